@@ -1,0 +1,64 @@
+using System.Numerics.Tensors;
+
+namespace SmartFunctions.Core.Fitting;
+
+/// <summary>The estimators of Jin and Cai (2007), from the empirical characteristic function of binned values on a unit scale.</summary>
+internal static class JinCai
+{
+    /// <summary>
+    /// With C(t) = mean cos(tx) and S(t) = mean sin(tx), at the first t where √(C² + S²) ≤ p^−0.1:
+    /// σ² = −(CC′ + SS′)/(t(C² + S²)) and μ₀ = (CS′ − C′S)/(C² + S²).
+    /// </summary>
+    public static NullDistribution Null(double[] values, double[] counts)
+    {
+        var units = counts.Sum();
+        var (cosines, sines, moments) = (new double[values.Length], new double[values.Length], new double[values.Length]);
+        TensorPrimitives.Multiply<double>(values, counts, moments);
+        for (var step = 1; step <= 1000; step++)
+        {
+            var t = step * 0.005;
+            TensorPrimitives.Multiply<double>(values, t, cosines);
+            TensorPrimitives.Sin<double>(cosines, sines);
+            TensorPrimitives.Cos<double>(cosines, cosines);
+            var (c, s) = (TensorPrimitives.Dot<double>(cosines, counts) / units, TensorPrimitives.Dot<double>(sines, counts) / units);
+            var squared = (c * c) + (s * s);
+            if (squared <= Math.Pow(units, -0.2))
+            {
+                var (dc, ds) = (-TensorPrimitives.Dot<double>(sines, moments) / units, TensorPrimitives.Dot<double>(cosines, moments) / units);
+                var variance = -((c * dc) + (s * ds)) / (t * squared);
+                if (variance > 0)
+                {
+                    return new NullDistribution(((c * ds) - (dc * s)) / squared, Math.Sqrt(variance));
+                }
+
+                break;
+            }
+        }
+
+        throw new InputException("the Jin–Cai estimate of the null does not exist for these values: they are too few or too discrete. Give the null's mean and sd, or use method adaptive.");
+    }
+
+    /// <summary>The largest, over t from 0 to √(ln p), of 1 − Σ w·exp(t²ξ²/2)·mean cos(tξz) / Σ w, with ξ = 0, 0.01, … 1 and w = 1 − ξ.</summary>
+    public static double SignalShare(double[] z, double[] counts)
+    {
+        var units = counts.Sum();
+        var cosines = new double[z.Length];
+        var largest = 0.0;
+        for (var step = 1; step * 0.1 <= Math.Sqrt(Math.Log(units)); step++)
+        {
+            double sum = 0, weights = 0;
+            for (var i = 0; i < 100; i++)
+            {
+                var (frequency, weight) = (step * 0.1 * i / 100, 1 - (i / 100.0));
+                TensorPrimitives.Multiply<double>(z, frequency, cosines);
+                TensorPrimitives.Cos<double>(cosines, cosines);
+                sum += weight * Math.Exp(frequency * frequency / 2) * TensorPrimitives.Dot<double>(cosines, counts) / units;
+                weights += weight;
+            }
+
+            largest = Math.Max(largest, 1 - (sum / weights));
+        }
+
+        return largest;
+    }
+}

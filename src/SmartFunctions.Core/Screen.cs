@@ -1,0 +1,116 @@
+using System.Globalization;
+using System.Text;
+using SmartFunctions.Core.Stages;
+using SmartFunctions.Core.Units;
+
+namespace SmartFunctions.Core;
+
+/// <summary>
+/// A multistage screen in memory. <see cref="Ask"/> which units to measure, <c>Tell</c> their values, and repeat until <see cref="IsComplete"/>.
+/// It makes the same decisions as a stored experiment with the same ids and values. An instance is not thread-safe.
+/// </summary>
+/// <typeparam name="TUnit">The type of the units' ids. Their invariant text seeds the calibration sample, so it should tell them apart.</typeparam>
+public sealed class Screen<TUnit>
+    where TUnit : notnull
+{
+    private readonly TUnit[] units;
+    private readonly Dictionary<TUnit, int> positions = [];
+    private readonly MemoryScreen screen;
+    private bool? hasErrors;
+
+    /// <summary>Starts a screen.</summary>
+    /// <param name="units">The ids of all units.</param>
+    /// <param name="settings">The error limits and the method; the defaults when absent.</param>
+    /// <exception cref="InputException">A setting is out of range, there are no units, or an id occurs twice.</exception>
+    public Screen(IEnumerable<TUnit> units, ScreenSettings? settings = null)
+    {
+        ArgumentNullException.ThrowIfNull(units);
+        (settings ??= new ScreenSettings()).Validate();
+        this.units = [.. units];
+        var keys = new long[this.units.Length];
+        var taken = new HashSet<long>();
+        foreach (var (position, unit) in this.units.Index())
+        {
+            if (!positions.TryAdd(unit, position))
+            {
+                throw new InputException($"unit {unit} is listed twice.");
+            }
+
+            var key = UnitKey.Of(Encoding.UTF8.GetBytes(Convert.ToString(unit, CultureInfo.InvariantCulture) ?? ""), out _);
+            keys[position] = taken.Add(key) ? key : key + position;
+        }
+
+        screen = keys.Length > 0 ? new MemoryScreen(settings, keys) : throw new InputException("a screen needs at least one unit.");
+    }
+
+    /// <summary>The number of stages closed so far.</summary>
+    public int Stages => screen.State.Stage;
+
+    /// <summary>Whether nothing is left to measure.</summary>
+    public bool IsComplete => screen.State.IsComplete();
+
+    /// <summary>How many units stand where.</summary>
+    public UnitCounts Counts => screen.State.Counts;
+
+    /// <summary>The number of values used so far.</summary>
+    public long Measurements => screen.State.Measurements;
+
+    /// <summary>The expected error rates of the decisions so far.</summary>
+    public ErrorRates Expected => screen.State.Expected;
+
+    /// <summary>Reasons to doubt the results, each with its remedy.</summary>
+    public IReadOnlyList<Warning> Warnings => screen.State.Warnings.AsReadOnly();
+
+    /// <summary>Lists the active set.</summary>
+    /// <returns>The units to measure in the current stage, in their original order.</returns>
+    public IReadOnlyList<TUnit> Ask() => Array.ConvertAll(screen.Active(), position => units[position]);
+
+    /// <summary>Closes the current stage. A unit may occur several times; one with no value, or NaN, stays active.</summary>
+    /// <param name="measurements">The stage's values. Those of units that are not active decide nothing.</param>
+    /// <exception cref="InputException">A unit is unknown, a value is infinite, or the null cannot be estimated.</exception>
+    /// <exception cref="InvalidOperationException">The screen is complete.</exception>
+    public void Tell(IEnumerable<(TUnit Unit, double Value)> measurements) =>
+        Close([.. measurements.Select(row => (row.Unit, row.Value, 1.0))], withErrors: false);
+
+    /// <summary>Closes the current stage with values of differing precision. Use standard errors in every stage or in none.</summary>
+    /// <param name="measurements">The stage's values, each with its standard error.</param>
+    /// <exception cref="InputException">A unit is unknown, a value is infinite, a standard error is not positive and finite, or the null cannot be estimated.</exception>
+    /// <exception cref="InvalidOperationException">The screen is complete.</exception>
+    public void Tell(IEnumerable<(TUnit Unit, double Value, double StandardError)> measurements) => Close([.. measurements], withErrors: true);
+
+    /// <summary>Describes every unit under the latest model.</summary>
+    /// <returns>One result per unit, in their original order; none before the first stage closes.</returns>
+    public IReadOnlyList<UnitResult<TUnit>> Results() =>
+    [
+        .. screen.Results(_ => true).OrderBy(row => row.Unit).Select(row =>
+            new UnitResult<TUnit>(units[row.Unit], row.Decision, row.Stage, row.Measurements, row.NullProbability, row.Effect, row.EffectLow, row.EffectHigh)),
+    ];
+
+    private void Close((TUnit Unit, double Value, double Error)[] rows, bool withErrors)
+    {
+        if (IsComplete)
+        {
+            throw new InvalidOperationException("The screen is complete, and takes no more measurements.");
+        }
+
+        if (hasErrors == !withErrors)
+        {
+            throw new InputException("standard errors must be given in every stage or in none.");
+        }
+
+        foreach (var (unit, value, error) in rows)
+        {
+            var fault = !positions.ContainsKey(unit) ? "it is not in this screen"
+                : double.IsInfinity(value) ? "its value is infinite"
+                : !double.IsNaN(value) && !(error > 0 && double.IsFinite(error)) ? "its standard error must be positive and finite"
+                : null;
+            if (fault is not null)
+            {
+                throw new InputException($"unit {unit}: {fault}.");
+            }
+        }
+
+        screen.Tell(Array.ConvertAll(rows, row => positions[row.Unit]), Array.ConvertAll(rows, row => row.Value), withErrors ? Array.ConvertAll(rows, row => row.Error) : []);
+        hasErrors = withErrors;
+    }
+}

@@ -1,0 +1,132 @@
+namespace SmartFunctions.Core;
+
+/// <summary>How the model is obtained and the cuts are chosen.</summary>
+public enum Method
+{
+    /// <summary>Refits one mixture after every stage and keeps a ledger of both error budgets.</summary>
+    Adaptive,
+
+    /// <summary>Algorithm 2 of Wang, Gang and Sun: one fit, at stage 1. It misses many weak, sparse signals.</summary>
+    Paper,
+
+    /// <summary>Algorithm 1 of Wang, Gang and Sun, with the <see cref="ScreenSettings.Prior"/> you give.</summary>
+    Oracle,
+}
+
+/// <summary>What <see cref="Method.Adaptive"/> assumes about measurement error.</summary>
+public enum Noise
+{
+    /// <summary>Learns heavy tails, outliers and per-unit bias from repeats. No signal is declared before stage 2.</summary>
+    Learned,
+
+    /// <summary>Independent Gaussian errors. Cheaper, and wrong without warning at stage 1 when errors are not Gaussian.</summary>
+    Gaussian,
+}
+
+/// <summary>The side of the null on which an effect counts as a signal.</summary>
+public enum Direction
+{
+    /// <summary>Either side.</summary>
+    Both,
+
+    /// <summary>Above the null mean.</summary>
+    Up,
+
+    /// <summary>Below the null mean.</summary>
+    Down,
+}
+
+/// <summary>The distribution of one measurement of a unit with no effect.</summary>
+/// <param name="Mean">Its mean.</param>
+/// <param name="Sd">Its standard deviation. When measurements carry standard errors, the factor on those: 1 takes them as they are.</param>
+public sealed record NullDistribution(double Mean, double Sd);
+
+/// <summary>The true distribution of effects, for <see cref="Method.Oracle"/>.</summary>
+/// <param name="Pi">The share of units that are signals.</param>
+/// <param name="Atoms">The signals' effects, in the measurements' units, counted from the null mean.</param>
+/// <param name="Weights">The relative weight of each atom. Equal weights when absent.</param>
+public sealed record Prior(double Pi, IReadOnlyList<double> Atoms, IReadOnlyList<double>? Weights = null);
+
+/// <summary>The error limits, the method and the spending limits of a screen.</summary>
+public sealed record ScreenSettings
+{
+    internal const int MostStages = 10_000;
+
+    /// <summary>The highest expected share of false discoveries among declared signals.</summary>
+    public double Alpha { get; init; } = 0.05;
+
+    /// <summary>The highest expected share of true signals that are missed.</summary>
+    public double Gamma { get; init; } = 0.05;
+
+    /// <summary>How the model is obtained.</summary>
+    public Method Method { get; init; }
+
+    /// <summary>What the adaptive method assumes about measurement error.</summary>
+    public Noise Noise { get; init; }
+
+    /// <summary>The side on which an effect counts as a signal.</summary>
+    public Direction Direction { get; init; }
+
+    /// <summary>The smallest effect that counts as a signal, in null standard deviations of one measurement.</summary>
+    public double MinEffect { get; init; } = 1.5;
+
+    /// <summary>The null distribution when it is known. Otherwise it is estimated, which needs most units to be null.</summary>
+    public NullDistribution? Null { get; init; }
+
+    /// <summary>The distribution of effects. Required by <see cref="Method.Oracle"/>, and refused by the other methods.</summary>
+    public Prior? Prior { get; init; }
+
+    /// <summary>The last stage. Units still open after it end <see cref="Decision.Undecided"/>.</summary>
+    public int MaxStages { get; init; } = 30;
+
+    /// <summary>The most measurements in all.</summary>
+    public long? Budget { get; init; }
+
+    /// <summary>The most units to ask for in one stage after the first.</summary>
+    public long? StageCapacity { get; init; }
+
+    /// <summary>Whether a unit that left the active set may return to it. Only learned noise recalls units.</summary>
+    public bool Recall { get; init; } = true;
+
+    internal bool LearnsNoise => Method == Method.Adaptive && Noise == Noise.Learned;
+
+    internal bool Recalls => LearnsNoise && Recall;
+
+    internal bool Allows(double effect) => Direction == Direction.Both || (Direction == Direction.Up) == (effect > 0);
+
+    internal void Validate()
+    {
+        Require(Alpha is > 0 and <= 0.5, $"alpha must be above 0 and at most 0.5, not {Alpha}.");
+        Require(Gamma is > 0 and <= 0.5, $"gamma must be above 0 and at most 0.5, not {Gamma}.");
+        Require(MinEffect is >= 0.01 and <= 100, $"minEffect must be from 0.01 to 100 null standard deviations, not {MinEffect}.");
+        Require(MaxStages is >= 1 and <= MostStages, $"maxStages must be from 1 to {MostStages}, not {MaxStages}.");
+        Require(Budget is null or > 0, $"budget must be positive, not {Budget}.");
+        Require(StageCapacity is null or > 0, $"stageCapacity must be positive, not {StageCapacity}.");
+        Require(Enum.IsDefined(Method) && Enum.IsDefined(Noise) && Enum.IsDefined(Direction), $"method, noise or direction has an unknown value.");
+        if (Null is { } known)
+        {
+            Require(double.IsFinite(known.Mean), $"null.mean must be a finite number, not {known.Mean}.");
+            Require(double.IsFinite(known.Sd) && known.Sd > 0, $"null.sd must be positive and finite, not {known.Sd}.");
+        }
+
+        Require(Method != Method.Oracle || Prior is not null, $"method oracle needs a prior: pi, atoms and their weights.");
+        Require(Method == Method.Oracle || Prior is null, $"a prior is used only by method oracle. Set the method, or remove the prior.");
+        if (Prior is { } prior)
+        {
+            Require(prior.Pi is > 0 and < 1, $"prior.pi must be between 0 and 1, not {prior.Pi}.");
+            Require(prior.Atoms is { Count: >= 1 and <= 1000 }, $"prior.atoms must list from 1 to 1000 effects.");
+            Require(prior.Atoms.All(atom => double.IsFinite(atom) && atom != 0), $"prior.atoms must be finite and not zero.");
+            Require(prior.Atoms.All(Allows), $"prior.atoms has an effect on the side that direction excludes.");
+            Require(prior.Weights is null || prior.Weights.Count == prior.Atoms.Count, $"prior.weights must have one entry for each of the {prior.Atoms.Count} atoms.");
+            Require(prior.Weights is null || (prior.Weights.All(w => double.IsFinite(w) && w >= 0) && prior.Weights.Sum() > 0), $"prior.weights must not be negative, or all zero.");
+        }
+    }
+
+    private static void Require(bool holds, FormattableString message)
+    {
+        if (!holds)
+        {
+            throw new InputException(FormattableString.Invariant(message));
+        }
+    }
+}

@@ -1,0 +1,75 @@
+namespace SmartFunctions.Core;
+
+/// <summary>Where a unit stands.</summary>
+public enum Decision : byte
+{
+    /// <summary>To be measured in the current stage.</summary>
+    Active,
+
+    /// <summary>Not decided and not asked for now. It may be recalled.</summary>
+    Parked,
+
+    /// <summary>Declared to have an effect.</summary>
+    Signal,
+
+    /// <summary>Declared to have no effect.</summary>
+    Null,
+
+    /// <summary>Still open when a limit stopped its measurement.</summary>
+    Undecided,
+}
+
+/// <summary>How many units stand where.</summary>
+/// <param name="Units">All units.</param>
+/// <param name="Active">Units to measure next.</param>
+/// <param name="Parked">Units that may be recalled.</param>
+/// <param name="Signal">Declared signals.</param>
+/// <param name="Null">Declared nulls.</param>
+/// <param name="Undecided">Units that a limit left open.</param>
+public sealed record UnitCounts(long Units, long Active, long Parked, long Signal, long Null, long Undecided)
+{
+    internal static UnitCounts None { get; } = new(0, 0, 0, 0, 0, 0);
+
+    internal static UnitCounts Of(ReadOnlySpan<Decision> decisions)
+    {
+        var bytes = System.Runtime.InteropServices.MemoryMarshal.AsBytes(decisions);
+        return new(
+            bytes.Length,
+            bytes.Count((byte)Decision.Active),
+            bytes.Count((byte)Decision.Parked),
+            bytes.Count((byte)Decision.Signal),
+            bytes.Count((byte)Decision.Null),
+            bytes.Count((byte)Decision.Undecided));
+    }
+
+    internal UnitCounts Plus(UnitCounts other) =>
+        new(Units + other.Units, Active + other.Active, Parked + other.Parked, Signal + other.Signal, Null + other.Null, Undecided + other.Undecided);
+
+    internal UnitCounts WithoutOpen() => this with { Units = Units - Active - Parked, Active = 0, Parked = 0 };
+}
+
+/// <summary>The error rates of the decisions so far, expected under the latest model.</summary>
+/// <param name="Fpr">The share of declared signals that are null.</param>
+/// <param name="Mdr">The share of true signals that were declared null or left undecided.</param>
+public sealed record ErrorRates(double Fpr, double Mdr);
+
+/// <summary>Something that may make the results less reliable.</summary>
+/// <param name="Code">A stable name, such as <c>drift</c>.</param>
+/// <param name="Message">What was seen, and what to do about it.</param>
+public sealed record Warning(string Code, string Message)
+{
+    internal static Warning Of(string code, FormattableString message) => new(code, FormattableString.Invariant(message));
+}
+
+/// <summary>What is known about one unit, under the latest model.</summary>
+/// <typeparam name="TUnit">The type of the units' ids.</typeparam>
+/// <param name="Unit">Its id.</param>
+/// <param name="Decision">Where it stands.</param>
+/// <param name="Stage">The stage that decided it; for an open unit, the last closed stage.</param>
+/// <param name="Measurements">How many values it has.</param>
+/// <param name="NullProbability">The posterior probability that it has no effect.</param>
+/// <param name="Effect">The posterior mean of its distance from the null mean, in the measurements' units. NaN without a measurement.</param>
+/// <param name="EffectLow">The lower end of a 95% interval for the effect.</param>
+/// <param name="EffectHigh">The upper end of that interval.</param>
+public readonly record struct UnitResult<TUnit>(
+    TUnit Unit, Decision Decision, int Stage, int Measurements, double NullProbability, double Effect, double EffectLow, double EffectHigh);

@@ -1,0 +1,54 @@
+namespace SmartFunctions.Core.Summaries;
+
+/// <summary>An item that belongs to a unit, and sorts by that unit's hash first.</summary>
+internal interface IHashed<T> : IComparable<T>
+{
+    ulong Hash { get; }
+}
+
+/// <summary>The items with the smallest hashes: a random sample that comes out the same however its input is ordered or split.</summary>
+internal sealed class HashSample<T>(int size)
+    where T : struct, IHashed<T>
+{
+    private readonly List<T> items = [];
+    private ulong limit = ulong.MaxValue;
+
+    /// <summary>False when an item with this hash would be dropped, so that callers need not build it.</summary>
+    public bool Admits(ulong hash) => hash <= limit;
+
+    public void Add(T item)
+    {
+        if (Admits(item.Hash))
+        {
+            items.Add(item);
+            if (items.Count >= 2 * size)
+            {
+                Trim();
+            }
+        }
+    }
+
+    public void AddRange(IEnumerable<T> others)
+    {
+        foreach (var item in others)
+        {
+            Add(item);
+        }
+    }
+
+    public T[] ToArray()
+    {
+        Trim();
+        return [.. items];
+    }
+
+    private void Trim()
+    {
+        items.Sort();
+        if (items.Count >= size)
+        {
+            items.RemoveRange(size, items.Count - size);
+            limit = items[^1].Hash;
+        }
+    }
+}

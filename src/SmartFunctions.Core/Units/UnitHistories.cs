@@ -1,0 +1,146 @@
+namespace SmartFunctions.Core.Units;
+
+/// <summary>Every measurement of a set of units, oldest first, in columns. Unit i owns the rows from Starts[i] up to Starts[i + 1].</summary>
+/// <param name="Keys">Each unit's <see cref="UnitKey"/>.</param>
+/// <param name="Decisions">Where each unit stands.</param>
+/// <param name="Starts">Each unit's first row, and one past the last row.</param>
+/// <param name="Values">The measurements, in the input's units.</param>
+/// <param name="Errors">Their standard errors, or empty when the input has none.</param>
+internal sealed record UnitHistories(long[] Keys, Decision[] Decisions, int[] Starts, double[] Values, double[] Errors)
+{
+    public int Count => Keys.Length;
+
+    public static UnitHistories Unmeasured(long[] keys) => new(keys, new Decision[keys.Length], new int[keys.Length + 1], [], []);
+
+    public int MeasurementsOf(int unit) => Starts[unit + 1] - Starts[unit];
+
+    public ReadOnlySpan<double> ValuesOf(int unit) => Values.AsSpan(Starts[unit], MeasurementsOf(unit));
+
+    public ReadOnlySpan<double> ErrorsOf(int unit) => Errors.Length == 0 ? default : Errors.AsSpan(Starts[unit], MeasurementsOf(unit));
+
+    /// <summary>Adds one stage's rows. Rows with a negative unit or a NaN value are left out.</summary>
+    public MeasuredUnits Append(ReadOnlySpan<int> unitOfRow, ReadOnlySpan<double> values, ReadOnlySpan<double> errors)
+    {
+        var fresh = new int[Count];
+        for (var row = 0; row < unitOfRow.Length; row++)
+        {
+            if (unitOfRow[row] >= 0 && !double.IsNaN(values[row]))
+            {
+                fresh[unitOfRow[row]]++;
+            }
+        }
+
+        var starts = new int[Count + 1];
+        for (var unit = 0; unit < Count; unit++)
+        {
+            starts[unit + 1] = starts[unit] + MeasurementsOf(unit) + fresh[unit];
+        }
+
+        var total = starts[Count];
+        var result = new UnitHistories(Keys, Decisions, starts, new double[total], Errors.Length + errors.Length > 0 ? new double[total] : []);
+        for (var unit = 0; Values.Length > 0 && unit < Count; unit++)
+        {
+            CopyRows(unit, result, starts[unit]);
+        }
+
+        var next = starts[1..];
+        for (var row = 0; row < unitOfRow.Length; row++)
+        {
+            if (unitOfRow[row] >= 0 && !double.IsNaN(values[row]))
+            {
+                var at = --next[unitOfRow[row]];
+                result.Values[at] = values[row];
+                if (!errors.IsEmpty)
+                {
+                    result.Errors[at] = errors[row];
+                }
+            }
+        }
+
+        for (var unit = 0; unit < Count; unit++)
+        {
+            if (fresh[unit] > 1)
+            {
+                result.SortReplicates(next[unit], fresh[unit]);
+            }
+        }
+
+        return new MeasuredUnits(result, fresh);
+    }
+
+    /// <summary>The positions of the units that stand at either of two decisions.</summary>
+    public int[] Where(Decision first, Decision second)
+    {
+        var bytes = System.Runtime.InteropServices.MemoryMarshal.AsBytes(Decisions.AsSpan());
+        var found = new int[bytes.Count((byte)first) + (first == second ? 0 : bytes.Count((byte)second))];
+        for (int unit = 0, at = 0; at < found.Length; unit++)
+        {
+            found[at] = unit;
+            at += Decisions[unit] == first | Decisions[unit] == second ? 1 : 0;
+        }
+
+        return found;
+    }
+
+    public UnitHistories Select(ReadOnlySpan<int> units)
+    {
+        var starts = new int[units.Length + 1];
+        for (var i = 0; i < units.Length; i++)
+        {
+            starts[i + 1] = starts[i] + MeasurementsOf(units[i]);
+        }
+
+        var total = starts[^1];
+        var result = new UnitHistories(new long[units.Length], new Decision[units.Length], starts, new double[total], Errors.Length > 0 ? new double[total] : []);
+        for (var i = 0; i < units.Length; i++)
+        {
+            result.Keys[i] = Keys[units[i]];
+            result.Decisions[i] = Decisions[units[i]];
+            CopyRows(units[i], result, starts[i]);
+        }
+
+        return result;
+    }
+
+    private void CopyRows(int unit, UnitHistories target, int at)
+    {
+        for (var row = Starts[unit]; row < Starts[unit + 1]; row++, at++)
+        {
+            target.Values[at] = Values[row];
+            if (Errors.Length > 0)
+            {
+                target.Errors[at] = Errors[row];
+            }
+        }
+    }
+
+    // Floating-point sums depend on their order, and decisions must not depend on the order of rows.
+    private void SortReplicates(int start, int count)
+    {
+        if (Errors.Length == 0)
+        {
+            Array.Sort(Values, start, count);
+            return;
+        }
+
+        Array.Sort(Values, Errors, start, count);
+        for (int first = start, end; first < start + count; first = end)
+        {
+            for (end = first + 1; end < start + count && Values[end] == Values[first];)
+            {
+                end++;
+            }
+
+            Array.Sort(Errors, first, end - first);
+        }
+    }
+}
+
+/// <summary>The open units of a stage, once its rows have been added.</summary>
+/// <param name="Histories">All their measurements.</param>
+/// <param name="Fresh">How many of each unit's measurements came in this stage.</param>
+internal sealed record MeasuredUnits(UnitHistories Histories, int[] Fresh)
+{
+    /// <summary>Whether the unit was asked for and got no value, and so must not be decided in this stage.</summary>
+    public bool IsHeld(int unit) => Fresh[unit] == 0 && Histories.Decisions[unit] == Decision.Active;
+}
