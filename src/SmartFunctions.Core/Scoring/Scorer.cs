@@ -53,7 +53,7 @@ internal sealed class Scorer
             return Tabulated(scale.Standardise(values[0]), 1);
         }
 
-        if (!model.SeparateValues && !values.IsEmpty)
+        if (values.Length == 1 || (!model.SeparateValues && !values.IsEmpty))
         {
             var pooled = scale.Pool(values, errors, out _);
             return Bins.WholePrecision(pooled.Precision) is > 0 and var count ? Tabulated(pooled.Value, count) : Exact(pooled);

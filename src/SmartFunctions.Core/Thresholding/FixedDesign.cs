@@ -1,0 +1,56 @@
+using MathNet.Numerics.Distributions;
+using SmartFunctions.Core.Mixtures;
+
+namespace SmartFunctions.Core.Thresholding;
+
+/// <summary>
+/// The fair comparison for a multistage screen: measure every unit n times, and cut the means at the best threshold for the known model.
+/// The means are taken to be Gaussian.
+/// </summary>
+internal static class FixedDesign
+{
+    public const int MostRepeats = 200;
+
+    /// <summary>The least n that reaches both rates, or null when <see cref="MostRepeats"/> does not.</summary>
+    public static int? Repeats(Model model, double alpha, double gamma)
+    {
+        var (failing, reaching) = (0, MostRepeats + 1);
+        while (reaching - failing > 1)
+        {
+            var middle = (failing + reaching) / 2;
+            (failing, reaching) = Reaches(model, middle, alpha, gamma) ? (failing, middle) : (middle, reaching);
+        }
+
+        return reaching <= MostRepeats ? reaching : null;
+    }
+
+    private static bool Reaches(Model model, int repeats, double alpha, double gamma)
+    {
+        const int Points = 1200;
+        var (core, reach) = (model.Noise.CoreSd() / model.Noise.Sd, 12 * model.Noise.Sd);
+        var (nulls, signals) = (new double[Points], new double[Points]);
+        foreach (var atom in model.Atoms)
+        {
+            var sd = core * Math.Sqrt(model.Noise.ErrorVariance(atom.Effect) / repeats);
+            var below = 0.0;
+            for (var i = 0; i < Points; i++)
+            {
+                var upTo = i == Points - 1 ? 1 : Normal.CDF(atom.Effect, sd, reach * ((2.0 * (i + 1) / Points) - 1));
+                (atom.IsSignal ? signals : nulls)[i] += atom.Weight * (upTo - below);
+                below = upTo;
+            }
+        }
+
+        double found = 0, wrong = 0;
+        foreach (var i in Enumerable.Range(0, Points).Where(i => signals[i] > 0).OrderBy(i => nulls[i] / signals[i]))
+        {
+            (found, wrong) = (found + signals[i], wrong + nulls[i]);
+            if (found >= (1 - gamma) * model.SignalShare())
+            {
+                break;
+            }
+        }
+
+        return wrong <= alpha * (found + wrong);
+    }
+}

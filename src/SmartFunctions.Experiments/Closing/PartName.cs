@@ -1,0 +1,25 @@
+namespace SmartFunctions.Experiments.Closing;
+
+/// <summary>What the name of a file in a stage's folder means.</summary>
+internal static class PartName
+{
+    /// <summary>The batch is whole. Spark and Hadoop write it last.</summary>
+    public const string Success = "_SUCCESS";
+
+    /// <summary>A stored close request, which every closing rule obeys.</summary>
+    public const string Close = "_CLOSE";
+
+    /// <summary>More parts are coming, so only a marker may close the stage.</summary>
+    public const string Hold = "_HOLD";
+
+    /// <summary>False for markers, checksums, hidden and temporary files, and anything under a folder of such a name.</summary>
+    public static bool IsData(string relativePath) =>
+        relativePath.Split('/').All(part => part is not ("" or ['_' or '.', ..] or ['~', '$', ..])) && Path.GetExtension(relativePath) is not (".crc" or ".tmp");
+
+    /// <summary>Whether the file shows that a writer is still at work.</summary>
+    public static bool IsHold(string relativePath) =>
+        relativePath == Hold || relativePath.StartsWith("_temporary/", StringComparison.Ordinal) || relativePath.StartsWith("_started_", StringComparison.Ordinal);
+
+    /// <summary>Whether the name says that the file is one of several.</summary>
+    public static bool IsNumbered(string path) => Path.GetFileName(path).StartsWith("part-", StringComparison.OrdinalIgnoreCase);
+}

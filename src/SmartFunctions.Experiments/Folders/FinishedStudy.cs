@@ -1,0 +1,76 @@
+using SmartFunctions.Formats;
+using SmartFunctions.Formats.Export;
+using SmartFunctions.Formats.Inputs;
+using SmartFunctions.Formats.Tables;
+
+namespace SmartFunctions.Experiments.Folders;
+
+/// <summary>A finished study, with a row per unit and a column per repeat, which reveals a unit's next value only when it is asked for.</summary>
+internal sealed class FinishedStudy
+{
+    private readonly Ids ids;
+    private readonly bool textIds;
+    private readonly double[][] repeats;
+    private readonly int[] revealed;
+    private readonly Dictionary<long, int> rows = [];
+
+    /// <summary>Reads the study. Unless <paramref name="columns"/> names them, the repeats are all columns but the id.</summary>
+    public FinishedStudy(InputFile file, string unitColumn, string[] columns)
+    {
+        using var table = Table.Open(file, [unitColumn, .. columns]);
+        var unit = table.Require(unitColumn, "unit");
+        int[] numbers = columns.Length > 0
+            ? Array.ConvertAll(columns, name => table.Find(name) is >= 0 and var column ? column : throw file.Refuse($"there is no column '{name}'."))
+            : [.. Enumerable.Range(0, table.Columns.Count).Where(column => column != unit && table.Columns[column].Length > 0)];
+        var batches = numbers.Length > 0 ? table.Read([unit], numbers).ToList() : throw file.Refuse($"there is no column of values beside '{unitColumn}'.");
+        foreach (var batch in batches)
+        {
+            Input.CheckIds(file, batch, batch.Ids[0]);
+            for (var row = 0; row < batch.Count; row++)
+            {
+                var fault = !rows.TryAdd(batch.Ids[0].Keys[row], rows.Count) ? "occurs twice. A finished study has one row per unit, and one column per repeat"
+                    : batch.Numbers.Any(column => double.IsInfinity(column[row])) ? "has an infinite value"
+                    : null;
+                if (fault is not null)
+                {
+                    throw file.Refuse($"{batch.Place(row)}: unit {Table.Quote(batch.Ids[0][row])} {fault}.");
+                }
+            }
+        }
+
+        ids = rows.Count > 0 ? Ids.Concat(batches.ConvertAll(batch => batch.Ids[0])) : throw file.Refuse($"the file is empty apart from its header.");
+        (textIds, revealed) = (table.DeclaresText(unit) || ids.Text.Length > 0, new int[ids.Count]);
+        repeats = [.. numbers.Select((_, at) => Arrays.Concat(batches, batch => batch.Numbers[at]))];
+        Columns = Array.ConvertAll(numbers, column => table.Columns[column]);
+    }
+
+    /// <summary>The names of the repeats, in order.</summary>
+    public string[] Columns { get; }
+
+    /// <summary>The number of values in the study.</summary>
+    public long Values => repeats.Sum(column => (long)column.Count(double.IsFinite));
+
+    /// <summary>A Parquet file with the next value of each of these units, or of all. A unit that has run out gets an empty value.</summary>
+    /// <remarks>The stage's number goes into the file, so that equal values in two stages are not taken for one delivery.</remarks>
+    public Task<ReadOnlyMemory<byte>> RevealAsync(Ids? asked, ColumnNames names, int stage)
+    {
+        asked ??= ids;
+        return ParquetExport.Writer.ToBytesAsync(
+            Column.Of(names.Unit, asked, textIds),
+            new Column(names.Value, Array.ConvertAll(asked.Keys, key => Next(rows[key]))),
+            new Column("revealed_in", Array.ConvertAll(asked.Keys, _ => stage)));
+    }
+
+    private double Next(int row)
+    {
+        while (revealed[row] < repeats.Length)
+        {
+            if (repeats[revealed[row]++][row] is var value && !double.IsNaN(value))
+            {
+                return value;
+            }
+        }
+
+        return double.NaN;
+    }
+}

@@ -1,0 +1,99 @@
+using SmartFunctions.Core;
+using SmartFunctions.Experiments.Closing;
+using SmartFunctions.Experiments.Pipeline;
+using SmartFunctions.Experiments.Settings;
+using SmartFunctions.Experiments.Storage;
+using SmartFunctions.Formats;
+
+namespace SmartFunctions.Experiments.Folders;
+
+/// <summary>An experiment in a local folder, whose stages run in this process.</summary>
+internal sealed class FolderExperiment(string folder)
+{
+    private readonly FolderStore store = new(folder);
+
+    private string Id => Path.GetFileName(Path.TrimEndingDirectorySeparator(Path.GetFullPath(folder)));
+
+    /// <summary>The files behind some paths: each file itself, and the data files under each folder.</summary>
+    public static StoredFile[] Expand(IEnumerable<string> paths) =>
+    [
+        .. paths.SelectMany(path =>
+            File.Exists(path) ? [path]
+            : !Directory.Exists(path) ? throw InputException.InFile(path, "there is no such file or folder.")
+            : Directory.EnumerateFiles(path, "*", SearchOption.AllDirectories).Where(file => PartName.IsData(Path.GetRelativePath(path, file).Replace('\\', '/')))
+                .Order(StringComparer.Ordinal).ToArray() is { Length: > 0 } files ? files
+            : throw InputException.InFile(path, "the folder holds no data files."))
+            .Select(path => FolderStore.Describe(File.ResolveLinkTarget(path, returnFinalTarget: true) as FileInfo ?? new FileInfo(path), path)),
+    ];
+
+    public async Task<Creation> CreateAsync(ExperimentSettings settings)
+    {
+        if (File.Exists(folder))
+        {
+            throw new InputException($"{folder} is a file. An experiment needs a folder.");
+        }
+
+        // Stages delete their scratch folder and their leftovers, which must never be someone's own files.
+        if (!File.Exists(Path.Join(folder, Layout.Settings)) && Array.Find([Layout.Work, "stages", Layout.Manifest, Layout.Report], name => Path.Exists(Path.Join(folder, name))) is { } taken)
+        {
+            throw new InputException($"{folder} already holds '{taken}', which an experiment would overwrite. Choose another folder.");
+        }
+
+        Directory.CreateDirectory(folder);
+        using (store.Lock())
+        {
+            return await Experiment.CreateAsync(store, Id, settings);
+        }
+    }
+
+    public async Task<Experiment> OpenAsync() =>
+        await Experiment.TryOpenAsync(store, Id) ?? throw new InputException($"{folder} is not an experiment: it has no {Layout.Manifest}. Create one with 'smart init'.");
+
+    /// <summary>Closes the current stage on these files. If all were delivered before, it does nothing and says why.</summary>
+    public async Task<(bool Closed, Warning[] Duplicates)> StageAsync(StoredFile[] files, InputOpener? open = null, Action<Attempt, Step>? stepDone = null)
+    {
+        await OpenAsync();
+        using var held = store.Lock();
+        var experiment = await OpenAsync();
+        await DiscardLeftoversAsync();
+        open ??= file => new InputFile(file.Path, file.Size, () => File.OpenRead(file.Path));
+        try
+        {
+            var planner = new Planner(experiment, open);
+            var (attempt, duplicates) = await planner.PlanAsync(files, planner.Examine(files));
+            if (attempt is null)
+            {
+                return (false, duplicates);
+            }
+
+            var run = await StageRun.OpenAsync(experiment, attempt, open)
+                ?? throw new InputException($"{folder} is {SettingValues.NameOf(experiment.Manifest.State)}, and takes no more measurements.");
+            return await run.RunAllAsync(step => stepDone?.Invoke(attempt, step))
+                ? (true, duplicates)
+                : throw new IOException($"{folder} changed while its stage was closing, so the stage was not committed. Run the command again.");
+        }
+        finally
+        {
+            await DiscardLeftoversAsync();
+        }
+    }
+
+    public async Task CancelAsync()
+    {
+        await OpenAsync();
+        using (store.Lock())
+        {
+            if (await OpenAsync() is { IsCollecting: true } experiment)
+            {
+                await experiment.CancelAsync();
+            }
+        }
+    }
+
+    /// <summary>Under the lock, scratch files and the files of an uncommitted stage can only be those of a run that has ended.</summary>
+    private async Task DiscardLeftoversAsync()
+    {
+        await store.DeleteFolderAsync(Layout.Work);
+        await store.DeleteFolderAsync(Layout.Stage((await OpenAsync()).Manifest.ClosedStages + 2));
+    }
+}

@@ -1,0 +1,49 @@
+using SmartFunctions.Core;
+using SmartFunctions.Core.Stages;
+using SmartFunctions.Experiments.State;
+using SmartFunctions.Experiments.Storage;
+
+namespace SmartFunctions.Experiments.Pipeline;
+
+/// <summary>The state with this stage's model, and what became of the rows.</summary>
+internal sealed record Fitted(ScreenState State, RowCounts Rows, FirstStage? FirstStage = null)
+{
+    public const string File = "fitted";
+
+    public static async Task<Fitted> ReadAsync(StageRun run) => (await run.Scratch.ReadAsync(File)).Json<Fitted>();
+}
+
+/// <summary>Adds up the shards' summaries, and fits the model once.</summary>
+internal static class FitStep
+{
+    public static async Task<bool> RunAsync(StageRun run)
+    {
+        var (summary, coverage) = await SummariseStep.ReadSummaryAsync(run, 0);
+        for (var shard = 1; shard < run.Attempt.Shards; shard++)
+        {
+            var part = await SummariseStep.ReadSummaryAsync(run, shard);
+            (summary, coverage) = (summary.Plus(part.Summary), coverage.Plus(part.Coverage));
+        }
+
+        var active = run.Experiment.Manifest.Counts.Active;
+        if (run.Plan.NeedsEveryUnit && coverage.Covered < active)
+        {
+            return false;
+        }
+
+        var gathered = await Gathered.ReadAsync(run);
+        if (coverage.Rows == 0 && !gathered.Routed.RecognisedUnits)
+        {
+            throw new InputException(FormattableString.Invariant(
+                $"{run.FileNames()}: none of the {gathered.Rows():N0} row(s) is for one of the {active:N0} active unit(s). Check that the ids are written as they were in stage 1."));
+        }
+
+        var settled = await run.SettledAsync();
+        var state = run.Blame(() => StageRule.Fit(run.Settings, run.Before.Screen with { Scale = gathered.Scale }, summary, settled));
+        state = state.Warn([.. gathered.Routed.Warnings.Select(warning => warning with { Message = $"Stage {state.Stage}: {warning.Message}" })]);
+        var rows = new RowCounts(gathered.Rows(), summary.Measurements, gathered.Rows() - coverage.Rows, coverage.Missing);
+        await run.Scratch.WriteAsync(Fitted.File, new Packer().AddJson(new Fitted(state, rows, state.Stage == 1 ? FirstStage.Of(summary.Open) : null)));
+        run.Scratch.Forget(gathered.Routed.Runs.Select(part => part.Name));
+        return true;
+    }
+}

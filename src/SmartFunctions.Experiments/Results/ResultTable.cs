@@ -1,0 +1,64 @@
+using SmartFunctions.Core;
+using SmartFunctions.Core.Scoring;
+using SmartFunctions.Experiments.Settings;
+using SmartFunctions.Experiments.State;
+using SmartFunctions.Experiments.Storage;
+using SmartFunctions.Formats;
+using SmartFunctions.Formats.Export;
+using SmartFunctions.Formats.Inputs;
+
+namespace SmartFunctions.Experiments.Results;
+
+/// <summary>One row per unit, under the latest model, in order of id within each shard. Memory holds one shard at a time.</summary>
+internal static class ResultTable
+{
+    private static readonly string[] DecisionNames = [.. Enum.GetValues<Decision>().Select(SettingValues.NameOf)];
+
+    public static async IAsyncEnumerable<Column[]> ReadAsync(Experiment experiment)
+    {
+        var (progress, input) = (await experiment.ProgressAsync(), await experiment.InputAsync());
+        yield return Columns(Ids.Of([]), [], progress.TextIds);
+        for (var shard = 0; shard < progress.Shards; shard++)
+        {
+            var (ids, results) = (new List<Ids>(), new List<UnitResult<int>[]>());
+            foreach (var (stage, path) in progress.UnitFiles(shard, Enum.GetValues<UnitGroup>()))
+            {
+                var units = await ShardUnits.ReadAsync(experiment.Store, path);
+                ids.Add(units.Ids);
+                results.Add(Describe(units, stage, progress, input));
+            }
+
+            var all = Ids.Concat(ids);
+            var order = all.Order();
+            yield return Columns(all.Select(order), Arrays.Select(Arrays.Concat(results, part => part), order), progress.TextIds);
+        }
+    }
+
+    private static UnitResult<int>[] Describe(ShardUnits units, int stage, Progress progress, Input input)
+    {
+        var (histories, results) = (units.Histories, new UnitResult<int>[units.Ids.Count]);
+        Parallel.For(
+            0,
+            results.Length,
+            () => new EffectEstimator(progress.Screen.Model!, progress.Screen.Scale!),
+            (unit, _, estimator) =>
+            {
+                results[unit] = estimator.Describe(unit, histories.Decisions[unit], stage, histories.ValuesOf(unit), histories.ErrorsOf(unit), input.EffectScale(units.Ids, unit));
+                return estimator;
+            },
+            _ => { });
+        return results;
+    }
+
+    private static Column[] Columns(Ids ids, UnitResult<int>[] results, bool textIds) =>
+    [
+        Column.Of("unit", ids, textIds),
+        new("decision", Array.ConvertAll(results, result => DecisionNames[(int)result.Decision])),
+        new("stage", Array.ConvertAll(results, result => result.Stage)),
+        new("measurements", Array.ConvertAll(results, result => result.Measurements)),
+        new("null_probability", Array.ConvertAll(results, result => result.NullProbability)),
+        new("effect", Array.ConvertAll(results, result => result.Effect)),
+        new("effect_low", Array.ConvertAll(results, result => result.EffectLow)),
+        new("effect_high", Array.ConvertAll(results, result => result.EffectHigh)),
+    ];
+}

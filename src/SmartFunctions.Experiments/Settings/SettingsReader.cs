@@ -1,0 +1,107 @@
+using SmartFunctions.Core;
+using SmartFunctions.Experiments.Storage;
+using SmartFunctions.Formats.Inputs;
+
+namespace SmartFunctions.Experiments.Settings;
+
+/// <summary>Checks what a user gave, and fills in the defaults.</summary>
+internal static class SettingsReader
+{
+    // A/B differences have a known null, are means of many subjects, and grow slowly from day to day.
+    private static readonly ScreenSettings AbDefaults = new() { MinEffect = 0.5, Noise = Noise.Gaussian, Null = new(0, 1) };
+
+    public static ExperimentSettings Read(string json) => Read(SettingValues.FromJson(json));
+
+    public static ExperimentSettings Read(SettingValues given)
+    {
+        Format.Check((int)(given.Integer("formatVersion", most: int.MaxValue) ?? Format.Version), "the settings");
+        var input = ReadInput(given);
+        var schedule = given.Text("close.schedule") is { } cron ? new Schedule(cron, given.Text("close.timeZone") ?? "UTC") : null;
+        if (schedule is null ? given.Has("close.timeZone") : given.Text("close") is not null)
+        {
+            throw new InputException("close must be batch, manual, or a schedule with an optional timeZone.");
+        }
+
+        schedule?.NextAfter(DateTimeOffset.UtcNow);
+        var defaults = new ExperimentSettings();
+        return new ExperimentSettings
+        {
+            Screen = ReadScreen(given, input.Input == InputKind.AbCumulative ? AbDefaults : defaults.Screen),
+            Input = input,
+            Close = schedule is null ? given.Choice("close", CloseRule.Batch, CloseRule.Manual) ?? defaults.Close : CloseRule.Scheduled,
+            Schedule = schedule,
+            QuietSeconds = (int?)given.Integer("quietSeconds", 0, 86_400) ?? defaults.QuietSeconds,
+            Shards = (int?)given.Integer("shards", 1, ExperimentSettings.MostShards),
+            Webhook = given.Text("webhook") is not { } address ? null
+                : Uri.TryCreate(address, UriKind.Absolute, out var url) && url is { Scheme: "http" or "https", UserInfo: "" } ? url
+                : throw new InputException("webhook must be an http or https URL without a user name."),
+        };
+    }
+
+    private static ScreenSettings ReadScreen(SettingValues given, ScreenSettings defaults)
+    {
+        var settings = new ScreenSettings
+        {
+            Alpha = given.Number("alpha") ?? defaults.Alpha,
+            Gamma = given.Number("gamma") ?? defaults.Gamma,
+            Method = given.Choice<Method>("method") ?? defaults.Method,
+            Noise = given.Choice<Noise>("noise") ?? defaults.Noise,
+            Direction = given.Choice<Direction>("direction") ?? defaults.Direction,
+            MinEffect = given.Number("minEffect") ?? defaults.MinEffect,
+            MaxStages = (int?)given.Integer("maxStages", 1, ScreenSettings.MostStages) ?? defaults.MaxStages,
+            Budget = given.Integer("budget"),
+            StageCapacity = given.Integer("stageCapacity"),
+            Recall = given.Boolean("recall") ?? defaults.Recall,
+            Null = (given.Number("null.mean"), given.Number("null.sd")) switch
+            {
+                (null, null) => given.Has("null") ? null : defaults.Null,
+                ({ } mean, { } sd) => new NullDistribution(mean, sd),
+                _ => throw new InputException("a known null needs both null.mean and null.sd."),
+            },
+            Prior = (given.Number("prior.pi"), given.Numbers("prior.atoms"), given.Numbers("prior.weights")) switch
+            {
+                (null, null, null) => null,
+                ({ } pi, { } atoms, var weights) => new Prior(pi, atoms, weights),
+                _ => throw new InputException("a prior needs both prior.pi and prior.atoms."),
+            },
+        };
+        settings.Validate();
+        return settings;
+    }
+
+    private static InputSettings ReadInput(SettingValues given)
+    {
+        var defaults = new InputSettings();
+        string Column(string key, string fallback) => given.Text("columns." + key) is not { } name ? fallback
+            : string.IsNullOrWhiteSpace(name) ? throw new InputException($"columns.{key} must not be empty.")
+            : name;
+        var names = defaults.Columns;
+        names = new ColumnNames
+        {
+            Unit = Column("unit", names.Unit),
+            Value = Column("value", names.Value),
+            Se = Column("se", names.Se),
+            Plate = Column("plate", names.Plate),
+            Well = Column("well", names.Well),
+            Role = Column("role", names.Role),
+            CountControl = Column("countControl", names.CountControl),
+            CountTreatment = Column("countTreatment", names.CountTreatment),
+            MeanControl = Column("meanControl", names.MeanControl),
+            MeanTreatment = Column("meanTreatment", names.MeanTreatment),
+            VarianceControl = Column("varianceControl", names.VarianceControl),
+            VarianceTreatment = Column("varianceTreatment", names.VarianceTreatment),
+        };
+        var settings = new InputSettings
+        {
+            Input = given.Choice<InputKind>("input") ?? defaults.Input,
+            Columns = names,
+            Log = given.Boolean("log") ?? defaults.Log,
+            BScore = given.Boolean("bScore") ?? defaults.BScore,
+            TileSize = (int?)given.Integer("tileSize", 1, 1 << 16) ?? defaults.TileSize,
+            TreatmentShare = given.Number("treatmentShare") ?? defaults.TreatmentShare,
+        };
+        return settings.TreatmentShare is <= 0 or >= 1 ? throw new InputException("treatmentShare must be between 0 and 1.")
+            : (settings.Log || settings.BScore) && settings.Input != InputKind.Plates ? throw new InputException("log and bScore apply only to input plates.")
+            : settings;
+    }
+}

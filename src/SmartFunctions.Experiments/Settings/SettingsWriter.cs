@@ -1,0 +1,28 @@
+using System.Text.Json;
+using System.Text.Json.Nodes;
+using SmartFunctions.Experiments.Storage;
+
+namespace SmartFunctions.Experiments.Settings;
+
+/// <summary>Writes every setting, defaults included, so that a stored experiment keeps its meaning if a default ever changes.</summary>
+internal static class SettingsWriter
+{
+    public static string Write(ExperimentSettings settings)
+    {
+        var json = new JsonObject { ["formatVersion"] = Format.Version };
+        foreach (var part in (object[])[settings.Screen, settings.Input])
+        {
+            foreach (var (key, value) in JsonSerializer.SerializeToNode(part, Json.Options)!.AsObject())
+            {
+                json[key] = value?.DeepClone();
+            }
+        }
+
+        json["null"] = json["null"]?.DeepClone();
+        json["close"] = settings.Schedule is { } schedule
+            ? new JsonObject { ["schedule"] = schedule.Cron, ["timeZone"] = schedule.TimeZone }
+            : SettingValues.NameOf(settings.Close);
+        (json["quietSeconds"], json["webhook"], json["shards"]) = (settings.QuietSeconds, settings.Webhook?.OriginalString, settings.Shards);
+        return json.ToJsonString(Json.Indented) + "\n";
+    }
+}

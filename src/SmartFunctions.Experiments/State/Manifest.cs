@@ -1,0 +1,103 @@
+using SmartFunctions.Core;
+using SmartFunctions.Core.Stages;
+using SmartFunctions.Experiments.Storage;
+
+namespace SmartFunctions.Experiments.State;
+
+internal enum ExperimentState
+{
+    Collecting,
+    Complete,
+    Cancelled,
+}
+
+/// <summary>The answer to "is there any signal at all?".</summary>
+internal enum Verdict
+{
+    /// <summary>None is declared yet, and some units are not decided.</summary>
+    Open,
+
+    Found,
+
+    /// <summary>Every unit is declared null.</summary>
+    None,
+}
+
+/// <summary>The fitted model in the input's units. The last four are present when learned noise has found them.</summary>
+internal sealed record ModelSummary(double Pi, double NullMean, double NullSd, double? TailFreedom = null, double? OutlierShare = null, double? BiasSd = null, double? Growth = null)
+{
+    public static ModelSummary Of(ScreenState state)
+    {
+        var (model, scale) = (state.Model!, state.Scale!);
+        var (noise, unit) = (model.Noise, scale.Spread / scale.TypicalError);
+        return new(
+            model.SignalShare(), scale.Centre + (noise.Mean * scale.Spread), model.NullSd() * unit,
+            noise.Tail > 0.001 ? 1 / noise.Tail : null, noise.Outliers > 1e-5 ? noise.Outliers : null,
+            noise.Bias > 0 ? Math.Sqrt(noise.Bias) * unit : null, noise.Growth > 0 ? Math.Sqrt(noise.Growth) : null);
+    }
+}
+
+/// <summary>What became of a stage's rows.</summary>
+/// <param name="Rows">All rows.</param>
+/// <param name="Used">Values of active units.</param>
+/// <param name="Unasked">Rows of units that were not asked for.</param>
+/// <param name="Missing">Active units that got no value.</param>
+internal sealed record RowCounts(long Rows, long Used, long Unasked, long Missing);
+
+/// <summary>What collectors read. Replacing it commits a stage. docs/files.md describes each field.</summary>
+internal sealed record Manifest
+{
+    public int FormatVersion { get; init; } = Format.Version;
+
+    public required string Experiment { get; init; }
+
+    public ExperimentState State { get; init; }
+
+    /// <summary>The stage being collected, or the last one of a complete experiment.</summary>
+    public int Stage { get; init; } = 1;
+
+    public int ClosedStages { get; init; }
+
+    public DateTimeOffset OpenedAt { get; init; }
+
+    public UnitCounts Counts { get; init; } = UnitCounts.None;
+
+    public long Measurements { get; init; }
+
+    public string[] ActiveSet { get; init; } = [];
+
+    /// <summary>The active set as a pick list, or as a mask and a tile list.</summary>
+    public string[] Exports { get; init; } = [];
+
+    public string UploadTo => $"inbox/{Experiment}/stage-{Stage}/";
+
+    public ErrorRates Expected { get; init; } = new(0, 0);
+
+    public Verdict Verdict { get; init; }
+
+    [System.Text.Json.Serialization.JsonIgnore(Condition = System.Text.Json.Serialization.JsonIgnoreCondition.Never)]
+    public ModelSummary? Model { get; init; }
+
+    public RowCounts? LastStage { get; init; }
+
+    public Warning[] Warnings { get; init; } = [];
+
+    /// <summary>What the experiment waits for. It is kept apart from the stored manifest, and joined to it when that is shown.</summary>
+    public InboxStatus? Status { get; init; }
+
+    /// <summary>A number that rises by one with each new manifest.</summary>
+    public int Version() => ClosedStages + (State == ExperimentState.Cancelled ? 2 : 1);
+}
+
+/// <summary>The state of an experiment's inbox.</summary>
+/// <param name="WaitingFor">What must happen next, in words.</param>
+/// <param name="Refused">Why the current stage's files cannot be used.</param>
+/// <param name="Ignored">Files that are kept but not used, such as those for a closed stage.</param>
+internal sealed record InboxStatus(string WaitingFor, FileNote[] Refused, FileNote[] Ignored)
+{
+    /// <summary>Why the webhook has not received an event.</summary>
+    public string? Webhook { get; init; }
+}
+
+/// <summary>A file, and what is wrong with it.</summary>
+internal sealed record FileNote(string File, string Reason);

@@ -1,0 +1,83 @@
+using System.Globalization;
+
+namespace SmartFunctions.Experiments.Storage;
+
+/// <summary>A store in a local folder. A write goes to a temporary name and is renamed. Preconditions rely on the writer holding <see cref="Lock"/>.</summary>
+internal sealed class FolderStore(string root) : IStore
+{
+    public static StoredFile Describe(FileInfo file, string path) =>
+        new(path, file.Length, string.Create(CultureInfo.InvariantCulture, $"{file.LastWriteTimeUtc.Ticks:x}-{file.Length:x}"), file.LastWriteTimeUtc);
+
+    /// <summary>Keeps other processes from writing until disposed. The system releases it if this one dies.</summary>
+    public IDisposable Lock()
+    {
+        var path = Full(".lock");
+        try
+        {
+            return new FileStream(path, FileMode.OpenOrCreate, FileAccess.ReadWrite, FileShare.None, 1, FileOptions.DeleteOnClose);
+        }
+        catch (IOException error) when (File.Exists(path))
+        {
+            throw new IOException($"{root} is in use by another smart command. Wait for it to finish.", error);
+        }
+    }
+
+    public Task<IReadOnlyList<StoredFile>> ListAsync(string folder) => Task.FromResult<IReadOnlyList<StoredFile>>(
+        Directory.Exists(Full(folder))
+            ? [.. new DirectoryInfo(Full(folder)).EnumerateFiles("*", SearchOption.AllDirectories).Select(file => Describe(file, Path.GetRelativePath(root, file.FullName).Replace('\\', '/')))]
+            : []);
+
+    public async Task<(ReadOnlyMemory<byte> Bytes, string ETag)?> TryReadAsync(string path) =>
+        new FileInfo(Full(path)) is { Exists: true } file ? (await ReadRangeAsync(path, 0, -1), Describe(file, path).ETag) : null;
+
+    public Task<ReadOnlyMemory<byte>> ReadRangeAsync(string path, long offset, int length)
+    {
+        using var file = new FileStream(Full(path), FileMode.Open, FileAccess.Read, FileShare.ReadWrite | FileShare.Delete, 0);
+        var bytes = GC.AllocateUninitializedArray<byte>(length < 0 ? (int)file.Length : length);
+        file.Position = offset;
+        file.ReadExactly(bytes);
+        return Task.FromResult<ReadOnlyMemory<byte>>(bytes);
+    }
+
+    public Task<bool> WriteAsync(string path, ReadOnlyMemory<byte> bytes, Precondition precondition = default)
+    {
+        var target = new FileInfo(Full(path));
+        if (precondition.Absent ? target.Exists : precondition.ETag is { } etag && (!target.Exists || Describe(target, path).ETag != etag))
+        {
+            return Task.FromResult(false);
+        }
+
+        target.Directory!.Create();
+        var temporary = $"{target.FullName}.tmp";
+        try
+        {
+            using (var file = new FileStream(temporary, FileMode.Create, FileAccess.Write, FileShare.None, 0))
+            {
+                file.Write(bytes.Span);
+
+                // Scratch files are discarded after a crash, so only the others need to survive a power cut.
+                file.Flush(flushToDisk: !path.StartsWith(Layout.Work, StringComparison.Ordinal));
+            }
+
+            File.Move(temporary, target.FullName, overwrite: true);
+        }
+        finally
+        {
+            File.Delete(temporary);
+        }
+
+        return Task.FromResult(true);
+    }
+
+    public Task DeleteFolderAsync(string folder)
+    {
+        if (Directory.Exists(Full(folder)))
+        {
+            Directory.Delete(Full(folder), recursive: true);
+        }
+
+        return Task.CompletedTask;
+    }
+
+    private string Full(string path) => Path.Join(root, path);
+}

@@ -1,0 +1,42 @@
+namespace SmartFunctions.Experiments.Storage;
+
+/// <summary>A file in a store. Its ETag changes whenever its content does.</summary>
+internal sealed record StoredFile(string Path, long Size, string ETag, DateTimeOffset Modified);
+
+/// <summary>What must hold for a write to happen.</summary>
+/// <param name="Absent">The file does not exist.</param>
+/// <param name="ETag">The file has this ETag.</param>
+internal readonly record struct Precondition(bool Absent = false, string? ETag = null)
+{
+    public static Precondition Create => new(Absent: true);
+}
+
+/// <summary>Files under one folder or blob prefix. Paths use '/', and a write is seen whole or not at all.</summary>
+internal interface IStore
+{
+    /// <summary>The files under a folder, at any depth. The folder is empty or ends in '/'.</summary>
+    Task<IReadOnlyList<StoredFile>> ListAsync(string folder);
+
+    /// <summary>The file's content and ETag, or null when it does not exist.</summary>
+    Task<(ReadOnlyMemory<byte> Bytes, string ETag)?> TryReadAsync(string path);
+
+    /// <exception cref="FileNotFoundException">The file does not exist.</exception>
+    Task<ReadOnlyMemory<byte>> ReadRangeAsync(string path, long offset, int length);
+
+    /// <summary>Returns false, and changes nothing, when the precondition fails.</summary>
+    Task<bool> WriteAsync(string path, ReadOnlyMemory<byte> bytes, Precondition precondition = default);
+
+    /// <summary>Deletes everything under a folder, which need not exist.</summary>
+    Task DeleteFolderAsync(string folder);
+}
+
+internal static class StoreExtensions
+{
+    public static async Task<ReadOnlyMemory<byte>> ReadAsync(this IStore store, string path) =>
+        (await store.TryReadAsync(path))?.Bytes ?? throw new FileNotFoundException($"{path} is missing from the experiment.", path);
+
+    public static async Task<T?> TryReadJsonAsync<T>(this IStore store, string path)
+        where T : class => await store.TryReadAsync(path) is { } file ? Json.Read<T>(file.Bytes, path) : null;
+
+    public static async Task<T> ReadJsonAsync<T>(this IStore store, string path) => Json.Read<T>(await store.ReadAsync(path), path);
+}

@@ -1,0 +1,34 @@
+namespace SmartFunctions.Formats;
+
+/// <summary>Operations on columns. An empty array stands for a column that is absent.</summary>
+internal static class Arrays
+{
+    public static T[] Select<T>(T[] column, ReadOnlySpan<int> rows)
+    {
+        var selected = GC.AllocateUninitializedArray<T>(column.Length > 0 ? rows.Length : 0);
+        for (var i = 0; i < selected.Length; i++)
+        {
+            selected[i] = column[rows[i]];
+        }
+
+        return selected;
+    }
+
+    public static T[] Concat<TPart, T>(IReadOnlyList<TPart> parts, Func<TPart, T[]> column)
+    {
+        if (parts.Count == 1)
+        {
+            return column(parts[0]);
+        }
+
+        var all = GC.AllocateUninitializedArray<T>(parts.Sum(part => column(part).Length));
+        var at = 0;
+        foreach (var part in parts.Select(column))
+        {
+            part.CopyTo(all, at);
+            at += part.Length;
+        }
+
+        return all;
+    }
+}

@@ -1,0 +1,69 @@
+using System.Text;
+using SmartFunctions.Core.Units;
+
+namespace SmartFunctions.Formats;
+
+/// <summary>Collects <see cref="Ids"/> one by one.</summary>
+internal sealed class IdsBuilder
+{
+    private readonly List<long> keys = [];
+    private readonly List<int> ends = [];
+    private readonly List<byte> text = [];
+    private byte[] buffer = new byte[256];
+
+    public int Count => keys.Count;
+
+    public void Add(long id)
+    {
+        keys.Add(id);
+        if (text.Count > 0)
+        {
+            ends.Add(text.Count);
+        }
+    }
+
+    public void Add(ReadOnlySpan<long> ids)
+    {
+        keys.AddRange(ids);
+        if (text.Count > 0)
+        {
+            ends.AddRange(Enumerable.Repeat(text.Count, ids.Length));
+        }
+    }
+
+    public void Add(ReadOnlySpan<byte> utf8)
+    {
+        var key = UnitKey.Of(utf8, out var isInteger);
+        if (!isInteger && !utf8.IsEmpty)
+        {
+            if (text.Count == 0)
+            {
+                ends.AddRange(Enumerable.Repeat(0, keys.Count));
+            }
+
+            text.AddRange(utf8);
+        }
+
+        Add(key);
+    }
+
+    public void Add(ReadOnlySpan<char> id)
+    {
+        if (buffer.Length < 3 * id.Length)
+        {
+            buffer = new byte[3 * id.Length];
+        }
+
+        Add(buffer.AsSpan(0, Encoding.UTF8.GetBytes(id, buffer)));
+    }
+
+    /// <summary>Returns the ids so far, and starts again.</summary>
+    public Ids Build()
+    {
+        var ids = new Ids([.. keys], [.. ends], [.. text]);
+        keys.Clear();
+        ends.Clear();
+        text.Clear();
+        return ids;
+    }
+}

@@ -1,0 +1,79 @@
+using System.IO.Compression;
+using System.Runtime.ExceptionServices;
+using SmartFunctions.Core;
+
+namespace SmartFunctions.Formats;
+
+/// <summary>A user's file, wherever it is stored. It tells a damaged file, which is refused, from failing storage, which is retried.</summary>
+internal sealed class InputFile(string name, long size, Func<Stream> open)
+{
+    private ExceptionDispatchInfo? storageFailure;
+
+    public string Name => name;
+
+    public long Size => size;
+
+    /// <summary>What a reader had to assume or skip.</summary>
+    public List<Warning> Warnings { get; } = [];
+
+    public static InputFile Local(string path) => new(path, new FileInfo(path).Length, () => File.OpenRead(path));
+
+    public InputException Refuse(FormattableString cause, Exception? inner = null) => InputException.InFile(name, FormattableString.Invariant(cause), inner);
+
+    /// <summary>Opens the bytes as they are stored. The stream can seek.</summary>
+    public Stream Open() =>
+        size == 0 ? throw Refuse($"the file is empty.")
+        : size > Limits.FileBytes ? throw Refuse($"the file has {size:N0} bytes, over the limit of {Limits.FileBytes >> 30} GiB. Split it into parts.")
+        : new WatchedStream(open(), failure => storageFailure = ExceptionDispatchInfo.Capture(failure), _ => { });
+
+    /// <summary>Opens the content, through gzip if it is compressed, and returns its first bytes too.</summary>
+    public Stream OpenContent(int peek, out byte[] head, out bool compressed)
+    {
+        var stream = Open();
+        try
+        {
+            compressed = Peek(stream, 2) is [0x1F, 0x8B];
+            stream.Position = 0;
+            using (var gzip = compressed ? new GZipStream(stream, CompressionMode.Decompress, leaveOpen: true) : null)
+            {
+                head = Guard(() => Peek(gzip ?? stream, peek));
+            }
+
+            stream.Position = 0;
+            return compressed ? new WatchedStream(new GZipStream(stream, CompressionMode.Decompress), _ => { }, CheckExpansion) : stream;
+        }
+        catch
+        {
+            stream.Dispose();
+            throw;
+        }
+    }
+
+    public void CheckExpansion(long bytes)
+    {
+        if (bytes > Limits.ExpandedBytes(size))
+        {
+            throw Refuse($"its {size:N0} bytes expand past the limit of {Limits.ExpandedBytes(size):N0}. Send it uncompressed, or in parts.");
+        }
+    }
+
+    /// <summary>Runs a parser, and turns whatever it throws into a refusal, unless the storage under it failed.</summary>
+    public T Guard<T>(Func<T> parse)
+    {
+        try
+        {
+            return parse();
+        }
+        catch (Exception error) when (error is not (InputException or OperationCanceledException or DllNotFoundException or TypeInitializationException))
+        {
+            storageFailure?.Throw();
+            throw Refuse($"the file is truncated or damaged: {error.Message.ReplaceLineEndings(" ")}", error);
+        }
+    }
+
+    private static byte[] Peek(Stream stream, int count)
+    {
+        var bytes = new byte[count];
+        return bytes[..stream.ReadAtLeast(bytes, count, throwOnEndOfStream: false)];
+    }
+}

@@ -1,0 +1,79 @@
+using System.Text.Json;
+using SmartFunctions.Core;
+using SmartFunctions.Formats.Inputs.AbTests;
+using SmartFunctions.Formats.Inputs.Images;
+using SmartFunctions.Formats.Inputs.Plates;
+
+namespace SmartFunctions.Formats.Inputs;
+
+/// <summary>What a file's header or footer tells, without reading its rows.</summary>
+/// <param name="Groups">The rows of each piece that can be read on its own.</param>
+/// <param name="KnowsRows">Whether those counts are exact.</param>
+/// <param name="TextIds">Whether the file declares its ids to be text.</param>
+internal sealed record Outline(long[] Groups, bool KnowsRows, bool TextIds);
+
+/// <summary>Some row groups of a file.</summary>
+internal sealed record Slice(InputFile File, Range Groups);
+
+/// <summary>Turns one kind of input into measurements. It may carry a memory from stage to stage, such as the last running totals.</summary>
+internal abstract class Input
+{
+    /// <summary>Whether slices convert independently, and so in parallel. Otherwise one reader sees the whole stage.</summary>
+    public virtual bool Splits => false;
+
+    /// <summary>Whether the rows read so far name units of this experiment, as far as the memory can tell.</summary>
+    public bool RecognisedUnits { get; protected set; }
+
+    public List<Warning> Warnings { get; } = [];
+
+    /// <summary>Creates the reader, given what <see cref="Remember"/> returned after the previous stage.</summary>
+    public static Input For(InputSettings settings, ReadOnlyMemory<byte> memory = default) => settings.Input switch
+    {
+        InputKind.AbCumulative => new AbInput(settings, Recall<Dictionary<string, AbTotals>>(memory)),
+        InputKind.Plates => new PlateInput(settings, Recall<PlateMemory>(memory)),
+        InputKind.Fits => new ImageInput(settings, Recall<ImageMemory>(memory)),
+        _ => new ValuesInput(settings.Columns),
+    };
+
+    /// <summary>Checks that the file has the right form.</summary>
+    public abstract Outline Examine(InputFile file);
+
+    public abstract IEnumerable<Rows> Read(IReadOnlyList<Slice> slices);
+
+    public byte[] Remember() => Memory is { } memory ? JsonSerializer.SerializeToUtf8Bytes(memory) : [];
+
+    /// <summary>The factor from a unit's measurements to the units in which its owner thinks of an effect.</summary>
+    public virtual double EffectScale(Ids ids, int row) => 1;
+
+    /// <summary>The active set in the forms that this kind of collector uses, by file name.</summary>
+    public virtual Task<Dictionary<string, ReadOnlyMemory<byte>>> ExportAsync(Ids active) => Task.FromResult<Dictionary<string, ReadOnlyMemory<byte>>>([]);
+
+    protected virtual object? Memory => null;
+
+    /// <summary>Refuses the first row whose id is empty or too long.</summary>
+    public static void CheckIds(InputFile file, Tables.Batch batch, Ids ids)
+    {
+        if (Array.IndexOf(ids.Keys, Ids.Blank) is >= 0 and var blank)
+        {
+            throw file.Refuse($"{batch.Place(blank)}: the unit id is missing.");
+        }
+
+        for (var row = 0; row < ids.Ends.Length; row++)
+        {
+            if (ids.TextOf(row).Length > Limits.IdBytes)
+            {
+                throw file.Refuse($"{batch.Place(row)}: the id is longer than the limit of {Limits.IdBytes} bytes.");
+            }
+        }
+    }
+
+    protected static void CheckConvertedRows(InputFile file, long rows)
+    {
+        if (rows > Limits.ConvertedRows)
+        {
+            throw file.Refuse($"this kind of input takes at most {Limits.ConvertedRows:N0} rows in a stage. Convert them to values first, or split the experiment.");
+        }
+    }
+
+    private static T? Recall<T>(ReadOnlyMemory<byte> memory) => memory.IsEmpty ? default : JsonSerializer.Deserialize<T>(memory.Span);
+}

@@ -1,0 +1,54 @@
+namespace SmartFunctions.Formats.Inputs;
+
+/// <summary>What collectors send.</summary>
+internal enum InputKind
+{
+    Values,
+    AbCumulative,
+    Plates,
+    Fits,
+}
+
+/// <summary>The names of the input's columns. For A/B summaries, <see cref="Unit"/> may list several with commas between them.</summary>
+internal sealed record ColumnNames
+{
+    public string Unit { get; init; } = "unit";
+
+    public string Value { get; init; } = "value";
+
+    public string Se { get; init; } = "se";
+
+    public string Plate { get; init; } = "plate";
+
+    public string Well { get; init; } = "well";
+
+    public string Role { get; init; } = "role";
+
+    public string CountControl { get; init; } = "count_c";
+
+    public string CountTreatment { get; init; } = "count_t";
+
+    public string MeanControl { get; init; } = "mean_c";
+
+    public string MeanTreatment { get; init; } = "mean_t";
+
+    public string VarianceControl { get; init; } = "variance_c";
+
+    public string VarianceTreatment { get; init; } = "variance_t";
+}
+
+/// <summary>How files become measurements. docs/settings.md describes each setting.</summary>
+internal sealed record InputSettings
+{
+    public InputKind Input { get; init; }
+
+    public ColumnNames Columns { get; init; } = new();
+
+    public bool Log { get; init; }
+
+    public bool BScore { get; init; }
+
+    public double TreatmentShare { get; init; } = 0.5;
+
+    public int TileSize { get; init; } = 32;
+}

@@ -1,0 +1,18 @@
+namespace SmartFunctions.Formats;
+
+/// <summary>The sizes past which input is refused. docs/files.md lists them.</summary>
+internal static class Limits
+{
+    public const long FileBytes = 64L << 30;
+    public const long StageRows = 4_000_000_000;
+    public const int IdBytes = 1024;
+    public const int LineChars = 1 << 20;
+    public const long WorkbookBytes = 1L << 30;
+    public const int Pixels = 1 << 26;
+
+    /// <summary>The most rows in a stage of A/B summaries or plates, which are converted in memory.</summary>
+    public const int ConvertedRows = 2_000_000;
+
+    /// <summary>The most that a compressed file of this size may expand to.</summary>
+    public static long ExpandedBytes(long compressed) => Math.Clamp(200 * compressed, 256L << 20, 4 * FileBytes);
+}

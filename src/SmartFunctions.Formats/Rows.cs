@@ -1,0 +1,20 @@
+namespace SmartFunctions.Formats;
+
+/// <summary>Measurements in columns, which is what every kind of input becomes.</summary>
+/// <param name="Ids">Each row's unit.</param>
+/// <param name="Values">Its value, or NaN when that is missing.</param>
+/// <param name="Errors">Its standard error. Empty when the input has none.</param>
+internal sealed record Rows(Ids Ids, double[] Values, double[] Errors)
+{
+    public int Count => Values.Length;
+
+    public long Bytes => (24L * Count) + Ids.Text.Length;
+
+    public static Rows Of(IReadOnlyList<(string Id, double Value, double Error)> rows) =>
+        new(Ids.Of(rows.Select(row => row.Id)), [.. rows.Select(row => row.Value)], [.. rows.Select(row => row.Error)]);
+
+    public static Rows Concat(IReadOnlyList<Rows> parts) =>
+        new(Ids.Concat([.. parts.Select(part => part.Ids)]), Arrays.Concat(parts, part => part.Values), Arrays.Concat(parts, part => part.Errors));
+
+    public Rows Select(ReadOnlySpan<int> rows) => new(Ids.Select(rows), Arrays.Select(Values, rows), Arrays.Select(Errors, rows));
+}

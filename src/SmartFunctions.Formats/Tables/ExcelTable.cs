@@ -1,0 +1,106 @@
+using System.Globalization;
+using System.IO.Compression;
+using System.Text;
+using ExcelDataReader;
+
+namespace SmartFunctions.Formats.Tables;
+
+/// <summary>The one visible sheet of a workbook that has the expected columns.</summary>
+internal sealed class ExcelTable : CellTable
+{
+    private readonly IExcelDataReader reader;
+    private long rowNumber;
+
+    static ExcelTable() => Encoding.RegisterProvider(CodePagesEncodingProvider.Instance);
+
+    public ExcelTable(InputFile file, Stream stream, string[] expected, bool zipped)
+        : base(file)
+    {
+        if (zipped)
+        {
+            CheckArchive(stream);
+        }
+
+        reader = ExcelReaderFactory.CreateReader(stream);
+        var headers = new List<(string Sheet, long Row, int Score)>();
+        do
+        {
+            for (rowNumber = 0; reader.VisibleState is null or "visible" && rowNumber < HeaderRows && NextRow();)
+            {
+                headers.Add((reader.Name, rowNumber, HeaderScore(Cells(), expected)));
+            }
+        }
+        while (reader.NextResult());
+
+        var header = headers.Count > 0 ? headers.MaxBy(candidate => candidate.Score) : throw file.Refuse($"the workbook is empty.");
+        if (header.Score > 2 && headers.Find(other => other.Score == header.Score && other.Sheet != header.Sheet).Sheet is { } rival)
+        {
+            throw file.Refuse($"sheets {Quote(header.Sheet)} and {Quote(rival)} both hold measurements. Keep one sheet in each file.");
+        }
+
+        for (reader.Reset(); reader.Name != header.Sheet;)
+        {
+            reader.NextResult();
+        }
+
+        for (rowNumber = 0; rowNumber < header.Row;)
+        {
+            NextRow();
+        }
+
+        (Columns, Groups) = (Cells(), [reader.RowCount]);
+    }
+
+    public override IReadOnlyList<string> Columns { get; }
+
+    public override long[] Groups { get; }
+
+    protected override long RowNumber => rowNumber;
+
+    protected override int CellCount => reader.FieldCount;
+
+    public override void Dispose() => reader.Dispose();
+
+    protected override bool NextRow()
+    {
+        rowNumber++;
+        return reader.Read();
+    }
+
+    protected override ReadOnlySpan<char> Cell(int column) => reader.GetValue(column) switch
+    {
+        // A format of zeros is how a spreadsheet keeps the id 007.
+        double number when double.IsInteger(number) && reader.GetNumberFormatString(column) is ['0', '0', ..] zeros && !zeros.AsSpan().ContainsAnyExcept('0') =>
+            number.ToString(zeros, CultureInfo.InvariantCulture),
+        var value => Convert.ToString(value, CultureInfo.InvariantCulture),
+    };
+
+    protected override double? StoredNumber(int column) => reader.GetValue(column) as double?;
+
+    protected override string? FaultOfRow(int[] ids, int lastColumn) =>
+        Array.FindIndex(ids, column => reader.GetValue(column) is DateTime or double and >= 1e15) is >= 0 and var at
+            ? $"the spreadsheet has turned an id into the date or rounded number {Quote(Cell(ids[at]))}. Format the column as text, and enter the id again."
+            : null;
+
+    private string[] Cells() => [.. Enumerable.Range(0, CellCount).Select(column => Cell(column).Trim().ToString())];
+
+    private void CheckArchive(Stream stream)
+    {
+        using (var archive = new ZipArchive(stream, ZipArchiveMode.Read, leaveOpen: true))
+        {
+            if (!archive.Entries.Any(entry => entry.FullName.StartsWith("xl", StringComparison.OrdinalIgnoreCase)))
+            {
+                throw File.Refuse($"this is a zip archive, not an Excel workbook. Unpack it, or save the sheet as xlsx or CSV.");
+            }
+
+            var expanded = archive.Entries.Sum(entry => entry.Length);
+            File.CheckExpansion(expanded);
+            if (expanded > Limits.WorkbookBytes)
+            {
+                throw File.Refuse($"the workbook expands to {expanded:N0} bytes, over the limit of {Limits.WorkbookBytes >> 30} GiB. Save the sheet as CSV.");
+            }
+        }
+
+        stream.Position = 0;
+    }
+}

@@ -1,0 +1,96 @@
+using System.Collections.Frozen;
+using System.Globalization;
+using System.Text;
+using System.Text.RegularExpressions;
+
+namespace SmartFunctions.Formats.Tables;
+
+/// <summary>
+/// Reads numbers as people write them. The decimal mark is learned from the cells that can mean only one thing.
+/// A cell such as 1,234 waits for that until the end of its batch, and is refused if nothing settles it.
+/// </summary>
+/// <param name="pointIsLikely">Whether 1.234 may be taken for a decimal without evidence, as it may unless semicolons separate the fields.</param>
+/// <param name="refuse">Makes the error for a row of the batch, a column and a cause.</param>
+internal sealed partial class NumberParser(bool pointIsLikely, Func<int, int, string, Exception> refuse)
+{
+    private static readonly FrozenSet<string>.AlternateLookup<ReadOnlySpan<char>> Missing = FrozenSet.Create(
+        StringComparer.OrdinalIgnoreCase,
+        "", "NA", "N/A", "N.A.", "<NA>", "NaN", "-NaN", "null", "none", "nil", "missing", "ND", "n.d.", @"\N", ".", "-", "--", "–", "—", "?",
+        "#N/A", "#NA", "#NV", "#DIV/0!", "#VALUE!", "#NUM!", "#NULL!", "#REF!", "#NAME?").GetAlternateLookup<ReadOnlySpan<char>>();
+
+    private readonly List<(int Row, int Column, string Text)> undecided = [];
+    private char mark;
+
+    public double Parse(ReadOnlySpan<char> cell, int row, int column)
+    {
+        cell = cell.Trim();
+        if ((mark == '.' || !cell.Contains('.')) && double.TryParse(cell, NumberStyles.Float, CultureInfo.InvariantCulture, out var value))
+        {
+            return value;
+        }
+
+        if (Missing.Contains(cell))
+        {
+            return double.NaN;
+        }
+
+        var text = Tidy(cell);
+        if (mark == default && Ambiguous().IsMatch(text))
+        {
+            undecided.Add((row, column, text));
+            return double.NaN;
+        }
+
+        return Convert(text, row, column);
+    }
+
+    /// <summary>Fills in the cells that waited for the decimal mark.</summary>
+    public void Settle(double[][] columns)
+    {
+        foreach (var (row, column, text) in undecided)
+        {
+            mark = mark != default ? mark
+                : pointIsLikely && undecided.TrueForAll(cell => cell.Text.Contains('.', StringComparison.Ordinal)) ? '.'
+                : throw refuse(row, column, $"{Table.Quote(text)} is ambiguous: its mark may be a decimal mark or separate thousands. Save the file without thousands separators, or with another number of decimals.");
+            columns[column][row] = Convert(text, row, column);
+        }
+
+        undecided.Clear();
+    }
+
+    private static string Tidy(ReadOnlySpan<char> cell)
+    {
+        var text = SpaceInNumber().Replace(cell.ToString().Normalize(NormalizationForm.FormKC), "").Replace('−', '-');
+        return text is ['(', .. var owed, ')'] ? "-" + owed : text is [.. var amount, '-'] ? "-" + amount : text;
+    }
+
+    private double Convert(string text, int row, int column)
+    {
+        var (asPoint, asComma) = (WithPoint().IsMatch(text), WithComma().IsMatch(text));
+        if (!asPoint && !asComma)
+        {
+            return text.AsSpan().TrimStart("+-").Equals("inf", StringComparison.OrdinalIgnoreCase)
+                ? double.PositiveInfinity
+                : throw refuse(row, column, $"{Table.Quote(text)} is not a number. Leave the cell empty, or write NA, if the value is missing.");
+        }
+
+        var own = asPoint == asComma ? mark : asPoint ? '.' : ',';
+        mark = mark == default || mark == own
+            ? own
+            : throw refuse(row, column, $"{Table.Quote(text)} has the decimal mark '{own}', and earlier numbers have '{mark}'. Use one of them.");
+        var plain = text.Replace(own == ',' ? "." : ",", "", StringComparison.Ordinal).Replace(',', '.');
+        return double.Parse(plain, NumberStyles.Float, CultureInfo.InvariantCulture);
+    }
+
+    [GeneratedRegex(@"^[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}$")]
+    private static partial Regex Ambiguous();
+
+    [GeneratedRegex(@"^[+-]?(?=\.?[0-9])([0-9]*|[1-9][0-9]{0,2}(,[0-9]{3})+)(\.[0-9]*)?([eE][+-]?[0-9]+)?$")]
+    private static partial Regex WithPoint();
+
+    [GeneratedRegex(@"^[+-]?(?=,?[0-9])([0-9]*|[1-9][0-9]{0,2}(\.[0-9]{3})+)(,[0-9]*)?([eE][+-]?[0-9]+)?$")]
+    private static partial Regex WithComma();
+
+    [GeneratedRegex(@"(?<=[0-9])[ '’](?=[0-9]{3}(?![0-9]))")]
+    private static partial Regex SpaceInNumber();
+}

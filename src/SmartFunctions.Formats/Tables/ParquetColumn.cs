@@ -1,0 +1,204 @@
+using System.Buffers.Binary;
+using System.Globalization;
+using System.Numerics;
+using System.Text.Unicode;
+using ParquetSharp;
+
+namespace SmartFunctions.Formats.Tables;
+
+/// <summary>One column of one row group, read as ids or as numbers whatever type its writer chose.</summary>
+internal sealed class ParquetColumn : IDisposable
+{
+    private const int ChunkRows = 8192;
+
+    private readonly InputFile file;
+    private readonly ColumnReader reader;
+    private readonly string name;
+    private readonly short present;
+    private readonly LogicalTypeEnum kind;
+    private readonly bool unsigned;
+    private readonly int scale;
+    private readonly int width;
+    private readonly short[] levels = new short[ChunkRows];
+
+    public ParquetColumn(InputFile file, RowGroupReader group, int column)
+    {
+        (this.file, reader) = (file, group.Column(column));
+        var descriptor = reader.ColumnDescriptor;
+        using var type = descriptor.LogicalType;
+        (name, present, width, kind) = (Table.Quote(descriptor.Path.ToDotString()), descriptor.MaxDefinitionLevel, descriptor.TypeLength, type.Type);
+        (unsigned, scale) = (type is IntLogicalType { IsSigned: false }, (type as DecimalLogicalType)?.Scale ?? 0);
+        var unusable = descriptor.MaxRepetitionLevel > 0 ? "lists"
+            : kind is LogicalTypeEnum.Date or LogicalTypeEnum.Time or LogicalTypeEnum.Timestamp || descriptor.PhysicalType == PhysicalType.Int96 ? "dates or times"
+            : descriptor.PhysicalType == PhysicalType.Boolean ? "true and false"
+            : null;
+        if (unusable is not null)
+        {
+            reader.Dispose();
+            throw file.Refuse($"column {name} holds {unusable}, not numbers or text.");
+        }
+    }
+
+    public double[] ReadNumbers(int rows, long firstRow)
+    {
+        var numbers = GC.AllocateUninitializedArray<double>(rows);
+        var (at, divisor) = (0, Math.Pow(10, scale));
+        var parser = new NumberParser(true, (row, _, cause) => file.Refuse($"row {firstRow + row}, column {name}: {cause}"));
+        switch (reader)
+        {
+            case ColumnReader<double> doubles:
+                Read(doubles, rows, run => run.CopyTo(numbers.AsSpan((at += run.Length) - run.Length)), Missing);
+                break;
+            case ColumnReader<float> floats:
+                ReadEach(floats, rows, value => numbers[at++] = value, Missing);
+                break;
+            case ColumnReader<int> ints:
+                ReadEach(ints, rows, value => numbers[at++] = (unsigned ? (uint)value : (double)value) / divisor, Missing);
+                break;
+            case ColumnReader<long> longs:
+                ReadEach(longs, rows, value => numbers[at++] = (unsigned ? (ulong)value : (double)value) / divisor, Missing);
+                break;
+            default:
+                ReadBytes(rows, bytes => numbers[at++] = FromBytes(bytes), Missing);
+                parser.Settle([numbers]);
+                break;
+        }
+
+        return numbers;
+
+        void Missing() => numbers[at++] = double.NaN;
+
+        double FromBytes(ReadOnlySpan<byte> bytes) => kind switch
+        {
+            LogicalTypeEnum.Float16 => (double)BinaryPrimitives.ReadHalfLittleEndian(bytes),
+            LogicalTypeEnum.Decimal => (double)new BigInteger(bytes, isBigEndian: true) / divisor,
+            _ => parser.Parse(System.Text.Encoding.UTF8.GetString(bytes), at - 1, 0),
+        };
+    }
+
+    public Ids ReadIds(IdsBuilder ids, int rows, long firstRow)
+    {
+        switch (reader)
+        {
+            case ColumnReader<long> longs when !unsigned && scale == 0:
+                Read(longs, rows, ids.Add, Missing);
+                break;
+            case ColumnReader<long> longs:
+                ReadEach(longs, rows, value => AddWhole(unsigned ? (ulong)value : (BigInteger)value), Missing);
+                break;
+            case ColumnReader<int> ints:
+                ReadEach(ints, rows, value => AddWhole(unsigned ? (uint)value : (long)value), Missing);
+                break;
+            case ColumnReader<double> doubles:
+                ReadEach(doubles, rows, value => AddFloat(value, 1L << 53), Missing);
+                break;
+            case ColumnReader<float> floats:
+                ReadEach(floats, rows, value => AddFloat(value, 1 << 24), Missing);
+                break;
+            default:
+                ReadBytes(rows, AddBytes, Missing);
+                break;
+        }
+
+        return ids.Build();
+
+        void Missing() => ids.Add(Ids.Blank);
+
+        Exception Refuse(string cause) => file.Refuse($"row {firstRow + ids.Count}, column {name}: {cause}");
+
+        // pandas stores an integer column as floating point once it has had a gap.
+        void AddFloat(double value, long exactUpTo) => ids.Add(
+            double.IsNaN(value) ? Ids.Blank
+            : double.IsInteger(value) && Math.Abs(value) <= exactUpTo ? (long)value
+            : throw Refuse(FormattableString.Invariant($"the id {value} is not an exact whole number. Store ids as integers or text.")));
+
+        void AddWhole(BigInteger value)
+        {
+            var (whole, fraction) = scale == 0 ? (value, 0) : BigInteger.DivRem(value, BigInteger.Pow(10, scale));
+            if (!fraction.IsZero)
+            {
+                throw Refuse("the id is not a whole number. Store ids as integers or text.");
+            }
+            else if (whole.GetBitLength() < 64)
+            {
+                ids.Add((long)whole);
+            }
+            else
+            {
+                ids.Add(whole.ToString(CultureInfo.InvariantCulture));
+            }
+        }
+
+        void AddBytes(ReadOnlySpan<byte> bytes)
+        {
+            switch (kind)
+            {
+                case LogicalTypeEnum.Decimal:
+                    AddWhole(new BigInteger(bytes, isBigEndian: true));
+                    break;
+                case LogicalTypeEnum.Uuid:
+                    ids.Add(new Guid(bytes, bigEndian: true).ToString());
+                    break;
+                case LogicalTypeEnum.Float16:
+                    AddFloat((double)BinaryPrimitives.ReadHalfLittleEndian(bytes), 1 << 11);
+                    break;
+                default:
+                    ids.Add(bytes.Length > Limits.IdBytes ? throw Refuse($"the id is longer than the limit of {Limits.IdBytes} bytes.")
+                        : Utf8.IsValid(bytes) ? bytes
+                        : throw Refuse("the id is binary data, not UTF-8 text."));
+                    break;
+            }
+        }
+    }
+
+    public void Dispose() => reader.Dispose();
+
+    // The pointers are valid until the reader is called again, which Read does only after the run has been handled.
+    private unsafe void ReadBytes(int rows, Action<ReadOnlySpan<byte>> value, Action missing)
+    {
+        if (reader is ColumnReader<ByteArray> variable)
+        {
+            ReadEach(variable, rows, bytes => value(new((void*)bytes.Pointer, bytes.Length)), missing);
+        }
+        else
+        {
+            ReadEach((ColumnReader<FixedLenByteArray>)reader, rows, bytes => value(new((void*)bytes.Pointer, width)), missing);
+        }
+    }
+
+    private void ReadEach<T>(ColumnReader<T> column, int rows, Action<T> value, Action missing)
+        where T : unmanaged
+    {
+        Read(column, rows, Each, missing);
+
+        void Each(ReadOnlySpan<T> run)
+        {
+            foreach (var item in run)
+            {
+                value(item);
+            }
+        }
+    }
+
+    /// <summary>Hands over each run of values, and each null, in the order of rows.</summary>
+    private void Read<T>(ColumnReader<T> column, int rows, Action<ReadOnlySpan<T>> values, Action missing)
+        where T : unmanaged
+    {
+        var buffer = new T[Math.Min(rows, ChunkRows)];
+        while (rows > 0)
+        {
+            var read = (int)column.ReadBatch(Math.Min(rows, ChunkRows), levels, null, buffer, out var defined);
+            rows -= read > 0 ? read : throw new InvalidDataException($"column {name} ends before its row group does.");
+            for (int row = 0, next = 0; row < read;)
+            {
+                var run = defined == read ? read : levels.AsSpan(row..read).IndexOfAnyExcept(present) is >= 0 and var gap ? gap : read - row;
+                values(buffer.AsSpan(next, run));
+                (row, next) = (row + run, next + run);
+                if (row++ < read)
+                {
+                    missing();
+                }
+            }
+        }
+    }
+}

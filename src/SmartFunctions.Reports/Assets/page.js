@@ -1,0 +1,60 @@
+// Helpers for every page. Text always goes in as text, never as markup.
+"use strict";
+
+/** @param {string} id */
+function byId(id) {
+  return /** @type {HTMLElement} */ (document.getElementById(id));
+}
+
+/**
+ * @template {keyof HTMLElementTagNameMap} K
+ * @param {K} tag
+ * @param {Partial<HTMLElementTagNameMap[K]>} properties
+ * @param {...(Node | string)} children
+ */
+function make(tag, properties = {}, ...children) {
+  const element = Object.assign(document.createElement(tag), properties);
+  element.append(...children);
+  return element;
+}
+
+/** @param {string} id @param {...(Node | string)} children */
+function fill(id, ...children) {
+  byId(id).replaceChildren(...children);
+}
+
+/** @param {number} value */
+function whole(value) {
+  return Math.round(value).toLocaleString("en-US");
+}
+
+/** @param {number} count @param {string} noun */
+function counted(count, noun) {
+  return `${whole(count)} ${noun}${Math.round(count) === 1 ? "" : "s"}`;
+}
+
+/** @param {number} share */
+function percent(share) {
+  return `${+(100 * share).toPrecision(2)}%`;
+}
+
+/** @param {number | undefined} value */
+function short(value) {
+  if (value === undefined) return "–";
+  return value !== 0 && (Math.abs(value) < 1e-3 || Math.abs(value) >= 1e7) ? value.toExponential(1) : String(+value.toPrecision(3));
+}
+
+/** @param {string} label @param {string} message */
+function warningBox(label, message) {
+  return make("div", { className: "warning" }, make("b", {}, label), message);
+}
+
+/** @param {Manifest} manifest */
+function stateBadge(manifest) {
+  return make("span", { className: `badge ${manifest.state}` }, manifest.state === "collecting" ? `collecting stage ${manifest.stage}` : manifest.state);
+}
+
+/** @returns {unknown} */
+function pageData() {
+  return JSON.parse(byId("data").textContent ?? "");
+}

@@ -1,0 +1,213 @@
+// An experiment's report: one function for each of its five questions.
+"use strict";
+{
+  const data = /** @type {ReportData} */ (pageData());
+  const { manifest, stages } = data;
+  const { counts, expected } = manifest;
+  const stageAxis = { type: "category", name: "stage", data: stages.map(stage => stage.stage) };
+  const countLabels = { formatter: compact };
+
+  /** A table that can be searched, sorted and downloaded. @param {string} id @param {ReportUnit[]} units @param {number} total */
+  const unitTable = (id, units, total) => {
+    if (units.length === 0) return;
+    const pageRows = 10;
+    /** @type {[string, "id" | "effect" | "low" | "nullProbability" | "measurements" | "stage", (unit: ReportUnit) => string][]} */
+    const columns = [
+      ["Unit", "id", unit => unit.id],
+      ["Effect", "effect", unit => short(unit.effect)],
+      ["95% interval", "low", unit => `${short(unit.low)} to ${short(unit.high)}`],
+      ["P(null)", "nullProbability", unit => unit.nullProbability < 1e-12 ? "< 1e-12" : short(unit.nullProbability)],
+      ["Measurements", "measurements", unit => whole(unit.measurements)],
+      ["Stage", "stage", unit => whole(unit.stage)],
+    ];
+    let [shown, page, order] = [units, 0, [...units]];
+    const body = make("tbody");
+    const range = make("span", { className: "note" });
+    const search = make("input", { type: "search", placeholder: "Search units", ariaLabel: "Search units", oninput: () => show(0) });
+    const back = make("button", { onclick: () => show(page - 1) }, "Previous");
+    const forward = make("button", { onclick: () => show(page + 1) }, "Next");
+
+    /** @param {number} wanted */
+    const show = wanted => {
+      page = wanted;
+      shown = order.filter(unit => unit.id.toLowerCase().includes(search.value.trim().toLowerCase()));
+      const rows = shown.slice(page * pageRows, (page + 1) * pageRows);
+      body.replaceChildren(...rows.map(unit => make("tr", { title: unit.id }, ...columns.map(column => make("td", {}, column[2](unit))))));
+      range.textContent = shown.length ? `${whole(page * pageRows + 1)}–${whole(page * pageRows + rows.length)} of ${whole(shown.length)}` : "No match";
+      [back.disabled, forward.disabled] = [page === 0, (page + 1) * pageRows >= shown.length];
+    };
+
+    /** @type {HTMLElement[]} */
+    const headers = columns.map(([name, key], at) => make("th", {}, make("button", {
+      onclick: () => {
+        const sign = headers[at].ariaSort === "ascending" ? -1 : 1;
+        headers.forEach((header, other) => header.ariaSort = other !== at ? null : sign > 0 ? "ascending" : "descending");
+        order.sort((a, b) => sign * (key === "id" ? a.id.localeCompare(b.id, "en", { numeric: true }) : (a[key] ?? 0) - (b[key] ?? 0)));
+        show(0);
+      },
+    }, name)));
+
+    const download = () => {
+      const lines = shown.map(unit => [`"${(unit.csvId ?? unit.id).replaceAll('"', '""')}"`, unit.stage, unit.measurements, unit.nullProbability, unit.effect, unit.low, unit.high].join(","));
+      const file = new Blob([["unit,stage,measurements,null_probability,effect,effect_low,effect_high", ...lines, ""].join("\n")], { type: "text/csv" });
+      make("a", { href: URL.createObjectURL(file), download: `${id}.csv` }).click();
+    };
+
+    fill(id,
+      make("div", { className: "tools" }, search, make("button", { onclick: download }, "Download CSV")),
+      make("div", { className: "scroll" }, make("table", {}, make("thead", {}, make("tr", {}, ...headers)), body)),
+      make("div", { className: "tools" }, back, forward, range),
+      units.length < total ? make("p", { className: "note" }, `These are the strongest ${whole(units.length)} of ${whole(total)}. `, make("code", {}, "smart results"), " lists every unit.") : "");
+    show(0);
+  };
+
+  /** @param {PlateMaps} plates */
+  const plateMaps = plates => {
+    byId("plates").hidden = false;
+    const select = /** @type {HTMLSelectElement} */ (byId("plate"));
+    const quality = plates.quality;
+    fill("plate-note", `Stage-1 scores, in standard deviations. A dot marks a signal. ${plates.maps.length < plates.allPlates ? `${whole(plates.maps.length)} of ${whole(plates.allPlates)} plates are shown. ` : ""}`,
+      quality.length ? `Z′ has a median of ${short(quality[quality.length >> 1].zPrime)}; the lowest is ${short(quality[0].zPrime)} (${quality[0].plate}, stage ${quality[0].stage}).` : "Z′ needs two positive and two negative controls.");
+    select.append(...plates.maps.map(map => {
+      const zPrime = quality.find(plate => plate.stage === 1 && plate.plate === map.name)?.zPrime;
+      return make("option", {}, `Plate ${map.name}: ${counted(map.signals.length, "signal")}${zPrime === undefined ? "" : `, Z′ ${short(zPrime)}`}`);
+    }));
+    /** @param {number} row */
+    const rowName = row => (row < 26 ? "" : String.fromCharCode(64 + Math.floor(row / 26))) + String.fromCharCode(65 + row % 26);
+    /** @param {number} well */
+    const place = well => [well % plates.columns, Math.floor(well / plates.columns)];
+    const show = () => {
+      const map = plates.maps[select.selectedIndex];
+      draw(byId("plate-map"),
+        { type: "category", data: Array.from({ length: plates.columns }, (_, column) => column + 1) },
+        { type: "category", inverse: true, data: Array.from({ length: plates.rows }, (_, row) => rowName(row)) },
+        [
+          { type: "heatmap", data: map.scores.flatMap((score, well) => score === null ? [] : [[...place(well), score]]), itemStyle: { borderColor: "#fff", borderWidth: 1 } },
+          { type: "scatter", silent: true, data: map.signals.map(place), symbolSize: 7, itemStyle: { color: "#111", borderColor: "#fff", opacity: 1 } },
+        ],
+        {
+          grid: { left: 30, right: 8, top: 8, bottom: 70 },
+          tooltip: { renderMode: "richText", formatter: (/** @type {{value: number[]}} */ cell) => `${rowName(cell.value[1])}${cell.value[0] + 1}: ${cell.value[2]}` },
+          visualMap: { min: -5, max: 5, seriesIndex: 0, orient: "horizontal", left: "center", bottom: 0, text: ["+5", "−5"], inRange: { color: [colours.active, "#f4f4f4", colours.signal] } },
+        });
+    };
+    select.onchange = show;
+    show();
+  };
+
+  /** @param {DecisionMap} image */
+  const decisionMap = image => {
+    byId("image").hidden = false;
+    fill("sky-note", `Orange is signal, blue active and yellow undecided. Pixel (0, 0) is at the lower left.${image.block > 1 ? ` Each dot covers ${image.block} × ${image.block} pixels.` : ""}`);
+    const canvas = Object.assign(/** @type {HTMLCanvasElement} */ (byId("sky")), { width: image.width, height: image.height });
+    const pen = /** @type {CanvasRenderingContext2D} */ (canvas.getContext("2d"));
+    pen.fillStyle = "#eef0f3";
+    pen.fillRect(0, 0, image.width, image.height);
+    [...image.cells].forEach((cell, at) => {
+      if (cell === "0") return;
+      pen.fillStyle = [colours.undecided, colours.active, colours.signal][+cell - 1];
+      pen.fillRect(at % image.width, image.height - 1 - Math.floor(at / image.width), 1, 1);
+    });
+  };
+
+  const whatWasFound = () => {
+    const open = counts.active + counts.parked;
+    fill("found", counts.signal ? `${counted(counts.signal, "signal")} among ${counted(counts.units, "unit")}` : `No signal among ${counted(counts.units, "unit")}`,
+      open && manifest.state === "collecting" ? " so far. " : ". ", `Declared null: ${whole(counts.null)}. `,
+      open ? `Still open: ${whole(open)}. ` : "", counts.undecided ? `Left undecided by a limit: ${whole(counts.undecided)}.` : "");
+    unitTable("signals", data.signals, counts.signal);
+    if (data.plates) plateMaps(data.plates);
+    if (data.image) decisionMap(data.image);
+  };
+
+  const howSure = () => {
+    fill("sure", counts.signal ? `About ${whole(expected.fpr * counts.signal)} of the ${counted(counts.signal, "signal")} may be false (${percent(expected.fpr)}; the limit is ${percent(data.alpha)}). ` : "Nothing is declared a signal, so there is no false discovery. ",
+      counts.signal || counts.active ? `About ${percent(expected.mdr)} of true signals have been missed (the limit is ${percent(data.gamma)}). ` : "With no sign of any signal, the share that was missed cannot be estimated. ",
+      "These are expectations under the fitted model.");
+    const top = 1.3 * Math.max(data.alpha, data.gamma, ...stages.flatMap(stage => [stage.expected.fpr, stage.expected.mdr]));
+    draw(byId("budgets"), stageAxis, { max: +top.toPrecision(1) > top / 1.2 ? +top.toPrecision(1) : +top.toPrecision(2), axisLabel: { formatter: percent } }, [
+      { name: "false discoveries", type: "line", color: colours.signal, data: stages.map(stage => stage.expected.fpr), markLine: limitLine(data.alpha, "α", colours.signal) },
+      { name: "missed signals", type: "line", color: colours.active, data: stages.map(stage => stage.expected.mdr), markLine: limitLine(data.gamma, "γ", colours.active, "insideEndTop") },
+    ]);
+    draw(byId("paths"), { name: "measurements", minInterval: 1, max: "dataMax" }, { name: "log₁₀ odds" },
+      data.paths.map(path => ({ name: path.decision, type: "line", color: colours[path.decision], showSymbol: false, silent: true, lineStyle: { width: 1, opacity: 0.55 }, data: path.odds.map((odds, at) => [at, odds]) })),
+      { tooltip: { show: false } });
+    /** @type {(keyof typeof colours)[]} */
+    const decisions = ["signal", "active", "parked", "undecided", "null"];
+    draw(byId("solution"), stageAxis, { name: "units", max: "dataMax", axisLabel: { ...countLabels, showMaxLabel: false } },
+      decisions.filter(decision => stages.some(stage => stage.counts[decision])).map(decision =>
+        ({ name: decision, type: "bar", stack: "units", barCategoryGap: "8%", color: colours[decision], data: stages.map(stage => stage.counts[decision]) })));
+  };
+
+  const whatItSaved = () => {
+    const fixed = data.fixedRepeats && data.fixedRepeats * counts.units;
+    const saving = fixed && 1 - manifest.measurements / fixed;
+    fill("saved", `${counted(manifest.measurements, "measurement")} in ${counted(stages.length, "stage")}, or ${(manifest.measurements / counts.units).toFixed(2)} per unit. `,
+      !fixed ? "The fitted model gives no fixed design to compare with."
+        : `To reach the same limits, a fixed design would measure every unit ${counted(data.fixedRepeats ?? 0, "time")}: ${counted(fixed, "measurement")}. `,
+      saving && saving > 0 ? `That is a saving of ${percent(saving)}${manifest.state === "complete" && !counts.undecided ? "" : " so far"}.` : "");
+    draw(byId("cost"), stageAxis, { type: "log", min: 1, axisLabel: countLabels }, [
+      { name: "measurements", type: "bar", color: colours.parked, data: stages.map(stage => stage.measurements || null) },
+      { name: "active afterwards", type: "line", color: colours.active, data: stages.map(stage => stage.counts.active || null) },
+    ]);
+    let sum = 0;
+    draw(byId("total"), stageAxis, { axisLabel: countLabels }, [
+      { name: "this experiment", type: "line", color: colours.active, areaStyle: { opacity: 0.12 }, data: stages.map(stage => sum += stage.measurements) },
+      ...fixed ? [{ name: "fixed design", type: "line", color: "#566273", showSymbol: stages.length === 1, lineStyle: { type: "dashed" }, data: stages.map(() => fixed) }] : [],
+    ]);
+  };
+
+  const whatNext = () => {
+    if (manifest.state !== "collecting") {
+      fill("next", `Nothing: the experiment is ${manifest.state}.`);
+      return;
+    }
+
+    fill("next", `Measure ${counted(counts.active, "unit")} for stage ${manifest.stage}. `, make("code", {}, "smart active"), " lists them, and so does ",
+      make("code", {}, manifest.exports[0] ?? manifest.activeSet[0]), manifest.activeSet.length > 1 ? " with the files beside it. " : ". ",
+      counts.parked ? `${counted(counts.parked, "more unit")} are parked, and may be asked for later.` : "");
+    unitTable("active", data.active, counts.active);
+  };
+
+  /** @param {ModelSummary} model @param {ModelFit} fit */
+  const whetherItFits = (model, fit) => {
+    const learned = [
+      model.tailFreedom && `Student t tails with ${short(model.tailFreedom)} degrees of freedom`, model.outlierShare && `${percent(model.outlierShare)} gross outliers`,
+      model.biasSd && `a lasting bias of sd ${short(model.biasSd)} per unit`, model.growth && "a spread that grows with the effect",
+    ].filter(Boolean);
+    fill("model", `The model has ${percent(model.pi)} signals, and a null with mean ${short(model.nullMean)} and standard deviation ${short(model.nullSd)}. `,
+      learned.length ? `The noise has ${learned.join("; ")}. ` : "", manifest.warnings.length ? "" : "No check has raised a warning.");
+    fill("warnings", ...manifest.warnings.map(warning => warningBox(warning.code, warning.message)));
+    /** @param {number[]} heights */
+    const points = heights => heights.map((height, at) => [fit.z[at], height >= 0.3 ? height : null]);
+    const ends = { min: Math.floor(fit.z[0]), max: Math.ceil(fit.z[fit.z.length - 1]), axisLabel: { showMinLabel: false, showMaxLabel: false } };
+    draw(byId("histogram"), { name: "standardised value", ...ends }, { type: "log", name: "units", min: 0.3, startValue: 0.3, axisLabel: { ...countLabels, showMinLabel: false } }, [
+      { name: "observed", type: "bar", barWidth: "100%", color: "#cfd5dd", data: points(fit.observed) },
+      { name: "null", type: "line", color: colours.active, showSymbol: false, lineStyle: { type: "dashed" }, data: points(fit.null) },
+      { name: "mixture", type: "line", color: colours.signal, showSymbol: false, data: points(fit.mixture) },
+    ]);
+    draw(byId("qq"), { name: "fitted quantile", ...ends }, { name: "observed quantile", ...ends }, [
+      { type: "line", color: colours.null, showSymbol: false, data: [[ends.min, ends.min], [ends.max, ends.max]] },
+      { type: "scatter", color: colours.active, symbolSize: 5, data: fit.quantiles },
+    ], { tooltip: { show: false } });
+  };
+
+  fill("title", make("h1", {}, manifest.experiment), stateBadge(manifest));
+  fill("subtitle", `SmartFunctions report · ${data.method} · ${new Date(manifest.openedAt).toISOString().slice(0, 16).replace("T", " ")} UTC`);
+  byId(manifest.model ? "body" : "empty").hidden = false;
+  if (manifest.model && data.fit) {
+    fill("tiles", ...[
+      [whole(counts.signal), "signals found"], [percent(expected.fpr), "expected to be false"], [percent(expected.mdr), "expected to be missed"],
+      [(manifest.measurements / counts.units).toFixed(2), "measurements per unit"], [whole(manifest.state === "collecting" ? counts.active : 0), "to measure next"],
+    ].map(([figure, label]) => make("div", { className: "tile" }, make("b", {}, figure), label)));
+    if (manifest.warnings.length) {
+      fill("caution", make("div", { className: "warning" }, make("a", { href: "#fit" }, `Read ${counted(manifest.warnings.length, "warning")}`), " before you rely on these results."));
+    }
+
+    whatWasFound();
+    howSure();
+    whatItSaved();
+    whatNext();
+    whetherItFits(manifest.model, data.fit);
+  }
+}

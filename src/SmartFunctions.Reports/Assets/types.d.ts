@@ -1,0 +1,35 @@
+// The shapes that the C# records take as JSON, for type-checking the scripts beside this file.
+type Decision = "active" | "parked" | "signal" | "null" | "undecided";
+type UnitCounts = Record<Decision | "units", number>;
+interface ErrorRates { fpr: number; mdr: number }
+interface ModelSummary { pi: number; nullMean: number; nullSd: number; tailFreedom?: number; outlierShare?: number; biasSd?: number; growth?: number }
+interface FileNote { file: string; reason: string }
+
+interface Manifest {
+  experiment: string; state: "collecting" | "complete" | "cancelled"; stage: number; closedStages: number; openedAt: string;
+  counts: UnitCounts; measurements: number; activeSet: string[]; exports: string[]; expected: ErrorRates; model: ModelSummary | null;
+  warnings: { code: string; message: string }[];
+  status: { waitingFor: string; refused: FileNote[]; ignored: FileNote[]; webhook?: string };
+}
+
+interface ReportUnit { id: string; csvId?: string; stage: number; measurements: number; nullProbability: number; effect?: number; low?: number; high?: number }
+interface ModelFit { z: number[]; observed: number[]; null: number[]; mixture: number[]; quantiles: number[][] }
+interface DecisionMap { width: number; height: number; block: number; cells: string }
+
+interface PlateMaps {
+  rows: number; columns: number; allPlates: number;
+  maps: { name: string; scores: (number | null)[]; signals: number[] }[];
+  quality: { stage: number; plate: string; zPrime: number }[];
+}
+
+interface ReportData {
+  manifest: Manifest; alpha: number; gamma: number; method: string; fixedRepeats?: number;
+  stages: { stage: number; measurements: number; counts: UnitCounts; expected: ErrorRates }[];
+  signals: ReportUnit[]; active: ReportUnit[]; paths: { id: string; decision: Decision; odds: number[] }[];
+  fit?: ModelFit; plates?: PlateMaps; image?: DecisionMap;
+}
+
+interface StudyPoint { group: string; case: string; method: string; fpr?: number; mdr?: number; ess: number; alpha: number; gamma: number }
+
+interface Chart { setOption(option: object, replace: boolean): void; resize(): void }
+declare const echarts: { init(element: HTMLElement, theme: null, options: object): Chart; getInstanceByDom(element: HTMLElement): Chart | undefined };

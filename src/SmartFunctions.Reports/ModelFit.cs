@@ -1,0 +1,64 @@
+using SmartFunctions.Core.Mixtures;
+using SmartFunctions.Experiments.State;
+
+namespace SmartFunctions.Reports;
+
+/// <summary>The stage-1 values beside the latest model. Stage 1 is the only one that measures every unit, so it is the one to compare.</summary>
+/// <param name="Z">The centre of each bar.</param>
+/// <param name="Observed">The units in it.</param>
+/// <param name="Null">The units that the null atoms predict there.</param>
+/// <param name="Mixture">The units that the whole mixture predicts.</param>
+/// <param name="Quantiles">Pairs of a fitted quantile and the observed one.</param>
+internal sealed record ModelFit(float[] Z, float[] Observed, float[] Null, float[] Mixture, float[][] Quantiles)
+{
+    public static ModelFit Of(FirstStage stage, Model model)
+    {
+        var bars = stage.Counts.Length;
+        double[] centres = [.. Enumerable.Range(0, bars).Select(bar => (FirstStage.Edge(bar) + FirstStage.Edge(bar + 1)) / 2)];
+        var (nulls, mixture, gaps, variances, logs) = (new double[bars], new double[bars], new double[bars], new double[bars], new double[bars]);
+        foreach (var (precision, units) in stage.Precisions.Zip(stage.UnitsByPrecision))
+        {
+            foreach (var atom in model.Atoms)
+            {
+                for (var bar = 0; bar < bars; bar++)
+                {
+                    (gaps[bar], variances[bar]) = (centres[bar] - ((model.Noise.Mean + atom.Effect) * Math.Sqrt(precision)), model.Noise.Variance(atom, precision) * precision);
+                }
+
+                model.Noise.LogDensities(gaps, variances, logs);
+                for (var bar = 0; bar < bars; bar++)
+                {
+                    var expected = units * atom.Weight * Math.Exp(logs[bar]) / FirstStage.PerUnit;
+                    mixture[bar] += expected;
+                    nulls[bar] += atom.IsSignal ? 0 : expected;
+                }
+            }
+        }
+
+        // The outermost bars hold everything beyond them, so they are not drawn.
+        var shown = Math.Max(1, Array.FindIndex(stage.Counts, count => count > 0))..Math.Min(bars - 1, Array.FindLastIndex(stage.Counts, count => count > 0) + 1);
+        shown = shown.Start.Value < shown.End.Value ? shown : 1..(bars - 1);
+        float[] Shown(double[] values) => Array.ConvertAll(values[shown], value => (float)value);
+        return new(Shown(centres), Shown(stage.Counts), Shown(nulls), Shown(mixture), [.. QuantilePairs(stage.Counts, mixture)]);
+    }
+
+    private static IEnumerable<float[]> QuantilePairs(double[] observed, double[] expected)
+    {
+        var (units, fitted) = (observed[1..^1].Sum(), expected[1..^1].Sum());
+        var (below, passed, at) = (0.0, 0.0, 1);
+        for (var bar = 1; bar < observed.Length - 1 && fitted > 0; below += observed[bar++])
+        {
+            if (observed[bar] > 0)
+            {
+                var wanted = (below + (observed[bar] / 2)) / units * fitted;
+                for (; at < expected.Length - 2 && passed + expected[at] < wanted; at++)
+                {
+                    passed += expected[at];
+                }
+
+                var within = Math.Clamp((wanted - passed) / Math.Max(expected[at], double.Epsilon), 0, 1);
+                yield return [(float)(FirstStage.Edge(at) + (within / FirstStage.PerUnit)), (float)(FirstStage.Edge(bar) + (0.5 / FirstStage.PerUnit))];
+            }
+        }
+    }
+}

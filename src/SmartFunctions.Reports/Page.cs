@@ -1,0 +1,58 @@
+using System.Net;
+using System.Text;
+using System.Text.Encodings.Web;
+using System.Text.Json;
+using SmartFunctions.Experiments.Storage;
+
+namespace SmartFunctions.Reports;
+
+/// <summary>Builds a page that needs nothing but itself. Users' text reaches it only as JSON, which its scripts show as text.</summary>
+internal static class Page
+{
+    private const string Policy = "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data:; connect-src 'self'; frame-src 'self'; base-uri 'none'";
+    private const string ChartsNotice = "/* Apache ECharts. Copyright The Apache Software Foundation. Apache License 2.0. */\n";
+
+    // The default encoder escapes '<', so no value can end its script element.
+    private static readonly JsonSerializerOptions Escaping = new(Json.Options) { Encoder = JavaScriptEncoder.Default };
+
+    /// <summary>The page that lists, creates and follows experiments through the HTTP API.</summary>
+    public static byte[] Live() => Build("SmartFunctions", "live", new { }, charts: false);
+
+    /// <summary>The page from the assets <c>name.html</c> and <c>name.js</c>.</summary>
+    public static byte[] Build(string title, string name, object data, bool charts = true)
+    {
+        using var page = new MemoryStream(charts ? 3 << 19 : 0);
+        void Text(string text) => page.Write(Encoding.UTF8.GetBytes(text));
+        void Asset(string file, string before = "", string after = "")
+        {
+            using var asset = typeof(Page).Assembly.GetManifestResourceStream(file)!;
+            Text(before);
+            asset.CopyTo(page);
+            Text(after);
+        }
+
+        Text($"""
+            <!doctype html>
+            <html lang="en">
+            <head>
+            <meta charset="utf-8">
+            <meta name="viewport" content="width=device-width, initial-scale=1">
+            <meta http-equiv="Content-Security-Policy" content="{Policy}">
+            <link rel="icon" href="data:,">
+            <title>{WebUtility.HtmlEncode(title)}</title>
+
+            """);
+        Asset("page.css", "<style>\n", "</style>\n</head>\n<body>\n");
+        Asset($"{name}.html", after: "<script type=\"application/json\" id=\"data\">");
+        JsonSerializer.Serialize(page, data, Escaping);
+        Asset("page.js", "</script>\n<script>\n", "</script>\n");
+        if (charts)
+        {
+            Asset("echarts.js", "<script>" + ChartsNotice, "</script>\n");
+            Asset("charts.js", "<script>\n", "</script>\n");
+        }
+
+        Asset($"{name}.js", "<script>\n", "</script>\n</body>\n</html>\n");
+        return page.ToArray();
+    }
+}

@@ -1,0 +1,114 @@
+using SmartFunctions.Core;
+using SmartFunctions.Core.Scoring;
+using SmartFunctions.Core.Thresholding;
+using SmartFunctions.Experiments;
+using SmartFunctions.Experiments.State;
+using SmartFunctions.Experiments.Storage;
+using SmartFunctions.Formats;
+using SmartFunctions.Formats.Export;
+using SmartFunctions.Formats.Inputs;
+using SmartFunctions.Formats.Inputs.Images;
+using SmartFunctions.Formats.Inputs.Plates;
+
+namespace SmartFunctions.Reports;
+
+/// <summary>A unit in the report's tables. <paramref name="CsvId"/> is its id for a spreadsheet, when that differs.</summary>
+internal sealed record ReportUnit(string Id, string? CsvId, int Stage, int Measurements, double NullProbability, double? Effect, double? Low, double? High);
+
+/// <summary>A unit's log10 odds of being a signal after each of its measurements, under the latest model.</summary>
+internal sealed record EvidencePath(string Id, Decision Decision, float[] Odds);
+
+/// <summary>A closed stage.</summary>
+internal sealed record ReportStage(int Stage, long Measurements, UnitCounts Counts, ErrorRates Expected);
+
+/// <summary>All that the report's script draws. Its size does not depend on the number of units.</summary>
+internal sealed record ReportData(Manifest Manifest, double Alpha, double Gamma, string Method)
+{
+    public ReportStage[] Stages { get; init; } = [];
+
+    public ReportUnit[] Signals { get; init; } = [];
+
+    public ReportUnit[] Active { get; init; } = [];
+
+    public EvidencePath[] Paths { get; init; } = [];
+
+    public int? FixedRepeats { get; init; }
+
+    public ModelFit? Fit { get; init; }
+
+    public PlateMaps? Plates { get; init; }
+
+    public DecisionMap? Image { get; init; }
+}
+
+/// <summary>An experiment's <c>report.html</c>.</summary>
+internal static class Report
+{
+    private const int PathsPerDecision = 60;
+
+    public static async Task WriteAsync(Experiment experiment) => await experiment.Store.WriteAsync(Layout.Report, await RenderAsync(experiment));
+
+    public static async Task<byte[]> RenderAsync(Experiment experiment) => Page.Build($"{experiment.Id} · SmartFunctions report", "report", await GatherAsync(experiment));
+
+    public static async Task<ReportData> GatherAsync(Experiment experiment)
+    {
+        var settings = experiment.Settings.Screen;
+        var method = settings.Method == Method.Adaptive ? $"adaptive, {settings.Noise} noise" : settings.Method.ToString();
+        var data = new ReportData(experiment.Manifest, settings.Alpha, settings.Gamma, method.ToLowerInvariant());
+        var progress = await experiment.ProgressAsync();
+        if (progress.Screen is not { Model: { } model, Scale: { } scale })
+        {
+            return data;
+        }
+
+        var digest = await experiment.Store.ReadJsonAsync<Digest>(experiment.Current(Layout.Digest));
+        var (input, estimator, scorer) = (await experiment.InputAsync(), new EffectEstimator(model, scale), new Scorer(model));
+        var examples = digest.Examples.ToLookup(example => example.Decision);
+        return data with
+        {
+            Stages = Array.ConvertAll(progress.History, stage => new ReportStage(stage.Stage, stage.Rows.Used, stage.Counts, stage.Expected)),
+            Signals = Describe([.. examples[Decision.Signal]], estimator, input),
+            Active = Describe([.. examples[Decision.Active]], estimator, input),
+            Paths =
+            [
+                .. examples.SelectMany(group => group.Where((_, at) => at % (1 + (group.Count() / PathsPerDecision)) == 0)).Select(unit => new EvidencePath(
+                    unit.Id,
+                    unit.Decision,
+                    [.. Enumerable.Range(0, Math.Min(unit.Values.Length, 60) + 1).Select(count =>
+                        (float)Math.Clamp(-scorer.NullLogOdds(unit.Values.AsSpan(0, count), unit.Errors.AsSpan(0, Math.Min(count, unit.Errors.Length)), scale) / Math.Log(10), -8, 8))])),
+            ],
+            FixedRepeats = model.SignalsEvident ? FixedDesign.Repeats(model, settings.Alpha, settings.Gamma) : null,
+            Fit = ModelFit.Of(digest.FirstStage, model),
+            Plates = input is PlateInput { Plates: { } plates } ? await PlateMaps.OfAsync(experiment, plates) : null,
+            Image = input is ImageInput { Field: { } field } ? await DecisionMap.OfAsync(experiment, field) : null,
+        };
+    }
+
+    /// <summary>The units of some groups, a file at a time.</summary>
+    public static async IAsyncEnumerable<ShardUnits> UnitsAsync(Experiment experiment, params UnitGroup[] groups)
+    {
+        var progress = await experiment.ProgressAsync();
+        foreach (var (_, path) in Enumerable.Range(0, progress.Shards).SelectMany(shard => progress.UnitFiles(shard, groups)))
+        {
+            yield return await ShardUnits.ReadAsync(experiment.Store, path);
+        }
+    }
+
+    private static ReportUnit[] Describe(Example[] units, EffectEstimator estimator, Input input)
+    {
+        static double? Shown(double value) => double.IsFinite(value) ? value : null;
+        var ids = Ids.Of(units.Select(unit => unit.Id));
+
+        // A thousand long ids would outweigh the rest of the report.
+        var room = 1 << 20;
+        return
+        [
+            .. units.TakeWhile(unit => (room -= 6 * unit.Id.Length) > 0).Select((unit, row) =>
+            {
+                var result = estimator.Describe(row, unit.Decision, unit.Stage, unit.Values, unit.Errors, input.EffectScale(ids, row));
+                var guarded = SpreadsheetText.Guard(unit.Id);
+                return new ReportUnit(unit.Id, guarded == unit.Id ? null : guarded, unit.Stage, result.Measurements, result.NullProbability, Shown(result.Effect), Shown(result.EffectLow), Shown(result.EffectHigh));
+            }),
+        ];
+    }
+}
