@@ -46,6 +46,8 @@ internal sealed record Ids(long[] Keys, int[] Ends, byte[] Text)
         return new(keys, ends, text);
     }
 
+    public string[] Names() => [.. Enumerable.Range(0, Count).Select(row => this[row])];
+
     public ReadOnlySpan<byte> TextOf(int row) => Ends.Length == 0 ? default : Text.AsSpan((row == 0 ? 0 : Ends[row - 1])..Ends[row]);
 
     public Ids Select(ReadOnlySpan<int> rows)

@@ -18,6 +18,8 @@ internal sealed class InputFile(string name, long size, Func<Stream> open)
 
     public static InputFile Local(string path) => new(path, new FileInfo(path).Length, () => File.OpenRead(path));
 
+    public static InputFile Of(string name, byte[] bytes) => new(name, bytes.Length, () => new MemoryStream(bytes));
+
     public InputException Refuse(FormattableString cause, Exception? inner = null) => InputException.InFile(name, FormattableString.Invariant(cause), inner);
 
     /// <summary>Opens the bytes as they are stored. The stream can seek.</summary>

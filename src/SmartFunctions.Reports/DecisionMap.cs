@@ -1,5 +1,6 @@
 using SmartFunctions.Core;
 using SmartFunctions.Experiments;
+using SmartFunctions.Experiments.Results;
 using SmartFunctions.Experiments.Storage;
 using SmartFunctions.Formats.Inputs.Images;
 
@@ -16,7 +17,7 @@ internal sealed record DecisionMap(int Width, int Height, int Block, string Cell
         var (width, height) = ((field.Width + block - 1) / block, (field.Height + block - 1) / block);
         var cells = new string('0', width * height).ToCharArray();
         UnitGroup[] groups = experiment.Manifest.Counts.Undecided > 0 ? Enum.GetValues<UnitGroup>() : [UnitGroup.Open, UnitGroup.Signal];
-        await foreach (var units in Report.UnitsAsync(experiment, groups))
+        await foreach (var units in StoredUnits.ReadAsync(experiment.Store, await experiment.ProgressAsync(), groups))
         {
             foreach (var (pixel, decision) in units.Ids.Keys.Zip(units.Histories.Decisions))
             {

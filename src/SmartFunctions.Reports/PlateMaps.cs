@@ -1,5 +1,5 @@
 using SmartFunctions.Experiments;
-using SmartFunctions.Experiments.Storage;
+using SmartFunctions.Experiments.Results;
 using SmartFunctions.Formats.Inputs.Plates;
 
 namespace SmartFunctions.Reports;
@@ -14,7 +14,7 @@ internal sealed record PlateMaps(int Rows, int Columns, int AllPlates, PlateMap[
 
     public static async Task<PlateMaps> OfAsync(Experiment experiment, PlateMemory plates)
     {
-        var signals = await Report.UnitsAsync(experiment, UnitGroup.Signal).SelectMany(units => Enumerable.Range(0, units.Ids.Count).Select(row => units.Ids[row])).ToHashSetAsync();
+        var signals = (await StoredUnits.SignalsAsync(experiment)).Names().ToHashSet();
         var (rows, columns) = (plates.Library.Max(well => well.Row) + 1, plates.Library.Max(well => well.Column) + 1);
         var all = plates.Library.GroupBy(well => well.Plate).ToArray();
         var maps = all.OrderByDescending(plate => plate.Count(well => signals.Contains(well.Id))).Take(MostWells / (rows * columns)).Select(plate =>

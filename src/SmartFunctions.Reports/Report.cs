@@ -84,16 +84,6 @@ internal static class Report
         };
     }
 
-    /// <summary>The units of some groups, a file at a time.</summary>
-    public static async IAsyncEnumerable<ShardUnits> UnitsAsync(Experiment experiment, params UnitGroup[] groups)
-    {
-        var progress = await experiment.ProgressAsync();
-        foreach (var (_, path) in Enumerable.Range(0, progress.Shards).SelectMany(shard => progress.UnitFiles(shard, groups)))
-        {
-            yield return await ShardUnits.ReadAsync(experiment.Store, path);
-        }
-    }
-
     private static ReportUnit[] Describe(Example[] units, EffectEstimator estimator, Input input)
     {
         static double? Shown(double value) => double.IsFinite(value) ? value : null;

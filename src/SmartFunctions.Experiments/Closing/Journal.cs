@@ -35,11 +35,8 @@ internal sealed record Journal
 
     public Refusal[] Refusals { get; init; } = [];
 
-    /// <summary>The last attempt that found active units without a row.</summary>
-    public string? Incomplete { get; init; }
-
-    /// <summary>The last set of files whose headers were sound.</summary>
-    public string? Examined { get; init; }
+    /// <summary>The id of the last set of files that was found sound but not enough to close the stage.</summary>
+    public string? NotEnough { get; init; }
 
     public Delivery Delivery { get; init; } = new();
 

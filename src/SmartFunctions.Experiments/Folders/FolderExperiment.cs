@@ -60,7 +60,7 @@ internal sealed class FolderExperiment(string folder)
         try
         {
             var planner = new Planner(experiment, open);
-            var (attempt, duplicates) = await planner.PlanAsync(files, planner.Examine(files));
+            var (attempt, duplicates) = await planner.PlanAsync(files, planner.Examine(files), Occasion.Command);
             if (attempt is null)
             {
                 return (false, duplicates);

@@ -69,7 +69,7 @@ internal static class CommitStep
         Verdict = state.Counts.Signal > 0 ? Verdict.Found : state.Counts.Null == state.Counts.Units ? Verdict.None : Verdict.Open,
         Model = ModelSummary.Of(state),
         LastStage = record.Rows,
-        Warnings = [.. state.Warnings, .. run.Plan.Warnings, .. RowWarnings(run, record)],
+        Warnings = [.. state.Warnings, .. run.Plan.Occasion.LeftOut, .. RowWarnings(run, record)],
     };
 
     private static IEnumerable<Warning> RowWarnings(StageRun run, StageRecord record)

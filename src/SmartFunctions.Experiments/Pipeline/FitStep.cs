@@ -26,7 +26,7 @@ internal static class FitStep
         }
 
         var active = run.Experiment.Manifest.Counts.Active;
-        if (run.Plan.NeedsEveryUnit && coverage.Covered < active)
+        if (run.Plan.Occasion.NeedsEveryUnit && coverage.Covered < active)
         {
             return false;
         }

@@ -32,7 +32,7 @@ internal static class GatherStep
         var all = new Routed(
             [.. parts.SelectMany(part => part.Runs)], Sum(parts.SelectMany(part => part.Files)),
             parts.Any(part => part.HasText), parts.Any(part => part.RecognisedUnits), [.. parts.SelectMany(part => part.Warnings).DistinctBy(warning => warning.Code)]);
-        if (run.Plan.NeedsEveryUnit && all.Files.Sum(file => file.Rows) < run.Experiment.Manifest.Counts.Active)
+        if (run.Plan.Occasion.NeedsEveryUnit && all.Files.Sum(file => file.Rows) < run.Experiment.Manifest.Counts.Active)
         {
             return false;
         }

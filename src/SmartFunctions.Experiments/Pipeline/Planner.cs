@@ -19,14 +19,26 @@ internal sealed record Piece(int File, int First, int End);
 /// <param name="Hashes">The hash of each one's content.</param>
 /// <param name="Routes">The pieces that each route step reads.</param>
 /// <param name="TextIds">Whether a file declares its ids to be text.</param>
+/// <param name="Occasion">Why the stage is closing.</param>
+internal sealed record Plan(StoredFile[] Files, string[] Hashes, Piece[][] Routes, bool TextIds, Occasion Occasion);
+
+/// <summary>The circumstances in which a stage's files were frozen.</summary>
 /// <param name="NeedsEveryUnit">Whether the stage closes only if every active unit has a row.</param>
-/// <param name="Warnings">What was left out.</param>
-internal sealed record Plan(StoredFile[] Files, string[] Hashes, Piece[][] Routes, bool TextIds, bool NeedsEveryUnit, Warning[] Warnings);
+/// <param name="Firm">Whether the collector had said that the stage was whole.</param>
+/// <param name="Known">All files in the stage's inbox.</param>
+/// <param name="LeftOut">A warning for each of them that is not used.</param>
+internal sealed record Occasion(bool NeedsEveryUnit, bool Firm, string[] Known, Warning[] LeftOut)
+{
+    public static Occasion Command { get; } = new(NeedsEveryUnit: false, Firm: true, [], []);
+}
 
 /// <summary>Starts an attempt: checks each file's form, drops duplicates, and divides the work.</summary>
 internal sealed class Planner(Experiment experiment, InputOpener open)
 {
     public const string PlanFile = "plan";
+
+    /// <summary>How a message about a duplicate ends. A client of the API tells one from a fault by it.</summary>
+    public const string CountsOnce = "and counts once.";
 
     private const long RowsPerShard = 1_000_000, RowsPerRoute = 1_000_000, SmallRows = 300_000;
 
@@ -47,7 +59,7 @@ internal sealed class Planner(Experiment experiment, InputOpener open)
     }
 
     /// <summary>Returns the attempt, or none when every file was delivered before, with a warning for each file that was.</summary>
-    public async Task<(Attempt? Attempt, Warning[] Duplicates)> PlanAsync(IReadOnlyList<StoredFile> files, Outline[] outlines, bool needsEveryUnit = false, params Warning[] warnings)
+    public async Task<(Attempt? Attempt, Warning[] Duplicates)> PlanAsync(IReadOnlyList<StoredFile> files, Outline[] outlines, Occasion occasion)
     {
         var progress = await experiment.ProgressAsync();
         var splits = Input.For(experiment.Settings.Input).Splits;
@@ -57,8 +69,8 @@ internal sealed class Planner(Experiment experiment, InputOpener open)
             .DistinctBy(old => old.File.Hash)
             .ToDictionary(old => old.File.Hash, old => $"{old.File.Name} of stage {old.Stage}");
         var fresh = Enumerable.Range(0, files.Count).ToLookup(file => seen.TryAdd(hashes[file], open(files[file]).Name));
-        Warning[] duplicates = [.. fresh[false].Where(file => outlines[file].Groups.Sum() > 0).Take(10).Select(file =>
-            Warning.Of("duplicate-file", $"{open(files[file]).Name} has the same content as {seen[hashes[file]]}, and counts once."))];
+        Warning[] duplicates = [.. fresh[false].Where(file => outlines[file].Groups.Sum() > 0 || !fresh[true].Any()).Take(10).Select(file =>
+            Warning.Of("duplicate-file", $"{open(files[file]).Name} has the same content as {seen[hashes[file]]}, {CountsOnce}"))];
         if (!fresh[true].Any())
         {
             return (null, duplicates);
@@ -73,8 +85,8 @@ internal sealed class Planner(Experiment experiment, InputOpener open)
         var routes = Divide(fresh[true], outlines, splits ? RowsPerRoute : long.MaxValue);
         var counts = experiment.Manifest.Counts;
         var shards = progress.Shards > 0 ? progress.Shards : experiment.Settings.Shards ?? (int)Math.Clamp((rows + RowsPerShard - 1) / RowsPerShard, 1, ExperimentSettings.MostShards);
-        var attempt = new Attempt(experiment.Id, experiment.Manifest.Stage, IdOf(files, needsEveryUnit), routes.Length, shards, Small: rows + counts.Active + counts.Parked <= SmallRows);
-        var plan = new Plan([.. files], hashes, routes, outlines.Any(outline => outline.TextIds), needsEveryUnit, [.. warnings, .. duplicates]);
+        var attempt = new Attempt(experiment.Id, experiment.Manifest.Stage, IdOf(files, occasion.NeedsEveryUnit), routes.Length, shards, Small: rows + counts.Active + counts.Parked <= SmallRows);
+        var plan = new Plan([.. files], hashes, routes, outlines.Any(outline => outline.TextIds), occasion with { LeftOut = [.. occasion.LeftOut, .. duplicates] });
         await new Scratch(experiment.Store, attempt).ShareAsync(PlanFile, new Packer().AddJson(plan).Finish());
         return (attempt, duplicates);
     }

@@ -44,13 +44,7 @@ internal static class StageFlow
     {
         for (var step = attempt.Sealed ? Step.Apply : Step.Route; step <= Step.Commit; step++)
         {
-            var width = step switch
-            {
-                Step.Route => attempt.Routes,
-                Step.Summarise or Step.Score or Step.Apply => attempt.Shards,
-                _ => 1,
-            };
-            if ((await Task.WhenAll(Enumerable.Range(0, width).Select(index => run(step, index)))).Contains(false))
+            if ((await Task.WhenAll(Enumerable.Range(0, Width(attempt, step)).Select(index => run(step, index)))).Contains(false))
             {
                 return false;
             }
@@ -58,4 +52,13 @@ internal static class StageFlow
 
         return true;
     }
+
+    public static int Steps(Attempt attempt) => Enum.GetValues<Step>().Sum(step => Width(attempt, step));
+
+    private static int Width(Attempt attempt, Step step) => step switch
+    {
+        Step.Route => attempt.Routes,
+        Step.Summarise or Step.Score or Step.Apply => attempt.Shards,
+        _ => 1,
+    };
 }

@@ -11,9 +11,8 @@ internal static class ActiveSet
 {
     public static async IAsyncEnumerable<Ids> ReadAsync(IStore store, Progress progress)
     {
-        foreach (var (_, path) in Enumerable.Range(0, progress.Shards).SelectMany(shard => progress.UnitFiles(shard, UnitGroup.Open)))
+        await foreach (var units in StoredUnits.ReadAsync(store, progress, UnitGroup.Open))
         {
-            var units = await ShardUnits.ReadAsync(store, path);
             var active = units.Ids.Select(units.Histories.Where(Decision.Active, Decision.Active));
             yield return active.Select(active.Order());
         }

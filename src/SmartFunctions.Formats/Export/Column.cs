@@ -3,7 +3,7 @@ namespace SmartFunctions.Formats.Export;
 /// <summary>A named column to export: an array of long, int, double or string. NaN is written as missing.</summary>
 internal sealed record Column(string Name, Array Values)
 {
-    public static Column Of(string name, Ids ids, bool asText) => new(name, asText ? Enumerable.Range(0, ids.Count).Select(row => ids[row]).ToArray() : ids.Keys);
+    public static Column Of(string name, Ids ids, bool asText) => new(name, asText ? ids.Names() : ids.Keys);
 }
 
 /// <summary>Writes a table in blocks of columns. The first block sets the header, so an empty table needs one empty block.</summary>

@@ -43,7 +43,7 @@ internal abstract class CellTable(InputFile file) : Table(file)
         {
             while (places.Count < BatchRows && (more = NextRow()))
             {
-                if (IsBlank() || IsTotal(ids[0], numbers[0], values[0]))
+                if (IsBlank() || (numbers.Length > 0 && IsTotal(ids[0], numbers[0], values[0])))
                 {
                     continue;
                 }

@@ -46,6 +46,13 @@ internal abstract class Table(InputFile file) : IDisposable
         }
     }
 
+    /// <summary>One column of ids, such as an active set.</summary>
+    public static Ids ReadIds(InputFile file, string column)
+    {
+        using var table = Open(file, column);
+        return Ids.Concat([.. table.Read([table.Require(column, "unit")], []).Select(batch => batch.Ids[0])]);
+    }
+
     /// <summary>The column's position, whatever the case of its name, or −1.</summary>
     public int Find(string name)
     {

@@ -65,7 +65,7 @@ internal sealed class PlateInput(InputSettings settings, PlateMemory? remembered
 
     public override async Task<Dictionary<string, ReadOnlyMemory<byte>>> ExportAsync(Ids active)
     {
-        var wanted = Enumerable.Range(0, active.Count).Select(row => active[row]).ToHashSet();
+        var wanted = active.Names().ToHashSet();
         var picks = Plates!.Library.Where(well => wanted.Remove(well.Id)).ToArray();
         return new()
         {

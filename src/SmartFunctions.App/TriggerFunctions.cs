@@ -1,0 +1,23 @@
+using Azure.Storage.Blobs;
+using Microsoft.Azure.Functions.Worker;
+using Microsoft.DurableTask.Client;
+using SmartFunctions.Workflow;
+using SmartFunctions.Workflow.Triggers;
+
+namespace SmartFunctions.App;
+
+/// <summary>The blob, queue and timer triggers.</summary>
+internal sealed class TriggerFunctions(Wakeups wakeups)
+{
+    // Binding a client, not the content, keeps the host from downloading the blob.
+    [Function(nameof(BlobArrived))]
+    public static Task BlobArrived(
+        [BlobTrigger(ExperimentStorage.InboxContainer + "/{name}", Source = BlobTriggerSource.EventGrid)] BlobClient blob, [DurableClient] DurableTaskClient client) =>
+        Wakeups.BlobArrivedAsync(blob.Name, client.WakeAsync);
+
+    [Function(nameof(CloseRequested))]
+    public Task CloseRequested([QueueTrigger(Wakeups.CloseQueue)] string message, [DurableClient] DurableTaskClient client) => wakeups.CloseMessageAsync(message, client.WakeAsync);
+
+    [Function(nameof(Sweep))]
+    public Task Sweep([TimerTrigger("%SMART_SWEEP_SCHEDULE%")] TimerInfo _, [DurableClient] DurableTaskClient client) => wakeups.SweepAsync(client.WakeAsync);
+}

@@ -1,0 +1,49 @@
+using SmartFunctions.Core;
+using SmartFunctions.Experiments.Folders;
+using SmartFunctions.Experiments.Storage;
+using SmartFunctions.Formats;
+
+namespace SmartFunctions.Cli.Commands;
+
+/// <summary>The input files that a command was given. Readers go over a file more than once, so a pipe is first copied to a temporary file.</summary>
+internal sealed class LocalFiles : IDisposable
+{
+    private readonly Dictionary<string, FileStream> copies = [];
+
+    public LocalFiles(IEnumerable<string> paths) => All = [.. paths.SelectMany(path => path == "-" ? [Copy("standard input", Console.OpenStandardInput())] : FolderExperiment.Expand([path]).Select(Seekable))];
+
+    public StoredFile[] All { get; }
+
+    /// <summary>The one file of a command that takes no folder.</summary>
+    public InputFile Single() => All is [var only] ? new InputFile(only.Path, only.Size, () => Open(only)) : throw new InputException("give one file here, not a folder of several.");
+
+    public Stream Open(StoredFile file) => new FileStream(copies.GetValueOrDefault(file.Path)?.Name ?? file.Path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite | FileShare.Delete);
+
+    public void Dispose()
+    {
+        foreach (var copy in copies.Values)
+        {
+            copy.Dispose();
+        }
+    }
+
+    private StoredFile Seekable(StoredFile file)
+    {
+        try
+        {
+            using var stream = Open(file);
+            return stream.CanSeek ? file : Copy(file.Path, stream);
+        }
+        catch (UnauthorizedAccessException error)
+        {
+            throw InputException.InFile(file.Path, "you may not read this file.", error);
+        }
+    }
+
+    private StoredFile Copy(string name, Stream pipe)
+    {
+        var copy = copies[name] = new FileStream(Path.GetTempFileName(), FileMode.Open, FileAccess.ReadWrite, FileShare.ReadWrite | FileShare.Delete, 0, FileOptions.DeleteOnClose);
+        pipe.CopyTo(copy);
+        return FolderStore.Describe(new FileInfo(copy.Name), name);
+    }
+}

@@ -1,0 +1,88 @@
+using System.Text;
+using Spectre.Console;
+
+namespace SmartFunctions.Cli.Display;
+
+/// <summary>Data goes to standard output, and messages to standard error. Either is plain when it is not a terminal.</summary>
+internal sealed class Terminal(Stream output, TextWriter messages, bool richOutput = false, bool richMessages = false)
+{
+    public Stream Output => output;
+
+    public TextWriter Text { get; } = new StreamWriter(output, new UTF8Encoding(encoderShouldEmitUTF8Identifier: false), leaveOpen: true) { AutoFlush = true, NewLine = "\n" };
+
+    public TextWriter Messages => messages;
+
+    /// <summary>A path or URL as one word of a shell command.</summary>
+    public static string Quoted(string word) => word.All(c => char.IsLetterOrDigit(c) || "/\\.:_-~".Contains(c, StringComparison.Ordinal)) ? word : $"'{word.Replace("'", @"'\''", StringComparison.Ordinal)}'";
+
+    public void Say(string message) => messages.WriteLine(Printable(message));
+
+    public void Print(string line = "") => Text.WriteLine(Printable(line));
+
+    public void Fail(string message) => Say($"error: {message}");
+
+    /// <summary>Prints a table whose first columns are labels, and whose others are figures.</summary>
+    public void Table(string[] header, IEnumerable<string[]> rows, int labels = 1)
+    {
+        string[][] lines = [.. rows.Prepend(header).Select(row => Array.ConvertAll(row, Printable))];
+        var widths = header.Select((_, column) => lines.Max(row => row[column].Length)).ToArray();
+        if (richOutput && widths.Sum(width => width + 3) < Console.WindowWidth)
+        {
+            Draw(lines, labels);
+            return;
+        }
+
+        foreach (var row in lines)
+        {
+            Print(string.Join("  ", row.Select((cell, column) => column < labels ? cell.PadRight(widths[column]) : cell.PadLeft(widths[column]))).TrimEnd());
+        }
+    }
+
+    /// <summary>Runs long work. It reports the share that it has done, which a terminal shows as a bar, and a log as a line every ten seconds.</summary>
+    public Task<T> WithProgressAsync<T>(string title, Func<Action<double>, Task<T>> work)
+    {
+        if (richMessages)
+        {
+            return WithBarAsync(title, work);
+        }
+
+        var due = Environment.TickCount64 + 10_000;
+        return work(share =>
+        {
+            if (Environment.TickCount64 is var now && now > Volatile.Read(ref due) && Interlocked.Exchange(ref due, now + 10_000) < now)
+            {
+                Say($"{title}: {Math.Min(share, 1):0%}");
+            }
+        });
+    }
+
+    /// <summary>Users' text must not be able to send commands to a terminal.</summary>
+    private static string Printable(string text) => string.Concat(text.Select(c => char.IsControl(c) && c != '\n' ? '?' : c));
+
+    private static void Draw(string[][] lines, int labels)
+    {
+        var table = new Table().RoundedBorder().BorderColor(Color.Grey);
+        table.AddColumns([.. lines[0].Select((name, column) => new TableColumn(new Text(name, new Style(decoration: Decoration.Bold))) { Alignment = column < labels ? Justify.Left : Justify.Right })]);
+        Array.ForEach(lines[1..], row => table.AddRow(row.Select(cell => new Text(cell))));
+        AnsiConsole.Write(table);
+    }
+
+    private async Task<T> WithBarAsync<T>(string title, Func<Action<double>, Task<T>> work)
+    {
+        var console = AnsiConsole.Create(new AnsiConsoleSettings { Out = new AnsiConsoleOutput(messages) });
+        void ShowCursor(object? sender, EventArgs arguments) => console.Cursor.Show();
+        Console.CancelKeyPress += ShowCursor;
+        try
+        {
+            return await console.Progress().AutoClear(true).StartAsync(context =>
+            {
+                var bar = context.AddTask(Markup.Escape(title), maxValue: 1);
+                return work(share => bar.Value = share);
+            });
+        }
+        finally
+        {
+            Console.CancelKeyPress -= ShowCursor;
+        }
+    }
+}

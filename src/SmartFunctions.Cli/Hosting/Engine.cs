@@ -1,0 +1,98 @@
+using DurableTask.AzureStorage;
+using DurableTask.Core;
+using DurableTask.Core.Exceptions;
+using DurableTask.Core.History;
+using Microsoft.DurableTask;
+using Microsoft.DurableTask.Converters;
+using Microsoft.DurableTask.Worker.Shims;
+using Microsoft.Extensions.DependencyInjection;
+using SmartFunctions.Workflow.Orchestration;
+
+namespace SmartFunctions.Cli.Hosting;
+
+/// <summary>The Durable Task engine that runs under Durable Functions, here in process. Several processes may share one storage account.</summary>
+internal sealed class Engine : IDisposable
+{
+    private static readonly OrchestrationStatus[] Live = [OrchestrationStatus.Pending, OrchestrationStatus.Running, OrchestrationStatus.ContinuedAsNew, OrchestrationStatus.Suspended];
+
+    private readonly AzureStorageOrchestrationService service;
+    private readonly TaskHubWorker worker;
+    private bool started;
+
+    public Engine(string connection, IServiceProvider services)
+    {
+        // With the default leases and timeouts, work that a killed process held would wait five minutes.
+        service = new AzureStorageOrchestrationService(new AzureStorageOrchestrationServiceSettings
+        {
+            StorageAccountClientProvider = new StorageAccountClientProvider(connection),
+            TaskHubName = "SmartServe",
+            WorkerId = Guid.NewGuid().ToString("N"),
+            PartitionCount = 1,
+            UseAppLease = false,
+            UseTablePartitionManagement = true,
+            LeaseInterval = TimeSpan.FromSeconds(5),
+            LeaseRenewInterval = TimeSpan.FromSeconds(1),
+            LeaseAcquireInterval = TimeSpan.FromSeconds(1),
+            MaxQueuePollingInterval = TimeSpan.FromMilliseconds(100),
+            ControlQueueVisibilityTimeout = TimeSpan.FromSeconds(5),
+            WorkItemQueueVisibilityTimeout = TimeSpan.FromSeconds(8),
+            MaxConcurrentTaskActivityWorkItems = Math.Clamp(Environment.ProcessorCount, 2, 8),
+        });
+        worker = new TaskHubWorker(service) { ErrorPropagationMode = ErrorPropagationMode.UseFailureDetails };
+        var shims = DurableTaskShimFactory.Default;
+        worker.AddTaskOrchestrations(new Named<TaskOrchestration>(ExperimentOrchestrator.Name, name => shims.CreateOrchestration<Cycle, bool>(name, async (context, cycle) =>
+        {
+            await ExperimentOrchestrator.RunAsync(context, cycle!);
+            return true;
+        })));
+        worker.AddTaskActivities(
+            new Named<TaskActivity>(ExperimentOrchestrator.InspectActivity, name => shims.CreateActivity<Cycle, NextMove>(name, async (_, cycle) => await services.GetRequiredService<Inspector>().InspectAsync(cycle!))),
+            new Named<TaskActivity>(ExperimentOrchestrator.StepActivity, name => shims.CreateActivity<StepRequest, bool>(name, (_, request) => services.GetRequiredService<StepRunner>().RunAsync(request!))));
+    }
+
+    public async Task StartAsync()
+    {
+        await service.CreateIfNotExistsAsync();
+        await worker.StartAsync();
+        started = true;
+    }
+
+    /// <summary>Stops at once. A step that is cut short runs again after the next start.</summary>
+    public Task StopAsync() => started ? worker.StopAsync(isForced: true) : Task.CompletedTask;
+
+    public async Task WakeAsync(string experiment)
+    {
+        var instance = new OrchestrationInstance { InstanceId = experiment };
+        HistoryEvent message = new EventRaisedEvent(-1, "\"\"") { Name = ExperimentOrchestrator.WakeEvent };
+        if (await service.GetOrchestrationStateAsync(experiment, allExecutions: false) is not [var state, ..] || !Live.Contains(state.OrchestrationStatus))
+        {
+            var fresh = new OrchestrationInstance { InstanceId = experiment, ExecutionId = Guid.NewGuid().ToString("N") };
+            var start = new ExecutionStartedEvent(-1, JsonDataConverter.Default.Serialize(new Cycle(experiment))) { Name = ExperimentOrchestrator.Name, Version = "", OrchestrationInstance = fresh };
+            try
+            {
+                await service.CreateTaskOrchestrationAsync(new TaskMessage { OrchestrationInstance = fresh, Event = start }, Live);
+                return;
+            }
+            catch (OrchestrationAlreadyExistsException)
+            {
+                // Another event started it first, and it may have looked at storage already.
+            }
+        }
+
+        await service.SendTaskOrchestrationMessageAsync(new TaskMessage { OrchestrationInstance = instance, Event = message });
+    }
+
+    /// <summary>The events that the engine keeps for an experiment's orchestration, as JSON.</summary>
+    public Task<string> HistoryAsync(string experiment) => service.GetOrchestrationHistoryAsync(experiment, null);
+
+    public void Dispose() => worker.Dispose();
+
+    private sealed class Named<T> : ObjectCreator<T>
+    {
+        private readonly Func<TaskName, T> create;
+
+        public Named(string name, Func<TaskName, T> create) => (Name, Version, this.create) = (name, "", create);
+
+        public override T Create() => create(Name);
+    }
+}

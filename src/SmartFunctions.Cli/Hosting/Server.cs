@@ -1,0 +1,110 @@
+using System.Net;
+using Azure.Storage.Blobs;
+using Azure.Storage.Queues;
+using Microsoft.AspNetCore.Builder;
+using Microsoft.AspNetCore.Hosting;
+using Microsoft.Extensions.Configuration;
+using Microsoft.Extensions.DependencyInjection;
+using Microsoft.Extensions.Hosting;
+using Microsoft.Extensions.Logging;
+using SmartFunctions.Core;
+using SmartFunctions.Workflow;
+using SmartFunctions.Workflow.Http;
+using SmartFunctions.Workflow.Triggers;
+
+namespace SmartFunctions.Cli.Hosting;
+
+/// <summary>How <c>smart serve</c> runs.</summary>
+internal sealed record ServerOptions
+{
+    public IPAddress Address { get; init; } = IPAddress.Loopback;
+
+    public int Port { get; init; }
+
+    public string? ApiKey { get; init; }
+
+    public LogLevel Log { get; init; } = LogLevel.Warning;
+
+    public TimeSpan SweepEvery { get; init; } = TimeSpan.FromSeconds(15);
+
+    public WorkflowOptions Workflow { get; init; } = WorkflowOptions.From(new ConfigurationBuilder().AddEnvironmentVariables().Build());
+
+    public BlobClientOptions Blobs { get; init; } = new();
+
+    /// <summary>What lies between an event and its orchestration. It is the identity, unless a test is to lose or double events.</summary>
+    public Func<Wake, Wake> Events { get; init; } = wake => wake;
+}
+
+/// <summary>The workflow, its triggers and its API in one process, with the same orchestrator, activities and handlers as the Functions app.</summary>
+internal sealed class Server(WebApplication app, Engine engine) : IAsyncDisposable
+{
+    public Uri Address => new(app.Urls.First());
+
+    public ExperimentStorage Storage => app.Services.GetRequiredService<ExperimentStorage>();
+
+    public Engine Engine => engine;
+
+    public static async Task<Server> StartAsync(string connection, ServerOptions options, Action<string> log)
+    {
+        AccessGuard.Check(options);
+        var builder = WebApplication.CreateEmptyBuilder(new());
+        builder.WebHost.UseKestrelCore().ConfigureKestrel(kestrel => kestrel.Listen(options.Address, options.Port));
+        builder.Logging.AddProvider(new LineLogger(log)).SetMinimumLevel(LogLevel.None).AddFilter(nameof(SmartFunctions), options.Log);
+        builder.Services.AddRoutingCore().AddMetrics().AddWorkflow(Connect(connection, options.Blobs), options.Workflow)
+            .AddSingleton<IHostLifetime, CallerLifetime>()
+            .Configure<HostOptions>(host => host.ShutdownTimeout = TimeSpan.FromSeconds(3))
+            .AddSingleton(services => new Engine(connection, services))
+            .AddHostedService(services => ActivatorUtilities.CreateInstance<Pollers>(services, new QueueClient(connection, Wakeups.CloseQueue), options));
+
+        var app = builder.Build();
+        var server = new Server(app, app.Services.GetRequiredService<Engine>());
+        app.Use((http, next) => AccessGuard.InvokeAsync(options, http, next));
+        app.UseStatusCodePages(context => Problem.SendAsync(context.HttpContext.Response, context.HttpContext.Response.StatusCode, $"there is no such operation. /{Routes.Prefix}/{Routes.OpenApiPath} lists them."));
+        app.UseRouting();
+        app.MapGet("/", async http => http.Response.Redirect($"/{Routes.Prefix}/{Routes.PagePath}{http.Request.QueryString}"));
+        foreach (var route in Routes.All.Values)
+        {
+            app.MapMethods($"/{Routes.Prefix}/{route.Template}", [route.Method], http => new ApiCall(http, app.Services, options.Events(server.Engine.WakeAsync)).HandleAsync(route));
+        }
+
+        try
+        {
+            await server.Storage.CreateContainersAsync();
+            await server.Engine.StartAsync();
+            await app.StartAsync();
+            return server;
+        }
+        catch
+        {
+            await server.DisposeAsync();
+            throw;
+        }
+    }
+
+    public async ValueTask DisposeAsync()
+    {
+        await app.StopAsync();
+        await engine.StopAsync();
+        await app.DisposeAsync();
+    }
+
+    private static BlobServiceClient Connect(string connection, BlobClientOptions options)
+    {
+        try
+        {
+            return new BlobServiceClient(connection, options);
+        }
+        catch (Exception error) when (error is FormatException or ArgumentException)
+        {
+            throw new InputException($"the storage connection string cannot be read: {error.Message}", error);
+        }
+    }
+
+    /// <summary>Leaves Ctrl-C to the command, which must stop the server before the storage under it.</summary>
+    private sealed class CallerLifetime : IHostLifetime
+    {
+        public Task WaitForStartAsync(CancellationToken cancellationToken) => Task.CompletedTask;
+
+        public Task StopAsync(CancellationToken cancellationToken) => Task.CompletedTask;
+    }
+}

@@ -1,0 +1,63 @@
+using System.CommandLine;
+using SmartFunctions.Cli.Commands;
+using SmartFunctions.Cli.Display;
+using SmartFunctions.Core;
+using SmartFunctions.Experiments.Settings;
+
+namespace SmartFunctions.Cli;
+
+/// <summary>The <c>smart</c> command: its subcommands, and the exit code for each kind of failure.</summary>
+internal static class SmartCommand
+{
+    private const int Failure = 1, BadInput = 2, Interrupted = 130;
+
+    public static RootCommand Build(Terminal terminal) => new("Measure in stages, stop on each unit as soon as the evidence allows, and keep false discoveries and missed signals under limits.")
+    {
+        ExperimentCommands.Init(terminal),
+        ExperimentCommands.Stage(terminal),
+        ExperimentCommands.Status(terminal),
+        ExportCommands.Active(terminal),
+        ExportCommands.Results(terminal),
+        ExportCommands.Report(terminal),
+        ExperimentCommands.Cancel(terminal),
+        ReplayCommand.Create(terminal),
+        PlanCommand.Create(terminal),
+        SimulateCommand.Create(terminal),
+        SampleCommand.Create(terminal),
+        ServeCommands.Serve(terminal),
+        ServeCommands.Demo(terminal),
+    };
+
+    public static async Task<int> RunAsync(string[] arguments, Terminal terminal)
+    {
+        // Without response files, an argument that starts with @ is only text.
+        var parsed = Build(terminal).Parse(arguments.Length > 0 ? arguments : ["--help"], new ParserConfiguration { ResponseFileTokenReplacer = null });
+        var command = parsed.CommandResult.Command;
+        if (parsed.Errors.Count > 0 && parsed.Action is not System.CommandLine.Help.HelpAction)
+        {
+            var known = command.Options.Select(option => option.Name).Concat(command.Subcommands.Select(other => other.Name));
+            terminal.Fail(parsed.UnmatchedTokens is [var stray, ..] ? $"'{stray}' is not understood. Did you mean '{Setting.Nearest(stray, known.DefaultIfEmpty("--help"))}'?" : parsed.Errors[0].Message);
+            terminal.Say($"See 'smart {(command is RootCommand ? "" : command.Name + " ")}--help'.");
+            return BadInput;
+        }
+
+        try
+        {
+            // Only a server has anything to put away. Any other command may be killed at any moment, so Ctrl-C simply ends it.
+            var grace = command.Name is "serve" or "demo" ? TimeSpan.FromSeconds(20) : (TimeSpan?)null;
+            return await parsed.InvokeAsync(new() { EnableDefaultExceptionHandler = false, ProcessTerminationTimeout = grace, Output = terminal.Text, Error = terminal.Messages });
+        }
+        catch (Exception error)
+        {
+            var cause = error is AggregateException all ? all.Flatten().InnerExceptions[0] : error;
+            if (cause is OperationCanceledException { InnerException: not TimeoutException })
+            {
+                return Interrupted;
+            }
+
+            var expected = cause is InputException or IOException or InvalidDataException or UnauthorizedAccessException or HttpRequestException or TaskCanceledException or Azure.RequestFailedException;
+            terminal.Fail(expected ? cause.Message : $"an unexpected fault: {cause}");
+            return cause is InputException ? BadInput : Failure;
+        }
+    }
+}

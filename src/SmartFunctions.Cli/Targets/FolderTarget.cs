@@ -1,0 +1,75 @@
+using SmartFunctions.Cli.Display;
+using SmartFunctions.Experiments;
+using SmartFunctions.Experiments.Folders;
+using SmartFunctions.Experiments.Pipeline;
+using SmartFunctions.Experiments.Results;
+using SmartFunctions.Experiments.Settings;
+using SmartFunctions.Experiments.State;
+using SmartFunctions.Experiments.Storage;
+using SmartFunctions.Formats;
+using SmartFunctions.Formats.Export;
+using SmartFunctions.Reports;
+
+namespace SmartFunctions.Cli.Targets;
+
+/// <summary>An experiment in a local folder.</summary>
+internal sealed class FolderTarget(string path, Terminal terminal) : ITarget
+{
+    private readonly FolderExperiment folder = new(path);
+
+    public string Name => path;
+
+    public async Task<Creation> CreateAsync(ExperimentSettings settings)
+    {
+        var creation = await folder.CreateAsync(settings);
+        if (creation == Creation.Created)
+        {
+            await LocateReportAsync();
+        }
+
+        return creation;
+    }
+
+    public async Task<Manifest> ManifestAsync() => (await folder.OpenAsync()).Manifest;
+
+    public async Task<bool> StageAsync(StoredFile[] files, InputFiles source)
+    {
+        var steps = 0;
+        var (closed, duplicates) = await terminal.WithProgressAsync("Closing the stage", progress => folder.StageAsync(
+            files,
+            file => new InputFile(file.Path, file.Size, () => source(file)),
+            (attempt, _) => progress((double)Interlocked.Increment(ref steps) / StageFlow.Steps(attempt))));
+        Array.ForEach(closed ? [] : duplicates, duplicate => terminal.Say(duplicate.Message));
+        try
+        {
+            await LocateReportAsync();
+        }
+        catch (IOException error)
+        {
+            // The stage has committed, so this must not look like a failure to close it.
+            terminal.Say($"warning: the report is out of date until 'smart report' can write it: {error.Message}");
+        }
+
+        return closed;
+    }
+
+    public async Task ExportAsync(Export table, Stream target, bool parquet)
+    {
+        var experiment = await folder.OpenAsync();
+        await (parquet ? ParquetExport.Writer : CsvExport.Writer)(target, table == Export.Active ? ActiveSet.TableAsync(experiment) : ResultTable.ReadAsync(experiment));
+    }
+
+    public async Task<byte[]> RenderReportAsync() => await Report.RenderAsync(await folder.OpenAsync());
+
+    public async Task<string> LocateReportAsync()
+    {
+        await Report.WriteAsync(await folder.OpenAsync());
+        return Path.Join(path, Layout.Report);
+    }
+
+    public async Task CancelAsync()
+    {
+        await folder.CancelAsync();
+        await LocateReportAsync();
+    }
+}

@@ -1,0 +1,42 @@
+using SmartFunctions.Cli.Display;
+using SmartFunctions.Experiments;
+using SmartFunctions.Experiments.Settings;
+using SmartFunctions.Experiments.State;
+using SmartFunctions.Experiments.Storage;
+
+namespace SmartFunctions.Cli.Targets;
+
+internal enum Export
+{
+    Active,
+    Results,
+}
+
+/// <summary>An experiment as the commands see it: a local folder, or a URL.</summary>
+internal interface ITarget
+{
+    static ITarget At(string place, Terminal terminal) =>
+        Uri.TryCreate(place, UriKind.Absolute, out var url) && url.Scheme is "http" or "https" ? new RemoteTarget(url, terminal) : new FolderTarget(place, terminal);
+
+    /// <summary>The place as messages show it, without any key.</summary>
+    string Name { get; }
+
+    Task<Creation> CreateAsync(ExperimentSettings settings);
+
+    Task<Manifest> ManifestAsync();
+
+    /// <summary>Closes the current stage on these files. False, with the reason said, when they had all been delivered before.</summary>
+    Task<bool> StageAsync(StoredFile[] files, InputFiles source);
+
+    Task ExportAsync(Export table, Stream target, bool parquet);
+
+    Task<byte[]> RenderReportAsync();
+
+    /// <summary>Brings the report up to date, and returns where it is.</summary>
+    Task<string> LocateReportAsync();
+
+    Task CancelAsync();
+}
+
+/// <summary>Opens one of the files that were handed to <see cref="ITarget.StageAsync"/>.</summary>
+internal delegate Stream InputFiles(StoredFile file);

@@ -1,0 +1,51 @@
+using MathNet.Numerics.Distributions;
+using SmartFunctions.Core;
+using SmartFunctions.Studies.Simulation;
+
+namespace SmartFunctions.Studies.Procedures;
+
+/// <summary>
+/// Measures every unit a fixed number of times, and rejects the k smallest p-values, for the largest k with p₍ₖ₎ ≤ kα/m (Benjamini and Hochberg 1995).
+/// With two repeats it is Hunt, as the paper uses it.
+/// </summary>
+internal static class BenjaminiHochberg
+{
+    public static Tally Run(World world, int repeats)
+    {
+        var (units, settings) = (world.AllUnits(), world.Scenario.Settings);
+        var p = Array.ConvertAll(PooledZ(world, units, repeats), z => settings.Direction switch
+        {
+            Direction.Up => Normal.CDF(0, 1, -z),
+            Direction.Down => Normal.CDF(0, 1, z),
+            _ => 2 * Normal.CDF(0, 1, -Math.Abs(z)),
+        });
+        Array.Sort(p, units);
+        var rejected = p.Length;
+        while (rejected > 0 && p[rejected - 1] > rejected * settings.Alpha / p.Length)
+        {
+            rejected--;
+        }
+
+        return Tally.Of(world, units[..rejected], repeats);
+    }
+
+    /// <summary>Each unit's z-value from new measurements, against the true null. A unit with no value gets zero.</summary>
+    public static double[] PooledZ(World world, int[] units, int repeats)
+    {
+        var (sums, weights) = (new double[units.Length], new double[units.Length]);
+        for (var repeat = 0; repeat < repeats; repeat++)
+        {
+            var (values, errors) = world.Measure(units);
+            for (var i = 0; i < units.Length; i++)
+            {
+                if (!double.IsNaN(values[i]))
+                {
+                    var weight = errors.Length > 0 ? 1 / (errors[i] * errors[i]) : 1;
+                    (sums[i], weights[i]) = (sums[i] + (weight * (values[i] - world.Scenario.Null.Mean) / world.Scenario.Null.Sd), weights[i] + weight);
+                }
+            }
+        }
+
+        return [.. sums.Zip(weights, (sum, weight) => weight > 0 ? sum / Math.Sqrt(weight) : 0)];
+    }
+}

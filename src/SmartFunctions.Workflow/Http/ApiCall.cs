@@ -1,0 +1,116 @@
+using System.Globalization;
+using Microsoft.AspNetCore.Http;
+using Microsoft.AspNetCore.Http.Features;
+using Microsoft.AspNetCore.WebUtilities;
+using Microsoft.Extensions.DependencyInjection;
+using SmartFunctions.Core;
+using SmartFunctions.Experiments;
+using SmartFunctions.Experiments.Storage;
+using SmartFunctions.Workflow.Triggers;
+
+namespace SmartFunctions.Workflow.Http;
+
+/// <summary>An RFC 9457 problem document.</summary>
+internal sealed record Problem(string Type, string Title, int Status, string Detail)
+{
+    public static Task SendAsync(HttpResponse response, int status, string detail)
+    {
+        response.Clear();
+        (response.StatusCode, response.ContentType) = (status, "application/problem+json");
+        response.Headers.XContentTypeOptions = "nosniff";
+        return response.Body.WriteAsync(Json.Write(new Problem("about:blank", ReasonPhrases.GetReasonPhrase(status), status, detail))).AsTask();
+    }
+}
+
+/// <summary>One request, with what its handler needs.</summary>
+internal sealed class ApiCall(HttpContext http, IServiceProvider services, Wake wake)
+{
+    public HttpRequest Request => http.Request;
+
+    public HttpResponse Response => http.Response;
+
+    public ExperimentStorage Storage => Service<ExperimentStorage>();
+
+    public string Id => Names.Experiment(RouteValue("id"));
+
+    public int Stage => int.TryParse(RouteValue("n"), NumberStyles.None, CultureInfo.InvariantCulture, out var stage) && stage is >= 1 and <= ScreenSettings.MostStages
+        ? stage
+        : throw new InputException($"the stage must be a number from 1 to {ScreenSettings.MostStages}.");
+
+    public static BadHttpRequestException Refuse(int status, string detail) => new(detail, status);
+
+    /// <summary>Runs a route's handler, and answers every failure with a problem document.</summary>
+    public async Task HandleAsync(Route route)
+    {
+        Response.StatusCode = route.Status;
+        (Response.Headers.XContentTypeOptions, Response.Headers.CacheControl, Response.Headers.XFrameOptions) = ("nosniff", "no-cache", "SAMEORIGIN");
+
+        // A page's address may hold a key.
+        Response.Headers["Referrer-Policy"] = "same-origin";
+        try
+        {
+            await route.Handle(this);
+        }
+        catch (Exception error) when (!Response.HasStarted && !http.RequestAborted.IsCancellationRequested)
+        {
+            var (status, detail) = error switch
+            {
+                InputException => (400, error.Message),
+                BadHttpRequestException refusal => (refusal.StatusCode, error.Message),
+                InvalidDataException or FileNotFoundException => (500, error.Message),
+                Azure.RequestFailedException or AggregateException => (503, "Storage did not answer. Nothing is lost: send the request again."),
+                _ => (500, "The request failed, and the server's log has the cause."),
+            };
+            if (status >= 500)
+            {
+                Service<Telemetry>().Failed(route.Name, error.ToString());
+            }
+
+            await Problem.SendAsync(Response, status, detail);
+        }
+    }
+
+    public T Service<T>()
+        where T : notnull => services.GetRequiredService<T>();
+
+    public string RouteValue(string name) => Request.RouteValues[name]?.ToString() ?? "";
+
+    public async Task<Experiment> OpenAsync() => await Storage.TryOpenAsync(Id) ?? throw Refuse(404, $"there is no experiment '{Id}'.");
+
+    /// <summary>Storage already holds the change, so the sweep makes up for a wake-up that fails.</summary>
+    public async Task WakeAsync(string id)
+    {
+        try
+        {
+            await wake(id);
+        }
+        catch (Exception error) when (error is not OperationCanceledException)
+        {
+            Service<Telemetry>().Failed(id, error.Message);
+        }
+    }
+
+    /// <summary>The request's body, which fails once it passes the limit.</summary>
+    public Stream Body(long limit, string remedy = "")
+    {
+        if (Request.ContentLength > limit)
+        {
+            throw Refuse(413, FormattableString.Invariant($"the body has {Request.ContentLength:N0} bytes, over the limit of {limit:N0}. {remedy}").TrimEnd());
+        }
+
+        if (http.Features.Get<IHttpMaxRequestBodySizeFeature>() is { IsReadOnly: false } size)
+        {
+            size.MaxRequestBodySize = limit;
+        }
+
+        return Request.Body;
+    }
+
+    public Task SendJsonAsync<T>(T value) => SendAsync(".json", Json.Write(value, indented: true));
+
+    public async Task SendAsync(string extension, byte[] body)
+    {
+        (Response.ContentType, Response.ContentLength) = (Layout.ContentType(extension), body.Length);
+        await Response.Body.WriteAsync(body);
+    }
+}

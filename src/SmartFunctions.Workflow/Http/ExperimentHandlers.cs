@@ -1,0 +1,87 @@
+using System.IO.Hashing;
+using Microsoft.AspNetCore.Http;
+using Microsoft.Net.Http.Headers;
+using SmartFunctions.Core;
+using SmartFunctions.Experiments;
+using SmartFunctions.Experiments.Closing;
+using SmartFunctions.Experiments.Settings;
+using SmartFunctions.Experiments.State;
+using SmartFunctions.Experiments.Storage;
+
+namespace SmartFunctions.Workflow.Http;
+
+/// <summary>Creating, listing, reading and cancelling experiments.</summary>
+internal static class ExperimentHandlers
+{
+    public static async Task ListAsync(ApiCall call)
+    {
+        var ids = await call.Storage.ListAsync();
+        var manifests = new Manifest?[ids.Count];
+        await Parallel.ForAsync(0, ids.Count, new ParallelOptions { MaxDegreeOfParallelism = 8 }, async (at, _) =>
+        {
+            try
+            {
+                manifests[at] = (await call.Storage.TryOpenAsync(ids[at]))?.Manifest;
+            }
+            catch (Exception error) when (error is InputException or InvalidDataException or FileNotFoundException)
+            {
+                call.Service<Telemetry>().Failed(ids[at], error.Message);
+            }
+        });
+        await call.SendJsonAsync(manifests.OfType<Manifest>().ToArray());
+    }
+
+    public static async Task CreateAsync(ApiCall call)
+    {
+        var store = call.Storage.Store(call.Id);
+        using var body = new StreamReader(call.Body(SettingValues.MostBytes));
+        var json = await body.ReadToEndAsync();
+        var settings = SettingsReader.Read(string.IsNullOrWhiteSpace(json) ? "{}" : json);
+        if (settings.Webhook is { } url && call.Service<WorkflowOptions>().Objection(url) is { } objection)
+        {
+            throw new InputException(objection);
+        }
+
+        await call.Storage.CreateContainersAsync();
+        call.Response.StatusCode = await Experiment.CreateAsync(store, call.Id, settings) switch
+        {
+            Creation.Created => 201,
+            Creation.AlreadyThere => 200,
+            _ => throw ApiCall.Refuse(409, $"experiment '{call.Id}' exists with other settings. Settings cannot change, so choose a new id."),
+        };
+        call.Response.Headers.Location = $"/{Routes.Prefix}/{Routes.ExperimentsPath}/{call.Id}";
+        await call.WakeAsync(call.Id);
+        await GetAsync(call);
+    }
+
+    public static async Task GetAsync(ApiCall call)
+    {
+        var body = Json.Write(await Journal.DescribeAsync(await call.OpenAsync()), indented: true);
+        var etag = new EntityTagHeaderValue($"\"{Convert.ToHexStringLower(XxHash3.Hash(body))}\"");
+        call.Response.GetTypedHeaders().ETag = etag;
+        if (HttpMethods.IsGet(call.Request.Method) && call.Request.GetTypedHeaders().IfNoneMatch.Any(known => known.Compare(etag, useStrongComparison: false)))
+        {
+            call.Response.StatusCode = 304;
+            return;
+        }
+
+        await call.SendAsync(Layout.Manifest, body);
+    }
+
+    public static async Task CancelAsync(ApiCall call)
+    {
+        var experiment = await call.OpenAsync();
+        for (; experiment.IsCollecting; experiment = await call.OpenAsync())
+        {
+            await experiment.CancelAsync();
+        }
+
+        if (experiment.Manifest.State == ExperimentState.Complete)
+        {
+            throw ApiCall.Refuse(409, $"experiment '{call.Id}' is complete, so there is nothing to cancel.");
+        }
+
+        await call.WakeAsync(call.Id);
+        await GetAsync(call);
+    }
+}

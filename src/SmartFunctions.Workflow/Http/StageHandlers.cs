@@ -1,0 +1,75 @@
+using SmartFunctions.Experiments.Closing;
+using SmartFunctions.Experiments.State;
+using SmartFunctions.Workflow.Triggers;
+
+namespace SmartFunctions.Workflow.Http;
+
+/// <summary>A file in the inbox, with a note when no stage will use it.</summary>
+internal sealed record Part(string Path, string? Note = null);
+
+/// <summary>Where to PUT a file, with the header <c>x-ms-blob-type: BlockBlob</c>.</summary>
+internal sealed record UploadUrl(Uri Url, DateTimeOffset ExpiresAt);
+
+/// <summary>Putting files into a stage, and closing it.</summary>
+internal static class StageHandlers
+{
+    /// <summary>Azure's front end takes little more.</summary>
+    public const long MostPartBytes = 100_000_000;
+
+    public static async Task PutPartAsync(ApiCall call)
+    {
+        var path = PartPath(call);
+        var experiment = await call.OpenAsync();
+        await call.Storage.Inbox(call.Id).Blob(path).UploadAsync(call.Body(MostPartBytes, "Ask for an upload URL, and send the file there."), overwrite: true);
+        await call.WakeAsync(call.Id);
+        var isLate = !experiment.IsCollecting || call.Stage < experiment.Manifest.Stage;
+        await call.SendJsonAsync(Describe(call, path) with { Note = isLate ? $"Stage {call.Stage} is not open, so the file is kept but not used." : null });
+    }
+
+    public static async Task DeletePartAsync(ApiCall call)
+    {
+        var path = PartPath(call);
+        if (call.Stage <= (await call.OpenAsync()).Manifest.ClosedStages)
+        {
+            throw ApiCall.Refuse(409, $"stage {call.Stage} has closed, and its files are its record.");
+        }
+
+        await call.Storage.Inbox(call.Id).Blob(path).DeleteIfExistsAsync();
+        await call.WakeAsync(call.Id);
+        await call.SendJsonAsync(Describe(call, path));
+    }
+
+    public static async Task UploadUrlAsync(ApiCall call)
+    {
+        var (path, expires) = (PartPath(call), DateTimeOffset.UtcNow.AddHours(1));
+        await call.OpenAsync();
+        await call.SendJsonAsync(new UploadUrl(await call.Storage.UploadUrlAsync(call.Id, path, expires), expires));
+    }
+
+    public static async Task CloseAsync(ApiCall call)
+    {
+        var (stage, experiment) = (call.Stage, await call.OpenAsync());
+        if (stage <= experiment.Manifest.ClosedStages)
+        {
+            call.Response.StatusCode = 200;
+        }
+        else if (experiment.Manifest is { State: not ExperimentState.Collecting } || stage > experiment.Manifest.Stage)
+        {
+            throw ApiCall.Refuse(409, $"stage {stage} is not open. The experiment waits for {StageInbox.WaitingForFiles(experiment)}.");
+        }
+        else if (!(await call.Storage.Inbox(call.Id).ListAsync(StageInbox.Folder(stage))).Any(file => PartName.IsData(file.Path)))
+        {
+            throw ApiCall.Refuse(409, $"stage {stage} has no files yet. Upload them first.");
+        }
+        else
+        {
+            await call.Service<Wakeups>().RequestCloseAsync(call.Id, stage, call.WakeAsync);
+        }
+
+        await ExperimentHandlers.GetAsync(call);
+    }
+
+    private static string PartPath(ApiCall call) => StageInbox.Folder(call.Stage) + Names.Part(call.RouteValue("name"));
+
+    private static Part Describe(ApiCall call, string path) => new($"{ExperimentStorage.InboxContainer}/{call.Id}/{path}");
+}

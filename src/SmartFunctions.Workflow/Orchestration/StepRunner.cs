@@ -1,0 +1,64 @@
+using Azure;
+using SmartFunctions.Core;
+using SmartFunctions.Experiments.Closing;
+using SmartFunctions.Experiments.Pipeline;
+
+namespace SmartFunctions.Workflow.Orchestration;
+
+/// <summary>The activity that runs the steps of a stage. Bad input is recorded and ends the attempt; any other failure is thrown, to be tried again.</summary>
+internal sealed class StepRunner(ExperimentStorage storage, Inspector inspector, Telemetry telemetry)
+{
+    public async Task<bool> RunAsync(StepRequest request)
+    {
+        var id = request.Attempt.Experiment;
+        if (await storage.TryOpenAsync(id) is not { } experiment || await StageRun.OpenAsync(experiment, request.Attempt, storage.Opener(id)) is not { } run)
+        {
+            return false;
+        }
+
+        var last = request.Step;
+        try
+        {
+            var goesOn = request.Step is { } step ? await run.RunAsync(step, request.Index) : await run.RunAllAsync(done => last = done);
+            telemetry.Ran(id, request.Attempt.Stage, last!.Value, request.Index);
+            if (goesOn && last == Step.Commit)
+            {
+                telemetry.Committed((await storage.TryOpenAsync(id))!.Manifest, DateTimeOffset.UtcNow - request.StartedAt);
+            }
+            else if (!goesOn && last is Step.Gather or Step.Fit)
+            {
+                await NoteAsync(run, journal => journal with { NotEnough = request.Attempt.Id });
+            }
+
+            return goesOn;
+        }
+        catch (InputException error)
+        {
+            await NoteAsync(run, journal => inspector.Refuse(experiment, journal, run.Plan.Files, error, run.Plan.Occasion.Known, run.Plan.Occasion.Firm));
+            return false;
+        }
+        catch (RequestFailedException error) when (error.Status is 404 or 412)
+        {
+            // An input file was replaced or deleted after it was frozen. The next inspection freezes what is there now.
+            return false;
+        }
+        catch (FileNotFoundException)
+        {
+            // A step that is run twice may find that its stage has committed, and its scratch is gone.
+            if (await run.IsStillCurrentAsync())
+            {
+                throw;
+            }
+
+            return false;
+        }
+    }
+
+    private static async Task NoteAsync(StageRun run, Func<Journal, Journal> change)
+    {
+        if (await Journal.ReadAsync(run.Store) is var journal && journal.Version == run.Experiment.Manifest.Version())
+        {
+            await change(journal).WriteAsync(run.Store);
+        }
+    }
+}

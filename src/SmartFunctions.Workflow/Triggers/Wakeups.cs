@@ -1,0 +1,68 @@
+using System.Buffers.Text;
+using System.Text;
+using System.Text.Json;
+using SmartFunctions.Core;
+using SmartFunctions.Experiments.Closing;
+using SmartFunctions.Experiments.Storage;
+
+namespace SmartFunctions.Workflow.Triggers;
+
+/// <summary>Wakes an experiment's orchestration, or starts it if it is not running.</summary>
+internal delegate Task Wake(string experiment);
+
+/// <summary>What the blob trigger, the queue trigger and the sweep timer do. Each only makes sure that storage is looked at.</summary>
+internal sealed class Wakeups(ExperimentStorage storage, Telemetry telemetry)
+{
+    public const string CloseQueue = "close-requests";
+
+    /// <summary>A blob was written at this path in the inbox container.</summary>
+    public static Task BlobArrivedAsync(string path, Wake wake) => path.Split('/') is [var id, _, ..] && Names.IsExperiment(id) ? wake(id) : Task.CompletedTask;
+
+    /// <summary>Stores a close request as a marker, so that it outlives any event.</summary>
+    public async Task RequestCloseAsync(string id, int stage, Wake wake)
+    {
+        await storage.Inbox(id).WriteAsync(StageInbox.Folder(stage) + PartName.Close, default, Precondition.Create);
+        await wake(id);
+    }
+
+    /// <summary>Handles a queue message, plain or in Base64. It must name its stage, so that a second delivery cannot close the next one.</summary>
+    public async Task CloseMessageAsync(string message, Wake wake)
+    {
+        const string Form = """a close request must look like {"experiment": "screen-7", "stage": 3}.""";
+        CloseRequest? request;
+        try
+        {
+            request = JsonSerializer.Deserialize<CloseRequest>(Base64.IsValid(message) ? Encoding.UTF8.GetString(Convert.FromBase64String(message)) : message, JsonSerializerOptions.Web);
+        }
+        catch (JsonException error)
+        {
+            throw new InputException(Form, error);
+        }
+
+        if (request is not { Experiment: { } id, Stage: >= 1 })
+        {
+            throw new InputException(Form);
+        }
+
+        await (await storage.TryOpenAsync(id) is null ? throw new InputException($"there is no experiment '{id}' to close.") : RequestCloseAsync(id, request.Stage, wake));
+    }
+
+    /// <summary>Wakes every experiment that has work left. One that cannot be read does not stop the others.</summary>
+    public async Task SweepAsync(Wake wake) => await Parallel.ForEachAsync(await storage.ListAsync(), new ParallelOptions { MaxDegreeOfParallelism = 8 }, async (id, _) =>
+    {
+        try
+        {
+            if (await storage.TryOpenAsync(id) is { } experiment
+                && (experiment.IsCollecting || (await Journal.ReadAsync(experiment.Store) is var journal && (journal.Version != experiment.Manifest.Version() || journal.Delivery.RetryAt is not null))))
+            {
+                await wake(id);
+            }
+        }
+        catch (Exception error) when (error is not OperationCanceledException)
+        {
+            telemetry.Failed(id, error.Message);
+        }
+    });
+
+    private sealed record CloseRequest(string? Experiment, int Stage);
+}

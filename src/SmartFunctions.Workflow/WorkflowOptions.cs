@@ -1,0 +1,31 @@
+using Microsoft.Extensions.Configuration;
+
+namespace SmartFunctions.Workflow;
+
+/// <summary>What the operator decides, as opposed to an experiment's owner.</summary>
+/// <param name="WebhookAllowList">The URLs under which a webhook may lie.</param>
+/// <param name="WebhookSecret">The key that signs events.</param>
+internal sealed record WorkflowOptions(Uri[] WebhookAllowList, string? WebhookSecret)
+{
+    public const string AllowListSetting = "SMART_WEBHOOK_ALLOW";
+    public const string SecretSetting = "SMART_WEBHOOK_SECRET";
+
+    public static WorkflowOptions From(IConfiguration configuration) => new(
+        Array.ConvertAll(
+            configuration[AllowListSetting]?.Split([',', ';', ' '], StringSplitOptions.RemoveEmptyEntries) ?? [],
+            entry => Uri.TryCreate(entry, UriKind.Absolute, out var url) && url.Scheme is "http" or "https"
+                ? url
+                : throw new Core.InputException($"{AllowListSetting}: '{entry}' is not a URL such as https://hooks.example.org/smart.")),
+        configuration[SecretSetting] is { Length: > 0 } secret ? secret : null);
+
+    /// <summary>Why events cannot go to this URL, or null if they can.</summary>
+    public string? Objection(Uri webhook) =>
+        !WebhookAllowList.Any(allowed => IsUnder(webhook, allowed)) ? $"the webhook is not on this server's allow-list. An operator can add it to {AllowListSetting}."
+        : WebhookSecret is null ? $"this server cannot sign events. An operator must set {SecretSetting}."
+        : null;
+
+    private static bool IsUnder(Uri url, Uri allowed) =>
+        (url.Scheme, url.IdnHost, url.Port) == (allowed.Scheme, allowed.IdnHost, allowed.Port)
+        && (url.AbsolutePath + "/").StartsWith(allowed.AbsolutePath.TrimEnd('/') + "/", StringComparison.Ordinal)
+        && !Uri.UnescapeDataString(url.AbsolutePath).Contains("..", StringComparison.Ordinal);
+}
