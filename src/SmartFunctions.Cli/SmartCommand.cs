@@ -1,4 +1,5 @@
 using System.CommandLine;
+using System.Runtime.InteropServices;
 using SmartFunctions.Cli.Commands;
 using SmartFunctions.Cli.Display;
 using SmartFunctions.Core;
@@ -44,8 +45,10 @@ internal static class SmartCommand
         try
         {
             // Only a server has anything to put away. Any other command may be killed at any moment, so Ctrl-C simply ends it.
-            var grace = command.Name is "serve" or "demo" ? TimeSpan.FromSeconds(20) : (TimeSpan?)null;
-            return await parsed.InvokeAsync(new() { EnableDefaultExceptionHandler = false, ProcessTerminationTimeout = grace, Output = terminal.Text, Error = terminal.Messages });
+            using var stop = new CancellationTokenSource();
+            using var interrupt = command.Name is "serve" or "demo" ? StopOn(PosixSignal.SIGINT, stop) : null;
+            using var terminate = interrupt is not null ? StopOn(PosixSignal.SIGTERM, stop) : null;
+            return await parsed.InvokeAsync(new() { EnableDefaultExceptionHandler = false, ProcessTerminationTimeout = null, Output = terminal.Text, Error = terminal.Messages }, stop.Token);
         }
         catch (Exception error)
         {
@@ -60,4 +63,10 @@ internal static class SmartCommand
             return cause is InputException ? BadInput : Failure;
         }
     }
+
+    private static PosixSignalRegistration StopOn(PosixSignal signal, CancellationTokenSource stop) => PosixSignalRegistration.Create(signal, context =>
+    {
+        context.Cancel = true;
+        _ = stop.CancelAsync();
+    });
 }

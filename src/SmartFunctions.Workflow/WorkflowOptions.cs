@@ -10,6 +10,9 @@ internal sealed record WorkflowOptions(Uri[] WebhookAllowList, string? WebhookSe
     public const string AllowListSetting = "SMART_WEBHOOK_ALLOW";
     public const string SecretSetting = "SMART_WEBHOOK_SECRET";
 
+    /// <summary>The size of stage above which its steps fan out.</summary>
+    public long SmallRows { get; init; } = Experiments.Pipeline.Planner.SmallRows;
+
     public static WorkflowOptions From(IConfiguration configuration) => new(
         Array.ConvertAll(
             configuration[AllowListSetting]?.Split([',', ';', ' '], StringSplitOptions.RemoveEmptyEntries) ?? [],

@@ -64,7 +64,7 @@ internal sealed class Engine : IDisposable
     {
         var instance = new OrchestrationInstance { InstanceId = experiment };
         HistoryEvent message = new EventRaisedEvent(-1, "\"\"") { Name = ExperimentOrchestrator.WakeEvent };
-        if (await service.GetOrchestrationStateAsync(experiment, allExecutions: false) is not [var state, ..] || !Live.Contains(state.OrchestrationStatus))
+        if (await service.GetOrchestrationStateAsync(experiment, allExecutions: false) is not [{ } state, ..] || !Live.Contains(state.OrchestrationStatus))
         {
             var fresh = new OrchestrationInstance { InstanceId = experiment, ExecutionId = Guid.NewGuid().ToString("N") };
             var start = new ExecutionStartedEvent(-1, JsonDataConverter.Default.Serialize(new Cycle(experiment))) { Name = ExperimentOrchestrator.Name, Version = "", OrchestrationInstance = fresh };

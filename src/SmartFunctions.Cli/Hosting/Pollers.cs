@@ -30,7 +30,7 @@ internal sealed class Pollers(QueueClient queue, ServerOptions options, Experime
             }
             catch (Exception error) when (!stop.IsCancellationRequested)
             {
-                telemetry.Failed(name, error.Message);
+                telemetry.Failed(name, error is Azure.RequestFailedException or AggregateException ? error.Message : error.ToString());
                 await Task.Delay(TimeSpan.FromSeconds(1), stop);
                 continue;
             }

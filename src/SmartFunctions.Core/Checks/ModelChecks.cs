@@ -23,7 +23,7 @@ internal static class ModelChecks
         if (settings.Method == Method.Adaptive && state.Stage is 2 or 4 && state.FittedAt == state.Measurements
             && new AdaptiveFit(settings, all, model).ShareUnderMinEffect(model) is var small && small > model.SignalShare() / 4)
         {
-            yield return Warning.Of("small-effects", $"About {small:P1} of units have a lasting effect under minEffect ({settings.MinEffect:G3} null standard deviations). The limit on misses does not cover them. If they matter, lower minEffect and run again.");
+            yield return Warning.Of("small-effects", $"About {small:0.0%} of units have a lasting effect under minEffect ({settings.MinEffect:G3} null standard deviations). The limit on misses does not cover them. If they matter, lower minEffect and run again.");
         }
 
         if (state.Stage > 1)
@@ -43,13 +43,13 @@ internal static class ModelChecks
 
         if (settings.Null is not null && settings.Method != Method.Oracle && model.SignalShare() > 0.45)
         {
-            yield return Warning.Of("mostly-signal", $"About {model.SignalShare():P0} of units look like signals. If that is not plausible, the given null does not match the values: check its mean and sd, or leave it to be estimated.");
+            yield return Warning.Of("mostly-signal", $"About {model.SignalShare():0%} of units look like signals. If that is not plausible, the given null does not match the values: check its mean and sd, or leave it to be estimated.");
         }
 
         var distance = cells.TrueForAll(cell => cell.Observations.Length == 1) ? Distance(model, cells, units) : 0;
         if (distance > 0.02 + (1.6 / Math.Sqrt(units)))
         {
-            yield return Warning.Of("poor-fit", $"The fitted distribution is up to {distance:P0} away from that of the stage-1 values, so the error rates may be wrong. Check any null or prior that you gave; for skewed values or counts, take logs first.");
+            yield return Warning.Of("poor-fit", $"The fitted distribution is up to {distance:0%} away from that of the stage-1 values, so the error rates may be wrong. Check any null or prior that you gave; for skewed values or counts, take logs first.");
         }
     }
 
@@ -59,7 +59,7 @@ internal static class ModelChecks
         var zero = -scale.Centre / scale.Spread;
         var distance = (model.Noise.Mean - zero) / model.Noise.Sd;
         var pastZero = cells.Where(cell => (cell.Observations[0].Value - zero) * distance <= 0).Sum(cell => cell.Units);
-        return offCentre > 0.4 && units >= 100 ? FormattableString.Invariant($"About {offCentre:P0} of units lie outside the estimated null.")
+        return offCentre > 0.4 && units >= 100 ? FormattableString.Invariant($"About {offCentre:0%} of units lie outside the estimated null.")
             : Math.Abs(distance) > 1 && pastZero > 0.0005 * units ? FormattableString.Invariant($"The estimated null is centred {Math.Abs(distance):F1} standard deviations from zero, yet some units lie around zero.")
             : null;
     }

@@ -63,7 +63,7 @@ internal static class RepeatChecks
         var wild = residuals.Count(residual => Math.Abs(residual.Z) > 4);
         if (!earlierModel.SeparateValues && wild >= 5 && wild > 0.003 * residuals.Length)
         {
-            yield return Warning.Of("poor-fit", $"In stage {state.Stage}, {(double)wild / residuals.Length:P1} of repeats lie over 4 standard deviations from their prediction, where Gaussian noise allows 0.01%. The error rates may be far too low: run again with method adaptive and noise learned.");
+            yield return Warning.Of("poor-fit", $"In stage {state.Stage}, {(double)wild / residuals.Length:0.0%} of repeats lie over 4 standard deviations from their prediction, where Gaussian noise allows 0.01%. The true error rates may be far above their limits: run again with method adaptive and noise learned.");
         }
 
         // Apparent nulls have the surest predictions, so they show drift and correlation best.
@@ -81,7 +81,7 @@ internal static class RepeatChecks
         var correlated = slope > 0.35 && slope > 4 * slopeError;
         if (correlated)
         {
-            yield return Warning.Of("correlated-repeats", $"In stage {state.Stage}, apparent nulls repeat {slope:P0} of their earlier deviation. If these values are running totals or means, send only each stage's new measurements, or use input ab-cumulative. If units have a lasting bias, keep noise learned.");
+            yield return Warning.Of("correlated-repeats", $"In stage {state.Stage}, apparent nulls repeat {slope:0%} of their earlier deviation. If these values are running totals or means, send only each stage's new measurements, or use input ab-cumulative. If units have a lasting bias, keep noise learned.");
         }
 
         var shift = correlated ? intercept : fresh.Average();

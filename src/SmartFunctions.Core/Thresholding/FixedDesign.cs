@@ -18,13 +18,14 @@ internal static class FixedDesign
         while (reaching - failing > 1)
         {
             var middle = (failing + reaching) / 2;
-            (failing, reaching) = Reaches(model, middle, alpha, gamma) ? (failing, middle) : (middle, reaching);
+            (failing, reaching) = MissedShare(model, middle, alpha) <= gamma ? (failing, middle) : (middle, reaching);
         }
 
         return reaching <= MostRepeats ? reaching : null;
     }
 
-    private static bool Reaches(Model model, int repeats, double alpha, double gamma)
+    /// <summary>The share of signals that n repeats miss, at the threshold where a share α of discoveries is false.</summary>
+    public static double MissedShare(Model model, int repeats, double alpha)
     {
         const int Points = 1200;
         var (core, reach) = (model.Noise.CoreSd() / model.Noise.Sd, 12 * model.Noise.Sd);
@@ -44,13 +45,14 @@ internal static class FixedDesign
         double found = 0, wrong = 0;
         foreach (var i in Enumerable.Range(0, Points).Where(i => signals[i] > 0).OrderBy(i => nulls[i] / signals[i]))
         {
-            (found, wrong) = (found + signals[i], wrong + nulls[i]);
-            if (found >= (1 - gamma) * model.SignalShare())
+            if (wrong + nulls[i] > alpha * (found + wrong + signals[i] + nulls[i]))
             {
                 break;
             }
+
+            (found, wrong) = (found + signals[i], wrong + nulls[i]);
         }
 
-        return wrong <= alpha * (found + wrong);
+        return 1 - (found / model.SignalShare());
     }
 }

@@ -33,14 +33,17 @@ internal sealed record Occasion(bool NeedsEveryUnit, bool Firm, string[] Known, 
 }
 
 /// <summary>Starts an attempt: checks each file's form, drops duplicates, and divides the work.</summary>
-internal sealed class Planner(Experiment experiment, InputOpener open)
+internal sealed class Planner(Experiment experiment, InputOpener open, long smallRows = Planner.SmallRows)
 {
+    /// <summary>Up to this many rows and open units, one worker closes a stage faster than a fan-out does.</summary>
+    public const long SmallRows = 300_000;
+
     public const string PlanFile = "plan";
 
     /// <summary>How a message about a duplicate ends. A client of the API tells one from a fault by it.</summary>
     public const string CountsOnce = "and counts once.";
 
-    private const long RowsPerShard = 1_000_000, RowsPerRoute = 1_000_000, SmallRows = 300_000;
+    private const long RowsPerShard = 1_000_000, RowsPerRoute = 1_000_000;
 
     // Long ids make a row weigh more than one, so that a shard's bytes stay bounded too.
     private const long BytesPerRow = 40;
@@ -85,7 +88,7 @@ internal sealed class Planner(Experiment experiment, InputOpener open)
         var routes = Divide(fresh[true], outlines, splits ? RowsPerRoute : long.MaxValue);
         var counts = experiment.Manifest.Counts;
         var shards = progress.Shards > 0 ? progress.Shards : experiment.Settings.Shards ?? (int)Math.Clamp((rows + RowsPerShard - 1) / RowsPerShard, 1, ExperimentSettings.MostShards);
-        var attempt = new Attempt(experiment.Id, experiment.Manifest.Stage, IdOf(files, occasion.NeedsEveryUnit), routes.Length, shards, Small: rows + counts.Active + counts.Parked <= SmallRows);
+        var attempt = new Attempt(experiment.Id, experiment.Manifest.Stage, IdOf(files, occasion.NeedsEveryUnit), routes.Length, shards, Small: rows + counts.Active + counts.Parked <= smallRows);
         var plan = new Plan([.. files], hashes, routes, outlines.Any(outline => outline.TextIds), occasion with { LeftOut = [.. occasion.LeftOut, .. duplicates] });
         await new Scratch(experiment.Store, attempt).ShareAsync(PlanFile, new Packer().AddJson(plan).Finish());
         return (attempt, duplicates);

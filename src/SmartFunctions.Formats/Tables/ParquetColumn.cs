@@ -7,7 +7,7 @@ using ParquetSharp;
 namespace SmartFunctions.Formats.Tables;
 
 /// <summary>One column of one row group, read as ids or as numbers whatever type its writer chose.</summary>
-internal sealed class ParquetColumn : IDisposable
+internal sealed class ParquetColumn
 {
     private const int ChunkRows = 8192;
 
@@ -21,9 +21,9 @@ internal sealed class ParquetColumn : IDisposable
     private readonly int width;
     private readonly short[] levels = new short[ChunkRows];
 
-    public ParquetColumn(InputFile file, RowGroupReader group, int column)
+    public ParquetColumn(InputFile file, ColumnReader reader)
     {
-        (this.file, reader) = (file, group.Column(column));
+        (this.file, this.reader) = (file, reader);
         var descriptor = reader.ColumnDescriptor;
         using var type = descriptor.LogicalType;
         (name, present, width, kind) = (Table.Quote(descriptor.Path.ToDotString()), descriptor.MaxDefinitionLevel, descriptor.TypeLength, type.Type);
@@ -34,7 +34,6 @@ internal sealed class ParquetColumn : IDisposable
             : null;
         if (unusable is not null)
         {
-            reader.Dispose();
             throw file.Refuse($"column {name} holds {unusable}, not numbers or text.");
         }
     }
@@ -150,8 +149,6 @@ internal sealed class ParquetColumn : IDisposable
             }
         }
     }
-
-    public void Dispose() => reader.Dispose();
 
     // The pointers are valid until the reader is called again, which Read does only after the run has been handled.
     private unsafe void ReadBytes(int rows, Action<ReadOnlySpan<byte>> value, Action missing)

@@ -9,8 +9,8 @@ namespace SmartFunctions.Formats.Tables;
 /// </summary>
 internal sealed class ParquetTable : Table
 {
-    private readonly Stream stream;
-    private readonly ManagedRandomAccessFile source;
+    // Native objects call back into the stream when they end. One left to the finaliser would do so after it is gone, and end the process.
+    private readonly Stack<IDisposable> open = [];
     private readonly ParquetFileReader reader;
 
     public ParquetTable(InputFile file, Stream stream)
@@ -28,11 +28,18 @@ internal sealed class ParquetTable : Table
         properties.EnableBufferedStream();
         properties.BufferSize = 4 << 20;
         properties.EnablePageChecksumVerification();
-        (this.stream, source) = (stream, new ManagedRandomAccessFile(stream, leaveOpen: true));
-        reader = new ParquetFileReader(source, properties);
-        var schema = reader.FileMetaData.Schema;
-        Columns = [.. Enumerable.Range(0, schema.NumColumns).Select(column => schema.Column(column).Path.ToDotString())];
-        Groups = [.. Enumerable.Range(0, reader.FileMetaData.NumRowGroups).Select(RowsOf)];
+        try
+        {
+            reader = Keep(new ParquetFileReader(Keep(new ManagedRandomAccessFile(Keep(stream), leaveOpen: true)), properties));
+            var schema = reader.FileMetaData.Schema;
+            Columns = [.. Enumerable.Range(0, schema.NumColumns).Select(column => schema.Column(column).Path.ToDotString())];
+            Groups = [.. Enumerable.Range(0, reader.FileMetaData.NumRowGroups).Select(RowsOf)];
+        }
+        catch
+        {
+            CloseDownTo(0);
+            throw;
+        }
     }
 
     public override IReadOnlyList<string> Columns { get; }
@@ -43,12 +50,7 @@ internal sealed class ParquetTable : Table
 
     public override bool DeclaresText(int column) => reader.FileMetaData.Schema.Column(column).PhysicalType == PhysicalType.ByteArray;
 
-    public override void Dispose()
-    {
-        reader.Dispose();
-        source.Dispose();
-        stream.Dispose();
-    }
+    public override void Dispose() => CloseDownTo(0);
 
     protected override IEnumerable<Batch> ReadBatches(int[] ids, int[] numbers, Range groups)
     {
@@ -57,24 +59,34 @@ internal sealed class ParquetTable : Table
         var before = Groups[..first].Sum();
         for (var index = first; index < first + count; index++)
         {
-            using var group = reader.RowGroup(index);
-            ParquetColumn[] columns = [.. ids.Concat(numbers).Select(column => new ParquetColumn(File, group, column))];
-            try
+            var (depth, group) = (open.Count, Keep(reader.RowGroup(index)));
+            ParquetColumn[] columns = [.. ids.Concat(numbers).Select(column => new ParquetColumn(File, Keep(group.Column(column))))];
+            for (var left = Groups[index]; left > 0; left -= BatchRows)
             {
-                for (var left = Groups[index]; left > 0; left -= BatchRows)
-                {
-                    var (rows, start) = ((int)Math.Min(left, BatchRows), before + 1);
-                    yield return new Batch(
-                        Array.ConvertAll(columns[..ids.Length], column => column.ReadIds(builder, rows, start)),
-                        Array.ConvertAll(columns[ids.Length..], column => column.ReadNumbers(rows, start)),
-                        row => $"row {start + row}");
-                    before += rows;
-                }
+                var (rows, start) = ((int)Math.Min(left, BatchRows), before + 1);
+                yield return new Batch(
+                    Array.ConvertAll(columns[..ids.Length], column => column.ReadIds(builder, rows, start)),
+                    Array.ConvertAll(columns[ids.Length..], column => column.ReadNumbers(rows, start)),
+                    row => $"row {start + row}");
+                before += rows;
             }
-            finally
-            {
-                Array.ForEach(columns, column => column.Dispose());
-            }
+
+            CloseDownTo(depth);
+        }
+    }
+
+    private T Keep<T>(T resource)
+        where T : IDisposable
+    {
+        open.Push(resource);
+        return resource;
+    }
+
+    private void CloseDownTo(int count)
+    {
+        while (open.Count > count)
+        {
+            open.Pop().Dispose();
         }
     }
 

@@ -9,8 +9,8 @@ internal sealed class AbSample
     private readonly Random random;
     private readonly Metric[] metrics;
 
-    /// <summary>A signal's effect is 0.5 to 2 standard errors of an average day, up or down.</summary>
-    public AbSample(int count, double pi, int seed)
+    /// <summary>A signal's effect is from <paramref name="weakest"/> to 2 standard errors of an average day, up or down.</summary>
+    public AbSample(int count, double pi, int seed, double weakest = 0.75)
     {
         random = Draws.From(seed);
         metrics =
@@ -18,7 +18,7 @@ internal sealed class AbSample
             .. Enumerable.Range(0, count).Select(_ =>
             {
                 var (sd, traffic) = (Math.Exp(2 * random.Gaussian()), Math.Round(2000 * Math.Exp(3 * random.NextDouble())));
-                var effect = random.NextDouble() < pi ? ((2 * random.Next(2)) - 1) * (0.5 + (1.5 * random.NextDouble())) : 0;
+                var effect = random.NextDouble() < pi ? ((2 * random.Next(2)) - 1) * (weakest + ((2 - weakest) * random.NextDouble())) : 0;
                 return new Metric(sd, traffic, effect * sd * Math.Sqrt(2 / traffic), [new(), new()]);
             }),
         ];

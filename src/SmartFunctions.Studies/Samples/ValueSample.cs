@@ -4,13 +4,13 @@ using SmartFunctions.Studies.Simulation;
 
 namespace SmartFunctions.Studies.Samples;
 
-/// <summary>A simulated screen of units 0, 1, 2…, of which one in fifty reads 2 to 4 standard deviations high.</summary>
-internal sealed class ValueSample(int units, int seed)
+/// <summary>A simulated screen of units 0, 1, 2…, of which a share π reads 2 to 4 standard deviations high.</summary>
+internal sealed class ValueSample(int units, int seed, double pi = 0.02)
 {
     private const double Mean = 100, Sd = 15;
 
     /// <summary>Each unit's true effect, in standard deviations.</summary>
-    public double[] Effects { get; } = new World(new Scenario(units, new Prior(0.02, Scenario.Uniform(2, 4)), new()), seed).Effects;
+    public double[] Effects { get; } = new World(new Scenario(units, new Prior(pi, Scenario.Uniform(2, 4)), new()), seed).Effects;
 
     /// <summary>A stage's value of each of these units, or of all. It depends on the unit and the stage alone.</summary>
     public Column[] Measure(long[]? asked, int stage)

@@ -9,7 +9,7 @@ using SmartFunctions.Reports;
 namespace SmartFunctions.Workflow.Orchestration;
 
 /// <summary>The activity that starts each cycle. It follows up the last commit, and then applies the closing rule to the inbox.</summary>
-internal sealed class Inspector(ExperimentStorage storage, Webhook webhook, Telemetry telemetry)
+internal sealed class Inspector(ExperimentStorage storage, WorkflowOptions options, Webhook webhook, Telemetry telemetry)
 {
     public async Task<NextMove> InspectAsync(Cycle cycle)
     {
@@ -76,7 +76,7 @@ internal sealed class Inspector(ExperimentStorage storage, Webhook webhook, Tele
             return (null, journal);
         }
 
-        var (planner, known, firm) = (new Planner(experiment, storage.Opener(experiment.Id)), Array.ConvertAll(inbox.Arrived, file => file.Path), inbox.IsFirm);
+        var (planner, known, firm) = (new Planner(experiment, storage.Opener(experiment.Id), options.SmallRows), Array.ConvertAll(inbox.Arrived, file => file.Path), inbox.IsFirm);
         try
         {
             // Files are examined as they arrive, so that a bad one shows long before its stage would close.

@@ -83,10 +83,14 @@ internal sealed class ImageInput(InputSettings settings, ImageMemory? remembered
         return bytes;
     }
 
-    /// <summary>A later pass may cover little but sources, so its sky is taken from pixels that were quiet in the first. Its own noise is independent of that choice.</summary>
+    /// <summary>
+    /// A pass over the whole field is levelled as the first was, so that faint sources bias both alike. A partial one may cover little but sources,
+    /// so its sky is taken from pixels that were quiet in the first. Its own noise is independent of that choice.
+    /// </summary>
     private (double Background, double Noise) Sky(InputFile file, FitsImage image, BitArray? quiet)
     {
         var measured = image.Pixels.Count(double.IsFinite);
+        quiet = measured < 0.9 * image.Pixels.Length ? quiet : null;
         var stride = (measured / SkySample) | 1;
         double[] sky = [.. image.Pixels.Where((pixel, at) => double.IsFinite(pixel) && quiet?[at] != false).Where((_, at) => at % stride == 0)];
         if (quiet is not null && (sky.Length < 100 || sky.Length * stride < measured / 4))

@@ -169,7 +169,7 @@ internal sealed class PlateInput(InputSettings settings, PlateMemory? remembered
 
         if (quality.Where(plate => plate.ZPrime < 0).ToArray() is [var first, ..] poor)
         {
-            Warnings.Add(Warning.Of("low-z-prime", $"In stage {stage}, Z′ is under 0 for {poor.Length:N0} plate(s) or group(s), such as {Table.Quote(first.Plate)} at {first.ZPrime:F2}: the controls overlap. Check the assay, and repeat those plates."));
+            Warnings.Add(Warning.Of("low-z-prime", $"Z′ is under 0 for {poor.Length:N0} plate(s) or group(s), such as {Table.Quote(first.Plate)} at {first.ZPrime:F2}: the controls overlap. Check the assay, and repeat those plates."));
         }
 
         return quality;
