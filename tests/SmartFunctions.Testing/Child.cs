@@ -34,7 +34,7 @@ internal sealed class Child : IDisposable
 
     /// <summary>Waits for a server to print its address.</summary>
     public Task<Uri> AddressAsync() => Wait.ForAsync(
-        () => Task.FromResult(Output.Split('\n') is [var line, _, ..] ? new Uri(line) : Process.HasExited ? throw new InvalidOperationException(Messages) : null), () => Messages);
+        () => Task.FromResult(output.FirstOrDefault(line => line.StartsWith("http://", StringComparison.Ordinal)) is { } address ? new Uri(address.Trim()) : Process.HasExited ? throw new InvalidOperationException(Messages) : null), () => Messages);
 
     public async Task<Outcome> EndAsync(int minutes = 8)
     {

@@ -35,7 +35,7 @@ internal sealed class Engine : IDisposable
             LeaseAcquireInterval = TimeSpan.FromSeconds(1),
             MaxQueuePollingInterval = TimeSpan.FromMilliseconds(100),
             ControlQueueVisibilityTimeout = TimeSpan.FromSeconds(5),
-            WorkItemQueueVisibilityTimeout = TimeSpan.FromSeconds(8),
+            WorkItemQueueVisibilityTimeout = TimeSpan.FromSeconds(6),
             MaxConcurrentTaskActivityWorkItems = Math.Clamp(Environment.ProcessorCount, 2, 8),
         });
         worker = new TaskHubWorker(service) { ErrorPropagationMode = ErrorPropagationMode.UseFailureDetails };

@@ -1,0 +1,29 @@
+// Runs the benchmarks that are named, or all but the two longest, and prints a line for each figure. docs/performance.md explains them.
+using SmartFunctions.Benchmarks;
+
+using var work = new Workspace();
+(string Name, Func<Task> Run)[] all =
+[
+    ("npmle", () => MixtureBenchmark.RunAsync(work)),
+    ("stage", () => StageBenchmarks.FirstStageAsync(work, textIds: false)),
+    ("text", () => StageBenchmarks.FirstStageAsync(work, textIds: true)),
+    ("learned", () => StageBenchmarks.WholeExperimentsAsync(work)),
+    ("command", () => ProcessBenchmarks.SmallCommandAsync(work)),
+    ("serve", WorkflowBenchmarks.SmallStagesAsync),
+    ("scale", () => ProcessBenchmarks.ScaleAsync(work)),
+    ("workflow", () => WorkflowBenchmarks.SurveyAsync(100_000_000)),
+];
+string[] wanted = args.Length > 0 ? args : [.. all[..^2].Select(benchmark => benchmark.Name)];
+if (wanted.Except(all.Select(benchmark => benchmark.Name)).Any())
+{
+    Console.Error.WriteLine($"The benchmarks are: {string.Join(", ", all.Select(benchmark => benchmark.Name))}.");
+    return 2;
+}
+
+Console.WriteLine($"{Environment.ProcessorCount} cores, {System.Runtime.InteropServices.RuntimeInformation.FrameworkDescription}");
+foreach (var (_, run) in all.Where(benchmark => wanted.Contains(benchmark.Name)))
+{
+    await run();
+}
+
+return 0;

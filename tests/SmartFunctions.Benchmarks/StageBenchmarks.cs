@@ -1,0 +1,69 @@
+using SmartFunctions.Experiments.Folders;
+using SmartFunctions.Experiments.State;
+using SmartFunctions.Formats;
+using SmartFunctions.Formats.Tables;
+
+namespace SmartFunctions.Benchmarks;
+
+/// <summary>Stages of ten million units in this process, from the Parquet file to the committed manifest.</summary>
+internal static class StageBenchmarks
+{
+    private const int Units = 10_000_000;
+
+    public static async Task FirstStageAsync(Workspace work, bool textIds)
+    {
+        var input = await Survey.WriteAsync(work, Units, textIds);
+        await Rivals.PrepareSqlAsync(input, work.Folder);
+        var active = 0L;
+        async Task<double> OursAsync(string settings)
+        {
+            var experiment = await work.InitAsync(settings);
+            var seconds = await CloseAsync(experiment, input);
+            active = (await Workspace.ManifestAsync(experiment)).Counts.Active;
+            Directory.Delete(experiment, recursive: true);
+            return seconds;
+        }
+
+        var times = await Clock.MediansAsync(
+            textIds ? 3 : 5,
+            () => OursAsync(Survey.Learned),
+            () => OursAsync(Survey.Gaussian),
+            () => Clock.OnceAsync(() => Rivals.CopyAsync(input, work.At("copy.parquet"), textIds)),
+            () => Clock.OnceAsync(() => Rivals.SqlStageAsync(input, work.Folder)));
+        Console.WriteLine($"Stage 1, {(textIds ? "text" : "integer")} ids: Parquet.Net floor {times[2]:F2} s, DuckDB {times[3]:F2} s; active {active:N0} here, {Table.ReadIds(InputFile.Local(work.At("active.parquet")), "unit").Count:N0} in DuckDB");
+        foreach (var (noise, seconds) in ((string[])["learned", "gaussian"]).Zip(times))
+        {
+            Console.WriteLine($"  {noise} noise {seconds:F2} s: {seconds / times[2]:F2} × the floor, {times[3] / seconds:F2} × faster than DuckDB");
+        }
+    }
+
+    /// <summary>Only the closing of stages is timed, not the simulated collector.</summary>
+    public static async Task WholeExperimentsAsync(Workspace work)
+    {
+        var input = await Survey.WriteAsync(work, Units);
+        var late = new List<(long Active, double Share)>();
+        async Task<double> RunAsync(string settings)
+        {
+            var experiment = await work.InitAsync(settings);
+            List<(long Active, double Seconds)> stages = [(Units, await CloseAsync(experiment, input))];
+            while (await Workspace.ManifestAsync(experiment) is { State: ExperimentState.Collecting } manifest)
+            {
+                stages.Add((manifest.Counts.Active, await CloseAsync(experiment, work.Write("next", await Survey.NextAsync(manifest.Stage, await Workspace.ActiveAsync(experiment))))));
+            }
+
+            var nearest = stages.MinBy(stage => Math.Abs(Math.Log(stage.Active / 1000.0)));
+            late.Add((nearest.Active, nearest.Seconds / stages[0].Seconds));
+            Directory.Delete(experiment, recursive: true);
+            return stages.Sum(stage => stage.Seconds);
+        }
+
+        var times = await Clock.MediansAsync(3, () => RunAsync(Survey.Gaussian), () => RunAsync(Survey.Learned));
+        Console.WriteLine($"A whole experiment: gaussian {times[0]:F2} s, learned {times[1]:F2} s: {times[1] / times[0]:F2} ×");
+        foreach (var runs in late.Skip(2).GroupBy(run => run.Active))
+        {
+            Console.WriteLine($"  a late stage with {runs.Key:N0} active: {MathNet.Numerics.Statistics.Statistics.Median(runs.Select(run => run.Share)):0.0%} of stage 1's time");
+        }
+    }
+
+    private static Task<double> CloseAsync(string experiment, string file) => Clock.OnceAsync(() => new FolderExperiment(experiment).StageAsync(FolderExperiment.Expand([file])));
+}

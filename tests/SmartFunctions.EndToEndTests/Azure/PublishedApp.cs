@@ -1,0 +1,49 @@
+using System.Net.Http.Json;
+
+namespace SmartFunctions.EndToEndTests.Azure;
+
+/// <summary>The Functions app as <c>dotnet publish</c> makes it, running under the stand-in host.</summary>
+public sealed class PublishedApp : IAsyncLifetime
+{
+    private const string Key = "function-key";
+
+    private Child? host;
+
+    internal Rig Rig { get; private set; } = null!;
+
+    internal string Folder => Rig.Work.At("app");
+
+    /// <summary>The sweep is all but off unless a test asks for it, so that only the trigger under test can move an experiment.</summary>
+    internal string Sweep { get; init; } = "0 0 0 29 2 *";
+
+    public async ValueTask InitializeAsync()
+    {
+        Rig = await Rig.StartAsync();
+        (await Child.RunAsync("dotnet", ["publish", Repository.At("src/SmartFunctions.App"), "--no-build", "--configuration", Repository.Configuration, "--output", Folder, "--disable-build-servers"])).Succeeded();
+        Rig.Http.DefaultRequestHeaders.Add("x-functions-key", Key);
+        host = new Child(
+            Repository.Built("tests/SmartFunctions.StandInHost", "SmartFunctions.StandInHost"), [Folder, Key], Folder,
+            ("AzureWebJobsStorage", Rig.Connection), ("SMART_SWEEP_SCHEDULE", Sweep), ("APPLICATIONINSIGHTS_CONNECTION_STRING", null));
+        Rig.Address = await host.AddressAsync();
+    }
+
+    /// <summary>Drops a blob, and posts the event that Event Grid would send.</summary>
+    internal async Task DropAsync(string id, int stage, string name, ReadOnlyMemory<byte> bytes = default)
+    {
+        await Rig.DropAsync(id, stage, name, bytes);
+        var created = new { id = Guid.NewGuid(), eventType = "Microsoft.Storage.BlobCreated", data = new { api = "PutBlob", blobType = "BlockBlob", url = Rig.Storage.Inbox(id).Blob($"stage-{stage}/{name}").Uri } };
+        using var request = new HttpRequestMessage(HttpMethod.Post, $"{Rig.Address}runtime/webhooks/blobs?functionName=Host.Functions.BlobArrived")
+        {
+            Headers = { { "aeg-event-type", "Notification" } },
+            Content = JsonContent.Create(new[] { created }),
+        };
+        (await Rig.Http.SendAsync(request)).EnsureSuccessStatusCode();
+    }
+
+    public async ValueTask DisposeAsync()
+    {
+        TestContext.Current.SendDiagnosticMessage("{0}", host?.Messages);
+        host?.Dispose();
+        await Rig.DisposeAsync();
+    }
+}

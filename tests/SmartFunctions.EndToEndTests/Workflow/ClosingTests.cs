@@ -1,0 +1,140 @@
+using System.Text;
+using Azure.Storage.Queues;
+using SmartFunctions.Experiments.Folders;
+using SmartFunctions.Experiments.State;
+using SmartFunctions.Experiments.Storage;
+using SmartFunctions.Formats;
+using SmartFunctions.Formats.Export;
+using SmartFunctions.Formats.Inputs;
+using SmartFunctions.Studies.Samples;
+using SmartFunctions.Workflow.Triggers;
+
+namespace SmartFunctions.EndToEndTests.Workflow;
+
+public sealed class ClosingTests(SharedServer shared) : IClassFixture<SharedServer>
+{
+    private readonly Rig rig = shared.Rig;
+
+    [Fact]
+    public async Task A_real_screen_through_blob_drops_decides_as_its_replay_in_a_folder()
+    {
+        var path = Repository.PublicData("screens/hap1-guides.csv");
+        (await Workspace.SmartAsync("replay", path, "--out", rig.Work.At("replay"), "--direction", "down")).Succeeded();
+        var study = new FinishedStudy(InputFile.Local(path), "unit", []);
+        await rig.CreateAsync("hap1", """{"direction": "down", "maxStages": 4}""");
+        Assert.Equal(await Workspace.ResultsAsync(rig.Work.At("replay")), await rig.CarryAsync("hap1", (stage, active) => study.RevealAsync(active, new ColumnNames(), stage)));
+        Assert.Equal(ExperimentState.Complete, (await rig.ClosedAsync("hap1", 0)).State);
+    }
+
+    [Fact]
+    public async Task Without_markers_a_quiet_period_closes_stage_1_and_full_coverage_the_rest()
+    {
+        await rig.CreateAsync("quiet", Standard.Settings("\"quietSeconds\": 1"));
+        var active = default(Ids);
+        await Standard.AssertUndisturbedAsync(await rig.CarryAsync("quiet", (stage, asked) => Standard.Lab(stage, active = asked), async (stage, bytes) =>
+        {
+            if (active is null)
+            {
+                await rig.DropAsync("quiet", stage, "all.parquet", bytes);
+                return;
+            }
+
+            await rig.DropAsync("quiet", stage, "most.parquet", await Standard.Lab(stage, active with { Keys = active.Keys[1..] }));
+            await rig.StatusAsync("quiet", status => status.WaitingFor.StartsWith("a row for every active unit", StringComparison.Ordinal));
+            await rig.DropAsync("quiet", stage, "last.parquet", await Standard.Lab(stage, active with { Keys = active.Keys[..1] }));
+        }));
+    }
+
+    [Fact]
+    public async Task A_manual_experiment_closes_only_on_a_request_by_queue_or_HTTP()
+    {
+        await rig.CreateAsync("manual", Standard.Settings("\"close\": \"manual\""));
+        var queue = new QueueClient(rig.Connection, Wakeups.CloseQueue);
+        await queue.CreateIfNotExistsAsync();
+        await queue.SendMessageAsync("not a request");
+        await Standard.AssertUndisturbedAsync(await rig.CarryAsync("manual", Standard.Lab, async (stage, bytes) =>
+        {
+            await rig.DeliverAsync("manual", stage, bytes);
+            await rig.StatusAsync("manual", status => status.WaitingFor == "a close request");
+            var message = $$"""{"experiment": "manual", "stage": {{stage}}}""";
+            await (stage == 3 ? rig.SendAsync("POST", "manual/stages/3/close") : (Task)queue.SendMessageAsync(stage == 1 ? message : Convert.ToBase64String(Encoding.UTF8.GetBytes(message))));
+        }));
+        Assert.Equal("not a request", (await new QueueClient(rig.Connection, $"{Wakeups.CloseQueue}-poison").PeekMessageAsync()).Value.MessageText);
+    }
+
+    [Fact]
+    public async Task A_schedule_closes_at_its_ticks_and_an_empty_tick_waits()
+    {
+        await rig.CreateAsync("passes", Standard.Settings("""  "close": {"schedule": "*/2 * * * * *", "timeZone": "Europe/London"}  """));
+        await Task.Delay(2500);
+        Assert.Equal(0, (await rig.ClosedAsync("passes", 0)).ClosedStages);
+        await Standard.AssertUndisturbedAsync(await rig.CarryAsync("passes", Standard.Lab, (stage, bytes) => rig.DropAsync("passes", stage, "part-0.parquet", bytes)));
+    }
+
+    [Fact]
+    public async Task Refused_files_show_with_their_cause_until_a_correction_comes_under_any_name()
+    {
+        await rig.CreateAsync("bad", Standard.Settings());
+        var good = await Standard.Lab(1, null);
+        foreach (var (bytes, cause) in ((ReadOnlyMemory<byte>, string)[])[(default, "empty"), (good[..999], "truncated"), ("unit,x\n1,2\n"u8.ToArray(), "no column 'value'"), ("unit,value\n1,x\n"u8.ToArray(), "row 2")])
+        {
+            await rig.DeliverAsync("bad", 1, bytes);
+            var status = await rig.StatusAsync("bad", status => status.Refused is [var note] && note.Reason.Contains(cause, StringComparison.Ordinal));
+            Assert.StartsWith("stage-1/part-0.parquet: ", status.Refused[0].Reason, StringComparison.Ordinal);
+        }
+
+        await rig.DropAsync("bad", 1, "corrected.parquet", good);
+        Assert.Contains("file-set-aside", (await rig.ClosedAsync("bad", 1)).Warnings.Select(warning => warning.Code));
+        await Standard.AssertUndisturbedAsync(await rig.CarryAsync("bad", Standard.Lab));
+    }
+
+    [Fact]
+    public async Task An_early_file_waits_for_its_stage_and_a_late_one_is_kept_and_reported()
+    {
+        await rig.CreateAsync("early", Standard.Settings());
+        await rig.DeliverAsync("early", 2, await Standard.Lab(2, null));
+        await rig.DeliverAsync("early", 1, await Standard.Lab(1, null));
+        await Standard.AssertUndisturbedAsync(await rig.CarryAsync("early", Standard.Lab, afterStage: 2));
+        await rig.DropAsync("early", 1, "late.csv", "unit,value\n1,900\n"u8.ToArray());
+        Assert.Equal("stage-1/late.csv", (await rig.StatusAsync("early", status => status.Ignored.Length > 0)).Ignored.Single().File);
+    }
+
+    [Fact]
+    public async Task An_experiment_moves_from_a_folder_to_blobs_and_back()
+    {
+        var folder = await rig.Work.InitAsync(Standard.Settings());
+        await rig.Work.CarryAsync(folder, Standard.Lab, stages: 1);
+        await CopyAsync(new FolderStore(folder), rig.Storage.Store("moved"));
+        await rig.DeliverAsync("moved", 2, await Standard.Lab(2, await Workspace.ActiveAsync(folder)));
+        await rig.ClosedAsync("moved", 2);
+        await CopyAsync(rig.Storage.Store("moved"), new FolderStore(rig.Work.At("back")));
+        await rig.Work.CarryAsync(rig.Work.At("back"), Standard.Lab);
+        await Standard.AssertUndisturbedAsync(await Workspace.ResultsAsync(rig.Work.At("back")));
+    }
+
+    [Theory]
+    [InlineData("ab-cumulative", null)]
+    [InlineData("plates", "pick-list.csv")]
+    [InlineData("fits", "mask.fits")]
+    public async Task Each_kind_of_input_gives_the_same_through_the_workflow_as_in_a_folder(string kind, string? export)
+    {
+        Collector NewCollector()
+        {
+            var (test, plates, sky) = (new AbSample(300, 0.2, 1), new PlateSample(4, 0.05, 1), new SkySample(SkySample.Sources(1), 1));
+            return async (stage, active) => kind == "fits" ? sky.Pass(stage) : await CsvExport.Writer.ToBytesAsync(kind == "plates" ? plates.Read(active?.Names() ?? plates.Library(), stage) : test.NextDay());
+        }
+
+        var settings = $$"""{"input": "{{kind}}", "maxStages": 3}""";
+        await rig.CreateAsync(kind, settings);
+        Assert.Equal(await rig.Work.RunAsync(settings, NewCollector()), await rig.CarryAsync(kind, NewCollector()));
+        Assert.Equal(export, Path.GetFileName((await rig.Storage.Store(kind).ReadJsonAsync<Manifest>("stages/2/manifest.json")).Exports.FirstOrDefault()));
+    }
+
+    private static async Task CopyAsync(IStore from, IStore to)
+    {
+        foreach (var file in (await from.ListAsync("")).Where(file => !file.Path.StartsWith(Layout.Work, StringComparison.Ordinal)).OrderBy(file => file.Path == Layout.Manifest))
+        {
+            await to.WriteAsync(file.Path, await from.ReadAsync(file.Path));
+        }
+    }
+}

@@ -1,0 +1,36 @@
+using System.Text.Json;
+using SmartFunctions.Cli.Hosting;
+using SmartFunctions.Formats.Export;
+
+namespace SmartFunctions.EndToEndTests.Workflow;
+
+public class LongExperimentTests
+{
+    [Fact]
+    public async Task Two_hundred_stages_keep_the_history_bounded()
+    {
+        const string Settings = """{"noise": "gaussian", "maxStages": 200}""";
+        await using var rig = await Rig.StartAsync();
+        var server = await rig.ServeAsync(new ServerOptions());
+
+        // A unit that never gets a value stays active, so the experiment runs to its last stage.
+        Collector collect = (stage, _) => CsvExport.Writer.ToBytesAsync(
+            new("unit", (long[])[0, 1, 2, 3]), new("value", Array.ConvertAll([0, 1, 2, 4], value => value > 0 && stage == 1 ? value : double.NaN)));
+        await rig.CreateAsync("x", Settings);
+        for (var stage = 200; stage >= 1; stage--)
+        {
+            await rig.DropAsync("x", stage, "data.csv", await collect(stage, null));
+        }
+
+        await rig.DropAsync("x", 1, "_SUCCESS");
+        var lengths = new List<int>();
+        for (var stage = 10; stage <= 200; stage += 10)
+        {
+            await rig.ClosedAsync("x", stage);
+            lengths.Add(JsonElement.Parse(await server.Engine.HistoryAsync("x")).GetArrayLength());
+        }
+
+        Assert.InRange(lengths.Max(), 1, 40);
+        Assert.Equal(await rig.Work.RunAsync(Settings, collect), await rig.Http.GetStringAsync(rig.Url("x/results")));
+    }
+}
