@@ -3,6 +3,7 @@ using System.Text;
 using SmartFunctions.Cli;
 using SmartFunctions.Cli.Display;
 
+using var profile = args is ["stage", _, _, ..] ? new StartupProfile() : null;
 CultureInfo.DefaultThreadCurrentCulture = CultureInfo.InvariantCulture;
 Console.OutputEncoding = new UTF8Encoding(encoderShouldEmitUTF8Identifier: false);
 await using var output = Console.OpenStandardOutput();

@@ -15,6 +15,8 @@ internal sealed record Ids(long[] Keys, int[] Ends, byte[] Text)
 
     public int Count => Keys.Length;
 
+    public long Bytes => (8L * Keys.Length) + (4L * Ends.Length) + Text.Length;
+
     public string this[int row] => TextOf(row) is { IsEmpty: false } text ? Encoding.UTF8.GetString(text)
         : Keys[row] == Blank ? ""
         : Keys[row].ToString(CultureInfo.InvariantCulture);

@@ -1,3 +1,5 @@
+using SmartFunctions.Core.Units;
+
 namespace SmartFunctions.Formats;
 
 /// <summary>Measurements in columns, which is what every kind of input becomes.</summary>
@@ -8,7 +10,7 @@ internal sealed record Rows(Ids Ids, double[] Values, double[] Errors)
 {
     public int Count => Values.Length;
 
-    public long Bytes => (24L * Count) + Ids.Text.Length;
+    public long Bytes => Ids.Bytes + (8L * (Values.Length + Errors.Length));
 
     public static Rows Of(IReadOnlyList<(string Id, double Value, double Error)> rows) =>
         new(Ids.Of(rows.Select(row => row.Id)), [.. rows.Select(row => row.Value)], [.. rows.Select(row => row.Error)]);

@@ -8,8 +8,6 @@ internal static class AzuriteInstaller
     /// <summary>The last release that runs on Node 20.</summary>
     private const string Version = "3.35.0";
 
-    private const string HomeVariable = "SMART_HOME";
-
     public static string Tool(string name) =>
         (Environment.GetEnvironmentVariable("PATH") ?? "").Split(Path.PathSeparator, StringSplitOptions.RemoveEmptyEntries)
             .SelectMany(folder => OperatingSystem.IsWindows() ? [Path.Join(folder, $"{name}.exe"), Path.Join(folder, $"{name}.cmd")] : (string[])[Path.Join(folder, name)])
@@ -21,9 +19,7 @@ internal static class AzuriteInstaller
     /// <summary>Returns Azurite's main script.</summary>
     public static async Task<string> EnsureAsync(Action<string> say, CancellationToken token)
     {
-        var home = Environment.GetEnvironmentVariable(HomeVariable)
-            ?? Path.Join(Environment.GetFolderPath(Environment.SpecialFolder.LocalApplicationData, Environment.SpecialFolderOption.DoNotVerify), "smart");
-        var folder = Path.GetFullPath(Path.Join(home, $"azurite-{Version}"));
+        var folder = Path.Join(UserHome.Folder, $"azurite-{Version}");
         var script = Path.Join(folder, "node_modules", "azurite", "dist", "src", "azurite.js");
         if (!File.Exists(script))
         {

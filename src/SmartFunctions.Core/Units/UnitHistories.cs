@@ -1,3 +1,5 @@
+using System.Numerics.Tensors;
+
 namespace SmartFunctions.Core.Units;
 
 /// <summary>Every measurement of a set of units, oldest first, in columns. Unit i owns the rows from Starts[i] up to Starts[i + 1].</summary>
@@ -12,6 +14,11 @@ internal sealed record UnitHistories(long[] Keys, Decision[] Decisions, int[] St
 
     public static UnitHistories Unmeasured(long[] keys) => new(keys, new Decision[keys.Length], new int[keys.Length + 1], [], []);
 
+    /// <summary>The starts of so many units with one value each: 0, 1, 2…</summary>
+    public static int[] OneEach(int units) => [.. Enumerable.Range(0, units + 1)];
+
+    public bool HasOneEach() => Values.Length == Count && IsCounting(Starts);
+
     public int MeasurementsOf(int unit) => Starts[unit + 1] - Starts[unit];
 
     public ReadOnlySpan<double> ValuesOf(int unit) => Values.AsSpan(Starts[unit], MeasurementsOf(unit));
@@ -22,6 +29,13 @@ internal sealed record UnitHistories(long[] Keys, Decision[] Decisions, int[] St
     public MeasuredUnits Append(ReadOnlySpan<int> unitOfRow, ReadOnlySpan<double> values, ReadOnlySpan<double> errors)
     {
         var fresh = new int[Count];
+        if (Values.Length == 0 && unitOfRow.Length == Count && IsCounting(unitOfRow) && !TensorPrimitives.IsNaNAny(values))
+        {
+            // A first stage with one value of each unit, in order, is already in this form.
+            Array.Fill(fresh, 1);
+            return new MeasuredUnits(this with { Starts = OneEach(Count), Values = [.. values], Errors = [.. errors] }, fresh);
+        }
+
         for (var row = 0; row < unitOfRow.Length; row++)
         {
             if (unitOfRow[row] >= 0 && !double.IsNaN(values[row]))
@@ -84,6 +98,11 @@ internal sealed record UnitHistories(long[] Keys, Decision[] Decisions, int[] St
 
     public UnitHistories Select(ReadOnlySpan<int> units)
     {
+        if (HasOneEach())
+        {
+            return new(Arrays.Select(Keys, units), Arrays.Select(Decisions, units), OneEach(units.Length), Arrays.Select(Values, units), Arrays.Select(Errors, units));
+        }
+
         var starts = new int[units.Length + 1];
         for (var i = 0; i < units.Length; i++)
         {
@@ -100,6 +119,17 @@ internal sealed record UnitHistories(long[] Keys, Decision[] Decisions, int[] St
         }
 
         return result;
+    }
+
+    private static bool IsCounting(ReadOnlySpan<int> numbers)
+    {
+        var differences = 0;
+        for (var i = 0; i < numbers.Length; i++)
+        {
+            differences |= numbers[i] ^ i;
+        }
+
+        return differences == 0;
     }
 
     private void CopyRows(int unit, UnitHistories target, int at)

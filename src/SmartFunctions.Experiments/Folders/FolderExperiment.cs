@@ -66,7 +66,7 @@ internal sealed class FolderExperiment(string folder)
                 return (false, duplicates);
             }
 
-            var run = await StageRun.OpenAsync(experiment, attempt, open)
+            var run = await StageRun.OpenAsync(experiment, attempt, open, alone: true)
                 ?? throw new InputException($"{folder} is {SettingValues.NameOf(experiment.Manifest.State)}, and takes no more measurements.");
             return await run.RunAllAsync(step => stepDone?.Invoke(attempt, step))
                 ? (true, duplicates)

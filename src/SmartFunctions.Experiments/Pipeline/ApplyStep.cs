@@ -10,6 +10,9 @@ namespace SmartFunctions.Experiments.Pipeline;
 /// <summary>What a stage decided in one shard, and the unit files that it wrote.</summary>
 internal sealed record Applied(StageOutcome Outcome, UnitGroup[] Written, Example[] Examples);
 
+/// <summary>The same, with the units that it decided, binned.</summary>
+internal sealed record ApplyResult(Applied Applied, Summary Decided);
+
 /// <summary>Applies the cuts to a shard, and writes its part of the next stage.</summary>
 internal static class ApplyStep
 {
@@ -18,8 +21,8 @@ internal static class ApplyStep
 
     public static async Task RunAsync(StageRun run, int shard)
     {
-        var (ids, measured) = await SummariseStep.ReadUnitsAsync(run, shard);
-        var scores = await ScoreStep.ReadScoresAsync(run, shard);
+        var (ids, measured) = await SummariseStep.ReadUnitsAsync(run, shard, last: true);
+        var scores = await ScoreStep.ReadScoresAsync(run, shard, last: true);
         var gathered = await Gathered.ReadAsync(run);
         var units = new ShardUnits(ids, measured.Histories with { Decisions = (await Chosen.ReadAsync(run)).Cuts.Apply(measured, scores) });
         var (next, written, writes) = (run.Attempt.Stage + 1, new List<UnitGroup>(), new List<Task>());
@@ -41,14 +44,10 @@ internal static class ApplyStep
         var applied = new Applied(StageOutcome.Of(units.Histories.Decisions, scores), [.. written], Digest.Choose(units, gathered.Scale, run.Attempt.Stage));
         var decided = Summary.Of(units.Histories, gathered.Scale, run.Settings.LearnsNoise, from: Decision.Signal);
         await Task.WhenAll(writes);
-        await run.Scratch.WriteAsync($"applied-{shard}", new Packer().AddJson(applied).Add(decided));
+        await run.Scratch.WriteAsync($"applied-{shard}", new ApplyResult(applied, decided), 500_000, _ => new Packer().AddJson(applied).Add(decided));
     }
 
     public static bool HasTextIds(StageRun run, Gathered gathered) => run.Attempt.Stage == 1 ? run.Plan.TextIds || gathered.Routed.HasText : run.Before.TextIds;
 
-    public static async Task<(Applied Applied, Summary Decided)> ReadAsync(StageRun run, int shard)
-    {
-        var file = await run.Scratch.ReadAsync($"applied-{shard}");
-        return (file.Json<Applied>(), file.Summary());
-    }
+    public static Task<ApplyResult> ReadAsync(StageRun run, int shard) => run.Scratch.ReadAsync($"applied-{shard}", file => new ApplyResult(file.Json<Applied>(), file.Summary()), last: true);
 }

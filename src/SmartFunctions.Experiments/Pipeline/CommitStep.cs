@@ -94,7 +94,7 @@ internal static class CommitStep
             return [];
         }
 
-        var (next, memory) = (run.Attempt.Stage + 1, (await run.Scratch.ReadAsync(RouteStep.MemoryFile)).Bytes());
+        var (next, memory) = (run.Attempt.Stage + 1, await RouteStep.ReadMemoryAsync(run));
         await run.Store.WriteAsync(Layout.Stage(next, Layout.Memory), memory);
         var exports = progress.Screen.IsComplete() ? [] : await Input.For(run.Experiment.Settings.Input, memory).ExportAsync(Ids.Concat(await ActiveSet.ReadAsync(run.Store, progress).ToListAsync()));
         await Task.WhenAll(exports.Select(export => run.Store.WriteAsync(Layout.Stage(next, export.Key), export.Value)));

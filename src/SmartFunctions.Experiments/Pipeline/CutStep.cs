@@ -1,6 +1,5 @@
 using SmartFunctions.Core.Stages;
 using SmartFunctions.Core.Thresholding;
-using SmartFunctions.Experiments.Storage;
 
 namespace SmartFunctions.Experiments.Pipeline;
 
@@ -9,7 +8,7 @@ internal sealed record Chosen(Cuts Cuts, ErrorLedger Ledger)
 {
     public const string File = "cuts";
 
-    public static async Task<Chosen> ReadAsync(StageRun run) => (await run.Scratch.ReadAsync(File)).Json<Chosen>();
+    public static Task<Chosen> ReadAsync(StageRun run) => run.Scratch.ReadJsonAsync<Chosen>(File);
 }
 
 /// <summary>Adds up the shards' histograms, chooses the cuts and seals the stage.</summary>
@@ -26,7 +25,7 @@ internal static class CutStep
         var shards = AsyncEnumerable.Range(0, run.Attempt.Shards)
             .Select(async (int shard, CancellationToken _) => ((await SummariseStep.ReadUnitsAsync(run, shard)).Units, await ScoreStep.ReadScoresAsync(run, shard)));
         var (cuts, ledger) = StageRule.Cut(run.Settings, (await Fitted.ReadAsync(run)).State, scores, await run.SettledAsync(), shards.ToBlockingEnumerable());
-        await run.Scratch.WriteAsync(Chosen.File, new Packer().AddJson(new Chosen(cuts, ledger)));
+        await run.Scratch.WriteJsonAsync(Chosen.File, new Chosen(cuts, ledger));
 
         // The seal is deleted after its stage commits, so a straggler can win a new one. The manifest then shows that it is too late.
         return await run.Scratch.SealAsync() && await run.IsStillCurrentAsync();

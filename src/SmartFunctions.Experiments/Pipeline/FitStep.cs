@@ -1,7 +1,6 @@
 using SmartFunctions.Core;
 using SmartFunctions.Core.Stages;
 using SmartFunctions.Experiments.State;
-using SmartFunctions.Experiments.Storage;
 
 namespace SmartFunctions.Experiments.Pipeline;
 
@@ -10,7 +9,7 @@ internal sealed record Fitted(ScreenState State, RowCounts Rows, FirstStage? Fir
 {
     public const string File = "fitted";
 
-    public static async Task<Fitted> ReadAsync(StageRun run) => (await run.Scratch.ReadAsync(File)).Json<Fitted>();
+    public static Task<Fitted> ReadAsync(StageRun run) => run.Scratch.ReadJsonAsync<Fitted>(File);
 }
 
 /// <summary>Adds up the shards' summaries, and fits the model once.</summary>
@@ -42,8 +41,7 @@ internal static class FitStep
         var state = run.Blame(() => StageRule.Fit(run.Settings, run.Before.Screen with { Scale = gathered.Scale }, summary, settled));
         state = state.Warn([.. gathered.Routed.Warnings.Select(warning => warning with { Message = $"Stage {state.Stage}: {warning.Message}" })]);
         var rows = new RowCounts(gathered.Rows(), summary.Measurements, gathered.Rows() - coverage.Rows, coverage.Missing);
-        await run.Scratch.WriteAsync(Fitted.File, new Packer().AddJson(new Fitted(state, rows, state.Stage == 1 ? FirstStage.Of(summary.Open) : null)));
-        run.Scratch.Forget(gathered.Routed.Runs.Select(part => part.Name));
+        await run.Scratch.WriteJsonAsync(Fitted.File, new Fitted(state, rows, state.Stage == 1 ? FirstStage.Of(summary.Open) : null));
         return true;
     }
 }

@@ -1,6 +1,5 @@
 using SmartFunctions.Core;
 using SmartFunctions.Core.Summaries;
-using SmartFunctions.Experiments.Storage;
 
 namespace SmartFunctions.Experiments.Pipeline;
 
@@ -11,7 +10,7 @@ internal sealed record Gathered(Routed Routed, Scale Scale)
 
     public long Rows() => Routed.Files.Sum(file => file.Rows);
 
-    public static async Task<Gathered> ReadAsync(StageRun run) => (await run.Scratch.ReadAsync(File)).Json<Gathered>();
+    public static Task<Gathered> ReadAsync(StageRun run) => run.Scratch.ReadJsonAsync<Gathered>(File);
 }
 
 /// <summary>Joins the results of the route steps.</summary>
@@ -24,9 +23,9 @@ internal static class GatherStep
         var (parts, sample) = (new List<Routed>(), Scale.NewSample());
         for (var route = 0; route < run.Attempt.Routes; route++)
         {
-            var file = await run.Scratch.ReadAsync(RouteStep.ResultOf(route));
-            parts.Add(file.Json<Routed>());
-            sample.AddRange(file.Array<ScaleRow>());
+            var result = await RouteStep.ReadAsync(run, route);
+            parts.Add(result.Routed);
+            sample.AddRange(result.Sample);
         }
 
         var all = new Routed(
@@ -49,7 +48,7 @@ internal static class GatherStep
 
         CheckErrors(run, all.Files);
         var scale = run.Before.Screen.Scale ?? run.Blame(() => Scale.From(sample.ToArray(), run.Settings.Null));
-        await run.Scratch.WriteAsync(Gathered.File, new Packer().AddJson(new Gathered(all, scale)));
+        await run.Scratch.WriteJsonAsync(Gathered.File, new Gathered(all, scale));
         return true;
     }
 

@@ -1,14 +1,10 @@
 using SmartFunctions.Core;
 using SmartFunctions.Core.Summaries;
-using SmartFunctions.Core.Units;
 using SmartFunctions.Experiments.Storage;
 using SmartFunctions.Formats;
 using SmartFunctions.Formats.Inputs;
 
 namespace SmartFunctions.Experiments.Pipeline;
-
-/// <summary>A scratch file of rows in order of shard. Shard i has <c>Rows[i]</c> of them, in the bytes from <c>Offsets[i]</c> up to the next.</summary>
-internal sealed record Run(string Name, int[] Offsets, int[] Rows);
 
 /// <summary>What was read of one of the plan's files.</summary>
 internal sealed record FileTally(int File, long Rows, long Values, bool HasErrors);
@@ -16,22 +12,21 @@ internal sealed record FileTally(int File, long Rows, long Values, bool HasError
 /// <summary>The result of a route step, or of all of them together.</summary>
 internal sealed record Routed(Run[] Runs, FileTally[] Files, bool HasText, bool RecognisedUnits, Warning[] Warnings);
 
+/// <summary>What a route step read, and at stage 1 its sample for the scale.</summary>
+internal sealed record RouteResult(Routed Routed, ScaleRow[] Sample);
+
 /// <summary>Streams some of the input into runs, so that memory does not depend on the size of a file.</summary>
 internal static class RouteStep
 {
-    public const string MemoryFile = "memory";
-
     private const long RunBytes = 32 << 20;
-
-    public static string ResultOf(int route) => $"routed-{route}";
 
     public static async Task RunAsync(StageRun run, int route)
     {
         var input = await run.Experiment.InputAsync();
         var pieces = run.Plan.Routes[route];
         var slices = Array.ConvertAll(pieces, piece => new Slice(run.Open(run.Plan.Files[piece.File]), piece.First..piece.End));
-        var (runs, tallies, pending) = (new List<Run>(), new List<FileTally>(), new List<Rows>());
-        var (sample, hasText) = (Scale.NewSample(), false);
+        var (runs, tallies, pending) = (new List<Run>(), new List<FileTally>(), new List<Rows[]>());
+        var (sample, hasText, pendingBytes) = (Scale.NewSample(), false, 0L);
         foreach (var (first, together) in input.Splits ? slices.Select((slice, at) => (at, (Slice[])[slice])) : [(0, slices)])
         {
             foreach (var rows in input.Read(together).Where(rows => rows.Count > 0))
@@ -44,8 +39,8 @@ internal static class RouteStep
                     Scale.AddToSample(sample, rows.Ids.Keys, rows.Values, rows.Errors);
                 }
 
-                pending.Add(rows);
-                if (pending.Sum(batch => batch.Bytes) >= RunBytes)
+                pending.Add(Run.Split(rows, run.Attempt.Shards));
+                if ((pendingBytes += rows.Bytes) >= RunBytes)
                 {
                     await FlushAsync();
                 }
@@ -55,27 +50,27 @@ internal static class RouteStep
         await FlushAsync();
         if (!input.Splits)
         {
-            await run.Scratch.WriteAsync(MemoryFile, new Packer().Add(input.Remember()));
+            await run.Scratch.WriteAsync("memory", input.Remember(), 0, memory => new Packer().Add(memory));
         }
 
         var result = new Routed([.. runs], GatherStep.Sum(tallies), hasText, input.RecognisedUnits, [.. slices.SelectMany(slice => slice.File.Warnings), .. input.Warnings]);
-        await run.Scratch.WriteAsync(ResultOf(route), new Packer().AddJson(result).Add(sample.ToArray()));
+        await run.Scratch.WriteAsync($"routed-{route}", new RouteResult(result, sample.ToArray()), 200_000, both => new Packer().AddJson(both.Routed).Add(both.Sample));
 
         async Task FlushAsync()
         {
             if (pending.Count > 0)
             {
-                runs.Add(await WriteRunAsync(run, $"run-{route}-{runs.Count}", Rows.Concat(pending)));
-                pending.Clear();
+                runs.Add(await Run.WriteAsync(run.Scratch, $"run-{route}-{runs.Count}", pending));
+                (pending, pendingBytes) = ([], 0);
             }
         }
     }
 
-    public static async Task<Rows> ReadAsync(Scratch scratch, Run run, int shard)
-    {
-        var block = await scratch.ReadAsync(run.Name, run.Offsets[shard], run.Offsets[shard + 1]);
-        return new Rows(block.Ids(), block.Array<double>(), block.Array<double>());
-    }
+    public static Task<RouteResult> ReadAsync(StageRun run, int route) =>
+        run.Scratch.ReadAsync($"routed-{route}", file => new RouteResult(file.Json<Routed>(), file.Array<ScaleRow>()), last: true);
+
+    /// <summary>What the input's reader remembers after this stage.</summary>
+    public static Task<byte[]> ReadMemoryAsync(StageRun run) => run.Scratch.ReadAsync("memory", file => file.Array<byte>());
 
     private static int CountValues(double[] values)
     {
@@ -86,45 +81,5 @@ internal static class RouteStep
         }
 
         return count;
-    }
-
-    private static async Task<Run> WriteRunAsync(StageRun run, string name, Rows rows)
-    {
-        var shards = run.Attempt.Shards;
-        var (order, counts) = OrderByShard(rows.Ids.Keys, shards);
-        var bytes = GC.AllocateUninitializedArray<byte>((int)rows.Bytes + (4 * rows.Ids.Ends.Length) + (64 * shards));
-        var offsets = new int[shards + 1];
-        for (int shard = 0, start = 0; shard < shards; start += counts[shard++])
-        {
-            var part = rows.Select(order.AsSpan(start, counts[shard]));
-            var block = new Packer(part.Bytes).Add(part.Ids).Add(part.Values).Add(part.Errors).Finish();
-            block.CopyTo(bytes.AsMemory(offsets[shard]));
-            offsets[shard + 1] = offsets[shard] + block.Length;
-        }
-
-        await run.Scratch.WriteAsync(name, bytes.AsMemory(0, offsets[^1]));
-        return new Run(name, offsets, counts);
-    }
-
-    /// <summary>A counting sort.</summary>
-    private static (int[] Order, int[] Counts) OrderByShard(long[] keys, int shards)
-    {
-        var (counts, next, order) = (new int[shards], new int[shards], GC.AllocateUninitializedArray<int>(keys.Length));
-        foreach (var key in keys)
-        {
-            counts[UnitHash.Shard(key, shards)]++;
-        }
-
-        for (var shard = 1; shard < shards; shard++)
-        {
-            next[shard] = next[shard - 1] + counts[shard - 1];
-        }
-
-        for (var row = 0; row < keys.Length; row++)
-        {
-            order[next[UnitHash.Shard(keys[row], shards)]++] = row;
-        }
-
-        return (order, counts);
     }
 }

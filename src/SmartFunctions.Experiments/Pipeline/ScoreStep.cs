@@ -12,16 +12,13 @@ internal static class ScoreStep
         var state = (await Fitted.ReadAsync(run)).State;
         var (_, units) = await SummariseStep.ReadUnitsAsync(run, shard);
         var scores = new Scorer(state.Model!).ScoreAll(units.Histories, state.Scale!);
-        var (free, held) = StageScores.Of(units, scores);
-        await run.Scratch.WriteAsync($"scores-{shard}", new Packer(4L * scores.Length).Add(scores));
-        await run.Scratch.WriteAsync($"histogram-{shard}", new Packer().Add(free.Scores).Add(free.Counts).Add(held.Scores).Add(held.Counts));
+        var histograms = StageScores.Of(units, scores);
+        await run.Scratch.WriteAsync($"scores-{shard}", scores, 4L * scores.Length, _ => new Packer(4L * scores.Length).Add(scores));
+        await run.Scratch.WriteAsync($"histogram-{shard}", histograms, 12L * histograms.Free.Scores.Length, both => new Packer().Add(both.Free.Scores).Add(both.Free.Counts).Add(both.Held.Scores).Add(both.Held.Counts));
     }
 
-    public static async Task<int[]> ReadScoresAsync(StageRun run, int shard) => (await run.Scratch.ReadAsync($"scores-{shard}")).Array<int>();
+    public static Task<int[]> ReadScoresAsync(StageRun run, int shard, bool last = false) => run.Scratch.ReadAsync($"scores-{shard}", file => file.Array<int>(), last);
 
-    public static async Task<StageScores> ReadHistogramAsync(StageRun run, int shard)
-    {
-        var file = await run.Scratch.ReadAsync($"histogram-{shard}");
-        return new StageScores(new ScoreHistogram(file.Array<int>(), file.Array<long>()), new ScoreHistogram(file.Array<int>(), file.Array<long>()));
-    }
+    public static Task<StageScores> ReadHistogramAsync(StageRun run, int shard) => run.Scratch.ReadAsync(
+        $"histogram-{shard}", file => new StageScores(new ScoreHistogram(file.Array<int>(), file.Array<long>()), new ScoreHistogram(file.Array<int>(), file.Array<long>())), last: true);
 }

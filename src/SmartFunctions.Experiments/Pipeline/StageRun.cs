@@ -13,15 +13,15 @@ internal sealed record StageRun(Experiment Experiment, Progress Before, Attempt 
     public IStore Store => Experiment.Store;
 
     /// <summary>Opens the attempt, or returns null when its stage is no longer being collected.</summary>
-    public static async Task<StageRun?> OpenAsync(Experiment experiment, Attempt attempt, InputOpener open)
+    public static async Task<StageRun?> OpenAsync(Experiment experiment, Attempt attempt, InputOpener open, bool alone = false)
     {
         if (!IsCurrent(experiment, attempt))
         {
             return null;
         }
 
-        var scratch = await Scratch.OpenAsync(experiment.Store, attempt);
-        return new(experiment, await experiment.ProgressAsync(), attempt, (await scratch.ReadAsync(Planner.PlanFile)).Json<Plan>(), scratch, open);
+        var scratch = await Scratch.OpenAsync(experiment.Store, attempt, alone);
+        return new(experiment, await experiment.ProgressAsync(), attempt, await scratch.ReadJsonAsync<Plan>(Planner.PlanFile), scratch, open);
     }
 
     /// <summary>Runs one step. False means that the attempt cannot go on; bad input is thrown.</summary>

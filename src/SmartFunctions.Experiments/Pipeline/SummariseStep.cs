@@ -19,34 +19,45 @@ internal sealed record Coverage(long Rows, long Covered, long Missing)
     public Coverage Plus(Coverage other) => new(Rows + other.Rows, Covered + other.Covered, Missing + other.Missing);
 }
 
+/// <summary>A shard's open units, with this stage's values.</summary>
+internal sealed record MeasuredShard(Ids Ids, MeasuredUnits Units);
+
+/// <summary>What the fit needs of them.</summary>
+internal sealed record ShardSummary(StageSummary Summary, Coverage Coverage);
+
 /// <summary>Adds a shard's rows to its open units. At stage 1 the rows define the units.</summary>
 internal static class SummariseStep
 {
     public static async Task RunAsync(StageRun run, int shard)
     {
         var gathered = await Gathered.ReadAsync(run);
-        var blocks = gathered.Routed.Runs.Where(part => part.Rows[shard] > 0).ToAsyncEnumerable().Select(async (Run part, CancellationToken _) => await RouteStep.ReadAsync(run.Scratch, part, shard));
+        var blocks = gathered.Routed.Runs.ToAsyncEnumerable().SelectMany(async (Run part, CancellationToken _) => (await part.ReadAsync(run.Scratch, shard)).AsEnumerable());
         var (units, rows, unitOfRow) = run.Attempt.Stage == 1
             ? Define(run, Rows.Concat(await blocks.ToListAsync()))
             : await JoinAsync(run, shard, blocks);
         var measured = units.Histories.Append(unitOfRow, rows.Values, rows.Errors);
         var summary = StageSummary.Of(measured, gathered.Scale, run.Settings);
-        await run.Scratch.WriteAsync($"measured-{shard}", (units with { Histories = measured.Histories }).Pack(4L * units.Ids.Count).Add(measured.Fresh));
-        await run.Scratch.WriteAsync($"summary-{shard}", new Packer().Add(summary.Open).Add(summary.Repeats).Add([summary.Measurements, summary.Units]).AddJson(Cover(measured, unitOfRow)));
+        var joined = units with { Histories = measured.Histories };
+        var bytes = joined.Bytes + (4L * measured.Fresh.Length);
+        await run.Scratch.WriteAsync($"measured-{shard}", new MeasuredShard(units.Ids, measured), bytes, _ => joined.Pack(bytes).Add(measured.Fresh));
+        await run.Scratch.WriteAsync($"summary-{shard}", new ShardSummary(summary, Cover(measured, unitOfRow)), 500_000, both =>
+            new Packer().Add(summary.Open).Add(summary.Repeats).Add([summary.Measurements, summary.Units]).AddJson(both.Coverage));
     }
 
-    public static async Task<(Ids Ids, MeasuredUnits Units)> ReadUnitsAsync(StageRun run, int shard)
+    public static Task<MeasuredShard> ReadUnitsAsync(StageRun run, int shard, bool last = false) => run.Scratch.ReadAsync($"measured-{shard}", UnpackUnits, last);
+
+    public static Task<ShardSummary> ReadSummaryAsync(StageRun run, int shard) => run.Scratch.ReadAsync($"summary-{shard}", UnpackSummary, last: true);
+
+    private static MeasuredShard UnpackUnits(Unpacker file)
     {
-        var file = await run.Scratch.ReadAsync($"measured-{shard}");
         var units = ShardUnits.Unpack(file);
-        return (units.Ids, new MeasuredUnits(units.Histories, file.Array<int>()));
+        return new(units.Ids, new MeasuredUnits(units.Histories, file.Array<int>()));
     }
 
-    public static async Task<(StageSummary Summary, Coverage Coverage)> ReadSummaryAsync(StageRun run, int shard)
+    private static ShardSummary UnpackSummary(Unpacker file)
     {
-        var file = await run.Scratch.ReadAsync($"summary-{shard}");
         var (open, repeats, counts) = (file.Summary(), file.Array<Repeat>(), file.Array<long>());
-        return (new StageSummary(open, repeats, counts[0], counts[1]), file.Json<Coverage>());
+        return new(new StageSummary(open, repeats, counts[0], counts[1]), file.Json<Coverage>());
     }
 
     private static (ShardUnits Units, Rows Rows, int[] UnitOfRow) Define(StageRun run, Rows rows)
@@ -79,11 +90,22 @@ internal static class SummariseStep
     }
 
     /// <summary>
-    /// Most stages have one row per unit. A bit per hash fits in the cache where a dictionary does not,
+    /// Most stages have one row per unit, often in order. Otherwise a bit per hash fits in the cache where a dictionary does not,
     /// so only the few keys that share a bit go into a set.
     /// </summary>
     private static bool HasRepeats(long[] keys)
     {
+        var rising = 1;
+        while (rising < keys.Length && keys[rising - 1] < keys[rising])
+        {
+            rising++;
+        }
+
+        if (rising >= keys.Length)
+        {
+            return false;
+        }
+
         const int Bits = 24;
         var (taken, shared) = (new System.Collections.BitArray(1 << Bits), new System.Collections.BitArray(1 << Bits));
         foreach (var key in keys)
@@ -121,6 +143,11 @@ internal static class SummariseStep
 
     private static Coverage Cover(MeasuredUnits units, int[] unitOfRow)
     {
+        if (!units.Fresh.Contains(0))
+        {
+            return new Coverage(unitOfRow.Length, units.Fresh.Length, 0);
+        }
+
         var covered = new bool[units.Fresh.Length];
         Array.ForEach(unitOfRow, unit => covered[unit] = true);
         var missing = 0;

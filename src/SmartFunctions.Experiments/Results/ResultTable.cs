@@ -1,5 +1,6 @@
 using SmartFunctions.Core;
 using SmartFunctions.Core.Scoring;
+using SmartFunctions.Core.Units;
 using SmartFunctions.Experiments.Settings;
 using SmartFunctions.Experiments.State;
 using SmartFunctions.Experiments.Storage;

@@ -39,12 +39,26 @@ internal sealed class FolderStore(string root) : IStore
         return Task.FromResult<ReadOnlyMemory<byte>>(bytes);
     }
 
-    public Task<bool> WriteAsync(string path, ReadOnlyMemory<byte> bytes, Precondition precondition = default)
+    // Waiting for the disk on another thread lets the caller go on computing.
+    public Task<bool> WriteAsync(string path, ReadOnlyMemory<byte> bytes, Precondition precondition = default) =>
+        Task.Factory.StartNew(() => Write(path, bytes, precondition), CancellationToken.None, TaskCreationOptions.LongRunning, TaskScheduler.Default);
+
+    public Task DeleteFolderAsync(string folder)
+    {
+        if (Directory.Exists(Full(folder)))
+        {
+            Directory.Delete(Full(folder), recursive: true);
+        }
+
+        return Task.CompletedTask;
+    }
+
+    private bool Write(string path, ReadOnlyMemory<byte> bytes, Precondition precondition)
     {
         var target = new FileInfo(Full(path));
         if (precondition.Absent ? target.Exists : precondition.ETag is { } etag && (!target.Exists || Describe(target, path).ETag != etag))
         {
-            return Task.FromResult(false);
+            return false;
         }
 
         target.Directory!.Create();
@@ -66,17 +80,7 @@ internal sealed class FolderStore(string root) : IStore
             File.Delete(temporary);
         }
 
-        return Task.FromResult(true);
-    }
-
-    public Task DeleteFolderAsync(string folder)
-    {
-        if (Directory.Exists(Full(folder)))
-        {
-            Directory.Delete(Full(folder), recursive: true);
-        }
-
-        return Task.CompletedTask;
+        return true;
     }
 
     private string Full(string path) => Path.Join(root, path);

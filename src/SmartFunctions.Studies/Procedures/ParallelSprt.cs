@@ -32,7 +32,7 @@ internal static class ParallelSprt
             var missLevel = CompoundThreshold.MissLevel(fitter.State.Model!.SignalShare(), settings.Gamma);
             discoveries.AddRange(active.Where((_, at) => Score.NullProbability(scores[at]) <= settings.Alpha));
             var open = Array.FindAll(positions, at => Score.NullProbability(scores[at]) > settings.Alpha && Score.SignalProbability(scores[at]) > missLevel);
-            (histories, active) = (histories.Select(open), Formats.Arrays.Select(active, open));
+            (histories, active) = (histories.Select(open), Arrays.Select(active, open));
         }
 
         return Tally.Of(world, [.. discoveries], stage);

@@ -1,4 +1,4 @@
-namespace SmartFunctions.Formats;
+namespace SmartFunctions.Core.Units;
 
 /// <summary>Operations on columns. An empty array stands for a column that is absent.</summary>
 internal static class Arrays

@@ -1,0 +1,80 @@
+using SmartFunctions.Core.Units;
+using SmartFunctions.Experiments.Storage;
+using SmartFunctions.Formats;
+
+namespace SmartFunctions.Experiments.Pipeline;
+
+/// <summary>
+/// Some rows, sorted by shard. Shard i has <c>Rows[i]</c> of them, in the bytes from <c>Offsets[i]</c> up to the next of one scratch file.
+/// Where those offsets are equal, the rows are held in memory.
+/// </summary>
+internal sealed record Run(string Name, int[] Offsets, int[] Rows)
+{
+    /// <summary>Splits a batch by shard, with a counting sort.</summary>
+    public static Rows[] Split(Rows rows, int shards)
+    {
+        if (shards == 1)
+        {
+            return [rows];
+        }
+
+        var (keys, ends) = (rows.Ids.Keys, new int[shards + 1]);
+        var (pool, count) = (System.Buffers.ArrayPool<int>.Shared, rows.Count);
+        var (shardOfRow, order) = (pool.Rent(count), pool.Rent(count));
+        for (var row = 0; row < keys.Length; row++)
+        {
+            ends[(shardOfRow[row] = UnitHash.Shard(keys[row], shards)) + 1]++;
+        }
+
+        for (var shard = 1; shard < shards; shard++)
+        {
+            ends[shard] += ends[shard - 1];
+        }
+
+        for (var row = 0; row < count; row++)
+        {
+            order[ends[shardOfRow[row]]++] = row;
+        }
+
+        Rows[] parts = [.. Enumerable.Range(0, shards).Select(shard => rows.Select(order.AsSpan((shard == 0 ? 0 : ends[shard - 1])..ends[shard])))];
+        pool.Return(shardOfRow);
+        pool.Return(order);
+        return parts;
+    }
+
+    /// <summary>Stores batches that <see cref="Split"/> has split.</summary>
+    public static async Task<Run> WriteAsync(Scratch scratch, string name, List<Rows[]> batches)
+    {
+        var shards = batches[0].Length;
+        var (run, blocks) = (new Run(name, new int[shards + 1], new int[shards]), new List<ReadOnlyMemory<byte>>());
+        for (var shard = 0; shard < shards; shard++)
+        {
+            var parts = batches.ConvertAll(batch => batch[shard]).FindAll(part => part.Count > 0);
+            run.Rows[shard] = parts.Sum(part => part.Count);
+            blocks.Add(parts.Count == 0 || scratch.TryHold($"{name}-{shard}", parts, parts.Sum(part => part.Bytes), Pack) ? default : Pack(parts).Finish());
+            run.Offsets[shard + 1] = run.Offsets[shard] + blocks[^1].Length;
+        }
+
+        var bytes = GC.AllocateUninitializedArray<byte>(run.Offsets[^1]);
+        foreach (var (block, offset) in blocks.Zip(run.Offsets))
+        {
+            block.CopyTo(bytes.AsMemory(offset));
+        }
+
+        await (bytes.Length > 0 ? scratch.ShareAsync(name, bytes) : Task.CompletedTask);
+        return run;
+    }
+
+    public async Task<List<Rows>> ReadAsync(Scratch scratch, int shard) =>
+        Rows[shard] == 0 ? []
+        : Offsets[shard] == Offsets[shard + 1] ? await scratch.ReadAsync($"{Name}-{shard}", Unpack, last: true)
+        : Unpack(await scratch.ReadRangeAsync(Name, Offsets[shard], Offsets[shard + 1]));
+
+    private static Packer Pack(List<Rows> parts)
+    {
+        var rows = Formats.Rows.Concat(parts);
+        return new Packer(rows.Bytes).Add(rows.Ids).Add(rows.Values).Add(rows.Errors);
+    }
+
+    private static List<Rows> Unpack(Unpacker block) => [new Rows(block.Ids(), block.Array<double>(), block.Array<double>())];
+}
