@@ -44,7 +44,7 @@ internal static class ApplyStep
         var applied = new Applied(StageOutcome.Of(units.Histories.Decisions, scores), [.. written], Digest.Choose(units, gathered.Scale, run.Attempt.Stage));
         var decided = Summary.Of(units.Histories, gathered.Scale, run.Settings.LearnsNoise, from: Decision.Signal);
         await Task.WhenAll(writes);
-        await run.Scratch.WriteAsync($"applied-{shard}", new ApplyResult(applied, decided), 500_000, _ => new Packer().AddJson(applied).Add(decided));
+        await run.Scratch.WriteAsync($"applied-{shard}", new ApplyResult(applied, decided), 500_000, static both => new Packer().AddJson(both.Applied).Add(both.Decided));
     }
 
     public static bool HasTextIds(StageRun run, Gathered gathered) => run.Attempt.Stage == 1 ? run.Plan.TextIds || gathered.Routed.HasText : run.Before.TextIds;

@@ -50,11 +50,11 @@ internal static class RouteStep
         await FlushAsync();
         if (!input.Splits)
         {
-            await run.Scratch.WriteAsync("memory", input.Remember(), 0, memory => new Packer().Add(memory));
+            await run.Scratch.WriteAsync("memory", input.Remember(), 0, static memory => new Packer().Add(memory));
         }
 
         var result = new Routed([.. runs], GatherStep.Sum(tallies), hasText, input.RecognisedUnits, [.. slices.SelectMany(slice => slice.File.Warnings), .. input.Warnings]);
-        await run.Scratch.WriteAsync($"routed-{route}", new RouteResult(result, sample.ToArray()), 200_000, both => new Packer().AddJson(both.Routed).Add(both.Sample));
+        await run.Scratch.WriteAsync($"routed-{route}", new RouteResult(result, sample.ToArray()), 200_000, static both => new Packer().AddJson(both.Routed).Add(both.Sample));
 
         async Task FlushAsync()
         {
@@ -62,6 +62,7 @@ internal static class RouteStep
             {
                 runs.Add(await Run.WriteAsync(run.Scratch, $"run-{route}-{runs.Count}", pending));
                 (pending, pendingBytes) = ([], 0);
+                SpentMemory.Reclaim();
             }
         }
     }

@@ -39,11 +39,12 @@ internal sealed class Scratch(IStore store, Attempt attempt, bool alone = false)
     }
 
     /// <summary>Keeps a value in memory if it may, and otherwise packs and stores it.</summary>
+    /// <remarks><paramref name="pack"/> is kept too, so it must be static: a closure would keep a whole step's arrays alive.</remarks>
     public Task WriteAsync<T>(string name, T value, long bytes, Func<T, Packer> pack)
         where T : class => TryHold(name, value, bytes, pack) ? Task.CompletedTask : ShareAsync(name, pack(value).Finish());
 
     public Task WriteJsonAsync<T>(string name, T value)
-        where T : class => WriteAsync(name, value, 0, _ => new Packer().AddJson(value));
+        where T : class => WriteAsync(name, value, 0, static value => new Packer().AddJson(value));
 
     public bool TryHold<T>(string name, T value, long bytes, Func<T, Packer> pack)
         where T : class

@@ -25,17 +25,21 @@ internal sealed record StageRun(Experiment Experiment, Progress Before, Attempt 
     }
 
     /// <summary>Runs one step. False means that the attempt cannot go on; bad input is thrown.</summary>
-    public Task<bool> RunAsync(Step step, int index) => step switch
+    public Task<bool> RunAsync(Step step, int index)
     {
-        Step.Route => Done(RouteStep.RunAsync(this, index)),
-        Step.Gather => GatherStep.RunAsync(this),
-        Step.Summarise => Done(SummariseStep.RunAsync(this, index)),
-        Step.Fit => FitStep.RunAsync(this),
-        Step.Score => Done(ScoreStep.RunAsync(this, index)),
-        Step.Cut => CutStep.RunAsync(this),
-        Step.Apply => Done(ApplyStep.RunAsync(this, index)),
-        _ => CommitStep.RunAsync(this),
-    };
+        SpentMemory.Reclaim();
+        return step switch
+        {
+            Step.Route => Done(RouteStep.RunAsync(this, index)),
+            Step.Gather => GatherStep.RunAsync(this),
+            Step.Summarise => Done(SummariseStep.RunAsync(this, index)),
+            Step.Fit => FitStep.RunAsync(this),
+            Step.Score => Done(ScoreStep.RunAsync(this, index)),
+            Step.Cut => CutStep.RunAsync(this),
+            Step.Apply => Done(ApplyStep.RunAsync(this, index)),
+            _ => CommitStep.RunAsync(this),
+        };
+    }
 
     /// <summary>Runs every step in this process, as many at a time as there are cores.</summary>
     public async Task<bool> RunAllAsync(Action<Step>? stepDone = null)

@@ -37,11 +37,11 @@ internal static class SummariseStep
             : await JoinAsync(run, shard, blocks);
         var measured = units.Histories.Append(unitOfRow, rows.Values, rows.Errors);
         var summary = StageSummary.Of(measured, gathered.Scale, run.Settings);
-        var joined = units with { Histories = measured.Histories };
-        var bytes = joined.Bytes + (4L * measured.Fresh.Length);
-        await run.Scratch.WriteAsync($"measured-{shard}", new MeasuredShard(units.Ids, measured), bytes, _ => joined.Pack(bytes).Add(measured.Fresh));
-        await run.Scratch.WriteAsync($"summary-{shard}", new ShardSummary(summary, Cover(measured, unitOfRow)), 500_000, both =>
-            new Packer().Add(summary.Open).Add(summary.Repeats).Add([summary.Measurements, summary.Units]).AddJson(both.Coverage));
+        var bytes = (units with { Histories = measured.Histories }).Bytes + (4L * measured.Fresh.Length);
+        await run.Scratch.WriteAsync($"measured-{shard}", new MeasuredShard(units.Ids, measured), bytes, static shard =>
+            new ShardUnits(shard.Ids, shard.Units.Histories).Pack(4L * shard.Ids.Count).Add(shard.Units.Fresh));
+        await run.Scratch.WriteAsync($"summary-{shard}", new ShardSummary(summary, Cover(measured, unitOfRow)), 500_000, static both =>
+            new Packer().Add(both.Summary.Open).Add(both.Summary.Repeats).Add([both.Summary.Measurements, both.Summary.Units]).AddJson(both.Coverage));
     }
 
     public static Task<MeasuredShard> ReadUnitsAsync(StageRun run, int shard, bool last = false) => run.Scratch.ReadAsync($"measured-{shard}", UnpackUnits, last);

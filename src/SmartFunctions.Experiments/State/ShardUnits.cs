@@ -21,8 +21,8 @@ internal sealed record ShardUnits(Ids Ids, UnitHistories Histories)
     }
 
     /// <summary>The starts are left out when every unit has one value, as most do.</summary>
-    public Packer Pack(long? expectedBytes = null) =>
-        new Packer(expectedBytes ?? Bytes).Add(Ids).Add(Histories.Decisions).Add(Histories.HasOneEach() ? [] : Histories.Starts).Add(Histories.Values).Add(Histories.Errors);
+    public Packer Pack(long extraBytes = 0) =>
+        new Packer(Bytes + extraBytes).Add(Ids).Add(Histories.Decisions).Add(Histories.HasOneEach() ? [] : Histories.Starts).Add(Histories.Values).Add(Histories.Errors);
 
     public ShardUnits Select(int[] units)
     {
