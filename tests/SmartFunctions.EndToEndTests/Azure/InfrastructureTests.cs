@@ -61,7 +61,9 @@ public partial class InfrastructureTests
     {
         var outcome = await BicepAsync("build", Repository.At($"infra/{name}.bicep"), "--no-restore", "--stdout");
         Assert.Equal("", outcome.Messages);
-        static IEnumerable<JsonElement> Resources(JsonElement template) => template.GetProperty("resources").EnumerateArray()
+        static IEnumerable<JsonElement> Items(JsonElement list) => list.ValueKind == JsonValueKind.Array ? list.EnumerateArray() : list.EnumerateObject().Select(item => item.Value);
+        static IEnumerable<JsonElement> Resources(JsonElement template) => Items(template.GetProperty("resources"))
+            .Where(resource => !resource.TryGetProperty("existing", out _))
             .SelectMany(resource => resource.GetProperty("type").GetString() == "Microsoft.Resources/deployments" ? Resources(resource.GetProperty("properties").GetProperty("template")) : [resource]);
         return [.. Resources(JsonElement.Parse(outcome.Succeeded()))];
     }

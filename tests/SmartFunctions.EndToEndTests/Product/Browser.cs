@@ -22,8 +22,8 @@ internal sealed class Browser(IPlaywright playwright, IBrowser browser, IPage pa
             Args = ["--disable-background-networking", "--disable-component-update", "--disable-quic", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"],
         });
         var opened = new Browser(playwright, browser, await browser.NewPageAsync(new() { ViewportSize = new() { Width = width, Height = 900 } }));
-        Assertions.SetDefaultExpectTimeout(90_000);
-        opened.Page.SetDefaultTimeout(90_000);
+        Assertions.SetDefaultExpectTimeout(45_000);
+        opened.Page.SetDefaultTimeout(45_000);
         opened.Page.PageError += (_, error) => opened.Faults.Add(error);
         opened.Page.Dialog += (_, dialog) => opened.Faults.Add($"a dialog: {dialog.Message}");
         return opened;

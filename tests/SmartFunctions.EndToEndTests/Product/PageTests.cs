@@ -88,6 +88,7 @@ public class PageTests
         await page.GetByLabel("More settings").FillAsync("");
         await page.GetByRole(AriaRole.Button, new() { Name = "Create" }).ClickAsync();
 
+        await Expect(page.Locator("#stage")).ToHaveTextAsync("Stage 1");
         await UploadAsync("<b>bad.csv", "unit,value\na,<script>alert(3)</script>\n"u8.ToArray());
         await Expect(page.Locator("#notes")).ToContainTextAsync("<b>bad.csv: row 2, column 'value': '<script>alert(3)</script>' is not a number");
         await browser.LookAsync("refused");
