@@ -14,7 +14,7 @@ internal sealed class SettingValues
 
     public static SettingValues FromJson(string json)
     {
-        var settings = new SettingValues();
+        var settings = json.Contains('\uFFFD', StringComparison.Ordinal) ? throw new InputException("the settings are not valid UTF-8. Save them in that encoding.") : new SettingValues();
         try
         {
             var options = new JsonDocumentOptions { AllowTrailingCommas = true, CommentHandling = JsonCommentHandling.Skip, AllowDuplicateProperties = false };

@@ -1,5 +1,4 @@
 using System.Text;
-using System.Text.Unicode;
 using SmartFunctions.Core;
 using Sylvan.Data.Csv;
 
@@ -31,7 +30,7 @@ internal sealed class CsvTable : CellTable
 
         if (start.Contains('\0', StringComparison.Ordinal))
         {
-            throw file.Refuse($"this is not a Parquet, CSV or Excel file, or it is damaged.");
+            throw file.Refuse($"it holds NUL bytes, so it is not CSV, and it does not start as Parquet or Excel does. It may be damaged.");
         }
 
         var lines = start.Split(["\r\n", "\n", "\r"], StringSplitOptions.None);
@@ -123,7 +122,9 @@ internal sealed class CsvTable : CellTable
         [0, 0, 0xFE, 0xFF, ..] => new UTF32Encoding(bigEndian: true, byteOrderMark: true),
         [0xFF, 0xFE, ..] or [not 0, 0, not 0, 0, ..] => Encoding.Unicode,
         [0xFE, 0xFF, ..] or [0, not 0, 0, not 0, ..] => Encoding.BigEndianUnicode,
-        _ when Utf8.ToUtf16(head, new char[head.Length], out _, out _, replaceInvalidSequences: false, isFinalBlock: false) != System.Buffers.OperationStatus.InvalidData => Encoding.UTF8,
+
+        // A stray byte in otherwise sound UTF-8 does not make the file another code page.
+        _ when Encoding.UTF8.GetString(head).TrimEnd('\uFFFD') is var text && 2 * text.Count('\uFFFD') <= text.Count(letter => letter > 127) => Encoding.UTF8,
         _ => CodePagesEncodingProvider.Instance.GetEncoding(1252)!,
     };
 

@@ -112,9 +112,10 @@
 
   const whatWasFound = () => {
     const open = counts.active + counts.parked;
-    fill("found", counts.signal ? `${counted(counts.signal, "signal")} among ${counted(counts.units, "unit")}` : `No signal among ${counted(counts.units, "unit")}`,
+    fill("found", counts.signal ? `${counted(counts.signal, "signal")} among ${counted(counts.units, "unit")}` : `No signal is declared among ${counted(counts.units, "unit")}`,
       open && manifest.state === "collecting" ? " so far. " : ". ", `Declared null: ${whole(counts.null)}. `,
-      open ? `Still open: ${whole(open)}. ` : "", counts.undecided ? `Left undecided by a limit: ${whole(counts.undecided)}.` : "");
+      open ? `Still open: ${whole(open)}. ` : "", counts.undecided ? `Left undecided by a limit: ${whole(counts.undecided)}.` : "",
+      open && !counts.signal && data.fixedRepeats && manifest.model ? `The model expects about ${counted(manifest.model.pi * counts.units, "signal")} among them, which repeats must confirm.` : "");
     unitTable("signals", data.signals, counts.signal);
     if (data.plates) plateMaps(data.plates);
     if (data.image) decisionMap(data.image);
@@ -165,7 +166,7 @@
 
     fill("next", `Measure ${counted(counts.active, "unit")} for stage ${manifest.stage}. `, make("code", {}, "smart active"), " lists them, and so does ",
       make("code", {}, manifest.exports[0] ?? manifest.activeSet[0]), manifest.activeSet.length > 1 ? " with the files beside it. " : ". ",
-      counts.parked ? `${counted(counts.parked, "more unit")} are parked, and may be asked for later.` : "");
+      counts.parked ? `Parked, and perhaps asked for later: ${whole(counts.parked)}.` : "");
     unitTable("active", data.active, counts.active);
   };
 

@@ -1,3 +1,5 @@
+using System.Collections.Concurrent;
+using System.Diagnostics.Metrics;
 using System.Text;
 using Azure.Storage.Queues;
 using SmartFunctions.Experiments.Folders;
@@ -86,6 +88,26 @@ public sealed class ClosingTests(SharedServer shared) : IClassFixture<SharedServ
         await rig.DropAsync("bad", 1, "corrected.parquet", good);
         Assert.Contains("file-set-aside", (await rig.ClosedAsync("bad", 1)).Warnings.Select(warning => warning.Code));
         await Standard.AssertUndisturbedAsync(await rig.CarryAsync("bad", Standard.Lab));
+    }
+
+    [Fact]
+    public async Task Stage_time_active_count_and_refused_files_are_metrics()
+    {
+        var seen = new ConcurrentDictionary<string, double>();
+        void Record<T>(Instrument instrument, T value, ReadOnlySpan<KeyValuePair<string, object?>> tags, object? state)
+            where T : IConvertible => seen[tags is [{ Value: "metered" }] ? instrument.Name : "other"] = value.ToDouble(null);
+        using var listener = new MeterListener { InstrumentPublished = (instrument, own) => { if (instrument.Meter.Name == SmartFunctions.Workflow.Telemetry.MeterName) { own.EnableMeasurementEvents(instrument); } } };
+        listener.SetMeasurementEventCallback<long>(Record);
+        listener.SetMeasurementEventCallback<double>(Record);
+        listener.Start();
+
+        await rig.CreateAsync("metered", Standard.Settings());
+        await rig.DeliverAsync("metered", 1, default);
+        await rig.StatusAsync("metered", status => status.Refused.Length > 0);
+        await rig.DeliverAsync("metered", 1, await Standard.Lab(1, null));
+        var manifest = await rig.ClosedAsync("metered", 1);
+        await Wait.UntilAsync(() => seen.ContainsKey("smart.units.active"));
+        Assert.Equal((1, manifest.Counts.Active, true), (seen["smart.files.refused"], seen["smart.units.active"], seen["smart.stage.duration"] > 0));
     }
 
     [Fact]

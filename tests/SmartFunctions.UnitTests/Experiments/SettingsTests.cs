@@ -12,6 +12,7 @@ public class SettingsTests
     [InlineData("""{"alpha": 5}""", "alpha must be above 0")]
     [InlineData("""{"alpha": 0.1, "alpha": 0.2}""", "not valid JSON")]
     [InlineData("{\n\"alpha\": }", "at line 2")]
+    [InlineData("{\"columns\": {\"unit\": \"g\uFFFDne\"}}", "not valid UTF-8")]
     [InlineData("[]", "one JSON object")]
     [InlineData("""{"maxStages": 2.5}""", "whole number")]
     [InlineData("""{"null": {"mean": 0}}""", "both null.mean and null.sd")]

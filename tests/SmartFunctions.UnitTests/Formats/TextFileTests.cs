@@ -61,6 +61,9 @@ public class TextFileTests
         AssertRefused(() => Values(InputFile.Of("data", CodePagesEncodingProvider.Instance.GetEncoding(1251)!.GetBytes("unit,value\nпроба,1\n"))), "row 2", "UTF-8");
 
     [Fact]
+    public void A_stray_byte_outside_the_ids_leaves_UTF_8_as_it_is() => Assert.Equal([("Zoë", 1)], Values(InputFile.Of("data", [.. "unit,value,note\nZoë,1,"u8, 0xB5, .. "m\n"u8])));
+
+    [Fact]
     public void A_truncated_gzip_is_refused()
     {
         var bytes = Gzip(Encoding.UTF8.GetBytes("unit,value\n" + string.Concat(Enumerable.Range(0, 100_000).Select(unit => $"{unit},{unit % 97}\n"))));
