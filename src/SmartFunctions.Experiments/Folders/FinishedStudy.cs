@@ -1,3 +1,4 @@
+using SmartFunctions.Core;
 using SmartFunctions.Core.Units;
 using SmartFunctions.Formats;
 using SmartFunctions.Formats.Export;
@@ -23,7 +24,7 @@ internal sealed class FinishedStudy
         int[] numbers = columns.Length > 0
             ? Array.ConvertAll(columns, name => table.Find(name) is >= 0 and var column ? column : throw file.Refuse($"there is no column '{name}'."))
             : [.. Enumerable.Range(0, table.Columns.Count).Where(column => column != unit && table.Columns[column].Length > 0)];
-        var batches = numbers.Length > 0 ? table.Read([unit], numbers).ToList() : throw file.Refuse($"there is no column of values beside '{unitColumn}'.");
+        var batches = numbers.Length > 0 ? Read(table, unit, numbers) : throw file.Refuse($"there is no column of values beside '{unitColumn}'.");
         foreach (var batch in batches)
         {
             Input.CheckIds(file, batch, batch.Ids[0]);
@@ -60,6 +61,18 @@ internal sealed class FinishedStudy
             Column.Of(names.Unit, asked, textIds),
             new Column(names.Value, Array.ConvertAll(asked.Keys, key => Next(rows[key]))),
             new Column("revealed_in", Array.ConvertAll(asked.Keys, _ => stage)));
+    }
+
+    private static List<Batch> Read(Table table, int unit, int[] numbers)
+    {
+        try
+        {
+            return [.. table.Read([unit], numbers)];
+        }
+        catch (InputException error) when (error.Message.Contains("column '", StringComparison.Ordinal))
+        {
+            throw new InputException($"{error.Message} If that column is not a repeat, name those that are with --repeats.", error);
+        }
     }
 
     private double Next(int row)
