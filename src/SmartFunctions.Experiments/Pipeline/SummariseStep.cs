@@ -28,10 +28,15 @@ internal sealed record ShardSummary(StageSummary Summary, Coverage Coverage);
 /// <summary>Adds a shard's rows to its open units. At stage 1 the rows define the units.</summary>
 internal static class SummariseStep
 {
+    private const int ReadsAtOnce = 16;
+
     public static async Task RunAsync(StageRun run, int shard)
     {
         var gathered = await Gathered.ReadAsync(run);
-        var blocks = gathered.Routed.Runs.ToAsyncEnumerable().SelectMany(async (Run part, CancellationToken _) => (await part.ReadAsync(run.Scratch, shard)).AsEnumerable());
+
+        // A large stage has a small block for this shard in each of many runs, and reading them one by one would wait on storage.
+        var blocks = gathered.Routed.Runs.Chunk(Math.Min(run.Attempt.Shards, ReadsAtOnce)).ToAsyncEnumerable()
+            .SelectMany(async (Run[] parts, CancellationToken _) => (await Task.WhenAll(parts.Select(part => part.ReadAsync(run.Scratch, shard)))).SelectMany(block => block));
         var (units, rows, unitOfRow) = run.Attempt.Stage == 1
             ? Define(run, Rows.Concat(await blocks.ToListAsync()))
             : await JoinAsync(run, shard, blocks);
