@@ -15,17 +15,26 @@ for (var sent = 0; ; await Task.Delay(500))
     var manifest = (await http.GetFromJsonAsync<Manifest>(url))!;
     if (manifest.State != "collecting" || manifest.Status.Refused.Length > 0)
     {
-        Console.WriteLine(manifest.Status.Refused.FirstOrDefault()?.Reason ?? $"{manifest.State}: {manifest.Counts.Signal} signals");
+        Console.WriteLine(
+            manifest.Status.Refused.FirstOrDefault()?.Reason ?? $"{manifest.State}: {manifest.Counts.Signal} signals"
+        );
         return manifest.State == "collecting" ? 1 : 0;
     }
 
     if (manifest.Stage > sent)
     {
         // Stage 1 defines the units. After that, the experiment says which to measure.
-        var units = manifest.Stage == 1
-            ? Enumerable.Range(0, 2000)
-            : (await http.GetStringAsync($"{url}/active")).Split('\n', StringSplitOptions.RemoveEmptyEntries).Skip(1).Select(line => int.Parse(line, CultureInfo.InvariantCulture));
-        using var rows = new StringContent("unit,value\n" + string.Concat(units.Select(unit => FormattableString.Invariant($"{unit},{Measure(unit)}\n"))));
+        var units =
+            manifest.Stage == 1
+                ? Enumerable.Range(0, 2000)
+                : (await http.GetStringAsync($"{url}/active"))
+                    .Split('\n', StringSplitOptions.RemoveEmptyEntries)
+                    .Skip(1)
+                    .Select(line => int.Parse(line, CultureInfo.InvariantCulture));
+        using var rows = new StringContent(
+            "unit,value\n"
+                + string.Concat(units.Select(unit => FormattableString.Invariant($"{unit},{Measure(unit)}\n")))
+        );
         (await http.PutAsync($"{url}/stages/{manifest.Stage}/parts/values.csv", rows)).EnsureSuccessStatusCode();
         (await http.PostAsync($"{url}/stages/{manifest.Stage}/close", null)).EnsureSuccessStatusCode();
         sent = manifest.Stage;
@@ -33,7 +42,9 @@ for (var sent = 0; ; await Task.Delay(500))
 }
 
 // One unit in twenty reads four standard deviations high.
-double Measure(int unit) => (unit % 20 == 0 ? 4 : 0) + (Math.Sqrt(-2 * Math.Log(1 - random.NextDouble())) * double.CosPi(2 * random.NextDouble()));
+double Measure(int unit) =>
+    (unit % 20 == 0 ? 4 : 0)
+    + (Math.Sqrt(-2 * Math.Log(1 - random.NextDouble())) * double.CosPi(2 * random.NextDouble()));
 
 internal sealed record Manifest(string State, int Stage, Counts Counts, Status Status);
 

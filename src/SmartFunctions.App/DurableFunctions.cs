@@ -8,7 +8,8 @@ namespace SmartFunctions.App;
 internal sealed class DurableFunctions(Inspector inspector, StepRunner steps)
 {
     [Function(ExperimentOrchestrator.Name)]
-    public static Task Orchestrate([OrchestrationTrigger] TaskOrchestrationContext context) => ExperimentOrchestrator.RunAsync(context, context.GetInput<Cycle>()!);
+    public static Task Orchestrate([OrchestrationTrigger] TaskOrchestrationContext context) =>
+        ExperimentOrchestrator.RunAsync(context, context.GetInput<Cycle>()!);
 
     [Function(ExperimentOrchestrator.InspectActivity)]
     public Task<NextMove> Inspect([ActivityTrigger] Cycle cycle) => inspector.InspectAsync(cycle);

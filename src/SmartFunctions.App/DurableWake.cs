@@ -13,7 +13,11 @@ internal static class DurableWake
         {
             try
             {
-                await client.ScheduleNewOrchestrationInstanceAsync(ExperimentOrchestrator.Name, new Cycle(experiment), new StartOrchestrationOptions(experiment));
+                await client.ScheduleNewOrchestrationInstanceAsync(
+                    ExperimentOrchestrator.Name,
+                    new Cycle(experiment),
+                    new StartOrchestrationOptions(experiment)
+                );
                 return;
             }
             catch (DurableTask.Core.Exceptions.OrchestrationAlreadyExistsException)

@@ -10,43 +10,82 @@ namespace SmartFunctions.App;
 internal sealed class HttpFunctions(IServiceProvider services)
 {
     [Function(nameof(ListExperiments))]
-    public Task ListExperiments([HttpTrigger(AuthorizationLevel.Function, "get", Route = Routes.ExperimentsPath)] HttpRequest request, [DurableClient] DurableTaskClient client) => Handle(request, client);
+    public Task ListExperiments(
+        [HttpTrigger(AuthorizationLevel.Function, "get", Route = Routes.ExperimentsPath)] HttpRequest request,
+        [DurableClient] DurableTaskClient client
+    ) => Handle(request, client);
 
     [Function(nameof(CreateExperiment))]
-    public Task CreateExperiment([HttpTrigger(AuthorizationLevel.Function, "put", Route = Routes.ExperimentPath)] HttpRequest request, [DurableClient] DurableTaskClient client) => Handle(request, client);
+    public Task CreateExperiment(
+        [HttpTrigger(AuthorizationLevel.Function, "put", Route = Routes.ExperimentPath)] HttpRequest request,
+        [DurableClient] DurableTaskClient client
+    ) => Handle(request, client);
 
     [Function(nameof(GetManifest))]
-    public Task GetManifest([HttpTrigger(AuthorizationLevel.Function, "get", Route = Routes.ExperimentPath)] HttpRequest request, [DurableClient] DurableTaskClient client) => Handle(request, client);
+    public Task GetManifest(
+        [HttpTrigger(AuthorizationLevel.Function, "get", Route = Routes.ExperimentPath)] HttpRequest request,
+        [DurableClient] DurableTaskClient client
+    ) => Handle(request, client);
 
     [Function(nameof(CancelExperiment))]
-    public Task CancelExperiment([HttpTrigger(AuthorizationLevel.Function, "post", Route = Routes.CancelPath)] HttpRequest request, [DurableClient] DurableTaskClient client) => Handle(request, client);
+    public Task CancelExperiment(
+        [HttpTrigger(AuthorizationLevel.Function, "post", Route = Routes.CancelPath)] HttpRequest request,
+        [DurableClient] DurableTaskClient client
+    ) => Handle(request, client);
 
     [Function(nameof(GetActiveSet))]
-    public Task GetActiveSet([HttpTrigger(AuthorizationLevel.Function, "get", Route = Routes.ActivePath)] HttpRequest request, [DurableClient] DurableTaskClient client) => Handle(request, client);
+    public Task GetActiveSet(
+        [HttpTrigger(AuthorizationLevel.Function, "get", Route = Routes.ActivePath)] HttpRequest request,
+        [DurableClient] DurableTaskClient client
+    ) => Handle(request, client);
 
     [Function(nameof(GetResults))]
-    public Task GetResults([HttpTrigger(AuthorizationLevel.Function, "get", Route = Routes.ResultsPath)] HttpRequest request, [DurableClient] DurableTaskClient client) => Handle(request, client);
+    public Task GetResults(
+        [HttpTrigger(AuthorizationLevel.Function, "get", Route = Routes.ResultsPath)] HttpRequest request,
+        [DurableClient] DurableTaskClient client
+    ) => Handle(request, client);
 
     [Function(nameof(GetReport))]
-    public Task GetReport([HttpTrigger(AuthorizationLevel.Function, "get", Route = Routes.ReportPath)] HttpRequest request, [DurableClient] DurableTaskClient client) => Handle(request, client);
+    public Task GetReport(
+        [HttpTrigger(AuthorizationLevel.Function, "get", Route = Routes.ReportPath)] HttpRequest request,
+        [DurableClient] DurableTaskClient client
+    ) => Handle(request, client);
 
     [Function(nameof(PutPart))]
-    public Task PutPart([HttpTrigger(AuthorizationLevel.Function, "put", Route = Routes.PartPath)] HttpRequest request, [DurableClient] DurableTaskClient client) => Handle(request, client);
+    public Task PutPart(
+        [HttpTrigger(AuthorizationLevel.Function, "put", Route = Routes.PartPath)] HttpRequest request,
+        [DurableClient] DurableTaskClient client
+    ) => Handle(request, client);
 
     [Function(nameof(DeletePart))]
-    public Task DeletePart([HttpTrigger(AuthorizationLevel.Function, "delete", Route = Routes.PartPath)] HttpRequest request, [DurableClient] DurableTaskClient client) => Handle(request, client);
+    public Task DeletePart(
+        [HttpTrigger(AuthorizationLevel.Function, "delete", Route = Routes.PartPath)] HttpRequest request,
+        [DurableClient] DurableTaskClient client
+    ) => Handle(request, client);
 
     [Function(nameof(CreateUploadUrl))]
-    public Task CreateUploadUrl([HttpTrigger(AuthorizationLevel.Function, "post", Route = Routes.UploadUrlPath)] HttpRequest request, [DurableClient] DurableTaskClient client) => Handle(request, client);
+    public Task CreateUploadUrl(
+        [HttpTrigger(AuthorizationLevel.Function, "post", Route = Routes.UploadUrlPath)] HttpRequest request,
+        [DurableClient] DurableTaskClient client
+    ) => Handle(request, client);
 
     [Function(nameof(CloseStage))]
-    public Task CloseStage([HttpTrigger(AuthorizationLevel.Function, "post", Route = Routes.ClosePath)] HttpRequest request, [DurableClient] DurableTaskClient client) => Handle(request, client);
+    public Task CloseStage(
+        [HttpTrigger(AuthorizationLevel.Function, "post", Route = Routes.ClosePath)] HttpRequest request,
+        [DurableClient] DurableTaskClient client
+    ) => Handle(request, client);
 
     [Function(nameof(GetPage))]
-    public Task GetPage([HttpTrigger(AuthorizationLevel.Function, "get", Route = Routes.PagePath)] HttpRequest request, [DurableClient] DurableTaskClient client) => Handle(request, client);
+    public Task GetPage(
+        [HttpTrigger(AuthorizationLevel.Function, "get", Route = Routes.PagePath)] HttpRequest request,
+        [DurableClient] DurableTaskClient client
+    ) => Handle(request, client);
 
     [Function(nameof(GetOpenApi))]
-    public Task GetOpenApi([HttpTrigger(AuthorizationLevel.Function, "get", Route = Routes.OpenApiPath)] HttpRequest request, [DurableClient] DurableTaskClient client) => Handle(request, client);
+    public Task GetOpenApi(
+        [HttpTrigger(AuthorizationLevel.Function, "get", Route = Routes.OpenApiPath)] HttpRequest request,
+        [DurableClient] DurableTaskClient client
+    ) => Handle(request, client);
 
     private Task Handle(HttpRequest request, DurableTaskClient client, [CallerMemberName] string route = "") =>
         new ApiCall(request.HttpContext, services, client.WakeAsync).HandleAsync(Routes.All[route]);

@@ -12,15 +12,22 @@ var builder = FunctionsApplication.CreateBuilder(args).ConfigureFunctionsWebAppl
 var settings = builder.Configuration;
 
 // A credential is made only from settings that name one. Nothing searches for credentials.
-var identity = settings["AzureWebJobsStorage:clientId"] is { } clientId ? new ManagedIdentityCredential(ManagedIdentityId.FromUserAssignedClientId(clientId)) : null;
-var account = settings["AzureWebJobsStorage"] is { Length: > 0 } connection ? new BlobServiceClient(connection)
-    : settings["AzureWebJobsStorage:blobServiceUri"] is { } address && identity is not null ? new BlobServiceClient(new Uri(address), identity)
-    : throw new InvalidOperationException("Set AzureWebJobsStorage, or both AzureWebJobsStorage__blobServiceUri and AzureWebJobsStorage__clientId.");
+var identity = settings["AzureWebJobsStorage:clientId"] is { } clientId
+    ? new ManagedIdentityCredential(ManagedIdentityId.FromUserAssignedClientId(clientId))
+    : null;
+var account =
+    settings["AzureWebJobsStorage"] is { Length: > 0 } connection ? new BlobServiceClient(connection)
+    : settings["AzureWebJobsStorage:blobServiceUri"] is { } address && identity is not null
+        ? new BlobServiceClient(new Uri(address), identity)
+    : throw new InvalidOperationException(
+        "Set AzureWebJobsStorage, or both AzureWebJobsStorage__blobServiceUri and AzureWebJobsStorage__clientId."
+    );
 builder.Services.AddMetrics().AddWorkflow(account, WorkflowOptions.From(settings));
 
 if (settings["APPLICATIONINSIGHTS_CONNECTION_STRING"] is { Length: > 0 })
 {
-    builder.Services.AddOpenTelemetry()
+    builder
+        .Services.AddOpenTelemetry()
         .UseFunctionsWorkerDefaults()
         .WithMetrics(metrics => metrics.AddMeter(Telemetry.MeterName))
         .UseAzureMonitorExporter(exporter => exporter.Credential = identity);

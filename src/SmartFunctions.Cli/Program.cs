@@ -7,4 +7,12 @@ using var profile = args is ["stage", _, _, ..] ? new StartupProfile() : null;
 CultureInfo.DefaultThreadCurrentCulture = CultureInfo.InvariantCulture;
 Console.OutputEncoding = new UTF8Encoding(encoderShouldEmitUTF8Identifier: false);
 await using var output = Console.OpenStandardOutput();
-return await SmartCommand.RunAsync(args, new Terminal(output, Console.Error, richOutput: !Console.IsOutputRedirected, richMessages: !Console.IsErrorRedirected));
+return await SmartCommand.RunAsync(
+    args,
+    new Terminal(
+        output,
+        Console.Error,
+        richOutput: !Console.IsOutputRedirected,
+        richMessages: !Console.IsErrorRedirected
+    )
+);

@@ -10,34 +10,49 @@ namespace SmartFunctions.Cli;
 /// <summary>The <c>smart</c> command: its subcommands, and the exit code for each kind of failure.</summary>
 internal static class SmartCommand
 {
-    private const int Failure = 1, BadInput = 2, Interrupted = 130;
+    private const int Failure = 1,
+        BadInput = 2,
+        Interrupted = 130;
 
-    public static RootCommand Build(Terminal terminal) => new("Measure in stages, stop on each unit as soon as the evidence allows, and keep false discoveries and missed signals under limits.")
-    {
-        ExperimentCommands.Init(terminal),
-        ExperimentCommands.Stage(terminal),
-        ExperimentCommands.Status(terminal),
-        ExportCommands.Active(terminal),
-        ExportCommands.Results(terminal),
-        ExportCommands.Report(terminal),
-        ExperimentCommands.Cancel(terminal),
-        ReplayCommand.Create(terminal),
-        PlanCommand.Create(terminal),
-        SimulateCommand.Create(terminal),
-        SampleCommand.Create(terminal),
-        ServeCommands.Serve(terminal),
-        ServeCommands.Demo(terminal),
-    };
+    public static RootCommand Build(Terminal terminal) =>
+        new(
+            "Measure in stages, stop on each unit as soon as the evidence allows, and keep false discoveries and missed signals under limits."
+        )
+        {
+            ExperimentCommands.Init(terminal),
+            ExperimentCommands.Stage(terminal),
+            ExperimentCommands.Status(terminal),
+            ExportCommands.Active(terminal),
+            ExportCommands.Results(terminal),
+            ExportCommands.Report(terminal),
+            ExperimentCommands.Cancel(terminal),
+            ReplayCommand.Create(terminal),
+            PlanCommand.Create(terminal),
+            SimulateCommand.Create(terminal),
+            SampleCommand.Create(terminal),
+            ServeCommands.Serve(terminal),
+            ServeCommands.Demo(terminal),
+        };
 
     public static async Task<int> RunAsync(string[] arguments, Terminal terminal)
     {
         // Without response files, an argument that starts with @ is only text.
-        var parsed = Build(terminal).Parse(arguments.Length > 0 ? arguments : ["--help"], new ParserConfiguration { ResponseFileTokenReplacer = null });
+        var parsed = Build(terminal)
+            .Parse(
+                arguments.Length > 0 ? arguments : ["--help"],
+                new ParserConfiguration { ResponseFileTokenReplacer = null }
+            );
         var command = parsed.CommandResult.Command;
         if (parsed.Errors.Count > 0 && parsed.Action is not System.CommandLine.Help.HelpAction)
         {
-            var known = command.Options.Select(option => option.Name).Concat(command.Subcommands.Select(other => other.Name));
-            terminal.Fail(parsed.UnmatchedTokens is [var stray, ..] ? $"'{stray}' is not understood. Did you mean '{Setting.Nearest(stray, known.DefaultIfEmpty("--help"))}'?" : parsed.Errors[0].Message);
+            var known = command
+                .Options.Select(option => option.Name)
+                .Concat(command.Subcommands.Select(other => other.Name));
+            terminal.Fail(
+                parsed.UnmatchedTokens is [var stray, ..]
+                    ? $"'{stray}' is not understood. Did you mean '{Setting.Nearest(stray, known.DefaultIfEmpty("--help"))}'?"
+                    : parsed.Errors[0].Message
+            );
             terminal.Say($"See 'smart {(command is RootCommand ? "" : command.Name + " ")}--help'.");
             return BadInput;
         }
@@ -48,7 +63,16 @@ internal static class SmartCommand
             using var stop = new CancellationTokenSource();
             using var interrupt = command.Name is "serve" or "demo" ? StopOn(PosixSignal.SIGINT, stop) : null;
             using var terminate = interrupt is not null ? StopOn(PosixSignal.SIGTERM, stop) : null;
-            return await parsed.InvokeAsync(new() { EnableDefaultExceptionHandler = false, ProcessTerminationTimeout = null, Output = terminal.Text, Error = terminal.Messages }, stop.Token);
+            return await parsed.InvokeAsync(
+                new()
+                {
+                    EnableDefaultExceptionHandler = false,
+                    ProcessTerminationTimeout = null,
+                    Output = terminal.Text,
+                    Error = terminal.Messages,
+                },
+                stop.Token
+            );
         }
         catch (Exception error)
         {
@@ -58,15 +82,24 @@ internal static class SmartCommand
                 return Interrupted;
             }
 
-            var expected = cause is InputException or IOException or InvalidDataException or UnauthorizedAccessException or HttpRequestException or TaskCanceledException or Azure.RequestFailedException;
+            var expected =
+                cause
+                is InputException
+                    or IOException
+                    or InvalidDataException
+                    or UnauthorizedAccessException
+                    or HttpRequestException
+                    or TaskCanceledException
+                    or Azure.RequestFailedException;
             terminal.Fail(expected ? cause.Message : $"an unexpected fault: {cause}");
             return cause is InputException ? BadInput : Failure;
         }
     }
 
-    private static PosixSignalRegistration StopOn(PosixSignal signal, CancellationTokenSource stop) => PosixSignalRegistration.Create(signal, context =>
-    {
-        context.Cancel = true;
-        _ = stop.CancelAsync();
-    });
+    private static PosixSignalRegistration StopOn(PosixSignal signal, CancellationTokenSource stop) =>
+        PosixSignalRegistration.Create(signal, context =>
+        {
+            context.Cancel = true;
+            _ = stop.CancelAsync();
+        });
 }

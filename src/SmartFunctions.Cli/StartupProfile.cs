@@ -11,19 +11,21 @@ internal sealed class StartupProfile : IDisposable
     private readonly string shared = Path.Join(UserHome.Folder, "stage.profile");
     private readonly string own = Path.Join(UserHome.Folder, $"{Guid.NewGuid():N}.profile");
 
-    public StartupProfile() => IfPossible(() =>
-    {
-        ProfileOptimization.SetProfileRoot(Directory.CreateDirectory(UserHome.Folder).FullName);
-        IfPossible(() => File.Copy(shared, own));
-        ProfileOptimization.StartProfile(Path.GetFileName(own));
-        File.Delete(own);
-    });
+    public StartupProfile() =>
+        IfPossible(() =>
+        {
+            ProfileOptimization.SetProfileRoot(Directory.CreateDirectory(UserHome.Folder).FullName);
+            IfPossible(() => File.Copy(shared, own));
+            ProfileOptimization.StartProfile(Path.GetFileName(own));
+            File.Delete(own);
+        });
 
-    public void Dispose() => IfPossible(() =>
-    {
-        ProfileOptimization.StartProfile(null);
-        File.Move(own, shared, overwrite: true);
-    });
+    public void Dispose() =>
+        IfPossible(() =>
+        {
+            ProfileOptimization.StartProfile(null);
+            File.Move(own, shared, overwrite: true);
+        });
 
     private static void IfPossible(Action action)
     {

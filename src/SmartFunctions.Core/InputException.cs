@@ -7,12 +7,11 @@ public sealed class InputException : Exception
     /// <param name="message">The cause, in words for the person who supplied the input.</param>
     /// <param name="innerException">The error that revealed it, if any.</param>
     public InputException(string message, Exception? innerException = null)
-        : base(message, innerException)
-    {
-    }
+        : base(message, innerException) { }
 
     /// <summary>The input file at fault, when it is a single one.</summary>
     internal string? File { get; private init; }
 
-    internal static InputException InFile(string file, string cause, Exception? inner = null) => new($"{file}: {cause}", inner) { File = file };
+    internal static InputException InFile(string file, string cause, Exception? inner = null) =>
+        new($"{file}: {cause}", inner) { File = file };
 }

@@ -36,11 +36,17 @@ public sealed class Screen<TUnit>
                 throw new InputException($"unit {unit} is listed twice.");
             }
 
-            var key = UnitKey.Of(Encoding.UTF8.GetBytes(Convert.ToString(unit, CultureInfo.InvariantCulture) ?? ""), out _);
+            var key = UnitKey.Of(
+                Encoding.UTF8.GetBytes(Convert.ToString(unit, CultureInfo.InvariantCulture) ?? ""),
+                out _
+            );
             keys[position] = taken.Add(key) ? key : key + position;
         }
 
-        screen = keys.Length > 0 ? new MemoryScreen(settings, keys) : throw new InputException("a screen needs at least one unit.");
+        screen =
+            keys.Length > 0
+                ? new MemoryScreen(settings, keys)
+                : throw new InputException("a screen needs at least one unit.");
     }
 
     /// <summary>The number of stages closed so far.</summary>
@@ -76,15 +82,27 @@ public sealed class Screen<TUnit>
     /// <param name="measurements">The stage's values, each with its standard error.</param>
     /// <exception cref="InputException">A unit is unknown, a value is infinite, a standard error is not positive and finite, or the null cannot be estimated.</exception>
     /// <exception cref="InvalidOperationException">The screen is complete.</exception>
-    public void Tell(IEnumerable<(TUnit Unit, double Value, double StandardError)> measurements) => Close([.. measurements], withErrors: true);
+    public void Tell(IEnumerable<(TUnit Unit, double Value, double StandardError)> measurements) =>
+        Close([.. measurements], withErrors: true);
 
     /// <summary>Describes every unit under the latest model.</summary>
     /// <returns>One result per unit, in their original order; none before the first stage closes.</returns>
     public IReadOnlyList<UnitResult<TUnit>> Results() =>
-    [
-        .. screen.Results(_ => true).OrderBy(row => row.Unit).Select(row =>
-            new UnitResult<TUnit>(units[row.Unit], row.Decision, row.Stage, row.Measurements, row.NullProbability, row.Effect, row.EffectLow, row.EffectHigh)),
-    ];
+        [
+            .. screen
+                .Results(_ => true)
+                .OrderBy(row => row.Unit)
+                .Select(row => new UnitResult<TUnit>(
+                    units[row.Unit],
+                    row.Decision,
+                    row.Stage,
+                    row.Measurements,
+                    row.NullProbability,
+                    row.Effect,
+                    row.EffectLow,
+                    row.EffectHigh
+                )),
+        ];
 
     private void Close((TUnit Unit, double Value, double Error)[] rows, bool withErrors)
     {
@@ -100,9 +118,11 @@ public sealed class Screen<TUnit>
 
         foreach (var (unit, value, error) in rows)
         {
-            var fault = !positions.ContainsKey(unit) ? "it is not in this screen"
+            var fault =
+                !positions.ContainsKey(unit) ? "it is not in this screen"
                 : double.IsInfinity(value) ? "its value is infinite"
-                : !double.IsNaN(value) && !(error > 0 && double.IsFinite(error)) ? "its standard error must be positive and finite"
+                : !double.IsNaN(value) && !(error > 0 && double.IsFinite(error))
+                    ? "its standard error must be positive and finite"
                 : null;
             if (fault is not null)
             {
@@ -110,7 +130,11 @@ public sealed class Screen<TUnit>
             }
         }
 
-        screen.Tell(Array.ConvertAll(rows, row => positions[row.Unit]), Array.ConvertAll(rows, row => row.Value), withErrors ? Array.ConvertAll(rows, row => row.Error) : []);
+        screen.Tell(
+            Array.ConvertAll(rows, row => positions[row.Unit]),
+            Array.ConvertAll(rows, row => row.Value),
+            withErrors ? Array.ConvertAll(rows, row => row.Error) : []
+        );
         hasErrors = withErrors;
     }
 }

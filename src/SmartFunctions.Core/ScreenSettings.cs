@@ -98,27 +98,49 @@ public sealed record ScreenSettings
     {
         Require(Alpha is > 0 and <= 0.5, $"alpha must be above 0 and at most 0.5, not {Alpha}.");
         Require(Gamma is > 0 and <= 0.5, $"gamma must be above 0 and at most 0.5, not {Gamma}.");
-        Require(MinEffect is >= 0.01 and <= 100, $"minEffect must be from 0.01 to 100 null standard deviations, not {MinEffect}.");
+        Require(
+            MinEffect is >= 0.01 and <= 100,
+            $"minEffect must be from 0.01 to 100 null standard deviations, not {MinEffect}."
+        );
         Require(MaxStages is >= 1 and <= MostStages, $"maxStages must be from 1 to {MostStages}, not {MaxStages}.");
         Require(Budget is null or > 0, $"budget must be positive, not {Budget}.");
         Require(StageCapacity is null or > 0, $"stageCapacity must be positive, not {StageCapacity}.");
-        Require(Enum.IsDefined(Method) && Enum.IsDefined(Noise) && Enum.IsDefined(Direction), $"method, noise or direction has an unknown value.");
+        Require(
+            Enum.IsDefined(Method) && Enum.IsDefined(Noise) && Enum.IsDefined(Direction),
+            $"method, noise or direction has an unknown value."
+        );
         if (Null is { } known)
         {
             Require(double.IsFinite(known.Mean), $"null.mean must be a finite number, not {known.Mean}.");
             Require(double.IsFinite(known.Sd) && known.Sd > 0, $"null.sd must be positive and finite, not {known.Sd}.");
         }
 
-        Require(Method != Method.Oracle || Prior is not null, $"method oracle needs a prior: pi, atoms and their weights.");
-        Require(Method == Method.Oracle || Prior is null, $"a prior is used only by method oracle. Set the method, or remove the prior.");
+        Require(
+            Method != Method.Oracle || Prior is not null,
+            $"method oracle needs a prior: pi, atoms and their weights."
+        );
+        Require(
+            Method == Method.Oracle || Prior is null,
+            $"a prior is used only by method oracle. Set the method, or remove the prior."
+        );
         if (Prior is { } prior)
         {
             Require(prior.Pi is > 0 and < 1, $"prior.pi must be between 0 and 1, not {prior.Pi}.");
             Require(prior.Atoms is { Count: >= 1 and <= 1000 }, $"prior.atoms must list from 1 to 1000 effects.");
-            Require(prior.Atoms.All(atom => double.IsFinite(atom) && atom != 0), $"prior.atoms must be finite and not zero.");
+            Require(
+                prior.Atoms.All(atom => double.IsFinite(atom) && atom != 0),
+                $"prior.atoms must be finite and not zero."
+            );
             Require(prior.Atoms.All(Allows), $"prior.atoms has an effect on the side that direction excludes.");
-            Require(prior.Weights is null || prior.Weights.Count == prior.Atoms.Count, $"prior.weights must have one entry for each of the {prior.Atoms.Count} atoms.");
-            Require(prior.Weights is null || (prior.Weights.All(w => double.IsFinite(w) && w >= 0) && prior.Weights.Sum() > 0), $"prior.weights must not be negative, or all zero.");
+            Require(
+                prior.Weights is null || prior.Weights.Count == prior.Atoms.Count,
+                $"prior.weights must have one entry for each of the {prior.Atoms.Count} atoms."
+            );
+            Require(
+                prior.Weights is null
+                    || (prior.Weights.All(w => double.IsFinite(w) && w >= 0) && prior.Weights.Sum() > 0),
+                $"prior.weights must not be negative, or all zero."
+            );
         }
     }
 

@@ -39,11 +39,19 @@ public sealed record UnitCounts(long Units, long Active, long Parked, long Signa
             bytes.Count((byte)Decision.Parked),
             bytes.Count((byte)Decision.Signal),
             bytes.Count((byte)Decision.Null),
-            bytes.Count((byte)Decision.Undecided));
+            bytes.Count((byte)Decision.Undecided)
+        );
     }
 
     internal UnitCounts Plus(UnitCounts other) =>
-        new(Units + other.Units, Active + other.Active, Parked + other.Parked, Signal + other.Signal, Null + other.Null, Undecided + other.Undecided);
+        new(
+            Units + other.Units,
+            Active + other.Active,
+            Parked + other.Parked,
+            Signal + other.Signal,
+            Null + other.Null,
+            Undecided + other.Undecided
+        );
 
     internal UnitCounts WithoutOpen() => this with { Units = Units - Active - Parked, Active = 0, Parked = 0 };
 }
@@ -58,7 +66,8 @@ public sealed record ErrorRates(double Fpr, double Mdr);
 /// <param name="Message">What was seen, and what to do about it.</param>
 public sealed record Warning(string Code, string Message)
 {
-    internal static Warning Of(string code, FormattableString message) => new(code, FormattableString.Invariant(message));
+    internal static Warning Of(string code, FormattableString message) =>
+        new(code, FormattableString.Invariant(message));
 }
 
 /// <summary>What is known about one unit, under the latest model.</summary>
@@ -72,4 +81,12 @@ public sealed record Warning(string Code, string Message)
 /// <param name="EffectLow">The lower end of a 95% interval for the effect.</param>
 /// <param name="EffectHigh">The upper end of that interval.</param>
 public readonly record struct UnitResult<TUnit>(
-    TUnit Unit, Decision Decision, int Stage, int Measurements, double NullProbability, double Effect, double EffectLow, double EffectHigh);
+    TUnit Unit,
+    Decision Decision,
+    int Stage,
+    int Measurements,
+    double NullProbability,
+    double Effect,
+    double EffectLow,
+    double EffectHigh
+);

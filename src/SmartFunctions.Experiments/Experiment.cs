@@ -23,7 +23,11 @@ internal sealed class Experiment
     private Experiment(IStore store, ExperimentSettings settings, Manifest manifest, string etag)
     {
         (Store, Settings, Manifest, ETag) = (store, settings, manifest, etag);
-        progress = new(() => manifest.ClosedStages == 0 ? Task.FromResult(new Progress()) : store.ReadJsonAsync<Progress>(Current(Layout.State)));
+        progress = new(() =>
+            manifest.ClosedStages == 0
+                ? Task.FromResult(new Progress())
+                : store.ReadJsonAsync<Progress>(Current(Layout.State))
+        );
     }
 
     public IStore Store { get; }
@@ -42,14 +46,19 @@ internal sealed class Experiment
     public static async Task<Creation> CreateAsync(IStore store, string id, ExperimentSettings settings)
     {
         var text = SettingsWriter.Write(settings);
-        if (!await store.WriteAsync(Layout.Settings, Encoding.UTF8.GetBytes(text), Precondition.Create) && SettingsWriter.Write(await ReadSettingsAsync(store)) != text)
+        if (
+            !await store.WriteAsync(Layout.Settings, Encoding.UTF8.GetBytes(text), Precondition.Create)
+            && SettingsWriter.Write(await ReadSettingsAsync(store)) != text
+        )
         {
             return Creation.OtherSettings;
         }
 
         var manifest = Json.Write(new Manifest { Experiment = id, OpenedAt = DateTimeOffset.UtcNow }, indented: true);
         await store.WriteAsync(Layout.Stage(1, Layout.Manifest), manifest, Precondition.Create);
-        return await store.WriteAsync(Layout.Manifest, manifest, Precondition.Create) ? Creation.Created : Creation.AlreadyThere;
+        return await store.WriteAsync(Layout.Manifest, manifest, Precondition.Create)
+            ? Creation.Created
+            : Creation.AlreadyThere;
     }
 
     /// <summary>Opens the experiment under the id of the place where it now lies, or returns null.</summary>
@@ -61,7 +70,15 @@ internal sealed class Experiment
         }
 
         Format.Check(Json.Read<Versioned>(bytes, Layout.Manifest).FormatVersion, Layout.Manifest);
-        return new Experiment(store, await ReadSettingsAsync(store), Json.Read<Manifest>(bytes, Layout.Manifest) with { Experiment = id }, etag);
+        return new Experiment(
+            store,
+            await ReadSettingsAsync(store),
+            Json.Read<Manifest>(bytes, Layout.Manifest) with
+            {
+                Experiment = id,
+            },
+            etag
+        );
     }
 
     /// <summary>The path of a file that the last closed stage wrote.</summary>
@@ -71,13 +88,28 @@ internal sealed class Experiment
 
     /// <summary>The reader of this experiment's files, with what it remembers of the closed stages.</summary>
     public async Task<Input> InputAsync() =>
-        Input.For(Settings.Input, Manifest.ClosedStages > 0 && Settings.Input.Input != InputKind.Values ? await Store.ReadAsync(Current(Layout.Memory)) : default);
+        Input.For(
+            Settings.Input,
+            Manifest.ClosedStages > 0 && Settings.Input.Input != InputKind.Values
+                ? await Store.ReadAsync(Current(Layout.Memory))
+                : default
+        );
 
     /// <summary>Replaces the manifest, unless someone else has done so first.</summary>
-    public Task<bool> CommitAsync(Manifest next) => Store.WriteAsync(Layout.Manifest, Json.Write(next, indented: true), new Precondition(ETag: ETag));
+    public Task<bool> CommitAsync(Manifest next) =>
+        Store.WriteAsync(Layout.Manifest, Json.Write(next, indented: true), new Precondition(ETag: ETag));
 
     /// <summary>Ends the collection, and keeps the decisions so far. False when a stage committed meanwhile.</summary>
-    public Task<bool> CancelAsync() => CommitAsync(Manifest with { State = ExperimentState.Cancelled, ActiveSet = [], Exports = [], OpenedAt = DateTimeOffset.UtcNow });
+    public Task<bool> CancelAsync() =>
+        CommitAsync(
+            Manifest with
+            {
+                State = ExperimentState.Cancelled,
+                ActiveSet = [],
+                Exports = [],
+                OpenedAt = DateTimeOffset.UtcNow,
+            }
+        );
 
     private static async Task<ExperimentSettings> ReadSettingsAsync(IStore store)
     {

@@ -17,7 +17,8 @@ internal sealed record Ids(long[] Keys, int[] Ends, byte[] Text)
 
     public long Bytes => (8L * Keys.Length) + (4L * Ends.Length) + Text.Length;
 
-    public string this[int row] => TextOf(row) is { IsEmpty: false } text ? Encoding.UTF8.GetString(text)
+    public string this[int row] =>
+        TextOf(row) is { IsEmpty: false } text ? Encoding.UTF8.GetString(text)
         : Keys[row] == Blank ? ""
         : Keys[row].ToString(CultureInfo.InvariantCulture);
 
@@ -37,7 +38,11 @@ internal sealed record Ids(long[] Keys, int[] Ends, byte[] Text)
         var keys = Arrays.Concat(parts, part => part.Keys);
         var text = Arrays.Concat(parts, part => part.Text);
         var ends = new int[text.Length > 0 ? keys.Length : 0];
-        for (int part = 0, at = 0, offset = 0; text.Length > 0 && part < parts.Count; offset += parts[part++].Text.Length)
+        for (
+            int part = 0, at = 0, offset = 0;
+            text.Length > 0 && part < parts.Count;
+            offset += parts[part++].Text.Length
+        )
         {
             for (var row = 0; row < parts[part].Count; row++)
             {
@@ -50,7 +55,8 @@ internal sealed record Ids(long[] Keys, int[] Ends, byte[] Text)
 
     public string[] Names() => [.. Enumerable.Range(0, Count).Select(row => this[row])];
 
-    public ReadOnlySpan<byte> TextOf(int row) => Ends.Length == 0 ? default : Text.AsSpan((row == 0 ? 0 : Ends[row - 1])..Ends[row]);
+    public ReadOnlySpan<byte> TextOf(int row) =>
+        Ends.Length == 0 ? default : Text.AsSpan((row == 0 ? 0 : Ends[row - 1])..Ends[row]);
 
     public Ids Select(ReadOnlySpan<int> rows)
     {
@@ -80,7 +86,9 @@ internal sealed record Ids(long[] Keys, int[] Ends, byte[] Text)
         }
         else
         {
-            Array.Sort(order, (a, b) => TextOf(a).SequenceCompareTo(TextOf(b)) is not 0 and var byText ? byText : Keys[a].CompareTo(Keys[b]));
+            Array.Sort(order, (a, b) =>
+                TextOf(a).SequenceCompareTo(TextOf(b)) is not 0 and var byText ? byText : Keys[a].CompareTo(Keys[b])
+            );
         }
 
         return order;

@@ -20,12 +20,16 @@ internal sealed class InputFile(string name, long size, Func<Stream> open)
 
     public static InputFile Of(string name, byte[] bytes) => new(name, bytes.Length, () => new MemoryStream(bytes));
 
-    public InputException Refuse(FormattableString cause, Exception? inner = null) => InputException.InFile(name, FormattableString.Invariant(cause), inner);
+    public InputException Refuse(FormattableString cause, Exception? inner = null) =>
+        InputException.InFile(name, FormattableString.Invariant(cause), inner);
 
     /// <summary>Opens the bytes as they are stored. The stream can seek.</summary>
     public Stream Open() =>
         size == 0 ? throw Refuse($"the file is empty.")
-        : size > Limits.FileBytes ? throw Refuse($"the file has {size:N0} bytes, over the limit of {Limits.FileBytes >> 30} GiB. Split it into parts.")
+        : size > Limits.FileBytes
+            ? throw Refuse(
+                $"the file has {size:N0} bytes, over the limit of {Limits.FileBytes >> 30} GiB. Split it into parts."
+            )
         : new WatchedStream(open(), failure => storageFailure = ExceptionDispatchInfo.Capture(failure), _ => { });
 
     /// <summary>Opens the content, through gzip if it is compressed, and returns its first bytes too.</summary>
@@ -42,7 +46,9 @@ internal sealed class InputFile(string name, long size, Func<Stream> open)
             }
 
             stream.Position = 0;
-            return compressed ? new WatchedStream(new GZipStream(stream, CompressionMode.Decompress), _ => { }, CheckExpansion) : stream;
+            return compressed
+                ? new WatchedStream(new GZipStream(stream, CompressionMode.Decompress), _ => { }, CheckExpansion)
+                : stream;
         }
         catch
         {
@@ -55,7 +61,9 @@ internal sealed class InputFile(string name, long size, Func<Stream> open)
     {
         if (bytes > Limits.ExpandedBytes(size))
         {
-            throw Refuse($"its {size:N0} bytes expand past the limit of {Limits.ExpandedBytes(size):N0}. Send it uncompressed, or in parts.");
+            throw Refuse(
+                $"its {size:N0} bytes expand past the limit of {Limits.ExpandedBytes(size):N0}. Send it uncompressed, or in parts."
+            );
         }
     }
 
@@ -66,7 +74,15 @@ internal sealed class InputFile(string name, long size, Func<Stream> open)
         {
             return parse();
         }
-        catch (Exception error) when (error is not (InputException or OperationCanceledException or DllNotFoundException or TypeInitializationException))
+        catch (Exception error)
+            when (error
+                    is not (
+                        InputException
+                        or OperationCanceledException
+                        or DllNotFoundException
+                        or TypeInitializationException
+                    )
+            )
         {
             storageFailure?.Throw();
             throw Refuse($"the file is truncated or damaged: {error.Message.ReplaceLineEndings(" ")}", error);

@@ -16,7 +16,12 @@ internal sealed record Rows(Ids Ids, double[] Values, double[] Errors)
         new(Ids.Of(rows.Select(row => row.Id)), [.. rows.Select(row => row.Value)], [.. rows.Select(row => row.Error)]);
 
     public static Rows Concat(IReadOnlyList<Rows> parts) =>
-        new(Ids.Concat([.. parts.Select(part => part.Ids)]), Arrays.Concat(parts, part => part.Values), Arrays.Concat(parts, part => part.Errors));
+        new(
+            Ids.Concat([.. parts.Select(part => part.Ids)]),
+            Arrays.Concat(parts, part => part.Values),
+            Arrays.Concat(parts, part => part.Errors)
+        );
 
-    public Rows Select(ReadOnlySpan<int> rows) => new(Ids.Select(rows), Arrays.Select(Values, rows), Arrays.Select(Errors, rows));
+    public Rows Select(ReadOnlySpan<int> rows) =>
+        new(Ids.Select(rows), Arrays.Select(Values, rows), Arrays.Select(Errors, rows));
 }

@@ -13,7 +13,11 @@ internal sealed class WatchedStream(Stream inner, Action<Exception> failed, Acti
 
     public override long Length => inner.Length;
 
-    public override long Position { get => inner.Position; set => inner.Position = value; }
+    public override long Position
+    {
+        get => inner.Position;
+        set => inner.Position = value;
+    }
 
     public override int Read(byte[] buffer, int offset, int count) => Read(buffer.AsSpan(offset, count));
 
@@ -36,11 +40,19 @@ internal sealed class WatchedStream(Stream inner, Action<Exception> failed, Acti
 
     // A damaged file can ask for any offset. Clamping it gives the parser an end of file, not an error from storage.
     public override long Seek(long offset, SeekOrigin origin) =>
-        Position = Math.Clamp(offset + origin switch { SeekOrigin.Begin => 0, SeekOrigin.Current => Position, _ => Length }, 0, Length);
+        Position = Math.Clamp(
+            offset
+                + origin switch
+                {
+                    SeekOrigin.Begin => 0,
+                    SeekOrigin.Current => Position,
+                    _ => Length,
+                },
+            0,
+            Length
+        );
 
-    public override void Flush()
-    {
-    }
+    public override void Flush() { }
 
     public override void SetLength(long value) => throw new NotSupportedException();
 

@@ -16,13 +16,24 @@ internal sealed record DecisionMap(int Width, int Height, int Block, string Cell
         var block = (Math.Max(field.Width, field.Height) + LongestSide - 1) / LongestSide;
         var (width, height) = ((field.Width + block - 1) / block, (field.Height + block - 1) / block);
         var cells = new string('0', width * height).ToCharArray();
-        UnitGroup[] groups = experiment.Manifest.Counts.Undecided > 0 ? Enum.GetValues<UnitGroup>() : [UnitGroup.Open, UnitGroup.Signal];
+        UnitGroup[] groups =
+            experiment.Manifest.Counts.Undecided > 0 ? Enum.GetValues<UnitGroup>() : [UnitGroup.Open, UnitGroup.Signal];
         await foreach (var units in StoredUnits.ReadAsync(experiment.Store, await experiment.ProgressAsync(), groups))
         {
             foreach (var (pixel, decision) in units.Ids.Keys.Zip(units.Histories.Decisions))
             {
                 var cell = (pixel / field.Width / block * width) + (pixel % field.Width / block);
-                cells[cell] = (char)Math.Max(cells[cell], decision switch { Decision.Signal => '3', Decision.Active => '2', Decision.Undecided => '1', _ => '0' });
+                cells[cell] = (char)
+                    Math.Max(
+                        cells[cell],
+                        decision switch
+                        {
+                            Decision.Signal => '3',
+                            Decision.Active => '2',
+                            Decision.Undecided => '1',
+                            _ => '0',
+                        }
+                    );
             }
         }
 

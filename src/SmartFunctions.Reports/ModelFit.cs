@@ -14,15 +14,27 @@ internal sealed record ModelFit(float[] Z, float[] Observed, float[] Null, float
     public static ModelFit Of(FirstStage stage, Model model)
     {
         var bars = stage.Counts.Length;
-        double[] centres = [.. Enumerable.Range(0, bars).Select(bar => (FirstStage.Edge(bar) + FirstStage.Edge(bar + 1)) / 2)];
-        var (nulls, mixture, gaps, variances, logs) = (new double[bars], new double[bars], new double[bars], new double[bars], new double[bars]);
+        double[] centres =
+        [
+            .. Enumerable.Range(0, bars).Select(bar => (FirstStage.Edge(bar) + FirstStage.Edge(bar + 1)) / 2),
+        ];
+        var (nulls, mixture, gaps, variances, logs) = (
+            new double[bars],
+            new double[bars],
+            new double[bars],
+            new double[bars],
+            new double[bars]
+        );
         foreach (var (precision, units) in stage.Precisions.Zip(stage.UnitsByPrecision))
         {
             foreach (var atom in model.Atoms)
             {
                 for (var bar = 0; bar < bars; bar++)
                 {
-                    (gaps[bar], variances[bar]) = (centres[bar] - ((model.Noise.Mean + atom.Effect) * Math.Sqrt(precision)), model.Noise.Variance(atom, precision) * precision);
+                    (gaps[bar], variances[bar]) = (
+                        centres[bar] - ((model.Noise.Mean + atom.Effect) * Math.Sqrt(precision)),
+                        model.Noise.Variance(atom, precision) * precision
+                    );
                 }
 
                 model.Noise.LogDensities(gaps, variances, logs);
@@ -36,10 +48,19 @@ internal sealed record ModelFit(float[] Z, float[] Observed, float[] Null, float
         }
 
         // The outermost bars hold everything beyond them, so they are not drawn.
-        var shown = Math.Max(1, Array.FindIndex(stage.Counts, count => count > 0))..Math.Min(bars - 1, Array.FindLastIndex(stage.Counts, count => count > 0) + 1);
+        var shown = Math.Max(1, Array.FindIndex(stage.Counts, count => count > 0))..Math.Min(
+            bars - 1,
+            Array.FindLastIndex(stage.Counts, count => count > 0) + 1
+        );
         shown = shown.Start.Value < shown.End.Value ? shown : 1..(bars - 1);
         float[] Shown(double[] values) => Array.ConvertAll(values[shown], value => (float)value);
-        return new(Shown(centres), Shown(stage.Counts), Shown(nulls), Shown(mixture), [.. QuantilePairs(stage.Counts, mixture)]);
+        return new(
+            Shown(centres),
+            Shown(stage.Counts),
+            Shown(nulls),
+            Shown(mixture),
+            [.. QuantilePairs(stage.Counts, mixture)]
+        );
     }
 
     private static IEnumerable<float[]> QuantilePairs(double[] observed, double[] expected)
@@ -57,7 +78,11 @@ internal sealed record ModelFit(float[] Z, float[] Observed, float[] Null, float
                 }
 
                 var within = Math.Clamp((wanted - passed) / Math.Max(expected[at], double.Epsilon), 0, 1);
-                yield return [(float)(FirstStage.Edge(at) + (within / FirstStage.PerUnit)), (float)(FirstStage.Edge(bar) + (0.5 / FirstStage.PerUnit))];
+                yield return
+                [
+                    (float)(FirstStage.Edge(at) + (within / FirstStage.PerUnit)),
+                    (float)(FirstStage.Edge(bar) + (0.5 / FirstStage.PerUnit)),
+                ];
             }
         }
     }

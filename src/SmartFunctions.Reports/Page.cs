@@ -9,8 +9,10 @@ namespace SmartFunctions.Reports;
 /// <summary>Builds a page that needs nothing but itself. Users' text reaches it only as JSON, which its scripts show as text.</summary>
 internal static class Page
 {
-    private const string Policy = "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data:; connect-src 'self'; frame-src 'self'; base-uri 'none'";
-    private const string ChartsNotice = "/* Apache ECharts. Copyright The Apache Software Foundation. Apache License 2.0. */\n";
+    private const string Policy =
+        "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data:; connect-src 'self'; frame-src 'self'; base-uri 'none'";
+    private const string ChartsNotice =
+        "/* Apache ECharts. Copyright The Apache Software Foundation. Apache License 2.0. */\n";
 
     // The default encoder escapes '<', so no value can end its script element.
     private static readonly JsonSerializerOptions Escaping = new(Json.Options) { Encoder = JavaScriptEncoder.Default };
@@ -31,7 +33,8 @@ internal static class Page
             Text(after);
         }
 
-        Text($"""
+        Text(
+            $"""
             <!doctype html>
             <html lang="en">
             <head>
@@ -41,7 +44,8 @@ internal static class Page
             <link rel="icon" href="data:,">
             <title>{WebUtility.HtmlEncode(title)}</title>
 
-            """);
+            """
+        );
         Asset("page.css", "<style>\n", "</style>\n</head>\n<body>\n");
         Asset($"{name}.html", after: "<script type=\"application/json\" id=\"data\">");
         JsonSerializer.Serialize(page, data, Escaping);

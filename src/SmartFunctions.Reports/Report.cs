@@ -13,7 +13,16 @@ using SmartFunctions.Formats.Inputs.Plates;
 namespace SmartFunctions.Reports;
 
 /// <summary>A unit in the report's tables. <paramref name="CsvId"/> is its id for a spreadsheet, when that differs.</summary>
-internal sealed record ReportUnit(string Id, string? CsvId, int Stage, int Measurements, double NullProbability, double? Effect, double? Low, double? High);
+internal sealed record ReportUnit(
+    string Id,
+    string? CsvId,
+    int Stage,
+    int Measurements,
+    double NullProbability,
+    double? Effect,
+    double? Low,
+    double? High
+);
 
 /// <summary>A unit's log10 odds of being a signal after each of its measurements, under the latest model.</summary>
 internal sealed record EvidencePath(string Id, Decision Decision, float[] Odds);
@@ -46,14 +55,17 @@ internal static class Report
 {
     private const int PathsPerDecision = 60;
 
-    public static async Task WriteAsync(Experiment experiment) => await experiment.Store.WriteAsync(Layout.Report, await RenderAsync(experiment));
+    public static async Task WriteAsync(Experiment experiment) =>
+        await experiment.Store.WriteAsync(Layout.Report, await RenderAsync(experiment));
 
-    public static async Task<byte[]> RenderAsync(Experiment experiment) => Page.Build($"{experiment.Id} · SmartFunctions report", "report", await GatherAsync(experiment));
+    public static async Task<byte[]> RenderAsync(Experiment experiment) =>
+        Page.Build($"{experiment.Id} · SmartFunctions report", "report", await GatherAsync(experiment));
 
     public static async Task<ReportData> GatherAsync(Experiment experiment)
     {
         var settings = experiment.Settings.Screen;
-        var method = settings.Method == Method.Adaptive ? $"adaptive, {settings.Noise} noise" : settings.Method.ToString();
+        var method =
+            settings.Method == Method.Adaptive ? $"adaptive, {settings.Noise} noise" : settings.Method.ToString();
         var data = new ReportData(experiment.Manifest, settings.Alpha, settings.Gamma, method.ToLowerInvariant());
         var progress = await experiment.ProgressAsync();
         if (progress.Screen is not { Model: { } model, Scale: { } scale })
@@ -62,20 +74,46 @@ internal static class Report
         }
 
         var digest = await experiment.Store.ReadJsonAsync<Digest>(experiment.Current(Layout.Digest));
-        var (input, estimator, scorer) = (await experiment.InputAsync(), new EffectEstimator(model, scale), new Scorer(model));
+        var (input, estimator, scorer) = (
+            await experiment.InputAsync(),
+            new EffectEstimator(model, scale),
+            new Scorer(model)
+        );
         var examples = digest.Examples.ToLookup(example => example.Decision);
         return data with
         {
-            Stages = Array.ConvertAll(progress.History, stage => new ReportStage(stage.Stage, stage.Rows.Used, stage.Counts, stage.Expected)),
+            Stages = Array.ConvertAll(progress.History, stage => new ReportStage(
+                stage.Stage,
+                stage.Rows.Used,
+                stage.Counts,
+                stage.Expected
+            )),
             Signals = Describe([.. examples[Decision.Signal]], estimator, input),
             Active = Describe([.. examples[Decision.Active]], estimator, input),
             Paths =
             [
-                .. examples.SelectMany(group => group.Where((_, at) => at % (1 + (group.Count() / PathsPerDecision)) == 0)).Select(unit => new EvidencePath(
-                    unit.Id,
-                    unit.Decision,
-                    [.. Enumerable.Range(0, Math.Min(unit.Values.Length, 60) + 1).Select(count =>
-                        (float)Math.Clamp(-scorer.NullLogOdds(unit.Values.AsSpan(0, count), unit.Errors.AsSpan(0, Math.Min(count, unit.Errors.Length)), scale) / Math.Log(10), -8, 8))])),
+                .. examples
+                    .SelectMany(group => group.Where((_, at) => at % (1 + (group.Count() / PathsPerDecision)) == 0))
+                    .Select(unit => new EvidencePath(
+                        unit.Id,
+                        unit.Decision,
+                        [
+                            .. Enumerable
+                                .Range(0, Math.Min(unit.Values.Length, 60) + 1)
+                                .Select(count =>
+                                    (float)
+                                        Math.Clamp(
+                                            -scorer.NullLogOdds(
+                                                unit.Values.AsSpan(0, count),
+                                                unit.Errors.AsSpan(0, Math.Min(count, unit.Errors.Length)),
+                                                scale
+                                            ) / Math.Log(10),
+                                            -8,
+                                            8
+                                        )
+                                ),
+                        ]
+                    )),
             ],
             FixedRepeats = model.SignalsEvident ? FixedDesign.Repeats(model, settings.Alpha, settings.Gamma) : null,
             Fit = ModelFit.Of(digest.FirstStage, model),
@@ -93,12 +131,32 @@ internal static class Report
         var room = 1 << 20;
         return
         [
-            .. units.TakeWhile(unit => (room -= 6 * unit.Id.Length) > 0).Select((unit, row) =>
-            {
-                var result = estimator.Describe(row, unit.Decision, unit.Stage, unit.Values, unit.Errors, input.EffectScale(ids, row));
-                var guarded = SpreadsheetText.Guard(unit.Id);
-                return new ReportUnit(unit.Id, guarded == unit.Id ? null : guarded, unit.Stage, result.Measurements, result.NullProbability, Shown(result.Effect), Shown(result.EffectLow), Shown(result.EffectHigh));
-            }),
+            .. units
+                .TakeWhile(unit => (room -= 6 * unit.Id.Length) > 0)
+                .Select(
+                    (unit, row) =>
+                    {
+                        var result = estimator.Describe(
+                            row,
+                            unit.Decision,
+                            unit.Stage,
+                            unit.Values,
+                            unit.Errors,
+                            input.EffectScale(ids, row)
+                        );
+                        var guarded = SpreadsheetText.Guard(unit.Id);
+                        return new ReportUnit(
+                            unit.Id,
+                            guarded == unit.Id ? null : guarded,
+                            unit.Stage,
+                            result.Measurements,
+                            result.NullProbability,
+                            Shown(result.Effect),
+                            Shown(result.EffectLow),
+                            Shown(result.EffectHigh)
+                        );
+                    }
+                ),
         ];
     }
 }

@@ -20,7 +20,8 @@ internal sealed class ExperimentStorage(BlobServiceClient account)
     /// <summary>The inboxes of all experiments.</summary>
     public BlobStore Inboxes => new(inbox, "");
 
-    public Task CreateContainersAsync() => Task.WhenAll(inbox.CreateIfNotExistsAsync(), experiments.CreateIfNotExistsAsync());
+    public Task CreateContainersAsync() =>
+        Task.WhenAll(inbox.CreateIfNotExistsAsync(), experiments.CreateIfNotExistsAsync());
 
     public BlobStore Store(string id) => new(experiments, Names.Experiment(id) + "/");
 
@@ -30,10 +31,15 @@ internal sealed class ExperimentStorage(BlobServiceClient account)
 
     public Task<Experiment?> TryOpenAsync(string id) => Experiment.TryOpenAsync(Store(id), id);
 
-    public async Task<List<string>> ListAsync() => await experiments.ExistsAsync()
-        ? await experiments.GetBlobsByHierarchyAsync(BlobTraits.None, BlobStates.None, "/", "", default)
-            .Where(item => item.IsPrefix).Select(item => item.Prefix.TrimEnd('/')).Where(Names.IsExperiment).ToListAsync()
-        : [];
+    public async Task<List<string>> ListAsync() =>
+        await experiments.ExistsAsync()
+            ? await experiments
+                .GetBlobsByHierarchyAsync(BlobTraits.None, BlobStates.None, "/", "", default)
+                .Where(item => item.IsPrefix)
+                .Select(item => item.Prefix.TrimEnd('/'))
+                .Where(Names.IsExperiment)
+                .ToListAsync()
+            : [];
 
     /// <summary>A URL that can write this one file, and do nothing else, until it expires.</summary>
     public async Task<Uri> UploadUrlAsync(string id, string path, DateTimeOffset expires)
@@ -42,6 +48,10 @@ internal sealed class ExperimentStorage(BlobServiceClient account)
         var blob = Inbox(id).Blob(path);
         return blob.CanGenerateSasUri
             ? blob.GenerateSasUri(Permissions, expires)
-            : blob.GenerateUserDelegationSasUri(Permissions, expires, await account.GetUserDelegationKeyAsync(DateTimeOffset.UtcNow.AddMinutes(-5), expires, default));
+            : blob.GenerateUserDelegationSasUri(
+                Permissions,
+                expires,
+                await account.GetUserDelegationKeyAsync(DateTimeOffset.UtcNow.AddMinutes(-5), expires, default)
+            );
     }
 }

@@ -9,9 +9,15 @@ internal sealed partial class Telemetry(IMeterFactory meters, ILogger<Telemetry>
 {
     public const string MeterName = "SmartFunctions";
 
-    private readonly Histogram<double> stageTime = meters.Create(MeterName).CreateHistogram<double>("smart.stage.duration", "s", "Time from freezing a stage's files to its commit");
-    private readonly Gauge<long> active = meters.Create(MeterName).CreateGauge<long>("smart.units.active", "{unit}", "Units to measure next");
-    private readonly Counter<long> refused = meters.Create(MeterName).CreateCounter<long>("smart.files.refused", "{file}", "Input files that could not be used");
+    private readonly Histogram<double> stageTime = meters
+        .Create(MeterName)
+        .CreateHistogram<double>("smart.stage.duration", "s", "Time from freezing a stage's files to its commit");
+    private readonly Gauge<long> active = meters
+        .Create(MeterName)
+        .CreateGauge<long>("smart.units.active", "{unit}", "Units to measure next");
+    private readonly Counter<long> refused = meters
+        .Create(MeterName)
+        .CreateCounter<long>("smart.files.refused", "{file}", "Input files that could not be used");
 
     public void Committed(Manifest manifest, TimeSpan time)
     {

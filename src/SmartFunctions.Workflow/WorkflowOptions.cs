@@ -13,17 +13,24 @@ internal sealed record WorkflowOptions(Uri[] WebhookAllowList, string? WebhookSe
     /// <summary>The size of stage above which its steps fan out.</summary>
     public long SmallRows { get; init; } = Experiments.Pipeline.Planner.SmallRows;
 
-    public static WorkflowOptions From(IConfiguration configuration) => new(
-        Array.ConvertAll(
-            configuration[AllowListSetting]?.Split([',', ';', ' '], StringSplitOptions.RemoveEmptyEntries) ?? [],
-            entry => Uri.TryCreate(entry, UriKind.Absolute, out var url) && url.Scheme is "http" or "https"
-                ? url
-                : throw new Core.InputException($"{AllowListSetting}: '{entry}' is not a URL such as https://hooks.example.org/smart.")),
-        configuration[SecretSetting] is { Length: > 0 } secret ? secret : null);
+    public static WorkflowOptions From(IConfiguration configuration) =>
+        new(
+            Array.ConvertAll(
+                configuration[AllowListSetting]?.Split([',', ';', ' '], StringSplitOptions.RemoveEmptyEntries) ?? [],
+                entry =>
+                    Uri.TryCreate(entry, UriKind.Absolute, out var url) && url.Scheme is "http" or "https"
+                        ? url
+                        : throw new Core.InputException(
+                            $"{AllowListSetting}: '{entry}' is not a URL such as https://hooks.example.org/smart."
+                        )
+            ),
+            configuration[SecretSetting] is { Length: > 0 } secret ? secret : null
+        );
 
     /// <summary>Why events cannot go to this URL, or null if they can.</summary>
     public string? Objection(Uri webhook) =>
-        !WebhookAllowList.Any(allowed => IsUnder(webhook, allowed)) ? $"the webhook is not on this server's allow-list. An operator can add it to {AllowListSetting}."
+        !WebhookAllowList.Any(allowed => IsUnder(webhook, allowed))
+            ? $"the webhook is not on this server's allow-list. An operator can add it to {AllowListSetting}."
         : WebhookSecret is null ? $"this server cannot sign events. An operator must set {SecretSetting}."
         : null;
 

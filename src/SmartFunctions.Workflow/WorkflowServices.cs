@@ -7,12 +7,17 @@ namespace SmartFunctions.Workflow;
 /// <summary>The services that the Functions app and <c>smart serve</c> share.</summary>
 internal static class WorkflowServices
 {
-    public static IServiceCollection AddWorkflow(this IServiceCollection services, BlobServiceClient account, WorkflowOptions options) => services
-        .AddSingleton(new ExperimentStorage(account))
-        .AddSingleton(options)
-        .AddSingleton<Telemetry>()
-        .AddSingleton<Webhook>()
-        .AddSingleton<Inspector>()
-        .AddSingleton<StepRunner>()
-        .AddSingleton<Triggers.Wakeups>();
+    public static IServiceCollection AddWorkflow(
+        this IServiceCollection services,
+        BlobServiceClient account,
+        WorkflowOptions options
+    ) =>
+        services
+            .AddSingleton(new ExperimentStorage(account))
+            .AddSingleton(options)
+            .AddSingleton<Telemetry>()
+            .AddSingleton<Webhook>()
+            .AddSingleton<Inspector>()
+            .AddSingleton<StepRunner>()
+            .AddSingleton<Triggers.Wakeups>();
 }

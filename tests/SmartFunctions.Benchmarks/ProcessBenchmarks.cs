@@ -6,7 +6,11 @@ internal static class ProcessBenchmarks
     public static async Task SmallCommandAsync(Workspace work)
     {
         var input = await Survey.WriteAsync(work, 100_000);
-        var times = await Clock.MediansAsync(9, async () => (await StageAsync(work, input)).Seconds, () => Clock.OnceAsync(() => Child.RunAsync(Repository.Smart, ["--version"])));
+        var times = await Clock.MediansAsync(
+            9,
+            async () => (await StageAsync(work, input)).Seconds,
+            () => Clock.OnceAsync(() => Child.RunAsync(Repository.Smart, ["--version"]))
+        );
         Console.WriteLine($"smart stage on 100,000 units: {times[0]:F2} s; smart --version: {times[1]:F2} s");
     }
 
@@ -16,7 +20,9 @@ internal static class ProcessBenchmarks
         foreach (var units in (long[])[1_000_000, 10_000_000, 100_000_000])
         {
             var (seconds, peak, stored, report) = await StageAsync(work, await Survey.WriteAsync(work, units));
-            Console.WriteLine($"{units,11:N0} units: {seconds:F2} s ({seconds / before:F1} × the last), peak memory {peak / 1e6:N0} MB, stored {stored / 1e6:N0} MB, report {report / 1e6:F2} MB");
+            Console.WriteLine(
+                $"{units, 11:N0} units: {seconds:F2} s ({seconds / before:F1} × the last), peak memory {peak / 1e6:N0} MB, stored {stored / 1e6:N0} MB, report {report / 1e6:F2} MB"
+            );
             before = seconds;
         }
     }
@@ -41,7 +47,10 @@ internal static class ProcessBenchmarks
         return peak;
     }
 
-    private static async Task<(double Seconds, long Peak, long Stored, long Report)> StageAsync(Workspace work, string input)
+    private static async Task<(double Seconds, long Peak, long Stored, long Report)> StageAsync(
+        Workspace work,
+        string input
+    )
     {
         var (experiment, peak) = (await work.InitAsync(Survey.Learned), 0L);
         var seconds = await Clock.OnceAsync(async () =>
@@ -52,7 +61,12 @@ internal static class ProcessBenchmarks
             (await end).Succeeded();
         });
         var files = new DirectoryInfo(experiment).GetFiles("*", SearchOption.AllDirectories);
-        var result = (seconds, peak, files.Sum(file => file.Length), files.Single(file => file.Name == "report.html").Length);
+        var result = (
+            seconds,
+            peak,
+            files.Sum(file => file.Length),
+            files.Single(file => file.Name == "report.html").Length
+        );
         Directory.Delete(experiment, recursive: true);
         return result;
     }

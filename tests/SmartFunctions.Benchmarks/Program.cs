@@ -20,7 +20,9 @@ if (wanted.Except(all.Select(benchmark => benchmark.Name)).Any())
     return 2;
 }
 
-Console.WriteLine($"{Environment.ProcessorCount} cores, {System.Runtime.InteropServices.RuntimeInformation.FrameworkDescription}");
+Console.WriteLine(
+    $"{Environment.ProcessorCount} cores, {System.Runtime.InteropServices.RuntimeInformation.FrameworkDescription}"
+);
 foreach (var (_, run) in all.Where(benchmark => wanted.Contains(benchmark.Name)))
 {
     await run();

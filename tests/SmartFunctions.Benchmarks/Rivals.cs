@@ -41,19 +41,24 @@ internal static class Rivals
         RunAsync($"COPY (SELECT unit, 0.0::DOUBLE AS total, 0 AS n FROM '{input}') TO '{folder}/state-0.parquet'");
 
     /// <summary>One stage in DuckDB, on all cores, given the true model: join, score, sort, take running means, and write the state and the active set.</summary>
-    public static Task SqlStageAsync(string input, string folder) => RunAsync($"""
-        CREATE TEMP TABLE scored AS
-          SELECT unit, total, n, 1 / (1 + {Survey.Pi / (1 - Survey.Pi)} * exp({Survey.Effect} * total - n * {Survey.Effect * Survey.Effect / 2})) AS t
-          FROM (SELECT s.unit, s.total + coalesce(m.value, 0) AS total, s.n + (m.value IS NOT NULL)::INT AS n
-                FROM '{folder}/state-0.parquet' s LEFT JOIN '{input}' m USING (unit));
-        CREATE TEMP TABLE cuts AS
-          SELECT max(t) FILTER (running / rank <= 0.05) AS low,
-                 min(t) FILTER ((everything - running + t) / (units - rank + 1) >= {(1 - Survey.Pi) / ((Survey.Pi * 0.05) + 1 - Survey.Pi)}) AS high
-          FROM (SELECT t, sum(t) OVER sorted AS running, row_number() OVER sorted AS rank FROM scored WINDOW sorted AS (ORDER BY t ROWS UNBOUNDED PRECEDING)),
-               (SELECT sum(t) AS everything, count(*) AS units FROM scored);
-        COPY (SELECT unit, total, n, CASE WHEN t <= low THEN 'signal' WHEN t >= high THEN 'null' ELSE 'active' END AS decision FROM scored, cuts) TO '{folder}/state-1.parquet';
-        COPY (SELECT unit FROM scored, cuts WHERE t > low AND t < high) TO '{folder}/active.parquet';
-        """);
+    public static Task SqlStageAsync(string input, string folder) =>
+        RunAsync(
+            $"""
+            CREATE TEMP TABLE scored AS
+              SELECT unit, total, n, 1 / (1 + {Survey.Pi
+                / (1 - Survey.Pi)} * exp({Survey.Effect} * total - n * {Survey.Effect * Survey.Effect / 2})) AS t
+              FROM (SELECT s.unit, s.total + coalesce(m.value, 0) AS total, s.n + (m.value IS NOT NULL)::INT AS n
+                    FROM '{folder}/state-0.parquet' s LEFT JOIN '{input}' m USING (unit));
+            CREATE TEMP TABLE cuts AS
+              SELECT max(t) FILTER (running / rank <= 0.05) AS low,
+                     min(t) FILTER ((everything - running + t) / (units - rank + 1) >= {(1 - Survey.Pi)
+                / ((Survey.Pi * 0.05) + 1 - Survey.Pi)}) AS high
+              FROM (SELECT t, sum(t) OVER sorted AS running, row_number() OVER sorted AS rank FROM scored WINDOW sorted AS (ORDER BY t ROWS UNBOUNDED PRECEDING)),
+                   (SELECT sum(t) AS everything, count(*) AS units FROM scored);
+            COPY (SELECT unit, total, n, CASE WHEN t <= low THEN 'signal' WHEN t >= high THEN 'null' ELSE 'active' END AS decision FROM scored, cuts) TO '{folder}/state-1.parquet';
+            COPY (SELECT unit FROM scored, cuts WHERE t > low AND t < high) TO '{folder}/active.parquet';
+            """
+        );
 
     private static async Task RunAsync(string sql)
     {

@@ -29,11 +29,16 @@ internal static class StageBenchmarks
             () => OursAsync(Survey.Learned),
             () => OursAsync(Survey.Gaussian),
             () => Clock.OnceAsync(() => Rivals.CopyAsync(input, work.At("copy.parquet"), textIds)),
-            () => Clock.OnceAsync(() => Rivals.SqlStageAsync(input, work.Folder)));
-        Console.WriteLine($"Stage 1, {(textIds ? "text" : "integer")} ids: Parquet.Net floor {times[2]:F2} s, DuckDB {times[3]:F2} s; active {active:N0} here, {Table.ReadIds(InputFile.Local(work.At("active.parquet")), "unit").Count:N0} in DuckDB");
+            () => Clock.OnceAsync(() => Rivals.SqlStageAsync(input, work.Folder))
+        );
+        Console.WriteLine(
+            $"Stage 1, {(textIds ? "text" : "integer")} ids: Parquet.Net floor {times[2]:F2} s, DuckDB {times[3]:F2} s; active {active:N0} here, {Table.ReadIds(InputFile.Local(work.At("active.parquet")), "unit").Count:N0} in DuckDB"
+        );
         foreach (var (noise, seconds) in ((string[])["learned", "gaussian"]).Zip(times))
         {
-            Console.WriteLine($"  {noise} noise {seconds:F2} s: {seconds / times[2]:F2} × the floor, {times[3] / seconds:F2} × faster than DuckDB");
+            Console.WriteLine(
+                $"  {noise} noise {seconds:F2} s: {seconds / times[2]:F2} × the floor, {times[3] / seconds:F2} × faster than DuckDB"
+            );
         }
     }
 
@@ -48,7 +53,18 @@ internal static class StageBenchmarks
             List<(long Active, double Seconds)> stages = [(Units, await CloseAsync(experiment, input))];
             while (await Workspace.ManifestAsync(experiment) is { State: ExperimentState.Collecting } manifest)
             {
-                stages.Add((manifest.Counts.Active, await CloseAsync(experiment, work.Write("next", await Survey.NextAsync(manifest.Stage, await Workspace.ActiveAsync(experiment))))));
+                stages.Add(
+                    (
+                        manifest.Counts.Active,
+                        await CloseAsync(
+                            experiment,
+                            work.Write(
+                                "next",
+                                await Survey.NextAsync(manifest.Stage, await Workspace.ActiveAsync(experiment))
+                            )
+                        )
+                    )
+                );
             }
 
             var nearest = stages.MinBy(stage => Math.Abs(Math.Log(stage.Active / 1000.0)));
@@ -58,12 +74,17 @@ internal static class StageBenchmarks
         }
 
         var times = await Clock.MediansAsync(3, () => RunAsync(Survey.Gaussian), () => RunAsync(Survey.Learned));
-        Console.WriteLine($"A whole experiment: gaussian {times[0]:F2} s, learned {times[1]:F2} s: {times[1] / times[0]:F2} ×");
+        Console.WriteLine(
+            $"A whole experiment: gaussian {times[0]:F2} s, learned {times[1]:F2} s: {times[1] / times[0]:F2} ×"
+        );
         foreach (var runs in late.Skip(2).GroupBy(run => run.Active))
         {
-            Console.WriteLine($"  a late stage with {runs.Key:N0} active: {MathNet.Numerics.Statistics.Statistics.Median(runs.Select(run => run.Share)):0.0%} of stage 1's time");
+            Console.WriteLine(
+                $"  a late stage with {runs.Key:N0} active: {MathNet.Numerics.Statistics.Statistics.Median(runs.Select(run => run.Share)):0.0%} of stage 1's time"
+            );
         }
     }
 
-    private static Task<double> CloseAsync(string experiment, string file) => Clock.OnceAsync(() => new FolderExperiment(experiment).StageAsync(FolderExperiment.Expand([file])));
+    private static Task<double> CloseAsync(string experiment, string file) =>
+        Clock.OnceAsync(() => new FolderExperiment(experiment).StageAsync(FolderExperiment.Expand([file])));
 }

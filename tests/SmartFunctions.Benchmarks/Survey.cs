@@ -8,8 +8,10 @@ namespace SmartFunctions.Benchmarks;
 /// <summary>The benchmarks' data: 1% of units have an effect of 3, under standard Gaussian noise, in row groups of a million.</summary>
 internal static class Survey
 {
-    public const double Pi = 0.01, Effect = 3;
-    public const string Gaussian = """{"direction": "up", "noise": "gaussian"}""", Learned = """{"direction": "up"}""";
+    public const double Pi = 0.01,
+        Effect = 3;
+    public const string Gaussian = """{"direction": "up", "noise": "gaussian"}""",
+        Learned = """{"direction": "up"}""";
 
     private const int Group = 1_000_000;
 
@@ -18,8 +20,19 @@ internal static class Survey
         var path = work.At($"{units}-{textIds}.parquet");
         if (!File.Exists(path))
         {
-            var groups = Enumerable.Range(0, (int)((units + Group - 1) / Group)).Select(group =>
-                Measure([.. Enumerable.Range(0, (int)Math.Min(Group, units - ((long)group * Group))).Select(row => ((long)group * Group) + row)], -group, textIds));
+            var groups = Enumerable
+                .Range(0, (int)((units + Group - 1) / Group))
+                .Select(group =>
+                    Measure(
+                        [
+                            .. Enumerable
+                                .Range(0, (int)Math.Min(Group, units - ((long)group * Group)))
+                                .Select(row => ((long)group * Group) + row),
+                        ],
+                        -group,
+                        textIds
+                    )
+                );
             await using var file = File.Create(path);
             await ParquetExport.Writer(file, Stream(groups));
         }
@@ -27,7 +40,8 @@ internal static class Survey
         return path;
     }
 
-    public static Task<ReadOnlyMemory<byte>> NextAsync(int stage, Ids? active) => ParquetExport.Writer.ToBytesAsync(Measure(active!.Keys, stage, textIds: false));
+    public static Task<ReadOnlyMemory<byte>> NextAsync(int stage, Ids? active) =>
+        ParquetExport.Writer.ToBytesAsync(Measure(active!.Keys, stage, textIds: false));
 
     private static Column[] Measure(long[] units, int seed, bool textIds)
     {
@@ -35,7 +49,10 @@ internal static class Survey
         return
         [
             new("unit", textIds ? Array.ConvertAll(units, unit => $"unit-{unit:000000000}") : units),
-            new("value", Array.ConvertAll(units, unit => (UnitHash.Lottery(~unit) < Pi ? Effect : 0) + random.Gaussian())),
+            new(
+                "value",
+                Array.ConvertAll(units, unit => (UnitHash.Lottery(~unit) < Pi ? Effect : 0) + random.Gaussian())
+            ),
         ];
     }
 

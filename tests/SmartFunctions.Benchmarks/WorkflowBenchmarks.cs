@@ -16,14 +16,18 @@ internal static class WorkflowBenchmarks
         {
             var id = $"small-{round}";
             await rig.CreateAsync(id, Survey.Learned);
-            await rig.CarryAsync(id, Workspace.Lab(20_000, round), async (stage, bytes) => times.Add(await Clock.OnceAsync(async () =>
-            {
-                await rig.DeliverAsync(id, stage, bytes);
-                await rig.ClosedAsync(id, stage);
-            })));
+            await rig.CarryAsync(id, Workspace.Lab(20_000, round), async (stage, bytes) => times.Add(
+                    await Clock.OnceAsync(async () =>
+                    {
+                        await rig.DeliverAsync(id, stage, bytes);
+                        await rig.ClosedAsync(id, stage);
+                    })
+                ));
         }
 
-        Console.WriteLine($"A small stage in smart serve, from the blob to the new manifest: median {times.Median():F2} s, longest {times.Max():F2} s, of {times.Count}");
+        Console.WriteLine(
+            $"A small stage in smart serve, from the blob to the new manifest: median {times.Median():F2} s, longest {times.Max():F2} s, of {times.Count}"
+        );
     }
 
     public static async Task SurveyAsync(long units)
@@ -32,7 +36,10 @@ internal static class WorkflowBenchmarks
         using var server = rig.ServeApart();
         rig.Address = await server.AddressAsync();
         await rig.CreateAsync("survey", Survey.Gaussian);
-        await rig.Storage.Inbox("survey").Blob("stage-1/part-0.parquet").UploadAsync(await Survey.WriteAsync(rig.Work, units));
+        await rig
+            .Storage.Inbox("survey")
+            .Blob("stage-1/part-0.parquet")
+            .UploadAsync(await Survey.WriteAsync(rig.Work, units));
         var run = CarryAsync();
         var peak = await ProcessBenchmarks.PeakMemoryAsync(server, run);
         await run;
@@ -40,13 +47,25 @@ internal static class WorkflowBenchmarks
 
         async Task CarryAsync()
         {
-            for (var manifest = await rig.ClosedAsync("survey", 0); manifest.State == ExperimentState.Collecting;)
+            for (var manifest = await rig.ClosedAsync("survey", 0); manifest.State == ExperimentState.Collecting; )
             {
                 var (stage, before) = (manifest.Stage, server.Process.TotalProcessorTime);
-                await (stage == 1 ? rig.DropAsync("survey", 1, "_SUCCESS") : rig.DeliverAsync("survey", stage, await Survey.NextAsync(stage, await rig.ActiveAsync(manifest))));
-                var seconds = await Clock.OnceAsync(async () => manifest = await rig.ClosedAsync("survey", stage, seconds: 3600));
+                await (
+                    stage == 1
+                        ? rig.DropAsync("survey", 1, "_SUCCESS")
+                        : rig.DeliverAsync(
+                            "survey",
+                            stage,
+                            await Survey.NextAsync(stage, await rig.ActiveAsync(manifest))
+                        )
+                );
+                var seconds = await Clock.OnceAsync(async () =>
+                    manifest = await rig.ClosedAsync("survey", stage, seconds: 3600)
+                );
                 server.Process.Refresh();
-                Console.WriteLine($"Workflow, {units:N0} units, stage {stage}: {seconds:F1} s, {(server.Process.TotalProcessorTime - before).TotalSeconds:F1} s of the worker's CPU; {manifest.Counts}");
+                Console.WriteLine(
+                    $"Workflow, {units:N0} units, stage {stage}: {seconds:F1} s, {(server.Process.TotalProcessorTime - before).TotalSeconds:F1} s of the worker's CPU; {manifest.Counts}"
+                );
             }
         }
     }

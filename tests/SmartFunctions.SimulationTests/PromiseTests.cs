@@ -20,7 +20,13 @@ public class PromiseTests
     [InlineData(4, 1.241, 0.050, 0.051, 1.246)]
     [InlineData(5, 1.223, 0.050, 0.050, 1.226)]
     [InlineData(6, 1.672, 0.051, 0.051, 1.847)]
-    public void The_optimal_bound_and_the_oracle_match_their_reference_values(int row, double optimal, double fpr, double mdr, double ess)
+    public void The_optimal_bound_and_the_oracle_match_their_reference_values(
+        int row,
+        double optimal,
+        double fpr,
+        double mdr,
+        double ess
+    )
     {
         var results = Run("cost", 20, ["optimal", "oracle"], row);
         Assert.Equal(optimal, results[0].Ess.Value, 0.01 * optimal);
@@ -32,15 +38,20 @@ public class PromiseTests
     [Theory]
     [InlineData("adaptive", 0.055, 1.08, 0, 1, 3, 5)]
     [InlineData("learned", 0.06, 1.25, 1, 4)]
-    public void Clean_data_keep_both_rates_near_the_optimal_cost(string method, double rate, double overOptimal, params int[] rows) =>
-        Assert.All(Run("cost", 8, ["optimal", method], rows).Chunk(2), pair =>
+    public void Clean_data_keep_both_rates_near_the_optimal_cost(
+        string method,
+        double rate,
+        double overOptimal,
+        params int[] rows
+    ) => Assert.All(Run("cost", 8, ["optimal", method], rows).Chunk(2), pair =>
         {
             AssertRates(pair[1], rate);
             AssertAtMost(pair[1].Ess, overOptimal * pair[0].Ess.Value);
         });
 
     [Fact]
-    public void Effects_of_both_signs_cost_no_more_than_the_oracle_spends() => AssertAtMost(Run("cost", 6, ["adaptive"], 6)[0].Ess, 1.85);
+    public void Effects_of_both_signs_cost_no_more_than_the_oracle_spends() =>
+        AssertAtMost(Run("cost", 6, ["adaptive"], 6)[0].Ess, 1.85);
 
     [Theory]
     [InlineData("estimated-null", "adaptive", 6, 0.06, 0, 30, 60)]
@@ -48,8 +59,13 @@ public class PromiseTests
     [InlineData("uneven", "adaptive", 2, 0.06, 1)]
     [InlineData("messy", "learned", 4, 0.07, 0, 3, 4)]
     [InlineData("paper-5.4", "adaptive", 10, 0.06, 0, 5, 11)]
-    public void Harder_cases_keep_both_rates(string study, string method, int replications, double rate, params int[] rows) =>
-        Assert.All(Run(study, replications, [method], rows), result => AssertRates(result, rate));
+    public void Harder_cases_keep_both_rates(
+        string study,
+        string method,
+        int replications,
+        double rate,
+        params int[] rows
+    ) => Assert.All(Run(study, replications, [method], rows), result => AssertRates(result, rate));
 
     [Fact]
     public void The_papers_compound_screen_takes_fewer_measurements_than_it_reports()
@@ -60,10 +76,12 @@ public class PromiseTests
     }
 
     [Fact]
-    public void With_no_signal_few_runs_make_a_discovery() => Assert.All(Run("no-signal", 100, ["adaptive"], 0, 6, 9), result => AssertAtMost(result.Fdr, 0.05));
+    public void With_no_signal_few_runs_make_a_discovery() =>
+        Assert.All(Run("no-signal", 100, ["adaptive"], 0, 6, 9), result => AssertAtMost(result.Fdr, 0.05));
 
     [Fact]
-    public void The_papers_own_method_misses_many_weak_sparse_signals() => Assert.InRange(Run("cost", 4, ["paper"], 0)[0].Mdr.Value, 0.3, 0.7);
+    public void The_papers_own_method_misses_many_weak_sparse_signals() =>
+        Assert.InRange(Run("cost", 4, ["paper"], 0)[0].Mdr.Value, 0.3, 0.7);
 
     [Fact]
     public void Rivals_behave_as_theory_says()
@@ -82,14 +100,32 @@ public class PromiseTests
     public void A_plan_from_a_smaller_simulation_is_within_a_tenth_of_the_full_size_mean()
     {
         var scenario = new Scenario(1_000_000, new Prior(0.01, [2.5]), Cases.Known with { Noise = Noise.Gaussian });
-        var simulated = new Study("", "", 2, ["adaptive"], [new("", "", scenario)]).Run(seed: 2).Single().Performance.Ess.Value * scenario.Units;
-        Assert.Equal(simulated, Forecast.Of(scenario.Units, scenario.Truth, scenario.Settings, seed: 1).Measurements.Mean, 0.1 * simulated);
+        var simulated =
+            new Study("", "", 2, ["adaptive"], [new("", "", scenario)]).Run(seed: 2).Single().Performance.Ess.Value
+            * scenario.Units;
+        Assert.Equal(
+            simulated,
+            Forecast.Of(scenario.Units, scenario.Truth, scenario.Settings, seed: 1).Measurements.Mean,
+            0.1 * simulated
+        );
     }
 
     private static Performance[] Run(string name, int replications, string[] methods, params int[] rows)
     {
         var study = PaperStudies.All.Concat(PromiseStudies.All).Single(known => known.Name == name);
-        return [.. (study with { Replications = replications, Methods = methods, Cases = Array.ConvertAll(rows, row => study.Cases[row]) }).Run(seed: 1).Select(row => row.Performance)];
+        return
+        [
+            .. (
+                study with
+                {
+                    Replications = replications,
+                    Methods = methods,
+                    Cases = Array.ConvertAll(rows, row => study.Cases[row]),
+                }
+            )
+                .Run(seed: 1)
+                .Select(row => row.Performance),
+        ];
     }
 
     private static void AssertRates(Performance result, double bound)
@@ -98,5 +134,6 @@ public class PromiseTests
         AssertAtMost(result.Mdr, bound);
     }
 
-    private static void AssertAtMost(Estimate figure, double bound) => Assert.InRange(figure.Value, 0, bound + (2 * figure.Error));
+    private static void AssertAtMost(Estimate figure, double bound) =>
+        Assert.InRange(figure.Value, 0, bound + (2 * figure.Error));
 }

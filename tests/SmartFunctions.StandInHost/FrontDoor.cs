@@ -34,7 +34,9 @@ internal sealed class FrontDoor(string key) : IWebHookProvider, IDisposable
         {
             if (Bindings.Inputs(function)[0] is { Type: "httpTrigger" } trigger)
             {
-                web.MapMethods($"/{prefix}/{trigger.Route}", trigger.Methods!, http => ForwardAsync(http, function.Name, trigger, worker, jobs));
+                web.MapMethods($"/{prefix}/{trigger.Route}", trigger.Methods!, http =>
+                    ForwardAsync(http, function.Name, trigger, worker, jobs)
+                );
             }
         }
     }
@@ -43,10 +45,15 @@ internal sealed class FrontDoor(string key) : IWebHookProvider, IDisposable
 
     private static HttpRequestMessage Copy(HttpRequest from, Uri to)
     {
-        var request = new HttpRequestMessage(new(from.Method), new Uri(to, from.Path + from.QueryString)) { Content = new StreamContent(from.Body) };
+        var request = new HttpRequestMessage(new(from.Method), new Uri(to, from.Path + from.QueryString))
+        {
+            Content = new StreamContent(from.Body),
+        };
         foreach (var (name, values) in from.Headers.Where(header => header.Key is not ("Host" or "Transfer-Encoding")))
         {
-            _ = request.Headers.TryAddWithoutValidation(name, [.. values]) || request.Content.Headers.TryAddWithoutValidation(name, [.. values]);
+            _ =
+                request.Headers.TryAddWithoutValidation(name, [.. values])
+                || request.Content.Headers.TryAddWithoutValidation(name, [.. values]);
         }
 
         return request;
@@ -55,7 +62,11 @@ internal sealed class FrontDoor(string key) : IWebHookProvider, IDisposable
     /// <summary>The request goes to the worker's own server, and meets its invocation there by id.</summary>
     private async Task ForwardAsync(HttpContext http, string function, Bindings trigger, Uri worker, IJobHost jobs)
     {
-        if (trigger.AuthLevel != "Anonymous" && http.Request.Headers["x-functions-key"] != key && http.Request.Query["code"] != key)
+        if (
+            trigger.AuthLevel != "Anonymous"
+            && http.Request.Headers["x-functions-key"] != key
+            && http.Request.Query["code"] != key
+        )
         {
             http.Response.StatusCode = 401;
             return;
@@ -67,7 +78,11 @@ internal sealed class FrontDoor(string key) : IWebHookProvider, IDisposable
         var invocation = jobs.CallAsync(function, new Dictionary<string, object> { [Proxies.HttpArgument] = id });
         using var response = await client.SendAsync(request, HttpCompletionOption.ResponseHeadersRead);
         http.Response.StatusCode = (int)response.StatusCode;
-        foreach (var (name, values) in response.Headers.Concat(response.Content.Headers).Where(header => header.Key != "Transfer-Encoding"))
+        foreach (
+            var (name, values) in response
+                .Headers.Concat(response.Content.Headers)
+                .Where(header => header.Key != "Transfer-Encoding")
+        )
         {
             http.Response.Headers[name] = values.ToArray();
         }

@@ -13,12 +13,29 @@ Environment.SetEnvironmentVariable("FUNCTIONS_WORKER_RUNTIME", "dotnet-isolated"
 Environment.SetEnvironmentVariable("FUNCTIONS_APPLICATION_DIRECTORY", appFolder);
 Environment.SetEnvironmentVariable("WEBSITE_HOSTNAME", "127.0.0.1");
 
-await using var rpc = Server(HttpProtocols.Http2, services => services.AddSingleton(worker).AddGrpc(grpc => grpc.MaxReceiveMessageSize = null));
+await using var rpc = Server(HttpProtocols.Http2, services =>
+    services.AddSingleton(worker).AddGrpc(grpc => grpc.MaxReceiveMessageSize = null)
+);
 rpc.MapGrpcService<Worker>();
 await rpc.StartAsync();
 
-string[] options = ["--functions-uri", rpc.Urls.Single(), "--functions-worker-id", "worker", "--functions-request-id", "start", "--functions-grpc-max-message-length", "134217728"];
-using var process = Process.Start(new ProcessStartInfo("dotnet", [Path.Join(appFolder, "SmartFunctions.App.dll"), .. options]) { RedirectStandardOutput = true })!;
+string[] options =
+[
+    "--functions-uri",
+    rpc.Urls.Single(),
+    "--functions-worker-id",
+    "worker",
+    "--functions-request-id",
+    "start",
+    "--functions-grpc-max-message-length",
+    "134217728",
+];
+using var process = Process.Start(
+    new ProcessStartInfo("dotnet", [Path.Join(appFolder, "SmartFunctions.App.dll"), .. options])
+    {
+        RedirectStandardOutput = true,
+    }
+)!;
 try
 {
     process.OutputDataReceived += (_, line) => Console.Error.WriteLine(line.Data);
@@ -26,15 +43,37 @@ try
     var (functions, workerAddress) = await worker.LoadAsync(appFolder).WaitAsync(TimeSpan.FromMinutes(1));
     using var door = new FrontDoor(args[1]);
     using var jobs = new HostBuilder()
-        .ConfigureAppConfiguration(settings => settings.AddInMemoryCollection(hostJson.AsEnumerable().ToDictionary(entry => $"AzureWebJobs:{entry.Key}", entry => entry.Value)).AddEnvironmentVariables())
-        .ConfigureLogging(logging => logging.AddConsole(console => console.LogToStandardErrorThreshold = LogLevel.Trace).SetMinimumLevel(LogLevel.Error))
-        .ConfigureWebJobs(host => Microsoft.Azure.WebJobs.Extensions.DurableTask.DurableTaskJobHostConfigurationExtensions.AddDurableTask(host.AddAzureStorageCoreServices().AddAzureStorageBlobs().AddAzureStorageQueues().AddTimers()))
-        .ConfigureServices(services => services.AddSingleton<ITypeLocator>(new Proxies(worker, functions)).AddSingleton<IWebHookProvider>(door))
+        .ConfigureAppConfiguration(settings =>
+            settings
+                .AddInMemoryCollection(
+                    hostJson.AsEnumerable().ToDictionary(entry => $"AzureWebJobs:{entry.Key}", entry => entry.Value)
+                )
+                .AddEnvironmentVariables()
+        )
+        .ConfigureLogging(logging =>
+            logging
+                .AddConsole(console => console.LogToStandardErrorThreshold = LogLevel.Trace)
+                .SetMinimumLevel(LogLevel.Error)
+        )
+        .ConfigureWebJobs(host =>
+            Microsoft.Azure.WebJobs.Extensions.DurableTask.DurableTaskJobHostConfigurationExtensions.AddDurableTask(
+                host.AddAzureStorageCoreServices().AddAzureStorageBlobs().AddAzureStorageQueues().AddTimers()
+            )
+        )
+        .ConfigureServices(services =>
+            services.AddSingleton<ITypeLocator>(new Proxies(worker, functions)).AddSingleton<IWebHookProvider>(door)
+        )
         .Build();
     await jobs.StartAsync();
 
     await using var web = Server(HttpProtocols.Http1, _ => { });
-    door.Map(web, hostJson["extensions:http:routePrefix"] ?? "api", functions, workerAddress, jobs.Services.GetRequiredService<IJobHost>());
+    door.Map(
+        web,
+        hostJson["extensions:http:routePrefix"] ?? "api",
+        functions,
+        workerAddress,
+        jobs.Services.GetRequiredService<IJobHost>()
+    );
     await web.StartAsync();
     Console.WriteLine(web.Urls.Single());
     await Task.WhenAny(Task.Run(Console.In.ReadToEnd), process.WaitForExitAsync());
@@ -52,7 +91,9 @@ static WebApplication Server(HttpProtocols protocols, Action<IServiceCollection>
 {
     var builder = WebApplication.CreateSlimBuilder();
     builder.Logging.ClearProviders();
-    builder.WebHost.ConfigureKestrel(kestrel => kestrel.Listen(IPAddress.Loopback, 0, listener => listener.Protocols = protocols));
+    builder.WebHost.ConfigureKestrel(kestrel =>
+        kestrel.Listen(IPAddress.Loopback, 0, listener => listener.Protocols = protocols)
+    );
     configure(builder.Services);
     return builder.Build();
 }

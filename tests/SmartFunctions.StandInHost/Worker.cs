@@ -16,13 +16,41 @@ internal sealed class Worker : FunctionRpc.FunctionRpcBase
     /// <summary>Initialises the worker and loads its functions. Returns them, and the address of its own HTTP server.</summary>
     public async Task<(Definition[] Functions, Uri Http)> LoadAsync(string appFolder)
     {
-        var init = await AskAsync(nameof(Init), new() { Init = new() { HostVersion = "4.0", AppFolder = appFolder, WorkerFolder = appFolder } });
-        var functions = (await AskAsync(nameof(Listing), new() { List = new() { AppFolder = appFolder } })).Listed.Functions;
+        var init = await AskAsync(
+            nameof(Init),
+            new()
+            {
+                Init = new()
+                {
+                    HostVersion = "4.0",
+                    AppFolder = appFolder,
+                    WorkerFolder = appFolder,
+                },
+            }
+        );
+        var functions = (await AskAsync(nameof(Listing), new() { List = new() { AppFolder = appFolder } }))
+            .Listed
+            .Functions;
         foreach (var function in functions)
         {
             function.Bindings.Clear();
-            function.Bindings.Add(Bindings.Of(function).ToDictionary(binding => binding.Name, binding => new Binding { Type = binding.Type, Direction = binding.Direction == "In" ? 0 : 1 }));
-            Check((await AskAsync(function.Id, new() { Load = new() { FunctionId = function.Id, Function = function } })).Loaded.Verdict);
+            function.Bindings.Add(
+                Bindings
+                    .Of(function)
+                    .ToDictionary(
+                        binding => binding.Name,
+                        binding => new Binding { Type = binding.Type, Direction = binding.Direction == "In" ? 0 : 1 }
+                    )
+            );
+            Check((
+                    await AskAsync(
+                        function.Id,
+                        new()
+                        {
+                            Load = new() { FunctionId = function.Id, Function = function },
+                        }
+                    )
+                ).Loaded.Verdict);
         }
 
         return ([.. functions], new Uri(init.Initialised.Capabilities["HttpUri"]));
@@ -35,15 +63,20 @@ internal sealed class Worker : FunctionRpc.FunctionRpcBase
         return result.Returned;
     }
 
-    public override Task EventStream(IAsyncStreamReader<Envelope> requestStream, IServerStreamWriter<Envelope> responseStream, ServerCallContext context) =>
-        Task.WhenAny(SendAsync(responseStream, context.CancellationToken), ReceiveAsync(requestStream));
+    public override Task EventStream(
+        IAsyncStreamReader<Envelope> requestStream,
+        IServerStreamWriter<Envelope> responseStream,
+        ServerCallContext context
+    ) => Task.WhenAny(SendAsync(responseStream, context.CancellationToken), ReceiveAsync(requestStream));
 
     // The Durable extension parses a worker's failure out of this exact form.
     private static void Check(Verdict verdict)
     {
         if (!verdict.Succeeded)
         {
-            throw new InvalidOperationException($"Result: Failure\nException: {verdict.Fault?.Message}\nStack: {verdict.Fault?.Stack}");
+            throw new InvalidOperationException(
+                $"Result: Failure\nException: {verdict.Fault?.Message}\nStack: {verdict.Fault?.Stack}"
+            );
         }
     }
 
@@ -67,7 +100,10 @@ internal sealed class Worker : FunctionRpc.FunctionRpcBase
         while (await stream.MoveNext())
         {
             var message = stream.Current;
-            var key = message.Initialised is not null ? nameof(Init) : message.Listed is not null ? nameof(Listing) : message.Loaded?.FunctionId ?? message.Invoked?.Id;
+            var key =
+                message.Initialised is not null ? nameof(Init)
+                : message.Listed is not null ? nameof(Listing)
+                : message.Loaded?.FunctionId ?? message.Invoked?.Id;
             if (key is not null && pending.TryRemove(key, out var answer))
             {
                 answer.SetResult(message);

@@ -6,11 +6,23 @@ namespace SmartFunctions.Testing;
 /// <summary>A process that a test started, and that ends with the test.</summary>
 internal sealed class Child : IDisposable
 {
-    private readonly ConcurrentQueue<string> output = [], messages = [];
+    private readonly ConcurrentQueue<string> output = [],
+        messages = [];
 
-    public Child(string program, IEnumerable<string> arguments, string? folder = null, params (string Name, string? Value)[] environment)
+    public Child(
+        string program,
+        IEnumerable<string> arguments,
+        string? folder = null,
+        params (string Name, string? Value)[] environment
+    )
     {
-        var start = new ProcessStartInfo(program, arguments) { RedirectStandardInput = true, RedirectStandardOutput = true, RedirectStandardError = true, WorkingDirectory = folder };
+        var start = new ProcessStartInfo(program, arguments)
+        {
+            RedirectStandardInput = true,
+            RedirectStandardOutput = true,
+            RedirectStandardError = true,
+            WorkingDirectory = folder,
+        };
         Array.ForEach(environment, variable => start.Environment[variable.Name] = variable.Value);
         Process = Process.Start(start)!;
         Process.OutputDataReceived += (_, line) => output.Enqueue(line.Data is null ? "" : line.Data + "\n");
@@ -25,7 +37,12 @@ internal sealed class Child : IDisposable
 
     public string Messages => string.Concat(messages);
 
-    public static async Task<Outcome> RunAsync(string program, IEnumerable<string> arguments, string? folder = null, params (string Name, string? Value)[] environment)
+    public static async Task<Outcome> RunAsync(
+        string program,
+        IEnumerable<string> arguments,
+        string? folder = null,
+        params (string Name, string? Value)[] environment
+    )
     {
         using var child = new Child(program, arguments, folder, environment);
         child.Process.StandardInput.Close();
@@ -33,8 +50,17 @@ internal sealed class Child : IDisposable
     }
 
     /// <summary>Waits for a server to print its address.</summary>
-    public Task<Uri> AddressAsync() => Wait.ForAsync(
-        () => Task.FromResult(output.FirstOrDefault(line => line.StartsWith("http://", StringComparison.Ordinal)) is { } address ? new Uri(address.Trim()) : Process.HasExited ? throw new InvalidOperationException(Messages) : null), () => Messages);
+    public Task<Uri> AddressAsync() =>
+        Wait.ForAsync(
+            () =>
+                Task.FromResult(
+                    output.FirstOrDefault(line => line.StartsWith("http://", StringComparison.Ordinal)) is { } address
+                        ? new Uri(address.Trim())
+                    : Process.HasExited ? throw new InvalidOperationException(Messages)
+                    : null
+                ),
+            () => Messages
+        );
 
     public async Task<Outcome> EndAsync(int minutes = 8)
     {

@@ -14,15 +14,21 @@ internal static class Repository
 
     public static string At(string path) => Path.Join(Root, path);
 
-    public static string Built(string project, string name) => At($"{project}/bin/{Configuration}/net10.0/{name}{(OperatingSystem.IsWindows() ? ".exe" : "")}");
+    public static string Built(string project, string name) =>
+        At($"{project}/bin/{Configuration}/net10.0/{name}{(OperatingSystem.IsWindows() ? ".exe" : "")}");
 
     /// <summary>A file of the public data. Without that data, the test is skipped.</summary>
-    public static string PublicData(string path) => Environment.GetEnvironmentVariable("SMART_PUBLIC_DATA") is { } folder && Directory.Exists(folder)
-        ? Path.Join(folder, path)
-        : throw Skip("SMART_PUBLIC_DATA does not name the folder of public data.");
+    public static string PublicData(string path) =>
+        Environment.GetEnvironmentVariable("SMART_PUBLIC_DATA") is { } folder && Directory.Exists(folder)
+            ? Path.Join(folder, path)
+            : throw Skip("SMART_PUBLIC_DATA does not name the folder of public data.");
 
     /// <summary>xUnit reports a test as skipped when its exception's message starts with this token.</summary>
     public static Exception Skip(string reason) => new InvalidOperationException("$XunitDynamicSkip$" + reason);
 
-    private static string Metadata(string key) => typeof(Repository).Assembly.GetCustomAttributes<AssemblyMetadataAttribute>().Single(entry => entry.Key == key).Value!;
+    private static string Metadata(string key) =>
+        typeof(Repository)
+            .Assembly.GetCustomAttributes<AssemblyMetadataAttribute>()
+            .Single(entry => entry.Key == key)
+            .Value!;
 }

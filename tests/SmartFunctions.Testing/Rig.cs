@@ -46,7 +46,8 @@ internal sealed class Rig : IAsyncDisposable
         return rig;
     }
 
-    public async Task StartStorageAsync() => azurite = await Azurite.StartAsync(Work.At("azurite"), log.Enqueue, default);
+    public async Task StartStorageAsync() =>
+        azurite = await Azurite.StartAsync(Work.At("azurite"), log.Enqueue, default);
 
     public ValueTask StopStorageAsync() => azurite.DisposeAsync();
 
@@ -58,16 +59,24 @@ internal sealed class Rig : IAsyncDisposable
     }
 
     /// <summary>Starts <c>smart serve</c> as a process of its own.</summary>
-    public Child ServeApart(params string[] arguments) => new(Repository.Smart, ["serve", "--port", "0", "--connection-string", Connection, .. arguments]);
+    public Child ServeApart(params string[] arguments) =>
+        new(Repository.Smart, ["serve", "--port", "0", "--connection-string", Connection, .. arguments]);
 
     public string Url(string path) => $"{Address}api/experiments/{path}";
 
     public Task<HttpResponseMessage> SendAsync(string method, string path, ReadOnlyMemory<byte> body = default) =>
-        Http.SendAsync(new HttpRequestMessage(new(method), Url(path)) { Content = method == "GET" ? null : new ReadOnlyMemoryContent(body) });
+        Http.SendAsync(
+            new HttpRequestMessage(new(method), Url(path))
+            {
+                Content = method == "GET" ? null : new ReadOnlyMemoryContent(body),
+            }
+        );
 
-    public async Task CreateAsync(string id, string settings) => (await SendAsync("PUT", id, Encoding.UTF8.GetBytes(settings))).EnsureSuccessStatusCode();
+    public async Task CreateAsync(string id, string settings) =>
+        (await SendAsync("PUT", id, Encoding.UTF8.GetBytes(settings))).EnsureSuccessStatusCode();
 
-    public Task DropAsync(string id, int stage, string name, ReadOnlyMemory<byte> bytes = default) => Storage.Inbox(id).WriteAsync(StageInbox.Folder(stage) + name, bytes);
+    public Task DropAsync(string id, int stage, string name, ReadOnlyMemory<byte> bytes = default) =>
+        Storage.Inbox(id).WriteAsync(StageInbox.Folder(stage) + name, bytes);
 
     /// <summary>Drops a stage's one file, and the marker.</summary>
     public async Task DeliverAsync(string id, int stage, ReadOnlyMemory<byte> bytes)
@@ -77,23 +86,55 @@ internal sealed class Rig : IAsyncDisposable
     }
 
     /// <summary>Polls the stored manifest.</summary>
-    public Task<Manifest> ClosedAsync(string id, int stages, int seconds = 180) => Wait.ForAsync(
-        async () => await Storage.Store(id).ReadJsonAsync<Manifest>(Layout.Manifest) is var manifest && (manifest.ClosedStages >= stages || manifest.State != ExperimentState.Collecting) ? manifest : null,
-        () => $"{id} did not close stage {stages}.\n{Log}",
-        seconds);
+    public Task<Manifest> ClosedAsync(string id, int stages, int seconds = 180) =>
+        Wait.ForAsync(
+            async () =>
+                await Storage.Store(id).ReadJsonAsync<Manifest>(Layout.Manifest) is var manifest
+                && (manifest.ClosedStages >= stages || manifest.State != ExperimentState.Collecting)
+                    ? manifest
+                    : null,
+            () => $"{id} did not close stage {stages}.\n{Log}",
+            seconds
+        );
 
     /// <summary>Polls the status through the API.</summary>
     public Task<InboxStatus> StatusAsync(string id, Func<InboxStatus, bool> holds) =>
-        Wait.ForAsync(async () => (await Http.GetFromJsonAsync<Manifest>(Url(id), Json.Options))!.Status is { } status && holds(status) ? status : null, () => Log);
+        Wait.ForAsync(
+            async () =>
+                (await Http.GetFromJsonAsync<Manifest>(Url(id), Json.Options))!.Status is { } status && holds(status)
+                    ? status
+                    : null,
+            () => Log
+        );
 
     /// <summary>The active set from the Parquet files that the manifest names, or null at stage 1.</summary>
-    public async Task<Ids?> ActiveAsync(Manifest manifest) => manifest.ActiveSet.Length == 0 ? null : Ids.Concat(await Task.WhenAll(
-        manifest.ActiveSet.Select(async path => Table.ReadIds(InputFile.Of(path, (await Storage.Store(manifest.Experiment).ReadAsync(path)).ToArray()), "unit"))));
+    public async Task<Ids?> ActiveAsync(Manifest manifest) =>
+        manifest.ActiveSet.Length == 0
+            ? null
+            : Ids.Concat(
+                await Task.WhenAll(
+                    manifest.ActiveSet.Select(async path =>
+                        Table.ReadIds(
+                            InputFile.Of(path, (await Storage.Store(manifest.Experiment).ReadAsync(path)).ToArray()),
+                            "unit"
+                        )
+                    )
+                )
+            );
 
     /// <summary>Follows the manifest to the end, and returns the results.</summary>
-    public async Task<string> CarryAsync(string id, Collector collect, Func<int, ReadOnlyMemory<byte>, Task>? deliver = null, int afterStage = 0)
+    public async Task<string> CarryAsync(
+        string id,
+        Collector collect,
+        Func<int, ReadOnlyMemory<byte>, Task>? deliver = null,
+        int afterStage = 0
+    )
     {
-        for (var manifest = await ClosedAsync(id, afterStage); manifest.State == ExperimentState.Collecting; manifest = await ClosedAsync(id, manifest.Stage))
+        for (
+            var manifest = await ClosedAsync(id, afterStage);
+            manifest.State == ExperimentState.Collecting;
+            manifest = await ClosedAsync(id, manifest.Stage)
+        )
         {
             var bytes = await collect(manifest.Stage, await ActiveAsync(manifest));
             await (deliver?.Invoke(manifest.Stage, bytes) ?? DeliverAsync(id, manifest.Stage, bytes));

@@ -48,7 +48,9 @@ internal static class SampleInputs
         (stage, active) =>
         {
             var units = active?.Keys ?? [.. Enumerable.Range(0, 4000).Select(unit => (long)unit)];
-            var errors = Array.ConvertAll(units, unit => withErrors ? 0.5 + Draws.From(unit, stage, 1).NextDouble() : 1);
+            var errors = Array.ConvertAll(units, unit =>
+                withErrors ? 0.5 + Draws.From(unit, stage, 1).NextDouble() : 1
+            );
             var values = new double[units.Length];
             foreach (var (row, unit) in units.Index())
             {

@@ -6,7 +6,11 @@ internal static class Wait
     public static async Task<T> ForAsync<T>(Func<Task<T?>> look, Func<string>? lastSeen = null, int seconds = 180)
         where T : class
     {
-        for (var (deadline, pause) = (DateTime.UtcNow.AddSeconds(seconds), 20); DateTime.UtcNow < deadline; await Task.Delay(pause = Math.Min(pause + 10, 500)))
+        for (
+            var (deadline, pause) = (DateTime.UtcNow.AddSeconds(seconds), 20);
+            DateTime.UtcNow < deadline;
+            await Task.Delay(pause = Math.Min(pause + 10, 500))
+        )
         {
             if (await look() is { } found)
             {
@@ -17,5 +21,6 @@ internal static class Wait
         throw new TimeoutException($"The awaited state never came. {lastSeen?.Invoke()}");
     }
 
-    public static Task UntilAsync(Func<bool> holds, Func<string>? lastSeen = null) => ForAsync(() => Task.FromResult(holds() ? "" : null), lastSeen);
+    public static Task UntilAsync(Func<bool> holds, Func<string>? lastSeen = null) =>
+        ForAsync(() => Task.FromResult(holds() ? "" : null), lastSeen);
 }

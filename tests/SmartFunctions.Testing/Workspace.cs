@@ -11,15 +11,38 @@ using SmartFunctions.Formats.Tables;
 namespace SmartFunctions.Testing;
 
 /// <summary>One row of <c>smart results</c>.</summary>
-internal sealed record Result(string Unit, string Decision, int Stage, int Measurements, double NullProbability, double Effect, double Low, double High)
+internal sealed record Result(
+    string Unit,
+    string Decision,
+    int Stage,
+    int Measurements,
+    double NullProbability,
+    double Effect,
+    double Low,
+    double High
+)
 {
     public static Result[] Parse(string csv)
     {
         using var table = Table.Open(InputFile.Of("results", Encoding.UTF8.GetBytes(csv)), "unit", "decision");
         return
         [
-            .. table.Read([0, 1], [2, 3, 4, 5, 6, 7]).SelectMany(batch => Enumerable.Range(0, batch.Count).Select(row =>
-                new Result(batch.Ids[0][row], batch.Ids[1][row], (int)batch.Numbers[0][row], (int)batch.Numbers[1][row], batch.Numbers[2][row], batch.Numbers[3][row], batch.Numbers[4][row], batch.Numbers[5][row]))),
+            .. table
+                .Read([0, 1], [2, 3, 4, 5, 6, 7])
+                .SelectMany(batch =>
+                    Enumerable
+                        .Range(0, batch.Count)
+                        .Select(row => new Result(
+                            batch.Ids[0][row],
+                            batch.Ids[1][row],
+                            (int)batch.Numbers[0][row],
+                            (int)batch.Numbers[1][row],
+                            batch.Numbers[2][row],
+                            batch.Numbers[3][row],
+                            batch.Numbers[4][row],
+                            batch.Numbers[5][row]
+                        ))
+                ),
         ];
     }
 }
@@ -49,12 +72,23 @@ internal sealed class Workspace : IDisposable
         return new Outcome(code, Encoding.UTF8.GetString(output.ToArray()), messages.ToString());
     }
 
-    public static async Task<Manifest> ManifestAsync(string experiment) => Json.Read<Manifest>(Encoding.UTF8.GetBytes((await SmartAsync("status", experiment, "--json")).Succeeded()), "status");
+    public static async Task<Manifest> ManifestAsync(string experiment) =>
+        Json.Read<Manifest>(
+            Encoding.UTF8.GetBytes((await SmartAsync("status", experiment, "--json")).Succeeded()),
+            "status"
+        );
 
-    public static async Task<string> ResultsAsync(string experiment) => (await SmartAsync("results", experiment)).Succeeded();
+    public static async Task<string> ResultsAsync(string experiment) =>
+        (await SmartAsync("results", experiment)).Succeeded();
 
     public static async Task<Ids?> ActiveAsync(string experiment) =>
-        Table.ReadIds(InputFile.Of("active", Encoding.UTF8.GetBytes((await SmartAsync("active", experiment)).Succeeded())), "unit") is { Count: > 0 } ids ? ids : null;
+        Table.ReadIds(
+            InputFile.Of("active", Encoding.UTF8.GetBytes((await SmartAsync("active", experiment)).Succeeded())),
+            "unit"
+        )
+            is { Count: > 0 } ids
+            ? ids
+            : null;
 
     public string At(string name) => Path.Join(Folder, name);
 
@@ -81,9 +115,15 @@ internal sealed class Workspace : IDisposable
         var manifest = await ManifestAsync(experiment);
         while (manifest.State == ExperimentState.Collecting && manifest.ClosedStages < stages)
         {
-            var file = Write($"{Guid.NewGuid():N}/stage-{manifest.Stage}", await collect(manifest.Stage, await ActiveAsync(experiment)));
+            var file = Write(
+                $"{Guid.NewGuid():N}/stage-{manifest.Stage}",
+                await collect(manifest.Stage, await ActiveAsync(experiment))
+            );
             var outcome = await SmartAsync("stage", experiment, file);
-            manifest = await ManifestAsync(experiment) is var next && next.ClosedStages > manifest.ClosedStages ? next : throw new InvalidOperationException(outcome.Messages);
+            manifest =
+                await ManifestAsync(experiment) is var next && next.ClosedStages > manifest.ClosedStages
+                    ? next
+                    : throw new InvalidOperationException(outcome.Messages);
         }
 
         return manifest;

@@ -11,5 +11,6 @@ internal static class Seeded
         return Enumerable.Range(0, count).Select(_ => generator.Generate(random, null, out var _));
     }
 
-    public static void Check<T>(Gen<T> generator, Action<T> property, int count = 200) => Assert.All(Cases(generator, count), property);
+    public static void Check<T>(Gen<T> generator, Action<T> property, int count = 200) =>
+        Assert.All(Cases(generator, count), property);
 }

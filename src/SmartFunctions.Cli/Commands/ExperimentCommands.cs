@@ -14,60 +14,100 @@ internal static class ExperimentCommands
     public static Command Init(Terminal terminal)
     {
         var (place, settings) = (Verb.Experiment(), new SettingFlags());
-        return Verb.Create("init", "Create an experiment.", "smart init screen-7 --direction up --alpha 0.1", [place, .. settings.Symbols], async (parsed, _) =>
-        {
-            var target = ITarget.At(parsed.GetRequiredValue(place), terminal);
-            terminal.Say(await CreateAsync(target, settings.Read(parsed)) == Creation.Created ? $"Created {target.Name}." : $"{target.Name} already exists with these settings.");
-            terminal.Say(ManifestView.Next(await target.ManifestAsync(), target.Name));
-        });
+        return Verb.Create(
+            "init",
+            "Create an experiment.",
+            "smart init screen-7 --direction up --alpha 0.1",
+            [place, .. settings.Symbols],
+            async (parsed, _) =>
+            {
+                var target = ITarget.At(parsed.GetRequiredValue(place), terminal);
+                terminal.Say(
+                    await CreateAsync(target, settings.Read(parsed)) == Creation.Created
+                        ? $"Created {target.Name}."
+                        : $"{target.Name} already exists with these settings."
+                );
+                terminal.Say(ManifestView.Next(await target.ManifestAsync(), target.Name));
+            }
+        );
     }
 
     public static Command Stage(Terminal terminal)
     {
         var place = Verb.Experiment();
-        var paths = Verb.Paths(new Argument<string[]>("FILE") { Description = "The stage's files, or folders of them; - is standard input", Arity = ArgumentArity.OneOrMore });
-        return Verb.Create("stage", "Submit measurements, and close the current stage.", "smart stage screen-7 day1.parquet", [place, paths], async (parsed, _) =>
-        {
-            var target = ITarget.At(parsed.GetRequiredValue(place), terminal);
-            using var files = new LocalFiles(parsed.GetRequiredValue(paths));
-            var closed = await target.StageAsync(files.All, files.Open);
-            var manifest = await target.ManifestAsync();
-            terminal.Say(closed ? ManifestView.StageLine(manifest) : "No stage was closed.");
-            ManifestView.SayWarnings(terminal, manifest);
-            terminal.Say(ManifestView.Next(manifest, target.Name));
-        });
+        var paths = Verb.Paths(
+            new Argument<string[]>("FILE")
+            {
+                Description = "The stage's files, or folders of them; - is standard input",
+                Arity = ArgumentArity.OneOrMore,
+            }
+        );
+        return Verb.Create(
+            "stage",
+            "Submit measurements, and close the current stage.",
+            "smart stage screen-7 day1.parquet",
+            [place, paths],
+            async (parsed, _) =>
+            {
+                var target = ITarget.At(parsed.GetRequiredValue(place), terminal);
+                using var files = new LocalFiles(parsed.GetRequiredValue(paths));
+                var closed = await target.StageAsync(files.All, files.Open);
+                var manifest = await target.ManifestAsync();
+                terminal.Say(closed ? ManifestView.StageLine(manifest) : "No stage was closed.");
+                ManifestView.SayWarnings(terminal, manifest);
+                terminal.Say(ManifestView.Next(manifest, target.Name));
+            }
+        );
     }
 
     public static Command Status(Terminal terminal)
     {
-        var (place, json) = (Verb.Experiment(), new Option<bool>("--json") { Description = "Print the manifest as JSON" });
-        return Verb.Create("status", "Show the manifest.", "smart status screen-7 --json", [place, json], async (parsed, token) =>
-        {
-            var target = ITarget.At(parsed.GetRequiredValue(place), terminal);
-            var manifest = await target.ManifestAsync();
-            if (parsed.GetValue(json))
+        var (place, json) = (
+            Verb.Experiment(),
+            new Option<bool>("--json") { Description = "Print the manifest as JSON" }
+        );
+        return Verb.Create(
+            "status",
+            "Show the manifest.",
+            "smart status screen-7 --json",
+            [place, json],
+            async (parsed, token) =>
             {
-                await terminal.Output.WriteAsync(Json.Write(manifest, indented: true), token);
-                return;
-            }
+                var target = ITarget.At(parsed.GetRequiredValue(place), terminal);
+                var manifest = await target.ManifestAsync();
+                if (parsed.GetValue(json))
+                {
+                    await terminal.Output.WriteAsync(Json.Write(manifest, indented: true), token);
+                    return;
+                }
 
-            ManifestView.Show(terminal, manifest);
-            terminal.Say(ManifestView.Next(manifest, target.Name));
-        });
+                ManifestView.Show(terminal, manifest);
+                terminal.Say(ManifestView.Next(manifest, target.Name));
+            }
+        );
     }
 
     public static Command Cancel(Terminal terminal)
     {
         var place = Verb.Experiment();
-        return Verb.Create("cancel", "End the collection, and keep the decisions so far.", "smart cancel screen-7", [place], async (parsed, _) =>
-        {
-            var target = ITarget.At(parsed.GetRequiredValue(place), terminal);
-            await target.CancelAsync();
-            terminal.Say(ManifestView.Next(await target.ManifestAsync(), target.Name));
-        });
+        return Verb.Create(
+            "cancel",
+            "End the collection, and keep the decisions so far.",
+            "smart cancel screen-7",
+            [place],
+            async (parsed, _) =>
+            {
+                var target = ITarget.At(parsed.GetRequiredValue(place), terminal);
+                await target.CancelAsync();
+                terminal.Say(ManifestView.Next(await target.ManifestAsync(), target.Name));
+            }
+        );
     }
 
-    public static async Task<Creation> CreateAsync(ITarget target, ExperimentSettings settings) => await target.CreateAsync(settings) is not Creation.OtherSettings and var creation
-        ? creation
-        : throw new InputException($"{target.Name} already exists with other settings. Settings cannot change, so choose a new name.");
+    public static async Task<Creation> CreateAsync(ITarget target, ExperimentSettings settings) =>
+        await target.CreateAsync(settings) is not Creation.OtherSettings and var creation
+            ? creation
+            : throw new InputException(
+                $"{target.Name} already exists with other settings. Settings cannot change, so choose a new name."
+            );
 }

@@ -8,36 +8,61 @@ namespace SmartFunctions.Cli.Commands;
 /// <summary><c>active</c>, <c>results</c> and <c>report</c>.</summary>
 internal static class ExportCommands
 {
-    public static Command Active(Terminal terminal) => Table(terminal, Export.Active, "Print the units to measure next, as CSV.", "smart active screen-7 > next.csv");
+    public static Command Active(Terminal terminal) =>
+        Table(terminal, Export.Active, "Print the units to measure next, as CSV.", "smart active screen-7 > next.csv");
 
-    public static Command Results(Terminal terminal) => Table(terminal, Export.Results, "Print a row for every unit, as CSV.", "smart results screen-7 --out results.parquet");
+    public static Command Results(Terminal terminal) =>
+        Table(
+            terminal,
+            Export.Results,
+            "Print a row for every unit, as CSV.",
+            "smart results screen-7 --out results.parquet"
+        );
 
     public static Command Report(Terminal terminal)
     {
-        var (place, output) = (Verb.Experiment(), new Option<string>("--out") { Description = "Write a copy to this file", HelpName = "file" });
-        return Verb.Create("report", "Write the HTML report, and print where it is.", "smart report screen-7", [place, output], async (parsed, _) =>
-        {
-            var (target, copy) = (ITarget.At(parsed.GetRequiredValue(place), terminal), parsed.GetValue(output));
-            if (copy is not null)
+        var (place, output) = (
+            Verb.Experiment(),
+            new Option<string>("--out") { Description = "Write a copy to this file", HelpName = "file" }
+        );
+        return Verb.Create(
+            "report",
+            "Write the HTML report, and print where it is.",
+            "smart report screen-7",
+            [place, output],
+            async (parsed, _) =>
             {
-                await Verb.WriteFileAsync(copy, await target.RenderReportAsync());
-            }
+                var (target, copy) = (ITarget.At(parsed.GetRequiredValue(place), terminal), parsed.GetValue(output));
+                if (copy is not null)
+                {
+                    await Verb.WriteFileAsync(copy, await target.RenderReportAsync());
+                }
 
-            terminal.Print(copy ?? await target.LocateReportAsync());
-            terminal.Say("Next: open it in a browser.");
-        });
+                terminal.Print(copy ?? await target.LocateReportAsync());
+                terminal.Say("Next: open it in a browser.");
+            }
+        );
     }
 
     private static Command Table(Terminal terminal, Export table, string summary, string example)
     {
-        var (place, output) = (Verb.Experiment(), new Option<string>("--out") { Description = "Write this file instead: Parquet if its name ends in .parquet, and CSV otherwise", HelpName = "file" });
+        var (place, output) = (
+            Verb.Experiment(),
+            new Option<string>("--out")
+            {
+                Description = "Write this file instead: Parquet if its name ends in .parquet, and CSV otherwise",
+                HelpName = "file",
+            }
+        );
         return Verb.Create(SettingValues.NameOf(table), summary, example, [place, output], async (parsed, _) =>
         {
             var target = ITarget.At(parsed.GetRequiredValue(place), terminal);
             var manifest = await target.ManifestAsync();
             if (parsed.GetValue(output) is { } path)
             {
-                await Verb.WriteFileAsync(path, file => target.ExportAsync(table, file, Path.GetExtension(path).ToUpperInvariant() is ".PARQUET" or ".PQ"));
+                await Verb.WriteFileAsync(path, file =>
+                    target.ExportAsync(table, file, Path.GetExtension(path).ToUpperInvariant() is ".PARQUET" or ".PQ")
+                );
                 terminal.Say($"Wrote {path}.");
             }
             else
@@ -52,7 +77,9 @@ internal static class ExportCommands
 
             if (manifest.ClosedStages == 0)
             {
-                terminal.Say($"Stage 1 defines the units, so there are none yet. {ManifestView.Next(manifest, target.Name)}");
+                terminal.Say(
+                    $"Stage 1 defines the units, so there are none yet. {ManifestView.Next(manifest, target.Name)}"
+                );
             }
         });
     }

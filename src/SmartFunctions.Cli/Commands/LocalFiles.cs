@@ -10,14 +10,30 @@ internal sealed class LocalFiles : IDisposable
 {
     private readonly Dictionary<string, FileStream> copies = [];
 
-    public LocalFiles(IEnumerable<string> paths) => All = [.. paths.SelectMany(path => path == "-" ? [Copy("standard input", Console.OpenStandardInput())] : FolderExperiment.Expand([path]).Select(Seekable))];
+    public LocalFiles(IEnumerable<string> paths) =>
+        All = [
+            .. paths.SelectMany(path =>
+                path == "-"
+                    ? [Copy("standard input", Console.OpenStandardInput())]
+                    : FolderExperiment.Expand([path]).Select(Seekable)
+            ),
+        ];
 
     public StoredFile[] All { get; }
 
     /// <summary>The one file of a command that takes no folder.</summary>
-    public InputFile Single() => All is [var only] ? new InputFile(only.Path, only.Size, () => Open(only)) : throw new InputException("give one file here, not a folder of several.");
+    public InputFile Single() =>
+        All is [var only]
+            ? new InputFile(only.Path, only.Size, () => Open(only))
+            : throw new InputException("give one file here, not a folder of several.");
 
-    public Stream Open(StoredFile file) => new FileStream(copies.GetValueOrDefault(file.Path)?.Name ?? file.Path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite | FileShare.Delete);
+    public Stream Open(StoredFile file) =>
+        new FileStream(
+            copies.GetValueOrDefault(file.Path)?.Name ?? file.Path,
+            FileMode.Open,
+            FileAccess.Read,
+            FileShare.ReadWrite | FileShare.Delete
+        );
 
     public void Dispose()
     {
@@ -42,7 +58,14 @@ internal sealed class LocalFiles : IDisposable
 
     private StoredFile Copy(string name, Stream pipe)
     {
-        var copy = copies[name] = new FileStream(Path.GetTempFileName(), FileMode.Open, FileAccess.ReadWrite, FileShare.ReadWrite | FileShare.Delete, 0, FileOptions.DeleteOnClose);
+        var copy = copies[name] = new FileStream(
+            Path.GetTempFileName(),
+            FileMode.Open,
+            FileAccess.ReadWrite,
+            FileShare.ReadWrite | FileShare.Delete,
+            0,
+            FileOptions.DeleteOnClose
+        );
         pipe.CopyTo(copy);
         return FolderStore.Describe(new FileInfo(copy.Name), name);
     }

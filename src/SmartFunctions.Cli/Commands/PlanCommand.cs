@@ -14,48 +14,86 @@ internal static class PlanCommand
     public static Command Create(Terminal terminal)
     {
         var (truth, flags, seed) = (new TruthFlags(), new SettingFlags(SettingFlags.IsStatistical), Verb.Seed());
-        var pilotPath = new Option<string>("--pilot") { Description = "A file of stage-1 measurements, from which to estimate the share and the effects", HelpName = "file" };
-        var json = new Option<bool>("--json") { Description = "Print the forecast as JSON" };
-        const string Summary = "Predict measurements, stages and active sets, beside the fixed design that reaches the same rates.";
-        return Verb.Create("plan", Summary, "smart plan --units 50000 --pi 0.01 --effect 3 --direction up", [.. truth.Symbols, pilotPath, json, seed, .. flags.Symbols], async (parsed, token) =>
+        var pilotPath = new Option<string>("--pilot")
         {
-            var settings = flags.Read(parsed);
-            Pilot? pilot = null;
-            if (parsed.GetValue(pilotPath) is { } path)
+            Description = "A file of stage-1 measurements, from which to estimate the share and the effects",
+            HelpName = "file",
+        };
+        var json = new Option<bool>("--json") { Description = "Print the forecast as JSON" };
+        const string Summary =
+            "Predict measurements, stages and active sets, beside the fixed design that reaches the same rates.";
+        return Verb.Create(
+            "plan",
+            Summary,
+            "smart plan --units 50000 --pi 0.01 --effect 3 --direction up",
+            [.. truth.Symbols, pilotPath, json, seed, .. flags.Symbols],
+            async (parsed, token) =>
             {
-                using var files = truth.HasGuess(parsed) ? throw new InputException("give either --pilot, or --pi and --effect.") : new LocalFiles([path]);
-                pilot = Pilot.Fit(files.Single(), settings.Input, settings.Screen);
-                Array.ForEach(pilot.Warnings, warning => terminal.Say($"warning ({warning.Code}): {warning.Message}"));
-            }
+                var settings = flags.Read(parsed);
+                Pilot? pilot = null;
+                if (parsed.GetValue(pilotPath) is { } path)
+                {
+                    using var files = truth.HasGuess(parsed)
+                        ? throw new InputException("give either --pilot, or --pi and --effect.")
+                        : new LocalFiles([path]);
+                    pilot = Pilot.Fit(files.Single(), settings.Input, settings.Screen);
+                    Array.ForEach(pilot.Warnings, warning =>
+                        terminal.Say($"warning ({warning.Code}): {warning.Message}")
+                    );
+                }
 
-            var prior = pilot?.Truth ?? (truth.Prior(parsed, settings.Screen) is { Pi: > 0 } guess ? guess : throw new InputException("--pi must be above 0."));
-            var units = truth.Units(parsed, Limits.StageRows) ?? pilot?.Units ?? throw new InputException("give the number of units with --units.");
-            var screen = TruthFlags.OnStandardScale(settings.Screen);
-            var forecast = await terminal.WithProgressAsync("Simulating", progress => Task.Run(() => Forecast.Of(units, prior, screen, parsed.GetValue(seed), progress), token));
-            if (parsed.GetValue(json))
-            {
-                await terminal.Output.WriteAsync(Json.Write(forecast, indented: true), token);
-                return;
-            }
+                var prior = pilot?.Truth
+                    ?? (
+                        truth.Prior(parsed, settings.Screen) is { Pi: > 0 } guess
+                            ? guess
+                            : throw new InputException("--pi must be above 0.")
+                    );
+                var units = truth.Units(parsed, Limits.StageRows)
+                    ?? pilot?.Units
+                    ?? throw new InputException("give the number of units with --units.");
+                var screen = TruthFlags.OnStandardScale(settings.Screen);
+                var forecast = await terminal.WithProgressAsync("Simulating", progress =>
+                    Task.Run(() => Forecast.Of(units, prior, screen, parsed.GetValue(seed), progress), token)
+                );
+                if (parsed.GetValue(json))
+                {
+                    await terminal.Output.WriteAsync(Json.Write(forecast, indented: true), token);
+                    return;
+                }
 
-            Show(terminal, forecast, screen);
-        });
+                Show(terminal, forecast, screen);
+            }
+        );
     }
 
     private static void Show(Terminal terminal, Forecast forecast, ScreenSettings settings)
     {
         const int ShownStages = 12;
-        static string[] Row(string name, Predicted figure) => [name, $"{figure.Mean:N0}", $"{figure.Low:N0} to {figure.High:N0}"];
-        terminal.Print($"{forecast.Units:N0} units, of which {100 * forecast.Pi:G3}% are signals; alpha {settings.Alpha}, gamma {settings.Gamma}.");
+        static string[] Row(string name, Predicted figure) =>
+            [name, $"{figure.Mean:N0}", $"{figure.Low:N0} to {figure.High:N0}"];
+        terminal.Print(
+            $"{forecast.Units:N0} units, of which {100 * forecast.Pi:G3}% are signals; alpha {settings.Alpha}, gamma {settings.Gamma}."
+        );
         terminal.Table(
             ["", "expected", "8 runs in 10"],
-            [Row("measurements", forecast.Measurements), Row("stages", forecast.Stages), .. forecast.Active.Take(ShownStages).Select((size, stage) => Row($"active in stage {stage + 1}", size))]);
-        terminal.Print($"Simulated rates: {forecast.Rates.Fpr:0.0%} of discoveries false, {forecast.Rates.Mdr:0.0%} of signals missed or undecided.");
-        terminal.Print(forecast.FixedRepeats is { } repeats
-            ? $"A fixed design needs {repeats} measurement(s) of every unit, {repeats * forecast.Units:N0} in all. This plan needs {forecast.Measurements.Mean / forecast.Units:F2}, or {forecast.Measurements.Mean / (repeats * forecast.Units):0%} of that."
-            : $"No fixed design of up to {FixedDesign.MostRepeats} measurements per unit reaches these rates.");
-        terminal.Say(forecast.Rates.Mdr > 1.5 * settings.Gamma
-            ? "Too many signals are missed. Next: plan again with a lower --min-effect, or higher limits on stages and measurements."
-            : "Next: 'smart init EXP' with the same settings.");
+            [
+                Row("measurements", forecast.Measurements),
+                Row("stages", forecast.Stages),
+                .. forecast.Active.Take(ShownStages).Select((size, stage) => Row($"active in stage {stage + 1}", size)),
+            ]
+        );
+        terminal.Print(
+            $"Simulated rates: {forecast.Rates.Fpr:0.0%} of discoveries false, {forecast.Rates.Mdr:0.0%} of signals missed or undecided."
+        );
+        terminal.Print(
+            forecast.FixedRepeats is { } repeats
+                ? $"A fixed design needs {repeats} measurement(s) of every unit, {repeats * forecast.Units:N0} in all. This plan needs {forecast.Measurements.Mean / forecast.Units:F2}, or {forecast.Measurements.Mean / (repeats * forecast.Units):0%} of that."
+                : $"No fixed design of up to {FixedDesign.MostRepeats} measurements per unit reaches these rates."
+        );
+        terminal.Say(
+            forecast.Rates.Mdr > 1.5 * settings.Gamma
+                ? "Too many signals are missed. Next: plan again with a lower --min-effect, or higher limits on stages and measurements."
+                : "Next: 'smart init EXP' with the same settings."
+        );
     }
 }

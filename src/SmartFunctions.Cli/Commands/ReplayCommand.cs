@@ -16,39 +16,97 @@ internal static class ReplayCommand
 {
     public static Command Create(Terminal terminal)
     {
-        var path = Verb.Paths(new Argument<string>("FILE") { Description = "A finished study: one row per unit, and one column per repeat" });
-        var place = new Option<string>("--out") { Description = "The new experiment's folder or URL", HelpName = "EXP", Required = true };
-        var repeats = new Option<string>("--repeats") { Description = "The columns of repeats, with commas between (all but the unit's)", HelpName = "names" };
-        var flags = new SettingFlags(key => SettingFlags.IsStatistical(key) || key is "columns.unit" || key.StartsWith("prior", StringComparison.Ordinal));
-        const string Summary = "Back-test on a finished study, revealing a unit's next value only when it is asked for.";
-        return Verb.Create("replay", Summary, "smart replay study.csv --out backtest --direction down", [path, place, repeats, .. flags.Symbols], async (parsed, _) =>
+        var path = Verb.Paths(
+            new Argument<string>("FILE")
+            {
+                Description = "A finished study: one row per unit, and one column per repeat",
+            }
+        );
+        var place = new Option<string>("--out")
         {
-            var settings = flags.Read(parsed) is { Input.Input: InputKind.Values } given ? given : throw new InputException("replay takes plain values. Run other inputs with 'smart stage'.");
-            using var files = new LocalFiles([parsed.GetRequiredValue(path)]);
-            var file = files.Single();
-            var study = new FinishedStudy(file, settings.Input.Columns.Unit, parsed.GetValue(repeats)?.Split(',') ?? []);
-            file.Warnings.ForEach(warning => terminal.Say($"warning ({warning.Code}): {warning.Message}"));
-            var target = ITarget.At(parsed.GetRequiredValue(place), terminal);
-            await ExperimentCommands.CreateAsync(target, settings with { Screen = settings.Screen with { MaxStages = Math.Min(settings.Screen.MaxStages, study.Columns.Length) } });
-            var manifest = await target.ManifestAsync();
-            if (manifest.ClosedStages > 0)
+            Description = "The new experiment's folder or URL",
+            HelpName = "EXP",
+            Required = true,
+        };
+        var repeats = new Option<string>("--repeats")
+        {
+            Description = "The columns of repeats, with commas between (all but the unit's)",
+            HelpName = "names",
+        };
+        var flags = new SettingFlags(key =>
+            SettingFlags.IsStatistical(key)
+            || key is "columns.unit"
+            || key.StartsWith("prior", StringComparison.Ordinal)
+        );
+        const string Summary =
+            "Back-test on a finished study, revealing a unit's next value only when it is asked for.";
+        return Verb.Create(
+            "replay",
+            Summary,
+            "smart replay study.csv --out backtest --direction down",
+            [path, place, repeats, .. flags.Symbols],
+            async (parsed, _) =>
             {
-                throw new InputException($"{target.Name} already has measurements. Replay into a new experiment.");
-            }
+                var settings = flags.Read(parsed) is { Input.Input: InputKind.Values } given
+                    ? given
+                    : throw new InputException("replay takes plain values. Run other inputs with 'smart stage'.");
+                using var files = new LocalFiles([parsed.GetRequiredValue(path)]);
+                var file = files.Single();
+                var study = new FinishedStudy(
+                    file,
+                    settings.Input.Columns.Unit,
+                    parsed.GetValue(repeats)?.Split(',') ?? []
+                );
+                file.Warnings.ForEach(warning => terminal.Say($"warning ({warning.Code}): {warning.Message}"));
+                var target = ITarget.At(parsed.GetRequiredValue(place), terminal);
+                await ExperimentCommands.CreateAsync(
+                    target,
+                    settings with
+                    {
+                        Screen = settings.Screen with
+                        {
+                            MaxStages = Math.Min(settings.Screen.MaxStages, study.Columns.Length),
+                        },
+                    }
+                );
+                var manifest = await target.ManifestAsync();
+                if (manifest.ClosedStages > 0)
+                {
+                    throw new InputException($"{target.Name} already has measurements. Replay into a new experiment.");
+                }
 
-            terminal.Say($"Repeats: {string.Join(", ", study.Columns)}.");
-            while (manifest.State == ExperimentState.Collecting)
-            {
-                var bytes = (await study.RevealAsync(manifest.Stage == 1 ? null : await ActiveAsync(target), settings.Input.Columns, manifest.Stage)).ToArray();
-                await target.StageAsync([new StoredFile(Path.GetFileName(file.Name), bytes.Length, $"{manifest.Stage}", DateTimeOffset.UtcNow)], _ => new MemoryStream(bytes));
-                manifest = await target.ManifestAsync();
-                terminal.Say(ManifestView.StageLine(manifest));
-            }
+                terminal.Say($"Repeats: {string.Join(", ", study.Columns)}.");
+                while (manifest.State == ExperimentState.Collecting)
+                {
+                    var bytes = (
+                        await study.RevealAsync(
+                            manifest.Stage == 1 ? null : await ActiveAsync(target),
+                            settings.Input.Columns,
+                            manifest.Stage
+                        )
+                    ).ToArray();
+                    await target.StageAsync(
+                        [
+                            new StoredFile(
+                                Path.GetFileName(file.Name),
+                                bytes.Length,
+                                $"{manifest.Stage}",
+                                DateTimeOffset.UtcNow
+                            ),
+                        ],
+                        _ => new MemoryStream(bytes)
+                    );
+                    manifest = await target.ManifestAsync();
+                    terminal.Say(ManifestView.StageLine(manifest));
+                }
 
-            ManifestView.Show(terminal, manifest with { Status = null });
-            terminal.Print($"Used {manifest.Measurements:N0} of the study's {study.Values:N0} values, {(double)manifest.Measurements / manifest.Counts.Units:F2} per unit.");
-            terminal.Say(ManifestView.Next(manifest, target.Name));
-        });
+                ManifestView.Show(terminal, manifest with { Status = null });
+                terminal.Print(
+                    $"Used {manifest.Measurements:N0} of the study's {study.Values:N0} values, {(double)manifest.Measurements / manifest.Counts.Units:F2} per unit."
+                );
+                terminal.Say(ManifestView.Next(manifest, target.Name));
+            }
+        );
     }
 
     private static async Task<Ids> ActiveAsync(ITarget target)

@@ -12,28 +12,63 @@ internal static class SampleCommand
 {
     public static Command Create(Terminal terminal)
     {
-        var kind = new Argument<string>("KIND") { Description = "values, study, ab-cumulative, plates or fits" }.AcceptOnlyFromAmong("values", "study", "ab-cumulative", "plates", "fits");
-        var path = Verb.Paths(new Argument<string>("FILE") { Description = "The file to write. A table is Parquet if the name ends in .parquet, and CSV otherwise" });
-        var stage = new Option<int>("--stage") { Description = "Which stage, day or pass to simulate", DefaultValueFactory = _ => 1 };
-        var only = new Option<string>("--only") { Description = "For values and plates: measure just the units of this active set or pick list", HelpName = "file" };
-        var seed = Verb.Seed();
-        return Verb.Create("sample", "Write simulated measurements.", "smart sample plates library.csv", [kind, path, stage, only, seed], async (parsed, _) =>
+        var kind = new Argument<string>("KIND")
         {
-            var (file, truth) = (parsed.GetRequiredValue(path), parsed.GetValue(seed));
-            var number = parsed.GetValue(stage) is >= 1 and <= 1000 and var given ? given : throw new InputException("--stage must be from 1 to 1000.");
-            using var list = parsed.GetValue(only) is { } listed ? new LocalFiles([listed]) : null;
-            var asked = list is null ? null : Table.ReadIds(list.Single(), "unit");
-            var writer = file.EndsWith(".parquet", StringComparison.OrdinalIgnoreCase) ? ParquetExport.Writer : CsvExport.Writer;
-            var plates = new PlateSample(plates: 40, pi: 0.02, truth);
-            await Verb.WriteFileAsync(file, parsed.GetRequiredValue(kind) switch
+            Description = "values, study, ab-cumulative, plates or fits",
+        }.AcceptOnlyFromAmong("values", "study", "ab-cumulative", "plates", "fits");
+        var path = Verb.Paths(
+            new Argument<string>("FILE")
             {
-                "values" => await writer.ToBytesAsync(new ValueSample(20_000, truth).Measure(asked?.Keys, number)),
-                "study" => await writer.ToBytesAsync(new ValueSample(20_000, truth).Study(repeats: 6)),
-                "ab-cumulative" => await writer.ToBytesAsync(new AbSample(1702, pi: 0.15, truth) is var test ? Enumerable.Range(0, number).Select(_ => test.NextDay()).ToArray()[^1] : []),
-                "plates" => await writer.ToBytesAsync(plates.Read(asked?.Names() ?? plates.Library(), number)),
-                _ => new SkySample(SkySample.Sources(truth), truth).Pass(number),
-            });
-            terminal.Say($"Wrote {file}.");
-        });
+                Description = "The file to write. A table is Parquet if the name ends in .parquet, and CSV otherwise",
+            }
+        );
+        var stage = new Option<int>("--stage")
+        {
+            Description = "Which stage, day or pass to simulate",
+            DefaultValueFactory = _ => 1,
+        };
+        var only = new Option<string>("--only")
+        {
+            Description = "For values and plates: measure just the units of this active set or pick list",
+            HelpName = "file",
+        };
+        var seed = Verb.Seed();
+        return Verb.Create(
+            "sample",
+            "Write simulated measurements.",
+            "smart sample plates library.csv",
+            [kind, path, stage, only, seed],
+            async (parsed, _) =>
+            {
+                var (file, truth) = (parsed.GetRequiredValue(path), parsed.GetValue(seed));
+                var number = parsed.GetValue(stage) is >= 1 and <= 1000 and var given
+                    ? given
+                    : throw new InputException("--stage must be from 1 to 1000.");
+                using var list = parsed.GetValue(only) is { } listed ? new LocalFiles([listed]) : null;
+                var asked = list is null ? null : Table.ReadIds(list.Single(), "unit");
+                var writer = file.EndsWith(".parquet", StringComparison.OrdinalIgnoreCase)
+                    ? ParquetExport.Writer
+                    : CsvExport.Writer;
+                var plates = new PlateSample(plates: 40, pi: 0.02, truth);
+                await Verb.WriteFileAsync(
+                    file,
+                    parsed.GetRequiredValue(kind) switch
+                    {
+                        "values" => await writer.ToBytesAsync(
+                            new ValueSample(20_000, truth).Measure(asked?.Keys, number)
+                        ),
+                        "study" => await writer.ToBytesAsync(new ValueSample(20_000, truth).Study(repeats: 6)),
+                        "ab-cumulative" => await writer.ToBytesAsync(
+                            new AbSample(1702, pi: 0.15, truth) is var test
+                                ? Enumerable.Range(0, number).Select(_ => test.NextDay()).ToArray()[^1]
+                                : []
+                        ),
+                        "plates" => await writer.ToBytesAsync(plates.Read(asked?.Names() ?? plates.Library(), number)),
+                        _ => new SkySample(SkySample.Sources(truth), truth).Pass(number),
+                    }
+                );
+                terminal.Say($"Wrote {file}.");
+            }
+        );
     }
 }

@@ -6,7 +6,13 @@ namespace SmartFunctions.Cli.Commands;
 internal static class Verb
 {
     /// <summary>A command whose help ends with an example.</summary>
-    public static Command Create(string name, string summary, string example, Symbol[] symbols, Func<ParseResult, CancellationToken, Task> run)
+    public static Command Create(
+        string name,
+        string summary,
+        string example,
+        Symbol[] symbols,
+        Func<ParseResult, CancellationToken, Task> run
+    )
     {
         var command = new Command(name, summary);
         symbols.OfType<Argument>().ToList().ForEach(command.Add);
@@ -16,7 +22,8 @@ internal static class Verb
         return command;
     }
 
-    public static Argument<string> Experiment() => Paths(new Argument<string>("EXP") { Description = "A local folder, or an experiment's URL" });
+    public static Argument<string> Experiment() =>
+        Paths(new Argument<string>("EXP") { Description = "A local folder, or an experiment's URL" });
 
     /// <summary>Keeps a mistyped flag from being taken for a path.</summary>
     public static Argument<T> Paths<T>(Argument<T> argument)
@@ -31,14 +38,17 @@ internal static class Verb
         return argument;
     }
 
-    public static Option<int> Seed() => new("--seed") { Description = "Seed of the random numbers", DefaultValueFactory = _ => 1 };
+    public static Option<int> Seed() =>
+        new("--seed") { Description = "Seed of the random numbers", DefaultValueFactory = _ => 1 };
 
     /// <summary>Writes a file under a temporary name first, so that a failure never leaves half of it.</summary>
     public static async Task WriteFileAsync(string path, Func<Stream, Task> write)
     {
         if (path.StartsWith("/dev/", StringComparison.Ordinal) || Directory.Exists(path))
         {
-            await using var device = Directory.Exists(path) ? throw new Core.InputException($"{path} is a folder. Give the name of a file to write.") : File.OpenWrite(path);
+            await using var device = Directory.Exists(path)
+                ? throw new Core.InputException($"{path} is a folder. Give the name of a file to write.")
+                : File.OpenWrite(path);
             await write(device);
             return;
         }
@@ -60,7 +70,8 @@ internal static class Verb
         }
     }
 
-    public static Task WriteFileAsync(string path, ReadOnlyMemory<byte> bytes) => WriteFileAsync(path, file => file.WriteAsync(bytes).AsTask());
+    public static Task WriteFileAsync(string path, ReadOnlyMemory<byte> bytes) =>
+        WriteFileAsync(path, file => file.WriteAsync(bytes).AsTask());
 
     private sealed class HelpWithExample(string example) : System.CommandLine.Invocation.SynchronousCommandLineAction
     {

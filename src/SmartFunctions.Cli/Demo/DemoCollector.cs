@@ -26,7 +26,9 @@ internal sealed class DemoCollector(Server server, Terminal terminal, int units,
     {
         var (store, inbox) = (server.Storage.Store(id), server.Storage.Inbox(id));
         await Experiment.CreateAsync(store, id, new ExperimentSettings { Screen = new() { Direction = Direction.Up } });
-        terminal.Say($"Screening {units:N0} simulated units, of which about 2% are signals, with limits of 5% false and 5% missed.");
+        terminal.Say(
+            $"Screening {units:N0} simulated units, of which about 2% are signals, with limits of 5% false and 5% missed."
+        );
         terminal.Say($"Follow it at {server.Address}api/ui?experiment={id}");
         var experiment = await WaitForAsync(0, token);
         while (experiment.IsCollecting)
@@ -37,11 +39,17 @@ internal sealed class DemoCollector(Server server, Terminal terminal, int units,
                 asked.AddRange(Table.ReadIds(InputFile.Of(path, (await store.ReadAsync(path)).ToArray()), "unit").Keys);
             }
 
-            await inbox.WriteAsync(StageInbox.Folder(stage) + "part-0.parquet", await ParquetExport.Writer.ToBytesAsync(lab.Measure(stage == 1 ? null : [.. asked], stage)));
+            await inbox.WriteAsync(
+                StageInbox.Folder(stage) + "part-0.parquet",
+                await ParquetExport.Writer.ToBytesAsync(lab.Measure(stage == 1 ? null : [.. asked], stage))
+            );
             await inbox.WriteAsync(StageInbox.Folder(stage) + PartName.Success, default);
             experiment = await WaitForAsync(stage, token);
-            var bar = new string('█', (int)Math.Ceiling(24 * Math.Log(1 + experiment.Manifest.Counts.Active) / Math.Log(units)));
-            terminal.Say($"{bar,-24} {ManifestView.StageLine(experiment.Manifest)}");
+            var bar = new string(
+                '█',
+                (int)Math.Ceiling(24 * Math.Log(1 + experiment.Manifest.Counts.Active) / Math.Log(units))
+            );
+            terminal.Say($"{bar, -24} {ManifestView.StageLine(experiment.Manifest)}");
         }
 
         await ShowTallyAsync(experiment);
@@ -53,7 +61,10 @@ internal sealed class DemoCollector(Server server, Terminal terminal, int units,
     {
         for (; ; await Task.Delay(100, token))
         {
-            if (await server.Storage.TryOpenAsync(id) is { } experiment && (experiment.Manifest.ClosedStages >= closedStages || !experiment.IsCollecting))
+            if (
+                await server.Storage.TryOpenAsync(id) is { } experiment
+                && (experiment.Manifest.ClosedStages >= closedStages || !experiment.IsCollecting)
+            )
             {
                 return experiment;
             }
@@ -64,16 +75,41 @@ internal sealed class DemoCollector(Server server, Terminal terminal, int units,
     {
         var (manifest, fixedRepeats) = (experiment.Manifest, (await Report.GatherAsync(experiment)).FixedRepeats);
         var found = (await StoredUnits.SignalsAsync(experiment)).Keys;
-        var tally = new Tally(units, lab.Effects.Count(effect => effect != 0), found.Length, found.Count(unit => lab.Effects[unit] == 0), manifest.Measurements, manifest.ClosedStages);
-        terminal.Print($"{manifest.Experiment} is {SettingValues.NameOf(manifest.State)} after {tally.Stages} stages: {tally.Discoveries:N0} signals declared, of {tally.Signals:N0} true ones.");
+        var tally = new Tally(
+            units,
+            lab.Effects.Count(effect => effect != 0),
+            found.Length,
+            found.Count(unit => lab.Effects[unit] == 0),
+            manifest.Measurements,
+            manifest.ClosedStages
+        );
+        terminal.Print(
+            $"{manifest.Experiment} is {SettingValues.NameOf(manifest.State)} after {tally.Stages} stages: {tally.Discoveries:N0} signals declared, of {tally.Signals:N0} true ones."
+        );
         terminal.Table(
             ["error", "true rate", "expected", "limit"],
             [
-                [$"false discoveries ({tally.False:N0})", $"{(double)tally.False / Math.Max(1, tally.Discoveries):0.0%}", $"{manifest.Expected.Fpr:0.0%}", $"{experiment.Settings.Screen.Alpha:0.0%}"],
-                [$"missed signals ({tally.Missed:N0})", $"{(double)tally.Missed / Math.Max(1, tally.Signals):0.0%}", $"{manifest.Expected.Mdr:0.0%}", $"{experiment.Settings.Screen.Gamma:0.0%}"],
-            ]);
-        terminal.Print($"{tally.Measurements:N0} measurements, {(double)tally.Measurements / units:F2} per unit." + (fixedRepeats * (long)units is { } all
-            ? $" A fixed design needs {all:N0} for the same rates, so {all - tally.Measurements:N0} were saved ({1 - ((double)tally.Measurements / all):0%})."
-            : ""));
+                [
+                    $"false discoveries ({tally.False:N0})",
+                    $"{(double)tally.False / Math.Max(1, tally.Discoveries):0.0%}",
+                    $"{manifest.Expected.Fpr:0.0%}",
+                    $"{experiment.Settings.Screen.Alpha:0.0%}",
+                ],
+                [
+                    $"missed signals ({tally.Missed:N0})",
+                    $"{(double)tally.Missed / Math.Max(1, tally.Signals):0.0%}",
+                    $"{manifest.Expected.Mdr:0.0%}",
+                    $"{experiment.Settings.Screen.Gamma:0.0%}",
+                ],
+            ]
+        );
+        terminal.Print(
+            $"{tally.Measurements:N0} measurements, {(double)tally.Measurements / units:F2} per unit."
+                + (
+                    fixedRepeats * (long)units is { } all
+                        ? $" A fixed design needs {all:N0} for the same rates, so {all - tally.Measurements:N0} were saved ({1 - ((double)tally.Measurements / all):0%})."
+                        : ""
+                )
+        );
     }
 }

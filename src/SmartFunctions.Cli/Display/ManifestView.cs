@@ -9,15 +9,35 @@ internal static class ManifestView
     public static void Show(Terminal terminal, Manifest manifest)
     {
         var counts = manifest.Counts;
-        terminal.Print($"{manifest.Experiment}: {(manifest.State == ExperimentState.Collecting ? $"collecting stage {manifest.Stage}" : $"{SettingValues.NameOf(manifest.State)} after {manifest.ClosedStages} stage(s)")}");
+        terminal.Print(
+            $"{manifest.Experiment}: {(manifest.State == ExperimentState.Collecting ? $"collecting stage {manifest.Stage}" : $"{SettingValues.NameOf(manifest.State)} after {manifest.ClosedStages} stage(s)")}"
+        );
         if (manifest.Model is { } model)
         {
             terminal.Table(
                 ["units", "active", "parked", "signal", "null", "undecided", "measurements"],
-                [Array.ConvertAll([counts.Units, counts.Active, counts.Parked, counts.Signal, counts.Null, counts.Undecided, manifest.Measurements], count => $"{count:N0}")],
-                labels: 0);
-            terminal.Print($"Expected: {manifest.Expected.Fpr:0.0%} of discoveries false, {manifest.Expected.Mdr:0.0%} of signals missed.");
-            terminal.Print($"Model: {100 * model.Pi:G3}% signals; null mean {model.NullMean:G4}, sd {model.NullSd:G4}.");
+                [
+                    Array.ConvertAll(
+                        [
+                            counts.Units,
+                            counts.Active,
+                            counts.Parked,
+                            counts.Signal,
+                            counts.Null,
+                            counts.Undecided,
+                            manifest.Measurements,
+                        ],
+                        count => $"{count:N0}"
+                    ),
+                ],
+                labels: 0
+            );
+            terminal.Print(
+                $"Expected: {manifest.Expected.Fpr:0.0%} of discoveries false, {manifest.Expected.Mdr:0.0%} of signals missed."
+            );
+            terminal.Print(
+                $"Model: {100 * model.Pi:G3}% signals; null mean {model.NullMean:G4}, sd {model.NullSd:G4}."
+            );
         }
 
         if (manifest.Status is { } status)
@@ -35,17 +55,19 @@ internal static class ManifestView
     }
 
     public static string StageLine(Manifest manifest) =>
-        $"Stage {manifest.ClosedStages,2}: {manifest.LastStage?.Used,9:N0} measured → {manifest.Counts.Signal,7:N0} signal, {manifest.Counts.Null,9:N0} null, {manifest.Counts.Active,7:N0} active"
+        $"Stage {manifest.ClosedStages, 2}: {manifest.LastStage?.Used, 9:N0} measured → {manifest.Counts.Signal, 7:N0} signal, {manifest.Counts.Null, 9:N0} null, {manifest.Counts.Active, 7:N0} active"
         + (manifest.Counts.Parked > 0 ? $", {manifest.Counts.Parked:N0} parked" : "")
         + (manifest.Counts.Undecided > 0 ? $", {manifest.Counts.Undecided:N0} undecided" : "");
 
-    public static void SayWarnings(Terminal terminal, Manifest manifest) => Array.ForEach(manifest.Warnings, warning => terminal.Say($"warning ({warning.Code}): {warning.Message}"));
+    public static void SayWarnings(Terminal terminal, Manifest manifest) =>
+        Array.ForEach(manifest.Warnings, warning => terminal.Say($"warning ({warning.Code}): {warning.Message}"));
 
     /// <summary>The closing line: what to do next.</summary>
     public static string Next(Manifest manifest, string experiment)
     {
         var name = Terminal.Quoted(experiment);
-        return manifest.State != ExperimentState.Collecting ? $"The experiment is {SettingValues.NameOf(manifest.State)}. Next: 'smart results {name}' or 'smart report {name}'."
+        return manifest.State != ExperimentState.Collecting
+                ? $"The experiment is {SettingValues.NameOf(manifest.State)}. Next: 'smart results {name}' or 'smart report {name}'."
             : manifest.Stage == 1 ? $"Next: measure every unit once, then 'smart stage {name} FILE'."
             : $"Next: measure the {manifest.Counts.Active:N0} unit(s) that 'smart active {name}' lists, then 'smart stage {name} FILE'.";
     }

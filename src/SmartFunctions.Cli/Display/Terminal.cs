@@ -8,12 +8,20 @@ internal sealed class Terminal(Stream output, TextWriter messages, bool richOutp
 {
     public Stream Output => output;
 
-    public TextWriter Text { get; } = new StreamWriter(output, new UTF8Encoding(encoderShouldEmitUTF8Identifier: false), leaveOpen: true) { AutoFlush = true, NewLine = "\n" };
+    public TextWriter Text { get; } =
+        new StreamWriter(output, new UTF8Encoding(encoderShouldEmitUTF8Identifier: false), leaveOpen: true)
+        {
+            AutoFlush = true,
+            NewLine = "\n",
+        };
 
     public TextWriter Messages => messages;
 
     /// <summary>A path or URL as one word of a shell command.</summary>
-    public static string Quoted(string word) => word.All(c => char.IsLetterOrDigit(c) || "/\\.:_-~".Contains(c, StringComparison.Ordinal)) ? word : $"'{word.Replace("'", @"'\''", StringComparison.Ordinal)}'";
+    public static string Quoted(string word) =>
+        word.All(c => char.IsLetterOrDigit(c) || "/\\.:_-~".Contains(c, StringComparison.Ordinal))
+            ? word
+            : $"'{word.Replace("'", @"'\''", StringComparison.Ordinal)}'";
 
     public void Say(string message) => messages.WriteLine(Printable(message));
 
@@ -34,7 +42,16 @@ internal sealed class Terminal(Stream output, TextWriter messages, bool richOutp
 
         foreach (var row in lines)
         {
-            Print(string.Join("  ", row.Select((cell, column) => column < labels ? cell.PadRight(widths[column]) : cell.PadLeft(widths[column]))).TrimEnd());
+            Print(
+                string.Join(
+                        "  ",
+                        row.Select(
+                            (cell, column) =>
+                                column < labels ? cell.PadRight(widths[column]) : cell.PadLeft(widths[column])
+                        )
+                    )
+                    .TrimEnd()
+            );
         }
     }
 
@@ -49,7 +66,11 @@ internal sealed class Terminal(Stream output, TextWriter messages, bool richOutp
         var due = Environment.TickCount64 + 10_000;
         return work(share =>
         {
-            if (Environment.TickCount64 is var now && now > Volatile.Read(ref due) && Interlocked.Exchange(ref due, now + 10_000) < now)
+            if (
+                Environment.TickCount64 is var now
+                && now > Volatile.Read(ref due)
+                && Interlocked.Exchange(ref due, now + 10_000) < now
+            )
             {
                 Say($"{title}: {Math.Min(share, 1):0%}");
             }
@@ -57,12 +78,22 @@ internal sealed class Terminal(Stream output, TextWriter messages, bool richOutp
     }
 
     /// <summary>Users' text must not be able to send commands to a terminal.</summary>
-    private static string Printable(string text) => string.Concat(text.Select(c => char.IsControl(c) && c != '\n' ? '?' : c));
+    private static string Printable(string text) =>
+        string.Concat(text.Select(c => char.IsControl(c) && c != '\n' ? '?' : c));
 
     private static void Draw(string[][] lines, int labels)
     {
         var table = new Table().RoundedBorder().BorderColor(Color.Grey);
-        table.AddColumns([.. lines[0].Select((name, column) => new TableColumn(new Text(name, new Style(decoration: Decoration.Bold))) { Alignment = column < labels ? Justify.Left : Justify.Right })]);
+        table.AddColumns([
+            .. lines[0]
+                .Select(
+                    (name, column) =>
+                        new TableColumn(new Text(name, new Style(decoration: Decoration.Bold)))
+                        {
+                            Alignment = column < labels ? Justify.Left : Justify.Right,
+                        }
+                ),
+        ]);
         Array.ForEach(lines[1..], row => table.AddRow(row.Select(cell => new Text(cell))));
         AnsiConsole.Write(table);
     }
@@ -74,11 +105,14 @@ internal sealed class Terminal(Stream output, TextWriter messages, bool richOutp
         Console.CancelKeyPress += ShowCursor;
         try
         {
-            return await console.Progress().AutoClear(true).StartAsync(context =>
-            {
-                var bar = context.AddTask(Markup.Escape(title), maxValue: 1);
-                return work(share => bar.Value = share);
-            });
+            return await console
+                .Progress()
+                .AutoClear(true)
+                .StartAsync(context =>
+                {
+                    var bar = context.AddTask(Markup.Escape(title), maxValue: 1);
+                    return work(share => bar.Value = share);
+                });
         }
         finally
         {

@@ -16,7 +16,9 @@ internal static class AccessGuard
     {
         if (!IPAddress.IsLoopback(options.Address) && options.ApiKey is null)
         {
-            throw new InputException($"listening on {options.Address} opens the experiments to the network, so it needs an API key. Give --api-key.");
+            throw new InputException(
+                $"listening on {options.Address} opens the experiments to the network, so it needs an API key. Give --api-key."
+            );
         }
     }
 
@@ -24,16 +26,29 @@ internal static class AccessGuard
     {
         var request = http.Request;
         var host = request.Host.Host.Trim('[', ']');
-        var isLocalName = host.Equals("localhost", StringComparison.OrdinalIgnoreCase) || (IPAddress.TryParse(host, out var ip) && IPAddress.IsLoopback(ip));
+        var isLocalName =
+            host.Equals("localhost", StringComparison.OrdinalIgnoreCase)
+            || (IPAddress.TryParse(host, out var ip) && IPAddress.IsLoopback(ip));
 
         // A web page can point its own name at 127.0.0.1, or post a form here. The Host and Origin headers give it away.
-        return IPAddress.IsLoopback(options.Address) && !isLocalName ? Problem.SendAsync(http.Response, 403, "the Host header must be localhost or a loopback address.")
-            : options.ApiKey is { } key ? HasKey(request, key) ? next(http) : Problem.SendAsync(http.Response, 401, $"send the API key in the header {KeyHeader}, or as ?code=.")
-            : request.Headers.Origin is [{ } origin] && origin != $"{request.Scheme}://{request.Host}" ? Problem.SendAsync(http.Response, 403, "requests from other sites are refused.")
+        return IPAddress.IsLoopback(options.Address) && !isLocalName
+                ? Problem.SendAsync(http.Response, 403, "the Host header must be localhost or a loopback address.")
+            : options.ApiKey is { } key
+                ? HasKey(request, key) ? next(http)
+                    : Problem.SendAsync(
+                        http.Response,
+                        401,
+                        $"send the API key in the header {KeyHeader}, or as ?code=."
+                    )
+            : request.Headers.Origin is [{ } origin] && origin != $"{request.Scheme}://{request.Host}"
+                ? Problem.SendAsync(http.Response, 403, "requests from other sites are refused.")
             : next(http);
     }
 
     private static bool HasKey(HttpRequest request, string key) =>
         (request.Headers[KeyHeader].FirstOrDefault() ?? request.Query["code"].FirstOrDefault()) is { } given
-        && CryptographicOperations.FixedTimeEquals(SHA256.HashData(Encoding.UTF8.GetBytes(given)), SHA256.HashData(Encoding.UTF8.GetBytes(key)));
+        && CryptographicOperations.FixedTimeEquals(
+            SHA256.HashData(Encoding.UTF8.GetBytes(given)),
+            SHA256.HashData(Encoding.UTF8.GetBytes(key))
+        );
 }

@@ -9,7 +9,8 @@ namespace SmartFunctions.Cli.Hosting;
 internal sealed class Azurite(Process process, IDisposable folderLock, int[] ports) : IAsyncDisposable
 {
     // Azurite's published development key, which is no secret.
-    private const string Account = "devstoreaccount1", Key = "Eby8vdM02xNOcqFlqUwJPLlmEtlCDXJ1OUzFT50uSRZ6IFsuFq2UVErCz4I6tq/K1SZFPTOtr/KBHBeksoGMGw==";
+    private const string Account = "devstoreaccount1",
+        Key = "Eby8vdM02xNOcqFlqUwJPLlmEtlCDXJ1OUzFT50uSRZ6IFsuFq2UVErCz4I6tq/K1SZFPTOtr/KBHBeksoGMGw==";
 
     // Azurite saves its data and exits when its input closes, which happens however this process ends.
     // It ignores Ctrl-C, so that the workflow can stop first.
@@ -37,16 +38,38 @@ internal sealed class Azurite(Process process, IDisposable folderLock, int[] por
         await store.WriteAsync("ports.json", Json.Write(ports));
         string[] arguments =
         [
-            "-e", Launcher, script, "--silent", "--skipApiVersionCheck", "--disableTelemetry", "--location", Path.GetFullPath(folder),
-            .. Services.Zip(ports).SelectMany(service => (string[])[$"--{service.First}Host", "127.0.0.1", $"--{service.First}Port", $"{service.Second}"]),
+            "-e",
+            Launcher,
+            script,
+            "--silent",
+            "--skipApiVersionCheck",
+            "--disableTelemetry",
+            "--location",
+            Path.GetFullPath(folder),
+            .. Services
+                .Zip(ports)
+                .SelectMany(service =>
+                    (string[])[$"--{service.First}Host", "127.0.0.1", $"--{service.First}Port", $"{service.Second}"]
+                ),
         ];
-        var process = Process.Start(new ProcessStartInfo(node, arguments) { RedirectStandardInput = true, RedirectStandardOutput = true, RedirectStandardError = true })!;
-        var (azurite, errors) = (new Azurite(process, folderLock, ports), process.StandardError.ReadToEndAsync(CancellationToken.None));
+        var process = Process.Start(
+            new ProcessStartInfo(node, arguments)
+            {
+                RedirectStandardInput = true,
+                RedirectStandardOutput = true,
+                RedirectStandardError = true,
+            }
+        )!;
+        var (azurite, errors) = (
+            new Azurite(process, folderLock, ports),
+            process.StandardError.ReadToEndAsync(CancellationToken.None)
+        );
         try
         {
-            for (var listening = 0; listening < Services.Length;)
+            for (var listening = 0; listening < Services.Length; )
             {
-                var line = await process.StandardOutput.ReadLineAsync(token) ?? throw new IOException($"Azurite did not start: {(await errors).Trim()}");
+                var line = await process.StandardOutput.ReadLineAsync(token)
+                    ?? throw new IOException($"Azurite did not start: {(await errors).Trim()}");
                 listening += line.Contains("successfully listening", StringComparison.Ordinal) ? 1 : 0;
             }
 
@@ -63,7 +86,10 @@ internal sealed class Azurite(Process process, IDisposable folderLock, int[] por
     public async ValueTask DisposeAsync()
     {
         process.StandardInput.Close();
-        await process.WaitForExitAsync().WaitAsync(TimeSpan.FromSeconds(12)).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        await process
+            .WaitForExitAsync()
+            .WaitAsync(TimeSpan.FromSeconds(12))
+            .ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         process.Kill();
         process.Dispose();
         folderLock.Dispose();

@@ -9,12 +9,18 @@ internal static class AzuriteInstaller
     private const string Version = "3.35.0";
 
     public static string Tool(string name) =>
-        (Environment.GetEnvironmentVariable("PATH") ?? "").Split(Path.PathSeparator, StringSplitOptions.RemoveEmptyEntries)
-            .SelectMany(folder => OperatingSystem.IsWindows() ? [Path.Join(folder, $"{name}.exe"), Path.Join(folder, $"{name}.cmd")] : (string[])[Path.Join(folder, name)])
+        (Environment.GetEnvironmentVariable("PATH") ?? "")
+            .Split(Path.PathSeparator, StringSplitOptions.RemoveEmptyEntries)
+            .SelectMany(folder =>
+                OperatingSystem.IsWindows()
+                    ? [Path.Join(folder, $"{name}.exe"), Path.Join(folder, $"{name}.cmd")]
+                    : (string[])[Path.Join(folder, name)]
+            )
             .FirstOrDefault(File.Exists)
         ?? throw new IOException(
             $"Node.js is missing: '{name}' is not on the PATH, and the local storage emulator runs on it. Install Node.js 20 or later, or give --connection-string. "
-            + "Folder experiments ('smart init', 'smart stage', 'smart replay') need no Node.");
+                + "Folder experiments ('smart init', 'smart stage', 'smart replay') need no Node."
+        );
 
     /// <summary>Returns Azurite's main script.</summary>
     public static async Task<string> EnsureAsync(Action<string> say, CancellationToken token)
@@ -23,7 +29,9 @@ internal static class AzuriteInstaller
         var script = Path.Join(folder, "node_modules", "azurite", "dist", "src", "azurite.js");
         if (!File.Exists(script))
         {
-            say($"Installing Azurite {Version}, the local storage emulator, into {folder}. This happens once, and takes about a minute.");
+            say(
+                $"Installing Azurite {Version}, the local storage emulator, into {folder}. This happens once, and takes about a minute."
+            );
             await InstallAsync(Tool("npm"), folder, token);
         }
 
@@ -36,12 +44,34 @@ internal static class AzuriteInstaller
         var staging = Directory.CreateDirectory($"{folder}.{Guid.NewGuid():N}").FullName;
         try
         {
-            string[] arguments = ["install", $"azurite@{Version}", "--prefix", staging, "--ignore-scripts", "--no-audit", "--no-fund", "--no-update-notifier", "--loglevel", "error"];
-            using var process = Process.Start(new ProcessStartInfo(npm, arguments) { RedirectStandardOutput = true, RedirectStandardError = true })!;
+            string[] arguments =
+            [
+                "install",
+                $"azurite@{Version}",
+                "--prefix",
+                staging,
+                "--ignore-scripts",
+                "--no-audit",
+                "--no-fund",
+                "--no-update-notifier",
+                "--loglevel",
+                "error",
+            ];
+            using var process = Process.Start(
+                new ProcessStartInfo(npm, arguments) { RedirectStandardOutput = true, RedirectStandardError = true }
+            )!;
             await using var stop = token.Register(() => process.Kill(entireProcessTree: true));
-            var output = await Task.WhenAll(process.StandardOutput.ReadToEndAsync(CancellationToken.None), process.StandardError.ReadToEndAsync(CancellationToken.None));
+            var output = await Task.WhenAll(
+                process.StandardOutput.ReadToEndAsync(CancellationToken.None),
+                process.StandardError.ReadToEndAsync(CancellationToken.None)
+            );
             await process.WaitForExitAsync(token);
-            Directory.Move(process.ExitCode == 0 ? staging : throw new IOException($"npm could not install Azurite: {output[1].Trim()}"), folder);
+            Directory.Move(
+                process.ExitCode == 0
+                    ? staging
+                    : throw new IOException($"npm could not install Azurite: {output[1].Trim()}"),
+                folder
+            );
         }
         catch (IOException) when (Directory.Exists(Path.Join(folder, "node_modules", "azurite")))
         {

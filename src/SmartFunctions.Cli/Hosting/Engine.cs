@@ -13,7 +13,13 @@ namespace SmartFunctions.Cli.Hosting;
 /// <summary>The Durable Task engine that runs under Durable Functions, here in process. Several processes may share one storage account.</summary>
 internal sealed class Engine : IDisposable
 {
-    private static readonly OrchestrationStatus[] Live = [OrchestrationStatus.Pending, OrchestrationStatus.Running, OrchestrationStatus.ContinuedAsNew, OrchestrationStatus.Suspended];
+    private static readonly OrchestrationStatus[] Live =
+    [
+        OrchestrationStatus.Pending,
+        OrchestrationStatus.Running,
+        OrchestrationStatus.ContinuedAsNew,
+        OrchestrationStatus.Suspended,
+    ];
 
     private readonly AzureStorageOrchestrationService service;
     private readonly TaskHubWorker worker;
@@ -22,32 +28,47 @@ internal sealed class Engine : IDisposable
     public Engine(string connection, IServiceProvider services)
     {
         // With the default leases and timeouts, work that a killed process held would wait five minutes.
-        service = new AzureStorageOrchestrationService(new AzureStorageOrchestrationServiceSettings
-        {
-            StorageAccountClientProvider = new StorageAccountClientProvider(connection),
-            TaskHubName = "SmartServe",
-            WorkerId = Guid.NewGuid().ToString("N"),
-            PartitionCount = 1,
-            UseAppLease = false,
-            UseTablePartitionManagement = true,
-            LeaseInterval = TimeSpan.FromSeconds(5),
-            LeaseRenewInterval = TimeSpan.FromSeconds(1),
-            LeaseAcquireInterval = TimeSpan.FromSeconds(1),
-            MaxQueuePollingInterval = TimeSpan.FromMilliseconds(100),
-            ControlQueueVisibilityTimeout = TimeSpan.FromSeconds(5),
-            WorkItemQueueVisibilityTimeout = TimeSpan.FromSeconds(6),
-            MaxConcurrentTaskActivityWorkItems = Math.Clamp(Environment.ProcessorCount, 2, 8),
-        });
+        service = new AzureStorageOrchestrationService(
+            new AzureStorageOrchestrationServiceSettings
+            {
+                StorageAccountClientProvider = new StorageAccountClientProvider(connection),
+                TaskHubName = "SmartServe",
+                WorkerId = Guid.NewGuid().ToString("N"),
+                PartitionCount = 1,
+                UseAppLease = false,
+                UseTablePartitionManagement = true,
+                LeaseInterval = TimeSpan.FromSeconds(5),
+                LeaseRenewInterval = TimeSpan.FromSeconds(1),
+                LeaseAcquireInterval = TimeSpan.FromSeconds(1),
+                MaxQueuePollingInterval = TimeSpan.FromMilliseconds(100),
+                ControlQueueVisibilityTimeout = TimeSpan.FromSeconds(5),
+                WorkItemQueueVisibilityTimeout = TimeSpan.FromSeconds(6),
+                MaxConcurrentTaskActivityWorkItems = Math.Clamp(Environment.ProcessorCount, 2, 8),
+            }
+        );
         worker = new TaskHubWorker(service) { ErrorPropagationMode = ErrorPropagationMode.UseFailureDetails };
         var shims = DurableTaskShimFactory.Default;
-        worker.AddTaskOrchestrations(new Named<TaskOrchestration>(ExperimentOrchestrator.Name, name => shims.CreateOrchestration<Cycle, bool>(name, async (context, cycle) =>
-        {
-            await ExperimentOrchestrator.RunAsync(context, cycle!);
-            return true;
-        })));
+        worker.AddTaskOrchestrations(
+            new Named<TaskOrchestration>(ExperimentOrchestrator.Name, name =>
+                shims.CreateOrchestration<Cycle, bool>(name, async (context, cycle) =>
+                {
+                    await ExperimentOrchestrator.RunAsync(context, cycle!);
+                    return true;
+                })
+            )
+        );
         worker.AddTaskActivities(
-            new Named<TaskActivity>(ExperimentOrchestrator.InspectActivity, name => shims.CreateActivity<Cycle, NextMove>(name, async (_, cycle) => await services.GetRequiredService<Inspector>().InspectAsync(cycle!))),
-            new Named<TaskActivity>(ExperimentOrchestrator.StepActivity, name => shims.CreateActivity<StepRequest, bool>(name, (_, request) => services.GetRequiredService<StepRunner>().RunAsync(request!))));
+            new Named<TaskActivity>(ExperimentOrchestrator.InspectActivity, name =>
+                shims.CreateActivity<Cycle, NextMove>(name, async (_, cycle) =>
+                    await services.GetRequiredService<Inspector>().InspectAsync(cycle!)
+                )
+            ),
+            new Named<TaskActivity>(ExperimentOrchestrator.StepActivity, name =>
+                shims.CreateActivity<StepRequest, bool>(name, (_, request) =>
+                    services.GetRequiredService<StepRunner>().RunAsync(request!)
+                )
+            )
+        );
     }
 
     public async Task StartAsync()
@@ -64,13 +85,28 @@ internal sealed class Engine : IDisposable
     {
         var instance = new OrchestrationInstance { InstanceId = experiment };
         HistoryEvent message = new EventRaisedEvent(-1, "\"\"") { Name = ExperimentOrchestrator.WakeEvent };
-        if (await service.GetOrchestrationStateAsync(experiment, allExecutions: false) is not [{ } state, ..] || !Live.Contains(state.OrchestrationStatus))
+        if (
+            await service.GetOrchestrationStateAsync(experiment, allExecutions: false) is not [{ } state, ..]
+            || !Live.Contains(state.OrchestrationStatus)
+        )
         {
-            var fresh = new OrchestrationInstance { InstanceId = experiment, ExecutionId = Guid.NewGuid().ToString("N") };
-            var start = new ExecutionStartedEvent(-1, JsonDataConverter.Default.Serialize(new Cycle(experiment))) { Name = ExperimentOrchestrator.Name, Version = "", OrchestrationInstance = fresh };
+            var fresh = new OrchestrationInstance
+            {
+                InstanceId = experiment,
+                ExecutionId = Guid.NewGuid().ToString("N"),
+            };
+            var start = new ExecutionStartedEvent(-1, JsonDataConverter.Default.Serialize(new Cycle(experiment)))
+            {
+                Name = ExperimentOrchestrator.Name,
+                Version = "",
+                OrchestrationInstance = fresh,
+            };
             try
             {
-                await service.CreateTaskOrchestrationAsync(new TaskMessage { OrchestrationInstance = fresh, Event = start }, Live);
+                await service.CreateTaskOrchestrationAsync(
+                    new TaskMessage { OrchestrationInstance = fresh, Event = start },
+                    Live
+                );
                 return;
             }
             catch (OrchestrationAlreadyExistsException)
@@ -79,7 +115,9 @@ internal sealed class Engine : IDisposable
             }
         }
 
-        await service.SendTaskOrchestrationMessageAsync(new TaskMessage { OrchestrationInstance = instance, Event = message });
+        await service.SendTaskOrchestrationMessageAsync(
+            new TaskMessage { OrchestrationInstance = instance, Event = message }
+        );
     }
 
     /// <summary>The events that the engine keeps for an experiment's orchestration, as JSON.</summary>

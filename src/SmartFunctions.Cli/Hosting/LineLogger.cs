@@ -12,10 +12,16 @@ internal sealed class LineLogger(Action<string> write) : ILoggerProvider, ILogge
     public IDisposable? BeginScope<TState>(TState state)
         where TState : notnull => null;
 
-    public void Log<TState>(LogLevel logLevel, EventId eventId, TState state, Exception? exception, Func<TState, Exception?, string> formatter) =>
-        write($"{DateTime.Now:HH:mm:ss} {(logLevel >= LogLevel.Warning ? "warning: " : "")}{formatter(state, exception)}");
+    public void Log<TState>(
+        LogLevel logLevel,
+        EventId eventId,
+        TState state,
+        Exception? exception,
+        Func<TState, Exception?, string> formatter
+    ) =>
+        write(
+            $"{DateTime.Now:HH:mm:ss} {(logLevel >= LogLevel.Warning ? "warning: " : "")}{formatter(state, exception)}"
+        );
 
-    public void Dispose()
-    {
-    }
+    public void Dispose() { }
 }

@@ -8,16 +8,25 @@ using SmartFunctions.Workflow.Triggers;
 namespace SmartFunctions.Cli.Hosting;
 
 /// <summary>What stands in for Azure's three triggers: a look at the inbox, a look at the queue, and the sweep.</summary>
-internal sealed class Pollers(QueueClient queue, ServerOptions options, ExperimentStorage storage, Wakeups wakeups, Engine engine, Telemetry telemetry) : BackgroundService
+internal sealed class Pollers(
+    QueueClient queue,
+    ServerOptions options,
+    ExperimentStorage storage,
+    Wakeups wakeups,
+    Engine engine,
+    Telemetry telemetry
+) : BackgroundService
 {
     private readonly Wake wake = options.Events(engine.WakeAsync);
     private Dictionary<string, int> inboxes = [];
     private bool hasQueue;
 
-    protected override Task ExecuteAsync(CancellationToken stoppingToken) => Task.WhenAll(
-        RepeatAsync("inbox", PollInboxAsync, TimeSpan.FromMilliseconds(100), stoppingToken),
-        RepeatAsync("queue", PollQueueAsync, TimeSpan.FromMilliseconds(500), stoppingToken),
-        RepeatAsync("sweep", () => wakeups.SweepAsync(engine.WakeAsync), options.SweepEvery, stoppingToken));
+    protected override Task ExecuteAsync(CancellationToken stoppingToken) =>
+        Task.WhenAll(
+            RepeatAsync("inbox", PollInboxAsync, TimeSpan.FromMilliseconds(100), stoppingToken),
+            RepeatAsync("queue", PollQueueAsync, TimeSpan.FromMilliseconds(500), stoppingToken),
+            RepeatAsync("sweep", () => wakeups.SweepAsync(engine.WakeAsync), options.SweepEvery, stoppingToken)
+        );
 
     private async Task RepeatAsync(string name, Func<Task> poll, TimeSpan interval, CancellationToken stop)
     {
@@ -30,21 +39,42 @@ internal sealed class Pollers(QueueClient queue, ServerOptions options, Experime
             }
             catch (Exception error) when (!stop.IsCancellationRequested)
             {
-                telemetry.Failed(name, error is Azure.RequestFailedException or AggregateException ? error.Message : error.ToString());
+                telemetry.Failed(
+                    name,
+                    error is Azure.RequestFailedException or AggregateException ? error.Message : error.ToString()
+                );
                 await Task.Delay(TimeSpan.FromSeconds(1), stop);
                 continue;
             }
 
             // A large inbox is slow to list, and listing must not take most of the storage's time.
-            await Task.Delay(TimeSpan.FromTicks(Math.Max(interval.Ticks, Math.Min(2 * Stopwatch.GetElapsedTime(start).Ticks, 5 * TimeSpan.TicksPerSecond))), stop);
+            await Task.Delay(
+                TimeSpan.FromTicks(
+                    Math.Max(
+                        interval.Ticks,
+                        Math.Min(2 * Stopwatch.GetElapsedTime(start).Ticks, 5 * TimeSpan.TicksPerSecond)
+                    )
+                ),
+                stop
+            );
         }
     }
 
     /// <summary>Wakes each experiment whose inbox differs from what it was.</summary>
     private async Task PollInboxAsync()
     {
-        var now = (await storage.Inboxes.ListAsync("")).AggregateBy(file => file.Path.Split('/')[0], 0, (hash, file) => HashCode.Combine(hash, file.Path, file.ETag)).ToDictionary();
-        foreach (var id in now.Keys.Union(inboxes.Keys).Where(id => now.GetValueOrDefault(id) != inboxes.GetValueOrDefault(id)))
+        var now = (await storage.Inboxes.ListAsync(""))
+            .AggregateBy(
+                file => file.Path.Split('/')[0],
+                0,
+                (hash, file) => HashCode.Combine(hash, file.Path, file.ETag)
+            )
+            .ToDictionary();
+        foreach (
+            var id in now
+                .Keys.Union(inboxes.Keys)
+                .Where(id => now.GetValueOrDefault(id) != inboxes.GetValueOrDefault(id))
+        )
         {
             await Wakeups.BlobArrivedAsync(id + "/", wake);
         }
@@ -69,7 +99,9 @@ internal sealed class Pollers(QueueClient queue, ServerOptions options, Experime
             catch (InputException error)
             {
                 // The Functions host keeps such a message in a queue of this name too.
-                var poison = Azure.Storage.Queues.Specialized.SpecializedQueueExtensions.GetParentQueueServiceClient(queue).GetQueueClient($"{queue.Name}-poison");
+                var poison = Azure
+                    .Storage.Queues.Specialized.SpecializedQueueExtensions.GetParentQueueServiceClient(queue)
+                    .GetQueueClient($"{queue.Name}-poison");
                 await poison.CreateIfNotExistsAsync();
                 await poison.SendMessageAsync(message.MessageText);
                 telemetry.Failed(queue.Name, $"{error.Message} The message is now in {poison.Name}.");

@@ -27,7 +27,8 @@ internal sealed record ServerOptions
 
     public TimeSpan SweepEvery { get; init; } = TimeSpan.FromSeconds(15);
 
-    public WorkflowOptions Workflow { get; init; } = WorkflowOptions.From(new ConfigurationBuilder().AddEnvironmentVariables().Build());
+    public WorkflowOptions Workflow { get; init; } =
+        WorkflowOptions.From(new ConfigurationBuilder().AddEnvironmentVariables().Build());
 
     public BlobClientOptions Blobs { get; init; } = new();
 
@@ -49,22 +50,44 @@ internal sealed class Server(WebApplication app, Engine engine) : IAsyncDisposab
         AccessGuard.Check(options);
         var builder = WebApplication.CreateEmptyBuilder(new());
         builder.WebHost.UseKestrelCore().ConfigureKestrel(kestrel => kestrel.Listen(options.Address, options.Port));
-        builder.Logging.AddProvider(new LineLogger(log)).SetMinimumLevel(LogLevel.None).AddFilter(nameof(SmartFunctions), options.Log);
-        builder.Services.AddRoutingCore().AddMetrics().AddWorkflow(Connect(connection, options.Blobs), options.Workflow)
+        builder
+            .Logging.AddProvider(new LineLogger(log))
+            .SetMinimumLevel(LogLevel.None)
+            .AddFilter(nameof(SmartFunctions), options.Log);
+        builder
+            .Services.AddRoutingCore()
+            .AddMetrics()
+            .AddWorkflow(Connect(connection, options.Blobs), options.Workflow)
             .AddSingleton<IHostLifetime, CallerLifetime>()
             .Configure<HostOptions>(host => host.ShutdownTimeout = TimeSpan.FromSeconds(3))
             .AddSingleton(services => new Engine(connection, services))
-            .AddHostedService(services => ActivatorUtilities.CreateInstance<Pollers>(services, new QueueClient(connection, Wakeups.CloseQueue), options));
+            .AddHostedService(services =>
+                ActivatorUtilities.CreateInstance<Pollers>(
+                    services,
+                    new QueueClient(connection, Wakeups.CloseQueue),
+                    options
+                )
+            );
 
         var app = builder.Build();
         var server = new Server(app, app.Services.GetRequiredService<Engine>());
         app.Use((http, next) => AccessGuard.InvokeAsync(options, http, next));
-        app.UseStatusCodePages(context => Problem.SendAsync(context.HttpContext.Response, context.HttpContext.Response.StatusCode, $"there is no such operation. /{Routes.Prefix}/{Routes.OpenApiPath} lists them."));
+        app.UseStatusCodePages(context =>
+            Problem.SendAsync(
+                context.HttpContext.Response,
+                context.HttpContext.Response.StatusCode,
+                $"there is no such operation. /{Routes.Prefix}/{Routes.OpenApiPath} lists them."
+            )
+        );
         app.UseRouting();
-        app.MapGet("/", async http => http.Response.Redirect($"/{Routes.Prefix}/{Routes.PagePath}{http.Request.QueryString}"));
+        app.MapGet("/", async http =>
+            http.Response.Redirect($"/{Routes.Prefix}/{Routes.PagePath}{http.Request.QueryString}")
+        );
         foreach (var route in Routes.All.Values)
         {
-            app.MapMethods($"/{Routes.Prefix}/{route.Template}", [route.Method], http => new ApiCall(http, app.Services, options.Events(server.Engine.WakeAsync)).HandleAsync(route));
+            app.MapMethods($"/{Routes.Prefix}/{route.Template}", [route.Method], http =>
+                new ApiCall(http, app.Services, options.Events(server.Engine.WakeAsync)).HandleAsync(route)
+            );
         }
 
         try

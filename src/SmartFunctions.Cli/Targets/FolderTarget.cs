@@ -35,10 +35,13 @@ internal sealed class FolderTarget(string path, Terminal terminal) : ITarget
     public async Task<bool> StageAsync(StoredFile[] files, InputFiles source)
     {
         var steps = 0;
-        var (closed, duplicates) = await terminal.WithProgressAsync("Closing the stage", progress => folder.StageAsync(
-            files,
-            file => new InputFile(file.Path, file.Size, () => source(file)),
-            (attempt, _) => progress((double)Interlocked.Increment(ref steps) / StageFlow.Steps(attempt))));
+        var (closed, duplicates) = await terminal.WithProgressAsync("Closing the stage", progress =>
+            folder.StageAsync(
+                files,
+                file => new InputFile(file.Path, file.Size, () => source(file)),
+                (attempt, _) => progress((double)Interlocked.Increment(ref steps) / StageFlow.Steps(attempt))
+            )
+        );
         Array.ForEach(closed ? [] : duplicates, duplicate => terminal.Say(duplicate.Message));
         try
         {
@@ -56,7 +59,10 @@ internal sealed class FolderTarget(string path, Terminal terminal) : ITarget
     public async Task ExportAsync(Export table, Stream target, bool parquet)
     {
         var experiment = await folder.OpenAsync();
-        await (parquet ? ParquetExport.Writer : CsvExport.Writer)(target, table == Export.Active ? ActiveSet.TableAsync(experiment) : ResultTable.ReadAsync(experiment));
+        await (parquet ? ParquetExport.Writer : CsvExport.Writer)(
+            target,
+            table == Export.Active ? ActiveSet.TableAsync(experiment) : ResultTable.ReadAsync(experiment)
+        );
     }
 
     public async Task<byte[]> RenderReportAsync() => await Report.RenderAsync(await folder.OpenAsync());

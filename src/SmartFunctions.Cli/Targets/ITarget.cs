@@ -16,7 +16,9 @@ internal enum Export
 internal interface ITarget
 {
     static ITarget At(string place, Terminal terminal) =>
-        Uri.TryCreate(place, UriKind.Absolute, out var url) && url.Scheme is "http" or "https" ? new RemoteTarget(url, terminal) : new FolderTarget(place, terminal);
+        Uri.TryCreate(place, UriKind.Absolute, out var url) && url.Scheme is "http" or "https"
+            ? new RemoteTarget(url, terminal)
+            : new FolderTarget(place, terminal);
 
     /// <summary>The place as messages show it, without any key.</summary>
     string Name { get; }

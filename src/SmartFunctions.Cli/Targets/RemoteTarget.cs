@@ -20,17 +20,28 @@ internal sealed class RemoteTarget(Uri url, Terminal terminal) : ITarget
     public const string KeyVariable = "SMART_API_KEY";
 
     // A redirect would carry the key to another host.
-    private static readonly HttpClient Http = new(new SocketsHttpHandler { AllowAutoRedirect = false }) { Timeout = TimeSpan.FromMinutes(10) };
+    private static readonly HttpClient Http = new(new SocketsHttpHandler { AllowAutoRedirect = false })
+    {
+        Timeout = TimeSpan.FromMinutes(10),
+    };
 
-    private readonly string? key = HttpUtility.ParseQueryString(url.Query)["code"] ?? Environment.GetEnvironmentVariable(KeyVariable);
+    private readonly string? key = HttpUtility.ParseQueryString(url.Query)["code"]
+        ?? Environment.GetEnvironmentVariable(KeyVariable);
 
-    public string Name { get; } = url.AbsolutePath.TrimEnd('/').Split('/') is [.., Routes.ExperimentsPath, _]
-        ? url.GetLeftPart(UriPartial.Path).TrimEnd('/')
-        : throw new InputException($"an experiment's URL looks like {url.GetLeftPart(UriPartial.Authority)}/api/experiments/NAME.");
+    public string Name { get; } =
+        url.AbsolutePath.TrimEnd('/').Split('/') is [.., Routes.ExperimentsPath, _]
+            ? url.GetLeftPart(UriPartial.Path).TrimEnd('/')
+            : throw new InputException(
+                $"an experiment's URL looks like {url.GetLeftPart(UriPartial.Authority)}/api/experiments/NAME."
+            );
 
     public async Task<Creation> CreateAsync(ExperimentSettings settings)
     {
-        using var response = await SendAsync(HttpMethod.Put, "", new StringContent(SettingsWriter.Write(settings), System.Text.Encoding.UTF8, "application/json"));
+        using var response = await SendAsync(
+            HttpMethod.Put,
+            "",
+            new StringContent(SettingsWriter.Write(settings), System.Text.Encoding.UTF8, "application/json")
+        );
         return response.StatusCode == HttpStatusCode.Created ? Creation.Created : Creation.AlreadyThere;
     }
 
@@ -41,7 +52,9 @@ internal sealed class RemoteTarget(Uri url, Terminal terminal) : ITarget
         var before = await ManifestAsync();
         if (before.State != ExperimentState.Collecting)
         {
-            throw new InputException($"{Name} is {SettingValues.NameOf(before.State)}, and takes no more measurements.");
+            throw new InputException(
+                $"{Name} is {SettingValues.NameOf(before.State)}, and takes no more measurements."
+            );
         }
 
         // The hold keeps the first of several files from closing the stage alone.
@@ -52,9 +65,14 @@ internal sealed class RemoteTarget(Uri url, Terminal terminal) : ITarget
         foreach (var (file, name) in files.Zip(names))
         {
             await using var content = source(file);
-            await (file.Size <= StageHandlers.MostPartBytes
-                ? CallAsync<Part>(HttpMethod.Put, PartPath(name), new StreamContent(content))
-                : (Task)new BlobClient((await CallAsync<UploadUrl>(HttpMethod.Post, PartPath(name) + "/upload-url")).Url).UploadAsync(content, overwrite: true));
+            await (
+                file.Size <= StageHandlers.MostPartBytes
+                    ? CallAsync<Part>(HttpMethod.Put, PartPath(name), new StreamContent(content))
+                    : (Task)
+                        new BlobClient(
+                            (await CallAsync<UploadUrl>(HttpMethod.Post, PartPath(name) + "/upload-url")).Url
+                        ).UploadAsync(content, overwrite: true)
+            );
         }
 
         await CallAsync<Manifest>(HttpMethod.Post, $"{stage}/close");
@@ -80,7 +98,10 @@ internal sealed class RemoteTarget(Uri url, Terminal terminal) : ITarget
 
     public async Task ExportAsync(Export table, Stream target, bool parquet)
     {
-        using var response = await SendAsync(HttpMethod.Get, $"/{SettingValues.NameOf(table)}?format={(parquet ? "parquet" : "csv")}");
+        using var response = await SendAsync(
+            HttpMethod.Get,
+            $"/{SettingValues.NameOf(table)}?format={(parquet ? "parquet" : "csv")}"
+        );
         await response.Content.CopyToAsync(target);
     }
 
@@ -102,7 +123,17 @@ internal sealed class RemoteTarget(Uri url, Terminal terminal) : ITarget
     private static string[] PartNames(StoredFile[] files)
     {
         var batch = Guid.NewGuid().ToString("N")[..6];
-        return [.. files.Select((file, at) => $"{batch}-{at + 1}-{Path.GetFileName(file.Path)}" is var name && Names.IsPart(name) && PartName.IsData(name) ? name : $"{batch}-{at + 1}")];
+        return
+        [
+            .. files.Select(
+                (file, at) =>
+                    $"{batch}-{at + 1}-{Path.GetFileName(file.Path)}" is var name
+                    && Names.IsPart(name)
+                    && PartName.IsData(name)
+                        ? name
+                        : $"{batch}-{at + 1}"
+            ),
+        ];
     }
 
     /// <summary>Waits until the stage has closed, or returns why it has not.</summary>
@@ -157,10 +188,14 @@ internal sealed class RemoteTarget(Uri url, Terminal terminal) : ITarget
 
         using (response)
         {
-            var detail = response.StatusCode == HttpStatusCode.Unauthorized ? $"the server needs its key. Set {KeyVariable}."
-                : response.Content.Headers.ContentType?.MediaType == "application/problem+json" ? JsonElement.Parse(await response.Content.ReadAsStringAsync()).GetProperty("detail").GetString()
+            var detail =
+                response.StatusCode == HttpStatusCode.Unauthorized ? $"the server needs its key. Set {KeyVariable}."
+                : response.Content.Headers.ContentType?.MediaType == "application/problem+json"
+                    ? JsonElement.Parse(await response.Content.ReadAsStringAsync()).GetProperty("detail").GetString()
                 : $"the server answered {(int)response.StatusCode} {response.ReasonPhrase}.";
-            throw (int)response.StatusCode is >= 400 and < 500 ? new InputException($"{Name}: {detail}") : new HttpRequestException($"{Name}: {detail}");
+            throw (int)response.StatusCode is >= 400 and < 500
+                ? new InputException($"{Name}: {detail}")
+                : new HttpRequestException($"{Name}: {detail}");
         }
     }
 }

@@ -13,7 +13,11 @@ internal sealed class AdaptiveFit(ScreenSettings settings, Summary summary, Mode
     private const double TolerableShareError = 0.03;
 
     // Under growth, a wide atom at minEffect fits small effects as well as their own atoms do, and would turn them into signals. So those come along.
-    private static readonly NoiseFeatures[][] Additions = [[NoiseFeatures.Tails, NoiseFeatures.Bias], [NoiseFeatures.Growth | NoiseFeatures.SmallEffects, NoiseFeatures.SmallEffects]];
+    private static readonly NoiseFeatures[][] Additions =
+    [
+        [NoiseFeatures.Tails, NoiseFeatures.Bias],
+        [NoiseFeatures.Growth | NoiseFeatures.SmallEffects, NoiseFeatures.SmallEffects],
+    ];
 
     private readonly CellLikelihood data = new(summary);
 
@@ -34,7 +38,9 @@ internal sealed class AdaptiveFit(ScreenSettings settings, Summary summary, Mode
             EffectUnit = EffectUnit(features, noise),
             Features = features,
             SeparateValues = settings.LearnsNoise,
-            SignalsEvident = previous is { SignalsEvident: true } && !tryAdditions || best.Fit.LogLikelihood - WithoutSignals(best) > EvidenceForSignals,
+            SignalsEvident =
+                previous is { SignalsEvident: true } && !tryAdditions
+                || best.Fit.LogLikelihood - WithoutSignals(best) > EvidenceForSignals,
         };
     }
 
@@ -46,7 +52,11 @@ internal sealed class AdaptiveFit(ScreenSettings settings, Summary summary, Mode
         var edge = with.Atoms.Where(atom => atom.IsSignal).Min(atom => Math.Abs(atom.Effect));
         return with.LogLikelihood - without.LogLikelihood < 4 * NeededGain()
             ? 0
-            : with.Atoms.Where(atom => !atom.IsSignal && settings.Allows(atom.Effect) && Math.Abs(atom.Effect) > 0.3 * edge).Sum(atom => atom.Weight);
+            : with
+                .Atoms.Where(atom =>
+                    !atom.IsSignal && settings.Allows(atom.Effect) && Math.Abs(atom.Effect) > 0.3 * edge
+                )
+                .Sum(atom => atom.Weight);
     }
 
     private Trial? BestAddition(Trial current)
@@ -69,13 +79,16 @@ internal sealed class AdaptiveFit(ScreenSettings settings, Summary summary, Mode
     private double NeededGain() => 1.5 + (1e-4 * summary.RepeatedUnits);
 
     private NoiseParameter[] FreeParameters(NoiseFeatures features) =>
-    [
-        .. Only(settings.Null is null && !features.HasFlag(NoiseFeatures.SmallEffects), NoiseParameter.Mean),
-        .. Only(settings.Null is null || (settings.LearnsNoise && features != NoiseFeatures.None), NoiseParameter.LogSd),
-        .. Only(features.HasFlag(NoiseFeatures.Tails), NoiseParameter.Tail, NoiseParameter.Outliers),
-        .. Only(features.HasFlag(NoiseFeatures.Growth), NoiseParameter.Growth),
-        .. Only(features.HasFlag(NoiseFeatures.Bias), NoiseParameter.Bias),
-    ];
+        [
+            .. Only(settings.Null is null && !features.HasFlag(NoiseFeatures.SmallEffects), NoiseParameter.Mean),
+            .. Only(
+                settings.Null is null || (settings.LearnsNoise && features != NoiseFeatures.None),
+                NoiseParameter.LogSd
+            ),
+            .. Only(features.HasFlag(NoiseFeatures.Tails), NoiseParameter.Tail, NoiseParameter.Outliers),
+            .. Only(features.HasFlag(NoiseFeatures.Growth), NoiseParameter.Growth),
+            .. Only(features.HasFlag(NoiseFeatures.Bias), NoiseParameter.Bias),
+        ];
 
     private static NoiseParameter[] Only(bool when, params NoiseParameter[] parameters) => when ? parameters : [];
 
@@ -94,7 +107,12 @@ internal sealed class AdaptiveFit(ScreenSettings settings, Summary summary, Mode
 
         var effectUnit = features == NoiseFeatures.None ? null : (double?)(previous?.EffectUnit ?? 1);
         var unit = effectUnit ?? start.Sd;
-        var grid = EffectGrid.Build(settings, (data.Lowest - start.Mean) / unit, (data.Highest - start.Mean) / unit, features.HasFlag(NoiseFeatures.SmallEffects));
+        var grid = EffectGrid.Build(
+            settings,
+            (data.Lowest - start.Mean) / unit,
+            (data.Highest - start.Mean) / unit,
+            features.HasFlag(NoiseFeatures.SmallEffects)
+        );
         var likelihood = new ProfileLikelihood(data, grid, effectUnit, NullUnits());
         var fit = likelihood.Maximise(start, near is null ? null : Nearest(grid, unit, near), FreeParameters(features));
         return new Trial(features, fit, likelihood, grid, effectUnit);
@@ -113,7 +131,13 @@ internal sealed class AdaptiveFit(ScreenSettings settings, Summary summary, Mode
         var weights = new double[grid.Length];
         foreach (var atom in atoms)
         {
-            weights[Enumerable.Range(0, grid.Length).MinBy(k => Math.Abs((grid[k].Effect * unit) - atom.Effect) + (grid[k].IsSignal == atom.IsSignal ? 0 : 1))] += atom.Weight;
+            weights[
+                Enumerable
+                    .Range(0, grid.Length)
+                    .MinBy(k =>
+                        Math.Abs((grid[k].Effect * unit) - atom.Effect) + (grid[k].IsSignal == atom.IsSignal ? 0 : 1)
+                    )
+            ] += atom.Weight;
         }
 
         return weights;
@@ -121,7 +145,12 @@ internal sealed class AdaptiveFit(ScreenSettings settings, Summary summary, Mode
 
     private double WithoutSignals(Trial trial) =>
         new ProfileLikelihood(data, Array.FindAll(trial.Grid, atom => !atom.IsSignal), trial.EffectUnit, NullUnits())
-            .Maximise(trial.Fit.Noise, null, Array.FindAll(FreeParameters(trial.Features), parameter => parameter <= NoiseParameter.LogSd)).LogLikelihood;
+            .Maximise(
+                trial.Fit.Noise,
+                null,
+                Array.FindAll(FreeParameters(trial.Features), parameter => parameter <= NoiseParameter.LogSd)
+            )
+            .LogLikelihood;
 
     /// <summary>
     /// Adds the signals that the data cannot yet rule out, so that finding none is never taken for proof of none:
@@ -130,9 +159,23 @@ internal sealed class AdaptiveFit(ScreenSettings settings, Summary summary, Mode
     private Atom[] WithCaution(Trial trial)
     {
         var (atoms, grid) = (trial.Fit.Atoms.ToArray(), trial.Grid);
-        int[] edges = [.. Enumerable.Range(0, grid.Length).Where(k => grid[k].IsSignal && Math.Abs(grid[k].Effect) == settings.MinEffect)];
-        int[] moderate = [.. Enumerable.Range(0, grid.Length).Where(k => grid[k].IsSignal && Math.Abs(grid[k].Effect) <= 3 * settings.MinEffect)];
-        var error = trial.Likelihood.ShareError(trial.Fit, edges, Array.FindAll(FreeParameters(trial.Features), parameter => parameter <= NoiseParameter.LogSd));
+        int[] edges =
+        [
+            .. Enumerable
+                .Range(0, grid.Length)
+                .Where(k => grid[k].IsSignal && Math.Abs(grid[k].Effect) == settings.MinEffect),
+        ];
+        int[] moderate =
+        [
+            .. Enumerable
+                .Range(0, grid.Length)
+                .Where(k => grid[k].IsSignal && Math.Abs(grid[k].Effect) <= 3 * settings.MinEffect),
+        ];
+        var error = trial.Likelihood.ShareError(
+            trial.Fit,
+            edges,
+            Array.FindAll(FreeParameters(trial.Features), parameter => parameter <= NoiseParameter.LogSd)
+        );
         var unseen = Math.Min(0.2, error / (1 + Math.Pow(TolerableShareError / error, 2)));
         foreach (var (share, where) in (ReadOnlySpan<(double, int[])>)[(unseen, edges), (1 / data.Units, moderate)])
         {
@@ -143,8 +186,19 @@ internal sealed class AdaptiveFit(ScreenSettings settings, Summary summary, Mode
         }
 
         var total = atoms.Sum(atom => atom.Weight);
-        return [.. atoms.Where(atom => atom.Weight > 1e-4 / data.Units || atom.Effect == 0).Select(atom => atom with { Weight = Math.Max(atom.Weight / total, 1e-300) })];
+        return
+        [
+            .. atoms
+                .Where(atom => atom.Weight > 1e-4 / data.Units || atom.Effect == 0)
+                .Select(atom => atom with { Weight = Math.Max(atom.Weight / total, 1e-300) }),
+        ];
     }
 
-    private sealed record Trial(NoiseFeatures Features, MixtureFit Fit, ProfileLikelihood Likelihood, Atom[] Grid, double? EffectUnit);
+    private sealed record Trial(
+        NoiseFeatures Features,
+        MixtureFit Fit,
+        ProfileLikelihood Likelihood,
+        Atom[] Grid,
+        double? EffectUnit
+    );
 }

@@ -25,7 +25,9 @@ internal sealed class CellLikelihood
         {
             foreach (var observation in cells[i].Observations)
             {
-                memberList.Add(distinct.TryAdd(observation, distinct.Count) ? distinct.Count - 1 : distinct[observation]);
+                memberList.Add(
+                    distinct.TryAdd(observation, distinct.Count) ? distinct.Count - 1 : distinct[observation]
+                );
             }
 
             (starts[i + 1], Counts[i]) = (memberList.Count, cells[i].Units);
@@ -35,12 +37,19 @@ internal sealed class CellLikelihood
         (values, variances) = (new double[distinct.Count], new double[distinct.Count]);
         foreach (var (observation, index) in distinct)
         {
-            (values[index], variances[index]) = (observation.Value, (1 + Bins.RoundingVariance) / observation.Precision);
+            (values[index], variances[index]) = (
+                observation.Value,
+                (1 + Bins.RoundingVariance) / observation.Precision
+            );
         }
 
         scratch = [new double[values.Length], new double[values.Length], new double[values.Length]];
         (ResidualCount, ResidualSquares) = (summary.ResidualCount, summary.ResidualSquares);
-        (Units, Lowest, Highest) = (TensorPrimitives.Sum<double>(Counts), TensorPrimitives.Min<double>(values), TensorPrimitives.Max<double>(values));
+        (Units, Lowest, Highest) = (
+            TensorPrimitives.Sum<double>(Counts),
+            TensorPrimitives.Min<double>(values),
+            TensorPrimitives.Max<double>(values)
+        );
     }
 
     public double[] Counts { get; }

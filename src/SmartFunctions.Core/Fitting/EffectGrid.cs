@@ -16,9 +16,10 @@ internal static class EffectGrid
         {
             var allowed = settings.Allows(side);
             var reach = Math.Max(side > 0 ? highest : -lowest, 3 * settings.MinEffect);
-            for (var effect = settings.MinEffect; ;)
+            for (var effect = settings.MinEffect; ; )
             {
-                var step = Math.Max(Math.Min(effect / 3, 0.25), effect < 5 ? effect / 9 : effect / 5) * (allowed ? 1 : 2);
+                var step =
+                    Math.Max(Math.Min(effect / 3, 0.25), effect < 5 ? effect / 9 : effect / 5) * (allowed ? 1 : 2);
                 atoms.Add(new Atom(side * effect, step * 0.4, allowed));
                 if (effect >= reach)
                 {

@@ -12,7 +12,11 @@ internal static class JinCai
     public static NullDistribution Null(double[] values, double[] counts)
     {
         var units = counts.Sum();
-        var (cosines, sines, moments) = (new double[values.Length], new double[values.Length], new double[values.Length]);
+        var (cosines, sines, moments) = (
+            new double[values.Length],
+            new double[values.Length],
+            new double[values.Length]
+        );
         TensorPrimitives.Multiply<double>(values, counts, moments);
         for (var step = 1; step <= 1000; step++)
         {
@@ -20,11 +24,17 @@ internal static class JinCai
             TensorPrimitives.Multiply<double>(values, t, cosines);
             TensorPrimitives.Sin<double>(cosines, sines);
             TensorPrimitives.Cos<double>(cosines, cosines);
-            var (c, s) = (TensorPrimitives.Dot<double>(cosines, counts) / units, TensorPrimitives.Dot<double>(sines, counts) / units);
+            var (c, s) = (
+                TensorPrimitives.Dot<double>(cosines, counts) / units,
+                TensorPrimitives.Dot<double>(sines, counts) / units
+            );
             var squared = (c * c) + (s * s);
             if (squared <= Math.Pow(units, -0.2))
             {
-                var (dc, ds) = (-TensorPrimitives.Dot<double>(sines, moments) / units, TensorPrimitives.Dot<double>(cosines, moments) / units);
+                var (dc, ds) = (
+                    -TensorPrimitives.Dot<double>(sines, moments) / units,
+                    TensorPrimitives.Dot<double>(cosines, moments) / units
+                );
                 var variance = -((c * dc) + (s * ds)) / (t * squared);
                 if (variance > 0)
                 {
@@ -35,7 +45,9 @@ internal static class JinCai
             }
         }
 
-        throw new InputException("the Jin–Cai estimate of the null does not exist for these values: they are too few or too discrete. Give the null's mean and sd, or use method adaptive.");
+        throw new InputException(
+            "the Jin–Cai estimate of the null does not exist for these values: they are too few or too discrete. Give the null's mean and sd, or use method adaptive."
+        );
     }
 
     /// <summary>The largest, over t from 0 to √(ln p), of 1 − Σ w·exp(t²ξ²/2)·mean cos(tξz) / Σ w, with ξ = 0, 0.01, … 1 and w = 1 − ξ.</summary>
@@ -46,13 +58,18 @@ internal static class JinCai
         var largest = 0.0;
         for (var step = 1; step * 0.1 <= Math.Sqrt(Math.Log(units)); step++)
         {
-            double sum = 0, weights = 0;
+            double sum = 0,
+                weights = 0;
             for (var i = 0; i < 100; i++)
             {
                 var (frequency, weight) = (step * 0.1 * i / 100, 1 - (i / 100.0));
                 TensorPrimitives.Multiply<double>(z, frequency, cosines);
                 TensorPrimitives.Cos<double>(cosines, cosines);
-                sum += weight * Math.Exp(frequency * frequency / 2) * TensorPrimitives.Dot<double>(cosines, counts) / units;
+                sum +=
+                    weight
+                    * Math.Exp(frequency * frequency / 2)
+                    * TensorPrimitives.Dot<double>(cosines, counts)
+                    / units;
                 weights += weight;
             }
 

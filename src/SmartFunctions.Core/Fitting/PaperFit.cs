@@ -19,29 +19,50 @@ internal static class PaperFit
         if (settings.Null is null)
         {
             var estimate = JinCai.Null([.. cells.Select(cell => cell.Observations[0].Z)], counts);
-            noise = new NoiseShape(estimate.Mean * units / cells.Sum(cell => cell.Units * Math.Sqrt(cell.Observations[0].Precision)), estimate.Sd);
+            noise = new NoiseShape(
+                estimate.Mean * units / cells.Sum(cell => cell.Units * Math.Sqrt(cell.Observations[0].Precision)),
+                estimate.Sd
+            );
         }
 
-        double[] z = [.. cells.Select(cell => cell.Observations[0]).Select(x => (x.Value - noise.Mean) * Math.Sqrt(x.Precision) / noise.Sd)];
+        double[] z =
+        [
+            .. cells
+                .Select(cell => cell.Observations[0])
+                .Select(x => (x.Value - noise.Mean) * Math.Sqrt(x.Precision) / noise.Sd),
+        ];
         var share = Math.Min(Math.Max(JinCai.SignalShare(z, counts), 1 / units), 0.49);
         var cutOff = noise.Sd * Math.Max(Math.Sqrt(-2 * Math.Log(share)), settings.MinEffect);
         var mixture = Mixture(new CellLikelihood(summary), noise);
-        var signals = Array.FindAll(mixture, atom => Math.Abs(atom.Effect) >= cutOff && atom.Weight > 1e-9 && settings.Allows(atom.Effect));
+        var signals = Array.FindAll(mixture, atom =>
+            Math.Abs(atom.Effect) >= cutOff && atom.Weight > 1e-9 && settings.Allows(atom.Effect)
+        );
         if (signals.Length == 0)
         {
             var favoured = mixture.Sum(atom => atom.Weight * Math.Pow(atom.Effect, 3)) >= 0 ? 1 : -1;
             signals = [new Atom((settings.Allows(favoured) ? favoured : -favoured) * cutOff, 0, IsSignal: true, 1)];
-            warnings.Add(Warning.Of("empty-prior", $"No fitted effect reaches the paper's cut-off of {cutOff / noise.Sd:F2} null standard deviations, so one atom was put there. Weaker signals will be missed: use method adaptive."));
+            warnings.Add(
+                Warning.Of(
+                    "empty-prior",
+                    $"No fitted effect reaches the paper's cut-off of {cutOff / noise.Sd:F2} null standard deviations, so one atom was put there. Weaker signals will be missed: use method adaptive."
+                )
+            );
         }
 
-        return KnownPrior.Combine(noise, share, signals) with { PlugIn = true };
+        return KnownPrior.Combine(noise, share, signals) with
+        {
+            PlugIn = true,
+        };
     }
 
     /// <summary>The maximum-likelihood mixture on equally spaced atoms across the data's range (GLmix).</summary>
     public static Atom[] Mixture(CellLikelihood data, NoiseShape noise)
     {
         // One wild value would otherwise stretch the grid until no atom lay among the other values.
-        var (low, high) = (Math.Max(data.Lowest - noise.Mean, -40 * noise.Sd), Math.Min(data.Highest - noise.Mean, 40 * noise.Sd));
+        var (low, high) = (
+            Math.Max(data.Lowest - noise.Mean, -40 * noise.Sd),
+            Math.Min(data.Highest - noise.Mean, 40 * noise.Sd)
+        );
         var atoms = new Atom[GridSize];
         var columns = new double[GridSize][];
         for (var k = 0; k < GridSize; k++)

@@ -37,7 +37,14 @@ internal sealed class ProfileLikelihood(CellLikelihood data, Atom[] grid, double
     private const double PriorPrecision = 16;
 
     private static readonly (double Low, double High, double LongestStep)[] Ranges =
-        [(-10, 10, 0.3), (-4, 4, 0.3), (0, 0.6, 0.15), (1e-6, 0.2, 0.02), (0, 1, 0.1), (0, 1, 0.15)];
+    [
+        (-10, 10, 0.3),
+        (-4, 4, 0.3),
+        (0, 0.6, 0.15),
+        (1e-6, 0.2, 0.02),
+        (0, 1, 0.1),
+        (0, 1, 0.15),
+    ];
 
     private readonly int cells = data.Counts.Length;
     private readonly double[] counts = [.. data.Counts, nullUnits];
@@ -76,33 +83,41 @@ internal sealed class ProfileLikelihood(CellLikelihood data, Atom[] grid, double
             TensorPrimitives.MultiplyAdd<double>(columns[k].AsSpan(0, cells), 1.0 / atoms.Length, moved, moved);
         }
 
-        TensorPrimitives.Subtract<double>(moved, columns[Array.FindIndex(grid, atom => atom.Effect == 0)].AsSpan(0, cells), moved);
+        TensorPrimitives.Subtract<double>(
+            moved,
+            columns[Array.FindIndex(grid, atom => atom.Effect == 0)].AsSpan(0, cells),
+            moved
+        );
         TensorPrimitives.Divide<double>(moved, mixture.AsSpan(0, cells), moved);
         scores.Add([.. moved, 0]);
         var unit = new double[scores.Count];
         unit[^1] = 1;
-        return Math.Sqrt(QuadraticProgram.Solve(Information(fit, scores, free), unit, [.. Enumerable.Range(0, scores.Count)])[^1]);
+        return Math.Sqrt(
+            QuadraticProgram.Solve(Information(fit, scores, free), unit, [.. Enumerable.Range(0, scores.Count)])[^1]
+        );
     }
 
-    private static double Get(NoiseShape noise, NoiseParameter parameter) => parameter switch
-    {
-        NoiseParameter.Mean => noise.Mean,
-        NoiseParameter.LogSd => Math.Log(noise.Sd),
-        NoiseParameter.Tail => noise.Tail,
-        NoiseParameter.Outliers => noise.Outliers,
-        NoiseParameter.Growth => noise.Growth,
-        _ => noise.Bias,
-    };
+    private static double Get(NoiseShape noise, NoiseParameter parameter) =>
+        parameter switch
+        {
+            NoiseParameter.Mean => noise.Mean,
+            NoiseParameter.LogSd => Math.Log(noise.Sd),
+            NoiseParameter.Tail => noise.Tail,
+            NoiseParameter.Outliers => noise.Outliers,
+            NoiseParameter.Growth => noise.Growth,
+            _ => noise.Bias,
+        };
 
-    private static NoiseShape With(NoiseShape noise, NoiseParameter parameter, double value) => parameter switch
-    {
-        NoiseParameter.Mean => noise with { Mean = value },
-        NoiseParameter.LogSd => noise with { Sd = Math.Exp(value) },
-        NoiseParameter.Tail => noise with { Tail = value },
-        NoiseParameter.Outliers => noise with { Outliers = value },
-        NoiseParameter.Growth => noise with { Growth = value },
-        _ => noise with { Bias = value },
-    };
+    private static NoiseShape With(NoiseShape noise, NoiseParameter parameter, double value) =>
+        parameter switch
+        {
+            NoiseParameter.Mean => noise with { Mean = value },
+            NoiseParameter.LogSd => noise with { Sd = Math.Exp(value) },
+            NoiseParameter.Tail => noise with { Tail = value },
+            NoiseParameter.Outliers => noise with { Outliers = value },
+            NoiseParameter.Growth => noise with { Growth = value },
+            _ => noise with { Bias = value },
+        };
 
     private Atom Place(int k, NoiseShape noise)
     {
@@ -131,14 +146,19 @@ internal sealed class ProfileLikelihood(CellLikelihood data, Atom[] grid, double
             atoms[k] = atoms[k] with { Weight = weights[k] };
         }
 
-        return evaluated = new MixtureFit(noise, atoms, TensorPrimitives.Dot<double>(logs, counts) + OutsideCells(noise));
+        return evaluated = new MixtureFit(
+            noise,
+            atoms,
+            TensorPrimitives.Dot<double>(logs, counts) + OutsideCells(noise)
+        );
     }
 
     /// <summary>The terms that no cell carries: the scatter within pooled units, and the prior.</summary>
     private double OutsideCells(NoiseShape noise)
     {
         var logSd = Math.Log(noise.Sd);
-        return -(data.ResidualCount * logSd) - (data.ResidualSquares / (2 * noise.Sd * noise.Sd))
+        return -(data.ResidualCount * logSd)
+            - (data.ResidualSquares / (2 * noise.Sd * noise.Sd))
             - (PriorPrecision * ((logSd * logSd) + (noise.Mean * noise.Mean)) / 2);
     }
 
@@ -189,7 +209,9 @@ internal sealed class ProfileLikelihood(CellLikelihood data, Atom[] grid, double
 
             if (i < free.Length)
             {
-                information[i, i] += PriorPrecision + (free[i] == NoiseParameter.LogSd ? 2 * data.ResidualSquares / (fit.Noise.Sd * fit.Noise.Sd) : 0);
+                information[i, i] +=
+                    PriorPrecision
+                    + (free[i] == NoiseParameter.LogSd ? 2 * data.ResidualSquares / (fit.Noise.Sd * fit.Noise.Sd) : 0);
             }
         }
 
@@ -214,23 +236,31 @@ internal sealed class ProfileLikelihood(CellLikelihood data, Atom[] grid, double
         {
             const double Delta = 1e-6;
             var moved = With(fit.Noise, free[j], Get(fit.Noise, free[j]) + Delta);
-            slopes[j] = TensorPrimitives.Dot<double>(scores[j], counts) + ((OutsideCells(moved) - OutsideCells(fit.Noise)) / Delta);
+            slopes[j] =
+                TensorPrimitives.Dot<double>(scores[j], counts)
+                + ((OutsideCells(moved) - OutsideCells(fit.Noise)) / Delta);
         }
 
         var information = Information(fit, scores, free);
-        List<int> moving = [.. Enumerable.Range(0, scores.Count).Where(j => j >= free.Length || !IsBlocked(fit.Noise, free[j], slopes[j]))];
+        List<int> moving =
+        [
+            .. Enumerable
+                .Range(0, scores.Count)
+                .Where(j => j >= free.Length || !IsBlocked(fit.Noise, free[j], slopes[j])),
+        ];
         double[] step;
         do
         {
             step = QuadraticProgram.Solve(information, slopes, moving);
-        }
-        while (moving.RemoveAll(j => j < free.Length && IsBlocked(fit.Noise, free[j], step[j])) > 0);
+        } while (moving.RemoveAll(j => j < free.Length && IsBlocked(fit.Noise, free[j], step[j])) > 0);
 
         return (step, TensorPrimitives.Dot<double>(step, slopes) / 2);
     }
 
     private static bool IsBlocked(NoiseShape noise, NoiseParameter parameter, double direction) =>
-        direction < 0 ? Get(noise, parameter) <= Ranges[(int)parameter].Low : Get(noise, parameter) >= Ranges[(int)parameter].High;
+        direction < 0
+            ? Get(noise, parameter) <= Ranges[(int)parameter].Low
+            : Get(noise, parameter) >= Ranges[(int)parameter].High;
 
     /// <summary>Halves the step until it gains, or doubles it while it keeps gaining: wild scores can overstate the curvature badly.</summary>
     private MixtureFit? Search(MixtureFit from, NoiseParameter[] free, double[] step)
@@ -245,7 +275,11 @@ internal sealed class ProfileLikelihood(CellLikelihood data, Atom[] grid, double
                 continue;
             }
 
-            for (var gain = best.LogLikelihood - from.LogLikelihood; halvings == 0 && gain > 0.3 && (length *= 3) <= longest;)
+            for (
+                var gain = best.LogLikelihood - from.LogLikelihood;
+                halvings == 0 && gain > 0.3 && (length *= 3) <= longest;
+
+            )
             {
                 var further = Try(length, best);
                 gain = further.LogLikelihood - best.LogLikelihood;

@@ -9,7 +9,14 @@ namespace SmartFunctions.Core.Mixtures;
 /// except that with probability Outliers it comes from a Cauchy distribution six times as wide.
 /// A null unit's η is not quite zero, but Gaussian with variance Bias. All zeros is the plain Gaussian model.
 /// </summary>
-internal readonly record struct NoiseShape(double Mean, double Sd, double Tail = 0, double Outliers = 0, double Growth = 0, double Bias = 0)
+internal readonly record struct NoiseShape(
+    double Mean,
+    double Sd,
+    double Tail = 0,
+    double Outliers = 0,
+    double Growth = 0,
+    double Bias = 0
+)
 {
     private const double OutlierWidth = 6;
 
@@ -27,10 +34,17 @@ internal readonly record struct NoiseShape(double Mean, double Sd, double Tail =
         var sd = Math.Sqrt(Bias);
         double[] nodes = [.. Enumerable.Range(-4, 9).Select(i => 0.8 * i)];
         var total = nodes.Sum(z => Math.Exp(-z * z / 2));
-        return Array.ConvertAll(nodes, z => atom with { Effect = z * sd, Weight = atom.Weight * Math.Exp(-z * z / 2) / total });
+        return Array.ConvertAll(nodes, z =>
+            atom with
+            {
+                Effect = z * sd,
+                Weight = atom.Weight * Math.Exp(-z * z / 2) / total,
+            }
+        );
     }
 
-    public double Variance(Atom atom, double precision) => (ErrorVariance(atom.Effect) / precision) + (atom.Width * atom.Width);
+    public double Variance(Atom atom, double precision) =>
+        (ErrorVariance(atom.Effect) / precision) + (atom.Width * atom.Width);
 
     public double ErrorVariance(double effect) => Sd * Sd * (1 + (Growth * effect * effect));
 
@@ -60,7 +74,9 @@ internal readonly record struct NoiseShape(double Mean, double Sd, double Tail =
             TensorPrimitives.Exp<double>(result, result);
             for (var i = 0; i < result.Length; i++)
             {
-                result[i] = ((1 - Outliers) * result[i]) + (Outliers * OutlierWidth / Math.PI / ((OutlierWidth * OutlierWidth) + squares[i]));
+                result[i] =
+                    ((1 - Outliers) * result[i])
+                    + (Outliers * OutlierWidth / Math.PI / ((OutlierWidth * OutlierWidth) + squares[i]));
             }
 
             TensorPrimitives.Log<double>(result, result);
@@ -71,7 +87,10 @@ internal readonly record struct NoiseShape(double Mean, double Sd, double Tail =
     }
 
     // The difference of two log-gammas loses its digits when they are large, so the asymptotic series takes over.
-    private static double LogStudentConstant(double freedom) => freedom > 200
-        ? -Constants.LogSqrt2Pi - (1 / (4 * freedom)) + (1 / (24 * Math.Pow(freedom, 3)))
-        : SpecialFunctions.GammaLn((freedom + 1) / 2) - SpecialFunctions.GammaLn(freedom / 2) - (Math.Log(freedom * Math.PI) / 2);
+    private static double LogStudentConstant(double freedom) =>
+        freedom > 200
+            ? -Constants.LogSqrt2Pi - (1 / (4 * freedom)) + (1 / (24 * Math.Pow(freedom, 3)))
+            : SpecialFunctions.GammaLn((freedom + 1) / 2)
+                - SpecialFunctions.GammaLn(freedom / 2)
+                - (Math.Log(freedom * Math.PI) / 2);
 }

@@ -113,12 +113,22 @@ internal static class Npmle
         return weights;
     }
 
-    private static double[] NewtonTarget(double[][] likelihoods, double[] shares, double[] mixture, double[] weights, double[] gradient, List<double[]> scaled)
+    private static double[] NewtonTarget(
+        double[][] likelihoods,
+        double[] shares,
+        double[] mixture,
+        double[] weights,
+        double[] gradient,
+        List<double[]> scaled
+    )
     {
         var atoms = new List<int>();
         for (var k = 0; k < weights.Length; k++)
         {
-            var isPeak = gradient[k] > 1 && (k == 0 || gradient[k] >= gradient[k - 1]) && (k == weights.Length - 1 || gradient[k] >= gradient[k + 1]);
+            var isPeak =
+                gradient[k] > 1
+                && (k == 0 || gradient[k] >= gradient[k - 1])
+                && (k == weights.Length - 1 || gradient[k] >= gradient[k + 1]);
             if (weights[k] > 0 || isPeak)
             {
                 atoms.Add(k);
@@ -158,13 +168,23 @@ internal static class Npmle
     }
 
     /// <summary>Takes the longest step toward the target that raises the likelihood and starves no cell. False when there is none.</summary>
-    private static bool Advance(double[] weights, double[] mixture, double[] target, double[] targetMixture, double[] shares)
+    private static bool Advance(
+        double[] weights,
+        double[] mixture,
+        double[] target,
+        double[] targetMixture,
+        double[] shares
+    )
     {
         var change = new double[mixture.Length];
         var trial = new double[mixture.Length];
         TensorPrimitives.Divide<double>(targetMixture, mixture, change);
         TensorPrimitives.Subtract<double>(change, 1, change);
-        for (var step = Math.Min(1, 0.95 / Math.Max(-TensorPrimitives.Min<double>(change), 1e-9)); step > 1e-6; step /= 2)
+        for (
+            var step = Math.Min(1, 0.95 / Math.Max(-TensorPrimitives.Min<double>(change), 1e-9));
+            step > 1e-6;
+            step /= 2
+        )
         {
             TensorPrimitives.Multiply<double>(change, step, trial);
             TensorPrimitives.Add<double>(trial, 1, trial);

@@ -67,7 +67,10 @@ internal static class QuadraticProgram
                     sum -= lower[(i * n) + k] * lower[(j * n) + k];
                 }
 
-                lower[(i * n) + j] = i == j ? Math.Sqrt(Math.Max(sum, 0) + (Ridge * h[free[i], free[i]]) + 1e-300) : sum / lower[(j * n) + j];
+                lower[(i * n) + j] =
+                    i == j
+                        ? Math.Sqrt(Math.Max(sum, 0) + (Ridge * h[free[i], free[i]]) + 1e-300)
+                        : sum / lower[(j * n) + j];
             }
 
             x[i] = b[free[i]];

@@ -23,8 +23,12 @@ internal sealed class EffectEstimator
         var smallest = model.Atoms.Where(atom => atom.IsSignal).Min(atom => Math.Abs(atom.Effect));
         prior =
         [
-            .. model.Atoms.Select(atom => atom with { Width = double.Hypot(atom.Width, Math.Max(smallest, 1.5 * Math.Abs(atom.Effect)) / 9) }),
-
+            .. model.Atoms.Select(atom =>
+                atom with
+                {
+                    Width = double.Hypot(atom.Width, Math.Max(smallest, 1.5 * Math.Abs(atom.Effect)) / 9),
+                }
+            ),
             // A faint, wide component lets strong evidence overrule a mixture that has no weight near it.
             new Atom(0, 100 * model.Noise.Sd, IsSignal: true, 1e-6),
         ];
@@ -32,7 +36,14 @@ internal sealed class EffectEstimator
     }
 
     /// <summary>The result for one unit. <paramref name="unitScale"/> converts from the unit's measurements to what its owner calls an effect.</summary>
-    public UnitResult<TUnit> Describe<TUnit>(TUnit unit, Decision decision, int stage, ReadOnlySpan<double> values, ReadOnlySpan<double> errors, double unitScale = 1)
+    public UnitResult<TUnit> Describe<TUnit>(
+        TUnit unit,
+        Decision decision,
+        int stage,
+        ReadOnlySpan<double> values,
+        ReadOnlySpan<double> errors,
+        double unitScale = 1
+    )
     {
         var nullProbability = 1 / (1 + Math.Exp(-scorer.NullLogOdds(values, errors, scale)));
         if (values.IsEmpty)
@@ -40,15 +51,22 @@ internal sealed class EffectEstimator
             return new(unit, decision, stage, 0, nullProbability, double.NaN, double.NaN, double.NaN);
         }
 
-        var pooled = model.Features.HasFlag(NoiseFeatures.Tails) ? PoolRobustly(values, errors) : scale.Pool(values, errors, out _);
+        var pooled = model.Features.HasFlag(NoiseFeatures.Tails)
+            ? PoolRobustly(values, errors)
+            : scale.Pool(values, errors, out _);
         var (mean, variance) = Posterior(pooled);
         if (Math.Abs(pooled.Value) >= Scale.Limit * (1 - 1e-9))
         {
             // The values were clipped, so only the raw ones know the effect.
-            mean = (((double)System.Numerics.Tensors.TensorPrimitives.Average(values) - scale.Centre) / scale.Spread) - model.Noise.Mean;
+            mean =
+                (((double)System.Numerics.Tensors.TensorPrimitives.Average(values) - scale.Centre) / scale.Spread)
+                - model.Noise.Mean;
         }
 
-        var (effect, margin) = (mean * scale.Spread * unitScale, Quantile * Math.Sqrt(variance) * scale.Spread * unitScale);
+        var (effect, margin) = (
+            mean * scale.Spread * unitScale,
+            Quantile * Math.Sqrt(variance) * scale.Spread * unitScale
+        );
         return new(unit, decision, stage, values.Length, nullProbability, effect, effect - margin, effect + margin);
     }
 
@@ -65,12 +83,17 @@ internal sealed class EffectEstimator
             largest = Math.Max(largest, logs[k]);
         }
 
-        double mass = 0, first = 0, second = 0;
+        double mass = 0,
+            first = 0,
+            second = 0;
         for (var k = 0; k < prior.Length; k++)
         {
             if (logs[k] > largest - 60)
             {
-                var (noise, spread) = (model.Noise.ErrorVariance(prior[k].Effect) * inflation, prior[k].Width * prior[k].Width);
+                var (noise, spread) = (
+                    model.Noise.ErrorVariance(prior[k].Effect) * inflation,
+                    prior[k].Width * prior[k].Width
+                );
                 var weight = prior[k].Weight * Math.Exp(logs[k] - largest) / Math.Sqrt(noise + spread);
                 var shrinkage = (prior[k].Effect - seen) * noise / (noise + spread);
                 mass += weight;
@@ -92,7 +115,10 @@ internal sealed class EffectEstimator
 
         double[] sorted = [.. values];
         Array.Sort(sorted);
-        var centre = double.MinMagnitude(scale.Standardise(sorted[(sorted.Length - 1) / 2]), scale.Standardise(sorted[sorted.Length / 2]));
+        var centre = double.MinMagnitude(
+            scale.Standardise(sorted[(sorted.Length - 1) / 2]),
+            scale.Standardise(sorted[sorted.Length / 2])
+        );
         var precision = 0.0;
         for (var round = 0; round < 8; round++)
         {
@@ -101,7 +127,8 @@ internal sealed class EffectEstimator
             {
                 const double FullWeightWithin = 2.5;
                 var (value, weight) = scale.Observe(values, errors, row);
-                var squared = weight * (value - centre) * (value - centre) / model.Noise.ErrorVariance(centre - model.Noise.Mean);
+                var squared =
+                    weight * (value - centre) * (value - centre) / model.Noise.ErrorVariance(centre - model.Noise.Mean);
                 weight *= Math.Min(1, FullWeightWithin * FullWeightWithin / squared);
                 (sum, precision) = (sum + (weight * value), precision + weight);
             }

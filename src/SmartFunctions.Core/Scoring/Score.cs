@@ -12,7 +12,8 @@ internal static class Score
     private const int PerUnit = 4096;
     private const int Range = 32;
 
-    public static int Of(double nullLogOdds) => (int)((Math.Clamp(nullLogOdds, -Range, Range) * PerUnit) + (Even + 0.5));
+    public static int Of(double nullLogOdds) =>
+        (int)((Math.Clamp(nullLogOdds, -Range, Range) * PerUnit) + (Even + 0.5));
 
     /// <summary>The paper's T.</summary>
     public static double NullProbability(int score) => 1 / (1 + Math.Exp((double)(Even - score) / PerUnit));

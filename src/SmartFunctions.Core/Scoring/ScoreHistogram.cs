@@ -42,7 +42,7 @@ internal sealed record ScoreHistogram(int[] Scores, long[] Counts)
     public ScoreHistogram Plus(ScoreHistogram other)
     {
         var (distinct, counts) = (new List<int>(Scores.Length), new List<long>(Scores.Length));
-        for (int i = 0, j = 0; i < Scores.Length || j < other.Scores.Length;)
+        for (int i = 0, j = 0; i < Scores.Length || j < other.Scores.Length; )
         {
             if (j == other.Scores.Length || (i < Scores.Length && Scores[i] <= other.Scores[j]))
             {

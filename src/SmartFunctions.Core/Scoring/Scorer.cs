@@ -32,7 +32,12 @@ internal sealed class Scorer
         atoms = [.. model.Atoms.OrderBy(atom => atom.IsSignal)];
         nulls = atoms.Count(atom => !atom.IsSignal);
         logWeights = Array.ConvertAll(atoms, atom => Math.Log(atom.Weight));
-        (gaps, variances, row, sum) = (new double[atoms.Length], new double[atoms.Length], new double[atoms.Length], new double[atoms.Length]);
+        (gaps, variances, row, sum) = (
+            new double[atoms.Length],
+            new double[atoms.Length],
+            new double[atoms.Length],
+            new double[atoms.Length]
+        );
     }
 
     public int[] ScoreAll(UnitHistories units, Scale scale)
@@ -56,7 +61,9 @@ internal sealed class Scorer
         if (values.Length == 1 || (!model.SeparateValues && !values.IsEmpty))
         {
             var pooled = scale.Pool(values, errors, out _);
-            return Bins.WholePrecision(pooled.Precision) is > 0 and var count ? Tabulated(pooled.Value, count) : Exact(pooled);
+            return Bins.WholePrecision(pooled.Precision) is > 0 and var count
+                ? Tabulated(pooled.Value, count)
+                : Exact(pooled);
         }
 
         logWeights.CopyTo(sum, 0);
@@ -124,7 +131,9 @@ internal sealed class Scorer
         if (Bins.WholePrecision(observation.Precision) == 1 && Math.Abs(observation.Value) < Reach)
         {
             var index = (int)(((observation.Value + Reach) * RowsPerUnit) + 0.5);
-            densities = rowsByValue[index] ??= [.. LogDensities(new Observation(((double)index / RowsPerUnit) - Reach, 1))];
+            densities = rowsByValue[index] ??= [
+                .. LogDensities(new Observation(((double)index / RowsPerUnit) - Reach, 1)),
+            ];
         }
         else
         {
@@ -149,7 +158,9 @@ internal sealed class Scorer
     private double OddsOfSum()
     {
         ToPosterior(sum);
-        return Math.Log(TensorPrimitives.Sum<double>(sum.AsSpan(0, nulls)) / TensorPrimitives.Sum<double>(sum.AsSpan(nulls)));
+        return Math.Log(
+            TensorPrimitives.Sum<double>(sum.AsSpan(0, nulls)) / TensorPrimitives.Sum<double>(sum.AsSpan(nulls))
+        );
     }
 
     /// <summary>Step 6 of Algorithm 2: the likelihood ratio at the single effect E[μ | data, signal].</summary>
@@ -164,7 +175,11 @@ internal sealed class Scorer
         }
 
         effect /= TensorPrimitives.Sum<double>(posterior);
-        var logRatio = observation.Precision * effect * (observation.Value - model.Noise.Mean - (effect / 2)) / (model.Noise.Sd * model.Noise.Sd);
+        var logRatio =
+            observation.Precision
+            * effect
+            * (observation.Value - model.Noise.Mean - (effect / 2))
+            / (model.Noise.Sd * model.Noise.Sd);
         return Math.Log(atoms[0].Weight / (1 - atoms[0].Weight)) - logRatio;
     }
 

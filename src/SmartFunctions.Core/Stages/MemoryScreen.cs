@@ -27,15 +27,33 @@ internal sealed class MemoryScreen(ScreenSettings settings, long[] keys, bool ch
         for (int row = 0, at = -1; row < rows.Length; row++)
         {
             // Rows usually come in the order asked for, so the next open unit is tried before searching.
-            at = at + 1 < openUnits.Length && at >= -1 && openUnits[at + 1] == units[row] ? at + 1 : Array.BinarySearch(openUnits, units[row]);
+            at =
+                at + 1 < openUnits.Length && at >= -1 && openUnits[at + 1] == units[row]
+                    ? at + 1
+                    : Array.BinarySearch(openUnits, units[row]);
             rows[row] = Decisions[units[row]] == Decision.Active ? at : -1;
         }
 
         var measured = open.Append(rows, values, errors);
         var scale = State.Scale ?? FirstScale(units, values, errors);
-        var state = StageRule.Fit(settings, State with { Scale = scale }, StageSummary.Of(measured, scale, settings), settled, check);
+        var state = StageRule.Fit(
+            settings,
+            State with
+            {
+                Scale = scale,
+            },
+            StageSummary.Of(measured, scale, settings),
+            settled,
+            check
+        );
         var scores = new Scorer(state.Model!).ScoreAll(measured.Histories, scale);
-        var (cuts, ledger) = StageRule.Cut(settings, state, StageScores.Of(measured, scores), settled, [(measured, scores)]);
+        var (cuts, ledger) = StageRule.Cut(
+            settings,
+            state,
+            StageScores.Of(measured, scores),
+            settled,
+            [(measured, scores)]
+        );
         var after = measured.Histories with { Decisions = cuts.Apply(measured, scores) };
         State = StageRule.Conclude(settings, state, ledger, StageOutcome.Of(after.Decisions, scores));
         settled = Summary.Merge(settled, Summary.Of(after, scale, settings.LearnsNoise, from: Decision.Signal));
@@ -61,7 +79,13 @@ internal sealed class MemoryScreen(ScreenSettings settings, long[] keys, bool ch
                 var decision = histories.Decisions[at];
                 if ((decision >= Decision.Signal || stage == State.Stage) && wanted(decision))
                 {
-                    yield return estimator.Describe(units[at], decision, stage, histories.ValuesOf(at), histories.ErrorsOf(at));
+                    yield return estimator.Describe(
+                        units[at],
+                        decision,
+                        stage,
+                        histories.ValuesOf(at),
+                        histories.ErrorsOf(at)
+                    );
                 }
             }
         }

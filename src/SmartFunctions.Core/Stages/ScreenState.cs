@@ -31,5 +31,8 @@ internal sealed record ScreenState
 
     /// <summary>Adds warnings. A new one replaces an older one with the same code.</summary>
     public ScreenState Warn(IReadOnlyCollection<Warning> added) =>
-        this with { Warnings = [.. Warnings.Where(old => added.All(warning => warning.Code != old.Code)), .. added] };
+        this with
+        {
+            Warnings = [.. Warnings.Where(old => added.All(warning => warning.Code != old.Code)), .. added],
+        };
 }

@@ -37,7 +37,8 @@ internal sealed record StageOutcome(UnitCounts Counts, Int128[] SignalSums)
         return new(UnitCounts.Of(decisions), sums);
     }
 
-    public StageOutcome Plus(StageOutcome other) => new(Counts.Plus(other.Counts), [.. SignalSums.Zip(other.SignalSums, (a, b) => a + b)]);
+    public StageOutcome Plus(StageOutcome other) =>
+        new(Counts.Plus(other.Counts), [.. SignalSums.Zip(other.SignalSums, (a, b) => a + b)]);
 
     private Mass MassOf(long units, Decision decision) => new(units, (double)SignalSums[(int)decision] / One);
 }

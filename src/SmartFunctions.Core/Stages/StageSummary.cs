@@ -11,12 +11,19 @@ namespace SmartFunctions.Core.Stages;
 /// <param name="Units">The number of open units.</param>
 internal sealed record StageSummary(Summary Open, Repeat[] Repeats, long Measurements, long Units)
 {
-    public static StageSummary Of(MeasuredUnits units, Scale scale, ScreenSettings settings) => new(
-        Summary.Of(units.Histories, scale, settings.LearnsNoise),
-        Repeat.Sample(units, scale),
-        System.Numerics.Tensors.TensorPrimitives.Sum<int>(units.Fresh),
-        units.Histories.Count);
+    public static StageSummary Of(MeasuredUnits units, Scale scale, ScreenSettings settings) =>
+        new(
+            Summary.Of(units.Histories, scale, settings.LearnsNoise),
+            Repeat.Sample(units, scale),
+            System.Numerics.Tensors.TensorPrimitives.Sum<int>(units.Fresh),
+            units.Histories.Count
+        );
 
     public StageSummary Plus(StageSummary other) =>
-        new(Summary.Merge(Open, other.Open), Repeat.Merge(Repeats, other.Repeats), Measurements + other.Measurements, Units + other.Units);
+        new(
+            Summary.Merge(Open, other.Open),
+            Repeat.Merge(Repeats, other.Repeats),
+            Measurements + other.Measurements,
+            Units + other.Units
+        );
 }

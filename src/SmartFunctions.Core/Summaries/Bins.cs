@@ -16,24 +16,30 @@ internal static class Bins
     private const int PrecisionsPerDoubling = 6;
     private const int PrecisionOffset = 1024;
 
-    public static int OfZ(double z) => Math.Abs(z) <= LinearRange
-        ? (int)Math.Round(z * PerUnit)
-        : Math.Sign(z) * (LinearBins + (int)Math.Round(Math.Log(Math.Abs(z) / LinearRange) * LinearBins));
+    public static int OfZ(double z) =>
+        Math.Abs(z) <= LinearRange
+            ? (int)Math.Round(z * PerUnit)
+            : Math.Sign(z) * (LinearBins + (int)Math.Round(Math.Log(Math.Abs(z) / LinearRange) * LinearBins));
 
-    public static double Z(int bin) => Math.Abs(bin) <= LinearBins
-        ? (double)bin / PerUnit
-        : Math.Sign(bin) * LinearRange * Math.Exp((double)(Math.Abs(bin) - LinearBins) / LinearBins);
+    public static double Z(int bin) =>
+        Math.Abs(bin) <= LinearBins
+            ? (double)bin / PerUnit
+            : Math.Sign(bin) * LinearRange * Math.Exp((double)(Math.Abs(bin) - LinearBins) / LinearBins);
 
     /// <summary>Small whole precisions, which are counts of equal measurements, are kept exactly.</summary>
-    public static int OfPrecision(double precision) => WholePrecision(precision) is > 0 and var whole
-        ? whole
-        : PrecisionOffset + (int)Math.Round(Math.Log2(precision) * PrecisionsPerDoubling);
+    public static int OfPrecision(double precision) =>
+        WholePrecision(precision) is > 0 and var whole
+            ? whole
+            : PrecisionOffset + (int)Math.Round(Math.Log2(precision) * PrecisionsPerDoubling);
 
-    public static double Precision(int bin) => bin <= WholePrecisions ? bin : Math.Pow(2, (double)(bin - PrecisionOffset) / PrecisionsPerDoubling);
+    public static double Precision(int bin) =>
+        bin <= WholePrecisions ? bin : Math.Pow(2, (double)(bin - PrecisionOffset) / PrecisionsPerDoubling);
 
     /// <summary>The precision as a count from 1 to 64, or 0 when it is not one.</summary>
     public static int WholePrecision(double precision) =>
-        precision < WholePrecisions + 0.5 && Math.Abs(precision - Math.Round(precision)) < 1e-9 ? (int)Math.Round(precision) : 0;
+        precision < WholePrecisions + 0.5 && Math.Abs(precision - Math.Round(precision)) < 1e-9
+            ? (int)Math.Round(precision)
+            : 0;
 
     public static Observation Centre(int zBin, int precisionBin)
     {
@@ -41,5 +47,6 @@ internal static class Bins
         return new Observation(Z(zBin) / Math.Sqrt(precision), precision);
     }
 
-    public static Observation Round(Observation observation) => Centre(OfZ(observation.Z), OfPrecision(observation.Precision));
+    public static Observation Round(Observation observation) =>
+        Centre(OfZ(observation.Z), OfPrecision(observation.Precision));
 }

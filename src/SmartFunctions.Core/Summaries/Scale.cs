@@ -14,7 +14,8 @@ internal readonly record struct Observation(double Value, double Precision)
 /// <summary>A stage-1 row in the sample that sets the <see cref="Scale"/>.</summary>
 internal readonly record struct ScaleRow(ulong Hash, double Value, double Error) : IHashed<ScaleRow>
 {
-    public int CompareTo(ScaleRow other) => Hash != other.Hash ? Hash.CompareTo(other.Hash) : (Value, Error).CompareTo((other.Value, other.Error));
+    public int CompareTo(ScaleRow other) =>
+        Hash != other.Hash ? Hash.CompareTo(other.Hash) : (Value, Error).CompareTo((other.Value, other.Error));
 }
 
 /// <summary>
@@ -34,7 +35,12 @@ internal sealed record Scale(double Centre, double Spread, double TypicalError)
 
     public static HashSample<ScaleRow> NewSample() => new(SampleSize);
 
-    public static void AddToSample(HashSample<ScaleRow> sample, ReadOnlySpan<long> keys, ReadOnlySpan<double> values, ReadOnlySpan<double> errors)
+    public static void AddToSample(
+        HashSample<ScaleRow> sample,
+        ReadOnlySpan<long> keys,
+        ReadOnlySpan<double> values,
+        ReadOnlySpan<double> errors
+    )
     {
         for (var row = 0; row < keys.Length; row++)
         {
@@ -62,15 +68,24 @@ internal sealed record Scale(double Centre, double Spread, double TypicalError)
         const string Remedy = "Give the null's mean and sd in the settings.";
         if (sample.Length < 3)
         {
-            throw new InputException($"{sample.Length} value(s) are too few to estimate the null distribution. {Remedy}");
+            throw new InputException(
+                $"{sample.Length} value(s) are too few to estimate the null distribution. {Remedy}"
+            );
         }
 
         var centre = ArrayStatistics.MedianInplace([.. sample.Select(row => row.Value)]);
-        var spread = MadToSd * ArrayStatistics.MedianInplace([.. sample.Select(row => Math.Abs(row.Value - centre) * (typical / row.Error))]);
+        var spread =
+            MadToSd
+            * ArrayStatistics.MedianInplace([
+                .. sample.Select(row => Math.Abs(row.Value - centre) * (typical / row.Error)),
+            ]);
         return spread > 0 && double.IsFinite(spread)
             ? new Scale(centre, spread, typical)
-            : throw new InputException(FormattableString.Invariant(
-                $"half or more of the values are constant at {centre:G6}, so the spread of the null cannot be estimated. Check the value column. {Remedy}"));
+            : throw new InputException(
+                FormattableString.Invariant(
+                    $"half or more of the values are constant at {centre:G6}, so the spread of the null cannot be estimated. Check the value column. {Remedy}"
+                )
+            );
     }
 
     public double Standardise(double value) => Math.Clamp((value - Centre) / Spread, -Limit, Limit);
@@ -83,7 +98,8 @@ internal sealed record Scale(double Centre, double Spread, double TypicalError)
     /// <summary>The weighted mean, which is all that Gaussian noise needs of a unit, and the weighted squares around it.</summary>
     public Observation Pool(ReadOnlySpan<double> values, ReadOnlySpan<double> errors, out double squares)
     {
-        double mean = 0, precision = 0;
+        double mean = 0,
+            precision = 0;
         squares = 0;
         for (var row = 0; row < values.Length; row++)
         {

@@ -32,7 +32,8 @@ internal sealed class Summary
     public static Summary Of(UnitHistories units, Scale scale, bool keepValues, Decision from = Decision.Active)
     {
         // Most units have one plain value, and counting those in an array saves a dictionary lookup each.
-        const int Half = Bins.PerUnit * Bins.LinearRange, Width = (2 * Half) + 1;
+        const int Half = Bins.PerUnit * Bins.LinearRange,
+            Width = (2 * Half) + 1;
         var single = new int[((int)Decision.Undecided + 1) * Width];
         var summary = new Summary();
         for (var unit = 0; unit < units.Count; unit++)
@@ -43,8 +44,11 @@ internal sealed class Summary
                 continue;
             }
 
-            if (units.Errors.Length == 0 && units.MeasurementsOf(unit) == 1
-                && Bins.OfZ(scale.Standardise(units.Values[units.Starts[unit]])) is >= -Half and <= Half and var bin)
+            if (
+                units.Errors.Length == 0
+                && units.MeasurementsOf(unit) == 1
+                && Bins.OfZ(scale.Standardise(units.Values[units.Starts[unit]])) is >= -Half and <= Half and var bin
+            )
             {
                 single[((int)decision * Width) + bin + Half]++;
             }
@@ -89,7 +93,12 @@ internal sealed class Summary
 
     public static Summary Read(BinaryReader reader)
     {
-        var summary = new Summary { squares = reader.ReadInt64(), ResidualCount = reader.ReadInt64(), RepeatedUnits = reader.ReadInt64() };
+        var summary = new Summary
+        {
+            squares = reader.ReadInt64(),
+            ResidualCount = reader.ReadInt64(),
+            RepeatedUnits = reader.ReadInt64(),
+        };
         for (var remaining = reader.ReadInt32(); remaining > 0; remaining--)
         {
             ref var group = ref summary.GroupAt(reader.ReadInt64());
@@ -142,7 +151,13 @@ internal sealed class Summary
             }
             else
             {
-                cells.Add(new Cell(key.Decision, group.Units, key.Values == 0 ? [] : [Bins.Centre(key.ZBin, key.PrecisionBin)]));
+                cells.Add(
+                    new Cell(
+                        key.Decision,
+                        group.Units,
+                        key.Values == 0 ? [] : [Bins.Centre(key.ZBin, key.PrecisionBin)]
+                    )
+                );
             }
         }
 
@@ -186,7 +201,8 @@ internal sealed class Summary
             Values: values.Length <= 8 ? values.Length : 5 + int.Log2(values.Length - 1) + 1,
             ScatterBin: (int)(6 * Math.Log(1 + (Math.Sqrt(scatter / freedom) / 2))),
             PrecisionBin: errors.IsEmpty ? 0 : 64 + (int)Math.Floor(Math.Log2(mean.Precision) + 0.3),
-            ZBin: (int)Math.Floor(24 * Math.Asinh(mean.Z / 5)));
+            ZBin: (int)Math.Floor(24 * Math.Asinh(mean.Z / 5))
+        );
         ref var group = ref GroupAt(key.Packed);
         group.Units++;
         var hash = UnitHash.Of(units.Keys[unit]);
@@ -217,9 +233,20 @@ internal sealed class Summary
     {
         private const int ZOffset = 1 << 19;
 
-        public long Packed => ((long)Decision << 56) | ((long)Values << 48) | ((long)ScatterBin << 40) | ((long)PrecisionBin << 20) | (uint)(ZBin + ZOffset);
+        public long Packed =>
+            ((long)Decision << 56)
+            | ((long)Values << 48)
+            | ((long)ScatterBin << 40)
+            | ((long)PrecisionBin << 20)
+            | (uint)(ZBin + ZOffset);
 
         public static Key Unpack(long packed) =>
-            new((Decision)(packed >> 56), (byte)(packed >> 48), (byte)(packed >> 40), (int)(packed >> 20) & 0xFFFFF, ((int)packed & 0xFFFFF) - ZOffset);
+            new(
+                (Decision)(packed >> 56),
+                (byte)(packed >> 48),
+                (byte)(packed >> 40),
+                (int)(packed >> 20) & 0xFFFFF,
+                ((int)packed & 0xFFFFF) - ZOffset
+            );
     }
 }

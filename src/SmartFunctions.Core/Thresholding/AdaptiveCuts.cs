@@ -18,7 +18,13 @@ internal static class AdaptiveCuts
     private const double LeastFirstSpend = 0.45;
     private const double MostFirstSpend = 0.55;
 
-    public static Cuts Choose(ScreenSettings settings, Model model, ErrorLedger ledger, ScoreHistogram scores, bool isLast)
+    public static Cuts Choose(
+        ScreenSettings settings,
+        Model model,
+        ErrorLedger ledger,
+        ScoreHistogram scores,
+        bool isLast
+    )
     {
         var beyond = settings.LearnsNoise || isLast ? 0 : BeyondLastStage(settings, model);
         var gamma = settings.LearnsNoise
@@ -30,14 +36,20 @@ internal static class AdaptiveCuts
         var (credit, misses) = (ledger.FalseDiscoveryCredit(alpha) - PlugInOptimism, ledger.MissBudget(gamma));
 
         // Credit is shared among the signals still to be found, and the miss budget among the nulls still to be declared.
-        var signalCut = CompoundThreshold.SignalCut(scores, Math.Max(alpha + (credit / Math.Max(ledger.Open.Signals, 1)), alpha / 4));
+        var signalCut = CompoundThreshold.SignalCut(
+            scores,
+            Math.Max(alpha + (credit / Math.Max(ledger.Open.Signals, 1)), alpha / 4)
+        );
         if (credit > 0)
         {
             var spendingAll = CompoundThreshold.SignalCut(scores, alpha, credit);
             signalCut = isLast ? spendingAll : Math.Min(signalCut, spendingAll);
         }
 
-        var missLevel = Math.Max(misses / Math.Max(ledger.Open.Nulls + misses, 1), CompoundThreshold.MissLevel(model.SignalShare(), settings.Gamma) / 4);
+        var missLevel = Math.Max(
+            misses / Math.Max(ledger.Open.Nulls + misses, 1),
+            CompoundThreshold.MissLevel(model.SignalShare(), settings.Gamma) / 4
+        );
         var nullCut = CompoundThreshold.NullCut(scores, missLevel);
         if (isLast)
         {
@@ -45,7 +57,10 @@ internal static class AdaptiveCuts
         }
         else if (ledger.Null.Units == 0)
         {
-            var eager = Math.Max(CompoundThreshold.NullCut(scores, 2 * missLevel), CompoundThreshold.NullCut(scores, 0, LeastFirstSpend * misses));
+            var eager = Math.Max(
+                CompoundThreshold.NullCut(scores, 2 * missLevel),
+                CompoundThreshold.NullCut(scores, 0, LeastFirstSpend * misses)
+            );
             nullCut = Math.Max(Math.Min(nullCut, eager), CompoundThreshold.NullCut(scores, 0, MostFirstSpend * misses));
         }
 
@@ -55,5 +70,7 @@ internal static class AdaptiveCuts
 
     /// <summary>The share of signals that even every stage up to <c>maxStages</c> cannot reveal. They will end undecided, so the budget is kept for them.</summary>
     private static double BeyondLastStage(ScreenSettings settings, Model model) =>
-        model.SignalsEvident && settings.MinEffect * Math.Sqrt(settings.MaxStages) < 8 ? FixedDesign.MissedShare(model, settings.MaxStages, settings.Alpha) : 0;
+        model.SignalsEvident && settings.MinEffect * Math.Sqrt(settings.MaxStages) < 8
+            ? FixedDesign.MissedShare(model, settings.MaxStages, settings.Alpha)
+            : 0;
 }

@@ -48,5 +48,6 @@ internal static class CompoundThreshold
     }
 
     /// <summary>1 − t_u = πγ / (πγ + 1 − π): the mean signal probability among declared nulls at which a share γ of signals is missed.</summary>
-    public static double MissLevel(double signalShare, double gamma) => signalShare * gamma / ((signalShare * gamma) + 1 - signalShare);
+    public static double MissLevel(double signalShare, double gamma) =>
+        signalShare * gamma / ((signalShare * gamma) + 1 - signalShare);
 }

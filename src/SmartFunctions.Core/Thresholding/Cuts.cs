@@ -26,19 +26,24 @@ internal sealed record Cuts(int SignalAtMost, int NullAtLeast)
         for (var unit = 0; unit < scores.Length; unit++)
         {
             var (key, score) = (units.Histories.Keys[unit], scores[unit]);
-            var decision = units.IsHeld(unit) ? Decision.Active
+            var decision =
+                units.IsHeld(unit) ? Decision.Active
                 : score <= SignalAtMost ? Decision.Signal
                 : score < NullAtLeast || IsCalibration(key) ? Decision.Active
                 : ParksNulls ? Decision.Parked
                 : Decision.Null;
-            decisions[unit] = decision == Decision.Active && LastRank < long.MaxValue && Rank(key, score) > LastRank ? Overflow : decision;
+            decisions[unit] =
+                decision == Decision.Active && LastRank < long.MaxValue && Rank(key, score) > LastRank
+                    ? Overflow
+                    : decision;
         }
 
         return decisions;
     }
 
     /// <summary>The order in which open units get room: the calibration sample, then the likeliest signals. The hash breaks ties.</summary>
-    public long Rank(long key, int score) => ((IsCalibration(key) ? 0L : score + 1L) << 43) | (long)(UnitHash.Of(key) >> 21);
+    public long Rank(long key, int score) =>
+        ((IsCalibration(key) ? 0L : score + 1L) << 43) | (long)(UnitHash.Of(key) >> 21);
 
     /// <summary>The <see cref="LastRank"/> that keeps exactly <paramref name="room"/> units active, or all of them if they fit.</summary>
     public long LastRankFor(long room, IEnumerable<(MeasuredUnits Units, int[] Scores)> shards)

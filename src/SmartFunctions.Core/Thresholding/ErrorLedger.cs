@@ -26,5 +26,6 @@ internal sealed record ErrorLedger(Mass Signal, Mass Null, Mass Undecided, Mass 
     /// <summary>The signals that may still be declared null. Negative when overspent.</summary>
     public double MissBudget(double gamma) => (gamma * AllSignals()) - Null.Signals;
 
-    public ErrorRates Rates() => new(Signal.Nulls / Math.Max(1, Signal.Units), (Null + Undecided).Signals / AllSignals());
+    public ErrorRates Rates() =>
+        new(Signal.Nulls / Math.Max(1, Signal.Units), (Null + Undecided).Signals / AllSignals());
 }

@@ -42,7 +42,8 @@ internal static class FixedDesign
             }
         }
 
-        double found = 0, wrong = 0;
+        double found = 0,
+            wrong = 0;
         foreach (var i in Enumerable.Range(0, Points).Where(i => signals[i] > 0).OrderBy(i => nulls[i] / signals[i]))
         {
             if (wrong + nulls[i] > alpha * (found + wrong + signals[i] + nulls[i]))

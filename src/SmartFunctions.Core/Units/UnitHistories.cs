@@ -12,7 +12,8 @@ internal sealed record UnitHistories(long[] Keys, Decision[] Decisions, int[] St
 {
     public int Count => Keys.Length;
 
-    public static UnitHistories Unmeasured(long[] keys) => new(keys, new Decision[keys.Length], new int[keys.Length + 1], [], []);
+    public static UnitHistories Unmeasured(long[] keys) =>
+        new(keys, new Decision[keys.Length], new int[keys.Length + 1], [], []);
 
     /// <summary>The starts of so many units with one value each: 0, 1, 2…</summary>
     public static int[] OneEach(int units) => [.. Enumerable.Range(0, units + 1)];
@@ -23,17 +24,31 @@ internal sealed record UnitHistories(long[] Keys, Decision[] Decisions, int[] St
 
     public ReadOnlySpan<double> ValuesOf(int unit) => Values.AsSpan(Starts[unit], MeasurementsOf(unit));
 
-    public ReadOnlySpan<double> ErrorsOf(int unit) => Errors.Length == 0 ? default : Errors.AsSpan(Starts[unit], MeasurementsOf(unit));
+    public ReadOnlySpan<double> ErrorsOf(int unit) =>
+        Errors.Length == 0 ? default : Errors.AsSpan(Starts[unit], MeasurementsOf(unit));
 
     /// <summary>Adds one stage's rows. Rows with a negative unit or a NaN value are left out.</summary>
     public MeasuredUnits Append(ReadOnlySpan<int> unitOfRow, ReadOnlySpan<double> values, ReadOnlySpan<double> errors)
     {
         var fresh = new int[Count];
-        if (Values.Length == 0 && unitOfRow.Length == Count && IsCounting(unitOfRow) && !TensorPrimitives.IsNaNAny(values))
+        if (
+            Values.Length == 0
+            && unitOfRow.Length == Count
+            && IsCounting(unitOfRow)
+            && !TensorPrimitives.IsNaNAny(values)
+        )
         {
             // A first stage with one value of each unit, in order, is already in this form.
             Array.Fill(fresh, 1);
-            return new MeasuredUnits(this with { Starts = OneEach(Count), Values = [.. values], Errors = [.. errors] }, fresh);
+            return new MeasuredUnits(
+                this with
+                {
+                    Starts = OneEach(Count),
+                    Values = [.. values],
+                    Errors = [.. errors],
+                },
+                fresh
+            );
         }
 
         for (var row = 0; row < unitOfRow.Length; row++)
@@ -51,7 +66,13 @@ internal sealed record UnitHistories(long[] Keys, Decision[] Decisions, int[] St
         }
 
         var total = starts[Count];
-        var result = new UnitHistories(Keys, Decisions, starts, new double[total], Errors.Length + errors.Length > 0 ? new double[total] : []);
+        var result = new UnitHistories(
+            Keys,
+            Decisions,
+            starts,
+            new double[total],
+            Errors.Length + errors.Length > 0 ? new double[total] : []
+        );
         for (var unit = 0; Values.Length > 0 && unit < Count; unit++)
         {
             CopyRows(unit, result, starts[unit]);
@@ -100,7 +121,13 @@ internal sealed record UnitHistories(long[] Keys, Decision[] Decisions, int[] St
     {
         if (HasOneEach())
         {
-            return new(Arrays.Select(Keys, units), Arrays.Select(Decisions, units), OneEach(units.Length), Arrays.Select(Values, units), Arrays.Select(Errors, units));
+            return new(
+                Arrays.Select(Keys, units),
+                Arrays.Select(Decisions, units),
+                OneEach(units.Length),
+                Arrays.Select(Values, units),
+                Arrays.Select(Errors, units)
+            );
         }
 
         var starts = new int[units.Length + 1];
@@ -110,7 +137,13 @@ internal sealed record UnitHistories(long[] Keys, Decision[] Decisions, int[] St
         }
 
         var total = starts[^1];
-        var result = new UnitHistories(new long[units.Length], new Decision[units.Length], starts, new double[total], Errors.Length > 0 ? new double[total] : []);
+        var result = new UnitHistories(
+            new long[units.Length],
+            new Decision[units.Length],
+            starts,
+            new double[total],
+            Errors.Length > 0 ? new double[total] : []
+        );
         for (var i = 0; i < units.Length; i++)
         {
             result.Keys[i] = Keys[units[i]];
@@ -156,7 +189,7 @@ internal sealed record UnitHistories(long[] Keys, Decision[] Decisions, int[] St
         Array.Sort(Values, Errors, start, count);
         for (int first = start, end; first < start + count; first = end)
         {
-            for (end = first + 1; end < start + count && Values[end] == Values[first];)
+            for (end = first + 1; end < start + count && Values[end] == Values[first]; )
             {
                 end++;
             }

@@ -11,7 +11,8 @@ internal static class UnitKey
     {
         var digits = utf8.StartsWith((byte)'-') ? utf8[1..] : utf8;
         long value = 0;
-        isInteger = digits.Length is > 0 and <= 19
+        isInteger =
+            digits.Length is > 0 and <= 19
             && (digits[0] is >= (byte)'1' and <= (byte)'9' || utf8.SequenceEqual("0"u8))
             && Utf8Parser.TryParse(utf8, out value, out var used)
             && used == utf8.Length;

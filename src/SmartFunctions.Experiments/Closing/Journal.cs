@@ -40,7 +40,8 @@ internal sealed record Journal
 
     public Delivery Delivery { get; init; } = new();
 
-    public static async Task<Journal> ReadAsync(IStore store) => await store.TryReadJsonAsync<Journal>(Layout.Status) ?? new();
+    public static async Task<Journal> ReadAsync(IStore store) =>
+        await store.TryReadJsonAsync<Journal>(Layout.Status) ?? new();
 
     public Task WriteAsync(IStore store) => store.WriteAsync(Layout.Status, Json.Write(this, indented: true));
 
@@ -49,6 +50,9 @@ internal sealed record Journal
     {
         var journal = await ReadAsync(experiment.Store);
         var known = journal.Version == experiment.Manifest.Version() ? journal.Status : null;
-        return experiment.Manifest with { Status = known ?? new InboxStatus(StageInbox.WaitingForFiles(experiment), [], []) };
+        return experiment.Manifest with
+        {
+            Status = known ?? new InboxStatus(StageInbox.WaitingForFiles(experiment), [], []),
+        };
     }
 }

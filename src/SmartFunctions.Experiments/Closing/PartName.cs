@@ -14,12 +14,16 @@ internal static class PartName
 
     /// <summary>False for markers, checksums, hidden and temporary files, and anything under a folder of such a name.</summary>
     public static bool IsData(string relativePath) =>
-        relativePath.Split('/').All(part => part is not ("" or ['_' or '.', ..] or ['~', '$', ..])) && Path.GetExtension(relativePath) is not (".crc" or ".tmp");
+        relativePath.Split('/').All(part => part is not ("" or ['_' or '.', ..] or ['~', '$', ..]))
+        && Path.GetExtension(relativePath) is not (".crc" or ".tmp");
 
     /// <summary>Whether the file shows that a writer is still at work.</summary>
     public static bool IsHold(string relativePath) =>
-        relativePath == Hold || relativePath.StartsWith("_temporary/", StringComparison.Ordinal) || relativePath.StartsWith("_started_", StringComparison.Ordinal);
+        relativePath == Hold
+        || relativePath.StartsWith("_temporary/", StringComparison.Ordinal)
+        || relativePath.StartsWith("_started_", StringComparison.Ordinal);
 
     /// <summary>Whether the name says that the file is one of several.</summary>
-    public static bool IsNumbered(string path) => Path.GetFileName(path).StartsWith("part-", StringComparison.OrdinalIgnoreCase);
+    public static bool IsNumbered(string path) =>
+        Path.GetFileName(path).StartsWith("part-", StringComparison.OrdinalIgnoreCase);
 }

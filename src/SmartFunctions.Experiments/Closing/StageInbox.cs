@@ -33,7 +33,10 @@ internal sealed class StageInbox
     {
         this.experiment = experiment;
         var folder = Folder(experiment.Manifest.Stage);
-        var here = listing.Where(file => experiment.IsCollecting && file.Path.StartsWith(folder, StringComparison.Ordinal)).OrderBy(file => file.Path, StringComparer.Ordinal).ToArray();
+        var here = listing
+            .Where(file => experiment.IsCollecting && file.Path.StartsWith(folder, StringComparison.Ordinal))
+            .OrderBy(file => file.Path, StringComparer.Ordinal)
+            .ToArray();
         names = Array.ConvertAll(here, file => file.Path[folder.Length..]);
         Arrived = Array.FindAll(here, file => PartName.IsData(file.Path[folder.Length..]) && !IsFolder(file, listing));
 
@@ -57,16 +60,23 @@ internal sealed class StageInbox
     /// <summary>Whether the collector has said that the stage is whole. Under a schedule every file is a whole delivery.</summary>
     public bool IsFirm => IsMarked || experiment.Settings.Close == CloseRule.Scheduled;
 
-    private bool IsMarked => names.Contains(PartName.Close) || (experiment.Settings.Close == CloseRule.Batch && names.Contains(PartName.Success));
+    private bool IsMarked =>
+        names.Contains(PartName.Close)
+        || (experiment.Settings.Close == CloseRule.Batch && names.Contains(PartName.Success));
 
     public static string Folder(int stage) => $"stage-{stage}/";
 
-    public static string WaitingForFiles(Experiment experiment) => experiment.Manifest switch
-    {
-        { State: not ExperimentState.Collecting } ended => $"nothing: the experiment is {SettingValues.NameOf(ended.State)}",
-        { Stage: 1 } => "the measurements of stage 1, which define the units",
-        var manifest => string.Create(CultureInfo.InvariantCulture, $"the measurements of stage {manifest.Stage}, for {manifest.Counts.Active:N0} active unit(s)"),
-    };
+    public static string WaitingForFiles(Experiment experiment) =>
+        experiment.Manifest switch
+        {
+            { State: not ExperimentState.Collecting } ended =>
+                $"nothing: the experiment is {SettingValues.NameOf(ended.State)}",
+            { Stage: 1 } => "the measurements of stage 1, which define the units",
+            var manifest => string.Create(
+                CultureInfo.InvariantCulture,
+                $"the measurements of stage {manifest.Stage}, for {manifest.Counts.Active:N0} active unit(s)"
+            ),
+        };
 
     public Ruling Rule(DateTimeOffset now)
     {
@@ -74,7 +84,10 @@ internal sealed class StageInbox
         const string Marker = $"a {PartName.Success} marker or a close request";
         if (IsBlocked)
         {
-            return new(Readiness.Wait, "a corrected file: replace the refused one, delete it, or upload the correction under a new name");
+            return new(
+                Readiness.Wait,
+                "a corrected file: replace the refused one, delete it, or upload the correction under a new name"
+            );
         }
 
         if (Files.Length == 0)
@@ -84,27 +97,47 @@ internal sealed class StageInbox
 
         // A part that was refused while others were still arriving is not corrected by the next of them, unless the rest is known to be enough.
         var early = Array.FindAll(corrected, refusal => !refusal.Firm);
-        var isLone = Files is [var only] && !PartName.IsNumbered(only.Path) && early.All(refusal => refusal.Known.Length <= 1 + early.Length);
+        var isLone =
+            Files is [var only]
+            && !PartName.IsNumbered(only.Path)
+            && early.All(refusal => refusal.Known.Length <= 1 + early.Length);
         if (IsMarked)
         {
-            return early.Length == 0 || (manifest.Stage == 1 && isLone) ? new(Readiness.Close, "")
-                : new(manifest.Stage == 1 ? Readiness.Wait : Readiness.IfCovered, "the refused file to be replaced or deleted");
+            return early.Length == 0 || (manifest.Stage == 1 && isLone)
+                ? new(Readiness.Close, "")
+                : new(
+                    manifest.Stage == 1 ? Readiness.Wait : Readiness.IfCovered,
+                    "the refused file to be replaced or deleted"
+                );
         }
 
         if (settings.Schedule is { } schedule)
         {
             var first = Arrived.Min(file => file.Modified);
-            return After(schedule.NextAfter(first > manifest.OpenedAt ? first : manifest.OpenedAt), "the schedule's next tick");
+            return After(
+                schedule.NextAfter(first > manifest.OpenedAt ? first : manifest.OpenedAt),
+                "the schedule's next tick"
+            );
         }
 
         return settings.Close == CloseRule.Manual ? new(Readiness.Wait, "a close request")
             : names.Any(PartName.IsHold) ? new(Readiness.Wait, Marker)
             : manifest.Stage > 1 ? new(Readiness.IfCovered, $"a row for every active unit, {Marker}")
-            : isLone ? After(Files[0].Modified.AddSeconds(settings.QuietSeconds + 1), $"{Marker}, or the end of the quiet period")
+            : isLone
+                ? After(
+                    Files[0].Modified.AddSeconds(settings.QuietSeconds + 1),
+                    $"{Marker}, or the end of the quiet period"
+                )
             : new(Readiness.Wait, Marker);
 
         Ruling After(DateTimeOffset moment, string what) =>
-            now >= moment ? new(Readiness.Close, "") : new(Readiness.Wait, string.Create(CultureInfo.InvariantCulture, $"{what}, at {moment.UtcDateTime:u}"), moment);
+            now >= moment
+                ? new(Readiness.Close, "")
+                : new(
+                    Readiness.Wait,
+                    string.Create(CultureInfo.InvariantCulture, $"{what}, at {moment.UtcDateTime:u}"),
+                    moment
+                );
     }
 
     /// <summary>The data files that no stage has used, and none will.</summary>
@@ -113,15 +146,22 @@ internal sealed class StageInbox
         const int MostNotes = 50;
         var used = progress.History.SelectMany(stage => stage.Files).Select(file => (file.Name, file.ETag)).ToHashSet();
         string? Reason(StoredFile file) =>
-            file.Path.Split('/') is not [['s', 't', 'a', 'g', 'e', '-', not '0', ..] folder, _, ..] || !int.TryParse(folder.AsSpan(6), NumberStyles.None, CultureInfo.InvariantCulture, out var stage)
+            file.Path.Split('/') is not [['s', 't', 'a', 'g', 'e', '-', not '0', ..] folder, _, ..]
+            || !int.TryParse(folder.AsSpan(6), NumberStyles.None, CultureInfo.InvariantCulture, out var stage)
                 ? "It is not in a folder such as stage-1/."
-            : stage <= experiment.Manifest.ClosedStages ? $"Stage {stage} closed without it: it came late, was changed afterwards, or was set aside."
+            : stage <= experiment.Manifest.ClosedStages
+                ? $"Stage {stage} closed without it: it came late, was changed afterwards, or was set aside."
             : experiment.IsCollecting ? null
             : "The experiment has ended.";
         return
         [
-            .. listing.Where(file => PartName.IsData(file.Path) && !used.Contains((file.Path, file.ETag)) && !IsFolder(file, listing))
-                .Select(file => Reason(file) is { } reason ? new FileNote(file.Path, reason) : null).OfType<FileNote>().Take(MostNotes),
+            .. listing
+                .Where(file =>
+                    PartName.IsData(file.Path) && !used.Contains((file.Path, file.ETag)) && !IsFolder(file, listing)
+                )
+                .Select(file => Reason(file) is { } reason ? new FileNote(file.Path, reason) : null)
+                .OfType<FileNote>()
+                .Take(MostNotes),
         ];
     }
 

@@ -21,16 +21,31 @@ internal sealed class FinishedStudy
     {
         using var table = Table.Open(file, [unitColumn, .. columns]);
         var unit = table.Require(unitColumn, "unit");
-        int[] numbers = columns.Length > 0
-            ? Array.ConvertAll(columns, name => table.Find(name) is >= 0 and var column ? column : throw file.Refuse($"there is no column '{name}'."))
-            : [.. Enumerable.Range(0, table.Columns.Count).Where(column => column != unit && table.Columns[column].Length > 0)];
-        var batches = numbers.Length > 0 ? Read(table, unit, numbers) : throw file.Refuse($"there is no column of values beside '{unitColumn}'.");
+        int[] numbers =
+            columns.Length > 0
+                ? Array.ConvertAll(columns, name =>
+                    table.Find(name) is >= 0 and var column
+                        ? column
+                        : throw file.Refuse($"there is no column '{name}'.")
+                )
+                :
+                [
+                    .. Enumerable
+                        .Range(0, table.Columns.Count)
+                        .Where(column => column != unit && table.Columns[column].Length > 0),
+                ];
+        var batches =
+            numbers.Length > 0
+                ? Read(table, unit, numbers)
+                : throw file.Refuse($"there is no column of values beside '{unitColumn}'.");
         foreach (var batch in batches)
         {
             Input.CheckIds(file, batch, batch.Ids[0]);
             for (var row = 0; row < batch.Count; row++)
             {
-                var fault = !rows.TryAdd(batch.Ids[0].Keys[row], rows.Count) ? "occurs twice. A finished study has one row per unit, and one column per repeat"
+                var fault =
+                    !rows.TryAdd(batch.Ids[0].Keys[row], rows.Count)
+                        ? "occurs twice. A finished study has one row per unit, and one column per repeat"
                     : batch.Numbers.Any(column => double.IsInfinity(column[row])) ? "has an infinite value"
                     : null;
                 if (fault is not null)
@@ -40,7 +55,10 @@ internal sealed class FinishedStudy
             }
         }
 
-        ids = rows.Count > 0 ? Ids.Concat(batches.ConvertAll(batch => batch.Ids[0])) : throw file.Refuse($"the file is empty apart from its header.");
+        ids =
+            rows.Count > 0
+                ? Ids.Concat(batches.ConvertAll(batch => batch.Ids[0]))
+                : throw file.Refuse($"the file is empty apart from its header.");
         (textIds, revealed) = (table.DeclaresText(unit) || ids.Text.Length > 0, new int[ids.Count]);
         repeats = [.. numbers.Select((_, at) => Arrays.Concat(batches, batch => batch.Numbers[at]))];
         Columns = Array.ConvertAll(numbers, column => table.Columns[column]);
@@ -60,7 +78,8 @@ internal sealed class FinishedStudy
         return ParquetExport.Writer.ToBytesAsync(
             Column.Of(names.Unit, asked, textIds),
             new Column(names.Value, Array.ConvertAll(asked.Keys, key => Next(rows[key]))),
-            new Column("revealed_in", Array.ConvertAll(asked.Keys, _ => stage)));
+            new Column("revealed_in", Array.ConvertAll(asked.Keys, _ => stage))
+        );
     }
 
     private static List<Batch> Read(Table table, int unit, int[] numbers)
@@ -71,7 +90,10 @@ internal sealed class FinishedStudy
         }
         catch (InputException error) when (error.Message.Contains("column '", StringComparison.Ordinal))
         {
-            throw new InputException($"{error.Message} If that column is not a repeat, name those that are with --repeats.", error);
+            throw new InputException(
+                $"{error.Message} If that column is not a repeat, name those that are with --repeats.",
+                error
+            );
         }
     }
 

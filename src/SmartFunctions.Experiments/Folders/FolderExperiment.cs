@@ -16,15 +16,27 @@ internal sealed class FolderExperiment(string folder)
 
     /// <summary>The files behind some paths: each file itself, and the data files under each folder.</summary>
     public static StoredFile[] Expand(IEnumerable<string> paths) =>
-    [
-        .. paths.SelectMany(path =>
-            File.Exists(path) ? [path]
-            : !Directory.Exists(path) ? throw InputException.InFile(path, "there is no such file or folder.")
-            : Directory.EnumerateFiles(path, "*", SearchOption.AllDirectories).Where(file => PartName.IsData(Path.GetRelativePath(path, file).Replace('\\', '/')))
-                .Order(StringComparer.Ordinal).ToArray() is { Length: > 0 } files ? files
-            : throw InputException.InFile(path, "the folder holds no data files."))
-            .Select(path => FolderStore.Describe(File.ResolveLinkTarget(path, returnFinalTarget: true) as FileInfo ?? new FileInfo(path), path)),
-    ];
+        [
+            .. paths
+                .SelectMany(path =>
+                    File.Exists(path) ? [path]
+                    : !Directory.Exists(path) ? throw InputException.InFile(path, "there is no such file or folder.")
+                    : Directory
+                        .EnumerateFiles(path, "*", SearchOption.AllDirectories)
+                        .Where(file => PartName.IsData(Path.GetRelativePath(path, file).Replace('\\', '/')))
+                        .Order(StringComparer.Ordinal)
+                        .ToArray()
+                        is { Length: > 0 } files
+                        ? files
+                    : throw InputException.InFile(path, "the folder holds no data files.")
+                )
+                .Select(path =>
+                    FolderStore.Describe(
+                        File.ResolveLinkTarget(path, returnFinalTarget: true) as FileInfo ?? new FileInfo(path),
+                        path
+                    )
+                ),
+        ];
 
     public async Task<Creation> CreateAsync(ExperimentSettings settings)
     {
@@ -34,9 +46,17 @@ internal sealed class FolderExperiment(string folder)
         }
 
         // Stages delete their scratch folder and their leftovers, which must never be someone's own files.
-        if (!File.Exists(Path.Join(folder, Layout.Settings)) && Array.Find([Layout.Work, "stages", Layout.Manifest, Layout.Report], name => Path.Exists(Path.Join(folder, name))) is { } taken)
+        if (
+            !File.Exists(Path.Join(folder, Layout.Settings))
+            && Array.Find([Layout.Work, "stages", Layout.Manifest, Layout.Report], name =>
+                Path.Exists(Path.Join(folder, name))
+            )
+                is { } taken
+        )
         {
-            throw new InputException($"{folder} already holds '{taken}', which an experiment would overwrite. Choose another folder.");
+            throw new InputException(
+                $"{folder} already holds '{taken}', which an experiment would overwrite. Choose another folder."
+            );
         }
 
         Directory.CreateDirectory(folder);
@@ -47,10 +67,17 @@ internal sealed class FolderExperiment(string folder)
     }
 
     public async Task<Experiment> OpenAsync() =>
-        await Experiment.TryOpenAsync(store, Id) ?? throw new InputException($"{folder} is not an experiment: it has no {Layout.Manifest}. Create one with 'smart init'.");
+        await Experiment.TryOpenAsync(store, Id)
+        ?? throw new InputException(
+            $"{folder} is not an experiment: it has no {Layout.Manifest}. Create one with 'smart init'."
+        );
 
     /// <summary>Closes the current stage on these files. If all were delivered before, it does nothing and says why.</summary>
-    public async Task<(bool Closed, Warning[] Duplicates)> StageAsync(StoredFile[] files, InputOpener? open = null, Action<Attempt, Step>? stepDone = null)
+    public async Task<(bool Closed, Warning[] Duplicates)> StageAsync(
+        StoredFile[] files,
+        InputOpener? open = null,
+        Action<Attempt, Step>? stepDone = null
+    )
     {
         await OpenAsync();
         using var held = store.Lock();
@@ -67,10 +94,14 @@ internal sealed class FolderExperiment(string folder)
             }
 
             var run = await StageRun.OpenAsync(experiment, attempt, open, alone: true)
-                ?? throw new InputException($"{folder} is {SettingValues.NameOf(experiment.Manifest.State)}, and takes no more measurements.");
+                ?? throw new InputException(
+                    $"{folder} is {SettingValues.NameOf(experiment.Manifest.State)}, and takes no more measurements."
+                );
             return await run.RunAllAsync(step => stepDone?.Invoke(attempt, step))
                 ? (true, duplicates)
-                : throw new IOException($"{folder} changed while its stage was closing, so the stage was not committed. Run the command again.");
+                : throw new IOException(
+                    $"{folder} changed while its stage was closing, so the stage was not committed. Run the command again."
+                );
         }
         finally
         {

@@ -22,9 +22,22 @@ internal static class CutStep
             scores = scores.Plus(await ScoreStep.ReadHistogramAsync(run, shard));
         }
 
-        var shards = AsyncEnumerable.Range(0, run.Attempt.Shards)
-            .Select(async (int shard, CancellationToken _) => ((await SummariseStep.ReadUnitsAsync(run, shard)).Units, await ScoreStep.ReadScoresAsync(run, shard)));
-        var (cuts, ledger) = StageRule.Cut(run.Settings, (await Fitted.ReadAsync(run)).State, scores, await run.SettledAsync(), shards.ToBlockingEnumerable());
+        var shards = AsyncEnumerable
+            .Range(0, run.Attempt.Shards)
+            .Select(
+                async (int shard, CancellationToken _) =>
+                    (
+                        (await SummariseStep.ReadUnitsAsync(run, shard)).Units,
+                        await ScoreStep.ReadScoresAsync(run, shard)
+                    )
+            );
+        var (cuts, ledger) = StageRule.Cut(
+            run.Settings,
+            (await Fitted.ReadAsync(run)).State,
+            scores,
+            await run.SettledAsync(),
+            shards.ToBlockingEnumerable()
+        );
         await run.Scratch.WriteJsonAsync(Chosen.File, new Chosen(cuts, ledger));
 
         // The seal is deleted after its stage commits, so a straggler can win a new one. The manifest then shows that it is too late.

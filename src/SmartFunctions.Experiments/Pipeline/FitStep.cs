@@ -33,15 +33,35 @@ internal static class FitStep
         var gathered = await Gathered.ReadAsync(run);
         if (coverage.Rows == 0 && !gathered.Routed.RecognisedUnits)
         {
-            throw new InputException(FormattableString.Invariant(
-                $"{run.FileNames()}: none of the {gathered.Rows():N0} row(s) is for one of the {active:N0} active unit(s). Check that the ids are written as they were in stage 1."));
+            throw new InputException(
+                FormattableString.Invariant(
+                    $"{run.FileNames()}: none of the {gathered.Rows():N0} row(s) is for one of the {active:N0} active unit(s). Check that the ids are written as they were in stage 1."
+                )
+            );
         }
 
         var settled = await run.SettledAsync();
-        var state = run.Blame(() => StageRule.Fit(run.Settings, run.Before.Screen with { Scale = gathered.Scale }, summary, settled));
-        state = state.Warn([.. gathered.Routed.Warnings.Select(warning => warning with { Message = $"Stage {state.Stage}: {warning.Message}" })]);
-        var rows = new RowCounts(gathered.Rows(), summary.Measurements, gathered.Rows() - coverage.Rows, coverage.Missing);
-        await run.Scratch.WriteJsonAsync(Fitted.File, new Fitted(state, rows, state.Stage == 1 ? FirstStage.Of(summary.Open) : null));
+        var state = run.Blame(() =>
+            StageRule.Fit(run.Settings, run.Before.Screen with { Scale = gathered.Scale }, summary, settled)
+        );
+        state = state.Warn([
+            .. gathered.Routed.Warnings.Select(warning =>
+                warning with
+                {
+                    Message = $"Stage {state.Stage}: {warning.Message}",
+                }
+            ),
+        ]);
+        var rows = new RowCounts(
+            gathered.Rows(),
+            summary.Measurements,
+            gathered.Rows() - coverage.Rows,
+            coverage.Missing
+        );
+        await run.Scratch.WriteJsonAsync(
+            Fitted.File,
+            new Fitted(state, rows, state.Stage == 1 ? FirstStage.Of(summary.Open) : null)
+        );
         return true;
     }
 }

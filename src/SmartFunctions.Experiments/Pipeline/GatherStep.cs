@@ -29,21 +29,39 @@ internal static class GatherStep
         }
 
         var all = new Routed(
-            [.. parts.SelectMany(part => part.Runs)], Sum(parts.SelectMany(part => part.Files)),
-            parts.Any(part => part.HasText), parts.Any(part => part.RecognisedUnits), [.. parts.SelectMany(part => part.Warnings).DistinctBy(warning => warning.Code)]);
-        if (run.Plan.Occasion.NeedsEveryUnit && all.Files.Sum(file => file.Rows) < run.Experiment.Manifest.Counts.Active)
+            [.. parts.SelectMany(part => part.Runs)],
+            Sum(parts.SelectMany(part => part.Files)),
+            parts.Any(part => part.HasText),
+            parts.Any(part => part.RecognisedUnits),
+            [.. parts.SelectMany(part => part.Warnings).DistinctBy(warning => warning.Code)]
+        );
+        if (
+            run.Plan.Occasion.NeedsEveryUnit
+            && all.Files.Sum(file => file.Rows) < run.Experiment.Manifest.Counts.Active
+        )
         {
             return false;
         }
 
         if (all.Files.Length == 0)
         {
-            throw new InputException($"{run.FileNames()}: the file is empty apart from its header: it has no rows of measurements.");
+            throw new InputException(
+                $"{run.FileNames()}: the file is empty apart from its header: it has no rows of measurements."
+            );
         }
 
-        if (run.Attempt.Stage == 1 && Enumerable.Range(0, run.Attempt.Shards).Max(shard => all.Runs.Sum(part => (long)part.Rows[shard])) is > MostRowsInShard and var most)
+        if (
+            run.Attempt.Stage == 1
+            && Enumerable.Range(0, run.Attempt.Shards).Max(shard => all.Runs.Sum(part => (long)part.Rows[shard]))
+                is > MostRowsInShard
+                    and var most
+        )
         {
-            throw new InputException(FormattableString.Invariant($"{run.FileNames()}: one shard would hold {most:N0} rows, over the limit of {MostRowsInShard:N0}. Raise the setting shards, or average replicates first."));
+            throw new InputException(
+                FormattableString.Invariant(
+                    $"{run.FileNames()}: one shard would hold {most:N0} rows, over the limit of {MostRowsInShard:N0}. Raise the setting shards, or average replicates first."
+                )
+            );
         }
 
         CheckErrors(run, all.Files);
@@ -53,7 +71,17 @@ internal static class GatherStep
     }
 
     public static FileTally[] Sum(IEnumerable<FileTally> tallies) =>
-        [.. tallies.GroupBy(tally => tally.File).Select(file => file.First() with { Rows = file.Sum(tally => tally.Rows), Values = file.Sum(tally => tally.Values) })];
+        [
+            .. tallies
+                .GroupBy(tally => tally.File)
+                .Select(file =>
+                    file.First() with
+                    {
+                        Rows = file.Sum(tally => tally.Rows),
+                        Values = file.Sum(tally => tally.Values),
+                    }
+                ),
+        ];
 
     /// <summary>Values with and without standard errors have no common scale.</summary>
     public static void CheckErrors(StageRun run, FileTally[] files)
@@ -62,8 +90,10 @@ internal static class GatherStep
         if (Array.Find(files, file => file.HasErrors != expected) is { } odd)
         {
             var other = run.Attempt.Stage == 1 ? run.Open(run.Plan.Files[files[0].File]).Name : "stage 1";
-            throw run.Open(run.Plan.Files[odd.File]).Refuse(
-                $"it has {(expected ? "no" : "a")} column '{run.Experiment.Settings.Input.Columns.Se}', unlike {other}. Give standard errors in every file or in none.");
+            throw run.Open(run.Plan.Files[odd.File])
+                .Refuse(
+                    $"it has {(expected ? "no" : "a")} column '{run.Experiment.Settings.Input.Columns.Se}', unlike {other}. Give standard errors in every file or in none."
+                );
         }
     }
 }

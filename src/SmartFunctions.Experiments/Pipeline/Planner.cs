@@ -43,7 +43,8 @@ internal sealed class Planner(Experiment experiment, InputOpener open, long smal
     /// <summary>How a message about a duplicate ends. A client of the API tells one from a fault by it.</summary>
     public const string CountsOnce = "and counts once.";
 
-    private const long RowsPerShard = 1_000_000, RowsPerRoute = 1_000_000;
+    private const long RowsPerShard = 1_000_000,
+        RowsPerRoute = 1_000_000;
 
     // Long ids make a row weigh more than one, so that a shard's bytes stay bounded too.
     private const long BytesPerRow = 40;
@@ -52,7 +53,14 @@ internal sealed class Planner(Experiment experiment, InputOpener open, long smal
     private const int UnmistakableValues = 20;
 
     public static string IdOf(IEnumerable<StoredFile> files, bool needsEveryUnit) =>
-        Convert.ToHexStringLower(XxHash3.Hash(Encoding.UTF8.GetBytes(string.Concat(files.Select(file => $"{file.Path}\n{file.ETag}\n").Order(StringComparer.Ordinal)) + needsEveryUnit)));
+        Convert.ToHexStringLower(
+            XxHash3.Hash(
+                Encoding.UTF8.GetBytes(
+                    string.Concat(files.Select(file => $"{file.Path}\n{file.ETag}\n").Order(StringComparer.Ordinal))
+                        + needsEveryUnit
+                )
+            )
+        );
 
     /// <summary>Reads headers and footers only. A fault is thrown for the first file, in order, that has one.</summary>
     public Outline[] Examine(IReadOnlyList<StoredFile> files)
@@ -62,18 +70,39 @@ internal sealed class Planner(Experiment experiment, InputOpener open, long smal
     }
 
     /// <summary>Returns the attempt, or none when every file was delivered before, with a warning for each file that was.</summary>
-    public async Task<(Attempt? Attempt, Warning[] Duplicates)> PlanAsync(IReadOnlyList<StoredFile> files, Outline[] outlines, Occasion occasion)
+    public async Task<(Attempt? Attempt, Warning[] Duplicates)> PlanAsync(
+        IReadOnlyList<StoredFile> files,
+        Outline[] outlines,
+        Occasion occasion
+    )
     {
         var progress = await experiment.ProgressAsync();
         var splits = Input.For(experiment.Settings.Input).Splits;
         var hashes = files.AsParallel().AsOrdered().Select(Hash).ToArray();
-        var seen = progress.History.SelectMany(stage => stage.Files.Select(file => (stage.Stage, File: file)))
-            .Where(old => !splits || old.File.Values >= UnmistakableValues || (old.File.Values > 0 && old.File.Rows > experiment.Manifest.Counts.Active))
+        var seen = progress
+            .History.SelectMany(stage => stage.Files.Select(file => (stage.Stage, File: file)))
+            .Where(old =>
+                !splits
+                || old.File.Values >= UnmistakableValues
+                || (old.File.Values > 0 && old.File.Rows > experiment.Manifest.Counts.Active)
+            )
             .DistinctBy(old => old.File.Hash)
             .ToDictionary(old => old.File.Hash, old => $"{old.File.Name} of stage {old.Stage}");
-        var fresh = Enumerable.Range(0, files.Count).ToLookup(file => seen.TryAdd(hashes[file], open(files[file]).Name));
-        Warning[] duplicates = [.. fresh[false].Where(file => outlines[file].Groups.Sum() > 0 || !fresh[true].Any()).Take(10).Select(file =>
-            Warning.Of("duplicate-file", $"{open(files[file]).Name} has the same content as {seen[hashes[file]]}, {CountsOnce}"))];
+        var fresh = Enumerable
+            .Range(0, files.Count)
+            .ToLookup(file => seen.TryAdd(hashes[file], open(files[file]).Name));
+        Warning[] duplicates =
+        [
+            .. fresh[false]
+                .Where(file => outlines[file].Groups.Sum() > 0 || !fresh[true].Any())
+                .Take(10)
+                .Select(file =>
+                    Warning.Of(
+                        "duplicate-file",
+                        $"{open(files[file]).Name} has the same content as {seen[hashes[file]]}, {CountsOnce}"
+                    )
+                ),
+        ];
         if (!fresh[true].Any())
         {
             return (null, duplicates);
@@ -82,21 +111,48 @@ internal sealed class Planner(Experiment experiment, InputOpener open, long smal
         var rows = fresh[true].Sum(file => Math.Max(outlines[file].Groups.Sum(), files[file].Size / BytesPerRow));
         if (rows > Limits.StageRows)
         {
-            throw new InputException(FormattableString.Invariant($"the stage has about {rows:N0} rows, over the limit of {Limits.StageRows:N0}. Split it into several experiments."));
+            throw new InputException(
+                FormattableString.Invariant(
+                    $"the stage has about {rows:N0} rows, over the limit of {Limits.StageRows:N0}. Split it into several experiments."
+                )
+            );
         }
 
         var routes = Divide(fresh[true], outlines, splits ? RowsPerRoute : long.MaxValue);
         var counts = experiment.Manifest.Counts;
-        var shards = progress.Shards > 0 ? progress.Shards : experiment.Settings.Shards ?? (int)Math.Clamp((rows + RowsPerShard - 1) / RowsPerShard, 1, ExperimentSettings.MostShards);
-        var attempt = new Attempt(experiment.Id, experiment.Manifest.Stage, IdOf(files, occasion.NeedsEveryUnit), routes.Length, shards, Small: rows + counts.Active + counts.Parked <= smallRows);
-        var plan = new Plan([.. files], hashes, routes, outlines.Any(outline => outline.TextIds), occasion with { LeftOut = [.. occasion.LeftOut, .. duplicates] });
+        var shards =
+            progress.Shards > 0
+                ? progress.Shards
+                : experiment.Settings.Shards
+                    ?? (int)Math.Clamp((rows + RowsPerShard - 1) / RowsPerShard, 1, ExperimentSettings.MostShards);
+        var attempt = new Attempt(
+            experiment.Id,
+            experiment.Manifest.Stage,
+            IdOf(files, occasion.NeedsEveryUnit),
+            routes.Length,
+            shards,
+            Small: rows + counts.Active + counts.Parked <= smallRows
+        );
+        var plan = new Plan(
+            [.. files],
+            hashes,
+            routes,
+            outlines.Any(outline => outline.TextIds),
+            occasion with
+            {
+                LeftOut = [.. occasion.LeftOut, .. duplicates],
+            }
+        );
         await new Scratch(experiment.Store, attempt).ShareAsync(PlanFile, new Packer().AddJson(plan).Finish());
         return (attempt, duplicates);
     }
 
     private static Piece[][] Divide(IEnumerable<int> files, Outline[] outlines, long rowsPerRoute)
     {
-        List<List<Piece>> routes = [[]];
+        List<List<Piece>> routes =
+        [
+            [],
+        ];
         var rows = 0L;
         foreach (var file in files)
         {
@@ -128,7 +184,7 @@ internal sealed class Planner(Experiment experiment, InputOpener open, long smal
     {
         using var stream = open(file).Open();
         var (hash, buffer) = (new XxHash128(), new byte[1 << 16]);
-        for (int read; (read = stream.Read(buffer)) > 0;)
+        for (int read; (read = stream.Read(buffer)) > 0; )
         {
             hash.Append(buffer.AsSpan(0, read));
         }

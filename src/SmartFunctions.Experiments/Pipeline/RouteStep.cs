@@ -24,14 +24,21 @@ internal static class RouteStep
     {
         var input = await run.Experiment.InputAsync();
         var pieces = run.Plan.Routes[route];
-        var slices = Array.ConvertAll(pieces, piece => new Slice(run.Open(run.Plan.Files[piece.File]), piece.First..piece.End));
+        var slices = Array.ConvertAll(pieces, piece => new Slice(
+            run.Open(run.Plan.Files[piece.File]),
+            piece.First..piece.End
+        ));
         var (runs, tallies, pending) = (new List<Run>(), new List<FileTally>(), new List<Rows[]>());
         var (sample, hasText, pendingBytes) = (Scale.NewSample(), false, 0L);
-        foreach (var (first, together) in input.Splits ? slices.Select((slice, at) => (at, (Slice[])[slice])) : [(0, slices)])
+        foreach (
+            var (first, together) in input.Splits ? slices.Select((slice, at) => (at, (Slice[])[slice])) : [(0, slices)]
+        )
         {
             foreach (var rows in input.Read(together).Where(rows => rows.Count > 0))
             {
-                tallies.Add(new FileTally(pieces[first].File, rows.Count, CountValues(rows.Values), rows.Errors.Length > 0));
+                tallies.Add(
+                    new FileTally(pieces[first].File, rows.Count, CountValues(rows.Values), rows.Errors.Length > 0)
+                );
                 GatherStep.CheckErrors(run, [tallies[0], tallies[^1]]);
                 hasText |= rows.Ids.Text.Length > 0;
                 if (run.Attempt.Stage == 1)
@@ -53,8 +60,19 @@ internal static class RouteStep
             await run.Scratch.WriteAsync("memory", input.Remember(), 0, static memory => new Packer().Add(memory));
         }
 
-        var result = new Routed([.. runs], GatherStep.Sum(tallies), hasText, input.RecognisedUnits, [.. slices.SelectMany(slice => slice.File.Warnings), .. input.Warnings]);
-        await run.Scratch.WriteAsync($"routed-{route}", new RouteResult(result, sample.ToArray()), 200_000, static both => new Packer().AddJson(both.Routed).Add(both.Sample));
+        var result = new Routed(
+            [.. runs],
+            GatherStep.Sum(tallies),
+            hasText,
+            input.RecognisedUnits,
+            [.. slices.SelectMany(slice => slice.File.Warnings), .. input.Warnings]
+        );
+        await run.Scratch.WriteAsync(
+            $"routed-{route}",
+            new RouteResult(result, sample.ToArray()),
+            200_000,
+            static both => new Packer().AddJson(both.Routed).Add(both.Sample)
+        );
 
         async Task FlushAsync()
         {
@@ -68,10 +86,15 @@ internal static class RouteStep
     }
 
     public static Task<RouteResult> ReadAsync(StageRun run, int route) =>
-        run.Scratch.ReadAsync($"routed-{route}", file => new RouteResult(file.Json<Routed>(), file.Array<ScaleRow>()), last: true);
+        run.Scratch.ReadAsync(
+            $"routed-{route}",
+            file => new RouteResult(file.Json<Routed>(), file.Array<ScaleRow>()),
+            last: true
+        );
 
     /// <summary>What the input's reader remembers after this stage.</summary>
-    public static Task<byte[]> ReadMemoryAsync(StageRun run) => run.Scratch.ReadAsync("memory", file => file.Array<byte>());
+    public static Task<byte[]> ReadMemoryAsync(StageRun run) =>
+        run.Scratch.ReadAsync("memory", file => file.Array<byte>());
 
     private static int CountValues(double[] values)
     {

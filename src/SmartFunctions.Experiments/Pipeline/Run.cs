@@ -36,7 +36,12 @@ internal sealed record Run(string Name, int[] Offsets, int[] Rows)
             order[ends[shardOfRow[row]]++] = row;
         }
 
-        Rows[] parts = [.. Enumerable.Range(0, shards).Select(shard => rows.Select(order.AsSpan((shard == 0 ? 0 : ends[shard - 1])..ends[shard])))];
+        Rows[] parts =
+        [
+            .. Enumerable
+                .Range(0, shards)
+                .Select(shard => rows.Select(order.AsSpan((shard == 0 ? 0 : ends[shard - 1])..ends[shard]))),
+        ];
         pool.Return(shardOfRow);
         pool.Return(order);
         return parts;
@@ -51,7 +56,11 @@ internal sealed record Run(string Name, int[] Offsets, int[] Rows)
         {
             var parts = batches.ConvertAll(batch => batch[shard]).FindAll(part => part.Count > 0);
             run.Rows[shard] = parts.Sum(part => part.Count);
-            blocks.Add(parts.Count == 0 || scratch.TryHold($"{name}-{shard}", parts, parts.Sum(part => part.Bytes), Pack) ? default : Pack(parts).Finish());
+            blocks.Add(
+                parts.Count == 0 || scratch.TryHold($"{name}-{shard}", parts, parts.Sum(part => part.Bytes), Pack)
+                    ? default
+                    : Pack(parts).Finish()
+            );
             run.Offsets[shard + 1] = run.Offsets[shard] + blocks[^1].Length;
         }
 
@@ -76,5 +85,6 @@ internal sealed record Run(string Name, int[] Offsets, int[] Rows)
         return new Packer(rows.Bytes).Add(rows.Ids).Add(rows.Values).Add(rows.Errors);
     }
 
-    private static List<Rows> Unpack(Unpacker block) => [new Rows(block.Ids(), block.Array<double>(), block.Array<double>())];
+    private static List<Rows> Unpack(Unpacker block) =>
+        [new Rows(block.Ids(), block.Array<double>(), block.Array<double>())];
 }

@@ -8,7 +8,15 @@ namespace SmartFunctions.Experiments.Pipeline;
 /// <param name="Shards">The number of shards.</param>
 /// <param name="Small">Whether one worker runs all the steps, with their scratch files in memory.</param>
 /// <param name="Sealed">Whether the cuts are already final, so that only the last two steps remain.</param>
-internal sealed record Attempt(string Experiment, int Stage, string Id, int Routes, int Shards, bool Small, bool Sealed = false);
+internal sealed record Attempt(
+    string Experiment,
+    int Stage,
+    string Id,
+    int Routes,
+    int Shards,
+    bool Small,
+    bool Sealed = false
+);
 
 /// <summary>The steps of a stage, in order. Each writes only new files, and may run twice.</summary>
 internal enum Step
@@ -44,7 +52,11 @@ internal static class StageFlow
     {
         for (var step = attempt.Sealed ? Step.Apply : Step.Route; step <= Step.Commit; step++)
         {
-            if ((await Task.WhenAll(Enumerable.Range(0, Width(attempt, step)).Select(index => run(step, index)))).Contains(false))
+            if (
+                (
+                    await Task.WhenAll(Enumerable.Range(0, Width(attempt, step)).Select(index => run(step, index)))
+                ).Contains(false)
+            )
             {
                 return false;
             }
@@ -55,10 +67,11 @@ internal static class StageFlow
 
     public static int Steps(Attempt attempt) => Enum.GetValues<Step>().Sum(step => Width(attempt, step));
 
-    private static int Width(Attempt attempt, Step step) => step switch
-    {
-        Step.Route => attempt.Routes,
-        Step.Summarise or Step.Score or Step.Apply => attempt.Shards,
-        _ => 1,
-    };
+    private static int Width(Attempt attempt, Step step) =>
+        step switch
+        {
+            Step.Route => attempt.Routes,
+            Step.Summarise or Step.Score or Step.Apply => attempt.Shards,
+            _ => 1,
+        };
 }

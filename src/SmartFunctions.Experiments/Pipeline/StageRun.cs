@@ -6,14 +6,26 @@ using SmartFunctions.Experiments.Storage;
 namespace SmartFunctions.Experiments.Pipeline;
 
 /// <summary>An attempt, opened by a worker that is to run some of its steps.</summary>
-internal sealed record StageRun(Experiment Experiment, Progress Before, Attempt Attempt, Plan Plan, Scratch Scratch, InputOpener Open)
+internal sealed record StageRun(
+    Experiment Experiment,
+    Progress Before,
+    Attempt Attempt,
+    Plan Plan,
+    Scratch Scratch,
+    InputOpener Open
+)
 {
     public ScreenSettings Settings => Experiment.Settings.Screen;
 
     public IStore Store => Experiment.Store;
 
     /// <summary>Opens the attempt, or returns null when its stage is no longer being collected.</summary>
-    public static async Task<StageRun?> OpenAsync(Experiment experiment, Attempt attempt, InputOpener open, bool alone = false)
+    public static async Task<StageRun?> OpenAsync(
+        Experiment experiment,
+        Attempt attempt,
+        InputOpener open,
+        bool alone = false
+    )
     {
         if (!IsCurrent(experiment, attempt))
         {
@@ -21,7 +33,14 @@ internal sealed record StageRun(Experiment Experiment, Progress Before, Attempt 
         }
 
         var scratch = await Scratch.OpenAsync(experiment.Store, attempt, alone);
-        return new(experiment, await experiment.ProgressAsync(), attempt, await scratch.ReadJsonAsync<Plan>(Planner.PlanFile), scratch, open);
+        return new(
+            experiment,
+            await experiment.ProgressAsync(),
+            attempt,
+            await scratch.ReadJsonAsync<Plan>(Planner.PlanFile),
+            scratch,
+            open
+        );
     }
 
     /// <summary>Runs one step. False means that the attempt cannot go on; bad input is thrown.</summary>
@@ -61,14 +80,21 @@ internal sealed record StageRun(Experiment Experiment, Progress Before, Attempt 
         });
     }
 
-    public async Task<bool> IsStillCurrentAsync() => await Experiment.TryOpenAsync(Store, Experiment.Id) is { } now && IsCurrent(now, Attempt);
+    public async Task<bool> IsStillCurrentAsync() =>
+        await Experiment.TryOpenAsync(Store, Experiment.Id) is { } now && IsCurrent(now, Attempt);
 
     /// <summary>The units that earlier stages decided, binned.</summary>
     public async Task<Summary> SettledAsync() =>
-        Attempt.Stage == 1 ? new Summary() : new Unpacker(await Store.ReadAsync(Experiment.Current(Layout.Settled)), Experiment.Current(Layout.Settled)).Summary();
+        Attempt.Stage == 1
+            ? new Summary()
+            : new Unpacker(
+                await Store.ReadAsync(Experiment.Current(Layout.Settled)),
+                Experiment.Current(Layout.Settled)
+            ).Summary();
 
     /// <summary>The names of the input files, for a fault that lies in no single one.</summary>
-    public string FileNames() => Open(Plan.Files[0]).Name + (Plan.Files.Length > 1 ? $" and {Plan.Files.Length - 1} more" : "");
+    public string FileNames() =>
+        Open(Plan.Files[0]).Name + (Plan.Files.Length > 1 ? $" and {Plan.Files.Length - 1} more" : "");
 
     /// <summary>Names the input in a refusal that comes from the statistics, which know no files.</summary>
     public T Blame<T>(Func<T> compute)
@@ -83,7 +109,8 @@ internal sealed record StageRun(Experiment Experiment, Progress Before, Attempt 
         }
     }
 
-    private static bool IsCurrent(Experiment experiment, Attempt attempt) => experiment.IsCollecting && experiment.Manifest.Stage == attempt.Stage;
+    private static bool IsCurrent(Experiment experiment, Attempt attempt) =>
+        experiment.IsCollecting && experiment.Manifest.Stage == attempt.Stage;
 
     private static async Task<bool> Done(Task step)
     {

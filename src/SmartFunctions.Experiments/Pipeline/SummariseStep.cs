@@ -35,23 +35,43 @@ internal static class SummariseStep
         var gathered = await Gathered.ReadAsync(run);
 
         // A large stage has a small block for this shard in each of many runs, and reading them one by one would wait on storage.
-        var blocks = gathered.Routed.Runs.Chunk(Math.Min(run.Attempt.Shards, ReadsAtOnce)).ToAsyncEnumerable()
-            .SelectMany(async (Run[] parts, CancellationToken _) => (await Task.WhenAll(parts.Select(part => part.ReadAsync(run.Scratch, shard)))).SelectMany(block => block));
-        var (units, rows, unitOfRow) = run.Attempt.Stage == 1
-            ? Define(run, Rows.Concat(await blocks.ToListAsync()))
-            : await JoinAsync(run, shard, blocks);
+        var blocks = gathered
+            .Routed.Runs.Chunk(Math.Min(run.Attempt.Shards, ReadsAtOnce))
+            .ToAsyncEnumerable()
+            .SelectMany(
+                async (Run[] parts, CancellationToken _) =>
+                    (await Task.WhenAll(parts.Select(part => part.ReadAsync(run.Scratch, shard)))).SelectMany(block =>
+                        block
+                    )
+            );
+        var (units, rows, unitOfRow) =
+            run.Attempt.Stage == 1
+                ? Define(run, Rows.Concat(await blocks.ToListAsync()))
+                : await JoinAsync(run, shard, blocks);
         var measured = units.Histories.Append(unitOfRow, rows.Values, rows.Errors);
         var summary = StageSummary.Of(measured, gathered.Scale, run.Settings);
         var bytes = (units with { Histories = measured.Histories }).Bytes + (4L * measured.Fresh.Length);
         await run.Scratch.WriteAsync($"measured-{shard}", new MeasuredShard(units.Ids, measured), bytes, static shard =>
-            new ShardUnits(shard.Ids, shard.Units.Histories).Pack(4L * shard.Ids.Count).Add(shard.Units.Fresh));
-        await run.Scratch.WriteAsync($"summary-{shard}", new ShardSummary(summary, Cover(measured, unitOfRow)), 500_000, static both =>
-            new Packer().Add(both.Summary.Open).Add(both.Summary.Repeats).Add([both.Summary.Measurements, both.Summary.Units]).AddJson(both.Coverage));
+            new ShardUnits(shard.Ids, shard.Units.Histories).Pack(4L * shard.Ids.Count).Add(shard.Units.Fresh)
+        );
+        await run.Scratch.WriteAsync(
+            $"summary-{shard}",
+            new ShardSummary(summary, Cover(measured, unitOfRow)),
+            500_000,
+            static both =>
+                new Packer()
+                    .Add(both.Summary.Open)
+                    .Add(both.Summary.Repeats)
+                    .Add([both.Summary.Measurements, both.Summary.Units])
+                    .AddJson(both.Coverage)
+        );
     }
 
-    public static Task<MeasuredShard> ReadUnitsAsync(StageRun run, int shard, bool last = false) => run.Scratch.ReadAsync($"measured-{shard}", UnpackUnits, last);
+    public static Task<MeasuredShard> ReadUnitsAsync(StageRun run, int shard, bool last = false) =>
+        run.Scratch.ReadAsync($"measured-{shard}", UnpackUnits, last);
 
-    public static Task<ShardSummary> ReadSummaryAsync(StageRun run, int shard) => run.Scratch.ReadAsync($"summary-{shard}", UnpackSummary, last: true);
+    public static Task<ShardSummary> ReadSummaryAsync(StageRun run, int shard) =>
+        run.Scratch.ReadAsync($"summary-{shard}", UnpackSummary, last: true);
 
     private static MeasuredShard UnpackUnits(Unpacker file)
     {
@@ -85,7 +105,9 @@ internal static class SummariseStep
             }
             else if (!ids.TextOf(row).SequenceEqual(ids.TextOf(firstRows[unit])))
             {
-                throw new InputException($"{run.FileNames()}: the ids {Table.Quote(ids[row])} and {Table.Quote(ids[firstRows[unit]])} have the same 64-bit hash. Rename one of them.");
+                throw new InputException(
+                    $"{run.FileNames()}: the ids {Table.Quote(ids[row])} and {Table.Quote(ids[firstRows[unit]])} have the same 64-bit hash. Rename one of them."
+                );
             }
 
             unitOfRow[row] = unit;
@@ -123,9 +145,15 @@ internal static class SummariseStep
         return Array.Exists(keys, key => shared[(int)(UnitHash.Of(key) >> (64 - Bits))] && !suspects.Add(key));
     }
 
-    private static async Task<(ShardUnits Units, Rows Rows, int[] UnitOfRow)> JoinAsync(StageRun run, int shard, IAsyncEnumerable<Rows> blocks)
+    private static async Task<(ShardUnits Units, Rows Rows, int[] UnitOfRow)> JoinAsync(
+        StageRun run,
+        int shard,
+        IAsyncEnumerable<Rows> blocks
+    )
     {
-        var units = run.Before.UnitFiles(shard, UnitGroup.Open).ToArray() is [var file] ? await ShardUnits.ReadAsync(run.Store, file.Path) : ShardUnits.Unmeasured(Ids.Of([]));
+        var units = run.Before.UnitFiles(shard, UnitGroup.Open).ToArray() is [var file]
+            ? await ShardUnits.ReadAsync(run.Store, file.Path)
+            : ShardUnits.Unmeasured(Ids.Of([]));
         var active = units.Histories.Where(Decision.Active, Decision.Active).ToDictionary(unit => units.Ids.Keys[unit]);
         var (kept, unitOfRow) = (new List<Rows>(), new List<int>());
         await foreach (var block in blocks)
@@ -133,7 +161,10 @@ internal static class SummariseStep
             var asked = new List<int>();
             for (var row = 0; row < block.Count; row++)
             {
-                if (active.TryGetValue(block.Ids.Keys[row], out var unit) && block.Ids.TextOf(row).SequenceEqual(units.Ids.TextOf(unit)))
+                if (
+                    active.TryGetValue(block.Ids.Keys[row], out var unit)
+                    && block.Ids.TextOf(row).SequenceEqual(units.Ids.TextOf(unit))
+                )
                 {
                     asked.Add(row);
                     unitOfRow.Add(unit);

@@ -23,7 +23,9 @@ internal static class ActiveSet
     {
         var progress = await experiment.ProgressAsync();
         yield return [Column.Of("unit", Ids.Of([]), progress.TextIds)];
-        await foreach (var ids in experiment.IsCollecting ? ReadAsync(experiment.Store, progress) : AsyncEnumerable.Empty<Ids>())
+        await foreach (
+            var ids in experiment.IsCollecting ? ReadAsync(experiment.Store, progress) : AsyncEnumerable.Empty<Ids>()
+        )
         {
             yield return [Column.Of("unit", ids, progress.TextIds)];
         }

@@ -31,7 +31,11 @@ internal static class ResultTable
 
             var all = Ids.Concat(ids);
             var order = all.Order();
-            yield return Columns(all.Select(order), Arrays.Select(Arrays.Concat(results, part => part), order), progress.TextIds);
+            yield return Columns(
+                all.Select(order),
+                Arrays.Select(Arrays.Concat(results, part => part), order),
+                progress.TextIds
+            );
         }
     }
 
@@ -44,22 +48,30 @@ internal static class ResultTable
             () => new EffectEstimator(progress.Screen.Model!, progress.Screen.Scale!),
             (unit, _, estimator) =>
             {
-                results[unit] = estimator.Describe(unit, histories.Decisions[unit], stage, histories.ValuesOf(unit), histories.ErrorsOf(unit), input.EffectScale(units.Ids, unit));
+                results[unit] = estimator.Describe(
+                    unit,
+                    histories.Decisions[unit],
+                    stage,
+                    histories.ValuesOf(unit),
+                    histories.ErrorsOf(unit),
+                    input.EffectScale(units.Ids, unit)
+                );
                 return estimator;
             },
-            _ => { });
+            _ => { }
+        );
         return results;
     }
 
     private static Column[] Columns(Ids ids, UnitResult<int>[] results, bool textIds) =>
-    [
-        Column.Of("unit", ids, textIds),
-        new("decision", Array.ConvertAll(results, result => DecisionNames[(int)result.Decision])),
-        new("stage", Array.ConvertAll(results, result => result.Stage)),
-        new("measurements", Array.ConvertAll(results, result => result.Measurements)),
-        new("null_probability", Array.ConvertAll(results, result => result.NullProbability)),
-        new("effect", Array.ConvertAll(results, result => result.Effect)),
-        new("effect_low", Array.ConvertAll(results, result => result.EffectLow)),
-        new("effect_high", Array.ConvertAll(results, result => result.EffectHigh)),
-    ];
+        [
+            Column.Of("unit", ids, textIds),
+            new("decision", Array.ConvertAll(results, result => DecisionNames[(int)result.Decision])),
+            new("stage", Array.ConvertAll(results, result => result.Stage)),
+            new("measurements", Array.ConvertAll(results, result => result.Measurements)),
+            new("null_probability", Array.ConvertAll(results, result => result.NullProbability)),
+            new("effect", Array.ConvertAll(results, result => result.Effect)),
+            new("effect_low", Array.ConvertAll(results, result => result.EffectLow)),
+            new("effect_high", Array.ConvertAll(results, result => result.EffectHigh)),
+        ];
 }

@@ -8,14 +8,24 @@ namespace SmartFunctions.Experiments.Results;
 internal static class StoredUnits
 {
     /// <summary>A file at a time.</summary>
-    public static async IAsyncEnumerable<ShardUnits> ReadAsync(IStore store, Progress progress, params UnitGroup[] groups)
+    public static async IAsyncEnumerable<ShardUnits> ReadAsync(
+        IStore store,
+        Progress progress,
+        params UnitGroup[] groups
+    )
     {
-        foreach (var (_, path) in Enumerable.Range(0, progress.Shards).SelectMany(shard => progress.UnitFiles(shard, groups)))
+        foreach (
+            var (_, path) in Enumerable.Range(0, progress.Shards).SelectMany(shard => progress.UnitFiles(shard, groups))
+        )
         {
             yield return await ShardUnits.ReadAsync(store, path);
         }
     }
 
     public static async Task<Ids> SignalsAsync(Experiment experiment) =>
-        Ids.Concat(await ReadAsync(experiment.Store, await experiment.ProgressAsync(), UnitGroup.Signal).Select(units => units.Ids).ToListAsync());
+        Ids.Concat(
+            await ReadAsync(experiment.Store, await experiment.ProgressAsync(), UnitGroup.Signal)
+                .Select(units => units.Ids)
+                .ToListAsync()
+        );
 }

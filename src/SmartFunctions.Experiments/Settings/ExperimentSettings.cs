@@ -40,9 +40,15 @@ internal sealed record Schedule(string Cron, string TimeZone)
 {
     public DateTimeOffset NextAfter(DateTimeOffset moment)
     {
-        var format = Cron.Split(' ', StringSplitOptions.RemoveEmptyEntries).Length == 6 ? CronFormat.IncludeSeconds : CronFormat.Standard;
-        return !CronExpression.TryParse(Cron, format, out var expression) ? throw new InputException($"close.schedule '{Cron}' is not a cron expression such as '0 6 * * *'.")
-            : !TimeZoneInfo.TryFindSystemTimeZoneById(TimeZone, out var zone) ? throw new InputException($"close.timeZone '{TimeZone}' is not a time zone such as 'Europe/London'.")
-            : expression.GetNextOccurrence(moment, zone) ?? throw new InputException($"close.schedule '{Cron}' never occurs.");
+        var format =
+            Cron.Split(' ', StringSplitOptions.RemoveEmptyEntries).Length == 6
+                ? CronFormat.IncludeSeconds
+                : CronFormat.Standard;
+        return !CronExpression.TryParse(Cron, format, out var expression)
+                ? throw new InputException($"close.schedule '{Cron}' is not a cron expression such as '0 6 * * *'.")
+            : !TimeZoneInfo.TryFindSystemTimeZoneById(TimeZone, out var zone)
+                ? throw new InputException($"close.timeZone '{TimeZone}' is not a time zone such as 'Europe/London'.")
+            : expression.GetNextOccurrence(moment, zone)
+                ?? throw new InputException($"close.schedule '{Cron}' never occurs.");
     }
 }

@@ -35,7 +35,11 @@ internal sealed record Setting(string Key, SettingType Type, string Help)
         new("stageCapacity", SettingType.Integer, "Most units in one stage after the first"),
         new("recall", SettingType.Boolean, "Whether a parked unit may return to the active set (true)"),
         new("input", SettingType.Text, "values (default), ab-cumulative, plates or fits"),
-        new("columns.unit", SettingType.Text, "Column of unit ids; for A/B summaries, the key columns with commas between (unit)"),
+        new(
+            "columns.unit",
+            SettingType.Text,
+            "Column of unit ids; for A/B summaries, the key columns with commas between (unit)"
+        ),
         new("columns.value", SettingType.Text, "Column of values (value)"),
         new("columns.se", SettingType.Text, "Column of standard errors, if there is one (se)"),
         new("columns.plate", SettingType.Text, "Plates: column of plate names (plate)"),
@@ -60,13 +64,25 @@ internal sealed record Setting(string Key, SettingType Type, string Help)
     ];
 
     /// <summary>Its command-line flag, such as <c>--min-effect</c>, <c>--null-mean</c> or <c>--unit-column</c>.</summary>
-    public string Flag => "--" + string.Join('-', (Key.Split('.') switch
-    {
-        ["columns", var name] => [name, "column"],
-        ["close", var name] => [name],
-        var parts => parts,
-    }).Select(JsonNamingPolicy.KebabCaseLower.ConvertName));
+    public string Flag =>
+        "--"
+        + string.Join(
+            '-',
+            (
+                Key.Split('.') switch
+                {
+                    ["columns", var name] => [name, "column"],
+                    ["close", var name] => [name],
+                    var parts => parts,
+                }
+            ).Select(JsonNamingPolicy.KebabCaseLower.ConvertName)
+        );
 
     public static string Nearest(string word, IEnumerable<string> known) =>
-        known.MinBy(candidate => Fastenshtein.Levenshtein.Distance(candidate.ToUpperInvariant(), word[..Math.Min(word.Length, 100)].ToUpperInvariant()))!;
+        known.MinBy(candidate =>
+            Fastenshtein.Levenshtein.Distance(
+                candidate.ToUpperInvariant(),
+                word[..Math.Min(word.Length, 100)].ToUpperInvariant()
+            )
+        )!;
 }

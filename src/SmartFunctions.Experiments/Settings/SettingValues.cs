@@ -14,17 +14,32 @@ internal sealed class SettingValues
 
     public static SettingValues FromJson(string json)
     {
-        var settings = json.Contains('\uFFFD', StringComparison.Ordinal) ? throw new InputException("the settings are not valid UTF-8. Save them in that encoding.") : new SettingValues();
+        var settings = json.Contains('\uFFFD', StringComparison.Ordinal)
+            ? throw new InputException("the settings are not valid UTF-8. Save them in that encoding.")
+            : new SettingValues();
         try
         {
-            var options = new JsonDocumentOptions { AllowTrailingCommas = true, CommentHandling = JsonCommentHandling.Skip, AllowDuplicateProperties = false };
+            var options = new JsonDocumentOptions
+            {
+                AllowTrailingCommas = true,
+                CommentHandling = JsonCommentHandling.Skip,
+                AllowDuplicateProperties = false,
+            };
             using var document = JsonDocument.Parse(json.TrimStart('\uFEFF'), options);
-            settings.Add("", document.RootElement.ValueKind == JsonValueKind.Object ? document.RootElement : throw new InputException("the settings must be one JSON object."));
+            settings.Add(
+                "",
+                document.RootElement.ValueKind == JsonValueKind.Object
+                    ? document.RootElement
+                    : throw new InputException("the settings must be one JSON object.")
+            );
         }
         catch (Exception error) when (error is JsonException or InvalidOperationException)
         {
             var place = error is JsonException { LineNumber: { } line } ? $" at line {line + 1}" : "";
-            throw new InputException($"the settings are not valid JSON{place}: {error.Message.Split(" LineNumber")[0]}", error);
+            throw new InputException(
+                $"the settings are not valid JSON{place}: {error.Message.Split(" LineNumber")[0]}",
+                error
+            );
         }
 
         return settings;
@@ -39,34 +54,46 @@ internal sealed class SettingValues
 
     public double? Number(string key) => Text(key) is { } text ? Parse(key, text) : null;
 
-    public double[]? Numbers(string key) => Text(key)?.Split(',', StringSplitOptions.RemoveEmptyEntries).Select(text => Parse(key, text)).ToArray();
+    public double[]? Numbers(string key) =>
+        Text(key)?.Split(',', StringSplitOptions.RemoveEmptyEntries).Select(text => Parse(key, text)).ToArray();
 
-    public long? Integer(string key, long least = 1, long most = long.MaxValue >> 10) => Number(key) switch
-    {
-        null => null,
-        { } number when double.IsInteger(number) && number >= least && number <= most => (long)number,
-        _ => throw new InputException(FormattableString.Invariant($"{key} must be a whole number from {least} to {most:N0}, not {Text(key)}.")),
-    };
+    public long? Integer(string key, long least = 1, long most = long.MaxValue >> 10) =>
+        Number(key) switch
+        {
+            null => null,
+            { } number when double.IsInteger(number) && number >= least && number <= most => (long)number,
+            _ => throw new InputException(
+                FormattableString.Invariant($"{key} must be a whole number from {least} to {most:N0}, not {Text(key)}.")
+            ),
+        };
 
-    public bool? Boolean(string key) => Text(key) is not { } text ? null
+    public bool? Boolean(string key) =>
+        Text(key) is not { } text ? null
         : bool.TryParse(text, out var value) ? value
         : throw new InputException($"{key} must be true or false, not {Table.Quote(text)}.");
 
     public T? Choice<T>(string key, params T[] among)
         where T : struct, Enum
     {
-        var choices = (among.Length > 0 ? among : Enum.GetValues<T>()).ToDictionary(NameOf, StringComparer.OrdinalIgnoreCase);
+        var choices = (among.Length > 0 ? among : Enum.GetValues<T>()).ToDictionary(
+            NameOf,
+            StringComparer.OrdinalIgnoreCase
+        );
         return Text(key) is not { } text ? null
             : choices.TryGetValue(text.Trim(), out var choice) ? choice
-            : throw new InputException($"{key} must be one of {string.Join(", ", choices.Keys)}, not {Table.Quote(text)}. Did you mean '{Setting.Nearest(text, choices.Keys)}'?");
+            : throw new InputException(
+                $"{key} must be one of {string.Join(", ", choices.Keys)}, not {Table.Quote(text)}. Did you mean '{Setting.Nearest(text, choices.Keys)}'?"
+            );
     }
 
     public static string NameOf<T>(T choice)
         where T : struct, Enum => JsonNamingPolicy.KebabCaseLower.ConvertName(choice.ToString());
 
-    private static double Parse(string key, string text) => double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out var number) && double.IsFinite(number)
-        ? number
-        : throw new InputException($"{key} must be a number such as 0.05, not {Table.Quote(text)}.");
+    private static double Parse(string key, string text) =>
+        double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out var number)
+        && double.IsFinite(number)
+            ? number
+            : throw new InputException($"{key} must be a number such as 0.05, not {Table.Quote(text)}.");
 
     private void Add(string prefix, JsonElement group)
     {
@@ -78,7 +105,9 @@ internal sealed class SettingValues
             if (!isGroup && !isKnown)
             {
                 var keys = Setting.All.SelectMany(setting => (string[])[setting.Key, setting.Key.Split('.')[0]]);
-                throw new InputException($"unknown setting {Table.Quote(key)}. Did you mean '{Setting.Nearest(key, keys)}'?");
+                throw new InputException(
+                    $"unknown setting {Table.Quote(key)}. Did you mean '{Setting.Nearest(key, keys)}'?"
+                );
             }
 
             if (isGroup && value.ValueKind == JsonValueKind.Object)
@@ -87,8 +116,12 @@ internal sealed class SettingValues
             }
             else
             {
-                values[key] = value.ValueKind == JsonValueKind.Null || (key == "null" && value.ToString() == "estimated") ? null
-                    : !isKnown ? throw new InputException($"{key} must be an object with the keys {string.Join(", ", Setting.All.Select(setting => setting.Key.Split('.')).Where(parts => parts[0] == key).Select(parts => parts[^1]))}.")
+                values[key] =
+                    value.ValueKind == JsonValueKind.Null || (key == "null" && value.ToString() == "estimated") ? null
+                    : !isKnown
+                        ? throw new InputException(
+                            $"{key} must be an object with the keys {string.Join(", ", Setting.All.Select(setting => setting.Key.Split('.')).Where(parts => parts[0] == key).Select(parts => parts[^1]))}."
+                        )
                     : value.ValueKind == JsonValueKind.Array ? string.Join(',', value.EnumerateArray())
                     : value.ToString();
             }

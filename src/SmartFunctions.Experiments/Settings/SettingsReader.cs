@@ -8,7 +8,12 @@ namespace SmartFunctions.Experiments.Settings;
 internal static class SettingsReader
 {
     // A/B differences have a known null, are means of many subjects, and grow slowly from day to day.
-    private static readonly ScreenSettings AbDefaults = new() { MinEffect = 0.5, Noise = Noise.Gaussian, Null = new(0, 1) };
+    private static readonly ScreenSettings AbDefaults = new()
+    {
+        MinEffect = 0.5,
+        Noise = Noise.Gaussian,
+        Null = new(0, 1),
+    };
 
     public static ExperimentSettings Read(string json) => Read(SettingValues.FromJson(json));
 
@@ -16,7 +21,9 @@ internal static class SettingsReader
     {
         Format.Check((int)(given.Integer("formatVersion", most: int.MaxValue) ?? Format.Version), "the settings");
         var input = ReadInput(given);
-        var schedule = given.Text("close.schedule") is { } cron ? new Schedule(cron, given.Text("close.timeZone") ?? "UTC") : null;
+        var schedule = given.Text("close.schedule") is { } cron
+            ? new Schedule(cron, given.Text("close.timeZone") ?? "UTC")
+            : null;
         if (schedule is null ? given.Has("close.timeZone") : given.Text("close") is not null)
         {
             throw new InputException("close must be batch, manual, or a schedule with an optional timeZone.");
@@ -28,12 +35,17 @@ internal static class SettingsReader
         {
             Screen = ReadScreen(given, input.Input == InputKind.AbCumulative ? AbDefaults : defaults.Screen),
             Input = input,
-            Close = schedule is null ? given.Choice("close", CloseRule.Batch, CloseRule.Manual) ?? defaults.Close : CloseRule.Scheduled,
+            Close = schedule is null
+                ? given.Choice("close", CloseRule.Batch, CloseRule.Manual) ?? defaults.Close
+                : CloseRule.Scheduled,
             Schedule = schedule,
             QuietSeconds = (int?)given.Integer("quietSeconds", 0, 86_400) ?? defaults.QuietSeconds,
             Shards = (int?)given.Integer("shards", 1, ExperimentSettings.MostShards),
-            Webhook = given.Text("webhook") is not { } address ? null
-                : Uri.TryCreate(address, UriKind.Absolute, out var url) && url is { Scheme: "http" or "https", UserInfo: "" } ? url
+            Webhook =
+                given.Text("webhook") is not { } address ? null
+                : Uri.TryCreate(address, UriKind.Absolute, out var url)
+                && url is { Scheme: "http" or "https", UserInfo: "" }
+                    ? url
                 : throw new InputException("webhook must be an http or https URL without a user name."),
         };
     }
@@ -72,7 +84,8 @@ internal static class SettingsReader
     private static InputSettings ReadInput(SettingValues given)
     {
         var defaults = new InputSettings();
-        string Column(string key, string fallback) => given.Text("columns." + key) is not { } name ? fallback
+        string Column(string key, string fallback) =>
+            given.Text("columns." + key) is not { } name ? fallback
             : string.IsNullOrWhiteSpace(name) ? throw new InputException($"columns.{key} must not be empty.")
             : name;
         var names = defaults.Columns;
@@ -100,8 +113,10 @@ internal static class SettingsReader
             TileSize = (int?)given.Integer("tileSize", 1, 1 << 16) ?? defaults.TileSize,
             TreatmentShare = given.Number("treatmentShare") ?? defaults.TreatmentShare,
         };
-        return settings.TreatmentShare is <= 0 or >= 1 ? throw new InputException("treatmentShare must be between 0 and 1.")
-            : (settings.Log || settings.BScore) && settings.Input != InputKind.Plates ? throw new InputException("log and bScore apply only to input plates.")
+        return settings.TreatmentShare is <= 0 or >= 1
+                ? throw new InputException("treatmentShare must be between 0 and 1.")
+            : (settings.Log || settings.BScore) && settings.Input != InputKind.Plates
+                ? throw new InputException("log and bScore apply only to input plates.")
             : settings;
     }
 }

@@ -22,7 +22,11 @@ internal static class SettingsWriter
         json["close"] = settings.Schedule is { } schedule
             ? new JsonObject { ["schedule"] = schedule.Cron, ["timeZone"] = schedule.TimeZone }
             : SettingValues.NameOf(settings.Close);
-        (json["quietSeconds"], json["webhook"], json["shards"]) = (settings.QuietSeconds, settings.Webhook?.OriginalString, settings.Shards);
+        (json["quietSeconds"], json["webhook"], json["shards"]) = (
+            settings.QuietSeconds,
+            settings.Webhook?.OriginalString,
+            settings.Shards
+        );
         return json.ToJsonString(Json.Indented) + "\n";
     }
 }

@@ -5,12 +5,20 @@ using SmartFunctions.Core.Units;
 namespace SmartFunctions.Experiments.State;
 
 /// <summary>A unit that the report shows, with its measurements. The highest priority is kept first.</summary>
-internal sealed record Example(string Id, Decision Decision, int Stage, double Priority, double[] Values, double[] Errors);
+internal sealed record Example(
+    string Id,
+    Decision Decision,
+    int Stage,
+    double Priority,
+    double[] Values,
+    double[] Errors
+);
 
 /// <summary>The z-values of stage 1 in bins of equal width, and how many units had each precision.</summary>
 internal sealed record FirstStage(double[] Counts, double[] Precisions, double[] UnitsByPrecision)
 {
-    public const int Reach = 16, PerUnit = 8;
+    public const int Reach = 16,
+        PerUnit = 8;
 
     /// <summary>The lower edge of a bin. It lies between two of the summary's bins, so that each bar holds equally many of those.</summary>
     public static double Edge(int bin) => ((double)bin / PerUnit) - Reach - (0.5 / Bins.PerUnit);
@@ -25,14 +33,20 @@ internal sealed record FirstStage(double[] Counts, double[] Precisions, double[]
         }
 
         var byPrecision = cells.GroupBy(cell => cell.Observations[0].Precision, cell => cell.Units).ToArray();
-        return new(counts, Array.ConvertAll(byPrecision, group => group.Key), Array.ConvertAll(byPrecision, group => group.Sum()));
+        return new(
+            counts,
+            Array.ConvertAll(byPrecision, group => group.Key),
+            Array.ConvertAll(byPrecision, group => group.Sum())
+        );
     }
 }
 
 /// <summary>A stage's <c>digest.json</c>: the little that the report needs of the units, so that drawing it reads none of their files.</summary>
 internal sealed record Digest(FirstStage FirstStage, Example[] Examples)
 {
-    public const int MostSignals = 2000, MostActive = 100, NullsPerStage = 4;
+    public const int MostSignals = 2000,
+        MostActive = 100,
+        NullsPerStage = 4;
 
     /// <summary>The strongest signals and active units of a shard, and some of its nulls, drawn by lot.</summary>
     public static Example[] Choose(ShardUnits units, Scale scale, int stage)
@@ -47,7 +61,10 @@ internal sealed record Digest(FirstStage FirstStage, Example[] Examples)
                 continue;
             }
 
-            var priority = decision == Decision.Null ? UnitHash.Lottery(histories.Keys[unit]) : Math.Abs(scale.Pool(histories.ValuesOf(unit), histories.ErrorsOf(unit), out _).Z);
+            var priority =
+                decision == Decision.Null
+                    ? UnitHash.Lottery(histories.Keys[unit])
+                    : Math.Abs(scale.Pool(histories.ValuesOf(unit), histories.ErrorsOf(unit), out _).Z);
             var queue = kept[(int)decision];
             if (queue.Count < Room(decision))
             {
@@ -61,22 +78,38 @@ internal sealed record Digest(FirstStage FirstStage, Example[] Examples)
 
         return
         [
-            .. kept.SelectMany(queue => queue.UnorderedItems).Select(item =>
-                new Example(units.Ids[item.Element], histories.Decisions[item.Element], stage, item.Priority, [.. histories.ValuesOf(item.Element)], [.. histories.ErrorsOf(item.Element)])),
+            .. kept.SelectMany(queue => queue.UnorderedItems)
+                .Select(item => new Example(
+                    units.Ids[item.Element],
+                    histories.Decisions[item.Element],
+                    stage,
+                    item.Priority,
+                    [.. histories.ValuesOf(item.Element)],
+                    [.. histories.ErrorsOf(item.Element)]
+                )),
         ];
     }
 
     public static Example[] Merge(IEnumerable<Example> examples) =>
-    [
-        .. examples.GroupBy(example => (example.Decision, example.Decision == Decision.Null ? Math.Min(example.Stage, 30) : 0))
-            .SelectMany(group => group.OrderByDescending(example => example.Priority).ThenBy(example => example.Id, StringComparer.Ordinal).Take(Room(group.Key.Decision))),
-    ];
+        [
+            .. examples
+                .GroupBy(example =>
+                    (example.Decision, example.Decision == Decision.Null ? Math.Min(example.Stage, 30) : 0)
+                )
+                .SelectMany(group =>
+                    group
+                        .OrderByDescending(example => example.Priority)
+                        .ThenBy(example => example.Id, StringComparer.Ordinal)
+                        .Take(Room(group.Key.Decision))
+                ),
+        ];
 
-    private static int Room(Decision decision) => decision switch
-    {
-        Decision.Signal => MostSignals,
-        Decision.Active => MostActive,
-        Decision.Null => NullsPerStage,
-        _ => 0,
-    };
+    private static int Room(Decision decision) =>
+        decision switch
+        {
+            Decision.Signal => MostSignals,
+            Decision.Active => MostActive,
+            Decision.Null => NullsPerStage,
+            _ => 0,
+        };
 }

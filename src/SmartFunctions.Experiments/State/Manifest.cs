@@ -24,16 +24,29 @@ internal enum Verdict
 }
 
 /// <summary>The fitted model in the input's units. The last four are present when learned noise has found them.</summary>
-internal sealed record ModelSummary(double Pi, double NullMean, double NullSd, double? TailFreedom = null, double? OutlierShare = null, double? BiasSd = null, double? Growth = null)
+internal sealed record ModelSummary(
+    double Pi,
+    double NullMean,
+    double NullSd,
+    double? TailFreedom = null,
+    double? OutlierShare = null,
+    double? BiasSd = null,
+    double? Growth = null
+)
 {
     public static ModelSummary Of(ScreenState state)
     {
         var (model, scale) = (state.Model!, state.Scale!);
         var (noise, unit) = (model.Noise, scale.Spread / scale.TypicalError);
         return new(
-            model.SignalShare(), scale.Centre + (noise.Mean * scale.Spread), model.NullSd() * unit,
-            noise.Tail > 0.001 ? 1 / noise.Tail : null, noise.Outliers > 1e-5 ? noise.Outliers : null,
-            noise.Bias > 0 ? Math.Sqrt(noise.Bias) * unit : null, noise.Growth > 0 ? Math.Sqrt(noise.Growth) : null);
+            model.SignalShare(),
+            scale.Centre + (noise.Mean * scale.Spread),
+            model.NullSd() * unit,
+            noise.Tail > 0.001 ? 1 / noise.Tail : null,
+            noise.Outliers > 1e-5 ? noise.Outliers : null,
+            noise.Bias > 0 ? Math.Sqrt(noise.Bias) * unit : null,
+            noise.Growth > 0 ? Math.Sqrt(noise.Growth) : null
+        );
     }
 }
 

@@ -37,7 +37,14 @@ internal sealed record Progress
 /// <param name="Files">The files that it closed on.</param>
 /// <param name="Shards">The shards for which it wrote a file of each group.</param>
 internal sealed record StageRecord(
-    int Stage, DateTimeOffset ClosedAt, RowCounts Rows, UnitCounts Counts, ErrorRates Expected, InputRecord[] Files, Dictionary<UnitGroup, int[]> Shards);
+    int Stage,
+    DateTimeOffset ClosedAt,
+    RowCounts Rows,
+    UnitCounts Counts,
+    ErrorRates Expected,
+    InputRecord[] Files,
+    Dictionary<UnitGroup, int[]> Shards
+);
 
 /// <summary>An input file: its version, the hash of its content, and its rows and values.</summary>
 internal sealed record InputRecord(string Name, string ETag, string Hash, long Rows = 0, long Values = 0);

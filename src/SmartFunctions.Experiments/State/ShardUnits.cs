@@ -12,17 +12,32 @@ internal sealed record ShardUnits(Ids Ids, UnitHistories Histories)
 
     public static ShardUnits Unmeasured(Ids ids) => new(ids, UnitHistories.Unmeasured(ids.Keys));
 
-    public static async Task<ShardUnits> ReadAsync(IStore store, string path) => Unpack(new Unpacker(await store.ReadAsync(path), path));
+    public static async Task<ShardUnits> ReadAsync(IStore store, string path) =>
+        Unpack(new Unpacker(await store.ReadAsync(path), path));
 
     public static ShardUnits Unpack(Unpacker file)
     {
         var (ids, decisions, starts) = (file.Ids(), file.Array<Decision>(), file.Array<int>());
-        return new(ids, new UnitHistories(ids.Keys, decisions, starts.Length > 0 ? starts : UnitHistories.OneEach(ids.Count), file.Array<double>(), file.Array<double>()));
+        return new(
+            ids,
+            new UnitHistories(
+                ids.Keys,
+                decisions,
+                starts.Length > 0 ? starts : UnitHistories.OneEach(ids.Count),
+                file.Array<double>(),
+                file.Array<double>()
+            )
+        );
     }
 
     /// <summary>The starts are left out when every unit has one value, as most do.</summary>
     public Packer Pack(long extraBytes = 0) =>
-        new Packer(Bytes + extraBytes).Add(Ids).Add(Histories.Decisions).Add(Histories.HasOneEach() ? [] : Histories.Starts).Add(Histories.Values).Add(Histories.Errors);
+        new Packer(Bytes + extraBytes)
+            .Add(Ids)
+            .Add(Histories.Decisions)
+            .Add(Histories.HasOneEach() ? [] : Histories.Starts)
+            .Add(Histories.Values)
+            .Add(Histories.Errors);
 
     public ShardUnits Select(int[] units)
     {

@@ -12,24 +12,43 @@ internal sealed class BlobStore(BlobContainerClient container, string prefix) : 
     public BlobClient Blob(string path) => container.GetBlobClient(prefix + path);
 
     public async Task<IReadOnlyList<StoredFile>> ListAsync(string folder) =>
-        await container.GetBlobsAsync(BlobTraits.None, BlobStates.None, prefix + folder, default)
-            .Select(blob => new StoredFile(blob.Name[prefix.Length..], blob.Properties.ContentLength ?? 0, Bare(blob.Properties.ETag!.Value), blob.Properties.LastModified!.Value))
+        await container
+            .GetBlobsAsync(BlobTraits.None, BlobStates.None, prefix + folder, default)
+            .Select(blob => new StoredFile(
+                blob.Name[prefix.Length..],
+                blob.Properties.ContentLength ?? 0,
+                Bare(blob.Properties.ETag!.Value),
+                blob.Properties.LastModified!.Value
+            ))
             .ToListAsync();
 
-    public async Task<(ReadOnlyMemory<byte> Bytes, string ETag)?> TryReadAsync(string path) => await DownloadAsync(path, default);
+    public async Task<(ReadOnlyMemory<byte> Bytes, string ETag)?> TryReadAsync(string path) =>
+        await DownloadAsync(path, default);
 
     public async Task<ReadOnlyMemory<byte>> ReadRangeAsync(string path, long offset, int length) =>
-        (await DownloadAsync(path, new HttpRange(offset, length)))?.Bytes ?? throw new FileNotFoundException($"{path} is missing from the experiment.", path);
+        (await DownloadAsync(path, new HttpRange(offset, length)))?.Bytes
+        ?? throw new FileNotFoundException($"{path} is missing from the experiment.", path);
 
     /// <summary>A seekable stream of exactly that version of the file. Reading fails if it has been replaced.</summary>
     public Stream Open(StoredFile file) =>
-        Blob(file.Path).OpenRead(new BlobOpenReadOptions(allowModifications: false) { BufferSize = (int)Math.Clamp(file.Size, 1, 4 << 20), Conditions = new() { IfMatch = Quoted(file.ETag) } });
+        Blob(file.Path)
+            .OpenRead(
+                new BlobOpenReadOptions(allowModifications: false)
+                {
+                    BufferSize = (int)Math.Clamp(file.Size, 1, 4 << 20),
+                    Conditions = new() { IfMatch = Quoted(file.ETag) },
+                }
+            );
 
     public async Task<bool> WriteAsync(string path, ReadOnlyMemory<byte> bytes, Precondition precondition = default)
     {
         var options = new BlobUploadOptions
         {
-            Conditions = new() { IfNoneMatch = precondition.Absent ? ETag.All : null, IfMatch = precondition.ETag is { } etag ? Quoted(etag) : null },
+            Conditions = new()
+            {
+                IfNoneMatch = precondition.Absent ? ETag.All : null,
+                IfMatch = precondition.ETag is { } etag ? Quoted(etag) : null,
+            },
             HttpHeaders = new() { ContentType = Layout.ContentType(path) },
         };
         try
@@ -37,14 +56,19 @@ internal sealed class BlobStore(BlobContainerClient container, string prefix) : 
             await Blob(path).UploadAsync(new BinaryData(bytes), options);
             return true;
         }
-        catch (RequestFailedException error) when (error.Status == 412 || error.ErrorCode == BlobErrorCode.BlobAlreadyExists)
+        catch (RequestFailedException error)
+            when (error.Status == 412 || error.ErrorCode == BlobErrorCode.BlobAlreadyExists)
         {
             return false;
         }
     }
 
     public async Task DeleteFolderAsync(string folder) =>
-        await Parallel.ForEachAsync(await ListAsync(folder), new ParallelOptions { MaxDegreeOfParallelism = Concurrency }, async (file, token) => await Blob(file.Path).DeleteIfExistsAsync(cancellationToken: token));
+        await Parallel.ForEachAsync(
+            await ListAsync(folder),
+            new ParallelOptions { MaxDegreeOfParallelism = Concurrency },
+            async (file, token) => await Blob(file.Path).DeleteIfExistsAsync(cancellationToken: token)
+        );
 
     // Listings give ETags without quotes, and headers with them.
     private static string Bare(ETag etag) => etag.ToString("G").Trim('"');
@@ -55,7 +79,9 @@ internal sealed class BlobStore(BlobContainerClient container, string prefix) : 
     {
         try
         {
-            using var download = (await Blob(path).DownloadStreamingAsync(new BlobDownloadOptions { Range = range })).Value;
+            using var download = (
+                await Blob(path).DownloadStreamingAsync(new BlobDownloadOptions { Range = range })
+            ).Value;
             var bytes = GC.AllocateUninitializedArray<byte>((int)download.Details.ContentLength);
             await download.Content.ReadExactlyAsync(bytes);
             return (bytes, Bare(download.Details.ETag));

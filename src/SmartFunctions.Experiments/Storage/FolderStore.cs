@@ -6,7 +6,12 @@ namespace SmartFunctions.Experiments.Storage;
 internal sealed class FolderStore(string root) : IStore
 {
     public static StoredFile Describe(FileInfo file, string path) =>
-        new(path, file.Length, string.Create(CultureInfo.InvariantCulture, $"{file.LastWriteTimeUtc.Ticks:x}-{file.Length:x}"), file.LastWriteTimeUtc);
+        new(
+            path,
+            file.Length,
+            string.Create(CultureInfo.InvariantCulture, $"{file.LastWriteTimeUtc.Ticks:x}-{file.Length:x}"),
+            file.LastWriteTimeUtc
+        );
 
     /// <summary>Keeps other processes from writing until disposed. The system releases it if this one dies.</summary>
     public IDisposable Lock()
@@ -14,7 +19,14 @@ internal sealed class FolderStore(string root) : IStore
         var path = Full(".lock");
         try
         {
-            return new FileStream(path, FileMode.OpenOrCreate, FileAccess.ReadWrite, FileShare.None, 1, FileOptions.DeleteOnClose);
+            return new FileStream(
+                path,
+                FileMode.OpenOrCreate,
+                FileAccess.ReadWrite,
+                FileShare.None,
+                1,
+                FileOptions.DeleteOnClose
+            );
         }
         catch (IOException error) when (File.Exists(path))
         {
@@ -22,17 +34,32 @@ internal sealed class FolderStore(string root) : IStore
         }
     }
 
-    public Task<IReadOnlyList<StoredFile>> ListAsync(string folder) => Task.FromResult<IReadOnlyList<StoredFile>>(
-        Directory.Exists(Full(folder))
-            ? [.. new DirectoryInfo(Full(folder)).EnumerateFiles("*", SearchOption.AllDirectories).Select(file => Describe(file, Path.GetRelativePath(root, file.FullName).Replace('\\', '/')))]
-            : []);
+    public Task<IReadOnlyList<StoredFile>> ListAsync(string folder) =>
+        Task.FromResult<IReadOnlyList<StoredFile>>(
+            Directory.Exists(Full(folder))
+                ?
+                [
+                    .. new DirectoryInfo(Full(folder))
+                        .EnumerateFiles("*", SearchOption.AllDirectories)
+                        .Select(file => Describe(file, Path.GetRelativePath(root, file.FullName).Replace('\\', '/'))),
+                ]
+                : []
+        );
 
     public async Task<(ReadOnlyMemory<byte> Bytes, string ETag)?> TryReadAsync(string path) =>
-        new FileInfo(Full(path)) is { Exists: true } file ? (await ReadRangeAsync(path, 0, -1), Describe(file, path).ETag) : null;
+        new FileInfo(Full(path)) is { Exists: true } file
+            ? (await ReadRangeAsync(path, 0, -1), Describe(file, path).ETag)
+            : null;
 
     public Task<ReadOnlyMemory<byte>> ReadRangeAsync(string path, long offset, int length)
     {
-        using var file = new FileStream(Full(path), FileMode.Open, FileAccess.Read, FileShare.ReadWrite | FileShare.Delete, 0);
+        using var file = new FileStream(
+            Full(path),
+            FileMode.Open,
+            FileAccess.Read,
+            FileShare.ReadWrite | FileShare.Delete,
+            0
+        );
         var bytes = GC.AllocateUninitializedArray<byte>(length < 0 ? (int)file.Length : length);
         file.Position = offset;
         file.ReadExactly(bytes);
@@ -41,7 +68,12 @@ internal sealed class FolderStore(string root) : IStore
 
     // Waiting for the disk on another thread lets the caller go on computing.
     public Task<bool> WriteAsync(string path, ReadOnlyMemory<byte> bytes, Precondition precondition = default) =>
-        Task.Factory.StartNew(() => Write(path, bytes, precondition), CancellationToken.None, TaskCreationOptions.LongRunning, TaskScheduler.Default);
+        Task.Factory.StartNew(
+            () => Write(path, bytes, precondition),
+            CancellationToken.None,
+            TaskCreationOptions.LongRunning,
+            TaskScheduler.Default
+        );
 
     public Task DeleteFolderAsync(string folder)
     {
@@ -56,7 +88,11 @@ internal sealed class FolderStore(string root) : IStore
     private bool Write(string path, ReadOnlyMemory<byte> bytes, Precondition precondition)
     {
         var target = new FileInfo(Full(path));
-        if (precondition.Absent ? target.Exists : precondition.ETag is { } etag && (!target.Exists || Describe(target, path).ETag != etag))
+        if (
+            precondition.Absent
+                ? target.Exists
+                : precondition.ETag is { } etag && (!target.Exists || Describe(target, path).ETag != etag)
+        )
         {
             return false;
         }

@@ -33,10 +33,12 @@ internal interface IStore
 internal static class StoreExtensions
 {
     public static async Task<ReadOnlyMemory<byte>> ReadAsync(this IStore store, string path) =>
-        (await store.TryReadAsync(path))?.Bytes ?? throw new FileNotFoundException($"{path} is missing from the experiment.", path);
+        (await store.TryReadAsync(path))?.Bytes
+        ?? throw new FileNotFoundException($"{path} is missing from the experiment.", path);
 
     public static async Task<T?> TryReadJsonAsync<T>(this IStore store, string path)
         where T : class => await store.TryReadAsync(path) is { } file ? Json.Read<T>(file.Bytes, path) : null;
 
-    public static async Task<T> ReadJsonAsync<T>(this IStore store, string path) => Json.Read<T>(await store.ReadAsync(path), path);
+    public static async Task<T> ReadJsonAsync<T>(this IStore store, string path) =>
+        Json.Read<T>(await store.ReadAsync(path), path);
 }

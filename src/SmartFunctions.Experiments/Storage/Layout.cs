@@ -18,16 +18,18 @@ internal static class Layout
 
     public static string Active(int stage, int shard) => Stage(stage, $"active-{shard:0000}.parquet");
 
-    public static string Units(int stage, UnitGroup group, int shard) => Stage(stage, $"{group.ToString().ToLowerInvariant()}-{shard:0000}.bin");
+    public static string Units(int stage, UnitGroup group, int shard) =>
+        Stage(stage, $"{group.ToString().ToLowerInvariant()}-{shard:0000}.bin");
 
-    public static string ContentType(string path) => Path.GetExtension(path) switch
-    {
-        ".json" => "application/json",
-        ".html" => "text/html; charset=utf-8",
-        ".csv" => "text/csv; charset=utf-8",
-        ".parquet" => "application/vnd.apache.parquet",
-        _ => "application/octet-stream",
-    };
+    public static string ContentType(string path) =>
+        Path.GetExtension(path) switch
+        {
+            ".json" => "application/json",
+            ".html" => "text/html; charset=utf-8",
+            ".csv" => "text/csv; charset=utf-8",
+            ".parquet" => "application/vnd.apache.parquet",
+            _ => "application/octet-stream",
+        };
 }
 
 /// <summary>The three files into which a stage sorts a shard's units. Only the open ones are ever written again.</summary>
@@ -51,7 +53,9 @@ internal static class Format
     {
         if (version != Version)
         {
-            throw new Core.InputException($"{file}: format version {version} is not known to this release, which reads version {Version}. Upgrade smart.");
+            throw new Core.InputException(
+                $"{file}: format version {version} is not known to this release, which reads version {Version}. Upgrade smart."
+            );
         }
     }
 }

@@ -64,7 +64,11 @@ internal sealed class Unpacker
 
     public Unpacker(ReadOnlyMemory<byte> bytes, string file)
     {
-        if (bytes.Length < sizeof(int) + sizeof(ulong) || XxHash3.HashToUInt64(bytes.Span[..^sizeof(ulong)]) != BinaryPrimitives.ReadUInt64LittleEndian(bytes.Span[^sizeof(ulong)..]))
+        if (
+            bytes.Length < sizeof(int) + sizeof(ulong)
+            || XxHash3.HashToUInt64(bytes.Span[..^sizeof(ulong)])
+                != BinaryPrimitives.ReadUInt64LittleEndian(bytes.Span[^sizeof(ulong)..])
+        )
         {
             throw new InvalidDataException($"{file} is damaged: its checksum does not match. Restore it from a copy.");
         }

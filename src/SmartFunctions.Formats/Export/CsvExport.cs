@@ -10,30 +10,31 @@ internal static class CsvExport
     // Semicolons and tabs are quoted too, because a spreadsheet may split on them and find a formula after one.
     private static readonly SearchValues<char> NeedQuotes = SearchValues.Create(",;\t\"\r\n");
 
-    public static TableWriter Writer { get; } = async (target, blocks) =>
-    {
-        var text = new StringBuilder();
-        var first = true;
-        await foreach (var columns in blocks)
+    public static TableWriter Writer { get; } =
+        async (target, blocks) =>
         {
-            if (first)
+            var text = new StringBuilder();
+            var first = true;
+            await foreach (var columns in blocks)
             {
-                text.AppendJoin(',', columns.Select(column => Field(column.Name))).Append('\n');
-                first = false;
-            }
-
-            for (var row = 0; row < columns[0].Values.Length; row++)
-            {
-                AppendRow(text, columns, row);
-                if (text.Length > 1 << 15)
+                if (first)
                 {
-                    await FlushAsync(text, target);
+                    text.AppendJoin(',', columns.Select(column => Field(column.Name))).Append('\n');
+                    first = false;
+                }
+
+                for (var row = 0; row < columns[0].Values.Length; row++)
+                {
+                    AppendRow(text, columns, row);
+                    if (text.Length > 1 << 15)
+                    {
+                        await FlushAsync(text, target);
+                    }
                 }
             }
-        }
 
-        await FlushAsync(text, target);
-    };
+            await FlushAsync(text, target);
+        };
 
     private static void AppendRow(StringBuilder text, Column[] columns, int row)
     {
@@ -42,7 +43,9 @@ internal static class CsvExport
             _ = column.Values switch
             {
                 string[] words => text.Append(Field(words[row])),
-                double[] numbers => double.IsNaN(numbers[row]) ? text : text.Append(CultureInfo.InvariantCulture, $"{numbers[row]}"),
+                double[] numbers => double.IsNaN(numbers[row])
+                    ? text
+                    : text.Append(CultureInfo.InvariantCulture, $"{numbers[row]}"),
                 long[] longs => text.Append(CultureInfo.InvariantCulture, $"{longs[row]}"),
                 var ints => text.Append(CultureInfo.InvariantCulture, $"{((int[])ints)[row]}"),
             };
@@ -52,9 +55,10 @@ internal static class CsvExport
         text[^1] = '\n';
     }
 
-    private static string Field(string text) => text.AsSpan().ContainsAny(NeedQuotes)
-        ? $"\"{SpreadsheetText.Guard(text).Replace("\"", "\"\"", StringComparison.Ordinal)}\""
-        : SpreadsheetText.Guard(text);
+    private static string Field(string text) =>
+        text.AsSpan().ContainsAny(NeedQuotes)
+            ? $"\"{SpreadsheetText.Guard(text).Replace("\"", "\"\"", StringComparison.Ordinal)}\""
+            : SpreadsheetText.Guard(text);
 
     private static async Task FlushAsync(StringBuilder text, Stream target)
     {

@@ -9,13 +9,15 @@ internal static class SpreadsheetText
 
     public static string Guard(string id) => NeedsGuard(id) ? "'" + id : id;
 
-    public static ReadOnlySpan<char> Unguard(ReadOnlySpan<char> cell) => cell.TrimStart() is ['\'', .. var id] && NeedsGuard(id) ? id : cell.Trim();
+    public static ReadOnlySpan<char> Unguard(ReadOnlySpan<char> cell) =>
+        cell.TrimStart() is ['\'', .. var id] && NeedsGuard(id) ? id : cell.Trim();
 
-    private static bool NeedsGuard(ReadOnlySpan<char> id) => id.TrimStart('\'') switch
-    {
-        [] => false,
-        ['-', _, ..] text when !text[1..].ContainsAnyExcept(Digits) => false,
-        ['=' or '+' or '-' or '@', ..] => true,
-        var text => char.IsWhiteSpace(text[0]) || char.IsWhiteSpace(text[^1]),
-    };
+    private static bool NeedsGuard(ReadOnlySpan<char> id) =>
+        id.TrimStart('\'') switch
+        {
+            [] => false,
+            ['-', _, ..] text when !text[1..].ContainsAnyExcept(Digits) => false,
+            ['=' or '+' or '-' or '@', ..] => true,
+            var text => char.IsWhiteSpace(text[0]) || char.IsWhiteSpace(text[^1]),
+        };
 }

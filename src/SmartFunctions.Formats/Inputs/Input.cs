@@ -27,13 +27,14 @@ internal abstract class Input
     public List<Warning> Warnings { get; } = [];
 
     /// <summary>Creates the reader, given what <see cref="Remember"/> returned after the previous stage.</summary>
-    public static Input For(InputSettings settings, ReadOnlyMemory<byte> memory = default) => settings.Input switch
-    {
-        InputKind.AbCumulative => new AbInput(settings, Recall<Dictionary<string, AbTotals>>(memory)),
-        InputKind.Plates => new PlateInput(settings, Recall<PlateMemory>(memory)),
-        InputKind.Fits => new ImageInput(settings, Recall<ImageMemory>(memory)),
-        _ => new ValuesInput(settings.Columns),
-    };
+    public static Input For(InputSettings settings, ReadOnlyMemory<byte> memory = default) =>
+        settings.Input switch
+        {
+            InputKind.AbCumulative => new AbInput(settings, Recall<Dictionary<string, AbTotals>>(memory)),
+            InputKind.Plates => new PlateInput(settings, Recall<PlateMemory>(memory)),
+            InputKind.Fits => new ImageInput(settings, Recall<ImageMemory>(memory)),
+            _ => new ValuesInput(settings.Columns),
+        };
 
     /// <summary>Checks that the file has the right form.</summary>
     public abstract Outline Examine(InputFile file);
@@ -46,7 +47,8 @@ internal abstract class Input
     public virtual double EffectScale(Ids ids, int row) => 1;
 
     /// <summary>The active set in the forms that this kind of collector uses, by file name.</summary>
-    public virtual Task<Dictionary<string, ReadOnlyMemory<byte>>> ExportAsync(Ids active) => Task.FromResult<Dictionary<string, ReadOnlyMemory<byte>>>([]);
+    public virtual Task<Dictionary<string, ReadOnlyMemory<byte>>> ExportAsync(Ids active) =>
+        Task.FromResult<Dictionary<string, ReadOnlyMemory<byte>>>([]);
 
     protected virtual object? Memory => null;
 
@@ -71,9 +73,12 @@ internal abstract class Input
     {
         if (rows > Limits.ConvertedRows)
         {
-            throw file.Refuse($"this kind of input takes at most {Limits.ConvertedRows:N0} rows in a stage. Convert them to values first, or split the experiment.");
+            throw file.Refuse(
+                $"this kind of input takes at most {Limits.ConvertedRows:N0} rows in a stage. Convert them to values first, or split the experiment."
+            );
         }
     }
 
-    private static T? Recall<T>(ReadOnlyMemory<byte> memory) => memory.IsEmpty ? default : JsonSerializer.Deserialize<T>(memory.Span);
+    private static T? Recall<T>(ReadOnlyMemory<byte> memory) =>
+        memory.IsEmpty ? default : JsonSerializer.Deserialize<T>(memory.Span);
 }

@@ -8,10 +8,12 @@ internal static class Robust
     private const double MadToSd = 1.482602218505602;
 
     // The standard deviation of a Gaussian that is cut at three of them.
-    private const double Clip = 3, ClippedSd = 0.98658;
+    private const double Clip = 3,
+        ClippedSd = 0.98658;
 
     /// <summary>The median, or zero of no values.</summary>
-    public static double Median(IEnumerable<double> values) => values.ToArray() is { Length: > 0 } all ? ArrayStatistics.MedianInplace(all) : 0;
+    public static double Median(IEnumerable<double> values) =>
+        values.ToArray() is { Length: > 0 } all ? ArrayStatistics.MedianInplace(all) : 0;
 
     /// <summary>Starts from the median and its absolute deviation, then takes the mean and standard deviation of the values within three of those.</summary>
     public static (double Centre, double Spread) Level(double[] values)

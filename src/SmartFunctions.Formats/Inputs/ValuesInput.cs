@@ -42,13 +42,25 @@ internal sealed class ValuesInput(ColumnNames names) : Input
         {
             if (double.IsInfinity(rows.Values[row]))
             {
-                throw file.Refuse($"{batch.Place(row)}: the value of unit {Table.Quote(rows.Ids[row])} is infinite. Leave it empty if it is missing.");
+                throw file.Refuse(
+                    $"{batch.Place(row)}: the value of unit {Table.Quote(rows.Ids[row])} is infinite. Leave it empty if it is missing."
+                );
             }
 
-            if (rows.Errors.Length > 0 && !double.IsNaN(rows.Values[row]) && rows.Errors[row] is var error and not (> 0 and < double.PositiveInfinity))
+            if (
+                rows.Errors.Length > 0
+                && !double.IsNaN(rows.Values[row])
+                && rows.Errors[row] is var error and not (> 0 and < double.PositiveInfinity)
+            )
             {
-                var fault = double.IsNaN(error) ? "missing" : error == 0 ? "zero" : error < 0 ? "negative" : "infinite";
-                throw file.Refuse($"{batch.Place(row)}: the standard error (se) of unit {Table.Quote(rows.Ids[row])} is {fault}. It must be positive and finite; leave the value empty to skip the row.");
+                var fault =
+                    double.IsNaN(error) ? "missing"
+                    : error == 0 ? "zero"
+                    : error < 0 ? "negative"
+                    : "infinite";
+                throw file.Refuse(
+                    $"{batch.Place(row)}: the standard error (se) of unit {Table.Quote(rows.Ids[row])} is {fault}. It must be positive and finite; leave the value empty to skip the row."
+                );
             }
         }
     }

@@ -20,7 +20,8 @@ internal abstract class CellTable(InputFile file) : Table(file)
 
     /// <summary>How well a row serves as the header: by the expected names that it has, then by having several cells.</summary>
     protected static int HeaderScore(string[] cells, string[] expected) =>
-        (2 * expected.Count(name => cells.Any(cell => SameName(cell, name)))) + (cells.Count(cell => !string.IsNullOrWhiteSpace(cell)) > 1 ? 1 : 0);
+        (2 * expected.Count(name => cells.Any(cell => SameName(cell, name))))
+        + (cells.Count(cell => !string.IsNullOrWhiteSpace(cell)) > 1 ? 1 : 0);
 
     protected abstract bool NextRow();
 
@@ -37,9 +38,11 @@ internal abstract class CellTable(InputFile file) : Table(file)
         var builders = Array.ConvertAll(ids, _ => new IdsBuilder());
         var values = Array.ConvertAll(numbers, _ => new List<double>());
         var places = new List<long>();
-        var parser = new NumberParser(PointIsLikely, (row, column, cause) => File.Refuse($"row {places[row]}, column {Quote(Columns[numbers[column]])}: {cause}"));
+        var parser = new NumberParser(PointIsLikely, (row, column, cause) =>
+            File.Refuse($"row {places[row]}, column {Quote(Columns[numbers[column]])}: {cause}")
+        );
         var lastColumn = ids.Concat(numbers).Max();
-        for (var more = true; more;)
+        for (var more = true; more; )
         {
             while (places.Count < BatchRows && (more = NextRow()))
             {
@@ -68,7 +71,9 @@ internal abstract class CellTable(InputFile file) : Table(file)
             var columns = Array.ConvertAll(values, column => column.ToArray());
             parser.Settle(columns);
             long[] rowNumbers = [.. places];
-            yield return new Batch(Array.ConvertAll(builders, builder => builder.Build()), columns, row => $"row {rowNumbers[row]}");
+            yield return new Batch(Array.ConvertAll(builders, builder => builder.Build()), columns, row =>
+                $"row {rowNumbers[row]}"
+            );
             places.Clear();
             Array.ForEach(values, column => column.Clear());
         }
@@ -92,19 +97,34 @@ internal abstract class CellTable(InputFile file) : Table(file)
     private bool IsTotal(int id, int number, List<double> above)
     {
         var label = (Cell(id).IsWhiteSpace() ? Cell(0) : Cell(id)).Trim().TrimEnd(':');
-        if (label is not ['t' or 'T' or 'g' or 'G' or 's' or 'S', ..] || label.Length > 11 || above.Count < 2 || !IsTotalLabel(label))
+        if (
+            label is not ['t' or 'T' or 'g' or 'G' or 's' or 'S', ..]
+            || label.Length > 11
+            || above.Count < 2
+            || !IsTotalLabel(label)
+        )
         {
             return false;
         }
 
         var sum = above.Where(double.IsFinite).Sum();
-        var stated = StoredNumber(number) ?? new NumberParser(true, (_, _, cause) => File.Refuse($"row {RowNumber}: {cause}")).Parse(Cell(number), 0, 0);
+        var stated = StoredNumber(number)
+            ?? new NumberParser(true, (_, _, cause) => File.Refuse($"row {RowNumber}: {cause}")).Parse(
+                Cell(number),
+                0,
+                0
+            );
         if (Math.Abs(stated - sum) > 0.01 * Math.Abs(sum) && !above.Exists(double.IsNaN))
         {
             return false;
         }
 
-        File.Warnings.Add(Warning.Of("total-row", $"{File.Name}: row {RowNumber} holds totals, and was left out. If it is a unit, give it another id."));
+        File.Warnings.Add(
+            Warning.Of(
+                "total-row",
+                $"{File.Name}: row {RowNumber} holds totals, and was left out. If it is a unit, give it another id."
+            )
+        );
         return true;
     }
 

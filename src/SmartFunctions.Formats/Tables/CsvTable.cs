@@ -30,11 +30,14 @@ internal sealed class CsvTable : CellTable
 
         if (start.Contains('\0', StringComparison.Ordinal))
         {
-            throw file.Refuse($"it holds NUL bytes, so it is not CSV, and it does not start as Parquet or Excel does. It may be damaged.");
+            throw file.Refuse(
+                $"it holds NUL bytes, so it is not CSV, and it does not start as Parquet or Excel does. It may be damaged."
+            );
         }
 
         var lines = start.Split(["\r\n", "\n", "\r"], StringSplitOptions.None);
-        (headerLine, separator) = lines.Take(HeaderRows)
+        (headerLine, separator) = lines
+            .Take(HeaderRows)
             .SelectMany((_, line) => Separators.Select(candidate => (Line: line, Separator: candidate)))
             .Where(header => !string.IsNullOrWhiteSpace(lines[header.Line]))
             .DefaultIfEmpty((0, ','))
@@ -46,7 +49,13 @@ internal sealed class CsvTable : CellTable
             text.ReadLine();
         }
 
-        var options = new CsvDataReaderOptions { HasHeaders = false, Delimiter = separator, MaxBufferSize = Limits.LineChars, OwnsReader = true };
+        var options = new CsvDataReaderOptions
+        {
+            HasHeaders = false,
+            Delimiter = separator,
+            MaxBufferSize = Limits.LineChars,
+            OwnsReader = true,
+        };
         reader = CsvDataReader.Create(text, options);
         NextRow();
         columns = [.. Enumerable.Range(0, CellCount).Select(column => Cell(column).Trim().ToString())];
@@ -74,11 +83,17 @@ internal sealed class CsvTable : CellTable
         }
         catch (CsvRecordTooLargeException error)
         {
-            throw File.Refuse($"row {RowNumber}: the row is longer than the limit of {Limits.LineChars:N0} characters. Look for a quote that is never closed.", error);
+            throw File.Refuse(
+                $"row {RowNumber}: the row is longer than the limit of {Limits.LineChars:N0} characters. Look for a quote that is never closed.",
+                error
+            );
         }
         catch (CsvFormatException error)
         {
-            throw File.Refuse($"row {RowNumber}: a quoted field is not closed properly, so the file may be truncated.", error);
+            throw File.Refuse(
+                $"row {RowNumber}: a quoted field is not closed properly, so the file may be truncated.",
+                error
+            );
         }
     }
 
@@ -97,7 +112,11 @@ internal sealed class CsvTable : CellTable
             return $"it has {CellCount} field(s) and the header has {columns.Length}, so the file may be truncated.";
         }
 
-        for (var column = CellCount - 1; column > lastColumn && (column >= columns.Length || columns[column].Length == 0); column--)
+        for (
+            var column = CellCount - 1;
+            column > lastColumn && (column >= columns.Length || columns[column].Length == 0);
+            column--
+        )
         {
             if (!Cell(column).IsWhiteSpace())
             {
@@ -116,17 +135,19 @@ internal sealed class CsvTable : CellTable
         return null;
     }
 
-    private static Encoding EncodingOf(byte[] head) => head switch
-    {
-        [0xFF, 0xFE, 0, 0, ..] => Encoding.UTF32,
-        [0, 0, 0xFE, 0xFF, ..] => new UTF32Encoding(bigEndian: true, byteOrderMark: true),
-        [0xFF, 0xFE, ..] or [not 0, 0, not 0, 0, ..] => Encoding.Unicode,
-        [0xFE, 0xFF, ..] or [0, not 0, 0, not 0, ..] => Encoding.BigEndianUnicode,
+    private static Encoding EncodingOf(byte[] head) =>
+        head switch
+        {
+            [0xFF, 0xFE, 0, 0, ..] => Encoding.UTF32,
+            [0, 0, 0xFE, 0xFF, ..] => new UTF32Encoding(bigEndian: true, byteOrderMark: true),
+            [0xFF, 0xFE, ..] or [not 0, 0, not 0, 0, ..] => Encoding.Unicode,
+            [0xFE, 0xFF, ..] or [0, not 0, 0, not 0, ..] => Encoding.BigEndianUnicode,
 
-        // A stray byte in otherwise sound UTF-8 does not make the file another code page.
-        _ when Encoding.UTF8.GetString(head).TrimEnd('\uFFFD') is var text && 2 * text.Count('\uFFFD') <= text.Count(letter => letter > 127) => Encoding.UTF8,
-        _ => CodePagesEncodingProvider.Instance.GetEncoding(1252)!,
-    };
+            // A stray byte in otherwise sound UTF-8 does not make the file another code page.
+            _ when Encoding.UTF8.GetString(head).TrimEnd('\uFFFD') is var text
+                    && 2 * text.Count('\uFFFD') <= text.Count(letter => letter > 127) => Encoding.UTF8,
+            _ => CodePagesEncodingProvider.Instance.GetEncoding(1252)!,
+        };
 
     /// <summary>Western text has an accent here and there. A run of them, or a replacement character, means another code page.</summary>
     private bool IsMisread(ReadOnlySpan<char> id)
@@ -138,7 +159,12 @@ internal sealed class CsvTable : CellTable
 
         if (File.Warnings.TrueForAll(warning => warning.Code != "encoding"))
         {
-            File.Warnings.Add(Warning.Of("encoding", $"{File.Name} is not UTF-8, and was read as Windows-1252. If ids such as {Quote(id)} look wrong, save it as UTF-8."));
+            File.Warnings.Add(
+                Warning.Of(
+                    "encoding",
+                    $"{File.Name} is not UTF-8, and was read as Windows-1252. If ids such as {Quote(id)} look wrong, save it as UTF-8."
+                )
+            );
         }
 
         for (var i = 2; i < id.Length; i++)

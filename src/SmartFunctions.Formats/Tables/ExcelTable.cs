@@ -25,25 +25,32 @@ internal sealed class ExcelTable : CellTable
         var headers = new List<(string Sheet, long Row, int Score)>();
         do
         {
-            for (rowNumber = 0; reader.VisibleState is null or "visible" && rowNumber < HeaderRows && NextRow();)
+            for (rowNumber = 0; reader.VisibleState is null or "visible" && rowNumber < HeaderRows && NextRow(); )
             {
                 headers.Add((reader.Name, rowNumber, HeaderScore(Cells(), expected)));
             }
-        }
-        while (reader.NextResult());
+        } while (reader.NextResult());
 
-        var header = headers.Count > 0 ? headers.MaxBy(candidate => candidate.Score) : throw file.Refuse($"the workbook is empty.");
-        if (header.Score > 2 && headers.Find(other => other.Score == header.Score && other.Sheet != header.Sheet).Sheet is { } rival)
+        var header =
+            headers.Count > 0
+                ? headers.MaxBy(candidate => candidate.Score)
+                : throw file.Refuse($"the workbook is empty.");
+        if (
+            header.Score > 2
+            && headers.Find(other => other.Score == header.Score && other.Sheet != header.Sheet).Sheet is { } rival
+        )
         {
-            throw file.Refuse($"sheets {Quote(header.Sheet)} and {Quote(rival)} both hold measurements. Keep one sheet in each file.");
+            throw file.Refuse(
+                $"sheets {Quote(header.Sheet)} and {Quote(rival)} both hold measurements. Keep one sheet in each file."
+            );
         }
 
-        for (reader.Reset(); reader.Name != header.Sheet;)
+        for (reader.Reset(); reader.Name != header.Sheet; )
         {
             reader.NextResult();
         }
 
-        for (rowNumber = 0; rowNumber < header.Row;)
+        for (rowNumber = 0; rowNumber < header.Row; )
         {
             NextRow();
         }
@@ -67,13 +74,16 @@ internal sealed class ExcelTable : CellTable
         return reader.Read();
     }
 
-    protected override ReadOnlySpan<char> Cell(int column) => reader.GetValue(column) switch
-    {
-        // A format of zeros is how a spreadsheet keeps the id 007.
-        double number when double.IsInteger(number) && reader.GetNumberFormatString(column) is ['0', '0', ..] zeros && !zeros.AsSpan().ContainsAnyExcept('0') =>
-            number.ToString(zeros, CultureInfo.InvariantCulture),
-        var value => Convert.ToString(value, CultureInfo.InvariantCulture),
-    };
+    protected override ReadOnlySpan<char> Cell(int column) =>
+        reader.GetValue(column) switch
+        {
+            // A format of zeros is how a spreadsheet keeps the id 007.
+            double number
+                when double.IsInteger(number)
+                    && reader.GetNumberFormatString(column) is ['0', '0', ..] zeros
+                    && !zeros.AsSpan().ContainsAnyExcept('0') => number.ToString(zeros, CultureInfo.InvariantCulture),
+            var value => Convert.ToString(value, CultureInfo.InvariantCulture),
+        };
 
     protected override double? StoredNumber(int column) => reader.GetValue(column) as double?;
 
@@ -90,14 +100,18 @@ internal sealed class ExcelTable : CellTable
         {
             if (!archive.Entries.Any(entry => entry.FullName.StartsWith("xl", StringComparison.OrdinalIgnoreCase)))
             {
-                throw File.Refuse($"this is a zip archive, not an Excel workbook. Unpack it, or save the sheet as xlsx or CSV.");
+                throw File.Refuse(
+                    $"this is a zip archive, not an Excel workbook. Unpack it, or save the sheet as xlsx or CSV."
+                );
             }
 
             var expanded = archive.Entries.Sum(entry => entry.Length);
             File.CheckExpansion(expanded);
             if (expanded > Limits.WorkbookBytes)
             {
-                throw File.Refuse($"the workbook expands to {expanded:N0} bytes, over the limit of {Limits.WorkbookBytes >> 30} GiB. Save the sheet as CSV.");
+                throw File.Refuse(
+                    $"the workbook expands to {expanded:N0} bytes, over the limit of {Limits.WorkbookBytes >> 30} GiB. Save the sheet as CSV."
+                );
             }
         }
 

@@ -13,10 +13,40 @@ namespace SmartFunctions.Formats.Tables;
 /// <param name="refuse">Makes the error for a row of the batch, a column and a cause.</param>
 internal sealed partial class NumberParser(bool pointIsLikely, Func<int, int, string, Exception> refuse)
 {
-    private static readonly FrozenSet<string>.AlternateLookup<ReadOnlySpan<char>> Missing = FrozenSet.Create(
-        StringComparer.OrdinalIgnoreCase,
-        "", "NA", "N/A", "N.A.", "<NA>", "NaN", "-NaN", "null", "none", "nil", "missing", "ND", "n.d.", @"\N", ".", "-", "--", "–", "—", "?",
-        "#N/A", "#NA", "#NV", "#DIV/0!", "#VALUE!", "#NUM!", "#NULL!", "#REF!", "#NAME?").GetAlternateLookup<ReadOnlySpan<char>>();
+    private static readonly FrozenSet<string>.AlternateLookup<ReadOnlySpan<char>> Missing = FrozenSet
+        .Create(
+            StringComparer.OrdinalIgnoreCase,
+            "",
+            "NA",
+            "N/A",
+            "N.A.",
+            "<NA>",
+            "NaN",
+            "-NaN",
+            "null",
+            "none",
+            "nil",
+            "missing",
+            "ND",
+            "n.d.",
+            @"\N",
+            ".",
+            "-",
+            "--",
+            "–",
+            "—",
+            "?",
+            "#N/A",
+            "#NA",
+            "#NV",
+            "#DIV/0!",
+            "#VALUE!",
+            "#NUM!",
+            "#NULL!",
+            "#REF!",
+            "#NAME?"
+        )
+        .GetAlternateLookup<ReadOnlySpan<char>>();
 
     private readonly List<(int Row, int Column, string Text)> undecided = [];
     private char mark;
@@ -24,7 +54,10 @@ internal sealed partial class NumberParser(bool pointIsLikely, Func<int, int, st
     public double Parse(ReadOnlySpan<char> cell, int row, int column)
     {
         cell = cell.Trim();
-        if ((mark == '.' || !cell.Contains('.')) && double.TryParse(cell, NumberStyles.Float, CultureInfo.InvariantCulture, out var value))
+        if (
+            (mark == '.' || !cell.Contains('.'))
+            && double.TryParse(cell, NumberStyles.Float, CultureInfo.InvariantCulture, out var value)
+        )
         {
             return value;
         }
@@ -49,9 +82,14 @@ internal sealed partial class NumberParser(bool pointIsLikely, Func<int, int, st
     {
         foreach (var (row, column, text) in undecided)
         {
-            mark = mark != default ? mark
+            mark =
+                mark != default ? mark
                 : pointIsLikely && undecided.TrueForAll(cell => cell.Text.Contains('.', StringComparison.Ordinal)) ? '.'
-                : throw refuse(row, column, $"{Table.Quote(text)} is ambiguous: its mark may be a decimal mark or separate thousands. Save the file without thousands separators, or with another number of decimals.");
+                : throw refuse(
+                    row,
+                    column,
+                    $"{Table.Quote(text)} is ambiguous: its mark may be a decimal mark or separate thousands. Save the file without thousands separators, or with another number of decimals."
+                );
             columns[column][row] = Convert(text, row, column);
         }
 
@@ -61,7 +99,9 @@ internal sealed partial class NumberParser(bool pointIsLikely, Func<int, int, st
     private static string Tidy(ReadOnlySpan<char> cell)
     {
         var text = SpaceInNumber().Replace(cell.ToString().Normalize(NormalizationForm.FormKC), "").Replace('−', '-');
-        return text is ['(', .. var owed, ')'] ? "-" + owed : text is [.. var amount, '-'] ? "-" + amount : text;
+        return text is ['(', .. var owed, ')'] ? "-" + owed
+            : text is [.. var amount, '-'] ? "-" + amount
+            : text;
     }
 
     private double Convert(string text, int row, int column)
@@ -71,13 +111,25 @@ internal sealed partial class NumberParser(bool pointIsLikely, Func<int, int, st
         {
             return text.AsSpan().TrimStart("+-").Equals("inf", StringComparison.OrdinalIgnoreCase)
                 ? double.PositiveInfinity
-                : throw refuse(row, column, $"{Table.Quote(text)} is not a number. Leave the cell empty, or write NA, if the value is missing.");
+                : throw refuse(
+                    row,
+                    column,
+                    $"{Table.Quote(text)} is not a number. Leave the cell empty, or write NA, if the value is missing."
+                );
         }
 
-        var own = asPoint == asComma ? mark : asPoint ? '.' : ',';
-        mark = mark == default || mark == own
-            ? own
-            : throw refuse(row, column, $"{Table.Quote(text)} has the decimal mark '{own}', and earlier numbers have '{mark}'. Use one of them.");
+        var own =
+            asPoint == asComma ? mark
+            : asPoint ? '.'
+            : ',';
+        mark =
+            mark == default || mark == own
+                ? own
+                : throw refuse(
+                    row,
+                    column,
+                    $"{Table.Quote(text)} has the decimal mark '{own}', and earlier numbers have '{mark}'. Use one of them."
+                );
         var plain = text.Replace(own == ',' ? "." : ",", "", StringComparison.Ordinal).Replace(',', '.');
         return double.Parse(plain, NumberStyles.Float, CultureInfo.InvariantCulture);
     }

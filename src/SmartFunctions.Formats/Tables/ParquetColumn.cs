@@ -26,10 +26,18 @@ internal sealed class ParquetColumn
         (this.file, this.reader) = (file, reader);
         var descriptor = reader.ColumnDescriptor;
         using var type = descriptor.LogicalType;
-        (name, present, width, kind) = (Table.Quote(descriptor.Path.ToDotString()), descriptor.MaxDefinitionLevel, descriptor.TypeLength, type.Type);
+        (name, present, width, kind) = (
+            Table.Quote(descriptor.Path.ToDotString()),
+            descriptor.MaxDefinitionLevel,
+            descriptor.TypeLength,
+            type.Type
+        );
         (unsigned, scale) = (type is IntLogicalType { IsSigned: false }, (type as DecimalLogicalType)?.Scale ?? 0);
-        var unusable = descriptor.MaxRepetitionLevel > 0 ? "lists"
-            : kind is LogicalTypeEnum.Date or LogicalTypeEnum.Time or LogicalTypeEnum.Timestamp || descriptor.PhysicalType == PhysicalType.Int96 ? "dates or times"
+        var unusable =
+            descriptor.MaxRepetitionLevel > 0 ? "lists"
+            : kind is LogicalTypeEnum.Date or LogicalTypeEnum.Time or LogicalTypeEnum.Timestamp
+            || descriptor.PhysicalType == PhysicalType.Int96
+                ? "dates or times"
             : descriptor.PhysicalType == PhysicalType.Boolean ? "true and false"
             : null;
         if (unusable is not null)
@@ -42,7 +50,9 @@ internal sealed class ParquetColumn
     {
         var numbers = GC.AllocateUninitializedArray<double>(rows);
         var (at, divisor) = (0, Math.Pow(10, scale));
-        var parser = new NumberParser(true, (row, _, cause) => file.Refuse($"row {firstRow + row}, column {name}: {cause}"));
+        var parser = new NumberParser(true, (row, _, cause) =>
+            file.Refuse($"row {firstRow + row}, column {name}: {cause}")
+        );
         switch (reader)
         {
             case ColumnReader<double> doubles:
@@ -52,10 +62,20 @@ internal sealed class ParquetColumn
                 ReadEach(floats, rows, value => numbers[at++] = value, Missing);
                 break;
             case ColumnReader<int> ints:
-                ReadEach(ints, rows, value => numbers[at++] = (unsigned ? (uint)value : (double)value) / divisor, Missing);
+                ReadEach(
+                    ints,
+                    rows,
+                    value => numbers[at++] = (unsigned ? (uint)value : (double)value) / divisor,
+                    Missing
+                );
                 break;
             case ColumnReader<long> longs:
-                ReadEach(longs, rows, value => numbers[at++] = (unsigned ? (ulong)value : (double)value) / divisor, Missing);
+                ReadEach(
+                    longs,
+                    rows,
+                    value => numbers[at++] = (unsigned ? (ulong)value : (double)value) / divisor,
+                    Missing
+                );
                 break;
             default:
                 ReadBytes(rows, bytes => numbers[at++] = FromBytes(bytes), Missing);
@@ -67,12 +87,13 @@ internal sealed class ParquetColumn
 
         void Missing() => numbers[at++] = double.NaN;
 
-        double FromBytes(ReadOnlySpan<byte> bytes) => kind switch
-        {
-            LogicalTypeEnum.Float16 => (double)BinaryPrimitives.ReadHalfLittleEndian(bytes),
-            LogicalTypeEnum.Decimal => (double)new BigInteger(bytes, isBigEndian: true) / divisor,
-            _ => parser.Parse(System.Text.Encoding.UTF8.GetString(bytes), at - 1, 0),
-        };
+        double FromBytes(ReadOnlySpan<byte> bytes) =>
+            kind switch
+            {
+                LogicalTypeEnum.Float16 => (double)BinaryPrimitives.ReadHalfLittleEndian(bytes),
+                LogicalTypeEnum.Decimal => (double)new BigInteger(bytes, isBigEndian: true) / divisor,
+                _ => parser.Parse(System.Text.Encoding.UTF8.GetString(bytes), at - 1, 0),
+            };
     }
 
     public Ids ReadIds(IdsBuilder ids, int rows, long firstRow)
@@ -106,10 +127,16 @@ internal sealed class ParquetColumn
         Exception Refuse(string cause) => file.Refuse($"row {firstRow + ids.Count}, column {name}: {cause}");
 
         // pandas stores an integer column as floating point once it has had a gap.
-        void AddFloat(double value, long exactUpTo) => ids.Add(
-            double.IsNaN(value) ? Ids.Blank
-            : double.IsInteger(value) && Math.Abs(value) <= exactUpTo ? (long)value
-            : throw Refuse(FormattableString.Invariant($"the id {value} is not an exact whole number. Store ids as integers or text.")));
+        void AddFloat(double value, long exactUpTo) =>
+            ids.Add(
+                double.IsNaN(value) ? Ids.Blank
+                : double.IsInteger(value) && Math.Abs(value) <= exactUpTo ? (long)value
+                : throw Refuse(
+                    FormattableString.Invariant(
+                        $"the id {value} is not an exact whole number. Store ids as integers or text."
+                    )
+                )
+            );
 
         void AddWhole(BigInteger value)
         {
@@ -142,9 +169,12 @@ internal sealed class ParquetColumn
                     AddFloat((double)BinaryPrimitives.ReadHalfLittleEndian(bytes), 1 << 11);
                     break;
                 default:
-                    ids.Add(bytes.Length > Limits.IdBytes ? throw Refuse($"the id is longer than the limit of {Limits.IdBytes} bytes.")
+                    ids.Add(
+                        bytes.Length > Limits.IdBytes
+                            ? throw Refuse($"the id is longer than the limit of {Limits.IdBytes} bytes.")
                         : Utf8.IsValid(bytes) ? bytes
-                        : throw Refuse("the id is binary data, not UTF-8 text."));
+                        : throw Refuse("the id is binary data, not UTF-8 text.")
+                    );
                     break;
             }
         }
@@ -159,7 +189,12 @@ internal sealed class ParquetColumn
         }
         else
         {
-            ReadEach((ColumnReader<FixedLenByteArray>)reader, rows, bytes => value(new((void*)bytes.Pointer, width)), missing);
+            ReadEach(
+                (ColumnReader<FixedLenByteArray>)reader,
+                rows,
+                bytes => value(new((void*)bytes.Pointer, width)),
+                missing
+            );
         }
     }
 
@@ -186,9 +221,12 @@ internal sealed class ParquetColumn
         {
             var read = (int)column.ReadBatch(Math.Min(rows, ChunkRows), levels, null, buffer, out var defined);
             rows -= read > 0 ? read : throw new InvalidDataException($"column {name} ends before its row group does.");
-            for (int row = 0, next = 0; row < read;)
+            for (int row = 0, next = 0; row < read; )
             {
-                var run = defined == read ? read : levels.AsSpan(row..read).IndexOfAnyExcept(present) is >= 0 and var gap ? gap : read - row;
+                var run =
+                    defined == read ? read
+                    : levels.AsSpan(row..read).IndexOfAnyExcept(present) is >= 0 and var gap ? gap
+                    : read - row;
                 values(buffer.AsSpan(next, run));
                 (row, next) = (row + run, next + run);
                 if (row++ < read)

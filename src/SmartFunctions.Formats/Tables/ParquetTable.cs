@@ -21,7 +21,9 @@ internal sealed class ParquetTable : Table
         stream.ReadExactly(tail);
         if (file.Size < 12 || !"PAR1"u8.SequenceEqual(tail))
         {
-            throw "PARE"u8.SequenceEqual(tail) ? file.Refuse($"encrypted Parquet is not supported.") : file.Refuse($"the file is truncated: it starts as Parquet, but its footer is missing.");
+            throw "PARE"u8.SequenceEqual(tail)
+                ? file.Refuse($"encrypted Parquet is not supported.")
+                : file.Refuse($"the file is truncated: it starts as Parquet, but its footer is missing.");
         }
 
         using var properties = ReaderProperties.GetDefaultReaderProperties();
@@ -30,9 +32,14 @@ internal sealed class ParquetTable : Table
         properties.EnablePageChecksumVerification();
         try
         {
-            reader = Keep(new ParquetFileReader(Keep(new ManagedRandomAccessFile(Keep(stream), leaveOpen: true)), properties));
+            reader = Keep(
+                new ParquetFileReader(Keep(new ManagedRandomAccessFile(Keep(stream), leaveOpen: true)), properties)
+            );
             var schema = reader.FileMetaData.Schema;
-            Columns = [.. Enumerable.Range(0, schema.NumColumns).Select(column => schema.Column(column).Path.ToDotString())];
+            Columns =
+            [
+                .. Enumerable.Range(0, schema.NumColumns).Select(column => schema.Column(column).Path.ToDotString()),
+            ];
             Groups = [.. Enumerable.Range(0, reader.FileMetaData.NumRowGroups).Select(RowsOf)];
         }
         catch
@@ -48,7 +55,8 @@ internal sealed class ParquetTable : Table
 
     public override bool KnowsRows => true;
 
-    public override bool DeclaresText(int column) => reader.FileMetaData.Schema.Column(column).PhysicalType == PhysicalType.ByteArray;
+    public override bool DeclaresText(int column) =>
+        reader.FileMetaData.Schema.Column(column).PhysicalType == PhysicalType.ByteArray;
 
     public override void Dispose() => CloseDownTo(0);
 
@@ -60,14 +68,18 @@ internal sealed class ParquetTable : Table
         for (var index = first; index < first + count; index++)
         {
             var (depth, group) = (open.Count, Keep(reader.RowGroup(index)));
-            ParquetColumn[] columns = [.. ids.Concat(numbers).Select(column => new ParquetColumn(File, Keep(group.Column(column))))];
+            ParquetColumn[] columns =
+            [
+                .. ids.Concat(numbers).Select(column => new ParquetColumn(File, Keep(group.Column(column)))),
+            ];
             for (var left = Groups[index]; left > 0; left -= BatchRows)
             {
                 var (rows, start) = ((int)Math.Min(left, BatchRows), before + 1);
                 yield return new Batch(
                     Array.ConvertAll(columns[..ids.Length], column => column.ReadIds(builder, rows, start)),
                     Array.ConvertAll(columns[ids.Length..], column => column.ReadNumbers(rows, start)),
-                    row => $"row {start + row}");
+                    row => $"row {start + row}"
+                );
                 before += rows;
             }
 
@@ -94,6 +106,8 @@ internal sealed class ParquetTable : Table
     {
         using var group = reader.RowGroup(index);
         File.CheckExpansion(group.MetaData.TotalByteSize);
-        return group.MetaData.NumRows is >= 0 and <= Limits.StageRows and var rows ? rows : throw File.Refuse($"it has more rows than the limit of {Limits.StageRows:N0}.");
+        return group.MetaData.NumRows is >= 0 and <= Limits.StageRows and var rows
+            ? rows
+            : throw File.Refuse($"it has more rows than the limit of {Limits.StageRows:N0}.");
     }
 }

@@ -29,15 +29,26 @@ internal abstract class Table(InputFile file) : IDisposable
         var stream = file.OpenContent(CsvTable.HeadBytes, out var head, out var compressed);
         try
         {
-            return file.Guard<Table>(() => head switch
-            {
-                [(byte)'P', (byte)'A', (byte)'R', (byte)'1' or (byte)'E', ..] or [(byte)'P', (byte)'K', 3, 4, ..] when compressed =>
-                    throw file.Refuse($"Parquet and xlsx files are compressed inside, and cannot be read through gzip. Send the file as it was."),
-                [(byte)'P', (byte)'A', (byte)'R', (byte)'1' or (byte)'E', ..] => new ParquetTable(file, stream),
-                [(byte)'P', (byte)'K', 3, 4, ..] or [0xD0, 0xCF, 0x11, 0xE0, ..] => new ExcelTable(file, stream, expected, zipped: head[0] == 'P'),
-                _ when head.AsSpan().StartsWith("SIMPLE  ="u8) => throw file.Refuse($"this is a FITS image. Images need an experiment whose input is fits."),
-                _ => new CsvTable(file, stream, head, compressed, expected),
-            });
+            return file.Guard<Table>(() =>
+                head switch
+                {
+                    [(byte)'P', (byte)'A', (byte)'R', (byte)'1' or (byte)'E', ..]
+                    or [(byte)'P', (byte)'K', 3, 4, ..] when compressed => throw file.Refuse(
+                        $"Parquet and xlsx files are compressed inside, and cannot be read through gzip. Send the file as it was."
+                    ),
+                    [(byte)'P', (byte)'A', (byte)'R', (byte)'1' or (byte)'E', ..] => new ParquetTable(file, stream),
+                    [(byte)'P', (byte)'K', 3, 4, ..] or [0xD0, 0xCF, 0x11, 0xE0, ..] => new ExcelTable(
+                        file,
+                        stream,
+                        expected,
+                        zipped: head[0] == 'P'
+                    ),
+                    _ when head.AsSpan().StartsWith("SIMPLE  ="u8) => throw file.Refuse(
+                        $"this is a FITS image. Images need an experiment whose input is fits."
+                    ),
+                    _ => new CsvTable(file, stream, head, compressed, expected),
+                }
+            );
         }
         catch
         {
@@ -57,11 +68,17 @@ internal abstract class Table(InputFile file) : IDisposable
     public int Find(string name)
     {
         int[] found = [.. Enumerable.Range(0, Columns.Count).Where(i => SameName(Columns[i], name))];
-        return found.Length <= 1 ? found.FirstOrDefault(-1) : throw file.Refuse($"{found.Length} columns are named '{name}'. Rename all but one.");
+        return found.Length <= 1
+            ? found.FirstOrDefault(-1)
+            : throw file.Refuse($"{found.Length} columns are named '{name}'. Rename all but one.");
     }
 
-    public int Require(string name, string setting) => Find(name) is >= 0 and var column ? column : throw file.Refuse(
-        $"there is no column '{name}'. The columns are: {string.Join(", ", Columns.Take(20).Select(column => Quote(column)))}. Rename one, or name it in the setting columns.{setting}.");
+    public int Require(string name, string setting) =>
+        Find(name) is >= 0 and var column
+            ? column
+            : throw file.Refuse(
+                $"there is no column '{name}'. The columns are: {string.Join(", ", Columns.Take(20).Select(column => Quote(column)))}. Rename one, or name it in the setting columns.{setting}."
+            );
 
     /// <summary>Whether the file itself says that the column is text, as only Parquet can.</summary>
     public virtual bool DeclaresText(int column) => false;
@@ -81,7 +98,8 @@ internal abstract class Table(InputFile file) : IDisposable
     public static string Quote(ReadOnlySpan<char> cell) =>
         $"'{string.Concat(cell[..Math.Min(cell.Length, 40)].ToArray().Select(c => char.IsControl(c) ? '?' : c))}{(cell.Length > 40 ? "…" : "")}'";
 
-    protected static bool SameName(string header, string name) => header.AsSpan().Trim().Trim('"').Trim().Equals(name.AsSpan().Trim(), StringComparison.OrdinalIgnoreCase);
+    protected static bool SameName(string header, string name) =>
+        header.AsSpan().Trim().Trim('"').Trim().Equals(name.AsSpan().Trim(), StringComparison.OrdinalIgnoreCase);
 
     protected abstract IEnumerable<Batch> ReadBatches(int[] ids, int[] numbers, Range groups);
 }

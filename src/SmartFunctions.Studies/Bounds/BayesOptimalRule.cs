@@ -103,7 +103,9 @@ internal sealed class BayesOptimalRule
         var size = signalMass[0].Length;
         var (open, arriving) = (new double[size], new double[size]);
         open[size / 2] = 1;
-        double measurements = 1, falseShare = 0, missed = 0;
+        double measurements = 1,
+            falseShare = 0,
+            missed = 0;
         for (var n = 0; n < signalMass.Length; n++)
         {
             Convolve(open, arriving);
@@ -124,7 +126,10 @@ internal sealed class BayesOptimalRule
         }
 
         var found = Math.Max(1 - nullShare - missed, 1e-300);
-        return new OptimalPerformance(new ErrorRates(falseShare / (falseShare + found), missed / (1 - nullShare)), measurements);
+        return new OptimalPerformance(
+            new ErrorRates(falseShare / (falseShare + found), missed / (1 - nullShare)),
+            measurements
+        );
     }
 
     private void Convolve(double[] source, double[] target)

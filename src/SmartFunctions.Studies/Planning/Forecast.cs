@@ -21,10 +21,24 @@ internal sealed record Predicted(double Mean, double Low, double High)
 /// <param name="Active">The size of each stage's active set.</param>
 /// <param name="Rates">The error rates reached, with undecided signals counted as missed.</param>
 /// <param name="FixedRepeats">The repeats of every unit that a fixed design needs for the same limits; null if it cannot reach them.</param>
-internal sealed record Forecast(long Units, double Pi, Predicted Measurements, Predicted Stages, Predicted[] Active, ErrorRates Rates, int? FixedRepeats)
+internal sealed record Forecast(
+    long Units,
+    double Pi,
+    Predicted Measurements,
+    Predicted Stages,
+    Predicted[] Active,
+    ErrorRates Rates,
+    int? FixedRepeats
+)
 {
     /// <summary>A large screen is simulated at a size that holds a few hundred signals, and scaled up.</summary>
-    public static Forecast Of(long units, Prior truth, ScreenSettings settings, int seed, Action<double>? progress = null)
+    public static Forecast Of(
+        long units,
+        Prior truth,
+        ScreenSettings settings,
+        int seed,
+        Action<double>? progress = null
+    )
     {
         var simulated = (int)Math.Min(units, Math.Clamp(300 / truth.Pi, 200_000, 2_000_000));
         var factor = (double)units / simulated;
@@ -34,19 +48,33 @@ internal sealed record Forecast(long Units, double Pi, Predicted Measurements, P
         var tallies = new Tally[Math.Clamp(4_000_000 / simulated, 10, 60)];
         var sizes = Array.ConvertAll(tallies, _ => new List<long> { simulated });
         var done = 0;
-        Parallel.For(0, tallies.Length, new ParallelOptions { MaxDegreeOfParallelism = Environment.ProcessorCount }, run =>
-        {
-            tallies[run] = Smart.Run(new World(scenario, seed, run), settings, state => sizes[run].Add(state.Counts.Active));
-            progress?.Invoke((double)Interlocked.Increment(ref done) / tallies.Length);
-        });
+        Parallel.For(
+            0,
+            tallies.Length,
+            new ParallelOptions { MaxDegreeOfParallelism = Environment.ProcessorCount },
+            run =>
+            {
+                tallies[run] = Smart.Run(new World(scenario, seed, run), settings, state =>
+                    sizes[run].Add(state.Counts.Active)
+                );
+                progress?.Invoke((double)Interlocked.Increment(ref done) / tallies.Length);
+            }
+        );
         var performance = Performance.Of(tallies);
         return new(
             units,
             truth.Pi,
             Predicted.Of(Array.ConvertAll(tallies, run => factor * run.Measurements)),
             Predicted.Of(Array.ConvertAll(tallies, run => (double)run.Stages)),
-            [.. Enumerable.Range(0, tallies.Max(run => run.Stages)).Select(stage => Predicted.Of(Array.ConvertAll(sizes, run => factor * run.ElementAtOrDefault(stage))))],
+            [
+                .. Enumerable
+                    .Range(0, tallies.Max(run => run.Stages))
+                    .Select(stage =>
+                        Predicted.Of(Array.ConvertAll(sizes, run => factor * run.ElementAtOrDefault(stage)))
+                    ),
+            ],
             new ErrorRates(performance.Fpr.Value, performance.Mdr.Value),
-            FixedDesign.Repeats(Bound.TrueModel(scenario), settings.Alpha, settings.Gamma));
+            FixedDesign.Repeats(Bound.TrueModel(scenario), settings.Alpha, settings.Gamma)
+        );
     }
 }

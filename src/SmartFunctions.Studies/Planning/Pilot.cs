@@ -16,13 +16,30 @@ internal sealed record Pilot(int Units, Prior Truth, Warning[] Warnings)
     public static Pilot Fit(InputFile file, InputSettings input, ScreenSettings settings)
     {
         var count = 0L;
-        var rows = Rows.Concat(
-        [
-            .. Input.For(input).Read([new Slice(file, ..)])
-                .Select(batch => (count += batch.Count) <= MostRows ? batch : throw file.Refuse($"a pilot has at most {MostRows:N0} rows. Take a random sample of its units.")),
+        var rows = Rows.Concat([
+            .. Input
+                .For(input)
+                .Read([new Slice(file, ..)])
+                .Select(batch =>
+                    (count += batch.Count) <= MostRows
+                        ? batch
+                        : throw file.Refuse(
+                            $"a pilot has at most {MostRows:N0} rows. Take a random sample of its units."
+                        )
+                ),
         ]);
         var positions = rows.Ids.Keys.Distinct().Index().ToDictionary(unit => unit.Item, unit => unit.Index);
-        var screen = new MemoryScreen(settings with { Method = Method.Adaptive, Noise = Noise.Gaussian, Prior = null, Budget = null, StageCapacity = null }, [.. positions.Keys]);
+        var screen = new MemoryScreen(
+            settings with
+            {
+                Method = Method.Adaptive,
+                Noise = Noise.Gaussian,
+                Prior = null,
+                Budget = null,
+                StageCapacity = null,
+            },
+            [.. positions.Keys]
+        );
         try
         {
             screen.Tell(Array.ConvertAll(rows.Ids.Keys, key => positions[key]), rows.Values, rows.Errors);
@@ -35,7 +52,17 @@ internal sealed record Pilot(int Units, Prior Truth, Warning[] Warnings)
         var model = screen.State.Model!;
         var signals = Array.FindAll(model.Atoms, atom => atom.IsSignal);
         return model.SignalsEvident
-            ? new(positions.Count, new Prior(model.SignalShare(), [.. signals.Select(atom => atom.Effect / model.Noise.Sd)], [.. signals.Select(atom => atom.Weight)]), screen.State.Warnings)
-            : throw file.Refuse($"the pilot shows no clear signal, so it cannot say how many there are. Give a guess with --pi and --effect.");
+            ? new(
+                positions.Count,
+                new Prior(
+                    model.SignalShare(),
+                    [.. signals.Select(atom => atom.Effect / model.Noise.Sd)],
+                    [.. signals.Select(atom => atom.Weight)]
+                ),
+                screen.State.Warnings
+            )
+            : throw file.Refuse(
+                $"the pilot shows no clear signal, so it cannot say how many there are. Give a guess with --pi and --effect."
+            );
     }
 }

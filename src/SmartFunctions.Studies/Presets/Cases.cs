@@ -19,11 +19,24 @@ internal static class Cases
 
     public static string Text(FormattableString text) => text.ToString(CultureInfo.InvariantCulture);
 
-    public static IEnumerable<Case> OverEffects(string group, double pi, IEnumerable<double> effects, int units = Units) =>
-        effects.Select(effect => new Case(group, Text($"μ {effect}"), new(units, new(effect == 0 ? 0 : pi, [effect]), Known)));
+    public static IEnumerable<Case> OverEffects(
+        string group,
+        double pi,
+        IEnumerable<double> effects,
+        int units = Units
+    ) =>
+        effects.Select(effect => new Case(
+            group,
+            Text($"μ {effect}"),
+            new(units, new(effect == 0 ? 0 : pi, [effect]), Known)
+        ));
 
-    public static IEnumerable<Case> OverShares(string group, IEnumerable<double> shares, double[] effects, int units = Units) =>
-        shares.Select(pi => new Case(group, Text($"π {pi}"), new(units, new(pi, effects), Known)));
+    public static IEnumerable<Case> OverShares(
+        string group,
+        IEnumerable<double> shares,
+        double[] effects,
+        int units = Units
+    ) => shares.Select(pi => new Case(group, Text($"π {pi}"), new(units, new(pi, effects), Known)));
 
     public static IEnumerable<Case> Setting1() => OverEffects("Setting 1: π 0.01", 0.01, Steps(2, 4, 0.2));
 
@@ -34,13 +47,28 @@ internal static class Cases
     public static IEnumerable<Case> AllSettings() => [.. Setting1(), .. Setting2(), .. Setting3()];
 
     public static IEnumerable<Case> NoSignal(ScreenSettings settings, string group) =>
-        ((int[])[100, 200, 500, 1000, 2000, 5000]).Select(units => new Case(group, Text($"p {units}"), new(units, new(0, [1]), settings)));
+        ((int[])[100, 200, 500, 1000, 2000, 5000]).Select(units => new Case(
+            group,
+            Text($"p {units}"),
+            new(units, new(0, [1]), settings)
+        ));
 
     /// <summary>The same cases under other conditions, in groups of their own.</summary>
-    public static IEnumerable<Case> Under(this IEnumerable<Case> cases, string conditions, Func<Scenario, Scenario> change) =>
-        cases.Select(item => new Case($"{item.Group}, {conditions}", item.Label, change(item.Scenario)));
+    public static IEnumerable<Case> Under(
+        this IEnumerable<Case> cases,
+        string conditions,
+        Func<Scenario, Scenario> change
+    ) => cases.Select(item => new Case($"{item.Group}, {conditions}", item.Label, change(item.Scenario)));
 
-    public static Scenario BothSides(Scenario scenario) => scenario with { Settings = scenario.Settings with { Direction = Direction.Both } };
+    public static Scenario BothSides(Scenario scenario) =>
+        scenario with
+        {
+            Settings = scenario.Settings with { Direction = Direction.Both },
+        };
 
-    public static Scenario NullEstimated(Scenario scenario) => scenario with { Settings = scenario.Settings with { Null = null } };
+    public static Scenario NullEstimated(Scenario scenario) =>
+        scenario with
+        {
+            Settings = scenario.Settings with { Null = null },
+        };
 }

@@ -8,29 +8,85 @@ internal static class PromiseStudies
 {
     private static readonly Case[] Reference =
     [
-        OneSign(0.01, 2), OneSign(0.01, 3), OneSign(0.05, 2), OneSign(0.05, 4), OneSign(0.05, TwoToFour), OneSign(0.2, TwoToFour),
+        OneSign(0.01, 2),
+        OneSign(0.01, 3),
+        OneSign(0.05, 2),
+        OneSign(0.05, 4),
+        OneSign(0.05, TwoToFour),
+        OneSign(0.2, TwoToFour),
         new("Both signs", "π 0.05, μ ±2.5", BothSides(new(Units, new(0.05, [-2.5, 2.5]), Known))),
     ];
 
     public static Study[] All { get; } =
     [
-        new("cost", "Cost against the optimal rule", 100, ["optimal", "oracle", "paper", "adaptive", "learned"], Reference),
+        new(
+            "cost",
+            "Cost against the optimal rule",
+            100,
+            ["optimal", "oracle", "paper", "adaptive", "learned"],
+            Reference
+        ),
         new("known-null", "Settings 1 to 3 with the null known", 30, ["adaptive"], [.. BothWays(AllSettings())]),
-        new("estimated-null", "Settings 1 to 3 with the null estimated", 30, ["adaptive"], [.. BothWays(AllSettings().Under("null estimated", NullEstimated))]),
-        new("no-signal", "No signal at all", 200, ["adaptive", "learned"], [.. BothWays([.. NoSignal(Known, "Null known"), .. NoSignal(Known with { Null = null }, "Null estimated")])]),
-        new("small", "Small screens with the null estimated", 100, ["adaptive", "learned"],
-            [.. BothWays(((int[])[384, 1702]).SelectMany(units => OverShares(Text($"p {units}"), Steps(0.05, 0.15, 0.05), TwoToFour, units)).Under("null estimated", NullEstimated))]),
-        new("uneven", "Standard errors that vary fourfold, and a tenth of the values missing", 100, ["adaptive"],
-            [.. BothWays(OverShares("μ U(2,4)", [0.01, 0.05], TwoToFour).Under("uneven", scenario => scenario with { Errors = Errors.Uneven }))]),
-        new("messy", "Heavy tails, lasting bias and outliers, with the null estimated", 100, ["adaptive", "learned"],
-        [
-            .. ((Errors[])[Errors.StudentT, Errors.Bias, Errors.Outliers]).SelectMany(errors =>
-                OverShares("μ U(2,4)", [0.02, 0.05], TwoToFour, 50_000).Under(errors.ToString(), scenario => NullEstimated(scenario) with { Errors = errors })),
-        ]),
+        new(
+            "estimated-null",
+            "Settings 1 to 3 with the null estimated",
+            30,
+            ["adaptive"],
+            [.. BothWays(AllSettings().Under("null estimated", NullEstimated))]
+        ),
+        new(
+            "no-signal",
+            "No signal at all",
+            200,
+            ["adaptive", "learned"],
+            [.. BothWays([.. NoSignal(Known, "Null known"), .. NoSignal(Known with { Null = null }, "Null estimated")])]
+        ),
+        new(
+            "small",
+            "Small screens with the null estimated",
+            100,
+            ["adaptive", "learned"],
+            [
+                .. BothWays(
+                    ((int[])[384, 1702])
+                        .SelectMany(units => OverShares(Text($"p {units}"), Steps(0.05, 0.15, 0.05), TwoToFour, units))
+                        .Under("null estimated", NullEstimated)
+                ),
+            ]
+        ),
+        new(
+            "uneven",
+            "Standard errors that vary fourfold, and a tenth of the values missing",
+            100,
+            ["adaptive"],
+            [
+                .. BothWays(
+                    OverShares("μ U(2,4)", [0.01, 0.05], TwoToFour)
+                        .Under("uneven", scenario => scenario with { Errors = Errors.Uneven })
+                ),
+            ]
+        ),
+        new(
+            "messy",
+            "Heavy tails, lasting bias and outliers, with the null estimated",
+            100,
+            ["adaptive", "learned"],
+            [
+                .. ((Errors[])[Errors.StudentT, Errors.Bias, Errors.Outliers]).SelectMany(errors =>
+                    OverShares("μ U(2,4)", [0.02, 0.05], TwoToFour, 50_000)
+                        .Under(errors.ToString(), scenario => NullEstimated(scenario) with { Errors = errors })
+                ),
+            ]
+        ),
     ];
 
     private static Case OneSign(double pi, params double[] effects) =>
-        new("One sign", Text($"π {pi}, μ {(effects is [var only] ? (object)only : "U(2,4)")}"), new(Units, new(pi, effects), Known));
+        new(
+            "One sign",
+            Text($"π {pi}, μ {(effects is [var only] ? (object)only : "U(2,4)")}"),
+            new(Units, new(pi, effects), Known)
+        );
 
-    private static IEnumerable<Case> BothWays(IEnumerable<Case> cases) => [.. cases.Under("up", scenario => scenario), .. cases.Under("both", BothSides)];
+    private static IEnumerable<Case> BothWays(IEnumerable<Case> cases) =>
+        [.. cases.Under("up", scenario => scenario), .. cases.Under("both", BothSides)];
 }

@@ -14,11 +14,11 @@ internal static class BenjaminiHochberg
     {
         var (units, settings) = (world.AllUnits(), world.Scenario.Settings);
         var p = Array.ConvertAll(PooledZ(world, units, repeats), z => settings.Direction switch
-        {
-            Direction.Up => Normal.CDF(0, 1, -z),
-            Direction.Down => Normal.CDF(0, 1, z),
-            _ => 2 * Normal.CDF(0, 1, -Math.Abs(z)),
-        });
+            {
+                Direction.Up => Normal.CDF(0, 1, -z),
+                Direction.Down => Normal.CDF(0, 1, z),
+                _ => 2 * Normal.CDF(0, 1, -Math.Abs(z)),
+            });
         Array.Sort(p, units);
         var rejected = p.Length;
         while (rejected > 0 && p[rejected - 1] > rejected * settings.Alpha / p.Length)
@@ -41,7 +41,10 @@ internal static class BenjaminiHochberg
                 if (!double.IsNaN(values[i]))
                 {
                     var weight = errors.Length > 0 ? 1 / (errors[i] * errors[i]) : 1;
-                    (sums[i], weights[i]) = (sums[i] + (weight * (values[i] - world.Scenario.Null.Mean) / world.Scenario.Null.Sd), weights[i] + weight);
+                    (sums[i], weights[i]) = (
+                        sums[i] + (weight * (values[i] - world.Scenario.Null.Mean) / world.Scenario.Null.Sd),
+                        weights[i] + weight
+                    );
                 }
             }
         }

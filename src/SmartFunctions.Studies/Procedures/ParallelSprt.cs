@@ -31,7 +31,9 @@ internal static class ParallelSprt
             var scores = scorer.ScoreAll(histories, fitter.State.Scale!);
             var missLevel = CompoundThreshold.MissLevel(fitter.State.Model!.SignalShare(), settings.Gamma);
             discoveries.AddRange(active.Where((_, at) => Score.NullProbability(scores[at]) <= settings.Alpha));
-            var open = Array.FindAll(positions, at => Score.NullProbability(scores[at]) > settings.Alpha && Score.SignalProbability(scores[at]) > missLevel);
+            var open = Array.FindAll(positions, at =>
+                Score.NullProbability(scores[at]) > settings.Alpha && Score.SignalProbability(scores[at]) > missLevel
+            );
             (histories, active) = (histories.Select(open), Arrays.Select(active, open));
         }
 

@@ -7,7 +7,8 @@ namespace SmartFunctions.Studies.Procedures;
 /// <summary>The methods that a study can run, by name.</summary>
 internal static class Procedure
 {
-    public const string Names = "adaptive, learned, paper, oracle, sprt, sprt-oracle, ds:STAGES, sst:STEPS, hunt, bh:REPEATS, optimal, limit";
+    public const string Names =
+        "adaptive, learned, paper, oracle, sprt, sprt-oracle, ds:STAGES, sst:STEPS, hunt, bh:REPEATS, optimal, limit";
 
     /// <summary>The method, or null when it needs a prior and the scenario has no signal.</summary>
     public static Func<World, Tally>? Named(string name, Scenario scenario)
@@ -15,7 +16,8 @@ internal static class Procedure
         var given = scenario.Settings with { Method = Method.Adaptive, Noise = Noise.Gaussian, Prior = null };
         var oracle = given with { Method = Method.Oracle, Prior = scenario.Truth, Null = scenario.Null };
         var parts = name.Split(':');
-        int Count(int usual) => parts.Length == 1 ? usual
+        int Count(int usual) =>
+            parts.Length == 1 ? usual
             : int.TryParse(parts[1], CultureInfo.InvariantCulture, out var count) && count is >= 1 and <= 100 ? count
             : throw new InputException($"the number in method '{name}' must be from 1 to 100.");
         return parts[0] switch

@@ -7,7 +7,8 @@ namespace SmartFunctions.Studies.Procedures;
 /// <summary>The engine itself, run to its end on a simulated world.</summary>
 internal static class Smart
 {
-    public static MemoryScreen Start(World world, ScreenSettings settings) => new(settings, Array.ConvertAll(world.AllUnits(), unit => (long)unit), check: false);
+    public static MemoryScreen Start(World world, ScreenSettings settings) =>
+        new(settings, Array.ConvertAll(world.AllUnits(), unit => (long)unit), check: false);
 
     public static Tally Run(World world, ScreenSettings settings, Action<ScreenState>? stageClosed = null)
     {
@@ -20,6 +21,10 @@ internal static class Smart
             stageClosed?.Invoke(screen.State);
         }
 
-        return Tally.Of(world, Array.FindAll(world.AllUnits(), unit => screen.Decisions[unit] == Decision.Signal), screen.State.Stage);
+        return Tally.Of(
+            world,
+            Array.FindAll(world.AllUnits(), unit => screen.Decisions[unit] == Decision.Signal),
+            screen.State.Stage
+        );
     }
 }

@@ -15,17 +15,26 @@ internal sealed class AbSample
         random = Draws.From(seed);
         metrics =
         [
-            .. Enumerable.Range(0, count).Select(_ =>
-            {
-                var (sd, traffic) = (Math.Exp(2 * random.Gaussian()), Math.Round(2000 * Math.Exp(3 * random.NextDouble())));
-                var effect = random.NextDouble() < pi ? ((2 * random.Next(2)) - 1) * (weakest + ((2 - weakest) * random.NextDouble())) : 0;
-                return new Metric(sd, traffic, effect * sd * Math.Sqrt(2 / traffic), [new(), new()]);
-            }),
+            .. Enumerable
+                .Range(0, count)
+                .Select(_ =>
+                {
+                    var (sd, traffic) = (
+                        Math.Exp(2 * random.Gaussian()),
+                        Math.Round(2000 * Math.Exp(3 * random.NextDouble()))
+                    );
+                    var effect =
+                        random.NextDouble() < pi
+                            ? ((2 * random.Next(2)) - 1) * (weakest + ((2 - weakest) * random.NextDouble()))
+                            : 0;
+                    return new Metric(sd, traffic, effect * sd * Math.Sqrt(2 / traffic), [new(), new()]);
+                }),
         ];
     }
 
     /// <summary>The true difference of each metric, by the id that the experiment gives it.</summary>
-    public Dictionary<string, double> Effects() => metrics.Index().ToDictionary(metric => $"checkout|m{metric.Index}", metric => metric.Item.Effect);
+    public Dictionary<string, double> Effects() =>
+        metrics.Index().ToDictionary(metric => $"checkout|m{metric.Index}", metric => metric.Item.Effect);
 
     /// <summary>Adds a day, and returns the running totals of every metric.</summary>
     public Column[] NextDay()
@@ -35,7 +44,10 @@ internal sealed class AbSample
         {
             var both = 2 * metric.Traffic * busy;
             var treated = Math.Round((both + (Math.Sqrt(both) * random.Gaussian())) / 2);
-            foreach (var (arm, count, effect) in (ReadOnlySpan<(Arm, double, double)>)[(metric.Arms[0], Math.Round(both) - treated, 0), (metric.Arms[1], treated, metric.Effect)])
+            foreach (
+                var (arm, count, effect) in (ReadOnlySpan<(Arm, double, double)>)
+                    [(metric.Arms[0], Math.Round(both) - treated, 0), (metric.Arms[1], treated, metric.Effect)]
+            )
             {
                 var mean = (3 * metric.Sd) + effect + (metric.Sd * random.Gaussian() / Math.Sqrt(count));
                 var squares = metric.Sd * metric.Sd * (count - 1 + (Math.Sqrt(2 * count) * random.Gaussian()));
@@ -45,11 +57,18 @@ internal sealed class AbSample
             }
         }
 
-        IEnumerable<Column> Both(string name, Func<Arm, double> figure) => "ct".Select((letter, arm) => new Column($"{name}_{letter}", Array.ConvertAll(metrics, metric => figure(metric.Arms[arm]))));
+        IEnumerable<Column> Both(string name, Func<Arm, double> figure) =>
+            "ct".Select(
+                (letter, arm) =>
+                    new Column($"{name}_{letter}", Array.ConvertAll(metrics, metric => figure(metric.Arms[arm])))
+            );
         return
         [
-            new("experiment", Array.ConvertAll(metrics, _ => "checkout")), new("metric", metrics.Select((_, at) => $"m{at}").ToArray()),
-            .. Both("count", arm => arm.Count), .. Both("mean", arm => arm.Mean), .. Both("variance", arm => arm.Squares / (arm.Count - 1)),
+            new("experiment", Array.ConvertAll(metrics, _ => "checkout")),
+            new("metric", metrics.Select((_, at) => $"m{at}").ToArray()),
+            .. Both("count", arm => arm.Count),
+            .. Both("mean", arm => arm.Mean),
+            .. Both("variance", arm => arm.Squares / (arm.Count - 1)),
         ];
     }
 

@@ -16,7 +16,12 @@ internal sealed class SkySample(FitsImage truth, int seed)
         var (random, pixels) = (Draws.From(seed), new double[Side * Side]);
         for (var source = 0; source < 40; source++)
         {
-            var (x, y, radius, peak) = (random.Next(Side), random.Next(Side), 1.5 + (2.5 * random.NextDouble()), 2.5 + (4 * random.NextDouble()));
+            var (x, y, radius, peak) = (
+                random.Next(Side),
+                random.Next(Side),
+                1.5 + (2.5 * random.NextDouble()),
+                2.5 + (4 * random.NextDouble())
+            );
             for (var pixel = 0; pixel < pixels.Length; pixel++)
             {
                 var distance = double.Hypot((pixel % Side) - x, (pixel / Side) - y) / radius;
@@ -34,7 +39,10 @@ internal sealed class SkySample(FitsImage truth, int seed)
         var (sky, bytes) = (1000 + (100 * random.Gaussian()), new byte[sizeof(float) * truth.Pixels.Length]);
         foreach (var (pixel, brightness) in truth.Pixels.Index())
         {
-            BinaryPrimitives.WriteSingleBigEndian(bytes.AsSpan(sizeof(float) * pixel), (float)(sky + (Noise * (brightness + random.Gaussian()))));
+            BinaryPrimitives.WriteSingleBigEndian(
+                bytes.AsSpan(sizeof(float) * pixel),
+                (float)(sky + (Noise * (brightness + random.Gaussian())))
+            );
         }
 
         return FitsImage.Write(truth.Width, truth.Height, bytes, -32);

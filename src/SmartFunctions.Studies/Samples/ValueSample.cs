@@ -7,10 +7,12 @@ namespace SmartFunctions.Studies.Samples;
 /// <summary>A simulated screen of units 0, 1, 2…, of which a share π reads 2 to 4 standard deviations high.</summary>
 internal sealed class ValueSample(int units, int seed, double pi = 0.02)
 {
-    private const double Mean = 100, Sd = 15;
+    private const double Mean = 100,
+        Sd = 15;
 
     /// <summary>Each unit's true effect, in standard deviations.</summary>
-    public double[] Effects { get; } = new World(new Scenario(units, new Prior(pi, Scenario.Uniform(2, 4)), new()), seed).Effects;
+    public double[] Effects { get; } =
+        new World(new Scenario(units, new Prior(pi, Scenario.Uniform(2, 4)), new()), seed).Effects;
 
     /// <summary>A stage's value of each of these units, or of all. It depends on the unit and the stage alone.</summary>
     public Column[] Measure(long[]? asked, int stage)
@@ -21,10 +23,21 @@ internal sealed class ValueSample(int units, int seed, double pi = 0.02)
         return
         [
             new("unit", asked),
-            new("value", Array.ConvertAll(asked, unit => unit >= 0 && unit < units ? Math.Round(Mean + (Sd * (Effects[unit] + noise[unit])), 4) : throw new InputException($"the sample has no unit {unit}."))),
+            new(
+                "value",
+                Array.ConvertAll(asked, unit =>
+                    unit >= 0 && unit < units
+                        ? Math.Round(Mean + (Sd * (Effects[unit] + noise[unit])), 4)
+                        : throw new InputException($"the sample has no unit {unit}.")
+                )
+            ),
         ];
     }
 
     /// <summary>A finished study, with a column for each repeat.</summary>
-    public Column[] Study(int repeats) => [Measure(null, 1)[0], .. Enumerable.Range(1, repeats).Select(stage => Measure(null, stage)[1] with { Name = $"repeat{stage}" })];
+    public Column[] Study(int repeats) =>
+        [
+            Measure(null, 1)[0],
+            .. Enumerable.Range(1, repeats).Select(stage => Measure(null, stage)[1] with { Name = $"repeat{stage}" }),
+        ];
 }

@@ -9,7 +9,10 @@ internal static class Draws
 {
     /// <summary>A generator for each list of numbers, unrelated to that of any other list.</summary>
     public static Random From(params long[] seeds) =>
-        new Xoshiro256StarStar((int)seeds.Aggregate(0UL, (hash, seed) => UnitHash.Of(unchecked((long)hash + seed))), threadSafe: false);
+        new Xoshiro256StarStar(
+            (int)seeds.Aggregate(0UL, (hash, seed) => UnitHash.Of(unchecked((long)hash + seed))),
+            threadSafe: false
+        );
 
     public static double Gaussian(this Random random) => Normal.Sample(random, 0, 1);
 }

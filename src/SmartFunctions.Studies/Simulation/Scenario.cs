@@ -42,5 +42,6 @@ internal sealed record Scenario(int Units, Prior Truth, ScreenSettings Settings)
     public Errors Errors { get; init; }
 
     /// <summary>A uniform distribution of effects, as the midpoints of 40 equal parts.</summary>
-    public static double[] Uniform(double low, double high) => [.. Enumerable.Range(0, 40).Select(i => low + ((high - low) * (i + 0.5) / 40))];
+    public static double[] Uniform(double low, double high) =>
+        [.. Enumerable.Range(0, 40).Select(i => low + ((high - low) * (i + 0.5) / 40))];
 }

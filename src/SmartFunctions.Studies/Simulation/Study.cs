@@ -15,15 +15,25 @@ internal sealed record Study(string Name, string Description, int Replications, 
     /// <summary>Runs the replications in parallel. The rows depend on the seed alone, and each case draws its own numbers.</summary>
     public IEnumerable<StudyRow> Run(int seed, Action<double>? progress = null)
     {
-        var (finished, all) = (0L, (double)Cases.Length * Methods.Count(method => !Bound.Names.Contains(method)) * Replications);
+        var (finished, all) = (
+            0L,
+            (double)Cases.Length * Methods.Count(method => !Bound.Names.Contains(method)) * Replications
+        );
         foreach (var item in Cases)
         {
             var known = new Dictionary<string, Performance?>();
-            Performance? Measure(string method) => known.TryGetValue(method, out var done) ? done : known[method] = method.Split('@') switch
-            {
-                [var own, var rival] => Measure(rival) is { } rates ? Simulate(item, own, Matched(item.Scenario, rates)) : null,
-                _ => Bound.Names.Contains(method) ? Bound.Of(method, item.Scenario) : Simulate(item, method, item.Scenario),
-            };
+            Performance? Measure(string method) =>
+                known.TryGetValue(method, out var done)
+                    ? done
+                    : known[method] = method.Split('@') switch
+                    {
+                        [var own, var rival] => Measure(rival) is { } rates
+                            ? Simulate(item, own, Matched(item.Scenario, rates))
+                            : null,
+                        _ => Bound.Names.Contains(method)
+                            ? Bound.Of(method, item.Scenario)
+                            : Simulate(item, method, item.Scenario),
+                    };
 
             foreach (var method in Methods)
             {
@@ -41,17 +51,30 @@ internal sealed record Study(string Name, string Description, int Replications, 
                 return null;
             }
 
-            var place = (long)System.IO.Hashing.XxHash3.HashToUInt64(System.Text.Encoding.UTF8.GetBytes(item.Group + item.Label));
+            var place = (long)
+                System.IO.Hashing.XxHash3.HashToUInt64(System.Text.Encoding.UTF8.GetBytes(item.Group + item.Label));
             var runs = new Tally[Replications];
-            Parallel.For(0, Replications, new ParallelOptions { MaxDegreeOfParallelism = Environment.ProcessorCount }, replication =>
-            {
-                runs[replication] = procedure(new World(scenario, seed, place, replication));
-                progress?.Invoke(Interlocked.Increment(ref finished) / all);
-            });
+            Parallel.For(
+                0,
+                Replications,
+                new ParallelOptions { MaxDegreeOfParallelism = Environment.ProcessorCount },
+                replication =>
+                {
+                    runs[replication] = procedure(new World(scenario, seed, place, replication));
+                    progress?.Invoke(Interlocked.Increment(ref finished) / all);
+                }
+            );
             return Performance.Of(runs);
         }
     }
 
     private static Scenario Matched(Scenario scenario, Performance rival) =>
-        scenario with { Settings = scenario.Settings with { Alpha = Math.Clamp(rival.Fpr.Value, 0.001, 0.5), Gamma = Math.Clamp(rival.Mdr.Value, 0.001, 0.5) } };
+        scenario with
+        {
+            Settings = scenario.Settings with
+            {
+                Alpha = Math.Clamp(rival.Fpr.Value, 0.001, 0.5),
+                Gamma = Math.Clamp(rival.Mdr.Value, 0.001, 0.5),
+            },
+        };
 }

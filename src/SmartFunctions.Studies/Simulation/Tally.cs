@@ -8,7 +8,14 @@ internal sealed record Tally(long Units, long Signals, long Discoveries, long Fa
     public long Missed => Signals - (Discoveries - False);
 
     public static Tally Of(World world, int[] discoveries, int stages) =>
-        new(world.Effects.Length, world.Effects.Count(effect => effect != 0), discoveries.Length, discoveries.Count(unit => world.Effects[unit] == 0), world.Measurements, stages);
+        new(
+            world.Effects.Length,
+            world.Effects.Count(effect => effect != 0),
+            discoveries.Length,
+            discoveries.Count(unit => world.Effects[unit] == 0),
+            world.Measurements,
+            stages
+        );
 }
 
 /// <summary>A figure from simulation, with its standard error.</summary>
@@ -19,7 +26,14 @@ internal readonly record struct Estimate(double Value, double Error = 0)
     {
         var total = runs.Sum(bottom);
         var ratio = total > 0 ? runs.Sum(top) / total : 0;
-        return new(ratio, total > 0 && runs.Count > 1 ? runs.Select(run => top(run) - (ratio * bottom(run))).StandardDeviation() * Math.Sqrt(runs.Count) / total : 0);
+        return new(
+            ratio,
+            total > 0 && runs.Count > 1
+                ? runs.Select(run => top(run) - (ratio * bottom(run))).StandardDeviation()
+                    * Math.Sqrt(runs.Count)
+                    / total
+                : 0
+        );
     }
 }
 
@@ -31,10 +45,12 @@ internal readonly record struct Estimate(double Value, double Error = 0)
 /// <param name="Stages">The mean number of stages.</param>
 internal sealed record Performance(Estimate Fpr, Estimate Mdr, Estimate Ess, Estimate Fdr, double Stages)
 {
-    public static Performance Of(IReadOnlyList<Tally> runs) => new(
-        Estimate.Ratio(runs, run => run.False, run => run.Discoveries),
-        Estimate.Ratio(runs, run => run.Missed, run => run.Signals),
-        Estimate.Ratio(runs, run => run.Measurements, run => run.Units),
-        Estimate.Ratio(runs, run => (double)run.False / Math.Max(run.Discoveries, 1), _ => 1),
-        runs.Average(run => run.Stages));
+    public static Performance Of(IReadOnlyList<Tally> runs) =>
+        new(
+            Estimate.Ratio(runs, run => run.False, run => run.Discoveries),
+            Estimate.Ratio(runs, run => run.Missed, run => run.Signals),
+            Estimate.Ratio(runs, run => run.Measurements, run => run.Units),
+            Estimate.Ratio(runs, run => (double)run.False / Math.Max(run.Discoveries, 1), _ => 1),
+            runs.Average(run => run.Stages)
+        );
 }

@@ -38,17 +38,22 @@ internal sealed class World
     public (double[] Values, double[] Errors) Measure(int[] units)
     {
         var field = Scenario.Errors >= Errors.GaussianProcess ? CorrelatedField() : null;
-        var (values, errors) = (new double[units.Length], new double[Scenario.Errors == Errors.Uneven ? units.Length : 0]);
+        var (values, errors) = (
+            new double[units.Length],
+            new double[Scenario.Errors == Errors.Uneven ? units.Length : 0]
+        );
         for (var i = 0; i < units.Length; i++)
         {
-            var noise = field?[units[i]] ?? Scenario.Errors switch
-            {
-                Errors.StudentT => StudentT.Sample(random, 0, Math.Sqrt(3 / 5.0), 5),
-                Errors.Bias => biases[units[i]] + random.Gaussian(),
-                Errors.Outliers => (random.NextDouble() < 0.01 ? 10 : 1) * random.Gaussian(),
-                Errors.Uneven => (errors[i] = Math.Pow(4, random.NextDouble() - 0.5)) * (random.NextDouble() < 0.1 ? double.NaN : random.Gaussian()),
-                _ => random.Gaussian(),
-            };
+            var noise = field?[units[i]]
+                ?? Scenario.Errors switch
+                {
+                    Errors.StudentT => StudentT.Sample(random, 0, Math.Sqrt(3 / 5.0), 5),
+                    Errors.Bias => biases[units[i]] + random.Gaussian(),
+                    Errors.Outliers => (random.NextDouble() < 0.01 ? 10 : 1) * random.Gaussian(),
+                    Errors.Uneven => (errors[i] = Math.Pow(4, random.NextDouble() - 0.5))
+                        * (random.NextDouble() < 0.1 ? double.NaN : random.Gaussian()),
+                    _ => random.Gaussian(),
+                };
             values[i] = Scenario.Null.Mean + Effects[units[i]] + (Scenario.Null.Sd * noise);
             Measurements += double.IsNaN(noise) ? 0 : 1;
         }
@@ -62,15 +67,24 @@ internal sealed class World
         var size = (int)BitOperations.RoundUpToPowerOf2((uint)Effects.Length + 64);
         Complex[] spectrum = [.. Enumerable.Range(0, size).Select(i => (Complex)Correlation(Math.Min(i, size - i)))];
         Fourier.Forward(spectrum, FourierOptions.NoScaling);
-        var field = Array.ConvertAll(spectrum, power => Math.Sqrt(Math.Max(power.Real, 0) / size) * new Complex(random.Gaussian(), random.Gaussian()));
+        var field = Array.ConvertAll(spectrum, power =>
+            Math.Sqrt(Math.Max(power.Real, 0) / size) * new Complex(random.Gaussian(), random.Gaussian())
+        );
         Fourier.Forward(field, FourierOptions.NoScaling);
         return Array.ConvertAll(field, value => value.Real);
     }
 
-    private double Correlation(double lag) => Scenario.Errors switch
-    {
-        Errors.GaussianProcess => Math.Exp(-lag * lag),
-        Errors.Banded => lag switch { 0 => 1, 1 => 0.5, 2 => 0.4, _ => 0 },
-        _ => Math.Pow(0.5, lag),
-    };
+    private double Correlation(double lag) =>
+        Scenario.Errors switch
+        {
+            Errors.GaussianProcess => Math.Exp(-lag * lag),
+            Errors.Banded => lag switch
+            {
+                0 => 1,
+                1 => 0.5,
+                2 => 0.4,
+                _ => 0,
+            },
+            _ => Math.Pow(0.5, lag),
+        };
 }

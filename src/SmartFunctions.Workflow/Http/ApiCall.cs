@@ -18,7 +18,11 @@ internal sealed record Problem(string Type, string Title, int Status, string Det
         response.Clear();
         (response.StatusCode, response.ContentType) = (status, "application/problem+json");
         response.Headers.XContentTypeOptions = "nosniff";
-        return response.Body.WriteAsync(Json.Write(new Problem("about:blank", ReasonPhrases.GetReasonPhrase(status), status, detail))).AsTask();
+        return response
+            .Body.WriteAsync(
+                Json.Write(new Problem("about:blank", ReasonPhrases.GetReasonPhrase(status), status, detail))
+            )
+            .AsTask();
     }
 }
 
@@ -33,9 +37,11 @@ internal sealed class ApiCall(HttpContext http, IServiceProvider services, Wake 
 
     public string Id => Names.Experiment(RouteValue("id"));
 
-    public int Stage => int.TryParse(RouteValue("n"), NumberStyles.None, CultureInfo.InvariantCulture, out var stage) && stage is >= 1 and <= ScreenSettings.MostStages
-        ? stage
-        : throw new InputException($"the stage must be a number from 1 to {ScreenSettings.MostStages}.");
+    public int Stage =>
+        int.TryParse(RouteValue("n"), NumberStyles.None, CultureInfo.InvariantCulture, out var stage)
+        && stage is >= 1 and <= ScreenSettings.MostStages
+            ? stage
+            : throw new InputException($"the stage must be a number from 1 to {ScreenSettings.MostStages}.");
 
     public static BadHttpRequestException Refuse(int status, string detail) => new(detail, status);
 
@@ -43,7 +49,11 @@ internal sealed class ApiCall(HttpContext http, IServiceProvider services, Wake 
     public async Task HandleAsync(Route route)
     {
         Response.StatusCode = route.Status;
-        (Response.Headers.XContentTypeOptions, Response.Headers.CacheControl, Response.Headers.XFrameOptions) = ("nosniff", "no-cache", "SAMEORIGIN");
+        (Response.Headers.XContentTypeOptions, Response.Headers.CacheControl, Response.Headers.XFrameOptions) = (
+            "nosniff",
+            "no-cache",
+            "SAMEORIGIN"
+        );
 
         // A page's address may hold a key.
         Response.Headers["Referrer-Policy"] = "same-origin";
@@ -58,7 +68,10 @@ internal sealed class ApiCall(HttpContext http, IServiceProvider services, Wake 
                 InputException => (400, error.Message),
                 BadHttpRequestException refusal => (refusal.StatusCode, error.Message),
                 InvalidDataException or FileNotFoundException => (500, error.Message),
-                Azure.RequestFailedException or AggregateException => (503, "Storage did not answer. Nothing is lost: send the request again."),
+                Azure.RequestFailedException or AggregateException => (
+                    503,
+                    "Storage did not answer. Nothing is lost: send the request again."
+                ),
                 _ => (500, "The request failed, and the server's log has the cause."),
             };
             if (status >= 500)
@@ -75,7 +88,8 @@ internal sealed class ApiCall(HttpContext http, IServiceProvider services, Wake 
 
     public string RouteValue(string name) => Request.RouteValues[name]?.ToString() ?? "";
 
-    public async Task<Experiment> OpenAsync() => await Storage.TryOpenAsync(Id) ?? throw Refuse(404, $"there is no experiment '{Id}'.");
+    public async Task<Experiment> OpenAsync() =>
+        await Storage.TryOpenAsync(Id) ?? throw Refuse(404, $"there is no experiment '{Id}'.");
 
     /// <summary>Storage already holds the change, so the sweep makes up for a wake-up that fails.</summary>
     public async Task WakeAsync(string id)
@@ -95,7 +109,12 @@ internal sealed class ApiCall(HttpContext http, IServiceProvider services, Wake 
     {
         if (Request.ContentLength > limit)
         {
-            throw Refuse(413, FormattableString.Invariant($"the body has {Request.ContentLength:N0} bytes, over the limit of {limit:N0}. {remedy}").TrimEnd());
+            throw Refuse(
+                413,
+                FormattableString
+                    .Invariant($"the body has {Request.ContentLength:N0} bytes, over the limit of {limit:N0}. {remedy}")
+                    .TrimEnd()
+            );
         }
 
         if (http.Features.Get<IHttpMaxRequestBodySizeFeature>() is { IsReadOnly: false } size)

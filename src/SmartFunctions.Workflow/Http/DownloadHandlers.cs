@@ -9,15 +9,20 @@ namespace SmartFunctions.Workflow.Http;
 /// <summary>The active set, the results and the report, each made from the current manifest.</summary>
 internal static class DownloadHandlers
 {
-    public static async Task ActiveAsync(ApiCall call) => await SendTableAsync(call, "active", ActiveSet.TableAsync(await call.OpenAsync()));
+    public static async Task ActiveAsync(ApiCall call) =>
+        await SendTableAsync(call, "active", ActiveSet.TableAsync(await call.OpenAsync()));
 
-    public static async Task ResultsAsync(ApiCall call) => await SendTableAsync(call, "results", ResultTable.ReadAsync(await call.OpenAsync()));
+    public static async Task ResultsAsync(ApiCall call) =>
+        await SendTableAsync(call, "results", ResultTable.ReadAsync(await call.OpenAsync()));
 
-    public static async Task ReportAsync(ApiCall call) => await call.SendAsync(Layout.Report, await Report.RenderAsync(await call.OpenAsync()));
+    public static async Task ReportAsync(ApiCall call) =>
+        await call.SendAsync(Layout.Report, await Report.RenderAsync(await call.OpenAsync()));
 
     private static async Task SendTableAsync(ApiCall call, string name, IAsyncEnumerable<Column[]> table)
     {
-        var format = call.Request.Query["format"].LastOrDefault("csv") is ("csv" or "parquet") and var known ? known : throw new InputException("format must be csv or parquet.");
+        var format = call.Request.Query["format"].LastOrDefault("csv") is ("csv" or "parquet") and var known
+            ? known
+            : throw new InputException("format must be csv or parquet.");
         call.Response.ContentType = Layout.ContentType($".{format}");
         call.Response.Headers.ContentDisposition = $"attachment; filename=\"{call.Id}-{name}.{format}\"";
         if (format == "csv")
@@ -27,7 +32,9 @@ internal static class DownloadHandlers
         }
 
         // The Parquet writer writes synchronously, which a response does not allow.
-        await using var buffer = new Microsoft.AspNetCore.WebUtilities.FileBufferingWriteStream(memoryThreshold: 16 << 20);
+        await using var buffer = new Microsoft.AspNetCore.WebUtilities.FileBufferingWriteStream(
+            memoryThreshold: 16 << 20
+        );
         await ParquetExport.Writer(buffer, table);
         await buffer.DrainBufferAsync(call.Response.Body);
     }

@@ -47,7 +47,10 @@ internal static class ExperimentHandlers
         {
             Creation.Created => 201,
             Creation.AlreadyThere => 200,
-            _ => throw ApiCall.Refuse(409, $"experiment '{call.Id}' exists with other settings. Settings cannot change, so choose a new id."),
+            _ => throw ApiCall.Refuse(
+                409,
+                $"experiment '{call.Id}' exists with other settings. Settings cannot change, so choose a new id."
+            ),
         };
         call.Response.Headers.Location = $"/{Routes.Prefix}/{Routes.ExperimentsPath}/{call.Id}";
         await call.WakeAsync(call.Id);
@@ -59,7 +62,10 @@ internal static class ExperimentHandlers
         var body = Json.Write(await Journal.DescribeAsync(await call.OpenAsync()), indented: true);
         var etag = new EntityTagHeaderValue($"\"{Convert.ToHexStringLower(XxHash3.Hash(body))}\"");
         call.Response.GetTypedHeaders().ETag = etag;
-        if (HttpMethods.IsGet(call.Request.Method) && call.Request.GetTypedHeaders().IfNoneMatch.Any(known => known.Compare(etag, useStrongComparison: false)))
+        if (
+            HttpMethods.IsGet(call.Request.Method)
+            && call.Request.GetTypedHeaders().IfNoneMatch.Any(known => known.Compare(etag, useStrongComparison: false))
+        )
         {
             call.Response.StatusCode = 304;
             return;

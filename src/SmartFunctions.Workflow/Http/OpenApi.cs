@@ -12,42 +12,68 @@ namespace SmartFunctions.Workflow.Http;
 /// <summary>The OpenAPI 3.1 description, made from the route table, the list of settings and the records that are served.</summary>
 internal static class OpenApi
 {
-    private static readonly JsonSerializerOptions Reflected = new(Json.Options) { TypeInfoResolver = new DefaultJsonTypeInfoResolver() };
-
-    public static JsonObject Describe() => new()
+    private static readonly JsonSerializerOptions Reflected = new(Json.Options)
     {
-        ["openapi"] = "3.1.0",
-        ["info"] = new JsonObject { ["title"] = "SmartFunctions", ["version"] = "1" },
-        ["servers"] = new JsonArray(new JsonObject { ["url"] = $"/{Routes.Prefix}" }),
-        ["security"] = new JsonArray(new JsonObject { ["key"] = new JsonArray() }),
-        ["paths"] = Object(Routes.All.Values.GroupBy(route => route.Template), path => $"/{path.Key}", path => Object(path, route => route.Method.ToLowerInvariant(), Operation)),
-        ["components"] = new JsonObject
-        {
-            ["securitySchemes"] = new JsonObject { ["key"] = new JsonObject { ["type"] = "apiKey", ["in"] = "header", ["name"] = "x-functions-key" } },
-            ["schemas"] = new JsonObject
-            {
-                ["Settings"] = SettingsSchema(Setting.All, depth: 0),
-                ["Manifest"] = Schema<Manifest>(),
-                ["Manifests"] = new JsonObject { ["type"] = "array", ["items"] = Reference("Manifest") },
-                ["Part"] = Schema<Part>(),
-                ["UploadUrl"] = Schema<UploadUrl>(),
-                ["Problem"] = Schema<Problem>(),
-            },
-        },
+        TypeInfoResolver = new DefaultJsonTypeInfoResolver(),
     };
+
+    public static JsonObject Describe() =>
+        new()
+        {
+            ["openapi"] = "3.1.0",
+            ["info"] = new JsonObject { ["title"] = "SmartFunctions", ["version"] = "1" },
+            ["servers"] = new JsonArray(new JsonObject { ["url"] = $"/{Routes.Prefix}" }),
+            ["security"] = new JsonArray(new JsonObject { ["key"] = new JsonArray() }),
+            ["paths"] = Object(
+                Routes.All.Values.GroupBy(route => route.Template),
+                path => $"/{path.Key}",
+                path => Object(path, route => route.Method.ToLowerInvariant(), Operation)
+            ),
+            ["components"] = new JsonObject
+            {
+                ["securitySchemes"] = new JsonObject
+                {
+                    ["key"] = new JsonObject
+                    {
+                        ["type"] = "apiKey",
+                        ["in"] = "header",
+                        ["name"] = "x-functions-key",
+                    },
+                },
+                ["schemas"] = new JsonObject
+                {
+                    ["Settings"] = SettingsSchema(Setting.All, depth: 0),
+                    ["Manifest"] = Schema<Manifest>(),
+                    ["Manifests"] = new JsonObject { ["type"] = "array", ["items"] = Reference("Manifest") },
+                    ["Part"] = Schema<Part>(),
+                    ["UploadUrl"] = Schema<UploadUrl>(),
+                    ["Problem"] = Schema<Problem>(),
+                },
+            },
+        };
 
     private static JsonObject Operation(Route route)
     {
-        var parameters = route.Template.Split('/').Where(part => part.StartsWith('{')).Select(part => new JsonObject
-        {
-            ["name"] = part[1..^1],
-            ["in"] = "path",
-            ["required"] = true,
-            ["schema"] = new JsonObject { ["type"] = part == "{n}" ? "integer" : "string" },
-        });
+        var parameters = route
+            .Template.Split('/')
+            .Where(part => part.StartsWith('{'))
+            .Select(part => new JsonObject
+            {
+                ["name"] = part[1..^1],
+                ["in"] = "path",
+                ["required"] = true,
+                ["schema"] = new JsonObject { ["type"] = part == "{n}" ? "integer" : "string" },
+            });
         if (route.Returns == "text/csv")
         {
-            parameters = parameters.Append(new() { ["name"] = "format", ["in"] = "query", ["schema"] = new JsonObject { ["type"] = "string", ["enum"] = new JsonArray("csv", "parquet") } });
+            parameters = parameters.Append(
+                new()
+                {
+                    ["name"] = "format",
+                    ["in"] = "query",
+                    ["schema"] = new JsonObject { ["type"] = "string", ["enum"] = new JsonArray("csv", "parquet") },
+                }
+            );
         }
 
         var operation = new JsonObject
@@ -69,34 +95,61 @@ internal static class OpenApi
         return operation;
     }
 
-    private static JsonObject Content(string description, string form, string json = "application/json") => new()
-    {
-        ["description"] = description,
-        ["content"] = form.Contains('/', StringComparison.Ordinal) ? new JsonObject { [form] = new JsonObject() } : new JsonObject { [json] = new JsonObject { ["schema"] = Reference(form) } },
-    };
-
-    private static JsonObject SettingsSchema(IEnumerable<Setting> settings, int depth) => new()
-    {
-        ["type"] = "object",
-        ["additionalProperties"] = false,
-        ["properties"] = Object(settings.GroupBy(setting => setting.Key.Split('.')[depth]), group => group.Key, group =>
+    private static JsonObject Content(string description, string form, string json = "application/json") =>
+        new()
         {
-            var inner = group.Where(setting => setting.Key.Count('.') > depth).ToArray();
-            JsonObject[] forms = [.. group.Except(inner).Select(ValueSchema), .. inner.Length > 0 ? [SettingsSchema(inner, depth + 1)] : Array.Empty<JsonObject>()];
-            return forms is [var only] ? only : new JsonObject { ["oneOf"] = new JsonArray(forms) };
-        }),
-    };
+            ["description"] = description,
+            ["content"] = form.Contains('/', StringComparison.Ordinal)
+                ? new JsonObject { [form] = new JsonObject() }
+                : new JsonObject { [json] = new JsonObject { ["schema"] = Reference(form) } },
+        };
 
-    private static JsonObject ValueSchema(Setting setting) => setting.Type == SettingType.Numbers
-        ? new() { ["type"] = "array", ["items"] = new JsonObject { ["type"] = "number" }, ["description"] = setting.Help }
-        : new() { ["type"] = setting.Type == SettingType.Text ? "string" : SettingValues.NameOf(setting.Type), ["description"] = setting.Help };
+    private static JsonObject SettingsSchema(IEnumerable<Setting> settings, int depth) =>
+        new()
+        {
+            ["type"] = "object",
+            ["additionalProperties"] = false,
+            ["properties"] = Object(
+                settings.GroupBy(setting => setting.Key.Split('.')[depth]),
+                group => group.Key,
+                group =>
+                {
+                    var inner = group.Where(setting => setting.Key.Count('.') > depth).ToArray();
+                    JsonObject[] forms =
+                    [
+                        .. group.Except(inner).Select(ValueSchema),
+                        .. inner.Length > 0 ? [SettingsSchema(inner, depth + 1)] : Array.Empty<JsonObject>(),
+                    ];
+                    return forms is [var only] ? only : new JsonObject { ["oneOf"] = new JsonArray(forms) };
+                }
+            ),
+        };
+
+    private static JsonObject ValueSchema(Setting setting) =>
+        setting.Type == SettingType.Numbers
+            ? new()
+            {
+                ["type"] = "array",
+                ["items"] = new JsonObject { ["type"] = "number" },
+                ["description"] = setting.Help,
+            }
+            : new()
+            {
+                ["type"] = setting.Type == SettingType.Text ? "string" : SettingValues.NameOf(setting.Type),
+                ["description"] = setting.Help,
+            };
 
     /// <summary>The exporter refers to a repeated type by a pointer from the schema's own root, which here is inside the document.</summary>
-    private static JsonNode Schema<T>() => JsonNode.Parse(
-        Reflected.GetJsonSchemaAsNode(typeof(T), new() { TreatNullObliviousAsNonNullable = true }).ToJsonString()
-            .Replace("\"#/", $"\"#/components/schemas/{typeof(T).Name}/", StringComparison.Ordinal))!;
+    private static JsonNode Schema<T>() =>
+        JsonNode.Parse(
+            Reflected
+                .GetJsonSchemaAsNode(typeof(T), new() { TreatNullObliviousAsNonNullable = true })
+                .ToJsonString()
+                .Replace("\"#/", $"\"#/components/schemas/{typeof(T).Name}/", StringComparison.Ordinal)
+        )!;
 
     private static JsonObject Reference(string schema) => new() { ["$ref"] = $"#/components/schemas/{schema}" };
 
-    private static JsonObject Object<T>(IEnumerable<T> items, Func<T, string> key, Func<T, JsonNode> value) => new(items.Select(item => KeyValuePair.Create(key(item), (JsonNode?)value(item))));
+    private static JsonObject Object<T>(IEnumerable<T> items, Func<T, string> key, Func<T, JsonNode> value) =>
+        new(items.Select(item => KeyValuePair.Create(key(item), (JsonNode?)value(item))));
 }

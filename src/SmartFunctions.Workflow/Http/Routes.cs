@@ -8,7 +8,15 @@ namespace SmartFunctions.Workflow.Http;
 /// <param name="Returns">The schema of its JSON answer, or the media type of any other.</param>
 /// <param name="Summary">What it does.</param>
 /// <param name="Handle">Its handler.</param>
-internal sealed record Route(string Name, string Method, string Template, int Status, string Returns, string Summary, Func<ApiCall, Task> Handle)
+internal sealed record Route(
+    string Name,
+    string Method,
+    string Template,
+    int Status,
+    string Returns,
+    string Summary,
+    Func<ApiCall, Task> Handle
+)
 {
     /// <summary>The schema or media type of its request body, if it has one.</summary>
     public string? Takes { get; init; }
@@ -31,20 +39,103 @@ internal static class Routes
     public const string PagePath = "ui";
     public const string OpenApiPath = "openapi.json";
 
-    public static IReadOnlyDictionary<string, Route> All { get; } = new Route[]
-    {
-        new("ListExperiments", "GET", ExperimentsPath, 200, "Manifests", "Lists the manifests of all experiments.", ExperimentHandlers.ListAsync),
-        new("CreateExperiment", "PUT", ExperimentPath, 201, "Manifest", "Creates an experiment. The same settings again give 200, and others 409.", ExperimentHandlers.CreateAsync) { Takes = "Settings" },
-        new("GetManifest", "GET", ExperimentPath, 200, "Manifest", "The manifest and what it waits for, with an ETag.", ExperimentHandlers.GetAsync),
-        new("CancelExperiment", "POST", CancelPath, 200, "Manifest", "Ends the collection, and keeps the decisions so far.", ExperimentHandlers.CancelAsync),
-        new("GetActiveSet", "GET", ActivePath, 200, "text/csv", "The units to measure next.", DownloadHandlers.ActiveAsync),
-        new("GetResults", "GET", ResultsPath, 200, "text/csv", "One row per unit.", DownloadHandlers.ResultsAsync),
-        new("GetReport", "GET", ReportPath, 200, "text/html", "The report.", DownloadHandlers.ReportAsync),
-        new("PutPart", "PUT", PartPath, 201, "Part", "Stores a file or marker in a stage's inbox.", StageHandlers.PutPartAsync) { Takes = "application/octet-stream" },
-        new("DeletePart", "DELETE", PartPath, 200, "Part", "Removes a file or marker from a stage that has not closed.", StageHandlers.DeletePartAsync),
-        new("CreateUploadUrl", "POST", UploadUrlPath, 200, "UploadUrl", "A short-lived URL that writes this one file straight to storage.", StageHandlers.UploadUrlAsync),
-        new("CloseStage", "POST", ClosePath, 202, "Manifest", "Asks for the stage to close on the files that it has. A stage that has closed gives 200.", StageHandlers.CloseAsync),
-        new("GetPage", "GET", PagePath, 200, "text/html", "The live pages.", call => call.SendAsync(".html", Reports.Page.Live())),
-        new("GetOpenApi", "GET", OpenApiPath, 200, "application/json", "This description.", call => call.SendJsonAsync(OpenApi.Describe())),
-    }.ToDictionary(route => route.Name);
+    public static IReadOnlyDictionary<string, Route> All { get; } =
+        new Route[]
+        {
+            new(
+                "ListExperiments",
+                "GET",
+                ExperimentsPath,
+                200,
+                "Manifests",
+                "Lists the manifests of all experiments.",
+                ExperimentHandlers.ListAsync
+            ),
+            new(
+                "CreateExperiment",
+                "PUT",
+                ExperimentPath,
+                201,
+                "Manifest",
+                "Creates an experiment. The same settings again give 200, and others 409.",
+                ExperimentHandlers.CreateAsync
+            )
+            {
+                Takes = "Settings",
+            },
+            new(
+                "GetManifest",
+                "GET",
+                ExperimentPath,
+                200,
+                "Manifest",
+                "The manifest and what it waits for, with an ETag.",
+                ExperimentHandlers.GetAsync
+            ),
+            new(
+                "CancelExperiment",
+                "POST",
+                CancelPath,
+                200,
+                "Manifest",
+                "Ends the collection, and keeps the decisions so far.",
+                ExperimentHandlers.CancelAsync
+            ),
+            new(
+                "GetActiveSet",
+                "GET",
+                ActivePath,
+                200,
+                "text/csv",
+                "The units to measure next.",
+                DownloadHandlers.ActiveAsync
+            ),
+            new("GetResults", "GET", ResultsPath, 200, "text/csv", "One row per unit.", DownloadHandlers.ResultsAsync),
+            new("GetReport", "GET", ReportPath, 200, "text/html", "The report.", DownloadHandlers.ReportAsync),
+            new(
+                "PutPart",
+                "PUT",
+                PartPath,
+                201,
+                "Part",
+                "Stores a file or marker in a stage's inbox.",
+                StageHandlers.PutPartAsync
+            )
+            {
+                Takes = "application/octet-stream",
+            },
+            new(
+                "DeletePart",
+                "DELETE",
+                PartPath,
+                200,
+                "Part",
+                "Removes a file or marker from a stage that has not closed.",
+                StageHandlers.DeletePartAsync
+            ),
+            new(
+                "CreateUploadUrl",
+                "POST",
+                UploadUrlPath,
+                200,
+                "UploadUrl",
+                "A short-lived URL that writes this one file straight to storage.",
+                StageHandlers.UploadUrlAsync
+            ),
+            new(
+                "CloseStage",
+                "POST",
+                ClosePath,
+                202,
+                "Manifest",
+                "Asks for the stage to close on the files that it has. A stage that has closed gives 200.",
+                StageHandlers.CloseAsync
+            ),
+            new("GetPage", "GET", PagePath, 200, "text/html", "The live pages.", call =>
+                call.SendAsync(".html", Reports.Page.Live())
+            ),
+            new("GetOpenApi", "GET", OpenApiPath, 200, "application/json", "This description.", call =>
+                call.SendJsonAsync(OpenApi.Describe())
+            ),
+        }.ToDictionary(route => route.Name);
 }

@@ -20,10 +20,18 @@ internal static class StageHandlers
     {
         var path = PartPath(call);
         var experiment = await call.OpenAsync();
-        await call.Storage.Inbox(call.Id).Blob(path).UploadAsync(call.Body(MostPartBytes, "Ask for an upload URL, and send the file there."), overwrite: true);
+        await call
+            .Storage.Inbox(call.Id)
+            .Blob(path)
+            .UploadAsync(call.Body(MostPartBytes, "Ask for an upload URL, and send the file there."), overwrite: true);
         await call.WakeAsync(call.Id);
         var isLate = !experiment.IsCollecting || call.Stage < experiment.Manifest.Stage;
-        await call.SendJsonAsync(Describe(call, path) with { Note = isLate ? $"Stage {call.Stage} is not open, so the file is kept but not used." : null });
+        await call.SendJsonAsync(
+            Describe(call, path) with
+            {
+                Note = isLate ? $"Stage {call.Stage} is not open, so the file is kept but not used." : null,
+            }
+        );
     }
 
     public static async Task DeletePartAsync(ApiCall call)
@@ -55,9 +63,16 @@ internal static class StageHandlers
         }
         else if (experiment.Manifest is { State: not ExperimentState.Collecting } || stage > experiment.Manifest.Stage)
         {
-            throw ApiCall.Refuse(409, $"stage {stage} is not open. The experiment waits for {StageInbox.WaitingForFiles(experiment)}.");
+            throw ApiCall.Refuse(
+                409,
+                $"stage {stage} is not open. The experiment waits for {StageInbox.WaitingForFiles(experiment)}."
+            );
         }
-        else if (!(await call.Storage.Inbox(call.Id).ListAsync(StageInbox.Folder(stage))).Any(file => PartName.IsData(file.Path)))
+        else if (
+            !(await call.Storage.Inbox(call.Id).ListAsync(StageInbox.Folder(stage))).Any(file =>
+                PartName.IsData(file.Path)
+            )
+        )
         {
             throw ApiCall.Refuse(409, $"stage {stage} has no files yet. Upload them first.");
         }
@@ -71,5 +86,6 @@ internal static class StageHandlers
 
     private static string PartPath(ApiCall call) => StageInbox.Folder(call.Stage) + Names.Part(call.RouteValue("name"));
 
-    private static Part Describe(ApiCall call, string path) => new($"{ExperimentStorage.InboxContainer}/{call.Id}/{path}");
+    private static Part Describe(ApiCall call, string path) =>
+        new($"{ExperimentStorage.InboxContainer}/{call.Id}/{path}");
 }

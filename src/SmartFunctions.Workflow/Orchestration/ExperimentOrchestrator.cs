@@ -25,7 +25,9 @@ internal static class ExperimentOrchestrator
     public const string StepActivity = "RunStep";
     public const string WakeEvent = "wake";
 
-    private static readonly TaskOptions Retries = TaskOptions.FromRetryPolicy(new RetryPolicy(3, TimeSpan.FromSeconds(1), backoffCoefficient: 2));
+    private static readonly TaskOptions Retries = TaskOptions.FromRetryPolicy(
+        new RetryPolicy(3, TimeSpan.FromSeconds(1), backoffCoefficient: 2)
+    );
 
     public static async Task RunAsync(TaskOrchestrationContext context, Cycle cycle)
     {
@@ -39,14 +41,22 @@ internal static class ExperimentOrchestrator
                 return;
             }
 
-            await (next.Attempt is { } attempt ? CloseAsync(context, attempt) : WaitAsync(context, woken, next.WakeAt?.UtcDateTime));
+            await (
+                next.Attempt is { } attempt
+                    ? CloseAsync(context, attempt)
+                    : WaitAsync(context, woken, next.WakeAt?.UtcDateTime)
+            );
             cycle = new Cycle(cycle.Experiment);
         }
         catch (TaskFailedException failure)
         {
             var message = failure.FailureDetails.ErrorMessage.Split('\n')[0];
             cycle = new Cycle(cycle.Experiment, cycle.Failures + 1, message[..Math.Min(message.Length, 300)]);
-            await WaitAsync(context, woken, context.CurrentUtcDateTime.AddSeconds(Math.Min(Math.Pow(2, cycle.Failures - 2), 300)));
+            await WaitAsync(
+                context,
+                woken,
+                context.CurrentUtcDateTime.AddSeconds(Math.Min(Math.Pow(2, cycle.Failures - 2), 300))
+            );
         }
 
         context.ContinueAsNew(cycle, preserveUnprocessedEvents: false);
@@ -57,7 +67,9 @@ internal static class ExperimentOrchestrator
         var request = new StepRequest(attempt, context.CurrentUtcDateTime);
         return attempt.Small
             ? context.CallActivityAsync<bool>(StepActivity, request)
-            : StageFlow.RunAsync(attempt, (step, index) => context.CallActivityAsync<bool>(StepActivity, request with { Step = step, Index = index }, Retries));
+            : StageFlow.RunAsync(attempt, (step, index) =>
+                context.CallActivityAsync<bool>(StepActivity, request with { Step = step, Index = index }, Retries)
+            );
     }
 
     private static async Task WaitAsync(TaskOrchestrationContext context, Task woken, DateTime? until)

@@ -11,7 +11,10 @@ internal sealed class StepRunner(ExperimentStorage storage, Inspector inspector,
     public async Task<bool> RunAsync(StepRequest request)
     {
         var id = request.Attempt.Experiment;
-        if (await storage.TryOpenAsync(id) is not { } experiment || await StageRun.OpenAsync(experiment, request.Attempt, storage.Opener(id)) is not { } run)
+        if (
+            await storage.TryOpenAsync(id) is not { } experiment
+            || await StageRun.OpenAsync(experiment, request.Attempt, storage.Opener(id)) is not { } run
+        )
         {
             return false;
         }
@@ -19,11 +22,16 @@ internal sealed class StepRunner(ExperimentStorage storage, Inspector inspector,
         var last = request.Step;
         try
         {
-            var goesOn = request.Step is { } step ? await run.RunAsync(step, request.Index) : await run.RunAllAsync(done => last = done);
+            var goesOn = request.Step is { } step
+                ? await run.RunAsync(step, request.Index)
+                : await run.RunAllAsync(done => last = done);
             telemetry.Ran(id, request.Attempt.Stage, last!.Value, request.Index);
             if (goesOn && last == Step.Commit)
             {
-                telemetry.Committed((await storage.TryOpenAsync(id))!.Manifest, DateTimeOffset.UtcNow - request.StartedAt);
+                telemetry.Committed(
+                    (await storage.TryOpenAsync(id))!.Manifest,
+                    DateTimeOffset.UtcNow - request.StartedAt
+                );
             }
             else if (!goesOn && last is Step.Gather or Step.Fit)
             {
@@ -34,7 +42,16 @@ internal sealed class StepRunner(ExperimentStorage storage, Inspector inspector,
         }
         catch (InputException error)
         {
-            await NoteAsync(run, journal => inspector.Refuse(experiment, journal, run.Plan.Files, error, run.Plan.Occasion.Known, run.Plan.Occasion.Firm));
+            await NoteAsync(run, journal =>
+                inspector.Refuse(
+                    experiment,
+                    journal,
+                    run.Plan.Files,
+                    error,
+                    run.Plan.Occasion.Known,
+                    run.Plan.Occasion.Firm
+                )
+            );
             return false;
         }
         catch (RequestFailedException error) when (error.Status is 404 or 412)

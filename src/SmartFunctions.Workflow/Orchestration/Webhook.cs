@@ -17,15 +17,30 @@ internal sealed class Webhook(WorkflowOptions options, Telemetry telemetry) : ID
     private const int MostTries = 24;
 
     // A redirect could lead off the allow-list.
-    private readonly HttpClient http = new(new SocketsHttpHandler { AllowAutoRedirect = false, PooledConnectionLifetime = TimeSpan.FromMinutes(5) }) { Timeout = TimeSpan.FromSeconds(5) };
+    private readonly HttpClient http = new(
+        new SocketsHttpHandler { AllowAutoRedirect = false, PooledConnectionLifetime = TimeSpan.FromMinutes(5) }
+    )
+    {
+        Timeout = TimeSpan.FromSeconds(5),
+    };
 
     public async Task<Delivery> DeliverAsync(Experiment experiment, Delivery delivery)
     {
         var latest = experiment.Manifest.Version();
-        while (experiment.Settings.Webhook is { } url && delivery.Done < latest && !(delivery.RetryAt > DateTimeOffset.UtcNow))
+        while (
+            experiment.Settings.Webhook is { } url
+            && delivery.Done < latest
+            && !(delivery.RetryAt > DateTimeOffset.UtcNow)
+        )
         {
             var version = delivery.Done + 1;
-            var manifest = version == latest ? experiment.Manifest : await experiment.Store.ReadJsonAsync<Manifest>(Layout.Stage(version, Layout.Manifest)) with { Experiment = experiment.Id };
+            var manifest =
+                version == latest
+                    ? experiment.Manifest
+                    : await experiment.Store.ReadJsonAsync<Manifest>(Layout.Stage(version, Layout.Manifest)) with
+                    {
+                        Experiment = experiment.Id,
+                    };
             if ((options.Objection(url) ?? await SendAsync(url, manifest)) is not { } problem)
             {
                 delivery = new Delivery(version);
@@ -33,9 +48,18 @@ internal sealed class Webhook(WorkflowOptions options, Telemetry telemetry) : ID
             }
 
             telemetry.Failed(experiment.Id, $"webhook: {problem}");
-            delivery = delivery.Failures + 1 < MostTries
-                ? new Delivery(delivery.Done, delivery.Failures + 1, DateTimeOffset.UtcNow.AddSeconds(Math.Min(1 << delivery.Failures, 3600)), $"Event {version} will be sent again: {problem}")
-                : new Delivery(latest, Problem: $"Events {version} to {latest} were given up after {MostTries} tries: {problem}");
+            delivery =
+                delivery.Failures + 1 < MostTries
+                    ? new Delivery(
+                        delivery.Done,
+                        delivery.Failures + 1,
+                        DateTimeOffset.UtcNow.AddSeconds(Math.Min(1 << delivery.Failures, 3600)),
+                        $"Event {version} will be sent again: {problem}"
+                    )
+                    : new Delivery(
+                        latest,
+                        Problem: $"Events {version} to {latest} were given up after {MostTries} tries: {problem}"
+                    );
         }
 
         return delivery;
@@ -47,23 +71,36 @@ internal sealed class Webhook(WorkflowOptions options, Telemetry telemetry) : ID
     private async Task<string?> SendAsync(Uri url, Manifest manifest)
     {
         var id = $"{manifest.Experiment}-{manifest.Version()}";
-        var body = Json.Write(new
-        {
-            specversion = "1.0",
-            id,
-            type = EventType,
-            source = $"/experiments/{manifest.Experiment}",
-            subject = $"stages/{manifest.Stage}",
-            time = manifest.OpenedAt,
-            datacontenttype = "application/json",
-            data = manifest,
-        });
+        var body = Json.Write(
+            new
+            {
+                specversion = "1.0",
+                id,
+                type = EventType,
+                source = $"/experiments/{manifest.Experiment}",
+                subject = $"stages/{manifest.Stage}",
+                time = manifest.OpenedAt,
+                datacontenttype = "application/json",
+                data = manifest,
+            }
+        );
         var time = DateTimeOffset.UtcNow.ToUnixTimeSeconds().ToString(CultureInfo.InvariantCulture);
-        var signature = HMACSHA256.HashData(Encoding.UTF8.GetBytes(options.WebhookSecret!), (byte[])[.. Encoding.UTF8.GetBytes($"{id}.{time}."), .. body]);
+        var signature = HMACSHA256.HashData(
+            Encoding.UTF8.GetBytes(options.WebhookSecret!),
+            (byte[])[.. Encoding.UTF8.GetBytes($"{id}.{time}."), .. body]
+        );
         using var request = new HttpRequestMessage(HttpMethod.Post, url)
         {
-            Headers = { { "webhook-id", id }, { "webhook-timestamp", time }, { "webhook-signature", $"v1,{Convert.ToBase64String(signature)}" } },
-            Content = new ByteArrayContent(body) { Headers = { ContentType = new("application/cloudevents+json", "utf-8") } },
+            Headers =
+            {
+                { "webhook-id", id },
+                { "webhook-timestamp", time },
+                { "webhook-signature", $"v1,{Convert.ToBase64String(signature)}" },
+            },
+            Content = new ByteArrayContent(body)
+            {
+                Headers = { ContentType = new("application/cloudevents+json", "utf-8") },
+            },
         };
         try
         {

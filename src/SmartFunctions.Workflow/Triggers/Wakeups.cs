@@ -16,7 +16,8 @@ internal sealed class Wakeups(ExperimentStorage storage, Telemetry telemetry)
     public const string CloseQueue = "close-requests";
 
     /// <summary>A blob was written at this path in the inbox container.</summary>
-    public static Task BlobArrivedAsync(string path, Wake wake) => path.Split('/') is [var id, _, ..] && Names.IsExperiment(id) ? wake(id) : Task.CompletedTask;
+    public static Task BlobArrivedAsync(string path, Wake wake) =>
+        path.Split('/') is [var id, _, ..] && Names.IsExperiment(id) ? wake(id) : Task.CompletedTask;
 
     /// <summary>Stores a close request as a marker, so that it outlives any event.</summary>
     public async Task RequestCloseAsync(string id, int stage, Wake wake)
@@ -32,7 +33,10 @@ internal sealed class Wakeups(ExperimentStorage storage, Telemetry telemetry)
         CloseRequest? request;
         try
         {
-            request = JsonSerializer.Deserialize<CloseRequest>(Base64.IsValid(message) ? Encoding.UTF8.GetString(Convert.FromBase64String(message)) : message, JsonSerializerOptions.Web);
+            request = JsonSerializer.Deserialize<CloseRequest>(
+                Base64.IsValid(message) ? Encoding.UTF8.GetString(Convert.FromBase64String(message)) : message,
+                JsonSerializerOptions.Web
+            );
         }
         catch (JsonException error)
         {
@@ -44,25 +48,45 @@ internal sealed class Wakeups(ExperimentStorage storage, Telemetry telemetry)
             throw new InputException(Form);
         }
 
-        await (await storage.TryOpenAsync(id) is null ? throw new InputException($"there is no experiment '{id}' to close.") : RequestCloseAsync(id, request.Stage, wake));
+        await (
+            await storage.TryOpenAsync(id) is null
+                ? throw new InputException($"there is no experiment '{id}' to close.")
+                : RequestCloseAsync(id, request.Stage, wake)
+        );
     }
 
     /// <summary>Wakes every experiment that has work left. One that cannot be read does not stop the others.</summary>
-    public async Task SweepAsync(Wake wake) => await Parallel.ForEachAsync(await storage.ListAsync(), new ParallelOptions { MaxDegreeOfParallelism = 8 }, async (id, _) =>
-    {
-        try
-        {
-            if (await storage.TryOpenAsync(id) is { } experiment
-                && (experiment.IsCollecting || (await Journal.ReadAsync(experiment.Store) is var journal && (journal.Version != experiment.Manifest.Version() || journal.Delivery.RetryAt is not null))))
+    public async Task SweepAsync(Wake wake) =>
+        await Parallel.ForEachAsync(
+            await storage.ListAsync(),
+            new ParallelOptions { MaxDegreeOfParallelism = 8 },
+            async (id, _) =>
             {
-                await wake(id);
+                try
+                {
+                    if (
+                        await storage.TryOpenAsync(id) is { } experiment
+                        && (
+                            experiment.IsCollecting
+                            || (
+                                await Journal.ReadAsync(experiment.Store) is var journal
+                                && (
+                                    journal.Version != experiment.Manifest.Version()
+                                    || journal.Delivery.RetryAt is not null
+                                )
+                            )
+                        )
+                    )
+                    {
+                        await wake(id);
+                    }
+                }
+                catch (Exception error) when (error is not OperationCanceledException)
+                {
+                    telemetry.Failed(id, error.Message);
+                }
             }
-        }
-        catch (Exception error) when (error is not OperationCanceledException)
-        {
-            telemetry.Failed(id, error.Message);
-        }
-    });
+        );
 
     private sealed record CloseRequest(string? Experiment, int Stage);
 }

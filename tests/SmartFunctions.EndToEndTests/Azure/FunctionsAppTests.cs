@@ -16,10 +16,10 @@ public sealed class FunctionsAppTests(PublishedApp app) : IClassFixture<Publishe
         var lab = Workspace.Lab(310_000);
         await rig.CreateAsync("batch", Settings);
         Assert.Equal(await rig.Work.RunAsync(Settings, lab), await rig.CarryAsync("batch", lab, async (stage, bytes) =>
-        {
-            await app.DropAsync("batch", stage, "out/part-0.parquet", bytes);
-            await app.DropAsync("batch", stage, "_SUCCESS");
-        }));
+            {
+                await app.DropAsync("batch", stage, "out/part-0.parquet", bytes);
+                await app.DropAsync("batch", stage, "_SUCCESS");
+            }));
     }
 
     [Fact]
@@ -29,17 +29,25 @@ public sealed class FunctionsAppTests(PublishedApp app) : IClassFixture<Publishe
         await queue.CreateIfNotExistsAsync();
         await rig.CreateAsync("daily", Standard.Settings("\"close\": \"manual\""));
         await Standard.AssertUndisturbedAsync(await rig.CarryAsync("daily", Standard.Lab, async (stage, bytes) =>
-        {
-            await rig.DropAsync("daily", stage, "day.parquet", bytes);
-            await (stage == 2 ? rig.SendAsync("POST", "daily/stages/2/close") : (Task)queue.SendMessageAsync($$"""{"experiment": "daily", "stage": {{stage}}}"""));
-        }));
+            {
+                await rig.DropAsync("daily", stage, "day.parquet", bytes);
+                await (
+                    stage == 2
+                        ? rig.SendAsync("POST", "daily/stages/2/close")
+                        : (Task)queue.SendMessageAsync($$"""{"experiment": "daily", "stage": {{stage}}}""")
+                );
+            }));
     }
 
     [Fact]
     public async Task Durable_timers_carry_scheduled_passes()
     {
         await rig.CreateAsync("survey", Standard.Settings("""  "close": {"schedule": "*/4 * * * * *"}  """));
-        await Standard.AssertUndisturbedAsync(await rig.CarryAsync("survey", Standard.Lab, (stage, bytes) => app.DropAsync("survey", stage, "pass.parquet", bytes)));
+        await Standard.AssertUndisturbedAsync(
+            await rig.CarryAsync("survey", Standard.Lab, (stage, bytes) =>
+                app.DropAsync("survey", stage, "pass.parquet", bytes)
+            )
+        );
     }
 
     [Fact]
@@ -61,10 +69,21 @@ public sealed class FunctionsAppTests(PublishedApp app) : IClassFixture<Publishe
     [Fact]
     public void The_HTTP_functions_are_exactly_the_routes()
     {
-        var declared = JsonElement.Parse(File.ReadAllText(Path.Join(app.Folder, "functions.metadata"))).EnumerateArray()
-            .Select(function => (Name: function.GetProperty("name").GetString(), Trigger: function.GetProperty("bindings")[0]))
+        var declared = JsonElement
+            .Parse(File.ReadAllText(Path.Join(app.Folder, "functions.metadata")))
+            .EnumerateArray()
+            .Select(function =>
+                (Name: function.GetProperty("name").GetString(), Trigger: function.GetProperty("bindings")[0])
+            )
             .Where(function => function.Trigger.GetProperty("type").GetString() == "httpTrigger")
-            .Select(function => $"{function.Name} {function.Trigger.GetProperty("methods")[0]} {function.Trigger.GetProperty("route")} {function.Trigger.GetProperty("authLevel")}");
-        Assert.Equal(Routes.All.Values.Select(route => $"{route.Name} {route.Method.ToLowerInvariant()} {route.Template} Function").Order(), declared.Order());
+            .Select(function =>
+                $"{function.Name} {function.Trigger.GetProperty("methods")[0]} {function.Trigger.GetProperty("route")} {function.Trigger.GetProperty("authLevel")}"
+            );
+        Assert.Equal(
+            Routes
+                .All.Values.Select(route => $"{route.Name} {route.Method.ToLowerInvariant()} {route.Template} Function")
+                .Order(),
+            declared.Order()
+        );
     }
 }

@@ -10,50 +10,104 @@ public partial class InfrastructureTests
 {
     private static readonly Lazy<Task<JsonElement[]>> Main = new(() => CompileAsync("main"));
     private static readonly JsonElement Host = JsonElement.Parse(File.ReadAllText(Repository.At("host.json")));
-    private static readonly string Functions = File.ReadAllText(Repository.At($"src/SmartFunctions.App/bin/{Repository.Configuration}/net10.0/functions.metadata"));
+    private static readonly string Functions = File.ReadAllText(
+        Repository.At($"src/SmartFunctions.App/bin/{Repository.Configuration}/net10.0/functions.metadata")
+    );
 
     /// <summary>Bicep reports even a wrong type as a warning with exit code 0, so any message fails.</summary>
     [Theory]
     [InlineData("main")]
     [InlineData("events")]
-    public async Task The_templates_lint_without_a_message(string name) => Assert.Equal(new Outcome(0, "", ""), await BicepAsync("lint", Repository.At($"infra/{name}.bicep"), "--no-restore"));
+    public async Task The_templates_lint_without_a_message(string name) =>
+        Assert.Equal(
+            new Outcome(0, "", ""),
+            await BicepAsync("lint", Repository.At($"infra/{name}.bicep"), "--no-restore")
+        );
 
     [Fact]
     public async Task The_app_gets_every_setting_that_it_reads()
     {
-        var given = (await OfTypeAsync("Microsoft.Web/sites/config")).Single().GetProperty("properties").EnumerateObject().Select(setting => setting.Name).ToHashSet();
-        var read = SettingName().Matches(File.ReadAllText(Repository.At("src/SmartFunctions.App/Program.cs")) + Functions).Select(match => match.Groups["name"].Value.Replace(":", "__", StringComparison.Ordinal)).ToHashSet();
+        var given = (await OfTypeAsync("Microsoft.Web/sites/config"))
+            .Single()
+            .GetProperty("properties")
+            .EnumerateObject()
+            .Select(setting => setting.Name)
+            .ToHashSet();
+        var read = SettingName()
+            .Matches(File.ReadAllText(Repository.At("src/SmartFunctions.App/Program.cs")) + Functions)
+            .Select(match => match.Groups["name"].Value.Replace(":", "__", StringComparison.Ordinal))
+            .ToHashSet();
         Assert.Contains("SMART_SWEEP_SCHEDULE", read);
 
         // The bare connection string is for local runs, and would need a shared key.
         Assert.True(read.Remove("AzureWebJobsStorage") && !given.Contains("AzureWebJobsStorage"));
-        Assert.Subset(given, read.Concat([WorkflowOptions.AllowListSetting, WorkflowOptions.SecretSetting]).ToHashSet());
-        Assert.False((await OfTypeAsync("Microsoft.Storage/storageAccounts")).Single().GetProperty("properties").GetProperty("allowSharedKeyAccess").GetBoolean());
+        Assert.Subset(
+            given,
+            read.Concat([WorkflowOptions.AllowListSetting, WorkflowOptions.SecretSetting]).ToHashSet()
+        );
+        Assert.False(
+            (await OfTypeAsync("Microsoft.Storage/storageAccounts"))
+                .Single()
+                .GetProperty("properties")
+                .GetProperty("allowSharedKeyAccess")
+                .GetBoolean()
+        );
     }
 
     [Fact]
     public async Task The_containers_the_queue_and_the_subscription_are_the_apps()
     {
         var names = string.Concat((await Main.Value).Select(resource => resource.GetProperty("name")));
-        Assert.All([ExperimentStorage.InboxContainer, ExperimentStorage.ExperimentsContainer, Wakeups.CloseQueue], name => Assert.Contains($"'{name}')]", names, StringComparison.Ordinal));
-        var trigger = JsonElement.Parse(Functions).EnumerateArray().Single(function => function.GetProperty("bindings")[0].GetProperty("type").GetString() == "blobTrigger");
+        Assert.All(
+            [ExperimentStorage.InboxContainer, ExperimentStorage.ExperimentsContainer, Wakeups.CloseQueue],
+            name => Assert.Contains($"'{name}')]", names, StringComparison.Ordinal)
+        );
+        var trigger = JsonElement
+            .Parse(Functions)
+            .EnumerateArray()
+            .Single(function => function.GetProperty("bindings")[0].GetProperty("type").GetString() == "blobTrigger");
         var subscription = (await CompileAsync("events")).Single().GetProperty("properties");
-        Assert.Contains($"functionName=Host.Functions.{trigger.GetProperty("name")}&", subscription.GetProperty("destination").ToString(), StringComparison.Ordinal);
-        Assert.EndsWith($"/containers/{trigger.GetProperty("bindings")[0].GetProperty("path").GetString()!.Split('{')[0]}", subscription.GetProperty("filter").GetProperty("subjectBeginsWith").GetString(), StringComparison.Ordinal);
+        Assert.Contains(
+            $"functionName=Host.Functions.{trigger.GetProperty("name")}&",
+            subscription.GetProperty("destination").ToString(),
+            StringComparison.Ordinal
+        );
+        Assert.EndsWith(
+            $"/containers/{trigger.GetProperty("bindings")[0].GetProperty("path").GetString()!.Split('{')[0]}",
+            subscription.GetProperty("filter").GetProperty("subjectBeginsWith").GetString(),
+            StringComparison.Ordinal
+        );
     }
 
     /// <summary>docs/performance.md shows that a worker needs at most 600 MB for each step that it runs at once.</summary>
     [Fact]
     public async Task Concurrent_activities_fit_the_instances_memory()
     {
-        const int StepMegabytes = 600, HostMegabytes = 500;
-        var memory = (await OfTypeAsync("Microsoft.Web/sites")).Single().GetProperty("properties").GetProperty("functionAppConfig").GetProperty("scaleAndConcurrency").GetProperty("instanceMemoryMB").GetInt32();
-        Assert.InRange(Host.GetProperty("extensions").GetProperty("durableTask").GetProperty("maxConcurrentActivityFunctions").GetInt32(), 1, (memory - HostMegabytes) / StepMegabytes);
+        const int StepMegabytes = 600,
+            HostMegabytes = 500;
+        var memory = (await OfTypeAsync("Microsoft.Web/sites"))
+            .Single()
+            .GetProperty("properties")
+            .GetProperty("functionAppConfig")
+            .GetProperty("scaleAndConcurrency")
+            .GetProperty("instanceMemoryMB")
+            .GetInt32();
+        Assert.InRange(
+            Host.GetProperty("extensions")
+                .GetProperty("durableTask")
+                .GetProperty("maxConcurrentActivityFunctions")
+                .GetInt32(),
+            1,
+            (memory - HostMegabytes) / StepMegabytes
+        );
     }
 
     private static Task<Outcome> BicepAsync(params string[] arguments)
     {
-        var bicep = typeof(InfrastructureTests).Assembly.GetCustomAttributes<AssemblyMetadataAttribute>().Single(entry => entry.Key == "Bicep").Value!;
+        var bicep = typeof(InfrastructureTests)
+            .Assembly.GetCustomAttributes<AssemblyMetadataAttribute>()
+            .Single(entry => entry.Key == "Bicep")
+            .Value!;
         return Child.RunAsync(bicep, arguments);
     }
 
@@ -61,14 +115,23 @@ public partial class InfrastructureTests
     {
         var outcome = await BicepAsync("build", Repository.At($"infra/{name}.bicep"), "--no-restore", "--stdout");
         Assert.Equal("", outcome.Messages);
-        static IEnumerable<JsonElement> Items(JsonElement list) => list.ValueKind == JsonValueKind.Array ? list.EnumerateArray() : list.EnumerateObject().Select(item => item.Value);
-        static IEnumerable<JsonElement> Resources(JsonElement template) => Items(template.GetProperty("resources"))
-            .Where(resource => !resource.TryGetProperty("existing", out _))
-            .SelectMany(resource => resource.GetProperty("type").GetString() == "Microsoft.Resources/deployments" ? Resources(resource.GetProperty("properties").GetProperty("template")) : [resource]);
+        static IEnumerable<JsonElement> Items(JsonElement list) =>
+            list.ValueKind == JsonValueKind.Array
+                ? list.EnumerateArray()
+                : list.EnumerateObject().Select(item => item.Value);
+        static IEnumerable<JsonElement> Resources(JsonElement template) =>
+            Items(template.GetProperty("resources"))
+                .Where(resource => !resource.TryGetProperty("existing", out _))
+                .SelectMany(resource =>
+                    resource.GetProperty("type").GetString() == "Microsoft.Resources/deployments"
+                        ? Resources(resource.GetProperty("properties").GetProperty("template"))
+                        : [resource]
+                );
         return [.. Resources(JsonElement.Parse(outcome.Succeeded()))];
     }
 
-    private static async Task<JsonElement[]> OfTypeAsync(string type) => Array.FindAll(await Main.Value, resource => resource.GetProperty("type").GetString() == type);
+    private static async Task<JsonElement[]> OfTypeAsync(string type) =>
+        Array.FindAll(await Main.Value, resource => resource.GetProperty("type").GetString() == type);
 
     [GeneratedRegex("""settings\["(?<name>[\w:]+)"\]|%(?<name>\w+)%""")]
     private static partial Regex SettingName();

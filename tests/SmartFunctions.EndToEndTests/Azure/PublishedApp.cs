@@ -19,11 +19,30 @@ public sealed class PublishedApp : IAsyncLifetime
     public async ValueTask InitializeAsync()
     {
         Rig = await Rig.StartAsync();
-        (await Child.RunAsync("dotnet", ["publish", Repository.At("src/SmartFunctions.App"), "--no-build", "--configuration", Repository.Configuration, "--output", Folder, "--disable-build-servers"])).Succeeded();
+        (
+            await Child.RunAsync(
+                "dotnet",
+                [
+                    "publish",
+                    Repository.At("src/SmartFunctions.App"),
+                    "--no-build",
+                    "--configuration",
+                    Repository.Configuration,
+                    "--output",
+                    Folder,
+                    "--disable-build-servers",
+                ]
+            )
+        ).Succeeded();
         Rig.Http.DefaultRequestHeaders.Add("x-functions-key", Key);
         host = new Child(
-            Repository.Built("tests/SmartFunctions.StandInHost", "SmartFunctions.StandInHost"), [Folder, Key], Folder,
-            ("AzureWebJobsStorage", Rig.Connection), ("SMART_SWEEP_SCHEDULE", Sweep), ("APPLICATIONINSIGHTS_CONNECTION_STRING", null));
+            Repository.Built("tests/SmartFunctions.StandInHost", "SmartFunctions.StandInHost"),
+            [Folder, Key],
+            Folder,
+            ("AzureWebJobsStorage", Rig.Connection),
+            ("SMART_SWEEP_SCHEDULE", Sweep),
+            ("APPLICATIONINSIGHTS_CONNECTION_STRING", null)
+        );
         Rig.Address = await host.AddressAsync();
     }
 
@@ -31,8 +50,21 @@ public sealed class PublishedApp : IAsyncLifetime
     internal async Task DropAsync(string id, int stage, string name, ReadOnlyMemory<byte> bytes = default)
     {
         await Rig.DropAsync(id, stage, name, bytes);
-        var created = new { id = Guid.NewGuid(), eventType = "Microsoft.Storage.BlobCreated", data = new { api = "PutBlob", blobType = "BlockBlob", url = Rig.Storage.Inbox(id).Blob($"stage-{stage}/{name}").Uri } };
-        using var request = new HttpRequestMessage(HttpMethod.Post, $"{Rig.Address}runtime/webhooks/blobs?functionName=Host.Functions.BlobArrived")
+        var created = new
+        {
+            id = Guid.NewGuid(),
+            eventType = "Microsoft.Storage.BlobCreated",
+            data = new
+            {
+                api = "PutBlob",
+                blobType = "BlockBlob",
+                url = Rig.Storage.Inbox(id).Blob($"stage-{stage}/{name}").Uri,
+            },
+        };
+        using var request = new HttpRequestMessage(
+            HttpMethod.Post,
+            $"{Rig.Address}runtime/webhooks/blobs?functionName=Host.Functions.BlobArrived"
+        )
         {
             Headers = { { "aeg-event-type", "Notification" } },
             Content = JsonContent.Create(new[] { created }),

@@ -16,8 +16,14 @@ public partial class ManualTests
     public async Task A_pages_commands_run_as_printed(string page)
     {
         using var work = new Workspace();
-        var path = Path.GetDirectoryName(Repository.Smart) + Path.PathSeparator + Environment.GetEnvironmentVariable("PATH");
-        var outcome = await Child.RunAsync("bash", ["-euo", "pipefail", "-c", Blocks(page, "sh")], work.Folder, ("PATH", path));
+        var path =
+            Path.GetDirectoryName(Repository.Smart) + Path.PathSeparator + Environment.GetEnvironmentVariable("PATH");
+        var outcome = await Child.RunAsync(
+            "bash",
+            ["-euo", "pipefail", "-c", Blocks(page, "sh")],
+            work.Folder,
+            ("PATH", path)
+        );
         outcome.Succeeded();
         Assert.Contains("Next: ", outcome.Messages, StringComparison.Ordinal);
     }
@@ -25,22 +31,52 @@ public partial class ManualTests
     [Fact]
     public void The_reference_names_every_setting_command_route_and_warning()
     {
-        static void AssertNames(string page, IEnumerable<string> names) => Assert.All(names, name => Assert.Contains(name, File.ReadAllText(Repository.At($"docs/{page}.md")), StringComparison.Ordinal));
+        static void AssertNames(string page, IEnumerable<string> names) =>
+            Assert.All(names, name =>
+                Assert.Contains(name, File.ReadAllText(Repository.At($"docs/{page}.md")), StringComparison.Ordinal)
+            );
         AssertNames("settings", Setting.All.Select(setting => $"`{setting.Key}`"));
-        AssertNames("commands", SmartCommand.Build(new Terminal(Stream.Null, TextWriter.Null)).Subcommands.Select(command => $"`smart {command.Name}"));
+        AssertNames(
+            "commands",
+            SmartCommand
+                .Build(new Terminal(Stream.Null, TextWriter.Null))
+                .Subcommands.Select(command => $"`smart {command.Name}")
+        );
         AssertNames("http", Routes.All.Values.Select(route => $"`{route.Method} /{route.Template}`"));
-        AssertNames("warnings", Directory.GetFiles(Repository.At("src"), "*.cs", SearchOption.AllDirectories).SelectMany(file => WarningCode().Matches(File.ReadAllText(file))).Select(match => $"`{match.Groups[1]}`"));
+        AssertNames(
+            "warnings",
+            Directory
+                .GetFiles(Repository.At("src"), "*.cs", SearchOption.AllDirectories)
+                .SelectMany(file => WarningCode().Matches(File.ReadAllText(file)))
+                .Select(match => $"`{match.Groups[1]}`")
+        );
     }
 
     [Fact]
-    public void Every_link_between_pages_leads_somewhere() => Assert.All(
-        Pages().SelectMany(page => Link().Matches(File.ReadAllText(Repository.At(page))).Select(link => Path.Join(Path.GetDirectoryName(Repository.At(page)), link.Groups[1].Value))),
-        target => Assert.True(Path.Exists(target), target));
+    public void Every_link_between_pages_leads_somewhere() =>
+        Assert.All(
+            Pages()
+                .SelectMany(page =>
+                    Link()
+                        .Matches(File.ReadAllText(Repository.At(page)))
+                        .Select(link => Path.Join(Path.GetDirectoryName(Repository.At(page)), link.Groups[1].Value))
+                ),
+            target => Assert.True(Path.Exists(target), target)
+        );
 
     internal static string Blocks(string page, string language) =>
-        string.Concat(Block().Matches(File.ReadAllText(Repository.At(page))).Where(block => block.Groups[1].Value == language).Select(block => block.Groups[2].Value));
+        string.Concat(
+            Block()
+                .Matches(File.ReadAllText(Repository.At(page)))
+                .Where(block => block.Groups[1].Value == language)
+                .Select(block => block.Groups[2].Value)
+        );
 
-    private static IEnumerable<string> Pages() => Directory.GetFiles(Repository.At("docs"), "*.md").Select(path => $"docs/{Path.GetFileName(path)}").Append("README.md");
+    private static IEnumerable<string> Pages() =>
+        Directory
+            .GetFiles(Repository.At("docs"), "*.md")
+            .Select(path => $"docs/{Path.GetFileName(path)}")
+            .Append("README.md");
 
     [GeneratedRegex(@"^```(\w+)\n(.*?)^```", RegexOptions.Multiline | RegexOptions.Singleline)]
     private static partial Regex Block();

@@ -7,37 +7,84 @@ public class PackageTests
     public async Task A_clone_runs_the_demo_and_its_packages_install_and_work_elsewhere()
     {
         using var work = new Workspace();
-        var root = Path.Exists(Repository.At(".git")) ? new Uri(Repository.Root).AbsoluteUri : throw Repository.Skip("This copy of the sources is not a git repository.");
+        var root = Path.Exists(Repository.At(".git"))
+            ? new Uri(Repository.Root).AbsoluteUri
+            : throw Repository.Skip("This copy of the sources is not a git repository.");
         async Task<string> RunAsync(string folder, string program, params string[] arguments) =>
-            (await Child.RunAsync(program, arguments, Directory.CreateDirectory(work.At(folder)).FullName, ("UseSharedCompilation", "false"), ("MSBUILDDISABLENODEREUSE", "1"))).Succeeded();
+            (
+                await Child.RunAsync(
+                    program,
+                    arguments,
+                    Directory.CreateDirectory(work.At(folder)).FullName,
+                    ("UseSharedCompilation", "false"),
+                    ("MSBUILDDISABLENODEREUSE", "1")
+                )
+            ).Succeeded();
 
         await RunAsync(".", "git", "clone", "--quiet", root, "clone");
-        var readme = File.ReadLines(Repository.At("README.md")).First(line => line.StartsWith("dotnet run", StringComparison.Ordinal));
+        var readme = File.ReadLines(Repository.At("README.md"))
+            .First(line => line.StartsWith("dotnet run", StringComparison.Ordinal));
         Assert.Contains("is complete", await RunAsync("clone", "bash", "-c", readme), StringComparison.Ordinal);
 
         // A version of its own keeps the package cache from serving an older build.
         var (version, feed) = ($"1.0.0-test{DateTime.UtcNow.Ticks}", work.At("feed"));
         foreach (var project in (string[])["Core", "Cli"])
         {
-            await RunAsync("clone", "dotnet", "pack", $"src/SmartFunctions.{project}", "--no-build", "--configuration", "Debug", "--output", feed, $"-p:PackageVersion={version}");
+            await RunAsync(
+                "clone",
+                "dotnet",
+                "pack",
+                $"src/SmartFunctions.{project}",
+                "--no-build",
+                "--configuration",
+                "Debug",
+                "--output",
+                feed,
+                $"-p:PackageVersion={version}"
+            );
         }
 
         Directory.Delete(work.At("clone/src"), recursive: true);
-        await RunAsync("user", "dotnet", "tool", "install", "SmartFunctions.Cli", "--version", version, "--source", feed, "--tool-path", work.At("tools"));
-        Assert.Contains("is complete", await RunAsync("user", work.At("tools/smart"), "demo", "--units", "2000"), StringComparison.Ordinal);
+        await RunAsync(
+            "user",
+            "dotnet",
+            "tool",
+            "install",
+            "SmartFunctions.Cli",
+            "--version",
+            version,
+            "--source",
+            feed,
+            "--tool-path",
+            work.At("tools")
+        );
+        Assert.Contains(
+            "is complete",
+            await RunAsync("user", work.At("tools/smart"), "demo", "--units", "2000"),
+            StringComparison.Ordinal
+        );
         await RunAsync("user", work.At("tools/smart"), "sample", "study", "study.parquet");
-        Assert.Contains("complete after", await RunAsync("user", work.At("tools/smart"), "replay", "study.parquet", "--out", "x"), StringComparison.Ordinal);
+        Assert.Contains(
+            "complete after",
+            await RunAsync("user", work.At("tools/smart"), "replay", "study.parquet", "--out", "x"),
+            StringComparison.Ordinal
+        );
 
         work.Write("library/Program.cs", ManualTests.Blocks("README.md", "csharp"));
-        work.Write("library/Example.csproj", $"""
+        work.Write(
+            "library/Example.csproj",
+            $"""
             <Project Sdk="Microsoft.NET.Sdk">
               <PropertyGroup>
                 <OutputType>Exe</OutputType><TargetFramework>net10.0</TargetFramework><ImplicitUsings>enable</ImplicitUsings>
-                <RestoreAdditionalProjectSources>{feed}</RestoreAdditionalProjectSources><RestorePackagesPath>{work.At("cache")}</RestorePackagesPath>
+                <RestoreAdditionalProjectSources>{feed}</RestoreAdditionalProjectSources><RestorePackagesPath>{work.At(
+                "cache"
+            )}</RestorePackagesPath>
               </PropertyGroup>
               <ItemGroup><PackageReference Include="SmartFunctions.Core" Version="{version}" /></ItemGroup>
             </Project>
-            """);
+            """
+        );
         Assert.Matches(@"^\d{3} signals", await RunAsync("library", "dotnet", "run"));
         Assert.True(File.Exists(work.At($"cache/smartfunctions.core/{version}/lib/net10.0/SmartFunctions.Core.xml")));
     }

@@ -8,7 +8,12 @@ namespace SmartFunctions.EndToEndTests.Product;
 
 public class PageTests
 {
-    private static readonly string[] Hostile = ["<script>alert(1)</script>", "</script><img src=x onerror=alert(2)>", "=1+1"];
+    private static readonly string[] Hostile =
+    [
+        "<script>alert(1)</script>",
+        "</script><img src=x onerror=alert(2)>",
+        "=1+1",
+    ];
 
     [Theory]
     [InlineData(1200)]
@@ -23,7 +28,14 @@ public class PageTests
         page.Request += (_, request) => requests.Add(request.Url);
         await page.GotoAsync(new Uri(Path.Join(experiment, "report.html")).AbsoluteUri);
 
-        await Expect(page.Locator("#body h2")).ToHaveTextAsync(["What was found", "How sure we are", "What it saved", "What to measure next", "Whether the model fits"]);
+        await Expect(page.Locator("#body h2"))
+            .ToHaveTextAsync([
+                "What was found",
+                "How sure we are",
+                "What it saved",
+                "What to measure next",
+                "Whether the model fits",
+            ]);
         await Expect(page.Locator("#found")).ToContainTextAsync($"{manifest.Counts.Signal} signals");
         await Expect(page.Locator(".chart svg")).ToHaveCountAsync(7);
         await browser.LookAsync("report");
@@ -31,10 +43,15 @@ public class PageTests
 
         var signals = page.Locator("#signals");
         await signals.GetByRole(AriaRole.Button, new() { Name = "Effect" }).ClickAsync();
-        var effects = (await signals.Locator("td:nth-child(2)").AllTextContentsAsync()).Select(text => double.Parse(text, null)).ToArray();
+        var effects = (await signals.Locator("td:nth-child(2)").AllTextContentsAsync())
+            .Select(text => double.Parse(text, null))
+            .ToArray();
         Assert.Equal(effects.Order(), effects);
         var download = await browser.DownloadAsync(signals.GetByText("Download CSV"));
-        Assert.Equal((manifest.Counts.Signal + 1, true), (download.Count('\n'), download.Contains("\n\"'=1+1\",", StringComparison.Ordinal)));
+        Assert.Equal(
+            (manifest.Counts.Signal + 1, true),
+            (download.Count('\n'), download.Contains("\n\"'=1+1\",", StringComparison.Ordinal))
+        );
         await signals.GetByPlaceholder("Search units").FillAsync("SCRIPT");
         Assert.Equal(Hostile[..2].Order(), (await signals.Locator("td:first-child").AllTextContentsAsync()).Order());
         Assert.Empty(browser.Faults);
@@ -48,7 +65,14 @@ public class PageTests
         using var work = new Workspace();
         var (plates, sky) = (new PlateSample(6, 0.03, 1), new SkySample(SkySample.Sources(1), 1));
         var experiment = await work.InitAsync($$"""{"input": "{{kind}}"}""");
-        await work.CarryAsync(experiment, async (stage, active) => kind == "fits" ? sky.Pass(stage) : await CsvExport.Writer.ToBytesAsync(plates.Read(active?.Names() ?? plates.Library(), stage)), stages: 3);
+        await work.CarryAsync(
+            experiment,
+            async (stage, active) =>
+                kind == "fits"
+                    ? sky.Pass(stage)
+                    : await CsvExport.Writer.ToBytesAsync(plates.Read(active?.Names() ?? plates.Library(), stage)),
+            stages: 3
+        );
         await using var browser = await Browser.OpenAsync();
         await browser.Page.GotoAsync(new Uri(Path.Join(experiment, "report.html")).AbsoluteUri);
         await Expect(browser.Page.Locator(map)).ToBeVisibleAsync();
@@ -59,7 +83,18 @@ public class PageTests
     public async Task A_study_draws_three_charts_for_each_group()
     {
         using var work = new Workspace();
-        (await Workspace.SmartAsync("simulate", "paper-5.3", "--units", "2000", "--replications", "1", "--charts", work.At("study.html"))).Succeeded();
+        (
+            await Workspace.SmartAsync(
+                "simulate",
+                "paper-5.3",
+                "--units",
+                "2000",
+                "--replications",
+                "1",
+                "--charts",
+                work.At("study.html")
+            )
+        ).Succeeded();
         await using var browser = await Browser.OpenAsync();
         await browser.Page.GotoAsync(new Uri(work.At("study.html")).AbsoluteUri);
         await Expect(browser.Page.Locator(".chart svg")).ToHaveCountAsync(6);
@@ -76,7 +111,15 @@ public class PageTests
         var page = browser.Page;
         async Task UploadAsync(string name, ReadOnlyMemory<byte> bytes)
         {
-            await page.GetByLabel("Measurement files").SetInputFilesAsync(new FilePayload { Name = name, MimeType = "text/csv", Buffer = bytes.ToArray() });
+            await page.GetByLabel("Measurement files")
+                .SetInputFilesAsync(
+                    new FilePayload
+                    {
+                        Name = name,
+                        MimeType = "text/csv",
+                        Buffer = bytes.ToArray(),
+                    }
+                );
             await page.GetByText("Upload and close the stage").ClickAsync();
         }
 
@@ -90,12 +133,17 @@ public class PageTests
 
         await Expect(page.Locator("#stage")).ToHaveTextAsync("Stage 1");
         await UploadAsync("<b>bad.csv", "unit,value\na,<script>alert(3)</script>\n"u8.ToArray());
-        await Expect(page.Locator("#notes")).ToContainTextAsync("<b>bad.csv: row 2, column 'value': '<script>alert(3)</script>' is not a number");
+        await Expect(page.Locator("#notes"))
+            .ToContainTextAsync("<b>bad.csv: row 2, column 'value': '<script>alert(3)</script>' is not a number");
         await browser.LookAsync("refused");
         await UploadAsync("good.csv", await CollectAsync(1, null));
         await Expect(page.Locator("#stage")).ToHaveTextAsync("Stage 2");
         await Expect(page.FrameLocator("#report").Locator("#found")).ToContainTextAsync("among 20,003 units");
-        Assert.Contains($"\n{Hostile[0]}\n", await browser.DownloadAsync(page.GetByText("Download the active set")), StringComparison.Ordinal);
+        Assert.Contains(
+            $"\n{Hostile[0]}\n",
+            await browser.DownloadAsync(page.GetByText("Download the active set")),
+            StringComparison.Ordinal
+        );
         await browser.LookAsync("live");
 
         await page.GetByText("All experiments").ClickAsync();
@@ -106,8 +154,13 @@ public class PageTests
     /// <summary>A sample screen, plus three strong signals with hostile ids.</summary>
     private static Task<ReadOnlyMemory<byte>> CollectAsync(int stage, Formats.Ids? active)
     {
-        var columns = new ValueSample(20_000, seed: 1).Measure(active?.Names().Except(Hostile).Select(id => long.Parse(id, null)).ToArray(), stage);
+        var columns = new ValueSample(20_000, seed: 1).Measure(
+            active?.Names().Except(Hostile).Select(id => long.Parse(id, null)).ToArray(),
+            stage
+        );
         return CsvExport.Writer.ToBytesAsync(
-            new("unit", ((long[])columns[0].Values).Select(unit => $"{unit}").Concat(Hostile).ToArray()), new("value", (double[])[.. (double[])columns[1].Values, 170, 165, 160]));
+            new("unit", ((long[])columns[0].Values).Select(unit => $"{unit}").Concat(Hostile).ToArray()),
+            new("value", (double[])[.. (double[])columns[1].Values, 170, 165, 160])
+        );
     }
 }

@@ -16,12 +16,16 @@ public sealed class ServeCommandTests : IDisposable
         using (var first = Serve())
         {
             var url = $"{await first.AddressAsync()}api/experiments/x";
-            (await Workspace.SmartAsync("init", url, "--config", work.Write("x.json", Standard.Settings()))).Succeeded();
+            (
+                await Workspace.SmartAsync("init", url, "--config", work.Write("x.json", Standard.Settings()))
+            ).Succeeded();
             await work.CarryAsync(url, Standard.Lab, stages: 1);
             (await Child.RunAsync("bash", ["-c", $"kill -{signal} {first.Process.Id}"])).Succeeded();
             Assert.Equal(code, (await first.EndAsync()).Code);
             var port = JsonElement.Parse(File.ReadAllText(work.At(".smart/ports.json")))[0].GetInt32();
-            await Wait.UntilAsync(() => Record.Exception(() => new TcpClient("127.0.0.1", port).Dispose()) is SocketException);
+            await Wait.UntilAsync(() =>
+                Record.Exception(() => new TcpClient("127.0.0.1", port).Dispose()) is SocketException
+            );
         }
 
         using var second = Serve();
@@ -34,8 +38,16 @@ public sealed class ServeCommandTests : IDisposable
     [Fact]
     public async Task Without_Node_it_says_so_and_that_folders_need_none()
     {
-        var runtime = Path.GetFullPath(Path.Join(System.Runtime.InteropServices.RuntimeEnvironment.GetRuntimeDirectory(), "../../.."));
-        var outcome = await Child.RunAsync(Repository.Smart, ["serve", "--port", "0"], work.Folder, ("PATH", work.Folder), ("DOTNET_ROOT", runtime));
+        var runtime = Path.GetFullPath(
+            Path.Join(System.Runtime.InteropServices.RuntimeEnvironment.GetRuntimeDirectory(), "../../..")
+        );
+        var outcome = await Child.RunAsync(
+            Repository.Smart,
+            ["serve", "--port", "0"],
+            work.Folder,
+            ("PATH", work.Folder),
+            ("DOTNET_ROOT", runtime)
+        );
         Assert.Equal(1, outcome.Code);
         Assert.Matches("Node.js is missing.*need no Node", outcome.Messages);
     }
@@ -44,16 +56,26 @@ public sealed class ServeCommandTests : IDisposable
     public async Task The_sample_collectors_carry_an_experiment_to_its_end()
     {
         using var server = Serve();
-        foreach (var (name, command) in ((string, string[])[])[("csharp", [Repository.Built("samples/csharp", "Collector")]), ("python", ["python3", Repository.At("samples/python/collector.py")])])
+        foreach (
+            var (name, command) in ((string, string[])[])
+                [
+                    ("csharp", [Repository.Built("samples/csharp", "Collector")]),
+                    ("python", ["python3", Repository.At("samples/python/collector.py")]),
+                ]
+        )
         {
             var url = $"{await server.AddressAsync()}api/experiments/{name}";
             (await Workspace.SmartAsync("init", url, "--max-stages", "3")).Succeeded();
-            Assert.Matches(@"^complete: (9\d|10\d) signals", (await Child.RunAsync(command[0], [.. command[1..], url])).Succeeded());
+            Assert.Matches(
+                @"^complete: (9\d|10\d) signals",
+                (await Child.RunAsync(command[0], [.. command[1..], url])).Succeeded()
+            );
         }
     }
 
     public void Dispose() => work.Dispose();
 
     // A shell starts background jobs with SIGINT ignored, and children inherit that.
-    private Child Serve() => new("env", ["--default-signal=INT", Repository.Smart, "serve", "--port", "0"], work.Folder);
+    private Child Serve() =>
+        new("env", ["--default-signal=INT", Repository.Smart, "serve", "--port", "0"], work.Folder);
 }

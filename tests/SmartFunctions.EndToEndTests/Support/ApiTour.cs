@@ -12,42 +12,73 @@ internal static class ApiTour
 {
     public static async Task RunAsync(Rig rig)
     {
-        var operations = JsonElement.Parse(await rig.Http.GetStringAsync($"{rig.Address}api/openapi.json")).GetProperty("paths").EnumerateObject()
-            .SelectMany(path => path.Value.EnumerateObject().Select(operation => (Path: path.Name, Method: operation.Name, Details: operation.Value)))
+        var operations = JsonElement
+            .Parse(await rig.Http.GetStringAsync($"{rig.Address}api/openapi.json"))
+            .GetProperty("paths")
+            .EnumerateObject()
+            .SelectMany(path =>
+                path.Value.EnumerateObject()
+                    .Select(operation => (Path: path.Name, Method: operation.Name, Details: operation.Value))
+            )
             .ToDictionary(operation => operation.Details.GetProperty("operationId").GetString()!);
         var called = new HashSet<string>();
         async Task<string> CallAsync(string name, ReadOnlyMemory<byte> body = default)
         {
             var (path, method, details) = operations[name];
             using var response = await rig.Http.SendAsync(Request(rig, method, path, body));
-            var (promised, text) = (details.GetProperty("responses").EnumerateObject().First(), await response.Content.ReadAsStringAsync());
+            var (promised, text) = (
+                details.GetProperty("responses").EnumerateObject().First(),
+                await response.Content.ReadAsStringAsync()
+            );
             Assert.True(promised.Name == $"{(int)response.StatusCode}", $"{name}: {response.StatusCode} {text}");
-            Assert.Equal(promised.Value.GetProperty("content").EnumerateObject().Single().Name, response.Content.Headers.ContentType!.MediaType);
+            Assert.Equal(
+                promised.Value.GetProperty("content").EnumerateObject().Single().Name,
+                response.Content.Headers.ContentType!.MediaType
+            );
             called.Add(name);
             return text;
         }
 
         await CallAsync("CreateExperiment", Encoding.UTF8.GetBytes(Standard.Settings()));
-        Assert.Equal(HttpStatusCode.OK, (await rig.SendAsync("PUT", "tour", Encoding.UTF8.GetBytes(Standard.Settings()))).StatusCode);
+        Assert.Equal(
+            HttpStatusCode.OK,
+            (await rig.SendAsync("PUT", "tour", Encoding.UTF8.GetBytes(Standard.Settings()))).StatusCode
+        );
         Assert.Contains("\"tour\"", await CallAsync("ListExperiments"), StringComparison.Ordinal);
         await CallAsync("PutPart", "junk"u8.ToArray());
         Assert.Equal("stage-1/part-é 0", (await rig.Storage.Inbox("tour").ListAsync("")).Single().Path);
         await CallAsync("DeletePart");
         Assert.Empty(await rig.Storage.Inbox("tour").ListAsync(""));
-        await new BlobClient(new Uri(JsonElement.Parse(await CallAsync("CreateUploadUrl")).GetProperty("url").GetString()!)).UploadAsync(new BinaryData(await Standard.Lab(1, null)));
+        await new BlobClient(
+            new Uri(JsonElement.Parse(await CallAsync("CreateUploadUrl")).GetProperty("url").GetString()!)
+        ).UploadAsync(new BinaryData(await Standard.Lab(1, null)));
         await CallAsync("CloseStage");
         var manifest = await rig.ClosedAsync("tour", 1);
         Assert.Equal(manifest.Counts.Active + 1, (await CallAsync("GetActiveSet")).Count('\n'));
         Assert.Equal(3000, Result.Parse(await CallAsync("GetResults")).Length);
-        Assert.Equal(3000, Table.ReadIds(InputFile.Of("results", await rig.Http.GetByteArrayAsync(rig.Url("tour/results?format=parquet"))), "unit").Count);
+        Assert.Equal(
+            3000,
+            Table
+                .ReadIds(
+                    InputFile.Of("results", await rig.Http.GetByteArrayAsync(rig.Url("tour/results?format=parquet"))),
+                    "unit"
+                )
+                .Count
+        );
         Assert.Contains("What was found", await CallAsync("GetReport"), StringComparison.Ordinal);
         Assert.Contains("New experiment", await CallAsync("GetPage"), StringComparison.Ordinal);
         await CallAsync("GetOpenApi");
         await CallAsync("CancelExperiment");
         Assert.Equal("cancelled", JsonElement.Parse(await CallAsync("GetManifest")).GetProperty("state").GetString());
-        using var conditional = new HttpRequestMessage(HttpMethod.Get, rig.Url("tour")) { Headers = { IfNoneMatch = { (await rig.SendAsync("GET", "tour")).Headers.ETag! } } };
+        using var conditional = new HttpRequestMessage(HttpMethod.Get, rig.Url("tour"))
+        {
+            Headers = { IfNoneMatch = { (await rig.SendAsync("GET", "tour")).Headers.ETag! } },
+        };
         Assert.Equal(HttpStatusCode.NotModified, (await rig.Http.SendAsync(conditional)).StatusCode);
-        Assert.Equal("application/problem+json", (await rig.SendAsync("GET", "absent")).Content.Headers.ContentType!.MediaType);
+        Assert.Equal(
+            "application/problem+json",
+            (await rig.SendAsync("GET", "absent")).Content.Headers.ContentType!.MediaType
+        );
         Assert.Equal(operations.Keys.Order(), called.Order());
     }
 
@@ -56,12 +87,18 @@ internal static class ApiTour
         using var keyless = new HttpClient(new SocketsHttpHandler { UseProxy = false });
         foreach (var route in SmartFunctions.Workflow.Http.Routes.All.Values)
         {
-            Assert.Equal(HttpStatusCode.Unauthorized, (await keyless.SendAsync(Request(rig, route.Method, $"/{route.Template}", default))).StatusCode);
+            Assert.Equal(
+                HttpStatusCode.Unauthorized,
+                (await keyless.SendAsync(Request(rig, route.Method, $"/{route.Template}", default))).StatusCode
+            );
         }
     }
 
     private static HttpRequestMessage Request(Rig rig, string method, string template, ReadOnlyMemory<byte> body) =>
-        new(new(method.ToUpperInvariant()), $"{rig.Address}api{new StringBuilder(template).Replace("{id}", "tour").Replace("{n}", "1").Replace("{name}", Uri.EscapeDataString("part-é 0"))}")
+        new(
+            new(method.ToUpperInvariant()),
+            $"{rig.Address}api{new StringBuilder(template).Replace("{id}", "tour").Replace("{n}", "1").Replace("{name}", Uri.EscapeDataString("part-é 0"))}"
+        )
         {
             Content = body.IsEmpty ? null : new ReadOnlyMemoryContent(body),
         };

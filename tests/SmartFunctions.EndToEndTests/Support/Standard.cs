@@ -14,5 +14,9 @@ internal static class Standard
     public static string Settings(string more = "") => $$"""{"direction": "up", "maxStages": 3, {{more}}}""";
 
     /// <summary>Rows are compared in any order, because each shard sorts its own.</summary>
-    public static async Task AssertUndisturbedAsync(string results) => Assert.Equal((await Undisturbed.Value).Split('\n').Order(StringComparer.Ordinal), results.Split('\n').Order(StringComparer.Ordinal));
+    public static async Task AssertUndisturbedAsync(string results) =>
+        Assert.Equal(
+            (await Undisturbed.Value).Split('\n').Order(StringComparer.Ordinal),
+            results.Split('\n').Order(StringComparer.Ordinal)
+        );
 }

@@ -16,11 +16,18 @@ internal sealed class WriteHook(Func<string, string, Func<Task>, Task> around) :
         return options;
     }
 
-    public override void Process(HttpMessage message, ReadOnlyMemory<HttpPipelinePolicy> pipeline) => ProcessNext(message, pipeline);
+    public override void Process(HttpMessage message, ReadOnlyMemory<HttpPipelinePolicy> pipeline) =>
+        ProcessNext(message, pipeline);
 
     public override async ValueTask ProcessAsync(HttpMessage message, ReadOnlyMemory<HttpPipelinePolicy> pipeline)
     {
         Task Send() => ProcessNextAsync(message, pipeline).AsTask();
-        await (message.Request.Method != RequestMethod.Get && Uri.UnescapeDataString(message.Request.Uri.ToUri().AbsolutePath).Split('/', 5) is [_, _, "experiments", var id, var path] ? around(id, path, Send) : Send());
+        await (
+            message.Request.Method != RequestMethod.Get
+            && Uri.UnescapeDataString(message.Request.Uri.ToUri().AbsolutePath).Split('/', 5)
+                is [_, _, "experiments", var id, var path]
+                ? around(id, path, Send)
+                : Send()
+        );
     }
 }

@@ -41,12 +41,21 @@ public sealed class ApiTests(SharedServer shared) : IClassFixture<SharedServer>
     [InlineData("POST", "errors/stages/2/close", "", 409, "not open")]
     [InlineData("GET", "errors/results?format=xml", "", 400, "csv or parquet")]
     [InlineData("DELETE", "errors", "", 405, "no such operation")]
-    public async Task A_wrong_request_gets_a_problem_document(string method, string path, string body, int status, string cause)
+    public async Task A_wrong_request_gets_a_problem_document(
+        string method,
+        string path,
+        string body,
+        int status,
+        string cause
+    )
     {
         await rig.CreateAsync("errors", "{}");
         using var response = await rig.SendAsync(method, path, Encoding.UTF8.GetBytes(body));
         var problem = (await response.Content.ReadFromJsonAsync<Problem>())!;
-        Assert.Equal((status, status, "application/problem+json"), ((int)response.StatusCode, problem.Status, response.Content.Headers.ContentType!.MediaType));
+        Assert.Equal(
+            (status, status, "application/problem+json"),
+            ((int)response.StatusCode, problem.Status, response.Content.Headers.ContentType!.MediaType)
+        );
         Assert.Contains(cause, problem.Detail, StringComparison.Ordinal);
     }
 
@@ -54,7 +63,11 @@ public sealed class ApiTests(SharedServer shared) : IClassFixture<SharedServer>
     public async Task A_body_past_the_limit_is_refused_before_it_is_sent()
     {
         await rig.CreateAsync("large", "{}");
-        using var request = new HttpRequestMessage(HttpMethod.Put, rig.Url("large/stages/1/parts/x")) { Content = new ByteArrayContent(new byte[StageHandlers.MostPartBytes + 1]), Headers = { ExpectContinue = true } };
+        using var request = new HttpRequestMessage(HttpMethod.Put, rig.Url("large/stages/1/parts/x"))
+        {
+            Content = new ByteArrayContent(new byte[StageHandlers.MostPartBytes + 1]),
+            Headers = { ExpectContinue = true },
+        };
         Assert.Equal(HttpStatusCode.RequestEntityTooLarge, (await rig.Http.SendAsync(request)).StatusCode);
     }
 
@@ -62,10 +75,20 @@ public sealed class ApiTests(SharedServer shared) : IClassFixture<SharedServer>
     public async Task An_upload_URL_writes_its_own_file_only()
     {
         await rig.CreateAsync("sas", "{}");
-        var url = JsonElement.Parse(await (await rig.SendAsync("POST", "sas/stages/1/parts/mine/upload-url")).Content.ReadAsStringAsync()).GetProperty("url").GetString()!;
+        var url = JsonElement
+            .Parse(
+                await (await rig.SendAsync("POST", "sas/stages/1/parts/mine/upload-url")).Content.ReadAsStringAsync()
+            )
+            .GetProperty("url")
+            .GetString()!;
         await new BlobClient(new Uri(url)).UploadAsync(new BinaryData("x"), overwrite: true);
         await Assert.ThrowsAsync<RequestFailedException>(() => new BlobClient(new Uri(url)).DownloadContentAsync());
-        await Assert.ThrowsAsync<RequestFailedException>(() => new BlobClient(new Uri(url.Replace("mine", "theirs", StringComparison.Ordinal))).UploadAsync(new BinaryData("x"), overwrite: true));
+        await Assert.ThrowsAsync<RequestFailedException>(() =>
+            new BlobClient(new Uri(url.Replace("mine", "theirs", StringComparison.Ordinal))).UploadAsync(
+                new BinaryData("x"),
+                overwrite: true
+            )
+        );
     }
 
     [Theory]
@@ -82,18 +105,46 @@ public sealed class ApiTests(SharedServer shared) : IClassFixture<SharedServer>
     {
         await using var keyed = await Rig.StartAsync(new ServerOptions { ApiKey = "secret" });
         await ApiTour.AssertEveryRouteNeedsTheKeyAsync(keyed);
-        Assert.Contains("needs its key", (await Workspace.SmartAsync("init", keyed.Url("x?code=wrong"))).Refused(), StringComparison.Ordinal);
-        Assert.DoesNotContain("secret", (await Workspace.SmartAsync("init", keyed.Url("x?code=secret"))) is { Code: 0 } done ? done.Messages : "secret", StringComparison.Ordinal);
+        Assert.Contains(
+            "needs its key",
+            (await Workspace.SmartAsync("init", keyed.Url("x?code=wrong"))).Refused(),
+            StringComparison.Ordinal
+        );
+        Assert.DoesNotContain(
+            "secret",
+            (await Workspace.SmartAsync("init", keyed.Url("x?code=secret"))) is { Code: 0 } done
+                ? done.Messages
+                : "secret",
+            StringComparison.Ordinal
+        );
     }
 
     [Fact]
     public async Task Commands_treat_a_URL_as_they_do_a_folder()
     {
         var url = rig.Url("remote");
-        (await Workspace.SmartAsync("init", url, "--config", rig.Work.Write("remote.json", Standard.Settings()))).Succeeded();
-        Assert.Matches("cut.parquet: .*truncated", (await Workspace.SmartAsync("stage", url, rig.Work.Write("cut.parquet", (await Standard.Lab(1, null))[..500]))).Refused());
+        (
+            await Workspace.SmartAsync("init", url, "--config", rig.Work.Write("remote.json", Standard.Settings()))
+        ).Succeeded();
+        Assert.Matches(
+            "cut.parquet: .*truncated",
+            (
+                await Workspace.SmartAsync(
+                    "stage",
+                    url,
+                    rig.Work.Write("cut.parquet", (await Standard.Lab(1, null))[..500])
+                )
+            ).Refused()
+        );
         await rig.Work.CarryAsync(url, Standard.Lab, stages: 1);
-        Assert.Contains("counts once", (await Workspace.SmartAsync("stage", url, rig.Work.Write("again", await Standard.Lab(1, null)))) is { Code: 0 } again ? again.Messages : "", StringComparison.Ordinal);
+        Assert.Contains(
+            "counts once",
+            (await Workspace.SmartAsync("stage", url, rig.Work.Write("again", await Standard.Lab(1, null))))
+                is { Code: 0 } again
+                ? again.Messages
+                : "",
+            StringComparison.Ordinal
+        );
         await rig.Work.CarryAsync(url, Standard.Lab);
         await Standard.AssertUndisturbedAsync(await Workspace.ResultsAsync(url));
     }
@@ -108,5 +159,8 @@ public sealed class ApiTests(SharedServer shared) : IClassFixture<SharedServer>
     [InlineData("http://hooks.example/smart", false)]
     [InlineData("https://hooks.example:8443/smart", false)]
     public void A_webhook_must_lie_under_an_allowed_URL(string url, bool allowed) =>
-        Assert.Equal(allowed, new WorkflowOptions([new("https://hooks.example/smart")], "key").Objection(new Uri(url)) is null);
+        Assert.Equal(
+            allowed,
+            new WorkflowOptions([new("https://hooks.example/smart")], "key").Objection(new Uri(url)) is null
+        );
 }

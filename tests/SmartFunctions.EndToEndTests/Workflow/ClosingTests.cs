@@ -24,7 +24,10 @@ public sealed class ClosingTests(SharedServer shared) : IClassFixture<SharedServ
         (await Workspace.SmartAsync("replay", path, "--out", rig.Work.At("replay"), "--direction", "down")).Succeeded();
         var study = new FinishedStudy(InputFile.Local(path), "unit", []);
         await rig.CreateAsync("hap1", """{"direction": "down", "maxStages": 4}""");
-        Assert.Equal(await Workspace.ResultsAsync(rig.Work.At("replay")), await rig.CarryAsync("hap1", (stage, active) => study.RevealAsync(active, new ColumnNames(), stage)));
+        Assert.Equal(
+            await Workspace.ResultsAsync(rig.Work.At("replay")),
+            await rig.CarryAsync("hap1", (stage, active) => study.RevealAsync(active, new ColumnNames(), stage))
+        );
         Assert.Equal(ExperimentState.Complete, (await rig.ClosedAsync("hap1", 0)).State);
     }
 
@@ -33,18 +36,36 @@ public sealed class ClosingTests(SharedServer shared) : IClassFixture<SharedServ
     {
         await rig.CreateAsync("quiet", Standard.Settings("\"quietSeconds\": 1"));
         var active = default(Ids);
-        await Standard.AssertUndisturbedAsync(await rig.CarryAsync("quiet", (stage, asked) => Standard.Lab(stage, active = asked), async (stage, bytes) =>
-        {
-            if (active is null)
-            {
-                await rig.DropAsync("quiet", stage, "all.parquet", bytes);
-                return;
-            }
+        await Standard.AssertUndisturbedAsync(
+            await rig.CarryAsync(
+                "quiet",
+                (stage, asked) => Standard.Lab(stage, active = asked),
+                async (stage, bytes) =>
+                {
+                    if (active is null)
+                    {
+                        await rig.DropAsync("quiet", stage, "all.parquet", bytes);
+                        return;
+                    }
 
-            await rig.DropAsync("quiet", stage, "most.parquet", await Standard.Lab(stage, active with { Keys = active.Keys[1..] }));
-            await rig.StatusAsync("quiet", status => status.WaitingFor.StartsWith("a row for every active unit", StringComparison.Ordinal));
-            await rig.DropAsync("quiet", stage, "last.parquet", await Standard.Lab(stage, active with { Keys = active.Keys[..1] }));
-        }));
+                    await rig.DropAsync(
+                        "quiet",
+                        stage,
+                        "most.parquet",
+                        await Standard.Lab(stage, active with { Keys = active.Keys[1..] })
+                    );
+                    await rig.StatusAsync("quiet", status =>
+                        status.WaitingFor.StartsWith("a row for every active unit", StringComparison.Ordinal)
+                    );
+                    await rig.DropAsync(
+                        "quiet",
+                        stage,
+                        "last.parquet",
+                        await Standard.Lab(stage, active with { Keys = active.Keys[..1] })
+                    );
+                }
+            )
+        );
     }
 
     [Fact]
@@ -55,22 +76,39 @@ public sealed class ClosingTests(SharedServer shared) : IClassFixture<SharedServ
         await queue.CreateIfNotExistsAsync();
         await queue.SendMessageAsync("not a request");
         await Standard.AssertUndisturbedAsync(await rig.CarryAsync("manual", Standard.Lab, async (stage, bytes) =>
-        {
-            await rig.DeliverAsync("manual", stage, bytes);
-            await rig.StatusAsync("manual", status => status.WaitingFor == "a close request");
-            var message = $$"""{"experiment": "manual", "stage": {{stage}}}""";
-            await (stage == 3 ? rig.SendAsync("POST", "manual/stages/3/close") : (Task)queue.SendMessageAsync(stage == 1 ? message : Convert.ToBase64String(Encoding.UTF8.GetBytes(message))));
-        }));
-        Assert.Equal("not a request", (await new QueueClient(rig.Connection, $"{Wakeups.CloseQueue}-poison").PeekMessageAsync()).Value.MessageText);
+            {
+                await rig.DeliverAsync("manual", stage, bytes);
+                await rig.StatusAsync("manual", status => status.WaitingFor == "a close request");
+                var message = $$"""{"experiment": "manual", "stage": {{stage}}}""";
+                await (
+                    stage == 3
+                        ? rig.SendAsync("POST", "manual/stages/3/close")
+                        : (Task)
+                            queue.SendMessageAsync(
+                                stage == 1 ? message : Convert.ToBase64String(Encoding.UTF8.GetBytes(message))
+                            )
+                );
+            }));
+        Assert.Equal(
+            "not a request",
+            (await new QueueClient(rig.Connection, $"{Wakeups.CloseQueue}-poison").PeekMessageAsync()).Value.MessageText
+        );
     }
 
     [Fact]
     public async Task A_schedule_closes_at_its_ticks_and_an_empty_tick_waits()
     {
-        await rig.CreateAsync("passes", Standard.Settings("""  "close": {"schedule": "*/2 * * * * *", "timeZone": "Europe/London"}  """));
+        await rig.CreateAsync(
+            "passes",
+            Standard.Settings("""  "close": {"schedule": "*/2 * * * * *", "timeZone": "Europe/London"}  """)
+        );
         await Task.Delay(2500);
         Assert.Equal(0, (await rig.ClosedAsync("passes", 0)).ClosedStages);
-        await Standard.AssertUndisturbedAsync(await rig.CarryAsync("passes", Standard.Lab, (stage, bytes) => rig.DropAsync("passes", stage, "part-0.parquet", bytes)));
+        await Standard.AssertUndisturbedAsync(
+            await rig.CarryAsync("passes", Standard.Lab, (stage, bytes) =>
+                rig.DropAsync("passes", stage, "part-0.parquet", bytes)
+            )
+        );
     }
 
     [Fact]
@@ -78,10 +116,20 @@ public sealed class ClosingTests(SharedServer shared) : IClassFixture<SharedServ
     {
         await rig.CreateAsync("bad", Standard.Settings());
         var good = await Standard.Lab(1, null);
-        foreach (var (bytes, cause) in ((ReadOnlyMemory<byte>, string)[])[(default, "empty"), (good[..999], "truncated"), ("unit,x\n1,2\n"u8.ToArray(), "no column 'value'"), ("unit,value\n1,x\n"u8.ToArray(), "row 2")])
+        foreach (
+            var (bytes, cause) in ((ReadOnlyMemory<byte>, string)[])
+                [
+                    (default, "empty"),
+                    (good[..999], "truncated"),
+                    ("unit,x\n1,2\n"u8.ToArray(), "no column 'value'"),
+                    ("unit,value\n1,x\n"u8.ToArray(), "row 2"),
+                ]
+        )
         {
             await rig.DeliverAsync("bad", 1, bytes);
-            var status = await rig.StatusAsync("bad", status => status.Refused is [var note] && note.Reason.Contains(cause, StringComparison.Ordinal));
+            var status = await rig.StatusAsync("bad", status =>
+                status.Refused is [var note] && note.Reason.Contains(cause, StringComparison.Ordinal)
+            );
             Assert.StartsWith("stage-1/part-0.parquet: ", status.Refused[0].Reason, StringComparison.Ordinal);
         }
 
@@ -95,8 +143,18 @@ public sealed class ClosingTests(SharedServer shared) : IClassFixture<SharedServ
     {
         var seen = new ConcurrentDictionary<string, double>();
         void Record<T>(Instrument instrument, T value, ReadOnlySpan<KeyValuePair<string, object?>> tags, object? state)
-            where T : IConvertible => seen[tags is [{ Value: "metered" }] ? instrument.Name : "other"] = value.ToDouble(null);
-        using var listener = new MeterListener { InstrumentPublished = (instrument, own) => { if (instrument.Meter.Name == SmartFunctions.Workflow.Telemetry.MeterName) { own.EnableMeasurementEvents(instrument); } } };
+            where T : IConvertible =>
+            seen[tags is [{ Value: "metered" }] ? instrument.Name : "other"] = value.ToDouble(null);
+        using var listener = new MeterListener
+        {
+            InstrumentPublished = (instrument, own) =>
+            {
+                if (instrument.Meter.Name == SmartFunctions.Workflow.Telemetry.MeterName)
+                {
+                    own.EnableMeasurementEvents(instrument);
+                }
+            },
+        };
         listener.SetMeasurementEventCallback<long>(Record);
         listener.SetMeasurementEventCallback<double>(Record);
         listener.Start();
@@ -107,7 +165,10 @@ public sealed class ClosingTests(SharedServer shared) : IClassFixture<SharedServ
         await rig.DeliverAsync("metered", 1, await Standard.Lab(1, null));
         var manifest = await rig.ClosedAsync("metered", 1);
         await Wait.UntilAsync(() => seen.ContainsKey("smart.units.active"));
-        Assert.Equal((1, manifest.Counts.Active, true), (seen["smart.files.refused"], seen["smart.units.active"], seen["smart.stage.duration"] > 0));
+        Assert.Equal(
+            (1, manifest.Counts.Active, true),
+            (seen["smart.files.refused"], seen["smart.units.active"], seen["smart.stage.duration"] > 0)
+        );
     }
 
     [Fact]
@@ -118,7 +179,10 @@ public sealed class ClosingTests(SharedServer shared) : IClassFixture<SharedServ
         await rig.DeliverAsync("early", 1, await Standard.Lab(1, null));
         await Standard.AssertUndisturbedAsync(await rig.CarryAsync("early", Standard.Lab, afterStage: 2));
         await rig.DropAsync("early", 1, "late.csv", "unit,value\n1,900\n"u8.ToArray());
-        Assert.Equal("stage-1/late.csv", (await rig.StatusAsync("early", status => status.Ignored.Length > 0)).Ignored.Single().File);
+        Assert.Equal(
+            "stage-1/late.csv",
+            (await rig.StatusAsync("early", status => status.Ignored.Length > 0)).Ignored.Single().File
+        );
     }
 
     [Fact]
@@ -142,19 +206,39 @@ public sealed class ClosingTests(SharedServer shared) : IClassFixture<SharedServ
     {
         Collector NewCollector()
         {
-            var (test, plates, sky) = (new AbSample(300, 0.2, 1), new PlateSample(4, 0.05, 1), new SkySample(SkySample.Sources(1), 1));
-            return async (stage, active) => kind == "fits" ? sky.Pass(stage) : await CsvExport.Writer.ToBytesAsync(kind == "plates" ? plates.Read(active?.Names() ?? plates.Library(), stage) : test.NextDay());
+            var (test, plates, sky) = (
+                new AbSample(300, 0.2, 1),
+                new PlateSample(4, 0.05, 1),
+                new SkySample(SkySample.Sources(1), 1)
+            );
+            return async (stage, active) =>
+                kind == "fits"
+                    ? sky.Pass(stage)
+                    : await CsvExport.Writer.ToBytesAsync(
+                        kind == "plates" ? plates.Read(active?.Names() ?? plates.Library(), stage) : test.NextDay()
+                    );
         }
 
         var settings = $$"""{"input": "{{kind}}", "maxStages": 3}""";
         await rig.CreateAsync(kind, settings);
         Assert.Equal(await rig.Work.RunAsync(settings, NewCollector()), await rig.CarryAsync(kind, NewCollector()));
-        Assert.Equal(export, Path.GetFileName((await rig.Storage.Store(kind).ReadJsonAsync<Manifest>("stages/2/manifest.json")).Exports.FirstOrDefault()));
+        Assert.Equal(
+            export,
+            Path.GetFileName(
+                (
+                    await rig.Storage.Store(kind).ReadJsonAsync<Manifest>("stages/2/manifest.json")
+                ).Exports.FirstOrDefault()
+            )
+        );
     }
 
     private static async Task CopyAsync(IStore from, IStore to)
     {
-        foreach (var file in (await from.ListAsync("")).Where(file => !file.Path.StartsWith(Layout.Work, StringComparison.Ordinal)).OrderBy(file => file.Path == Layout.Manifest))
+        foreach (
+            var file in (await from.ListAsync(""))
+                .Where(file => !file.Path.StartsWith(Layout.Work, StringComparison.Ordinal))
+                .OrderBy(file => file.Path == Layout.Manifest)
+        )
         {
             await to.WriteAsync(file.Path, await from.ReadAsync(file.Path));
         }

@@ -14,15 +14,18 @@ public partial class ConcurrencyTests
     public async Task Events_that_are_doubled_reordered_or_dropped_change_no_result(string fate)
     {
         var count = 0;
-        Wake Disturb(Wake wake) => id =>
-        {
-            // Of each four events, the later ones arrive first.
-            var delay = 900 - (300 * (Interlocked.Increment(ref count) % 4));
-            _ = fate == "reordered" ? Task.Delay(delay).ContinueWith(_ => wake(id), TaskScheduler.Default) : null;
-            return fate == "doubled" ? Task.WhenAll(wake(id), wake(id)) : Task.CompletedTask;
-        };
+        Wake Disturb(Wake wake) =>
+            id =>
+            {
+                // Of each four events, the later ones arrive first.
+                var delay = 900 - (300 * (Interlocked.Increment(ref count) % 4));
+                _ = fate == "reordered" ? Task.Delay(delay).ContinueWith(_ => wake(id), TaskScheduler.Default) : null;
+                return fate == "doubled" ? Task.WhenAll(wake(id), wake(id)) : Task.CompletedTask;
+            };
 
-        await using var rig = await Rig.StartAsync(new ServerOptions { Events = Disturb, SweepEvery = TimeSpan.FromSeconds(fate == "dropped" ? 1 : 3600) });
+        await using var rig = await Rig.StartAsync(
+            new ServerOptions { Events = Disturb, SweepEvery = TimeSpan.FromSeconds(fate == "dropped" ? 1 : 3600) }
+        );
         await rig.CreateAsync("x", Standard.Settings());
         await Standard.AssertUndisturbedAsync(await rig.CarryAsync("x", Standard.Lab));
         Assert.InRange(count, 4, int.MaxValue);
@@ -36,10 +39,17 @@ public partial class ConcurrencyTests
         Server[] servers = [await rig.ServeAsync(options), await rig.ServeAsync(options with { Blobs = new() })];
         await rig.CreateAsync("x", Standard.Settings("\"close\": \"manual\", \"shards\": 4"));
         await Standard.AssertUndisturbedAsync(await rig.CarryAsync("x", Standard.Lab, async (stage, bytes) =>
-        {
-            await rig.DropAsync("x", stage, "data", bytes);
-            Assert.All(await Task.WhenAll(servers.Select(server => rig.Http.PostAsync($"{server.Address}api/experiments/x/stages/{stage}/close", null))), answer => Assert.True(answer.IsSuccessStatusCode));
-        }));
+            {
+                await rig.DropAsync("x", stage, "data", bytes);
+                Assert.All(
+                    await Task.WhenAll(
+                        servers.Select(server =>
+                            rig.Http.PostAsync($"{server.Address}api/experiments/x/stages/{stage}/close", null)
+                        )
+                    ),
+                    answer => Assert.True(answer.IsSuccessStatusCode)
+                );
+            }));
     }
 
     [Fact]
@@ -47,10 +57,14 @@ public partial class ConcurrencyTests
     {
         const string Settings = """{"noise": "gaussian", "maxStages": 1, "shards": 24}""";
         await using var rig = await Rig.StartAsync();
-        using Child first = rig.ServeApart("--verbose"), second = rig.ServeApart("--verbose");
+        using Child first = rig.ServeApart("--verbose"),
+            second = rig.ServeApart("--verbose");
         rig.Address = (await Task.WhenAll(first.AddressAsync(), second.AddressAsync()))[0];
         await rig.CreateAsync("x", Settings);
-        Assert.Equal(await rig.Work.RunAsync(Settings, Workspace.Lab(310_000)), await rig.CarryAsync("x", Workspace.Lab(310_000)));
+        Assert.Equal(
+            await rig.Work.RunAsync(Settings, Workspace.Lab(310_000)),
+            await rig.CarryAsync("x", Workspace.Lab(310_000))
+        );
         Assert.All([first, second], worker => Assert.Matches(ShardStep(), worker.Messages));
     }
 

@@ -8,7 +8,9 @@ public class CrowdTests
     public async Task Of_fifty_experiments_the_one_with_corrupt_files_disturbs_no_other()
     {
         await using var rig = await Rig.StartAsync(new ServerOptions());
-        await Task.WhenAll(Enumerable.Range(0, 50).Select(number => rig.CreateAsync($"e{number}", Standard.Settings())));
+        await Task.WhenAll(
+            Enumerable.Range(0, 50).Select(number => rig.CreateAsync($"e{number}", Standard.Settings()))
+        );
         var others = Task.WhenAll(Enumerable.Range(1, 49).Select(number => rig.CarryAsync($"e{number}", Standard.Lab)));
         for (var round = 1; !others.IsCompleted; round++)
         {

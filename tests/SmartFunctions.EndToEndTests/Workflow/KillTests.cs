@@ -6,7 +6,9 @@ namespace SmartFunctions.EndToEndTests.Workflow;
 /// <summary>SIGKILL at seeded moments. SMART_KILLS raises their number.</summary>
 public class KillTests(ITestOutputHelper output)
 {
-    private static readonly int Kills = int.TryParse(Environment.GetEnvironmentVariable("SMART_KILLS"), out var asked) ? asked : 3;
+    private static readonly int Kills = int.TryParse(Environment.GetEnvironmentVariable("SMART_KILLS"), out var asked)
+        ? asked
+        : 3;
 
     [Fact]
     public async Task A_killed_worker_loses_and_doubles_nothing()
@@ -25,17 +27,19 @@ public class KillTests(ITestOutputHelper output)
                 rig.Address = await worker.AddressAsync();
                 await rig.CreateAsync(id, Settings);
                 Assert.Equal(expected, await rig.CarryAsync(id, lab, async (stage, bytes) =>
-                {
-                    await rig.DeliverAsync(id, stage, bytes);
-                    await Task.Delay(random.Next(stage < 3 ? 3000 : 800));
-                    worker.Kill();
-                    worker.Dispose();
-                    var (killed, before) = (Stopwatch.GetTimestamp(), await rig.ClosedAsync(id, 0));
-                    worker = rig.ServeApart();
-                    rig.Address = await worker.AddressAsync();
-                    await rig.ClosedAsync(id, stage);
-                    recoveries.AddRange(before.ClosedStages < stage ? [Stopwatch.GetElapsedTime(killed).TotalSeconds] : []);
-                }));
+                    {
+                        await rig.DeliverAsync(id, stage, bytes);
+                        await Task.Delay(random.Next(stage < 3 ? 3000 : 800));
+                        worker.Kill();
+                        worker.Dispose();
+                        var (killed, before) = (Stopwatch.GetTimestamp(), await rig.ClosedAsync(id, 0));
+                        worker = rig.ServeApart();
+                        rig.Address = await worker.AddressAsync();
+                        await rig.ClosedAsync(id, stage);
+                        recoveries.AddRange(
+                            before.ClosedStages < stage ? [Stopwatch.GetElapsedTime(killed).TotalSeconds] : []
+                        );
+                    }));
             }
         }
         finally
@@ -43,7 +47,9 @@ public class KillTests(ITestOutputHelper output)
             worker.Dispose();
         }
 
-        output.WriteLine($"{recoveries.Count} kills in mid-stage; from the kill to the commit: median {recoveries.Order().ElementAt(recoveries.Count / 2):F1} s, longest {recoveries.Max():F1} s");
+        output.WriteLine(
+            $"{recoveries.Count} kills in mid-stage; from the kill to the commit: median {recoveries.Order().ElementAt(recoveries.Count / 2):F1} s, longest {recoveries.Max():F1} s"
+        );
     }
 
     [Fact]
@@ -56,11 +62,16 @@ public class KillTests(ITestOutputHelper output)
             var experiment = await work.InitAsync(Standard.Settings());
             while (await Workspace.ManifestAsync(experiment) is { State: ExperimentState.Collecting, Stage: var stage })
             {
-                var file = work.Write("next.parquet", await Standard.Lab(stage, await Workspace.ActiveAsync(experiment)));
+                var file = work.Write(
+                    "next.parquet",
+                    await Standard.Lab(stage, await Workspace.ActiveAsync(experiment))
+                );
                 using (var command = new Child(Repository.Smart, ["stage", experiment, file]))
                 {
                     // The moment counts from the first write, so that no kill is wasted on start-up.
-                    await Wait.UntilAsync(() => command.Process.HasExited || Directory.Exists(Path.Join(experiment, "work")));
+                    await Wait.UntilAsync(() =>
+                        command.Process.HasExited || Directory.Exists(Path.Join(experiment, "work"))
+                    );
                     await Task.Delay(random.Next(350));
                     killed += command.Process.HasExited ? 0 : 1;
                     command.Kill();
@@ -77,10 +88,16 @@ public class KillTests(ITestOutputHelper output)
     public async Task A_full_disk_fails_the_stage_and_leaves_the_experiment_sound()
     {
         using var work = new Workspace();
-        var (experiment, file) = (await work.InitAsync(Standard.Settings()), work.Write("1.parquet", await Standard.Lab(1, null)));
+        var (experiment, file) = (
+            await work.InitAsync(Standard.Settings()),
+            work.Write("1.parquet", await Standard.Lab(1, null))
+        );
 
         // Every write to this device fails with "no space left", here at the very commit.
-        File.CreateSymbolicLink(Path.Join(experiment, "manifest.json.tmp"), File.Exists("/dev/full") ? "/dev/full" : throw Repository.Skip("This system has no /dev/full."));
+        File.CreateSymbolicLink(
+            Path.Join(experiment, "manifest.json.tmp"),
+            File.Exists("/dev/full") ? "/dev/full" : throw Repository.Skip("This system has no /dev/full.")
+        );
         var outcome = await Workspace.SmartAsync("stage", experiment, file);
         Assert.Equal((1, true), (outcome.Code, outcome.Messages.Contains("No space left", StringComparison.Ordinal)));
         Assert.Equal(["1"], Directory.GetDirectories(Path.Join(experiment, "stages")).Select(Path.GetFileName));

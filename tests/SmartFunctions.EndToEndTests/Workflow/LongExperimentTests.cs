@@ -14,8 +14,11 @@ public class LongExperimentTests
         var server = await rig.ServeAsync(new ServerOptions());
 
         // A unit that never gets a value stays active, so the experiment runs to its last stage.
-        Collector collect = (stage, _) => CsvExport.Writer.ToBytesAsync(
-            new("unit", (long[])[0, 1, 2, 3]), new("value", Array.ConvertAll([0, 1, 2, 4], value => value > 0 && stage == 1 ? value : double.NaN)));
+        Collector collect = (stage, _) =>
+            CsvExport.Writer.ToBytesAsync(
+                new("unit", (long[])[0, 1, 2, 3]),
+                new("value", Array.ConvertAll([0, 1, 2, 4], value => value > 0 && stage == 1 ? value : double.NaN))
+            );
         await rig.CreateAsync("x", Settings);
         for (var stage = 200; stage >= 1; stage--)
         {

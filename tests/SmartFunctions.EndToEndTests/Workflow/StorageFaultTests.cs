@@ -18,17 +18,24 @@ public class StorageFaultTests
     public async Task An_error_at_any_write_of_a_stage_changes_no_result(bool fansOut)
     {
         var (writes, failed) = (new ConcurrentDictionary<string, int>(), new ConcurrentDictionary<string, string>());
-        await using var rig = await Rig.StartAsync(new ServerOptions
-        {
-            Workflow = new WorkflowOptions([], null) { SmallRows = fansOut ? 0 : long.MaxValue },
-            Blobs = WriteHook.Options(async (id, path, write) =>
+        await using var rig = await Rig.StartAsync(
+            new ServerOptions
             {
-                var fails = id != "count" && writes.AddOrUpdate(id, 1, (_, count) => count + 1) == int.Parse(id[1..], null) && failed.TryAdd(id, path);
-                writes.AddOrUpdate("count", 0, (_, count) => count + (id == "count" ? 1 : 0));
-                await (fails && id[0] == 'b' ? Task.CompletedTask : write());
-                _ = fails ? throw new RequestFailedException(500, "An injected fault.") : 0;
-            }),
-        });
+                Workflow = new WorkflowOptions([], null) { SmallRows = fansOut ? 0 : long.MaxValue },
+                Blobs = WriteHook.Options(
+                    async (id, path, write) =>
+                    {
+                        var fails =
+                            id != "count"
+                            && writes.AddOrUpdate(id, 1, (_, count) => count + 1) == int.Parse(id[1..], null)
+                            && failed.TryAdd(id, path);
+                        writes.AddOrUpdate("count", 0, (_, count) => count + (id == "count" ? 1 : 0));
+                        await (fails && id[0] == 'b' ? Task.CompletedTask : write());
+                        _ = fails ? throw new RequestFailedException(500, "An injected fault.") : 0;
+                    }
+                ),
+            }
+        );
         const string Settings = """{"direction": "up", "noise": "gaussian", "maxStages": 2}""";
         async Task<string> RunAsync(string id)
         {
@@ -40,23 +47,45 @@ public class StorageFaultTests
         await Experiment.CreateAsync(rig.Storage.Store("count"), "count", SettingsReader.Read(Settings));
         await rig.DeliverAsync("count", 1, await Standard.Lab(1, null));
         await rig.ClosedAsync("count", 1);
-        string[] ids = [.. Enumerable.Range(1, writes["count"] + 4).SelectMany(k => fansOut ? [$"{"ab"[k % 2]}{k}"] : (string[])[$"b{k}", $"a{k}"])];
+        string[] ids =
+        [
+            .. Enumerable
+                .Range(1, writes["count"] + 4)
+                .SelectMany(k => fansOut ? [$"{"ab"[k % 2]}{k}"] : (string[])[$"b{k}", $"a{k}"]),
+        ];
         Assert.All(await Task.WhenAll(ids.Select(RunAsync)), results => Assert.Equal(expected, results));
-        Assert.Superset(new HashSet<string> { "manifest.json", "report.html", "status.json", "work/1/seal.bin", "stages/2/active-0000.parquet", "stages/2/state.json" }, failed.Values.ToHashSet());
+        Assert.Superset(
+            new HashSet<string>
+            {
+                "manifest.json",
+                "report.html",
+                "status.json",
+                "work/1/seal.bin",
+                "stages/2/active-0000.parquet",
+                "stages/2/state.json",
+            },
+            failed.Values.ToHashSet()
+        );
     }
 
     [Fact]
     public async Task Storage_that_stops_and_restarts_in_mid_stage_changes_no_result()
     {
         var (reached, stopped) = (new TaskCompletionSource(), new TaskCompletionSource());
-        await using var rig = await Rig.StartAsync(new ServerOptions
-        {
-            Blobs = WriteHook.Options(async (_, path, write) =>
+        await using var rig = await Rig.StartAsync(
+            new ServerOptions
             {
-                await (path == "stages/2/state.json" && reached.TrySetResult() ? stopped.Task : Task.CompletedTask);
-                await write();
-            }),
-        });
+                Blobs = WriteHook.Options(
+                    async (_, path, write) =>
+                    {
+                        await (
+                            path == "stages/2/state.json" && reached.TrySetResult() ? stopped.Task : Task.CompletedTask
+                        );
+                        await write();
+                    }
+                ),
+            }
+        );
         await rig.CreateAsync("x", Standard.Settings());
         await rig.DeliverAsync("x", 1, await Standard.Lab(1, null));
         await reached.Task;
@@ -70,18 +99,29 @@ public class StorageFaultTests
     [Theory]
     [InlineData("plan.bin", true)]
     [InlineData("seal.bin", false)]
-    public async Task A_part_overwritten_while_its_stage_closes_counts_in_exactly_one_version(string moment, bool newVersionCounts)
+    public async Task A_part_overwritten_while_its_stage_closes_counts_in_exactly_one_version(
+        string moment,
+        bool newVersionCounts
+    )
     {
         var (right, wrong, done) = (await Standard.Lab(1, null), await Workspace.Lab(3000, seed: 9)(1, null), 0);
         Rig rig = null!;
-        await using var started = rig = await Rig.StartAsync(new ServerOptions
-        {
-            Blobs = WriteHook.Options(async (id, path, write) =>
+        await using var started = rig = await Rig.StartAsync(
+            new ServerOptions
             {
-                await write();
-                await (path.EndsWith(moment, StringComparison.Ordinal) && Interlocked.Increment(ref done) == 1 ? rig.DropAsync(id, 1, "part-0.parquet", newVersionCounts ? right : wrong) : Task.CompletedTask);
-            }),
-        });
+                Blobs = WriteHook.Options(
+                    async (id, path, write) =>
+                    {
+                        await write();
+                        await (
+                            path.EndsWith(moment, StringComparison.Ordinal) && Interlocked.Increment(ref done) == 1
+                                ? rig.DropAsync(id, 1, "part-0.parquet", newVersionCounts ? right : wrong)
+                                : Task.CompletedTask
+                        );
+                    }
+                ),
+            }
+        );
         await rig.CreateAsync("x", Standard.Settings());
         await rig.DeliverAsync("x", 1, newVersionCounts ? wrong : right);
         await Standard.AssertUndisturbedAsync(await rig.CarryAsync("x", Standard.Lab, afterStage: 1));
@@ -94,20 +134,31 @@ public class StorageFaultTests
     {
         var (missing, looks) = (new ConcurrentBag<string>(), 0);
         Rig rig = null!;
-        await using var started = rig = await Rig.StartAsync(new ServerOptions
-        {
-            Workflow = new WorkflowOptions([], null) { SmallRows = 0 },
-            Blobs = WriteHook.Options(async (id, _, write) =>
+        await using var started = rig = await Rig.StartAsync(
+            new ServerOptions
             {
-                await write();
-                if (await rig.Storage.Store(id).TryReadJsonAsync<Manifest>(Layout.Manifest) is { ClosedStages: > 0 } manifest)
-                {
-                    var present = (await rig.Storage.Store(id).ListAsync("stages/")).Select(file => file.Path);
-                    manifest.ActiveSet.Append(Layout.Stage(manifest.ClosedStages + 1, Layout.State)).Except(present).ToList().ForEach(missing.Add);
-                    Interlocked.Increment(ref looks);
-                }
-            }),
-        });
+                Workflow = new WorkflowOptions([], null) { SmallRows = 0 },
+                Blobs = WriteHook.Options(
+                    async (id, _, write) =>
+                    {
+                        await write();
+                        if (
+                            await rig.Storage.Store(id).TryReadJsonAsync<Manifest>(Layout.Manifest) is
+                            { ClosedStages: > 0 } manifest
+                        )
+                        {
+                            var present = (await rig.Storage.Store(id).ListAsync("stages/")).Select(file => file.Path);
+                            manifest
+                                .ActiveSet.Append(Layout.Stage(manifest.ClosedStages + 1, Layout.State))
+                                .Except(present)
+                                .ToList()
+                                .ForEach(missing.Add);
+                            Interlocked.Increment(ref looks);
+                        }
+                    }
+                ),
+            }
+        );
         await rig.CreateAsync("x", Standard.Settings("\"shards\": 3"));
         await Standard.AssertUndisturbedAsync(await rig.CarryAsync("x", Standard.Lab));
         Assert.Empty(missing);

@@ -25,20 +25,48 @@ public class WebhookTests
             http.Response.StatusCode = isUp ? 204 : 503;
             if (http.Response.StatusCode == 204)
             {
-                events.Enqueue(($"{headers["webhook-id"]}.{headers["webhook-timestamp"]}.{body}", headers["webhook-signature"]!, JsonElement.Parse(body)));
+                events.Enqueue(
+                    (
+                        $"{headers["webhook-id"]}.{headers["webhook-timestamp"]}.{body}",
+                        headers["webhook-signature"]!,
+                        JsonElement.Parse(body)
+                    )
+                );
             }
         });
         await receiver.StartAsync();
 
-        await using var rig = await Rig.StartAsync(new ServerOptions { Workflow = new WorkflowOptions([new(receiver.Urls.Single())], "secret") });
+        await using var rig = await Rig.StartAsync(
+            new ServerOptions { Workflow = new WorkflowOptions([new(receiver.Urls.Single())], "secret") }
+        );
         await rig.CreateAsync("x", Standard.Settings($"\"webhook\": \"{receiver.Urls.Single()}/events\""));
         await Standard.AssertUndisturbedAsync(await rig.CarryAsync("x", Standard.Lab));
-        Assert.Contains("503", (await rig.StatusAsync("x", status => status.Webhook is not null)).Webhook, StringComparison.Ordinal);
+        Assert.Contains(
+            "503",
+            (await rig.StatusAsync("x", status => status.Webhook is not null)).Webhook,
+            StringComparison.Ordinal
+        );
         isUp = true;
         await Wait.UntilAsync(() => events.Count >= 4, () => rig.Log);
 
-        Assert.Equal(["x-1", "x-2", "x-3", "x-4"], events.Select(item => item.Event.GetProperty("id").GetString()).Distinct());
-        Assert.Equal(("1.0", "complete"), events.Last().Event is var last ? (last.GetProperty("specversion").GetString(), last.GetProperty("data").GetProperty("state").GetString()) : default);
-        Assert.All(events, item => Assert.Equal("v1," + Convert.ToBase64String(HMACSHA256.HashData("secret"u8, Encoding.UTF8.GetBytes(item.Signed))), item.Signature));
+        Assert.Equal(
+            ["x-1", "x-2", "x-3", "x-4"],
+            events.Select(item => item.Event.GetProperty("id").GetString()).Distinct()
+        );
+        Assert.Equal(
+            ("1.0", "complete"),
+            events.Last().Event is var last
+                ? (
+                    last.GetProperty("specversion").GetString(),
+                    last.GetProperty("data").GetProperty("state").GetString()
+                )
+                : default
+        );
+        Assert.All(events, item =>
+            Assert.Equal(
+                "v1," + Convert.ToBase64String(HMACSHA256.HashData("secret"u8, Encoding.UTF8.GetBytes(item.Signed))),
+                item.Signature
+            )
+        );
     }
 }

@@ -16,8 +16,15 @@ public sealed class CommandLineTests : IDisposable
         var root = SmartCommand.Build(new Terminal(Stream.Null, TextWriter.Null));
         foreach (var command in root.Subcommands)
         {
-            var example = (await SmartAsync(command.Name, "--help")).Succeeded().Split("Example:\n  smart ")[1].Split('>')[0].Trim();
-            Assert.Equal((command, 0), root.Parse(example) is var parsed ? (parsed.CommandResult.Command, parsed.Errors.Count) : default);
+            var example = (await SmartAsync(command.Name, "--help"))
+                .Succeeded()
+                .Split("Example:\n  smart ")[1]
+                .Split('>')[0]
+                .Trim();
+            Assert.Equal(
+                (command, 0),
+                root.Parse(example) is var parsed ? (parsed.CommandResult.Command, parsed.Errors.Count) : default
+            );
         }
     }
 
@@ -31,16 +38,42 @@ public sealed class CommandLineTests : IDisposable
     [InlineData("simulate --pi 0.1 --effect 3 --methods magic", "unknown method 'magic'")]
     [InlineData("plan --units 1000", "--pi")]
     [InlineData("serve --host 0.0.0.0", "needs an API key")]
-    public async Task Wrong_usage_ends_with_code_2_and_its_cause(string line, string cause) => Assert.Contains(cause, (await SmartAsync(line.Split(' '))).Refused(), StringComparison.Ordinal);
+    public async Task Wrong_usage_ends_with_code_2_and_its_cause(string line, string cause) =>
+        Assert.Contains(cause, (await SmartAsync(line.Split(' '))).Refused(), StringComparison.Ordinal);
 
     [Fact]
     public async Task Flags_override_the_file_and_settings_never_change_afterwards()
     {
-        string[] init = ["init", work.At("x"), "--config", work.Write("c.json", """{"alpha": 0.2, "gamma": 0.2}"""), "--alpha", "0.1", "--null-mean", "-1", "--null-sd", "2", "--unit-column", "gene", "--recall", "false"];
+        string[] init =
+        [
+            "init",
+            work.At("x"),
+            "--config",
+            work.Write("c.json", """{"alpha": 0.2, "gamma": 0.2}"""),
+            "--alpha",
+            "0.1",
+            "--null-mean",
+            "-1",
+            "--null-sd",
+            "2",
+            "--unit-column",
+            "gene",
+            "--recall",
+            "false",
+        ];
         (await SmartAsync(init)).Succeeded();
         (await SmartAsync(init)).Succeeded();
         var stored = SettingsReader.Read(File.ReadAllText(work.At("x/experiment.json")));
-        Assert.Equal((0.1, 0.2, -1, "gene", false), (stored.Screen.Alpha, stored.Screen.Gamma, stored.Screen.Null!.Mean, stored.Input.Columns.Unit, stored.Screen.Recall));
+        Assert.Equal(
+            (0.1, 0.2, -1, "gene", false),
+            (
+                stored.Screen.Alpha,
+                stored.Screen.Gamma,
+                stored.Screen.Null!.Mean,
+                stored.Input.Columns.Unit,
+                stored.Screen.Recall
+            )
+        );
         Assert.Contains("other settings", (await SmartAsync("init", work.At("x"))).Refused(), StringComparison.Ordinal);
     }
 
@@ -58,10 +91,33 @@ public sealed class CommandLineTests : IDisposable
         await work.CarryAsync(experiment, Lab(1000), stages: 1);
         var manifest = JsonElement.Parse(File.ReadAllText(Path.Join(experiment, "manifest.json")));
         string[] Keys(JsonElement element) => [.. element.EnumerateObject().Select(property => property.Name)];
-        Assert.Superset(new HashSet<string> { "formatVersion", "experiment", "state", "stage", "counts", "measurements", "activeSet", "uploadTo", "expected", "model", "warnings" }, Keys(manifest).ToHashSet());
-        Assert.Equal(["units", "active", "parked", "signal", "null", "undecided", "fpr", "mdr", "pi", "nullMean", "nullSd"], ((string[])["counts", "expected", "model"]).SelectMany(name => Keys(manifest.GetProperty(name))));
+        Assert.Superset(
+            new HashSet<string>
+            {
+                "formatVersion",
+                "experiment",
+                "state",
+                "stage",
+                "counts",
+                "measurements",
+                "activeSet",
+                "uploadTo",
+                "expected",
+                "model",
+                "warnings",
+            },
+            Keys(manifest).ToHashSet()
+        );
+        Assert.Equal(
+            ["units", "active", "parked", "signal", "null", "undecided", "fpr", "mdr", "pi", "nullMean", "nullSd"],
+            ((string[])["counts", "expected", "model"]).SelectMany(name => Keys(manifest.GetProperty(name)))
+        );
         Assert.Equal("stages/2/active-0000.parquet", manifest.GetProperty("activeSet")[0].GetString());
-        Assert.StartsWith("unit,decision,stage,measurements,null_probability,effect,effect_low,effect_high\n", await ResultsAsync(experiment), StringComparison.Ordinal);
+        Assert.StartsWith(
+            "unit,decision,stage,measurements,null_probability,effect,effect_low,effect_high\n",
+            await ResultsAsync(experiment),
+            StringComparison.Ordinal
+        );
     }
 
     [Fact]
@@ -77,7 +133,22 @@ public sealed class CommandLineTests : IDisposable
     [Fact]
     public async Task A_pilot_gives_the_plan_its_share_of_signals()
     {
-        var plan = JsonElement.Parse((await SmartAsync("plan", "--pilot", work.Write("pilot", await Lab(20_000)(1, null)), "--units", "2000", "--direction", "up", "--noise", "gaussian", "--json")).Succeeded());
+        var plan = JsonElement.Parse(
+            (
+                await SmartAsync(
+                    "plan",
+                    "--pilot",
+                    work.Write("pilot", await Lab(20_000)(1, null)),
+                    "--units",
+                    "2000",
+                    "--direction",
+                    "up",
+                    "--noise",
+                    "gaussian",
+                    "--json"
+                )
+            ).Succeeded()
+        );
         Assert.Equal(0.02, plan.GetProperty("pi").GetDouble(), 0.01);
     }
 
@@ -89,7 +160,10 @@ public sealed class CommandLineTests : IDisposable
         (await SmartAsync("replay", work.At("study.csv"), "--out", work.At("x"), "--direction", "up")).Succeeded();
         var results = Result.Parse(await ResultsAsync(work.At("x")));
         Assert.InRange(results.Average(result => result.Measurements), 1, 2);
-        Assert.Equal(("signal", 2), results.Single(result => result.Unit == "gap") is var gap ? (gap.Decision, gap.Measurements) : default);
+        Assert.Equal(
+            ("signal", 2),
+            results.Single(result => result.Unit == "gap") is var gap ? (gap.Decision, gap.Measurements) : default
+        );
     }
 
     public void Dispose() => work.Dispose();

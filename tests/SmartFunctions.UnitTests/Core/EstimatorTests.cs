@@ -21,13 +21,21 @@ public class EstimatorTests
 
     [Fact]
     public void Jin_Cai_without_a_crossing_is_an_error() =>
-        Assert.Contains("Jin–Cai", Assert.Throws<InputException>(() => JinCai.Null([0, 1], [9990, 10])).Message, StringComparison.Ordinal);
+        Assert.Contains(
+            "Jin–Cai",
+            Assert.Throws<InputException>(() => JinCai.Null([0, 1], [9990, 10])).Message,
+            StringComparison.Ordinal
+        );
 
     [Theory]
     [InlineData(0)]
     [InlineData(0.1)]
     public void Jin_Cai_recovers_the_share_of_strong_signals(double share) =>
-        Assert.Equal(share, JinCai.SignalShare(Grid, Counts(x => ((1 - share) * Normal.PDF(0, 1, x)) + (share * Normal.PDF(4, 1, x)))), 0.002);
+        Assert.Equal(
+            share,
+            JinCai.SignalShare(Grid, Counts(x => ((1 - share) * Normal.PDF(0, 1, x)) + (share * Normal.PDF(4, 1, x)))),
+            0.002
+        );
 
     [Fact]
     public void The_NPMLE_meets_its_optimality_condition_and_finds_the_atoms()
@@ -38,7 +46,13 @@ public class EstimatorTests
         Npmle.Exponentiate(columns);
         var weights = Npmle.Fit(columns, counts);
         var mixture = Npmle.Mix(columns, weights);
-        Assert.All(columns, column => Assert.InRange(column.Select((likelihood, i) => counts[i] * likelihood / mixture[i]).Sum() / counts.Sum(), 0, 1 + 1e-6));
+        Assert.All(columns, column =>
+            Assert.InRange(
+                column.Select((likelihood, i) => counts[i] * likelihood / mixture[i]).Sum() / counts.Sum(),
+                0,
+                1 + 1e-6
+            )
+        );
         Assert.Equal(0.1, weights.Where((_, k) => Math.Abs(atoms[k] - 3) < 0.3).Sum(), 0.001);
     }
 
@@ -48,7 +62,11 @@ public class EstimatorTests
     [InlineData(0.05, 3, 3)]
     [InlineData(0.05, 5, 1)]
     public void The_fixed_design_matches_the_closed_form(double pi, double effect, int repeats) =>
-        Assert.Equal(repeats, FixedDesign.Repeats(KnownPrior.Of(new Prior(pi, [effect]), new NoiseShape(0, 1), 1), 0.05, 0.05));
+        Assert.Equal(
+            repeats,
+            FixedDesign.Repeats(KnownPrior.Of(new Prior(pi, [effect]), new NoiseShape(0, 1), 1), 0.05, 0.05)
+        );
 
-    private static double[] Counts(Func<double, double> density) => Array.ConvertAll(Grid, x => 100_000 * density(x) / 40);
+    private static double[] Counts(Func<double, double> density) =>
+        Array.ConvertAll(Grid, x => 100_000 * density(x) / 40);
 }

@@ -23,14 +23,20 @@ public sealed class FolderExperimentTests : IDisposable
         [
             (work.Write("empty.parquet", ""), "is empty"),
             (work.Write("cut.parquet", good[..(good.Length / 2)]), "truncated"),
-            (work.Write("other.parquet", await ParquetExport.Writer.ToBytesAsync(new Column("unit", (long[])[1]))), "no column 'value'"),
+            (
+                work.Write("other.parquet", await ParquetExport.Writer.ToBytesAsync(new Column("unit", (long[])[1]))),
+                "no column 'value'"
+            ),
             (work.Write("header.csv", "unit,value\n"), "no rows"),
             (work.Write("flat.csv", "unit,value\na,1\nb,1\nc,1\n"), "constant"),
             (work.At("absent.csv"), "no such file"),
         ];
         foreach (var (path, cause) in bad)
         {
-            Assert.Matches($"^error: {System.Text.RegularExpressions.Regex.Escape(path)}: .*{cause}", (await SmartAsync("stage", experiment, path)).Refused());
+            Assert.Matches(
+                $"^error: {System.Text.RegularExpressions.Regex.Escape(path)}: .*{cause}",
+                (await SmartAsync("stage", experiment, path)).Refused()
+            );
             Assert.Equal(before, Directory.GetFiles(experiment, "*", SearchOption.AllDirectories));
         }
 
@@ -45,7 +51,12 @@ public sealed class FolderExperimentTests : IDisposable
         (await SmartAsync("stage", experiment, work.Write("a", bytes), work.Write("b", bytes))).Succeeded();
         var again = await SmartAsync("stage", experiment, work.At("b"));
         Assert.Contains("counts once", again.Messages, StringComparison.Ordinal);
-        Assert.Equal((0, 2, 2000), await ManifestAsync(experiment) is var manifest ? (again.Code, manifest.Stage, manifest.Measurements) : default);
+        Assert.Equal(
+            (0, 2, 2000),
+            await ManifestAsync(experiment) is var manifest
+                ? (again.Code, manifest.Stage, manifest.Measurements)
+                : default
+        );
     }
 
     [Fact]
@@ -54,11 +65,22 @@ public sealed class FolderExperimentTests : IDisposable
         var experiment = await work.InitAsync(Settings);
         var asked = (await work.CarryAsync(experiment, Collect, stages: 1)).Counts.Active;
         var ids = (await ActiveAsync(experiment))!.Names();
-        var file = work.Write("2", await ParquetExport.Writer.ToBytesAsync(new("unit", (string[])[ids[0], ids[0], ids[1], "0" + ids[2]]), new("value", (double[])[190, 200, double.NaN, 500])));
+        var file = work.Write(
+            "2",
+            await ParquetExport.Writer.ToBytesAsync(
+                new("unit", (string[])[ids[0], ids[0], ids[1], "0" + ids[2]]),
+                new("value", (double[])[190, 200, double.NaN, 500])
+            )
+        );
         (await SmartAsync("stage", experiment, file)).Succeeded();
-        Assert.Equal(new RowCounts(Rows: 4, Used: 2, Unasked: 1, Missing: asked - 1), (await ManifestAsync(experiment)).LastStage);
+        Assert.Equal(
+            new RowCounts(Rows: 4, Used: 2, Unasked: 1, Missing: asked - 1),
+            (await ManifestAsync(experiment)).LastStage
+        );
         Assert.Equal(ids[1..], (await ActiveAsync(experiment))!.Names());
-        Assert.Contains(Result.Parse(await ResultsAsync(experiment)), result => result.Unit == ids[0] && result is { Decision: "signal", Stage: 2, Measurements: 3 });
+        Assert.Contains(Result.Parse(await ResultsAsync(experiment)), result =>
+            result.Unit == ids[0] && result is { Decision: "signal", Stage: 2, Measurements: 3 }
+        );
     }
 
     [Theory]
@@ -68,7 +90,11 @@ public sealed class FolderExperimentTests : IDisposable
     {
         var experiment = await work.InitAsync(Settings);
         await work.CarryAsync(experiment, Collect, stages: 1);
-        Assert.Contains(cause, (await SmartAsync("stage", experiment, work.Write("2.csv", text))).Refused(), StringComparison.Ordinal);
+        Assert.Contains(
+            cause,
+            (await SmartAsync("stage", experiment, work.Write("2.csv", text))).Refused(),
+            StringComparison.Ordinal
+        );
     }
 
     [Fact]
@@ -76,8 +102,23 @@ public sealed class FolderExperimentTests : IDisposable
     {
         var experiment = await work.InitAsync(Settings);
         work.Write("out/part-00000.snappy.parquet", await Collect(1, null));
-        work.Write("out/part-00001.snappy.parquet", await ParquetExport.Writer.ToBytesAsync(new("unit", Array.Empty<long>()), new("value", Array.Empty<double>())));
-        Array.ForEach(["_SUCCESS", ".part-00000.snappy.parquet.crc", "_started_1", "_committed_1", "_temporary/0/part-00002.parquet"], name => work.Write($"out/{name}", "junk"));
+        work.Write(
+            "out/part-00001.snappy.parquet",
+            await ParquetExport.Writer.ToBytesAsync(
+                new("unit", Array.Empty<long>()),
+                new("value", Array.Empty<double>())
+            )
+        );
+        Array.ForEach(
+            [
+                "_SUCCESS",
+                ".part-00000.snappy.parquet.crc",
+                "_started_1",
+                "_committed_1",
+                "_temporary/0/part-00002.parquet",
+            ],
+            name => work.Write($"out/{name}", "junk")
+        );
         (await SmartAsync("stage", experiment, work.At("out"))).Succeeded();
         Assert.Equal(2000, (await ManifestAsync(experiment)).Measurements);
     }
@@ -87,7 +128,10 @@ public sealed class FolderExperimentTests : IDisposable
     {
         var (some, none) = (await work.InitAsync(Settings), await work.InitAsync(Settings));
         Assert.Equal(Verdict.Open, (await ManifestAsync(some)).Verdict);
-        Assert.Equal((Verdict.Found, Verdict.None), ((await work.CarryAsync(some, Collect)).Verdict, (await work.CarryAsync(none, Lab(2000, pi: 0))).Verdict));
+        Assert.Equal(
+            (Verdict.Found, Verdict.None),
+            ((await work.CarryAsync(some, Collect)).Verdict, (await work.CarryAsync(none, Lab(2000, pi: 0))).Verdict)
+        );
     }
 
     [Fact]
@@ -95,9 +139,16 @@ public sealed class FolderExperimentTests : IDisposable
     {
         var experiment = await work.InitAsync(Settings);
         await work.CarryAsync(experiment, Collect, stages: 1);
-        var (results, next) = (await ResultsAsync(experiment), work.Write("2", await Collect(2, await ActiveAsync(experiment))));
+        var (results, next) = (
+            await ResultsAsync(experiment),
+            work.Write("2", await Collect(2, await ActiveAsync(experiment)))
+        );
         (await SmartAsync("cancel", experiment)).Succeeded();
-        Assert.Contains("is cancelled", (await SmartAsync("stage", experiment, next)).Refused(), StringComparison.Ordinal);
+        Assert.Contains(
+            "is cancelled",
+            (await SmartAsync("stage", experiment, next)).Refused(),
+            StringComparison.Ordinal
+        );
         Assert.Equal((results, null), (await ResultsAsync(experiment), await ActiveAsync(experiment)));
     }
 
@@ -118,7 +169,11 @@ public sealed class FolderExperimentTests : IDisposable
         var bytes = File.ReadAllBytes(Path.Join(experiment, "stages/2/open-0000.bin"));
         bytes[^20] ^= 1;
         File.WriteAllBytes(Path.Join(experiment, "stages/2/open-0000.bin"), bytes);
-        Assert.Contains("stages/2/open-0000.bin is damaged", (await SmartAsync("results", experiment)).Messages, StringComparison.Ordinal);
+        Assert.Contains(
+            "stages/2/open-0000.bin is damaged",
+            (await SmartAsync("results", experiment)).Messages,
+            StringComparison.Ordinal
+        );
     }
 
     [Fact]
@@ -126,7 +181,9 @@ public sealed class FolderExperimentTests : IDisposable
     {
         var experiment = await work.InitAsync();
         await work.CarryAsync(experiment, Collect, stages: 3);
-        var spent = ((string[])["2", "3"]).SelectMany(stage => Directory.GetFiles(Path.Join(experiment, "stages", stage))).Where(path => Path.GetFileName(path).Split('-', '.')[0] is not ("signal" or "null" or "manifest"));
+        var spent = ((string[])["2", "3"])
+            .SelectMany(stage => Directory.GetFiles(Path.Join(experiment, "stages", stage)))
+            .Where(path => Path.GetFileName(path).Split('-', '.')[0] is not ("signal" or "null" or "manifest"));
         Assert.NotEmpty(spent);
         spent.ToList().ForEach(File.Delete);
         await work.CarryAsync(experiment, Collect);
@@ -141,15 +198,31 @@ public sealed class FolderExperimentTests : IDisposable
     [InlineData("fits")]
     public async Task An_experiment_stored_in_format_1_opens_whole_and_finishes(string kind)
     {
-        await ZipFile.ExtractToDirectoryAsync(Repository.At("tests/SmartFunctions.UnitTests/Experiments/format-1.zip"), work.Folder);
-        var (experiment, stored) = (work.At($"{kind}/experiment"), Result.Parse(File.ReadAllText(work.At($"{kind}/results.csv"))));
+        await ZipFile.ExtractToDirectoryAsync(
+            Repository.At("tests/SmartFunctions.UnitTests/Experiments/format-1.zip"),
+            work.Folder
+        );
+        var (experiment, stored) = (
+            work.At($"{kind}/experiment"),
+            Result.Parse(File.ReadAllText(work.At($"{kind}/results.csv")))
+        );
         var opened = Result.Parse(await ResultsAsync(experiment));
-        Assert.Equal(stored.Select(row => (row.Unit, row.Decision, row.Stage, row.Measurements)), opened.Select(row => (row.Unit, row.Decision, row.Stage, row.Measurements)));
-        Assert.All(stored.Zip(opened), pair => Assert.Equal(pair.First.Effect, pair.Second.Effect, 1e-6 * (1 + Math.Abs(pair.First.Effect))));
+        Assert.Equal(
+            stored.Select(row => (row.Unit, row.Decision, row.Stage, row.Measurements)),
+            opened.Select(row => (row.Unit, row.Decision, row.Stage, row.Measurements))
+        );
+        Assert.All(stored.Zip(opened), pair =>
+            Assert.Equal(pair.First.Effect, pair.Second.Effect, 1e-6 * (1 + Math.Abs(pair.First.Effect)))
+        );
 
-        var last = await work.CarryAsync(experiment, async (stage, _) => await File.ReadAllBytesAsync(work.At($"{kind}/stage-{stage}")));
+        var last = await work.CarryAsync(experiment, async (stage, _) =>
+            await File.ReadAllBytesAsync(work.At($"{kind}/stage-{stage}"))
+        );
         Assert.Equal((ExperimentState.Complete, true), (last.State, last.ClosedStages > 2));
-        Assert.Subset(Result.Parse(await ResultsAsync(experiment)).Select(row => (row.Unit, row.Decision)).ToHashSet(), stored.Where(row => row.Decision is "signal" or "null").Select(row => (row.Unit, row.Decision)).ToHashSet());
+        Assert.Subset(
+            Result.Parse(await ResultsAsync(experiment)).Select(row => (row.Unit, row.Decision)).ToHashSet(),
+            stored.Where(row => row.Decision is "signal" or "null").Select(row => (row.Unit, row.Decision)).ToHashSet()
+        );
     }
 
     public void Dispose() => work.Dispose();

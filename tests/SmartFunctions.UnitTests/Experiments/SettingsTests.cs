@@ -23,11 +23,22 @@ public class SettingsTests
     [InlineData("""{"webhook": "file:///hook"}""", "http or https")]
     [InlineData("""{"log": true}""", "only to input plates")]
     [InlineData("""{"formatVersion": 2}""", "Upgrade smart")]
-    public void A_wrong_setting_is_named(string json, string cause) => Assert.Contains(cause, Assert.Throws<InputException>(() => SettingsReader.Read(json)).Message, StringComparison.Ordinal);
+    public void A_wrong_setting_is_named(string json, string cause) =>
+        Assert.Contains(
+            cause,
+            Assert.Throws<InputException>(() => SettingsReader.Read(json)).Message,
+            StringComparison.Ordinal
+        );
 
     [Theory]
-    [InlineData("""{"method": "oracle", "prior": {"pi": 0.1, "atoms": [2, 3], "weights": [1, 2]}, "null": {"mean": 1, "sd": 2}, "budget": 9000000000}""", "9000000000")]
-    [InlineData("""{"close": {"schedule": "0 6 * * *", "timeZone": "Europe/London"}, /* daily */ "columns": {"unit": "gène"},}""", "Europe/London")]
+    [InlineData(
+        """{"method": "oracle", "prior": {"pi": 0.1, "atoms": [2, 3], "weights": [1, 2]}, "null": {"mean": 1, "sd": 2}, "budget": 9000000000}""",
+        "9000000000"
+    )]
+    [InlineData(
+        """{"close": {"schedule": "0 6 * * *", "timeZone": "Europe/London"}, /* daily */ "columns": {"unit": "gène"},}""",
+        "Europe/London"
+    )]
     [InlineData("""{"input": "ab-cumulative", "null": null}""", "\"null\": null")]
     [InlineData("""{"input": "ab-cumulative"}""", "\"minEffect\": 0.5")]
     public void Stored_settings_read_back_the_same(string json, string part)

@@ -42,10 +42,16 @@ public class AbInputTests
     }
 
     [Fact]
-    public void Keys_that_contain_the_separator_stay_apart() => Assert.Equal([@"a\|b|c", @"a|b\|c"], Day("a|b,c,9,9,1,1,1,1\na,b|c,9,9,1,1,1,1").Ids.Names());
+    public void Keys_that_contain_the_separator_stay_apart() =>
+        Assert.Equal([@"a\|b|c", @"a|b\|c"], Day("a|b,c,9,9,1,1,1,1\na,b|c,9,9,1,1,1,1").Ids.Names());
 
     [Fact]
-    public void Two_rows_that_differ_under_one_key_are_refused() => AssertRefused(() => Day("e,m,9,9,1,1,1,1\ne,m,9,9,5,5,1,1"), "row 3", "columns.unit");
+    public void Two_rows_that_differ_under_one_key_are_refused() =>
+        AssertRefused(() => Day("e,m,9,9,1,1,1,1\ne,m,9,9,5,5,1,1"), "row 3", "columns.unit");
 
-    private Rows Day(string rows) => Reading.Rows(input = Input.For(new() { Input = InputKind.AbCumulative }, input.Remember()), Text(Header + rows));
+    private Rows Day(string rows) =>
+        Reading.Rows(
+            input = Input.For(new() { Input = InputKind.AbCumulative }, input.Remember()),
+            Text(Header + rows)
+        );
 }

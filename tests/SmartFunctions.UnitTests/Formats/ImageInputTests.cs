@@ -19,14 +19,49 @@ public class ImageInputTests
     [InlineData(64, "FFFFFFFFFFFFFFFD0000000000000007", -3)]
     [InlineData(-32, "3FC000007FC00000", 1.5)]
     [InlineData(-64, "C0040000000000007FF8000000000000", -2.5)]
-    public void Every_pixel_type_is_scaled_and_blanks_are_missing(int bits, string hex, double stored) => Assert.Equal(
-        [10 + (0.5 * stored), double.NaN],
-        FitsImage.Read(InputFile.Of("x", [.. Header("SIMPLE=T", $"BITPIX={bits}", "NAXIS=2", "NAXIS1=2", "NAXIS2=1", "BSCALE=5.0D-1 / half", "BZERO=10", "BLANK=7"), .. Convert.FromHexString(hex)])).Pixels);
+    public void Every_pixel_type_is_scaled_and_blanks_are_missing(int bits, string hex, double stored) =>
+        Assert.Equal(
+            [10 + (0.5 * stored), double.NaN],
+            FitsImage
+                .Read(
+                    InputFile.Of(
+                        "x",
+                        [
+                            .. Header(
+                                "SIMPLE=T",
+                                $"BITPIX={bits}",
+                                "NAXIS=2",
+                                "NAXIS1=2",
+                                "NAXIS2=1",
+                                "BSCALE=5.0D-1 / half",
+                                "BZERO=10",
+                                "BLANK=7"
+                            ),
+                            .. Convert.FromHexString(hex),
+                        ]
+                    )
+                )
+                .Pixels
+        );
 
     [Fact]
-    public void An_image_in_an_extension_of_a_gzipped_file_is_found() => Assert.Equal(
-        [1, 2],
-        FitsImage.Read(InputFile.Of("x", Gzip([.. Header("SIMPLE=T", "BITPIX=8", "NAXIS=0"), .. Header("XTENSION='IMAGE   '", "BITPIX=8", "NAXIS=3", "NAXIS1=1", "NAXIS2=2", "NAXIS3=1"), 1, 2]))).Pixels);
+    public void An_image_in_an_extension_of_a_gzipped_file_is_found() =>
+        Assert.Equal(
+            [1, 2],
+            FitsImage
+                .Read(
+                    InputFile.Of(
+                        "x",
+                        Gzip([
+                            .. Header("SIMPLE=T", "BITPIX=8", "NAXIS=0"),
+                            .. Header("XTENSION='IMAGE   '", "BITPIX=8", "NAXIS=3", "NAXIS1=1", "NAXIS2=2", "NAXIS3=1"),
+                            1,
+                            2,
+                        ])
+                    )
+                )
+                .Pixels
+        );
 
     [Theory]
     [InlineData("truncated", "NAXIS=2", "NAXIS1=4", "NAXIS2=4")]
@@ -34,7 +69,12 @@ public class ImageInputTests
     [InlineData("over the limit", "NAXIS=2", "NAXIS1=90000", "NAXIS2=90000")]
     [InlineData("has no NAXIS2", "NAXIS=2", "NAXIS1=4")]
     [InlineData("holds no image", "NAXIS=0")]
-    public void A_bad_image_is_refused(string cause, params string[] cards) => AssertRefused(() => FitsImage.Read(InputFile.Of("x.fits", Header(["SIMPLE=T", "BITPIX=8", .. cards]))), "x.fits: ", cause);
+    public void A_bad_image_is_refused(string cause, params string[] cards) =>
+        AssertRefused(
+            () => FitsImage.Read(InputFile.Of("x.fits", Header(["SIMPLE=T", "BITPIX=8", .. cards]))),
+            "x.fits: ",
+            cause
+        );
 
     [Theory]
     [InlineData(0, null)]
@@ -42,22 +82,49 @@ public class ImageInputTests
     public void A_pass_warns_exactly_when_it_is_shifted(int shift, string? words)
     {
         var second = Input.For(Settings, FirstPass().Remember());
-        var rows = Reading.Rows(second, InputFile.Of("2.fits", new SkySample(Field with { Pixels = [.. Field.Pixels[^shift..], .. Field.Pixels[..^shift]] }, 1).Pass(2)));
-        Assert.Equal(words is not null, second.Warnings.Any(warning => warning.Message.Contains(words ?? "", StringComparison.Ordinal)));
+        var rows = Reading.Rows(
+            second,
+            InputFile.Of(
+                "2.fits",
+                new SkySample(Field with { Pixels = [.. Field.Pixels[^shift..], .. Field.Pixels[..^shift]] }, 1).Pass(2)
+            )
+        );
+        Assert.Equal(
+            words is not null,
+            second.Warnings.Any(warning => warning.Message.Contains(words ?? "", StringComparison.Ordinal))
+        );
         Assert.Equal(12, rows.Errors[0], 0.4);
         Assert.Equal(0, Robust.Median(rows.Values), 0.6);
     }
 
     [Fact]
     public void A_pass_of_another_size_is_refused() =>
-        AssertRefused(() => Reading.Rows(Input.For(Settings, FirstPass().Remember()), InputFile.Of("2.fits", FitsImage.Write(2, 1, [1, 2], 8))), "2 × 1 pixels", "256 × 256");
+        AssertRefused(
+            () =>
+                Reading.Rows(
+                    Input.For(Settings, FirstPass().Remember()),
+                    InputFile.Of("2.fits", FitsImage.Write(2, 1, [1, 2], 8))
+                ),
+            "2 × 1 pixels",
+            "256 × 256"
+        );
 
     [Fact]
     public async Task The_mask_and_the_tiles_hold_exactly_the_active_pixels()
     {
         var exports = await FirstPass().ExportAsync(new Ids([1, 2, (40 * 256) + 70], [], []));
-        Assert.Equal([1, 2, (40 * 256) + 70], FitsImage.Read(InputFile.Of("mask", exports["mask.fits"].ToArray())).Pixels.Index().Where(pixel => pixel.Item == 1).Select(pixel => pixel.Index));
-        Assert.Equal("x,y,width,height,active_pixels\n0,0,32,32,2\n64,32,32,32,1\n", Encoding.UTF8.GetString(exports["tiles.csv"].Span));
+        Assert.Equal(
+            [1, 2, (40 * 256) + 70],
+            FitsImage
+                .Read(InputFile.Of("mask", exports["mask.fits"].ToArray()))
+                .Pixels.Index()
+                .Where(pixel => pixel.Item == 1)
+                .Select(pixel => pixel.Index)
+        );
+        Assert.Equal(
+            "x,y,width,height,active_pixels\n0,0,32,32,2\n64,32,32,32,1\n",
+            Encoding.UTF8.GetString(exports["tiles.csv"].Span)
+        );
     }
 
     private static Input FirstPass()
@@ -68,5 +135,11 @@ public class ImageInputTests
     }
 
     private static byte[] Header(params string[] cards) =>
-        Encoding.ASCII.GetBytes((string.Concat(cards.Select(card => card.Split('=')).Select(card => $"{card[0],-8}= {card[1],20}".PadRight(80))) + "END").PadRight(2880));
+        Encoding.ASCII.GetBytes(
+            (
+                string.Concat(
+                    cards.Select(card => card.Split('=')).Select(card => $"{card[0], -8}= {card[1], 20}".PadRight(80))
+                ) + "END"
+            ).PadRight(2880)
+        );
 }

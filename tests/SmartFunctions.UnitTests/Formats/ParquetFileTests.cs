@@ -24,13 +24,23 @@ public sealed class ParquetFileTests : IDisposable
     [InlineData("UINTEGER", "DECIMAL(38,10)", "lz4", "V1")]
     [InlineData("DOUBLE", "SMALLINT", "uncompressed", "V2")]
     [InlineData("DECIMAL(20,0)", "VARCHAR", "snappy", "V2")]
-    public void DuckDB_files_of_any_type_and_codec_read_right(string idType, string valueType, string codec, string version)
+    public void DuckDB_files_of_any_type_and_codec_read_right(
+        string idType,
+        string valueType,
+        string codec,
+        string version
+    )
     {
-        Query($"""
+        Query(
+            $"""
             COPY (SELECT i::{idType} AS unit, (CASE WHEN i % 7 < 2 THEN NULL ELSE (i % 1000 - 500) / 4 END)::{valueType} AS value FROM range(150000) t(i))
             TO '{work.At("x.parquet")}' (COMPRESSION {codec}, PARQUET_VERSION {version}, ROW_GROUP_SIZE 140000)
-            """);
-        Assert.Equal(Query($"SELECT unit::BIGINT, value::DOUBLE FROM '{work.At("x.parquet")}'"), Values(InputFile.Local(work.At("x.parquet"))));
+            """
+        );
+        Assert.Equal(
+            Query($"SELECT unit::BIGINT, value::DOUBLE FROM '{work.At("x.parquet")}'"),
+            Values(InputFile.Local(work.At("x.parquet")))
+        );
     }
 
     [Theory]
@@ -46,13 +56,18 @@ public sealed class ParquetFileTests : IDisposable
     public void Files_from_other_writers_read_as_DuckDB_reads_them(string name, string unit, string value)
     {
         var path = Repository.PublicData($"parquet/{name}.parquet");
-        Assert.Equal(Query($"SELECT \"{unit}\"::VARCHAR, \"{value}\"::DOUBLE FROM '{path}'"), Values(InputFile.Local(path), unit, value));
+        Assert.Equal(
+            Query($"SELECT \"{unit}\"::VARCHAR, \"{value}\"::DOUBLE FROM '{path}'"),
+            Values(InputFile.Local(path), unit, value)
+        );
     }
 
     [Fact]
-    public void Hadoop_LZ4_reads_as_its_raw_twin() => Assert.Equal(
-        Values(InputFile.Local(Repository.PublicData("parquet/lz4_raw_compressed.parquet")), "c1", "v11"),
-        Values(InputFile.Local(Repository.PublicData("parquet/hadoop_lz4_compressed.parquet")), "c1", "v11"));
+    public void Hadoop_LZ4_reads_as_its_raw_twin() =>
+        Assert.Equal(
+            Values(InputFile.Local(Repository.PublicData("parquet/lz4_raw_compressed.parquet")), "c1", "v11"),
+            Values(InputFile.Local(Repository.PublicData("parquet/hadoop_lz4_compressed.parquet")), "c1", "v11")
+        );
 
     [Theory]
     [InlineData("byte_stream_split.zstd", "f32")]
@@ -62,7 +77,10 @@ public sealed class ParquetFileTests : IDisposable
     public void Columns_of_unusual_numbers_read_as_DuckDB_reads_them(string name, string column)
     {
         var path = Repository.PublicData($"parquet/{name}.parquet");
-        Assert.Equal(Query($"SELECT 0, {column}::DOUBLE FROM '{path}'").Select(row => row.Value), Numbers(path, column));
+        Assert.Equal(
+            Query($"SELECT 0, {column}::DOUBLE FROM '{path}'").Select(row => row.Value),
+            Numbers(path, column)
+        );
     }
 
     [Theory]
@@ -89,7 +107,13 @@ public sealed class ParquetFileTests : IDisposable
     [Fact]
     public async Task DuckDB_reads_what_we_write()
     {
-        work.Write("x.parquet", await ParquetExport.Writer.ToBytesAsync(new("unit", (string[])["007", "é"]), new("value", (double[])[double.NaN, 2.5])));
+        work.Write(
+            "x.parquet",
+            await ParquetExport.Writer.ToBytesAsync(
+                new("unit", (string[])["007", "é"]),
+                new("value", (double[])[double.NaN, 2.5])
+            )
+        );
         Assert.Equal([("007", double.NaN), ("é", 2.5)], Query($"FROM '{work.At("x.parquet")}'"));
     }
 
@@ -97,12 +121,16 @@ public sealed class ParquetFileTests : IDisposable
     public async Task A_damaged_file_is_read_or_refused_but_never_crashes()
     {
         var (sound, random) = ((await Workspace.Lab(300)(1, null)).ToArray(), new Random(1));
-        var errors = Enumerable.Range(0, 400).Select(_ =>
-        {
-            byte[] bytes = [.. sound];
-            bytes[random.Next(2) == 0 ? random.Next(40) : ^random.Next(1, 400)] = (byte)random.Next(256);
-            return Record.Exception(() => Values(InputFile.Of("x", bytes)));
-        }).OfType<Exception>().ToArray();
+        var errors = Enumerable
+            .Range(0, 400)
+            .Select(_ =>
+            {
+                byte[] bytes = [.. sound];
+                bytes[random.Next(2) == 0 ? random.Next(40) : ^random.Next(1, 400)] = (byte)random.Next(256);
+                return Record.Exception(() => Values(InputFile.Of("x", bytes)));
+            })
+            .OfType<Exception>()
+            .ToArray();
         Assert.NotEmpty(errors);
         Assert.All(errors, error => Assert.IsType<InputException>(error));
     }
@@ -111,7 +139,13 @@ public sealed class ParquetFileTests : IDisposable
     public async Task Failing_storage_is_not_blamed_on_the_file()
     {
         var bytes = (await Workspace.Lab(100_000)(1, null)).ToArray();
-        var file = new InputFile("x", bytes.Length, () => new WatchedStream(new MemoryStream(bytes), _ => { }, read => _ = read < 400_000 ? read : throw new TimeoutException()));
+        var file = new InputFile("x", bytes.Length, () =>
+            new WatchedStream(
+                new MemoryStream(bytes),
+                _ => { },
+                read => _ = read < 400_000 ? read : throw new TimeoutException()
+            )
+        );
         Assert.Throws<TimeoutException>(() => Values(file));
     }
 
@@ -135,7 +169,12 @@ public sealed class ParquetFileTests : IDisposable
         var rows = new List<(string, double)>();
         while (reader.FieldCount == 2 && reader.Read())
         {
-            rows.Add((Convert.ToString(reader.GetValue(0), CultureInfo.InvariantCulture)!, reader.IsDBNull(1) ? double.NaN : reader.GetDouble(1)));
+            rows.Add(
+                (
+                    Convert.ToString(reader.GetValue(0), CultureInfo.InvariantCulture)!,
+                    reader.IsDBNull(1) ? double.NaN : reader.GetDouble(1)
+                )
+            );
         }
 
         return rows;

@@ -11,7 +11,12 @@ public class PlateInputTests
 {
     private const string Header = "plate,well,role,value\n";
 
-    private static readonly InputSettings Settings = new() { Input = InputKind.Plates, Log = true, BScore = true };
+    private static readonly InputSettings Settings = new()
+    {
+        Input = InputKind.Plates,
+        Log = true,
+        BScore = true,
+    };
     private static readonly PlateSample Sample = new(plates: 10, pi: 0.05, seed: 1);
 
     [Fact]
@@ -33,14 +38,20 @@ public class PlateInputTests
     public async Task The_pick_list_gives_each_active_compound_its_library_well()
     {
         var exports = await (await LibraryAsync(Settings)).ExportAsync(Ids.Of(["C000322", "C000001"]));
-        Assert.Equal("unit,plate,well\nC000001,S1-01,A03\nC000322,S1-02,B03\n", System.Text.Encoding.UTF8.GetString(exports["pick-list.csv"].Span));
+        Assert.Equal(
+            "unit,plate,well\nC000001,S1-01,A03\nC000322,S1-02,B03\n",
+            System.Text.Encoding.UTF8.GetString(exports["pick-list.csv"].Span)
+        );
     }
 
     [Fact]
     public async Task A_later_plate_without_negative_controls_is_refused()
     {
         var later = Input.For(Settings, (await LibraryAsync(Settings)).Remember());
-        AssertRefused(() => Reading.Rows(later, Text(Header + "P9,A01,sample,5")), "plate 'P9' has no negative control");
+        AssertRefused(
+            () => Reading.Rows(later, Text(Header + "P9,A01,sample,5")),
+            "plate 'P9' has no negative control"
+        );
     }
 
     [Theory]
@@ -48,12 +59,15 @@ public class PlateInputTests
     [InlineData("1,A1,smaple,5", "row 2: 'smaple' is not a role")]
     [InlineData("1,A1,sample,0", "row 2: the value is not positive")]
     [InlineData("1,A1,sample,5\n1,a01,sample,6", "row 3: plate '1' has well A01 twice")]
-    public void Bad_wells_are_refused(string rows, string cause) => AssertRefused(() => Reading.Rows(Input.For(Settings), Text(Header + rows)), cause);
+    public void Bad_wells_are_refused(string rows, string cause) =>
+        AssertRefused(() => Reading.Rows(Input.For(Settings), Text(Header + rows)), cause);
 
     [Fact]
-    public void Z_prime_follows_its_formula() => Assert.Equal(1 - (3 * (2 + 1) / 18.0), Plate.ZPrime([18, 20, 22], [1, 2, 3]));
+    public void Z_prime_follows_its_formula() =>
+        Assert.Equal(1 - (3 * (2 + 1) / 18.0), Plate.ZPrime([18, 20, 22], [1, 2, 3]));
 
-    private static async Task<InputFile> FileAsync(string[] compounds, int stage) => InputFile.Of("plates.csv", (await CsvExport.Writer.ToBytesAsync(Sample.Read(compounds, stage))).ToArray());
+    private static async Task<InputFile> FileAsync(string[] compounds, int stage) =>
+        InputFile.Of("plates.csv", (await CsvExport.Writer.ToBytesAsync(Sample.Read(compounds, stage))).ToArray());
 
     private static async Task<Input> LibraryAsync(InputSettings settings)
     {

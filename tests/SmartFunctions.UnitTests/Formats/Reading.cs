@@ -9,12 +9,16 @@ namespace SmartFunctions.UnitTests.Formats;
 /// <summary>Reads files as a stage does.</summary>
 internal static class Reading
 {
-    public static InputFile Text(string text, string name = "data.csv") => InputFile.Of(name, Encoding.UTF8.GetBytes(text));
+    public static InputFile Text(string text, string name = "data.csv") =>
+        InputFile.Of(name, Encoding.UTF8.GetBytes(text));
 
-    public static Rows Rows(Input input, params InputFile[] files) => SmartFunctions.Formats.Rows.Concat([.. input.Read(Array.ConvertAll(files, file => new Slice(file, ..)))]);
+    public static Rows Rows(Input input, params InputFile[] files) =>
+        SmartFunctions.Formats.Rows.Concat([.. input.Read(Array.ConvertAll(files, file => new Slice(file, ..)))]);
 
     public static (string Id, double Value)[] Values(InputFile file, string unit = "unit", string value = "value") =>
-        Rows(new ValuesInput(new ColumnNames { Unit = unit, Value = value }), file) is var rows ? [.. rows.Ids.Names().Zip(rows.Values)] : [];
+        Rows(new ValuesInput(new ColumnNames { Unit = unit, Value = value }), file) is var rows
+            ? [.. rows.Ids.Names().Zip(rows.Values)]
+            : [];
 
     public static void AssertRefused(Func<object> read, params string[] words)
     {

@@ -18,10 +18,13 @@ public class TextFileTests
     [InlineData("\uFEFFUnit , VALUE \r\n007,1.2345E3\r\nZoë,−0.25\r\n12,NA")]
     [InlineData("unit\tvalue\r007\t1234.5\rZoë\t-.25\r12\tnull\r")]
     [InlineData("sep=;\nunit;value\n007;1.234,5\nZoë;-0,25\n12;#N/A\n;\n;\n")]
-    [InlineData("Screen 7, exported today\n\nnote,value,unit,\n\"a, b\",\"1,234.5\",007,\n\n,(0.25),Zoë,\n  \n,n/a,12,\n")]
+    [InlineData(
+        "Screen 7, exported today\n\nnote,value,unit,\n\"a, b\",\"1,234.5\",007,\n\n,(0.25),Zoë,\n  \n,n/a,12,\n"
+    )]
     [InlineData("\"unit\"; \"value\"\n\"007\"; \"1 234,5\"\n\"Zoë\"; \"-0,25\"\n12; \n")]
     [InlineData(Clean + "Total,1234.25\n")]
-    public void A_file_as_people_save_it_gives_the_clean_rows(string text) => Assert.Equal(Expected, Values(Text(text)));
+    public void A_file_as_people_save_it_gives_the_clean_rows(string text) =>
+        Assert.Equal(Expected, Values(Text(text)));
 
     [Theory]
     [InlineData(1200, true)]
@@ -51,55 +54,139 @@ public class TextFileTests
     [InlineData("unit,value\na,-inf\n", "row 2: the value of unit 'a' is infinite")]
     [InlineData("unit,value,se\na,1,0\n", "(se) of unit 'a' is zero")]
     [InlineData("unit,value,se\na,1,inf\n", "is infinite")]
-    public void A_bad_or_ambiguous_file_is_refused_with_its_name_place_and_cause(string text, string cause) => AssertRefused(() => Values(Text(text)), "data.csv: ", cause);
+    public void A_bad_or_ambiguous_file_is_refused_with_its_name_place_and_cause(string text, string cause) =>
+        AssertRefused(() => Values(Text(text)), "data.csv: ", cause);
 
     [Fact]
-    public void A_later_number_settles_an_ambiguous_one() => Assert.Equal([("a", 1.234), ("b", 0.5)], Values(Text("unit;value\na;1,234\nb;0,5\n")));
+    public void A_later_number_settles_an_ambiguous_one() =>
+        Assert.Equal([("a", 1.234), ("b", 0.5)], Values(Text("unit;value\na;1,234\nb;0,5\n")));
 
     [Fact]
     public void Ids_in_an_undeclared_code_page_are_refused() =>
-        AssertRefused(() => Values(InputFile.Of("data", CodePagesEncodingProvider.Instance.GetEncoding(1251)!.GetBytes("unit,value\nпроба,1\n"))), "row 2", "UTF-8");
+        AssertRefused(
+            () =>
+                Values(
+                    InputFile.Of(
+                        "data",
+                        CodePagesEncodingProvider.Instance.GetEncoding(1251)!.GetBytes("unit,value\nпроба,1\n")
+                    )
+                ),
+            "row 2",
+            "UTF-8"
+        );
 
     [Fact]
-    public void A_stray_byte_outside_the_ids_leaves_UTF_8_as_it_is() => Assert.Equal([("Zoë", 1)], Values(InputFile.Of("data", [.. "unit,value,note\nZoë,1,"u8, 0xB5, .. "m\n"u8])));
+    public void A_stray_byte_outside_the_ids_leaves_UTF_8_as_it_is() =>
+        Assert.Equal([("Zoë", 1)], Values(InputFile.Of("data", [.. "unit,value,note\nZoë,1,"u8, 0xB5, .. "m\n"u8])));
 
     [Fact]
     public void A_truncated_gzip_is_refused()
     {
-        var bytes = Gzip(Encoding.UTF8.GetBytes("unit,value\n" + string.Concat(Enumerable.Range(0, 100_000).Select(unit => $"{unit},{unit % 97}\n"))));
+        var bytes = Gzip(
+            Encoding.UTF8.GetBytes(
+                "unit,value\n" + string.Concat(Enumerable.Range(0, 100_000).Select(unit => $"{unit},{unit % 97}\n"))
+            )
+        );
         AssertRefused(() => Values(InputFile.Of("data", bytes[..^2000])), "truncated");
     }
 
     [Fact]
     public void Input_past_a_limit_is_refused()
     {
-        AssertRefused(() => Values(Text($"unit,value\n{new string('x', Limits.IdBytes + 1)},1\n")), "row 2", "limit of 1024 bytes");
-        AssertRefused(() => Values(Text($"unit,value\n{new string('x', 2 * Limits.LineChars)},1\n")), "longer than the limit");
+        AssertRefused(
+            () => Values(Text($"unit,value\n{new string('x', Limits.IdBytes + 1)},1\n")),
+            "row 2",
+            "limit of 1024 bytes"
+        );
+        AssertRefused(
+            () => Values(Text($"unit,value\n{new string('x', 2 * Limits.LineChars)},1\n")),
+            "longer than the limit"
+        );
         AssertRefused(() => Values(new InputFile("huge", Limits.FileBytes + 1, () => Stream.Null)), "limit of 64 GiB");
         var member = Gzip(Encoding.UTF8.GetBytes($"a,1,{new string(' ', 500_000)}\n"));
-        AssertRefused(() => Values(InputFile.Of("bomb", [.. Gzip("unit,value,note\n"u8.ToArray()), .. Enumerable.Repeat(member, 600).SelectMany(bytes => bytes)])), "expand past the limit");
+        AssertRefused(
+            () =>
+                Values(
+                    InputFile.Of(
+                        "bomb",
+                        [
+                            .. Gzip("unit,value,note\n"u8.ToArray()),
+                            .. Enumerable.Repeat(member, 600).SelectMany(bytes => bytes),
+                        ]
+                    )
+                ),
+            "expand past the limit"
+        );
     }
 
     [Fact]
     public async Task Exported_ids_are_never_formulas_and_read_back_the_same()
     {
-        string[] ids = ["=1+1", "-5", "-5a", "@x", "'=x", " a", "007", .. Seeded.Cases(Gen.String[Gen.Char["=+-@' \t\r\n\",;a1é"], 1, 6], 3000)];
-        var csv = (await CsvExport.Writer.ToBytesAsync(new("unit", ids), new("value", new double[ids.Length]))).ToArray();
+        string[] ids =
+        [
+            "=1+1",
+            "-5",
+            "-5a",
+            "@x",
+            "'=x",
+            " a",
+            "007",
+            .. Seeded.Cases(Gen.String[Gen.Char["=+-@' \t\r\n\",;a1é"], 1, 6], 3000),
+        ];
+        var csv = (
+            await CsvExport.Writer.ToBytesAsync(new("unit", ids), new("value", new double[ids.Length]))
+        ).ToArray();
         Assert.Equal(ids, Values(InputFile.Of("export", csv)).Select(row => row.Id));
-        Assert.All(ids.Select(SpreadsheetText.Guard), cell => Assert.True(!"=+-@\t\r".Contains(cell[0], StringComparison.Ordinal) || long.TryParse(cell, out _), cell));
+        Assert.All(ids.Select(SpreadsheetText.Guard), cell =>
+            Assert.True(!"=+-@\t\r".Contains(cell[0], StringComparison.Ordinal) || long.TryParse(cell, out _), cell)
+        );
     }
 
     [Fact]
     public void A_workbook_with_a_cover_sheet_and_a_title_gives_the_clean_rows() =>
-        Assert.Equal(Expected, Values(Workbook([["Read me"]], [["Screen 7"], [], ["Unit", "Value"], ["007", 1234.5], [], ["Zoë", "-0,25"], [12, "NA"]])));
+        Assert.Equal(
+            Expected,
+            Values(
+                Workbook(
+                    [
+                        ["Read me"],
+                    ],
+                    [
+                        ["Screen 7"],
+                        [],
+                        ["Unit", "Value"],
+                        ["007", 1234.5],
+                        [],
+                        ["Zoë", "-0,25"],
+                        [12, "NA"],
+                    ]
+                )
+            )
+        );
 
     [Fact]
     public void A_workbook_with_two_sheets_of_measurements_is_ambiguous() =>
-        AssertRefused(() => Values(Workbook([["unit", "value"], ["a", 1]], [["unit", "value"], ["b", 2]])), "'Sheet0' and 'Sheet1'");
+        AssertRefused(
+            () =>
+                Values(
+                    Workbook(
+                        [
+                            ["unit", "value"],
+                            ["a", 1],
+                        ],
+                        [
+                            ["unit", "value"],
+                            ["b", 2],
+                        ]
+                    )
+                ),
+            "'Sheet0' and 'Sheet1'"
+        );
 
     private static InputFile Workbook(params object[][][] sheets)
     {
-        const string Main = "http://schemas.openxmlformats.org/spreadsheetml/2006/main", Relations = "http://schemas.openxmlformats.org/officeDocument/2006/relationships";
+        const string Main = "http://schemas.openxmlformats.org/spreadsheetml/2006/main",
+            Relations = "http://schemas.openxmlformats.org/officeDocument/2006/relationships";
         using var bytes = new MemoryStream();
         using (var zip = new ZipArchive(bytes, ZipArchiveMode.Create))
         {
@@ -109,13 +196,32 @@ public class TextFileTests
                 entry.Write(open + string.Concat(items) + close);
             }
 
-            static string Cell(object value) => value is string ? $"<c t='inlineStr'><is><t>{value}</t></is></c>" : FormattableString.Invariant($"<c><v>{value}</v></c>");
-            Add("xl/workbook.xml", $"<workbook xmlns='{Main}' xmlns:r='{Relations}'><sheets>", sheets.Select((_, i) => $"<sheet name='Sheet{i}' sheetId='{i + 1}' r:id='r{i}'/>"), "</sheets></workbook>");
-            Add("xl/_rels/workbook.xml.rels", "<Relationships xmlns='http://schemas.openxmlformats.org/package/2006/relationships'>",
-                sheets.Select((_, i) => $"<Relationship Id='r{i}' Type='{Relations}/worksheet' Target='worksheets/sheet{i}.xml'/>"), "</Relationships>");
+            static string Cell(object value) =>
+                value is string
+                    ? $"<c t='inlineStr'><is><t>{value}</t></is></c>"
+                    : FormattableString.Invariant($"<c><v>{value}</v></c>");
+            Add(
+                "xl/workbook.xml",
+                $"<workbook xmlns='{Main}' xmlns:r='{Relations}'><sheets>",
+                sheets.Select((_, i) => $"<sheet name='Sheet{i}' sheetId='{i + 1}' r:id='r{i}'/>"),
+                "</sheets></workbook>"
+            );
+            Add(
+                "xl/_rels/workbook.xml.rels",
+                "<Relationships xmlns='http://schemas.openxmlformats.org/package/2006/relationships'>",
+                sheets.Select(
+                    (_, i) => $"<Relationship Id='r{i}' Type='{Relations}/worksheet' Target='worksheets/sheet{i}.xml'/>"
+                ),
+                "</Relationships>"
+            );
             foreach (var (i, sheet) in sheets.Index())
             {
-                Add($"xl/worksheets/sheet{i}.xml", $"<worksheet xmlns='{Main}'><sheetData>", sheet.Select((row, at) => $"<row r='{at + 1}'>{string.Concat(row.Select(Cell))}</row>"), "</sheetData></worksheet>");
+                Add(
+                    $"xl/worksheets/sheet{i}.xml",
+                    $"<worksheet xmlns='{Main}'><sheetData>",
+                    sheet.Select((row, at) => $"<row r='{at + 1}'>{string.Concat(row.Select(Cell))}</row>"),
+                    "</sheetData></worksheet>"
+                );
             }
         }
 

@@ -21,7 +21,11 @@ internal sealed record AbTotals(double Count, double Score, double Information, 
     {
         var variance = (row.VarianceControl / row.CountControl) + (row.VarianceTreatment / row.CountTreatment);
         var score = (row.MeanTreatment - row.MeanControl) / variance;
-        return row is { CountControl: >= 2, CountTreatment: >= 2 } && variance > 0 && double.IsFinite(score) && double.IsFinite(1 / variance)
+        return
+            row is { CountControl: >= 2, CountTreatment: >= 2 }
+            && variance > 0
+            && double.IsFinite(score)
+            && double.IsFinite(1 / variance)
             ? new AbTotals(row.Count, score, 1 / variance, Math.Sqrt(variance))
             : null;
     }
@@ -38,7 +42,14 @@ internal sealed record AbTotals(double Count, double Score, double Information, 
 }
 
 /// <summary>One row of cumulative summaries.</summary>
-internal sealed record Checkpoint(double CountControl, double CountTreatment, double MeanControl, double MeanTreatment, double VarianceControl, double VarianceTreatment)
+internal sealed record Checkpoint(
+    double CountControl,
+    double CountTreatment,
+    double MeanControl,
+    double MeanTreatment,
+    double VarianceControl,
+    double VarianceTreatment
+)
 {
     public double Count => CountControl + CountTreatment;
 }

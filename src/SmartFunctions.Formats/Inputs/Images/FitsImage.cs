@@ -7,7 +7,8 @@ namespace SmartFunctions.Formats.Inputs.Images;
 /// <summary>The first two-dimensional image of a FITS file (standard 4.0), in physical units, row by row. A blank pixel is NaN.</summary>
 internal sealed record FitsImage(int Width, int Height, double[] Pixels)
 {
-    private const int Block = 2880, Card = 80;
+    private const int Block = 2880,
+        Card = 80;
     private const int MostHeaderBlocks = 10_000;
 
     /// <summary>Reads the image, or only its size.</summary>
@@ -22,8 +23,18 @@ internal sealed record FitsImage(int Width, int Height, double[] Pixels)
     /// <summary>Writes a file with one image.</summary>
     public static byte[] Write(int width, int height, ReadOnlySpan<byte> bigEndianPixels, int bitsPerPixel)
     {
-        (string Key, object Value)[] cards = [("SIMPLE", "T"), ("BITPIX", bitsPerPixel), ("NAXIS", 2), ("NAXIS1", width), ("NAXIS2", height)];
-        var header = string.Concat(cards.Select(card => FormattableString.Invariant($"{card.Key,-8}= {card.Value,20}").PadRight(Card))) + "END";
+        (string Key, object Value)[] cards =
+        [
+            ("SIMPLE", "T"),
+            ("BITPIX", bitsPerPixel),
+            ("NAXIS", 2),
+            ("NAXIS1", width),
+            ("NAXIS2", height),
+        ];
+        var header =
+            string.Concat(
+                cards.Select(card => FormattableString.Invariant($"{card.Key, -8}= {card.Value, 20}").PadRight(Card))
+            ) + "END";
         var bytes = new byte[Block + Padded(bigEndianPixels.Length)];
         Encoding.ASCII.GetBytes(header.PadRight(Block), bytes);
         bigEndianPixels.CopyTo(bytes.AsSpan(Block));
@@ -38,30 +49,57 @@ internal sealed record FitsImage(int Width, int Height, double[] Pixels)
         {
             double Number(string key, double? fallback = null) =>
                 !header.TryGetValue(key, out var text) ? fallback ?? throw file.Refuse($"the FITS header has no {key}.")
-                : double.TryParse(text.Replace('D', 'E'), NumberStyles.Float, CultureInfo.InvariantCulture, out var number) && double.IsFinite(number) ? number
+                : double.TryParse(
+                    text.Replace('D', 'E'),
+                    NumberStyles.Float,
+                    CultureInfo.InvariantCulture,
+                    out var number
+                ) && double.IsFinite(number)
+                    ? number
                 : throw file.Refuse($"{key} in the FITS header is not a number.");
 
             var bits = (int)Number("BITPIX");
-            double[] axes = [.. Enumerable.Range(1, (int)Math.Clamp(Number("NAXIS"), 0, 999)).Select(axis => Math.Max(0, Number($"NAXIS{axis}")))];
+            double[] axes =
+            [
+                .. Enumerable
+                    .Range(1, (int)Math.Clamp(Number("NAXIS"), 0, 999))
+                    .Select(axis => Math.Max(0, Number($"NAXIS{axis}"))),
+            ];
             var count = axes.Length == 0 ? 0 : axes.Aggregate((a, b) => a * b);
             if (header.GetValueOrDefault("ZIMAGE") == "T")
             {
                 throw file.Refuse($"the image is tile-compressed. Run funpack on it first.");
             }
 
-            if (count == 0 || !header.GetValueOrDefault("XTENSION", "'IMAGE").StartsWith("'IMAGE", StringComparison.Ordinal))
+            if (
+                count == 0
+                || !header.GetValueOrDefault("XTENSION", "'IMAGE").StartsWith("'IMAGE", StringComparison.Ordinal)
+            )
             {
                 Skip(stream, Padded((long)(Math.Abs(bits) / 8 * (count + Number("PCOUNT", 0)))));
                 continue;
             }
 
-            var fault = axes.Length < 2 || axes[0] * axes[1] != count ? $"the image is {string.Join(" × ", axes)}, not two-dimensional. Send each plane as a file of its own."
-                : count > Limits.Pixels ? FormattableString.Invariant($"the image has {count:N0} pixels, over the limit of {Limits.Pixels:N0}. Split the field into several experiments.")
+            var fault =
+                axes.Length < 2 || axes[0] * axes[1] != count
+                    ? $"the image is {string.Join(" × ", axes)}, not two-dimensional. Send each plane as a file of its own."
+                : count > Limits.Pixels
+                    ? FormattableString.Invariant(
+                        $"the image has {count:N0} pixels, over the limit of {Limits.Pixels:N0}. Split the field into several experiments."
+                    )
                 : bits is not (8 or 16 or 32 or 64 or -32 or -64) ? $"BITPIX {bits} is not a FITS pixel type."
                 : null;
-            long? blank = long.TryParse(header.GetValueOrDefault("BLANK"), CultureInfo.InvariantCulture, out var code) ? code : null;
+            long? blank = long.TryParse(header.GetValueOrDefault("BLANK"), CultureInfo.InvariantCulture, out var code)
+                ? code
+                : null;
             return fault is null
-                ? new((int)axes[0], (int)axes[1], withPixels ? ReadPixels(stream, (int)count, bits, Number("BSCALE", 1), Number("BZERO", 0), blank) : [])
+                ? new(
+                    (int)axes[0],
+                    (int)axes[1],
+                    withPixels
+                        ? ReadPixels(stream, (int)count, bits, Number("BSCALE", 1), Number("BZERO", 0), blank)
+                        : []
+                )
                 : throw file.Refuse($"{fault}");
         }
 
@@ -124,7 +162,9 @@ internal sealed record FitsImage(int Width, int Height, double[] Pixels)
                 32 => Integer(BinaryPrimitives.ReadInt32BigEndian(bytes)),
 
                 // Unsigned 64-bit pixels have a BZERO of 2⁶³, which a double cannot add without losing the low digits.
-                64 when BinaryPrimitives.ReadInt64BigEndian(bytes) is var raw => raw == blank ? double.NaN : scale == 1 && double.IsInteger(zero) ? (double)(raw + (Int128)zero) : Integer(raw),
+                64 when BinaryPrimitives.ReadInt64BigEndian(bytes) is var raw => raw == blank ? double.NaN
+                : scale == 1 && double.IsInteger(zero) ? (double)(raw + (Int128)zero)
+                : Integer(raw),
                 -32 => zero + (scale * BinaryPrimitives.ReadSingleBigEndian(bytes)),
                 _ => zero + (scale * BinaryPrimitives.ReadDoubleBigEndian(bytes)),
             };

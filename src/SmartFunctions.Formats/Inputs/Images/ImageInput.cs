@@ -37,21 +37,38 @@ internal sealed class ImageInput(InputSettings settings, ImageMemory? remembered
             var image = FitsImage.Read(file);
             if (Field is not null && (image.Width, image.Height) != (Field.Width, Field.Height))
             {
-                throw file.Refuse($"the image is {image.Width} × {image.Height} pixels, and earlier passes are {Field.Width} × {Field.Height}. Send the whole field, with blanks where nothing was measured.");
+                throw file.Refuse(
+                    $"the image is {image.Width} × {image.Height} pixels, and earlier passes are {Field.Width} × {Field.Height}. Send the whole field, with blanks where nothing was measured."
+                );
             }
 
             var (background, noise) = Sky(file, image, quiet);
             if (Field is not null && ImageShift.Find(image, background, noise, Field.Bright) is var (x, y))
             {
-                Warnings.Add(Warning.Of("shifted-pass", $"{file.Name} looks shifted by {x} pixel(s) in x and {y} in y against the last pass, so its pixels are matched with the wrong ones. Align the passes and run again."));
+                Warnings.Add(
+                    Warning.Of(
+                        "shifted-pass",
+                        $"{file.Name} looks shifted by {x} pixel(s) in x and {y} in y against the last pass, so its pixels are matched with the wrong ones. Align the passes and run again."
+                    )
+                );
             }
 
             var bright = ImageShift.Brightest(image, background, noise);
-            Field = new(image.Width, image.Height, Field?.Quiet ?? QuietPixels(image, background, noise), background, noise, bright.Length > 0 || Field is null ? bright : Field.Bright);
+            Field = new(
+                image.Width,
+                image.Height,
+                Field?.Quiet ?? QuietPixels(image, background, noise),
+                background,
+                noise,
+                bright.Length > 0 || Field is null ? bright : Field.Bright
+            );
             RecognisedUnits = true;
             for (var start = 0; start < image.Pixels.Length; start += BatchPixels)
             {
-                var values = Array.ConvertAll(image.Pixels[start..Math.Min(start + BatchPixels, image.Pixels.Length)], pixel => pixel - background);
+                var values = Array.ConvertAll(
+                    image.Pixels[start..Math.Min(start + BatchPixels, image.Pixels.Length)],
+                    pixel => pixel - background
+                );
                 long[] ids = [.. Enumerable.Range(start, values.Length).Select(pixel => (long)pixel)];
                 yield return new Rows(new Ids(ids, [], []), values, [.. Enumerable.Repeat(noise, values.Length)]);
             }
@@ -63,7 +80,10 @@ internal sealed class ImageInput(InputSettings settings, ImageMemory? remembered
         var (width, height, size) = (Field!.Width, Field.Height, settings.TileSize);
         var mask = new byte[width * height];
         Array.ForEach(active.Keys, pixel => mask[pixel] = 1);
-        var tiles = active.Keys.CountBy(pixel => (Y: (int)(pixel / width / size * size), X: (int)(pixel % width / size * size))).OrderBy(tile => tile.Key).ToArray();
+        var tiles = active
+            .Keys.CountBy(pixel => (Y: (int)(pixel / width / size * size), X: (int)(pixel % width / size * size)))
+            .OrderBy(tile => tile.Key)
+            .ToArray();
         return new()
         {
             ["mask.fits"] = FitsImage.Write(width, height, mask, 8),
@@ -72,7 +92,8 @@ internal sealed class ImageInput(InputSettings settings, ImageMemory? remembered
                 new("y", Array.ConvertAll(tiles, tile => tile.Key.Y)),
                 new("width", Array.ConvertAll(tiles, tile => Math.Min(size, width - tile.Key.X))),
                 new("height", Array.ConvertAll(tiles, tile => Math.Min(size, height - tile.Key.Y))),
-                new("active_pixels", Array.ConvertAll(tiles, tile => tile.Value))),
+                new("active_pixels", Array.ConvertAll(tiles, tile => tile.Value))
+            ),
         };
     }
 
@@ -92,13 +113,25 @@ internal sealed class ImageInput(InputSettings settings, ImageMemory? remembered
         var measured = image.Pixels.Count(double.IsFinite);
         quiet = measured < 0.9 * image.Pixels.Length ? quiet : null;
         var stride = (measured / SkySample) | 1;
-        double[] sky = [.. image.Pixels.Where((pixel, at) => double.IsFinite(pixel) && quiet?[at] != false).Where((_, at) => at % stride == 0)];
+        double[] sky =
+        [
+            .. image
+                .Pixels.Where((pixel, at) => double.IsFinite(pixel) && quiet?[at] != false)
+                .Where((_, at) => at % stride == 0),
+        ];
         if (quiet is not null && (sky.Length < 100 || sky.Length * stride < measured / 4))
         {
-            Warnings.Add(Warning.Of("no-sky", $"{file.Name} has too little empty sky, so the background and noise of the pass before it were used. Measure whole tiles, so that each pass has its own."));
+            Warnings.Add(
+                Warning.Of(
+                    "no-sky",
+                    $"{file.Name} has too little empty sky, so the background and noise of the pass before it were used. Measure whole tiles, so that each pass has its own."
+                )
+            );
             return (Field!.Background, Field.Noise);
         }
 
-        return Robust.Level(sky) is { Spread: > 0 } level ? level : throw file.Refuse($"the pixels are blank or constant, so the noise level cannot be estimated.");
+        return Robust.Level(sky) is { Spread: > 0 } level
+            ? level
+            : throw file.Refuse($"the pixels are blank or constant, so the noise level cannot be estimated.");
     }
 }

@@ -5,10 +5,17 @@ internal static class ImageShift
 {
     private const int Reach = 12;
     private const int MostBright = 2000;
-    private const double BrightAbove = 4, Cap = 30;
+    private const double BrightAbove = 4,
+        Cap = 30;
 
     public static int[] Brightest(FitsImage image, double background, double noise) =>
-        [.. Enumerable.Range(0, image.Pixels.Length).Where(pixel => image.Pixels[pixel] > background + (BrightAbove * noise)).OrderByDescending(pixel => image.Pixels[pixel]).Take(MostBright)];
+        [
+            .. Enumerable
+                .Range(0, image.Pixels.Length)
+                .Where(pixel => image.Pixels[pixel] > background + (BrightAbove * noise))
+                .OrderByDescending(pixel => image.Pixels[pixel])
+                .Take(MostBright),
+        ];
 
     /// <summary>The offset at which those pixels are brightest now, when it beats no offset beyond chance.</summary>
     public static (int X, int Y)? Find(FitsImage image, double background, double noise, int[] bright)
@@ -16,7 +23,13 @@ internal static class ImageShift
         double? At(int pixel, int dx, int dy)
         {
             var (x, y) = ((pixel % image.Width) + dx, (pixel / image.Width) + dy);
-            return x >= 0 && y >= 0 && x < image.Width && y < image.Height && image.Pixels[(y * image.Width) + x] is var value && !double.IsNaN(value)
+            return
+                x >= 0
+                && y >= 0
+                && x < image.Width
+                && y < image.Height
+                && image.Pixels[(y * image.Width) + x] is var value
+                && !double.IsNaN(value)
                 ? Math.Min((value - background) / noise, Cap)
                 : null;
         }

@@ -11,7 +11,12 @@ internal sealed record LibraryWell(string Id, string Plate, int Row, int Column,
 internal sealed record PlateQuality(int Stage, string Plate, double? ZPrime);
 
 /// <summary>What later stages, pick lists and the report need to know about earlier plates.</summary>
-internal sealed record PlateMemory(int Stages, PlateCalibration Calibration, LibraryWell[] Library, PlateQuality[] Quality);
+internal sealed record PlateMemory(
+    int Stages,
+    PlateCalibration Calibration,
+    LibraryWell[] Library,
+    PlateQuality[] Quality
+);
 
 /// <summary>Raw plate readings as robust z-scores: against the plate's own samples at stage 1, and against its negative controls afterwards.</summary>
 internal sealed class PlateInput(InputSettings settings, PlateMemory? remembered) : Input
@@ -47,17 +52,34 @@ internal sealed class PlateInput(InputSettings settings, PlateMemory? remembered
         foreach (var (plate, surface) in plates.Zip(surfaces))
         {
             // The centre of a later plate is the mean of a few controls, and its error adds to every well's.
-            var error = isFirst ? 1 : Math.Sqrt(1 + (Math.Pow(Plates!.Calibration.ControlSpread, 2) / plate.Measured(WellRole.Negative).Length));
+            var error = isFirst
+                ? 1
+                : Math.Sqrt(
+                    1 + (Math.Pow(Plates!.Calibration.ControlSpread, 2) / plate.Measured(WellRole.Negative).Length)
+                );
             foreach (var well in plate.Wells.Where(well => well.Role == WellRole.Sample))
             {
                 var z = (well.Value - surface.At(well)) / surface.Spread;
                 rows.Add((well.Id, z, error));
-                library.Add(new LibraryWell(well.Id, plate.Name, well.Row, well.Column, float.IsFinite((float)z) ? (float)Math.Round(z, 2) : null));
+                library.Add(
+                    new LibraryWell(
+                        well.Id,
+                        plate.Name,
+                        well.Row,
+                        well.Column,
+                        float.IsFinite((float)z) ? (float)Math.Round(z, 2) : null
+                    )
+                );
             }
         }
 
         var stage = Plates!.Stages + 1;
-        Plates = Plates with { Stages = stage, Library = isFirst ? [.. library] : Plates.Library, Quality = [.. Plates.Quality, .. Quality(stage, plates, surfaces)] };
+        Plates = Plates with
+        {
+            Stages = stage,
+            Library = isFirst ? [.. library] : Plates.Library,
+            Quality = [.. Plates.Quality, .. Quality(stage, plates, surfaces)],
+        };
         yield return Rows.Of(rows);
     }
 
@@ -72,7 +94,8 @@ internal sealed class PlateInput(InputSettings settings, PlateMemory? remembered
             ["pick-list.csv"] = await CsvExport.Writer.ToBytesAsync(
                 new("unit", Array.ConvertAll(picks, well => well.Id)),
                 new("plate", Array.ConvertAll(picks, well => well.Plate)),
-                new("well", Array.ConvertAll(picks, well => Well.NameOf(well.Row, well.Column)))),
+                new("well", Array.ConvertAll(picks, well => Well.NameOf(well.Row, well.Column)))
+            ),
         };
     }
 
@@ -93,32 +116,50 @@ internal sealed class PlateInput(InputSettings settings, PlateMemory? remembered
                     var (plate, well) = reader.Parse(file, batch, row);
                     if (!wells.TryAdd((plate, well.Row, well.Column), well))
                     {
-                        throw file.Refuse($"{batch.Place(row)}: plate {Table.Quote(plate)} has well {Well.NameOf(well.Row, well.Column)} twice. Put a replicate plate in a file of its own.");
+                        throw file.Refuse(
+                            $"{batch.Place(row)}: plate {Table.Quote(plate)} has well {Well.NameOf(well.Row, well.Column)} twice. Put a replicate plate in a file of its own."
+                        );
                     }
                 }
             }
 
-            plates.AddRange(wells.GroupBy(well => well.Key.Plate, well => well.Value)
-                .Select(plate => new Plate(file, plate.Key, [.. plate.OrderBy(well => (well.Row, well.Column))])));
+            plates.AddRange(
+                wells
+                    .GroupBy(well => well.Key.Plate, well => well.Value)
+                    .Select(plate => new Plate(file, plate.Key, [.. plate.OrderBy(well => (well.Row, well.Column))]))
+            );
         }
 
         // Wells of one name in several files are one plate split into parts, unless a position repeats, which makes them replicates.
         return
         [
-            .. plates.GroupBy(plate => plate.Name).OrderBy(parts => parts.Key.Length).ThenBy(parts => parts.Key, StringComparer.Ordinal).SelectMany(parts =>
-                parts.SelectMany(part => part.Wells).OrderBy(well => (well.Row, well.Column)).ToArray() is var all && all.DistinctBy(well => (well.Row, well.Column)).Count() == all.Length
-                    ? [parts.First() with { Wells = all }]
-                    : parts.ToArray()),
+            .. plates
+                .GroupBy(plate => plate.Name)
+                .OrderBy(parts => parts.Key.Length)
+                .ThenBy(parts => parts.Key, StringComparer.Ordinal)
+                .SelectMany(parts =>
+                    parts.SelectMany(part => part.Wells).OrderBy(well => (well.Row, well.Column)).ToArray() is var all
+                    && all.DistinctBy(well => (well.Row, well.Column)).Count() == all.Length
+                        ? [parts.First() with { Wells = all }]
+                        : parts.ToArray()
+                ),
         ];
     }
 
     private List<PlateSurface> NormaliseLibrary(List<Plate> plates)
     {
-        var fitted = plates.ConvertAll(plate => (Plate: plate, Surface: PlateSurface.Fit(plate.Measured(WellRole.Sample), settings.BScore)));
-        var sound = fitted.FindAll(plate => plate.Plate.Measured(WellRole.Sample).Length >= FewestSamples && plate.Surface.Spread > 0);
+        var fitted = plates.ConvertAll(plate =>
+            (Plate: plate, Surface: PlateSurface.Fit(plate.Measured(WellRole.Sample), settings.BScore))
+        );
+        var sound = fitted.FindAll(plate =>
+            plate.Plate.Measured(WellRole.Sample).Length >= FewestSamples && plate.Surface.Spread > 0
+        );
         if (sound.Count == 0)
         {
-            throw plates[0].File.Refuse($"no plate has {FewestSamples} sample wells with differing values, so none can be normalised. Check the role and value columns.");
+            throw plates[0]
+                .File.Refuse(
+                    $"no plate has {FewestSamples} sample wells with differing values, so none can be normalised. Check the role and value columns."
+                );
         }
 
         var calibration = PlateCalibration.Learn(sound, settings);
@@ -126,18 +167,36 @@ internal sealed class PlateInput(InputSettings settings, PlateMemory? remembered
         var edges = sound.Select(plate => EdgeEffect(plate.Plate.Measured(WellRole.Sample), plate.Surface)).Average();
         if (Math.Abs(edges) > 0.3 + (0.5 / Math.Sqrt(sound.Count)))
         {
-            Warnings.Add(Warning.Of("edge-effects", $"Outer wells read {edges:+0.0;-0.0} standard deviations from inner ones, which makes false hits. Set bScore and run again."));
+            Warnings.Add(
+                Warning.Of(
+                    "edge-effects",
+                    $"Outer wells read {edges:+0.0;-0.0} standard deviations from inner ones, which makes false hits. Set bScore and run again."
+                )
+            );
         }
 
-        return fitted.ConvertAll(plate => plate.Plate.Measured(WellRole.Sample).Length is >= FewestSamples and var samples && plate.Surface.Spread > 0
-            ? plate.Surface with { Spread = calibration.SpreadOf(plate.Surface.Centre, plate.Surface.Spread, samples) }
-            : OnControls(plate.Plate));
+        return fitted.ConvertAll(plate =>
+            plate.Plate.Measured(WellRole.Sample).Length is >= FewestSamples and var samples && plate.Surface.Spread > 0
+                ? plate.Surface with
+                {
+                    Spread = calibration.SpreadOf(plate.Surface.Centre, plate.Surface.Spread, samples),
+                }
+                : OnControls(plate.Plate)
+        );
     }
 
     private static double EdgeEffect(Well[] samples, PlateSurface surface)
     {
-        var (top, bottom, left, right) = (samples.Min(well => well.Row), samples.Max(well => well.Row), samples.Min(well => well.Column), samples.Max(well => well.Column));
-        var byEdge = samples.ToLookup(well => well.Row == top || well.Row == bottom || well.Column == left || well.Column == right, well => well.Value - surface.At(well));
+        var (top, bottom, left, right) = (
+            samples.Min(well => well.Row),
+            samples.Max(well => well.Row),
+            samples.Min(well => well.Column),
+            samples.Max(well => well.Column)
+        );
+        var byEdge = samples.ToLookup(
+            well => well.Row == top || well.Row == bottom || well.Column == left || well.Column == right,
+            well => well.Value - surface.At(well)
+        );
         return (Robust.Median(byEdge[true]) - Robust.Median(byEdge[false])) / surface.Spread;
     }
 
@@ -145,7 +204,12 @@ internal sealed class PlateInput(InputSettings settings, PlateMemory? remembered
     {
         if (plates.Count(plate => plate.Measured(WellRole.Negative).Length < EnoughControls) is > 0 and var few)
         {
-            Warnings.Add(Warning.Of("few-controls", $"{few:N0} follow-up plate(s) have under {EnoughControls} negative controls. All wells of such a plate share its controls' error, so false hits come in groups. Use 16 or more."));
+            Warnings.Add(
+                Warning.Of(
+                    "few-controls",
+                    $"{few:N0} follow-up plate(s) have under {EnoughControls} negative controls. All wells of such a plate share its controls' error, so false hits come in groups. Use 16 or more."
+                )
+            );
         }
 
         return plates.ConvertAll(OnControls);
@@ -154,22 +218,52 @@ internal sealed class PlateInput(InputSettings settings, PlateMemory? remembered
     private PlateSurface OnControls(Plate plate) =>
         plate.Measured(WellRole.Negative) is { Length: > 0 } controls ? Plates!.Calibration.FromControls(controls)
         : plate.Measured(WellRole.Sample).Length == 0 ? PlateSurface.Fit([], polish: false)
-        : throw plate.File.Refuse($"plate {Table.Quote(plate.Name)} has no negative control (role neg) with a value. Follow-up plates and plates with few samples are normalised on those.");
+        : throw plate.File.Refuse(
+            $"plate {Table.Quote(plate.Name)} has no negative control (role neg) with a value. Follow-up plates and plates with few samples are normalised on those."
+        );
 
     private PlateQuality[] Quality(int stage, List<Plate> plates, List<PlateSurface> surfaces)
     {
-        double[] Controls(Plate plate, PlateSurface surface, WellRole role) => Array.ConvertAll(plate.Measured(role), well => (well.Value - surface.Centre) / surface.Spread);
-        var controls = plates.Zip(surfaces, (plate, surface) => (plate.Name, High: Controls(plate, surface, WellRole.Positive), Low: Controls(plate, surface, WellRole.Negative))).ToArray();
-        var quality = Array.ConvertAll(controls, plate => new PlateQuality(stage, plate.Name, Plate.ZPrime(plate.High, plate.Low)));
+        double[] Controls(Plate plate, PlateSurface surface, WellRole role) =>
+            Array.ConvertAll(plate.Measured(role), well => (well.Value - surface.Centre) / surface.Spread);
+        var controls = plates
+            .Zip(surfaces, (plate, surface) =>
+                (
+                    plate.Name,
+                    High: Controls(plate, surface, WellRole.Positive),
+                    Low: Controls(plate, surface, WellRole.Negative)
+                )
+            )
+            .ToArray();
+        var quality = Array.ConvertAll(controls, plate => new PlateQuality(
+            stage,
+            plate.Name,
+            Plate.ZPrime(plate.High, plate.Low)
+        ));
         if (quality.All(plate => plate.ZPrime is null))
         {
             // With one control of each kind on a plate, only the stage as a whole has a Z′.
-            quality = [new(stage, "all plates", Plate.ZPrime([.. controls.SelectMany(plate => plate.High)], [.. controls.SelectMany(plate => plate.Low)]))];
+            quality =
+            [
+                new(
+                    stage,
+                    "all plates",
+                    Plate.ZPrime(
+                        [.. controls.SelectMany(plate => plate.High)],
+                        [.. controls.SelectMany(plate => plate.Low)]
+                    )
+                ),
+            ];
         }
 
         if (quality.Where(plate => plate.ZPrime < 0).ToArray() is [var first, ..] poor)
         {
-            Warnings.Add(Warning.Of("low-z-prime", $"Z′ is under 0 for {poor.Length:N0} plate(s) or group(s), such as {Table.Quote(first.Plate)} at {first.ZPrime:F2}: the controls overlap. Check the assay, and repeat those plates."));
+            Warnings.Add(
+                Warning.Of(
+                    "low-z-prime",
+                    $"Z′ is under 0 for {poor.Length:N0} plate(s) or group(s), such as {Table.Quote(first.Plate)} at {first.ZPrime:F2}: the controls overlap. Check the assay, and repeat those plates."
+                )
+            );
         }
 
         return quality;

@@ -14,7 +14,12 @@ internal sealed record PlateSurface(double Centre, double Spread, double[] Rows,
     public static PlateSurface Fit(Well[] samples, bool polish)
     {
         var (centre, spread) = Robust.Level(Array.ConvertAll(samples, well => well.Value));
-        var surface = new PlateSurface(centre, spread, new double[PlateReader.MostRows], new double[PlateReader.MostColumns]);
+        var surface = new PlateSurface(
+            centre,
+            spread,
+            new double[PlateReader.MostRows],
+            new double[PlateReader.MostColumns]
+        );
         if (!polish)
         {
             return surface;
@@ -25,13 +30,22 @@ internal sealed record PlateSurface(double Centre, double Spread, double[] Rows,
         for (var round = 0; round < 5; round++)
         {
             spread = Robust.Level(Array.ConvertAll(samples, well => well.Value - surface.At(well))).Spread;
-            foreach (var (line, effects) in rows.Select(line => (line, surface.Rows)).Concat(columns.Select(line => (line, surface.Columns))))
+            foreach (
+                var (line, effects) in rows.Select(line => (line, surface.Rows))
+                    .Concat(columns.Select(line => (line, surface.Columns)))
+            )
             {
                 var residuals = line.Select(well => well.Value - surface.At(well));
-                effects[line.Key] += round < 3 ? Robust.Median(residuals) : residuals.Where(residual => Math.Abs(residual) < 2.5 * spread).DefaultIfEmpty().Average();
+                effects[line.Key] +=
+                    round < 3
+                        ? Robust.Median(residuals)
+                        : residuals.Where(residual => Math.Abs(residual) < 2.5 * spread).DefaultIfEmpty().Average();
             }
         }
 
-        return surface with { Spread = Robust.Level(Array.ConvertAll(samples, well => well.Value - surface.At(well))).Spread };
+        return surface with
+        {
+            Spread = Robust.Level(Array.ConvertAll(samples, well => well.Value - surface.At(well))).Spread,
+        };
     }
 }
