@@ -3,7 +3,8 @@
 using System.Globalization;
 using System.Net.Http.Json;
 
-var (url, random) = (args[0], new Random(1));
+var url = args[0];
+var random = new Random(1);
 using var http = new HttpClient();
 if (Environment.GetEnvironmentVariable("SMART_API_KEY") is { } key)
 {

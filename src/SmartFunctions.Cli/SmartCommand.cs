@@ -59,7 +59,8 @@ internal static class SmartCommand
 
         try
         {
-            // Only a server has anything to put away. Any other command may be killed at any moment, so Ctrl-C simply ends it.
+            // Only a server has anything to put away. Any other command may be killed at any moment, so Ctrl-C simply
+            // ends it.
             using var stop = new CancellationTokenSource();
             using var interrupt = command.Name is "serve" or "demo" ? StopOn(PosixSignal.SIGINT, stop) : null;
             using var terminate = interrupt is not null ? StopOn(PosixSignal.SIGTERM, stop) : null;

@@ -6,10 +6,13 @@ using SmartFunctions.Core.Units;
 namespace SmartFunctions.Core;
 
 /// <summary>
-/// A multistage screen in memory. <see cref="Ask"/> which units to measure, <c>Tell</c> their values, and repeat until <see cref="IsComplete"/>.
-/// It makes the same decisions as a stored experiment with the same ids and values. An instance is not thread-safe.
+/// A multistage screen in memory. <see cref="Ask"/> which units to measure, <c>Tell</c> their values, and repeat until
+/// <see cref="IsComplete"/>. It makes the same decisions as a stored experiment with the same ids and values. An
+/// instance is not thread-safe.
 /// </summary>
-/// <typeparam name="TUnit">The type of the units' ids. Their invariant text seeds the calibration sample, so it should tell them apart.</typeparam>
+/// <typeparam name="TUnit">
+/// The type of the units' ids. Their invariant text seeds the calibration sample, so it should tell them apart.
+/// </typeparam>
 public sealed class Screen<TUnit>
     where TUnit : notnull
 {
@@ -21,7 +24,9 @@ public sealed class Screen<TUnit>
     /// <summary>Starts a screen.</summary>
     /// <param name="units">The ids of all units.</param>
     /// <param name="settings">The error limits and the method; the defaults when absent.</param>
-    /// <exception cref="InputException">A setting is out of range, there are no units, or an id occurs twice.</exception>
+    /// <exception cref="InputException">
+    /// A setting is out of range, there are no units, or an id occurs twice.
+    /// </exception>
     public Screen(IEnumerable<TUnit> units, ScreenSettings? settings = null)
     {
         ArgumentNullException.ThrowIfNull(units);
@@ -71,16 +76,25 @@ public sealed class Screen<TUnit>
     /// <returns>The units to measure in the current stage, in their original order.</returns>
     public IReadOnlyList<TUnit> Ask() => Array.ConvertAll(screen.Active(), position => units[position]);
 
-    /// <summary>Closes the current stage. A unit may occur several times; one with no value, or NaN, stays active.</summary>
+    /// <summary>
+    /// Closes the current stage. A unit may occur several times; one with no value, or NaN, stays active.
+    /// </summary>
     /// <param name="measurements">The stage's values. Those of units that are not active decide nothing.</param>
-    /// <exception cref="InputException">A unit is unknown, a value is infinite, or the null cannot be estimated.</exception>
+    /// <exception cref="InputException">
+    /// A unit is unknown, a value is infinite, or the null cannot be estimated.
+    /// </exception>
     /// <exception cref="InvalidOperationException">The screen is complete.</exception>
     public void Tell(IEnumerable<(TUnit Unit, double Value)> measurements) =>
         Close([.. measurements.Select(row => (row.Unit, row.Value, 1.0))], withErrors: false);
 
-    /// <summary>Closes the current stage with values of differing precision. Use standard errors in every stage or in none.</summary>
+    /// <summary>
+    /// Closes the current stage with values of differing precision. Use standard errors in every stage or in none.
+    /// </summary>
     /// <param name="measurements">The stage's values, each with its standard error.</param>
-    /// <exception cref="InputException">A unit is unknown, a value is infinite, a standard error is not positive and finite, or the null cannot be estimated.</exception>
+    /// <exception cref="InputException">
+    /// A unit is unknown, a value is infinite, a standard error is not positive and finite, or the null cannot be
+    /// estimated.
+    /// </exception>
     /// <exception cref="InvalidOperationException">The screen is complete.</exception>
     public void Tell(IEnumerable<(TUnit Unit, double Value, double StandardError)> measurements) =>
         Close([.. measurements], withErrors: true);

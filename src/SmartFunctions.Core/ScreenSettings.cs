@@ -16,10 +16,14 @@ public enum Method
 /// <summary>What <see cref="Method.Adaptive"/> assumes about measurement error.</summary>
 public enum Noise
 {
-    /// <summary>Learns heavy tails, outliers and per-unit bias from repeats. No signal is declared before stage 2.</summary>
+    /// <summary>
+    /// Learns heavy tails, outliers and per-unit bias from repeats. No signal is declared before stage 2.
+    /// </summary>
     Learned,
 
-    /// <summary>Independent Gaussian errors. Cheaper, and wrong without warning at stage 1 when errors are not Gaussian.</summary>
+    /// <summary>
+    /// Independent Gaussian errors. Cheaper, and wrong without warning at stage 1 when errors are not Gaussian.
+    /// </summary>
     Gaussian,
 }
 
@@ -38,7 +42,9 @@ public enum Direction
 
 /// <summary>The distribution of one measurement of a unit with no effect.</summary>
 /// <param name="Mean">Its mean.</param>
-/// <param name="Sd">Its standard deviation. When measurements carry standard errors, the factor on those: 1 takes them as they are.</param>
+/// <param name="Sd">
+/// Its standard deviation. When measurements carry standard errors, the factor on those: 1 takes them as they are.
+/// </param>
 public sealed record NullDistribution(double Mean, double Sd);
 
 /// <summary>The true distribution of effects, for <see cref="Method.Oracle"/>.</summary>
@@ -70,10 +76,14 @@ public sealed record ScreenSettings
     /// <summary>The smallest effect that counts as a signal, in null standard deviations of one measurement.</summary>
     public double MinEffect { get; init; } = 1.5;
 
-    /// <summary>The null distribution when it is known. Otherwise it is estimated, which needs most units to be null.</summary>
+    /// <summary>
+    /// The null distribution when it is known. Otherwise it is estimated, which needs most units to be null.
+    /// </summary>
     public NullDistribution? Null { get; init; }
 
-    /// <summary>The distribution of effects. Required by <see cref="Method.Oracle"/>, and refused by the other methods.</summary>
+    /// <summary>
+    /// The distribution of effects. Required by <see cref="Method.Oracle"/>, and refused by the other methods.
+    /// </summary>
     public Prior? Prior { get; init; }
 
     /// <summary>The last stage. Units still open after it end <see cref="Decision.Undecided"/>.</summary>

@@ -77,7 +77,9 @@ public sealed record Warning(string Code, string Message)
 /// <param name="Stage">The stage that decided it; for an open unit, the last closed stage.</param>
 /// <param name="Measurements">How many values it has.</param>
 /// <param name="NullProbability">The posterior probability that it has no effect.</param>
-/// <param name="Effect">The posterior mean of its distance from the null mean, in the measurements' units. NaN without a measurement.</param>
+/// <param name="Effect">
+/// The posterior mean of its distance from the null mean, in the measurements' units. NaN without a measurement.
+/// </param>
 /// <param name="EffectLow">The lower end of a 95% interval for the effect.</param>
 /// <param name="EffectHigh">The upper end of that interval.</param>
 public readonly record struct UnitResult<TUnit>(

@@ -15,14 +15,20 @@ internal enum Creation
     OtherSettings,
 }
 
-/// <summary>An experiment as one manifest describes it. Everything that it points to is immutable, so it stays consistent while later stages commit.</summary>
+/// <summary>
+/// An experiment as one manifest describes it. Everything that it points to is immutable, so it stays consistent while
+/// later stages commit.
+/// </summary>
 internal sealed class Experiment
 {
     private readonly Lazy<Task<Progress>> progress;
 
     private Experiment(IStore store, ExperimentSettings settings, Manifest manifest, string etag)
     {
-        (Store, Settings, Manifest, ETag) = (store, settings, manifest, etag);
+        Store = store;
+        Settings = settings;
+        Manifest = manifest;
+        ETag = etag;
         progress = new(() =>
             manifest.ClosedStages == 0
                 ? Task.FromResult(new Progress())
@@ -42,7 +48,9 @@ internal sealed class Experiment
 
     public bool IsCollecting => Manifest.State == ExperimentState.Collecting;
 
-    /// <summary>Creates the experiment, or finishes creating it. The manifest is written last, and makes it exist.</summary>
+    /// <summary>
+    /// Creates the experiment, or finishes creating it. The manifest is written last, and makes it exist.
+    /// </summary>
     public static async Task<Creation> CreateAsync(IStore store, string id, ExperimentSettings settings)
     {
         var text = SettingsWriter.Write(settings);

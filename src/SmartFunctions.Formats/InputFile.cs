@@ -4,7 +4,10 @@ using SmartFunctions.Core;
 
 namespace SmartFunctions.Formats;
 
-/// <summary>A user's file, wherever it is stored. It tells a damaged file, which is refused, from failing storage, which is retried.</summary>
+/// <summary>
+/// A user's file, wherever it is stored. It tells a damaged file, which is refused, from failing storage, which is
+/// retried.
+/// </summary>
 internal sealed class InputFile(string name, long size, Func<Stream> open)
 {
     private ExceptionDispatchInfo? storageFailure;
@@ -67,7 +70,9 @@ internal sealed class InputFile(string name, long size, Func<Stream> open)
         }
     }
 
-    /// <summary>Runs a parser, and turns whatever it throws into a refusal, unless the storage under it failed.</summary>
+    /// <summary>
+    /// Runs a parser, and turns whatever it throws into a refusal, unless the storage under it failed.
+    /// </summary>
     public T Guard<T>(Func<T> parse)
     {
         try

@@ -1,6 +1,8 @@
 namespace SmartFunctions.Formats;
 
-/// <summary>A read-only stream that reports its failures, which parsers would disguise, and the bytes read so far.</summary>
+/// <summary>
+/// A read-only stream that reports its failures, which parsers would disguise, and the bytes read so far.
+/// </summary>
 internal sealed class WatchedStream(Stream inner, Action<Exception> failed, Action<long> advanced) : Stream
 {
     private long total;

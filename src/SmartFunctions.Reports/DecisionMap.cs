@@ -6,7 +6,10 @@ using SmartFunctions.Formats.Inputs.Images;
 
 namespace SmartFunctions.Reports;
 
-/// <summary>An image's decisions, row by row, as one digit per block of pixels: 0 null or parked, 1 undecided, 2 active, 3 signal. A block shows its highest.</summary>
+/// <summary>
+/// An image's decisions, row by row, as one digit per block of pixels: 0 null or parked, 1 undecided, 2 active, 3
+/// signal. A block shows its highest.
+/// </summary>
 internal sealed record DecisionMap(int Width, int Height, int Block, string Cells)
 {
     private const int LongestSide = 768;
@@ -14,7 +17,8 @@ internal sealed record DecisionMap(int Width, int Height, int Block, string Cell
     public static async Task<DecisionMap> OfAsync(Experiment experiment, ImageMemory field)
     {
         var block = (Math.Max(field.Width, field.Height) + LongestSide - 1) / LongestSide;
-        var (width, height) = ((field.Width + block - 1) / block, (field.Height + block - 1) / block);
+        var width = (field.Width + block - 1) / block;
+        var height = (field.Height + block - 1) / block;
         var cells = new string('0', width * height).ToCharArray();
         UnitGroup[] groups =
             experiment.Manifest.Counts.Undecided > 0 ? Enum.GetValues<UnitGroup>() : [UnitGroup.Open, UnitGroup.Signal];

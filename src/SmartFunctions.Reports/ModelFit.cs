@@ -3,7 +3,10 @@ using SmartFunctions.Experiments.State;
 
 namespace SmartFunctions.Reports;
 
-/// <summary>The stage-1 values beside the latest model. Stage 1 is the only one that measures every unit, so it is the one to compare.</summary>
+/// <summary>
+/// The stage-1 values beside the latest model. Stage 1 is the only one that measures every unit, so it is the one to
+/// compare.
+/// </summary>
 /// <param name="Z">The centre of each bar.</param>
 /// <param name="Observed">The units in it.</param>
 /// <param name="Null">The units that the null atoms predict there.</param>
@@ -18,23 +21,19 @@ internal sealed record ModelFit(float[] Z, float[] Observed, float[] Null, float
         [
             .. Enumerable.Range(0, bars).Select(bar => (FirstStage.Edge(bar) + FirstStage.Edge(bar + 1)) / 2),
         ];
-        var (nulls, mixture, gaps, variances, logs) = (
-            new double[bars],
-            new double[bars],
-            new double[bars],
-            new double[bars],
-            new double[bars]
-        );
+        var nulls = new double[bars];
+        var mixture = new double[bars];
+        var gaps = new double[bars];
+        var variances = new double[bars];
+        var logs = new double[bars];
         foreach (var (precision, units) in stage.Precisions.Zip(stage.UnitsByPrecision))
         {
             foreach (var atom in model.Atoms)
             {
                 for (var bar = 0; bar < bars; bar++)
                 {
-                    (gaps[bar], variances[bar]) = (
-                        centres[bar] - ((model.Noise.Mean + atom.Effect) * Math.Sqrt(precision)),
-                        model.Noise.Variance(atom, precision) * precision
-                    );
+                    gaps[bar] = centres[bar] - ((model.Noise.Mean + atom.Effect) * Math.Sqrt(precision));
+                    variances[bar] = model.Noise.Variance(atom, precision) * precision;
                 }
 
                 model.Noise.LogDensities(gaps, variances, logs);
@@ -65,8 +64,11 @@ internal sealed record ModelFit(float[] Z, float[] Observed, float[] Null, float
 
     private static IEnumerable<float[]> QuantilePairs(double[] observed, double[] expected)
     {
-        var (units, fitted) = (observed[1..^1].Sum(), expected[1..^1].Sum());
-        var (below, passed, at) = (0.0, 0.0, 1);
+        var units = observed[1..^1].Sum();
+        var fitted = expected[1..^1].Sum();
+        var below = 0.0;
+        var passed = 0.0;
+        var at = 1;
         for (var bar = 1; bar < observed.Length - 1 && fitted > 0; below += observed[bar++])
         {
             if (observed[bar] > 0)

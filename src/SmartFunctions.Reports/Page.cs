@@ -6,7 +6,9 @@ using SmartFunctions.Experiments.Storage;
 
 namespace SmartFunctions.Reports;
 
-/// <summary>Builds a page that needs nothing but itself. Users' text reaches it only as JSON, which its scripts show as text.</summary>
+/// <summary>
+/// Builds a page that needs nothing but itself. Users' text reaches it only as JSON, which its scripts show as text.
+/// </summary>
 internal static class Page
 {
     private const string Policy =

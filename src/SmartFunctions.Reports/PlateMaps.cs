@@ -4,10 +4,14 @@ using SmartFunctions.Formats.Inputs.Plates;
 
 namespace SmartFunctions.Reports;
 
-/// <summary>One library plate: its wells' stage-1 scores row by row, and the positions of its signals among them.</summary>
+/// <summary>
+/// One library plate: its wells' stage-1 scores row by row, and the positions of its signals among them.
+/// </summary>
 internal sealed record PlateMap(string Name, float?[] Scores, int[] Signals);
 
-/// <summary>Heat maps of the library plates, and their Z′. A very large library shows the plates with the most signals.</summary>
+/// <summary>
+/// Heat maps of the library plates, and their Z′. A very large library shows the plates with the most signals.
+/// </summary>
 internal sealed record PlateMaps(int Rows, int Columns, int AllPlates, PlateMap[] Maps, PlateQuality[] Quality)
 {
     private const int MostWells = 150_000,
@@ -16,7 +20,8 @@ internal sealed record PlateMaps(int Rows, int Columns, int AllPlates, PlateMap[
     public static async Task<PlateMaps> OfAsync(Experiment experiment, PlateMemory plates)
     {
         var signals = (await StoredUnits.SignalsAsync(experiment)).Names().ToHashSet();
-        var (rows, columns) = (plates.Library.Max(well => well.Row) + 1, plates.Library.Max(well => well.Column) + 1);
+        var rows = plates.Library.Max(well => well.Row) + 1;
+        var columns = plates.Library.Max(well => well.Column) + 1;
         var all = plates.Library.GroupBy(well => well.Plate).ToArray();
         var maps = all.OrderByDescending(plate => plate.Count(well => signals.Contains(well.Id)))
             .Take(MostWells / (rows * columns))

@@ -12,7 +12,9 @@ using SmartFunctions.Formats.Inputs.Plates;
 
 namespace SmartFunctions.Reports;
 
-/// <summary>A unit in the report's tables. <paramref name="CsvId"/> is its id for a spreadsheet, when that differs.</summary>
+/// <summary>
+/// A unit in the report's tables. <paramref name="CsvId"/> is its id for a spreadsheet, when that differs.
+/// </summary>
 internal sealed record ReportUnit(
     string Id,
     string? CsvId,
@@ -74,11 +76,9 @@ internal static class Report
         }
 
         var digest = await experiment.Store.ReadJsonAsync<Digest>(experiment.Current(Layout.Digest));
-        var (input, estimator, scorer) = (
-            await experiment.InputAsync(),
-            new EffectEstimator(model, scale),
-            new Scorer(model)
-        );
+        var input = await experiment.InputAsync();
+        var estimator = new EffectEstimator(model, scale);
+        var scorer = new Scorer(model);
         var examples = digest.Examples.ToLookup(example => example.Decision);
         return data with
         {

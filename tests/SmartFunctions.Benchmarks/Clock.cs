@@ -13,7 +13,10 @@ internal static class Clock
         return Stopwatch.GetElapsedTime(start).TotalSeconds;
     }
 
-    /// <summary>Each contender's median, after one round to warm up. They take turns, so that a slow spell of the machine hits all alike.</summary>
+    /// <summary>
+    /// Each contender's median, after one round to warm up. They take turns, so that a slow spell of the machine hits
+    /// all alike.
+    /// </summary>
     public static async Task<double[]> MediansAsync(int rounds, params Func<Task<double>>[] contenders)
     {
         var times = Array.ConvertAll(contenders, _ => new List<double>());

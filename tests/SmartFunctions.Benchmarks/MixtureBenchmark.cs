@@ -5,7 +5,9 @@ using SmartFunctions.Studies.Simulation;
 
 namespace SmartFunctions.Benchmarks;
 
-/// <summary>The NPMLE against R's mixsqp, on the same bins and atoms. Neither time includes making the matrix of likelihoods.</summary>
+/// <summary>
+/// The NPMLE against R's mixsqp, on the same bins and atoms. Neither time includes making the matrix of likelihoods.
+/// </summary>
 internal static class MixtureBenchmark
 {
     private const string Script = """
@@ -24,13 +26,12 @@ internal static class MixtureBenchmark
             .CountBy(Bins.OfZ)
             .OrderBy(bin => bin.Key)
             .ToArray();
-        var (z, counts) = (
-            Array.ConvertAll(bins, bin => Bins.Z(bin.Key)),
-            Array.ConvertAll(bins, bin => (double)bin.Value)
-        );
+        var z = Array.ConvertAll(bins, bin => Bins.Z(bin.Key));
+        var counts = Array.ConvertAll(bins, bin => (double)bin.Value);
         double[] atoms = [.. Enumerable.Range(0, 300).Select(k => z[0] + ((z[^1] - z[0]) * k / 299))];
         var columns = Array.ConvertAll(atoms, atom => Array.ConvertAll(z, x => Normal.PDFLn(atom, 1, x)));
-        var (scales, weights) = (Npmle.Exponentiate(columns), Array.Empty<double>());
+        var scales = Npmle.Exponentiate(columns);
+        var weights = Array.Empty<double>();
         var ours = (
             await Clock.MediansAsync(51, () =>
                 Clock.OnceAsync(() => Task.FromResult(weights = Npmle.Fit(columns, counts)))

@@ -52,7 +52,8 @@ internal static class ProcessBenchmarks
         string input
     )
     {
-        var (experiment, peak) = (await work.InitAsync(Survey.Learned), 0L);
+        var experiment = await work.InitAsync(Survey.Learned);
+        var peak = 0L;
         var seconds = await Clock.OnceAsync(async () =>
         {
             using var command = new Child(Repository.Smart, ["stage", experiment, input]);

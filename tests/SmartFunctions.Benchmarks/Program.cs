@@ -1,4 +1,5 @@
-// Runs the benchmarks that are named, or all but the two longest, and prints a line for each figure. docs/performance.md explains them.
+// Runs the benchmarks that are named, or all but the two longest, and prints a line for each figure.
+// docs/performance.md explains them.
 using SmartFunctions.Benchmarks;
 
 using var work = new Workspace();

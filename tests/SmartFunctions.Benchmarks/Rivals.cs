@@ -12,7 +12,8 @@ internal static class Rivals
         await using var reader = await ParquetReader.CreateAsync(input);
         await using var target = File.Create(output);
         await using var writer = await ParquetWriter.CreateAsync(reader.Schema, target);
-        var (unit, value) = (reader.Schema.DataFields[0], reader.Schema.DataFields[1]);
+        var unit = reader.Schema.DataFields[0];
+        var value = reader.Schema.DataFields[1];
         for (var index = 0; index < reader.RowGroupCount; index++)
         {
             using var from = reader.OpenRowGroupReader(index);
@@ -30,17 +31,23 @@ internal static class Rivals
                 await to.WriteAsync<long>(unit, ids.AsMemory());
             }
 
-            var (values, levels) = (new double[from.RowCount], new int[from.RowCount]);
+            var values = new double[from.RowCount];
+            var levels = new int[from.RowCount];
             await from.ReadRawAsync(value, values.AsMemory(), levels, null);
             await to.WriteAllPartsAsync<double>(value, values, levels, null, default);
         }
     }
 
-    /// <summary>The state that the SQL stage joins: every unit, with no measurement yet. Making it is not timed.</summary>
+    /// <summary>
+    /// The state that the SQL stage joins: every unit, with no measurement yet. Making it is not timed.
+    /// </summary>
     public static Task PrepareSqlAsync(string input, string folder) =>
         RunAsync($"COPY (SELECT unit, 0.0::DOUBLE AS total, 0 AS n FROM '{input}') TO '{folder}/state-0.parquet'");
 
-    /// <summary>One stage in DuckDB, on all cores, given the true model: join, score, sort, take running means, and write the state and the active set.</summary>
+    /// <summary>
+    /// One stage in DuckDB, on all cores, given the true model: join, score, sort, take running means, and write the
+    /// state and the active set.
+    /// </summary>
     public static Task SqlStageAsync(string input, string folder) =>
         RunAsync(
             $"""

@@ -5,7 +5,9 @@ using SmartFunctions.Studies.Simulation;
 
 namespace SmartFunctions.Benchmarks;
 
-/// <summary>The benchmarks' data: 1% of units have an effect of 3, under standard Gaussian noise, in row groups of a million.</summary>
+/// <summary>
+/// The benchmarks' data: 1% of units have an effect of 3, under standard Gaussian noise, in row groups of a million.
+/// </summary>
 internal static class Survey
 {
     public const double Pi = 0.01,

@@ -49,7 +49,8 @@ internal static class WorkflowBenchmarks
         {
             for (var manifest = await rig.ClosedAsync("survey", 0); manifest.State == ExperimentState.Collecting; )
             {
-                var (stage, before) = (manifest.Stage, server.Process.TotalProcessorTime);
+                var stage = manifest.Stage;
+                var before = server.Process.TotalProcessorTime;
                 await (
                     stage == 1
                         ? rig.DropAsync("survey", 1, "_SUCCESS")

@@ -7,7 +7,9 @@ using SmartFunctions.Studies.Simulation;
 
 namespace SmartFunctions.SimulationTests;
 
-/// <summary>Whole folder experiments on simulated A/B tests, plates and images. SMART_REPLICATIONS raises the number of runs.</summary>
+/// <summary>
+/// Whole folder experiments on simulated A/B tests, plates and images. SMART_REPLICATIONS raises the number of runs.
+/// </summary>
 public sealed class InputKindTests(ITestOutputHelper output) : IDisposable
 {
     private const string AbSettings = """{"input": "ab-cumulative", "maxStages": 22}""";
@@ -18,7 +20,9 @@ public sealed class InputKindTests(ITestOutputHelper output) : IDisposable
     public async Task AB_tests_with_uneven_traffic_keep_both_rates() =>
         AssertRates(await RepeatAsync("A/B", 6, seed => RunAbAsync(0.15, seed)));
 
-    /// <summary>Measuring every metric on all 22 days would miss 8% of these, so no method can keep the limit.</summary>
+    /// <summary>
+    /// Measuring every metric on all 22 days would miss 8% of these, so no method can keep the limit.
+    /// </summary>
     [Fact]
     public async Task Effects_too_weak_for_22_days_raise_the_misses_and_not_the_false_discoveries() =>
         Assert.InRange(
@@ -45,7 +49,10 @@ public sealed class InputKindTests(ITestOutputHelper output) : IDisposable
                 );
             }));
 
-    /// <summary>As in the paper's 6.3, the image is standardised and Gaussian noise is added. Pixels between empty sky and minEffect count on neither side.</summary>
+    /// <summary>
+    /// As in the paper's 6.3, the image is standardised and Gaussian noise is added. Pixels between empty sky and
+    /// minEffect count on neither side.
+    /// </summary>
     [Theory]
     [InlineData(true)]
     [InlineData(false)]
@@ -54,7 +61,8 @@ public sealed class InputKindTests(ITestOutputHelper output) : IDisposable
         var image = FitsImage.Read(InputFile.Local(Repository.PublicData("sky/image.fits")));
         var level = Robust.Level(image.Pixels);
 
-        // The noise is as wide as the whole image's spread, which leaves most sources faint, or only as wide as its sky's.
+        // The noise is as wide as the whole image's spread, which leaves most sources faint, or only as wide as its
+        // sky's.
         var spread = faint ? MathNet.Numerics.Statistics.ArrayStatistics.StandardDeviation(image.Pixels) : level.Spread;
         var truth = Array.ConvertAll(image.Pixels, pixel =>
             pixel < level.Centre + (3 * level.Spread) ? 0 : (pixel - level.Centre) / spread
@@ -85,7 +93,10 @@ public sealed class InputKindTests(ITestOutputHelper output) : IDisposable
 
     public void Dispose() => work.Dispose();
 
-    /// <summary>Distilled sensing keeps a pixel through k stages of m values with probability Φ(μ√m)^k, so its expected rates and cost are exact.</summary>
+    /// <summary>
+    /// Distilled sensing keeps a pixel through k stages of m values with probability Φ(μ√m)^k, so its expected rates
+    /// and cost are exact.
+    /// </summary>
     private static (int Stages, int Repeats, double Fpr, double Mdr, double Ess) Distil(
         double[] truth,
         int stages,
@@ -104,7 +115,8 @@ public sealed class InputKindTests(ITestOutputHelper output) : IDisposable
             .ToArray();
         double Left(int after, Func<double, bool> counts) =>
             kinds.Where(kind => counts(kind.Effect)).Sum(kind => kind.Pixels * Math.Pow(kind.Kept, after));
-        var (wrong, found) = (Left(stages, effect => effect == 0), Left(stages, effect => effect >= 1.5));
+        var wrong = Left(stages, effect => effect == 0);
+        var found = Left(stages, effect => effect >= 1.5);
         return (
             stages,
             repeats,

@@ -37,11 +37,9 @@ public sealed class RealScreenTests(ITestOutputHelper output) : IDisposable
                 result => truth[result.Unit],
                 result => result is { Decision: "signal" } or { Decision: "undecided", NullProbability: < 0.5 } ? 1 : 0
             );
-        var (found, wrong, perGene) = (
-            called[true].Average(),
-            called[false].Sum(),
-            results.Average(result => result.Measurements)
-        );
+        var found = called[true].Average();
+        var wrong = called[false].Sum();
+        var perGene = results.Average(result => result.Measurements);
         output.WriteLine(
             $"{name}: finds {found:0.0%} of {called[true].Count()}, calls {wrong} of {called[false].Count()}, {perGene:F3} per gene"
         );

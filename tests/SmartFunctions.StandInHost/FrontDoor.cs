@@ -4,7 +4,10 @@ using SmartFunctions.StandInHost.Protocol;
 
 namespace SmartFunctions.StandInHost;
 
-/// <summary>The host's HTTP side: each HTTP function at its route and behind its key, and the webhook at which Event Grid reaches the blob trigger.</summary>
+/// <summary>
+/// The host's HTTP side: each HTTP function at its route and behind its key, and the webhook at which Event Grid
+/// reaches the blob trigger.
+/// </summary>
 internal sealed class FrontDoor(string key) : IWebHookProvider, IDisposable
 {
     private const string BlobWebhook = "/runtime/webhooks/blobs";

@@ -1,5 +1,6 @@
-// Stands in for the Azure Functions host: it runs a published app, unchanged, from the real WebJobs trigger extensions and the app's host.json.
-// Arguments: the app's folder, and the function key. It prints its address when it is ready, and ends with its worker when its input closes.
+// Stands in for the Azure Functions host: it runs a published app, unchanged, from the real WebJobs trigger extensions
+// and the app's host.json. Arguments: the app's folder, and the function key. It prints its address when it is ready,
+// and ends with its worker when its input closes.
 using System.Diagnostics;
 using System.Net;
 using Microsoft.AspNetCore.Server.Kestrel.Core;
@@ -7,7 +8,8 @@ using Microsoft.Azure.WebJobs;
 using Microsoft.Azure.WebJobs.Host.Config;
 using SmartFunctions.StandInHost;
 
-var (appFolder, worker) = (args[0], new Worker());
+var appFolder = args[0];
+var worker = new Worker();
 var hostJson = new ConfigurationBuilder().AddJsonFile(Path.Join(appFolder, "host.json")).Build();
 Environment.SetEnvironmentVariable("FUNCTIONS_WORKER_RUNTIME", "dotnet-isolated");
 Environment.SetEnvironmentVariable("FUNCTIONS_APPLICATION_DIRECTORY", appFolder);

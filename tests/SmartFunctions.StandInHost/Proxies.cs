@@ -9,8 +9,8 @@ using SmartFunctions.StandInHost.Protocol;
 namespace SmartFunctions.StandInHost;
 
 /// <summary>
-/// The WebJobs SDK finds functions as methods with binding attributes. So, as the real host does, this emits one such method
-/// for each of the worker's functions, whose body passes its arguments on to the worker.
+/// The WebJobs SDK finds functions as methods with binding attributes. So, as the real host does, this emits one such
+/// method for each of the worker's functions, whose body passes its arguments on to the worker.
 /// </summary>
 internal sealed class Proxies : ITypeLocator
 {

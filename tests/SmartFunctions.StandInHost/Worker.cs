@@ -13,7 +13,9 @@ internal sealed class Worker : FunctionRpc.FunctionRpcBase
     private readonly Channel<Envelope> requests = Channel.CreateUnbounded<Envelope>();
     private readonly ConcurrentDictionary<string, TaskCompletionSource<Envelope>> pending = new();
 
-    /// <summary>Initialises the worker and loads its functions. Returns them, and the address of its own HTTP server.</summary>
+    /// <summary>
+    /// Initialises the worker and loads its functions. Returns them, and the address of its own HTTP server.
+    /// </summary>
     public async Task<(Definition[] Functions, Uri Http)> LoadAsync(string appFolder)
     {
         var init = await AskAsync(

@@ -5,7 +5,9 @@ using SmartFunctions.Studies.Simulation;
 
 namespace SmartFunctions.Testing;
 
-/// <summary>A small seeded study of each kind of input. A stage's file depends on the stage and its units alone.</summary>
+/// <summary>
+/// A small seeded study of each kind of input. A stage's file depends on the stage and its units alone.
+/// </summary>
 internal static class SampleInputs
 {
     /// <summary>The settings that read this kind, without their braces.</summary>

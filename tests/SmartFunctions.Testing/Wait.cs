@@ -6,11 +6,8 @@ internal static class Wait
     public static async Task<T> ForAsync<T>(Func<Task<T?>> look, Func<string>? lastSeen = null, int seconds = 180)
         where T : class
     {
-        for (
-            var (deadline, pause) = (DateTime.UtcNow.AddSeconds(seconds), 20);
-            DateTime.UtcNow < deadline;
-            await Task.Delay(pause = Math.Min(pause + 10, 500))
-        )
+        var deadline = DateTime.UtcNow.AddSeconds(seconds);
+        for (var pause = 20; DateTime.UtcNow < deadline; await Task.Delay(pause = Math.Min(pause + 10, 500)))
         {
             if (await look() is { } found)
             {

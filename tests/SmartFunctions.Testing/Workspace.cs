@@ -47,7 +47,9 @@ internal sealed record Result(
     }
 }
 
-/// <summary>A stage's file, given the stage and its active units. At stage 1 there is no active set, and all are measured.</summary>
+/// <summary>
+/// A stage's file, given the stage and its active units. At stage 1 there is no active set, and all are measured.
+/// </summary>
 internal delegate Task<ReadOnlyMemory<byte>> Collector(int stage, Ids? active);
 
 /// <summary>A temporary folder, and the <c>smart</c> command run in this process as a user would run it.</summary>

@@ -13,7 +13,8 @@ internal static class ExperimentCommands
 {
     public static Command Init(Terminal terminal)
     {
-        var (place, settings) = (Verb.Experiment(), new SettingFlags());
+        var place = Verb.Experiment();
+        var settings = new SettingFlags();
         return Verb.Create(
             "init",
             "Create an experiment.",
@@ -62,10 +63,8 @@ internal static class ExperimentCommands
 
     public static Command Status(Terminal terminal)
     {
-        var (place, json) = (
-            Verb.Experiment(),
-            new Option<bool>("--json") { Description = "Print the manifest as JSON" }
-        );
+        var place = Verb.Experiment();
+        var json = new Option<bool>("--json") { Description = "Print the manifest as JSON" };
         return Verb.Create(
             "status",
             "Show the manifest.",

@@ -21,10 +21,8 @@ internal static class ExportCommands
 
     public static Command Report(Terminal terminal)
     {
-        var (place, output) = (
-            Verb.Experiment(),
-            new Option<string>("--out") { Description = "Write a copy to this file", HelpName = "file" }
-        );
+        var place = Verb.Experiment();
+        var output = new Option<string>("--out") { Description = "Write a copy to this file", HelpName = "file" };
         return Verb.Create(
             "report",
             "Write the HTML report, and print where it is.",
@@ -32,7 +30,8 @@ internal static class ExportCommands
             [place, output],
             async (parsed, _) =>
             {
-                var (target, copy) = (ITarget.At(parsed.GetRequiredValue(place), terminal), parsed.GetValue(output));
+                var target = ITarget.At(parsed.GetRequiredValue(place), terminal);
+                var copy = parsed.GetValue(output);
                 if (copy is not null)
                 {
                     await Verb.WriteFileAsync(copy, await target.RenderReportAsync());
@@ -46,14 +45,12 @@ internal static class ExportCommands
 
     private static Command Table(Terminal terminal, Export table, string summary, string example)
     {
-        var (place, output) = (
-            Verb.Experiment(),
-            new Option<string>("--out")
-            {
-                Description = "Write this file instead: Parquet if its name ends in .parquet, and CSV otherwise",
-                HelpName = "file",
-            }
-        );
+        var place = Verb.Experiment();
+        var output = new Option<string>("--out")
+        {
+            Description = "Write this file instead: Parquet if its name ends in .parquet, and CSV otherwise",
+            HelpName = "file",
+        };
         return Verb.Create(SettingValues.NameOf(table), summary, example, [place, output], async (parsed, _) =>
         {
             var target = ITarget.At(parsed.GetRequiredValue(place), terminal);

@@ -5,7 +5,10 @@ using SmartFunctions.Formats;
 
 namespace SmartFunctions.Cli.Commands;
 
-/// <summary>The input files that a command was given. Readers go over a file more than once, so a pipe is first copied to a temporary file.</summary>
+/// <summary>
+/// The input files that a command was given. Readers go over a file more than once, so a pipe is first copied to a
+/// temporary file.
+/// </summary>
 internal sealed class LocalFiles : IDisposable
 {
     private readonly Dictionary<string, FileStream> copies = [];

@@ -13,7 +13,9 @@ internal static class PlanCommand
 {
     public static Command Create(Terminal terminal)
     {
-        var (truth, flags, seed) = (new TruthFlags(), new SettingFlags(SettingFlags.IsStatistical), Verb.Seed());
+        var truth = new TruthFlags();
+        var flags = new SettingFlags(SettingFlags.IsStatistical);
+        var seed = Verb.Seed();
         var pilotPath = new Option<string>("--pilot")
         {
             Description = "A file of stage-1 measurements, from which to estimate the share and the effects",

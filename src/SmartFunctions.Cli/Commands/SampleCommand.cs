@@ -40,7 +40,8 @@ internal static class SampleCommand
             [kind, path, stage, only, seed],
             async (parsed, _) =>
             {
-                var (file, truth) = (parsed.GetRequiredValue(path), parsed.GetValue(seed));
+                var file = parsed.GetRequiredValue(path);
+                var truth = parsed.GetValue(seed);
                 var number = parsed.GetValue(stage) is >= 1 and <= 1000 and var given
                     ? given
                     : throw new InputException("--stage must be from 1 to 1000.");

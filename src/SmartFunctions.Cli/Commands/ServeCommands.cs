@@ -42,7 +42,8 @@ internal static class ServeCommands
 
     public static Command Demo(Terminal terminal)
     {
-        var (host, seed) = (new HostFlags(usualPort: 0), Verb.Seed());
+        var host = new HostFlags(usualPort: 0);
+        var seed = Verb.Seed();
         var units = new Option<int>("--units")
         {
             Description = "Number of simulated units",

@@ -24,11 +24,9 @@ internal static class SimulateCommand
                 Arity = ArgumentArity.ZeroOrOne,
             }
         );
-        var (truth, flags, seed) = (
-            new TruthFlags(),
-            new SettingFlags(key => SettingFlags.IsStatistical(key) && key is not ("method" or "noise")),
-            Verb.Seed()
-        );
+        var truth = new TruthFlags();
+        var flags = new SettingFlags(key => SettingFlags.IsStatistical(key) && key is not ("method" or "noise"));
+        var seed = Verb.Seed();
         var errors = new Option<string>("--errors")
         {
             Description =
@@ -74,7 +72,8 @@ internal static class SimulateCommand
             async (parsed, token) =>
             {
                 Study[] presets = [.. PaperStudies.All, .. PromiseStudies.All];
-                var (name, units) = (parsed.GetValue(preset), (int?)truth.Units(parsed, MostUnits));
+                var name = parsed.GetValue(preset);
+                var units = (int?)truth.Units(parsed, MostUnits);
                 if (name is null && !truth.HasGuess(parsed))
                 {
                     terminal.Table(

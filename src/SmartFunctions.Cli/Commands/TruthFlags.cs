@@ -26,7 +26,9 @@ internal sealed class TruthFlags
 
     public IEnumerable<Symbol> Symbols => [units, pi, effect];
 
-    /// <summary>Simulated values are in null standard deviations, so a known null is N(0, 1) whatever it is in the user's units.</summary>
+    /// <summary>
+    /// Simulated values are in null standard deviations, so a known null is N(0, 1) whatever it is in the user's units.
+    /// </summary>
     public static ScreenSettings OnStandardScale(ScreenSettings settings) =>
         settings.Null is null ? settings : settings with { Null = Scenario.Standard };
 

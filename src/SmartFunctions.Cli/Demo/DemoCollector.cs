@@ -16,7 +16,9 @@ using SmartFunctions.Studies.Simulation;
 
 namespace SmartFunctions.Cli.Demo;
 
-/// <summary>A simulated lab that knows only blob storage: it reads each manifest and its active set, and drops a Parquet blob.</summary>
+/// <summary>
+/// A simulated lab that knows only blob storage: it reads each manifest and its active set, and drops a Parquet blob.
+/// </summary>
 internal sealed class DemoCollector(Server server, Terminal terminal, int units, int seed)
 {
     private readonly string id = $"demo-{DateTime.UtcNow:yyyyMMdd-HHmmss}";
@@ -24,7 +26,8 @@ internal sealed class DemoCollector(Server server, Terminal terminal, int units,
 
     public async Task RunAsync(string reportPath, CancellationToken token)
     {
-        var (store, inbox) = (server.Storage.Store(id), server.Storage.Inbox(id));
+        var store = server.Storage.Store(id);
+        var inbox = server.Storage.Inbox(id);
         await Experiment.CreateAsync(store, id, new ExperimentSettings { Screen = new() { Direction = Direction.Up } });
         terminal.Say(
             $"Screening {units:N0} simulated units, of which about 2% are signals, with limits of 5% false and 5% missed."
@@ -33,7 +36,8 @@ internal sealed class DemoCollector(Server server, Terminal terminal, int units,
         var experiment = await WaitForAsync(0, token);
         while (experiment.IsCollecting)
         {
-            var (stage, asked) = (experiment.Manifest.Stage, new List<long>());
+            var stage = experiment.Manifest.Stage;
+            var asked = new List<long>();
             foreach (var path in experiment.Manifest.ActiveSet)
             {
                 asked.AddRange(Table.ReadIds(InputFile.Of(path, (await store.ReadAsync(path)).ToArray()), "unit").Keys);
@@ -73,7 +77,8 @@ internal sealed class DemoCollector(Server server, Terminal terminal, int units,
 
     private async Task ShowTallyAsync(Experiment experiment)
     {
-        var (manifest, fixedRepeats) = (experiment.Manifest, (await Report.GatherAsync(experiment)).FixedRepeats);
+        var manifest = experiment.Manifest;
+        var fixedRepeats = (await Report.GatherAsync(experiment)).FixedRepeats;
         var found = (await StoredUnits.SignalsAsync(experiment)).Keys;
         var tally = new Tally(
             units,

@@ -3,7 +3,9 @@ using Spectre.Console;
 
 namespace SmartFunctions.Cli.Display;
 
-/// <summary>Data goes to standard output, and messages to standard error. Either is plain when it is not a terminal.</summary>
+/// <summary>
+/// Data goes to standard output, and messages to standard error. Either is plain when it is not a terminal.
+/// </summary>
 internal sealed class Terminal(Stream output, TextWriter messages, bool richOutput = false, bool richMessages = false)
 {
     public Stream Output => output;
@@ -55,7 +57,10 @@ internal sealed class Terminal(Stream output, TextWriter messages, bool richOutp
         }
     }
 
-    /// <summary>Runs long work. It reports the share that it has done, which a terminal shows as a bar, and a log as a line every ten seconds.</summary>
+    /// <summary>
+    /// Runs long work. It reports the share that it has done, which a terminal shows as a bar, and a log as a line
+    /// every ten seconds.
+    /// </summary>
     public Task<T> WithProgressAsync<T>(string title, Func<Action<double>, Task<T>> work)
     {
         if (richMessages)

@@ -7,7 +7,10 @@ using SmartFunctions.Workflow.Http;
 
 namespace SmartFunctions.Cli.Hosting;
 
-/// <summary>Who may call <c>smart serve</c>: anyone with its key, or, when it has none, only programs and its own pages on this machine.</summary>
+/// <summary>
+/// Who may call <c>smart serve</c>: anyone with its key, or, when it has none, only programs and its own pages on this
+/// machine.
+/// </summary>
 internal static class AccessGuard
 {
     public const string KeyHeader = "x-functions-key";
@@ -30,7 +33,8 @@ internal static class AccessGuard
             host.Equals("localhost", StringComparison.OrdinalIgnoreCase)
             || (IPAddress.TryParse(host, out var ip) && IPAddress.IsLoopback(ip));
 
-        // A web page can point its own name at 127.0.0.1, or post a form here. The Host and Origin headers give it away.
+        // A web page can point its own name at 127.0.0.1, or post a form here. The Host and Origin headers give it
+        // away.
         return IPAddress.IsLoopback(options.Address) && !isLocalName
                 ? Problem.SendAsync(http.Response, 403, "the Host header must be localhost or a loopback address.")
             : options.ApiKey is { } key

@@ -5,7 +5,9 @@ using SmartFunctions.Experiments.Storage;
 
 namespace SmartFunctions.Cli.Hosting;
 
-/// <summary>A local Azurite on loopback. It keeps its data, and its ports when they are free, from one start to the next.</summary>
+/// <summary>
+/// A local Azurite on loopback. It keeps its data, and its ports when they are free, from one start to the next.
+/// </summary>
 internal sealed class Azurite(Process process, IDisposable folderLock, int[] ports) : IAsyncDisposable
 {
     // Azurite's published development key, which is no secret.
@@ -60,10 +62,8 @@ internal sealed class Azurite(Process process, IDisposable folderLock, int[] por
                 RedirectStandardError = true,
             }
         )!;
-        var (azurite, errors) = (
-            new Azurite(process, folderLock, ports),
-            process.StandardError.ReadToEndAsync(CancellationToken.None)
-        );
+        var azurite = new Azurite(process, folderLock, ports);
+        var errors = process.StandardError.ReadToEndAsync(CancellationToken.None);
         try
         {
             for (var listening = 0; listening < Services.Length; )

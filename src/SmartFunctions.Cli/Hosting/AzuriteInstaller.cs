@@ -38,7 +38,9 @@ internal static class AzuriteInstaller
         return script;
     }
 
-    /// <summary>Installs beside the folder and renames, so that an interrupted install is never taken for a whole one.</summary>
+    /// <summary>
+    /// Installs beside the folder and renames, so that an interrupted install is never taken for a whole one.
+    /// </summary>
     private static async Task InstallAsync(string npm, string folder, CancellationToken token)
     {
         var staging = Directory.CreateDirectory($"{folder}.{Guid.NewGuid():N}").FullName;

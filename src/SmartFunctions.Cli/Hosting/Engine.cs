@@ -10,7 +10,10 @@ using SmartFunctions.Workflow.Orchestration;
 
 namespace SmartFunctions.Cli.Hosting;
 
-/// <summary>The Durable Task engine that runs under Durable Functions, here in process. Several processes may share one storage account.</summary>
+/// <summary>
+/// The Durable Task engine that runs under Durable Functions, here in process. Several processes may share one storage
+/// account.
+/// </summary>
 internal sealed class Engine : IDisposable
 {
     private static readonly OrchestrationStatus[] Live =
@@ -129,7 +132,12 @@ internal sealed class Engine : IDisposable
     {
         private readonly Func<TaskName, T> create;
 
-        public Named(string name, Func<TaskName, T> create) => (Name, Version, this.create) = (name, "", create);
+        public Named(string name, Func<TaskName, T> create)
+        {
+            Name = name;
+            Version = "";
+            this.create = create;
+        }
 
         public override T Create() => create(Name);
     }

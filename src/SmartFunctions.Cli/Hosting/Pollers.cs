@@ -7,7 +7,9 @@ using SmartFunctions.Workflow.Triggers;
 
 namespace SmartFunctions.Cli.Hosting;
 
-/// <summary>What stands in for Azure's three triggers: a look at the inbox, a look at the queue, and the sweep.</summary>
+/// <summary>
+/// What stands in for Azure's three triggers: a look at the inbox, a look at the queue, and the sweep.
+/// </summary>
 internal sealed class Pollers(
     QueueClient queue,
     ServerOptions options,

@@ -32,11 +32,16 @@ internal sealed record ServerOptions
 
     public BlobClientOptions Blobs { get; init; } = new();
 
-    /// <summary>What lies between an event and its orchestration. It is the identity, unless a test is to lose or double events.</summary>
+    /// <summary>
+    /// What lies between an event and its orchestration. It is the identity, unless a test is to lose or double events.
+    /// </summary>
     public Func<Wake, Wake> Events { get; init; } = wake => wake;
 }
 
-/// <summary>The workflow, its triggers and its API in one process, with the same orchestrator, activities and handlers as the Functions app.</summary>
+/// <summary>
+/// The workflow, its triggers and its API in one process, with the same orchestrator, activities and handlers as the
+/// Functions app.
+/// </summary>
 internal sealed class Server(WebApplication app, Engine engine) : IAsyncDisposable
 {
     public Uri Address => new(app.Urls.First());

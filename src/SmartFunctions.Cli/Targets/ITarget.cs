@@ -27,7 +27,9 @@ internal interface ITarget
 
     Task<Manifest> ManifestAsync();
 
-    /// <summary>Closes the current stage on these files. False, with the reason said, when they had all been delivered before.</summary>
+    /// <summary>
+    /// Closes the current stage on these files. False, with the reason said, when they had all been delivered before.
+    /// </summary>
     Task<bool> StageAsync(StoredFile[] files, InputFiles source);
 
     Task ExportAsync(Export table, Stream target, bool parquet);

@@ -14,7 +14,9 @@ using SmartFunctions.Workflow.Http;
 
 namespace SmartFunctions.Cli.Targets;
 
-/// <summary>An experiment behind the HTTP API. The key comes from the URL's <c>code</c>, or from <see cref="KeyVariable"/>.</summary>
+/// <summary>
+/// An experiment behind the HTTP API. The key comes from the URL's <c>code</c>, or from <see cref="KeyVariable"/>.
+/// </summary>
 internal sealed class RemoteTarget(Uri url, Terminal terminal) : ITarget
 {
     public const string KeyVariable = "SMART_API_KEY";
@@ -119,7 +121,9 @@ internal sealed class RemoteTarget(Uri url, Terminal terminal) : ITarget
 
     public Task CancelAsync() => CallAsync<Manifest>(HttpMethod.Post, "/cancel");
 
-    /// <summary>A name for each file that no earlier try has used, so that an old refusal is never taken for a new one.</summary>
+    /// <summary>
+    /// A name for each file that no earlier try has used, so that an old refusal is never taken for a new one.
+    /// </summary>
     private static string[] PartNames(StoredFile[] files)
     {
         var batch = Guid.NewGuid().ToString("N")[..6];

@@ -11,7 +11,8 @@ internal static class ModelChecks
 {
     public static IEnumerable<Warning> Run(ScreenSettings settings, ScreenState state, Summary all)
     {
-        var (model, scale) = (state.Model!, state.Scale!);
+        var model = state.Model!;
+        var scale = state.Scale!;
         var cells = all.Cells().FindAll(cell => cell.Observations.Length > 0);
         var units = cells.Sum(cell => cell.Units);
         var extreme = cells
@@ -93,7 +94,9 @@ internal static class ModelChecks
             : null;
     }
 
-    /// <summary>The Kolmogorov distance between the z-values and the fitted mixture, read at points between bins.</summary>
+    /// <summary>
+    /// The Kolmogorov distance between the z-values and the fitted mixture, read at points between bins.
+    /// </summary>
     private static double Distance(Model model, List<Cell> cells, double units)
     {
         var byPrecision = cells

@@ -48,7 +48,8 @@ internal readonly record struct Repeat(ulong Hash, Observation Earlier, Observat
 
 /// <summary>
 /// Compares a stage's values with what the earlier model predicted for them. Selection cannot bias these residuals,
-/// because units were selected on earlier values only. A warning needs a departure that is both large and beyond chance.
+/// because units were selected on earlier values only. A warning needs a departure that is both large and beyond
+/// chance.
 /// </summary>
 internal static class RepeatChecks
 {

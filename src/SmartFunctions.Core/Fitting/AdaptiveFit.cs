@@ -3,7 +3,9 @@ using SmartFunctions.Core.Summaries;
 
 namespace SmartFunctions.Core.Fitting;
 
-/// <summary>The model of the adaptive method: one mixture for π and g, and the noise, refitted on all units after a stage.</summary>
+/// <summary>
+/// The model of the adaptive method: one mixture for π and g, and the noise, refitted on all units after a stage.
+/// </summary>
 internal sealed class AdaptiveFit(ScreenSettings settings, Summary summary, Model? previous)
 {
     // The gain in log-likelihood over a model with no signal, below which nothing is discovered.
@@ -12,7 +14,8 @@ internal sealed class AdaptiveFit(ScreenSettings settings, Summary summary, Mode
     // A share of signals that is known more closely than this needs little caution.
     private const double TolerableShareError = 0.03;
 
-    // Under growth, a wide atom at minEffect fits small effects as well as their own atoms do, and would turn them into signals. So those come along.
+    // Under growth, a wide atom at minEffect fits small effects as well as their own atoms do, and would turn them into
+    // signals. So those come along.
     private static readonly NoiseFeatures[][] Additions =
     [
         [NoiseFeatures.Tails, NoiseFeatures.Bias],
@@ -44,7 +47,10 @@ internal sealed class AdaptiveFit(ScreenSettings settings, Summary summary, Mode
         };
     }
 
-    /// <summary>The share of units whose effect is under <c>minEffect</c> but not near zero; zero unless the data clearly support them.</summary>
+    /// <summary>
+    /// The share of units whose effect is under <c>minEffect</c> but not near zero; zero unless the data clearly
+    /// support them.
+    /// </summary>
     public double ShareUnderMinEffect(Model model)
     {
         var with = Maximise(model.Features | NoiseFeatures.SmallEffects, model.Noise, model.Atoms).Fit;
@@ -118,12 +124,14 @@ internal sealed class AdaptiveFit(ScreenSettings settings, Summary summary, Mode
         return new Trial(features, fit, likelihood, grid, effectUnit);
     }
 
-    // Additions narrow the noise by explaining part of it, and what counts as a signal must not shrink with it. So it is tied to the robust
-    // spread of stage 1, which is 1 on the standard scale, unless dense signals have pushed that well past the Gaussian fit.
+    // Additions narrow the noise by explaining part of it, and what counts as a signal must not shrink with it. So it
+    // is tied to the robust spread of stage 1, which is 1 on the standard scale, unless dense signals have pushed that
+    // well past the Gaussian fit.
     private double EffectUnit(NoiseFeatures features, NoiseShape noise) =>
         features == NoiseFeatures.None ? Math.Clamp(1, noise.Sd, 1.25 * noise.Sd) : previous?.EffectUnit ?? 1;
 
-    // The chance part of a weight's slope grows as the root of the number of units, and so must the penalty that outweighs it.
+    // The chance part of a weight's slope grows as the root of the number of units, and so must the penalty that
+    // outweighs it.
     private double NullUnits() => 1.2 * Math.Sqrt(data.Units);
 
     private static double[] Nearest(Atom[] grid, double unit, Atom[] atoms)
@@ -153,12 +161,14 @@ internal sealed class AdaptiveFit(ScreenSettings settings, Summary summary, Mode
             .LogLikelihood;
 
     /// <summary>
-    /// Adds the signals that the data cannot yet rule out, so that finding none is never taken for proof of none:
-    /// one unit's worth of moderate effects, and a share at <c>minEffect</c> that vanishes as its standard error gets small.
+    /// Adds the signals that the data cannot yet rule out, so that finding none is never taken for proof of none: one
+    /// unit's worth of moderate effects, and a share at <c>minEffect</c> that vanishes as its standard error gets
+    /// small.
     /// </summary>
     private Atom[] WithCaution(Trial trial)
     {
-        var (atoms, grid) = (trial.Fit.Atoms.ToArray(), trial.Grid);
+        var atoms = trial.Fit.Atoms.ToArray();
+        var grid = trial.Grid;
         int[] edges =
         [
             .. Enumerable

@@ -4,7 +4,9 @@ using SmartFunctions.Core.Summaries;
 
 namespace SmartFunctions.Core.Fitting;
 
-/// <summary>The measured cells of a summary, laid out so that each distinct observation's density is computed once per atom.</summary>
+/// <summary>
+/// The measured cells of a summary, laid out so that each distinct observation's density is computed once per atom.
+/// </summary>
 internal sealed class CellLikelihood
 {
     private readonly double[] values;
@@ -30,26 +32,25 @@ internal sealed class CellLikelihood
                 );
             }
 
-            (starts[i + 1], Counts[i]) = (memberList.Count, cells[i].Units);
+            starts[i + 1] = memberList.Count;
+            Counts[i] = cells[i].Units;
         }
 
         members = [.. memberList];
-        (values, variances) = (new double[distinct.Count], new double[distinct.Count]);
+        values = new double[distinct.Count];
+        variances = new double[distinct.Count];
         foreach (var (observation, index) in distinct)
         {
-            (values[index], variances[index]) = (
-                observation.Value,
-                (1 + Bins.RoundingVariance) / observation.Precision
-            );
+            values[index] = observation.Value;
+            variances[index] = (1 + Bins.RoundingVariance) / observation.Precision;
         }
 
         scratch = [new double[values.Length], new double[values.Length], new double[values.Length]];
-        (ResidualCount, ResidualSquares) = (summary.ResidualCount, summary.ResidualSquares);
-        (Units, Lowest, Highest) = (
-            TensorPrimitives.Sum<double>(Counts),
-            TensorPrimitives.Min<double>(values),
-            TensorPrimitives.Max<double>(values)
-        );
+        ResidualCount = summary.ResidualCount;
+        ResidualSquares = summary.ResidualSquares;
+        Units = TensorPrimitives.Sum<double>(Counts);
+        Lowest = TensorPrimitives.Min<double>(values);
+        Highest = TensorPrimitives.Max<double>(values);
     }
 
     public double[] Counts { get; }
@@ -87,7 +88,9 @@ internal sealed class CellLikelihood
 
     private void LogColumnOfOne(NoiseShape noise, Atom atom, Span<double> column)
     {
-        var (gaps, spreads, densities) = (scratch[0], scratch[1], scratch[2]);
+        var gaps = scratch[0];
+        var spreads = scratch[1];
+        var densities = scratch[2];
         TensorPrimitives.Subtract<double>(values, noise.Mean + atom.Effect, gaps);
         TensorPrimitives.Multiply<double>(variances, noise.ErrorVariance(atom.Effect), spreads);
         TensorPrimitives.Add<double>(spreads, atom.Width * atom.Width, spreads);

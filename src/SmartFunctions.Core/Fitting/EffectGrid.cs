@@ -6,8 +6,8 @@ namespace SmartFunctions.Core.Fitting;
 internal static class EffectGrid
 {
     /// <summary>
-    /// An atom at zero, and atoms from <c>minEffect</c> outward as far as the data reach. On a side that the direction excludes they are nulls,
-    /// and half as dense. Small effects are null atoms between zero and <c>minEffect</c>.
+    /// An atom at zero, and atoms from <c>minEffect</c> outward as far as the data reach. On a side that the direction
+    /// excludes they are nulls, and half as dense. Small effects are null atoms between zero and <c>minEffect</c>.
     /// </summary>
     public static Atom[] Build(ScreenSettings settings, double lowest, double highest, bool smallEffects)
     {

@@ -2,7 +2,9 @@ using System.Numerics.Tensors;
 
 namespace SmartFunctions.Core.Fitting;
 
-/// <summary>The estimators of Jin and Cai (2007), from the empirical characteristic function of binned values on a unit scale.</summary>
+/// <summary>
+/// The estimators of Jin and Cai (2007), from the empirical characteristic function of binned values on a unit scale.
+/// </summary>
 internal static class JinCai
 {
     /// <summary>
@@ -12,11 +14,9 @@ internal static class JinCai
     public static NullDistribution Null(double[] values, double[] counts)
     {
         var units = counts.Sum();
-        var (cosines, sines, moments) = (
-            new double[values.Length],
-            new double[values.Length],
-            new double[values.Length]
-        );
+        var cosines = new double[values.Length];
+        var sines = new double[values.Length];
+        var moments = new double[values.Length];
         TensorPrimitives.Multiply<double>(values, counts, moments);
         for (var step = 1; step <= 1000; step++)
         {
@@ -24,17 +24,13 @@ internal static class JinCai
             TensorPrimitives.Multiply<double>(values, t, cosines);
             TensorPrimitives.Sin<double>(cosines, sines);
             TensorPrimitives.Cos<double>(cosines, cosines);
-            var (c, s) = (
-                TensorPrimitives.Dot<double>(cosines, counts) / units,
-                TensorPrimitives.Dot<double>(sines, counts) / units
-            );
+            var c = TensorPrimitives.Dot<double>(cosines, counts) / units;
+            var s = TensorPrimitives.Dot<double>(sines, counts) / units;
             var squared = (c * c) + (s * s);
             if (squared <= Math.Pow(units, -0.2))
             {
-                var (dc, ds) = (
-                    -TensorPrimitives.Dot<double>(sines, moments) / units,
-                    TensorPrimitives.Dot<double>(cosines, moments) / units
-                );
+                var dc = -TensorPrimitives.Dot<double>(sines, moments) / units;
+                var ds = TensorPrimitives.Dot<double>(cosines, moments) / units;
                 var variance = -((c * dc) + (s * ds)) / (t * squared);
                 if (variance > 0)
                 {
@@ -50,7 +46,10 @@ internal static class JinCai
         );
     }
 
-    /// <summary>The largest, over t from 0 to √(ln p), of 1 − Σ w·exp(t²ξ²/2)·mean cos(tξz) / Σ w, with ξ = 0, 0.01, … 1 and w = 1 − ξ.</summary>
+    /// <summary>
+    /// The largest, over t from 0 to √(ln p), of 1 − Σ w·exp(t²ξ²/2)·mean cos(tξz) / Σ w, with ξ = 0, 0.01, … 1 and w =
+    /// 1 − ξ.
+    /// </summary>
     public static double SignalShare(double[] z, double[] counts)
     {
         var units = counts.Sum();
@@ -62,7 +61,8 @@ internal static class JinCai
                 weights = 0;
             for (var i = 0; i < 100; i++)
             {
-                var (frequency, weight) = (step * 0.1 * i / 100, 1 - (i / 100.0));
+                var frequency = step * 0.1 * i / 100;
+                var weight = 1 - (i / 100.0);
                 TensorPrimitives.Multiply<double>(z, frequency, cosines);
                 TensorPrimitives.Cos<double>(cosines, cosines);
                 sum +=

@@ -6,7 +6,10 @@ namespace SmartFunctions.Core.Fitting;
 /// <summary>The model of Algorithm 1, where π and g are given.</summary>
 internal static class KnownPrior
 {
-    /// <summary>Puts the user's prior on the standard scale. A null that was not given is estimated as the adaptive method would.</summary>
+    /// <summary>
+    /// Puts the user's prior on the standard scale. A null that was not given is estimated as the adaptive method
+    /// would.
+    /// </summary>
     public static Model Fit(ScreenSettings settings, Prior prior, Scale scale, Summary summary)
     {
         var noise = settings.Null is null

@@ -4,7 +4,8 @@ using SmartFunctions.Core.Summaries;
 namespace SmartFunctions.Core.Fitting;
 
 /// <summary>
-/// Steps 1 to 4 of Algorithm 2: the Jin–Cai null and π, then the NPMLE on 300 atoms, of which those beyond A = max(√(2 ln(1/π)), minEffect) make g.
+/// Steps 1 to 4 of Algorithm 2: the Jin–Cai null and π, then the NPMLE on 300 atoms, of which those beyond A = max(√(2
+/// ln(1/π)), minEffect) make g.
 /// </summary>
 internal static class PaperFit
 {
@@ -59,10 +60,8 @@ internal static class PaperFit
     public static Atom[] Mixture(CellLikelihood data, NoiseShape noise)
     {
         // One wild value would otherwise stretch the grid until no atom lay among the other values.
-        var (low, high) = (
-            Math.Max(data.Lowest - noise.Mean, -40 * noise.Sd),
-            Math.Min(data.Highest - noise.Mean, 40 * noise.Sd)
-        );
+        var low = Math.Max(data.Lowest - noise.Mean, -40 * noise.Sd);
+        var high = Math.Min(data.Highest - noise.Mean, 40 * noise.Sd);
         var atoms = new Atom[GridSize];
         var columns = new double[GridSize][];
         for (var k = 0; k < GridSize; k++)

@@ -21,13 +21,20 @@ internal sealed record MixtureFit(NoiseShape Noise, Atom[] Atoms, double LogLike
 }
 
 /// <summary>
-/// Fits the noise by maximising the likelihood with the mixture weights profiled out. Steps are Gauss–Newton steps whose curvature
-/// is the outer product of the scores, with the weights free, so they follow the ridge between a wide null and weak signals.
+/// Fits the noise by maximising the likelihood with the mixture weights profiled out. Steps are Gauss–Newton steps
+/// whose curvature is the outer product of the scores, with the weights free, so they follow the ridge between a wide
+/// null and weak signals.
 /// </summary>
-/// <param name="data">All units, decided ones included: stopping depends only on observed values, so it cancels from the likelihood.</param>
+/// <param name="data">
+/// All units, decided ones included: stopping depends only on observed values, so it cancels from the likelihood.
+/// </param>
 /// <param name="grid">The atoms, in null standard deviations.</param>
-/// <param name="effectUnit">The null standard deviation that places the atoms; when absent they move with the fitted one.</param>
-/// <param name="nullUnits">Imaginary units known to be null: a penalty on weight that the data do not insist on.</param>
+/// <param name="effectUnit">
+/// The null standard deviation that places the atoms; when absent they move with the fitted one.
+/// </param>
+/// <param name="nullUnits">
+/// Imaginary units known to be null: a penalty on weight that the data do not insist on.
+/// </param>
 internal sealed class ProfileLikelihood(CellLikelihood data, Atom[] grid, double? effectUnit, double nullUnits)
 {
     private const int MostSteps = 40;
@@ -63,7 +70,8 @@ internal sealed class ProfileLikelihood(CellLikelihood data, Atom[] grid, double
                 break;
             }
 
-            (var gain, best) = (better.LogLikelihood - best.LogLikelihood, better);
+            var gain = better.LogLikelihood - best.LogLikelihood;
+            best = better;
             if (gain < NegligibleGain)
             {
                 break;
@@ -73,7 +81,10 @@ internal sealed class ProfileLikelihood(CellLikelihood data, Atom[] grid, double
         return best;
     }
 
-    /// <summary>The standard error of a share of units moved from the null to the given atoms, when the free parameters may adjust.</summary>
+    /// <summary>
+    /// The standard error of a share of units moved from the null to the given atoms, when the free parameters may
+    /// adjust.
+    /// </summary>
     public double ShareError(MixtureFit fit, int[] atoms, NoiseParameter[] free)
     {
         var scores = Scores(fit, free);
@@ -162,7 +173,10 @@ internal sealed class ProfileLikelihood(CellLikelihood data, Atom[] grid, double
             - (PriorPrecision * ((logSd * logSd) + (noise.Mean * noise.Mean)) / 2);
     }
 
-    /// <summary>The derivative of each cell's log-likelihood in each free parameter, by a forward difference over the atoms in use.</summary>
+    /// <summary>
+    /// The derivative of each cell's log-likelihood in each free parameter, by a forward difference over the atoms in
+    /// use.
+    /// </summary>
     private List<double[]> Scores(MixtureFit fit, NoiseParameter[] free)
     {
         if (!ReferenceEquals(fit, evaluated))
@@ -171,7 +185,9 @@ internal sealed class ProfileLikelihood(CellLikelihood data, Atom[] grid, double
         }
 
         var scores = free.Select(_ => new double[cells + 1]).ToList();
-        var (here, moved, posterior) = (new double[cells], new double[cells], new double[cells]);
+        var here = new double[cells];
+        var moved = new double[cells];
+        var posterior = new double[cells];
         for (var k = 0; k < grid.Length && free.Length > 0; k++)
         {
             if (fit.Atoms[k].Weight == 0)
@@ -262,7 +278,10 @@ internal sealed class ProfileLikelihood(CellLikelihood data, Atom[] grid, double
             ? Get(noise, parameter) <= Ranges[(int)parameter].Low
             : Get(noise, parameter) >= Ranges[(int)parameter].High;
 
-    /// <summary>Halves the step until it gains, or doubles it while it keeps gaining: wild scores can overstate the curvature badly.</summary>
+    /// <summary>
+    /// Halves the step until it gains, or doubles it while it keeps gaining: wild scores can overstate the curvature
+    /// badly.
+    /// </summary>
     private MixtureFit? Search(MixtureFit from, NoiseParameter[] free, double[] step)
     {
         var longest = free.Select((parameter, j) => Ranges[(int)parameter].LongestStep / Math.Abs(step[j])).Min();

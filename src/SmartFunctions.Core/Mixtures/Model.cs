@@ -2,7 +2,9 @@ namespace SmartFunctions.Core.Mixtures;
 
 /// <summary>One component of the distribution of effects, on the standard scale.</summary>
 /// <param name="Effect">Its distance from the null mean.</param>
-/// <param name="Width">The standard deviation of the effects it stands for, which covers the gap to its neighbours.</param>
+/// <param name="Width">
+/// The standard deviation of the effects it stands for, which covers the gap to its neighbours.
+/// </param>
 /// <param name="IsSignal">Whether units from it are signals.</param>
 /// <param name="Weight">Its share of all units.</param>
 internal readonly record struct Atom(double Effect, double Width, bool IsSignal, double Weight = 0);
@@ -36,13 +38,17 @@ internal sealed record Model(NoiseShape Noise, Atom[] Atoms)
     /// <summary>Whether each value has its own likelihood. Otherwise a unit's values are pooled first.</summary>
     public bool SeparateValues { get; init; }
 
-    /// <summary>Whether signals are scored at their posterior mean effect, as Algorithm 2 does, and not over the whole mixture.</summary>
+    /// <summary>
+    /// Whether signals are scored at their posterior mean effect, as Algorithm 2 does, and not over the whole mixture.
+    /// </summary>
     public bool PlugIn { get; init; }
 
     /// <summary>Whether the data favour some signal over none clearly enough to allow discoveries.</summary>
     public bool SignalsEvident { get; init; } = true;
 
-    /// <summary>The null standard deviation in which <c>minEffect</c> is counted once the noise has additions. Stage 1 sets it.</summary>
+    /// <summary>
+    /// The null standard deviation in which <c>minEffect</c> is counted once the noise has additions. Stage 1 sets it.
+    /// </summary>
     public double EffectUnit { get; init; } = 1;
 
     /// <summary>The share of signals, π.</summary>

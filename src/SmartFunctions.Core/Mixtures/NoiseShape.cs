@@ -4,10 +4,10 @@ using MathNet.Numerics;
 namespace SmartFunctions.Core.Mixtures;
 
 /// <summary>
-/// The distribution of a measurement x with precision w, given its unit's effect η:
-/// x = Mean + η + s·e, with s² = Sd²(1 + Growth·η²)/w + width². The error e is Student t with 1/Tail degrees of freedom,
-/// except that with probability Outliers it comes from a Cauchy distribution six times as wide.
-/// A null unit's η is not quite zero, but Gaussian with variance Bias. All zeros is the plain Gaussian model.
+/// The distribution of a measurement x with precision w, given its unit's effect η: x = Mean + η + s·e, with s² = Sd²(1
+/// + Growth·η²)/w + width². The error e is Student t with 1/Tail degrees of freedom, except that with probability
+/// Outliers it comes from a Cauchy distribution six times as wide. A null unit's η is not quite zero, but Gaussian with
+/// variance Bias. All zeros is the plain Gaussian model.
 /// </summary>
 internal readonly record struct NoiseShape(
     double Mean,
@@ -20,10 +20,15 @@ internal readonly record struct NoiseShape(
 {
     private const double OutlierWidth = 6;
 
-    /// <summary>Half the central 68% of the error: the standard deviation of a Gaussian, and stable under any tails.</summary>
+    /// <summary>
+    /// Half the central 68% of the error: the standard deviation of a Gaussian, and stable under any tails.
+    /// </summary>
     public double CoreSd() => Sd * (1 + (Tail / 2) + (Tail * Tail / 4));
 
-    /// <summary>The atoms that stand for this one. Under a bias the atom at zero becomes nine, which follow the Gaussian out to 3.2 sd.</summary>
+    /// <summary>
+    /// The atoms that stand for this one. Under a bias the atom at zero becomes nine, which follow the Gaussian out to
+    /// 3.2 sd.
+    /// </summary>
     public Atom[] WithBias(Atom atom)
     {
         if (atom.Effect != 0 || Bias == 0)
@@ -48,7 +53,10 @@ internal readonly record struct NoiseShape(
 
     public double ErrorVariance(double effect) => Sd * Sd * (1 + (Growth * effect * effect));
 
-    /// <summary>Turns pairs of a distance from the expected value and a variance into log densities. Both inputs are overwritten.</summary>
+    /// <summary>
+    /// Turns pairs of a distance from the expected value and a variance into log densities. Both inputs are
+    /// overwritten.
+    /// </summary>
     public void LogDensities(Span<double> gaps, Span<double> variances, Span<double> result)
     {
         var squares = gaps;

@@ -12,7 +12,9 @@ internal static class Npmle
     private const int MostSteps = 200;
 
     /// <summary>Returns the weights.</summary>
-    /// <param name="likelihoods">One column per atom, in order of effect, scaled so that each cell's largest entry is 1.</param>
+    /// <param name="likelihoods">
+    /// One column per atom, in order of effect, scaled so that each cell's largest entry is 1.
+    /// </param>
     /// <param name="counts">The number of units in each cell.</param>
     /// <param name="start">Weights to start from, if a nearby solution is known.</param>
     /// <param name="tolerance">The largest accepted gap in mean log-likelihood.</param>
@@ -63,7 +65,10 @@ internal static class Npmle
         return mixture;
     }
 
-    /// <summary>Turns columns of log-likelihoods into the scaled form that <see cref="Fit"/> takes, and returns each cell's log scale.</summary>
+    /// <summary>
+    /// Turns columns of log-likelihoods into the scaled form that <see cref="Fit"/> takes, and returns each cell's log
+    /// scale.
+    /// </summary>
     public static double[] Exponentiate(double[][] logLikelihoods)
     {
         double[] largest = [.. logLikelihoods[0]];
@@ -83,7 +88,8 @@ internal static class Npmle
         return largest;
     }
 
-    // At the maximum no cell's likelihood is under its share. Newton steps can only double it, so a start far below that is topped up.
+    // At the maximum no cell's likelihood is under its share. Newton steps can only double it, so a start far below
+    // that is topped up.
     private static double[] Cover(double[][] likelihoods, double[] shares, double[]? start)
     {
         var weights = new double[likelihoods.Length];
@@ -139,7 +145,8 @@ internal static class Npmle
         TensorPrimitives.Sqrt<double>(shares, factors);
         TensorPrimitives.Divide<double>(factors, mixture, factors);
         var hessian = new double[atoms.Count, atoms.Count];
-        var (linear, current) = (new double[atoms.Count], new double[atoms.Count]);
+        var linear = new double[atoms.Count];
+        var current = new double[atoms.Count];
         for (var i = 0; i < atoms.Count; i++)
         {
             if (scaled.Count == i)
@@ -153,7 +160,8 @@ internal static class Npmle
                 hessian[i, j] = hessian[j, i] = TensorPrimitives.Dot<double>(scaled[i], scaled[j]);
             }
 
-            (linear[i], current[i]) = ((2 * gradient[atoms[i]]) - 1, weights[atoms[i]]);
+            linear[i] = (2 * gradient[atoms[i]]) - 1;
+            current[i] = weights[atoms[i]];
         }
 
         var solution = QuadraticProgram.SolveNonNegative(hessian, linear, current);
@@ -167,7 +175,10 @@ internal static class Npmle
         return target;
     }
 
-    /// <summary>Takes the longest step toward the target that raises the likelihood and starves no cell. False when there is none.</summary>
+    /// <summary>
+    /// Takes the longest step toward the target that raises the likelihood and starves no cell. False when there is
+    /// none.
+    /// </summary>
     private static bool Advance(
         double[] weights,
         double[] mixture,

@@ -1,6 +1,8 @@
 namespace SmartFunctions.Core.Mixtures;
 
-/// <summary>Minimises ½·yᵀHy − bᵀy for a small, positive semi-definite H whose columns may be nearly dependent.</summary>
+/// <summary>
+/// Minimises ½·yᵀHy − bᵀy for a small, positive semi-definite H whose columns may be nearly dependent.
+/// </summary>
 internal static class QuadraticProgram
 {
     private const double Ridge = 1e-11;
@@ -25,7 +27,8 @@ internal static class QuadraticProgram
                 continue;
             }
 
-            var (best, steepest) = (-1, 1e-10);
+            var best = -1;
+            var steepest = 1e-10;
             for (var k = 0; k < b.Length; k++)
             {
                 var slope = b[k];
@@ -36,7 +39,8 @@ internal static class QuadraticProgram
 
                 if (y[k] == 0 && slope / Math.Sqrt(h[k, k]) > steepest)
                 {
-                    (best, steepest) = (k, slope / Math.Sqrt(h[k, k]));
+                    best = k;
+                    steepest = slope / Math.Sqrt(h[k, k]);
                 }
             }
 
@@ -51,7 +55,9 @@ internal static class QuadraticProgram
         return y;
     }
 
-    /// <summary>The minimum over the coordinates in <paramref name="free"/>, with the others at zero, by Cholesky decomposition.</summary>
+    /// <summary>
+    /// The minimum over the coordinates in <paramref name="free"/>, with the others at zero, by Cholesky decomposition.
+    /// </summary>
     public static double[] Solve(double[,] h, double[] b, List<int> free)
     {
         var n = free.Count;
@@ -96,15 +102,20 @@ internal static class QuadraticProgram
         return y;
     }
 
-    /// <summary>Moves y toward the target as far as y ≥ 0 allows, and fixes the coordinate that stopped it. True when it arrives.</summary>
+    /// <summary>
+    /// Moves y toward the target as far as y ≥ 0 allows, and fixes the coordinate that stopped it. True when it
+    /// arrives.
+    /// </summary>
     private static bool StepToward(double[] target, double[] y, List<int> free)
     {
-        var (blocker, step) = (-1, 1.0);
+        var blocker = -1;
+        var step = 1.0;
         foreach (var k in free)
         {
             if (target[k] < 0 && y[k] / (y[k] - target[k]) < step)
             {
-                (blocker, step) = (k, y[k] / (y[k] - target[k]));
+                blocker = k;
+                step = y[k] / (y[k] - target[k]);
             }
         }
 

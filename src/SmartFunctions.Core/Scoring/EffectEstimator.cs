@@ -4,8 +4,8 @@ using SmartFunctions.Core.Summaries;
 namespace SmartFunctions.Core.Scoring;
 
 /// <summary>
-/// Posterior means and 95% intervals of effects. Shrinking toward the fitted mixture corrects for having picked the winners.
-/// The mixture is smoothed first, because its few sharp atoms would make the intervals far too narrow.
+/// Posterior means and 95% intervals of effects. Shrinking toward the fitted mixture corrects for having picked the
+/// winners. The mixture is smoothed first, because its few sharp atoms would make the intervals far too narrow.
 /// </summary>
 internal sealed class EffectEstimator
 {
@@ -19,7 +19,9 @@ internal sealed class EffectEstimator
 
     public EffectEstimator(Model model, Scale scale)
     {
-        (this.model, this.scale, scorer) = (model, scale, new Scorer(model));
+        this.model = model;
+        this.scale = scale;
+        scorer = new Scorer(model);
         var smallest = model.Atoms.Where(atom => atom.IsSignal).Min(atom => Math.Abs(atom.Effect));
         prior =
         [
@@ -35,7 +37,10 @@ internal sealed class EffectEstimator
         logs = new double[prior.Length];
     }
 
-    /// <summary>The result for one unit. <paramref name="unitScale"/> converts from the unit's measurements to what its owner calls an effect.</summary>
+    /// <summary>
+    /// The result for one unit. <paramref name="unitScale"/> converts from the unit's measurements to what its owner
+    /// calls an effect.
+    /// </summary>
     public UnitResult<TUnit> Describe<TUnit>(
         TUnit unit,
         Decision decision,
@@ -63,10 +68,8 @@ internal sealed class EffectEstimator
                 - model.Noise.Mean;
         }
 
-        var (effect, margin) = (
-            mean * scale.Spread * unitScale,
-            Quantile * Math.Sqrt(variance) * scale.Spread * unitScale
-        );
+        var effect = mean * scale.Spread * unitScale;
+        var margin = Quantile * Math.Sqrt(variance) * scale.Spread * unitScale;
         return new(unit, decision, stage, values.Length, nullProbability, effect, effect - margin, effect + margin);
     }
 
@@ -90,10 +93,8 @@ internal sealed class EffectEstimator
         {
             if (logs[k] > largest - 60)
             {
-                var (noise, spread) = (
-                    model.Noise.ErrorVariance(prior[k].Effect) * inflation,
-                    prior[k].Width * prior[k].Width
-                );
+                var noise = model.Noise.ErrorVariance(prior[k].Effect) * inflation;
+                var spread = prior[k].Width * prior[k].Width;
                 var weight = prior[k].Weight * Math.Exp(logs[k] - largest) / Math.Sqrt(noise + spread);
                 var shrinkage = (prior[k].Effect - seen) * noise / (noise + spread);
                 mass += weight;
@@ -105,7 +106,10 @@ internal sealed class EffectEstimator
         return (seen + (first / mass), Math.Max(0, (second / mass) - Math.Pow(first / mass, 2)));
     }
 
-    /// <summary>A weighted mean that discounts values far from the others. It starts at the median, or the middle value nearer the null.</summary>
+    /// <summary>
+    /// A weighted mean that discounts values far from the others. It starts at the median, or the middle value nearer
+    /// the null.
+    /// </summary>
     private Observation PoolRobustly(ReadOnlySpan<double> values, ReadOnlySpan<double> errors)
     {
         if (values.Length == 1)
@@ -130,7 +134,8 @@ internal sealed class EffectEstimator
                 var squared =
                     weight * (value - centre) * (value - centre) / model.Noise.ErrorVariance(centre - model.Noise.Mean);
                 weight *= Math.Min(1, FullWeightWithin * FullWeightWithin / squared);
-                (sum, precision) = (sum + (weight * value), precision + weight);
+                sum = sum + (weight * value);
+                precision = precision + weight;
             }
 
             centre = sum / precision;

@@ -9,7 +9,8 @@ internal sealed record ScoreHistogram(int[] Scores, long[] Counts)
 
     public static ScoreHistogram Of(ReadOnlySpan<int> scores)
     {
-        var (distinct, counts) = (new List<int>(), new List<long>());
+        var distinct = new List<int>();
+        var counts = new List<long>();
         if (scores.Length <= FewEnoughToSort)
         {
             int[] sorted = [.. scores];
@@ -41,7 +42,8 @@ internal sealed record ScoreHistogram(int[] Scores, long[] Counts)
 
     public ScoreHistogram Plus(ScoreHistogram other)
     {
-        var (distinct, counts) = (new List<int>(Scores.Length), new List<long>(Scores.Length));
+        var distinct = new List<int>(Scores.Length);
+        var counts = new List<long>(Scores.Length);
         for (int i = 0, j = 0; i < Scores.Length || j < other.Scores.Length; )
         {
             if (j == other.Scores.Length || (i < Scores.Length && Scores[i] <= other.Scores[j]))

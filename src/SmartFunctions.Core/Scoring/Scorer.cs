@@ -6,8 +6,8 @@ using SmartFunctions.Core.Units;
 namespace SmartFunctions.Core.Scoring;
 
 /// <summary>
-/// Computes log P(null | data) / P(signal | data) under a model. Common cases are read from tables that fill as they are used;
-/// a table entry does not depend on which units came before. One instance serves one thread.
+/// Computes log P(null | data) / P(signal | data) under a model. Common cases are read from tables that fill as they
+/// are used; a table entry does not depend on which units came before. One instance serves one thread.
 /// </summary>
 internal sealed class Scorer
 {
@@ -32,12 +32,10 @@ internal sealed class Scorer
         atoms = [.. model.Atoms.OrderBy(atom => atom.IsSignal)];
         nulls = atoms.Count(atom => !atom.IsSignal);
         logWeights = Array.ConvertAll(atoms, atom => Math.Log(atom.Weight));
-        (gaps, variances, row, sum) = (
-            new double[atoms.Length],
-            new double[atoms.Length],
-            new double[atoms.Length],
-            new double[atoms.Length]
-        );
+        gaps = new double[atoms.Length];
+        variances = new double[atoms.Length];
+        row = new double[atoms.Length];
+        sum = new double[atoms.Length];
     }
 
     public int[] ScoreAll(UnitHistories units, Scale scale)

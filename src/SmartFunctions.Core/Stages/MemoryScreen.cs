@@ -5,7 +5,9 @@ using SmartFunctions.Core.Units;
 
 namespace SmartFunctions.Core.Stages;
 
-/// <summary>A whole screen in memory, as a single shard. Units are known by their position in the keys that it starts with.</summary>
+/// <summary>
+/// A whole screen in memory, as a single shard. Units are known by their position in the keys that it starts with.
+/// </summary>
 internal sealed class MemoryScreen(ScreenSettings settings, long[] keys, bool check = true)
 {
     private readonly List<(int Stage, int[] Units, UnitHistories Histories)> decided = [];
@@ -64,10 +66,13 @@ internal sealed class MemoryScreen(ScreenSettings settings, long[] keys, bool ch
 
         decided.Add((State.Stage, openUnits, after));
         var stillOpen = after.Where(Decision.Active, Decision.Parked);
-        (open, openUnits) = (after.Select(stillOpen), Array.ConvertAll(stillOpen, at => openUnits[at]));
+        open = after.Select(stillOpen);
+        openUnits = Array.ConvertAll(stillOpen, at => openUnits[at]);
     }
 
-    /// <summary>The results of the units that <paramref name="wanted"/> accepts, in no set order. Empty before stage 1 closes.</summary>
+    /// <summary>
+    /// The results of the units that <paramref name="wanted"/> accepts, in no set order. Empty before stage 1 closes.
+    /// </summary>
     public IEnumerable<UnitResult<int>> Results(Func<Decision, bool> wanted)
     {
         EffectEstimator? estimator = null;

@@ -3,7 +3,9 @@ using SmartFunctions.Core.Summaries;
 
 namespace SmartFunctions.Core.Stages;
 
-/// <summary>What one stage hands to the next, apart from the units themselves. Its size does not depend on their number.</summary>
+/// <summary>
+/// What one stage hands to the next, apart from the units themselves. Its size does not depend on their number.
+/// </summary>
 internal sealed record ScreenState
 {
     /// <summary>The number of closed stages.</summary>
@@ -22,7 +24,9 @@ internal sealed record ScreenState
     /// <summary>The number of measurements at the last fit.</summary>
     public long FittedAt { get; init; }
 
-    /// <summary>Whether learned noise still lacks the repeats that it needs before deciding anything for good.</summary>
+    /// <summary>
+    /// Whether learned noise still lacks the repeats that it needs before deciding anything for good.
+    /// </summary>
     public bool Calibrating { get; init; }
 
     public Warning[] Warnings { get; init; } = [];

@@ -2,9 +2,13 @@ using SmartFunctions.Core.Scoring;
 
 namespace SmartFunctions.Core.Stages;
 
-/// <summary>What a stage decided in some units. It holds integers only, so shards' outcomes add up exactly in any order.</summary>
+/// <summary>
+/// What a stage decided in some units. It holds integers only, so shards' outcomes add up exactly in any order.
+/// </summary>
 /// <param name="Counts">Where the units stand now.</param>
-/// <param name="SignalSums">For each <see cref="Decision"/>, the sum of its units' signal probabilities, in units of 2⁻⁶⁰.</param>
+/// <param name="SignalSums">
+/// For each <see cref="Decision"/>, the sum of its units' signal probabilities, in units of 2⁻⁶⁰.
+/// </param>
 internal sealed record StageOutcome(UnitCounts Counts, Int128[] SignalSums)
 {
     private const double One = 1L << 60;

@@ -8,8 +8,8 @@ using SmartFunctions.Core.Units;
 namespace SmartFunctions.Core.Stages;
 
 /// <summary>
-/// The three reduce steps of a stage: fit, cut and conclude. Between them each shard is summarised, scored and decided on its own.
-/// The library, the simulations and stored experiments all go through these.
+/// The three reduce steps of a stage: fit, cut and conclude. Between them each shard is summarised, scored and decided
+/// on its own. The library, the simulations and stored experiments all go through these.
 /// </summary>
 internal static class StageRule
 {
@@ -72,7 +72,9 @@ internal static class StageRule
         return state.Warn(warnings);
     }
 
-    /// <summary>Chooses the cuts. <paramref name="shards"/> is read only when a limit leaves no room for every open unit.</summary>
+    /// <summary>
+    /// Chooses the cuts. <paramref name="shards"/> is read only when a limit leaves no room for every open unit.
+    /// </summary>
     public static (Cuts Cuts, ErrorLedger Ledger) Cut(
         ScreenSettings settings,
         ScreenState state,
@@ -161,7 +163,10 @@ internal static class StageRule
             Math.Max(0, (settings.Budget ?? long.MaxValue) - state.Measurements)
         );
 
-    /// <summary>The size of the calibration sample: a tenth of a small screen, 2,000 of a large one, and at most a third of the room.</summary>
+    /// <summary>
+    /// The size of the calibration sample: a tenth of a small screen, 2,000 of a large one, and at most a third of the
+    /// room.
+    /// </summary>
     private static double CalibrationUnits(ScreenSettings settings, ScreenState state, long units)
     {
         var wanted = Math.Max(Math.Clamp(units / 10.0, Math.Min(units, 200), 2000), units / 500.0);

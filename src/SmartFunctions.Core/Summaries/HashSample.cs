@@ -6,7 +6,9 @@ internal interface IHashed<T> : IComparable<T>
     ulong Hash { get; }
 }
 
-/// <summary>The items with the smallest hashes: a random sample that comes out the same however its input is ordered or split.</summary>
+/// <summary>
+/// The items with the smallest hashes: a random sample that comes out the same however its input is ordered or split.
+/// </summary>
 internal sealed class HashSample<T>(int size)
     where T : struct, IHashed<T>
 {

@@ -23,8 +23,12 @@ internal readonly record struct ScaleRow(ulong Hash, double Value, double Error)
 /// It is fixed at stage 1 and everything is binned on it, so a change of units changes no decision.
 /// </summary>
 /// <param name="Centre">The known null mean, or the median.</param>
-/// <param name="Spread">The known null standard deviation of a typical measurement, or its estimate from the median absolute deviation.</param>
-/// <param name="TypicalError">The standard error of a measurement of average precision; 1 when the input has none.</param>
+/// <param name="Spread">
+/// The known null standard deviation of a typical measurement, or its estimate from the median absolute deviation.
+/// </param>
+/// <param name="TypicalError">
+/// The standard error of a measurement of average precision; 1 when the input has none.
+/// </param>
 internal sealed record Scale(double Centre, double Spread, double TypicalError)
 {
     /// <summary>Standard values are clipped here, which keeps every likelihood finite.</summary>
@@ -95,7 +99,9 @@ internal sealed record Scale(double Centre, double Spread, double TypicalError)
     public Observation Observe(ReadOnlySpan<double> values, ReadOnlySpan<double> errors, int row) =>
         new(Standardise(values[row]), errors.IsEmpty ? 1 : Precision(errors[row]));
 
-    /// <summary>The weighted mean, which is all that Gaussian noise needs of a unit, and the weighted squares around it.</summary>
+    /// <summary>
+    /// The weighted mean, which is all that Gaussian noise needs of a unit, and the weighted squares around it.
+    /// </summary>
     public Observation Pool(ReadOnlySpan<double> values, ReadOnlySpan<double> errors, out double squares)
     {
         double mean = 0,

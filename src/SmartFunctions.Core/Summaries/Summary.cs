@@ -7,9 +7,9 @@ namespace SmartFunctions.Core.Summaries;
 internal readonly record struct Cell(Decision Decision, double Units, Observation[] Observations);
 
 /// <summary>
-/// Any number of units in a few thousand cells. It holds only integers and hash-chosen examples, so merging is exact in any order.
-/// Gaussian noise bins each unit's weighted mean. Learned noise needs the separate values: it groups repeated units
-/// by their count, mean and scatter, and lets a few examples stand for each group.
+/// Any number of units in a few thousand cells. It holds only integers and hash-chosen examples, so merging is exact in
+/// any order. Gaussian noise bins each unit's weighted mean. Learned noise needs the separate values: it groups
+/// repeated units by their count, mean and scatter, and lets a few examples stand for each group.
 /// </summary>
 internal sealed class Summary
 {
@@ -141,7 +141,8 @@ internal sealed class Summary
         var cells = new List<Cell>(groups.Count);
         foreach (var packed in SortedKeys())
         {
-            var (key, group) = (Key.Unpack(packed), groups[packed]);
+            var key = Key.Unpack(packed);
+            var group = groups[packed];
             if (group.Examples?.ToArray() is { } examples)
             {
                 foreach (var example in examples)

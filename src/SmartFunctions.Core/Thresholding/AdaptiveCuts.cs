@@ -3,18 +3,22 @@ using SmartFunctions.Core.Scoring;
 
 namespace SmartFunctions.Core.Thresholding;
 
-/// <summary>Compound thresholding at levels that spend what the ledger has left, or repay what it has overspent.</summary>
+/// <summary>
+/// Compound thresholding at levels that spend what the ledger has left, or repay what it has overspent.
+/// </summary>
 internal static class AdaptiveCuts
 {
-    // A model fitted to the same data flatters its own discoveries. This many false ones are charged in advance, which matters only in small studies.
+    // A model fitted to the same data flatters its own discoveries. This many false ones are charged in advance, which
+    // matters only in small studies.
     private const double PlugInOptimism = 0.3;
 
-    // The ledger cannot see the weak signals that the fit has lost, so only this share of the miss budget is spent. Gaussian noise loses some
-    // by declaring most nulls on one value each, and additions to the noise absorb more.
+    // The ledger cannot see the weak signals that the fit has lost, so only this share of the miss budget is spent.
+    // Gaussian noise loses some by declaring most nulls on one value each, and additions to the noise absorb more.
     private const double GaussianMargin = 0.96;
     private const double AdditionsMargin = 0.8;
 
-    // The Bayes-optimal rule spends about half of its misses on the first nulls it declares, whether the effects have one sign or both.
+    // The Bayes-optimal rule spends about half of its misses on the first nulls it declares, whether the effects have
+    // one sign or both.
     private const double LeastFirstSpend = 0.45;
     private const double MostFirstSpend = 0.55;
 
@@ -31,11 +35,14 @@ internal static class AdaptiveCuts
             ? settings.Gamma * (model.Features == NoiseFeatures.None ? 1 : AdditionsMargin)
             : Math.Max((GaussianMargin * settings.Gamma) - beyond, settings.Gamma / 4);
 
-        // When the last stage binds, false discoveries buy more signals there than earlier, so up to half of their budget waits for it.
+        // When the last stage binds, false discoveries buy more signals there than earlier, so up to half of their
+        // budget waits for it.
         var alpha = settings.Alpha * Math.Max(1 - (beyond / settings.Gamma), 0.5);
-        var (credit, misses) = (ledger.FalseDiscoveryCredit(alpha) - PlugInOptimism, ledger.MissBudget(gamma));
+        var credit = ledger.FalseDiscoveryCredit(alpha) - PlugInOptimism;
+        var misses = ledger.MissBudget(gamma);
 
-        // Credit is shared among the signals still to be found, and the miss budget among the nulls still to be declared.
+        // Credit is shared among the signals still to be found, and the miss budget among the nulls still to be
+        // declared.
         var signalCut = CompoundThreshold.SignalCut(
             scores,
             Math.Max(alpha + (credit / Math.Max(ledger.Open.Signals, 1)), alpha / 4)
@@ -68,7 +75,10 @@ internal static class AdaptiveCuts
         return new Cuts(model.SignalsEvident ? Math.Min(signalCut, Score.Even) : -1, Math.Max(nullCut, Score.Even + 1));
     }
 
-    /// <summary>The share of signals that even every stage up to <c>maxStages</c> cannot reveal. They will end undecided, so the budget is kept for them.</summary>
+    /// <summary>
+    /// The share of signals that even every stage up to <c>maxStages</c> cannot reveal. They will end undecided, so the
+    /// budget is kept for them.
+    /// </summary>
     private static double BeyondLastStage(ScreenSettings settings, Model model) =>
         model.SignalsEvident && settings.MinEffect * Math.Sqrt(settings.MaxStages) < 8
             ? FixedDesign.MissedShare(model, settings.MaxStages, settings.Alpha)

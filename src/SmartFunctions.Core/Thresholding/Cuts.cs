@@ -3,7 +3,9 @@ using SmartFunctions.Core.Units;
 
 namespace SmartFunctions.Core.Thresholding;
 
-/// <summary>A stage's whole verdict: from a unit's score and key alone, any shard can tell what becomes of it.</summary>
+/// <summary>
+/// A stage's whole verdict: from a unit's score and key alone, any shard can tell what becomes of it.
+/// </summary>
 /// <param name="SignalAtMost">The highest score that is declared a signal.</param>
 /// <param name="NullAtLeast">The lowest score that is declared null. Where the two overlap, discovery wins.</param>
 internal sealed record Cuts(int SignalAtMost, int NullAtLeast)
@@ -25,7 +27,8 @@ internal sealed record Cuts(int SignalAtMost, int NullAtLeast)
         var decisions = new Decision[scores.Length];
         for (var unit = 0; unit < scores.Length; unit++)
         {
-            var (key, score) = (units.Histories.Keys[unit], scores[unit]);
+            var key = units.Histories.Keys[unit];
+            var score = scores[unit];
             var decision =
                 units.IsHeld(unit) ? Decision.Active
                 : score <= SignalAtMost ? Decision.Signal
@@ -41,11 +44,16 @@ internal sealed record Cuts(int SignalAtMost, int NullAtLeast)
         return decisions;
     }
 
-    /// <summary>The order in which open units get room: the calibration sample, then the likeliest signals. The hash breaks ties.</summary>
+    /// <summary>
+    /// The order in which open units get room: the calibration sample, then the likeliest signals. The hash breaks
+    /// ties.
+    /// </summary>
     public long Rank(long key, int score) =>
         ((IsCalibration(key) ? 0L : score + 1L) << 43) | (long)(UnitHash.Of(key) >> 21);
 
-    /// <summary>The <see cref="LastRank"/> that keeps exactly <paramref name="room"/> units active, or all of them if they fit.</summary>
+    /// <summary>
+    /// The <see cref="LastRank"/> that keeps exactly <paramref name="room"/> units active, or all of them if they fit.
+    /// </summary>
     public long LastRankFor(long room, IEnumerable<(MeasuredUnits Units, int[] Scores)> shards)
     {
         var kept = new PriorityQueue<long, long>();
@@ -70,7 +78,9 @@ internal sealed record Cuts(int SignalAtMost, int NullAtLeast)
     private bool IsCalibration(long key) => CalibrationShare > 0 && UnitHash.Lottery(key) < CalibrationShare;
 }
 
-/// <summary>The scores of a stage's open units: those that may be decided, and those held because they got no value.</summary>
+/// <summary>
+/// The scores of a stage's open units: those that may be decided, and those held because they got no value.
+/// </summary>
 internal sealed record StageScores(ScoreHistogram Free, ScoreHistogram Held)
 {
     public static StageScores Of(MeasuredUnits units, int[] scores)
@@ -82,7 +92,8 @@ internal sealed record StageScores(ScoreHistogram Free, ScoreHistogram Held)
 
         // Free scores fill the array from the front, and held ones from the back.
         var sorted = new int[scores.Length];
-        var (free, held) = (0, scores.Length);
+        var free = 0;
+        var held = scores.Length;
         for (var unit = 0; unit < scores.Length; unit++)
         {
             sorted[units.IsHeld(unit) ? --held : free++] = scores[unit];

@@ -3,7 +3,10 @@ using SmartFunctions.Core.Summaries;
 
 namespace SmartFunctions.Core.Thresholding;
 
-/// <summary>What the decisions so far are expected to have got wrong under the latest model, and so what is left of both budgets.</summary>
+/// <summary>
+/// What the decisions so far are expected to have got wrong under the latest model, and so what is left of both
+/// budgets.
+/// </summary>
 internal sealed record ErrorLedger(Mass Signal, Mass Null, Mass Undecided, Mass Open)
 {
     public static ErrorLedger Reprice(Summary settled, Scorer scorer, Mass open)
@@ -17,7 +20,9 @@ internal sealed record ErrorLedger(Mass Signal, Mass Null, Mass Undecided, Mass 
         return new(masses[(int)Decision.Signal], masses[(int)Decision.Null], masses[(int)Decision.Undecided], open);
     }
 
-    /// <summary>The expected number of true signals, counted as at least one: a share of no signals means nothing.</summary>
+    /// <summary>
+    /// The expected number of true signals, counted as at least one: a share of no signals means nothing.
+    /// </summary>
     public double AllSignals() => Math.Max(1, (Signal + Null + Undecided + Open).Signals);
 
     /// <summary>The false discoveries that the declared signals could still absorb. Negative when overspent.</summary>

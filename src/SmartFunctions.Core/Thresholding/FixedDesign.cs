@@ -4,8 +4,8 @@ using SmartFunctions.Core.Mixtures;
 namespace SmartFunctions.Core.Thresholding;
 
 /// <summary>
-/// The fair comparison for a multistage screen: measure every unit n times, and cut the means at the best threshold for the known model.
-/// The means are taken to be Gaussian.
+/// The fair comparison for a multistage screen: measure every unit n times, and cut the means at the best threshold for
+/// the known model. The means are taken to be Gaussian.
 /// </summary>
 internal static class FixedDesign
 {
@@ -14,7 +14,8 @@ internal static class FixedDesign
     /// <summary>The least n that reaches both rates, or null when <see cref="MostRepeats"/> does not.</summary>
     public static int? Repeats(Model model, double alpha, double gamma)
     {
-        var (failing, reaching) = (0, MostRepeats + 1);
+        var failing = 0;
+        var reaching = MostRepeats + 1;
         while (reaching - failing > 1)
         {
             var middle = (failing + reaching) / 2;
@@ -24,12 +25,16 @@ internal static class FixedDesign
         return reaching <= MostRepeats ? reaching : null;
     }
 
-    /// <summary>The share of signals that n repeats miss, at the threshold where a share α of discoveries is false.</summary>
+    /// <summary>
+    /// The share of signals that n repeats miss, at the threshold where a share α of discoveries is false.
+    /// </summary>
     public static double MissedShare(Model model, int repeats, double alpha)
     {
         const int Points = 1200;
-        var (core, reach) = (model.Noise.CoreSd() / model.Noise.Sd, 12 * model.Noise.Sd);
-        var (nulls, signals) = (new double[Points], new double[Points]);
+        var core = model.Noise.CoreSd() / model.Noise.Sd;
+        var reach = 12 * model.Noise.Sd;
+        var nulls = new double[Points];
+        var signals = new double[Points];
         foreach (var atom in model.Atoms)
         {
             var sd = core * Math.Sqrt(model.Noise.ErrorVariance(atom.Effect) / repeats);
@@ -51,7 +56,8 @@ internal static class FixedDesign
                 break;
             }
 
-            (found, wrong) = (found + signals[i], wrong + nulls[i]);
+            found = found + signals[i];
+            wrong = wrong + nulls[i];
         }
 
         return 1 - (found / model.SignalShare());

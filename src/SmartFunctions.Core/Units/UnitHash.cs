@@ -1,8 +1,8 @@
 namespace SmartFunctions.Core.Units;
 
 /// <summary>
-/// The fixed pseudo-random number of a unit. It picks the unit's shard, its place in every sample and its rank among ties,
-/// so that none of these depends on the order of rows. Stored experiments depend on these constants.
+/// The fixed pseudo-random number of a unit. It picks the unit's shard, its place in every sample and its rank among
+/// ties, so that none of these depends on the order of rows. Stored experiments depend on these constants.
 /// </summary>
 internal static class UnitHash
 {

@@ -2,7 +2,10 @@ using System.Numerics.Tensors;
 
 namespace SmartFunctions.Core.Units;
 
-/// <summary>Every measurement of a set of units, oldest first, in columns. Unit i owns the rows from Starts[i] up to Starts[i + 1].</summary>
+/// <summary>
+/// Every measurement of a set of units, oldest first, in columns. Unit i owns the rows from Starts[i] up to Starts[i +
+/// 1].
+/// </summary>
 /// <param name="Keys">Each unit's <see cref="UnitKey"/>.</param>
 /// <param name="Decisions">Where each unit stands.</param>
 /// <param name="Starts">Each unit's first row, and one past the last row.</param>

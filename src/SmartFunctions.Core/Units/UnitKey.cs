@@ -3,7 +3,10 @@ using System.IO.Hashing;
 
 namespace SmartFunctions.Core.Units;
 
-/// <summary>Turns an id written as text into 64 bits, so that the text "12" and the integer 12 are one unit and "012" is another.</summary>
+/// <summary>
+/// Turns an id written as text into 64 bits, so that the text "12" and the integer 12 are one unit and "012" is
+/// another.
+/// </summary>
 internal static class UnitKey
 {
     /// <summary>The integer itself when the text is its only spelling, and a hash of the text otherwise.</summary>

@@ -12,7 +12,9 @@ internal static class PartName
     /// <summary>More parts are coming, so only a marker may close the stage.</summary>
     public const string Hold = "_HOLD";
 
-    /// <summary>False for markers, checksums, hidden and temporary files, and anything under a folder of such a name.</summary>
+    /// <summary>
+    /// False for markers, checksums, hidden and temporary files, and anything under a folder of such a name.
+    /// </summary>
     public static bool IsData(string relativePath) =>
         relativePath.Split('/').All(part => part is not ("" or ['_' or '.', ..] or ['~', '$', ..]))
         && Path.GetExtension(relativePath) is not (".crc" or ".tmp");

@@ -57,7 +57,9 @@ internal sealed class StageInbox
 
     public bool IsBlocked => Refusals.Length > corrected.Length;
 
-    /// <summary>Whether the collector has said that the stage is whole. Under a schedule every file is a whole delivery.</summary>
+    /// <summary>
+    /// Whether the collector has said that the stage is whole. Under a schedule every file is a whole delivery.
+    /// </summary>
     public bool IsFirm => IsMarked || experiment.Settings.Close == CloseRule.Scheduled;
 
     private bool IsMarked =>
@@ -80,7 +82,8 @@ internal sealed class StageInbox
 
     public Ruling Rule(DateTimeOffset now)
     {
-        var (manifest, settings) = (experiment.Manifest, experiment.Settings);
+        var manifest = experiment.Manifest;
+        var settings = experiment.Settings;
         const string Marker = $"a {PartName.Success} marker or a close request";
         if (IsBlocked)
         {
@@ -95,7 +98,8 @@ internal sealed class StageInbox
             return new(Readiness.Wait, WaitingForFiles(experiment));
         }
 
-        // A part that was refused while others were still arriving is not corrected by the next of them, unless the rest is known to be enough.
+        // A part that was refused while others were still arriving is not corrected by the next of them, unless the
+        // rest is known to be enough.
         var early = Array.FindAll(corrected, refusal => !refusal.Firm);
         var isLone =
             Files is [var only]

@@ -7,7 +7,10 @@ using SmartFunctions.Formats.Tables;
 
 namespace SmartFunctions.Experiments.Folders;
 
-/// <summary>A finished study, with a row per unit and a column per repeat, which reveals a unit's next value only when it is asked for.</summary>
+/// <summary>
+/// A finished study, with a row per unit and a column per repeat, which reveals a unit's next value only when it is
+/// asked for.
+/// </summary>
 internal sealed class FinishedStudy
 {
     private readonly Ids ids;
@@ -16,7 +19,9 @@ internal sealed class FinishedStudy
     private readonly int[] revealed;
     private readonly Dictionary<long, int> rows = [];
 
-    /// <summary>Reads the study. Unless <paramref name="columns"/> names them, the repeats are all columns but the id.</summary>
+    /// <summary>
+    /// Reads the study. Unless <paramref name="columns"/> names them, the repeats are all columns but the id.
+    /// </summary>
     public FinishedStudy(InputFile file, string unitColumn, string[] columns)
     {
         using var table = Table.Open(file, [unitColumn, .. columns]);
@@ -59,7 +64,8 @@ internal sealed class FinishedStudy
             rows.Count > 0
                 ? Ids.Concat(batches.ConvertAll(batch => batch.Ids[0]))
                 : throw file.Refuse($"the file is empty apart from its header.");
-        (textIds, revealed) = (table.DeclaresText(unit) || ids.Text.Length > 0, new int[ids.Count]);
+        textIds = table.DeclaresText(unit) || ids.Text.Length > 0;
+        revealed = new int[ids.Count];
         repeats = [.. numbers.Select((_, at) => Arrays.Concat(batches, batch => batch.Numbers[at]))];
         Columns = Array.ConvertAll(numbers, column => table.Columns[column]);
     }
@@ -70,8 +76,13 @@ internal sealed class FinishedStudy
     /// <summary>The number of values in the study.</summary>
     public long Values => repeats.Sum(column => (long)column.Count(double.IsFinite));
 
-    /// <summary>A Parquet file with the next value of each of these units, or of all. A unit that has run out gets an empty value.</summary>
-    /// <remarks>The stage's number goes into the file, so that equal values in two stages are not taken for one delivery.</remarks>
+    /// <summary>
+    /// A Parquet file with the next value of each of these units, or of all. A unit that has run out gets an empty
+    /// value.
+    /// </summary>
+    /// <remarks>
+    /// The stage's number goes into the file, so that equal values in two stages are not taken for one delivery.
+    /// </remarks>
     public Task<ReadOnlyMemory<byte>> RevealAsync(Ids? asked, ColumnNames names, int stage)
     {
         asked ??= ids;

@@ -72,7 +72,9 @@ internal sealed class FolderExperiment(string folder)
             $"{folder} is not an experiment: it has no {Layout.Manifest}. Create one with 'smart init'."
         );
 
-    /// <summary>Closes the current stage on these files. If all were delivered before, it does nothing and says why.</summary>
+    /// <summary>
+    /// Closes the current stage on these files. If all were delivered before, it does nothing and says why.
+    /// </summary>
     public async Task<(bool Closed, Warning[] Duplicates)> StageAsync(
         StoredFile[] files,
         InputOpener? open = null,
@@ -121,7 +123,9 @@ internal sealed class FolderExperiment(string folder)
         }
     }
 
-    /// <summary>Under the lock, scratch files and the files of an uncommitted stage can only be those of a run that has ended.</summary>
+    /// <summary>
+    /// Under the lock, scratch files and the files of an uncommitted stage can only be those of a run that has ended.
+    /// </summary>
     private async Task DiscardLeftoversAsync()
     {
         await store.DeleteFolderAsync(Layout.Work);

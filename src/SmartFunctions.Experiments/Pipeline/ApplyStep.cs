@@ -35,7 +35,9 @@ internal static class ApplyStep
                 Decisions = (await Chosen.ReadAsync(run)).Cuts.Apply(measured, scores),
             }
         );
-        var (next, written, writes) = (run.Attempt.Stage + 1, new List<UnitGroup>(), new List<Task>());
+        var next = run.Attempt.Stage + 1;
+        var written = new List<UnitGroup>();
+        var writes = new List<Task>();
         foreach (var (group, first, second) in Groups)
         {
             if (units.Histories.Where(first, second) is { Length: > 0 } members)

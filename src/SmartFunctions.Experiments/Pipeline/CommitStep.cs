@@ -8,24 +8,27 @@ using SmartFunctions.Formats.Inputs;
 
 namespace SmartFunctions.Experiments.Pipeline;
 
-/// <summary>Adds up the shards' outcomes, writes the next stage's state, and last of all replaces the manifest.</summary>
+/// <summary>
+/// Adds up the shards' outcomes, writes the next stage's state, and last of all replaces the manifest.
+/// </summary>
 internal static class CommitStep
 {
     public static async Task<bool> RunAsync(StageRun run)
     {
-        var (stage, fitted, gathered) = (run.Attempt.Stage, await Fitted.ReadAsync(run), await Gathered.ReadAsync(run));
+        var stage = run.Attempt.Stage;
+        var fitted = await Fitted.ReadAsync(run);
+        var gathered = await Gathered.ReadAsync(run);
         var digest = fitted.FirstStage is { } first
             ? new Digest(first, [])
             : await run.Store.ReadJsonAsync<Digest>(run.Experiment.Current(Layout.Digest));
         Example[] examples = [.. digest.Examples.Where(example => example.Decision != Decision.Active)];
-        var (settled, shards) = (await run.SettledAsync(), new List<Applied>());
+        var settled = await run.SettledAsync();
+        var shards = new List<Applied>();
         for (var shard = 0; shard < run.Attempt.Shards; shard++)
         {
             var (applied, decided) = await ApplyStep.ReadAsync(run, shard);
-            (settled, examples) = (
-                Core.Summaries.Summary.Merge(settled, decided),
-                Digest.Merge(examples.Concat(applied.Examples))
-            );
+            settled = Core.Summaries.Summary.Merge(settled, decided);
+            examples = Digest.Merge(examples.Concat(applied.Examples));
             shards.Add(applied with { Examples = [] });
         }
 
@@ -140,7 +143,8 @@ internal static class CommitStep
             return [];
         }
 
-        var (next, memory) = (run.Attempt.Stage + 1, await RouteStep.ReadMemoryAsync(run));
+        var next = run.Attempt.Stage + 1;
+        var memory = await RouteStep.ReadMemoryAsync(run);
         await run.Store.WriteAsync(Layout.Stage(next, Layout.Memory), memory);
         var exports = progress.Screen.IsComplete()
             ? []

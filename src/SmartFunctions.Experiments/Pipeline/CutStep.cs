@@ -40,7 +40,8 @@ internal static class CutStep
         );
         await run.Scratch.WriteJsonAsync(Chosen.File, new Chosen(cuts, ledger));
 
-        // The seal is deleted after its stage commits, so a straggler can win a new one. The manifest then shows that it is too late.
+        // The seal is deleted after its stage commits, so a straggler can win a new one. The manifest then shows that
+        // it is too late.
         return await run.Scratch.SealAsync() && await run.IsStillCurrentAsync();
     }
 }

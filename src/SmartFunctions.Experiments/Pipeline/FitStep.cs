@@ -21,7 +21,8 @@ internal static class FitStep
         for (var shard = 1; shard < run.Attempt.Shards; shard++)
         {
             var part = await SummariseStep.ReadSummaryAsync(run, shard);
-            (summary, coverage) = (summary.Plus(part.Summary), coverage.Plus(part.Coverage));
+            summary = summary.Plus(part.Summary);
+            coverage = coverage.Plus(part.Coverage);
         }
 
         var active = run.Experiment.Manifest.Counts.Active;

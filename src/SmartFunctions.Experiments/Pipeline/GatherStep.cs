@@ -20,7 +20,8 @@ internal static class GatherStep
 
     public static async Task<bool> RunAsync(StageRun run)
     {
-        var (parts, sample) = (new List<Routed>(), Scale.NewSample());
+        var parts = new List<Routed>();
+        var sample = Scale.NewSample();
         for (var route = 0; route < run.Attempt.Routes; route++)
         {
             var result = await RouteStep.ReadAsync(run, route);

@@ -11,7 +11,9 @@ namespace SmartFunctions.Experiments.Pipeline;
 /// <summary>Opens exactly that version of an input file.</summary>
 internal delegate InputFile InputOpener(StoredFile file);
 
-/// <summary>Row groups <paramref name="First"/> up to <paramref name="End"/> of the plan's file <paramref name="File"/>.</summary>
+/// <summary>
+/// Row groups <paramref name="First"/> up to <paramref name="End"/> of the plan's file <paramref name="File"/>.
+/// </summary>
 internal sealed record Piece(int File, int First, int End);
 
 /// <summary>An attempt's frozen input, and its split into route steps.</summary>
@@ -69,7 +71,9 @@ internal sealed class Planner(Experiment experiment, InputOpener open, long smal
         return [.. files.Select(file => input.Examine(open(file)))];
     }
 
-    /// <summary>Returns the attempt, or none when every file was delivered before, with a warning for each file that was.</summary>
+    /// <summary>
+    /// Returns the attempt, or none when every file was delivered before, with a warning for each file that was.
+    /// </summary>
     public async Task<(Attempt? Attempt, Warning[] Duplicates)> PlanAsync(
         IReadOnlyList<StoredFile> files,
         Outline[] outlines,
@@ -183,7 +187,8 @@ internal sealed class Planner(Experiment experiment, InputOpener open, long smal
     private string Hash(StoredFile file)
     {
         using var stream = open(file).Open();
-        var (hash, buffer) = (new XxHash128(), new byte[1 << 16]);
+        var hash = new XxHash128();
+        var buffer = new byte[1 << 16];
         for (int read; (read = stream.Read(buffer)) > 0; )
         {
             hash.Append(buffer.AsSpan(0, read));

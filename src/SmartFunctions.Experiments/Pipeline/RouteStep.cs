@@ -28,8 +28,12 @@ internal static class RouteStep
             run.Open(run.Plan.Files[piece.File]),
             piece.First..piece.End
         ));
-        var (runs, tallies, pending) = (new List<Run>(), new List<FileTally>(), new List<Rows[]>());
-        var (sample, hasText, pendingBytes) = (Scale.NewSample(), false, 0L);
+        var runs = new List<Run>();
+        var tallies = new List<FileTally>();
+        var pending = new List<Rows[]>();
+        var sample = Scale.NewSample();
+        var hasText = false;
+        var pendingBytes = 0L;
         foreach (
             var (first, together) in input.Splits ? slices.Select((slice, at) => (at, (Slice[])[slice])) : [(0, slices)]
         )
@@ -79,7 +83,8 @@ internal static class RouteStep
             if (pending.Count > 0)
             {
                 runs.Add(await Run.WriteAsync(run.Scratch, $"run-{route}-{runs.Count}", pending));
-                (pending, pendingBytes) = ([], 0);
+                pending = [];
+                pendingBytes = 0;
                 SpentMemory.Reclaim();
             }
         }

@@ -5,8 +5,8 @@ using SmartFunctions.Formats;
 namespace SmartFunctions.Experiments.Pipeline;
 
 /// <summary>
-/// Some rows, sorted by shard. Shard i has <c>Rows[i]</c> of them, in the bytes from <c>Offsets[i]</c> up to the next of one scratch file.
-/// Where those offsets are equal, the rows are held in memory.
+/// Some rows, sorted by shard. Shard i has <c>Rows[i]</c> of them, in the bytes from <c>Offsets[i]</c> up to the next
+/// of one scratch file. Where those offsets are equal, the rows are held in memory.
 /// </summary>
 internal sealed record Run(string Name, int[] Offsets, int[] Rows)
 {
@@ -18,9 +18,12 @@ internal sealed record Run(string Name, int[] Offsets, int[] Rows)
             return [rows];
         }
 
-        var (keys, ends) = (rows.Ids.Keys, new int[shards + 1]);
-        var (pool, count) = (System.Buffers.ArrayPool<int>.Shared, rows.Count);
-        var (shardOfRow, order) = (pool.Rent(count), pool.Rent(count));
+        var keys = rows.Ids.Keys;
+        var ends = new int[shards + 1];
+        var pool = System.Buffers.ArrayPool<int>.Shared;
+        var count = rows.Count;
+        var shardOfRow = pool.Rent(count);
+        var order = pool.Rent(count);
         for (var row = 0; row < keys.Length; row++)
         {
             ends[(shardOfRow[row] = UnitHash.Shard(keys[row], shards)) + 1]++;
@@ -51,7 +54,8 @@ internal sealed record Run(string Name, int[] Offsets, int[] Rows)
     public static async Task<Run> WriteAsync(Scratch scratch, string name, List<Rows[]> batches)
     {
         var shards = batches[0].Length;
-        var (run, blocks) = (new Run(name, new int[shards + 1], new int[shards]), new List<ReadOnlyMemory<byte>>());
+        var run = new Run(name, new int[shards + 1], new int[shards]);
+        var blocks = new List<ReadOnlyMemory<byte>>();
         for (var shard = 0; shard < shards; shard++)
         {
             var parts = batches.ConvertAll(batch => batch[shard]).FindAll(part => part.Count > 0);

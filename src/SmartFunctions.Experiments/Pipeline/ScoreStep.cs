@@ -4,7 +4,10 @@ using SmartFunctions.Experiments.Storage;
 
 namespace SmartFunctions.Experiments.Pipeline;
 
-/// <summary>Scores a shard. The scores are stored, so that the cuts are applied to the very numbers that chose them, on any hardware.</summary>
+/// <summary>
+/// Scores a shard. The scores are stored, so that the cuts are applied to the very numbers that chose them, on any
+/// hardware.
+/// </summary>
 internal static class ScoreStep
 {
     public static async Task RunAsync(StageRun run, int shard)

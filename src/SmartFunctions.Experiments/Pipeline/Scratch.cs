@@ -4,13 +4,17 @@ using SmartFunctions.Experiments.Storage;
 namespace SmartFunctions.Experiments.Pipeline;
 
 /// <summary>
-/// What an attempt's steps hand to each other. The first writer of each file wins, so all workers go on from the same numbers.
-/// A stage has one seal, and only the attempt named in it may write the stage's lasting files. A small attempt keeps its scratch in memory,
-/// and stores it inside the seal; either way, any worker can finish a sealed attempt without the input.
+/// What an attempt's steps hand to each other. The first writer of each file wins, so all workers go on from the same
+/// numbers. A stage has one seal, and only the attempt named in it may write the stage's lasting files. A small attempt
+/// keeps its scratch in memory, and stores it inside the seal; either way, any worker can finish a sealed attempt
+/// without the input.
 /// </summary>
 /// <param name="store">The experiment's store.</param>
 /// <param name="attempt">The attempt.</param>
-/// <param name="alone">Whether this process holds the folder's lock. Then nobody shares or resumes the attempt, so it needs no seal, and uses memory as far as that lasts.</param>
+/// <param name="alone">
+/// Whether this process holds the folder's lock. Then nobody shares or resumes the attempt, so it needs no seal, and
+/// uses memory as far as that lasts.
+/// </param>
 internal sealed class Scratch(IStore store, Attempt attempt, bool alone = false)
 {
     private const long MemoryBytes = 320L << 20;
@@ -44,7 +48,9 @@ internal sealed class Scratch(IStore store, Attempt attempt, bool alone = false)
     }
 
     /// <summary>Keeps a value in memory if it may, and otherwise packs and stores it.</summary>
-    /// <remarks><paramref name="pack"/> is kept too, so it must be static: a closure would keep a whole step's arrays alive.</remarks>
+    /// <remarks>
+    /// <paramref name="pack"/> is kept too, so it must be static: a closure would keep a whole step's arrays alive.
+    /// </remarks>
     public Task WriteAsync<T>(string name, T value, long bytes, Func<T, Packer> pack)
         where T : class =>
         TryHold(name, value, bytes, pack) ? Task.CompletedTask : ShareAsync(name, pack(value).Finish());

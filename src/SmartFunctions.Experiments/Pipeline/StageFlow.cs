@@ -1,6 +1,8 @@
 namespace SmartFunctions.Experiments.Pipeline;
 
-/// <summary>One try at closing a stage on a frozen list of files. It is all that an orchestration's history holds of a stage.</summary>
+/// <summary>
+/// One try at closing a stage on a frozen list of files. It is all that an orchestration's history holds of a stage.
+/// </summary>
 /// <param name="Experiment">The experiment's id.</param>
 /// <param name="Stage">The stage.</param>
 /// <param name="Id">The hash of the files' names and ETags.</param>
@@ -44,7 +46,9 @@ internal enum Step
     Commit,
 }
 
-/// <summary>The order of the steps. It uses no clock, randomness or I/O, so an orchestrator can run it as well as a command.</summary>
+/// <summary>
+/// The order of the steps. It uses no clock, randomness or I/O, so an orchestrator can run it as well as a command.
+/// </summary>
 internal static class StageFlow
 {
     /// <summary>Runs the steps until one returns false, which means that the attempt cannot go on.</summary>

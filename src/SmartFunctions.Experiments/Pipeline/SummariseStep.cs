@@ -34,7 +34,8 @@ internal static class SummariseStep
     {
         var gathered = await Gathered.ReadAsync(run);
 
-        // A large stage has a small block for this shard in each of many runs, and reading them one by one would wait on storage.
+        // A large stage has a small block for this shard in each of many runs, and reading them one by one would wait
+        // on storage.
         var blocks = gathered
             .Routed.Runs.Chunk(Math.Min(run.Attempt.Shards, ReadsAtOnce))
             .ToAsyncEnumerable()
@@ -81,7 +82,9 @@ internal static class SummariseStep
 
     private static ShardSummary UnpackSummary(Unpacker file)
     {
-        var (open, repeats, counts) = (file.Summary(), file.Array<Repeat>(), file.Array<long>());
+        var open = file.Summary();
+        var repeats = file.Array<Repeat>();
+        var counts = file.Array<long>();
         return new(new StageSummary(open, repeats, counts[0], counts[1]), file.Json<Coverage>());
     }
 
@@ -94,7 +97,8 @@ internal static class SummariseStep
             return (ShardUnits.Unmeasured(ids), rows, unitOfRow);
         }
 
-        var (positions, firstRows) = (new Dictionary<long, int>(), new List<int>());
+        var positions = new Dictionary<long, int>();
+        var firstRows = new List<int>();
         for (var row = 0; row < ids.Count; row++)
         {
             ref var unit = ref CollectionsMarshal.GetValueRefOrAddDefault(positions, ids.Keys[row], out var seen);
@@ -117,8 +121,8 @@ internal static class SummariseStep
     }
 
     /// <summary>
-    /// Most stages have one row per unit, often in order. Otherwise a bit per hash fits in the cache where a dictionary does not,
-    /// so only the few keys that share a bit go into a set.
+    /// Most stages have one row per unit, often in order. Otherwise a bit per hash fits in the cache where a dictionary
+    /// does not, so only the few keys that share a bit go into a set.
     /// </summary>
     private static bool HasRepeats(long[] keys)
     {
@@ -134,7 +138,8 @@ internal static class SummariseStep
         }
 
         const int Bits = 24;
-        var (taken, shared) = (new System.Collections.BitArray(1 << Bits), new System.Collections.BitArray(1 << Bits));
+        var taken = new System.Collections.BitArray(1 << Bits);
+        var shared = new System.Collections.BitArray(1 << Bits);
         foreach (var key in keys)
         {
             var bit = (int)(UnitHash.Of(key) >> (64 - Bits));
@@ -155,7 +160,8 @@ internal static class SummariseStep
             ? await ShardUnits.ReadAsync(run.Store, file.Path)
             : ShardUnits.Unmeasured(Ids.Of([]));
         var active = units.Histories.Where(Decision.Active, Decision.Active).ToDictionary(unit => units.Ids.Keys[unit]);
-        var (kept, unitOfRow) = (new List<Rows>(), new List<int>());
+        var kept = new List<Rows>();
+        var unitOfRow = new List<int>();
         await foreach (var block in blocks)
         {
             var asked = new List<int>();

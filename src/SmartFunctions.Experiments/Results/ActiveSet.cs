@@ -18,7 +18,10 @@ internal static class ActiveSet
         }
     }
 
-    /// <summary>A table with the column <c>unit</c>. It is empty before stage 1 defines the units, and once the experiment has ended.</summary>
+    /// <summary>
+    /// A table with the column <c>unit</c>. It is empty before stage 1 defines the units, and once the experiment has
+    /// ended.
+    /// </summary>
     public static async IAsyncEnumerable<Column[]> TableAsync(Experiment experiment)
     {
         var progress = await experiment.ProgressAsync();

@@ -10,18 +10,22 @@ using SmartFunctions.Formats.Inputs;
 
 namespace SmartFunctions.Experiments.Results;
 
-/// <summary>One row per unit, under the latest model, in order of id within each shard. Memory holds one shard at a time.</summary>
+/// <summary>
+/// One row per unit, under the latest model, in order of id within each shard. Memory holds one shard at a time.
+/// </summary>
 internal static class ResultTable
 {
     private static readonly string[] DecisionNames = [.. Enum.GetValues<Decision>().Select(SettingValues.NameOf)];
 
     public static async IAsyncEnumerable<Column[]> ReadAsync(Experiment experiment)
     {
-        var (progress, input) = (await experiment.ProgressAsync(), await experiment.InputAsync());
+        var progress = await experiment.ProgressAsync();
+        var input = await experiment.InputAsync();
         yield return Columns(Ids.Of([]), [], progress.TextIds);
         for (var shard = 0; shard < progress.Shards; shard++)
         {
-            var (ids, results) = (new List<Ids>(), new List<UnitResult<int>[]>());
+            var ids = new List<Ids>();
+            var results = new List<UnitResult<int>[]>();
             foreach (var (stage, path) in progress.UnitFiles(shard, Enum.GetValues<UnitGroup>()))
             {
                 var units = await ShardUnits.ReadAsync(experiment.Store, path);
@@ -41,7 +45,8 @@ internal static class ResultTable
 
     private static UnitResult<int>[] Describe(ShardUnits units, int stage, Progress progress, Input input)
     {
-        var (histories, results) = (units.Histories, new UnitResult<int>[units.Ids.Count]);
+        var histories = units.Histories;
+        var results = new UnitResult<int>[units.Ids.Count];
         Parallel.For(
             0,
             results.Length,

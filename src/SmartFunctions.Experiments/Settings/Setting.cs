@@ -11,7 +11,9 @@ internal enum SettingType
     Numbers,
 }
 
-/// <summary>One setting. The JSON reader, the command's flags and the API description all come from <see cref="All"/>.</summary>
+/// <summary>
+/// One setting. The JSON reader, the command's flags and the API description all come from <see cref="All"/>.
+/// </summary>
 /// <param name="Key">Its key, with a dot after the object that holds it.</param>
 /// <param name="Type">The form of its value.</param>
 /// <param name="Help">What it means.</param>
@@ -63,7 +65,9 @@ internal sealed record Setting(string Key, SettingType Type, string Help)
         new("shards", SettingType.Integer, "Number of shards (one per million units)"),
     ];
 
-    /// <summary>Its command-line flag, such as <c>--min-effect</c>, <c>--null-mean</c> or <c>--unit-column</c>.</summary>
+    /// <summary>
+    /// Its command-line flag, such as <c>--min-effect</c>, <c>--null-mean</c> or <c>--unit-column</c>.
+    /// </summary>
     public string Flag =>
         "--"
         + string.Join(

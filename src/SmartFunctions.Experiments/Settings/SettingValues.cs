@@ -5,7 +5,10 @@ using SmartFunctions.Formats.Tables;
 
 namespace SmartFunctions.Experiments.Settings;
 
-/// <summary>The settings that a user gave, by key, as text. They come from JSON or from flags, and a later source overrides an earlier one.</summary>
+/// <summary>
+/// The settings that a user gave, by key, as text. They come from JSON or from flags, and a later source overrides an
+/// earlier one.
+/// </summary>
 internal sealed class SettingValues
 {
     public const int MostBytes = 1 << 18;
@@ -99,7 +102,8 @@ internal sealed class SettingValues
     {
         foreach (var property in group.EnumerateObject())
         {
-            var (key, value) = (prefix + property.Name, property.Value);
+            var key = prefix + property.Name;
+            var value = property.Value;
             var isGroup = Setting.All.Any(setting => setting.Key.StartsWith(key + ".", StringComparison.Ordinal));
             var isKnown = key == "formatVersion" || Setting.All.Any(setting => setting.Key == key);
             if (!isGroup && !isKnown)

@@ -4,7 +4,9 @@ using SmartFunctions.Experiments.Storage;
 
 namespace SmartFunctions.Experiments.Settings;
 
-/// <summary>Writes every setting, defaults included, so that a stored experiment keeps its meaning if a default ever changes.</summary>
+/// <summary>
+/// Writes every setting, defaults included, so that a stored experiment keeps its meaning if a default ever changes.
+/// </summary>
 internal static class SettingsWriter
 {
     public static string Write(ExperimentSettings settings)
@@ -22,11 +24,9 @@ internal static class SettingsWriter
         json["close"] = settings.Schedule is { } schedule
             ? new JsonObject { ["schedule"] = schedule.Cron, ["timeZone"] = schedule.TimeZone }
             : SettingValues.NameOf(settings.Close);
-        (json["quietSeconds"], json["webhook"], json["shards"]) = (
-            settings.QuietSeconds,
-            settings.Webhook?.OriginalString,
-            settings.Shards
-        );
+        json["quietSeconds"] = settings.QuietSeconds;
+        json["webhook"] = settings.Webhook?.OriginalString;
+        json["shards"] = settings.Shards;
         return json.ToJsonString(Json.Indented) + "\n";
     }
 }

@@ -20,7 +20,10 @@ internal sealed record FirstStage(double[] Counts, double[] Precisions, double[]
     public const int Reach = 16,
         PerUnit = 8;
 
-    /// <summary>The lower edge of a bin. It lies between two of the summary's bins, so that each bar holds equally many of those.</summary>
+    /// <summary>
+    /// The lower edge of a bin. It lies between two of the summary's bins, so that each bar holds equally many of
+    /// those.
+    /// </summary>
     public static double Edge(int bin) => ((double)bin / PerUnit) - Reach - (0.5 / Bins.PerUnit);
 
     public static FirstStage Of(Summary summary)
@@ -41,7 +44,10 @@ internal sealed record FirstStage(double[] Counts, double[] Precisions, double[]
     }
 }
 
-/// <summary>A stage's <c>digest.json</c>: the little that the report needs of the units, so that drawing it reads none of their files.</summary>
+/// <summary>
+/// A stage's <c>digest.json</c>: the little that the report needs of the units, so that drawing it reads none of their
+/// files.
+/// </summary>
 internal sealed record Digest(FirstStage FirstStage, Example[] Examples)
 {
     public const int MostSignals = 2000,

@@ -23,7 +23,9 @@ internal enum Verdict
     None,
 }
 
-/// <summary>The fitted model in the input's units. The last four are present when learned noise has found them.</summary>
+/// <summary>
+/// The fitted model in the input's units. The last four are present when learned noise has found them.
+/// </summary>
 internal sealed record ModelSummary(
     double Pi,
     double NullMean,
@@ -36,8 +38,10 @@ internal sealed record ModelSummary(
 {
     public static ModelSummary Of(ScreenState state)
     {
-        var (model, scale) = (state.Model!, state.Scale!);
-        var (noise, unit) = (model.Noise, scale.Spread / scale.TypicalError);
+        var model = state.Model!;
+        var scale = state.Scale!;
+        var noise = model.Noise;
+        var unit = scale.Spread / scale.TypicalError;
         return new(
             model.SignalShare(),
             scale.Centre + (noise.Mean * scale.Spread),
@@ -95,7 +99,9 @@ internal sealed record Manifest
 
     public Warning[] Warnings { get; init; } = [];
 
-    /// <summary>What the experiment waits for. It is kept apart from the stored manifest, and joined to it when that is shown.</summary>
+    /// <summary>
+    /// What the experiment waits for. It is kept apart from the stored manifest, and joined to it when that is shown.
+    /// </summary>
     public InboxStatus? Status { get; init; }
 
     /// <summary>A number that rises by one with each new manifest.</summary>

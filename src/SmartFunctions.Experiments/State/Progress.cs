@@ -4,7 +4,10 @@ using SmartFunctions.Experiments.Storage;
 
 namespace SmartFunctions.Experiments.State;
 
-/// <summary>A stage's <c>state.json</c>: the model, and the record of all earlier stages. Its size does not grow with the number of units.</summary>
+/// <summary>
+/// A stage's <c>state.json</c>: the model, and the record of all earlier stages. Its size does not grow with the number
+/// of units.
+/// </summary>
 internal sealed record Progress
 {
     public int FormatVersion { get; init; } = Format.Version;
@@ -20,7 +23,9 @@ internal sealed record Progress
 
     public StageRecord[] History { get; init; } = [];
 
-    /// <summary>The files that hold a shard's units, each with the stage that wrote it. Every unit is in exactly one.</summary>
+    /// <summary>
+    /// The files that hold a shard's units, each with the stage that wrote it. Every unit is in exactly one.
+    /// </summary>
     public IEnumerable<(int Stage, string Path)> UnitFiles(int shard, params UnitGroup[] groups) =>
         from record in History
         from kind in groups

@@ -17,7 +17,9 @@ internal sealed record ShardUnits(Ids Ids, UnitHistories Histories)
 
     public static ShardUnits Unpack(Unpacker file)
     {
-        var (ids, decisions, starts) = (file.Ids(), file.Array<Decision>(), file.Array<int>());
+        var ids = file.Ids();
+        var decisions = file.Array<Decision>();
+        var starts = file.Array<int>();
         return new(
             ids,
             new UnitHistories(

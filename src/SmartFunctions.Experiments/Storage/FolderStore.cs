@@ -2,7 +2,10 @@ using System.Globalization;
 
 namespace SmartFunctions.Experiments.Storage;
 
-/// <summary>A store in a local folder. A write goes to a temporary name and is renamed. Preconditions rely on the writer holding <see cref="Lock"/>.</summary>
+/// <summary>
+/// A store in a local folder. A write goes to a temporary name and is renamed. Preconditions rely on the writer holding
+/// <see cref="Lock"/>.
+/// </summary>
 internal sealed class FolderStore(string root) : IStore
 {
     public static StoredFile Describe(FileInfo file, string path) =>

@@ -1,6 +1,8 @@
 namespace SmartFunctions.Experiments.Storage;
 
-/// <summary>The names of an experiment's files. The folder of stage n holds what was known when stage n opened.</summary>
+/// <summary>
+/// The names of an experiment's files. The folder of stage n holds what was known when stage n opened.
+/// </summary>
 internal static class Layout
 {
     public const string Settings = "experiment.json";
@@ -32,7 +34,9 @@ internal static class Layout
         };
 }
 
-/// <summary>The three files into which a stage sorts a shard's units. Only the open ones are ever written again.</summary>
+/// <summary>
+/// The three files into which a stage sorts a shard's units. Only the open ones are ever written again.
+/// </summary>
 internal enum UnitGroup
 {
     /// <summary>Active or parked.</summary>

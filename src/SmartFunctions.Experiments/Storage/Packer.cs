@@ -8,8 +8,9 @@ using SmartFunctions.Formats;
 namespace SmartFunctions.Experiments.Storage;
 
 /// <summary>
-/// Writes the binary files of an experiment: the format version, arrays that each follow their length in bytes, and an XXH3 checksum, all little-endian.
-/// They cost a copy to write or read, where Parquet would cost most of a stage's time.
+/// Writes the binary files of an experiment: the format version, arrays that each follow their length in bytes, and an
+/// XXH3 checksum, all little-endian. They cost a copy to write or read, where Parquet would cost most of a stage's
+/// time.
 /// </summary>
 internal sealed class Packer
 {
@@ -74,7 +75,8 @@ internal sealed class Unpacker
         }
 
         Format.Check(BinaryPrimitives.ReadInt32LittleEndian(bytes.Span), file);
-        (this.file, rest) = (file, bytes[sizeof(int)..^sizeof(ulong)]);
+        this.file = file;
+        rest = bytes[sizeof(int)..^sizeof(ulong)];
     }
 
     public ReadOnlyMemory<byte> Bytes()

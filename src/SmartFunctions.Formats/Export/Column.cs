@@ -6,7 +6,9 @@ internal sealed record Column(string Name, Array Values)
     public static Column Of(string name, Ids ids, bool asText) => new(name, asText ? ids.Names() : ids.Keys);
 }
 
-/// <summary>Writes a table in blocks of columns. The first block sets the header, so an empty table needs one empty block.</summary>
+/// <summary>
+/// Writes a table in blocks of columns. The first block sets the header, so an empty table needs one empty block.
+/// </summary>
 internal delegate Task TableWriter(Stream target, IAsyncEnumerable<Column[]> blocks);
 
 internal static class TableWriters

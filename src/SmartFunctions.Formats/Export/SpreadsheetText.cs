@@ -2,7 +2,10 @@ using System.Buffers;
 
 namespace SmartFunctions.Formats.Export;
 
-/// <summary>Keeps an id text in a spreadsheet. One that would be taken for a formula, or trimmed, gets a leading apostrophe, which reading removes.</summary>
+/// <summary>
+/// Keeps an id text in a spreadsheet. One that would be taken for a formula, or trimmed, gets a leading apostrophe,
+/// which reading removes.
+/// </summary>
 internal static class SpreadsheetText
 {
     private static readonly SearchValues<char> Digits = SearchValues.Create("0123456789");

@@ -15,10 +15,15 @@ internal sealed record Outline(long[] Groups, bool KnowsRows, bool TextIds);
 /// <summary>Some row groups of a file.</summary>
 internal sealed record Slice(InputFile File, Range Groups);
 
-/// <summary>Turns one kind of input into measurements. It may carry a memory from stage to stage, such as the last running totals.</summary>
+/// <summary>
+/// Turns one kind of input into measurements. It may carry a memory from stage to stage, such as the last running
+/// totals.
+/// </summary>
 internal abstract class Input
 {
-    /// <summary>Whether slices convert independently, and so in parallel. Otherwise one reader sees the whole stage.</summary>
+    /// <summary>
+    /// Whether slices convert independently, and so in parallel. Otherwise one reader sees the whole stage.
+    /// </summary>
     public virtual bool Splits => false;
 
     /// <summary>Whether the rows read so far name units of this experiment, as far as the memory can tell.</summary>

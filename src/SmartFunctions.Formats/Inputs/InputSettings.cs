@@ -9,7 +9,9 @@ internal enum InputKind
     Fits,
 }
 
-/// <summary>The names of the input's columns. For A/B summaries, <see cref="Unit"/> may list several with commas between them.</summary>
+/// <summary>
+/// The names of the input's columns. For A/B summaries, <see cref="Unit"/> may list several with commas between them.
+/// </summary>
 internal sealed record ColumnNames
 {
     public string Unit { get; init; } = "unit";

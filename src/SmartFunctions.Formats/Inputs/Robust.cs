@@ -15,7 +15,10 @@ internal static class Robust
     public static double Median(IEnumerable<double> values) =>
         values.ToArray() is { Length: > 0 } all ? ArrayStatistics.MedianInplace(all) : 0;
 
-    /// <summary>Starts from the median and its absolute deviation, then takes the mean and standard deviation of the values within three of those.</summary>
+    /// <summary>
+    /// Starts from the median and its absolute deviation, then takes the mean and standard deviation of the values
+    /// within three of those.
+    /// </summary>
     public static (double Centre, double Spread) Level(double[] values)
     {
         var centre = Median(values);
@@ -34,7 +37,8 @@ internal static class Robust
                 break;
             }
 
-            (centre, spread) = (kept.Average(), ArrayStatistics.StandardDeviation(kept) / ClippedSd);
+            centre = kept.Average();
+            spread = ArrayStatistics.StandardDeviation(kept) / ClippedSd;
         }
 
         return (centre, spread);

@@ -31,7 +31,8 @@ internal sealed class ValuesInput(ColumnNames names) : Input
 
     private (int Unit, int[] Numbers) Locate(Table table)
     {
-        var (unit, value) = (table.Require(names.Unit, "unit"), table.Require(names.Value, "value"));
+        var unit = table.Require(names.Unit, "unit");
+        var value = table.Require(names.Value, "value");
         var error = names.Se == new ColumnNames().Se ? table.Find(names.Se) : table.Require(names.Se, "se");
         return (unit, error < 0 ? [value] : [value, error]);
     }

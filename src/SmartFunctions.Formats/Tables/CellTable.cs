@@ -18,7 +18,9 @@ internal abstract class CellTable(InputFile file) : Table(file)
 
     protected virtual bool PointIsLikely => true;
 
-    /// <summary>How well a row serves as the header: by the expected names that it has, then by having several cells.</summary>
+    /// <summary>
+    /// How well a row serves as the header: by the expected names that it has, then by having several cells.
+    /// </summary>
     protected static int HeaderScore(string[] cells, string[] expected) =>
         (2 * expected.Count(name => cells.Any(cell => SameName(cell, name))))
         + (cells.Count(cell => !string.IsNullOrWhiteSpace(cell)) > 1 ? 1 : 0);
@@ -83,7 +85,8 @@ internal abstract class CellTable(InputFile file) : Table(file)
     {
         for (var column = 0; column < CellCount; column++)
         {
-            // A code fence is what a table copied from a document ends with, and Ctrl-Z is what old tools end a file with.
+            // A code fence is what a table copied from a document ends with, and Ctrl-Z is what old tools end a file
+            // with.
             if (!Cell(column).Trim().Trim("`\u001A").IsEmpty)
             {
                 return false;
@@ -93,7 +96,10 @@ internal abstract class CellTable(InputFile file) : Table(file)
         return true;
     }
 
-    /// <summary>Whether the row is labelled as a total and holds the sum of the rows above. As a unit it would be a false discovery.</summary>
+    /// <summary>
+    /// Whether the row is labelled as a total and holds the sum of the rows above. As a unit it would be a false
+    /// discovery.
+    /// </summary>
     private bool IsTotal(int id, int number, List<double> above)
     {
         var label = (Cell(id).IsWhiteSpace() ? Cell(0) : Cell(id)).Trim().TrimEnd(':');

@@ -149,7 +149,9 @@ internal sealed class CsvTable : CellTable
             _ => CodePagesEncodingProvider.Instance.GetEncoding(1252)!,
         };
 
-    /// <summary>Western text has an accent here and there. A run of them, or a replacement character, means another code page.</summary>
+    /// <summary>
+    /// Western text has an accent here and there. A run of them, or a replacement character, means another code page.
+    /// </summary>
     private bool IsMisread(ReadOnlySpan<char> id)
     {
         if (!guessedEncoding)

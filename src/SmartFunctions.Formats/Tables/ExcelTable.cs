@@ -55,7 +55,8 @@ internal sealed class ExcelTable : CellTable
             NextRow();
         }
 
-        (Columns, Groups) = (Cells(), [reader.RowCount]);
+        Columns = Cells();
+        Groups = [reader.RowCount];
     }
 
     public override IReadOnlyList<string> Columns { get; }

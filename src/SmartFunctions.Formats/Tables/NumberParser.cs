@@ -9,7 +9,9 @@ namespace SmartFunctions.Formats.Tables;
 /// Reads numbers as people write them. The decimal mark is learned from the cells that can mean only one thing.
 /// A cell such as 1,234 waits for that until the end of its batch, and is refused if nothing settles it.
 /// </summary>
-/// <param name="pointIsLikely">Whether 1.234 may be taken for a decimal without evidence, as it may unless semicolons separate the fields.</param>
+/// <param name="pointIsLikely">
+/// Whether 1.234 may be taken for a decimal without evidence, as it may unless semicolons separate the fields.
+/// </param>
 /// <param name="refuse">Makes the error for a row of the batch, a column and a cause.</param>
 internal sealed partial class NumberParser(bool pointIsLikely, Func<int, int, string, Exception> refuse)
 {
@@ -106,7 +108,8 @@ internal sealed partial class NumberParser(bool pointIsLikely, Func<int, int, st
 
     private double Convert(string text, int row, int column)
     {
-        var (asPoint, asComma) = (WithPoint().IsMatch(text), WithComma().IsMatch(text));
+        var asPoint = WithPoint().IsMatch(text);
+        var asComma = WithComma().IsMatch(text);
         if (!asPoint && !asComma)
         {
             return text.AsSpan().TrimStart("+-").Equals("inf", StringComparison.OrdinalIgnoreCase)

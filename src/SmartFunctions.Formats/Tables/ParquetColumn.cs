@@ -23,16 +23,16 @@ internal sealed class ParquetColumn
 
     public ParquetColumn(InputFile file, ColumnReader reader)
     {
-        (this.file, this.reader) = (file, reader);
+        this.file = file;
+        this.reader = reader;
         var descriptor = reader.ColumnDescriptor;
         using var type = descriptor.LogicalType;
-        (name, present, width, kind) = (
-            Table.Quote(descriptor.Path.ToDotString()),
-            descriptor.MaxDefinitionLevel,
-            descriptor.TypeLength,
-            type.Type
-        );
-        (unsigned, scale) = (type is IntLogicalType { IsSigned: false }, (type as DecimalLogicalType)?.Scale ?? 0);
+        name = Table.Quote(descriptor.Path.ToDotString());
+        present = descriptor.MaxDefinitionLevel;
+        width = descriptor.TypeLength;
+        kind = type.Type;
+        unsigned = type is IntLogicalType { IsSigned: false };
+        scale = (type as DecimalLogicalType)?.Scale ?? 0;
         var unusable =
             descriptor.MaxRepetitionLevel > 0 ? "lists"
             : kind is LogicalTypeEnum.Date or LogicalTypeEnum.Time or LogicalTypeEnum.Timestamp
@@ -49,7 +49,8 @@ internal sealed class ParquetColumn
     public double[] ReadNumbers(int rows, long firstRow)
     {
         var numbers = GC.AllocateUninitializedArray<double>(rows);
-        var (at, divisor) = (0, Math.Pow(10, scale));
+        var at = 0;
+        var divisor = Math.Pow(10, scale);
         var parser = new NumberParser(true, (row, _, cause) =>
             file.Refuse($"row {firstRow + row}, column {name}: {cause}")
         );
@@ -228,7 +229,8 @@ internal sealed class ParquetColumn
                     : levels.AsSpan(row..read).IndexOfAnyExcept(present) is >= 0 and var gap ? gap
                     : read - row;
                 values(buffer.AsSpan(next, run));
-                (row, next) = (row + run, next + run);
+                row = row + run;
+                next = next + run;
                 if (row++ < read)
                 {
                     missing();

@@ -4,12 +4,13 @@ using ParquetSharp.IO;
 namespace SmartFunctions.Formats.Tables;
 
 /// <summary>
-/// Parquet, read in batches by Apache's own reader. Parquet.Net, which writes our files, holds a whole row group in memory,
-/// allocates a string per row, and returns wrong values without an error for Hadoop's LZ4 codec.
+/// Parquet, read in batches by Apache's own reader. Parquet.Net, which writes our files, holds a whole row group in
+/// memory, allocates a string per row, and returns wrong values without an error for Hadoop's LZ4 codec.
 /// </summary>
 internal sealed class ParquetTable : Table
 {
-    // Native objects call back into the stream when they end. One left to the finaliser would do so after it is gone, and end the process.
+    // Native objects call back into the stream when they end. One left to the finaliser would do so after it is gone,
+    // and end the process.
     private readonly Stack<IDisposable> open = [];
     private readonly ParquetFileReader reader;
 
@@ -67,14 +68,16 @@ internal sealed class ParquetTable : Table
         var before = Groups[..first].Sum();
         for (var index = first; index < first + count; index++)
         {
-            var (depth, group) = (open.Count, Keep(reader.RowGroup(index)));
+            var depth = open.Count;
+            var group = Keep(reader.RowGroup(index));
             ParquetColumn[] columns =
             [
                 .. ids.Concat(numbers).Select(column => new ParquetColumn(File, Keep(group.Column(column)))),
             ];
             for (var left = Groups[index]; left > 0; left -= BatchRows)
             {
-                var (rows, start) = ((int)Math.Min(left, BatchRows), before + 1);
+                var rows = (int)Math.Min(left, BatchRows);
+                var start = before + 1;
                 yield return new Batch(
                     Array.ConvertAll(columns[..ids.Length], column => column.ReadIds(builder, rows, start)),
                     Array.ConvertAll(columns[ids.Length..], column => column.ReadNumbers(rows, start)),

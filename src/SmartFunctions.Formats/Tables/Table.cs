@@ -18,12 +18,16 @@ internal abstract class Table(InputFile file) : IDisposable
 
     public abstract IReadOnlyList<string> Columns { get; }
 
-    /// <summary>The rows in each piece that can be read on its own. An estimate unless <see cref="KnowsRows"/>.</summary>
+    /// <summary>
+    /// The rows in each piece that can be read on its own. An estimate unless <see cref="KnowsRows"/>.
+    /// </summary>
     public abstract long[] Groups { get; }
 
     public virtual bool KnowsRows => false;
 
-    /// <summary>Opens a file. In text and workbooks, the header is the first row that has the most of the expected names.</summary>
+    /// <summary>
+    /// Opens a file. In text and workbooks, the header is the first row that has the most of the expected names.
+    /// </summary>
     public static Table Open(InputFile file, params string[] expected)
     {
         var stream = file.OpenContent(CsvTable.HeadBytes, out var head, out var compressed);

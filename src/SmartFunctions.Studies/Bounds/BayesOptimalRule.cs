@@ -10,9 +10,10 @@ namespace SmartFunctions.Studies.Bounds;
 internal sealed record OptimalPerformance(ErrorRates Rates, double MeasurementsPerUnit);
 
 /// <summary>
-/// The sequential rule with the fewest measurements for given error rates, when the model is known and the noise is Gaussian.
-/// It minimises measurements + λ₁·false discoveries + λ₂·misses by backward induction on the running sum S, and tunes both λ to α and γ.
-/// Everything is weighted by the null density of S, so one Gaussian convolution serves every effect.
+/// The sequential rule with the fewest measurements for given error rates, when the model is known and the noise is
+/// Gaussian. It minimises measurements + λ₁·false discoveries + λ₂·misses by backward induction on the running sum S,
+/// and tunes both λ to α and γ. Everything is weighted by the null density of S, so one Gaussian convolution serves
+/// every effect.
 /// </summary>
 internal sealed class BayesOptimalRule
 {
@@ -23,7 +24,10 @@ internal sealed class BayesOptimalRule
     private readonly double[][] signalMass;
     private readonly double[][] continuing;
 
-    /// <summary>Prepares the rule for at most <paramref name="stages"/> measurements, on a grid of sums <paramref name="step"/> apart.</summary>
+    /// <summary>
+    /// Prepares the rule for at most <paramref name="stages"/> measurements, on a grid of sums <paramref name="step"/>
+    /// apart.
+    /// </summary>
     public BayesOptimalRule(Model model, int stages, double step)
     {
         var signals = Array.FindAll(model.Atoms, atom => atom.IsSignal);
@@ -34,10 +38,12 @@ internal sealed class BayesOptimalRule
         var reach = (int)((14 + stages) / step);
         double[] sums = [.. Enumerable.Range(-reach, (2 * reach) + 1).Select(i => i * step)];
         var ratios = new double[sums.Length];
-        (signalMass, continuing) = (new double[stages][], new double[stages][]);
+        signalMass = new double[stages][];
+        continuing = new double[stages][];
         for (var n = 0; n < stages; n++)
         {
-            (signalMass[n], continuing[n]) = (new double[sums.Length], new double[sums.Length]);
+            signalMass[n] = new double[sums.Length];
+            continuing[n] = new double[sums.Length];
             foreach (var atom in signals)
             {
                 var effect = Math.Clamp(atom.Effect / model.Noise.Sd, -8, 8);
@@ -52,12 +58,14 @@ internal sealed class BayesOptimalRule
 
     public OptimalPerformance Tune(double alpha, double gamma, double tolerance)
     {
-        var (falsePrice, missPrice) = (10.0, 5 / (1 - nullShare));
+        var falsePrice = 10.0;
+        var missPrice = 5 / (1 - nullShare);
         for (var round = 0; ; round++)
         {
             Induce(falsePrice, missPrice);
             var result = Follow(falsePrice, missPrice);
-            var (falseRatio, missRatio) = (result.Rates.Fpr / alpha, result.Rates.Mdr / gamma);
+            var falseRatio = result.Rates.Fpr / alpha;
+            var missRatio = result.Rates.Mdr / gamma;
             if (round == 60 || (Math.Abs(falseRatio - 1) < tolerance && Math.Abs(missRatio - 1) < tolerance))
             {
                 return result;
@@ -72,7 +80,9 @@ internal sealed class BayesOptimalRule
     private void Induce(double falsePrice, double missPrice)
     {
         var size = signalMass[0].Length;
-        var (cost, onward, saving) = (new double[size], new double[size], new double[size]);
+        var cost = new double[size];
+        var onward = new double[size];
+        var saving = new double[size];
         for (var n = signalMass.Length - 1; n >= 0; n--)
         {
             Convolve(cost, onward);
@@ -80,7 +90,8 @@ internal sealed class BayesOptimalRule
             {
                 var stop = Math.Min(falsePrice * nullShare, missPrice * signalMass[n][i]);
                 var go = n == signalMass.Length - 1 ? 2 * stop + 1 : nullShare + signalMass[n][i] + onward[i];
-                (cost[i], saving[i]) = (Math.Min(stop, go), (stop - go) / (stop + go));
+                cost[i] = Math.Min(stop, go);
+                saving[i] = (stop - go) / (stop + go);
             }
 
             // A grid point beside a boundary goes on in part, which makes the rates smooth in the prices.
@@ -101,7 +112,8 @@ internal sealed class BayesOptimalRule
     private OptimalPerformance Follow(double falsePrice, double missPrice)
     {
         var size = signalMass[0].Length;
-        var (open, arriving) = (new double[size], new double[size]);
+        var open = new double[size];
+        var arriving = new double[size];
         open[size / 2] = 1;
         double measurements = 1,
             falseShare = 0,
@@ -112,7 +124,8 @@ internal sealed class BayesOptimalRule
             for (var i = 0; i < size; i++)
             {
                 open[i] = arriving[i] * continuing[n][i];
-                var (stopping, mass) = (arriving[i] - open[i], nullShare + signalMass[n][i]);
+                var stopping = arriving[i] - open[i];
+                var mass = nullShare + signalMass[n][i];
                 measurements += open[i] * mass;
                 if (falsePrice * nullShare < missPrice * signalMass[n][i])
                 {

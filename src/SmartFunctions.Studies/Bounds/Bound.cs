@@ -4,7 +4,9 @@ using SmartFunctions.Studies.Simulation;
 
 namespace SmartFunctions.Studies.Bounds;
 
-/// <summary>The two costs that no method can beat, for independent Gaussian errors. They are computed, not simulated.</summary>
+/// <summary>
+/// The two costs that no method can beat, for independent Gaussian errors. They are computed, not simulated.
+/// </summary>
 internal static class Bound
 {
     public static string[] Names { get; } = ["optimal", "limit"];
@@ -15,7 +17,8 @@ internal static class Bound
     /// <summary>The bound, or null when the scenario has none.</summary>
     public static Performance? Of(string name, Scenario scenario)
     {
-        var (alpha, gamma) = (scenario.Settings.Alpha, scenario.Settings.Gamma);
+        var alpha = scenario.Settings.Alpha;
+        var gamma = scenario.Settings.Gamma;
         if (name == "optimal" && scenario.Truth.Pi > 0)
         {
             var optimal = new BayesOptimalRule(
@@ -26,7 +29,8 @@ internal static class Bound
             return Computed(optimal.Rates.Fpr, optimal.Rates.Mdr, optimal.MeasurementsPerUnit);
         }
 
-        // Theorem 4: with fewer than log(1/4η)/D measurements per unit, FPR + MDR ≥ η. For a shift μ, D = μ²/2σ², taken here at the largest effect.
+        // Theorem 4: with fewer than log(1/4η)/D measurements per unit, FPR + MDR ≥ η. For a shift μ, D = μ²/2σ², taken
+        // here at the largest effect.
         var divergence = scenario.Truth.Atoms.Max(effect => Math.Pow(effect / scenario.Null.Sd, 2) / 2);
         return scenario.Truth.Pi is > 0 and < 0.5
             ? Computed(alpha, gamma, Math.Max(0, Math.Log(1 / (4 * (alpha + gamma))) / divergence))

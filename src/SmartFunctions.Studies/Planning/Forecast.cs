@@ -20,7 +20,9 @@ internal sealed record Predicted(double Mean, double Low, double High)
 /// <param name="Stages">Stages until nothing is active.</param>
 /// <param name="Active">The size of each stage's active set.</param>
 /// <param name="Rates">The error rates reached, with undecided signals counted as missed.</param>
-/// <param name="FixedRepeats">The repeats of every unit that a fixed design needs for the same limits; null if it cannot reach them.</param>
+/// <param name="FixedRepeats">
+/// The repeats of every unit that a fixed design needs for the same limits; null if it cannot reach them.
+/// </param>
 internal sealed record Forecast(
     long Units,
     double Pi,

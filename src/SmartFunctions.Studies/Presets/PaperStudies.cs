@@ -4,7 +4,9 @@ using static SmartFunctions.Studies.Presets.Cases;
 
 namespace SmartFunctions.Studies.Presets;
 
-/// <summary>The studies of Wang, Gang and Sun, from the parameters that they state. docs/paper.md lists what had to be assumed.</summary>
+/// <summary>
+/// The studies of Wang, Gang and Sun, from the parameters that they state. docs/paper.md lists what had to be assumed.
+/// </summary>
 internal static class PaperStudies
 {
     public static Study[] All { get; } =

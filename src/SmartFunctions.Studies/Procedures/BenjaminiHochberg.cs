@@ -5,14 +5,15 @@ using SmartFunctions.Studies.Simulation;
 namespace SmartFunctions.Studies.Procedures;
 
 /// <summary>
-/// Measures every unit a fixed number of times, and rejects the k smallest p-values, for the largest k with p₍ₖ₎ ≤ kα/m (Benjamini and Hochberg 1995).
-/// With two repeats it is Hunt, as the paper uses it.
+/// Measures every unit a fixed number of times, and rejects the k smallest p-values, for the largest k with p₍ₖ₎ ≤ kα/m
+/// (Benjamini and Hochberg 1995). With two repeats it is Hunt, as the paper uses it.
 /// </summary>
 internal static class BenjaminiHochberg
 {
     public static Tally Run(World world, int repeats)
     {
-        var (units, settings) = (world.AllUnits(), world.Scenario.Settings);
+        var units = world.AllUnits();
+        var settings = world.Scenario.Settings;
         var p = Array.ConvertAll(PooledZ(world, units, repeats), z => settings.Direction switch
             {
                 Direction.Up => Normal.CDF(0, 1, -z),
@@ -29,10 +30,13 @@ internal static class BenjaminiHochberg
         return Tally.Of(world, units[..rejected], repeats);
     }
 
-    /// <summary>Each unit's z-value from new measurements, against the true null. A unit with no value gets zero.</summary>
+    /// <summary>
+    /// Each unit's z-value from new measurements, against the true null. A unit with no value gets zero.
+    /// </summary>
     public static double[] PooledZ(World world, int[] units, int repeats)
     {
-        var (sums, weights) = (new double[units.Length], new double[units.Length]);
+        var sums = new double[units.Length];
+        var weights = new double[units.Length];
         for (var repeat = 0; repeat < repeats; repeat++)
         {
             var (values, errors) = world.Measure(units);
@@ -41,10 +45,8 @@ internal static class BenjaminiHochberg
                 if (!double.IsNaN(values[i]))
                 {
                     var weight = errors.Length > 0 ? 1 / (errors[i] * errors[i]) : 1;
-                    (sums[i], weights[i]) = (
-                        sums[i] + (weight * (values[i] - world.Scenario.Null.Mean) / world.Scenario.Null.Sd),
-                        weights[i] + weight
-                    );
+                    sums[i] = sums[i] + (weight * (values[i] - world.Scenario.Null.Mean) / world.Scenario.Null.Sd);
+                    weights[i] = weights[i] + weight;
                 }
             }
         }

@@ -14,7 +14,9 @@ internal static class ParallelSprt
 {
     public static Tally Run(World world, ScreenSettings settings)
     {
-        var (active, discoveries, fitter) = (world.AllUnits(), new List<int>(), Smart.Start(world, settings));
+        var active = world.AllUnits();
+        var discoveries = new List<int>();
+        var fitter = Smart.Start(world, settings);
         var histories = UnitHistories.Unmeasured(new long[active.Length]);
         var stage = 0;
         for (Scorer? scorer = null; active.Length > 0 && stage < settings.MaxStages; stage++)
@@ -34,7 +36,8 @@ internal static class ParallelSprt
             var open = Array.FindAll(positions, at =>
                 Score.NullProbability(scores[at]) > settings.Alpha && Score.SignalProbability(scores[at]) > missLevel
             );
-            (histories, active) = (histories.Select(open), Arrays.Select(active, open));
+            histories = histories.Select(open);
+            active = Arrays.Select(active, open);
         }
 
         return Tally.Of(world, [.. discoveries], stage);

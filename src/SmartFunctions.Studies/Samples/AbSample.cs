@@ -3,13 +3,17 @@ using SmartFunctions.Studies.Simulation;
 
 namespace SmartFunctions.Studies.Samples;
 
-/// <summary>A simulated A/B test. Metrics differ in scale and traffic, and traffic differs threefold from day to day.</summary>
+/// <summary>
+/// A simulated A/B test. Metrics differ in scale and traffic, and traffic differs threefold from day to day.
+/// </summary>
 internal sealed class AbSample
 {
     private readonly Random random;
     private readonly Metric[] metrics;
 
-    /// <summary>A signal's effect is from <paramref name="weakest"/> to 2 standard errors of an average day, up or down.</summary>
+    /// <summary>
+    /// A signal's effect is from <paramref name="weakest"/> to 2 standard errors of an average day, up or down.
+    /// </summary>
     public AbSample(int count, double pi, int seed, double weakest = 0.75)
     {
         random = Draws.From(seed);
@@ -19,10 +23,8 @@ internal sealed class AbSample
                 .Range(0, count)
                 .Select(_ =>
                 {
-                    var (sd, traffic) = (
-                        Math.Exp(2 * random.Gaussian()),
-                        Math.Round(2000 * Math.Exp(3 * random.NextDouble()))
-                    );
+                    var sd = Math.Exp(2 * random.Gaussian());
+                    var traffic = Math.Round(2000 * Math.Exp(3 * random.NextDouble()));
                     var effect =
                         random.NextDouble() < pi
                             ? ((2 * random.Next(2)) - 1) * (weakest + ((2 - weakest) * random.NextDouble()))

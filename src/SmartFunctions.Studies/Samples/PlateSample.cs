@@ -5,8 +5,9 @@ using SmartFunctions.Studies.Simulation;
 namespace SmartFunctions.Studies.Samples;
 
 /// <summary>
-/// A simulated viability screen on 384-well plates. Plates differ in gain, and their outer wells read up to 2.5 standard deviations low.
-/// Columns 2 and 23 hold negative controls, and column 24 positive ones. Hits read 2 to 5 standard deviations low.
+/// A simulated viability screen on 384-well plates. Plates differ in gain, and their outer wells read up to 2.5
+/// standard deviations low. Columns 2 and 23 hold negative controls, and column 24 positive ones. Hits read 2 to 5
+/// standard deviations low.
 /// </summary>
 internal sealed class PlateSample(int plates, double pi, int seed)
 {
@@ -31,7 +32,8 @@ internal sealed class PlateSample(int plates, double pi, int seed)
         var wells = new List<(string Plate, string Well, string Role, string Compound, double Value)>();
         foreach (var (plate, packed) in compounds.Chunk(SamplesPerPlate).Index())
         {
-            var (gain, edge) = (50_000 * Math.Exp(0.3 * random.Gaussian()), 1 + (0.5 * random.NextDouble()));
+            var gain = 50_000 * Math.Exp(0.3 * random.Gaussian());
+            var edge = 1 + (0.5 * random.NextDouble());
             for (var column = 1; column < Columns; column++)
             {
                 for (var row = 0; row < Rows; row++)

@@ -4,7 +4,10 @@ using SmartFunctions.Studies.Simulation;
 
 namespace SmartFunctions.Studies.Samples;
 
-/// <summary>Simulated passes over a field whose true brightness is given in noise standard deviations. Each pass has its own sky level.</summary>
+/// <summary>
+/// Simulated passes over a field whose true brightness is given in noise standard deviations. Each pass has its own sky
+/// level.
+/// </summary>
 internal sealed class SkySample(FitsImage truth, int seed)
 {
     private const double Noise = 12;
@@ -13,15 +16,14 @@ internal sealed class SkySample(FitsImage truth, int seed)
     public static FitsImage Sources(int seed)
     {
         const int Side = 256;
-        var (random, pixels) = (Draws.From(seed), new double[Side * Side]);
+        var random = Draws.From(seed);
+        var pixels = new double[Side * Side];
         for (var source = 0; source < 40; source++)
         {
-            var (x, y, radius, peak) = (
-                random.Next(Side),
-                random.Next(Side),
-                1.5 + (2.5 * random.NextDouble()),
-                2.5 + (4 * random.NextDouble())
-            );
+            var x = random.Next(Side);
+            var y = random.Next(Side);
+            var radius = 1.5 + (2.5 * random.NextDouble());
+            var peak = 2.5 + (4 * random.NextDouble());
             for (var pixel = 0; pixel < pixels.Length; pixel++)
             {
                 var distance = double.Hypot((pixel % Side) - x, (pixel / Side) - y) / radius;
@@ -36,7 +38,8 @@ internal sealed class SkySample(FitsImage truth, int seed)
     public byte[] Pass(int number)
     {
         var random = Draws.From(seed, number);
-        var (sky, bytes) = (1000 + (100 * random.Gaussian()), new byte[sizeof(float) * truth.Pixels.Length]);
+        var sky = 1000 + (100 * random.Gaussian());
+        var bytes = new byte[sizeof(float) * truth.Pixels.Length];
         foreach (var (pixel, brightness) in truth.Pixels.Index())
         {
             BinaryPrimitives.WriteSingleBigEndian(

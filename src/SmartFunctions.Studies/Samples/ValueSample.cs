@@ -14,7 +14,9 @@ internal sealed class ValueSample(int units, int seed, double pi = 0.02)
     public double[] Effects { get; } =
         new World(new Scenario(units, new Prior(pi, Scenario.Uniform(2, 4)), new()), seed).Effects;
 
-    /// <summary>A stage's value of each of these units, or of all. It depends on the unit and the stage alone.</summary>
+    /// <summary>
+    /// A stage's value of each of these units, or of all. It depends on the unit and the stage alone.
+    /// </summary>
     public Column[] Measure(long[]? asked, int stage)
     {
         asked ??= [.. Enumerable.Range(0, units).Select(unit => (long)unit)];

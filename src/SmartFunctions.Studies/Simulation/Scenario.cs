@@ -31,7 +31,9 @@ internal enum Errors
 
 /// <summary>A simulated truth, and the settings that the methods get.</summary>
 /// <param name="Units">The number of units, p.</param>
-/// <param name="Truth">The share of signals and their effects, counted from the null mean. A share of zero is the global null.</param>
+/// <param name="Truth">
+/// The share of signals and their effects, counted from the null mean. A share of zero is the global null.
+/// </param>
 /// <param name="Settings">The error limits, the direction, and whether the null is known.</param>
 internal sealed record Scenario(int Units, Prior Truth, ScreenSettings Settings)
 {

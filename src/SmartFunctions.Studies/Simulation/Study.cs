@@ -9,16 +9,19 @@ internal sealed record Case(string Group, string Label, Scenario Scenario);
 /// <summary>One method's performance in one case.</summary>
 internal sealed record StudyRow(Case Case, string Method, Performance Performance);
 
-/// <summary>Cases, and the methods to compare on them. A method named <c>a@b</c> is <c>a</c> with its limits set to the rates that <c>b</c> reached.</summary>
+/// <summary>
+/// Cases, and the methods to compare on them. A method named <c>a@b</c> is <c>a</c> with its limits set to the rates
+/// that <c>b</c> reached.
+/// </summary>
 internal sealed record Study(string Name, string Description, int Replications, string[] Methods, Case[] Cases)
 {
-    /// <summary>Runs the replications in parallel. The rows depend on the seed alone, and each case draws its own numbers.</summary>
+    /// <summary>
+    /// Runs the replications in parallel. The rows depend on the seed alone, and each case draws its own numbers.
+    /// </summary>
     public IEnumerable<StudyRow> Run(int seed, Action<double>? progress = null)
     {
-        var (finished, all) = (
-            0L,
-            (double)Cases.Length * Methods.Count(method => !Bound.Names.Contains(method)) * Replications
-        );
+        var finished = 0L;
+        var all = (double)Cases.Length * Methods.Count(method => !Bound.Names.Contains(method)) * Replications;
         foreach (var item in Cases)
         {
             var known = new Dictionary<string, Performance?>();

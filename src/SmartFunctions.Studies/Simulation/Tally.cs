@@ -2,7 +2,9 @@ using MathNet.Numerics.Statistics;
 
 namespace SmartFunctions.Studies.Simulation;
 
-/// <summary>How one run did against the truth. A signal that was not discovered is missed, even if it was left undecided.</summary>
+/// <summary>
+/// How one run did against the truth. A signal that was not discovered is missed, even if it was left undecided.
+/// </summary>
 internal sealed record Tally(long Units, long Signals, long Discoveries, long False, long Measurements, int Stages)
 {
     public long Missed => Signals - (Discoveries - False);
@@ -21,7 +23,9 @@ internal sealed record Tally(long Units, long Signals, long Discoveries, long Fa
 /// <summary>A figure from simulation, with its standard error.</summary>
 internal readonly record struct Estimate(double Value, double Error = 0)
 {
-    /// <summary>A ratio of sums over the runs, with the delta method's error. Zero when the denominators all are.</summary>
+    /// <summary>
+    /// A ratio of sums over the runs, with the delta method's error. Zero when the denominators all are.
+    /// </summary>
     public static Estimate Ratio(IReadOnlyList<Tally> runs, Func<Tally, double> top, Func<Tally, double> bottom)
     {
         var total = runs.Sum(bottom);
@@ -41,7 +45,9 @@ internal readonly record struct Estimate(double Value, double Error = 0)
 /// <param name="Fpr">False discoveries over discoveries.</param>
 /// <param name="Mdr">Missed signals over signals.</param>
 /// <param name="Ess">Measurements per unit.</param>
-/// <param name="Fdr">The mean of each run's share of false discoveries. With no signal, the share of runs that make a discovery.</param>
+/// <param name="Fdr">
+/// The mean of each run's share of false discoveries. With no signal, the share of runs that make a discovery.
+/// </param>
 /// <param name="Stages">The mean number of stages.</param>
 internal sealed record Performance(Estimate Fpr, Estimate Mdr, Estimate Ess, Estimate Fdr, double Stages)
 {

@@ -4,7 +4,9 @@ using MathNet.Numerics.IntegralTransforms;
 
 namespace SmartFunctions.Studies.Simulation;
 
-/// <summary>One replication's units, which can be measured at a price. The same seed gives every method the same units.</summary>
+/// <summary>
+/// One replication's units, which can be measured at a price. The same seed gives every method the same units.
+/// </summary>
 internal sealed class World
 {
     private readonly Random random;
@@ -12,7 +14,9 @@ internal sealed class World
 
     public World(Scenario scenario, params long[] seeds)
     {
-        (Scenario, random, Effects) = (scenario, Draws.From(seeds), new double[scenario.Units]);
+        Scenario = scenario;
+        random = Draws.From(seeds);
+        Effects = new double[scenario.Units];
         var atoms = new Categorical([.. scenario.Truth.Weights ?? [.. scenario.Truth.Atoms.Select(_ => 1.0)]], random);
         for (var unit = 0; unit < Effects.Length; unit++)
         {
@@ -38,10 +42,8 @@ internal sealed class World
     public (double[] Values, double[] Errors) Measure(int[] units)
     {
         var field = Scenario.Errors >= Errors.GaussianProcess ? CorrelatedField() : null;
-        var (values, errors) = (
-            new double[units.Length],
-            new double[Scenario.Errors == Errors.Uneven ? units.Length : 0]
-        );
+        var values = new double[units.Length];
+        var errors = new double[Scenario.Errors == Errors.Uneven ? units.Length : 0];
         for (var i = 0; i < units.Length; i++)
         {
             var noise = field?[units[i]]

@@ -16,7 +16,8 @@ internal sealed record Problem(string Type, string Title, int Status, string Det
     public static Task SendAsync(HttpResponse response, int status, string detail)
     {
         response.Clear();
-        (response.StatusCode, response.ContentType) = (status, "application/problem+json");
+        response.StatusCode = status;
+        response.ContentType = "application/problem+json";
         response.Headers.XContentTypeOptions = "nosniff";
         return response
             .Body.WriteAsync(
@@ -49,11 +50,9 @@ internal sealed class ApiCall(HttpContext http, IServiceProvider services, Wake 
     public async Task HandleAsync(Route route)
     {
         Response.StatusCode = route.Status;
-        (Response.Headers.XContentTypeOptions, Response.Headers.CacheControl, Response.Headers.XFrameOptions) = (
-            "nosniff",
-            "no-cache",
-            "SAMEORIGIN"
-        );
+        Response.Headers.XContentTypeOptions = "nosniff";
+        Response.Headers.CacheControl = "no-cache";
+        Response.Headers.XFrameOptions = "SAMEORIGIN";
 
         // A page's address may hold a key.
         Response.Headers["Referrer-Policy"] = "same-origin";
@@ -129,7 +128,8 @@ internal sealed class ApiCall(HttpContext http, IServiceProvider services, Wake 
 
     public async Task SendAsync(string extension, byte[] body)
     {
-        (Response.ContentType, Response.ContentLength) = (Layout.ContentType(extension), body.Length);
+        Response.ContentType = Layout.ContentType(extension);
+        Response.ContentLength = body.Length;
         await Response.Body.WriteAsync(body);
     }
 }

@@ -9,7 +9,9 @@ using SmartFunctions.Experiments.Storage;
 
 namespace SmartFunctions.Workflow.Http;
 
-/// <summary>The OpenAPI 3.1 description, made from the route table, the list of settings and the records that are served.</summary>
+/// <summary>
+/// The OpenAPI 3.1 description, made from the route table, the list of settings and the records that are served.
+/// </summary>
 internal static class OpenApi
 {
     private static readonly JsonSerializerOptions Reflected = new(Json.Options)
@@ -139,7 +141,10 @@ internal static class OpenApi
                 ["description"] = setting.Help,
             };
 
-    /// <summary>The exporter refers to a repeated type by a pointer from the schema's own root, which here is inside the document.</summary>
+    /// <summary>
+    /// The exporter refers to a repeated type by a pointer from the schema's own root, which here is inside the
+    /// document.
+    /// </summary>
     private static JsonNode Schema<T>() =>
         JsonNode.Parse(
             Reflected

@@ -49,14 +49,16 @@ internal static class StageHandlers
 
     public static async Task UploadUrlAsync(ApiCall call)
     {
-        var (path, expires) = (PartPath(call), DateTimeOffset.UtcNow.AddHours(1));
+        var path = PartPath(call);
+        var expires = DateTimeOffset.UtcNow.AddHours(1);
         await call.OpenAsync();
         await call.SendJsonAsync(new UploadUrl(await call.Storage.UploadUrlAsync(call.Id, path, expires), expires));
     }
 
     public static async Task CloseAsync(ApiCall call)
     {
-        var (stage, experiment) = (call.Stage, await call.OpenAsync());
+        var stage = call.Stage;
+        var experiment = await call.OpenAsync();
         if (stage <= experiment.Manifest.ClosedStages)
         {
             call.Response.StatusCode = 200;

@@ -13,8 +13,8 @@ internal sealed record NextMove(Attempt? Attempt = null, DateTimeOffset? WakeAt 
 internal sealed record StepRequest(Attempt Attempt, DateTimeOffset StartedAt, Step? Step = null, int Index = 0);
 
 /// <summary>
-/// One orchestration per experiment. Each cycle asks storage what to do, does it, and continues as new, so the history never holds
-/// more than one stage. Events carry nothing: one that is lost, doubled or late costs only time.
+/// One orchestration per experiment. Each cycle asks storage what to do, does it, and continues as new, so the history
+/// never holds more than one stage. Events carry nothing: one that is lost, doubled or late costs only time.
 /// </summary>
 internal static class ExperimentOrchestrator
 {

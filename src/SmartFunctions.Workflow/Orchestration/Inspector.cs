@@ -8,7 +8,9 @@ using SmartFunctions.Reports;
 
 namespace SmartFunctions.Workflow.Orchestration;
 
-/// <summary>The activity that starts each cycle. It follows up the last commit, and then applies the closing rule to the inbox.</summary>
+/// <summary>
+/// The activity that starts each cycle. It follows up the last commit, and then applies the closing rule to the inbox.
+/// </summary>
 internal sealed class Inspector(
     ExperimentStorage storage,
     WorkflowOptions options,
@@ -131,11 +133,9 @@ internal sealed class Inspector(
             return (null, journal);
         }
 
-        var (planner, known, firm) = (
-            new Planner(experiment, storage.Opener(experiment.Id), options.SmallRows),
-            Array.ConvertAll(inbox.Arrived, file => file.Path),
-            inbox.IsFirm
-        );
+        var planner = new Planner(experiment, storage.Opener(experiment.Id), options.SmallRows);
+        var known = Array.ConvertAll(inbox.Arrived, file => file.Path);
+        var firm = inbox.IsFirm;
         try
         {
             // Files are examined as they arrive, so that a bad one shows long before its stage would close.

@@ -5,7 +5,10 @@ using SmartFunctions.Experiments.Pipeline;
 
 namespace SmartFunctions.Workflow.Orchestration;
 
-/// <summary>The activity that runs the steps of a stage. Bad input is recorded and ends the attempt; any other failure is thrown, to be tried again.</summary>
+/// <summary>
+/// The activity that runs the steps of a stage. Bad input is recorded and ends the attempt; any other failure is
+/// thrown, to be tried again.
+/// </summary>
 internal sealed class StepRunner(ExperimentStorage storage, Inspector inspector, Telemetry telemetry)
 {
     public async Task<bool> RunAsync(StepRequest request)

@@ -8,7 +8,10 @@ using SmartFunctions.Experiments.Storage;
 
 namespace SmartFunctions.Workflow.Orchestration;
 
-/// <summary>Sends a CloudEvent for each manifest, in order and at least once. A failing receiver delays its events, and never a stage.</summary>
+/// <summary>
+/// Sends a CloudEvent for each manifest, in order and at least once. A failing receiver delays its events, and never a
+/// stage.
+/// </summary>
 internal sealed class Webhook(WorkflowOptions options, Telemetry telemetry) : IDisposable
 {
     public const string EventType = "smartfunctions.manifest.committed";
@@ -67,7 +70,9 @@ internal sealed class Webhook(WorkflowOptions options, Telemetry telemetry) : ID
 
     public void Dispose() => http.Dispose();
 
-    /// <summary>Returns why the event was not accepted, or null. The headers follow the Standard Webhooks scheme.</summary>
+    /// <summary>
+    /// Returns why the event was not accepted, or null. The headers follow the Standard Webhooks scheme.
+    /// </summary>
     private async Task<string?> SendAsync(Uri url, Manifest manifest)
     {
         var id = $"{manifest.Experiment}-{manifest.Version()}";

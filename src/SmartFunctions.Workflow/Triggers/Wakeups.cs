@@ -10,7 +10,9 @@ namespace SmartFunctions.Workflow.Triggers;
 /// <summary>Wakes an experiment's orchestration, or starts it if it is not running.</summary>
 internal delegate Task Wake(string experiment);
 
-/// <summary>What the blob trigger, the queue trigger and the sweep timer do. Each only makes sure that storage is looked at.</summary>
+/// <summary>
+/// What the blob trigger, the queue trigger and the sweep timer do. Each only makes sure that storage is looked at.
+/// </summary>
 internal sealed class Wakeups(ExperimentStorage storage, Telemetry telemetry)
 {
     public const string CloseQueue = "close-requests";
@@ -26,7 +28,10 @@ internal sealed class Wakeups(ExperimentStorage storage, Telemetry telemetry)
         await wake(id);
     }
 
-    /// <summary>Handles a queue message, plain or in Base64. It must name its stage, so that a second delivery cannot close the next one.</summary>
+    /// <summary>
+    /// Handles a queue message, plain or in Base64. It must name its stage, so that a second delivery cannot close the
+    /// next one.
+    /// </summary>
     public async Task CloseMessageAsync(string message, Wake wake)
     {
         const string Form = """a close request must look like {"experiment": "screen-7", "stage": 3}.""";

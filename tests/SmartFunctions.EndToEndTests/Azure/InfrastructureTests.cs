@@ -79,7 +79,9 @@ public partial class InfrastructureTests
         );
     }
 
-    /// <summary>docs/performance.md shows that a worker needs at most 600 MB for each step that it runs at once.</summary>
+    /// <summary>
+    /// docs/performance.md shows that a worker needs at most 600 MB for each step that it runs at once.
+    /// </summary>
     [Fact]
     public async Task Concurrent_activities_fit_the_instances_memory()
     {

@@ -13,7 +13,9 @@ public sealed class PublishedApp : IAsyncLifetime
 
     internal string Folder => Rig.Work.At("app");
 
-    /// <summary>The sweep is all but off unless a test asks for it, so that only the trigger under test can move an experiment.</summary>
+    /// <summary>
+    /// The sweep is all but off unless a test asks for it, so that only the trigger under test can move an experiment.
+    /// </summary>
     internal string Sweep { get; init; } = "0 0 0 29 2 *";
 
     public async ValueTask InitializeAsync()

@@ -2,7 +2,9 @@ using Microsoft.Playwright;
 
 namespace SmartFunctions.EndToEndTests.Product;
 
-/// <summary>The Chromium that is installed on this machine, with a page that records every script error and dialog.</summary>
+/// <summary>
+/// The Chromium that is installed on this machine, with a page that records every script error and dialog.
+/// </summary>
 internal sealed class Browser(IPlaywright playwright, IBrowser browser, IPage page) : IAsyncDisposable
 {
     public IPage Page => page;
@@ -55,7 +57,9 @@ internal sealed class Browser(IPlaywright playwright, IBrowser browser, IPage pa
             await (await page.RunAndWaitForDownloadAsync(() => button.ClickAsync())).PathAsync()
         );
 
-    /// <summary>Checks that nothing sticks out sideways, and saves a picture when SMART_SCREENSHOTS names a folder.</summary>
+    /// <summary>
+    /// Checks that nothing sticks out sideways, and saves a picture when SMART_SCREENSHOTS names a folder.
+    /// </summary>
     public async Task LookAsync(string name)
     {
         if (Environment.GetEnvironmentVariable("SMART_SCREENSHOTS") is { } folder)

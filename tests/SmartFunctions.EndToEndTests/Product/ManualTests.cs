@@ -6,7 +6,10 @@ using SmartFunctions.Workflow.Http;
 
 namespace SmartFunctions.EndToEndTests.Product;
 
-/// <summary>Blocks marked <c>sh</c> are run as printed, in an empty folder. Blocks marked <c>console</c> need a checkout, a server or Azure.</summary>
+/// <summary>
+/// Blocks marked <c>sh</c> are run as printed, in an empty folder. Blocks marked <c>console</c> need a checkout, a
+/// server or Azure.
+/// </summary>
 public partial class ManualTests
 {
     public static TheoryData<string> PagesWithCommands => [.. Pages().Where(page => Blocks(page, "sh").Length > 0)];

@@ -27,7 +27,8 @@ public class PackageTests
         Assert.Contains("is complete", await RunAsync("clone", "bash", "-c", readme), StringComparison.Ordinal);
 
         // A version of its own keeps the package cache from serving an older build.
-        var (version, feed) = ($"1.0.0-test{DateTime.UtcNow.Ticks}", work.At("feed"));
+        var version = $"1.0.0-test{DateTime.UtcNow.Ticks}";
+        var feed = work.At("feed");
         foreach (var project in (string[])["Core", "Cli"])
         {
             await RunAsync(

@@ -24,7 +24,8 @@ public class PageTests
         var experiment = await work.InitAsync("""{"direction": "up"}""");
         var manifest = await work.CarryAsync(experiment, CollectAsync, stages: 4);
         await using var browser = await Browser.OpenAsync(width);
-        var (page, requests) = (browser.Page, new List<string>());
+        var page = browser.Page;
+        var requests = new List<string>();
         page.Request += (_, request) => requests.Add(request.Url);
         await page.GotoAsync(new Uri(Path.Join(experiment, "report.html")).AbsoluteUri);
 
@@ -63,7 +64,8 @@ public class PageTests
     public async Task Plates_get_a_heat_map_and_images_a_decision_map(string kind, string map)
     {
         using var work = new Workspace();
-        var (plates, sky) = (new PlateSample(6, 0.03, 1), new SkySample(SkySample.Sources(1), 1));
+        var plates = new PlateSample(6, 0.03, 1);
+        var sky = new SkySample(SkySample.Sources(1), 1);
         var experiment = await work.InitAsync($$"""{"input": "{{kind}}"}""");
         await work.CarryAsync(
             experiment,

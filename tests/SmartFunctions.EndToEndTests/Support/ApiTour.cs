@@ -7,7 +7,9 @@ using SmartFunctions.Formats.Tables;
 
 namespace SmartFunctions.EndToEndTests.Support;
 
-/// <summary>Calls every operation that the served OpenAPI description lists, at the path and with the status that it gives.</summary>
+/// <summary>
+/// Calls every operation that the served OpenAPI description lists, at the path and with the status that it gives.
+/// </summary>
 internal static class ApiTour
 {
     public static async Task RunAsync(Rig rig)
@@ -26,10 +28,8 @@ internal static class ApiTour
         {
             var (path, method, details) = operations[name];
             using var response = await rig.Http.SendAsync(Request(rig, method, path, body));
-            var (promised, text) = (
-                details.GetProperty("responses").EnumerateObject().First(),
-                await response.Content.ReadAsStringAsync()
-            );
+            var promised = details.GetProperty("responses").EnumerateObject().First();
+            var text = await response.Content.ReadAsStringAsync();
             Assert.True(promised.Name == $"{(int)response.StatusCode}", $"{name}: {response.StatusCode} {text}");
             Assert.Equal(
                 promised.Value.GetProperty("content").EnumerateObject().Single().Name,

@@ -206,11 +206,9 @@ public sealed class ClosingTests(SharedServer shared) : IClassFixture<SharedServ
     {
         Collector NewCollector()
         {
-            var (test, plates, sky) = (
-                new AbSample(300, 0.2, 1),
-                new PlateSample(4, 0.05, 1),
-                new SkySample(SkySample.Sources(1), 1)
-            );
+            var test = new AbSample(300, 0.2, 1);
+            var plates = new PlateSample(4, 0.05, 1);
+            var sky = new SkySample(SkySample.Sources(1), 1);
             return async (stage, active) =>
                 kind == "fits"
                     ? sky.Pass(stage)

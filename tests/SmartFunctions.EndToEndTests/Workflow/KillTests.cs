@@ -15,7 +15,9 @@ public class KillTests(ITestOutputHelper output)
     {
         // Stage 1 and 2 are large enough to fan out, and stage 3 is not.
         const string Settings = """{"direction": "up", "maxStages": 3, "shards": 3}""";
-        var (lab, random, recoveries) = (Workspace.Lab(310_000), new Random(1), new List<double>());
+        var lab = Workspace.Lab(310_000);
+        var random = new Random(1);
+        var recoveries = new List<double>();
         await using var rig = await Rig.StartAsync();
         var expected = await rig.Work.RunAsync(Settings, lab);
         var worker = rig.ServeApart();
@@ -32,7 +34,8 @@ public class KillTests(ITestOutputHelper output)
                         await Task.Delay(random.Next(stage < 3 ? 3000 : 800));
                         worker.Kill();
                         worker.Dispose();
-                        var (killed, before) = (Stopwatch.GetTimestamp(), await rig.ClosedAsync(id, 0));
+                        var killed = Stopwatch.GetTimestamp();
+                        var before = await rig.ClosedAsync(id, 0);
                         worker = rig.ServeApart();
                         rig.Address = await worker.AddressAsync();
                         await rig.ClosedAsync(id, stage);
@@ -56,7 +59,8 @@ public class KillTests(ITestOutputHelper output)
     public async Task A_killed_stage_command_can_simply_be_run_again()
     {
         using var work = new Workspace();
-        var (random, killed) = (new Random(1), 0);
+        var random = new Random(1);
+        var killed = 0;
         while (killed < 2 * Kills)
         {
             var experiment = await work.InitAsync(Standard.Settings());
@@ -88,10 +92,8 @@ public class KillTests(ITestOutputHelper output)
     public async Task A_full_disk_fails_the_stage_and_leaves_the_experiment_sound()
     {
         using var work = new Workspace();
-        var (experiment, file) = (
-            await work.InitAsync(Standard.Settings()),
-            work.Write("1.parquet", await Standard.Lab(1, null))
-        );
+        var experiment = await work.InitAsync(Standard.Settings());
+        var file = work.Write("1.parquet", await Standard.Lab(1, null));
 
         // Every write to this device fails with "no space left", here at the very commit.
         File.CreateSymbolicLink(

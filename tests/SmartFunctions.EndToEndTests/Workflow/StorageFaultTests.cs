@@ -11,13 +11,17 @@ namespace SmartFunctions.EndToEndTests.Workflow;
 
 public class StorageFaultTests
 {
-    /// <summary>Experiment bk fails its k-th write before it happens, and ak after it, as when the answer is lost. The longer series takes turns.</summary>
+    /// <summary>
+    /// Experiment bk fails its k-th write before it happens, and ak after it, as when the answer is lost. The longer
+    /// series takes turns.
+    /// </summary>
     [Theory]
     [InlineData(true)]
     [InlineData(false)]
     public async Task An_error_at_any_write_of_a_stage_changes_no_result(bool fansOut)
     {
-        var (writes, failed) = (new ConcurrentDictionary<string, int>(), new ConcurrentDictionary<string, string>());
+        var writes = new ConcurrentDictionary<string, int>();
+        var failed = new ConcurrentDictionary<string, string>();
         await using var rig = await Rig.StartAsync(
             new ServerOptions
             {
@@ -71,7 +75,8 @@ public class StorageFaultTests
     [Fact]
     public async Task Storage_that_stops_and_restarts_in_mid_stage_changes_no_result()
     {
-        var (reached, stopped) = (new TaskCompletionSource(), new TaskCompletionSource());
+        var reached = new TaskCompletionSource();
+        var stopped = new TaskCompletionSource();
         await using var rig = await Rig.StartAsync(
             new ServerOptions
             {
@@ -104,7 +109,9 @@ public class StorageFaultTests
         bool newVersionCounts
     )
     {
-        var (right, wrong, done) = (await Standard.Lab(1, null), await Workspace.Lab(3000, seed: 9)(1, null), 0);
+        var right = await Standard.Lab(1, null);
+        var wrong = await Workspace.Lab(3000, seed: 9)(1, null);
+        var done = 0;
         Rig rig = null!;
         await using var started = rig = await Rig.StartAsync(
             new ServerOptions
@@ -132,7 +139,8 @@ public class StorageFaultTests
     [Fact]
     public async Task A_reader_never_sees_a_manifest_whose_files_are_missing()
     {
-        var (missing, looks) = (new ConcurrentBag<string>(), 0);
+        var missing = new ConcurrentBag<string>();
+        var looks = 0;
         Rig rig = null!;
         await using var started = rig = await Rig.StartAsync(
             new ServerOptions

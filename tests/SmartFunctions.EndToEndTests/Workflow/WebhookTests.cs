@@ -15,13 +15,15 @@ public class WebhookTests
     [Fact]
     public async Task Signed_events_arrive_in_order_after_an_outage_that_holds_up_no_stage()
     {
-        var (events, isUp) = (new ConcurrentQueue<(string Signed, string Signature, JsonElement Event)>(), false);
+        var events = new ConcurrentQueue<(string Signed, string Signature, JsonElement Event)>();
+        var isUp = false;
         var builder = WebApplication.CreateEmptyBuilder(new());
         builder.WebHost.UseKestrelCore().ConfigureKestrel(kestrel => kestrel.Listen(IPAddress.Loopback, 0));
         await using var receiver = builder.Build();
         receiver.Run(async http =>
         {
-            var (headers, body) = (http.Request.Headers, await new StreamReader(http.Request.Body).ReadToEndAsync());
+            var headers = http.Request.Headers;
+            var body = await new StreamReader(http.Request.Body).ReadToEndAsync();
             http.Response.StatusCode = isUp ? 204 : 503;
             if (http.Response.StatusCode == 204)
             {

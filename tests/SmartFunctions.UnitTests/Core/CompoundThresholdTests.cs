@@ -50,14 +50,16 @@ public class CompoundThresholdTests
     [Fact]
     public void Histograms_of_parts_add_up_to_that_of_the_whole() => Seeded.Check(Cases, item =>
         {
-            var (whole, half) = (ScoreHistogram.Of(item.Scores), item.Scores.Length / 2);
+            var whole = ScoreHistogram.Of(item.Scores);
+            var half = item.Scores.Length / 2;
             var sum = ScoreHistogram.Of(item.Scores.AsSpan(half)).Plus(ScoreHistogram.Of(item.Scores.AsSpan(0, half)));
             Assert.Equal(whole.Scores.Zip(whole.Counts), sum.Scores.Zip(sum.Counts));
         });
 
     private static void AssertLongestRun(int[] sorted, Func<int, double> error, int decided, double level)
     {
-        var (longest, sum) = (0, 0.0);
+        var longest = 0;
+        var sum = 0.0;
         for (var count = 1; count <= sorted.Length; count++)
         {
             sum += error(sorted[count - 1]);

@@ -182,7 +182,8 @@ public class ScreenTests
         Action<IReadOnlyList<int>>? asked = null
     )
     {
-        var (screen, random) = (new Screen<int>(Enumerable.Range(0, units), settings), Draws.From(1));
+        var screen = new Screen<int>(Enumerable.Range(0, units), settings);
+        var random = Draws.From(1);
         while (!screen.IsComplete)
         {
             asked?.Invoke(screen.Ask());

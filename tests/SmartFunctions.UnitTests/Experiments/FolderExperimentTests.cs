@@ -17,7 +17,8 @@ public sealed class FolderExperimentTests : IDisposable
     [Fact]
     public async Task Bad_files_are_named_and_change_nothing_and_the_corrected_one_is_accepted()
     {
-        var (experiment, good) = (await work.InitAsync(Settings), await Collect(1, null));
+        var experiment = await work.InitAsync(Settings);
+        var good = await Collect(1, null);
         var before = Directory.GetFiles(experiment, "*", SearchOption.AllDirectories);
         (string Path, string Cause)[] bad =
         [
@@ -47,7 +48,8 @@ public sealed class FolderExperimentTests : IDisposable
     [Fact]
     public async Task A_file_delivered_twice_counts_once_within_a_stage_and_across_stages()
     {
-        var (experiment, bytes) = (await work.InitAsync(Settings), await Collect(1, null));
+        var experiment = await work.InitAsync(Settings);
+        var bytes = await Collect(1, null);
         (await SmartAsync("stage", experiment, work.Write("a", bytes), work.Write("b", bytes))).Succeeded();
         var again = await SmartAsync("stage", experiment, work.At("b"));
         Assert.Contains("counts once", again.Messages, StringComparison.Ordinal);
@@ -126,7 +128,8 @@ public sealed class FolderExperimentTests : IDisposable
     [Fact]
     public async Task The_verdict_says_whether_there_is_any_signal()
     {
-        var (some, none) = (await work.InitAsync(Settings), await work.InitAsync(Settings));
+        var some = await work.InitAsync(Settings);
+        var none = await work.InitAsync(Settings);
         Assert.Equal(Verdict.Open, (await ManifestAsync(some)).Verdict);
         Assert.Equal(
             (Verdict.Found, Verdict.None),
@@ -139,10 +142,8 @@ public sealed class FolderExperimentTests : IDisposable
     {
         var experiment = await work.InitAsync(Settings);
         await work.CarryAsync(experiment, Collect, stages: 1);
-        var (results, next) = (
-            await ResultsAsync(experiment),
-            work.Write("2", await Collect(2, await ActiveAsync(experiment)))
-        );
+        var results = await ResultsAsync(experiment);
+        var next = work.Write("2", await Collect(2, await ActiveAsync(experiment)));
         (await SmartAsync("cancel", experiment)).Succeeded();
         Assert.Contains(
             "is cancelled",
@@ -202,10 +203,8 @@ public sealed class FolderExperimentTests : IDisposable
             Repository.At("tests/SmartFunctions.UnitTests/Experiments/format-1.zip"),
             work.Folder
         );
-        var (experiment, stored) = (
-            work.At($"{kind}/experiment"),
-            Result.Parse(File.ReadAllText(work.At($"{kind}/results.csv")))
-        );
+        var experiment = work.At($"{kind}/experiment");
+        var stored = Result.Parse(File.ReadAllText(work.At($"{kind}/results.csv")));
         var opened = Result.Parse(await ResultsAsync(experiment));
         Assert.Equal(
             stored.Select(row => (row.Unit, row.Decision, row.Stage, row.Measurements)),

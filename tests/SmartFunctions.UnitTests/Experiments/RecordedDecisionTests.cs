@@ -4,8 +4,9 @@ using System.Text;
 namespace SmartFunctions.UnitTests.Experiments;
 
 /// <summary>
-/// Seeded experiments must decide as commit 352fb12 did. Each line of recorded-decisions.txt has a case, its counts, and
-/// a hash of every unit's decision, stage and number of values. That commit wrote the file, so it is never made again.
+/// Seeded experiments must decide as commit 352fb12 did. Each line of recorded-decisions.txt has a case, its counts,
+/// and a hash of every unit's decision, stage and number of values. That commit wrote the file, so it is never made
+/// again.
 /// </summary>
 public sealed class RecordedDecisionTests : IDisposable
 {

@@ -120,7 +120,8 @@ public sealed class ParquetFileTests : IDisposable
     [Fact]
     public async Task A_damaged_file_is_read_or_refused_but_never_crashes()
     {
-        var (sound, random) = ((await Workspace.Lab(300)(1, null)).ToArray(), new Random(1));
+        var sound = (await Workspace.Lab(300)(1, null)).ToArray();
+        var random = new Random(1);
         var errors = Enumerable
             .Range(0, 400)
             .Select(_ =>

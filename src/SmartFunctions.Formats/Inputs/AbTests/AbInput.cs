@@ -107,11 +107,14 @@ internal sealed class AbInput(InputSettings settings, Dictionary<string, AbTotal
         }
     }
 
-    /// <summary>Each metric's latest row. Running totals contain their earlier checkpoints, so those add nothing.</summary>
+    /// <summary>
+    /// Each metric's latest row. Running totals contain their earlier checkpoints, so those add nothing.
+    /// </summary>
     private Dictionary<string, Checkpoint> Latest(IReadOnlyList<Slice> slices)
     {
         var latest = new Dictionary<string, Checkpoint>();
-        var (rows, superseded) = (0L, new HashSet<string>());
+        var rows = 0L;
+        var superseded = new HashSet<string>();
         foreach (var (file, _) in slices)
         {
             using var table = Open(file, out var keys, out var numbers);

@@ -1,14 +1,17 @@
 namespace SmartFunctions.Formats.Inputs.AbTests;
 
 /// <summary>
-/// A metric's running totals at a checkpoint. With information I = 1/Var(difference) and score S = I·difference,
-/// the increments ΔS/ΔI between checkpoints are independent, with the true difference as their mean and variance 1/ΔI.
-/// Their weighted mean is always the latest cumulative difference, so a restated total is absorbed by the next increment.
+/// A metric's running totals at a checkpoint. With information I = 1/Var(difference) and score S = I·difference, the
+/// increments ΔS/ΔI between checkpoints are independent, with the true difference as their mean and variance 1/ΔI.
+/// Their weighted mean is always the latest cumulative difference, so a restated total is absorbed by the next
+/// increment.
 /// </summary>
 /// <param name="Count">The subjects in both arms.</param>
 /// <param name="Score">S.</param>
 /// <param name="Information">I.</param>
-/// <param name="FirstError">The standard error at the metric's first usable checkpoint, which puts all metrics on one scale.</param>
+/// <param name="FirstError">
+/// The standard error at the metric's first usable checkpoint, which puts all metrics on one scale.
+/// </param>
 internal sealed record AbTotals(double Count, double Score, double Information, double FirstError)
 {
     // A smaller gain is mostly the noise of the variance estimates. It is left to add up.
@@ -16,7 +19,9 @@ internal sealed record AbTotals(double Count, double Score, double Information, 
 
     public static AbTotals None { get; } = new(0, 0, 0, 0);
 
-    /// <summary>The totals at a checkpoint, or null when it has a missing number, an arm of under two subjects or no variance.</summary>
+    /// <summary>
+    /// The totals at a checkpoint, or null when it has a missing number, an arm of under two subjects or no variance.
+    /// </summary>
     public static AbTotals? At(Checkpoint row)
     {
         var variance = (row.VarianceControl / row.CountControl) + (row.VarianceTreatment / row.CountTreatment);
@@ -30,7 +35,9 @@ internal sealed record AbTotals(double Count, double Score, double Information, 
             : null;
     }
 
-    /// <summary>The new evidence since an earlier checkpoint, in that metric's first standard errors; null when there is none.</summary>
+    /// <summary>
+    /// The new evidence since an earlier checkpoint, in that metric's first standard errors; null when there is none.
+    /// </summary>
     public (double Value, double Error, AbTotals Totals)? Since(AbTotals earlier)
     {
         var unit = earlier.Information > 0 ? earlier.FirstError : FirstError;

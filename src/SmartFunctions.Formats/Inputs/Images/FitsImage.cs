@@ -4,7 +4,9 @@ using System.Text;
 
 namespace SmartFunctions.Formats.Inputs.Images;
 
-/// <summary>The first two-dimensional image of a FITS file (standard 4.0), in physical units, row by row. A blank pixel is NaN.</summary>
+/// <summary>
+/// The first two-dimensional image of a FITS file (standard 4.0), in physical units, row by row. A blank pixel is NaN.
+/// </summary>
 internal sealed record FitsImage(int Width, int Height, double[] Pixels)
 {
     private const int Block = 2880,
@@ -108,7 +110,8 @@ internal sealed record FitsImage(int Width, int Height, double[] Pixels)
 
     private static Dictionary<string, string>? ReadHeader(Stream stream)
     {
-        var (header, block) = (new Dictionary<string, string>(), new byte[Block]);
+        var header = new Dictionary<string, string>();
+        var block = new byte[Block];
         for (var blocks = 0; blocks < MostHeaderBlocks; blocks++)
         {
             var read = stream.ReadAtLeast(block, Block, throwOnEndOfStream: false);
@@ -145,7 +148,8 @@ internal sealed record FitsImage(int Width, int Height, double[] Pixels)
     private static double[] ReadPixels(Stream stream, int count, int bits, double scale, double zero, long? blank)
     {
         const int ChunkPixels = 1 << 14;
-        var (pixels, size) = (new double[count], Math.Abs(bits) / 8);
+        var pixels = new double[count];
+        var size = Math.Abs(bits) / 8;
         var chunk = new byte[ChunkPixels * size];
         for (var pixel = 0; pixel < count; pixel++)
         {

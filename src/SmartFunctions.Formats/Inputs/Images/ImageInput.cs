@@ -13,7 +13,10 @@ namespace SmartFunctions.Formats.Inputs.Images;
 /// <param name="Bright">Its brightest pixels.</param>
 internal sealed record ImageMemory(int Width, int Height, byte[] Quiet, double Background, double Noise, int[] Bright);
 
-/// <summary>Aligned FITS images. Pixel (x, y), counted from zero, is unit y·width + x; its value is its height above that pass's sky, with the pass's noise as standard error.</summary>
+/// <summary>
+/// Aligned FITS images. Pixel (x, y), counted from zero, is unit y·width + x; its value is its height above that pass's
+/// sky, with the pass's noise as standard error.
+/// </summary>
 internal sealed class ImageInput(InputSettings settings, ImageMemory? remembered) : Input
 {
     private const int BatchPixels = 1 << 18;
@@ -77,7 +80,9 @@ internal sealed class ImageInput(InputSettings settings, ImageMemory? remembered
 
     public override async Task<Dictionary<string, ReadOnlyMemory<byte>>> ExportAsync(Ids active)
     {
-        var (width, height, size) = (Field!.Width, Field.Height, settings.TileSize);
+        var width = Field!.Width;
+        var height = Field.Height;
+        var size = settings.TileSize;
         var mask = new byte[width * height];
         Array.ForEach(active.Keys, pixel => mask[pixel] = 1);
         var tiles = active
@@ -105,8 +110,9 @@ internal sealed class ImageInput(InputSettings settings, ImageMemory? remembered
     }
 
     /// <summary>
-    /// A pass over the whole field is levelled as the first was, so that faint sources bias both alike. A partial one may cover little but sources,
-    /// so its sky is taken from pixels that were quiet in the first. Its own noise is independent of that choice.
+    /// A pass over the whole field is levelled as the first was, so that faint sources bias both alike. A partial one
+    /// may cover little but sources, so its sky is taken from pixels that were quiet in the first. Its own noise is
+    /// independent of that choice.
     /// </summary>
     private (double Background, double Noise) Sky(InputFile file, FitsImage image, BitArray? quiet)
     {

@@ -22,7 +22,8 @@ internal static class ImageShift
     {
         double? At(int pixel, int dx, int dy)
         {
-            var (x, y) = ((pixel % image.Width) + dx, (pixel / image.Width) + dy);
+            var x = (pixel % image.Width) + dx;
+            var y = (pixel / image.Width) + dy;
             return
                 x >= 0
                 && y >= 0
@@ -34,7 +35,8 @@ internal static class ImageShift
                 : null;
         }
 
-        var (best, most) = (((int, int)?)null, 0.0);
+        var best = ((int, int)?)null;
+        var most = 0.0;
         for (var dy = -Reach; dy <= Reach; dy++)
         {
             for (var dx = -Reach; dx <= Reach; dx++)
@@ -42,7 +44,8 @@ internal static class ImageShift
                 var gain = bright.Sum(pixel => At(pixel, dx, dy) - At(pixel, 0, 0) ?? 0);
                 if (gain > Math.Max(most, 5 * Math.Sqrt(2 * bright.Length)))
                 {
-                    (best, most) = ((dx, dy), gain);
+                    best = (dx, dy);
+                    most = gain;
                 }
             }
         }

@@ -8,7 +8,9 @@ internal enum WellRole
     Unused,
 }
 
-/// <summary>One well. Rows and columns count from zero, and the value is already a logarithm if that was asked for.</summary>
+/// <summary>
+/// One well. Rows and columns count from zero, and the value is already a logarithm if that was asked for.
+/// </summary>
 internal sealed record Well(int Row, int Column, WellRole Role, string Id, double Value)
 {
     public static string NameOf(int row, int column) =>
@@ -24,13 +26,13 @@ internal sealed record Plate(InputFile File, string Name, Well[] Wells)
     public Well[] Measured(WellRole role) =>
         Array.FindAll(Wells, well => well.Role == role && !double.IsNaN(well.Value));
 
-    /// <summary>Z′ = 1 − 3(σ₊ + σ₋)/|μ₊ − μ₋| (Zhang, Chung and Oldenburg 1999); null with under two controls of either kind.</summary>
+    /// <summary>
+    /// Z′ = 1 − 3(σ₊ + σ₋)/|μ₊ − μ₋| (Zhang, Chung and Oldenburg 1999); null with under two controls of either kind.
+    /// </summary>
     public static double? ZPrime(double[] positives, double[] negatives)
     {
-        var (high, low) = (
-            MathNet.Numerics.Statistics.ArrayStatistics.MeanStandardDeviation(positives),
-            MathNet.Numerics.Statistics.ArrayStatistics.MeanStandardDeviation(negatives)
-        );
+        var high = MathNet.Numerics.Statistics.ArrayStatistics.MeanStandardDeviation(positives);
+        var low = MathNet.Numerics.Statistics.ArrayStatistics.MeanStandardDeviation(negatives);
         var quality = 1 - (3 * (high.StandardDeviation + low.StandardDeviation) / Math.Abs(high.Mean - low.Mean));
         return double.IsFinite(quality) ? quality : null;
     }

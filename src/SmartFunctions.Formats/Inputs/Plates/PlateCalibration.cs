@@ -2,11 +2,18 @@ using MathNet.Numerics.Statistics;
 
 namespace SmartFunctions.Formats.Inputs.Plates;
 
-/// <summary>What the library plates of stage 1 teach about later ones, which are packed with hits and so cannot be normalised on their samples.</summary>
+/// <summary>
+/// What the library plates of stage 1 teach about later ones, which are packed with hits and so cannot be normalised on
+/// their samples.
+/// </summary>
 /// <param name="Centre">A typical plate's level.</param>
 /// <param name="Spread">A typical plate's standard deviation.</param>
-/// <param name="Proportional">Whether a plate's spread follows its level, as it does when plates differ in gain.</param>
-/// <param name="Freedom">How many wells' worth of trust the typical spread deserves. It is low when plates differ.</param>
+/// <param name="Proportional">
+/// Whether a plate's spread follows its level, as it does when plates differ in gain.
+/// </param>
+/// <param name="Freedom">
+/// How many wells' worth of trust the typical spread deserves. It is low when plates differ.
+/// </param>
 /// <param name="ControlSpread">The negative controls' standard deviation, as a share of the samples'.</param>
 /// <param name="ControlOffset">How far negative controls read from inactive samples, in standard deviations.</param>
 /// <param name="ControlColumns">The same for each column that held controls, with its column effect.</param>
@@ -82,7 +89,9 @@ internal sealed record PlateCalibration(
         );
     }
 
-    /// <summary>A plate's own estimate of its spread, with so many degrees of freedom, shrunk toward what its level predicts.</summary>
+    /// <summary>
+    /// A plate's own estimate of its spread, with so many degrees of freedom, shrunk toward what its level predicts.
+    /// </summary>
     public double SpreadOf(double centre, double own, int freedom)
     {
         var predicted = Spread * (Proportional && centre > 0 ? centre / Centre : 1);
@@ -92,7 +101,8 @@ internal sealed record PlateCalibration(
     /// <summary>The surface of a later plate, from its negative controls alone.</summary>
     public PlateSurface FromControls(Well[] controls)
     {
-        var (centre, spread) = (Robust.Median(controls.Select(well => well.Value)), 0.0);
+        var centre = Robust.Median(controls.Select(well => well.Value));
+        var spread = 0.0;
         for (var round = 0; round < 3; round++)
         {
             var guess = round == 0 ? SpreadOf(centre, 0, 0) : spread;

@@ -18,7 +18,10 @@ internal sealed record PlateMemory(
     PlateQuality[] Quality
 );
 
-/// <summary>Raw plate readings as robust z-scores: against the plate's own samples at stage 1, and against its negative controls afterwards.</summary>
+/// <summary>
+/// Raw plate readings as robust z-scores: against the plate's own samples at stage 1, and against its negative controls
+/// afterwards.
+/// </summary>
 internal sealed class PlateInput(InputSettings settings, PlateMemory? remembered) : Input
 {
     private const int FewestSamples = 12;
@@ -101,7 +104,8 @@ internal sealed class PlateInput(InputSettings settings, PlateMemory? remembered
 
     private List<Plate> ReadPlates(IReadOnlyList<Slice> slices)
     {
-        var (plates, rows) = (new List<Plate>(), 0L);
+        var plates = new List<Plate>();
+        var rows = 0L;
         foreach (var (file, _) in slices)
         {
             using var table = reader.Open(file);
@@ -130,7 +134,8 @@ internal sealed class PlateInput(InputSettings settings, PlateMemory? remembered
             );
         }
 
-        // Wells of one name in several files are one plate split into parts, unless a position repeats, which makes them replicates.
+        // Wells of one name in several files are one plate split into parts, unless a position repeats, which makes
+        // them replicates.
         return
         [
             .. plates
@@ -187,12 +192,10 @@ internal sealed class PlateInput(InputSettings settings, PlateMemory? remembered
 
     private static double EdgeEffect(Well[] samples, PlateSurface surface)
     {
-        var (top, bottom, left, right) = (
-            samples.Min(well => well.Row),
-            samples.Max(well => well.Row),
-            samples.Min(well => well.Column),
-            samples.Max(well => well.Column)
-        );
+        var top = samples.Min(well => well.Row);
+        var bottom = samples.Max(well => well.Row);
+        var left = samples.Min(well => well.Column);
+        var right = samples.Max(well => well.Column);
         var byEdge = samples.ToLookup(
             well => well.Row == top || well.Row == bottom || well.Column == left || well.Column == right,
             well => well.Value - surface.At(well)

@@ -34,12 +34,10 @@ internal sealed partial class PlateReader(InputSettings settings)
 
     public (string Plate, Well Well) Parse(InputFile file, Batch batch, int row)
     {
-        var (plate, name, role, value) = (
-            batch.Ids[0][row],
-            batch.Ids[1][row],
-            batch.Ids[2][row],
-            batch.Numbers[0][row]
-        );
+        var plate = batch.Ids[0][row];
+        var name = batch.Ids[1][row];
+        var role = batch.Ids[2][row];
+        var value = batch.Numbers[0][row];
         var match = WellName().Match(name);
         var letters = match
             .Groups[1]

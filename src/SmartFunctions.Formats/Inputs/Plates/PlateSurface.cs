@@ -1,6 +1,9 @@
 namespace SmartFunctions.Formats.Inputs.Plates;
 
-/// <summary>What an inactive sample would read in each well of a library plate: a centre, plus row and column effects for a B-score.</summary>
+/// <summary>
+/// What an inactive sample would read in each well of a library plate: a centre, plus row and column effects for a
+/// B-score.
+/// </summary>
 internal sealed record PlateSurface(double Centre, double Spread, double[] Rows, double[] Columns)
 {
     private const int FewestInLine = 4;
