@@ -12,6 +12,27 @@ public sealed class InputException : Exception
     /// <summary>The input file at fault, when it is a single one.</summary>
     internal string? File { get; private init; }
 
-    internal static InputException InFile(string file, string cause, Exception? inner = null) =>
-        new($"{file}: {cause}", inner) { File = file };
+    /// <summary>The kind of fault, when some caller treats it specially.</summary>
+    internal RefusalCode? Code { get; init; }
+
+    /// <summary>Joins the lines of a message with spaces.</summary>
+    internal static InputException Of(params FormattableString[] lines) =>
+        new(string.Join(' ', lines.Select(FormattableString.Invariant)));
+
+    internal static InputException InFile(
+        string file,
+        string cause,
+        Exception? inner = null,
+        RefusalCode? code = null
+    ) => new($"{file}: {cause}", inner) { File = file, Code = code };
+}
+
+/// <summary>The faults that programs need to tell apart, without reading a message.</summary>
+internal enum RefusalCode
+{
+    /// <summary>Every file was delivered before, so nothing is wrong and nothing is new.</summary>
+    DuplicateFile,
+
+    /// <summary>A column that should hold numbers holds something else.</summary>
+    NotANumber,
 }

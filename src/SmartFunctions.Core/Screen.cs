@@ -1,6 +1,8 @@
+using System.Diagnostics.CodeAnalysis;
 using System.Globalization;
 using System.Text;
-using SmartFunctions.Core.Stages;
+using SmartFunctions.Core.Engine;
+using SmartFunctions.Core.Snapshot;
 using SmartFunctions.Core.Units;
 
 namespace SmartFunctions.Core;
@@ -50,8 +52,16 @@ public sealed class Screen<TUnit>
 
         screen =
             keys.Length > 0
-                ? new MemoryScreen(settings, keys)
+                ? new MemoryScreen(Recipe.For(settings), keys)
                 : throw new InputException("a screen needs at least one unit.");
+    }
+
+    private Screen(SavedScreen<TUnit> saved)
+    {
+        units = saved.Units;
+        positions = units.Index().ToDictionary(unit => unit.Item, unit => unit.Index);
+        screen = saved.Screen;
+        hasErrors = saved.HasErrors;
     }
 
     /// <summary>The number of stages closed so far.</summary>
@@ -72,6 +82,26 @@ public sealed class Screen<TUnit>
     /// <summary>Reasons to doubt the results, each with its remedy.</summary>
     public IReadOnlyList<Warning> Warnings => screen.State.Warnings.AsReadOnly();
 
+    /// <summary>Reads a screen that <see cref="Save"/> wrote. It goes on to the same decisions as one that never stopped.</summary>
+    /// <param name="stream">The saved screen. It is read up to the screen's end, and left open.</param>
+    /// <returns>The screen as it was saved.</returns>
+    /// <exception cref="InputException">The stream is truncated or damaged, comes from a newer release, or holds ids of another type.</exception>
+    [SuppressMessage("Design", "CA1000", Justification = "The type of the ids cannot be inferred from a stream.")]
+    public static Screen<TUnit> Load(Stream stream)
+    {
+        ArgumentNullException.ThrowIfNull(stream);
+        return new Screen<TUnit>(SavedScreen<TUnit>.Read(stream));
+    }
+
+    /// <summary>Writes the settings, the ids, and every value and decision so far.</summary>
+    /// <param name="stream">Where to write. It is flushed, and left open.</param>
+    /// <exception cref="NotSupportedException">The ids do not come back equal from System.Text.Json. Nothing has been written.</exception>
+    public void Save(Stream stream)
+    {
+        ArgumentNullException.ThrowIfNull(stream);
+        new SavedScreen<TUnit>(units, screen, hasErrors).Write(stream);
+    }
+
     /// <summary>Lists the active set.</summary>
     /// <returns>The units to measure in the current stage, in their original order.</returns>
     public IReadOnlyList<TUnit> Ask() => Array.ConvertAll(screen.Active(), position => units[position]);
@@ -81,7 +111,7 @@ public sealed class Screen<TUnit>
     /// </summary>
     /// <param name="measurements">The stage's values. Those of units that are not active decide nothing.</param>
     /// <exception cref="InputException">
-    /// A unit is unknown, a value is infinite, or the null cannot be estimated.
+    /// A unit is unknown, no row is for an active unit, a value is infinite, or the null cannot be estimated.
     /// </exception>
     /// <exception cref="InvalidOperationException">The screen is complete.</exception>
     public void Tell(IEnumerable<(TUnit Unit, double Value)> measurements) =>
@@ -92,7 +122,7 @@ public sealed class Screen<TUnit>
     /// </summary>
     /// <param name="measurements">The stage's values, each with its standard error.</param>
     /// <exception cref="InputException">
-    /// A unit is unknown, a value is infinite, a standard error is not positive and finite, or the null cannot be
+    /// A unit is unknown, no row is for an active unit, a value is infinite, a standard error is not positive and finite, or the null cannot be
     /// estimated.
     /// </exception>
     /// <exception cref="InvalidOperationException">The screen is complete.</exception>
@@ -104,7 +134,7 @@ public sealed class Screen<TUnit>
     public IReadOnlyList<UnitResult<TUnit>> Results() =>
         [
             .. screen
-                .Results(_ => true)
+                .Results()
                 .OrderBy(row => row.Unit)
                 .Select(row => new UnitResult<TUnit>(
                     units[row.Unit],
@@ -142,6 +172,14 @@ public sealed class Screen<TUnit>
             {
                 throw new InputException($"unit {unit}: {fault}.");
             }
+        }
+
+        if (!rows.Any(row => screen.Decisions[positions[row.Unit]] == Decision.Active))
+        {
+            throw InputException.Of(
+                $"none of the {rows.Length} row(s) is for an active unit, so the stage stays open. To close it",
+                $"without values, give NaN for the units that could not be measured."
+            );
         }
 
         screen.Tell(

@@ -98,10 +98,6 @@ public sealed record ScreenSettings
     /// <summary>Whether a unit that left the active set may return to it. Only learned noise recalls units.</summary>
     public bool Recall { get; init; } = true;
 
-    internal bool LearnsNoise => Method == Method.Adaptive && Noise == Noise.Learned;
-
-    internal bool Recalls => LearnsNoise && Recall;
-
     internal bool Allows(double effect) => Direction == Direction.Both || (Direction == Direction.Up) == (effect > 0);
 
     internal void Validate()

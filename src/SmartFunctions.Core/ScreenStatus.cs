@@ -66,8 +66,9 @@ public sealed record ErrorRates(double Fpr, double Mdr);
 /// <param name="Message">What was seen, and what to do about it.</param>
 public sealed record Warning(string Code, string Message)
 {
-    internal static Warning Of(string code, FormattableString message) =>
-        new(code, FormattableString.Invariant(message));
+    /// <summary>Joins the lines of a message with spaces.</summary>
+    internal static Warning Of(string code, params FormattableString[] lines) =>
+        new(code, string.Join(' ', lines.Select(FormattableString.Invariant)));
 }
 
 /// <summary>What is known about one unit, under the latest model.</summary>

@@ -1,5 +1,10 @@
 using System.Text;
 using SmartFunctions.Core;
+using SmartFunctions.Core.Policy;
+using SmartFunctions.Core.Scoring;
+using SmartFunctions.Core.Snapshot;
+using SmartFunctions.Core.Summaries;
+using SmartFunctions.Experiments.Results;
 using SmartFunctions.Experiments.Settings;
 using SmartFunctions.Experiments.State;
 using SmartFunctions.Experiments.Storage;
@@ -107,17 +112,46 @@ internal sealed class Experiment
     public Task<bool> CommitAsync(Manifest next) =>
         Store.WriteAsync(Layout.Manifest, Json.Write(next, indented: true), new Precondition(ETag: ETag));
 
+    /// <summary>The units that the closed stages decided, binned.</summary>
+    public async Task<Summary> ReadSettledAsync()
+    {
+        var path = Current(Layout.Settled);
+        return Manifest.ClosedStages == 0 ? new Summary() : new Unpacker(await Store.ReadAsync(path), path).Summary();
+    }
+
     /// <summary>Ends the collection, and keeps the decisions so far. False when a stage committed meanwhile.</summary>
-    public Task<bool> CancelAsync() =>
-        CommitAsync(
-            Manifest with
-            {
-                State = ExperimentState.Cancelled,
-                ActiveSet = [],
-                Exports = [],
-                OpenedAt = DateTimeOffset.UtcNow,
-            }
-        );
+    public async Task<bool> CancelAsync()
+    {
+        var cancelled = Manifest with
+        {
+            FormatVersion = Format.Version,
+            State = ExperimentState.Cancelled,
+            ActiveSet = [],
+            Exports = [],
+            OpenedAt = DateTimeOffset.UtcNow,
+            Expected = await ExpectedIfStoppedAsync(),
+        };
+        return await CommitAsync(cancelled);
+    }
+
+    /// <summary>The rates with the open signals counted as missed. Format 1 did not store them.</summary>
+    private async Task<ErrorRates> ExpectedIfStoppedAsync()
+    {
+        var stored = await ProgressAsync();
+        if (stored.Screen is not { ExpectedIfStopped: null, Model: { } model, Scale: { } scale })
+        {
+            return stored.Screen.ExpectedIfStopped ?? Manifest.Expected;
+        }
+
+        var scorer = new Scorer(model);
+        var open = default(Mass);
+        await foreach (var units in StoredUnits.ReadAsync(Store, stored, UnitGroup.Open))
+        {
+            open += ScoreHistogram.Of(scorer.ScoreAll(units.Histories, scale)).Total();
+        }
+
+        return ErrorLedger.Reprice(await ReadSettledAsync(), scorer, open).Stopped().Rates();
+    }
 
     private static async Task<ExperimentSettings> ReadSettingsAsync(IStore store)
     {

@@ -19,12 +19,16 @@ internal sealed class InputFile(string name, long size, Func<Stream> open)
     /// <summary>What a reader had to assume or skip.</summary>
     public List<Warning> Warnings { get; } = [];
 
-    public static InputFile Local(string path) => new(path, new FileInfo(path).Length, () => File.OpenRead(path));
+    public static InputFile Local(string path)
+    {
+        var target = File.ResolveLinkTarget(path, returnFinalTarget: true) as FileInfo ?? new FileInfo(path);
+        return new(path, target.Length, () => File.OpenRead(path));
+    }
 
     public static InputFile Of(string name, byte[] bytes) => new(name, bytes.Length, () => new MemoryStream(bytes));
 
-    public InputException Refuse(FormattableString cause, Exception? inner = null) =>
-        InputException.InFile(name, FormattableString.Invariant(cause), inner);
+    public InputException Refuse(FormattableString cause, Exception? inner = null, RefusalCode? code = null) =>
+        InputException.InFile(name, FormattableString.Invariant(cause), inner, code);
 
     /// <summary>Opens the bytes as they are stored. The stream can seek.</summary>
     public Stream Open() =>

@@ -1,4 +1,5 @@
 using SmartFunctions.Core.Mixtures;
+using SmartFunctions.Core.Summaries;
 using SmartFunctions.Experiments.State;
 
 namespace SmartFunctions.Reports;
@@ -23,23 +24,17 @@ internal sealed record ModelFit(float[] Z, float[] Observed, float[] Null, float
         ];
         var nulls = new double[bars];
         var mixture = new double[bars];
-        var gaps = new double[bars];
-        var variances = new double[bars];
-        var logs = new double[bars];
+        var law = model.Noise.Law(model.Atoms);
+        var logs = new double[model.Atoms.Length];
         foreach (var (precision, units) in stage.Precisions.Zip(stage.UnitsByPrecision))
         {
-            foreach (var atom in model.Atoms)
+            var root = Math.Sqrt(precision);
+            for (var bar = 0; bar < bars; bar++)
             {
-                for (var bar = 0; bar < bars; bar++)
+                law.LogDensities(new Observation(centres[bar] / root, precision), logs);
+                foreach (var (k, atom) in model.Atoms.Index())
                 {
-                    gaps[bar] = centres[bar] - ((model.Noise.Mean + atom.Effect) * Math.Sqrt(precision));
-                    variances[bar] = model.Noise.Variance(atom, precision) * precision;
-                }
-
-                model.Noise.LogDensities(gaps, variances, logs);
-                for (var bar = 0; bar < bars; bar++)
-                {
-                    var expected = units * atom.Weight * Math.Exp(logs[bar]) / FirstStage.PerUnit;
+                    var expected = units * atom.Weight * Math.Exp(logs[k]) / root / FirstStage.PerUnit;
                     mixture[bar] += expected;
                     nulls[bar] += atom.IsSignal ? 0 : expected;
                 }

@@ -2,7 +2,7 @@ using System.Net;
 using System.Text;
 using System.Text.Encodings.Web;
 using System.Text.Json;
-using SmartFunctions.Experiments.Storage;
+using SmartFunctions.Core.Snapshot;
 
 namespace SmartFunctions.Reports;
 

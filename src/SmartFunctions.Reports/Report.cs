@@ -1,6 +1,6 @@
 using SmartFunctions.Core;
+using SmartFunctions.Core.Policy;
 using SmartFunctions.Core.Scoring;
-using SmartFunctions.Core.Thresholding;
 using SmartFunctions.Experiments;
 using SmartFunctions.Experiments.State;
 using SmartFunctions.Experiments.Storage;
@@ -60,6 +60,20 @@ internal static class Report
     public static async Task WriteAsync(Experiment experiment) =>
         await experiment.Store.WriteAsync(Layout.Report, await RenderAsync(experiment));
 
+    /// <summary>Writes the report, or returns why it could not. No fault in a report may stop an experiment.</summary>
+    public static async Task<string?> TryWriteAsync(Experiment experiment)
+    {
+        try
+        {
+            await WriteAsync(experiment);
+            return null;
+        }
+        catch (Exception error) when (error is not OperationCanceledException)
+        {
+            return error.Message.Split('\n')[0];
+        }
+    }
+
     public static async Task<byte[]> RenderAsync(Experiment experiment) =>
         Page.Build($"{experiment.Id} · SmartFunctions report", "report", await GatherAsync(experiment));
 
@@ -75,7 +89,7 @@ internal static class Report
             return data;
         }
 
-        var digest = await experiment.Store.ReadJsonAsync<Digest>(experiment.Current(Layout.Digest));
+        var digest = await Digest.ReadAsync(experiment);
         var input = await experiment.InputAsync();
         var estimator = new EffectEstimator(model, scale);
         var scorer = new Scorer(model);
@@ -116,7 +130,7 @@ internal static class Report
                     )),
             ],
             FixedRepeats = model.SignalsEvident ? FixedDesign.Repeats(model, settings.Alpha, settings.Gamma) : null,
-            Fit = ModelFit.Of(digest.FirstStage, model),
+            Fit = digest.FirstStage is { } first ? ModelFit.Of(first, model) : null,
             Plates = input is PlateInput { Plates: { } plates } ? await PlateMaps.OfAsync(experiment, plates) : null,
             Image = input is ImageInput { Field: { } field } ? await DecisionMap.OfAsync(experiment, field) : null,
         };

@@ -1,5 +1,6 @@
 using System.Diagnostics.Metrics;
 using Microsoft.Extensions.Logging;
+using SmartFunctions.Core.Engine;
 using SmartFunctions.Experiments.State;
 
 namespace SmartFunctions.Workflow;
@@ -33,7 +34,7 @@ internal sealed partial class Telemetry(IMeterFactory meters, ILogger<Telemetry>
     }
 
     [LoggerMessage(LogLevel.Debug, "{Experiment}: ran {Step} {Index} of stage {Stage}")]
-    public partial void Ran(string experiment, int stage, Experiments.Pipeline.Step step, int index);
+    public partial void Ran(string experiment, int stage, Step step, int index);
 
     [LoggerMessage(LogLevel.Warning, "{Subject}: {Problem}")]
     public partial void Failed(string subject, string problem);

@@ -18,6 +18,7 @@ internal static class WorkflowServices
             .AddSingleton<Telemetry>()
             .AddSingleton<Webhook>()
             .AddSingleton<Inspector>()
+            .AddSingleton<StageStarter>()
             .AddSingleton<StepRunner>()
             .AddSingleton<Triggers.Wakeups>();
 }

@@ -2,6 +2,7 @@ using System.Net.Http.Json;
 using System.Text;
 using Azure.Storage.Blobs;
 using SmartFunctions.Cli.Hosting;
+using SmartFunctions.Core.Snapshot;
 using SmartFunctions.Experiments.Closing;
 using SmartFunctions.Experiments.State;
 using SmartFunctions.Experiments.Storage;

@@ -2,9 +2,9 @@ using System.CommandLine;
 using SmartFunctions.Cli.Display;
 using SmartFunctions.Cli.Targets;
 using SmartFunctions.Core;
+using SmartFunctions.Core.Snapshot;
 using SmartFunctions.Experiments;
 using SmartFunctions.Experiments.Settings;
-using SmartFunctions.Experiments.Storage;
 
 namespace SmartFunctions.Cli.Commands;
 

@@ -1,8 +1,8 @@
 using System.CommandLine;
 using SmartFunctions.Cli.Display;
 using SmartFunctions.Core;
-using SmartFunctions.Core.Thresholding;
-using SmartFunctions.Experiments.Storage;
+using SmartFunctions.Core.Policy;
+using SmartFunctions.Core.Snapshot;
 using SmartFunctions.Formats;
 using SmartFunctions.Studies.Planning;
 

@@ -49,6 +49,11 @@ internal static class ManifestView
             {
                 terminal.Print($"Webhook: {problem}");
             }
+
+            if (status.Report is { } cause)
+            {
+                terminal.Print($"The stored report is out of date: {cause}");
+            }
         }
 
         Array.ForEach(manifest.Warnings, warning => terminal.Print($"Warning ({warning.Code}): {warning.Message}"));

@@ -1,6 +1,7 @@
 using System.Diagnostics;
 using System.Net;
 using System.Net.Sockets;
+using SmartFunctions.Core.Snapshot;
 using SmartFunctions.Experiments.Storage;
 
 namespace SmartFunctions.Cli.Hosting;

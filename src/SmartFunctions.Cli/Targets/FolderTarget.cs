@@ -1,7 +1,7 @@
 using SmartFunctions.Cli.Display;
+using SmartFunctions.Core.Engine;
 using SmartFunctions.Experiments;
 using SmartFunctions.Experiments.Folders;
-using SmartFunctions.Experiments.Pipeline;
 using SmartFunctions.Experiments.Results;
 using SmartFunctions.Experiments.Settings;
 using SmartFunctions.Experiments.State;
@@ -39,20 +39,11 @@ internal sealed class FolderTarget(string path, Terminal terminal) : ITarget
             folder.StageAsync(
                 files,
                 file => new InputFile(file.Path, file.Size, () => source(file)),
-                (attempt, _) => progress((double)Interlocked.Increment(ref steps) / StageFlow.Steps(attempt))
+                (attempt, _) => progress((double)Interlocked.Increment(ref steps) / StageFlow.Calls(attempt.Shape()))
             )
         );
         Array.ForEach(closed ? [] : duplicates, duplicate => terminal.Say(duplicate.Message));
-        try
-        {
-            await LocateReportAsync();
-        }
-        catch (IOException error)
-        {
-            // The stage has committed, so this must not look like a failure to close it.
-            terminal.Say($"warning: the report is out of date until 'smart report' can write it: {error.Message}");
-        }
-
+        await UpdateReportAsync();
         return closed;
     }
 
@@ -76,6 +67,15 @@ internal sealed class FolderTarget(string path, Terminal terminal) : ITarget
     public async Task CancelAsync()
     {
         await folder.CancelAsync();
-        await LocateReportAsync();
+        await UpdateReportAsync();
+    }
+
+    /// <summary>The change has been committed, so this must not look like a failure to make it.</summary>
+    private async Task UpdateReportAsync()
+    {
+        if (await Report.TryWriteAsync(await folder.OpenAsync()) is { } problem)
+        {
+            terminal.Say($"warning: the report is out of date until 'smart report' can write it: {problem}");
+        }
     }
 }

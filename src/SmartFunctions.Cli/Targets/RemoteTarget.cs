@@ -4,6 +4,7 @@ using System.Web;
 using Azure.Storage.Blobs;
 using SmartFunctions.Cli.Display;
 using SmartFunctions.Core;
+using SmartFunctions.Core.Snapshot;
 using SmartFunctions.Experiments;
 using SmartFunctions.Experiments.Closing;
 using SmartFunctions.Experiments.Settings;
@@ -89,7 +90,7 @@ internal sealed class RemoteTarget(Uri url, Terminal terminal) : ITarget
             await CallAsync<Part>(HttpMethod.Delete, PartPath(name));
         }
 
-        if (!refusal.Reason.EndsWith(Experiments.Pipeline.Planner.CountsOnce, StringComparison.Ordinal))
+        if (refusal.Code != RefusalCode.DuplicateFile)
         {
             throw new InputException(refusal.Reason);
         }

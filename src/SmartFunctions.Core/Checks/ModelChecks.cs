@@ -1,7 +1,6 @@
 using MathNet.Numerics.Distributions;
-using SmartFunctions.Core.Fitting;
+using SmartFunctions.Core.Engine;
 using SmartFunctions.Core.Mixtures;
-using SmartFunctions.Core.Stages;
 using SmartFunctions.Core.Summaries;
 
 namespace SmartFunctions.Core.Checks;
@@ -9,119 +8,146 @@ namespace SmartFunctions.Core.Checks;
 /// <summary>Looks for signs that the fitted model does not describe the data, or rests on too little.</summary>
 internal static class ModelChecks
 {
-    public static IEnumerable<Warning> Run(ScreenSettings settings, ScreenState state, Summary all)
+    /// <summary>No noise and no plausible effect reaches this many null standard deviations.</summary>
+    private const double ExtremeValue = Scale.Limit / 4;
+
+    /// <summary>Under this many units, simulated rates pass their limits by a quarter.</summary>
+    private const int FewUnits = 300;
+
+    /// <summary>Signals are hardly ever this close to half of all units.</summary>
+    private const double MostPlausibleSignalShare = 0.45;
+
+    /// <summary>With this share of units outside it, the null may as well be the other group.</summary>
+    private const double MostShareOutsideNull = 0.4;
+
+    /// <summary>Under this many units, that share is too rough to judge.</summary>
+    private const int LeastUnitsToJudgeShare = 100;
+
+    /// <summary>With more units than this at zero or beyond, zero is a place where values really lie.</summary>
+    private const double LeastShareAtZero = 0.0005;
+
+    /// <summary>A gap between the distributions that is too small to matter.</summary>
+    private const double TolerableDistance = 0.02;
+
+    /// <summary>The 99th percentile of the Kolmogorov distance, times √units.</summary>
+    private const double ChanceDistance = 1.6;
+
+    /// <summary>The checks that hold for every prior.</summary>
+    public static IEnumerable<Warning> Run(ScreenState state, Summary all)
     {
-        var model = state.Model!;
-        var scale = state.Scale!;
-        var cells = all.Cells().FindAll(cell => cell.Observations.Length > 0);
+        var cells = all.MeasuredCells();
         var units = cells.Sum(cell => cell.Units);
         var extreme = cells
-            .Where(cell => cell.Observations.Any(x => Math.Abs(x.Value) > Scale.Limit / 4))
+            .Where(cell => cell.Observations.Any(x => Math.Abs(x.Value) > ExtremeValue))
             .Sum(cell => cell.Units);
         if (extreme > 0)
         {
             yield return Warning.Of(
                 "extreme-values",
-                $"{extreme:N0} unit(s) have a value hundreds of null standard deviations from the rest. They do not move the fit, but may be declared signals. Check them for a wrong unit, or a code that means missing."
+                $"{extreme:N0} unit(s) have a value hundreds of null standard deviations from the rest. They do not",
+                $"move the fit, but may be declared signals. Check them for a wrong unit, or a code that means missing."
             );
         }
 
-        if (
-            settings.Method == Method.Adaptive
-            && state.Stage is 2 or 4
-            && state.FittedAt == state.Measurements
-            && new AdaptiveFit(settings, all, model).ShareUnderMinEffect(model) is var small
-            && small > model.SignalShare() / 4
-        )
+        var isComparable = state.Stage == 1 && cells.TrueForAll(cell => cell.Observations.Length == 1);
+        var distance = isComparable ? Distance(state.Model!, cells, units) : 0;
+        if (distance > TolerableDistance + (ChanceDistance / Math.Sqrt(units)))
         {
             yield return Warning.Of(
-                "small-effects",
-                $"About {small:0.0%} of units have a lasting effect under minEffect ({settings.MinEffect:G3} null standard deviations). The limit on misses does not cover them. If they matter, lower minEffect and run again."
+                "poor-fit",
+                $"The fitted distribution is up to {distance:0%} away from that of the stage-1 values, so the error",
+                $"rates may be wrong. Check any null or prior that you gave; for skewed values or counts, take logs first."
             );
         }
+    }
 
+    /// <summary>The checks of a prior that stage 1 has estimated.</summary>
+    public static IEnumerable<Warning> OfEstimatedPrior(ScreenSettings settings, ScreenState state, Summary all)
+    {
         if (state.Stage > 1)
         {
             yield break;
         }
 
-        if (settings.Method != Method.Oracle && units < 300)
+        var units = all.MeasuredCells().Sum(cell => cell.Units);
+        if (units < FewUnits)
         {
             yield return Warning.Of(
                 "few-units",
-                $"{units:N0} units are too few to learn the model well, so the error rates are rough. Screen more units together, or give the null and a prior and use method oracle."
+                $"{units:N0} units are too few to learn the model well, so the error rates are rough. Screen more units",
+                $"together, or give the null and a prior and use method oracle."
             );
         }
 
-        if (settings.Null is null && DoubtAboutNull(model, scale, cells, units) is { } doubt)
-        {
-            yield return Warning.Of(
-                "null-in-doubt",
-                $"{doubt} The null is estimated from the bulk of the units, which fails when most are signals. If you know the null's mean and sd, give them and run again."
-            );
-        }
-
-        if (settings.Null is not null && settings.Method != Method.Oracle && model.SignalShare() > 0.45)
+        var share = state.Model!.SignalShare();
+        if (settings.Null is not null && share > MostPlausibleSignalShare)
         {
             yield return Warning.Of(
                 "mostly-signal",
-                $"About {model.SignalShare():0%} of units look like signals. If that is not plausible, the given null does not match the values: check its mean and sd, or leave it to be estimated."
+                $"About {share:0%} of units look like signals. If that is not plausible, the given null does not match",
+                $"the values: check its mean and sd, or leave it to be estimated."
             );
         }
+    }
 
-        var distance = cells.TrueForAll(cell => cell.Observations.Length == 1) ? Distance(model, cells, units) : 0;
-        if (distance > 0.02 + (1.6 / Math.Sqrt(units)))
+    /// <summary>The checks of a null that stage 1 has estimated.</summary>
+    public static IEnumerable<Warning> OfNull(ScreenSettings settings, ScreenState state, Summary all)
+    {
+        if (state.Stage == 1 && settings.Null is null && DoubtAboutNull(state.Model!, state.Scale!, all) is { } doubt)
         {
             yield return Warning.Of(
-                "poor-fit",
-                $"The fitted distribution is up to {distance:0%} away from that of the stage-1 values, so the error rates may be wrong. Check any null or prior that you gave; for skewed values or counts, take logs first."
+                "null-in-doubt",
+                doubt,
+                $"The null is estimated from the bulk of the units, which fails when most are signals. If you know",
+                $"the null's mean and sd, give them and run again."
             );
         }
     }
 
-    private static string? DoubtAboutNull(Model model, Scale scale, List<Cell> cells, double units)
+    private static FormattableString? DoubtAboutNull(Model model, Scale scale, Summary all)
     {
-        var offCentre = model.Atoms.Where(atom => atom.IsSignal || atom.Width > 0).Sum(atom => atom.Weight);
+        var cells = all.MeasuredCells();
+        var units = cells.Sum(cell => cell.Units);
+        var outside = model.Atoms.Where(atom => atom.IsSignal || atom.Width > 0).Sum(atom => atom.Weight);
+        if (outside > MostShareOutsideNull && units >= LeastUnitsToJudgeShare)
+        {
+            return $"About {outside:0%} of units lie outside the estimated null.";
+        }
+
         var zero = -scale.Centre / scale.Spread;
-        var distance = (model.Noise.Mean - zero) / model.Noise.Sd;
-        var pastZero = cells.Where(cell => (cell.Observations[0].Value - zero) * distance <= 0).Sum(cell => cell.Units);
-        return offCentre > 0.4 && units >= 100
-                ? FormattableString.Invariant($"About {offCentre:0%} of units lie outside the estimated null.")
-            : Math.Abs(distance) > 1 && pastZero > 0.0005 * units
-                ? FormattableString.Invariant(
-                    $"The estimated null is centred {Math.Abs(distance):F1} standard deviations from zero, yet some units lie around zero."
-                )
-            : null;
+        var offset = (model.Noise.Mean - zero) / model.Noise.Sd;
+        var pastZero = cells.Where(cell => (cell.Observations[0].Value - zero) * offset <= 0).Sum(cell => cell.Units);
+        if (Math.Abs(offset) > 1 && pastZero > LeastShareAtZero * units)
+        {
+            return $"The estimated null is {Math.Abs(offset):F1} standard deviations from zero, yet some units lie there.";
+        }
+
+        return null;
     }
 
-    /// <summary>
-    /// The Kolmogorov distance between the z-values and the fitted mixture, read at points between bins.
-    /// </summary>
+    /// <summary>The Kolmogorov distance between the z-values and the fitted mixture, read at points between bins.</summary>
     private static double Distance(Model model, List<Cell> cells, double units)
     {
+        const double Reach = 6;
+        const double Step = 0.25;
         var byPrecision = cells
-            .GroupBy(cell => cell.Observations[0].Precision, cell => cell.Units)
-            .Select(group => (Precision: group.Key, Units: group.Sum()))
+            .AggregateBy(cell => cell.Observations[0].Precision, 0.0, (sum, cell) => sum + cell.Units)
             .ToArray();
+        double Below(double z, double precision) =>
+            model.Atoms.Sum(atom =>
+                atom.Weight
+                * Normal.CDF(
+                    model.Noise.Mean + atom.Effect,
+                    Math.Sqrt(model.Noise.Variance(atom, precision)),
+                    z / Math.Sqrt(precision)
+                )
+            );
         var largest = 0.0;
-        for (var z = -6 + (0.5 / Bins.PerUnit); z < 6; z += 0.25)
+        for (var z = -Reach + (0.5 / Bins.PerUnit); z < Reach; z += Step)
         {
-            var gap = -cells.Where(cell => cell.Observations[0].Z < z).Sum(cell => cell.Units);
-            foreach (var (precision, count) in byPrecision)
-            {
-                gap +=
-                    count
-                    * model.Atoms.Sum(atom =>
-                        atom.Weight
-                        * Normal.CDF(
-                            model.Noise.Mean + atom.Effect,
-                            Math.Sqrt(model.Noise.Variance(atom, precision)),
-                            z / Math.Sqrt(precision)
-                        )
-                    );
-            }
-
-            largest = Math.Max(largest, Math.Abs(gap) / units);
+            var observed = cells.Where(cell => cell.Observations[0].Z < z).Sum(cell => cell.Units);
+            var expected = byPrecision.Sum(group => group.Value * Below(z, group.Key));
+            largest = Math.Max(largest, Math.Abs(expected - observed) / units);
         }
 
         return largest;

@@ -1,42 +1,52 @@
-using SmartFunctions.Core.Stages;
-using SmartFunctions.Core.Thresholding;
+using SmartFunctions.Core.Engine;
+using SmartFunctions.Core.Policy;
 
 namespace SmartFunctions.Core.Checks;
 
-/// <summary>Says so when a study falls short of its error limits.</summary>
+/// <summary>Says so when a study falls short of its limits.</summary>
 internal static class OutcomeChecks
 {
-    public static IEnumerable<Warning> Run(ScreenSettings settings, ScreenState state, ErrorLedger ledger)
+    /// <summary>Refitting moves the expected rates a little in every study. Half as much again is more than that.</summary>
+    private const double MostOverLimit = 1.5;
+
+    public static IEnumerable<Warning> Run(Recipe recipe, ScreenState state, ErrorLedger ledger)
     {
+        var settings = recipe.Settings;
         var (fpr, mdr) = state.Expected;
         if (state.Counts.Undecided > 0)
         {
-            var limit =
-                state.Measurements + state.Counts.Active >= settings.Budget ? "budget"
-                : state.Stage >= settings.MaxStages ? "maxStages"
-                : "stageCapacity";
+            var limit = recipe.Limits.Binding(state);
             var remedy =
                 limit == "stageCapacity"
                     ? "Raise it, or use learned noise with recall, which queues such units for later stages"
                     : "Raise it to decide them";
             yield return Warning.Of(
                 "undecided",
-                $"The limit {limit} left {state.Counts.Undecided:N0} unit(s) undecided, with about {ledger.Undecided.Signals:N1} signals among them. Counting those as missed, {mdr:0.0%} of signals are expected to be missed. {remedy}, or rank them by null_probability."
+                $"The limit {limit} left {state.Counts.Undecided:N0} unit(s) undecided, with about",
+                $"{ledger.Undecided.Signals:N1} signals among them. Counting those as missed, {mdr:0.0%} of signals are",
+                $"expected to be missed. {remedy}, or rank them by null_probability."
             );
         }
 
-        var missed = ledger.Null.Signals / ledger.AllSignals();
-        if (
-            state.IsComplete()
-            && (
-                (fpr > 1.5 * settings.Alpha && ledger.Signal.Nulls > 1)
-                || (missed > 1.5 * settings.Gamma && ledger.Null.Signals > 1)
-            )
-        )
+        if (state.Measurements > settings.Budget)
+        {
+            yield return Warning.Of(
+                "over-budget",
+                $"{state.Measurements:N0} values were sent, over the budget of {settings.Budget:N0}. All are used. The",
+                $"active set is sized for as many values per unit as the stage before it had."
+            );
+        }
+
+        var declaredNull = ledger.Null.Signals / ledger.AllSignals();
+        var tooManyFalse = fpr > MostOverLimit * settings.Alpha && ledger.Signal.Nulls > 1;
+        var tooManyMissed = declaredNull > MostOverLimit * settings.Gamma && ledger.Null.Signals > 1;
+        if (state.IsComplete() && (tooManyFalse || tooManyMissed))
         {
             yield return Warning.Of(
                 "limit-exceeded",
-                $"Later stages changed the model, and early decisions cannot be undone: {fpr:0.0%} of discoveries are expected to be false, and {missed:0.0%} of signals to have been declared null. Confirm the units whose null_probability disagrees with their decision."
+                $"Later stages changed the model, and early decisions cannot be undone: {fpr:0.0%} of discoveries are",
+                $"expected to be false, and {declaredNull:0.0%} of signals to have been declared null. Confirm the",
+                $"units whose null_probability disagrees with their decision."
             );
         }
     }

@@ -1,6 +1,6 @@
+using SmartFunctions.Core.Engine;
 using SmartFunctions.Core.Mixtures;
 using SmartFunctions.Core.Scoring;
-using SmartFunctions.Core.Stages;
 using SmartFunctions.Core.Summaries;
 using SmartFunctions.Core.Units;
 

@@ -1,109 +1,120 @@
+using System.Buffers;
 using System.Numerics.Tensors;
 using SmartFunctions.Core.Mixtures;
+using SmartFunctions.Core.NoiseModels;
 using SmartFunctions.Core.Summaries;
 
 namespace SmartFunctions.Core.Fitting;
 
-/// <summary>
-/// The measured cells of a summary, laid out so that each distinct observation's density is computed once per atom.
-/// </summary>
+/// <summary>The measured cells of a summary, laid out so that a value's densities are computed once however often it occurs.</summary>
 internal sealed class CellLikelihood
 {
-    private readonly double[] values;
-    private readonly double[] variances;
-    private readonly int[] starts;
-    private readonly int[] members;
-    private readonly double[][] scratch;
-    private double[][]? biasColumns;
+    /// <summary>A kind of unit this far under the likeliest, in log-likelihood, is held there, clear of underflow.</summary>
+    private const double LogFloor = -600;
+
+    private readonly Observation[][] cells;
+
+    /// <summary>The values that occur more than once.</summary>
+    private readonly Observation[] shared;
+
+    /// <summary>For each value of each cell, its place among those, or −1.</summary>
+    private readonly int[][] sharedAt;
 
     public CellLikelihood(Summary summary)
     {
-        var cells = summary.Cells().FindAll(cell => cell.Observations.Length > 0);
-        var distinct = new Dictionary<Observation, int>();
-        var memberList = new List<int>();
-        starts = new int[cells.Count + 1];
-        Counts = new double[cells.Count];
-        for (var i = 0; i < cells.Count; i++)
-        {
-            foreach (var observation in cells[i].Observations)
-            {
-                memberList.Add(
-                    distinct.TryAdd(observation, distinct.Count) ? distinct.Count - 1 : distinct[observation]
-                );
-            }
-
-            starts[i + 1] = memberList.Count;
-            Counts[i] = cells[i].Units;
-        }
-
-        members = [.. memberList];
-        values = new double[distinct.Count];
-        variances = new double[distinct.Count];
-        foreach (var (observation, index) in distinct)
-        {
-            values[index] = observation.Value;
-            variances[index] = (1 + Bins.RoundingVariance) / observation.Precision;
-        }
-
-        scratch = [new double[values.Length], new double[values.Length], new double[values.Length]];
+        var measured = summary.MeasuredCells();
+        Counts = [.. measured.Select(cell => cell.Units)];
+        Units = TensorPrimitives.Sum<double>(Counts);
         ResidualCount = summary.ResidualCount;
         ResidualSquares = summary.ResidualSquares;
-        Units = TensorPrimitives.Sum<double>(Counts);
-        Lowest = TensorPrimitives.Min<double>(values);
-        Highest = TensorPrimitives.Max<double>(values);
+        cells = [.. measured.Select(cell => Array.ConvertAll(cell.Observations, WithRoundingError))];
+
+        var uses = new Dictionary<Observation, int>();
+        foreach (var value in cells.SelectMany(cell => cell))
+        {
+            uses[value] = uses.GetValueOrDefault(value) + 1;
+            Lowest = Math.Min(Lowest, value.Value);
+            Highest = Math.Max(Highest, value.Value);
+        }
+
+        shared = [.. uses.Keys.Where(value => uses[value] > 1).OrderBy(value => value.Precision)];
+        var places = shared.Index().ToDictionary(value => value.Item, value => value.Index);
+        sharedAt = Array.ConvertAll(cells, cell =>
+            Array.ConvertAll(cell, value => places.GetValueOrDefault(value, -1))
+        );
     }
 
+    /// <summary>The units in each cell.</summary>
     public double[] Counts { get; }
 
     public double Units { get; }
 
-    public double Lowest { get; }
+    public double Lowest { get; } = double.PositiveInfinity;
 
-    public double Highest { get; }
+    public double Highest { get; } = double.NegativeInfinity;
 
     public long ResidualCount { get; }
 
     public double ResidualSquares { get; }
 
-    /// <summary>Writes each cell's log-likelihood, given that its units come from the atom.</summary>
-    public void LogColumn(NoiseShape noise, Atom atom, Span<double> column)
+    /// <summary>Writes into column k each cell's log-likelihood, given that its units come from atom k.</summary>
+    public void LogColumns(NoiseShape noise, Atom[] atoms, double[][] columns)
     {
-        var parts = noise.WithBias(atom with { Weight = 1 });
-        if (parts.Length == 1)
+        var kindsOfAtom = Array.ConvertAll(atoms, atom => noise.Expand(atom with { Weight = 1 }));
+        Atom[] kinds = [.. kindsOfAtom.SelectMany(each => each)];
+        var law = noise.Law(kinds);
+        var table = ArrayPool<double>.Shared.Rent(shared.Length * kinds.Length);
+        Span<double> Row(int at) => table.AsSpan(at * kinds.Length, kinds.Length);
+        for (var at = 0; at < shared.Length; at++)
         {
-            LogColumnOfOne(noise, atom, column);
-            return;
+            law.LogDensities(shared[at], Row(at));
         }
 
-        biasColumns ??= Array.ConvertAll(parts, _ => new double[Counts.Length]);
-        for (var i = 0; i < parts.Length; i++)
+        var logWeights = Array.ConvertAll(kinds, kind => Math.Log(kind.Weight));
+        var logs = new double[kinds.Length];
+        var own = new double[kinds.Length];
+        for (var cell = 0; cell < cells.Length; cell++)
         {
-            LogColumnOfOne(noise, parts[i], biasColumns[i]);
-        }
-
-        var logScales = Npmle.Exponentiate(biasColumns);
-        TensorPrimitives.Log<double>(Npmle.Mix(biasColumns, Array.ConvertAll(parts, part => part.Weight)), column);
-        TensorPrimitives.Add<double>(column[..Counts.Length], logScales, column);
-    }
-
-    private void LogColumnOfOne(NoiseShape noise, Atom atom, Span<double> column)
-    {
-        var gaps = scratch[0];
-        var spreads = scratch[1];
-        var densities = scratch[2];
-        TensorPrimitives.Subtract<double>(values, noise.Mean + atom.Effect, gaps);
-        TensorPrimitives.Multiply<double>(variances, noise.ErrorVariance(atom.Effect), spreads);
-        TensorPrimitives.Add<double>(spreads, atom.Width * atom.Width, spreads);
-        noise.LogDensities(gaps, spreads, densities);
-        for (int cell = 0, member = 0; cell < Counts.Length; cell++)
-        {
-            var sum = 0.0;
-            for (var end = starts[cell + 1]; member < end; member++)
+            logWeights.CopyTo(logs, 0);
+            for (var i = 0; i < cells[cell].Length; i++)
             {
-                sum += densities[members[member]];
+                var at = sharedAt[cell][i];
+                if (at < 0)
+                {
+                    law.LogDensities(cells[cell][i], own);
+                }
+
+                TensorPrimitives.Add<double>(logs, at < 0 ? own : Row(at), logs);
             }
 
-            column[cell] = sum;
+            SumOverKinds(logs, kindsOfAtom, columns, cell);
         }
+
+        ArrayPool<double>.Shared.Return(table);
+    }
+
+    private static Observation WithRoundingError(Observation value) =>
+        value with
+        {
+            Precision = value.Precision / (1 + Bins.RoundingVariance),
+        };
+
+    private static void SumOverKinds(Span<double> logs, Atom[][] kindsOfAtom, double[][] columns, int cell)
+    {
+        for (var k = 0; k < kindsOfAtom.Length; k++)
+        {
+            var kinds = logs[..kindsOfAtom[k].Length];
+            columns[k][cell] = kinds.Length == 1 ? kinds[0] : LogSumExp(kinds);
+            logs = logs[kinds.Length..];
+        }
+    }
+
+    private static double LogSumExp(Span<double> logs)
+    {
+        var largest = TensorPrimitives.Max<double>(logs);
+        TensorPrimitives.Subtract<double>(logs, largest, logs);
+        TensorPrimitives.Max<double>(logs, LogFloor, logs);
+        TensorPrimitives.Exp<double>(logs, logs);
+        return largest + Math.Log(TensorPrimitives.Sum<double>(logs));
     }
 }

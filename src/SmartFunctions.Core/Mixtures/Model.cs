@@ -1,3 +1,5 @@
+using SmartFunctions.Core.NoiseModels;
+
 namespace SmartFunctions.Core.Mixtures;
 
 /// <summary>One component of the distribution of effects, on the standard scale.</summary>
@@ -50,6 +52,17 @@ internal sealed record Model(NoiseShape Noise, Atom[] Atoms)
     /// The null standard deviation in which <c>minEffect</c> is counted once the noise has additions. Stage 1 sets it.
     /// </summary>
     public double EffectUnit { get; init; } = 1;
+
+    /// <summary>An atom at zero with weight 1 − π, and the signals with their weights scaled to sum to π.</summary>
+    public static Model TwoGroups(NoiseShape noise, double signalShare, Atom[] signals)
+    {
+        var total = signals.Sum(atom => atom.Weight);
+        var atoms = signals
+            .Where(atom => atom.Weight > 0)
+            .Select(atom => atom with { Weight = signalShare * atom.Weight / total })
+            .Append(new Atom(0, 0, IsSignal: false, 1 - signalShare));
+        return new Model(noise, [.. atoms.OrderBy(atom => atom.Effect)]);
+    }
 
     /// <summary>The share of signals, π.</summary>
     public double SignalShare() => Atoms.Where(atom => atom.IsSignal).Sum(atom => atom.Weight);

@@ -9,7 +9,23 @@ namespace SmartFunctions.Core.Mixtures;
 /// </summary>
 internal static class Npmle
 {
+    /// <summary>Fits take under twenty steps. This only ends one that cycles.</summary>
     private const int MostSteps = 200;
+
+    /// <summary>Keeps products of two likelihoods clear of denormal numbers, which are slow.</summary>
+    private const double LogFloor = -200;
+
+    /// <summary>A cold start spreads its weight over about this many atoms, since a step costs their square.</summary>
+    private const int FirstAtoms = 16;
+
+    /// <summary>A cell with under this part of its share is more than three doublings short.</summary>
+    private const double StarvedShare = 0.1;
+
+    /// <summary>No step takes more than this part of any cell's likelihood.</summary>
+    private const double MostLoss = 0.95;
+
+    /// <summary>A step this short gains less than rounding loses.</summary>
+    private const double ShortestStep = 1e-6;
 
     /// <summary>Returns the weights.</summary>
     /// <param name="likelihoods">
@@ -79,9 +95,8 @@ internal static class Npmle
 
         foreach (var column in logLikelihoods)
         {
-            // The floor keeps products of two entries clear of denormal numbers, which are slow.
             TensorPrimitives.Subtract<double>(column, largest, column);
-            TensorPrimitives.Max<double>(column, -200, column);
+            TensorPrimitives.Max<double>(column, LogFloor, column);
             TensorPrimitives.Exp<double>(column, column);
         }
 
@@ -93,7 +108,7 @@ internal static class Npmle
     private static double[] Cover(double[][] likelihoods, double[] shares, double[]? start)
     {
         var weights = new double[likelihoods.Length];
-        var stride = 1 + (weights.Length / 16);
+        var stride = 1 + (weights.Length / FirstAtoms);
         for (var k = 0; k < weights.Length; k++)
         {
             weights[k] = start?[k] ?? (k % stride == 0 ? (double)stride / weights.Length : 0);
@@ -102,7 +117,7 @@ internal static class Npmle
         var mixture = Mix(likelihoods, weights);
         for (var cell = 0; cell < shares.Length; cell++)
         {
-            if (mixture[cell] < 0.1 * shares[cell])
+            if (mixture[cell] < StarvedShare * shares[cell])
             {
                 var best = 0;
                 for (var k = 1; k < weights.Length; k++)
@@ -191,11 +206,8 @@ internal static class Npmle
         var trial = new double[mixture.Length];
         TensorPrimitives.Divide<double>(targetMixture, mixture, change);
         TensorPrimitives.Subtract<double>(change, 1, change);
-        for (
-            var step = Math.Min(1, 0.95 / Math.Max(-TensorPrimitives.Min<double>(change), 1e-9));
-            step > 1e-6;
-            step /= 2
-        )
+        var longest = MostLoss / Math.Max(-TensorPrimitives.Min<double>(change), MostLoss);
+        for (var step = longest; step > ShortestStep; step /= 2)
         {
             TensorPrimitives.Multiply<double>(change, step, trial);
             TensorPrimitives.Add<double>(trial, 1, trial);

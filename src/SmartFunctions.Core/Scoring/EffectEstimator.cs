@@ -9,8 +9,36 @@ namespace SmartFunctions.Core.Scoring;
 /// </summary>
 internal sealed class EffectEstimator
 {
-    private const double Quantile = 1.959963984540054;
+    /// <summary>The share of the posterior beyond each end of an interval.</summary>
+    private const double TailShare = 0.025;
 
+    /// <summary>Each atom is smoothed over this share of its effect, about the distance to the next that a fit keeps.</summary>
+    private const double SmoothingPerEffect = 1.0 / 6;
+
+    /// <summary>Atoms near zero are smoothed over this share of the smallest signal, which keeps them apart from it.</summary>
+    private const double LeastSmoothing = 1.0 / 9;
+
+    /// <summary>A faint, wide component lets strong evidence overrule a mixture that has no weight near it.</summary>
+    private const double FaintWeight = 1e-6;
+
+    private const double FaintWidth = 100;
+
+    /// <summary>No weight can make up for a likelihood whose log is this far under the best.</summary>
+    private const double NegligibleLog = 60;
+
+    /// <summary>Intervals are shared by means within 1/64 of a standard error, and precisions within 2%.</summary>
+    private const double StepsPerZ = 64;
+
+    private const double StepsPerLogPrecision = 50;
+
+    /// <summary>A value this many standard deviations from the others still has its full weight.</summary>
+    private const double FullWeightWithin = 2.5;
+
+    /// <summary>Reweighting from the median settles within this many rounds.</summary>
+    private const int ReweightingRounds = 8;
+
+    private readonly Dictionary<(double Z, double LogPrecision), (double Below, double Above)> margins = [];
+    private readonly GaussianMixture shift = new();
     private readonly Model model;
     private readonly Scale scale;
     private readonly Scorer scorer;
@@ -28,11 +56,13 @@ internal sealed class EffectEstimator
             .. model.Atoms.Select(atom =>
                 atom with
                 {
-                    Width = double.Hypot(atom.Width, Math.Max(smallest, 1.5 * Math.Abs(atom.Effect)) / 9),
+                    Width = double.Hypot(
+                        atom.Width,
+                        Math.Max(LeastSmoothing * smallest, SmoothingPerEffect * Math.Abs(atom.Effect))
+                    ),
                 }
             ),
-            // A faint, wide component lets strong evidence overrule a mixture that has no weight near it.
-            new Atom(0, 100 * model.Noise.Sd, IsSignal: true, 1e-6),
+            new Atom(0, FaintWidth * model.Noise.Sd, IsSignal: true, FaintWeight),
         ];
         logs = new double[prior.Length];
     }
@@ -59,8 +89,8 @@ internal sealed class EffectEstimator
         var pooled = model.Features.HasFlag(NoiseFeatures.Tails)
             ? PoolRobustly(values, errors)
             : scale.Pool(values, errors, out _);
-        var (mean, variance) = Posterior(pooled);
-        if (Math.Abs(pooled.Value) >= Scale.Limit * (1 - 1e-9))
+        var (mean, _) = Posterior(pooled);
+        if (Math.Abs((float)pooled.Value) >= Scale.Limit)
         {
             // The values were clipped, so only the raw ones know the effect.
             mean =
@@ -68,9 +98,18 @@ internal sealed class EffectEstimator
                 - model.Noise.Mean;
         }
 
-        var effect = mean * scale.Spread * unitScale;
-        var margin = Quantile * Math.Sqrt(variance) * scale.Spread * unitScale;
-        return new(unit, decision, stage, values.Length, nullProbability, effect, effect - margin, effect + margin);
+        var (below, above) = Margins(pooled);
+        var size = scale.Spread * unitScale;
+        return new(
+            unit,
+            decision,
+            stage,
+            values.Length,
+            nullProbability,
+            mean * size,
+            (mean - below) * size,
+            (mean + above) * size
+        );
     }
 
     /// <summary>The mean and variance of a unit's effect on the standard scale, given its pooled measurement.</summary>
@@ -86,24 +125,40 @@ internal sealed class EffectEstimator
             largest = Math.Max(largest, logs[k]);
         }
 
-        double mass = 0,
-            first = 0,
-            second = 0;
+        shift.Clear();
         for (var k = 0; k < prior.Length; k++)
         {
-            if (logs[k] > largest - 60)
+            if (logs[k] > largest - NegligibleLog)
             {
                 var noise = model.Noise.ErrorVariance(prior[k].Effect) * inflation;
                 var spread = prior[k].Width * prior[k].Width;
                 var weight = prior[k].Weight * Math.Exp(logs[k] - largest) / Math.Sqrt(noise + spread);
                 var shrinkage = (prior[k].Effect - seen) * noise / (noise + spread);
-                mass += weight;
-                first += weight * shrinkage;
-                second += weight * ((shrinkage * shrinkage) + (noise * spread / (noise + spread)));
+                shift.Add(weight, shrinkage, noise * spread / (noise + spread));
             }
         }
 
-        return (seen + (first / mass), Math.Max(0, (second / mass) - Math.Pow(first / mass, 2)));
+        return (seen + shift.Mean, shift.Variance);
+    }
+
+    /// <summary>
+    /// How far the posterior's 2.5% and 97.5% points lie from its mean. A spike at zero beside some signals makes it
+    /// lopsided, so these are not a multiple of its standard deviation.
+    /// </summary>
+    private (double Below, double Above) Margins(Observation pooled)
+    {
+        var z = Math.Round(pooled.Z * StepsPerZ) / StepsPerZ;
+        var logPrecision = Math.Round(Math.Log(pooled.Precision) * StepsPerLogPrecision) / StepsPerLogPrecision;
+        if (!margins.TryGetValue((z, logPrecision), out var found))
+        {
+            Posterior(new Observation(z * Math.Exp(-logPrecision / 2), Math.Exp(logPrecision)));
+            var below = shift.Mean - shift.Quantile(TailShare);
+            var above = shift.Quantile(1 - TailShare) - shift.Mean;
+            found = (Math.Max(0, below), Math.Max(0, above));
+            margins[(z, logPrecision)] = found;
+        }
+
+        return found;
     }
 
     /// <summary>
@@ -124,18 +179,18 @@ internal sealed class EffectEstimator
             scale.Standardise(sorted[sorted.Length / 2])
         );
         var precision = 0.0;
-        for (var round = 0; round < 8; round++)
+        for (var round = 0; round < ReweightingRounds; round++)
         {
-            var sum = precision = 0;
+            var sum = 0.0;
+            precision = 0;
             for (var row = 0; row < values.Length; row++)
             {
-                const double FullWeightWithin = 2.5;
                 var (value, weight) = scale.Observe(values, errors, row);
                 var squared =
                     weight * (value - centre) * (value - centre) / model.Noise.ErrorVariance(centre - model.Noise.Mean);
                 weight *= Math.Min(1, FullWeightWithin * FullWeightWithin / squared);
-                sum = sum + (weight * value);
-                precision = precision + weight;
+                sum += weight * value;
+                precision += weight;
             }
 
             centre = sum / precision;

@@ -1,5 +1,6 @@
 using System.Numerics.Tensors;
 using SmartFunctions.Core.Mixtures;
+using SmartFunctions.Core.NoiseModels;
 using SmartFunctions.Core.Summaries;
 using SmartFunctions.Core.Units;
 
@@ -11,19 +12,26 @@ namespace SmartFunctions.Core.Scoring;
 /// </summary>
 internal sealed class Scorer
 {
+    /// <summary>Log-odds are nearly linear in the value, so interpolating at this many points per unit loses nothing.</summary>
     private const int PerUnit = 256;
+
+    /// <summary>Values beyond this are too rare to tabulate.</summary>
     private const int Reach = 24;
+
+    /// <summary>Separate values are rounded to this many per unit, which adds 0.002% to their variance.</summary>
     private const int RowsPerUnit = 64;
+
+    /// <summary>A log weight this far under the largest is held there, so that no sum of weights is zero.</summary>
+    private const double LogFloor = -600;
 
     private readonly Model model;
     private readonly Atom[] atoms;
     private readonly int nulls;
     private readonly double[] logWeights;
-    private readonly double[] gaps;
-    private readonly double[] variances;
+    private readonly ValueLaw law;
     private readonly double[] row;
     private readonly double[] sum;
-    private readonly double[]?[] oddsByCount = new double[65][];
+    private readonly double[]?[] oddsByCount = new double[Bins.WholePrecisions + 1][];
     private readonly double[]?[] rowsByValue = new double[(2 * Reach * RowsPerUnit) + 1][];
 
     public Scorer(Model model)
@@ -32,8 +40,7 @@ internal sealed class Scorer
         atoms = [.. model.Atoms.OrderBy(atom => atom.IsSignal)];
         nulls = atoms.Count(atom => !atom.IsSignal);
         logWeights = Array.ConvertAll(atoms, atom => Math.Log(atom.Weight));
-        gaps = new double[atoms.Length];
-        variances = new double[atoms.Length];
+        law = model.Noise.Law(atoms);
         row = new double[atoms.Length];
         sum = new double[atoms.Length];
     }
@@ -143,13 +150,7 @@ internal sealed class Scorer
 
     private double[] LogDensities(Observation observation)
     {
-        for (var k = 0; k < atoms.Length; k++)
-        {
-            gaps[k] = observation.Value - model.Noise.Mean - atoms[k].Effect;
-            variances[k] = model.Noise.Variance(atoms[k], observation.Precision);
-        }
-
-        model.Noise.LogDensities(gaps, variances, row);
+        law.LogDensities(observation, row);
         return row;
     }
 
@@ -185,7 +186,7 @@ internal sealed class Scorer
     private static void ToPosterior(Span<double> logs)
     {
         TensorPrimitives.Subtract<double>(logs, TensorPrimitives.Max<double>(logs), logs);
-        TensorPrimitives.Max<double>(logs, -600, logs);
+        TensorPrimitives.Max<double>(logs, LogFloor, logs);
         TensorPrimitives.Exp<double>(logs, logs);
     }
 }

@@ -11,8 +11,11 @@ internal static class Bins
     /// <summary>The variance that rounding to a bin adds (Sheppard's correction).</summary>
     public const double RoundingVariance = 1.0 / (12 * PerUnit * PerUnit);
 
+    /// <summary>Precisions that are whole numbers up to this have bins of their own.</summary>
+    public const int WholePrecisions = 64;
+
     private const int LinearBins = PerUnit * LinearRange;
-    private const int WholePrecisions = 64;
+
     private const int PrecisionsPerDoubling = 6;
     private const int PrecisionOffset = 1024;
 

@@ -1,5 +1,4 @@
 using MathNet.Numerics.Statistics;
-using SmartFunctions.Core.Units;
 
 namespace SmartFunctions.Core.Summaries;
 
@@ -9,13 +8,6 @@ namespace SmartFunctions.Core.Summaries;
 internal readonly record struct Observation(double Value, double Precision)
 {
     public double Z => Value * Math.Sqrt(Precision);
-}
-
-/// <summary>A stage-1 row in the sample that sets the <see cref="Scale"/>.</summary>
-internal readonly record struct ScaleRow(ulong Hash, double Value, double Error) : IHashed<ScaleRow>
-{
-    public int CompareTo(ScaleRow other) =>
-        Hash != other.Hash ? Hash.CompareTo(other.Hash) : (Value, Error).CompareTo((other.Value, other.Error));
 }
 
 /// <summary>
@@ -34,27 +26,16 @@ internal sealed record Scale(double Centre, double Spread, double TypicalError)
     /// <summary>Standard values are clipped here, which keeps every likelihood finite.</summary>
     public const double Limit = 1000;
 
-    private const int SampleSize = 8192;
-    private const double MadToSd = 1.482602218505602;
+    /// <summary>The standard deviation of a Gaussian over its median absolute deviation: 1/Φ⁻¹(3/4).</summary>
+    public const double MadToSd = 1.482602218505602;
 
-    public static HashSample<ScaleRow> NewSample() => new(SampleSize);
+    /// <summary>Precisions are clipped to this range, which the bins of a summary can hold.</summary>
+    private const double LeastPrecision = 1e-12;
 
-    public static void AddToSample(
-        HashSample<ScaleRow> sample,
-        ReadOnlySpan<long> keys,
-        ReadOnlySpan<double> values,
-        ReadOnlySpan<double> errors
-    )
-    {
-        for (var row = 0; row < keys.Length; row++)
-        {
-            var hash = UnitHash.Of(keys[row]);
-            if (sample.Admits(hash) && !double.IsNaN(values[row]))
-            {
-                sample.Add(new ScaleRow(hash, values[row], errors.IsEmpty ? 1 : errors[row]));
-            }
-        }
-    }
+    private const double MostPrecision = 1e8;
+
+    /// <summary>The most precise twentieth is clipped, so that a few tiny standard errors cannot set the scale.</summary>
+    private const int ClippedOneIn = 20;
 
     public static Scale From(ScaleRow[] sample, NullDistribution? known)
     {
@@ -85,16 +66,16 @@ internal sealed record Scale(double Centre, double Spread, double TypicalError)
             ]);
         return spread > 0 && double.IsFinite(spread)
             ? new Scale(centre, spread, typical)
-            : throw new InputException(
-                FormattableString.Invariant(
-                    $"half or more of the values are constant at {centre:G6}, so the spread of the null cannot be estimated. Check the value column. {Remedy}"
-                )
+            : throw InputException.Of(
+                $"half or more of the values are constant at {centre:G6}, so the spread of the null cannot be",
+                $"estimated. Check the value column. {Remedy}"
             );
     }
 
     public double Standardise(double value) => Math.Clamp((value - Centre) / Spread, -Limit, Limit);
 
-    public double Precision(double error) => Math.Clamp(TypicalError / error * (TypicalError / error), 1e-12, 1e8);
+    public double Precision(double error) =>
+        Math.Clamp(TypicalError / error * (TypicalError / error), LeastPrecision, MostPrecision);
 
     public Observation Observe(ReadOnlySpan<double> values, ReadOnlySpan<double> errors, int row) =>
         new(Standardise(values[row]), errors.IsEmpty ? 1 : Precision(errors[row]));
@@ -104,8 +85,8 @@ internal sealed record Scale(double Centre, double Spread, double TypicalError)
     /// </summary>
     public Observation Pool(ReadOnlySpan<double> values, ReadOnlySpan<double> errors, out double squares)
     {
-        double mean = 0,
-            precision = 0;
+        var mean = 0.0;
+        var precision = 0.0;
         squares = 0;
         for (var row = 0; row < values.Length; row++)
         {
@@ -119,10 +100,9 @@ internal sealed record Scale(double Centre, double Spread, double TypicalError)
         return new Observation(mean, precision);
     }
 
-    // The most precise twentieth is clipped, so that a few tiny standard errors cannot set the scale.
     private static double AveragePrecisionError(double[] errors)
     {
-        var floor = ArrayStatistics.OrderStatisticInplace([.. errors], 1 + (errors.Length / 20));
+        var floor = ArrayStatistics.OrderStatisticInplace([.. errors], 1 + (errors.Length / ClippedOneIn));
         return floor / Math.Sqrt(errors.Average(error => Math.Pow(floor / Math.Max(error, floor), 2)));
     }
 }

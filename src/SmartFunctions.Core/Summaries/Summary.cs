@@ -6,35 +6,58 @@ namespace SmartFunctions.Core.Summaries;
 /// <summary>Units that the model cannot tell apart, and how many there are.</summary>
 internal readonly record struct Cell(Decision Decision, double Units, Observation[] Observations);
 
+/// <summary>A unit whose values stand for others in its group.</summary>
+internal readonly record struct Exemplar(ulong Hash, Observation[] Observations) : IHashed<Exemplar>
+{
+    public int CompareTo(Exemplar other) => Hash.CompareTo(other.Hash);
+}
+
+/// <summary>The number of units with one <see cref="GroupKey"/>, and some of them if their separate values matter.</summary>
+internal struct Group
+{
+    public long Units;
+    public HashSample<Exemplar>? Examples;
+}
+
 /// <summary>
-/// Any number of units in a few thousand cells. It holds only integers and hash-chosen examples, so merging is exact in
-/// any order. Gaussian noise bins each unit's weighted mean. Learned noise needs the separate values: it groups
+/// Any number of units in a few thousand groups. It holds only integers and examples chosen by hash, so merging is
+/// exact in any order. Gaussian noise bins each unit's weighted mean. Learned noise needs the separate values: it groups
 /// repeated units by their count, mean and scatter, and lets a few examples stand for each group.
 /// </summary>
 internal sealed class Summary
 {
+    /// <summary>A fit's time grows with this, and units within a group differ little.</summary>
     private const int ExamplesPerGroup = 3;
-    private const double SquaresUnit = 1 << 16;
+
+    /// <summary>Squares are summed as whole multiples of 1/65,536, because sums of integers have no order.</summary>
+    private const double SquaresPerOne = 1 << 16;
+
+    /// <summary>A unit's squares are capped far beyond chance, so that one wild value cannot set the noise of all.</summary>
+    private const double MostSquaresPerUnit = 40;
+
+    private const double MostSquaresPerFreedom = 10;
 
     private readonly Dictionary<long, Group> groups = [];
-    private long squares;
 
     /// <summary>Units with two or more measurements.</summary>
-    public long RepeatedUnits { get; private set; }
+    public long RepeatedUnits { get; set; }
 
     /// <summary>The degrees of freedom of <see cref="ResidualSquares"/>.</summary>
-    public long ResidualCount { get; private set; }
+    public long ResidualCount { get; set; }
+
+    /// <summary><see cref="ResidualSquares"/> as it is summed and stored.</summary>
+    public long WholeSquares { get; set; }
 
     /// <summary>The squares of pooled measurements around their own unit's mean.</summary>
-    public double ResidualSquares => squares / SquaresUnit;
+    public double ResidualSquares => WholeSquares / SquaresPerOne;
 
     /// <summary>Summarises the units whose decision is at least <paramref name="from"/>.</summary>
     public static Summary Of(UnitHistories units, Scale scale, bool keepValues, Decision from = Decision.Active)
     {
-        // Most units have one plain value, and counting those in an array saves a dictionary lookup each.
-        const int Half = Bins.PerUnit * Bins.LinearRange,
-            Width = (2 * Half) + 1;
-        var single = new int[((int)Decision.Undecided + 1) * Width];
+        // Most units have one plain value, and counting those in an array saves a dictionary look-up each.
+        const int Reach = Bins.PerUnit * Bins.LinearRange;
+        const int Width = (2 * Reach) + 1;
+        var singles = new int[((int)Decision.Undecided + 1) * Width];
         var summary = new Summary();
         for (var unit = 0; unit < units.Count; unit++)
         {
@@ -44,13 +67,11 @@ internal sealed class Summary
                 continue;
             }
 
-            if (
-                units.Errors.Length == 0
-                && units.MeasurementsOf(unit) == 1
-                && Bins.OfZ(scale.Standardise(units.Values[units.Starts[unit]])) is >= -Half and <= Half and var bin
-            )
+            var isPlain = units.Errors.Length == 0 && units.MeasurementsOf(unit) == 1;
+            var bin = isPlain ? Bins.OfZ(scale.Standardise(units.Values[units.Starts[unit]])) : int.MaxValue;
+            if (bin is >= -Reach and <= Reach)
             {
-                single[((int)decision * Width) + bin + Half]++;
+                singles[((int)decision * Width) + bin + Reach]++;
             }
             else
             {
@@ -58,11 +79,15 @@ internal sealed class Summary
             }
         }
 
-        for (var i = 0; i < single.Length; i++)
+        for (var at = 0; at < singles.Length; at++)
         {
-            if (single[i] > 0)
+            if (singles[at] > 0)
             {
-                summary.GroupAt(new Key((Decision)(i / Width), 1, 0, 1, (i % Width) - Half).Packed).Units += single[i];
+                summary.Add(
+                    GroupKey.Pooled((Decision)(at / Width), precisionBin: 1, (at % Width) - Reach),
+                    singles[at],
+                    []
+                );
             }
         }
 
@@ -74,90 +99,43 @@ internal sealed class Summary
         var total = new Summary();
         foreach (var part in parts)
         {
-            total.squares += part.squares;
+            total.WholeSquares += part.WholeSquares;
             total.ResidualCount += part.ResidualCount;
             total.RepeatedUnits += part.RepeatedUnits;
             foreach (var (key, group) in part.groups)
             {
-                ref var merged = ref total.GroupAt(key);
-                merged.Units += group.Units;
-                if (group.Examples is not null)
-                {
-                    (merged.Examples ??= new(ExamplesPerGroup)).AddRange(group.Examples.ToArray());
-                }
+                total.Add(GroupKey.Unpack(key), group.Units, group.Examples?.ToArray() ?? []);
             }
         }
 
         return total;
     }
 
-    public static Summary Read(BinaryReader reader)
+    /// <summary>The groups, in a fixed order.</summary>
+    public (GroupKey Key, long Units, Exemplar[] Examples)[] Groups()
     {
-        var summary = new Summary
-        {
-            squares = reader.ReadInt64(),
-            ResidualCount = reader.ReadInt64(),
-            RepeatedUnits = reader.ReadInt64(),
-        };
-        for (var remaining = reader.ReadInt32(); remaining > 0; remaining--)
-        {
-            ref var group = ref summary.GroupAt(reader.ReadInt64());
-            group.Units = reader.Read7BitEncodedInt64();
-            for (int examples = reader.ReadByte(); examples > 0; examples--)
-            {
-                var example = new Example(reader.ReadUInt64(), new Observation[reader.Read7BitEncodedInt()]);
-                reader.ReadExactly(MemoryMarshal.AsBytes(example.Observations.AsSpan()));
-                (group.Examples ??= new(ExamplesPerGroup)).Add(example);
-            }
-        }
-
-        return summary;
+        long[] keys = [.. groups.Keys];
+        Array.Sort(keys);
+        return Array.ConvertAll(keys, key =>
+            (GroupKey.Unpack(key), groups[key].Units, groups[key].Examples?.ToArray() ?? [])
+        );
     }
 
-    public void Write(BinaryWriter writer)
-    {
-        writer.Write(squares);
-        writer.Write(ResidualCount);
-        writer.Write(RepeatedUnits);
-        writer.Write(groups.Count);
-        foreach (var key in SortedKeys())
-        {
-            var examples = groups[key].Examples?.ToArray() ?? [];
-            writer.Write(key);
-            writer.Write7BitEncodedInt64(groups[key].Units);
-            writer.Write((byte)examples.Length);
-            foreach (var example in examples)
-            {
-                writer.Write(example.Hash);
-                writer.Write7BitEncodedInt(example.Observations.Length);
-                writer.Write(MemoryMarshal.AsBytes(example.Observations.AsSpan()));
-            }
-        }
-    }
-
-    /// <summary>The cells in a fixed order. A cell of units that were never measured has no observations.</summary>
+    /// <summary>The cells, in a fixed order. A cell of units that were never measured has no observations.</summary>
     public List<Cell> Cells()
     {
         var cells = new List<Cell>(groups.Count);
-        foreach (var packed in SortedKeys())
+        foreach (var (key, units, examples) in Groups())
         {
-            var key = Key.Unpack(packed);
-            var group = groups[packed];
-            if (group.Examples?.ToArray() is { } examples)
+            foreach (var example in examples)
             {
-                foreach (var example in examples)
-                {
-                    cells.Add(new Cell(key.Decision, (double)group.Units / examples.Length, example.Observations));
-                }
+                cells.Add(new Cell(key.Decision, (double)units / examples.Length, example.Observations));
             }
-            else
+
+            if (examples.Length == 0)
             {
                 cells.Add(
-                    new Cell(
-                        key.Decision,
-                        group.Units,
-                        key.Values == 0 ? [] : [Bins.Centre(key.ZBin, key.PrecisionBin)]
-                    )
+                    new Cell(key.Decision, units, key.Values == 0 ? [] : [Bins.Centre(key.ZBin, key.PrecisionBin)])
                 );
             }
         }
@@ -165,14 +143,21 @@ internal sealed class Summary
         return cells;
     }
 
-    private long[] SortedKeys()
+    public List<Cell> MeasuredCells() => Cells().FindAll(cell => cell.Observations.Length > 0);
+
+    public void Add(GroupKey key, long units, Exemplar[] examples)
     {
-        long[] keys = [.. groups.Keys];
-        Array.Sort(keys);
-        return keys;
+        ref var group = ref GroupAt(key);
+        group.Units += units;
+        if (examples.Length > 0)
+        {
+            group.Examples ??= new(ExamplesPerGroup);
+            group.Examples.AddRange(examples);
+        }
     }
 
-    private ref Group GroupAt(long key) => ref CollectionsMarshal.GetValueRefOrAddDefault(groups, key, out _);
+    private ref Group GroupAt(GroupKey key) =>
+        ref CollectionsMarshal.GetValueRefOrAddDefault(groups, key.Packed, out _);
 
     private void Add(UnitHistories units, int unit, Scale scale, bool keepValues)
     {
@@ -181,33 +166,28 @@ internal sealed class Summary
         var errors = units.ErrorsOf(unit);
         if (values.IsEmpty)
         {
-            GroupAt(new Key(decision, 0, 0, 0, 0).Packed).Units++;
+            GroupAt(GroupKey.Unmeasured(decision)).Units++;
             return;
         }
 
-        var mean = scale.Pool(values, errors, out var scatter);
+        var mean = scale.Pool(values, errors, out var squares);
         var freedom = values.Length - 1;
         RepeatedUnits += freedom > 0 ? 1 : 0;
         if (freedom == 0 || !keepValues)
         {
-            // The cap, far beyond chance, keeps one wild value from setting the noise level of the whole screen.
-            squares += (long)Math.Round(Math.Min(scatter, 40 + (10.0 * freedom)) * SquaresUnit);
+            var capped = Math.Min(squares, MostSquaresPerUnit + (MostSquaresPerFreedom * freedom));
+            WholeSquares += (long)Math.Round(capped * SquaresPerOne);
             ResidualCount += freedom;
-            GroupAt(new Key(decision, 1, 0, Bins.OfPrecision(mean.Precision), Bins.OfZ(mean.Z)).Packed).Units++;
+            GroupAt(GroupKey.Pooled(decision, Bins.OfPrecision(mean.Precision), Bins.OfZ(mean.Z))).Units++;
             return;
         }
 
-        var key = new Key(
-            decision,
-            Values: values.Length <= 8 ? values.Length : 5 + int.Log2(values.Length - 1) + 1,
-            ScatterBin: (int)(6 * Math.Log(1 + (Math.Sqrt(scatter / freedom) / 2))),
-            PrecisionBin: errors.IsEmpty ? 0 : 64 + (int)Math.Floor(Math.Log2(mean.Precision) + 0.3),
-            ZBin: (int)Math.Floor(24 * Math.Asinh(mean.Z / 5))
-        );
-        ref var group = ref GroupAt(key.Packed);
+        var sd = Math.Sqrt(squares / freedom);
+        ref var group = ref GroupAt(GroupKey.Repeated(decision, values.Length, mean, sd, !errors.IsEmpty));
         group.Units++;
+        group.Examples ??= new(ExamplesPerGroup);
         var hash = UnitHash.Of(units.Keys[unit]);
-        if ((group.Examples ??= new(ExamplesPerGroup)).Admits(hash))
+        if (group.Examples.Admits(hash))
         {
             var observations = new Observation[values.Length];
             for (var row = 0; row < observations.Length; row++)
@@ -215,39 +195,7 @@ internal sealed class Summary
                 observations[row] = Bins.Round(scale.Observe(values, errors, row));
             }
 
-            group.Examples.Add(new Example(hash, observations));
+            group.Examples.Add(new Exemplar(hash, observations));
         }
-    }
-
-    private struct Group
-    {
-        public long Units;
-        public HashSample<Example>? Examples;
-    }
-
-    private readonly record struct Example(ulong Hash, Observation[] Observations) : IHashed<Example>
-    {
-        public int CompareTo(Example other) => Hash.CompareTo(other.Hash);
-    }
-
-    private readonly record struct Key(Decision Decision, int Values, int ScatterBin, int PrecisionBin, int ZBin)
-    {
-        private const int ZOffset = 1 << 19;
-
-        public long Packed =>
-            ((long)Decision << 56)
-            | ((long)Values << 48)
-            | ((long)ScatterBin << 40)
-            | ((long)PrecisionBin << 20)
-            | (uint)(ZBin + ZOffset);
-
-        public static Key Unpack(long packed) =>
-            new(
-                (Decision)(packed >> 56),
-                (byte)(packed >> 48),
-                (byte)(packed >> 40),
-                (int)(packed >> 20) & 0xFFFFF,
-                ((int)packed & 0xFFFFF) - ZOffset
-            );
     }
 }

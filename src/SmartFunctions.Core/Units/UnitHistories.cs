@@ -15,6 +15,29 @@ internal sealed record UnitHistories(long[] Keys, Decision[] Decisions, int[] St
 {
     public int Count => Keys.Length;
 
+    /// <summary>About how much memory they take.</summary>
+    public long Bytes =>
+        ((sizeof(long) + sizeof(Decision) + sizeof(int)) * (long)Count)
+        + (sizeof(double) * ((long)Values.Length + Errors.Length));
+
+    public static UnitHistories Concat(IReadOnlyList<UnitHistories> parts)
+    {
+        List<int> starts = [0];
+        foreach (var part in parts)
+        {
+            var offset = starts[^1];
+            starts.AddRange(part.Starts.Skip(1).Select(start => start + offset));
+        }
+
+        return new(
+            Arrays.Concat(parts, part => part.Keys),
+            Arrays.Concat(parts, part => part.Decisions),
+            [.. starts],
+            Arrays.Concat(parts, part => part.Values),
+            Arrays.Concat(parts, part => part.Errors)
+        );
+    }
+
     public static UnitHistories Unmeasured(long[] keys) =>
         new(keys, new Decision[keys.Length], new int[keys.Length + 1], [], []);
 
@@ -106,15 +129,22 @@ internal sealed record UnitHistories(long[] Keys, Decision[] Decisions, int[] St
         return new MeasuredUnits(result, fresh);
     }
 
-    /// <summary>The positions of the units that stand at either of two decisions.</summary>
-    public int[] Where(Decision first, Decision second)
+    /// <summary>The positions of the units whose decision lies in this closed range.</summary>
+    public int[] Where(Decision first, Decision last)
     {
         var bytes = System.Runtime.InteropServices.MemoryMarshal.AsBytes(Decisions.AsSpan());
-        var found = new int[bytes.Count((byte)first) + (first == second ? 0 : bytes.Count((byte)second))];
+        var count = 0;
+        for (var decision = first; decision <= last; decision++)
+        {
+            count += bytes.Count((byte)decision);
+        }
+
+        // Writing every position, and moving on only after a match, needs no branch.
+        var found = new int[count];
         for (int unit = 0, at = 0; at < found.Length; unit++)
         {
             found[at] = unit;
-            at += Decisions[unit] == first | Decisions[unit] == second ? 1 : 0;
+            at += Decisions[unit] >= first & Decisions[unit] <= last ? 1 : 0;
         }
 
         return found;

@@ -1,3 +1,6 @@
+using SmartFunctions.Core;
+using SmartFunctions.Core.Snapshot;
+using SmartFunctions.Experiments.Pipeline;
 using SmartFunctions.Experiments.State;
 using SmartFunctions.Experiments.Storage;
 
@@ -8,8 +11,16 @@ namespace SmartFunctions.Experiments.Closing;
 /// <param name="Reason">The cause.</param>
 /// <param name="Known">The stage's files at the time. One with another name is a correction.</param>
 /// <param name="Firm">Whether the collector had said that the stage was whole.</param>
-internal sealed record Refusal(StoredFile[] Files, string Reason, string[] Known, bool Firm)
+/// <param name="Code">The kind of fault, for programs.</param>
+internal sealed record Refusal(StoredFile[] Files, string Reason, string[] Known, bool Firm, RefusalCode? Code = null)
 {
+    /// <summary>A refusal of the file that the error names, or of all the files when it names none.</summary>
+    public static Refusal Of(InputException error, StoredFile[] files, Occasion occasion)
+    {
+        var atFault = Array.FindAll(files, file => error.File is null || file.Path == error.File);
+        return new Refusal(atFault, error.Message, occasion.Known, occasion.Firm, error.Code);
+    }
+
     public bool Names(StoredFile file) => Files.Any(refused => refused.Path == file.Path && refused.ETag == file.ETag);
 }
 
@@ -40,10 +51,44 @@ internal sealed record Journal
 
     public Delivery Delivery { get; init; } = new();
 
-    public static async Task<Journal> ReadAsync(IStore store) =>
-        await store.TryReadJsonAsync<Journal>(Layout.Status) ?? new();
+    /// <summary>The hashes of the stage's files, so that each new part does not have all of them read again.</summary>
+    public ContentHash[] Hashes { get; init; } = [];
 
-    public Task WriteAsync(IStore store) => store.WriteAsync(Layout.Status, Json.Write(this, indented: true));
+    /// <summary>Why the report could not be drawn. Each inspection tries again.</summary>
+    public string? ReportProblem { get; init; }
+
+    /// <summary>What must still hold of the stored file, for a journal that was read to be replaced.</summary>
+    private Precondition Unchanged { get; init; } = Precondition.Create;
+
+    public static async Task<Journal> ReadAsync(IStore store) =>
+        await store.TryReadAsync(Layout.Status) is var (bytes, etag)
+            ? Json.Read<Journal>(bytes, Layout.Status) with
+            {
+                Unchanged = new Precondition(ETag: etag),
+            }
+            : new Journal();
+
+    /// <summary>Applies a change to the latest journal, again if another writer comes between.</summary>
+    public static async Task UpdateAsync(IStore store, Func<Journal, Journal> change)
+    {
+        Journal journal;
+        do
+        {
+            journal = await ReadAsync(store);
+        } while (!await journal.TryReplaceAsync(store, change(journal)));
+    }
+
+    /// <summary>Stores the next journal in place of this one. False when another writer has replaced it first.</summary>
+    public async Task<bool> TryReplaceAsync(IStore store, Journal next) =>
+        Json.Write(next).SequenceEqual(Json.Write(this))
+        || await store.WriteAsync(Layout.Status, Json.Write(next, indented: true), Unchanged);
+
+    /// <summary>Adds a refusal, in place of any earlier one of the same files.</summary>
+    public Journal With(Refusal refusal) =>
+        this with
+        {
+            Refusals = [.. Refusals.Where(old => !refusal.Files.Any(old.Names)), refusal],
+        };
 
     /// <summary>The manifest as people and programs are shown it.</summary>
     public static async Task<Manifest> DescribeAsync(Experiment experiment)

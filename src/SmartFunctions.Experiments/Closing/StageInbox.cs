@@ -1,4 +1,6 @@
 using System.Globalization;
+using SmartFunctions.Core;
+using SmartFunctions.Experiments.Pipeline;
 using SmartFunctions.Experiments.Settings;
 using SmartFunctions.Experiments.State;
 using SmartFunctions.Experiments.Storage;
@@ -20,13 +22,31 @@ internal enum Readiness
 /// <param name="Readiness">Whether to close.</param>
 /// <param name="WaitingFor">What would close the stage, in words.</param>
 /// <param name="Until">When the answer changes with no new file.</param>
-internal sealed record Ruling(Readiness Readiness, string WaitingFor, DateTimeOffset? Until = null);
+internal sealed record Ruling(Readiness Readiness, string WaitingFor, DateTimeOffset? Until = null)
+{
+    public static Ruling Close { get; } = new(Readiness.Close, "");
+
+    public static Ruling Wait(string what) => new(Readiness.Wait, what);
+
+    public static Ruling CloseAt(DateTimeOffset moment, DateTimeOffset now, string what) =>
+        now >= moment
+            ? Close
+            : new(Readiness.Wait, FormattableString.Invariant($"{what}, at {moment.UtcDateTime:u}"), moment);
+}
 
 /// <summary>The closing rules, as a function of the inbox's listing, the earlier refusals and the time.</summary>
 internal sealed class StageInbox
 {
+    private const string Marker = $"a {PartName.Success} marker or a close request";
+    private const string Correction =
+        "a corrected file: replace the refused one, delete it, or upload the correction under a new name";
+
     private readonly Experiment experiment;
+
+    /// <summary>All names in the stage's folder, markers too.</summary>
     private readonly string[] names;
+
+    /// <summary>The refusals whose files are set aside.</summary>
     private readonly Refusal[] corrected;
 
     public StageInbox(Experiment experiment, IReadOnlyList<StoredFile> listing, Refusal[] refusals)
@@ -80,96 +100,92 @@ internal sealed class StageInbox
             ),
         };
 
+    /// <summary>An account with a hierarchical namespace lists each folder as an empty blob.</summary>
+    public static bool IsFolder(StoredFile file, IReadOnlyList<StoredFile> listing) =>
+        file.Size == 0 && listing.Any(other => other.Path.StartsWith(file.Path + "/", StringComparison.Ordinal));
+
+    /// <summary>The circumstances in which the files would be frozen now.</summary>
+    public Occasion Occasion(bool needsEveryUnit)
+    {
+        var setAside = Array.ConvertAll(Refusals, refusal =>
+            Warning.Of(
+                "file-set-aside",
+                $"A refused file was left out, because another arrived after it. {refusal.Reason}"
+            )
+        );
+        return new Occasion(needsEveryUnit, IsFirm, Array.ConvertAll(Arrived, file => file.Path), setAside);
+    }
+
     public Ruling Rule(DateTimeOffset now)
     {
-        var manifest = experiment.Manifest;
-        var settings = experiment.Settings;
-        const string Marker = $"a {PartName.Success} marker or a close request";
-        if (IsBlocked)
+        if (IsBlocked || Files.Length == 0)
         {
-            return new(
-                Readiness.Wait,
-                "a corrected file: replace the refused one, delete it, or upload the correction under a new name"
-            );
+            return Ruling.Wait(IsBlocked ? Correction : WaitingForFiles(experiment));
         }
 
-        if (Files.Length == 0)
-        {
-            return new(Readiness.Wait, WaitingForFiles(experiment));
-        }
-
-        // A part that was refused while others were still arriving is not corrected by the next of them, unless the
-        // rest is known to be enough.
-        var early = Array.FindAll(corrected, refusal => !refusal.Firm);
-        var isLone =
-            Files is [var only]
-            && !PartName.IsNumbered(only.Path)
-            && early.All(refusal => refusal.Known.Length <= 1 + early.Length);
         if (IsMarked)
         {
-            return early.Length == 0 || (manifest.Stage == 1 && isLone)
-                ? new(Readiness.Close, "")
-                : new(
-                    manifest.Stage == 1 ? Readiness.Wait : Readiness.IfCovered,
-                    "the refused file to be replaced or deleted"
-                );
+            return RuleWhenMarked();
         }
 
-        if (settings.Schedule is { } schedule)
+        if (experiment.Settings.Schedule is { } schedule)
         {
+            var opened = experiment.Manifest.OpenedAt;
             var first = Arrived.Min(file => file.Modified);
-            return After(
-                schedule.NextAfter(first > manifest.OpenedAt ? first : manifest.OpenedAt),
-                "the schedule's next tick"
-            );
+            return Ruling.CloseAt(schedule.NextAfter(first > opened ? first : opened), now, "the schedule's next tick");
         }
 
-        return settings.Close == CloseRule.Manual ? new(Readiness.Wait, "a close request")
-            : names.Any(PartName.IsHold) ? new(Readiness.Wait, Marker)
-            : manifest.Stage > 1 ? new(Readiness.IfCovered, $"a row for every active unit, {Marker}")
-            : isLone
-                ? After(
-                    Files[0].Modified.AddSeconds(settings.QuietSeconds + 1),
-                    $"{Marker}, or the end of the quiet period"
-                )
-            : new(Readiness.Wait, Marker);
-
-        Ruling After(DateTimeOffset moment, string what) =>
-            now >= moment
-                ? new(Readiness.Close, "")
-                : new(
-                    Readiness.Wait,
-                    string.Create(CultureInfo.InvariantCulture, $"{what}, at {moment.UtcDateTime:u}"),
-                    moment
-                );
+        return experiment.Settings.Close == CloseRule.Manual ? Ruling.Wait("a close request") : RuleForBatch(now);
     }
 
-    /// <summary>The data files that no stage has used, and none will.</summary>
-    public static FileNote[] Ignored(Experiment experiment, Progress progress, IReadOnlyList<StoredFile> listing)
+    /// <summary>
+    /// A part that was refused while others were still arriving is not corrected by the next of them, unless the rest
+    /// is known to be enough.
+    /// </summary>
+    private Ruling RuleWhenMarked()
     {
-        const int MostNotes = 50;
-        var used = progress.History.SelectMany(stage => stage.Files).Select(file => (file.Name, file.ETag)).ToHashSet();
-        string? Reason(StoredFile file) =>
-            file.Path.Split('/') is not [['s', 't', 'a', 'g', 'e', '-', not '0', ..] folder, _, ..]
-            || !int.TryParse(folder.AsSpan(6), NumberStyles.None, CultureInfo.InvariantCulture, out var stage)
-                ? "It is not in a folder such as stage-1/."
-            : stage <= experiment.Manifest.ClosedStages
-                ? $"Stage {stage} closed without it: it came late, was changed afterwards, or was set aside."
-            : experiment.IsCollecting ? null
-            : "The experiment has ended.";
-        return
-        [
-            .. listing
-                .Where(file =>
-                    PartName.IsData(file.Path) && !used.Contains((file.Path, file.ETag)) && !IsFolder(file, listing)
-                )
-                .Select(file => Reason(file) is { } reason ? new FileNote(file.Path, reason) : null)
-                .OfType<FileNote>()
-                .Take(MostNotes),
-        ];
+        const string Replacement = "the refused file to be replaced or deleted";
+        if (RefusedEarly().Length == 0)
+        {
+            return Ruling.Close;
+        }
+
+        if (experiment.Manifest.Stage > 1)
+        {
+            return new Ruling(Readiness.IfCovered, Replacement);
+        }
+
+        return IsLoneFile() ? Ruling.Close : Ruling.Wait(Replacement);
     }
 
-    // An account with a hierarchical namespace lists each folder as an empty blob.
-    private static bool IsFolder(StoredFile file, IReadOnlyList<StoredFile> listing) =>
-        file.Size == 0 && listing.Any(other => other.Path.StartsWith(file.Path + "/", StringComparison.Ordinal));
+    /// <summary>With no marker, a later stage is whole when it covers its units, and stage 1 when it is one quiet file.</summary>
+    private Ruling RuleForBatch(DateTimeOffset now)
+    {
+        if (names.Any(PartName.IsHold))
+        {
+            return Ruling.Wait(Marker);
+        }
+
+        if (experiment.Manifest.Stage > 1)
+        {
+            return new Ruling(Readiness.IfCovered, $"a row for every active unit, {Marker}");
+        }
+
+        // Storage keeps times in whole seconds.
+        var quietAt = Files[0].Modified.AddSeconds(experiment.Settings.QuietSeconds + 1);
+        return IsLoneFile()
+            ? Ruling.CloseAt(quietAt, now, $"{Marker}, or the end of the quiet period")
+            : Ruling.Wait(Marker);
+    }
+
+    private Refusal[] RefusedEarly() => Array.FindAll(corrected, refusal => !refusal.Firm);
+
+    /// <summary>Whether the stage is one file, and everything before it was a refused try at that file.</summary>
+    private bool IsLoneFile()
+    {
+        var early = RefusedEarly();
+        return Files is [var only]
+            && !PartName.IsNumbered(only.Path)
+            && early.All(refusal => refusal.Known.Length <= 1 + early.Length);
+    }
 }

@@ -99,7 +99,7 @@ internal sealed class FinishedStudy
         {
             return [.. table.Read([unit], numbers)];
         }
-        catch (InputException error) when (error.Message.Contains("column '", StringComparison.Ordinal))
+        catch (InputException error) when (error.Code == RefusalCode.NotANumber)
         {
             throw new InputException(
                 $"{error.Message} If that column is not a repeat, name those that are with --repeats.",

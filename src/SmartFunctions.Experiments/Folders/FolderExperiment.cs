@@ -1,4 +1,5 @@
 using SmartFunctions.Core;
+using SmartFunctions.Core.Engine;
 using SmartFunctions.Experiments.Closing;
 using SmartFunctions.Experiments.Pipeline;
 using SmartFunctions.Experiments.Settings;
@@ -85,20 +86,26 @@ internal sealed class FolderExperiment(string folder)
         using var held = store.Lock();
         var experiment = await OpenAsync();
         await DiscardLeftoversAsync();
-        open ??= file => new InputFile(file.Path, file.Size, () => File.OpenRead(file.Path));
+        open ??= file => InputFile.Local(file.Path);
         try
         {
             var planner = new Planner(experiment, open);
-            var (attempt, duplicates) = await planner.PlanAsync(files, planner.Examine(files), Occasion.Command);
-            if (attempt is null)
+            var outlines = planner.Examine(files);
+            var hashes = planner.Hash(files, known: []);
+            var (planned, duplicates) = await planner.PlanAsync(files, outlines, hashes, Occasion.Command);
+            if (planned is not var (attempt, plan))
             {
                 return (false, duplicates);
             }
 
-            var run = await StageRun.OpenAsync(experiment, attempt, open, alone: true)
-                ?? throw new InputException(
-                    $"{folder} is {SettingValues.NameOf(experiment.Manifest.State)}, and takes no more measurements."
-                );
+            if (!experiment.IsCollecting)
+            {
+                var state = SettingValues.NameOf(experiment.Manifest.State);
+                throw new InputException($"{folder} is {state}, and takes no more measurements.");
+            }
+
+            var scratch = new Scratch(store, attempt, alone: true);
+            var run = new StageRun(experiment, await experiment.ProgressAsync(), attempt, plan, scratch, open);
             return await run.RunAllAsync(step => stepDone?.Invoke(attempt, step))
                 ? (true, duplicates)
                 : throw new IOException(

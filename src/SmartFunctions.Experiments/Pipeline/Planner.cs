@@ -2,6 +2,7 @@ using System.IO.Hashing;
 using System.Text;
 using SmartFunctions.Core;
 using SmartFunctions.Experiments.Settings;
+using SmartFunctions.Experiments.State;
 using SmartFunctions.Experiments.Storage;
 using SmartFunctions.Formats;
 using SmartFunctions.Formats.Inputs;
@@ -24,6 +25,12 @@ internal sealed record Piece(int File, int First, int End);
 /// <param name="Occasion">Why the stage is closing.</param>
 internal sealed record Plan(StoredFile[] Files, string[] Hashes, Piece[][] Routes, bool TextIds, Occasion Occasion);
 
+/// <summary>An attempt and its plan.</summary>
+internal sealed record Planned(Attempt Attempt, Plan Plan);
+
+/// <summary>The hash of the content of one version of a file.</summary>
+internal sealed record ContentHash(string Path, string ETag, string Hash);
+
 /// <summary>The circumstances in which a stage's files were frozen.</summary>
 /// <param name="NeedsEveryUnit">Whether the stage closes only if every active unit has a row.</param>
 /// <param name="Firm">Whether the collector had said that the stage was whole.</param>
@@ -40,13 +47,11 @@ internal sealed class Planner(Experiment experiment, InputOpener open, long smal
     /// <summary>Up to this many rows and open units, one worker closes a stage faster than a fan-out does.</summary>
     public const long SmallRows = 300_000;
 
-    public const string PlanFile = "plan";
+    /// <summary>A step over this many rows takes about a second and a hundred megabytes.</summary>
+    private const long RowsPerStep = 1_000_000;
 
-    /// <summary>How a message about a duplicate ends. A client of the API tells one from a fault by it.</summary>
-    public const string CountsOnce = "and counts once.";
-
-    private const long RowsPerShard = 1_000_000,
-        RowsPerRoute = 1_000_000;
+    /// <summary>Keeps the manifest short when a whole batch comes twice.</summary>
+    private const int MostDuplicateWarnings = 10;
 
     // Long ids make a row weigh more than one, so that a shard's bytes stay bounded too.
     private const long BytesPerRow = 40;
@@ -54,15 +59,12 @@ internal sealed class Planner(Experiment experiment, InputOpener open, long smal
     // A few values can recur by chance in a later stage. This many cannot.
     private const int UnmistakableValues = 20;
 
-    public static string IdOf(IEnumerable<StoredFile> files, bool needsEveryUnit) =>
-        Convert.ToHexStringLower(
-            XxHash3.Hash(
-                Encoding.UTF8.GetBytes(
-                    string.Concat(files.Select(file => $"{file.Path}\n{file.ETag}\n").Order(StringComparer.Ordinal))
-                        + needsEveryUnit
-                )
-            )
-        );
+    public static string IdOf(IEnumerable<StoredFile> files, bool needsEveryUnit)
+    {
+        var versions = files.Select(file => $"{file.Path}\n{file.ETag}\n").Order(StringComparer.Ordinal);
+        var text = $"{string.Concat(versions)}{needsEveryUnit}{Scratch.Version}";
+        return Convert.ToHexStringLower(XxHash3.Hash(Encoding.UTF8.GetBytes(text)));
+    }
 
     /// <summary>Reads headers and footers only. A fault is thrown for the first file, in order, that has one.</summary>
     public Outline[] Examine(IReadOnlyList<StoredFile> files)
@@ -71,84 +73,90 @@ internal sealed class Planner(Experiment experiment, InputOpener open, long smal
         return [.. files.Select(file => input.Examine(open(file)))];
     }
 
-    /// <summary>
-    /// Returns the attempt, or none when every file was delivered before, with a warning for each file that was.
-    /// </summary>
-    public async Task<(Attempt? Attempt, Warning[] Duplicates)> PlanAsync(
+    /// <summary>The hash of each file, in order. A version that is among the known ones is not read again.</summary>
+    public ContentHash[] Hash(IReadOnlyList<StoredFile> files, ContentHash[] known)
+    {
+        var byVersion = known.ToLookup(hash => (hash.Path, hash.ETag));
+        return
+        [
+            .. files
+                .AsParallel()
+                .AsOrdered()
+                .Select(file => byVersion[(file.Path, file.ETag)].FirstOrDefault() ?? Hash(file)),
+        ];
+    }
+
+    /// <summary>Returns the attempt, or none when every file was delivered before, with a warning for each file that was.</summary>
+    public async Task<(Planned? Planned, Warning[] Duplicates)> PlanAsync(
         IReadOnlyList<StoredFile> files,
         Outline[] outlines,
+        ContentHash[] hashes,
         Occasion occasion
     )
     {
         var progress = await experiment.ProgressAsync();
         var splits = Input.For(experiment.Settings.Input).Splits;
-        var hashes = files.AsParallel().AsOrdered().Select(Hash).ToArray();
-        var seen = progress
-            .History.SelectMany(stage => stage.Files.Select(file => (stage.Stage, File: file)))
-            .Where(old =>
-                !splits
-                || old.File.Values >= UnmistakableValues
-                || (old.File.Values > 0 && old.File.Rows > experiment.Manifest.Counts.Active)
-            )
-            .DistinctBy(old => old.File.Hash)
-            .ToDictionary(old => old.File.Hash, old => $"{old.File.Name} of stage {old.Stage}");
-        var fresh = Enumerable
+        var seen = EarlierDeliveries(progress, splits);
+        var isFresh = Enumerable
             .Range(0, files.Count)
-            .ToLookup(file => seen.TryAdd(hashes[file], open(files[file]).Name));
-        Warning[] duplicates =
-        [
-            .. fresh[false]
-                .Where(file => outlines[file].Groups.Sum() > 0 || !fresh[true].Any())
-                .Take(10)
-                .Select(file =>
-                    Warning.Of(
-                        "duplicate-file",
-                        $"{open(files[file]).Name} has the same content as {seen[hashes[file]]}, {CountsOnce}"
-                    )
-                ),
-        ];
-        if (!fresh[true].Any())
+            .ToLookup(file => seen.TryAdd(hashes[file].Hash, open(files[file]).Name));
+        int[] fresh = [.. isFresh[true]];
+        Warning Duplicate(int file) =>
+            Warning.Of(
+                "duplicate-file",
+                $"{open(files[file]).Name} has the same content as {seen[hashes[file].Hash]}, and counts once."
+            );
+        var worthSaying = isFresh[false].Where(file => outlines[file].Groups.Sum() > 0 || fresh.Length == 0);
+        Warning[] duplicates = [.. worthSaying.Take(MostDuplicateWarnings).Select(Duplicate)];
+        if (fresh.Length == 0)
         {
             return (null, duplicates);
         }
 
-        var rows = fresh[true].Sum(file => Math.Max(outlines[file].Groups.Sum(), files[file].Size / BytesPerRow));
+        var rows = fresh.Sum(file => Math.Max(outlines[file].Groups.Sum(), files[file].Size / BytesPerRow));
         if (rows > Limits.StageRows)
         {
-            throw new InputException(
-                FormattableString.Invariant(
-                    $"the stage has about {rows:N0} rows, over the limit of {Limits.StageRows:N0}. Split it into several experiments."
-                )
+            throw InputException.Of(
+                $"the stage has about {rows:N0} rows, over the limit of {Limits.StageRows:N0}. Split it into several",
+                $"experiments."
             );
         }
 
-        var routes = Divide(fresh[true], outlines, splits ? RowsPerRoute : long.MaxValue);
+        var routes = Divide(fresh, outlines, splits ? RowsPerStep : long.MaxValue);
         var counts = experiment.Manifest.Counts;
-        var shards =
-            progress.Shards > 0
-                ? progress.Shards
-                : experiment.Settings.Shards
-                    ?? (int)Math.Clamp((rows + RowsPerShard - 1) / RowsPerShard, 1, ExperimentSettings.MostShards);
+        var fitting = (int)Math.Clamp((rows + RowsPerStep - 1) / RowsPerStep, 1, ExperimentSettings.MostShards);
         var attempt = new Attempt(
             experiment.Id,
             experiment.Manifest.Stage,
             IdOf(files, occasion.NeedsEveryUnit),
             routes.Length,
-            shards,
-            Small: rows + counts.Active + counts.Parked <= smallRows
+            Shards: progress.Shards > 0 ? progress.Shards : experiment.Settings.Shards ?? fitting,
+            Small: rows + counts.Active + counts.Parked <= smallRows,
+            ScratchVersion: Scratch.Version
         );
-        var plan = new Plan(
-            [.. files],
-            hashes,
-            routes,
-            outlines.Any(outline => outline.TextIds),
-            occasion with
+        var textIds = outlines.Any(outline => outline.TextIds);
+        occasion = occasion with { LeftOut = [.. occasion.LeftOut, .. duplicates] };
+        var plan = new Plan([.. files], Array.ConvertAll(hashes, hash => hash.Hash), routes, textIds, occasion);
+        return (new Planned(attempt, plan), duplicates);
+    }
+
+    /// <summary>The names of the earlier stages' files by their hash, except those that could recur by chance.</summary>
+    private Dictionary<string, string> EarlierDeliveries(Progress progress, bool splits)
+    {
+        bool IsUnmistakable(InputRecord file) =>
+            !splits
+            || file.Values >= UnmistakableValues
+            || (file.Values > 0 && file.Rows > experiment.Manifest.Counts.Active);
+        var names = new Dictionary<string, string>();
+        foreach (var stage in progress.History)
+        {
+            foreach (var file in stage.Files.Where(IsUnmistakable))
             {
-                LeftOut = [.. occasion.LeftOut, .. duplicates],
+                names.TryAdd(file.Hash, $"{file.Name} of stage {stage.Stage}");
             }
-        );
-        await new Scratch(experiment.Store, attempt).ShareAsync(PlanFile, new Packer().AddJson(plan).Finish());
-        return (attempt, duplicates);
+        }
+
+        return names;
     }
 
     private static Piece[][] Divide(IEnumerable<int> files, Outline[] outlines, long rowsPerRoute)
@@ -184,7 +192,7 @@ internal sealed class Planner(Experiment experiment, InputOpener open, long smal
         return [.. routes.Select(route => route.ToArray())];
     }
 
-    private string Hash(StoredFile file)
+    private ContentHash Hash(StoredFile file)
     {
         using var stream = open(file).Open();
         var hash = new XxHash128();
@@ -194,6 +202,6 @@ internal sealed class Planner(Experiment experiment, InputOpener open, long smal
             hash.Append(buffer.AsSpan(0, read));
         }
 
-        return Convert.ToHexStringLower(hash.GetCurrentHash());
+        return new ContentHash(file.Path, file.ETag, Convert.ToHexStringLower(hash.GetCurrentHash()));
     }
 }

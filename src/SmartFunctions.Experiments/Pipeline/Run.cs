@@ -1,5 +1,7 @@
+using SmartFunctions.Core.Engine;
+using SmartFunctions.Core.Snapshot;
 using SmartFunctions.Core.Units;
-using SmartFunctions.Experiments.Storage;
+using SmartFunctions.Experiments.State;
 using SmartFunctions.Formats;
 
 namespace SmartFunctions.Experiments.Pipeline;
@@ -61,9 +63,9 @@ internal sealed record Run(string Name, int[] Offsets, int[] Rows)
             var parts = batches.ConvertAll(batch => batch[shard]).FindAll(part => part.Count > 0);
             run.Rows[shard] = parts.Sum(part => part.Count);
             blocks.Add(
-                parts.Count == 0 || scratch.TryHold($"{name}-{shard}", parts, parts.Sum(part => part.Bytes), Pack)
+                parts.Count == 0 || scratch.TryHold(Block(name, shard), parts)
                     ? default
-                    : Pack(parts).Finish()
+                    : Block(name, shard).ToBytes(parts)
             );
             run.Offsets[shard + 1] = run.Offsets[shard] + blocks[^1].Length;
         }
@@ -80,13 +82,16 @@ internal sealed record Run(string Name, int[] Offsets, int[] Rows)
 
     public async Task<List<Rows>> ReadAsync(Scratch scratch, int shard) =>
         Rows[shard] == 0 ? []
-        : Offsets[shard] == Offsets[shard + 1] ? await scratch.ReadAsync($"{Name}-{shard}", Unpack, last: true)
+        : Offsets[shard] == Offsets[shard + 1] ? await scratch.ReadAsync(Block(Name, shard), last: true)
         : Unpack(await scratch.ReadRangeAsync(Name, Offsets[shard], Offsets[shard + 1]));
 
-    private static Packer Pack(List<Rows> parts)
+    private static Slot<List<Rows>> Block(string run, int shard) =>
+        new($"{run}-{shard}", parts => parts.Sum(part => part.Bytes), Pack, Unpack);
+
+    private static Packer Pack(Packer file, List<Rows> parts)
     {
         var rows = Formats.Rows.Concat(parts);
-        return new Packer(rows.Bytes).Add(rows.Ids).Add(rows.Values).Add(rows.Errors);
+        return file.Add(rows.Ids).Add(rows.Values).Add(rows.Errors);
     }
 
     private static List<Rows> Unpack(Unpacker block) =>

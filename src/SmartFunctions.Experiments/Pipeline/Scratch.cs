@@ -1,13 +1,13 @@
 using System.Collections.Concurrent;
+using SmartFunctions.Core.Engine;
+using SmartFunctions.Core.Snapshot;
 using SmartFunctions.Experiments.Storage;
 
 namespace SmartFunctions.Experiments.Pipeline;
 
 /// <summary>
 /// What an attempt's steps hand to each other. The first writer of each file wins, so all workers go on from the same
-/// numbers. A stage has one seal, and only the attempt named in it may write the stage's lasting files. A small attempt
-/// keeps its scratch in memory, and stores it inside the seal; either way, any worker can finish a sealed attempt
-/// without the input.
+/// numbers. Values stay in memory when one process runs all the steps.
 /// </summary>
 /// <param name="store">The experiment's store.</param>
 /// <param name="attempt">The attempt.</param>
@@ -15,8 +15,14 @@ namespace SmartFunctions.Experiments.Pipeline;
 /// Whether this process holds the folder's lock. Then nobody shares or resumes the attempt, so it needs no seal, and
 /// uses memory as far as that lasts.
 /// </param>
-internal sealed class Scratch(IStore store, Attempt attempt, bool alone = false)
+internal sealed class Scratch(IStore store, Attempt attempt, bool alone = false) : IScratch
 {
+    /// <summary>
+    /// Rises when the scratch files change. Another release's attempt is dropped, and its stage closed from the input.
+    /// </summary>
+    public const int Version = 2;
+
+    /// <summary>Enough for a stage of ten million integer ids. Beyond it, values go to the disk.</summary>
     private const long MemoryBytes = 320L << 20;
 
     private readonly ConcurrentDictionary<string, Held> memory = new();
@@ -24,72 +30,57 @@ internal sealed class Scratch(IStore store, Attempt attempt, bool alone = false)
 
     public static string Folder(int stage) => $"{Layout.Work}{stage}/";
 
-    /// <summary>The attempt that has sealed the stage, if one has.</summary>
-    public static async Task<Attempt?> SealedAsync(IStore store, int stage) =>
-        (await ReadSealAsync(store, stage))?.Json<Attempt>();
-
-    public static async Task<Scratch> OpenAsync(IStore store, Attempt attempt, bool alone)
+    /// <summary>Opens a shared attempt's scratch, with whatever its seal carries.</summary>
+    public static async Task<Scratch> OpenAsync(IStore store, Attempt attempt)
     {
-        var scratch = new Scratch(store, attempt, alone);
-        if (
-            attempt is { Small: true, Sealed: true }
-            && await ReadSealAsync(store, attempt.Stage) is { } seal
-            && seal.Json<Attempt>().Id == attempt.Id
-        )
+        var scratch = new Scratch(store, attempt);
+        var seal = attempt is { Small: true, Sealed: true } ? await Seal.TryReadAsync(store, attempt.Stage) : null;
+        foreach (var (name, bytes) in seal?.Attempt.Id == attempt.Id ? seal.Files : [])
         {
-            foreach (var name in seal.Json<string[]>())
-            {
-                var bytes = seal.Bytes();
-                scratch.memory[name] = new Held(null, bytes.Length, () => bytes);
-            }
+            scratch.memory[name] = new Held(Value: null, bytes.Length, () => bytes);
         }
 
         return scratch;
     }
 
-    /// <summary>Keeps a value in memory if it may, and otherwise packs and stores it.</summary>
-    /// <remarks>
-    /// <paramref name="pack"/> is kept too, so it must be static: a closure would keep a whole step's arrays alive.
-    /// </remarks>
-    public Task WriteAsync<T>(string name, T value, long bytes, Func<T, Packer> pack)
-        where T : class =>
-        TryHold(name, value, bytes, pack) ? Task.CompletedTask : ShareAsync(name, pack(value).Finish());
+    public Task WriteAsync<T>(Slot<T> slot, T value)
+        where T : class => TryHold(slot, value) ? Task.CompletedTask : ShareAsync(slot.Name, slot.ToBytes(value));
 
-    public Task WriteJsonAsync<T>(string name, T value)
-        where T : class => WriteAsync(name, value, 0, static value => new Packer().AddJson(value));
-
-    public bool TryHold<T>(string name, T value, long bytes, Func<T, Packer> pack)
+    /// <summary>Keeps a value in memory, if all its readers are in this process and there is room.</summary>
+    public bool TryHold<T>(Slot<T> slot, T value)
         where T : class
     {
-        if (!attempt.Small && !(alone && Interlocked.Read(ref heldBytes) + bytes <= MemoryBytes))
+        var bytes = slot.Bytes(value);
+        var fits = attempt.Small || (alone && Interlocked.Read(ref heldBytes) + bytes <= MemoryBytes);
+        if (fits)
         {
-            return false;
+            Interlocked.Add(ref heldBytes, bytes);
+            memory[slot.Name] = new Held(value, bytes, () => slot.ToBytes(value));
         }
 
-        Interlocked.Add(ref heldBytes, bytes);
-        memory[name] = new Held(value, bytes, () => pack(value).Finish());
-        return true;
+        return fits;
     }
 
     /// <summary>Stores a file, even in a small attempt.</summary>
     public Task ShareAsync(string name, ReadOnlyMemory<byte> bytes) =>
         store.WriteAsync(PathOf(name), bytes, Precondition.Create);
 
-    /// <summary>Reads a value. The <paramref name="last"/> step that needs it frees its memory.</summary>
-    public async Task<T> ReadAsync<T>(string name, Func<Unpacker, T> unpack, bool last = false)
+    public async Task<T> ReadAsync<T>(Slot<T> slot, bool last = false)
         where T : class
     {
-        if (memory.TryGetValue(name, out var held) && last && memory.TryRemove(name, out _))
+        var path = PathOf(slot.Name);
+        if (!memory.TryGetValue(slot.Name, out var held))
+        {
+            return slot.Unpack(new Unpacker(await store.ReadAsync(path), path));
+        }
+
+        if (last && memory.TryRemove(slot.Name, out _))
         {
             Interlocked.Add(ref heldBytes, -held.Bytes);
         }
 
-        return held?.Value as T
-            ?? unpack(new Unpacker(held?.Pack() ?? await store.ReadAsync(PathOf(name)), PathOf(name)));
+        return held.Value as T ?? slot.Unpack(new Unpacker(held.Pack(), path));
     }
-
-    public Task<T> ReadJsonAsync<T>(string name)
-        where T : class => ReadAsync(name, file => file.Json<T>());
 
     public async Task<Unpacker> ReadRangeAsync(string name, int start, int end) =>
         new(await store.ReadRangeAsync(PathOf(name), start, end - start), PathOf(name));
@@ -102,23 +93,18 @@ internal sealed class Scratch(IStore store, Attempt attempt, bool alone = false)
             return true;
         }
 
-        var files = memory.ToArray();
-        var seal = new Packer(files.Sum(file => file.Value.Bytes + 4096))
-            .AddJson(attempt with { Sealed = true })
-            .AddJson(Array.ConvertAll(files, file => file.Key));
-        Array.ForEach(files, file => seal.Add(file.Value.Pack().Span));
+        var files = memory.ToDictionary(file => file.Key, file => file.Value.Pack());
+        if (await new Seal(attempt with { Sealed = true }, files).TryWriteAsync(store))
+        {
+            return true;
+        }
 
         // A second run of a small attempt has numbers of its own, so it gives way and is resumed from the seal.
-        return await store.WriteAsync(SealPath(attempt.Stage), seal.Finish(), Precondition.Create)
-            || (!attempt.Small && (await SealedAsync(store, attempt.Stage))?.Id == attempt.Id);
+        return !attempt.Small && (await Seal.TryReadAsync(store, attempt.Stage))?.Attempt.Id == attempt.Id;
     }
-
-    private static string SealPath(int stage) => Folder(stage) + "seal.bin";
-
-    private static async Task<Unpacker?> ReadSealAsync(IStore store, int stage) =>
-        await store.TryReadAsync(SealPath(stage)) is { } file ? new Unpacker(file.Bytes, SealPath(stage)) : null;
 
     private string PathOf(string name) => $"{Folder(attempt.Stage)}{attempt.Id}/{name}.bin";
 
+    /// <summary>A value in memory. One that came from a seal is still packed, and has no <paramref name="Value"/>.</summary>
     private sealed record Held(object? Value, long Bytes, Func<ReadOnlyMemory<byte>> Pack);
 }

@@ -1,11 +1,13 @@
 using SmartFunctions.Core;
+using SmartFunctions.Core.Engine;
 using SmartFunctions.Core.Summaries;
+using SmartFunctions.Core.Units;
 using SmartFunctions.Experiments.State;
 using SmartFunctions.Experiments.Storage;
 
 namespace SmartFunctions.Experiments.Pipeline;
 
-/// <summary>An attempt, opened by a worker that is to run some of its steps.</summary>
+/// <summary>An attempt, opened by a worker that is to run some of its steps. Its shards live in a store.</summary>
 internal sealed record StageRun(
     Experiment Experiment,
     Progress Before,
@@ -13,63 +15,57 @@ internal sealed record StageRun(
     Plan Plan,
     Scratch Scratch,
     InputOpener Open
-)
+) : IStageHost
 {
-    public ScreenSettings Settings => Experiment.Settings.Screen;
-
     public IStore Store => Experiment.Store;
 
-    /// <summary>Opens the attempt, or returns null when its stage is no longer being collected.</summary>
-    public static async Task<StageRun?> OpenAsync(
-        Experiment experiment,
-        Attempt attempt,
-        InputOpener open,
-        bool alone = false
-    )
+    public StageShape Shape => Attempt.Shape();
+
+    ScreenState IStageHost.Before => Before.Screen;
+
+    IScratch IStageHost.Scratch => Scratch;
+
+    /// <summary>Opens a shared attempt, or returns null when its stage is over or another release began it.</summary>
+    public static async Task<StageRun?> OpenAsync(Experiment experiment, Attempt attempt, InputOpener open)
     {
-        if (!IsCurrent(experiment, attempt))
+        if (!IsCurrent(experiment, attempt) || attempt.ScratchVersion != Scratch.Version)
         {
             return null;
         }
 
-        var scratch = await Scratch.OpenAsync(experiment.Store, attempt, alone);
-        return new(
-            experiment,
-            await experiment.ProgressAsync(),
-            attempt,
-            await scratch.ReadJsonAsync<Plan>(Planner.PlanFile),
-            scratch,
-            open
-        );
+        var scratch = await Scratch.OpenAsync(experiment.Store, attempt);
+        var plan = await scratch.ReadAsync(Slots.Plan);
+        return new(experiment, await experiment.ProgressAsync(), attempt, plan, scratch, open);
     }
 
     /// <summary>Runs one step. False means that the attempt cannot go on; bad input is thrown.</summary>
-    public Task<bool> RunAsync(Step step, int index)
+    public async Task<bool> RunAsync(Step step, int part)
     {
         SpentMemory.Reclaim();
-        return step switch
+        try
         {
-            Step.Route => Done(RouteStep.RunAsync(this, index)),
-            Step.Gather => GatherStep.RunAsync(this),
-            Step.Summarise => Done(SummariseStep.RunAsync(this, index)),
-            Step.Fit => FitStep.RunAsync(this),
-            Step.Score => Done(ScoreStep.RunAsync(this, index)),
-            Step.Cut => CutStep.RunAsync(this),
-            Step.Apply => Done(ApplyStep.RunAsync(this, index)),
-            _ => CommitStep.RunAsync(this),
-        };
+            return await new StageEngine(Recipe.For(Experiment.Settings.Screen), this).RunAsync(step, part);
+        }
+        catch (InputException error) when (error.File is null && step is Step.Gather or Step.Summarise or Step.Fit)
+        {
+            // These steps judge the files together, and know none of their names.
+            var others = Plan.Files.Length > 1 ? $" and {Plan.Files.Length - 1} more" : "";
+            throw new InputException($"{Open(Plan.Files[0]).Name}{others}: {error.Message}", error);
+        }
     }
 
     /// <summary>Runs every step in this process, as many at a time as there are cores.</summary>
     public async Task<bool> RunAllAsync(Action<Step>? stepDone = null)
     {
         using var cores = new SemaphoreSlim(Environment.ProcessorCount);
-        return await StageFlow.RunAsync(Attempt, async (step, index) =>
+        return await StageFlow.RunAsync(Shape, OnACoreAsync);
+
+        async Task<bool> OnACoreAsync(Step step, int part)
         {
             await cores.WaitAsync();
             try
             {
-                var goesOn = await Task.Run(() => RunAsync(step, index));
+                var goesOn = await Task.Run(() => RunAsync(step, part));
                 stepDone?.Invoke(step);
                 return goesOn;
             }
@@ -77,44 +73,36 @@ internal sealed record StageRun(
             {
                 cores.Release();
             }
-        });
+        }
     }
 
     public async Task<bool> IsStillCurrentAsync() =>
         await Experiment.TryOpenAsync(Store, Experiment.Id) is { } now && IsCurrent(now, Attempt);
 
-    /// <summary>The units that earlier stages decided, binned.</summary>
-    public async Task<Summary> SettledAsync() =>
-        Attempt.Stage == 1
-            ? new Summary()
-            : new Unpacker(
-                await Store.ReadAsync(Experiment.Current(Layout.Settled)),
-                Experiment.Current(Layout.Settled)
-            ).Summary();
+    /// <summary>Whether the experiment's ids are text. Stage 1 decides that.</summary>
+    public async Task<bool> HasTextIdsAsync() =>
+        Attempt.Stage == 1 ? Plan.TextIds || (await Scratch.ReadAsync(Slots.Gathered)).HasText : Before.TextIds;
 
-    /// <summary>The names of the input files, for a fault that lies in no single one.</summary>
-    public string FileNames() =>
-        Open(Plan.Files[0]).Name + (Plan.Files.Length > 1 ? $" and {Plan.Files.Length - 1} more" : "");
+    public Task RouteAsync(int route, ScaleSample? sample) => Routing.RunAsync(this, route, sample);
 
-    /// <summary>Names the input in a refusal that comes from the statistics, which know no files.</summary>
-    public T Blame<T>(Func<T> compute)
-    {
-        try
-        {
-            return compute();
-        }
-        catch (InputException error) when (error.File is null)
-        {
-            throw new InputException($"{FileNames()}: {error.Message}", error);
-        }
-    }
+    public Task<bool> AcceptRowsAsync() => RowChecks.AcceptRowsAsync(this);
+
+    public Task<MeasuredUnits> JoinAsync(int shard) => Joining.RunAsync(this, shard);
+
+    public Task<bool> AcceptUnitsAsync(StageSummary stage) => RowChecks.AcceptUnitsAsync(this, stage);
+
+    public Task<Summary> ReadSettledAsync() => Experiment.ReadSettledAsync();
+
+    /// <summary>
+    /// The seal is deleted after its stage commits, so a straggler can win a new one. The manifest then shows that it
+    /// is too late.
+    /// </summary>
+    public async Task<bool> SealAsync() => await Scratch.SealAsync() && await IsStillCurrentAsync();
+
+    public Task StoreAsync(int shard, UnitHistories units, Scale scale) => Storing.RunAsync(this, shard, units, scale);
+
+    public Task<bool> CommitAsync(ScreenState state, Summary settled) => Committing.RunAsync(this, state, settled);
 
     private static bool IsCurrent(Experiment experiment, Attempt attempt) =>
         experiment.IsCollecting && experiment.Manifest.Stage == attempt.Stage;
-
-    private static async Task<bool> Done(Task step)
-    {
-        await step;
-        return true;
-    }
 }

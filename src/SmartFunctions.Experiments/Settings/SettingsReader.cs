@@ -1,5 +1,5 @@
 using SmartFunctions.Core;
-using SmartFunctions.Experiments.Storage;
+using SmartFunctions.Core.Snapshot;
 using SmartFunctions.Formats.Inputs;
 
 namespace SmartFunctions.Experiments.Settings;

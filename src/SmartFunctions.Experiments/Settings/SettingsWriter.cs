@@ -1,6 +1,6 @@
 using System.Text.Json;
 using System.Text.Json.Nodes;
-using SmartFunctions.Experiments.Storage;
+using SmartFunctions.Core.Snapshot;
 
 namespace SmartFunctions.Experiments.Settings;
 

@@ -1,6 +1,7 @@
 using SmartFunctions.Core;
 using SmartFunctions.Core.Summaries;
 using SmartFunctions.Core.Units;
+using SmartFunctions.Experiments.Storage;
 
 namespace SmartFunctions.Experiments.State;
 
@@ -48,11 +49,28 @@ internal sealed record FirstStage(double[] Counts, double[] Precisions, double[]
 /// A stage's <c>digest.json</c>: the little that the report needs of the units, so that drawing it reads none of their
 /// files.
 /// </summary>
-internal sealed record Digest(FirstStage FirstStage, Example[] Examples)
+internal sealed record Digest(Example[] Examples, FirstStage? FirstStage = null)
 {
-    public const int MostSignals = 2000,
-        MostActive = 100,
-        NullsPerStage = 4;
+    /// <summary>A table of more signals than this belongs in <c>smart results</c>.</summary>
+    public const int MostSignals = 2000;
+
+    public const int MostActive = 100;
+
+    /// <summary>A few nulls of each stage show where the paths of evidence end.</summary>
+    public const int NullsPerStage = 4;
+
+    /// <summary>No decision depends on a digest, so one that is lost or damaged reads as empty.</summary>
+    public static async Task<Digest> ReadAsync(Experiment experiment)
+    {
+        try
+        {
+            return await experiment.Store.ReadJsonAsync<Digest>(experiment.Current(Layout.Digest));
+        }
+        catch (Exception error) when (error is InvalidDataException or FileNotFoundException)
+        {
+            return new Digest([]);
+        }
+    }
 
     /// <summary>The strongest signals and active units of a shard, and some of its nulls, drawn by lot.</summary>
     public static Example[] Choose(ShardUnits units, Scale scale, int stage)

@@ -1,6 +1,6 @@
 using SmartFunctions.Core;
-using SmartFunctions.Core.Stages;
-using SmartFunctions.Experiments.Storage;
+using SmartFunctions.Core.Engine;
+using SmartFunctions.Core.Snapshot;
 
 namespace SmartFunctions.Experiments.State;
 
@@ -116,7 +116,10 @@ internal sealed record InboxStatus(string WaitingFor, FileNote[] Refused, FileNo
 {
     /// <summary>Why the webhook has not received an event.</summary>
     public string? Webhook { get; init; }
+
+    /// <summary>Why the stored report is out of date.</summary>
+    public string? Report { get; init; }
 }
 
 /// <summary>A file, and what is wrong with it.</summary>
-internal sealed record FileNote(string File, string Reason);
+internal sealed record FileNote(string File, string Reason, RefusalCode? Code = null);

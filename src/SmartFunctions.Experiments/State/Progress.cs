@@ -1,5 +1,6 @@
 using SmartFunctions.Core;
-using SmartFunctions.Core.Stages;
+using SmartFunctions.Core.Engine;
+using SmartFunctions.Core.Snapshot;
 using SmartFunctions.Experiments.Storage;
 
 namespace SmartFunctions.Experiments.State;

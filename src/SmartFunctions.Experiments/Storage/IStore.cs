@@ -1,3 +1,5 @@
+using SmartFunctions.Core.Snapshot;
+
 namespace SmartFunctions.Experiments.Storage;
 
 /// <summary>A file in a store. Its ETag changes whenever its content does.</summary>

@@ -47,19 +47,3 @@ internal enum UnitGroup
     /// <summary>Null or undecided.</summary>
     Null,
 }
-
-/// <summary>The version of everything that an experiment stores.</summary>
-internal static class Format
-{
-    public const int Version = 1;
-
-    public static void Check(int version, string file)
-    {
-        if (version != Version)
-        {
-            throw new Core.InputException(
-                $"{file}: format version {version} is not known to this release, which reads version {Version}. Upgrade smart."
-            );
-        }
-    }
-}

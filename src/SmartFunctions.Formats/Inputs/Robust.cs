@@ -1,12 +1,11 @@
 using MathNet.Numerics.Statistics;
+using SmartFunctions.Core.Summaries;
 
 namespace SmartFunctions.Formats.Inputs;
 
 /// <summary>Estimates of location and spread that a minority of signals or outliers cannot move far.</summary>
 internal static class Robust
 {
-    private const double MadToSd = 1.482602218505602;
-
     // The standard deviation of a Gaussian that is cut at three of them.
     private const double Clip = 3,
         ClippedSd = 0.98658;
@@ -22,7 +21,7 @@ internal static class Robust
     public static (double Centre, double Spread) Level(double[] values)
     {
         var centre = Median(values);
-        var spread = MadToSd * Median(values.Select(value => Math.Abs(value - centre)));
+        var spread = Scale.MadToSd * Median(values.Select(value => Math.Abs(value - centre)));
         if (spread == 0 && values.Length > 1)
         {
             // Coarse integers can be equal more than half of the time, and still be noise.

@@ -41,7 +41,10 @@ internal abstract class CellTable(InputFile file) : Table(file)
         var values = Array.ConvertAll(numbers, _ => new List<double>());
         var places = new List<long>();
         var parser = new NumberParser(PointIsLikely, (row, column, cause) =>
-            File.Refuse($"row {places[row]}, column {Quote(Columns[numbers[column]])}: {cause}")
+            File.Refuse(
+                $"row {places[row]}, column {Quote(Columns[numbers[column]])}: {cause}",
+                code: RefusalCode.NotANumber
+            )
         );
         var lastColumn = ids.Concat(numbers).Max();
         for (var more = true; more; )

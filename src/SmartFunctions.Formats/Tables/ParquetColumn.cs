@@ -3,6 +3,7 @@ using System.Globalization;
 using System.Numerics;
 using System.Text.Unicode;
 using ParquetSharp;
+using SmartFunctions.Core;
 
 namespace SmartFunctions.Formats.Tables;
 
@@ -42,7 +43,7 @@ internal sealed class ParquetColumn
             : null;
         if (unusable is not null)
         {
-            throw file.Refuse($"column {name} holds {unusable}, not numbers or text.");
+            throw file.Refuse($"column {name} holds {unusable}, not numbers or text.", code: RefusalCode.NotANumber);
         }
     }
 
@@ -52,7 +53,7 @@ internal sealed class ParquetColumn
         var at = 0;
         var divisor = Math.Pow(10, scale);
         var parser = new NumberParser(true, (row, _, cause) =>
-            file.Refuse($"row {firstRow + row}, column {name}: {cause}")
+            file.Refuse($"row {firstRow + row}, column {name}: {cause}", code: RefusalCode.NotANumber)
         );
         switch (reader)
         {

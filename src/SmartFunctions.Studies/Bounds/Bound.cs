@@ -1,5 +1,6 @@
-using SmartFunctions.Core.Fitting;
 using SmartFunctions.Core.Mixtures;
+using SmartFunctions.Core.NoiseModels;
+using SmartFunctions.Core.Priors;
 using SmartFunctions.Studies.Simulation;
 
 namespace SmartFunctions.Studies.Bounds;
@@ -12,7 +13,7 @@ internal static class Bound
     public static string[] Names { get; } = ["optimal", "limit"];
 
     public static Model TrueModel(Scenario scenario) =>
-        KnownPrior.Of(scenario.Truth, new NoiseShape(0, 1), scenario.Null.Sd);
+        GivenPrior.Of(scenario.Truth, new NoiseShape(0, 1), scenario.Null.Sd);
 
     /// <summary>The bound, or null when the scenario has none.</summary>
     public static Performance? Of(string name, Scenario scenario)

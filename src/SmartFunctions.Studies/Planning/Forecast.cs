@@ -1,6 +1,6 @@
 using MathNet.Numerics.Statistics;
 using SmartFunctions.Core;
-using SmartFunctions.Core.Thresholding;
+using SmartFunctions.Core.Policy;
 using SmartFunctions.Studies.Bounds;
 using SmartFunctions.Studies.Procedures;
 using SmartFunctions.Studies.Simulation;

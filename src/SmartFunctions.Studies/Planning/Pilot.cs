@@ -1,5 +1,5 @@
 using SmartFunctions.Core;
-using SmartFunctions.Core.Stages;
+using SmartFunctions.Core.Engine;
 using SmartFunctions.Formats;
 using SmartFunctions.Formats.Inputs;
 
@@ -29,17 +29,15 @@ internal sealed record Pilot(int Units, Prior Truth, Warning[] Warnings)
                 ),
         ]);
         var positions = rows.Ids.Keys.Distinct().Index().ToDictionary(unit => unit.Item, unit => unit.Index);
-        var screen = new MemoryScreen(
-            settings with
-            {
-                Method = Method.Adaptive,
-                Noise = Noise.Gaussian,
-                Prior = null,
-                Budget = null,
-                StageCapacity = null,
-            },
-            [.. positions.Keys]
-        );
+        var gaussian = settings with
+        {
+            Method = Method.Adaptive,
+            Noise = Noise.Gaussian,
+            Prior = null,
+            Budget = null,
+            StageCapacity = null,
+        };
+        var screen = new MemoryScreen(Recipe.For(gaussian), [.. positions.Keys]);
         try
         {
             screen.Tell(Array.ConvertAll(rows.Ids.Keys, key => positions[key]), rows.Values, rows.Errors);

@@ -1,6 +1,6 @@
 using SmartFunctions.Core;
+using SmartFunctions.Core.Policy;
 using SmartFunctions.Core.Scoring;
-using SmartFunctions.Core.Thresholding;
 using SmartFunctions.Core.Units;
 using SmartFunctions.Studies.Simulation;
 

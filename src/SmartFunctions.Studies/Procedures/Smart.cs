@@ -1,5 +1,5 @@
 using SmartFunctions.Core;
-using SmartFunctions.Core.Stages;
+using SmartFunctions.Core.Engine;
 using SmartFunctions.Studies.Simulation;
 
 namespace SmartFunctions.Studies.Procedures;
@@ -8,7 +8,7 @@ namespace SmartFunctions.Studies.Procedures;
 internal static class Smart
 {
     public static MemoryScreen Start(World world, ScreenSettings settings) =>
-        new(settings, Array.ConvertAll(world.AllUnits(), unit => (long)unit), check: false);
+        new(Recipe.For(settings) with { ChecksModel = false }, Array.ConvertAll(world.AllUnits(), unit => (long)unit));
 
     public static Tally Run(World world, ScreenSettings settings, Action<ScreenState>? stageClosed = null)
     {

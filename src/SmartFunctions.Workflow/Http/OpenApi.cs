@@ -3,9 +3,9 @@ using System.Text.Json;
 using System.Text.Json.Nodes;
 using System.Text.Json.Schema;
 using System.Text.Json.Serialization.Metadata;
+using SmartFunctions.Core.Snapshot;
 using SmartFunctions.Experiments.Settings;
 using SmartFunctions.Experiments.State;
-using SmartFunctions.Experiments.Storage;
 
 namespace SmartFunctions.Workflow.Http;
 

@@ -1,4 +1,5 @@
 using Microsoft.DurableTask;
+using SmartFunctions.Core.Engine;
 using SmartFunctions.Experiments.Pipeline;
 
 namespace SmartFunctions.Workflow.Orchestration;
@@ -67,7 +68,7 @@ internal static class ExperimentOrchestrator
         var request = new StepRequest(attempt, context.CurrentUtcDateTime);
         return attempt.Small
             ? context.CallActivityAsync<bool>(StepActivity, request)
-            : StageFlow.RunAsync(attempt, (step, index) =>
+            : StageFlow.RunAsync(attempt.Shape(), (step, index) =>
                 context.CallActivityAsync<bool>(StepActivity, request with { Step = step, Index = index }, Retries)
             );
     }

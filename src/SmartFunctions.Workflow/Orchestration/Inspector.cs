@@ -1,4 +1,3 @@
-using SmartFunctions.Core;
 using SmartFunctions.Experiments;
 using SmartFunctions.Experiments.Closing;
 using SmartFunctions.Experiments.Pipeline;
@@ -11,13 +10,11 @@ namespace SmartFunctions.Workflow.Orchestration;
 /// <summary>
 /// The activity that starts each cycle. It follows up the last commit, and then applies the closing rule to the inbox.
 /// </summary>
-internal sealed class Inspector(
-    ExperimentStorage storage,
-    WorkflowOptions options,
-    Webhook webhook,
-    Telemetry telemetry
-)
+internal sealed class Inspector(ExperimentStorage storage, StageStarter starter, Webhook webhook, Telemetry telemetry)
 {
+    /// <summary>Keeps the status short when a batch of many parts is refused as a whole.</summary>
+    private const int MostNotesPerRefusal = 20;
+
     public async Task<NextMove> InspectAsync(Cycle cycle)
     {
         if (cycle.Failure is { } failure)
@@ -25,162 +22,89 @@ internal sealed class Inspector(
             telemetry.Failed(cycle.Experiment, failure);
         }
 
-        if (await storage.TryOpenAsync(cycle.Experiment) is not { } experiment)
+        // A step of an earlier attempt may write the journal meanwhile. The inspection then starts again from that.
+        Delivery? delivery = null;
+        while (await storage.TryOpenAsync(cycle.Experiment) is { } experiment)
         {
-            return new NextMove(Finished: true);
+            var stored = await Journal.ReadAsync(experiment.Store);
+            var journal = await FollowUpAsync(experiment, stored);
+            delivery = await webhook.DeliverAsync(experiment, delivery ?? journal.Delivery);
+            var (move, updated) = await ApplyRuleAsync(experiment, journal with { Delivery = delivery }, cycle.Failure);
+            if (await stored.TryReplaceAsync(experiment.Store, updated))
+            {
+                return move;
+            }
         }
 
-        var stored = await Journal.ReadAsync(experiment.Store);
-        var journal =
-            stored.Version == experiment.Manifest.Version() ? stored : await FollowUpAsync(experiment, stored);
-        journal = journal with { Delivery = await webhook.DeliverAsync(experiment, journal.Delivery) };
+        return new NextMove(Finished: true);
+    }
 
+    private static string Closing(Attempt attempt, string? failure) =>
+        $"stage {attempt.Stage} to finish closing{(failure is null ? "" : $". The last try failed: {failure}")}";
+
+    private static IEnumerable<FileNote> Notes(Refusal refusal) =>
+        refusal.Files.Take(MostNotesPerRefusal).Select(file => new FileNote(file.Path, refusal.Reason, refusal.Code));
+
+    /// <summary>After a commit, clears the scratch, starts a new journal and draws the report.</summary>
+    private async Task<Journal> FollowUpAsync(Experiment experiment, Journal journal)
+    {
+        var isCurrent = journal.Version == experiment.Manifest.Version();
+        if (isCurrent && journal.ReportProblem is null)
+        {
+            return journal;
+        }
+
+        if (!isCurrent)
+        {
+            var spent = experiment.IsCollecting ? Scratch.Folder(experiment.Manifest.ClosedStages) : Layout.Work;
+            await experiment.Store.DeleteFolderAsync(spent);
+            journal = new Journal { Version = experiment.Manifest.Version(), Delivery = journal.Delivery };
+        }
+
+        var problem = await Report.TryWriteAsync(experiment);
+        if (problem is not null)
+        {
+            telemetry.Failed(experiment.Id, $"the report could not be drawn: {problem}");
+        }
+
+        return journal with
+        {
+            ReportProblem = problem,
+        };
+    }
+
+    /// <summary>Resumes a sealed attempt or starts a new one, and says in the journal what the stage waits for.</summary>
+    private async Task<(NextMove, Journal)> ApplyRuleAsync(Experiment experiment, Journal journal, string? failure)
+    {
         var listing = await storage.Inbox(experiment.Id).ListAsync("");
-        var attempt = experiment.IsCollecting
-            ? await Scratch.SealedAsync(experiment.Store, experiment.Manifest.Stage)
+        var seal = experiment.IsCollecting
+            ? await Seal.TryReadAsync(experiment.Store, experiment.Manifest.Stage)
             : null;
         var now = DateTimeOffset.UtcNow;
-        if (attempt is null)
-        {
-            (attempt, journal) = await TryStartAsync(
+        var start = seal is null
+            ? await starter.TryStartAsync(
                 experiment,
                 new StageInbox(experiment, listing, journal.Refusals),
                 journal,
                 now
-            );
-        }
+            )
+            : new Start(journal, seal.Attempt);
 
-        var inbox = new StageInbox(experiment, listing, journal.Refusals);
+        // Starting may have refused a file, which changes what the stage waits for.
+        var inbox = new StageInbox(experiment, listing, start.Journal.Refusals);
         var ruling = inbox.Rule(now);
-        var waitingFor = attempt is null
-            ? ruling.WaitingFor
-            : $"stage {attempt.Stage} to finish closing{(cycle.Failure is null ? "" : $". The last try failed: {cycle.Failure}")}";
-        FileNote[] refused =
-        [
-            .. inbox.Refusals.SelectMany(refusal =>
-                refusal.Files.Take(20).Select(file => new FileNote(file.Path, refusal.Reason))
-            ),
-        ];
-        journal = journal with
+        var status = new InboxStatus(
+            WaitingFor: start.Attempt is null ? ruling.WaitingFor : Closing(start.Attempt, failure),
+            Refused: [.. inbox.Refusals.SelectMany(Notes)],
+            Ignored: UnusedFiles.In(listing, experiment, await experiment.ProgressAsync())
+        )
         {
-            Refusals = inbox.Refusals,
-            Status = new InboxStatus(
-                waitingFor,
-                refused,
-                StageInbox.Ignored(experiment, await experiment.ProgressAsync(), listing)
-            )
-            {
-                Webhook = journal.Delivery.Problem,
-            },
+            Webhook = journal.Delivery.Problem,
+            Report = journal.ReportProblem,
         };
-        if (!Json.Write(journal).SequenceEqual(Json.Write(stored)))
-        {
-            await journal.WriteAsync(experiment.Store);
-        }
-
-        return new NextMove(
-            attempt,
-            new[] { ruling.Until, journal.Delivery.RetryAt }.Min(),
-            Finished: !experiment.IsCollecting && journal.Delivery.RetryAt is null
-        );
-    }
-
-    /// <summary>Adds a refusal of the file that the error names, or of all the files when it names none.</summary>
-    public Journal Refuse(
-        Experiment experiment,
-        Journal journal,
-        StoredFile[] files,
-        InputException error,
-        string[] known,
-        bool firm
-    )
-    {
-        var atFault = Array.FindAll(files, file => error.File is null || file.Path == error.File);
-        telemetry.Refused(experiment.Id, atFault.Length, error.Message);
-        return journal with
-        {
-            Refusals =
-            [
-                .. journal.Refusals.Where(old => !atFault.Any(old.Names)),
-                new Refusal(atFault, error.Message, known, firm),
-            ],
-        };
-    }
-
-    private static async Task<Journal> FollowUpAsync(Experiment experiment, Journal journal)
-    {
-        await Task.WhenAll(
-            Report.WriteAsync(experiment),
-            experiment.Store.DeleteFolderAsync(
-                experiment.IsCollecting ? Scratch.Folder(experiment.Manifest.ClosedStages) : Layout.Work
-            )
-        );
-        return new Journal { Version = experiment.Manifest.Version(), Delivery = journal.Delivery };
-    }
-
-    private async Task<(Attempt?, Journal)> TryStartAsync(
-        Experiment experiment,
-        StageInbox inbox,
-        Journal journal,
-        DateTimeOffset now
-    )
-    {
-        var readiness = inbox.Rule(now).Readiness;
-        var needsEveryUnit = readiness == Readiness.IfCovered;
-        var id = Planner.IdOf(inbox.Files, needsEveryUnit);
-        if (inbox.IsBlocked || inbox.Files.Length == 0 || (readiness != Readiness.Close && id == journal.NotEnough))
-        {
-            return (null, journal);
-        }
-
-        var planner = new Planner(experiment, storage.Opener(experiment.Id), options.SmallRows);
-        var known = Array.ConvertAll(inbox.Arrived, file => file.Path);
-        var firm = inbox.IsFirm;
-        try
-        {
-            // Files are examined as they arrive, so that a bad one shows long before its stage would close.
-            var outlines = planner.Examine(inbox.Files);
-            if (
-                readiness == Readiness.Wait
-                || (
-                    needsEveryUnit
-                    && outlines.All(outline => outline.KnowsRows)
-                    && outlines.Sum(outline => outline.Groups.Sum()) < experiment.Manifest.Counts.Active
-                )
-            )
-            {
-                return (null, journal with { NotEnough = id });
-            }
-
-            Warning[] setAside =
-            [
-                .. inbox.Refusals.Select(refusal => new Warning(
-                    "file-set-aside",
-                    $"A refused file was left out, because another arrived after it. {refusal.Reason}"
-                )),
-            ];
-            var (attempt, duplicates) = await planner.PlanAsync(
-                inbox.Files,
-                outlines,
-                new Occasion(needsEveryUnit, firm, known, setAside)
-            );
-            return (
-                attempt,
-                attempt is not null
-                    ? journal
-                    : Refuse(
-                        experiment,
-                        journal,
-                        inbox.Files,
-                        new InputException(string.Join(' ', duplicates.Select(warning => warning.Message))),
-                        known,
-                        firm: true
-                    )
-            );
-        }
-        catch (InputException error)
-        {
-            return (null, Refuse(experiment, journal, inbox.Files, error, known, firm));
-        }
+        var retryAt = journal.Delivery.RetryAt;
+        var wakeAt = new[] { ruling.Until, retryAt }.Min();
+        var move = new NextMove(start.Attempt, wakeAt, Finished: !experiment.IsCollecting && retryAt is null);
+        return (move, start.Journal with { Refusals = inbox.Refusals, Status = status });
     }
 }

@@ -1,5 +1,6 @@
 using Azure;
 using SmartFunctions.Core;
+using SmartFunctions.Core.Engine;
 using SmartFunctions.Experiments.Closing;
 using SmartFunctions.Experiments.Pipeline;
 
@@ -9,7 +10,7 @@ namespace SmartFunctions.Workflow.Orchestration;
 /// The activity that runs the steps of a stage. Bad input is recorded and ends the attempt; any other failure is
 /// thrown, to be tried again.
 /// </summary>
-internal sealed class StepRunner(ExperimentStorage storage, Inspector inspector, Telemetry telemetry)
+internal sealed class StepRunner(ExperimentStorage storage, Telemetry telemetry)
 {
     public async Task<bool> RunAsync(StepRequest request)
     {
@@ -45,16 +46,9 @@ internal sealed class StepRunner(ExperimentStorage storage, Inspector inspector,
         }
         catch (InputException error)
         {
-            await NoteAsync(run, journal =>
-                inspector.Refuse(
-                    experiment,
-                    journal,
-                    run.Plan.Files,
-                    error,
-                    run.Plan.Occasion.Known,
-                    run.Plan.Occasion.Firm
-                )
-            );
+            var refusal = Refusal.Of(error, run.Plan.Files, run.Plan.Occasion);
+            telemetry.Refused(id, refusal.Files.Length, refusal.Reason);
+            await NoteAsync(run, journal => journal.With(refusal));
             return false;
         }
         catch (RequestFailedException error) when (error.Status is 404 or 412)
@@ -74,11 +68,8 @@ internal sealed class StepRunner(ExperimentStorage storage, Inspector inspector,
         }
     }
 
-    private static async Task NoteAsync(StageRun run, Func<Journal, Journal> change)
-    {
-        if (await Journal.ReadAsync(run.Store) is var journal && journal.Version == run.Experiment.Manifest.Version())
-        {
-            await change(journal).WriteAsync(run.Store);
-        }
-    }
+    private static Task NoteAsync(StageRun run, Func<Journal, Journal> change) =>
+        Journal.UpdateAsync(run.Store, journal =>
+            journal.Version == run.Experiment.Manifest.Version() ? change(journal) : journal
+        );
 }

@@ -1,6 +1,6 @@
 using CsCheck;
+using SmartFunctions.Core.Policy;
 using SmartFunctions.Core.Scoring;
-using SmartFunctions.Core.Thresholding;
 
 namespace SmartFunctions.UnitTests.Core;
 

@@ -1,8 +1,9 @@
 using MathNet.Numerics.Distributions;
 using SmartFunctions.Core;
-using SmartFunctions.Core.Fitting;
 using SmartFunctions.Core.Mixtures;
-using SmartFunctions.Core.Thresholding;
+using SmartFunctions.Core.NoiseModels;
+using SmartFunctions.Core.Policy;
+using SmartFunctions.Core.Priors;
 
 namespace SmartFunctions.UnitTests.Core;
 
@@ -64,7 +65,7 @@ public class EstimatorTests
     public void The_fixed_design_matches_the_closed_form(double pi, double effect, int repeats) =>
         Assert.Equal(
             repeats,
-            FixedDesign.Repeats(KnownPrior.Of(new Prior(pi, [effect]), new NoiseShape(0, 1), 1), 0.05, 0.05)
+            FixedDesign.Repeats(GivenPrior.Of(new Prior(pi, [effect]), new NoiseShape(0, 1), 1), 0.05, 0.05)
         );
 
     private static double[] Counts(Func<double, double> density) =>

@@ -1,0 +1,75 @@
+using SmartFunctions.Core.Checks;
+using SmartFunctions.Core.Policy;
+using SmartFunctions.Core.Scoring;
+using SmartFunctions.Core.Snapshot;
+using SmartFunctions.Core.Summaries;
+using SmartFunctions.Core.Units;
+
+namespace SmartFunctions.Core.Engine;
+
+/// <summary>A stage's cuts, and the ledger that they were chosen from.</summary>
+internal sealed record ChosenCuts(Cuts Cuts, ErrorLedger Ledger);
+
+/// <summary>What a stage decided in one shard, and the units that it settled there, binned.</summary>
+internal sealed record ShardOutcome(StageOutcome Outcome, Summary Settled);
+
+/// <summary>All that the engine's steps hand to each other.</summary>
+internal static class Handoffs
+{
+    /// <summary>A summary has a few thousand groups, whatever the number of units.</summary>
+    private const long SummaryBytes = 500_000;
+
+    public static Slot<ScaleRow[]> Sample { get; } = Slot.Array<ScaleRow>("sample");
+
+    public static Slot<Scale> Scale { get; } = Slot.Json<Scale>("scale");
+
+    public static Slot<MeasuredUnits> Units { get; } =
+        new(
+            "measured",
+            units => units.Histories.Bytes + (sizeof(int) * (long)units.Fresh.Length),
+            (file, units) => file.Add(units.Fresh).Add(units.Histories.Keys).Add(units.Histories),
+            UnpackUnits
+        );
+
+    public static Slot<StageSummary> Summary { get; } =
+        new(
+            "summary",
+            _ => SummaryBytes,
+            (file, stage) => file.Add(stage.Open).Add(stage.Repeats).AddJson(stage.Tally),
+            file => new StageSummary(file.Summary(), file.Array<Repeat>(), file.Json<ValueTally>())
+        );
+
+    public static Slot<ScreenState> Fitted { get; } = Slot.Json<ScreenState>("fitted");
+
+    /// <summary>Scores are kept, so that the cuts apply to the very numbers that chose them, on any hardware.</summary>
+    public static Slot<int[]> Scores { get; } = Slot.Array<int>("scores");
+
+    public static Slot<StageScores> Histograms { get; } =
+        new(
+            "histogram",
+            scores => (sizeof(int) + sizeof(long)) * (long)scores.Free.Scores.Length,
+            (file, scores) => Pack(Pack(file, scores.Free), scores.Held),
+            file => new StageScores(UnpackHistogram(file), UnpackHistogram(file))
+        );
+
+    public static Slot<ChosenCuts> Cuts { get; } = Slot.Json<ChosenCuts>("cuts");
+
+    public static Slot<ShardOutcome> Outcome { get; } =
+        new(
+            "outcome",
+            _ => SummaryBytes,
+            (file, shard) => file.AddJson(shard.Outcome).Add(shard.Settled),
+            file => new ShardOutcome(file.Json<StageOutcome>(), file.Summary())
+        );
+
+    private static MeasuredUnits UnpackUnits(Unpacker file)
+    {
+        var fresh = file.Array<int>();
+        var keys = file.Array<long>();
+        return new MeasuredUnits(file.Histories(keys), fresh);
+    }
+
+    private static Packer Pack(Packer file, ScoreHistogram scores) => file.Add(scores.Scores).Add(scores.Counts);
+
+    private static ScoreHistogram UnpackHistogram(Unpacker file) => new(file.Array<int>(), file.Array<long>());
+}

@@ -1,0 +1,42 @@
+using SmartFunctions.Core.Summaries;
+using SmartFunctions.Core.Units;
+
+namespace SmartFunctions.Core.Engine;
+
+/// <summary>
+/// Where a stage's rows and shards live: in memory, in a folder or in blob storage. A host knows no statistics. A
+/// method that returns false ends the attempt, and leaves the screen as it was.
+/// </summary>
+internal interface IStageHost
+{
+    /// <summary>The state after the previous stage.</summary>
+    ScreenState Before { get; }
+
+    StageShape Shape { get; }
+
+    IScratch Scratch { get; }
+
+    /// <summary>Brings one part of the rows to their shards, and offers each row to the sample if there is one.</summary>
+    Task RouteAsync(int route, ScaleSample? sample);
+
+    /// <summary>Whether the routed rows can close the stage.</summary>
+    Task<bool> AcceptRowsAsync();
+
+    /// <summary>A shard's open units, with this stage's values added.</summary>
+    Task<MeasuredUnits> JoinAsync(int shard);
+
+    /// <summary>Whether the rows met enough of the active units to close the stage.</summary>
+    Task<bool> AcceptUnitsAsync(StageSummary stage);
+
+    /// <summary>The units that earlier stages decided, binned.</summary>
+    Task<Summary> ReadSettledAsync();
+
+    /// <summary>Makes this attempt the only one that may store units.</summary>
+    Task<bool> SealAsync();
+
+    /// <summary>Keeps the units that <see cref="JoinAsync"/> gave, in the same order, with their new decisions.</summary>
+    Task StoreAsync(int shard, UnitHistories units, Scale scale);
+
+    /// <summary>Makes the stage final.</summary>
+    Task<bool> CommitAsync(ScreenState state, Summary settled);
+}

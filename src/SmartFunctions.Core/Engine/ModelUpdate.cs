@@ -1,0 +1,44 @@
+using SmartFunctions.Core.Checks;
+using SmartFunctions.Core.Priors;
+using SmartFunctions.Core.Summaries;
+
+namespace SmartFunctions.Core.Engine;
+
+/// <summary>The fit step: opens the next stage's state, with the model brought up to date and checked.</summary>
+internal static class ModelUpdate
+{
+    /// <summary>Returns the state with this stage counted.</summary>
+    /// <param name="recipe">The screen's parts.</param>
+    /// <param name="before">The state after the previous stage, with its scale set.</param>
+    /// <param name="stage">The open units, with this stage's values.</param>
+    /// <param name="settled">The units that earlier stages decided.</param>
+    public static ScreenState Run(Recipe recipe, ScreenState before, StageSummary stage, Summary settled)
+    {
+        var all = Summary.Merge(stage.Open, settled);
+        var units = before.Stage == 0 ? stage.Tally.OpenUnits : before.Counts.Units;
+        var state = before with
+        {
+            Stage = before.Stage + 1,
+            Measurements = before.Measurements + stage.Tally.Values,
+            Replicates = stage.Tally.Replicates() ?? before.Replicates,
+        };
+        state = recipe.Calibration.Advance(state, units, all.RepeatedUnits);
+
+        var evidence = new Evidence(all, units, before, state);
+        if (recipe.Prior.Fit(evidence) is { } fit)
+        {
+            state = state.Warn(fit.Warnings) with { Model = fit.Model, FittedAt = state.Measurements };
+        }
+
+        if (!recipe.ChecksModel)
+        {
+            return state;
+        }
+
+        return state.Warn([
+            .. ModelChecks.Run(state, all),
+            .. recipe.Prior.Doubts(state, all),
+            .. RepeatChecks.Run(stage.Repeats, before.Model, state),
+        ]);
+    }
+}

@@ -1,0 +1,49 @@
+using SmartFunctions.Core.Mixtures;
+using SmartFunctions.Core.Policy;
+using SmartFunctions.Core.Summaries;
+
+namespace SmartFunctions.Core.Engine;
+
+/// <summary>
+/// What one stage hands to the next, apart from the units themselves. Its size does not depend on their number.
+/// </summary>
+internal sealed record ScreenState
+{
+    /// <summary>The number of closed stages.</summary>
+    public int Stage { get; init; }
+
+    public long Measurements { get; init; }
+
+    public UnitCounts Counts { get; init; } = UnitCounts.None;
+
+    public ErrorRates Expected { get; init; } = new(0, 0);
+
+    /// <summary>The rates if no unit is measured again, so that the open signals are missed. Format 1 lacks them.</summary>
+    public ErrorRates? ExpectedIfStopped { get; init; }
+
+    /// <summary>The values per unit in the last stage that had any.</summary>
+    public Replicates Replicates { get; init; } = new(Mean: 1, Sd: 0);
+
+    public Scale? Scale { get; init; }
+
+    public Model? Model { get; init; }
+
+    /// <summary>The number of measurements at the last fit.</summary>
+    public long FittedAt { get; init; }
+
+    /// <summary>
+    /// Whether learned noise still lacks the repeats that it needs before deciding anything for good.
+    /// </summary>
+    public bool Calibrating { get; init; }
+
+    public Warning[] Warnings { get; init; } = [];
+
+    public bool IsComplete() => Stage > 0 && Counts.Active == 0;
+
+    /// <summary>Adds warnings. A new one replaces an older one with the same code.</summary>
+    public ScreenState Warn(IReadOnlyCollection<Warning> added) =>
+        this with
+        {
+            Warnings = [.. Warnings.Where(old => added.All(warning => warning.Code != old.Code)), .. added],
+        };
+}

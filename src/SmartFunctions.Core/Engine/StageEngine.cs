@@ -1,0 +1,167 @@
+using SmartFunctions.Core.Checks;
+using SmartFunctions.Core.Policy;
+using SmartFunctions.Core.Scoring;
+using SmartFunctions.Core.Summaries;
+using SmartFunctions.Core.Units;
+
+namespace SmartFunctions.Core.Engine;
+
+/// <summary>
+/// What each step of a stage does. The library, the simulations and stored experiments all run these, in the order of
+/// <see cref="StageFlow"/>. Steps share nothing but the scratch, so each may run in a process of its own.
+/// </summary>
+internal sealed class StageEngine(Recipe recipe, IStageHost host)
+{
+    private IScratch Scratch => host.Scratch;
+
+    /// <summary>Runs one part of a step. False means that the attempt cannot go on; bad input is thrown.</summary>
+    public Task<bool> RunAsync(Step step, int part) =>
+        step switch
+        {
+            Step.Route => RouteAsync(part),
+            Step.Gather => GatherAsync(),
+            Step.Summarise => SummariseAsync(part),
+            Step.Fit => FitAsync(),
+            Step.Score => ScoreAsync(part),
+            Step.Cut => CutAsync(),
+            Step.Apply => ApplyAsync(part),
+            Step.Commit => CommitAsync(),
+            _ => throw new ArgumentOutOfRangeException(nameof(step)),
+        };
+
+    private async Task<bool> RouteAsync(int route)
+    {
+        var sample = host.Before.Scale is null ? new ScaleSample() : null;
+        await host.RouteAsync(route, sample);
+        if (sample is not null)
+        {
+            await Scratch.WriteAsync(Handoffs.Sample.Of(route), sample.ToArray());
+        }
+
+        return true;
+    }
+
+    private async Task<bool> GatherAsync()
+    {
+        if (!await host.AcceptRowsAsync())
+        {
+            return false;
+        }
+
+        await Scratch.WriteAsync(Handoffs.Scale, host.Before.Scale ?? await FirstScaleAsync());
+        return true;
+    }
+
+    private async Task<Scale> FirstScaleAsync()
+    {
+        var sample = new ScaleSample();
+        for (var route = 0; route < host.Shape.Routes; route++)
+        {
+            sample.Add(await Scratch.ReadAsync(Handoffs.Sample.Of(route), last: true));
+        }
+
+        return Scale.From(sample.ToArray(), recipe.Settings.Null);
+    }
+
+    private async Task<bool> SummariseAsync(int shard)
+    {
+        var scale = await Scratch.ReadAsync(Handoffs.Scale);
+        var units = await host.JoinAsync(shard);
+        await Scratch.WriteAsync(Handoffs.Units.Of(shard), units);
+        await Scratch.WriteAsync(Handoffs.Summary.Of(shard), StageSummary.Of(units, scale, recipe.Noise));
+        return true;
+    }
+
+    private async Task<bool> FitAsync()
+    {
+        var stage = await AddUpAsync(Handoffs.Summary, (sum, shard) => sum.Plus(shard));
+        if (!await host.AcceptUnitsAsync(stage))
+        {
+            return false;
+        }
+
+        var before = host.Before with { Scale = await Scratch.ReadAsync(Handoffs.Scale) };
+        var state = ModelUpdate.Run(recipe, before, stage, await host.ReadSettledAsync());
+        await Scratch.WriteAsync(Handoffs.Fitted, state);
+        return true;
+    }
+
+    private async Task<bool> ScoreAsync(int shard)
+    {
+        var state = await Scratch.ReadAsync(Handoffs.Fitted);
+        var units = await Scratch.ReadAsync(Handoffs.Units.Of(shard));
+        var scores = new Scorer(state.Model!).ScoreAll(units.Histories, state.Scale!);
+        await Scratch.WriteAsync(Handoffs.Scores.Of(shard), scores);
+        await Scratch.WriteAsync(Handoffs.Histograms.Of(shard), StageScores.Of(units, scores));
+        return true;
+    }
+
+    private async Task<bool> CutAsync()
+    {
+        var state = await Scratch.ReadAsync(Handoffs.Fitted);
+        var scores = await AddUpAsync(Handoffs.Histograms, (sum, shard) => sum.Plus(shard));
+        var open = scores.Free.Total() + scores.Held.Total();
+        var ledger = ErrorLedger.Reprice(await host.ReadSettledAsync(), new Scorer(state.Model!), open);
+        var position = new Position(state, ledger, scores.Free, recipe.Limits.IsLast(state));
+        var cuts = recipe.Calibration.Hold(recipe.Policy.Choose(position), position);
+        cuts = await recipe.Limits.RationAsync(cuts, position, ScoredShardsAsync());
+        await Scratch.WriteAsync(Handoffs.Cuts, new ChosenCuts(cuts, ledger));
+        return await host.SealAsync();
+    }
+
+    private async Task<bool> ApplyAsync(int shard)
+    {
+        var scale = await Scratch.ReadAsync(Handoffs.Scale);
+        var chosen = await Scratch.ReadAsync(Handoffs.Cuts);
+        var measured = await Scratch.ReadAsync(Handoffs.Units.Of(shard), last: true);
+        var scores = await Scratch.ReadAsync(Handoffs.Scores.Of(shard), last: true);
+        var units = measured.Histories with { Decisions = chosen.Cuts.Apply(measured, scores) };
+
+        // The shard is summed up while its files are on their way to the disk.
+        var storing = host.StoreAsync(shard, units, scale);
+        var settled = Summary.Of(units, scale, recipe.Noise.LearnsFromRepeats, from: Decision.Signal);
+        var outcome = new ShardOutcome(StageOutcome.Of(units.Decisions, scores), settled);
+        await storing;
+        await Scratch.WriteAsync(Handoffs.Outcome.Of(shard), outcome);
+        return true;
+    }
+
+    private async Task<bool> CommitAsync()
+    {
+        var decided = await AddUpAsync(Handoffs.Outcome, (sum, shard) =>
+            new ShardOutcome(sum.Outcome.Plus(shard.Outcome), Summary.Merge(sum.Settled, shard.Settled))
+        );
+        var ledger = (await Scratch.ReadAsync(Handoffs.Cuts)).Ledger.After(decided.Outcome);
+        var state = await Scratch.ReadAsync(Handoffs.Fitted);
+        state = state with
+        {
+            Counts = state.Counts.WithoutOpen().Plus(decided.Outcome.Counts),
+            Expected = ledger.Rates(),
+            ExpectedIfStopped = ledger.Stopped().Rates(),
+        };
+        state = state.Warn([.. OutcomeChecks.Run(recipe, state, ledger)]);
+        return await host.CommitAsync(state, Summary.Merge(await host.ReadSettledAsync(), decided.Settled));
+    }
+
+    /// <summary>The sum over the shards, of which one is in memory at a time.</summary>
+    private async Task<T> AddUpAsync<T>(Slot<T> slot, Func<T, T, T> plus)
+        where T : class
+    {
+        var sum = await Scratch.ReadAsync(slot.Of(0), last: true);
+        for (var shard = 1; shard < host.Shape.Shards; shard++)
+        {
+            sum = plus(sum, await Scratch.ReadAsync(slot.Of(shard), last: true));
+        }
+
+        return sum;
+    }
+
+    private async IAsyncEnumerable<(MeasuredUnits Units, int[] Scores)> ScoredShardsAsync()
+    {
+        for (var shard = 0; shard < host.Shape.Shards; shard++)
+        {
+            var units = await Scratch.ReadAsync(Handoffs.Units.Of(shard));
+            yield return (units, await Scratch.ReadAsync(Handoffs.Scores.Of(shard)));
+        }
+    }
+}

@@ -1,0 +1,63 @@
+using SmartFunctions.Core.Scoring;
+
+namespace SmartFunctions.Core.Policy;
+
+/// <summary>
+/// Step 2 of Algorithm 1: decide the longest run of the most extreme units whose mean error probability stays within a
+/// level. Units with equal scores are decided together, and the bound holds with all of them in.
+/// </summary>
+internal static class CompoundThreshold
+{
+    /// <summary>
+    /// The highest score to declare a signal, such that Σ(T − level) ≤ slack over those declared; −1 for none.
+    /// </summary>
+    public static int SignalCut(ScoreHistogram histogram, double level, double slack = 0)
+    {
+        var cut = Cuts.NoSignal;
+        var excess = 0.0;
+        for (var i = 0; i < histogram.Scores.Length; i++)
+        {
+            var error = Score.NullProbability(histogram.Scores[i]);
+            excess += histogram.Counts[i] * (error - level);
+            if (excess <= slack)
+            {
+                cut = histogram.Scores[i];
+            }
+            else if (error > level)
+            {
+                break;
+            }
+        }
+
+        return cut;
+    }
+
+    /// <summary>
+    /// The lowest score to declare null, such that Σ(1 − T − level) ≤ slack over those declared; past the highest score
+    /// for none.
+    /// </summary>
+    public static int NullCut(ScoreHistogram histogram, double level, double slack = 0)
+    {
+        var cut = Cuts.NoNull;
+        var excess = 0.0;
+        for (var i = histogram.Scores.Length - 1; i >= 0; i--)
+        {
+            excess += histogram.Counts[i] * (Score.SignalProbability(histogram.Scores[i]) - level);
+            if (excess > slack)
+            {
+                break;
+            }
+
+            cut = histogram.Scores[i];
+        }
+
+        return cut;
+    }
+
+    /// <summary>
+    /// 1 − t_u = πγ / (πγ + 1 − π): the mean signal probability among declared nulls at which a share γ of signals is
+    /// missed.
+    /// </summary>
+    public static double MissLevel(double signalShare, double gamma) =>
+        signalShare * gamma / ((signalShare * gamma) + 1 - signalShare);
+}

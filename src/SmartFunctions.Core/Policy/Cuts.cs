@@ -1,0 +1,122 @@
+using SmartFunctions.Core.Scoring;
+using SmartFunctions.Core.Units;
+
+namespace SmartFunctions.Core.Policy;
+
+/// <summary>
+/// A stage's whole verdict: from a unit's score and key alone, any shard can tell what becomes of it.
+/// </summary>
+/// <param name="SignalAtMost">The highest score that is declared a signal.</param>
+/// <param name="NullAtLeast">The lowest score that is declared null. Where the two overlap, discovery wins.</param>
+internal sealed record Cuts(int SignalAtMost, int NullAtLeast)
+{
+    /// <summary>A signal cut under every score.</summary>
+    public const int NoSignal = -1;
+
+    /// <summary>A null cut over every score.</summary>
+    public const int NoNull = Score.Highest + 1;
+
+    /// <summary>A rank holds the score in its high bits, and this many bits of the hash under them.</summary>
+    private const int HashBits = 43;
+
+    public static Cuts DecideNothing { get; } = new(NoSignal, NoNull);
+
+    /// <summary>Whether apparent nulls are only parked, because the noise is not known yet.</summary>
+    public bool ParksNulls { get; init; }
+
+    /// <summary>The share of all units that is measured again whatever its score, to learn the noise.</summary>
+    public double CalibrationShare { get; init; }
+
+    /// <summary>The highest <see cref="Rank"/> that the next stage has room for.</summary>
+    public long LastRank { get; init; } = long.MaxValue;
+
+    /// <summary>What becomes of open units that there is no room for.</summary>
+    public Decision Overflow { get; init; } = Decision.Undecided;
+
+    public Decision[] Apply(MeasuredUnits units, int[] scores)
+    {
+        var decisions = new Decision[scores.Length];
+        for (var unit = 0; unit < scores.Length; unit++)
+        {
+            var key = units.Histories.Keys[unit];
+            var score = scores[unit];
+            var decision =
+                units.IsHeld(unit) ? Decision.Active
+                : score <= SignalAtMost ? Decision.Signal
+                : score < NullAtLeast || IsCalibration(key) ? Decision.Active
+                : ParksNulls ? Decision.Parked
+                : Decision.Null;
+            decisions[unit] =
+                decision == Decision.Active && LastRank < long.MaxValue && Rank(key, score) > LastRank
+                    ? Overflow
+                    : decision;
+        }
+
+        return decisions;
+    }
+
+    /// <summary>
+    /// The order in which open units get room: the calibration sample, then the likeliest signals. The hash breaks
+    /// ties.
+    /// </summary>
+    public long Rank(long key, int score) =>
+        ((IsCalibration(key) ? 0L : score + 1L) << HashBits) | (long)(UnitHash.Of(key) >> (64 - HashBits));
+
+    /// <summary>How many of these units the two cuts decide.</summary>
+    public double UnitsDecided(ScoreHistogram scores) =>
+        scores.Between(0, SignalAtMost).Units
+        + scores.Between(Math.Max(NullAtLeast, SignalAtMost + 1), Score.Highest).Units;
+
+    /// <summary>
+    /// The <see cref="LastRank"/> that keeps exactly <paramref name="room"/> units active, or all of them if they fit.
+    /// </summary>
+    public async Task<long> LastRankForAsync(long room, IAsyncEnumerable<(MeasuredUnits Units, int[] Scores)> shards)
+    {
+        var kept = new PriorityQueue<long, long>();
+        var overflows = false;
+        await foreach (var (units, scores) in shards)
+        {
+            var decisions = Apply(units, scores);
+            for (var unit = 0; unit < scores.Length; unit++)
+            {
+                if (decisions[unit] == Decision.Active)
+                {
+                    var rank = Rank(units.Histories.Keys[unit], scores[unit]);
+                    kept.Enqueue(rank, -rank);
+                    overflows |= kept.Count > room && kept.TryDequeue(out _, out _);
+                }
+            }
+        }
+
+        return overflows ? kept.Peek() : long.MaxValue;
+    }
+
+    private bool IsCalibration(long key) => CalibrationShare > 0 && UnitHash.Lottery(key) < CalibrationShare;
+}
+
+/// <summary>
+/// The scores of a stage's open units: those that may be decided, and those held because they got no value.
+/// </summary>
+internal sealed record StageScores(ScoreHistogram Free, ScoreHistogram Held)
+{
+    public static StageScores Of(MeasuredUnits units, int[] scores)
+    {
+        if (!units.Fresh.AsSpan().Contains(0))
+        {
+            return new(ScoreHistogram.Of(scores), ScoreHistogram.Empty);
+        }
+
+        // Free scores fill the array from the front, and held ones from the back.
+        var sorted = new int[scores.Length];
+        var free = 0;
+        var held = scores.Length;
+        for (var unit = 0; unit < scores.Length; unit++)
+        {
+            sorted[units.IsHeld(unit) ? --held : free++] = scores[unit];
+        }
+
+        return new(ScoreHistogram.Of(sorted.AsSpan(0, free)), ScoreHistogram.Of(sorted.AsSpan(free)));
+    }
+
+    public StageScores Plus(StageScores other) => new(Free.Plus(other.Free), Held.Plus(other.Held));
+}

@@ -1,0 +1,67 @@
+using SmartFunctions.Core.Engine;
+using SmartFunctions.Core.Units;
+
+namespace SmartFunctions.Core.Policy;
+
+/// <summary>How many values the collector sends for a unit that is asked for: their mean and standard deviation.</summary>
+internal sealed record Replicates(double Mean, double Sd);
+
+/// <summary>Keeps a screen within <c>maxStages</c>, <c>budget</c> and <c>stageCapacity</c>.</summary>
+/// <param name="settings">The limits.</param>
+/// <param name="recalls">Whether a unit that there is no room for can wait for a later stage.</param>
+internal sealed class SpendingLimits(ScreenSettings settings, bool recalls)
+{
+    /// <summary>Uneven replicates pass their expected total by three standard deviations once in 700 stages.</summary>
+    private const double MarginInSds = 3;
+
+    /// <summary>Whether no stage can follow this one.</summary>
+    public bool IsLast(ScreenState state) => state.Stage >= settings.MaxStages || Room(state) == 0;
+
+    /// <summary>The most units that the next stage can take.</summary>
+    public long Room(ScreenState state) => Math.Min(settings.StageCapacity ?? long.MaxValue, UnitsInBudget(state));
+
+    /// <summary>The setting that left units undecided.</summary>
+    public string Binding(ScreenState state) =>
+        UnitsInBudget(state) <= state.Counts.Active ? "budget"
+        : state.Stage >= settings.MaxStages ? "maxStages"
+        : "stageCapacity";
+
+    /// <summary>Gives the room to the likeliest signals. The shards are read only when it is not enough for all.</summary>
+    public async Task<Cuts> RationAsync(Cuts cuts, Position position, IAsyncEnumerable<(MeasuredUnits, int[])> shards)
+    {
+        var room = position.IsLast ? 0 : Room(position.State);
+        var decided = position.State.Calibrating ? 0 : cuts.UnitsDecided(position.Scores);
+        if (room >= position.Ledger.Open.Units - decided)
+        {
+            return cuts;
+        }
+
+        if (room == 0)
+        {
+            return cuts with { LastRank = -1, Overflow = Decision.Undecided };
+        }
+
+        var lastRank = await cuts.LastRankForAsync(room, shards);
+        return cuts with { LastRank = lastRank, Overflow = recalls ? Decision.Parked : Decision.Undecided };
+    }
+
+    /// <summary>The largest n with n·mean + margin·sd·√n within the budget, if replicates come as they last did.</summary>
+    private long UnitsInBudget(ScreenState state)
+    {
+        if (settings.Budget is not { } budget)
+        {
+            return long.MaxValue;
+        }
+
+        var left = Math.Max(0, budget - state.Measurements);
+        var (mean, sd) = state.Replicates;
+        if (sd == 0)
+        {
+            return (long)(left / mean);
+        }
+
+        var margin = MarginInSds * sd;
+        var root = (Math.Sqrt((margin * margin) + (4 * mean * left)) - margin) / (2 * mean);
+        return (long)(root * root);
+    }
+}

@@ -1,0 +1,23 @@
+namespace SmartFunctions.Core.Snapshot;
+
+/// <summary>
+/// The version of everything that an experiment or a saved screen stores. Format 2 is format 1 with more: fields in
+/// JSON, and arrays at the end of binary files. What a file lacks reads as absent, so format 1 needs no migration.
+/// </summary>
+internal static class Format
+{
+    public const int Version = 2;
+
+    private const int Oldest = 1;
+
+    public static void Check(int version, string file)
+    {
+        if (version is < Oldest or > Version)
+        {
+            throw new InputException(
+                $"{file}: format version {version} is not known to this release, which reads versions {Oldest} to "
+                    + $"{Version}. Upgrade SmartFunctions."
+            );
+        }
+    }
+}

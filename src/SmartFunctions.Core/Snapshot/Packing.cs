@@ -1,0 +1,73 @@
+using System.Runtime.InteropServices;
+using SmartFunctions.Core.Summaries;
+using SmartFunctions.Core.Units;
+
+namespace SmartFunctions.Core.Snapshot;
+
+/// <summary>The stored form of units and of summaries.</summary>
+internal static class Packing
+{
+    /// <summary>All but the keys. The starts are left out when every unit has one value, as most do.</summary>
+    public static Packer Add(this Packer file, UnitHistories units) =>
+        file.Add(units.Decisions).Add(units.HasOneEach() ? [] : units.Starts).Add(units.Values).Add(units.Errors);
+
+    public static UnitHistories Histories(this Unpacker file, long[] keys)
+    {
+        var decisions = file.Array<Decision>();
+        var starts = file.Array<int>() is { Length: > 0 } stored ? stored : UnitHistories.OneEach(keys.Length);
+        return new UnitHistories(keys, decisions, starts, Values: file.Array<double>(), Errors: file.Array<double>());
+    }
+
+    public static Packer Add(this Packer file, Summary summary)
+    {
+        using var buffer = new MemoryStream();
+        using var writer = new BinaryWriter(buffer);
+        var groups = summary.Groups();
+        writer.Write(summary.WholeSquares);
+        writer.Write(summary.ResidualCount);
+        writer.Write(summary.RepeatedUnits);
+        writer.Write(groups.Length);
+        foreach (var (key, units, examples) in groups)
+        {
+            writer.Write(key.Packed);
+            writer.Write7BitEncodedInt64(units);
+            writer.Write((byte)examples.Length);
+            Array.ForEach(examples, example => Write(writer, example));
+        }
+
+        return file.Add(buffer.ToArray());
+    }
+
+    public static Summary Summary(this Unpacker file)
+    {
+        using var reader = new BinaryReader(new MemoryStream(file.Array<byte>()));
+        var summary = new Summary
+        {
+            WholeSquares = reader.ReadInt64(),
+            ResidualCount = reader.ReadInt64(),
+            RepeatedUnits = reader.ReadInt64(),
+        };
+        for (var groups = reader.ReadInt32(); groups > 0; groups--)
+        {
+            var key = GroupKey.Unpack(reader.ReadInt64());
+            var units = reader.Read7BitEncodedInt64();
+            summary.Add(key, units, [.. Enumerable.Range(0, reader.ReadByte()).Select(_ => ReadExample(reader))]);
+        }
+
+        return summary;
+    }
+
+    private static void Write(BinaryWriter writer, Exemplar example)
+    {
+        writer.Write(example.Hash);
+        writer.Write7BitEncodedInt(example.Observations.Length);
+        writer.Write(MemoryMarshal.AsBytes(example.Observations.AsSpan()));
+    }
+
+    private static Exemplar ReadExample(BinaryReader reader)
+    {
+        var example = new Exemplar(reader.ReadUInt64(), new Observation[reader.Read7BitEncodedInt()]);
+        reader.ReadExactly(MemoryMarshal.AsBytes(example.Observations.AsSpan()));
+        return example;
+    }
+}

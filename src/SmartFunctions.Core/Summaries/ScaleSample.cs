@@ -1,0 +1,35 @@
+using SmartFunctions.Core.Units;
+
+namespace SmartFunctions.Core.Summaries;
+
+/// <summary>A stage-1 row in the sample that sets the <see cref="Scale"/>.</summary>
+internal readonly record struct ScaleRow(ulong Hash, double Value, double Error) : IHashed<ScaleRow>
+{
+    public int CompareTo(ScaleRow other) =>
+        Hash != other.Hash ? Hash.CompareTo(other.Hash) : (Value, Error).CompareTo((other.Value, other.Error));
+}
+
+/// <summary>The rows of stage 1 that set the <see cref="Scale"/>, the same however the rows are ordered or split.</summary>
+internal sealed class ScaleSample
+{
+    /// <summary>This many rows fix a robust spread to about 1%, and the fit refines it on all of them.</summary>
+    private const int Size = 8192;
+
+    private readonly HashSample<ScaleRow> sample = new(Size);
+
+    public void Add(ReadOnlySpan<long> keys, ReadOnlySpan<double> values, ReadOnlySpan<double> errors)
+    {
+        for (var row = 0; row < keys.Length; row++)
+        {
+            var hash = UnitHash.Of(keys[row]);
+            if (sample.Admits(hash) && !double.IsNaN(values[row]))
+            {
+                sample.Add(new ScaleRow(hash, values[row], errors.IsEmpty ? 1 : errors[row]));
+            }
+        }
+    }
+
+    public void Add(ScaleRow[] rows) => sample.AddRange(rows);
+
+    public ScaleRow[] ToArray() => sample.ToArray();
+}

@@ -1,0 +1,28 @@
+using SmartFunctions.Core.Engine;
+
+namespace SmartFunctions.Experiments.Pipeline;
+
+/// <summary>
+/// One try at closing a stage on a frozen list of files. It is all that an orchestration's history holds of a stage.
+/// </summary>
+/// <param name="Experiment">The experiment's id.</param>
+/// <param name="Stage">The stage.</param>
+/// <param name="Id">The hash of the files' names and ETags.</param>
+/// <param name="Routes">The number of route steps.</param>
+/// <param name="Shards">The number of shards.</param>
+/// <param name="Small">Whether one worker runs all the steps, with their scratch files in memory.</param>
+/// <param name="Sealed">Whether the cuts are already final, so that only the last two steps remain.</param>
+/// <param name="ScratchVersion">The <see cref="Scratch.Version"/> of the release that began it.</param>
+internal sealed record Attempt(
+    string Experiment,
+    int Stage,
+    string Id,
+    int Routes,
+    int Shards,
+    bool Small,
+    bool Sealed = false,
+    int ScratchVersion = 1
+)
+{
+    public StageShape Shape() => new(Routes, Shards, Sealed);
+}

@@ -1,0 +1,165 @@
+using System.Runtime.InteropServices;
+using SmartFunctions.Core;
+using SmartFunctions.Core.Units;
+using SmartFunctions.Experiments.State;
+using SmartFunctions.Experiments.Storage;
+using SmartFunctions.Formats;
+using SmartFunctions.Formats.Tables;
+
+namespace SmartFunctions.Experiments.Pipeline;
+
+/// <summary>How a stage's rows met its active units.</summary>
+/// <param name="Rows">Rows of active units.</param>
+/// <param name="Covered">Active units with a row, even one without a value.</param>
+/// <param name="Missing">Active units without a value.</param>
+internal sealed record Coverage(long Rows, long Covered, long Missing)
+{
+    public Coverage Plus(Coverage other) => new(Rows + other.Rows, Covered + other.Covered, Missing + other.Missing);
+}
+
+/// <summary>Adds a shard's rows to its open units. At stage 1 the rows define the units.</summary>
+internal static class Joining
+{
+    /// <summary>A large stage has a small block for a shard in each of many runs, and single reads would wait on storage.</summary>
+    private const int ReadsAtOnce = 16;
+
+    public static async Task<MeasuredUnits> RunAsync(StageRun run, int shard)
+    {
+        var blocks = BlocksAsync(run, shard);
+        var (units, rows, unitOfRow) =
+            run.Attempt.Stage == 1
+                ? Define(Rows.Concat(await blocks.ToListAsync()))
+                : await JoinAsync(run, shard, blocks);
+        var measured = units.Histories.Append(unitOfRow, rows.Values, rows.Errors);
+        await run.Scratch.WriteAsync(Slots.IdTexts.Of(shard), units.Ids with { Keys = [] });
+        await run.Scratch.WriteAsync(Slots.Coverage.Of(shard), Cover(measured, unitOfRow));
+        return measured;
+    }
+
+    private static async IAsyncEnumerable<Rows> BlocksAsync(StageRun run, int shard)
+    {
+        var routed = await run.Scratch.ReadAsync(Slots.Gathered);
+        foreach (var parts in routed.Runs.Chunk(Math.Min(run.Attempt.Shards, ReadsAtOnce)))
+        {
+            var read = await Task.WhenAll(parts.Select(part => part.ReadAsync(run.Scratch, shard)));
+            foreach (var block in read.SelectMany(blocks => blocks))
+            {
+                yield return block;
+            }
+        }
+    }
+
+    private static (ShardUnits Units, Rows Rows, int[] UnitOfRow) Define(Rows rows)
+    {
+        var ids = rows.Ids;
+        int[] unitOfRow = [.. Enumerable.Range(0, ids.Count)];
+        if (!HasRepeats(ids.Keys))
+        {
+            return (ShardUnits.Unmeasured(ids), rows, unitOfRow);
+        }
+
+        var positions = new Dictionary<long, int>();
+        var firstRows = new List<int>();
+        for (var row = 0; row < ids.Count; row++)
+        {
+            ref var unit = ref CollectionsMarshal.GetValueRefOrAddDefault(positions, ids.Keys[row], out var seen);
+            if (!seen)
+            {
+                unit = firstRows.Count;
+                firstRows.Add(row);
+            }
+            else if (!ids.TextOf(row).SequenceEqual(ids.TextOf(firstRows[unit])))
+            {
+                throw InputException.Of(
+                    $"the ids {Table.Quote(ids[row])} and {Table.Quote(ids[firstRows[unit]])} have the same 64-bit",
+                    $"hash. Rename one of them."
+                );
+            }
+
+            unitOfRow[row] = unit;
+        }
+
+        return (ShardUnits.Unmeasured(ids.Select(CollectionsMarshal.AsSpan(firstRows))), rows, unitOfRow);
+    }
+
+    /// <summary>
+    /// Most stages have one row per unit, often in order. Otherwise a bit per hash fits in the cache where a dictionary
+    /// does not, so only the few keys that share a bit go into a set.
+    /// </summary>
+    private static bool HasRepeats(long[] keys)
+    {
+        var rising = 1;
+        while (rising < keys.Length && keys[rising - 1] < keys[rising])
+        {
+            rising++;
+        }
+
+        if (rising >= keys.Length)
+        {
+            return false;
+        }
+
+        const int Bits = 24;
+        var taken = new System.Collections.BitArray(1 << Bits);
+        var shared = new System.Collections.BitArray(1 << Bits);
+        foreach (var key in keys)
+        {
+            var bit = (int)(UnitHash.Of(key) >> (64 - Bits));
+            (taken[bit] ? shared : taken)[bit] = true;
+        }
+
+        var suspects = new HashSet<long>();
+        return Array.Exists(keys, key => shared[(int)(UnitHash.Of(key) >> (64 - Bits))] && !suspects.Add(key));
+    }
+
+    private static async Task<(ShardUnits Units, Rows Rows, int[] UnitOfRow)> JoinAsync(
+        StageRun run,
+        int shard,
+        IAsyncEnumerable<Rows> blocks
+    )
+    {
+        var units = run.Before.UnitFiles(shard, UnitGroup.Open).ToArray() is [var file]
+            ? await ShardUnits.ReadAsync(run.Store, file.Path)
+            : ShardUnits.Unmeasured(Ids.Of([]));
+        var active = units.Histories.Where(Decision.Active, Decision.Active).ToDictionary(unit => units.Ids.Keys[unit]);
+        var kept = new List<Rows>();
+        var unitOfRow = new List<int>();
+        await foreach (var block in blocks)
+        {
+            var asked = new List<int>();
+            for (var row = 0; row < block.Count; row++)
+            {
+                if (
+                    active.TryGetValue(block.Ids.Keys[row], out var unit)
+                    && block.Ids.TextOf(row).SequenceEqual(units.Ids.TextOf(unit))
+                )
+                {
+                    asked.Add(row);
+                    unitOfRow.Add(unit);
+                }
+            }
+
+            kept.Add(block.Select(CollectionsMarshal.AsSpan(asked)));
+        }
+
+        return (units, Rows.Concat(kept), [.. unitOfRow]);
+    }
+
+    private static Coverage Cover(MeasuredUnits units, int[] unitOfRow)
+    {
+        if (!units.Fresh.Contains(0))
+        {
+            return new Coverage(unitOfRow.Length, units.Fresh.Length, 0);
+        }
+
+        var covered = new bool[units.Fresh.Length];
+        Array.ForEach(unitOfRow, unit => covered[unit] = true);
+        var missing = 0;
+        for (var unit = 0; unit < covered.Length; unit++)
+        {
+            missing += units.IsHeld(unit) ? 1 : 0;
+        }
+
+        return new Coverage(unitOfRow.Length, covered.AsSpan().Count(true), missing);
+    }
+}

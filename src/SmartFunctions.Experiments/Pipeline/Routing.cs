@@ -1,0 +1,106 @@
+using SmartFunctions.Core;
+using SmartFunctions.Core.Summaries;
+using SmartFunctions.Formats;
+using SmartFunctions.Formats.Inputs;
+
+namespace SmartFunctions.Experiments.Pipeline;
+
+/// <summary>What was read of one of the plan's files.</summary>
+internal sealed record FileTally(int File, long Rows, long Values, bool HasErrors)
+{
+    /// <summary>One tally for each file.</summary>
+    public static FileTally[] Sum(IEnumerable<FileTally> tallies) =>
+        [.. tallies.GroupBy(tally => tally.File).Select(file => file.Aggregate((sum, part) => sum.Plus(part)))];
+
+    private FileTally Plus(FileTally other) => this with { Rows = Rows + other.Rows, Values = Values + other.Values };
+}
+
+/// <summary>The result of a route step, or of all of them together.</summary>
+internal sealed record Routed(Run[] Runs, FileTally[] Files, bool HasText, bool RecognisedUnits, Warning[] Warnings)
+{
+    public static Routed Sum(List<Routed> parts) =>
+        new(
+            [.. parts.SelectMany(part => part.Runs)],
+            FileTally.Sum(parts.SelectMany(part => part.Files)),
+            parts.Any(part => part.HasText),
+            parts.Any(part => part.RecognisedUnits),
+            [.. parts.SelectMany(part => part.Warnings).DistinctBy(warning => warning.Code)]
+        );
+
+    public long Rows() => Files.Sum(file => file.Rows);
+}
+
+/// <summary>Streams some of the input into runs, so that memory does not depend on the size of a file.</summary>
+internal static class Routing
+{
+    /// <summary>Large enough that a thousand shards each get a block worth a read.</summary>
+    private const long RunBytes = 32 << 20;
+
+    public static async Task RunAsync(StageRun run, int route, ScaleSample? sample)
+    {
+        var input = await run.Experiment.InputAsync();
+        var pieces = run.Plan.Routes[route];
+        var slices = Array.ConvertAll(pieces, piece => new Slice(
+            run.Open(run.Plan.Files[piece.File]),
+            piece.First..piece.End
+        ));
+        var runs = new List<Run>();
+        var tallies = new List<FileTally>();
+        var pending = new List<Rows[]>();
+        var hasText = false;
+        var pendingBytes = 0L;
+        foreach (var (slice, rows) in Batches(input, slices).Where(batch => batch.Rows.Count > 0))
+        {
+            tallies.Add(
+                new FileTally(pieces[slice].File, rows.Count, CountValues(rows.Values), rows.Errors.Length > 0)
+            );
+            RowChecks.CheckErrors(run, [tallies[0], tallies[^1]]);
+            hasText |= rows.Ids.Text.Length > 0;
+            sample?.Add(rows.Ids.Keys, rows.Values, rows.Errors);
+            pending.Add(Run.Split(rows, run.Attempt.Shards));
+            pendingBytes += rows.Bytes;
+            if (pendingBytes >= RunBytes)
+            {
+                await FlushAsync();
+            }
+        }
+
+        await FlushAsync();
+        if (!input.Splits)
+        {
+            await run.Scratch.WriteAsync(Slots.Memory, input.Remember());
+        }
+
+        Warning[] warnings = [.. slices.SelectMany(slice => slice.File.Warnings), .. input.Warnings];
+        var routed = new Routed([.. runs], FileTally.Sum(tallies), hasText, input.RecognisedUnits, warnings);
+        await run.Scratch.WriteAsync(Slots.Routed.Of(route), routed);
+
+        async Task FlushAsync()
+        {
+            if (pending.Count > 0)
+            {
+                runs.Add(await Run.WriteAsync(run.Scratch, $"run-{route}-{runs.Count}", pending));
+                pending = [];
+                pendingBytes = 0;
+                SpentMemory.Reclaim();
+            }
+        }
+    }
+
+    /// <summary>Rows that come from all slices together count toward the first.</summary>
+    private static IEnumerable<(int Slice, Rows Rows)> Batches(Input input, Slice[] slices) =>
+        input.Splits
+            ? slices.SelectMany((slice, at) => input.Read([slice]).Select(rows => (at, rows)))
+            : input.Read(slices).Select(rows => (0, rows));
+
+    private static int CountValues(double[] values)
+    {
+        var count = 0;
+        foreach (var value in values)
+        {
+            count += double.IsNaN(value) ? 0 : 1;
+        }
+
+        return count;
+    }
+}

@@ -1,0 +1,92 @@
+using SmartFunctions.Core;
+using SmartFunctions.Core.Engine;
+using SmartFunctions.Experiments.State;
+
+namespace SmartFunctions.Experiments.Pipeline;
+
+/// <summary>What became of a stage's rows, and at stage 1 their histogram for the report.</summary>
+internal sealed record Accepted(RowCounts Rows, FirstStage? FirstStage = null);
+
+/// <summary>Decides whether a stage's rows can close it. False means "not yet", and bad rows are thrown.</summary>
+internal static class RowChecks
+{
+    /// <summary>A shard of more rows than this needs over a gigabyte.</summary>
+    private const long MostRowsInShard = 20_000_000;
+
+    /// <summary>Judges the rows by their number and their columns.</summary>
+    public static async Task<bool> AcceptRowsAsync(StageRun run)
+    {
+        var parts = new List<Routed>();
+        for (var route = 0; route < run.Attempt.Routes; route++)
+        {
+            parts.Add(await run.Scratch.ReadAsync(Slots.Routed.Of(route), last: true));
+        }
+
+        var all = Routed.Sum(parts);
+        if (run.Plan.Occasion.NeedsEveryUnit && all.Rows() < run.Experiment.Manifest.Counts.Active)
+        {
+            return false;
+        }
+
+        if (all.Files.Length == 0)
+        {
+            throw new InputException("the file is empty apart from its header: it has no rows of measurements.");
+        }
+
+        var most = Enumerable.Range(0, run.Attempt.Shards).Max(shard => all.Runs.Sum(part => (long)part.Rows[shard]));
+        if (run.Attempt.Stage == 1 && most > MostRowsInShard)
+        {
+            throw InputException.Of(
+                $"one shard would hold {most:N0} rows, over the limit of {MostRowsInShard:N0}. Raise the setting",
+                $"shards, or average replicates first."
+            );
+        }
+
+        CheckErrors(run, all.Files);
+        await run.Scratch.WriteAsync(Slots.Gathered, all);
+        return true;
+    }
+
+    /// <summary>Judges the rows by the active units that they met.</summary>
+    public static async Task<bool> AcceptUnitsAsync(StageRun run, StageSummary stage)
+    {
+        var coverage = new Coverage(0, 0, 0);
+        for (var shard = 0; shard < run.Attempt.Shards; shard++)
+        {
+            coverage = coverage.Plus(await run.Scratch.ReadAsync(Slots.Coverage.Of(shard), last: true));
+        }
+
+        var active = run.Experiment.Manifest.Counts.Active;
+        if (run.Plan.Occasion.NeedsEveryUnit && coverage.Covered < active)
+        {
+            return false;
+        }
+
+        var routed = await run.Scratch.ReadAsync(Slots.Gathered);
+        if (coverage.Rows == 0 && !routed.RecognisedUnits)
+        {
+            throw InputException.Of(
+                $"none of the {routed.Rows():N0} row(s) is for one of the {active:N0} active unit(s). Check that the",
+                $"ids are written as they were in stage 1."
+            );
+        }
+
+        var rows = new RowCounts(routed.Rows(), stage.Tally.Values, routed.Rows() - coverage.Rows, coverage.Missing);
+        var first = run.Attempt.Stage == 1 ? FirstStage.Of(stage.Open) : null;
+        await run.Scratch.WriteAsync(Slots.Accepted, new Accepted(rows, first));
+        return true;
+    }
+
+    /// <summary>Values with and without standard errors have no common scale.</summary>
+    public static void CheckErrors(StageRun run, FileTally[] files)
+    {
+        var expected = run.Attempt.Stage == 1 ? files[0].HasErrors : run.Before.HasErrors;
+        if (Array.Find(files, file => file.HasErrors != expected) is { } odd)
+        {
+            var other = run.Attempt.Stage == 1 ? run.Open(run.Plan.Files[files[0].File]).Name : "stage 1";
+            var column = $"{(expected ? "no" : "a")} column '{run.Experiment.Settings.Input.Columns.Se}'";
+            throw run.Open(run.Plan.Files[odd.File])
+                .Refuse($"it has {column}, unlike {other}. Give standard errors in every file or in none.");
+        }
+    }
+}

@@ -1,0 +1,40 @@
+using SmartFunctions.Core.Snapshot;
+using SmartFunctions.Experiments.Storage;
+
+namespace SmartFunctions.Experiments.Pipeline;
+
+/// <summary>
+/// A stage has one seal, and only the attempt named in it may write the stage's lasting files. It also carries the
+/// scratch that was only in memory, so any worker can finish a sealed attempt without the input.
+/// </summary>
+/// <param name="Attempt">The attempt that holds it.</param>
+/// <param name="Files">That scratch, by name.</param>
+internal sealed record Seal(Attempt Attempt, Dictionary<string, ReadOnlyMemory<byte>> Files)
+{
+    public static string PathOf(int stage) => $"{Scratch.Folder(stage)}seal-{Scratch.Version}.bin";
+
+    public static async Task<Seal?> TryReadAsync(IStore store, int stage)
+    {
+        if (await store.TryReadAsync(PathOf(stage)) is not { } stored)
+        {
+            return null;
+        }
+
+        var file = new Unpacker(stored.Bytes, PathOf(stage));
+        var attempt = file.Json<Attempt>();
+        var names = file.Json<string[]>();
+        return new Seal(attempt, names.ToDictionary(name => name, _ => file.Bytes()));
+    }
+
+    /// <summary>False when the stage has a seal already.</summary>
+    public Task<bool> TryWriteAsync(IStore store)
+    {
+        var file = new Packer(Files.Values.Sum(bytes => (long)bytes.Length)).AddJson(Attempt).AddJson(Files.Keys);
+        foreach (var bytes in Files.Values)
+        {
+            file.Add(bytes.Span);
+        }
+
+        return store.WriteAsync(PathOf(Attempt.Stage), file.Finish(), Precondition.Create);
+    }
+}

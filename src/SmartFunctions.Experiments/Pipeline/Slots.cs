@@ -1,0 +1,30 @@
+using SmartFunctions.Core.Engine;
+using SmartFunctions.Experiments.State;
+using SmartFunctions.Formats;
+
+namespace SmartFunctions.Experiments.Pipeline;
+
+/// <summary>What a stored stage's steps hand to each other, beside the engine's <see cref="Handoffs"/>.</summary>
+internal static class Slots
+{
+    public static Slot<Plan> Plan { get; } = Slot.Json<Plan>("plan");
+
+    /// <summary>What each route step read.</summary>
+    public static Slot<Routed> Routed { get; } = Slot.Json<Routed>("routed");
+
+    /// <summary>What all of them read.</summary>
+    public static Slot<Routed> Gathered { get; } = Slot.Json<Routed>("gathered");
+
+    /// <summary>What the input's reader remembers after this stage.</summary>
+    public static Slot<byte[]> Memory { get; } = Slot.Array<byte>("memory");
+
+    /// <summary>A shard's ids, without the keys, which travel with its units.</summary>
+    public static Slot<Ids> IdTexts { get; } =
+        new("ids", ids => ids.Bytes, (file, ids) => file.Add(ids), file => file.Ids());
+
+    public static Slot<Coverage> Coverage { get; } = Slot.Json<Coverage>("coverage");
+
+    public static Slot<Accepted> Accepted { get; } = Slot.Json<Accepted>("accepted");
+
+    public static Slot<StoredShard> Stored { get; } = Slot.Json<StoredShard>("stored");
+}

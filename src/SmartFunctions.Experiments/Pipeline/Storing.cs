@@ -1,0 +1,54 @@
+using SmartFunctions.Core;
+using SmartFunctions.Core.Summaries;
+using SmartFunctions.Core.Units;
+using SmartFunctions.Experiments.State;
+using SmartFunctions.Experiments.Storage;
+using SmartFunctions.Formats.Export;
+
+namespace SmartFunctions.Experiments.Pipeline;
+
+/// <summary>The unit files that a shard wrote, whether it has an active set, and its units for the report.</summary>
+internal sealed record StoredShard(UnitGroup[] Written, bool HasActive, Example[] Examples);
+
+/// <summary>Writes a decided shard's part of the next stage.</summary>
+internal static class Storing
+{
+    private static readonly (UnitGroup Group, Decision First, Decision Last)[] Groups =
+    [
+        (UnitGroup.Open, Decision.Active, Decision.Parked),
+        (UnitGroup.Signal, Decision.Signal, Decision.Signal),
+        (UnitGroup.Null, Decision.Null, Decision.Undecided),
+    ];
+
+    public static async Task RunAsync(StageRun run, int shard, UnitHistories histories, Scale scale)
+    {
+        var texts = await run.Scratch.ReadAsync(Slots.IdTexts.Of(shard), last: true);
+        var units = new ShardUnits(texts with { Keys = histories.Keys }, histories);
+        var next = run.Attempt.Stage + 1;
+        var written = new List<UnitGroup>();
+        var writes = new List<Task>();
+        foreach (var (group, first, last) in Groups)
+        {
+            var members = histories.Where(first, last);
+            if (members.Length > 0)
+            {
+                var file = members.Length == histories.Count ? units : units.Select(members);
+                writes.Add(run.Store.WriteAsync(Layout.Units(next, group, shard), file.ToBytes()));
+                written.Add(group);
+            }
+        }
+
+        var active = units.Ids.Select(histories.Where(Decision.Active, Decision.Active));
+        if (active.Count > 0)
+        {
+            var column = Column.Of("unit", active.Select(active.Order()), await run.HasTextIdsAsync());
+            writes.Add(
+                run.Store.WriteAsync(Layout.Active(next, shard), await ParquetExport.Writer.ToBytesAsync(column))
+            );
+        }
+
+        var stored = new StoredShard([.. written], active.Count > 0, Digest.Choose(units, scale, run.Attempt.Stage));
+        await Task.WhenAll(writes);
+        await run.Scratch.WriteAsync(Slots.Stored.Of(shard), stored);
+    }
+}

@@ -1,0 +1,65 @@
+using SmartFunctions.Core;
+using SmartFunctions.Experiments;
+using SmartFunctions.Experiments.Closing;
+using SmartFunctions.Experiments.Pipeline;
+using SmartFunctions.Formats.Inputs;
+
+namespace SmartFunctions.Workflow.Orchestration;
+
+/// <summary>The journal with what was found out about a stage's files, and an attempt if they may close it.</summary>
+internal sealed record Start(Journal Journal, Attempt? Attempt = null);
+
+/// <summary>Examines the files in a stage's inbox, and plans an attempt when the closing rule allows one.</summary>
+internal sealed class StageStarter(ExperimentStorage storage, WorkflowOptions options, Telemetry telemetry)
+{
+    public async Task<Start> TryStartAsync(Experiment experiment, StageInbox inbox, Journal journal, DateTimeOffset now)
+    {
+        var readiness = inbox.Rule(now).Readiness;
+        var occasion = inbox.Occasion(needsEveryUnit: readiness == Readiness.IfCovered);
+        var id = Planner.IdOf(inbox.Files, occasion.NeedsEveryUnit);
+        var isKnownShort = readiness != Readiness.Close && id == journal.NotEnough;
+        if (inbox.IsBlocked || inbox.Files.Length == 0 || isKnownShort)
+        {
+            return new Start(journal);
+        }
+
+        var planner = new Planner(experiment, storage.Opener(experiment.Id), options.SmallRows);
+        try
+        {
+            // Files are examined as they arrive, so that a bad one shows long before its stage would close.
+            var outlines = planner.Examine(inbox.Files);
+            if (readiness == Readiness.Wait || (occasion.NeedsEveryUnit && HasTooFewRows(experiment, outlines)))
+            {
+                return new Start(journal with { NotEnough = id });
+            }
+
+            journal = journal with { Hashes = planner.Hash(inbox.Files, journal.Hashes) };
+            var (planned, duplicates) = await planner.PlanAsync(inbox.Files, outlines, journal.Hashes, occasion);
+            if (planned is null)
+            {
+                var reason = string.Join(' ', duplicates.Select(warning => warning.Message));
+                var error = new InputException(reason) { Code = RefusalCode.DuplicateFile };
+                return Refuse(error, occasion with { Firm = true });
+            }
+
+            var scratch = new Scratch(experiment.Store, planned.Attempt);
+            await scratch.ShareAsync(Slots.Plan.Name, Slots.Plan.ToBytes(planned.Plan));
+            return new Start(journal, planned.Attempt);
+        }
+        catch (InputException error)
+        {
+            return Refuse(error, occasion);
+        }
+
+        Start Refuse(InputException error, Occasion when)
+        {
+            var refusal = Refusal.Of(error, inbox.Files, when);
+            telemetry.Refused(experiment.Id, refusal.Files.Length, refusal.Reason);
+            return new Start(journal.With(refusal));
+        }
+    }
+
+    private static bool HasTooFewRows(Experiment experiment, Outline[] outlines) =>
+        outlines.All(outline => outline.KnowsRows)
+        && outlines.Sum(outline => outline.Groups.Sum()) < experiment.Manifest.Counts.Active;
+}
