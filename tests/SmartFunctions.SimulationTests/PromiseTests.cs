@@ -55,9 +55,9 @@ public class PromiseTests
 
     [Theory]
     [InlineData("estimated-null", "adaptive", 6, 0.06, 0, 30, 60)]
-    [InlineData("small", "adaptive", 60, 0.08, 0, 2, 5, 6)]
+    [InlineData("small", "adaptive", 200, 0.065, 0, 2, 5, 6)]
     [InlineData("uneven", "adaptive", 2, 0.06, 1)]
-    [InlineData("messy", "learned", 4, 0.07, 0, 3, 4)]
+    [InlineData("messy", "learned", 4, 0.065, 0, 3, 4)]
     [InlineData("paper-5.4", "adaptive", 10, 0.06, 0, 5, 11)]
     public void Harder_cases_keep_both_rates(
         string study,
@@ -71,7 +71,7 @@ public class PromiseTests
     public void The_papers_compound_screen_takes_fewer_measurements_than_it_reports()
     {
         var result = Run("paper-hts", 30, ["adaptive"], 0)[0];
-        AssertRates(result, 0.11);
+        AssertRates(result, 0.11, limit: 0.1);
         AssertAtMost(result.Ess, 56_926 / 51_840.0);
     }
 
@@ -128,10 +128,13 @@ public class PromiseTests
         ];
     }
 
-    private static void AssertRates(Performance result, double bound)
+    private static void AssertRates(Performance result, double bound, double limit = 0.05)
     {
-        AssertAtMost(result.Fpr, bound);
-        AssertAtMost(result.Mdr, bound);
+        foreach (var rate in (Estimate[])[result.Fpr, result.Mdr])
+        {
+            AssertAtMost(rate, bound);
+            Assert.True(bound + (2 * rate.Error) < 2 * limit, $"A doubled rate would pass: {rate} needs more runs.");
+        }
     }
 
     private static void AssertAtMost(Estimate figure, double bound) =>

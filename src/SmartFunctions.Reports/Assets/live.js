@@ -87,7 +87,8 @@
       fill("stage", collecting ? `Stage ${stage}` : `Ended after ${counted(manifest.closedStages, "stage")}`);
       fill("waiting", `Waiting for ${status.waitingFor}.`);
       fill("notes", ...status.refused.map(note => warningBox("Refused", note.reason)), ...status.ignored.map(note => warningBox("Not used", `${note.file}: ${note.reason}`)),
-        status.webhook ? warningBox("Webhook", status.webhook) : "");
+        status.webhook ? warningBox("Webhook", status.webhook) : "",
+        status.report ? warningBox("The report is out of date", status.report) : "");
       if (version !== (version = `${manifest.closedStages}-${manifest.state}`)) frame.contentWindow?.location.replace(address(`${path}/report`));
     }, 1000);
 

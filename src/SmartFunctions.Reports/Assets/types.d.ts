@@ -3,13 +3,13 @@ type Decision = "active" | "parked" | "signal" | "null" | "undecided";
 type UnitCounts = Record<Decision | "units", number>;
 interface ErrorRates { fpr: number; mdr: number }
 interface ModelSummary { pi: number; nullMean: number; nullSd: number; tailFreedom?: number; outlierShare?: number; biasSd?: number; growth?: number }
-interface FileNote { file: string; reason: string }
+interface FileNote { file: string; reason: string; code?: string }
 
 interface Manifest {
   experiment: string; state: "collecting" | "complete" | "cancelled"; stage: number; closedStages: number; openedAt: string;
   counts: UnitCounts; measurements: number; activeSet: string[]; exports: string[]; expected: ErrorRates; model: ModelSummary | null;
   warnings: { code: string; message: string }[];
-  status: { waitingFor: string; refused: FileNote[]; ignored: FileNote[]; webhook?: string };
+  status: { waitingFor: string; refused: FileNote[]; ignored: FileNote[]; webhook?: string; report?: string };
 }
 
 interface ReportUnit { id: string; csvId?: string; stage: number; measurements: number; nullProbability: number; effect?: number; low?: number; high?: number }

@@ -1,5 +1,7 @@
 using SmartFunctions.Core;
+using SmartFunctions.Core.Engine;
 using SmartFunctions.Studies.Simulation;
+using static SmartFunctions.UnitTests.Core.Screens;
 
 namespace SmartFunctions.UnitTests.Core;
 
@@ -115,8 +117,8 @@ public class ScreenTests
 
     [Theory]
     [InlineData(2, null, null)]
-    [InlineData(30, 10_500L, null)]
-    [InlineData(30, null, 100L)]
+    [InlineData(30, 210_000L, null)]
+    [InlineData(30, null, 2000L)]
     public void A_limit_is_kept_and_its_leftovers_are_undecided_and_count_as_missed(
         int maxStages,
         long? budget,
@@ -125,7 +127,7 @@ public class ScreenTests
     {
         var sizes = new List<int>();
         var screen = Run(
-            10_000,
+            200_000,
             Gaussian with
             {
                 MaxStages = maxStages,
@@ -143,7 +145,7 @@ public class ScreenTests
             .Results()
             .Where(result => Effect(result.Unit) > 0)
             .Average(result => result.Decision == Decision.Signal ? 0 : 1);
-        Assert.Equal(missed, screen.Expected.Mdr, 0.12);
+        Assert.Equal(missed, screen.Expected.Mdr, 0.03);
     }
 
     [Theory]
@@ -170,26 +172,66 @@ public class ScreenTests
             )
         );
 
-    private static double Effect(int unit) => unit % 25 == 0 ? 3 : 0;
-
-    private static void AssertWarns(string code, Screen<int> screen) =>
-        Assert.Contains(code, screen.Warnings.Select(warning => warning.Code));
-
-    private static Screen<int> Run(
-        int units,
-        ScreenSettings settings,
-        Func<int, int, Random, double> measure,
-        Action<IReadOnlyList<int>>? asked = null
-    )
+    [Theory]
+    [InlineData(3, 3)]
+    [InlineData(1, 5)]
+    public void A_budget_holds_when_the_collector_sends_replicates(int fewest, int most)
     {
-        var screen = new Screen<int>(Enumerable.Range(0, units), settings);
+        const long Budget = 31_000;
+        var screen = new Screen<int>(Enumerable.Range(0, 10_000), Gaussian with { Budget = Budget, MinEffect = 0.5 });
         var random = Draws.From(1);
         while (!screen.IsComplete)
         {
-            asked?.Invoke(screen.Ask());
-            screen.Tell(screen.Ask().Select(unit => (unit, measure(unit, screen.Stages + 1, random))));
+            var rows = screen.Ask().SelectMany(unit => Enumerable.Repeat(unit, random.Next(fewest, most + 1)));
+            screen.Tell(rows.Select(unit => (unit, (Effect(unit) / 3) + random.Gaussian())));
         }
 
-        return screen;
+        Assert.InRange(screen.Measurements, Budget - 100, Budget);
+    }
+
+    [Fact]
+    public void Telling_no_values_is_refused_and_uses_up_no_stage()
+    {
+        var screen = new Screen<int>(Enumerable.Range(0, 1000));
+        var random = Draws.From(1);
+        screen.Tell(screen.Ask().Select(unit => (unit, Effect(unit) + random.Gaussian())));
+
+        Assert.Throws<InputException>(() => screen.Tell(Array.Empty<(int, double)>()));
+
+        Assert.Equal(1, screen.Stages);
+    }
+
+    [Fact]
+    public void A_screen_keeps_each_value_once_however_many_stages_it_takes()
+    {
+        var settings = Gaussian with { MinEffect = 0.3, MaxStages = 40 };
+        var screen = new MemoryScreen(Recipe.For(settings), [.. Enumerable.Range(0, 500).Select(unit => (long)unit)]);
+        var random = Draws.From(1);
+        while (!screen.State.IsComplete())
+        {
+            var active = screen.Active();
+            screen.Tell(active, Array.ConvertAll(active, unit => (Effect(unit) / 6) + random.Gaussian()), []);
+        }
+
+        Assert.Equal(40, screen.State.Stage);
+        Assert.Equal(screen.State.Measurements, screen.Cohorts.Sum(cohort => cohort.Histories.Values.Length));
+    }
+
+    /// <summary>The mean ± 1.96 sd is symmetric, and so reaches far below zero for a unit that may have an effect.</summary>
+    [Fact]
+    public void Intervals_of_doubtful_units_cover_their_effects_and_leave_out_impossible_ones()
+    {
+        static double Spread(int unit) => unit % 10 == 0 ? 2 + (2 * Draws.From(unit).NextDouble()) : 0;
+        var screen = Run(100_000, Gaussian with { MaxStages = 1 }, (unit, _, random) =>
+            Spread(unit) + random.Gaussian()
+        );
+
+        var doubtful = screen.Results().Where(unit => unit.NullProbability is > 0.7 and < 0.95).ToList();
+
+        var covered = doubtful.Count(unit =>
+            unit.EffectLow <= Spread(unit.Unit) && Spread(unit.Unit) <= unit.EffectHigh
+        );
+        Assert.InRange((double)covered / doubtful.Count, 0.95, 0.99);
+        Assert.All(doubtful, unit => Assert.InRange(unit.EffectLow, -0.5, 0));
     }
 }

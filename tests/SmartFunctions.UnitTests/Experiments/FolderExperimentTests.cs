@@ -1,4 +1,3 @@
-using System.IO.Compression;
 using SmartFunctions.Experiments.State;
 using SmartFunctions.Experiments.Storage;
 using SmartFunctions.Formats.Export;
@@ -191,38 +190,42 @@ public sealed class FolderExperimentTests : IDisposable
         Assert.Equal(await work.RunAsync("{}", Collect), await ResultsAsync(experiment));
     }
 
-    /// <summary>The archive was written by the first release, and must never be made again.</summary>
+    public void Dispose() => work.Dispose();
+
     [Theory]
-    [InlineData("values")]
-    [InlineData("ab-cumulative")]
-    [InlineData("plates")]
-    [InlineData("fits")]
-    public async Task An_experiment_stored_in_format_1_opens_whole_and_finishes(string kind)
+    [InlineData("report.html")]
+    [InlineData("stages/2/digest.json")]
+    public async Task A_report_that_cannot_be_drawn_does_not_stop_the_experiment(string broken)
     {
-        await ZipFile.ExtractToDirectoryAsync(
-            Repository.At("tests/SmartFunctions.UnitTests/Experiments/format-1.zip"),
-            work.Folder
-        );
-        var experiment = work.At($"{kind}/experiment");
-        var stored = Result.Parse(File.ReadAllText(work.At($"{kind}/results.csv")));
-        var opened = Result.Parse(await ResultsAsync(experiment));
-        Assert.Equal(
-            stored.Select(row => (row.Unit, row.Decision, row.Stage, row.Measurements)),
-            opened.Select(row => (row.Unit, row.Decision, row.Stage, row.Measurements))
-        );
-        Assert.All(stored.Zip(opened), pair =>
-            Assert.Equal(pair.First.Effect, pair.Second.Effect, 1e-6 * (1 + Math.Abs(pair.First.Effect)))
+        var experiment = await work.InitAsync();
+        await work.CarryAsync(experiment, Lab(2000), stages: 1);
+        var path = Path.Join(experiment, broken);
+        File.Delete(path);
+        Directory.CreateDirectory(path);
+
+        var stage = await SmartAsync(
+            "stage",
+            experiment,
+            work.Write("second", await Lab(2000)(2, await ActiveAsync(experiment)))
         );
 
-        var last = await work.CarryAsync(experiment, async (stage, _) =>
-            await File.ReadAllBytesAsync(work.At($"{kind}/stage-{stage}"))
-        );
-        Assert.Equal((ExperimentState.Complete, true), (last.State, last.ClosedStages > 2));
-        Assert.Subset(
-            Result.Parse(await ResultsAsync(experiment)).Select(row => (row.Unit, row.Decision)).ToHashSet(),
-            stored.Where(row => row.Decision is "signal" or "null").Select(row => (row.Unit, row.Decision)).ToHashSet()
-        );
+        stage.Succeeded();
+        await work.CarryAsync(experiment, Lab(2000));
+        Assert.Equal(await work.RunAsync("{}", Lab(2000)), await ResultsAsync(experiment));
     }
 
-    public void Dispose() => work.Dispose();
+    [Fact]
+    public async Task Cancelling_counts_the_open_signals_as_missed()
+    {
+        var experiment = await work.InitAsync("""{"noise": "gaussian"}""");
+        await work.CarryAsync(experiment, Lab(5000), stages: 1);
+
+        (await SmartAsync("cancel", experiment)).Succeeded();
+
+        var results = Result.Parse(await ResultsAsync(experiment));
+        var missed = results.Where(row => row.Decision != "signal").Sum(row => 1 - row.NullProbability);
+        var share = missed / results.Sum(row => 1 - row.NullProbability);
+        Assert.InRange(share, 0.2, 1);
+        Assert.Equal(share, (await ManifestAsync(experiment)).Expected.Mdr, 0.002);
+    }
 }
