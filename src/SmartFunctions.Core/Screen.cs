@@ -1,8 +1,10 @@
 using System.Diagnostics.CodeAnalysis;
 using System.Globalization;
 using System.Text;
+using SmartFunctions.Core.Checks;
 using SmartFunctions.Core.Engine;
 using SmartFunctions.Core.Snapshot;
+using SmartFunctions.Core.Summaries;
 using SmartFunctions.Core.Units;
 
 namespace SmartFunctions.Core;
@@ -79,6 +81,9 @@ public sealed class Screen<TUnit>
     /// <summary>The expected error rates of the decisions so far.</summary>
     public ErrorRates Expected => screen.State.Expected;
 
+    /// <summary>False when a warning says that the model, and so <see cref="Expected"/>, may be far off.</summary>
+    public bool ExpectedIsTrusted => FitWarnings.AllowTrust(screen.State.Warnings);
+
     /// <summary>Reasons to doubt the results, each with its remedy.</summary>
     public IReadOnlyList<Warning> Warnings => screen.State.Warnings.AsReadOnly();
 
@@ -115,7 +120,7 @@ public sealed class Screen<TUnit>
     /// </exception>
     /// <exception cref="InvalidOperationException">The screen is complete.</exception>
     public void Tell(IEnumerable<(TUnit Unit, double Value)> measurements) =>
-        Close([.. measurements.Select(row => (row.Unit, row.Value, 1.0))], withErrors: false);
+        Tell(measurements.Select(row => new Measurement<TUnit>(row.Unit, row.Value)));
 
     /// <summary>
     /// Closes the current stage with values of differing precision. Use standard errors in every stage or in none.
@@ -127,7 +132,57 @@ public sealed class Screen<TUnit>
     /// </exception>
     /// <exception cref="InvalidOperationException">The screen is complete.</exception>
     public void Tell(IEnumerable<(TUnit Unit, double Value, double StandardError)> measurements) =>
-        Close([.. measurements], withErrors: true);
+        Tell(
+            measurements.Select(row => new Measurement<TUnit>(row.Unit, row.Value)
+            {
+                StandardError = row.StandardError,
+            })
+        );
+
+    /// <summary>Closes the current stage with values that may have standard errors, exposures or batches.</summary>
+    /// <param name="measurements">The stage's values.</param>
+    /// <exception cref="InputException">A unit is unknown, no row is for an active unit, a number is out of range, or the null cannot be estimated.</exception>
+    /// <exception cref="InvalidOperationException">The screen is complete.</exception>
+    public void Tell(IEnumerable<Measurement<TUnit>> measurements)
+    {
+        if (IsComplete)
+        {
+            throw new InvalidOperationException("The screen is complete, and takes no more measurements.");
+        }
+
+        Measurement<TUnit>[] rows = [.. measurements];
+        var withErrors = rows.Any(row => (row.StandardError ?? row.Exposure) is not null);
+        if (hasErrors == !withErrors && rows.Length > 0)
+        {
+            throw new InputException("standard errors or exposures must be given in every stage or in none.");
+        }
+
+        foreach (var row in rows)
+        {
+            if (Fault(row, withErrors) is { } fault)
+            {
+                throw new InputException($"unit {row.Unit}: {fault}.");
+            }
+        }
+
+        if (!rows.Any(row => screen.Decisions[positions[row.Unit]] == Decision.Active))
+        {
+            throw InputException.Of(
+                $"none of the {rows.Length} row(s) is for an active unit, so the stage stays open. To close it",
+                $"without values, give NaN for the units that could not be measured."
+            );
+        }
+
+        screen.Tell(
+            Array.ConvertAll(rows, row => positions[row.Unit]),
+            Array.ConvertAll(rows, row => row.Value / (row.Exposure ?? 1)),
+            withErrors ? Array.ConvertAll(rows, row => row.StandardError ?? (1 / Math.Sqrt(row.Exposure ?? 1))) : [],
+            rows.Any(row => row.Batch is not null)
+                ? Array.ConvertAll(rows, row => UnitKey.Of(Encoding.UTF8.GetBytes(row.Batch ?? ""), out _))
+                : []
+        );
+        hasErrors = withErrors;
+    }
 
     /// <summary>Describes every unit under the latest model.</summary>
     /// <returns>One result per unit, in their original order; none before the first stage closes.</returns>
@@ -148,45 +203,24 @@ public sealed class Screen<TUnit>
                 )),
         ];
 
-    private void Close((TUnit Unit, double Value, double Error)[] rows, bool withErrors)
+    private string? Fault(Measurement<TUnit> row, bool withErrors)
     {
-        if (IsComplete)
+        var family = screen.Settings.Family();
+        return row switch
         {
-            throw new InvalidOperationException("The screen is complete, and takes no more measurements.");
-        }
-
-        if (hasErrors == !withErrors)
-        {
-            throw new InputException("standard errors must be given in every stage or in none.");
-        }
-
-        foreach (var (unit, value, error) in rows)
-        {
-            var fault =
-                !positions.ContainsKey(unit) ? "it is not in this screen"
-                : double.IsInfinity(value) ? "its value is infinite"
-                : !double.IsNaN(value) && !(error > 0 && double.IsFinite(error))
-                    ? "its standard error must be positive and finite"
-                : null;
-            if (fault is not null)
-            {
-                throw new InputException($"unit {unit}: {fault}.");
-            }
-        }
-
-        if (!rows.Any(row => screen.Decisions[positions[row.Unit]] == Decision.Active))
-        {
-            throw InputException.Of(
-                $"none of the {rows.Length} row(s) is for an active unit, so the stage stays open. To close it",
-                $"without values, give NaN for the units that could not be measured."
-            );
-        }
-
-        screen.Tell(
-            Array.ConvertAll(rows, row => positions[row.Unit]),
-            Array.ConvertAll(rows, row => row.Value),
-            withErrors ? Array.ConvertAll(rows, row => row.Error) : []
-        );
-        hasErrors = withErrors;
+            _ when !positions.ContainsKey(row.Unit) => "it is not in this screen",
+            { Value: double.NaN } => null,
+            _ when double.IsInfinity(row.Value) => "its value is infinite",
+            { Exposure: not null } when family == Family.Continuous => "an exposure needs noise Counts or YesNo",
+            { StandardError: not null } when family != Family.Continuous => "a count has no standard error",
+            _ when family != Family.Continuous => Counting.Fault(
+                family,
+                row.Value,
+                row.Exposure ?? (withErrors ? double.NaN : 1)
+            ),
+            { StandardError: not (> 0 and < double.PositiveInfinity) } when withErrors =>
+                "its standard error must be positive and finite",
+            _ => null,
+        };
     }
 }

@@ -1,3 +1,5 @@
+using SmartFunctions.Core.Summaries;
+
 namespace SmartFunctions.Core;
 
 /// <summary>How the model is obtained and the cuts are chosen.</summary>
@@ -17,7 +19,8 @@ public enum Method
 public enum Noise
 {
     /// <summary>
-    /// Learns heavy tails, outliers and per-unit bias from repeats. No signal is declared before stage 2.
+    /// Learns from repeats how errors depart from Gaussian ones: a scale and a bias per unit, skew, heavy tails, and a
+    /// level per stage. It recognises low counts and yes/no outcomes. No signal is declared before stage 2.
     /// </summary>
     Learned,
 
@@ -25,6 +28,12 @@ public enum Noise
     /// Independent Gaussian errors. Cheaper, and wrong without warning at stage 1 when errors are not Gaussian.
     /// </summary>
     Gaussian,
+
+    /// <summary>Counts of events, each with an optional exposure. Overdispersion and the rest are learned.</summary>
+    Counts,
+
+    /// <summary>Yes/no outcomes as 1 and 0, or successes with their number of trials. The rest is learned.</summary>
+    YesNo,
 }
 
 /// <summary>The side of the null on which an effect counts as a signal.</summary>
@@ -98,6 +107,15 @@ public sealed record ScreenSettings
     /// <summary>Whether a unit that left the active set may return to it. Only learned noise recalls units.</summary>
     public bool Recall { get; init; } = true;
 
+    /// <summary>The kind of number that the noise says values are.</summary>
+    internal Family Family() =>
+        Noise switch
+        {
+            Noise.Counts => Summaries.Family.Counts,
+            Noise.YesNo => Summaries.Family.YesNo,
+            _ => Summaries.Family.Continuous,
+        };
+
     internal bool Allows(double effect) => Direction == Direction.Both || (Direction == Direction.Up) == (effect > 0);
 
     internal void Validate()
@@ -114,6 +132,10 @@ public sealed record ScreenSettings
         Require(
             Enum.IsDefined(Method) && Enum.IsDefined(Noise) && Enum.IsDefined(Direction),
             $"method, noise or direction has an unknown value."
+        );
+        Require(
+            Method == Method.Adaptive || Family() == Summaries.Family.Continuous,
+            $"counts and yes/no outcomes need method adaptive."
         );
         if (Null is { } known)
         {

@@ -8,9 +8,12 @@ namespace SmartFunctions.Formats;
 /// <param name="Errors">Its standard error. Empty when the input has none.</param>
 internal sealed record Rows(Ids Ids, double[] Values, double[] Errors)
 {
+    /// <summary>The key of each row's batch. Empty when the input has none.</summary>
+    public long[] Batches { get; init; } = [];
+
     public int Count => Values.Length;
 
-    public long Bytes => Ids.Bytes + (8L * (Values.Length + Errors.Length));
+    public long Bytes => Ids.Bytes + (8L * (Values.Length + Errors.Length + Batches.Length));
 
     public static Rows Of(IReadOnlyList<(string Id, double Value, double Error)> rows) =>
         new(Ids.Of(rows.Select(row => row.Id)), [.. rows.Select(row => row.Value)], [.. rows.Select(row => row.Error)]);
@@ -20,8 +23,14 @@ internal sealed record Rows(Ids Ids, double[] Values, double[] Errors)
             Ids.Concat([.. parts.Select(part => part.Ids)]),
             Arrays.Concat(parts, part => part.Values),
             Arrays.Concat(parts, part => part.Errors)
-        );
+        )
+        {
+            Batches = Arrays.Concat(parts, part => part.Batches),
+        };
 
     public Rows Select(ReadOnlySpan<int> rows) =>
-        new(Ids.Select(rows), Arrays.Select(Values, rows), Arrays.Select(Errors, rows));
+        new(Ids.Select(rows), Arrays.Select(Values, rows), Arrays.Select(Errors, rows))
+        {
+            Batches = Arrays.Select(Batches, rows),
+        };
 }

@@ -28,13 +28,12 @@ internal sealed record ModelFit(float[] Z, float[] Observed, float[] Null, float
         var logs = new double[model.Atoms.Length];
         foreach (var (precision, units) in stage.Precisions.Zip(stage.UnitsByPrecision))
         {
-            var root = Math.Sqrt(precision);
-            for (var bar = 0; bar < bars; bar++)
+            foreach (var (bar, value, width) in Points(centres, precision, model.Noise.Counted))
             {
-                law.LogDensities(new Observation(centres[bar] / root, precision), logs);
+                law.LogDensities(value, logs);
                 foreach (var (k, atom) in model.Atoms.Index())
                 {
-                    var expected = units * atom.Weight * Math.Exp(logs[k]) / root / FirstStage.PerUnit;
+                    var expected = units * atom.Weight * Math.Exp(logs[k]) * width;
                     mixture[bar] += expected;
                     nulls[bar] += atom.IsSignal ? 0 : expected;
                 }
@@ -55,6 +54,42 @@ internal sealed record ModelFit(float[] Z, float[] Observed, float[] Null, float
             Shown(mixture),
             [.. QuantilePairs(stage.Counts, mixture)]
         );
+    }
+
+    /// <summary>A value in each bar, and the bar's width in the units of the law: for counts, how many counts it holds.</summary>
+    private static IEnumerable<(int Bar, Observation Value, double Width)> Points(
+        double[] centres,
+        double precision,
+        Scale? counted
+    )
+    {
+        var root = Math.Sqrt(precision);
+        for (var bar = 0; bar < centres.Length; bar++)
+        {
+            if (counted is null)
+            {
+                yield return (bar, new Observation(centres[bar] / root, precision), 1 / root / FirstStage.PerUnit);
+                continue;
+            }
+
+            var size = counted.CountOf(new Observation(0, precision)).Size;
+            double FirstCount(int at) =>
+                Math.Clamp(
+                    Math.Ceiling((counted.Centre + (FirstStage.Edge(at) / root * counted.Spread)) * size),
+                    0,
+                    counted.Family == Family.YesNo ? size + 1 : double.MaxValue
+                );
+            var first = FirstCount(bar);
+            var counts = FirstCount(bar + 1) - first;
+            if (counts > 0)
+            {
+                yield return (
+                    bar,
+                    new Observation(counted.Standardise((first + Math.Floor(counts / 2)) / size), precision),
+                    counts
+                );
+            }
+        }
     }
 
     private static IEnumerable<float[]> QuantilePairs(double[] observed, double[] expected)

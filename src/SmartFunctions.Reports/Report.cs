@@ -1,7 +1,9 @@
 using SmartFunctions.Core;
 using SmartFunctions.Core.Policy;
 using SmartFunctions.Core.Scoring;
+using SmartFunctions.Core.Summaries;
 using SmartFunctions.Experiments;
+using SmartFunctions.Experiments.Settings;
 using SmartFunctions.Experiments.State;
 using SmartFunctions.Experiments.Storage;
 using SmartFunctions.Formats;
@@ -27,7 +29,25 @@ internal sealed record ReportUnit(
 );
 
 /// <summary>A unit's log10 odds of being a signal after each of its measurements, under the latest model.</summary>
-internal sealed record EvidencePath(string Id, Decision Decision, float[] Odds);
+internal sealed record EvidencePath(string Id, Decision Decision, float[] Odds)
+{
+    /// <summary>A chart shows no more measurements than this, and no larger log odds.</summary>
+    private const int MostValues = 60;
+
+    private const double MostOdds = 8;
+
+    public static EvidencePath Of(Example unit, Scorer scorer, Scale scale)
+    {
+        float After(int count) =>
+            (float)
+                Math.Clamp(-scorer.NullLogOdds(unit.Series().First(count), scale) / Math.Log(10), -MostOdds, MostOdds);
+        return new(
+            unit.Id,
+            unit.Decision,
+            [.. Enumerable.Range(0, Math.Min(unit.Values.Length, MostValues) + 1).Select(After)]
+        );
+    }
+}
 
 /// <summary>A closed stage.</summary>
 internal sealed record ReportStage(int Stage, long Measurements, UnitCounts Counts, ErrorRates Expected);
@@ -46,6 +66,10 @@ internal sealed record ReportData(Manifest Manifest, double Alpha, double Gamma,
     public int? FixedRepeats { get; init; }
 
     public ModelFit? Fit { get; init; }
+
+    public CheckChart[] Checks { get; init; } = [];
+
+    public ScaleShare[] Scales { get; init; } = [];
 
     public PlateMaps? Plates { get; init; }
 
@@ -81,7 +105,9 @@ internal static class Report
     {
         var settings = experiment.Settings.Screen;
         var method =
-            settings.Method == Method.Adaptive ? $"adaptive, {settings.Noise} noise" : settings.Method.ToString();
+            settings.Method == Method.Adaptive
+                ? $"adaptive, {SettingValues.NameOf(settings.Noise)} noise"
+                : settings.Method.ToString();
         var data = new ReportData(experiment.Manifest, settings.Alpha, settings.Gamma, method.ToLowerInvariant());
         var progress = await experiment.ProgressAsync();
         if (progress.Screen is not { Model: { } model, Scale: { } scale })
@@ -108,29 +134,12 @@ internal static class Report
             [
                 .. examples
                     .SelectMany(group => group.Where((_, at) => at % (1 + (group.Count() / PathsPerDecision)) == 0))
-                    .Select(unit => new EvidencePath(
-                        unit.Id,
-                        unit.Decision,
-                        [
-                            .. Enumerable
-                                .Range(0, Math.Min(unit.Values.Length, 60) + 1)
-                                .Select(count =>
-                                    (float)
-                                        Math.Clamp(
-                                            -scorer.NullLogOdds(
-                                                unit.Values.AsSpan(0, count),
-                                                unit.Errors.AsSpan(0, Math.Min(count, unit.Errors.Length)),
-                                                scale
-                                            ) / Math.Log(10),
-                                            -8,
-                                            8
-                                        )
-                                ),
-                        ]
-                    )),
+                    .Select(unit => EvidencePath.Of(unit, scorer, scale)),
             ],
             FixedRepeats = model.SignalsEvident ? FixedDesign.Repeats(model, settings.Alpha, settings.Gamma) : null,
             Fit = digest.FirstStage is { } first ? ModelFit.Of(first, model) : null,
+            Checks = Array.ConvertAll(progress.Screen.Checks ?? [], CheckChart.Of),
+            Scales = ScaleShare.Of(model.Noise),
             Plates = input is PlateInput { Plates: { } plates } ? await PlateMaps.OfAsync(experiment, plates) : null,
             Image = input is ImageInput { Field: { } field } ? await DecisionMap.OfAsync(experiment, field) : null,
         };
@@ -154,8 +163,7 @@ internal static class Report
                             row,
                             unit.Decision,
                             unit.Stage,
-                            unit.Values,
-                            unit.Errors,
+                            unit.Series(),
                             input.EffectScale(ids, row)
                         );
                         var guarded = SpreadsheetText.Guard(unit.Id);

@@ -2,12 +2,15 @@ using System.CommandLine;
 using SmartFunctions.Cli.Display;
 using SmartFunctions.Cli.Targets;
 using SmartFunctions.Core;
+using SmartFunctions.Core.Summaries;
 using SmartFunctions.Experiments.Folders;
+using SmartFunctions.Experiments.Settings;
 using SmartFunctions.Experiments.State;
 using SmartFunctions.Experiments.Storage;
 using SmartFunctions.Formats;
 using SmartFunctions.Formats.Inputs;
 using SmartFunctions.Formats.Tables;
+using SmartFunctions.Studies.Procedures;
 
 namespace SmartFunctions.Cli.Commands;
 
@@ -35,7 +38,7 @@ internal static class ReplayCommand
         };
         var flags = new SettingFlags(key =>
             SettingFlags.IsStatistical(key)
-            || key is "columns.unit"
+            || key is "columns.unit" or "columns.exposure" or "columns.trials"
             || key.StartsWith("prior", StringComparison.Ordinal)
         );
         const string Summary =
@@ -52,11 +55,7 @@ internal static class ReplayCommand
                     : throw new InputException("replay takes plain values. Run other inputs with 'smart stage'.");
                 using var files = new LocalFiles([parsed.GetRequiredValue(path)]);
                 var file = files.Single();
-                var study = new FinishedStudy(
-                    file,
-                    settings.Input.Columns.Unit,
-                    parsed.GetValue(repeats)?.Split(',') ?? []
-                );
+                var study = new FinishedStudy(file, settings.Input, parsed.GetValue(repeats)?.Split(',') ?? []);
                 file.Warnings.ForEach(warning => terminal.Say($"warning ({warning.Code}): {warning.Message}"));
                 var target = ITarget.At(parsed.GetRequiredValue(place), terminal);
                 await ExperimentCommands.CreateAsync(
@@ -104,9 +103,23 @@ internal static class ReplayCommand
                 terminal.Print(
                     $"Used {manifest.Measurements:N0} of the study's {study.Values:N0} values, {(double)manifest.Measurements / manifest.Counts.Units:F2} per unit."
                 );
+                PrintBaseline(terminal, study, settings);
                 terminal.Say(ManifestView.Next(manifest, target.Name));
             }
         );
+    }
+
+    private static void PrintBaseline(Terminal terminal, FinishedStudy study, ExperimentSettings settings)
+    {
+        // Counts are tested as logs, on which a given null does not lie.
+        var family = settings.Input.Family;
+        var screen = family == Family.Continuous ? settings.Screen : settings.Screen with { Null = null };
+        if (ModeratedT.Discoveries(study.ForTTest(family), screen) is { } found)
+        {
+            terminal.Print(
+                $"Baseline: with every value, a moderated t-test and Benjamini–Hochberg declare {found.Length:N0} signal(s)."
+            );
+        }
     }
 
     private static async Task<Ids> ActiveAsync(ITarget target)

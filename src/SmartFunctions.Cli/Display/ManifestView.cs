@@ -35,6 +35,11 @@ internal static class ManifestView
             terminal.Print(
                 $"Expected: {manifest.Expected.Fpr:0.0%} of discoveries false, {manifest.Expected.Mdr:0.0%} of signals missed."
             );
+            if (!manifest.ExpectedIsTrusted)
+            {
+                terminal.Print($"These expected rates cannot be trusted: read the warnings below.");
+            }
+
             terminal.Print(
                 $"Model: {100 * model.Pi:G3}% signals; null mean {model.NullMean:G4}, sd {model.NullSd:G4}."
             );

@@ -1,6 +1,4 @@
-using MathNet.Numerics.Distributions;
 using SmartFunctions.Core.Engine;
-using SmartFunctions.Core.Mixtures;
 using SmartFunctions.Core.Summaries;
 
 namespace SmartFunctions.Core.Checks;
@@ -26,17 +24,10 @@ internal static class ModelChecks
     /// <summary>With more units than this at zero or beyond, zero is a place where values really lie.</summary>
     private const double LeastShareAtZero = 0.0005;
 
-    /// <summary>A gap between the distributions that is too small to matter.</summary>
-    private const double TolerableDistance = 0.02;
-
-    /// <summary>The 99th percentile of the Kolmogorov distance, times √units.</summary>
-    private const double ChanceDistance = 1.6;
-
     /// <summary>The checks that hold for every prior.</summary>
-    public static IEnumerable<Warning> Run(ScreenState state, Summary all)
+    public static IEnumerable<Warning> Run(Summary all)
     {
         var cells = all.MeasuredCells();
-        var units = cells.Sum(cell => cell.Units);
         var extreme = cells
             .Where(cell => cell.Observations.Any(x => Math.Abs(x.Value) > ExtremeValue))
             .Sum(cell => cell.Units);
@@ -46,17 +37,6 @@ internal static class ModelChecks
                 "extreme-values",
                 $"{extreme:N0} unit(s) have a value hundreds of null standard deviations from the rest. They do not",
                 $"move the fit, but may be declared signals. Check them for a wrong unit, or a code that means missing."
-            );
-        }
-
-        var isComparable = state.Stage == 1 && cells.TrueForAll(cell => cell.Observations.Length == 1);
-        var distance = isComparable ? Distance(state.Model!, cells, units) : 0;
-        if (distance > TolerableDistance + (ChanceDistance / Math.Sqrt(units)))
-        {
-            yield return Warning.Of(
-                "poor-fit",
-                $"The fitted distribution is up to {distance:0%} away from that of the stage-1 values, so the error",
-                $"rates may be wrong. Check any null or prior that you gave; for skewed values or counts, take logs first."
             );
         }
     }
@@ -90,10 +70,12 @@ internal static class ModelChecks
         }
     }
 
-    /// <summary>The checks of a null that stage 1 has estimated.</summary>
+    /// <summary>The checks of an estimated null, after stage 1 and when the first repeats are in.</summary>
     public static IEnumerable<Warning> OfNull(ScreenSettings settings, ScreenState state, Summary all)
     {
-        if (state.Stage == 1 && settings.Null is null && DoubtAboutNull(state.Model!, state.Scale!, all) is { } doubt)
+        // Until the noise is learned, its skew and tails look like signals.
+        var isDue = !state.Calibrating && state.Stage <= 2 && state.FittedAt == state.Measurements;
+        if (isDue && settings.Null is null && DoubtAboutNull(state, all) is { } doubt)
         {
             yield return Warning.Of(
                 "null-in-doubt",
@@ -104,11 +86,14 @@ internal static class ModelChecks
         }
     }
 
-    private static FormattableString? DoubtAboutNull(Model model, Scale scale, Summary all)
+    private static FormattableString? DoubtAboutNull(ScreenState state, Summary all)
     {
+        var model = state.Model!;
+        var scale = state.Scale!;
         var cells = all.MeasuredCells();
         var units = cells.Sum(cell => cell.Units);
         var outside = model.Atoms.Where(atom => atom.IsSignal || atom.Width > 0).Sum(atom => atom.Weight);
+
         if (outside > MostShareOutsideNull && units >= LeastUnitsToJudgeShare)
         {
             return $"About {outside:0%} of units lie outside the estimated null.";
@@ -117,39 +102,11 @@ internal static class ModelChecks
         var zero = -scale.Centre / scale.Spread;
         var offset = (model.Noise.Mean - zero) / model.Noise.Sd;
         var pastZero = cells.Where(cell => (cell.Observations[0].Value - zero) * offset <= 0).Sum(cell => cell.Units);
-        if (Math.Abs(offset) > 1 && pastZero > LeastShareAtZero * units)
+        if (scale.Family == Family.Continuous && Math.Abs(offset) > 1 && pastZero > LeastShareAtZero * units)
         {
             return $"The estimated null is {Math.Abs(offset):F1} standard deviations from zero, yet some units lie there.";
         }
 
         return null;
-    }
-
-    /// <summary>The Kolmogorov distance between the z-values and the fitted mixture, read at points between bins.</summary>
-    private static double Distance(Model model, List<Cell> cells, double units)
-    {
-        const double Reach = 6;
-        const double Step = 0.25;
-        var byPrecision = cells
-            .AggregateBy(cell => cell.Observations[0].Precision, 0.0, (sum, cell) => sum + cell.Units)
-            .ToArray();
-        double Below(double z, double precision) =>
-            model.Atoms.Sum(atom =>
-                atom.Weight
-                * Normal.CDF(
-                    model.Noise.Mean + atom.Effect,
-                    Math.Sqrt(model.Noise.Variance(atom, precision)),
-                    z / Math.Sqrt(precision)
-                )
-            );
-        var largest = 0.0;
-        for (var z = -Reach + (0.5 / Bins.PerUnit); z < Reach; z += Step)
-        {
-            var observed = cells.Where(cell => cell.Observations[0].Z < z).Sum(cell => cell.Units);
-            var expected = byPrecision.Sum(group => group.Value * Below(z, group.Key));
-            largest = Math.Max(largest, Math.Abs(expected - observed) / units);
-        }
-
-        return largest;
     }
 }

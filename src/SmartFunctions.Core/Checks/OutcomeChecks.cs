@@ -1,4 +1,6 @@
+using MathNet.Numerics.Distributions;
 using SmartFunctions.Core.Engine;
+using SmartFunctions.Core.Mixtures;
 using SmartFunctions.Core.Policy;
 
 namespace SmartFunctions.Core.Checks;
@@ -8,6 +10,9 @@ internal static class OutcomeChecks
 {
     /// <summary>Refitting moves the expected rates a little in every study. Half as much again is more than that.</summary>
     private const double MostOverLimit = 1.5;
+
+    /// <summary>Units that the limit on misses does not cover get a warning when they are twice that limit.</summary>
+    private const double MostNoisyOverLimit = 2;
 
     public static IEnumerable<Warning> Run(Recipe recipe, ScreenState state, ErrorLedger ledger)
     {
@@ -25,6 +30,21 @@ internal static class OutcomeChecks
                 $"The limit {limit} left {state.Counts.Undecided:N0} unit(s) undecided, with about",
                 $"{ledger.Undecided.Signals:N1} signals among them. Counting those as missed, {mdr:0.0%} of signals are",
                 $"expected to be missed. {remedy}, or rank them by null_probability."
+            );
+        }
+
+        if (
+            state.IsComplete()
+            && state.Counts.Signal > 0
+            && ShareTooNoisy(state.Model!, settings) is var noisy
+            && noisy > MostNoisyOverLimit * settings.Gamma
+        )
+        {
+            yield return Warning.Of(
+                "noisy-units",
+                $"About {noisy:0%} of units are so noisy that a typical signal's effect is under minEffect of their own",
+                $"standard deviations. The data say little about signals among them, so the expected miss rate cannot be",
+                $"trusted. If they matter, lower minEffect and measure more."
             );
         }
 
@@ -49,5 +69,18 @@ internal static class OutcomeChecks
                 $"units whose null_probability disagrees with their decision."
             );
         }
+    }
+
+    private static double ShareTooNoisy(Model model, ScreenSettings settings)
+    {
+        if (model.Noise.ScaleVariance == 0)
+        {
+            return 0;
+        }
+
+        var signals = Array.FindAll(model.Effects!, atom => atom.IsSignal);
+        var typical = signals.Sum(atom => atom.Weight * Math.Abs(atom.Effect)) / signals.Sum(atom => atom.Weight);
+        var logLimit = Math.Log(typical / settings.MinEffect / model.Noise.CoreSd());
+        return Normal.CDF(0, Math.Sqrt(model.Noise.ScaleVariance), -logLimit);
     }
 }

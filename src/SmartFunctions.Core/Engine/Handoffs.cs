@@ -1,5 +1,5 @@
-using SmartFunctions.Core.Checks;
 using SmartFunctions.Core.Policy;
+using SmartFunctions.Core.Prediction;
 using SmartFunctions.Core.Scoring;
 using SmartFunctions.Core.Snapshot;
 using SmartFunctions.Core.Summaries;
@@ -19,24 +19,48 @@ internal static class Handoffs
     /// <summary>A summary has a few thousand groups, whatever the number of units.</summary>
     private const long SummaryBytes = 500_000;
 
-    public static Slot<ScaleRow[]> Sample { get; } = Slot.Array<ScaleRow>("sample");
+    public static Slot<SampledRows> Sample { get; } =
+        new(
+            "sample",
+            _ => 0,
+            (file, sample) => file.Add(sample.Rows).AddJson(sample.Family),
+            file => new SampledRows(file.Array<ScaleRow>(), file.Json<Family>())
+        );
 
     public static Slot<Scale> Scale { get; } = Slot.Json<Scale>("scale");
 
     public static Slot<MeasuredUnits> Units { get; } =
         new(
             "measured",
-            units => units.Histories.Bytes + (sizeof(int) * (long)units.Fresh.Length),
-            (file, units) => file.Add(units.Fresh).Add(units.Histories.Keys).Add(units.Histories),
+            units =>
+                units.Histories.Bytes
+                + (sizeof(int) * (long)units.Fresh.Length)
+                + (sizeof(long) * (long)units.Batches.Length),
+            (file, units) => file.Add(units.Fresh).Add(units.Histories.Keys).Add(units.Histories).Add(units.Batches),
             UnpackUnits
         );
+
+    /// <summary>A shard's units before their batches' errors are taken out.</summary>
+    public static Slot<MeasuredUnits> Joined { get; } = Units with { Name = "joined" };
+
+    public static Slot<double[]> Residuals { get; } = Slot.Array<double>("residuals");
+
+    public static Slot<BatchResiduals> Batches { get; } =
+        new(
+            "batches",
+            _ => SummaryBytes,
+            (file, batches) => file.Add(batches.Bins),
+            file => new BatchResiduals(file.Array<BatchResiduals.Bin>())
+        );
+
+    public static Slot<BatchLevels> Levels { get; } = Slot.Json<BatchLevels>("levels");
 
     public static Slot<StageSummary> Summary { get; } =
         new(
             "summary",
             _ => SummaryBytes,
-            (file, stage) => file.Add(stage.Open).Add(stage.Repeats).AddJson(stage.Tally),
-            file => new StageSummary(file.Summary(), file.Array<Repeat>(), file.Json<ValueTally>())
+            (file, stage) => Repeat.Pack(file.Add(stage.Open), stage.Repeats).AddJson(stage.Tally),
+            file => new StageSummary(file.Summary(), Repeat.Unpack(file), file.Json<ValueTally>())
         );
 
     public static Slot<ScreenState> Fitted { get; } = Slot.Json<ScreenState>("fitted");
@@ -66,7 +90,7 @@ internal static class Handoffs
     {
         var fresh = file.Array<int>();
         var keys = file.Array<long>();
-        return new MeasuredUnits(file.Histories(keys), fresh);
+        return new MeasuredUnits(file.Histories(keys), fresh) { Batches = file.Array<long>() };
     }
 
     private static Packer Pack(Packer file, ScoreHistogram scores) => file.Add(scores.Scores).Add(scores.Counts);

@@ -59,9 +59,9 @@ internal sealed class MemoryScreen
     public int[] Active() => Arrays.Select(Open.Positions, Open.Histories.Where(Decision.Active, Decision.Active));
 
     /// <summary>Closes a stage. Rows of units that are not active are ignored.</summary>
-    public void Tell(int[] units, double[] values, double[] errors)
+    public void Tell(int[] units, double[] values, double[] errors, long[]? batches = null)
     {
-        var stage = new MemoryStage(this, OpenUnitOfRows(units), values, errors);
+        var stage = new MemoryStage(this, new StageRows(OpenUnitOfRows(units), values, errors, batches ?? []));
 
         // Nothing in memory waits, so the task is complete when it is returned.
         StageFlow.RunAsync(stage.Shape, new StageEngine(recipe, stage).RunAsync).GetAwaiter().GetResult();
@@ -80,13 +80,7 @@ internal sealed class MemoryScreen
         {
             for (var at = 0; at < positions.Length; at++)
             {
-                yield return estimator.Describe(
-                    positions[at],
-                    units.Decisions[at],
-                    stage,
-                    units.ValuesOf(at),
-                    units.ErrorsOf(at)
-                );
+                yield return estimator.Describe(positions[at], units.Decisions[at], stage, units.SeriesOf(at));
             }
         }
     }
@@ -127,29 +121,27 @@ internal sealed class MemoryScreen
     }
 
     /// <summary>One stage's rows, and its scratch. The screen changes only when the stage commits.</summary>
-    private sealed class MemoryStage(MemoryScreen screen, int[] unitOfRow, double[] values, double[] errors)
-        : IStageHost,
-            IScratch
+    private sealed class MemoryStage(MemoryScreen screen, StageRows rows) : IStageHost, IScratch
     {
         private readonly Dictionary<string, object> scratch = [];
         private UnitHistories? decided;
 
         public ScreenState Before => screen.State;
 
-        public StageShape Shape { get; } = new(Routes: 1, Shards: 1);
+        public StageShape Shape { get; } = new(Routes: 1, Shards: 1, Batched: rows.Batches.Length > 0);
 
         public IScratch Scratch => this;
 
         public Task RouteAsync(int route, ScaleSample? sample)
         {
-            sample?.Add(Arrays.Select(screen.Open.Histories.Keys, unitOfRow), values, errors);
+            sample?.Add(Arrays.Select(screen.Open.Histories.Keys, rows.Units), rows.Values, rows.Errors);
             return Task.CompletedTask;
         }
 
         public Task<bool> AcceptRowsAsync() => Task.FromResult(true);
 
         public Task<MeasuredUnits> JoinAsync(int shard) =>
-            Task.FromResult(screen.Open.Histories.Append(unitOfRow, values, errors));
+            Task.FromResult(rows.AppendTo(screen.Open.Histories, Before.Stage));
 
         public Task<bool> AcceptUnitsAsync(StageSummary stage) => Task.FromResult(true);
 

@@ -1,4 +1,5 @@
 using SmartFunctions.Core.Checks;
+using SmartFunctions.Core.Prediction;
 using SmartFunctions.Core.Priors;
 using SmartFunctions.Core.Summaries;
 
@@ -24,10 +25,14 @@ internal static class ModelUpdate
         };
         state = recipe.Calibration.Advance(state, units, all.RepeatedUnits);
 
-        var evidence = new Evidence(all, units, before, state);
+        var evidence = new Evidence(all, stage.Repeats, units, before, state);
         if (recipe.Prior.Fit(evidence) is { } fit)
         {
-            state = state.Warn(fit.Warnings) with { Model = fit.Model, FittedAt = state.Measurements };
+            state = state.Warn(fit.Warnings) with
+            {
+                Model = fit.Model,
+                FittedAt = fit.IsRefit ? state.Measurements : state.FittedAt,
+            };
         }
 
         if (!recipe.ChecksModel)
@@ -35,10 +40,13 @@ internal static class ModelUpdate
             return state;
         }
 
+        // A model that still waits for its repeats has decided nothing for good, and is not expected to fit.
+        var check = state.Calibrating ? null : PredictiveCheck.Of(state.Model!, stage.Repeats, state.Stage);
+        state = state with { Checks = PredictiveCheck.Keep(state.Checks, check) };
         return state.Warn([
-            .. ModelChecks.Run(state, all),
+            .. ModelChecks.Run(all),
             .. recipe.Prior.Doubts(state, all),
-            .. RepeatChecks.Run(stage.Repeats, before.Model, state),
+            .. FitWarnings.Of(state, check),
         ]);
     }
 }

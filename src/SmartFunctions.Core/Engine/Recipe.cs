@@ -29,6 +29,11 @@ internal sealed record Recipe(ScreenSettings Settings, IPrior Prior, NoiseModel 
             { Method: Method.Oracle } => new(settings, new GivenPrior(settings), gaussian, new PaperPolicy(settings)),
             { Method: Method.Paper } => new(settings, new PaperPrior(settings), gaussian, new PaperPolicy(settings)),
             { Noise: Core.Noise.Gaussian } => Adaptive(settings, gaussian, Reserves.ForGaussianNoise),
+            { Noise: Core.Noise.Counts or Core.Noise.YesNo } => Adaptive(
+                settings,
+                new CountNoise(settings.Null, settings.Family()),
+                Reserves.ForLearnedNoise
+            ),
             _ => Adaptive(settings, learned, Reserves.ForLearnedNoise),
         };
     }

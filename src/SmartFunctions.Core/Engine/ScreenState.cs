@@ -1,5 +1,6 @@
 using SmartFunctions.Core.Mixtures;
 using SmartFunctions.Core.Policy;
+using SmartFunctions.Core.Prediction;
 using SmartFunctions.Core.Summaries;
 
 namespace SmartFunctions.Core.Engine;
@@ -35,6 +36,9 @@ internal sealed record ScreenState
     /// Whether learned noise still lacks the repeats that it needs before deciding anything for good.
     /// </summary>
     public bool Calibrating { get; init; }
+
+    /// <summary>Some stages' checks of the model, for the report.</summary>
+    public PredictiveCheck[]? Checks { get; init; }
 
     public Warning[] Warnings { get; init; } = [];
 

@@ -1,5 +1,6 @@
 using SmartFunctions.Core.Checks;
 using SmartFunctions.Core.Policy;
+using SmartFunctions.Core.Prediction;
 using SmartFunctions.Core.Scoring;
 using SmartFunctions.Core.Summaries;
 using SmartFunctions.Core.Units;
@@ -20,6 +21,8 @@ internal sealed class StageEngine(Recipe recipe, IStageHost host)
         {
             Step.Route => RouteAsync(part),
             Step.Gather => GatherAsync(),
+            Step.Compare => CompareAsync(part),
+            Step.Level => LevelAsync(),
             Step.Summarise => SummariseAsync(part),
             Step.Fit => FitAsync(),
             Step.Score => ScoreAsync(part),
@@ -35,7 +38,7 @@ internal sealed class StageEngine(Recipe recipe, IStageHost host)
         await host.RouteAsync(route, sample);
         if (sample is not null)
         {
-            await Scratch.WriteAsync(Handoffs.Sample.Of(route), sample.ToArray());
+            await Scratch.WriteAsync(Handoffs.Sample.Of(route), sample.Finish());
         }
 
         return true;
@@ -60,13 +63,52 @@ internal sealed class StageEngine(Recipe recipe, IStageHost host)
             sample.Add(await Scratch.ReadAsync(Handoffs.Sample.Of(route), last: true));
         }
 
-        return Scale.From(sample.ToArray(), recipe.Settings.Null);
+        return recipe.Noise.ScaleOf(sample.Finish());
+    }
+
+    private async Task<MeasuredUnits> JoinAsync(int shard, Scale scale)
+    {
+        var units = await host.JoinAsync(shard);
+        scale.Check(units.Histories);
+        return units;
+    }
+
+    private async Task<bool> CompareAsync(int shard)
+    {
+        var scale = await Scratch.ReadAsync(Handoffs.Scale);
+        if (scale.Family == Family.YesNo)
+        {
+            throw new InputException(
+                "yes/no outcomes cannot have batches. Leave the batch column out, or send counts."
+            );
+        }
+
+        var units = await JoinAsync(shard, scale);
+        var residuals = BatchResiduals.Residuals(units, host.Before.Model, scale);
+        await Scratch.WriteAsync(Handoffs.Joined.Of(shard), units);
+        await Scratch.WriteAsync(Handoffs.Residuals.Of(shard), residuals);
+        await Scratch.WriteAsync(Handoffs.Batches.Of(shard), BatchResiduals.Of(units, residuals));
+        return true;
+    }
+
+    private async Task<bool> LevelAsync()
+    {
+        var residuals = await AddUpAsync(Handoffs.Batches, (sum, shard) => sum.Plus(shard));
+        await Scratch.WriteAsync(Handoffs.Levels, BatchLevels.Of(residuals));
+        return true;
+    }
+
+    private async Task<MeasuredUnits> LevelledAsync(int shard, Scale scale)
+    {
+        var levels = await Scratch.ReadAsync(Handoffs.Levels);
+        var units = await Scratch.ReadAsync(Handoffs.Joined.Of(shard), last: true);
+        return levels.Remove(units, await Scratch.ReadAsync(Handoffs.Residuals.Of(shard), last: true), scale);
     }
 
     private async Task<bool> SummariseAsync(int shard)
     {
         var scale = await Scratch.ReadAsync(Handoffs.Scale);
-        var units = await host.JoinAsync(shard);
+        var units = await (host.Shape.Batched ? LevelledAsync(shard, scale) : JoinAsync(shard, scale));
         await Scratch.WriteAsync(Handoffs.Units.Of(shard), units);
         await Scratch.WriteAsync(Handoffs.Summary.Of(shard), StageSummary.Of(units, scale, recipe.Noise));
         return true;

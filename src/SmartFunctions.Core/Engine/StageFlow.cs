@@ -27,13 +27,20 @@ internal enum Step
 
     /// <summary>Adds up what the shards decided, and makes the stage final.</summary>
     Commit = 7,
+
+    /// <summary>With batches: joins a shard's rows to its units, and compares each batch with its forecasts.</summary>
+    Compare = 8,
+
+    /// <summary>With batches: finds the error that each one shares.</summary>
+    Level = 9,
 }
 
 /// <summary>How a stage's work is divided.</summary>
 /// <param name="Routes">The number of parts in which its rows are read.</param>
 /// <param name="Shards">The number of parts in which its units are kept.</param>
 /// <param name="Sealed">Whether the cuts are already final, so that only the steps after them remain.</param>
-internal sealed record StageShape(int Routes, int Shards, bool Sealed = false);
+/// <param name="Batched">Whether its rows name their batches.</param>
+internal sealed record StageShape(int Routes, int Shards, bool Sealed = false, bool Batched = false);
 
 /// <summary>The order of the steps. It uses no clock, randomness or I/O, so an orchestrator can run it too.</summary>
 internal static class StageFlow
@@ -62,6 +69,12 @@ internal static class StageFlow
         {
             yield return (Step.Route, shape.Routes);
             yield return (Step.Gather, 1);
+            if (shape.Batched)
+            {
+                yield return (Step.Compare, shape.Shards);
+                yield return (Step.Level, 1);
+            }
+
             yield return (Step.Summarise, shape.Shards);
             yield return (Step.Fit, 1);
             yield return (Step.Score, shape.Shards);

@@ -1,6 +1,6 @@
-using SmartFunctions.Core.Checks;
 using SmartFunctions.Core.NoiseModels;
 using SmartFunctions.Core.Policy;
+using SmartFunctions.Core.Prediction;
 using SmartFunctions.Core.Summaries;
 using SmartFunctions.Core.Units;
 
@@ -8,7 +8,7 @@ namespace SmartFunctions.Core.Engine;
 
 /// <summary>All that the fit needs to know about a stage's open units. Shards' summaries add up to the whole.</summary>
 /// <param name="Open">The open units, binned.</param>
-/// <param name="Repeats">A sample of the units that had values before and got more.</param>
+/// <param name="Repeats">A sample of the units that got a value.</param>
 /// <param name="Tally">How many values came.</param>
 internal sealed record StageSummary(Summary Open, Repeat[] Repeats, ValueTally Tally)
 {

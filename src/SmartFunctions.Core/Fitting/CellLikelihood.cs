@@ -9,9 +9,6 @@ namespace SmartFunctions.Core.Fitting;
 /// <summary>The measured cells of a summary, laid out so that a value's densities are computed once however often it occurs.</summary>
 internal sealed class CellLikelihood
 {
-    /// <summary>A kind of unit this far under the likeliest, in log-likelihood, is held there, clear of underflow.</summary>
-    private const double LogFloor = -600;
-
     private readonly Observation[][] cells;
 
     /// <summary>The values that occur more than once.</summary>
@@ -20,14 +17,15 @@ internal sealed class CellLikelihood
     /// <summary>For each value of each cell, its place among those, or −1.</summary>
     private readonly int[][] sharedAt;
 
-    public CellLikelihood(Summary summary)
+    /// <summary>Lays out the cells for any noise of the same family and stage levels as this one.</summary>
+    public CellLikelihood(Summary summary, NoiseShape noise)
     {
         var measured = summary.MeasuredCells();
         Counts = [.. measured.Select(cell => cell.Units)];
         Units = TensorPrimitives.Sum<double>(Counts);
         ResidualCount = summary.ResidualCount;
         ResidualSquares = summary.ResidualSquares;
-        cells = [.. measured.Select(cell => Array.ConvertAll(cell.Observations, WithRoundingError))];
+        cells = [.. measured.Select(cell => Array.ConvertAll(cell.Observations, value => Laid(value, noise)))];
 
         var uses = new Dictionary<Observation, int>();
         foreach (var value in cells.SelectMany(cell => cell))
@@ -37,7 +35,7 @@ internal sealed class CellLikelihood
             Highest = Math.Max(Highest, value.Value);
         }
 
-        shared = [.. uses.Keys.Where(value => uses[value] > 1).OrderBy(value => value.Precision)];
+        shared = [.. uses.Keys.Where(value => uses[value] > 1).OrderBy(value => (value.Precision, value.Stage))];
         var places = shared.Index().ToDictionary(value => value.Item, value => value.Index);
         sharedAt = Array.ConvertAll(cells, cell =>
             Array.ConvertAll(cell, value => places.GetValueOrDefault(value, -1))
@@ -70,7 +68,7 @@ internal sealed class CellLikelihood
             law.LogDensities(shared[at], Row(at));
         }
 
-        var logWeights = Array.ConvertAll(kinds, kind => Math.Log(kind.Weight));
+        var logWeights = Array.ConvertAll(kinds, kind => Math.Max(Math.Log(kind.Weight), ValueLaw.LogFloor));
         var logs = new double[kinds.Length];
         var own = new double[kinds.Length];
         for (var cell = 0; cell < cells.Length; cell++)
@@ -93,10 +91,11 @@ internal sealed class CellLikelihood
         ArrayPool<double>.Shared.Return(table);
     }
 
-    private static Observation WithRoundingError(Observation value) =>
-        value with
+    /// <summary>The level of stage 2 may be fitted, so its values stay apart. Binned values get their rounding error.</summary>
+    private static Observation Laid(Observation value, NoiseShape noise) =>
+        (value.Stage == 1 ? value : noise.Plain(value)) with
         {
-            Precision = value.Precision / (1 + Bins.RoundingVariance),
+            Precision = value.Precision / (noise.Counted is null ? 1 + Bins.RoundingVariance : 1),
         };
 
     private static void SumOverKinds(Span<double> logs, Atom[][] kindsOfAtom, double[][] columns, int cell)
@@ -109,12 +108,6 @@ internal sealed class CellLikelihood
         }
     }
 
-    private static double LogSumExp(Span<double> logs)
-    {
-        var largest = TensorPrimitives.Max<double>(logs);
-        TensorPrimitives.Subtract<double>(logs, largest, logs);
-        TensorPrimitives.Max<double>(logs, LogFloor, logs);
-        TensorPrimitives.Exp<double>(logs, logs);
-        return largest + Math.Log(TensorPrimitives.Sum<double>(logs));
-    }
+    private static double LogSumExp(Span<double> logs) =>
+        ValueLaw.Exponentiate(logs) + Math.Log(TensorPrimitives.Sum<double>(logs));
 }

@@ -16,6 +16,9 @@ internal static class GaussNewton
     /// <summary>A gain in log-likelihood that moves no parameter by more than a seventh of its standard error.</summary>
     private const double NegligibleGain = 0.01;
 
+    /// <summary>Additions have many parameters that trade off, and are fitted to half a standard error.</summary>
+    private const double NegligibleGainWithAdditions = 0.15;
+
     /// <summary>A direction that does not gain at a sixteenth of its step is given up.</summary>
     private const int MostHalvings = 4;
 
@@ -32,17 +35,20 @@ internal static class GaussNewton
     )
     {
         var best = likelihood.Evaluate(start, weights);
+        var negligible = free.Any(parameter => parameter.Feature != NoiseFeatures.None)
+            ? NegligibleGainWithAdditions
+            : NegligibleGain;
         for (var round = 0; round < MostSteps && free.Length > 0; round++)
         {
             var (step, promisedGain) = NewtonStep(likelihood.Quadratic(best, free), best.Noise, free);
-            if (promisedGain < NegligibleGain || SearchLine(likelihood, best, free, step) is not { } better)
+            if (promisedGain < negligible || SearchLine(likelihood, best, free, step) is not { } better)
             {
                 break;
             }
 
             var gain = better.LogLikelihood - best.LogLikelihood;
             best = better;
-            if (gain < NegligibleGain)
+            if (gain < negligible)
             {
                 break;
             }
@@ -51,18 +57,53 @@ internal static class GaussNewton
         return best;
     }
 
-    /// <summary>The top of the quadratic, without moving a parameter that is pressed against the end of its range.</summary>
+    /// <summary>The log-likelihood that a fit from here promises, for the cost of one step: a score test.</summary>
+    public static double Promise(
+        ProfileLikelihood likelihood,
+        NoiseShape start,
+        double[]? weights,
+        NoiseParameter[] free
+    )
+    {
+        var here = likelihood.Evaluate(start, weights);
+        return here.LogLikelihood + NewtonStep(likelihood.Quadratic(here, free), start, free).Gain;
+    }
+
+    /// <summary>
+    /// The top of the quadratic. An addition's parameter that would go too far is held at its limit while the others
+    /// adjust, so that one which the data hardly determine does not shorten the step of all.
+    /// </summary>
     private static (double[] Step, double Gain) NewtonStep(Quadratic local, NoiseShape noise, NoiseParameter[] free)
     {
-        bool IsBlocked(int j, double[] direction) => j < free.Length && free[j].IsBlocked(noise, direction[j]);
-        List<int> moving = [.. Enumerable.Range(0, local.Slopes.Length).Where(j => !IsBlocked(j, local.Slopes))];
+        List<int> moving =
+        [
+            .. Enumerable
+                .Range(0, local.Slopes.Length)
+                .Where(j => j >= free.Length || !free[j].IsBlocked(noise, local.Slopes[j])),
+        ];
+        var held = new double[local.Slopes.Length];
         while (true)
         {
-            var step = QuadraticProgram.Solve(local.Information, local.Slopes, moving);
-            if (moving.RemoveAll(j => IsBlocked(j, step)) == 0)
+            var step = QuadraticProgram.Solve(local.Information, local.SlopesAt(held), moving);
+            double Overshoot(int j) => step[j] == 0 ? 1 : Math.Abs(step[j] / free[j].Allow(noise, step[j]));
+            var worst = moving
+                .Where(j =>
+                    j < free.Length && (free[j].Feature != NoiseFeatures.None || free[j].IsBlocked(noise, step[j]))
+                )
+                .Where(j => Overshoot(j) > 1)
+                .OrderByDescending(Overshoot)
+                .FirstOrDefault(-1);
+            if (worst < 0)
             {
-                return (step, TensorPrimitives.Dot<double>(step, local.Slopes) / 2);
+                TensorPrimitives.Add<double>(step, held, step);
+                var meanSlope =
+                    TensorPrimitives.Dot<double>(step, local.Slopes)
+                    + TensorPrimitives.Dot<double>(step, local.SlopesAt(step));
+                return (step, meanSlope / 2);
             }
+
+            held[worst] = free[worst].Allow(noise, step[worst]);
+            moving.Remove(worst);
         }
     }
 

@@ -8,11 +8,19 @@ namespace SmartFunctions.Core.Fitting;
 /// <summary>A noise shape with its best mixture, and their penalised log-likelihood.</summary>
 internal sealed record MixtureFit(NoiseShape Noise, Atom[] Atoms, double LogLikelihood)
 {
+    /// <summary>The weight at or beyond <c>minEffect</c>, where atoms have a width.</summary>
+    public double ShareOutsideNull() => Atoms.Where(atom => atom.Width > 0).Sum(atom => atom.Weight);
+
     public double[] Weights() => Array.ConvertAll(Atoms, atom => atom.Weight);
 }
 
 /// <summary>The log-likelihood near a fit, in the free parameters and then the weights that are in use.</summary>
-internal sealed record Quadratic(double[] Slopes, double[,] Information);
+internal sealed record Quadratic(double[] Slopes, double[,] Information)
+{
+    /// <summary>The slopes after a step.</summary>
+    public double[] SlopesAt(double[] step) =>
+        [.. Slopes.Select((slope, i) => slope - step.Select((by, j) => by * Information[i, j]).Sum())];
+}
 
 /// <summary>The likelihood of the noise, with the mixture's weights at their maximum for each value of it.</summary>
 /// <param name="data">All units, decided ones too: stopping depends only on observed values, so it cancels.</param>
@@ -27,10 +35,22 @@ internal sealed class ProfileLikelihood(CellLikelihood data, Atom[] grid, double
     private const double NullUnitsPerRoot = 1.2;
 
     /// <summary>
+    /// With free atoms on both sides of zero, the data no longer say where zero is. Imaginary nulls are a little less
+    /// likely to have a small effect than none, which puts zero where most units are.
+    /// </summary>
+    private const double SmallEffectAsNull = 0.75;
+
+    /// <summary>
     /// A Gaussian prior with sd 1/4 on the null's mean and log sd, centred on their robust start, keeps the null of a
     /// small study from collapsing onto a few units.
     /// </summary>
     private const double PriorPrecision = 16;
+
+    /// <summary>
+    /// Weak signals can stand in for the tails of a bias, so the data say little about those. A Gaussian prior with sd
+    /// 1/8 around their start keeps them from being taken as light, which would turn biased nulls into signals.
+    /// </summary>
+    private const double BiasTailPrecision = 64;
 
     /// <summary>The weights are fitted to within this of the whole log-likelihood, as far as rounding allows.</summary>
     private const double WeightsTolerance = 0.02;
@@ -65,7 +85,10 @@ internal sealed class ProfileLikelihood(CellLikelihood data, Atom[] grid, double
         for (var k = 0; k < grid.Length; k++)
         {
             // Only the atoms under minEffect have no width, and the imaginary nulls come from those.
-            columns[k][cells] = grid[k].Width == 0 ? 0 : double.NegativeInfinity;
+            columns[k][cells] =
+                grid[k].Width > 0 ? double.NegativeInfinity
+                : grid[k].Effect == 0 ? 0
+                : Math.Log(SmallEffectAsNull);
         }
 
         var logScales = Npmle.Exponentiate(columns);
@@ -143,7 +166,9 @@ internal sealed class ProfileLikelihood(CellLikelihood data, Atom[] grid, double
     {
         var logSd = Math.Log(noise.Sd);
         var scatter = -(data.ResidualCount * logSd) - (data.ResidualSquares / (2 * noise.Sd * noise.Sd));
-        return scatter - (PriorPrecision * ((logSd * logSd) + (noise.Mean * noise.Mean)) / 2);
+        var ofBiasTail =
+            noise.BiasTail == 0 ? 0 : BiasTailPrecision * Math.Pow(noise.BiasTail - NoiseParameter.BiasTail.First, 2);
+        return scatter - (((PriorPrecision * ((logSd * logSd) + (noise.Mean * noise.Mean))) + ofBiasTail) / 2);
     }
 
     /// <summary>
@@ -203,6 +228,7 @@ internal sealed class ProfileLikelihood(CellLikelihood data, Atom[] grid, double
         for (var j = 0; j < free.Length; j++)
         {
             information[j, j] += PriorPrecision + (free[j] == NoiseParameter.LogSd ? ofScatter : 0);
+            information[j, j] += free[j] == NoiseParameter.BiasTail ? BiasTailPrecision : 0;
         }
 
         return information;

@@ -9,7 +9,14 @@ namespace SmartFunctions.Core.Mixtures;
 /// </param>
 /// <param name="IsSignal">Whether units from it are signals.</param>
 /// <param name="Weight">Its share of all units.</param>
-internal readonly record struct Atom(double Effect, double Width, bool IsSignal, double Weight = 0);
+internal readonly record struct Atom(double Effect, double Width, bool IsSignal, double Weight = 0)
+{
+    /// <summary>The log of its units' noise scale, over the typical one.</summary>
+    public double LogScale { get; init; }
+
+    /// <summary>Whether its effect is a null unit's lasting bias.</summary>
+    public bool IsBias { get; init; }
+}
 
 /// <summary>The additions to Gaussian noise that the data have supported.</summary>
 [Flags]
@@ -20,7 +27,7 @@ internal enum NoiseFeatures
     /// <summary>Student t tails and gross outliers.</summary>
     Tails = 1,
 
-    /// <summary>A Gaussian bias that stays with a null unit through all its measurements.</summary>
+    /// <summary>A bias that stays with a null unit. It may have heavy tails, and be larger where the noise is.</summary>
     Bias = 2,
 
     /// <summary>A spread that grows with the effect.</summary>
@@ -28,6 +35,27 @@ internal enum NoiseFeatures
 
     /// <summary>Real effects under <c>minEffect</c>, which count as nulls.</summary>
     SmallEffects = 8,
+
+    /// <summary>A noise scale of each unit's own. An effect then counts against the larger of that and the typical one.</summary>
+    Scales = 16,
+
+    /// <summary>Errors that reach further on one side.</summary>
+    Skew = 32,
+
+    /// <summary>A shift of stage 2, which is fitted with the noise because neither is known before the other.</summary>
+    SecondShift = 64,
+
+    /// <summary>A factor on the noise of stage 2, likewise.</summary>
+    SecondScale = 128,
+
+    /// <summary>Effects that do not grow with their unit's noise scale.</summary>
+    UnscaledEffects = 256,
+
+    /// <summary>Standard errors that differ more than the errors do.</summary>
+    Moderation = 512,
+
+    /// <summary>Skew that starts at the mode, as when errors have a bound close by.</summary>
+    Lean = 1024,
 }
 
 /// <summary>Everything that is needed to score a unit, on the standard scale.</summary>
@@ -36,6 +64,9 @@ internal enum NoiseFeatures
 internal sealed record Model(NoiseShape Noise, Atom[] Atoms)
 {
     public NoiseFeatures Features { get; init; }
+
+    /// <summary>The atoms before <see cref="NoiseShape.Expand"/>. Absent where nothing was fitted, and in format 1.</summary>
+    public Atom[]? Effects { get; init; }
 
     /// <summary>Whether each value has its own likelihood. Otherwise a unit's values are pooled first.</summary>
     public bool SeparateValues { get; init; }

@@ -1,5 +1,4 @@
 using System.Numerics.Tensors;
-using MathNet.Numerics;
 using SmartFunctions.Core.Mixtures;
 using SmartFunctions.Core.Summaries;
 
@@ -8,86 +7,67 @@ namespace SmartFunctions.Core.NoiseModels;
 /// <summary>A value is its atom's effect plus an error, as <see cref="NoiseShape"/> describes.</summary>
 internal sealed class ContinuousLaw(NoiseShape noise, Atom[] atoms) : ValueLaw
 {
-    /// <summary>Outliers are this many times as wide as the noise, which sets them apart from its own tails.</summary>
-    private const double OutlierWidth = 6;
+    /// <summary>An atom with a smaller share of the prediction moves no check.</summary>
+    private const double NegligibleWeight = 1e-5;
 
-    /// <summary>With over a million degrees of freedom, Student's t is the Gaussian.</summary>
-    private const double LeastTail = 1e-6;
-
-    /// <summary>Beyond this many degrees of freedom, the difference of two log-gammas loses its digits.</summary>
-    private const double MostExactFreedom = 200;
-
-    private readonly double[] centres = Array.ConvertAll(atoms, atom => noise.Mean + atom.Effect);
-    private readonly double[] variances = new double[atoms.Length];
+    private readonly ErrorShape shape = new(noise, atoms.Length);
+    private readonly double[] errorVariances = Array.ConvertAll(atoms, atom =>
+        noise.ErrorVariance(atom.Effect, atom.LogScale)
+    );
+    private readonly double[] centres = new double[atoms.Length];
+    private readonly double[] sds = new double[atoms.Length];
     private readonly double[] logSds = new double[atoms.Length];
-    private readonly double[] squares = new double[atoms.Length];
-    private readonly double logStudentConstant = noise.Tail < LeastTail ? 0 : LogStudentConstant(1 / noise.Tail);
-    private double precision = double.NaN;
+    private readonly double[] errors = new double[atoms.Length];
+    private (double Precision, int Stage) prepared = (double.NaN, 0);
 
     public override void LogDensities(Observation value, Span<double> byAtom)
     {
-        UsePrecision(value.Precision);
-        TensorPrimitives.Subtract<double>(value.Value, centres, squares);
-        TensorPrimitives.Multiply<double>(squares, squares, squares);
-        TensorPrimitives.Divide<double>(squares, variances, squares);
-        CoreLogDensities(byAtom);
-        if (noise.Outliers > 0)
-        {
-            AddOutliers(byAtom);
-        }
-
+        Standardise(value);
+        shape.LogDensities(errors, byAtom);
         TensorPrimitives.Subtract<double>(byAtom, logSds, byAtom);
     }
 
-    private static double LogStudentConstant(double freedom) =>
-        freedom > MostExactFreedom
-            ? -Constants.LogSqrt2Pi - (1 / (4 * freedom)) + (1 / (24 * Math.Pow(freedom, 3)))
-            : SpecialFunctions.GammaLn((freedom + 1) / 2)
-                - SpecialFunctions.GammaLn(freedom / 2)
-                - (Math.Log(freedom * Math.PI) / 2);
-
-    private void UsePrecision(double wanted)
+    public override (double Below, double At) Chances(Observation value, ReadOnlySpan<double> weights)
     {
-        if (wanted == precision)
-        {
-            return;
-        }
-
-        precision = wanted;
+        Standardise(value);
+        var below = 0.0;
+        var total = 0.0;
         for (var k = 0; k < atoms.Length; k++)
         {
-            variances[k] = noise.Variance(atoms[k], precision);
+            if (weights[k] > NegligibleWeight)
+            {
+                below += weights[k] * shape.Below(errors[k]);
+                total += weights[k];
+            }
         }
 
-        TensorPrimitives.Log<double>(variances, logSds);
-        TensorPrimitives.Divide<double>(logSds, 2, logSds);
+        return (below / total, 0);
     }
 
-    private void CoreLogDensities(Span<double> logs)
+    private void Standardise(Observation value)
     {
-        if (noise.Tail < LeastTail)
+        if ((value.Precision, value.Stage) != prepared)
         {
-            TensorPrimitives.Divide<double>(squares, -2, logs);
-            TensorPrimitives.Subtract<double>(logs, Constants.LogSqrt2Pi, logs);
-            return;
+            Prepare(value);
         }
 
-        TensorPrimitives.Multiply<double>(squares, noise.Tail, logs);
-        TensorPrimitives.Add<double>(logs, 1, logs);
-        TensorPrimitives.Log<double>(logs, logs);
-        TensorPrimitives.Multiply<double>(logs, -((1 / noise.Tail) + 1) / 2, logs);
-        TensorPrimitives.Add<double>(logs, logStudentConstant, logs);
+        TensorPrimitives.Subtract<double>(value.Value, centres, errors);
+        TensorPrimitives.Divide<double>(errors, sds, errors);
     }
 
-    private void AddOutliers(Span<double> logs)
+    private void Prepare(Observation value)
     {
-        TensorPrimitives.Exp<double>(logs, logs);
-        for (var k = 0; k < logs.Length; k++)
+        prepared = (value.Precision, value.Stage);
+        var share = 1 / noise.Weight(value);
+        var biasFactor = noise.BiasFactor(value.Precision);
+        var mean = noise.Mean + noise.LevelOf(value.Stage).Shift;
+        for (var k = 0; k < atoms.Length; k++)
         {
-            var cauchy = OutlierWidth / Math.PI / ((OutlierWidth * OutlierWidth) + squares[k]);
-            logs[k] = ((1 - noise.Outliers) * logs[k]) + (noise.Outliers * cauchy);
+            centres[k] = mean + (atoms[k].Effect * (atoms[k].IsBias ? biasFactor : 1));
+            sds[k] = (errorVariances[k] * share) + (atoms[k].Width * atoms[k].Width);
         }
 
-        TensorPrimitives.Log<double>(logs, logs);
+        TensorPrimitives.Sqrt<double>(sds, sds);
+        TensorPrimitives.Log<double>(sds, logSds);
     }
 }

@@ -1,11 +1,12 @@
 using MathNet.Numerics.Distributions;
 using SmartFunctions.Core.Mixtures;
+using SmartFunctions.Core.NoiseModels;
 
 namespace SmartFunctions.Core.Policy;
 
 /// <summary>
 /// The fair comparison for a multistage screen: measure every unit n times, and cut the means at the best threshold for
-/// the known model. The means are taken to be Gaussian.
+/// the known model. The means are taken to be Gaussian, and each unit's noise scale to be known.
 /// </summary>
 internal static class FixedDesign
 {
@@ -43,13 +44,39 @@ internal static class FixedDesign
     /// </summary>
     public static double MissedShare(Model model, int repeats, double alpha)
     {
-        var core = model.Noise.CoreSd() / model.Noise.Sd;
-        var reach = Reach * model.Noise.Sd;
+        var found = 0.0;
+        var wrong = 0.0;
+        var bins = model
+            .Atoms.GroupBy(atom => atom.LogScale)
+            .SelectMany(kinds => BinsOfMeans(model.Noise, kinds, repeats));
+        foreach (var (nulls, signals) in bins.Where(bin => bin.Signals > 0).OrderBy(bin => bin.Nulls / bin.Signals))
+        {
+            if (wrong + nulls > alpha * (found + wrong + signals + nulls))
+            {
+                break;
+            }
+
+            found += signals;
+            wrong += nulls;
+        }
+
+        return 1 - (found / model.SignalShare());
+    }
+
+    /// <summary>The shares of all units that are nulls and signals of one noise scale, in each bin of their mean.</summary>
+    private static IEnumerable<(double Nulls, double Signals)> BinsOfMeans(
+        NoiseShape noise,
+        IGrouping<double, Atom> kinds,
+        int repeats
+    )
+    {
+        var core = noise.CoreSd() / Math.Sqrt(noise.ErrorVariance(0));
+        var reach = Reach * Math.Sqrt(noise.ErrorVariance(0, kinds.Key));
         var nulls = new double[Points];
         var signals = new double[Points];
-        foreach (var atom in model.Atoms)
+        foreach (var atom in kinds)
         {
-            var sd = core * Math.Sqrt(model.Noise.ErrorVariance(atom.Effect) / repeats);
+            var sd = core * Math.Sqrt(noise.ErrorVariance(atom.Effect, kinds.Key) / repeats);
             var below = 0.0;
             for (var i = 0; i < Points; i++)
             {
@@ -59,19 +86,6 @@ internal static class FixedDesign
             }
         }
 
-        var found = 0.0;
-        var wrong = 0.0;
-        foreach (var i in Enumerable.Range(0, Points).Where(i => signals[i] > 0).OrderBy(i => nulls[i] / signals[i]))
-        {
-            if (wrong + nulls[i] > alpha * (found + wrong + signals[i] + nulls[i]))
-            {
-                break;
-            }
-
-            found += signals[i];
-            wrong += nulls[i];
-        }
-
-        return 1 - (found / model.SignalShare());
+        return nulls.Zip(signals);
     }
 }

@@ -14,6 +14,9 @@ internal static class Reserves
     /// <summary>Additions to the noise absorb more of them.</summary>
     private const double AdditionsMissShare = 0.8;
 
+    /// <summary>The tails of a bias are learned late and roughly, which moves both rates by a quarter of their limits.</summary>
+    private const double BiasShare = 0.75;
+
     /// <summary>When the last stage binds, a false discovery buys more signals there. At most half of α waits for it.</summary>
     private const double LeastShareOfAlpha = 0.5;
 
@@ -30,8 +33,23 @@ internal static class Reserves
 
     public static ErrorRates ForLearnedNoise(ScreenSettings settings, Position position)
     {
-        var share = position.Model.Features == NoiseFeatures.None ? 1 : AdditionsMissShare;
-        return new(settings.Alpha, share * settings.Gamma);
+        if (position.Model.Features == NoiseFeatures.None)
+        {
+            return new(settings.Alpha, settings.Gamma);
+        }
+
+        // Signals that a bias or a loud null mimics stay in doubt to the end, and can be declared only on credit.
+        var leastAlpha = LeastShareOfAlpha * settings.Alpha;
+        var inDoubt =
+            position.IsLast || !position.Model.SignalsEvident
+                ? 0
+                : FixedDesign.MissedShare(position.Model, settings.MaxStages, leastAlpha);
+        var isBiased = position.Model.Features.HasFlag(NoiseFeatures.Bias);
+        var share = Math.Min(1 - (inDoubt / settings.Gamma), isBiased && !position.IsLast ? BiasShare : 1);
+        return new(
+            Math.Max(share * settings.Alpha, leastAlpha),
+            (isBiased ? BiasShare : 1) * AdditionsMissShare * settings.Gamma
+        );
     }
 
     /// <summary>The share of signals that even every stage up to <c>maxStages</c> cannot reveal.</summary>

@@ -1,5 +1,6 @@
 using SmartFunctions.Core.Engine;
 using SmartFunctions.Core.Mixtures;
+using SmartFunctions.Core.Prediction;
 using SmartFunctions.Core.Summaries;
 
 namespace SmartFunctions.Core.Priors;
@@ -16,10 +17,15 @@ internal interface IPrior
 
 /// <summary>All that is known when a stage's values have arrived.</summary>
 /// <param name="All">Every unit, binned.</param>
+/// <param name="Repeats">A sample of this stage's values, each with its unit's earlier ones.</param>
 /// <param name="Units">Their number.</param>
 /// <param name="Before">The state after the previous stage.</param>
 /// <param name="Now">The state with this stage counted, and still with the old model.</param>
-internal sealed record Evidence(Summary All, long Units, ScreenState Before, ScreenState Now);
+internal sealed record Evidence(Summary All, Repeat[] Repeats, long Units, ScreenState Before, ScreenState Now);
 
 /// <summary>A model, and what had to be assumed to get it.</summary>
-internal sealed record PriorFit(Model Model, params Warning[] Warnings);
+internal sealed record PriorFit(Model Model, params Warning[] Warnings)
+{
+    /// <summary>False when the last model only gained this stage's level.</summary>
+    public bool IsRefit { get; init; } = true;
+}

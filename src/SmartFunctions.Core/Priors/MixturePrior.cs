@@ -3,6 +3,7 @@ using SmartFunctions.Core.Engine;
 using SmartFunctions.Core.Fitting;
 using SmartFunctions.Core.Mixtures;
 using SmartFunctions.Core.NoiseModels;
+using SmartFunctions.Core.Prediction;
 using SmartFunctions.Core.Summaries;
 
 namespace SmartFunctions.Core.Priors;
@@ -30,30 +31,30 @@ internal sealed class MixturePrior(ScreenSettings settings, NoiseModel noise) : 
 
     public PriorFit? Fit(Evidence evidence)
     {
-        var (all, units, before, now) = evidence;
-        var repeats = Math.Max(1, now.Measurements - units);
-        var newShare = (double)(now.Measurements - before.FittedAt) / repeats;
-        if (before.Model is not null && newShare <= NewShareToRefit && !before.Calibrating)
+        var (all, sample, units, before, now) = evidence;
+        var newShare = (double)(now.Measurements - before.FittedAt) / Math.Max(1, now.Measurements - units);
+        var canLearn = noise.LearnsFromRepeats && !now.Calibrating && all.RepeatedUnits > 0;
+        if (before.Model is not { } last)
         {
-            return null;
+            return new(Refit(now, all, null, searches: canLearn));
         }
 
-        var canLearn = noise.LearnsFromRepeats && !now.Calibrating && all.RepeatedUnits > 0;
-        var searches = canLearn && (newShare > NewShareToSearch || before.Calibrating);
-        var search = new NoiseSearch(settings, noise, all, before.Model);
-        var best = searches ? search.WithAdditions(search.Refit()) : search.Refit();
-
-        // Evidence for signals stands until an addition to the noise might explain them away.
-        var stillEvident = before.Model is { SignalsEvident: true } && !searches;
-        var atoms = UnseenSignals.AddTo(best, settings.MinEffect).SelectMany(best.Fit.Noise.Expand);
-        var model = new Model(best.Fit.Noise, [.. atoms.OrderBy(atom => atom.Effect)])
+        var model = noise.LearnsFromRepeats
+            ? StageLevels.Fit(last, sample, before.Stage, fitsScale: !before.Calibrating)
+            : last;
+        var searches =
+            canLearn
+            && (
+                newShare > NewShareToSearch
+                || before.Calibrating
+                || PredictiveCheck.Of(model, sample, now.Stage) is { Findings.Length: > 0 }
+            );
+        if (newShare <= NewShareToRefit && !before.Calibrating && !searches)
         {
-            EffectUnit = search.EffectUnit(best),
-            Features = best.Features,
-            SeparateValues = noise.LearnsFromRepeats,
-            SignalsEvident = stillEvident || search.GainFromSignals(best) > EvidenceForSignals,
-        };
-        return new(model);
+            return new(model) { IsRefit = false };
+        }
+
+        return new(Refit(now, all, model, searches));
     }
 
     public IEnumerable<Warning> Doubts(ScreenState state, Summary all) =>
@@ -63,6 +64,25 @@ internal sealed class MixturePrior(ScreenSettings settings, NoiseModel noise) : 
             .. ModelChecks.OfNull(settings, state, all),
         ];
 
+    private Model Refit(ScreenState now, Summary all, Model? last, bool searches)
+    {
+        var search = new NoiseSearch(settings, noise.On(now.Scale!), all, last);
+        var best = searches ? search.WithAdditions(search.Refit()) : search.Refit();
+
+        // Evidence for signals stands until an addition to the noise might explain them away.
+        var stillEvident = last is { SignalsEvident: true } && !searches;
+        Atom[] effects = [.. UnseenSignals.AddTo(best, settings.MinEffect)];
+        var kinds = effects.SelectMany(best.Fit.Noise.Expand).Where(kind => kind.Weight > 0);
+        return new Model(best.Fit.Noise, [.. kinds.OrderBy(atom => atom.Effect)])
+        {
+            Effects = effects,
+            EffectUnit = best.EffectUnit,
+            Features = best.Features,
+            SeparateValues = noise.LearnsFromRepeats,
+            SignalsEvident = stillEvident || search.GainFromSignals(best) > EvidenceForSignals,
+        };
+    }
+
     /// <summary>The test takes two more fits. It runs when the first repeats are in, and once more two stages on.</summary>
     private IEnumerable<Warning> SmallEffects(ScreenState state, Summary all)
     {
@@ -71,7 +91,7 @@ internal sealed class MixturePrior(ScreenSettings settings, NoiseModel noise) : 
             yield break;
         }
 
-        var share = ShareUnderMinEffect(state.Model!, all);
+        var share = ShareUnderMinEffect(state.Model!, noise.On(state.Scale!), all);
         if (share > SmallEffectsPerSignal * state.Model!.SignalShare())
         {
             yield return Warning.Of(
@@ -83,11 +103,11 @@ internal sealed class MixturePrior(ScreenSettings settings, NoiseModel noise) : 
         }
     }
 
-    private double ShareUnderMinEffect(Model model, Summary all)
+    private double ShareUnderMinEffect(Model model, NoiseModel family, Summary all)
     {
-        var search = new NoiseSearch(settings, noise, all, model);
-        var with = search.Maximise(model.Features | NoiseFeatures.SmallEffects, model.Noise, model.Atoms).Fit;
-        var without = search.Maximise(model.Features & ~NoiseFeatures.SmallEffects, model.Noise, model.Atoms).Fit;
+        var search = new NoiseSearch(settings, family, all, model);
+        var with = search.Refit(model.Features | NoiseFeatures.SmallEffects).Fit;
+        var without = search.Refit(model.Features & ~NoiseFeatures.SmallEffects).Fit;
         if (with.LogLikelihood - without.LogLikelihood < EvidenceForSmallEffects * search.NeededGain)
         {
             return 0;

@@ -36,7 +36,7 @@ internal sealed class PaperPrior(ScreenSettings settings) : IPrior
         var noise = settings.Null is null ? EstimateNull(cells) : NoiseShape.Standard;
         var share = EstimateShare(cells, noise);
         var cutOff = noise.Sd * Math.Max(Math.Sqrt(-2 * Math.Log(share)), settings.MinEffect);
-        var mixture = EstimateMixture(new CellLikelihood(evidence.All), noise);
+        var mixture = EstimateMixture(new CellLikelihood(evidence.All, noise), noise);
         bool IsSignal(Atom atom) =>
             Math.Abs(atom.Effect) >= cutOff && atom.Weight > LeastWeight && settings.Allows(atom.Effect);
         Model PlugIn(Atom[] signals) => Model.TwoGroups(noise, share, signals) with { PlugIn = true };

@@ -1,5 +1,8 @@
+using System.Numerics.Tensors;
 using SmartFunctions.Core.Mixtures;
+using SmartFunctions.Core.NoiseModels;
 using SmartFunctions.Core.Summaries;
+using SmartFunctions.Core.Units;
 
 namespace SmartFunctions.Core.Scoring;
 
@@ -37,6 +40,9 @@ internal sealed class EffectEstimator
     /// <summary>Reweighting from the median settles within this many rounds.</summary>
     private const int ReweightingRounds = 8;
 
+    /// <summary>Nearly all units have fewer values than this, which fit on the stack.</summary>
+    private const int MostOnStack = 64;
+
     private readonly Dictionary<(double Z, double LogPrecision), (double Below, double Above)> margins = [];
     private readonly GaussianMixture shift = new();
     private readonly Model model;
@@ -45,15 +51,20 @@ internal sealed class EffectEstimator
     private readonly Atom[] prior;
     private readonly double[] logs;
 
+    /// <summary>What one standardised error adds to the variance of a robust mean.</summary>
+    private readonly double meanVariance;
+
     public EffectEstimator(Model model, Scale scale)
     {
         this.model = model;
         this.scale = scale;
         scorer = new Scorer(model);
-        var smallest = model.Atoms.Where(atom => atom.IsSignal).Min(atom => Math.Abs(atom.Effect));
+        meanVariance = Math.Pow(ErrorShape.CoreWidth(model.Noise), 2) * (1 + model.Noise.Tail);
+        var atoms = model.Effects?.SelectMany(atom => UnitKinds.WithBias(model.Noise, atom)).ToArray() ?? model.Atoms;
+        var smallest = atoms.Where(atom => atom.IsSignal).Min(atom => Math.Abs(atom.Effect));
         prior =
         [
-            .. model.Atoms.Select(atom =>
+            .. atoms.Select(atom =>
                 atom with
                 {
                     Width = double.Hypot(
@@ -75,36 +86,40 @@ internal sealed class EffectEstimator
         TUnit unit,
         Decision decision,
         int stage,
-        ReadOnlySpan<double> values,
-        ReadOnlySpan<double> errors,
+        Series series,
         double unitScale = 1
     )
     {
-        var nullProbability = 1 / (1 + Math.Exp(-scorer.NullLogOdds(values, errors, scale)));
-        if (values.IsEmpty)
+        var nullProbability = 1 / (1 + Math.Exp(-scorer.NullLogOdds(series, scale)));
+        if (series.Count == 0)
         {
             return new(unit, decision, stage, 0, nullProbability, double.NaN, double.NaN, double.NaN);
         }
 
-        var pooled = model.Features.HasFlag(NoiseFeatures.Tails)
-            ? PoolRobustly(values, errors)
-            : scale.Pool(values, errors, out _);
+        // A loud unit's effects are those of a typical one, enlarged.
+        var logScale = scorer.LogScale(series, scale);
+        var factor = model.Noise.EffectFactor(logScale);
+        var pooled = Pool(series, model.Noise.ErrorVariance(0, logScale) / model.Noise.ErrorVariance(0));
+        var isClipped = Math.Abs((float)pooled.Value) >= Scale.Limit;
+        pooled = new Observation(
+            model.Noise.Mean + ((pooled.Value - model.Noise.Mean) / factor),
+            pooled.Precision * factor * factor
+        );
         var (mean, _) = Posterior(pooled);
-        if (Math.Abs((float)pooled.Value) >= Scale.Limit)
+        if (isClipped)
         {
             // The values were clipped, so only the raw ones know the effect.
             mean =
-                (((double)System.Numerics.Tensors.TensorPrimitives.Average(values) - scale.Centre) / scale.Spread)
-                - model.Noise.Mean;
+                (((TensorPrimitives.Average(series.Values) - scale.Centre) / scale.Spread) - model.Noise.Mean) / factor;
         }
 
         var (below, above) = Margins(pooled);
-        var size = scale.Spread * unitScale;
+        var size = scale.Spread * unitScale * factor;
         return new(
             unit,
             decision,
             stage,
-            values.Length,
+            series.Count,
             nullProbability,
             mean * size,
             (mean - below) * size,
@@ -116,7 +131,7 @@ internal sealed class EffectEstimator
     public (double Mean, double Variance) Posterior(Observation pooled)
     {
         var seen = pooled.Value - model.Noise.Mean;
-        var inflation = Math.Pow(model.Noise.CoreSd() / model.Noise.Sd, 2) * (1 + model.Noise.Tail) / pooled.Precision;
+        var inflation = meanVariance / pooled.Precision;
         var largest = double.NegativeInfinity;
         for (var k = 0; k < prior.Length; k++)
         {
@@ -162,33 +177,35 @@ internal sealed class EffectEstimator
     }
 
     /// <summary>
-    /// A weighted mean that discounts values far from the others. It starts at the median, or the middle value nearer
-    /// the null.
+    /// The weighted mean of the values, with their stages' levels taken out. Under heavy tails it discounts values far
+    /// from the others, starting at the median, or the middle value nearer the null.
     /// </summary>
-    private Observation PoolRobustly(ReadOnlySpan<double> values, ReadOnlySpan<double> errors)
+    private Observation Pool(Series series, double loudness)
     {
-        if (values.Length == 1)
+        var values = series.Count <= MostOnStack ? stackalloc Observation[series.Count] : new Observation[series.Count];
+        for (var row = 0; row < values.Length; row++)
         {
-            return scale.Observe(values, errors, 0);
+            values[row] = WithoutLevel(scale.Observe(series, row), loudness);
         }
 
-        double[] sorted = [.. values];
-        Array.Sort(sorted);
-        var centre = double.MinMagnitude(
-            scale.Standardise(sorted[(sorted.Length - 1) / 2]),
-            scale.Standardise(sorted[sorted.Length / 2])
-        );
+        if (values.Length == 1)
+        {
+            return values[0];
+        }
+
+        values.Sort((a, b) => a.Value.CompareTo(b.Value));
+        var isRobust = model.Features.HasFlag(NoiseFeatures.Tails) && model.Noise.Counted is null;
+        var centre = double.MinMagnitude(values[(values.Length - 1) / 2].Value, values[values.Length / 2].Value);
         var precision = 0.0;
-        for (var round = 0; round < ReweightingRounds; round++)
+        for (var round = 0; round < (isRobust ? ReweightingRounds : 1); round++)
         {
             var sum = 0.0;
+            var variance = model.Noise.ErrorVariance(centre - model.Noise.Mean);
             precision = 0;
-            for (var row = 0; row < values.Length; row++)
+            foreach (var (value, given, _) in values)
             {
-                var (value, weight) = scale.Observe(values, errors, row);
-                var squared =
-                    weight * (value - centre) * (value - centre) / model.Noise.ErrorVariance(centre - model.Noise.Mean);
-                weight *= Math.Min(1, FullWeightWithin * FullWeightWithin / squared);
+                var squared = given * (value - centre) * (value - centre) / variance;
+                var weight = isRobust ? given * Math.Min(1, FullWeightWithin * FullWeightWithin / squared) : given;
                 sum += weight * value;
                 precision += weight;
             }
@@ -197,5 +214,17 @@ internal sealed class EffectEstimator
         }
 
         return new Observation(centre, precision);
+    }
+
+    private Observation WithoutLevel(Observation value, double loudness)
+    {
+        var shift = model.Noise.LevelOf(value.Stage).Shift;
+        var level =
+            scale.Family == Family.Counts
+                ? scale.Standardise(
+                    (scale.Centre + (value.Value * scale.Spread)) * Math.Exp(-shift * scale.LinkSlope())
+                )
+                : value.Value - shift;
+        return new Observation(level, model.Noise.Weight(value) / loudness);
     }
 }

@@ -18,65 +18,60 @@ internal sealed class Scorer
     /// <summary>Values beyond this are too rare to tabulate.</summary>
     private const int Reach = 24;
 
-    /// <summary>Separate values are rounded to this many per unit, which adds 0.002% to their variance.</summary>
-    private const int RowsPerUnit = 64;
-
-    /// <summary>A log weight this far under the largest is held there, so that no sum of weights is zero.</summary>
-    private const double LogFloor = -600;
+    /// <summary>A table of single values stops growing at this many, a few megabytes.</summary>
+    private const int MostSingles = 1 << 17;
 
     private readonly Model model;
-    private readonly Atom[] atoms;
     private readonly int nulls;
     private readonly double[] logWeights;
-    private readonly ValueLaw law;
-    private readonly double[] row;
+    private readonly DensityRows rows;
     private readonly double[] sum;
     private readonly double[]?[] oddsByCount = new double[Bins.WholePrecisions + 1][];
-    private readonly double[]?[] rowsByValue = new double[(2 * Reach * RowsPerUnit) + 1][];
+    private readonly Dictionary<Observation, (double Odds, double LogScale)> singles = [];
+    private double[]? squaredScales;
 
     public Scorer(Model model)
     {
         this.model = model;
-        atoms = [.. model.Atoms.OrderBy(atom => atom.IsSignal)];
-        nulls = atoms.Count(atom => !atom.IsSignal);
-        logWeights = Array.ConvertAll(atoms, atom => Math.Log(atom.Weight));
-        law = model.Noise.Law(atoms);
-        row = new double[atoms.Length];
-        sum = new double[atoms.Length];
+        Kinds = [.. model.Atoms.OrderBy(atom => atom.IsSignal)];
+        nulls = Kinds.Count(atom => !atom.IsSignal);
+        logWeights = Array.ConvertAll(Kinds, atom => Math.Log(atom.Weight));
+        rows = new DensityRows(model.Noise, Kinds);
+        sum = new double[Kinds.Length];
     }
+
+    /// <summary>The model's atoms, the nulls first.</summary>
+    public Atom[] Kinds { get; }
 
     public int[] ScoreAll(UnitHistories units, Scale scale)
     {
         var scores = new int[units.Count];
         for (var unit = 0; unit < scores.Length; unit++)
         {
-            scores[unit] = Score.Of(NullLogOdds(units.ValuesOf(unit), units.ErrorsOf(unit), scale));
+            scores[unit] = Score.Of(NullLogOdds(units.SeriesOf(unit), scale));
         }
 
         return scores;
     }
 
-    public double NullLogOdds(ReadOnlySpan<double> values, ReadOnlySpan<double> errors, Scale scale)
+    public double NullLogOdds(Series series, Scale scale)
     {
-        if (values.Length == 1 && errors.IsEmpty)
+        if (series.Count == 1)
         {
-            return Tabulated(scale.Standardise(values[0]), 1);
+            return
+                model.Noise.Counted is null
+                && series.Errors.IsEmpty
+                && model.Noise.LevelOf(series.StageOf(0)) == default
+                ? Tabulated(scale.Standardise(series.Values[0]), 1)
+                : OfOne(scale.Observe(series, 0));
         }
 
-        if (values.Length == 1 || (!model.SeparateValues && !values.IsEmpty))
+        if (!model.SeparateValues && series.Count > 0)
         {
-            var pooled = scale.Pool(values, errors, out _);
-            return Bins.WholePrecision(pooled.Precision) is > 0 and var count
-                ? Tabulated(pooled.Value, count)
-                : Exact(pooled);
+            return OfOne(scale.Pool(series, out _));
         }
 
-        logWeights.CopyTo(sum, 0);
-        for (var i = 0; i < values.Length; i++)
-        {
-            AddToSum(scale.Observe(values, errors, i));
-        }
-
+        Sum(series, scale);
         return OddsOfSum();
     }
 
@@ -87,13 +82,63 @@ internal sealed class Scorer
             return Exact(only);
         }
 
-        logWeights.CopyTo(sum, 0);
-        foreach (var observation in cell.Observations)
+        Sum(cell.Observations);
+        return OddsOfSum();
+    }
+
+    /// <summary>The chance of each of the <see cref="Kinds"/>. It is valid until the next call.</summary>
+    public ReadOnlySpan<double> Posterior(Observation[] values)
+    {
+        Sum(values);
+        ValueLaw.Exponentiate(sum);
+        TensorPrimitives.Divide<double>(sum, TensorPrimitives.Sum<double>(sum), sum);
+        return sum;
+    }
+
+    /// <summary>The log of the unit's noise scale: the root of its posterior mean square.</summary>
+    public double LogScale(Series series, Scale scale)
+    {
+        if (model.Noise.ScaleVariance == 0)
         {
-            AddToSum(observation);
+            return 0;
         }
 
-        return OddsOfSum();
+        if (series.Count == 1)
+        {
+            return Single(scale.Observe(series, 0)).LogScale;
+        }
+
+        Sum(series, scale);
+        ValueLaw.Exponentiate(sum);
+        return LogScaleOfPosterior();
+    }
+
+    private static double[] NewTable()
+    {
+        var table = new double[(2 * Reach * PerUnit) + 1];
+        Array.Fill(table, double.NaN);
+        return table;
+    }
+
+    private double OfOne(Observation value) =>
+        rows.AreCostly ? Single(value).Odds
+        : Bins.WholePrecision(value.Precision) is > 0 and var count && model.Noise.Plain(value).Stage == 0
+            ? Tabulated(value.Value, count)
+        : Exact(value);
+
+    private (double Odds, double LogScale) Single(Observation value)
+    {
+        value = rows.Rounded(value);
+        if (!singles.TryGetValue(value, out var found))
+        {
+            found = (Exact(value), LogScaleOfPosterior());
+            if (singles.Count < MostSingles)
+            {
+                singles[value] = found;
+            }
+        }
+
+        return found;
     }
 
     private double Tabulated(double value, int count)
@@ -117,60 +162,53 @@ internal sealed class Scorer
         return table[below] + ((position - below) * (table[below + 1] - table[below]));
     }
 
-    private static double[] NewTable()
-    {
-        var table = new double[(2 * Reach * PerUnit) + 1];
-        Array.Fill(table, double.NaN);
-        return table;
-    }
-
     private double Exact(Observation observation)
     {
-        TensorPrimitives.Add<double>(logWeights, LogDensities(observation), sum);
+        TensorPrimitives.Add<double>(logWeights, rows.Exact(observation), sum);
         return model.PlugIn ? PlugInOdds(observation) : OddsOfSum();
     }
 
-    private void AddToSum(Observation observation)
+    private void Sum(Series series, Scale scale)
     {
-        double[] densities;
-        if (Bins.WholePrecision(observation.Precision) == 1 && Math.Abs(observation.Value) < Reach)
+        logWeights.CopyTo(sum, 0);
+        for (var row = 0; row < series.Count; row++)
         {
-            var index = (int)(((observation.Value + Reach) * RowsPerUnit) + 0.5);
-            densities = rowsByValue[index] ??= [
-                .. LogDensities(new Observation(((double)index / RowsPerUnit) - Reach, 1)),
-            ];
+            TensorPrimitives.Add<double>(sum, rows.Of(scale.Observe(series, row)), sum);
         }
-        else
-        {
-            densities = LogDensities(observation);
-        }
-
-        TensorPrimitives.Add<double>(sum, densities, sum);
     }
 
-    private double[] LogDensities(Observation observation)
+    private void Sum(Observation[] values)
     {
-        law.LogDensities(observation, row);
-        return row;
+        logWeights.CopyTo(sum, 0);
+        foreach (var value in values)
+        {
+            TensorPrimitives.Add<double>(sum, rows.Of(value), sum);
+        }
     }
 
     private double OddsOfSum()
     {
-        ToPosterior(sum);
+        ValueLaw.Exponentiate(sum);
         return Math.Log(
             TensorPrimitives.Sum<double>(sum.AsSpan(0, nulls)) / TensorPrimitives.Sum<double>(sum.AsSpan(nulls))
         );
+    }
+
+    private double LogScaleOfPosterior()
+    {
+        squaredScales ??= Array.ConvertAll(Kinds, kind => Math.Exp(2 * kind.LogScale));
+        return Math.Log(TensorPrimitives.Dot<double>(sum, squaredScales) / TensorPrimitives.Sum<double>(sum)) / 2;
     }
 
     /// <summary>Step 6 of Algorithm 2: the likelihood ratio at the single effect E[μ | data, signal].</summary>
     private double PlugInOdds(Observation observation)
     {
         var posterior = sum.AsSpan(nulls);
-        ToPosterior(posterior);
+        ValueLaw.Exponentiate(posterior);
         var effect = 0.0;
         for (var k = 0; k < posterior.Length; k++)
         {
-            effect += posterior[k] * atoms[nulls + k].Effect;
+            effect += posterior[k] * Kinds[nulls + k].Effect;
         }
 
         effect /= TensorPrimitives.Sum<double>(posterior);
@@ -179,14 +217,6 @@ internal sealed class Scorer
             * effect
             * (observation.Value - model.Noise.Mean - (effect / 2))
             / (model.Noise.Sd * model.Noise.Sd);
-        return Math.Log(atoms[0].Weight / (1 - atoms[0].Weight)) - logRatio;
-    }
-
-    /// <summary>Turns logs into proportional weights, the largest 1 and none zero.</summary>
-    private static void ToPosterior(Span<double> logs)
-    {
-        TensorPrimitives.Subtract<double>(logs, TensorPrimitives.Max<double>(logs), logs);
-        TensorPrimitives.Max<double>(logs, LogFloor, logs);
-        TensorPrimitives.Exp<double>(logs, logs);
+        return Math.Log(Kinds[0].Weight / (1 - Kinds[0].Weight)) - logRatio;
     }
 }

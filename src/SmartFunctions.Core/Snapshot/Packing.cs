@@ -1,4 +1,3 @@
-using System.Runtime.InteropServices;
 using SmartFunctions.Core.Summaries;
 using SmartFunctions.Core.Units;
 
@@ -9,13 +8,20 @@ internal static class Packing
 {
     /// <summary>All but the keys. The starts are left out when every unit has one value, as most do.</summary>
     public static Packer Add(this Packer file, UnitHistories units) =>
-        file.Add(units.Decisions).Add(units.HasOneEach() ? [] : units.Starts).Add(units.Values).Add(units.Errors);
+        file.Add(units.Decisions)
+            .Add(units.HasOneEach() ? [] : units.Starts)
+            .Add(units.Values)
+            .Add(units.Errors)
+            .Add(units.Stages);
 
     public static UnitHistories Histories(this Unpacker file, long[] keys)
     {
         var decisions = file.Array<Decision>();
         var starts = file.Array<int>() is { Length: > 0 } stored ? stored : UnitHistories.OneEach(keys.Length);
-        return new UnitHistories(keys, decisions, starts, Values: file.Array<double>(), Errors: file.Array<double>());
+        return new UnitHistories(keys, decisions, starts, Values: file.Array<double>(), Errors: file.Array<double>())
+        {
+            Stages = file.Array<ushort>(),
+        };
     }
 
     public static Packer Add(this Packer file, Summary summary)
@@ -35,12 +41,14 @@ internal static class Packing
             Array.ForEach(examples, example => Write(writer, example));
         }
 
-        return file.Add(buffer.ToArray());
+        var values = groups.SelectMany(group => group.Examples).SelectMany(example => example.Observations);
+        return file.Add(buffer.ToArray()).Add<ushort>([.. values.Select(value => (ushort)value.Stage)]);
     }
 
     public static Summary Summary(this Unpacker file)
     {
         using var reader = new BinaryReader(new MemoryStream(file.Array<byte>()));
+        var stages = new Queue<ushort>(file.Array<ushort>());
         var summary = new Summary
         {
             WholeSquares = reader.ReadInt64(),
@@ -51,7 +59,11 @@ internal static class Packing
         {
             var key = GroupKey.Unpack(reader.ReadInt64());
             var units = reader.Read7BitEncodedInt64();
-            summary.Add(key, units, [.. Enumerable.Range(0, reader.ReadByte()).Select(_ => ReadExample(reader))]);
+            summary.Add(
+                key,
+                units,
+                [.. Enumerable.Range(0, reader.ReadByte()).Select(_ => ReadExample(reader, stages))]
+            );
         }
 
         return summary;
@@ -61,13 +73,26 @@ internal static class Packing
     {
         writer.Write(example.Hash);
         writer.Write7BitEncodedInt(example.Observations.Length);
-        writer.Write(MemoryMarshal.AsBytes(example.Observations.AsSpan()));
+        foreach (var value in example.Observations)
+        {
+            writer.Write(value.Value);
+            writer.Write(value.Precision);
+        }
     }
 
-    private static Exemplar ReadExample(BinaryReader reader)
+    /// <summary>Format 1 has no stages.</summary>
+    private static Exemplar ReadExample(BinaryReader reader, Queue<ushort> stages)
     {
         var example = new Exemplar(reader.ReadUInt64(), new Observation[reader.Read7BitEncodedInt()]);
-        reader.ReadExactly(MemoryMarshal.AsBytes(example.Observations.AsSpan()));
+        foreach (ref var value in example.Observations.AsSpan())
+        {
+            value = new Observation(
+                reader.ReadDouble(),
+                reader.ReadDouble(),
+                stages.TryDequeue(out var stage) ? stage : 0
+            );
+        }
+
         return example;
     }
 }

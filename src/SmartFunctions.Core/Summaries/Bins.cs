@@ -51,5 +51,8 @@ internal static class Bins
     }
 
     public static Observation Round(Observation observation) =>
-        Centre(OfZ(observation.Z), OfPrecision(observation.Precision));
+        Centre(OfZ(observation.Z), OfPrecision(observation.Precision)) with
+        {
+            Stage = observation.Stage,
+        };
 }

@@ -26,6 +26,9 @@ internal readonly record struct GroupKey(Decision Decision, int Values, int Scat
 
     private const int PrecisionOffset = 64;
 
+    /// <summary>No scatter is large enough to reach this bin.</summary>
+    private const int RisingBit = 128;
+
     // A byte each for the first three fields, and 20 bits each for the last two.
     private const int WideBits = 20;
     private const int WideMask = (1 << WideBits) - 1;
@@ -50,11 +53,21 @@ internal readonly record struct GroupKey(Decision Decision, int Values, int Scat
             ZBin: ((int)packed & WideMask) - ZOffset
         );
 
+    /// <summary>Two values that rose are kept apart from two that fell, so that groups show how their stages differ.</summary>
+    public GroupKey Rising() => this with { ScatterBin = ScatterBin | RisingBit };
+
     public static GroupKey Unmeasured(Decision decision) => new(decision, 0, 0, 0, 0);
 
     /// <summary>Fine bins, whose centre stands for the units.</summary>
     public static GroupKey Pooled(Decision decision, int precisionBin, int zBin) =>
         new(decision, 1, 0, precisionBin, zBin);
+
+    /// <summary>Bins for single values that need examples. Their scatter bin keeps them apart from pooled ones.</summary>
+    public static GroupKey Single(Decision decision, Observation value) =>
+        Repeated(decision, 1, value, 0, hasErrors: true) with
+        {
+            ScatterBin = 1,
+        };
 
     /// <summary>Coarse bins, for units that a few examples stand for.</summary>
     public static GroupKey Repeated(Decision decision, int values, Observation mean, double sd, bool hasErrors) =>

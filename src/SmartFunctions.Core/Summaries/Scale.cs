@@ -1,13 +1,27 @@
 using MathNet.Numerics.Statistics;
+using SmartFunctions.Core.Units;
 
 namespace SmartFunctions.Core.Summaries;
 
 /// <summary>A measurement, or the weighted mean of several, on the standard scale.</summary>
 /// <param name="Value">The value.</param>
 /// <param name="Precision">Its weight: 1 for one typical measurement, n for the mean of n.</param>
-internal readonly record struct Observation(double Value, double Precision)
+/// <param name="Stage">The number of stages before its own.</param>
+internal readonly record struct Observation(double Value, double Precision, int Stage = 0)
 {
     public double Z => Value * Math.Sqrt(Precision);
+}
+
+/// <summary>What kind of number a value is.</summary>
+internal enum Family
+{
+    Continuous,
+
+    /// <summary>Events over exposure. Its standard error is stored as 1/√exposure.</summary>
+    Counts,
+
+    /// <summary>Successes over trials. Its standard error is stored as 1/√trials.</summary>
+    YesNo,
 }
 
 /// <summary>
@@ -36,6 +50,11 @@ internal sealed record Scale(double Centre, double Spread, double TypicalError)
 
     /// <summary>The most precise twentieth is clipped, so that a few tiny standard errors cannot set the scale.</summary>
     private const int ClippedOneIn = 20;
+
+    public Family Family { get; init; }
+
+    /// <summary>Overdispersion, as a part of every squared standard error that no exposure removes.</summary>
+    public double Floor { get; init; }
 
     public static Scale From(ScaleRow[] sample, NullDistribution? known)
     {
@@ -74,23 +93,44 @@ internal sealed record Scale(double Centre, double Spread, double TypicalError)
 
     public double Standardise(double value) => Math.Clamp((value - Centre) / Spread, -Limit, Limit);
 
-    public double Precision(double error) =>
-        Math.Clamp(TypicalError / error * (TypicalError / error), LeastPrecision, MostPrecision);
+    public double Precision(double error)
+    {
+        var ratio =
+            Floor == 0
+                ? TypicalError / error
+                : Math.Sqrt(((TypicalError * TypicalError) + Floor) / ((error * error) + Floor));
+        return Math.Clamp(ratio * ratio, LeastPrecision, MostPrecision);
+    }
 
-    public Observation Observe(ReadOnlySpan<double> values, ReadOnlySpan<double> errors, int row) =>
-        new(Standardise(values[row]), errors.IsEmpty ? 1 : Precision(errors[row]));
+    public Observation Observe(Series series, int row) =>
+        new(
+            Standardise(series.Values[row]),
+            series.Errors.IsEmpty ? 1 : Precision(series.Errors[row]),
+            series.StageOf(row)
+        );
+
+    public Observation[] Observe(Series series)
+    {
+        var observations = new Observation[series.Count];
+        for (var row = 0; row < observations.Length; row++)
+        {
+            observations[row] = Observe(series, row);
+        }
+
+        return observations;
+    }
 
     /// <summary>
     /// The weighted mean, which is all that Gaussian noise needs of a unit, and the weighted squares around it.
     /// </summary>
-    public Observation Pool(ReadOnlySpan<double> values, ReadOnlySpan<double> errors, out double squares)
+    public Observation Pool(Series series, out double squares)
     {
         var mean = 0.0;
         var precision = 0.0;
         squares = 0;
-        for (var row = 0; row < values.Length; row++)
+        for (var row = 0; row < series.Count; row++)
         {
-            var (value, weight) = Observe(values, errors, row);
+            var (value, weight, _) = Observe(series, row);
             var gap = value - mean;
             precision += weight;
             mean += gap * (weight / precision);

@@ -9,6 +9,9 @@ internal readonly record struct ScaleRow(ulong Hash, double Value, double Error)
         Hash != other.Hash ? Hash.CompareTo(other.Hash) : (Value, Error).CompareTo((other.Value, other.Error));
 }
 
+/// <summary>Some rows of stage 1, and the narrowest family that holds all its values.</summary>
+internal sealed record SampledRows(ScaleRow[] Rows, Family Family);
+
 /// <summary>The rows of stage 1 that set the <see cref="Scale"/>, the same however the rows are ordered or split.</summary>
 internal sealed class ScaleSample
 {
@@ -16,9 +19,23 @@ internal sealed class ScaleSample
     private const int Size = 8192;
 
     private readonly HashSample<ScaleRow> sample = new(Size);
+    private Family family = Family.YesNo;
 
     public void Add(ReadOnlySpan<long> keys, ReadOnlySpan<double> values, ReadOnlySpan<double> errors)
     {
+        Widen(errors.IsEmpty ? Family.YesNo : Family.Continuous);
+        for (var row = 0; row < values.Length && family != Family.Continuous; row++)
+        {
+            Widen(
+                values[row] switch
+                {
+                    0 or 1 or double.NaN => Family.YesNo,
+                    > 0 and var value when double.IsInteger(value) => Family.Counts,
+                    _ => Family.Continuous,
+                }
+            );
+        }
+
         for (var row = 0; row < keys.Length; row++)
         {
             var hash = UnitHash.Of(keys[row]);
@@ -29,7 +46,13 @@ internal sealed class ScaleSample
         }
     }
 
-    public void Add(ScaleRow[] rows) => sample.AddRange(rows);
+    public void Add(SampledRows part)
+    {
+        sample.AddRange(part.Rows);
+        Widen(part.Family);
+    }
 
-    public ScaleRow[] ToArray() => sample.ToArray();
+    public SampledRows Finish() => new(sample.ToArray(), family);
+
+    private void Widen(Family other) => family = other < family ? other : family;
 }

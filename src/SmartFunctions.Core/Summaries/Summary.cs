@@ -67,7 +67,8 @@ internal sealed class Summary
                 continue;
             }
 
-            var isPlain = units.Errors.Length == 0 && units.MeasurementsOf(unit) == 1;
+            var isPlain =
+                units.Errors.Length == 0 && units.MeasurementsOf(unit) == 1 && CanBin(units.SeriesOf(unit), scale);
             var bin = isPlain ? Bins.OfZ(scale.Standardise(units.Values[units.Starts[unit]])) : int.MaxValue;
             if (bin is >= -Reach and <= Reach)
             {
@@ -156,24 +157,27 @@ internal sealed class Summary
         }
     }
 
+    /// <summary>Whether a bin's centre can stand for a single value. It says nothing of the stage, and is no count.</summary>
+    private static bool CanBin(Series single, Scale scale) =>
+        scale.Family == Family.Continuous && single.StageOf(0) == 0;
+
     private ref Group GroupAt(GroupKey key) =>
         ref CollectionsMarshal.GetValueRefOrAddDefault(groups, key.Packed, out _);
 
     private void Add(UnitHistories units, int unit, Scale scale, bool keepValues)
     {
         var decision = units.Decisions[unit];
-        var values = units.ValuesOf(unit);
-        var errors = units.ErrorsOf(unit);
-        if (values.IsEmpty)
+        var series = units.SeriesOf(unit);
+        if (series.Count == 0)
         {
             GroupAt(GroupKey.Unmeasured(decision)).Units++;
             return;
         }
 
-        var mean = scale.Pool(values, errors, out var squares);
-        var freedom = values.Length - 1;
+        var mean = scale.Pool(series, out var squares);
+        var freedom = series.Count - 1;
         RepeatedUnits += freedom > 0 ? 1 : 0;
-        if (freedom == 0 || !keepValues)
+        if (!keepValues || (freedom == 0 && CanBin(series, scale)))
         {
             var capped = Math.Min(squares, MostSquaresPerUnit + (MostSquaresPerFreedom * freedom));
             WholeSquares += (long)Math.Round(capped * SquaresPerOne);
@@ -182,20 +186,25 @@ internal sealed class Summary
             return;
         }
 
-        var sd = Math.Sqrt(squares / freedom);
-        ref var group = ref GroupAt(GroupKey.Repeated(decision, values.Length, mean, sd, !errors.IsEmpty));
+        var key =
+            freedom == 0
+                ? GroupKey.Single(decision, mean)
+                : GroupKey.Repeated(decision, series.Count, mean, Math.Sqrt(squares / freedom), !series.Errors.IsEmpty);
+        if (freedom == 1 && series.StageOf(1) > series.StageOf(0) && series.Values[1] > series.Values[0])
+        {
+            key = key.Rising();
+        }
+
+        ref var group = ref GroupAt(key);
         group.Units++;
         group.Examples ??= new(ExamplesPerGroup);
         var hash = UnitHash.Of(units.Keys[unit]);
         if (group.Examples.Admits(hash))
         {
-            var observations = new Observation[values.Length];
-            for (var row = 0; row < observations.Length; row++)
-            {
-                observations[row] = Bins.Round(scale.Observe(values, errors, row));
-            }
-
-            group.Examples.Add(new Exemplar(hash, observations));
+            var exact = scale.Observe(series);
+            group.Examples.Add(
+                new Exemplar(hash, scale.Family == Family.Continuous ? Array.ConvertAll(exact, Bins.Round) : exact)
+            );
         }
     }
 }

@@ -31,4 +31,16 @@ internal static class Arrays
 
         return all;
     }
+
+    /// <summary>Whether the numbers are 0, 1, 2…</summary>
+    public static bool IsCounting(ReadOnlySpan<int> numbers)
+    {
+        var differences = 0;
+        for (var i = 0; i < numbers.Length; i++)
+        {
+            differences |= numbers[i] ^ i;
+        }
+
+        return differences == 0;
+    }
 }

@@ -1,5 +1,3 @@
-using System.Numerics.Tensors;
-
 namespace SmartFunctions.Core.Units;
 
 /// <summary>
@@ -13,12 +11,16 @@ namespace SmartFunctions.Core.Units;
 /// <param name="Errors">Their standard errors, or empty when the input has none.</param>
 internal sealed record UnitHistories(long[] Keys, Decision[] Decisions, int[] Starts, double[] Values, double[] Errors)
 {
+    /// <summary>The number of stages before each measurement's own. Empty when that is zero for all, or not known.</summary>
+    public ushort[] Stages { get; init; } = [];
+
     public int Count => Keys.Length;
 
     /// <summary>About how much memory they take.</summary>
     public long Bytes =>
         ((sizeof(long) + sizeof(Decision) + sizeof(int)) * (long)Count)
-        + (sizeof(double) * ((long)Values.Length + Errors.Length));
+        + (sizeof(double) * ((long)Values.Length + Errors.Length))
+        + (sizeof(ushort) * (long)Stages.Length);
 
     public static UnitHistories Concat(IReadOnlyList<UnitHistories> parts)
     {
@@ -35,7 +37,10 @@ internal sealed record UnitHistories(long[] Keys, Decision[] Decisions, int[] St
             [.. starts],
             Arrays.Concat(parts, part => part.Values),
             Arrays.Concat(parts, part => part.Errors)
-        );
+        )
+        {
+            Stages = Arrays.Concat(parts, part => part.Stages),
+        };
     }
 
     public static UnitHistories Unmeasured(long[] keys) =>
@@ -44,89 +49,44 @@ internal sealed record UnitHistories(long[] Keys, Decision[] Decisions, int[] St
     /// <summary>The starts of so many units with one value each: 0, 1, 2…</summary>
     public static int[] OneEach(int units) => [.. Enumerable.Range(0, units + 1)];
 
-    public bool HasOneEach() => Values.Length == Count && IsCounting(Starts);
+    public bool HasOneEach() => Values.Length == Count && Arrays.IsCounting(Starts);
 
     public int MeasurementsOf(int unit) => Starts[unit + 1] - Starts[unit];
 
-    public ReadOnlySpan<double> ValuesOf(int unit) => Values.AsSpan(Starts[unit], MeasurementsOf(unit));
-
-    public ReadOnlySpan<double> ErrorsOf(int unit) =>
-        Errors.Length == 0 ? default : Errors.AsSpan(Starts[unit], MeasurementsOf(unit));
-
-    /// <summary>Adds one stage's rows. Rows with a negative unit or a NaN value are left out.</summary>
-    public MeasuredUnits Append(ReadOnlySpan<int> unitOfRow, ReadOnlySpan<double> values, ReadOnlySpan<double> errors)
+    public Series SeriesOf(int unit)
     {
-        var fresh = new int[Count];
-        if (
-            Values.Length == 0
-            && unitOfRow.Length == Count
-            && IsCounting(unitOfRow)
-            && !TensorPrimitives.IsNaNAny(values)
-        )
-        {
-            // A first stage with one value of each unit, in order, is already in this form.
-            Array.Fill(fresh, 1);
-            return new MeasuredUnits(
-                this with
-                {
-                    Starts = OneEach(Count),
-                    Values = [.. values],
-                    Errors = [.. errors],
-                },
-                fresh
-            );
-        }
+        var start = Starts[unit];
+        var count = Starts[unit + 1] - start;
+        return new(
+            Values.AsSpan(start, count),
+            Errors.Length == 0 ? default : Errors.AsSpan(start, count),
+            Stages.Length == 0 ? default : Stages.AsSpan(start, count)
+        );
+    }
 
-        for (var row = 0; row < unitOfRow.Length; row++)
-        {
-            if (unitOfRow[row] >= 0 && !double.IsNaN(values[row]))
-            {
-                fresh[unitOfRow[row]]++;
-            }
-        }
-
+    /// <summary>A copy with so many blank measurements after each unit's own.</summary>
+    public UnitHistories WithRoom(int[] added, bool hasErrors, bool hasStages)
+    {
         var starts = new int[Count + 1];
         for (var unit = 0; unit < Count; unit++)
         {
-            starts[unit + 1] = starts[unit] + MeasurementsOf(unit) + fresh[unit];
+            starts[unit + 1] = starts[unit] + MeasurementsOf(unit) + added[unit];
         }
 
         var total = starts[Count];
-        var result = new UnitHistories(
-            Keys,
-            Decisions,
-            starts,
-            new double[total],
-            Errors.Length + errors.Length > 0 ? new double[total] : []
-        );
+        var result = this with
+        {
+            Starts = starts,
+            Values = new double[total],
+            Errors = new double[hasErrors || Errors.Length > 0 ? total : 0],
+            Stages = new ushort[hasStages ? total : 0],
+        };
         for (var unit = 0; Values.Length > 0 && unit < Count; unit++)
         {
             CopyRows(unit, result, starts[unit]);
         }
 
-        var next = starts[1..];
-        for (var row = 0; row < unitOfRow.Length; row++)
-        {
-            if (unitOfRow[row] >= 0 && !double.IsNaN(values[row]))
-            {
-                var at = --next[unitOfRow[row]];
-                result.Values[at] = values[row];
-                if (!errors.IsEmpty)
-                {
-                    result.Errors[at] = errors[row];
-                }
-            }
-        }
-
-        for (var unit = 0; unit < Count; unit++)
-        {
-            if (fresh[unit] > 1)
-            {
-                result.SortReplicates(next[unit], fresh[unit]);
-            }
-        }
-
-        return new MeasuredUnits(result, fresh);
+        return result;
     }
 
     /// <summary>The positions of the units whose decision lies in this closed range.</summary>
@@ -160,7 +120,10 @@ internal sealed record UnitHistories(long[] Keys, Decision[] Decisions, int[] St
                 OneEach(units.Length),
                 Arrays.Select(Values, units),
                 Arrays.Select(Errors, units)
-            );
+            )
+            {
+                Stages = Arrays.Select(Stages, units),
+            };
         }
 
         var starts = new int[units.Length + 1];
@@ -176,7 +139,10 @@ internal sealed record UnitHistories(long[] Keys, Decision[] Decisions, int[] St
             starts,
             new double[total],
             Errors.Length > 0 ? new double[total] : []
-        );
+        )
+        {
+            Stages = new ushort[Stages.Length > 0 ? total : 0],
+        };
         for (var i = 0; i < units.Length; i++)
         {
             result.Keys[i] = Keys[units[i]];
@@ -185,17 +151,6 @@ internal sealed record UnitHistories(long[] Keys, Decision[] Decisions, int[] St
         }
 
         return result;
-    }
-
-    private static bool IsCounting(ReadOnlySpan<int> numbers)
-    {
-        var differences = 0;
-        for (var i = 0; i < numbers.Length; i++)
-        {
-            differences |= numbers[i] ^ i;
-        }
-
-        return differences == 0;
     }
 
     private void CopyRows(int unit, UnitHistories target, int at)
@@ -207,27 +162,11 @@ internal sealed record UnitHistories(long[] Keys, Decision[] Decisions, int[] St
             {
                 target.Errors[at] = Errors[row];
             }
-        }
-    }
 
-    // Floating-point sums depend on their order, and decisions must not depend on the order of rows.
-    private void SortReplicates(int start, int count)
-    {
-        if (Errors.Length == 0)
-        {
-            Array.Sort(Values, start, count);
-            return;
-        }
-
-        Array.Sort(Values, Errors, start, count);
-        for (int first = start, end; first < start + count; first = end)
-        {
-            for (end = first + 1; end < start + count && Values[end] == Values[first]; )
+            if (Stages.Length > 0)
             {
-                end++;
+                target.Stages[at] = Stages[row];
             }
-
-            Array.Sort(Errors, first, end - first);
         }
     }
 }
@@ -237,6 +176,12 @@ internal sealed record UnitHistories(long[] Keys, Decision[] Decisions, int[] St
 /// <param name="Fresh">How many of each unit's measurements came in this stage.</param>
 internal sealed record MeasuredUnits(UnitHistories Histories, int[] Fresh)
 {
+    /// <summary>The batch of each of this stage's measurements, in step with the values. Empty without batches.</summary>
+    public long[] Batches { get; init; } = [];
+
+    /// <summary>The unit's first row of this stage.</summary>
+    public int FirstFresh(int unit) => Histories.Starts[unit + 1] - Fresh[unit];
+
     /// <summary>Whether the unit was asked for and got no value, and so must not be decided in this stage.</summary>
     public bool IsHeld(int unit) => Fresh[unit] == 0 && Histories.Decisions[unit] == Decision.Active;
 }

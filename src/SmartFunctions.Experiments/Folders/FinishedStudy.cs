@@ -1,4 +1,5 @@
 using SmartFunctions.Core;
+using SmartFunctions.Core.Summaries;
 using SmartFunctions.Core.Units;
 using SmartFunctions.Formats;
 using SmartFunctions.Formats.Export;
@@ -17,15 +18,21 @@ internal sealed class FinishedStudy
     private readonly bool textIds;
     private readonly double[][] repeats;
     private readonly int[] revealed;
+
+    /// <summary>The column of each unit's exposure or number of trials, if there is one.</summary>
+    private readonly (string Name, double[] OfUnit)? sizes;
+
     private readonly Dictionary<long, int> rows = [];
 
     /// <summary>
     /// Reads the study. Unless <paramref name="columns"/> names them, the repeats are all columns but the id.
     /// </summary>
-    public FinishedStudy(InputFile file, string unitColumn, string[] columns)
+    public FinishedStudy(InputFile file, InputSettings input, string[] columns)
     {
+        var unitColumn = input.Columns.Unit;
         using var table = Table.Open(file, [unitColumn, .. columns]);
         var unit = table.Require(unitColumn, "unit");
+        var size = input.Family == Family.Continuous ? -1 : ValuesInput.FindPrecision(table, input);
         int[] numbers =
             columns.Length > 0
                 ? Array.ConvertAll(columns, name =>
@@ -37,11 +44,11 @@ internal sealed class FinishedStudy
                 [
                     .. Enumerable
                         .Range(0, table.Columns.Count)
-                        .Where(column => column != unit && table.Columns[column].Length > 0),
+                        .Where(column => column != unit && column != size && table.Columns[column].Length > 0),
                 ];
         var batches =
             numbers.Length > 0
-                ? Read(table, unit, numbers)
+                ? Read(table, unit, size < 0 ? numbers : [.. numbers, size])
                 : throw file.Refuse($"there is no column of values beside '{unitColumn}'.");
         foreach (var batch in batches)
         {
@@ -67,11 +74,24 @@ internal sealed class FinishedStudy
         textIds = table.DeclaresText(unit) || ids.Text.Length > 0;
         revealed = new int[ids.Count];
         repeats = [.. numbers.Select((_, at) => Arrays.Concat(batches, batch => batch.Numbers[at]))];
+        sizes = size < 0 ? null : (table.Columns[size], Arrays.Concat(batches, batch => batch.Numbers[^1]));
         Columns = Array.ConvertAll(numbers, column => table.Columns[column]);
     }
 
     /// <summary>The names of the repeats, in order.</summary>
     public string[] Columns { get; }
+
+    /// <summary>The repeats as a t-test takes them. Counts become log rates, with half an event added to keep zero finite.</summary>
+    public double[][] ForTTest(Family family) =>
+        family == Family.Continuous ? repeats : Array.ConvertAll(repeats, column => column
+                    .Select(
+                        (count, row) =>
+                        {
+                            var size = sizes?.OfUnit[row] ?? 1;
+                            return Math.Log((count + 0.5) / ((family == Family.YesNo ? size - count : size) + 0.5));
+                        }
+                    )
+                    .ToArray());
 
     /// <summary>The number of values in the study.</summary>
     public long Values => repeats.Sum(column => (long)column.Count(double.IsFinite));
@@ -86,11 +106,14 @@ internal sealed class FinishedStudy
     public Task<ReadOnlyMemory<byte>> RevealAsync(Ids? asked, ColumnNames names, int stage)
     {
         asked ??= ids;
-        return ParquetExport.Writer.ToBytesAsync(
+        return ParquetExport.Writer.ToBytesAsync([
             Column.Of(names.Unit, asked, textIds),
             new Column(names.Value, Array.ConvertAll(asked.Keys, key => Next(rows[key]))),
-            new Column("revealed_in", Array.ConvertAll(asked.Keys, _ => stage))
-        );
+            new Column("revealed_in", Array.ConvertAll(asked.Keys, _ => stage)),
+            .. sizes is var (name, ofUnit)
+                ? [new Column(name, Array.ConvertAll(asked.Keys, key => ofUnit[rows[key]]))]
+                : (Column[])[],
+        ]);
     }
 
     private static List<Batch> Read(Table table, int unit, int[] numbers)

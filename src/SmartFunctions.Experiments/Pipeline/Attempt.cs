@@ -13,6 +13,7 @@ namespace SmartFunctions.Experiments.Pipeline;
 /// <param name="Small">Whether one worker runs all the steps, with their scratch files in memory.</param>
 /// <param name="Sealed">Whether the cuts are already final, so that only the last two steps remain.</param>
 /// <param name="ScratchVersion">The <see cref="Scratch.Version"/> of the release that began it.</param>
+/// <param name="Batched">Whether its rows name their batches.</param>
 internal sealed record Attempt(
     string Experiment,
     int Stage,
@@ -21,8 +22,9 @@ internal sealed record Attempt(
     int Shards,
     bool Small,
     bool Sealed = false,
-    int ScratchVersion = 1
+    int ScratchVersion = 1,
+    bool Batched = false
 )
 {
-    public StageShape Shape() => new(Routes, Shards, Sealed);
+    public StageShape Shape() => new(Routes, Shards, Sealed, Batched);
 }

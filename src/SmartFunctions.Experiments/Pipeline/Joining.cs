@@ -30,7 +30,10 @@ internal static class Joining
             run.Attempt.Stage == 1
                 ? Define(Rows.Concat(await blocks.ToListAsync()))
                 : await JoinAsync(run, shard, blocks);
-        var measured = units.Histories.Append(unitOfRow, rows.Values, rows.Errors);
+        var measured = new StageRows(unitOfRow, rows.Values, rows.Errors, rows.Batches).AppendTo(
+            units.Histories,
+            run.Attempt.Stage - 1
+        );
         await run.Scratch.WriteAsync(Slots.IdTexts.Of(shard), units.Ids with { Keys = [] });
         await run.Scratch.WriteAsync(Slots.Coverage.Of(shard), Cover(measured, unitOfRow));
         return measured;

@@ -132,7 +132,8 @@ internal sealed class Planner(Experiment experiment, InputOpener open, long smal
             routes.Length,
             Shards: progress.Shards > 0 ? progress.Shards : experiment.Settings.Shards ?? fitting,
             Small: rows + counts.Active + counts.Parked <= smallRows,
-            ScratchVersion: Scratch.Version
+            ScratchVersion: Scratch.Version,
+            Batched: experiment.Settings.Input.Columns.Batch is not null
         );
         var textIds = outlines.Any(outline => outline.TextIds);
         occasion = occasion with { LeftOut = [.. occasion.LeftOut, .. duplicates] };

@@ -1,6 +1,7 @@
 using SmartFunctions.Core;
 using SmartFunctions.Core.Engine;
 using SmartFunctions.Experiments.State;
+using SmartFunctions.Formats.Inputs;
 
 namespace SmartFunctions.Experiments.Pipeline;
 
@@ -84,9 +85,10 @@ internal static class RowChecks
         if (Array.Find(files, file => file.HasErrors != expected) is { } odd)
         {
             var other = run.Attempt.Stage == 1 ? run.Open(run.Plan.Files[files[0].File]).Name : "stage 1";
-            var column = $"{(expected ? "no" : "a")} column '{run.Experiment.Settings.Input.Columns.Se}'";
+            var column =
+                $"{(expected ? "no" : "a")} column '{ValuesInput.PrecisionColumn(run.Experiment.Settings.Input).Name}'";
             throw run.Open(run.Plan.Files[odd.File])
-                .Refuse($"it has {column}, unlike {other}. Give standard errors in every file or in none.");
+                .Refuse($"it has {column}, unlike {other}. Give it in every file or in none.");
         }
     }
 }

@@ -46,7 +46,8 @@ internal sealed record StageRun(
         {
             return await new StageEngine(Recipe.For(Experiment.Settings.Screen), this).RunAsync(step, part);
         }
-        catch (InputException error) when (error.File is null && step is Step.Gather or Step.Summarise or Step.Fit)
+        catch (InputException error)
+            when (error.File is null && step is Step.Gather or Step.Compare or Step.Level or Step.Summarise or Step.Fit)
         {
             // These steps judge the files together, and know none of their names.
             var others = Plan.Files.Length > 1 ? $" and {Plan.Files.Length - 1} more" : "";

@@ -57,8 +57,7 @@ internal static class ResultTable
                     unit,
                     histories.Decisions[unit],
                     stage,
-                    histories.ValuesOf(unit),
-                    histories.ErrorsOf(unit),
+                    histories.SeriesOf(unit),
                     input.EffectScale(units.Ids, unit)
                 );
                 return estimator;

@@ -1,5 +1,6 @@
 using SmartFunctions.Core;
 using SmartFunctions.Core.Snapshot;
+using SmartFunctions.Core.Summaries;
 using SmartFunctions.Formats.Inputs;
 
 namespace SmartFunctions.Experiments.Settings;
@@ -31,10 +32,20 @@ internal static class SettingsReader
 
         schedule?.NextAfter(DateTimeOffset.UtcNow);
         var defaults = new ExperimentSettings();
+        var screen = ReadScreen(
+            given,
+            input switch
+            {
+                { Input: InputKind.AbCumulative } => AbDefaults,
+                { Columns.Exposure: not null } => defaults.Screen with { Noise = Noise.Counts },
+                { Columns.Trials: not null } => defaults.Screen with { Noise = Noise.YesNo },
+                _ => defaults.Screen,
+            }
+        );
         return new ExperimentSettings
         {
-            Screen = ReadScreen(given, input.Input == InputKind.AbCumulative ? AbDefaults : defaults.Screen),
-            Input = input,
+            Screen = screen,
+            Input = WithFamily(input, screen.Family()),
             Close = schedule is null
                 ? given.Choice("close", CloseRule.Batch, CloseRule.Manual) ?? defaults.Close
                 : CloseRule.Scheduled,
@@ -81,11 +92,29 @@ internal static class SettingsReader
         return settings;
     }
 
+    private static InputSettings WithFamily(InputSettings input, Family family)
+    {
+        var fault = input.Columns switch
+        {
+            _ when input.Input != InputKind.Values && family != Family.Continuous =>
+                "counts and yes/no outcomes apply only to input values.",
+            { Batch: not null } when input.Input != InputKind.Values => "columns.batch applies only to input values.",
+            { Batch: not null } when family == Family.YesNo => "yes/no outcomes cannot have batches.",
+            { Exposure: not null } when family != Family.Counts => "columns.exposure needs noise counts.",
+            { Trials: not null } when family != Family.YesNo => "columns.trials needs noise yes-no.",
+            { Se: var name } when name != new ColumnNames().Se && family != Family.Continuous =>
+                "counts and yes/no outcomes have no standard errors. Leave columns.se out.",
+            _ => null,
+        };
+        return fault is null ? input with { Family = family } : throw new InputException(fault);
+    }
+
     private static InputSettings ReadInput(SettingValues given)
     {
         var defaults = new InputSettings();
-        string Column(string key, string fallback) =>
-            given.Text("columns." + key) is not { } name ? fallback
+        string Column(string key, string fallback) => Optional(key) ?? fallback;
+        string? Optional(string key) =>
+            given.Text("columns." + key) is not { } name ? null
             : string.IsNullOrWhiteSpace(name) ? throw new InputException($"columns.{key} must not be empty.")
             : name;
         var names = defaults.Columns;
@@ -94,6 +123,9 @@ internal static class SettingsReader
             Unit = Column("unit", names.Unit),
             Value = Column("value", names.Value),
             Se = Column("se", names.Se),
+            Exposure = Optional("exposure"),
+            Trials = Optional("trials"),
+            Batch = Optional("batch"),
             Plate = Column("plate", names.Plate),
             Well = Column("well", names.Well),
             Role = Column("role", names.Role),

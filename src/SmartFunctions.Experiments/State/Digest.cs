@@ -12,8 +12,12 @@ internal sealed record Example(
     int Stage,
     double Priority,
     double[] Values,
-    double[] Errors
-);
+    double[] Errors,
+    ushort[]? Stages = null
+)
+{
+    public Series Series() => new(Values, Errors, Stages);
+}
 
 /// <summary>The z-values of stage 1 in bins of equal width, and how many units had each precision.</summary>
 internal sealed record FirstStage(double[] Counts, double[] Precisions, double[] UnitsByPrecision)
@@ -36,7 +40,9 @@ internal sealed record FirstStage(double[] Counts, double[] Precisions, double[]
             counts[(int)Math.Clamp((cell.Observations[0].Z - Edge(0)) * PerUnit, 0, counts.Length - 1)] += cell.Units;
         }
 
-        var byPrecision = cells.GroupBy(cell => cell.Observations[0].Precision, cell => cell.Units).ToArray();
+        var byPrecision = cells
+            .GroupBy(cell => Bins.Round(cell.Observations[0]).Precision, cell => cell.Units)
+            .ToArray();
         return new(
             counts,
             Array.ConvertAll(byPrecision, group => group.Key),
@@ -88,7 +94,7 @@ internal sealed record Digest(Example[] Examples, FirstStage? FirstStage = null)
             var priority =
                 decision == Decision.Null
                     ? UnitHash.Lottery(histories.Keys[unit])
-                    : Math.Abs(scale.Pool(histories.ValuesOf(unit), histories.ErrorsOf(unit), out _).Z);
+                    : Math.Abs(scale.Pool(histories.SeriesOf(unit), out _).Z);
             var queue = kept[(int)decision];
             if (queue.Count < Room(decision))
             {
@@ -108,8 +114,9 @@ internal sealed record Digest(Example[] Examples, FirstStage? FirstStage = null)
                     histories.Decisions[item.Element],
                     stage,
                     item.Priority,
-                    [.. histories.ValuesOf(item.Element)],
-                    [.. histories.ErrorsOf(item.Element)]
+                    [.. histories.SeriesOf(item.Element).Values],
+                    [.. histories.SeriesOf(item.Element).Errors],
+                    [.. histories.SeriesOf(item.Element).Stages]
                 )),
         ];
     }

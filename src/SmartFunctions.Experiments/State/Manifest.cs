@@ -1,6 +1,10 @@
 using SmartFunctions.Core;
+using SmartFunctions.Core.Checks;
 using SmartFunctions.Core.Engine;
+using SmartFunctions.Core.Mixtures;
+using SmartFunctions.Core.NoiseModels;
 using SmartFunctions.Core.Snapshot;
+using SmartFunctions.Core.Summaries;
 
 namespace SmartFunctions.Experiments.State;
 
@@ -24,7 +28,7 @@ internal enum Verdict
 }
 
 /// <summary>
-/// The fitted model in the input's units. The last four are present when learned noise has found them.
+/// The fitted model in the input's units. All after the first three are present when learned noise has found them.
 /// </summary>
 internal sealed record ModelSummary(
     double Pi,
@@ -33,7 +37,11 @@ internal sealed record ModelSummary(
     double? TailFreedom = null,
     double? OutlierShare = null,
     double? BiasSd = null,
-    double? Growth = null
+    double? Growth = null,
+    double? ScaleSpread = null,
+    double? Skew = null,
+    double? Overdispersion = null,
+    Family? Values = null
 )
 {
     public static ModelSummary Of(ScreenState state)
@@ -49,7 +57,11 @@ internal sealed record ModelSummary(
             noise.Tail > 0.001 ? 1 / noise.Tail : null,
             noise.Outliers > 1e-5 ? noise.Outliers : null,
             noise.Bias > 0 ? Math.Sqrt(noise.Bias) * unit : null,
-            noise.Growth > 0 ? Math.Sqrt(noise.Growth) : null
+            noise.Growth > 0 ? Math.Sqrt(noise.Growth) : null,
+            noise.ScaleVariance > 0 ? Math.Exp(Math.Sqrt(noise.ScaleVariance)) : null,
+            model.Features.HasFlag(NoiseFeatures.Skew) ? ErrorShape.Skew(noise) : null,
+            noise.Counted is null ? null : Math.Sqrt(noise.Dispersion) * scale.Spread,
+            noise.Counted?.Family
         );
     }
 }
@@ -89,6 +101,9 @@ internal sealed record Manifest
     public string UploadTo => $"inbox/{Experiment}/stage-{Stage}/";
 
     public ErrorRates Expected { get; init; } = new(0, 0);
+
+    /// <summary>False when a warning says that the model, and so <see cref="Expected"/>, may be far off.</summary>
+    public bool ExpectedIsTrusted => FitWarnings.AllowTrust(Warnings);
 
     public Verdict Verdict { get; init; }
 

@@ -38,7 +38,7 @@ internal abstract class Input
             InputKind.AbCumulative => new AbInput(settings, Recall<Dictionary<string, AbTotals>>(memory)),
             InputKind.Plates => new PlateInput(settings, Recall<PlateMemory>(memory)),
             InputKind.Fits => new ImageInput(settings, Recall<ImageMemory>(memory)),
-            _ => new ValuesInput(settings.Columns),
+            _ => new ValuesInput(settings),
         };
 
     /// <summary>Checks that the file has the right form.</summary>

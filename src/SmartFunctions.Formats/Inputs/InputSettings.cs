@@ -1,3 +1,6 @@
+using System.Text.Json.Serialization;
+using SmartFunctions.Core.Summaries;
+
 namespace SmartFunctions.Formats.Inputs;
 
 /// <summary>What collectors send.</summary>
@@ -19,6 +22,14 @@ internal sealed record ColumnNames
     public string Value { get; init; } = "value";
 
     public string Se { get; init; } = "se";
+
+    /// <summary>The exposure of counts. When absent, a column <c>exposure</c> is used if there is one.</summary>
+    public string? Exposure { get; init; }
+
+    /// <summary>The trials of yes/no outcomes. When absent, a column <c>trials</c> is used if there is one.</summary>
+    public string? Trials { get; init; }
+
+    public string? Batch { get; init; }
 
     public string Plate { get; init; } = "plate";
 
@@ -45,6 +56,10 @@ internal sealed record InputSettings
     public InputKind Input { get; init; }
 
     public ColumnNames Columns { get; init; } = new();
+
+    /// <summary>The kind of number that the setting <c>noise</c> says values are.</summary>
+    [JsonIgnore]
+    public Family Family { get; init; }
 
     public bool Log { get; init; }
 

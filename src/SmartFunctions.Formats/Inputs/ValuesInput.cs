@@ -1,16 +1,36 @@
+using SmartFunctions.Core;
+using SmartFunctions.Core.Summaries;
 using SmartFunctions.Formats.Tables;
 
 namespace SmartFunctions.Formats.Inputs;
 
-/// <summary>Rows of unit, value and perhaps a standard error.</summary>
-internal sealed class ValuesInput(ColumnNames names) : Input
+/// <summary>Rows of unit and value, perhaps with a batch, and with a standard error, an exposure or trials.</summary>
+internal sealed class ValuesInput(InputSettings settings) : Input
 {
+    private readonly ColumnNames names = settings.Columns;
+
     public override bool Splits => true;
+
+    /// <summary>The column that says how precise each value is: its setting, its name, and whether the user named it.</summary>
+    public static (string Setting, string Name, bool IsRequired) PrecisionColumn(InputSettings settings) =>
+        (settings.Family, settings.Columns) switch
+        {
+            (Family.Counts, { Exposure: var name }) => ("exposure", name ?? "exposure", name is not null),
+            (Family.YesNo, { Trials: var name }) => ("trials", name ?? "trials", name is not null),
+            (_, { Se: var name }) => ("se", name, name != new ColumnNames().Se),
+        };
+
+    /// <summary>The position of that column, or −1.</summary>
+    public static int FindPrecision(Table table, InputSettings settings)
+    {
+        var (setting, name, isRequired) = PrecisionColumn(settings);
+        return isRequired ? table.Require(name, setting) : table.Find(name);
+    }
 
     public override Outline Examine(InputFile file)
     {
         using var table = Table.Open(file, names.Unit, names.Value);
-        return new Outline(table.Groups, table.KnowsRows, table.DeclaresText(Locate(table).Unit));
+        return new Outline(table.Groups, table.KnowsRows, table.DeclaresText(Locate(table).Ids[0]));
     }
 
     public override IEnumerable<Rows> Read(IReadOnlyList<Slice> slices)
@@ -18,26 +38,23 @@ internal sealed class ValuesInput(ColumnNames names) : Input
         foreach (var (file, groups) in slices)
         {
             using var table = Table.Open(file, names.Unit, names.Value);
-            var (unit, numbers) = Locate(table);
-            foreach (var batch in table.Read([unit], numbers, groups))
+            var (ids, numbers) = Locate(table);
+            WarnOfUnusedSizes(table, numbers);
+            foreach (var batch in table.Read(ids, numbers, groups))
             {
                 CheckIds(file, batch, batch.Ids[0]);
-                var rows = new Rows(batch.Ids[0], batch.Numbers[0], batch.Numbers.ElementAtOrDefault(1) ?? []);
-                CheckNumbers(file, batch, rows);
-                yield return rows;
+                var rows = new Rows(batch.Ids[0], batch.Numbers[0], batch.Numbers.ElementAtOrDefault(1) ?? [])
+                {
+                    Batches = batch.Ids.ElementAtOrDefault(1)?.Keys ?? [],
+                };
+                yield return settings.Family == Family.Continuous
+                    ? Checked(file, batch, rows)
+                    : AsRates(file, batch, rows);
             }
         }
     }
 
-    private (int Unit, int[] Numbers) Locate(Table table)
-    {
-        var unit = table.Require(names.Unit, "unit");
-        var value = table.Require(names.Value, "value");
-        var error = names.Se == new ColumnNames().Se ? table.Find(names.Se) : table.Require(names.Se, "se");
-        return (unit, error < 0 ? [value] : [value, error]);
-    }
-
-    private static void CheckNumbers(InputFile file, Batch batch, Rows rows)
+    private static Rows Checked(InputFile file, Batch batch, Rows rows)
     {
         for (var row = 0; row < rows.Count; row++)
         {
@@ -61,6 +78,65 @@ internal sealed class ValuesInput(ColumnNames names) : Input
                     : "infinite";
                 throw file.Refuse(
                     $"{batch.Place(row)}: the standard error (se) of unit {Table.Quote(rows.Ids[row])} is {fault}. It must be positive and finite; leave the value empty to skip the row."
+                );
+            }
+        }
+
+        return rows;
+    }
+
+    /// <summary>Turns counts and their sizes into rates and their errors. No count of no exposure is no value.</summary>
+    private Rows AsRates(InputFile file, Batch batch, Rows rows)
+    {
+        for (var row = 0; row < rows.Count; row++)
+        {
+            var count = rows.Values[row];
+            var size = rows.Errors.Length > 0 ? rows.Errors[row] : 1;
+            var isMissing = double.IsNaN(count) || (count == 0 && size == 0);
+            if (!isMissing && Counting.Fault(settings.Family, count, size) is { } fault)
+            {
+                throw file.Refuse(
+                    $"{batch.Place(row)}: unit {Table.Quote(rows.Ids[row])} has the value {count}, but {fault}."
+                );
+            }
+
+            if (rows.Errors.Length > 0)
+            {
+                rows.Values[row] = count / size;
+                rows.Errors[row] = 1 / Math.Sqrt(size);
+            }
+        }
+
+        return rows;
+    }
+
+    private (int[] Ids, int[] Numbers) Locate(Table table)
+    {
+        var unit = table.Require(names.Unit, "unit");
+        var value = table.Require(names.Value, "value");
+        var precision = FindPrecision(table, settings);
+        return (
+            names.Batch is { } batch ? [unit, table.Require(batch, "batch")] : [unit],
+            precision < 0 ? [value] : [value, precision]
+        );
+    }
+
+    private void WarnOfUnusedSizes(Table table, int[] used)
+    {
+        foreach (var name in (string[])["exposure", "trials"])
+        {
+            if (
+                used.Length == 1
+                && table.Columns.Contains(name, StringComparer.OrdinalIgnoreCase)
+                && names.Value != name
+            )
+            {
+                Warnings.Add(
+                    Warning.Of(
+                        "unused-column",
+                        $"{table.File.Name} has a column '{name}', which is not used. If the values are counts that depend on",
+                        $"it, name it in the setting columns.{name} and run again."
+                    )
                 );
             }
         }

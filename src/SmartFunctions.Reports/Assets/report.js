@@ -124,7 +124,7 @@
   const howSure = () => {
     fill("sure", counts.signal ? `About ${whole(expected.fpr * counts.signal)} of the ${counted(counts.signal, "signal")} may be false (${percent(expected.fpr)}; the limit is ${percent(data.alpha)}). ` : "Nothing is declared a signal, so there is no false discovery. ",
       counts.signal || counts.active ? `About ${percent(expected.mdr)} of true signals have been missed (the limit is ${percent(data.gamma)}). ` : "With no sign of any signal, the share that was missed cannot be estimated. ",
-      "These are expectations under the fitted model.");
+      manifest.expectedIsTrusted ? "These are expectations under the fitted model." : make("b", {}, "These expected rates cannot be trusted: read the warnings below."));
     const top = 1.3 * Math.max(data.alpha, data.gamma, ...stages.flatMap(stage => [stage.expected.fpr, stage.expected.mdr]));
     draw(byId("budgets"), stageAxis, { max: +top.toPrecision(1) > top / 1.2 ? +top.toPrecision(1) : +top.toPrecision(2), axisLabel: { formatter: percent } }, [
       { name: "false discoveries", type: "line", color: colours.signal, data: stages.map(stage => stage.expected.fpr), markLine: limitLine(data.alpha, "α", colours.signal) },
@@ -175,6 +175,9 @@
     const learned = [
       model.tailFreedom && `Student t tails with ${short(model.tailFreedom)} degrees of freedom`, model.outlierShare && `${percent(model.outlierShare)} gross outliers`,
       model.biasSd && `a lasting bias of sd ${short(model.biasSd)} per unit`, model.growth && "a spread that grows with the effect",
+      model.scaleSpread && `a scale per unit, typically within a factor of ${short(model.scaleSpread)}`,
+      model.skew && Math.abs(model.skew) >= 0.02 && `${model.skew > 0 ? "upward" : "downward"} skew`,
+      model.values && `the law of ${model.values === "counts" ? "counts" : "yes/no outcomes"}, with a rate that varies by sd ${short(model.overdispersion)}`,
     ].filter(Boolean);
     fill("model", `The model has ${percent(model.pi)} signals, and a null with mean ${short(model.nullMean)} and standard deviation ${short(model.nullSd)}. `,
       learned.length ? `The noise has ${learned.join("; ")}. ` : "", manifest.warnings.length ? "" : "No check has raised a warning.");
@@ -193,6 +196,19 @@
     ], { tooltip: { show: false } });
   };
 
+  const noiseCharts = () => {
+    if (data.checks.length === 0) return;
+    byId("noise").hidden = false;
+    draw(byId("check"), { name: "place in the forecast", min: 0, max: 1, axisLabel: { formatter: percent } }, { name: "observed / predicted", min: 0 },
+      data.checks.map(check => ({
+        name: `stage ${check.stage} (${whole(check.values)})`, type: "line", showSymbol: false, markLine: limitLine(1, "", colours.null),
+        data: check.ratios.map((ratio, at) => [(at + 0.5) / check.ratios.length, ratio]),
+      })));
+    draw(byId("scales"), { type: "category", name: "times the typical noise", data: data.scales.map(point => point.scale.toPrecision(2)) },
+      { name: "units", axisLabel: { formatter: percent } },
+      [{ type: "bar", color: colours.parked, barMaxWidth: 60, data: data.scales.map(point => point.share) }]);
+  };
+
   fill("title", make("h1", {}, manifest.experiment), stateBadge(manifest));
   fill("subtitle", `SmartFunctions report · ${data.method} · ${new Date(manifest.openedAt).toISOString().slice(0, 16).replace("T", " ")} UTC`);
   byId(manifest.model ? "body" : "empty").hidden = false;
@@ -202,7 +218,8 @@
       [(manifest.measurements / counts.units).toFixed(2), "measurements per unit"], [whole(manifest.state === "collecting" ? counts.active : 0), "to measure next"],
     ].map(([figure, label]) => make("div", { className: "tile" }, make("b", {}, figure), label)));
     if (manifest.warnings.length) {
-      fill("caution", make("div", { className: "warning" }, make("a", { href: "#fit" }, `Read ${counted(manifest.warnings.length, "warning")}`), " before you rely on these results."));
+      fill("caution", make("div", { className: "warning" }, make("a", { href: "#fit" }, `Read ${counted(manifest.warnings.length, "warning")}`), " before you rely on these results.",
+        manifest.expectedIsTrusted ? "" : " The expected rates cannot be trusted."));
     }
 
     whatWasFound();
@@ -210,5 +227,6 @@
     whatItSaved();
     whatNext();
     whetherItFits(manifest.model, data.fit);
+    noiseCharts();
   }
 }

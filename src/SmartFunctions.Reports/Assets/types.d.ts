@@ -2,13 +2,16 @@
 type Decision = "active" | "parked" | "signal" | "null" | "undecided";
 type UnitCounts = Record<Decision | "units", number>;
 interface ErrorRates { fpr: number; mdr: number }
-interface ModelSummary { pi: number; nullMean: number; nullSd: number; tailFreedom?: number; outlierShare?: number; biasSd?: number; growth?: number }
+interface ModelSummary {
+  pi: number; nullMean: number; nullSd: number; tailFreedom?: number; outlierShare?: number; biasSd?: number; growth?: number;
+  scaleSpread?: number; skew?: number; overdispersion?: number; values?: "counts" | "yes-no";
+}
 interface FileNote { file: string; reason: string; code?: string }
 
 interface Manifest {
   experiment: string; state: "collecting" | "complete" | "cancelled"; stage: number; closedStages: number; openedAt: string;
   counts: UnitCounts; measurements: number; activeSet: string[]; exports: string[]; expected: ErrorRates; model: ModelSummary | null;
-  warnings: { code: string; message: string }[];
+  expectedIsTrusted: boolean; warnings: { code: string; message: string }[];
   status: { waitingFor: string; refused: FileNote[]; ignored: FileNote[]; webhook?: string; report?: string };
 }
 
@@ -26,6 +29,7 @@ interface ReportData {
   manifest: Manifest; alpha: number; gamma: number; method: string; fixedRepeats?: number;
   stages: { stage: number; measurements: number; counts: UnitCounts; expected: ErrorRates }[];
   signals: ReportUnit[]; active: ReportUnit[]; paths: { id: string; decision: Decision; odds: number[] }[];
+  checks: { stage: number; values: number; ratios: number[] }[]; scales: { scale: number; share: number }[];
   fit?: ModelFit; plates?: PlateMaps; image?: DecisionMap;
 }
 

@@ -17,6 +17,24 @@ internal static class PromiseStudies
         new("Both signs", "π 0.05, μ ±2.5", BothSides(new(Units, new(0.05, [-2.5, 2.5]), Known))),
     ];
 
+    private static readonly Departures[] Realistic =
+    [
+        Departures.WideScales,
+        Departures.WideScales | Departures.ScaledEffects,
+        Departures.MildScales,
+        Departures.Skew,
+        Departures.HeavyBias,
+        Departures.Batches,
+        Departures.StageShifts,
+        Departures.NoisierLater,
+        Departures.Counts,
+        Departures.EstimatedErrors,
+        Departures.MildScales | Departures.Skew | Departures.StageShifts,
+        Departures.WideScales | Departures.ScaledEffects | Departures.HeavyBias | Departures.NoisierLater,
+        Departures.MildScales | Departures.Skew | Departures.HeavyBias | Departures.Batches,
+        Departures.Counts | Departures.Batches | Departures.StageShifts,
+    ];
+
     public static Study[] All { get; } =
     [
         new(
@@ -76,6 +94,19 @@ internal static class PromiseStudies
                     OverShares("μ U(2,4)", [0.02, 0.05], TwoToFour, 50_000)
                         .Under(errors.ToString(), scenario => NullEstimated(scenario) with { Errors = errors })
                 ),
+            ]
+        ),
+        new(
+            "departures",
+            "What real replicates do, alone and mixed, with default settings",
+            10,
+            ["learned"],
+            [
+                .. Realistic.Select(departures => new Case(
+                    "π 0.05, μ U(2,4)",
+                    departures.ToString(),
+                    new(50_000, new(0.05, TwoToFour), new()) { Departures = departures }
+                )),
             ]
         ),
     ];

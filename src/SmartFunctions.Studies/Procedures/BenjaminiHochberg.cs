@@ -14,21 +14,33 @@ internal static class BenjaminiHochberg
     {
         var units = world.AllUnits();
         var settings = world.Scenario.Settings;
-        var p = Array.ConvertAll(PooledZ(world, units, repeats), z => settings.Direction switch
-            {
-                Direction.Up => Normal.CDF(0, 1, -z),
-                Direction.Down => Normal.CDF(0, 1, z),
-                _ => 2 * Normal.CDF(0, 1, -Math.Abs(z)),
-            });
-        Array.Sort(p, units);
-        var rejected = p.Length;
-        while (rejected > 0 && p[rejected - 1] > rejected * settings.Alpha / p.Length)
+        var p = Array.ConvertAll(PooledZ(world, units, repeats), z =>
+            PValue(z, settings.Direction, x => Normal.CDF(0, 1, x))
+        );
+        return Tally.Of(world, Rejected(p, settings.Alpha), repeats);
+    }
+
+    /// <summary>The positions of the p-values that are rejected.</summary>
+    public static int[] Rejected(double[] pValues, double alpha)
+    {
+        int[] order = [.. Enumerable.Range(0, pValues.Length).OrderBy(at => pValues[at])];
+        var rejected = order.Length;
+        while (rejected > 0 && pValues[order[rejected - 1]] > rejected * alpha / order.Length)
         {
             rejected--;
         }
 
-        return Tally.Of(world, units[..rejected], repeats);
+        return order[..rejected];
     }
+
+    /// <summary>The p-value of a statistic whose null distribution is symmetric.</summary>
+    public static double PValue(double statistic, Direction direction, Func<double, double> below) =>
+        direction switch
+        {
+            Direction.Up => below(-statistic),
+            Direction.Down => below(statistic),
+            _ => 2 * below(-Math.Abs(statistic)),
+        };
 
     /// <summary>
     /// Each unit's z-value from new measurements, against the true null. A unit with no value gets zero.

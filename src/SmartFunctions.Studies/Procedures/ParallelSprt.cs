@@ -29,7 +29,7 @@ internal static class ParallelSprt
             }
 
             int[] positions = [.. Enumerable.Range(0, active.Length)];
-            histories = histories.Append(positions, values, errors).Histories;
+            histories = new StageRows(positions, values, errors, []).AppendTo(histories, stage).Histories;
             var scores = scorer.ScoreAll(histories, fitter.State.Scale!);
             var missLevel = CompoundThreshold.MissLevel(fitter.State.Model!.SignalShare(), settings.Gamma);
             discoveries.AddRange(active.Where((_, at) => Score.NullProbability(scores[at]) <= settings.Alpha));

@@ -17,7 +17,7 @@ internal static class Smart
         {
             var active = screen.Active();
             var (values, errors) = world.Measure(active);
-            screen.Tell(active, values, errors);
+            screen.Tell(active, values, errors, world.BatchesOf(active));
             stageClosed?.Invoke(screen.State);
         }
 

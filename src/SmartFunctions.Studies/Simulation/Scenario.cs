@@ -43,6 +43,9 @@ internal sealed record Scenario(int Units, Prior Truth, ScreenSettings Settings)
 
     public Errors Errors { get; init; }
 
+    /// <summary>When there are any, they take the place of <see cref="Errors"/> and <see cref="Null"/>.</summary>
+    public Departures Departures { get; init; }
+
     /// <summary>A uniform distribution of effects, as the midpoints of 40 equal parts.</summary>
     public static double[] Uniform(double low, double high) =>
         [.. Enumerable.Range(0, 40).Select(i => low + ((high - low) * (i + 0.5) / 40))];

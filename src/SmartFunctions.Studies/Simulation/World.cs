@@ -11,6 +11,7 @@ internal sealed class World
 {
     private readonly Random random;
     private readonly double[] biases = [];
+    private readonly RealisticNoise? realistic;
 
     public World(Scenario scenario, params long[] seeds)
     {
@@ -23,6 +24,7 @@ internal sealed class World
             Effects[unit] = random.NextDouble() < scenario.Truth.Pi ? scenario.Truth.Atoms[atoms.Sample()] : 0;
         }
 
+        realistic = scenario.Departures == Departures.None ? null : new(scenario.Departures, Effects, random);
         if (scenario.Errors == Errors.Bias)
         {
             biases = Array.ConvertAll(Effects, _ => 0.3 * random.Gaussian());
@@ -38,9 +40,17 @@ internal sealed class World
 
     public int[] AllUnits() => [.. Enumerable.Range(0, Effects.Length)];
 
+    public long[] BatchesOf(int[] units) => realistic?.BatchesOf(units) ?? [];
+
     /// <summary>One new value of each unit, and its standard error if the scenario has those.</summary>
     public (double[] Values, double[] Errors) Measure(int[] units)
     {
+        if (realistic is not null)
+        {
+            Measurements += units.Length;
+            return realistic.Measure(units);
+        }
+
         var field = Scenario.Errors >= Errors.GaussianProcess ? CorrelatedField() : null;
         var values = new double[units.Length];
         var errors = new double[Scenario.Errors == Errors.Uneven ? units.Length : 0];

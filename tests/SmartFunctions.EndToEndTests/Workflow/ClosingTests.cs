@@ -22,7 +22,7 @@ public sealed class ClosingTests(SharedServer shared) : IClassFixture<SharedServ
     {
         var path = Repository.PublicData("screens/hap1-guides.csv");
         (await Workspace.SmartAsync("replay", path, "--out", rig.Work.At("replay"), "--direction", "down")).Succeeded();
-        var study = new FinishedStudy(InputFile.Local(path), "unit", []);
+        var study = new FinishedStudy(InputFile.Local(path), new InputSettings(), []);
         await rig.CreateAsync("hap1", """{"direction": "down", "maxStages": 4}""");
         Assert.Equal(
             await Workspace.ResultsAsync(rig.Work.At("replay")),

@@ -61,8 +61,9 @@ public class KillTests(ITestOutputHelper output)
         using var work = new Workspace();
         var random = new Random(1);
         var killed = 0;
-        while (killed < 2 * Kills)
+        for (var round = 0; killed < 2 * Kills; round++)
         {
+            Assert.True(round < 4 * Kills, $"Only {killed} commands were caught while they wrote.");
             var experiment = await work.InitAsync(Standard.Settings());
             while (await Workspace.ManifestAsync(experiment) is { State: ExperimentState.Collecting, Stage: var stage })
             {
@@ -73,10 +74,11 @@ public class KillTests(ITestOutputHelper output)
                 using (var command = new Child(Repository.Smart, ["stage", experiment, file]))
                 {
                     // The moment counts from the first write, so that no kill is wasted on start-up.
-                    await Wait.UntilAsync(() =>
-                        command.Process.HasExited || Directory.Exists(Path.Join(experiment, "work"))
+                    var written = Path.Join(experiment, "stages", $"{stage + 1}");
+                    await Task.Run(() =>
+                        SpinWait.SpinUntil(() => command.Process.HasExited || Directory.Exists(written))
                     );
-                    await Task.Delay(random.Next(350));
+                    await Task.Delay(random.Next(100));
                     killed += command.Process.HasExited ? 0 : 1;
                     command.Kill();
                 }

@@ -3,6 +3,7 @@ using SmartFunctions.Core.Mixtures;
 using SmartFunctions.Core.NoiseModels;
 using SmartFunctions.Core.Scoring;
 using SmartFunctions.Core.Summaries;
+using SmartFunctions.Core.Units;
 
 namespace SmartFunctions.UnitTests.Core;
 
@@ -27,7 +28,7 @@ public class ScorerTests
     public void Gaussian_values_give_the_log_odds_of_a_likelihood_ratio_test(params double[] values) =>
         Assert.Equal(
             Math.Log(9) - values.Sum(x => (2 * x) - 2),
-            new Scorer(TwoGroups()).NullLogOdds(values, [], Plain),
+            new Scorer(TwoGroups()).NullLogOdds(new Series(values), Plain),
             1e-9
         );
 
@@ -37,7 +38,7 @@ public class ScorerTests
         var scale = new Scale(Centre: 100, Spread: 10, TypicalError: 10);
         double LogRatio(double x, double error) => Normal.PDFLn(100, error, x) - Normal.PDFLn(120, error, x);
 
-        var odds = new Scorer(TwoGroups()).NullLogOdds([112, 131], [5, 30], scale);
+        var odds = new Scorer(TwoGroups()).NullLogOdds(new Series([112, 131], [5, 30]), scale);
 
         Assert.Equal(Math.Log(9) + LogRatio(112, 5) + LogRatio(131, 30), odds, 1e-9);
     }
@@ -48,14 +49,17 @@ public class ScorerTests
         double[] values = [0.1, 12, -0.3];
         var expected = Math.Log(9) + values.Sum(x => StudentT.PDFLn(0, 1, 4, x) - StudentT.PDFLn(2, 1, 4, x));
 
-        var odds = new Scorer(TwoGroups(tail: 0.25) with { SeparateValues = true }).NullLogOdds(values, [], Plain);
+        var odds = new Scorer(TwoGroups(tail: 0.25) with { SeparateValues = true }).NullLogOdds(
+            new Series(values),
+            Plain
+        );
 
         Assert.Equal(expected, odds, Rounding);
     }
 
     [Fact]
     public void A_unit_without_values_has_its_prior_odds() =>
-        Assert.Equal(Math.Log(9), new Scorer(TwoGroups()).NullLogOdds([], [], Plain), 1e-12);
+        Assert.Equal(Math.Log(9), new Scorer(TwoGroups()).NullLogOdds(default, Plain), 1e-12);
 
     /// <summary>At x = 3, effects of 2 and 4 are equally likely, so the paper's plug-in effect is 3.</summary>
     [Fact]
@@ -63,7 +67,7 @@ public class ScorerTests
     {
         var model = Model.TwoGroups(NoiseShape.Standard, 0.1, [new Atom(2, 0, true, 1), new Atom(4, 0, true, 1)]);
 
-        var odds = new Scorer(model with { PlugIn = true }).NullLogOdds([3], [], Plain);
+        var odds = new Scorer(model with { PlugIn = true }).NullLogOdds(new Series([3]), Plain);
 
         Assert.Equal(Math.Log(9) - 4.5, odds, 1e-9);
     }

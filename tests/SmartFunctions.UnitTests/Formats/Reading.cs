@@ -16,7 +16,16 @@ internal static class Reading
         SmartFunctions.Formats.Rows.Concat([.. input.Read(Array.ConvertAll(files, file => new Slice(file, ..)))]);
 
     public static (string Id, double Value)[] Values(InputFile file, string unit = "unit", string value = "value") =>
-        Rows(new ValuesInput(new ColumnNames { Unit = unit, Value = value }), file) is var rows
+        Rows(
+            new ValuesInput(
+                new InputSettings
+                {
+                    Columns = new() { Unit = unit, Value = value },
+                }
+            ),
+            file
+        )
+            is var rows
             ? [.. rows.Ids.Names().Zip(rows.Values)]
             : [];
 

@@ -1,0 +1,95 @@
+using SmartFunctions.Core.Engine;
+using SmartFunctions.Core.Prediction;
+
+namespace SmartFunctions.Core.Checks;
+
+/// <summary>Puts what the <see cref="PredictiveCheck"/> found into words, and says when the rates cannot be trusted.</summary>
+internal static class FitWarnings
+{
+    /// <summary>A level that the model has absorbed is worth a word from this size on.</summary>
+    private const double NotableShift = 0.25;
+
+    private const double NotableLogScale = 0.35;
+
+    /// <summary>The warnings under which the model, and so the rates that it expects, may be far off.</summary>
+    private static readonly string[] Distrusting =
+    [
+        "poor-fit",
+        "noise-not-learned",
+        "null-in-doubt",
+        "mostly-signal",
+        "few-units",
+        "empty-prior",
+        "noisy-units",
+    ];
+
+    public static bool AllowTrust(IEnumerable<Warning> warnings) =>
+        !warnings.Any(warning => Distrusting.Contains(warning.Code));
+
+    public static IEnumerable<Warning> Of(ScreenState state, PredictiveCheck? check)
+    {
+        var level = state.Model!.Noise.LevelOf(state.Stage - 1);
+        var isLearned = state.Model.SeparateValues;
+        if (check?.Findings is not [var cause, ..] findings)
+        {
+            if (Math.Abs(level.Shift) > NotableShift || Math.Abs(level.LogScale) > NotableLogScale)
+            {
+                yield return Warning.Of(
+                    "drift",
+                    $"Stage {state.Stage} is shifted by {level.Shift:+0.00;-0.00} null standard deviations against stage 1, with",
+                    $"{Math.Exp(level.LogScale):0.00} times its noise. The model corrects for that."
+                );
+            }
+
+            yield break;
+        }
+
+        yield return Warning.Of(
+            "poor-fit",
+            $"The values of stage {state.Stage} do not fit the model: {string.Join("; ", findings.Select(Describe))}. The",
+            $"expected error rates cannot be trusted. {Remedy(cause.Departure, isLearned, state.Stage)}"
+        );
+        if (state.Stage > 1 && cause.Departure is Departure.Shift or Departure.Scale)
+        {
+            yield return Warning.Of(
+                "drift",
+                $"Stage {state.Stage} differs from the earlier stages: {Describe(cause)}. That makes false signals or hides",
+                $"true ones. Check its units, centre each stage on its controls, and run again."
+            );
+        }
+
+        if (cause.Departure == Departure.LastingBias)
+        {
+            yield return Warning.Of(
+                "correlated-repeats",
+                $"In stage {state.Stage}, {Describe(cause)}. If these values are running totals or means, send only each",
+                $"stage's new measurements, or use input ab-cumulative. If units have a lasting bias, keep noise learned."
+            );
+        }
+    }
+
+    private static string Describe(Finding finding) =>
+        FormattableString.Invariant(
+            finding.Departure switch
+            {
+                Departure.Shift => (FormattableString)
+                    $"they are shifted by {finding.Size:+0.00;-0.00} standard deviations",
+                Departure.Scale => $"they scatter {Math.Exp(finding.Size):G2} times as widely as predicted",
+                Departure.Skew => $"their errors are skewed {(finding.Size > 0 ? "upward" : "downward")}",
+                Departure.Tails => $"{finding.Size:0.0%} of them lie far out in the tails",
+                Departure.UnevenScales => $"some units are noisier than others",
+                Departure.LastingBias =>
+                    $"apparent nulls repeat their earlier deviation (correlation {finding.Size:0.00})",
+                Departure.Fading =>
+                    $"apparent signals fall {finding.Size:0.0} standard deviations short of their forecast",
+                _ => $"their distribution is up to {finding.Size:0%} away from the predicted one",
+            }
+        );
+
+    private static string Remedy(Departure cause, bool isLearned, int stage) =>
+        stage == 1
+            ? "Check any null or prior that you gave; take logs of skewed values, or use noise learned or counts."
+        : !isLearned ? "Run again with method adaptive and noise learned."
+        : cause is Departure.Skew or Departure.UnevenScales ? "Take logs of the values, or give their standard errors."
+        : "Look for what changed in this stage, and confirm the signals with new measurements.";
+}

@@ -1,0 +1,17 @@
+namespace SmartFunctions.Core;
+
+/// <summary>One value of one unit, with whatever else is known about it.</summary>
+/// <typeparam name="TUnit">The type of the units' ids.</typeparam>
+/// <param name="Unit">The unit's id.</param>
+/// <param name="Value">The value or count, or NaN when it is missing.</param>
+public readonly record struct Measurement<TUnit>(TUnit Unit, double Value)
+{
+    /// <summary>The value's standard error. Give one with every value or with none, and none with counts.</summary>
+    public double? StandardError { get; init; }
+
+    /// <summary>The exposure of a count, or the trials of a yes/no outcome; 1 when absent. Give all or none.</summary>
+    public double? Exposure { get; init; }
+
+    /// <summary>The run, lane or day whose error this value shares with others of its stage.</summary>
+    public string? Batch { get; init; }
+}

@@ -1,0 +1,25 @@
+namespace SmartFunctions.Core.Units;
+
+/// <summary>One unit's measurements, oldest first, in the input's units.</summary>
+/// <param name="values">The values.</param>
+/// <param name="errors">Their standard errors, or empty when the input has none.</param>
+/// <param name="stages">The number of stages before each one's own, or empty when that is zero for all.</param>
+internal readonly ref struct Series(
+    ReadOnlySpan<double> values,
+    ReadOnlySpan<double> errors = default,
+    ReadOnlySpan<ushort> stages = default
+)
+{
+    public ReadOnlySpan<double> Values { get; } = values;
+
+    public ReadOnlySpan<double> Errors { get; } = errors;
+
+    public ReadOnlySpan<ushort> Stages { get; } = stages;
+
+    public int Count => Values.Length;
+
+    public int StageOf(int row) => Stages.IsEmpty ? 0 : Stages[row];
+
+    public Series First(int count) =>
+        new(Values[..count], Errors.IsEmpty ? default : Errors[..count], Stages.IsEmpty ? default : Stages[..count]);
+}

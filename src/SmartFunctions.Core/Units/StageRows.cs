@@ -1,0 +1,124 @@
+using System.Numerics.Tensors;
+
+namespace SmartFunctions.Core.Units;
+
+/// <summary>One stage's rows, matched to their units.</summary>
+/// <param name="Units">Each row's unit, or −1 for a row that is not used.</param>
+/// <param name="Values">Its value, or NaN when that is missing.</param>
+/// <param name="Errors">Its standard error. Empty when the input has none.</param>
+/// <param name="Batches">The key of its batch. Empty when the input has none.</param>
+internal sealed record StageRows(int[] Units, double[] Values, double[] Errors, long[] Batches)
+{
+    /// <summary>Adds the rows to their units' histories.</summary>
+    /// <param name="units">The open units.</param>
+    /// <param name="stage">The number of stages before this one.</param>
+    public MeasuredUnits AppendTo(UnitHistories units, int stage)
+    {
+        var fresh = new int[units.Count];
+        if (
+            stage == 0
+            && Units.Length == units.Count
+            && Arrays.IsCounting(Units)
+            && !TensorPrimitives.IsNaNAny<double>(Values)
+        )
+        {
+            // A first stage with one value of each unit, in order, is already in this form.
+            Array.Fill(fresh, 1);
+            var same = units with
+            {
+                Starts = UnitHistories.OneEach(units.Count),
+                Values = [.. Values],
+                Errors = [.. Errors],
+            };
+            return new MeasuredUnits(same, fresh) { Batches = Batches };
+        }
+
+        for (var row = 0; row < Units.Length; row++)
+        {
+            if (IsUsed(row))
+            {
+                fresh[Units[row]]++;
+            }
+        }
+
+        var result = units.WithRoom(fresh, Errors.Length > 0, stage > 0);
+        if (Errors.Length == 0 && result.Errors.Length > 0)
+        {
+            // Batches gave the earlier counts an exposure, and these have none yet.
+            result.Errors.AsSpan().Replace(0, 1);
+        }
+
+        var batches = new long[Batches.Length > 0 ? result.Values.Length : 0];
+        var next = result.Starts[1..];
+        for (var row = 0; row < Units.Length; row++)
+        {
+            if (IsUsed(row))
+            {
+                var at = --next[Units[row]];
+                Put(result.Values, at, Values, row);
+                Put(result.Errors, at, Errors, row);
+                Put(batches, at, Batches, row);
+            }
+        }
+
+        for (var unit = 0; unit < units.Count; unit++)
+        {
+            if (stage > 0 && fresh[unit] > 0)
+            {
+                Array.Fill(result.Stages, (ushort)stage, next[unit], fresh[unit]);
+            }
+
+            if (fresh[unit] > 1)
+            {
+                SortReplicates(result, batches, next[unit], fresh[unit]);
+            }
+        }
+
+        return new MeasuredUnits(result, fresh) { Batches = batches };
+    }
+
+    private static void Put<T>(T[] target, int at, T[] column, int row)
+    {
+        if (column.Length > 0)
+        {
+            target[at] = column[row];
+        }
+    }
+
+    // Floating-point sums depend on their order, and decisions must not depend on the order of rows.
+    private static void SortReplicates(UnitHistories units, long[] batches, int start, int count)
+    {
+        if (units.Errors.Length + batches.Length == 0)
+        {
+            Array.Sort(units.Values, start, count);
+            return;
+        }
+
+        var rows = new (double Value, double Error, long Batch)[count];
+        for (var at = start; at < start + count; at++)
+        {
+            rows[at - start] = (
+                units.Values[at],
+                units.Errors.Length > 0 ? units.Errors[at] : 0,
+                batches.Length > 0 ? batches[at] : 0
+            );
+        }
+
+        Array.Sort(rows);
+        for (var at = start; at < start + count; at++)
+        {
+            units.Values[at] = rows[at - start].Value;
+            if (units.Errors.Length > 0)
+            {
+                units.Errors[at] = rows[at - start].Error;
+            }
+
+            if (batches.Length > 0)
+            {
+                batches[at] = rows[at - start].Batch;
+            }
+        }
+    }
+
+    private bool IsUsed(int row) => Units[row] >= 0 && !double.IsNaN(Values[row]);
+}
