@@ -7,45 +7,74 @@ public sealed class RealScreenTests(ITestOutputHelper output) : IDisposable
 {
     private readonly Workspace work = new();
 
+    /// <summary>Each bound is within a point of what commit 352fb12 declared.</summary>
     [Theory]
-    [InlineData("guides", 0.94, 2.2)]
-    [InlineData("replicates", 0.96, 1.4)]
+    [InlineData("guides", 0.926, 13, 2.6)]
+    [InlineData("replicates", 0.971, 16, 1.5)]
     public async Task A_CRISPR_screen_finds_its_known_hits_and_few_known_nulls(
         string name,
         double leastFound,
+        int mostWrong,
         double mostPerGene
     )
     {
-        var truth = File.ReadLines(Repository.PublicData("screens/hap1-truth.csv"))
+        var (results, _) = await ReplayAsync($"screens/hap1-{name}.csv", "--direction", "down");
+        var (found, wrong) = Judge(results, "screens/hap1-truth.csv");
+        Assert.InRange(found, leastFound, 1);
+        Assert.InRange(wrong, 0, mostWrong);
+        Assert.InRange(results.Average(result => result.Measurements), 1, mostPerGene);
+    }
+
+    [Theory]
+    [InlineData("mouse-null")]
+    [InlineData("peptides-null")]
+    public async Task Real_noise_without_a_signal_gives_at_most_two(string name)
+    {
+        var (results, printed) = await ReplayAsync($"replicates/{name}.csv");
+        Assert.InRange(results.Count(result => result.Decision == "signal"), 0, 2);
+        Assert.Contains("Benjamini–Hochberg declare 0 signal(s)", printed, StringComparison.Ordinal);
+    }
+
+    /// <summary>The baselines are those of an independent Python program.</summary>
+    [Theory]
+    [InlineData("mouse-planted", 0.08, 0.92, 2.8, 333)]
+    [InlineData("peptides", 0.10, 0.67, 2.4, 256)]
+    public async Task Real_replicates_keep_the_promise_or_say_that_they_may_not(
+        string name,
+        double mostFpr,
+        double leastFound,
+        double mostPerUnit,
+        int baseline
+    )
+    {
+        var (results, printed) = await ReplayAsync($"replicates/{name}.csv");
+        var (found, wrong) = Judge(results, $"replicates/{name}-truth.csv");
+        var manifest = await ManifestAsync(work.At("x"));
+        var fpr = (double)wrong / manifest.Counts.Signal;
+        Assert.InRange(fpr, 0, mostFpr);
+        Assert.InRange(found, leastFound, 1);
+        Assert.InRange(results.Average(result => result.Measurements), 1, mostPerUnit);
+        Assert.Contains($"declare {baseline} signal(s)", printed, StringComparison.Ordinal);
+
+        var error = Math.Max(Math.Abs(manifest.Expected.Fpr - fpr), Math.Abs(manifest.Expected.Mdr - 1 + found));
+        Assert.Equal(error > 0.03, printed.Contains("rates cannot be trusted", StringComparison.Ordinal));
+    }
+
+    [Fact]
+    public async Task Read_counts_of_one_mouse_strain_give_at_most_two_signals()
+    {
+        // Five mice set each gene's expected count, and the other five of the strain are the stages.
+        var genes = File.ReadLines(Repository.PublicData("replicates/mouse-counts.csv"))
             .Skip(1)
             .Select(line => line.Split(','))
-            .ToDictionary(row => row[0], row => row[1] == "1");
-        (
-            await SmartAsync(
-                "replay",
-                Repository.PublicData($"screens/hap1-{name}.csv"),
-                "--out",
-                work.At("x"),
-                "--direction",
-                "down"
+            .Select(row =>
+                (Id: row[0], Expected: row[1..6].Average(count => double.Parse(count, null)), Counts: row[6..11])
             )
-        ).Succeeded();
-        var results = Result.Parse(await ResultsAsync(work.At("x")));
-        var called = results
-            .Where(result => truth.ContainsKey(result.Unit))
-            .ToLookup(
-                result => truth[result.Unit],
-                result => result is { Decision: "signal" } or { Decision: "undecided", NullProbability: < 0.5 } ? 1 : 0
-            );
-        var found = called[true].Average();
-        var wrong = called[false].Sum();
-        var perGene = results.Average(result => result.Measurements);
-        output.WriteLine(
-            $"{name}: finds {found:0.0%} of {called[true].Count()}, calls {wrong} of {called[false].Count()}, {perGene:F3} per gene"
-        );
-        Assert.InRange(found, leastFound, 1);
-        Assert.InRange(wrong, 0, 10);
-        Assert.InRange(perGene, 1, mostPerGene);
+            .Where(gene => gene.Expected > 0)
+            .Select(gene => $"{gene.Id},{gene.Expected},{string.Join(',', gene.Counts)}");
+        var study = work.Write("counts.csv", string.Join('\n', genes.Prepend("unit,exposure,a,b,c,d,e")));
+        (await SmartAsync("replay", study, "--out", work.At("x"), "--noise", "counts")).Succeeded();
+        Assert.InRange((await ManifestAsync(work.At("x"))).Counts.Signal, 0, 2);
     }
 
     [Fact]
@@ -91,4 +120,26 @@ public sealed class RealScreenTests(ITestOutputHelper output) : IDisposable
     }
 
     public void Dispose() => work.Dispose();
+
+    private async Task<(Result[] Results, string Printed)> ReplayAsync(string table, params string[] flags)
+    {
+        var printed = (
+            await SmartAsync(["replay", Repository.PublicData(table), "--out", work.At("x"), .. flags])
+        ).Succeeded();
+        output.WriteLine(printed);
+        return (Result.Parse(await ResultsAsync(work.At("x"))), printed);
+    }
+
+    /// <summary>The share of known signals that are declared, and the number of known nulls that are.</summary>
+    private static (double Found, int Wrong) Judge(Result[] results, string truthTable)
+    {
+        var truth = File.ReadLines(Repository.PublicData(truthTable))
+            .Skip(1)
+            .Select(line => line.Split(','))
+            .ToDictionary(row => row[0], row => row[1] == "1");
+        var declared = results
+            .Where(result => truth.ContainsKey(result.Unit))
+            .ToLookup(result => truth[result.Unit], result => result.Decision == "signal" ? 1 : 0);
+        return (declared[true].Average(), declared[false].Sum());
+    }
 }

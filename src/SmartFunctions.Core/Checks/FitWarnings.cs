@@ -1,4 +1,5 @@
 using SmartFunctions.Core.Engine;
+using SmartFunctions.Core.NoiseModels;
 using SmartFunctions.Core.Prediction;
 
 namespace SmartFunctions.Core.Checks;
@@ -21,6 +22,8 @@ internal static class FitWarnings
         "few-units",
         "empty-prior",
         "noisy-units",
+        "misses-in-doubt",
+        "correlated-repeats",
     ];
 
     public static bool AllowTrust(IEnumerable<Warning> warnings) =>
@@ -30,6 +33,14 @@ internal static class FitWarnings
     {
         var level = state.Model!.Noise.LevelOf(state.Stage - 1);
         var isLearned = state.Model.SeparateValues;
+        if (RepeatsItself(state.Model.Noise, level))
+        {
+            yield return CorrelatedRepeats(
+                state.Stage,
+                "nulls keep most of their earlier deviation, and their noise has shrunk"
+            );
+        }
+
         if (check?.Findings is not [var cause, ..] findings)
         {
             if (Math.Abs(level.Shift) > NotableShift || Math.Abs(level.LogScale) > NotableLogScale)
@@ -60,13 +71,20 @@ internal static class FitWarnings
 
         if (cause.Departure == Departure.LastingBias)
         {
-            yield return Warning.Of(
-                "correlated-repeats",
-                $"In stage {state.Stage}, {Describe(cause)}. If these values are running totals or means, send only each",
-                $"stage's new measurements, or use input ab-cumulative. If units have a lasting bias, keep noise learned."
-            );
+            yield return CorrelatedRepeats(state.Stage, Describe(cause));
         }
     }
+
+    /// <summary>Running means look like a bias that outweighs an ever smaller noise, and the model takes them so.</summary>
+    private static bool RepeatsItself(NoiseShape noise, StageLevel level) =>
+        level.LogScale < -NotableLogScale && noise.Bias > noise.ErrorVariance(0) * Math.Exp(2 * level.LogScale);
+
+    private static Warning CorrelatedRepeats(int stage, string finding) =>
+        Warning.Of(
+            "correlated-repeats",
+            $"In stage {stage}, {finding}. If these values are running totals or means, send only each stage's new",
+            $"measurements, or use input ab-cumulative. If units have a lasting bias, keep noise learned."
+        );
 
     private static string Describe(Finding finding) =>
         FormattableString.Invariant(

@@ -14,6 +14,9 @@ internal static class OutcomeChecks
     /// <summary>Units that the limit on misses does not cover get a warning when they are twice that limit.</summary>
     private const double MostNoisyOverLimit = 2;
 
+    /// <summary>The error that the expected rates may have, unless a warning says not to trust them.</summary>
+    private const double TolerableError = 0.03;
+
     public static IEnumerable<Warning> Run(Recipe recipe, ScreenState state, ErrorLedger ledger)
     {
         var settings = recipe.Settings;
@@ -45,6 +48,19 @@ internal static class OutcomeChecks
                 $"About {noisy:0%} of units are so noisy that a typical signal's effect is under minEffect of their own",
                 $"standard deviations. The data say little about signals among them, so the expected miss rate cannot be",
                 $"trusted. If they matter, lower minEffect and measure more."
+            );
+        }
+
+        // Additions to the noise and weak signals can stand in for each other, until more values tell them apart.
+        if (
+            state.Model!.Features != NoiseFeatures.None
+            && ledger.Undecided.Signals > TolerableError * ledger.AllSignals()
+        )
+        {
+            yield return Warning.Of(
+                "misses-in-doubt",
+                $"The noise is not Gaussian, and the undecided units have too few values to tell it from weak signals.",
+                $"So the expected miss rate is rough, and cannot be trusted. Measure those units further."
             );
         }
 

@@ -185,12 +185,16 @@ internal sealed class ProfileLikelihood(CellLikelihood data, Atom[] grid, double
         int[] inUse = [.. Enumerable.Range(0, grid.Length).Where(k => fit.Atoms[k].Weight > 0)];
         var atoms = Arrays.Select(grid, inUse);
         var here = Array.ConvertAll(inUse, _ => new double[cells + 1]);
-        var moved = Array.ConvertAll(inUse, _ => new double[cells + 1]);
+
         data.LogColumns(fit.Noise, Place(atoms, fit.Noise), here);
 
-        var scores = new List<double[]>();
-        foreach (var parameter in free)
+        var scores = new double[free.Length][];
+        Parallel.For(0, free.Length, j => scores[j] = ScoreOf(free[j]));
+        return [.. scores];
+
+        double[] ScoreOf(NoiseParameter parameter)
         {
+            var moved = Array.ConvertAll(inUse, _ => new double[cells + 1]);
             var nudge = parameter.Nudge(fit.Noise);
             var noise = parameter.Move(fit.Noise, nudge);
             data.LogColumns(noise, Place(atoms, noise), moved);
@@ -203,10 +207,8 @@ internal sealed class ProfileLikelihood(CellLikelihood data, Atom[] grid, double
             }
 
             TensorPrimitives.Divide<double>(score, mixture, score);
-            scores.Add(score);
+            return score;
         }
-
-        return scores;
     }
 
     /// <summary>The outer product of the scores, with the curvature of the terms that no cell carries.</summary>

@@ -1,4 +1,5 @@
 using SmartFunctions.Core.Engine;
+using SmartFunctions.Core.Mixtures;
 using SmartFunctions.Core.NoiseModels;
 
 namespace SmartFunctions.Core.Policy;
@@ -30,6 +31,9 @@ internal sealed class Calibration(NoiseModel noise, SpendingLimits limits, bool 
     /// <summary>Collectors may skip units, so this share of the sample is enough to go on.</summary>
     private const double LeastShareReturned = 0.25;
 
+    /// <summary>Two values that agree by chance make a loud null look like a signal. A third seldom agrees too.</summary>
+    private const double ValuesToTellScale = 3;
+
     /// <summary>Says in the state whether repeats are still lacking, and warns when they will never come.</summary>
     public ScreenState Advance(ScreenState state, long units, long repeatedUnits)
     {
@@ -53,12 +57,25 @@ internal sealed class Calibration(NoiseModel noise, SpendingLimits limits, bool 
     {
         if (!position.State.Calibrating)
         {
-            return cuts;
+            return AwaitsScales(cuts, position)
+                ? cuts with
+                {
+                    SignalAtMost = Cuts.NoSignal,
+                    ParksNulls = recalls,
+                }
+                : cuts;
         }
 
         var share = SampleSize(position.State, position.Units) / position.Units;
         return cuts with { SignalAtMost = Cuts.NoSignal, ParksNulls = recalls, CalibrationShare = share };
     }
+
+    /// <summary>Whether units differ in scale, and a next stage can show which of the suspects are only loud.</summary>
+    private static bool AwaitsScales(Cuts cuts, Position position) =>
+        position.Model.Features.HasFlag(NoiseFeatures.Scales)
+        && !position.IsLast
+        && position.State.Stage * position.State.Replicates.Mean < ValuesToTellScale
+        && position.Scores.Between(0, cuts.NullAtLeast - 1).Units > 0;
 
     private double SampleSize(ScreenState state, long units)
     {

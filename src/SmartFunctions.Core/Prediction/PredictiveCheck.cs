@@ -109,6 +109,15 @@ internal sealed record PredictiveCheck(int Stage, int[] Counts, Finding[] Findin
             .ToArray();
         var nulls = Array.FindAll(units, unit => !unit.IsLikelySignal);
         var signals = Array.FindAll(units, unit => unit.IsLikelySignal);
+        if (nulls.Length >= FewestValues)
+        {
+            var link = Correlation.Spearman(nulls.Select(unit => unit.Past), nulls.Select(unit => unit.Residual));
+            yield return link > 0
+                ? Judge(Departure.LastingBias, link, TolerableCorrelation, 1 / Math.Sqrt(nulls.Length))
+                : null;
+        }
+
+        // A bias also makes a unit look loud, so it is named first.
         if (units.Length >= FewestValues)
         {
             var link = Correlation.Spearman(
@@ -117,14 +126,6 @@ internal sealed record PredictiveCheck(int Stage, int[] Counts, Finding[] Findin
             );
             yield return link > 0
                 ? Judge(Departure.UnevenScales, link, TolerableCorrelation, 1 / Math.Sqrt(units.Length))
-                : null;
-        }
-
-        if (nulls.Length >= FewestValues)
-        {
-            var link = Correlation.Spearman(nulls.Select(unit => unit.Past), nulls.Select(unit => unit.Residual));
-            yield return link > 0
-                ? Judge(Departure.LastingBias, link, TolerableCorrelation, 1 / Math.Sqrt(nulls.Length))
                 : null;
         }
 

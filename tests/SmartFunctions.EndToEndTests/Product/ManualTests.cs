@@ -87,6 +87,6 @@ public partial class ManualTests
     [GeneratedRegex(@"\]\((?!http)([^)#]+)")]
     private static partial Regex Link();
 
-    [GeneratedRegex("""(?:Warning\.Of|new Warning|Warn)\("([a-z-]+)", """)]
+    [GeneratedRegex("""(?:Warning\.Of|new Warning|Warn)\(\s*"([a-z-]+)",""")]
     private static partial Regex WarningCode();
 }

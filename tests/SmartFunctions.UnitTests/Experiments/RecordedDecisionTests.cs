@@ -38,11 +38,8 @@ public sealed class RecordedDecisionTests : IDisposable
         method switch
         {
             "oracle" => $$""" "method": "oracle", "prior": {"pi": 0.04, "atoms": [{{TypicalEffect(kind)}}]} """,
-            "paper" => """ "method": "paper" """,
             "paper-capped" => """ "method": "paper", "stageCapacity": 60 """,
-            "capped" => """ "stageCapacity": 150 """,
-            "no-recall" => """ "recall": false """,
-            _ => $""" "noise": "{method}" """,
+            _ => """ "method": "paper" """,
         };
 
     private static int TypicalEffect(string kind) =>
