@@ -25,7 +25,7 @@ internal static class SmartCommand
             ExportCommands.Active(terminal),
             ExportCommands.Results(terminal),
             ExportCommands.Report(terminal),
-            ExperimentCommands.Cancel(terminal),
+            ExportCommands.Exported(terminal), ExperimentCommands.Cancel(terminal), CorrectionCommands.Undo(terminal), CorrectionCommands.Amend(terminal), CorrectionCommands.Delete(terminal),
             ReplayCommand.Create(terminal),
             PlanCommand.Create(terminal),
             SimulateCommand.Create(terminal),

@@ -1,3 +1,4 @@
+using SmartFunctions.Experiments.Corrections;
 using System.Text;
 using SmartFunctions.Core;
 using SmartFunctions.Core.Policy;
@@ -28,8 +29,7 @@ internal sealed class Experiment
 {
     private readonly Lazy<Task<Progress>> progress;
 
-    private Experiment(IStore store, ExperimentSettings settings, Manifest manifest, string etag)
-    {
+    private Experiment(IStore store, ExperimentSettings settings, StoredFile[] setAside, Manifest manifest, string etag) { SetAside = setAside;
         Store = store;
         Settings = settings;
         Manifest = manifest;
@@ -45,7 +45,10 @@ internal sealed class Experiment
 
     public ExperimentSettings Settings { get; }
 
-    public Manifest Manifest { get; }
+    /// <summary>The files in the inbox that an undo has set aside.</summary>
+public StoredFile[] SetAside { get; }
+
+public Manifest Manifest { get; }
 
     public string ETag { get; }
 
@@ -59,7 +62,14 @@ internal sealed class Experiment
     public static async Task<Creation> CreateAsync(IStore store, string id, ExperimentSettings settings)
     {
         var text = SettingsWriter.Write(settings);
-        if (
+if (await TryOpenAsync(store, id) is { } existing)
+{
+return existing.Manifest.State == ExperimentState.Deleted
+? throw new InputException($"{id} is still being deleted. Wait for that, or delete it again.")
+: SettingsWriter.Write(existing.Settings) == text ? Creation.AlreadyThere : Creation.OtherSettings;
+}
+
+if (
             !await store.WriteAsync(Layout.Settings, Encoding.UTF8.GetBytes(text), Precondition.Create)
             && SettingsWriter.Write(await ReadSettingsAsync(store)) != text
         )
@@ -83,34 +93,52 @@ internal sealed class Experiment
         }
 
         Format.Check(Json.Read<Versioned>(bytes, Layout.Manifest).FormatVersion, Layout.Manifest);
-        return new Experiment(
-            store,
-            await ReadSettingsAsync(store),
-            Json.Read<Manifest>(bytes, Layout.Manifest) with
-            {
-                Experiment = id,
-            },
-            etag
-        );
+        var manifest = Json.Read<Manifest>(bytes, Layout.Manifest) with { Experiment = id };
+try
+{
+var corrected = manifest.Corrections is [.., var last] ? await store.ReadJsonAsync<Corrected>(last.File) : null;
+var settings = corrected is null ? await ReadSettingsAsync(store) : SettingsReader.Read(corrected.Settings.GetRawText());
+return new Experiment(store, settings, corrected?.SetAside ?? [], manifest, etag);
+}
+catch (FileNotFoundException) when (manifest.State == ExperimentState.Deleted)
+{
+return new Experiment(store, new ExperimentSettings(), [], manifest, etag);
+}
     }
 
     /// <summary>The path of a file that the last closed stage wrote.</summary>
-    public string Current(string name) => Layout.Stage(Manifest.ClosedStages + 1, name);
+    public string Current(string name) => Manifest.StateFolder + name;
 
     public Task<Progress> ProgressAsync() => progress.Value;
 
     /// <summary>The reader of this experiment's files, with what it remembers of the closed stages.</summary>
     public async Task<Input> InputAsync() =>
-        Input.For(
-            Settings.Input,
+        Input.For(Settings.Input with { KeepsIdSpaces = Manifest.ClosedStages > 0 && !(await ProgressAsync()).TrimsIds },
             Manifest.ClosedStages > 0 && Settings.Input.Input != InputKind.Values
                 ? await Store.ReadAsync(Current(Layout.Memory))
                 : default
         );
 
-    /// <summary>Replaces the manifest, unless someone else has done so first.</summary>
-    public Task<bool> CommitAsync(Manifest next) =>
-        Store.WriteAsync(Layout.Manifest, Json.Write(next, indented: true), new Precondition(ETag: ETag));
+    /// <summary>A manifest, marked as the one after this.</summary>
+public Manifest Following(Manifest next) => next with
+{
+FormatVersion = Format.Version,
+Experiment = Id,
+Version = Manifest.Version + 1,
+OpenedAt = DateTimeOffset.UtcNow,
+Corrections = Manifest.Corrections,
+};
+
+/// <summary>Replaces the manifest, unless someone else has done so first.</summary>
+public async Task<bool> CommitAsync(Manifest next)
+{
+if (Settings.Webhook is not null)
+{
+await Store.WriteAsync(Layout.Event(Manifest.Version), Json.Write(Manifest, indented: true));
+}
+
+return await Store.WriteAsync(Layout.Manifest, Json.Write(next, indented: true), new Precondition(ETag: ETag));
+}
 
     /// <summary>The units that the closed stages decided, binned.</summary>
     public async Task<Summary> ReadSettledAsync()
@@ -122,13 +150,10 @@ internal sealed class Experiment
     /// <summary>Ends the collection, and keeps the decisions so far. False when a stage committed meanwhile.</summary>
     public async Task<bool> CancelAsync()
     {
-        var cancelled = Manifest with
-        {
-            FormatVersion = Format.Version,
+        var cancelled = Following(Manifest) with {
             State = ExperimentState.Cancelled,
             ActiveSet = [],
             Exports = [],
-            OpenedAt = DateTimeOffset.UtcNow,
             Expected = await ExpectedIfStoppedAsync(),
         };
         return await CommitAsync(cancelled);

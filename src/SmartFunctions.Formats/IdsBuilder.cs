@@ -4,8 +4,11 @@ using SmartFunctions.Core.Units;
 namespace SmartFunctions.Formats;
 
 /// <summary>Collects <see cref="Ids"/> one by one.</summary>
-internal sealed class IdsBuilder
-{
+/// <param name="trims">Whether to drop the invisible spaces that copying from a page leaves at the ends of an id.</param>
+internal sealed class IdsBuilder(bool trims = false) {
+/// <summary>The non-breaking spaces, the zero-width space and the byte order mark.</summary>
+private static readonly char[] Invisible = ['\u00A0', '\u2007', '\u202F', '\u200B', '\u2060', '\uFEFF'];
+
     private readonly List<long> keys = [];
     private readonly List<int> ends = [];
     private readonly List<byte> text = [];
@@ -33,7 +36,12 @@ internal sealed class IdsBuilder
 
     public void Add(ReadOnlySpan<byte> utf8)
     {
-        var key = UnitKey.Of(utf8, out var isInteger);
+        if (trims && !utf8.IsEmpty && !Ascii.IsValid((byte)(utf8[0] | utf8[^1])))
+{
+utf8 = Encoding.UTF8.GetBytes(Encoding.UTF8.GetString(utf8).Trim(Invisible));
+}
+
+var key = UnitKey.Of(utf8, out var isInteger);
         if (!isInteger && !utf8.IsEmpty)
         {
             if (text.Count == 0)

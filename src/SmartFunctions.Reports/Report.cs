@@ -1,3 +1,4 @@
+using SmartFunctions.Experiments.Closing;
 using SmartFunctions.Core;
 using SmartFunctions.Core.Policy;
 using SmartFunctions.Core.Scoring;
@@ -55,7 +56,10 @@ internal sealed record ReportStage(int Stage, long Measurements, UnitCounts Coun
 /// <summary>All that the report's script draws. Its size does not depend on the number of units.</summary>
 internal sealed record ReportData(Manifest Manifest, double Alpha, double Gamma, string Method)
 {
-    public ReportStage[] Stages { get; init; } = [];
+    /// <summary>The settings that bear on the results, by key. The webhook's address may hold a secret.</summary>
+public string[][] Settings { get; init; } = [];
+
+public ReportStage[] Stages { get; init; } = [];
 
     public ReportUnit[] Signals { get; init; } = [];
 
@@ -108,7 +112,8 @@ internal static class Report
             settings.Method == Method.Adaptive
                 ? $"adaptive, {SettingValues.NameOf(settings.Noise)} noise"
                 : settings.Method.ToString();
-        var data = new ReportData(experiment.Manifest, settings.Alpha, settings.Gamma, method.ToLowerInvariant());
+        var manifest = await Journal.DescribeAsync(experiment) with { Status = null };
+var data = new ReportData(manifest, settings.Alpha, settings.Gamma, method.ToLowerInvariant()) { Settings = Shown(experiment.Settings) };
         var progress = await experiment.ProgressAsync();
         if (progress.Screen is not { Model: { } model, Scale: { } scale })
         {
@@ -145,9 +150,18 @@ internal static class Report
         };
     }
 
-    private static ReportUnit[] Describe(Example[] units, EffectEstimator estimator, Input input)
+    /// <summary>The main settings, and every other that is not at its default.</summary>
+private static string[][] Shown(ExperimentSettings settings)
+{
+string[] always = ["alpha", "gamma", "method", "noise", "direction", "minEffect", "maxStages", "input"];
+var given = SettingValues.FromJson(SettingsWriter.Write(settings with { Webhook = null }));
+var usual = SettingValues.FromJson(SettingsWriter.Write(new ExperimentSettings()));
+return [.. Setting.All.Select(setting => setting.Key).Where(key => always.Contains(key) || given.Text(key) != usual.Text(key)).Select(key => (string[])[key, given.Text(key) ?? "none"])];
+}
+
+private static ReportUnit[] Describe(Example[] units, EffectEstimator estimator, Input input)
     {
-        static double? Shown(double value) => double.IsFinite(value) ? value : null;
+        static double? Finite(double value) => double.IsFinite(value) ? value : null;
         var ids = Ids.Of(units.Select(unit => unit.Id));
 
         // A thousand long ids would outweigh the rest of the report.
@@ -173,9 +187,9 @@ internal static class Report
                             unit.Stage,
                             result.Measurements,
                             result.NullProbability,
-                            Shown(result.Effect),
-                            Shown(result.EffectLow),
-                            Shown(result.EffectHigh)
+                            Finite(result.Effect),
+                            Finite(result.EffectLow),
+                            Finite(result.EffectHigh)
                         );
                     }
                 ),

@@ -1,3 +1,4 @@
+using SmartFunctions.Experiments.Closing;
 using Azure.Storage.Blobs;
 using Azure.Storage.Blobs.Models;
 using Azure.Storage.Sas;
@@ -31,7 +32,9 @@ internal sealed class ExperimentStorage(BlobServiceClient account)
 
     public Task<Experiment?> TryOpenAsync(string id) => Experiment.TryOpenAsync(Store(id), id);
 
-    public async Task<List<string>> ListAsync() =>
+    public async Task<InboxListing> ListInboxAsync(Experiment experiment) => InboxListing.Of(await Inbox(experiment.Id).ListAsync(""), experiment, Opener(experiment.Id));
+
+public async Task<List<string>> ListAsync() =>
         await experiments.ExistsAsync()
             ? await experiments
                 .GetBlobsByHierarchyAsync(BlobTraits.None, BlobStates.None, "/", "", default)

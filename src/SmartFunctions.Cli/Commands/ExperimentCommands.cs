@@ -43,16 +43,17 @@ internal static class ExperimentCommands
                 Arity = ArgumentArity.OneOrMore,
             }
         );
-        return Verb.Create(
+        var force = new Option<bool>("--force") { Description = "Accept a stage that looks like a copy, or grossly unlike the earlier ones" };
+return Verb.Create(
             "stage",
             "Submit measurements, and close the current stage.",
             "smart stage screen-7 day1.parquet",
-            [place, paths],
+            [place, paths, force],
             async (parsed, _) =>
             {
                 var target = ITarget.At(parsed.GetRequiredValue(place), terminal);
                 using var files = new LocalFiles(parsed.GetRequiredValue(paths));
-                var closed = await target.StageAsync(files.All, files.Open);
+                var closed = await target.StageAsync(files.All, files.Open, parsed.GetValue(force));
                 var manifest = await target.ManifestAsync();
                 terminal.Say(closed ? ManifestView.StageLine(manifest) : "No stage was closed.");
                 ManifestView.SayWarnings(terminal, manifest);
@@ -107,6 +108,6 @@ internal static class ExperimentCommands
         await target.CreateAsync(settings) is not Creation.OtherSettings and var creation
             ? creation
             : throw new InputException(
-                $"{target.Name} already exists with other settings. Settings cannot change, so choose a new name."
+                $"{target.Name} already exists with other settings. Change them with 'smart amend', or choose a new name."
             );
 }

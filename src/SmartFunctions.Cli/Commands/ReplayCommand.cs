@@ -33,12 +33,12 @@ internal static class ReplayCommand
         };
         var repeats = new Option<string>("--repeats")
         {
-            Description = "The columns of repeats, with commas between (all but the unit's)",
+            Description = "The columns of repeats, with commas between (all columns of numbers)",
             HelpName = "names",
         };
         var flags = new SettingFlags(key =>
             SettingFlags.IsStatistical(key)
-            || key is "columns.unit" or "columns.exposure" or "columns.trials"
+            || key is "columns.unit" or "decimalMark" or "columns.exposure" or "columns.trials"
             || key.StartsWith("prior", StringComparison.Ordinal)
         );
         const string Summary =
@@ -75,7 +75,12 @@ internal static class ReplayCommand
                 }
 
                 terminal.Say($"Repeats: {string.Join(", ", study.Columns)}.");
-                while (manifest.State == ExperimentState.Collecting)
+                if (study.Skipped.Count > 0)
+{
+terminal.Say($"Skipped: {string.Join(", ", study.Skipped)}.");
+}
+
+while (manifest.State == ExperimentState.Collecting)
                 {
                     var bytes = (
                         await study.RevealAsync(
@@ -93,7 +98,9 @@ internal static class ReplayCommand
                                 DateTimeOffset.UtcNow
                             ),
                         ],
-                        _ => new MemoryStream(bytes)
+                        _ => new MemoryStream(bytes),
+// Nobody can correct a column in mid-replay, so an odd one is taken with a warning.
+force: true
                     );
                     manifest = await target.ManifestAsync();
                     terminal.Say(ManifestView.StageLine(manifest));

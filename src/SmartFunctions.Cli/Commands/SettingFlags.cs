@@ -44,8 +44,10 @@ internal sealed class SettingFlags(Func<string, bool>? shown = null)
 
     public bool AnyGiven(ParseResult parsed) => Symbols.Any(symbol => parsed.GetResult(symbol) is not null);
 
-    public ExperimentSettings Read(ParseResult parsed)
-    {
+    public ExperimentSettings Read(ParseResult parsed) => Read(parsed, SettingsReader.Read);
+
+/// <summary>Makes something of what was given. A fault is blamed on the file, if there is one.</summary>
+public T Read<T>(ParseResult parsed, Func<SettingValues, T> make) {
         var path = parsed.GetValue(config);
         try
         {
@@ -55,7 +57,7 @@ internal sealed class SettingFlags(Func<string, bool>? shown = null)
                 values.Set(key, parsed.GetValue(flag) ?? "true");
             }
 
-            return SettingsReader.Read(values);
+            return make(values);
         }
         catch (InputException error) when (path is not null)
         {

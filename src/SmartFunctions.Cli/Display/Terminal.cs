@@ -29,7 +29,19 @@ internal sealed class Terminal(Stream output, TextWriter messages, bool richOutp
 
     public void Print(string line = "") => Text.WriteLine(Printable(line));
 
-    public void Fail(string message) => Say($"error: {message}");
+    /// <summary>Asks the person at the terminal. False when there is none.</summary>
+public bool Agrees(string question)
+{
+if (!richMessages || Console.IsInputRedirected)
+{
+return false;
+}
+
+messages.Write($"{question} [y/N] ");
+return Console.ReadLine()?.Trim().ToUpperInvariant() is "Y" or "YES";
+}
+
+public void Fail(string message) => Say($"error: {message}");
 
     /// <summary>Prints a table whose first columns are labels, and whose others are figures.</summary>
     public void Table(string[] header, IEnumerable<string[]> rows, int labels = 1)
@@ -84,7 +96,7 @@ internal sealed class Terminal(Stream output, TextWriter messages, bool richOutp
 
     /// <summary>Users' text must not be able to send commands to a terminal.</summary>
     private static string Printable(string text) =>
-        string.Concat(text.Select(c => char.IsControl(c) && c != '\n' ? '?' : c));
+        string.Join('\n', text.Split('\n').Select(Formats.Tables.Table.Visible));
 
     private static void Draw(string[][] lines, int labels)
     {

@@ -1,3 +1,4 @@
+using SmartFunctions.Experiments.Corrections;
 using SmartFunctions.Cli.Display;
 using SmartFunctions.Experiments;
 using SmartFunctions.Experiments.Settings;
@@ -30,9 +31,12 @@ internal interface ITarget
     /// <summary>
     /// Closes the current stage on these files. False, with the reason said, when they had all been delivered before.
     /// </summary>
-    Task<bool> StageAsync(StoredFile[] files, InputFiles source);
+    Task<bool> StageAsync(StoredFile[] files, InputFiles source, bool force);
 
-    Task ExportAsync(Export table, Stream target, bool parquet);
+/// <summary>One of the manifest's exports, by its path.</summary>
+Task<ReadOnlyMemory<byte>> ReadExportAsync(string path);
+
+Task ExportAsync(Export table, Stream target, bool parquet);
 
     Task<byte[]> RenderReportAsync();
 
@@ -40,6 +44,18 @@ internal interface ITarget
     Task<string> LocateReportAsync();
 
     Task CancelAsync();
+
+Task<Change> PreviewUndoAsync();
+
+/// <summary>Undoes, unless the manifest's version is no longer this one.</summary>
+Task UndoAsync(int version);
+
+Task<Change> AmendAsync(SettingValues changes);
+
+Task<Change> PreviewDeleteAsync();
+
+/// <summary>Deletes, unless the manifest's version is no longer this one.</summary>
+Task DeleteAsync(int version);
 }
 
 /// <summary>Opens one of the files that were handed to <see cref="ITarget.StageAsync"/>.</summary>

@@ -1,3 +1,5 @@
+using SmartFunctions.Formats.Tables;
+using SmartFunctions.Experiments.Corrections;
 using System.Net;
 using System.Text.Json;
 using System.Web;
@@ -50,7 +52,7 @@ internal sealed class RemoteTarget(Uri url, Terminal terminal) : ITarget
 
     public Task<Manifest> ManifestAsync() => CallAsync<Manifest>(HttpMethod.Get, "");
 
-    public async Task<bool> StageAsync(StoredFile[] files, InputFiles source)
+    public async Task<bool> StageAsync(StoredFile[] files, InputFiles source, bool force)
     {
         var before = await ManifestAsync();
         if (before.State != ExperimentState.Collecting)
@@ -78,14 +80,14 @@ internal sealed class RemoteTarget(Uri url, Terminal terminal) : ITarget
             );
         }
 
-        await CallAsync<Manifest>(HttpMethod.Post, $"{stage}/close");
+        await CallAsync<Manifest>(HttpMethod.Post, $"{stage}/close?force={(force ? "true" : "false")}");
         if (await WaitForCloseAsync(before) is not { } refusal)
         {
             return true;
         }
 
         // As in a folder, refused files leave the experiment as it was.
-        foreach (var name in (string[])[PartName.Close, .. names, PartName.Hold])
+        foreach (var name in (string[])[PartName.Close, PartName.Force, .. names, PartName.Hold])
         {
             await CallAsync<Part>(HttpMethod.Delete, PartPath(name));
         }
@@ -122,17 +124,49 @@ internal sealed class RemoteTarget(Uri url, Terminal terminal) : ITarget
 
     public Task CancelAsync() => CallAsync<Manifest>(HttpMethod.Post, "/cancel");
 
-    /// <summary>
+    public async Task<ReadOnlyMemory<byte>> ReadExportAsync(string path)
+{
+using var response = await SendAsync(HttpMethod.Get, $"/exports/{Path.GetFileName(path)}");
+return await response.Content.ReadAsByteArrayAsync();
+}
+
+public Task<Change> PreviewUndoAsync() => CallAsync<Change>(HttpMethod.Post, "/undo?preview=true");
+
+public Task UndoAsync(int version) => CallAsync<Change>(HttpMethod.Post, $"/undo?version={version}");
+
+public Task<Change> AmendAsync(SettingValues changes) => CallAsync<Change>(HttpMethod.Patch, "", new StringContent(changes.ToJson(), System.Text.Encoding.UTF8, "application/json"));
+
+public Task<Change> PreviewDeleteAsync() => CallAsync<Change>(HttpMethod.Delete, "?preview=true");
+
+/// <summary>The workflow removes the files, and the name is free once the manifest has gone.</summary>
+public async Task DeleteAsync(int version)
+{
+await CallAsync<Change>(HttpMethod.Delete, $"?version={version}");
+try
+{
+for (var wait = 50; (await ManifestAsync()).State == ExperimentState.Deleted; wait = Math.Min(2 * wait, 2000))
+{
+await Task.Delay(wait);
+}
+}
+catch (InputException error) when (error.InnerException is HttpRequestException { StatusCode: HttpStatusCode.NotFound })
+{
+return;
+}
+}
+
+/// <summary>
     /// A name for each file that no earlier try has used, so that an old refusal is never taken for a new one.
     /// </summary>
     private static string[] PartNames(StoredFile[] files)
     {
-        var batch = Guid.NewGuid().ToString("N")[..6];
+        static string Partitions(StoredFile file) => string.Concat(PartitionedTable.Folders(file.Path).Select(folder => $"&{folder}&"));
+var batch = Guid.NewGuid().ToString("N")[..6];
         return
         [
             .. files.Select(
                 (file, at) =>
-                    $"{batch}-{at + 1}-{Path.GetFileName(file.Path)}" is var name
+                    $"{batch}-{at + 1}{Partitions(file)}-{Path.GetFileName(file.Path)}" is var name
                     && Names.IsPart(name)
                     && PartName.IsData(name)
                         ? name
@@ -199,7 +233,7 @@ internal sealed class RemoteTarget(Uri url, Terminal terminal) : ITarget
                     ? JsonElement.Parse(await response.Content.ReadAsStringAsync()).GetProperty("detail").GetString()
                 : $"the server answered {(int)response.StatusCode} {response.ReasonPhrase}.";
             throw (int)response.StatusCode is >= 400 and < 500
-                ? new InputException($"{Name}: {detail}")
+                ? new InputException($"{Name}: {detail}", new HttpRequestException(detail, null, response.StatusCode))
                 : new HttpRequestException($"{Name}: {detail}");
         }
     }

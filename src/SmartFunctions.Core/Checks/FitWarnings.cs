@@ -21,7 +21,7 @@ internal static class FitWarnings
         "mostly-signal",
         "few-units",
         "empty-prior",
-        "noisy-units",
+        "noisy-units", "forced-stage",
         "misses-in-doubt",
         "correlated-repeats",
     ];

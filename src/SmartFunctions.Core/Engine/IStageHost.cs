@@ -28,7 +28,10 @@ internal interface IStageHost
     /// <summary>Whether the rows met enough of the active units to close the stage.</summary>
     Task<bool> AcceptUnitsAsync(StageSummary stage);
 
-    /// <summary>The units that earlier stages decided, binned.</summary>
+    /// <summary>Hears that the stage looks like a mistake. Throws to refuse it; otherwise it closes, with a warning.</summary>
+void Object(string reason);
+
+/// <summary>The units that earlier stages decided, binned.</summary>
     Task<Summary> ReadSettledAsync();
 
     /// <summary>Makes this attempt the only one that may store units.</summary>

@@ -145,7 +145,10 @@ internal sealed class MemoryScreen
 
         public Task<bool> AcceptUnitsAsync(StageSummary stage) => Task.FromResult(true);
 
-        public Task<Summary> ReadSettledAsync() => Task.FromResult(screen.Settled);
+        /// <summary>A program cannot be asked whether it meant this, so it gets only the warning.</summary>
+public void Object(string reason) { }
+
+public Task<Summary> ReadSettledAsync() => Task.FromResult(screen.Settled);
 
         public Task<bool> SealAsync() => Task.FromResult(true);
 

@@ -14,7 +14,10 @@ internal sealed record Recipe(ScreenSettings Settings, IPrior Prior, NoiseModel 
     /// <summary>Whether to run the checks of the model. They only add warnings, so simulations skip them.</summary>
     public bool ChecksModel { get; init; } = true;
 
-    public SpendingLimits Limits => new(Settings, Recalls);
+    /// <summary>False for values that their reader has put on a common scale, which cannot be in other units.</summary>
+public bool ChecksResemblance { get; init; } = true;
+
+public SpendingLimits Limits => new(Settings, Recalls);
 
     public Calibration Calibration => new(Noise, Limits, Recalls);
 

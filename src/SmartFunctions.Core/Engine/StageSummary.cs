@@ -9,18 +9,19 @@ namespace SmartFunctions.Core.Engine;
 /// <summary>All that the fit needs to know about a stage's open units. Shards' summaries add up to the whole.</summary>
 /// <param name="Open">The open units, binned.</param>
 /// <param name="Repeats">A sample of the units that got a value.</param>
+/// <param name="Replicates">A sample of those that got several.</param>
 /// <param name="Tally">How many values came.</param>
-internal sealed record StageSummary(Summary Open, Repeat[] Repeats, ValueTally Tally)
+internal sealed record StageSummary(Summary Open, Repeat[] Repeats, Repeat[] Replicates, ValueTally Tally)
 {
     public static StageSummary Of(MeasuredUnits units, Scale scale, NoiseModel noise) =>
         new(
             Summary.Of(units.Histories, scale, noise.LearnsFromRepeats),
-            Repeat.Sample(units, scale),
+            Repeat.Sample(units, scale), Repeat.SampleReplicates(units, scale),
             ValueTally.Of(units.Fresh)
         );
 
     public StageSummary Plus(StageSummary other) =>
-        new(Summary.Merge(Open, other.Open), Repeat.Merge(Repeats, other.Repeats), Tally.Plus(other.Tally));
+        new(Summary.Merge(Open, other.Open), Repeat.Merge(Repeats, other.Repeats), Repeat.Merge(Replicates, other.Replicates), Tally.Plus(other.Tally));
 }
 
 /// <summary>How a stage's values were spread over its open units.</summary>

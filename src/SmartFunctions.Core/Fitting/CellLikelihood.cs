@@ -9,7 +9,14 @@ namespace SmartFunctions.Core.Fitting;
 /// <summary>The measured cells of a summary, laid out so that a value's densities are computed once however often it occurs.</summary>
 internal sealed class CellLikelihood
 {
-    private readonly Observation[][] cells;
+    /// <summary>
+/// One unit counts in the fit for at most this many typical ones, or for this share of all if that is more. Otherwise the
+/// slight bias of a unit with thousands of values would place the null of all the others.
+/// </summary>
+private const double MostWeight = 64;
+private const double MostShare = 0.01;
+
+private readonly Observation[][] cells;
 
     /// <summary>The values that occur more than once.</summary>
     private readonly Observation[] shared;
@@ -25,7 +32,8 @@ internal sealed class CellLikelihood
         Units = TensorPrimitives.Sum<double>(Counts);
         ResidualCount = summary.ResidualCount;
         ResidualSquares = summary.ResidualSquares;
-        cells = [.. measured.Select(cell => Array.ConvertAll(cell.Observations, value => Laid(value, noise)))];
+        var most = Math.Max(MostWeight, MostShare * Units) * MedianPrecision(measured);
+cells = [.. measured.Select(cell => Array.ConvertAll(Capped(cell, most, noise), value => Laid(value, noise)))];
 
         var uses = new Dictionary<Observation, int>();
         foreach (var value in cells.SelectMany(cell => cell))
@@ -91,7 +99,28 @@ internal sealed class CellLikelihood
         ArrayPool<double>.Shared.Return(table);
     }
 
-    /// <summary>The level of stage 2 may be fitted, so its values stay apart. Binned values get their rounding error.</summary>
+    private static double PrecisionOf(Cell cell) => cell.Observations.Sum(value => value.Precision);
+
+private double MedianPrecision(List<Cell> measured)
+{
+var passed = 0.0;
+return measured.OrderBy(PrecisionOf).Where(cell => 2 * (passed += cell.Units) >= Units).Select(PrecisionOf).FirstOrDefault();
+}
+
+/// <summary>Many values are thinned evenly, and a lone mean is made less precise. A count has its overdispersion.</summary>
+private static Observation[] Capped(Cell cell, double most, NoiseShape noise)
+{
+var values = cell.Observations;
+if (PrecisionOf(cell) <= most || (values.Length == 1 && noise.Counted is not null))
+{
+return values;
+}
+
+var kept = (int)Math.Ceiling(values.Length * most / PrecisionOf(cell));
+return values.Length == 1 ? [values[0] with { Precision = most }] : [.. Enumerable.Range(0, kept).Select(at => values[(int)((at + 0.5) * values.Length / kept)])];
+}
+
+/// <summary>The level of stage 2 may be fitted, so its values stay apart. Binned values get their rounding error.</summary>
     private static Observation Laid(Observation value, NoiseShape noise) =>
         (value.Stage == 1 ? value : noise.Plain(value)) with
         {

@@ -27,11 +27,17 @@ internal sealed class SpendingLimits(ScreenSettings settings, bool recalls)
         : "stageCapacity";
 
     /// <summary>Gives the room to the likeliest signals. The shards are read only when it is not enough for all.</summary>
-    public async Task<Cuts> RationAsync(Cuts cuts, Position position, IAsyncEnumerable<(MeasuredUnits, int[])> shards)
+    public Task<Cuts> RationAsync(Cuts cuts, Position position, IAsyncEnumerable<(MeasuredUnits, int[])> shards)
     {
         var room = position.IsLast ? 0 : Room(position.State);
         var decided = position.State.Calibrating ? 0 : cuts.UnitsDecided(position.Scores);
-        if (room >= position.Ledger.Open.Units - decided)
+        return KeepAsync(cuts, room, position.Ledger.Open.Units - decided, shards);
+}
+
+/// <summary>The cuts that leave no more active than there is room for, of so many that would be.</summary>
+public async Task<Cuts> KeepAsync(Cuts cuts, long room, double wanted, IAsyncEnumerable<(MeasuredUnits, int[])> shards)
+{
+if (room >= wanted)
         {
             return cuts;
         }

@@ -9,7 +9,9 @@ internal interface IHashed<T> : IComparable<T>
 /// <summary>
 /// The items with the smallest hashes: a random sample that comes out the same however its input is ordered or split.
 /// </summary>
-internal sealed class HashSample<T>(int size)
+/// <param name="size">The most items to keep.</param>
+/// <param name="thin">Removes items from a list that is sorted by hash, before it is cut to size.</param>
+internal sealed class HashSample<T>(int size, Action<List<T>>? thin = null)
     where T : struct, IHashed<T>
 {
     private readonly List<T> items = [];
@@ -47,6 +49,7 @@ internal sealed class HashSample<T>(int size)
     private void Trim()
     {
         items.Sort();
+thin?.Invoke(items);
         if (items.Count >= size)
         {
             items.RemoveRange(size, items.Count - size);

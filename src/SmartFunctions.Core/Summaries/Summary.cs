@@ -37,7 +37,10 @@ internal sealed class Summary
 
     private const double MostSquaresPerFreedom = 10;
 
-    private readonly Dictionary<long, Group> groups = [];
+    /// <summary>Likewise, a unit's scatter counts for at most this many degrees of freedom.</summary>
+private const int MostFreedom = 64;
+
+private readonly Dictionary<long, Group> groups = [];
 
     /// <summary>Units with two or more measurements.</summary>
     public long RepeatedUnits { get; set; }
@@ -112,7 +115,24 @@ internal sealed class Summary
         return total;
     }
 
-    /// <summary>The groups, in a fixed order.</summary>
+    /// <summary>This summary without its undecided units, given a summary of just those.</summary>
+public Summary WithoutUndecided(Summary undecided)
+{
+var rest = new Summary
+{
+WholeSquares = Math.Max(0, WholeSquares - undecided.WholeSquares),
+ResidualCount = Math.Max(0, ResidualCount - undecided.ResidualCount),
+RepeatedUnits = RepeatedUnits - undecided.RepeatedUnits,
+};
+foreach (var (key, units, examples) in Groups().Where(group => group.Key.Decision != Decision.Undecided))
+{
+rest.Add(key, units, examples);
+}
+
+return rest;
+}
+
+/// <summary>The groups, in a fixed order.</summary>
     public (GroupKey Key, long Units, Exemplar[] Examples)[] Groups()
     {
         long[] keys = [.. groups.Keys];
@@ -180,8 +200,9 @@ internal sealed class Summary
         if (!keepValues || (freedom == 0 && CanBin(series, scale)))
         {
             var capped = Math.Min(squares, MostSquaresPerUnit + (MostSquaresPerFreedom * freedom));
-            WholeSquares += (long)Math.Round(capped * SquaresPerOne);
-            ResidualCount += freedom;
+            var share = freedom > MostFreedom ? (double)MostFreedom / freedom : 1;
+WholeSquares += (long)Math.Round(share * capped * SquaresPerOne);
+ResidualCount += Math.Min(freedom, MostFreedom);
             GroupAt(GroupKey.Pooled(decision, Bins.OfPrecision(mean.Precision), Bins.OfZ(mean.Z))).Units++;
             return;
         }

@@ -39,7 +39,8 @@ internal sealed record UnitHistories(long[] Keys, Decision[] Decisions, int[] St
             Arrays.Concat(parts, part => part.Errors)
         )
         {
-            Stages = Arrays.Concat(parts, part => part.Stages),
+            // A part that has only values of stage 1 stores no stages.
+Stages = parts.Any(part => part.Stages.Length > 0) ? Arrays.Concat(parts, part => part.Stages.Length > 0 ? part.Stages : new ushort[part.Values.Length]) : [],
         };
     }
 

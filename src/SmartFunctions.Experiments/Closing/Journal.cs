@@ -94,10 +94,11 @@ internal sealed record Journal
     public static async Task<Manifest> DescribeAsync(Experiment experiment)
     {
         var journal = await ReadAsync(experiment.Store);
-        var known = journal.Version == experiment.Manifest.Version() ? journal.Status : null;
+        var known = journal.Version == experiment.Manifest.Version ? journal.Status : null;
         return experiment.Manifest with
         {
-            Status = known ?? new InboxStatus(StageInbox.WaitingForFiles(experiment), [], []),
+            Warnings = [.. experiment.Manifest.Warnings, .. UnusedFiles.Warn(known?.Ignored ?? [])],
+Status = known ?? new InboxStatus(StageInbox.WaitingForFiles(experiment), [], []),
         };
     }
 }

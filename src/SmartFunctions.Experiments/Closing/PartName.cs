@@ -12,11 +12,14 @@ internal static class PartName
     /// <summary>More parts are coming, so only a marker may close the stage.</summary>
     public const string Hold = "_HOLD";
 
-    /// <summary>
+    /// <summary>The files that came before it close the stage even if they look like a mistake.</summary>
+public const string Force = "_FORCE";
+
+/// <summary>
     /// False for markers, checksums, hidden and temporary files, and anything under a folder of such a name.
     /// </summary>
     public static bool IsData(string relativePath) =>
-        relativePath.Split('/').All(part => part is not ("" or ['_' or '.', ..] or ['~', '$', ..]))
+        relativePath.Split('/').All(part => part is not ("" or ['_' or '.', ..] or ['~', '$', ..]) || IsPartition(part))
         && Path.GetExtension(relativePath) is not (".crc" or ".tmp");
 
     /// <summary>Whether the file shows that a writer is still at work.</summary>
@@ -28,4 +31,7 @@ internal static class PartName
     /// <summary>Whether the name says that the file is one of several.</summary>
     public static bool IsNumbered(string path) =>
         Path.GetFileName(path).StartsWith("part-", StringComparison.OrdinalIgnoreCase);
+
+/// <summary>A partition's folder is data, even where its column's name starts with an underscore.</summary>
+private static bool IsPartition(string part) => part.StartsWith('_') && part.Contains('=', StringComparison.Ordinal);
 }

@@ -1,3 +1,4 @@
+using System.Text.RegularExpressions;
 using System.Globalization;
 using SmartFunctions.Core;
 using SmartFunctions.Experiments.Pipeline;
@@ -35,7 +36,7 @@ internal sealed record Ruling(Readiness Readiness, string WaitingFor, DateTimeOf
 }
 
 /// <summary>The closing rules, as a function of the inbox's listing, the earlier refusals and the time.</summary>
-internal sealed class StageInbox
+internal sealed partial class StageInbox
 {
     private const string Marker = $"a {PartName.Success} marker or a close request";
     private const string Correction =
@@ -49,6 +50,8 @@ internal sealed class StageInbox
     /// <summary>The refusals whose files are set aside.</summary>
     private readonly Refusal[] corrected;
 
+private readonly bool isForced;
+
     public StageInbox(Experiment experiment, IReadOnlyList<StoredFile> listing, Refusal[] refusals)
     {
         this.experiment = experiment;
@@ -60,8 +63,10 @@ internal sealed class StageInbox
         names = Array.ConvertAll(here, file => file.Path[folder.Length..]);
         Arrived = Array.FindAll(here, file => PartName.IsData(file.Path[folder.Length..]) && !IsFolder(file, listing));
 
-        // Replacing or deleting a refused file ends its refusal. A file with a new name sets the refused one aside.
-        Refusals = Array.FindAll(refusals, refusal => Arrived.Count(refusal.Names) == refusal.Files.Length);
+        isForced = here.Any(marker => marker.Path == folder + PartName.Force && Arrived.All(file => file.Modified <= marker.Modified));
+
+// Replacing or deleting a refused file ends its refusal. A file with a new name sets the refused one aside.
+        Refusals = Array.FindAll(refusals, refusal => Arrived.Count(refusal.Names) == refusal.Files.Length && !(isForced && refusal.Code == RefusalCode.LikelyMistake));
         corrected = Array.FindAll(Refusals, refusal => Arrived.Any(file => !refusal.Known.Contains(file.Path)));
         Files = Array.FindAll(Arrived, file => !corrected.Any(refusal => refusal.Names(file)));
     }
@@ -88,7 +93,11 @@ internal sealed class StageInbox
 
     public static string Folder(int stage) => $"stage-{stage}/";
 
-    public static string WaitingForFiles(Experiment experiment) =>
+    /// <summary>The stage whose folder holds a file of the inbox, if any does.</summary>
+public static int? StageOf(StoredFile file) =>
+int.TryParse(StageFolder().Match(file.Path).Groups[1].Value, CultureInfo.InvariantCulture, out var stage) ? stage : null;
+
+public static string WaitingForFiles(Experiment experiment) =>
         experiment.Manifest switch
         {
             { State: not ExperimentState.Collecting } ended =>
@@ -113,14 +122,15 @@ internal sealed class StageInbox
                 $"A refused file was left out, because another arrived after it. {refusal.Reason}"
             )
         );
-        return new Occasion(needsEveryUnit, IsFirm, Array.ConvertAll(Arrived, file => file.Path), setAside);
+        return new Occasion(needsEveryUnit, IsFirm, Array.ConvertAll(Arrived, file => file.Path), setAside) { Forced = isForced };
     }
 
     public Ruling Rule(DateTimeOffset now)
     {
         if (IsBlocked || Files.Length == 0)
         {
-            return Ruling.Wait(IsBlocked ? Correction : WaitingForFiles(experiment));
+            var orForce = Refusals.Any(refusal => refusal.Code == RefusalCode.LikelyMistake) ? $". If it is right, force the stage: write a {PartName.Force} marker" : "";
+return Ruling.Wait(IsBlocked ? Correction + orForce : WaitingForFiles(experiment));
         }
 
         if (IsMarked)
@@ -188,4 +198,7 @@ internal sealed class StageInbox
             && !PartName.IsNumbered(only.Path)
             && early.All(refusal => refusal.Known.Length <= 1 + early.Length);
     }
+
+[GeneratedRegex(@"\Astage-([1-9][0-9]*)/")]
+private static partial Regex StageFolder();
 }

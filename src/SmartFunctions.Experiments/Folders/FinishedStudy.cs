@@ -25,13 +25,13 @@ internal sealed class FinishedStudy
     private readonly Dictionary<long, int> rows = [];
 
     /// <summary>
-    /// Reads the study. Unless <paramref name="columns"/> names them, the repeats are all columns but the id.
+    /// Reads the study. Unless <paramref name="columns"/> names them, the repeats are all columns of measurements.
     /// </summary>
     public FinishedStudy(InputFile file, InputSettings input, string[] columns)
     {
         var unitColumn = input.Columns.Unit;
-        using var table = Table.Open(file, [unitColumn, .. columns]);
-        var unit = table.Require(unitColumn, "unit");
+        using var table = Table.Open(file, input.Spelling(), [unitColumn, .. columns]);
+        var unit = ValuesInput.FindUnit(table, unitColumn);
         var size = input.Family == Family.Continuous ? -1 : ValuesInput.FindPrecision(table, input);
         int[] numbers =
             columns.Length > 0
@@ -44,7 +44,7 @@ internal sealed class FinishedStudy
                 [
                     .. Enumerable
                         .Range(0, table.Columns.Count)
-                        .Where(column => column != unit && column != size && table.Columns[column].Length > 0),
+                        .Where(column => column != unit && column != size && IsRepeat(table, column, input)),
                 ];
         var batches =
             numbers.Length > 0
@@ -78,7 +78,10 @@ internal sealed class FinishedStudy
         Columns = Array.ConvertAll(numbers, column => table.Columns[column]);
     }
 
-    /// <summary>The names of the repeats, in order.</summary>
+    /// <summary>The columns that were left out, each with the reason.</summary>
+public List<string> Skipped { get; } = [];
+
+/// <summary>The names of the repeats, in order.</summary>
     public string[] Columns { get; }
 
     /// <summary>The repeats as a t-test takes them. Counts become log rates, with half an event added to keep zero finite.</summary>
@@ -131,7 +134,20 @@ internal sealed class FinishedStudy
         }
     }
 
-    private double Next(int row)
+    private bool IsRepeat(Table table, int column, InputSettings input)
+{
+var name = table.Columns[column];
+var objection = name.Length == 0 ? "no name" : RowNames.IsTheirName(name) && !name.StartsWith('X') ? "row names"
+: RepeatColumns.Objection(table.File, input.Spelling(), input.Columns.Unit, column);
+if (objection is not null)
+{
+Skipped.Add($"{Table.Quote(name)} ({objection})");
+}
+
+return objection is null;
+}
+
+private double Next(int row)
     {
         while (revealed[row] < repeats.Length)
         {

@@ -1,3 +1,6 @@
+using SmartFunctions.Experiments.State;
+using SmartFunctions.Formats.Lakehouse;
+using SmartFunctions.Experiments.Corrections;
 using SmartFunctions.Core;
 using SmartFunctions.Core.Engine;
 using SmartFunctions.Experiments.Closing;
@@ -22,12 +25,7 @@ internal sealed class FolderExperiment(string folder)
                 .SelectMany(path =>
                     File.Exists(path) ? [path]
                     : !Directory.Exists(path) ? throw InputException.InFile(path, "there is no such file or folder.")
-                    : Directory
-                        .EnumerateFiles(path, "*", SearchOption.AllDirectories)
-                        .Where(file => PartName.IsData(Path.GetRelativePath(path, file).Replace('\\', '/')))
-                        .Order(StringComparer.Ordinal)
-                        .ToArray()
-                        is { Length: > 0 } files
+                    : DataFiles(path) is { Length: > 0 } files
                         ? files
                     : throw InputException.InFile(path, "the folder holds no data files.")
                 )
@@ -49,7 +47,7 @@ internal sealed class FolderExperiment(string folder)
         // Stages delete their scratch folder and their leftovers, which must never be someone's own files.
         if (
             !File.Exists(Path.Join(folder, Layout.Settings))
-            && Array.Find([Layout.Work, "stages", Layout.Manifest, Layout.Report], name =>
+            && Array.Find([Layout.Work, Layout.Stages, Layout.Corrections, Layout.Events, Layout.Manifest, Layout.Report], name =>
                 Path.Exists(Path.Join(folder, name))
             )
                 is { } taken
@@ -68,6 +66,10 @@ internal sealed class FolderExperiment(string folder)
     }
 
     public async Task<Experiment> OpenAsync() =>
+await OpenEvenIfDeletedAsync() is { Manifest.State: not ExperimentState.Deleted } experiment ? experiment
+: throw new InputException($"{folder} is half deleted. Run 'smart delete' again to finish.");
+
+public async Task<Experiment> OpenEvenIfDeletedAsync() =>
         await Experiment.TryOpenAsync(store, Id)
         ?? throw new InputException(
             $"{folder} is not an experiment: it has no {Layout.Manifest}. Create one with 'smart init'."
@@ -78,7 +80,7 @@ internal sealed class FolderExperiment(string folder)
     /// </summary>
     public async Task<(bool Closed, Warning[] Duplicates)> StageAsync(
         StoredFile[] files,
-        InputOpener? open = null,
+        bool force = false, InputOpener? open = null,
         Action<Attempt, Step>? stepDone = null
     )
     {
@@ -92,7 +94,7 @@ internal sealed class FolderExperiment(string folder)
             var planner = new Planner(experiment, open);
             var outlines = planner.Examine(files);
             var hashes = planner.Hash(files, known: []);
-            var (planned, duplicates) = await planner.PlanAsync(files, outlines, hashes, Occasion.Command);
+            var (planned, duplicates) = await planner.PlanAsync(files, outlines, hashes, Occasion.Command with { Forced = force });
             if (planned is not var (attempt, plan))
             {
                 return (false, duplicates);
@@ -118,7 +120,30 @@ internal sealed class FolderExperiment(string folder)
         }
     }
 
-    public async Task CancelAsync()
+    public Task UndoAsync(int version) => ChangeAsync(version, OpenAsync, experiment => Undo.CommitAsync(experiment, inbox: []));
+
+public async Task<Change> AmendAsync(SettingValues changes)
+{
+await OpenAsync();
+using var held = store.Lock();
+return await new Amendment(await OpenAsync(), changes).CommitAsync() ?? throw Changed();
+}
+
+public async Task DeleteAsync(int version)
+{
+await ChangeAsync(version, OpenEvenIfDeletedAsync, async experiment =>
+{
+var isDeleted = await Deletion.CommitAsync(experiment);
+await (isDeleted ? Deletion.PurgeAsync(store) : Task.CompletedTask);
+return isDeleted;
+});
+if (!Directory.EnumerateFileSystemEntries(folder).Any())
+{
+Directory.Delete(folder);
+}
+}
+
+public async Task CancelAsync()
     {
         await OpenAsync();
         using (store.Lock())
@@ -130,12 +155,33 @@ internal sealed class FolderExperiment(string folder)
         }
     }
 
-    /// <summary>
+    private static string[] DataFiles(string root)
+{
+var paths = Directory.EnumerateFiles(root, "*", SearchOption.AllDirectories).ToDictionary(file => Path.GetRelativePath(root, file).Replace('\\', '/'));
+var superseded = TableFolders.Superseded(paths.Keys, path => InputFile.Local(paths[path]));
+return [.. paths.Keys.Where(PartName.IsData).Except(superseded).Select(path => paths[path]).Order(StringComparer.Ordinal)];
+}
+
+private InputException Changed() => new($"{folder} changed meanwhile, so nothing was done. Look at it, and try again.");
+
+/// <summary>Commits a change under the lock, if the manifest is still the one that it was meant for.</summary>
+private async Task ChangeAsync(int version, Func<Task<Experiment>> open, Func<Experiment, Task<bool>> commit)
+{
+using var held = store.Lock();
+var experiment = await open();
+if (experiment.Manifest.Version != version || !await commit(experiment))
+{
+throw Changed();
+}
+}
+
+/// <summary>
     /// Under the lock, scratch files and the files of an uncommitted stage can only be those of a run that has ended.
     /// </summary>
     private async Task DiscardLeftoversAsync()
     {
-        await store.DeleteFolderAsync(Layout.Work);
-        await store.DeleteFolderAsync(Layout.Stage((await OpenAsync()).Manifest.ClosedStages + 2));
+        var manifest = (await OpenAsync()).Manifest;
+await store.DeleteFolderAsync(Layout.Work);
+await store.DeleteFolderAsync(Layout.Folder(manifest.ClosedStages + 2, manifest.Revision()));
     }
 }

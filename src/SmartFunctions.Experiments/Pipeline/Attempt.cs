@@ -1,3 +1,4 @@
+using SmartFunctions.Experiments.Storage;
 using SmartFunctions.Core.Engine;
 
 namespace SmartFunctions.Experiments.Pipeline;
@@ -14,6 +15,7 @@ namespace SmartFunctions.Experiments.Pipeline;
 /// <param name="Sealed">Whether the cuts are already final, so that only the last two steps remain.</param>
 /// <param name="ScratchVersion">The <see cref="Scratch.Version"/> of the release that began it.</param>
 /// <param name="Batched">Whether its rows name their batches.</param>
+/// <param name="Revision">The number of corrections before it.</param>
 internal sealed record Attempt(
     string Experiment,
     int Stage,
@@ -23,8 +25,11 @@ internal sealed record Attempt(
     bool Small,
     bool Sealed = false,
     int ScratchVersion = 1,
-    bool Batched = false
+    bool Batched = false, int Revision = 0
 )
 {
     public StageShape Shape() => new(Routes, Shards, Sealed, Batched);
+
+/// <summary>The folder of the state that it leaves.</summary>
+public string Folder() => Layout.Folder(Stage + 1, Revision);
 }

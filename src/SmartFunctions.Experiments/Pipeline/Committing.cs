@@ -1,3 +1,5 @@
+using SmartFunctions.Experiments.Closing;
+using SmartFunctions.Formats.Tables;
 using SmartFunctions.Core;
 using SmartFunctions.Core.Engine;
 using SmartFunctions.Core.Snapshot;
@@ -20,49 +22,40 @@ internal static class Committing
         var accepted = await run.Scratch.ReadAsync(Slots.Accepted);
         var routed = await run.Scratch.ReadAsync(Slots.Gathered);
         var digest = accepted.FirstStage is { } first ? new Digest([], first) : await Digest.ReadAsync(run.Experiment);
-        Example[] examples = [.. digest.Examples.Where(example => example.Decision != Decision.Active)];
-        var shards = new List<StoredShard>();
-        for (var shard = 0; shard < run.Attempt.Shards; shard++)
-        {
-            var stored = await run.Scratch.ReadAsync(Slots.Stored.Of(shard), last: true);
-            examples = Digest.Merge(examples.Concat(stored.Examples));
-            shards.Add(stored with { Examples = [] });
-        }
+        var writer = new StateWriter(run.Experiment, run.Attempt.Folder(), digest);
+for (var shard = 0; shard < run.Attempt.Shards; shard++)
+{
+writer.Add(await run.Scratch.ReadAsync(Slots.Stored.Of(shard), last: true));
+}
 
-        int[] ShardsWhere(Func<StoredShard, bool> test) =>
-            [.. Enumerable.Range(0, shards.Count).Where(shard => test(shards[shard]))];
-        var files = Enum.GetValues<UnitGroup>()
-            .ToDictionary(group => group, group => ShardsWhere(shard => shard.Written.Contains(group)));
         var record = new StageRecord(
             state.Stage,
             DateTimeOffset.UtcNow,
             accepted.Rows,
             state.Counts,
             state.Expected,
-            Inputs(run, routed),
-            files
-        );
+            Inputs(run, routed), writer.Files())
+{
+Before = run.Experiment.Manifest.StateFolder,
+After = run.Attempt.Folder(),
+SetAside = [.. run.Plan.Occasion.Known.Except(run.Plan.Files.Select(file => file.Path))],
+};
         var progress = new Progress
         {
             Shards = run.Attempt.Shards,
             TextIds = await run.HasTextIdsAsync(),
-            HasErrors = routed.Files[0].HasErrors,
+            HasErrors = routed.Files[0].HasErrors, TrimsIds = state.Stage == 1 || run.Before.TrimsIds,
             Screen = state.Warn([.. routed.Warnings.Select(warning => InStage(warning, state.Stage))]),
             History = [.. run.Before.History, record],
         };
-        var next = state.Stage + 1;
-        var manifest = NextManifest(run, progress.Screen, record) with
-        {
-            ActiveSet = Array.ConvertAll(ShardsWhere(shard => shard.HasActive), shard => Layout.Active(next, shard)),
-            Exports = await CarryInputAsync(run, progress),
-        };
-        await Task.WhenAll(
-            run.Store.WriteAsync(Layout.Stage(next, Layout.State), Json.Write(progress)),
-            run.Store.WriteAsync(Layout.Stage(next, Layout.Settled), new Packer().Add(settled).Finish()),
-            run.Store.WriteAsync(Layout.Stage(next, Layout.Digest), Json.Write(digest with { Examples = examples })),
-            run.Store.WriteAsync(Layout.Stage(next, Layout.Manifest), Json.Write(manifest, indented: true))
-        );
-        return await run.Experiment.CommitAsync(manifest);
+        ReadOnlyMemory<byte>? memory = null;
+if (run.Experiment.Settings.Input.Input != InputKind.Values)
+{
+memory = await run.Scratch.ReadAsync(Slots.Memory);
+}
+
+Warning[] ofRows = [.. run.Plan.Occasion.LeftOut, .. RowWarnings(run, record, accepted.Unasked)];
+return await run.Experiment.CommitAsync(await writer.FinishAsync(progress, settled, memory, ofRows));
     }
 
     private static Warning InStage(Warning warning, int stage) =>
@@ -89,27 +82,9 @@ internal static class Committing
         ];
     }
 
-    private static Manifest NextManifest(StageRun run, ScreenState state, StageRecord record) =>
-        new()
-        {
-            Experiment = run.Experiment.Id,
-            State = state.IsComplete() ? ExperimentState.Complete : ExperimentState.Collecting,
-            Stage = state.IsComplete() ? state.Stage : state.Stage + 1,
-            ClosedStages = state.Stage,
-            OpenedAt = record.ClosedAt,
-            Counts = state.Counts,
-            Measurements = state.Measurements,
-            Expected = state.Expected,
-            Verdict =
-                state.Counts.Signal > 0 ? Verdict.Found
-                : state.Counts.Null == state.Counts.Units ? Verdict.None
-                : Verdict.Open,
-            Model = ModelSummary.Of(state),
-            LastStage = record.Rows,
-            Warnings = [.. state.Warnings, .. run.Plan.Occasion.LeftOut, .. RowWarnings(run, record)],
-        };
+    
 
-    private static IEnumerable<Warning> RowWarnings(StageRun run, StageRecord record)
+    private static IEnumerable<Warning> RowWarnings(StageRun run, StageRecord record, string? unasked)
     {
         if (record.Rows.Missing > 0)
         {
@@ -125,31 +100,10 @@ internal static class Committing
         {
             yield return Warning.Of(
                 "unasked-rows",
-                $"{record.Rows.Unasked:N0} row(s) of stage {record.Stage} were for units that were not asked",
-                $"for, and decide nothing. Measure only the active set, and write ids as in stage 1."
+                $"{record.Rows.Unasked:N0} row(s) of stage {record.Stage} were for units that were not asked for, such as",
+$"{Table.Quote(unasked)}, and decide nothing. Measure only the active set, and write ids as in stage 1.",
+$"{UnusedFiles.HowToAddUnits}"
             );
         }
-    }
-
-    /// <summary>Stores the input's memory, and the active set in its own forms. Returns the paths of those.</summary>
-    private static async Task<string[]> CarryInputAsync(StageRun run, Progress progress)
-    {
-        if (run.Experiment.Settings.Input.Input == InputKind.Values)
-        {
-            return [];
-        }
-
-        var next = run.Attempt.Stage + 1;
-        var memory = await run.Scratch.ReadAsync(Slots.Memory);
-        await run.Store.WriteAsync(Layout.Stage(next, Layout.Memory), memory);
-        var exports = progress.Screen.IsComplete()
-            ? []
-            : await Input
-                .For(run.Experiment.Settings.Input, memory)
-                .ExportAsync(Ids.Concat(await ActiveSet.ReadAsync(run.Store, progress).ToListAsync()));
-        await Task.WhenAll(
-            exports.Select(export => run.Store.WriteAsync(Layout.Stage(next, export.Key), export.Value))
-        );
-        return [.. exports.Keys.Select(name => Layout.Stage(next, name))];
     }
 }

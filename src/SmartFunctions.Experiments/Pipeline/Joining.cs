@@ -12,10 +12,14 @@ namespace SmartFunctions.Experiments.Pipeline;
 /// <param name="Rows">Rows of active units.</param>
 /// <param name="Covered">Active units with a row, even one without a value.</param>
 /// <param name="Missing">Active units without a value.</param>
-internal sealed record Coverage(long Rows, long Covered, long Missing)
+/// <param name="Unasked">One of the other rows' units.</param>
+internal sealed record Coverage(long Rows, long Covered, long Missing, NamedKey? Unasked = null)
 {
-    public Coverage Plus(Coverage other) => new(Rows + other.Rows, Covered + other.Covered, Missing + other.Missing);
+public Coverage Plus(Coverage other) => new(Rows + other.Rows, Covered + other.Covered, Missing + other.Missing, other.Unasked is null || Unasked?.Key < other.Unasked.Key ? Unasked : other.Unasked);
 }
+
+/// <summary>An id and its key. The lowest key picks the same example for any order of rows.</summary>
+internal sealed record NamedKey(long Key, string Id);
 
 /// <summary>Adds a shard's rows to its open units. At stage 1 the rows define the units.</summary>
 internal static class Joining
@@ -26,16 +30,17 @@ internal static class Joining
     public static async Task<MeasuredUnits> RunAsync(StageRun run, int shard)
     {
         var blocks = BlocksAsync(run, shard);
-        var (units, rows, unitOfRow) =
+        var (units, rows, unitOfRow, unasked) =
             run.Attempt.Stage == 1
                 ? Define(Rows.Concat(await blocks.ToListAsync()))
                 : await JoinAsync(run, shard, blocks);
-        var measured = new StageRows(unitOfRow, rows.Values, rows.Errors, rows.Batches).AppendTo(
+        CheckRowsPerUnit(units.Ids, unitOfRow);
+var measured = new StageRows(unitOfRow, rows.Values, rows.Errors, rows.Batches).AppendTo(
             units.Histories,
             run.Attempt.Stage - 1
         );
         await run.Scratch.WriteAsync(Slots.IdTexts.Of(shard), units.Ids with { Keys = [] });
-        await run.Scratch.WriteAsync(Slots.Coverage.Of(shard), Cover(measured, unitOfRow));
+        await run.Scratch.WriteAsync(Slots.Coverage.Of(shard), Cover(measured, unitOfRow) with { Unasked = unasked });
         return measured;
     }
 
@@ -52,13 +57,13 @@ internal static class Joining
         }
     }
 
-    private static (ShardUnits Units, Rows Rows, int[] UnitOfRow) Define(Rows rows)
+    private static Joined Define(Rows rows)
     {
         var ids = rows.Ids;
         int[] unitOfRow = [.. Enumerable.Range(0, ids.Count)];
         if (!HasRepeats(ids.Keys))
         {
-            return (ShardUnits.Unmeasured(ids), rows, unitOfRow);
+            return new(ShardUnits.Unmeasured(ids), rows, unitOfRow);
         }
 
         var positions = new Dictionary<long, int>();
@@ -82,7 +87,7 @@ internal static class Joining
             unitOfRow[row] = unit;
         }
 
-        return (ShardUnits.Unmeasured(ids.Select(CollectionsMarshal.AsSpan(firstRows))), rows, unitOfRow);
+        return new(ShardUnits.Unmeasured(ids.Select(CollectionsMarshal.AsSpan(firstRows))), rows, unitOfRow);
     }
 
     /// <summary>
@@ -115,18 +120,19 @@ internal static class Joining
         return Array.Exists(keys, key => shared[(int)(UnitHash.Of(key) >> (64 - Bits))] && !suspects.Add(key));
     }
 
-    private static async Task<(ShardUnits Units, Rows Rows, int[] UnitOfRow)> JoinAsync(
+    private static async Task<Joined> JoinAsync(
         StageRun run,
         int shard,
         IAsyncEnumerable<Rows> blocks
     )
     {
         var units = run.Before.UnitFiles(shard, UnitGroup.Open).ToArray() is [var file]
-            ? await ShardUnits.ReadAsync(run.Store, file.Path)
+            ? await ShardUnits.ReadAsync(run.Store, file)
             : ShardUnits.Unmeasured(Ids.Of([]));
         var active = units.Histories.Where(Decision.Active, Decision.Active).ToDictionary(unit => units.Ids.Keys[unit]);
         var kept = new List<Rows>();
         var unitOfRow = new List<int>();
+NamedKey? unasked = null;
         await foreach (var block in blocks)
         {
             var asked = new List<int>();
@@ -139,13 +145,13 @@ internal static class Joining
                 {
                     asked.Add(row);
                     unitOfRow.Add(unit);
-                }
+                } else if (!(unasked?.Key <= block.Ids.Keys[row])) { unasked = new(block.Ids.Keys[row], block.Ids[row]); }
             }
 
             kept.Add(block.Select(CollectionsMarshal.AsSpan(asked)));
         }
 
-        return (units, Rows.Concat(kept), [.. unitOfRow]);
+        return new(units, Rows.Concat(kept), [.. unitOfRow], unasked);
     }
 
     private static Coverage Cover(MeasuredUnits units, int[] unitOfRow)
@@ -165,4 +171,24 @@ internal static class Joining
 
         return new Coverage(unitOfRow.Length, covered.AsSpan().Count(true), missing);
     }
+
+private static void CheckRowsPerUnit(Ids ids, int[] unitOfRow)
+{
+if (unitOfRow.Length <= Limits.UnitRows || Arrays.IsCounting(unitOfRow))
+{
+return;
+}
+
+var rows = new int[ids.Count];
+foreach (var unit in unitOfRow)
+{
+if (++rows[unit] > Limits.UnitRows)
+{
+throw InputException.Of($"unit {Table.Quote(ids[unit])} has {unitOfRow.AsSpan().Count(unit):N0} rows, over the limit of {Limits.UnitRows:N0} in a stage.",
+$"Check the column of ids, or send the mean of its rows with a standard error.");
+}
+}
+}
+
+private sealed record Joined(ShardUnits Units, Rows Rows, int[] UnitOfRow, NamedKey? Unasked = null);
 }

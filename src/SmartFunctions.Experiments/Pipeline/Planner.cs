@@ -39,6 +39,9 @@ internal sealed record ContentHash(string Path, string ETag, string Hash);
 internal sealed record Occasion(bool NeedsEveryUnit, bool Firm, string[] Known, Warning[] LeftOut)
 {
     public static Occasion Command { get; } = new(NeedsEveryUnit: false, Firm: true, [], []);
+
+/// <summary>Whether to close the stage even if it looks like a mistake.</summary>
+public bool Forced { get; init; }
 }
 
 /// <summary>Starts an attempt: checks each file's form, drops duplicates, and divides the work.</summary>
@@ -59,10 +62,10 @@ internal sealed class Planner(Experiment experiment, InputOpener open, long smal
     // A few values can recur by chance in a later stage. This many cannot.
     private const int UnmistakableValues = 20;
 
-    public static string IdOf(IEnumerable<StoredFile> files, bool needsEveryUnit)
+    public static string IdOf(IEnumerable<StoredFile> files, Occasion occasion)
     {
         var versions = files.Select(file => $"{file.Path}\n{file.ETag}\n").Order(StringComparer.Ordinal);
-        var text = $"{string.Concat(versions)}{needsEveryUnit}{Scratch.Version}";
+        var text = $"{string.Concat(versions)}{occasion.NeedsEveryUnit}{occasion.Forced}{Scratch.Version}";
         return Convert.ToHexStringLower(XxHash3.Hash(Encoding.UTF8.GetBytes(text)));
     }
 
@@ -128,12 +131,12 @@ internal sealed class Planner(Experiment experiment, InputOpener open, long smal
         var attempt = new Attempt(
             experiment.Id,
             experiment.Manifest.Stage,
-            IdOf(files, occasion.NeedsEveryUnit),
+            IdOf(files, occasion),
             routes.Length,
             Shards: progress.Shards > 0 ? progress.Shards : experiment.Settings.Shards ?? fitting,
             Small: rows + counts.Active + counts.Parked <= smallRows,
             ScratchVersion: Scratch.Version,
-            Batched: experiment.Settings.Input.Columns.Batch is not null
+            Batched: experiment.Settings.Input.Columns.Batch is not null, Revision: experiment.Manifest.Revision()
         );
         var textIds = outlines.Any(outline => outline.TextIds);
         occasion = occasion with { LeftOut = [.. occasion.LeftOut, .. duplicates] };

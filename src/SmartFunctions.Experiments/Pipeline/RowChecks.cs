@@ -1,3 +1,5 @@
+using SmartFunctions.Experiments.Closing;
+using SmartFunctions.Formats.Tables;
 using SmartFunctions.Core;
 using SmartFunctions.Core.Engine;
 using SmartFunctions.Experiments.State;
@@ -6,7 +8,7 @@ using SmartFunctions.Formats.Inputs;
 namespace SmartFunctions.Experiments.Pipeline;
 
 /// <summary>What became of a stage's rows, and at stage 1 their histogram for the report.</summary>
-internal sealed record Accepted(RowCounts Rows, FirstStage? FirstStage = null);
+internal sealed record Accepted(RowCounts Rows, FirstStage? FirstStage = null, string? Unasked = null);
 
 /// <summary>Decides whether a stage's rows can close it. False means "not yet", and bad rows are thrown.</summary>
 internal static class RowChecks
@@ -67,14 +69,14 @@ internal static class RowChecks
         if (coverage.Rows == 0 && !routed.RecognisedUnits)
         {
             throw InputException.Of(
-                $"none of the {routed.Rows():N0} row(s) is for one of the {active:N0} active unit(s). Check that the",
-                $"ids are written as they were in stage 1."
+                $"none of the {routed.Rows():N0} row(s) is for one of the {active:N0} active unit(s). Check that ids",
+$"such as {Table.Quote(coverage.Unasked?.Id)} are written as they were in stage 1. {UnusedFiles.HowToAddUnits}"
             );
         }
 
         var rows = new RowCounts(routed.Rows(), stage.Tally.Values, routed.Rows() - coverage.Rows, coverage.Missing);
         var first = run.Attempt.Stage == 1 ? FirstStage.Of(stage.Open) : null;
-        await run.Scratch.WriteAsync(Slots.Accepted, new Accepted(rows, first));
+        await run.Scratch.WriteAsync(Slots.Accepted, new Accepted(rows, first, coverage.Unasked?.Id));
         return true;
     }
 

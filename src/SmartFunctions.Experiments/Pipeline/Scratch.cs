@@ -1,3 +1,5 @@
+using System.Globalization;
+using SmartFunctions.Experiments.State;
 using System.Collections.Concurrent;
 using SmartFunctions.Core.Engine;
 using SmartFunctions.Core.Snapshot;
@@ -28,13 +30,27 @@ internal sealed class Scratch(IStore store, Attempt attempt, bool alone = false)
     private readonly ConcurrentDictionary<string, Held> memory = new();
     private long heldBytes;
 
-    public static string Folder(int stage) => $"{Layout.Work}{stage}/";
+    public static string Folder(int stage, int revision) => $"{Layout.Work}{stage}{(revision == 0 ? "" : $"-{revision}")}/";
+
+/// <summary>Deletes the scratch of every stage that this manifest shows to be over.</summary>
+public static async Task ClearSpentAsync(IStore store, Manifest manifest)
+{
+var open = (manifest.Revision(), manifest.ClosedStages + (manifest.State == ExperimentState.Collecting ? 1 : 2));
+foreach (var name in (await store.ListAsync(Layout.Work)).Select(file => file.Path.Split('/')[1]).Distinct())
+{
+var numbers = Array.ConvertAll(name.Split('-'), part => int.TryParse(part, CultureInfo.InvariantCulture, out var number) ? number : 0);
+if ((numbers.ElementAtOrDefault(1), numbers[0]).CompareTo(open) < 0)
+{
+await store.DeleteFolderAsync($"{Layout.Work}{name}/");
+}
+}
+}
 
     /// <summary>Opens a shared attempt's scratch, with whatever its seal carries.</summary>
     public static async Task<Scratch> OpenAsync(IStore store, Attempt attempt)
     {
         var scratch = new Scratch(store, attempt);
-        var seal = attempt is { Small: true, Sealed: true } ? await Seal.TryReadAsync(store, attempt.Stage) : null;
+        var seal = attempt is { Small: true, Sealed: true } ? await Seal.TryReadAsync(store, attempt.Stage, attempt.Revision) : null;
         foreach (var (name, bytes) in seal?.Attempt.Id == attempt.Id ? seal.Files : [])
         {
             scratch.memory[name] = new Held(Value: null, bytes.Length, () => bytes);
@@ -100,10 +116,10 @@ internal sealed class Scratch(IStore store, Attempt attempt, bool alone = false)
         }
 
         // A second run of a small attempt has numbers of its own, so it gives way and is resumed from the seal.
-        return !attempt.Small && (await Seal.TryReadAsync(store, attempt.Stage))?.Attempt.Id == attempt.Id;
+        return !attempt.Small && (await Seal.TryReadAsync(store, attempt.Stage, attempt.Revision))?.Attempt.Id == attempt.Id;
     }
 
-    private string PathOf(string name) => $"{Folder(attempt.Stage)}{attempt.Id}/{name}.bin";
+    private string PathOf(string name) => $"{Folder(attempt.Stage, attempt.Revision)}{attempt.Id}/{name}.bin";
 
     /// <summary>A value in memory. One that came from a seal is still packed, and has no <paramref name="Value"/>.</summary>
     private sealed record Held(object? Value, long Bytes, Func<ReadOnlyMemory<byte>> Pack);

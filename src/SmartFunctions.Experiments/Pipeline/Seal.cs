@@ -11,16 +11,16 @@ namespace SmartFunctions.Experiments.Pipeline;
 /// <param name="Files">That scratch, by name.</param>
 internal sealed record Seal(Attempt Attempt, Dictionary<string, ReadOnlyMemory<byte>> Files)
 {
-    public static string PathOf(int stage) => $"{Scratch.Folder(stage)}seal-{Scratch.Version}.bin";
+    public static string PathOf(int stage, int revision) => $"{Scratch.Folder(stage, revision)}seal-{Scratch.Version}.bin";
 
-    public static async Task<Seal?> TryReadAsync(IStore store, int stage)
+    public static async Task<Seal?> TryReadAsync(IStore store, int stage, int revision)
     {
-        if (await store.TryReadAsync(PathOf(stage)) is not { } stored)
+        if (await store.TryReadAsync(PathOf(stage, revision)) is not { } stored)
         {
             return null;
         }
 
-        var file = new Unpacker(stored.Bytes, PathOf(stage));
+        var file = new Unpacker(stored.Bytes, PathOf(stage, revision));
         var attempt = file.Json<Attempt>();
         var names = file.Json<string[]>();
         return new Seal(attempt, names.ToDictionary(name => name, _ => file.Bytes()));
@@ -35,6 +35,6 @@ internal sealed record Seal(Attempt Attempt, Dictionary<string, ReadOnlyMemory<b
             file.Add(bytes.Span);
         }
 
-        return store.WriteAsync(PathOf(Attempt.Stage), file.Finish(), Precondition.Create);
+        return store.WriteAsync(PathOf(Attempt.Stage, Attempt.Revision), file.Finish(), Precondition.Create);
     }
 }

@@ -1,3 +1,4 @@
+using SmartFunctions.Formats.Inputs;
 using SmartFunctions.Core;
 using SmartFunctions.Core.Engine;
 using SmartFunctions.Core.Summaries;
@@ -17,7 +18,10 @@ internal sealed record StageRun(
     InputOpener Open
 ) : IStageHost
 {
-    public IStore Store => Experiment.Store;
+    /// <summary>A message names this many of a stage's files.</summary>
+private const int MostNamed = 3;
+
+public IStore Store => Experiment.Store;
 
     public StageShape Shape => Attempt.Shape();
 
@@ -44,15 +48,16 @@ internal sealed record StageRun(
         SpentMemory.Reclaim();
         try
         {
-            return await new StageEngine(Recipe.For(Experiment.Settings.Screen), this).RunAsync(step, part);
+            var recipe = Recipe.For(Experiment.Settings.Screen) with { ChecksResemblance = Experiment.Settings.Input.Input == InputKind.Values };
+return await new StageEngine(recipe, this).RunAsync(step, part);
         }
         catch (InputException error)
             when (error.File is null && step is Step.Gather or Step.Compare or Step.Level or Step.Summarise or Step.Fit)
         {
             // These steps judge the files together, and know none of their names.
-            var others = Plan.Files.Length > 1 ? $" and {Plan.Files.Length - 1} more" : "";
-            throw new InputException($"{Open(Plan.Files[0]).Name}{others}: {error.Message}", error);
-        }
+            var names = string.Join(", ", Plan.Files.Take(MostNamed).Select(file => Open(file).Name));
+var others = Plan.Files.Length > MostNamed ? $" and {Plan.Files.Length - MostNamed} more" : "";
+throw new InputException($"{names}{others}: {error.Message}", error) { Code = error.Code }; }
     }
 
     /// <summary>Runs every step in this process, as many at a time as there are cores.</summary>
@@ -92,7 +97,15 @@ internal sealed record StageRun(
 
     public Task<bool> AcceptUnitsAsync(StageSummary stage) => RowChecks.AcceptUnitsAsync(this, stage);
 
-    public Task<Summary> ReadSettledAsync() => Experiment.ReadSettledAsync();
+    public void Object(string reason)
+{
+if (!Plan.Occasion.Forced)
+{
+throw new InputException($"{reason} If the stage is right as it is, send it with --force.") { Code = RefusalCode.LikelyMistake };
+}
+}
+
+public Task<Summary> ReadSettledAsync() => Experiment.ReadSettledAsync();
 
     /// <summary>
     /// The seal is deleted after its stage commits, so a straggler can win a new one. The manifest then shows that it
@@ -105,5 +118,5 @@ internal sealed record StageRun(
     public Task<bool> CommitAsync(ScreenState state, Summary settled) => Committing.RunAsync(this, state, settled);
 
     private static bool IsCurrent(Experiment experiment, Attempt attempt) =>
-        experiment.IsCollecting && experiment.Manifest.Stage == attempt.Stage;
+        experiment.IsCollecting && experiment.Manifest.Stage == attempt.Stage && experiment.Manifest.Revision() == attempt.Revision;
 }

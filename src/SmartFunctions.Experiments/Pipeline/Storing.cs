@@ -24,8 +24,14 @@ internal static class Storing
     {
         var texts = await run.Scratch.ReadAsync(Slots.IdTexts.Of(shard), last: true);
         var units = new ShardUnits(texts with { Keys = histories.Keys }, histories);
-        var next = run.Attempt.Stage + 1;
-        var written = new List<UnitGroup>();
+        var target = new Target(run.Store, run.Attempt.Folder(), run.Attempt.Stage, await run.HasTextIdsAsync(), scale);
+await run.Scratch.WriteAsync(Slots.Stored.Of(shard), await WriteAsync(target, shard, units));
+}
+
+public static async Task<StoredShard> WriteAsync(Target target, int shard, ShardUnits units)
+{
+var histories = units.Histories;
+var written = new List<UnitGroup>();
         var writes = new List<Task>();
         foreach (var (group, first, last) in Groups)
         {
@@ -33,7 +39,7 @@ internal static class Storing
             if (members.Length > 0)
             {
                 var file = members.Length == histories.Count ? units : units.Select(members);
-                writes.Add(run.Store.WriteAsync(Layout.Units(next, group, shard), file.ToBytes()));
+                writes.Add(target.Store.WriteAsync(Layout.Units(target.Folder, group, shard), file.ToBytes()));
                 written.Add(group);
             }
         }
@@ -41,14 +47,17 @@ internal static class Storing
         var active = units.Ids.Select(histories.Where(Decision.Active, Decision.Active));
         if (active.Count > 0)
         {
-            var column = Column.Of("unit", active.Select(active.Order()), await run.HasTextIdsAsync());
+            var column = Column.Of("unit", active.Select(active.Order()), target.TextIds);
             writes.Add(
-                run.Store.WriteAsync(Layout.Active(next, shard), await ParquetExport.Writer.ToBytesAsync(column))
+                target.Store.WriteAsync(Layout.Active(target.Folder, shard), await ParquetExport.Writer.ToBytesAsync(column))
             );
         }
 
-        var stored = new StoredShard([.. written], active.Count > 0, Digest.Choose(units, scale, run.Attempt.Stage));
+        var stored = new StoredShard([.. written], active.Count > 0, Digest.Choose(units, target.Scale, target.Stage));
         await Task.WhenAll(writes);
-        await run.Scratch.WriteAsync(Slots.Stored.Of(shard), stored);
+        return stored;
     }
+
+/// <summary>Where shards are written, and what they all share.</summary>
+internal sealed record Target(IStore Store, string Folder, int Stage, bool TextIds, Scale Scale);
 }

@@ -26,11 +26,11 @@ internal static class ResultTable
         {
             var ids = new List<Ids>();
             var results = new List<UnitResult<int>[]>();
-            foreach (var (stage, path) in progress.UnitFiles(shard, Enum.GetValues<UnitGroup>()))
+            foreach (var file in progress.UnitFiles(shard, Enum.GetValues<UnitGroup>()))
             {
-                var units = await ShardUnits.ReadAsync(experiment.Store, path);
+                var units = await ShardUnits.ReadAsync(experiment.Store, file);
                 ids.Add(units.Ids);
-                results.Add(Describe(units, stage, progress, input));
+                results.Add(Describe(units, file.Stage, progress, input));
             }
 
             var all = Ids.Concat(ids);
@@ -77,5 +77,8 @@ internal static class ResultTable
             new("effect", Array.ConvertAll(results, result => result.Effect)),
             new("effect_low", Array.ConvertAll(results, result => result.EffectLow)),
             new("effect_high", Array.ConvertAll(results, result => result.EffectHigh)),
+
+// pandas reads the decision "null" as a missing value.
+new("is_signal", Array.ConvertAll(results, result => result.Decision == Decision.Signal ? 1 : 0)),
         ];
 }

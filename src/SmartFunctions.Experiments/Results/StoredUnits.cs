@@ -15,10 +15,10 @@ internal static class StoredUnits
     )
     {
         foreach (
-            var (_, path) in Enumerable.Range(0, progress.Shards).SelectMany(shard => progress.UnitFiles(shard, groups))
+            var file in Enumerable.Range(0, progress.Shards).SelectMany(shard => progress.UnitFiles(shard, groups))
         )
         {
-            yield return await ShardUnits.ReadAsync(store, path);
+            yield return await ShardUnits.ReadAsync(store, file);
         }
     }
 

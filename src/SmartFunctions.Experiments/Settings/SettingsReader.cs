@@ -1,3 +1,4 @@
+using SmartFunctions.Formats.Tables;
 using SmartFunctions.Core;
 using SmartFunctions.Core.Snapshot;
 using SmartFunctions.Core.Summaries;
@@ -139,7 +140,7 @@ internal static class SettingsReader
         var settings = new InputSettings
         {
             Input = given.Choice<InputKind>("input") ?? defaults.Input,
-            Columns = names,
+            Columns = names, DecimalMark = given.Text("decimalMark") switch { "." => DecimalMark.Point, "," => DecimalMark.Comma, _ => given.Choice<DecimalMark>("decimalMark") },
             Log = given.Boolean("log") ?? defaults.Log,
             BScore = given.Boolean("bScore") ?? defaults.BScore,
             TileSize = (int?)given.Integer("tileSize", 1, 1 << 16) ?? defaults.TileSize,

@@ -60,7 +60,7 @@ internal sealed record Digest(Example[] Examples, FirstStage? FirstStage = null)
     /// <summary>A table of more signals than this belongs in <c>smart results</c>.</summary>
     public const int MostSignals = 2000;
 
-    public const int MostActive = 100;
+    public const int MostActive = 1000;
 
     /// <summary>A few nulls of each stage show where the paths of evidence end.</summary>
     public const int NullsPerStage = 4;

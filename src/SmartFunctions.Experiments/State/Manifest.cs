@@ -1,3 +1,5 @@
+using SmartFunctions.Experiments.Storage;
+using SmartFunctions.Experiments.Corrections;
 using SmartFunctions.Core;
 using SmartFunctions.Core.Checks;
 using SmartFunctions.Core.Engine;
@@ -13,7 +15,9 @@ internal enum ExperimentState
     Collecting,
     Complete,
     Cancelled,
-}
+
+/// <summary>Its files are being removed, and the manifest last.</summary>
+Deleted, }
 
 /// <summary>The answer to "is there any signal at all?".</summary>
 internal enum Verdict
@@ -120,7 +124,19 @@ internal sealed record Manifest
     public InboxStatus? Status { get; init; }
 
     /// <summary>A number that rises by one with each new manifest.</summary>
-    public int Version() => ClosedStages + (State == ExperimentState.Cancelled ? 2 : 1);
+    public int Version { get => field > 0 ? field : ClosedStages + (State == ExperimentState.Cancelled ? 2 : 1); init; }
+
+/// <summary>Every undo and amendment, oldest first.</summary>
+public Correction[] Corrections { get; init; } = [];
+
+/// <summary>Where the state that it describes is stored.</summary>
+public string StateFolder { get => field ?? Layout.Stage(ClosedStages + 1); init; }
+
+/// <summary>The path of the export with this file name, or null.</summary>
+public string? FindExport(string name) => Array.Find(Exports, path => Path.GetFileName(path) == name);
+
+/// <summary>The number of corrections. An attempt at a stage holds only while it stays the same.</summary>
+public int Revision() => Corrections.Length;
 }
 
 /// <summary>The state of an experiment's inbox.</summary>

@@ -20,19 +20,37 @@ internal sealed record Progress
 
     public bool HasErrors { get; init; }
 
-    public ScreenState Screen { get; init; } = new();
+    /// <summary>Whether invisible spaces were taken off the ends of ids. Format 1 kept them.</summary>
+public bool TrimsIds { get; init; }
+
+public ScreenState Screen { get; init; } = new();
 
     public StageRecord[] History { get; init; } = [];
 
     /// <summary>
     /// The files that hold a shard's units, each with the stage that wrote it. Every unit is in exactly one.
     /// </summary>
-    public IEnumerable<(int Stage, string Path)> UnitFiles(int shard, params UnitGroup[] groups) =>
-        from record in History
-        from kind in groups
-        where (kind != UnitGroup.Open || record.Stage == Screen.Stage) && record.Shards[kind].Contains(shard)
-        select (record.Stage, Layout.Units(record.Stage + 1, kind, shard));
+    public IEnumerable<UnitFile> UnitFiles(int shard, params UnitGroup[] groups)
+{
+(int Stage, WrittenUnits Files, bool IsAmendment)[] writes = [.. History.SelectMany(record => record.Amended is { } amended
+? [(record.Stage, record.Written(), false), (record.Stage, amended, true)]
+: ((int, WrittenUnits, bool)[])[(record.Stage, record.Written(), false)])];
+var lastAmendment = Array.FindLastIndex(writes, write => write.IsAmendment);
+return from write in writes.Index()
+from kind in groups
+where (kind != UnitGroup.Open || write.Index == writes.Length - 1) && write.Item.Files.Shards[kind].Contains(shard)
+select new UnitFile(write.Item.Stage, Layout.Units(write.Item.Files.Folder, kind, shard), LostUndecided: write.Index < lastAmendment);
 }
+}
+
+/// <summary>A file of units.</summary>
+/// <param name="Stage">The stage that wrote it.</param>
+/// <param name="Path">Its path.</param>
+/// <param name="LostUndecided">Whether an amendment has since moved its undecided units to a file of its own.</param>
+internal sealed record UnitFile(int Stage, string Path, bool LostUndecided);
+
+/// <summary>The unit files in a folder: for each group, the shards that have one.</summary>
+internal sealed record WrittenUnits(string Folder, Dictionary<UnitGroup, int[]> Shards);
 
 /// <summary>A closed stage.</summary>
 /// <param name="Stage">Its number.</param>
@@ -49,8 +67,22 @@ internal sealed record StageRecord(
     UnitCounts Counts,
     ErrorRates Expected,
     InputRecord[] Files,
-    Dictionary<UnitGroup, int[]> Shards
-);
+    Dictionary<UnitGroup, int[]> Shards )
+{
+/// <summary>The folder of the state that it started from.</summary>
+public string Before { get => field ?? Layout.Stage(Stage); init; }
+
+/// <summary>The folder that it wrote.</summary>
+public string After { get => field ?? Layout.Stage(Stage + 1); init; }
+
+/// <summary>The files in its inbox that were refused, and left out.</summary>
+public string[] SetAside { get; init; } = [];
+
+/// <summary>The open and the undecided units, as an amendment after this stage sorted them again.</summary>
+public WrittenUnits? Amended { get; init; }
+
+public WrittenUnits Written() => new(After, Shards);
+}
 
 /// <summary>An input file: its version, the hash of its content, and its rows and values.</summary>
 internal sealed record InputRecord(string Name, string ETag, string Hash, long Rows = 0, long Values = 0);

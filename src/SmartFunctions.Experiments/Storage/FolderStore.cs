@@ -78,7 +78,13 @@ internal sealed class FolderStore(string root) : IStore
             TaskScheduler.Default
         );
 
-    public Task DeleteFolderAsync(string folder)
+    public Task DeleteAsync(string path)
+{
+File.Delete(Full(path));
+return Task.CompletedTask;
+}
+
+public Task DeleteFolderAsync(string folder)
     {
         if (Directory.Exists(Full(folder)))
         {

@@ -28,7 +28,10 @@ internal interface IStore
     /// <summary>Returns false, and changes nothing, when the precondition fails.</summary>
     Task<bool> WriteAsync(string path, ReadOnlyMemory<byte> bytes, Precondition precondition = default);
 
-    /// <summary>Deletes everything under a folder, which need not exist.</summary>
+    /// <summary>Deletes a file, which need not exist.</summary>
+Task DeleteAsync(string path);
+
+/// <summary>Deletes everything under a folder, which need not exist.</summary>
     Task DeleteFolderAsync(string folder);
 }
 

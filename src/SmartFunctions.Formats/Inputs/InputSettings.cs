@@ -1,3 +1,4 @@
+using SmartFunctions.Formats.Tables;
 using System.Text.Json.Serialization;
 using SmartFunctions.Core.Summaries;
 
@@ -61,11 +62,19 @@ internal sealed record InputSettings
     [JsonIgnore]
     public Family Family { get; init; }
 
-    public bool Log { get; init; }
+    public DecimalMark? DecimalMark { get; init; }
+
+/// <summary>Set for an experiment that stored its ids with their invisible spaces.</summary>
+[JsonIgnore]
+public bool KeepsIdSpaces { get; init; }
+
+public bool Log { get; init; }
 
     public bool BScore { get; init; }
 
     public double TreatmentShare { get; init; } = 0.5;
 
     public int TileSize { get; init; } = 32;
+
+public Spelling Spelling() => new(DecimalMark, Family == Family.YesNo, KeepsIdSpaces);
 }

@@ -27,9 +27,23 @@ internal sealed class ValuesInput(InputSettings settings) : Input
         return isRequired ? table.Require(name, setting) : table.Find(name);
     }
 
-    public override Outline Examine(InputFile file)
+    /// <summary>The column of ids. Where none has the usual name, it is that of the row names.</summary>
+public static int FindUnit(Table table, string name) =>
+table.Find(name) < 0 && (name == new ColumnNames().Unit || name == RowNames.Column) && RowNames.Find(table) is >= 0 and var rowNames
+? rowNames : table.Require(name, "unit");
+
+/// <summary>Refuses row names that only count the rows, and so would name other units in the next file.</summary>
+public static void CheckRowNames(Table table, string name, Ids ids)
+{
+if (name != RowNames.Column && table.Find(name) < 0 && RowNames.AreRowNumbers(Array.ConvertAll(ids.Keys, key => (double)key)))
+{
+throw table.File.Refuse($"there is no column '{name}', and the row names only count the rows. Name the column of ids in the setting columns.unit, or set that to {RowNames.Column}.");
+}
+}
+
+public override Outline Examine(InputFile file)
     {
-        using var table = Table.Open(file, names.Unit, names.Value);
+        using var table = Table.Open(file, settings.Spelling(), names.Unit, names.Value);
         return new Outline(table.Groups, table.KnowsRows, table.DeclaresText(Locate(table).Ids[0]));
     }
 
@@ -37,12 +51,13 @@ internal sealed class ValuesInput(InputSettings settings) : Input
     {
         foreach (var (file, groups) in slices)
         {
-            using var table = Table.Open(file, names.Unit, names.Value);
+            using var table = Table.Open(file, settings.Spelling(), names.Unit, names.Value);
             var (ids, numbers) = Locate(table);
             WarnOfUnusedSizes(table, numbers);
             foreach (var batch in table.Read(ids, numbers, groups))
             {
                 CheckIds(file, batch, batch.Ids[0]);
+CheckRowNames(table, names.Unit, batch.Ids[0]);
                 var rows = new Rows(batch.Ids[0], batch.Numbers[0], batch.Numbers.ElementAtOrDefault(1) ?? [])
                 {
                     Batches = batch.Ids.ElementAtOrDefault(1)?.Keys ?? [],
@@ -58,7 +73,13 @@ internal sealed class ValuesInput(InputSettings settings) : Input
     {
         for (var row = 0; row < rows.Count; row++)
         {
-            if (double.IsInfinity(rows.Values[row]))
+            // A fit that failed reports an error that is missing or infinite, and its value says nothing.
+if (rows.Errors.Length > 0 && !(rows.Errors[row] < double.PositiveInfinity))
+{
+rows.Values[row] = double.NaN;
+}
+
+if (double.IsInfinity(rows.Values[row]))
             {
                 throw file.Refuse(
                     $"{batch.Place(row)}: the value of unit {Table.Quote(rows.Ids[row])} is infinite. Leave it empty if it is missing."
@@ -68,16 +89,12 @@ internal sealed class ValuesInput(InputSettings settings) : Input
             if (
                 rows.Errors.Length > 0
                 && !double.IsNaN(rows.Values[row])
-                && rows.Errors[row] is var error and not (> 0 and < double.PositiveInfinity)
+                && rows.Errors[row] is <= 0 and var error
             )
             {
-                var fault =
-                    double.IsNaN(error) ? "missing"
-                    : error == 0 ? "zero"
-                    : error < 0 ? "negative"
-                    : "infinite";
+                var fault = error == 0 ? "zero" : "negative";
                 throw file.Refuse(
-                    $"{batch.Place(row)}: the standard error (se) of unit {Table.Quote(rows.Ids[row])} is {fault}. It must be positive and finite; leave the value empty to skip the row."
+                    $"{batch.Place(row)}: the standard error (se) of unit {Table.Quote(rows.Ids[row])} is {fault}. It must be positive; leave it empty to skip the row."
                 );
             }
         }
@@ -92,7 +109,7 @@ internal sealed class ValuesInput(InputSettings settings) : Input
         {
             var count = rows.Values[row];
             var size = rows.Errors.Length > 0 ? rows.Errors[row] : 1;
-            var isMissing = double.IsNaN(count) || (count == 0 && size == 0);
+            var isMissing = double.IsNaN(count) || double.IsNaN(size) || (count == 0 && size == 0);
             if (!isMissing && Counting.Fault(settings.Family, count, size) is { } fault)
             {
                 throw file.Refuse(
@@ -112,7 +129,7 @@ internal sealed class ValuesInput(InputSettings settings) : Input
 
     private (int[] Ids, int[] Numbers) Locate(Table table)
     {
-        var unit = table.Require(names.Unit, "unit");
+        var unit = FindUnit(table, names.Unit);
         var value = table.Require(names.Value, "value");
         var precision = FindPrecision(table, settings);
         return (

@@ -37,10 +37,10 @@ internal abstract class CellTable(InputFile file) : Table(file)
 
     protected override IEnumerable<Batch> ReadBatches(int[] ids, int[] numbers, Range groups)
     {
-        var builders = Array.ConvertAll(ids, _ => new IdsBuilder());
+        var builders = Array.ConvertAll(ids, _ => new IdsBuilder(trims: !Spelling.KeepsIdSpaces));
         var values = Array.ConvertAll(numbers, _ => new List<double>());
         var places = new List<long>();
-        var parser = new NumberParser(PointIsLikely, (row, column, cause) =>
+        var parser = new NumberParser(PointIsLikely, Spelling, (row, column, cause) =>
             File.Refuse(
                 $"row {places[row]}, column {Quote(Columns[numbers[column]])}: {cause}",
                 code: RefusalCode.NotANumber
@@ -51,7 +51,7 @@ internal abstract class CellTable(InputFile file) : Table(file)
         {
             while (places.Count < BatchRows && (more = NextRow()))
             {
-                if (IsBlank() || (numbers.Length > 0 && IsTotal(ids[0], numbers[0], values[0])))
+                if (IsBlank() || (ids.Length > 0 && numbers.Length > 0 && IsTotal(ids[0], numbers[0], values[0])))
                 {
                     continue;
                 }
@@ -118,7 +118,7 @@ internal abstract class CellTable(InputFile file) : Table(file)
 
         var sum = above.Where(double.IsFinite).Sum();
         var stated = StoredNumber(number)
-            ?? new NumberParser(true, (_, _, cause) => File.Refuse($"row {RowNumber}: {cause}")).Parse(
+            ?? new NumberParser(true, Spelling, (_, _, cause) => File.Refuse($"row {RowNumber}: {cause}")).Parse(
                 Cell(number),
                 0,
                 0

@@ -36,12 +36,7 @@ internal sealed class CsvTable : CellTable
         }
 
         var lines = start.Split(["\r\n", "\n", "\r"], StringSplitOptions.None);
-        (headerLine, separator) = lines
-            .Take(HeaderRows)
-            .SelectMany((_, line) => Separators.Select(candidate => (Line: line, Separator: candidate)))
-            .Where(header => !string.IsNullOrWhiteSpace(lines[header.Line]))
-            .DefaultIfEmpty((0, ','))
-            .MaxBy(header => HeaderScore(lines[header.Item1].Split(header.Item2), expected));
+        (headerLine, separator) = FindHeader(lines, expected);
 
         var text = new StreamReader(stream, encoding, detectEncodingFromByteOrderMarks: true, bufferSize: 1 << 16);
         for (var line = 0; line < headerLine; line++)
@@ -56,9 +51,25 @@ internal sealed class CsvTable : CellTable
             MaxBufferSize = Limits.LineChars,
             OwnsReader = true,
         };
-        reader = CsvDataReader.Create(text, options);
-        NextRow();
-        columns = [.. Enumerable.Range(0, CellCount).Select(column => Cell(column).Trim().ToString())];
+        try
+{
+reader = CsvDataReader.Create(text, options);
+}
+catch (Exception error) when (error is CsvFormatException or CsvConfigurationException)
+{
+throw Unreadable(error, headerLine + 1);
+}
+
+NextRow();
+columns = [.. Enumerable.Range(0, CellCount).Select(column => Cell(column).Trim().ToString())];
+var whole = head.Length < HeadBytes ? lines : lines[..^1];
+string[][] first = [.. whole.Skip(headerLine + 1).Where(line => !string.IsNullOrWhiteSpace(line)).Take(HeaderRows).Select(Fields)];
+if (RowNames.LackHeader(columns, first, separator, expected) ?? throw file.Refuse(
+$"its rows have one more field than the header, and either the first is a row name or the last is empty. Name every column in the header."))
+{
+columns = ["", .. columns];
+}
+
         var rowBytes = Math.Clamp(head.Length / lines.Length, 4, 48);
         Groups = [1 + (file.Size * (compressed ? 4 : 1) / rowBytes)];
     }
@@ -76,26 +87,16 @@ internal sealed class CsvTable : CellTable
     public override void Dispose() => reader.Dispose();
 
     protected override bool NextRow()
-    {
-        try
-        {
-            return reader.Read();
-        }
-        catch (CsvRecordTooLargeException error)
-        {
-            throw File.Refuse(
-                $"row {RowNumber}: the row is longer than the limit of {Limits.LineChars:N0} characters. Look for a quote that is never closed.",
-                error
-            );
-        }
-        catch (CsvFormatException error)
-        {
-            throw File.Refuse(
-                $"row {RowNumber}: a quoted field is not closed properly, so the file may be truncated.",
-                error
-            );
-        }
-    }
+{
+try
+{
+return reader.Read();
+}
+catch (Exception error) when (error is CsvFormatException or CsvConfigurationException)
+{
+throw Unreadable(error, RowNumber);
+}
+}
 
     protected override ReadOnlySpan<char> Cell(int column)
     {
@@ -135,7 +136,45 @@ internal sealed class CsvTable : CellTable
         return null;
     }
 
-    private static Encoding EncodingOf(byte[] head) =>
+    /// <summary>R separates by spaces unless told otherwise. So do titles, so those count only where nothing else splits a line.</summary>
+private static (int Line, char Separator) FindHeader(string[] lines, string[] expected)
+{
+(int Line, char Separator, int Score) Best(params char[] separators) =>
+lines.Take(HeaderRows).Index().Where(line => !string.IsNullOrWhiteSpace(line.Item))
+.SelectMany(line => separators.Select(each => (line.Index, each, Score: HeaderScore(line.Item.Split(each), expected))))
+.DefaultIfEmpty((0, ',', 0)).MaxBy(header => header.Item3);
+
+var usual = Best(Separators);
+var spaced = Best(' ');
+var best = usual.Score == 0 && spaced.Score > 0 ? spaced : usual;
+return (best.Line, best.Separator);
+}
+
+/// <summary>A line's fields, with their quotes.</summary>
+private string[] Fields(string line)
+{
+var fields = new List<string>();
+foreach (var piece in line.Split(separator))
+{
+if (fields is [.., ['"', ..] open] && open.Count('"') % 2 == 1)
+{
+fields[^1] += separator + piece;
+}
+else
+{
+fields.Add(piece);
+}
+}
+
+return [.. fields];
+}
+
+private InputException Unreadable(Exception error, long row) =>
+error is CsvRecordTooLargeException or CsvConfigurationException
+? File.Refuse($"row {row}: the row is longer than the limit of {Limits.LineChars:N0} characters. Look for a quote that is never closed.", error)
+: File.Refuse($"row {row}: a quoted field is not closed properly, so the file may be truncated.", error);
+
+private static Encoding EncodingOf(byte[] head) =>
         head switch
         {
             [0xFF, 0xFE, 0, 0, ..] => Encoding.UTF32,

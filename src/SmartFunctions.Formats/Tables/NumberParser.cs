@@ -12,8 +12,9 @@ namespace SmartFunctions.Formats.Tables;
 /// <param name="pointIsLikely">
 /// Whether 1.234 may be taken for a decimal without evidence, as it may unless semicolons separate the fields.
 /// </param>
+/// <param name="spelling">What the settings say.</param>
 /// <param name="refuse">Makes the error for a row of the batch, a column and a cause.</param>
-internal sealed partial class NumberParser(bool pointIsLikely, Func<int, int, string, Exception> refuse)
+internal sealed partial class NumberParser(bool pointIsLikely, Spelling spelling, Func<int, int, string, Exception> refuse)
 {
     private static readonly FrozenSet<string>.AlternateLookup<ReadOnlySpan<char>> Missing = FrozenSet
         .Create(
@@ -38,7 +39,7 @@ internal sealed partial class NumberParser(bool pointIsLikely, Func<int, int, st
             "–",
             "—",
             "?",
-            "#N/A",
+            "#N/A", "#N/A N/A", "NaT", "NA_real_", "NA_integer_", "1.#IND", "-1.#IND", "1.#QNAN", "-1.#QNAN",
             "#NA",
             "#NV",
             "#DIV/0!",
@@ -51,7 +52,12 @@ internal sealed partial class NumberParser(bool pointIsLikely, Func<int, int, st
         .GetAlternateLookup<ReadOnlySpan<char>>();
 
     private readonly List<(int Row, int Column, string Text)> undecided = [];
-    private char mark;
+    private char mark = spelling.DecimalMark switch { DecimalMark.Point => '.', DecimalMark.Comma => ',', _ => default };
+
+public static bool IsMissing(ReadOnlySpan<char> cell) => Missing.Contains(cell.Trim());
+
+/// <summary>Whether the cell is a number under either decimal mark.</summary>
+public static bool IsNumber(ReadOnlySpan<char> cell) => Tidy(cell.Trim()) is var text && (WithPoint().IsMatch(text) || WithComma().IsMatch(text));
 
     public double Parse(ReadOnlySpan<char> cell, int row, int column)
     {
@@ -69,7 +75,12 @@ internal sealed partial class NumberParser(bool pointIsLikely, Func<int, int, st
             return double.NaN;
         }
 
-        var text = Tidy(cell);
+        if (spelling.YesNo && cell.ToString().ToUpperInvariant() is ("TRUE" or "T" or "YES" or "Y" or "FALSE" or "F" or "NO" or "N") and var word)
+{
+return word[0] is 'T' or 'Y' ? 1 : 0;
+}
+
+var text = Tidy(cell);
         if (mark == default && Ambiguous().IsMatch(text))
         {
             undecided.Add((row, column, text));
@@ -90,7 +101,7 @@ internal sealed partial class NumberParser(bool pointIsLikely, Func<int, int, st
                 : throw refuse(
                     row,
                     column,
-                    $"{Table.Quote(text)} is ambiguous: its mark may be a decimal mark or separate thousands. Save the file without thousands separators, or with another number of decimals."
+                    $"{Table.Quote(text)} is ambiguous: its mark may be a decimal mark or separate thousands. Say which with the setting decimalMark (--decimal-mark point or comma)."
                 );
             columns[column][row] = Convert(text, row, column);
         }
@@ -113,7 +124,7 @@ internal sealed partial class NumberParser(bool pointIsLikely, Func<int, int, st
         if (!asPoint && !asComma)
         {
             return text.AsSpan().TrimStart("+-").Equals("inf", StringComparison.OrdinalIgnoreCase)
-                ? double.PositiveInfinity
+                ? double.CopySign(double.PositiveInfinity, text[0] == '-' ? -1 : 1)
                 : throw refuse(
                     row,
                     column,
@@ -131,7 +142,7 @@ internal sealed partial class NumberParser(bool pointIsLikely, Func<int, int, st
                 : throw refuse(
                     row,
                     column,
-                    $"{Table.Quote(text)} has the decimal mark '{own}', and earlier numbers have '{mark}'. Use one of them."
+                    $"{Table.Quote(text)} has the decimal mark '{own}', and {(spelling.DecimalMark is null ? "earlier numbers have" : "the setting decimalMark is")} '{mark}'. Use one of them."
                 );
         var plain = text.Replace(own == ',' ? "." : ",", "", StringComparison.Ordinal).Replace(',', '.');
         return double.Parse(plain, NumberStyles.Float, CultureInfo.InvariantCulture);

@@ -15,6 +15,7 @@ internal sealed class ParquetColumn
     private readonly InputFile file;
     private readonly ColumnReader reader;
     private readonly string name;
+private readonly Spelling spelling;
     private readonly short present;
     private readonly LogicalTypeEnum kind;
     private readonly bool unsigned;
@@ -22,8 +23,7 @@ internal sealed class ParquetColumn
     private readonly int width;
     private readonly short[] levels = new short[ChunkRows];
 
-    public ParquetColumn(InputFile file, ColumnReader reader)
-    {
+    public ParquetColumn(InputFile file, ColumnReader reader, Spelling spelling) { this.spelling = spelling;
         this.file = file;
         this.reader = reader;
         var descriptor = reader.ColumnDescriptor;
@@ -39,7 +39,7 @@ internal sealed class ParquetColumn
             : kind is LogicalTypeEnum.Date or LogicalTypeEnum.Time or LogicalTypeEnum.Timestamp
             || descriptor.PhysicalType == PhysicalType.Int96
                 ? "dates or times"
-            : descriptor.PhysicalType == PhysicalType.Boolean ? "true and false"
+            : descriptor.PhysicalType == PhysicalType.Boolean && !spelling.YesNo ? "true and false"
             : null;
         if (unusable is not null)
         {
@@ -52,7 +52,7 @@ internal sealed class ParquetColumn
         var numbers = GC.AllocateUninitializedArray<double>(rows);
         var at = 0;
         var divisor = Math.Pow(10, scale);
-        var parser = new NumberParser(true, (row, _, cause) =>
+        var parser = new NumberParser(true, spelling, (row, _, cause) =>
             file.Refuse($"row {firstRow + row}, column {name}: {cause}", code: RefusalCode.NotANumber)
         );
         switch (reader)
@@ -60,7 +60,8 @@ internal sealed class ParquetColumn
             case ColumnReader<double> doubles:
                 Read(doubles, rows, run => run.CopyTo(numbers.AsSpan((at += run.Length) - run.Length)), Missing);
                 break;
-            case ColumnReader<float> floats:
+            case ColumnReader<bool> flags: ReadEach(flags, rows, value => numbers[at++] = value ? 1 : 0, Missing); break;
+case ColumnReader<float> floats:
                 ReadEach(floats, rows, value => numbers[at++] = value, Missing);
                 break;
             case ColumnReader<int> ints:

@@ -6,7 +6,7 @@ namespace SmartFunctions.Formats.Tables;
 /// <param name="Place">Names a row of the batch as a person would find it in the file.</param>
 internal sealed record Batch(Ids[] Ids, double[][] Numbers, Func<int, string> Place)
 {
-    public int Count => Ids[0].Count;
+    public int Count => Ids.Length > 0 ? Ids[0].Count : Numbers[0].Length;
 }
 
 /// <summary>A file of named columns, in any format. The content decides the format, not the name.</summary>
@@ -14,9 +14,14 @@ internal abstract class Table(InputFile file) : IDisposable
 {
     protected const int BatchRows = 1 << 17;
 
+/// <summary>A message shows no more of a cell than this.</summary>
+private const int QuotedLength = 40;
+
     public InputFile File => file;
 
-    public abstract IReadOnlyList<string> Columns { get; }
+    public Spelling Spelling { get; private set; }
+
+public abstract IReadOnlyList<string> Columns { get; }
 
     /// <summary>
     /// The rows in each piece that can be read on its own. An estimate unless <see cref="KnowsRows"/>.
@@ -28,38 +33,23 @@ internal abstract class Table(InputFile file) : IDisposable
     /// <summary>
     /// Opens a file. In text and workbooks, the header is the first row that has the most of the expected names.
     /// </summary>
-    public static Table Open(InputFile file, params string[] expected)
-    {
-        var stream = file.OpenContent(CsvTable.HeadBytes, out var head, out var compressed);
-        try
-        {
-            return file.Guard<Table>(() =>
-                head switch
-                {
-                    [(byte)'P', (byte)'A', (byte)'R', (byte)'1' or (byte)'E', ..]
-                    or [(byte)'P', (byte)'K', 3, 4, ..] when compressed => throw file.Refuse(
-                        $"Parquet and xlsx files are compressed inside, and cannot be read through gzip. Send the file as it was."
-                    ),
-                    [(byte)'P', (byte)'A', (byte)'R', (byte)'1' or (byte)'E', ..] => new ParquetTable(file, stream),
-                    [(byte)'P', (byte)'K', 3, 4, ..] or [0xD0, 0xCF, 0x11, 0xE0, ..] => new ExcelTable(
-                        file,
-                        stream,
-                        expected,
-                        zipped: head[0] == 'P'
-                    ),
-                    _ when head.AsSpan().StartsWith("SIMPLE  ="u8) => throw file.Refuse(
-                        $"this is a FITS image. Images need an experiment whose input is fits."
-                    ),
-                    _ => new CsvTable(file, stream, head, compressed, expected),
-                }
-            );
-        }
-        catch
-        {
-            stream.Dispose();
-            throw;
-        }
-    }
+    public static Table Open(InputFile file, Spelling spelling, params string[] expected)
+{
+var stream = file.OpenContent(CsvTable.HeadBytes, out var head, out var compressed);
+try
+{
+var table = file.Guard(() => OfContent(file, stream, head, compressed, expected));
+table.Spelling = spelling;
+return PartitionedTable.Over(table);
+}
+catch
+{
+stream.Dispose();
+throw;
+}
+}
+
+public static Table Open(InputFile file, params string[] expected) => Open(file, default(Spelling), expected);
 
     /// <summary>One column of ids, such as an active set.</summary>
     public static Ids ReadIds(InputFile file, string column)
@@ -100,10 +90,34 @@ internal abstract class Table(InputFile file) : IDisposable
 
     /// <summary>A cell as it appears in a message: short, and without control characters.</summary>
     public static string Quote(ReadOnlySpan<char> cell) =>
-        $"'{string.Concat(cell[..Math.Min(cell.Length, 40)].ToArray().Select(c => char.IsControl(c) ? '?' : c))}{(cell.Length > 40 ? "…" : "")}'";
+cell.Length > QuotedLength ? $"'{Visible(cell[..QuotedLength].ToString())}…'" : $"'{Visible(cell.ToString())}'";
 
-    protected static bool SameName(string header, string name) =>
+/// <summary>The text with each control character written as its escape.</summary>
+public static string Visible(string text) => string.Concat(text.Select(letter => letter switch
+{
+'\t' => @"\t",
+'\r' => @"\r",
+'\n' => @"\n",
+_ => char.IsControl(letter) ? $@"\u{(int)letter:X4}" : letter.ToString(),
+}));
+
+    public static bool SameName(string header, string name) =>
         header.AsSpan().Trim().Trim('"').Trim().Equals(name.AsSpan().Trim(), StringComparison.OrdinalIgnoreCase);
 
     protected abstract IEnumerable<Batch> ReadBatches(int[] ids, int[] numbers, Range groups);
+
+private static Table OfContent(InputFile file, Stream stream, byte[] head, bool compressed, string[] expected)
+{
+var isParquet = head is [(byte)'P', (byte)'A', (byte)'R', (byte)'1' or (byte)'E', ..];
+var isZip = head is [(byte)'P', (byte)'K', 3, 4, ..];
+return head switch
+{
+_ when compressed && (isParquet || isZip) => throw file.Refuse($"Parquet and xlsx files are compressed inside, and cannot be read through gzip. Send the file as it was."),
+_ when isParquet => new ParquetTable(file, stream),
+_ when isZip => new ExcelTable(file, stream, expected, zipped: true),
+[0xD0, 0xCF, 0x11, 0xE0, ..] => new ExcelTable(file, stream, expected, zipped: false),
+_ when head.AsSpan().StartsWith("SIMPLE  ="u8) => throw file.Refuse($"this is a FITS image. Images need an experiment whose input is fits."),
+_ => new CsvTable(file, stream, head, compressed, expected),
+};
+}
 }

@@ -10,9 +10,9 @@
     return `${path}?${new URLSearchParams(code ? { ...parameters, code } : parameters)}`;
   };
 
-  /** @param {string} path @param {RequestInit} request */
-  const call = async (path, request = {}) => {
-    const response = await fetch(address(path), { cache: "no-store", ...request });
+  /** @param {string} path @param {RequestInit} request @param {Record<string, string>} parameters */
+  const call = async (path, request = {}, parameters = {}) => {
+    const response = await fetch(address(path, parameters), { cache: "no-store", ...request });
     const answer = await response.json().catch(() => ({}));
     if (!response.ok) throw new Error(answer.detail ?? `The server answered ${response.status}.`);
     return answer;
@@ -47,10 +47,11 @@
   const showHome = () => {
     byId("home").hidden = false;
     follow("experiments", (/** @type {Manifest[]} */ manifests) => fill("list", manifests.length === 0 ? "There is no experiment yet." : make("table", {},
-      make("tr", {}, ...["Experiment", "State", "Units", "Active", "Signals", "Measurements"].map(name => make("th", {}, name))),
+      make("tr", {}, ...["Experiment", "State", "Units", "Active", "Signals", "Measurements", "Warnings"].map(name => make("th", {}, name))),
       ...manifests.map(manifest => make("tr", {}, ...[
         make("a", { href: address("ui", { experiment: manifest.experiment }) }, manifest.experiment), stateBadge(manifest),
         ...[manifest.counts.units, manifest.counts.active, manifest.counts.signal, manifest.measurements].map(whole),
+        [...new Set(manifest.warnings.map(warning => warning.code)), ...manifest.status.refused.length ? ["refused file"] : []].join(", "),
       ].map(cell => make("td", {}, cell)))))), 3000);
 
     const form = /** @type {HTMLFormElement} */ (byId("create"));
@@ -66,9 +67,15 @@
     const path = `experiments/${encodeURIComponent(id)}`;
     const frame = /** @type {HTMLIFrameElement} */ (byId("report"));
     const form = /** @type {HTMLFormElement} */ (byId("upload"));
-    let [stage, version] = [1, ""];
+    const amendment = /** @type {HTMLFormElement} */ (byId("amend"));
+    let stage = 1;
+    let version = "";
     /** @type {string[]} */
     let refused = [];
+    /** The files that wait for the user to close their stage. @type {string[]} */
+    let uploaded = [];
+    /** @param {string} name @param {RequestInit} request */
+    const part = (name, request) => call(`${path}/stages/${stage}/parts/${encodeURIComponent(name)}`, request);
     document.title = `${id} · SmartFunctions`;
     for (const [link, target] of [["all", "ui"], ["download-active", `${path}/active`], ["download-results", `${path}/results`]]) byId(link).setAttribute("href", address(target));
     frame.onload = () => {
@@ -79,29 +86,77 @@
     follow(path, (/** @type {Manifest} */ manifest) => {
       const { status } = manifest;
       const collecting = manifest.state === "collecting";
-      [stage, refused] = [manifest.stage, status.refused.map(note => note.file.slice(note.file.indexOf("/") + 1))];
+      if (stage !== manifest.stage || !collecting) byId("review").hidden = true;
+      stage = manifest.stage;
+      refused = status.refused.map(note => note.file.slice(note.file.indexOf("/") + 1));
+      byId("force").hidden = !status.refused.some(note => note.code === "likely-mistake");
+      byId("undo").hidden = manifest.closedStages === 0 && collecting;
+      fill("exports", ...manifest.exports.map(file => file.slice(file.lastIndexOf("/") + 1)).map(name =>
+        make("a", { className: "button", href: address(`${path}/exports/${name}`) }, `Download ${name}`)));
       byId("experiment").hidden = frame.hidden = false;
       form.hidden = byId("cancel").hidden = !collecting;
       byId("download-active").hidden = manifest.activeSet.length === 0;
       byId("download-results").hidden = manifest.closedStages === 0;
       fill("stage", collecting ? `Stage ${stage}` : `Ended after ${counted(manifest.closedStages, "stage")}`);
       fill("waiting", `Waiting for ${status.waitingFor}.`);
-      fill("notes", ...status.refused.map(note => warningBox("Refused", note.reason)), ...status.ignored.map(note => warningBox("Not used", `${note.file}: ${note.reason}`)),
+      fill("notes", ...[...new Set(status.refused.map(note => note.reason))].map(reason => warningBox("Refused", reason)),
+        ...status.ignored.map(note => warningBox("Not used", `${note.file}: ${note.reason}`)),
         status.webhook ? warningBox("Webhook", status.webhook) : "",
         status.report ? warningBox("The report is out of date", status.report) : "");
-      if (version !== (version = `${manifest.closedStages}-${manifest.state}`)) frame.contentWindow?.location.replace(address(`${path}/report`));
+      if (version !== (version = `${manifest.version}-${manifest.warnings.length}`)) frame.contentWindow?.location.replace(address(`${path}/report`));
     }, 1000);
 
+    const withdraw = async () => {
+      for (const name of [...uploaded.splice(0), "_HOLD"]) await part(name, { method: "DELETE" });
+      byId("review").hidden = true;
+    };
+
+    /** @param {Record<string, string>} parameters */
+    const close = async parameters => {
+      await call(`${path}/stages/${stage}/close`, { method: "POST" }, parameters);
+      uploaded = [];
+      byId("review").hidden = true;
+    };
+
+    /** Shows what a correction would change, and makes it only on the manifest that was shown. @param {string} target @param {string} method */
+    const correct = async (target, method) => {
+      const change = /** @type {Change} */ (await call(target, { method }, { preview: "true" }));
+      return confirm(change.summary) && await call(target, { method }, { version: String(change.version) });
+    };
+
     form.onsubmit = attempt(async () => {
-      const stagePath = `${path}/stages/${stage}`;
-      /** @param {string} name @param {RequestInit} request */
-      const part = (name, request) => call(`${stagePath}/parts/${encodeURIComponent(name)}`, request);
-      // The hold keeps the first of several files from closing the stage alone.
+      // The hold keeps the files from closing the stage before the user has seen what they cover.
       await part("_HOLD", { method: "PUT" });
-      for (const name of ["_CLOSE", ...refused.filter(name => !name.includes("/"))]) await part(name, { method: "DELETE" });
-      for (const file of /** @type {File[]} */ (new FormData(form).getAll("files"))) await part(file.name, { method: "PUT", body: file });
-      await call(`${stagePath}/close`, { method: "POST" });
+      for (const name of ["_CLOSE", "_FORCE", ...refused.filter(name => !name.includes("/"))]) await part(name, { method: "DELETE" });
+      try {
+        for (const file of /** @type {File[]} */ (new FormData(form).getAll("files"))) {
+          await part(file.name, { method: "PUT", body: file });
+          uploaded.push(file.name);
+        }
+        const { rows, active, covered } = /** @type {Coverage} */ (await call(`${path}/stages/${stage}/coverage`));
+        fill("coverage", `The files have ${counted(rows, "row")}`,
+          !active ? ". They define the units, and none can be added later."
+            : covered === undefined ? `, for ${counted(active, "active unit")}.`
+              : `, with a value for ${whole(covered)} of ${counted(active, "active unit")} (${percent(covered / active)}).`);
+      } catch (error) {
+        await withdraw();
+        throw error;
+      }
+      byId("review").hidden = false;
       form.reset();
+    });
+    byId("close").onclick = attempt(() => close({}));
+    byId("force").onclick = attempt(() => close({ force: "true" }));
+    byId("withdraw").onclick = attempt(withdraw);
+    byId("undo").onclick = attempt(() => correct(`${path}/undo`, "POST"));
+    byId("delete").onclick = attempt(async () => {
+      if (await correct(path, "DELETE")) location.href = address("ui");
+    });
+    amendment.onsubmit = attempt(async () => {
+      const { more, ...limits } = /** @type {Record<string, string>} */ (Object.fromEntries(new FormData(amendment)));
+      const given = Object.fromEntries(Object.entries(limits).filter(([, value]) => value.trim()));
+      await call(path, { method: "PATCH", body: JSON.stringify({ ...given, ...JSON.parse(more.trim() || "{}") }) });
+      amendment.reset();
     });
     byId("cancel").onclick = attempt(async () => {
       if (confirm("Stop collecting for good? The decisions so far are kept.")) await call(`${path}/cancel`, { method: "POST" });

@@ -6,6 +6,8 @@
   const { counts, expected } = manifest;
   const stageAxis = { type: "category", name: "stage", data: stages.map(stage => stage.stage) };
   const countLabels = { formatter: compact };
+  /** @param {string} time */
+  const moment = time => `${new Date(time).toISOString().slice(0, 16).replace("T", " ")} UTC`;
 
   /** A table that can be searched, sorted and downloaded. @param {string} id @param {ReportUnit[]} units @param {number} total */
   const unitTable = (id, units, total) => {
@@ -48,16 +50,18 @@
     }, name)));
 
     const download = () => {
-      const lines = shown.map(unit => [`"${(unit.csvId ?? unit.id).replaceAll('"', '""')}"`, unit.stage, unit.measurements, unit.nullProbability, unit.effect, unit.low, unit.high].join(","));
+      const lines = order.map(unit => [`"${(unit.csvId ?? unit.id).replaceAll('"', '""')}"`, unit.stage, unit.measurements, unit.nullProbability, unit.effect, unit.low, unit.high].join(","));
       const file = new Blob([["unit,stage,measurements,null_probability,effect,effect_low,effect_high", ...lines, ""].join("\n")], { type: "text/csv" });
       make("a", { href: URL.createObjectURL(file), download: `${id}.csv` }).click();
     };
 
+    // The report holds only the strongest units, and its button must not pass those off as all.
+    const label = units.length < total ? `Download these ${whole(units.length)} of ${whole(total)} as CSV` : "Download CSV";
     fill(id,
-      make("div", { className: "tools" }, search, make("button", { onclick: download }, "Download CSV")),
+      make("div", { className: "tools" }, search, make("button", { onclick: download }, label)),
       make("div", { className: "scroll" }, make("table", {}, make("thead", {}, make("tr", {}, ...headers)), body)),
       make("div", { className: "tools" }, back, forward, range),
-      units.length < total ? make("p", { className: "note" }, `These are the strongest ${whole(units.length)} of ${whole(total)}. `, make("code", {}, "smart results"), " lists every unit.") : "");
+      units.length < total ? make("p", { className: "note" }, `These are the strongest ${whole(units.length)} of ${whole(total)}. `, make("code", {}, id === "signals" ? "smart results" : "smart active"), " lists them all.") : "");
     show(0);
   };
 
@@ -210,7 +214,9 @@
   };
 
   fill("title", make("h1", {}, manifest.experiment), stateBadge(manifest));
-  fill("subtitle", `SmartFunctions report · ${data.method} · ${new Date(manifest.openedAt).toISOString().slice(0, 16).replace("T", " ")} UTC`);
+  fill("subtitle", `SmartFunctions report · ${data.method} · ${moment(manifest.openedAt)}`);
+  fill("settings", ...data.settings.flatMap(([key, value], at) => [at ? " · " : "", make("code", {}, key), ` ${value}`]));
+  fill("corrections", ...manifest.corrections.map(correction => warningBox(`${correction.kind}, ${moment(correction.at)}`, correction.summary)));
   byId(manifest.model ? "body" : "empty").hidden = false;
   if (manifest.model && data.fit) {
     fill("tiles", ...[

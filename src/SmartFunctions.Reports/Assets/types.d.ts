@@ -9,11 +9,15 @@ interface ModelSummary {
 interface FileNote { file: string; reason: string; code?: string }
 
 interface Manifest {
-  experiment: string; state: "collecting" | "complete" | "cancelled"; stage: number; closedStages: number; openedAt: string;
+  experiment: string; state: "collecting" | "complete" | "cancelled" | "deleted"; stage: number; closedStages: number; openedAt: string;
   counts: UnitCounts; measurements: number; activeSet: string[]; exports: string[]; expected: ErrorRates; model: ModelSummary | null;
+  version: number; corrections: { kind: string; at: string; summary: string }[];
   expectedIsTrusted: boolean; warnings: { code: string; message: string }[];
   status: { waitingFor: string; refused: FileNote[]; ignored: FileNote[]; webhook?: string; report?: string };
 }
+
+interface Change { summary: string; version: number }
+interface Coverage { rows: number; active: number; covered?: number }
 
 interface ReportUnit { id: string; csvId?: string; stage: number; measurements: number; nullProbability: number; effect?: number; low?: number; high?: number }
 interface ModelFit { z: number[]; observed: number[]; null: number[]; mixture: number[]; quantiles: number[][] }
@@ -26,7 +30,7 @@ interface PlateMaps {
 }
 
 interface ReportData {
-  manifest: Manifest; alpha: number; gamma: number; method: string; fixedRepeats?: number;
+  manifest: Manifest; alpha: number; gamma: number; method: string; fixedRepeats?: number; settings: string[][];
   stages: { stage: number; measurements: number; counts: UnitCounts; expected: ErrorRates }[];
   signals: ReportUnit[]; active: ReportUnit[]; paths: { id: string; decision: Decision; odds: number[] }[];
   checks: { stage: number; values: number; ratios: number[] }[]; scales: { scale: number; share: number }[];

@@ -30,7 +30,7 @@ internal enum Departures
     /// <summary>Stages after the first are 1.5 times as noisy.</summary>
     NoisierLater = 128,
 
-    /// <summary>Values are Poisson counts whose null mean is 4.</summary>
+    /// <summary>Values are Poisson counts whose null mean is 4. Batches and shifts multiply the rate, as a run's depth does.</summary>
     Counts = 256,
 
     /// <summary>Each value has a standard error from 0.5 to 2, which is given as an estimate on 4 degrees of freedom.</summary>

@@ -65,15 +65,15 @@ internal sealed class RealisticNoise
                 sd *= given;
             }
 
-            var mean = means[unit] + shift + shared[unit / BatchUnits];
-            values[at] = Has(Departures.Counts) ? Count(mean) : mean + (sd * Error());
+            var level = shift + shared[unit / BatchUnits];
+values[at] = Has(Departures.Counts) ? Count(means[unit], level) : means[unit] + level + (sd * Error());
         }
 
         return (values, errors);
     }
 
-    private double Count(double effect) =>
-        NullCount + (effect * Math.Sqrt(NullCount)) is > 0 and var mean ? Poisson.Sample(random, mean) : 0;
+    private double Count(double effect, double level) =>
+NullCount + (effect * Math.Sqrt(NullCount)) is > 0 and var mean ? Poisson.Sample(random, mean * Math.Exp(level / Math.Sqrt(NullCount))) : 0;
 
     private double Error() =>
         Has(Departures.Skew) ? (Gamma.Sample(random, 2, 1) - 2) / Math.Sqrt(2) : random.Gaussian();

@@ -1,3 +1,5 @@
+using SmartFunctions.Experiments.State;
+using SmartFunctions.Experiments.Settings;
 using System.Globalization;
 using Microsoft.AspNetCore.Http;
 using Microsoft.AspNetCore.Http.Features;
@@ -88,7 +90,13 @@ internal sealed class ApiCall(HttpContext http, IServiceProvider services, Wake 
 
     public string RouteValue(string name) => Request.RouteValues[name]?.ToString() ?? "";
 
-    public async Task<Experiment> OpenAsync() =>
+    /// <summary>Whether the query switches this on, by its name alone or with "true".</summary>
+public bool Flag(string name) => Request.Query[name].LastOrDefault("false") is "" or null or "true" or "1";
+
+public async Task<Experiment> OpenAsync() =>
+await OpenEvenIfDeletedAsync() is { Manifest.State: not ExperimentState.Deleted } experiment ? experiment : throw Refuse(404, $"experiment '{Id}' is being deleted.");
+
+public async Task<Experiment> OpenEvenIfDeletedAsync() =>
         await Storage.TryOpenAsync(Id) ?? throw Refuse(404, $"there is no experiment '{Id}'.");
 
     /// <summary>Storage already holds the change, so the sweep makes up for a wake-up that fails.</summary>
@@ -125,7 +133,23 @@ internal sealed class ApiCall(HttpContext http, IServiceProvider services, Wake 
         return Request.Body;
     }
 
-    public Task SendJsonAsync<T>(T value) => SendAsync(".json", Json.Write(value, indented: true));
+    /// <summary>The settings in the request's body.</summary>
+public async Task<SettingValues> SettingsAsync()
+{
+using var body = new StreamReader(Body(SettingValues.MostBytes));
+var json = await body.ReadToEndAsync();
+return SettingValues.FromJson(string.IsNullOrWhiteSpace(json) ? "{}" : json);
+}
+
+public void CheckWebhook(Uri? url)
+{
+if (url is not null && Service<WorkflowOptions>().Objection(url) is { } objection)
+{
+throw new InputException(objection);
+}
+}
+
+public Task SendJsonAsync<T>(T value) => SendAsync(".json", Json.Write(value, indented: true));
 
     public async Task SendAsync(string extension, byte[] body)
     {

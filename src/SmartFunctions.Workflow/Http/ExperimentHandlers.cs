@@ -22,7 +22,7 @@ internal static class ExperimentHandlers
         {
             try
             {
-                manifests[at] = (await call.Storage.TryOpenAsync(ids[at]))?.Manifest;
+                manifests[at] = await call.Storage.TryOpenAsync(ids[at]) is { Manifest.State: not ExperimentState.Deleted } experiment ? await Journal.DescribeAsync(experiment) : null;
             }
             catch (Exception error) when (error is InputException or InvalidDataException or FileNotFoundException)
             {
@@ -35,13 +35,8 @@ internal static class ExperimentHandlers
     public static async Task CreateAsync(ApiCall call)
     {
         var store = call.Storage.Store(call.Id);
-        using var body = new StreamReader(call.Body(SettingValues.MostBytes));
-        var json = await body.ReadToEndAsync();
-        var settings = SettingsReader.Read(string.IsNullOrWhiteSpace(json) ? "{}" : json);
-        if (settings.Webhook is { } url && call.Service<WorkflowOptions>().Objection(url) is { } objection)
-        {
-            throw new InputException(objection);
-        }
+        var settings = SettingsReader.Read(await call.SettingsAsync());
+call.CheckWebhook(settings.Webhook);
 
         await call.Storage.CreateContainersAsync();
         call.Response.StatusCode = await Experiment.CreateAsync(store, call.Id, settings) switch
@@ -50,7 +45,7 @@ internal static class ExperimentHandlers
             Creation.AlreadyThere => 200,
             _ => throw ApiCall.Refuse(
                 409,
-                $"experiment '{call.Id}' exists with other settings. Settings cannot change, so choose a new id."
+                $"experiment '{call.Id}' exists with other settings. Amend it, or choose a new id."
             ),
         };
         call.Response.Headers.Location = $"/{Routes.Prefix}/{Routes.ExperimentsPath}/{call.Id}";
@@ -60,7 +55,7 @@ internal static class ExperimentHandlers
 
     public static async Task GetAsync(ApiCall call)
     {
-        var body = Json.Write(await Journal.DescribeAsync(await call.OpenAsync()), indented: true);
+        var body = Json.Write(await Journal.DescribeAsync(await call.OpenEvenIfDeletedAsync()), indented: true);
         var etag = new EntityTagHeaderValue($"\"{Convert.ToHexStringLower(XxHash3.Hash(body))}\"");
         call.Response.GetTypedHeaders().ETag = etag;
         if (

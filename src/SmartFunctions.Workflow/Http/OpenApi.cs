@@ -1,3 +1,5 @@
+using SmartFunctions.Experiments.Corrections;
+using SmartFunctions.Experiments.Closing;
 using System.Globalization;
 using System.Text.Json;
 using System.Text.Json.Nodes;
@@ -47,7 +49,7 @@ internal static class OpenApi
                     ["Settings"] = SettingsSchema(Setting.All, depth: 0),
                     ["Manifest"] = Schema<Manifest>(),
                     ["Manifests"] = new JsonObject { ["type"] = "array", ["items"] = Reference("Manifest") },
-                    ["Part"] = Schema<Part>(),
+                    ["Part"] = Schema<Part>(), ["Change"] = Schema<Change>(), ["Coverage"] = Schema<StagePreview>(),
                     ["UploadUrl"] = Schema<UploadUrl>(),
                     ["Problem"] = Schema<Problem>(),
                 },
@@ -66,17 +68,12 @@ internal static class OpenApi
                 ["required"] = true,
                 ["schema"] = new JsonObject { ["type"] = part == "{n}" ? "integer" : "string" },
             });
-        if (route.Returns == "text/csv")
-        {
-            parameters = parameters.Append(
-                new()
-                {
-                    ["name"] = "format",
-                    ["in"] = "query",
-                    ["schema"] = new JsonObject { ["type"] = "string", ["enum"] = new JsonArray("csv", "parquet") },
-                }
-            );
-        }
+        parameters = parameters.Concat(route.Query.Select(name => new JsonObject
+{
+["name"] = name,
+["in"] = "query",
+["schema"] = name == "format" ? new JsonObject { ["type"] = "string", ["enum"] = new JsonArray("csv", "parquet") } : new JsonObject { ["type"] = name == "version" ? "integer" : "boolean" },
+}));
 
         var operation = new JsonObject
         {

@@ -1,3 +1,4 @@
+using SmartFunctions.Experiments.Corrections;
 using SmartFunctions.Experiments;
 using SmartFunctions.Experiments.Closing;
 using SmartFunctions.Experiments.Pipeline;
@@ -15,7 +16,10 @@ internal sealed class Inspector(ExperimentStorage storage, StageStarter starter,
     /// <summary>Keeps the status short when a batch of many parts is refused as a whole.</summary>
     private const int MostNotesPerRefusal = 20;
 
-    public async Task<NextMove> InspectAsync(Cycle cycle)
+    /// <summary>A deletion waits this many tries for the webhook, which take seven seconds.</summary>
+private const int TriesBeforeDeleting = 4;
+
+public async Task<NextMove> InspectAsync(Cycle cycle)
     {
         if (cycle.Failure is { } failure)
         {
@@ -27,13 +31,24 @@ internal sealed class Inspector(ExperimentStorage storage, StageStarter starter,
         while (await storage.TryOpenAsync(cycle.Experiment) is { } experiment)
         {
             var stored = await Journal.ReadAsync(experiment.Store);
-            var journal = await FollowUpAsync(experiment, stored);
+            if (experiment.Manifest.State == ExperimentState.Deleted)
+{
+return await DeleteAsync(experiment, stored);
+}
+
+var journal = await FollowUpAsync(experiment, stored);
             delivery = await webhook.DeliverAsync(experiment, delivery ?? journal.Delivery);
             var (move, updated) = await ApplyRuleAsync(experiment, journal with { Delivery = delivery }, cycle.Failure);
             if (await stored.TryReplaceAsync(experiment.Store, updated))
-            {
-                return move;
-            }
+{
+// The report warns of late files, which no commit announces.
+if (!UnusedFiles.Warn(updated.Status!.Ignored).SequenceEqual(UnusedFiles.Warn(journal.Status?.Ignored ?? [])))
+{
+await Report.TryWriteAsync(experiment);
+}
+
+return move;
+}
         }
 
         return new NextMove(Finished: true);
@@ -45,10 +60,26 @@ internal sealed class Inspector(ExperimentStorage storage, StageStarter starter,
     private static IEnumerable<FileNote> Notes(Refusal refusal) =>
         refusal.Files.Take(MostNotesPerRefusal).Select(file => new FileNote(file.Path, refusal.Reason, refusal.Code));
 
-    /// <summary>After a commit, clears the scratch, starts a new journal and draws the report.</summary>
+    /// <summary>Tells the webhook, and then removes everything. No step of this experiment runs meanwhile.</summary>
+private async Task<NextMove> DeleteAsync(Experiment experiment, Journal journal)
+{
+var before = journal.Version == experiment.Manifest.Version ? journal.Delivery : new Delivery(journal.Delivery.Done);
+var delivery = await webhook.DeliverAsync(experiment, before);
+if (delivery is { RetryAt: { } retryAt, Failures: < TriesBeforeDeleting })
+{
+await journal.TryReplaceAsync(experiment.Store, new Journal { Version = experiment.Manifest.Version, Delivery = delivery });
+return new NextMove(WakeAt: retryAt);
+}
+
+await storage.Inbox(experiment.Id).DeleteFolderAsync("");
+await Deletion.PurgeAsync(experiment.Store);
+return new NextMove(Finished: true);
+}
+
+/// <summary>After a commit, clears the scratch, starts a new journal and draws the report.</summary>
     private async Task<Journal> FollowUpAsync(Experiment experiment, Journal journal)
     {
-        var isCurrent = journal.Version == experiment.Manifest.Version();
+        var isCurrent = journal.Version == experiment.Manifest.Version;
         if (isCurrent && journal.ReportProblem is null)
         {
             return journal;
@@ -56,9 +87,8 @@ internal sealed class Inspector(ExperimentStorage storage, StageStarter starter,
 
         if (!isCurrent)
         {
-            var spent = experiment.IsCollecting ? Scratch.Folder(experiment.Manifest.ClosedStages) : Layout.Work;
-            await experiment.Store.DeleteFolderAsync(spent);
-            journal = new Journal { Version = experiment.Manifest.Version(), Delivery = journal.Delivery };
+            await Scratch.ClearSpentAsync(experiment.Store, experiment.Manifest);
+            journal = new Journal { Version = experiment.Manifest.Version, Delivery = journal.Delivery };
         }
 
         var problem = await Report.TryWriteAsync(experiment);
@@ -76,26 +106,26 @@ internal sealed class Inspector(ExperimentStorage storage, StageStarter starter,
     /// <summary>Resumes a sealed attempt or starts a new one, and says in the journal what the stage waits for.</summary>
     private async Task<(NextMove, Journal)> ApplyRuleAsync(Experiment experiment, Journal journal, string? failure)
     {
-        var listing = await storage.Inbox(experiment.Id).ListAsync("");
+        var listing = await storage.ListInboxAsync(experiment);
         var seal = experiment.IsCollecting
-            ? await Seal.TryReadAsync(experiment.Store, experiment.Manifest.Stage)
+            ? await Seal.TryReadAsync(experiment.Store, experiment.Manifest.Stage, experiment.Manifest.Revision())
             : null;
         var now = DateTimeOffset.UtcNow;
         var start = seal is null
             ? await starter.TryStartAsync(
                 experiment,
-                new StageInbox(experiment, listing, journal.Refusals),
+                new StageInbox(experiment, listing.Current, journal.Refusals),
                 journal,
                 now
             )
             : new Start(journal, seal.Attempt);
 
         // Starting may have refused a file, which changes what the stage waits for.
-        var inbox = new StageInbox(experiment, listing, start.Journal.Refusals);
+        var inbox = new StageInbox(experiment, listing.Current, start.Journal.Refusals);
         var ruling = inbox.Rule(now);
         var status = new InboxStatus(
             WaitingFor: start.Attempt is null ? ruling.WaitingFor : Closing(start.Attempt, failure),
-            Refused: [.. inbox.Refusals.SelectMany(Notes)],
+            Refused: listing.Unreadable is { } table ? [table] : [.. inbox.Refusals.SelectMany(Notes)],
             Ignored: UnusedFiles.In(listing, experiment, await experiment.ProgressAsync())
         )
         {

@@ -16,7 +16,7 @@ internal sealed class StageStarter(ExperimentStorage storage, WorkflowOptions op
     {
         var readiness = inbox.Rule(now).Readiness;
         var occasion = inbox.Occasion(needsEveryUnit: readiness == Readiness.IfCovered);
-        var id = Planner.IdOf(inbox.Files, occasion.NeedsEveryUnit);
+        var id = Planner.IdOf(inbox.Files, occasion);
         var isKnownShort = readiness != Readiness.Close && id == journal.NotEnough;
         if (inbox.IsBlocked || inbox.Files.Length == 0 || isKnownShort)
         {

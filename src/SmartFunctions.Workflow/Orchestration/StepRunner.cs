@@ -70,6 +70,6 @@ internal sealed class StepRunner(ExperimentStorage storage, Telemetry telemetry)
 
     private static Task NoteAsync(StageRun run, Func<Journal, Journal> change) =>
         Journal.UpdateAsync(run.Store, journal =>
-            journal.Version == run.Experiment.Manifest.Version() ? change(journal) : journal
+            journal.Version == run.Experiment.Manifest.Version ? change(journal) : journal
         );
 }

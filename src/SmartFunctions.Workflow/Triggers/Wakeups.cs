@@ -1,3 +1,4 @@
+using SmartFunctions.Experiments.State;
 using System.Buffers.Text;
 using System.Text;
 using System.Text.Json;
@@ -24,7 +25,7 @@ internal sealed class Wakeups(ExperimentStorage storage, Telemetry telemetry)
     /// <summary>Stores a close request as a marker, so that it outlives any event.</summary>
     public async Task RequestCloseAsync(string id, int stage, Wake wake)
     {
-        await storage.Inbox(id).WriteAsync(StageInbox.Folder(stage) + PartName.Close, default, Precondition.Create);
+        await storage.Inbox(id).WriteAsync(StageInbox.Folder(stage) + PartName.Close, default);
         await wake(id);
     }
 
@@ -72,11 +73,10 @@ internal sealed class Wakeups(ExperimentStorage storage, Telemetry telemetry)
                     if (
                         await storage.TryOpenAsync(id) is { } experiment
                         && (
-                            experiment.IsCollecting
-                            || (
+                            experiment.Manifest.State is ExperimentState.Collecting or ExperimentState.Deleted || (
                                 await Journal.ReadAsync(experiment.Store) is var journal
                                 && (
-                                    journal.Version != experiment.Manifest.Version()
+                                    journal.Version != experiment.Manifest.Version
                                     || journal.Delivery.RetryAt is not null
                                 )
                             )

@@ -7,7 +7,9 @@ namespace SmartFunctions.EndToEndTests.Product;
 /// </summary>
 internal sealed class Browser(IPlaywright playwright, IBrowser browser, IPage page) : IAsyncDisposable
 {
-    public IPage Page => page;
+    private TaskCompletionSource<IDialog>? awaited;
+
+public IPage Page => page;
 
     public List<string> Faults { get; } = [];
 
@@ -48,11 +50,22 @@ internal sealed class Browser(IPlaywright playwright, IBrowser browser, IPage pa
         Assertions.SetDefaultExpectTimeout(45_000);
         opened.Page.SetDefaultTimeout(45_000);
         opened.Page.PageError += (_, error) => opened.Faults.Add(error);
-        opened.Page.Dialog += (_, dialog) => opened.Faults.Add($"a dialog: {dialog.Message}");
+        opened.Page.Dialog += (_, dialog) => opened.Notice(dialog);
         return opened;
     }
 
-    public async Task<string> DownloadAsync(ILocator button) =>
+    /// <summary>Clicks, agrees to the question that follows, and returns it.</summary>
+public async Task<string> ConfirmAsync(ILocator button)
+{
+var question = awaited = new();
+var click = button.ClickAsync();
+var dialog = await question.Task.WaitAsync(TimeSpan.FromMinutes(1));
+await dialog.AcceptAsync();
+await click;
+return dialog.Message;
+}
+
+public async Task<string> DownloadAsync(ILocator button) =>
         await File.ReadAllTextAsync(
             await (await page.RunAndWaitForDownloadAsync(() => button.ClickAsync())).PathAsync()
         );
@@ -78,4 +91,12 @@ internal sealed class Browser(IPlaywright playwright, IBrowser browser, IPage pa
         await browser.DisposeAsync();
         playwright.Dispose();
     }
+
+private void Notice(IDialog dialog)
+{
+if (awaited?.TrySetResult(dialog) != true)
+{
+Faults.Add($"a dialog: {dialog.Message}");
+}
+}
 }

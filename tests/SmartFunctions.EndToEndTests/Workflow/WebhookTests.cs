@@ -48,22 +48,14 @@ public class WebhookTests
             (await rig.StatusAsync("x", status => status.Webhook is not null)).Webhook,
             StringComparison.Ordinal
         );
-        isUp = true;
-        await Wait.UntilAsync(() => events.Count >= 4, () => rig.Log);
-
-        Assert.Equal(
-            ["x-1", "x-2", "x-3", "x-4"],
-            events.Select(item => item.Event.GetProperty("id").GetString()).Distinct()
-        );
-        Assert.Equal(
-            ("1.0", "complete"),
-            events.Last().Event is var last
-                ? (
-                    last.GetProperty("specversion").GetString(),
-                    last.GetProperty("data").GetProperty("state").GetString()
-                )
-                : default
-        );
+        (await rig.SendAsync("POST", "x/undo")).EnsureSuccessStatusCode();
+(await rig.SendAsync("PATCH", "x", """{"alpha": 0.1}"""u8.ToArray())).EnsureSuccessStatusCode();
+isUp = true;
+(await Workspace.SmartAsync("delete", rig.Url("x"), "--yes")).Succeeded();
+Assert.Equal(
+["x-1 collecting 0", "x-2 collecting 0", "x-3 collecting 0", "x-4 complete 0", "x-5 collecting 1", "x-6 collecting 2", "x-7 deleted 2"],
+events.Select(item => Describe(item.Event)).Distinct());
+Assert.Equal("1.0", events.Last().Event.GetProperty("specversion").GetString());
         Assert.All(events, item =>
             Assert.Equal(
                 "v1," + Convert.ToBase64String(HMACSHA256.HashData("secret"u8, Encoding.UTF8.GetBytes(item.Signed))),
@@ -71,4 +63,10 @@ public class WebhookTests
             )
         );
     }
+
+private static string Describe(JsonElement sent)
+{
+var manifest = sent.GetProperty("data");
+return $"{sent.GetProperty("id")} {manifest.GetProperty("state")} {manifest.GetProperty("corrections").GetArrayLength()}";
+}
 }

@@ -161,7 +161,7 @@ internal sealed class AbInput(InputSettings settings, Dictionary<string, AbTotal
 
     private Table Open(InputFile file, out int[] keys, out int[] numbers)
     {
-        var table = Table.Open(file, Array.ConvertAll(summaries, column => column.Name));
+        var table = Table.Open(file, settings.Spelling(), Array.ConvertAll(summaries, column => column.Name));
         try
         {
             numbers = Array.ConvertAll(summaries, column => table.Require(column.Name, column.Setting));
