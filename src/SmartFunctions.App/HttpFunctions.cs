@@ -34,21 +34,36 @@ internal sealed class HttpFunctions(IServiceProvider services)
     ) => Handle(request, client);
 
     [Function(nameof(UndoStage))]
-public Task UndoStage([HttpTrigger(AuthorizationLevel.Function, "post", Route = Routes.UndoPath)] HttpRequest request, [DurableClient] DurableTaskClient client) => Handle(request, client);
+    public Task UndoStage(
+        [HttpTrigger(AuthorizationLevel.Function, "post", Route = Routes.UndoPath)] HttpRequest request,
+        [DurableClient] DurableTaskClient client
+    ) => Handle(request, client);
 
-[Function(nameof(AmendExperiment))]
-public Task AmendExperiment([HttpTrigger(AuthorizationLevel.Function, "patch", Route = Routes.ExperimentPath)] HttpRequest request, [DurableClient] DurableTaskClient client) => Handle(request, client);
+    [Function(nameof(AmendExperiment))]
+    public Task AmendExperiment(
+        [HttpTrigger(AuthorizationLevel.Function, "patch", Route = Routes.ExperimentPath)] HttpRequest request,
+        [DurableClient] DurableTaskClient client
+    ) => Handle(request, client);
 
-[Function(nameof(DeleteExperiment))]
-public Task DeleteExperiment([HttpTrigger(AuthorizationLevel.Function, "delete", Route = Routes.ExperimentPath)] HttpRequest request, [DurableClient] DurableTaskClient client) => Handle(request, client);
+    [Function(nameof(DeleteExperiment))]
+    public Task DeleteExperiment(
+        [HttpTrigger(AuthorizationLevel.Function, "delete", Route = Routes.ExperimentPath)] HttpRequest request,
+        [DurableClient] DurableTaskClient client
+    ) => Handle(request, client);
 
-[Function(nameof(GetExport))]
-public Task GetExport([HttpTrigger(AuthorizationLevel.Function, "get", Route = Routes.ExportPath)] HttpRequest request, [DurableClient] DurableTaskClient client) => Handle(request, client);
+    [Function(nameof(GetExport))]
+    public Task GetExport(
+        [HttpTrigger(AuthorizationLevel.Function, "get", Route = Routes.ExportPath)] HttpRequest request,
+        [DurableClient] DurableTaskClient client
+    ) => Handle(request, client);
 
-[Function(nameof(GetCoverage))]
-public Task GetCoverage([HttpTrigger(AuthorizationLevel.Function, "get", Route = Routes.CoveragePath)] HttpRequest request, [DurableClient] DurableTaskClient client) => Handle(request, client);
+    [Function(nameof(GetCoverage))]
+    public Task GetCoverage(
+        [HttpTrigger(AuthorizationLevel.Function, "get", Route = Routes.CoveragePath)] HttpRequest request,
+        [DurableClient] DurableTaskClient client
+    ) => Handle(request, client);
 
-[Function(nameof(GetActiveSet))]
+    [Function(nameof(GetActiveSet))]
     public Task GetActiveSet(
         [HttpTrigger(AuthorizationLevel.Function, "get", Route = Routes.ActivePath)] HttpRequest request,
         [DurableClient] DurableTaskClient client

@@ -36,9 +36,9 @@ internal enum RefusalCode
     /// <summary>A column that should hold numbers holds something else.</summary>
     NotANumber,
 
-/// <summary>The stage is well formed, and looks like a mistake. It can be forced.</summary>
-LikelyMistake,
+    /// <summary>The stage is well formed, and looks like a mistake. It can be forced.</summary>
+    LikelyMistake,
 
-/// <summary>The file came after its stage had closed.</summary>
-LateFile,
+    /// <summary>The file came after its stage had closed.</summary>
+    LateFile,
 }

@@ -1,10 +1,10 @@
-using SmartFunctions.Experiments.Corrections;
 using System.Text;
 using SmartFunctions.Core;
 using SmartFunctions.Core.Policy;
 using SmartFunctions.Core.Scoring;
 using SmartFunctions.Core.Snapshot;
 using SmartFunctions.Core.Summaries;
+using SmartFunctions.Experiments.Corrections;
 using SmartFunctions.Experiments.Results;
 using SmartFunctions.Experiments.Settings;
 using SmartFunctions.Experiments.State;
@@ -29,7 +29,9 @@ internal sealed class Experiment
 {
     private readonly Lazy<Task<Progress>> progress;
 
-    private Experiment(IStore store, ExperimentSettings settings, StoredFile[] setAside, Manifest manifest, string etag) { SetAside = setAside;
+    private Experiment(IStore store, ExperimentSettings settings, StoredFile[] setAside, Manifest manifest, string etag)
+    {
+        SetAside = setAside;
         Store = store;
         Settings = settings;
         Manifest = manifest;
@@ -46,9 +48,9 @@ internal sealed class Experiment
     public ExperimentSettings Settings { get; }
 
     /// <summary>The files in the inbox that an undo has set aside.</summary>
-public StoredFile[] SetAside { get; }
+    public StoredFile[] SetAside { get; }
 
-public Manifest Manifest { get; }
+    public Manifest Manifest { get; }
 
     public string ETag { get; }
 
@@ -62,14 +64,15 @@ public Manifest Manifest { get; }
     public static async Task<Creation> CreateAsync(IStore store, string id, ExperimentSettings settings)
     {
         var text = SettingsWriter.Write(settings);
-if (await TryOpenAsync(store, id) is { } existing)
-{
-return existing.Manifest.State == ExperimentState.Deleted
-? throw new InputException($"{id} is still being deleted. Wait for that, or delete it again.")
-: SettingsWriter.Write(existing.Settings) == text ? Creation.AlreadyThere : Creation.OtherSettings;
-}
+        if (await TryOpenAsync(store, id) is { } existing)
+        {
+            return existing.Manifest.State == ExperimentState.Deleted
+                    ? throw new InputException($"{id} is still being deleted. Wait for that, or delete it again.")
+                : SettingsWriter.Write(existing.Settings) == text ? Creation.AlreadyThere
+                : Creation.OtherSettings;
+        }
 
-if (
+        if (
             !await store.WriteAsync(Layout.Settings, Encoding.UTF8.GetBytes(text), Precondition.Create)
             && SettingsWriter.Write(await ReadSettingsAsync(store)) != text
         )
@@ -94,16 +97,20 @@ if (
 
         Format.Check(Json.Read<Versioned>(bytes, Layout.Manifest).FormatVersion, Layout.Manifest);
         var manifest = Json.Read<Manifest>(bytes, Layout.Manifest) with { Experiment = id };
-try
-{
-var corrected = manifest.Corrections is [.., var last] ? await store.ReadJsonAsync<Corrected>(last.File) : null;
-var settings = corrected is null ? await ReadSettingsAsync(store) : SettingsReader.Read(corrected.Settings.GetRawText());
-return new Experiment(store, settings, corrected?.SetAside ?? [], manifest, etag);
-}
-catch (FileNotFoundException) when (manifest.State == ExperimentState.Deleted)
-{
-return new Experiment(store, new ExperimentSettings(), [], manifest, etag);
-}
+        try
+        {
+            var corrected = manifest.Corrections is [.., var last]
+                ? await store.ReadJsonAsync<Corrected>(last.File)
+                : null;
+            var settings = corrected is null
+                ? await ReadSettingsAsync(store)
+                : SettingsReader.Read(corrected.Settings.GetRawText());
+            return new Experiment(store, settings, corrected?.SetAside ?? [], manifest, etag);
+        }
+        catch (FileNotFoundException) when (manifest.State == ExperimentState.Deleted)
+        {
+            return new Experiment(store, new ExperimentSettings(), [], manifest, etag);
+        }
     }
 
     /// <summary>The path of a file that the last closed stage wrote.</summary>
@@ -113,32 +120,37 @@ return new Experiment(store, new ExperimentSettings(), [], manifest, etag);
 
     /// <summary>The reader of this experiment's files, with what it remembers of the closed stages.</summary>
     public async Task<Input> InputAsync() =>
-        Input.For(Settings.Input with { KeepsIdSpaces = Manifest.ClosedStages > 0 && !(await ProgressAsync()).TrimsIds },
+        Input.For(
+            Settings.Input with
+            {
+                KeepsIdSpaces = Manifest.ClosedStages > 0 && !(await ProgressAsync()).TrimsIds,
+            },
             Manifest.ClosedStages > 0 && Settings.Input.Input != InputKind.Values
                 ? await Store.ReadAsync(Current(Layout.Memory))
                 : default
         );
 
     /// <summary>A manifest, marked as the one after this.</summary>
-public Manifest Following(Manifest next) => next with
-{
-FormatVersion = Format.Version,
-Experiment = Id,
-Version = Manifest.Version + 1,
-OpenedAt = DateTimeOffset.UtcNow,
-Corrections = Manifest.Corrections,
-};
+    public Manifest Following(Manifest next) =>
+        next with
+        {
+            FormatVersion = Format.Version,
+            Experiment = Id,
+            Version = Manifest.Version + 1,
+            OpenedAt = DateTimeOffset.UtcNow,
+            Corrections = Manifest.Corrections,
+        };
 
-/// <summary>Replaces the manifest, unless someone else has done so first.</summary>
-public async Task<bool> CommitAsync(Manifest next)
-{
-if (Settings.Webhook is not null)
-{
-await Store.WriteAsync(Layout.Event(Manifest.Version), Json.Write(Manifest, indented: true));
-}
+    /// <summary>Replaces the manifest, unless someone else has done so first.</summary>
+    public async Task<bool> CommitAsync(Manifest next)
+    {
+        if (Settings.Webhook is not null)
+        {
+            await Store.WriteAsync(Layout.Event(Manifest.Version), Json.Write(Manifest, indented: true));
+        }
 
-return await Store.WriteAsync(Layout.Manifest, Json.Write(next, indented: true), new Precondition(ETag: ETag));
-}
+        return await Store.WriteAsync(Layout.Manifest, Json.Write(next, indented: true), new Precondition(ETag: ETag));
+    }
 
     /// <summary>The units that the closed stages decided, binned.</summary>
     public async Task<Summary> ReadSettledAsync()
@@ -150,7 +162,8 @@ return await Store.WriteAsync(Layout.Manifest, Json.Write(next, indented: true),
     /// <summary>Ends the collection, and keeps the decisions so far. False when a stage committed meanwhile.</summary>
     public async Task<bool> CancelAsync()
     {
-        var cancelled = Following(Manifest) with {
+        var cancelled = Following(Manifest) with
+        {
             State = ExperimentState.Cancelled,
             ActiveSet = [],
             Exports = [],

@@ -5,9 +5,10 @@ namespace SmartFunctions.Formats;
 
 /// <summary>Collects <see cref="Ids"/> one by one.</summary>
 /// <param name="trims">Whether to drop the invisible spaces that copying from a page leaves at the ends of an id.</param>
-internal sealed class IdsBuilder(bool trims = false) {
-/// <summary>The non-breaking spaces, the zero-width space and the byte order mark.</summary>
-private static readonly char[] Invisible = ['\u00A0', '\u2007', '\u202F', '\u200B', '\u2060', '\uFEFF'];
+internal sealed class IdsBuilder(bool trims = false)
+{
+    /// <summary>The non-breaking spaces, the zero-width space and the byte order mark.</summary>
+    private static readonly char[] Invisible = ['\u00A0', '\u2007', '\u202F', '\u200B', '\u2060', '\uFEFF'];
 
     private readonly List<long> keys = [];
     private readonly List<int> ends = [];
@@ -37,11 +38,11 @@ private static readonly char[] Invisible = ['\u00A0', '\u2007', '\u202F', '\u200
     public void Add(ReadOnlySpan<byte> utf8)
     {
         if (trims && !utf8.IsEmpty && !Ascii.IsValid((byte)(utf8[0] | utf8[^1])))
-{
-utf8 = Encoding.UTF8.GetBytes(Encoding.UTF8.GetString(utf8).Trim(Invisible));
-}
+        {
+            utf8 = Encoding.UTF8.GetBytes(Encoding.UTF8.GetString(utf8).Trim(Invisible));
+        }
 
-var key = UnitKey.Of(utf8, out var isInteger);
+        var key = UnitKey.Of(utf8, out var isInteger);
         if (!isInteger && !utf8.IsEmpty)
         {
             if (text.Count == 0)

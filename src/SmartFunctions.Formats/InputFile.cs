@@ -12,9 +12,9 @@ namespace SmartFunctions.Formats;
 internal sealed class InputFile(string name, long size, Func<Stream> open)
 {
     /// <summary>Tables of measurements swell by less than this when they are inflated.</summary>
-private const int OrdinaryExpansion = 20;
+    private const int OrdinaryExpansion = 20;
 
-private ExceptionDispatchInfo? storageFailure;
+    private ExceptionDispatchInfo? storageFailure;
 
     public string Name => name;
 
@@ -57,11 +57,11 @@ private ExceptionDispatchInfo? storageFailure;
             }
 
             if (compressed)
-{
-Guard(() => ProbeExpansion(stream));
-}
+            {
+                Guard(() => ProbeExpansion(stream));
+            }
 
-stream.Position = 0;
+            stream.Position = 0;
             return compressed
                 ? new WatchedStream(new GZipStream(stream, CompressionMode.Decompress), _ => { }, CheckExpansion)
                 : stream;
@@ -107,33 +107,37 @@ stream.Position = 0;
         }
     }
 
-    public void Guard(Action parse) => Guard(() => { parse(); return true; });
+    public void Guard(Action parse) =>
+        Guard(() =>
+        {
+            parse();
+            return true;
+        });
 
-/// <summary>
-/// Inflating alone is many times faster than parsing. So it goes first, for as long as the file swells at a rate that could
-/// pass the limit.
-/// </summary>
-private void ProbeExpansion(Stream stream)
-{
-// A gzip file ends with the size of its last member, modulo 4 GiB.
-stream.Position = Math.Max(0, size - sizeof(uint));
-var stated = BinaryPrimitives.ReadUInt32LittleEndian(Peek(stream, sizeof(uint)));
-stream.Position = 0;
-using var gzip = new GZipStream(stream, CompressionMode.Decompress, leaveOpen: true);
-var buffer = new byte[1 << 20];
-var total = 0L;
-while (gzip.ReadAtLeast(buffer, buffer.Length, throwOnEndOfStream: false) is > 0 and var read)
-{
-CheckExpansion(total += read);
-if (stated <= Limits.ExpandedBytes(size) && total < OrdinaryExpansion * stream.Position)
-{
-break;
-}
-}
+    /// <summary>
+    /// Inflating alone is many times faster than parsing. So it goes first, for as long as the file swells at a rate that could
+    /// pass the limit.
+    /// </summary>
+    private void ProbeExpansion(Stream stream)
+    {
+        // A gzip file ends with the size of its last member, modulo 4 GiB.
+        stream.Position = Math.Max(0, size - sizeof(uint));
+        var stated = BinaryPrimitives.ReadUInt32LittleEndian(Peek(stream, sizeof(uint)));
+        stream.Position = 0;
+        using var gzip = new GZipStream(stream, CompressionMode.Decompress, leaveOpen: true);
+        var buffer = new byte[1 << 20];
+        var total = 0L;
+        while (gzip.ReadAtLeast(buffer, buffer.Length, throwOnEndOfStream: false) is > 0 and var read)
+        {
+            CheckExpansion(total += read);
+            if (stated <= Limits.ExpandedBytes(size) && total < OrdinaryExpansion * stream.Position)
+            {
+                break;
+            }
+        }
+    }
 
-}
-
-private static byte[] Peek(Stream stream, int count)
+    private static byte[] Peek(Stream stream, int count)
     {
         var bytes = new byte[count];
         return bytes[..stream.ReadAtLeast(bytes, count, throwOnEndOfStream: false)];

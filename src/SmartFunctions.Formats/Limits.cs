@@ -5,11 +5,11 @@ internal static class Limits
 {
     public const long FileBytes = 64L << 30;
     public const long StageRows = 4_000_000_000;
-    
-/// <summary>The most rows of one unit in a stage. Every one is kept, scored and shown.</summary>
-public const int UnitRows = 100_000;
 
-public const int IdBytes = 1024;
+    /// <summary>The most rows of one unit in a stage. Every one is kept, scored and shown.</summary>
+    public const int UnitRows = 100_000;
+
+    public const int IdBytes = 1024;
     public const int LineChars = 1 << 20;
     public const long WorkbookBytes = 1L << 30;
     public const int Pixels = 1 << 26;

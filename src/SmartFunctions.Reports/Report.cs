@@ -1,9 +1,9 @@
-using SmartFunctions.Experiments.Closing;
 using SmartFunctions.Core;
 using SmartFunctions.Core.Policy;
 using SmartFunctions.Core.Scoring;
 using SmartFunctions.Core.Summaries;
 using SmartFunctions.Experiments;
+using SmartFunctions.Experiments.Closing;
 using SmartFunctions.Experiments.Settings;
 using SmartFunctions.Experiments.State;
 using SmartFunctions.Experiments.Storage;
@@ -57,9 +57,9 @@ internal sealed record ReportStage(int Stage, long Measurements, UnitCounts Coun
 internal sealed record ReportData(Manifest Manifest, double Alpha, double Gamma, string Method)
 {
     /// <summary>The settings that bear on the results, by key. The webhook's address may hold a secret.</summary>
-public string[][] Settings { get; init; } = [];
+    public string[][] Settings { get; init; } = [];
 
-public ReportStage[] Stages { get; init; } = [];
+    public ReportStage[] Stages { get; init; } = [];
 
     public ReportUnit[] Signals { get; init; } = [];
 
@@ -113,7 +113,10 @@ internal static class Report
                 ? $"adaptive, {SettingValues.NameOf(settings.Noise)} noise"
                 : settings.Method.ToString();
         var manifest = await Journal.DescribeAsync(experiment) with { Status = null };
-var data = new ReportData(manifest, settings.Alpha, settings.Gamma, method.ToLowerInvariant()) { Settings = Shown(experiment.Settings) };
+        var data = new ReportData(manifest, settings.Alpha, settings.Gamma, method.ToLowerInvariant())
+        {
+            Settings = Shown(experiment.Settings),
+        };
         var progress = await experiment.ProgressAsync();
         if (progress.Screen is not { Model: { } model, Scale: { } scale })
         {
@@ -151,15 +154,21 @@ var data = new ReportData(manifest, settings.Alpha, settings.Gamma, method.ToLow
     }
 
     /// <summary>The main settings, and every other that is not at its default.</summary>
-private static string[][] Shown(ExperimentSettings settings)
-{
-string[] always = ["alpha", "gamma", "method", "noise", "direction", "minEffect", "maxStages", "input"];
-var given = SettingValues.FromJson(SettingsWriter.Write(settings with { Webhook = null }));
-var usual = SettingValues.FromJson(SettingsWriter.Write(new ExperimentSettings()));
-return [.. Setting.All.Select(setting => setting.Key).Where(key => always.Contains(key) || given.Text(key) != usual.Text(key)).Select(key => (string[])[key, given.Text(key) ?? "none"])];
-}
+    private static string[][] Shown(ExperimentSettings settings)
+    {
+        string[] always = ["alpha", "gamma", "method", "noise", "direction", "minEffect", "maxStages", "input"];
+        var given = SettingValues.FromJson(SettingsWriter.Write(settings with { Webhook = null }));
+        var usual = SettingValues.FromJson(SettingsWriter.Write(new ExperimentSettings()));
+        return
+        [
+            .. Setting
+                .All.Select(setting => setting.Key)
+                .Where(key => always.Contains(key) || given.Text(key) != usual.Text(key))
+                .Select(key => (string[])[key, given.Text(key) ?? "none"]),
+        ];
+    }
 
-private static ReportUnit[] Describe(Example[] units, EffectEstimator estimator, Input input)
+    private static ReportUnit[] Describe(Example[] units, EffectEstimator estimator, Input input)
     {
         static double? Finite(double value) => double.IsFinite(value) ? value : null;
         var ids = Ids.Of(units.Select(unit => unit.Id));

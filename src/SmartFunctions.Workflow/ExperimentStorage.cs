@@ -1,8 +1,8 @@
-using SmartFunctions.Experiments.Closing;
 using Azure.Storage.Blobs;
 using Azure.Storage.Blobs.Models;
 using Azure.Storage.Sas;
 using SmartFunctions.Experiments;
+using SmartFunctions.Experiments.Closing;
 using SmartFunctions.Experiments.Pipeline;
 using SmartFunctions.Experiments.Storage;
 using SmartFunctions.Formats;
@@ -32,9 +32,10 @@ internal sealed class ExperimentStorage(BlobServiceClient account)
 
     public Task<Experiment?> TryOpenAsync(string id) => Experiment.TryOpenAsync(Store(id), id);
 
-    public async Task<InboxListing> ListInboxAsync(Experiment experiment) => InboxListing.Of(await Inbox(experiment.Id).ListAsync(""), experiment, Opener(experiment.Id));
+    public async Task<InboxListing> ListInboxAsync(Experiment experiment) =>
+        InboxListing.Of(await Inbox(experiment.Id).ListAsync(""), experiment, Opener(experiment.Id));
 
-public async Task<List<string>> ListAsync() =>
+    public async Task<List<string>> ListAsync() =>
         await experiments.ExistsAsync()
             ? await experiments
                 .GetBlobsByHierarchyAsync(BlobTraits.None, BlobStates.None, "/", "", default)

@@ -43,8 +43,11 @@ internal static class ExperimentCommands
                 Arity = ArgumentArity.OneOrMore,
             }
         );
-        var force = new Option<bool>("--force") { Description = "Accept a stage that looks like a copy, or grossly unlike the earlier ones" };
-return Verb.Create(
+        var force = new Option<bool>("--force")
+        {
+            Description = "Accept a stage that looks like a copy, or grossly unlike the earlier ones",
+        };
+        return Verb.Create(
             "stage",
             "Submit measurements, and close the current stage.",
             "smart stage screen-7 day1.parquet",

@@ -1,7 +1,7 @@
-using SmartFunctions.Core;
 using System.CommandLine;
 using SmartFunctions.Cli.Display;
 using SmartFunctions.Cli.Targets;
+using SmartFunctions.Core;
 using SmartFunctions.Experiments.Settings;
 
 namespace SmartFunctions.Cli.Commands;
@@ -21,20 +21,27 @@ internal static class ExportCommands
         );
 
     public static Command Exported(Terminal terminal)
-{
-var place = Verb.Experiment();
-var name = new Argument<string>("NAME") { Description = "The file name of one of the manifest's exports" };
-return Verb.Create("export", "Print the active set in its input's own form, such as a pick list.", "smart export screen-7 pick-list.csv > picks.csv", [place, name], async (parsed, token) =>
-{
-var target = ITarget.At(parsed.GetRequiredValue(place), terminal);
-var manifest = await target.ManifestAsync();
-var known = string.Join(", ", manifest.Exports.Select(Path.GetFileName).DefaultIfEmpty("none"));
-var path = manifest.FindExport(parsed.GetRequiredValue(name)) ?? throw new InputException($"{target.Name} has no such export. It has: {known}.");
-await terminal.Output.WriteAsync(await target.ReadExportAsync(path), token);
-});
-}
+    {
+        var place = Verb.Experiment();
+        var name = new Argument<string>("NAME") { Description = "The file name of one of the manifest's exports" };
+        return Verb.Create(
+            "export",
+            "Print the active set in its input's own form, such as a pick list.",
+            "smart export screen-7 pick-list.csv > picks.csv",
+            [place, name],
+            async (parsed, token) =>
+            {
+                var target = ITarget.At(parsed.GetRequiredValue(place), terminal);
+                var manifest = await target.ManifestAsync();
+                var known = string.Join(", ", manifest.Exports.Select(Path.GetFileName).DefaultIfEmpty("none"));
+                var path = manifest.FindExport(parsed.GetRequiredValue(name))
+                    ?? throw new InputException($"{target.Name} has no such export. It has: {known}.");
+                await terminal.Output.WriteAsync(await target.ReadExportAsync(path), token);
+            }
+        );
+    }
 
-public static Command Report(Terminal terminal)
+    public static Command Report(Terminal terminal)
     {
         var place = Verb.Experiment();
         var output = new Option<string>("--out") { Description = "Write a copy to this file", HelpName = "file" };

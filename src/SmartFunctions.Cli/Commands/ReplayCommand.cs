@@ -76,11 +76,11 @@ internal static class ReplayCommand
 
                 terminal.Say($"Repeats: {string.Join(", ", study.Columns)}.");
                 if (study.Skipped.Count > 0)
-{
-terminal.Say($"Skipped: {string.Join(", ", study.Skipped)}.");
-}
+                {
+                    terminal.Say($"Skipped: {string.Join(", ", study.Skipped)}.");
+                }
 
-while (manifest.State == ExperimentState.Collecting)
+                while (manifest.State == ExperimentState.Collecting)
                 {
                     var bytes = (
                         await study.RevealAsync(
@@ -99,8 +99,8 @@ while (manifest.State == ExperimentState.Collecting)
                             ),
                         ],
                         _ => new MemoryStream(bytes),
-// Nobody can correct a column in mid-replay, so an odd one is taken with a warning.
-force: true
+                        // Nobody can correct a column in mid-replay, so an odd one is taken with a warning.
+                        force: true
                     );
                     manifest = await target.ManifestAsync();
                     terminal.Say(ManifestView.StageLine(manifest));

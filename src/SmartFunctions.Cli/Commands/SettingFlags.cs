@@ -46,8 +46,9 @@ internal sealed class SettingFlags(Func<string, bool>? shown = null)
 
     public ExperimentSettings Read(ParseResult parsed) => Read(parsed, SettingsReader.Read);
 
-/// <summary>Makes something of what was given. A fault is blamed on the file, if there is one.</summary>
-public T Read<T>(ParseResult parsed, Func<SettingValues, T> make) {
+    /// <summary>Makes something of what was given. A fault is blamed on the file, if there is one.</summary>
+    public T Read<T>(ParseResult parsed, Func<SettingValues, T> make)
+    {
         var path = parsed.GetValue(config);
         try
         {

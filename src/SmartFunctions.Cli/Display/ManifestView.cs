@@ -61,8 +61,10 @@ internal static class ManifestView
             }
         }
 
-        Array.ForEach(manifest.Corrections, correction => terminal.Print($"Corrected at {correction.At.UtcDateTime:u}: {correction.Summary}"));
-Array.ForEach(manifest.Warnings, warning => terminal.Print($"Warning ({warning.Code}): {warning.Message}"));
+        Array.ForEach(manifest.Corrections, correction =>
+            terminal.Print($"Corrected at {correction.At.UtcDateTime:u}: {correction.Summary}")
+        );
+        Array.ForEach(manifest.Warnings, warning => terminal.Print($"Warning ({warning.Code}): {warning.Message}"));
     }
 
     public static string StageLine(Manifest manifest) =>

@@ -30,18 +30,18 @@ internal sealed class Terminal(Stream output, TextWriter messages, bool richOutp
     public void Print(string line = "") => Text.WriteLine(Printable(line));
 
     /// <summary>Asks the person at the terminal. False when there is none.</summary>
-public bool Agrees(string question)
-{
-if (!richMessages || Console.IsInputRedirected)
-{
-return false;
-}
+    public bool Agrees(string question)
+    {
+        if (!richMessages || Console.IsInputRedirected)
+        {
+            return false;
+        }
 
-messages.Write($"{question} [y/N] ");
-return Console.ReadLine()?.Trim().ToUpperInvariant() is "Y" or "YES";
-}
+        messages.Write($"{question} [y/N] ");
+        return Console.ReadLine()?.Trim().ToUpperInvariant() is "Y" or "YES";
+    }
 
-public void Fail(string message) => Say($"error: {message}");
+    public void Fail(string message) => Say($"error: {message}");
 
     /// <summary>Prints a table whose first columns are labels, and whose others are figures.</summary>
     public void Table(string[] header, IEnumerable<string[]> rows, int labels = 1)

@@ -1,7 +1,7 @@
-using SmartFunctions.Experiments.Corrections;
 using SmartFunctions.Cli.Display;
 using SmartFunctions.Core.Engine;
 using SmartFunctions.Experiments;
+using SmartFunctions.Experiments.Corrections;
 using SmartFunctions.Experiments.Folders;
 using SmartFunctions.Experiments.Results;
 using SmartFunctions.Experiments.Settings;
@@ -38,7 +38,8 @@ internal sealed class FolderTarget(string path, Terminal terminal) : ITarget
         var steps = 0;
         var (closed, duplicates) = await terminal.WithProgressAsync("Closing the stage", progress =>
             folder.StageAsync(
-                files, force,
+                files,
+                force,
                 file => new InputFile(file.Path, file.Size, () => source(file)),
                 (attempt, _) => progress((double)Interlocked.Increment(ref steps) / StageFlow.Calls(attempt.Shape()))
             )
@@ -71,28 +72,29 @@ internal sealed class FolderTarget(string path, Terminal terminal) : ITarget
         await UpdateReportAsync();
     }
 
-    public async Task<ReadOnlyMemory<byte>> ReadExportAsync(string path) => await (await folder.OpenAsync()).Store.ReadAsync(path);
+    public async Task<ReadOnlyMemory<byte>> ReadExportAsync(string path) =>
+        await (await folder.OpenAsync()).Store.ReadAsync(path);
 
-public async Task<Change> PreviewUndoAsync() => await Undo.DescribeAsync(await folder.OpenAsync());
+    public async Task<Change> PreviewUndoAsync() => await Undo.DescribeAsync(await folder.OpenAsync());
 
-public async Task UndoAsync(int version)
-{
-await folder.UndoAsync(version);
-await UpdateReportAsync();
-}
+    public async Task UndoAsync(int version)
+    {
+        await folder.UndoAsync(version);
+        await UpdateReportAsync();
+    }
 
-public async Task<Change> AmendAsync(SettingValues changes)
-{
-var change = await folder.AmendAsync(changes);
-await UpdateReportAsync();
-return change;
-}
+    public async Task<Change> AmendAsync(SettingValues changes)
+    {
+        var change = await folder.AmendAsync(changes);
+        await UpdateReportAsync();
+        return change;
+    }
 
-public async Task<Change> PreviewDeleteAsync() => Deletion.Describe(await folder.OpenEvenIfDeletedAsync());
+    public async Task<Change> PreviewDeleteAsync() => Deletion.Describe(await folder.OpenEvenIfDeletedAsync());
 
-public Task DeleteAsync(int version) => folder.DeleteAsync(version);
+    public Task DeleteAsync(int version) => folder.DeleteAsync(version);
 
-/// <summary>The change has been committed, so this must not look like a failure to make it.</summary>
+    /// <summary>The change has been committed, so this must not look like a failure to make it.</summary>
     private async Task UpdateReportAsync()
     {
         if (await Report.TryWriteAsync(await folder.OpenAsync()) is { } problem)

@@ -1,6 +1,6 @@
-using SmartFunctions.Experiments.Corrections;
 using SmartFunctions.Cli.Display;
 using SmartFunctions.Experiments;
+using SmartFunctions.Experiments.Corrections;
 using SmartFunctions.Experiments.Settings;
 using SmartFunctions.Experiments.State;
 using SmartFunctions.Experiments.Storage;
@@ -33,10 +33,10 @@ internal interface ITarget
     /// </summary>
     Task<bool> StageAsync(StoredFile[] files, InputFiles source, bool force);
 
-/// <summary>One of the manifest's exports, by its path.</summary>
-Task<ReadOnlyMemory<byte>> ReadExportAsync(string path);
+    /// <summary>One of the manifest's exports, by its path.</summary>
+    Task<ReadOnlyMemory<byte>> ReadExportAsync(string path);
 
-Task ExportAsync(Export table, Stream target, bool parquet);
+    Task ExportAsync(Export table, Stream target, bool parquet);
 
     Task<byte[]> RenderReportAsync();
 
@@ -45,17 +45,17 @@ Task ExportAsync(Export table, Stream target, bool parquet);
 
     Task CancelAsync();
 
-Task<Change> PreviewUndoAsync();
+    Task<Change> PreviewUndoAsync();
 
-/// <summary>Undoes, unless the manifest's version is no longer this one.</summary>
-Task UndoAsync(int version);
+    /// <summary>Undoes, unless the manifest's version is no longer this one.</summary>
+    Task UndoAsync(int version);
 
-Task<Change> AmendAsync(SettingValues changes);
+    Task<Change> AmendAsync(SettingValues changes);
 
-Task<Change> PreviewDeleteAsync();
+    Task<Change> PreviewDeleteAsync();
 
-/// <summary>Deletes, unless the manifest's version is no longer this one.</summary>
-Task DeleteAsync(int version);
+    /// <summary>Deletes, unless the manifest's version is no longer this one.</summary>
+    Task DeleteAsync(int version);
 }
 
 /// <summary>Opens one of the files that were handed to <see cref="ITarget.StageAsync"/>.</summary>

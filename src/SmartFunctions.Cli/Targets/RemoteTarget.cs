@@ -1,5 +1,3 @@
-using SmartFunctions.Formats.Tables;
-using SmartFunctions.Experiments.Corrections;
 using System.Net;
 using System.Text.Json;
 using System.Web;
@@ -9,9 +7,11 @@ using SmartFunctions.Core;
 using SmartFunctions.Core.Snapshot;
 using SmartFunctions.Experiments;
 using SmartFunctions.Experiments.Closing;
+using SmartFunctions.Experiments.Corrections;
 using SmartFunctions.Experiments.Settings;
 using SmartFunctions.Experiments.State;
 using SmartFunctions.Experiments.Storage;
+using SmartFunctions.Formats.Tables;
 using SmartFunctions.Workflow;
 using SmartFunctions.Workflow.Http;
 
@@ -125,43 +125,54 @@ internal sealed class RemoteTarget(Uri url, Terminal terminal) : ITarget
     public Task CancelAsync() => CallAsync<Manifest>(HttpMethod.Post, "/cancel");
 
     public async Task<ReadOnlyMemory<byte>> ReadExportAsync(string path)
-{
-using var response = await SendAsync(HttpMethod.Get, $"/exports/{Path.GetFileName(path)}");
-return await response.Content.ReadAsByteArrayAsync();
-}
+    {
+        using var response = await SendAsync(HttpMethod.Get, $"/exports/{Path.GetFileName(path)}");
+        return await response.Content.ReadAsByteArrayAsync();
+    }
 
-public Task<Change> PreviewUndoAsync() => CallAsync<Change>(HttpMethod.Post, "/undo?preview=true");
+    public Task<Change> PreviewUndoAsync() => CallAsync<Change>(HttpMethod.Post, "/undo?preview=true");
 
-public Task UndoAsync(int version) => CallAsync<Change>(HttpMethod.Post, $"/undo?version={version}");
+    public Task UndoAsync(int version) => CallAsync<Change>(HttpMethod.Post, $"/undo?version={version}");
 
-public Task<Change> AmendAsync(SettingValues changes) => CallAsync<Change>(HttpMethod.Patch, "", new StringContent(changes.ToJson(), System.Text.Encoding.UTF8, "application/json"));
+    public Task<Change> AmendAsync(SettingValues changes) =>
+        CallAsync<Change>(
+            HttpMethod.Patch,
+            "",
+            new StringContent(changes.ToJson(), System.Text.Encoding.UTF8, "application/json")
+        );
 
-public Task<Change> PreviewDeleteAsync() => CallAsync<Change>(HttpMethod.Delete, "?preview=true");
+    public Task<Change> PreviewDeleteAsync() => CallAsync<Change>(HttpMethod.Delete, "?preview=true");
 
-/// <summary>The workflow removes the files, and the name is free once the manifest has gone.</summary>
-public async Task DeleteAsync(int version)
-{
-await CallAsync<Change>(HttpMethod.Delete, $"?version={version}");
-try
-{
-for (var wait = 50; (await ManifestAsync()).State == ExperimentState.Deleted; wait = Math.Min(2 * wait, 2000))
-{
-await Task.Delay(wait);
-}
-}
-catch (InputException error) when (error.InnerException is HttpRequestException { StatusCode: HttpStatusCode.NotFound })
-{
-return;
-}
-}
+    /// <summary>The workflow removes the files, and the name is free once the manifest has gone.</summary>
+    public async Task DeleteAsync(int version)
+    {
+        await CallAsync<Change>(HttpMethod.Delete, $"?version={version}");
+        try
+        {
+            for (
+                var wait = 50;
+                (await ManifestAsync()).State == ExperimentState.Deleted;
+                wait = Math.Min(2 * wait, 2000)
+            )
+            {
+                await Task.Delay(wait);
+            }
+        }
+        catch (InputException error)
+            when (error.InnerException is HttpRequestException { StatusCode: HttpStatusCode.NotFound })
+        {
+            return;
+        }
+    }
 
-/// <summary>
+    /// <summary>
     /// A name for each file that no earlier try has used, so that an old refusal is never taken for a new one.
     /// </summary>
     private static string[] PartNames(StoredFile[] files)
     {
-        static string Partitions(StoredFile file) => string.Concat(PartitionedTable.Folders(file.Path).Select(folder => $"&{folder}&"));
-var batch = Guid.NewGuid().ToString("N")[..6];
+        static string Partitions(StoredFile file) =>
+            string.Concat(PartitionedTable.Folders(file.Path).Select(folder => $"&{folder}&"));
+        var batch = Guid.NewGuid().ToString("N")[..6];
         return
         [
             .. files.Select(

@@ -1,6 +1,6 @@
+using SmartFunctions.Core.Engine;
 using SmartFunctions.Core.Prediction;
 using SmartFunctions.Core.Summaries;
-using SmartFunctions.Core.Engine;
 
 namespace SmartFunctions.Core.Checks;
 
@@ -10,80 +10,94 @@ namespace SmartFunctions.Core.Checks;
 /// </summary>
 internal static class Copies
 {
-/// <summary>Values this close, in standard deviations, are equal. A file saved with fewer digits stays within it.</summary>
-private const double Tolerance = 0.002;
+    /// <summary>Values this close, in standard deviations, are equal. A file saved with fewer digits stays within it.</summary>
+    private const double Tolerance = 0.002;
 
-/// <summary>Quiet units tie more often than typical ones, so every chance is taken this many times.</summary>
-private const double ChanceMargin = 3;
+    /// <summary>Quiet units tie more often than typical ones, so every chance is taken this many times.</summary>
+    private const double ChanceMargin = 3;
 
-/// <summary>The highest density of the difference of two standard Gaussians, 1/√(4π).</summary>
-private const double PeakDensity = 0.2821;
+    /// <summary>The highest density of the difference of two standard Gaussians, 1/√(4π).</summary>
+    private const double PeakDensity = 0.2821;
 
-/// <summary>Real tables tie in a few percent of their rows, at detection limits and imputed values. Not in this many.</summary>
-private const double LeastShare = 0.2;
+    /// <summary>Real tables tie in a few percent of their rows, at detection limits and imputed values. Not in this many.</summary>
+    private const double LeastShare = 0.2;
 
-/// <summary>Minus the log of a chance of one in 100,000.</summary>
-private const double Surprise = 11.5;
+    /// <summary>Minus the log of a chance of one in 100,000.</summary>
+    private const double Surprise = 11.5;
 
-/// <summary>Says what was copied, or returns null.</summary>
-public static string? Find(StageSummary stage, Scale scale)
-{
-var comparisons =
-    from sample in (Repeat[][])[stage.Replicates, stage.Repeats]
-    let values = sample.Select(repeat => repeat.Fresh.Value).Order().ToArray()
-    from repeat in sample
-    from others in repeat.Earlier.GroupBy(value => value.Stage)
-    group Compare(repeat.Fresh, [.. others], values, scale) by others.Key;
-return comparisons.Select(ofStage => Judge([.. ofStage], ofStage.Key)).FirstOrDefault(found => found is not null);
-}
+    /// <summary>Says what was copied, or returns null.</summary>
+    public static string? Find(StageSummary stage, Scale scale)
+    {
+        var comparisons =
+            from sample in (Repeat[][])[stage.Replicates, stage.Repeats]
+            let values = sample.Select(repeat => repeat.Fresh.Value).Order().ToArray()
+            from repeat in sample
+            from others in repeat.Earlier.GroupBy(value => value.Stage)
+            group Compare(repeat.Fresh, [.. others], values, scale) by others.Key;
+        return comparisons
+            .Select(ofStage => Judge([.. ofStage], ofStage.Key))
+            .FirstOrDefault(found => found is not null);
+    }
 
-/// <summary>The last decimal place of a value in the input, on the standard scale. Zero when it is too fine to matter.</summary>
-public static double Grain(double standardValue, Scale scale)
-{
-var value = scale.Restore(standardValue);
-for (var grain = 1.0; grain > Tolerance * scale.Spread; grain /= 10)
-{
-if (Math.Abs((value / grain) - Math.Round(value / grain)) < Tolerance)
-{
-return grain / scale.Spread;
-}
-}
+    /// <summary>The last decimal place of a value in the input, on the standard scale. Zero when it is too fine to matter.</summary>
+    public static double Grain(double standardValue, Scale scale)
+    {
+        var value = scale.Restore(standardValue);
+        for (var grain = 1.0; grain > Tolerance * scale.Spread; grain /= 10)
+        {
+            if (Math.Abs((value / grain) - Math.Round(value / grain)) < Tolerance)
+            {
+                return grain / scale.Spread;
+            }
+        }
 
-return 0;
-}
+        return 0;
+    }
 
-private static Comparison Compare(Observation fresh, Observation[] others, double[] allValues, Scale scale)
-{
-var root = Math.Sqrt(fresh.Precision);
-var reach = Tolerance / root;
-var neighbours = Below(allValues, fresh.Value + reach) - Below(allValues, fresh.Value - reach) - 1;
-var byRounding = scale.Family == Family.Continuous
-    ? PeakDensity * Math.Max(2 * Tolerance, Grain(fresh.Value, scale) * root)
-    : PeakDensity / Math.Sqrt(Counting.Variance(scale.Family, scale.Restore(fresh.Value)) * scale.CountOf(fresh).Size + double.Epsilon);
-var chance = ChanceMargin * others.Length * Math.Max(byRounding, (double)neighbours / allValues.Length);
-var isTied = others.Any(other => Math.Abs(other.Value - fresh.Value) <= reach);
-return new(isTied, chance < 1 ? chance : 1, scale.Restore(fresh.Value), fresh.Stage);
-}
+    private static Comparison Compare(Observation fresh, Observation[] others, double[] allValues, Scale scale)
+    {
+        var root = Math.Sqrt(fresh.Precision);
+        var reach = Tolerance / root;
+        var neighbours = Below(allValues, fresh.Value + reach) - Below(allValues, fresh.Value - reach) - 1;
+        var byRounding =
+            scale.Family == Family.Continuous
+                ? PeakDensity * Math.Max(2 * Tolerance, Grain(fresh.Value, scale) * root)
+                : PeakDensity
+                    / Math.Sqrt(
+                        Counting.Variance(scale.Family, scale.Restore(fresh.Value)) * scale.CountOf(fresh).Size
+                            + double.Epsilon
+                    );
+        var chance = ChanceMargin * others.Length * Math.Max(byRounding, (double)neighbours / allValues.Length);
+        var isTied = others.Any(other => Math.Abs(other.Value - fresh.Value) <= reach);
+        return new(isTied, chance < 1 ? chance : 1, scale.Restore(fresh.Value), fresh.Stage);
+    }
 
-/// <summary>Chernoff's bound gives the chance of so many ties.</summary>
-private static string? Judge(Comparison[] comparisons, int otherStage)
-{
-var ties = Array.FindAll(comparisons, each => each.IsTied);
-var expected = comparisons.Sum(each => each.Chance);
-var excess = ties.Length - expected;
-if (excess < LeastShare * comparisons.Length || (ties.Length * Math.Log(ties.Length / expected)) - excess < Surprise)
-{
-return null;
-}
+    /// <summary>Chernoff's bound gives the chance of so many ties.</summary>
+    private static string? Judge(Comparison[] comparisons, int otherStage)
+    {
+        var ties = Array.FindAll(comparisons, each => each.IsTied);
+        var expected = comparisons.Sum(each => each.Chance);
+        var excess = ties.Length - expected;
+        if (
+            excess < LeastShare * comparisons.Length
+            || (ties.Length * Math.Log(ties.Length / expected)) - excess < Surprise
+        )
+        {
+            return null;
+        }
 
-var share = (double)ties.Length / comparisons.Length;
-var example = ties.MinBy(each => each.Chance).Value;
-return FormattableString.Invariant(otherStage == ties[0].Stage
-? (FormattableString)$"its rows look like copies of each other: of the units with several rows, {share:0%} have one value twice, such as {example:G6}. Look for parts that overlap, or doubled rows."
-: $"its rows look like copies of stage {otherStage + 1}: {share:0%} of the values are those that their units had then, such as {example:G6}. Look for an old file that was sorted or saved again.");
-}
+        var share = (double)ties.Length / comparisons.Length;
+        var example = ties.MinBy(each => each.Chance).Value;
+        return FormattableString.Invariant(
+            otherStage == ties[0].Stage
+                ? (FormattableString)
+                    $"its rows look like copies of each other: of the units with several rows, {share:0%} have one value twice, such as {example:G6}. Look for parts that overlap, or doubled rows."
+                : $"its rows look like copies of stage {otherStage + 1}: {share:0%} of the values are those that their units had then, such as {example:G6}. Look for an old file that was sorted or saved again."
+        );
+    }
 
-private static int Below(double[] sorted, double limit) => Array.BinarySearch(sorted, limit) is var at && at < 0 ? ~at : at;
+    private static int Below(double[] sorted, double limit) =>
+        Array.BinarySearch(sorted, limit) is var at && at < 0 ? ~at : at;
 
-private readonly record struct Comparison(bool IsTied, double Chance, double Value, int Stage);
+    private readonly record struct Comparison(bool IsTied, double Chance, double Value, int Stage);
 }

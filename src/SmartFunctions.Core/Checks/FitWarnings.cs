@@ -21,7 +21,8 @@ internal static class FitWarnings
         "mostly-signal",
         "few-units",
         "empty-prior",
-        "noisy-units", "forced-stage",
+        "noisy-units",
+        "forced-stage",
         "misses-in-doubt",
         "correlated-repeats",
     ];

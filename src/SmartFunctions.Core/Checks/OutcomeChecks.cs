@@ -18,46 +18,58 @@ internal static class OutcomeChecks
     private const double TolerableError = 0.03;
 
     /// <summary>The excluded side is worth a warning with this many units, if they are this many times the signals.</summary>
-private const double FewestExcluded = 10;
-private const double ExcludedPerSignal = 3;
+    private const double FewestExcluded = 10;
+    private const double ExcludedPerSignal = 3;
 
-/// <summary>The warnings that describe where the screen stands, and go when that changes.</summary>
-private static readonly string[] Current = ["undecided", "misses-in-doubt", "noisy-units", "over-budget", "limit-exceeded", "wrong-direction"];
+    /// <summary>The warnings that describe where the screen stands, and go when that changes.</summary>
+    private static readonly string[] Current =
+    [
+        "undecided",
+        "misses-in-doubt",
+        "noisy-units",
+        "over-budget",
+        "limit-exceeded",
+        "wrong-direction",
+    ];
 
-/// <summary>The state with the counts, the rates and the warnings that follow from these decisions.</summary>
-public static ScreenState Conclude(Recipe recipe, ScreenState state, UnitCounts counts, ErrorLedger ledger)
-{
-state = state with
-{
-Counts = counts,
-Expected = ledger.Rates(),
-ExpectedIfStopped = ledger.Stopped().Rates(),
-Warnings = Array.FindAll(state.Warnings, warning => !Current.Contains(warning.Code)),
-};
-return state.Warn([.. Run(recipe, state, ledger), .. OfDirection(recipe.Settings, state)]);
-}
+    /// <summary>The state with the counts, the rates and the warnings that follow from these decisions.</summary>
+    public static ScreenState Conclude(Recipe recipe, ScreenState state, UnitCounts counts, ErrorLedger ledger)
+    {
+        state = state with
+        {
+            Counts = counts,
+            Expected = ledger.Rates(),
+            ExpectedIfStopped = ledger.Stopped().Rates(),
+            Warnings = Array.FindAll(state.Warnings, warning => !Current.Contains(warning.Code)),
+        };
+        return state.Warn([.. Run(recipe, state, ledger), .. OfDirection(recipe.Settings, state)]);
+    }
 
-private static IEnumerable<Warning> OfDirection(ScreenSettings settings, ScreenState state)
-{
-var model = state.Model!;
-var excluded = model.Atoms.Where(atom => atom is { IsSignal: false, Width: > 0 }).Sum(atom => atom.Weight);
-var units = excluded * state.Counts.Units;
-if (units >= FewestExcluded && excluded > ExcludedPerSignal * model.SignalShare())
-{
-var (sought, other, side) = settings.Direction == Direction.Up ? ("up", "down", "below") : ("down", "up", "above");
-yield return Warning.Of("wrong-direction",
-$"About {units:N0} units seem to have effects {side} the null, and far fewer in the direction {sought}, which",
-$"is the one sought. If those are the signals, run again with direction {other} or both.");
-}
-}
+    private static IEnumerable<Warning> OfDirection(ScreenSettings settings, ScreenState state)
+    {
+        var model = state.Model!;
+        var excluded = model.Atoms.Where(atom => atom is { IsSignal: false, Width: > 0 }).Sum(atom => atom.Weight);
+        var units = excluded * state.Counts.Units;
+        if (units >= FewestExcluded && excluded > ExcludedPerSignal * model.SignalShare())
+        {
+            var (sought, other, side) =
+                settings.Direction == Direction.Up ? ("up", "down", "below") : ("down", "up", "above");
+            yield return Warning.Of(
+                "wrong-direction",
+                $"About {units:N0} units seem to have effects {side} the null, and far fewer in the direction {sought}, which",
+                $"is the one sought. If those are the signals, run again with direction {other} or both."
+            );
+        }
+    }
 
-private static IEnumerable<Warning> Run(Recipe recipe, ScreenState state, ErrorLedger ledger) {
+    private static IEnumerable<Warning> Run(Recipe recipe, ScreenState state, ErrorLedger ledger)
+    {
         var settings = recipe.Settings;
         var (fpr, mdr) = state.Expected;
         if (state.Counts.Undecided > 0)
         {
             var limit = recipe.Limits.Binding(state);
-            
+
             yield return Warning.Of(
                 "undecided",
                 $"The limit {limit} left {state.Counts.Undecided:N0} unit(s) undecided, with about",

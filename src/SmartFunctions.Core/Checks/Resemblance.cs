@@ -1,11 +1,11 @@
-using SmartFunctions.Core.Units;
-using SmartFunctions.Core.NoiseModels;
-using SmartFunctions.Core.Scoring;
-using SmartFunctions.Core.Prediction;
-using SmartFunctions.Core.Summaries;
-using SmartFunctions.Core.Engine;
 using MathNet.Numerics.Distributions;
 using MathNet.Numerics.Statistics;
+using SmartFunctions.Core.Engine;
+using SmartFunctions.Core.NoiseModels;
+using SmartFunctions.Core.Prediction;
+using SmartFunctions.Core.Scoring;
+using SmartFunctions.Core.Summaries;
+using SmartFunctions.Core.Units;
 
 namespace SmartFunctions.Core.Checks;
 
@@ -15,172 +15,212 @@ namespace SmartFunctions.Core.Checks;
 /// </summary>
 internal sealed class Resemblance
 {
-/// <summary>Real runs differ by a standard deviation or two, and up to threefold in their noise.</summary>
-private const double MostShift = 3;
-private const double MostFactor = 4;
+    /// <summary>Real runs differ by a standard deviation or two, and up to threefold in their noise.</summary>
+    private const double MostShift = 3;
+    private const double MostFactor = 4;
 
-/// <summary>A statistic must also lie this many standard errors from its forecast.</summary>
-private const double ChanceErrors = 4.5;
+    /// <summary>A statistic must also lie this many standard errors from its forecast.</summary>
+    private const double ChanceErrors = 4.5;
 
-/// <summary>The spread of n values is e^(c/(n − 1)) times too small about once in e^c stages. This is c.</summary>
-private const double ChanceOfSpread = 12;
+    /// <summary>The spread of n values is e^(c/(n − 1)) times too small about once in e^c stages. This is c.</summary>
+    private const double ChanceOfSpread = 12;
 
-private const int FewestValues = 3;
+    private const int FewestValues = 3;
 
-/// <summary>With this many values, medians and rank correlations are near enough to Gaussian.</summary>
-private const int ManyValues = 30;
+    /// <summary>With this many values, medians and correlations are near enough to Gaussian.</summary>
+    private const int ManyValues = 30;
 
-/// <summary>Values must be forecast to correlate this well with their forecasts, for the lack of it to tell.</summary>
-private const double TellingCorrelation = 0.3;
+    /// <summary>Values must be forecast to correlate this well with their forecasts, for the lack of it to tell.</summary>
+    private const double TellingCorrelation = 0.3;
 
-/// <summary>Shuffling keeps a stage's spread. Outliers that do not come back leave under this share of it.</summary>
-private const double KeptSpread = 0.8;
+    /// <summary>Shuffling keeps a stage's spread. Outliers that do not come back leave under this share of it.</summary>
+    private const double KeptSpread = 0.8;
 
-/// <summary>No lasting bias ties a null's values this closely.</summary>
-private const double CopyCorrelation = 0.97;
+    /// <summary>In a correlation, no value counts for more than this many standard deviations.</summary>
+    private const double WildValue = 5;
 
-/// <summary>The mean distance of a standard Gaussian from its centre, √(2/π).</summary>
-private const double MeanDistance = 0.7979;
+    /// <summary>No lasting bias ties a null's values this closely.</summary>
+    private const double CopyCorrelation = 0.97;
 
-private readonly ScreenState before;
-private readonly Scale scale;
-private readonly Unit[] units;
+    /// <summary>The mean distance of a standard Gaussian from its centre, √(2/π).</summary>
+    private const double MeanDistance = 0.7979;
 
-/// <summary>The apparent nulls if there are many, since they are forecast best, and otherwise all.</summary>
-private readonly Unit[] typical;
+    private readonly ScreenState before;
+    private readonly Scale scale;
+    private readonly Unit[] units;
 
-private Resemblance(ScreenState before, Repeat[] sample)
-{
-this.before = before;
-scale = before.Scale!;
-var scorer = new Scorer(before.Model!);
-units = Array.ConvertAll(sample, repeat => Forecast(repeat, scorer, before.Model!.Noise));
-var nulls = Array.FindAll(units, unit => !unit.IsLikelySignal);
-typical = nulls.Length >= ManyValues ? nulls : units;
-}
+    /// <summary>The apparent nulls if there are many, since they are forecast best, and otherwise all.</summary>
+    private readonly Unit[] typical;
 
-/// <summary>Says how the stage differs, or returns null.</summary>
-public static string? Find(ScreenState before, Repeat[] repeats)
-{
-var sample = Array.FindAll(repeats, repeat => repeat.Earlier.Length > 0);
-if (sample.Length < FewestValues || before.Scale!.Family == Family.YesNo)
-{
-return null;
-}
+    private Resemblance(ScreenState before, Repeat[] sample)
+    {
+        this.before = before;
+        scale = before.Scale!;
+        var scorer = new Scorer(before.Model!);
+        units = Array.ConvertAll(sample, repeat => Forecast(repeat, scorer, before.Model!.Noise));
+        var nulls = Array.FindAll(units, unit => !unit.IsLikelySignal);
+        typical = nulls.Length >= ManyValues ? nulls : units;
+    }
 
-var stage = new Resemblance(before, sample);
-var finding = stage.OtherUnits() ?? (sample.Length < ManyValues ? null : stage.OtherIds());
-return finding is null ? null : $"its values are grossly unlike those of the earlier stages: {FormattableString.Invariant(finding)}";
-}
+    /// <summary>Says how the stage differs, or returns null.</summary>
+    public static string? Find(ScreenState before, Repeat[] repeats)
+    {
+        var sample = Array.FindAll(repeats, repeat => repeat.Earlier.Length > 0);
+        if (sample.Length < FewestValues || before.Scale!.Family == Family.YesNo)
+        {
+            return null;
+        }
 
-private static Unit Forecast(Repeat repeat, Scorer scorer, NoiseShape noise)
-{
-var posterior = scorer.Posterior(repeat.Earlier);
-var lot = repeat.TieBreak();
-var drawn = scorer.Kinds[0];
-var mean = 0.0;
-var signal = 0.0;
-foreach (var (k, kind) in scorer.Kinds.Index())
-{
-mean += posterior[k] * kind.Effect;
-signal += kind.IsSignal ? posterior[k] : 0;
-drawn = lot >= 0 ? kind : drawn;
-lot -= posterior[k];
-}
+        var stage = new Resemblance(before, sample);
+        var finding = stage.OtherUnits() ?? (sample.Length < ManyValues ? null : stage.OtherIds());
+        return finding is null
+            ? null
+            : $"its values are grossly unlike those of the earlier stages: {FormattableString.Invariant(finding)}";
+    }
 
-// The earlier precision is used, because standard errors change their units along with the values.
-var last = repeat.Earlier[^1];
-var level = noise.Mean + noise.LevelOf(last.Stage).Shift;
-var sd = Math.Sqrt(noise.ErrorVariance(drawn.Effect, drawn.LogScale) / noise.Weight(last));
-var error = Normal.InvCDF(0, sd, UnitHash.Lottery(unchecked((long)~repeat.Hash)) + double.Epsilon);
-return new(repeat.Fresh.Value, last.Value, level + mean, level + drawn.Effect + error, sd, signal > 0.5);
-}
+    private static Unit Forecast(Repeat repeat, Scorer scorer, NoiseShape noise)
+    {
+        var posterior = scorer.Posterior(repeat.Earlier);
+        var lot = repeat.TieBreak();
+        var drawn = scorer.Kinds[0];
+        var mean = 0.0;
+        var signal = 0.0;
+        foreach (var (k, kind) in scorer.Kinds.Index())
+        {
+            mean += posterior[k] * kind.Effect;
+            signal += kind.IsSignal ? posterior[k] : 0;
+            drawn = lot >= 0 ? kind : drawn;
+            lot -= posterior[k];
+        }
 
-private static double Spread(IEnumerable<Unit> among, Func<Unit, double> of)
-{
-var centre = among.Select(of).Median();
-return among.Average(unit => Math.Abs(of(unit) - centre)) / MeanDistance;
-}
+        // The earlier precision is used, because standard errors change their units along with the values.
+        var last = repeat.Earlier[^1];
+        var level = noise.Mean + noise.LevelOf(last.Stage).Shift;
+        var sd = Math.Sqrt(noise.ErrorVariance(drawn.Effect, drawn.LogScale) / noise.Weight(last));
+        var error = Normal.InvCDF(0, sd, UnitHash.Lottery(unchecked((long)~repeat.Hash)) + double.Epsilon);
+        return new(repeat.Fresh.Value, last.Value, level + mean, level + drawn.Effect + error, sd, signal > 0.5);
+    }
 
-private static double RobustSpread(IEnumerable<Unit> among, Func<Unit, double> of)
-{
-var centre = among.Select(of).Median();
-return Scale.MadToSd * among.Select(unit => Math.Abs(of(unit) - centre)).Median();
-}
+    private static double Spread(IEnumerable<Unit> among, Func<Unit, double> of)
+    {
+        var centre = among.Select(of).Median();
+        return among.Average(unit => Math.Abs(of(unit) - centre)) / MeanDistance;
+    }
 
-private static double Link(Unit[] among, Func<Unit, double> one, Func<Unit, double> other) =>
-Correlation.Spearman(among.Select(one), among.Select(other));
+    private static double RobustSpread(IEnumerable<Unit> among, Func<Unit, double> of)
+    {
+        var centre = among.Select(of).Median();
+        return Scale.MadToSd * among.Select(unit => Math.Abs(of(unit) - centre)).Median();
+    }
 
-/// <summary>A factor or an offset.</summary>
-private FormattableString? OtherUnits()
-{
-var noise = Math.Max(typical.Select(unit => unit.Sd).Median(), RobustSpread(typical, unit => unit.Drawn - unit.Mean));
-var shift = typical.Select(unit => unit.Value - unit.Mean).Median();
-var isShifted = Math.Abs(shift) > (MostShift + (ChanceErrors / Math.Sqrt(typical.Length))) * noise;
-var isScaled = scale.Family == Family.Continuous && (IsTooWide(noise) || IsTooNarrow(noise));
-if (!isShifted && !isScaled)
-{
-return null;
-}
+    /// <summary>A correlation, and its standard error if there is none, which allows for units of unequal noise.</summary>
+    private static (double Size, double Error) Link(Unit[] among, Func<Unit, double> one, Func<Unit, double> other)
+    {
+        double[] Standard(Func<Unit, double> of)
+        {
+            var centre = among.Select(of).Median();
+            var reach = WildValue * among.Select(unit => unit.Sd).Median();
+            var values = Array.ConvertAll(among, unit => Math.Clamp(of(unit) - centre, -reach, reach));
+            var (mean, sd) = values.MeanStandardDeviation();
+            return Array.ConvertAll(values, value => (value - mean) / sd);
+        }
 
-var level = scale.Restore(typical.Select(unit => unit.Value).Median());
-var expected = scale.Restore(typical.Select(unit => unit.Mean).Median());
-var spread = Spread(typical, unit => unit.Value) / Spread(typical, unit => unit.Drawn);
+        double[] products = [.. Standard(one).Zip(Standard(other), (a, b) => a * b)];
+        return (products.Mean(), Math.Max(1, products.StandardDeviation()) / Math.Sqrt(among.Length));
+    }
 
-// Far from zero, the levels give a factor better than the spreads do. An offset leaves the spread as it was.
-var factor = Math.Abs(expected) > MostShift * noise * scale.Spread ? level / expected : spread;
-var isFactor = isScaled || factor < 0 || Math.Abs(Math.Log(spread / factor)) < Math.Abs(Math.Log(spread));
-var clipped = typical.Count(unit => Math.Abs(unit.Value) >= Scale.Limit) > typical.Length / ManyValues ? "at least " : "about ";
-return (isFactor, factor) switch
-{
-(true, < 0) => $"they lie around {level:G3}, not {expected:G3}. It looks like a changed sign.",
-(true, _) => $"they look like the expected ones times a factor of {clipped}{factor:G2}. Check their units.",
-_ => $"they look like the expected ones plus an offset of {clipped}{shift * scale.Spread:G3}. Check their baseline.",
-};
-}
+    /// <summary>A factor or an offset.</summary>
+    private FormattableString? OtherUnits()
+    {
+        var noise = Math.Max(
+            typical.Select(unit => unit.Sd).Median(),
+            RobustSpread(typical, unit => unit.Drawn - unit.Mean)
+        );
+        var shift = typical.Select(unit => unit.Value - unit.Mean).Median();
+        var isShifted = Math.Abs(shift) > (MostShift + (ChanceErrors / Math.Sqrt(typical.Length))) * noise;
+        var isScaled = scale.Family == Family.Continuous && (IsTooWide(noise) || IsTooNarrow(noise));
+        if (!isShifted && !isScaled)
+        {
+            return null;
+        }
 
-private double AllowedFactor() => MostFactor * Math.Exp(ChanceOfSpread / (units.Length - 1));
+        var level = scale.Restore(typical.Select(unit => unit.Value).Median());
+        var expected = scale.Restore(typical.Select(unit => unit.Mean).Median());
+        var spread = Spread(typical, unit => unit.Value) / Spread(typical, unit => unit.Drawn);
 
-private bool IsTooWide(double noise) =>
-RobustSpread(units, unit => unit.Value) > AllowedFactor() * Math.Max(noise, RobustSpread(units, unit => unit.Drawn));
+        // Far from zero, the levels give a factor better than the spreads do. An offset leaves the spread as it was.
+        var isFarFromZero = Math.Abs(expected) > MostShift * noise * scale.Spread;
+        var factor = isFarFromZero ? level / expected : spread;
+        var isFactor =
+            isScaled
+            || (isFarFromZero && (factor < 0 || Math.Abs(Math.Log(spread / factor)) < Math.Abs(Math.Log(spread))));
+        var clipped =
+            typical.Count(unit => Math.Abs(unit.Value) >= Scale.Limit) > typical.Length / ManyValues
+                ? "at least "
+                : "about ";
+        return (isFactor, factor) switch
+        {
+            (true, < 0) => $"they lie around {level:G3}, not {expected:G3}. It looks like a changed sign.",
+            (true, _) => $"they look like the expected ones times a factor of {clipped}{factor:G2}. Check their units.",
+            _ =>
+                $"they look like the expected ones plus an offset of {clipped}{shift * scale.Spread:G3}. Check their baseline.",
+        };
+    }
 
-/// <summary>Until the noise is learned, the draws take outliers for lasting effects, and are too wide to go by.</summary>
-private bool IsTooNarrow(double noise)
-{
-var rounding = units.Length < ManyValues ? units.Min(unit => Copies.Grain(unit.Value, scale)) : 0;
-var expected = before.Calibrating ? noise : Math.Max(noise, RobustSpread(units, unit => unit.Drawn));
-return AllowedFactor() * Math.Max(rounding, Spread(units, unit => unit.Value)) < expected;
-}
+    private double AllowedFactor() => MostFactor * Math.Exp(ChanceOfSpread / (units.Length - 1));
 
-/// <summary>Values that do not follow their units, or follow them too well.</summary>
-private FormattableString? OtherIds()
-{
-var error = 1 / Math.Sqrt(units.Length);
-var seen = Link(units, unit => unit.Mean, unit => unit.Value);
-var expected = Link(units, unit => unit.Mean, unit => unit.Drawn);
-if (typical != units && Link(typical, unit => unit.Last, unit => unit.Value) > CopyCorrelation)
-{
-return $"they follow the last stage's values almost exactly. It looks like a copy, or like running totals.";
-}
+    private bool IsTooWide(double noise) =>
+        RobustSpread(units, unit => unit.Value)
+        > AllowedFactor() * Math.Max(noise, RobustSpread(units, unit => unit.Drawn));
 
-if (seen < -Math.Max(ChanceErrors * error, expected / 2))
-{
-return $"units that were high are low, and the reverse. It looks like a changed sign.";
-}
+    /// <summary>Until the noise is learned, the draws take outliers for lasting effects, and are too wide to go by.</summary>
+    private bool IsTooNarrow(double noise)
+    {
+        var rounding = units.Length < ManyValues ? units.Min(unit => Copies.Grain(unit.Value, scale)) : 0;
+        var expected = before.Calibrating ? noise : Math.Max(noise, RobustSpread(units, unit => unit.Drawn));
+        return AllowedFactor() * Math.Max(rounding, Spread(units, unit => unit.Value)) < expected;
+    }
 
-// Loud nulls are unrelated to their forecasts too, but they stay loud.
-var centre = units.Select(unit => unit.Value).Median();
-var nullMean = before.Model!.Noise.Mean;
-var loudness = Link(units, unit => Math.Abs(unit.Last - nullMean), unit => Math.Abs(unit.Value - centre));
-var isUnrelated = expected > TellingCorrelation && expected - seen > ChanceErrors * error
-    && Math.Max(seen, loudness) < Math.Min(ChanceErrors * error, expected) / 2;
-var hasLearned = before.Stage > 1 && !before.Calibrating;
-var keepsSpread = Spread(units, unit => unit.Value) > KeptSpread * Spread(units, unit => unit.Drawn);
-return isUnrelated && (hasLearned || keepsSpread)
-? $"they are unrelated to their units' earlier values (correlation {seen:0.00}, where {expected:0.00} was expected). It looks like shuffled ids."
-: (FormattableString?)null;
-}
+    /// <summary>Values that do not follow their units, or follow them too well.</summary>
+    private FormattableString? OtherIds()
+    {
+        var (seen, error) = Link(units, unit => unit.Mean, unit => unit.Value);
+        var spread = Spread(units, unit => unit.Value) / Spread(units, unit => unit.Drawn);
 
-/// <summary>A unit's new value, its last one, the mean of its forecast, a draw from that, and the sd of its noise.</summary>
-private readonly record struct Unit(double Value, double Last, double Mean, double Drawn, double Sd, bool IsLikelySignal);
+        // A stage that is only noisier follows its forecasts less closely.
+        var expected = Link(units, unit => unit.Mean, unit => unit.Drawn).Size / Math.Max(1, spread);
+        if (typical != units && Link(typical, unit => unit.Last, unit => unit.Value).Size > CopyCorrelation)
+        {
+            return $"they follow the last stage's values almost exactly. It looks like a copy, or like running totals.";
+        }
+
+        if (seen < -Math.Max(ChanceErrors * error, expected / 2))
+        {
+            return $"units that were high are low, and the reverse. It looks like a changed sign.";
+        }
+
+        // Loud nulls are unrelated to their forecasts too, but they stay loud.
+        var centre = units.Select(unit => unit.Value).Median();
+        var nullMean = before.Model!.Noise.Mean;
+        var loudness = Link(units, unit => Math.Abs(unit.Last - nullMean), unit => Math.Abs(unit.Value - centre)).Size;
+        var isUnrelated =
+            expected > TellingCorrelation
+            && expected - seen > ChanceErrors * error
+            && Math.Max(seen, loudness) < Math.Min(ChanceErrors * error, expected) / 2;
+        var hasLearned = before.Stage > 1 && !before.Calibrating;
+
+        return isUnrelated && (hasLearned || spread > KeptSpread)
+            ? $"they are unrelated to their units' earlier values (correlation {seen:0.00}, where {expected:0.00} was expected). It looks like shuffled ids, or noise that the model lacks."
+            : (FormattableString?)null;
+    }
+
+    /// <summary>A unit's new value, its last one, the mean of its forecast, a draw from that, and the sd of its noise.</summary>
+    private readonly record struct Unit(
+        double Value,
+        double Last,
+        double Mean,
+        double Drawn,
+        double Sd,
+        bool IsLikelySignal
+    );
 }

@@ -59,7 +59,8 @@ internal static class Handoffs
         new(
             "summary",
             _ => SummaryBytes,
-            (file, stage) => Repeat.Pack(Repeat.Pack(file.Add(stage.Open), stage.Repeats), stage.Replicates).AddJson(stage.Tally),
+            (file, stage) =>
+                Repeat.Pack(Repeat.Pack(file.Add(stage.Open), stage.Repeats), stage.Replicates).AddJson(stage.Tally),
             file => new StageSummary(file.Summary(), Repeat.Unpack(file), Repeat.Unpack(file), file.Json<ValueTally>())
         );
 

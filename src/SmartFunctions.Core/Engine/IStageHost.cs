@@ -29,9 +29,9 @@ internal interface IStageHost
     Task<bool> AcceptUnitsAsync(StageSummary stage);
 
     /// <summary>Hears that the stage looks like a mistake. Throws to refuse it; otherwise it closes, with a warning.</summary>
-void Object(string reason);
+    void Object(string reason);
 
-/// <summary>The units that earlier stages decided, binned.</summary>
+    /// <summary>The units that earlier stages decided, binned.</summary>
     Task<Summary> ReadSettledAsync();
 
     /// <summary>Makes this attempt the only one that may store units.</summary>

@@ -146,9 +146,9 @@ internal sealed class MemoryScreen
         public Task<bool> AcceptUnitsAsync(StageSummary stage) => Task.FromResult(true);
 
         /// <summary>A program cannot be asked whether it meant this, so it gets only the warning.</summary>
-public void Object(string reason) { }
+        public void Object(string reason) { }
 
-public Task<Summary> ReadSettledAsync() => Task.FromResult(screen.Settled);
+        public Task<Summary> ReadSettledAsync() => Task.FromResult(screen.Settled);
 
         public Task<bool> SealAsync() => Task.FromResult(true);
 

@@ -15,9 +15,9 @@ internal sealed record Recipe(ScreenSettings Settings, IPrior Prior, NoiseModel 
     public bool ChecksModel { get; init; } = true;
 
     /// <summary>False for values that their reader has put on a common scale, which cannot be in other units.</summary>
-public bool ChecksResemblance { get; init; } = true;
+    public bool ChecksResemblance { get; init; } = true;
 
-public SpendingLimits Limits => new(Settings, Recalls);
+    public SpendingLimits Limits => new(Settings, Recalls);
 
     public Calibration Calibration => new(Noise, Limits, Recalls);
 

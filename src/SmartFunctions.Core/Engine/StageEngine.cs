@@ -124,20 +124,28 @@ internal sealed class StageEngine(Recipe recipe, IStageHost host)
 
         var before = host.Before with { Scale = await Scratch.ReadAsync(Handoffs.Scale) };
         if (Objection(before, stage) is { } reason)
-{
-host.Object(reason);
-before = before.Warn([Warning.Of("forced-stage", $"Stage {before.Stage + 1} was accepted, although {reason} The expected error rates cannot be trusted.")]);
-}
+        {
+            host.Object(reason);
+            before = before.Warn([
+                Warning.Of(
+                    "forced-stage",
+                    $"Stage {before.Stage + 1} was accepted, although {reason} The expected error rates cannot be trusted."
+                ),
+            ]);
+        }
 
-var state = ModelUpdate.Run(recipe, before, stage, await host.ReadSettledAsync());
+        var state = ModelUpdate.Run(recipe, before, stage, await host.ReadSettledAsync());
         await Scratch.WriteAsync(Handoffs.Fitted, state);
         return true;
     }
 
     private string? Objection(ScreenState before, StageSummary stage) =>
-!recipe.ChecksModel ? null : Copies.Find(stage, before.Scale!) ?? (recipe.ChecksResemblance ? Resemblance.Find(before, stage.Repeats) : null);
+        !recipe.ChecksModel
+            ? null
+            : Copies.Find(stage, before.Scale!)
+                ?? (recipe.ChecksResemblance ? Resemblance.Find(before, stage.Repeats) : null);
 
-private async Task<bool> ScoreAsync(int shard)
+    private async Task<bool> ScoreAsync(int shard)
     {
         var state = await Scratch.ReadAsync(Handoffs.Fitted);
         var units = await Scratch.ReadAsync(Handoffs.Units.Of(shard));
@@ -185,7 +193,7 @@ private async Task<bool> ScoreAsync(int shard)
         var ledger = (await Scratch.ReadAsync(Handoffs.Cuts)).Ledger.After(decided.Outcome);
         var state = await Scratch.ReadAsync(Handoffs.Fitted);
         var counts = state.Counts.WithoutOpen().Plus(decided.Outcome.Counts);
-state = OutcomeChecks.Conclude(recipe, state, counts, ledger);
+        state = OutcomeChecks.Conclude(recipe, state, counts, ledger);
         return await host.CommitAsync(state, Summary.Merge(await host.ReadSettledAsync(), decided.Settled));
     }
 

@@ -16,12 +16,18 @@ internal sealed record StageSummary(Summary Open, Repeat[] Repeats, Repeat[] Rep
     public static StageSummary Of(MeasuredUnits units, Scale scale, NoiseModel noise) =>
         new(
             Summary.Of(units.Histories, scale, noise.LearnsFromRepeats),
-            Repeat.Sample(units, scale), Repeat.SampleReplicates(units, scale),
+            Repeat.Sample(units, scale),
+            Repeat.SampleReplicates(units, scale),
             ValueTally.Of(units.Fresh)
         );
 
     public StageSummary Plus(StageSummary other) =>
-        new(Summary.Merge(Open, other.Open), Repeat.Merge(Repeats, other.Repeats), Repeat.Merge(Replicates, other.Replicates), Tally.Plus(other.Tally));
+        new(
+            Summary.Merge(Open, other.Open),
+            Repeat.Merge(Repeats, other.Repeats),
+            Repeat.Merge(Replicates, other.Replicates),
+            Tally.Plus(other.Tally)
+        );
 }
 
 /// <summary>How a stage's values were spread over its open units.</summary>

@@ -10,13 +10,16 @@ namespace SmartFunctions.Core.Fitting;
 internal sealed class CellLikelihood
 {
     /// <summary>
-/// One unit counts in the fit for at most this many typical ones, or for this share of all if that is more. Otherwise the
-/// slight bias of a unit with thousands of values would place the null of all the others.
-/// </summary>
-private const double MostWeight = 64;
-private const double MostShare = 0.01;
+    /// One unit counts in the fit for at most this many typical ones, or for this share of all if that is more. Otherwise the
+    /// slight bias of a unit with thousands of values would place the null of all the others.
+    /// </summary>
+    private const double MostWeight = 64;
+    private const double MostShare = 0.01;
 
-private readonly Observation[][] cells;
+    /// <summary>Such a unit's scatter is its own too, so only this part of that weight is left to its separate values.</summary>
+    private const double ShareOfSeparateValues = 0.125;
+
+    private readonly Observation[][] cells;
 
     /// <summary>The values that occur more than once.</summary>
     private readonly Observation[] shared;
@@ -33,7 +36,7 @@ private readonly Observation[][] cells;
         ResidualCount = summary.ResidualCount;
         ResidualSquares = summary.ResidualSquares;
         var most = Math.Max(MostWeight, MostShare * Units) * MedianPrecision(measured);
-cells = [.. measured.Select(cell => Array.ConvertAll(Capped(cell, most, noise), value => Laid(value, noise)))];
+        cells = [.. measured.Select(cell => Array.ConvertAll(Capped(cell, most, noise), value => Laid(value, noise)))];
 
         var uses = new Dictionary<Observation, int>();
         foreach (var value in cells.SelectMany(cell => cell))
@@ -101,26 +104,32 @@ cells = [.. measured.Select(cell => Array.ConvertAll(Capped(cell, most, noise), 
 
     private static double PrecisionOf(Cell cell) => cell.Observations.Sum(value => value.Precision);
 
-private double MedianPrecision(List<Cell> measured)
-{
-var passed = 0.0;
-return measured.OrderBy(PrecisionOf).Where(cell => 2 * (passed += cell.Units) >= Units).Select(PrecisionOf).FirstOrDefault();
-}
+    private double MedianPrecision(List<Cell> measured)
+    {
+        var passed = 0.0;
+        return measured
+            .OrderBy(PrecisionOf)
+            .Where(cell => 2 * (passed += cell.Units) >= Units)
+            .Select(PrecisionOf)
+            .FirstOrDefault();
+    }
 
-/// <summary>Many values are thinned evenly, and a lone mean is made less precise. A count has its overdispersion.</summary>
-private static Observation[] Capped(Cell cell, double most, NoiseShape noise)
-{
-var values = cell.Observations;
-if (PrecisionOf(cell) <= most || (values.Length == 1 && noise.Counted is not null))
-{
-return values;
-}
+    /// <summary>Many values are thinned evenly, and a lone mean is made less precise. A count has its overdispersion.</summary>
+    private static Observation[] Capped(Cell cell, double most, NoiseShape noise)
+    {
+        var values = cell.Observations;
+        if (PrecisionOf(cell) <= most || (values.Length == 1 && noise.Counted is not null))
+        {
+            return values;
+        }
 
-var kept = (int)Math.Ceiling(values.Length * most / PrecisionOf(cell));
-return values.Length == 1 ? [values[0] with { Precision = most }] : [.. Enumerable.Range(0, kept).Select(at => values[(int)((at + 0.5) * values.Length / kept)])];
-}
+        var kept = (int)Math.Ceiling(values.Length * ShareOfSeparateValues * most / PrecisionOf(cell));
+        return values.Length == 1
+            ? [values[0] with { Precision = most }]
+            : [.. Enumerable.Range(0, kept).Select(at => values[(int)((at + 0.5) * values.Length / kept)])];
+    }
 
-/// <summary>The level of stage 2 may be fitted, so its values stay apart. Binned values get their rounding error.</summary>
+    /// <summary>The level of stage 2 may be fitted, so its values stay apart. Binned values get their rounding error.</summary>
     private static Observation Laid(Observation value, NoiseShape noise) =>
         (value.Stage == 1 ? value : noise.Plain(value)) with
         {

@@ -32,12 +32,17 @@ internal sealed class SpendingLimits(ScreenSettings settings, bool recalls)
         var room = position.IsLast ? 0 : Room(position.State);
         var decided = position.State.Calibrating ? 0 : cuts.UnitsDecided(position.Scores);
         return KeepAsync(cuts, room, position.Ledger.Open.Units - decided, shards);
-}
+    }
 
-/// <summary>The cuts that leave no more active than there is room for, of so many that would be.</summary>
-public async Task<Cuts> KeepAsync(Cuts cuts, long room, double wanted, IAsyncEnumerable<(MeasuredUnits, int[])> shards)
-{
-if (room >= wanted)
+    /// <summary>The cuts that leave no more active than there is room for, of so many that would be.</summary>
+    public async Task<Cuts> KeepAsync(
+        Cuts cuts,
+        long room,
+        double wanted,
+        IAsyncEnumerable<(MeasuredUnits, int[])> shards
+    )
+    {
+        if (room >= wanted)
         {
             return cuts;
         }

@@ -12,15 +12,17 @@ internal readonly record struct Repeat(ulong Hash, Observation[] Earlier, Observ
 
     /// <summary>Some of the units that got a value, the same however they are sharded.</summary>
     public static Repeat[] Sample(MeasuredUnits units, Scale scale) =>
-Draw(units, leastFresh: 1, (hash, series, earlier, drawn) => new(hash, scale.Observe(series.First(earlier)), scale.Observe(series, drawn)));
+        Draw(units, leastFresh: 1, (hash, series, earlier, drawn) =>
+            new(hash, scale.Observe(series.First(earlier)), scale.Observe(series, drawn))
+        );
 
-/// <summary>Some of the units that got several values. Beside each one's drawn value stand its others of this stage.</summary>
-public static Repeat[] SampleReplicates(MeasuredUnits units, Scale scale) =>
-Draw(units, leastFresh: 2, (hash, series, earlier, drawn) =>
-{
-var values = scale.Observe(series);
-return new(hash, [.. values[earlier..drawn], .. values[(drawn + 1)..]], values[drawn]);
-});
+    /// <summary>Some of the units that got several values. Beside each one's drawn value stand its others of this stage.</summary>
+    public static Repeat[] SampleReplicates(MeasuredUnits units, Scale scale) =>
+        Draw(units, leastFresh: 2, (hash, series, earlier, drawn) =>
+        {
+            var values = scale.Observe(series);
+            return new(hash, [.. values[earlier..drawn], .. values[(drawn + 1)..]], values[drawn]);
+        });
 
     public static Repeat[] Merge(Repeat[] first, Repeat[] second) => [.. first.Concat(second).Order().Take(SampleSize)];
 
@@ -49,28 +51,28 @@ return new(hash, [.. values[earlier..drawn], .. values[(drawn + 1)..]], values[d
     public int CompareTo(Repeat other) => Hash.CompareTo(other.Hash);
 
     private static Repeat[] Draw(MeasuredUnits units, int leastFresh, Func<ulong, Series, int, int, Repeat> make)
-{
-var sample = new HashSample<Place>(SampleSize);
-var histories = units.Histories;
-for (var unit = 0; unit < histories.Count; unit++)
-{
-if (units.Fresh[unit] >= leastFresh)
-{
-sample.Add(new Place(UnitHash.Of(histories.Keys[unit]), unit));
-}
-}
+    {
+        var sample = new HashSample<Place>(SampleSize);
+        var histories = units.Histories;
+        for (var unit = 0; unit < histories.Count; unit++)
+        {
+            if (units.Fresh[unit] >= leastFresh)
+            {
+                sample.Add(new Place(UnitHash.Of(histories.Keys[unit]), unit));
+            }
+        }
 
-return Array.ConvertAll(sample.ToArray(), place =>
-{
-// Replicates are sorted by value, so the one to predict is drawn by lot.
-var series = histories.SeriesOf(place.Unit);
-var earlier = series.Count - units.Fresh[place.Unit];
-var drawn = earlier + (int)(Chance(place.Hash, series.Count) * units.Fresh[place.Unit]);
-return make(place.Hash, series, earlier, drawn);
-});
-}
+        return Array.ConvertAll(sample.ToArray(), place =>
+        {
+            // Replicates are sorted by value, so the one to predict is drawn by lot.
+            var series = histories.SeriesOf(place.Unit);
+            var earlier = series.Count - units.Fresh[place.Unit];
+            var drawn = earlier + (int)(Chance(place.Hash, series.Count) * units.Fresh[place.Unit]);
+            return make(place.Hash, series, earlier, drawn);
+        });
+    }
 
-private static double Chance(ulong hash, int occasion) => UnitHash.Lottery(unchecked((long)hash + occasion));
+    private static double Chance(ulong hash, int occasion) => UnitHash.Lottery(unchecked((long)hash + occasion));
 
     private readonly record struct Place(ulong Hash, int Unit) : IHashed<Place>
     {

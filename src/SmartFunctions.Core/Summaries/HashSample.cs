@@ -49,7 +49,7 @@ internal sealed class HashSample<T>(int size, Action<List<T>>? thin = null)
     private void Trim()
     {
         items.Sort();
-thin?.Invoke(items);
+        thin?.Invoke(items);
         if (items.Count >= size)
         {
             items.RemoveRange(size, items.Count - size);

@@ -94,9 +94,9 @@ internal sealed record Scale(double Centre, double Spread, double TypicalError)
     public double Standardise(double value) => Math.Clamp((value - Centre) / Spread, -Limit, Limit);
 
     /// <summary>A standard value in the input's units.</summary>
-public double Restore(double standard) => Centre + (standard * Spread);
+    public double Restore(double standard) => Centre + (standard * Spread);
 
-public double Precision(double error)
+    public double Precision(double error)
     {
         var ratio =
             Floor == 0

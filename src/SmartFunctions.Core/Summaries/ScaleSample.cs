@@ -19,9 +19,9 @@ internal sealed class ScaleSample
     private const int Size = 8192;
 
     /// <summary>One unit with thousands of rows must not fill the sample.</summary>
-private const int MostOfOneUnit = 64;
+    private const int MostOfOneUnit = 64;
 
-private readonly HashSample<ScaleRow> sample = new(Size, Thin);
+    private readonly HashSample<ScaleRow> sample = new(Size, Thin);
     private Family family = Family.YesNo;
 
     public void Add(ReadOnlySpan<long> keys, ReadOnlySpan<double> values, ReadOnlySpan<double> errors)
@@ -58,15 +58,22 @@ private readonly HashSample<ScaleRow> sample = new(Size, Thin);
     public SampledRows Finish() => new(sample.ToArray(), family);
 
     private static void Thin(List<ScaleRow> rows)
-{
-if (Enumerable.Range(MostOfOneUnit, Math.Max(0, rows.Count - MostOfOneUnit)).Any(at => rows[at].Hash == rows[at - MostOfOneUnit].Hash))
-{
-static ulong Lot(ScaleRow row) => UnitHash.Of(BitConverter.DoubleToInt64Bits(row.Value));
-ScaleRow[] kept = [.. rows.GroupBy(row => row.Hash).SelectMany(unit => unit.OrderBy(Lot).Take(MostOfOneUnit).Order())];
-rows.Clear();
-rows.AddRange(kept);
-}
-}
+    {
+        if (
+            Enumerable
+                .Range(MostOfOneUnit, Math.Max(0, rows.Count - MostOfOneUnit))
+                .Any(at => rows[at].Hash == rows[at - MostOfOneUnit].Hash)
+        )
+        {
+            static ulong Lot(ScaleRow row) => UnitHash.Of(BitConverter.DoubleToInt64Bits(row.Value));
+            ScaleRow[] kept =
+            [
+                .. rows.GroupBy(row => row.Hash).SelectMany(unit => unit.OrderBy(Lot).Take(MostOfOneUnit).Order()),
+            ];
+            rows.Clear();
+            rows.AddRange(kept);
+        }
+    }
 
-private void Widen(Family other) => family = other < family ? other : family;
+    private void Widen(Family other) => family = other < family ? other : family;
 }

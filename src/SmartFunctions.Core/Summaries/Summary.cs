@@ -38,9 +38,9 @@ internal sealed class Summary
     private const double MostSquaresPerFreedom = 10;
 
     /// <summary>Likewise, a unit's scatter counts for at most this many degrees of freedom.</summary>
-private const int MostFreedom = 64;
+    private const int MostFreedom = 64;
 
-private readonly Dictionary<long, Group> groups = [];
+    private readonly Dictionary<long, Group> groups = [];
 
     /// <summary>Units with two or more measurements.</summary>
     public long RepeatedUnits { get; set; }
@@ -116,23 +116,23 @@ private readonly Dictionary<long, Group> groups = [];
     }
 
     /// <summary>This summary without its undecided units, given a summary of just those.</summary>
-public Summary WithoutUndecided(Summary undecided)
-{
-var rest = new Summary
-{
-WholeSquares = Math.Max(0, WholeSquares - undecided.WholeSquares),
-ResidualCount = Math.Max(0, ResidualCount - undecided.ResidualCount),
-RepeatedUnits = RepeatedUnits - undecided.RepeatedUnits,
-};
-foreach (var (key, units, examples) in Groups().Where(group => group.Key.Decision != Decision.Undecided))
-{
-rest.Add(key, units, examples);
-}
+    public Summary WithoutUndecided(Summary undecided)
+    {
+        var rest = new Summary
+        {
+            WholeSquares = Math.Max(0, WholeSquares - undecided.WholeSquares),
+            ResidualCount = Math.Max(0, ResidualCount - undecided.ResidualCount),
+            RepeatedUnits = RepeatedUnits - undecided.RepeatedUnits,
+        };
+        foreach (var (key, units, examples) in Groups().Where(group => group.Key.Decision != Decision.Undecided))
+        {
+            rest.Add(key, units, examples);
+        }
 
-return rest;
-}
+        return rest;
+    }
 
-/// <summary>The groups, in a fixed order.</summary>
+    /// <summary>The groups, in a fixed order.</summary>
     public (GroupKey Key, long Units, Exemplar[] Examples)[] Groups()
     {
         long[] keys = [.. groups.Keys];
@@ -201,8 +201,8 @@ return rest;
         {
             var capped = Math.Min(squares, MostSquaresPerUnit + (MostSquaresPerFreedom * freedom));
             var share = freedom > MostFreedom ? (double)MostFreedom / freedom : 1;
-WholeSquares += (long)Math.Round(share * capped * SquaresPerOne);
-ResidualCount += Math.Min(freedom, MostFreedom);
+            WholeSquares += (long)Math.Round(share * capped * SquaresPerOne);
+            ResidualCount += Math.Min(freedom, MostFreedom);
             GroupAt(GroupKey.Pooled(decision, Bins.OfPrecision(mean.Precision), Bins.OfZ(mean.Z))).Units++;
             return;
         }

@@ -40,7 +40,9 @@ internal sealed record UnitHistories(long[] Keys, Decision[] Decisions, int[] St
         )
         {
             // A part that has only values of stage 1 stores no stages.
-Stages = parts.Any(part => part.Stages.Length > 0) ? Arrays.Concat(parts, part => part.Stages.Length > 0 ? part.Stages : new ushort[part.Values.Length]) : [],
+            Stages = parts.Any(part => part.Stages.Length > 0)
+                ? Arrays.Concat(parts, part => part.Stages.Length > 0 ? part.Stages : new ushort[part.Values.Length])
+                : [],
         };
     }
 

@@ -1,8 +1,8 @@
 using SmartFunctions.Core;
-using SmartFunctions.Formats.Lakehouse;
 using SmartFunctions.Experiments.Pipeline;
 using SmartFunctions.Experiments.State;
 using SmartFunctions.Experiments.Storage;
+using SmartFunctions.Formats.Lakehouse;
 
 namespace SmartFunctions.Experiments.Closing;
 
@@ -12,26 +12,29 @@ namespace SmartFunctions.Experiments.Closing;
 /// <param name="Unreadable">Why the open stage's table cannot be read, if it is one. That may pass as its files arrive.</param>
 internal sealed record InboxListing(StoredFile[] Current, StoredFile[] SetAside, FileNote? Unreadable)
 {
-public static InboxListing Of(IReadOnlyList<StoredFile> files, Experiment experiment, InputOpener open)
-{
-var undone = experiment.SetAside.Select(file => (file.Path, file.ETag)).ToHashSet();
-var isUndone = files.ToLookup(file => undone.Contains((file.Path, file.ETag)));
-var current = new List<StoredFile>();
-FileNote? unreadable = null;
-foreach (var stage in isUndone[false].GroupBy(StageInbox.StageOf))
-{
-var byPath = stage.ToDictionary(file => file.Path);
-try
-{
-var superseded = TableFolders.Superseded(byPath.Keys, path => open(byPath[path]));
-current.AddRange(stage.Where(file => !PartName.IsData(file.Path) || !superseded.Contains(file.Path)));
-}
-catch (InputException error)
-{
-unreadable = experiment.IsCollecting && stage.Key == experiment.Manifest.Stage ? new(error.File!, error.Message) : unreadable;
-}
-}
+    public static InboxListing Of(IReadOnlyList<StoredFile> files, Experiment experiment, InputOpener open)
+    {
+        var undone = experiment.SetAside.Select(file => (file.Path, file.ETag)).ToHashSet();
+        var isUndone = files.ToLookup(file => undone.Contains((file.Path, file.ETag)));
+        var current = new List<StoredFile>();
+        FileNote? unreadable = null;
+        foreach (var stage in isUndone[false].GroupBy(StageInbox.StageOf))
+        {
+            var byPath = stage.ToDictionary(file => file.Path);
+            try
+            {
+                var superseded = TableFolders.Superseded(byPath.Keys, path => open(byPath[path]));
+                current.AddRange(stage.Where(file => !PartName.IsData(file.Path) || !superseded.Contains(file.Path)));
+            }
+            catch (InputException error)
+            {
+                unreadable =
+                    experiment.IsCollecting && stage.Key == experiment.Manifest.Stage
+                        ? new(error.File!, error.Message)
+                        : unreadable;
+            }
+        }
 
-return new([.. current], [.. isUndone[true]], unreadable);
-}
+        return new([.. current], [.. isUndone[true]], unreadable);
+    }
 }

@@ -98,7 +98,7 @@ internal sealed record Journal
         return experiment.Manifest with
         {
             Warnings = [.. experiment.Manifest.Warnings, .. UnusedFiles.Warn(known?.Ignored ?? [])],
-Status = known ?? new InboxStatus(StageInbox.WaitingForFiles(experiment), [], []),
+            Status = known ?? new InboxStatus(StageInbox.WaitingForFiles(experiment), [], []),
         };
     }
 }

@@ -13,9 +13,9 @@ internal static class PartName
     public const string Hold = "_HOLD";
 
     /// <summary>The files that came before it close the stage even if they look like a mistake.</summary>
-public const string Force = "_FORCE";
+    public const string Force = "_FORCE";
 
-/// <summary>
+    /// <summary>
     /// False for markers, checksums, hidden and temporary files, and anything under a folder of such a name.
     /// </summary>
     public static bool IsData(string relativePath) =>
@@ -32,6 +32,7 @@ public const string Force = "_FORCE";
     public static bool IsNumbered(string path) =>
         Path.GetFileName(path).StartsWith("part-", StringComparison.OrdinalIgnoreCase);
 
-/// <summary>A partition's folder is data, even where its column's name starts with an underscore.</summary>
-private static bool IsPartition(string part) => part.StartsWith('_') && part.Contains('=', StringComparison.Ordinal);
+    /// <summary>A partition's folder is data, even where its column's name starts with an underscore.</summary>
+    private static bool IsPartition(string part) =>
+        part.StartsWith('_') && part.Contains('=', StringComparison.Ordinal);
 }

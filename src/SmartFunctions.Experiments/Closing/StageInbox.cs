@@ -1,5 +1,5 @@
-using System.Text.RegularExpressions;
 using System.Globalization;
+using System.Text.RegularExpressions;
 using SmartFunctions.Core;
 using SmartFunctions.Experiments.Pipeline;
 using SmartFunctions.Experiments.Settings;
@@ -50,7 +50,7 @@ internal sealed partial class StageInbox
     /// <summary>The refusals whose files are set aside.</summary>
     private readonly Refusal[] corrected;
 
-private readonly bool isForced;
+    private readonly bool isForced;
 
     public StageInbox(Experiment experiment, IReadOnlyList<StoredFile> listing, Refusal[] refusals)
     {
@@ -63,10 +63,15 @@ private readonly bool isForced;
         names = Array.ConvertAll(here, file => file.Path[folder.Length..]);
         Arrived = Array.FindAll(here, file => PartName.IsData(file.Path[folder.Length..]) && !IsFolder(file, listing));
 
-        isForced = here.Any(marker => marker.Path == folder + PartName.Force && Arrived.All(file => file.Modified <= marker.Modified));
+        isForced = here.Any(marker =>
+            marker.Path == folder + PartName.Force && Arrived.All(file => file.Modified <= marker.Modified)
+        );
 
-// Replacing or deleting a refused file ends its refusal. A file with a new name sets the refused one aside.
-        Refusals = Array.FindAll(refusals, refusal => Arrived.Count(refusal.Names) == refusal.Files.Length && !(isForced && refusal.Code == RefusalCode.LikelyMistake));
+        // Replacing or deleting a refused file ends its refusal. A file with a new name sets the refused one aside.
+        Refusals = Array.FindAll(refusals, refusal =>
+            Arrived.Count(refusal.Names) == refusal.Files.Length
+            && !(isForced && refusal.Code == RefusalCode.LikelyMistake)
+        );
         corrected = Array.FindAll(Refusals, refusal => Arrived.Any(file => !refusal.Known.Contains(file.Path)));
         Files = Array.FindAll(Arrived, file => !corrected.Any(refusal => refusal.Names(file)));
     }
@@ -94,10 +99,12 @@ private readonly bool isForced;
     public static string Folder(int stage) => $"stage-{stage}/";
 
     /// <summary>The stage whose folder holds a file of the inbox, if any does.</summary>
-public static int? StageOf(StoredFile file) =>
-int.TryParse(StageFolder().Match(file.Path).Groups[1].Value, CultureInfo.InvariantCulture, out var stage) ? stage : null;
+    public static int? StageOf(StoredFile file) =>
+        int.TryParse(StageFolder().Match(file.Path).Groups[1].Value, CultureInfo.InvariantCulture, out var stage)
+            ? stage
+            : null;
 
-public static string WaitingForFiles(Experiment experiment) =>
+    public static string WaitingForFiles(Experiment experiment) =>
         experiment.Manifest switch
         {
             { State: not ExperimentState.Collecting } ended =>
@@ -122,15 +129,20 @@ public static string WaitingForFiles(Experiment experiment) =>
                 $"A refused file was left out, because another arrived after it. {refusal.Reason}"
             )
         );
-        return new Occasion(needsEveryUnit, IsFirm, Array.ConvertAll(Arrived, file => file.Path), setAside) { Forced = isForced };
+        return new Occasion(needsEveryUnit, IsFirm, Array.ConvertAll(Arrived, file => file.Path), setAside)
+        {
+            Forced = isForced,
+        };
     }
 
     public Ruling Rule(DateTimeOffset now)
     {
         if (IsBlocked || Files.Length == 0)
         {
-            var orForce = Refusals.Any(refusal => refusal.Code == RefusalCode.LikelyMistake) ? $". If it is right, force the stage: write a {PartName.Force} marker" : "";
-return Ruling.Wait(IsBlocked ? Correction + orForce : WaitingForFiles(experiment));
+            var orForce = Refusals.Any(refusal => refusal.Code == RefusalCode.LikelyMistake)
+                ? $". If it is right, force the stage: write a {PartName.Force} marker"
+                : "";
+            return Ruling.Wait(IsBlocked ? Correction + orForce : WaitingForFiles(experiment));
         }
 
         if (IsMarked)
@@ -199,6 +211,6 @@ return Ruling.Wait(IsBlocked ? Correction + orForce : WaitingForFiles(experiment
             && early.All(refusal => refusal.Known.Length <= 1 + early.Length);
     }
 
-[GeneratedRegex(@"\Astage-([1-9][0-9]*)/")]
-private static partial Regex StageFolder();
+    [GeneratedRegex(@"\Astage-([1-9][0-9]*)/")]
+    private static partial Regex StageFolder();
 }

@@ -1,6 +1,6 @@
-using SmartFunctions.Formats.Inputs;
 using SmartFunctions.Experiments.Results;
 using SmartFunctions.Formats;
+using SmartFunctions.Formats.Inputs;
 
 namespace SmartFunctions.Experiments.Closing;
 
@@ -10,26 +10,30 @@ namespace SmartFunctions.Experiments.Closing;
 /// <param name="Covered">Those of them with a value. Absent at stage 1, and when they are too many to count here.</param>
 internal sealed record StagePreview(long Rows, long Active, long? Covered)
 {
-/// <summary>A set of this many keys takes about 100 MB.</summary>
-private const long MostCounted = 5_000_000;
+    /// <summary>A set of this many keys takes about 100 MB.</summary>
+    private const long MostCounted = 5_000_000;
 
-public static async Task<StagePreview> OfAsync(Experiment experiment, IEnumerable<InputFile> files)
-{
-var active = experiment.Manifest.Counts.Active;
-var counts = active is > 0 and <= MostCounted;
-var lacking = new HashSet<long>();
-await foreach (var ids in counts ? ActiveSet.ReadAsync(experiment.Store, await experiment.ProgressAsync()) : AsyncEnumerable.Empty<Ids>())
-{
-lacking.UnionWith(ids.Keys);
-}
+    public static async Task<StagePreview> OfAsync(Experiment experiment, IEnumerable<InputFile> files)
+    {
+        var active = experiment.Manifest.Counts.Active;
+        var counts = active is > 0 and <= MostCounted;
+        var lacking = new HashSet<long>();
+        await foreach (
+            var ids in counts
+                ? ActiveSet.ReadAsync(experiment.Store, await experiment.ProgressAsync())
+                : AsyncEnumerable.Empty<Ids>()
+        )
+        {
+            lacking.UnionWith(ids.Keys);
+        }
 
-var rows = 0L;
-foreach (var batch in (await experiment.InputAsync()).Read([.. files.Select(file => new Slice(file, ..))]))
-{
-rows += batch.Count;
-lacking.ExceptWith(batch.Ids.Keys.Where((_, row) => !double.IsNaN(batch.Values[row])));
-}
+        var rows = 0L;
+        foreach (var batch in (await experiment.InputAsync()).Read([.. files.Select(file => new Slice(file, ..))]))
+        {
+            rows += batch.Count;
+            lacking.ExceptWith(batch.Ids.Keys.Where((_, row) => !double.IsNaN(batch.Values[row])));
+        }
 
-return new(rows, active, counts ? active - lacking.Count : null);
-}
+        return new(rows, active, counts ? active - lacking.Count : null);
+    }
 }

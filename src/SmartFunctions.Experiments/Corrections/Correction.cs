@@ -1,15 +1,15 @@
+using System.Text.Json;
 using SmartFunctions.Core.Snapshot;
 using SmartFunctions.Experiments.Settings;
-using SmartFunctions.Experiments.Storage;
-using System.Text.Json;
 using SmartFunctions.Experiments.State;
+using SmartFunctions.Experiments.Storage;
 
 namespace SmartFunctions.Experiments.Corrections;
 
 internal enum CorrectionKind
 {
-Undo,
-Amend,
+    Undo,
+    Amend,
 }
 
 /// <summary>The record of a change to an experiment that no stage made.</summary>
@@ -19,16 +19,33 @@ Amend,
 /// <param name="File">Where its <see cref="Corrected"/> is stored.</param>
 internal sealed record Correction(CorrectionKind Kind, DateTimeOffset At, string Summary, string File)
 {
-/// <summary>A name that no rival correction of the same manifest has.</summary>
-public static string NewName(Experiment experiment) => $"{experiment.Manifest.Revision() + 1}-{Guid.NewGuid().ToString("N")[..8]}";
+    /// <summary>A name that no rival correction of the same manifest has.</summary>
+    public static string NewName(Experiment experiment) =>
+        $"{experiment.Manifest.Revision() + 1}-{Guid.NewGuid().ToString("N")[..8]}";
 
-/// <summary>Stores what holds from now on, and commits the manifest that points to it. False when another came first.</summary>
-public static async Task<bool> CommitAsync(Experiment experiment, CorrectionKind kind, string summary, Corrected corrected, Manifest next)
-{
-var record = new Correction(kind, DateTimeOffset.UtcNow, summary, $"{Layout.Corrections}{NewName(experiment)}.json");
-await experiment.Store.WriteAsync(record.File, Json.Write(corrected, indented: true));
-return await experiment.CommitAsync(experiment.Following(next) with { Corrections = [.. experiment.Manifest.Corrections, record] });
-}
+    /// <summary>Stores what holds from now on, and commits the manifest that points to it. False when another came first.</summary>
+    public static async Task<bool> CommitAsync(
+        Experiment experiment,
+        CorrectionKind kind,
+        string summary,
+        Corrected corrected,
+        Manifest next
+    )
+    {
+        var record = new Correction(
+            kind,
+            DateTimeOffset.UtcNow,
+            summary,
+            $"{Layout.Corrections}{NewName(experiment)}.json"
+        );
+        await experiment.Store.WriteAsync(record.File, Json.Write(corrected, indented: true));
+        return await experiment.CommitAsync(
+            experiment.Following(next) with
+            {
+                Corrections = [.. experiment.Manifest.Corrections, record],
+            }
+        );
+    }
 }
 
 /// <summary>What holds after a correction.</summary>
@@ -36,7 +53,8 @@ return await experiment.CommitAsync(experiment.Following(next) with { Correction
 /// <param name="SetAside">The files in the inbox that no stage may use.</param>
 internal sealed record Corrected(JsonElement Settings, StoredFile[] SetAside)
 {
-public static Corrected Of(ExperimentSettings settings, IEnumerable<StoredFile> setAside) => new(JsonElement.Parse(SettingsWriter.Write(settings)), [.. setAside]);
+    public static Corrected Of(ExperimentSettings settings, IEnumerable<StoredFile> setAside) =>
+        new(JsonElement.Parse(SettingsWriter.Write(settings)), [.. setAside]);
 }
 
 /// <summary>What a correction would change, or has changed.</summary>

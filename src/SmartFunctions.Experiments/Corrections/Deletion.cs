@@ -6,26 +6,37 @@ namespace SmartFunctions.Experiments.Corrections;
 /// <summary>Removes an experiment. One write of the manifest decides it, and anyone can finish the rest.</summary>
 internal static class Deletion
 {
-public static Change Describe(Experiment experiment) => new(
-FormattableString.Invariant($"Removes {experiment.Id} for good, with its {experiment.Manifest.ClosedStages} stage(s), {experiment.Manifest.Measurements:N0} value(s) and inbox."),
-experiment.Manifest.Version);
+    public static Change Describe(Experiment experiment) =>
+        new(
+            FormattableString.Invariant(
+                $"Removes {experiment.Id} for good, with its {experiment.Manifest.ClosedStages} stage(s), {experiment.Manifest.Measurements:N0} value(s) and inbox."
+            ),
+            experiment.Manifest.Version
+        );
 
-/// <summary>False when the experiment changed first.</summary>
-public static async Task<bool> CommitAsync(Experiment experiment) =>
-experiment.Manifest.State == ExperimentState.Deleted
-|| await experiment.CommitAsync(experiment.Following(experiment.Manifest) with { State = ExperimentState.Deleted, ActiveSet = [], Exports = [] });
+    /// <summary>False when the experiment changed first.</summary>
+    public static async Task<bool> CommitAsync(Experiment experiment) =>
+        experiment.Manifest.State == ExperimentState.Deleted
+        || await experiment.CommitAsync(
+            experiment.Following(experiment.Manifest) with
+            {
+                State = ExperimentState.Deleted,
+                ActiveSet = [],
+                Exports = [],
+            }
+        );
 
-/// <summary>Removes the experiment's own files, the manifest last. Its folder may hold others.</summary>
-public static async Task PurgeAsync(IStore store)
-{
-foreach (var folder in (string[])[Layout.Work, Layout.Stages, Layout.Events, Layout.Corrections])
-{
-await store.DeleteFolderAsync(folder);
-}
+    /// <summary>Removes the experiment's own files, the manifest last. Its folder may hold others.</summary>
+    public static async Task PurgeAsync(IStore store)
+    {
+        foreach (var folder in (string[])[Layout.Work, Layout.Stages, Layout.Events, Layout.Corrections])
+        {
+            await store.DeleteFolderAsync(folder);
+        }
 
-foreach (var file in (string[])[Layout.Report, Layout.Status, Layout.Settings, Layout.Manifest])
-{
-await store.DeleteAsync(file);
-}
-}
+        foreach (var file in (string[])[Layout.Report, Layout.Status, Layout.Settings, Layout.Manifest])
+        {
+            await store.DeleteAsync(file);
+        }
+    }
 }

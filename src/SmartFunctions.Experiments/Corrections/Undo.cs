@@ -10,36 +10,51 @@ namespace SmartFunctions.Experiments.Corrections;
 /// </summary>
 internal static class Undo
 {
-public static async Task<Change> DescribeAsync(Experiment experiment)
-{
-var now = experiment.Manifest;
-var then = await EarlierAsync(experiment);
-var summary = now.State == ExperimentState.Cancelled
-? (FormattableString)$"Takes back the cancellation, and no stage. Stage {then.Stage} opens again."
-: $"Takes back stage {now.ClosedStages}, with its {now.Measurements - then.Measurements:N0} value(s). The signals go from {now.Counts.Signal:N0} to {then.Counts.Signal:N0}. Its files are kept, and may be sent again.";
-return new(FormattableString.Invariant(summary), now.Version);
-}
+    public static async Task<Change> DescribeAsync(Experiment experiment)
+    {
+        var now = experiment.Manifest;
+        var then = await EarlierAsync(experiment);
+        var summary =
+            now.State == ExperimentState.Cancelled
+                ? (FormattableString)$"Takes back the cancellation, and no stage. Stage {then.Stage} opens again."
+                : $"Takes back stage {now.ClosedStages}, with its {now.Measurements - then.Measurements:N0} value(s). The signals go from {now.Counts.Signal:N0} to {then.Counts.Signal:N0}. Its files are kept, and may be sent again.";
+        return new(FormattableString.Invariant(summary), now.Version);
+    }
 
-/// <summary>False when the experiment changed first.</summary>
-/// <param name="experiment">The experiment.</param>
-/// <param name="inbox">Its inbox. The files of the stage that opens again, and of later ones, are set aside.</param>
-public static async Task<bool> CommitAsync(Experiment experiment, IReadOnlyList<StoredFile> inbox)
-{
-var then = await EarlierAsync(experiment);
-var takesStage = then.ClosedStages < experiment.Manifest.ClosedStages;
-var setAside = experiment.SetAside.Union(inbox.Where(file => takesStage && StageInbox.StageOf(file) >= then.Stage));
-var summary = (await DescribeAsync(experiment)).Summary;
-return await Correction.CommitAsync(experiment, CorrectionKind.Undo, summary, Corrected.Of(experiment.Settings, setAside), then);
-}
+    /// <summary>False when the experiment changed first.</summary>
+    /// <param name="experiment">The experiment.</param>
+    /// <param name="inbox">Its inbox. The files of the stage that opens again, and of later ones, are set aside.</param>
+    public static async Task<bool> CommitAsync(Experiment experiment, IReadOnlyList<StoredFile> inbox)
+    {
+        var then = await EarlierAsync(experiment);
+        var takesStage = then.ClosedStages < experiment.Manifest.ClosedStages;
+        var setAside = experiment.SetAside.Union(
+            inbox.Where(file => takesStage && StageInbox.StageOf(file) >= then.Stage)
+        );
+        var summary = (await DescribeAsync(experiment)).Summary;
+        return await Correction.CommitAsync(
+            experiment,
+            CorrectionKind.Undo,
+            summary,
+            Corrected.Of(experiment.Settings, setAside),
+            then
+        );
+    }
 
-private static async Task<Manifest> EarlierAsync(Experiment experiment)
-{
-var folder = experiment.Manifest.State == ExperimentState.Cancelled ? experiment.Manifest.StateFolder
-: (await experiment.ProgressAsync()).History is [.., var last] ? last.Before
-: throw new InputException("no stage has closed, so there is nothing to undo.");
-var manifest = await experiment.Store.ReadJsonAsync<Manifest>(folder + Layout.Manifest);
-var needed = manifest.ActiveSet.Concat(manifest.ClosedStages == 0 ? [] : [folder + Layout.State, folder + Layout.Settled]);
-return needed.Except((await experiment.Store.ListAsync(folder)).Select(file => file.Path)).FirstOrDefault() is { } lost
-? throw new InputException($"{lost} has been removed, so the experiment cannot go back to it.") : manifest;
-}
+    private static async Task<Manifest> EarlierAsync(Experiment experiment)
+    {
+        var folder =
+            experiment.Manifest.State == ExperimentState.Cancelled ? experiment.Manifest.StateFolder
+            : (await experiment.ProgressAsync()).History is [.., var last] ? last.Before
+            : throw new InputException("no stage has closed, so there is nothing to undo.");
+        var manifest = await experiment.Store.ReadJsonAsync<Manifest>(folder + Layout.Manifest);
+        var needed = manifest.ActiveSet.Concat(
+            manifest.ClosedStages == 0 ? [] : [folder + Layout.State, folder + Layout.Settled]
+        );
+        return
+            needed.Except((await experiment.Store.ListAsync(folder)).Select(file => file.Path)).FirstOrDefault()
+                is { } lost
+            ? throw new InputException($"{lost} has been removed, so the experiment cannot go back to it.")
+            : manifest;
+    }
 }

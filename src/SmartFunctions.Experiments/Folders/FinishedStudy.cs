@@ -79,9 +79,9 @@ internal sealed class FinishedStudy
     }
 
     /// <summary>The columns that were left out, each with the reason.</summary>
-public List<string> Skipped { get; } = [];
+    public List<string> Skipped { get; } = [];
 
-/// <summary>The names of the repeats, in order.</summary>
+    /// <summary>The names of the repeats, in order.</summary>
     public string[] Columns { get; }
 
     /// <summary>The repeats as a t-test takes them. Counts become log rates, with half an event added to keep zero finite.</summary>
@@ -135,19 +135,21 @@ public List<string> Skipped { get; } = [];
     }
 
     private bool IsRepeat(Table table, int column, InputSettings input)
-{
-var name = table.Columns[column];
-var objection = name.Length == 0 ? "no name" : RowNames.IsTheirName(name) && !name.StartsWith('X') ? "row names"
-: RepeatColumns.Objection(table.File, input.Spelling(), input.Columns.Unit, column);
-if (objection is not null)
-{
-Skipped.Add($"{Table.Quote(name)} ({objection})");
-}
+    {
+        var name = table.Columns[column];
+        var objection =
+            name.Length == 0 ? "no name"
+            : RowNames.IsTheirName(name) && !name.StartsWith('X') ? "row names"
+            : RepeatColumns.Objection(table.File, input.Spelling(), input.Columns.Unit, column);
+        if (objection is not null)
+        {
+            Skipped.Add($"{Table.Quote(name)} ({objection})");
+        }
 
-return objection is null;
-}
+        return objection is null;
+    }
 
-private double Next(int row)
+    private double Next(int row)
     {
         while (revealed[row] < repeats.Length)
         {

@@ -1,13 +1,13 @@
-using SmartFunctions.Experiments.State;
-using SmartFunctions.Formats.Lakehouse;
-using SmartFunctions.Experiments.Corrections;
 using SmartFunctions.Core;
 using SmartFunctions.Core.Engine;
 using SmartFunctions.Experiments.Closing;
+using SmartFunctions.Experiments.Corrections;
 using SmartFunctions.Experiments.Pipeline;
 using SmartFunctions.Experiments.Settings;
+using SmartFunctions.Experiments.State;
 using SmartFunctions.Experiments.Storage;
 using SmartFunctions.Formats;
+using SmartFunctions.Formats.Lakehouse;
 
 namespace SmartFunctions.Experiments.Folders;
 
@@ -25,8 +25,7 @@ internal sealed class FolderExperiment(string folder)
                 .SelectMany(path =>
                     File.Exists(path) ? [path]
                     : !Directory.Exists(path) ? throw InputException.InFile(path, "there is no such file or folder.")
-                    : DataFiles(path) is { Length: > 0 } files
-                        ? files
+                    : DataFiles(path) is { Length: > 0 } files ? files
                     : throw InputException.InFile(path, "the folder holds no data files.")
                 )
                 .Select(path =>
@@ -47,8 +46,9 @@ internal sealed class FolderExperiment(string folder)
         // Stages delete their scratch folder and their leftovers, which must never be someone's own files.
         if (
             !File.Exists(Path.Join(folder, Layout.Settings))
-            && Array.Find([Layout.Work, Layout.Stages, Layout.Corrections, Layout.Events, Layout.Manifest, Layout.Report], name =>
-                Path.Exists(Path.Join(folder, name))
+            && Array.Find(
+                [Layout.Work, Layout.Stages, Layout.Corrections, Layout.Events, Layout.Manifest, Layout.Report],
+                name => Path.Exists(Path.Join(folder, name))
             )
                 is { } taken
         )
@@ -66,10 +66,11 @@ internal sealed class FolderExperiment(string folder)
     }
 
     public async Task<Experiment> OpenAsync() =>
-await OpenEvenIfDeletedAsync() is { Manifest.State: not ExperimentState.Deleted } experiment ? experiment
-: throw new InputException($"{folder} is half deleted. Run 'smart delete' again to finish.");
+        await OpenEvenIfDeletedAsync() is { Manifest.State: not ExperimentState.Deleted } experiment
+            ? experiment
+            : throw new InputException($"{folder} is half deleted. Run 'smart delete' again to finish.");
 
-public async Task<Experiment> OpenEvenIfDeletedAsync() =>
+    public async Task<Experiment> OpenEvenIfDeletedAsync() =>
         await Experiment.TryOpenAsync(store, Id)
         ?? throw new InputException(
             $"{folder} is not an experiment: it has no {Layout.Manifest}. Create one with 'smart init'."
@@ -80,7 +81,8 @@ public async Task<Experiment> OpenEvenIfDeletedAsync() =>
     /// </summary>
     public async Task<(bool Closed, Warning[] Duplicates)> StageAsync(
         StoredFile[] files,
-        bool force = false, InputOpener? open = null,
+        bool force = false,
+        InputOpener? open = null,
         Action<Attempt, Step>? stepDone = null
     )
     {
@@ -94,7 +96,15 @@ public async Task<Experiment> OpenEvenIfDeletedAsync() =>
             var planner = new Planner(experiment, open);
             var outlines = planner.Examine(files);
             var hashes = planner.Hash(files, known: []);
-            var (planned, duplicates) = await planner.PlanAsync(files, outlines, hashes, Occasion.Command with { Forced = force });
+            var (planned, duplicates) = await planner.PlanAsync(
+                files,
+                outlines,
+                hashes,
+                Occasion.Command with
+                {
+                    Forced = force,
+                }
+            );
             if (planned is not var (attempt, plan))
             {
                 return (false, duplicates);
@@ -120,30 +130,31 @@ public async Task<Experiment> OpenEvenIfDeletedAsync() =>
         }
     }
 
-    public Task UndoAsync(int version) => ChangeAsync(version, OpenAsync, experiment => Undo.CommitAsync(experiment, inbox: []));
+    public Task UndoAsync(int version) =>
+        ChangeAsync(version, OpenAsync, experiment => Undo.CommitAsync(experiment, inbox: []));
 
-public async Task<Change> AmendAsync(SettingValues changes)
-{
-await OpenAsync();
-using var held = store.Lock();
-return await new Amendment(await OpenAsync(), changes).CommitAsync() ?? throw Changed();
-}
+    public async Task<Change> AmendAsync(SettingValues changes)
+    {
+        await OpenAsync();
+        using var held = store.Lock();
+        return await new Amendment(await OpenAsync(), changes).CommitAsync() ?? throw Changed();
+    }
 
-public async Task DeleteAsync(int version)
-{
-await ChangeAsync(version, OpenEvenIfDeletedAsync, async experiment =>
-{
-var isDeleted = await Deletion.CommitAsync(experiment);
-await (isDeleted ? Deletion.PurgeAsync(store) : Task.CompletedTask);
-return isDeleted;
-});
-if (!Directory.EnumerateFileSystemEntries(folder).Any())
-{
-Directory.Delete(folder);
-}
-}
+    public async Task DeleteAsync(int version)
+    {
+        await ChangeAsync(version, OpenEvenIfDeletedAsync, async experiment =>
+        {
+            var isDeleted = await Deletion.CommitAsync(experiment);
+            await (isDeleted ? Deletion.PurgeAsync(store) : Task.CompletedTask);
+            return isDeleted;
+        });
+        if (!Directory.EnumerateFileSystemEntries(folder).Any())
+        {
+            Directory.Delete(folder);
+        }
+    }
 
-public async Task CancelAsync()
+    public async Task CancelAsync()
     {
         await OpenAsync();
         using (store.Lock())
@@ -156,32 +167,42 @@ public async Task CancelAsync()
     }
 
     private static string[] DataFiles(string root)
-{
-var paths = Directory.EnumerateFiles(root, "*", SearchOption.AllDirectories).ToDictionary(file => Path.GetRelativePath(root, file).Replace('\\', '/'));
-var superseded = TableFolders.Superseded(paths.Keys, path => InputFile.Local(paths[path]));
-return [.. paths.Keys.Where(PartName.IsData).Except(superseded).Select(path => paths[path]).Order(StringComparer.Ordinal)];
-}
+    {
+        var paths = Directory
+            .EnumerateFiles(root, "*", SearchOption.AllDirectories)
+            .ToDictionary(file => Path.GetRelativePath(root, file).Replace('\\', '/'));
+        var superseded = TableFolders.Superseded(paths.Keys, path => InputFile.Local(paths[path]));
+        return
+        [
+            .. paths
+                .Keys.Where(PartName.IsData)
+                .Except(superseded)
+                .Select(path => paths[path])
+                .Order(StringComparer.Ordinal),
+        ];
+    }
 
-private InputException Changed() => new($"{folder} changed meanwhile, so nothing was done. Look at it, and try again.");
+    private InputException Changed() =>
+        new($"{folder} changed meanwhile, so nothing was done. Look at it, and try again.");
 
-/// <summary>Commits a change under the lock, if the manifest is still the one that it was meant for.</summary>
-private async Task ChangeAsync(int version, Func<Task<Experiment>> open, Func<Experiment, Task<bool>> commit)
-{
-using var held = store.Lock();
-var experiment = await open();
-if (experiment.Manifest.Version != version || !await commit(experiment))
-{
-throw Changed();
-}
-}
+    /// <summary>Commits a change under the lock, if the manifest is still the one that it was meant for.</summary>
+    private async Task ChangeAsync(int version, Func<Task<Experiment>> open, Func<Experiment, Task<bool>> commit)
+    {
+        using var held = store.Lock();
+        var experiment = await open();
+        if (experiment.Manifest.Version != version || !await commit(experiment))
+        {
+            throw Changed();
+        }
+    }
 
-/// <summary>
+    /// <summary>
     /// Under the lock, scratch files and the files of an uncommitted stage can only be those of a run that has ended.
     /// </summary>
     private async Task DiscardLeftoversAsync()
     {
         var manifest = (await OpenAsync()).Manifest;
-await store.DeleteFolderAsync(Layout.Work);
-await store.DeleteFolderAsync(Layout.Folder(manifest.ClosedStages + 2, manifest.Revision()));
+        await store.DeleteFolderAsync(Layout.Work);
+        await store.DeleteFolderAsync(Layout.Folder(manifest.ClosedStages + 2, manifest.Revision()));
     }
 }

@@ -1,5 +1,5 @@
-using SmartFunctions.Experiments.Storage;
 using SmartFunctions.Core.Engine;
+using SmartFunctions.Experiments.Storage;
 
 namespace SmartFunctions.Experiments.Pipeline;
 
@@ -25,11 +25,12 @@ internal sealed record Attempt(
     bool Small,
     bool Sealed = false,
     int ScratchVersion = 1,
-    bool Batched = false, int Revision = 0
+    bool Batched = false,
+    int Revision = 0
 )
 {
     public StageShape Shape() => new(Routes, Shards, Sealed, Batched);
 
-/// <summary>The folder of the state that it leaves.</summary>
-public string Folder() => Layout.Folder(Stage + 1, Revision);
+    /// <summary>The folder of the state that it leaves.</summary>
+    public string Folder() => Layout.Folder(Stage + 1, Revision);
 }

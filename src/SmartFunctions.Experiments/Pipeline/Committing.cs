@@ -1,14 +1,10 @@
-using SmartFunctions.Experiments.Closing;
-using SmartFunctions.Formats.Tables;
 using SmartFunctions.Core;
 using SmartFunctions.Core.Engine;
-using SmartFunctions.Core.Snapshot;
 using SmartFunctions.Core.Summaries;
-using SmartFunctions.Experiments.Results;
+using SmartFunctions.Experiments.Closing;
 using SmartFunctions.Experiments.State;
-using SmartFunctions.Experiments.Storage;
-using SmartFunctions.Formats;
 using SmartFunctions.Formats.Inputs;
+using SmartFunctions.Formats.Tables;
 
 namespace SmartFunctions.Experiments.Pipeline;
 
@@ -23,10 +19,10 @@ internal static class Committing
         var routed = await run.Scratch.ReadAsync(Slots.Gathered);
         var digest = accepted.FirstStage is { } first ? new Digest([], first) : await Digest.ReadAsync(run.Experiment);
         var writer = new StateWriter(run.Experiment, run.Attempt.Folder(), digest);
-for (var shard = 0; shard < run.Attempt.Shards; shard++)
-{
-writer.Add(await run.Scratch.ReadAsync(Slots.Stored.Of(shard), last: true));
-}
+        for (var shard = 0; shard < run.Attempt.Shards; shard++)
+        {
+            writer.Add(await run.Scratch.ReadAsync(Slots.Stored.Of(shard), last: true));
+        }
 
         var record = new StageRecord(
             state.Stage,
@@ -34,28 +30,31 @@ writer.Add(await run.Scratch.ReadAsync(Slots.Stored.Of(shard), last: true));
             accepted.Rows,
             state.Counts,
             state.Expected,
-            Inputs(run, routed), writer.Files())
-{
-Before = run.Experiment.Manifest.StateFolder,
-After = run.Attempt.Folder(),
-SetAside = [.. run.Plan.Occasion.Known.Except(run.Plan.Files.Select(file => file.Path))],
-};
+            Inputs(run, routed),
+            writer.Files()
+        )
+        {
+            Before = run.Experiment.Manifest.StateFolder,
+            After = run.Attempt.Folder(),
+            SetAside = [.. run.Plan.Occasion.Known.Except(run.Plan.Files.Select(file => file.Path))],
+        };
         var progress = new Progress
         {
             Shards = run.Attempt.Shards,
             TextIds = await run.HasTextIdsAsync(),
-            HasErrors = routed.Files[0].HasErrors, TrimsIds = state.Stage == 1 || run.Before.TrimsIds,
+            HasErrors = routed.Files[0].HasErrors,
+            TrimsIds = state.Stage == 1 || run.Before.TrimsIds,
             Screen = state.Warn([.. routed.Warnings.Select(warning => InStage(warning, state.Stage))]),
             History = [.. run.Before.History, record],
         };
         ReadOnlyMemory<byte>? memory = null;
-if (run.Experiment.Settings.Input.Input != InputKind.Values)
-{
-memory = await run.Scratch.ReadAsync(Slots.Memory);
-}
+        if (run.Experiment.Settings.Input.Input != InputKind.Values)
+        {
+            memory = await run.Scratch.ReadAsync(Slots.Memory);
+        }
 
-Warning[] ofRows = [.. run.Plan.Occasion.LeftOut, .. RowWarnings(run, record, accepted.Unasked)];
-return await run.Experiment.CommitAsync(await writer.FinishAsync(progress, settled, memory, ofRows));
+        Warning[] ofRows = [.. run.Plan.Occasion.LeftOut, .. RowWarnings(run, record, accepted.Unasked)];
+        return await run.Experiment.CommitAsync(await writer.FinishAsync(progress, settled, memory, ofRows));
     }
 
     private static Warning InStage(Warning warning, int stage) =>
@@ -82,8 +81,6 @@ return await run.Experiment.CommitAsync(await writer.FinishAsync(progress, settl
         ];
     }
 
-    
-
     private static IEnumerable<Warning> RowWarnings(StageRun run, StageRecord record, string? unasked)
     {
         if (record.Rows.Missing > 0)
@@ -101,8 +98,8 @@ return await run.Experiment.CommitAsync(await writer.FinishAsync(progress, settl
             yield return Warning.Of(
                 "unasked-rows",
                 $"{record.Rows.Unasked:N0} row(s) of stage {record.Stage} were for units that were not asked for, such as",
-$"{Table.Quote(unasked)}, and decide nothing. Measure only the active set, and write ids as in stage 1.",
-$"{UnusedFiles.HowToAddUnits}"
+                $"{Table.Quote(unasked)}, and decide nothing. Measure only the active set, and write ids as in stage 1.",
+                $"{UnusedFiles.HowToAddUnits}"
             );
         }
     }

@@ -15,7 +15,13 @@ namespace SmartFunctions.Experiments.Pipeline;
 /// <param name="Unasked">One of the other rows' units.</param>
 internal sealed record Coverage(long Rows, long Covered, long Missing, NamedKey? Unasked = null)
 {
-public Coverage Plus(Coverage other) => new(Rows + other.Rows, Covered + other.Covered, Missing + other.Missing, other.Unasked is null || Unasked?.Key < other.Unasked.Key ? Unasked : other.Unasked);
+    public Coverage Plus(Coverage other) =>
+        new(
+            Rows + other.Rows,
+            Covered + other.Covered,
+            Missing + other.Missing,
+            other.Unasked is null || Unasked?.Key < other.Unasked.Key ? Unasked : other.Unasked
+        );
 }
 
 /// <summary>An id and its key. The lowest key picks the same example for any order of rows.</summary>
@@ -35,7 +41,7 @@ internal static class Joining
                 ? Define(Rows.Concat(await blocks.ToListAsync()))
                 : await JoinAsync(run, shard, blocks);
         CheckRowsPerUnit(units.Ids, unitOfRow);
-var measured = new StageRows(unitOfRow, rows.Values, rows.Errors, rows.Batches).AppendTo(
+        var measured = new StageRows(unitOfRow, rows.Values, rows.Errors, rows.Batches).AppendTo(
             units.Histories,
             run.Attempt.Stage - 1
         );
@@ -120,11 +126,7 @@ var measured = new StageRows(unitOfRow, rows.Values, rows.Errors, rows.Batches).
         return Array.Exists(keys, key => shared[(int)(UnitHash.Of(key) >> (64 - Bits))] && !suspects.Add(key));
     }
 
-    private static async Task<Joined> JoinAsync(
-        StageRun run,
-        int shard,
-        IAsyncEnumerable<Rows> blocks
-    )
+    private static async Task<Joined> JoinAsync(StageRun run, int shard, IAsyncEnumerable<Rows> blocks)
     {
         var units = run.Before.UnitFiles(shard, UnitGroup.Open).ToArray() is [var file]
             ? await ShardUnits.ReadAsync(run.Store, file)
@@ -132,7 +134,7 @@ var measured = new StageRows(unitOfRow, rows.Values, rows.Errors, rows.Batches).
         var active = units.Histories.Where(Decision.Active, Decision.Active).ToDictionary(unit => units.Ids.Keys[unit]);
         var kept = new List<Rows>();
         var unitOfRow = new List<int>();
-NamedKey? unasked = null;
+        NamedKey? unasked = null;
         await foreach (var block in blocks)
         {
             var asked = new List<int>();
@@ -145,7 +147,11 @@ NamedKey? unasked = null;
                 {
                     asked.Add(row);
                     unitOfRow.Add(unit);
-                } else if (!(unasked?.Key <= block.Ids.Keys[row])) { unasked = new(block.Ids.Keys[row], block.Ids[row]); }
+                }
+                else if (!(unasked?.Key <= block.Ids.Keys[row]))
+                {
+                    unasked = new(block.Ids.Keys[row], block.Ids[row]);
+                }
             }
 
             kept.Add(block.Select(CollectionsMarshal.AsSpan(asked)));
@@ -172,23 +178,25 @@ NamedKey? unasked = null;
         return new Coverage(unitOfRow.Length, covered.AsSpan().Count(true), missing);
     }
 
-private static void CheckRowsPerUnit(Ids ids, int[] unitOfRow)
-{
-if (unitOfRow.Length <= Limits.UnitRows || Arrays.IsCounting(unitOfRow))
-{
-return;
-}
+    private static void CheckRowsPerUnit(Ids ids, int[] unitOfRow)
+    {
+        if (unitOfRow.Length <= Limits.UnitRows || Arrays.IsCounting(unitOfRow))
+        {
+            return;
+        }
 
-var rows = new int[ids.Count];
-foreach (var unit in unitOfRow)
-{
-if (++rows[unit] > Limits.UnitRows)
-{
-throw InputException.Of($"unit {Table.Quote(ids[unit])} has {unitOfRow.AsSpan().Count(unit):N0} rows, over the limit of {Limits.UnitRows:N0} in a stage.",
-$"Check the column of ids, or send the mean of its rows with a standard error.");
-}
-}
-}
+        var rows = new int[ids.Count];
+        foreach (var unit in unitOfRow)
+        {
+            if (++rows[unit] > Limits.UnitRows)
+            {
+                throw InputException.Of(
+                    $"unit {Table.Quote(ids[unit])} has {unitOfRow.AsSpan().Count(unit):N0} rows, over the limit of {Limits.UnitRows:N0} in a stage.",
+                    $"Check the column of ids, or send the mean of its rows with a standard error."
+                );
+            }
+        }
+    }
 
-private sealed record Joined(ShardUnits Units, Rows Rows, int[] UnitOfRow, NamedKey? Unasked = null);
+    private sealed record Joined(ShardUnits Units, Rows Rows, int[] UnitOfRow, NamedKey? Unasked = null);
 }

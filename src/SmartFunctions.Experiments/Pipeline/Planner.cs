@@ -40,8 +40,8 @@ internal sealed record Occasion(bool NeedsEveryUnit, bool Firm, string[] Known, 
 {
     public static Occasion Command { get; } = new(NeedsEveryUnit: false, Firm: true, [], []);
 
-/// <summary>Whether to close the stage even if it looks like a mistake.</summary>
-public bool Forced { get; init; }
+    /// <summary>Whether to close the stage even if it looks like a mistake.</summary>
+    public bool Forced { get; init; }
 }
 
 /// <summary>Starts an attempt: checks each file's form, drops duplicates, and divides the work.</summary>
@@ -136,7 +136,8 @@ internal sealed class Planner(Experiment experiment, InputOpener open, long smal
             Shards: progress.Shards > 0 ? progress.Shards : experiment.Settings.Shards ?? fitting,
             Small: rows + counts.Active + counts.Parked <= smallRows,
             ScratchVersion: Scratch.Version,
-            Batched: experiment.Settings.Input.Columns.Batch is not null, Revision: experiment.Manifest.Revision()
+            Batched: experiment.Settings.Input.Columns.Batch is not null,
+            Revision: experiment.Manifest.Revision()
         );
         var textIds = outlines.Any(outline => outline.TextIds);
         occasion = occasion with { LeftOut = [.. occasion.LeftOut, .. duplicates] };

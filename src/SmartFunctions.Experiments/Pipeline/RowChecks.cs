@@ -1,9 +1,9 @@
-using SmartFunctions.Experiments.Closing;
-using SmartFunctions.Formats.Tables;
 using SmartFunctions.Core;
 using SmartFunctions.Core.Engine;
+using SmartFunctions.Experiments.Closing;
 using SmartFunctions.Experiments.State;
 using SmartFunctions.Formats.Inputs;
+using SmartFunctions.Formats.Tables;
 
 namespace SmartFunctions.Experiments.Pipeline;
 
@@ -70,7 +70,7 @@ internal static class RowChecks
         {
             throw InputException.Of(
                 $"none of the {routed.Rows():N0} row(s) is for one of the {active:N0} active unit(s). Check that ids",
-$"such as {Table.Quote(coverage.Unasked?.Id)} are written as they were in stage 1. {UnusedFiles.HowToAddUnits}"
+                $"such as {Table.Quote(coverage.Unasked?.Id)} are written as they were in stage 1. {UnusedFiles.HowToAddUnits}"
             );
         }
 

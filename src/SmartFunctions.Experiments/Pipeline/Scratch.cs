@@ -1,8 +1,8 @@
-using System.Globalization;
-using SmartFunctions.Experiments.State;
 using System.Collections.Concurrent;
+using System.Globalization;
 using SmartFunctions.Core.Engine;
 using SmartFunctions.Core.Snapshot;
+using SmartFunctions.Experiments.State;
 using SmartFunctions.Experiments.Storage;
 
 namespace SmartFunctions.Experiments.Pipeline;
@@ -30,27 +30,35 @@ internal sealed class Scratch(IStore store, Attempt attempt, bool alone = false)
     private readonly ConcurrentDictionary<string, Held> memory = new();
     private long heldBytes;
 
-    public static string Folder(int stage, int revision) => $"{Layout.Work}{stage}{(revision == 0 ? "" : $"-{revision}")}/";
+    public static string Folder(int stage, int revision) =>
+        $"{Layout.Work}{stage}{(revision == 0 ? "" : $"-{revision}")}/";
 
-/// <summary>Deletes the scratch of every stage that this manifest shows to be over.</summary>
-public static async Task ClearSpentAsync(IStore store, Manifest manifest)
-{
-var open = (manifest.Revision(), manifest.ClosedStages + (manifest.State == ExperimentState.Collecting ? 1 : 2));
-foreach (var name in (await store.ListAsync(Layout.Work)).Select(file => file.Path.Split('/')[1]).Distinct())
-{
-var numbers = Array.ConvertAll(name.Split('-'), part => int.TryParse(part, CultureInfo.InvariantCulture, out var number) ? number : 0);
-if ((numbers.ElementAtOrDefault(1), numbers[0]).CompareTo(open) < 0)
-{
-await store.DeleteFolderAsync($"{Layout.Work}{name}/");
-}
-}
-}
+    /// <summary>Deletes the scratch of every stage that this manifest shows to be over.</summary>
+    public static async Task ClearSpentAsync(IStore store, Manifest manifest)
+    {
+        var open = (
+            manifest.Revision(),
+            manifest.ClosedStages + (manifest.State == ExperimentState.Collecting ? 1 : 2)
+        );
+        foreach (var name in (await store.ListAsync(Layout.Work)).Select(file => file.Path.Split('/')[1]).Distinct())
+        {
+            var numbers = Array.ConvertAll(name.Split('-'), part =>
+                int.TryParse(part, CultureInfo.InvariantCulture, out var number) ? number : 0
+            );
+            if ((numbers.ElementAtOrDefault(1), numbers[0]).CompareTo(open) < 0)
+            {
+                await store.DeleteFolderAsync($"{Layout.Work}{name}/");
+            }
+        }
+    }
 
     /// <summary>Opens a shared attempt's scratch, with whatever its seal carries.</summary>
     public static async Task<Scratch> OpenAsync(IStore store, Attempt attempt)
     {
         var scratch = new Scratch(store, attempt);
-        var seal = attempt is { Small: true, Sealed: true } ? await Seal.TryReadAsync(store, attempt.Stage, attempt.Revision) : null;
+        var seal = attempt is { Small: true, Sealed: true }
+            ? await Seal.TryReadAsync(store, attempt.Stage, attempt.Revision)
+            : null;
         foreach (var (name, bytes) in seal?.Attempt.Id == attempt.Id ? seal.Files : [])
         {
             scratch.memory[name] = new Held(Value: null, bytes.Length, () => bytes);
@@ -116,7 +124,8 @@ await store.DeleteFolderAsync($"{Layout.Work}{name}/");
         }
 
         // A second run of a small attempt has numbers of its own, so it gives way and is resumed from the seal.
-        return !attempt.Small && (await Seal.TryReadAsync(store, attempt.Stage, attempt.Revision))?.Attempt.Id == attempt.Id;
+        return !attempt.Small
+            && (await Seal.TryReadAsync(store, attempt.Stage, attempt.Revision))?.Attempt.Id == attempt.Id;
     }
 
     private string PathOf(string name) => $"{Folder(attempt.Stage, attempt.Revision)}{attempt.Id}/{name}.bin";

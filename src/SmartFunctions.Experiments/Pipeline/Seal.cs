@@ -11,7 +11,8 @@ namespace SmartFunctions.Experiments.Pipeline;
 /// <param name="Files">That scratch, by name.</param>
 internal sealed record Seal(Attempt Attempt, Dictionary<string, ReadOnlyMemory<byte>> Files)
 {
-    public static string PathOf(int stage, int revision) => $"{Scratch.Folder(stage, revision)}seal-{Scratch.Version}.bin";
+    public static string PathOf(int stage, int revision) =>
+        $"{Scratch.Folder(stage, revision)}seal-{Scratch.Version}.bin";
 
     public static async Task<Seal?> TryReadAsync(IStore store, int stage, int revision)
     {

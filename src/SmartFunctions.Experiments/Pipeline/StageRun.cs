@@ -1,10 +1,10 @@
-using SmartFunctions.Formats.Inputs;
 using SmartFunctions.Core;
 using SmartFunctions.Core.Engine;
 using SmartFunctions.Core.Summaries;
 using SmartFunctions.Core.Units;
 using SmartFunctions.Experiments.State;
 using SmartFunctions.Experiments.Storage;
+using SmartFunctions.Formats.Inputs;
 
 namespace SmartFunctions.Experiments.Pipeline;
 
@@ -19,9 +19,9 @@ internal sealed record StageRun(
 ) : IStageHost
 {
     /// <summary>A message names this many of a stage's files.</summary>
-private const int MostNamed = 3;
+    private const int MostNamed = 3;
 
-public IStore Store => Experiment.Store;
+    public IStore Store => Experiment.Store;
 
     public StageShape Shape => Attempt.Shape();
 
@@ -48,16 +48,20 @@ public IStore Store => Experiment.Store;
         SpentMemory.Reclaim();
         try
         {
-            var recipe = Recipe.For(Experiment.Settings.Screen) with { ChecksResemblance = Experiment.Settings.Input.Input == InputKind.Values };
-return await new StageEngine(recipe, this).RunAsync(step, part);
+            var recipe = Recipe.For(Experiment.Settings.Screen) with
+            {
+                ChecksResemblance = Experiment.Settings.Input.Input == InputKind.Values,
+            };
+            return await new StageEngine(recipe, this).RunAsync(step, part);
         }
         catch (InputException error)
             when (error.File is null && step is Step.Gather or Step.Compare or Step.Level or Step.Summarise or Step.Fit)
         {
             // These steps judge the files together, and know none of their names.
             var names = string.Join(", ", Plan.Files.Take(MostNamed).Select(file => Open(file).Name));
-var others = Plan.Files.Length > MostNamed ? $" and {Plan.Files.Length - MostNamed} more" : "";
-throw new InputException($"{names}{others}: {error.Message}", error) { Code = error.Code }; }
+            var others = Plan.Files.Length > MostNamed ? $" and {Plan.Files.Length - MostNamed} more" : "";
+            throw new InputException($"{names}{others}: {error.Message}", error) { Code = error.Code };
+        }
     }
 
     /// <summary>Runs every step in this process, as many at a time as there are cores.</summary>
@@ -98,14 +102,17 @@ throw new InputException($"{names}{others}: {error.Message}", error) { Code = er
     public Task<bool> AcceptUnitsAsync(StageSummary stage) => RowChecks.AcceptUnitsAsync(this, stage);
 
     public void Object(string reason)
-{
-if (!Plan.Occasion.Forced)
-{
-throw new InputException($"{reason} If the stage is right as it is, send it with --force.") { Code = RefusalCode.LikelyMistake };
-}
-}
+    {
+        if (!Plan.Occasion.Forced)
+        {
+            throw new InputException($"{reason} If the stage is right as it is, send it with --force.")
+            {
+                Code = RefusalCode.LikelyMistake,
+            };
+        }
+    }
 
-public Task<Summary> ReadSettledAsync() => Experiment.ReadSettledAsync();
+    public Task<Summary> ReadSettledAsync() => Experiment.ReadSettledAsync();
 
     /// <summary>
     /// The seal is deleted after its stage commits, so a straggler can win a new one. The manifest then shows that it
@@ -118,5 +125,7 @@ public Task<Summary> ReadSettledAsync() => Experiment.ReadSettledAsync();
     public Task<bool> CommitAsync(ScreenState state, Summary settled) => Committing.RunAsync(this, state, settled);
 
     private static bool IsCurrent(Experiment experiment, Attempt attempt) =>
-        experiment.IsCollecting && experiment.Manifest.Stage == attempt.Stage && experiment.Manifest.Revision() == attempt.Revision;
+        experiment.IsCollecting
+        && experiment.Manifest.Stage == attempt.Stage
+        && experiment.Manifest.Revision() == attempt.Revision;
 }

@@ -1,79 +1,94 @@
-using SmartFunctions.Formats.Inputs;
-using SmartFunctions.Experiments.Results;
-using SmartFunctions.Formats;
+using SmartFunctions.Core;
 using SmartFunctions.Core.Snapshot;
 using SmartFunctions.Core.Summaries;
+using SmartFunctions.Experiments.Results;
 using SmartFunctions.Experiments.State;
-using SmartFunctions.Core;
 using SmartFunctions.Experiments.Storage;
+using SmartFunctions.Formats;
+using SmartFunctions.Formats.Inputs;
 
 namespace SmartFunctions.Experiments.Pipeline;
 
 /// <summary>Fills the folder of a new state, whose shards a stage or an amendment has written. Nothing counts until its manifest is committed.</summary>
 internal sealed class StateWriter(Experiment experiment, string folder, Digest earlier)
 {
-private readonly List<StoredShard> shards = [];
-private Example[] examples = [.. earlier.Examples.Where(example => example.Decision != Decision.Active)];
+    private readonly List<StoredShard> shards = [];
+    private Example[] examples = [.. earlier.Examples.Where(example => example.Decision != Decision.Active)];
 
-/// <summary>For each group, the shards that have a file of it.</summary>
-public Dictionary<UnitGroup, int[]> Files() => Enum.GetValues<UnitGroup>().ToDictionary(group => group, group => Where(shard => shard.Written.Contains(group)));
+    /// <summary>For each group, the shards that have a file of it.</summary>
+    public Dictionary<UnitGroup, int[]> Files() =>
+        Enum.GetValues<UnitGroup>()
+            .ToDictionary(group => group, group => Where(shard => shard.Written.Contains(group)));
 
-/// <summary>Notes the next shard.</summary>
-public void Add(StoredShard shard)
-{
-examples = Digest.Merge(examples.Concat(shard.Examples));
-shards.Add(shard with { Examples = [] });
-}
+    /// <summary>Notes the next shard.</summary>
+    public void Add(StoredShard shard)
+    {
+        examples = Digest.Merge(examples.Concat(shard.Examples));
+        shards.Add(shard with { Examples = [] });
+    }
 
-/// <summary>Writes all but the shards, and returns the manifest.</summary>
-/// <param name="progress">The new state.</param>
-/// <param name="settled">The decided units, binned.</param>
-/// <param name="memory">What the input's reader remembers, if it is one that does.</param>
-/// <param name="ofRows">The warnings about the last stage's files and rows.</param>
-public async Task<Manifest> FinishAsync(Progress progress, Summary settled, ReadOnlyMemory<byte>? memory, IEnumerable<Warning> ofRows)
-{
-var state = progress.Screen;
-var manifest = experiment.Following(new Manifest
-{
-Experiment = experiment.Id,
-State = state.IsComplete() ? ExperimentState.Complete : ExperimentState.Collecting,
-Stage = state.IsComplete() ? state.Stage : state.Stage + 1,
-ClosedStages = state.Stage,
-StateFolder = folder,
-Counts = state.Counts,
-Measurements = state.Measurements,
-ActiveSet = Array.ConvertAll(Where(shard => shard.HasActive), shard => Layout.Active(folder, shard)),
-Exports = memory is { } remembered ? await CarryInputAsync(progress, remembered) : [],
-Expected = state.Expected,
-Verdict = state.Counts.Signal > 0 ? Verdict.Found : state.Counts.Null == state.Counts.Units ? Verdict.None : Verdict.Open,
-Model = ModelSummary.Of(state),
-LastStage = progress.History[^1].Rows,
-Warnings = [.. state.Warnings, .. ofRows],
-});
-await Task.WhenAll(
-WriteAsync(Layout.State, Json.Write(progress)),
-WriteAsync(Layout.Settled, new Packer().Add(settled).Finish()),
-WriteAsync(Layout.Digest, Json.Write(earlier with { Examples = examples })),
-WriteAsync(Layout.Manifest, Json.Write(manifest, indented: true)));
-return manifest;
-}
+    /// <summary>Writes all but the shards, and returns the manifest.</summary>
+    /// <param name="progress">The new state.</param>
+    /// <param name="settled">The decided units, binned.</param>
+    /// <param name="memory">What the input's reader remembers, if it is one that does.</param>
+    /// <param name="ofRows">The warnings about the last stage's files and rows.</param>
+    public async Task<Manifest> FinishAsync(
+        Progress progress,
+        Summary settled,
+        ReadOnlyMemory<byte>? memory,
+        IEnumerable<Warning> ofRows
+    )
+    {
+        var state = progress.Screen;
+        var manifest = experiment.Following(
+            new Manifest
+            {
+                Experiment = experiment.Id,
+                State = state.IsComplete() ? ExperimentState.Complete : ExperimentState.Collecting,
+                Stage = state.IsComplete() ? state.Stage : state.Stage + 1,
+                ClosedStages = state.Stage,
+                StateFolder = folder,
+                Counts = state.Counts,
+                Measurements = state.Measurements,
+                ActiveSet = Array.ConvertAll(Where(shard => shard.HasActive), shard => Layout.Active(folder, shard)),
+                Exports = memory is { } remembered ? await CarryInputAsync(progress, remembered) : [],
+                Expected = state.Expected,
+                Verdict =
+                    state.Counts.Signal > 0 ? Verdict.Found
+                    : state.Counts.Null == state.Counts.Units ? Verdict.None
+                    : Verdict.Open,
+                Model = ModelSummary.Of(state),
+                LastStage = progress.History[^1].Rows,
+                Warnings = [.. state.Warnings, .. ofRows],
+            }
+        );
+        await Task.WhenAll(
+            WriteAsync(Layout.State, Json.Write(progress)),
+            WriteAsync(Layout.Settled, new Packer().Add(settled).Finish()),
+            WriteAsync(Layout.Digest, Json.Write(earlier with { Examples = examples })),
+            WriteAsync(Layout.Manifest, Json.Write(manifest, indented: true))
+        );
+        return manifest;
+    }
 
-private int[] Where(Func<StoredShard, bool> test) => [.. Enumerable.Range(0, shards.Count).Where(shard => test(shards[shard]))];
+    private int[] Where(Func<StoredShard, bool> test) =>
+        [.. Enumerable.Range(0, shards.Count).Where(shard => test(shards[shard]))];
 
-private Task<bool> WriteAsync(string name, ReadOnlyMemory<byte> bytes) => experiment.Store.WriteAsync(folder + name, bytes);
+    private Task<bool> WriteAsync(string name, ReadOnlyMemory<byte> bytes) =>
+        experiment.Store.WriteAsync(folder + name, bytes);
 
-/// <summary>Stores the input's memory, and the active set in its own forms. Returns the paths of those.</summary>
-private async Task<string[]> CarryInputAsync(Progress progress, ReadOnlyMemory<byte> memory)
-{
-await WriteAsync(Layout.Memory, memory);
-if (progress.Screen.IsComplete())
-{
-return [];
-}
+    /// <summary>Stores the input's memory, and the active set in its own forms. Returns the paths of those.</summary>
+    private async Task<string[]> CarryInputAsync(Progress progress, ReadOnlyMemory<byte> memory)
+    {
+        await WriteAsync(Layout.Memory, memory);
+        if (progress.Screen.IsComplete())
+        {
+            return [];
+        }
 
-var active = Ids.Concat(await ActiveSet.ReadAsync(experiment.Store, progress).ToListAsync());
-var exports = await Input.For(experiment.Settings.Input, memory).ExportAsync(active);
-await Task.WhenAll(exports.Select(export => WriteAsync(export.Key, export.Value)));
-return [.. exports.Keys.Select(name => folder + name)];
-}
+        var active = Ids.Concat(await ActiveSet.ReadAsync(experiment.Store, progress).ToListAsync());
+        var exports = await Input.For(experiment.Settings.Input, memory).ExportAsync(active);
+        await Task.WhenAll(exports.Select(export => WriteAsync(export.Key, export.Value)));
+        return [.. exports.Keys.Select(name => folder + name)];
+    }
 }

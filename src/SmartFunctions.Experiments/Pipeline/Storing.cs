@@ -25,13 +25,13 @@ internal static class Storing
         var texts = await run.Scratch.ReadAsync(Slots.IdTexts.Of(shard), last: true);
         var units = new ShardUnits(texts with { Keys = histories.Keys }, histories);
         var target = new Target(run.Store, run.Attempt.Folder(), run.Attempt.Stage, await run.HasTextIdsAsync(), scale);
-await run.Scratch.WriteAsync(Slots.Stored.Of(shard), await WriteAsync(target, shard, units));
-}
+        await run.Scratch.WriteAsync(Slots.Stored.Of(shard), await WriteAsync(target, shard, units));
+    }
 
-public static async Task<StoredShard> WriteAsync(Target target, int shard, ShardUnits units)
-{
-var histories = units.Histories;
-var written = new List<UnitGroup>();
+    public static async Task<StoredShard> WriteAsync(Target target, int shard, ShardUnits units)
+    {
+        var histories = units.Histories;
+        var written = new List<UnitGroup>();
         var writes = new List<Task>();
         foreach (var (group, first, last) in Groups)
         {
@@ -49,7 +49,10 @@ var written = new List<UnitGroup>();
         {
             var column = Column.Of("unit", active.Select(active.Order()), target.TextIds);
             writes.Add(
-                target.Store.WriteAsync(Layout.Active(target.Folder, shard), await ParquetExport.Writer.ToBytesAsync(column))
+                target.Store.WriteAsync(
+                    Layout.Active(target.Folder, shard),
+                    await ParquetExport.Writer.ToBytesAsync(column)
+                )
             );
         }
 
@@ -58,6 +61,6 @@ var written = new List<UnitGroup>();
         return stored;
     }
 
-/// <summary>Where shards are written, and what they all share.</summary>
-internal sealed record Target(IStore Store, string Folder, int Stage, bool TextIds, Scale Scale);
+    /// <summary>Where shards are written, and what they all share.</summary>
+    internal sealed record Target(IStore Store, string Folder, int Stage, bool TextIds, Scale Scale);
 }

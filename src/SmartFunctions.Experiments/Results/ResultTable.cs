@@ -77,8 +77,7 @@ internal static class ResultTable
             new("effect", Array.ConvertAll(results, result => result.Effect)),
             new("effect_low", Array.ConvertAll(results, result => result.EffectLow)),
             new("effect_high", Array.ConvertAll(results, result => result.EffectHigh)),
-
-// pandas reads the decision "null" as a missing value.
-new("is_signal", Array.ConvertAll(results, result => result.Decision == Decision.Signal ? 1 : 0)),
+            // pandas reads the decision "null" as a missing value.
+            new("is_signal", Array.ConvertAll(results, result => result.Decision == Decision.Signal ? 1 : 0)),
         ];
 }

@@ -48,7 +48,7 @@ internal sealed record Setting(string Key, SettingType Type, string Help)
         new("columns.trials", SettingType.Text, "Column of the trials of yes/no outcomes; implies noise yes-no"),
         new("columns.batch", SettingType.Text, "Column of batches, such as runs or lanes, whose values share an error"),
         new("decimalMark", SettingType.Text, "point or comma, for numbers such as 35,766 (found from the file)"),
-new("columns.plate", SettingType.Text, "Plates: column of plate names (plate)"),
+        new("columns.plate", SettingType.Text, "Plates: column of plate names (plate)"),
         new("columns.well", SettingType.Text, "Plates: column of wells (well)"),
         new("columns.role", SettingType.Text, "Plates: column of roles (role)"),
         new("columns.countControl", SettingType.Text, "A/B: column of control counts (count_c)"),

@@ -51,27 +51,31 @@ internal sealed class SettingValues
     public void Set(string key, string text) => values[key] = text;
 
     /// <summary>These settings with some changed. The word "none" takes one back to its default.</summary>
-public SettingValues With(SettingValues changes)
-{
-// A key such as "close" stands in place of those within it, such as "close.schedule".
-static bool IsWithin(string key, string group) => key.StartsWith(group + ".", StringComparison.Ordinal);
-var result = new SettingValues();
-foreach (var (key, text) in values.Where(old => !changes.values.Keys.Any(key => IsWithin(old.Key, key) || IsWithin(key, old.Key))))
-{
-result.values[key] = text;
-}
+    public SettingValues With(SettingValues changes)
+    {
+        // A key such as "close" stands in place of those within it, such as "close.schedule".
+        static bool IsWithin(string key, string group) => key.StartsWith(group + ".", StringComparison.Ordinal);
+        var result = new SettingValues();
+        foreach (
+            var (key, text) in values.Where(old =>
+                !changes.values.Keys.Any(key => IsWithin(old.Key, key) || IsWithin(key, old.Key))
+            )
+        )
+        {
+            result.values[key] = text;
+        }
 
-foreach (var (key, text) in changes.values)
-{
-result.values[key] = text == "none" ? null : text;
-}
+        foreach (var (key, text) in changes.values)
+        {
+            result.values[key] = text == "none" ? null : text;
+        }
 
-return result;
-}
+        return result;
+    }
 
-public string ToJson() => JsonSerializer.Serialize(values);
+    public string ToJson() => JsonSerializer.Serialize(values);
 
-/// <summary>Whether the key was given at all, even as null.</summary>
+    /// <summary>Whether the key was given at all, even as null.</summary>
     public bool Has(string key) => values.ContainsKey(key);
 
     public string? Text(string key) => values.GetValueOrDefault(key);

@@ -1,8 +1,8 @@
-using SmartFunctions.Formats.Tables;
 using SmartFunctions.Core;
 using SmartFunctions.Core.Snapshot;
 using SmartFunctions.Core.Summaries;
 using SmartFunctions.Formats.Inputs;
+using SmartFunctions.Formats.Tables;
 
 namespace SmartFunctions.Experiments.Settings;
 
@@ -140,7 +140,13 @@ internal static class SettingsReader
         var settings = new InputSettings
         {
             Input = given.Choice<InputKind>("input") ?? defaults.Input,
-            Columns = names, DecimalMark = given.Text("decimalMark") switch { "." => DecimalMark.Point, "," => DecimalMark.Comma, _ => given.Choice<DecimalMark>("decimalMark") },
+            Columns = names,
+            DecimalMark = given.Text("decimalMark") switch
+            {
+                "." => DecimalMark.Point,
+                "," => DecimalMark.Comma,
+                _ => given.Choice<DecimalMark>("decimalMark"),
+            },
             Log = given.Boolean("log") ?? defaults.Log,
             BScore = given.Boolean("bScore") ?? defaults.BScore,
             TileSize = (int?)given.Integer("tileSize", 1, 1 << 16) ?? defaults.TileSize,

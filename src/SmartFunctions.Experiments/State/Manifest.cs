@@ -1,5 +1,3 @@
-using SmartFunctions.Experiments.Storage;
-using SmartFunctions.Experiments.Corrections;
 using SmartFunctions.Core;
 using SmartFunctions.Core.Checks;
 using SmartFunctions.Core.Engine;
@@ -7,6 +5,8 @@ using SmartFunctions.Core.Mixtures;
 using SmartFunctions.Core.NoiseModels;
 using SmartFunctions.Core.Snapshot;
 using SmartFunctions.Core.Summaries;
+using SmartFunctions.Experiments.Corrections;
+using SmartFunctions.Experiments.Storage;
 
 namespace SmartFunctions.Experiments.State;
 
@@ -16,8 +16,9 @@ internal enum ExperimentState
     Complete,
     Cancelled,
 
-/// <summary>Its files are being removed, and the manifest last.</summary>
-Deleted, }
+    /// <summary>Its files are being removed, and the manifest last.</summary>
+    Deleted,
+}
 
 /// <summary>The answer to "is there any signal at all?".</summary>
 internal enum Verdict
@@ -124,19 +125,27 @@ internal sealed record Manifest
     public InboxStatus? Status { get; init; }
 
     /// <summary>A number that rises by one with each new manifest.</summary>
-    public int Version { get => field > 0 ? field : ClosedStages + (State == ExperimentState.Cancelled ? 2 : 1); init; }
+    public int Version
+    {
+        get => field > 0 ? field : ClosedStages + (State == ExperimentState.Cancelled ? 2 : 1);
+        init;
+    }
 
-/// <summary>Every undo and amendment, oldest first.</summary>
-public Correction[] Corrections { get; init; } = [];
+    /// <summary>Every undo and amendment, oldest first.</summary>
+    public Correction[] Corrections { get; init; } = [];
 
-/// <summary>Where the state that it describes is stored.</summary>
-public string StateFolder { get => field ?? Layout.Stage(ClosedStages + 1); init; }
+    /// <summary>Where the state that it describes is stored.</summary>
+    public string StateFolder
+    {
+        get => field ?? Layout.Stage(ClosedStages + 1);
+        init;
+    }
 
-/// <summary>The path of the export with this file name, or null.</summary>
-public string? FindExport(string name) => Array.Find(Exports, path => Path.GetFileName(path) == name);
+    /// <summary>The path of the export with this file name, or null.</summary>
+    public string? FindExport(string name) => Array.Find(Exports, path => Path.GetFileName(path) == name);
 
-/// <summary>The number of corrections. An attempt at a stage holds only while it stays the same.</summary>
-public int Revision() => Corrections.Length;
+    /// <summary>The number of corrections. An attempt at a stage holds only while it stays the same.</summary>
+    public int Revision() => Corrections.Length;
 }
 
 /// <summary>The state of an experiment's inbox.</summary>

@@ -21,9 +21,9 @@ internal sealed record Progress
     public bool HasErrors { get; init; }
 
     /// <summary>Whether invisible spaces were taken off the ends of ids. Format 1 kept them.</summary>
-public bool TrimsIds { get; init; }
+    public bool TrimsIds { get; init; }
 
-public ScreenState Screen { get; init; } = new();
+    public ScreenState Screen { get; init; } = new();
 
     public StageRecord[] History { get; init; } = [];
 
@@ -31,16 +31,27 @@ public ScreenState Screen { get; init; } = new();
     /// The files that hold a shard's units, each with the stage that wrote it. Every unit is in exactly one.
     /// </summary>
     public IEnumerable<UnitFile> UnitFiles(int shard, params UnitGroup[] groups)
-{
-(int Stage, WrittenUnits Files, bool IsAmendment)[] writes = [.. History.SelectMany(record => record.Amended is { } amended
-? [(record.Stage, record.Written(), false), (record.Stage, amended, true)]
-: ((int, WrittenUnits, bool)[])[(record.Stage, record.Written(), false)])];
-var lastAmendment = Array.FindLastIndex(writes, write => write.IsAmendment);
-return from write in writes.Index()
-from kind in groups
-where (kind != UnitGroup.Open || write.Index == writes.Length - 1) && write.Item.Files.Shards[kind].Contains(shard)
-select new UnitFile(write.Item.Stage, Layout.Units(write.Item.Files.Folder, kind, shard), LostUndecided: write.Index < lastAmendment);
-}
+    {
+        (int Stage, WrittenUnits Files, bool IsAmendment)[] writes =
+        [
+            .. History.SelectMany(record =>
+                record.Amended is { } amended
+                    ? [(record.Stage, record.Written(), false), (record.Stage, amended, true)]
+                    : ((int, WrittenUnits, bool)[])[(record.Stage, record.Written(), false)]
+            ),
+        ];
+        var lastAmendment = Array.FindLastIndex(writes, write => write.IsAmendment);
+        return from write in writes.Index()
+            from kind in groups
+            where
+                (kind != UnitGroup.Open || write.Index == writes.Length - 1)
+                && write.Item.Files.Shards[kind].Contains(shard)
+            select new UnitFile(
+                write.Item.Stage,
+                Layout.Units(write.Item.Files.Folder, kind, shard),
+                LostUndecided: write.Index < lastAmendment
+            );
+    }
 }
 
 /// <summary>A file of units.</summary>
@@ -67,21 +78,30 @@ internal sealed record StageRecord(
     UnitCounts Counts,
     ErrorRates Expected,
     InputRecord[] Files,
-    Dictionary<UnitGroup, int[]> Shards )
+    Dictionary<UnitGroup, int[]> Shards
+)
 {
-/// <summary>The folder of the state that it started from.</summary>
-public string Before { get => field ?? Layout.Stage(Stage); init; }
+    /// <summary>The folder of the state that it started from.</summary>
+    public string Before
+    {
+        get => field ?? Layout.Stage(Stage);
+        init;
+    }
 
-/// <summary>The folder that it wrote.</summary>
-public string After { get => field ?? Layout.Stage(Stage + 1); init; }
+    /// <summary>The folder that it wrote.</summary>
+    public string After
+    {
+        get => field ?? Layout.Stage(Stage + 1);
+        init;
+    }
 
-/// <summary>The files in its inbox that were refused, and left out.</summary>
-public string[] SetAside { get; init; } = [];
+    /// <summary>The files in its inbox that were refused, and left out.</summary>
+    public string[] SetAside { get; init; } = [];
 
-/// <summary>The open and the undecided units, as an amendment after this stage sorted them again.</summary>
-public WrittenUnits? Amended { get; init; }
+    /// <summary>The open and the undecided units, as an amendment after this stage sorted them again.</summary>
+    public WrittenUnits? Amended { get; init; }
 
-public WrittenUnits Written() => new(After, Shards);
+    public WrittenUnits Written() => new(After, Shards);
 }
 
 /// <summary>An input file: its version, the hash of its content, and its rows and values.</summary>

@@ -12,15 +12,18 @@ internal sealed record ShardUnits(Ids Ids, UnitHistories Histories)
     public static ShardUnits Unmeasured(Ids ids) => new(ids, UnitHistories.Unmeasured(ids.Keys));
 
     public static async Task<ShardUnits> ReadAsync(IStore store, UnitFile stored)
-{
-var file = new Unpacker(await store.ReadAsync(stored.Path), stored.Path);
-var ids = file.Ids();
-var units = new ShardUnits(ids, file.Histories(ids.Keys));
-return stored.LostUndecided ? units.Select(units.Histories.Where(Decision.Active, Decision.Null)) : units;
-}
+    {
+        var file = new Unpacker(await store.ReadAsync(stored.Path), stored.Path);
+        var ids = file.Ids();
+        var units = new ShardUnits(ids, file.Histories(ids.Keys));
+        return stored.LostUndecided ? units.Select(units.Histories.Where(Decision.Active, Decision.Null)) : units;
+    }
 
-public static ShardUnits Concat(List<ShardUnits> parts) =>
-new(Ids.Concat(parts.ConvertAll(part => part.Ids)), UnitHistories.Concat(parts.ConvertAll(part => part.Histories)));
+    public static ShardUnits Concat(List<ShardUnits> parts) =>
+        new(
+            Ids.Concat(parts.ConvertAll(part => part.Ids)),
+            UnitHistories.Concat(parts.ConvertAll(part => part.Histories))
+        );
 
     public ReadOnlyMemory<byte> ToBytes() => new Packer(Ids.Bytes + Histories.Bytes).Add(Ids).Add(Histories).Finish();
 

@@ -65,7 +65,7 @@ internal sealed class BlobStore(BlobContainerClient container, string prefix) : 
 
     public Task DeleteAsync(string path) => Blob(path).DeleteIfExistsAsync();
 
-public async Task DeleteFolderAsync(string folder) =>
+    public async Task DeleteFolderAsync(string folder) =>
         await Parallel.ForEachAsync(
             await ListAsync(folder),
             new ParallelOptions { MaxDegreeOfParallelism = Concurrency },

@@ -79,12 +79,12 @@ internal sealed class FolderStore(string root) : IStore
         );
 
     public Task DeleteAsync(string path)
-{
-File.Delete(Full(path));
-return Task.CompletedTask;
-}
+    {
+        File.Delete(Full(path));
+        return Task.CompletedTask;
+    }
 
-public Task DeleteFolderAsync(string folder)
+    public Task DeleteFolderAsync(string folder)
     {
         if (Directory.Exists(Full(folder)))
         {

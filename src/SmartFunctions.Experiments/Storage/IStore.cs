@@ -29,9 +29,9 @@ internal interface IStore
     Task<bool> WriteAsync(string path, ReadOnlyMemory<byte> bytes, Precondition precondition = default);
 
     /// <summary>Deletes a file, which need not exist.</summary>
-Task DeleteAsync(string path);
+    Task DeleteAsync(string path);
 
-/// <summary>Deletes everything under a folder, which need not exist.</summary>
+    /// <summary>Deletes everything under a folder, which need not exist.</summary>
     Task DeleteFolderAsync(string folder);
 }
 

@@ -17,20 +17,22 @@ internal static class Layout
     public const string Memory = "input.json";
 
     public const string Stages = "stages/";
-public const string Corrections = "corrections/";
-public const string Events = "events/";
+    public const string Corrections = "corrections/";
+    public const string Events = "events/";
 
-public static string Stage(int stage, string name = "") => $"{Stages}{stage}/{name}";
+    public static string Stage(int stage, string name = "") => $"{Stages}{stage}/{name}";
 
-/// <summary>A stage that opens again after a correction gets a new folder, so that no file is ever replaced.</summary>
-public static string Folder(int stage, int revision) => revision == 0 ? Stage(stage) : $"{Stages}{stage}-{revision}/";
+    /// <summary>A stage that opens again after a correction gets a new folder, so that no file is ever replaced.</summary>
+    public static string Folder(int stage, int revision) =>
+        revision == 0 ? Stage(stage) : $"{Stages}{stage}-{revision}/";
 
-/// <summary>A manifest that was replaced, and that the webhook may not have had yet.</summary>
-public static string Event(int version) => $"{Events}{version}.json";
+    /// <summary>A manifest that was replaced, and that the webhook may not have had yet.</summary>
+    public static string Event(int version) => $"{Events}{version}.json";
 
-public static string Active(string folder, int shard) => $"{folder}active-{shard:0000}.parquet";
+    public static string Active(string folder, int shard) => $"{folder}active-{shard:0000}.parquet";
 
-public static string Units(string folder, UnitGroup group, int shard) => $"{folder}{group.ToString().ToLowerInvariant()}-{shard:0000}.bin";
+    public static string Units(string folder, UnitGroup group, int shard) =>
+        $"{folder}{group.ToString().ToLowerInvariant()}-{shard:0000}.bin";
 
     public static string ContentType(string path) =>
         Path.GetExtension(path) switch

@@ -1,6 +1,6 @@
-using SmartFunctions.Formats.Tables;
 using System.Text.Json.Serialization;
 using SmartFunctions.Core.Summaries;
+using SmartFunctions.Formats.Tables;
 
 namespace SmartFunctions.Formats.Inputs;
 
@@ -64,11 +64,11 @@ internal sealed record InputSettings
 
     public DecimalMark? DecimalMark { get; init; }
 
-/// <summary>Set for an experiment that stored its ids with their invisible spaces.</summary>
-[JsonIgnore]
-public bool KeepsIdSpaces { get; init; }
+    /// <summary>Set for an experiment that stored its ids with their invisible spaces.</summary>
+    [JsonIgnore]
+    public bool KeepsIdSpaces { get; init; }
 
-public bool Log { get; init; }
+    public bool Log { get; init; }
 
     public bool BScore { get; init; }
 
@@ -76,5 +76,5 @@ public bool Log { get; init; }
 
     public int TileSize { get; init; } = 32;
 
-public Spelling Spelling() => new(DecimalMark, Family == Family.YesNo, KeepsIdSpaces);
+    public Spelling Spelling() => new(DecimalMark, Family == Family.YesNo, KeepsIdSpaces);
 }

@@ -28,20 +28,29 @@ internal sealed class ValuesInput(InputSettings settings) : Input
     }
 
     /// <summary>The column of ids. Where none has the usual name, it is that of the row names.</summary>
-public static int FindUnit(Table table, string name) =>
-table.Find(name) < 0 && (name == new ColumnNames().Unit || name == RowNames.Column) && RowNames.Find(table) is >= 0 and var rowNames
-? rowNames : table.Require(name, "unit");
+    public static int FindUnit(Table table, string name) =>
+        table.Find(name) < 0
+        && (name == new ColumnNames().Unit || name == RowNames.Column)
+        && RowNames.Find(table) is >= 0 and var rowNames
+            ? rowNames
+            : table.Require(name, "unit");
 
-/// <summary>Refuses row names that only count the rows, and so would name other units in the next file.</summary>
-public static void CheckRowNames(Table table, string name, Ids ids)
-{
-if (name != RowNames.Column && table.Find(name) < 0 && RowNames.AreRowNumbers(Array.ConvertAll(ids.Keys, key => (double)key)))
-{
-throw table.File.Refuse($"there is no column '{name}', and the row names only count the rows. Name the column of ids in the setting columns.unit, or set that to {RowNames.Column}.");
-}
-}
+    /// <summary>Refuses row names that only count the rows, and so would name other units in the next file.</summary>
+    public static void CheckRowNames(Table table, string name, Ids ids)
+    {
+        if (
+            name != RowNames.Column
+            && table.Find(name) < 0
+            && RowNames.AreRowNumbers(Array.ConvertAll(ids.Keys, key => (double)key))
+        )
+        {
+            throw table.File.Refuse(
+                $"there is no column '{name}', and the row names only count the rows. Name the column of ids in the setting columns.unit, or set that to {RowNames.Column}."
+            );
+        }
+    }
 
-public override Outline Examine(InputFile file)
+    public override Outline Examine(InputFile file)
     {
         using var table = Table.Open(file, settings.Spelling(), names.Unit, names.Value);
         return new Outline(table.Groups, table.KnowsRows, table.DeclaresText(Locate(table).Ids[0]));
@@ -57,7 +66,7 @@ public override Outline Examine(InputFile file)
             foreach (var batch in table.Read(ids, numbers, groups))
             {
                 CheckIds(file, batch, batch.Ids[0]);
-CheckRowNames(table, names.Unit, batch.Ids[0]);
+                CheckRowNames(table, names.Unit, batch.Ids[0]);
                 var rows = new Rows(batch.Ids[0], batch.Numbers[0], batch.Numbers.ElementAtOrDefault(1) ?? [])
                 {
                     Batches = batch.Ids.ElementAtOrDefault(1)?.Keys ?? [],
@@ -74,23 +83,19 @@ CheckRowNames(table, names.Unit, batch.Ids[0]);
         for (var row = 0; row < rows.Count; row++)
         {
             // A fit that failed reports an error that is missing or infinite, and its value says nothing.
-if (rows.Errors.Length > 0 && !(rows.Errors[row] < double.PositiveInfinity))
-{
-rows.Values[row] = double.NaN;
-}
+            if (rows.Errors.Length > 0 && !(rows.Errors[row] < double.PositiveInfinity))
+            {
+                rows.Values[row] = double.NaN;
+            }
 
-if (double.IsInfinity(rows.Values[row]))
+            if (double.IsInfinity(rows.Values[row]))
             {
                 throw file.Refuse(
                     $"{batch.Place(row)}: the value of unit {Table.Quote(rows.Ids[row])} is infinite. Leave it empty if it is missing."
                 );
             }
 
-            if (
-                rows.Errors.Length > 0
-                && !double.IsNaN(rows.Values[row])
-                && rows.Errors[row] is <= 0 and var error
-            )
+            if (rows.Errors.Length > 0 && !double.IsNaN(rows.Values[row]) && rows.Errors[row] is <= 0 and var error)
             {
                 var fault = error == 0 ? "zero" : "negative";
                 throw file.Refuse(

@@ -1,5 +1,5 @@
-using SmartFunctions.Formats.Tables;
 using System.Text.RegularExpressions;
+using SmartFunctions.Formats.Tables;
 
 namespace SmartFunctions.Formats.Lakehouse;
 
@@ -12,57 +12,93 @@ internal delegate InputFile FolderOpener(string path);
 /// </summary>
 internal static partial class TableFolders
 {
-/// <summary>The files that their table's log leaves out. A table whose log cannot be read is refused by name.</summary>
-/// <param name="paths">All files of a folder, hidden ones too, with '/' between folders.</param>
-/// <param name="open">Opens one of them.</param>
-public static HashSet<string> Superseded(IReadOnlyCollection<string> paths, FolderOpener open)
-{
-foreach (var path in paths)
-{
-if (Unsupported().Match(path).Groups.Values.Skip(1).FirstOrDefault(group => group.Success) is { } format)
-{
-throw open(path).Refuse($"this is part of a table in the format {format.Name.Replace('_', ' ')}, whose log is not read here, so its current files are not known. Export the rows as plain Parquet, or as a Delta table.");
-}
-}
+    /// <summary>The files that their table's log leaves out. A table whose log cannot be read is refused by name.</summary>
+    /// <param name="paths">All files of a folder, hidden ones too, with '/' between folders.</param>
+    /// <param name="open">Opens one of them.</param>
+    public static HashSet<string> Superseded(IReadOnlyCollection<string> paths, FolderOpener open)
+    {
+        foreach (var path in paths)
+        {
+            if (Unsupported().Match(path).Groups.Values.Skip(1).FirstOrDefault(group => group.Success) is { } format)
+            {
+                throw open(path)
+                    .Refuse(
+                        $"this is part of a table in the format {format.Name.Replace('_', ' ')}, whose log is not read here, so its current files are not known. Export the rows as plain Parquet, or as a Delta table."
+                    );
+            }
+        }
 
-HashSet<string> superseded = [.. RemovedByCommits(paths, open)];
-foreach (var log in paths.Select(path => (Path: path, Match: Log().Match(path))).Where(file => file.Match.Success)
-.GroupBy(file => (Root: file.Match.Groups["root"].Value, IsDelta: file.Match.Groups["delta"].Success), file => file.Path))
-{
-var named = log.Key.IsDelta ? DeltaLog.CurrentFiles([.. log], open) : StreamedFiles(log, open);
-var files = paths.Where(path => path.StartsWith(log.Key.Root, StringComparison.Ordinal)).Except(log).ToArray();
-superseded.UnionWith(files.Except(Locate(named, files, log.Key.Root, open(log.Max(StringComparer.Ordinal)!))));
-}
+        HashSet<string> superseded = [.. RemovedByCommits(paths, open)];
+        foreach (
+            var log in paths
+                .Select(path => (Path: path, Match: Log().Match(path)))
+                .Where(file => file.Match.Success)
+                .GroupBy(
+                    file => (Root: file.Match.Groups["root"].Value, IsDelta: file.Match.Groups["delta"].Success),
+                    file => file.Path
+                )
+        )
+        {
+            var named = log.Key.IsDelta ? DeltaLog.CurrentFiles([.. log], open) : StreamedFiles(log, open);
+            var files = paths
+                .Where(path => path.StartsWith(log.Key.Root, StringComparison.Ordinal))
+                .Except(log)
+                .ToArray();
+            superseded.UnionWith(
+                files.Except(Locate(named, files, log.Key.Root, open(log.Max(StringComparer.Ordinal)!)))
+            );
+        }
 
-return superseded;
-}
+        return superseded;
+    }
 
-/// <summary>A log names its files by URIs, which may be absolute and from where the table was written.</summary>
-private static IEnumerable<string> Locate(IEnumerable<string> named, string[] files, string root, InputFile log)
-{
-var byName = files.ToLookup(Path.GetFileName);
-return named.Select(uri => "/" + Uri.UnescapeDataString(uri)).Select(path =>
-byName[Path.GetFileName(path)].Where(file => path.EndsWith("/" + file[root.Length..], StringComparison.Ordinal)).MaxBy(file => file.Length)
-?? throw log.Refuse($"the table's log lists the file '{Table.Visible(path[1..])}', which is not in its folder. Copy the whole table."));
-}
+    /// <summary>A log names its files by URIs, which may be absolute and from where the table was written.</summary>
+    private static IEnumerable<string> Locate(IEnumerable<string> named, string[] files, string root, InputFile log)
+    {
+        var byName = files.ToLookup(Path.GetFileName);
+        return named
+            .Select(uri => "/" + Uri.UnescapeDataString(uri))
+            .Select(path =>
+                byName[Path.GetFileName(path)]
+                    .Where(file => path.EndsWith("/" + file[root.Length..], StringComparison.Ordinal))
+                    .MaxBy(file => file.Length)
+                ?? throw log.Refuse(
+                    $"the table's log lists the file '{Table.Visible(path[1..])}', which is not in its folder. Copy the whole table."
+                )
+            );
+    }
 
-/// <summary>Spark's streams write a line of JSON for each file that they have committed, after a line with their version.</summary>
-private static IEnumerable<string> StreamedFiles(IEnumerable<string> log, FolderOpener open) =>
-log.Where(path => char.IsAsciiDigit(Path.GetFileName(path)[0])).Select(path => open(path))
-.SelectMany(file => file.Guard(() => JsonLines.Read(file).Select(line => line.GetProperty("path").GetString()!).ToList()));
+    /// <summary>Spark's streams write a line of JSON for each file that they have committed, after a line with their version.</summary>
+    private static IEnumerable<string> StreamedFiles(IEnumerable<string> log, FolderOpener open) =>
+        log.Where(path => char.IsAsciiDigit(Path.GetFileName(path)[0]))
+            .Select(path => open(path))
+            .SelectMany(file =>
+                file.Guard(() => JsonLines.Read(file).Select(line => line.GetProperty("path").GetString()!).ToList())
+            );
 
-/// <summary>Databricks lists the files that an overwrite replaced in its <c>_committed_</c> marker.</summary>
-private static IEnumerable<string> RemovedByCommits(IEnumerable<string> paths, FolderOpener open) =>
-from path in paths
-where Path.GetFileName(path).StartsWith("_committed_", StringComparison.Ordinal)
-let file = open(path)
-from name in file.Guard(() => JsonLines.Read(file)
-.SelectMany(line => line.TryGetProperty("removed", out var removed) ? removed.EnumerateArray().Select(each => each.GetString()) : []).ToList())
-select path[..^Path.GetFileName(path).Length] + name;
+    /// <summary>Databricks lists the files that an overwrite replaced in its <c>_committed_</c> marker.</summary>
+    private static IEnumerable<string> RemovedByCommits(IEnumerable<string> paths, FolderOpener open) =>
+        from path in paths
+        where Path.GetFileName(path).StartsWith("_committed_", StringComparison.Ordinal)
+        let file = open(path)
+        from name in file.Guard(() =>
+            JsonLines
+                .Read(file)
+                .SelectMany(line =>
+                    line.TryGetProperty("removed", out var removed)
+                        ? removed.EnumerateArray().Select(each => each.GetString())
+                        : []
+                )
+                .ToList()
+        )
+        select path[..^Path.GetFileName(path).Length] + name;
 
-[GeneratedRegex(@"\A(?<root>(.*/)?)((?<delta>_delta_log)|_spark_metadata)/[^/]+\z")]
-private static partial Regex Log();
+    [GeneratedRegex(@"\A(?<root>(.*/)?)((?<delta>_delta_log)|_spark_metadata)/[^/]+\z")]
+    private static partial Regex Log();
 
-[GeneratedRegex(@"(\A|/)((?<Apache_Iceberg>metadata/[^/]*\.metadata\.json(\.gz)?\z)|(?<Apache_Hudi>\.hoodie/)|(?<Apache_Paimon>snapshot/snapshot-[0-9]+\z)|(?<Hive_ACID>(delete_)?delta_[0-9]{7}_[0-9]{7}[^/]*/))", RegexOptions.ExplicitCapture)]
-private static partial Regex Unsupported();
+    [GeneratedRegex(
+        @"(\A|/)((?<Apache_Iceberg>metadata/[^/]*\.metadata\.json(\.gz)?\z)|(?<Apache_Hudi>\.hoodie/)|(?<Apache_Paimon>snapshot/snapshot-[0-9]+\z)|(?<Hive_ACID>(delete_)?delta_[0-9]{7}_[0-9]{7}[^/]*/))",
+        RegexOptions.ExplicitCapture
+    )]
+    private static partial Regex Unsupported();
 }

@@ -52,23 +52,34 @@ internal sealed class CsvTable : CellTable
             OwnsReader = true,
         };
         try
-{
-reader = CsvDataReader.Create(text, options);
-}
-catch (Exception error) when (error is CsvFormatException or CsvConfigurationException)
-{
-throw Unreadable(error, headerLine + 1);
-}
+        {
+            reader = CsvDataReader.Create(text, options);
+        }
+        catch (Exception error) when (error is CsvFormatException or CsvConfigurationException)
+        {
+            throw Unreadable(error, headerLine + 1);
+        }
 
-NextRow();
-columns = [.. Enumerable.Range(0, CellCount).Select(column => Cell(column).Trim().ToString())];
-var whole = head.Length < HeadBytes ? lines : lines[..^1];
-string[][] first = [.. whole.Skip(headerLine + 1).Where(line => !string.IsNullOrWhiteSpace(line)).Take(HeaderRows).Select(Fields)];
-if (RowNames.LackHeader(columns, first, separator, expected) ?? throw file.Refuse(
-$"its rows have one more field than the header, and either the first is a row name or the last is empty. Name every column in the header."))
-{
-columns = ["", .. columns];
-}
+        NextRow();
+        columns = [.. Enumerable.Range(0, CellCount).Select(column => Cell(column).Trim().ToString())];
+        var whole = head.Length < HeadBytes ? lines : lines[..^1];
+        string[][] first =
+        [
+            .. whole
+                .Skip(headerLine + 1)
+                .Where(line => !string.IsNullOrWhiteSpace(line))
+                .Take(HeaderRows)
+                .Select(Fields),
+        ];
+        if (
+            RowNames.LackHeader(columns, first, separator, expected)
+            ?? throw file.Refuse(
+                $"its rows have one more field than the header, and either the first is a row name or the last is empty. Name every column in the header."
+            )
+        )
+        {
+            columns = ["", .. columns];
+        }
 
         var rowBytes = Math.Clamp(head.Length / lines.Length, 4, 48);
         Groups = [1 + (file.Size * (compressed ? 4 : 1) / rowBytes)];
@@ -87,16 +98,16 @@ columns = ["", .. columns];
     public override void Dispose() => reader.Dispose();
 
     protected override bool NextRow()
-{
-try
-{
-return reader.Read();
-}
-catch (Exception error) when (error is CsvFormatException or CsvConfigurationException)
-{
-throw Unreadable(error, RowNumber);
-}
-}
+    {
+        try
+        {
+            return reader.Read();
+        }
+        catch (Exception error) when (error is CsvFormatException or CsvConfigurationException)
+        {
+            throw Unreadable(error, RowNumber);
+        }
+    }
 
     protected override ReadOnlySpan<char> Cell(int column)
     {
@@ -137,44 +148,55 @@ throw Unreadable(error, RowNumber);
     }
 
     /// <summary>R separates by spaces unless told otherwise. So do titles, so those count only where nothing else splits a line.</summary>
-private static (int Line, char Separator) FindHeader(string[] lines, string[] expected)
-{
-(int Line, char Separator, int Score) Best(params char[] separators) =>
-lines.Take(HeaderRows).Index().Where(line => !string.IsNullOrWhiteSpace(line.Item))
-.SelectMany(line => separators.Select(each => (line.Index, each, Score: HeaderScore(line.Item.Split(each), expected))))
-.DefaultIfEmpty((0, ',', 0)).MaxBy(header => header.Item3);
+    private static (int Line, char Separator) FindHeader(string[] lines, string[] expected)
+    {
+        (int Line, char Separator, int Score) Best(params char[] separators) =>
+            lines
+                .Take(HeaderRows)
+                .Index()
+                .Where(line => !string.IsNullOrWhiteSpace(line.Item))
+                .SelectMany(line =>
+                    separators.Select(each => (line.Index, each, Score: HeaderScore(line.Item.Split(each), expected)))
+                )
+                .DefaultIfEmpty((0, ',', 0))
+                .MaxBy(header => header.Item3);
 
-var usual = Best(Separators);
-var spaced = Best(' ');
-var best = usual.Score == 0 && spaced.Score > 0 ? spaced : usual;
-return (best.Line, best.Separator);
-}
+        var usual = Best(Separators);
+        var spaced = Best(' ');
+        var isSplit = lines.Take(HeaderRows).Any(line => line.AsSpan().ContainsAny(Separators));
+        var hasIds = expected is [var ids, ..] && SameName(lines[usual.Line], ids);
+        var best = !hasIds && (usual.Score == 0 || !isSplit) && spaced.Score > 0 ? spaced : usual;
+        return (best.Line, best.Separator);
+    }
 
-/// <summary>A line's fields, with their quotes.</summary>
-private string[] Fields(string line)
-{
-var fields = new List<string>();
-foreach (var piece in line.Split(separator))
-{
-if (fields is [.., ['"', ..] open] && open.Count('"') % 2 == 1)
-{
-fields[^1] += separator + piece;
-}
-else
-{
-fields.Add(piece);
-}
-}
+    /// <summary>A line's fields, with their quotes.</summary>
+    private string[] Fields(string line)
+    {
+        var fields = new List<string>();
+        foreach (var piece in line.Split(separator))
+        {
+            if (fields is [.., ['"', ..] open] && open.Count('"') % 2 == 1)
+            {
+                fields[^1] += separator + piece;
+            }
+            else
+            {
+                fields.Add(piece);
+            }
+        }
 
-return [.. fields];
-}
+        return [.. fields];
+    }
 
-private InputException Unreadable(Exception error, long row) =>
-error is CsvRecordTooLargeException or CsvConfigurationException
-? File.Refuse($"row {row}: the row is longer than the limit of {Limits.LineChars:N0} characters. Look for a quote that is never closed.", error)
-: File.Refuse($"row {row}: a quoted field is not closed properly, so the file may be truncated.", error);
+    private InputException Unreadable(Exception error, long row) =>
+        error is CsvRecordTooLargeException or CsvConfigurationException
+            ? File.Refuse(
+                $"row {row}: the row is longer than the limit of {Limits.LineChars:N0} characters. Look for a quote that is never closed.",
+                error
+            )
+            : File.Refuse($"row {row}: a quoted field is not closed properly, so the file may be truncated.", error);
 
-private static Encoding EncodingOf(byte[] head) =>
+    private static Encoding EncodingOf(byte[] head) =>
         head switch
         {
             [0xFF, 0xFE, 0, 0, ..] => Encoding.UTF32,

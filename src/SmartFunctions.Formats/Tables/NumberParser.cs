@@ -14,7 +14,11 @@ namespace SmartFunctions.Formats.Tables;
 /// </param>
 /// <param name="spelling">What the settings say.</param>
 /// <param name="refuse">Makes the error for a row of the batch, a column and a cause.</param>
-internal sealed partial class NumberParser(bool pointIsLikely, Spelling spelling, Func<int, int, string, Exception> refuse)
+internal sealed partial class NumberParser(
+    bool pointIsLikely,
+    Spelling spelling,
+    Func<int, int, string, Exception> refuse
+)
 {
     private static readonly FrozenSet<string>.AlternateLookup<ReadOnlySpan<char>> Missing = FrozenSet
         .Create(
@@ -39,7 +43,15 @@ internal sealed partial class NumberParser(bool pointIsLikely, Spelling spelling
             "–",
             "—",
             "?",
-            "#N/A", "#N/A N/A", "NaT", "NA_real_", "NA_integer_", "1.#IND", "-1.#IND", "1.#QNAN", "-1.#QNAN",
+            "#N/A",
+            "#N/A N/A",
+            "NaT",
+            "NA_real_",
+            "NA_integer_",
+            "1.#IND",
+            "-1.#IND",
+            "1.#QNAN",
+            "-1.#QNAN",
             "#NA",
             "#NV",
             "#DIV/0!",
@@ -52,12 +64,18 @@ internal sealed partial class NumberParser(bool pointIsLikely, Spelling spelling
         .GetAlternateLookup<ReadOnlySpan<char>>();
 
     private readonly List<(int Row, int Column, string Text)> undecided = [];
-    private char mark = spelling.DecimalMark switch { DecimalMark.Point => '.', DecimalMark.Comma => ',', _ => default };
+    private char mark = spelling.DecimalMark switch
+    {
+        DecimalMark.Point => '.',
+        DecimalMark.Comma => ',',
+        _ => default,
+    };
 
-public static bool IsMissing(ReadOnlySpan<char> cell) => Missing.Contains(cell.Trim());
+    public static bool IsMissing(ReadOnlySpan<char> cell) => Missing.Contains(cell.Trim());
 
-/// <summary>Whether the cell is a number under either decimal mark.</summary>
-public static bool IsNumber(ReadOnlySpan<char> cell) => Tidy(cell.Trim()) is var text && (WithPoint().IsMatch(text) || WithComma().IsMatch(text));
+    /// <summary>Whether the cell is a number under either decimal mark.</summary>
+    public static bool IsNumber(ReadOnlySpan<char> cell) =>
+        Tidy(cell.Trim()) is var text && (WithPoint().IsMatch(text) || WithComma().IsMatch(text));
 
     public double Parse(ReadOnlySpan<char> cell, int row, int column)
     {
@@ -75,12 +93,17 @@ public static bool IsNumber(ReadOnlySpan<char> cell) => Tidy(cell.Trim()) is var
             return double.NaN;
         }
 
-        if (spelling.YesNo && cell.ToString().ToUpperInvariant() is ("TRUE" or "T" or "YES" or "Y" or "FALSE" or "F" or "NO" or "N") and var word)
-{
-return word[0] is 'T' or 'Y' ? 1 : 0;
-}
+        if (
+            spelling.YesNo
+            && cell.ToString().ToUpperInvariant()
+                is ("TRUE" or "T" or "YES" or "Y" or "FALSE" or "F" or "NO" or "N")
+                    and var word
+        )
+        {
+            return word[0] is 'T' or 'Y' ? 1 : 0;
+        }
 
-var text = Tidy(cell);
+        var text = Tidy(cell);
         if (mark == default && Ambiguous().IsMatch(text))
         {
             undecided.Add((row, column, text));

@@ -15,7 +15,7 @@ internal sealed class ParquetColumn
     private readonly InputFile file;
     private readonly ColumnReader reader;
     private readonly string name;
-private readonly Spelling spelling;
+    private readonly Spelling spelling;
     private readonly short present;
     private readonly LogicalTypeEnum kind;
     private readonly bool unsigned;
@@ -23,7 +23,9 @@ private readonly Spelling spelling;
     private readonly int width;
     private readonly short[] levels = new short[ChunkRows];
 
-    public ParquetColumn(InputFile file, ColumnReader reader, Spelling spelling) { this.spelling = spelling;
+    public ParquetColumn(InputFile file, ColumnReader reader, Spelling spelling)
+    {
+        this.spelling = spelling;
         this.file = file;
         this.reader = reader;
         var descriptor = reader.ColumnDescriptor;
@@ -60,8 +62,10 @@ private readonly Spelling spelling;
             case ColumnReader<double> doubles:
                 Read(doubles, rows, run => run.CopyTo(numbers.AsSpan((at += run.Length) - run.Length)), Missing);
                 break;
-            case ColumnReader<bool> flags: ReadEach(flags, rows, value => numbers[at++] = value ? 1 : 0, Missing); break;
-case ColumnReader<float> floats:
+            case ColumnReader<bool> flags:
+                ReadEach(flags, rows, value => numbers[at++] = value ? 1 : 0, Missing);
+                break;
+            case ColumnReader<float> floats:
                 ReadEach(floats, rows, value => numbers[at++] = value, Missing);
                 break;
             case ColumnReader<int> ints:

@@ -3,12 +3,16 @@ namespace SmartFunctions.Formats.Tables;
 /// <summary>The mark before a number's decimals.</summary>
 internal enum DecimalMark
 {
-Point,
-Comma,
+    Point,
+    Comma,
 }
 
 /// <summary>What the settings say about how cells are written.</summary>
 /// <param name="DecimalMark">The decimal mark, when it is not left to be found.</param>
 /// <param name="YesNo">Whether words such as yes and FALSE are the numbers 1 and 0.</param>
 /// <param name="KeepsIdSpaces">Whether invisible spaces at an end belong to an id, as they did in format 1.</param>
-internal readonly record struct Spelling(DecimalMark? DecimalMark = null, bool YesNo = false, bool KeepsIdSpaces = false);
+internal readonly record struct Spelling(
+    DecimalMark? DecimalMark = null,
+    bool YesNo = false,
+    bool KeepsIdSpaces = false
+);

@@ -14,14 +14,14 @@ internal abstract class Table(InputFile file) : IDisposable
 {
     protected const int BatchRows = 1 << 17;
 
-/// <summary>A message shows no more of a cell than this.</summary>
-private const int QuotedLength = 40;
+    /// <summary>A message shows no more of a cell than this.</summary>
+    private const int QuotedLength = 40;
 
     public InputFile File => file;
 
     public Spelling Spelling { get; private set; }
 
-public abstract IReadOnlyList<string> Columns { get; }
+    public abstract IReadOnlyList<string> Columns { get; }
 
     /// <summary>
     /// The rows in each piece that can be read on its own. An estimate unless <see cref="KnowsRows"/>.
@@ -34,22 +34,22 @@ public abstract IReadOnlyList<string> Columns { get; }
     /// Opens a file. In text and workbooks, the header is the first row that has the most of the expected names.
     /// </summary>
     public static Table Open(InputFile file, Spelling spelling, params string[] expected)
-{
-var stream = file.OpenContent(CsvTable.HeadBytes, out var head, out var compressed);
-try
-{
-var table = file.Guard(() => OfContent(file, stream, head, compressed, expected));
-table.Spelling = spelling;
-return PartitionedTable.Over(table);
-}
-catch
-{
-stream.Dispose();
-throw;
-}
-}
+    {
+        var stream = file.OpenContent(CsvTable.HeadBytes, out var head, out var compressed);
+        try
+        {
+            var table = file.Guard(() => OfContent(file, stream, head, compressed, expected));
+            table.Spelling = spelling;
+            return PartitionedTable.Over(table);
+        }
+        catch
+        {
+            stream.Dispose();
+            throw;
+        }
+    }
 
-public static Table Open(InputFile file, params string[] expected) => Open(file, default(Spelling), expected);
+    public static Table Open(InputFile file, params string[] expected) => Open(file, default(Spelling), expected);
 
     /// <summary>One column of ids, such as an active set.</summary>
     public static Ids ReadIds(InputFile file, string column)
@@ -90,34 +90,43 @@ public static Table Open(InputFile file, params string[] expected) => Open(file,
 
     /// <summary>A cell as it appears in a message: short, and without control characters.</summary>
     public static string Quote(ReadOnlySpan<char> cell) =>
-cell.Length > QuotedLength ? $"'{Visible(cell[..QuotedLength].ToString())}…'" : $"'{Visible(cell.ToString())}'";
+        cell.Length > QuotedLength ? $"'{Visible(cell[..QuotedLength].ToString())}…'" : $"'{Visible(cell.ToString())}'";
 
-/// <summary>The text with each control character written as its escape.</summary>
-public static string Visible(string text) => string.Concat(text.Select(letter => letter switch
-{
-'\t' => @"\t",
-'\r' => @"\r",
-'\n' => @"\n",
-_ => char.IsControl(letter) ? $@"\u{(int)letter:X4}" : letter.ToString(),
-}));
+    /// <summary>The text with each control character written as its escape.</summary>
+    public static string Visible(string text) =>
+        string.Concat(
+            text.Select(letter =>
+                letter switch
+                {
+                    '\t' => @"\t",
+                    '\r' => @"\r",
+                    '\n' => @"\n",
+                    _ => char.IsControl(letter) ? $@"\u{(int)letter:X4}" : letter.ToString(),
+                }
+            )
+        );
 
     public static bool SameName(string header, string name) =>
         header.AsSpan().Trim().Trim('"').Trim().Equals(name.AsSpan().Trim(), StringComparison.OrdinalIgnoreCase);
 
     protected abstract IEnumerable<Batch> ReadBatches(int[] ids, int[] numbers, Range groups);
 
-private static Table OfContent(InputFile file, Stream stream, byte[] head, bool compressed, string[] expected)
-{
-var isParquet = head is [(byte)'P', (byte)'A', (byte)'R', (byte)'1' or (byte)'E', ..];
-var isZip = head is [(byte)'P', (byte)'K', 3, 4, ..];
-return head switch
-{
-_ when compressed && (isParquet || isZip) => throw file.Refuse($"Parquet and xlsx files are compressed inside, and cannot be read through gzip. Send the file as it was."),
-_ when isParquet => new ParquetTable(file, stream),
-_ when isZip => new ExcelTable(file, stream, expected, zipped: true),
-[0xD0, 0xCF, 0x11, 0xE0, ..] => new ExcelTable(file, stream, expected, zipped: false),
-_ when head.AsSpan().StartsWith("SIMPLE  ="u8) => throw file.Refuse($"this is a FITS image. Images need an experiment whose input is fits."),
-_ => new CsvTable(file, stream, head, compressed, expected),
-};
-}
+    private static Table OfContent(InputFile file, Stream stream, byte[] head, bool compressed, string[] expected)
+    {
+        var isParquet = head is [(byte)'P', (byte)'A', (byte)'R', (byte)'1' or (byte)'E', ..];
+        var isZip = head is [(byte)'P', (byte)'K', 3, 4, ..];
+        return head switch
+        {
+            _ when compressed && (isParquet || isZip) => throw file.Refuse(
+                $"Parquet and xlsx files are compressed inside, and cannot be read through gzip. Send the file as it was."
+            ),
+            _ when isParquet => new ParquetTable(file, stream),
+            _ when isZip => new ExcelTable(file, stream, expected, zipped: true),
+            [0xD0, 0xCF, 0x11, 0xE0, ..] => new ExcelTable(file, stream, expected, zipped: false),
+            _ when head.AsSpan().StartsWith("SIMPLE  ="u8) => throw file.Refuse(
+                $"this is a FITS image. Images need an experiment whose input is fits."
+            ),
+            _ => new CsvTable(file, stream, head, compressed, expected),
+        };
+    }
 }

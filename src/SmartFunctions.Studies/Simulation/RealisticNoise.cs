@@ -66,14 +66,16 @@ internal sealed class RealisticNoise
             }
 
             var level = shift + shared[unit / BatchUnits];
-values[at] = Has(Departures.Counts) ? Count(means[unit], level) : means[unit] + level + (sd * Error());
+            values[at] = Has(Departures.Counts) ? Count(means[unit], level) : means[unit] + level + (sd * Error());
         }
 
         return (values, errors);
     }
 
     private double Count(double effect, double level) =>
-NullCount + (effect * Math.Sqrt(NullCount)) is > 0 and var mean ? Poisson.Sample(random, mean * Math.Exp(level / Math.Sqrt(NullCount))) : 0;
+        NullCount + (effect * Math.Sqrt(NullCount)) is > 0 and var mean
+            ? Poisson.Sample(random, mean * Math.Exp(level / Math.Sqrt(NullCount)))
+            : 0;
 
     private double Error() =>
         Has(Departures.Skew) ? (Gamma.Sample(random, 2, 1) - 2) / Math.Sqrt(2) : random.Gaussian();

@@ -1,5 +1,3 @@
-using SmartFunctions.Experiments.State;
-using SmartFunctions.Experiments.Settings;
 using System.Globalization;
 using Microsoft.AspNetCore.Http;
 using Microsoft.AspNetCore.Http.Features;
@@ -8,6 +6,8 @@ using Microsoft.Extensions.DependencyInjection;
 using SmartFunctions.Core;
 using SmartFunctions.Core.Snapshot;
 using SmartFunctions.Experiments;
+using SmartFunctions.Experiments.Settings;
+using SmartFunctions.Experiments.State;
 using SmartFunctions.Experiments.Storage;
 using SmartFunctions.Workflow.Triggers;
 
@@ -91,12 +91,14 @@ internal sealed class ApiCall(HttpContext http, IServiceProvider services, Wake 
     public string RouteValue(string name) => Request.RouteValues[name]?.ToString() ?? "";
 
     /// <summary>Whether the query switches this on, by its name alone or with "true".</summary>
-public bool Flag(string name) => Request.Query[name].LastOrDefault("false") is "" or null or "true" or "1";
+    public bool Flag(string name) => Request.Query[name].LastOrDefault("false") is "" or null or "true" or "1";
 
-public async Task<Experiment> OpenAsync() =>
-await OpenEvenIfDeletedAsync() is { Manifest.State: not ExperimentState.Deleted } experiment ? experiment : throw Refuse(404, $"experiment '{Id}' is being deleted.");
+    public async Task<Experiment> OpenAsync() =>
+        await OpenEvenIfDeletedAsync() is { Manifest.State: not ExperimentState.Deleted } experiment
+            ? experiment
+            : throw Refuse(404, $"experiment '{Id}' is being deleted.");
 
-public async Task<Experiment> OpenEvenIfDeletedAsync() =>
+    public async Task<Experiment> OpenEvenIfDeletedAsync() =>
         await Storage.TryOpenAsync(Id) ?? throw Refuse(404, $"there is no experiment '{Id}'.");
 
     /// <summary>Storage already holds the change, so the sweep makes up for a wake-up that fails.</summary>
@@ -134,22 +136,22 @@ public async Task<Experiment> OpenEvenIfDeletedAsync() =>
     }
 
     /// <summary>The settings in the request's body.</summary>
-public async Task<SettingValues> SettingsAsync()
-{
-using var body = new StreamReader(Body(SettingValues.MostBytes));
-var json = await body.ReadToEndAsync();
-return SettingValues.FromJson(string.IsNullOrWhiteSpace(json) ? "{}" : json);
-}
+    public async Task<SettingValues> SettingsAsync()
+    {
+        using var body = new StreamReader(Body(SettingValues.MostBytes));
+        var json = await body.ReadToEndAsync();
+        return SettingValues.FromJson(string.IsNullOrWhiteSpace(json) ? "{}" : json);
+    }
 
-public void CheckWebhook(Uri? url)
-{
-if (url is not null && Service<WorkflowOptions>().Objection(url) is { } objection)
-{
-throw new InputException(objection);
-}
-}
+    public void CheckWebhook(Uri? url)
+    {
+        if (url is not null && Service<WorkflowOptions>().Objection(url) is { } objection)
+        {
+            throw new InputException(objection);
+        }
+    }
 
-public Task SendJsonAsync<T>(T value) => SendAsync(".json", Json.Write(value, indented: true));
+    public Task SendJsonAsync<T>(T value) => SendAsync(".json", Json.Write(value, indented: true));
 
     public async Task SendAsync(string extension, byte[] body)
     {

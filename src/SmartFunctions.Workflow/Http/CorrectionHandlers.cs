@@ -6,50 +6,57 @@ namespace SmartFunctions.Workflow.Http;
 /// <summary>Undoing, amending and deleting. Each is one conditional write of the manifest, as a stage's commit is.</summary>
 internal static class CorrectionHandlers
 {
-public static async Task UndoAsync(ApiCall call)
-{
-var experiment = await call.OpenAsync();
-var change = await Undo.DescribeAsync(experiment);
-await CommitAsync(call, change, async () => await Undo.CommitAsync(experiment, await call.Storage.Inbox(call.Id).ListAsync("")));
-}
+    public static async Task UndoAsync(ApiCall call)
+    {
+        var experiment = await call.OpenAsync();
+        var change = await Undo.DescribeAsync(experiment);
+        await CommitAsync(call, change, async () =>
+            await Undo.CommitAsync(experiment, await call.Storage.Inbox(call.Id).ListAsync(""))
+        );
+    }
 
-public static async Task DeleteAsync(ApiCall call)
-{
-var experiment = await call.OpenEvenIfDeletedAsync();
-await CommitAsync(call, Deletion.Describe(experiment), () => Deletion.CommitAsync(experiment));
-}
+    public static async Task DeleteAsync(ApiCall call)
+    {
+        var experiment = await call.OpenEvenIfDeletedAsync();
+        await CommitAsync(call, Deletion.Describe(experiment), () => Deletion.CommitAsync(experiment));
+    }
 
-/// <summary>New settings mean the same whatever stage closes meanwhile, so they are simply tried again.</summary>
-public static async Task AmendAsync(ApiCall call)
-{
-var changes = await call.SettingsAsync();
-Change? change;
-do
-{
-var experiment = await call.OpenAsync();
-var amendment = new Amendment(experiment, changes);
-call.CheckWebhook(amendment.Settings.Webhook == experiment.Settings.Webhook ? null : amendment.Settings.Webhook);
-change = await amendment.CommitAsync();
-} while (change is null);
+    /// <summary>New settings mean the same whatever stage closes meanwhile, so they are simply tried again.</summary>
+    public static async Task AmendAsync(ApiCall call)
+    {
+        var changes = await call.SettingsAsync();
+        Change? change;
+        do
+        {
+            var experiment = await call.OpenAsync();
+            var amendment = new Amendment(experiment, changes);
+            call.CheckWebhook(
+                amendment.Settings.Webhook == experiment.Settings.Webhook ? null : amendment.Settings.Webhook
+            );
+            change = await amendment.CommitAsync();
+        } while (change is null);
 
-await call.WakeAsync(call.Id);
-await call.SendJsonAsync(change);
-}
+        await call.WakeAsync(call.Id);
+        await call.SendJsonAsync(change);
+    }
 
-/// <summary>A request that names its version cannot take effect twice, or on a stage that its sender has not seen.</summary>
-private static async Task CommitAsync(ApiCall call, Change change, Func<Task<bool>> commit)
-{
-if (!call.Flag("preview"))
-{
-var version = change.Version.ToString(CultureInfo.InvariantCulture);
-if (call.Request.Query["version"].LastOrDefault(version) != version || !await commit())
-{
-throw ApiCall.Refuse(409, $"experiment '{call.Id}' changed meanwhile, so nothing was done. Look at it, and try again.");
-}
+    /// <summary>A request that names its version cannot take effect twice, or on a stage that its sender has not seen.</summary>
+    private static async Task CommitAsync(ApiCall call, Change change, Func<Task<bool>> commit)
+    {
+        if (!call.Flag("preview"))
+        {
+            var version = change.Version.ToString(CultureInfo.InvariantCulture);
+            if (call.Request.Query["version"].LastOrDefault(version) != version || !await commit())
+            {
+                throw ApiCall.Refuse(
+                    409,
+                    $"experiment '{call.Id}' changed meanwhile, so nothing was done. Look at it, and try again."
+                );
+            }
 
-await call.WakeAsync(call.Id);
-}
+            await call.WakeAsync(call.Id);
+        }
 
-await call.SendJsonAsync(change);
-}
+        await call.SendJsonAsync(change);
+    }
 }

@@ -1,8 +1,8 @@
-using SmartFunctions.Formats.Tables;
 using SmartFunctions.Core;
 using SmartFunctions.Experiments.Results;
 using SmartFunctions.Experiments.Storage;
 using SmartFunctions.Formats.Export;
+using SmartFunctions.Formats.Tables;
 using SmartFunctions.Reports;
 
 namespace SmartFunctions.Workflow.Http;
@@ -20,15 +20,16 @@ internal static class DownloadHandlers
         await call.SendAsync(Layout.Report, await Report.RenderAsync(await call.OpenAsync()));
 
     /// <summary>Only a name that the manifest lists is served, so none can reach another file.</summary>
-public static async Task ExportAsync(ApiCall call)
-{
-var experiment = await call.OpenAsync();
-var path = experiment.Manifest.FindExport(call.RouteValue("name")) ?? throw ApiCall.Refuse(404, $"the manifest lists no export {Table.Quote(call.RouteValue("name"))}.");
-call.Response.Headers.ContentDisposition = $"attachment; filename=\"{call.Id}-{Path.GetFileName(path)}\"";
-await call.SendAsync(path, (await experiment.Store.ReadAsync(path)).ToArray());
-}
+    public static async Task ExportAsync(ApiCall call)
+    {
+        var experiment = await call.OpenAsync();
+        var path = experiment.Manifest.FindExport(call.RouteValue("name"))
+            ?? throw ApiCall.Refuse(404, $"the manifest lists no export {Table.Quote(call.RouteValue("name"))}.");
+        call.Response.Headers.ContentDisposition = $"attachment; filename=\"{call.Id}-{Path.GetFileName(path)}\"";
+        await call.SendAsync(path, (await experiment.Store.ReadAsync(path)).ToArray());
+    }
 
-private static async Task SendTableAsync(ApiCall call, string name, IAsyncEnumerable<Column[]> table)
+    private static async Task SendTableAsync(ApiCall call, string name, IAsyncEnumerable<Column[]> table)
     {
         var format = call.Request.Query["format"].LastOrDefault("csv") is ("csv" or "parquet") and var known
             ? known

@@ -22,7 +22,10 @@ internal static class ExperimentHandlers
         {
             try
             {
-                manifests[at] = await call.Storage.TryOpenAsync(ids[at]) is { Manifest.State: not ExperimentState.Deleted } experiment ? await Journal.DescribeAsync(experiment) : null;
+                manifests[at] = await call.Storage.TryOpenAsync(ids[at])
+                    is { Manifest.State: not ExperimentState.Deleted } experiment
+                    ? await Journal.DescribeAsync(experiment)
+                    : null;
             }
             catch (Exception error) when (error is InputException or InvalidDataException or FileNotFoundException)
             {
@@ -36,7 +39,7 @@ internal static class ExperimentHandlers
     {
         var store = call.Storage.Store(call.Id);
         var settings = SettingsReader.Read(await call.SettingsAsync());
-call.CheckWebhook(settings.Webhook);
+        call.CheckWebhook(settings.Webhook);
 
         await call.Storage.CreateContainersAsync();
         call.Response.StatusCode = await Experiment.CreateAsync(store, call.Id, settings) switch

@@ -1,11 +1,11 @@
-using SmartFunctions.Experiments.Corrections;
-using SmartFunctions.Experiments.Closing;
 using System.Globalization;
 using System.Text.Json;
 using System.Text.Json.Nodes;
 using System.Text.Json.Schema;
 using System.Text.Json.Serialization.Metadata;
 using SmartFunctions.Core.Snapshot;
+using SmartFunctions.Experiments.Closing;
+using SmartFunctions.Experiments.Corrections;
 using SmartFunctions.Experiments.Settings;
 using SmartFunctions.Experiments.State;
 
@@ -49,7 +49,9 @@ internal static class OpenApi
                     ["Settings"] = SettingsSchema(Setting.All, depth: 0),
                     ["Manifest"] = Schema<Manifest>(),
                     ["Manifests"] = new JsonObject { ["type"] = "array", ["items"] = Reference("Manifest") },
-                    ["Part"] = Schema<Part>(), ["Change"] = Schema<Change>(), ["Coverage"] = Schema<StagePreview>(),
+                    ["Part"] = Schema<Part>(),
+                    ["Change"] = Schema<Change>(),
+                    ["Coverage"] = Schema<StagePreview>(),
                     ["UploadUrl"] = Schema<UploadUrl>(),
                     ["Problem"] = Schema<Problem>(),
                 },
@@ -68,12 +70,17 @@ internal static class OpenApi
                 ["required"] = true,
                 ["schema"] = new JsonObject { ["type"] = part == "{n}" ? "integer" : "string" },
             });
-        parameters = parameters.Concat(route.Query.Select(name => new JsonObject
-{
-["name"] = name,
-["in"] = "query",
-["schema"] = name == "format" ? new JsonObject { ["type"] = "string", ["enum"] = new JsonArray("csv", "parquet") } : new JsonObject { ["type"] = name == "version" ? "integer" : "boolean" },
-}));
+        parameters = parameters.Concat(
+            route.Query.Select(name => new JsonObject
+            {
+                ["name"] = name,
+                ["in"] = "query",
+                ["schema"] =
+                    name == "format"
+                        ? new JsonObject { ["type"] = "string", ["enum"] = new JsonArray("csv", "parquet") }
+                        : new JsonObject { ["type"] = name == "version" ? "integer" : "boolean" },
+            })
+        );
 
         var operation = new JsonObject
         {

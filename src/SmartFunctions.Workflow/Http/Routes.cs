@@ -21,8 +21,8 @@ internal sealed record Route(
     /// <summary>The schema or media type of its request body, if it has one.</summary>
     public string? Takes { get; init; }
 
-/// <summary>The names of its query's parameters.</summary>
-public string[] Query { get; init; } = [];
+    /// <summary>The names of its query's parameters.</summary>
+    public string[] Query { get; init; } = [];
 }
 
 /// <summary>The API. <c>smart serve</c>, the Functions app and the OpenAPI description all follow this table.</summary>
@@ -37,9 +37,9 @@ internal static class Routes
     public const string ReportPath = ExperimentPath + "/report";
     public const string CancelPath = ExperimentPath + "/cancel";
     public const string UndoPath = ExperimentPath + "/undo";
-public const string ExportPath = ExperimentPath + "/exports/{name}";
-public const string CoveragePath = ExperimentPath + "/stages/{n}/coverage";
-public const string ClosePath = ExperimentPath + "/stages/{n}/close";
+    public const string ExportPath = ExperimentPath + "/exports/{name}";
+    public const string CoveragePath = ExperimentPath + "/stages/{n}/coverage";
+    public const string ClosePath = ExperimentPath + "/stages/{n}/close";
     public const string PartPath = ExperimentPath + "/stages/{n}/parts/{name}";
     public const string UploadUrlPath = PartPath + "/upload-url";
     public const string PagePath = "ui";
@@ -87,12 +87,61 @@ public const string ClosePath = ExperimentPath + "/stages/{n}/close";
                 "Ends the collection, and keeps the decisions so far.",
                 ExperimentHandlers.CancelAsync
             ),
-            new("UndoStage", "POST", UndoPath, 200, "Change", "Takes back the last stage, or a cancellation.", CorrectionHandlers.UndoAsync) { Query = ["preview", "version"] },
-new("AmendExperiment", "PATCH", ExperimentPath, 200, "Change", "Changes limits, the schedule or the webhook.", CorrectionHandlers.AmendAsync) { Takes = "Settings" },
-new("DeleteExperiment", "DELETE", ExperimentPath, 200, "Change", "Removes the experiment and its inbox.", CorrectionHandlers.DeleteAsync) { Query = ["preview", "version"] },
-new("GetExport", "GET", ExportPath, 200, "*/*", "One of the manifest's exports, by its file name.", DownloadHandlers.ExportAsync),
-new("GetCoverage", "GET", CoveragePath, 200, "Coverage", "How many active units the open stage's files have a value for.", StageHandlers.CoverageAsync),
-new(
+            new(
+                "UndoStage",
+                "POST",
+                UndoPath,
+                200,
+                "Change",
+                "Takes back the last stage, or a cancellation.",
+                CorrectionHandlers.UndoAsync
+            )
+            {
+                Query = ["preview", "version"],
+            },
+            new(
+                "AmendExperiment",
+                "PATCH",
+                ExperimentPath,
+                200,
+                "Change",
+                "Changes limits, the schedule or the webhook.",
+                CorrectionHandlers.AmendAsync
+            )
+            {
+                Takes = "Settings",
+            },
+            new(
+                "DeleteExperiment",
+                "DELETE",
+                ExperimentPath,
+                200,
+                "Change",
+                "Removes the experiment and its inbox.",
+                CorrectionHandlers.DeleteAsync
+            )
+            {
+                Query = ["preview", "version"],
+            },
+            new(
+                "GetExport",
+                "GET",
+                ExportPath,
+                200,
+                "*/*",
+                "One of the manifest's exports, by its file name.",
+                DownloadHandlers.ExportAsync
+            ),
+            new(
+                "GetCoverage",
+                "GET",
+                CoveragePath,
+                200,
+                "Coverage",
+                "How many active units the open stage's files have a value for.",
+                StageHandlers.CoverageAsync
+            ),
+            new(
                 "GetActiveSet",
                 "GET",
                 ActivePath,
@@ -100,8 +149,14 @@ new(
                 "text/csv",
                 "The units to measure next.",
                 DownloadHandlers.ActiveAsync
-            ) { Query = ["format"] },
-            new("GetResults", "GET", ResultsPath, 200, "text/csv", "One row per unit.", DownloadHandlers.ResultsAsync) { Query = ["format"] },
+            )
+            {
+                Query = ["format"],
+            },
+            new("GetResults", "GET", ResultsPath, 200, "text/csv", "One row per unit.", DownloadHandlers.ResultsAsync)
+            {
+                Query = ["format"],
+            },
             new("GetReport", "GET", ReportPath, 200, "text/html", "The report.", DownloadHandlers.ReportAsync),
             new(
                 "PutPart",
@@ -141,7 +196,10 @@ new(
                 "Manifest",
                 "Asks for the stage to close on the files that it has. A stage that has closed gives 200.",
                 StageHandlers.CloseAsync
-            ) { Query = ["force"] },
+            )
+            {
+                Query = ["force"],
+            },
             new("GetPage", "GET", PagePath, 200, "text/html", "The live pages.", call =>
                 call.SendAsync(".html", Reports.Page.Live())
             ),

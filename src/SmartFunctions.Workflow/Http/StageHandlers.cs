@@ -70,37 +70,49 @@ internal static class StageHandlers
                 $"stage {stage} is not open. The experiment waits for {StageInbox.WaitingForFiles(experiment)}."
             );
         }
-        else if (!(await call.Storage.Inbox(call.Id).ListAsync(StageInbox.Folder(stage))).Except(experiment.SetAside).Any(file => PartName.IsData(file.Path)))
+        else if (
+            !(await call.Storage.Inbox(call.Id).ListAsync(StageInbox.Folder(stage)))
+                .Except(experiment.SetAside)
+                .Any(file => PartName.IsData(file.Path))
+        )
         {
             throw ApiCall.Refuse(409, $"stage {stage} has no files yet. Upload them first.");
         }
         else
         {
             if (call.Flag("force"))
-{
-await call.Storage.Inbox(call.Id).WriteAsync(StageInbox.Folder(stage) + PartName.Force, default);
-}
+            {
+                await call.Storage.Inbox(call.Id).WriteAsync(StageInbox.Folder(stage) + PartName.Force, default);
+            }
 
-await call.Service<Wakeups>().RequestCloseAsync(call.Id, stage, call.WakeAsync);
+            await call.Service<Wakeups>().RequestCloseAsync(call.Id, stage, call.WakeAsync);
         }
 
         await ExperimentHandlers.GetAsync(call);
     }
 
     public static async Task CoverageAsync(ApiCall call)
-{
-var experiment = await call.OpenAsync();
-if (!experiment.IsCollecting || call.Stage != experiment.Manifest.Stage)
-{
-throw ApiCall.Refuse(409, $"stage {call.Stage} is not open.");
-}
+    {
+        var experiment = await call.OpenAsync();
+        if (!experiment.IsCollecting || call.Stage != experiment.Manifest.Stage)
+        {
+            throw ApiCall.Refuse(409, $"stage {call.Stage} is not open.");
+        }
 
-var listing = await call.Storage.ListInboxAsync(experiment);
-var files = new StageInbox(experiment, listing.Current, (await Journal.ReadAsync(experiment.Store)).Refusals).Files;
-await call.SendJsonAsync(files.Length == 0 ? new StagePreview(0, experiment.Manifest.Counts.Active, 0) : await StagePreview.OfAsync(experiment, files.Select(call.Storage.Opener(call.Id).Invoke)));
-}
+        var listing = await call.Storage.ListInboxAsync(experiment);
+        var files = new StageInbox(
+            experiment,
+            listing.Current,
+            (await Journal.ReadAsync(experiment.Store)).Refusals
+        ).Files;
+        await call.SendJsonAsync(
+            files.Length == 0
+                ? new StagePreview(0, experiment.Manifest.Counts.Active, 0)
+                : await StagePreview.OfAsync(experiment, files.Select(call.Storage.Opener(call.Id).Invoke))
+        );
+    }
 
-private static string PartPath(ApiCall call) => StageInbox.Folder(call.Stage) + Names.Part(call.RouteValue("name"));
+    private static string PartPath(ApiCall call) => StageInbox.Folder(call.Stage) + Names.Part(call.RouteValue("name"));
 
     private static Part Describe(ApiCall call, string path) =>
         new($"{ExperimentStorage.InboxContainer}/{call.Id}/{path}");

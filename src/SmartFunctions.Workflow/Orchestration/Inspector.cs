@@ -1,9 +1,8 @@
-using SmartFunctions.Experiments.Corrections;
 using SmartFunctions.Experiments;
 using SmartFunctions.Experiments.Closing;
+using SmartFunctions.Experiments.Corrections;
 using SmartFunctions.Experiments.Pipeline;
 using SmartFunctions.Experiments.State;
-using SmartFunctions.Experiments.Storage;
 using SmartFunctions.Reports;
 
 namespace SmartFunctions.Workflow.Orchestration;
@@ -17,9 +16,9 @@ internal sealed class Inspector(ExperimentStorage storage, StageStarter starter,
     private const int MostNotesPerRefusal = 20;
 
     /// <summary>A deletion waits this many tries for the webhook, which take seven seconds.</summary>
-private const int TriesBeforeDeleting = 4;
+    private const int TriesBeforeDeleting = 4;
 
-public async Task<NextMove> InspectAsync(Cycle cycle)
+    public async Task<NextMove> InspectAsync(Cycle cycle)
     {
         if (cycle.Failure is { } failure)
         {
@@ -32,23 +31,27 @@ public async Task<NextMove> InspectAsync(Cycle cycle)
         {
             var stored = await Journal.ReadAsync(experiment.Store);
             if (experiment.Manifest.State == ExperimentState.Deleted)
-{
-return await DeleteAsync(experiment, stored);
-}
+            {
+                return await DeleteAsync(experiment, stored);
+            }
 
-var journal = await FollowUpAsync(experiment, stored);
+            var journal = await FollowUpAsync(experiment, stored);
             delivery = await webhook.DeliverAsync(experiment, delivery ?? journal.Delivery);
             var (move, updated) = await ApplyRuleAsync(experiment, journal with { Delivery = delivery }, cycle.Failure);
             if (await stored.TryReplaceAsync(experiment.Store, updated))
-{
-// The report warns of late files, which no commit announces.
-if (!UnusedFiles.Warn(updated.Status!.Ignored).SequenceEqual(UnusedFiles.Warn(journal.Status?.Ignored ?? [])))
-{
-await Report.TryWriteAsync(experiment);
-}
+            {
+                // The report warns of late files, which no commit announces.
+                if (
+                    !UnusedFiles
+                        .Warn(updated.Status!.Ignored)
+                        .SequenceEqual(UnusedFiles.Warn(journal.Status?.Ignored ?? []))
+                )
+                {
+                    await Report.TryWriteAsync(experiment);
+                }
 
-return move;
-}
+                return move;
+            }
         }
 
         return new NextMove(Finished: true);
@@ -61,22 +64,26 @@ return move;
         refusal.Files.Take(MostNotesPerRefusal).Select(file => new FileNote(file.Path, refusal.Reason, refusal.Code));
 
     /// <summary>Tells the webhook, and then removes everything. No step of this experiment runs meanwhile.</summary>
-private async Task<NextMove> DeleteAsync(Experiment experiment, Journal journal)
-{
-var before = journal.Version == experiment.Manifest.Version ? journal.Delivery : new Delivery(journal.Delivery.Done);
-var delivery = await webhook.DeliverAsync(experiment, before);
-if (delivery is { RetryAt: { } retryAt, Failures: < TriesBeforeDeleting })
-{
-await journal.TryReplaceAsync(experiment.Store, new Journal { Version = experiment.Manifest.Version, Delivery = delivery });
-return new NextMove(WakeAt: retryAt);
-}
+    private async Task<NextMove> DeleteAsync(Experiment experiment, Journal journal)
+    {
+        var before =
+            journal.Version == experiment.Manifest.Version ? journal.Delivery : new Delivery(journal.Delivery.Done);
+        var delivery = await webhook.DeliverAsync(experiment, before);
+        if (delivery is { RetryAt: { } retryAt, Failures: < TriesBeforeDeleting })
+        {
+            await journal.TryReplaceAsync(
+                experiment.Store,
+                new Journal { Version = experiment.Manifest.Version, Delivery = delivery }
+            );
+            return new NextMove(WakeAt: retryAt);
+        }
 
-await storage.Inbox(experiment.Id).DeleteFolderAsync("");
-await Deletion.PurgeAsync(experiment.Store);
-return new NextMove(Finished: true);
-}
+        await storage.Inbox(experiment.Id).DeleteFolderAsync("");
+        await Deletion.PurgeAsync(experiment.Store);
+        return new NextMove(Finished: true);
+    }
 
-/// <summary>After a commit, clears the scratch, starts a new journal and draws the report.</summary>
+    /// <summary>After a commit, clears the scratch, starts a new journal and draws the report.</summary>
     private async Task<Journal> FollowUpAsync(Experiment experiment, Journal journal)
     {
         var isCurrent = journal.Version == experiment.Manifest.Version;

@@ -31,18 +31,16 @@ internal sealed class Webhook(WorkflowOptions options, Telemetry telemetry) : ID
     public async Task<Delivery> DeliverAsync(Experiment experiment, Delivery delivery)
     {
         var latest = experiment.Manifest.Version;
-if (experiment.Settings.Webhook is not { } url)
-{
-return new Delivery(latest);
-}
+        if (experiment.Settings.Webhook is not { } url)
+        {
+            return new Delivery(latest);
+        }
 
-while ( delivery.Done < latest
-            && !(delivery.RetryAt > DateTimeOffset.UtcNow)
-        )
+        while (delivery.Done < latest && !(delivery.RetryAt > DateTimeOffset.UtcNow))
         {
             var version = delivery.Done + 1;
             var manifest = version == latest ? experiment.Manifest : await EarlierAsync(experiment, version);
-if (manifest is null || (options.Objection(url) ?? await SendAsync(url, manifest)) is not { } problem)
+            if (manifest is null || (options.Objection(url) ?? await SendAsync(url, manifest)) is not { } problem)
             {
                 delivery = new Delivery(version);
                 continue;
@@ -69,14 +67,14 @@ if (manifest is null || (options.Objection(url) ?? await SendAsync(url, manifest
     public void Dispose() => http.Dispose();
 
     /// <summary>Format 1 kept them only with their stages. One from before there was a webhook may be lacking.</summary>
-private static async Task<Manifest?> EarlierAsync(Experiment experiment, int version)
-{
-var manifest = await experiment.Store.TryReadJsonAsync<Manifest>(Layout.Event(version))
-?? await experiment.Store.TryReadJsonAsync<Manifest>(Layout.Stage(version, Layout.Manifest));
-return manifest?.Version == version ? manifest with { Experiment = experiment.Id } : null;
-}
+    private static async Task<Manifest?> EarlierAsync(Experiment experiment, int version)
+    {
+        var manifest = await experiment.Store.TryReadJsonAsync<Manifest>(Layout.Event(version))
+            ?? await experiment.Store.TryReadJsonAsync<Manifest>(Layout.Stage(version, Layout.Manifest));
+        return manifest?.Version == version ? manifest with { Experiment = experiment.Id } : null;
+    }
 
-/// <summary>
+    /// <summary>
     /// Returns why the event was not accepted, or null. The headers follow the Standard Webhooks scheme.
     /// </summary>
     private async Task<string?> SendAsync(Uri url, Manifest manifest)

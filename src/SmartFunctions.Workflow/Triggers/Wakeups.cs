@@ -1,10 +1,9 @@
-using SmartFunctions.Experiments.State;
 using System.Buffers.Text;
 using System.Text;
 using System.Text.Json;
 using SmartFunctions.Core;
 using SmartFunctions.Experiments.Closing;
-using SmartFunctions.Experiments.Storage;
+using SmartFunctions.Experiments.State;
 
 namespace SmartFunctions.Workflow.Triggers;
 
@@ -73,7 +72,8 @@ internal sealed class Wakeups(ExperimentStorage storage, Telemetry telemetry)
                     if (
                         await storage.TryOpenAsync(id) is { } experiment
                         && (
-                            experiment.Manifest.State is ExperimentState.Collecting or ExperimentState.Deleted || (
+                            experiment.Manifest.State is ExperimentState.Collecting or ExperimentState.Deleted
+                            || (
                                 await Journal.ReadAsync(experiment.Store) is var journal
                                 && (
                                     journal.Version != experiment.Manifest.Version

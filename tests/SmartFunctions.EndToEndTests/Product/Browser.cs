@@ -9,7 +9,7 @@ internal sealed class Browser(IPlaywright playwright, IBrowser browser, IPage pa
 {
     private TaskCompletionSource<IDialog>? awaited;
 
-public IPage Page => page;
+    public IPage Page => page;
 
     public List<string> Faults { get; } = [];
 
@@ -55,17 +55,17 @@ public IPage Page => page;
     }
 
     /// <summary>Clicks, agrees to the question that follows, and returns it.</summary>
-public async Task<string> ConfirmAsync(ILocator button)
-{
-var question = awaited = new();
-var click = button.ClickAsync();
-var dialog = await question.Task.WaitAsync(TimeSpan.FromMinutes(1));
-await dialog.AcceptAsync();
-await click;
-return dialog.Message;
-}
+    public async Task<string> ConfirmAsync(ILocator button)
+    {
+        var question = awaited = new();
+        var click = button.ClickAsync();
+        var dialog = await question.Task.WaitAsync(TimeSpan.FromMinutes(1));
+        await dialog.AcceptAsync();
+        await click;
+        return dialog.Message;
+    }
 
-public async Task<string> DownloadAsync(ILocator button) =>
+    public async Task<string> DownloadAsync(ILocator button) =>
         await File.ReadAllTextAsync(
             await (await page.RunAndWaitForDownloadAsync(() => button.ClickAsync())).PathAsync()
         );
@@ -92,11 +92,11 @@ public async Task<string> DownloadAsync(ILocator button) =>
         playwright.Dispose();
     }
 
-private void Notice(IDialog dialog)
-{
-if (awaited?.TrySetResult(dialog) != true)
-{
-Faults.Add($"a dialog: {dialog.Message}");
-}
-}
+    private void Notice(IDialog dialog)
+    {
+        if (awaited?.TrySetResult(dialog) != true)
+        {
+            Faults.Add($"a dialog: {dialog.Message}");
+        }
+    }
 }

@@ -43,7 +43,7 @@ public class PageTests
         Assert.Single(requests);
 
         await Expect(page.Locator("#settings")).ToContainTextAsync("direction up");
-var signals = page.Locator("#signals");
+        var signals = page.Locator("#signals");
         await signals.GetByRole(AriaRole.Button, new() { Name = "Effect" }).ClickAsync();
         var effects = (await signals.Locator("td:nth-child(2)").AllTextContentsAsync())
             .Select(text => double.Parse(text, null))
@@ -136,11 +136,12 @@ var signals = page.Locator("#signals");
 
         await Expect(page.Locator("#stage")).ToHaveTextAsync("Stage 1");
         await UploadAsync("<b>bad.csv", "unit,value\na,<script>alert(3)</script>\n"u8.ToArray());
-        await Expect(page.GetByRole(AriaRole.Alert)).ToContainTextAsync("<b>bad.csv: row 2, column 'value': '<script>alert(3)</script>' is not a number");
+        await Expect(page.GetByRole(AriaRole.Alert))
+            .ToContainTextAsync("<b>bad.csv: row 2, column 'value': '<script>alert(3)</script>' is not a number");
         await browser.LookAsync("refused");
         await UploadAsync("good.csv", await CollectAsync(1, null));
-await Expect(page.Locator("#coverage")).ToContainTextAsync("20,003 rows");
-await page.Locator("#close").ClickAsync();
+        await Expect(page.Locator("#coverage")).ToContainTextAsync("20,003 rows");
+        await page.Locator("#close").ClickAsync();
         await Expect(page.Locator("#stage")).ToHaveTextAsync("Stage 2");
         await Expect(page.FrameLocator("#report").Locator("#found")).ToContainTextAsync("among 20,003 units");
         Assert.Contains(
@@ -156,51 +157,59 @@ await page.Locator("#close").ClickAsync();
     }
 
     [Fact]
-public async Task A_user_sees_the_coverage_and_forces_undoes_amends_and_deletes_from_the_page()
-{
-await using var rig = await Rig.StartAsync(new ServerOptions());
-await rig.CreateAsync("x", """{"direction": "down"}""");
-await rig.DeliverAsync("x", 1, await Workspace.Lab(3000)(1, null));
-var active = (await rig.ActiveAsync(await rig.ClosedAsync("x", 1)))!;
-await using var browser = await Browser.OpenAsync();
-var page = browser.Page;
-async Task UploadAsync(IEnumerable<string> rows)
-{
-var file = rig.Work.Write("2.csv", string.Join('\n', rows.Prepend("unit,value")));
-await page.GetByLabel("Measurement files").SetInputFilesAsync(file);
-await page.GetByText("Upload and close the stage").ClickAsync();
-}
+    public async Task A_user_sees_the_coverage_and_forces_undoes_amends_and_deletes_from_the_page()
+    {
+        await using var rig = await Rig.StartAsync(new ServerOptions());
+        await rig.CreateAsync("x", """{"direction": "down"}""");
+        await rig.DeliverAsync("x", 1, await Workspace.Lab(3000)(1, null));
+        var active = (await rig.ActiveAsync(await rig.ClosedAsync("x", 1)))!;
+        await using var browser = await Browser.OpenAsync();
+        var page = browser.Page;
+        async Task UploadAsync(IEnumerable<string> rows)
+        {
+            var file = rig.Work.Write("2.csv", string.Join('\n', rows.Prepend("unit,value")));
+            await page.GetByLabel("Measurement files").SetInputFilesAsync(file);
+            await page.GetByText("Upload and close the stage").ClickAsync();
+        }
 
-await page.GotoAsync(rig.Address.ToString());
-await Expect(page.Locator("#list")).ToContainTextAsync("wrong-direction");
-await page.GetByRole(AriaRole.Link, new() { Name = "x", Exact = true }).ClickAsync();
-await Expect(page.Locator("#stage")).ToHaveTextAsync("Stage 2");
-await UploadAsync([$"{active[0]},100"]);
-await Expect(page.Locator("#coverage")).ToContainTextAsync($"a value for 1 of {active.Count:N0} active units");
-await browser.LookAsync("coverage");
-await page.GetByText("Take the files back").ClickAsync();
-await Expect(page.Locator("#review")).ToBeHiddenAsync();
-Assert.Empty(await rig.Storage.Inbox("x").ListAsync("stage-2/"));
+        await page.GotoAsync(rig.Address.ToString());
+        await Expect(page.Locator("#list")).ToContainTextAsync("wrong-direction");
+        await page.GetByRole(AriaRole.Link, new() { Name = "x", Exact = true }).ClickAsync();
+        await Expect(page.Locator("#stage")).ToHaveTextAsync("Stage 2");
+        await UploadAsync([$"{active[0]},100"]);
+        await Expect(page.Locator("#coverage")).ToContainTextAsync($"a value for 1 of {active.Count:N0} active units");
+        await browser.LookAsync("coverage");
+        await page.GetByText("Take the files back").ClickAsync();
+        await Expect(page.Locator("#review")).ToBeHiddenAsync();
+        Assert.Empty(await rig.Storage.Inbox("x").ListAsync("stage-2/"));
 
-await UploadAsync(active.Keys.Select(unit => $"{unit},{900 + (unit % 50)}"));
-await page.Locator("#close").ClickAsync();
-await Expect(page.Locator("#notes")).ToContainTextAsync("grossly unlike");
-await page.GetByText("Accept the stage anyway").ClickAsync();
-await Expect(page.FrameLocator("#report").Locator("#warnings")).ToContainTextAsync("forced-stage");
-Assert.Contains("Takes back stage 2", await browser.ConfirmAsync(page.Locator("#undo")), StringComparison.Ordinal);
-await Expect(page.FrameLocator("#report").Locator("#corrections")).ToContainTextAsync("Takes back stage 2");
+        await UploadAsync(active.Keys.Select(unit => $"{unit},{900 + (unit % 50)}"));
+        await page.Locator("#close").ClickAsync();
+        await Expect(page.Locator("#notes")).ToContainTextAsync("grossly unlike");
+        await page.GetByText("Accept the stage anyway").ClickAsync();
+        await Expect(page.FrameLocator("#report").Locator("#warnings")).ToContainTextAsync("forced-stage");
+        Assert.Contains(
+            "Takes back stage 2",
+            await browser.ConfirmAsync(page.Locator("#undo")),
+            StringComparison.Ordinal
+        );
+        await Expect(page.FrameLocator("#report").Locator("#corrections")).ToContainTextAsync("Takes back stage 2");
 
-await page.GetByText("Amend the settings").ClickAsync();
-await page.GetByLabel("Stage capacity").FillAsync("50");
-await page.GetByRole(AriaRole.Button, new() { Name = "Amend", Exact = true }).ClickAsync();
-await Expect(page.FrameLocator("#report").Locator("#settings")).ToContainTextAsync("stageCapacity 50");
-await Expect(page.Locator("#waiting")).ToContainTextAsync("for 50 active unit(s)");
-await browser.LookAsync("corrected");
-Assert.Contains("Removes x for good", await browser.ConfirmAsync(page.Locator("#delete")), StringComparison.Ordinal);
-await Expect(page.Locator("#list")).ToHaveTextAsync("There is no experiment yet.");
-}
+        await page.GetByText("Amend the settings").ClickAsync();
+        await page.GetByLabel("Stage capacity").FillAsync("50");
+        await page.GetByRole(AriaRole.Button, new() { Name = "Amend", Exact = true }).ClickAsync();
+        await Expect(page.FrameLocator("#report").Locator("#settings")).ToContainTextAsync("stageCapacity 50");
+        await Expect(page.Locator("#waiting")).ToContainTextAsync("for 50 active unit(s)");
+        await browser.LookAsync("corrected");
+        Assert.Contains(
+            "Removes x for good",
+            await browser.ConfirmAsync(page.Locator("#delete")),
+            StringComparison.Ordinal
+        );
+        await Expect(page.Locator("#list")).ToHaveTextAsync("There is no experiment yet.");
+    }
 
-/// <summary>A sample screen, plus three strong signals with hostile ids.</summary>
+    /// <summary>A sample screen, plus three strong signals with hostile ids.</summary>
     private static Task<ReadOnlyMemory<byte>> CollectAsync(int stage, Formats.Ids? active)
     {
         var columns = new ValueSample(20_000, seed: 1).Measure(

@@ -53,7 +53,7 @@ internal static class ApiTour
             new Uri(JsonElement.Parse(await CallAsync("CreateUploadUrl")).GetProperty("url").GetString()!)
         ).UploadAsync(new BinaryData(await Standard.Lab(1, null)));
         Assert.Contains("3000", await CallAsync("GetCoverage"), StringComparison.Ordinal);
-await CallAsync("CloseStage");
+        await CallAsync("CloseStage");
         var manifest = await rig.ClosedAsync("tour", 1);
         Assert.Equal(manifest.Counts.Active + 1, (await CallAsync("GetActiveSet")).Count('\n'));
         Assert.Equal(3000, Result.Parse(await CallAsync("GetResults")).Length);
@@ -81,16 +81,20 @@ await CallAsync("CloseStage");
             (await rig.SendAsync("GET", "absent")).Content.Headers.ContentType!.MediaType
         );
         await CallAsync("AmendExperiment", """{"budget": 9000}"""u8.ToArray());
-await CallAsync("UndoStage");
-await CallAsync("DeleteExperiment");
+        await CallAsync("UndoStage");
+        await CallAsync("DeleteExperiment");
 
-// Only plates and images have exports.
-await rig.CreateAsync("plates", $"{{ {SampleInputs.Settings("plates")} }}");
-await rig.DeliverAsync("plates", 1, await SampleInputs.Collect("plates")(1, null));
-await rig.ClosedAsync("plates", 1);
-Assert.StartsWith("unit,plate,well", await rig.Http.GetStringAsync(rig.Url("plates/exports/pick-list.csv")), StringComparison.Ordinal);
-Assert.Equal(HttpStatusCode.NotFound, (await rig.SendAsync("GET", "plates/exports/state.json")).StatusCode);
-Assert.Equal(operations.Keys.Order(), called.Append("GetExport").Order());
+        // Only plates and images have exports.
+        await rig.CreateAsync("plates", $"{{ {SampleInputs.Settings("plates")} }}");
+        await rig.DeliverAsync("plates", 1, await SampleInputs.Collect("plates")(1, null));
+        await rig.ClosedAsync("plates", 1);
+        Assert.StartsWith(
+            "unit,plate,well",
+            await rig.Http.GetStringAsync(rig.Url("plates/exports/pick-list.csv")),
+            StringComparison.Ordinal
+        );
+        Assert.Equal(HttpStatusCode.NotFound, (await rig.SendAsync("GET", "plates/exports/state.json")).StatusCode);
+        Assert.Equal(operations.Keys.Order(), called.Append("GetExport").Order());
     }
 
     public static async Task AssertEveryRouteNeedsTheKeyAsync(Rig rig)

@@ -49,13 +49,22 @@ public class WebhookTests
             StringComparison.Ordinal
         );
         (await rig.SendAsync("POST", "x/undo")).EnsureSuccessStatusCode();
-(await rig.SendAsync("PATCH", "x", """{"alpha": 0.1}"""u8.ToArray())).EnsureSuccessStatusCode();
-isUp = true;
-(await Workspace.SmartAsync("delete", rig.Url("x"), "--yes")).Succeeded();
-Assert.Equal(
-["x-1 collecting 0", "x-2 collecting 0", "x-3 collecting 0", "x-4 complete 0", "x-5 collecting 1", "x-6 collecting 2", "x-7 deleted 2"],
-events.Select(item => Describe(item.Event)).Distinct());
-Assert.Equal("1.0", events.Last().Event.GetProperty("specversion").GetString());
+        (await rig.SendAsync("PATCH", "x", """{"alpha": 0.1}"""u8.ToArray())).EnsureSuccessStatusCode();
+        isUp = true;
+        (await Workspace.SmartAsync("delete", rig.Url("x"), "--yes")).Succeeded();
+        Assert.Equal(
+            [
+                "x-1 collecting 0",
+                "x-2 collecting 0",
+                "x-3 collecting 0",
+                "x-4 complete 0",
+                "x-5 collecting 1",
+                "x-6 collecting 2",
+                "x-7 deleted 2",
+            ],
+            events.Select(item => Describe(item.Event)).Distinct()
+        );
+        Assert.Equal("1.0", events.Last().Event.GetProperty("specversion").GetString());
         Assert.All(events, item =>
             Assert.Equal(
                 "v1," + Convert.ToBase64String(HMACSHA256.HashData("secret"u8, Encoding.UTF8.GetBytes(item.Signed))),
@@ -64,9 +73,9 @@ Assert.Equal("1.0", events.Last().Event.GetProperty("specversion").GetString());
         );
     }
 
-private static string Describe(JsonElement sent)
-{
-var manifest = sent.GetProperty("data");
-return $"{sent.GetProperty("id")} {manifest.GetProperty("state")} {manifest.GetProperty("corrections").GetArrayLength()}";
-}
+    private static string Describe(JsonElement sent)
+    {
+        var manifest = sent.GetProperty("data");
+        return $"{sent.GetProperty("id")} {manifest.GetProperty("state")} {manifest.GetProperty("corrections").GetArrayLength()}";
+    }
 }

@@ -53,7 +53,7 @@ public class TextFileTests
     [InlineData("unit,value\n,1\n", "row 2: the unit id is missing")]
     [InlineData("unit,value\na,-inf\n", "row 2: the value of unit 'a' is infinite")]
     [InlineData("unit,value,se\na,1,0\n", "(se) of unit 'a' is zero")]
-    [InlineData("unit,value,se\na,1,inf\n", "is infinite")]
+    [InlineData("unit,value,se\na,1,-inf\n", "is negative")]
     public void A_bad_or_ambiguous_file_is_refused_with_its_name_place_and_cause(string text, string cause) =>
         AssertRefused(() => Values(Text(text)), "data.csv: ", cause);
 

@@ -13,7 +13,14 @@ internal sealed partial class PlateReader(InputSettings settings)
     private static readonly string[] UsualIds = ["compound", "compound_id", "compound id"];
 
     public Table Open(InputFile file) =>
-        Table.Open(file, settings.Spelling(), settings.Columns.Plate, settings.Columns.Well, settings.Columns.Role, settings.Columns.Value);
+        Table.Open(
+            file,
+            settings.Spelling(),
+            settings.Columns.Plate,
+            settings.Columns.Well,
+            settings.Columns.Role,
+            settings.Columns.Value
+        );
 
     /// <summary>The positions of the plate, well, role and any compound columns, and of the value.</summary>
     public (int[] Ids, int Value) Locate(Table table)
