@@ -2,6 +2,7 @@ using System.Diagnostics.CodeAnalysis;
 using System.Globalization;
 using System.Text;
 using SmartFunctions.Core.Checks;
+using SmartFunctions.Core.Covariates;
 using SmartFunctions.Core.Engine;
 using SmartFunctions.Core.Snapshot;
 using SmartFunctions.Core.Summaries;
@@ -111,6 +112,10 @@ public sealed class Screen<TUnit>
     /// <returns>The units to measure in the current stage, in their original order.</returns>
     public IReadOnlyList<TUnit> Ask() => Array.ConvertAll(screen.Active(), position => units[position]);
 
+    /// <summary>Lists the active set, with the number of values to take of each unit.</summary>
+    /// <returns>The units of <see cref="Ask"/>, each with from 1 to <see cref="ScreenSettings.MaxRepeats"/> repeats.</returns>
+    public IReadOnlyList<(TUnit Unit, int Repeats)> AskRepeats() => [.. Ask().Zip(screen.Repeats())];
+
     /// <summary>
     /// Closes the current stage. A unit may occur several times; one with no value, or NaN, stays active.
     /// </summary>
@@ -139,7 +144,7 @@ public sealed class Screen<TUnit>
             })
         );
 
-    /// <summary>Closes the current stage with values that may have standard errors, exposures or batches.</summary>
+    /// <summary>Closes the current stage with values that may have standard errors, exposures, batches or covariates.</summary>
     /// <param name="measurements">The stage's values.</param>
     /// <exception cref="InputException">A unit is unknown, no row is for an active unit, a number is out of range, or the null cannot be estimated.</exception>
     /// <exception cref="InvalidOperationException">The screen is complete.</exception>
@@ -179,7 +184,8 @@ public sealed class Screen<TUnit>
             withErrors ? Array.ConvertAll(rows, row => row.StandardError ?? (1 / Math.Sqrt(row.Exposure ?? 1))) : [],
             rows.Any(row => row.Batch is not null)
                 ? Array.ConvertAll(rows, row => UnitKey.Of(Encoding.UTF8.GetBytes(row.Batch ?? ""), out _))
-                : []
+                : [],
+            CovariatesOf(rows)
         );
         hasErrors = withErrors;
     }
@@ -202,6 +208,38 @@ public sealed class Screen<TUnit>
                     row.EffectHigh
                 )),
         ];
+
+    private double[][] CovariatesOf(Measurement<TUnit>[] rows)
+    {
+        static int Count(Measurement<TUnit> row) => (row.Covariates?.Count ?? 0) + (row.Categories?.Count ?? 0);
+        var count = rows.Max(Count);
+        if (count == 0)
+        {
+            return [];
+        }
+
+        if (count > Covariate.Most || screen.Settings.Method != Method.Adaptive || rows.Any(row => Count(row) != count))
+        {
+            throw InputException.Of(
+                $"covariates need method adaptive, and equally many in every row, up to {Covariate.Most}."
+            );
+        }
+
+        var cells = Array.ConvertAll(rows, row =>
+            (double[])
+                [
+                    .. row.Covariates ?? [],
+                    .. (row.Categories ?? []).Select(text => text is null ? double.NaN : Covariate.OfText(text)),
+                ]
+        );
+        double[][] columns = [.. Enumerable.Range(0, count).Select(at => Array.ConvertAll(cells, row => row[at]))];
+        return Stages == 0
+            ? columns
+            :
+            [
+                [.. rows.Select((_, row) => (double)Covariate.Mark(columns, row))],
+            ];
+    }
 
     private string? Fault(Measurement<TUnit> row, bool withErrors)
     {

@@ -66,6 +66,7 @@ public sealed record Prior(double Pi, IReadOnlyList<double> Atoms, IReadOnlyList
 public sealed record ScreenSettings
 {
     internal const int MostStages = 10_000;
+    internal const int MostRepeats = 1000;
 
     /// <summary>The highest expected share of false discoveries among declared signals.</summary>
     public double Alpha { get; init; } = 0.05;
@@ -101,8 +102,14 @@ public sealed record ScreenSettings
     /// <summary>The most measurements in all.</summary>
     public long? Budget { get; init; }
 
-    /// <summary>The most units to ask for in one stage after the first.</summary>
+    /// <summary>The most values to ask for in one stage after the first: one for each unit, unless there are repeats.</summary>
     public long? StageCapacity { get; init; }
+
+    /// <summary>The most values to ask of one unit in one stage. Above 1, follow <see cref="Screen{TUnit}.AskRepeats"/>.</summary>
+    public int MaxRepeats { get; init; } = 1;
+
+    /// <summary>What one more stage costs, in measurements. The screen ends when another is not worth that.</summary>
+    public double StagePrice { get; init; }
 
     /// <summary>Whether a unit that left the active set may return to it. Only learned noise recalls units.</summary>
     public bool Recall { get; init; } = true;
@@ -127,6 +134,18 @@ public sealed record ScreenSettings
             $"minEffect must be from 0.01 to 100 null standard deviations, not {MinEffect}."
         );
         Require(MaxStages is >= 1 and <= MostStages, $"maxStages must be from 1 to {MostStages}, not {MaxStages}.");
+        Require(
+            MaxRepeats is >= 1 and <= MostRepeats,
+            $"maxRepeats must be from 1 to {MostRepeats}, not {MaxRepeats}."
+        );
+        Require(
+            StagePrice is >= 0 and < double.PositiveInfinity,
+            $"stagePrice must be zero or positive, not {StagePrice}."
+        );
+        Require(
+            Method == Method.Adaptive || (MaxRepeats == 1 && StagePrice == 0),
+            $"maxRepeats and stagePrice need method adaptive."
+        );
         Require(Budget is null or > 0, $"budget must be positive, not {Budget}.");
         Require(StageCapacity is null or > 0, $"stageCapacity must be positive, not {StageCapacity}.");
         Require(

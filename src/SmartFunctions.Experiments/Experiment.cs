@@ -56,6 +56,9 @@ internal sealed class Experiment
 
     public string Id => Manifest.Experiment;
 
+    /// <summary>How to read the files of the open stage.</summary>
+    public InputSettings InputSettings => Settings.Input with { HasUnits = Manifest.ClosedStages > 0 };
+
     public bool IsCollecting => Manifest.State == ExperimentState.Collecting;
 
     /// <summary>
@@ -121,7 +124,7 @@ internal sealed class Experiment
     /// <summary>The reader of this experiment's files, with what it remembers of the closed stages.</summary>
     public async Task<Input> InputAsync() =>
         Input.For(
-            Settings.Input with
+            InputSettings with
             {
                 KeepsIdSpaces = Manifest.ClosedStages > 0 && !(await ProgressAsync()).TrimsIds,
             },
@@ -166,6 +169,7 @@ internal sealed class Experiment
         {
             State = ExperimentState.Cancelled,
             ActiveSet = [],
+            Repeats = null,
             Exports = [],
             Expected = await ExpectedIfStoppedAsync(),
         };

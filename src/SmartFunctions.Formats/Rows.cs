@@ -11,9 +11,13 @@ internal sealed record Rows(Ids Ids, double[] Values, double[] Errors)
     /// <summary>The key of each row's batch. Empty when the input has none.</summary>
     public long[] Batches { get; init; } = [];
 
+    /// <summary>See <see cref="StageRows.Covariates"/>.</summary>
+    public double[][] Covariates { get; init; } = [];
+
     public int Count => Values.Length;
 
-    public long Bytes => Ids.Bytes + (8L * (Values.Length + Errors.Length + Batches.Length));
+    public long Bytes =>
+        Ids.Bytes + (8L * (Values.Length + Errors.Length + Batches.Length + ((long)Covariates.Length * Count)));
 
     public static Rows Of(IReadOnlyList<(string Id, double Value, double Error)> rows) =>
         new(Ids.Of(rows.Select(row => row.Id)), [.. rows.Select(row => row.Value)], [.. rows.Select(row => row.Error)]);
@@ -26,11 +30,24 @@ internal sealed record Rows(Ids Ids, double[] Values, double[] Errors)
         )
         {
             Batches = Arrays.Concat(parts, part => part.Batches),
+            Covariates =
+                parts.Count == 0
+                    ? []
+                    : [.. parts[0].Covariates.Select((_, at) => Arrays.Concat(parts, part => part.Covariates[at]))],
         };
 
-    public Rows Select(ReadOnlySpan<int> rows) =>
-        new(Ids.Select(rows), Arrays.Select(Values, rows), Arrays.Select(Errors, rows))
+    public Rows Select(ReadOnlySpan<int> rows)
+    {
+        var covariates = new double[Covariates.Length][];
+        for (var at = 0; at < covariates.Length; at++)
+        {
+            covariates[at] = Arrays.Select(Covariates[at], rows);
+        }
+
+        return new(Ids.Select(rows), Arrays.Select(Values, rows), Arrays.Select(Errors, rows))
         {
             Batches = Arrays.Select(Batches, rows),
+            Covariates = covariates,
         };
+    }
 }

@@ -1,4 +1,5 @@
 using SmartFunctions.Core;
+using SmartFunctions.Core.Covariates;
 using SmartFunctions.Core.Policy;
 using SmartFunctions.Core.Scoring;
 using SmartFunctions.Core.Summaries;
@@ -50,6 +51,9 @@ internal sealed record EvidencePath(string Id, Decision Decision, float[] Odds)
     }
 }
 
+/// <summary>A <see cref="CovariateWorth"/>, by name.</summary>
+internal sealed record CovariateBar(string Name, CovariateRole Role, double Gain, double Ratio);
+
 /// <summary>A closed stage.</summary>
 internal sealed record ReportStage(int Stage, long Measurements, UnitCounts Counts, ErrorRates Expected);
 
@@ -74,6 +78,8 @@ internal sealed record ReportData(Manifest Manifest, double Alpha, double Gamma,
     public CheckChart[] Checks { get; init; } = [];
 
     public ScaleShare[] Scales { get; init; } = [];
+
+    public CovariateBar[] Covariates { get; init; } = [];
 
     public PlateMaps? Plates { get; init; }
 
@@ -148,6 +154,12 @@ internal static class Report
             Fit = digest.FirstStage is { } first ? ModelFit.Of(first, model) : null,
             Checks = Array.ConvertAll(progress.Screen.Checks ?? [], CheckChart.Of),
             Scales = ScaleShare.Of(model.Noise),
+            Covariates = Array.ConvertAll(progress.Screen.Covariates ?? [], worth => new CovariateBar(
+                experiment.Settings.Input.Columns.Covariates![worth.Covariate],
+                worth.Role,
+                worth.Gain,
+                worth.Ratio
+            )),
             Plates = input is PlateInput { Plates: { } plates } ? await PlateMaps.OfAsync(experiment, plates) : null,
             Image = input is ImageInput { Field: { } field } ? await DecisionMap.OfAsync(experiment, field) : null,
         };

@@ -49,6 +49,20 @@ public class PromiseTests
             AssertAtMost(pair[1].Ess, overOptimal * pair[0].Ess.Value);
         });
 
+    /// <summary>The least costs are from backward induction under the true model, by an independent Python program.</summary>
+    [Theory]
+    [InlineData("rounds", 3, 1.15 * 3.065)]
+    [InlineData("rounds", 1, 1.10 * 2.166)]
+    [InlineData("rounds", 8, 1.10 * 1.127)]
+    [InlineData("covariates", 1, 1.10 * 1.453)]
+    [InlineData("covariates", 6, 1.06 * 1.854)]
+    public void Few_rounds_and_covariates_keep_both_rates_near_the_least_cost(string study, int row, double mostCost)
+    {
+        var result = Run(study, 8, ["adaptive"], row)[0];
+        AssertRates(result, 0.055);
+        AssertAtMost(result.Ess, mostCost);
+    }
+
     [Fact]
     public void Effects_of_both_signs_cost_no_more_than_the_oracle_spends() =>
         AssertAtMost(Run("cost", 6, ["adaptive"], 6)[0].Ess, 1.85);
@@ -59,6 +73,7 @@ public class PromiseTests
     [InlineData("uneven", "adaptive", 2, 0.06, 1)]
     [InlineData("messy", "learned", 4, 0.065, 0, 3, 4)]
     [InlineData("departures", "learned", 2, 0.065, 1, 3, 5, 7, 8)]
+    [InlineData("rounds", "learned", 4, 0.055, 4, 5)]
     [InlineData("paper-5.4", "adaptive", 10, 0.06, 0, 5, 11)]
     public void Harder_cases_keep_both_rates(
         string study,

@@ -55,7 +55,14 @@ internal static class PlanCommand
                     ?? throw new InputException("give the number of units with --units.");
                 var screen = TruthFlags.OnStandardScale(settings.Screen);
                 var forecast = await terminal.WithProgressAsync("Simulating", progress =>
-                    Task.Run(() => Forecast.Of(units, prior, screen, parsed.GetValue(seed), progress), token)
+                    Task.Run(
+                        () =>
+                            Forecast.Of(units, prior, screen, parsed.GetValue(seed), progress) with
+                            {
+                                Rounds = Forecast.Trade(units, prior, screen, parsed.GetValue(seed)),
+                            },
+                        token
+                    )
                 );
                 if (parsed.GetValue(json))
                 {
@@ -92,9 +99,26 @@ internal static class PlanCommand
                 ? $"A fixed design needs {repeats} measurement(s) of every unit, {repeats * forecast.Units:N0} in all. This plan needs {forecast.Measurements.Mean / forecast.Units:F2}, or {forecast.Measurements.Mean / (repeats * forecast.Units):0%} of that."
                 : $"No fixed design of up to {FixedDesign.MostRepeats} measurements per unit reaches these rates."
         );
+        if (forecast.Rounds is [var first, ..])
+        {
+            terminal.Print($"Fewer rounds, with --max-repeats {first.MaxRepeats}:");
+            terminal.Table(
+                ["--max-stages", "measurements", "per unit", "missed"],
+                forecast.Rounds.Select(round =>
+                    (string[])
+                        [
+                            $"{round.Stages}",
+                            $"{round.Measurements:N0}",
+                            $"{round.Measurements / forecast.Units:F2}",
+                            $"{round.Rates.Mdr:0.0%}",
+                        ]
+                )
+            );
+        }
+
         terminal.Say(
             forecast.Rates.Mdr > 1.5 * settings.Gamma
-                ? "Too many signals are missed. Next: plan again with a lower --min-effect, or higher limits on stages and measurements."
+                ? "Too many signals are missed. Next: plan again with a lower --min-effect, or higher limits on stages, repeats and measurements."
                 : "Next: 'smart init EXP' with the same settings."
         );
     }

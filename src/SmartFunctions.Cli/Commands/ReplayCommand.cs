@@ -38,7 +38,7 @@ internal static class ReplayCommand
         };
         var flags = new SettingFlags(key =>
             SettingFlags.IsStatistical(key)
-            || key is "columns.unit" or "decimalMark" or "columns.exposure" or "columns.trials"
+            || key is "columns.unit" or "decimalMark" or "columns.covariates" or "columns.exposure" or "columns.trials"
             || key.StartsWith("prior", StringComparison.Ordinal)
         );
         const string Summary =
@@ -65,6 +65,7 @@ internal static class ReplayCommand
                         Screen = settings.Screen with
                         {
                             MaxStages = Math.Min(settings.Screen.MaxStages, study.Columns.Length),
+                            MaxRepeats = Math.Clamp(study.Columns.Length - 1, 1, settings.Screen.MaxRepeats),
                         },
                     }
                 );
@@ -82,13 +83,18 @@ internal static class ReplayCommand
 
                 while (manifest.State == ExperimentState.Collecting)
                 {
-                    var bytes = (
-                        await study.RevealAsync(
-                            manifest.Stage == 1 ? null : await ActiveAsync(target),
-                            settings.Input.Columns,
-                            manifest.Stage
-                        )
-                    ).ToArray();
+                    var asked = manifest.Stage == 1 ? null : await ActiveAsync(target);
+                    if (asked is not null && !study.CanReveal(asked))
+                    {
+                        terminal.Say("The study has no more values of the active units.");
+                        await target.AmendAsync(
+                            SettingValues.FromJson($$"""{"maxStages": {{manifest.ClosedStages}}}""")
+                        );
+                        manifest = await target.ManifestAsync();
+                        break;
+                    }
+
+                    var bytes = (await study.RevealAsync(asked, settings.Input.Columns, manifest.Stage)).ToArray();
                     await target.StageAsync(
                         [
                             new StoredFile(
@@ -133,6 +139,6 @@ internal static class ReplayCommand
     {
         using var buffer = new MemoryStream();
         await target.ExportAsync(Export.Active, buffer, parquet: true);
-        return Table.ReadIds(InputFile.Of("the active set", buffer.ToArray()), "unit");
+        return Asked.Read(InputFile.Of("the active set", buffer.ToArray())).Rows();
     }
 }

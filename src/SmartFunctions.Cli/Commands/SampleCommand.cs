@@ -1,6 +1,7 @@
 using System.CommandLine;
 using SmartFunctions.Cli.Display;
 using SmartFunctions.Core;
+using SmartFunctions.Formats;
 using SmartFunctions.Formats.Export;
 using SmartFunctions.Formats.Tables;
 using SmartFunctions.Studies.Samples;
@@ -46,7 +47,7 @@ internal static class SampleCommand
                     ? given
                     : throw new InputException("--stage must be from 1 to 1000.");
                 using var list = parsed.GetValue(only) is { } listed ? new LocalFiles([listed]) : null;
-                var asked = list is null ? null : Table.ReadIds(list.Single(), "unit");
+                var asked = list is null ? null : Asked.Read(list.Single()).Rows();
                 var writer = file.EndsWith(".parquet", StringComparison.OrdinalIgnoreCase)
                     ? ParquetExport.Writer
                     : CsvExport.Writer;

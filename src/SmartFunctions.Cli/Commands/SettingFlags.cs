@@ -38,7 +38,9 @@ internal sealed class SettingFlags(Func<string, bool>? shown = null)
                 or "maxStages"
                 or "budget"
                 or "stageCapacity"
-                or "recall";
+                or "recall"
+                or "maxRepeats"
+                or "stagePrice";
 
     public IEnumerable<Symbol> Symbols => [config, .. flags.Values];
 

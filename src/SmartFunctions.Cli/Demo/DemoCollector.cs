@@ -28,9 +28,21 @@ internal sealed class DemoCollector(Server server, Terminal terminal, int units,
     {
         var store = server.Storage.Store(id);
         var inbox = server.Storage.Inbox(id);
-        await Experiment.CreateAsync(store, id, new ExperimentSettings { Screen = new() { Direction = Direction.Up } });
+        await Experiment.CreateAsync(
+            store,
+            id,
+            new ExperimentSettings
+            {
+                Screen = new()
+                {
+                    Direction = Direction.Up,
+                    MaxStages = 4,
+                    MaxRepeats = 12,
+                },
+            }
+        );
         terminal.Say(
-            $"Screening {units:N0} simulated units, of which about 2% are signals, with limits of 5% false and 5% missed."
+            $"Screening {units:N0} simulated units, of which about 2% are signals, with limits of 5% false, 5% missed and four rounds."
         );
         terminal.Say($"Follow it at {server.Address}api/ui?experiment={id}");
         var experiment = await WaitForAsync(0, token);
@@ -40,7 +52,7 @@ internal sealed class DemoCollector(Server server, Terminal terminal, int units,
             var asked = new List<long>();
             foreach (var path in experiment.Manifest.ActiveSet)
             {
-                asked.AddRange(Table.ReadIds(InputFile.Of(path, (await store.ReadAsync(path)).ToArray()), "unit").Keys);
+                asked.AddRange(Asked.Read(InputFile.Of(path, (await store.ReadAsync(path)).ToArray())).Rows().Keys);
             }
 
             await inbox.WriteAsync(

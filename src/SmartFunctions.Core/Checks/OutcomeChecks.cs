@@ -14,6 +14,9 @@ internal static class OutcomeChecks
     /// <summary>Units that the limit on misses does not cover get a warning when they are twice that limit.</summary>
     private const double MostNoisyOverLimit = 2;
 
+    /// <summary>A forecast of the misses is worth a warning from this multiple of their limit on.</summary>
+    private const double NotablyOverLimit = 1.2;
+
     /// <summary>The error that the expected rates may have, unless a warning says not to trust them.</summary>
     private const double TolerableError = 0.03;
 
@@ -30,6 +33,7 @@ internal static class OutcomeChecks
         "over-budget",
         "limit-exceeded",
         "wrong-direction",
+        "misses-ahead",
     ];
 
     /// <summary>The state with the counts, the rates and the warnings that follow from these decisions.</summary>
@@ -42,7 +46,32 @@ internal static class OutcomeChecks
             ExpectedIfStopped = ledger.Stopped().Rates(),
             Warnings = Array.FindAll(state.Warnings, warning => !Current.Contains(warning.Code)),
         };
-        return state.Warn([.. Run(recipe, state, ledger), .. OfDirection(recipe.Settings, state)]);
+        return state.Warn([
+            .. Run(recipe, state, ledger),
+            .. OfDirection(recipe.Settings, state),
+            .. OfOutlook(recipe.Settings, state),
+        ]);
+    }
+
+    /// <summary>A policy that does not plan misses what measuring everything would, and about half of its limit besides.</summary>
+    private static IEnumerable<Warning> OfOutlook(ScreenSettings settings, ScreenState state)
+    {
+        if (state.IsComplete() || !state.Model!.SignalsEvident || settings.Method != Method.Adaptive)
+        {
+            yield break;
+        }
+
+        var values = Math.Round(state.Depth + ((settings.MaxStages - state.Stage) * state.Replicates.Mean));
+        var mdr = state.PlannedMdr
+            ?? (FixedDesign.MissedShare(state.Model, (int)values, settings.Alpha) + (settings.Gamma / 2));
+        if (mdr > NotablyOverLimit * settings.Gamma)
+        {
+            yield return Warning.Of(
+                "misses-ahead",
+                $"Both limits cannot be met within maxStages, maxRepeats, the budget and the capacity. False discoveries stay",
+                $"under their limit, and about {mdr:0%} of signals are expected to be missed. Raise one of those (smart amend)."
+            );
+        }
     }
 
     private static IEnumerable<Warning> OfDirection(ScreenSettings settings, ScreenState state)
@@ -74,7 +103,7 @@ internal static class OutcomeChecks
                 "undecided",
                 $"The limit {limit} left {state.Counts.Undecided:N0} unit(s) undecided, with about",
                 $"{ledger.Undecided.Signals:N1} signals among them. Counting those as missed, {mdr:0.0%} of signals are",
-                $"expected to be missed. Raise it to decide them (smart amend), or rank them by null_probability."
+                $"expected to be missed. Change it to decide them (smart amend), or rank them by null_probability."
             );
         }
 

@@ -1,3 +1,4 @@
+using SmartFunctions.Core.Covariates;
 using SmartFunctions.Core.Policy;
 using SmartFunctions.Core.Prediction;
 using SmartFunctions.Core.Scoring;
@@ -35,8 +36,14 @@ internal static class Handoffs
             units =>
                 units.Histories.Bytes
                 + (sizeof(int) * (long)units.Fresh.Length)
-                + (sizeof(long) * (long)units.Batches.Length),
-            (file, units) => file.Add(units.Fresh).Add(units.Histories.Keys).Add(units.Histories).Add(units.Batches),
+                + (sizeof(long) * ((long)units.Batches.Length + units.Covariates.Sum(column => column.Length))),
+            (file, units) =>
+                file.Add(units.Fresh)
+                    .Add(units.Histories.Keys)
+                    .Add(units.Histories)
+                    .Add(units.Batches)
+                    .Add(units.Covariates)
+                    .Add([units.ChangedCovariates]),
             UnpackUnits
         );
 
@@ -52,6 +59,16 @@ internal static class Handoffs
             (file, batches) => file.Add(batches.Bins),
             file => new BatchResiduals(file.Array<BatchResiduals.Bin>())
         );
+
+    public static Slot<CovariateSample> CovariateSample { get; } =
+        new(
+            "covariate-sample",
+            _ => SummaryBytes,
+            (file, sample) => file.Add(sample.Keys).Add(sample.Values).Add(sample.Precisions).Add(sample.Covariates),
+            file => new CovariateSample(file.Array<long>(), file.Array<double>(), file.Array<double>(), file.Columns())
+        );
+
+    public static Slot<CovariateModel> Covariates { get; } = Slot.Json<CovariateModel>("covariates");
 
     public static Slot<BatchLevels> Levels { get; } = Slot.Json<BatchLevels>("levels");
 
@@ -91,7 +108,12 @@ internal static class Handoffs
     {
         var fresh = file.Array<int>();
         var keys = file.Array<long>();
-        return new MeasuredUnits(file.Histories(keys), fresh) { Batches = file.Array<long>() };
+        return new MeasuredUnits(file.Histories(keys), fresh)
+        {
+            Batches = file.Array<long>(),
+            Covariates = file.Columns(),
+            ChangedCovariates = file.Array<long>()[0],
+        };
     }
 
     private static Packer Pack(Packer file, ScoreHistogram scores) => file.Add(scores.Scores).Add(scores.Counts);

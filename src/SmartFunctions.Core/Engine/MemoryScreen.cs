@@ -58,10 +58,23 @@ internal sealed class MemoryScreen
     /// <summary>The units to measure next, in rising order.</summary>
     public int[] Active() => Arrays.Select(Open.Positions, Open.Histories.Where(Decision.Active, Decision.Active));
 
+    /// <summary>The values to take of each of those.</summary>
+    public int[] Repeats() =>
+        Array.ConvertAll(Open.Histories.Where(Decision.Active, Decision.Active), Open.Histories.RepeatsOf);
+
     /// <summary>Closes a stage. Rows of units that are not active are ignored.</summary>
-    public void Tell(int[] units, double[] values, double[] errors, long[]? batches = null)
+    public void Tell(
+        int[] units,
+        double[] values,
+        double[] errors,
+        long[]? batches = null,
+        double[][]? covariates = null
+    )
     {
-        var stage = new MemoryStage(this, new StageRows(OpenUnitOfRows(units), values, errors, batches ?? []));
+        var stage = new MemoryStage(
+            this,
+            new StageRows(OpenUnitOfRows(units), values, errors, batches ?? []) { Covariates = covariates ?? [] }
+        );
 
         // Nothing in memory waits, so the task is complete when it is returned.
         StageFlow.RunAsync(stage.Shape, new StageEngine(recipe, stage).RunAsync).GetAwaiter().GetResult();
@@ -128,7 +141,13 @@ internal sealed class MemoryScreen
 
         public ScreenState Before => screen.State;
 
-        public StageShape Shape { get; } = new(Routes: 1, Shards: 1, Batched: rows.Batches.Length > 0);
+        public StageShape Shape { get; } =
+            new(
+                Routes: 1,
+                Shards: 1,
+                Batched: rows.Batches.Length > 0,
+                Covariates: screen.State.Stage == 0 && rows.Covariates.Length > 0
+            );
 
         public IScratch Scratch => this;
 

@@ -21,7 +21,14 @@ internal static class ModelUpdate
         {
             Stage = before.Stage + 1,
             Measurements = before.Measurements + stage.Tally.Values,
-            Replicates = stage.Tally.Replicates() ?? before.Replicates,
+            // A collector that is told its repeats is taken to send just those.
+            Replicates =
+                recipe.Settings.MaxRepeats > 1 ? new(Mean: 1, Sd: 0) : stage.Tally.Replicates() ?? before.Replicates,
+            Depth =
+                stage.Repeats.Length == 0
+                    ? before.Depth
+                    : stage.Repeats.Average(repeat => repeat.Earlier.Length)
+                        + ((double)stage.Tally.Values / stage.Tally.MeasuredUnits),
         };
         state = recipe.Calibration.Advance(state, units, all.RepeatedUnits);
 
@@ -45,8 +52,21 @@ internal static class ModelUpdate
         state = state with { Checks = PredictiveCheck.Keep(state.Checks, check) };
         return state.Warn([
             .. ModelChecks.Run(all),
+            .. CovariateChange(stage.Tally, state.Stage),
             .. recipe.Prior.Doubts(state, all),
             .. FitWarnings.Of(state, check),
         ]);
     }
+
+    private static IEnumerable<Warning> CovariateChange(ValueTally tally, int stage) =>
+        tally.ChangedCovariates == 0
+            ? []
+            :
+            [
+                Warning.Of(
+                    "covariate-changed",
+                    $"In stage {stage}, {tally.ChangedCovariates:N0} row(s) give their unit other covariates than it has. Covariates are",
+                    $"known before measuring, so each unit keeps those of one of its rows of stage 1. Check that the ids line up."
+                ),
+            ];
 }

@@ -31,16 +31,32 @@ internal sealed record Recipe(ScreenSettings Settings, IPrior Prior, NoiseModel 
         {
             { Method: Method.Oracle } => new(settings, new GivenPrior(settings), gaussian, new PaperPolicy(settings)),
             { Method: Method.Paper } => new(settings, new PaperPrior(settings), gaussian, new PaperPolicy(settings)),
-            { Noise: Core.Noise.Gaussian } => Adaptive(settings, gaussian, Reserves.ForGaussianNoise),
+            { Noise: Core.Noise.Gaussian } => Adaptive(settings, gaussian),
             { Noise: Core.Noise.Counts or Core.Noise.YesNo } => Adaptive(
                 settings,
-                new CountNoise(settings.Null, settings.Family()),
-                Reserves.ForLearnedNoise
+                new CountNoise(settings.Null, settings.Family())
             ),
-            _ => Adaptive(settings, learned, Reserves.ForLearnedNoise),
+            _ => Adaptive(settings, learned),
         };
     }
 
-    private static Recipe Adaptive(ScreenSettings settings, NoiseModel noise, Reserve reserve) =>
-        new(settings, new MixturePrior(settings, noise), noise, new AdaptivePolicy(settings, reserve));
+    /// <summary>
+    /// A plan trusts the model for every stage to come. On real replicates, one value at a time, that lost up to five points of
+    /// the signals against deciding step by step. So learned noise plans only when it has repeats or a price to choose by.
+    /// </summary>
+    private static Recipe Adaptive(ScreenSettings settings, NoiseModel noise)
+    {
+        var recipe = new Recipe(settings, new MixturePrior(settings, noise), noise, new StepwisePolicy(settings));
+        var plans = !noise.LearnsFromRepeats || settings.MaxRepeats > 1 || settings.StagePrice > 0;
+        return plans
+            ? recipe with
+            {
+                Policy = new LookaheadPolicy(
+                    settings,
+                    recipe.Limits,
+                    borrows: !noise.LearnsFromRepeats && settings.MaxRepeats > 1
+                ),
+            }
+            : recipe;
+    }
 }

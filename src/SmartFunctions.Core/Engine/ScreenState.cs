@@ -1,3 +1,4 @@
+using SmartFunctions.Core.Covariates;
 using SmartFunctions.Core.Mixtures;
 using SmartFunctions.Core.Policy;
 using SmartFunctions.Core.Prediction;
@@ -24,6 +25,15 @@ internal sealed record ScreenState
 
     /// <summary>The values per unit in the last stage that had any.</summary>
     public Replicates Replicates { get; init; } = new(Mean: 1, Sd: 0);
+
+    /// <summary>The mean number of values of the units that the last stage measured.</summary>
+    public double Depth { get; init; } = 1;
+
+    /// <summary>The share of signals that the last cuts were planned to miss in the end, if they looked that far.</summary>
+    public double? PlannedMdr { get; init; }
+
+    /// <summary>What stage 1 showed each covariate to be worth.</summary>
+    public CovariateWorth[]? Covariates { get; init; }
 
     public Scale? Scale { get; init; }
 

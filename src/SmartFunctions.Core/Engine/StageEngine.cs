@@ -1,4 +1,5 @@
 using SmartFunctions.Core.Checks;
+using SmartFunctions.Core.Covariates;
 using SmartFunctions.Core.Policy;
 using SmartFunctions.Core.Prediction;
 using SmartFunctions.Core.Scoring;
@@ -76,7 +77,7 @@ internal sealed class StageEngine(Recipe recipe, IStageHost host)
     private async Task<bool> CompareAsync(int shard)
     {
         var scale = await Scratch.ReadAsync(Handoffs.Scale);
-        if (scale.Family == Family.YesNo)
+        if (host.Shape.Batched && scale.Family == Family.YesNo)
         {
             throw new InputException(
                 "yes/no outcomes cannot have batches. Leave the batch column out, or send counts."
@@ -84,31 +85,67 @@ internal sealed class StageEngine(Recipe recipe, IStageHost host)
         }
 
         var units = await JoinAsync(shard, scale);
-        var residuals = BatchResiduals.Residuals(units, host.Before.Model, scale);
         await Scratch.WriteAsync(Handoffs.Joined.Of(shard), units);
-        await Scratch.WriteAsync(Handoffs.Residuals.Of(shard), residuals);
-        await Scratch.WriteAsync(Handoffs.Batches.Of(shard), BatchResiduals.Of(units, residuals));
+        if (host.Shape.Batched)
+        {
+            var residuals = BatchResiduals.Residuals(units, host.Before.Model, scale);
+            await Scratch.WriteAsync(Handoffs.Residuals.Of(shard), residuals);
+            await Scratch.WriteAsync(Handoffs.Batches.Of(shard), BatchResiduals.Of(units, residuals));
+        }
+
+        if (host.Shape.Covariates)
+        {
+            await Scratch.WriteAsync(
+                Handoffs.CovariateSample.Of(shard),
+                CovariateSample.Of(units, scale, host.Shape.Shards)
+            );
+        }
+
         return true;
     }
 
     private async Task<bool> LevelAsync()
     {
-        var residuals = await AddUpAsync(Handoffs.Batches, (sum, shard) => sum.Plus(shard));
-        await Scratch.WriteAsync(Handoffs.Levels, BatchLevels.Of(residuals));
+        if (host.Shape.Batched)
+        {
+            var residuals = await AddUpAsync(Handoffs.Batches, (sum, shard) => sum.Plus(shard));
+            await Scratch.WriteAsync(Handoffs.Levels, BatchLevels.Of(residuals));
+        }
+
+        if (host.Shape.Covariates)
+        {
+            var samples = new List<CovariateSample>();
+            for (var shard = 0; shard < host.Shape.Shards; shard++)
+            {
+                samples.Add(await Scratch.ReadAsync(Handoffs.CovariateSample.Of(shard), last: true));
+            }
+
+            var scale = await Scratch.ReadAsync(Handoffs.Scale);
+            await Scratch.WriteAsync(
+                Handoffs.Covariates,
+                CovariateFit.Run(recipe.Settings, CovariateSample.Merge(samples), scale)
+            );
+        }
+
         return true;
     }
 
     private async Task<MeasuredUnits> LevelledAsync(int shard, Scale scale)
     {
-        var levels = await Scratch.ReadAsync(Handoffs.Levels);
         var units = await Scratch.ReadAsync(Handoffs.Joined.Of(shard), last: true);
-        return levels.Remove(units, await Scratch.ReadAsync(Handoffs.Residuals.Of(shard), last: true), scale);
+        if (host.Shape.Batched)
+        {
+            var levels = await Scratch.ReadAsync(Handoffs.Levels);
+            units = levels.Remove(units, await Scratch.ReadAsync(Handoffs.Residuals.Of(shard), last: true), scale);
+        }
+
+        return host.Shape.Covariates ? (await Scratch.ReadAsync(Handoffs.Covariates)).Apply(units) : units;
     }
 
     private async Task<bool> SummariseAsync(int shard)
     {
         var scale = await Scratch.ReadAsync(Handoffs.Scale);
-        var units = await (host.Shape.Batched ? LevelledAsync(shard, scale) : JoinAsync(shard, scale));
+        var units = await (host.Shape.Compares ? LevelledAsync(shard, scale) : JoinAsync(shard, scale));
         await Scratch.WriteAsync(Handoffs.Units.Of(shard), units);
         await Scratch.WriteAsync(Handoffs.Summary.Of(shard), StageSummary.Of(units, scale, recipe.Noise));
         return true;
@@ -122,7 +159,13 @@ internal sealed class StageEngine(Recipe recipe, IStageHost host)
             return false;
         }
 
-        var before = host.Before with { Scale = await Scratch.ReadAsync(Handoffs.Scale) };
+        var before = host.Before with
+        {
+            Scale = await Scratch.ReadAsync(Handoffs.Scale),
+            Covariates = host.Shape.Covariates
+                ? (await Scratch.ReadAsync(Handoffs.Covariates)).Worth
+                : host.Before.Covariates,
+        };
         if (Objection(before, stage) is { } reason)
         {
             host.Object(reason);
@@ -164,6 +207,11 @@ internal sealed class StageEngine(Recipe recipe, IStageHost host)
         var position = new Position(state, ledger, scores.Free, recipe.Limits.IsLast(state));
         var cuts = recipe.Calibration.Hold(recipe.Policy.Choose(position), position);
         cuts = await recipe.Limits.RationAsync(cuts, position, ScoredShardsAsync());
+        if (cuts.ParksAll(scores))
+        {
+            cuts = cuts with { Overflow = Decision.Undecided };
+        }
+
         await Scratch.WriteAsync(Handoffs.Cuts, new ChosenCuts(cuts, ledger));
         return await host.SealAsync();
     }
@@ -174,7 +222,7 @@ internal sealed class StageEngine(Recipe recipe, IStageHost host)
         var chosen = await Scratch.ReadAsync(Handoffs.Cuts);
         var measured = await Scratch.ReadAsync(Handoffs.Units.Of(shard), last: true);
         var scores = await Scratch.ReadAsync(Handoffs.Scores.Of(shard), last: true);
-        var units = measured.Histories with { Decisions = chosen.Cuts.Apply(measured, scores) };
+        var units = chosen.Cuts.Decide(measured, scores, withRepeats: recipe.Settings.MaxRepeats > 1);
 
         // The shard is summed up while its files are on their way to the disk.
         var storing = host.StoreAsync(shard, units, scale);
@@ -190,8 +238,9 @@ internal sealed class StageEngine(Recipe recipe, IStageHost host)
         var decided = await AddUpAsync(Handoffs.Outcome, (sum, shard) =>
             new ShardOutcome(sum.Outcome.Plus(shard.Outcome), Summary.Merge(sum.Settled, shard.Settled))
         );
-        var ledger = (await Scratch.ReadAsync(Handoffs.Cuts)).Ledger.After(decided.Outcome);
-        var state = await Scratch.ReadAsync(Handoffs.Fitted);
+        var chosen = await Scratch.ReadAsync(Handoffs.Cuts);
+        var ledger = chosen.Ledger.After(decided.Outcome);
+        var state = await Scratch.ReadAsync(Handoffs.Fitted) with { PlannedMdr = chosen.Cuts.PlannedMdr };
         var counts = state.Counts.WithoutOpen().Plus(decided.Outcome.Counts);
         state = OutcomeChecks.Conclude(recipe, state, counts, ledger);
         return await host.CommitAsync(state, Summary.Merge(await host.ReadSettledAsync(), decided.Settled));

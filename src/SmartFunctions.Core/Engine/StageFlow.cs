@@ -28,10 +28,10 @@ internal enum Step
     /// <summary>Adds up what the shards decided, and makes the stage final.</summary>
     Commit = 7,
 
-    /// <summary>With batches: joins a shard's rows to its units, and compares each batch with its forecasts.</summary>
+    /// <summary>With batches or new covariates: joins a shard's rows to its units, and sums up what those show.</summary>
     Compare = 8,
 
-    /// <summary>With batches: finds the error that each one shares.</summary>
+    /// <summary>Finds the error that each batch shares, and what the covariates say.</summary>
     Level = 9,
 }
 
@@ -40,7 +40,18 @@ internal enum Step
 /// <param name="Shards">The number of parts in which its units are kept.</param>
 /// <param name="Sealed">Whether the cuts are already final, so that only the steps after them remain.</param>
 /// <param name="Batched">Whether its rows name their batches.</param>
-internal sealed record StageShape(int Routes, int Shards, bool Sealed = false, bool Batched = false);
+/// <param name="Covariates">Whether they bring the units' covariates, as only those of stage 1 do.</param>
+internal sealed record StageShape(
+    int Routes,
+    int Shards,
+    bool Sealed = false,
+    bool Batched = false,
+    bool Covariates = false
+)
+{
+    /// <summary>Whether all units must be looked at before any can be summarised.</summary>
+    public bool Compares => Batched || Covariates;
+}
 
 /// <summary>The order of the steps. It uses no clock, randomness or I/O, so an orchestrator can run it too.</summary>
 internal static class StageFlow
@@ -69,7 +80,7 @@ internal static class StageFlow
         {
             yield return (Step.Route, shape.Routes);
             yield return (Step.Gather, 1);
-            if (shape.Batched)
+            if (shape.Compares)
             {
                 yield return (Step.Compare, shape.Shards);
                 yield return (Step.Level, 1);

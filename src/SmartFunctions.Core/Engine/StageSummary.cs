@@ -18,7 +18,10 @@ internal sealed record StageSummary(Summary Open, Repeat[] Repeats, Repeat[] Rep
             Summary.Of(units.Histories, scale, noise.LearnsFromRepeats),
             Repeat.Sample(units, scale),
             Repeat.SampleReplicates(units, scale),
-            ValueTally.Of(units.Fresh)
+            ValueTally.Of(units.Fresh) with
+            {
+                ChangedCovariates = units.ChangedCovariates,
+            }
         );
 
     public StageSummary Plus(StageSummary other) =>
@@ -37,6 +40,9 @@ internal sealed record StageSummary(Summary Open, Repeat[] Repeats, Repeat[] Rep
 /// <param name="SquaredValues">The sum over the units of the square of their number of values.</param>
 internal sealed record ValueTally(long OpenUnits, long MeasuredUnits, long Values, long SquaredValues)
 {
+    /// <summary>The rows whose covariates differ from their unit's.</summary>
+    public long ChangedCovariates { get; init; }
+
     public static ValueTally Of(ReadOnlySpan<int> valuesOfUnit)
     {
         var values = 0L;
@@ -56,7 +62,10 @@ internal sealed record ValueTally(long OpenUnits, long MeasuredUnits, long Value
             MeasuredUnits + other.MeasuredUnits,
             Values + other.Values,
             SquaredValues + other.SquaredValues
-        );
+        )
+        {
+            ChangedCovariates = ChangedCovariates + other.ChangedCovariates,
+        };
 
     /// <summary>The values per measured unit, or null when none was measured.</summary>
     public Replicates? Replicates()

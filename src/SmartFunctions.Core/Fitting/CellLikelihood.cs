@@ -27,12 +27,28 @@ internal sealed class CellLikelihood
     /// <summary>For each value of each cell, its place among those, or −1.</summary>
     private readonly int[][] sharedAt;
 
+    /// <summary>
+    /// Each cell's share of signals over that of the richest stratum, whose mixture is the one fitted. In a poorer cell the rest of a
+    /// signal atom's units are null, which keeps the likelihood linear in the weights. Empty without strata.
+    /// </summary>
+    private readonly double[] richness = [];
+
     /// <summary>Lays out the cells for any noise of the same family and stage levels as this one.</summary>
-    public CellLikelihood(Summary summary, NoiseShape noise)
+    /// <param name="summary">The units.</param>
+    /// <param name="noise">That noise.</param>
+    /// <param name="shares">The share of signals in each stratum, if there are strata. Only their ratios are used.</param>
+    public CellLikelihood(Summary summary, NoiseShape noise, double[]? shares = null)
     {
         var measured = summary.MeasuredCells();
         Counts = [.. measured.Select(cell => cell.Units)];
         Units = TensorPrimitives.Sum<double>(Counts);
+        if (shares is not null)
+        {
+            richness = [.. measured.Select(cell => shares[cell.Observations[0].Stratum])];
+            TensorPrimitives.Divide<double>(richness, richness.Max(), richness);
+            MeanRichness = TensorPrimitives.Dot<double>(richness, Counts) / Units;
+        }
+
         ResidualCount = summary.ResidualCount;
         ResidualSquares = summary.ResidualSquares;
         var most = Math.Max(MostWeight, MostShare * Units) * MedianPrecision(measured);
@@ -57,6 +73,9 @@ internal sealed class CellLikelihood
     public double[] Counts { get; }
 
     public double Units { get; }
+
+    /// <summary>The share of signals among all units, over that in the fitted mixture.</summary>
+    public double MeanRichness { get; } = 1;
 
     public double Lowest { get; } = double.PositiveInfinity;
 
@@ -100,6 +119,23 @@ internal sealed class CellLikelihood
         }
 
         ArrayPool<double>.Shared.Return(table);
+        Dilute(atoms, columns);
+    }
+
+    private void Dilute(Atom[] atoms, double[][] columns)
+    {
+        var zero = Array.FindIndex(atoms, atom => atom.Effect == 0);
+        for (var k = 0; k < atoms.Length; k++)
+        {
+            for (var cell = 0; atoms[k].IsSignal && cell < richness.Length; cell++)
+            {
+                var gap = columns[k][cell] - columns[zero][cell];
+                var ofLikelier = gap > 0 ? richness[cell] : 1 - richness[cell];
+                columns[k][cell] =
+                    Math.Max(columns[k][cell], columns[zero][cell])
+                    + Math.Log(ofLikelier + ((1 - ofLikelier) * Math.Exp(Math.Max(-Math.Abs(gap), ValueLaw.LogFloor))));
+            }
+        }
     }
 
     private static double PrecisionOf(Cell cell) => cell.Observations.Sum(value => value.Precision);
@@ -133,6 +169,7 @@ internal sealed class CellLikelihood
     private static Observation Laid(Observation value, NoiseShape noise) =>
         (value.Stage == 1 ? value : noise.Plain(value)) with
         {
+            Stratum = 0,
             Precision = value.Precision / (noise.Counted is null ? 1 + Bins.RoundingVariance : 1),
         };
 

@@ -1,3 +1,4 @@
+using SmartFunctions.Core.Covariates;
 using SmartFunctions.Core.Mixtures;
 using SmartFunctions.Core.NoiseModels;
 using SmartFunctions.Core.Priors;
@@ -44,7 +45,11 @@ internal sealed class NoiseSearch(ScreenSettings settings, NoiseModel noise, Sum
     /// <summary>A bias or a spread of log scales with a smaller variance changes no score that matters.</summary>
     private const double IdleVariance = 0.002;
 
-    private readonly CellLikelihood data = new(summary, previous?.Noise ?? noise.Plain);
+    private readonly CellLikelihood data = new(
+        summary,
+        previous?.Noise ?? noise.Plain,
+        StratumShares.Of(summary, previous)
+    );
 
     /// <summary>The gain in log-likelihood that an addition needs.</summary>
     public double NeededGain => ChanceGain + (GainPerRepeatedUnit * summary.RepeatedUnits);

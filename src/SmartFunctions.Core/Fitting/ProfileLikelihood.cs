@@ -66,7 +66,7 @@ internal sealed class ProfileLikelihood(CellLikelihood data, Atom[] grid, double
     private readonly int cells = data.Counts.Length;
 
     // The imaginary nulls are one more cell, after the real ones.
-    private readonly double[] counts = [.. data.Counts, NullUnitsPerRoot * Math.Sqrt(data.Units)];
+    private readonly double[] counts = [.. data.Counts, NullUnitsPerRoot * Math.Sqrt(data.Units) * data.MeanRichness];
 
     // The likelihood of each cell under each atom, and under the mixture, for the fit that was evaluated last.
     private readonly double[][] columns = Array.ConvertAll(grid, _ => new double[data.Counts.Length + 1]);
@@ -76,6 +76,8 @@ internal sealed class ProfileLikelihood(CellLikelihood data, Atom[] grid, double
     public Atom[] Grid => grid;
 
     public double Units => data.Units;
+
+    public double MeanRichness => data.MeanRichness;
 
     /// <summary>Finds the best weights for this noise, from those given if any.</summary>
     public MixtureFit Evaluate(NoiseShape noise, double[]? start)
@@ -182,7 +184,7 @@ internal sealed class ProfileLikelihood(CellLikelihood data, Atom[] grid, double
             fit = Evaluate(fit.Noise, fit.Weights());
         }
 
-        int[] inUse = [.. Enumerable.Range(0, grid.Length).Where(k => fit.Atoms[k].Weight > 0)];
+        int[] inUse = [.. Enumerable.Range(0, grid.Length).Where(k => fit.Atoms[k].Weight > 0 || grid[k].Effect == 0)];
         var atoms = Arrays.Select(grid, inUse);
         var here = Array.ConvertAll(inUse, _ => new double[cells + 1]);
 

@@ -68,6 +68,9 @@ internal sealed record Model(NoiseShape Noise, Atom[] Atoms)
     /// <summary>The atoms before <see cref="NoiseShape.Expand"/>. Absent where nothing was fitted, and in format 1.</summary>
     public Atom[]? Effects { get; init; }
 
+    /// <summary>What each stratum adds to a unit's log odds of being a signal. Absent where covariates say nothing of those.</summary>
+    public double[]? Lifts { get; init; }
+
     /// <summary>Whether each value has its own likelihood. Otherwise a unit's values are pooled first.</summary>
     public bool SeparateValues { get; init; }
 

@@ -76,8 +76,9 @@ internal readonly record struct NoiseShape(
         return this with { Levels = levels.All(each => each == default) ? null : levels };
     }
 
-    /// <summary>The value with its stage forgotten if that is like the first, so that equal values compare equal.</summary>
-    public Observation Plain(Observation value) => LevelOf(value.Stage) == default ? value with { Stage = 0 } : value;
+    /// <summary>The value without its stratum, and with its stage forgotten if that is like the first, so that equal values compare equal.</summary>
+    public Observation Plain(Observation value) =>
+        new(value.Value, value.Precision, LevelOf(value.Stage) == default ? 0 : value.Stage);
 
     /// <summary>Half the central 68% of the error: the standard deviation of a Gaussian, and stable under any tails.</summary>
     public double CoreSd() => (Counted is null ? Sd : Math.Sqrt(ErrorVariance(0))) * ErrorShape.CoreWidth(this);

@@ -13,6 +13,9 @@ namespace SmartFunctions.Core.Policy;
 /// <param name="recalls">Whether apparent nulls wait, parked, for what the sample will show.</param>
 internal sealed class Calibration(NoiseModel noise, SpendingLimits limits, bool recalls)
 {
+    /// <summary>Where a stage may ask for several values, the sample gets this many, so that stage 2 can tell scales too.</summary>
+    public const int Repeats = 2;
+
     /// <summary>A small screen gives a tenth of its units, which keeps the sample's cost under that of its signals.</summary>
     private const double UnitsPerSampled = 10;
 
@@ -67,21 +70,31 @@ internal sealed class Calibration(NoiseModel noise, SpendingLimits limits, bool 
         }
 
         var share = SampleSize(position.State, position.Units) / position.Units;
-        return cuts with { SignalAtMost = Cuts.NoSignal, ParksNulls = recalls, CalibrationShare = share };
+        return cuts with
+        {
+            SignalAtMost = Cuts.NoSignal,
+            ParksNulls = recalls,
+            CalibrationShare = share,
+            LeastRepeats = (int)Math.Clamp(limits.Room(position.State), 1, Math.Min(Repeats, limits.MaxRepeats)),
+        };
     }
 
     /// <summary>Whether units differ in scale, and a next stage can show which of the suspects are only loud.</summary>
     private static bool AwaitsScales(Cuts cuts, Position position) =>
         position.Model.Features.HasFlag(NoiseFeatures.Scales)
         && !position.IsLast
-        && position.State.Stage * position.State.Replicates.Mean < ValuesToTellScale
-        && position.Scores.Between(0, cuts.NullAtLeast - 1).Units > 0;
+        && Math.Round(position.State.Depth) < ValuesToTellScale
+        && position.Scores.Scores is [var best, ..]
+        && best < cuts.NullAtLeast
+        && Cuts.LastRankUnder(best) < cuts.LastRank;
 
     private double SampleSize(ScreenState state, long units)
     {
         var usual = Math.Clamp(units / UnitsPerSampled, Math.Min(units, LeastUnits), EnoughUnits);
         var wanted = Math.Max(usual, units / UnitsPerSampledWhenLarge);
-        var allowed = limits.IsLast(state) ? wanted : limits.Room(state) / RoomPerSampled;
+        var allowed = limits.IsLast(state)
+            ? wanted
+            : limits.Room(state) / RoomPerSampled / Math.Min(Repeats, limits.MaxRepeats);
         return Math.Max(1, Math.Min(wanted, allowed));
     }
 }

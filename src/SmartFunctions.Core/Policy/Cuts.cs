@@ -33,6 +33,39 @@ internal sealed record Cuts(int SignalAtMost, int NullAtLeast)
     /// <summary>What becomes of open units that there is no room for.</summary>
     public Decision Overflow { get; init; } = Decision.Undecided;
 
+    /// <summary>The repeats of active units, in rising order of score. Empty when each gets the fewest.</summary>
+    public RepeatStep[] Steps { get; init; } = [];
+
+    /// <summary>The repeats of an active unit beyond the last step.</summary>
+    public int LeastRepeats { get; init; } = 1;
+
+    /// <summary>The share of signals that the screen is planned to miss in the end, if the policy looks that far.</summary>
+    public double? PlannedMdr { get; init; }
+
+    /// <summary>The <see cref="LastRank"/> that leaves room for exactly the scores under this one.</summary>
+    public static long LastRankUnder(int score) => ((score + 1L) << HashBits) - 1;
+
+    public int RepeatsOf(int score)
+    {
+        foreach (var step in Steps)
+        {
+            if (score <= step.UpToScore)
+            {
+                return step.Repeats;
+            }
+        }
+
+        return LeastRepeats;
+    }
+
+    /// <summary>The units with their new decisions, and with their repeats if a stage may ask for several.</summary>
+    public UnitHistories Decide(MeasuredUnits units, int[] scores, bool withRepeats) =>
+        units.Histories with
+        {
+            Decisions = Apply(units, scores),
+            Repeats = withRepeats ? Array.ConvertAll(scores, score => (ushort)RepeatsOf(score)) : [],
+        };
+
     public Decision[] Apply(MeasuredUnits units, int[] scores)
     {
         var decisions = new Decision[scores.Length];
@@ -62,37 +95,58 @@ internal sealed record Cuts(int SignalAtMost, int NullAtLeast)
     public long Rank(long key, int score) =>
         ((IsCalibration(key) ? 0L : score + 1L) << HashBits) | (long)(UnitHash.Of(key) >> (64 - HashBits));
 
-    /// <summary>How many of these units the two cuts decide.</summary>
-    public double UnitsDecided(ScoreHistogram scores) =>
-        scores.Between(0, SignalAtMost).Units
-        + scores.Between(Math.Max(NullAtLeast, SignalAtMost + 1), Score.Highest).Units;
+    /// <summary>Whether no unit stays active, so that no later stage could recall those that there is no room for.</summary>
+    public bool ParksAll(StageScores scores) =>
+        CalibrationShare == 0
+        && !scores
+            .Held.Scores.Concat(scores.Free.Scores.Where(score => score > SignalAtMost && score < NullAtLeast))
+            .Any(score => LastRankUnder(score) < LastRank);
+
+    /// <summary>The repeats that these cuts ask of the units with these scores, before any are turned away.</summary>
+    public double Asked(ScoreHistogram scores) =>
+        scores
+            .Scores.Zip(scores.Counts)
+            .Where(bin => bin.First > SignalAtMost && bin.First < NullAtLeast)
+            .Sum(bin => (double)bin.Second * RepeatsOf(bin.First));
 
     /// <summary>
-    /// The <see cref="LastRank"/> that keeps exactly <paramref name="room"/> units active, or all of them if they fit.
+    /// The <see cref="LastRank"/> that asks for as many repeats as fit in <paramref name="room"/>.
     /// </summary>
     public async Task<long> LastRankForAsync(long room, IAsyncEnumerable<(MeasuredUnits Units, int[] Scores)> shards)
     {
-        var kept = new PriorityQueue<long, long>();
-        var overflows = false;
+        var kept = new PriorityQueue<int, long>();
+        var asked = 0L;
+        var last = LastRank;
         await foreach (var (units, scores) in shards)
         {
             var decisions = Apply(units, scores);
             for (var unit = 0; unit < scores.Length; unit++)
             {
-                if (decisions[unit] == Decision.Active)
+                if (
+                    decisions[unit] == Decision.Active
+                    && Rank(units.Histories.Keys[unit], scores[unit]) is var rank
+                    && rank <= last
+                )
                 {
-                    var rank = Rank(units.Histories.Keys[unit], scores[unit]);
-                    kept.Enqueue(rank, -rank);
-                    overflows |= kept.Count > room && kept.TryDequeue(out _, out _);
+                    kept.Enqueue(RepeatsOf(scores[unit]), -rank);
+                    asked += RepeatsOf(scores[unit]);
+                    while (asked > room && kept.TryDequeue(out var repeats, out var lowest))
+                    {
+                        asked -= repeats;
+                        last = -lowest - 1;
+                    }
                 }
             }
         }
 
-        return overflows ? kept.Peek() : long.MaxValue;
+        return last;
     }
 
     private bool IsCalibration(long key) => CalibrationShare > 0 && UnitHash.Lottery(key) < CalibrationShare;
 }
+
+/// <summary>Active units with a score up to this one get so many repeats.</summary>
+internal sealed record RepeatStep(int UpToScore, int Repeats);
 
 /// <summary>
 /// The scores of a stage's open units: those that may be decided, and those held because they got no value.

@@ -3,12 +3,18 @@ using SmartFunctions.Core.Mixtures;
 namespace SmartFunctions.Core.Policy;
 
 /// <summary>The rates to aim for now: the user's limits, less a reserve for errors that the ledger cannot see yet.</summary>
-internal delegate ErrorRates Reserve(ScreenSettings settings, Position position);
-
-/// <summary>The reserve that goes with each noise model.</summary>
 internal static class Reserves
 {
-    /// <summary>Gaussian noise declares most nulls on one value each, and so its fit loses some weak signals.</summary>
+    /// <summary>
+    /// A model fitted to the same data flatters its own discoveries. This many false ones are charged in advance, which matters
+    /// only in small studies.
+    /// </summary>
+    public const double PlugInOptimism = 0.3;
+
+    /// <summary>A debt lowers a level to no less than this share of its limit, or the screen would never end.</summary>
+    public const double LeastShareOfLimit = 0.25;
+
+    /// <summary>Most nulls are declared on one value each, and so the fit loses some weak signals.</summary>
     private const double GaussianMissShare = 0.96;
 
     /// <summary>Additions to the noise absorb more of them.</summary>
@@ -20,18 +26,16 @@ internal static class Reserves
     /// <summary>When the last stage binds, a false discovery buys more signals there. At most half of α waits for it.</summary>
     private const double LeastShareOfAlpha = 0.5;
 
-    /// <summary>An effect of this many standard errors is never missed, so the last stage cannot bind.</summary>
-    private const double UnmissableEffect = 8;
-
-    public static ErrorRates ForGaussianNoise(ScreenSettings settings, Position position)
+    /// <summary>A policy that looks ahead keeps what the last stage needs by itself.</summary>
+    public static ErrorRates ForLookahead(ScreenSettings settings, Position position)
     {
-        var beyond = position.IsLast ? 0 : ShareBeyondLastStage(settings, position.Model);
-        var alpha = settings.Alpha * Math.Max(1 - (beyond / settings.Gamma), LeastShareOfAlpha);
-        var gamma = (GaussianMissShare * settings.Gamma) - beyond;
-        return new(alpha, Math.Max(gamma, AdaptivePolicy.LeastShareOfLimit * settings.Gamma));
+        var features = position.Model.Features;
+        var ofBias = features.HasFlag(NoiseFeatures.Bias) ? BiasShare : 1;
+        var ofMisses = features == NoiseFeatures.None ? GaussianMissShare : AdditionsMissShare;
+        return new((position.IsLast ? 1 : ofBias) * settings.Alpha, ofBias * ofMisses * settings.Gamma);
     }
 
-    public static ErrorRates ForLearnedNoise(ScreenSettings settings, Position position)
+    public static ErrorRates ForStepwise(ScreenSettings settings, Position position)
     {
         if (position.Model.Features == NoiseFeatures.None)
         {
@@ -50,12 +54,5 @@ internal static class Reserves
             Math.Max(share * settings.Alpha, leastAlpha),
             (isBiased ? BiasShare : 1) * AdditionsMissShare * settings.Gamma
         );
-    }
-
-    /// <summary>The share of signals that even every stage up to <c>maxStages</c> cannot reveal.</summary>
-    private static double ShareBeyondLastStage(ScreenSettings settings, Model model)
-    {
-        var canBind = settings.MinEffect * Math.Sqrt(settings.MaxStages) < UnmissableEffect;
-        return model.SignalsEvident && canBind ? FixedDesign.MissedShare(model, settings.MaxStages, settings.Alpha) : 0;
     }
 }

@@ -14,27 +14,36 @@ internal sealed class SpendingLimits(ScreenSettings settings, bool recalls)
     /// <summary>Uneven replicates pass their expected total by three standard deviations once in 700 stages.</summary>
     private const double MarginInSds = 3;
 
+    /// <summary>What becomes of open units that there is no room for.</summary>
+    public Decision Overflow => recalls ? Decision.Parked : Decision.Undecided;
+
+    public int MaxRepeats => settings.MaxRepeats;
+
     /// <summary>Whether no stage can follow this one.</summary>
     public bool IsLast(ScreenState state) => state.Stage >= settings.MaxStages || Room(state) == 0;
 
-    /// <summary>The most units that the next stage can take.</summary>
-    public long Room(ScreenState state) => Math.Min(settings.StageCapacity ?? long.MaxValue, UnitsInBudget(state));
+    /// <summary>The most repeats that the next stage can ask for: one for each unit, unless <c>maxRepeats</c> allows more.</summary>
+    public long Room(ScreenState state) => Math.Min(settings.StageCapacity ?? long.MaxValue, InBudget(state));
 
     /// <summary>The setting that left units undecided.</summary>
     public string Binding(ScreenState state) =>
-        UnitsInBudget(state) <= state.Counts.Active ? "budget"
+        InBudget(state) <= state.Counts.Active ? "budget"
         : state.Stage >= settings.MaxStages ? "maxStages"
-        : "stageCapacity";
+        : settings.StageCapacity is not null ? "stageCapacity"
+        : settings.StagePrice > 0 ? "stagePrice"
+        : settings.Budget is null ? "maxStages"
+        : "budget";
 
     /// <summary>Gives the room to the likeliest signals. The shards are read only when it is not enough for all.</summary>
     public Task<Cuts> RationAsync(Cuts cuts, Position position, IAsyncEnumerable<(MeasuredUnits, int[])> shards)
     {
         var room = position.IsLast ? 0 : Room(position.State);
-        var decided = position.State.Calibrating ? 0 : cuts.UnitsDecided(position.Scores);
-        return KeepAsync(cuts, room, position.Ledger.Open.Units - decided, shards);
+        // Units that wait for a value, and the calibration sample, are asked for whatever their scores.
+        var unscored = position.Ledger.Open.Units - (position.State.Calibrating ? 0 : position.Scores.Counts.Sum());
+        return KeepAsync(cuts, room, cuts.Asked(position.Scores) + (unscored * settings.MaxRepeats), shards);
     }
 
-    /// <summary>The cuts that leave no more active than there is room for, of so many that would be.</summary>
+    /// <summary>The cuts that ask for no more than there is room for, given a bound on what they would.</summary>
     public async Task<Cuts> KeepAsync(
         Cuts cuts,
         long room,
@@ -53,11 +62,11 @@ internal sealed class SpendingLimits(ScreenSettings settings, bool recalls)
         }
 
         var lastRank = await cuts.LastRankForAsync(room, shards);
-        return cuts with { LastRank = lastRank, Overflow = recalls ? Decision.Parked : Decision.Undecided };
+        return cuts with { LastRank = lastRank, Overflow = Overflow };
     }
 
     /// <summary>The largest n with n·mean + margin·sd·√n within the budget, if replicates come as they last did.</summary>
-    private long UnitsInBudget(ScreenState state)
+    public long InBudget(ScreenState state)
     {
         if (settings.Budget is not { } budget)
         {

@@ -90,7 +90,11 @@ internal sealed record BatchLevels(BatchLevels.Level[] Batches, double Centre, d
             }
         }
 
-        return new MeasuredUnits(histories, units.Fresh);
+        return units with
+        {
+            Histories = histories,
+            Batches = [],
+        };
     }
 
     private static Level Median(BatchResiduals.Bin[] bins)

@@ -1,4 +1,5 @@
 using SmartFunctions.Core.Checks;
+using SmartFunctions.Core.Covariates;
 using SmartFunctions.Core.Engine;
 using SmartFunctions.Core.Fitting;
 using SmartFunctions.Core.Mixtures;
@@ -64,7 +65,16 @@ internal sealed class MixturePrior(ScreenSettings settings, NoiseModel noise) : 
             .. ModelChecks.OfNull(settings, state, all),
         ];
 
+    /// <summary>With strata, the mixture and their shares are fitted in turn.</summary>
     private Model Refit(ScreenState now, Summary all, Model? last, bool searches)
+    {
+        var model = FitMixture(now, all, last, searches);
+        return all.HasStrata
+            ? StratumShares.Fit(FitMixture(now, all, StratumShares.Fit(model, all), searches: false), all)
+            : model;
+    }
+
+    private Model FitMixture(ScreenState now, Summary all, Model? last, bool searches)
     {
         var search = new NoiseSearch(settings, noise.On(now.Scale!), all, last);
         var best = searches ? search.WithAdditions(search.Refit()) : search.Refit();

@@ -24,10 +24,17 @@ internal static class UnseenSignals
     /// </summary>
     public static IEnumerable<Atom> AddTo(Trial trial, double minEffect)
     {
-        var atoms = trial.Fit.Atoms.ToArray();
+        var richness = trial.Likelihood.MeanRichness;
+        var diluted = (1 - richness) * trial.Fit.Atoms.Where(atom => atom.IsSignal).Sum(atom => atom.Weight);
+        var atoms = Array.ConvertAll(trial.Fit.Atoms, atom =>
+            atom with
+            {
+                Weight = atom.IsSignal ? richness * atom.Weight : atom.Weight + (atom.Effect == 0 ? diluted : 0),
+            }
+        );
         var units = trial.Likelihood.Units;
         var weakest = SignalsUpTo(trial, minEffect);
-        var error = trial.Likelihood.ShareError(trial.Fit, weakest, trial.FreeLocationAndSpread());
+        var error = richness * trial.Likelihood.ShareError(trial.Fit, weakest, trial.FreeLocationAndSpread());
         Spread(atoms, weakest, Math.Min(MostUnseenShare, error / (1 + Math.Pow(TolerableShareError / error, 2))));
         Spread(atoms, SignalsUpTo(trial, EffectGrid.ModerateEffect * minEffect), 1 / units);
 

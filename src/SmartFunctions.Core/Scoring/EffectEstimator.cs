@@ -202,7 +202,7 @@ internal sealed class EffectEstimator
             var sum = 0.0;
             var variance = model.Noise.ErrorVariance(centre - model.Noise.Mean);
             precision = 0;
-            foreach (var (value, given, _) in values)
+            foreach (var (value, given, _, _) in values)
             {
                 var squared = given * (value - centre) * (value - centre) / variance;
                 var weight = isRobust ? given * Math.Min(1, FullWeightWithin * FullWeightWithin / squared) : given;

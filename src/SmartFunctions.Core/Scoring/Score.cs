@@ -15,6 +15,8 @@ internal static class Score
     public static int Of(double nullLogOdds) =>
         (int)((Math.Clamp(nullLogOdds, -Range, Range) * PerUnit) + (Even + 0.5));
 
+    public static double NullLogOdds(int score) => (double)(score - Even) / PerUnit;
+
     /// <summary>The paper's T.</summary>
     public static double NullProbability(int score) => 1 / (1 + Math.Exp((double)(Even - score) / PerUnit));
 

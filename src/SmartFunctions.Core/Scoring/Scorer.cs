@@ -54,32 +54,13 @@ internal sealed class Scorer
         return scores;
     }
 
-    public double NullLogOdds(Series series, Scale scale)
-    {
-        if (series.Count == 1)
-        {
-            return
-                model.Noise.Counted is null
-                && series.Errors.IsEmpty
-                && model.Noise.LevelOf(series.StageOf(0)) == default
-                ? Tabulated(scale.Standardise(series.Values[0]), 1)
-                : OfOne(scale.Observe(series, 0));
-        }
-
-        if (!model.SeparateValues && series.Count > 0)
-        {
-            return OfOne(scale.Pool(series, out _));
-        }
-
-        Sum(series, scale);
-        return OddsOfSum();
-    }
+    public double NullLogOdds(Series series, Scale scale) => OfValues(series, scale) - Lift(series.Stratum);
 
     public double NullLogOdds(Cell cell)
     {
         if (cell.Observations is [var only])
         {
-            return Exact(only);
+            return Exact(only) - Lift(only.Stratum);
         }
 
         Sum(cell.Observations);
@@ -118,6 +99,29 @@ internal sealed class Scorer
         var table = new double[(2 * Reach * PerUnit) + 1];
         Array.Fill(table, double.NaN);
         return table;
+    }
+
+    private double Lift(int stratum) => model.Lifts?[stratum] ?? 0;
+
+    private double OfValues(Series series, Scale scale)
+    {
+        if (series.Count == 1)
+        {
+            return
+                model.Noise.Counted is null
+                && series.Errors.IsEmpty
+                && model.Noise.LevelOf(series.StageOf(0)) == default
+                ? Tabulated(scale.Standardise(series.Values[0]), 1)
+                : OfOne(scale.Observe(series, 0));
+        }
+
+        if (!model.SeparateValues && series.Count > 0)
+        {
+            return OfOne(scale.Pool(series, out _));
+        }
+
+        Sum(series, scale);
+        return OddsOfSum();
     }
 
     private double OfOne(Observation value) =>
@@ -180,6 +184,11 @@ internal sealed class Scorer
     private void Sum(Observation[] values)
     {
         logWeights.CopyTo(sum, 0);
+        TensorPrimitives.Add<double>(
+            sum.AsSpan(nulls),
+            values.Length > 0 ? Lift(values[0].Stratum) : 0,
+            sum.AsSpan(nulls)
+        );
         foreach (var value in values)
         {
             TensorPrimitives.Add<double>(sum, rows.Of(value), sum);

@@ -1,3 +1,4 @@
+using SmartFunctions.Core.Covariates;
 using SmartFunctions.Core.Summaries;
 using SmartFunctions.Core.Units;
 
@@ -12,7 +13,9 @@ internal static class Packing
             .Add(units.HasOneEach() ? [] : units.Starts)
             .Add(units.Values)
             .Add(units.Errors)
-            .Add(units.Stages);
+            .Add(units.Stages)
+            .Add(units.Repeats)
+            .Add(units.Traits);
 
     public static UnitHistories Histories(this Unpacker file, long[] keys)
     {
@@ -21,8 +24,16 @@ internal static class Packing
         return new UnitHistories(keys, decisions, starts, Values: file.Array<double>(), Errors: file.Array<double>())
         {
             Stages = file.Array<ushort>(),
+            Repeats = file.Array<ushort>(),
+            Traits = file.Array<Traits>(),
         };
     }
+
+    public static Packer Add(this Packer file, double[][] columns) =>
+        columns.Aggregate(file.Add([columns.Length]), (packed, column) => packed.Add<double>(column));
+
+    public static double[][] Columns(this Unpacker file) =>
+        [.. Enumerable.Range(0, file.Array<int>()[0]).Select(_ => file.Array<double>())];
 
     public static Packer Add(this Packer file, Summary summary)
     {

@@ -36,9 +36,15 @@ internal readonly record struct GroupKey(Decision Decision, int Values, int Scat
     private const int ScatterShift = 2 * WideBits;
     private const int ValuesShift = ScatterShift + 8;
     private const int DecisionShift = ValuesShift + 8;
+    private const int DecisionBits = 3;
+    private const int StratumShift = DecisionShift + DecisionBits;
+
+    /// <summary>Their stratum.</summary>
+    public int Stratum { get; init; }
 
     public long Packed =>
-        ((long)Decision << DecisionShift)
+        ((long)Stratum << StratumShift)
+        | ((long)Decision << DecisionShift)
         | ((long)Values << ValuesShift)
         | ((long)ScatterBin << ScatterShift)
         | ((long)PrecisionBin << WideBits)
@@ -46,12 +52,15 @@ internal readonly record struct GroupKey(Decision Decision, int Values, int Scat
 
     public static GroupKey Unpack(long packed) =>
         new(
-            (Decision)(packed >> DecisionShift),
+            (Decision)((packed >> DecisionShift) & ((1 << DecisionBits) - 1)),
             Values: (byte)(packed >> ValuesShift),
             ScatterBin: (byte)(packed >> ScatterShift),
             PrecisionBin: (int)(packed >> WideBits) & WideMask,
             ZBin: ((int)packed & WideMask) - ZOffset
-        );
+        )
+        {
+            Stratum = (int)(packed >> StratumShift),
+        };
 
     /// <summary>Two values that rose are kept apart from two that fell, so that groups show how their stages differ.</summary>
     public GroupKey Rising() => this with { ScatterBin = ScatterBin | RisingBit };

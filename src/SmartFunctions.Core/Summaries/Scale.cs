@@ -7,7 +7,8 @@ namespace SmartFunctions.Core.Summaries;
 /// <param name="Value">The value.</param>
 /// <param name="Precision">Its weight: 1 for one typical measurement, n for the mean of n.</param>
 /// <param name="Stage">The number of stages before its own.</param>
-internal readonly record struct Observation(double Value, double Precision, int Stage = 0)
+/// <param name="Stratum">The stratum of its unit.</param>
+internal readonly record struct Observation(double Value, double Precision, int Stage = 0, int Stratum = 0)
 {
     public double Z => Value * Math.Sqrt(Precision);
 }
@@ -109,7 +110,8 @@ internal sealed record Scale(double Centre, double Spread, double TypicalError)
         new(
             Standardise(series.Values[row]),
             series.Errors.IsEmpty ? 1 : Precision(series.Errors[row]),
-            series.StageOf(row)
+            series.StageOf(row),
+            series.Stratum
         );
 
     public Observation[] Observe(Series series)
@@ -133,7 +135,7 @@ internal sealed record Scale(double Centre, double Spread, double TypicalError)
         squares = 0;
         for (var row = 0; row < series.Count; row++)
         {
-            var (value, weight, _) = Observe(series, row);
+            var (value, weight, _, _) = Observe(series, row);
             var gap = value - mean;
             precision += weight;
             mean += gap * (weight / precision);

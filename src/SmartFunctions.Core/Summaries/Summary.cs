@@ -1,4 +1,5 @@
 using System.Runtime.InteropServices;
+using SmartFunctions.Core.Covariates;
 using SmartFunctions.Core.Units;
 
 namespace SmartFunctions.Core.Summaries;
@@ -51,6 +52,8 @@ internal sealed class Summary
     /// <summary><see cref="ResidualSquares"/> as it is summed and stored.</summary>
     public long WholeSquares { get; set; }
 
+    public bool HasStrata => groups.Keys.Any(key => GroupKey.Unpack(key).Stratum > 0);
+
     /// <summary>The squares of pooled measurements around their own unit's mean.</summary>
     public double ResidualSquares => WholeSquares / SquaresPerOne;
 
@@ -60,7 +63,8 @@ internal sealed class Summary
         // Most units have one plain value, and counting those in an array saves a dictionary look-up each.
         const int Reach = Bins.PerUnit * Bins.LinearRange;
         const int Width = (2 * Reach) + 1;
-        var singles = new int[((int)Decision.Undecided + 1) * Width];
+        const int PerStratum = ((int)Decision.Undecided + 1) * Width;
+        var singles = new int[PerStratum * (units.Traits.Length > 0 ? Traits.Strata : 1)];
         var summary = new Summary();
         for (var unit = 0; unit < units.Count; unit++)
         {
@@ -75,7 +79,7 @@ internal sealed class Summary
             var bin = isPlain ? Bins.OfZ(scale.Standardise(units.Values[units.Starts[unit]])) : int.MaxValue;
             if (bin is >= -Reach and <= Reach)
             {
-                singles[((int)decision * Width) + bin + Reach]++;
+                singles[(units.StratumOf(unit) * PerStratum) + ((int)decision * Width) + bin + Reach]++;
             }
             else
             {
@@ -88,7 +92,10 @@ internal sealed class Summary
             if (singles[at] > 0)
             {
                 summary.Add(
-                    GroupKey.Pooled((Decision)(at / Width), precisionBin: 1, (at % Width) - Reach),
+                    GroupKey.Pooled((Decision)(at % PerStratum / Width), precisionBin: 1, (at % Width) - Reach) with
+                    {
+                        Stratum = at / PerStratum,
+                    },
                     singles[at],
                     []
                 );
@@ -150,13 +157,23 @@ internal sealed class Summary
         {
             foreach (var example in examples)
             {
-                cells.Add(new Cell(key.Decision, (double)units / examples.Length, example.Observations));
+                cells.Add(
+                    new Cell(
+                        key.Decision,
+                        (double)units / examples.Length,
+                        Array.ConvertAll(example.Observations, value => value with { Stratum = key.Stratum })
+                    )
+                );
             }
 
             if (examples.Length == 0)
             {
                 cells.Add(
-                    new Cell(key.Decision, units, key.Values == 0 ? [] : [Bins.Centre(key.ZBin, key.PrecisionBin)])
+                    new Cell(
+                        key.Decision,
+                        units,
+                        key.Values == 0 ? [] : [Bins.Centre(key.ZBin, key.PrecisionBin) with { Stratum = key.Stratum }]
+                    )
                 );
             }
         }
@@ -203,7 +220,12 @@ internal sealed class Summary
             var share = freedom > MostFreedom ? (double)MostFreedom / freedom : 1;
             WholeSquares += (long)Math.Round(share * capped * SquaresPerOne);
             ResidualCount += Math.Min(freedom, MostFreedom);
-            GroupAt(GroupKey.Pooled(decision, Bins.OfPrecision(mean.Precision), Bins.OfZ(mean.Z))).Units++;
+            GroupAt(
+                GroupKey.Pooled(decision, Bins.OfPrecision(mean.Precision), Bins.OfZ(mean.Z)) with
+                {
+                    Stratum = series.Stratum,
+                }
+            ).Units++;
             return;
         }
 
@@ -216,7 +238,7 @@ internal sealed class Summary
             key = key.Rising();
         }
 
-        ref var group = ref GroupAt(key);
+        ref var group = ref GroupAt(key with { Stratum = series.Stratum });
         group.Units++;
         group.Examples ??= new(ExamplesPerGroup);
         var hash = UnitHash.Of(units.Keys[unit]);

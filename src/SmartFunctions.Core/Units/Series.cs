@@ -4,10 +4,12 @@ namespace SmartFunctions.Core.Units;
 /// <param name="values">The values.</param>
 /// <param name="errors">Their standard errors, or empty when the input has none.</param>
 /// <param name="stages">The number of stages before each one's own, or empty when that is zero for all.</param>
+/// <param name="stratum">The stratum that its covariates put it in.</param>
 internal readonly ref struct Series(
     ReadOnlySpan<double> values,
     ReadOnlySpan<double> errors = default,
-    ReadOnlySpan<ushort> stages = default
+    ReadOnlySpan<ushort> stages = default,
+    int stratum = 0
 )
 {
     public ReadOnlySpan<double> Values { get; } = values;
@@ -16,10 +18,17 @@ internal readonly ref struct Series(
 
     public ReadOnlySpan<ushort> Stages { get; } = stages;
 
+    public int Stratum { get; } = stratum;
+
     public int Count => Values.Length;
 
     public int StageOf(int row) => Stages.IsEmpty ? 0 : Stages[row];
 
     public Series First(int count) =>
-        new(Values[..count], Errors.IsEmpty ? default : Errors[..count], Stages.IsEmpty ? default : Stages[..count]);
+        new(
+            Values[..count],
+            Errors.IsEmpty ? default : Errors[..count],
+            Stages.IsEmpty ? default : Stages[..count],
+            Stratum
+        );
 }

@@ -1,4 +1,5 @@
 using System.Numerics.Tensors;
+using SmartFunctions.Core.Covariates;
 
 namespace SmartFunctions.Core.Units;
 
@@ -9,10 +10,58 @@ namespace SmartFunctions.Core.Units;
 /// <param name="Batches">The key of its batch. Empty when the input has none.</param>
 internal sealed record StageRows(int[] Units, double[] Values, double[] Errors, long[] Batches)
 {
+    /// <summary>At stage 1, a column for each covariate. Later, one column of their checksums, with NaN for a row that has none.</summary>
+    public double[][] Covariates { get; init; } = [];
+
     /// <summary>Adds the rows to their units' histories.</summary>
     /// <param name="units">The open units.</param>
     /// <param name="stage">The number of stages before this one.</param>
     public MeasuredUnits AppendTo(UnitHistories units, int stage)
+    {
+        var measured = Append(units, stage).WithLoudness();
+        return Covariates.Length == 0 ? measured
+            : stage == 0 ? WithCovariates(measured)
+            : measured with
+            {
+                ChangedCovariates =
+                    units.Traits.Length == 0
+                        ? 0
+                        : Units
+                            .Where(
+                                (unit, row) =>
+                                    unit >= 0 && Covariate.Differ(Covariates[0][row], units.Traits[unit].Mark)
+                            )
+                            .Count(),
+            };
+    }
+
+    /// <summary>Of a unit's rows, the one with the lowest checksum gives its covariates, whatever their order.</summary>
+    private MeasuredUnits WithCovariates(MeasuredUnits measured)
+    {
+        if (Units.Length == measured.Fresh.Length && Arrays.IsCounting(Units))
+        {
+            return measured with { Covariates = Covariates };
+        }
+
+        float[] marks = [.. Units.Select((_, row) => Covariate.Mark(Covariates, row))];
+        var rowOfUnit = Array.ConvertAll(measured.Fresh, _ => -1);
+        foreach (var (row, unit) in Units.Index().Where(row => row.Item >= 0))
+        {
+            rowOfUnit[unit] = rowOfUnit[unit] < 0 || marks[row] < marks[rowOfUnit[unit]] ? row : rowOfUnit[unit];
+        }
+
+        return measured with
+        {
+            Covariates = Array.ConvertAll(Covariates, column =>
+                Array.ConvertAll(rowOfUnit, row => row < 0 ? double.NaN : column[row])
+            ),
+            ChangedCovariates = Units
+                .Where((unit, row) => unit >= 0 && Covariate.Differ(marks[row], marks[rowOfUnit[unit]]))
+                .Count(),
+        };
+    }
+
+    private MeasuredUnits Append(UnitHistories units, int stage)
     {
         var fresh = new int[units.Count];
         if (
@@ -44,7 +93,7 @@ internal sealed record StageRows(int[] Units, double[] Values, double[] Errors, 
         var result = units.WithRoom(fresh, Errors.Length > 0, stage > 0);
         if (Errors.Length == 0 && result.Errors.Length > 0)
         {
-            // Batches gave the earlier counts an exposure, and these have none yet.
+            // Batches or covariates gave the earlier values an error, and these have none yet.
             result.Errors.AsSpan().Replace(0, 1);
         }
 

@@ -1,3 +1,6 @@
+using System.Runtime.CompilerServices;
+using SmartFunctions.Core.Covariates;
+
 namespace SmartFunctions.Core.Units;
 
 /// <summary>
@@ -14,13 +17,20 @@ internal sealed record UnitHistories(long[] Keys, Decision[] Decisions, int[] St
     /// <summary>The number of stages before each measurement's own. Empty when that is zero for all, or not known.</summary>
     public ushort[] Stages { get; init; } = [];
 
+    /// <summary>The values that each unit is asked for, if it is active. Empty when that is 1 for all.</summary>
+    public ushort[] Repeats { get; init; } = [];
+
+    /// <summary>What each unit's covariates say about it. Empty without covariates.</summary>
+    public Traits[] Traits { get; init; } = [];
+
     public int Count => Keys.Length;
 
     /// <summary>About how much memory they take.</summary>
     public long Bytes =>
         ((sizeof(long) + sizeof(Decision) + sizeof(int)) * (long)Count)
         + (sizeof(double) * ((long)Values.Length + Errors.Length))
-        + (sizeof(ushort) * (long)Stages.Length);
+        + (sizeof(ushort) * ((long)Stages.Length + Repeats.Length))
+        + (Unsafe.SizeOf<Traits>() * (long)Traits.Length);
 
     public static UnitHistories Concat(IReadOnlyList<UnitHistories> parts)
     {
@@ -43,6 +53,10 @@ internal sealed record UnitHistories(long[] Keys, Decision[] Decisions, int[] St
             Stages = parts.Any(part => part.Stages.Length > 0)
                 ? Arrays.Concat(parts, part => part.Stages.Length > 0 ? part.Stages : new ushort[part.Values.Length])
                 : [],
+            Repeats = parts.All(part => part.Repeats.Length == part.Count)
+                ? Arrays.Concat(parts, part => part.Repeats)
+                : [],
+            Traits = Arrays.Concat(parts, part => part.Traits),
         };
     }
 
@@ -56,6 +70,10 @@ internal sealed record UnitHistories(long[] Keys, Decision[] Decisions, int[] St
 
     public int MeasurementsOf(int unit) => Starts[unit + 1] - Starts[unit];
 
+    public int RepeatsOf(int unit) => Repeats.Length == 0 ? 1 : Repeats[unit];
+
+    public int StratumOf(int unit) => Traits.Length == 0 ? 0 : Traits[unit].Stratum;
+
     public Series SeriesOf(int unit)
     {
         var start = Starts[unit];
@@ -63,7 +81,8 @@ internal sealed record UnitHistories(long[] Keys, Decision[] Decisions, int[] St
         return new(
             Values.AsSpan(start, count),
             Errors.Length == 0 ? default : Errors.AsSpan(start, count),
-            Stages.Length == 0 ? default : Stages.AsSpan(start, count)
+            Stages.Length == 0 ? default : Stages.AsSpan(start, count),
+            StratumOf(unit)
         );
     }
 
@@ -126,6 +145,8 @@ internal sealed record UnitHistories(long[] Keys, Decision[] Decisions, int[] St
             )
             {
                 Stages = Arrays.Select(Stages, units),
+                Repeats = Arrays.Select(Repeats, units),
+                Traits = Arrays.Select(Traits, units),
             };
         }
 
@@ -145,6 +166,8 @@ internal sealed record UnitHistories(long[] Keys, Decision[] Decisions, int[] St
         )
         {
             Stages = new ushort[Stages.Length > 0 ? total : 0],
+            Repeats = Arrays.Select(Repeats, units),
+            Traits = Arrays.Select(Traits, units),
         };
         for (var i = 0; i < units.Length; i++)
         {
@@ -181,6 +204,27 @@ internal sealed record MeasuredUnits(UnitHistories Histories, int[] Fresh)
 {
     /// <summary>The batch of each of this stage's measurements, in step with the values. Empty without batches.</summary>
     public long[] Batches { get; init; } = [];
+
+    /// <summary>At stage 1, a column for each covariate, with an entry for each unit.</summary>
+    public double[][] Covariates { get; init; } = [];
+
+    /// <summary>The rows whose covariates differ from their unit's.</summary>
+    public long ChangedCovariates { get; init; }
+
+    /// <summary>Multiplies this stage's standard errors, in place, by the factors that the covariates gave.</summary>
+    public MeasuredUnits WithLoudness()
+    {
+        for (var unit = 0; unit < Histories.Traits.Length; unit++)
+        {
+            if (Histories.Traits[unit] is { Loudness: not 0 } traits)
+            {
+                var errors = Histories.Errors.AsSpan(FirstFresh(unit), Fresh[unit]);
+                System.Numerics.Tensors.TensorPrimitives.Multiply<double>(errors, traits.ErrorFactor, errors);
+            }
+        }
+
+        return this;
+    }
 
     /// <summary>The unit's first row of this stage.</summary>
     public int FirstFresh(int unit) => Histories.Starts[unit + 1] - Fresh[unit];

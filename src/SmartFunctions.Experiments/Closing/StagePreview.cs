@@ -19,12 +19,12 @@ internal sealed record StagePreview(long Rows, long Active, long? Covered)
         var counts = active is > 0 and <= MostCounted;
         var lacking = new HashSet<long>();
         await foreach (
-            var ids in counts
+            var asked in counts
                 ? ActiveSet.ReadAsync(experiment.Store, await experiment.ProgressAsync())
-                : AsyncEnumerable.Empty<Ids>()
+                : AsyncEnumerable.Empty<Asked>()
         )
         {
-            lacking.UnionWith(ids.Keys);
+            lacking.UnionWith(asked.Ids.Keys);
         }
 
         var rows = 0L;

@@ -15,6 +15,8 @@ internal sealed class Amendment
         "maxStages",
         "budget",
         "stageCapacity",
+        "maxRepeats",
+        "stagePrice",
         "decimalMark",
         "close",
         "close.schedule",
@@ -72,7 +74,7 @@ internal sealed class Amendment
             return new("The settings are already so, and nothing changes.", manifest.Version);
         }
 
-        var changesRoom = changed.Intersect(["maxStages", "budget", "stageCapacity"]).Any();
+        var changesRoom = changed.Intersect(["maxStages", "budget", "stageCapacity", "maxRepeats", "stagePrice"]).Any();
         var next = (changesRoom ? await new Reopening(experiment, Settings.Screen).TryAsync() : null) ?? manifest;
         var summary = $"Changes {string.Join(", ", changed.Select(Describe))}.{Consequence(next)}";
         var corrected = Corrected.Of(Settings, experiment.SetAside);

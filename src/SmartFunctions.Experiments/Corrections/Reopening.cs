@@ -27,37 +27,38 @@ internal sealed class Reopening(Experiment experiment, ScreenSettings settings)
         var state = progress.Screen;
         var room = recipe.Limits.IsLast(state) ? 0 : recipe.Limits.Room(state);
         var counts = state.Counts;
-        if (
-            state.Stage == 0
-            || experiment.Manifest.State == ExperimentState.Cancelled
-            || Math.Min(room, counts.Active + counts.Undecided) == counts.Active
-        )
+        if (state.Stage == 0 || experiment.Manifest.State == ExperimentState.Cancelled || Stands(counts, room))
         {
             return null;
         }
 
         var scorer = new Scorer(state.Model!);
-        var cuts = await recipe.Limits.KeepAsync(
-            Cuts.DecideNothing,
+        var wanted = Enumerable
+            .Range(0, progress.Shards)
+            .ToAsyncEnumerable()
+            .Select(
+                async (int shard, CancellationToken _) =>
+                {
+                    var units = (await ReadAsync(progress, shard)).Histories;
+                    return Scored(
+                        units.Select([
+                            .. units.Where(Decision.Active, Decision.Active),
+                            .. units.Where(Decision.Undecided, Decision.Undecided),
+                        ]),
+                        scorer,
+                        state
+                    );
+                }
+            );
+        var cuts = Cuts.DecideNothing with
+        {
+            Steps = room > 0 && settings.MaxRepeats > 1 ? await StepsAsync(state, scorer, wanted) : [],
+        };
+        cuts = await recipe.Limits.KeepAsync(
+            cuts,
             room,
-            counts.Active + counts.Undecided,
-            Enumerable
-                .Range(0, progress.Shards)
-                .ToAsyncEnumerable()
-                .Select(
-                    async (int shard, CancellationToken _) =>
-                    {
-                        var units = (await ReadAsync(progress, shard)).Histories;
-                        return Scored(
-                            units.Select([
-                                .. units.Where(Decision.Active, Decision.Active),
-                                .. units.Where(Decision.Undecided, Decision.Undecided),
-                            ]),
-                            scorer,
-                            state
-                        );
-                    }
-                )
+            (double)settings.MaxRepeats * (counts.Active + counts.Undecided),
+            wanted
         );
 
         var folder = $"{Layout.Stages}{state.Stage + 1}-{Correction.NewName(experiment)}/";
@@ -70,16 +71,15 @@ internal sealed class Reopening(Experiment experiment, ScreenSettings settings)
         {
             var units = await ReadAsync(progress, shard);
             var (measured, scores) = Scored(units.Histories, scorer, state);
-            var decisions = cuts.Apply(measured, scores);
+            var sorted = cuts.Decide(measured, scores, withRepeats: settings.MaxRepeats > 1);
             foreach (var parked in room > 0 ? units.Histories.Where(Decision.Parked, Decision.Parked) : [])
             {
-                decisions[parked] = Decision.Parked;
+                sorted.Decisions[parked] = Decision.Parked;
             }
 
-            var sorted = units.Histories with { Decisions = decisions };
             wereUndecided = Summary.Merge(wereUndecided, Undecided(units.Histories, state));
             areUndecided = Summary.Merge(areUndecided, Undecided(sorted, state));
-            outcome = outcome.Plus(StageOutcome.Of(decisions, scores));
+            outcome = outcome.Plus(StageOutcome.Of(sorted.Decisions, scores));
             writer.Add(await Storing.WriteAsync(target, shard, units with { Histories = sorted }));
         }
 
@@ -89,7 +89,7 @@ internal sealed class Reopening(Experiment experiment, ScreenSettings settings)
         progress = progress with
         {
             FormatVersion = Format.Version,
-            Screen = OutcomeChecks.Conclude(recipe, state, counts, ledger),
+            Screen = OutcomeChecks.Conclude(recipe, state with { PlannedMdr = null }, counts, ledger),
             History = [.. progress.History[..^1], progress.History[^1] with { Amended = new(folder, writer.Files()) }],
         };
         var memory = (await experiment.Store.TryReadAsync(experiment.Current(Layout.Memory)))?.Bytes;
@@ -104,6 +104,28 @@ internal sealed class Reopening(Experiment experiment, ScreenSettings settings)
     /// <summary>The units as the cuts take them, with none held for lack of a value.</summary>
     private static (MeasuredUnits, int[]) Scored(UnitHistories units, Scorer scorer, ScreenState state) =>
         (new MeasuredUnits(units, [.. Enumerable.Repeat(1, units.Count)]), scorer.ScoreAll(units, state.Scale!));
+
+    /// <summary>Repeats are planned for the stages that are left, so they are always drawn again.</summary>
+    private bool Stands(UnitCounts counts, long room) =>
+        Math.Min(room, counts.Active + counts.Undecided) == counts.Active
+        && (counts.Active == 0 || Math.Max(settings.MaxRepeats, experiment.Settings.Screen.MaxRepeats) == 1);
+
+    /// <summary>The repeats that the policy would ask for now.</summary>
+    private async Task<RepeatStep[]> StepsAsync(
+        ScreenState state,
+        Scorer scorer,
+        IAsyncEnumerable<(MeasuredUnits Units, int[] Scores)> shards
+    )
+    {
+        var scores = await shards.AggregateAsync(ScoreHistogram.Empty, (sum, shard) =>
+            sum.Plus(ScoreHistogram.Of(shard.Scores))
+        );
+        var ledger = ErrorLedger.Reprice(await experiment.ReadSettledAsync(), scorer, scores.Total()) with
+        {
+            Undecided = default,
+        };
+        return recipe.Policy.Choose(new Position(state, ledger, scores, IsLast: false)).Steps;
+    }
 
     private Summary Undecided(UnitHistories units, ScreenState state) =>
         Summary.Of(units, state.Scale!, recipe.Noise.LearnsFromRepeats, from: Decision.Undecided);

@@ -1,4 +1,6 @@
+using System.Globalization;
 using SmartFunctions.Core;
+using SmartFunctions.Core.Covariates;
 using SmartFunctions.Core.Summaries;
 using SmartFunctions.Core.Units;
 using SmartFunctions.Formats;
@@ -22,6 +24,7 @@ internal sealed class FinishedStudy
     /// <summary>The column of each unit's exposure or number of trials, if there is one.</summary>
     private readonly (string Name, double[] OfUnit)? sizes;
 
+    private readonly Column[] covariates;
     private readonly Dictionary<long, int> rows = [];
 
     /// <summary>
@@ -33,6 +36,7 @@ internal sealed class FinishedStudy
         using var table = Table.Open(file, input.Spelling(), [unitColumn, .. columns]);
         var unit = ValuesInput.FindUnit(table, unitColumn);
         var size = input.Family == Family.Continuous ? -1 : ValuesInput.FindPrecision(table, input);
+        var known = ValuesInput.FindCovariates(table, input);
         int[] numbers =
             columns.Length > 0
                 ? Array.ConvertAll(columns, name =>
@@ -44,11 +48,16 @@ internal sealed class FinishedStudy
                 [
                     .. Enumerable
                         .Range(0, table.Columns.Count)
-                        .Where(column => column != unit && column != size && IsRepeat(table, column, input)),
+                        .Where(column =>
+                            column != unit
+                            && column != size
+                            && !known.Contains(column)
+                            && IsRepeat(table, column, input)
+                        ),
                 ];
         var batches =
             numbers.Length > 0
-                ? Read(table, unit, size < 0 ? numbers : [.. numbers, size])
+                ? Read(table, unit, size < 0 ? [.. numbers, .. known] : [.. numbers, .. known, size])
                 : throw file.Refuse($"there is no column of values beside '{unitColumn}'.");
         foreach (var batch in batches)
         {
@@ -58,7 +67,8 @@ internal sealed class FinishedStudy
                 var fault =
                     !rows.TryAdd(batch.Ids[0].Keys[row], rows.Count)
                         ? "occurs twice. A finished study has one row per unit, and one column per repeat"
-                    : batch.Numbers.Any(column => double.IsInfinity(column[row])) ? "has an infinite value"
+                    : batch.Numbers[..numbers.Length].Any(column => double.IsInfinity(column[row]))
+                        ? "has an infinite value"
                     : null;
                 if (fault is not null)
                 {
@@ -74,6 +84,16 @@ internal sealed class FinishedStudy
         textIds = table.DeclaresText(unit) || ids.Text.Length > 0;
         revealed = new int[ids.Count];
         repeats = [.. numbers.Select((_, at) => Arrays.Concat(batches, batch => batch.Numbers[at]))];
+        covariates =
+        [
+            .. known.Select(
+                (column, at) =>
+                    new Column(
+                        table.Columns[column],
+                        Array.ConvertAll(Arrays.Concat(batches, batch => batch.Numbers[numbers.Length + at]), AsText)
+                    )
+            ),
+        ];
         sizes = size < 0 ? null : (table.Columns[size], Arrays.Concat(batches, batch => batch.Numbers[^1]));
         Columns = Array.ConvertAll(numbers, column => table.Columns[column]);
     }
@@ -96,11 +116,14 @@ internal sealed class FinishedStudy
                     )
                     .ToArray());
 
+    /// <summary>Whether any of these units has a column left.</summary>
+    public bool CanReveal(Ids asked) => asked.Keys.Any(key => revealed[rows[key]] < repeats.Length);
+
     /// <summary>The number of values in the study.</summary>
     public long Values => repeats.Sum(column => (long)column.Count(double.IsFinite));
 
     /// <summary>
-    /// A Parquet file with the next value of each of these units, or of all. A unit that has run out gets an empty
+    /// A Parquet file with the next value for each of these rows, or for all units and with their covariates. A unit that has run out gets an empty
     /// value.
     /// </summary>
     /// <remarks>
@@ -108,6 +131,7 @@ internal sealed class FinishedStudy
     /// </remarks>
     public Task<ReadOnlyMemory<byte>> RevealAsync(Ids? asked, ColumnNames names, int stage)
     {
+        var first = asked is null;
         asked ??= ids;
         return ParquetExport.Writer.ToBytesAsync([
             Column.Of(names.Unit, asked, textIds),
@@ -116,8 +140,15 @@ internal sealed class FinishedStudy
             .. sizes is var (name, ofUnit)
                 ? [new Column(name, Array.ConvertAll(asked.Keys, key => ofUnit[rows[key]]))]
                 : (Column[])[],
+            .. first ? covariates : [],
         ]);
     }
+
+    /// <summary>A category is known by its hash, which serves as its name.</summary>
+    private static string AsText(double cell) =>
+        !double.IsNaN(cell) ? cell.ToString("R", CultureInfo.InvariantCulture)
+        : Covariate.CategoryOf(cell) is not 0 and var category ? $"c{category:x}"
+        : "";
 
     private static List<Batch> Read(Table table, int unit, int[] numbers)
     {

@@ -16,6 +16,7 @@ namespace SmartFunctions.Experiments.Pipeline;
 /// <param name="ScratchVersion">The <see cref="Scratch.Version"/> of the release that began it.</param>
 /// <param name="Batched">Whether its rows name their batches.</param>
 /// <param name="Revision">The number of corrections before it.</param>
+/// <param name="Covariates">Whether its rows bring the units' covariates.</param>
 internal sealed record Attempt(
     string Experiment,
     int Stage,
@@ -26,10 +27,11 @@ internal sealed record Attempt(
     bool Sealed = false,
     int ScratchVersion = 1,
     bool Batched = false,
-    int Revision = 0
+    int Revision = 0,
+    bool Covariates = false
 )
 {
-    public StageShape Shape() => new(Routes, Shards, Sealed, Batched);
+    public StageShape Shape() => new(Routes, Shards, Sealed, Batched, Covariates);
 
     /// <summary>The folder of the state that it leaves.</summary>
     public string Folder() => Layout.Folder(Stage + 1, Revision);

@@ -41,10 +41,10 @@ internal static class Joining
                 ? Define(Rows.Concat(await blocks.ToListAsync()))
                 : await JoinAsync(run, shard, blocks);
         CheckRowsPerUnit(units.Ids, unitOfRow);
-        var measured = new StageRows(unitOfRow, rows.Values, rows.Errors, rows.Batches).AppendTo(
-            units.Histories,
-            run.Attempt.Stage - 1
-        );
+        var measured = new StageRows(unitOfRow, rows.Values, rows.Errors, rows.Batches)
+        {
+            Covariates = rows.Covariates,
+        }.AppendTo(units.Histories, run.Attempt.Stage - 1);
         await run.Scratch.WriteAsync(Slots.IdTexts.Of(shard), units.Ids with { Keys = [] });
         await run.Scratch.WriteAsync(Slots.Coverage.Of(shard), Cover(measured, unitOfRow) with { Unasked = unasked });
         return measured;

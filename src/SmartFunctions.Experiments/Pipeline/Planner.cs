@@ -72,7 +72,7 @@ internal sealed class Planner(Experiment experiment, InputOpener open, long smal
     /// <summary>Reads headers and footers only. A fault is thrown for the first file, in order, that has one.</summary>
     public Outline[] Examine(IReadOnlyList<StoredFile> files)
     {
-        var input = Input.For(experiment.Settings.Input);
+        var input = Input.For(experiment.InputSettings);
         return [.. files.Select(file => input.Examine(open(file)))];
     }
 
@@ -137,7 +137,8 @@ internal sealed class Planner(Experiment experiment, InputOpener open, long smal
             Small: rows + counts.Active + counts.Parked <= smallRows,
             ScratchVersion: Scratch.Version,
             Batched: experiment.Settings.Input.Columns.Batch is not null,
-            Revision: experiment.Manifest.Revision()
+            Revision: experiment.Manifest.Revision(),
+            Covariates: experiment.InputSettings is { HasUnits: false, Columns.Covariates: not null }
         );
         var textIds = outlines.Any(outline => outline.TextIds);
         occasion = occasion with { LeftOut = [.. occasion.LeftOut, .. duplicates] };

@@ -91,9 +91,15 @@ internal sealed record Run(string Name, int[] Offsets, int[] Rows)
     private static Packer Pack(Packer file, List<Rows> parts)
     {
         var rows = Formats.Rows.Concat(parts);
-        return file.Add(rows.Ids).Add(rows.Values).Add(rows.Errors).Add(rows.Batches);
+        return file.Add(rows.Ids).Add(rows.Values).Add(rows.Errors).Add(rows.Batches).Add(rows.Covariates);
     }
 
     private static List<Rows> Unpack(Unpacker block) =>
-        [new Rows(block.Ids(), block.Array<double>(), block.Array<double>()) { Batches = block.Array<long>() }];
+        [
+            new Rows(block.Ids(), block.Array<double>(), block.Array<double>())
+            {
+                Batches = block.Array<long>(),
+                Covariates = block.Columns(),
+            },
+        ];
 }

@@ -50,6 +50,7 @@ internal sealed class StateWriter(Experiment experiment, string folder, Digest e
                 StateFolder = folder,
                 Counts = state.Counts,
                 Measurements = state.Measurements,
+                Repeats = shards.Sum(shard => shard.Repeats) is > 0 and var repeats ? repeats : null,
                 ActiveSet = Array.ConvertAll(Where(shard => shard.HasActive), shard => Layout.Active(folder, shard)),
                 Exports = memory is { } remembered ? await CarryInputAsync(progress, remembered) : [],
                 Expected = state.Expected,
@@ -86,7 +87,7 @@ internal sealed class StateWriter(Experiment experiment, string folder, Digest e
             return [];
         }
 
-        var active = Ids.Concat(await ActiveSet.ReadAsync(experiment.Store, progress).ToListAsync());
+        var active = Asked.Concat(await ActiveSet.ReadAsync(experiment.Store, progress).ToListAsync());
         var exports = await Input.For(experiment.Settings.Input, memory).ExportAsync(active);
         await Task.WhenAll(exports.Select(export => WriteAsync(export.Key, export.Value)));
         return [.. exports.Keys.Select(name => folder + name)];

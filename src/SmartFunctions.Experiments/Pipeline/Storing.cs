@@ -1,6 +1,7 @@
 using SmartFunctions.Core;
 using SmartFunctions.Core.Summaries;
 using SmartFunctions.Core.Units;
+using SmartFunctions.Experiments.Results;
 using SmartFunctions.Experiments.State;
 using SmartFunctions.Experiments.Storage;
 using SmartFunctions.Formats.Export;
@@ -8,7 +9,7 @@ using SmartFunctions.Formats.Export;
 namespace SmartFunctions.Experiments.Pipeline;
 
 /// <summary>The unit files that a shard wrote, whether it has an active set, and its units for the report.</summary>
-internal sealed record StoredShard(UnitGroup[] Written, bool HasActive, Example[] Examples);
+internal sealed record StoredShard(UnitGroup[] Written, bool HasActive, Example[] Examples, long? Repeats = null);
 
 /// <summary>Writes a decided shard's part of the next stage.</summary>
 internal static class Storing
@@ -44,19 +45,21 @@ internal static class Storing
             }
         }
 
-        var active = units.Ids.Select(histories.Where(Decision.Active, Decision.Active));
-        if (active.Count > 0)
+        var active = ActiveSet.Of(units);
+        if (active.Ids.Count > 0)
         {
-            var column = Column.Of("unit", active.Select(active.Order()), target.TextIds);
-            writes.Add(
-                target.Store.WriteAsync(
-                    Layout.Active(target.Folder, shard),
-                    await ParquetExport.Writer.ToBytesAsync(column)
-                )
+            var table = await ParquetExport.Writer.ToBytesAsync(
+                active.Columns(target.TextIds, withRepeats: active.Repeats is not null)
             );
+            writes.Add(target.Store.WriteAsync(Layout.Active(target.Folder, shard), table));
         }
 
-        var stored = new StoredShard([.. written], active.Count > 0, Digest.Choose(units, target.Scale, target.Stage));
+        var stored = new StoredShard(
+            [.. written],
+            active.Ids.Count > 0,
+            Digest.Choose(units, target.Scale, target.Stage),
+            active.Repeats?.Sum(repeats => (long)repeats)
+        );
         await Task.WhenAll(writes);
         return stored;
     }

@@ -1,4 +1,5 @@
 using SmartFunctions.Core;
+using SmartFunctions.Core.Units;
 using SmartFunctions.Experiments.State;
 using SmartFunctions.Experiments.Storage;
 using SmartFunctions.Formats;
@@ -9,28 +10,33 @@ namespace SmartFunctions.Experiments.Results;
 /// <summary>The units to measure next, a shard at a time.</summary>
 internal static class ActiveSet
 {
-    public static async IAsyncEnumerable<Ids> ReadAsync(IStore store, Progress progress)
+    /// <summary>A shard's active units, in order of id.</summary>
+    public static Asked Of(ShardUnits units)
     {
-        await foreach (var units in StoredUnits.ReadAsync(store, progress, UnitGroup.Open))
-        {
-            var active = units.Ids.Select(units.Histories.Where(Decision.Active, Decision.Active));
-            yield return active.Select(active.Order());
-        }
+        var active = units.Histories.Where(Decision.Active, Decision.Active);
+        active = Arrays.Select(active, units.Ids.Select(active).Order());
+        return new(
+            units.Ids.Select(active),
+            units.Histories.Repeats.Length == 0 ? null : Array.ConvertAll(active, units.Histories.RepeatsOf)
+        );
     }
 
-    /// <summary>
-    /// A table with the column <c>unit</c>. It is empty before stage 1 defines the units, and once the experiment has
-    /// ended.
-    /// </summary>
+    public static IAsyncEnumerable<Asked> ReadAsync(IStore store, Progress progress) =>
+        StoredUnits.ReadAsync(store, progress, UnitGroup.Open).Select(Of);
+
+    /// <summary>A table of it, which is empty before stage 1 defines the units, and once the experiment has ended.</summary>
     public static async IAsyncEnumerable<Column[]> TableAsync(Experiment experiment)
     {
         var progress = await experiment.ProgressAsync();
-        yield return [Column.Of("unit", Ids.Of([]), progress.TextIds)];
+        var withRepeats = experiment.Settings.Screen.MaxRepeats > 1;
+        yield return new Asked(Ids.Of([]), null).Columns(progress.TextIds, withRepeats);
         await foreach (
-            var ids in experiment.IsCollecting ? ReadAsync(experiment.Store, progress) : AsyncEnumerable.Empty<Ids>()
+            var asked in experiment.IsCollecting
+                ? ReadAsync(experiment.Store, progress)
+                : AsyncEnumerable.Empty<Asked>()
         )
         {
-            yield return [Column.Of("unit", ids, progress.TextIds)];
+            yield return asked.Columns(progress.TextIds, withRepeats);
         }
     }
 }

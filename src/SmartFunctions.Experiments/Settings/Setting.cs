@@ -9,6 +9,7 @@ internal enum SettingType
     Boolean,
     Text,
     Numbers,
+    Texts,
 }
 
 /// <summary>
@@ -34,7 +35,9 @@ internal sealed record Setting(string Key, SettingType Type, string Help)
         new("prior.weights", SettingType.Numbers, "Weights of those effects (equal)"),
         new("maxStages", SettingType.Integer, "Last stage; units still open end undecided (30)"),
         new("budget", SettingType.Integer, "Most measurements in all"),
-        new("stageCapacity", SettingType.Integer, "Most units in one stage after the first"),
+        new("stageCapacity", SettingType.Integer, "Most values to ask for in one stage after the first"),
+        new("maxRepeats", SettingType.Integer, "Most values to ask of one unit in one stage (1)"),
+        new("stagePrice", SettingType.Number, "What one more stage costs, in measurements (0)"),
         new("recall", SettingType.Boolean, "Whether a parked unit may return to the active set (true)"),
         new("input", SettingType.Text, "values (default), ab-cumulative, plates or fits"),
         new(
@@ -47,6 +50,11 @@ internal sealed record Setting(string Key, SettingType Type, string Help)
         new("columns.exposure", SettingType.Text, "Column of the exposures of counts; implies noise counts"),
         new("columns.trials", SettingType.Text, "Column of the trials of yes/no outcomes; implies noise yes-no"),
         new("columns.batch", SettingType.Text, "Column of batches, such as runs or lanes, whose values share an error"),
+        new(
+            "columns.covariates",
+            SettingType.Texts,
+            "Columns of stage 1 that are known before measuring, with commas between"
+        ),
         new("decimalMark", SettingType.Text, "point or comma, for numbers such as 35,766 (found from the file)"),
         new("columns.plate", SettingType.Text, "Plates: column of plate names (plate)"),
         new("columns.well", SettingType.Text, "Plates: column of wells (well)"),
@@ -79,6 +87,7 @@ internal sealed record Setting(string Key, SettingType Type, string Help)
             (
                 Key.Split('.') switch
                 {
+                    ["columns", "covariates"] => ["covariate", "columns"],
                     ["columns", var name] => [name, "column"],
                     ["close", var name] => [name],
                     var parts => parts,

@@ -1,4 +1,5 @@
 using SmartFunctions.Core;
+using SmartFunctions.Core.Covariates;
 using SmartFunctions.Core.Snapshot;
 using SmartFunctions.Core.Summaries;
 using SmartFunctions.Formats.Inputs;
@@ -46,7 +47,7 @@ internal static class SettingsReader
         return new ExperimentSettings
         {
             Screen = screen,
-            Input = WithFamily(input, screen.Family()),
+            Input = Fitted(input, screen),
             Close = schedule is null
                 ? given.Choice("close", CloseRule.Batch, CloseRule.Manual) ?? defaults.Close
                 : CloseRule.Scheduled,
@@ -75,6 +76,8 @@ internal static class SettingsReader
             MaxStages = (int?)given.Integer("maxStages", 1, ScreenSettings.MostStages) ?? defaults.MaxStages,
             Budget = given.Integer("budget"),
             StageCapacity = given.Integer("stageCapacity"),
+            MaxRepeats = (int?)given.Integer("maxRepeats", 1, ScreenSettings.MostRepeats) ?? defaults.MaxRepeats,
+            StagePrice = given.Number("stagePrice") ?? defaults.StagePrice,
             Recall = given.Boolean("recall") ?? defaults.Recall,
             Null = (given.Number("null.mean"), given.Number("null.sd")) switch
             {
@@ -93,12 +96,20 @@ internal static class SettingsReader
         return settings;
     }
 
-    private static InputSettings WithFamily(InputSettings input, Family family)
+    private static InputSettings Fitted(InputSettings input, ScreenSettings screen)
     {
+        var family = screen.Family();
         var fault = input.Columns switch
         {
             _ when input.Input != InputKind.Values && family != Family.Continuous =>
                 "counts and yes/no outcomes apply only to input values.",
+            _ when input.Input == InputKind.AbCumulative && screen.MaxRepeats > 1 =>
+                "running totals give one value a stage, so maxRepeats must be 1.",
+            { Covariates: not null } when input.Input != InputKind.Values || screen.Method != Method.Adaptive =>
+                "columns.covariates needs input values and method adaptive.",
+            { Covariates.Length: > Covariate.Most } => $"columns.covariates may name at most {Covariate.Most} columns.",
+            { Covariates: { } names, Value: var value } when names.Any(name => Table.SameName(name, value)) =>
+                "the column of values cannot be a covariate, which must be known before measuring.",
             { Batch: not null } when input.Input != InputKind.Values => "columns.batch applies only to input values.",
             { Batch: not null } when family == Family.YesNo => "yes/no outcomes cannot have batches.",
             { Exposure: not null } when family != Family.Counts => "columns.exposure needs noise counts.",
@@ -127,6 +138,12 @@ internal static class SettingsReader
             Exposure = Optional("exposure"),
             Trials = Optional("trials"),
             Batch = Optional("batch"),
+            Covariates = given
+                .Text("columns.covariates")
+                ?.Split(',', StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries)
+                is [_, ..] covariates
+                ? covariates
+                : null,
             Plate = Column("plate", names.Plate),
             Well = Column("well", names.Well),
             Role = Column("role", names.Role),

@@ -98,6 +98,9 @@ internal sealed record Manifest
 
     public long Measurements { get; init; }
 
+    /// <summary>The values that the active set asks for, when it has repeats.</summary>
+    public long? Repeats { get; init; }
+
     public string[] ActiveSet { get; init; } = [];
 
     /// <summary>The active set as a pick list, or as a mask and a tile list.</summary>

@@ -52,7 +52,7 @@ internal abstract class Input
     public virtual double EffectScale(Ids ids, int row) => 1;
 
     /// <summary>The active set in the forms that this kind of collector uses, by file name.</summary>
-    public virtual Task<Dictionary<string, ReadOnlyMemory<byte>>> ExportAsync(Ids active) =>
+    public virtual Task<Dictionary<string, ReadOnlyMemory<byte>>> ExportAsync(Asked active) =>
         Task.FromResult<Dictionary<string, ReadOnlyMemory<byte>>>([]);
 
     protected virtual object? Memory => null;

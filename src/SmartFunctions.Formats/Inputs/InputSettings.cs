@@ -32,6 +32,8 @@ internal sealed record ColumnNames
 
     public string? Batch { get; init; }
 
+    public string[]? Covariates { get; init; }
+
     public string Plate { get; init; } = "plate";
 
     public string Well { get; init; } = "well";
@@ -68,6 +70,10 @@ internal sealed record InputSettings
     [JsonIgnore]
     public bool KeepsIdSpaces { get; init; }
 
+    /// <summary>Whether stage 1 has closed, so that covariates are no longer needed.</summary>
+    [JsonIgnore]
+    public bool HasUnits { get; init; }
+
     public bool Log { get; init; }
 
     public bool BScore { get; init; }
@@ -76,5 +82,5 @@ internal sealed record InputSettings
 
     public int TileSize { get; init; } = 32;
 
-    public Spelling Spelling() => new(DecimalMark, Family == Family.YesNo, KeepsIdSpaces);
+    public Spelling Spelling() => new(DecimalMark, Family == Family.YesNo, KeepsIdSpaces, Columns.Covariates);
 }

@@ -1,4 +1,5 @@
 using SmartFunctions.Core;
+using SmartFunctions.Core.Covariates;
 using SmartFunctions.Core.Summaries;
 using SmartFunctions.Formats.Tables;
 
@@ -50,9 +51,17 @@ internal sealed class ValuesInput(InputSettings settings) : Input
         }
     }
 
+    /// <summary>The columns of the covariates. After stage 1 they are optional, and are only compared if all are there.</summary>
+    public static int[] FindCovariates(Table table, InputSettings settings) =>
+        settings.Columns.Covariates is { } covariates
+        && (!settings.HasUnits || covariates.All(name => table.Find(name) >= 0))
+            ? Array.ConvertAll(covariates, name => table.Require(name, "covariates"))
+            : [];
+
     public override Outline Examine(InputFile file)
     {
         using var table = Table.Open(file, settings.Spelling(), names.Unit, names.Value);
+        FindCovariates(table, settings);
         return new Outline(table.Groups, table.KnowsRows, table.DeclaresText(Locate(table).Ids[0]));
     }
 
@@ -63,13 +72,18 @@ internal sealed class ValuesInput(InputSettings settings) : Input
             using var table = Table.Open(file, settings.Spelling(), names.Unit, names.Value);
             var (ids, numbers) = Locate(table);
             WarnOfUnusedSizes(table, numbers);
-            foreach (var batch in table.Read(ids, numbers, groups))
+            var covariates = FindCovariates(table, settings);
+            foreach (var batch in table.Read(ids, [.. numbers, .. covariates], groups))
             {
                 CheckIds(file, batch, batch.Ids[0]);
                 CheckRowNames(table, names.Unit, batch.Ids[0]);
-                var rows = new Rows(batch.Ids[0], batch.Numbers[0], batch.Numbers.ElementAtOrDefault(1) ?? [])
+                var rows = new Rows(batch.Ids[0], batch.Numbers[0], numbers.Length > 1 ? batch.Numbers[1] : [])
                 {
                     Batches = batch.Ids.ElementAtOrDefault(1)?.Keys ?? [],
+                    Covariates =
+                        settings.HasUnits && names.Covariates is not null
+                            ? [Marks(batch.Numbers[numbers.Length..], batch.Count)]
+                            : batch.Numbers[numbers.Length..],
                 };
                 yield return settings.Family == Family.Continuous
                     ? Checked(file, batch, rows)
@@ -77,6 +91,13 @@ internal sealed class ValuesInput(InputSettings settings) : Input
             }
         }
     }
+
+    private static double[] Marks(double[][] covariates, int rows) =>
+        [
+            .. Enumerable
+                .Range(0, rows)
+                .Select(row => covariates.Length == 0 ? double.NaN : Covariate.Mark(covariates, row)),
+        ];
 
     private static Rows Checked(InputFile file, Batch batch, Rows rows)
     {

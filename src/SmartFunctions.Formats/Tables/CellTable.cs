@@ -46,6 +46,7 @@ internal abstract class CellTable(InputFile file) : Table(file)
                 code: RefusalCode.NotANumber
             )
         );
+        var isCovariate = Array.ConvertAll(numbers, column => Spelling.IsCovariate(Columns[column]));
         var lastColumn = ids.Concat(numbers).Max();
         for (var more = true; more; )
         {
@@ -69,7 +70,16 @@ internal abstract class CellTable(InputFile file) : Table(file)
 
                 for (var i = 0; i < numbers.Length; i++)
                 {
-                    values[i].Add(StoredNumber(numbers[i]) ?? parser.Parse(Cell(numbers[i]), places.Count - 1, i));
+                    var row = places.Count - 1;
+                    values[i]
+                        .Add(
+                            StoredNumber(numbers[i])
+                                ?? (
+                                    isCovariate[i]
+                                        ? parser.ParseCovariate(Cell(numbers[i]), row, i)
+                                        : parser.Parse(Cell(numbers[i]), row, i)
+                                )
+                        );
                 }
             }
 

@@ -2,6 +2,7 @@ using System.Collections.Frozen;
 using System.Globalization;
 using System.Text;
 using System.Text.RegularExpressions;
+using SmartFunctions.Core.Covariates;
 
 namespace SmartFunctions.Formats.Tables;
 
@@ -111,6 +112,16 @@ internal sealed partial class NumberParser(
         }
 
         return Convert(text, row, column);
+    }
+
+    /// <summary>Reads a covariate, whose text is a category.</summary>
+    public double ParseCovariate(ReadOnlySpan<char> cell, int row, int column)
+    {
+        cell = cell.Trim();
+        var isPlain = double.TryParse(cell, NumberStyles.Float, CultureInfo.InvariantCulture, out _);
+        return isPlain || IsMissing(cell) || (!char.IsLetter(cell[0]) && IsNumber(cell))
+            ? Parse(cell, row, column)
+            : Covariate.OfText(cell);
     }
 
     /// <summary>Fills in the cells that waited for the decimal mark.</summary>

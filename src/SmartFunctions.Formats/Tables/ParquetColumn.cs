@@ -16,6 +16,7 @@ internal sealed class ParquetColumn
     private readonly ColumnReader reader;
     private readonly string name;
     private readonly Spelling spelling;
+    private readonly bool isCovariate;
     private readonly short present;
     private readonly LogicalTypeEnum kind;
     private readonly bool unsigned;
@@ -31,6 +32,7 @@ internal sealed class ParquetColumn
         var descriptor = reader.ColumnDescriptor;
         using var type = descriptor.LogicalType;
         name = Table.Quote(descriptor.Path.ToDotString());
+        isCovariate = spelling.IsCovariate(descriptor.Path.ToDotString());
         present = descriptor.MaxDefinitionLevel;
         width = descriptor.TypeLength;
         kind = type.Type;
@@ -41,7 +43,7 @@ internal sealed class ParquetColumn
             : kind is LogicalTypeEnum.Date or LogicalTypeEnum.Time or LogicalTypeEnum.Timestamp
             || descriptor.PhysicalType == PhysicalType.Int96
                 ? "dates or times"
-            : descriptor.PhysicalType == PhysicalType.Boolean && !spelling.YesNo ? "true and false"
+            : descriptor.PhysicalType == PhysicalType.Boolean && !spelling.YesNo && !isCovariate ? "true and false"
             : null;
         if (unusable is not null)
         {
@@ -99,6 +101,7 @@ internal sealed class ParquetColumn
             {
                 LogicalTypeEnum.Float16 => (double)BinaryPrimitives.ReadHalfLittleEndian(bytes),
                 LogicalTypeEnum.Decimal => (double)new BigInteger(bytes, isBigEndian: true) / divisor,
+                _ when isCovariate => parser.ParseCovariate(System.Text.Encoding.UTF8.GetString(bytes), at - 1, 0),
                 _ => parser.Parse(System.Text.Encoding.UTF8.GetString(bytes), at - 1, 0),
             };
     }

@@ -73,8 +73,13 @@ internal sealed class PartitionedTable : Table
 
     private string TextOf(int column) => values[column - inner.Columns.Count];
 
-    private double NumberOf(int column) =>
-        new NumberParser(true, inner.Spelling with { DecimalMark = DecimalMark.Point }, (_, _, cause) =>
+    private double NumberOf(int column)
+    {
+        var parser = new NumberParser(true, inner.Spelling with { DecimalMark = DecimalMark.Point }, (_, _, cause) =>
             File.Refuse($"the folder of column {Quote(Columns[column])}: {cause}", code: RefusalCode.NotANumber)
-        ).Parse(TextOf(column), 0, 0);
+        );
+        return inner.Spelling.IsCovariate(Columns[column])
+            ? parser.ParseCovariate(TextOf(column), 0, 0)
+            : parser.Parse(TextOf(column), 0, 0);
+    }
 }

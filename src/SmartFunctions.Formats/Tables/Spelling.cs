@@ -11,8 +11,13 @@ internal enum DecimalMark
 /// <param name="DecimalMark">The decimal mark, when it is not left to be found.</param>
 /// <param name="YesNo">Whether words such as yes and FALSE are the numbers 1 and 0.</param>
 /// <param name="KeepsIdSpaces">Whether invisible spaces at an end belong to an id, as they did in format 1.</param>
+/// <param name="Covariates">The columns in which any text is a category.</param>
 internal readonly record struct Spelling(
     DecimalMark? DecimalMark = null,
     bool YesNo = false,
-    bool KeepsIdSpaces = false
-);
+    bool KeepsIdSpaces = false,
+    string[]? Covariates = null
+)
+{
+    public bool IsCovariate(string column) => Covariates?.Any(name => Table.SameName(column, name)) ?? false;
+}

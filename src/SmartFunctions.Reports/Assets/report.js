@@ -168,7 +168,7 @@
       return;
     }
 
-    fill("next", `Measure ${counted(counts.active, "unit")} for stage ${manifest.stage}. `, make("code", {}, "smart active"), " lists them, and so does ",
+    fill("next", `Measure ${counted(counts.active, "unit")} for stage ${manifest.stage}${manifest.repeats ? `, with ${counted(manifest.repeats, "value")} in all` : ""}. `, make("code", {}, "smart active"), " lists them, and so does ",
       make("code", {}, manifest.exports[0] ?? manifest.activeSet[0]), manifest.activeSet.length > 1 ? " with the files beside it. " : ". ",
       counts.parked ? `Parked, and perhaps asked for later: ${whole(counts.parked)}.` : "");
     unitTable("active", data.active, counts.active);
@@ -213,6 +213,20 @@
       [{ type: "bar", color: colours.parked, barMaxWidth: 60, data: data.scales.map(point => point.share) }]);
   };
 
+  const covariateChart = () => {
+    if (data.covariates.length === 0) return;
+    byId("covariates").hidden = false;
+    const used = data.covariates.filter(bar => bar.ratio > 1);
+    const said = { chance: "the odds of being a signal", noise: "the noise" };
+    fill("covariate-note", used.map(bar => `${bar.name} changes ${said[bar.role]} by a factor of up to ${short(bar.ratio)}. `).join(""),
+      used.length ? "No other is used." : "None says enough to be used.");
+    draw(byId("worth"), { type: "category", data: [...new Set(data.covariates.map(bar => bar.name))] }, { name: "log-likelihood gained" },
+      /** @type {const} */ (["chance", "noise"]).map(role => ({
+        name: said[role], type: "bar", barMaxWidth: 60, color: role === "chance" ? colours.signal : colours.active,
+        data: data.covariates.filter(bar => bar.role === role).map(bar => bar.gain),
+      })));
+  };
+
   fill("title", make("h1", {}, manifest.experiment), stateBadge(manifest));
   fill("subtitle", `SmartFunctions report · ${data.method} · ${moment(manifest.openedAt)}`);
   fill("settings", ...data.settings.flatMap(([key, value], at) => [at ? " · " : "", make("code", {}, key), ` ${value}`]));
@@ -234,5 +248,6 @@
     whatNext();
     whetherItFits(manifest.model, data.fit);
     noiseCharts();
+    covariateChart();
   }
 }

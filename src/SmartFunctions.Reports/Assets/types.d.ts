@@ -11,7 +11,7 @@ interface FileNote { file: string; reason: string; code?: string }
 interface Manifest {
   experiment: string; state: "collecting" | "complete" | "cancelled" | "deleted"; stage: number; closedStages: number; openedAt: string;
   counts: UnitCounts; measurements: number; activeSet: string[]; exports: string[]; expected: ErrorRates; model: ModelSummary | null;
-  version: number; corrections: { kind: string; at: string; summary: string }[];
+  repeats?: number; version: number; corrections: { kind: string; at: string; summary: string }[];
   expectedIsTrusted: boolean; warnings: { code: string; message: string }[];
   status: { waitingFor: string; refused: FileNote[]; ignored: FileNote[]; webhook?: string; report?: string };
 }
@@ -34,6 +34,7 @@ interface ReportData {
   stages: { stage: number; measurements: number; counts: UnitCounts; expected: ErrorRates }[];
   signals: ReportUnit[]; active: ReportUnit[]; paths: { id: string; decision: Decision; odds: number[] }[];
   checks: { stage: number; values: number; ratios: number[] }[]; scales: { scale: number; share: number }[];
+  covariates: { name: string; role: "chance" | "noise"; gain: number; ratio: number }[];
   fit?: ModelFit; plates?: PlateMaps; image?: DecisionMap;
 }
 

@@ -20,6 +20,12 @@ internal static class Bound
     {
         var alpha = scenario.Settings.Alpha;
         var gamma = scenario.Settings.Gamma;
+        // Both take one value a stage, and know nothing beforehand.
+        if (scenario.Settings.MaxRepeats > 1 || scenario.RichShare > 0)
+        {
+            return null;
+        }
+
         if (name == "optimal" && scenario.Truth.Pi > 0)
         {
             var optimal = new BayesOptimalRule(

@@ -13,6 +13,9 @@ internal sealed record Predicted(double Mean, double Low, double High)
     public static Predicted Of(double[] runs) => new(runs.Average(), runs.Quantile(0.1), runs.Quantile(0.9));
 }
 
+/// <summary>The cost and the rates of a screen within so many stages.</summary>
+internal sealed record Round(int Stages, int MaxRepeats, double Measurements, ErrorRates Rates);
+
 /// <summary>What a screen will cost, from runs of the real engine on simulated units.</summary>
 /// <param name="Units">The number of units.</param>
 /// <param name="Pi">The share of signals that was assumed.</param>
@@ -33,21 +36,52 @@ internal sealed record Forecast(
     int? FixedRepeats
 )
 {
+    /// <summary>Repeats that the trade between stages and measurements allows, when the settings allow none.</summary>
+    public const int UsualRepeats = 12;
+
+    /// <summary>What the screen would cost in a few stages with repeats.</summary>
+    public Round[] Rounds { get; init; } = [];
+
+    /// <summary>A few runs each are enough to compare them.</summary>
+    public static Round[] Trade(long units, Prior truth, ScreenSettings settings, int seed)
+    {
+        const int Runs = 4;
+        settings = settings with
+        {
+            MaxRepeats = settings.MaxRepeats > 1 ? settings.MaxRepeats : UsualRepeats,
+            StagePrice = 0,
+        };
+        return settings.Method != Method.Adaptive
+            ? []
+            :
+            [
+                .. from stages in (int[])[2, 3, 4, 6]
+                let forecast = Of(units, truth, settings with { MaxStages = stages }, seed, mostRuns: Runs)
+                select new Round(stages, settings.MaxRepeats, forecast.Measurements.Mean, forecast.Rates),
+            ];
+    }
+
     /// <summary>A large screen is simulated at a size that holds a few hundred signals, and scaled up.</summary>
     public static Forecast Of(
         long units,
         Prior truth,
         ScreenSettings settings,
         int seed,
-        Action<double>? progress = null
+        Action<double>? progress = null,
+        int mostRuns = int.MaxValue
     )
     {
         var simulated = (int)Math.Min(units, Math.Clamp(300 / truth.Pi, 200_000, 2_000_000));
         var factor = (double)units / simulated;
         long? Scaled(long? limit) => limit is { } most ? Math.Max(1, (long)(most / factor)) : null;
-        settings = settings with { Budget = Scaled(settings.Budget), StageCapacity = Scaled(settings.StageCapacity) };
+        settings = settings with
+        {
+            Budget = Scaled(settings.Budget),
+            StageCapacity = Scaled(settings.StageCapacity),
+            StagePrice = settings.StagePrice / factor,
+        };
         var scenario = new Scenario(simulated, truth, settings) { Null = settings.Null ?? Scenario.Standard };
-        var tallies = new Tally[Math.Clamp(4_000_000 / simulated, 10, 60)];
+        var tallies = new Tally[Math.Min(mostRuns, Math.Clamp(4_000_000 / simulated, 10, 60))];
         var sizes = Array.ConvertAll(tallies, _ => new List<long> { simulated });
         var done = 0;
         Parallel.For(

@@ -35,6 +35,8 @@ internal sealed record Pilot(int Units, Prior Truth, Warning[] Warnings)
             Noise = Noise.Gaussian,
             Prior = null,
             Budget = null,
+            MaxRepeats = 1,
+            StagePrice = 0,
             StageCapacity = null,
         };
         var screen = new MemoryScreen(Recipe.For(gaussian), [.. positions.Keys]);

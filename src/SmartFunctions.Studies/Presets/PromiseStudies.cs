@@ -44,6 +44,30 @@ internal static class PromiseStudies
             ["optimal", "oracle", "paper", "adaptive", "learned"],
             Reference
         ),
+        new(
+            "rounds",
+            "Two to four stages, with up to 12 repeats",
+            100,
+            ["adaptive", "learned"],
+            [.. Reference[..3].SelectMany(item => InStages(item, 2, 3, 4))]
+        ),
+        new(
+            "covariates",
+            "A covariate that marks a tenth of the units, with π 0.4; and useless ones",
+            100,
+            ["adaptive"],
+            [
+                .. InStages(new("Useful", "π 0.05, μ 2", Reference[2].Scenario with { RichShare = 0.4 }), 2, 3, 4, 12),
+                .. ((int[])[0, 1, 20]).Select(count => new Case(
+                    "Useless",
+                    Text($"{count} of them"),
+                    Reference[2].Scenario with
+                    {
+                        UselessCovariates = count,
+                    }
+                )),
+            ]
+        ),
         new("known-null", "Settings 1 to 3 with the null known", 30, ["adaptive"], [.. BothWays(AllSettings())]),
         new(
             "estimated-null",
@@ -117,6 +141,16 @@ internal static class PromiseStudies
             Text($"π {pi}, μ {(effects is [var only] ? (object)only : "U(2,4)")}"),
             new(Units, new(pi, effects), Known)
         );
+
+    private static IEnumerable<Case> InStages(Case item, params int[] stages) =>
+        stages.Select(most => new Case(
+            $"{item.Group}, {item.Label}",
+            Text($"{most} stages"),
+            item.Scenario with
+            {
+                Settings = item.Scenario.Settings with { MaxStages = most, MaxRepeats = 12 },
+            }
+        ));
 
     private static IEnumerable<Case> BothWays(IEnumerable<Case> cases) =>
         [.. cases.Under("up", scenario => scenario), .. cases.Under("both", BothSides)];

@@ -14,7 +14,8 @@ internal static class Procedure
     public static Func<World, Tally>? Named(string name, Scenario scenario)
     {
         var given = scenario.Settings with { Method = Method.Adaptive, Noise = Noise.Gaussian, Prior = null };
-        var oracle = given with { Method = Method.Oracle, Prior = scenario.Truth, Null = scenario.Null };
+        var paper = given with { Method = Method.Paper, MaxRepeats = 1, StagePrice = 0 };
+        var oracle = paper with { Method = Method.Oracle, Prior = scenario.Truth, Null = scenario.Null };
         var parts = name.Split(':');
         int Count(int usual) =>
             parts.Length == 1 ? usual
@@ -25,9 +26,9 @@ internal static class Procedure
             "oracle" or "sprt-oracle" when scenario.Truth.Pi == 0 => null,
             "adaptive" => world => Smart.Run(world, given),
             "learned" => world => Smart.Run(world, given with { Noise = Noise.Learned }),
-            "paper" => world => Smart.Run(world, given with { Method = Method.Paper }),
+            "paper" => world => Smart.Run(world, paper),
             "oracle" => world => Smart.Run(world, oracle),
-            "sprt" => world => ParallelSprt.Run(world, given with { Method = Method.Paper }),
+            "sprt" => world => ParallelSprt.Run(world, paper),
             "sprt-oracle" => world => ParallelSprt.Run(world, oracle),
             "ds" when Count(10) is var stages => world => Distillation.Run(world, stages, repeats: 1),
             "sst" when Count(10) is var steps => world => Distillation.Run(world, steps, repeats: 2),

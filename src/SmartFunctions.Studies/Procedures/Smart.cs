@@ -15,9 +15,15 @@ internal static class Smart
         var screen = Start(world, settings);
         while (!screen.State.IsComplete())
         {
-            var active = screen.Active();
+            int[] active = [.. screen.Active().Zip(screen.Repeats(), Enumerable.Repeat).SelectMany(rows => rows)];
             var (values, errors) = world.Measure(active);
-            screen.Tell(active, values, errors, world.BatchesOf(active));
+            screen.Tell(
+                active,
+                values,
+                errors,
+                world.BatchesOf(active),
+                screen.State.Stage == 0 && settings.Method == Method.Adaptive ? world.Covariates : null
+            );
             stageClosed?.Invoke(screen.State);
         }
 

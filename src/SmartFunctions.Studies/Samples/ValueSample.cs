@@ -15,13 +15,16 @@ internal sealed class ValueSample(int units, int seed, double pi = 0.02)
         new World(new Scenario(units, new Prior(pi, Scenario.Uniform(2, 4)), new()), seed).Effects;
 
     /// <summary>
-    /// A stage's value of each of these units, or of all. It depends on the unit and the stage alone.
+    /// A stage's value of each of these units, or of all. It depends on the unit, the stage and the number of its repeat alone.
     /// </summary>
     public Column[] Measure(long[]? asked, int stage)
     {
         asked ??= [.. Enumerable.Range(0, units).Select(unit => (long)unit)];
         var random = Draws.From(seed, stage);
-        var noise = Array.ConvertAll(Effects, _ => random.Gaussian());
+        var first = Array.ConvertAll(Effects, _ => random.Gaussian());
+        var taken = new int[units];
+        double Noise(long unit) =>
+            taken[unit]++ == 0 ? first[unit] : Draws.From(seed, stage, unit, taken[unit]).Gaussian();
         return
         [
             new("unit", asked),
@@ -29,7 +32,7 @@ internal sealed class ValueSample(int units, int seed, double pi = 0.02)
                 "value",
                 Array.ConvertAll(asked, unit =>
                     unit >= 0 && unit < units
-                        ? Math.Round(Mean + (Sd * (Effects[unit] + noise[unit])), 4)
+                        ? Math.Round(Mean + (Sd * (Effects[unit] + Noise(unit))), 4)
                         : throw new InputException($"the sample has no unit {unit}.")
                 )
             ),

@@ -46,7 +46,16 @@ internal sealed record Scenario(int Units, Prior Truth, ScreenSettings Settings)
     /// <summary>When there are any, they take the place of <see cref="Errors"/> and <see cref="Null"/>.</summary>
     public Departures Departures { get; init; }
 
+    /// <summary>When above zero, a covariate marks a tenth of the units, of which this share are signals.</summary>
+    public double RichShare { get; init; }
+
+    /// <summary>The number of covariates that say nothing.</summary>
+    public int UselessCovariates { get; init; }
+
     /// <summary>A uniform distribution of effects, as the midpoints of 40 equal parts.</summary>
     public static double[] Uniform(double low, double high) =>
         [.. Enumerable.Range(0, 40).Select(i => low + ((high - low) * (i + 0.5) / 40))];
+
+    /// <summary>The share of signals among the units that the covariate does not mark.</summary>
+    public double PoorShare() => (Truth.Pi - (World.RichUnits * RichShare)) / (1 - World.RichUnits);
 }

@@ -9,6 +9,9 @@ namespace SmartFunctions.Studies.Simulation;
 /// </summary>
 internal sealed class World
 {
+    /// <summary>The share of units that a useful covariate marks.</summary>
+    public const double RichUnits = 0.1;
+
     private readonly Random random;
     private readonly double[] biases = [];
     private readonly RealisticNoise? realistic;
@@ -19,9 +22,20 @@ internal sealed class World
         random = Draws.From(seeds);
         Effects = new double[scenario.Units];
         var atoms = new Categorical([.. scenario.Truth.Weights ?? [.. scenario.Truth.Atoms.Select(_ => 1.0)]], random);
+        var lots = Draws.From([.. seeds, 0]);
+        Covariates =
+        [
+            .. Enumerable
+                .Range(0, scenario.UselessCovariates + (scenario.RichShare > 0 ? 1 : 0))
+                .Select(_ => Array.ConvertAll(Effects, _ => lots.NextDouble())),
+        ];
         for (var unit = 0; unit < Effects.Length; unit++)
         {
-            Effects[unit] = random.NextDouble() < scenario.Truth.Pi ? scenario.Truth.Atoms[atoms.Sample()] : 0;
+            var share =
+                scenario.RichShare == 0 ? scenario.Truth.Pi
+                : Covariates[0][unit] < RichUnits ? scenario.RichShare
+                : scenario.PoorShare();
+            Effects[unit] = random.NextDouble() < share ? scenario.Truth.Atoms[atoms.Sample()] : 0;
         }
 
         realistic = scenario.Departures == Departures.None ? null : new(scenario.Departures, Effects, random);
@@ -34,6 +48,9 @@ internal sealed class World
     public Scenario Scenario { get; }
 
     public double[] Effects { get; }
+
+    /// <summary>Uniform numbers, a column for each covariate. The useful one is first, and marks its lowest units.</summary>
+    public double[][] Covariates { get; }
 
     /// <summary>The values handed out so far.</summary>
     public long Measurements { get; private set; }
@@ -51,21 +68,29 @@ internal sealed class World
             return realistic.Measure(units);
         }
 
-        var field = Scenario.Errors >= Errors.GaussianProcess ? CorrelatedField() : null;
+        // The repeats of a unit follow each other, and each has a field of its own.
+        var fields = new List<double[]>();
+        var repeat = 0;
         var values = new double[units.Length];
         var errors = new double[Scenario.Errors == Errors.Uneven ? units.Length : 0];
         for (var i = 0; i < units.Length; i++)
         {
-            var noise = field?[units[i]]
-                ?? Scenario.Errors switch
-                {
-                    Errors.StudentT => StudentT.Sample(random, 0, Math.Sqrt(3 / 5.0), 5),
-                    Errors.Bias => biases[units[i]] + random.Gaussian(),
-                    Errors.Outliers => (random.NextDouble() < 0.01 ? 10 : 1) * random.Gaussian(),
-                    Errors.Uneven => (errors[i] = Math.Pow(4, random.NextDouble() - 0.5))
-                        * (random.NextDouble() < 0.1 ? double.NaN : random.Gaussian()),
-                    _ => random.Gaussian(),
-                };
+            repeat = i > 0 && units[i] == units[i - 1] ? repeat + 1 : 0;
+            if (Scenario.Errors >= Errors.GaussianProcess && repeat == fields.Count)
+            {
+                fields.Add(CorrelatedField());
+            }
+
+            var noise = Scenario.Errors switch
+            {
+                >= Errors.GaussianProcess => fields[repeat][units[i]],
+                Errors.StudentT => StudentT.Sample(random, 0, Math.Sqrt(3 / 5.0), 5),
+                Errors.Bias => biases[units[i]] + random.Gaussian(),
+                Errors.Outliers => (random.NextDouble() < 0.01 ? 10 : 1) * random.Gaussian(),
+                Errors.Uneven => (errors[i] = Math.Pow(4, random.NextDouble() - 0.5))
+                    * (random.NextDouble() < 0.1 ? double.NaN : random.Gaussian()),
+                _ => random.Gaussian(),
+            };
             values[i] = Scenario.Null.Mean + Effects[units[i]] + (Scenario.Null.Sd * noise);
             Measurements += double.IsNaN(noise) ? 0 : 1;
         }

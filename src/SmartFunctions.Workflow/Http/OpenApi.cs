@@ -132,11 +132,11 @@ internal static class OpenApi
         };
 
     private static JsonObject ValueSchema(Setting setting) =>
-        setting.Type == SettingType.Numbers
+        setting.Type is SettingType.Numbers or SettingType.Texts
             ? new()
             {
                 ["type"] = "array",
-                ["items"] = new JsonObject { ["type"] = "number" },
+                ["items"] = new JsonObject { ["type"] = setting.Type == SettingType.Texts ? "string" : "number" },
                 ["description"] = setting.Help,
             }
             : new()

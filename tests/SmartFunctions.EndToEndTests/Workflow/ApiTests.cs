@@ -40,7 +40,7 @@ public sealed class ApiTests(SharedServer shared) : IClassFixture<SharedServer>
     [InlineData("POST", "errors/stages/1/close", "", 409, "no files")]
     [InlineData("POST", "errors/stages/2/close", "", 409, "not open")]
     [InlineData("GET", "errors/results?format=xml", "", 400, "csv or parquet")]
-    [InlineData("DELETE", "errors", "", 405, "no such operation")]
+    [InlineData("POST", "errors", "", 405, "no such operation")]
     public async Task A_wrong_request_gets_a_problem_document(
         string method,
         string path,

@@ -33,7 +33,7 @@ public class PolicyTests
     /// <summary>Earlier discoveries overspent by 15 − 5, which lowers the level to its floor of α/4.</summary>
     [Fact]
     public void A_debt_of_false_discoveries_is_repaid() =>
-        Assert.Equal(100, Decided(Adaptive(), new Mass(100, 85), isLast: false).Signals);
+        Assert.Equal(100, Decided(Stepwise(), new Mass(100, 85), isLast: false).Signals);
 
     /// <summary>
     /// A credit of 6 − 0.3 covers the excess of 12 − 7 at 140 units. Shared among 149 open signals, it raises the level
@@ -43,7 +43,7 @@ public class PolicyTests
     [InlineData(120, 140)]
     [InlineData(100, 120)]
     public void A_credit_is_spent_as_far_as_it_goes(int sureSignals, int declared) =>
-        Assert.Equal(declared, Decided(Adaptive(), new Mass(sureSignals, sureSignals), isLast: false).Signals);
+        Assert.Equal(declared, Decided(Stepwise(), new Mass(sureSignals, sureSignals), isLast: false).Signals);
 
     /// <summary>
     /// The budget is 5% of 249 signals, or 12.45. The last 1,500 units hold 11: within all of it, and over the 55% that
@@ -53,9 +53,9 @@ public class PolicyTests
     [InlineData(false, 1000)]
     [InlineData(true, 1500)]
     public void Only_the_last_stage_spends_the_whole_miss_budget(bool isLast, int nulls) =>
-        Assert.Equal(nulls, Decided(Adaptive(), new Mass(100, 100), isLast).Nulls);
+        Assert.Equal(nulls, Decided(Stepwise(), new Mass(100, 100), isLast).Nulls);
 
-    private static AdaptivePolicy Adaptive() => new(Settings, (settings, _) => new(settings.Alpha, settings.Gamma));
+    private static StepwisePolicy Stepwise() => new(Settings);
 
     private static (int Signals, int Nulls) Decided(IPolicy policy, Mass earlierSignals, bool isLast)
     {

@@ -112,7 +112,7 @@ public class ImageInputTests
     [Fact]
     public async Task The_mask_and_the_tiles_hold_exactly_the_active_pixels()
     {
-        var exports = await FirstPass().ExportAsync(new Ids([1, 2, (40 * 256) + 70], [], []));
+        var exports = await FirstPass().ExportAsync(new Asked(new Ids([1, 2, (40 * 256) + 70], [], []), null));
         Assert.Equal(
             [1, 2, (40 * 256) + 70],
             FitsImage

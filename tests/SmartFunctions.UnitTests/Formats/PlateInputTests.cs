@@ -37,7 +37,7 @@ public class PlateInputTests
     [Fact]
     public async Task The_pick_list_gives_each_active_compound_its_library_well()
     {
-        var exports = await (await LibraryAsync(Settings)).ExportAsync(Ids.Of(["C000322", "C000001"]));
+        var exports = await (await LibraryAsync(Settings)).ExportAsync(new Asked(Ids.Of(["C000322", "C000001"]), null));
         Assert.Equal(
             "unit,plate,well\nC000001,S1-01,A03\nC000322,S1-02,B03\n",
             System.Text.Encoding.UTF8.GetString(exports["pick-list.csv"].Span)

@@ -78,27 +78,35 @@ internal sealed class ImageInput(InputSettings settings, ImageMemory? remembered
         }
     }
 
-    public override async Task<Dictionary<string, ReadOnlyMemory<byte>>> ExportAsync(Ids active)
+    public override async Task<Dictionary<string, ReadOnlyMemory<byte>>> ExportAsync(Asked active)
     {
         var width = Field!.Width;
         var height = Field.Height;
         var size = settings.TileSize;
         var mask = new byte[width * height];
-        Array.ForEach(active.Keys, pixel => mask[pixel] = 1);
+        Array.ForEach(active.Ids.Keys, pixel => mask[pixel] = 1);
         var tiles = active
-            .Keys.CountBy(pixel => (Y: (int)(pixel / width / size * size), X: (int)(pixel % width / size * size)))
+            .Ids.Keys.Index()
+            .AggregateBy(
+                pixel => (Y: (int)(pixel.Item / width / size * size), X: (int)(pixel.Item % width / size * size)),
+                (Pixels: 0, Repeats: 0),
+                (tile, pixel) => (tile.Pixels + 1, Math.Max(tile.Repeats, active.RepeatsOf(pixel.Index)))
+            )
             .OrderBy(tile => tile.Key)
             .ToArray();
+        Column[] columns =
+        [
+            new("x", Array.ConvertAll(tiles, tile => tile.Key.X)),
+            new("y", Array.ConvertAll(tiles, tile => tile.Key.Y)),
+            new("width", Array.ConvertAll(tiles, tile => Math.Min(size, width - tile.Key.X))),
+            new("height", Array.ConvertAll(tiles, tile => Math.Min(size, height - tile.Key.Y))),
+            new("active_pixels", Array.ConvertAll(tiles, tile => tile.Value.Pixels)),
+            new(Asked.RepeatsColumn, Array.ConvertAll(tiles, tile => tile.Value.Repeats)),
+        ];
         return new()
         {
             ["mask.fits"] = FitsImage.Write(width, height, mask, 8),
-            ["tiles.csv"] = await CsvExport.Writer.ToBytesAsync(
-                new("x", Array.ConvertAll(tiles, tile => tile.Key.X)),
-                new("y", Array.ConvertAll(tiles, tile => tile.Key.Y)),
-                new("width", Array.ConvertAll(tiles, tile => Math.Min(size, width - tile.Key.X))),
-                new("height", Array.ConvertAll(tiles, tile => Math.Min(size, height - tile.Key.Y))),
-                new("active_pixels", Array.ConvertAll(tiles, tile => tile.Value))
-            ),
+            ["tiles.csv"] = await CsvExport.Writer.ToBytesAsync(active.Repeats is null ? columns[..^1] : columns),
         };
     }
 

@@ -88,17 +88,20 @@ internal sealed class PlateInput(InputSettings settings, PlateMemory? remembered
 
     public override double EffectScale(Ids ids, int row) => Plates!.Calibration.Spread;
 
-    public override async Task<Dictionary<string, ReadOnlyMemory<byte>>> ExportAsync(Ids active)
+    public override async Task<Dictionary<string, ReadOnlyMemory<byte>>> ExportAsync(Asked active)
     {
-        var wanted = active.Names().ToHashSet();
-        var picks = Plates!.Library.Where(well => wanted.Remove(well.Id)).ToArray();
+        var repeats = active.Ids.Names().Index().ToDictionary(unit => unit.Item, unit => active.RepeatsOf(unit.Index));
+        var picks = Plates!.Library.Where(well => repeats.ContainsKey(well.Id)).DistinctBy(well => well.Id).ToArray();
+        Column[] columns =
+        [
+            new("unit", Array.ConvertAll(picks, well => well.Id)),
+            new("plate", Array.ConvertAll(picks, well => well.Plate)),
+            new("well", Array.ConvertAll(picks, well => Well.NameOf(well.Row, well.Column))),
+            new(Asked.RepeatsColumn, Array.ConvertAll(picks, well => repeats[well.Id])),
+        ];
         return new()
         {
-            ["pick-list.csv"] = await CsvExport.Writer.ToBytesAsync(
-                new("unit", Array.ConvertAll(picks, well => well.Id)),
-                new("plate", Array.ConvertAll(picks, well => well.Plate)),
-                new("well", Array.ConvertAll(picks, well => Well.NameOf(well.Row, well.Column)))
-            ),
+            ["pick-list.csv"] = await CsvExport.Writer.ToBytesAsync(active.Repeats is null ? columns[..^1] : columns),
         };
     }
 

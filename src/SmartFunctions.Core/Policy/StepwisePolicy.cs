@@ -3,17 +3,8 @@ using SmartFunctions.Core.Scoring;
 namespace SmartFunctions.Core.Policy;
 
 /// <summary>Compound thresholding at levels that spend what the ledger has left, or repay what it has overspent.</summary>
-internal sealed class AdaptivePolicy(ScreenSettings settings, Reserve reserve) : IPolicy
+internal sealed class StepwisePolicy(ScreenSettings settings) : IPolicy
 {
-    /// <summary>
-    /// A model fitted to the same data flatters its own discoveries. This many false ones are charged in advance, which
-    /// matters only in small studies.
-    /// </summary>
-    private const double PlugInOptimism = 0.3;
-
-    /// <summary>A debt lowers a level to no less than this share of its limit, or the screen would never end.</summary>
-    public const double LeastShareOfLimit = 0.25;
-
     /// <summary>
     /// The Bayes-optimal rule spends about half of its misses on the first nulls that it declares, whether the effects
     /// have one sign or both. The first nulls get a share between these two.
@@ -25,17 +16,9 @@ internal sealed class AdaptivePolicy(ScreenSettings settings, Reserve reserve) :
     /// <summary>To reach that share, the first nulls may be this many times as doubtful as nulls are on average.</summary>
     private const double MostFirstDoubt = 2;
 
-    /// <summary>Fewer single values than this say too little about an estimated null to decide anything.</summary>
-    private const int FewUnits = 100;
-
     public Cuts Choose(Position position)
     {
-        if (NeedsSecondValues(position))
-        {
-            return Cuts.DecideNothing;
-        }
-
-        var (alpha, gamma) = reserve(settings, position);
+        var (alpha, gamma) = Reserves.ForStepwise(settings, position);
         var signalCut = position.Model.SignalsEvident ? SignalCut(position, alpha) : Cuts.NoSignal;
         var nullCut = NullCut(position, gamma);
 
@@ -46,9 +29,9 @@ internal sealed class AdaptivePolicy(ScreenSettings settings, Reserve reserve) :
     /// <summary>Any credit is shared among the signals still to be found. The last stage may spend all of it.</summary>
     private static int SignalCut(Position position, double alpha)
     {
-        var credit = position.Ledger.FalseDiscoveryCredit(alpha) - PlugInOptimism;
+        var credit = position.Ledger.FalseDiscoveryCredit(alpha) - Reserves.PlugInOptimism;
         var creditPerSignal = credit / Math.Max(position.Ledger.Open.Signals, 1);
-        var level = Math.Max(alpha + creditPerSignal, LeastShareOfLimit * alpha);
+        var level = Math.Max(alpha + creditPerSignal, Reserves.LeastShareOfLimit * alpha);
         var sharing = CompoundThreshold.SignalCut(position.Scores, level);
         if (credit <= 0)
         {
@@ -64,7 +47,10 @@ internal sealed class AdaptivePolicy(ScreenSettings settings, Reserve reserve) :
     {
         var misses = position.Ledger.MissBudget(gamma);
         var paperLevel = CompoundThreshold.MissLevel(position.Model.SignalShare(), settings.Gamma);
-        var level = Math.Max(misses / Math.Max(position.Ledger.Open.Nulls + misses, 1), LeastShareOfLimit * paperLevel);
+        var level = Math.Max(
+            misses / Math.Max(position.Ledger.Open.Nulls + misses, 1),
+            Reserves.LeastShareOfLimit * paperLevel
+        );
         int AtLevel(double meanDoubt) => CompoundThreshold.NullCut(position.Scores, meanDoubt);
         int Spending(double share) => CompoundThreshold.NullCut(position.Scores, level: 0, slack: share * misses);
 
@@ -82,10 +68,4 @@ internal sealed class AdaptivePolicy(ScreenSettings settings, Reserve reserve) :
         var eager = Math.Max(AtLevel(MostFirstDoubt * level), Spending(LeastFirstSpend));
         return Math.Max(Math.Min(AtLevel(level), eager), Spending(MostFirstSpend));
     }
-
-    /// <summary>A second round measures the noise directly. A calibrating screen arranges its own.</summary>
-    private bool NeedsSecondValues(Position position) =>
-        settings.Null is null
-        && position is { State: { Stage: 1, Calibrating: false }, IsLast: false, Units: < FewUnits }
-        && position.State.Measurements < 2 * position.Units;
 }
