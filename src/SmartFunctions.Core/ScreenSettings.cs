@@ -114,6 +114,9 @@ public sealed record ScreenSettings
     /// <summary>Whether a unit that left the active set may return to it. Only learned noise recalls units.</summary>
     public bool Recall { get; init; } = true;
 
+    /// <summary>Whether <see cref="MinEffect"/> counts in a standard error of 1, and not in the typical one.</summary>
+    internal bool CountsInErrorsOfOne { get; init; }
+
     /// <summary>The kind of number that the noise says values are.</summary>
     internal Family Family() =>
         Noise switch

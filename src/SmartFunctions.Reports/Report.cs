@@ -11,6 +11,7 @@ using SmartFunctions.Experiments.Storage;
 using SmartFunctions.Formats;
 using SmartFunctions.Formats.Export;
 using SmartFunctions.Formats.Inputs;
+using SmartFunctions.Formats.Inputs.AbTests;
 using SmartFunctions.Formats.Inputs.Images;
 using SmartFunctions.Formats.Inputs.Plates;
 
@@ -28,7 +29,14 @@ internal sealed record ReportUnit(
     double? Effect,
     double? Low,
     double? High
-);
+)
+{
+    /// <summary>For an A/B test, the relative change and the ends of its interval.</summary>
+    public double?[]? Lift { get; init; }
+
+    /// <summary>For an A/B test, "win", "harm" or nothing.</summary>
+    public string? Outcome { get; init; }
+}
 
 /// <summary>A unit's log10 odds of being a signal after each of its measurements, under the latest model.</summary>
 internal sealed record EvidencePath(string Id, Decision Decision, float[] Odds)
@@ -183,6 +191,7 @@ internal static class Report
     private static ReportUnit[] Describe(Example[] units, EffectEstimator estimator, Input input)
     {
         static double? Finite(double value) => double.IsFinite(value) ? value : null;
+        var test = input as AbInput;
         var ids = Ids.Of(units.Select(unit => unit.Id));
 
         // A thousand long ids would outweigh the rest of the report.
@@ -211,7 +220,15 @@ internal static class Report
                             Finite(result.Effect),
                             Finite(result.EffectLow),
                             Finite(result.EffectHigh)
-                        );
+                        )
+                        {
+                            Lift = test is null
+                                ? null
+                                : Array.ConvertAll([result.Effect, result.EffectLow, result.EffectHigh], effect =>
+                                    Finite(test.LiftOf(ids.Keys[row], effect))
+                                ),
+                            Outcome = test?.OutcomeOf(ids.Keys[row], unit.Decision, result.Effect),
+                        };
                     }
                 ),
         ];

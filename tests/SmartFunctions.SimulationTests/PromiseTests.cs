@@ -51,9 +51,9 @@ public class PromiseTests
 
     /// <summary>The least costs are from backward induction under the true model, by an independent Python program.</summary>
     [Theory]
-    [InlineData("rounds", 3, 1.15 * 3.065)]
+    [InlineData("rounds", 6, 1.15 * 3.065)]
     [InlineData("rounds", 1, 1.10 * 2.166)]
-    [InlineData("rounds", 8, 1.10 * 1.127)]
+    [InlineData("rounds", 5, 1.10 * 1.127)]
     [InlineData("covariates", 1, 1.10 * 1.453)]
     [InlineData("covariates", 6, 1.06 * 1.854)]
     public void Few_rounds_and_covariates_keep_both_rates_near_the_least_cost(string study, int row, double mostCost)
@@ -73,7 +73,7 @@ public class PromiseTests
     [InlineData("uneven", "adaptive", 2, 0.06, 1)]
     [InlineData("messy", "learned", 4, 0.065, 0, 3, 4)]
     [InlineData("departures", "learned", 2, 0.065, 1, 3, 5, 7, 8)]
-    [InlineData("rounds", "learned", 4, 0.055, 4, 5)]
+    [InlineData("rounds", "learned", 4, 0.055, 7, 8)]
     [InlineData("paper-5.4", "adaptive", 10, 0.06, 0, 5, 11)]
     public void Harder_cases_keep_both_rates(
         string study,

@@ -22,7 +22,8 @@ internal static class ReplayCommand
         var path = Verb.Paths(
             new Argument<string>("FILE")
             {
-                Description = "A finished study: one row per unit, and one column per repeat",
+                Description =
+                    "A finished study: one row per unit, and one column per repeat; or a long table of A/B tests",
             }
         );
         var place = new Option<string>("--out")
@@ -36,9 +37,23 @@ internal static class ReplayCommand
             Description = "The columns of repeats, with commas between (all columns of numbers)",
             HelpName = "names",
         };
+        var date = new Option<string>("--date-column")
+        {
+            Description = "For A/B tests: the column of dates (date)",
+            HelpName = "name",
+        };
         var flags = new SettingFlags(key =>
             SettingFlags.IsStatistical(key)
-            || key is "columns.unit" or "decimalMark" or "columns.covariates" or "columns.exposure" or "columns.trials"
+            || key
+                is "columns.unit"
+                    or "decimalMark"
+                    or "input"
+                    or "minLift"
+                    or "daily"
+                    or "control"
+                    or "columns.covariates"
+                    or "columns.exposure"
+                    or "columns.trials"
             || key.StartsWith("prior", StringComparison.Ordinal)
         );
         const string Summary =
@@ -47,79 +62,115 @@ internal static class ReplayCommand
             "replay",
             Summary,
             "smart replay study.csv --out backtest --direction down",
-            [path, place, repeats, .. flags.Symbols],
+            [path, place, repeats, date, .. flags.Symbols],
             async (parsed, _) =>
             {
-                var settings = flags.Read(parsed) is { Input.Input: InputKind.Values } given
-                    ? given
-                    : throw new InputException("replay takes plain values. Run other inputs with 'smart stage'.");
+                var settings = flags.Read(parsed);
                 using var files = new LocalFiles([parsed.GetRequiredValue(path)]);
                 var file = files.Single();
-                var study = new FinishedStudy(file, settings.Input, parsed.GetValue(repeats)?.Split(',') ?? []);
-                file.Warnings.ForEach(warning => terminal.Say($"warning ({warning.Code}): {warning.Message}"));
                 var target = ITarget.At(parsed.GetRequiredValue(place), terminal);
-                await ExperimentCommands.CreateAsync(
-                    target,
-                    settings with
-                    {
-                        Screen = settings.Screen with
-                        {
-                            MaxStages = Math.Min(settings.Screen.MaxStages, study.Columns.Length),
-                            MaxRepeats = Math.Clamp(study.Columns.Length - 1, 1, settings.Screen.MaxRepeats),
-                        },
-                    }
-                );
-                var manifest = await target.ManifestAsync();
-                if (manifest.ClosedStages > 0)
+                if (settings.Input.Input == InputKind.AbCumulative)
                 {
-                    throw new InputException($"{target.Name} already has measurements. Replay into a new experiment.");
-                }
-
-                terminal.Say($"Repeats: {string.Join(", ", study.Columns)}.");
-                if (study.Skipped.Count > 0)
-                {
-                    terminal.Say($"Skipped: {string.Join(", ", study.Skipped)}.");
-                }
-
-                while (manifest.State == ExperimentState.Collecting)
-                {
-                    var asked = manifest.Stage == 1 ? null : await ActiveAsync(target);
-                    if (asked is not null && !study.CanReveal(asked))
-                    {
-                        terminal.Say("The study has no more values of the active units.");
-                        await target.AmendAsync(
-                            SettingValues.FromJson($$"""{"maxStages": {{manifest.ClosedStages}}}""")
-                        );
-                        manifest = await target.ManifestAsync();
-                        break;
-                    }
-
-                    var bytes = (await study.RevealAsync(asked, settings.Input.Columns, manifest.Stage)).ToArray();
-                    await target.StageAsync(
-                        [
-                            new StoredFile(
-                                Path.GetFileName(file.Name),
-                                bytes.Length,
-                                $"{manifest.Stage}",
-                                DateTimeOffset.UtcNow
-                            ),
-                        ],
-                        _ => new MemoryStream(bytes),
-                        // Nobody can correct a column in mid-replay, so an odd one is taken with a warning.
-                        force: true
+                    var test = new FinishedTest(file, settings.Input, parsed.GetValue(date));
+                    var isLimited = flags.Read(parsed, given => given.Has("maxStages"));
+                    var stages = Math.Min(
+                        test.Stages,
+                        isLimited ? settings.Screen.MaxStages : ScreenSettings.MostStages
                     );
-                    manifest = await target.ManifestAsync();
-                    terminal.Say(ManifestView.StageLine(manifest));
+                    await TestReplay.RunAsync(
+                        terminal,
+                        target,
+                        test,
+                        settings with
+                        {
+                            Screen = settings.Screen with { MaxStages = stages },
+                        },
+                        file.Name
+                    );
+                    return;
                 }
 
-                ManifestView.Show(terminal, manifest with { Status = null });
-                terminal.Print(
-                    $"Used {manifest.Measurements:N0} of the study's {study.Values:N0} values, {(double)manifest.Measurements / manifest.Counts.Units:F2} per unit."
-                );
-                PrintBaseline(terminal, study, settings);
-                terminal.Say(ManifestView.Next(manifest, target.Name));
+                var study =
+                    settings.Input.Input == InputKind.Values
+                        ? new FinishedStudy(file, settings.Input, parsed.GetValue(repeats)?.Split(',') ?? [])
+                        : throw new InputException(
+                            "replay takes plain values and A/B tests. Run other inputs with 'smart stage'."
+                        );
+                file.Warnings.DistinctBy(warning => warning.Code)
+                    .ToList()
+                    .ForEach(warning => terminal.Say($"warning ({warning.Code}): {warning.Message}"));
+                await RunAsync(terminal, target, study, settings, file.Name);
             }
         );
+    }
+
+    public static async Task<Manifest> StartAsync(ITarget target, ExperimentSettings settings)
+    {
+        await ExperimentCommands.CreateAsync(target, settings);
+        return await target.ManifestAsync() is { ClosedStages: 0 } manifest
+            ? manifest
+            : throw new InputException($"{target.Name} already has measurements. Replay into a new experiment.");
+    }
+
+    /// <summary>Nobody can correct a study in mid-replay, so an odd stage is taken with a warning.</summary>
+    public static async Task<Manifest> StageAsync(
+        Terminal terminal,
+        ITarget target,
+        string name,
+        ReadOnlyMemory<byte> content,
+        int stage
+    )
+    {
+        var bytes = content.ToArray();
+        var file = new StoredFile(Path.GetFileName(name), bytes.Length, $"{stage}", DateTimeOffset.UtcNow);
+        await target.StageAsync([file], _ => new MemoryStream(bytes), force: true);
+        var manifest = await target.ManifestAsync();
+        terminal.Say(ManifestView.StageLine(manifest));
+        return manifest;
+    }
+
+    private static async Task RunAsync(
+        Terminal terminal,
+        ITarget target,
+        FinishedStudy study,
+        ExperimentSettings settings,
+        string name
+    )
+    {
+        var screen = settings.Screen with
+        {
+            MaxStages = Math.Min(settings.Screen.MaxStages, study.Columns.Length),
+            MaxRepeats = Math.Clamp(study.Columns.Length - 1, 1, settings.Screen.MaxRepeats),
+        };
+        var manifest = await StartAsync(target, settings with { Screen = screen });
+        terminal.Say($"Repeats: {string.Join(", ", study.Columns)}.");
+        if (study.Skipped.Count > 0)
+        {
+            terminal.Say($"Skipped: {string.Join(", ", study.Skipped)}.");
+        }
+
+        while (manifest.State == ExperimentState.Collecting)
+        {
+            var asked = manifest.Stage == 1 ? null : await ActiveAsync(target);
+            if (asked is not null && !study.CanReveal(asked))
+            {
+                terminal.Say("The study has no more values of the active units.");
+                await target.AmendAsync(SettingValues.FromJson($$"""{"maxStages": {{manifest.ClosedStages}}}"""));
+                manifest = await target.ManifestAsync();
+                break;
+            }
+
+            var rows = await study.RevealAsync(asked, settings.Input.Columns, manifest.Stage);
+            manifest = await StageAsync(terminal, target, name, rows, manifest.Stage);
+        }
+
+        ManifestView.Show(terminal, manifest with { Status = null });
+        var perUnit = (double)manifest.Measurements / manifest.Counts.Units;
+        terminal.Print(
+            $"Used {manifest.Measurements:N0} of the study's {study.Values:N0} values, {perUnit:F2} per unit."
+        );
+        PrintBaseline(terminal, study, settings);
+        terminal.Say(ManifestView.Next(manifest, target.Name));
     }
 
     private static void PrintBaseline(Terminal terminal, FinishedStudy study, ExperimentSettings settings)

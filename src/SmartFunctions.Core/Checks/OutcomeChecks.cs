@@ -61,7 +61,9 @@ internal static class OutcomeChecks
             yield break;
         }
 
-        var values = Math.Round(state.Depth + ((settings.MaxStages - state.Stage) * state.Replicates.Mean));
+        var values = Math.Ceiling(
+            state.Precision * (state.Depth + ((settings.MaxStages - state.Stage) * state.Replicates.Mean))
+        );
         var mdr = state.PlannedMdr
             ?? (FixedDesign.MissedShare(state.Model, (int)values, settings.Alpha) + (settings.Gamma / 2));
         if (mdr > NotablyOverLimit * settings.Gamma)

@@ -1,3 +1,4 @@
+using MathNet.Numerics.Statistics;
 using SmartFunctions.Core.Checks;
 using SmartFunctions.Core.Prediction;
 using SmartFunctions.Core.Priors;
@@ -24,6 +25,10 @@ internal static class ModelUpdate
             // A collector that is told its repeats is taken to send just those.
             Replicates =
                 recipe.Settings.MaxRepeats > 1 ? new(Mean: 1, Sd: 0) : stage.Tally.Replicates() ?? before.Replicates,
+            Precision =
+                stage.Repeats.Length == 0
+                    ? before.Precision
+                    : stage.Repeats.Select(repeat => repeat.Fresh.Precision).Median(),
             Depth =
                 stage.Repeats.Length == 0
                     ? before.Depth

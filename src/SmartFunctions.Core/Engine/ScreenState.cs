@@ -29,6 +29,9 @@ internal sealed record ScreenState
     /// <summary>The mean number of values of the units that the last stage measured.</summary>
     public double Depth { get; init; } = 1;
 
+    /// <summary>The median precision of the last stage's values.</summary>
+    public double Precision { get; init; } = 1;
+
     /// <summary>The share of signals that the last cuts were planned to miss in the end, if they looked that far.</summary>
     public double? PlannedMdr { get; init; }
 

@@ -64,7 +64,10 @@ internal sealed class StageEngine(Recipe recipe, IStageHost host)
             sample.Add(await Scratch.ReadAsync(Handoffs.Sample.Of(route), last: true));
         }
 
-        return recipe.Noise.ScaleOf(sample.Finish());
+        var scale = recipe.Noise.ScaleOf(sample.Finish());
+        return recipe.Settings.CountsInErrorsOfOne
+            ? new Scale(scale.Centre, scale.Spread / scale.TypicalError, TypicalError: 1)
+            : scale;
     }
 
     private async Task<MeasuredUnits> JoinAsync(int shard, Scale scale)

@@ -11,6 +11,9 @@ internal sealed class CourseSearch
     /// </summary>
     private const double MostMissWorth = 100;
 
+    /// <summary>The limit on false discoveries is kept at any price, and none needs more than this many times that of a miss.</summary>
+    private const double MostFalseWorth = 1000;
+
     /// <summary>Prices start where they end in a typical screen: a false discovery at this, and a miss at the next per signal.</summary>
     private const double FirstFalsePrice = 10;
     private const double FirstMissWorth = 5;
@@ -78,7 +81,7 @@ internal sealed class CourseSearch
 
     private Course Tuned(int stages, double allowedMisses)
     {
-        var falsePrice = new Dial(FirstFalsePrice, MostMissPrice);
+        var falsePrice = new Dial(FirstFalsePrice, MostFalseWorth * MostMissPrice);
         var missPrice = new Dial(MostMissPrice * FirstMissWorth / MostMissWorth, MostMissPrice);
         var signals = TensorPrimitives.Dot<double>(units, Chain.Chances);
         for (var round = 1; ; round++)

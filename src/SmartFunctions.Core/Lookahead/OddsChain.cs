@@ -80,8 +80,8 @@ internal sealed class OddsChain
         biasShare = noise.Bias / Math.Pow(noise.CoreSd(), 2);
         lowest = Math.Log(share) - UnderPrior;
         step = (Highest - lowest) / (Points - 1);
-        depth = state.Depth;
-        valuesPerAsk = state.Replicates.Mean;
+        depth = state.Depth * state.Precision;
+        valuesPerAsk = state.Replicates.Mean * state.Precision;
         Chances = [.. Enumerable.Range(0, Points).Select(point => SpecialFunctions.Logistic(LogOdds(point)))];
     }
 

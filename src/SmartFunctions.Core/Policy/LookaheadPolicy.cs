@@ -15,7 +15,7 @@ internal sealed class LookaheadPolicy(ScreenSettings settings, SpendingLimits li
 {
     /// <summary>Looking further ahead than this changes no cost by a percent. Single values need more stages than repeats do.</summary>
     private const int MostStagesWithRepeats = 6;
-    private const int MostStages = 16;
+    private const int MostStages = 32;
 
     /// <summary>Fewer single values than this say too little about an estimated null to decide anything.</summary>
     private const int FewUnits = 100;
@@ -43,13 +43,20 @@ internal sealed class LookaheadPolicy(ScreenSettings settings, SpendingLimits li
             };
         }
 
+        // Giving a unit up is for good, and a model that sees only weak signals is rough. So with nothing else to choose, all go on.
+        var missed = (position.Ledger.Null + position.Ledger.Undecided).Signals + course.Total.Misses;
+        var plannedMdr = missed / position.Ledger.AllSignals();
+        if (!search.KeepsLimit(course) && settings is { MaxRepeats: 1, StagePrice: 0 })
+        {
+            return new StepwisePolicy(settings).Choose(position) with { PlannedMdr = plannedMdr };
+        }
+
         var (signalCut, giveUp, steps) = Boundaries(course, search.Chain);
 
         // Units that are not worth measuring are declared null only as far as the limit on misses allows.
         var nullCut = search.KeepsLimit(course)
             ? giveUp
             : Math.Max(giveUp, CompoundThreshold.NullCut(position.Scores, level: 0, slack: search.MissBudget));
-        var missed = (position.Ledger.Null + position.Ledger.Undecided).Signals + course.Total.Misses;
         return new Cuts(
             borrows && position.Model.SignalsEvident ? signalCut : Math.Min(signalCut, AffordableCut(position, rates)),
             nullCut
@@ -58,7 +65,7 @@ internal sealed class LookaheadPolicy(ScreenSettings settings, SpendingLimits li
             Steps = steps,
             LastRank = nullCut > giveUp ? Cuts.LastRankUnder(giveUp) : long.MaxValue,
             Overflow = limits.Overflow,
-            PlannedMdr = missed / position.Ledger.AllSignals(),
+            PlannedMdr = plannedMdr,
         };
     }
 

@@ -37,6 +37,11 @@ internal static class Reserves
 
     public static ErrorRates ForStepwise(ScreenSettings settings, Position position)
     {
+        if (!position.Model.SeparateValues)
+        {
+            return WhenLastStageBinds(settings, position);
+        }
+
         if (position.Model.Features == NoiseFeatures.None)
         {
             return new(settings.Alpha, settings.Gamma);
@@ -54,5 +59,17 @@ internal static class Reserves
             Math.Max(share * settings.Alpha, leastAlpha),
             (isBiased ? BiasShare : 1) * AdditionsMissShare * settings.Gamma
         );
+    }
+
+    /// <summary>Signals that even every stage cannot reveal come out of the limit on misses.</summary>
+    private static ErrorRates WhenLastStageBinds(ScreenSettings settings, Position position)
+    {
+        var values = (int)Math.Ceiling(settings.MaxStages * position.State.Precision * position.State.Replicates.Mean);
+        var beyond =
+            position.IsLast || !position.Model.SignalsEvident
+                ? 0
+                : FixedDesign.MissedShare(position.Model, values, settings.Alpha);
+        var alpha = settings.Alpha * Math.Max(1 - (beyond / settings.Gamma), LeastShareOfAlpha);
+        return new(alpha, Math.Max((GaussianMissShare * settings.Gamma) - beyond, LeastShareOfLimit * settings.Gamma));
     }
 }

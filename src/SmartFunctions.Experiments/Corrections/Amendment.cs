@@ -18,6 +18,7 @@ internal sealed class Amendment
         "maxRepeats",
         "stagePrice",
         "decimalMark",
+        "treatmentShare",
         "close",
         "close.schedule",
         "close.timeZone",

@@ -1,7 +1,9 @@
 using SmartFunctions.Core;
 using SmartFunctions.Core.Summaries;
+using SmartFunctions.Experiments.Results;
 using SmartFunctions.Formats;
 using SmartFunctions.Formats.Inputs;
+using SmartFunctions.Formats.Inputs.AbTests;
 
 namespace SmartFunctions.Experiments.Pipeline;
 
@@ -39,6 +41,14 @@ internal static class Routing
     public static async Task RunAsync(StageRun run, int route, ScaleSample? sample)
     {
         var input = await run.Experiment.InputAsync();
+        if (input is AbInput && run.Attempt.Stage > 1)
+        {
+            input.Active = await ActiveSet
+                .ReadAsync(run.Store, run.Before)
+                .SelectMany(asked => asked.Ids.Keys)
+                .ToHashSetAsync();
+        }
+
         var pieces = run.Plan.Routes[route];
         var slices = Array.ConvertAll(pieces, piece => new Slice(
             run.Open(run.Plan.Files[piece.File]),

@@ -7,6 +7,7 @@ using SmartFunctions.Experiments.Storage;
 using SmartFunctions.Formats;
 using SmartFunctions.Formats.Export;
 using SmartFunctions.Formats.Inputs;
+using SmartFunctions.Formats.Inputs.AbTests;
 
 namespace SmartFunctions.Experiments.Results;
 
@@ -21,7 +22,7 @@ internal static class ResultTable
     {
         var progress = await experiment.ProgressAsync();
         var input = await experiment.InputAsync();
-        yield return Columns(Ids.Of([]), [], progress.TextIds);
+        yield return Columns(Ids.Of([]), [], progress.TextIds, input);
         for (var shard = 0; shard < progress.Shards; shard++)
         {
             var ids = new List<Ids>();
@@ -38,7 +39,8 @@ internal static class ResultTable
             yield return Columns(
                 all.Select(order),
                 Arrays.Select(Arrays.Concat(results, part => part), order),
-                progress.TextIds
+                progress.TextIds,
+                input
             );
         }
     }
@@ -67,7 +69,7 @@ internal static class ResultTable
         return results;
     }
 
-    private static Column[] Columns(Ids ids, UnitResult<int>[] results, bool textIds) =>
+    private static Column[] Columns(Ids ids, UnitResult<int>[] results, bool textIds, Input input) =>
         [
             Column.Of("unit", ids, textIds),
             new("decision", Array.ConvertAll(results, result => DecisionNames[(int)result.Decision])),
@@ -79,5 +81,22 @@ internal static class ResultTable
             new("effect_high", Array.ConvertAll(results, result => result.EffectHigh)),
             // pandas reads the decision "null" as a missing value.
             new("is_signal", Array.ConvertAll(results, result => result.Decision == Decision.Signal ? 1 : 0)),
+            .. input is AbInput test ? Lifts(ids, results, test) : [],
         ];
+
+    private static Column[] Lifts(Ids ids, UnitResult<int>[] results, AbInput test)
+    {
+        Column Of(string name, Func<UnitResult<int>, double> effect) =>
+            new(name, ids.Keys.Zip(results, (key, result) => test.LiftOf(key, effect(result))).ToArray());
+        return
+        [
+            Of("lift", result => result.Effect),
+            Of("lift_low", result => result.EffectLow),
+            Of("lift_high", result => result.EffectHigh),
+            new(
+                "outcome",
+                ids.Keys.Zip(results, (key, result) => test.OutcomeOf(key, result.Decision, result.Effect)).ToArray()
+            ),
+        ];
+    }
 }

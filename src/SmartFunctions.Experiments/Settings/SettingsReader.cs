@@ -38,6 +38,7 @@ internal static class SettingsReader
             given,
             input switch
             {
+                { Input: InputKind.AbCumulative, MinLift: not null } => AbDefaults with { MinEffect = 1 },
                 { Input: InputKind.AbCumulative } => AbDefaults,
                 { Columns.Exposure: not null } => defaults.Screen with { Noise = Noise.Counts },
                 { Columns.Trials: not null } => defaults.Screen with { Noise = Noise.YesNo },
@@ -46,7 +47,7 @@ internal static class SettingsReader
         );
         return new ExperimentSettings
         {
-            Screen = screen,
+            Screen = screen with { CountsInErrorsOfOne = input.MinLift is not null },
             Input = Fitted(input, screen),
             Close = schedule is null
                 ? given.Choice("close", CloseRule.Batch, CloseRule.Manual) ?? defaults.Close
@@ -103,6 +104,12 @@ internal static class SettingsReader
         {
             _ when input.Input != InputKind.Values && family != Family.Continuous =>
                 "counts and yes/no outcomes apply only to input values.",
+            _ when input.Input != InputKind.AbCumulative
+                    && input is not { MinLift: null, Daily: false, Control: null } =>
+                "minLift, daily and control apply only to input ab-cumulative.",
+            _ when input.MinLift is <= 0 or >= 1 => "minLift must be between 0 and 1: 0.02 is 2%.",
+            _ when input.MinLift is not null && screen.Null is null =>
+                "minLift needs the null to be known, as it is by default.",
             _ when input.Input == InputKind.AbCumulative && screen.MaxRepeats > 1 =>
                 "running totals give one value a stage, so maxRepeats must be 1.",
             { Covariates: not null } when input.Input != InputKind.Values || screen.Method != Method.Adaptive =>
@@ -118,7 +125,13 @@ internal static class SettingsReader
                 "counts and yes/no outcomes have no standard errors. Leave columns.se out.",
             _ => null,
         };
-        return fault is null ? input with { Family = family } : throw new InputException(fault);
+        return fault is null
+            ? input with
+            {
+                Family = family,
+                MinEffect = screen.MinEffect,
+            }
+            : throw new InputException(fault);
     }
 
     private static InputSettings ReadInput(SettingValues given)
@@ -138,6 +151,7 @@ internal static class SettingsReader
             Exposure = Optional("exposure"),
             Trials = Optional("trials"),
             Batch = Optional("batch"),
+            Arm = Optional("arm"),
             Covariates = given
                 .Text("columns.covariates")
                 ?.Split(',', StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries)
@@ -158,6 +172,9 @@ internal static class SettingsReader
         {
             Input = given.Choice<InputKind>("input") ?? defaults.Input,
             Columns = names,
+            Control = given.Text("control"),
+            Daily = given.Boolean("daily") ?? defaults.Daily,
+            MinLift = given.Number("minLift"),
             DecimalMark = given.Text("decimalMark") switch
             {
                 "." => DecimalMark.Point,

@@ -29,13 +29,16 @@ internal abstract class Input
     /// <summary>Whether the rows read so far name units of this experiment, as far as the memory can tell.</summary>
     public bool RecognisedUnits { get; protected set; }
 
+    /// <summary>The keys of the active units, for a reader that treats them apart. Null stands for all.</summary>
+    public HashSet<long>? Active { get; set; }
+
     public List<Warning> Warnings { get; } = [];
 
     /// <summary>Creates the reader, given what <see cref="Remember"/> returned after the previous stage.</summary>
     public static Input For(InputSettings settings, ReadOnlyMemory<byte> memory = default) =>
         settings.Input switch
         {
-            InputKind.AbCumulative => new AbInput(settings, Recall<Dictionary<string, AbTotals>>(memory)),
+            InputKind.AbCumulative => new AbInput(settings, AbMemory.Read(memory.Span)),
             InputKind.Plates => new PlateInput(settings, Recall<PlateMemory>(memory)),
             InputKind.Fits => new ImageInput(settings, Recall<ImageMemory>(memory)),
             _ => new ValuesInput(settings),
@@ -74,7 +77,7 @@ internal abstract class Input
         }
     }
 
-    protected static void CheckConvertedRows(InputFile file, long rows)
+    public static void CheckConvertedRows(InputFile file, long rows)
     {
         if (rows > Limits.ConvertedRows)
         {

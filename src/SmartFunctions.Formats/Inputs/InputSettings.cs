@@ -32,6 +32,8 @@ internal sealed record ColumnNames
 
     public string? Batch { get; init; }
 
+    public string? Arm { get; init; }
+
     public string[]? Covariates { get; init; }
 
     public string Plate { get; init; } = "plate";
@@ -79,6 +81,16 @@ internal sealed record InputSettings
     public bool BScore { get; init; }
 
     public double TreatmentShare { get; init; } = 0.5;
+
+    public string? Control { get; init; }
+
+    public bool Daily { get; init; }
+
+    public double? MinLift { get; init; }
+
+    /// <summary>The setting of that name, in whose units A/B values are given when there is a <see cref="MinLift"/>.</summary>
+    [JsonIgnore]
+    public double MinEffect { get; init; } = 1;
 
     public int TileSize { get; init; } = 32;
 

@@ -40,7 +40,7 @@ internal sealed class ParquetColumn
         scale = (type as DecimalLogicalType)?.Scale ?? 0;
         var unusable =
             descriptor.MaxRepetitionLevel > 0 ? "lists"
-            : kind is LogicalTypeEnum.Date or LogicalTypeEnum.Time or LogicalTypeEnum.Timestamp
+            : (kind is LogicalTypeEnum.Date or LogicalTypeEnum.Time or LogicalTypeEnum.Timestamp && !isCovariate)
             || descriptor.PhysicalType == PhysicalType.Int96
                 ? "dates or times"
             : descriptor.PhysicalType == PhysicalType.Boolean && !spelling.YesNo && !isCovariate ? "true and false"

@@ -13,14 +13,25 @@
   const unitTable = (id, units, total) => {
     if (units.length === 0) return;
     const pageRows = 10;
-    /** @type {[string, "id" | "effect" | "low" | "nullProbability" | "measurements" | "stage", (unit: ReportUnit) => string][]} */
+    const inLift = units.some(unit => unit.lift);
+    /** @param {ReportUnit} unit @param {number} at */
+    const lift = (unit, at) => {
+      const share = unit.lift?.[at];
+      return typeof share === "number" ? `${share > 0 ? "+" : ""}${+(100 * share).toPrecision(3)}%` : "–";
+    };
+    /** @typedef {[name: string, order: (unit: ReportUnit) => number | null | undefined, text: (unit: ReportUnit) => string]} Column */
+    /** @type {Column[]} */
+    const sizes = inLift
+      ? [["Lift", unit => unit.lift?.[0], unit => lift(unit, 0)], ["95% interval", unit => unit.lift?.[1], unit => `${lift(unit, 1)} to ${lift(unit, 2)}`],
+        ["Effect", unit => unit.effect, unit => short(unit.effect)]]
+      : [["Effect", unit => unit.effect, unit => short(unit.effect)], ["95% interval", unit => unit.low, unit => `${short(unit.low)} to ${short(unit.high)}`]];
+    /** @type {Column[]} */
     const columns = [
-      ["Unit", "id", unit => unit.id],
-      ["Effect", "effect", unit => short(unit.effect)],
-      ["95% interval", "low", unit => `${short(unit.low)} to ${short(unit.high)}`],
-      ["P(null)", "nullProbability", unit => unit.nullProbability < 1e-12 ? "< 1e-12" : short(unit.nullProbability)],
-      ["Measurements", "measurements", unit => whole(unit.measurements)],
-      ["Stage", "stage", unit => whole(unit.stage)],
+      ["Unit", () => 0, unit => unit.id],
+      ...sizes,
+      ["P(null)", unit => unit.nullProbability, unit => unit.nullProbability < 1e-12 ? "< 1e-12" : short(unit.nullProbability)],
+      ["Measurements", unit => unit.measurements, unit => whole(unit.measurements)],
+      ["Stage", unit => unit.stage, unit => whole(unit.stage)],
     ];
     let [shown, page, order] = [units, 0, [...units]];
     const body = make("tbody");
@@ -44,14 +55,14 @@
       onclick: () => {
         const sign = headers[at].ariaSort === "ascending" ? -1 : 1;
         headers.forEach((header, other) => header.ariaSort = other !== at ? null : sign > 0 ? "ascending" : "descending");
-        order.sort((a, b) => sign * (key === "id" ? a.id.localeCompare(b.id, "en", { numeric: true }) : (a[key] ?? 0) - (b[key] ?? 0)));
+        order.sort((a, b) => sign * (at === 0 ? a.id.localeCompare(b.id, "en", { numeric: true }) : (key(a) ?? 0) - (key(b) ?? 0)));
         show(0);
       },
     }, name)));
 
     const download = () => {
-      const lines = order.map(unit => [`"${(unit.csvId ?? unit.id).replaceAll('"', '""')}"`, unit.stage, unit.measurements, unit.nullProbability, unit.effect, unit.low, unit.high].join(","));
-      const file = new Blob([["unit,stage,measurements,null_probability,effect,effect_low,effect_high", ...lines, ""].join("\n")], { type: "text/csv" });
+      const lines = order.map(unit => [`"${(unit.csvId ?? unit.id).replaceAll('"', '""')}"`, unit.stage, unit.measurements, unit.nullProbability, unit.effect, unit.low, unit.high, ...unit.lift ?? []].join(","));
+      const file = new Blob([[`unit,stage,measurements,null_probability,effect,effect_low,effect_high${inLift ? ",lift,lift_low,lift_high" : ""}`, ...lines, ""].join("\n")], { type: "text/csv" });
       make("a", { href: URL.createObjectURL(file), download: `${id}.csv` }).click();
     };
 
@@ -61,7 +72,7 @@
       make("div", { className: "tools" }, search, make("button", { onclick: download }, label)),
       make("div", { className: "scroll" }, make("table", {}, make("thead", {}, make("tr", {}, ...headers)), body)),
       make("div", { className: "tools" }, back, forward, range),
-      units.length < total ? make("p", { className: "note" }, `These are the strongest ${whole(units.length)} of ${whole(total)}. `, make("code", {}, id === "signals" ? "smart results" : "smart active"), " lists them all.") : "");
+      units.length < total ? make("p", { className: "note" }, `These are the strongest ${whole(units.length)} of ${whole(total)}. `, make("code", {}, id === "active" ? "smart active" : "smart results"), " lists them all.") : "");
     show(0);
   };
 
@@ -120,7 +131,12 @@
       open && manifest.state === "collecting" ? " so far. " : ". ", `Declared null: ${whole(counts.null)}. `,
       open ? `Still open: ${whole(open)}. ` : "", counts.undecided ? `Left undecided by a limit: ${whole(counts.undecided)}.` : "",
       open && !counts.signal && data.fixedRepeats && manifest.model ? `The model expects about ${counted(manifest.model.pi * counts.units, "signal")} among them, which repeats must confirm.` : "");
-    unitTable("signals", data.signals, counts.signal);
+    const unshown = counts.signal - data.signals.length;
+    for (const [id, outcome] of [["harms", "harm"], ["wins", "win"], ["signals", ""]]) {
+      const units = data.signals.filter(unit => (unit.outcome ?? "") === outcome);
+      unitTable(id, units, units.length + unshown);
+      if (units.length && data.signals.some(unit => unit.outcome)) byId(id).prepend(make("h3", {}, counted(units.length, outcome || "other change")));
+    }
     if (data.plates) plateMaps(data.plates);
     if (data.image) decisionMap(data.image);
   };

@@ -19,7 +19,7 @@ interface Manifest {
 interface Change { summary: string; version: number }
 interface Coverage { rows: number; active: number; covered?: number }
 
-interface ReportUnit { id: string; csvId?: string; stage: number; measurements: number; nullProbability: number; effect?: number; low?: number; high?: number }
+interface ReportUnit { id: string; csvId?: string; stage: number; measurements: number; nullProbability: number; effect?: number; low?: number; high?: number; lift?: (number | null)[]; outcome?: string }
 interface ModelFit { z: number[]; observed: number[]; null: number[]; mixture: number[]; quantiles: number[][] }
 interface DecisionMap { width: number; height: number; block: number; cells: string }
 

@@ -1,13 +1,13 @@
 using System.Text.RegularExpressions;
-using SmartFunctions.Studies.Simulation;
-using SmartFunctions.Core.Lookahead;
-using SmartFunctions.Core.Engine;
-using SmartFunctions.Core.Scoring;
-using SmartFunctions.Core.NoiseModels;
-using SmartFunctions.Core.Mixtures;
-using SmartFunctions.Core.Policy;
-using SmartFunctions.Core;
 using MathNet.Numerics.Distributions;
+using SmartFunctions.Core;
+using SmartFunctions.Core.Engine;
+using SmartFunctions.Core.Lookahead;
+using SmartFunctions.Core.Mixtures;
+using SmartFunctions.Core.NoiseModels;
+using SmartFunctions.Core.Policy;
+using SmartFunctions.Core.Scoring;
+using SmartFunctions.Studies.Simulation;
 
 namespace SmartFunctions.UnitTests.Core;
 

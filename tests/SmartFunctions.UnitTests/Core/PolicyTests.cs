@@ -65,7 +65,7 @@ public class PolicyTests
         ];
         var histogram = ScoreHistogram.Of(scores);
         var ledger = new ErrorLedger(earlierSignals, default, default, histogram.Total());
-        var state = new ScreenState { Stage = 2, Model = ScorerTests.TwoGroups() };
+        var state = new ScreenState { Stage = 2, Model = ScorerTests.TwoGroups() with { SeparateValues = true } };
 
         var cuts = policy.Choose(new Position(state, ledger, histogram, isLast));
 

@@ -1,9 +1,9 @@
-using SmartFunctions.Studies.Samples;
-using SmartFunctions.Formats;
-using SmartFunctions.Formats.Export;
 using SmartFunctions.Core.Covariates;
 using SmartFunctions.Experiments.Folders;
+using SmartFunctions.Formats;
+using SmartFunctions.Formats.Export;
 using SmartFunctions.Reports;
+using SmartFunctions.Studies.Samples;
 using SmartFunctions.Studies.Simulation;
 using static SmartFunctions.Testing.Workspace;
 
@@ -73,11 +73,8 @@ public sealed class RepeatAndCovariateTests : IDisposable
         );
         Assert.InRange((double)declared[false].Sum() / manifest.Counts.Signal, 0, 0.07);
         Assert.InRange(declared[true].Average(), 0.925, 1);
-        Assert.InRange(
-            manifest.Measurements,
-            Units,
-            0.9 * (await work.CarryAsync(await work.InitAsync($"{{ {Gaussian} }}"), Collect())).Measurements
-        );
+        var without = await work.CarryAsync(await work.InitAsync($"{{ {Gaussian} }}"), Collect());
+        Assert.InRange(manifest.Measurements - Units, 0, 0.8 * (without.Measurements - Units));
 
         var sharded = Result.Parse(
             await work.RunAsync($$"""{ {{Gaussian}}, {{Columns}}, "shards": 5 }""", Collect(reversed: true))

@@ -1,57 +1,146 @@
 using SmartFunctions.Formats;
 using SmartFunctions.Formats.Inputs;
+using SmartFunctions.Formats.Inputs.AbTests;
 using static SmartFunctions.UnitTests.Formats.Reading;
 
 namespace SmartFunctions.UnitTests.Formats;
 
 public class AbInputTests
 {
-    private const string Header = "experiment,metric,count_c,count_t,mean_c,mean_t,variance_c,variance_t\n";
+    private const string Wide = "experiment,metric,count_c,count_t,mean_c,mean_t,variance_c,variance_t\n";
 
-    private Input input = Input.For(new() { Input = InputKind.AbCumulative });
+    private InputSettings settings = new() { Input = InputKind.AbCumulative };
+    private AbInput input = new(new(), []);
+
+    /// <summary>The first day has a difference of 1 and an error of 0.5, and the second of 2.5 and 0.25.</summary>
+    [Fact]
+    public void The_weighted_mean_of_the_values_is_the_latest_difference_and_lift()
+    {
+        var first = Day(Wide + "e,m,200,200,10,11,25,25");
+        Assert.Equal("e|m", first.Ids[0]);
+        Assert.Equal(2, first.Values[0], 1e-9);
+        var second = Day(Wide + "e,m,800,800,10,12.5,25,25");
+        var weight = 1 / Math.Pow(second.Errors[0], 2);
+        var scale = input.EffectScale(second.Ids, 0);
+        Assert.Equal(2.5, scale * (first.Values[0] + (weight * second.Values[0])) / (1 + weight), 1e-9);
+        Assert.Equal(0.25, scale / Math.Sqrt(1 + weight), 1e-9);
+        Assert.Equal(0.25, input.LiftOf(second.Ids.Keys[0], 2.5), 1e-4);
+    }
+
+    /// <summary>20 and 30 of 200 users convert: a difference of 0.05, with a variance of (18 + 25.5)/199/200.</summary>
+    [Theory]
+    [InlineData("experiment,variant,metric,users,conversions\ne,b,m,200,30\ne,Control,m,200,20")]
+    [InlineData(
+        "experiment,variation,metric,users,main_sum,main_sum_squares,denominator_sum,denominator_sum_squares,main_denominator_sum_product\ne,0,m,200,20,20,0,0,0\ne,b,m,200,30,30,0,0,0"
+    )]
+    [InlineData("experiment,arm,metric,n,mean,stddev\ne,a,m,200,0.1,0.3007528\ne,b,m,200,0.15,0.3579675")]
+    [InlineData(
+        "experiment,variant,metric,users_c,users_t,sum_c,sum_t,sum_squares_c,sum_squares_t\ne,b,m,200,200,20,30,20,30"
+    )]
+    public void Every_form_of_a_warehouse_gives_the_same_value(string table)
+    {
+        var rows = Day(table);
+        Assert.Equal(["e|b|m"], rows.Ids.Names());
+        Assert.Equal(0.05 / Math.Sqrt(43.5 / 199 / 200), rows.Values[0], 1e-5);
+    }
+
+    /// <summary>
+    /// Both arms have x = 1, 2, 3, 4. The control has y = 2, 5, 5, 8 and the treatment 4, 6, 9, 11. Their ratios are 2 and 3, with
+    /// residuals whose squares sum to 2 in each. Their common slope on x is 2.1, which leaves 2.25 and 0.65.
+    /// </summary>
+    [Theory]
+    [InlineData("denominator_sum,denominator_sum_squares,denominator_product", 1 / (2 * 2 / 3.0 / 6.25 / 4))]
+    [InlineData("pre_sum,pre_sum_squares,pre_product", 6.25 / (2.9 / 3 / 4))]
+    public void Ratios_and_values_from_before_the_test_have_their_own_variances(string columns, double squaredZ) =>
+        Assert.Equal(
+            Math.Sqrt(squaredZ),
+            Day($"variant,users,sum,sum_squares,{columns}\ncontrol,4,20,118,10,30,59\nb,4,30,254,10,30,87").Values[0],
+            1e-9
+        );
 
     [Fact]
-    public void Running_totals_become_the_days_own_difference_and_error()
+    public void Daily_figures_give_the_values_of_their_running_totals()
     {
-        // Day 1 has a difference of 1 and an error of 0.5. The 600 later subjects of each arm have a difference of 3.
-        var first = Day("e,m,200,200,10,11,25,25");
-        Assert.Equal(("e|m", 2, 1), (first.Ids[0], first.Values[0], first.Errors[0]));
-        var second = Day("e,m,800,800,10,12.5,25,25");
-        Assert.Equal(3, second.Values[0] * input.EffectScale(second.Ids, 0), 1e-12);
-        Assert.Equal(Math.Sqrt(50 / 600.0), second.Errors[0] * input.EffectScale(second.Ids, 0), 1e-12);
+        const string Header = "metric,users_c,users_t,conversions_c,conversions_t\n";
+        Day(Header + "m,200,200,20,30");
+        var running = Day(Header + "m,500,510,45,70");
+        settings = settings with { Daily = true };
+        input = new(settings, []);
+        Day(Header + "m,200,200,20,30");
+        Assert.Equal(running.Values[0], Day(Header + "m,300,310,25,40").Values[0], 1e-9);
+    }
+
+    /// <summary>The later users convert twice as often in both arms, and the totals would show a lift of a third.</summary>
+    [Theory]
+    [InlineData(10_000, null)]
+    [InlineData(8500, "sample-ratio-mismatch")]
+    public void A_change_of_shares_makes_no_signal_and_warns_only_if_nobody_would_plan_it(int treated, string? warning)
+    {
+        const string Header = "metric,users_c,users_t,conversions_c,conversions_t\n";
+        settings = settings with { TreatmentShare = 0.1 };
+        Day(Header + "m,90000,10000,9000,1000");
+        Day(Header + "m,180000,20000,18000,2000");
+        var rows = Day(Header + $"m,280000,{20_000 + (10 * treated)},38000,{2000 + (2 * treated)}");
+        Assert.Equal(0, rows.Values[0], 1e-6);
+        Assert.Equal(warning, input.Warnings.SingleOrDefault()?.Code);
+    }
+
+    [Fact]
+    public void A_growing_metric_waits_after_a_change_of_shares_until_its_phases_are_kept_apart()
+    {
+        const string Header = "metric,phase,count_c,count_t,mean_c,mean_t,variance_c,variance_t\n";
+        settings = settings with { TreatmentShare = 0.1 };
+        Day(Header + "m,,9000,1000,1,1,1,1");
+        Day(Header + "m,,18000,2000,1.5,1.5,2,2");
+        Assert.Equal([double.NaN], Day(Header + "m,,23000,7000,2.2,1.4,4,2").Values);
+        Assert.Equal("traffic-changed", input.Warnings.Single().Code);
+        Assert.Equal([0], Day(Header + "m,1,18000,2000,3.5,3.5,8,8\nm,2,10000,10000,1.5,1.5,2,2").Values);
     }
 
     [Theory]
     [InlineData("e,m,200,200,10,19,25,25", null)]
-    [InlineData("e,m,150,150,10,19,25,25", "restated-totals")]
+    [InlineData("e,m,150,150,10,11,25,25", "restated-totals")]
     [InlineData("e,m,400,400,10,10,0,0", "no-variance")]
     [InlineData("e,m,400,400,10,10,,", "no-variance")]
     public void A_checkpoint_without_new_information_gives_no_value_and_loses_none(string row, string? warning)
     {
-        Day("e,m,200,200,10,11,25,25");
-        Assert.Equal([double.NaN], Day(row).Values);
+        Day(Wide + "e,m,200,200,10,11,25,25");
+        Assert.Equal([double.NaN], Day(Wide + row).Values);
         Assert.Equal(warning, input.Warnings.SingleOrDefault()?.Code);
-        Assert.Equal(6, Day("e,m,800,800,10,12.5,25,25").Values[0], 1e-12);
+        Assert.Equal(2, Day(Wide + "e,m,800,800,10,11,25,25").Values[0], 1e-3);
+    }
+
+    [Fact]
+    public void A_control_of_zero_falls_back_to_the_difference_and_stops_no_other_metric()
+    {
+        settings = settings with { MinLift = 0.02 };
+        var rows = Day(Wide + "e,net,200,200,0,-1,25,25\ne,m,200,200,10,11,25,25");
+        Assert.Equal(-2, rows.Values[0], 1e-9);
+        Assert.Equal(Math.Log(1.1) / Math.Log(1.02), rows.Values[1], 0.01);
+        Assert.Equal("no-lift", input.Warnings.Single().Code);
+        Assert.Equal(double.NaN, input.LiftOf(rows.Ids.Keys[0], -1));
     }
 
     [Fact]
     public void Unequal_arms_warn_of_a_sample_ratio_mismatch()
     {
-        Day("e,m,10000,10900,1,1,1,1");
+        Day(Wide + "e,m,10000,10900,1,1,1,1");
         Assert.Equal("sample-ratio-mismatch", input.Warnings.Single().Code);
     }
 
     [Fact]
     public void Keys_that_contain_the_separator_stay_apart() =>
-        Assert.Equal([@"a\|b|c", @"a|b\|c"], Day("a|b,c,9,9,1,1,1,1\na,b|c,9,9,1,1,1,1").Ids.Names());
+        Assert.Equal([@"a\|b|c", @"a|b\|c"], Day(Wide + "a|b,c,9,9,1,1,1,1\na,b|c,9,9,1,1,1,1").Ids.Names());
 
-    [Fact]
-    public void Two_rows_that_differ_under_one_key_are_refused() =>
-        AssertRefused(() => Day("e,m,9,9,1,1,1,1\ne,m,9,9,5,5,1,1"), "row 3", "columns.unit");
+    [Theory]
+    [InlineData(Wide + "e,m,9,9,1,1,1,1\ne,m,9,9,5,5,1,1", "row 3: metric 'e|m' occurs again")]
+    [InlineData("variant,users,conversions\nred,9,1\nblue,9,2", "setting control")]
+    [InlineData("variant,users,conversions\ncontrol,9,10", "row 2: a count or variance is negative")]
+    [InlineData("variant,users,sum\ncontrol,9,1", "sum and sum_squares")]
+    [InlineData("variant,users,conversions,pre_sum\ncontrol,9,1,1", "pre_sum, pre_sum_squares, pre_product")]
+    [InlineData("variant,users,conversions,better\ncontrol,9,1,sideways", "'sideways'")]
+    public void A_table_that_cannot_be_used_is_refused_with_its_remedy(string table, string words) =>
+        AssertRefused(() => Day(table), words);
 
-    private Rows Day(string rows) =>
-        Reading.Rows(
-            input = Input.For(new() { Input = InputKind.AbCumulative }, input.Remember()),
-            Text(Header + rows)
-        );
+    private Rows Day(string table) => Reading.Rows(input = (AbInput)Input.For(settings, input.Remember()), Text(table));
 }
