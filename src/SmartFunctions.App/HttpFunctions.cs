@@ -75,6 +75,12 @@ internal sealed class HttpFunctions(IServiceProvider services)
         [DurableClient] DurableTaskClient client
     ) => Handle(request, client);
 
+    [Function(nameof(GetSources))]
+    public Task GetSources(
+        [HttpTrigger(AuthorizationLevel.Function, "get", Route = Routes.SourcesPath)] HttpRequest request,
+        [DurableClient] DurableTaskClient client
+    ) => Handle(request, client);
+
     [Function(nameof(GetReport))]
     public Task GetReport(
         [HttpTrigger(AuthorizationLevel.Function, "get", Route = Routes.ReportPath)] HttpRequest request,

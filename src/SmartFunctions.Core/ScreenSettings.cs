@@ -117,6 +117,9 @@ public sealed record ScreenSettings
     /// <summary>Whether <see cref="MinEffect"/> counts in a standard error of 1, and not in the typical one.</summary>
     internal bool CountsInErrorsOfOne { get; init; }
 
+    /// <summary>So many consecutive keys are measured together or not at all. They must lie in one shard.</summary>
+    internal int TileUnits { get; init; } = 1;
+
     /// <summary>The kind of number that the noise says values are.</summary>
     internal Family Family() =>
         Noise switch

@@ -9,6 +9,7 @@ using SmartFunctions.Experiments.Results;
 using SmartFunctions.Experiments.Settings;
 using SmartFunctions.Experiments.State;
 using SmartFunctions.Experiments.Storage;
+using SmartFunctions.Formats;
 using SmartFunctions.Formats.Inputs;
 
 namespace SmartFunctions.Experiments;
@@ -129,9 +130,21 @@ internal sealed class Experiment
                 KeepsIdSpaces = Manifest.ClosedStages > 0 && !(await ProgressAsync()).TrimsIds,
             },
             Manifest.ClosedStages > 0 && Settings.Input.Input != InputKind.Values
-                ? await Store.ReadAsync(Current(Layout.Memory))
+                ? await Store.ReadAsync(Current(Layout.Memory(Settings.Input)))
                 : default
         );
+
+    /// <summary>That reader, ready for the files of the open stage.</summary>
+    public async Task<Input> ReaderAsync()
+    {
+        var input = await InputAsync();
+        if (input.NeedsActiveSet && Manifest.ClosedStages > 0)
+        {
+            input.Ask(Asked.Concat(await ActiveSet.ReadAsync(Store, await ProgressAsync()).ToListAsync()));
+        }
+
+        return input;
+    }
 
     /// <summary>A manifest, marked as the one after this.</summary>
     public Manifest Following(Manifest next) =>

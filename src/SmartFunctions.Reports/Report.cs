@@ -14,6 +14,7 @@ using SmartFunctions.Formats.Inputs;
 using SmartFunctions.Formats.Inputs.AbTests;
 using SmartFunctions.Formats.Inputs.Images;
 using SmartFunctions.Formats.Inputs.Plates;
+using SmartFunctions.Formats.Inputs.Sources;
 
 namespace SmartFunctions.Reports;
 
@@ -92,6 +93,8 @@ internal sealed record ReportData(Manifest Manifest, double Alpha, double Gamma,
     public PlateMaps? Plates { get; init; }
 
     public DecisionMap? Image { get; init; }
+
+    public SourceMap? Sky { get; init; }
 }
 
 /// <summary>An experiment's <c>report.html</c>.</summary>
@@ -169,6 +172,7 @@ internal static class Report
                 worth.Ratio
             )),
             Plates = input is PlateInput { Plates: { } plates } ? await PlateMaps.OfAsync(experiment, plates) : null,
+            Sky = input is SourceInput sky ? await SourceMap.OfAsync(experiment, sky) : null,
             Image = input is ImageInput { Field: { } field } ? await DecisionMap.OfAsync(experiment, field) : null,
         };
     }

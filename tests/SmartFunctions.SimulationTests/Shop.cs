@@ -1,5 +1,5 @@
-using SmartFunctions.Studies.Simulation;
 using MathNet.Numerics.Distributions;
+using SmartFunctions.Studies.Simulation;
 
 namespace SmartFunctions.SimulationTests;
 

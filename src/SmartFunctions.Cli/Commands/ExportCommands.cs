@@ -73,33 +73,48 @@ internal static class ExportCommands
             Description = "Write this file instead: Parquet if its name ends in .parquet, and CSV otherwise",
             HelpName = "file",
         };
-        return Verb.Create(SettingValues.NameOf(table), summary, example, [place, output], async (parsed, _) =>
+        var sources = new Option<bool>("--sources")
         {
-            var target = ITarget.At(parsed.GetRequiredValue(place), terminal);
-            var manifest = await target.ManifestAsync();
-            if (parsed.GetValue(output) is { } path)
+            Description = "A row for each detected source of an image instead",
+        };
+        return Verb.Create(
+            SettingValues.NameOf(table),
+            summary,
+            example,
+            table == Export.Results ? [place, output, sources] : [place, output],
+            async (parsed, _) =>
             {
-                await Verb.WriteFileAsync(path, file =>
-                    target.ExportAsync(table, file, Path.GetExtension(path).ToUpperInvariant() is ".PARQUET" or ".PQ")
-                );
-                terminal.Say($"Wrote {path}.");
-            }
-            else
-            {
-                await target.ExportAsync(table, terminal.Output, parquet: false);
-            }
+                var wanted = table == Export.Results && parsed.GetValue(sources) ? Export.Sources : table;
+                var target = ITarget.At(parsed.GetRequiredValue(place), terminal);
+                var manifest = await target.ManifestAsync();
+                if (parsed.GetValue(output) is { } path)
+                {
+                    await Verb.WriteFileAsync(path, file =>
+                        target.ExportAsync(
+                            wanted,
+                            file,
+                            Path.GetExtension(path).ToUpperInvariant() is ".PARQUET" or ".PQ"
+                        )
+                    );
+                    terminal.Say($"Wrote {path}.");
+                }
+                else
+                {
+                    await target.ExportAsync(wanted, terminal.Output, parquet: false);
+                }
 
-            if (table == Export.Results)
-            {
-                ManifestView.SayWarnings(terminal, manifest);
-            }
+                if (table == Export.Results)
+                {
+                    ManifestView.SayWarnings(terminal, manifest);
+                }
 
-            if (manifest.ClosedStages == 0)
-            {
-                terminal.Say(
-                    $"Stage 1 defines the units, so there are none yet. {ManifestView.Next(manifest, target.Name)}"
-                );
+                if (manifest.ClosedStages == 0)
+                {
+                    terminal.Say(
+                        $"Stage 1 defines the units, so there are none yet. {ManifestView.Next(manifest, target.Name)}"
+                    );
+                }
             }
-        });
+        );
     }
 }

@@ -54,7 +54,12 @@ internal sealed class FolderTarget(string path, Terminal terminal) : ITarget
         var experiment = await folder.OpenAsync();
         await (parquet ? ParquetExport.Writer : CsvExport.Writer)(
             target,
-            table == Export.Active ? ActiveSet.TableAsync(experiment) : ResultTable.ReadAsync(experiment)
+            table switch
+            {
+                Export.Active => ActiveSet.TableAsync(experiment),
+                Export.Sources => await SourceTable.ReadAsync(experiment),
+                _ => ResultTable.ReadAsync(experiment),
+            }
         );
     }
 

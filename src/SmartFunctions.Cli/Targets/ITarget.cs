@@ -11,6 +11,7 @@ internal enum Export
 {
     Active,
     Results,
+    Sources,
 }
 
 /// <summary>An experiment as the commands see it: a local folder, or a URL.</summary>

@@ -53,7 +53,10 @@ internal static class ModelUpdate
         }
 
         // A model that still waits for its repeats has decided nothing for good, and is not expected to fit.
-        var check = state.Calibrating ? null : PredictiveCheck.Of(state.Model!, stage.Repeats, state.Stage);
+        var check =
+            state.Calibrating || (state.Stage > 1 && !recipe.ForecastsValues)
+                ? null
+                : PredictiveCheck.Of(state.Model!, stage.Repeats, state.Stage);
         state = state with { Checks = PredictiveCheck.Keep(state.Checks, check) };
         return state.Warn([
             .. ModelChecks.Run(all),

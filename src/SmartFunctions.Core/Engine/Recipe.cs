@@ -17,6 +17,9 @@ internal sealed record Recipe(ScreenSettings Settings, IPrior Prior, NoiseModel 
     /// <summary>False for values that their reader has put on a common scale, which cannot be in other units.</summary>
     public bool ChecksResemblance { get; init; } = true;
 
+    /// <summary>A tile's later values follow its highest peaks from place to place, so only their sum has a forecast.</summary>
+    public bool ForecastsValues => Settings.TileUnits == 1;
+
     public SpendingLimits Limits => new(Settings, Recalls);
 
     public Calibration Calibration => new(Noise, Limits, Recalls);

@@ -227,6 +227,8 @@ internal sealed class StageEngine(Recipe recipe, IStageHost host)
         var scores = await Scratch.ReadAsync(Handoffs.Scores.Of(shard), last: true);
         var units = chosen.Cuts.Decide(measured, scores, withRepeats: recipe.Settings.MaxRepeats > 1);
 
+        Tiles.KeepTogether(units, recipe.Settings.TileUnits);
+
         // The shard is summed up while its files are on their way to the disk.
         var storing = host.StoreAsync(shard, units, scale);
         var settled = Summary.Of(units, scale, recipe.Noise.LearnsFromRepeats, from: Decision.Signal);

@@ -28,7 +28,7 @@ internal sealed record StagePreview(long Rows, long Active, long? Covered)
         }
 
         var rows = 0L;
-        foreach (var batch in (await experiment.InputAsync()).Read([.. files.Select(file => new Slice(file, ..))]))
+        foreach (var batch in (await experiment.ReaderAsync()).Read([.. files.Select(file => new Slice(file, ..))]))
         {
             rows += batch.Count;
             lacking.ExceptWith(batch.Ids.Keys.Where((_, row) => !double.IsNaN(batch.Values[row])));

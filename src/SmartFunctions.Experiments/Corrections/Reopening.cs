@@ -92,7 +92,9 @@ internal sealed class Reopening(Experiment experiment, ScreenSettings settings)
             Screen = OutcomeChecks.Conclude(recipe, state with { PlannedMdr = null }, counts, ledger),
             History = [.. progress.History[..^1], progress.History[^1] with { Amended = new(folder, writer.Files()) }],
         };
-        var memory = (await experiment.Store.TryReadAsync(experiment.Current(Layout.Memory)))?.Bytes;
+        var memory = (
+            await experiment.Store.TryReadAsync(experiment.Current(Layout.Memory(experiment.Settings.Input)))
+        )?.Bytes;
         return await writer.FinishAsync(
             progress,
             Summary.Merge(decided, areUndecided),

@@ -133,7 +133,9 @@ internal sealed class Planner(Experiment experiment, InputOpener open, long smal
             experiment.Manifest.Stage,
             IdOf(files, occasion),
             routes.Length,
-            Shards: progress.Shards > 0 ? progress.Shards : experiment.Settings.Shards ?? fitting,
+            Shards: progress.Shards > 0 ? progress.Shards
+                : experiment.Settings.Screen.TileUnits > 1 ? 1
+                : experiment.Settings.Shards ?? fitting,
             Small: rows + counts.Active + counts.Parked <= smallRows,
             ScratchVersion: Scratch.Version,
             Batched: experiment.Settings.Input.Columns.Batch is not null,

@@ -40,14 +40,7 @@ internal static class Routing
 
     public static async Task RunAsync(StageRun run, int route, ScaleSample? sample)
     {
-        var input = await run.Experiment.InputAsync();
-        if (input is AbInput && run.Attempt.Stage > 1)
-        {
-            input.Active = await ActiveSet
-                .ReadAsync(run.Store, run.Before)
-                .SelectMany(asked => asked.Ids.Keys)
-                .ToHashSetAsync();
-        }
+        var input = await run.Experiment.ReaderAsync();
 
         var pieces = run.Plan.Routes[route];
         var slices = Array.ConvertAll(pieces, piece => new Slice(
@@ -78,7 +71,7 @@ internal static class Routing
         await FlushAsync();
         if (!input.Splits)
         {
-            await run.Scratch.WriteAsync(Slots.Memory, input.Remember());
+            await run.Scratch.WriteAsync(Slots.Memory, input.Remember().ToArray());
         }
 
         Warning[] warnings = [.. slices.SelectMany(slice => slice.File.Warnings), .. input.Warnings];

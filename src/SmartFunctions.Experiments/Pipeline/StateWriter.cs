@@ -81,7 +81,7 @@ internal sealed class StateWriter(Experiment experiment, string folder, Digest e
     /// <summary>Stores the input's memory, and the active set in its own forms. Returns the paths of those.</summary>
     private async Task<string[]> CarryInputAsync(Progress progress, ReadOnlyMemory<byte> memory)
     {
-        await WriteAsync(Layout.Memory, memory);
+        await WriteAsync(Layout.Memory(experiment.Settings.Input), memory);
         if (progress.Screen.IsComplete())
         {
             return [];

@@ -3,6 +3,7 @@ using SmartFunctions.Core.Covariates;
 using SmartFunctions.Core.Snapshot;
 using SmartFunctions.Core.Summaries;
 using SmartFunctions.Formats.Inputs;
+using SmartFunctions.Formats.Inputs.Sources;
 using SmartFunctions.Formats.Tables;
 
 namespace SmartFunctions.Experiments.Settings;
@@ -16,6 +17,14 @@ internal static class SettingsReader
         MinEffect = 0.5,
         Noise = Noise.Gaussian,
         Null = new(0, 1),
+    };
+
+    // A cell's score is Gaussian with a known null by construction, and sources only add light.
+    private static readonly ScreenSettings SourceDefaults = new()
+    {
+        Noise = Noise.Gaussian,
+        Null = new(0, 1),
+        Direction = Direction.Up,
     };
 
     public static ExperimentSettings Read(string json) => Read(SettingValues.FromJson(json));
@@ -40,6 +49,7 @@ internal static class SettingsReader
             {
                 { Input: InputKind.AbCumulative, MinLift: not null } => AbDefaults with { MinEffect = 1 },
                 { Input: InputKind.AbCumulative } => AbDefaults,
+                { Detect: Detect.Sources } => SourceDefaults,
                 { Columns.Exposure: not null } => defaults.Screen with { Noise = Noise.Counts },
                 { Columns.Trials: not null } => defaults.Screen with { Noise = Noise.YesNo },
                 _ => defaults.Screen,
@@ -47,7 +57,11 @@ internal static class SettingsReader
         );
         return new ExperimentSettings
         {
-            Screen = screen with { CountsInErrorsOfOne = input.MinLift is not null },
+            Screen = screen with
+            {
+                CountsInErrorsOfOne = input.MinLift is not null,
+                TileUnits = input.Detect == Detect.Sources ? CellGrid.PerTile(input.TileSize) : 1,
+            },
             Input = Fitted(input, screen),
             Close = schedule is null
                 ? given.Choice("close", CloseRule.Batch, CloseRule.Manual) ?? defaults.Close
@@ -107,6 +121,22 @@ internal static class SettingsReader
             _ when input.Input != InputKind.AbCumulative
                     && input is not { MinLift: null, Daily: false, Control: null } =>
                 "minLift, daily and control apply only to input ab-cumulative.",
+            _ when input.Input != InputKind.Fits && input is not { Detect: Detect.Pixels, PsfFwhm: null } =>
+                "detect and psfFwhm apply only to input fits.",
+            _ when input.PsfFwhm is < 1 or > 50 => "psfFwhm must be from 1 to 50 pixels.",
+            _ when input.TransferVolume <= 0 => "transferVolume must be positive.",
+            _ when input.Detect == Detect.Sources && input.TileSize % CellGrid.Side != 0 =>
+                $"to detect sources, tileSize must be a multiple of {CellGrid.Side}.",
+            _ when input.Detect == Detect.Sources
+                    && screen
+                        is not {
+                            Method: Method.Adaptive,
+                            Noise: Noise.Gaussian,
+                            Direction: not Direction.Down,
+                            Budget: null,
+                            StageCapacity: null
+                        } =>
+                "to detect sources, keep method, noise and direction at their defaults, and limit the passes by maxStages alone.",
             _ when input.MinLift is <= 0 or >= 1 => "minLift must be between 0 and 1: 0.02 is 2%.",
             _ when input.MinLift is not null && screen.Null is null =>
                 "minLift needs the null to be known, as it is by default.",
@@ -172,6 +202,9 @@ internal static class SettingsReader
         {
             Input = given.Choice<InputKind>("input") ?? defaults.Input,
             Columns = names,
+            Detect = given.Choice<Detect>("detect") ?? defaults.Detect,
+            PsfFwhm = given.Number("psfFwhm"),
+            TransferVolume = given.Number("transferVolume") ?? defaults.TransferVolume,
             Control = given.Text("control"),
             Daily = given.Boolean("daily") ?? defaults.Daily,
             MinLift = given.Number("minLift"),

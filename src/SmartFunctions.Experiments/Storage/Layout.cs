@@ -1,3 +1,5 @@
+using SmartFunctions.Formats.Inputs;
+
 namespace SmartFunctions.Experiments.Storage;
 
 /// <summary>
@@ -14,11 +16,13 @@ internal static class Layout
     public const string State = "state.json";
     public const string Settled = "settled.bin";
     public const string Digest = "digest.json";
-    public const string Memory = "input.json";
 
     public const string Stages = "stages/";
     public const string Corrections = "corrections/";
     public const string Events = "events/";
+
+    /// <summary>What the input's reader remembers.</summary>
+    public static string Memory(InputSettings input) => input.Detect == Detect.Sources ? "input.bin" : "input.json";
 
     public static string Stage(int stage, string name = "") => $"{Stages}{stage}/{name}";
 

@@ -3,6 +3,7 @@ using SmartFunctions.Core;
 using SmartFunctions.Formats.Inputs.AbTests;
 using SmartFunctions.Formats.Inputs.Images;
 using SmartFunctions.Formats.Inputs.Plates;
+using SmartFunctions.Formats.Inputs.Sources;
 
 namespace SmartFunctions.Formats.Inputs;
 
@@ -29,8 +30,20 @@ internal abstract class Input
     /// <summary>Whether the rows read so far name units of this experiment, as far as the memory can tell.</summary>
     public bool RecognisedUnits { get; protected set; }
 
-    /// <summary>The keys of the active units, for a reader that treats them apart. Null stands for all.</summary>
-    public HashSet<long>? Active { get; set; }
+    /// <summary>The active set, for a reader that treats it apart. Null stands for all units.</summary>
+    public Asked? Asked { get; private set; }
+
+    /// <summary>Whether the reader needs to be told the active set.</summary>
+    public virtual bool NeedsActiveSet => false;
+
+    /// <summary>The keys of that set.</summary>
+    protected HashSet<long>? Active { get; private set; }
+
+    public void Ask(Asked active)
+    {
+        Asked = active;
+        Active = [.. active.Ids.Keys];
+    }
 
     public List<Warning> Warnings { get; } = [];
 
@@ -40,6 +53,10 @@ internal abstract class Input
         {
             InputKind.AbCumulative => new AbInput(settings, AbMemory.Read(memory.Span)),
             InputKind.Plates => new PlateInput(settings, Recall<PlateMemory>(memory)),
+            InputKind.Fits when settings.Detect == Detect.Sources => new SourceInput(
+                settings,
+                SourceStack.Read(memory)
+            ),
             InputKind.Fits => new ImageInput(settings, Recall<ImageMemory>(memory)),
             _ => new ValuesInput(settings),
         };
@@ -49,7 +66,8 @@ internal abstract class Input
 
     public abstract IEnumerable<Rows> Read(IReadOnlyList<Slice> slices);
 
-    public byte[] Remember() => Memory is { } memory ? JsonSerializer.SerializeToUtf8Bytes(memory) : [];
+    public virtual ReadOnlyMemory<byte> Remember() =>
+        Memory is { } memory ? JsonSerializer.SerializeToUtf8Bytes(memory) : default;
 
     /// <summary>The factor from a unit's measurements to the units in which its owner thinks of an effect.</summary>
     public virtual double EffectScale(Ids ids, int row) => 1;

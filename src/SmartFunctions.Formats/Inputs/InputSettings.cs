@@ -13,6 +13,13 @@ internal enum InputKind
     Fits,
 }
 
+/// <summary>What the error rates of images count.</summary>
+internal enum Detect
+{
+    Pixels,
+    Sources,
+}
+
 /// <summary>
 /// The names of the input's columns. For A/B summaries, <see cref="Unit"/> may list several with commas between them.
 /// </summary>
@@ -93,6 +100,12 @@ internal sealed record InputSettings
     public double MinEffect { get; init; } = 1;
 
     public int TileSize { get; init; } = 32;
+
+    public Detect Detect { get; init; }
+
+    public double? PsfFwhm { get; init; }
+
+    public double TransferVolume { get; init; } = 100;
 
     public Spelling Spelling() => new(DecimalMark, Family == Family.YesNo, KeepsIdSpaces, Columns.Covariates);
 }

@@ -125,6 +125,25 @@
     });
   };
 
+  /** @param {SourceMap} sky */
+  const sourceMap = sky => {
+    byId("image").hidden = false;
+    fill("sky-note", "The filtered stack of all passes, with a circle around each source. Pixel (0, 0) is at the lower left. ",
+      make("code", {}, "smart results --sources"), " lists them. The units in this report are cells of 8 × 8 pixels.");
+    const canvas = Object.assign(/** @type {HTMLCanvasElement} */ (byId("sky")), { width: sky.width, height: sky.height });
+    const pen = /** @type {CanvasRenderingContext2D} */ (canvas.getContext("2d"));
+    [...sky.heights].forEach((digit, at) => {
+      pen.fillStyle = `hsl(220 15% ${8 + 10 * +digit}%)`;
+      pen.fillRect(at % sky.width, sky.height - 1 - Math.floor(at / sky.width), 1, 1);
+    });
+    pen.strokeStyle = "#ff9b57";
+    for (const [x, y] of sky.sources) {
+      pen.beginPath();
+      pen.arc((x + 0.5) / sky.block, sky.height - (y + 0.5) / sky.block, 5, 0, 2 * Math.PI);
+      pen.stroke();
+    }
+  };
+
   const whatWasFound = () => {
     const open = counts.active + counts.parked;
     fill("found", counts.signal ? `${counted(counts.signal, "signal")} among ${counted(counts.units, "unit")}` : `No signal is declared among ${counted(counts.units, "unit")}`,
@@ -139,6 +158,7 @@
     }
     if (data.plates) plateMaps(data.plates);
     if (data.image) decisionMap(data.image);
+    if (data.sky) sourceMap(data.sky);
   };
 
   const howSure = () => {

@@ -23,6 +23,8 @@ interface ReportUnit { id: string; csvId?: string; stage: number; measurements: 
 interface ModelFit { z: number[]; observed: number[]; null: number[]; mixture: number[]; quantiles: number[][] }
 interface DecisionMap { width: number; height: number; block: number; cells: string }
 
+interface SourceMap { width: number; height: number; block: number; heights: string; sources: number[][] }
+
 interface PlateMaps {
   rows: number; columns: number; allPlates: number;
   maps: { name: string; scores: (number | null)[]; signals: number[] }[];
@@ -35,7 +37,7 @@ interface ReportData {
   signals: ReportUnit[]; active: ReportUnit[]; paths: { id: string; decision: Decision; odds: number[] }[];
   checks: { stage: number; values: number; ratios: number[] }[]; scales: { scale: number; share: number }[];
   covariates: { name: string; role: "chance" | "noise"; gain: number; ratio: number }[];
-  fit?: ModelFit; plates?: PlateMaps; image?: DecisionMap;
+  fit?: ModelFit; plates?: PlateMaps; image?: DecisionMap; sky?: SourceMap;
 }
 
 interface StudyPoint { group: string; case: string; method: string; fpr?: number; mdr?: number; ess: number; alpha: number; gamma: number }

@@ -16,6 +16,9 @@ internal static class DownloadHandlers
     public static async Task ResultsAsync(ApiCall call) =>
         await SendTableAsync(call, "results", ResultTable.ReadAsync(await call.OpenAsync()));
 
+    public static async Task SourcesAsync(ApiCall call) =>
+        await SendTableAsync(call, "sources", await SourceTable.ReadAsync(await call.OpenAsync()));
+
     public static async Task ReportAsync(ApiCall call) =>
         await call.SendAsync(Layout.Report, await Report.RenderAsync(await call.OpenAsync()));
 

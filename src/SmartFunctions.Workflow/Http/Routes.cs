@@ -34,6 +34,7 @@ internal static class Routes
     public const string ExperimentPath = "experiments/{id}";
     public const string ActivePath = ExperimentPath + "/active";
     public const string ResultsPath = ExperimentPath + "/results";
+    public const string SourcesPath = ExperimentPath + "/sources";
     public const string ReportPath = ExperimentPath + "/report";
     public const string CancelPath = ExperimentPath + "/cancel";
     public const string UndoPath = ExperimentPath + "/undo";
@@ -154,6 +155,18 @@ internal static class Routes
                 Query = ["format"],
             },
             new("GetResults", "GET", ResultsPath, 200, "text/csv", "One row per unit.", DownloadHandlers.ResultsAsync)
+            {
+                Query = ["format"],
+            },
+            new(
+                "GetSources",
+                "GET",
+                SourcesPath,
+                200,
+                "text/csv",
+                "One row per detected source.",
+                DownloadHandlers.SourcesAsync
+            )
             {
                 Query = ["format"],
             },

@@ -94,7 +94,12 @@ internal static class ApiTour
             StringComparison.Ordinal
         );
         Assert.Equal(HttpStatusCode.NotFound, (await rig.SendAsync("GET", "plates/exports/state.json")).StatusCode);
-        Assert.Equal(operations.Keys.Order(), called.Append("GetExport").Order());
+        Assert.Contains(
+            "detect sources",
+            await (await rig.SendAsync("GET", "plates/sources")).Content.ReadAsStringAsync(),
+            StringComparison.Ordinal
+        );
+        Assert.Equal(operations.Keys.Order(), called.Append("GetExport").Append("GetSources").Order());
     }
 
     public static async Task AssertEveryRouteNeedsTheKeyAsync(Rig rig)

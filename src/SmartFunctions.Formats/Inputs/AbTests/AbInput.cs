@@ -7,6 +7,8 @@ namespace SmartFunctions.Formats.Inputs.AbTests;
 /// <summary>Summaries of the arms of A/B tests, as one value a stage for each metric of each treatment.</summary>
 internal sealed class AbInput(InputSettings settings, Dictionary<long, Metric> metrics) : Input
 {
+    public override bool NeedsActiveSet => true;
+
     protected override object Memory => AbMemory.Write(metrics);
 
     public override Outline Examine(InputFile file)

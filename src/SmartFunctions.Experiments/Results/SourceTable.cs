@@ -1,0 +1,61 @@
+using SmartFunctions.Core;
+using SmartFunctions.Core.Scoring;
+using SmartFunctions.Experiments.State;
+using SmartFunctions.Experiments.Storage;
+using SmartFunctions.Formats.Export;
+using SmartFunctions.Formats.Inputs.Sources;
+
+namespace SmartFunctions.Experiments.Results;
+
+/// <summary>A declared source, in the first pass's pixels counted from zero.</summary>
+internal sealed record Source(long Unit, SkyCell Peak, double Probability, int Stage);
+
+/// <summary>One row for each declared source, the brightest first.</summary>
+internal static class SourceTable
+{
+    public static async Task<Source[]> ListAsync(Experiment experiment, SourceInput input)
+    {
+        var progress = await experiment.ProgressAsync();
+        var sources = new List<Source>();
+        foreach (var file in progress.UnitFiles(shard: 0, UnitGroup.Signal))
+        {
+            var units = (await ShardUnits.ReadAsync(experiment.Store, file)).Histories;
+            var scores = new Scorer(progress.Screen.Model!).ScoreAll(units, progress.Screen.Scale!);
+            sources.AddRange(
+                units.Keys.Zip(scores, (key, score) =>
+                    new Source(key, input.Stack!.Cells[key], Score.SignalProbability(score), file.Stage)
+                )
+            );
+        }
+
+        return [.. sources.Where(source => source.Peak.Height > 0).OrderByDescending(source => source.Peak.Flux)];
+    }
+
+    public static async Task<IAsyncEnumerable<Column[]>> ReadAsync(Experiment experiment)
+    {
+        var input =
+            await experiment.InputAsync() as SourceInput
+            ?? throw new InputException("only an experiment with detect sources has a table of sources.");
+        var sources = await ListAsync(experiment, input);
+        Column Of<T>(string name, Func<Source, T> cell) => new(name, sources.Select(cell).ToArray());
+        Column[] onSky = input.Field?.Frame is not { } frame
+            ? []
+            :
+            [
+                Of("ra", source => frame.ToSky(source.Peak.X, source.Peak.Y).Ra),
+                Of("dec", source => frame.ToSky(source.Peak.X, source.Peak.Y).Dec),
+            ];
+        Column[] columns =
+        [
+            Of("x", source => Math.Round(source.Peak.X, 2)),
+            Of("y", source => Math.Round(source.Peak.Y, 2)),
+            Of("flux", source => (double)source.Peak.Flux),
+            Of("flux_error", source => (double)source.Peak.Flux / source.Peak.Height),
+            Of("probability", source => source.Probability),
+            Of("stage", source => source.Stage),
+            Of("unit", source => source.Unit),
+            .. onSky,
+        ];
+        return new[] { columns }.ToAsyncEnumerable();
+    }
+}

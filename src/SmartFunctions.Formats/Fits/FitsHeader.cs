@@ -1,0 +1,92 @@
+using System.Globalization;
+using System.Text;
+
+namespace SmartFunctions.Formats.Fits;
+
+/// <summary>The cards of one header and data unit (FITS standard 4.0), and the refusals that name them.</summary>
+internal sealed class FitsHeader(InputFile file, Dictionary<string, string> cards)
+{
+    public const int Block = 2880;
+    public const int Card = 80;
+
+    /// <summary>A header of 360,000 cards has lost its END.</summary>
+    private const int MostBlocks = 10_000;
+    private const int MostAxes = 999;
+
+    public InputFile File => file;
+
+    public string Name => Text("EXTNAME")?.ToUpperInvariant() ?? "";
+
+    public bool IsCompressed => Text("ZIMAGE") == "T";
+
+    public bool IsImage =>
+        (IsCompressed || Text("XTENSION") is null or "IMAGE") && Axes().Length > 0 && !Axes().Contains(0);
+
+    /// <summary>The bits of a pixel, negative for floating point.</summary>
+    public int Bits => (int)Number(IsCompressed ? "ZBITPIX" : "BITPIX");
+
+    /// <summary>The bytes of its data as they are stored, without padding.</summary>
+    public long DataBytes =>
+        Number("NAXIS") == 0
+            ? 0
+            : (long)(Math.Abs(Number("BITPIX")) / 8 * (Axes("").Aggregate(1.0, (a, b) => a * b) + Number("PCOUNT", 0)));
+
+    public static long Padded(long bytes) => (bytes + Block - 1) / Block * Block;
+
+    /// <summary>The next header, or null at the end of the file.</summary>
+    public static FitsHeader? Read(InputFile file, Stream stream)
+    {
+        var cards = new Dictionary<string, string>();
+        var block = new byte[Block];
+        for (var blocks = 0; blocks < MostBlocks; blocks++)
+        {
+            var read = stream.ReadAtLeast(block, Block, throwOnEndOfStream: false);
+            if (blocks == 0 && !block.AsSpan(0, read).ContainsAnyExcept((byte)0, (byte)' '))
+            {
+                return null;
+            }
+
+            foreach (
+                var card in read < Block
+                    ? throw new EndOfStreamException("the FITS header has no END.")
+                    : block.Chunk(Card).Select(bytes => Encoding.ASCII.GetString(bytes))
+            )
+            {
+                if (card.StartsWith("END     ", StringComparison.Ordinal))
+                {
+                    return new(file, cards);
+                }
+
+                if (card[8] == '=')
+                {
+                    var value = card[9..].Trim();
+                    cards.TryAdd(
+                        card[..8].TrimEnd(),
+                        (value.StartsWith('\'') ? value.Split('\'')[1] : value.Split('/')[0]).Trim()
+                    );
+                }
+            }
+        }
+
+        throw new InvalidDataException("the FITS header has no END.");
+    }
+
+    public string? Text(string key) => cards.GetValueOrDefault(key);
+
+    public double Number(string key, double? fallback = null) =>
+        Text(key) is not { } text ? fallback ?? throw file.Refuse($"the FITS header has no {key}.")
+        : double.TryParse(text.Replace('D', 'E'), NumberStyles.Float, CultureInfo.InvariantCulture, out var number)
+        && double.IsFinite(number)
+            ? number
+        : throw file.Refuse($"{key} in the FITS header is not a number.");
+
+    /// <summary>The lengths of the image's axes.</summary>
+    public long[] Axes() => Axes(IsCompressed ? "Z" : "");
+
+    private long[] Axes(string prefix) =>
+        [
+            .. Enumerable
+                .Range(1, (int)Math.Clamp(Number($"{prefix}NAXIS"), 0, MostAxes))
+                .Select(axis => (long)Math.Clamp(Number($"{prefix}NAXIS{axis}"), 0, int.MaxValue)),
+        ];
+}

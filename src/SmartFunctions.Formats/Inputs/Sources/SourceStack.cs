@@ -1,0 +1,81 @@
+using System.Numerics.Tensors;
+using SmartFunctions.Core.Snapshot;
+using SmartFunctions.Formats.Inputs.AbTests;
+using SmartFunctions.Formats.Inputs.Images;
+
+namespace SmartFunctions.Formats.Inputs.Sources;
+
+/// <summary>A cell's highest peak, and what has been sent of it. Stored experiments depend on this layout.</summary>
+/// <param name="X">The peak's place, in the first pass's pixels.</param>
+/// <param name="Y">The same.</param>
+/// <param name="Height">Its height in standard deviations, or zero when the cell has none.</param>
+/// <param name="Flux">Its total brightness, in the image's units.</param>
+/// <param name="Sent">What the cell's values so far add up to.</param>
+internal record struct SkyCell(float X, float Y, float Height, float Flux, Knowledge Sent);
+
+/// <summary>All passes so far, filtered and added up, and each cell's peak in them.</summary>
+/// <param name="Field">The field.</param>
+/// <param name="Width">The standard deviation of the point-spread function.</param>
+/// <param name="Unit">The first pass's typical error, in which the sums count.</param>
+/// <param name="Scores">The sum of the filter's scores.</param>
+/// <param name="Information">The sum of its information.</param>
+/// <param name="Cells">The cells.</param>
+internal sealed record SourceStack(
+    ImageMemory Field,
+    double Width,
+    double Unit,
+    float[] Scores,
+    float[] Information,
+    SkyCell[] Cells
+)
+{
+    public static SourceStack? Read(ReadOnlyMemory<byte> bytes)
+    {
+        if (bytes.IsEmpty)
+        {
+            return null;
+        }
+
+        var file = new Unpacker(bytes, "the stack of passes");
+        var field = file.Json<ImageMemory>();
+        var sizes = file.Array<double>();
+        return new(field, sizes[0], sizes[1], file.Array<float>(), file.Array<float>(), file.Array<SkyCell>());
+    }
+
+    public ReadOnlyMemory<byte> ToBytes() =>
+        new Packer((2L * sizeof(float) * Scores.Length) + (2L * Field.Quiet.Length) + (32L * Cells.Length))
+            .AddJson(Field)
+            .Add([Width, Unit])
+            .Add(Scores)
+            .Add(Information)
+            .Add(Cells)
+            .Finish();
+
+    /// <summary>The stack in standard deviations. Noise that neighbours share makes those larger than the pixels' errors say.</summary>
+    public float[] Heights()
+    {
+        const int Sample = 1 << 17;
+        var heights = MatchedFilter.Heights((Scores, Information));
+        var stride = (heights.Length / Sample) | 1;
+        double[] sample =
+        [
+            .. Enumerable
+                .Range(0, heights.Length / stride)
+                .Select(at => (double)heights[at * stride])
+                .Where(height => height != 0),
+        ];
+
+        // Sources only raise pixels, so those under the median show the noise alone.
+        var (centre, _) = Robust.Level(sample);
+        var spread = Robust
+            .Level([
+                .. sample
+                    .Where(height => height < centre)
+                    .SelectMany(height => (double[])[height - centre, centre - height]),
+            ])
+            .Spread;
+        TensorPrimitives.Subtract<float>(heights, (float)centre, heights);
+        TensorPrimitives.Divide<float>(heights, (float)Math.Max(1, spread), heights);
+        return heights;
+    }
+}
