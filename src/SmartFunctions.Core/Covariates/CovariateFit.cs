@@ -200,7 +200,7 @@ internal sealed class CovariateFit
             Summary.Of(units, new Scale(0, 1, 1), keepValues: false),
             previous: null
         ).Refit();
-        mixture = trial.Fit with { Atoms = [.. UnseenSignals.AddTo(trial, settings.MinEffect)] };
+        mixture = trial.Fit with { Atoms = [.. UnseenSignals.AddTo(trial, settings)] };
         Differentiate();
     }
 

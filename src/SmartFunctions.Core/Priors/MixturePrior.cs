@@ -81,7 +81,7 @@ internal sealed class MixturePrior(ScreenSettings settings, NoiseModel noise) : 
 
         // Evidence for signals stands until an addition to the noise might explain them away.
         var stillEvident = last is { SignalsEvident: true } && !searches;
-        Atom[] effects = [.. UnseenSignals.AddTo(best, settings.MinEffect)];
+        Atom[] effects = [.. UnseenSignals.AddTo(best, settings)];
         var kinds = effects.SelectMany(best.Fit.Noise.Expand).Where(kind => kind.Weight > 0);
         return new Model(best.Fit.Noise, [.. kinds.OrderBy(atom => atom.Effect)])
         {

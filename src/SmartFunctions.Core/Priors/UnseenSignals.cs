@@ -22,8 +22,9 @@ internal static class UnseenSignals
     /// The trial's atoms, with two additions: one unit's worth of moderate effects, and a share at <c>minEffect</c>
     /// that is about its own standard error, and vanishes as that gets small.
     /// </summary>
-    public static IEnumerable<Atom> AddTo(Trial trial, double minEffect)
+    public static IEnumerable<Atom> AddTo(Trial trial, ScreenSettings settings)
     {
+        var minEffect = settings.MinEffect;
         var richness = trial.Likelihood.MeanRichness;
         var diluted = (1 - richness) * trial.Fit.Atoms.Where(atom => atom.IsSignal).Sum(atom => atom.Weight);
         var atoms = Array.ConvertAll(trial.Fit.Atoms, atom =>
@@ -35,7 +36,10 @@ internal static class UnseenSignals
         var units = trial.Likelihood.Units;
         var weakest = SignalsUpTo(trial, minEffect);
         var error = richness * trial.Likelihood.ShareError(trial.Fit, weakest, trial.FreeLocationAndSpread());
-        Spread(atoms, weakest, Math.Min(MostUnseenShare, error / (1 + Math.Pow(TolerableShareError / error, 2))));
+
+        // Sources grow more common as they get fainter, so on the sky the allowance never vanishes.
+        var tolerable = settings.TileUnits > 1 ? 0 : TolerableShareError;
+        Spread(atoms, weakest, Math.Min(MostUnseenShare, error / (1 + Math.Pow(tolerable / error, 2))));
         Spread(atoms, SignalsUpTo(trial, EffectGrid.ModerateEffect * minEffect), 1 / units);
 
         var total = atoms.Sum(atom => atom.Weight);

@@ -107,5 +107,6 @@ internal sealed record InputSettings
 
     public double TransferVolume { get; init; } = 100;
 
-    public Spelling Spelling() => new(DecimalMark, Family == Family.YesNo, KeepsIdSpaces, Columns.Covariates);
+    public Spelling Spelling() =>
+        new(DecimalMark, Family == Family.YesNo, KeepsIdSpaces, Columns.Covariates, Input == InputKind.Plates);
 }

@@ -69,7 +69,7 @@ internal sealed class CsvTable : CellTable
                 .Skip(headerLine + 1)
                 .Where(line => !string.IsNullOrWhiteSpace(line))
                 .Take(HeaderRows)
-                .Select(Fields),
+                .Select(line => Fields(line, separator)),
         ];
         if (
             RowNames.LackHeader(columns, first, separator, expected)
@@ -170,7 +170,7 @@ internal sealed class CsvTable : CellTable
     }
 
     /// <summary>A line's fields, with their quotes.</summary>
-    private string[] Fields(string line)
+    public static string[] Fields(string line, char separator)
     {
         var fields = new List<string>();
         foreach (var piece in line.Split(separator))
@@ -196,7 +196,7 @@ internal sealed class CsvTable : CellTable
             )
             : File.Refuse($"row {row}: a quoted field is not closed properly, so the file may be truncated.", error);
 
-    private static Encoding EncodingOf(byte[] head) =>
+    public static Encoding EncodingOf(byte[] head) =>
         head switch
         {
             [0xFF, 0xFE, 0, 0, ..] => Encoding.UTF32,

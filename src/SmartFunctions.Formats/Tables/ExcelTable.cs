@@ -16,12 +16,7 @@ internal sealed class ExcelTable : CellTable
     public ExcelTable(InputFile file, Stream stream, string[] expected, bool zipped)
         : base(file)
     {
-        if (zipped)
-        {
-            CheckArchive(stream);
-        }
-
-        reader = ExcelReaderFactory.CreateReader(stream);
+        reader = OpenWorkbook(file, stream, zipped);
         var headers = new List<(string Sheet, long Row, int Score)>();
         do
         {
@@ -67,6 +62,16 @@ internal sealed class ExcelTable : CellTable
 
     protected override int CellCount => reader.FieldCount;
 
+    public static IExcelDataReader OpenWorkbook(InputFile file, Stream stream, bool zipped)
+    {
+        if (zipped)
+        {
+            CheckArchive(file, stream);
+        }
+
+        return ExcelReaderFactory.CreateReader(stream);
+    }
+
     public override void Dispose() => reader.Dispose();
 
     protected override bool NextRow()
@@ -95,22 +100,22 @@ internal sealed class ExcelTable : CellTable
 
     private string[] Cells() => [.. Enumerable.Range(0, CellCount).Select(column => Cell(column).Trim().ToString())];
 
-    private void CheckArchive(Stream stream)
+    private static void CheckArchive(InputFile file, Stream stream)
     {
         using (var archive = new ZipArchive(stream, ZipArchiveMode.Read, leaveOpen: true))
         {
             if (!archive.Entries.Any(entry => entry.FullName.StartsWith("xl", StringComparison.OrdinalIgnoreCase)))
             {
-                throw File.Refuse(
+                throw file.Refuse(
                     $"this is a zip archive, not an Excel workbook. Unpack it, or save the sheet as xlsx or CSV."
                 );
             }
 
             var expanded = archive.Entries.Sum(entry => entry.Length);
-            File.CheckExpansion(expanded);
+            file.CheckExpansion(expanded);
             if (expanded > Limits.WorkbookBytes)
             {
-                throw File.Refuse(
+                throw file.Refuse(
                     $"the workbook expands to {expanded:N0} bytes, over the limit of {Limits.WorkbookBytes >> 30} GiB. Save the sheet as CSV."
                 );
             }

@@ -104,6 +104,11 @@ internal sealed partial class NumberParser(
             return word[0] is 'T' or 'Y' ? 1 : 0;
         }
 
+        if (spelling.FromReader && ReaderMarks.Parse(cell) is { } marked)
+        {
+            return marked;
+        }
+
         var text = Tidy(cell);
         if (mark == default && Ambiguous().IsMatch(text))
         {

@@ -12,11 +12,13 @@ internal enum DecimalMark
 /// <param name="YesNo">Whether words such as yes and FALSE are the numbers 1 and 0.</param>
 /// <param name="KeepsIdSpaces">Whether invisible spaces at an end belong to an id, as they did in format 1.</param>
 /// <param name="Covariates">The columns in which any text is a category.</param>
+/// <param name="FromReader">Whether <see cref="ReaderMarks"/> may stand for numbers.</param>
 internal readonly record struct Spelling(
     DecimalMark? DecimalMark = null,
     bool YesNo = false,
     bool KeepsIdSpaces = false,
-    string[]? Covariates = null
+    string[]? Covariates = null,
+    bool FromReader = false
 )
 {
     public bool IsCovariate(string column) => Covariates?.Any(name => Table.SameName(column, name)) ?? false;

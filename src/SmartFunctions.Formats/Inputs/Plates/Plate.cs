@@ -1,3 +1,5 @@
+using System.Globalization;
+
 namespace SmartFunctions.Formats.Inputs.Plates;
 
 internal enum WellRole
@@ -13,9 +15,9 @@ internal enum WellRole
 /// </summary>
 internal sealed record Well(int Row, int Column, WellRole Role, string Id, double Value)
 {
-    public static string NameOf(int row, int column) =>
+    public static string NameOf(int row, int column, string digits = "00") =>
         FormattableString.Invariant(
-            $"{(row < 26 ? "" : (char)('A' + (row / 26) - 1))}{(char)('A' + (row % 26))}{column + 1:00}"
+            $"{(row < 26 ? "" : (char)('A' + (row / 26) - 1))}{(char)('A' + (row % 26))}{(column + 1).ToString(digits, CultureInfo.InvariantCulture)}"
         );
 }
 

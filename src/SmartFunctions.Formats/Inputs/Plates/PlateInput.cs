@@ -16,7 +16,13 @@ internal sealed record PlateMemory(
     PlateCalibration Calibration,
     LibraryWell[] Library,
     PlateQuality[] Quality
-);
+)
+{
+    /// <summary>The plate maps, by plate. Format 1 has none.</summary>
+    public Dictionary<string, MapWell[]>? Maps { get; init; }
+
+    public ReadingRange? Range { get; init; }
+}
 
 /// <summary>
 /// Raw plate readings as robust z-scores: against the plate's own samples at stage 1, and against its negative controls
@@ -33,21 +39,26 @@ internal sealed class PlateInput(InputSettings settings, PlateMemory? remembered
 
     protected override object? Memory => Plates;
 
-    public override Outline Examine(InputFile file)
-    {
-        using var table = reader.Open(file);
-        reader.Locate(table);
-        return new Outline([table.Groups.Sum()], table.KnowsRows, TextIds: false);
-    }
+    public override bool NeedsActiveSet => true;
+
+    public override Outline Examine(InputFile file) => reader.Examine(file);
 
     public override IEnumerable<Rows> Read(IReadOnlyList<Slice> slices)
     {
-        var plates = ReadPlates(slices);
+        var mapping = new PlateMapping(
+            settings,
+            Plates?.Maps ?? [],
+            Plates is null || Asked is null ? [] : new Repacking(Plates, Asked).Maps
+        );
+        var plates = ReadPlates(slices, mapping);
         if (plates.Count == 0)
         {
             yield break;
         }
 
+        var range = ReadingRange.Of(plates, Plates?.Range);
+        Warnings.AddRange([.. mapping.Warnings.Take(1), .. ReadingRange.Count(plates)]);
+        plates = plates.ConvertAll(range.Clamp);
         var isFirst = Plates is null;
         var surfaces = isFirst ? NormaliseLibrary(plates) : NormaliseOnControls(plates);
         var rows = new List<(string, double, double)>();
@@ -80,6 +91,8 @@ internal sealed class PlateInput(InputSettings settings, PlateMemory? remembered
         Plates = Plates with
         {
             Stages = stage,
+            Maps = mapping.Maps(),
+            Range = range,
             Library = isFirst ? [.. library] : Plates.Library,
             Quality = [.. Plates.Quality, .. Quality(stage, plates, surfaces)],
         };
@@ -90,52 +103,26 @@ internal sealed class PlateInput(InputSettings settings, PlateMemory? remembered
 
     public override async Task<Dictionary<string, ReadOnlyMemory<byte>>> ExportAsync(Asked active)
     {
-        var repeats = active.Ids.Names().Index().ToDictionary(unit => unit.Item, unit => active.RepeatsOf(unit.Index));
-        var picks = Plates!.Library.Where(well => repeats.ContainsKey(well.Id)).DistinctBy(well => well.Id).ToArray();
-        Column[] columns =
-        [
-            new("unit", Array.ConvertAll(picks, well => well.Id)),
-            new("plate", Array.ConvertAll(picks, well => well.Plate)),
-            new("well", Array.ConvertAll(picks, well => Well.NameOf(well.Row, well.Column))),
-            new(Asked.RepeatsColumn, Array.ConvertAll(picks, well => repeats[well.Id])),
-        ];
+        var packing = new Repacking(Plates!, active);
+        var picks = packing.PickList();
         return new()
         {
-            ["pick-list.csv"] = await CsvExport.Writer.ToBytesAsync(active.Repeats is null ? columns[..^1] : columns),
+            ["pick-list.csv"] = await CsvExport.Writer.ToBytesAsync(active.Repeats is null ? picks[..^1] : picks),
+            ["transfer-list.csv"] = await CsvExport.Writer.ToBytesAsync(packing.TransferList(settings.TransferVolume)),
+            ["plate-map.csv"] = await CsvExport.Writer.ToBytesAsync(packing.PlateMap()),
         };
     }
 
-    private List<Plate> ReadPlates(IReadOnlyList<Slice> slices)
+    private List<Plate> ReadPlates(IReadOnlyList<Slice> slices, PlateMapping mapping)
     {
-        var plates = new List<Plate>();
-        var rows = 0L;
+        var read = new List<PlatePart>();
         foreach (var (file, _) in slices)
         {
-            using var table = reader.Open(file);
-            var (ids, value) = reader.Locate(table);
-            var wells = new Dictionary<(string Plate, int Row, int Column), Well>();
-            foreach (var batch in table.Read(ids, [value]))
-            {
-                CheckConvertedRows(file, rows += batch.Count);
-                CheckIds(file, batch, batch.Ids[0]);
-                for (var row = 0; row < batch.Count; row++)
-                {
-                    var (plate, well) = reader.Parse(file, batch, row);
-                    if (!wells.TryAdd((plate, well.Row, well.Column), well))
-                    {
-                        throw file.Refuse(
-                            $"{batch.Place(row)}: plate {Table.Quote(plate)} has well {Well.NameOf(well.Row, well.Column)} twice. Put a replicate plate in a file of its own."
-                        );
-                    }
-                }
-            }
-
-            plates.AddRange(
-                wells
-                    .GroupBy(well => well.Key.Plate, well => well.Value)
-                    .Select(plate => new Plate(file, plate.Key, [.. plate.OrderBy(well => (well.Row, well.Column))]))
-            );
+            read.AddRange(reader.Read(file));
+            CheckConvertedRows(file, read.Where(part => part.HasReadings).Sum(part => (long)part.Wells.Length));
         }
+
+        var plates = mapping.Join(read);
 
         // Wells of one name in several files are one plate split into parts, unless a position repeats, which makes
         // them replicates.

@@ -72,10 +72,6 @@ internal static class Peaks
         return ring[RingPoints / 2] > RaisedAbove ? ring[3 * RingPoints / 4] : 0;
     }
 
-    /// <summary>The expected number of peaks of smooth Gaussian noise above a height of 1 or more, per pixel (Adler 1981).</summary>
-    public static double Density(double height, double width) =>
-        height * Math.Exp(-height * height / 2) / (2 * width * width * Math.Pow(2 * Math.PI, 1.5));
-
     private static float Highest(float[] heights, int middle) =>
         Math.Max(heights[middle], Math.Max(heights[middle - 1], heights[middle + 1]));
 }

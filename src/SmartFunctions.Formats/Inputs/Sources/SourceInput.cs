@@ -13,15 +13,9 @@ namespace SmartFunctions.Formats.Inputs.Sources;
 /// </summary>
 internal sealed class SourceInput(InputSettings settings, SourceStack? remembered) : PassInput(remembered?.Field)
 {
-    /// <summary>Under this height the law of peaks is not known, and says nothing of sources.</summary>
-    private const float LowestPeak = 1;
-
     /// <summary>A peak of this height keeps its cell when it wanders up to so many pixels, and is checked for a halo.</summary>
     private const float NotablePeak = 2.5f;
     private const int Wander = 3;
-
-    /// <summary>From this height on, a cell's few peaks no longer lower the score.</summary>
-    private const double CertainPeak = 12;
 
     /// <summary>
     /// Choosing the highest peak costs a faint source a fixed part of its score. So that score grows as the passes to the power 0.7, not
@@ -38,7 +32,7 @@ internal sealed class SourceInput(InputSettings settings, SourceStack? remembere
 
     public CellGrid Grid => new(Field!.Width, Field.Height, settings.TileSize);
 
-    private MatchedFilter? Filter => Stack is null ? null : new(Stack.Width);
+    private MatchedFilter? Filter => Stack is null ? null : new(Stack.Law.Width);
 
     public override ReadOnlyMemory<byte> Remember() => Stack?.ToBytes() ?? default;
 
@@ -127,16 +121,23 @@ internal sealed class SourceInput(InputSettings settings, SourceStack? remembere
             TensorPrimitives.Add<float>(Stack.Information, information, information);
         }
 
-        Stack = new(Field!, filter.Width, unit, scores, information, Stack?.Cells ?? new SkyCell[Grid.Count]);
+        Stack = new(
+            Field!,
+            Stack?.Law ?? PeakLaw.Of(filter),
+            unit,
+            scores,
+            information,
+            Stack?.Cells ?? new SkyCell[Grid.Count]
+        );
     }
 
     private void FindPeaks(float[] heights)
     {
-        var (field, width, unit, scores, information, cells) = Stack!;
+        var (field, (width, _), unit, scores, information, cells) = Stack!;
         var grid = Grid;
 
         var found = new SkyCell[cells.Length];
-        foreach (var pixel in Peaks.Above(heights, field.Width, LowestPeak))
+        foreach (var pixel in Peaks.Above(heights, field.Width, PeakLaw.Lowest))
         {
             var (x, y, height) = Peaks.Refine(heights, field.Width, pixel);
             var cell =
@@ -171,7 +172,7 @@ internal sealed class SourceInput(InputSettings settings, SourceStack? remembere
                 )
             )
             .Where(cell =>
-                earlier[cell].Height > LowestPeak + 1
+                earlier[cell].Height > PeakLaw.Lowest + 1
                 && double.Hypot(earlier[cell].X - x, earlier[cell].Y - y) <= Wander
             )
             .OrderByDescending(cell => earlier[cell].Height)
@@ -179,13 +180,13 @@ internal sealed class SourceInput(InputSettings settings, SourceStack? remembere
 
     private (double Value, double Error) Next(int number)
     {
-        var (field, width, _, _, information, cells) = Stack!;
+        var (field, law, _, _, information, cells) = Stack!;
         ref var cell = ref cells[number];
         var (x, y) = Grid.CornerOf(number);
         var centre =
             (Math.Min(y + (CellGrid.Side / 2), field.Height - 1) * field.Width)
             + Math.Min(x + (CellGrid.Side / 2), field.Width - 1);
-        var passes = x < field.Width && y < field.Height ? information[centre] / (Math.PI * width * width) : 0;
+        var passes = x < field.Width && y < field.Height ? information[centre] / (Math.PI * law.Width * law.Width) : 0;
         var total = Math.Pow(passes, InformationPower);
         var gain = total - cell.Sent.Information;
         if (gain < LeastGain || Active?.Contains(number) == false)
@@ -194,22 +195,12 @@ internal sealed class SourceInput(InputSettings settings, SourceStack? remembere
         }
 
         var known = new Knowledge(
-            NormalScore(cell.Height, width, UnitHash.Lottery(number + BitConverter.DoubleToInt64Bits(passes)))
+            law.NormalScore(cell.Height, UnitHash.Lottery(number + BitConverter.DoubleToInt64Bits(passes)))
                 * Math.Sqrt(total),
             total
         );
         var value = (known.Score - cell.Sent.Score) / gain;
         cell.Sent = known;
         return (value, 1 / Math.Sqrt(gain));
-    }
-
-    /// <summary>The z-value with the same chance under noise alone. Cells without a peak share the lower chances by lot.</summary>
-    private static double NormalScore(double height, double width, double lot)
-    {
-        double Chance(double above) =>
-            -SpecialFunctions.Expm1(-CellGrid.Side * CellGrid.Side * Peaks.Density(above, width));
-        var chance =
-            height > LowestPeak ? Chance(Math.Min(height, CertainPeak)) : double.Lerp(Chance(LowestPeak), 1, lot);
-        return Math.Max(0, height - CertainPeak) - Normal.InvCDF(0, 1, chance);
     }
 }

@@ -1,0 +1,107 @@
+using System.Globalization;
+using System.Text;
+using System.Text.RegularExpressions;
+using SmartFunctions.Core;
+using SmartFunctions.Formats.Export;
+
+namespace SmartFunctions.Formats.Tables;
+
+/// <summary>A worksheet or a text file as plain cells, for layouts that are no table.</summary>
+/// <param name="Name">The worksheet's name. Text has none.</param>
+/// <param name="Rows">Its cells, trimmed. Stored numbers are written with an exponent, which no decimal mark confuses.</param>
+internal sealed partial record Sheet(string Name, List<string[]> Rows)
+{
+    /// <summary>This holds the grids of well over a thousand plates of 1,536 wells.</summary>
+    private const int MostChars = 32 << 20;
+
+    public bool PointIsLikely { get; init; } = true;
+
+    /// <summary>The visible sheets of a workbook, or a text split as its column numbers are.</summary>
+    public static List<Sheet> Read(InputFile file)
+    {
+        using var stream = file.OpenContent(CsvTable.HeadBytes, out var head, out _);
+        return file.Guard(() =>
+            head switch
+            {
+                [(byte)'P', (byte)'A', (byte)'R', (byte)'1', ..] => [],
+                [(byte)'P', (byte)'K', 3, 4, ..] => OfWorkbook(file, stream, zipped: true),
+                [0xD0, 0xCF, 0x11, 0xE0, ..] => OfWorkbook(file, stream, zipped: false),
+                _ => [OfText(file, new StreamReader(stream, CsvTable.EncodingOf(head)))],
+            }
+        );
+    }
+
+    public string At(int row, int column) =>
+        (uint)row < Rows.Count && (uint)column < Rows[row].Length ? Rows[row][column] : "";
+
+    public string Place(int row) => Name.Length == 0 ? $"row {row + 1}" : $"sheet {Table.Quote(Name)}, row {row + 1}";
+
+    private static InputException TooLarge(InputFile file) =>
+        file.Refuse($"it has no column of wells, and is over the limit of {MostChars >> 20} MiB for a file of grids.");
+
+    private static Sheet OfText(InputFile file, StreamReader reader)
+    {
+        var text = new StringBuilder();
+        var block = new char[1 << 16];
+        while (reader.Read(block) is > 0 and var read)
+        {
+            _ = text.Append(block, 0, read).Length <= MostChars ? 0 : throw TooLarge(file);
+        }
+
+        // Header blocks hold stray quotes, so each line is split on its own.
+        var lines = text.ToString().Split(["\r\n", "\n", "\r"], StringSplitOptions.None);
+        var separator = lines
+            .Select(line => ColumnNumbers().Match(line))
+            .FirstOrDefault(match => match.Success)
+            ?.Groups[1]
+            .Value[0]
+            ?? ',';
+        return new("", [.. lines.Select(line => Array.ConvertAll(CsvTable.Fields(line, separator), Unquote))])
+        {
+            PointIsLikely = separator != ';',
+        };
+    }
+
+    /// <summary>Some readers write ="text", so that a spreadsheet leaves it alone.</summary>
+    private static string Unquote(string field) =>
+        field.Trim() switch
+        {
+            ['"', .. var quoted, '"'] => Unquote(quoted.Replace("\"\"", "\"", StringComparison.Ordinal)),
+            ['=', '"', .. var text, '"'] => text,
+            var plain => SpreadsheetText.Unguard(plain).ToString(),
+        };
+
+    private static List<Sheet> OfWorkbook(InputFile file, Stream stream, bool zipped)
+    {
+        using var reader = ExcelTable.OpenWorkbook(file, stream, zipped);
+        string Cell(int column) =>
+            reader.GetValue(column) switch
+            {
+                double number when !double.IsInteger(number) => number.ToString("E16", CultureInfo.InvariantCulture),
+                var value => Convert.ToString(value, CultureInfo.InvariantCulture)!.Trim(),
+            };
+
+        var sheets = new List<Sheet>();
+        var cells = 0L;
+        do
+        {
+            var rows = new List<string[]>();
+            while (reader.VisibleState is null or "visible" && reader.Read())
+            {
+                cells += reader.FieldCount;
+                rows.Add(
+                    cells <= MostChars / 4
+                        ? [.. Enumerable.Range(0, reader.FieldCount).Select(Cell)]
+                        : throw TooLarge(file)
+                );
+            }
+
+            sheets.Add(new(reader.Name, rows));
+        } while (reader.NextResult());
+        return sheets;
+    }
+
+    /// <summary>Four short numbers in a row, as over a grid, and what separates them.</summary>
+    [GeneratedRegex("""(?:^|[,;\t|])[ "]*[0-9]{1,2}[ "]*([,;\t|])(?:[ "]*[0-9]{1,2}[ "]*\1){2}[ "]*[0-9]{1,2}""")]
+    private static partial Regex ColumnNumbers();
+}
