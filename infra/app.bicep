@@ -2,6 +2,7 @@ param location string
 param suffix string
 param storageName string
 param webhookAllowList string
+param alwaysReady int
 
 @secure()
 param webhookSecret string
@@ -80,7 +81,13 @@ resource app 'Microsoft.Web/sites@2024-11-01' = {
     functionAppConfig: {
       runtime: { name: 'dotnet-isolated', version: '10.0' }
       // host.json's maxConcurrentActivityFunctions is chosen to fit this memory.
-      scaleAndConcurrency: { instanceMemoryMB: 2048, maximumInstanceCount: 100 }
+      scaleAndConcurrency: {
+        instanceMemoryMB: 2048
+        maximumInstanceCount: 100
+        // The host and the worker may each hold a request's body, of up to 100 MB.
+        triggers: { http: { perInstanceConcurrency: 4 } }
+        alwaysReady: alwaysReady > 0 ? [{ name: 'durable', instanceCount: alwaysReady }] : []
+      }
       deployment: {
         storage: {
           type: 'blobContainer'
@@ -108,5 +115,6 @@ resource app 'Microsoft.Web/sites@2024-11-01' = {
   }
 }
 
+output insightsId string = insights.id
 output name string = app.name
 output url string = 'https://${app.properties.defaultHostName}'

@@ -15,6 +15,16 @@ param webhookAllowList string = ''
 @description('The key that signs webhook events.')
 param webhookSecret string = ''
 
+@description('Who deploys, and so may drop blobs, read results and send close requests.')
+param deployerId string = deployer().objectId
+
+@minValue(0)
+@description('Instances kept ready for the workflow. One spares each stage a cold start, and is billed around the clock.')
+param alwaysReady int = 0
+
+@description('Who is told of a stage that keeps failing. Empty shows the alert only in the portal.')
+param alertEmail string = ''
+
 var suffix = uniqueString(subscription().id, environmentName, location)
 
 resource group 'Microsoft.Resources/resourceGroups@2025-04-01' = {
@@ -36,7 +46,18 @@ module app 'app.bicep' = {
     storageName: storage.outputs.name
     webhookAllowList: webhookAllowList
     webhookSecret: webhookSecret
+    alwaysReady: alwaysReady
   }
+}
+
+module access 'access.bicep' = {
+  scope: group
+  params: { storageName: storage.outputs.name, deployerId: deployerId, pagesOrigin: app.outputs.url }
+}
+
+module alerts 'alerts.bicep' = {
+  scope: group
+  params: { location: location, suffix: suffix, insightsId: app.outputs.insightsId, email: alertEmail }
 }
 
 output AZURE_RESOURCE_GROUP string = group.name

@@ -9,7 +9,7 @@ internal sealed class DurableFunctions(Inspector inspector, StepRunner steps)
 {
     [Function(ExperimentOrchestrator.Name)]
     public static Task Orchestrate([OrchestrationTrigger] TaskOrchestrationContext context) =>
-        ExperimentOrchestrator.RunAsync(context, context.GetInput<Cycle>()!);
+        new ExperimentOrchestrator().RunAsync(context, context.GetInput<Cycle>()!);
 
     [Function(ExperimentOrchestrator.InspectActivity)]
     public Task<NextMove> Inspect([ActivityTrigger] Cycle cycle) => inspector.InspectAsync(cycle);

@@ -6,7 +6,7 @@ using SmartFunctions.Workflow.Http;
 
 namespace SmartFunctions.App;
 
-/// <summary>A function for each entry of <see cref="Routes"/>, under the same name. All need a function key.</summary>
+/// <summary>A function for each entry of <see cref="Routes"/>, under the same name. All but the empty page need a key.</summary>
 internal sealed class HttpFunctions(IServiceProvider services)
 {
     [Function(nameof(ListExperiments))]
@@ -111,9 +111,21 @@ internal sealed class HttpFunctions(IServiceProvider services)
         [DurableClient] DurableTaskClient client
     ) => Handle(request, client);
 
+    [Function(nameof(CreateDownloadUrl))]
+    public Task CreateDownloadUrl(
+        [HttpTrigger(AuthorizationLevel.Function, "post", Route = Routes.DownloadUrlPath)] HttpRequest request,
+        [DurableClient] DurableTaskClient client
+    ) => Handle(request, client);
+
+    [Function(nameof(GetTriggers))]
+    public Task GetTriggers(
+        [HttpTrigger(AuthorizationLevel.Function, "get", Route = Routes.TriggersPath)] HttpRequest request,
+        [DurableClient] DurableTaskClient client
+    ) => Handle(request, client);
+
     [Function(nameof(GetPage))]
     public Task GetPage(
-        [HttpTrigger(AuthorizationLevel.Function, "get", Route = Routes.PagePath)] HttpRequest request,
+        [HttpTrigger(AuthorizationLevel.Anonymous, "get", Route = Routes.PagePath)] HttpRequest request,
         [DurableClient] DurableTaskClient client
     ) => Handle(request, client);
 

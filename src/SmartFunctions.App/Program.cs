@@ -1,6 +1,7 @@
 using Azure.Identity;
 using Azure.Monitor.OpenTelemetry.Exporter;
 using Azure.Storage.Blobs;
+using Azure.Storage.Queues;
 using Microsoft.Azure.Functions.Worker.Builder;
 using Microsoft.Azure.Functions.Worker.OpenTelemetry;
 using Microsoft.Extensions.DependencyInjection;
@@ -15,14 +16,17 @@ var settings = builder.Configuration;
 var identity = settings["AzureWebJobsStorage:clientId"] is { } clientId
     ? new ManagedIdentityCredential(ManagedIdentityId.FromUserAssignedClientId(clientId))
     : null;
-var account =
-    settings["AzureWebJobsStorage"] is { Length: > 0 } connection ? new BlobServiceClient(connection)
-    : settings["AzureWebJobsStorage:blobServiceUri"] is { } address && identity is not null
-        ? new BlobServiceClient(new Uri(address), identity)
+var (account, queues) =
+    settings["AzureWebJobsStorage"] is { Length: > 0 } connection
+        ? (new BlobServiceClient(connection), new QueueServiceClient(connection))
+    : (settings["AzureWebJobsStorage:blobServiceUri"], settings["AzureWebJobsStorage:queueServiceUri"])
+        is ({ } blobUrl, { } queueUrl)
+    && identity is not null
+        ? (new BlobServiceClient(new Uri(blobUrl), identity), new QueueServiceClient(new Uri(queueUrl), identity))
     : throw new InvalidOperationException(
-        "Set AzureWebJobsStorage, or both AzureWebJobsStorage__blobServiceUri and AzureWebJobsStorage__clientId."
+        "Set AzureWebJobsStorage, or its __blobServiceUri, __queueServiceUri and __clientId."
     );
-builder.Services.AddMetrics().AddWorkflow(account, WorkflowOptions.From(settings));
+builder.Services.AddMetrics().AddWorkflow(account, queues, WorkflowOptions.From(settings));
 
 if (settings["APPLICATIONINSIGHTS_CONNECTION_STRING"] is { Length: > 0 })
 {

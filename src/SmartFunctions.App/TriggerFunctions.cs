@@ -11,11 +11,11 @@ internal sealed class TriggerFunctions(Wakeups wakeups)
 {
     // Binding a client, not the content, keeps the host from downloading the blob.
     [Function(nameof(BlobArrived))]
-    public static Task BlobArrived(
+    public Task BlobArrived(
         [BlobTrigger(ExperimentStorage.InboxContainer + "/{name}", Source = BlobTriggerSource.EventGrid)]
             BlobClient blob,
         [DurableClient] DurableTaskClient client
-    ) => Wakeups.BlobArrivedAsync(blob.Name, client.WakeAsync);
+    ) => wakeups.BlobArrivedAsync(blob.Name, client.WakeAsync);
 
     [Function(nameof(CloseRequested))]
     public Task CloseRequested(
@@ -24,6 +24,8 @@ internal sealed class TriggerFunctions(Wakeups wakeups)
     ) => wakeups.CloseMessageAsync(message, client.WakeAsync);
 
     [Function(nameof(Sweep))]
-    public Task Sweep([TimerTrigger("%SMART_SWEEP_SCHEDULE%")] TimerInfo _, [DurableClient] DurableTaskClient client) =>
-        wakeups.SweepAsync(client.WakeAsync);
+    public Task Sweep(
+        [TimerTrigger("%SMART_SWEEP_SCHEDULE%")] TimerInfo timer,
+        [DurableClient] DurableTaskClient client
+    ) => wakeups.SweepAsync(client.WakeAsync);
 }

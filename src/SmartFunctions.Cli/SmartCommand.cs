@@ -36,6 +36,7 @@ internal static class SmartCommand
             SampleCommand.Create(terminal),
             ServeCommands.Serve(terminal),
             ServeCommands.Demo(terminal),
+            CheckCommand.Create(terminal),
         };
 
     public static async Task<int> RunAsync(string[] arguments, Terminal terminal)
@@ -63,10 +64,12 @@ internal static class SmartCommand
 
         try
         {
-            // Only a server has anything to put away. Any other command may be killed at any moment, so Ctrl-C simply
+            // Only a server and a check tidy up. Any other command may be killed at any moment, so Ctrl-C simply
             // ends it.
             using var stop = new CancellationTokenSource();
-            using var interrupt = command.Name is "serve" or "demo" ? StopOn(PosixSignal.SIGINT, stop) : null;
+            using var interrupt = command.Name is "serve" or "demo" or "check"
+                ? StopOn(PosixSignal.SIGINT, stop)
+                : null;
             using var terminate = interrupt is not null ? StopOn(PosixSignal.SIGTERM, stop) : null;
             return await parsed.InvokeAsync(
                 new()

@@ -11,8 +11,12 @@ namespace SmartFunctions.Reports;
 /// </summary>
 internal static class Page
 {
+    /// <summary>The Functions host holds a request in memory, so larger files and tables go straight to and from storage.</summary>
+    public const int SmallBytes = 1 << 20;
+    public const int SmallUnits = 20_000;
+
     private const string Policy =
-        "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data:; connect-src 'self'; frame-src 'self'; base-uri 'none'";
+        "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data:; frame-src 'self'; base-uri 'none'; connect-src 'self'";
     private const string ChartsNotice =
         "/* Apache ECharts. Copyright The Apache Software Foundation. Apache License 2.0. */\n";
 
@@ -20,11 +24,13 @@ internal static class Page
     private static readonly JsonSerializerOptions Escaping = new(Json.Options) { Encoder = JavaScriptEncoder.Default };
 
     /// <summary>The page that lists, creates and follows experiments through the HTTP API.</summary>
-    public static byte[] Live() => Build("SmartFunctions", "live", new { }, charts: false);
+    public static byte[] Live(string storageOrigin) =>
+        Build("SmartFunctions", "live", new { SmallBytes, SmallUnits }, storageOrigin);
 
     /// <summary>The page from the assets <c>name.html</c> and <c>name.js</c>.</summary>
-    public static byte[] Build(string title, string name, object data, bool charts = true)
+    public static byte[] Build(string title, string name, object data, string? storageOrigin = null)
     {
+        var charts = storageOrigin is null;
         using var page = new MemoryStream(charts ? 3 << 19 : 0);
         void Text(string text) => page.Write(Encoding.UTF8.GetBytes(text));
         void Asset(string file, string before = "", string after = "")
@@ -42,7 +48,7 @@ internal static class Page
             <head>
             <meta charset="utf-8">
             <meta name="viewport" content="width=device-width, initial-scale=1">
-            <meta http-equiv="Content-Security-Policy" content="{Policy}">
+            <meta http-equiv="Content-Security-Policy" content="{Policy} {storageOrigin}">
             <link rel="icon" href="data:,">
             <title>{WebUtility.HtmlEncode(title)}</title>
 
@@ -56,6 +62,10 @@ internal static class Page
         {
             Asset("echarts.js", "<script>" + ChartsNotice, "</script>\n");
             Asset("charts.js", "<script>\n", "</script>\n");
+        }
+        else
+        {
+            Asset("api.js", "<script>\n", "</script>\n");
         }
 
         Asset($"{name}.js", "<script>\n", "</script>\n</body>\n</html>\n");

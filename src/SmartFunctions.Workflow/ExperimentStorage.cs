@@ -18,6 +18,11 @@ internal sealed class ExperimentStorage(BlobServiceClient account)
     private readonly BlobContainerClient inbox = account.GetBlobContainerClient(InboxContainer);
     private readonly BlobContainerClient experiments = account.GetBlobContainerClient(ExperimentsContainer);
 
+    /// <summary>How long a URL for uploading or downloading is good.</summary>
+    public static TimeSpan UrlLifetime { get; } = TimeSpan.FromHours(1);
+
+    public string Origin => account.Uri.GetLeftPart(UriPartial.Authority);
+
     /// <summary>The inboxes of all experiments.</summary>
     public BlobStore Inboxes => new(inbox, "");
 
@@ -46,16 +51,44 @@ internal sealed class ExperimentStorage(BlobServiceClient account)
             : [];
 
     /// <summary>A URL that can write this one file, and do nothing else, until it expires.</summary>
-    public async Task<Uri> UploadUrlAsync(string id, string path, DateTimeOffset expires)
+    public Task<Uri> UploadUrlAsync(string id, string path, DateTimeOffset expires) =>
+        SignAsync(
+            Inbox(id).Blob(path),
+            new BlobSasBuilder(BlobSasPermissions.Create | BlobSasPermissions.Write, expires)
+        );
+
+    /// <summary>A URL that can read this one file, which a browser saves under the name.</summary>
+    public Task<Uri> DownloadUrlAsync(BlobClient blob, string name, DateTimeOffset expires) =>
+        SignAsync(
+            blob,
+            new BlobSasBuilder(BlobSasPermissions.Read, expires) { ContentDisposition = $"attachment; filename={name}" }
+        );
+
+    /// <summary>Lets pages of these origins use upload URLs on an emulator. On Azure the templates do that.</summary>
+    public async Task AllowPagesAsync(params string[] origins)
     {
-        const BlobSasPermissions Permissions = BlobSasPermissions.Create | BlobSasPermissions.Write;
-        var blob = Inbox(id).Blob(path);
-        return blob.CanGenerateSasUri
-            ? blob.GenerateSasUri(Permissions, expires)
-            : blob.GenerateUserDelegationSasUri(
-                Permissions,
-                expires,
-                await account.GetUserDelegationKeyAsync(DateTimeOffset.UtcNow.AddMinutes(-5), expires, default)
+        const int MostRules = 5;
+        if (account.Uri.IsLoopback)
+        {
+            var properties = (await account.GetPropertiesAsync()).Value;
+            var rule = new BlobCorsRule
+            {
+                AllowedOrigins = string.Join(',', origins),
+                AllowedMethods = "PUT",
+                AllowedHeaders = "*",
+                ExposedHeaders = "",
+            };
+            await account.SetPropertiesAsync(
+                new() { Cors = [.. (properties.Cors ?? []).TakeLast(MostRules - 1), rule] }
             );
+        }
     }
+
+    private async Task<Uri> SignAsync(BlobClient blob, BlobSasBuilder rights) =>
+        blob.CanGenerateSasUri
+            ? blob.GenerateSasUri(rights)
+            : blob.GenerateUserDelegationSasUri(
+                rights,
+                await account.GetUserDelegationKeyAsync(DateTimeOffset.UtcNow.AddMinutes(-5), rights.ExpiresOn, default)
+            );
 }

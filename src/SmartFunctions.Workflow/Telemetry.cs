@@ -10,6 +10,9 @@ internal sealed partial class Telemetry(IMeterFactory meters, ILogger<Telemetry>
 {
     public const string MeterName = "SmartFunctions";
 
+    /// <summary>The alert in infra/alerts.bicep looks for these words.</summary>
+    public const string KeepsFailingWords = "keeps failing";
+
     private readonly Histogram<double> stageTime = meters
         .Create(MeterName)
         .CreateHistogram<double>("smart.stage.duration", "s", "Time from freezing a stage's files to its commit");
@@ -38,6 +41,12 @@ internal sealed partial class Telemetry(IMeterFactory meters, ILogger<Telemetry>
 
     [LoggerMessage(LogLevel.Warning, "{Subject}: {Problem}")]
     public partial void Failed(string subject, string problem);
+
+    [LoggerMessage(
+        LogLevel.Error,
+        "{Experiment}: its stage " + KeepsFailingWords + ", {Failures} times in a row: {Problem}"
+    )]
+    public partial void KeepsFailing(string experiment, int failures, string problem);
 
     private static KeyValuePair<string, object?> Tag(string experiment) => new("experiment", experiment);
 

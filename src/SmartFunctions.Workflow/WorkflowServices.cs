@@ -1,4 +1,5 @@
 using Azure.Storage.Blobs;
+using Azure.Storage.Queues;
 using Microsoft.Extensions.DependencyInjection;
 using SmartFunctions.Workflow.Orchestration;
 
@@ -10,14 +11,17 @@ internal static class WorkflowServices
     public static IServiceCollection AddWorkflow(
         this IServiceCollection services,
         BlobServiceClient account,
+        QueueServiceClient queues,
         WorkflowOptions options
     ) =>
         services
             .AddSingleton(new ExperimentStorage(account))
+            .AddSingleton(queues.GetQueueClient(Triggers.Wakeups.CloseQueue))
             .AddSingleton(options)
             .AddSingleton<Telemetry>()
             .AddSingleton<Webhook>()
             .AddSingleton<Inspector>()
+            .AddSingleton<Downloads>()
             .AddSingleton<StageStarter>()
             .AddSingleton<StepRunner>()
             .AddSingleton<Triggers.Wakeups>();

@@ -1,6 +1,3 @@
-using System.Text.Json;
-using SmartFunctions.StandInHost.Protocol;
-
 namespace SmartFunctions.StandInHost;
 
 /// <summary>One binding of a function, as the worker declares it.</summary>
@@ -8,22 +5,12 @@ internal sealed record Bindings(
     string Name,
     string Type,
     string Direction,
-    string? Route,
-    string[]? Methods,
-    string? AuthLevel,
-    string? QueueName,
-    string? Schedule,
-    string? Path,
-    string? Source
-)
-{
-    public static Bindings[] Of(Definition function) =>
-        [
-            .. function.RawBindings.Select(json =>
-                JsonSerializer.Deserialize<Bindings>(json, JsonSerializerOptions.Web)!
-            ),
-        ];
-
-    public static Bindings[] Inputs(Definition function) =>
-        Array.FindAll(Of(function), binding => binding.Direction == "In");
-}
+    string? Route = null,
+    string[]? Methods = null,
+    string? AuthLevel = null,
+    string? QueueName = null,
+    string? Schedule = null,
+    string? Path = null,
+    string? Source = null,
+    string? Connection = null
+);

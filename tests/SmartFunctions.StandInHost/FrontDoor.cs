@@ -35,7 +35,7 @@ internal sealed class FrontDoor(string key) : IWebHookProvider, IDisposable
         });
         foreach (var function in functions)
         {
-            if (Bindings.Inputs(function)[0] is { Type: "httpTrigger" } trigger)
+            if (Definitions.Inputs(function)[0] is { Type: "httpTrigger" } trigger)
             {
                 web.MapMethods($"/{prefix}/{trigger.Route}", trigger.Methods!, http =>
                     ForwardAsync(http, function.Name, trigger, worker, jobs)

@@ -43,6 +43,21 @@ try
     process.OutputDataReceived += (_, line) => Console.Error.WriteLine(line.Data);
     process.BeginOutputReadLine();
     var (functions, workerAddress) = await worker.LoadAsync(appFolder).WaitAsync(TimeSpan.FromMinutes(1));
+    string[] faults =
+    [
+        .. StartupRules.Faults(
+            Array.ConvertAll(functions, function => (function.Name, Definitions.Of(function))),
+            hostJson,
+            Environment.GetEnvironmentVariable
+        ),
+    ];
+    if (faults.Length > 0)
+    {
+        await Console.Error.WriteLineAsync(string.Join('\n', faults));
+        Environment.ExitCode = 1;
+        return;
+    }
+
     using var door = new FrontDoor(args[1]);
     using var jobs = new HostBuilder()
         .ConfigureAppConfiguration(settings =>

@@ -47,7 +47,7 @@ internal sealed class Proxies : ITypeLocator
 
     private static void Emit(TypeBuilder type, FieldInfo callback, int index, Definition function)
     {
-        var inputs = Bindings.Inputs(function);
+        var inputs = Definitions.Inputs(function);
         var parameters = Array.ConvertAll(inputs, Parameter);
         var returns = inputs[0].Type is "orchestrationTrigger" or "activityTrigger"
             ? typeof(Task<object>)
@@ -115,7 +115,7 @@ internal sealed class Proxies : ITypeLocator
 
     private static async Task<object?> InvokeAsync(Worker worker, Definition function, object?[] values)
     {
-        var inputs = Bindings.Inputs(function);
+        var inputs = Definitions.Inputs(function);
         var invocation = new Invocation
         {
             Id = inputs[0].Type == "httpTrigger" ? (string)values[0]! : Guid.NewGuid().ToString(),

@@ -37,7 +37,7 @@ internal sealed class Worker : FunctionRpc.FunctionRpcBase
         {
             function.Bindings.Clear();
             function.Bindings.Add(
-                Bindings
+                Definitions
                     .Of(function)
                     .ToDictionary(
                         binding => binding.Name,

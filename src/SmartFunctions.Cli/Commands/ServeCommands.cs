@@ -95,7 +95,7 @@ internal static class ServeCommands
         };
         private readonly Option<string> key = new("--api-key")
         {
-            Description = $"Key that every request must carry (or set {RemoteTarget.KeyVariable})",
+            Description = $"Key that every request must carry (or set {Api.KeyVariable})",
         };
         private readonly Option<string> connection = new("--connection-string")
         {
@@ -132,7 +132,7 @@ internal static class ServeCommands
                 Port = parsed.GetValue(port) is >= 0 and <= IPEndPoint.MaxPort and var number
                     ? number
                     : throw new InputException("--port must be from 0 to 65535."),
-                ApiKey = Given(parsed.GetValue(key), RemoteTarget.KeyVariable),
+                ApiKey = Given(parsed.GetValue(key), Api.KeyVariable),
                 Log =
                     parsed.GetValue(verbose) ? LogLevel.Debug
                     : quiet ? LogLevel.Warning

@@ -33,12 +33,14 @@ internal static class AccessGuard
             host.Equals("localhost", StringComparison.OrdinalIgnoreCase)
             || (IPAddress.TryParse(host, out var ip) && IPAddress.IsLoopback(ip));
 
+        var isEmptyPage = request.Path.Value is "/" or $"/{Routes.Prefix}/{Routes.PagePath}";
+
         // A web page can point its own name at 127.0.0.1, or post a form here. The Host and Origin headers give it
         // away.
         return IPAddress.IsLoopback(options.Address) && !isLocalName
                 ? Problem.SendAsync(http.Response, 403, "the Host header must be localhost or a loopback address.")
             : options.ApiKey is { } key
-                ? HasKey(request, key) ? next(http)
+                ? isEmptyPage || HasKey(request, key) ? next(http)
                     : Problem.SendAsync(
                         http.Response,
                         401,

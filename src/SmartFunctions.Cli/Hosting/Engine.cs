@@ -53,11 +53,7 @@ internal sealed class Engine : IDisposable
         var shims = DurableTaskShimFactory.Default;
         worker.AddTaskOrchestrations(
             new Named<TaskOrchestration>(ExperimentOrchestrator.Name, name =>
-                shims.CreateOrchestration<Cycle, bool>(name, async (context, cycle) =>
-                {
-                    await ExperimentOrchestrator.RunAsync(context, cycle!);
-                    return true;
-                })
+                shims.CreateOrchestration(name, new ExperimentOrchestrator())
             )
         );
         worker.AddTaskActivities(

@@ -78,7 +78,7 @@ internal sealed class Pollers(
                 .Where(id => now.GetValueOrDefault(id) != inboxes.GetValueOrDefault(id))
         )
         {
-            await Wakeups.BlobArrivedAsync(id + "/", wake);
+            await wakeups.BlobArrivedAsync(id + "/", wake);
         }
 
         inboxes = now;

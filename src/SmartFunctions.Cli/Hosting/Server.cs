@@ -62,17 +62,11 @@ internal sealed class Server(WebApplication app, Engine engine) : IAsyncDisposab
         builder
             .Services.AddRoutingCore()
             .AddMetrics()
-            .AddWorkflow(Connect(connection, options.Blobs), options.Workflow)
+            .AddWorkflow(Connect(connection, options.Blobs), new QueueServiceClient(connection), options.Workflow)
             .AddSingleton<IHostLifetime, CallerLifetime>()
             .Configure<HostOptions>(host => host.ShutdownTimeout = TimeSpan.FromSeconds(3))
             .AddSingleton(services => new Engine(connection, services))
-            .AddHostedService(services =>
-                ActivatorUtilities.CreateInstance<Pollers>(
-                    services,
-                    new QueueClient(connection, Wakeups.CloseQueue),
-                    options
-                )
-            );
+            .AddHostedService(services => ActivatorUtilities.CreateInstance<Pollers>(services, options));
 
         var app = builder.Build();
         var server = new Server(app, app.Services.GetRequiredService<Engine>());
@@ -100,6 +94,10 @@ internal sealed class Server(WebApplication app, Engine engine) : IAsyncDisposab
             await server.Storage.CreateContainersAsync();
             await server.Engine.StartAsync();
             await app.StartAsync();
+            await server.Storage.AllowPagesAsync(
+                server.Address.GetLeftPart(UriPartial.Authority),
+                $"http://localhost:{server.Address.Port}"
+            );
             return server;
         }
         catch

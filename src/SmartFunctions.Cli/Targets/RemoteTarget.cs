@@ -12,37 +12,22 @@ using SmartFunctions.Experiments.Settings;
 using SmartFunctions.Experiments.State;
 using SmartFunctions.Experiments.Storage;
 using SmartFunctions.Formats.Tables;
+using SmartFunctions.Reports;
 using SmartFunctions.Workflow;
 using SmartFunctions.Workflow.Http;
 
 namespace SmartFunctions.Cli.Targets;
 
-/// <summary>
-/// An experiment behind the HTTP API. The key comes from the URL's <c>code</c>, or from <see cref="KeyVariable"/>.
-/// </summary>
+/// <summary>An experiment behind the HTTP API.</summary>
 internal sealed class RemoteTarget(Uri url, Terminal terminal) : ITarget
 {
-    public const string KeyVariable = "SMART_API_KEY";
+    private readonly Api api = new(url);
 
-    // A redirect would carry the key to another host.
-    private static readonly HttpClient Http = new(new SocketsHttpHandler { AllowAutoRedirect = false })
-    {
-        Timeout = TimeSpan.FromMinutes(10),
-    };
-
-    private readonly string? key = HttpUtility.ParseQueryString(url.Query)["code"]
-        ?? Environment.GetEnvironmentVariable(KeyVariable);
-
-    public string Name { get; } =
-        url.AbsolutePath.TrimEnd('/').Split('/') is [.., Routes.ExperimentsPath, _]
-            ? url.GetLeftPart(UriPartial.Path).TrimEnd('/')
-            : throw new InputException(
-                $"an experiment's URL looks like {url.GetLeftPart(UriPartial.Authority)}/api/experiments/NAME."
-            );
+    public string Name => api.Name;
 
     public async Task<Creation> CreateAsync(ExperimentSettings settings)
     {
-        using var response = await SendAsync(
+        using var response = await api.SendAsync(
             HttpMethod.Put,
             "",
             new StringContent(SettingsWriter.Write(settings), System.Text.Encoding.UTF8, "application/json")
@@ -50,7 +35,7 @@ internal sealed class RemoteTarget(Uri url, Terminal terminal) : ITarget
         return response.StatusCode == HttpStatusCode.Created ? Creation.Created : Creation.AlreadyThere;
     }
 
-    public Task<Manifest> ManifestAsync() => CallAsync<Manifest>(HttpMethod.Get, "");
+    public Task<Manifest> ManifestAsync() => api.CallAsync<Manifest>(HttpMethod.Get, "");
 
     public async Task<bool> StageAsync(StoredFile[] files, InputFiles source, bool force)
     {
@@ -66,21 +51,13 @@ internal sealed class RemoteTarget(Uri url, Terminal terminal) : ITarget
         var stage = $"/stages/{before.Stage}";
         var names = PartNames(files);
         string PartPath(string name) => $"{stage}/parts/{Uri.EscapeDataString(name)}";
-        await CallAsync<Part>(HttpMethod.Put, PartPath(PartName.Hold));
+        await api.CallAsync<Part>(HttpMethod.Put, PartPath(PartName.Hold));
         foreach (var (file, name) in files.Zip(names))
         {
-            await using var content = source(file);
-            await (
-                file.Size <= StageHandlers.MostPartBytes
-                    ? CallAsync<Part>(HttpMethod.Put, PartPath(name), new StreamContent(content))
-                    : (Task)
-                        new BlobClient(
-                            (await CallAsync<UploadUrl>(HttpMethod.Post, PartPath(name) + "/upload-url")).Url
-                        ).UploadAsync(content, overwrite: true)
-            );
+            await new Transfers(api, terminal).UploadAsync(PartPath(name), file.Size, () => source(file));
         }
 
-        await CallAsync<Manifest>(HttpMethod.Post, $"{stage}/close?force={(force ? "true" : "false")}");
+        await api.CallAsync<Manifest>(HttpMethod.Post, $"{stage}/close?force={(force ? "true" : "false")}");
         if (await WaitForCloseAsync(before) is not { } refusal)
         {
             return true;
@@ -89,7 +66,7 @@ internal sealed class RemoteTarget(Uri url, Terminal terminal) : ITarget
         // As in a folder, refused files leave the experiment as it was.
         foreach (var name in (string[])[PartName.Close, PartName.Force, .. names, PartName.Hold])
         {
-            await CallAsync<Part>(HttpMethod.Delete, PartPath(name));
+            await api.CallAsync<Part>(HttpMethod.Delete, PartPath(name));
         }
 
         if (refusal.Code != RefusalCode.DuplicateFile)
@@ -103,16 +80,25 @@ internal sealed class RemoteTarget(Uri url, Terminal terminal) : ITarget
 
     public async Task ExportAsync(Export table, Stream target, bool parquet)
     {
-        using var response = await SendAsync(
-            HttpMethod.Get,
-            $"/{SettingValues.NameOf(table)}?format={(parquet ? "parquet" : "csv")}"
+        var counts = (await ManifestAsync()).Counts;
+        var rows = table switch
+        {
+            Export.Active => counts.Active,
+            Export.Sources => counts.Signal,
+            _ => counts.Units,
+        };
+        var name = SettingValues.NameOf(table);
+        var format = parquet ? "parquet" : "csv";
+        await new Transfers(api, terminal).DownloadAsync(
+            $"/{name}?format={format}",
+            rows > Page.SmallUnits ? $"{name}.{format}" : null,
+            target
         );
-        await response.Content.CopyToAsync(target);
     }
 
     public async Task<byte[]> RenderReportAsync()
     {
-        using var response = await SendAsync(HttpMethod.Get, "/report");
+        using var response = await api.SendAsync(HttpMethod.Get, "/report");
         return await response.Content.ReadAsByteArrayAsync();
     }
 
@@ -122,40 +108,43 @@ internal sealed class RemoteTarget(Uri url, Terminal terminal) : ITarget
         return $"{Name}/report";
     }
 
-    public Task CancelAsync() => CallAsync<Manifest>(HttpMethod.Post, "/cancel");
+    public Task CancelAsync() => api.CallAsync<Manifest>(HttpMethod.Post, "/cancel");
 
     public async Task<ReadOnlyMemory<byte>> ReadExportAsync(string path)
     {
-        using var response = await SendAsync(HttpMethod.Get, $"/exports/{Path.GetFileName(path)}");
-        return await response.Content.ReadAsByteArrayAsync();
+        var name = Path.GetFileName(path);
+        var isLarge = (await ManifestAsync()).Counts.Units > Page.SmallUnits;
+        using var bytes = new MemoryStream();
+        await new Transfers(api, terminal).DownloadAsync($"/exports/{name}", isLarge ? name : null, bytes);
+        return bytes.ToArray();
     }
 
-    public Task<Change> PreviewUndoAsync() => CallAsync<Change>(HttpMethod.Post, "/undo?preview=true");
+    public Task<Change> PreviewUndoAsync() => api.CallAsync<Change>(HttpMethod.Post, "/undo?preview=true");
 
-    public Task UndoAsync(int version) => CallAsync<Change>(HttpMethod.Post, $"/undo?version={version}");
+    public Task UndoAsync(int version) => api.CallAsync<Change>(HttpMethod.Post, $"/undo?version={version}");
 
     public Task<Change> AmendAsync(SettingValues changes) =>
-        CallAsync<Change>(
+        api.CallAsync<Change>(
             HttpMethod.Patch,
             "",
             new StringContent(changes.ToJson(), System.Text.Encoding.UTF8, "application/json")
         );
 
-    public Task<Change> PreviewDeleteAsync() => CallAsync<Change>(HttpMethod.Delete, "?preview=true");
+    public Task<Change> PreviewDeleteAsync() => api.CallAsync<Change>(HttpMethod.Delete, "?preview=true");
 
     /// <summary>The workflow removes the files, and the name is free once the manifest has gone.</summary>
-    public async Task DeleteAsync(int version)
+    public Task DeleteAsync(int version) => DeleteAsync((int?)version);
+
+    /// <summary>Without a version, whatever the experiment has become is deleted.</summary>
+    public async Task DeleteAsync(int? version)
     {
-        await CallAsync<Change>(HttpMethod.Delete, $"?version={version}");
+        await api.CallAsync<Change>(HttpMethod.Delete, version is null ? "" : $"?version={version}");
         try
         {
-            for (
-                var wait = 50;
-                (await ManifestAsync()).State == ExperimentState.Deleted;
-                wait = Math.Min(2 * wait, 2000)
-            )
+            var backoff = new Backoff();
+            while ((await ManifestAsync()).State == ExperimentState.Deleted)
             {
-                await Task.Delay(wait);
+                await backoff.WaitAsync();
             }
         }
         catch (InputException error)
@@ -190,9 +179,9 @@ internal sealed class RemoteTarget(Uri url, Terminal terminal) : ITarget
     private async Task<FileNote?> WaitForCloseAsync(Manifest before)
     {
         var said = "";
-        for (var wait = 50; ; wait = Math.Min(wait + 25, 2000))
+        for (var backoff = new Backoff(); ; )
         {
-            await Task.Delay(wait);
+            await backoff.WaitAsync();
             var now = await ManifestAsync();
             if (now.ClosedStages >= before.Stage)
             {
@@ -209,43 +198,10 @@ internal sealed class RemoteTarget(Uri url, Terminal terminal) : ITarget
                 return refusal;
             }
 
-            if (wait >= 500 && said != (said = now.Status.WaitingFor))
+            if (backoff.IsLong && said != (said = now.Status.WaitingFor))
             {
                 terminal.Say($"Waiting for {said}.");
             }
-        }
-    }
-
-    private async Task<T> CallAsync<T>(HttpMethod method, string path, HttpContent? content = null)
-    {
-        using var response = await SendAsync(method, path, content);
-        return Json.Read<T>(await response.Content.ReadAsByteArrayAsync(), $"the answer from {Name}");
-    }
-
-    private async Task<HttpResponseMessage> SendAsync(HttpMethod method, string path, HttpContent? content = null)
-    {
-        using var request = new HttpRequestMessage(method, Name + path) { Content = content };
-        if (key is { Length: > 0 })
-        {
-            request.Headers.Add(Hosting.AccessGuard.KeyHeader, key);
-        }
-
-        var response = await Http.SendAsync(request, HttpCompletionOption.ResponseHeadersRead);
-        if (response.IsSuccessStatusCode)
-        {
-            return response;
-        }
-
-        using (response)
-        {
-            var detail =
-                response.StatusCode == HttpStatusCode.Unauthorized ? $"the server needs its key. Set {KeyVariable}."
-                : response.Content.Headers.ContentType?.MediaType == "application/problem+json"
-                    ? JsonElement.Parse(await response.Content.ReadAsStringAsync()).GetProperty("detail").GetString()
-                : $"the server answered {(int)response.StatusCode} {response.ReasonPhrase}.";
-            throw (int)response.StatusCode is >= 400 and < 500
-                ? new InputException($"{Name}: {detail}", new HttpRequestException(detail, null, response.StatusCode))
-                : new HttpRequestException($"{Name}: {detail}");
         }
     }
 }

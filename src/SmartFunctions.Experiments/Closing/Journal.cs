@@ -57,6 +57,12 @@ internal sealed record Journal
     /// <summary>Why the report could not be drawn. Each inspection tries again.</summary>
     public string? ReportProblem { get; init; }
 
+    /// <summary>The tables that are to be written to storage, by file name.</summary>
+    public string[] Downloads { get; init; } = [];
+
+    /// <summary>Why the last of those could not be written.</summary>
+    public string? DownloadProblem { get; init; }
+
     /// <summary>What must still hold of the stored file, for a journal that was read to be replaced.</summary>
     private Precondition Unchanged { get; init; } = Precondition.Create;
 

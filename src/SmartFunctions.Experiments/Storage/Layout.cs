@@ -33,6 +33,9 @@ internal static class Layout
     /// <summary>A manifest that was replaced, and that the webhook may not have had yet.</summary>
     public static string Event(int version) => $"{Events}{version}.json";
 
+    /// <summary>A table that was written for downloading. It goes with the scratch, at the next commit.</summary>
+    public static string Download(int version, string name) => $"{Work}downloads/{version}-{name}";
+
     public static string Active(string folder, int shard) => $"{folder}active-{shard:0000}.parquet";
 
     public static string Units(string folder, UnitGroup group, int shard) =>

@@ -1,22 +1,11 @@
 // Lists, creates and follows experiments through the HTTP API.
 "use strict";
 {
-  const query = new URLSearchParams(location.search);
-  const current = query.get("experiment");
+  const { call, follow } = api;
+  const current = new URLSearchParams(location.search).get("experiment");
 
-  /** An address beside this page, with the key that opened it. @param {string} path @param {Record<string, string>} parameters */
-  const address = (path, parameters = {}) => {
-    const code = query.get("code");
-    return `${path}?${new URLSearchParams(code ? { ...parameters, code } : parameters)}`;
-  };
-
-  /** @param {string} path @param {RequestInit} request @param {Record<string, string>} parameters */
-  const call = async (path, request = {}, parameters = {}) => {
-    const response = await fetch(address(path, parameters), { cache: "no-store", ...request });
-    const answer = await response.json().catch(() => ({}));
-    if (!response.ok) throw new Error(answer.detail ?? `The server answered ${response.status}.`);
-    return answer;
-  };
+  /** @param {string} experiment */
+  const pageOf = experiment => `ui?${new URLSearchParams({ experiment })}`;
 
   /** Runs what the user asked for, and shows why it failed. @param {() => Promise<void>} action */
   const attempt = action => async (/** @type {Event} */ event) => {
@@ -27,38 +16,27 @@
     } catch (error) {
       fill("problem", warningBox("Not done", /** @type {Error} */ (error).message));
     }
+    api.refresh();
   };
 
-  /** Redraws whenever the answer changes. @template T @param {string} path @param {(answer: T) => void} show @param {number} interval */
-  const follow = async (path, show, interval) => {
-    for (let last = ""; ; await new Promise(resume => setTimeout(resume, interval))) {
-      if (document.hidden && last) continue;
-      try {
-        const answer = await call(path);
-        if (last === "failed") fill("problem");
-        if (last !== (last = JSON.stringify(answer))) show(answer);
-      } catch (error) {
-        fill("problem", warningBox("No answer", /** @type {Error} */ (error).message));
-        last = "failed";
-      }
-    }
-  };
+  const signIn = /** @type {HTMLFormElement} */ (byId("sign-in"));
+  signIn.onsubmit = attempt(async () => sessionStorage.setItem("key", String(new FormData(signIn).get("key"))));
 
   const showHome = () => {
     byId("home").hidden = false;
     follow("experiments", (/** @type {Manifest[]} */ manifests) => fill("list", manifests.length === 0 ? "There is no experiment yet." : make("table", {},
       make("tr", {}, ...["Experiment", "State", "Units", "Active", "Signals", "Measurements", "Warnings"].map(name => make("th", {}, name))),
       ...manifests.map(manifest => make("tr", {}, ...[
-        make("a", { href: address("ui", { experiment: manifest.experiment }) }, manifest.experiment), stateBadge(manifest),
+        make("a", { href: pageOf(manifest.experiment) }, manifest.experiment), stateBadge(manifest),
         ...[manifest.counts.units, manifest.counts.active, manifest.counts.signal, manifest.measurements].map(whole),
         [...new Set(manifest.warnings.map(warning => warning.code)), ...manifest.status.refused.length ? ["refused file"] : []].join(", "),
-      ].map(cell => make("td", {}, cell)))))), 3000);
+      ].map(cell => make("td", {}, cell)))))), () => false);
 
     const form = /** @type {HTMLFormElement} */ (byId("create"));
     form.onsubmit = attempt(async () => {
       const { id, more, ...settings } = /** @type {Record<string, string>} */ (Object.fromEntries(new FormData(form)));
       await call(`experiments/${encodeURIComponent(id)}`, { method: "PUT", body: JSON.stringify({ ...settings, ...JSON.parse(more.trim() || "{}") }) });
-      location.href = address("ui", { experiment: id });
+      location.href = pageOf(id);
     });
   };
 
@@ -76,8 +54,14 @@
     let uploaded = [];
     /** @param {string} name @param {RequestInit} request */
     const part = (name, request) => call(`${path}/stages/${stage}/parts/${encodeURIComponent(name)}`, request);
+    /** @param {string} route @param {string} name @param {number} rows */
+    const save = (route, name, rows) => attempt(() => api.download(id, route, name, rows));
+    const showReport = async () => {
+      const wanted = version;
+      const report = await (await api.send(`${path}/report`)).text();
+      if (wanted === version) frame.srcdoc = report;
+    };
     document.title = `${id} · SmartFunctions`;
-    for (const [link, target] of [["all", "ui"], ["download-active", `${path}/active`], ["download-results", `${path}/results`]]) byId(link).setAttribute("href", address(target));
     frame.onload = () => {
       const body = /** @type {Document} */ (frame.contentDocument).body;
       new ResizeObserver(() => frame.style.height = `${body.scrollHeight}px`).observe(body);
@@ -92,7 +76,9 @@
       byId("force").hidden = !status.refused.some(note => note.code === "likely-mistake");
       byId("undo").hidden = manifest.closedStages === 0 && collecting;
       fill("exports", ...manifest.exports.map(file => file.slice(file.lastIndexOf("/") + 1)).map(name =>
-        make("a", { className: "button", href: address(`${path}/exports/${name}`) }, `Download ${name}`)));
+        make("button", { onclick: save(`exports/${name}`, name, manifest.counts.units) }, `Download ${name}`)));
+      byId("download-active").onclick = save("active", "active.csv", manifest.counts.active);
+      byId("download-results").onclick = save("results", "results.csv", manifest.counts.units);
       byId("experiment").hidden = frame.hidden = false;
       form.hidden = byId("cancel").hidden = !collecting;
       byId("download-active").hidden = manifest.activeSet.length === 0;
@@ -103,8 +89,8 @@
         ...status.ignored.map(note => warningBox("Not used", `${note.file}: ${note.reason}`)),
         status.webhook ? warningBox("Webhook", status.webhook) : "",
         status.report ? warningBox("The report is out of date", status.report) : "");
-      if (version !== (version = `${manifest.version}-${manifest.warnings.length}`)) frame.contentWindow?.location.replace(address(`${path}/report`));
-    }, 1000);
+      if (version !== (version = `${manifest.version}-${manifest.warnings.length}`)) showReport().catch(() => version = "");
+    }, manifest => manifest.state !== "collecting");
 
     const withdraw = async () => {
       for (const name of [...uploaded.splice(0), "_HOLD"]) await part(name, { method: "DELETE" });
@@ -130,7 +116,7 @@
       for (const name of ["_CLOSE", "_FORCE", ...refused.filter(name => !name.includes("/"))]) await part(name, { method: "DELETE" });
       try {
         for (const file of /** @type {File[]} */ (new FormData(form).getAll("files"))) {
-          await part(file.name, { method: "PUT", body: file });
+          await api.upload(`${path}/stages/${stage}/parts/${encodeURIComponent(file.name)}`, file);
           uploaded.push(file.name);
         }
         const { rows, active, covered } = /** @type {Coverage} */ (await call(`${path}/stages/${stage}/coverage`));
@@ -150,7 +136,7 @@
     byId("withdraw").onclick = attempt(withdraw);
     byId("undo").onclick = attempt(() => correct(`${path}/undo`, "POST"));
     byId("delete").onclick = attempt(async () => {
-      if (await correct(path, "DELETE")) location.href = address("ui");
+      if (await correct(path, "DELETE")) location.href = "ui";
     });
     amendment.onsubmit = attempt(async () => {
       const { more, ...limits } = /** @type {Record<string, string>} */ (Object.fromEntries(new FormData(amendment)));

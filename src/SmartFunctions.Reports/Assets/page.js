@@ -1,6 +1,15 @@
 // Helpers for every page. Text always goes in as text, never as markup.
 "use strict";
 
+/** The key that opened this page. It leaves the address, from which it would be copied, bookmarked and logged. */
+const openingKey = (() => {
+  const address = new URL(location.href);
+  const key = address.searchParams.get("code");
+  address.searchParams.delete("code");
+  if (key !== null) history.replaceState(null, "", address);
+  return key;
+})();
+
 /** @param {string} id */
 function byId(id) {
   return /** @type {HTMLElement} */ (document.getElementById(id));

@@ -1,4 +1,5 @@
 using SmartFunctions.Core;
+using SmartFunctions.Experiments.Closing;
 using SmartFunctions.Experiments.Results;
 using SmartFunctions.Experiments.Storage;
 using SmartFunctions.Formats.Export;
@@ -7,17 +8,56 @@ using SmartFunctions.Reports;
 
 namespace SmartFunctions.Workflow.Http;
 
+/// <summary>Where to GET a file from storage. Both are absent while it is being written.</summary>
+internal sealed record DownloadUrl(Uri? Url, DateTimeOffset? ExpiresAt);
+
 /// <summary>The active set, the results and the report, each made from the current manifest.</summary>
 internal static class DownloadHandlers
 {
-    public static async Task ActiveAsync(ApiCall call) =>
-        await SendTableAsync(call, "active", ActiveSet.TableAsync(await call.OpenAsync()));
+    public static Task ActiveAsync(ApiCall call) => SendTableAsync(call, "active");
 
-    public static async Task ResultsAsync(ApiCall call) =>
-        await SendTableAsync(call, "results", ResultTable.ReadAsync(await call.OpenAsync()));
+    public static Task ResultsAsync(ApiCall call) => SendTableAsync(call, "results");
 
-    public static async Task SourcesAsync(ApiCall call) =>
-        await SendTableAsync(call, "sources", await SourceTable.ReadAsync(await call.OpenAsync()));
+    public static Task SourcesAsync(ApiCall call) => SendTableAsync(call, "sources");
+
+    /// <summary>An export is in storage already. A table is asked of the workflow, and the caller asks again.</summary>
+    public static async Task DownloadUrlAsync(ApiCall call)
+    {
+        var experiment = await call.OpenAsync();
+        var name = call.RouteValue("name");
+        var path = experiment.Manifest.FindExport(name)
+            ?? (
+                Names.IsPart(name) && await Tables.FindAsync(experiment, name) is not null
+                    ? Layout.Download(experiment.Manifest.Version, name)
+                    : throw ApiCall.Refuse(
+                        404,
+                        $"there is no table or export {Table.Quote(name)}, such as results.csv."
+                    )
+            );
+        var blob = call.Storage.Store(call.Id).Blob(path);
+        if (await blob.ExistsAsync())
+        {
+            var expires = DateTimeOffset.UtcNow + ExperimentStorage.UrlLifetime;
+            await call.SendJsonAsync(
+                new DownloadUrl(await call.Storage.DownloadUrlAsync(blob, $"{call.Id}-{name}", expires), expires)
+            );
+            return;
+        }
+
+        string? problem = null;
+        await Journal.UpdateAsync(experiment.Store, journal =>
+        {
+            problem = journal.DownloadProblem;
+            return journal with
+            {
+                Downloads = problem is null ? [.. journal.Downloads.Union([name])] : journal.Downloads,
+                DownloadProblem = null,
+            };
+        });
+        await (problem is null ? call.WakeAsync(call.Id) : throw new InvalidDataException(problem));
+        call.Response.StatusCode = 202;
+        await call.SendJsonAsync(new DownloadUrl(null, null));
+    }
 
     public static async Task ReportAsync(ApiCall call) =>
         await call.SendAsync(Layout.Report, await Report.RenderAsync(await call.OpenAsync()));
@@ -32,24 +72,16 @@ internal static class DownloadHandlers
         await call.SendAsync(path, (await experiment.Store.ReadAsync(path)).ToArray());
     }
 
-    private static async Task SendTableAsync(ApiCall call, string name, IAsyncEnumerable<Column[]> table)
+    private static async Task SendTableAsync(ApiCall call, string name)
     {
         var format = call.Request.Query["format"].LastOrDefault("csv") is ("csv" or "parquet") and var known
             ? known
             : throw new InputException("format must be csv or parquet.");
+        var write = await Tables.FindAsync(await call.OpenAsync(), $"{name}.{format}");
         call.Response.ContentType = Layout.ContentType($".{format}");
         call.Response.Headers.ContentDisposition = $"attachment; filename=\"{call.Id}-{name}.{format}\"";
-        if (format == "csv")
-        {
-            await CsvExport.Writer(call.Response.Body, table);
-            return;
-        }
 
         // The Parquet writer writes synchronously, which a response does not allow.
-        await using var buffer = new Microsoft.AspNetCore.WebUtilities.FileBufferingWriteStream(
-            memoryThreshold: 16 << 20
-        );
-        await ParquetExport.Writer(buffer, table);
-        await buffer.DrainBufferAsync(call.Response.Body);
+        await Tables.PipeAsync(write!, table => table.CopyToAsync(call.Response.Body));
     }
 }

@@ -53,6 +53,7 @@ internal static class OpenApi
                     ["Change"] = Schema<Change>(),
                     ["Coverage"] = Schema<StagePreview>(),
                     ["UploadUrl"] = Schema<UploadUrl>(),
+                    ["DownloadUrl"] = Schema<DownloadUrl>(),
                     ["Problem"] = Schema<Problem>(),
                 },
             },
@@ -93,6 +94,11 @@ internal static class OpenApi
                 ["default"] = Content("The cause of the failure.", "Problem", "application/problem+json"),
             },
         };
+        if (!route.NeedsKey)
+        {
+            operation["security"] = new JsonArray();
+        }
+
         if (route.Takes is { } body)
         {
             operation["requestBody"] = Content("The content.", body);

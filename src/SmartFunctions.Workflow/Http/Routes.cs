@@ -1,3 +1,5 @@
+using SmartFunctions.Workflow.Triggers;
+
 namespace SmartFunctions.Workflow.Http;
 
 /// <summary>One operation of the API.</summary>
@@ -23,6 +25,8 @@ internal sealed record Route(
 
     /// <summary>The names of its query's parameters.</summary>
     public string[] Query { get; init; } = [];
+
+    public bool NeedsKey { get; init; } = true;
 }
 
 /// <summary>The API. <c>smart serve</c>, the Functions app and the OpenAPI description all follow this table.</summary>
@@ -39,6 +43,8 @@ internal static class Routes
     public const string CancelPath = ExperimentPath + "/cancel";
     public const string UndoPath = ExperimentPath + "/undo";
     public const string ExportPath = ExperimentPath + "/exports/{name}";
+    public const string DownloadUrlPath = ExperimentPath + "/downloads/{name}";
+    public const string TriggersPath = ExperimentPath + "/triggers";
     public const string CoveragePath = ExperimentPath + "/stages/{n}/coverage";
     public const string ClosePath = ExperimentPath + "/stages/{n}/close";
     public const string PartPath = ExperimentPath + "/stages/{n}/parts/{name}";
@@ -211,11 +217,38 @@ internal static class Routes
                 StageHandlers.CloseAsync
             )
             {
-                Query = ["force"],
+                Query = ["force", "queue"],
             },
-            new("GetPage", "GET", PagePath, 200, "text/html", "The live pages.", call =>
-                call.SendAsync(".html", Reports.Page.Live())
+            new(
+                "CreateDownloadUrl",
+                "POST",
+                DownloadUrlPath,
+                200,
+                "DownloadUrl",
+                "A short-lived URL that reads a table or an export from storage. Until it is written, 202.",
+                DownloadHandlers.DownloadUrlAsync
             ),
+            new(
+                "GetTriggers",
+                "GET",
+                TriggersPath,
+                200,
+                "application/json",
+                "The triggers that have woken an experiment of smart check.",
+                async call => await call.SendJsonAsync(await TriggerLog.ReadAsync(await call.OpenAsync()))
+            ),
+            new(
+                "GetPage",
+                "GET",
+                PagePath,
+                200,
+                "text/html",
+                "The live pages, which hold no data and need no key.",
+                call => call.SendAsync(".html", Reports.Page.Live(call.Storage.Origin))
+            )
+            {
+                NeedsKey = false,
+            },
             new("GetOpenApi", "GET", OpenApiPath, 200, "application/json", "This description.", call =>
                 call.SendJsonAsync(OpenApi.Describe())
             ),

@@ -50,7 +50,7 @@ internal static class StageHandlers
     public static async Task UploadUrlAsync(ApiCall call)
     {
         var path = PartPath(call);
-        var expires = DateTimeOffset.UtcNow.AddHours(1);
+        var expires = DateTimeOffset.UtcNow + ExperimentStorage.UrlLifetime;
         await call.OpenAsync();
         await call.SendJsonAsync(new UploadUrl(await call.Storage.UploadUrlAsync(call.Id, path, expires), expires));
     }
@@ -85,7 +85,12 @@ internal static class StageHandlers
                 await call.Storage.Inbox(call.Id).WriteAsync(StageInbox.Folder(stage) + PartName.Force, default);
             }
 
-            await call.Service<Wakeups>().RequestCloseAsync(call.Id, stage, call.WakeAsync);
+            var wakeups = call.Service<Wakeups>();
+            await (
+                call.Flag("queue")
+                    ? wakeups.EnqueueCloseAsync(call.Id, stage)
+                    : wakeups.RequestCloseAsync(call.Id, stage, call.WakeAsync)
+            );
         }
 
         await ExperimentHandlers.GetAsync(call);

@@ -17,7 +17,8 @@ internal sealed record StepRequest(Attempt Attempt, DateTimeOffset StartedAt, St
 /// One orchestration per experiment. Each cycle asks storage what to do, does it, and continues as new, so the history
 /// never holds more than one stage. Events carry nothing: one that is lost, doubled or late costs only time.
 /// </summary>
-internal static class ExperimentOrchestrator
+/// <remarks>The Durable Task analyzers know an orchestrator by its base class.</remarks>
+internal sealed class ExperimentOrchestrator : TaskOrchestrator<Cycle, bool>
 {
     /// <summary>Running instances replay through new code, so a change to the calls below needs a new name.</summary>
     public const string Name = "ExperimentV1";
@@ -30,8 +31,10 @@ internal static class ExperimentOrchestrator
         new RetryPolicy(3, TimeSpan.FromSeconds(1), backoffCoefficient: 2)
     );
 
-    public static async Task RunAsync(TaskOrchestrationContext context, Cycle cycle)
+    public override async Task<bool> RunAsync(TaskOrchestrationContext context, Cycle input)
     {
+        var cycle = input;
+
         // Listening starts before the inspection, so a file that arrives after its listing still ends the wait.
         var woken = context.WaitForExternalEvent<string>(WakeEvent);
         try
@@ -39,7 +42,7 @@ internal static class ExperimentOrchestrator
             var next = await context.CallActivityAsync<NextMove>(InspectActivity, cycle);
             if (next.Finished)
             {
-                return;
+                return true;
             }
 
             await (
@@ -61,6 +64,7 @@ internal static class ExperimentOrchestrator
         }
 
         context.ContinueAsNew(cycle, preserveUnprocessedEvents: false);
+        return false;
     }
 
     private static Task<bool> CloseAsync(TaskOrchestrationContext context, Attempt attempt)

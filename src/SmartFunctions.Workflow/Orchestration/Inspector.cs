@@ -10,7 +10,13 @@ namespace SmartFunctions.Workflow.Orchestration;
 /// <summary>
 /// The activity that starts each cycle. It follows up the last commit, and then applies the closing rule to the inbox.
 /// </summary>
-internal sealed class Inspector(ExperimentStorage storage, StageStarter starter, Webhook webhook, Telemetry telemetry)
+internal sealed class Inspector(
+    ExperimentStorage storage,
+    StageStarter starter,
+    Webhook webhook,
+    Downloads downloads,
+    Telemetry telemetry
+)
 {
     /// <summary>Keeps the status short when a batch of many parts is refused as a whole.</summary>
     private const int MostNotesPerRefusal = 20;
@@ -18,9 +24,16 @@ internal sealed class Inspector(ExperimentStorage storage, StageStarter starter,
     /// <summary>A deletion waits this many tries for the webhook, which take seven seconds.</summary>
     private const int TriesBeforeDeleting = 4;
 
+    /// <summary>This many failures in a row are no passing fault of storage.</summary>
+    public const int FailuresBeforeAlert = 5;
+
     public async Task<NextMove> InspectAsync(Cycle cycle)
     {
-        if (cycle.Failure is { } failure)
+        if (cycle is { Failures: >= FailuresBeforeAlert, Failure: { } lasting })
+        {
+            telemetry.KeepsFailing(cycle.Experiment, cycle.Failures, lasting);
+        }
+        else if (cycle.Failure is { } failure)
         {
             telemetry.Failed(cycle.Experiment, failure);
         }
@@ -35,7 +48,7 @@ internal sealed class Inspector(ExperimentStorage storage, StageStarter starter,
                 return await DeleteAsync(experiment, stored);
             }
 
-            var journal = await FollowUpAsync(experiment, stored);
+            var journal = await downloads.BuildAsync(experiment, await FollowUpAsync(experiment, stored));
             delivery = await webhook.DeliverAsync(experiment, delivery ?? journal.Delivery);
             var (move, updated) = await ApplyRuleAsync(experiment, journal with { Delivery = delivery }, cycle.Failure);
             if (await stored.TryReplaceAsync(experiment.Store, updated))

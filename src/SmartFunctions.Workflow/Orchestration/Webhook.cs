@@ -1,3 +1,4 @@
+using System.Buffers.Text;
 using System.Globalization;
 using System.Security.Cryptography;
 using System.Text;
@@ -10,8 +11,8 @@ using SmartFunctions.Experiments.Storage;
 namespace SmartFunctions.Workflow.Orchestration;
 
 /// <summary>
-/// Sends a CloudEvent for each manifest, in order and at least once. A failing receiver delays its events, and never a
-/// stage.
+/// Sends a CloudEvent for each manifest, in order and at least once. A failing receiver delays its events, and a
+/// stage by one timeout at most.
 /// </summary>
 internal sealed class Webhook(WorkflowOptions options, Telemetry telemetry) : IDisposable
 {
@@ -20,12 +21,17 @@ internal sealed class Webhook(WorkflowOptions options, Telemetry telemetry) : ID
     // Waits double from a second up to an hour, so this many tries span half a day.
     private const int MostTries = 24;
 
+    /// <summary>The least that Standard Webhooks recommends.</summary>
+    public static readonly TimeSpan Patience = TimeSpan.FromSeconds(15);
+
+    private const string StandardPrefix = "whsec_";
+
     // A redirect could lead off the allow-list.
     private readonly HttpClient http = new(
         new SocketsHttpHandler { AllowAutoRedirect = false, PooledConnectionLifetime = TimeSpan.FromMinutes(5) }
     )
     {
-        Timeout = TimeSpan.FromSeconds(5),
+        Timeout = Patience,
     };
 
     public async Task<Delivery> DeliverAsync(Experiment experiment, Delivery delivery)
@@ -94,15 +100,22 @@ internal sealed class Webhook(WorkflowOptions options, Telemetry telemetry) : ID
             }
         );
         var time = DateTimeOffset.UtcNow.ToUnixTimeSeconds().ToString(CultureInfo.InvariantCulture);
-        var signature = HMACSHA256.HashData(
-            Encoding.UTF8.GetBytes(options.WebhookSecret!),
-            (byte[])[.. Encoding.UTF8.GetBytes($"{id}.{time}."), .. body]
-        );
+        var secret = options.WebhookSecret!;
+        var isStandard =
+            secret.StartsWith(StandardPrefix, StringComparison.Ordinal)
+            && Base64.IsValid(secret.AsSpan(StandardPrefix.Length));
+        var key = isStandard
+            ? Convert.FromBase64String(secret[StandardPrefix.Length..])
+            : Encoding.UTF8.GetBytes(secret);
+
+        // Dots separate the signed parts, so the standard allows none in an id. No experiment's name has a tilde.
+        var messageId = isStandard ? id.Replace('.', '~') : id;
+        var signature = HMACSHA256.HashData(key, (byte[])[.. Encoding.UTF8.GetBytes($"{messageId}.{time}."), .. body]);
         using var request = new HttpRequestMessage(HttpMethod.Post, url)
         {
             Headers =
             {
-                { "webhook-id", id },
+                { "webhook-id", messageId },
                 { "webhook-timestamp", time },
                 { "webhook-signature", $"v1,{Convert.ToBase64String(signature)}" },
             },

@@ -1,6 +1,7 @@
 using System.Buffers.Text;
 using System.Text;
 using System.Text.Json;
+using Azure.Storage.Queues;
 using SmartFunctions.Core;
 using SmartFunctions.Experiments.Closing;
 using SmartFunctions.Experiments.State;
@@ -13,13 +14,26 @@ internal delegate Task Wake(string experiment);
 /// <summary>
 /// What the blob trigger, the queue trigger and the sweep timer do. Each only makes sure that storage is looked at.
 /// </summary>
-internal sealed class Wakeups(ExperimentStorage storage, Telemetry telemetry)
+internal sealed class Wakeups(ExperimentStorage storage, QueueClient queue, Telemetry telemetry)
 {
     public const string CloseQueue = "close-requests";
 
     /// <summary>A blob was written at this path in the inbox container.</summary>
-    public static Task BlobArrivedAsync(string path, Wake wake) =>
-        path.Split('/') is [var id, _, ..] && Names.IsExperiment(id) ? wake(id) : Task.CompletedTask;
+    public async Task BlobArrivedAsync(string path, Wake wake)
+    {
+        if (path.Split('/') is [var id, _, ..] && Names.IsExperiment(id))
+        {
+            await wake(id);
+            await TriggerLog.NoteAsync(storage, id, Trigger.Blob);
+        }
+    }
+
+    /// <summary>Sends a close request the way that a collector with access to the queue does.</summary>
+    public async Task EnqueueCloseAsync(string id, int stage)
+    {
+        await queue.CreateIfNotExistsAsync();
+        await queue.SendMessageAsync(JsonSerializer.Serialize(new CloseRequest(id, stage), JsonSerializerOptions.Web));
+    }
 
     /// <summary>Stores a close request as a marker, so that it outlives any event.</summary>
     public async Task RequestCloseAsync(string id, int stage, Wake wake)
@@ -58,6 +72,7 @@ internal sealed class Wakeups(ExperimentStorage storage, Telemetry telemetry)
                 ? throw new InputException($"there is no experiment '{id}' to close.")
                 : RequestCloseAsync(id, request.Stage, wake)
         );
+        await TriggerLog.NoteAsync(storage, id, Trigger.Queue);
     }
 
     /// <summary>Wakes every experiment that has work left. One that cannot be read does not stop the others.</summary>
@@ -84,6 +99,7 @@ internal sealed class Wakeups(ExperimentStorage storage, Telemetry telemetry)
                     )
                     {
                         await wake(id);
+                        await TriggerLog.NoteAsync(storage, id, Trigger.Timer);
                     }
                 }
                 catch (Exception error) when (error is not OperationCanceledException)

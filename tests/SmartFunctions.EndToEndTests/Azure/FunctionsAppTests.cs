@@ -81,7 +81,9 @@ public sealed class FunctionsAppTests(PublishedApp app) : IClassFixture<Publishe
             );
         Assert.Equal(
             Routes
-                .All.Values.Select(route => $"{route.Name} {route.Method.ToLowerInvariant()} {route.Template} Function")
+                .All.Values.Select(route =>
+                    $"{route.Name} {route.Method.ToLowerInvariant()} {route.Template} {(route.NeedsKey ? "Function" : "Anonymous")}"
+                )
                 .Order(),
             declared.Order()
         );

@@ -1,6 +1,7 @@
 using System.Reflection;
 using System.Text.Json;
 using System.Text.RegularExpressions;
+using SmartFunctions.Cli.Hosting;
 using SmartFunctions.Workflow;
 using SmartFunctions.Workflow.Triggers;
 
@@ -101,6 +102,83 @@ public partial class InfrastructureTests
                 .GetInt32(),
             1,
             (memory - HostMegabytes) / StepMegabytes
+        );
+    }
+
+    [Fact]
+    public async Task Request_bodies_fit_the_memory_and_the_workflow_can_be_kept_ready()
+    {
+        var scale = (await OfTypeAsync("Microsoft.Web/sites"))
+            .Single()
+            .GetProperty("properties")
+            .GetProperty("functionAppConfig")
+            .GetProperty("scaleAndConcurrency");
+        var requests = scale
+            .GetProperty("triggers")
+            .GetProperty("http")
+            .GetProperty("perInstanceConcurrency")
+            .GetInt32();
+
+        // The host and the worker may each hold a body, and need half of the memory for themselves.
+        Assert.InRange(
+            2 * requests * SmartFunctions.Workflow.Http.StageHandlers.MostPartBytes,
+            1,
+            scale.GetProperty("instanceMemoryMB").GetInt64() << 19
+        );
+        Assert.Contains("'durable'", scale.GetProperty("alwaysReady").GetString(), StringComparison.Ordinal);
+    }
+
+    [Fact]
+    public async Task The_deployer_and_the_pages_reach_storage_and_nothing_deletes_by_age()
+    {
+        Assert.Contains(await OfTypeAsync("Microsoft.Authorization/roleAssignments"), role =>
+            role.GetProperty("properties").GetProperty("principalId").GetString() == "[parameters('deployerId')]"
+        );
+        Assert.Contains(await OfTypeAsync("Microsoft.Storage/storageAccounts/blobServices"), blobs =>
+            blobs.ToString().Contains("pagesOrigin", StringComparison.Ordinal)
+        );
+        Assert.Empty(await OfTypeAsync("Microsoft.Storage/storageAccounts/managementPolicies"));
+        Assert.Contains(
+            "No lifecycle rule by age is safe",
+            File.ReadAllText(Repository.At("docs/deployment.md")),
+            StringComparison.Ordinal
+        );
+    }
+
+    [Fact]
+    public async Task The_alerts_query_matches_what_a_failing_stage_logs()
+    {
+        var alert = (await OfTypeAsync("Microsoft.Insights/scheduledQueryRules")).Single();
+        var words = alert
+            .GetProperty("properties")
+            .GetProperty("criteria")
+            .GetProperty("allOf")[0]
+            .GetProperty("query")
+            .GetString()!
+            .Split('"')[1];
+        var blobs = WriteHook.Options(
+            (_, path, write) =>
+                path.StartsWith("stages/2/", StringComparison.Ordinal)
+                    ? throw new IOException("The disk is on fire.")
+                    : write()
+        );
+        await using var rig = await Rig.StartAsync(new ServerOptions { Blobs = blobs });
+        await rig.CreateAsync("x", Standard.Settings());
+        await rig.DeliverAsync("x", 1, await Standard.Lab(1, null));
+        await Wait.UntilAsync(() => rig.Log.Contains(words, StringComparison.Ordinal), () => rig.Log);
+        Assert.Contains("5 times in a row: The disk is on fire.", rig.Log, StringComparison.Ordinal);
+    }
+
+    [Fact]
+    public async Task A_new_advisory_does_not_fail_the_build()
+    {
+        var outcome = await Child.RunAsync(
+            "dotnet",
+            ["msbuild", Repository.At("src/SmartFunctions.App"), "-getProperty:WarningsNotAsErrors"]
+        );
+        Assert.Subset(
+            outcome.Succeeded().Trim().Split(';').ToHashSet(),
+            new HashSet<string> { "NU1901", "NU1902", "NU1903", "NU1904" }
         );
     }
 

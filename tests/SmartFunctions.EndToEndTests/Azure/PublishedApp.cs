@@ -5,7 +5,7 @@ namespace SmartFunctions.EndToEndTests.Azure;
 /// <summary>The Functions app as <c>dotnet publish</c> makes it, running under the stand-in host.</summary>
 public sealed class PublishedApp : IAsyncLifetime
 {
-    private const string Key = "function-key";
+    internal const string Key = "function-key";
 
     private Child? host;
 
@@ -16,7 +16,10 @@ public sealed class PublishedApp : IAsyncLifetime
     /// <summary>
     /// The sweep is all but off unless a test asks for it, so that only the trigger under test can move an experiment.
     /// </summary>
-    internal string Sweep { get; init; } = "0 0 0 29 2 *";
+    internal string? Sweep { get; init; } = "0 0 0 29 2 *";
+
+    /// <summary>A function that an operator has switched off.</summary>
+    internal string Disabled { get; init; } = "None";
 
     public async ValueTask InitializeAsync()
     {
@@ -43,6 +46,7 @@ public sealed class PublishedApp : IAsyncLifetime
             Folder,
             ("AzureWebJobsStorage", Rig.Connection),
             ("SMART_SWEEP_SCHEDULE", Sweep),
+            ($"AzureWebJobs.{Disabled}.Disabled", "true"),
             ("APPLICATIONINSIGHTS_CONNECTION_STRING", null)
         );
         Rig.Address = await host.AddressAsync();
@@ -52,6 +56,25 @@ public sealed class PublishedApp : IAsyncLifetime
     internal async Task DropAsync(string id, int stage, string name, ReadOnlyMemory<byte> bytes = default)
     {
         await Rig.DropAsync(id, stage, name, bytes);
+        await AnnounceAsync($"{id}/stage-{stage}/{name}");
+    }
+
+    /// <summary>Plays Event Grid for every blob that arrives in the inbox, until the work ends.</summary>
+    internal async Task<T> WithEventsAsync<T>(Task<T> work)
+    {
+        for (var seen = new HashSet<string>(); !work.IsCompleted; await Task.Delay(100))
+        {
+            foreach (var file in (await Rig.Storage.Inboxes.ListAsync("")).Where(file => seen.Add(file.Path)))
+            {
+                await AnnounceAsync(file.Path);
+            }
+        }
+
+        return await work;
+    }
+
+    private async Task AnnounceAsync(string path)
+    {
         var created = new
         {
             id = Guid.NewGuid(),
@@ -60,7 +83,7 @@ public sealed class PublishedApp : IAsyncLifetime
             {
                 api = "PutBlob",
                 blobType = "BlockBlob",
-                url = Rig.Storage.Inbox(id).Blob($"stage-{stage}/{name}").Uri,
+                url = Rig.Storage.Inboxes.Blob(path).Uri,
             },
         };
         using var request = new HttpRequestMessage(

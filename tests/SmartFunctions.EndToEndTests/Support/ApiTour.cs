@@ -69,6 +69,7 @@ internal static class ApiTour
         Assert.Contains("What was found", await CallAsync("GetReport"), StringComparison.Ordinal);
         Assert.Contains("New experiment", await CallAsync("GetPage"), StringComparison.Ordinal);
         await CallAsync("GetOpenApi");
+        await CallAsync("GetTriggers");
         await CallAsync("CancelExperiment");
         Assert.Equal("cancelled", JsonElement.Parse(await CallAsync("GetManifest")).GetProperty("state").GetString());
         using var conditional = new HttpRequestMessage(HttpMethod.Get, rig.Url("tour"))
@@ -94,12 +95,14 @@ internal static class ApiTour
             StringComparison.Ordinal
         );
         Assert.Equal(HttpStatusCode.NotFound, (await rig.SendAsync("GET", "plates/exports/state.json")).StatusCode);
+        Assert.Equal(HttpStatusCode.OK, (await rig.SendAsync("POST", "plates/downloads/pick-list.csv")).StatusCode);
+        Assert.Equal(HttpStatusCode.NotFound, (await rig.SendAsync("POST", "plates/downloads/state.json")).StatusCode);
         Assert.Contains(
             "detect sources",
             await (await rig.SendAsync("GET", "plates/sources")).Content.ReadAsStringAsync(),
             StringComparison.Ordinal
         );
-        Assert.Equal(operations.Keys.Order(), called.Append("GetExport").Append("GetSources").Order());
+        Assert.Equal(operations.Keys.Order(), called.Concat(["GetExport", "GetSources", "CreateDownloadUrl"]).Order());
     }
 
     public static async Task AssertEveryRouteNeedsTheKeyAsync(Rig rig)
@@ -108,7 +111,7 @@ internal static class ApiTour
         foreach (var route in SmartFunctions.Workflow.Http.Routes.All.Values)
         {
             Assert.Equal(
-                HttpStatusCode.Unauthorized,
+                route.Name == "GetPage" ? HttpStatusCode.OK : HttpStatusCode.Unauthorized,
                 (await keyless.SendAsync(Request(rig, route.Method, $"/{route.Template}", default))).StatusCode
             );
         }

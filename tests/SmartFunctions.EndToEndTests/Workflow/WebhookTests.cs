@@ -5,6 +5,7 @@ using System.Text;
 using System.Text.Json;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Hosting;
+using Microsoft.AspNetCore.Http;
 using SmartFunctions.Cli.Hosting;
 using SmartFunctions.Workflow;
 
@@ -71,6 +72,33 @@ public class WebhookTests
                 item.Signature
             )
         );
+    }
+
+    [Fact]
+    public async Task A_standard_secret_verifies_with_the_standard_library_at_a_slow_receiver()
+    {
+        var secret = "whsec_" + Convert.ToBase64String(RandomNumberGenerator.GetBytes(24));
+        var sent = new TaskCompletionSource<(string Body, IHeaderDictionary Headers)>();
+        var builder = WebApplication.CreateEmptyBuilder(new());
+        builder.WebHost.UseKestrelCore().ConfigureKestrel(kestrel => kestrel.Listen(IPAddress.Loopback, 0));
+        await using var receiver = builder.Build();
+        receiver.Run(async http =>
+        {
+            var body = await new StreamReader(http.Request.Body).ReadToEndAsync();
+            await Task.Delay(TimeSpan.FromSeconds(6), http.RequestAborted);
+            sent.TrySetResult((body, new HeaderDictionary(http.Request.Headers.ToDictionary())));
+        });
+        await receiver.StartAsync();
+        await using var rig = await Rig.StartAsync(
+            new ServerOptions { Workflow = new WorkflowOptions([new(receiver.Urls.Single())], secret) }
+        );
+        await rig.CreateAsync("run.7", Standard.Settings($"\"webhook\": \"{receiver.Urls.Single()}\""));
+
+        var (body, headers) = await sent.Task.WaitAsync(TimeSpan.FromMinutes(2));
+        var verifier = new StandardWebhooks.StandardWebhook(secret);
+        verifier.Verify(body, headers);
+        Assert.ThrowsAny<Exception>(() => verifier.Verify(body + " ", headers));
+        Assert.Equal("run~7-1", headers["webhook-id"]);
     }
 
     private static string Describe(JsonElement sent)

@@ -3,6 +3,7 @@ using SmartFunctions.Formats;
 using SmartFunctions.Formats.Inputs;
 using SmartFunctions.Formats.Inputs.Images;
 using SmartFunctions.Studies.Samples;
+using static SmartFunctions.UnitTests.Formats.FitsFiles;
 using static SmartFunctions.UnitTests.Formats.Reading;
 
 namespace SmartFunctions.UnitTests.Formats;
@@ -65,7 +66,7 @@ public class ImageInputTests
 
     [Theory]
     [InlineData("truncated", "NAXIS=2", "NAXIS1=4", "NAXIS2=4")]
-    [InlineData("not two-dimensional", "NAXIS=3", "NAXIS1=4", "NAXIS2=4", "NAXIS3=2")]
+    [InlineData("nor a cube of passes", "NAXIS=4", "NAXIS1=4", "NAXIS2=4", "NAXIS3=2", "NAXIS4=2")]
     [InlineData("over the limit", "NAXIS=2", "NAXIS1=90000", "NAXIS2=90000")]
     [InlineData("has no NAXIS2", "NAXIS=2", "NAXIS1=4")]
     [InlineData("holds no image", "NAXIS=0")]
@@ -94,7 +95,7 @@ public class ImageInputTests
             second.Warnings.Any(warning => warning.Message.Contains(words ?? "", StringComparison.Ordinal))
         );
         Assert.Equal(12, rows.Errors[0], 0.4);
-        Assert.Equal(0, Robust.Median(rows.Values), 0.6);
+        Assert.Equal(0, Robust.Median(rows.Values.Where(double.IsFinite)), 0.6);
     }
 
     [Fact]
@@ -133,13 +134,4 @@ public class ImageInputTests
         Reading.Rows(input, InputFile.Of("1.fits", new SkySample(Field, 1).Pass(1)));
         return input;
     }
-
-    private static byte[] Header(params string[] cards) =>
-        Encoding.ASCII.GetBytes(
-            (
-                string.Concat(
-                    cards.Select(card => card.Split('=')).Select(card => $"{card[0], -8}= {card[1], 20}".PadRight(80))
-                ) + "END"
-            ).PadRight(2880)
-        );
 }

@@ -57,7 +57,7 @@ internal sealed class PlateInput(InputSettings settings, PlateMemory? remembered
         }
 
         var range = ReadingRange.Of(plates, Plates?.Range);
-        Warnings.AddRange([.. mapping.Warnings.Take(1), .. ReadingRange.Count(plates)]);
+        Warnings.AddRange([.. mapping.Warnings.DistinctBy(warning => warning.Code), .. ReadingRange.Count(plates)]);
         plates = plates.ConvertAll(range.Clamp);
         var isFirst = Plates is null;
         var surfaces = isFirst ? NormaliseLibrary(plates) : NormaliseOnControls(plates);

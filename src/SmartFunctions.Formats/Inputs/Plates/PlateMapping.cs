@@ -1,3 +1,4 @@
+using System.Numerics;
 using SmartFunctions.Core;
 using SmartFunctions.Formats.Tables;
 
@@ -73,6 +74,12 @@ internal sealed class PlateMapping(
             file.Name.EndsWith(".gz", StringComparison.OrdinalIgnoreCase) ? file.Name[..^3] : file.Name
         );
 
+    /// <summary>The smallest plate that holds these wells: 1 for 96 wells, 2 for 384 and 4 for 1,536.</summary>
+    private static uint Size(IEnumerable<(int Row, int Column)> wells) =>
+        BitOperations.RoundUpToPowerOf2(
+            (uint)wells.Select(well => 1 + Math.Max(well.Row / 8, well.Column / 12)).DefaultIfEmpty(1).Max()
+        );
+
     private static MapWell[] MapOf(PlatePart[] parts) =>
         [
             .. parts
@@ -126,6 +133,20 @@ internal sealed class PlateMapping(
             ? (part.Name ?? Stem(part.File), Array.ConvertAll(part.Wells, entry => Mapped(part.File, entry)))
             : FindMap(part, plates);
         var entries = part.Wells.ToDictionary(entry => (entry.Row, entry.Column));
+        if (
+            Size(
+                part.Wells.Where(entry => !double.IsNaN(entry.Value!.Value)).Select(entry => (entry.Row, entry.Column))
+            ) > Size(map.Select(well => (well.Row, well.Column)))
+        )
+        {
+            Warnings.Add(
+                Warning.Of(
+                    "unmapped-wells",
+                    $"Plate {Table.Quote(name)} is larger than its map, and the wells beyond the map are not used. Check that it is the right one."
+                )
+            );
+        }
+
         Well WellOf(MapWell well)
         {
             var entry = entries.GetValueOrDefault((well.Row, well.Column));

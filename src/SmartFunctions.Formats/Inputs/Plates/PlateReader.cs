@@ -84,7 +84,16 @@ internal sealed class PlateReader(InputSettings settings)
         var role = Find(names.Role, usual.Role, "role", "well_type", "well type", "pert_type", "control_type");
         var compound = Find(names.Unit, usual.Unit, "unit", UsualIds);
         var value = role < 0 && compound < 0 ? table.Require(names.Value, "value") : table.Find(names.Value);
-        var well = Find(names.Well, usual.Well, "well", "well_id", "well id", "well_position", "well position");
+        var well = Find(
+            names.Well,
+            usual.Well,
+            "well",
+            "well_id",
+            "well id",
+            "well_position",
+            "well position",
+            "well positions"
+        );
         int[] place = [table.Find("row"), Math.Max(table.Find("column"), table.Find("col"))];
         return new(
             Find(names.Plate, usual.Plate, "plate", "plate_id", "plate id", "barcode"),

@@ -1,0 +1,112 @@
+using System.Net;
+using Azure;
+using Azure.Storage.Blobs;
+using Azure.Storage.Blobs.Models;
+using SmartFunctions.Cli.Display;
+using SmartFunctions.Core;
+using SmartFunctions.Workflow.Http;
+
+namespace SmartFunctions.Cli.Targets;
+
+/// <summary>Moves large files straight to and from storage, and through the server only where storage is out of reach.</summary>
+internal sealed class Transfers(Api api, Terminal terminal)
+{
+    private const int BlockBytes = 8 << 20;
+
+    public async Task UploadAsync(string path, long size, Func<Stream> open)
+    {
+        var problem = size <= Reports.Page.SmallBytes ? "" : await TryUploadAsync(path, open);
+        if (problem is null)
+        {
+            return;
+        }
+
+        if (size > StageHandlers.MostPartBytes)
+        {
+            throw new IOException(
+                $"storage did not take the file ({problem}), and the server takes only {StageHandlers.MostPartBytes / 1_000_000} MB. Split it into parts."
+            );
+        }
+
+        SayDetour(problem);
+        await using var content = open();
+        await api.CallAsync<Part>(HttpMethod.Put, path, new StreamContent(content));
+    }
+
+    /// <summary>Writes a part through an upload URL. Returns why that failed, or null.</summary>
+    public async Task<string?> TryUploadAsync(string path, Func<Stream> open)
+    {
+        await using var content = open();
+        var options = new BlobUploadOptions
+        {
+            TransferOptions = new() { InitialTransferSize = BlockBytes, MaximumTransferSize = BlockBytes },
+        };
+        return await TryAsync(async () =>
+            await BlobAt((await api.CallAsync<UploadUrl>(HttpMethod.Post, $"{path}/upload-url")).Url)
+                .UploadAsync(content, options)
+        );
+    }
+
+    /// <summary>Reads a route's answer, or for a large one the file of that name from storage.</summary>
+    public async Task DownloadAsync(string route, string? largeName, Stream target)
+    {
+        Stream? stored = null;
+        SayDetour(
+            largeName is null
+                ? null
+                : await TryAsync(async () =>
+                    stored = (await BlobAt(await DownloadUrlAsync(largeName)).DownloadStreamingAsync()).Value.Content
+                )
+        );
+        await using var content = stored
+            ?? await (await api.SendAsync(HttpMethod.Get, route)).Content.ReadAsStreamAsync();
+        await content.CopyToAsync(target);
+    }
+
+    /// <summary>A server of an earlier release has no route for downloads, and answers 404.</summary>
+    private static async Task<string?> TryAsync(Func<Task> transfer)
+    {
+        try
+        {
+            await transfer();
+            return null;
+        }
+        catch (Exception error)
+            when (error
+                    is RequestFailedException
+                        or AggregateException
+                        or HttpRequestException
+                        or InputException
+                        {
+                            InnerException: HttpRequestException { StatusCode: HttpStatusCode.NotFound }
+                        }
+            )
+        {
+            return (error is AggregateException tries ? tries.InnerExceptions[0] : error).Message.Split('\n')[0].Trim();
+        }
+    }
+
+    private BlobClient BlobAt(Uri url) =>
+        api.MayReach(url)
+            ? new(url, new BlobClientOptions { Retry = { MaxRetries = 2 } })
+            : throw new HttpRequestException("it listens only on the server's own machine");
+
+    private async Task<Uri> DownloadUrlAsync(string name)
+    {
+        for (var backoff = new Backoff(); ; await backoff.WaitAsync())
+        {
+            if ((await api.CallAsync<DownloadUrl>(HttpMethod.Post, $"/downloads/{name}")).Url is { } url)
+            {
+                return url;
+            }
+        }
+    }
+
+    private void SayDetour(string? problem)
+    {
+        if (!string.IsNullOrEmpty(problem))
+        {
+            terminal.Say($"Storage is out of reach ({problem}), so the file goes through the server.");
+        }
+    }
+}

@@ -1,0 +1,90 @@
+using System.Collections.Concurrent;
+using System.Text.RegularExpressions;
+using Microsoft.Playwright;
+using SmartFunctions.Cli.Hosting;
+using static Microsoft.Playwright.Assertions;
+
+namespace SmartFunctions.EndToEndTests.Product;
+
+/// <summary>What the live pages ask of the server, which on Azure is logged and billed.</summary>
+public class LivePageTests
+{
+    [Fact]
+    public async Task The_key_leaves_the_address_and_large_files_go_straight_to_and_from_storage()
+    {
+        await using var rig = await Rig.StartAsync(new ServerOptions { ApiKey = "secret" });
+        rig.Http.DefaultRequestHeaders.Add("x-functions-key", "secret");
+        await rig.CreateAsync("x", """{"noise": "gaussian"}""");
+        await using var browser = await Browser.OpenAsync();
+        var page = browser.Page;
+        await page.GotoAsync($"{rig.Address}api/ui?experiment=x");
+        await Expect(page.GetByLabel("Key")).ToBeVisibleAsync();
+        await page.GetByLabel("Key").FillAsync("secret");
+        await page.GetByRole(AriaRole.Button, new() { Name = "Open" }).ClickAsync();
+        await Expect(page.Locator("#stage")).ToHaveTextAsync("Stage 1");
+        await page.EvaluateAsync("sessionStorage.clear()");
+
+        await page.GotoAsync($"{rig.Address}api/ui?experiment=x&code=secret");
+        var requests = new ConcurrentQueue<string>();
+        page.Request += (_, request) => requests.Enqueue($"{request.Method} {request.Url}");
+        await Expect(page).ToHaveURLAsync($"{rig.Address}api/ui?experiment=x");
+        await page.ReloadAsync();
+        await page.GetByLabel("Measurement files")
+            .SetInputFilesAsync(rig.Work.Write("large.parquet", await Workspace.Lab(150_000)(1, null)));
+        await page.GetByText("Upload and close the stage").ClickAsync();
+        await page.Locator("#close").ClickAsync();
+        await Expect(page.FrameLocator("#report").Locator("#found")).ToContainTextAsync("among 150,000 units");
+        Assert.Equal(150_001, (await browser.DownloadAsync(page.GetByText("Download results"))).Count('\n'));
+
+        Assert.DoesNotContain(requests, request =>
+            request.Contains("secret", StringComparison.Ordinal)
+            || request.Contains("x/results", StringComparison.Ordinal)
+        );
+        Assert.Contains(
+            "sig=",
+            Assert.Single(requests, request => Regex.IsMatch(request, "^PUT .*large")),
+            StringComparison.Ordinal
+        );
+        Assert.Empty(browser.Faults);
+    }
+
+    /// <summary>The page's timers are replaced, so that the test says when each pause ends.</summary>
+    [Fact]
+    public async Task Polling_backs_off_and_rests_in_a_hidden_tab_and_after_the_end()
+    {
+        await using var rig = await Rig.StartAsync(new ServerOptions());
+        await rig.CreateAsync("x", "{}");
+        await using var browser = await Browser.OpenAsync();
+        var page = browser.Page;
+        await page.AddInitScriptAsync(
+            """
+            window.pauses = [];
+            window.setTimeout = (resume, pause, value) => pauses.push({ pause, end: () => resume(value) });
+            window.polls = 0;
+            const send = fetch;
+            window.fetch = (...call) => (polls += call[0].includes("report") ? 0 : 1, send(...call));
+            window.hide = hidden => {
+              Object.defineProperty(document, "hidden", { value: hidden, configurable: true });
+              document.dispatchEvent(new Event("visibilitychange"));
+            };
+            """
+        );
+        await page.GotoAsync($"{rig.Address}api/ui?experiment=x");
+        for (var count = 1; count <= 20; count++)
+        {
+            await page.WaitForFunctionAsync("count => pauses.length === count", count);
+            await page.EvaluateAsync("pauses.at(-1).end()");
+        }
+
+        await page.WaitForFunctionAsync("pauses.length === 21");
+        Assert.Equal("1000 60000", await page.EvaluateAsync<string>("`${pauses[0].pause} ${pauses[20].pause}`"));
+
+        await page.EvaluateAsync("hide(true); pauses.at(-1).end()");
+        Assert.Equal("21 21", await page.EvaluateAsync<string>("`${polls} ${pauses.length}`"));
+
+        (await rig.SendAsync("POST", "x/cancel")).EnsureSuccessStatusCode();
+        await page.EvaluateAsync("hide(false)");
+        await Expect(page.Locator("#stage")).ToContainTextAsync("Ended");
+        Assert.Equal("22 21", await page.EvaluateAsync<string>("`${polls} ${pauses.length}`"));
+    }
+}
