@@ -24,6 +24,11 @@ internal sealed class TriggerFunctions(Wakeups wakeups)
     ) => wakeups.CloseMessageAsync(message, client.WakeAsync);
 
     [Function(nameof(Sweep))]
+    [System.Diagnostics.CodeAnalysis.SuppressMessage(
+        "Style",
+        "IDE0060",
+        Justification = "The host needs a binding's name."
+    )]
     public Task Sweep(
         [TimerTrigger("%SMART_SWEEP_SCHEDULE%")] TimerInfo timer,
         [DurableClient] DurableTaskClient client

@@ -1,4 +1,7 @@
+using System.Buffers.Binary;
 using System.Globalization;
+using System.Numerics.Tensors;
+using System.Runtime.CompilerServices;
 using System.Text;
 using SmartFunctions.Core.Units;
 
@@ -16,6 +19,9 @@ internal sealed record Ids(long[] Keys, int[] Ends, byte[] Text)
     public int Count => Keys.Length;
 
     public long Bytes => (8L * Keys.Length) + (4L * Ends.Length) + Text.Length;
+
+    /// <summary>Whether no id is an integer or blank.</summary>
+    public bool AreAllText => Ends is [> 0, ..] && Enumerable.Range(1, Count - 1).All(row => Ends[row] > Ends[row - 1]);
 
     public string this[int row] =>
         TextOf(row) is { IsEmpty: false } text ? Encoding.UTF8.GetString(text)
@@ -35,19 +41,30 @@ internal sealed record Ids(long[] Keys, int[] Ends, byte[] Text)
 
     public static Ids Concat(IReadOnlyList<Ids> parts)
     {
+        if (parts is [var only])
+        {
+            return only;
+        }
+
         var keys = Arrays.Concat(parts, part => part.Keys);
         var text = Arrays.Concat(parts, part => part.Text);
-        var ends = new int[text.Length > 0 ? keys.Length : 0];
-        for (
-            int part = 0, at = 0, offset = 0;
-            text.Length > 0 && part < parts.Count;
-            offset += parts[part++].Text.Length
-        )
+        var ends = GC.AllocateUninitializedArray<int>(text.Length > 0 ? keys.Length : 0);
+        var row = 0;
+        var offset = 0;
+        foreach (var part in text.Length > 0 ? parts : [])
         {
-            for (var row = 0; row < parts[part].Count; row++)
+            var own = ends.AsSpan(row, part.Count);
+            if (part.Ends.Length > 0)
             {
-                ends[at++] = offset + (parts[part].Ends.Length > 0 ? parts[part].Ends[row] : 0);
+                TensorPrimitives.Add<int>(part.Ends, offset, own);
             }
+            else
+            {
+                own.Fill(offset);
+            }
+
+            row += part.Count;
+            offset += part.Text.Length;
         }
 
         return new(keys, ends, text);
@@ -55,22 +72,24 @@ internal sealed record Ids(long[] Keys, int[] Ends, byte[] Text)
 
     public string[] Names() => [.. Enumerable.Range(0, Count).Select(row => this[row])];
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public ReadOnlySpan<byte> TextOf(int row) =>
-        Ends.Length == 0 ? default : Text.AsSpan((row == 0 ? 0 : Ends[row - 1])..Ends[row]);
+        Ends.Length == 0 ? default : Text.AsSpan(StartOf(row), Ends[row] - StartOf(row));
 
     public Ids Select(ReadOnlySpan<int> rows)
     {
-        var ends = new int[Ends.Length > 0 ? rows.Length : 0];
+        var ends = GC.AllocateUninitializedArray<int>(Ends.Length > 0 ? rows.Length : 0);
         var length = 0;
-        for (var i = 0; i < ends.Length; i++)
+        for (var at = 0; at < ends.Length; at++)
         {
-            ends[i] = length += TextOf(rows[i]).Length;
+            length += Ends[rows[at]] - StartOf(rows[at]);
+            ends[at] = length;
         }
 
-        var text = new byte[length];
-        for (var i = 0; i < ends.Length; i++)
+        var text = GC.AllocateUninitializedArray<byte>(length);
+        for (int at = 0, start = 0; at < ends.Length; start = ends[at++])
         {
-            TextOf(rows[i]).CopyTo(text.AsSpan(i == 0 ? 0 : ends[i - 1]));
+            ShortCopy.Run(Text.AsSpan(StartOf(rows[at])), text.AsSpan(start), ends[at] - start);
         }
 
         return new(Arrays.Select(Keys, rows), ends, text);
@@ -80,17 +99,55 @@ internal sealed record Ids(long[] Keys, int[] Ends, byte[] Text)
     public int[] Order()
     {
         int[] order = [.. Enumerable.Range(0, Count)];
-        if (Ends.Length == 0)
+        var rising = 1;
+        while (rising < Count && Compare(rising - 1, rising) < 0)
         {
-            Array.Sort([.. Keys], order);
+            rising++;
         }
-        else
+
+        if (rising >= Count)
         {
-            Array.Sort(order, (a, b) =>
-                TextOf(a).SequenceCompareTo(TextOf(b)) is not 0 and var byText ? byText : Keys[a].CompareTo(Keys[b])
-            );
+            return order;
+        }
+
+        var leads = Ends.Length == 0 ? [.. Keys] : Leads();
+        Array.Sort(leads, order);
+        Comparison<int> compare = Compare;
+        for (int start = 0, ties; start < Count; start += ties)
+        {
+            ties = leads.AsSpan(start).IndexOfAnyExcept(leads[start]) is >= 0 and var other ? other : Count - start;
+            order.AsSpan(start, ties).Sort(compare);
         }
 
         return order;
+    }
+
+    private int StartOf(int row) => row == 0 ? 0 : Ends[row - 1];
+
+    private int Compare(int first, int second) =>
+        TextOf(first).SequenceCompareTo(TextOf(second)) is not 0 and var byText
+            ? byText
+            : Keys[first].CompareTo(Keys[second]);
+
+    /// <summary>Each id's first eight bytes after those that all share, as a number that sorts as they do.</summary>
+    private long[] Leads()
+    {
+        var shared = TextOf(0);
+        for (var row = 1; row < Count; row++)
+        {
+            shared = shared[..shared.CommonPrefixLength(TextOf(row))];
+        }
+
+        var leads = new long[Count];
+        Span<byte> lead = stackalloc byte[sizeof(long)];
+        for (var row = 0; row < Count; row++)
+        {
+            var rest = TextOf(row)[shared.Length..];
+            lead.Clear();
+            rest[..Math.Min(rest.Length, lead.Length)].CopyTo(lead);
+            leads[row] = BinaryPrimitives.ReadInt64BigEndian(lead) ^ long.MinValue;
+        }
+
+        return leads;
     }
 }

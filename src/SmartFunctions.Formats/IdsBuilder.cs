@@ -58,6 +58,11 @@ internal sealed class IdsBuilder(bool trims = false)
 
     public void Add(ReadOnlySpan<char> id)
     {
+        if (TryAddInteger(id))
+        {
+            return;
+        }
+
         if (buffer.Length < 3 * id.Length)
         {
             buffer = new byte[3 * id.Length];
@@ -74,5 +79,29 @@ internal sealed class IdsBuilder(bool trims = false)
         ends.Clear();
         text.Clear();
         return ids;
+    }
+
+    /// <summary>The usual integer id needs no encoding: a few digits, of which the first is not zero.</summary>
+    private bool TryAddInteger(ReadOnlySpan<char> id)
+    {
+        const int SafeDigits = 18;
+        if (id is not [>= '1' and <= '9', ..] || id.Length > SafeDigits)
+        {
+            return false;
+        }
+
+        var value = 0L;
+        foreach (var digit in id)
+        {
+            if (!char.IsAsciiDigit(digit))
+            {
+                return false;
+            }
+
+            value = (10 * value) + (digit - '0');
+        }
+
+        Add(value);
+        return true;
     }
 }

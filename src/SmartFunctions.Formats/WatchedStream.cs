@@ -7,6 +7,9 @@ internal sealed class WatchedStream(Stream inner, Action<Exception> failed, Acti
 {
     private long total;
 
+    /// <summary>The most bytes to read in all.</summary>
+    public long Limit { get; init; } = long.MaxValue;
+
     public override bool CanRead => true;
 
     public override bool CanSeek => inner.CanSeek;
@@ -28,7 +31,7 @@ internal sealed class WatchedStream(Stream inner, Action<Exception> failed, Acti
         int read;
         try
         {
-            read = inner.Read(buffer);
+            read = inner.Read(buffer[..(int)Math.Min(buffer.Length, Limit - total)]);
         }
         catch (Exception error)
         {

@@ -76,11 +76,11 @@ internal sealed class ExperimentStorage(BlobServiceClient account)
                 AllowedOrigins = string.Join(',', origins),
                 AllowedMethods = "PUT",
                 AllowedHeaders = "*",
-                ExposedHeaders = "",
+                ExposedHeaders = "ETag",
+                MaxAgeInSeconds = (int)UrlLifetime.TotalSeconds,
             };
-            await account.SetPropertiesAsync(
-                new() { Cors = [.. (properties.Cors ?? []).TakeLast(MostRules - 1), rule] }
-            );
+            properties.Cors = [.. (properties.Cors ?? []).TakeLast(MostRules - 1), rule];
+            await account.SetPropertiesAsync(properties);
         }
     }
 

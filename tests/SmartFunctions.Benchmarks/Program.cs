@@ -1,4 +1,4 @@
-// Runs the benchmarks that are named, or all but the two longest, and prints a line for each figure.
+// Runs the benchmarks that are named, or all before the long ones, and prints a line for each figure.
 // docs/performance.md explains them.
 using SmartFunctions.Benchmarks;
 
@@ -8,13 +8,18 @@ using var work = new Workspace();
     ("npmle", () => MixtureBenchmark.RunAsync(work)),
     ("stage", () => StageBenchmarks.FirstStageAsync(work, textIds: false)),
     ("text", () => StageBenchmarks.FirstStageAsync(work, textIds: true)),
+    ("csv", () => StageBenchmarks.CsvAsync(work)),
     ("learned", () => StageBenchmarks.WholeExperimentsAsync(work)),
     ("command", () => ProcessBenchmarks.SmallCommandAsync(work)),
     ("serve", WorkflowBenchmarks.SmallStagesAsync),
-    ("scale", () => ProcessBenchmarks.ScaleAsync(work)),
-    ("workflow", () => WorkflowBenchmarks.SurveyAsync(100_000_000)),
+    ("scale", () => ProcessBenchmarks.ScaleAsync(work, 1_000_000, 10_000_000, 100_000_000)),
+    ("capped", () => ProcessBenchmarks.CappedAsync(work)),
+    ("workflow", () => WorkflowBenchmarks.SurveyAsync(work, 100_000_000, workers: 1)),
+    ("workers", () => WorkflowBenchmarks.SurveyAsync(work, 20_000_000, workers: 2)),
+    ("billion", () => ProcessBenchmarks.ScaleAsync(work, 100_000_000, 1_000_000_000)),
 ];
-string[] wanted = args.Length > 0 ? args : [.. all[..^2].Select(benchmark => benchmark.Name)];
+string[] wanted =
+    args.Length > 0 ? args : [.. all.Select(benchmark => benchmark.Name).TakeWhile(name => name != "scale")];
 if (wanted.Except(all.Select(benchmark => benchmark.Name)).Any())
 {
     Console.Error.WriteLine($"The benchmarks are: {string.Join(", ", all.Select(benchmark => benchmark.Name))}.");

@@ -1,3 +1,4 @@
+using MathNet.Numerics.Statistics;
 using SmartFunctions.Experiments.Folders;
 using SmartFunctions.Experiments.State;
 using SmartFunctions.Formats;
@@ -42,6 +43,45 @@ internal static class StageBenchmarks
         }
     }
 
+    public static async Task CsvAsync(Workspace work)
+    {
+        string[] inputs =
+        [
+            await Survey.WriteAsync(work, Units, csv: true),
+            await Survey.WriteAsync(work, Units, textIds: true, csv: true),
+        ];
+        var cores = inputs.ToDictionary(input => input, _ => new List<double>());
+        async Task<double> OursAsync(string input)
+        {
+            var experiment = await work.InitAsync(Survey.Learned);
+            var before = Environment.CpuUsage.TotalTime;
+            var seconds = await CloseAsync(experiment, input);
+            cores[input].Add((Environment.CpuUsage.TotalTime - before).TotalSeconds / seconds);
+            Directory.Delete(experiment, recursive: true);
+            return seconds;
+        }
+
+        async Task<double> TheirsAsync(string input)
+        {
+            await Rivals.PrepareSqlAsync(input, work.Folder);
+            return await Clock.OnceAsync(() => Rivals.SqlStageAsync(input, work.Folder));
+        }
+
+        var times = await Clock.MediansAsync(
+            3,
+            () => OursAsync(inputs[0]),
+            () => OursAsync(inputs[1]),
+            () => TheirsAsync(inputs[0]),
+            () => TheirsAsync(inputs[1])
+        );
+        foreach (var (at, ids) in ((string[])["integer", "text"]).Index())
+        {
+            Console.WriteLine(
+                $"CSV, {ids} ids: {times[at]:F2} s, {times[at] / times[0]:F2} × integer ids, {cores[inputs[at]].Median():F2} cores busy; DuckDB {times[at + 2]:F2} s: {times[at + 2] / times[at]:F2} × faster"
+            );
+        }
+    }
+
     /// <summary>Only the closing of stages is timed, not the simulated collector.</summary>
     public static async Task WholeExperimentsAsync(Workspace work)
     {
@@ -80,7 +120,7 @@ internal static class StageBenchmarks
         foreach (var runs in late.Skip(2).GroupBy(run => run.Active))
         {
             Console.WriteLine(
-                $"  a late stage with {runs.Key:N0} active: {MathNet.Numerics.Statistics.Statistics.Median(runs.Select(run => run.Share)):0.0%} of stage 1's time"
+                $"  a late stage with {runs.Key:N0} active: {runs.Select(run => run.Share).Median():0.0%} of stage 1's time"
             );
         }
     }

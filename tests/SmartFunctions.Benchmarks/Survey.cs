@@ -17,9 +17,9 @@ internal static class Survey
 
     private const int Group = 1_000_000;
 
-    public static async Task<string> WriteAsync(Workspace work, long units, bool textIds = false)
+    public static async Task<string> WriteAsync(Workspace work, long units, bool textIds = false, bool csv = false)
     {
-        var path = work.At($"{units}-{textIds}.parquet");
+        var path = work.At($"{units}-{textIds}.{(csv ? "csv" : "parquet")}");
         if (!File.Exists(path))
         {
             var groups = Enumerable
@@ -36,7 +36,7 @@ internal static class Survey
                     )
                 );
             await using var file = File.Create(path);
-            await ParquetExport.Writer(file, Stream(groups));
+            await (csv ? CsvExport.Writer : ParquetExport.Writer)(file, Stream(groups));
         }
 
         return path;

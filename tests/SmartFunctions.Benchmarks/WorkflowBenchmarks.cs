@@ -1,5 +1,4 @@
 using MathNet.Numerics.Statistics;
-using SmartFunctions.Experiments.State;
 
 namespace SmartFunctions.Benchmarks;
 
@@ -30,44 +29,33 @@ internal static class WorkflowBenchmarks
         );
     }
 
-    public static async Task SurveyAsync(long units)
+    /// <summary>Stage 1 in a folder, and then through workers that share one task hub.</summary>
+    public static async Task SurveyAsync(Workspace work, long units, int workers)
     {
+        var input = await Survey.WriteAsync(work, units);
+        var folder = await ProcessBenchmarks.StageAsync(work, input);
         await using var rig = await Rig.StartAsync();
-        using var server = rig.ServeApart();
-        rig.Address = await server.AddressAsync();
-        await rig.CreateAsync("survey", Survey.Gaussian);
-        await rig
-            .Storage.Inbox("survey")
-            .Blob("stage-1/part-0.parquet")
-            .UploadAsync(await Survey.WriteAsync(rig.Work, units));
-        var run = CarryAsync();
-        var peak = await ProcessBenchmarks.PeakMemoryAsync(server, run);
-        await run;
-        Console.WriteLine($"  the worker's peak memory: {peak / 1e6:N0} MB");
-
-        async Task CarryAsync()
+        Child[] servers = [.. Enumerable.Range(0, workers).Select(_ => rig.ServeApart())];
+        try
         {
-            for (var manifest = await rig.ClosedAsync("survey", 0); manifest.State == ExperimentState.Collecting; )
-            {
-                var stage = manifest.Stage;
-                var before = server.Process.TotalProcessorTime;
-                await (
-                    stage == 1
-                        ? rig.DropAsync("survey", 1, "_SUCCESS")
-                        : rig.DeliverAsync(
-                            "survey",
-                            stage,
-                            await Survey.NextAsync(stage, await rig.ActiveAsync(manifest))
-                        )
-                );
-                var seconds = await Clock.OnceAsync(async () =>
-                    manifest = await rig.ClosedAsync("survey", stage, seconds: 3600)
-                );
-                server.Process.Refresh();
-                Console.WriteLine(
-                    $"Workflow, {units:N0} units, stage {stage}: {seconds:F1} s, {(server.Process.TotalProcessorTime - before).TotalSeconds:F1} s of the worker's CPU; {manifest.Counts}"
-                );
-            }
+            rig.Address = (await Task.WhenAll(servers.Select(server => server.AddressAsync())))[0];
+            await rig.CreateAsync("survey", Survey.Learned);
+            await rig.Storage.Inbox("survey").Blob("stage-1/part-0.parquet").UploadAsync(input);
+            var before = Array.ConvertAll(servers, server => server.Process.TotalProcessorTime.TotalSeconds);
+            await rig.DropAsync("survey", 1, "_SUCCESS");
+            var closing = Clock.OnceAsync(() => rig.ClosedAsync("survey", 1, seconds: 3600));
+            var uses = await Task.WhenAll(servers.Select(server => ProcessBenchmarks.WatchAsync(server, closing)));
+            double[] cpu = [.. uses.Zip(before, (use, start) => use.CpuSeconds - start)];
+            var agree = (await rig.ClosedAsync("survey", 1)).Counts == folder.Counts;
+            Console.WriteLine($"{units:N0} units in a folder: {folder.Describe(units)}");
+            Console.WriteLine(
+                $"  through {workers} worker(s): {await closing:F1} s; CPU {string.Join(" + ", cpu.Select(each => $"{each:F1}"))} s, "
+                    + $"{cpu.Sum() / folder.Use.CpuSeconds:F2} × the folder's; peak memory {uses.Max(use => use.Memory) / 1e6:N0} MB; same counts: {agree}"
+            );
+        }
+        finally
+        {
+            Array.ForEach(servers, server => server.Dispose());
         }
     }
 }

@@ -9,7 +9,6 @@ using SmartFunctions.Experiments.State;
 using SmartFunctions.Experiments.Storage;
 using SmartFunctions.Formats;
 using SmartFunctions.Formats.Inputs;
-using SmartFunctions.Formats.Tables;
 using SmartFunctions.Studies.Procedures;
 
 namespace SmartFunctions.Cli.Commands;

@@ -3,7 +3,6 @@ using SmartFunctions.Cli.Display;
 using SmartFunctions.Core;
 using SmartFunctions.Formats;
 using SmartFunctions.Formats.Export;
-using SmartFunctions.Formats.Tables;
 using SmartFunctions.Studies.Samples;
 
 namespace SmartFunctions.Cli.Commands;

@@ -9,7 +9,6 @@ using SmartFunctions.Experiments.Settings;
 using SmartFunctions.Experiments.Storage;
 using SmartFunctions.Formats;
 using SmartFunctions.Formats.Export;
-using SmartFunctions.Formats.Tables;
 using SmartFunctions.Reports;
 using SmartFunctions.Studies.Samples;
 using SmartFunctions.Studies.Simulation;

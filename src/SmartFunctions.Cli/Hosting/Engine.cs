@@ -6,6 +6,7 @@ using Microsoft.DurableTask;
 using Microsoft.DurableTask.Converters;
 using Microsoft.DurableTask.Worker.Shims;
 using Microsoft.Extensions.DependencyInjection;
+using SmartFunctions.Experiments.Pipeline;
 using SmartFunctions.Workflow.Orchestration;
 
 namespace SmartFunctions.Cli.Hosting;
@@ -46,7 +47,10 @@ internal sealed class Engine : IDisposable
                 MaxQueuePollingInterval = TimeSpan.FromMilliseconds(100),
                 ControlQueueVisibilityTimeout = TimeSpan.FromSeconds(5),
                 WorkItemQueueVisibilityTimeout = TimeSpan.FromSeconds(6),
-                MaxConcurrentTaskActivityWorkItems = Math.Clamp(Environment.ProcessorCount, 2, 8),
+                MaxConcurrentTaskActivityWorkItems = Capacity.Steps(
+                    Capacity.Memory,
+                    Math.Clamp(Environment.ProcessorCount, 2, 8)
+                ),
             }
         );
         worker = new TaskHubWorker(service) { ErrorPropagationMode = ErrorPropagationMode.UseFailureDetails };

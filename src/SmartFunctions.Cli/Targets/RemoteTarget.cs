@@ -1,10 +1,6 @@
 using System.Net;
-using System.Text.Json;
-using System.Web;
-using Azure.Storage.Blobs;
 using SmartFunctions.Cli.Display;
 using SmartFunctions.Core;
-using SmartFunctions.Core.Snapshot;
 using SmartFunctions.Experiments;
 using SmartFunctions.Experiments.Closing;
 using SmartFunctions.Experiments.Corrections;

@@ -38,7 +38,7 @@ internal static class Handoffs
                 + (sizeof(int) * (long)units.Fresh.Length)
                 + (sizeof(long) * ((long)units.Batches.Length + units.Covariates.Sum(column => column.Length))),
             (file, units) =>
-                file.Add(units.Fresh)
+                file.Add(units.Fresh.AsSpan().ContainsAnyExcept(1) ? units.Fresh : [])
                     .Add(units.Histories.Keys)
                     .Add(units.Histories)
                     .Add(units.Batches)
@@ -108,7 +108,12 @@ internal static class Handoffs
     {
         var fresh = file.Array<int>();
         var keys = file.Array<long>();
-        return new MeasuredUnits(file.Histories(keys), fresh)
+
+        // The counts are left out when every unit got one value.
+        return new MeasuredUnits(
+            file.Histories(keys),
+            fresh.Length > 0 ? fresh : [.. Enumerable.Repeat(1, keys.Length)]
+        )
         {
             Batches = file.Array<long>(),
             Covariates = file.Columns(),

@@ -1,3 +1,5 @@
+using System.Numerics.Tensors;
+
 namespace SmartFunctions.Core.Scoring;
 
 /// <summary>
@@ -14,6 +16,18 @@ internal static class Score
 
     public static int Of(double nullLogOdds) =>
         (int)((Math.Clamp(nullLogOdds, -Range, Range) * PerUnit) + (Even + 0.5));
+
+    /// <summary>The scores of many log-odds, with vector instructions. It overwrites the log-odds.</summary>
+    public static void Of(Span<double> nullLogOdds, Span<int> scores)
+    {
+        TensorPrimitives.Clamp<double>(nullLogOdds, -Range, Range, nullLogOdds);
+        TensorPrimitives.Multiply<double>(nullLogOdds, PerUnit, nullLogOdds);
+        TensorPrimitives.Add<double>(nullLogOdds, Even + 0.5, nullLogOdds);
+        for (var at = 0; at < nullLogOdds.Length; at++)
+        {
+            scores[at] = double.IsNaN(nullLogOdds[at]) ? 0 : double.ConvertToIntegerNative<int>(nullLogOdds[at]);
+        }
+    }
 
     public static double NullLogOdds(int score) => (double)(score - Even) / PerUnit;
 

@@ -1,4 +1,5 @@
 using System.Numerics.Tensors;
+using System.Runtime.CompilerServices;
 using SmartFunctions.Core.Mixtures;
 using SmartFunctions.Core.NoiseModels;
 using SmartFunctions.Core.Summaries;
@@ -46,6 +47,24 @@ internal sealed class Scorer
     public int[] ScoreAll(UnitHistories units, Scale scale)
     {
         var scores = new int[units.Count];
+        if (units.HasOnlyPlainValues() && model.Noise.Counted is null && model.Noise.LevelOf(0) == default)
+        {
+            var table = oddsByCount[1] ??= NewTable();
+            Span<double> block = stackalloc double[Scale.BlockValues];
+            for (var first = 0; first < scores.Length; first += block.Length)
+            {
+                var odds = scale.Standardise(units.Values.AsSpan(first), block);
+                for (var at = 0; at < odds.Length; at++)
+                {
+                    odds[at] = Tabulated(table, odds[at], 1) - Lift(units.StratumOf(first + at));
+                }
+
+                Score.Of(odds, scores.AsSpan(first));
+            }
+
+            return scores;
+        }
+
         for (var unit = 0; unit < scores.Length; unit++)
         {
             scores[unit] = Score.Of(NullLogOdds(units.SeriesOf(unit), scale));
@@ -145,25 +164,35 @@ internal sealed class Scorer
         return found;
     }
 
-    private double Tabulated(double value, int count)
+    private double Tabulated(double value, int count) => Tabulated(oddsByCount[count] ??= NewTable(), value, count);
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private double Tabulated(double[] table, double value, int count)
     {
         if (Math.Abs(value) >= Reach)
         {
             return Exact(new Observation(value, count));
         }
 
-        var table = oddsByCount[count] ??= NewTable();
         var position = (value + Reach) * PerUnit;
-        var below = Math.Min((int)position, table.Length - 2);
-        for (var i = below; i <= below + 1; i++)
+        var below = Math.Min(double.ConvertToIntegerNative<int>(position), table.Length - 2);
+        if (double.IsNaN(table[below]) || double.IsNaN(table[below + 1]))
         {
-            if (double.IsNaN(table[i]))
-            {
-                table[i] = Exact(new Observation(((double)i / PerUnit) - Reach, count));
-            }
+            Fill(table, below, count);
         }
 
         return table[below] + ((position - below) * (table[below + 1] - table[below]));
+    }
+
+    private void Fill(double[] table, int below, int count)
+    {
+        for (var at = below; at <= below + 1; at++)
+        {
+            if (double.IsNaN(table[at]))
+            {
+                table[at] = Exact(new Observation(((double)at / PerUnit) - Reach, count));
+            }
+        }
     }
 
     private double Exact(Observation observation)

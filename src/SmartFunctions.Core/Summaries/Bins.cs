@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+
 namespace SmartFunctions.Core.Summaries;
 
 /// <summary>The grids on which z-values and precisions are binned. Stored summaries depend on them.</summary>
@@ -19,10 +21,9 @@ internal static class Bins
     private const int PrecisionsPerDoubling = 6;
     private const int PrecisionOffset = 1024;
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static int OfZ(double z) =>
-        Math.Abs(z) <= LinearRange
-            ? (int)Math.Round(z * PerUnit)
-            : Math.Sign(z) * (LinearBins + (int)Math.Round(Math.Log(Math.Abs(z) / LinearRange) * LinearBins));
+        Math.Abs(z) <= LinearRange ? double.ConvertToIntegerNative<int>(Math.Round(z * PerUnit)) : OfFarZ(z);
 
     public static double Z(int bin) =>
         Math.Abs(bin) <= LinearBins
@@ -55,4 +56,7 @@ internal static class Bins
         {
             Stage = observation.Stage,
         };
+
+    private static int OfFarZ(double z) =>
+        Math.Sign(z) * (LinearBins + (int)Math.Round(Math.Log(Math.Abs(z) / LinearRange) * LinearBins));
 }

@@ -66,17 +66,22 @@ internal sealed class Summary
         const int PerStratum = ((int)Decision.Undecided + 1) * Width;
         var singles = new int[PerStratum * (units.Traits.Length > 0 ? Traits.Strata : 1)];
         var summary = new Summary();
+        var areAllPlain = scale.Family == Family.Continuous && units.HasOnlyPlainValues();
+        Span<double> block = stackalloc double[Scale.BlockValues];
         for (var unit = 0; unit < units.Count; unit++)
         {
+            if (areAllPlain && unit % Scale.BlockValues == 0)
+            {
+                scale.Standardise(units.Values.AsSpan(unit), block);
+            }
+
             var decision = units.Decisions[unit];
             if (decision < from)
             {
                 continue;
             }
 
-            var isPlain =
-                units.Errors.Length == 0 && units.MeasurementsOf(unit) == 1 && CanBin(units.SeriesOf(unit), scale);
-            var bin = isPlain ? Bins.OfZ(scale.Standardise(units.Values[units.Starts[unit]])) : int.MaxValue;
+            var bin = areAllPlain ? Bins.OfZ(block[unit % Scale.BlockValues]) : PlainBin(units.SeriesOf(unit), scale);
             if (bin is >= -Reach and <= Reach)
             {
                 singles[(units.StratumOf(unit) * PerStratum) + ((int)decision * Width) + bin + Reach]++;
@@ -197,6 +202,12 @@ internal sealed class Summary
     /// <summary>Whether a bin's centre can stand for a single value. It says nothing of the stage, and is no count.</summary>
     private static bool CanBin(Series single, Scale scale) =>
         scale.Family == Family.Continuous && single.StageOf(0) == 0;
+
+    /// <summary>The bin of a single value without a standard error, or one beyond all bins.</summary>
+    private static int PlainBin(Series series, Scale scale) =>
+        series is { Count: 1, Errors.IsEmpty: true } && CanBin(series, scale)
+            ? Bins.OfZ(scale.Standardise(series.Values[0]))
+            : int.MaxValue;
 
     private ref Group GroupAt(GroupKey key) =>
         ref CollectionsMarshal.GetValueRefOrAddDefault(groups, key.Packed, out _);

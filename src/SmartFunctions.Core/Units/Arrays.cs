@@ -1,3 +1,5 @@
+using System.Numerics;
+
 namespace SmartFunctions.Core.Units;
 
 /// <summary>Operations on columns. An empty array stands for a column that is absent.</summary>
@@ -35,12 +37,20 @@ internal static class Arrays
     /// <summary>Whether the numbers are 0, 1, 2…</summary>
     public static bool IsCounting(ReadOnlySpan<int> numbers)
     {
-        var differences = 0;
-        for (var i = 0; i < numbers.Length; i++)
+        var width = Vector<int>.Count;
+        var at = 0;
+        while (
+            at + width <= numbers.Length && new Vector<int>(numbers[at..]) == Vector<int>.Indices + new Vector<int>(at)
+        )
         {
-            differences |= numbers[i] ^ i;
+            at += width;
         }
 
-        return differences == 0;
+        while (at < numbers.Length && numbers[at] == at)
+        {
+            at++;
+        }
+
+        return at == numbers.Length;
     }
 }

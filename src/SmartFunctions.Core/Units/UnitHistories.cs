@@ -68,6 +68,9 @@ internal sealed record UnitHistories(long[] Keys, Decision[] Decisions, int[] St
 
     public bool HasOneEach() => Values.Length == Count && Arrays.IsCounting(Starts);
 
+    /// <summary>Whether each unit has one value, of stage 1 and without a standard error.</summary>
+    public bool HasOnlyPlainValues() => Errors.Length + Stages.Length == 0 && HasOneEach();
+
     public int MeasurementsOf(int unit) => Starts[unit + 1] - Starts[unit];
 
     public int RepeatsOf(int unit) => Repeats.Length == 0 ? 1 : Repeats[unit];

@@ -73,7 +73,7 @@ internal static class Committing
                     new InputRecord(
                         file.Path,
                         file.ETag,
-                        run.Plan.Hashes[at],
+                        Fingerprint.Whole(run.Plan.Hashes[at], tallies.GetValueOrDefault(at)?.Hash ?? 0),
                         tallies.GetValueOrDefault(at)?.Rows ?? 0,
                         tallies.GetValueOrDefault(at)?.Values ?? 0
                     )

@@ -52,8 +52,8 @@ internal static class Joining
 
     private static async IAsyncEnumerable<Rows> BlocksAsync(StageRun run, int shard)
     {
-        var routed = await run.Scratch.ReadAsync(Slots.Gathered);
-        foreach (var parts in routed.Runs.Chunk(Math.Min(run.Attempt.Shards, ReadsAtOnce)))
+        var all = await run.Scratch.ReadAsync(Slots.Blocks.Of(shard), last: true);
+        foreach (var parts in all.Chunk(Math.Min(run.Attempt.Shards, ReadsAtOnce)))
         {
             var read = await Task.WhenAll(parts.Select(part => part.ReadAsync(run.Scratch, shard)));
             foreach (var block in read.SelectMany(blocks => blocks))

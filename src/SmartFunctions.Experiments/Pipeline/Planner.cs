@@ -53,6 +53,9 @@ internal sealed class Planner(Experiment experiment, InputOpener open, long smal
     /// <summary>A step over this many rows takes about a second and a hundred megabytes.</summary>
     private const long RowsPerStep = 1_000_000;
 
+    /// <summary>Each shard reads a block of every run, so a very large stage has longer routes, whose runs are full.</summary>
+    private const int MostRoutes = 250;
+
     /// <summary>Keeps the manifest short when a whole batch comes twice.</summary>
     private const int MostDuplicateWarnings = 10;
 
@@ -100,14 +103,15 @@ internal sealed class Planner(Experiment experiment, InputOpener open, long smal
         var progress = await experiment.ProgressAsync();
         var splits = Input.For(experiment.Settings.Input).Splits;
         var seen = EarlierDeliveries(progress, splits);
+        var identities = Identities(files, hashes, seen.Keys);
         var isFresh = Enumerable
             .Range(0, files.Count)
-            .ToLookup(file => seen.TryAdd(hashes[file].Hash, open(files[file]).Name));
+            .ToLookup(file => seen.TryAdd(identities[file], open(files[file]).Name));
         int[] fresh = [.. isFresh[true]];
         Warning Duplicate(int file) =>
             Warning.Of(
                 "duplicate-file",
-                $"{open(files[file]).Name} has the same content as {seen[hashes[file].Hash]}, and counts once."
+                $"{open(files[file]).Name} has the same content as {seen[identities[file]]}, and counts once."
             );
         var worthSaying = isFresh[false].Where(file => outlines[file].Groups.Sum() > 0 || fresh.Length == 0);
         Warning[] duplicates = [.. worthSaying.Take(MostDuplicateWarnings).Select(Duplicate)];
@@ -125,7 +129,7 @@ internal sealed class Planner(Experiment experiment, InputOpener open, long smal
             );
         }
 
-        var routes = Divide(fresh, outlines, splits ? RowsPerStep : long.MaxValue);
+        var routes = Divide(fresh, outlines, splits ? Math.Max(RowsPerStep, rows / MostRoutes) : long.MaxValue);
         var counts = experiment.Manifest.Counts;
         var fitting = (int)Math.Clamp((rows + RowsPerStep - 1) / RowsPerStep, 1, ExperimentSettings.MostShards);
         var attempt = new Attempt(
@@ -200,16 +204,26 @@ internal sealed class Planner(Experiment experiment, InputOpener open, long smal
         return [.. routes.Select(route => route.ToArray())];
     }
 
-    private ContentHash Hash(StoredFile file)
-    {
-        using var stream = open(file).Open();
-        var hash = new XxHash128();
-        var buffer = new byte[1 << 16];
-        for (int read; (read = stream.Read(buffer)) > 0; )
-        {
-            hash.Append(buffer.AsSpan(0, read));
-        }
+    private ContentHash Hash(StoredFile file) =>
+        new(file.Path, file.ETag, Fingerprint.Of(open(file), Input.For(experiment.Settings.Input).Splits));
 
-        return new ContentHash(file.Path, file.ETag, Convert.ToHexStringLower(hash.GetCurrentHash()));
+    /// <summary>The fingerprints, with those completed whose sample matches another file's.</summary>
+    private string[] Identities(IReadOnlyList<StoredFile> files, ContentHash[] hashes, IEnumerable<string> earlier)
+    {
+        string[] all = [.. earlier, .. hashes.Select(hash => hash.Hash)];
+        bool HasTwin(string sampled) => all.Count(other => other.StartsWith(sampled, StringComparison.Ordinal)) > 1;
+        long RowsHash(StoredFile file) =>
+            Input
+                .For(experiment.InputSettings)
+                .Read([new Slice(open(file), Range.All)])
+                .Aggregate(0L, (sum, rows) => sum + Fingerprint.OfRows(rows));
+        return
+        [
+            .. files.Zip(hashes, (file, hash) =>
+                Fingerprint.IsSampled(hash.Hash) && HasTwin(hash.Hash)
+                    ? Fingerprint.Whole(hash.Hash, RowsHash(file))
+                    : hash.Hash
+            ),
+        ];
     }
 }

@@ -1,20 +1,24 @@
 using SmartFunctions.Core;
 using SmartFunctions.Core.Summaries;
-using SmartFunctions.Experiments.Results;
 using SmartFunctions.Formats;
 using SmartFunctions.Formats.Inputs;
-using SmartFunctions.Formats.Inputs.AbTests;
 
 namespace SmartFunctions.Experiments.Pipeline;
 
 /// <summary>What was read of one of the plan's files.</summary>
-internal sealed record FileTally(int File, long Rows, long Values, bool HasErrors)
+internal sealed record FileTally(int File, long Rows, long Values, bool HasErrors, long Hash)
 {
     /// <summary>One tally for each file.</summary>
     public static FileTally[] Sum(IEnumerable<FileTally> tallies) =>
         [.. tallies.GroupBy(tally => tally.File).Select(file => file.Aggregate((sum, part) => sum.Plus(part)))];
 
-    private FileTally Plus(FileTally other) => this with { Rows = Rows + other.Rows, Values = Values + other.Values };
+    private FileTally Plus(FileTally other) =>
+        this with
+        {
+            Rows = Rows + other.Rows,
+            Values = Values + other.Values,
+            Hash = Hash + other.Hash,
+        };
 }
 
 /// <summary>The result of a route step, or of all of them together.</summary>
@@ -55,7 +59,13 @@ internal static class Routing
         foreach (var (slice, rows) in Batches(input, slices).Where(batch => batch.Rows.Count > 0))
         {
             tallies.Add(
-                new FileTally(pieces[slice].File, rows.Count, CountValues(rows.Values), rows.Errors.Length > 0)
+                new FileTally(
+                    pieces[slice].File,
+                    rows.Count,
+                    CountValues(rows.Values),
+                    rows.Errors.Length > 0,
+                    Fingerprint.OfRows(rows)
+                )
             );
             RowChecks.CheckErrors(run, [tallies[0], tallies[^1]]);
             hasText |= rows.Ids.Text.Length > 0;

@@ -46,13 +46,25 @@ internal static class RowChecks
         }
 
         CheckErrors(run, all.Files);
-        await run.Scratch.WriteAsync(Slots.Gathered, all);
+        await Parallel.ForAsync(0, run.Attempt.Shards, async (shard, _) =>
+            await run.Scratch.WriteAsync(
+                Slots.Blocks.Of(shard),
+                [.. all.Runs.Where(part => part.Rows[shard] > 0).Select(part => part.BlockOf(shard))]
+            )
+        );
+        await run.Scratch.WriteAsync(Slots.Runs, Array.ConvertAll(all.Runs, part => part.Name));
+        await run.Scratch.WriteAsync(Slots.Gathered, all with { Runs = [] });
         return true;
     }
 
     /// <summary>Judges the rows by the active units that they met.</summary>
     public static async Task<bool> AcceptUnitsAsync(StageRun run, StageSummary stage)
     {
+        foreach (var spent in await run.Scratch.ReadAsync(Slots.Runs))
+        {
+            await run.Scratch.DiscardAsync(spent);
+        }
+
         var coverage = new Coverage(0, 0, 0);
         for (var shard = 0; shard < run.Attempt.Shards; shard++)
         {

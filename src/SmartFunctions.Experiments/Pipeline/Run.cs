@@ -1,7 +1,4 @@
-using SmartFunctions.Core.Engine;
-using SmartFunctions.Core.Snapshot;
 using SmartFunctions.Core.Units;
-using SmartFunctions.Experiments.State;
 using SmartFunctions.Formats;
 
 namespace SmartFunctions.Experiments.Pipeline;
@@ -63,9 +60,9 @@ internal sealed record Run(string Name, int[] Offsets, int[] Rows)
             var parts = batches.ConvertAll(batch => batch[shard]).FindAll(part => part.Count > 0);
             run.Rows[shard] = parts.Sum(part => part.Count);
             blocks.Add(
-                parts.Count == 0 || scratch.TryHold(Block(name, shard), parts)
+                parts.Count == 0 || scratch.TryHold(Block.SlotOf(name, shard), parts)
                     ? default
-                    : Block(name, shard).ToBytes(parts)
+                    : Block.SlotOf(name, shard).ToBytes(parts)
             );
             run.Offsets[shard + 1] = run.Offsets[shard] + blocks[^1].Length;
         }
@@ -80,26 +77,5 @@ internal sealed record Run(string Name, int[] Offsets, int[] Rows)
         return run;
     }
 
-    public async Task<List<Rows>> ReadAsync(Scratch scratch, int shard) =>
-        Rows[shard] == 0 ? []
-        : Offsets[shard] == Offsets[shard + 1] ? await scratch.ReadAsync(Block(Name, shard), last: true)
-        : Unpack(await scratch.ReadRangeAsync(Name, Offsets[shard], Offsets[shard + 1]));
-
-    private static Slot<List<Rows>> Block(string run, int shard) =>
-        new($"{run}-{shard}", parts => parts.Sum(part => part.Bytes), Pack, Unpack);
-
-    private static Packer Pack(Packer file, List<Rows> parts)
-    {
-        var rows = Formats.Rows.Concat(parts);
-        return file.Add(rows.Ids).Add(rows.Values).Add(rows.Errors).Add(rows.Batches).Add(rows.Covariates);
-    }
-
-    private static List<Rows> Unpack(Unpacker block) =>
-        [
-            new Rows(block.Ids(), block.Array<double>(), block.Array<double>())
-            {
-                Batches = block.Array<long>(),
-                Covariates = block.Columns(),
-            },
-        ];
+    public Block BlockOf(int shard) => new(Name, Offsets[shard], Offsets[shard + 1]);
 }

@@ -24,8 +24,11 @@ internal sealed class Scratch(IStore store, Attempt attempt, bool alone = false)
     /// </summary>
     public const int Version = 2;
 
-    /// <summary>Enough for a stage of ten million integer ids. Beyond it, values go to the disk.</summary>
-    private const long MemoryBytes = 320L << 20;
+    private readonly long memoryBytes = Capacity.ScratchBytes(
+        Capacity.Memory,
+        Environment.ProcessorCount,
+        attempt.Shards
+    );
 
     private readonly ConcurrentDictionary<string, Held> memory = new();
     private long heldBytes;
@@ -75,7 +78,7 @@ internal sealed class Scratch(IStore store, Attempt attempt, bool alone = false)
         where T : class
     {
         var bytes = slot.Bytes(value);
-        var fits = attempt.Small || (alone && Interlocked.Read(ref heldBytes) + bytes <= MemoryBytes);
+        var fits = attempt.Small || (alone && (bytes == 0 || Interlocked.Read(ref heldBytes) + bytes <= memoryBytes));
         if (fits)
         {
             Interlocked.Add(ref heldBytes, bytes);
@@ -95,7 +98,9 @@ internal sealed class Scratch(IStore store, Attempt attempt, bool alone = false)
         var path = PathOf(slot.Name);
         if (!memory.TryGetValue(slot.Name, out var held))
         {
-            return slot.Unpack(new Unpacker(await store.ReadAsync(path), path));
+            var stored = new Unpacker(await store.ReadAsync(path), path);
+            await (last ? DiscardAsync(slot.Name) : Task.CompletedTask);
+            return slot.Unpack(stored);
         }
 
         if (last && memory.TryRemove(slot.Name, out _))
@@ -105,6 +110,9 @@ internal sealed class Scratch(IStore store, Attempt attempt, bool alone = false)
 
         return held.Value as T ?? slot.Unpack(new Unpacker(held.Pack(), path));
     }
+
+    /// <summary>Frees the disk of a spent file, unless the step that needs it might run again.</summary>
+    public Task DiscardAsync(string name) => alone ? store.DeleteAsync(PathOf(name)) : Task.CompletedTask;
 
     public async Task<Unpacker> ReadRangeAsync(string name, int start, int end) =>
         new(await store.ReadRangeAsync(PathOf(name), start, end - start), PathOf(name));

@@ -12,7 +12,13 @@ internal static class Slots
     /// <summary>What each route step read.</summary>
     public static Slot<Routed> Routed { get; } = Slot.Json<Routed>("routed");
 
-    /// <summary>What all of them read.</summary>
+    /// <summary>Where a shard finds its rows.</summary>
+    public static Slot<Block[]> Blocks { get; } = Slot.Json<Block[]>("blocks");
+
+    /// <summary>The names of all the runs.</summary>
+    public static Slot<string[]> Runs { get; } = Slot.Json<string[]>("runs");
+
+    /// <summary>What all of them read, without the runs.</summary>
     public static Slot<Routed> Gathered { get; } = Slot.Json<Routed>("gathered");
 
     /// <summary>What the input's reader remembers after this stage.</summary>

@@ -64,10 +64,11 @@ internal sealed record StageRun(
         }
     }
 
-    /// <summary>Runs every step in this process, as many at a time as there are cores.</summary>
+    /// <summary>Runs every step in this process, as many at a time as the cores and the memory allow.</summary>
     public async Task<bool> RunAllAsync(Action<Step>? stepDone = null)
     {
-        using var cores = new SemaphoreSlim(Environment.ProcessorCount);
+        using var cores = new SemaphoreSlim(Capacity.Steps(Capacity.Memory, Environment.ProcessorCount));
+        var hasFailed = false;
         return await StageFlow.RunAsync(Shape, OnACoreAsync);
 
         async Task<bool> OnACoreAsync(Step step, int part)
@@ -75,9 +76,15 @@ internal sealed record StageRun(
             await cores.WaitAsync();
             try
             {
-                var goesOn = await Task.Run(() => RunAsync(step, part));
+                // Parts start in order, so the first fault is still the one that is reported.
+                var goesOn = !hasFailed && await Task.Run(() => RunAsync(step, part));
                 stepDone?.Invoke(step);
                 return goesOn;
+            }
+            catch
+            {
+                hasFailed = true;
+                throw;
             }
             finally
             {

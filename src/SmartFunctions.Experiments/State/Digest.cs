@@ -83,6 +83,7 @@ internal sealed record Digest(Example[] Examples, FirstStage? FirstStage = null)
     {
         var histories = units.Histories;
         var kept = Enum.GetValues<Decision>().Select(_ => new PriorityQueue<int, double>()).ToArray();
+        var lowest = Array.ConvertAll(kept, _ => double.NegativeInfinity);
         for (var unit = 0; unit < histories.Count; unit++)
         {
             var decision = histories.Decisions[unit];
@@ -95,6 +96,11 @@ internal sealed record Digest(Example[] Examples, FirstStage? FirstStage = null)
                 decision == Decision.Null
                     ? UnitHash.Lottery(histories.Keys[unit])
                     : Math.Abs(scale.Pool(histories.SeriesOf(unit), out _).Z);
+            if (priority <= lowest[(int)decision])
+            {
+                continue;
+            }
+
             var queue = kept[(int)decision];
             if (queue.Count < Room(decision))
             {
@@ -103,6 +109,7 @@ internal sealed record Digest(Example[] Examples, FirstStage? FirstStage = null)
             else
             {
                 queue.EnqueueDequeue(unit, priority);
+                queue.TryPeek(out _, out lowest[(int)decision]);
             }
         }
 

@@ -8,6 +8,9 @@ namespace SmartFunctions.Experiments.Storage;
 /// </summary>
 internal sealed class FolderStore(string root) : IStore
 {
+    /// <summary>ENOSPC, the EDQUOT of Linux and of macOS, and Windows' two codes for a full disk.</summary>
+    private static readonly int[] DiskFull = [28, 122, 69, unchecked((int)0x80070070), unchecked((int)0x80070027)];
+
     public static StoredFile Describe(FileInfo file, string path) =>
         new(
             path,
@@ -80,7 +83,11 @@ internal sealed class FolderStore(string root) : IStore
 
     public Task DeleteAsync(string path)
     {
-        File.Delete(Full(path));
+        if (File.Exists(Full(path)))
+{
+File.Delete(Full(path));
+}
+
         return Task.CompletedTask;
     }
 
@@ -106,10 +113,10 @@ internal sealed class FolderStore(string root) : IStore
             return false;
         }
 
-        target.Directory!.Create();
         var temporary = $"{target.FullName}.tmp";
         try
         {
+            target.Directory!.Create();
             using (var file = new FileStream(temporary, FileMode.Create, FileAccess.Write, FileShare.None, 0))
             {
                 file.Write(bytes.Span);
@@ -120,9 +127,20 @@ internal sealed class FolderStore(string root) : IStore
 
             File.Move(temporary, target.FullName, overwrite: true);
         }
+        catch (IOException error) when (DiskFull.Contains(error.HResult))
+        {
+            throw new IOException(
+                $"the disk of {root} is full. Nothing is lost: free some space and run the command again. While it closes, "
+                    + "a stage needs about 35 bytes for each value, and twice the length of its id.",
+                error
+            );
+        }
         finally
         {
-            File.Delete(temporary);
+            if (File.Exists(temporary))
+            {
+                File.Delete(temporary);
+            }
         }
 
         return true;

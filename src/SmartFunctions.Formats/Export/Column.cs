@@ -3,7 +3,19 @@ namespace SmartFunctions.Formats.Export;
 /// <summary>A named column to export: an array of long, int, double or string. NaN is written as missing.</summary>
 internal sealed record Column(string Name, Array Values)
 {
-    public static Column Of(string name, Ids ids, bool asText) => new(name, asText ? ids.Names() : ids.Keys);
+    /// <summary>The ids of a column of text, which stay UTF-8 until a writer asks for <see cref="Values"/>.</summary>
+    public Ids? Text { get; private init; }
+
+    public Array Values
+    {
+        get => field ??= Text!.Names();
+        init;
+    } = Values;
+
+    public int Count => Text?.Count ?? Values.Length;
+
+    public static Column Of(string name, Ids ids, bool asText) =>
+        asText ? new(name, null!) { Text = ids } : new(name, ids.Keys);
 }
 
 /// <summary>

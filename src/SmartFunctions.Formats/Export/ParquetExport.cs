@@ -1,49 +1,119 @@
-using Parquet;
-using Parquet.Schema;
+using ParquetSharp;
+using ParquetSharp.IO;
 
 namespace SmartFunctions.Formats.Export;
 
 /// <summary>Parquet with Snappy compression and a row group per block.</summary>
 internal static class ParquetExport
 {
-    public static TableWriter Writer { get; } =
-        async (target, blocks) =>
+    public static TableWriter Writer { get; } = WriteAsync;
+
+    private static async Task WriteAsync(Stream target, IAsyncEnumerable<Column[]> blocks)
+    {
+        await using var reader = blocks.GetAsyncEnumerator();
+        await reader.MoveNextAsync();
+        using var spool = new Spool();
+        using var output = new ManagedOutputStream(spool, leaveOpen: true);
+        using var properties = Properties(reader.Current);
+        using var writer = new ParquetFileWriter(output, Array.ConvertAll(reader.Current, Describe), properties);
+        do
         {
-            await using var reader = blocks.GetAsyncEnumerator();
-            await reader.MoveNextAsync();
-            var fields = Array.ConvertAll(reader.Current, column => new DataField(
-                column.Name,
-                column.Values.GetType().GetElementType()!,
-                isNullable: column.Values is double[]
-            ));
-            await using var writer = await ParquetWriter.CreateAsync(
-                new ParquetSchema(fields),
-                target,
-                new ParquetOptions { DictionaryEncodingSampleSize = 256 }
-            );
-            do
+            if (reader.Current[0].Count > 0)
             {
-                if (reader.Current[0].Values.Length > 0)
-                {
-                    using var group = writer.CreateRowGroup();
-                    foreach (var (field, column) in fields.Zip(reader.Current))
-                    {
-                        await (
-                            column.Values switch
-                            {
-                                string[] words => group.WriteAsync(field, words),
-                                double[] numbers => group.WriteAsync<double>(
-                                    field,
-                                    Array
-                                        .ConvertAll(numbers, number => double.IsNaN(number) ? null : (double?)number)
-                                        .AsMemory()
-                                ),
-                                long[] longs => group.WriteAsync<long>(field, longs.AsMemory()),
-                                var ints => group.WriteAsync<int>(field, ((int[])ints).AsMemory()),
-                            }
-                        );
-                    }
-                }
-            } while (await reader.MoveNextAsync());
+                using var group = writer.AppendRowGroup();
+                Array.ForEach(reader.Current, column => Write(group, column));
+            }
+
+            await spool.DrainAsync(target);
+        } while (await reader.MoveNextAsync());
+
+        writer.Close();
+        await spool.DrainAsync(target);
+    }
+
+    /// <summary>A dictionary pays only for words that recur, such as decisions.</summary>
+    private static WriterProperties Properties(Column[] columns)
+    {
+        using var builder = new WriterPropertiesBuilder();
+        builder.Compression(Compression.Snappy).DisableDictionary().DisableWritePageIndex();
+        foreach (var column in columns.Skip(1).Where(column => column is { Text: null, Values: string[] }))
+        {
+            builder.EnableDictionary(column.Name);
+        }
+
+        return builder.Build();
+    }
+
+    private static ParquetSharp.Column Describe(Column column) =>
+        column switch
+        {
+            { Text: not null } or { Values: string[] } => new Column<string>(column.Name),
+            { Values: double[] } => new Column<double?>(column.Name),
+            { Values: long[] } => new Column<long>(column.Name),
+            _ => new Column<int>(column.Name),
         };
+
+    private static void Write(RowGroupWriter group, Column column)
+    {
+        using var writer = group.NextColumn();
+        switch (column)
+        {
+            case { Text: { AreAllText: true } ids }:
+                WriteText((ColumnWriter<ByteArray>)writer, ids);
+                break;
+            case { Values: string[] words }:
+                WriteValues(writer, words);
+                break;
+            case { Values: double[] numbers }:
+                WriteValues(writer, Array.ConvertAll(numbers, number => double.IsNaN(number) ? null : (double?)number));
+                break;
+            case { Values: long[] longs }:
+                ((ColumnWriter<long>)writer).WriteBatch(longs);
+                break;
+            default:
+                ((ColumnWriter<int>)writer).WriteBatch((int[])column.Values);
+                break;
+        }
+    }
+
+    private static void WriteValues<T>(ColumnWriter column, T[] values)
+    {
+        using var writer = column.LogicalWriter<T>();
+        writer.WriteBatch(values);
+    }
+
+    private static unsafe void WriteText(ColumnWriter<ByteArray> writer, Ids ids)
+    {
+        var cells = new ByteArray[ids.Count];
+        var present = new short[ids.Count];
+        Array.Fill(present, (short)1);
+        fixed (byte* text = ids.Text)
+        {
+            for (int row = 0, start = 0; row < cells.Length; start = ids.Ends[row++])
+            {
+                cells[row] = new ByteArray((nint)(text + start), ids.Ends[row] - start);
+            }
+
+            writer.WriteBatch(cells.Length, present, default, cells);
+        }
+    }
+
+    /// <summary>The native writer blocks, which a response's stream forbids, so its bytes wait here for a moment.</summary>
+    private sealed class Spool : MemoryStream
+    {
+        private long drained;
+
+        public override long Position
+        {
+            get => drained + base.Position;
+            set => throw new NotSupportedException();
+        }
+
+        public async Task DrainAsync(Stream target)
+        {
+            await target.WriteAsync(GetBuffer().AsMemory(0, (int)Length));
+            drained += Length;
+            SetLength(0);
+        }
+    }
 }

@@ -7,12 +7,14 @@ namespace SmartFunctions.Formats.Tables;
 internal abstract class CellTable(InputFile file) : Table(file)
 {
     /// <summary>How far down the header may be.</summary>
-    protected const int HeaderRows = 200;
+    public const int HeaderRows = 200;
 
     private static readonly string[] TotalLabels = ["total", "totals", "grand total", "sum"];
 
-    /// <summary>The current row's number in the file.</summary>
+    /// <summary>The current row's number, after <see cref="RowsBefore"/> others.</summary>
     protected abstract long RowNumber { get; }
+
+    protected virtual long RowsBefore => 0;
 
     protected abstract int CellCount { get; }
 
@@ -21,11 +23,17 @@ internal abstract class CellTable(InputFile file) : Table(file)
     /// <summary>
     /// How well a row serves as the header: by the expected names that it has, then by having several cells.
     /// </summary>
-    protected static int HeaderScore(string[] cells, string[] expected) =>
+    public static int HeaderScore(string[] cells, string[] expected) =>
         (2 * expected.Count(name => cells.Any(cell => SameName(cell, name))))
         + (cells.Count(cell => !string.IsNullOrWhiteSpace(cell)) > 1 ? 1 : 0);
 
     protected abstract bool NextRow();
+
+    /// <summary>Limits the reading to these groups. False when they hold no row.</summary>
+    protected virtual bool MoveTo(Range groups) => true;
+
+    /// <summary>The rows before those groups, as a table of their own.</summary>
+    protected virtual CellTable? Before() => null;
 
     /// <summary>The text of a cell of the current row; empty past its end.</summary>
     protected abstract ReadOnlySpan<char> Cell(int column);
@@ -37,15 +45,23 @@ internal abstract class CellTable(InputFile file) : Table(file)
 
     protected override IEnumerable<Batch> ReadBatches(int[] ids, int[] numbers, Range groups)
     {
+        if (!MoveTo(groups))
+        {
+            yield break;
+        }
+
         var builders = Array.ConvertAll(ids, _ => new IdsBuilder(trims: !Spelling.KeepsIdSpaces));
         var values = Array.ConvertAll(numbers, _ => new List<double>());
         var places = new List<long>();
         var parser = new NumberParser(PointIsLikely, Spelling, (row, column, cause) =>
             File.Refuse(
-                $"row {places[row]}, column {Quote(Columns[numbers[column]])}: {cause}",
+                $"row {RowsBefore + places[row]}, column {Quote(Columns[numbers[column]])}: {cause}",
                 code: RefusalCode.NotANumber
             )
-        );
+        )
+        {
+            EarlierMark = () => MarkBefore(numbers),
+        };
         var isCovariate = Array.ConvertAll(numbers, column => Spelling.IsCovariate(Columns[column]));
         var lastColumn = ids.Concat(numbers).Max();
         for (var more = true; more; )
@@ -59,7 +75,7 @@ internal abstract class CellTable(InputFile file) : Table(file)
 
                 if (FaultOfRow(ids, lastColumn) is { } fault)
                 {
-                    throw File.Refuse($"row {RowNumber}: {fault}");
+                    throw File.Refuse($"row {RowsBefore + RowNumber}: {fault}");
                 }
 
                 places.Add(RowNumber);
@@ -87,11 +103,41 @@ internal abstract class CellTable(InputFile file) : Table(file)
             parser.Settle(columns);
             long[] rowNumbers = [.. places];
             yield return new Batch(Array.ConvertAll(builders, builder => builder.Build()), columns, row =>
-                $"row {rowNumbers[row]}"
+                $"row {RowsBefore + rowNumbers[row]}"
             );
             places.Clear();
             Array.ForEach(values, column => column.Clear());
         }
+    }
+
+    /// <summary>The decimal mark that a reading from the start would have learned by now. It seldom takes many rows.</summary>
+    private char MarkBefore(int[] numbers)
+    {
+        using var earlier = Before();
+        var parser = new NumberParser(PointIsLikely, Spelling, (_, _, cause) => new InputException(cause));
+        try
+        {
+            for (var rows = 1L; parser.Mark == default && earlier?.NextRow() == true; rows++)
+            {
+                foreach (var column in numbers.Where(column => NumberParser.IsNumber(earlier.Cell(column))))
+                {
+                    parser.Parse(earlier.Cell(column), 0, 0);
+                }
+
+                if (rows % BatchRows == 0)
+                {
+                    parser.Settle([
+                        [0],
+                    ]);
+                }
+            }
+        }
+        catch (InputException)
+        {
+            // The step that reads that row reports it, with its place.
+        }
+
+        return parser.Mark;
     }
 
     private bool IsBlank()
@@ -128,11 +174,9 @@ internal abstract class CellTable(InputFile file) : Table(file)
 
         var sum = above.Where(double.IsFinite).Sum();
         var stated = StoredNumber(number)
-            ?? new NumberParser(true, Spelling, (_, _, cause) => File.Refuse($"row {RowNumber}: {cause}")).Parse(
-                Cell(number),
-                0,
-                0
-            );
+            ?? new NumberParser(true, Spelling, (_, _, cause) =>
+                File.Refuse($"row {RowsBefore + RowNumber}: {cause}")
+            ).Parse(Cell(number), 0, 0);
         if (Math.Abs(stated - sum) > 0.01 * Math.Abs(sum) && !above.Exists(double.IsNaN))
         {
             return false;
@@ -141,7 +185,7 @@ internal abstract class CellTable(InputFile file) : Table(file)
         File.Warnings.Add(
             Warning.Of(
                 "total-row",
-                $"{File.Name}: row {RowNumber} holds totals, and was left out. If it is a unit, give it another id."
+                $"{File.Name}: row {RowsBefore + RowNumber} holds totals, and was left out. If it is a unit, give it another id."
             )
         );
         return true;

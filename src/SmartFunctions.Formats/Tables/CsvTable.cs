@@ -9,18 +9,22 @@ internal sealed class CsvTable : CellTable
 {
     public const int HeadBytes = 1 << 18;
 
-    private static readonly char[] Separators = [',', '\t', ';', '|'];
+    /// <summary>A file that is not compressed can be read in ranges of about so many rows, side by side.</summary>
+    private const int RowsPerRange = 250_000;
 
-    private readonly CsvDataReader reader;
+    private readonly Encoding encoding;
     private readonly string[] columns;
     private readonly char separator;
     private readonly int headerLine;
     private readonly bool guessedEncoding;
+    private CsvDataReader reader;
+    private long rangeStart;
+    private long? rowsBefore;
 
     public CsvTable(InputFile file, Stream stream, byte[] head, bool compressed, string[] expected)
         : base(file)
     {
-        var encoding = EncodingOf(head);
+        encoding = Dialect.EncodingOf(head);
         guessedEncoding = encoding.IsSingleByte;
         var start = encoding.GetString(head).TrimStart('\uFEFF');
         if (string.IsNullOrWhiteSpace(start))
@@ -36,30 +40,9 @@ internal sealed class CsvTable : CellTable
         }
 
         var lines = start.Split(["\r\n", "\n", "\r"], StringSplitOptions.None);
-        (headerLine, separator) = FindHeader(lines, expected);
+        (headerLine, separator) = Dialect.FindHeader(lines, expected);
 
-        var text = new StreamReader(stream, encoding, detectEncodingFromByteOrderMarks: true, bufferSize: 1 << 16);
-        for (var line = 0; line < headerLine; line++)
-        {
-            text.ReadLine();
-        }
-
-        var options = new CsvDataReaderOptions
-        {
-            HasHeaders = false,
-            Delimiter = separator,
-            MaxBufferSize = Limits.LineChars,
-            OwnsReader = true,
-        };
-        try
-        {
-            reader = CsvDataReader.Create(text, options);
-        }
-        catch (Exception error) when (error is CsvFormatException or CsvConfigurationException)
-        {
-            throw Unreadable(error, headerLine + 1);
-        }
-
+        reader = OpenReader(stream, isStart: true);
         NextRow();
         columns = [.. Enumerable.Range(0, CellCount).Select(column => Cell(column).Trim().ToString())];
         var whole = head.Length < HeadBytes ? lines : lines[..^1];
@@ -69,7 +52,7 @@ internal sealed class CsvTable : CellTable
                 .Skip(headerLine + 1)
                 .Where(line => !string.IsNullOrWhiteSpace(line))
                 .Take(HeaderRows)
-                .Select(line => Fields(line, separator)),
+                .Select(line => Dialect.Fields(line, separator)),
         ];
         if (
             RowNames.LackHeader(columns, first, separator, expected)
@@ -82,20 +65,69 @@ internal sealed class CsvTable : CellTable
         }
 
         var rowBytes = Math.Clamp(head.Length / lines.Length, 4, 48);
-        Groups = [1 + (file.Size * (compressed ? 4 : 1) / rowBytes)];
+        var rows = 1 + (file.Size * (compressed ? 4 : 1) / rowBytes);
+        var ranges = compressed ? 1 : (int)((rows + RowsPerRange - 1) / RowsPerRange);
+        Groups =
+        [
+            .. Enumerable
+                .Range(0, ranges)
+                .Select(range => Math.Min(compressed ? rows : RowsPerRange, rows - ((long)range * RowsPerRange))),
+        ];
     }
 
     public override IReadOnlyList<string> Columns => columns;
 
     public override long[] Groups { get; }
 
-    protected override long RowNumber => headerLine + reader.RowNumber;
+    protected override long RowNumber => reader.RowNumber;
+
+    /// <summary>Counting the rows before a range takes a reading of them, so it waits until a message needs it.</summary>
+    protected override long RowsBefore => rowsBefore ??= headerLine + CountRowsBefore();
 
     protected override int CellCount => reader.RowFieldCount;
 
     protected override bool PointIsLikely => separator != ';';
 
     public override void Dispose() => reader.Dispose();
+
+    protected override bool MoveTo(Range groups)
+    {
+        var (first, count) = groups.GetOffsetAndLength(Groups.Length);
+        if (count == Groups.Length)
+        {
+            return true;
+        }
+
+        long end;
+        using (var file = File.Open())
+        {
+            rangeStart = StartOf(file, first);
+            end = StartOf(file, first + count);
+        }
+
+        if (rangeStart >= end)
+        {
+            return false;
+        }
+
+        Reopen(rangeStart, end);
+        return true;
+    }
+
+    protected override CellTable? Before()
+    {
+        if (rangeStart == 0)
+        {
+            return null;
+        }
+
+        // A copy has the same columns and dialect, and gets a reader of its own.
+        var earlier = (CsvTable)MemberwiseClone();
+        earlier.rangeStart = 0;
+        earlier.reader = earlier.OpenRange(0, rangeStart);
+        earlier.NextRow();
+        return earlier;
+    }
 
     protected override bool NextRow()
     {
@@ -105,7 +137,7 @@ internal sealed class CsvTable : CellTable
         }
         catch (Exception error) when (error is CsvFormatException or CsvConfigurationException)
         {
-            throw Unreadable(error, RowNumber);
+            throw Unreadable(error, RowsBefore + RowNumber);
         }
     }
 
@@ -147,45 +179,72 @@ internal sealed class CsvTable : CellTable
         return null;
     }
 
-    /// <summary>R separates by spaces unless told otherwise. So do titles, so those count only where nothing else splits a line.</summary>
-    private static (int Line, char Separator) FindHeader(string[] lines, string[] expected)
+    /// <summary>Where a range starts. One whose start is in doubt is empty, and the range before it goes on.</summary>
+    private long StartOf(Stream file, int range)
     {
-        (int Line, char Separator, int Score) Best(params char[] separators) =>
-            lines
-                .Take(HeaderRows)
-                .Index()
-                .Where(line => !string.IsNullOrWhiteSpace(line.Item))
-                .SelectMany(line =>
-                    separators.Select(each => (line.Index, each, Score: HeaderScore(line.Item.Split(each), expected)))
-                )
-                .DefaultIfEmpty((0, ',', 0))
-                .MaxBy(header => header.Item3);
-
-        var usual = Best(Separators);
-        var spaced = Best(' ');
-        var isSplit = lines.Take(HeaderRows).Any(line => line.AsSpan().ContainsAny(Separators));
-        var hasIds = expected is [var ids, ..] && SameName(lines[usual.Line], ids);
-        var best = !hasIds && (usual.Score == 0 || !isSplit) && spaced.Score > 0 ? spaced : usual;
-        return (best.Line, best.Separator);
+        var boundary = new RowBoundary(encoding, separator);
+        var starts = Enumerable
+            .Range(range, Groups.Length - range)
+            .Select(next =>
+                next == 0 ? 0 : boundary.After(file, Math.Max(HeadBytes, File.Size / Groups.Length * next))
+            );
+        return starts.FirstOrDefault(start => start is not null) ?? File.Size;
     }
 
-    /// <summary>A line's fields, with their quotes.</summary>
-    public static string[] Fields(string line, char separator)
+    private void Reopen(long start, long end)
     {
-        var fields = new List<string>();
-        foreach (var piece in line.Split(separator))
+        reader.Dispose();
+        reader = OpenRange(start, end);
+        if (start == 0)
         {
-            if (fields is [.., ['"', ..] open] && open.Count('"') % 2 == 1)
-            {
-                fields[^1] += separator + piece;
-            }
-            else
-            {
-                fields.Add(piece);
-            }
+            NextRow();
+        }
+    }
+
+    private CsvDataReader OpenRange(long start, long end)
+    {
+        var stream = File.Open();
+        stream.Position = start;
+        return OpenReader(new WatchedStream(stream, _ => { }, _ => { }) { Limit = end - start }, isStart: start == 0);
+    }
+
+    private CsvDataReader OpenReader(Stream stream, bool isStart)
+    {
+        var text = new StreamReader(stream, encoding, detectEncodingFromByteOrderMarks: isStart, bufferSize: 1 << 16);
+        for (var line = 0; isStart && line < headerLine; line++)
+        {
+            text.ReadLine();
         }
 
-        return [.. fields];
+        try
+        {
+            return CsvDataReader.Create(
+                text,
+                new CsvDataReaderOptions
+                {
+                    HasHeaders = false,
+                    Delimiter = separator,
+                    MaxBufferSize = Limits.LineChars,
+                    OwnsReader = true,
+                }
+            );
+        }
+        catch (Exception error) when (error is CsvFormatException or CsvConfigurationException)
+        {
+            throw Unreadable(error, RowsBefore + 1);
+        }
+    }
+
+    private long CountRowsBefore()
+    {
+        using var earlier = (CsvTable?)Before();
+        var rows = earlier?.RowNumber ?? 0;
+        while (earlier?.NextRow() == true)
+        {
+            rows = earlier.RowNumber;
+        }
+
+        return rows;
     }
 
     private InputException Unreadable(Exception error, long row) =>
@@ -195,20 +254,6 @@ internal sealed class CsvTable : CellTable
                 error
             )
             : File.Refuse($"row {row}: a quoted field is not closed properly, so the file may be truncated.", error);
-
-    public static Encoding EncodingOf(byte[] head) =>
-        head switch
-        {
-            [0xFF, 0xFE, 0, 0, ..] => Encoding.UTF32,
-            [0, 0, 0xFE, 0xFF, ..] => new UTF32Encoding(bigEndian: true, byteOrderMark: true),
-            [0xFF, 0xFE, ..] or [not 0, 0, not 0, 0, ..] => Encoding.Unicode,
-            [0xFE, 0xFF, ..] or [0, not 0, 0, not 0, ..] => Encoding.BigEndianUnicode,
-
-            // A stray byte in otherwise sound UTF-8 does not make the file another code page.
-            _ when Encoding.UTF8.GetString(head).TrimEnd('\uFFFD') is var text
-                    && 2 * text.Count('\uFFFD') <= text.Count(letter => letter > 127) => Encoding.UTF8,
-            _ => CodePagesEncodingProvider.Instance.GetEncoding(1252)!,
-        };
 
     /// <summary>
     /// Western text has an accent here and there. A run of them, or a replacement character, means another code page.

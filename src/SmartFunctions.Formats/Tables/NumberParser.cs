@@ -72,6 +72,12 @@ internal sealed partial class NumberParser(
         _ => default,
     };
 
+    /// <summary>The decimal mark, or zero while it is not known.</summary>
+    public char Mark => mark;
+
+    /// <summary>Finds the mark of the rows before these. It is asked once, when a cell first depends on one.</summary>
+    public Func<char>? EarlierMark { get; set; }
+
     public static bool IsMissing(ReadOnlySpan<char> cell) => Missing.Contains(cell.Trim());
 
     /// <summary>Whether the cell is a number under either decimal mark.</summary>
@@ -81,10 +87,7 @@ internal sealed partial class NumberParser(
     public double Parse(ReadOnlySpan<char> cell, int row, int column)
     {
         cell = cell.Trim();
-        if (
-            (mark == '.' || !cell.Contains('.'))
-            && double.TryParse(cell, NumberStyles.Float, CultureInfo.InvariantCulture, out var value)
-        )
+        if ((mark == '.' || !cell.Contains('.')) && TryParsePlain(cell, out var value))
         {
             return value;
         }
@@ -107,6 +110,12 @@ internal sealed partial class NumberParser(
         if (spelling.FromReader && ReaderMarks.Parse(cell) is { } marked)
         {
             return marked;
+        }
+
+        if (mark == default && EarlierMark is { } earlier)
+        {
+            EarlierMark = null;
+            mark = earlier();
         }
 
         var text = Tidy(cell);
@@ -147,6 +156,14 @@ internal sealed partial class NumberParser(
 
         undecided.Clear();
     }
+
+    /// <summary>csFastFloat rounds as .NET does, several times faster, but stops at the first thing that it cannot read.</summary>
+    private static bool TryParsePlain(ReadOnlySpan<char> cell, out double value) =>
+        (
+            cell is [.., >= '0' and <= '9']
+            && csFastFloat.FastDoubleParser.TryParseDouble(cell, out var used, out value)
+            && used == cell.Length
+        ) || double.TryParse(cell, NumberStyles.Float, CultureInfo.InvariantCulture, out value);
 
     private static string Tidy(ReadOnlySpan<char> cell)
     {

@@ -125,6 +125,9 @@ internal sealed class ParquetColumn
             case ColumnReader<float> floats:
                 ReadEach(floats, rows, value => AddFloat(value, 1 << 24), Missing);
                 break;
+            case ColumnReader<ByteArray> texts when kind == LogicalTypeEnum.String:
+                Read(texts, rows, AddTexts, Missing);
+                break;
             default:
                 ReadBytes(rows, AddBytes, Missing);
                 break;
@@ -165,6 +168,22 @@ internal sealed class ParquetColumn
             }
         }
 
+        unsafe void AddTexts(ReadOnlySpan<ByteArray> run)
+        {
+            foreach (var cell in run)
+            {
+                AddText(new((void*)cell.Pointer, cell.Length));
+            }
+        }
+
+        void AddText(ReadOnlySpan<byte> bytes) =>
+            ids.Add(
+                bytes.Length > Limits.IdBytes
+                    ? throw Refuse($"the id is longer than the limit of {Limits.IdBytes} bytes.")
+                : System.Text.Ascii.IsValid(bytes) || Utf8.IsValid(bytes) ? bytes
+                : throw Refuse("the id is binary data, not UTF-8 text.")
+            );
+
         void AddBytes(ReadOnlySpan<byte> bytes)
         {
             switch (kind)
@@ -179,12 +198,7 @@ internal sealed class ParquetColumn
                     AddFloat((double)BinaryPrimitives.ReadHalfLittleEndian(bytes), 1 << 11);
                     break;
                 default:
-                    ids.Add(
-                        bytes.Length > Limits.IdBytes
-                            ? throw Refuse($"the id is longer than the limit of {Limits.IdBytes} bytes.")
-                        : Utf8.IsValid(bytes) ? bytes
-                        : throw Refuse("the id is binary data, not UTF-8 text.")
-                    );
+                    AddText(bytes);
                     break;
             }
         }

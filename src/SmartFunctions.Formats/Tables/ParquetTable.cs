@@ -4,7 +4,7 @@ using ParquetSharp.IO;
 namespace SmartFunctions.Formats.Tables;
 
 /// <summary>
-/// Parquet, read in batches by Apache's own reader. Parquet.Net, which writes our files, holds a whole row group in
+/// Parquet, read in batches by Apache's own reader. Parquet.Net holds a whole row group in
 /// memory, allocates a string per row, and returns wrong values without an error for Hadoop's LZ4 codec.
 /// </summary>
 internal sealed class ParquetTable : Table

@@ -26,7 +26,7 @@ internal sealed partial record Sheet(string Name, List<string[]> Rows)
                 [(byte)'P', (byte)'A', (byte)'R', (byte)'1', ..] => [],
                 [(byte)'P', (byte)'K', 3, 4, ..] => OfWorkbook(file, stream, zipped: true),
                 [0xD0, 0xCF, 0x11, 0xE0, ..] => OfWorkbook(file, stream, zipped: false),
-                _ => [OfText(file, new StreamReader(stream, CsvTable.EncodingOf(head)))],
+                _ => [OfText(file, new StreamReader(stream, Dialect.EncodingOf(head)))],
             }
         );
     }
@@ -56,7 +56,7 @@ internal sealed partial record Sheet(string Name, List<string[]> Rows)
             ?.Groups[1]
             .Value[0]
             ?? ',';
-        return new("", [.. lines.Select(line => Array.ConvertAll(CsvTable.Fields(line, separator), Unquote))])
+        return new("", [.. lines.Select(line => Array.ConvertAll(Dialect.Fields(line, separator), Unquote))])
         {
             PointIsLikely = separator != ';',
         };

@@ -1,8 +1,6 @@
 using SmartFunctions.Core;
 using SmartFunctions.Experiments.Closing;
-using SmartFunctions.Experiments.Results;
 using SmartFunctions.Experiments.Storage;
-using SmartFunctions.Formats.Export;
 using SmartFunctions.Formats.Tables;
 using SmartFunctions.Reports;
 

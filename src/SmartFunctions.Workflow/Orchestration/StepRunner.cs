@@ -23,6 +23,12 @@ internal sealed class StepRunner(ExperimentStorage storage, Telemetry telemetry)
             return false;
         }
 
+        // Once a part is refused, the others need not be read.
+        if (request is { Step: Step.Route, Index: > 0 } && await IsRefusedAsync(run))
+        {
+            return false;
+        }
+
         var last = request.Step;
         try
         {
@@ -72,4 +78,15 @@ internal sealed class StepRunner(ExperimentStorage storage, Telemetry telemetry)
         Journal.UpdateAsync(run.Store, journal =>
             journal.Version == run.Experiment.Manifest.Version ? change(journal) : journal
         );
+
+    private static async Task<bool> IsRefusedAsync(StageRun run)
+    {
+        var journal = await Journal.ReadAsync(run.Store);
+        return journal.Version == run.Experiment.Manifest.Version
+            && journal.Refusals.Any(refusal =>
+                refusal.Code != RefusalCode.LikelyMistake
+                && run.Plan.Files.Any(refusal.Names)
+                && refusal.Known.SequenceEqual(run.Plan.Occasion.Known)
+            );
+    }
 }

@@ -1,4 +1,3 @@
-using Microsoft.Extensions.Configuration;
 using SmartFunctions.StandInHost;
 
 namespace SmartFunctions.EndToEndTests.Azure;

@@ -45,7 +45,10 @@ public class PackageTests
             );
         }
 
+        await RunAsync("clone", "scripts/publish", work.At("alone"));
         Directory.Delete(work.At("clone/src"), recursive: true);
+        await AssertStandsAloneAsync(work, Assert.Single(Directory.GetFiles(work.At("alone"))));
+
         await RunAsync(
             "user",
             "dotnet",
@@ -88,5 +91,29 @@ public class PackageTests
         );
         Assert.Matches(@"^\d{3} signals", await RunAsync("library", "dotnet", "run"));
         Assert.True(File.Exists(work.At($"cache/smartfunctions.core/{version}/lib/net10.0/SmartFunctions.Core.xml")));
+    }
+
+    private static async Task AssertStandsAloneAsync(Workspace work, string smart)
+    {
+        var empty = Directory.CreateDirectory(work.At("no-dotnet")).FullName;
+        async Task<string> RunAsync(params string[] arguments) =>
+            (
+                await Child.RunAsync(
+                    smart,
+                    arguments,
+                    empty,
+                    ("PATH", empty),
+                    ("DOTNET_ROOT", empty),
+                    ("DOTNET_BUNDLE_EXTRACT_BASE_DIR", work.At("unpacked"))
+                )
+            ).Succeeded();
+
+        await RunAsync("sample", "study", "study.parquet");
+        Assert.Contains(
+            "complete after",
+            await RunAsync("replay", "study.parquet", "--out", "x"),
+            StringComparison.Ordinal
+        );
+        Assert.True(File.Exists(Path.Join(empty, "x", "report.html")));
     }
 }

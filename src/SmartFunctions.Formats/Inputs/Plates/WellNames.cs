@@ -1,6 +1,5 @@
 using System.Globalization;
 using System.Text.RegularExpressions;
-using SmartFunctions.Core.Summaries;
 
 namespace SmartFunctions.Formats.Inputs.Plates;
 

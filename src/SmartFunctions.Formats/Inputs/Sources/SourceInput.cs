@@ -1,6 +1,4 @@
 using System.Numerics.Tensors;
-using MathNet.Numerics;
-using MathNet.Numerics.Distributions;
 using SmartFunctions.Core.Units;
 using SmartFunctions.Formats.Inputs.AbTests;
 using SmartFunctions.Formats.Inputs.Images;

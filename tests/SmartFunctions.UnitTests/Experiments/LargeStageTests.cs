@@ -1,0 +1,85 @@
+using SmartFunctions.Experiments.Pipeline;
+using SmartFunctions.Formats;
+using SmartFunctions.Studies.Simulation;
+
+namespace SmartFunctions.UnitTests.Experiments;
+
+public class LargeStageTests
+{
+    [Theory]
+    [InlineData(512, 16, 1)]
+    [InlineData(1024, 16, 3)]
+    [InlineData(1024, 2, 2)]
+    [InlineData(65_536, 16, 16)]
+    public void Steps_at_once_follow_the_memory_and_the_cores(long megabytes, int cores, int steps) =>
+        Assert.Equal(steps, Capacity.Steps(megabytes << 20, cores));
+
+    [Fact]
+    public async Task A_large_file_is_a_duplicate_only_if_its_rows_agree_outside_the_sampled_blocks()
+    {
+        using var work = new Workspace();
+        var random = new Random(1);
+        var text =
+            "unit,value,note\n"
+            + string.Concat(
+                Enumerable.Range(0, 20_000).Select(unit => $"u{unit},{random.Gaussian():F4},{new string('x', 900)}\n")
+            );
+        var first = work.Write("first.csv", text);
+        var other = work.Write("other.csv", text.Replace("u700,", "v700,", StringComparison.Ordinal));
+        Assert.Equal(
+            Fingerprint.Of(InputFile.Local(first), splits: true),
+            Fingerprint.Of(InputFile.Local(other), splits: true)
+        );
+
+        var experiment = await work.InitAsync();
+        (await Workspace.SmartAsync("stage", experiment, first)).Succeeded();
+        var copy = await Workspace.SmartAsync("stage", experiment, work.Write("copy.csv", text));
+        Assert.Contains("has the same content as", copy.Messages, StringComparison.Ordinal);
+        var changed = await Workspace.SmartAsync("stage", experiment, other);
+        Assert.DoesNotContain("has the same content as", changed.Messages, StringComparison.Ordinal);
+    }
+
+    [Fact]
+    public async Task A_full_disk_is_named_and_the_stage_closes_once_there_is_room()
+    {
+        using var work = new Workspace();
+        var experiment = await work.InitAsync();
+        var file = work.Write("stage-1", await Workspace.Lab(2000)(1, null));
+        File.CreateSymbolicLink(
+            Path.Join(experiment, "manifest.json.tmp"),
+            File.Exists("/dev/full") ? "/dev/full" : throw Repository.Skip("This system has no /dev/full.")
+        );
+
+        var outcome = await Workspace.SmartAsync("stage", experiment, file);
+        Assert.Equal(1, outcome.Code);
+        Assert.Contains("is full. Nothing is lost", outcome.Messages, StringComparison.Ordinal);
+        Assert.Equal(0, (await Workspace.ManifestAsync(experiment)).ClosedStages);
+
+        await work.CarryAsync(experiment, Workspace.Lab(2000));
+        Assert.Equal(await work.RunAsync("{}", Workspace.Lab(2000)), await Workspace.ResultsAsync(experiment));
+    }
+
+    [Fact]
+    public void Ids_sort_as_their_bytes_do_after_the_integers()
+    {
+        var random = new Random(2);
+        string[] texts =
+        [
+            .. Enumerable
+                .Range(0, 3000)
+                .Select(_ => "id-" + new string(random.GetItems("abé".AsSpan(), random.Next(14))))
+                .Distinct(),
+        ];
+        foreach (
+            var integers in (string[][])
+                [
+                    [],
+                    ["-3", "2", "10"],
+                ]
+        )
+        {
+            var ids = Ids.Of([.. texts, .. integers.Reverse()]);
+            Assert.Equal([.. integers, .. texts.Order(StringComparer.Ordinal)], ids.Select(ids.Order()).Names());
+        }
+    }
+}
