@@ -98,7 +98,7 @@ internal sealed record Ids(long[] Keys, int[] Ends, byte[] Text)
     /// <summary>The rows in order of id: integers by value, then text by code point.</summary>
     public int[] Order()
     {
-        int[] order = [.. Enumerable.Range(0, Count)];
+        var order = Arrays.Counting(Count);
         var rising = 1;
         while (rising < Count && Compare(rising - 1, rising) < 0)
         {

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using System.Text;
 using SmartFunctions.Core.Units;
 
@@ -12,26 +13,28 @@ internal sealed class IdsBuilder(bool trims = false)
 
     private readonly List<long> keys = [];
     private readonly List<int> ends = [];
-    private readonly List<byte> text = [];
+    private byte[] text = new byte[256];
+private int textLength;
     private byte[] buffer = new byte[256];
 
     public int Count => keys.Count;
 
-    public void Add(long id)
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+public void Add(long id)
     {
         keys.Add(id);
-        if (text.Count > 0)
+        if (textLength > 0)
         {
-            ends.Add(text.Count);
+            ends.Add(textLength);
         }
     }
 
     public void Add(ReadOnlySpan<long> ids)
     {
         keys.AddRange(ids);
-        if (text.Count > 0)
+        if (textLength > 0)
         {
-            ends.AddRange(Enumerable.Repeat(text.Count, ids.Length));
+            ends.AddRange(Enumerable.Repeat(textLength, ids.Length));
         }
     }
 
@@ -45,12 +48,18 @@ internal sealed class IdsBuilder(bool trims = false)
         var key = UnitKey.Of(utf8, out var isInteger);
         if (!isInteger && !utf8.IsEmpty)
         {
-            if (text.Count == 0)
+            if (textLength == 0)
             {
                 ends.AddRange(Enumerable.Repeat(0, keys.Count));
             }
 
-            text.AddRange(utf8);
+            if (textLength + utf8.Length > text.Length)
+{
+Array.Resize(ref text, 2 * (textLength + utf8.Length));
+}
+
+utf8.CopyTo(text.AsSpan(textLength));
+textLength += utf8.Length;
         }
 
         Add(key);
@@ -74,10 +83,10 @@ internal sealed class IdsBuilder(bool trims = false)
     /// <summary>Returns the ids so far, and starts again.</summary>
     public Ids Build()
     {
-        var ids = new Ids([.. keys], [.. ends], [.. text]);
+        var ids = new Ids([.. keys], [.. ends], text[..textLength]);
         keys.Clear();
         ends.Clear();
-        text.Clear();
+        textLength = 0;
         return ids;
     }
 

@@ -12,19 +12,20 @@ namespace SmartFunctions.Core.Snapshot;
 /// </summary>
 internal sealed class Packer
 {
-    private readonly ArrayBufferWriter<byte> bytes;
+    private byte[] bytes;
+private int length;
 
-    public Packer(long expectedBytes = 0)
-    {
-        bytes = new(checked((int)expectedBytes + 256));
-        WriteInt(Format.Version);
-    }
+public Packer(long expectedBytes = 0)
+{
+    bytes = GC.AllocateUninitializedArray<byte>(checked((int)expectedBytes + 256));
+    WriteInt(Format.Version);
+}
 
     public Packer Add<T>(ReadOnlySpan<T> array)
         where T : unmanaged
     {
         WriteInt(MemoryMarshal.AsBytes(array).Length);
-        bytes.Write(MemoryMarshal.AsBytes(array));
+        MemoryMarshal.AsBytes(array).CopyTo(Next(MemoryMarshal.AsBytes(array).Length));
         return this;
     }
 
@@ -32,17 +33,24 @@ internal sealed class Packer
 
     public ReadOnlyMemory<byte> Finish()
     {
-        var checksum = XxHash3.HashToUInt64(bytes.WrittenSpan);
-        BinaryPrimitives.WriteUInt64LittleEndian(bytes.GetSpan(sizeof(ulong)), checksum);
-        bytes.Advance(sizeof(ulong));
-        return bytes.WrittenMemory;
+        var checksum = XxHash3.HashToUInt64(bytes.AsSpan(0, length));
+BinaryPrimitives.WriteUInt64LittleEndian(Next(sizeof(ulong)), checksum);
+return bytes.AsMemory(0, length);
+}
+
+private void WriteInt(int value) => BinaryPrimitives.WriteInt32LittleEndian(Next(sizeof(int)), value);
+
+/// <summary>Room for so many bytes. Unlike an <c>ArrayBufferWriter</c>, it does not clear them first.</summary>
+private Span<byte> Next(int count)
+{
+    length = checked(length + count);
+    if (length > bytes.Length)
+    {
+        Array.Resize(ref bytes, (int)Math.Max(length, Math.Min(Array.MaxLength, 2L * bytes.Length)));
     }
 
-    private void WriteInt(int value)
-    {
-        BinaryPrimitives.WriteInt32LittleEndian(bytes.GetSpan(sizeof(int)), value);
-        bytes.Advance(sizeof(int));
-    }
+    return bytes.AsSpan(length - count, count);
+}
 }
 
 /// <summary>Reads what a <see cref="Packer"/> wrote, in the same order.</summary>

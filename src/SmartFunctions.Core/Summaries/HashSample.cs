@@ -25,7 +25,7 @@ internal sealed class HashSample<T>(int size, Action<List<T>>? thin = null)
         if (Admits(item.Hash))
         {
             items.Add(item);
-            if (items.Count >= 2 * size)
+            if (items.Count >= 2 * size && !TryNarrow())
             {
                 Trim();
             }
@@ -46,7 +46,30 @@ internal sealed class HashSample<T>(int size, Action<List<T>>? thin = null)
         return [.. items];
     }
 
-    private void Trim()
+    /// <summary>Hashes are uniform, so a lower limit nearly always leaves enough units, and needs no sort.</summary>
+private bool TryNarrow()
+{
+    // A little over half, so that chance seldom leaves too few.
+    var lower = limit / 16 * 9;
+    var units = new HashSet<ulong>(items.Count);
+    foreach (var item in items)
+    {
+        if (item.Hash <= lower)
+        {
+            units.Add(item.Hash);
+        }
+    }
+
+    if (units.Count < size || items.RemoveAll(item => item.Hash > lower) == 0)
+    {
+        return false;
+    }
+
+    limit = lower;
+    return true;
+}
+
+private void Trim()
     {
         items.Sort();
         thin?.Invoke(items);

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using System.Numerics.Tensors;
 using MathNet.Numerics.Statistics;
 using SmartFunctions.Core.Units;
@@ -96,7 +97,8 @@ internal sealed record Scale(double Centre, double Spread, double TypicalError)
             );
     }
 
-    public double Standardise(double value) => Math.Clamp((value - Centre) / Spread, -Limit, Limit);
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+public double Standardise(double value) => Math.Clamp((value - Centre) / Spread, -Limit, Limit);
 
     /// <summary>Standardises as many of the values as fit the block, with vector instructions, and returns those.</summary>
     public Span<double> Standardise(ReadOnlySpan<double> values, Span<double> block)
@@ -120,7 +122,8 @@ internal sealed record Scale(double Centre, double Spread, double TypicalError)
         return Math.Clamp(ratio * ratio, LeastPrecision, MostPrecision);
     }
 
-    public Observation Observe(Series series, int row) =>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+public Observation Observe(Series series, int row) =>
         new(
             Standardise(series.Values[row]),
             series.Errors.IsEmpty ? 1 : Precision(series.Errors[row]),

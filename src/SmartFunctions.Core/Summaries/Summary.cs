@@ -67,21 +67,23 @@ internal sealed class Summary
         var singles = new int[PerStratum * (units.Traits.Length > 0 ? Traits.Strata : 1)];
         var summary = new Summary();
         var areAllPlain = scale.Family == Family.Continuous && units.HasOnlyPlainValues();
-        Span<double> block = stackalloc double[Scale.BlockValues];
-        for (var unit = 0; unit < units.Count; unit++)
-        {
-            if (areAllPlain && unit % Scale.BlockValues == 0)
-            {
-                scale.Standardise(units.Values.AsSpan(unit), block);
-            }
+var block = new double[Scale.BlockValues];
+var decisions = units.Decisions;
+for (var unit = 0; unit < decisions.Length; unit++)
+{
+var place = (int)((uint)unit % Scale.BlockValues);
+if (areAllPlain && place == 0)
+{
+scale.Standardise(units.Values.AsSpan(unit), block);
+}
 
-            var decision = units.Decisions[unit];
+var decision = decisions[unit];
             if (decision < from)
             {
                 continue;
             }
 
-            var bin = areAllPlain ? Bins.OfZ(block[unit % Scale.BlockValues]) : PlainBin(units.SeriesOf(unit), scale);
+            var bin = areAllPlain ? Bins.OfZ(block[place]) : PlainBin(units.SeriesOf(unit), scale);
             if (bin is >= -Reach and <= Reach)
             {
                 singles[(units.StratumOf(unit) * PerStratum) + ((int)decision * Width) + bin + Reach]++;

@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+
 namespace SmartFunctions.Core.Units;
 
 /// <summary>
@@ -7,7 +9,8 @@ namespace SmartFunctions.Core.Units;
 internal static class UnitHash
 {
     /// <summary>The SplitMix64 output function, a bijection on 64 bits.</summary>
-    public static ulong Of(long key)
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+public static ulong Of(long key)
     {
         var x = unchecked((ulong)key + 0x9E3779B97F4A7C15);
         x = (x ^ (x >> 30)) * 0xBF58476D1CE4E5B9;
@@ -16,8 +19,10 @@ internal static class UnitHash
     }
 
     /// <summary>Uses the low half of the hash, because samples use the high half.</summary>
-    public static int Shard(long key, int shards) => (int)(((Of(key) & uint.MaxValue) * (ulong)shards) >> 32);
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+public static int Shard(long key, int shards) => (int)(((Of(key) & uint.MaxValue) * (ulong)shards) >> 32);
 
     /// <summary>A uniform number in [0, 1) that is independent of the order of hashes.</summary>
-    public static double Lottery(long key) => (Of(unchecked((long)Of(key))) >> 11) * (1.0 / (1L << 53));
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+public static double Lottery(long key) => (Of(unchecked((long)Of(key))) >> 11) * (1.0 / (1L << 53));
 }

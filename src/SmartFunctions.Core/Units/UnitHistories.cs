@@ -64,7 +64,7 @@ internal sealed record UnitHistories(long[] Keys, Decision[] Decisions, int[] St
         new(keys, new Decision[keys.Length], new int[keys.Length + 1], [], []);
 
     /// <summary>The starts of so many units with one value each: 0, 1, 2…</summary>
-    public static int[] OneEach(int units) => [.. Enumerable.Range(0, units + 1)];
+    public static int[] OneEach(int units) => Arrays.Counting(units + 1);
 
     public bool HasOneEach() => Values.Length == Count && Arrays.IsCounting(Starts);
 
@@ -75,9 +75,11 @@ internal sealed record UnitHistories(long[] Keys, Decision[] Decisions, int[] St
 
     public int RepeatsOf(int unit) => Repeats.Length == 0 ? 1 : Repeats[unit];
 
-    public int StratumOf(int unit) => Traits.Length == 0 ? 0 : Traits[unit].Stratum;
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+public int StratumOf(int unit) => Traits.Length == 0 ? 0 : Traits[unit].Stratum;
 
-    public Series SeriesOf(int unit)
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+public Series SeriesOf(int unit)
     {
         var start = Starts[unit];
         var count = Starts[unit + 1] - start;
@@ -125,12 +127,13 @@ internal sealed record UnitHistories(long[] Keys, Decision[] Decisions, int[] St
         }
 
         // Writing every position, and moving on only after a match, needs no branch.
-        var found = new int[count];
-        for (int unit = 0, at = 0; at < found.Length; unit++)
-        {
-            found[at] = unit;
-            at += Decisions[unit] >= first & Decisions[unit] <= last ? 1 : 0;
-        }
+        var found = GC.AllocateUninitializedArray<int>(count);
+var span = (uint)(last - first);
+for (int unit = 0, at = 0; at < found.Length; unit++)
+{
+    found[at] = unit;
+    at += (uint)(bytes[unit] - (int)first) <= span ? 1 : 0;
+}
 
         return found;
     }
@@ -233,5 +236,6 @@ internal sealed record MeasuredUnits(UnitHistories Histories, int[] Fresh)
     public int FirstFresh(int unit) => Histories.Starts[unit + 1] - Fresh[unit];
 
     /// <summary>Whether the unit was asked for and got no value, and so must not be decided in this stage.</summary>
-    public bool IsHeld(int unit) => Fresh[unit] == 0 && Histories.Decisions[unit] == Decision.Active;
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+public bool IsHeld(int unit) => Fresh[unit] == 0 && Histories.Decisions[unit] == Decision.Active;
 }

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using System.Buffers.Text;
 using System.IO.Hashing;
 
@@ -10,7 +11,8 @@ namespace SmartFunctions.Core.Units;
 internal static class UnitKey
 {
     /// <summary>The integer itself when the text is its only spelling, and a hash of the text otherwise.</summary>
-    public static long Of(ReadOnlySpan<byte> utf8, out bool isInteger)
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+public static long Of(ReadOnlySpan<byte> utf8, out bool isInteger)
     {
         var digits = utf8.StartsWith((byte)'-') ? utf8[1..] : utf8;
         long value = 0;

@@ -66,7 +66,7 @@ internal static class Joining
     private static Joined Define(Rows rows)
     {
         var ids = rows.Ids;
-        int[] unitOfRow = [.. Enumerable.Range(0, ids.Count)];
+        var unitOfRow = Arrays.Counting(ids.Count);
         if (!HasRepeats(ids.Keys))
         {
             return new(ShardUnits.Unmeasured(ids), rows, unitOfRow);
@@ -114,16 +114,26 @@ internal static class Joining
         }
 
         const int Bits = 24;
-        var taken = new System.Collections.BitArray(1 << Bits);
-        var shared = new System.Collections.BitArray(1 << Bits);
-        foreach (var key in keys)
-        {
-            var bit = (int)(UnitHash.Of(key) >> (64 - Bits));
-            (taken[bit] ? shared : taken)[bit] = true;
-        }
+        var taken = new ulong[(1 << Bits) / 64];
+var shared = new ulong[taken.Length];
+foreach (var key in keys)
+{
+    var bit = (int)(UnitHash.Of(key) >> (64 - Bits));
+    shared[bit / 64] |= taken[bit / 64] & (1UL << bit);
+    taken[bit / 64] |= 1UL << bit;
+}
 
-        var suspects = new HashSet<long>();
-        return Array.Exists(keys, key => shared[(int)(UnitHash.Of(key) >> (64 - Bits))] && !suspects.Add(key));
+var suspects = new HashSet<long>(keys.Length / 8);
+foreach (var key in keys)
+{
+    var bit = (int)(UnitHash.Of(key) >> (64 - Bits));
+    if ((shared[bit / 64] & (1UL << bit)) != 0 && !suspects.Add(key))
+    {
+        return true;
+    }
+}
+
+return false;
     }
 
     private static async Task<Joined> JoinAsync(StageRun run, int shard, IAsyncEnumerable<Rows> blocks)

@@ -1,3 +1,4 @@
+using System.Numerics.Tensors;
 using SmartFunctions.Core;
 using SmartFunctions.Core.Summaries;
 using SmartFunctions.Formats;
@@ -108,12 +109,6 @@ internal static class Routing
 
     private static int CountValues(double[] values)
     {
-        var count = 0;
-        foreach (var value in values)
-        {
-            count += double.IsNaN(value) ? 0 : 1;
-        }
-
-        return count;
+        return TensorPrimitives.IsNaNAny<double>(values) ? values.Count(value => !double.IsNaN(value)) : values.Length;
     }
 }

@@ -26,7 +26,7 @@ internal sealed class Scratch(IStore store, Attempt attempt, bool alone = false)
 
     private readonly long memoryBytes = Capacity.ScratchBytes(
         Capacity.Memory,
-        Environment.ProcessorCount,
+        Capacity.Lanes,
         attempt.Shards
     );
 

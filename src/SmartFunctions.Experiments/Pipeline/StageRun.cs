@@ -67,7 +67,7 @@ internal sealed record StageRun(
     /// <summary>Runs every step in this process, as many at a time as the cores and the memory allow.</summary>
     public async Task<bool> RunAllAsync(Action<Step>? stepDone = null)
     {
-        using var cores = new SemaphoreSlim(Capacity.Steps(Capacity.Memory, Environment.ProcessorCount));
+        using var cores = new SemaphoreSlim(Capacity.Steps(Capacity.Memory, Capacity.Lanes));
         var hasFailed = false;
         return await StageFlow.RunAsync(Shape, OnACoreAsync);
 

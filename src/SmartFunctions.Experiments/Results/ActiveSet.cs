@@ -14,9 +14,14 @@ internal static class ActiveSet
     public static Asked Of(ShardUnits units)
     {
         var active = units.Histories.Where(Decision.Active, Decision.Active);
-        active = Arrays.Select(active, units.Ids.Select(active).Order());
-        return new(
-            units.Ids.Select(active),
+        var ids = units.Ids.Select(active);
+if (ids.Order() is var order && !Arrays.IsCounting(order))
+{
+ids = ids.Select(order);
+active = Arrays.Select(active, order);
+}
+
+return new(ids,
             units.Histories.Repeats.Length == 0 ? null : Array.ConvertAll(active, units.Histories.RepeatsOf)
         );
     }

@@ -82,20 +82,18 @@ internal sealed record Digest(Example[] Examples, FirstStage? FirstStage = null)
     public static Example[] Choose(ShardUnits units, Scale scale, int stage)
     {
         var histories = units.Histories;
+var arePlain = histories.HasOnlyPlainValues();
         var kept = Enum.GetValues<Decision>().Select(_ => new PriorityQueue<int, double>()).ToArray();
-        var lowest = Array.ConvertAll(kept, _ => double.NegativeInfinity);
+        var lowest = Array.ConvertAll(Enum.GetValues<Decision>(), decision => Room(decision) == 0 ? double.PositiveInfinity : double.NegativeInfinity);
         for (var unit = 0; unit < histories.Count; unit++)
         {
             var decision = histories.Decisions[unit];
-            if (Room(decision) == 0)
-            {
-                continue;
-            }
+            
 
             var priority =
                 decision == Decision.Null
                     ? UnitHash.Lottery(histories.Keys[unit])
-                    : Math.Abs(scale.Pool(histories.SeriesOf(unit), out _).Z);
+                    : Math.Abs(arePlain ? scale.Standardise(histories.Values[unit]) : scale.Pool(histories.SeriesOf(unit), out _).Z);
             if (priority <= lowest[(int)decision])
             {
                 continue;

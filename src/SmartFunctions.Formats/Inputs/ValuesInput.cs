@@ -1,3 +1,4 @@
+using System.Numerics.Tensors;
 using SmartFunctions.Core;
 using SmartFunctions.Core.Covariates;
 using SmartFunctions.Core.Summaries;
@@ -101,6 +102,11 @@ internal sealed class ValuesInput(InputSettings settings) : Input
 
     private static Rows Checked(InputFile file, Batch batch, Rows rows)
     {
+if (rows.Errors.Length == 0 && !TensorPrimitives.IsInfinityAny<double>(rows.Values))
+{
+return rows;
+}
+
         for (var row = 0; row < rows.Count; row++)
         {
             // A fit that failed reports an error that is missing or infinite, and its value says nothing.

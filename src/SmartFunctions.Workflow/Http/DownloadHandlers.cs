@@ -79,7 +79,6 @@ internal static class DownloadHandlers
         call.Response.ContentType = Layout.ContentType($".{format}");
         call.Response.Headers.ContentDisposition = $"attachment; filename=\"{call.Id}-{name}.{format}\"";
 
-        // The Parquet writer writes synchronously, which a response does not allow.
-        await Tables.PipeAsync(write!, table => table.CopyToAsync(call.Response.Body));
+        await write!(call.Response.Body);
     }
 }
