@@ -14,13 +14,13 @@ internal sealed class IdsBuilder(bool trims = false)
     private readonly List<long> keys = [];
     private readonly List<int> ends = [];
     private byte[] text = new byte[256];
-private int textLength;
+    private int textLength;
     private byte[] buffer = new byte[256];
 
     public int Count => keys.Count;
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-public void Add(long id)
+    public void Add(long id)
     {
         keys.Add(id);
         if (textLength > 0)
@@ -54,12 +54,12 @@ public void Add(long id)
             }
 
             if (textLength + utf8.Length > text.Length)
-{
-Array.Resize(ref text, 2 * (textLength + utf8.Length));
-}
+            {
+                Array.Resize(ref text, 2 * (textLength + utf8.Length));
+            }
 
-utf8.CopyTo(text.AsSpan(textLength));
-textLength += utf8.Length;
+            utf8.CopyTo(text.AsSpan(textLength));
+            textLength += utf8.Length;
         }
 
         Add(key);

@@ -70,13 +70,13 @@ internal sealed record Cuts(int SignalAtMost, int NullAtLeast)
     public Decision[] Apply(MeasuredUnits units, int[] scores)
     {
         var decisions = new Decision[scores.Length];
-if (LastRank == long.MaxValue && !units.Fresh.Contains(0))
-{
-    ApplyWithRoomForAll(units.Histories.Keys, scores, decisions);
-    return decisions;
-}
+        if (LastRank == long.MaxValue && !units.Fresh.Contains(0))
+        {
+            ApplyWithRoomForAll(units.Histories.Keys, scores, decisions);
+            return decisions;
+        }
 
-for (var unit = 0; unit < scores.Length; unit++)
+        for (var unit = 0; unit < scores.Length; unit++)
         {
             var key = units.Histories.Keys[unit];
             var score = scores[unit];
@@ -150,18 +150,24 @@ for (var unit = 0; unit < scores.Length; unit++)
     }
 
     /// <summary>The usual case, in which no unit is held or turned away. Scores are random, so it takes no branch on them.</summary>
-private void ApplyWithRoomForAll(long[] keys, int[] scores, Decision[] decisions)
-{
-    ReadOnlySpan<Decision> byCase = [ParksNulls ? Decision.Parked : Decision.Null, Decision.Active, Decision.Signal, Decision.Signal];
-    for (var unit = 0; unit < scores.Length; unit++)
+    private void ApplyWithRoomForAll(long[] keys, int[] scores, Decision[] decisions)
     {
-        var isWanted = (scores[unit] < NullAtLeast) | IsCalibration(keys[unit]);
-        decisions[unit] = byCase[(scores[unit] <= SignalAtMost ? 2 : 0) | (isWanted ? 1 : 0)];
+        ReadOnlySpan<Decision> byCase =
+        [
+            ParksNulls ? Decision.Parked : Decision.Null,
+            Decision.Active,
+            Decision.Signal,
+            Decision.Signal,
+        ];
+        for (var unit = 0; unit < scores.Length; unit++)
+        {
+            var isWanted = (scores[unit] < NullAtLeast) | IsCalibration(keys[unit]);
+            decisions[unit] = byCase[(scores[unit] <= SignalAtMost ? 2 : 0) | (isWanted ? 1 : 0)];
+        }
     }
-}
 
-[MethodImpl(MethodImplOptions.AggressiveInlining)]
-private bool IsCalibration(long key) => CalibrationShare > 0 && UnitHash.Lottery(key) < CalibrationShare;
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private bool IsCalibration(long key) => CalibrationShare > 0 && UnitHash.Lottery(key) < CalibrationShare;
 }
 
 /// <summary>Active units with a score up to this one get so many repeats.</summary>

@@ -25,17 +25,17 @@ internal readonly record struct Repeat(ulong Hash, Observation[] Earlier, Observ
         });
 
     /// <summary>Merges two samples, each in order of hash.</summary>
-public static Repeat[] Merge(Repeat[] first, Repeat[] second)
-{
-    var merged = new Repeat[Math.Min(SampleSize, first.Length + second.Length)];
-    for (int left = 0, right = 0; left + right < merged.Length; )
+    public static Repeat[] Merge(Repeat[] first, Repeat[] second)
     {
-        var isLeft = right == second.Length || (left < first.Length && first[left].Hash <= second[right].Hash);
-        merged[left + right] = isLeft ? first[left++] : second[right++];
-    }
+        var merged = new Repeat[Math.Min(SampleSize, first.Length + second.Length)];
+        for (int left = 0, right = 0; left + right < merged.Length; )
+        {
+            var isLeft = right == second.Length || (left < first.Length && first[left].Hash <= second[right].Hash);
+            merged[left + right] = isLeft ? first[left++] : second[right++];
+        }
 
-    return merged;
-}
+        return merged;
+    }
 
     public static Packer Pack(Packer file, Repeat[] repeats) =>
         file.Add<ulong>([.. repeats.Select(repeat => repeat.Hash)])
@@ -66,16 +66,16 @@ public static Repeat[] Merge(Repeat[] first, Repeat[] second)
         var sample = new HashSample<Place>(SampleSize);
         var histories = units.Histories;
         var fresh = units.Fresh;
-var keys = histories.Keys;
-var first = fresh.AsSpan().IndexOfAnyInRange(leastFresh, int.MaxValue);
-for (var unit = first < 0 ? fresh.Length : first; unit < fresh.Length; unit++)
-{
-    var hash = UnitHash.Of(keys[unit]);
-    if (sample.Admits(hash) && fresh[unit] >= leastFresh)
-    {
-        sample.Add(new Place(hash, unit));
-    }
-}
+        var keys = histories.Keys;
+        var first = fresh.AsSpan().IndexOfAnyInRange(leastFresh, int.MaxValue);
+        for (var unit = first < 0 ? fresh.Length : first; unit < fresh.Length; unit++)
+        {
+            var hash = UnitHash.Of(keys[unit]);
+            if (sample.Admits(hash) && fresh[unit] >= leastFresh)
+            {
+                sample.Add(new Place(hash, unit));
+            }
+        }
 
         return Array.ConvertAll(sample.ToArray(), place =>
         {

@@ -13,13 +13,13 @@ namespace SmartFunctions.Core.Snapshot;
 internal sealed class Packer
 {
     private byte[] bytes;
-private int length;
+    private int length;
 
-public Packer(long expectedBytes = 0)
-{
-    bytes = GC.AllocateUninitializedArray<byte>(checked((int)expectedBytes + 256));
-    WriteInt(Format.Version);
-}
+    public Packer(long expectedBytes = 0)
+    {
+        bytes = GC.AllocateUninitializedArray<byte>(checked((int)expectedBytes + 256));
+        WriteInt(Format.Version);
+    }
 
     public Packer Add<T>(ReadOnlySpan<T> array)
         where T : unmanaged
@@ -34,23 +34,23 @@ public Packer(long expectedBytes = 0)
     public ReadOnlyMemory<byte> Finish()
     {
         var checksum = XxHash3.HashToUInt64(bytes.AsSpan(0, length));
-BinaryPrimitives.WriteUInt64LittleEndian(Next(sizeof(ulong)), checksum);
-return bytes.AsMemory(0, length);
-}
-
-private void WriteInt(int value) => BinaryPrimitives.WriteInt32LittleEndian(Next(sizeof(int)), value);
-
-/// <summary>Room for so many bytes. Unlike an <c>ArrayBufferWriter</c>, it does not clear them first.</summary>
-private Span<byte> Next(int count)
-{
-    length = checked(length + count);
-    if (length > bytes.Length)
-    {
-        Array.Resize(ref bytes, (int)Math.Max(length, Math.Min(Array.MaxLength, 2L * bytes.Length)));
+        BinaryPrimitives.WriteUInt64LittleEndian(Next(sizeof(ulong)), checksum);
+        return bytes.AsMemory(0, length);
     }
 
-    return bytes.AsSpan(length - count, count);
-}
+    private void WriteInt(int value) => BinaryPrimitives.WriteInt32LittleEndian(Next(sizeof(int)), value);
+
+    /// <summary>Room for so many bytes. Unlike an <c>ArrayBufferWriter</c>, it does not clear them first.</summary>
+    private Span<byte> Next(int count)
+    {
+        length = checked(length + count);
+        if (length > bytes.Length)
+        {
+            Array.Resize(ref bytes, (int)Math.Max(length, Math.Min(Array.MaxLength, 2L * bytes.Length)));
+        }
+
+        return bytes.AsSpan(length - count, count);
+    }
 }
 
 /// <summary>Reads what a <see cref="Packer"/> wrote, in the same order.</summary>

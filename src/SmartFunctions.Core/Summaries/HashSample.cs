@@ -47,29 +47,29 @@ internal sealed class HashSample<T>(int size, Action<List<T>>? thin = null)
     }
 
     /// <summary>Hashes are uniform, so a lower limit nearly always leaves enough units, and needs no sort.</summary>
-private bool TryNarrow()
-{
-    // A little over half, so that chance seldom leaves too few.
-    var lower = limit / 16 * 9;
-    var units = new HashSet<ulong>(items.Count);
-    foreach (var item in items)
+    private bool TryNarrow()
     {
-        if (item.Hash <= lower)
+        // A little over half, so that chance seldom leaves too few.
+        var lower = limit / 16 * 9;
+        var units = new HashSet<ulong>(items.Count);
+        foreach (var item in items)
         {
-            units.Add(item.Hash);
+            if (item.Hash <= lower)
+            {
+                units.Add(item.Hash);
+            }
         }
+
+        if (units.Count < size || items.RemoveAll(item => item.Hash > lower) == 0)
+        {
+            return false;
+        }
+
+        limit = lower;
+        return true;
     }
 
-    if (units.Count < size || items.RemoveAll(item => item.Hash > lower) == 0)
-    {
-        return false;
-    }
-
-    limit = lower;
-    return true;
-}
-
-private void Trim()
+    private void Trim()
     {
         items.Sort();
         thin?.Invoke(items);

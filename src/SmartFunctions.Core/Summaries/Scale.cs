@@ -1,5 +1,5 @@
-using System.Runtime.CompilerServices;
 using System.Numerics.Tensors;
+using System.Runtime.CompilerServices;
 using MathNet.Numerics.Statistics;
 using SmartFunctions.Core.Units;
 
@@ -98,7 +98,7 @@ internal sealed record Scale(double Centre, double Spread, double TypicalError)
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-public double Standardise(double value) => Math.Clamp((value - Centre) / Spread, -Limit, Limit);
+    public double Standardise(double value) => Math.Clamp((value - Centre) / Spread, -Limit, Limit);
 
     /// <summary>Standardises as many of the values as fit the block, with vector instructions, and returns those.</summary>
     public Span<double> Standardise(ReadOnlySpan<double> values, Span<double> block)
@@ -123,7 +123,7 @@ public double Standardise(double value) => Math.Clamp((value - Centre) / Spread,
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-public Observation Observe(Series series, int row) =>
+    public Observation Observe(Series series, int row) =>
         new(
             Standardise(series.Values[row]),
             series.Errors.IsEmpty ? 1 : Precision(series.Errors[row]),

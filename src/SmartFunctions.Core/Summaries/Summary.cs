@@ -67,17 +67,17 @@ internal sealed class Summary
         var singles = new int[PerStratum * (units.Traits.Length > 0 ? Traits.Strata : 1)];
         var summary = new Summary();
         var areAllPlain = scale.Family == Family.Continuous && units.HasOnlyPlainValues();
-var block = new double[Scale.BlockValues];
-var decisions = units.Decisions;
-for (var unit = 0; unit < decisions.Length; unit++)
-{
-var place = (int)((uint)unit % Scale.BlockValues);
-if (areAllPlain && place == 0)
-{
-scale.Standardise(units.Values.AsSpan(unit), block);
-}
+        var block = new double[Scale.BlockValues];
+        var decisions = units.Decisions;
+        for (var unit = 0; unit < decisions.Length; unit++)
+        {
+            var place = (int)((uint)unit % Scale.BlockValues);
+            if (areAllPlain && place == 0)
+            {
+                scale.Standardise(units.Values.AsSpan(unit), block);
+            }
 
-var decision = decisions[unit];
+            var decision = decisions[unit];
             if (decision < from)
             {
                 continue;

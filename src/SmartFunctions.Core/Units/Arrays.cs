@@ -54,21 +54,21 @@ internal static class Arrays
         return at == numbers.Length;
     }
 
-/// <summary>0, 1, 2…</summary>
-public static int[] Counting(int count)
-{
-    var numbers = GC.AllocateUninitializedArray<int>(count);
-    var at = 0;
-    for (; at + Vector<int>.Count <= count; at += Vector<int>.Count)
+    /// <summary>0, 1, 2…</summary>
+    public static int[] Counting(int count)
     {
-        (Vector<int>.Indices + new Vector<int>(at)).CopyTo(numbers, at);
-    }
+        var numbers = GC.AllocateUninitializedArray<int>(count);
+        var at = 0;
+        for (; at + Vector<int>.Count <= count; at += Vector<int>.Count)
+        {
+            (Vector<int>.Indices + new Vector<int>(at)).CopyTo(numbers, at);
+        }
 
-    for (; at < count; at++)
-    {
-        numbers[at] = at;
-    }
+        for (; at < count; at++)
+        {
+            numbers[at] = at;
+        }
 
-    return numbers;
-}
+        return numbers;
+    }
 }

@@ -10,7 +10,7 @@ internal static class UnitHash
 {
     /// <summary>The SplitMix64 output function, a bijection on 64 bits.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-public static ulong Of(long key)
+    public static ulong Of(long key)
     {
         var x = unchecked((ulong)key + 0x9E3779B97F4A7C15);
         x = (x ^ (x >> 30)) * 0xBF58476D1CE4E5B9;
@@ -20,9 +20,9 @@ public static ulong Of(long key)
 
     /// <summary>Uses the low half of the hash, because samples use the high half.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-public static int Shard(long key, int shards) => (int)(((Of(key) & uint.MaxValue) * (ulong)shards) >> 32);
+    public static int Shard(long key, int shards) => (int)(((Of(key) & uint.MaxValue) * (ulong)shards) >> 32);
 
     /// <summary>A uniform number in [0, 1) that is independent of the order of hashes.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-public static double Lottery(long key) => (Of(unchecked((long)Of(key))) >> 11) * (1.0 / (1L << 53));
+    public static double Lottery(long key) => (Of(unchecked((long)Of(key))) >> 11) * (1.0 / (1L << 53));
 }

@@ -76,10 +76,10 @@ internal sealed record UnitHistories(long[] Keys, Decision[] Decisions, int[] St
     public int RepeatsOf(int unit) => Repeats.Length == 0 ? 1 : Repeats[unit];
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-public int StratumOf(int unit) => Traits.Length == 0 ? 0 : Traits[unit].Stratum;
+    public int StratumOf(int unit) => Traits.Length == 0 ? 0 : Traits[unit].Stratum;
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-public Series SeriesOf(int unit)
+    public Series SeriesOf(int unit)
     {
         var start = Starts[unit];
         var count = Starts[unit + 1] - start;
@@ -128,12 +128,12 @@ public Series SeriesOf(int unit)
 
         // Writing every position, and moving on only after a match, needs no branch.
         var found = GC.AllocateUninitializedArray<int>(count);
-var span = (uint)(last - first);
-for (int unit = 0, at = 0; at < found.Length; unit++)
-{
-    found[at] = unit;
-    at += (uint)(bytes[unit] - (int)first) <= span ? 1 : 0;
-}
+        var span = (uint)(last - first);
+        for (int unit = 0, at = 0; at < found.Length; unit++)
+        {
+            found[at] = unit;
+            at += (uint)(bytes[unit] - (int)first) <= span ? 1 : 0;
+        }
 
         return found;
     }
@@ -237,5 +237,5 @@ internal sealed record MeasuredUnits(UnitHistories Histories, int[] Fresh)
 
     /// <summary>Whether the unit was asked for and got no value, and so must not be decided in this stage.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-public bool IsHeld(int unit) => Fresh[unit] == 0 && Histories.Decisions[unit] == Decision.Active;
+    public bool IsHeld(int unit) => Fresh[unit] == 0 && Histories.Decisions[unit] == Decision.Active;
 }

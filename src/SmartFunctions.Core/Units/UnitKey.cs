@@ -1,6 +1,6 @@
-using System.Runtime.CompilerServices;
 using System.Buffers.Text;
 using System.IO.Hashing;
+using System.Runtime.CompilerServices;
 
 namespace SmartFunctions.Core.Units;
 
@@ -12,7 +12,7 @@ internal static class UnitKey
 {
     /// <summary>The integer itself when the text is its only spelling, and a hash of the text otherwise.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-public static long Of(ReadOnlySpan<byte> utf8, out bool isInteger)
+    public static long Of(ReadOnlySpan<byte> utf8, out bool isInteger)
     {
         var digits = utf8.StartsWith((byte)'-') ? utf8[1..] : utf8;
         long value = 0;

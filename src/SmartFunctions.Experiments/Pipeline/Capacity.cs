@@ -4,7 +4,7 @@ namespace SmartFunctions.Experiments.Pipeline;
 internal static class Capacity
 {
     /// <summary>A step on a shard of a million text ids holds about this much, with what it leaves to the collector.</summary>
-    private const long StepBytes = 300L << 20;
+    private const long StepBytes = 250L << 20;
 
     /// <summary>The runtime, the Parquet reader and the model take about this much.</summary>
     private const long FixedBytes = 200L << 20;
@@ -18,9 +18,9 @@ internal static class Capacity
     public static long Memory => GC.GetGCMemoryInfo().TotalAvailableMemoryBytes;
 
     /// <summary>One more than the cores, since a step that waits for the disk leaves its core idle.</summary>
-public static int Lanes => Environment.ProcessorCount + 1;
+    public static int Lanes => Environment.ProcessorCount + 1;
 
-/// <summary>The steps that may run at once.</summary>
+    /// <summary>The steps that may run at once.</summary>
     public static int Steps(long memory, int cores) => (int)Math.Clamp((memory - FixedBytes) / StepBytes, 1, cores);
 
     /// <summary>The scratch to keep in memory: all of a stage that fits beside the steps, and otherwise little.</summary>

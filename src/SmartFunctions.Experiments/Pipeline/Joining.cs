@@ -115,25 +115,25 @@ internal static class Joining
 
         const int Bits = 24;
         var taken = new ulong[(1 << Bits) / 64];
-var shared = new ulong[taken.Length];
-foreach (var key in keys)
-{
-    var bit = (int)(UnitHash.Of(key) >> (64 - Bits));
-    shared[bit / 64] |= taken[bit / 64] & (1UL << bit);
-    taken[bit / 64] |= 1UL << bit;
-}
+        var shared = new ulong[taken.Length];
+        foreach (var key in keys)
+        {
+            var bit = (int)(UnitHash.Of(key) >> (64 - Bits));
+            shared[bit / 64] |= taken[bit / 64] & (1UL << bit);
+            taken[bit / 64] |= 1UL << bit;
+        }
 
-var suspects = new HashSet<long>(keys.Length / 8);
-foreach (var key in keys)
-{
-    var bit = (int)(UnitHash.Of(key) >> (64 - Bits));
-    if ((shared[bit / 64] & (1UL << bit)) != 0 && !suspects.Add(key))
-    {
-        return true;
-    }
-}
+        var suspects = new HashSet<long>(keys.Length / 8);
+        foreach (var key in keys)
+        {
+            var bit = (int)(UnitHash.Of(key) >> (64 - Bits));
+            if ((shared[bit / 64] & (1UL << bit)) != 0 && !suspects.Add(key))
+            {
+                return true;
+            }
+        }
 
-return false;
+        return false;
     }
 
     private static async Task<Joined> JoinAsync(StageRun run, int shard, IAsyncEnumerable<Rows> blocks)

@@ -24,11 +24,7 @@ internal sealed class Scratch(IStore store, Attempt attempt, bool alone = false)
     /// </summary>
     public const int Version = 2;
 
-    private readonly long memoryBytes = Capacity.ScratchBytes(
-        Capacity.Memory,
-        Capacity.Lanes,
-        attempt.Shards
-    );
+    private readonly long memoryBytes = Capacity.ScratchBytes(Capacity.Memory, Capacity.Lanes, attempt.Shards);
 
     private readonly ConcurrentDictionary<string, Held> memory = new();
     private long heldBytes;

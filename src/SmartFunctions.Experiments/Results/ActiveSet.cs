@@ -15,13 +15,14 @@ internal static class ActiveSet
     {
         var active = units.Histories.Where(Decision.Active, Decision.Active);
         var ids = units.Ids.Select(active);
-if (ids.Order() is var order && !Arrays.IsCounting(order))
-{
-ids = ids.Select(order);
-active = Arrays.Select(active, order);
-}
+        if (ids.Order() is var order && !Arrays.IsCounting(order))
+        {
+            ids = ids.Select(order);
+            active = Arrays.Select(active, order);
+        }
 
-return new(ids,
+        return new(
+            ids,
             units.Histories.Repeats.Length == 0 ? null : Array.ConvertAll(active, units.Histories.RepeatsOf)
         );
     }

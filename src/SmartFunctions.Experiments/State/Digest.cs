@@ -82,18 +82,23 @@ internal sealed record Digest(Example[] Examples, FirstStage? FirstStage = null)
     public static Example[] Choose(ShardUnits units, Scale scale, int stage)
     {
         var histories = units.Histories;
-var arePlain = histories.HasOnlyPlainValues();
+        var arePlain = histories.HasOnlyPlainValues();
         var kept = Enum.GetValues<Decision>().Select(_ => new PriorityQueue<int, double>()).ToArray();
-        var lowest = Array.ConvertAll(Enum.GetValues<Decision>(), decision => Room(decision) == 0 ? double.PositiveInfinity : double.NegativeInfinity);
+        var lowest = Array.ConvertAll(Enum.GetValues<Decision>(), decision =>
+            Room(decision) == 0 ? double.PositiveInfinity : double.NegativeInfinity
+        );
         for (var unit = 0; unit < histories.Count; unit++)
         {
             var decision = histories.Decisions[unit];
-            
 
             var priority =
                 decision == Decision.Null
                     ? UnitHash.Lottery(histories.Keys[unit])
-                    : Math.Abs(arePlain ? scale.Standardise(histories.Values[unit]) : scale.Pool(histories.SeriesOf(unit), out _).Z);
+                    : Math.Abs(
+                        arePlain
+                            ? scale.Standardise(histories.Values[unit])
+                            : scale.Pool(histories.SeriesOf(unit), out _).Z
+                    );
             if (priority <= lowest[(int)decision])
             {
                 continue;

@@ -84,9 +84,9 @@ internal sealed class FolderStore(string root) : IStore
     public Task DeleteAsync(string path)
     {
         if (File.Exists(Full(path)))
-{
-File.Delete(Full(path));
-}
+        {
+            File.Delete(Full(path));
+        }
 
         return Task.CompletedTask;
     }

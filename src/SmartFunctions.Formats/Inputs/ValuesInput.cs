@@ -102,10 +102,10 @@ internal sealed class ValuesInput(InputSettings settings) : Input
 
     private static Rows Checked(InputFile file, Batch batch, Rows rows)
     {
-if (rows.Errors.Length == 0 && !TensorPrimitives.IsInfinityAny<double>(rows.Values))
-{
-return rows;
-}
+        if (rows.Errors.Length == 0 && !TensorPrimitives.IsInfinityAny<double>(rows.Values))
+        {
+            return rows;
+        }
 
         for (var row = 0; row < rows.Count; row++)
         {

@@ -8,7 +8,7 @@ public class LargeStageTests
 {
     [Theory]
     [InlineData(512, 16, 1)]
-    [InlineData(1024, 16, 2)]
+    [InlineData(1024, 16, 3)]
     [InlineData(8192, 2, 2)]
     [InlineData(65_536, 16, 16)]
     public void Steps_at_once_follow_the_memory_and_the_cores(long megabytes, int cores, int steps) =>
