@@ -27,8 +27,13 @@ internal struct Group
 /// </summary>
 internal sealed class Summary
 {
-    /// <summary>A fit's time grows with this, and units within a group differ little.</summary>
-    private const int ExamplesPerGroup = 3;
+    /// <summary>A fit's time grows with the examples, and units within a group differ little.</summary>
+    private const int FewestExamples = 3;
+
+    /// <summary>The chance of an example counts once for each unit that it stands for, and could pass for a shape of the noise.</summary>
+    private const int UnitsPerExample = 24;
+
+    private const int MostExamples = 16;
 
     /// <summary>Squares are summed as whole multiples of 1/65,536, because sums of integers have no order.</summary>
     private const double SquaresPerOne = 1 << 16;
@@ -160,8 +165,9 @@ internal sealed class Summary
     public List<Cell> Cells()
     {
         var cells = new List<Cell>(groups.Count);
-        foreach (var (key, units, examples) in Groups())
+        foreach (var (key, units, kept) in Groups())
         {
+            var examples = kept[..(int)Math.Min(kept.Length, Math.Max(FewestExamples, units / UnitsPerExample))];
             foreach (var example in examples)
             {
                 cells.Add(
@@ -196,7 +202,7 @@ internal sealed class Summary
         group.Units += units;
         if (examples.Length > 0)
         {
-            group.Examples ??= new(ExamplesPerGroup);
+            group.Examples ??= new(MostExamples);
             group.Examples.AddRange(examples);
         }
     }
@@ -253,7 +259,7 @@ internal sealed class Summary
 
         ref var group = ref GroupAt(key with { Stratum = series.Stratum });
         group.Units++;
-        group.Examples ??= new(ExamplesPerGroup);
+        group.Examples ??= new(MostExamples);
         var hash = UnitHash.Of(units.Keys[unit]);
         if (group.Examples.Admits(hash))
         {

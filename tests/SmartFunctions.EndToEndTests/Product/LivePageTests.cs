@@ -72,11 +72,11 @@ public class LivePageTests
         await page.GotoAsync($"{rig.Address}api/ui?experiment=x");
         for (var count = 1; count <= 20; count++)
         {
-            await page.WaitForFunctionAsync("count => pauses.length === count", count);
+            await PausedAsync(count);
             await page.EvaluateAsync("pauses.at(-1).end()");
         }
 
-        await page.WaitForFunctionAsync("pauses.length === 21");
+        await PausedAsync(21);
         Assert.Equal("1000 60000", await page.EvaluateAsync<string>("`${pauses[0].pause} ${pauses[20].pause}`"));
 
         await page.EvaluateAsync("hide(true); pauses.at(-1).end()");
@@ -86,5 +86,12 @@ public class LivePageTests
         await page.EvaluateAsync("hide(false)");
         await Expect(page.Locator("#stage")).ToContainTextAsync("Ended");
         Assert.Equal("22 21", await page.EvaluateAsync<string>("`${polls} ${pauses.length}`"));
+
+        // The page's content security policy forbids the eval that Playwright's own waiting uses.
+        Task PausedAsync(int count) =>
+            Wait.ForAsync(
+                async () => await page.EvaluateAsync<int>("pauses.length") == count ? page : null,
+                () => rig.Log
+            );
     }
 }

@@ -103,7 +103,10 @@ public class KillTests(ITestOutputHelper output)
             File.Exists("/dev/full") ? "/dev/full" : throw Repository.Skip("This system has no /dev/full.")
         );
         var outcome = await Workspace.SmartAsync("stage", experiment, file);
-        Assert.Equal((1, true), (outcome.Code, outcome.Messages.Contains("No space left", StringComparison.Ordinal)));
+        Assert.Equal(
+            (1, true),
+            (outcome.Code, outcome.Messages.Contains("is full. Nothing is lost", StringComparison.Ordinal))
+        );
         Assert.Equal(["1"], Directory.GetDirectories(Path.Join(experiment, "stages")).Select(Path.GetFileName));
         await work.CarryAsync(experiment, Standard.Lab);
         await Standard.AssertUndisturbedAsync(await Workspace.ResultsAsync(experiment));

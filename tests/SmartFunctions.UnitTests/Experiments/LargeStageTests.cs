@@ -40,26 +40,6 @@ public class LargeStageTests
     }
 
     [Fact]
-    public async Task A_full_disk_is_named_and_the_stage_closes_once_there_is_room()
-    {
-        using var work = new Workspace();
-        var experiment = await work.InitAsync();
-        var file = work.Write("stage-1", await Workspace.Lab(2000)(1, null));
-        File.CreateSymbolicLink(
-            Path.Join(experiment, "manifest.json.tmp"),
-            File.Exists("/dev/full") ? "/dev/full" : throw Repository.Skip("This system has no /dev/full.")
-        );
-
-        var outcome = await Workspace.SmartAsync("stage", experiment, file);
-        Assert.Equal(1, outcome.Code);
-        Assert.Contains("is full. Nothing is lost", outcome.Messages, StringComparison.Ordinal);
-        Assert.Equal(0, (await Workspace.ManifestAsync(experiment)).ClosedStages);
-
-        await work.CarryAsync(experiment, Workspace.Lab(2000));
-        Assert.Equal(await work.RunAsync("{}", Workspace.Lab(2000)), await Workspace.ResultsAsync(experiment));
-    }
-
-    [Fact]
     public void Ids_sort_as_their_bytes_do_after_the_integers()
     {
         var random = new Random(2);
