@@ -29,6 +29,9 @@ internal sealed class Induction(OddsChain chain, int[] repeats, Prices prices)
     /// <summary>Choices within about this share of the best one's cost are mixed, which makes the rates smooth in the prices.</summary>
     private const double Softness = 0.004;
 
+    /// <summary>A weight of e to minus this is lost in the rounding of a sum.</summary>
+    private const double LostExcess = 40;
+
     /// <summary>Up to this many added values are counted exactly. Beyond it, they are rounded down to a power of two.</summary>
     private const int MostExact = 4;
 
@@ -37,16 +40,28 @@ internal sealed class Induction(OddsChain chain, int[] repeats, Prices prices)
     /// <summary>The weight of each choice in their mix. The cheapest has nearly all.</summary>
     public static void Weigh(ReadOnlySpan<Prospect> choices, Prices prices, Span<double> weights)
     {
+        var least = double.PositiveInfinity;
         for (var at = 0; at < choices.Length; at++)
         {
             weights[at] = choices[at].Cost(prices);
+            least = weights[at] < least ? weights[at] : least;
         }
 
-        var least = TensorPrimitives.Min<double>(weights);
-        TensorPrimitives.Subtract<double>(least, weights, weights);
-        TensorPrimitives.Divide<double>(weights, Softness * least, weights);
-        TensorPrimitives.Max<double>(weights, ValueLaw.LogFloor, weights);
-        TensorPrimitives.SoftMax<double>(weights, weights);
+        var sum = 0.0;
+        foreach (ref var weight in weights)
+        {
+            var excess = (weight - least) / (Softness * least);
+            weight =
+                weight == least ? 1
+                : excess < LostExcess ? Math.Exp(-excess)
+                : 0;
+            sum += weight;
+        }
+
+        foreach (ref var weight in weights)
+        {
+            weight /= sum;
+        }
     }
 
     /// <summary>Declaring a unit null, and declaring it a signal. </summary>

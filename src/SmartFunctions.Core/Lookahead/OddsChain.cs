@@ -1,4 +1,5 @@
 using System.Numerics.Tensors;
+using System.Runtime.CompilerServices;
 using MathNet.Numerics;
 using MathNet.Numerics.Distributions;
 using SmartFunctions.Core.Engine;
@@ -138,10 +139,16 @@ internal sealed class OddsChain
             : Math.Sqrt(2 * Enumerable.Range(0, Steps).Min(at => Evidence(at * LogStep)));
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static double Below(double z)
     {
-        var place = (Math.Clamp(z, -Reach, Reach) + Reach) * PerUnit;
-        var at = (int)place;
+        if (!(Math.Abs(z) < Reach))
+        {
+            return z < 0 ? Gaussian[0] : Gaussian[^2];
+        }
+
+        var place = (z + Reach) * PerUnit;
+        var at = double.ConvertToIntegerNative<int>(place);
         return Gaussian[at] + ((place - at) * (Gaussian[at + 1] - Gaussian[at]));
     }
 

@@ -1,3 +1,4 @@
+using System.Numerics;
 using System.Numerics.Tensors;
 using MathNet.Numerics;
 using MathNet.Numerics.Distributions;
@@ -68,10 +69,7 @@ internal sealed class ErrorShape
     {
         if (isSkewed)
         {
-            for (var k = 0; k < errors.Length; k++)
-            {
-                (squares[k], slopes[k]) = Straighten(errors[k]);
-            }
+            StraightenAll(errors);
         }
 
         var straight = isSkewed ? squares : errors;
@@ -150,6 +148,36 @@ internal sealed class ErrorShape
                 ? Bend(bent / (1 + noise.Lean), -noise.StretchUp)
                 : Bend(-bent / (1 - noise.Lean), -noise.StretchDown);
         return (Math.CopySign(at, bent), slope);
+    }
+
+    /// <summary><see cref="Straighten"/> of many errors, without the signs. A fit spends much of its time here.</summary>
+    private void StraightenAll(ReadOnlySpan<double> errors)
+    {
+        var one = Vector<double>.One;
+        var at = 0;
+        for (; at + Vector<double>.Count <= errors.Length; at += Vector<double>.Count)
+        {
+            var bent = new Vector<double>(errors[at..]) + Vector.Create(mean);
+            var isUp = Vector.GreaterThan(bent, Vector<double>.Zero);
+            var width = Vector.ConditionalSelect(isUp, Vector.Create(1 + noise.Lean), Vector.Create(1 - noise.Lean));
+            var stretch = -Vector.ConditionalSelect(
+                isUp,
+                Vector.Create(noise.StretchUp),
+                Vector.Create(noise.StretchDown)
+            );
+            var distance = Vector.Abs(bent) / width;
+            var root = Vector.SquareRoot(Vector.Abs(one - (4 * stretch * distance)));
+            var isSqueezed = Vector.LessThan(stretch, Vector<double>.Zero);
+            Vector
+                .ConditionalSelect(isSqueezed, 2 * distance / (one + root), distance * (one + (stretch * distance)))
+                .CopyTo(squares, at);
+            Vector.ConditionalSelect(isSqueezed, one / root, one + (2 * stretch * distance)).CopyTo(slopes, at);
+        }
+
+        for (; at < errors.Length; at++)
+        {
+            (squares[at], slopes[at]) = Straighten(errors[at]);
+        }
     }
 
     private void CoreLogDensities(Span<double> logs)

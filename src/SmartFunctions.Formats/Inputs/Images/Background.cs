@@ -18,17 +18,18 @@ internal static class Background
     public static void Flatten(FitsImage image)
     {
         var noise = NeighbourNoise(image.Pixels);
-        int[] rows = [0, .. image.Seams, image.Height];
-        var meshes = rows.Zip(rows.Skip(1), (first, end) =>
-                (First: first, End: end, Levels: Smooth(Levels(image, first, end, noise)))
-            )
-            .ToArray();
-        double[] known = [.. meshes.SelectMany(mesh => mesh.Levels.Cast<double>()).Where(double.IsFinite)];
-        var centre = Robust.Median(known);
-        if (
-            known.Length < FewestBlocks
-            || known.Count(level => Math.Abs(level - centre) > 2 * NotableScatter * noise) * 10 <= known.Length
-        )
+        if (UnevenMeshes(image, noise) is not var (chips, level))
+        {
+            return;
+        }
+
+        // Most of a sky's variation is a slope, which all pixels fix far better than a block, or the part of one that was observed.
+        foreach (var chip in chips)
+        {
+            Slope.Remove(image, chip.First, chip.End, level);
+        }
+
+        if (UnevenMeshes(image, noise) is not var (meshes, centre))
         {
             return;
         }
@@ -44,6 +45,20 @@ internal static class Background
                 }
             });
         }
+    }
+
+    /// <summary>Each chip's levels and the median of all, or null when the sky is flat.</summary>
+    private static (Mesh[] Meshes, double Centre)? UnevenMeshes(FitsImage image, double noise)
+    {
+        int[] rows = [0, .. image.Seams, image.Height];
+        Mesh[] meshes =
+        [
+            .. rows.Zip(rows.Skip(1), (first, end) => new Mesh(first, end, Smooth(Levels(image, first, end, noise)))),
+        ];
+        double[] known = [.. meshes.SelectMany(mesh => mesh.Levels.Cast<double>()).Where(double.IsFinite)];
+        var centre = Robust.Median(known);
+        var far = known.Count(level => Math.Abs(level - centre) > 2 * NotableScatter * noise);
+        return known.Length < FewestBlocks || far * 10 <= known.Length ? null : (meshes, centre);
     }
 
     /// <summary>The noise, from the differences of neighbours, which no gradient widens.</summary>
@@ -160,4 +175,7 @@ internal static class Background
             up
         );
     }
+
+    /// <summary>The levels of the chip in these rows.</summary>
+    private sealed record Mesh(int First, int End, double[,] Levels);
 }
