@@ -81,7 +81,7 @@ internal static class ProcessBenchmarks
         var seconds = await Clock.OnceAsync(async () =>
         {
             using var command = new Child(Repository.Smart, ["stage", experiment, input], environment: environment);
-            var end = command.EndAsync();
+            var end = command.EndAsync(minutes: 120);
             use = await WatchAsync(command, end);
             (await end).Succeeded();
         });

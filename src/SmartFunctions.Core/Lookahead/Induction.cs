@@ -1,6 +1,3 @@
-using System.Numerics.Tensors;
-using SmartFunctions.Core.NoiseModels;
-
 namespace SmartFunctions.Core.Lookahead;
 
 /// <summary>What an error costs, in measurements.</summary>

@@ -17,8 +17,8 @@ internal static class Capacity
     /// <summary>The memory of the machine, or what its container or the runtime's settings allow.</summary>
     public static long Memory => GC.GetGCMemoryInfo().TotalAvailableMemoryBytes;
 
-    /// <summary>One more than the cores, since a step that waits for the disk leaves its core idle.</summary>
-    public static int Lanes => Environment.ProcessorCount + 1;
+    /// <summary>Two for each core, since a step that waits for the disk leaves its core idle.</summary>
+    public static int Lanes => 2 * Environment.ProcessorCount;
 
     /// <summary>The steps that may run at once.</summary>
     public static int Steps(long memory, int cores) => (int)Math.Clamp((memory - FixedBytes) / StepBytes, 1, cores);

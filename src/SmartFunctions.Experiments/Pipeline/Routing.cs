@@ -43,6 +43,9 @@ internal static class Routing
     /// <summary>Large enough that a thousand shards each get a block worth a read.</summary>
     private const long RunBytes = 32 << 20;
 
+    /// <summary>Batches are split once they hold this many rows for each shard. Smaller parts keep the collector busy.</summary>
+    private const int RowsPerPart = 2048;
+
     public static async Task RunAsync(StageRun run, int route, ScaleSample? sample)
     {
         var input = await run.Experiment.ReaderAsync();
@@ -55,6 +58,7 @@ internal static class Routing
         var runs = new List<Run>();
         var tallies = new List<FileTally>();
         var pending = new List<Rows[]>();
+        var unsplit = new List<Rows>();
         var hasText = false;
         var pendingBytes = 0L;
         foreach (var (slice, rows) in Batches(input, slices).Where(batch => batch.Rows.Count > 0))
@@ -71,7 +75,12 @@ internal static class Routing
             RowChecks.CheckErrors(run, [tallies[0], tallies[^1]]);
             hasText |= rows.Ids.Text.Length > 0;
             sample?.Add(rows.Ids.Keys, rows.Values, rows.Errors);
-            pending.Add(Run.Split(rows, run.Attempt.Shards));
+            unsplit.Add(rows);
+            if (unsplit.Sum(batch => batch.Count) >= RowsPerPart * run.Attempt.Shards)
+            {
+                Split();
+            }
+
             pendingBytes += rows.Bytes;
             if (pendingBytes >= RunBytes)
             {
@@ -89,8 +98,18 @@ internal static class Routing
         var routed = new Routed([.. runs], FileTally.Sum(tallies), hasText, input.RecognisedUnits, warnings);
         await run.Scratch.WriteAsync(Slots.Routed.Of(route), routed);
 
+        void Split()
+        {
+            if (unsplit.Count > 0)
+            {
+                pending.Add(Run.Split(Rows.Concat(unsplit), run.Attempt.Shards));
+                unsplit.Clear();
+            }
+        }
+
         async Task FlushAsync()
         {
+            Split();
             if (pending.Count > 0)
             {
                 runs.Add(await Run.WriteAsync(run.Scratch, $"run-{route}-{runs.Count}", pending));

@@ -74,7 +74,7 @@ internal sealed class Scratch(IStore store, Attempt attempt, bool alone = false)
         where T : class
     {
         var bytes = slot.Bytes(value);
-        var fits = attempt.Small || (alone && (bytes == 0 || Interlocked.Read(ref heldBytes) + bytes <= memoryBytes));
+        var fits = attempt.Small || (alone && Interlocked.Read(ref heldBytes) + bytes < memoryBytes);
         if (fits)
         {
             Interlocked.Add(ref heldBytes, bytes);
