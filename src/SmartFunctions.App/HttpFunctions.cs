@@ -6,7 +6,9 @@ using SmartFunctions.Workflow.Http;
 
 namespace SmartFunctions.App;
 
-/// <summary>A function for each entry of <see cref="Routes"/>, under the same name. All but the empty page need a key.</summary>
+/// <summary>
+/// A function for each entry of <see cref="Routes"/>, under the same name. All but the empty page need a key.
+/// </summary>
 internal sealed class HttpFunctions(IServiceProvider services)
 {
     [Function(nameof(ListExperiments))]

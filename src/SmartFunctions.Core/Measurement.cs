@@ -15,7 +15,10 @@ public readonly record struct Measurement<TUnit>(TUnit Unit, double Value)
     /// <summary>The run, lane or day whose error this value shares with others of its stage.</summary>
     public string? Batch { get; init; }
 
-    /// <summary>Numbers that were known of the unit before measuring, with NaN for a missing one. Only those of stage 1 are used.</summary>
+    /// <summary>
+    /// Numbers that were known of the unit before measuring, with NaN for a missing one. Only those of stage 1 are
+    /// used.
+    /// </summary>
     public IReadOnlyList<double>? Covariates { get; init; }
 
     /// <summary>Categories that were known of the unit, likewise, with null for a missing one.</summary>

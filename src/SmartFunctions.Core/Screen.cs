@@ -88,10 +88,12 @@ public sealed class Screen<TUnit>
     /// <summary>Reasons to doubt the results, each with its remedy.</summary>
     public IReadOnlyList<Warning> Warnings => screen.State.Warnings.AsReadOnly();
 
-    /// <summary>Reads a screen that <see cref="Save"/> wrote. It goes on to the same decisions as one that never stopped.</summary>
+    /// <summary>
+    /// Reads a screen that <see cref="Save"/> wrote. It goes on to the same decisions as one that never stopped.
+    /// </summary>
     /// <param name="stream">The saved screen. It is read up to the screen's end, and left open.</param>
-    /// <returns>The screen as it was saved.</returns>
-    /// <exception cref="InputException">The stream is truncated or damaged, comes from a newer release, or holds ids of another type.</exception>
+    /// <returns>The screen as it was saved.</returns> <exception cref="InputException">The stream is truncated or
+    /// damaged, comes from a newer release, or holds ids of another type.</exception>
     [SuppressMessage("Design", "CA1000", Justification = "The type of the ids cannot be inferred from a stream.")]
     public static Screen<TUnit> Load(Stream stream)
     {
@@ -101,7 +103,8 @@ public sealed class Screen<TUnit>
 
     /// <summary>Writes the settings, the ids, and every value and decision so far.</summary>
     /// <param name="stream">Where to write. It is flushed, and left open.</param>
-    /// <exception cref="NotSupportedException">The ids do not come back equal from System.Text.Json. Nothing has been written.</exception>
+    /// <exception cref="NotSupportedException">The ids do not come back equal from System.Text.Json. Nothing has been
+    /// written.</exception>
     public void Save(Stream stream)
     {
         ArgumentNullException.ThrowIfNull(stream);
@@ -113,7 +116,8 @@ public sealed class Screen<TUnit>
     public IReadOnlyList<TUnit> Ask() => Array.ConvertAll(screen.Active(), position => units[position]);
 
     /// <summary>Lists the active set, with the number of values to take of each unit.</summary>
-    /// <returns>The units of <see cref="Ask"/>, each with from 1 to <see cref="ScreenSettings.MaxRepeats"/> repeats.</returns>
+    /// <returns>The units of <see cref="Ask"/>, each with from 1 to <see cref="ScreenSettings.MaxRepeats"/>
+    /// repeats.</returns>
     public IReadOnlyList<(TUnit Unit, int Repeats)> AskRepeats() => [.. Ask().Zip(screen.Repeats())];
 
     /// <summary>
@@ -131,11 +135,9 @@ public sealed class Screen<TUnit>
     /// Closes the current stage with values of differing precision. Use standard errors in every stage or in none.
     /// </summary>
     /// <param name="measurements">The stage's values, each with its standard error.</param>
-    /// <exception cref="InputException">
-    /// A unit is unknown, no row is for an active unit, a value is infinite, a standard error is not positive and finite, or the null cannot be
-    /// estimated.
-    /// </exception>
-    /// <exception cref="InvalidOperationException">The screen is complete.</exception>
+    /// <exception cref="InputException"> A unit is unknown, no row is for an active unit, a value is infinite, a
+    /// standard error is not positive and finite, or the null cannot be estimated. </exception> <exception
+    /// cref="InvalidOperationException">The screen is complete.</exception>
     public void Tell(IEnumerable<(TUnit Unit, double Value, double StandardError)> measurements) =>
         Tell(
             measurements.Select(row => new Measurement<TUnit>(row.Unit, row.Value)
@@ -144,10 +146,13 @@ public sealed class Screen<TUnit>
             })
         );
 
-    /// <summary>Closes the current stage with values that may have standard errors, exposures, batches or covariates.</summary>
+    /// <summary>
+    /// Closes the current stage with values that may have standard errors, exposures, batches or covariates.
+    /// </summary>
     /// <param name="measurements">The stage's values.</param>
-    /// <exception cref="InputException">A unit is unknown, no row is for an active unit, a number is out of range, or the null cannot be estimated.</exception>
-    /// <exception cref="InvalidOperationException">The screen is complete.</exception>
+    /// <exception cref="InputException">A unit is unknown, no row is for an active unit, a number is out of range, or
+    /// the null cannot be estimated.</exception> <exception cref="InvalidOperationException">The screen is
+    /// complete.</exception>
     public void Tell(IEnumerable<Measurement<TUnit>> measurements)
     {
         if (IsComplete)

@@ -102,10 +102,14 @@ public sealed record ScreenSettings
     /// <summary>The most measurements in all.</summary>
     public long? Budget { get; init; }
 
-    /// <summary>The most values to ask for in one stage after the first: one for each unit, unless there are repeats.</summary>
+    /// <summary>
+    /// The most values to ask for in one stage after the first: one for each unit, unless there are repeats.
+    /// </summary>
     public long? StageCapacity { get; init; }
 
-    /// <summary>The most values to ask of one unit in one stage. Above 1, follow <see cref="Screen{TUnit}.AskRepeats"/>.</summary>
+    /// <summary>
+    /// The most values to ask of one unit in one stage. Above 1, follow <see cref="Screen{TUnit}.AskRepeats"/>.
+    /// </summary>
     public int MaxRepeats { get; init; } = 1;
 
     /// <summary>What one more stage costs, in measurements. The screen ends when another is not worth that.</summary>

@@ -5,7 +5,9 @@ using SmartFunctions.Core.Units;
 namespace SmartFunctions.Formats;
 
 /// <summary>Collects <see cref="Ids"/> one by one.</summary>
-/// <param name="trims">Whether to drop the invisible spaces that copying from a page leaves at the ends of an id.</param>
+/// <param name="trims">
+/// Whether to drop the invisible spaces that copying from a page leaves at the ends of an id.
+/// </param>
 internal sealed class IdsBuilder(bool trims = false)
 {
     /// <summary>The non-breaking spaces, the zero-width space and the byte order mark.</summary>

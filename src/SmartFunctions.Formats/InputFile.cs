@@ -115,8 +115,8 @@ internal sealed class InputFile(string name, long size, Func<Stream> open)
         });
 
     /// <summary>
-    /// Inflating alone is many times faster than parsing. So it goes first, for as long as the file swells at a rate that could
-    /// pass the limit.
+    /// Inflating alone is many times faster than parsing. So it goes first, for as long as the file swells at a rate
+    /// that could pass the limit.
     /// </summary>
     private void ProbeExpansion(Stream stream)
     {

@@ -3,7 +3,9 @@ using System.Runtime.CompilerServices;
 
 namespace SmartFunctions.Formats;
 
-/// <summary>Copies an id to the end of a text that is being filled. Most ids fit one vector, which is cheaper than a call.</summary>
+/// <summary>
+/// Copies an id to the end of a text that is being filled. Most ids fit one vector, which is cheaper than a call.
+/// </summary>
 internal static class ShortCopy
 {
     /// <summary>Copies <paramref name="length"/> bytes, and may overwrite some of the target after them.</summary>

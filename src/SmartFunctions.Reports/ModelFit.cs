@@ -56,7 +56,9 @@ internal sealed record ModelFit(float[] Z, float[] Observed, float[] Null, float
         );
     }
 
-    /// <summary>A value in each bar, and the bar's width in the units of the law: for counts, how many counts it holds.</summary>
+    /// <summary>
+    /// A value in each bar, and the bar's width in the units of the law: for counts, how many counts it holds.
+    /// </summary>
     private static IEnumerable<(int Bar, Observation Value, double Width)> Points(
         double[] centres,
         double precision,

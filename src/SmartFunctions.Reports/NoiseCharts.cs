@@ -3,7 +3,9 @@ using SmartFunctions.Core.Prediction;
 
 namespace SmartFunctions.Reports;
 
-/// <summary>A stage's predictive check: its values in each part of their forecasts, over what a right model gives.</summary>
+/// <summary>
+/// A stage's predictive check: its values in each part of their forecasts, over what a right model gives.
+/// </summary>
 internal sealed record CheckChart(int Stage, int Values, float[] Ratios)
 {
     public static CheckChart Of(PredictiveCheck check)

@@ -11,7 +11,9 @@ namespace SmartFunctions.Reports;
 /// </summary>
 internal static class Page
 {
-    /// <summary>The Functions host holds a request in memory, so larger files and tables go straight to and from storage.</summary>
+    /// <summary>
+    /// The Functions host holds a request in memory, so larger files and tables go straight to and from storage.
+    /// </summary>
     public const int SmallBytes = 1 << 20;
     public const int SmallUnits = 20_000;
 

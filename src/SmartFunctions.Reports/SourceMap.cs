@@ -4,7 +4,9 @@ using SmartFunctions.Formats.Inputs.Sources;
 
 namespace SmartFunctions.Reports;
 
-/// <summary>The stack of passes as one digit per block of pixels, its greatest height up to 9, and the declared sources on it.</summary>
+/// <summary>
+/// The stack of passes as one digit per block of pixels, its greatest height up to 9, and the declared sources on it.
+/// </summary>
 internal sealed record SourceMap(int Width, int Height, int Block, string Heights, float[][] Sources)
 {
     private const int LongestSide = 640;

@@ -26,7 +26,9 @@ internal static class ProcessBenchmarks
         }
     }
 
-    /// <summary>The runtime is told of the cap as a container would tell it, and the peak shows whether it was kept.</summary>
+    /// <summary>
+    /// The runtime is told of the cap as a container would tell it, and the peak shows whether it was kept.
+    /// </summary>
     public static async Task CappedAsync(Workspace work)
     {
         const long Units = 100_000_000;

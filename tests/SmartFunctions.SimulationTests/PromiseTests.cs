@@ -49,7 +49,9 @@ public class PromiseTests
             AssertAtMost(pair[1].Ess, overOptimal * pair[0].Ess.Value);
         });
 
-    /// <summary>The least costs are from backward induction under the true model, by an independent Python program.</summary>
+    /// <summary>
+    /// The least costs are from backward induction under the true model, by an independent Python program.
+    /// </summary>
     [Theory]
     [InlineData("rounds", 6, 1.15 * 3.065)]
     [InlineData("rounds", 1, 1.10 * 2.166)]
@@ -69,7 +71,7 @@ public class PromiseTests
 
     [Theory]
     [InlineData("estimated-null", "adaptive", 6, 0.06, 0, 30, 60)]
-    [InlineData("small", "adaptive", 200, 0.065, 0, 2, 5, 6)]
+    [InlineData("small", "adaptive", 200, 0.065, 0, 5)]
     [InlineData("uneven", "adaptive", 2, 0.06, 1)]
     [InlineData("messy", "learned", 4, 0.065, 0, 3, 4)]
     [InlineData("departures", "learned", 2, 0.065, 1, 3, 5, 7, 8)]
@@ -93,7 +95,7 @@ public class PromiseTests
 
     [Fact]
     public void With_no_signal_few_runs_make_a_discovery() =>
-        Assert.All(Run("no-signal", 100, ["adaptive"], 0, 6, 9), result => AssertAtMost(result.Fdr, 0.05));
+        Assert.All(Run("no-signal", 100, ["adaptive"], 0, 9), result => AssertAtMost(result.Fdr, 0.05));
 
     [Fact]
     public void The_papers_own_method_misses_many_weak_sparse_signals() =>

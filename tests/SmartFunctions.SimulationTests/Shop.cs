@@ -4,8 +4,8 @@ using SmartFunctions.Studies.Simulation;
 namespace SmartFunctions.SimulationTests;
 
 /// <summary>
-/// A simulated shop's warehouse, with a row per day, metric and arm. A tenth of the treatments have a lift, up or down unless it
-/// is a doubling.
+/// A simulated shop's warehouse, with a row per day, metric and arm. A tenth of the treatments have a lift, up or down
+/// unless it is a doubling.
 /// </summary>
 internal sealed record Shop(int Metrics, int Days, int DailyUsers, double Rate, double Lift)
 {
@@ -17,7 +17,9 @@ internal sealed record Shop(int Metrics, int Days, int DailyUsers, double Rate, 
 
     public int Treatments { get; init; } = 1;
 
-    /// <summary>Whether each user goes on ordering every day, at a rate of their own. Otherwise they convert once or never.</summary>
+    /// <summary>
+    /// Whether each user goes on ordering every day, at a rate of their own. Otherwise they convert once or never.
+    /// </summary>
     public bool UsersReturn { get; init; }
 
     /// <summary>When above zero, a conversion brings a revenue whose log has this standard deviation.</summary>

@@ -3,7 +3,9 @@ using static SmartFunctions.Testing.Workspace;
 
 namespace SmartFunctions.SimulationTests;
 
-/// <summary>A/B tests as teams have them, through <c>smart replay</c>. SMART_REPLICATIONS raises the number of runs.</summary>
+/// <summary>
+/// A/B tests as teams have them, through <c>smart replay</c>. SMART_REPLICATIONS raises the number of runs.
+/// </summary>
 public sealed class ShopTests(ITestOutputHelper output) : IDisposable
 {
     private readonly Workspace work = new();

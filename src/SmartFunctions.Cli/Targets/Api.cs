@@ -8,8 +8,8 @@ using SmartFunctions.Workflow.Http;
 namespace SmartFunctions.Cli.Targets;
 
 /// <summary>
-/// Calls to one experiment. The key comes from the URL's <c>code</c> or from <see cref="KeyVariable"/>, and is sent only
-/// in a header.
+/// Calls to one experiment. The key comes from the URL's <c>code</c> or from <see cref="KeyVariable"/>, and is sent
+/// only in a header.
 /// </summary>
 internal sealed class Api(Uri url)
 {
@@ -31,7 +31,9 @@ internal sealed class Api(Uri url)
                 $"an experiment's URL looks like {url.GetLeftPart(UriPartial.Authority)}/api/experiments/NAME."
             );
 
-    /// <summary>Whether storage at this address can be the server's. Another machine's loopback is out of reach.</summary>
+    /// <summary>
+    /// Whether storage at this address can be the server's. Another machine's loopback is out of reach.
+    /// </summary>
     public bool MayReach(Uri storage) => url.IsLoopback || !storage.IsLoopback;
 
     public async Task<T> CallAsync<T>(HttpMethod method, string path, HttpContent? content = null)

@@ -8,7 +8,9 @@ using SmartFunctions.Workflow.Triggers;
 
 namespace SmartFunctions.Cli.Targets;
 
-/// <summary>Tries each link of a deployment in turn. A link that fails is bridged, so that the others are still tried.</summary>
+/// <summary>
+/// Tries each link of a deployment in turn. A link that fails is bridged, so that the others are still tried.
+/// </summary>
 internal sealed class DeploymentCheck(Uri url, Terminal terminal, TimeSpan patience)
 {
     /// <summary>The sweep runs every five minutes, which three times the usual patience covers.</summary>

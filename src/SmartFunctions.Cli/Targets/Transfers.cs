@@ -8,7 +8,9 @@ using SmartFunctions.Workflow.Http;
 
 namespace SmartFunctions.Cli.Targets;
 
-/// <summary>Moves large files straight to and from storage, and through the server only where storage is out of reach.</summary>
+/// <summary>
+/// Moves large files straight to and from storage, and through the server only where storage is out of reach.
+/// </summary>
 internal sealed class Transfers(Api api, Terminal terminal)
 {
     private const int BlockBytes = 8 << 20;

@@ -10,7 +10,9 @@ namespace SmartFunctions.Core.Checks;
 /// </summary>
 internal static class Copies
 {
-    /// <summary>Values this close, in standard deviations, are equal. A file saved with fewer digits stays within it.</summary>
+    /// <summary>
+    /// Values this close, in standard deviations, are equal. A file saved with fewer digits stays within it.
+    /// </summary>
     private const double Tolerance = 0.002;
 
     /// <summary>Quiet units tie more often than typical ones, so every chance is taken this many times.</summary>
@@ -19,7 +21,9 @@ internal static class Copies
     /// <summary>The highest density of the difference of two standard Gaussians, 1/√(4π).</summary>
     private const double PeakDensity = 0.2821;
 
-    /// <summary>Real tables tie in a few percent of their rows, at detection limits and imputed values. Not in this many.</summary>
+    /// <summary>
+    /// Real tables tie in a few percent of their rows, at detection limits and imputed values. Not in this many.
+    /// </summary>
     private const double LeastShare = 0.2;
 
     /// <summary>Minus the log of a chance of one in 100,000.</summary>
@@ -39,7 +43,9 @@ internal static class Copies
             .FirstOrDefault(found => found is not null);
     }
 
-    /// <summary>The last decimal place of a value in the input, on the standard scale. Zero when it is too fine to matter.</summary>
+    /// <summary>
+    /// The last decimal place of a value in the input, on the standard scale. Zero when it is too fine to matter.
+    /// </summary>
     public static double Grain(double standardValue, Scale scale)
     {
         var value = scale.Restore(standardValue);

@@ -4,7 +4,9 @@ using SmartFunctions.Core.Prediction;
 
 namespace SmartFunctions.Core.Checks;
 
-/// <summary>Puts what the <see cref="PredictiveCheck"/> found into words, and says when the rates cannot be trusted.</summary>
+/// <summary>
+/// Puts what the <see cref="PredictiveCheck"/> found into words, and says when the rates cannot be trusted.
+/// </summary>
 internal static class FitWarnings
 {
     /// <summary>A level that the model has absorbed is worth a word from this size on.</summary>
@@ -76,7 +78,9 @@ internal static class FitWarnings
         }
     }
 
-    /// <summary>Running means look like a bias that outweighs an ever smaller noise, and the model takes them so.</summary>
+    /// <summary>
+    /// Running means look like a bias that outweighs an ever smaller noise, and the model takes them so.
+    /// </summary>
     private static bool RepeatsItself(NoiseShape noise, StageLevel level) =>
         level.LogScale < -NotableLogScale && noise.Bias > noise.ErrorVariance(0) * Math.Exp(2 * level.LogScale);
 

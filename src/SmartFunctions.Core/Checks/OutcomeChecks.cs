@@ -8,7 +8,9 @@ namespace SmartFunctions.Core.Checks;
 /// <summary>Says so when a study falls short of its limits.</summary>
 internal static class OutcomeChecks
 {
-    /// <summary>Refitting moves the expected rates a little in every study. Half as much again is more than that.</summary>
+    /// <summary>
+    /// Refitting moves the expected rates a little in every study. Half as much again is more than that.
+    /// </summary>
     private const double MostOverLimit = 1.5;
 
     /// <summary>Units that the limit on misses does not cover get a warning when they are twice that limit.</summary>
@@ -20,7 +22,9 @@ internal static class OutcomeChecks
     /// <summary>The error that the expected rates may have, unless a warning says not to trust them.</summary>
     private const double TolerableError = 0.03;
 
-    /// <summary>The excluded side is worth a warning with this many units, if they are this many times the signals.</summary>
+    /// <summary>
+    /// The excluded side is worth a warning with this many units, if they are this many times the signals.
+    /// </summary>
     private const double FewestExcluded = 10;
     private const double ExcludedPerSignal = 3;
 
@@ -53,7 +57,9 @@ internal static class OutcomeChecks
         ]);
     }
 
-    /// <summary>A policy that does not plan misses what measuring everything would, and about half of its limit besides.</summary>
+    /// <summary>
+    /// A policy that does not plan misses what measuring everything would, and about half of its limit besides.
+    /// </summary>
     private static IEnumerable<Warning> OfOutlook(ScreenSettings settings, ScreenState state)
     {
         if (state.IsComplete() || !state.Model!.SignalsEvident || settings.Method != Method.Adaptive)

@@ -30,10 +30,14 @@ internal sealed class Resemblance
     /// <summary>With this many values, medians and correlations are near enough to Gaussian.</summary>
     private const int ManyValues = 30;
 
-    /// <summary>Values must be forecast to correlate this well with their forecasts, for the lack of it to tell.</summary>
+    /// <summary>
+    /// Values must be forecast to correlate this well with their forecasts, for the lack of it to tell.
+    /// </summary>
     private const double TellingCorrelation = 0.3;
 
-    /// <summary>Shuffling keeps a stage's spread. Outliers that do not come back leave under this share of it.</summary>
+    /// <summary>
+    /// Shuffling keeps a stage's spread. Outliers that do not come back leave under this share of it.
+    /// </summary>
     private const double KeptSpread = 0.8;
 
     /// <summary>In a correlation, no value counts for more than this many standard deviations.</summary>
@@ -113,7 +117,9 @@ internal sealed class Resemblance
         return Scale.MadToSd * among.Select(unit => Math.Abs(of(unit) - centre)).Median();
     }
 
-    /// <summary>A correlation, and its standard error if there is none, which allows for units of unequal noise.</summary>
+    /// <summary>
+    /// A correlation, and its standard error if there is none, which allows for units of unequal noise.
+    /// </summary>
     private static (double Size, double Error) Link(Unit[] among, Func<Unit, double> one, Func<Unit, double> other)
     {
         double[] Standard(Func<Unit, double> of)
@@ -173,7 +179,9 @@ internal sealed class Resemblance
         RobustSpread(units, unit => unit.Value)
         > AllowedFactor() * Math.Max(noise, RobustSpread(units, unit => unit.Drawn));
 
-    /// <summary>Until the noise is learned, the draws take outliers for lasting effects, and are too wide to go by.</summary>
+    /// <summary>
+    /// Until the noise is learned, the draws take outliers for lasting effects, and are too wide to go by.
+    /// </summary>
     private bool IsTooNarrow(double noise)
     {
         var rounding = units.Length < ManyValues ? units.Min(unit => Copies.Grain(unit.Value, scale)) : 0;
@@ -214,7 +222,9 @@ internal sealed class Resemblance
             : (FormattableString?)null;
     }
 
-    /// <summary>A unit's new value, its last one, the mean of its forecast, a draw from that, and the sd of its noise.</summary>
+    /// <summary>
+    /// A unit's new value, its last one, the mean of its forecast, a draw from that, and the sd of its noise.
+    /// </summary>
     private readonly record struct Unit(
         double Value,
         double Last,

@@ -4,7 +4,9 @@ using SmartFunctions.Core.Units;
 
 namespace SmartFunctions.Core.Covariates;
 
-/// <summary>A covariate's cell as one number: itself, NaN when it is missing, or a NaN that carries the hash of a category.</summary>
+/// <summary>
+/// A covariate's cell as one number: itself, NaN when it is missing, or a NaN that carries the hash of a category.
+/// </summary>
 internal static class Covariate
 {
     /// <summary>Each takes a column in every row of stage 1, and a pass in every round of their fit.</summary>

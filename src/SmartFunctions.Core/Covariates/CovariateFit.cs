@@ -10,8 +10,9 @@ using SmartFunctions.Core.Units;
 namespace SmartFunctions.Core.Covariates;
 
 /// <summary>
-/// Fits the <see cref="CovariateModel"/> to stage 1, by Fisher scoring of a Gaussian mixture's likelihood. Odds and noise are
-/// fitted together, because many signals also widen a level's values. Terms join one at a time, the best first.
+/// Fits the <see cref="CovariateModel"/> to stage 1, by Fisher scoring of a Gaussian mixture's likelihood. Odds and
+/// noise are fitted together, because many signals also widen a level's values. Terms join one at a time, the best
+/// first.
 /// </summary>
 internal sealed class CovariateFit
 {
@@ -33,7 +34,8 @@ internal sealed class CovariateFit
     private readonly Term[] terms;
     private readonly int[] folds;
 
-    // By role and unit: the sum of the terms, the slope of the log-likelihood in it, and what its square is proportional to.
+    // By role and unit: the sum of the terms, the slope of the log-likelihood in it, and what its square is
+    // proportional to.
     private readonly double[][] sums;
     private readonly double[][] slopes;
     private readonly double[][] weights;
@@ -121,7 +123,9 @@ internal sealed class CovariateFit
         }
     }
 
-    /// <summary>One more step from the common fit, on the other folds alone, takes a fold's own pull out of its terms.</summary>
+    /// <summary>
+    /// One more step from the common fit, on the other folds alone, takes a fold's own pull out of its terms.
+    /// </summary>
     private CovariateTerm CrossFit(Term term)
     {
         var count = terms.Count(other => other.IsUsed && other.Role == CovariateRole.Chance);
@@ -172,7 +176,9 @@ internal sealed class CovariateFit
         return new Smoother(term.Levels.Bins, estimates, precisions);
     }
 
-    /// <summary>Effects count against a loud level's own noise here. Otherwise its bulk could pass for weak signals.</summary>
+    /// <summary>
+    /// Effects count against a loud level's own noise here. Otherwise its bulk could pass for weak signals.
+    /// </summary>
     private static double EffectFactor(double logScale) => logScale > 0 ? Math.Exp(logScale) : 1;
 
     private double PriorLogOdds() =>

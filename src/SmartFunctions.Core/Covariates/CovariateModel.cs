@@ -16,14 +16,18 @@ internal enum CovariateRole
 /// <param name="Covariate">Its place among the covariates.</param>
 /// <param name="Role">Its role.</param>
 /// <param name="Levels">Its levels.</param>
-/// <param name="ByFold">For the units of each fold, each level's term, fitted without them (Ignatiadis et al. 2016).</param>
+/// <param name="ByFold">
+/// For the units of each fold, each level's term, fitted without them (Ignatiadis et al. 2016).
+/// </param>
 internal sealed record CovariateTerm(int Covariate, CovariateRole Role, Levels Levels, double[][] ByFold);
 
 /// <summary>What one covariate was worth in one role.</summary>
 /// <param name="Covariate">Its place among the covariates.</param>
 /// <param name="Role">The role.</param>
 /// <param name="Gain">The log-likelihood that it adds, or would add, to the others.</param>
-/// <param name="Ratio">The odds or the noise of its highest level over its lowest. It is 1 when the covariate is not used.</param>
+/// <param name="Ratio">
+/// The odds or the noise of its highest level over its lowest. It is 1 when the covariate is not used.
+/// </param>
 internal sealed record CovariateWorth(int Covariate, CovariateRole Role, double Gain, double Ratio);
 
 /// <summary>An additive model of each unit's odds and noise, whose terms are zero for the average unit.</summary>
@@ -35,8 +39,8 @@ internal sealed record CovariateModel(CovariateTerm[] Terms, CovariateWorth[] Wo
     public static int FoldOf(long key) => (int)(UnitHash.Of(~key) % Folds);
 
     /// <summary>
-    /// Where noise is loud its tails are heavy too, and one value cannot tell those from signals. So a unit that its covariates
-    /// call loud gets no better odds than the average one.
+    /// Where noise is loud its tails are heavy too, and one value cannot tell those from signals. So a unit that its
+    /// covariates call loud gets no better odds than the average one.
     /// </summary>
     public static double AllowedLift(double lift, double logScale) =>
         Traits.LoudnessAt(logScale) > 0 ? Math.Min(lift, 0) : lift;

@@ -3,13 +3,17 @@ using SmartFunctions.Core.Units;
 
 namespace SmartFunctions.Core.Covariates;
 
-/// <summary>Some units of stage 1, each with its mean value on the standard scale and its covariates, in order of hash.</summary>
+/// <summary>
+/// Some units of stage 1, each with its mean value on the standard scale and its covariates, in order of hash.
+/// </summary>
 internal sealed record CovariateSample(long[] Keys, double[] Values, double[] Precisions, double[][] Covariates)
 {
     /// <summary>At 1% signals this holds a thousand, which place a level's odds to about a tenth.</summary>
     private const int Size = 100_000;
 
-    /// <summary>A shard gives this many times its share, so that the same units are kept for any number of shards.</summary>
+    /// <summary>
+    /// A shard gives this many times its share, so that the same units are kept for any number of shards.
+    /// </summary>
     private const double Margin = 1.25;
 
     public static CovariateSample Of(MeasuredUnits measured, Scale scale, int shards)

@@ -2,12 +2,16 @@ using MathNet.Numerics.Distributions;
 
 namespace SmartFunctions.Core.Covariates;
 
-/// <summary>A covariate's values in a few levels: bins of its numbers, then its common categories, then one for all the rest.</summary>
+/// <summary>
+/// A covariate's values in a few levels: bins of its numbers, then its common categories, then one for all the rest.
+/// </summary>
 /// <param name="Edges">The lowest number of each bin but the first.</param>
 /// <param name="Categories">The categories, in rising order.</param>
 internal sealed record Levels(double[] Edges, long[] Categories)
 {
-    /// <summary>Edges lie at equal steps of the normal score, so that bins are finest at the ends, where a screen's hits are.</summary>
+    /// <summary>
+    /// Edges lie at equal steps of the normal score, so that bins are finest at the ends, where a screen's hits are.
+    /// </summary>
     private const int EdgesPerSide = 12;
     private const double EdgeStep = 0.225;
 

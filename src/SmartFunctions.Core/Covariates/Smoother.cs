@@ -4,15 +4,18 @@ using MathNet.Numerics.LinearAlgebra;
 namespace SmartFunctions.Core.Covariates;
 
 /// <summary>
-/// Shrinks one estimate per level toward their mean, under a Gaussian prior in which neighbouring bins are alike and categories
-/// are independent. The prior's variance is chosen by its marginal likelihood, which also says whether the levels differ at all.
+/// Shrinks one estimate per level toward their mean, under a Gaussian prior in which neighbouring bins are alike and
+/// categories are independent. The prior's variance is chosen by its marginal likelihood, which also says whether the
+/// levels differ at all.
 /// </summary>
 /// <param name="bins">The number of bins, which come before the categories.</param>
 /// <param name="estimates">The estimates.</param>
 /// <param name="precisions">One over the variance of each.</param>
 internal sealed class Smoother(int bins, double[] estimates, double[] precisions)
 {
-    /// <summary>Bins this far apart have a correlation of 1/e. A prior of this shape follows steps as well as curves.</summary>
+    /// <summary>
+    /// Bins this far apart have a correlation of 1/e. A prior of this shape follows steps as well as curves.
+    /// </summary>
     private const double BinsAlike = 12;
 
     /// <summary>The prior standard deviations that are tried, in logs of the odds or of the noise.</summary>

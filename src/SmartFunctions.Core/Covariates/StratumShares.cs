@@ -6,8 +6,8 @@ using SmartFunctions.Core.Summaries;
 namespace SmartFunctions.Core.Covariates;
 
 /// <summary>
-/// The share of signals in each stratum. It is fitted again with every model, so that repeats correct whatever stage 1 made
-/// of the covariates.
+/// The share of signals in each stratum. It is fitted again with every model, so that repeats correct whatever stage 1
+/// made of the covariates.
 /// </summary>
 internal static class StratumShares
 {
@@ -21,7 +21,9 @@ internal static class StratumShares
     private const double Reach = 25;
     private const int Halvings = 20;
 
-    /// <summary>Each stratum's share under a model, or as stage 1 expects it when there is none yet. Null without strata.</summary>
+    /// <summary>
+    /// Each stratum's share under a model, or as stage 1 expects it when there is none yet. Null without strata.
+    /// </summary>
     public static double[]? Of(Summary all, Model? model)
     {
         // Before the first fit, only the ratios of the shares matter.

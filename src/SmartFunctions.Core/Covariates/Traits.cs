@@ -4,7 +4,9 @@ namespace SmartFunctions.Core.Covariates;
 
 /// <summary>What a unit keeps of its covariates. Stored experiments depend on this layout.</summary>
 /// <param name="Mark">A checksum of them, by which a change is noticed.</param>
-/// <param name="Stratum">A bin of their estimate of its odds of being a signal, or 0 when they say nothing of those.</param>
+/// <param name="Stratum">
+/// A bin of their estimate of its odds of being a signal, or 0 when they say nothing of those.
+/// </param>
 /// <param name="Loudness">The log of the factor on its standard errors, in steps.</param>
 [StructLayout(LayoutKind.Sequential, Pack = 1)]
 internal readonly record struct Traits(float Mark, byte Stratum, sbyte Loudness)
@@ -12,11 +14,15 @@ internal readonly record struct Traits(float Mark, byte Stratum, sbyte Loudness)
     /// <summary>A summary's key has four bits for the stratum.</summary>
     public const int Strata = 16;
 
-    /// <summary>Strata are this far apart in log odds. Finer ones would save under 1% more, and each multiplies a fit's cells.</summary>
+    /// <summary>
+    /// Strata are this far apart in log odds. Finer ones would save under 1% more, and each multiplies a fit's cells.
+    /// </summary>
     private const double StratumStep = 0.6;
     private const int MiddleStratum = Strata / 2;
 
-    /// <summary>Three steps double a standard error. Each is then a whole number of a summary's bins of precision.</summary>
+    /// <summary>
+    /// Three steps double a standard error. Each is then a whole number of a summary's bins of precision.
+    /// </summary>
     private const double StepsPerDoubling = 3;
 
     public double ErrorFactor => Math.Pow(2, Loudness / StepsPerDoubling);

@@ -16,7 +16,9 @@ internal interface IStageHost
 
     IScratch Scratch { get; }
 
-    /// <summary>Brings one part of the rows to their shards, and offers each row to the sample if there is one.</summary>
+    /// <summary>
+    /// Brings one part of the rows to their shards, and offers each row to the sample if there is one.
+    /// </summary>
     Task RouteAsync(int route, ScaleSample? sample);
 
     /// <summary>Whether the routed rows can close the stage.</summary>
@@ -28,7 +30,9 @@ internal interface IStageHost
     /// <summary>Whether the rows met enough of the active units to close the stage.</summary>
     Task<bool> AcceptUnitsAsync(StageSummary stage);
 
-    /// <summary>Hears that the stage looks like a mistake. Throws to refuse it; otherwise it closes, with a warning.</summary>
+    /// <summary>
+    /// Hears that the stage looks like a mistake. Throws to refuse it; otherwise it closes, with a warning.
+    /// </summary>
     void Object(string reason);
 
     /// <summary>The units that earlier stages decided, binned.</summary>
@@ -37,7 +41,9 @@ internal interface IStageHost
     /// <summary>Makes this attempt the only one that may store units.</summary>
     Task<bool> SealAsync();
 
-    /// <summary>Keeps the units that <see cref="JoinAsync"/> gave, in the same order, with their new decisions.</summary>
+    /// <summary>
+    /// Keeps the units that <see cref="JoinAsync"/> gave, in the same order, with their new decisions.
+    /// </summary>
     Task StoreAsync(int shard, UnitHistories units, Scale scale);
 
     /// <summary>Makes the stage final.</summary>

@@ -4,7 +4,9 @@ using SmartFunctions.Core.Priors;
 
 namespace SmartFunctions.Core.Engine;
 
-/// <summary>The parts that a screen's settings choose. This is the only place that asks which method they name.</summary>
+/// <summary>
+/// The parts that a screen's settings choose. This is the only place that asks which method they name.
+/// </summary>
 /// <param name="Settings">The error limits and the spending limits.</param>
 /// <param name="Prior">How effects are spread.</param>
 /// <param name="Noise">How a value scatters about its unit's effect.</param>
@@ -17,7 +19,9 @@ internal sealed record Recipe(ScreenSettings Settings, IPrior Prior, NoiseModel 
     /// <summary>False for values that their reader has put on a common scale, which cannot be in other units.</summary>
     public bool ChecksResemblance { get; init; } = true;
 
-    /// <summary>A tile's later values follow its highest peaks from place to place, so only their sum has a forecast.</summary>
+    /// <summary>
+    /// A tile's later values follow its highest peaks from place to place, so only their sum has a forecast.
+    /// </summary>
     public bool ForecastsValues => Settings.TileUnits == 1;
 
     public SpendingLimits Limits => new(Settings, Recalls);
@@ -44,8 +48,9 @@ internal sealed record Recipe(ScreenSettings Settings, IPrior Prior, NoiseModel 
     }
 
     /// <summary>
-    /// A plan trusts the model for every stage to come. On real replicates, one value at a time, that lost up to five points of
-    /// the signals against deciding step by step. So learned noise plans only when it has repeats or a price to choose by.
+    /// A plan trusts the model for every stage to come. On real replicates, one value at a time, that lost up to five
+    /// points of the signals against deciding step by step. So learned noise plans only when it has repeats or a price
+    /// to choose by.
     /// </summary>
     private static Recipe Adaptive(ScreenSettings settings, NoiseModel noise)
     {

@@ -20,7 +20,9 @@ internal sealed record ScreenState
 
     public ErrorRates Expected { get; init; } = new(0, 0);
 
-    /// <summary>The rates if no unit is measured again, so that the open signals are missed. Format 1 lacks them.</summary>
+    /// <summary>
+    /// The rates if no unit is measured again, so that the open signals are missed. Format 1 lacks them.
+    /// </summary>
     public ErrorRates? ExpectedIfStopped { get; init; }
 
     /// <summary>The values per unit in the last stage that had any.</summary>
@@ -32,7 +34,9 @@ internal sealed record ScreenState
     /// <summary>The median precision of the last stage's values.</summary>
     public double Precision { get; init; } = 1;
 
-    /// <summary>The share of signals that the last cuts were planned to miss in the end, if they looked that far.</summary>
+    /// <summary>
+    /// The share of signals that the last cuts were planned to miss in the end, if they looked that far.
+    /// </summary>
     public double? PlannedMdr { get; init; }
 
     /// <summary>What stage 1 showed each covariate to be worth.</summary>

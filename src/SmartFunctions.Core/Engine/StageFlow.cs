@@ -28,7 +28,9 @@ internal enum Step
     /// <summary>Adds up what the shards decided, and makes the stage final.</summary>
     Commit = 7,
 
-    /// <summary>With batches or new covariates: joins a shard's rows to its units, and sums up what those show.</summary>
+    /// <summary>
+    /// With batches or new covariates: joins a shard's rows to its units, and sums up what those show.
+    /// </summary>
     Compare = 8,
 
     /// <summary>Finds the error that each batch shares, and what the covariates say.</summary>

@@ -6,17 +6,21 @@ using SmartFunctions.Core.Summaries;
 
 namespace SmartFunctions.Core.Fitting;
 
-/// <summary>The measured cells of a summary, laid out so that a value's densities are computed once however often it occurs.</summary>
+/// <summary>
+/// The measured cells of a summary, laid out so that a value's densities are computed once however often it occurs.
+/// </summary>
 internal sealed class CellLikelihood
 {
     /// <summary>
-    /// One unit counts in the fit for at most this many typical ones, or for this share of all if that is more. Otherwise the
-    /// slight bias of a unit with thousands of values would place the null of all the others.
+    /// One unit counts in the fit for at most this many typical ones, or for this share of all if that is more.
+    /// Otherwise the slight bias of a unit with thousands of values would place the null of all the others.
     /// </summary>
     private const double MostWeight = 64;
     private const double MostShare = 0.01;
 
-    /// <summary>Such a unit's scatter is its own too, so only this part of that weight is left to its separate values.</summary>
+    /// <summary>
+    /// Such a unit's scatter is its own too, so only this part of that weight is left to its separate values.
+    /// </summary>
     private const double ShareOfSeparateValues = 0.125;
 
     private readonly Observation[][] cells;
@@ -28,15 +32,18 @@ internal sealed class CellLikelihood
     private readonly int[][] sharedAt;
 
     /// <summary>
-    /// Each cell's share of signals over that of the richest stratum, whose mixture is the one fitted. In a poorer cell the rest of a
-    /// signal atom's units are null, which keeps the likelihood linear in the weights. Empty without strata.
+    /// Each cell's share of signals over that of the richest stratum, whose mixture is the one fitted. In a poorer cell
+    /// the rest of a signal atom's units are null, which keeps the likelihood linear in the weights. Empty without
+    /// strata.
     /// </summary>
     private readonly double[] richness = [];
 
     /// <summary>Lays out the cells for any noise of the same family and stage levels as this one.</summary>
     /// <param name="summary">The units.</param>
     /// <param name="noise">That noise.</param>
-    /// <param name="shares">The share of signals in each stratum, if there are strata. Only their ratios are used.</param>
+    /// <param name="shares">
+    /// The share of signals in each stratum, if there are strata. Only their ratios are used.
+    /// </param>
     public CellLikelihood(Summary summary, NoiseShape noise, double[]? shares = null)
     {
         var measured = summary.MeasuredCells();
@@ -150,7 +157,9 @@ internal sealed class CellLikelihood
             .FirstOrDefault();
     }
 
-    /// <summary>Many values are thinned evenly, and a lone mean is made less precise. A count has its overdispersion.</summary>
+    /// <summary>
+    /// Many values are thinned evenly, and a lone mean is made less precise. A count has its overdispersion.
+    /// </summary>
     private static Observation[] Capped(Cell cell, double most, NoiseShape noise)
     {
         var values = cell.Observations;
@@ -165,7 +174,9 @@ internal sealed class CellLikelihood
             : [.. Enumerable.Range(0, kept).Select(at => values[(int)((at + 0.5) * values.Length / kept)])];
     }
 
-    /// <summary>The level of stage 2 may be fitted, so its values stay apart. Binned values get their rounding error.</summary>
+    /// <summary>
+    /// The level of stage 2 may be fitted, so its values stay apart. Binned values get their rounding error.
+    /// </summary>
     private static Observation Laid(Observation value, NoiseShape noise) =>
         (value.Stage == 1 ? value : noise.Plain(value)) with
         {

@@ -13,7 +13,9 @@ internal static class GaussNewton
     /// <summary>Fits take under ten steps. This only ends one that cycles.</summary>
     private const int MostSteps = 40;
 
-    /// <summary>A gain in log-likelihood that moves no parameter by more than a seventh of its standard error.</summary>
+    /// <summary>
+    /// A gain in log-likelihood that moves no parameter by more than a seventh of its standard error.
+    /// </summary>
     private const double NegligibleGain = 0.01;
 
     /// <summary>Additions have many parameters that trade off, and are fitted to half a standard error.</summary>
@@ -107,7 +109,9 @@ internal static class GaussNewton
         }
     }
 
-    /// <summary>Halves the step until it gains, or lengthens it while it keeps gaining. Null when nothing gains.</summary>
+    /// <summary>
+    /// Halves the step until it gains, or lengthens it while it keeps gaining. Null when nothing gains.
+    /// </summary>
     private static MixtureFit? SearchLine(
         ProfileLikelihood likelihood,
         MixtureFit from,

@@ -20,7 +20,9 @@ internal sealed record Trial(
         Array.FindAll(Free, parameter => parameter.Feature == NoiseFeatures.None);
 }
 
-/// <summary>Fits the noise and the mixture together, and lets the likelihood choose the additions to the noise.</summary>
+/// <summary>
+/// Fits the noise and the mixture together, and lets the likelihood choose the additions to the noise.
+/// </summary>
 /// <param name="settings">The direction and <c>minEffect</c>, which place the atoms.</param>
 /// <param name="noise">What may be fitted.</param>
 /// <param name="summary">All units.</param>
@@ -30,13 +32,19 @@ internal sealed class NoiseSearch(ScreenSettings settings, NoiseModel noise, Sum
     /// <summary>A parameter at the end of its range gains this much by chance in about 4% of fits.</summary>
     private const double ChanceGain = 1.5;
 
-    /// <summary>A few examples stand in for the repeated units, and their sampling error grows with that number.</summary>
+    /// <summary>
+    /// A few examples stand in for the repeated units, and their sampling error grows with that number.
+    /// </summary>
     private const double GainPerRepeatedUnit = 1e-4;
 
-    /// <summary>An addition is fitted in full only if its first step promises this share of the gain that it needs.</summary>
+    /// <summary>
+    /// An addition is fitted in full only if its first step promises this share of the gain that it needs.
+    /// </summary>
     private const double LeastPromise = 0.25;
 
-    /// <summary>Dense signals inflate the robust spread of stage 1. Past this multiple of the fitted sd, it is capped.</summary>
+    /// <summary>
+    /// Dense signals inflate the robust spread of stage 1. Past this multiple of the fitted sd, it is capped.
+    /// </summary>
     private const double MostSpreadOverSd = 1.25;
 
     /// <summary>The atoms are laid out again when the unit of effects has changed by this much.</summary>
@@ -100,7 +108,9 @@ internal sealed class NoiseSearch(ScreenSettings settings, NoiseModel noise, Sum
     private static bool KeepsNull(Trial trial, Trial before) =>
         trial.Fit.ShareOutsideNull() <= Math.Max(0.5, before.Fit.ShareOutsideNull());
 
-    /// <summary>Moves each atom's weight to the nearest atom of the grid, one of its own kind if that is near.</summary>
+    /// <summary>
+    /// Moves each atom's weight to the nearest atom of the grid, one of its own kind if that is near.
+    /// </summary>
     private static double[] WeightsNear(Atom[] grid, double unit, Atom[] atoms)
     {
         var weights = new double[grid.Length];
@@ -188,8 +198,8 @@ internal sealed class NoiseSearch(ScreenSettings settings, NoiseModel noise, Sum
     }
 
     /// <summary>
-    /// A plain fit takes skew and tails for signals, and its null shrinks to a part of the units. That is a poor place to
-    /// start from, so the first addition then starts from the robust estimates.
+    /// A plain fit takes skew and tails for signals, and its null shrinks to a part of the units. That is a poor place
+    /// to start from, so the first addition then starts from the robust estimates.
     /// </summary>
     private static Start StartFrom(Trial current) =>
         current.EffectUnit < 1

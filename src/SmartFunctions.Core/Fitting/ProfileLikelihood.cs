@@ -108,7 +108,9 @@ internal sealed class ProfileLikelihood(CellLikelihood data, Atom[] grid, double
         return evaluated;
     }
 
-    /// <summary>The slopes and the curvature at a fit. The weights are at their maximum, so their slopes are zero.</summary>
+    /// <summary>
+    /// The slopes and the curvature at a fit. The weights are at their maximum, so their slopes are zero.
+    /// </summary>
     public Quadratic Quadratic(MixtureFit fit, NoiseParameter[] free)
     {
         var scores = Scores(fit, free);
@@ -131,7 +133,9 @@ internal sealed class ProfileLikelihood(CellLikelihood data, Atom[] grid, double
         return new Quadratic(slopes, Information(fit, scores, free));
     }
 
-    /// <summary>The standard error of a share of units moved from the null to these atoms, as the parameters adjust.</summary>
+    /// <summary>
+    /// The standard error of a share of units moved from the null to these atoms, as the parameters adjust.
+    /// </summary>
     public double ShareError(MixtureFit fit, int[] atoms, NoiseParameter[] free)
     {
         var scores = Scores(fit, free);

@@ -2,7 +2,9 @@ namespace SmartFunctions.Core.Lookahead;
 
 /// <summary>What to do now at each point of an <see cref="OddsChain"/>, and what that leads to in all.</summary>
 /// <param name="Prices">The prices that it is the cheapest under.</param>
-/// <param name="Costs">At each point, the cost of declaring null, of declaring a signal, and of each number of repeats.</param>
+/// <param name="Costs">
+/// At each point, the cost of declaring null, of declaring a signal, and of each number of repeats.
+/// </param>
 /// <param name="Repeats">Those numbers.</param>
 /// <param name="Total">What is expected of all units, to the end.</param>
 /// <param name="NextStage">The measurements of the next stage alone.</param>

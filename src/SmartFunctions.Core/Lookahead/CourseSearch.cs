@@ -11,20 +11,28 @@ internal sealed class CourseSearch
     /// </summary>
     private const double MostMissWorth = 100;
 
-    /// <summary>The limit on false discoveries is kept at any price, and none needs more than this many times that of a miss.</summary>
+    /// <summary>
+    /// The limit on false discoveries is kept at any price, and none needs more than this many times that of a miss.
+    /// </summary>
     private const double MostFalseWorth = 1000;
 
-    /// <summary>Prices start where they end in a typical screen: a false discovery at this, and a miss at the next per signal.</summary>
+    /// <summary>
+    /// Prices start where they end in a typical screen: a false discovery at this, and a miss at the next per signal.
+    /// </summary>
     private const double FirstFalsePrice = 10;
     private const double FirstMissWorth = 5;
 
     /// <summary>Prices that can fall no further leave their limit unspent, or stop all measuring.</summary>
     private const double LeastPrice = 0.1;
 
-    /// <summary>Then the last signals are not worth measuring nearly everything: this much of the limit is given up too.</summary>
+    /// <summary>
+    /// Then the last signals are not worth measuring nearly everything: this much of the limit is given up too.
+    /// </summary>
     private const double ShareOverFewest = 0.5;
 
-    /// <summary>Prices are tuned only so closely, and misses that pass their limit by this share of it keep it.</summary>
+    /// <summary>
+    /// Prices are tuned only so closely, and misses that pass their limit by this share of it keep it.
+    /// </summary>
     private const double TolerableExcess = 0.04;
 
     private const int MostRounds = 60;
@@ -61,14 +69,18 @@ internal sealed class CourseSearch
 
     public double MissBudget => MissBudgetOf(position, limits);
 
-    /// <summary>The misses that the open units may still have. A debt leaves some, or the screen would never end.</summary>
+    /// <summary>
+    /// The misses that the open units may still have. A debt leaves some, or the screen would never end.
+    /// </summary>
     public static double MissBudgetOf(Position position, ErrorRates limits) =>
         Math.Max(
             position.Ledger.MissBudget(limits.Mdr),
             Reserves.LeastShareOfLimit * limits.Mdr * position.Ledger.Open.Signals
         );
 
-    /// <summary>The cheapest course within so many more stages that keeps both limits, or else that of false discoveries.</summary>
+    /// <summary>
+    /// The cheapest course within so many more stages that keeps both limits, or else that of false discoveries.
+    /// </summary>
     public Course Within(int stages)
     {
         var course = Tuned(stages, MissBudget);
@@ -143,7 +155,9 @@ internal sealed class CourseSearch
         return new(prices, costs, now, total, nextStage);
     }
 
-    /// <summary>A price that rises while its error is over the limit. Its steps halve when it overshoots, and otherwise grow.</summary>
+    /// <summary>
+    /// A price that rises while its error is over the limit. Its steps halve when it overshoots, and otherwise grow.
+    /// </summary>
     private sealed class Dial(double first, double most)
     {
         private const double Growth = 1.3;

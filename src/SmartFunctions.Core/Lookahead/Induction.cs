@@ -23,13 +23,17 @@ internal readonly record struct Prospect(double Measurements, double FalseDiscov
 /// <param name="prices">What the errors cost.</param>
 internal sealed class Induction(OddsChain chain, int[] repeats, Prices prices)
 {
-    /// <summary>Choices within about this share of the best one's cost are mixed, which makes the rates smooth in the prices.</summary>
+    /// <summary>
+    /// Choices within about this share of the best one's cost are mixed, which makes the rates smooth in the prices.
+    /// </summary>
     private const double Softness = 0.004;
 
     /// <summary>A weight of e to minus this is lost in the rounding of a sum.</summary>
     private const double LostExcess = 40;
 
-    /// <summary>Up to this many added values are counted exactly. Beyond it, they are rounded down to a power of two.</summary>
+    /// <summary>
+    /// Up to this many added values are counted exactly. Beyond it, they are rounded down to a power of two.
+    /// </summary>
     private const int MostExact = 4;
 
     private readonly Dictionary<(int Stages, int Added), Values> known = [];

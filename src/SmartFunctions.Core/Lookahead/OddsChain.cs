@@ -8,15 +8,18 @@ using SmartFunctions.Core.Scoring;
 namespace SmartFunctions.Core.Lookahead;
 
 /// <summary>
-/// How a unit's log odds of being a signal move when it gets more values, on a grid. The values are taken to be Gaussian and
-/// the effects to have one sign, so that the odds and the number of values say all. This only plans: scores use the full model.
+/// How a unit's log odds of being a signal move when it gets more values, on a grid. The values are taken to be
+/// Gaussian and the effects to have one sign, so that the odds and the number of values say all. This only plans:
+/// scores use the full model.
 /// </summary>
 internal sealed class OddsChain
 {
     /// <summary>Points about an eighth of a log apart, which is far under what one value adds.</summary>
     public const int Points = 176;
 
-    /// <summary>A unit this far under the prior's log odds is null under any plan, and one above the next a signal.</summary>
+    /// <summary>
+    /// A unit this far under the prior's log odds is null under any plan, and one above the next a signal.
+    /// </summary>
     private const double UnderPrior = 9;
     private const double Highest = 8;
 
@@ -106,7 +109,9 @@ internal sealed class OddsChain
         return units;
     }
 
-    /// <summary>Where a unit goes from each point, if it has had so many more repeats than today, and now gets these.</summary>
+    /// <summary>
+    /// Where a unit goes from each point, if it has had so many more repeats than today, and now gets these.
+    /// </summary>
     public Move[] Moves(int added, int repeats)
     {
         if (!moves.TryGetValue((added, repeats), out var found))
@@ -122,8 +127,9 @@ internal sealed class OddsChain
     }
 
     /// <summary>
-    /// The effect that, at a known scale, adds as much evidence per value as this one does against the likeliest loud null. That
-    /// evidence is their Kullback–Leibler distance, with the null's rarity shared among a typical signal's values.
+    /// The effect that, at a known scale, adds as much evidence per value as this one does against the likeliest loud
+    /// null. That evidence is their Kullback–Leibler distance, with the null's rarity shared among a typical signal's
+    /// values.
     /// </summary>
     private static double AgainstLoudNulls(double effect, double scaleVariance)
     {
@@ -155,7 +161,9 @@ internal sealed class OddsChain
     /// <summary>The precision of a unit's mean. A lasting bias puts a ceiling on it.</summary>
     private double Information(int added) => 1 / (biasShare + (1 / (depth + (added * valuesPerAsk))));
 
-    /// <summary>The weighted sum of values that gives these log odds. They are convex in it, so Newton's method is safe.</summary>
+    /// <summary>
+    /// The weighted sum of values that gives these log odds. They are convex in it, so Newton's method is safe.
+    /// </summary>
     private double SumAt(double logOdds, double information)
     {
         const double Accuracy = 1e-4;

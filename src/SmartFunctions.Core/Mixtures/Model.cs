@@ -27,7 +27,9 @@ internal enum NoiseFeatures
     /// <summary>Student t tails and gross outliers.</summary>
     Tails = 1,
 
-    /// <summary>A bias that stays with a null unit. It may have heavy tails, and be larger where the noise is.</summary>
+    /// <summary>
+    /// A bias that stays with a null unit. It may have heavy tails, and be larger where the noise is.
+    /// </summary>
     Bias = 2,
 
     /// <summary>A spread that grows with the effect.</summary>
@@ -36,7 +38,9 @@ internal enum NoiseFeatures
     /// <summary>Real effects under <c>minEffect</c>, which count as nulls.</summary>
     SmallEffects = 8,
 
-    /// <summary>A noise scale of each unit's own. An effect then counts against the larger of that and the typical one.</summary>
+    /// <summary>
+    /// A noise scale of each unit's own. An effect then counts against the larger of that and the typical one.
+    /// </summary>
     Scales = 16,
 
     /// <summary>Errors that reach further on one side.</summary>
@@ -65,10 +69,14 @@ internal sealed record Model(NoiseShape Noise, Atom[] Atoms)
 {
     public NoiseFeatures Features { get; init; }
 
-    /// <summary>The atoms before <see cref="NoiseShape.Expand"/>. Absent where nothing was fitted, and in format 1.</summary>
+    /// <summary>
+    /// The atoms before <see cref="NoiseShape.Expand"/>. Absent where nothing was fitted, and in format 1.
+    /// </summary>
     public Atom[]? Effects { get; init; }
 
-    /// <summary>What each stratum adds to a unit's log odds of being a signal. Absent where covariates say nothing of those.</summary>
+    /// <summary>
+    /// What each stratum adds to a unit's log odds of being a signal. Absent where covariates say nothing of those.
+    /// </summary>
     public double[]? Lifts { get; init; }
 
     /// <summary>Whether each value has its own likelihood. Otherwise a unit's values are pooled first.</summary>

@@ -20,7 +20,9 @@ internal sealed class BetaBinomialLaw(NoiseShape noise, Atom[] atoms) : CountLaw
         }
     }
 
-    /// <summary>The arcsine of the root of a share is nearly Gaussian, with a variance that is free of its mean.</summary>
+    /// <summary>
+    /// The arcsine of the root of a share is nearly Gaussian, with a variance that is free of its mean.
+    /// </summary>
     protected override double SmoothBelow(double count, double size, int atom)
     {
         var variance = (Shapes[atom] + size) / (Shapes[atom] + 1) / (4 * size);

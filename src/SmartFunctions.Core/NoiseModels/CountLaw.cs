@@ -14,7 +14,9 @@ internal abstract class CountLaw : ValueLaw
     /// <summary>A rate at the end of its range is held this share of the null's distance away from it.</summary>
     private const double LeastShareOfNull = 1e-3;
 
-    /// <summary>Chances are summed up to this count. Beyond it a smooth law with the same two moments is as good.</summary>
+    /// <summary>
+    /// Chances are summed up to this count. Beyond it a smooth law with the same two moments is as good.
+    /// </summary>
     private const int MostSummed = 30;
 
     /// <summary>An atom with a smaller share of the prediction moves no check.</summary>
@@ -23,7 +25,9 @@ internal abstract class CountLaw : ValueLaw
     /// <summary>Stirling's series with two terms is good to eight digits from here on.</summary>
     private const double StirlingFrom = 10;
 
-    /// <summary>No bias or shift multiplies a rate by more than e to this power, which keeps every rate finite.</summary>
+    /// <summary>
+    /// No bias or shift multiplies a rate by more than e to this power, which keeps every rate finite.
+    /// </summary>
     private const double MostLogFactor = 20;
 
     private readonly NoiseShape noise;
@@ -119,7 +123,9 @@ internal abstract class CountLaw : ValueLaw
 
     protected abstract void LogChances(double count, double size, Span<double> byAtom);
 
-    /// <summary>The chance of less than this under one atom, from a smooth law with the same mean and variance.</summary>
+    /// <summary>
+    /// The chance of less than this under one atom, from a smooth law with the same mean and variance.
+    /// </summary>
     protected abstract double SmoothBelow(double count, double size, int atom);
 
     /// <summary>The chance that a gross outlier is less than this count.</summary>

@@ -7,8 +7,8 @@ namespace SmartFunctions.Core.NoiseModels;
 
 /// <summary>
 /// The distribution of a standardised error. It starts from t, which is Student's with 1/Tail degrees of freedom. Each
-/// side is stretched to t + κt², or for κ under zero squeezed by the inverse of that, and widened by 1 ± Lean. The whole is
-/// centred on its mean. With probability Outliers the error comes from a wide Cauchy distribution instead.
+/// side is stretched to t + κt², or for κ under zero squeezed by the inverse of that, and widened by 1 ± Lean. The
+/// whole is centred on its mean. With probability Outliers the error comes from a wide Cauchy distribution instead.
 /// </summary>
 internal sealed class ErrorShape
 {
@@ -57,7 +57,9 @@ internal sealed class ErrorShape
             ? (Quantile(noise, Normal.CDF(0, 1, 1)) - Quantile(noise, Normal.CDF(0, 1, -1))) / 2
             : WidthOfTails(noise);
 
-    /// <summary>How much further the highest tenth lies from the median than the lowest does, from −1 to 1 (Kelly's measure).</summary>
+    /// <summary>
+    /// How much further the highest tenth lies from the median than the lowest does, from −1 to 1 (Kelly's measure).
+    /// </summary>
     public static double Skew(NoiseShape noise)
     {
         var low = Quantile(noise, 0.1);
@@ -86,7 +88,9 @@ internal sealed class ErrorShape
         }
     }
 
-    /// <summary>The chance of a smaller error. Student's t is turned into a Gaussian by Wallace's (1959) formula.</summary>
+    /// <summary>
+    /// The chance of a smaller error. Student's t is turned into a Gaussian by Wallace's (1959) formula.
+    /// </summary>
     public double Below(double error)
     {
         var t = Straighten(error).At;
@@ -150,7 +154,9 @@ internal sealed class ErrorShape
         return (Math.CopySign(at, bent), slope);
     }
 
-    /// <summary><see cref="Straighten"/> of many errors, without the signs. A fit spends much of its time here.</summary>
+    /// <summary>
+    /// <see cref="Straighten"/> of many errors, without the signs. A fit spends much of its time here.
+    /// </summary>
     private void StraightenAll(ReadOnlySpan<double> errors)
     {
         var one = Vector<double>.One;

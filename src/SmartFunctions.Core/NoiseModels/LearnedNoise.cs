@@ -13,7 +13,10 @@ internal class LearnedNoise(NullDistribution? known) : NoiseModel(known)
     /// <summary>One that a few examples can fake, by their order or their side, needs three times as much.</summary>
     protected const double StrongEvidence = 3;
 
-    /// <summary>One that can move the null or change what a signal is must gain more than the slight misfit of any real noise can give it.</summary>
+    /// <summary>
+    /// One that can move the null or change what a signal is must gain more than the slight misfit of any real noise
+    /// can give it.
+    /// </summary>
     protected const double DecisiveEvidence = 10;
 
     /// <summary>Above this mean, whole numbers are fine enough to be taken as continuous, skew and all.</summary>

@@ -7,7 +7,9 @@ namespace SmartFunctions.Core.NoiseModels;
 /// <summary>A count is Poisson, with a mean of its exposure times a rate that varies as a gamma distribution.</summary>
 internal sealed class NegativeBinomialLaw : CountLaw
 {
-    /// <summary>Half of the outliers lie beyond this many times the null's count, or this many events if that is more.</summary>
+    /// <summary>
+    /// Half of the outliers lie beyond this many times the null's count, or this many events if that is more.
+    /// </summary>
     private const double OutlierMedian = 3;
 
     private readonly double nullRate;

@@ -9,14 +9,18 @@ namespace SmartFunctions.Core.NoiseModels;
 /// <param name="Needs">What must be in use already.</param>
 internal sealed record Addition(NoiseFeatures Adds, double Evidence, NoiseFeatures Needs = NoiseFeatures.None);
 
-/// <summary>What is assumed about how a value scatters about its unit's effect, and what is left to be fitted.</summary>
+/// <summary>
+/// What is assumed about how a value scatters about its unit's effect, and what is left to be fitted.
+/// </summary>
 /// <param name="known">The null, when the user gave it.</param>
 internal abstract class NoiseModel(NullDistribution? known)
 {
     /// <summary>Whether the model needs a unit's separate values, and so a second value before any discovery.</summary>
     public abstract bool LearnsFromRepeats { get; }
 
-    /// <summary>What the likelihood may add to the plain model. A tier is tried only when those before it fail.</summary>
+    /// <summary>
+    /// What the likelihood may add to the plain model. A tier is tried only when those before it fail.
+    /// </summary>
     public virtual IReadOnlyList<Addition[]> Tiers => [];
 
     /// <summary>Where the first fit starts.</summary>

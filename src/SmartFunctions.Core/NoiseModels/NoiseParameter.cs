@@ -22,7 +22,9 @@ internal sealed record NoiseParameter(
     /// <summary>A share that may itself be as small as that is nudged in proportion.</summary>
     private const double RelativeNudge = 1e-3;
 
-    /// <summary>The standard scale starts from robust estimates, so the mean and the sd lie well inside their ranges.</summary>
+    /// <summary>
+    /// The standard scale starts from robust estimates, so the mean and the sd lie well inside their ranges.
+    /// </summary>
     public static NoiseParameter Mean { get; } =
         new(noise => noise.Mean, (noise, value) => noise with { Mean = value }, Low: -10, High: 10, LongestStep: 0.3);
 
@@ -70,7 +72,9 @@ internal sealed record NoiseParameter(
             First = 0.25,
         };
 
-    /// <summary>The parameters of the additions. Each range ends where the addition would start to mimic signals.</summary>
+    /// <summary>
+    /// The parameters of the additions. Each range ends where the addition would start to mimic signals.
+    /// </summary>
     public static IReadOnlyList<NoiseParameter> OfAdditions { get; } =
     [
         Tail,

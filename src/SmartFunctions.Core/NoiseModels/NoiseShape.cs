@@ -48,7 +48,9 @@ internal readonly record struct NoiseShape(
     /// <summary>How much wider the errors above the mode are than those under it, from −1 to 1.</summary>
     public double Lean { get; init; }
 
-    /// <summary>One over the degrees of freedom of the lasting bias, whose squared scale is <see cref="Bias"/>.</summary>
+    /// <summary>
+    /// One over the degrees of freedom of the lasting bias, whose squared scale is <see cref="Bias"/>.
+    /// </summary>
     public double BiasTail { get; init; }
 
     /// <summary>The bias is multiplied by σ/√w to this power.</summary>
@@ -57,7 +59,9 @@ internal readonly record struct NoiseShape(
     /// <summary>A given precision w counts as w to the power of 1 minus this.</summary>
     public double Moderation { get; init; }
 
-    /// <summary>The scale, when values are counts. Then sampling and <see cref="Dispersion"/> take the place of Sd.</summary>
+    /// <summary>
+    /// The scale, when values are counts. Then sampling and <see cref="Dispersion"/> take the place of Sd.
+    /// </summary>
     public Scale? Counted { get; init; }
 
     /// <summary>The variance of a count's rate from one measurement to the next, on the standard scale.</summary>
@@ -76,11 +80,16 @@ internal readonly record struct NoiseShape(
         return this with { Levels = levels.All(each => each == default) ? null : levels };
     }
 
-    /// <summary>The value without its stratum, and with its stage forgotten if that is like the first, so that equal values compare equal.</summary>
+    /// <summary>
+    /// The value without its stratum, and with its stage forgotten if that is like the first, so that equal values
+    /// compare equal.
+    /// </summary>
     public Observation Plain(Observation value) =>
         new(value.Value, value.Precision, LevelOf(value.Stage) == default ? 0 : value.Stage);
 
-    /// <summary>Half the central 68% of the error: the standard deviation of a Gaussian, and stable under any tails.</summary>
+    /// <summary>
+    /// Half the central 68% of the error: the standard deviation of a Gaussian, and stable under any tails.
+    /// </summary>
     public double CoreSd() => (Counted is null ? Sd : Math.Sqrt(ErrorVariance(0))) * ErrorShape.CoreWidth(this);
 
     /// <summary>The kinds of unit that an atom stands for, which share its weight.</summary>
@@ -106,7 +115,9 @@ internal readonly record struct NoiseShape(
             ? Sd * Sd * (1 + (Growth * effect * effect)) * Math.Exp(2 * logScale)
             : Counted.SamplingVariance(Mean + effect) + (Dispersion * Math.Exp(2 * logScale));
 
-    /// <summary>The factor on the effects of units with this scale. The typical spread is 1 on the standard scale.</summary>
+    /// <summary>
+    /// The factor on the effects of units with this scale. The typical spread is 1 on the standard scale.
+    /// </summary>
     public double EffectFactor(double logScale) =>
         ScaleVariance == 0 ? 1 : Math.Pow(Math.Max(1, ErrorVariance(0, logScale)), (1 - Unscaled) / 2);
 

@@ -14,12 +14,16 @@ internal static class UnitKinds
         Enumerable.Range(-4, 9).Select(i => 0.8 * i).Select(z => (z, Math.Exp(-z * z / 2)))
     );
 
-    /// <summary>Points for log σ. They reach further up, because it is the rare loud units that pass for signals.</summary>
+    /// <summary>
+    /// Points for log σ. They reach further up, because it is the rare loud units that pass for signals.
+    /// </summary>
     private static readonly (double At, double Weight)[] ScalePoints = Normalised(
         Enumerable.Range(0, 9).Select(i => -2.4 + (0.85 * i)).Select(z => (z, Math.Exp(-z * z / 2)))
     );
 
-    /// <summary>A heavy-tailed bias has eight points a side, which start 0.8 apart and widen by a third, out to 16.</summary>
+    /// <summary>
+    /// A heavy-tailed bias has eight points a side, which start 0.8 apart and widen by a third, out to 16.
+    /// </summary>
     private const int HeavyPoints = 8;
 
     private const double HeavyKnee = 2.5;
@@ -79,7 +83,9 @@ internal static class UnitKinds
         };
     }
 
-    /// <summary>The points stay put and only their weights follow the tail, so none can be moved onto the signals.</summary>
+    /// <summary>
+    /// The points stay put and only their weights follow the tail, so none can be moved onto the signals.
+    /// </summary>
     private static (double At, double Weight)[] HeavyBias(double tail) =>
         Normalised(
             Enumerable

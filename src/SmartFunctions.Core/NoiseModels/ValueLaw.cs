@@ -15,7 +15,9 @@ internal abstract class ValueLaw
     /// <summary>Writes the log density of the value under each atom.</summary>
     public abstract void LogDensities(Observation value, Span<double> byAtom);
 
-    /// <summary>The chance of a smaller value and of this very one, when the atoms have these weights, which sum to 1.</summary>
+    /// <summary>
+    /// The chance of a smaller value and of this very one, when the atoms have these weights, which sum to 1.
+    /// </summary>
     public abstract (double Below, double At) Chances(Observation value, ReadOnlySpan<double> weights);
 
     /// <summary>Turns logs into proportional weights, the largest 1 and none zero. Returns the largest log.</summary>

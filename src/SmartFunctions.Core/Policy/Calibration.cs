@@ -13,10 +13,14 @@ namespace SmartFunctions.Core.Policy;
 /// <param name="recalls">Whether apparent nulls wait, parked, for what the sample will show.</param>
 internal sealed class Calibration(NoiseModel noise, SpendingLimits limits, bool recalls)
 {
-    /// <summary>Where a stage may ask for several values, the sample gets this many, so that stage 2 can tell scales too.</summary>
+    /// <summary>
+    /// Where a stage may ask for several values, the sample gets this many, so that stage 2 can tell scales too.
+    /// </summary>
     public const int Repeats = 2;
 
-    /// <summary>A small screen gives a tenth of its units, which keeps the sample's cost under that of its signals.</summary>
+    /// <summary>
+    /// A small screen gives a tenth of its units, which keeps the sample's cost under that of its signals.
+    /// </summary>
     private const double UnitsPerSampled = 10;
 
     /// <summary>Fewer repeats than this cannot show the shape of the noise.</summary>
@@ -34,7 +38,9 @@ internal sealed class Calibration(NoiseModel noise, SpendingLimits limits, bool 
     /// <summary>Collectors may skip units, so this share of the sample is enough to go on.</summary>
     private const double LeastShareReturned = 0.25;
 
-    /// <summary>Two values that agree by chance make a loud null look like a signal. A third seldom agrees too.</summary>
+    /// <summary>
+    /// Two values that agree by chance make a loud null look like a signal. A third seldom agrees too.
+    /// </summary>
     private const double ValuesToTellScale = 3;
 
     /// <summary>Says in the state whether repeats are still lacking, and warns when they will never come.</summary>

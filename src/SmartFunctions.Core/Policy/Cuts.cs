@@ -40,7 +40,9 @@ internal sealed record Cuts(int SignalAtMost, int NullAtLeast)
     /// <summary>The repeats of an active unit beyond the last step.</summary>
     public int LeastRepeats { get; init; } = 1;
 
-    /// <summary>The share of signals that the screen is planned to miss in the end, if the policy looks that far.</summary>
+    /// <summary>
+    /// The share of signals that the screen is planned to miss in the end, if the policy looks that far.
+    /// </summary>
     public double? PlannedMdr { get; init; }
 
     /// <summary>The <see cref="LastRank"/> that leaves room for exactly the scores under this one.</summary>
@@ -102,7 +104,9 @@ internal sealed record Cuts(int SignalAtMost, int NullAtLeast)
     public long Rank(long key, int score) =>
         ((IsCalibration(key) ? 0L : score + 1L) << HashBits) | (long)(UnitHash.Of(key) >> (64 - HashBits));
 
-    /// <summary>Whether no unit stays active, so that no later stage could recall those that there is no room for.</summary>
+    /// <summary>
+    /// Whether no unit stays active, so that no later stage could recall those that there is no room for.
+    /// </summary>
     public bool ParksAll(StageScores scores) =>
         CalibrationShare == 0
         && !scores
@@ -149,7 +153,9 @@ internal sealed record Cuts(int SignalAtMost, int NullAtLeast)
         return last;
     }
 
-    /// <summary>The usual case, in which no unit is held or turned away. Scores are random, so it takes no branch on them.</summary>
+    /// <summary>
+    /// The usual case, in which no unit is held or turned away. Scores are random, so it takes no branch on them.
+    /// </summary>
     private void ApplyWithRoomForAll(long[] keys, int[] scores, Decision[] decisions)
     {
         ReadOnlySpan<Decision> byCase =

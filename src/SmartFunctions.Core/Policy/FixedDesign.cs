@@ -63,7 +63,9 @@ internal static class FixedDesign
         return 1 - (found / model.SignalShare());
     }
 
-    /// <summary>The shares of all units that are nulls and signals of one noise scale, in each bin of their mean.</summary>
+    /// <summary>
+    /// The shares of all units that are nulls and signals of one noise scale, in each bin of their mean.
+    /// </summary>
     private static IEnumerable<(double Nulls, double Signals)> BinsOfMeans(
         NoiseShape noise,
         IGrouping<double, Atom> kinds,

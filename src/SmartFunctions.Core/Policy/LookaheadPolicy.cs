@@ -5,15 +5,17 @@ using SmartFunctions.Core.Scoring;
 namespace SmartFunctions.Core.Policy;
 
 /// <summary>
-/// Cuts and repeats from the cheapest course to the last stage, under the fitted model. Only its first step is taken: the next
-/// stage plans again, with a better model and the ledger as it then stands.
+/// Cuts and repeats from the cheapest course to the last stage, under the fitted model. Only its first step is taken:
+/// the next stage plans again, with a better model and the ledger as it then stands.
 /// </summary>
 /// <param name="settings">The limits on errors, stages and repeats.</param>
 /// <param name="limits">The limits on spending.</param>
 /// <param name="borrows">Whether early discoveries may pass their limit, for the later ones to make up.</param>
 internal sealed class LookaheadPolicy(ScreenSettings settings, SpendingLimits limits, bool borrows) : IPolicy
 {
-    /// <summary>Looking further ahead than this changes no cost by a percent. Single values need more stages than repeats do.</summary>
+    /// <summary>
+    /// Looking further ahead than this changes no cost by a percent. Single values need more stages than repeats do.
+    /// </summary>
     private const int MostStagesWithRepeats = 6;
     private const int MostStages = 32;
 
@@ -43,7 +45,8 @@ internal sealed class LookaheadPolicy(ScreenSettings settings, SpendingLimits li
             };
         }
 
-        // Giving a unit up is for good, and a model that sees only weak signals is rough. So with nothing else to choose, all go on.
+        // Giving a unit up is for good, and a model that sees only weak signals is rough. So with nothing else to
+        // choose, all go on.
         var missed = (position.Ledger.Null + position.Ledger.Undecided).Signals + course.Total.Misses;
         var plannedMdr = missed / position.Ledger.AllSignals();
         if (!search.KeepsLimit(course) && settings is { MaxRepeats: 1, StagePrice: 0 })
@@ -69,7 +72,9 @@ internal sealed class LookaheadPolicy(ScreenSettings settings, SpendingLimits li
         };
     }
 
-    /// <summary>Spends what is left of both limits. A unit that is more likely null is a signal only if it cannot be a null.</summary>
+    /// <summary>
+    /// Spends what is left of both limits. A unit that is more likely null is a signal only if it cannot be a null.
+    /// </summary>
     private static Cuts Close(Position position, ErrorRates rates)
     {
         var nullCut = Math.Max(
@@ -79,7 +84,9 @@ internal sealed class LookaheadPolicy(ScreenSettings settings, SpendingLimits li
         return new Cuts(Math.Min(AffordableCut(position, rates), nullCut - 1), nullCut);
     }
 
-    /// <summary>The highest signal cut that leaves no debt. A unit whose T is under the limit only lessens one.</summary>
+    /// <summary>
+    /// The highest signal cut that leaves no debt. A unit whose T is under the limit only lessens one.
+    /// </summary>
     private static int AffordableCut(Position position, ErrorRates rates)
     {
         var credit = position.Ledger.FalseDiscoveryCredit(rates.Fpr) - Reserves.PlugInOptimism;
@@ -143,7 +150,9 @@ internal sealed class LookaheadPolicy(ScreenSettings settings, SpendingLimits li
         );
     }
 
-    /// <summary>With a price on a stage, the number of stages is chosen too. Misses over the limit cost the most that one can.</summary>
+    /// <summary>
+    /// With a price on a stage, the number of stages is chosen too. Misses over the limit cost the most that one can.
+    /// </summary>
     private (int Stages, Course Course) Cheapest(CourseSearch search, Position position)
     {
         var most = Math.Min(

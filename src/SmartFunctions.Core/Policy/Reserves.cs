@@ -2,12 +2,14 @@ using SmartFunctions.Core.Mixtures;
 
 namespace SmartFunctions.Core.Policy;
 
-/// <summary>The rates to aim for now: the user's limits, less a reserve for errors that the ledger cannot see yet.</summary>
+/// <summary>
+/// The rates to aim for now: the user's limits, less a reserve for errors that the ledger cannot see yet.
+/// </summary>
 internal static class Reserves
 {
     /// <summary>
-    /// A model fitted to the same data flatters its own discoveries. This many false ones are charged in advance, which matters
-    /// only in small studies.
+    /// A model fitted to the same data flatters its own discoveries. This many false ones are charged in advance, which
+    /// matters only in small studies.
     /// </summary>
     public const double PlugInOptimism = 0.3;
 
@@ -20,10 +22,14 @@ internal static class Reserves
     /// <summary>Additions to the noise absorb more of them.</summary>
     private const double AdditionsMissShare = 0.8;
 
-    /// <summary>The tails of a bias are learned late and roughly, which moves both rates by a quarter of their limits.</summary>
+    /// <summary>
+    /// The tails of a bias are learned late and roughly, which moves both rates by a quarter of their limits.
+    /// </summary>
     private const double BiasShare = 0.75;
 
-    /// <summary>When the last stage binds, a false discovery buys more signals there. At most half of α waits for it.</summary>
+    /// <summary>
+    /// When the last stage binds, a false discovery buys more signals there. At most half of α waits for it.
+    /// </summary>
     private const double LeastShareOfAlpha = 0.5;
 
     /// <summary>A policy that looks ahead keeps what the last stage needs by itself.</summary>

@@ -3,7 +3,9 @@ using SmartFunctions.Core.Units;
 
 namespace SmartFunctions.Core.Policy;
 
-/// <summary>How many values the collector sends for a unit that is asked for: their mean and standard deviation.</summary>
+/// <summary>
+/// How many values the collector sends for a unit that is asked for: their mean and standard deviation.
+/// </summary>
 internal sealed record Replicates(double Mean, double Sd);
 
 /// <summary>Keeps a screen within <c>maxStages</c>, <c>budget</c> and <c>stageCapacity</c>.</summary>
@@ -22,7 +24,9 @@ internal sealed class SpendingLimits(ScreenSettings settings, bool recalls)
     /// <summary>Whether no stage can follow this one.</summary>
     public bool IsLast(ScreenState state) => state.Stage >= settings.MaxStages || Room(state) == 0;
 
-    /// <summary>The most repeats that the next stage can ask for: one for each unit, unless <c>maxRepeats</c> allows more.</summary>
+    /// <summary>
+    /// The most repeats that the next stage can ask for: one for each unit, unless <c>maxRepeats</c> allows more.
+    /// </summary>
     public long Room(ScreenState state) => Math.Min(settings.StageCapacity ?? long.MaxValue, InBudget(state));
 
     /// <summary>The setting that left units undecided.</summary>
@@ -34,7 +38,9 @@ internal sealed class SpendingLimits(ScreenSettings settings, bool recalls)
         : settings.Budget is null ? "maxStages"
         : "budget";
 
-    /// <summary>Gives the room to the likeliest signals. The shards are read only when it is not enough for all.</summary>
+    /// <summary>
+    /// Gives the room to the likeliest signals. The shards are read only when it is not enough for all.
+    /// </summary>
     public Task<Cuts> RationAsync(Cuts cuts, Position position, IAsyncEnumerable<(MeasuredUnits, int[])> shards)
     {
         var room = position.IsLast ? 0 : Room(position.State);
@@ -65,7 +71,9 @@ internal sealed class SpendingLimits(ScreenSettings settings, bool recalls)
         return cuts with { LastRank = lastRank, Overflow = Overflow };
     }
 
-    /// <summary>The largest n with n·mean + margin·sd·√n within the budget, if replicates come as they last did.</summary>
+    /// <summary>
+    /// The largest n with n·mean + margin·sd·√n within the budget, if replicates come as they last did.
+    /// </summary>
     public long InBudget(ScreenState state)
     {
         if (settings.Budget is not { } budget)

@@ -2,7 +2,9 @@ using SmartFunctions.Core.Scoring;
 
 namespace SmartFunctions.Core.Policy;
 
-/// <summary>Compound thresholding at levels that spend what the ledger has left, or repay what it has overspent.</summary>
+/// <summary>
+/// Compound thresholding at levels that spend what the ledger has left, or repay what it has overspent.
+/// </summary>
 internal sealed class StepwisePolicy(ScreenSettings settings) : IPolicy
 {
     /// <summary>
@@ -13,7 +15,9 @@ internal sealed class StepwisePolicy(ScreenSettings settings) : IPolicy
 
     private const double MostFirstSpend = 0.55;
 
-    /// <summary>To reach that share, the first nulls may be this many times as doubtful as nulls are on average.</summary>
+    /// <summary>
+    /// To reach that share, the first nulls may be this many times as doubtful as nulls are on average.
+    /// </summary>
     private const double MostFirstDoubt = 2;
 
     public Cuts Choose(Position position)
@@ -42,7 +46,9 @@ internal sealed class StepwisePolicy(ScreenSettings settings) : IPolicy
         return position.IsLast ? spendingAll : Math.Min(sharing, spendingAll);
     }
 
-    /// <summary>The miss budget is shared among the nulls still to be declared. The last stage may spend all of it.</summary>
+    /// <summary>
+    /// The miss budget is shared among the nulls still to be declared. The last stage may spend all of it.
+    /// </summary>
     private int NullCut(Position position, double gamma)
     {
         var misses = position.Ledger.MissBudget(gamma);

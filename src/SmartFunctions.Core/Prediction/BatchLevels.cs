@@ -13,7 +13,9 @@ namespace SmartFunctions.Core.Prediction;
 /// <param name="Ratio">The variance between batches over that of one residual within them.</param>
 internal sealed record BatchLevels(BatchLevels.Level[] Batches, double Centre, double Clip, double Ratio)
 {
-    /// <summary>Clipping at two standard deviations keeps 99% of a mean's efficiency, and bounds a signal's pull.</summary>
+    /// <summary>
+    /// Clipping at two standard deviations keeps 99% of a mean's efficiency, and bounds a signal's pull.
+    /// </summary>
     private const double ClipAtSds = 2;
 
     /// <summary>The mean square of a Gaussian that is clipped there.</summary>
@@ -104,7 +106,9 @@ internal sealed record BatchLevels(BatchLevels.Level[] Batches, double Centre, d
         return new(bins[0].Batch, bins.First(bin => 2 * (passed += bin.Values) >= values).Residual, values);
     }
 
-    /// <summary>A value is left out of its own batch's level, or a small batch would pull it toward its forecast.</summary>
+    /// <summary>
+    /// A value is left out of its own batch's level, or a small batch would pull it toward its forecast.
+    /// </summary>
     private double Shift(Level level, double residual)
     {
         var others = level.Values - 1;

@@ -13,7 +13,9 @@ namespace SmartFunctions.Core.Prediction;
 /// <param name="Bins">The bins that hold a value, in order of batch.</param>
 internal sealed record BatchResiduals(BatchResiduals.Bin[] Bins)
 {
-    /// <summary>More batches than this in one stage are a column of ids, and would not fit in one step's memory.</summary>
+    /// <summary>
+    /// More batches than this in one stage are a column of ids, and would not fit in one step's memory.
+    /// </summary>
     public const int MostBatches = 100_000;
 
     /// <summary>Bins an eighth of a standard deviation wide add 0.1% to a residual's variance.</summary>
@@ -34,7 +36,9 @@ internal sealed record BatchResiduals(BatchResiduals.Bin[] Bins)
         return From(counts);
     }
 
-    /// <summary>Each of this stage's values minus its forecast, on the standard scale and in step with the values.</summary>
+    /// <summary>
+    /// Each of this stage's values minus its forecast, on the standard scale and in step with the values.
+    /// </summary>
     public static double[] Residuals(MeasuredUnits units, Model? model, Scale scale)
     {
         var histories = units.Histories;

@@ -61,7 +61,9 @@ internal sealed class Forecasts
         return sum;
     }
 
-    /// <summary>Each fresh value's place in its prediction, as a normal score. They are N(0, 1) if the model is right.</summary>
+    /// <summary>
+    /// Each fresh value's place in its prediction, as a normal score. They are N(0, 1) if the model is right.
+    /// </summary>
     public double[] Residuals()
     {
         var law = model.Noise.Law(Kinds);

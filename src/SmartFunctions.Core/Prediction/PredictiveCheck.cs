@@ -80,7 +80,9 @@ internal sealed record PredictiveCheck(int Stage, int[] Counts, Finding[] Findin
         );
     }
 
-    /// <summary>The checks to show: the first few, which have the most values, and the latest that found something.</summary>
+    /// <summary>
+    /// The checks to show: the first few, which have the most values, and the latest that found something.
+    /// </summary>
     public static PredictiveCheck[] Keep(PredictiveCheck[]? earlier, PredictiveCheck? added) =>
         added is not null && ((earlier ?? []).Length < MostKept || added.Findings.Length > 0)
             ? [.. (earlier ?? []).Take(MostKept - 1), added]

@@ -16,7 +16,9 @@ internal readonly record struct Repeat(ulong Hash, Observation[] Earlier, Observ
             new(hash, scale.Observe(series.First(earlier)), scale.Observe(series, drawn))
         );
 
-    /// <summary>Some of the units that got several values. Beside each one's drawn value stand its others of this stage.</summary>
+    /// <summary>
+    /// Some of the units that got several values. Beside each one's drawn value stand its others of this stage.
+    /// </summary>
     public static Repeat[] SampleReplicates(MeasuredUnits units, Scale scale) =>
         Draw(units, leastFresh: 2, (hash, series, earlier, drawn) =>
         {

@@ -4,10 +4,14 @@ using SmartFunctions.Core.NoiseModels;
 
 namespace SmartFunctions.Core.Prediction;
 
-/// <summary>Finds how a stage is shifted and scaled against the first, by the likelihood of its values' forecasts.</summary>
+/// <summary>
+/// Finds how a stage is shifted and scaled against the first, by the likelihood of its values' forecasts.
+/// </summary>
 internal static class StageLevels
 {
-    /// <summary>A level that the earlier stages do not suggest must gain this much. Chance does so once in 200 stages.</summary>
+    /// <summary>
+    /// A level that the earlier stages do not suggest must gain this much. Chance does so once in 200 stages.
+    /// </summary>
     private const double NeededGain = 4;
 
     /// <summary>Fewer repeats than this say more about their units than about their stage.</summary>
@@ -22,8 +26,8 @@ internal static class StageLevels
     private const int MostSteps = 20;
 
     /// <summary>
-    /// The model with the level of the repeats' stage estimated. Until the noise is learned, loud units that were picked
-    /// for their first value would pass for a loud stage, so then no scale is fitted.
+    /// The model with the level of the repeats' stage estimated. Until the noise is learned, loud units that were
+    /// picked for their first value would pass for a loud stage, so then no scale is fitted.
     /// </summary>
     public static Model Fit(Model model, Repeat[] sample, int stage, bool fitsScale)
     {
@@ -67,7 +71,9 @@ internal static class StageLevels
         };
     }
 
-    /// <summary>The best value, shrunk toward what earlier stages suggest unless the evidence against that is clear.</summary>
+    /// <summary>
+    /// The best value, shrunk toward what earlier stages suggest unless the evidence against that is clear.
+    /// </summary>
     private static double Choose(Belief belief, double bound, Func<double, double> logLikelihood)
     {
         var (best, information) = Maximise(logLikelihood, belief.Mean, bound);

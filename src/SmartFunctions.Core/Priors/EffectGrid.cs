@@ -5,7 +5,9 @@ namespace SmartFunctions.Core.Priors;
 /// <summary>The atoms that the adaptive method may use, in null standard deviations.</summary>
 internal static class EffectGrid
 {
-    /// <summary>Effects up to this many times <c>minEffect</c> are always on the grid, even when no value shows one.</summary>
+    /// <summary>
+    /// Effects up to this many times <c>minEffect</c> are always on the grid, even when no value shows one.
+    /// </summary>
     public const double ModerateEffect = 3;
 
     /// <summary>A mean of 16 values has this standard error, and few units get more.</summary>
@@ -58,7 +60,9 @@ internal static class EffectGrid
         }
     }
 
-    /// <summary>The usual step, but no more than a third of the effect, and no less than a ninth or a fifth of it.</summary>
+    /// <summary>
+    /// The usual step, but no more than a third of the effect, and no less than a ninth or a fifth of it.
+    /// </summary>
     private static double Step(double effect) =>
         Math.Clamp(UsualStep, effect / (effect < ObviousEffect ? 9 : 5), effect / 3);
 }

@@ -7,7 +7,9 @@ using SmartFunctions.Core.Summaries;
 
 namespace SmartFunctions.Core.Priors;
 
-/// <summary>The prior of the paper's Algorithm 1, where the share of signals, π, and their effects, g, are given.</summary>
+/// <summary>
+/// The prior of the paper's Algorithm 1, where the share of signals, π, and their effects, g, are given.
+/// </summary>
 internal sealed class GivenPrior(ScreenSettings settings) : IPrior
 {
     /// <summary>Puts a user's prior on the standard scale, on which one of the input's units is 1/spread.</summary>

@@ -7,7 +7,9 @@ namespace SmartFunctions.Core.Priors;
 /// </summary>
 internal static class JinCai
 {
-    /// <summary>The grids on which the formulas below are read: t up to 5 for the null, and t and ξ for the share.</summary>
+    /// <summary>
+    /// The grids on which the formulas below are read: t up to 5 for the null, and t and ξ for the share.
+    /// </summary>
     private const double NullStep = 0.005;
 
     private const int NullSteps = 1000;

@@ -9,7 +9,9 @@ using SmartFunctions.Core.Summaries;
 
 namespace SmartFunctions.Core.Priors;
 
-/// <summary>The adaptive method's prior: one mixture for nulls and signals, refitted with the noise on all units.</summary>
+/// <summary>
+/// The adaptive method's prior: one mixture for nulls and signals, refitted with the noise on all units.
+/// </summary>
 internal sealed class MixturePrior(ScreenSettings settings, NoiseModel noise) : IPrior
 {
     /// <summary>Repeats that are under 2% of all repeats move the fit by a small part of its standard error.</summary>
@@ -18,7 +20,9 @@ internal sealed class MixturePrior(ScreenSettings settings, NoiseModel noise) : 
     /// <summary>Looking for additions to the noise costs several fits, so it waits for more.</summary>
     private const double NewShareToSearch = 0.1;
 
-    /// <summary>Signals must raise the log-likelihood by this much. Pure noise does so in under 3% of screens.</summary>
+    /// <summary>
+    /// Signals must raise the log-likelihood by this much. Pure noise does so in under 3% of screens.
+    /// </summary>
     private const double EvidenceForSignals = 5;
 
     /// <summary>Effects under this share of <c>minEffect</c> are too near zero to interest anyone.</summary>
@@ -93,7 +97,9 @@ internal sealed class MixturePrior(ScreenSettings settings, NoiseModel noise) : 
         };
     }
 
-    /// <summary>The test takes two more fits. It runs when the first repeats are in, and once more two stages on.</summary>
+    /// <summary>
+    /// The test takes two more fits. It runs when the first repeats are in, and once more two stages on.
+    /// </summary>
     private IEnumerable<Warning> SmallEffects(ScreenState state, Summary all)
     {
         if (state.Stage is not (2 or 4) || state.FittedAt != state.Measurements)

@@ -3,7 +3,9 @@ using SmartFunctions.Core.Mixtures;
 
 namespace SmartFunctions.Core.Priors;
 
-/// <summary>Adds the signals that the data cannot yet rule out, so that finding none is not taken for proof of none.</summary>
+/// <summary>
+/// Adds the signals that the data cannot yet rule out, so that finding none is not taken for proof of none.
+/// </summary>
 internal static class UnseenSignals
 {
     /// <summary>A share of weak signals whose standard error is well under this needs no allowance.</summary>
@@ -12,7 +14,9 @@ internal static class UnseenSignals
     /// <summary>However little is known, the allowance leaves most units null.</summary>
     private const double MostUnseenShare = 0.2;
 
-    /// <summary>Atoms that expect under this many units change no score that matters, and are dropped for speed.</summary>
+    /// <summary>
+    /// Atoms that expect under this many units change no score that matters, and are dropped for speed.
+    /// </summary>
     private const double NegligibleUnits = 1e-4;
 
     /// <summary>Keeps the log of the null's weight finite.</summary>

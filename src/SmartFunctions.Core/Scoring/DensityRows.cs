@@ -10,7 +10,9 @@ internal sealed class DensityRows(NoiseShape noise, Atom[] kinds)
     /// <summary>Values are rounded to this many per standard error, which adds 0.002% to their variance.</summary>
     private const int StepsPerZ = 64;
 
-    /// <summary>Where rows are costly, precisions are rounded too, which moves a standard error by at most 1%.</summary>
+    /// <summary>
+    /// Where rows are costly, precisions are rounded too, which moves a standard error by at most 1%.
+    /// </summary>
     private const double StepsPerLogPrecision = 25;
 
     /// <summary>Values beyond this are too rare to remember.</summary>

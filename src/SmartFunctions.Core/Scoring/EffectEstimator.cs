@@ -15,10 +15,14 @@ internal sealed class EffectEstimator
     /// <summary>The share of the posterior beyond each end of an interval.</summary>
     private const double TailShare = 0.025;
 
-    /// <summary>Each atom is smoothed over this share of its effect, about the distance to the next that a fit keeps.</summary>
+    /// <summary>
+    /// Each atom is smoothed over this share of its effect, about the distance to the next that a fit keeps.
+    /// </summary>
     private const double SmoothingPerEffect = 1.0 / 6;
 
-    /// <summary>Atoms near zero are smoothed over this share of the smallest signal, which keeps them apart from it.</summary>
+    /// <summary>
+    /// Atoms near zero are smoothed over this share of the smallest signal, which keeps them apart from it.
+    /// </summary>
     private const double LeastSmoothing = 1.0 / 9;
 
     /// <summary>A faint, wide component lets strong evidence overrule a mixture that has no weight near it.</summary>

@@ -13,7 +13,9 @@ namespace SmartFunctions.Core.Scoring;
 /// </summary>
 internal sealed class Scorer
 {
-    /// <summary>Log-odds are nearly linear in the value, so interpolating at this many points per unit loses nothing.</summary>
+    /// <summary>
+    /// Log-odds are nearly linear in the value, so interpolating at this many points per unit loses nothing.
+    /// </summary>
     private const int PerUnit = 256;
 
     /// <summary>Values beyond this are too rare to tabulate.</summary>

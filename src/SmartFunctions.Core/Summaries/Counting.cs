@@ -6,7 +6,9 @@ namespace SmartFunctions.Core.Summaries;
 /// <summary>The standard scale of counts and of yes/no outcomes, whose spread follows from their rate.</summary>
 internal static class Counting
 {
-    /// <summary>A count this many standard deviations out, and two events more, is clipped when the rate is sought.</summary>
+    /// <summary>
+    /// A count this many standard deviations out, and two events more, is clipped when the rate is sought.
+    /// </summary>
     private const double ClipAtSds = 3;
 
     private const double ClipSlack = 2;
@@ -91,7 +93,9 @@ internal static class Counting
         return (count, scale.Family == Family.YesNo ? Math.Max(count, Math.Round(size)) : size);
     }
 
-    /// <summary>The variance, on the standard scale, that sampling alone gives a typical value with this effect.</summary>
+    /// <summary>
+    /// The variance, on the standard scale, that sampling alone gives a typical value with this effect.
+    /// </summary>
     public static double SamplingVariance(this Scale scale, double effect)
     {
         // Even a rate at the end of its range is known only to about one event.

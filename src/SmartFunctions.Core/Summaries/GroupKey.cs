@@ -1,8 +1,12 @@
 namespace SmartFunctions.Core.Summaries;
 
-/// <summary>What the units of one group of a <see cref="Summary"/> have in common. Stored summaries depend on it.</summary>
+/// <summary>
+/// What the units of one group of a <see cref="Summary"/> have in common. Stored summaries depend on it.
+/// </summary>
 /// <param name="Decision">Where they stand.</param>
-/// <param name="Values">Zero for no value, one for a single or pooled value, or a bin of their number of values.</param>
+/// <param name="Values">
+/// Zero for no value, one for a single or pooled value, or a bin of their number of values.
+/// </param>
 /// <param name="ScatterBin">A bin of the standard deviation of their values.</param>
 /// <param name="PrecisionBin">A bin of the precision of their mean.</param>
 /// <param name="ZBin">A bin of their mean, in its own standard errors.</param>
@@ -11,17 +15,23 @@ internal readonly record struct GroupKey(Decision Decision, int Values, int Scat
     /// <summary>Few units get more values than this, so beyond it the bins double.</summary>
     private const int MostExactValues = 8;
 
-    /// <summary>Scatter bins are a third of a standard deviation wide up to about 2, and then widen in proportion.</summary>
+    /// <summary>
+    /// Scatter bins are a third of a standard deviation wide up to about 2, and then widen in proportion.
+    /// </summary>
     private const double ScatterKnee = 2;
 
     private const double ScatterBinsPerLog = 6;
 
-    /// <summary>Bins of the mean are a fifth of a standard error wide up to about 5, and then widen in proportion.</summary>
+    /// <summary>
+    /// Bins of the mean are a fifth of a standard error wide up to about 5, and then widen in proportion.
+    /// </summary>
     private const double ZKnee = 5;
 
     private const double ZBinsPerLog = 24;
 
-    /// <summary>Precision bins double. Their edges lie off the powers of two, where equal errors would straddle them.</summary>
+    /// <summary>
+    /// Precision bins double. Their edges lie off the powers of two, where equal errors would straddle them.
+    /// </summary>
     private const double PrecisionEdge = 0.3;
 
     private const int PrecisionOffset = 64;
@@ -62,7 +72,9 @@ internal readonly record struct GroupKey(Decision Decision, int Values, int Scat
             Stratum = (int)(packed >> StratumShift),
         };
 
-    /// <summary>Two values that rose are kept apart from two that fell, so that groups show how their stages differ.</summary>
+    /// <summary>
+    /// Two values that rose are kept apart from two that fell, so that groups show how their stages differ.
+    /// </summary>
     public GroupKey Rising() => this with { ScatterBin = ScatterBin | RisingBit };
 
     public static GroupKey Unmeasured(Decision decision) => new(decision, 0, 0, 0, 0);
@@ -71,7 +83,9 @@ internal readonly record struct GroupKey(Decision Decision, int Values, int Scat
     public static GroupKey Pooled(Decision decision, int precisionBin, int zBin) =>
         new(decision, 1, 0, precisionBin, zBin);
 
-    /// <summary>Bins for single values that need examples. Their scatter bin keeps them apart from pooled ones.</summary>
+    /// <summary>
+    /// Bins for single values that need examples. Their scatter bin keeps them apart from pooled ones.
+    /// </summary>
     public static GroupKey Single(Decision decision, Observation value) =>
         Repeated(decision, 1, value, 0, hasErrors: true) with
         {

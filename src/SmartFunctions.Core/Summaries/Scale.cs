@@ -54,7 +54,9 @@ internal sealed record Scale(double Centre, double Spread, double TypicalError)
 
     private const double MostPrecision = 1e8;
 
-    /// <summary>The most precise twentieth is clipped, so that a few tiny standard errors cannot set the scale.</summary>
+    /// <summary>
+    /// The most precise twentieth is clipped, so that a few tiny standard errors cannot set the scale.
+    /// </summary>
     private const int ClippedOneIn = 20;
 
     public Family Family { get; init; }
@@ -100,7 +102,9 @@ internal sealed record Scale(double Centre, double Spread, double TypicalError)
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public double Standardise(double value) => Math.Clamp((value - Centre) / Spread, -Limit, Limit);
 
-    /// <summary>Standardises as many of the values as fit the block, with vector instructions, and returns those.</summary>
+    /// <summary>
+    /// Standardises as many of the values as fit the block, with vector instructions, and returns those.
+    /// </summary>
     public Span<double> Standardise(ReadOnlySpan<double> values, Span<double> block)
     {
         block = block[..Math.Min(block.Length, values.Length)];

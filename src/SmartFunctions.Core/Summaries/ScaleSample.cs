@@ -12,7 +12,9 @@ internal readonly record struct ScaleRow(ulong Hash, double Value, double Error)
 /// <summary>Some rows of stage 1, and the narrowest family that holds all its values.</summary>
 internal sealed record SampledRows(ScaleRow[] Rows, Family Family);
 
-/// <summary>The rows of stage 1 that set the <see cref="Scale"/>, the same however the rows are ordered or split.</summary>
+/// <summary>
+/// The rows of stage 1 that set the <see cref="Scale"/>, the same however the rows are ordered or split.
+/// </summary>
 internal sealed class ScaleSample
 {
     /// <summary>This many rows fix a robust spread to about 1%, and the fit refines it on all of them.</summary>

@@ -13,7 +13,9 @@ internal readonly record struct Exemplar(ulong Hash, Observation[] Observations)
     public int CompareTo(Exemplar other) => Hash.CompareTo(other.Hash);
 }
 
-/// <summary>The number of units with one <see cref="GroupKey"/>, and some of them if their separate values matter.</summary>
+/// <summary>
+/// The number of units with one <see cref="GroupKey"/>, and some of them if their separate values matter.
+/// </summary>
 internal struct Group
 {
     public long Units;
@@ -22,15 +24,17 @@ internal struct Group
 
 /// <summary>
 /// Any number of units in a few thousand groups. It holds only integers and examples chosen by hash, so merging is
-/// exact in any order. Gaussian noise bins each unit's weighted mean. Learned noise needs the separate values: it groups
-/// repeated units by their count, mean and scatter, and lets a few examples stand for each group.
+/// exact in any order. Gaussian noise bins each unit's weighted mean. Learned noise needs the separate values: it
+/// groups repeated units by their count, mean and scatter, and lets a few examples stand for each group.
 /// </summary>
 internal sealed class Summary
 {
     /// <summary>A fit's time grows with the examples, and units within a group differ little.</summary>
     private const int FewestExamples = 3;
 
-    /// <summary>The chance of an example counts once for each unit that it stands for, and could pass for a shape of the noise.</summary>
+    /// <summary>
+    /// The chance of an example counts once for each unit that it stands for, and could pass for a shape of the noise.
+    /// </summary>
     private const int UnitsPerExample = 24;
 
     private const int MostExamples = 16;
@@ -38,7 +42,9 @@ internal sealed class Summary
     /// <summary>Squares are summed as whole multiples of 1/65,536, because sums of integers have no order.</summary>
     private const double SquaresPerOne = 1 << 16;
 
-    /// <summary>A unit's squares are capped far beyond chance, so that one wild value cannot set the noise of all.</summary>
+    /// <summary>
+    /// A unit's squares are capped far beyond chance, so that one wild value cannot set the noise of all.
+    /// </summary>
     private const double MostSquaresPerUnit = 40;
 
     private const double MostSquaresPerFreedom = 10;
@@ -207,7 +213,9 @@ internal sealed class Summary
         }
     }
 
-    /// <summary>Whether a bin's centre can stand for a single value. It says nothing of the stage, and is no count.</summary>
+    /// <summary>
+    /// Whether a bin's centre can stand for a single value. It says nothing of the stage, and is no count.
+    /// </summary>
     private static bool CanBin(Series single, Scale scale) =>
         scale.Family == Family.Continuous && single.StageOf(0) == 0;
 

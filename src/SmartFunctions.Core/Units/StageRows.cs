@@ -10,7 +10,9 @@ namespace SmartFunctions.Core.Units;
 /// <param name="Batches">The key of its batch. Empty when the input has none.</param>
 internal sealed record StageRows(int[] Units, double[] Values, double[] Errors, long[] Batches)
 {
-    /// <summary>At stage 1, a column for each covariate. Later, one column of their checksums, with NaN for a row that has none.</summary>
+    /// <summary>
+    /// At stage 1, a column for each covariate. Later, one column of their checksums, with NaN for a row that has none.
+    /// </summary>
     public double[][] Covariates { get; init; } = [];
 
     /// <summary>Adds the rows to their units' histories.</summary>
@@ -35,7 +37,9 @@ internal sealed record StageRows(int[] Units, double[] Values, double[] Errors, 
             };
     }
 
-    /// <summary>Of a unit's rows, the one with the lowest checksum gives its covariates, whatever their order.</summary>
+    /// <summary>
+    /// Of a unit's rows, the one with the lowest checksum gives its covariates, whatever their order.
+    /// </summary>
     private MeasuredUnits WithCovariates(MeasuredUnits measured)
     {
         if (Units.Length == measured.Fresh.Length && Arrays.IsCounting(Units))

@@ -14,7 +14,9 @@ namespace SmartFunctions.Core.Units;
 /// <param name="Errors">Their standard errors, or empty when the input has none.</param>
 internal sealed record UnitHistories(long[] Keys, Decision[] Decisions, int[] Starts, double[] Values, double[] Errors)
 {
-    /// <summary>The number of stages before each measurement's own. Empty when that is zero for all, or not known.</summary>
+    /// <summary>
+    /// The number of stages before each measurement's own. Empty when that is zero for all, or not known.
+    /// </summary>
     public ushort[] Stages { get; init; } = [];
 
     /// <summary>The values that each unit is asked for, if it is active. Empty when that is 1 for all.</summary>
@@ -208,7 +210,9 @@ internal sealed record UnitHistories(long[] Keys, Decision[] Decisions, int[] St
 /// <param name="Fresh">How many of each unit's measurements came in this stage.</param>
 internal sealed record MeasuredUnits(UnitHistories Histories, int[] Fresh)
 {
-    /// <summary>The batch of each of this stage's measurements, in step with the values. Empty without batches.</summary>
+    /// <summary>
+    /// The batch of each of this stage's measurements, in step with the values. Empty without batches.
+    /// </summary>
     public long[] Batches { get; init; } = [];
 
     /// <summary>At stage 1, a column for each covariate, with an entry for each unit.</summary>

@@ -9,7 +9,9 @@ namespace SmartFunctions.Experiments.Closing;
 /// <summary>An inbox's files, sorted by whether a stage may use them.</summary>
 /// <param name="Current">Those that it may, markers too.</param>
 /// <param name="SetAside">Those that an undo has set aside.</param>
-/// <param name="Unreadable">Why the open stage's table cannot be read, if it is one. That may pass as its files arrive.</param>
+/// <param name="Unreadable">
+/// Why the open stage's table cannot be read, if it is one. That may pass as its files arrive.
+/// </param>
 internal sealed record InboxListing(StoredFile[] Current, StoredFile[] SetAside, FileNote? Unreadable)
 {
     public static InboxListing Of(IReadOnlyList<StoredFile> files, Experiment experiment, InputOpener open)

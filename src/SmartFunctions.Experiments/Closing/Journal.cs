@@ -84,7 +84,9 @@ internal sealed record Journal
         } while (!await journal.TryReplaceAsync(store, change(journal)));
     }
 
-    /// <summary>Stores the next journal in place of this one. False when another writer has replaced it first.</summary>
+    /// <summary>
+    /// Stores the next journal in place of this one. False when another writer has replaced it first.
+    /// </summary>
     public async Task<bool> TryReplaceAsync(IStore store, Journal next) =>
         Json.Write(next).SequenceEqual(Json.Write(this))
         || await store.WriteAsync(Layout.Status, Json.Write(next, indented: true), Unchanged);

@@ -180,7 +180,9 @@ internal sealed partial class StageInbox
         return IsLoneFile() ? Ruling.Close : Ruling.Wait(Replacement);
     }
 
-    /// <summary>With no marker, a later stage is whole when it covers its units, and stage 1 when it is one quiet file.</summary>
+    /// <summary>
+    /// With no marker, a later stage is whole when it covers its units, and stage 1 when it is one quiet file.
+    /// </summary>
     private Ruling RuleForBatch(DateTimeOffset now)
     {
         if (names.Any(PartName.IsHold))

@@ -7,7 +7,9 @@ namespace SmartFunctions.Experiments.Closing;
 /// <summary>What a stage's files hold, for a person to see before closing it.</summary>
 /// <param name="Rows">Their rows.</param>
 /// <param name="Active">The units that were asked for; none at stage 1.</param>
-/// <param name="Covered">Those of them with a value. Absent at stage 1, and when they are too many to count here.</param>
+/// <param name="Covered">
+/// Those of them with a value. Absent at stage 1, and when they are too many to count here.
+/// </param>
 internal sealed record StagePreview(long Rows, long Active, long? Covered)
 {
     /// <summary>A set of this many keys takes about 100 MB.</summary>

@@ -23,7 +23,9 @@ internal sealed record Correction(CorrectionKind Kind, DateTimeOffset At, string
     public static string NewName(Experiment experiment) =>
         $"{experiment.Manifest.Revision() + 1}-{Guid.NewGuid().ToString("N")[..8]}";
 
-    /// <summary>Stores what holds from now on, and commits the manifest that points to it. False when another came first.</summary>
+    /// <summary>
+    /// Stores what holds from now on, and commits the manifest that points to it. False when another came first.
+    /// </summary>
     public static async Task<bool> CommitAsync(
         Experiment experiment,
         CorrectionKind kind,

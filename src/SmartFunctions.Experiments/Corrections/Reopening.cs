@@ -13,8 +13,8 @@ using SmartFunctions.Experiments.Storage;
 namespace SmartFunctions.Experiments.Corrections;
 
 /// <summary>
-/// Draws the active set again under new limits: undecided units get the room that there now is, and active ones lose what
-/// there is not. One shard is in memory at a time.
+/// Draws the active set again under new limits: undecided units get the room that there now is, and active ones lose
+/// what there is not. One shard is in memory at a time.
 /// </summary>
 internal sealed class Reopening(Experiment experiment, ScreenSettings settings)
 {

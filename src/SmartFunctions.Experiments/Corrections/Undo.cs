@@ -6,7 +6,8 @@ using SmartFunctions.Experiments.Storage;
 namespace SmartFunctions.Experiments.Corrections;
 
 /// <summary>
-/// Takes back the last stage, or a cancellation. The state before it is still stored, so this only commits that manifest again.
+/// Takes back the last stage, or a cancellation. The state before it is still stored, so this only commits that
+/// manifest again.
 /// </summary>
 internal static class Undo
 {
@@ -23,7 +24,9 @@ internal static class Undo
 
     /// <summary>False when the experiment changed first.</summary>
     /// <param name="experiment">The experiment.</param>
-    /// <param name="inbox">Its inbox. The files of the stage that opens again, and of later ones, are set aside.</param>
+    /// <param name="inbox">
+    /// Its inbox. The files of the stage that opens again, and of later ones, are set aside.
+    /// </param>
     public static async Task<bool> CommitAsync(Experiment experiment, IReadOnlyList<StoredFile> inbox)
     {
         var then = await EarlierAsync(experiment);

@@ -104,7 +104,9 @@ internal sealed class FinishedStudy
     /// <summary>The names of the repeats, in order.</summary>
     public string[] Columns { get; }
 
-    /// <summary>The repeats as a t-test takes them. Counts become log rates, with half an event added to keep zero finite.</summary>
+    /// <summary>
+    /// The repeats as a t-test takes them. Counts become log rates, with half an event added to keep zero finite.
+    /// </summary>
     public double[][] ForTTest(Family family) =>
         family == Family.Continuous ? repeats : Array.ConvertAll(repeats, column => column
                     .Select(
@@ -123,8 +125,8 @@ internal sealed class FinishedStudy
     public long Values => repeats.Sum(column => (long)column.Count(double.IsFinite));
 
     /// <summary>
-    /// A Parquet file with the next value for each of these rows, or for all units and with their covariates. A unit that has run out gets an empty
-    /// value.
+    /// A Parquet file with the next value for each of these rows, or for all units and with their covariates. A unit
+    /// that has run out gets an empty value.
     /// </summary>
     /// <remarks>
     /// The stage's number goes into the file, so that equal values in two stages are not taken for one delivery.

@@ -9,8 +9,8 @@ using SmartFunctions.Formats.Tables;
 namespace SmartFunctions.Experiments.Folders;
 
 /// <summary>
-/// Finished A/B tests in one long table, with a column of dates. Tests start on different days, so stage n holds the n-th
-/// checkpoint of every metric.
+/// Finished A/B tests in one long table, with a column of dates. Tests start on different days, so stage n holds the
+/// n-th checkpoint of every metric.
 /// </summary>
 internal sealed class FinishedTest
 {

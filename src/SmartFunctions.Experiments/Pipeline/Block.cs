@@ -5,7 +5,9 @@ using SmartFunctions.Formats;
 
 namespace SmartFunctions.Experiments.Pipeline;
 
-/// <summary>A shard's rows in one run: the bytes from Start up to End of its file, or in memory where those are equal.</summary>
+/// <summary>
+/// A shard's rows in one run: the bytes from Start up to End of its file, or in memory where those are equal.
+/// </summary>
 internal sealed record Block(string Run, int Start, int End)
 {
     public static Slot<List<Rows>> SlotOf(string run, int shard) =>

@@ -3,7 +3,9 @@ namespace SmartFunctions.Experiments.Pipeline;
 /// <summary>What this machine or container has room for.</summary>
 internal static class Capacity
 {
-    /// <summary>A step on a shard of a million text ids holds about this much, with what it leaves to the collector.</summary>
+    /// <summary>
+    /// A step on a shard of a million text ids holds about this much, with what it leaves to the collector.
+    /// </summary>
     private const long StepBytes = 250L << 20;
 
     /// <summary>The runtime, the Parquet reader and the model take about this much.</summary>
@@ -23,7 +25,9 @@ internal static class Capacity
     /// <summary>The steps that may run at once.</summary>
     public static int Steps(long memory, int cores) => (int)Math.Clamp((memory - FixedBytes) / StepBytes, 1, cores);
 
-    /// <summary>The scratch to keep in memory: all of a stage that fits beside the steps, and otherwise little.</summary>
+    /// <summary>
+    /// The scratch to keep in memory: all of a stage that fits beside the steps, and otherwise little.
+    /// </summary>
     public static long ScratchBytes(long memory, int cores, int shards)
     {
         var spare = Math.Min(MostScratchBytes, (memory - FixedBytes - (Steps(memory, cores) * StepBytes)) / 2);

@@ -30,7 +30,9 @@ internal sealed record NamedKey(long Key, string Id);
 /// <summary>Adds a shard's rows to its open units. At stage 1 the rows define the units.</summary>
 internal static class Joining
 {
-    /// <summary>A large stage has a small block for a shard in each of many runs, and single reads would wait on storage.</summary>
+    /// <summary>
+    /// A large stage has a small block for a shard in each of many runs, and single reads would wait on storage.
+    /// </summary>
     private const int ReadsAtOnce = 16;
 
     public static async Task<MeasuredUnits> RunAsync(StageRun run, int shard)

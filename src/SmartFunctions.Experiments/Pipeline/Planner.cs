@@ -53,7 +53,9 @@ internal sealed class Planner(Experiment experiment, InputOpener open, long smal
     /// <summary>A step over this many rows takes about a second and a hundred megabytes.</summary>
     private const long RowsPerStep = 1_000_000;
 
-    /// <summary>Each shard reads a block of every run, so a very large stage has longer routes, whose runs are full.</summary>
+    /// <summary>
+    /// Each shard reads a block of every run, so a very large stage has longer routes, whose runs are full.
+    /// </summary>
     private const int MostRoutes = 250;
 
     /// <summary>Keeps the manifest short when a whole batch comes twice.</summary>
@@ -92,7 +94,9 @@ internal sealed class Planner(Experiment experiment, InputOpener open, long smal
         ];
     }
 
-    /// <summary>Returns the attempt, or none when every file was delivered before, with a warning for each file that was.</summary>
+    /// <summary>
+    /// Returns the attempt, or none when every file was delivered before, with a warning for each file that was.
+    /// </summary>
     public async Task<(Planned? Planned, Warning[] Duplicates)> PlanAsync(
         IReadOnlyList<StoredFile> files,
         Outline[] outlines,
@@ -152,7 +156,9 @@ internal sealed class Planner(Experiment experiment, InputOpener open, long smal
         return (new Planned(attempt, plan), duplicates);
     }
 
-    /// <summary>The names of the earlier stages' files by their hash, except those that could recur by chance.</summary>
+    /// <summary>
+    /// The names of the earlier stages' files by their hash, except those that could recur by chance.
+    /// </summary>
     private Dictionary<string, string> EarlierDeliveries(Progress progress, bool splits)
     {
         bool IsUnmistakable(InputRecord file) =>

@@ -43,7 +43,9 @@ internal static class Routing
     /// <summary>Large enough that a thousand shards each get a block worth a read.</summary>
     private const long RunBytes = 32 << 20;
 
-    /// <summary>Batches are split once they hold this many rows for each shard. Smaller parts keep the collector busy.</summary>
+    /// <summary>
+    /// Batches are split once they hold this many rows for each shard. Smaller parts keep the collector busy.
+    /// </summary>
     private const int RowsPerPart = 2048;
 
     public static async Task RunAsync(StageRun run, int route, ScaleSample? sample)

@@ -134,6 +134,8 @@ internal sealed class Scratch(IStore store, Attempt attempt, bool alone = false)
 
     private string PathOf(string name) => $"{Folder(attempt.Stage, attempt.Revision)}{attempt.Id}/{name}.bin";
 
-    /// <summary>A value in memory. One that came from a seal is still packed, and has no <paramref name="Value"/>.</summary>
+    /// <summary>
+    /// A value in memory. One that came from a seal is still packed, and has no <paramref name="Value"/>.
+    /// </summary>
     private sealed record Held(object? Value, long Bytes, Func<ReadOnlyMemory<byte>> Pack);
 }

@@ -9,7 +9,10 @@ using SmartFunctions.Formats.Inputs;
 
 namespace SmartFunctions.Experiments.Pipeline;
 
-/// <summary>Fills the folder of a new state, whose shards a stage or an amendment has written. Nothing counts until its manifest is committed.</summary>
+/// <summary>
+/// Fills the folder of a new state, whose shards a stage or an amendment has written. Nothing counts until its manifest
+/// is committed.
+/// </summary>
 internal sealed class StateWriter(Experiment experiment, string folder, Digest earlier)
 {
     private readonly List<StoredShard> shards = [];

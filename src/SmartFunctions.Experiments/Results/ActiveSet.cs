@@ -30,7 +30,9 @@ internal static class ActiveSet
     public static IAsyncEnumerable<Asked> ReadAsync(IStore store, Progress progress) =>
         StoredUnits.ReadAsync(store, progress, UnitGroup.Open).Select(Of);
 
-    /// <summary>A table of it, which is empty before stage 1 defines the units, and once the experiment has ended.</summary>
+    /// <summary>
+    /// A table of it, which is empty before stage 1 defines the units, and once the experiment has ended.
+    /// </summary>
     public static async IAsyncEnumerable<Column[]> TableAsync(Experiment experiment)
     {
         var progress = await experiment.ProgressAsync();

@@ -26,7 +26,9 @@ internal static class Layout
 
     public static string Stage(int stage, string name = "") => $"{Stages}{stage}/{name}";
 
-    /// <summary>A stage that opens again after a correction gets a new folder, so that no file is ever replaced.</summary>
+    /// <summary>
+    /// A stage that opens again after a correction gets a new folder, so that no file is ever replaced.
+    /// </summary>
     public static string Folder(int stage, int revision) =>
         revision == 0 ? Stage(stage) : $"{Stages}{stage}-{revision}/";
 

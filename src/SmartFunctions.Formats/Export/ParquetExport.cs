@@ -98,7 +98,9 @@ internal static class ParquetExport
         }
     }
 
-    /// <summary>The native writer blocks, which a response's stream forbids, so its bytes wait here for a moment.</summary>
+    /// <summary>
+    /// The native writer blocks, which a response's stream forbids, so its bytes wait here for a moment.
+    /// </summary>
     private sealed class Spool : MemoryStream
     {
         private long drained;

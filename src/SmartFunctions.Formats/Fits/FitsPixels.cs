@@ -47,7 +47,9 @@ internal sealed class FitsPixels(FitsHeader header)
         }
     }
 
-    /// <summary>Unsigned 64-bit pixels have a BZERO of 2⁶³, which a double cannot add without losing the low digits.</summary>
+    /// <summary>
+    /// Unsigned 64-bit pixels have a BZERO of 2⁶³, which a double cannot add without losing the low digits.
+    /// </summary>
     private double OfLong(long raw) =>
         raw != blank && scale == 1 && double.IsInteger(zero) ? (double)(raw + (Int128)zero) : OfInteger(raw);
 }

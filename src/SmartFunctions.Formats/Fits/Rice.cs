@@ -1,8 +1,8 @@
 namespace SmartFunctions.Formats.Fits;
 
 /// <summary>
-/// The Rice code of FITS tiles: a first pixel, then blocks of differences. Each block starts with the number of low bits that are
-/// written plainly, and the rest of each difference is a run of zeros.
+/// The Rice code of FITS tiles: a first pixel, then blocks of differences. Each block starts with the number of low
+/// bits that are written plainly, and the rest of each difference is a run of zeros.
 /// </summary>
 internal ref struct Rice(ReadOnlySpan<byte> bytes)
 {

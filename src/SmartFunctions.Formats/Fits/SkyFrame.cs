@@ -1,6 +1,8 @@
 namespace SmartFunctions.Formats.Fits;
 
-/// <summary>A plain tangent projection (Calabretta and Greisen 2002), between pixels counted from zero and degrees on the sky.</summary>
+/// <summary>
+/// A plain tangent projection (Calabretta and Greisen 2002), between pixels counted from zero and degrees on the sky.
+/// </summary>
 /// <param name="X">The reference pixel's x.</param>
 /// <param name="Y">Its y.</param>
 /// <param name="Ra">Its right ascension, in radians.</param>

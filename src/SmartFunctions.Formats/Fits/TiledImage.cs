@@ -6,7 +6,10 @@ using SmartFunctions.Formats.Tables;
 
 namespace SmartFunctions.Formats.Fits;
 
-/// <summary>A tile-compressed image, as <c>fpack</c> writes it: a table with a row for each tile (FITS standard 4.0, section 10).</summary>
+/// <summary>
+/// A tile-compressed image, as <c>fpack</c> writes it: a table with a row for each tile (FITS standard 4.0, section
+/// 10).
+/// </summary>
 internal sealed partial class TiledImage
 {
     /// <summary>Under the second dither, this integer stands for an exact zero.</summary>
@@ -98,7 +101,9 @@ internal sealed partial class TiledImage
         return dithers;
     }
 
-    /// <summary>Inflates exactly so many bytes. The second form stores all first bytes of the pixels, then all second ones.</summary>
+    /// <summary>
+    /// Inflates exactly so many bytes. The second form stores all first bytes of the pixels, then all second ones.
+    /// </summary>
     private static byte[] Inflate(ArraySegment<byte> packed, int count, int size, bool isShuffled)
     {
         using var gzip = new GZipStream(

@@ -95,7 +95,9 @@ internal sealed record InputSettings
 
     public double? MinLift { get; init; }
 
-    /// <summary>The setting of that name, in whose units A/B values are given when there is a <see cref="MinLift"/>.</summary>
+    /// <summary>
+    /// The setting of that name, in whose units A/B values are given when there is a <see cref="MinLift"/>.
+    /// </summary>
     [JsonIgnore]
     public double MinEffect { get; init; } = 1;
 

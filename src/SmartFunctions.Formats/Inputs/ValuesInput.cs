@@ -13,7 +13,9 @@ internal sealed class ValuesInput(InputSettings settings) : Input
 
     public override bool Splits => true;
 
-    /// <summary>The column that says how precise each value is: its setting, its name, and whether the user named it.</summary>
+    /// <summary>
+    /// The column that says how precise each value is: its setting, its name, and whether the user named it.
+    /// </summary>
     public static (string Setting, string Name, bool IsRequired) PrecisionColumn(InputSettings settings) =>
         (settings.Family, settings.Columns) switch
         {
@@ -52,7 +54,9 @@ internal sealed class ValuesInput(InputSettings settings) : Input
         }
     }
 
-    /// <summary>The columns of the covariates. After stage 1 they are optional, and are only compared if all are there.</summary>
+    /// <summary>
+    /// The columns of the covariates. After stage 1 they are optional, and are only compared if all are there.
+    /// </summary>
     public static int[] FindCovariates(Table table, InputSettings settings) =>
         settings.Columns.Covariates is { } covariates
         && (!settings.HasUnits || covariates.All(name => table.Find(name) >= 0))
@@ -134,7 +138,9 @@ internal sealed class ValuesInput(InputSettings settings) : Input
         return rows;
     }
 
-    /// <summary>Turns counts and their sizes into rates and their errors. No count of no exposure is no value.</summary>
+    /// <summary>
+    /// Turns counts and their sizes into rates and their errors. No count of no exposure is no value.
+    /// </summary>
     private Rows AsRates(InputFile file, Batch batch, Rows rows)
     {
         for (var row = 0; row < rows.Count; row++)

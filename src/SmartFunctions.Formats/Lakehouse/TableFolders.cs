@@ -7,12 +7,14 @@ namespace SmartFunctions.Formats.Lakehouse;
 internal delegate InputFile FolderOpener(string path);
 
 /// <summary>
-/// Folders as lakehouse tools leave them. They keep the files that a later write replaced, and only their logs say which are
-/// current.
+/// Folders as lakehouse tools leave them. They keep the files that a later write replaced, and only their logs say
+/// which are current.
 /// </summary>
 internal static partial class TableFolders
 {
-    /// <summary>The files that their table's log leaves out. A table whose log cannot be read is refused by name.</summary>
+    /// <summary>
+    /// The files that their table's log leaves out. A table whose log cannot be read is refused by name.
+    /// </summary>
     /// <param name="paths">All files of a folder, hidden ones too, with '/' between folders.</param>
     /// <param name="open">Opens one of them.</param>
     public static HashSet<string> Superseded(IReadOnlyCollection<string> paths, FolderOpener open)
@@ -68,7 +70,9 @@ internal static partial class TableFolders
             );
     }
 
-    /// <summary>Spark's streams write a line of JSON for each file that they have committed, after a line with their version.</summary>
+    /// <summary>
+    /// Spark's streams write a line of JSON for each file that they have committed, after a line with their version.
+    /// </summary>
     private static IEnumerable<string> StreamedFiles(IEnumerable<string> log, FolderOpener open) =>
         log.Where(path => char.IsAsciiDigit(Path.GetFileName(path)[0]))
             .Select(path => open(path))

@@ -110,7 +110,9 @@ internal abstract class CellTable(InputFile file) : Table(file)
         }
     }
 
-    /// <summary>The decimal mark that a reading from the start would have learned by now. It seldom takes many rows.</summary>
+    /// <summary>
+    /// The decimal mark that a reading from the start would have learned by now. It seldom takes many rows.
+    /// </summary>
     private char MarkBefore(int[] numbers)
     {
         using var earlier = Before();

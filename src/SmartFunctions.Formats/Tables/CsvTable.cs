@@ -81,7 +81,9 @@ internal sealed class CsvTable : CellTable
 
     protected override long RowNumber => reader.RowNumber;
 
-    /// <summary>Counting the rows before a range takes a reading of them, so it waits until a message needs it.</summary>
+    /// <summary>
+    /// Counting the rows before a range takes a reading of them, so it waits until a message needs it.
+    /// </summary>
     protected override long RowsBefore => rowsBefore ??= headerLine + CountRowsBefore();
 
     protected override int CellCount => reader.RowFieldCount;

@@ -7,7 +7,9 @@ internal static class Dialect
 {
     private static readonly char[] Separators = [',', '\t', ';', '|'];
 
-    /// <summary>R separates by spaces unless told otherwise. So do titles, so those count only where nothing else splits a line.</summary>
+    /// <summary>
+    /// R separates by spaces unless told otherwise. So do titles, so those count only where nothing else splits a line.
+    /// </summary>
     public static (int Line, char Separator) FindHeader(string[] lines, string[] expected)
     {
         (int Line, char Separator, int Score) Best(params char[] separators) =>

@@ -157,7 +157,9 @@ internal sealed partial class NumberParser(
         undecided.Clear();
     }
 
-    /// <summary>csFastFloat rounds as .NET does, several times faster, but stops at the first thing that it cannot read.</summary>
+    /// <summary>
+    /// csFastFloat rounds as .NET does, several times faster, but stops at the first thing that it cannot read.
+    /// </summary>
     private static bool TryParsePlain(ReadOnlySpan<char> cell, out double value) =>
         (
             cell is [.., >= '0' and <= '9']

@@ -15,7 +15,9 @@ internal sealed class RowBoundary(Encoding encoding, char separator)
 
     private readonly bool isBigEndian = encoding.GetBytes("a")[0] == 0;
 
-    /// <summary>A row's start at or after the offset, the same for whoever asks. Null when the quotes leave it in doubt.</summary>
+    /// <summary>
+    /// A row's start at or after the offset, the same for whoever asks. Null when the quotes leave it in doubt.
+    /// </summary>
     public long? After(Stream file, long offset)
     {
         file.Position = offset -= offset % width;

@@ -2,7 +2,9 @@ using System.Text.RegularExpressions;
 
 namespace SmartFunctions.Formats.Tables;
 
-/// <summary>The row names of R and the index of pandas, which both write as a column that the user never made.</summary>
+/// <summary>
+/// The row names of R and the index of pandas, which both write as a column that the user never made.
+/// </summary>
 internal static partial class RowNames
 {
     /// <summary>As the name of the unit column, this asks for the row names, whatever their header.</summary>
@@ -11,7 +13,9 @@ internal static partial class RowNames
     /// <summary>Whether R, pandas, Arrow, readr or Spark gives this name to row names.</summary>
     public static bool IsTheirName(string header) => Name().IsMatch(header);
 
-    /// <summary>The column of row names, or −1. Each saving adds another in front, so the last is the original.</summary>
+    /// <summary>
+    /// The column of row names, or −1. Each saving adds another in front, so the last is the original.
+    /// </summary>
     public static int Find(Table table) =>
         table
             .Columns.Index()
@@ -26,8 +30,9 @@ internal static partial class RowNames
         && numbers.Order().Index().All(row => row.Item == first + row.Index);
 
     /// <summary>
-    /// Whether each line starts with a row name that the header has no name for, as <c>write.table</c> leaves it. Lines that only
-    /// end in a separator have one field too many as well, so the reading must be the one that makes sense of the columns.
+    /// Whether each line starts with a row name that the header has no name for, as <c>write.table</c> leaves it. Lines
+    /// that only end in a separator have one field too many as well, so the reading must be the one that makes sense of
+    /// the columns.
     /// </summary>
     /// <param name="header">The header's names.</param>
     /// <param name="lines">The first lines after it, as fields with their quotes.</param>

@@ -8,7 +8,9 @@ namespace SmartFunctions.Formats.Tables;
 
 /// <summary>A worksheet or a text file as plain cells, for layouts that are no table.</summary>
 /// <param name="Name">The worksheet's name. Text has none.</param>
-/// <param name="Rows">Its cells, trimmed. Stored numbers are written with an exponent, which no decimal mark confuses.</param>
+/// <param name="Rows">
+/// Its cells, trimmed. Stored numbers are written with an exponent, which no decimal mark confuses.
+/// </param>
 internal sealed partial record Sheet(string Name, List<string[]> Rows)
 {
     /// <summary>This holds the grids of well over a thousand plates of 1,536 wells.</summary>

@@ -3,8 +3,8 @@ using SmartFunctions.Core;
 namespace SmartFunctions.Studies.Procedures;
 
 /// <summary>
-/// What teams use to look at a test every day: the mixture sequential probability ratio test of Johari, Koomen, Pekelis and
-/// Walsh, with Benjamini–Hochberg on its running p-values. It stops a metric only to declare it.
+/// What teams use to look at a test every day: the mixture sequential probability ratio test of Johari, Koomen, Pekelis
+/// and Walsh, with Benjamini–Hochberg on its running p-values. It stops a metric only to declare it.
 /// </summary>
 internal static class AlwaysValid
 {

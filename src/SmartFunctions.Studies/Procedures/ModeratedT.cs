@@ -12,15 +12,21 @@ namespace SmartFunctions.Studies.Procedures;
 /// </summary>
 internal static class ModeratedT
 {
-    /// <summary>A variance of zero has no log, so it is raised to this share of the median one, as limma does.</summary>
+    /// <summary>
+    /// A variance of zero has no log, so it is raised to this share of the median one, as limma does.
+    /// </summary>
     private const double LeastShareOfMedian = 1e-5;
 
-    /// <summary>The prior's degrees of freedom are sought in this range. At its top, all units share one variance.</summary>
+    /// <summary>
+    /// The prior's degrees of freedom are sought in this range. At its top, all units share one variance.
+    /// </summary>
     private const double LeastFreedom = 0.01;
 
     private const double MostFreedom = 1e5;
 
-    /// <summary>The step of the central difference that gives the trigamma function, as a share of its argument.</summary>
+    /// <summary>
+    /// The step of the central difference that gives the trigamma function, as a share of its argument.
+    /// </summary>
     private const double Nudge = 1e-4;
 
     /// <summary>The rows that are declared signals, or null when too few have two values.</summary>

@@ -15,7 +15,8 @@ internal sealed class ValueSample(int units, int seed, double pi = 0.02)
         new World(new Scenario(units, new Prior(pi, Scenario.Uniform(2, 4)), new()), seed).Effects;
 
     /// <summary>
-    /// A stage's value of each of these units, or of all. It depends on the unit, the stage and the number of its repeat alone.
+    /// A stage's value of each of these units, or of all. It depends on the unit, the stage and the number of its
+    /// repeat alone.
     /// </summary>
     public Column[] Measure(long[]? asked, int stage)
     {

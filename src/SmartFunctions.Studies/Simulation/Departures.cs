@@ -1,6 +1,8 @@
 namespace SmartFunctions.Studies.Simulation;
 
-/// <summary>The ways in which real replicates differ from independent Gaussians of one scale. They can be combined.</summary>
+/// <summary>
+/// The ways in which real replicates differ from independent Gaussians of one scale. They can be combined.
+/// </summary>
 [Flags]
 internal enum Departures
 {
@@ -30,9 +32,13 @@ internal enum Departures
     /// <summary>Stages after the first are 1.5 times as noisy.</summary>
     NoisierLater = 128,
 
-    /// <summary>Values are Poisson counts whose null mean is 4. Batches and shifts multiply the rate, as a run's depth does.</summary>
+    /// <summary>
+    /// Values are Poisson counts whose null mean is 4. Batches and shifts multiply the rate, as a run's depth does.
+    /// </summary>
     Counts = 256,
 
-    /// <summary>Each value has a standard error from 0.5 to 2, which is given as an estimate on 4 degrees of freedom.</summary>
+    /// <summary>
+    /// Each value has a standard error from 0.5 to 2, which is given as an estimate on 4 degrees of freedom.
+    /// </summary>
     EstimatedErrors = 512,
 }

@@ -49,7 +49,9 @@ internal sealed class World
 
     public double[] Effects { get; }
 
-    /// <summary>Uniform numbers, a column for each covariate. The useful one is first, and marks its lowest units.</summary>
+    /// <summary>
+    /// Uniform numbers, a column for each covariate. The useful one is first, and marks its lowest units.
+    /// </summary>
     public double[][] Covariates { get; }
 
     /// <summary>The values handed out so far.</summary>

@@ -3,7 +3,9 @@ using SmartFunctions.Experiments.Corrections;
 
 namespace SmartFunctions.Workflow.Http;
 
-/// <summary>Undoing, amending and deleting. Each is one conditional write of the manifest, as a stage's commit is.</summary>
+/// <summary>
+/// Undoing, amending and deleting. Each is one conditional write of the manifest, as a stage's commit is.
+/// </summary>
 internal static class CorrectionHandlers
 {
     public static async Task UndoAsync(ApiCall call)
@@ -40,7 +42,9 @@ internal static class CorrectionHandlers
         await call.SendJsonAsync(change);
     }
 
-    /// <summary>A request that names its version cannot take effect twice, or on a stage that its sender has not seen.</summary>
+    /// <summary>
+    /// A request that names its version cannot take effect twice, or on a stage that its sender has not seen.
+    /// </summary>
     private static async Task CommitAsync(ApiCall call, Change change, Func<Task<bool>> commit)
     {
         if (!call.Flag("preview"))

@@ -123,7 +123,9 @@ internal sealed class Inspector(
         };
     }
 
-    /// <summary>Resumes a sealed attempt or starts a new one, and says in the journal what the stage waits for.</summary>
+    /// <summary>
+    /// Resumes a sealed attempt or starts a new one, and says in the journal what the stage waits for.
+    /// </summary>
     private async Task<(NextMove, Journal)> ApplyRuleAsync(Experiment experiment, Journal journal, string? failure)
     {
         var listing = await storage.ListInboxAsync(experiment);

@@ -72,7 +72,9 @@ internal sealed class Webhook(WorkflowOptions options, Telemetry telemetry) : ID
 
     public void Dispose() => http.Dispose();
 
-    /// <summary>Format 1 kept them only with their stages. One from before there was a webhook may be lacking.</summary>
+    /// <summary>
+    /// Format 1 kept them only with their stages. One from before there was a webhook may be lacking.
+    /// </summary>
     private static async Task<Manifest?> EarlierAsync(Experiment experiment, int version)
     {
         var manifest = await experiment.Store.TryReadJsonAsync<Manifest>(Layout.Event(version))

@@ -45,7 +45,7 @@ public class PackageTests
             );
         }
 
-        await RunAsync("clone", "scripts/publish", work.At("alone"));
+        await RunAsync("clone", "env", "PRECOMPILE=false", "scripts/publish", work.At("alone"));
         Directory.Delete(work.At("clone/src"), recursive: true);
         await AssertStandsAloneAsync(work, Assert.Single(Directory.GetFiles(work.At("alone"))));
 

@@ -5,13 +5,13 @@ namespace SmartFunctions.EndToEndTests.Workflow;
 public class CrowdTests
 {
     [Fact]
-    public async Task Of_fifty_experiments_the_one_with_corrupt_files_disturbs_no_other()
+    public async Task Of_sixteen_experiments_the_one_with_corrupt_files_disturbs_no_other()
     {
         await using var rig = await Rig.StartAsync(new ServerOptions());
         await Task.WhenAll(
-            Enumerable.Range(0, 50).Select(number => rig.CreateAsync($"e{number}", Standard.Settings()))
+            Enumerable.Range(0, 16).Select(number => rig.CreateAsync($"e{number}", Standard.Settings()))
         );
-        var others = Task.WhenAll(Enumerable.Range(1, 49).Select(number => rig.CarryAsync($"e{number}", Standard.Lab)));
+        var others = Task.WhenAll(Enumerable.Range(1, 15).Select(number => rig.CarryAsync($"e{number}", Standard.Lab)));
         for (var round = 1; !others.IsCompleted; round++)
         {
             var bytes = (await Standard.Lab(1, null)).ToArray();

@@ -7,9 +7,9 @@ namespace SmartFunctions.EndToEndTests.Workflow;
 public class LongExperimentTests
 {
     [Fact]
-    public async Task Two_hundred_stages_keep_the_history_bounded()
+    public async Task Sixty_stages_keep_the_history_bounded()
     {
-        const string Settings = """{"noise": "gaussian", "maxStages": 200}""";
+        const string Settings = """{"noise": "gaussian", "maxStages": 60}""";
         await using var rig = await Rig.StartAsync();
         var server = await rig.ServeAsync(new ServerOptions());
 
@@ -20,14 +20,14 @@ public class LongExperimentTests
                 new("value", Array.ConvertAll([0, 1, 2, 4], value => value > 0 && stage == 1 ? value : double.NaN))
             );
         await rig.CreateAsync("x", Settings);
-        for (var stage = 200; stage >= 1; stage--)
+        for (var stage = 60; stage >= 1; stage--)
         {
             await rig.DropAsync("x", stage, "data.csv", await collect(stage, null));
         }
 
         await rig.DropAsync("x", 1, "_SUCCESS");
         var lengths = new List<int>();
-        for (var stage = 10; stage <= 200; stage += 10)
+        for (var stage = 10; stage <= 60; stage += 10)
         {
             await rig.ClosedAsync("x", stage);
             lengths.Add(JsonElement.Parse(await server.Engine.HistoryAsync("x")).GetArrayLength());

@@ -37,7 +37,9 @@ public sealed class TransferTests(SharedServer server) : IClassFixture<SharedSer
         Assert.Equal("stage-1/a.csv", Assert.Single(await rig.Storage.Inbox("urls").ListAsync("")).Path);
     }
 
-    /// <summary>The command talks to a relay, which sees what the host would and can spoil the URLs of storage.</summary>
+    /// <summary>
+    /// The command talks to a relay, which sees what the host would and can spoil the URLs of storage.
+    /// </summary>
     [Theory]
     [InlineData("direct")]
     [InlineData("spoiled")]

@@ -6,7 +6,9 @@ public class UpgradeTests
 {
     private const string Release = "352fb12";
 
-    /// <summary>The old worker is killed in two stages that fan out: one before its cuts are sealed, and one after.</summary>
+    /// <summary>
+    /// The old worker is killed in two stages that fan out: one before its cuts are sealed, and one after.
+    /// </summary>
     [Fact]
     public async Task Stages_that_the_last_release_began_close_under_this_worker()
     {

@@ -217,7 +217,9 @@ public class ScreenTests
         Assert.Equal(screen.State.Measurements, screen.Cohorts.Sum(cohort => cohort.Histories.Values.Length));
     }
 
-    /// <summary>The mean ± 1.96 sd is symmetric, and so reaches far below zero for a unit that may have an effect.</summary>
+    /// <summary>
+    /// The mean ± 1.96 sd is symmetric, and so reaches far below zero for a unit that may have an effect.
+    /// </summary>
     [Fact]
     public void Intervals_of_doubtful_units_cover_their_effects_and_leave_out_impossible_ones()
     {

@@ -45,8 +45,9 @@ public class AbInputTests
     }
 
     /// <summary>
-    /// Both arms have x = 1, 2, 3, 4. The control has y = 2, 5, 5, 8 and the treatment 4, 6, 9, 11. Their ratios are 2 and 3, with
-    /// residuals whose squares sum to 2 in each. Their common slope on x is 2.1, which leaves 2.25 and 0.65.
+    /// Both arms have x = 1, 2, 3, 4. The control has y = 2, 5, 5, 8 and the treatment 4, 6, 9, 11. Their ratios are 2
+    /// and 3, with residuals whose squares sum to 2 in each. Their common slope on x is 2.1, which leaves 2.25 and
+    /// 0.65.
     /// </summary>
     [Theory]
     [InlineData("denominator_sum,denominator_sum_squares,denominator_product", 1 / (2 * 2 / 3.0 / 6.25 / 4))]
@@ -70,7 +71,9 @@ public class AbInputTests
         Assert.Equal(running.Values[0], Day(Header + "m,300,310,25,40").Values[0], 1e-9);
     }
 
-    /// <summary>The later users convert twice as often in both arms, and the totals would show a lift of a third.</summary>
+    /// <summary>
+    /// The later users convert twice as often in both arms, and the totals would show a lift of a third.
+    /// </summary>
     [Theory]
     [InlineData(10_000, null)]
     [InlineData(8500, "sample-ratio-mismatch")]

@@ -2,7 +2,9 @@ using SmartFunctions.Formats.Tables;
 
 namespace SmartFunctions.Formats.Inputs.AbTests;
 
-/// <summary>Where a table of A/B summaries has what. It has a row for each metric, with both arms, or a row for each arm.</summary>
+/// <summary>
+/// Where a table of A/B summaries has what. It has a row for each metric, with both arms, or a row for each arm.
+/// </summary>
 internal sealed class AbColumns
 {
     public const string ArmKey = "variant";
@@ -17,7 +19,9 @@ internal sealed class AbColumns
         ["metric_id", "metric"],
     ];
 
-    /// <summary>The names of each number, in the order of <see cref="Number"/>. Those with main and covariate are GrowthBook's.</summary>
+    /// <summary>
+    /// The names of each number, in the order of <see cref="Number"/>. Those with main and covariate are GrowthBook's.
+    /// </summary>
     private static readonly string[][] NumberNames =
     [
         ["users", "count", "n"],
@@ -111,14 +115,18 @@ internal sealed class AbColumns
 
     public int KeyCount { get; }
 
-    /// <summary>The places among <see cref="Texts"/> of the arm's name, the phase and the better direction, or −1.</summary>
+    /// <summary>
+    /// The places among <see cref="Texts"/> of the arm's name, the phase and the better direction, or −1.
+    /// </summary>
     public int ArmAt { get; }
 
     public int PhaseAt { get; }
 
     public int BetterAt { get; }
 
-    /// <summary>One arm of a row, from whichever of its numbers are filled in. Side 1 is the treatment of a row with both.</summary>
+    /// <summary>
+    /// One arm of a row, from whichever of its numbers are filled in. Side 1 is the treatment of a row with both.
+    /// </summary>
     public (Arm Arm, MetricForm Form) Of(Batch batch, int row, int side)
     {
         double At(Number number) =>

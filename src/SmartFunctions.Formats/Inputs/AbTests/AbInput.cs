@@ -67,7 +67,9 @@ internal sealed class AbInput(InputSettings settings, Dictionary<long, Metric> m
     /// <summary>The relative change that goes with an effect of this unit, or NaN.</summary>
     public double LiftOf(long key, double effect) => metrics.GetValueOrDefault(key).LiftOf(effect);
 
-    /// <summary>Whether a signal is a win or a harm. Empty when the files do not say which direction is better.</summary>
+    /// <summary>
+    /// Whether a signal is a win or a harm. Empty when the files do not say which direction is better.
+    /// </summary>
     public string OutcomeOf(long key, Decision decision, double effect) =>
         decision != Decision.Signal
             ? ""

@@ -13,7 +13,9 @@ internal enum MetricForm : byte
     Adjusted,
 }
 
-/// <summary>An arm's users, their mean of the metric y and of a second variable x, and their sums of centred products.</summary>
+/// <summary>
+/// An arm's users, their mean of the metric y and of a second variable x, and their sums of centred products.
+/// </summary>
 internal readonly record struct Arm(double Users, double Y, double YY, double X = 0, double XX = 0, double XY = 0)
 {
     /// <summary>Sums that agree to this many digits differ by rounding alone.</summary>

@@ -6,7 +6,9 @@ namespace SmartFunctions.Formats.Inputs.AbTests;
 /// <param name="Control">The control's value.</param>
 /// <param name="Difference">The treatment's value minus that.</param>
 /// <param name="Variance">The variance of the difference.</param>
-/// <param name="Level">What the difference is divided by to give the log of the ratio. NaN when a value is negative.</param>
+/// <param name="Level">
+/// What the difference is divided by to give the log of the ratio. NaN when a value is negative.
+/// </param>
 internal readonly record struct Contrast(double Control, double Difference, double Variance, double Level)
 {
     /// <summary>Each arm gets this many events at the pooled rate, so that one without any has a finite log.</summary>

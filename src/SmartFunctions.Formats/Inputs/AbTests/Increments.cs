@@ -1,28 +1,37 @@
 namespace SmartFunctions.Formats.Inputs.AbTests;
 
 /// <summary>
-/// Turns a metric's checkpoints into values. The increments ΔS/ΔI between checkpoints are independent, with the true effect as
-/// their mean and variance 1/ΔI. Their weighted mean is always the latest estimate, so the next one absorbs a restated total.
+/// Turns a metric's checkpoints into values. The increments ΔS/ΔI between checkpoints are independent, with the true
+/// effect as their mean and variance 1/ΔI. Their weighted mean is always the latest estimate, so the next one absorbs a
+/// restated total.
 /// </summary>
 /// <param name="settings">The input's settings.</param>
 /// <param name="notice">Hears the code of a warning that applies to the metric at hand.</param>
 internal sealed class Increments(InputSettings settings, Action<string> notice)
 {
-    /// <summary>A smaller gain, as a share of the first checkpoint's information, is mostly the noise of the variances.</summary>
+    /// <summary>
+    /// A smaller gain, as a share of the first checkpoint's information, is mostly the noise of the variances.
+    /// </summary>
     private const double LeastGain = 0.01;
 
-    /// <summary>A level that falls to this share of what it was belongs to a metric that is near zero by chance.</summary>
+    /// <summary>
+    /// A level that falls to this share of what it was belongs to a metric that is near zero by chance.
+    /// </summary>
     private const double LeastShareOfLevel = 0.5;
 
-    /// <summary>A negative control this many standard errors from zero is a level that a lift can be taken of.</summary>
+    /// <summary>
+    /// A negative control this many standard errors from zero is a level that a lift can be taken of.
+    /// </summary>
     private const double ClearOfZero = 4;
 
-    /// <summary>No standard error counts as under this share of <c>minLift</c>, or a tiny real change would be a signal.</summary>
+    /// <summary>
+    /// No standard error counts as under this share of <c>minLift</c>, or a tiny real change would be a signal.
+    /// </summary>
     private const double LeastErrorPerLift = 0.125;
 
     /// <summary>
-    /// As users come back, an estimate wanders more than its gain in information allows, and daily looks then find about half as many
-    /// false signals again. Counting this share of the information takes that away.
+    /// As users come back, an estimate wanders more than its gain in information allows, and daily looks then find
+    /// about half as many false signals again. Counting this share of the information takes that away.
     /// </summary>
     private const double ShareWhenGrowing = 0.9;
 
@@ -167,8 +176,8 @@ internal sealed class Increments(InputSettings settings, Action<string> notice)
     }
 
     /// <summary>
-    /// Users who arrive at other times differ, so after a change of shares the arms are compared only among those who came since.
-    /// Where earlier users go on adding to the totals, nothing can set the later ones apart.
+    /// Users who arrive at other times differ, so after a change of shares the arms are compared only among those who
+    /// came since. Where earlier users go on adding to the totals, nothing can set the later ones apart.
     /// </summary>
     private void FollowTraffic(ref Metric metric, Arms now, Arms added, MetricForm form)
     {

@@ -3,7 +3,9 @@ using MathNet.Numerics;
 
 namespace SmartFunctions.Formats.Inputs.AbTests;
 
-/// <summary>A score S and its information I. The estimate is S/I, with variance 1/I, and those of separate users add up.</summary>
+/// <summary>
+/// A score S and its information I. The estimate is S/I, with variance 1/I, and those of separate users add up.
+/// </summary>
 internal readonly record struct Knowledge(double Score, double Information)
 {
     public Knowledge Plus(Knowledge other) => new(Score + other.Score, Information + other.Information);
@@ -15,7 +17,9 @@ internal enum MetricScale : byte
     /// <summary>No checkpoint has been usable yet.</summary>
     Unknown,
 
-    /// <summary>The log of the ratio of the arms, which stays the same as users come back and their totals grow.</summary>
+    /// <summary>
+    /// The log of the ratio of the arms, which stays the same as users come back and their totals grow.
+    /// </summary>
     Relative,
 
     /// <summary>The difference over a level that no longer changes, for a metric that can be negative.</summary>
@@ -61,10 +65,14 @@ internal record struct Metric
     /// <summary>1 when more is better, −1 when less is, and 0 when that was not said.</summary>
     public sbyte Better;
 
-    /// <summary>Whether its shares changed while its users' totals grew, after which totals cannot be compared.</summary>
+    /// <summary>
+    /// Whether its shares changed while its users' totals grew, after which totals cannot be compared.
+    /// </summary>
     public bool IsConfounded;
 
-    /// <summary>The relative change that goes with an effect in the metric's own units, or NaN when it has none.</summary>
+    /// <summary>
+    /// The relative change that goes with an effect in the metric's own units, or NaN when it has none.
+    /// </summary>
     public readonly double LiftOf(double effect) =>
         Control == 0 ? double.NaN
         : Scale == MetricScale.Relative ? SpecialFunctions.Expm1(effect / Level)

@@ -9,7 +9,9 @@ internal static class Traffic
     /// <summary>Starting a phase by mistake costs next to nothing, so it needs less.</summary>
     private const double LikelyChange = 3;
 
-    /// <summary>A mean that grows as the users to this power is no drift. Under steady arrivals, totals give over twice that.</summary>
+    /// <summary>
+    /// A mean that grows as the users to this power is no drift. Under steady arrivals, totals give over twice that.
+    /// </summary>
     private const double GrowthPower = 0.25;
 
     /// <summary>Teams plan shares in steps of 5%, or one of these, for either arm.</summary>
@@ -32,7 +34,9 @@ internal static class Traffic
         return Math.Abs(added.Share - phase.Share) > (needsProof ? BeyondChance : LikelyChange) * error;
     }
 
-    /// <summary>Whether users who were counted go on adding to the metric, as far as its mean since the start can tell.</summary>
+    /// <summary>
+    /// Whether users who were counted go on adding to the metric, as far as its mean since the start can tell.
+    /// </summary>
     public static bool Grows(in Metric metric, Arms now)
     {
         // A day's new users may differ just as the shares change, so that day speaks only if no other can.
@@ -43,7 +47,9 @@ internal static class Traffic
             && later.Y - metric.FirstMean > LikelyChange * error;
     }
 
-    /// <summary>Whether chance explains the arms' sizes. After a change, any share that a team would plan will do.</summary>
+    /// <summary>
+    /// Whether chance explains the arms' sizes. After a change, any share that a team would plan will do.
+    /// </summary>
     public static bool IsAsPlanned(Arms phase, double planned, bool followsChange)
     {
         bool Fits(double share) =>

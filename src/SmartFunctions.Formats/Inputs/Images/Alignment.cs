@@ -2,7 +2,9 @@ using System.Numerics.Tensors;
 
 namespace SmartFunctions.Formats.Inputs.Images;
 
-/// <summary>Moves a pass onto the first one's pixels. It takes the nearest pixel, which keeps their errors independent.</summary>
+/// <summary>
+/// Moves a pass onto the first one's pixels. It takes the nearest pixel, which keeps their errors independent.
+/// </summary>
 internal static class Alignment
 {
     /// <summary>Stars are sought up to this many pixels from where they were.</summary>
@@ -11,13 +13,17 @@ internal static class Alignment
     /// <summary>This many marks place a pass, and the search takes time in proportion.</summary>
     public const int MostMarks = 1000;
 
-    /// <summary>No mark counts for more than this many standard deviations, so that one bright flaw cannot place a pass.</summary>
+    /// <summary>
+    /// No mark counts for more than this many standard deviations, so that one bright flaw cannot place a pass.
+    /// </summary>
     private const float Cap = 8;
 
     /// <summary>Of 37,000 offsets, chance lifts none this many standard deviations.</summary>
     private const double BeyondChance = 5.5;
 
-    /// <summary>The pass as the header's projection places it, or itself when that moves no corner by half a pixel.</summary>
+    /// <summary>
+    /// The pass as the header's projection places it, or itself when that moves no corner by half a pixel.
+    /// </summary>
     public static FitsImage ByHeader(FitsImage pass, ImageMemory field)
     {
         if (field.Frame is not { } first || pass.Frame is not { } own)

@@ -1,6 +1,8 @@
 namespace SmartFunctions.Formats.Inputs.Images;
 
-/// <summary>A sky level that varies across a chip: a clipped mean for each block of pixels, interpolated between the blocks.</summary>
+/// <summary>
+/// A sky level that varies across a chip: a clipped mean for each block of pixels, interpolated between the blocks.
+/// </summary>
 internal static class Background
 {
     /// <summary>A block's level is then good to 3% of the noise, and a point source takes little of it.</summary>
@@ -11,7 +13,9 @@ internal static class Background
     /// <summary>Pixels are clipped at this many standard deviations.</summary>
     private const double Clip = 2.5;
 
-    /// <summary>A chip is flat unless its blocks scatter by this much of the noise, which is thrice what chance gives.</summary>
+    /// <summary>
+    /// A chip is flat unless its blocks scatter by this much of the noise, which is thrice what chance gives.
+    /// </summary>
     private const double NotableScatter = 0.1;
 
     /// <summary>Takes it out in place, leaving the median level. A flat sky is left as it is.</summary>
@@ -23,7 +27,8 @@ internal static class Background
             return;
         }
 
-        // Most of a sky's variation is a slope, which all pixels fix far better than a block, or the part of one that was observed.
+        // Most of a sky's variation is a slope, which all pixels fix far better than a block, or the part of one that
+        // was observed.
         foreach (var chip in chips)
         {
             Slope.Remove(image, chip.First, chip.End, level);
@@ -122,7 +127,9 @@ internal static class Background
     private static double Get(double[,] levels, int row, int column) =>
         (uint)row < levels.GetLength(0) && (uint)column < levels.GetLength(1) ? levels[row, column] : double.NaN;
 
-    /// <summary>The median of a block and the means of its opposite neighbours, which drops a bright star and keeps any slope.</summary>
+    /// <summary>
+    /// The median of a block and the means of its opposite neighbours, which drops a bright star and keeps any slope.
+    /// </summary>
     private static double[,] Smooth(double[,] levels)
     {
         (int Rows, int Columns)[] directions = [(0, 0), (0, 1), (1, 0), (1, 1), (1, -1)];
@@ -141,7 +148,9 @@ internal static class Background
         return smooth;
     }
 
-    /// <summary>A block without pixels takes the mean of its neighbours, so that those beside it can be interpolated.</summary>
+    /// <summary>
+    /// A block without pixels takes the mean of its neighbours, so that those beside it can be interpolated.
+    /// </summary>
     private static void Fill(double[,] levels, double centre)
     {
         var known = (double[,])levels.Clone();

@@ -4,14 +4,16 @@ using SmartFunctions.Formats.Tables;
 namespace SmartFunctions.Formats.Inputs.Images;
 
 /// <summary>
-/// The passes in a FITS file. Its chips lie one above the other, each with its planes of errors, weights and quality, and a cube
-/// holds several passes.
+/// The passes in a FITS file. Its chips lie one above the other, each with its planes of errors, weights and quality,
+/// and a cube holds several passes.
 /// </summary>
 internal sealed class Exposure
 {
     private readonly List<(FitsUnit Image, List<FitsUnit> Planes)> chips = [];
 
-    /// <summary>Reads the file, or only its sizes. An experiment that began with the first image alone goes on so.</summary>
+    /// <summary>
+    /// Reads the file, or only its sizes. An experiment that began with the first image alone goes on so.
+    /// </summary>
     public Exposure(InputFile file, bool withPixels = true, (int Width, int Height)? expected = null)
     {
         var units = FitsFile.Read(file, withPixels);
@@ -95,7 +97,9 @@ internal sealed class Exposure
             )
             .Max();
 
-    /// <summary>A plane belongs to the chip of its EXTVER, or else chips and planes of a kind go in the same order.</summary>
+    /// <summary>
+    /// A plane belongs to the chip of its EXTVER, or else chips and planes of a kind go in the same order.
+    /// </summary>
     private void Attach(FitsUnit plane, List<FitsUnit> units)
     {
         var byVersion = chips.FindIndex(chip =>

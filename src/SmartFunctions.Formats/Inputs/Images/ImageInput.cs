@@ -4,8 +4,8 @@ using SmartFunctions.Core.Units;
 namespace SmartFunctions.Formats.Inputs.Images;
 
 /// <summary>
-/// Images by the pixel. Pixel (x, y), counted from zero, is unit y·width + x; its value is its height above that pass's sky, with
-/// its noise as standard error.
+/// Images by the pixel. Pixel (x, y), counted from zero, is unit y·width + x; its value is its height above that pass's
+/// sky, with its noise as standard error.
 /// </summary>
 internal sealed class ImageInput(InputSettings settings, ImageMemory? remembered) : PassInput(remembered)
 {

@@ -139,8 +139,8 @@ internal abstract class PassInput(ImageMemory? remembered) : Input
     }
 
     /// <summary>
-    /// A pass over the whole field is levelled as the first was, so that faint sources bias both alike. A partial one takes its sky
-    /// from pixels that were quiet in the first. Its own noise is independent of that choice.
+    /// A pass over the whole field is levelled as the first was, so that faint sources bias both alike. A partial one
+    /// takes its sky from pixels that were quiet in the first. Its own noise is independent of that choice.
     /// </summary>
     private (double Background, double Noise) Sky(InputFile file, FitsImage image)
     {

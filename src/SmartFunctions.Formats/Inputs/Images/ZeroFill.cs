@@ -8,7 +8,9 @@ internal static class ZeroFill
     /// <summary>A run of zeros counts as fill when chance gives it less often than e to minus this.</summary>
     private const double Surprise = 14;
 
-    /// <summary>Blanks them in place. In an image of few photons zeros are common, and a run must be far longer.</summary>
+    /// <summary>
+    /// Blanks them in place. In an image of few photons zeros are common, and a run must be far longer.
+    /// </summary>
     public static void Blank(FitsImage image)
     {
         var (width, height, pixels) = image;

@@ -70,7 +70,9 @@ internal sealed partial class GridReader(InputFile file, InputSettings settings)
         return parts;
     }
 
-    /// <summary>A plate's name holds for the grids under it, until another is given. A barcode wins over a counter.</summary>
+    /// <summary>
+    /// A plate's name holds for the grids under it, until another is given. A barcode wins over a counter.
+    /// </summary>
     private static IEnumerable<(Grid Grid, string? Plate)> Named(Grid[] grids)
     {
         string? plate = null;

@@ -7,7 +7,9 @@ namespace SmartFunctions.Formats.Inputs.Plates;
 /// <summary>What a well holds. A sample without an id is known by its place.</summary>
 internal sealed record MapWell(int Row, int Column, WellRole Role, string? Id = null);
 
-/// <summary>Gives readings their plate maps: those that came with them, those that were exported, or those that are kept.</summary>
+/// <summary>
+/// Gives readings their plate maps: those that came with them, those that were exported, or those that are kept.
+/// </summary>
 /// <param name="settings">The settings.</param>
 /// <param name="kept">The maps of earlier stages, by plate.</param>
 /// <param name="exported">The maps that were exported for this stage.</param>
@@ -38,7 +40,8 @@ internal sealed class PlateMapping(
             );
         }
 
-        // A map in a file with readings is for those. Others without a name are each for the plate that their file names.
+        // A map in a file with readings is for those. Others without a name are each for the plate that their file
+        // names.
         var loose = maps.Count(file =>
             !readings.Exists(part => part.File == file.Key) && file.Any(part => part.Name is null)
         );

@@ -3,7 +3,9 @@ using SmartFunctions.Formats.Tables;
 
 namespace SmartFunctions.Formats.Inputs.Plates;
 
-/// <summary>The lowest and highest readings so far. A well that is out of the reader's range reads at least as far out.</summary>
+/// <summary>
+/// The lowest and highest readings so far. A well that is out of the reader's range reads at least as far out.
+/// </summary>
 internal sealed record ReadingRange(double Lowest, double Highest)
 {
     public static ReadingRange Of(List<Plate> plates, ReadingRange? earlier)

@@ -125,7 +125,9 @@ internal sealed class Repacking
     private MapWell[] MapOf(string plate) =>
         memory.Maps?.GetValueOrDefault(plate) ?? memory.Maps?.GetValueOrDefault(PlateMapping.AnyPlate) ?? [];
 
-    /// <summary>The fullest library plate, with evenly spread samples given over to any negative controls that it lacks.</summary>
+    /// <summary>
+    /// The fullest library plate, with evenly spread samples given over to any negative controls that it lacks.
+    /// </summary>
     private MapWell[] Layout()
     {
         var fullest = memory.Library.GroupBy(well => well.Plate).MaxBy(plate => plate.Count())!;

@@ -3,7 +3,9 @@ using System.Text.RegularExpressions;
 
 namespace SmartFunctions.Formats.Inputs.Plates;
 
-/// <summary>The ways in which labs spell wells. A file's names decide between those that clash on 1,536 wells.</summary>
+/// <summary>
+/// The ways in which labs spell wells. A file's names decide between those that clash on 1,536 wells.
+/// </summary>
 internal sealed partial class WellNames(IReadOnlyCollection<string> names)
 {
     private const int Letters = 26;

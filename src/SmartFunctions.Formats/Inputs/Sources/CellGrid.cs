@@ -1,6 +1,8 @@
 namespace SmartFunctions.Formats.Inputs.Sources;
 
-/// <summary>A field in cells, each of which holds at most one source. A tile's cells have consecutive numbers.</summary>
+/// <summary>
+/// A field in cells, each of which holds at most one source. A tile's cells have consecutive numbers.
+/// </summary>
 internal sealed record CellGrid(int Width, int Height, int TileSize)
 {
     /// <summary>Sources closer than about this many pixels are not told apart.</summary>

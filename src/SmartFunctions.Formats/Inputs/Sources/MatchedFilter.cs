@@ -4,8 +4,8 @@ using SmartFunctions.Formats.Inputs.Images;
 namespace SmartFunctions.Formats.Inputs.Sources;
 
 /// <summary>
-/// Weighs a pass with a Gaussian point-spread function. At each pixel, the score over the information is the height of the point
-/// source that would fit best there, and both add up over passes.
+/// Weighs a pass with a Gaussian point-spread function. At each pixel, the score over the information is the height of
+/// the point source that would fit best there, and both add up over passes.
 /// </summary>
 internal sealed class MatchedFilter(double width)
 {

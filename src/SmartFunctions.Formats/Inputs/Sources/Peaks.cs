@@ -6,7 +6,9 @@ internal static class Peaks
     /// <summary>Surroundings count as raised, by a bright star's halo or a galaxy, from this height on.</summary>
     private const double RaisedAbove = 1.5;
 
-    /// <summary>They are read at this many points of a ring, this many widths out, where a point source has faded.</summary>
+    /// <summary>
+    /// They are read at this many points of a ring, this many widths out, where a point source has faded.
+    /// </summary>
     private const int RingPoints = 16;
     private const double RingWidths = 6;
 
@@ -52,7 +54,9 @@ internal static class Peaks
         );
     }
 
-    /// <summary>How far a peak's surroundings are raised. A halo falls outward, so the ring's upper quartile stands for it.</summary>
+    /// <summary>
+    /// How far a peak's surroundings are raised. A halo falls outward, so the ring's upper quartile stands for it.
+    /// </summary>
     public static double Pedestal(float[] heights, int columns, int pixel, double width)
     {
         Span<float> ring = stackalloc float[RingPoints];

@@ -6,18 +6,21 @@ using SmartFunctions.Formats.Inputs.Images;
 namespace SmartFunctions.Formats.Inputs.Sources;
 
 /// <summary>
-/// Images by the source. Each cell is a unit, whose evidence is its highest peak in the stack of all passes, as a normal score under
-/// the law of the peaks of noise. Its values are the increments whose weighted mean gives that score.
+/// Images by the source. Each cell is a unit, whose evidence is its highest peak in the stack of all passes, as a
+/// normal score under the law of the peaks of noise. Its values are the increments whose weighted mean gives that
+/// score.
 /// </summary>
 internal sealed class SourceInput(InputSettings settings, SourceStack? remembered) : PassInput(remembered?.Field)
 {
-    /// <summary>A peak of this height keeps its cell when it wanders up to so many pixels, and is checked for a halo.</summary>
+    /// <summary>
+    /// A peak of this height keeps its cell when it wanders up to so many pixels, and is checked for a halo.
+    /// </summary>
     private const float NotablePeak = 2.5f;
     private const int Wander = 3;
 
     /// <summary>
-    /// Choosing the highest peak costs a faint source a fixed part of its score. So that score grows as the passes to the power 0.7, not
-    /// 0.5, and its information as their power 1.4.
+    /// Choosing the highest peak costs a faint source a fixed part of its score. So that score grows as the passes to
+    /// the power 0.7, not 0.5, and its information as their power 1.4.
     /// </summary>
     private const double InformationPower = 1.4;
 

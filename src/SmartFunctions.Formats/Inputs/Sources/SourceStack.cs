@@ -31,7 +31,9 @@ internal sealed record SourceStack(
     SkyCell[] Cells
 )
 {
-    /// <summary>The standard error of the distance between those two quantiles, times the root of the sample's size.</summary>
+    /// <summary>
+    /// The standard error of the distance between those two quantiles, times the root of the sample's size.
+    /// </summary>
     private const double ErrorOfSpread = 2.6;
 
     public static SourceStack? Read(ReadOnlyMemory<byte> bytes)
@@ -63,7 +65,9 @@ internal sealed record SourceStack(
             .Add(Cells)
             .Finish();
 
-    /// <summary>The stack in standard deviations. Noise that neighbours share makes those larger than the pixels' errors say.</summary>
+    /// <summary>
+    /// The stack in standard deviations. Noise that neighbours share makes those larger than the pixels' errors say.
+    /// </summary>
     public float[] Heights()
     {
         const int Sample = 1 << 19;
