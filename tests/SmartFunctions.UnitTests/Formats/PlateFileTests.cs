@@ -57,6 +57,17 @@ public sealed class PlateFileTests : IDisposable
         Assert.Equal(ids, Reading.Rows(Input.For(Settings, first.Remember()), Text(readings)).Ids.Names());
     }
 
+    [Theory]
+    [InlineData("\nA,", "\n\nA,")]
+    [InlineData("\nE,", "\n  \nE,")]
+    [InlineData(",1,2,3,", ",1.0,2.0,3.0,")]
+    public void Empty_lines_and_decimal_column_numbers_change_no_grid(string clean, string saved)
+    {
+        double[] Read(string grid) =>
+            Reading.Rows(Input.For(Settings), Text(grid), Text(Block("role", Role), "map.csv")).Values;
+        Assert.Equal(Read(Block("", Value)), Read(Block("", Value).Replace(clean, saved, StringComparison.Ordinal)));
+    }
+
     [Fact]
     public void Ambiguous_truncated_and_unmapped_grids_are_refused()
     {

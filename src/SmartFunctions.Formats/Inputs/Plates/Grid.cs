@@ -36,7 +36,7 @@ internal sealed record Grid(Sheet Sheet, int Top, string Corner, string Title, G
     private static IEnumerable<(int Left, int First, int Count)> NumberRuns(string[] cells)
     {
         var numbers = Array.ConvertAll(cells, cell =>
-            int.TryParse(cell, CultureInfo.InvariantCulture, out var number) ? number : -1
+            int.TryParse(cell, NumberStyles.Float, CultureInfo.InvariantCulture, out var number) ? number : -1
         );
         for (int left = 0, end = 1; left < numbers.Length; left = end++)
         {
@@ -114,19 +114,31 @@ internal sealed record Grid(Sheet Sheet, int Top, string Corner, string Title, G
     /// <summary>The lines that start with rising row letters, and how many lines each row takes.</summary>
     private static (List<(int Line, int Row)> Lines, int Readouts) LabelledLines(Sheet sheet, int top, int column)
     {
+        // An empty line does not end a grid whose letters go on rising after it.
+        int[] filled =
+        [
+            .. Enumerable
+                .Range(top + 1, sheet.Rows.Count - top - 1)
+                .Where(line => sheet.Rows[line].Any(cell => cell.Length > 0))
+                .Take(PlateReader.MostRows),
+        ];
         var readouts =
             1
             + Enumerable
-                .Range(top + 2, MostReadouts)
+                .Range(filled.FirstOrDefault(top + 1) + 1, MostReadouts)
                 .TakeWhile(line =>
                     sheet.At(line, column).Length == 0 && !IsBlank(sheet, line, column + 1, FewestColumns)
                 )
                 .Count();
+        int[] starts =
+            readouts == 1
+                ? filled
+                : [.. Enumerable.Range(0, PlateReader.MostRows).Select(row => filled[0] + (row * readouts))];
         string[] labels =
         [
-            .. Enumerable
-                .Range(0, PlateReader.MostRows)
-                .Select(row => sheet.At(top + 1 + (row * readouts), column))
+            .. starts
+                .Take(PlateReader.MostRows)
+                .Select(line => sheet.At(line, column))
                 .TakeWhile(label => label.Length is 1 or 2),
         ];
         var names = new WellNames(labels);
@@ -134,7 +146,7 @@ internal sealed record Grid(Sheet Sheet, int Top, string Corner, string Title, G
         var rising = rows.TakeWhile(
             (row, at) => row is >= 0 and < PlateReader.MostRows && (at == 0 || row > rows[at - 1])
         );
-        List<(int, int)> lines = [.. rising.Select((row, at) => (top + 1 + (at * readouts), row))];
+        List<(int, int)> lines = [.. rising.Select((row, at) => (starts[at], row))];
         return (lines, lines.Count > 1 ? readouts : 1);
     }
 
