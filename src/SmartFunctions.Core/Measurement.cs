@@ -24,3 +24,15 @@ public readonly record struct Measurement<TUnit>(TUnit Unit, double Value)
     /// <summary>Categories that were known of the unit, likewise, with null for a missing one.</summary>
     public IReadOnlyList<string?>? Categories { get; init; }
 }
+
+/// <summary>What kind of number a value is.</summary>
+internal enum Family
+{
+    Continuous,
+
+    /// <summary>Events over exposure. Its standard error is stored as 1/√exposure.</summary>
+    Counts,
+
+    /// <summary>Successes over trials. Its standard error is stored as 1/√trials.</summary>
+    YesNo,
+}

@@ -2,10 +2,7 @@ using System.Diagnostics.CodeAnalysis;
 using System.Globalization;
 using System.Text;
 using SmartFunctions.Core.Checks;
-using SmartFunctions.Core.Covariates;
 using SmartFunctions.Core.Engine;
-using SmartFunctions.Core.Snapshot;
-using SmartFunctions.Core.Summaries;
 using SmartFunctions.Core.Units;
 
 namespace SmartFunctions.Core;

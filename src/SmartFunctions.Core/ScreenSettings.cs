@@ -1,5 +1,3 @@
-using SmartFunctions.Core.Summaries;
-
 namespace SmartFunctions.Core;
 
 /// <summary>How the model is obtained and the cuts are chosen.</summary>
@@ -128,9 +126,9 @@ public sealed record ScreenSettings
     internal Family Family() =>
         Noise switch
         {
-            Noise.Counts => Summaries.Family.Counts,
-            Noise.YesNo => Summaries.Family.YesNo,
-            _ => Summaries.Family.Continuous,
+            Noise.Counts => Core.Family.Counts,
+            Noise.YesNo => Core.Family.YesNo,
+            _ => Core.Family.Continuous,
         };
 
     internal bool Allows(double effect) => Direction == Direction.Both || (Direction == Direction.Up) == (effect > 0);
@@ -163,7 +161,7 @@ public sealed record ScreenSettings
             $"method, noise or direction has an unknown value."
         );
         Require(
-            Method == Method.Adaptive || Family() == Summaries.Family.Continuous,
+            Method == Method.Adaptive || Family() == Core.Family.Continuous,
             $"counts and yes/no outcomes need method adaptive."
         );
         if (Null is { } known)

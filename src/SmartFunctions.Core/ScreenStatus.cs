@@ -6,7 +6,7 @@ public enum Decision : byte
     /// <summary>To be measured in the current stage.</summary>
     Active,
 
-    /// <summary>Not decided and not asked for now. It may be recalled.</summary>
+    /// <summary>Not measured for now, and not decided. It may lean either way, and may be recalled.</summary>
     Parked,
 
     /// <summary>Declared to have an effect.</summary>
@@ -57,9 +57,19 @@ public sealed record UnitCounts(long Units, long Active, long Parked, long Signa
 }
 
 /// <summary>The error rates of the decisions so far, expected under the latest model.</summary>
-/// <param name="Fpr">The share of declared signals that are null.</param>
+/// <param name="Fpr">The share of declared signals that are false.</param>
 /// <param name="Mdr">The share of true signals that were declared null or left undecided.</param>
-public sealed record ErrorRates(double Fpr, double Mdr);
+public sealed record ErrorRates(double Fpr, double Mdr)
+{
+    /// <summary>
+    /// The upper end of the range of <see cref="Fpr"/>. A screen's own rates are under both upper ends in about nine
+    /// screens of ten. Null before the first stage, and until a screen of an older release closes its next.
+    /// </summary>
+    public double? FprHigh { get; init; }
+
+    /// <summary>The upper end of the range of <see cref="Mdr"/>, likewise.</summary>
+    public double? MdrHigh { get; init; }
+}
 
 /// <summary>Something that may make the results less reliable.</summary>
 /// <param name="Code">A stable name, such as <c>drift</c>.</param>
@@ -77,7 +87,8 @@ public sealed record Warning(string Code, string Message)
 /// <param name="Decision">Where it stands.</param>
 /// <param name="Stage">The stage that decided it; for an open unit, the last closed stage.</param>
 /// <param name="Measurements">How many values it has.</param>
-/// <param name="NullProbability">The posterior probability that it has no effect.</param>
+/// <param name="NullProbability">The posterior probability that declaring it a signal would be false: that its effect is under a third of
+/// <see cref="ScreenSettings.MinEffect"/>, or has the other sign.</param>
 /// <param name="Effect">
 /// The posterior mean of its distance from the null mean, in the measurements' units. NaN without a measurement.
 /// </param>

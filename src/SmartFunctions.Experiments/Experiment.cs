@@ -1,9 +1,10 @@
 using System.Text;
 using SmartFunctions.Core;
+using SmartFunctions.Core.Engine;
 using SmartFunctions.Core.Policy;
 using SmartFunctions.Core.Scoring;
 using SmartFunctions.Core.Snapshot;
-using SmartFunctions.Core.Summaries;
+using SmartFunctions.Core.Units;
 using SmartFunctions.Experiments.Corrections;
 using SmartFunctions.Experiments.Results;
 using SmartFunctions.Experiments.Settings;
@@ -202,10 +203,10 @@ internal sealed class Experiment
         var open = default(Mass);
         await foreach (var units in StoredUnits.ReadAsync(Store, stored, UnitGroup.Open))
         {
-            open += ScoreHistogram.Of(scorer.ScoreAll(units.Histories, scale)).Total();
+            open += ScoreHistogram.Of(new ScoreTable(model, scale).ScoreAll(units.Histories)).Total();
         }
 
-        return ErrorLedger.Reprice(await ReadSettledAsync(), scorer, open).Stopped().Rates();
+        return ErrorLedger.Reprice(await ReadSettledAsync(), scorer, open).Stopped().Rates(model);
     }
 
     private static async Task<ExperimentSettings> ReadSettingsAsync(IStore store)

@@ -1,5 +1,6 @@
-using SmartFunctions.Core.Mixtures;
-using SmartFunctions.Core.Summaries;
+using SmartFunctions.Core;
+using SmartFunctions.Core.Models;
+using SmartFunctions.Core.Units;
 using SmartFunctions.Experiments.State;
 
 namespace SmartFunctions.Reports;

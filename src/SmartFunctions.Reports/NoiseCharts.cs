@@ -1,5 +1,5 @@
-using SmartFunctions.Core.NoiseModels;
-using SmartFunctions.Core.Prediction;
+using SmartFunctions.Core.Checks;
+using SmartFunctions.Core.Models;
 
 namespace SmartFunctions.Reports;
 
@@ -22,11 +22,15 @@ internal sealed record CheckChart(int Stage, int Values, float[] Ratios)
 /// <summary>The share of units at one noise scale, which is a multiple of the typical unit's.</summary>
 internal sealed record ScaleShare(float Scale, float Share)
 {
-    public static ScaleShare[] Of(NoiseShape noise) =>
-        noise.ScaleVariance == 0
-            ? [new(Scale: 1, Share: 1)]
-            : Array.ConvertAll(UnitKinds.LogScales(noise), point => new ScaleShare(
-                (float)Math.Sqrt(noise.ErrorVariance(0, point.At) / noise.ErrorVariance(0)),
-                (float)point.Weight
-            ));
+    /// <summary>Scales that hold under a thousandth of the units would not show.</summary>
+    public static ScaleShare[] Of(Model model) =>
+        [
+            .. model
+                .Scales()
+                .Where(point => point.Weight > 0.001)
+                .Select(point => new ScaleShare(
+                    (float)Math.Sqrt(model.Noise.ErrorVariance(0, point.LogScale) / model.Noise.ErrorVariance(0)),
+                    (float)point.Weight
+                )),
+        ];
 }

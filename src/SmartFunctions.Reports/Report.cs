@@ -1,8 +1,7 @@
 using SmartFunctions.Core;
-using SmartFunctions.Core.Covariates;
+using SmartFunctions.Core.Fitting;
 using SmartFunctions.Core.Policy;
 using SmartFunctions.Core.Scoring;
-using SmartFunctions.Core.Summaries;
 using SmartFunctions.Experiments;
 using SmartFunctions.Experiments.Closing;
 using SmartFunctions.Experiments.Settings;
@@ -47,11 +46,15 @@ internal sealed record EvidencePath(string Id, Decision Decision, float[] Odds)
 
     private const double MostOdds = 8;
 
-    public static EvidencePath Of(Example unit, Scorer scorer, Scale scale)
+    public static EvidencePath Of(Example unit, ScoreTable table)
     {
         float After(int count) =>
             (float)
-                Math.Clamp(-scorer.NullLogOdds(unit.Series().First(count), scale) / Math.Log(10), -MostOdds, MostOdds);
+                Math.Clamp(
+                    -table.ChancesOf(unit.Series().First(count)).NullLogOdds / Math.Log(10),
+                    -MostOdds,
+                    MostOdds
+                );
         return new(
             unit.Id,
             unit.Decision,
@@ -143,7 +146,7 @@ internal static class Report
         var digest = await Digest.ReadAsync(experiment);
         var input = await experiment.InputAsync();
         var estimator = new EffectEstimator(model, scale);
-        var scorer = new Scorer(model);
+        var table = new ScoreTable(model, scale);
         var examples = digest.Examples.ToLookup(example => example.Decision);
         return data with
         {
@@ -159,12 +162,12 @@ internal static class Report
             [
                 .. examples
                     .SelectMany(group => group.Where((_, at) => at % (1 + (group.Count() / PathsPerDecision)) == 0))
-                    .Select(unit => EvidencePath.Of(unit, scorer, scale)),
+                    .Select(unit => EvidencePath.Of(unit, table)),
             ],
             FixedRepeats = model.SignalsEvident ? FixedDesign.Repeats(model, settings.Alpha, settings.Gamma) : null,
             Fit = digest.FirstStage is { } first ? ModelFit.Of(first, model) : null,
             Checks = Array.ConvertAll(progress.Screen.Checks ?? [], CheckChart.Of),
-            Scales = ScaleShare.Of(model.Noise),
+            Scales = ScaleShare.Of(model),
             Covariates = Array.ConvertAll(progress.Screen.Covariates ?? [], worth => new CovariateBar(
                 experiment.Settings.Input.Columns.Covariates![worth.Covariate],
                 worth.Role,

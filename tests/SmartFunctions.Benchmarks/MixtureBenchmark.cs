@@ -1,6 +1,6 @@
 using MathNet.Numerics.Distributions;
-using SmartFunctions.Core.Mixtures;
-using SmartFunctions.Core.Summaries;
+using SmartFunctions.Core.Fitting;
+using SmartFunctions.Core.Units;
 using SmartFunctions.Studies.Simulation;
 
 namespace SmartFunctions.Benchmarks;

@@ -2,7 +2,6 @@ using System.CommandLine;
 using SmartFunctions.Cli.Display;
 using SmartFunctions.Cli.Targets;
 using SmartFunctions.Core;
-using SmartFunctions.Core.Summaries;
 using SmartFunctions.Experiments.Folders;
 using SmartFunctions.Experiments.Settings;
 using SmartFunctions.Experiments.State;
@@ -159,7 +158,7 @@ internal static class ReplayCommand
                 break;
             }
 
-            var rows = await study.RevealAsync(asked, settings.Input.Columns, manifest.Stage);
+            var rows = await study.RevealAsync(asked, settings.Input.Columns, manifest.Stage, screen.MaxRepeats);
             manifest = await StageAsync(terminal, target, name, rows, manifest.Stage);
         }
 

@@ -103,18 +103,20 @@ internal sealed class DemoCollector(Server server, Terminal terminal, int units,
             $"{manifest.Experiment} is {SettingValues.NameOf(manifest.State)} after {tally.Stages} stages: {tally.Discoveries:N0} signals declared, of {tally.Signals:N0} true ones."
         );
         terminal.Table(
-            ["error", "true rate", "expected", "limit"],
+            ["error", "true rate", "expected", "at most", "limit"],
             [
                 [
                     $"false discoveries ({tally.False:N0})",
                     $"{(double)tally.False / Math.Max(1, tally.Discoveries):0.0%}",
                     $"{manifest.Expected.Fpr:0.0%}",
+$"{manifest.Expected.FprHigh:0.0%}",
                     $"{experiment.Settings.Screen.Alpha:0.0%}",
                 ],
                 [
                     $"missed signals ({tally.Missed:N0})",
                     $"{(double)tally.Missed / Math.Max(1, tally.Signals):0.0%}",
                     $"{manifest.Expected.Mdr:0.0%}",
+$"{manifest.Expected.MdrHigh:0.0%}",
                     $"{experiment.Settings.Screen.Gamma:0.0%}",
                 ],
             ]

@@ -1,3 +1,4 @@
+using SmartFunctions.Core;
 using SmartFunctions.Experiments.Settings;
 using SmartFunctions.Experiments.State;
 
@@ -32,9 +33,8 @@ internal static class ManifestView
                 ],
                 labels: 0
             );
-            terminal.Print(
-                $"Expected: {manifest.Expected.Fpr:0.0%} of discoveries false, {manifest.Expected.Mdr:0.0%} of signals missed."
-            );
+            var foundNone = manifest.Verdict == Verdict.None;
+            terminal.Print(foundNone ? "No signal was found: every unit is declared null." : $"Expected: {Rates(manifest.Expected)}.");
             if (!manifest.ExpectedIsTrusted)
             {
                 terminal.Print($"These expected rates cannot be trusted: read the warnings below.");
@@ -65,6 +65,16 @@ internal static class ManifestView
             terminal.Print($"Corrected at {correction.At.UtcDateTime:u}: {correction.Summary}")
         );
         Array.ForEach(manifest.Warnings, warning => terminal.Print($"Warning ({warning.Code}): {warning.Message}"));
+    }
+
+    /// <summary>Both rates, each with the upper end of its range if it has one.</summary>
+    public static string Rates(ErrorRates rates)
+    {
+        static string AtMost(double? high) =>
+            high is null ? "" : FormattableString.Invariant($" (at most {high:0.0%})");
+        return FormattableString.Invariant(
+            $"{rates.Fpr:0.0%} of discoveries false{AtMost(rates.FprHigh)}, {rates.Mdr:0.0%} of signals missed{AtMost(rates.MdrHigh)}"
+        );
     }
 
     public static string StageLine(Manifest manifest) =>

@@ -1,6 +1,4 @@
-using SmartFunctions.Core.Engine;
-using SmartFunctions.Core.Prediction;
-using SmartFunctions.Core.Summaries;
+using SmartFunctions.Core.Units;
 
 namespace SmartFunctions.Core.Checks;
 
@@ -30,10 +28,10 @@ internal static class Copies
     private const double Surprise = 11.5;
 
     /// <summary>Says what was copied, or returns null.</summary>
-    public static string? Find(StageSummary stage, Scale scale)
+    public static string? Find(Repeat[] repeats, Repeat[] replicates, Scale scale)
     {
         var comparisons =
-            from sample in (Repeat[][])[stage.Replicates, stage.Repeats]
+            from sample in (Repeat[][])[replicates, repeats]
             let values = sample.Select(repeat => repeat.Fresh.Value).Order().ToArray()
             from repeat in sample
             from others in repeat.Earlier.GroupBy(value => value.Stage)

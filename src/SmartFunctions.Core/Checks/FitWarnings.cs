@@ -1,6 +1,5 @@
-using SmartFunctions.Core.Engine;
-using SmartFunctions.Core.NoiseModels;
-using SmartFunctions.Core.Prediction;
+using SmartFunctions.Core.Models;
+using SmartFunctions.Core.Policy;
 
 namespace SmartFunctions.Core.Checks;
 
@@ -9,10 +8,17 @@ namespace SmartFunctions.Core.Checks;
 /// </summary>
 internal static class FitWarnings
 {
-    /// <summary>A level that the model has absorbed is worth a word from this size on.</summary>
-    private const double NotableShift = 0.25;
+    /// <summary>
+    /// A level that the model has absorbed is worth a word from this shift on, or this log of a factor on the noise.
+    /// </summary>
+    private const double NotableShift = 0.5;
+    private const double NotableLogScale = 1;
 
-    private const double NotableLogScale = 0.35;
+    /// <summary>
+    /// Where the earlier stages differ among themselves, a level must pass those by this many times their
+    /// <see cref="StageCovariance.Uncertainty"/>.
+    /// </summary>
+    private const double LevelPerUncertainty = 10;
 
     /// <summary>The warnings under which the model, and so the rates that it expects, may be far off.</summary>
     private static readonly string[] Distrusting =
@@ -23,20 +29,28 @@ internal static class FitWarnings
         "mostly-signal",
         "few-units",
         "empty-prior",
-        "noisy-units",
         "forced-stage",
-        "misses-in-doubt",
         "correlated-repeats",
+        // Only manifests of formats 1 and 2 have these.
+        "noisy-units",
+        "misses-in-doubt",
     ];
+
+    public static Warning NoiseNotLearned { get; } =
+        Warning.Of(
+            "noise-not-learned",
+            $"The study ended before enough units were repeated to learn the noise, so these decisions rest on",
+            $"Gaussian noise. Allow a second stage, or send replicates."
+        );
 
     public static bool AllowTrust(IEnumerable<Warning> warnings) =>
         !warnings.Any(warning => Distrusting.Contains(warning.Code));
 
-    public static IEnumerable<Warning> Of(ScreenState state, PredictiveCheck? check)
+    public static IEnumerable<Warning> Of(Standing state, PredictiveCheck? check)
     {
         var level = state.Model!.Noise.LevelOf(state.Stage - 1);
         var isLearned = state.Model.SeparateValues;
-        if (RepeatsItself(state.Model.Noise, level))
+        if (RepeatsItself(level))
         {
             yield return CorrelatedRepeats(
                 state.Stage,
@@ -46,7 +60,11 @@ internal static class FitWarnings
 
         if (check?.Findings is not [var cause, ..] findings)
         {
-            if (Math.Abs(level.Shift) > NotableShift || Math.Abs(level.LogScale) > NotableLogScale)
+            var noise = state.Model.Noise;
+            var usual =
+                LevelPerUncertainty
+                * StageCovariance.Uncertainty(noise with { Levels = noise.Levels?.SkipLast(1).ToArray() });
+            if (Math.Abs(level.Shift) > NotableShift + usual || Math.Abs(level.LogScale) > NotableLogScale + usual)
             {
                 yield return Warning.Of(
                     "drift",
@@ -78,17 +96,14 @@ internal static class FitWarnings
         }
     }
 
-    /// <summary>
-    /// Running means look like a bias that outweighs an ever smaller noise, and the model takes them so.
-    /// </summary>
-    private static bool RepeatsItself(NoiseShape noise, StageLevel level) =>
-        level.LogScale < -NotableLogScale && noise.Bias > noise.ErrorVariance(0) * Math.Exp(2 * level.LogScale);
+    /// <summary>A running mean keeps most of its last error, and adds little that is new.</summary>
+    private static bool RepeatsItself(StageLevel level) => level.LogScale < -NotableLogScale && level.Link(1) > 0.5;
 
     private static Warning CorrelatedRepeats(int stage, string finding) =>
         Warning.Of(
             "correlated-repeats",
             $"In stage {stage}, {finding}. If these values are running totals or means, send only each stage's new",
-            $"measurements, or use input ab-cumulative. If units have a lasting bias, keep noise learned."
+            $"measurements, or use input ab-cumulative. "
         );
 
     private static string Describe(Finding finding) =>

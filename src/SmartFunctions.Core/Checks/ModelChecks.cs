@@ -1,5 +1,5 @@
-using SmartFunctions.Core.Engine;
-using SmartFunctions.Core.Summaries;
+using SmartFunctions.Core.Policy;
+using SmartFunctions.Core.Units;
 
 namespace SmartFunctions.Core.Checks;
 
@@ -42,9 +42,9 @@ internal static class ModelChecks
     }
 
     /// <summary>The checks of a prior that stage 1 has estimated.</summary>
-    public static IEnumerable<Warning> OfEstimatedPrior(ScreenSettings settings, ScreenState state, Summary all)
+    public static IEnumerable<Warning> OfEstimatedPrior(ScreenSettings settings, Standing state, Summary all)
     {
-        if (state.Stage > 1)
+        if (state.Stage > 1 || settings.Method == Method.Oracle)
         {
             yield break;
         }
@@ -70,11 +70,14 @@ internal static class ModelChecks
         }
     }
 
-    /// <summary>The checks of an estimated null, after stage 1 and when the first repeats are in.</summary>
-    public static IEnumerable<Warning> OfNull(ScreenSettings settings, ScreenState state, Summary all)
+    /// <summary>The checks of an estimated null, in the first two stages, or once learned noise has had its panel.</summary>
+    public static IEnumerable<Warning> OfNull(ScreenSettings settings, Standing state, Summary all)
     {
         // Until the noise is learned, its skew and tails look like signals.
-        var isDue = !state.Calibrating && state.Stage <= 2 && state.FittedAt == state.Measurements;
+        var isEarly = state.Model!.SeparateValues
+            ? state.Stage == Math.Min(Calibration.Stages, settings.MaxStages)
+            : state.Stage <= 2;
+        var isDue = isEarly && !state.Calibrating && state.FittedAt == state.Measurements;
         if (isDue && settings.Null is null && DoubtAboutNull(state, all) is { } doubt)
         {
             yield return Warning.Of(
@@ -86,13 +89,13 @@ internal static class ModelChecks
         }
     }
 
-    private static FormattableString? DoubtAboutNull(ScreenState state, Summary all)
+    private static FormattableString? DoubtAboutNull(Standing state, Summary all)
     {
         var model = state.Model!;
         var scale = state.Scale!;
         var cells = all.MeasuredCells();
         var units = cells.Sum(cell => cell.Units);
-        var outside = model.Atoms.Where(atom => atom.IsSignal || atom.Width > 0).Sum(atom => atom.Weight);
+        var outside = model.LargeShare();
 
         if (outside > MostShareOutsideNull && units >= LeastUnitsToJudgeShare)
         {

@@ -1,6 +1,3 @@
-using MathNet.Numerics.Distributions;
-using SmartFunctions.Core.Engine;
-using SmartFunctions.Core.Mixtures;
 using SmartFunctions.Core.Policy;
 
 namespace SmartFunctions.Core.Checks;
@@ -13,14 +10,8 @@ internal static class OutcomeChecks
     /// </summary>
     private const double MostOverLimit = 1.5;
 
-    /// <summary>Units that the limit on misses does not cover get a warning when they are twice that limit.</summary>
-    private const double MostNoisyOverLimit = 2;
-
     /// <summary>A forecast of the misses is worth a warning from this multiple of their limit on.</summary>
     private const double NotablyOverLimit = 1.2;
-
-    /// <summary>The error that the expected rates may have, unless a warning says not to trust them.</summary>
-    private const double TolerableError = 0.03;
 
     /// <summary>
     /// The excluded side is worth a warning with this many units, if they are this many times the signals.
@@ -38,40 +29,57 @@ internal static class OutcomeChecks
         "limit-exceeded",
         "wrong-direction",
         "misses-ahead",
+        "small-effects",
     ];
 
-    /// <summary>The state with the counts, the rates and the warnings that follow from these decisions.</summary>
-    public static ScreenState Conclude(Recipe recipe, ScreenState state, UnitCounts counts, ErrorLedger ledger)
-    {
-        state = state with
-        {
-            Counts = counts,
-            Expected = ledger.Rates(),
-            ExpectedIfStopped = ledger.Stopped().Rates(),
-            Warnings = Array.FindAll(state.Warnings, warning => !Current.Contains(warning.Code)),
-        };
-        return state.Warn([
-            .. Run(recipe, state, ledger),
-            .. OfDirection(recipe.Settings, state),
-            .. OfOutlook(recipe.Settings, state),
-        ]);
-    }
+    /// <summary>Whether a warning is one of those, which the next stage raises again if it still holds.</summary>
+    public static bool Raises(string code) => Current.Contains(code);
 
-    /// <summary>
-    /// A policy that does not plan misses what measuring everything would, and about half of its limit besides.
-    /// </summary>
-    private static IEnumerable<Warning> OfOutlook(ScreenSettings settings, ScreenState state)
+    /// <summary>The warnings about a screen whose counts and rates are those of this ledger.</summary>
+    public static IEnumerable<Warning> Run(
+        ScreenSettings settings,
+        SpendingLimits limits,
+        Standing state,
+        ErrorLedger ledger
+    ) =>
+        [
+            .. OfLimits(settings, limits, state, ledger),
+            .. OfDirection(settings, state),
+            .. OfOutlook(settings, state),
+            .. OfSmallEffects(settings, state),
+        ];
+
+    private static IEnumerable<Warning> OfSmallEffects(ScreenSettings settings, Standing state)
     {
-        if (state.IsComplete() || !state.Model!.SignalsEvident || settings.Method != Method.Adaptive)
+        var model = state.Model!;
+        var small = model.Atoms.Where(atom => atom.IsSmall).Sum(atom => atom.Weight);
+        if (
+            !state.IsComplete() && !Calibration.IsOver(state)
+            || small < Math.Max(model.SignalShare(), 2 * settings.Gamma)
+        )
         {
             yield break;
         }
 
-        var values = Math.Ceiling(
-            state.Precision * (state.Depth + ((settings.MaxStages - state.Stage) * state.Replicates.Mean))
-        );
-        var mdr = state.PlannedMdr
-            ?? (FixedDesign.MissedShare(state.Model, (int)values, settings.Alpha) + (settings.Gamma / 2));
+        yield return state.Counts.Signal > 0
+            ? Warning.Of(
+                "small-effects",
+                $"The signals are only the tail of one unbroken spread of effects: about {model.SignalShare():0.0%} of units reach",
+                $"minEffect ({settings.MinEffect:G3} standard deviations), and another {small:0%} reach a third of it. So minEffect",
+                $"decides how many signals there are: set it to the smallest effect that matters. A lasting bias of each unit",
+                $"would look the same, and only negative controls can rule that out."
+            )
+            : Warning.Of(
+                "small-effects",
+                $"About {small:0%} of units have a lasting effect under minEffect ({settings.MinEffect:G3} standard deviations). The",
+                $"limit on misses does not cover them. If they matter, lower minEffect and run again."
+            );
+    }
+
+    private static IEnumerable<Warning> OfOutlook(ScreenSettings settings, Standing state)
+    {
+        var mdr = state.IsComplete() || !state.Model!.SignalsEvident ? null : state.PlannedMdr;
+
         if (mdr > NotablyOverLimit * settings.Gamma)
         {
             yield return Warning.Of(
@@ -82,10 +90,10 @@ internal static class OutcomeChecks
         }
     }
 
-    private static IEnumerable<Warning> OfDirection(ScreenSettings settings, ScreenState state)
+    private static IEnumerable<Warning> OfDirection(ScreenSettings settings, Standing state)
     {
         var model = state.Model!;
-        var excluded = model.Atoms.Where(atom => atom is { IsSignal: false, Width: > 0 }).Sum(atom => atom.Weight);
+        var excluded = model.LargeShare() - model.SignalShare();
         var units = excluded * state.Counts.Units;
         if (units >= FewestExcluded && excluded > ExcludedPerSignal * model.SignalShare())
         {
@@ -99,47 +107,23 @@ internal static class OutcomeChecks
         }
     }
 
-    private static IEnumerable<Warning> Run(Recipe recipe, ScreenState state, ErrorLedger ledger)
+    private static IEnumerable<Warning> OfLimits(
+        ScreenSettings settings,
+        SpendingLimits limits,
+        Standing state,
+        ErrorLedger ledger
+    )
     {
-        var settings = recipe.Settings;
         var (fpr, mdr) = state.Expected;
         if (state.Counts.Undecided > 0)
         {
-            var limit = recipe.Limits.Binding(state);
+            var limit = limits.Binding(state);
 
             yield return Warning.Of(
                 "undecided",
                 $"The limit {limit} left {state.Counts.Undecided:N0} unit(s) undecided, with about",
                 $"{ledger.Undecided.Signals:N1} signals among them. Counting those as missed, {mdr:0.0%} of signals are",
                 $"expected to be missed. Change it to decide them (smart amend), or rank them by null_probability."
-            );
-        }
-
-        if (
-            state.IsComplete()
-            && state.Counts.Signal > 0
-            && ShareTooNoisy(state.Model!, settings) is var noisy
-            && noisy > MostNoisyOverLimit * settings.Gamma
-        )
-        {
-            yield return Warning.Of(
-                "noisy-units",
-                $"About {noisy:0%} of units are so noisy that a typical signal's effect is under minEffect of their own",
-                $"standard deviations. The data say little about signals among them, so the expected miss rate cannot be",
-                $"trusted. If they matter, lower minEffect and measure more."
-            );
-        }
-
-        // Additions to the noise and weak signals can stand in for each other, until more values tell them apart.
-        if (
-            state.Model!.Features != NoiseFeatures.None
-            && ledger.Undecided.Signals > TolerableError * ledger.AllSignals()
-        )
-        {
-            yield return Warning.Of(
-                "misses-in-doubt",
-                $"The noise is not Gaussian, and the undecided units have too few values to tell it from weak signals.",
-                $"So the expected miss rate is rough, and cannot be trusted. Measure those units further."
             );
         }
 
@@ -154,7 +138,8 @@ internal static class OutcomeChecks
 
         var declaredNull = ledger.Null.Signals / ledger.AllSignals();
         var tooManyFalse = fpr > MostOverLimit * settings.Alpha && ledger.Signal.Nulls > 1;
-        var tooManyMissed = declaredNull > MostOverLimit * settings.Gamma && ledger.Null.Signals > 1;
+        var tooManyMissed =
+            declaredNull > MostOverLimit * settings.Gamma && ledger.Null.Signals > 1 && state.Model!.SignalsEvident;
         if (state.IsComplete() && (tooManyFalse || tooManyMissed))
         {
             yield return Warning.Of(
@@ -164,18 +149,5 @@ internal static class OutcomeChecks
                 $"units whose null_probability disagrees with their decision."
             );
         }
-    }
-
-    private static double ShareTooNoisy(Model model, ScreenSettings settings)
-    {
-        if (model.Noise.ScaleVariance == 0)
-        {
-            return 0;
-        }
-
-        var signals = Array.FindAll(model.Effects!, atom => atom.IsSignal);
-        var typical = signals.Sum(atom => atom.Weight * Math.Abs(atom.Effect)) / signals.Sum(atom => atom.Weight);
-        var logLimit = Math.Log(typical / settings.MinEffect / model.Noise.CoreSd());
-        return Normal.CDF(0, Math.Sqrt(model.Noise.ScaleVariance), -logLimit);
     }
 }

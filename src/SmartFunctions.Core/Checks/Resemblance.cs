@@ -1,10 +1,8 @@
 using MathNet.Numerics.Distributions;
 using MathNet.Numerics.Statistics;
-using SmartFunctions.Core.Engine;
-using SmartFunctions.Core.NoiseModels;
-using SmartFunctions.Core.Prediction;
+using SmartFunctions.Core.Models;
+using SmartFunctions.Core.Policy;
 using SmartFunctions.Core.Scoring;
-using SmartFunctions.Core.Summaries;
 using SmartFunctions.Core.Units;
 
 namespace SmartFunctions.Core.Checks;
@@ -19,6 +17,9 @@ internal sealed class Resemblance
     private const double MostShift = 3;
     private const double MostFactor = 4;
 
+    /// <summary>Both grow by this many times the <see cref="StageCovariance.Uncertainty"/> of the earlier stages.</summary>
+    private const double LeewayPerUncertainty = 5;
+
     /// <summary>A statistic must also lie this many standard errors from its forecast.</summary>
     private const double ChanceErrors = 4.5;
 
@@ -31,14 +32,15 @@ internal sealed class Resemblance
     private const int ManyValues = 30;
 
     /// <summary>
-    /// Values must be forecast to correlate this well with their forecasts, for the lack of it to tell.
+    /// The errors of two real stages can correlate by nearly this much, either way. So values must be forecast to
+    /// correlate better with their forecasts, for the lack of it to tell.
     /// </summary>
-    private const double TellingCorrelation = 0.3;
+    private const double TellingCorrelation = 0.5;
 
     /// <summary>
-    /// Shuffling keeps a stage's spread. Outliers that do not come back leave under this share of it.
+    /// Shuffling keeps a stage's spread, and a changed sign the strength of its correlation, to within this share.
     /// </summary>
-    private const double KeptSpread = 0.8;
+    private const double KeptShare = 0.8;
 
     /// <summary>In a correlation, no value counts for more than this many standard deviations.</summary>
     private const double WildValue = 5;
@@ -49,25 +51,29 @@ internal sealed class Resemblance
     /// <summary>The mean distance of a standard Gaussian from its centre, √(2/π).</summary>
     private const double MeanDistance = 0.7979;
 
-    private readonly ScreenState before;
+    private readonly Standing before;
     private readonly Scale scale;
     private readonly Unit[] units;
+    private readonly double leeway;
 
     /// <summary>The apparent nulls if there are many, since they are forecast best, and otherwise all.</summary>
     private readonly Unit[] typical;
 
-    private Resemblance(ScreenState before, Repeat[] sample)
+    private Resemblance(Standing before, Repeat[] sample)
     {
         this.before = before;
         scale = before.Scale!;
         var scorer = new Scorer(before.Model!);
-        units = Array.ConvertAll(sample, repeat => Forecast(repeat, scorer, before.Model!.Noise));
+        units = Array.ConvertAll(sample, repeat =>
+            Forecast(repeat, scorer, before.Model!.Noise.UpTo(before.Stage + 1))
+        );
+        leeway = 1 + (LeewayPerUncertainty * StageCovariance.Uncertainty(before.Model!.Noise));
         var nulls = Array.FindAll(units, unit => !unit.IsLikelySignal);
         typical = nulls.Length >= ManyValues ? nulls : units;
     }
 
     /// <summary>Says how the stage differs, or returns null.</summary>
-    public static string? Find(ScreenState before, Repeat[] repeats)
+    public static string? Find(Standing before, Repeat[] repeats)
     {
         var sample = Array.FindAll(repeats, repeat => repeat.Earlier.Length > 0);
         if (sample.Length < FewestValues || before.Scale!.Family == Family.YesNo)
@@ -99,8 +105,10 @@ internal sealed class Resemblance
 
         // The earlier precision is used, because standard errors change their units along with the values.
         var last = repeat.Earlier[^1];
-        var level = noise.Mean + noise.LevelOf(last.Stage).Shift;
-        var sd = Math.Sqrt(noise.ErrorVariance(drawn.Effect, drawn.LogScale) / noise.Weight(last));
+        var level = noise.Mean + noise.LevelOf(repeat.Fresh.Stage).Shift;
+        var sd = Math.Sqrt(
+            noise.ErrorVariance(drawn.Effect, drawn.LogScale) / noise.Weight(last with { Stage = repeat.Fresh.Stage })
+        );
         var error = Normal.InvCDF(0, sd, UnitHash.Lottery(unchecked((long)~repeat.Hash)) + double.Epsilon);
         return new(repeat.Fresh.Value, last.Value, level + mean, level + drawn.Effect + error, sd, signal > 0.5);
     }
@@ -143,7 +151,7 @@ internal sealed class Resemblance
             RobustSpread(typical, unit => unit.Drawn - unit.Mean)
         );
         var shift = typical.Select(unit => unit.Value - unit.Mean).Median();
-        var isShifted = Math.Abs(shift) > (MostShift + (ChanceErrors / Math.Sqrt(typical.Length))) * noise;
+        var isShifted = Math.Abs(shift) > ((leeway * MostShift) + (ChanceErrors / Math.Sqrt(typical.Length))) * noise;
         var isScaled = scale.Family == Family.Continuous && (IsTooWide(noise) || IsTooNarrow(noise));
         if (!isShifted && !isScaled)
         {
@@ -173,7 +181,7 @@ internal sealed class Resemblance
         };
     }
 
-    private double AllowedFactor() => MostFactor * Math.Exp(ChanceOfSpread / (units.Length - 1));
+    private double AllowedFactor() => leeway * MostFactor * Math.Exp(ChanceOfSpread / (units.Length - 1));
 
     private bool IsTooWide(double noise) =>
         RobustSpread(units, unit => unit.Value)
@@ -202,7 +210,12 @@ internal sealed class Resemblance
             return $"they follow the last stage's values almost exactly. It looks like a copy, or like running totals.";
         }
 
-        if (seen < -Math.Max(ChanceErrors * error, expected / 2))
+        if (expected < TellingCorrelation)
+        {
+            return null;
+        }
+
+        if (seen < -Math.Max(ChanceErrors * error, KeptShare * expected))
         {
             return $"units that were high are low, and the reverse. It looks like a changed sign.";
         }
@@ -212,12 +225,11 @@ internal sealed class Resemblance
         var nullMean = before.Model!.Noise.Mean;
         var loudness = Link(units, unit => Math.Abs(unit.Last - nullMean), unit => Math.Abs(unit.Value - centre)).Size;
         var isUnrelated =
-            expected > TellingCorrelation
-            && expected - seen > ChanceErrors * error
-            && Math.Max(seen, loudness) < Math.Min(ChanceErrors * error, expected) / 2;
+            expected - seen > ChanceErrors * error
+            && Math.Max(Math.Abs(seen), loudness) < Math.Min(ChanceErrors * error, expected) / 2;
         var hasLearned = before.Stage > 1 && !before.Calibrating;
 
-        return isUnrelated && (hasLearned || spread > KeptSpread)
+        return isUnrelated && (hasLearned || Math.Min(spread, 1 / spread) > KeptShare)
             ? $"they are unrelated to their units' earlier values (correlation {seen:0.00}, where {expected:0.00} was expected). It looks like shuffled ids, or noise that the model lacks."
             : (FormattableString?)null;
     }

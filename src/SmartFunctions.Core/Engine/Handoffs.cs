@@ -1,9 +1,7 @@
-using SmartFunctions.Core.Covariates;
+using SmartFunctions.Core.Fitting;
 using SmartFunctions.Core.Policy;
-using SmartFunctions.Core.Prediction;
 using SmartFunctions.Core.Scoring;
 using SmartFunctions.Core.Snapshot;
-using SmartFunctions.Core.Summaries;
 using SmartFunctions.Core.Units;
 
 namespace SmartFunctions.Core.Engine;
@@ -76,9 +74,8 @@ internal static class Handoffs
         new(
             "summary",
             _ => SummaryBytes,
-            (file, stage) =>
-                Repeat.Pack(Repeat.Pack(file.Add(stage.Open), stage.Repeats), stage.Replicates).AddJson(stage.Tally),
-            file => new StageSummary(file.Summary(), Repeat.Unpack(file), Repeat.Unpack(file), file.Json<ValueTally>())
+            (file, stage) => file.Add(stage.Open).Add(stage.Repeats).Add(stage.Replicates).AddJson(stage.Tally),
+            file => new StageSummary(file.Summary(), file.Repeats(), file.Repeats(), file.Json<ValueTally>())
         );
 
     public static Slot<ScreenState> Fitted { get; } = Slot.Json<ScreenState>("fitted");

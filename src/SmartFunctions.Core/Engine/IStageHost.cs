@@ -1,4 +1,3 @@
-using SmartFunctions.Core.Summaries;
 using SmartFunctions.Core.Units;
 
 namespace SmartFunctions.Core.Engine;

@@ -1,5 +1,4 @@
 using SmartFunctions.Core.Scoring;
-using SmartFunctions.Core.Summaries;
 using SmartFunctions.Core.Units;
 
 namespace SmartFunctions.Core.Engine;

@@ -1,14 +1,22 @@
 using MathNet.Numerics.Statistics;
 using SmartFunctions.Core.Checks;
-using SmartFunctions.Core.Prediction;
-using SmartFunctions.Core.Priors;
-using SmartFunctions.Core.Summaries;
+using SmartFunctions.Core.Fitting;
+using SmartFunctions.Core.Models;
+using SmartFunctions.Core.Policy;
+using SmartFunctions.Core.Scoring;
+using SmartFunctions.Core.Units;
 
 namespace SmartFunctions.Core.Engine;
 
 /// <summary>The fit step: opens the next stage's state, with the model brought up to date and checked.</summary>
 internal static class ModelUpdate
 {
+    /// <summary>Repeats that are under 2% of all repeats move the fit by a small part of its standard error.</summary>
+    private const double NewShareToRefit = 0.02;
+
+    /// <summary>This many units fix the movement to a twentieth of itself.</summary>
+    private const int MovedUnits = 256;
+
     /// <summary>Returns the state with this stage counted.</summary>
     /// <param name="recipe">The screen's parts.</param>
     /// <param name="before">The state after the previous stage, with its scale set.</param>
@@ -29,24 +37,30 @@ internal static class ModelUpdate
                 stage.Repeats.Length == 0
                     ? before.Precision
                     : stage.Repeats.Select(repeat => repeat.Fresh.Precision).Median(),
-            Depth =
-                stage.Repeats.Length == 0
-                    ? before.Depth
-                    : stage.Repeats.Average(repeat => repeat.Earlier.Length)
-                        + ((double)stage.Tally.Values / stage.Tally.MeasuredUnits),
-        };
-        state = recipe.Calibration.Advance(state, units, all.RepeatedUnits);
+            Model = before.Model is { } last ? last with { Noise = last.Noise.UpTo(before.Stage + 1) } : null,
 
-        var evidence = new Evidence(all, stage.Repeats, units, before, state);
-        if (recipe.Prior.Fit(evidence) is { } fit)
+            // One small movement may be luck, so half of the last is remembered. The first fit to repeats is no refit.
+            Movement = Calibration.IsOver(before) ? before.Movement / 2 : 0,
+        };
+        var lacksRepeats =
+            (state.Stage == 1 || state.Calibrating)
+            && recipe.Calibration?.LacksRepeats(state, units, all.RepeatedUnits) == true;
+        state = state with { Calibrating = lacksRepeats && !recipe.Limits.IsLast(state) };
+        state = lacksRepeats && !state.Calibrating ? state.Warn([FitWarnings.NoiseNotLearned]) : state;
+
+        var hasRepeats = recipe.Noise.LearnsFromRepeats ? !lacksRepeats : before.Stage > 0;
+        var evidence = new Evidence(all, state.Scale!, state.Stage, before.Model, hasRepeats);
+        if (IsWorthFitting(before, state, stage.Repeats, units) && recipe.Prior.Fit(evidence) is { } fit)
         {
             state = state.Warn(fit.Warnings) with
             {
                 Model = fit.Model,
-                FittedAt = fit.IsRefit ? state.Measurements : state.FittedAt,
+                FittedAt = state.Measurements,
+                Movement = recipe.Noise.LearnsFromRepeats
+                    ? Math.Max(state.Movement, Movement(before.Model, fit.Model, stage.Repeats))
+                    : 0,
             };
         }
-
         if (!recipe.ChecksModel)
         {
             return state;
@@ -61,9 +75,32 @@ internal static class ModelUpdate
         return state.Warn([
             .. ModelChecks.Run(all),
             .. CovariateChange(stage.Tally, state.Stage),
-            .. recipe.Prior.Doubts(state, all),
+            .. ModelChecks.OfEstimatedPrior(recipe.Settings, state, all),
+            .. ModelChecks.OfNull(recipe.Settings, state, all),
             .. FitWarnings.Of(state, check),
         ]);
+    }
+
+    /// <summary>The last model stands when the stage brings little that is new, and needs no level of its own.</summary>
+    private static bool IsWorthFitting(ScreenState before, ScreenState now, Repeat[] sample, long units) =>
+        now.Model is not { BySize: true } last
+        || before.Calibrating
+        || now.Measurements - before.FittedAt > NewShareToRefit * (now.Measurements - units)
+        || (last.SeparateValues && PredictiveCheck.IsOffLevel(last, sample));
+
+    /// <summary>The root mean square of what a new model changes in some units' log-odds, on their earlier values.</summary>
+    private static double Movement(Model? last, Model model, Repeat[] sample)
+    {
+        var scorers = Array.ConvertAll([last ?? model, model], each => new Scorer(each));
+        double Odds(int scorer, Repeat unit) =>
+            Math.Clamp(scorers[scorer].ChancesOf(unit.Earlier).NullLogOdds, -Standing.FarLogOdds, Standing.FarLogOdds);
+        return Math.Sqrt(
+            sample
+                .Take(MovedUnits)
+                .Select(unit => Math.Pow(Odds(1, unit) - Odds(0, unit), 2))
+                .DefaultIfEmpty()
+                .Average()
+        );
     }
 
     private static IEnumerable<Warning> CovariateChange(ValueTally tally, int stage) =>

@@ -1,17 +1,15 @@
-using SmartFunctions.Core.NoiseModels;
+using SmartFunctions.Core.Fitting;
 using SmartFunctions.Core.Policy;
-using SmartFunctions.Core.Priors;
 
 namespace SmartFunctions.Core.Engine;
 
 /// <summary>
-/// The parts that a screen's settings choose. This is the only place that asks which method they name.
+/// The parts that a screen's settings choose.
 /// </summary>
 /// <param name="Settings">The error limits and the spending limits.</param>
 /// <param name="Prior">How effects are spread.</param>
 /// <param name="Noise">How a value scatters about its unit's effect.</param>
-/// <param name="Policy">How scores become decisions.</param>
-internal sealed record Recipe(ScreenSettings Settings, IPrior Prior, NoiseModel Noise, IPolicy Policy)
+internal sealed record Recipe(ScreenSettings Settings, IPrior Prior, NoiseModel Noise)
 {
     /// <summary>Whether to run the checks of the model. They only add warnings, so simulations skip them.</summary>
     public bool ChecksModel { get; init; } = true;
@@ -24,47 +22,27 @@ internal sealed record Recipe(ScreenSettings Settings, IPrior Prior, NoiseModel 
     /// </summary>
     public bool ForecastsValues => Settings.TileUnits == 1;
 
-    public SpendingLimits Limits => new(Settings, Recalls);
+    public SpendingLimits Limits => new(Settings, recalls: Noise.LearnsFromRepeats && Settings.Recall);
 
-    public Calibration Calibration => new(Noise, Limits, Recalls);
+    /// <summary>The panel, if the noise is learned.</summary>
+    public Calibration? Calibration => Noise.LearnsFromRepeats ? new(Limits) : null;
 
-    private bool Recalls => Noise.LearnsFromRepeats && Settings.Recall;
+    /// <summary>How scores become decisions.</summary>
+    public IPolicy Policy => Refits ? new LookaheadPolicy(Settings, Limits, Calibration) : new PaperPolicy(Settings);
+
+    /// <summary>Whether the model is fitted again as stages close.</summary>
+    public bool Refits => Settings.Method == Method.Adaptive;
 
     public static Recipe For(ScreenSettings settings)
     {
-        var gaussian = new GaussianNoise(settings.Null);
-        var learned = new LearnedNoise(settings.Null);
-        return settings switch
+        var learns = settings is { Method: Method.Adaptive, Noise: not Core.Noise.Gaussian };
+        var noise = new NoiseModel(settings.Null, learns, settings.Family());
+        IPrior prior = settings.Method switch
         {
-            { Method: Method.Oracle } => new(settings, new GivenPrior(settings), gaussian, new PaperPolicy(settings)),
-            { Method: Method.Paper } => new(settings, new PaperPrior(settings), gaussian, new PaperPolicy(settings)),
-            { Noise: Core.Noise.Gaussian } => Adaptive(settings, gaussian),
-            { Noise: Core.Noise.Counts or Core.Noise.YesNo } => Adaptive(
-                settings,
-                new CountNoise(settings.Null, settings.Family())
-            ),
-            _ => Adaptive(settings, learned),
+            Method.Oracle => new GivenPrior(settings),
+            Method.Paper => new PaperPrior(settings),
+            _ => new MixturePrior(settings, noise),
         };
-    }
-
-    /// <summary>
-    /// A plan trusts the model for every stage to come. On real replicates, one value at a time, that lost up to five
-    /// points of the signals against deciding step by step. So learned noise plans only when it has repeats or a price
-    /// to choose by.
-    /// </summary>
-    private static Recipe Adaptive(ScreenSettings settings, NoiseModel noise)
-    {
-        var recipe = new Recipe(settings, new MixturePrior(settings, noise), noise, new StepwisePolicy(settings));
-        var plans = !noise.LearnsFromRepeats || settings.MaxRepeats > 1 || settings.StagePrice > 0;
-        return plans
-            ? recipe with
-            {
-                Policy = new LookaheadPolicy(
-                    settings,
-                    recipe.Limits,
-                    borrows: !noise.LearnsFromRepeats && settings.MaxRepeats > 1
-                ),
-            }
-            : recipe;
+        return new(settings, prior, noise);
     }
 }

@@ -1,9 +1,7 @@
 using SmartFunctions.Core.Checks;
-using SmartFunctions.Core.Covariates;
+using SmartFunctions.Core.Fitting;
 using SmartFunctions.Core.Policy;
-using SmartFunctions.Core.Prediction;
 using SmartFunctions.Core.Scoring;
-using SmartFunctions.Core.Summaries;
 using SmartFunctions.Core.Units;
 
 namespace SmartFunctions.Core.Engine;
@@ -188,14 +186,14 @@ internal sealed class StageEngine(Recipe recipe, IStageHost host)
     private string? Objection(ScreenState before, StageSummary stage) =>
         !recipe.ChecksModel
             ? null
-            : Copies.Find(stage, before.Scale!)
+            : Copies.Find(stage.Repeats, stage.Replicates, before.Scale!)
                 ?? (recipe.ChecksResemblance ? Resemblance.Find(before, stage.Repeats) : null);
 
     private async Task<bool> ScoreAsync(int shard)
     {
         var state = await Scratch.ReadAsync(Handoffs.Fitted);
         var units = await Scratch.ReadAsync(Handoffs.Units.Of(shard));
-        var scores = new Scorer(state.Model!).ScoreAll(units.Histories, state.Scale!);
+        var scores = new ScoreTable(state.Model!, state.Scale!, state.Replicates.Mean).ScoreAll(units.Histories);
         await Scratch.WriteAsync(Handoffs.Scores.Of(shard), scores);
         await Scratch.WriteAsync(Handoffs.Histograms.Of(shard), StageScores.Of(units, scores));
         return true;
@@ -208,11 +206,12 @@ internal sealed class StageEngine(Recipe recipe, IStageHost host)
         var open = scores.Free.Total() + scores.Held.Total();
         var ledger = ErrorLedger.Reprice(await host.ReadSettledAsync(), new Scorer(state.Model!), open);
         var position = new Position(state, ledger, scores.Free, recipe.Limits.IsLast(state));
-        var cuts = recipe.Calibration.Hold(recipe.Policy.Choose(position), position);
-        cuts = await recipe.Limits.RationAsync(cuts, position, ScoredShardsAsync());
-        if (cuts.ParksAll(scores))
+        var cuts = await recipe.Limits.RationAsync(recipe.Policy.Choose(position), position, ScoredShardsAsync());
+
+        // With no unit left to measure, no later stage could decide the parked ones.
+        if (cuts.Parks() && !await cuts.AsksAnyAsync(scores, ScoredShardsAsync()))
         {
-            cuts = cuts with { Overflow = Decision.Undecided };
+            cuts = recipe.Policy.Choose(position with { IsLast = true });
         }
 
         await Scratch.WriteAsync(Handoffs.Cuts, new ChosenCuts(cuts, ledger));
@@ -244,10 +243,10 @@ internal sealed class StageEngine(Recipe recipe, IStageHost host)
             new ShardOutcome(sum.Outcome.Plus(shard.Outcome), Summary.Merge(sum.Settled, shard.Settled))
         );
         var chosen = await Scratch.ReadAsync(Handoffs.Cuts);
-        var ledger = chosen.Ledger.After(decided.Outcome);
+        var ledger = chosen.Ledger.After(decided.Outcome.Ledger());
         var state = await Scratch.ReadAsync(Handoffs.Fitted) with { PlannedMdr = chosen.Cuts.PlannedMdr };
         var counts = state.Counts.WithoutOpen().Plus(decided.Outcome.Counts);
-        state = OutcomeChecks.Conclude(recipe, state, counts, ledger);
+        state = state.Conclude(recipe, counts, ledger);
         return await host.CommitAsync(state, Summary.Merge(await host.ReadSettledAsync(), decided.Settled));
     }
 

@@ -1,3 +1,5 @@
+using System.Runtime.InteropServices;
+using SmartFunctions.Core.Policy;
 using SmartFunctions.Core.Scoring;
 
 namespace SmartFunctions.Core.Engine;
@@ -6,43 +8,57 @@ namespace SmartFunctions.Core.Engine;
 /// What a stage decided in some units. It holds integers only, so shards' outcomes add up exactly in any order.
 /// </summary>
 /// <param name="Counts">Where the units stand now.</param>
-/// <param name="SignalSums">
-/// For each <see cref="Decision"/>, the sum of its units' signal probabilities, in units of 2⁻⁶⁰.
-/// </param>
-internal sealed record StageOutcome(UnitCounts Counts, Int128[] SignalSums)
+/// <param name="SignalSums">For each <see cref="Decision"/>, its units' expected signals, in units of 2⁻⁶⁰.</param>
+/// <param name="NullSums">Their expected nulls, likewise.</param>
+internal sealed record StageOutcome(UnitCounts Counts, Int128[] SignalSums, Int128[] NullSums)
 {
     private const double One = 1L << 60;
 
-    internal Mass Signal => MassOf(Counts.Signal, Decision.Signal);
-
-    internal Mass Null => MassOf(Counts.Null, Decision.Null);
-
-    internal Mass Undecided => MassOf(Counts.Undecided, Decision.Undecided);
-
-    internal Mass Open => MassOf(Counts.Active, Decision.Active) + MassOf(Counts.Parked, Decision.Parked);
-
     public static StageOutcome Of(Decision[] decisions, int[] scores)
     {
-        // A large shard has far fewer distinct scores than units, so it remembers their probabilities.
-        var known = scores.Length > Score.Highest ? new long[Score.Highest + 1] : null;
-        var sums = new Int128[(int)Decision.Undecided + 1];
-        for (var unit = 0; unit < scores.Length; unit++)
+        var signals = new Int128[(int)Decision.Undecided + 1];
+        var nulls = new Int128[signals.Length];
+        var counts = UnitCounts.Of(decisions);
+        var sorted = GC.AllocateUninitializedArray<int>(scores.Length + 1);
+        foreach (
+            var decision in Enum.GetValues<Decision>()
+                .Where(each => MemoryMarshal.AsBytes(decisions.AsSpan()).Contains((byte)each))
+        )
         {
-            var probability = known?[scores[unit]] ?? 0;
-            if (probability == 0)
+            var found = 0;
+            for (var unit = 0; unit < scores.Length; unit++)
             {
-                probability = (long)(Score.SignalProbability(scores[unit]) * One);
-                known?[scores[unit]] = probability;
+                sorted[found] = scores[unit];
+                found += decisions[unit] == decision ? 1 : 0;
             }
 
-            sums[(int)decisions[unit]] += probability;
+            var histogram = ScoreHistogram.Of(sorted.AsSpan(0, found));
+            foreach (var (score, count) in histogram.Scores.Zip(histogram.Counts))
+            {
+                signals[(int)decision] += (Int128)count * (long)(Score.SignalProbability(score) * One);
+                nulls[(int)decision] += (Int128)count * (long)(Score.NullProbability(score) * One);
+            }
         }
 
-        return new(UnitCounts.Of(decisions), sums);
+        return new(counts, signals, nulls);
     }
 
     public StageOutcome Plus(StageOutcome other) =>
-        new(Counts.Plus(other.Counts), [.. SignalSums.Zip(other.SignalSums, (a, b) => a + b)]);
+        new(
+            Counts.Plus(other.Counts),
+            [.. SignalSums.Zip(other.SignalSums, (a, b) => a + b)],
+            [.. NullSums.Zip(other.NullSums, (a, b) => a + b)]
+        );
 
-    private Mass MassOf(long units, Decision decision) => new(units, (double)SignalSums[(int)decision] / One);
+    /// <summary>The ledger of these units alone.</summary>
+    public ErrorLedger Ledger() =>
+        new(
+            MassOf(Counts.Signal, Decision.Signal),
+            MassOf(Counts.Null, Decision.Null),
+            MassOf(Counts.Undecided, Decision.Undecided),
+            MassOf(Counts.Active, Decision.Active) + MassOf(Counts.Parked, Decision.Parked)
+        );
+
+    private Mass MassOf(long units, Decision decision) =>
+        new(units, (double)SignalSums[(int)decision] / One, (double)NullSums[(int)decision] / One);
 }

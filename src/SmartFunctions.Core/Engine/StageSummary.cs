@@ -1,7 +1,5 @@
-using SmartFunctions.Core.NoiseModels;
+using SmartFunctions.Core.Fitting;
 using SmartFunctions.Core.Policy;
-using SmartFunctions.Core.Prediction;
-using SmartFunctions.Core.Summaries;
 using SmartFunctions.Core.Units;
 
 namespace SmartFunctions.Core.Engine;

@@ -1,14 +1,10 @@
-using System.Buffers;
 using System.Numerics.Tensors;
-using SmartFunctions.Core.Mixtures;
-using SmartFunctions.Core.NoiseModels;
-using SmartFunctions.Core.Summaries;
+using SmartFunctions.Core.Models;
+using SmartFunctions.Core.Units;
 
 namespace SmartFunctions.Core.Fitting;
 
-/// <summary>
-/// The measured cells of a summary, laid out so that a value's densities are computed once however often it occurs.
-/// </summary>
+/// <summary>The measured cells of a summary, as a fit takes them.</summary>
 internal sealed class CellLikelihood
 {
     /// <summary>
@@ -23,13 +19,15 @@ internal sealed class CellLikelihood
     /// </summary>
     private const double ShareOfSeparateValues = 0.125;
 
-    private readonly Observation[][] cells;
+    /// <summary>
+    /// This many times √units imaginary units are known to be null, as a penalty on weight that the data do not insist
+    /// on. The chance part of a weight's slope grows with that root, and so must a penalty that outweighs it.
+    /// </summary>
+    private const double NullUnitsPerRoot = 1.2;
 
-    /// <summary>The values that occur more than once.</summary>
-    private readonly Observation[] shared;
-
-    /// <summary>For each value of each cell, its place among those, or −1.</summary>
-    private readonly int[][] sharedAt;
+    /// <summary>Weights are fitted to within this of the whole log-likelihood, as far as rounding allows.</summary>
+    private const double WeightsTolerance = 0.02;
+    private const double LeastTolerancePerUnit = 1e-8;
 
     /// <summary>
     /// Each cell's share of signals over that of the richest stratum, whose mixture is the one fitted. In a poorer cell
@@ -38,7 +36,7 @@ internal sealed class CellLikelihood
     /// </summary>
     private readonly double[] richness = [];
 
-    /// <summary>Lays out the cells for any noise of the same family and stage levels as this one.</summary>
+    /// <summary>Lays out the cells for any noise of the same family as this one.</summary>
     /// <param name="summary">The units.</param>
     /// <param name="noise">That noise.</param>
     /// <param name="shares">
@@ -59,22 +57,16 @@ internal sealed class CellLikelihood
         ResidualCount = summary.ResidualCount;
         ResidualSquares = summary.ResidualSquares;
         var most = Math.Max(MostWeight, MostShare * Units) * MedianPrecision(measured);
-        cells = [.. measured.Select(cell => Array.ConvertAll(Capped(cell, most, noise), value => Laid(value, noise)))];
-
-        var uses = new Dictionary<Observation, int>();
-        foreach (var value in cells.SelectMany(cell => cell))
+        Cells = [.. measured.Select(cell => Array.ConvertAll(Capped(cell, most, noise), value => Laid(value, noise)))];
+        foreach (var value in Cells.SelectMany(cell => cell))
         {
-            uses[value] = uses.GetValueOrDefault(value) + 1;
             Lowest = Math.Min(Lowest, value.Value);
             Highest = Math.Max(Highest, value.Value);
         }
-
-        shared = [.. uses.Keys.Where(value => uses[value] > 1).OrderBy(value => (value.Precision, value.Stage))];
-        var places = shared.Index().ToDictionary(value => value.Item, value => value.Index);
-        sharedAt = Array.ConvertAll(cells, cell =>
-            Array.ConvertAll(cell, value => places.GetValueOrDefault(value, -1))
-        );
     }
+
+    /// <summary>The values of each cell.</summary>
+    public Observation[][] Cells { get; }
 
     /// <summary>The units in each cell.</summary>
     public double[] Counts { get; }
@@ -92,40 +84,51 @@ internal sealed class CellLikelihood
 
     public double ResidualSquares { get; }
 
+    /// <summary>The imaginary units that are known to be null.</summary>
+    public double ImaginedNulls => NullUnitsPerRoot * Math.Sqrt(Units) * MeanRichness;
+
+    /// <summary>The accepted gap in the mean log-likelihood of a mixture's weights.</summary>
+    public double Tolerance => Math.Max(WeightsTolerance / Units, LeastTolerancePerUnit);
+
+    /// <summary>The share of a signal atom's units that are signals in this cell. The rest are null.</summary>
+    public double Richness(int cell) => richness.Length == 0 ? 1 : richness[cell];
+
+    /// <summary>The log-likelihood of the scatter within pooled units.</summary>
+    public double Scatter(double sd) => -(ResidualCount * Math.Log(sd)) - (ResidualSquares / (2 * sd * sd));
+
+    /// <summary>The atoms of the richest stratum, with the weights that they have among all units.</summary>
+    public Atom[] OverAllStrata(Atom[] atoms)
+    {
+        var diluted = (1 - MeanRichness) * atoms.Where(atom => atom.IsSignal).Sum(atom => atom.Weight);
+        return Array.ConvertAll(atoms, atom =>
+            atom with
+            {
+                Weight = atom.IsSignal ? MeanRichness * atom.Weight : atom.Weight + (atom.Effect == 0 ? diluted : 0),
+            }
+        );
+    }
+
     /// <summary>Writes into column k each cell's log-likelihood, given that its units come from atom k.</summary>
     public void LogColumns(NoiseShape noise, Atom[] atoms, double[][] columns)
     {
-        var kindsOfAtom = Array.ConvertAll(atoms, atom => noise.Expand(atom with { Weight = 1 }));
-        Atom[] kinds = [.. kindsOfAtom.SelectMany(each => each)];
-        var law = noise.Law(kinds);
-        var table = ArrayPool<double>.Shared.Rent(shared.Length * kinds.Length);
-        Span<double> Row(int at) => table.AsSpan(at * kinds.Length, kinds.Length);
-        for (var at = 0; at < shared.Length; at++)
+        var law = noise.Law(atoms);
+        var logs = new double[atoms.Length];
+        var own = new double[atoms.Length];
+        for (var cell = 0; cell < Cells.Length; cell++)
         {
-            law.LogDensities(shared[at], Row(at));
-        }
-
-        var logWeights = Array.ConvertAll(kinds, kind => Math.Max(Math.Log(kind.Weight), ValueLaw.LogFloor));
-        var logs = new double[kinds.Length];
-        var own = new double[kinds.Length];
-        for (var cell = 0; cell < cells.Length; cell++)
-        {
-            logWeights.CopyTo(logs, 0);
-            for (var i = 0; i < cells[cell].Length; i++)
+            Array.Clear(logs);
+            foreach (var value in Cells[cell])
             {
-                var at = sharedAt[cell][i];
-                if (at < 0)
-                {
-                    law.LogDensities(cells[cell][i], own);
-                }
-
-                TensorPrimitives.Add<double>(logs, at < 0 ? own : Row(at), logs);
+                law.LogDensities(value, own);
+                TensorPrimitives.Add<double>(logs, own, logs);
             }
 
-            SumOverKinds(logs, kindsOfAtom, columns, cell);
+            for (var k = 0; k < atoms.Length; k++)
+            {
+                columns[k][cell] = logs[k];
+            }
         }
 
-        ArrayPool<double>.Shared.Return(table);
         Dilute(atoms, columns);
     }
 
@@ -174,26 +177,10 @@ internal sealed class CellLikelihood
             : [.. Enumerable.Range(0, kept).Select(at => values[(int)((at + 0.5) * values.Length / kept)])];
     }
 
-    /// <summary>
-    /// The level of stage 2 may be fitted, so its values stay apart. Binned values get their rounding error.
-    /// </summary>
+    /// <summary>Binned values get their rounding error.</summary>
     private static Observation Laid(Observation value, NoiseShape noise) =>
-        (value.Stage == 1 ? value : noise.Plain(value)) with
+        value with
         {
-            Stratum = 0,
             Precision = value.Precision / (noise.Counted is null ? 1 + Bins.RoundingVariance : 1),
         };
-
-    private static void SumOverKinds(Span<double> logs, Atom[][] kindsOfAtom, double[][] columns, int cell)
-    {
-        for (var k = 0; k < kindsOfAtom.Length; k++)
-        {
-            var kinds = logs[..kindsOfAtom[k].Length];
-            columns[k][cell] = kinds.Length == 1 ? kinds[0] : LogSumExp(kinds);
-            logs = logs[kinds.Length..];
-        }
-    }
-
-    private static double LogSumExp(Span<double> logs) =>
-        ValueLaw.Exponentiate(logs) + Math.Log(TensorPrimitives.Sum<double>(logs));
 }

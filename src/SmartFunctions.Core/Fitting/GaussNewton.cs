@@ -1,6 +1,5 @@
 using System.Numerics.Tensors;
-using SmartFunctions.Core.Mixtures;
-using SmartFunctions.Core.NoiseModels;
+using SmartFunctions.Core.Models;
 
 namespace SmartFunctions.Core.Fitting;
 
@@ -18,8 +17,8 @@ internal static class GaussNewton
     /// </summary>
     private const double NegligibleGain = 0.01;
 
-    /// <summary>Additions have many parameters that trade off, and are fitted to half a standard error.</summary>
-    private const double NegligibleGainWithAdditions = 0.15;
+    /// <summary>No step moves a parameter further than this, where the quadratic approximation ends.</summary>
+    private const double LongestStep = 0.3;
 
     /// <summary>A direction that does not gain at a sixteenth of its step is given up.</summary>
     private const int MostHalvings = 4;
@@ -29,28 +28,20 @@ internal static class GaussNewton
 
     private const double Lengthening = 3;
 
-    public static MixtureFit Maximise(
-        ProfileLikelihood likelihood,
-        NoiseShape start,
-        double[]? weights,
-        NoiseParameter[] free
-    )
+    public static MixtureFit Maximise(ProfileLikelihood likelihood, NoiseShape start, NoiseParameter[] free)
     {
-        var best = likelihood.Evaluate(start, weights);
-        var negligible = free.Any(parameter => parameter.Feature != NoiseFeatures.None)
-            ? NegligibleGainWithAdditions
-            : NegligibleGain;
+        var best = likelihood.Evaluate(start, start: null);
         for (var round = 0; round < MostSteps && free.Length > 0; round++)
         {
             var (step, promisedGain) = NewtonStep(likelihood.Quadratic(best, free), best.Noise, free);
-            if (promisedGain < negligible || SearchLine(likelihood, best, free, step) is not { } better)
+            if (promisedGain < NegligibleGain || SearchLine(likelihood, best, free, step) is not { } better)
             {
                 break;
             }
 
             var gain = better.LogLikelihood - best.LogLikelihood;
             best = better;
-            if (gain < negligible)
+            if (gain < NegligibleGain)
             {
                 break;
             }
@@ -59,54 +50,20 @@ internal static class GaussNewton
         return best;
     }
 
-    /// <summary>The log-likelihood that a fit from here promises, for the cost of one step: a score test.</summary>
-    public static double Promise(
-        ProfileLikelihood likelihood,
-        NoiseShape start,
-        double[]? weights,
-        NoiseParameter[] free
-    )
-    {
-        var here = likelihood.Evaluate(start, weights);
-        return here.LogLikelihood + NewtonStep(likelihood.Quadratic(here, free), start, free).Gain;
-    }
-
-    /// <summary>
-    /// The top of the quadratic. An addition's parameter that would go too far is held at its limit while the others
-    /// adjust, so that one which the data hardly determine does not shorten the step of all.
-    /// </summary>
+    /// <summary>The top of the quadratic, with any parameter held that would leave its range.</summary>
     private static (double[] Step, double Gain) NewtonStep(Quadratic local, NoiseShape noise, NoiseParameter[] free)
     {
-        List<int> moving =
-        [
-            .. Enumerable
-                .Range(0, local.Slopes.Length)
-                .Where(j => j >= free.Length || !free[j].IsBlocked(noise, local.Slopes[j])),
-        ];
-        var held = new double[local.Slopes.Length];
-        while (true)
+        List<int> moving = [.. Enumerable.Range(0, local.Slopes.Length)];
+        var step = local.Slopes;
+        do
         {
-            var step = QuadraticProgram.Solve(local.Information, local.SlopesAt(held), moving);
-            double Overshoot(int j) => step[j] == 0 ? 1 : Math.Abs(step[j] / free[j].Allow(noise, step[j]));
-            var worst = moving
-                .Where(j =>
-                    j < free.Length && (free[j].Feature != NoiseFeatures.None || free[j].IsBlocked(noise, step[j]))
-                )
-                .Where(j => Overshoot(j) > 1)
-                .OrderByDescending(Overshoot)
-                .FirstOrDefault(-1);
-            if (worst < 0)
-            {
-                TensorPrimitives.Add<double>(step, held, step);
-                var meanSlope =
-                    TensorPrimitives.Dot<double>(step, local.Slopes)
-                    + TensorPrimitives.Dot<double>(step, local.SlopesAt(step));
-                return (step, meanSlope / 2);
-            }
+            moving.RemoveAll(j => IsBlocked(j, step));
+            step = QuadraticProgram.Solve(local.Information, local.Slopes, moving);
+        } while (moving.Exists(j => IsBlocked(j, step)));
 
-            held[worst] = free[worst].Allow(noise, step[worst]);
-            moving.Remove(worst);
-        }
+        return (step, TensorPrimitives.Dot<double>(step, local.Slopes) / 2);
+
+        bool IsBlocked(int j, double[] directions) => j < free.Length && free[j].IsBlocked(noise, directions[j]);
     }
 
     /// <summary>
@@ -130,7 +87,7 @@ internal static class GaussNewton
             return likelihood.Evaluate(noise, near.Weights());
         }
 
-        var longest = free.Select((parameter, j) => parameter.LongestStep / Math.Abs(step[j])).Min();
+        var longest = LongestStep / step[..free.Length].Max(Math.Abs);
         var length = Math.Min(1, longest);
         var best = At(length, from);
         var gain = best.LogLikelihood - from.LogLikelihood;

@@ -1,6 +1,5 @@
 using System.Numerics.Tensors;
-using SmartFunctions.Core.Mixtures;
-using SmartFunctions.Core.NoiseModels;
+using SmartFunctions.Core.Models;
 using SmartFunctions.Core.Units;
 
 namespace SmartFunctions.Core.Fitting;
@@ -8,9 +7,6 @@ namespace SmartFunctions.Core.Fitting;
 /// <summary>A noise shape with its best mixture, and their penalised log-likelihood.</summary>
 internal sealed record MixtureFit(NoiseShape Noise, Atom[] Atoms, double LogLikelihood)
 {
-    /// <summary>The weight at or beyond <c>minEffect</c>, where atoms have a width.</summary>
-    public double ShareOutsideNull() => Atoms.Where(atom => atom.Width > 0).Sum(atom => atom.Weight);
-
     public double[] Weights() => Array.ConvertAll(Atoms, atom => atom.Weight);
 }
 
@@ -18,44 +14,31 @@ internal sealed record MixtureFit(NoiseShape Noise, Atom[] Atoms, double LogLike
 internal sealed record Quadratic(double[] Slopes, double[,] Information)
 {
     /// <summary>The slopes after a step.</summary>
-    public double[] SlopesAt(double[] step) =>
-        [.. Slopes.Select((slope, i) => slope - step.Select((by, j) => by * Information[i, j]).Sum())];
+    public double[] SlopesAt(double[] step)
+    {
+        double[] slopes = [.. Slopes];
+        for (var j = 0; j < step.Length; j++)
+        {
+            for (var i = 0; i < slopes.Length && step[j] != 0; i++)
+            {
+                slopes[i] -= step[j] * Information[j, i];
+            }
+        }
+
+        return slopes;
+    }
 }
 
 /// <summary>The likelihood of the noise, with the mixture's weights at their maximum for each value of it.</summary>
 /// <param name="data">All units, decided ones too: stopping depends only on observed values, so it cancels.</param>
 /// <param name="grid">The atoms, in null standard deviations.</param>
-/// <param name="effectUnit">The standard deviation that places the atoms. When absent, the fitted one does.</param>
-internal sealed class ProfileLikelihood(CellLikelihood data, Atom[] grid, double? effectUnit)
+internal sealed class ProfileLikelihood(CellLikelihood data, Atom[] grid)
 {
-    /// <summary>
-    /// This many times √units imaginary units are known to be null, as a penalty on weight that the data do not insist
-    /// on. The chance part of a weight's slope grows with that root, and so must a penalty that outweighs it.
-    /// </summary>
-    private const double NullUnitsPerRoot = 1.2;
-
-    /// <summary>
-    /// With free atoms on both sides of zero, the data no longer say where zero is. Imaginary nulls are a little less
-    /// likely to have a small effect than none, which puts zero where most units are.
-    /// </summary>
-    private const double SmallEffectAsNull = 0.75;
-
     /// <summary>
     /// A Gaussian prior with sd 1/4 on the null's mean and log sd, centred on their robust start, keeps the null of a
     /// small study from collapsing onto a few units.
     /// </summary>
     private const double PriorPrecision = 16;
-
-    /// <summary>
-    /// Weak signals can stand in for the tails of a bias, so the data say little about those. A Gaussian prior with sd
-    /// 1/8 around their start keeps them from being taken as light, which would turn biased nulls into signals.
-    /// </summary>
-    private const double BiasTailPrecision = 64;
-
-    /// <summary>The weights are fitted to within this of the whole log-likelihood, as far as rounding allows.</summary>
-    private const double WeightsTolerance = 0.02;
-
-    private const double LeastTolerancePerUnit = 1e-8;
 
     /// <summary>An atom that expects fewer units than this is at the end of its range, and stays there.</summary>
     private const double LeastUnitsInUse = 0.01;
@@ -66,7 +49,7 @@ internal sealed class ProfileLikelihood(CellLikelihood data, Atom[] grid, double
     private readonly int cells = data.Counts.Length;
 
     // The imaginary nulls are one more cell, after the real ones.
-    private readonly double[] counts = [.. data.Counts, NullUnitsPerRoot * Math.Sqrt(data.Units) * data.MeanRichness];
+    private readonly double[] counts = [.. data.Counts, data.ImaginedNulls];
 
     // The likelihood of each cell under each atom, and under the mixture, for the fit that was evaluated last.
     private readonly double[][] columns = Array.ConvertAll(grid, _ => new double[data.Counts.Length + 1]);
@@ -75,10 +58,6 @@ internal sealed class ProfileLikelihood(CellLikelihood data, Atom[] grid, double
 
     public Atom[] Grid => grid;
 
-    public double Units => data.Units;
-
-    public double MeanRichness => data.MeanRichness;
-
     /// <summary>Finds the best weights for this noise, from those given if any.</summary>
     public MixtureFit Evaluate(NoiseShape noise, double[]? start)
     {
@@ -86,15 +65,11 @@ internal sealed class ProfileLikelihood(CellLikelihood data, Atom[] grid, double
         data.LogColumns(noise, atoms, columns);
         for (var k = 0; k < grid.Length; k++)
         {
-            // Only the atoms under minEffect have no width, and the imaginary nulls come from those.
-            columns[k][cells] =
-                grid[k].Width > 0 ? double.NegativeInfinity
-                : grid[k].Effect == 0 ? 0
-                : Math.Log(SmallEffectAsNull);
+            columns[k][cells] = grid[k].Effect == 0 ? 0 : double.NegativeInfinity;
         }
 
         var logScales = Npmle.Exponentiate(columns);
-        var weights = Npmle.Fit(columns, counts, start, Math.Max(WeightsTolerance / data.Units, LeastTolerancePerUnit));
+        var weights = Npmle.Fit(columns, counts, start, data.Tolerance);
         mixture = Npmle.Mix(columns, weights);
         var logs = new double[mixture.Length];
         TensorPrimitives.Log<double>(mixture, logs);
@@ -161,20 +136,14 @@ internal sealed class ProfileLikelihood(CellLikelihood data, Atom[] grid, double
         return Math.Sqrt(column[^1]);
     }
 
-    private Atom[] Place(Atom[] atoms, NoiseShape noise)
-    {
-        var unit = effectUnit ?? noise.Sd;
-        return Array.ConvertAll(atoms, atom => atom with { Effect = atom.Effect * unit, Width = atom.Width * unit });
-    }
+    private static Atom[] Place(Atom[] atoms, NoiseShape noise) =>
+        Array.ConvertAll(atoms, atom => atom with { Effect = atom.Effect * noise.Sd, Width = atom.Width * noise.Sd });
 
     /// <summary>The terms that no cell carries: the scatter within pooled units, and the prior.</summary>
     private double OutsideCells(NoiseShape noise)
     {
         var logSd = Math.Log(noise.Sd);
-        var scatter = -(data.ResidualCount * logSd) - (data.ResidualSquares / (2 * noise.Sd * noise.Sd));
-        var ofBiasTail =
-            noise.BiasTail == 0 ? 0 : BiasTailPrecision * Math.Pow(noise.BiasTail - NoiseParameter.BiasTail.First, 2);
-        return scatter - (((PriorPrecision * ((logSd * logSd) + (noise.Mean * noise.Mean))) + ofBiasTail) / 2);
+        return data.Scatter(noise.Sd) - (PriorPrecision * ((logSd * logSd) + (noise.Mean * noise.Mean)) / 2);
     }
 
     /// <summary>
@@ -194,9 +163,7 @@ internal sealed class ProfileLikelihood(CellLikelihood data, Atom[] grid, double
 
         data.LogColumns(fit.Noise, Place(atoms, fit.Noise), here);
 
-        var scores = new double[free.Length][];
-        Parallel.For(0, free.Length, j => scores[j] = ScoreOf(free[j]));
-        return [.. scores];
+        return [.. free.Select(ScoreOf)];
 
         double[] ScoreOf(NoiseParameter parameter)
         {
@@ -236,7 +203,6 @@ internal sealed class ProfileLikelihood(CellLikelihood data, Atom[] grid, double
         for (var j = 0; j < free.Length; j++)
         {
             information[j, j] += PriorPrecision + (free[j] == NoiseParameter.LogSd ? ofScatter : 0);
-            information[j, j] += free[j] == NoiseParameter.BiasTail ? BiasTailPrecision : 0;
         }
 
         return information;

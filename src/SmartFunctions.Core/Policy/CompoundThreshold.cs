@@ -9,17 +9,17 @@ namespace SmartFunctions.Core.Policy;
 internal static class CompoundThreshold
 {
     /// <summary>
-    /// The highest score to declare a signal, such that Σ(T − level) ≤ slack over those declared; −1 for none.
+    /// The highest score to declare a signal, such that Σ(T − level) ≤ 0 over those declared; −1 for none.
     /// </summary>
-    public static int SignalCut(ScoreHistogram histogram, double level, double slack = 0)
+    public static int SignalCut(ScoreHistogram histogram, double level)
     {
-        var cut = Cuts.NoSignal;
+        var cut = -1;
         var excess = 0.0;
         for (var i = 0; i < histogram.Scores.Length; i++)
         {
             var error = Score.NullProbability(histogram.Scores[i]);
             excess += histogram.Counts[i] * (error - level);
-            if (excess <= slack)
+            if (excess <= 0)
             {
                 cut = histogram.Scores[i];
             }
@@ -33,17 +33,17 @@ internal static class CompoundThreshold
     }
 
     /// <summary>
-    /// The lowest score to declare null, such that Σ(1 − T − level) ≤ slack over those declared; past the highest score
+    /// The lowest score to declare null, such that Σ(1 − T − level) ≤ 0 over those declared; past the highest score
     /// for none.
     /// </summary>
-    public static int NullCut(ScoreHistogram histogram, double level, double slack = 0)
+    public static int NullCut(ScoreHistogram histogram, double level)
     {
-        var cut = Cuts.NoNull;
+        var cut = Score.Highest + 1;
         var excess = 0.0;
         for (var i = histogram.Scores.Length - 1; i >= 0; i--)
         {
             excess += histogram.Counts[i] * (Score.SignalProbability(histogram.Scores[i]) - level);
-            if (excess > slack)
+            if (excess > 0)
             {
                 break;
             }

@@ -4,29 +4,29 @@ using SmartFunctions.Core.Units;
 
 namespace SmartFunctions.Core.Policy;
 
+/// <summary>What becomes of a unit, and how many values it gets if it is active.</summary>
+internal readonly record struct Fate(Decision Decision, int Repeats = 1);
+
+/// <summary>The fate of the scores from the band before up to this one.</summary>
+internal readonly record struct Band(int UpToScore, Fate Fate);
+
+/// <summary>The units, drawn by lot, that are measured again whatever their scores.</summary>
+/// <param name="Share">Their share of all units.</param>
+/// <param name="Repeats">The fewest values that each gets.</param>
+internal sealed record Panel(double Share, int Repeats);
+
 /// <summary>
 /// A stage's whole verdict: from a unit's score and key alone, any shard can tell what becomes of it.
 /// </summary>
-/// <param name="SignalAtMost">The highest score that is declared a signal.</param>
-/// <param name="NullAtLeast">The lowest score that is declared null. Where the two overlap, discovery wins.</param>
-internal sealed record Cuts(int SignalAtMost, int NullAtLeast)
+/// <param name="Bands">The fates, in rising order of score. The last holds for all higher scores too.</param>
+internal sealed record Cuts(Band[] Bands)
 {
-    /// <summary>A signal cut under every score.</summary>
-    public const int NoSignal = -1;
-
-    /// <summary>A null cut over every score.</summary>
-    public const int NoNull = Score.Highest + 1;
-
-    /// <summary>A rank holds the score in its high bits, and this many bits of the hash under them.</summary>
+    /// <summary>A rank holds the odds in its high bits, and this many bits of the hash under them.</summary>
     private const int HashBits = 43;
 
-    public static Cuts DecideNothing { get; } = new(NoSignal, NoNull);
+    public static Cuts DecideNothing { get; } = new([new(int.MaxValue, new(Decision.Active))]);
 
-    /// <summary>Whether apparent nulls are only parked, because the noise is not known yet.</summary>
-    public bool ParksNulls { get; init; }
-
-    /// <summary>The share of all units that is measured again whatever its score, to learn the noise.</summary>
-    public double CalibrationShare { get; init; }
+    public Panel? Panel { get; init; }
 
     /// <summary>The highest <see cref="Rank"/> that the next stage has room for.</summary>
     public long LastRank { get; init; } = long.MaxValue;
@@ -34,31 +34,40 @@ internal sealed record Cuts(int SignalAtMost, int NullAtLeast)
     /// <summary>What becomes of open units that there is no room for.</summary>
     public Decision Overflow { get; init; } = Decision.Undecided;
 
-    /// <summary>The repeats of active units, in rising order of score. Empty when each gets the fewest.</summary>
-    public RepeatStep[] Steps { get; init; } = [];
-
-    /// <summary>The repeats of an active unit beyond the last step.</summary>
-    public int LeastRepeats { get; init; } = 1;
-
     /// <summary>
     /// The share of signals that the screen is planned to miss in the end, if the policy looks that far.
     /// </summary>
     public double? PlannedMdr { get; init; }
 
-    /// <summary>The <see cref="LastRank"/> that leaves room for exactly the scores under this one.</summary>
-    public static long LastRankUnder(int score) => ((score + 1L) << HashBits) - 1;
-
-    public int RepeatsOf(int score)
+    /// <summary>The cuts that give each bin of a histogram its fate.</summary>
+    public static Cuts Of(ScoreHistogram scores, Func<int, Fate> ofBin)
     {
-        foreach (var step in Steps)
+        var bands = new List<Band>();
+        foreach (var (bin, score) in scores.Scores.Index())
         {
-            if (score <= step.UpToScore)
+            var fate = ofBin(bin);
+            if (bands is [.., var last] && last.Fate == fate)
             {
-                return step.Repeats;
+                bands.RemoveAt(bands.Count - 1);
             }
+
+            bands.Add(new Band(score, fate));
         }
 
-        return LeastRepeats;
+        return bands.Count == 0 ? DecideNothing : new([.. bands]);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public Fate FateOf(int score)
+    {
+        // Scores are random, so the search takes no branch on them.
+        var at = 0;
+        for (var length = Bands.Length; length > 1; length -= length / 2)
+        {
+            at += Bands[at + (length / 2) - 1].UpToScore < score ? length / 2 : 0;
+        }
+
+        return Bands[at].Fate;
     }
 
     /// <summary>The units with their new decisions, and with their repeats if a stage may ask for several.</summary>
@@ -66,59 +75,57 @@ internal sealed record Cuts(int SignalAtMost, int NullAtLeast)
         units.Histories with
         {
             Decisions = Apply(units, scores),
-            Repeats = withRepeats ? Array.ConvertAll(scores, score => (ushort)RepeatsOf(score)) : [],
+            Repeats = withRepeats
+                ? [.. units.Histories.Keys.Zip(scores, (key, score) => (ushort)RepeatsOf(key, score))]
+                : [],
         };
 
     public Decision[] Apply(MeasuredUnits units, int[] scores)
     {
         var decisions = new Decision[scores.Length];
-        if (LastRank == long.MaxValue && !units.Fresh.Contains(0))
-        {
-            ApplyWithRoomForAll(units.Histories.Keys, scores, decisions);
-            return decisions;
-        }
-
+        var keys = units.Histories.Keys;
         for (var unit = 0; unit < scores.Length; unit++)
         {
-            var key = units.Histories.Keys[unit];
-            var score = scores[unit];
-            var decision =
-                units.IsHeld(unit) ? Decision.Active
-                : score <= SignalAtMost ? Decision.Signal
-                : score < NullAtLeast || IsCalibration(key) ? Decision.Active
-                : ParksNulls ? Decision.Parked
-                : Decision.Null;
-            decisions[unit] =
-                decision == Decision.Active && LastRank < long.MaxValue && Rank(key, score) > LastRank
-                    ? Overflow
-                    : decision;
+            var decision = FateOf(scores[unit]).Decision;
+            if (units.IsHeld(unit) || (IsInPanel(keys[unit]) && decision != Decision.Signal))
+            {
+                decision = Decision.Active;
+            }
+
+            var lacksRoom =
+                LastRank < long.MaxValue && decision == Decision.Active && Rank(keys[unit], scores[unit]) > LastRank;
+            decisions[unit] = lacksRoom ? Overflow : decision;
         }
 
         return decisions;
     }
 
-    /// <summary>
-    /// The order in which open units get room: the calibration sample, then the likeliest signals. The hash breaks
-    /// ties.
-    /// </summary>
-    public long Rank(long key, int score) =>
-        ((IsCalibration(key) ? 0L : score + 1L) << HashBits) | (long)(UnitHash.Of(key) >> (64 - HashBits));
+    /// <summary>Whether any unit may be parked.</summary>
+    public bool Parks() =>
+        Overflow == Decision.Parked || Array.Exists(Bands, band => band.Fate.Decision == Decision.Parked);
 
-    /// <summary>
-    /// Whether no unit stays active, so that no later stage could recall those that there is no room for.
-    /// </summary>
-    public bool ParksAll(StageScores scores) =>
-        CalibrationShare == 0
-        && !scores
-            .Held.Scores.Concat(scores.Free.Scores.Where(score => score > SignalAtMost && score < NullAtLeast))
-            .Any(score => LastRankUnder(score) < LastRank);
+    /// <summary>Whether any unit stays active. The shards are read only when the scores cannot tell.</summary>
+    public async Task<bool> AsksAnyAsync(
+        StageScores scores,
+        IAsyncEnumerable<(MeasuredUnits Units, int[] Scores)> shards
+    )
+    {
+        if (LastRank == long.MaxValue && (scores.Held.Scores.Length > 0 || Asked(scores.Free) > 0))
+        {
+            return true;
+        }
+
+        var mayAsk = LastRank >= 0 && (Panel is not null || LastRank < long.MaxValue);
+        return mayAsk && await shards.AnyAsync(shard => Apply(shard.Units, shard.Scores).Contains(Decision.Active));
+    }
 
     /// <summary>The repeats that these cuts ask of the units with these scores, before any are turned away.</summary>
     public double Asked(ScoreHistogram scores) =>
         scores
-            .Scores.Zip(scores.Counts)
-            .Where(bin => bin.First > SignalAtMost && bin.First < NullAtLeast)
-            .Sum(bin => (double)bin.Second * RepeatsOf(bin.First));
+            .Scores.Zip(scores.Counts, (score, count) =>
+                FateOf(score) is { Decision: Decision.Active, Repeats: var repeats } ? (double)count * repeats : 0
+            )
+            .Sum();
 
     /// <summary>
     /// The <see cref="LastRank"/> that asks for as many repeats as fit in <paramref name="room"/>.
@@ -133,14 +140,11 @@ internal sealed record Cuts(int SignalAtMost, int NullAtLeast)
             var decisions = Apply(units, scores);
             for (var unit = 0; unit < scores.Length; unit++)
             {
-                if (
-                    decisions[unit] == Decision.Active
-                    && Rank(units.Histories.Keys[unit], scores[unit]) is var rank
-                    && rank <= last
-                )
+                var key = units.Histories.Keys[unit];
+                if (decisions[unit] == Decision.Active && Rank(key, scores[unit]) is var rank && rank <= last)
                 {
-                    kept.Enqueue(RepeatsOf(scores[unit]), -rank);
-                    asked += RepeatsOf(scores[unit]);
+                    kept.Enqueue(RepeatsOf(key, scores[unit]), -rank);
+                    asked += RepeatsOf(key, scores[unit]);
                     while (asked > room && kept.TryDequeue(out var repeats, out var lowest))
                     {
                         asked -= repeats;
@@ -154,30 +158,16 @@ internal sealed record Cuts(int SignalAtMost, int NullAtLeast)
     }
 
     /// <summary>
-    /// The usual case, in which no unit is held or turned away. Scores are random, so it takes no branch on them.
+    /// The order in which open units get room: the panel, then the likeliest signals. The hash breaks ties.
     /// </summary>
-    private void ApplyWithRoomForAll(long[] keys, int[] scores, Decision[] decisions)
-    {
-        ReadOnlySpan<Decision> byCase =
-        [
-            ParksNulls ? Decision.Parked : Decision.Null,
-            Decision.Active,
-            Decision.Signal,
-            Decision.Signal,
-        ];
-        for (var unit = 0; unit < scores.Length; unit++)
-        {
-            var isWanted = (scores[unit] < NullAtLeast) | IsCalibration(keys[unit]);
-            decisions[unit] = byCase[(scores[unit] <= SignalAtMost ? 2 : 0) | (isWanted ? 1 : 0)];
-        }
-    }
+    private long Rank(long key, int score) =>
+        ((IsInPanel(key) ? 0L : Score.Odds(score) + 1L) << HashBits) | (long)(UnitHash.Of(key) >> (64 - HashBits));
+
+    private int RepeatsOf(long key, int score) => Math.Max(FateOf(score).Repeats, IsInPanel(key) ? Panel!.Repeats : 1);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private bool IsCalibration(long key) => CalibrationShare > 0 && UnitHash.Lottery(key) < CalibrationShare;
+    private bool IsInPanel(long key) => Panel is not null && UnitHash.Lottery(key) < Panel.Share;
 }
-
-/// <summary>Active units with a score up to this one get so many repeats.</summary>
-internal sealed record RepeatStep(int UpToScore, int Repeats);
 
 /// <summary>
 /// The scores of a stage's open units: those that may be decided, and those held because they got no value.

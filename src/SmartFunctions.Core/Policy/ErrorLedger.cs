@@ -1,6 +1,6 @@
-using SmartFunctions.Core.Engine;
+using SmartFunctions.Core.Models;
 using SmartFunctions.Core.Scoring;
-using SmartFunctions.Core.Summaries;
+using SmartFunctions.Core.Units;
 
 namespace SmartFunctions.Core.Policy;
 
@@ -10,12 +10,22 @@ namespace SmartFunctions.Core.Policy;
 /// </summary>
 internal sealed record ErrorLedger(Mass Signal, Mass Null, Mass Undecided, Mass Open)
 {
+    /// <summary>Each rate is under so many standard errors 95% of the time, and so both are in nine screens of ten.</summary>
+    private const double HighErrors = 1.645;
+
+    /// <summary>
+    /// A fitted model errs in a rate by about this share of it, and by this share of the
+    /// <see cref="StageCovariance.Uncertainty"/> besides.
+    /// </summary>
+    private const double RelativeError = 0.25;
+    private const double ErrorPerUncertainty = 0.5;
+
     public static ErrorLedger Reprice(Summary settled, Scorer scorer, Mass open)
     {
         var masses = new Mass[(int)Decision.Undecided + 1];
         foreach (var cell in settled.Cells())
         {
-            masses[(int)cell.Decision] += Mass.Of(Score.Of(scorer.NullLogOdds(cell)), cell.Units);
+            masses[(int)cell.Decision] += Mass.Of(scorer.ScoreOf(cell), cell.Units);
         }
 
         return new(masses[(int)Decision.Signal], masses[(int)Decision.Null], masses[(int)Decision.Undecided], open);
@@ -29,18 +39,37 @@ internal sealed record ErrorLedger(Mass Signal, Mass Null, Mass Undecided, Mass 
     /// <summary>The false discoveries that the declared signals could still absorb. Negative when overspent.</summary>
     public double FalseDiscoveryCredit(double alpha) => (alpha * Signal.Units) - Signal.Nulls;
 
-    /// <summary>The signals that may still be declared null. Negative when overspent.</summary>
-    public double MissBudget(double gamma) => (gamma * AllSignals()) - Null.Signals;
-
-    public ErrorRates Rates() =>
-        new(Signal.Nulls / Math.Max(1, Signal.Units), (Null + Undecided).Signals / AllSignals());
+    /// <summary>The expected rates, and the upper ends of their ranges.</summary>
+    public ErrorRates Rates(Model model)
+    {
+        var uncertainty = StageCovariance.Uncertainty(model.Noise);
+        var missed = (Null + Undecided).Signals;
+        return new(Signal.Nulls / Math.Max(1, Signal.Units), missed / AllSignals())
+        {
+            FprHigh = HighRate(Signal.Nulls, Signal.Units, uncertainty),
+            MdrHigh = HighRate(missed, AllSignals(), uncertainty),
+        };
+    }
 
     public Mass All() => Signal + Null + Undecided + Open;
 
-    /// <summary>The ledger once a stage has decided some of the open units.</summary>
-    public ErrorLedger After(StageOutcome stage) =>
+    /// <summary>The ledger once some of the open units are decided, as this other one records.</summary>
+    public ErrorLedger After(ErrorLedger stage) =>
         new(Signal + stage.Signal, Null + stage.Null, Undecided + stage.Undecided, stage.Open);
 
     /// <summary>The ledger if no open unit is ever decided.</summary>
     public ErrorLedger Stopped() => this with { Undecided = Undecided + Open, Open = default };
+
+    /// <summary>The number of errors is binomial about a rate that is itself uncertain.</summary>
+    private static double HighRate(double errors, double units, double uncertainty)
+    {
+        if (errors <= 0)
+        {
+            return 0;
+        }
+
+        var rate = errors / units;
+        var ofModel = double.Hypot(RelativeError * rate, ErrorPerUncertainty * uncertainty);
+        return Math.Min(1, rate + (HighErrors * Math.Sqrt((rate * (1 - rate) / units) + (ofModel * ofModel))));
+    }
 }

@@ -1,6 +1,5 @@
 using MathNet.Numerics.Distributions;
-using SmartFunctions.Core.Mixtures;
-using SmartFunctions.Core.NoiseModels;
+using SmartFunctions.Core.Models;
 
 namespace SmartFunctions.Core.Policy;
 
@@ -45,37 +44,40 @@ internal static class FixedDesign
     public static double MissedShare(Model model, int repeats, double alpha)
     {
         var found = 0.0;
-        var wrong = 0.0;
+        var excess = 0.0;
         var bins = model
             .Atoms.GroupBy(atom => atom.LogScale)
             .SelectMany(kinds => BinsOfMeans(model.Noise, kinds, repeats));
-        foreach (var (nulls, signals) in bins.Where(bin => bin.Signals > 0).OrderBy(bin => bin.Nulls / bin.Signals))
+        foreach (
+            var (nulls, signals, units) in bins.Where(bin => bin.Signals > 0).OrderBy(bin => bin.Nulls / bin.Signals)
+        )
         {
-            if (wrong + nulls > alpha * (found + wrong + signals + nulls))
+            excess += nulls - (alpha * units);
+            if (excess > 0)
             {
                 break;
             }
 
             found += signals;
-            wrong += nulls;
         }
 
         return 1 - (found / model.SignalShare());
     }
 
     /// <summary>
-    /// The shares of all units that are nulls and signals of one noise scale, in each bin of their mean.
+    /// The shares of all units that are nulls, signals and any unit of one noise scale, in each bin of their mean.
     /// </summary>
-    private static IEnumerable<(double Nulls, double Signals)> BinsOfMeans(
+    private static IEnumerable<(double Nulls, double Signals, double Units)> BinsOfMeans(
         NoiseShape noise,
         IGrouping<double, Atom> kinds,
         int repeats
     )
     {
-        var core = noise.CoreSd() / Math.Sqrt(noise.ErrorVariance(0));
+        var core = ErrorShape.CoreWidth(noise) * StageCovariance.TypicalSd(noise);
         var reach = Reach * Math.Sqrt(noise.ErrorVariance(0, kinds.Key));
         var nulls = new double[Points];
         var signals = new double[Points];
+        var units = new double[Points];
         foreach (var atom in kinds)
         {
             var sd = core * Math.Sqrt(noise.ErrorVariance(atom.Effect, kinds.Key) / repeats);
@@ -83,11 +85,14 @@ internal static class FixedDesign
             for (var i = 0; i < Points; i++)
             {
                 var upTo = i == Points - 1 ? 1 : Normal.CDF(atom.Effect, sd, reach * ((2.0 * (i + 1) / Points) - 1));
-                (atom.IsSignal ? signals : nulls)[i] += atom.Weight * (upTo - below);
+                var share = atom.Weight * (upTo - below);
+                units[i] += share;
+                signals[i] += atom.IsSignal ? share : 0;
+                nulls[i] += atom.IsSignal || atom.IsSmall ? 0 : share;
                 below = upTo;
             }
         }
 
-        return nulls.Zip(signals);
+        return nulls.Zip(signals, units);
     }
 }

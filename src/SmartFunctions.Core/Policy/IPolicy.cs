@@ -1,5 +1,4 @@
-using SmartFunctions.Core.Engine;
-using SmartFunctions.Core.Mixtures;
+using SmartFunctions.Core.Models;
 using SmartFunctions.Core.Scoring;
 
 namespace SmartFunctions.Core.Policy;
@@ -15,7 +14,7 @@ internal interface IPolicy
 /// <param name="Ledger">The expected errors of the earlier decisions.</param>
 /// <param name="Scores">The scores of the units that may be decided now.</param>
 /// <param name="IsLast">Whether a limit allows no further stage.</param>
-internal sealed record Position(ScreenState State, ErrorLedger Ledger, ScoreHistogram Scores, bool IsLast)
+internal sealed record Position(Standing State, ErrorLedger Ledger, ScoreHistogram Scores, bool IsLast)
 {
     public Model Model => State.Model!;
 

@@ -1,5 +1,4 @@
-using MathNet.Numerics;
-using SmartFunctions.Core.Lookahead;
+using SmartFunctions.Core.Models;
 using SmartFunctions.Core.Scoring;
 
 namespace SmartFunctions.Core.Policy;
@@ -10,8 +9,9 @@ namespace SmartFunctions.Core.Policy;
 /// </summary>
 /// <param name="settings">The limits on errors, stages and repeats.</param>
 /// <param name="limits">The limits on spending.</param>
-/// <param name="borrows">Whether early discoveries may pass their limit, for the later ones to make up.</param>
-internal sealed class LookaheadPolicy(ScreenSettings settings, SpendingLimits limits, bool borrows) : IPolicy
+/// <param name="calibration">The panel, if the noise is learned.</param>
+internal sealed class LookaheadPolicy(ScreenSettings settings, SpendingLimits limits, Calibration? calibration)
+    : IPolicy
 {
     /// <summary>
     /// Looking further ahead than this changes no cost by a percent. Single values need more stages than repeats do.
@@ -22,131 +22,122 @@ internal sealed class LookaheadPolicy(ScreenSettings settings, SpendingLimits li
     /// <summary>Fewer single values than this say too little about an estimated null to decide anything.</summary>
     private const int FewUnits = 100;
 
+    /// <summary>
+    /// Later fits are taken to move a unit's log-odds by up to so many times what the last one did, and so many times the
+    /// <see cref="StageCovariance.Uncertainty"/>.
+    /// </summary>
+    private const double MarginPerMovement = 3;
+    private const double MarginPerUncertainty = 20;
+
+    private bool Parks => limits.Overflow == Decision.Parked;
+
     public Cuts Choose(Position position)
     {
+        if (position.IsLast)
+        {
+            return Close(position);
+        }
+
         if (NeedsSecondValues(position))
         {
             return Cuts.DecideNothing;
         }
 
-        var rates = Reserves.ForLookahead(settings, position);
-        if (position.IsLast)
-        {
-            return Close(position, rates);
-        }
-
-        var search = new CourseSearch(position, rates, RoomOf(position));
+        var search = new CourseSearch(position, settings, RoomOf(position));
         var (stages, course) = Cheapest(search, position);
         if (stages == 0)
         {
-            return Close(position, Reserves.ForLookahead(settings, position with { IsLast = true })) with
-            {
-                LastRank = -1,
-            };
+            return Close(position);
         }
 
-        // Giving a unit up is for good, and a model that sees only weak signals is rough. So with nothing else to
-        // choose, all go on.
         var missed = (position.Ledger.Null + position.Ledger.Undecided).Signals + course.Total.Misses;
-        var plannedMdr = missed / position.Ledger.AllSignals();
-        if (!search.KeepsLimit(course) && settings is { MaxRepeats: 1, StagePrice: 0 })
+        return Follow(course, search.KeepsLimit(course), position) with
         {
-            return new StepwisePolicy(settings).Choose(position) with { PlannedMdr = plannedMdr };
-        }
-
-        var (signalCut, giveUp, steps) = Boundaries(course, search.Chain);
-
-        // Units that are not worth measuring are declared null only as far as the limit on misses allows.
-        var nullCut = search.KeepsLimit(course)
-            ? giveUp
-            : Math.Max(giveUp, CompoundThreshold.NullCut(position.Scores, level: 0, slack: search.MissBudget));
-        return new Cuts(
-            borrows && position.Model.SignalsEvident ? signalCut : Math.Min(signalCut, AffordableCut(position, rates)),
-            nullCut
-        )
-        {
-            Steps = steps,
-            LastRank = nullCut > giveUp ? Cuts.LastRankUnder(giveUp) : long.MaxValue,
-            Overflow = limits.Overflow,
-            PlannedMdr = plannedMdr,
+            PlannedMdr = missed / position.Ledger.AllSignals(),
         };
     }
 
-    /// <summary>
-    /// Spends what is left of both limits. A unit that is more likely null is a signal only if it cannot be a null.
-    /// </summary>
-    private static Cuts Close(Position position, ErrorRates rates)
+    private Cuts Close(Position position)
     {
-        var nullCut = Math.Max(
-            Score.Even + 1,
-            CompoundThreshold.NullCut(position.Scores, level: 0, slack: CourseSearch.MissBudgetOf(position, rates))
-        );
-        return new Cuts(Math.Min(AffordableCut(position, rates), nullCut - 1), nullCut);
+        var decisions = new Budgets(position, settings).Close();
+        return Cuts.Of(position.Scores, bin => new(decisions[bin])) with { LastRank = -1 };
     }
 
-    /// <summary>
-    /// The highest signal cut that leaves no debt. A unit whose T is under the limit only lessens one.
-    /// </summary>
-    private static int AffordableCut(Position position, ErrorRates rates)
+    /// <summary>The first step of a course, as far as the budgets pay for it and the model has settled.</summary>
+    private Cuts Follow(Course course, bool keepsLimit, Position position)
     {
-        var credit = position.Ledger.FalseDiscoveryCredit(rates.Fpr) - Reserves.PlugInOptimism;
-        var cut = Math.Max(
-            CompoundThreshold.SignalCut(position.Scores, rates.Fpr, slack: credit),
-            Score.Of(SpecialFunctions.Logit(rates.Fpr))
-        );
-        return position.Model.SignalsEvident ? cut : Cuts.NoSignal;
-    }
+        var scores = position.Scores.Scores;
+        var fates = Array.ConvertAll(scores, score => course.FateOf(score, Score.NullLogOdds(score)));
+        var budgets = new Budgets(position, settings);
+        var panel = calibration?.PanelOf(position);
+        var signals = budgets.AffordableSignals(bin => fates[bin].Decision == Decision.Signal);
+        var nulls = budgets.AffordableNulls();
 
-    /// <summary>The scores at which the cheapest choice changes, found between the points of the grid.</summary>
-    private static (int SignalCut, int GiveUp, RepeatStep[] Steps) Boundaries(Course course, OddsChain chain)
-    {
-        const int Null = 0;
-        const int Signal = 1;
-        var best = Array.ConvertAll(course.Costs, costs => Array.IndexOf(costs, costs.Min()));
-        int Edge(int below)
+        // A unit is safe if it would stop in the same way after later fits had moved its log-odds by the margin.
+        var margin =
+            (MarginPerMovement * position.State.Movement)
+            + (MarginPerUncertainty * StageCovariance.Uncertainty(position.Model.Noise));
+        bool IsSafe(int bin)
         {
-            var under = course.Costs[below][best[below + 1]] - course.Costs[below][best[below]];
-            var over = course.Costs[below + 1][best[below]] - course.Costs[below + 1][best[below + 1]];
-            return Score.Of(-chain.LogOdds(below + (under / (under + over + double.Epsilon))));
+            var odds = Score.NullLogOdds(scores[bin]);
+            var moved =
+                fates[bin].Decision == Decision.Signal ? Math.Max(odds, -Standing.FarLogOdds) + margin : odds - margin;
+            return course.FateOf(scores[bin], moved) == fates[bin];
         }
 
-        var lastNull = Array.FindIndex(best, choice => choice != Null) - 1;
-        var beforeSignals = Array.FindLastIndex(best, choice => choice != Signal);
-        var signalCut = beforeSignals is >= 0 and < OddsChain.Points - 1 ? Edge(beforeSignals) : Cuts.NoSignal;
-        var giveUp = lastNull switch
+        // When no unit is worth another value, the parked ones are decided, unless the budgets leave some over.
+        var isDone =
+            Parks
+            && panel is null
+            && fates
+                .Index()
+                .All(fate =>
+                    fate.Item.Decision == Decision.Null || (fate.Item.Decision == Decision.Signal && IsSafe(fate.Index))
+                );
+        var closing = isDone ? budgets.Close() : null;
+        if (closing?.Contains(Decision.Active) == false)
         {
-            -1 => Cuts.NoNull,
-            < 0 => 0,
-            _ => Edge(lastNull),
-        };
-        var steps = Enumerable
-            .Range(0, best.Length)
-            .Reverse()
-            .Where(point => best[point] > Signal && (point == 0 || best[point - 1] != best[point]))
-            .Select(point => new RepeatStep(
-                point == 0 ? Score.Highest : Edge(point - 1),
-                course.Repeats[best[point] - Signal - 1]
-            ));
-        return (signalCut, giveUp, [.. steps]);
+            return Cuts.Of(position.Scores, bin => new(closing[bin]));
+        }
+
+        // Giving a unit up is for good, and a model that sees only weak signals is rough. So with nothing else to choose,
+        // a unit that the misses do not pay for goes on. With repeats, later discoveries can make up for early ones.
+        var unpaidNull =
+            settings.StagePrice == 0 && (Parks || settings.MaxRepeats == 1) ? Decision.Active : limits.Overflow;
+        var unpaidSignal =
+            Parks ? Decision.Parked
+            : settings.MaxRepeats > 1 && calibration is null ? Decision.Signal
+            : Decision.Active;
+        return Cuts.Of(position.Scores, bin => fates[bin].Decision switch
+            {
+                _ when closing?[bin] == Decision.Active => new(Decision.Active),
+                Decision.Null when !keepsLimit && !nulls[bin] => new(unpaidNull),
+                Decision.Signal when calibration is not null && !IsSafe(bin) => new(Decision.Active),
+                Decision.Signal when !signals[bin] => new(unpaidSignal),
+                Decision.Null or Decision.Signal when Parks && (panel is not null || !IsSafe(bin)) => new(
+                    Decision.Parked
+                ),
+
+                _ => fates[bin],
+            }) with { Panel = panel };
     }
 
-    /// <summary>A second round measures the noise directly. A calibrating screen arranges its own.</summary>
+    /// <summary>A second round measures the noise directly. Learned noise has its panel for that.</summary>
     private bool NeedsSecondValues(Position position) =>
         settings.Null is null
-        && position is { State: { Stage: 1, Calibrating: false }, IsLast: false, Units: < FewUnits }
+        && calibration is null
+        && position is { State.Stage: 1, Units: < FewUnits }
         && position.State.Measurements < 2 * position.Units;
 
     private Room RoomOf(Position position)
     {
         var state = position.State;
         var next = limits.Room(state);
-        var most = (int)Math.Min(settings.MaxRepeats, next);
         return new(
             limits.InBudget(state),
             next,
-            most,
-            state.Calibrating ? Math.Min(most, Calibration.Repeats) : 1,
-            MayDiscover: !state.Calibrating
+            (int)Math.Min(settings.MaxRepeats, next),
+            MayDiscover: !state.Calibrating && position.Model.SignalsEvident
         );
     }
 

@@ -1,4 +1,3 @@
-using SmartFunctions.Core.Engine;
 using SmartFunctions.Core.Units;
 
 namespace SmartFunctions.Core.Policy;
@@ -22,15 +21,15 @@ internal sealed class SpendingLimits(ScreenSettings settings, bool recalls)
     public int MaxRepeats => settings.MaxRepeats;
 
     /// <summary>Whether no stage can follow this one.</summary>
-    public bool IsLast(ScreenState state) => state.Stage >= settings.MaxStages || Room(state) == 0;
+    public bool IsLast(Standing state) => state.Stage >= settings.MaxStages || Room(state) == 0;
 
     /// <summary>
     /// The most repeats that the next stage can ask for: one for each unit, unless <c>maxRepeats</c> allows more.
     /// </summary>
-    public long Room(ScreenState state) => Math.Min(settings.StageCapacity ?? long.MaxValue, InBudget(state));
+    public long Room(Standing state) => Math.Min(settings.StageCapacity ?? long.MaxValue, InBudget(state));
 
     /// <summary>The setting that left units undecided.</summary>
-    public string Binding(ScreenState state) =>
+    public string Binding(Standing state) =>
         InBudget(state) <= state.Counts.Active ? "budget"
         : state.Stage >= settings.MaxStages ? "maxStages"
         : settings.StageCapacity is not null ? "stageCapacity"
@@ -44,8 +43,9 @@ internal sealed class SpendingLimits(ScreenSettings settings, bool recalls)
     public Task<Cuts> RationAsync(Cuts cuts, Position position, IAsyncEnumerable<(MeasuredUnits, int[])> shards)
     {
         var room = position.IsLast ? 0 : Room(position.State);
-        // Units that wait for a value, and the calibration sample, are asked for whatever their scores.
-        var unscored = position.Ledger.Open.Units - (position.State.Calibrating ? 0 : position.Scores.Counts.Sum());
+        // Units that wait for a value, and the panel, are asked for whatever their scores.
+        var unscored = position.Ledger.Open.Units - (cuts.Panel is null ? position.Scores.Counts.Sum() : 0);
+
         return KeepAsync(cuts, room, cuts.Asked(position.Scores) + (unscored * settings.MaxRepeats), shards);
     }
 
@@ -74,7 +74,7 @@ internal sealed class SpendingLimits(ScreenSettings settings, bool recalls)
     /// <summary>
     /// The largest n with n·mean + margin·sd·√n within the budget, if replicates come as they last did.
     /// </summary>
-    public long InBudget(ScreenState state)
+    public long InBudget(Standing state)
     {
         if (settings.Budget is not { } budget)
         {

@@ -1,22 +1,18 @@
-using SmartFunctions.Core.Mixtures;
-using SmartFunctions.Core.NoiseModels;
-using SmartFunctions.Core.Summaries;
+using SmartFunctions.Core.Models;
+using SmartFunctions.Core.Units;
 
 namespace SmartFunctions.Core.Scoring;
 
-/// <summary>A value's log density under each kind of unit, remembered for values that round to the same.</summary>
+/// <summary>
+/// A decorrelated value's log density under each kind of unit, remembered for values that round to the same.
+/// </summary>
 internal sealed class DensityRows(NoiseShape noise, Atom[] kinds)
 {
-    /// <summary>Values are rounded to this many per standard error, which adds 0.002% to their variance.</summary>
-    private const int StepsPerZ = 64;
-
     /// <summary>
-    /// Where rows are costly, precisions are rounded too, which moves a standard error by at most 1%.
+    /// Values are rounded to this many per standard error, which adds 0.002% to their variance. The log of a precision
+    /// and the removed share of the effect are rounded as finely.
     /// </summary>
-    private const double StepsPerLogPrecision = 25;
-
-    /// <summary>Values beyond this are too rare to remember.</summary>
-    private const int Reach = 24;
+    private const int Steps = 64;
 
     /// <summary>The rows that are remembered take at most 32 MB.</summary>
     private const int MostNumbers = 1 << 22;
@@ -26,17 +22,17 @@ internal sealed class DensityRows(NoiseShape noise, Atom[] kinds)
     private readonly Dictionary<Observation, double[]> known = [];
 
     /// <summary>Whether a row takes microseconds, so that it pays to share it between unequal precisions.</summary>
-    public bool AreCostly { get; } = noise.ScaleVariance > 0 || noise.Counted is not null;
+    public static bool AreCostly(in NoiseShape noise) => noise.ScaleVariance > 0 || noise.Counted is not null;
 
     /// <summary>The row of the rounded value. It is valid until the next call.</summary>
     public double[] Of(Observation value)
     {
-        if (!AreCostly && (Bins.WholePrecision(value.Precision) != 1 || Math.Abs(value.Value) >= Reach))
+        if (!AreCostly(noise) && Bins.WholePrecision(value.Precision) != 1)
         {
             return Exact(value);
         }
 
-        value = Rounded(value);
+        value = Rounded(noise, value);
         if (known.TryGetValue(value, out var found))
         {
             return found;
@@ -59,19 +55,17 @@ internal sealed class DensityRows(NoiseShape noise, Atom[] kinds)
     }
 
     /// <summary>The value that stands for this one. Counts stand for themselves.</summary>
-    public Observation Rounded(Observation value)
+    public static Observation Rounded(in NoiseShape noise, Observation value)
     {
-        value = noise.Plain(value);
-        if (noise.Counted is not null)
-        {
-            return value;
-        }
-
-        var precision =
-            value.Precision == 1
-                ? 1
-                : Math.Exp(Math.Round(Math.Log(value.Precision) * StepsPerLogPrecision) / StepsPerLogPrecision);
-        var steps = StepsPerZ * Math.Sqrt(precision);
-        return value with { Value = Math.Floor((value.Value * steps) + 0.5) / steps, Precision = precision };
+        static double Round(double number, double steps) => Math.Floor((number * steps) + 0.5) / steps;
+        var precision = Math.Exp(Round(Math.Log(value.Precision), Steps));
+        return noise.Counted is not null
+            ? value
+            : value with
+            {
+                Value = Round(value.Value, Steps * Math.Sqrt(precision)),
+                Precision = precision,
+                Removed = Round(value.Removed, Steps),
+            };
     }
 }

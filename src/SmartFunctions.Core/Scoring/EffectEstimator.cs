@@ -1,7 +1,5 @@
 using System.Numerics.Tensors;
-using SmartFunctions.Core.Mixtures;
-using SmartFunctions.Core.NoiseModels;
-using SmartFunctions.Core.Summaries;
+using SmartFunctions.Core.Models;
 using SmartFunctions.Core.Units;
 
 namespace SmartFunctions.Core.Scoring;
@@ -51,7 +49,7 @@ internal sealed class EffectEstimator
     private readonly GaussianMixture shift = new();
     private readonly Model model;
     private readonly Scale scale;
-    private readonly Scorer scorer;
+    private readonly ScoreTable table;
     private readonly Atom[] prior;
     private readonly double[] logs;
 
@@ -62,9 +60,10 @@ internal sealed class EffectEstimator
     {
         this.model = model;
         this.scale = scale;
-        scorer = new Scorer(model);
+        table = new ScoreTable(model, scale);
         meanVariance = Math.Pow(ErrorShape.CoreWidth(model.Noise), 2) * (1 + model.Noise.Tail);
-        var atoms = model.Effects?.SelectMany(atom => UnitKinds.WithBias(model.Noise, atom)).ToArray() ?? model.Atoms;
+        var atoms = model.Sizes();
+
         var smallest = atoms.Where(atom => atom.IsSignal).Min(atom => Math.Abs(atom.Effect));
         prior =
         [
@@ -94,14 +93,15 @@ internal sealed class EffectEstimator
         double unitScale = 1
     )
     {
-        var nullProbability = 1 / (1 + Math.Exp(-scorer.NullLogOdds(series, scale)));
+        var chances = table.ChancesOf(series);
+        var nullProbability = chances.False;
         if (series.Count == 0)
         {
             return new(unit, decision, stage, 0, nullProbability, double.NaN, double.NaN, double.NaN);
         }
 
         // A loud unit's effects are those of a typical one, enlarged.
-        var logScale = scorer.LogScale(series, scale);
+        var logScale = chances.LogScale;
         var factor = model.Noise.EffectFactor(logScale);
         var pooled = Pool(series, model.Noise.ErrorVariance(0, logScale) / model.Noise.ErrorVariance(0));
         var isClipped = Math.Abs((float)pooled.Value) >= Scale.Limit;
@@ -189,7 +189,15 @@ internal sealed class EffectEstimator
         var values = series.Count <= MostOnStack ? stackalloc Observation[series.Count] : new Observation[series.Count];
         for (var row = 0; row < values.Length; row++)
         {
-            values[row] = WithoutLevel(scale.Observe(series, row), loudness);
+            values[row] = scale.Observe(series, row);
+        }
+
+        var independent =
+            series.Count <= MostOnStack ? stackalloc Observation[series.Count] : new Observation[series.Count];
+        StageCovariance.Decorrelate(model.Noise, values, independent);
+        for (var row = 0; row < values.Length; row++)
+        {
+            values[row] = AsEffect(independent[row], loudness);
         }
 
         if (values.Length == 1)
@@ -198,7 +206,7 @@ internal sealed class EffectEstimator
         }
 
         values.Sort((a, b) => a.Value.CompareTo(b.Value));
-        var isRobust = model.Features.HasFlag(NoiseFeatures.Tails) && model.Noise.Counted is null;
+        var isRobust = model.Noise.Outliers > 0 && model.Noise.Counted is null;
         var centre = double.MinMagnitude(values[(values.Length - 1) / 2].Value, values[values.Length / 2].Value);
         var precision = 0.0;
         for (var round = 0; round < (isRobust ? ReweightingRounds : 1); round++)
@@ -220,15 +228,22 @@ internal sealed class EffectEstimator
         return new Observation(centre, precision);
     }
 
-    private Observation WithoutLevel(Observation value, double loudness)
+    /// <summary>A decorrelated value as a measurement of the null mean plus the whole effect.</summary>
+    private Observation AsEffect(Observation value, double loudness)
     {
-        var shift = model.Noise.LevelOf(value.Stage).Shift;
-        var level =
-            scale.Family == Family.Counts
-                ? scale.Standardise(
-                    (scale.Centre + (value.Value * scale.Spread)) * Math.Exp(-shift * scale.LinkSlope())
-                )
-                : value.Value - shift;
-        return new Observation(level, model.Noise.Weight(value) / loudness);
+        var noise = model.Noise;
+        if (scale.Family != Family.Continuous)
+        {
+            var shift = noise.LevelOf(value.Stage).Shift;
+            var level =
+                scale.Family == Family.Counts
+                    ? scale.Standardise(scale.Restore(value.Value) * Math.Exp(-shift * scale.LinkSlope()))
+                    : value.Value - shift;
+            return new Observation(level, noise.Weight(value) / loudness);
+        }
+
+        var gain = 1 - value.Removed + double.Epsilon;
+        var removed = (value.Value - noise.Mean) * value.Removed / gain;
+        return new Observation(value.Value + removed, value.Precision * gain * gain / loudness);
     }
 }

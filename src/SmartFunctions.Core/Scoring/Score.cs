@@ -1,39 +1,81 @@
-using System.Numerics.Tensors;
-
 namespace SmartFunctions.Core.Scoring;
 
 /// <summary>
-/// A unit's log-odds of being null, log(T / (1 − T)), as a small non-negative integer: low for signals, high for nulls.
-/// Integer scores can be counted in a histogram, so the cuts need no sort. Rounding moves the odds by at most 0.013%.
+/// What a unit's values say about it. Declaring it a signal may be false, and it may be one that must be found. What
+/// those two chances leave is that of a real effect under <c>minEffect</c>.
+/// </summary>
+/// <param name="NullLogOdds">The log of the first chance over the second.</param>
+/// <param name="Stake">Their sum.</param>
+/// <param name="LogScale">The log of the root of the posterior mean square of its noise scale.</param>
+internal readonly record struct Chances(double NullLogOdds, double Stake = 1, double LogScale = 0)
+{
+    public double False => Stake / (1 + Math.Exp(-NullLogOdds));
+
+    public double Signal => Stake / (1 + Math.Exp(NullLogOdds));
+}
+
+/// <summary>
+/// All that the policy knows of a unit, as an integer, so that scores can be counted in a histogram and the cuts need
+/// no sort. The low bits hold the log-odds of its <see cref="Chances"/>, which are low for signals. Above them lie
+/// their stake, and a rung for the number of its values. A model of two groups leaves both of those zero.
 /// </summary>
 internal static class Score
 {
     public const int Even = Range * PerUnit;
     public const int Highest = 2 * Even;
 
+    /// <summary>The paper's scores move the odds by at most 0.013%.</summary>
     private const int PerUnit = 4096;
     private const int Range = 32;
+
+    private const int OddsBits = 19;
+    private const int StakeBits = 7;
+
+    /// <summary>A score by size rounds the logs of both parts to this many steps, which keeps a histogram small.</summary>
+    private const int OddsSteps = 64;
+    private const double StakeSteps = 16;
+
+    /// <summary>The number of values on each rung: every number up to 10, and then a fifth more each time.</summary>
+    public static int[] Rungs { get; } = [.. Climb().Take(1 << (31 - OddsBits - StakeBits))];
 
     public static int Of(double nullLogOdds) =>
         (int)((Math.Clamp(nullLogOdds, -Range, Range) * PerUnit) + (Even + 0.5));
 
-    /// <summary>The scores of many log-odds, with vector instructions. It overwrites the log-odds.</summary>
-    public static void Of(Span<double> nullLogOdds, Span<int> scores)
+    /// <summary>The score of a unit with so many values.</summary>
+    public static int Of(Chances chances, double values)
     {
-        TensorPrimitives.Clamp<double>(nullLogOdds, -Range, Range, nullLogOdds);
-        TensorPrimitives.Multiply<double>(nullLogOdds, PerUnit, nullLogOdds);
-        TensorPrimitives.Add<double>(nullLogOdds, Even + 0.5, nullLogOdds);
-        for (var at = 0; at < nullLogOdds.Length; at++)
+        var odds = Of(Math.Round(chances.NullLogOdds * OddsSteps) / OddsSteps);
+        var stake = Math.Round(-Math.Log(chances.Stake) * StakeSteps);
+        var rung = 0;
+        while (rung + 1 < Rungs.Length && 2 * values > Rungs[rung] + Rungs[rung + 1])
         {
-            scores[at] = double.IsNaN(nullLogOdds[at]) ? 0 : double.ConvertToIntegerNative<int>(nullLogOdds[at]);
+            rung++;
         }
+
+        return (((rung << StakeBits) | (int)Math.Clamp(stake, 0, (1 << StakeBits) - 1)) << OddsBits) | odds;
     }
 
-    public static double NullLogOdds(int score) => (double)(score - Even) / PerUnit;
+    /// <summary>The part of a score that orders units from signal to null, from 0 to <see cref="Highest"/>.</summary>
+    public static int Odds(int score) => score & ((1 << OddsBits) - 1);
 
-    /// <summary>The paper's T.</summary>
-    public static double NullProbability(int score) => 1 / (1 + Math.Exp((double)(Even - score) / PerUnit));
+    public static int Rung(int score) => score >> (OddsBits + StakeBits);
 
-    /// <summary>1 − T, without the loss of digits that subtracting would bring.</summary>
-    public static double SignalProbability(int score) => NullProbability(Highest - score);
+    /// <summary>The sum of the two chances.</summary>
+    public static double Stake(int score) => Math.Exp(-((score >> OddsBits) & ((1 << StakeBits) - 1)) / StakeSteps);
+
+    public static double NullLogOdds(int score) => (double)(Odds(score) - Even) / PerUnit;
+
+    /// <summary>The chance that a discovery would be false: the paper's T.</summary>
+    public static double NullProbability(int score) => new Chances(NullLogOdds(score), Stake(score)).False;
+
+    /// <summary>The chance that the unit must be found.</summary>
+    public static double SignalProbability(int score) => new Chances(NullLogOdds(score), Stake(score)).Signal;
+
+    private static IEnumerable<int> Climb()
+    {
+        for (var values = 1; ; values += Math.Max(1, values / 5))
+        {
+            yield return values;
+        }
+    }
 }

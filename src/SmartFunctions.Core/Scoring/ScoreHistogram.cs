@@ -1,43 +1,37 @@
+using System.Runtime.InteropServices;
+
 namespace SmartFunctions.Core.Scoring;
 
 /// <summary>How many units have each score, for the scores that occur, in rising order.</summary>
 internal sealed record ScoreHistogram(int[] Scores, long[] Counts)
 {
-    private const int FewEnoughToSort = 4096;
-
     public static ScoreHistogram Empty { get; } = new([], []);
 
     public static ScoreHistogram Of(ReadOnlySpan<int> scores)
     {
-        var distinct = new List<int>();
-        var counts = new List<long>();
-        if (scores.Length <= FewEnoughToSort)
+        // Most units of a large stage have one value and no small effect, and an array counts those fastest.
+        var plain = new int[scores.Length > Score.Highest ? Score.Highest + 1 : 0];
+        var counts = new Dictionary<int, long>();
+        foreach (var score in scores)
         {
-            int[] sorted = [.. scores];
-            Array.Sort(sorted);
-            foreach (var score in sorted)
+            if (score < plain.Length)
             {
-                Append(distinct, counts, score, 1);
+                plain[score]++;
             }
-        }
-        else
-        {
-            var dense = new int[Score.Highest + 1];
-            foreach (var score in scores)
+            else
             {
-                dense[score]++;
-            }
-
-            for (var score = 0; score < dense.Length; score++)
-            {
-                if (dense[score] > 0)
-                {
-                    Append(distinct, counts, score, dense[score]);
-                }
+                CollectionsMarshal.GetValueRefOrAddDefault(counts, score, out _)++;
             }
         }
 
-        return new([.. distinct], [.. counts]);
+        foreach (var (score, count) in plain.Index().Where(bin => bin.Item > 0))
+        {
+            counts[score] = count;
+        }
+
+        var histogram = new ScoreHistogram([.. counts.Keys], [.. counts.Values]);
+        Array.Sort(histogram.Scores, histogram.Counts);
+        return histogram;
     }
 
     public ScoreHistogram Plus(ScoreHistogram other)
@@ -46,56 +40,30 @@ internal sealed record ScoreHistogram(int[] Scores, long[] Counts)
         var counts = new List<long>(Scores.Length);
         for (int i = 0, j = 0; i < Scores.Length || j < other.Scores.Length; )
         {
-            if (j == other.Scores.Length || (i < Scores.Length && Scores[i] <= other.Scores[j]))
-            {
-                Append(distinct, counts, Scores[i], Counts[i++]);
-            }
-            else
-            {
-                Append(distinct, counts, other.Scores[j], other.Counts[j++]);
-            }
+            var own = i < Scores.Length ? Scores[i] : long.MaxValue;
+            var others = j < other.Scores.Length ? other.Scores[j] : long.MaxValue;
+            distinct.Add((int)Math.Min(own, others));
+            counts.Add((own <= others ? Counts[i++] : 0) + (others <= own ? other.Counts[j++] : 0));
         }
 
         return new([.. distinct], [.. counts]);
     }
 
-    /// <summary>The units whose score is in the closed range.</summary>
-    public Mass Between(int low, int high)
-    {
-        var mass = default(Mass);
-        for (var i = 0; i < Scores.Length && Scores[i] <= high; i++)
-        {
-            if (Scores[i] >= low)
-            {
-                mass += Mass.Of(Scores[i], Counts[i]);
-            }
-        }
+    /// <summary>The units of one bin.</summary>
+    public Mass MassAt(int bin) => Mass.Of(Scores[bin], Counts[bin]);
 
-        return mass;
-    }
-
-    public Mass Total() => Between(0, Score.Highest);
-
-    private static void Append(List<int> distinct, List<long> counts, int score, long count)
-    {
-        if (distinct.Count > 0 && distinct[^1] == score)
-        {
-            counts[^1] += count;
-        }
-        else
-        {
-            distinct.Add(score);
-            counts.Add(count);
-        }
-    }
+    public Mass Total() => Enumerable.Range(0, Scores.Length).Aggregate(default(Mass), (sum, bin) => sum + MassAt(bin));
 }
 
-/// <summary>A number of units, and how many of them are expected to be signals.</summary>
-internal readonly record struct Mass(double Units, double Signals)
+/// <summary>A number of units, and what is expected of them.</summary>
+/// <param name="Units">Their number.</param>
+/// <param name="Signals">Those that must be found.</param>
+/// <param name="Nulls">Those that it would be false to declare.</param>
+internal readonly record struct Mass(double Units, double Signals, double Nulls)
 {
-    public double Nulls => Math.Max(0, Units - Signals);
+    public static Mass Of(int score, double units) =>
+        new(units, units * Score.SignalProbability(score), units * Score.NullProbability(score));
 
-    public static Mass Of(int score, double units) => new(units, units * Score.SignalProbability(score));
-
-    public static Mass operator +(Mass left, Mass right) => new(left.Units + right.Units, left.Signals + right.Signals);
+    public static Mass operator +(Mass left, Mass right) =>
+        new(left.Units + right.Units, left.Signals + right.Signals, left.Nulls + right.Nulls);
 }

@@ -1,12 +1,12 @@
 namespace SmartFunctions.Core.Snapshot;
 
 /// <summary>
-/// The version of everything that an experiment or a saved screen stores. Format 2 is format 1 with more: fields in
-/// JSON, and arrays at the end of binary files. What a file lacks reads as absent, so format 1 needs no migration.
+/// The version of everything that an experiment or a saved screen stores. Each format is the one before with more: fields
+/// in JSON, and arrays at the end of binary files. What a file lacks reads as absent, so none needs a migration.
 /// </summary>
 internal static class Format
 {
-    public const int Version = 2;
+    public const int Version = 3;
 
     private const int Oldest = 1;
 

@@ -12,6 +12,9 @@ internal readonly ref struct Series(
     int stratum = 0
 )
 {
+    /// <summary>Set in a stored stage when its value is from another batch than the last of that stage.</summary>
+    public const ushort NewBatch = 1 << 15;
+
     public ReadOnlySpan<double> Values { get; } = values;
 
     public ReadOnlySpan<double> Errors { get; } = errors;
@@ -22,7 +25,9 @@ internal readonly ref struct Series(
 
     public int Count => Values.Length;
 
-    public int StageOf(int row) => Stages.IsEmpty ? 0 : Stages[row];
+    public int StageOf(int row) => Stages.IsEmpty ? 0 : Stages[row] & ~NewBatch;
+
+    public bool OpensBatch(int row) => !Stages.IsEmpty && Stages[row] >= NewBatch;
 
     public Series First(int count) =>
         new(

@@ -1,5 +1,4 @@
 using System.Numerics.Tensors;
-using SmartFunctions.Core.Covariates;
 
 namespace SmartFunctions.Core.Units;
 
@@ -94,7 +93,7 @@ internal sealed record StageRows(int[] Units, double[] Values, double[] Errors, 
             }
         }
 
-        var result = units.WithRoom(fresh, Errors.Length > 0, stage > 0);
+        var result = units.WithRoom(fresh, Errors.Length > 0, hasStages: stage > 0 || Batches.Length > 0);
         if (Errors.Length == 0 && result.Errors.Length > 0)
         {
             // Batches or covariates gave the earlier values an error, and these have none yet.
@@ -138,22 +137,20 @@ internal sealed record StageRows(int[] Units, double[] Values, double[] Errors, 
         }
     }
 
-    // Floating-point sums depend on their order, and decisions must not depend on the order of rows.
+    /// <summary>
+    /// Decisions must not depend on the order of rows, so a unit's repeats are sorted: by batch, and then by a lot that
+    /// their value draws. In order of size, each would predict the next.
+    /// </summary>
     private static void SortReplicates(UnitHistories units, long[] batches, int start, int count)
     {
-        if (units.Errors.Length + batches.Length == 0)
-        {
-            Array.Sort(units.Values, start, count);
-            return;
-        }
-
-        var rows = new (double Value, double Error, long Batch)[count];
+        var rows = new (long Batch, ulong Lot, double Error, double Value)[count];
         for (var at = start; at < start + count; at++)
         {
             rows[at - start] = (
-                units.Values[at],
+                batches.Length > 0 ? batches[at] : 0,
+                UnitHash.Of(BitConverter.DoubleToInt64Bits(units.Values[at])),
                 units.Errors.Length > 0 ? units.Errors[at] : 0,
-                batches.Length > 0 ? batches[at] : 0
+                units.Values[at]
             );
         }
 
@@ -169,6 +166,7 @@ internal sealed record StageRows(int[] Units, double[] Values, double[] Errors, 
             if (batches.Length > 0)
             {
                 batches[at] = rows[at - start].Batch;
+                units.Stages[at] |= at > start && batches[at] != batches[at - 1] ? Series.NewBatch : default;
             }
         }
     }

@@ -1,5 +1,4 @@
 using System.Runtime.CompilerServices;
-using SmartFunctions.Core.Covariates;
 
 namespace SmartFunctions.Core.Units;
 
@@ -15,7 +14,8 @@ namespace SmartFunctions.Core.Units;
 internal sealed record UnitHistories(long[] Keys, Decision[] Decisions, int[] Starts, double[] Values, double[] Errors)
 {
     /// <summary>
-    /// The number of stages before each measurement's own. Empty when that is zero for all, or not known.
+    /// The number of stages before each measurement's own, with <see cref="Series.NewBatch"/>. Empty when that is zero
+    /// for all, or not known.
     /// </summary>
     public ushort[] Stages { get; init; } = [];
 

@@ -1,10 +1,8 @@
 using SmartFunctions.Core;
-using SmartFunctions.Core.Checks;
 using SmartFunctions.Core.Engine;
 using SmartFunctions.Core.Policy;
 using SmartFunctions.Core.Scoring;
 using SmartFunctions.Core.Snapshot;
-using SmartFunctions.Core.Summaries;
 using SmartFunctions.Core.Units;
 using SmartFunctions.Experiments.Pipeline;
 using SmartFunctions.Experiments.State;
@@ -32,64 +30,59 @@ internal sealed class Reopening(Experiment experiment, ScreenSettings settings)
             return null;
         }
 
-        var scorer = new Scorer(state.Model!);
-        var wanted = Enumerable
-            .Range(0, progress.Shards)
-            .ToAsyncEnumerable()
-            .Select(
-                async (int shard, CancellationToken _) =>
-                {
-                    var units = (await ReadAsync(progress, shard)).Histories;
-                    return Scored(
-                        units.Select([
-                            .. units.Where(Decision.Active, Decision.Active),
-                            .. units.Where(Decision.Undecided, Decision.Undecided),
-                        ]),
-                        scorer,
-                        state
-                    );
-                }
-            );
-        var cuts = Cuts.DecideNothing with
-        {
-            Steps = room > 0 && settings.MaxRepeats > 1 ? await StepsAsync(state, scorer, wanted) : [],
-        };
-        cuts = await recipe.Limits.KeepAsync(
-            cuts,
-            room,
-            (double)settings.MaxRepeats * (counts.Active + counts.Undecided),
-            wanted
-        );
+        var table = new ScoreTable(state.Model!, state.Scale!, state.Replicates.Mean);
+        IAsyncEnumerable<(MeasuredUnits Units, int[] Scores)> Shards(params Decision[] decisions) =>
+            Enumerable
+                .Range(0, progress.Shards)
+                .ToAsyncEnumerable()
+                .Select(
+                    async (int shard, CancellationToken _) =>
+                    {
+                        var units = (await ReadAsync(progress, shard)).Histories;
+                        return Scored(units.Select([.. decisions.SelectMany(each => units.Where(each, each))]), table);
+                    }
+                );
+
+        var cuts = await CutsAsync(state, room, Shards);
 
         var folder = $"{Layout.Stages}{state.Stage + 1}-{Correction.NewName(experiment)}/";
         var target = new Storing.Target(experiment.Store, folder, state.Stage, progress.TextIds, state.Scale!);
         var writer = new StateWriter(experiment, folder, await Digest.ReadAsync(experiment));
         var outcome = StageOutcome.Of([], []);
         var wereUndecided = new Summary();
-        var areUndecided = new Summary();
+        var nowSettled = new Summary();
         for (var shard = 0; shard < progress.Shards; shard++)
         {
             var units = await ReadAsync(progress, shard);
-            var (measured, scores) = Scored(units.Histories, scorer, state);
+            var before = units.Histories;
+            var (measured, scores) = Scored(before, table);
             var sorted = cuts.Decide(measured, scores, withRepeats: settings.MaxRepeats > 1);
-            foreach (var parked in room > 0 ? units.Histories.Where(Decision.Parked, Decision.Parked) : [])
+            foreach (var kept in before.Where(room > 0 ? Decision.Parked : Decision.Signal, Decision.Null))
             {
-                sorted.Decisions[parked] = Decision.Parked;
+                sorted.Decisions[kept] = before.Decisions[kept];
             }
 
-            wereUndecided = Summary.Merge(wereUndecided, Undecided(units.Histories, state));
-            areUndecided = Summary.Merge(areUndecided, Undecided(sorted, state));
-            outcome = outcome.Plus(StageOutcome.Of(sorted.Decisions, scores));
+            int[] moved =
+            [
+                .. before.Where(Decision.Active, Decision.Parked),
+                .. before.Where(Decision.Undecided, Decision.Undecided),
+            ];
+            wereUndecided = Summary.Merge(wereUndecided, Binned(before, state, Decision.Undecided));
+            nowSettled = Summary.Merge(nowSettled, Binned(sorted.Select(moved), state, Decision.Signal));
+            outcome = outcome.Plus(
+                StageOutcome.Of(Arrays.Select(sorted.Decisions, moved), Arrays.Select(scores, moved))
+            );
             writer.Add(await Storing.WriteAsync(target, shard, units with { Histories = sorted }));
         }
 
         var decided = (await experiment.ReadSettledAsync()).WithoutUndecided(wereUndecided);
-        var ledger = ErrorLedger.Reprice(decided, scorer, open: default).After(outcome);
-        counts = outcome.Counts with { Units = counts.Units, Signal = counts.Signal, Null = counts.Null };
+        var ledger = ErrorLedger.Reprice(decided, new Scorer(state.Model!), open: default).After(outcome.Ledger());
+        counts = outcome.Counts.Plus(new(counts.Signal + counts.Null, 0, 0, counts.Signal, counts.Null, 0));
+
         progress = progress with
         {
             FormatVersion = Format.Version,
-            Screen = OutcomeChecks.Conclude(recipe, state with { PlannedMdr = null }, counts, ledger),
+            Screen = (state with { PlannedMdr = null }).Conclude(recipe, counts, ledger),
             History = [.. progress.History[..^1], progress.History[^1] with { Amended = new(folder, writer.Files()) }],
         };
         var memory = (
@@ -97,58 +90,85 @@ internal sealed class Reopening(Experiment experiment, ScreenSettings settings)
         )?.Bytes;
         return await writer.FinishAsync(
             progress,
-            Summary.Merge(decided, areUndecided),
+            Summary.Merge(decided, nowSettled),
             memory,
             experiment.Manifest.Warnings.Except(state.Warnings)
         );
     }
 
     /// <summary>The units as the cuts take them, with none held for lack of a value.</summary>
-    private static (MeasuredUnits, int[]) Scored(UnitHistories units, Scorer scorer, ScreenState state) =>
-        (new MeasuredUnits(units, [.. Enumerable.Repeat(1, units.Count)]), scorer.ScoreAll(units, state.Scale!));
+    private static (MeasuredUnits, int[]) Scored(UnitHistories units, ScoreTable table) =>
+        (new MeasuredUnits(units, [.. Enumerable.Repeat(1, units.Count)]), table.ScoreAll(units));
 
     /// <summary>Repeats are planned for the stages that are left, so they are always drawn again.</summary>
     private bool Stands(UnitCounts counts, long room) =>
         Math.Min(room, counts.Active + counts.Undecided) == counts.Active
         && (counts.Active == 0 || Math.Max(settings.MaxRepeats, experiment.Settings.Screen.MaxRepeats) == 1);
 
-    /// <summary>The repeats that the policy would ask for now.</summary>
-    private async Task<RepeatStep[]> StepsAsync(
+    /// <summary>
+    /// With room, the active and the undecided units share it, with the repeats that the policy would ask for now.
+    /// Without, a screen that has parked units ends as it would at its last stage, since those were waiting for that.
+    /// </summary>
+    private async Task<Cuts> CutsAsync(
         ScreenState state,
-        Scorer scorer,
-        IAsyncEnumerable<(MeasuredUnits Units, int[] Scores)> shards
+        long room,
+        Func<Decision[], IAsyncEnumerable<(MeasuredUnits Units, int[] Scores)>> shards
     )
     {
-        var scores = await shards.AggregateAsync(ScoreHistogram.Empty, (sum, shard) =>
-            sum.Plus(ScoreHistogram.Of(shard.Scores))
-        );
-        var ledger = ErrorLedger.Reprice(await experiment.ReadSettledAsync(), scorer, scores.Total()) with
+        Decision[] wanted = [Decision.Active, Decision.Undecided];
+        var cuts = Cuts.DecideNothing;
+        if (room > 0 ? settings.MaxRepeats > 1 : state.Counts.Parked > 0 && !state.Calibrating)
         {
-            Undecided = default,
-        };
-        return recipe.Policy.Choose(new Position(state, ledger, scores, IsLast: false)).Steps;
+            var scores = await shards([.. wanted, Decision.Parked])
+                .AggregateAsync(ScoreHistogram.Empty, (sum, shard) => sum.Plus(ScoreHistogram.Of(shard.Scores)));
+            var ledger = ErrorLedger.Reprice(
+                await experiment.ReadSettledAsync(),
+                new Scorer(state.Model!),
+                scores.Total()
+            );
+            cuts = recipe.Policy.Choose(
+                new Position(state, ledger with { Undecided = default }, scores, IsLast: room == 0)
+            );
+        }
+
+        cuts =
+            room == 0
+                ? cuts
+                : new(
+                    Array.ConvertAll(cuts.Bands, band =>
+                        band with
+                        {
+                            Fate = band.Fate with { Decision = Decision.Active },
+                        }
+                    )
+                );
+        var most = (double)settings.MaxRepeats * (state.Counts.Active + state.Counts.Undecided);
+        return await recipe.Limits.KeepAsync(cuts, room, most, shards(wanted));
     }
 
-    private Summary Undecided(UnitHistories units, ScreenState state) =>
-        Summary.Of(units, state.Scale!, recipe.Noise.LearnsFromRepeats, from: Decision.Undecided);
+    private Summary Binned(UnitHistories units, ScreenState state, Decision from) =>
+        Summary.Of(units, state.Scale!, recipe.Noise.LearnsFromRepeats, from);
 
-    /// <summary>A shard's open and undecided units.</summary>
+    /// <summary>
+    /// A shard's open and undecided units, and those that an amendment since the last stage decided, whose files the new
+    /// ones replace.
+    /// </summary>
     private async Task<ShardUnits> ReadAsync(Progress progress, int shard)
     {
         var parts = new List<ShardUnits>();
-        foreach (var file in progress.UnitFiles(shard, UnitGroup.Open))
+        var open = progress.UnitFiles(shard, UnitGroup.Open).ToArray();
+        var amended = progress.History[^1].Amended?.Folder;
+        foreach (var file in progress.UnitFiles(shard, UnitGroup.Open, UnitGroup.Signal, UnitGroup.Null))
         {
-            parts.Add(await ShardUnits.ReadAsync(experiment.Store, file));
-        }
-
-        foreach (
-            var file in progress
-                .UnitFiles(shard, UnitGroup.Null)
-                .Where(file => !file.LostUndecided && progress.Screen.Counts.Undecided > 0)
-        )
-        {
-            var units = await ShardUnits.ReadAsync(experiment.Store, file);
-            parts.Add(units.Select(units.Histories.Where(Decision.Undecided, Decision.Undecided)));
+            var isWhole =
+                open.Contains(file) || (amended is not null && file.Path.StartsWith(amended, StringComparison.Ordinal));
+            if (isWhole || (!file.LostUndecided && progress.Screen.Counts.Undecided > 0))
+            {
+                var units = await ShardUnits.ReadAsync(experiment.Store, file);
+                parts.Add(
+                    isWhole ? units : units.Select(units.Histories.Where(Decision.Undecided, Decision.Undecided))
+                );
+            }
         }
 
         return ShardUnits.Concat(parts);

@@ -1,7 +1,5 @@
 using System.Globalization;
 using SmartFunctions.Core;
-using SmartFunctions.Core.Covariates;
-using SmartFunctions.Core.Summaries;
 using SmartFunctions.Core.Units;
 using SmartFunctions.Formats;
 using SmartFunctions.Formats.Export;
@@ -19,7 +17,7 @@ internal sealed class FinishedStudy
     private readonly Ids ids;
     private readonly bool textIds;
     private readonly double[][] repeats;
-    private readonly int[] revealed;
+    private readonly bool[][] revealed;
 
     /// <summary>The column of each unit's exposure or number of trials, if there is one.</summary>
     private readonly (string Name, double[] OfUnit)? sizes;
@@ -82,7 +80,7 @@ internal sealed class FinishedStudy
                 ? Ids.Concat(batches.ConvertAll(batch => batch.Ids[0]))
                 : throw file.Refuse($"the file is empty apart from its header.");
         textIds = table.DeclaresText(unit) || ids.Text.Length > 0;
-        revealed = new int[ids.Count];
+        revealed = Array.ConvertAll(numbers, _ => new bool[ids.Count]);
         repeats = [.. numbers.Select((_, at) => Arrays.Concat(batches, batch => batch.Numbers[at]))];
         covariates =
         [
@@ -119,7 +117,7 @@ internal sealed class FinishedStudy
                     .ToArray());
 
     /// <summary>Whether any of these units has a column left.</summary>
-    public bool CanReveal(Ids asked) => asked.Keys.Any(key => revealed[rows[key]] < repeats.Length);
+    public bool CanReveal(Ids asked) => asked.Keys.Any(key => Array.Exists(revealed, column => !column[rows[key]]));
 
     /// <summary>The number of values in the study.</summary>
     public long Values => repeats.Sum(column => (long)column.Count(double.IsFinite));
@@ -131,13 +129,14 @@ internal sealed class FinishedStudy
     /// <remarks>
     /// The stage's number goes into the file, so that equal values in two stages are not taken for one delivery.
     /// </remarks>
-    public Task<ReadOnlyMemory<byte>> RevealAsync(Ids? asked, ColumnNames names, int stage)
+    public Task<ReadOnlyMemory<byte>> RevealAsync(Ids? asked, ColumnNames names, int stage, int maxRepeats)
     {
         var first = asked is null;
         asked ??= ids;
+        var column = first ? 0 : 1 + ((stage - 2) * maxRepeats);
         return ParquetExport.Writer.ToBytesAsync([
             Column.Of(names.Unit, asked, textIds),
-            new Column(names.Value, Array.ConvertAll(asked.Keys, key => Next(rows[key]))),
+            new Column(names.Value, Array.ConvertAll(asked.Keys, key => Next(rows[key], column))),
             new Column("revealed_in", Array.ConvertAll(asked.Keys, _ => stage)),
             .. sizes is var (name, ofUnit)
                 ? [new Column(name, Array.ConvertAll(asked.Keys, key => ofUnit[rows[key]]))]
@@ -182,13 +181,20 @@ internal sealed class FinishedStudy
         return objection is null;
     }
 
-    private double Next(int row)
+    /// <summary>
+    /// A column's values were measured together and share their errors, so each stage has columns of its own. A unit that
+    /// has no value left there takes its next from the columns after them, and then from any that it skipped.
+    /// </summary>
+    private double Next(int row, int firstColumn)
     {
-        while (revealed[row] < repeats.Length)
+        for (var step = 0; step < repeats.Length; step++)
         {
-            if (repeats[revealed[row]++][row] is var value && !double.IsNaN(value))
+            var column = (Math.Min(firstColumn, repeats.Length) + step) % repeats.Length;
+            var isNew = !revealed[column][row];
+            revealed[column][row] = true;
+            if (isNew && !double.IsNaN(repeats[column][row]))
             {
-                return value;
+                return repeats[column][row];
             }
         }
 

@@ -1,6 +1,6 @@
 using SmartFunctions.Core;
 using SmartFunctions.Core.Engine;
-using SmartFunctions.Core.Summaries;
+using SmartFunctions.Core.Units;
 using SmartFunctions.Experiments.Closing;
 using SmartFunctions.Experiments.State;
 using SmartFunctions.Formats.Inputs;

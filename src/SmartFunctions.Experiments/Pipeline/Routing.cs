@@ -1,6 +1,6 @@
 using System.Numerics.Tensors;
 using SmartFunctions.Core;
-using SmartFunctions.Core.Summaries;
+using SmartFunctions.Core.Units;
 using SmartFunctions.Formats;
 using SmartFunctions.Formats.Inputs;
 

@@ -1,6 +1,5 @@
 using SmartFunctions.Core;
 using SmartFunctions.Core.Engine;
-using SmartFunctions.Core.Summaries;
 using SmartFunctions.Core.Units;
 using SmartFunctions.Experiments.State;
 using SmartFunctions.Experiments.Storage;

@@ -1,6 +1,7 @@
 using SmartFunctions.Core;
+using SmartFunctions.Core.Engine;
 using SmartFunctions.Core.Snapshot;
-using SmartFunctions.Core.Summaries;
+using SmartFunctions.Core.Units;
 using SmartFunctions.Experiments.Results;
 using SmartFunctions.Experiments.State;
 using SmartFunctions.Experiments.Storage;

@@ -1,5 +1,4 @@
 using SmartFunctions.Core;
-using SmartFunctions.Core.Summaries;
 using SmartFunctions.Core.Units;
 using SmartFunctions.Experiments.Results;
 using SmartFunctions.Experiments.State;

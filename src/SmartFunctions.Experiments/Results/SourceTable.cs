@@ -20,10 +20,10 @@ internal static class SourceTable
         foreach (var file in progress.UnitFiles(shard: 0, UnitGroup.Signal))
         {
             var units = (await ShardUnits.ReadAsync(experiment.Store, file)).Histories;
-            var scores = new Scorer(progress.Screen.Model!).ScoreAll(units, progress.Screen.Scale!);
+            var scores = new ScoreTable(progress.Screen.Model!, progress.Screen.Scale!).ScoreAll(units);
             sources.AddRange(
                 units.Keys.Zip(scores, (key, score) =>
-                    new Source(key, input.Stack!.Cells[key], Score.SignalProbability(score), file.Stage)
+                    new Source(key, input.Stack!.Cells[key], 1 - Score.NullProbability(score), file.Stage)
                 )
             );
         }

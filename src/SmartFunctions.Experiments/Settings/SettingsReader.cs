@@ -1,7 +1,6 @@
 using SmartFunctions.Core;
-using SmartFunctions.Core.Covariates;
 using SmartFunctions.Core.Snapshot;
-using SmartFunctions.Core.Summaries;
+using SmartFunctions.Core.Units;
 using SmartFunctions.Formats.Inputs;
 using SmartFunctions.Formats.Inputs.Sources;
 using SmartFunctions.Formats.Tables;

@@ -1,10 +1,8 @@
 using SmartFunctions.Core;
 using SmartFunctions.Core.Checks;
 using SmartFunctions.Core.Engine;
-using SmartFunctions.Core.Mixtures;
-using SmartFunctions.Core.NoiseModels;
+using SmartFunctions.Core.Models;
 using SmartFunctions.Core.Snapshot;
-using SmartFunctions.Core.Summaries;
 using SmartFunctions.Experiments.Corrections;
 using SmartFunctions.Experiments.Storage;
 
@@ -33,7 +31,8 @@ internal enum Verdict
 }
 
 /// <summary>
-/// The fitted model in the input's units. All after the first three are present when learned noise has found them.
+/// The fitted model in the input's units. All after the first three are present when learned noise finds them large
+/// enough to matter. Only manifests of formats 1 and 2 have a <c>biasSd</c>.
 /// </summary>
 internal sealed record ModelSummary(
     double Pi,
@@ -46,7 +45,9 @@ internal sealed record ModelSummary(
     double? ScaleSpread = null,
     double? Skew = null,
     double? Overdispersion = null,
-    Family? Values = null
+    Family? Values = null,
+    double? StageCorrelation = null,
+    double? RepeatCorrelation = null
 )
 {
     public static ModelSummary Of(ScreenState state)
@@ -58,15 +59,19 @@ internal sealed record ModelSummary(
         return new(
             model.SignalShare(),
             scale.Centre + (noise.Mean * scale.Spread),
-            model.NullSd() * unit,
-            noise.Tail > 0.001 ? 1 / noise.Tail : null,
-            noise.Outliers > 1e-5 ? noise.Outliers : null,
-            noise.Bias > 0 ? Math.Sqrt(noise.Bias) * unit : null,
-            noise.Growth > 0 ? Math.Sqrt(noise.Growth) : null,
-            noise.ScaleVariance > 0 ? Math.Exp(Math.Sqrt(noise.ScaleVariance)) : null,
-            model.Features.HasFlag(NoiseFeatures.Skew) ? ErrorShape.Skew(noise) : null,
+            noise.CoreSd() * unit,
+            noise.Tail > 0.02 ? 1 / noise.Tail : null,
+            noise.Outliers > 0.001 ? noise.Outliers : null,
+            BiasSd: null,
+            noise.Growth > 0.01 ? Math.Sqrt(noise.Growth) : null,
+            noise.ScaleVariance > 0.01 ? Math.Exp(Math.Sqrt(noise.ScaleVariance)) : null,
+            Math.Abs(ErrorShape.Skew(noise)) > 0.02 ? ErrorShape.Skew(noise) : null,
             noise.Counted is null ? null : Math.Sqrt(noise.Dispersion) * scale.Spread,
-            noise.Counted?.Family
+            noise.Counted?.Family,
+            StageCovariance.StrongestCorrelation(noise) is var link && Math.Abs(link) > 0.1 ? link : null,
+            (noise.Levels ?? []).Select(level => level.RepeatCorrelation).DefaultIfEmpty().Max() is > 0.1 and var tie
+                ? tie
+                : null
         );
     }
 }

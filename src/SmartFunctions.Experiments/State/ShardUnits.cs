@@ -1,4 +1,5 @@
 using SmartFunctions.Core;
+using SmartFunctions.Core.Engine;
 using SmartFunctions.Core.Snapshot;
 using SmartFunctions.Core.Units;
 using SmartFunctions.Experiments.Storage;

@@ -1,5 +1,5 @@
 using System.Text.Json.Serialization;
-using SmartFunctions.Core.Summaries;
+using SmartFunctions.Core;
 using SmartFunctions.Formats.Tables;
 
 namespace SmartFunctions.Formats.Inputs;

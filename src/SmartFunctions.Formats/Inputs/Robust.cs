@@ -1,5 +1,5 @@
 using MathNet.Numerics.Statistics;
-using SmartFunctions.Core.Summaries;
+using SmartFunctions.Core.Units;
 
 namespace SmartFunctions.Formats.Inputs;
 

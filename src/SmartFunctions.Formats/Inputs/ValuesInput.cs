@@ -1,7 +1,6 @@
 using System.Numerics.Tensors;
 using SmartFunctions.Core;
-using SmartFunctions.Core.Covariates;
-using SmartFunctions.Core.Summaries;
+using SmartFunctions.Core.Units;
 using SmartFunctions.Formats.Tables;
 
 namespace SmartFunctions.Formats.Inputs;

@@ -9,6 +9,9 @@
   /** @param {string} time */
   const moment = time => `${new Date(time).toISOString().slice(0, 16).replace("T", " ")} UTC`;
 
+  /** The upper end of a rate's range. Experiments of formats 1 and 2 have none. @param {number | undefined} high */
+  const atMost = high => typeof high === "number" && high > 0 ? `, at most ${percent(high)}` : "";
+
   /** A table that can be searched, sorted and downloaded. @param {string} id @param {ReportUnit[]} units @param {number} total */
   const unitTable = (id, units, total) => {
     if (units.length === 0) return;
@@ -162,13 +165,18 @@
   };
 
   const howSure = () => {
-    fill("sure", counts.signal ? `About ${whole(expected.fpr * counts.signal)} of the ${counted(counts.signal, "signal")} may be false (${percent(expected.fpr)}; the limit is ${percent(data.alpha)}). ` : "Nothing is declared a signal, so there is no false discovery. ",
-      counts.signal || counts.active ? `About ${percent(expected.mdr)} of true signals have been missed (the limit is ${percent(data.gamma)}). ` : "With no sign of any signal, the share that was missed cannot be estimated. ",
-      manifest.expectedIsTrusted ? "These are expectations under the fitted model." : make("b", {}, "These expected rates cannot be trusted: read the warnings below."));
-    const top = 1.3 * Math.max(data.alpha, data.gamma, ...stages.flatMap(stage => [stage.expected.fpr, stage.expected.mdr]));
+    fill("sure", counts.signal ? `About ${whole(expected.fpr * counts.signal)} of the ${counted(counts.signal, "signal")} may be false (${percent(expected.fpr)}${atMost(expected.fprHigh)}; the limit is ${percent(data.alpha)}). ` : "Nothing is declared a signal, so there is no false discovery. ",
+      counts.signal || counts.active ? `About ${percent(expected.mdr)} of true signals have been missed${atMost(expected.mdrHigh)} (the limit is ${percent(data.gamma)}). ` : "With no sign of any signal, the share that was missed cannot be estimated. ",
+      manifest.expectedIsTrusted ? "These are expectations under the fitted model. " + (expected.fprHigh || expected.mdrHigh ? "In about nine screens of ten, both real rates are under the upper ends." : "")
+        : make("b", {}, "These expected rates cannot be trusted: read the warnings below."));
+    const top = 1.3 * Math.max(data.alpha, data.gamma, ...stages.flatMap(({ expected }) => [expected.fprHigh ?? expected.fpr, expected.mdrHigh ?? expected.mdr]));
+    /** @param {string} name @param {string} color @param {(number | null)[]} rates */
+    const upperEnd = (name, color, rates) => ({ name, color, type: "line", showSymbol: false, lineStyle: { type: "dotted", width: 1 }, data: rates });
     draw(byId("budgets"), stageAxis, { max: +top.toPrecision(1) > top / 1.2 ? +top.toPrecision(1) : +top.toPrecision(2), axisLabel: { formatter: percent } }, [
       { name: "false discoveries", type: "line", color: colours.signal, data: stages.map(stage => stage.expected.fpr), markLine: limitLine(data.alpha, "α", colours.signal) },
       { name: "missed signals", type: "line", color: colours.active, data: stages.map(stage => stage.expected.mdr), markLine: limitLine(data.gamma, "γ", colours.active, "insideEndTop") },
+      upperEnd("false, at most", colours.signal, stages.map(stage => stage.expected.fprHigh ?? null)),
+      upperEnd("missed, at most", colours.active, stages.map(stage => stage.expected.mdrHigh ?? null)),
     ]);
     draw(byId("paths"), { name: "measurements", minInterval: 1, max: "dataMax" }, { name: "log₁₀ odds" },
       data.paths.map(path => ({ name: path.decision, type: "line", color: colours[path.decision], showSymbol: false, silent: true, lineStyle: { width: 1, opacity: 0.55 }, data: path.odds.map((odds, at) => [at, odds]) })),
@@ -216,6 +224,8 @@
       model.tailFreedom && `Student t tails with ${short(model.tailFreedom)} degrees of freedom`, model.outlierShare && `${percent(model.outlierShare)} gross outliers`,
       model.biasSd && `a lasting bias of sd ${short(model.biasSd)} per unit`, model.growth && "a spread that grows with the effect",
       model.scaleSpread && `a scale per unit, typically within a factor of ${short(model.scaleSpread)}`,
+      model.stageCorrelation && Math.abs(model.stageCorrelation) >= 0.1 && `a correlation of up to ${model.stageCorrelation.toFixed(2)} between stages`,
+      model.repeatCorrelation && model.repeatCorrelation >= 0.1 && `a correlation of ${model.repeatCorrelation.toFixed(2)} between repeats in one batch`,
       model.skew && Math.abs(model.skew) >= 0.02 && `${model.skew > 0 ? "upward" : "downward"} skew`,
       model.values && `the law of ${model.values === "counts" ? "counts" : "yes/no outcomes"}, with a rate that varies by sd ${short(model.overdispersion)}`,
     ].filter(Boolean);
@@ -270,7 +280,8 @@
   byId(manifest.model ? "body" : "empty").hidden = false;
   if (manifest.model && data.fit) {
     fill("tiles", ...[
-      [whole(counts.signal), "signals found"], [percent(expected.fpr), "expected to be false"], [percent(expected.mdr), "expected to be missed"],
+      [whole(counts.signal), "signals found"], [percent(expected.fpr), `expected to be false${atMost(expected.fprHigh)}`],
+      [percent(expected.mdr), `expected to be missed${atMost(expected.mdrHigh)}`],
       [(manifest.measurements / counts.units).toFixed(2), "measurements per unit"], [whole(manifest.state === "collecting" ? counts.active : 0), "to measure next"],
     ].map(([figure, label]) => make("div", { className: "tile" }, make("b", {}, figure), label)));
     if (manifest.warnings.length) {

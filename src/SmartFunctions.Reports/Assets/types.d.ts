@@ -1,10 +1,11 @@
 // The shapes that the C# records take as JSON, for type-checking the scripts beside this file.
 type Decision = "active" | "parked" | "signal" | "null" | "undecided";
 type UnitCounts = Record<Decision | "units", number>;
-interface ErrorRates { fpr: number; mdr: number }
+interface ErrorRates { fpr: number; mdr: number; fprHigh?: number; mdrHigh?: number }
 interface ModelSummary {
   pi: number; nullMean: number; nullSd: number; tailFreedom?: number; outlierShare?: number; biasSd?: number; growth?: number;
   scaleSpread?: number; skew?: number; overdispersion?: number; values?: "counts" | "yes-no";
+  stageCorrelation?: number; repeatCorrelation?: number;
 }
 interface FileNote { file: string; reason: string; code?: string }
 

@@ -1,6 +1,6 @@
 using System.Numerics.Tensors;
 using SmartFunctions.Core;
-using SmartFunctions.Core.Mixtures;
+using SmartFunctions.Core.Models;
 
 namespace SmartFunctions.Studies.Bounds;
 

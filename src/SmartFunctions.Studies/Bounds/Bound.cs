@@ -1,6 +1,5 @@
-using SmartFunctions.Core.Mixtures;
-using SmartFunctions.Core.NoiseModels;
-using SmartFunctions.Core.Priors;
+using SmartFunctions.Core.Fitting;
+using SmartFunctions.Core.Models;
 using SmartFunctions.Studies.Simulation;
 
 namespace SmartFunctions.Studies.Bounds;

@@ -19,18 +19,18 @@ internal static class ParallelSprt
         var fitter = Smart.Start(world, settings);
         var histories = UnitHistories.Unmeasured(new long[active.Length]);
         var stage = 0;
-        for (Scorer? scorer = null; active.Length > 0 && stage < settings.MaxStages; stage++)
+        for (ScoreTable? scorer = null; active.Length > 0 && stage < settings.MaxStages; stage++)
         {
             var (values, errors) = world.Measure(active);
             if (scorer is null)
             {
                 fitter.Tell(active, values, errors);
-                scorer = new Scorer(fitter.State.Model!);
+                scorer = new ScoreTable(fitter.State.Model!, fitter.State.Scale!);
             }
 
             int[] positions = [.. Enumerable.Range(0, active.Length)];
             histories = new StageRows(positions, values, errors, []).AppendTo(histories, stage).Histories;
-            var scores = scorer.ScoreAll(histories, fitter.State.Scale!);
+            var scores = scorer.ScoreAll(histories);
             var missLevel = CompoundThreshold.MissLevel(fitter.State.Model!.SignalShare(), settings.Gamma);
             discoveries.AddRange(active.Where((_, at) => Score.NullProbability(scores[at]) <= settings.Alpha));
             var open = Array.FindAll(positions, at =>

@@ -39,6 +39,10 @@ internal sealed class RealisticNoise
         ];
     }
 
+    /// <summary>Whether this effect is under so many of the unit's own standard deviations.</summary>
+    public bool IsDrowned(int unit, double effect, double minEffect) =>
+        !Has(Departures.ScaledEffects) && scales[unit] > 1 && Math.Abs(effect) < minEffect * scales[unit];
+
     public long[] BatchesOf(int[] units) =>
         Has(Departures.Batches) ? Array.ConvertAll(units, unit => (long)(unit / BatchUnits)) : [];
 

@@ -7,17 +7,23 @@ namespace SmartFunctions.Studies.Simulation;
 /// </summary>
 internal sealed record Tally(long Units, long Signals, long Discoveries, long False, long Measurements, int Stages)
 {
-    public long Missed => Signals - (Discoveries - False);
+    /// <summary>Discoveries whose effect is real but under <c>minEffect</c>, which count on neither side.</summary>
+    public long Small { get; init; }
+
+    public long Missed => Signals - (Discoveries - False - Small);
 
     public static Tally Of(World world, int[] discoveries, int stages) =>
         new(
             world.Effects.Length,
-            world.Effects.Count(effect => effect != 0),
+            world.AllUnits().Count(world.MustBeFound),
             discoveries.Length,
             discoveries.Count(unit => world.Effects[unit] == 0),
             world.Measurements,
             stages
-        );
+        )
+        {
+            Small = discoveries.Count(unit => world.Effects[unit] != 0 && !world.MustBeFound(unit)),
+        };
 }
 
 /// <summary>A figure from simulation, with its standard error.</summary>

@@ -1,9 +1,8 @@
 using MathNet.Numerics.Distributions;
 using SmartFunctions.Core;
-using SmartFunctions.Core.Mixtures;
-using SmartFunctions.Core.NoiseModels;
+using SmartFunctions.Core.Fitting;
+using SmartFunctions.Core.Models;
 using SmartFunctions.Core.Policy;
-using SmartFunctions.Core.Priors;
 
 namespace SmartFunctions.UnitTests.Core;
 

@@ -1,7 +1,6 @@
 using SmartFunctions.Core;
 using SmartFunctions.Core.Policy;
 using SmartFunctions.Core.Scoring;
-using SmartFunctions.Core.Summaries;
 using SmartFunctions.Core.Units;
 
 namespace SmartFunctions.UnitTests.Core;

@@ -1,8 +1,6 @@
 using SmartFunctions.Core;
-using SmartFunctions.Core.Mixtures;
-using SmartFunctions.Core.NoiseModels;
-using SmartFunctions.Core.Prediction;
-using SmartFunctions.Core.Summaries;
+using SmartFunctions.Core.Checks;
+using SmartFunctions.Core.Models;
 using SmartFunctions.Core.Units;
 using SmartFunctions.Studies.Simulation;
 

@@ -1,8 +1,6 @@
 using MathNet.Numerics.Distributions;
-using SmartFunctions.Core.Mixtures;
-using SmartFunctions.Core.NoiseModels;
+using SmartFunctions.Core.Models;
 using SmartFunctions.Core.Scoring;
-using SmartFunctions.Core.Summaries;
 using SmartFunctions.Core.Units;
 
 namespace SmartFunctions.UnitTests.Core;

@@ -1,6 +1,5 @@
-using SmartFunctions.Core.Mixtures;
-using SmartFunctions.Core.NoiseModels;
-using SmartFunctions.Core.Summaries;
+using SmartFunctions.Core.Models;
+using SmartFunctions.Core.Units;
 
 namespace SmartFunctions.UnitTests.Core;
 

@@ -1,4 +1,4 @@
-using SmartFunctions.Core.Covariates;
+using SmartFunctions.Core.Fitting;
 using SmartFunctions.Experiments.Folders;
 using SmartFunctions.Formats;
 using SmartFunctions.Formats.Export;

@@ -1,4 +1,3 @@
-using SmartFunctions.Core.Summaries;
 using SmartFunctions.Experiments.Settings;
 using SmartFunctions.Formats;
 using SmartFunctions.Formats.Export;

@@ -1,0 +1,190 @@
+using MathNet.Numerics.Distributions;
+using MathNet.Numerics.Statistics;
+using SmartFunctions.Core.Models;
+using SmartFunctions.Core.Scoring;
+using SmartFunctions.Core.Units;
+
+namespace SmartFunctions.Core.Checks;
+
+/// <summary>How a stage's values can depart from their forecasts.</summary>
+internal enum Departure
+{
+    Shift,
+    Scale,
+    Skew,
+    Tails,
+    UnevenScales,
+    LastingBias,
+    Fading,
+    Shape,
+}
+
+/// <summary>A departure that is both large and beyond chance.</summary>
+/// <param name="Departure">Its kind.</param>
+/// <param name="Size">Its statistic, which is zero under a right model.</param>
+internal sealed record Finding(Departure Departure, double Size);
+
+/// <summary>
+/// The one check of the model. Each value's place in its forecast, the probability integral transform, is uniform if
+/// the model is right, and independent of the unit's earlier values. How it fails to be names the cause.
+/// </summary>
+/// <param name="Stage">The stage.</param>
+/// <param name="Counts">How many values fell into each of some equally likely parts of their forecasts.</param>
+/// <param name="Findings">The departures, the likeliest cause first.</param>
+internal sealed record PredictiveCheck(int Stage, int[] Counts, Finding[] Findings)
+{
+    private const int Parts = 20;
+
+    /// <summary>More checks than this cannot be told apart in a chart.</summary>
+    private const int MostKept = 6;
+
+    private const int FewestValues = 30;
+
+    /// <summary>Eight statistics in 30 stages pass this many standard errors by chance once in 500 screens.</summary>
+    private const double ChanceErrors = 4.5;
+
+    /// <summary>Learned noise fits no real table exactly, and its ranges allow for this many times those departures.</summary>
+    private const double LearnedLeeway = 3;
+
+    /// <summary>A residual beyond this is wild. A right model has 0.047% of them, and five are never chance.</summary>
+    private const double Wild = 3.5;
+
+    private const double WildShare = 4.65e-4;
+    private const int FewestWild = 5;
+
+    /// <summary>The Kolmogorov distance, times √n, passes 2.4 as seldom as a Gaussian passes 4.5.</summary>
+    private const double ChanceDistance = 2.4;
+
+    /// <summary>The check, or null when there are too few values for one.</summary>
+    public static PredictiveCheck? Of(Model model, Repeat[] sample, int stage)
+    {
+        if (sample.Length < FewestValues)
+        {
+            return null;
+        }
+
+        var forecasts = ValueForecast.Of(model, sample);
+        var residuals = Array.ConvertAll(forecasts, forecast => forecast.Residual);
+        var counts = new int[Parts];
+        Array.ForEach(residuals, residual => counts[(int)(Normal.CDF(0, 1, residual) * Parts)]++);
+        return new(
+            stage,
+            counts,
+            [
+                .. OfHistories(model, sample, forecasts)
+                    .Concat(OfShape(residuals))
+                    .OfType<Finding>()
+                    .Where(finding =>
+                        Math.Abs(finding.Size)
+                        > Tolerable(finding.Departure) * (model.SeparateValues ? LearnedLeeway : 1)
+                    ),
+            ]
+        );
+    }
+
+    /// <summary>Whether a stage's values lie further from their forecasts, or scatter more or less, than is tolerable.</summary>
+    public static bool IsOffLevel(Model model, Repeat[] sample) =>
+        sample.Length >= FewestValues
+        && OfShape(Array.ConvertAll(ValueForecast.Of(model, sample), forecast => forecast.Residual))
+            .Any(finding => finding?.Departure is Departure.Shift or Departure.Scale);
+
+    /// <summary>
+    /// The checks to show: the first few, which have the most values, and the latest that found something.
+    /// </summary>
+    public static PredictiveCheck[] Keep(PredictiveCheck[]? earlier, PredictiveCheck? added) =>
+        added is not null && ((earlier ?? []).Length < MostKept || added.Findings.Length > 0)
+            ? [.. (earlier ?? []).Take(MostKept - 1), added]
+            : earlier ?? [];
+
+    /// <summary>Ties to the earlier values come first, because they also show as a wrong scale or as tails.</summary>
+    private static IEnumerable<Finding?> OfHistories(Model model, Repeat[] sample, ValueForecast[] forecasts)
+    {
+        var centre = forecasts.Select(forecast => forecast.Residual).Median();
+        var units = sample
+            .Index()
+            .Where(unit => unit.Item.Earlier.Length > 0)
+            .Select(unit =>
+            {
+                var past = Array.ConvertAll(unit.Item.Earlier, value =>
+                    (value.Value - model.Noise.Mean - model.Noise.LevelOf(value.Stage).Shift)
+                    * Math.Sqrt(value.Precision)
+                );
+                return (
+                    Past: past.Average(),
+                    Loudness: past.Average(Math.Abs),
+                    Residual: forecasts[unit.Index].Residual - centre,
+                    IsLikelySignal: forecasts[unit.Index].SignalProbability > 0.5
+                );
+            })
+            .ToArray();
+        var nulls = Array.FindAll(units, unit => !unit.IsLikelySignal);
+        var signals = Array.FindAll(units, unit => unit.IsLikelySignal);
+        if (nulls.Length >= FewestValues)
+        {
+            var link = Correlation.Spearman(nulls.Select(unit => unit.Past), nulls.Select(unit => unit.Residual));
+            yield return link > 0 ? Judge(Departure.LastingBias, link, 1 / Math.Sqrt(nulls.Length)) : null;
+        }
+
+        // A bias also makes a unit look loud, so it is named first.
+        if (units.Length >= FewestValues)
+        {
+            var link = Correlation.Spearman(
+                units.Select(unit => unit.Loudness),
+                units.Select(unit => Math.Abs(unit.Residual))
+            );
+            yield return link > 0 ? Judge(Departure.UnevenScales, link, 1 / Math.Sqrt(units.Length)) : null;
+        }
+
+        if (signals.Length >= FewestValues)
+        {
+            var loss = -signals.Average(unit => Math.Sign(unit.Past) * unit.Residual);
+            yield return loss > 0 ? Judge(Departure.Fading, loss, 1 / Math.Sqrt(signals.Length)) : null;
+        }
+    }
+
+    private static IEnumerable<Finding?> OfShape(double[] residuals)
+    {
+        var count = residuals.Length;
+        var error = 1 / Math.Sqrt(count);
+        var centre = residuals.Median();
+
+        // A median has √(π/2) times the error of a mean, and a log MAD 1.17 times that of one Gaussian value over √n.
+        var spread = Math.Max(
+            Scale.MadToSd * residuals.Select(residual => Math.Abs(residual - centre)).Median(),
+            error
+        );
+        var shift = Judge(Departure.Shift, centre, Math.Sqrt(Math.PI / 2) * error * Math.Max(1, spread));
+        var scale = Judge(Departure.Scale, Math.Log(spread), 1.17 * error);
+        var skew = Judge(
+            Departure.Skew,
+            residuals.Skewness(),
+            Math.Sqrt(6) * error * Math.Max(1, residuals.StandardDeviation() / spread)
+        );
+        var wild = residuals.Count(residual => Math.Abs(residual - centre) > Wild * Math.Max(1, spread));
+        var tails =
+            wild < FewestWild
+                ? null
+                : Judge(Departure.Tails, ((double)wild / count) - WildShare, Math.Sqrt(WildShare) * error);
+        var distance = residuals
+            .Order()
+            .Select((residual, rank) => Math.Abs(Normal.CDF(0, 1, residual) - ((rank + 0.5) / count)))
+            .Max();
+        var isOffLevel = (shift ?? scale) is not null;
+        var shape = isOffLevel ? null : Judge(Departure.Shape, distance, ChanceDistance / ChanceErrors * error);
+        return [skew, tails, shift, scale, shape];
+    }
+
+    /// <summary>Each departure is tolerated up to about where it moves a simulated error rate by 0.02.</summary>
+    private static double Tolerable(Departure departure) =>
+        departure switch
+        {
+            Departure.Shift => 0.2,
+            Departure.Skew or Departure.Fading => 0.3,
+            Departure.Tails => 0.004,
+            Departure.Shape => 0.04,
+            _ => 0.15,
+        };
+
+    private static Finding? Judge(Departure departure, double size, double error) =>
+        Math.Abs(size) > Math.Max(Tolerable(departure), ChanceErrors * error) ? new(departure, size) : null;
+}

@@ -1,0 +1,120 @@
+using SmartFunctions.Core.Units;
+
+namespace SmartFunctions.Core.Fitting;
+
+/// <summary>
+/// The error that each batch of a stage shares: a robust mean of its residuals, shrunk by how much batches really
+/// differ (one-way random effects). What all batches share is left to the stage's own level.
+/// </summary>
+/// <param name="Batches">The batches.</param>
+/// <param name="Centre">Their mean level.</param>
+/// <param name="Clip">The distance from its batch's level beyond which a residual pulls no harder (Huber 1964).</param>
+/// <param name="Ratio">The variance between batches over that of one residual within them.</param>
+internal sealed record BatchLevels(BatchLevels.Level[] Batches, double Centre, double Clip, double Ratio)
+{
+    /// <summary>
+    /// Clipping at two standard deviations keeps 99% of a mean's efficiency, and bounds a signal's pull.
+    /// </summary>
+    private const double ClipAtSds = 2;
+
+    /// <summary>The mean square of a Gaussian that is clipped there.</summary>
+    private const double ClippedVariance = 0.92;
+
+    /// <summary>From the median, levels and their spread settle within this many rounds.</summary>
+    private const int Rounds = 8;
+
+    /// <summary>A batch with no events at all keeps this share of its exposure.</summary>
+    private const double LeastFactor = 0.01;
+
+    public static BatchLevels Of(BatchResiduals residuals)
+    {
+        var batches = residuals.Bins.GroupBy(bin => bin.Batch).Select(batch => batch.ToArray()).ToArray();
+        var levels = Array.ConvertAll(batches, Median);
+        double values = levels.Sum(level => level.Values);
+        if (levels.Length < 2 || values == levels.Length)
+        {
+            return new(levels, Centre: 0, Clip: 0, Ratio: 0);
+        }
+
+        var within = 1.0;
+        for (var round = 0; round < Rounds; round++)
+        {
+            var clip = ClipAtSds * Math.Sqrt(within);
+            var squares = 0.0;
+            foreach (var (at, bins) in batches.Index())
+            {
+                var level = levels[at];
+                double Pull(BatchResiduals.Bin bin) => Math.Clamp(bin.Residual - level.Mean, -clip, clip);
+                squares += bins.Sum(bin => bin.Values * Pull(bin) * Pull(bin));
+                levels[at] = level with
+                {
+                    Mean = level.Mean + (bins.Sum(bin => bin.Values * Pull(bin)) / level.Values),
+                };
+            }
+
+            within = Math.Max(squares / ClippedVariance / (values - levels.Length), Bins.RoundingVariance);
+        }
+
+        var centre = levels.Sum(level => level.Values * level.Mean) / values;
+        var excess =
+            levels.Sum(level => level.Values * Math.Pow(level.Mean - centre, 2)) - ((levels.Length - 1) * within);
+        var between = excess / (values - (levels.Sum(level => Math.Pow(level.Values, 2)) / values));
+        return new(levels, centre, ClipAtSds * Math.Sqrt(within), Math.Max(0, between / within));
+    }
+
+    /// <summary>The units with each batch's error taken out of this stage's values.</summary>
+    public MeasuredUnits Remove(MeasuredUnits units, double[] residuals, Scale scale)
+    {
+        var byKey = Batches.ToDictionary(level => level.Batch);
+        var (_, _, _, values, errors) = units.Histories;
+        var lacksExposure = scale.Family == Family.Counts && errors.Length == 0;
+        var histories = units.Histories with
+        {
+            Values = [.. values],
+            Errors = lacksExposure ? Array.ConvertAll(values, _ => 1.0) : [.. errors],
+        };
+        for (var unit = 0; unit < histories.Count; unit++)
+        {
+            for (var row = units.FirstFresh(unit); row < histories.Starts[unit + 1]; row++)
+            {
+                var shift = Shift(byKey[units.Batches[row]], residuals[row]);
+                if (scale.Family == Family.Continuous)
+                {
+                    histories.Values[row] -= shift * scale.Spread;
+                    continue;
+                }
+
+                // A count stays as it is, and its exposure changes. A deep stage enlarges its batches' differences too.
+                var depth = Math.Max(1 + (Centre * scale.LinkSlope()), LeastFactor);
+                var factor = Math.Max(1 + (shift * scale.LinkSlope() / depth), LeastFactor);
+                histories.Values[row] /= factor;
+                histories.Errors[row] /= Math.Sqrt(factor);
+            }
+        }
+
+        return units with
+        {
+            Histories = histories,
+            Batches = [],
+        };
+    }
+
+    private static Level Median(BatchResiduals.Bin[] bins)
+    {
+        var values = bins.Sum(bin => bin.Values);
+        var passed = 0L;
+        return new(bins[0].Batch, bins.First(bin => 2 * (passed += bin.Values) >= values).Residual, values);
+    }
+
+    /// <summary>
+    /// A value is left out of its own batch's level, or a small batch would pull it toward its forecast.
+    /// </summary>
+    private double Shift(Level level, double residual)
+    {
+        var others = level.Values - 1;
+        var sum = (others * (level.Mean - Centre)) - Math.Clamp(residual - level.Mean, -Clip, Clip);
+        return others == 0 ? 0 : sum * Ratio / (1 + (others * Ratio));
+    }
+
+    internal readonly record struct Level(long Batch, double Mean, long Values);
+}

@@ -1,0 +1,54 @@
+using SmartFunctions.Core.Models;
+using SmartFunctions.Core.Units;
+
+namespace SmartFunctions.Core.Fitting;
+
+/// <summary>The posterior means of the derivatives of one decorrelated value's log density.</summary>
+internal struct ValueSlopes
+{
+    /// <summary>In the null's mean.</summary>
+    public double Mean;
+
+    /// <summary>In its stage's shift.</summary>
+    public double Shift;
+
+    /// <summary>In the share of the effect that it keeps.</summary>
+    public double Gain;
+
+    /// <summary>In the log of the standard deviation of its error.</summary>
+    public double LogScale;
+
+    public double Growth;
+    public double Tail;
+    public double LogOutliers;
+    public double Stretch;
+    public double Lean;
+}
+
+/// <summary>
+/// The law of one value for each kind of unit, in the form that a fit needs: quick, in single precision, and with
+/// derivatives. Threads may share it, each with a <see cref="Kernel"/> of its own.
+/// </summary>
+internal abstract class FitLaw
+{
+    /// <summary>No density is taken to be under this, which keeps products of two clear of denormal numbers.</summary>
+    public const float Floor = 1e-15f;
+
+    /// <summary>The step of a forward difference.</summary>
+    public const double Nudge = 1e-4;
+
+    public static FitLaw Of(NoiseShape noise, Atom[] kinds) =>
+        noise.Counted is null ? new TabulatedLaw(noise, kinds) : new NudgedLaw(noise, kinds);
+
+    public abstract Kernel Open();
+
+    /// <summary>The law with one thread's buffers.</summary>
+    internal abstract class Kernel
+    {
+        /// <summary>Multiplies each kind's entry by the value's density under it.</summary>
+        public abstract void Multiply(Observation value, Span<float> byKind);
+
+        /// <summary>The slopes, when the unit is of these kinds with these chances.</summary>
+        public abstract ValueSlopes Slopes(Observation value, ReadOnlySpan<int> kinds, ReadOnlySpan<float> chances);
+    }
+}

@@ -1,0 +1,251 @@
+using System.Numerics.Tensors;
+using SmartFunctions.Core.Models;
+
+namespace SmartFunctions.Core.Fitting;
+
+/// <summary>
+/// Each cell's likelihood under each kind of unit, for one noise. A kind is a size at a scale, and the two are
+/// independent, with weights of their own.
+/// </summary>
+internal sealed class KindLikelihood
+{
+    /// <summary>Cells are shared among the cores in this many parts, whatever the machine, so that sums keep their order.</summary>
+    private const int Parts = 8;
+
+    /// <summary>A kind with less of a cell's posterior than this moves no slope.</summary>
+    private const float NegligibleChance = 2e-4f;
+
+    private readonly CellLikelihood data;
+    private readonly Atom[] sizes;
+    private readonly int scales;
+    private readonly int zero;
+
+    /// <summary>By cell, then scale, then size. Each cell's largest entry is 1.</summary>
+    private readonly float[] table;
+    private readonly double[] logLargest;
+
+    private NoiseShape noise;
+    private FitLaw law = null!;
+
+    public KindLikelihood(CellLikelihood data, Atom[] sizes, int scales)
+    {
+        this.data = data;
+        this.sizes = sizes;
+        this.scales = scales;
+        zero = Array.FindIndex(sizes, size => size.Effect == 0);
+        table = new float[data.Cells.Length * Kinds];
+        logLargest = new double[data.Cells.Length];
+    }
+
+    /// <summary>What the scaling of the entries has taken from the log-likelihood.</summary>
+    public double LogFactor => TensorPrimitives.Dot<double>(logLargest, data.Counts);
+
+    private int Kinds => sizes.Length * scales;
+
+    /// <summary>Fills the table.</summary>
+    /// <param name="at">The noise.</param>
+    /// <param name="kinds">The kinds, by scale and then by size.</param>
+    public void Evaluate(NoiseShape at, Atom[] kinds)
+    {
+        noise = at;
+        law = FitLaw.Of(noise, kinds);
+        InParts(cells =>
+        {
+            var kernel = law.Open();
+            foreach (var cell in cells)
+            {
+                var row = Row(cell);
+                row.Fill(1);
+                logLargest[cell] = 0;
+                foreach (var value in StageCovariance.Decorrelate(noise, data.Cells[cell]))
+                {
+                    kernel.Multiply(value, row);
+                    var largest = TensorPrimitives.MaxNumber<float>(row);
+                    TensorPrimitives.Multiply<float>(row, 1 / largest, row);
+                    TensorPrimitives.MaxNumber<float>(row, FitLaw.Floor, row);
+                    logLargest[cell] += Math.Log(largest);
+                }
+            }
+
+            return 0;
+        });
+    }
+
+    /// <summary>Writes into column k each cell's likelihood under size k, when the scales have these weights.</summary>
+    public void BySize(double[] scaleWeights, double[][] columns) =>
+        InParts(cells =>
+        {
+            var sum = new float[sizes.Length];
+            foreach (var cell in cells)
+            {
+                Array.Clear(sum);
+                for (var scale = 0; scale < scales; scale++)
+                {
+                    TensorPrimitives.MultiplyAdd<float>(Row(cell, scale), (float)scaleWeights[scale], sum, sum);
+                }
+
+                var richness = data.Richness(cell);
+                for (var size = 0; size < sum.Length; size++)
+                {
+                    columns[size][cell] = sizes[size].IsSignal
+                        ? (richness * sum[size]) + ((1 - richness) * sum[zero])
+                        : sum[size];
+                }
+            }
+
+            return 0;
+        });
+
+    /// <summary>Writes into column k each cell's likelihood under scale k, when the sizes have these weights.</summary>
+    public void ByScale(double[] sizeWeights, double[][] columns) =>
+        InParts(cells =>
+        {
+            var weights = new float[sizes.Length];
+            foreach (var cell in cells)
+            {
+                WeightsIn(cell, sizeWeights, weights);
+                for (var scale = 0; scale < scales; scale++)
+                {
+                    columns[scale][cell] = TensorPrimitives.Dot<float>(Row(cell, scale), weights);
+                }
+            }
+
+            return 0;
+        });
+
+    /// <summary>
+    /// The slopes of the log-likelihood in the noise, by Fisher's identity, and the outer product of the cells' slopes as
+    /// its curvature (Berndt, Hall, Hall and Hausman 1974). The logs of the weights of the two mixtures follow
+    /// the noise. They are at their maximum, so their slopes are zero.
+    /// </summary>
+    public Quadratic Quadratic(NoiseVector layout, Mixture ofSizes, Mixture ofScales)
+    {
+        var length = layout.Length + ofSizes.Origins.Length + ofScales.Origins.Length;
+        var parts = InParts(cells => QuadraticOf(cells, layout, ofSizes, ofScales));
+        var total = new Quadratic(new double[length], new double[length, length]);
+        foreach (var (slopes, products) in parts)
+        {
+            TensorPrimitives.Add<double>(total.Slopes.AsSpan(0, layout.Length), slopes, total.Slopes);
+            for (var row = 0; row < length; row++)
+            {
+                for (var column = 0; column <= row; column++)
+                {
+                    total.Information[row, column] += products[row][column];
+                    total.Information[column, row] = total.Information[row, column];
+                }
+            }
+        }
+
+        return total;
+    }
+
+    private (double[] Slopes, double[][] Products) QuadraticOf(
+        IEnumerable<int> cells,
+        NoiseVector layout,
+        Mixture ofSizes,
+        Mixture ofScales
+    )
+    {
+        var kernel = law.Open();
+        var own = new double[layout.Length + ofSizes.Origins.Length + ofScales.Origins.Length];
+        var bySize = new double[sizes.Length];
+        var byScale = new double[scales];
+        var slopes = new double[layout.Length];
+        double[][] products = [.. own.Select((_, row) => new double[row + 1])];
+        var kinds = new int[Kinds];
+        var chances = new float[Kinds];
+        var weights = new float[sizes.Length];
+        foreach (var cell in cells)
+        {
+            Array.Clear(own);
+            Array.Clear(bySize);
+            Array.Clear(byScale);
+            WeightsIn(cell, ofSizes.OnGrid, weights);
+            var likely = LikelyKinds(cell, weights, ofScales.OnGrid, kinds, chances);
+            for (var at = 0; at < likely; at++)
+            {
+                var (scale, size) = Math.DivRem(kinds[at], sizes.Length);
+                bySize[size] += chances[at];
+                byScale[scale] += chances[at];
+            }
+
+            ofSizes.Attribute(bySize, own.AsSpan(layout.Length));
+            ofScales.Attribute(byScale, own.AsSpan(layout.Length + ofSizes.Origins.Length));
+
+            var values = StageCovariance.Decorrelate(noise, data.Cells[cell]);
+            var ofValues = Array.ConvertAll(values, value => kernel.Slopes(value, kinds.AsSpan(0, likely), chances));
+            layout.AddSlopes(noise, data.Cells[cell], ofValues, own);
+            TensorPrimitives.MultiplyAdd<double>(own.AsSpan(0, slopes.Length), data.Counts[cell], slopes, slopes);
+            for (var row = 0; row < own.Length; row++)
+            {
+                if (own[row] != 0)
+                {
+                    TensorPrimitives.MultiplyAdd<double>(
+                        own.AsSpan(0, row + 1),
+                        data.Counts[cell] * own[row],
+                        products[row],
+                        products[row]
+                    );
+                }
+            }
+        }
+
+        return (slopes, products);
+    }
+
+    /// <summary>Lists the kinds that a cell's units may well be, with their chances, and returns their number.</summary>
+    private int LikelyKinds(int cell, float[] sizeWeights, double[] scaleWeights, int[] kinds, float[] chances)
+    {
+        for (var scale = 0; scale < scales; scale++)
+        {
+            var ofScale = chances.AsSpan(scale * sizes.Length, sizes.Length);
+            TensorPrimitives.Multiply<float>(Row(cell, scale), sizeWeights, ofScale);
+            TensorPrimitives.Multiply<float>(ofScale, (float)scaleWeights[scale], ofScale);
+        }
+
+        var least = NegligibleChance * TensorPrimitives.Sum<float>(chances);
+        var likely = 0;
+        for (var kind = 0; kind < chances.Length; kind++)
+        {
+            var chance = chances[kind];
+            kinds[likely] = kind;
+            chances[likely] = chance;
+            likely += chance > least ? 1 : 0;
+        }
+
+        var kept = chances.AsSpan(0, likely);
+        TensorPrimitives.Divide<float>(kept, TensorPrimitives.Sum<float>(kept), kept);
+        return likely;
+    }
+
+    /// <summary>The weights of the sizes in a cell's own stratum.</summary>
+    private void WeightsIn(int cell, double[] sizeWeights, float[] weights)
+    {
+        var richness = data.Richness(cell);
+        var diluted = 0.0;
+        for (var size = 0; size < weights.Length; size++)
+        {
+            var lost = sizes[size].IsSignal ? (1 - richness) * sizeWeights[size] : 0;
+            weights[size] = (float)(sizeWeights[size] - lost);
+            diluted += lost;
+        }
+
+        weights[zero] += (float)diluted;
+    }
+
+    private Span<float> Row(int cell) => table.AsSpan(cell * Kinds, Kinds);
+
+    private Span<float> Row(int cell, int scale) => Row(cell).Slice(scale * sizes.Length, sizes.Length);
+
+    /// <summary>Cells with many values lie together, so each part takes every so many runs of them.</summary>
+    private T[] InParts<T>(Func<IEnumerable<int>, T> work)
+    {
+        var results = new T[Parts];
+        Parallel.For(0, Parts, part =>
+            results[part] = work(
+                Enumerable.Range(0, data.Cells.Length).Where(cell => cell / (Parts * Parts) % Parts == part)
+            )
+        );
+        return results;
+    }
+}

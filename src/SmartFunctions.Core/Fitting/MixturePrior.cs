@@ -1,0 +1,57 @@
+using SmartFunctions.Core.Models;
+
+namespace SmartFunctions.Core.Fitting;
+
+/// <summary>
+/// The adaptive method's prior: two groups while units have one value each, and from then on a distribution of sizes,
+/// refitted with the noise on all units.
+/// </summary>
+internal sealed class MixturePrior(ScreenSettings settings, NoiseModel noise) : IPrior
+{
+    /// <summary>
+    /// Signals must raise the log-likelihood by this much. Pure noise does so in under 3% of screens.
+    /// </summary>
+    private const double EvidenceForSignals = 5;
+
+    /// <summary>With strata, the mixture and their shares are fitted in turn.</summary>
+    public PriorFit Fit(Evidence evidence)
+    {
+        var model = FitMixture(evidence);
+        return new(
+            evidence.All.HasStrata
+                ? StratumShares.Fit(
+                    FitMixture(evidence with { Last = StratumShares.Fit(model, evidence.All) }),
+                    evidence.All
+                )
+                : model
+        );
+    }
+
+    private Model FitMixture(Evidence evidence)
+    {
+        var plain = NoiseModel.Plain(evidence.Scale);
+        var data = new CellLikelihood(evidence.All, plain, StratumShares.Of(evidence.All, evidence.Last));
+        var (model, gain) = evidence.HasRepeats ? FitSizes(evidence, data, plain) : FitTwoGroups(data, plain);
+        return model with
+        {
+            BySize = true,
+            SeparateValues = noise.LearnsFromRepeats,
+            SignalsEvident = gain > EvidenceForSignals,
+        };
+    }
+
+    private (Model Model, double Gain) FitTwoGroups(CellLikelihood data, NoiseShape plain)
+    {
+        var fit = new TwoGroupFit(settings, data, plain);
+        return (new Model(fit.Best.Noise, fit.WithUnseenSignals()), fit.GainFromSignals());
+    }
+
+    /// <summary>Under Gaussian noise two groups cost less, so they stay until small effects are evident too.</summary>
+    private (Model Model, double Gain) FitSizes(Evidence evidence, CellLikelihood data, NoiseShape plain)
+    {
+        var fit = new SizeFit(settings, noise, data, evidence.Stages, plain, evidence.Last);
+        return noise.LearnsFromRepeats || fit.GainFrom(size => size.IsSmall) > EvidenceForSignals
+            ? (fit.ToModel(), fit.GainFrom(size => size.IsSignal))
+            : FitTwoGroups(data, plain);
+    }
+}

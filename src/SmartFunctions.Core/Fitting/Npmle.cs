@@ -1,0 +1,231 @@
+using System.Numerics.Tensors;
+
+namespace SmartFunctions.Core.Fitting;
+
+/// <summary>
+/// The nonparametric maximum-likelihood mixture: the weights w ≥ 0, Σw = 1, that maximise Σᵢ cᵢ·log Σₖ wₖLₖᵢ.
+/// Each Newton step is a non-negative least-squares problem on the atoms in use and the peaks of the gradient.
+/// The mean log-likelihood is within maxₖ gradientₖ − 1 of its maximum, which is the stopping rule.
+/// </summary>
+internal static class Npmle
+{
+    /// <summary>Fits take under twenty steps. This only ends one that cycles.</summary>
+    private const int MostSteps = 200;
+
+    /// <summary>Keeps products of two likelihoods clear of denormal numbers, which are slow.</summary>
+    private const double LogFloor = -200;
+
+    /// <summary>A cold start spreads its weight over about this many atoms, since a step costs their square.</summary>
+    private const int FirstAtoms = 16;
+
+    /// <summary>A cell with under this part of its share is more than three doublings short.</summary>
+    private const double StarvedShare = 0.1;
+
+    /// <summary>No step takes more than this part of any cell's likelihood.</summary>
+    private const double MostLoss = 0.95;
+
+    /// <summary>A step this short gains less than rounding loses.</summary>
+    private const double ShortestStep = 1e-6;
+
+    /// <summary>Returns the weights.</summary>
+    /// <param name="likelihoods">
+    /// One column per atom, in order of effect, scaled so that each cell's largest entry is 1.
+    /// </param>
+    /// <param name="counts">The number of units in each cell.</param>
+    /// <param name="start">Weights to start from, if a nearby solution is known.</param>
+    /// <param name="tolerance">The largest accepted gap in mean log-likelihood.</param>
+    public static double[] Fit(double[][] likelihoods, double[] counts, double[]? start = null, double tolerance = 1e-8)
+    {
+        var shares = new double[counts.Length];
+        TensorPrimitives.Divide<double>(counts, TensorPrimitives.Sum<double>(counts), shares);
+        var weights = Cover(likelihoods, shares, start);
+        var mixture = Mix(likelihoods, weights);
+        var ratios = new double[shares.Length];
+        var gradient = new double[weights.Length];
+        var scaled = new List<double[]>();
+        for (var step = 0; step < MostSteps; step++)
+        {
+            TensorPrimitives.Divide<double>(shares, mixture, ratios);
+            for (var k = 0; k < weights.Length; k++)
+            {
+                gradient[k] = TensorPrimitives.Dot<double>(likelihoods[k], ratios);
+            }
+
+            if (TensorPrimitives.Max<double>(gradient) - 1 < tolerance)
+            {
+                break;
+            }
+
+            var target = NewtonTarget(likelihoods, shares, mixture, weights, gradient, scaled);
+            if (!Advance(weights, mixture, target, Mix(likelihoods, target), shares))
+            {
+                break;
+            }
+        }
+
+        return weights;
+    }
+
+    /// <summary>Each cell's likelihood under the mixture.</summary>
+    public static double[] Mix(double[][] likelihoods, double[] weights)
+    {
+        var mixture = new double[likelihoods[0].Length];
+        for (var k = 0; k < weights.Length; k++)
+        {
+            if (weights[k] > 0)
+            {
+                TensorPrimitives.MultiplyAdd<double>(likelihoods[k], weights[k], mixture, mixture);
+            }
+        }
+
+        return mixture;
+    }
+
+    /// <summary>
+    /// Turns columns of log-likelihoods into the scaled form that <see cref="Fit"/> takes, and returns each cell's log
+    /// scale.
+    /// </summary>
+    public static double[] Exponentiate(double[][] logLikelihoods)
+    {
+        double[] largest = [.. logLikelihoods[0]];
+        foreach (var column in logLikelihoods)
+        {
+            TensorPrimitives.Max<double>(largest, column, largest);
+        }
+
+        foreach (var column in logLikelihoods)
+        {
+            TensorPrimitives.Subtract<double>(column, largest, column);
+            TensorPrimitives.Max<double>(column, LogFloor, column);
+            TensorPrimitives.Exp<double>(column, column);
+        }
+
+        return largest;
+    }
+
+    // At the maximum no cell's likelihood is under its share. Newton steps can only double it, so a start far below
+    // that is topped up.
+    private static double[] Cover(double[][] likelihoods, double[] shares, double[]? start)
+    {
+        var weights = new double[likelihoods.Length];
+        var stride = 1 + (weights.Length / FirstAtoms);
+        for (var k = 0; k < weights.Length; k++)
+        {
+            weights[k] = start?[k] ?? (k % stride == 0 ? (double)stride / weights.Length : 0);
+        }
+
+        var mixture = Mix(likelihoods, weights);
+        for (var cell = 0; cell < shares.Length; cell++)
+        {
+            if (mixture[cell] < StarvedShare * shares[cell])
+            {
+                var best = 0;
+                for (var k = 1; k < weights.Length; k++)
+                {
+                    best = likelihoods[k][cell] > likelihoods[best][cell] ? k : best;
+                }
+
+                weights[best] += shares[cell];
+                TensorPrimitives.MultiplyAdd<double>(likelihoods[best], shares[cell], mixture, mixture);
+            }
+        }
+
+        TensorPrimitives.Divide<double>(weights, TensorPrimitives.Sum<double>(weights), weights);
+        return weights;
+    }
+
+    private static double[] NewtonTarget(
+        double[][] likelihoods,
+        double[] shares,
+        double[] mixture,
+        double[] weights,
+        double[] gradient,
+        List<double[]> scaled
+    )
+    {
+        var atoms = new List<int>();
+        for (var k = 0; k < weights.Length; k++)
+        {
+            var isPeak =
+                gradient[k] > 1
+                && (k == 0 || gradient[k] >= gradient[k - 1])
+                && (k == weights.Length - 1 || gradient[k] >= gradient[k + 1]);
+            if (weights[k] > 0 || isPeak)
+            {
+                atoms.Add(k);
+            }
+        }
+
+        var factors = new double[shares.Length];
+        TensorPrimitives.Sqrt<double>(shares, factors);
+        TensorPrimitives.Divide<double>(factors, mixture, factors);
+        var hessian = new double[atoms.Count, atoms.Count];
+        var linear = new double[atoms.Count];
+        var current = new double[atoms.Count];
+        for (var i = 0; i < atoms.Count; i++)
+        {
+            if (scaled.Count == i)
+            {
+                scaled.Add(new double[shares.Length]);
+            }
+
+            TensorPrimitives.Multiply<double>(likelihoods[atoms[i]], factors, scaled[i]);
+            for (var j = 0; j <= i; j++)
+            {
+                hessian[i, j] = hessian[j, i] = TensorPrimitives.Dot<double>(scaled[i], scaled[j]);
+            }
+
+            linear[i] = (2 * gradient[atoms[i]]) - 1;
+            current[i] = weights[atoms[i]];
+        }
+
+        var solution = QuadraticProgram.SolveNonNegative(hessian, linear, current);
+        var total = TensorPrimitives.Sum<double>(solution);
+        var target = new double[weights.Length];
+        for (var i = 0; i < atoms.Count; i++)
+        {
+            target[atoms[i]] = solution[i] / total;
+        }
+
+        return target;
+    }
+
+    /// <summary>
+    /// Takes the longest step toward the target that raises the likelihood and starves no cell. False when there is
+    /// none.
+    /// </summary>
+    private static bool Advance(
+        double[] weights,
+        double[] mixture,
+        double[] target,
+        double[] targetMixture,
+        double[] shares
+    )
+    {
+        var change = new double[mixture.Length];
+        var trial = new double[mixture.Length];
+        TensorPrimitives.Divide<double>(targetMixture, mixture, change);
+        TensorPrimitives.Subtract<double>(change, 1, change);
+        var longest = MostLoss / Math.Max(-TensorPrimitives.Min<double>(change), MostLoss);
+        for (var step = longest; step > ShortestStep; step /= 2)
+        {
+            TensorPrimitives.Multiply<double>(change, step, trial);
+            TensorPrimitives.Add<double>(trial, 1, trial);
+            TensorPrimitives.Log<double>(trial, trial);
+            if (TensorPrimitives.Dot<double>(trial, shares) > 0)
+            {
+                Blend(weights, target, step);
+                Blend(mixture, targetMixture, step);
+                return true;
+            }
+        }
+
+        return false;
+    }
+
+    private static void Blend(double[] current, double[] target, double step)
+    {
+        TensorPrimitives.Multiply<double>(current, 1 - step, current);
+        TensorPrimitives.MultiplyAdd<double>(target, step, current, current);
+    }
+}

@@ -1,0 +1,298 @@
+using System.Numerics.Tensors;
+using SmartFunctions.Core.Models;
+
+namespace SmartFunctions.Core.Fitting;
+
+/// <summary>
+/// The fit to units with repeats: the posterior mode of the noise, of the distribution of sizes, and of that of noise
+/// scales. It uses all units, decided ones too: stopping depends only on observed values, so it cancels (Rubin 1976).
+/// </summary>
+internal sealed class SizeFit
+{
+    /// <summary>A gain in log-likelihood that moves no parameter by as much as its standard error.</summary>
+    private const double NegligibleGain = 0.5;
+
+    /// <summary>The sizes are laid out again when the typical noise has moved by this share.</summary>
+    private const double NotableChange = 0.03;
+
+    /// <summary>Kinds that expect under this many units change no score that matters, and are dropped for speed.</summary>
+    private const double NegligibleUnits = 0.002;
+
+    /// <summary>No loop of the fit runs more often than this.</summary>
+    private const int MostRounds = 20;
+
+    private readonly NoiseModel assumed;
+    private readonly CellLikelihood data;
+    private readonly NoiseVector layout;
+    private readonly int[] free;
+    private readonly KindGrid grid;
+
+    private readonly KindLikelihood likelihood;
+    private readonly KindWeights ofSizes;
+    private readonly KindWeights ofScales;
+
+    private Atom[] kinds = [];
+    private double typicalSd;
+    private double typicalLogScale;
+    private Point best;
+
+    /// <summary>Fits the model.</summary>
+    /// <param name="settings">The direction and <c>minEffect</c>, which place the grid.Sizes.</param>
+    /// <param name="assumed">What may be fitted.</param>
+    /// <param name="data">All units.</param>
+    /// <param name="stages">The number of stages.</param>
+    /// <param name="plain">The noise to start from when no earlier fit has learned it.</param>
+    /// <param name="last">The last model.</param>
+    public SizeFit(
+        ScreenSettings settings,
+        NoiseModel assumed,
+        CellLikelihood data,
+        int stages,
+        NoiseShape plain,
+        Model? last
+    )
+    {
+        this.assumed = assumed;
+        this.data = data;
+        var learns = assumed.LearnsFromRepeats;
+
+        // A fit of two groups takes tails for signals and shrinks its null, which is a poor place to start learning from.
+        var start = last is not null && (last.Noise.TypicalVariance is not null || !learns) ? last : null;
+        layout = new NoiseVector(Origin(start, plain, stages), learns ? stages : 0);
+        free = [.. FreeParameters(plain.Counted is not null, stages)];
+        var vector = layout.Start();
+        var noise = layout.ToNoise(vector);
+        typicalSd = TypicalSd(noise, logScale: 0);
+        grid = KindGrid.For(settings, data, noise, typicalSd, unevenScales: learns);
+
+        likelihood = new KindLikelihood(data, grid.Sizes, grid.LogScales.Length);
+        ofSizes = grid.OfSizes(data, settings.MinEffect);
+        ofScales = grid.OfScales(data);
+        var near = start ?? Model.TwoGroups(plain, 0, []);
+        best = new Point(
+            vector,
+            ofSizes.Near(
+                Array.ConvertAll(grid.Sizes, size => size.Effect * typicalSd),
+                near.Sizes().Select(size => (size.Effect, size.Weight))
+            ),
+            ofScales.Near(grid.LogScales, near.Scales()),
+            Cells: 0
+        );
+
+        Maximise();
+    }
+
+    public Model ToModel()
+    {
+        var noise = layout.ToNoise(best.Vector).Louder(typicalLogScale);
+        var scales = ofScales.OnGrid(best.Scales);
+        var mean = TensorPrimitives.Dot<double>(grid.LogScales, scales);
+        var weights = data.OverAllStrata([
+            .. grid.Sizes.Zip(ofSizes.OnGrid(best.Sizes), (size, weight) => size with { Weight = weight }),
+        ]);
+        var typical = Array.IndexOf(
+            grid.LogScales,
+            grid.LogScales.MinBy(logScale => Math.Abs(logScale - typicalLogScale))
+        );
+        var atoms =
+            from kind in kinds.Index()
+            let place = Math.DivRem(kind.Index, grid.Sizes.Length)
+            let weight = scales[place.Quotient] * weights[place.Remainder].Weight
+            where weight > NegligibleUnits / data.Units || kind.Item.Effect == 0 || place.Quotient == typical
+            orderby kind.Item.Effect
+            select kind.Item with
+            {
+                Weight = weight,
+                LogScale = kind.Item.LogScale - typicalLogScale,
+            };
+        return new Model(
+            assumed.LearnsFromRepeats
+                ? noise with
+                {
+                    ScaleVariance = grid
+                        .LogScales.Zip(scales, (logScale, weight) => weight * Math.Pow(logScale - mean, 2))
+                        .Sum(),
+                    TypicalVariance = noise.ErrorVariance(0),
+                }
+                : noise with
+                {
+                    Levels = null,
+                },
+            [.. atoms]
+        );
+    }
+
+    /// <summary>How much better the model fits than the same noise without these sizes.</summary>
+    public double GainFrom(Predicate<Atom> isLeftOut) => best.Cells - FitWeights(best, isLeftOut).Cells;
+
+    private static double[] Normalised(IEnumerable<double> weights)
+    {
+        double[] all = [.. weights];
+        TensorPrimitives.Divide<double>(all, all.Sum(), all);
+        return all;
+    }
+
+    private NoiseShape Origin(Model? start, NoiseShape plain, int stages) =>
+        start is not null
+            ? start.Noise.UpTo(stages).Louder(start.Atoms.MinBy(atom => Math.Abs(atom.LogScale)).LogScale) with
+            {
+                ScaleVariance = 0,
+            }
+        : !assumed.LearnsFromRepeats ? plain
+        : plain with
+        {
+            Tail = plain.Counted is null ? NoisePrior.Usual(Shared.Tail) : 0,
+            Outliers = Math.Exp(NoisePrior.Usual(Shared.LogOutliers)),
+        };
+
+    private IEnumerable<int> FreeParameters(bool areCounts, int stages)
+    {
+        Shared[] shared =
+        [
+            .. assumed.Known is null ? [Shared.Mean, Shared.LogSd] : (Shared[])[],
+            .. !assumed.LearnsFromRepeats ? []
+            : areCounts ? [Shared.LogSd, Shared.LogOutliers]
+            : Enum.GetValues<Shared>()[1..],
+        ];
+
+        // Within one stage, what a unit's repeats share cannot be told from its effect.
+        return shared
+            .Where(parameter => parameter != Shared.RepeatCorrelation || stages > 1)
+            .Select(parameter => (int)parameter)
+            .Union(Enumerable.Range(0, layout.Length).Where(at => !Enum.IsDefined((Shared)at)));
+    }
+
+    /// <summary>The standard deviation of one value of a typical unit, in which sizes are counted.</summary>
+    private double TypicalSd(NoiseShape noise, double logScale) =>
+        assumed.Known is not null
+            ? 1
+            : Math.Sqrt(noise.ErrorVariance(0, logScale)) * ErrorShape.Sd(noise) * StageCovariance.TypicalSd(noise);
+
+    /// <summary>Lays out the kinds for the best noise so far, unless they already suit it.</summary>
+    private bool PlaceKinds()
+    {
+        var noise = layout.ToNoise(best.Vector);
+        var logScale = grid.MedianLogScale(ofScales.OnGrid(best.Scales));
+        var sd = TypicalSd(noise, logScale);
+        typicalLogScale = logScale;
+        if (kinds.Length > 0 && Math.Abs(Math.Log(sd / typicalSd)) < NotableChange)
+        {
+            return false;
+        }
+
+        typicalSd = sd;
+        kinds = grid.Kinds(noise, logScale, sd);
+
+        best = Evaluate(best);
+        return true;
+    }
+
+    private void Maximise()
+    {
+        PlaceKinds();
+        for (var round = 0; round < MostRounds; round++)
+        {
+            var gain = free.Length == 0 ? 0 : Step();
+            if (!PlaceKinds() && gain < NegligibleGain)
+            {
+                break;
+            }
+        }
+    }
+
+    /// <summary>Takes one Newton step, halved until it gains, and returns what it gained.</summary>
+    private double Step()
+    {
+        var from = best;
+        var local = likelihood.Quadratic(layout, ofSizes.At(from.Sizes), ofScales.At(from.Scales));
+        var scatter = data.ResidualSquares / Math.Pow(layout.ToNoise(from.Vector).Sd, 2);
+        local.Slopes[(int)Shared.LogSd] += scatter - data.ResidualCount;
+        local.Information[(int)Shared.LogSd, (int)Shared.LogSd] += 2 * scatter;
+        ofSizes.AddPrior(local.Information, layout.Length, from.Sizes);
+        ofScales.AddPrior(local.Information, layout.Length + ofSizes.Count, from.Scales);
+
+        var prior = new NoisePrior(layout, from.Vector, local);
+        var (step, promised) = prior.NewtonStep(local, from.Vector, free);
+        if (promised < NegligibleGain)
+        {
+            return 0;
+        }
+
+        double Objective(Point point) =>
+            point.Cells
+            + ofSizes.LogPrior(point.Sizes)
+            + ofScales.LogPrior(point.Scales)
+            + prior.LogDensity(point.Vector);
+        for (var length = 1.0; length * promised >= NegligibleGain && length * MostRounds > 1; length /= 2)
+        {
+            var next = Evaluate(Move(from, step, length));
+            if (Objective(next) - Objective(from) is > 0 and var gain)
+            {
+                best = next;
+                return gain;
+            }
+        }
+
+        best = Evaluate(from);
+        return 0;
+    }
+
+    private Point Move(Point from, double[] step, double length)
+    {
+        double[] Reweighted(double[] weights, int first) =>
+            Normalised(weights.Select((weight, k) => weight * Math.Max(1 + (length * step[first + k]), 0.5)));
+        return new(
+            [.. from.Vector.Select((value, at) => value + (length * step[at]))],
+            Reweighted(from.Sizes, layout.Length),
+            Reweighted(from.Scales, layout.Length + ofSizes.Count),
+            0
+        );
+    }
+
+    private Point Evaluate(Point near)
+    {
+        likelihood.Evaluate(layout.ToNoise(near.Vector), kinds);
+
+        return FitWeights(near, isLeftOut: _ => false);
+    }
+
+    /// <summary>Fits the weights of the sizes and of the scales in turn, for the noise that was evaluated last.</summary>
+    private Point FitWeights(Point near, Predicate<Atom> isLeftOut)
+    {
+        var outside = likelihood.LogFactor + data.Scatter(layout.ToNoise(near.Vector).Sd);
+        var (_, sizeWeights, scaleWeights, _) = near;
+        var cells = 0.0;
+        var objective = double.NegativeInfinity;
+        for (var round = 0; round < MostRounds; round++)
+        {
+            likelihood.BySize(ofScales.OnGrid(scaleWeights), ofSizes.ByPoint);
+            foreach (var column in ofSizes.ByPoint.Where((_, k) => isLeftOut(grid.Sizes[k])))
+            {
+                Array.Clear(column);
+            }
+
+            (sizeWeights, cells) = ofSizes.Fit(sizeWeights);
+            if (grid.LogScales.Length == 1)
+            {
+                break;
+            }
+
+            likelihood.ByScale(
+                [.. ofSizes.OnGrid(sizeWeights).Select((weight, k) => isLeftOut(grid.Sizes[k]) ? 0 : weight)],
+                ofScales.ByPoint
+            );
+            (scaleWeights, cells) = ofScales.Fit(scaleWeights);
+            var before = objective;
+            objective = cells + ofSizes.LogPrior(sizeWeights) + ofScales.LogPrior(scaleWeights);
+            if (objective - before < NegligibleGain / 2)
+            {
+                break;
+            }
+        }
+
+        return new(near.Vector, sizeWeights, scaleWeights, cells + outside);
+    }
+
+    /// <summary>The noise, the two sets of weights, and the log-likelihood of the cells.</summary>
+    private sealed record Point(double[] Vector, double[] Sizes, double[] Scales, double Cells);
+}

@@ -1,0 +1,92 @@
+using SmartFunctions.Core.Models;
+
+namespace SmartFunctions.Core.Fitting;
+
+/// <summary>
+/// The fit to a first stage. One value of a unit cannot tell a small effect or a loud unit from noise, so it has one
+/// noise for all, an atom at zero, and atoms from <c>minEffect</c> outward (Kiefer and Wolfowitz 1956).
+/// </summary>
+internal sealed class TwoGroupFit
+{
+    /// <summary>A share of weak signals whose standard error is well under this needs no allowance.</summary>
+    private const double TolerableShareError = 0.03;
+
+    /// <summary>However little is known, the allowance leaves most units null.</summary>
+    private const double MostUnseenShare = 0.2;
+
+    private readonly ScreenSettings settings;
+    private readonly CellLikelihood data;
+    private readonly NoiseParameter[] free;
+    private readonly ProfileLikelihood likelihood;
+
+    /// <summary>Fits the mixture, and the null unless it is known.</summary>
+    public TwoGroupFit(ScreenSettings settings, CellLikelihood data, NoiseShape start)
+    {
+        this.settings = settings;
+        this.data = data;
+        free = settings.Null is not null
+            ? []
+            : [NoiseParameter.Mean, start.Counted is null ? NoiseParameter.LogSd : NoiseParameter.Dispersion];
+        var grid = EffectGrid.TwoGroups(settings, data.Lowest, data.Highest);
+        grid = Array.FindAll(grid, atom => start.Reaches(atom.Effect));
+        if (!grid.Any(atom => atom.IsSignal))
+        {
+            throw InputException.Of(
+                $"no rate can lie {settings.MinEffect:G3} standard deviations ({settings.MinEffect * start.Counted!.Spread:G3}) from the",
+                $"null's {start.Counted.Centre:G3} in the direction that is sought. Lower minEffect."
+            );
+        }
+
+        likelihood = new ProfileLikelihood(data, grid);
+        Best = GaussNewton.Maximise(likelihood, start, free);
+    }
+
+    public MixtureFit Best { get; }
+
+    /// <summary>How much better the mixture fits than no signal at all.</summary>
+    public double GainFromSignals()
+    {
+        var nulls = new ProfileLikelihood(data, Array.FindAll(likelihood.Grid, atom => !atom.IsSignal));
+        return Best.LogLikelihood - GaussNewton.Maximise(nulls, Best.Noise, free).LogLikelihood;
+    }
+
+    /// <summary>
+    /// The atoms in use, with the signals that the data cannot yet rule out, so that finding none is not taken for
+    /// proof of none: one unit's worth of moderate effects, and a share at <c>minEffect</c> that is about its own
+    /// standard error, and vanishes as that gets small.
+    /// </summary>
+    public Atom[] WithUnseenSignals()
+    {
+        var atoms = data.OverAllStrata(Best.Atoms);
+        var weakest = SignalsUpTo(settings.MinEffect);
+        var error = data.MeanRichness * likelihood.ShareError(Best, weakest, free);
+
+        // Sources grow more common as they get fainter, so on the sky the allowance never vanishes.
+        var tolerable = settings.TileUnits > 1 ? 0 : TolerableShareError;
+        Spread(atoms, weakest, Math.Min(MostUnseenShare, error / (1 + Math.Pow(tolerable / error, 2))));
+        Spread(atoms, SignalsUpTo(EffectGrid.ModerateEffect * settings.MinEffect), 1 / data.Units);
+        var total = atoms.Sum(atom => atom.Weight);
+        return
+        [
+            .. atoms
+                .Where(atom => atom.Weight > 0 || atom.Effect == 0)
+                .Select(atom => atom with { Weight = Math.Max(atom.Weight / total, Math.Exp(ValueLaw.LogFloor)) }),
+        ];
+    }
+
+    private static void Spread(Atom[] atoms, int[] over, double share)
+    {
+        foreach (var k in over)
+        {
+            atoms[k] = atoms[k] with { Weight = atoms[k].Weight + (share / over.Length) };
+        }
+    }
+
+    private int[] SignalsUpTo(double effect) =>
+        [
+            .. likelihood
+                .Grid.Index()
+                .Where(at => at.Item.IsSignal && Math.Abs(at.Item.Effect) <= effect)
+                .Select(at => at.Index),
+        ];
+}

@@ -1,0 +1,91 @@
+namespace SmartFunctions.Core.Models;
+
+/// <summary>One kind of unit: an effect and a noise scale, on the standard scale.</summary>
+/// <param name="Effect">Its distance from the null mean.</param>
+/// <param name="Width">
+/// The standard deviation of the effects it stands for, which covers the gap to its neighbours.
+/// </param>
+/// <param name="IsSignal">Whether its units must be found.</param>
+/// <param name="Weight">Its share of all units.</param>
+internal readonly record struct Atom(double Effect, double Width, bool IsSignal, double Weight = 0)
+{
+    /// <summary>The log of its units' noise scale, over the typical one.</summary>
+    public double LogScale { get; init; }
+
+    /// <summary>Whether its effect is real but under <c>minEffect</c>, so that its units may go either way.</summary>
+    public bool IsSmall { get; init; }
+
+    /// <summary>Whether its effect is a null unit's lasting bias. Only models of formats 1 and 2 have those.</summary>
+    public bool IsBias { get; init; }
+}
+
+/// <summary>Everything that is needed to score a unit, on the standard scale.</summary>
+/// <param name="Noise">The distribution of measurement error.</param>
+/// <param name="Atoms">The kinds of unit, nulls included, in order of effect.</param>
+internal sealed record Model(NoiseShape Noise, Atom[] Atoms)
+{
+    /// <summary>
+    /// Whether a signal is defined by its size and its sign. Otherwise each unit is a signal or else null, as in the
+    /// paper, and in every model of formats 1 and 2.
+    /// </summary>
+    public bool BySize { get; init; }
+
+    /// <summary>
+    /// What each stratum adds to a unit's log odds of being a signal. Absent where covariates say nothing of those.
+    /// </summary>
+    public double[]? Lifts { get; init; }
+
+    /// <summary>Whether each value has its own likelihood. Otherwise a unit's values are pooled first.</summary>
+    public bool SeparateValues { get; init; }
+
+    /// <summary>
+    /// Whether signals are scored at their posterior mean effect, as Algorithm 2 does, and not over the whole mixture.
+    /// </summary>
+    public bool PlugIn { get; init; }
+
+    /// <summary>Whether the data favour some signal over none clearly enough to allow discoveries.</summary>
+    public bool SignalsEvident { get; init; } = true;
+
+    /// <summary>An atom at zero with weight 1 − π, and the signals with their weights scaled to sum to π.</summary>
+    public static Model TwoGroups(NoiseShape noise, double signalShare, Atom[] signals)
+    {
+        var total = signals.Sum(atom => atom.Weight);
+        var atoms = signals
+            .Where(atom => atom.Weight > 0)
+            .Select(atom => atom with { Weight = signalShare * atom.Weight / total })
+            .Append(new Atom(0, 0, IsSignal: false, 1 - signalShare));
+        return new Model(noise, [.. atoms.OrderBy(atom => atom.Effect)]);
+    }
+
+    /// <summary>The share of signals, π.</summary>
+    public double SignalShare() => Atoms.Where(atom => atom.IsSignal).Sum(atom => atom.Weight);
+
+    /// <summary>The distribution of effects among units of the typical noise scale.</summary>
+    public Atom[] Sizes()
+    {
+        var logScale = Atoms.MinBy(atom => Math.Abs(atom.LogScale)).LogScale;
+        var kinds = Array.FindAll(Atoms, atom => atom.LogScale == logScale);
+        var total = kinds.Sum(atom => atom.Weight);
+        var factor = Noise.EffectFactor(logScale);
+        return Array.ConvertAll(kinds, atom =>
+            atom with
+            {
+                Effect = atom.Effect / factor,
+                Width = atom.Width / factor,
+                Weight = atom.Weight / total,
+            }
+        );
+    }
+
+    /// <summary>The logs of the noise scales in rising order, each with its share of the units.</summary>
+    public (double LogScale, double Weight)[] Scales() =>
+        [.. Atoms.GroupBy(atom => atom.LogScale).Select(kinds => (kinds.Key, kinds.Sum(atom => atom.Weight))).Order()];
+
+    /// <summary>The share of units whose effect is as large as a signal's, on either side.</summary>
+    public double LargeShare()
+    {
+        var sizes = Sizes();
+        var least = sizes.Where(atom => atom.IsSignal).Min(atom => Math.Abs(atom.Effect));
+        return sizes.Where(atom => Math.Abs(atom.Effect) >= least).Sum(atom => atom.Weight);
+    }
+}

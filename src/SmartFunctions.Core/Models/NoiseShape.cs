@@ -1,0 +1,142 @@
+using SmartFunctions.Core.Units;
+
+namespace SmartFunctions.Core.Models;
+
+/// <summary>How a stage differs from the first.</summary>
+/// <param name="Shift">What it adds to every value, on the standard scale.</param>
+/// <param name="LogScale">The log of the factor on the part of its error that no earlier stage predicts.</param>
+/// <param name="Links">The regression of its error on those of the stages before it, the latest first.</param>
+/// <param name="RepeatCorrelation">The correlation of that part among a unit's repeats in one batch.</param>
+internal readonly record struct StageLevel(
+    double Shift,
+    double LogScale,
+    double[]? Links = null,
+    double RepeatCorrelation = 0
+)
+{
+    /// <summary>The coefficient on the error of so many stages before.</summary>
+    public double Link(int lag) => lag <= Links?.Length ? Links[lag - 1] : 0;
+}
+
+/// <summary>
+/// The distribution of a measurement x with precision w, given its unit's effect η and scale σ: x = Mean + η + s·e,
+/// with s² = σ²·Sd²(1 + Growth·η²)/w + width². <see cref="ErrorShape"/> describes e, and <see cref="StageCovariance"/>
+/// how the errors of one unit are tied together. All zeros is the plain Gaussian model.
+/// </summary>
+internal readonly record struct NoiseShape(
+    double Mean,
+    double Sd,
+    double Tail = 0,
+    double Outliers = 0,
+    double Growth = 0
+)
+{
+    /// <summary>N(0, 1).</summary>
+    public static NoiseShape Standard => new(0, 1);
+
+    /// <summary>The variance of log σ over the units.</summary>
+    public double ScaleVariance { get; init; }
+
+    /// <summary>The error variance beyond which effects grow with a unit's noise. Format 2 had it at 1.</summary>
+    public double? TypicalVariance { get; init; }
+
+    /// <summary>How the errors above their mode are stretched, or squeezed when it is negative.</summary>
+    public double StretchUp { get; init; }
+
+    public double StretchDown { get; init; }
+
+    /// <summary>How much wider the errors above the mode are than those under it, from −1 to 1.</summary>
+    public double Lean { get; init; }
+
+    /// <summary>A given precision w counts as w to the power of 1 minus this.</summary>
+    public double Moderation { get; init; }
+
+    /// <summary>
+    /// The scale, when values are counts. Then sampling and <see cref="Dispersion"/> take the place of Sd.
+    /// </summary>
+    public Scale? Counted { get; init; }
+
+    /// <summary>The variance of a count's rate from one measurement to the next, on the standard scale.</summary>
+    public double Dispersion { get; init; }
+
+    /// <summary>Each stage's level, as far as any is known.</summary>
+    public StageLevel[]? Levels { get; init; }
+
+    /// <summary>In format 2, from 0, where effects grow with a loud unit's σ, to 1, where they do not.</summary>
+    public double Unscaled { get; init; }
+
+    /// <summary>In format 2, a lasting bias is multiplied by 1/√w to this power.</summary>
+    public double BiasPower { get; init; }
+
+    public StageLevel LevelOf(int stage) => stage < Levels?.Length ? Levels[stage] : default;
+
+    /// <summary>The noise with levels for so many stages. New ones are like the mean of those before them.</summary>
+    public NoiseShape UpTo(int stages)
+    {
+        if (Levels is not { } known || known.Length >= stages)
+        {
+            return this;
+        }
+
+        var usual = new StageLevel(
+            known.Average(level => level.Shift),
+            known.Average(level => level.LogScale),
+            RepeatCorrelation: StageCovariance.UsualRepeatCorrelation(this)
+        );
+        return this with { Levels = [.. known, .. Enumerable.Repeat(usual, stages - known.Length)] };
+    }
+
+    /// <summary>The same noise, with its standard deviation or that of a count's rate multiplied by e to this.</summary>
+    public NoiseShape Louder(double logFactor) =>
+        Counted is null
+            ? this with
+            {
+                Sd = Sd * Math.Exp(logFactor),
+            }
+            : this with
+            {
+                Dispersion = Dispersion * Math.Exp(2 * logFactor),
+            };
+
+    /// <summary>
+    /// Half the central 68% of the error: the standard deviation of a Gaussian, and stable under any tails.
+    /// </summary>
+    public double CoreSd() => (Counted is null ? Sd : Math.Sqrt(ErrorVariance(0))) * ErrorShape.CoreWidth(this);
+
+    /// <summary>The law of one value, for each of these kinds of unit.</summary>
+    public ValueLaw Law(Atom[] atoms) =>
+        Counted?.Family switch
+        {
+            Family.Counts => new NegativeBinomialLaw(this, atoms),
+            Family.YesNo => new BetaBinomialLaw(this, atoms),
+            _ => new ContinuousLaw(this, atoms),
+        };
+
+    /// <summary>Whether a unit can have this effect: a rate cannot be negative, or a chance above 1.</summary>
+    public bool Reaches(double effect) =>
+        Counted is not { } scale
+        || Counting.Variance(scale.Family, scale.Centre + ((Mean + effect) * scale.Spread)) >= 0;
+
+    /// <summary>The squared scale of the error of one typical value.</summary>
+    public double ErrorVariance(double effect, double logScale = 0) =>
+        Counted is null
+            ? Sd * Sd * (1 + (Growth * effect * effect)) * Math.Exp(2 * logScale)
+            : Counted.SamplingVariance(Mean + effect) + (Dispersion * Math.Exp(2 * logScale));
+
+    /// <summary>
+    /// The factor on the effects of units with this scale. A size counts against the larger of its unit's standard
+    /// deviation and the typical one.
+    /// </summary>
+    public double EffectFactor(double logScale) =>
+        ScaleVariance == 0
+            ? 1
+            : Math.Pow(Math.Max(1, ErrorVariance(0, logScale) / (TypicalVariance ?? 1)), (1 - Unscaled) / 2);
+
+    /// <summary>The precision that a value counts with.</summary>
+    public double Weight(Observation value) =>
+        (Moderation == 0 ? value.Precision : Math.Pow(value.Precision, 1 - Moderation))
+        * (LevelOf(value.Stage).LogScale is not 0 and var logScale ? Math.Exp(-2 * logScale) : 1);
+
+    /// <summary>The factor on the lasting bias of format 2, in a value of this weight.</summary>
+    public double BiasFactor(double weight) => BiasPower == 0 ? 1 : Math.Pow(weight, -BiasPower / 2);
+}

@@ -1,0 +1,114 @@
+using SmartFunctions.Core.Scoring;
+
+namespace SmartFunctions.Core.Policy;
+
+/// <summary>The errors that the open units may still have, and the decisions that this pays for.</summary>
+/// <param name="position">Where the screen stands.</param>
+/// <param name="settings">The limits on both rates.</param>
+internal sealed class Budgets(Position position, ScreenSettings settings)
+{
+    /// <summary>
+    /// A model fitted to the same data flatters its own discoveries. This many false ones are charged in advance, which
+    /// matters only in small studies.
+    /// </summary>
+    private const double PlugInOptimism = 0.3;
+
+    /// <summary>A debt lowers a level to no less than this share of its limit, or the screen would never end.</summary>
+    private const double LeastShareOfLimit = 0.25;
+
+    /// <summary>A fit to pure noise expects up to this many signals. More, though none is evident, means too few values.</summary>
+    private const double ChanceSignals = 10;
+
+    /// <summary>
+    /// At α = 0.05 this is the usual local false discovery rate of 0.2 (Efron 2007, Annals of Statistics 35, 1351).
+    /// </summary>
+    private const double MostDoubtful = 4;
+
+    private readonly ScoreHistogram scores = position.Scores;
+    private readonly ErrorLedger ledger = position.Ledger;
+
+    /// <summary>The bins, from the likeliest signal to the likeliest null.</summary>
+    private readonly int[] order =
+    [
+        .. Enumerable.Range(0, position.Scores.Scores.Length).OrderBy(bin => Score.Odds(position.Scores.Scores[bin])),
+    ];
+
+    /// <summary>
+    /// The signals that may still be missed. Until any is evident, their share means nothing, and one may be.
+    /// </summary>
+    public double Misses =>
+        Math.Max(
+            Math.Max(settings.Gamma * ledger.AllSignals(), position.Model.SignalsEvident ? 0 : 1) - ledger.Null.Signals,
+            LeastShareOfLimit * settings.Gamma * ledger.Open.Signals
+        );
+
+    private double Credit => ledger.FalseDiscoveryCredit(settings.Alpha) - PlugInOptimism;
+
+    /// <summary>The false ones that so many more discoveries may have.</summary>
+    public double FalseDiscoveries(double discoveries) =>
+        Math.Max(Credit + (settings.Alpha * discoveries), LeastShareOfLimit * settings.Alpha * discoveries);
+
+    /// <summary>
+    /// For each bin, whether it is in the longest run of the likeliest signals among these that leaves no debt. A unit
+    /// whose chance of being false is under the limit only lessens one.
+    /// </summary>
+    public bool[] AffordableSignals(Func<int, bool> isWanted)
+    {
+        var affordable = new bool[order.Length];
+        var wanted = position.Model.SignalsEvident ? Array.FindAll(order, bin => isWanted(bin)) : [];
+        double Excess(int bin) => scores.MassAt(bin).Nulls - (settings.Alpha * scores.Counts[bin]);
+        var excess = wanted.Sum(bin => Math.Min(0, Excess(bin)));
+        foreach (var bin in wanted)
+        {
+            excess += Math.Max(0, Excess(bin));
+            affordable[bin] = Excess(bin) <= 0 || excess <= Credit;
+        }
+
+        return affordable;
+    }
+
+    /// <summary>For each bin, whether it is in the longest run of the likeliest nulls that the misses allow.</summary>
+    public bool[] AffordableNulls()
+    {
+        var affordable = new bool[order.Length];
+        var left = Misses;
+        foreach (var bin in order.Reverse())
+        {
+            left -= scores.MassAt(bin).Signals;
+            affordable[bin] = left >= 0;
+        }
+
+        return affordable;
+    }
+
+    /// <summary>
+    /// Spends what is left of both limits, and leaves the other bins active. A unit that is more likely null is a signal
+    /// only if it cannot be a null. Where some units stay open anyway, learned noise leaves the doubtful ones among them:
+    /// their chances rest on the tail of the nulls, which is the part of the model that is known least.
+    /// </summary>
+    public Decision[] Close()
+    {
+        var nulls = AffordableNulls();
+        var isBlank = !position.Model.SignalsEvident && ledger.AllSignals() < ChanceSignals;
+        bool IsSure(int bin) =>
+            position.Model.SignalsEvident && Score.NullProbability(scores.Scores[bin]) <= settings.Alpha;
+        bool IsNull(int bin) => isBlank || (nulls[bin] && Score.Odds(scores.Scores[bin]) > Score.Even && !IsSure(bin));
+
+        var signals = AffordableSignals(bin => !IsNull(bin));
+        if (position.Model.SeparateValues && Array.Exists(order, bin => !signals[bin] && !IsNull(bin)))
+        {
+            signals = AffordableSignals(bin =>
+                !IsNull(bin) && Score.NullProbability(scores.Scores[bin]) <= MostDoubtful * settings.Alpha
+            );
+        }
+        return
+        [
+            .. signals.Select(
+                (isSignal, bin) =>
+                    isSignal ? Decision.Signal
+                    : IsNull(bin) ? Decision.Null
+                    : Decision.Active
+            ),
+        ];
+    }
+}

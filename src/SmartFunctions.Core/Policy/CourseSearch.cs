@@ -1,0 +1,142 @@
+using SmartFunctions.Core.Scoring;
+
+namespace SmartFunctions.Core.Policy;
+
+/// <summary>Tunes the prices of the two errors until the cheapest course just keeps the limits.</summary>
+internal sealed class CourseSearch
+{
+    /// <summary>
+    /// A miss is worth at most this many times what stage 1 spent per signal. A limit that needs more is out of reach.
+    /// </summary>
+    private const double MostMissWorth = 100;
+
+    /// <summary>
+    /// The limit on false discoveries is kept at any price, and none needs more than this many times that of a miss.
+    /// </summary>
+    private const double MostFalseWorth = 1000;
+
+    /// <summary>
+    /// Prices start where they end in a typical screen: a false discovery at this, and a miss at the next per signal.
+    /// </summary>
+    private const double FirstFalsePrice = 10;
+    private const double FirstMissWorth = 5;
+
+    /// <summary>Prices that can fall no further leave their limit unspent, or stop all measuring.</summary>
+    private const double LeastPrice = 0.1;
+
+    /// <summary>
+    /// Then the last signals are not worth measuring nearly everything: this much of the limit is given up too.
+    /// </summary>
+    private const double ShareOverFewest = 0.5;
+
+    /// <summary>
+    /// Prices are tuned only so closely, and misses that pass their limit by this share of it keep it.
+    /// </summary>
+    private const double TolerableExcess = 0.04;
+
+    private const int MostRounds = 60;
+
+    /// <summary>Each total is brought to within this of its limit, in logs.</summary>
+    private const double Accuracy = 0.004;
+
+    /// <summary>No round changes a price by more than e to this power.</summary>
+    private const double LongestStep = 1;
+
+    private readonly Room room;
+    private readonly Budgets budgets;
+    private readonly OddsChain chain;
+    private readonly Climb[][] climbs;
+    private readonly (int Score, Chances Chances, Mass Mass)[] bins;
+    private readonly double tolerableMisses;
+
+    public CourseSearch(Position position, ScreenSettings settings, Room room)
+    {
+        this.room = room;
+        budgets = new Budgets(position, settings);
+        chain = new OddsChain(position.State, settings);
+        climbs =
+        [
+            .. Score.Rungs.Select((_, rung) => Induction.ClimbsFrom(rung, room.Repeats, chain.RepeatCorrelation)),
+        ];
+        bins =
+        [
+            .. position.Scores.Scores.Select(
+                (score, bin) =>
+                    (score, new Chances(Score.NullLogOdds(score), Score.Stake(score)), position.Scores.MassAt(bin))
+            ),
+        ];
+        tolerableMisses = budgets.Misses + (TolerableExcess * settings.Gamma * position.Ledger.AllSignals());
+        MostMissPrice = MostMissWorth * position.Units / position.Ledger.AllSignals();
+    }
+
+    public double MostMissPrice { get; }
+
+    public double MissBudget => budgets.Misses;
+
+    /// <summary>
+    /// The cheapest course within so many more stages that keeps both limits, or else that of false discoveries.
+    /// </summary>
+    public Course Within(int stages)
+    {
+        var course = Tuned(stages, MissBudget);
+        var isOutOfReach = !KeepsLimit(course) && course.Prices.Miss == MostMissPrice && stages > 0;
+        return isOutOfReach ? Tuned(stages, course.Total.Misses + (ShareOverFewest * MissBudget)) : course;
+    }
+
+    public bool KeepsLimit(Course course) => course.Total.Misses <= tolerableMisses;
+
+    private Course Tuned(int stages, double allowedMisses)
+    {
+        var falsePrice = new Dial(FirstFalsePrice, MostFalseWorth * MostMissPrice);
+        var missPrice = new Dial(MostMissPrice * FirstMissWorth / MostMissWorth, MostMissPrice);
+        for (var round = 1; ; round++)
+        {
+            var prices = new Prices(falsePrice.Price, missPrice.Price);
+            var course = new Course(chain, climbs, prices, stages, room.MayDiscover, bins);
+            var (measurements, discoveries, falseDiscoveries, misses) = course.Total;
+
+            // Misses get no dearer than the room allows.
+            var overRoom = Math.Max(measurements / room.InAll, course.NextStage / room.NextStage);
+            var isSettled =
+                falsePrice.Turn(falseDiscoveries / budgets.FalseDiscoveries(discoveries))
+                & missPrice.Turn(Math.Min(misses / allowedMisses, 1 / overRoom));
+            if (isSettled || round == MostRounds)
+            {
+                return course;
+            }
+        }
+    }
+
+    /// <summary>
+    /// A price that rises while its error is over the limit. Its steps halve when it overshoots, and otherwise grow.
+    /// </summary>
+    private sealed class Dial(double first, double most)
+    {
+        private const double Growth = 1.3;
+
+        private double gain = 1;
+        private double last;
+
+        public double Price { get; private set; } = first;
+
+        /// <summary>Returns whether it has come to rest.</summary>
+        public bool Turn(double overLimit)
+        {
+            var excess = double.IsNaN(overLimit) ? 0 : Math.Log(overLimit);
+            gain *= excess * last < 0 ? 0.5 : Growth;
+            last = excess;
+            var before = Price;
+            if (Math.Abs(excess) >= Accuracy)
+            {
+                gain = Math.Min(gain, LongestStep / Math.Min(Math.Abs(excess), LongestStep));
+                Price = Math.Clamp(
+                    Price * Math.Exp(gain * Math.Clamp(excess, -LongestStep, LongestStep)),
+                    LeastPrice,
+                    most
+                );
+            }
+
+            return Math.Abs(Math.Log(Price / before)) < Accuracy / 2;
+        }
+    }
+}

@@ -1,0 +1,217 @@
+using MathNet.Numerics;
+using MathNet.Numerics.Distributions;
+using SmartFunctions.Core.Models;
+using SmartFunctions.Core.Scoring;
+
+namespace SmartFunctions.Core.Policy;
+
+/// <summary>
+/// How a unit's log odds move when it gets more values, on a grid. The odds are of a signal against a false discovery.
+/// The values are taken to be Gaussian and of the typical scale, and the effects that are sought to have one sign, so
+/// that the odds and the rung say all. This only plans: scores use the full model.
+/// </summary>
+internal sealed class OddsChain
+{
+    /// <summary>Points about a sixth of a log apart, which is far under what one value adds.</summary>
+    public const int Points = 128;
+
+    /// <summary>The grid reaches this far under the prior's log odds and over even ones, where no plan goes on.</summary>
+    private const double Reach = 8;
+
+    /// <summary>One value of an effect of this many standard deviations settles a unit.</summary>
+    private const double DecisiveEffect = 8;
+
+    /// <summary>Effects are merged, and the Gaussian distribution function is tabulated, at this many points per unit.</summary>
+    private const int EffectsPerLog = 8;
+    private const int PerUnit = 128;
+
+    /// <summary>A kind of unit this much less likely than the signals, and than the nulls, moves no plan.</summary>
+    private const double Negligible = 1e-3;
+
+    private static readonly double[] Gaussian =
+    [
+        .. Enumerable
+            .Range(0, (2 * (int)Reach * PerUnit) + 2)
+            .Select(at => Normal.CDF(0, 1, ((double)at / PerUnit) - Reach)),
+    ];
+
+    private readonly Atom[] kinds;
+    private readonly double lowest;
+    private readonly double step;
+    private readonly Rung?[] rungs = new Rung[Score.Rungs.Length];
+    private readonly Dictionary<(int From, int To), float[]?[]> moves = [];
+
+    public OddsChain(Standing state, ScreenSettings settings)
+    {
+        var noise = state.Model!.Noise;
+        var perSd =
+            Math.Sqrt(state.Replicates.Mean * state.Precision)
+            / (ErrorShape.CoreWidth(noise) * StageCovariance.TypicalSd(noise));
+
+        var sizes = Array.ConvertAll(state.Model.Sizes(), size =>
+            size with
+            {
+                Effect =
+                    (settings.Allows(size.Effect) ? perSd : -perSd)
+                    * Math.Abs(size.Effect)
+                    / Math.Sqrt(noise.ErrorVariance(size.Effect)),
+            }
+        );
+        var weakest = sizes.Where(size => size.IsSignal).Min(size => size.Effect);
+        var shrink = Math.Min(1, DecisiveEffect / weakest);
+        kinds =
+        [
+            .. from size in sizes
+            let effect = Math.Clamp(
+                shrink * (size.IsSignal || size.IsSmall ? size.Effect : Math.Min(size.Effect, weakest / 2)),
+                -DecisiveEffect,
+                DecisiveEffect
+            )
+            group size with
+            {
+                Effect = effect,
+            } by (
+                size.IsSignal,
+                size.IsSmall,
+                Math.Round(EffectsPerLog * Math.Asinh(effect / (shrink * weakest)))
+            ) into bin
+            let weight = bin.Sum(size => size.Weight)
+            select bin.First() with
+            {
+                Effect = bin.Sum(size => size.Weight * size.Effect) / weight,
+                Weight = weight,
+            },
+        ];
+        lowest = Math.Log(state.Model.SignalShare()) - Reach;
+        step = (Reach - lowest) / (Points - 1);
+        RepeatCorrelation = StageCovariance.UsualRepeatCorrelation(noise);
+        Leanings = [.. Enumerable.Range(0, Points).Select(point => SpecialFunctions.Logistic(LogOdds(point)))];
+    }
+
+    /// <summary>At each point, the share of the stake that is the chance of a signal.</summary>
+    public double[] Leanings { get; }
+
+    public double RepeatCorrelation { get; }
+
+    /// <summary>Where these odds lie among the points.</summary>
+    public double PlaceOf(double nullLogOdds) => Math.Clamp((-nullLogOdds - lowest) / step, 0, Points - 1);
+
+    /// <summary>The <see cref="Chances.Stake"/> at each point of a rung.</summary>
+    public double[] Stakes(int rung) => RungAt(rung).Stakes;
+
+    /// <summary>The chance of reaching each point of a higher rung.</summary>
+    public float[] Move(int from, int to, int point)
+    {
+        if (!moves.TryGetValue((from, to), out var byPoint))
+        {
+            moves[(from, to)] = byPoint = new float[Points][];
+        }
+
+        return byPoint[point] ??= Chances(from, to, point);
+    }
+
+    private static double Below(double z)
+    {
+        var place = (Math.Clamp(z, -Reach, Reach) + Reach) * PerUnit;
+        var at = double.ConvertToIntegerNative<int>(place);
+        return Gaussian[at] + ((place - at) * (Gaussian[at + 1] - Gaussian[at]));
+    }
+
+    private double LogOdds(double point) => lowest + (point * step);
+
+    private Rung RungAt(int rung)
+    {
+        if (rungs[rung] is { } known)
+        {
+            return known;
+        }
+
+        var found = new Rung(new double[Points], new double[Points], new double[Points]);
+        var posterior = new double[kinds.Length];
+        var sum = 0.0;
+        for (var point = 0; point < Points; point++)
+        {
+            found.Sums[point] = sum = SumAt(LogOdds(point), Score.Rungs[rung], sum, posterior);
+            found.Stakes[point] = posterior.Where((_, k) => !kinds[k].IsSmall).Sum() / posterior.Sum();
+            found.Edges[Math.Max(0, point - 1)] = (found.Sums[Math.Max(0, point - 1)] + sum) / 2;
+        }
+
+        return rungs[rung] = found;
+    }
+
+    /// <summary>Writes each kind's chance, up to a factor, given the sum of so many values.</summary>
+    private void Posterior(double sum, double values, Span<double> chances)
+    {
+        for (var k = 0; k < kinds.Length; k++)
+        {
+            chances[k] = Math.Log(kinds[k].Weight) + (kinds[k].Effect * (sum - (values * kinds[k].Effect / 2)));
+        }
+
+        ValueLaw.Exponentiate(chances);
+    }
+
+    /// <summary>The sum of so many values that gives these log odds, by Newton's method. They rise with it.</summary>
+    private double SumAt(double logOdds, double values, double sum, double[] posterior)
+    {
+        for (var round = 0; round < Points; round++)
+        {
+            Posterior(sum, values, posterior);
+            var signals = (Chance: 0.0, Effects: 0.0);
+            var nulls = (Chance: 0.0, Effects: 0.0);
+            for (var k = 0; k < kinds.Length; k++)
+            {
+                ref var side = ref kinds[k].IsSignal ? ref signals : ref nulls;
+                var chance = kinds[k].IsSmall ? 0 : posterior[k];
+                side = (side.Chance + chance, side.Effects + (chance * kinds[k].Effect));
+            }
+
+            var excess = Math.Log(signals.Chance / nulls.Chance) - logOdds;
+            if (Math.Abs(excess) < Negligible)
+            {
+                break;
+            }
+
+            sum -= excess / ((signals.Effects / signals.Chance) - (nulls.Effects / nulls.Chance));
+        }
+
+        return sum;
+    }
+
+    private float[] Chances(int from, int to, int point)
+    {
+        var sum = RungAt(from).Sums[point];
+        var edges = RungAt(to).Edges;
+        var gained = Score.Rungs[to] - Score.Rungs[from];
+        var perSd = 1 / Math.Sqrt(gained);
+        var posterior = new double[kinds.Length];
+        Posterior(sum, Score.Rungs[from], posterior);
+        var least = Negligible * posterior.Sum() * Stakes(from)[point] * Math.Min(Leanings[point], 1 - Leanings[point]);
+        var below = new double[Points];
+        for (var k = 0; k < kinds.Length; k++)
+        {
+            if (posterior[k] < least)
+            {
+                continue;
+            }
+
+            var centre = sum + (gained * kinds[k].Effect);
+            for (var edge = 0; edge < Points - 1; edge++)
+            {
+                below[edge] += posterior[k] * Below((edges[edge] - centre) * perSd);
+            }
+
+            below[^1] += posterior[k];
+        }
+
+        var chances = new float[Points];
+        for (var at = 0; at < Points; at++)
+        {
+            chances[at] = (float)((below[at] - (at == 0 ? 0 : below[at - 1])) / below[^1]);
+        }
+
+        return chances;
+    }
+
+    /// <summary>At each point, the sum of the values, the sum at which the next point begins, and the stake.</summary>
+    private sealed record Rung(double[] Sums, double[] Edges, double[] Stakes);
+}

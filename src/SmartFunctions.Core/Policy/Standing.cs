@@ -1,0 +1,46 @@
+using SmartFunctions.Core.Models;
+using SmartFunctions.Core.Units;
+
+namespace SmartFunctions.Core.Policy;
+
+/// <summary>Where a screen stands after a stage, as far as the policy and the checks need to know.</summary>
+internal record Standing
+{
+    /// <summary>Log-odds beyond this say more about the model's tails than about their unit.</summary>
+    public const double FarLogOdds = 8;
+
+    /// <summary>The number of closed stages.</summary>
+    public int Stage { get; init; }
+
+    public long Measurements { get; init; }
+
+    public UnitCounts Counts { get; init; } = UnitCounts.None;
+
+    public ErrorRates Expected { get; init; } = new(0, 0);
+
+    /// <summary>The values per unit in the last stage that had any.</summary>
+    public Replicates Replicates { get; init; } = new(Mean: 1, Sd: 0);
+
+    /// <summary>The median precision of the last stage's values.</summary>
+    public double Precision { get; init; } = 1;
+
+    /// <summary>
+    /// The share of signals that the last cuts were planned to miss in the end, if they looked that far.
+    /// </summary>
+    public double? PlannedMdr { get; init; }
+
+    public Scale? Scale { get; init; }
+
+    public Model? Model { get; init; }
+
+    /// <summary>The number of measurements at the last fit.</summary>
+    public long FittedAt { get; init; }
+
+    /// <summary>The root mean square of what this stage's fit changed in the log-odds of the units that it measured.</summary>
+    public double Movement { get; init; }
+
+    /// <summary>Whether learned noise still lacks the repeats that it needs for a first fit.</summary>
+    public bool Calibrating { get; init; }
+
+    public bool IsComplete() => Stage > 0 && Counts.Active == 0;
+}

@@ -1,0 +1,135 @@
+using System.Runtime.CompilerServices;
+using SmartFunctions.Core.Models;
+using SmartFunctions.Core.Units;
+
+namespace SmartFunctions.Core.Scoring;
+
+/// <summary>
+/// Scores many units. Most have one value, or one mean, and are read from tables that fill as they are used. An entry
+/// does not depend on which units came before. One instance serves one thread.
+/// </summary>
+/// <param name="model">The model.</param>
+/// <param name="scale">The standard scale.</param>
+/// <param name="valuesPerAsk">The values that come for each that is asked for.</param>
+internal sealed class ScoreTable(Model model, Scale scale, double valuesPerAsk = 1)
+{
+    /// <summary>
+    /// Log-odds are nearly linear in the value, so interpolating at this many points per unit loses nothing.
+    /// </summary>
+    private const int PerUnit = 256;
+
+    /// <summary>Values beyond this are too rare to tabulate.</summary>
+    private const int Reach = 24;
+
+    /// <summary>A table of single values of unequal precision stops growing at this many, a few megabytes.</summary>
+    private const int MostSingles = 1 << 17;
+
+    private readonly Scorer scorer = new(model);
+    private readonly Chances?[]?[,] byCountAndStratum = new Chances?[Bins.WholePrecisions + 1, Traits.Strata][];
+    private readonly int[]?[] plainScores = new int[Traits.Strata][];
+    private readonly Dictionary<Observation, Chances> singles = [];
+
+    public int[] ScoreAll(UnitHistories units)
+    {
+        var scores = new int[units.Count];
+        if (!units.HasOnlyPlainValues() || scale.Family != Family.Continuous)
+        {
+            for (var unit = 0; unit < scores.Length; unit++)
+            {
+                scores[unit] = ScoreOf(units.SeriesOf(unit));
+            }
+
+            return scores;
+        }
+
+        Span<double> block = stackalloc double[Scale.BlockValues];
+        for (var first = 0; first < scores.Length; first += block.Length)
+        {
+            var values = scale.Standardise(units.Values.AsSpan(first), block);
+            for (var at = 0; at < values.Length; at++)
+            {
+                scores[first + at] = OfPlain(values[at], units.StratumOf(first + at));
+            }
+        }
+
+        return scores;
+    }
+
+    public Chances ChancesOf(Series series)
+    {
+        var values = scorer.Observe(series, scale);
+        if (values is not [var value])
+        {
+            return scorer.ChancesOf(values);
+        }
+
+        var isPlain = scale.Family == Family.Continuous && model.Noise.LevelOf(value.Stage) == default;
+        if (isPlain && Bins.WholePrecision(value.Precision) is > 0 and var count)
+        {
+            return Tabulated(value.Value, count, value.Stratum);
+        }
+
+        return DensityRows.AreCostly(model.Noise) ? Single(value) : scorer.ChancesOf(values);
+    }
+
+    private int ScoreOf(Series series) =>
+        series is { Count: 1, Errors.IsEmpty: true } && series.StageOf(0) == 0 && scale.Family == Family.Continuous
+            ? OfPlain(scale.Standardise(series.Values[0]), series.Stratum)
+            : scorer.ScoreOf(ChancesOf(series), series.Count / valuesPerAsk);
+
+    /// <summary>The score of one value of stage 1. A score by size is too coarse to need interpolation.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private int OfPlain(double value, int stratum)
+    {
+        if (!model.BySize || Math.Abs(value) >= Reach)
+        {
+            return scorer.ScoreOf(Tabulated(value, 1, stratum), values: 1);
+        }
+
+        // Entries are one over their score, so that zero means unknown.
+        var at = double.ConvertToIntegerNative<int>(((value + Reach) * PerUnit) + 0.5);
+        ref var entry = ref (plainScores[stratum] ??= new int[(2 * Reach * PerUnit) + 1])[at];
+        if (entry == 0)
+        {
+            entry = 1 + Score.Of(AtPoint(at, 1, stratum), values: 1);
+        }
+
+        return entry - 1;
+    }
+
+    private Chances Single(Observation value)
+    {
+        value = DensityRows.Rounded(model.Noise, value);
+        if (!singles.TryGetValue(value, out var found))
+        {
+            found = scorer.ChancesOf([value]);
+            if (singles.Count < MostSingles)
+            {
+                singles[value] = found;
+            }
+        }
+
+        return found;
+    }
+
+    private Chances Tabulated(double value, int count, int stratum)
+    {
+        if (Math.Abs(value) >= Reach)
+        {
+            return scorer.ChancesOf([new Observation(value, count, Stratum: stratum)]);
+        }
+
+        var table = byCountAndStratum[count, stratum] ??= new Chances?[(2 * Reach * PerUnit) + 1];
+        var position = (value + Reach) * PerUnit;
+        var at = Math.Min(double.ConvertToIntegerNative<int>(position), table.Length - 2);
+        var below = table[at] ??= AtPoint(at, count, stratum);
+        var above = table[at + 1] ??= AtPoint(at + 1, count, stratum);
+        return below with
+        {
+            NullLogOdds = below.NullLogOdds + ((position - at) * (above.NullLogOdds - below.NullLogOdds)),
+        };
+    }
+
+    private Chances AtPoint(int at, int count, int stratum) =>
+        scorer.ChancesOf([new Observation(((double)at / PerUnit) - Reach, count, Stratum: stratum)]);
+}

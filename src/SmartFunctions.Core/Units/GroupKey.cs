@@ -1,0 +1,104 @@
+namespace SmartFunctions.Core.Units;
+
+/// <summary>
+/// What the units of one group of a <see cref="Summary"/> have in common. Stored summaries depend on it.
+/// </summary>
+/// <param name="Decision">Where they stand.</param>
+/// <param name="Values">
+/// Zero for no value, one for a single or pooled value, or a bin of their number of values.
+/// </param>
+/// <param name="ScatterBin">A bin of the standard deviation of their values.</param>
+/// <param name="PrecisionBin">A bin of the precision of their mean.</param>
+/// <param name="ZBin">A bin of their mean, in its own standard errors.</param>
+internal readonly record struct GroupKey(Decision Decision, int Values, int ScatterBin, int PrecisionBin, int ZBin)
+{
+    /// <summary>Few units get more values than this, so beyond it the bins double.</summary>
+    private const int MostExactValues = 8;
+
+    /// <summary>
+    /// Scatter bins are a third of a standard deviation wide up to about 2, and then widen in proportion.
+    /// </summary>
+    private const double ScatterKnee = 2;
+
+    private const double ScatterBinsPerLog = 6;
+
+    /// <summary>
+    /// Bins of the mean are a fifth of a standard error wide up to about 5, and then widen in proportion.
+    /// </summary>
+    private const double ZKnee = 5;
+
+    private const double ZBinsPerLog = 24;
+
+    /// <summary>
+    /// Precision bins double. Their edges lie off the powers of two, where equal errors would straddle them.
+    /// </summary>
+    private const double PrecisionEdge = 0.3;
+
+    private const int PrecisionOffset = 64;
+
+    /// <summary>No scatter is large enough to reach this bin.</summary>
+    private const int RisingBit = 128;
+
+    // A byte each for the first three fields, and 20 bits each for the last two.
+    private const int WideBits = 20;
+    private const int WideMask = (1 << WideBits) - 1;
+    private const int ZOffset = 1 << (WideBits - 1);
+    private const int ScatterShift = 2 * WideBits;
+    private const int ValuesShift = ScatterShift + 8;
+    private const int DecisionShift = ValuesShift + 8;
+    private const int DecisionBits = 3;
+    private const int StratumShift = DecisionShift + DecisionBits;
+
+    /// <summary>Their stratum.</summary>
+    public int Stratum { get; init; }
+
+    public long Packed =>
+        ((long)Stratum << StratumShift)
+        | ((long)Decision << DecisionShift)
+        | ((long)Values << ValuesShift)
+        | ((long)ScatterBin << ScatterShift)
+        | ((long)PrecisionBin << WideBits)
+        | (uint)(ZBin + ZOffset);
+
+    public static GroupKey Unpack(long packed) =>
+        new(
+            (Decision)((packed >> DecisionShift) & ((1 << DecisionBits) - 1)),
+            Values: (byte)(packed >> ValuesShift),
+            ScatterBin: (byte)(packed >> ScatterShift),
+            PrecisionBin: (int)(packed >> WideBits) & WideMask,
+            ZBin: ((int)packed & WideMask) - ZOffset
+        )
+        {
+            Stratum = (int)(packed >> StratumShift),
+        };
+
+    /// <summary>
+    /// Two values that rose are kept apart from two that fell, so that groups show how their stages differ.
+    /// </summary>
+    public GroupKey Rising() => this with { ScatterBin = ScatterBin | RisingBit };
+
+    public static GroupKey Unmeasured(Decision decision) => new(decision, 0, 0, 0, 0);
+
+    /// <summary>Fine bins, whose centre stands for the units.</summary>
+    public static GroupKey Pooled(Decision decision, int precisionBin, int zBin) =>
+        new(decision, 1, 0, precisionBin, zBin);
+
+    /// <summary>
+    /// Bins for single values that need examples. Their scatter bin keeps them apart from pooled ones.
+    /// </summary>
+    public static GroupKey Single(Decision decision, Observation value) =>
+        Repeated(decision, 1, value, 0, hasErrors: true) with
+        {
+            ScatterBin = 1,
+        };
+
+    /// <summary>Coarse bins, for units that a few examples stand for.</summary>
+    public static GroupKey Repeated(Decision decision, int values, Observation mean, double sd, bool hasErrors) =>
+        new(
+            decision,
+            Values: values <= MostExactValues ? values : MostExactValues + 1 + int.Log2((values - 1) / MostExactValues),
+            ScatterBin: (int)(ScatterBinsPerLog * Math.Log(1 + (sd / ScatterKnee))),
+            PrecisionBin: hasErrors ? PrecisionOffset + (int)Math.Floor(Math.Log2(mean.Precision) + PrecisionEdge) : 0,
+            ZBin: (int)Math.Floor(ZBinsPerLog * Math.Asinh(mean.Z / ZKnee))
+        );
+}

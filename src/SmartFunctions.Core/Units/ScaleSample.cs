@@ -1,0 +1,79 @@
+namespace SmartFunctions.Core.Units;
+
+/// <summary>A stage-1 row in the sample that sets the <see cref="Scale"/>.</summary>
+internal readonly record struct ScaleRow(ulong Hash, double Value, double Error) : IHashed<ScaleRow>
+{
+    public int CompareTo(ScaleRow other) =>
+        Hash != other.Hash ? Hash.CompareTo(other.Hash) : (Value, Error).CompareTo((other.Value, other.Error));
+}
+
+/// <summary>Some rows of stage 1, and the narrowest family that holds all its values.</summary>
+internal sealed record SampledRows(ScaleRow[] Rows, Family Family);
+
+/// <summary>
+/// The rows of stage 1 that set the <see cref="Scale"/>, the same however the rows are ordered or split.
+/// </summary>
+internal sealed class ScaleSample
+{
+    /// <summary>This many rows fix a robust spread to about 1%, and the fit refines it on all of them.</summary>
+    private const int Size = 8192;
+
+    /// <summary>One unit with thousands of rows must not fill the sample.</summary>
+    private const int MostOfOneUnit = 64;
+
+    private readonly HashSample<ScaleRow> sample = new(Size, Thin);
+    private Family family = Family.YesNo;
+
+    public void Add(ReadOnlySpan<long> keys, ReadOnlySpan<double> values, ReadOnlySpan<double> errors)
+    {
+        Widen(errors.IsEmpty ? Family.YesNo : Family.Continuous);
+        for (var row = 0; row < values.Length && family != Family.Continuous; row++)
+        {
+            Widen(
+                values[row] switch
+                {
+                    0 or 1 or double.NaN => Family.YesNo,
+                    > 0 and var value when double.IsInteger(value) => Family.Counts,
+                    _ => Family.Continuous,
+                }
+            );
+        }
+
+        for (var row = 0; row < keys.Length; row++)
+        {
+            var hash = UnitHash.Of(keys[row]);
+            if (sample.Admits(hash) && !double.IsNaN(values[row]))
+            {
+                sample.Add(new ScaleRow(hash, values[row], errors.IsEmpty ? 1 : errors[row]));
+            }
+        }
+    }
+
+    public void Add(SampledRows part)
+    {
+        sample.AddRange(part.Rows);
+        Widen(part.Family);
+    }
+
+    public SampledRows Finish() => new(sample.ToArray(), family);
+
+    private static void Thin(List<ScaleRow> rows)
+    {
+        if (
+            Enumerable
+                .Range(MostOfOneUnit, Math.Max(0, rows.Count - MostOfOneUnit))
+                .Any(at => rows[at].Hash == rows[at - MostOfOneUnit].Hash)
+        )
+        {
+            static ulong Lot(ScaleRow row) => UnitHash.Of(BitConverter.DoubleToInt64Bits(row.Value));
+            ScaleRow[] kept =
+            [
+                .. rows.GroupBy(row => row.Hash).SelectMany(unit => unit.OrderBy(Lot).Take(MostOfOneUnit).Order()),
+            ];
+            rows.Clear();
+            rows.AddRange(kept);
+        }
+    }
+
+    private void Widen(Family other) => family = other < family ? other : family;
+}

@@ -1,0 +1,290 @@
+using System.Runtime.InteropServices;
+
+namespace SmartFunctions.Core.Units;
+
+/// <summary>Units that the model cannot tell apart, and how many there are.</summary>
+internal readonly record struct Cell(Decision Decision, double Units, Observation[] Observations);
+
+/// <summary>A unit whose values stand for others in its group.</summary>
+internal readonly record struct Exemplar(ulong Hash, Observation[] Observations) : IHashed<Exemplar>
+{
+    public int CompareTo(Exemplar other) => Hash.CompareTo(other.Hash);
+}
+
+/// <summary>
+/// The number of units with one <see cref="GroupKey"/>, and some of them if their separate values matter.
+/// </summary>
+internal struct Group
+{
+    public long Units;
+    public HashSample<Exemplar>? Examples;
+}
+
+/// <summary>
+/// Any number of units in a few thousand groups. It holds only integers and examples chosen by hash, so merging is
+/// exact in any order. Gaussian noise bins each unit's weighted mean. Learned noise needs the separate values: it
+/// groups repeated units by their count, mean and scatter, and lets a few examples stand for each group.
+/// </summary>
+internal sealed class Summary
+{
+    /// <summary>A fit's time grows with the examples, and units within a group differ little.</summary>
+    private const int FewestExamples = 3;
+
+    /// <summary>
+    /// The chance of an example counts once for each unit that it stands for, and could pass for a shape of the noise.
+    /// </summary>
+    private const int UnitsPerExample = 24;
+
+    /// <summary>A small screen can afford more examples: one for every unit, and one unit more for each this many.</summary>
+    private const int RepeatedPerStep = 3000;
+
+    private const int MostExamples = 16;
+
+    /// <summary>Squares are summed as whole multiples of 1/65,536, because sums of integers have no order.</summary>
+    private const double SquaresPerOne = 1 << 16;
+
+    /// <summary>
+    /// A unit's squares are capped far beyond chance, so that one wild value cannot set the noise of all.
+    /// </summary>
+    private const double MostSquaresPerUnit = 40;
+
+    private const double MostSquaresPerFreedom = 10;
+
+    /// <summary>Likewise, a unit's scatter counts for at most this many degrees of freedom.</summary>
+    private const int MostFreedom = 64;
+
+    private readonly Dictionary<long, Group> groups = [];
+
+    /// <summary>Units with two or more measurements.</summary>
+    public long RepeatedUnits { get; set; }
+
+    /// <summary>The degrees of freedom of <see cref="ResidualSquares"/>.</summary>
+    public long ResidualCount { get; set; }
+
+    /// <summary><see cref="ResidualSquares"/> as it is summed and stored.</summary>
+    public long WholeSquares { get; set; }
+
+    public bool HasStrata => groups.Keys.Any(key => GroupKey.Unpack(key).Stratum > 0);
+
+    /// <summary>The squares of pooled measurements around their own unit's mean.</summary>
+    public double ResidualSquares => WholeSquares / SquaresPerOne;
+
+    /// <summary>Summarises the units whose decision is at least <paramref name="from"/>.</summary>
+    public static Summary Of(UnitHistories units, Scale scale, bool keepValues, Decision from = Decision.Active)
+    {
+        // Most units have one plain value, and counting those in an array saves a dictionary look-up each.
+        const int Reach = Bins.PerUnit * Bins.LinearRange;
+        const int Width = (2 * Reach) + 1;
+        const int PerStratum = ((int)Decision.Undecided + 1) * Width;
+        var singles = new int[PerStratum * (units.Traits.Length > 0 ? Traits.Strata : 1)];
+        var summary = new Summary();
+        var areAllPlain = scale.Family == Family.Continuous && units.HasOnlyPlainValues();
+        var block = new double[Scale.BlockValues];
+        var decisions = units.Decisions;
+        for (var unit = 0; unit < decisions.Length; unit++)
+        {
+            var place = (int)((uint)unit % Scale.BlockValues);
+            if (areAllPlain && place == 0)
+            {
+                scale.Standardise(units.Values.AsSpan(unit), block);
+            }
+
+            var decision = decisions[unit];
+            if (decision < from)
+            {
+                continue;
+            }
+
+            var bin = areAllPlain ? Bins.OfZ(block[place]) : PlainBin(units.SeriesOf(unit), scale);
+            if (bin is >= -Reach and <= Reach)
+            {
+                singles[(units.StratumOf(unit) * PerStratum) + ((int)decision * Width) + bin + Reach]++;
+            }
+            else
+            {
+                summary.Add(units, unit, scale, keepValues);
+            }
+        }
+
+        for (var at = 0; at < singles.Length; at++)
+        {
+            if (singles[at] > 0)
+            {
+                summary.Add(
+                    GroupKey.Pooled((Decision)(at % PerStratum / Width), precisionBin: 1, (at % Width) - Reach) with
+                    {
+                        Stratum = at / PerStratum,
+                    },
+                    singles[at],
+                    []
+                );
+            }
+        }
+
+        return summary;
+    }
+
+    public static Summary Merge(params IEnumerable<Summary> parts)
+    {
+        var total = new Summary();
+        foreach (var part in parts)
+        {
+            total.WholeSquares += part.WholeSquares;
+            total.ResidualCount += part.ResidualCount;
+            total.RepeatedUnits += part.RepeatedUnits;
+            foreach (var (key, group) in part.groups)
+            {
+                total.Add(GroupKey.Unpack(key), group.Units, group.Examples?.ToArray() ?? []);
+            }
+        }
+
+        return total;
+    }
+
+    /// <summary>This summary without its undecided units, given a summary of just those.</summary>
+    public Summary WithoutUndecided(Summary undecided)
+    {
+        var rest = new Summary
+        {
+            WholeSquares = Math.Max(0, WholeSquares - undecided.WholeSquares),
+            ResidualCount = Math.Max(0, ResidualCount - undecided.ResidualCount),
+            RepeatedUnits = RepeatedUnits - undecided.RepeatedUnits,
+        };
+        foreach (var (key, units, examples) in Groups().Where(group => group.Key.Decision != Decision.Undecided))
+        {
+            rest.Add(key, units, examples);
+        }
+
+        return rest;
+    }
+
+    /// <summary>The groups, in a fixed order.</summary>
+    public (GroupKey Key, long Units, Exemplar[] Examples)[] Groups()
+    {
+        long[] keys = [.. groups.Keys];
+        Array.Sort(keys);
+        return Array.ConvertAll(keys, key =>
+            (GroupKey.Unpack(key), groups[key].Units, groups[key].Examples?.ToArray() ?? [])
+        );
+    }
+
+    /// <summary>The cells, in a fixed order. A cell of units that were never measured has no observations.</summary>
+    public List<Cell> Cells()
+    {
+        var cells = new List<Cell>(groups.Count);
+        foreach (var (key, units, kept) in Groups())
+        {
+            var examples = kept[
+                ..(int)
+                    Math.Min(
+                        kept.Length,
+                        Math.Max(
+                            FewestExamples,
+                            units / Math.Clamp(RepeatedUnits / RepeatedPerStep, 1, UnitsPerExample)
+                        )
+                    )
+            ];
+            foreach (var example in examples)
+            {
+                cells.Add(
+                    new Cell(
+                        key.Decision,
+                        (double)units / examples.Length,
+                        Array.ConvertAll(example.Observations, value => value with { Stratum = key.Stratum })
+                    )
+                );
+            }
+
+            if (examples.Length == 0)
+            {
+                cells.Add(
+                    new Cell(
+                        key.Decision,
+                        units,
+                        key.Values == 0 ? [] : [Bins.Centre(key.ZBin, key.PrecisionBin) with { Stratum = key.Stratum }]
+                    )
+                );
+            }
+        }
+
+        return cells;
+    }
+
+    public List<Cell> MeasuredCells() => Cells().FindAll(cell => cell.Observations.Length > 0);
+
+    public void Add(GroupKey key, long units, Exemplar[] examples)
+    {
+        ref var group = ref GroupAt(key);
+        group.Units += units;
+        if (examples.Length > 0)
+        {
+            group.Examples ??= new(MostExamples);
+            group.Examples.AddRange(examples);
+        }
+    }
+
+    /// <summary>
+    /// Whether a bin's centre can stand for a single value. It says nothing of the stage, and is no count.
+    /// </summary>
+    private static bool CanBin(Series single, Scale scale) =>
+        scale.Family == Family.Continuous && single.StageOf(0) == 0;
+
+    /// <summary>The bin of a single value without a standard error, or one beyond all bins.</summary>
+    private static int PlainBin(Series series, Scale scale) =>
+        series is { Count: 1, Errors.IsEmpty: true } && CanBin(series, scale)
+            ? Bins.OfZ(scale.Standardise(series.Values[0]))
+            : int.MaxValue;
+
+    private ref Group GroupAt(GroupKey key) =>
+        ref CollectionsMarshal.GetValueRefOrAddDefault(groups, key.Packed, out _);
+
+    private void Add(UnitHistories units, int unit, Scale scale, bool keepValues)
+    {
+        var decision = units.Decisions[unit];
+        var series = units.SeriesOf(unit);
+        if (series.Count == 0)
+        {
+            GroupAt(GroupKey.Unmeasured(decision)).Units++;
+            return;
+        }
+
+        var mean = scale.Pool(series, out var squares);
+        var freedom = series.Count - 1;
+        RepeatedUnits += freedom > 0 ? 1 : 0;
+        if (!keepValues || (freedom == 0 && CanBin(series, scale)))
+        {
+            var capped = Math.Min(squares, MostSquaresPerUnit + (MostSquaresPerFreedom * freedom));
+            var share = freedom > MostFreedom ? (double)MostFreedom / freedom : 1;
+            WholeSquares += (long)Math.Round(share * capped * SquaresPerOne);
+            ResidualCount += Math.Min(freedom, MostFreedom);
+            GroupAt(
+                GroupKey.Pooled(decision, Bins.OfPrecision(mean.Precision), Bins.OfZ(mean.Z)) with
+                {
+                    Stratum = series.Stratum,
+                }
+            ).Units++;
+            return;
+        }
+
+        var key =
+            freedom == 0
+                ? GroupKey.Single(decision, mean)
+                : GroupKey.Repeated(decision, series.Count, mean, Math.Sqrt(squares / freedom), !series.Errors.IsEmpty);
+        if (freedom == 1 && series.StageOf(1) > series.StageOf(0) && series.Values[1] > series.Values[0])
+        {
+            key = key.Rising();
+        }
+
+        ref var group = ref GroupAt(key with { Stratum = series.Stratum });
+        group.Units++;
+        group.Examples ??= new(MostExamples);
+        var hash = UnitHash.Of(units.Keys[unit]);
+        if (group.Examples.Admits(hash))
+        {
+            var exact = scale.Observe(series);
+            group.Examples.Add(
+                new Exemplar(hash, scale.Family == Family.Continuous ? Array.ConvertAll(exact, Bins.Round) : exact)
+            );
+        }
+    }
+}
