@@ -17,6 +17,10 @@ internal static class SampleInputs
             "ab-cumulative" => """ "input": "ab-cumulative", "maxStages": 8 """,
             "plates" => """ "input": "plates", "log": true, "bScore": true, "direction": "down" """,
             "fits" => """ "input": "fits", "direction": "up", "maxStages": 6 """,
+            "sources" => """ "input": "fits", "detect": "sources", "maxStages": 4 """,
+            "repeats" => """ "maxStages": 4, "maxRepeats": 3, "columns": {"covariates": ["score"]} """,
+            "counts" => """ "noise": "counts", "columns": {"batch": "batch"} """,
+            "gaussian" => """ "noise": "gaussian" """,
             _ => """ "direction": "up" """,
         };
 
@@ -25,11 +29,18 @@ internal static class SampleInputs
         {
             "ab-cumulative" => (stage, _) => RunningTotals(stage),
             "plates" => Plates(new PlateSample(plates: 6, pi: 0.04, seed: 1)),
-            "fits" => Passes(new SkySample(Strip(SkySample.Sources(seed: 1), rows: 24), seed: 1)),
+            "fits" or "sources" => Passes(new SkySample(Strip(SkySample.Sources(seed: 1), rows: 24), seed: 1)),
             "errors" => Values(withErrors: true, tailFreedom: 1000),
             "tails" => Values(withErrors: false, tailFreedom: 4),
+            "scales" or "repeats" or "counts" => Uneven(kind),
             _ => Workspace.Lab(4000, pi: 0.04),
         };
+
+    /// <summary>A value for the library. One unit in 25 has an effect of 3, and each has a lasting bias and its own scale.</summary>
+    public static double Biased(int unit, int stage) =>
+        (unit % 25 == 0 ? 3 : 0)
+        + (0.3 * Draws.From(unit).Gaussian())
+        + (Math.Exp(0.2 * Draws.From(unit, 0).Gaussian()) * Draws.From(unit, stage).Gaussian());
 
     private static Task<ReadOnlyMemory<byte>> RunningTotals(int day)
     {
@@ -44,6 +55,33 @@ internal static class SampleInputs
 
     private static Collector Passes(SkySample sample) =>
         (stage, _) => Task.FromResult<ReadOnlyMemory<byte>>(sample.Pass(stage));
+
+    /// <summary>Units of uneven noise, in batches of 200. One in 25 is a signal, and its score is a little higher.</summary>
+    private static Collector Uneven(string kind) =>
+        (stage, active) =>
+        {
+            var asked = active?.Keys ?? [.. Enumerable.Range(0, 2000).Select(unit => (long)unit)];
+            long[] units =
+            [
+                .. asked.SelectMany(unit => Enumerable.Repeat(unit, kind == "repeats" && stage > 1 ? 2 : 1)),
+            ];
+            double Effect(long unit) => unit % 25 == 0 ? 3 : 0;
+            double Value(long unit, int row)
+            {
+                var random = Draws.From(unit, stage, row % 2);
+                var batch = Math.Exp(0.2 * Draws.From(unit / 200, stage).Gaussian());
+                return kind == "counts"
+                    ? MathNet.Numerics.Distributions.Poisson.Sample(random, batch * (9 + (4 * Effect(unit))))
+                    : Math.Round(Math.Exp(0.4 * Draws.From(unit).Gaussian()) * (Effect(unit) + random.Gaussian()), 4);
+            }
+
+            return ParquetExport.Writer.ToBytesAsync(
+                new("unit", units),
+                new("value", units.Select(Value).ToArray()),
+                new("batch", Array.ConvertAll(units, unit => unit / 200)),
+                new("score", Array.ConvertAll(units, unit => Effect(unit) + Draws.From(unit, 0, 0).Gaussian()))
+            );
+        };
 
     /// <summary>One unit in 25 has an effect of 3, and each has a small lasting bias.</summary>
     private static Collector Values(bool withErrors, double tailFreedom) =>

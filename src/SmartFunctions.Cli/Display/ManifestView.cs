@@ -34,7 +34,11 @@ internal static class ManifestView
                 labels: 0
             );
             var foundNone = manifest.Verdict == Verdict.None;
-            terminal.Print(foundNone ? "No signal was found: every unit is declared null." : $"Expected: {Rates(manifest.Expected)}.");
+            terminal.Print(
+                foundNone
+                    ? "No signal was found: every unit is declared null."
+                    : $"Expected: {Rates(manifest.Expected)}."
+            );
             if (!manifest.ExpectedIsTrusted)
             {
                 terminal.Print($"These expected rates cannot be trusted: read the warnings below.");

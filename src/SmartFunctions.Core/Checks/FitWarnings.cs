@@ -50,11 +50,11 @@ internal static class FitWarnings
     {
         var level = state.Model!.Noise.LevelOf(state.Stage - 1);
         var isLearned = state.Model.SeparateValues;
-        if (RepeatsItself(level))
+        if (RepeatsItself(level, state.Model))
         {
             yield return CorrelatedRepeats(
                 state.Stage,
-                "nulls keep most of their earlier deviation, and their noise has shrunk"
+                "most units keep their earlier deviation, and the noise has shrunk"
             );
         }
 
@@ -96,14 +96,16 @@ internal static class FitWarnings
         }
     }
 
-    /// <summary>A running mean keeps most of its last error, and adds little that is new.</summary>
-    private static bool RepeatsItself(StageLevel level) => level.LogScale < -NotableLogScale && level.Link(1) > 0.5;
+    /// <summary>A running mean adds little noise that is new, and its earlier errors pass for effects of most units.</summary>
+    private static bool RepeatsItself(StageLevel level, Model model) =>
+        level.LogScale < -NotableLogScale
+        && model.Atoms.Where(atom => atom.IsSignal || atom.IsSmall).Sum(atom => atom.Weight) > 0.5;
 
     private static Warning CorrelatedRepeats(int stage, string finding) =>
         Warning.Of(
             "correlated-repeats",
             $"In stage {stage}, {finding}. If these values are running totals or means, send only each stage's new",
-            $"measurements, or use input ab-cumulative. "
+            $"measurements, or use input ab-cumulative."
         );
 
     private static string Describe(Finding finding) =>

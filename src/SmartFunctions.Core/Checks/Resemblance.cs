@@ -31,14 +31,11 @@ internal sealed class Resemblance
     /// <summary>With this many values, medians and correlations are near enough to Gaussian.</summary>
     private const int ManyValues = 30;
 
-    /// <summary>
-    /// The errors of two real stages can correlate by nearly this much, either way. So values must be forecast to
-    /// correlate better with their forecasts, for the lack of it to tell.
-    /// </summary>
-    private const double TellingCorrelation = 0.5;
+    /// <summary>Values must be forecast to correlate this well with their forecasts, for the lack of it to tell.</summary>
+    private const double TellingCorrelation = 0.3;
 
     /// <summary>
-    /// Shuffling keeps a stage's spread, and a changed sign the strength of its correlation, to within this share.
+    /// Shuffling and a changed sign keep a stage's spread, and the second its correlation's strength, to this share.
     /// </summary>
     private const double KeptShare = 0.8;
 
@@ -200,22 +197,27 @@ internal sealed class Resemblance
     /// <summary>Values that do not follow their units, or follow them too well.</summary>
     private FormattableString? OtherIds()
     {
-        var (seen, error) = Link(units, unit => unit.Mean, unit => unit.Value);
-        var spread = Spread(units, unit => unit.Value) / Spread(units, unit => unit.Drawn);
-
-        // A stage that is only noisier follows its forecasts less closely.
-        var expected = Link(units, unit => unit.Mean, unit => unit.Drawn).Size / Math.Max(1, spread);
-        if (typical != units && Link(typical, unit => unit.Last, unit => unit.Value).Size > CopyCorrelation)
+        var ofNulls = typical == units ? 0 : Link(typical, unit => unit.Last, unit => unit.Value).Size;
+        if (ofNulls > CopyCorrelation)
         {
             return $"they follow the last stage's values almost exactly. It looks like a copy, or like running totals.";
         }
 
-        if (expected < TellingCorrelation)
+        var (seen, error) = Link(units, unit => unit.Mean, unit => unit.Value);
+        var spread = Spread(units, unit => unit.Value) / Spread(units, unit => unit.Drawn);
+        var core = RobustSpread(units, unit => unit.Value) / RobustSpread(units, unit => unit.Drawn);
+        var keepsSpread = Math.Max(Math.Abs(Math.Log(spread)), Math.Abs(Math.Log(core))) < -Math.Log(KeptShare);
+
+        // A stage that is only noisier follows its forecasts less closely.
+        var expected = Link(units, unit => unit.Mean, unit => unit.Drawn).Size / Math.Max(1, spread);
+
+        // A hidden factor can turn the errors of two real stages against each other, but it turns the nulls' too.
+        if (expected < TellingCorrelation || ofNulls < (seen - expected) / 4)
         {
             return null;
         }
 
-        if (seen < -Math.Max(ChanceErrors * error, KeptShare * expected))
+        if (seen < -Math.Max(ChanceErrors * error, KeptShare * expected) && keepsSpread)
         {
             return $"units that were high are low, and the reverse. It looks like a changed sign.";
         }
@@ -228,8 +230,7 @@ internal sealed class Resemblance
             expected - seen > ChanceErrors * error
             && Math.Max(Math.Abs(seen), loudness) < Math.Min(ChanceErrors * error, expected) / 2;
         var hasLearned = before.Stage > 1 && !before.Calibrating;
-
-        return isUnrelated && (hasLearned || Math.Min(spread, 1 / spread) > KeptShare)
+        return isUnrelated && (hasLearned || keepsSpread)
             ? $"they are unrelated to their units' earlier values (correlation {seen:0.00}, where {expected:0.00} was expected). It looks like shuffled ids, or noise that the model lacks."
             : (FormattableString?)null;
     }

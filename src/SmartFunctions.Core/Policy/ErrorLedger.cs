@@ -44,6 +44,12 @@ internal sealed record ErrorLedger(Mass Signal, Mass Null, Mass Undecided, Mass 
     {
         var uncertainty = StageCovariance.Uncertainty(model.Noise);
         var missed = (Null + Undecided).Signals;
+        if (!model.SignalsEvident && Null.Units == All().Units)
+        {
+            // There seems to be nothing to miss. But if there is any signal, all are missed.
+            return new(0, 0) { FprHigh = 0, MdrHigh = 1 };
+        }
+
         return new(Signal.Nulls / Math.Max(1, Signal.Units), missed / AllSignals())
         {
             FprHigh = HighRate(Signal.Nulls, Signal.Units, uncertainty),

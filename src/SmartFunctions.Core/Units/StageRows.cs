@@ -122,7 +122,13 @@ internal sealed record StageRows(int[] Units, double[] Values, double[] Errors, 
 
             if (fresh[unit] > 1)
             {
-                SortReplicates(result, batches, next[unit], fresh[unit]);
+                SortReplicates(
+                    result,
+                    batches,
+                    next[unit],
+                    fresh[unit],
+                    unchecked((long)UnitHash.Of(result.Keys[unit]) + result.MeasurementsOf(unit))
+                );
             }
         }
 
@@ -138,20 +144,27 @@ internal sealed record StageRows(int[] Units, double[] Values, double[] Errors, 
     }
 
     /// <summary>
-    /// Decisions must not depend on the order of rows, so a unit's repeats are sorted: by batch, and then by a lot that
-    /// their value draws. In order of size, each would predict the next.
+    /// Decisions must not depend on the order of rows, so a unit's repeats are sorted. In order of size each would predict the
+    /// next, so within a batch they then take an order that the seed draws.
     /// </summary>
-    private static void SortReplicates(UnitHistories units, long[] batches, int start, int count)
+    private static void SortReplicates(UnitHistories units, long[] batches, int start, int count, long seed)
     {
-        var rows = new (long Batch, ulong Lot, double Error, double Value)[count];
+        var rows = new (long Batch, ulong Lot, double Value, double Error)[count];
         for (var at = start; at < start + count; at++)
         {
             rows[at - start] = (
                 batches.Length > 0 ? batches[at] : 0,
-                UnitHash.Of(BitConverter.DoubleToInt64Bits(units.Values[at])),
-                units.Errors.Length > 0 ? units.Errors[at] : 0,
-                units.Values[at]
+                0,
+                units.Values[at],
+                units.Errors.Length > 0 ? units.Errors[at] : 0
             );
+        }
+
+        Array.Sort(rows);
+
+        for (var rank = 0; rank < count; rank++)
+        {
+            rows[rank].Lot = UnitHash.Of(unchecked(seed - rank));
         }
 
         Array.Sort(rows);

@@ -10,7 +10,7 @@
   const moment = time => `${new Date(time).toISOString().slice(0, 16).replace("T", " ")} UTC`;
 
   /** The upper end of a rate's range. Experiments of formats 1 and 2 have none. @param {number | undefined} high */
-  const atMost = high => typeof high === "number" && high > 0 ? `, at most ${percent(high)}` : "";
+  const atMost = high => typeof high === "number" && high > 0 && high < 1 ? `, at most ${percent(high)}` : "";
 
   /** A table that can be searched, sorted and downloaded. @param {string} id @param {ReportUnit[]} units @param {number} total */
   const unitTable = (id, units, total) => {
@@ -149,7 +149,8 @@
 
   const whatWasFound = () => {
     const open = counts.active + counts.parked;
-    fill("found", counts.signal ? `${counted(counts.signal, "signal")} among ${counted(counts.units, "unit")}` : `No signal is declared among ${counted(counts.units, "unit")}`,
+    fill("found", counts.signal ? `${counted(counts.signal, "signal")} among ${counted(counts.units, "unit")}`
+      : `No signal ${counts.null === counts.units ? "was found" : "is declared"} among ${counted(counts.units, "unit")}`,
       open && manifest.state === "collecting" ? " so far. " : ". ", `Declared null: ${whole(counts.null)}. `,
       open ? `Still open: ${whole(open)}. ` : "", counts.undecided ? `Left undecided by a limit: ${whole(counts.undecided)}.` : "",
       open && !counts.signal && data.fixedRepeats && manifest.model ? `The model expects about ${counted(manifest.model.pi * counts.units, "signal")} among them, which repeats must confirm.` : "");
@@ -169,7 +170,7 @@
       counts.signal || counts.active ? `About ${percent(expected.mdr)} of true signals have been missed${atMost(expected.mdrHigh)} (the limit is ${percent(data.gamma)}). ` : "With no sign of any signal, the share that was missed cannot be estimated. ",
       manifest.expectedIsTrusted ? "These are expectations under the fitted model. " + (expected.fprHigh || expected.mdrHigh ? "In about nine screens of ten, both real rates are under the upper ends." : "")
         : make("b", {}, "These expected rates cannot be trusted: read the warnings below."));
-    const top = 1.3 * Math.max(data.alpha, data.gamma, ...stages.flatMap(({ expected }) => [expected.fprHigh ?? expected.fpr, expected.mdrHigh ?? expected.mdr]));
+    const top = 1.3 * Math.max(data.alpha, data.gamma, ...stages.flatMap(({ expected }) => [expected.fpr, expected.mdr, expected.fprHigh ?? 0, expected.mdrHigh ?? 0]).filter(rate => rate < 1));
     /** @param {string} name @param {string} color @param {(number | null)[]} rates */
     const upperEnd = (name, color, rates) => ({ name, color, type: "line", showSymbol: false, lineStyle: { type: "dotted", width: 1 }, data: rates });
     draw(byId("budgets"), stageAxis, { max: +top.toPrecision(1) > top / 1.2 ? +top.toPrecision(1) : +top.toPrecision(2), axisLabel: { formatter: percent } }, [

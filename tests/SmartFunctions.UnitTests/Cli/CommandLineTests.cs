@@ -109,7 +109,21 @@ public sealed class CommandLineTests : IDisposable
             Keys(manifest).ToHashSet()
         );
         Assert.Equal(
-            ["units", "active", "parked", "signal", "null", "undecided", "fpr", "mdr", "pi", "nullMean", "nullSd"],
+            [
+                "units",
+                "active",
+                "parked",
+                "signal",
+                "null",
+                "undecided",
+                "fpr",
+                "mdr",
+                "fprHigh",
+                "mdrHigh",
+                "pi",
+                "nullMean",
+                "nullSd",
+            ],
             ((string[])["counts", "expected", "model"]).SelectMany(name => Keys(manifest.GetProperty(name)))
         );
         Assert.Equal("stages/2/active-0000.parquet", manifest.GetProperty("activeSet")[0].GetString());

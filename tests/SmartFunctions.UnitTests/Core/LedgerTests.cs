@@ -1,4 +1,5 @@
 using SmartFunctions.Core;
+using SmartFunctions.Core.Models;
 using SmartFunctions.Core.Policy;
 using SmartFunctions.Core.Scoring;
 using SmartFunctions.Core.Units;
@@ -9,31 +10,48 @@ public class LedgerTests
 {
     /// <summary>It expects 96 + 3 + 5 + 96 = 200 signals.</summary>
     private static readonly ErrorLedger Ledger = new(
-        Signal: new Mass(100, 96),
-        Null: new Mass(9000, 3),
-        Undecided: new Mass(20, 5),
-        Open: new Mass(880, 96)
+        Signal: new Mass(100, 96, 4),
+        Null: new Mass(9000, 3, 8997),
+        Undecided: new Mass(20, 5, 15),
+        Open: new Mass(880, 96, 784)
     );
 
-    [Fact]
-    public void Undecided_signals_are_missed_and_open_ones_are_not() =>
-        Assert.Equal(new ErrorRates(4.0 / 100, 8.0 / 200), Ledger.Rates());
+    private static readonly Model Model = ScorerTests.TwoGroups();
 
     [Fact]
-    public void Stopping_misses_the_open_signals() => Assert.Equal(104.0 / 200, Ledger.Stopped().Rates().Mdr);
+    public void Undecided_signals_are_missed_and_open_ones_are_not()
+    {
+        var (fpr, mdr) = Ledger.Rates(Model);
+        Assert.Equal((4.0 / 100, 8.0 / 200), (fpr, mdr));
+    }
+
+    [Fact]
+    public void Stopping_misses_the_open_signals() => Assert.Equal(104.0 / 200, Ledger.Stopped().Rates(Model).Mdr);
+
+    /// <summary>
+    /// The binomial variances are .04 × .96 over 100 and over 200, and the model adds (.04 / 4)². Their roots are .022 and
+    /// .01709, and each range reaches 1.645 of those further.
+    /// </summary>
+    [Fact]
+    public void A_range_allows_for_chance_and_for_the_model()
+    {
+        var rates = Ledger.Rates(Model);
+        Assert.Equal(0.07619, rates.FprHigh!.Value, 1e-5);
+        Assert.Equal(0.06811, rates.MdrHigh!.Value, 1e-5);
+    }
+
+    [Fact]
+    public void Stages_that_disagree_widen_the_range()
+    {
+        var tied = Model with { Noise = Model.Noise with { Levels = [new(0, 0), new(0, 0, [0.3])] } };
+        Assert.InRange(Ledger.Rates(tied).FprHigh!.Value, 0.15, 0.35);
+    }
 
     [Theory]
-    [InlineData(0.05, 1, 7)]
-    [InlineData(0.01, -3, -1)]
-    public void What_is_left_of_a_limit_is_its_allowance_less_the_expected_errors(
-        double limit,
-        double credit,
-        double misses
-    )
-    {
+    [InlineData(0.05, 1)]
+    [InlineData(0.01, -3)]
+    public void The_credit_is_the_allowance_less_the_expected_false_discoveries(double limit, double credit) =>
         Assert.Equal(credit, Ledger.FalseDiscoveryCredit(limit), 1e-12);
-        Assert.Equal(misses, Ledger.MissBudget(limit), 1e-12);
-    }
 
     /// <summary>Under the two groups, a value x is a signal with probability 1 / (1 + 9·exp(2 − 2x)).</summary>
     [Fact]

@@ -28,8 +28,8 @@ public class LookaheadTests
     {
         var search = new CourseSearch(
             FirstStage(pi, effect),
-            new ErrorRates(0.05, 0.05),
-            new Room(long.MaxValue, long.MaxValue, 12, 1, MayDiscover: true)
+            new ScreenSettings { MaxRepeats = 12 },
+            new Room(long.MaxValue, long.MaxValue, 12, MayDiscover: true)
         );
         var course = search.Within(stages - 1);
         Assert.True(search.KeepsLimit(course));

@@ -27,48 +27,76 @@ public class PolicyTests
     /// .005/.905 = .0055, and the last 1,500 have a mean doubt of 11/1500 = .0073.
     /// </summary>
     [Fact]
-    public void The_paper_cuts_where_the_mean_error_passes_its_level() =>
-        Assert.Equal((120, 1000), Decided(new PaperPolicy(Settings), earlierSignals: default, isLast: false));
-
-    /// <summary>Earlier discoveries overspent by 15 − 5, which lowers the level to its floor of α/4.</summary>
-    [Fact]
-    public void A_debt_of_false_discoveries_is_repaid() =>
-        Assert.Equal(100, Decided(Stepwise(), new Mass(100, 85), isLast: false).Signals);
+    public void The_paper_cuts_where_the_mean_error_passes_its_level()
+    {
+        var cuts = new PaperPolicy(Settings).Choose(At(sureSignals: 0));
+        Assert.Equal((120, 1000), (Count(cuts, Decision.Signal), Count(cuts, Decision.Null)));
+    }
 
     /// <summary>
-    /// A credit of 6 − 0.3 covers the excess of 12 − 7 at 140 units. Shared among 149 open signals, it raises the level
-    /// to .088, over their mean T of .086. A credit of 5 − 0.3 does neither.
+    /// The first 140 hold 12 nulls, 5 more than α allows them. A credit of 6 − 0.3 covers that, and one of 5 − 0.3 does not.
     /// </summary>
     [Theory]
     [InlineData(120, 140)]
     [InlineData(100, 120)]
     public void A_credit_is_spent_as_far_as_it_goes(int sureSignals, int declared) =>
-        Assert.Equal(declared, Decided(Stepwise(), new Mass(sureSignals, sureSignals), isLast: false).Signals);
+        Assert.Equal(declared, Count(Last(At(sureSignals)), Decision.Signal));
 
     /// <summary>
-    /// The budget is 5% of 249 signals, or 12.45. The last 1,500 units hold 11: within all of it, and over the 55% that
-    /// the first nulls may take.
+    /// Earlier discoveries overspent by 15 − 5. The first 100 units repay 5 − 1 of that, so no doubtful one is affordable.
     /// </summary>
+    [Fact]
+    public void A_debt_of_false_discoveries_is_repaid() =>
+        Assert.Equal(100, Count(Last(At(sureSignals: 85, falseOnes: 15)), Decision.Signal));
+
+    /// <summary>The last 1,500 units hold 11 signals: within 5% of 249 signals, and over 5% of 149.</summary>
     [Theory]
-    [InlineData(false, 1000)]
-    [InlineData(true, 1500)]
-    public void Only_the_last_stage_spends_the_whole_miss_budget(bool isLast, int nulls) =>
-        Assert.Equal(nulls, Decided(Stepwise(), new Mass(100, 100), isLast).Nulls);
+    [InlineData(100, 1500)]
+    [InlineData(0, 1000)]
+    public void The_last_stage_spends_the_miss_budget(int sureSignals, int nulls) =>
+        Assert.Equal(nulls, Count(Last(At(sureSignals)), Decision.Null));
 
-    private static StepwisePolicy Stepwise() => new(Settings);
-
-    private static (int Signals, int Nulls) Decided(IPolicy policy, Mass earlierSignals, bool isLast)
+    [Fact]
+    public void A_unit_is_parked_and_not_decided_while_the_panel_runs()
     {
-        int[] scores =
-        [
-            .. Open.SelectMany(kind => Enumerable.Repeat(Score.Of(SpecialFunctions.Logit(kind.Null)), kind.Units)),
-        ];
-        var histogram = ScoreHistogram.Of(scores);
-        var ledger = new ErrorLedger(earlierSignals, default, default, histogram.Total());
-        var state = new ScreenState { Stage = 2, Model = ScorerTests.TwoGroups() with { SeparateValues = true } };
+        var position = At(sureSignals: 0);
+        var cuts = Learning().Choose(position with { State = position.State with { Stage = 2 } });
 
-        var cuts = policy.Choose(new Position(state, ledger, histogram, isLast));
+        Assert.NotNull(cuts.Panel);
+        Assert.Equal(0, Count(cuts, Decision.Signal) + Count(cuts, Decision.Null));
+        Assert.InRange(Count(cuts, Decision.Parked), 1000, 1740);
+    }
 
-        return (scores.Count(score => score <= cuts.SignalAtMost), scores.Count(score => score >= cuts.NullAtLeast));
+    /// <summary>A movement of 3 gives a margin of 9, which is more than any unit's log-odds.</summary>
+    [Theory]
+    [InlineData(0, true)]
+    [InlineData(3, false)]
+    public void Decisions_are_final_once_refitting_no_longer_moves_them(double movement, bool areFinal)
+    {
+        var position = At(sureSignals: 100);
+        var cuts = Learning().Choose(position with { State = position.State with { Movement = movement } });
+
+        Assert.Equal(areFinal, Count(cuts, Decision.Signal) >= 100);
+        Assert.Equal(areFinal, Count(cuts, Decision.Null) >= 1000);
+        Assert.Equal(areFinal, Count(cuts, Decision.Signal) + Count(cuts, Decision.Null) > 0);
+    }
+
+    private static IPolicy Learning() => Recipe.For(Settings).Policy;
+
+    private static Cuts Last(Position position) => Learning().Choose(position with { IsLast = true });
+
+    private static int ScoreOf(double chanceOfNull) => Score.Of(SpecialFunctions.Logit(chanceOfNull));
+
+    private static int Count(Cuts cuts, Decision decision) =>
+        Open.Where(kind => cuts.FateOf(ScoreOf(kind.Null)).Decision == decision).Sum(kind => kind.Units);
+
+    private static Position At(int sureSignals, int falseOnes = 0)
+    {
+        var histogram = ScoreHistogram.Of([
+            .. Open.SelectMany(kind => Enumerable.Repeat(ScoreOf(kind.Null), kind.Units)),
+        ]);
+        var earlier = new Mass(sureSignals + falseOnes, sureSignals, falseOnes);
+        var ledger = new ErrorLedger(earlier, default, default, histogram.Total());
+        return new(new Standing { Stage = 4, Model = ScorerTests.TwoGroups() }, ledger, histogram, IsLast: false);
     }
 }

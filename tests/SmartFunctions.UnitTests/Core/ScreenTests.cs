@@ -29,6 +29,66 @@ public class ScreenTests
     }
 
     [Fact]
+    public void A_screen_with_no_signal_ends_without_a_warning()
+    {
+        var screen = Run(6000, new(), (_, _, random) => random.Gaussian());
+
+        Assert.Equal(6000, screen.Counts.Null);
+        Assert.Empty(screen.Warnings);
+        Assert.InRange(screen.Measurements, 6000, 2.4 * 6000);
+    }
+
+    /// <summary>One value per stage and several find the same large effects, and both say that those are a tail. One screen's rates scatter by about .015.</summary>
+    [Theory]
+    [InlineData(30, 1)]
+    [InlineData(4, 4)]
+    public void Large_effects_are_found_among_many_small_ones(int stages, int repeats)
+    {
+        static double Dense(int unit) => MathNet.Numerics.Distributions.Laplace.Sample(Draws.From(unit), 0, 0.5);
+        var screen = new Screen<int>(Enumerable.Range(0, 6000), new() { MaxStages = stages, MaxRepeats = repeats });
+        var random = Draws.From(1, 2);
+        while (!screen.IsComplete)
+        {
+            var asked = screen.AskRepeats().SelectMany(unit => Enumerable.Repeat(unit.Unit, unit.Repeats));
+            screen.Tell(asked.Select(unit => (unit, Dense(unit) + random.Gaussian())));
+        }
+
+        var large = screen.Results().Where(unit => Math.Abs(Dense(unit.Unit)) >= 1.5);
+        var declared = screen.Results().Where(unit => unit.Decision == Decision.Signal);
+        Assert.InRange(large.Average(unit => unit.Decision == Decision.Signal ? 0 : 1), 0, 0.1);
+        Assert.InRange(declared.Average(unit => Math.Sign(unit.Effect) * Dense(unit.Unit) < 0.5 ? 1 : 0), 0, 0.1);
+        Assert.InRange(Math.Max(screen.Expected.FprHigh!.Value, screen.Expected.MdrHigh!.Value), 0.05, 0.12);
+        Assert.Contains(
+            "unbroken spread",
+            screen.Warnings.Single(warning => warning.Code == "small-effects").Message,
+            StringComparison.Ordinal
+        );
+        Assert.True(screen.ExpectedIsTrusted);
+    }
+
+    [Fact]
+    public void A_large_screen_sheds_most_units_early_and_never_changes_a_final_decision()
+    {
+        var screen = new Screen<int>(Enumerable.Range(0, 100_000));
+        var random = Draws.From(1);
+        var final = new Dictionary<int, Decision>();
+        while (!screen.IsComplete)
+        {
+            screen.Tell(screen.Ask().Select(unit => (unit, Effect(unit) + random.Gaussian())));
+            var results = screen.Results();
+            Assert.All(final, unit => Assert.Equal(unit.Value, results[unit.Key].Decision));
+            final = results
+                .Where(unit => unit.Decision is Decision.Signal or Decision.Null)
+                .ToDictionary(unit => unit.Unit, unit => unit.Decision);
+            Assert.InRange(screen.Counts.Active, 0, 20_000);
+            Assert.True(
+                screen.Stages < 3 || final.Count > 60_000,
+                $"{final.Count} are final at stage {screen.Stages}."
+            );
+        }
+    }
+
+    [Fact]
     public void A_shifted_stage_warns_of_drift() =>
         AssertWarns(
             "drift",
@@ -41,7 +101,9 @@ public class ScreenTests
         var sums = new double[20_000];
         AssertWarns(
             "correlated-repeats",
-            Run(sums.Length, new(), (unit, stage, random) => (sums[unit] += Effect(unit) + random.Gaussian()) / stage)
+            Run(sums.Length, new() { MaxStages = 3 }, (unit, stage, random) =>
+                (sums[unit] += Effect(unit) + random.Gaussian()) / stage
+            )
         );
     }
 

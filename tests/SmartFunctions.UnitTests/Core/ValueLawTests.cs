@@ -1,3 +1,4 @@
+using SmartFunctions.Core;
 using SmartFunctions.Core.Models;
 using SmartFunctions.Core.Units;
 

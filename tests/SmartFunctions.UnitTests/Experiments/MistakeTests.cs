@@ -96,10 +96,12 @@ public sealed class MistakeTests : IDisposable
         );
     }
 
-    [Fact]
-    public async Task Shuffled_ids_are_refused_until_forced_and_then_nothing_is_trusted()
+    [Theory]
+    [InlineData("{}")]
+    [InlineData("""{"direction": "up"}""")]
+    public async Task Shuffled_ids_are_refused_until_forced_and_then_nothing_is_trusted(string settings)
     {
-        var experiment = await StartAsync("""{"direction": "up"}""");
+        var experiment = await StartAsync(settings);
         var rows = Measure(2, await ActiveAsync(experiment));
         var units = Array.ConvertAll(rows, row => row.Unit);
         Draws.From(1).Shuffle(units);

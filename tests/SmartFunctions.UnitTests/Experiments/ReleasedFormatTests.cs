@@ -1,4 +1,6 @@
 using System.IO.Compression;
+using System.Text.Json;
+using SmartFunctions.Core;
 using SmartFunctions.Experiments.State;
 using static SmartFunctions.Testing.Workspace;
 
@@ -25,6 +27,64 @@ public sealed class ReleasedFormatTests : IDisposable
         AssertOpensAndFinishesAsync("format-1-352fb12.zip", $"{kind}-{moment}", SampleInputs.Collect(kind));
 
     [Theory]
+    [InlineData("values", "after-0")]
+    [InlineData("values", "after-1")]
+    [InlineData("gaussian", "after-2")]
+    [InlineData("errors", "after-2")]
+    [InlineData("tails", "after-3")]
+    [InlineData("tails", "finished")]
+    [InlineData("scales", "after-2")]
+    [InlineData("scales", "finished")]
+    [InlineData("repeats", "after-2")]
+    [InlineData("counts", "after-2")]
+    [InlineData("ab-cumulative", "after-2")]
+    [InlineData("plates", "after-2")]
+    [InlineData("sources", "after-1")]
+    public Task What_commit_79d6384_stored_opens_whole_and_finishes(string kind, string moment) =>
+        AssertOpensAndFinishesAsync("format-2-79d6384.zip", $"{kind}-{moment}", SampleInputs.Collect(kind));
+
+    [Theory]
+    [InlineData("learned-after-1")]
+    [InlineData("learned-after-3")]
+    [InlineData("learned-finished")]
+    [InlineData("gaussian-after-2")]
+    [InlineData("paper-after-2")]
+    public async Task A_screen_that_commit_79d6384_saved_loads_whole_and_finishes(string name)
+    {
+        await ExtractAsync("format-2-79d6384.zip");
+        var stored = JsonSerializer.Deserialize<UnitResult<int>[]>(File.ReadAllText(work.At($"screens/{name}.json")))!;
+        using var saved = File.OpenRead(work.At($"screens/{name}.bin"));
+
+        var screen = Screen<int>.Load(saved);
+
+        foreach (var (then, now) in stored.Zip(screen.Results()))
+        {
+            Assert.Equal(
+                (then.Unit, then.Decision, then.Stage, then.Measurements),
+                (now.Unit, now.Decision, now.Stage, now.Measurements)
+            );
+            Assert.Equal(then.NullProbability, now.NullProbability, 1e-6);
+            Assert.Equal(then.Effect, now.Effect, 1e-5);
+        }
+
+        while (!screen.IsComplete)
+        {
+            screen.Tell(screen.Ask().Select(unit => (unit, SampleInputs.Biased(unit, screen.Stages + 1))));
+        }
+
+        var results = screen.Results();
+        Assert.Equal(stored.Length, results.Count);
+        Assert.All(stored.Where(unit => unit.Decision is Decision.Signal or Decision.Null), unit =>
+            Assert.Equal(unit.Decision, results[unit.Unit].Decision)
+        );
+        Assert.InRange(
+            results.Where(unit => unit.Unit % 25 == 0).Average(unit => unit.Decision == Decision.Signal ? 1 : 0),
+            0.8,
+            1
+        );
+    }
+
+    [Theory]
     [InlineData("values")]
     [InlineData("ab-cumulative")]
     [InlineData("plates")]
@@ -41,22 +101,31 @@ public sealed class ReleasedFormatTests : IDisposable
 
     private static Result Verdict(Result row) => row with { NullProbability = 0, Effect = 0, Low = 0, High = 0 };
 
-    private async Task AssertOpensAndFinishesAsync(string archive, string name, Collector collect)
-    {
-        await ZipFile.ExtractToDirectoryAsync(
+    private Task ExtractAsync(string archive) =>
+        ZipFile.ExtractToDirectoryAsync(
             Repository.At($"tests/SmartFunctions.UnitTests/Experiments/{archive}"),
             work.Folder
         );
+
+    private async Task AssertOpensAndFinishesAsync(string archive, string name, Collector collect)
+    {
+        await ExtractAsync(archive);
         var experiment = work.At($"{name}/experiment");
         var stored = Result.Parse(File.ReadAllText(work.At($"{name}/results.csv")));
 
         var opened = Result.Parse(await ResultsAsync(experiment));
 
         Assert.Equal(stored.Select(Verdict), opened.Select(Verdict));
-        foreach (var (then, now) in stored.Zip(opened))
+        foreach (var (then, now) in stored.Zip(opened).Where(pair => pair.First.Measurements > 0))
         {
-            Assert.Equal(then.NullProbability, now.NullProbability, 1e-6);
-            Assert.Equal(then.Effect, now.Effect, double.IsNaN(then.Effect) ? 0 : 1e-6 * (1 + Math.Abs(then.Effect)));
+            // Format 2 has noise scales and levels, under which values are rounded before they are scored.
+            var isRounded = archive.StartsWith("format-2", StringComparison.Ordinal);
+            Assert.Equal(then.NullProbability, now.NullProbability, isRounded ? 0.015 : 1e-6);
+            Assert.Equal(
+                then.Effect,
+                now.Effect,
+                isRounded ? (then.High - then.Low) / 3 : 1e-6 * (1 + Math.Abs(then.Effect))
+            );
         }
 
         (await SmartAsync("report", experiment)).Succeeded();

@@ -1,3 +1,4 @@
+using SmartFunctions.Core;
 using SmartFunctions.Experiments.Settings;
 using SmartFunctions.Formats;
 using SmartFunctions.Formats.Export;
