@@ -1,3 +1,4 @@
+using MathNet.Numerics.Distributions;
 using SmartFunctions.Core.Units;
 
 namespace SmartFunctions.Core.Checks;
@@ -16,16 +17,10 @@ internal static class Copies
     /// <summary>Quiet units tie more often than typical ones, so every chance is taken this many times.</summary>
     private const double ChanceMargin = 3;
 
-    /// <summary>The highest density of the difference of two standard Gaussians, 1/√(4π).</summary>
-    private const double PeakDensity = 0.2821;
-
     /// <summary>
     /// Real tables tie in a few percent of their rows, at detection limits and imputed values. Not in this many.
     /// </summary>
     private const double LeastShare = 0.2;
-
-    /// <summary>Minus the log of a chance of one in 100,000.</summary>
-    private const double Surprise = 11.5;
 
     /// <summary>Says what was copied, or returns null.</summary>
     public static string? Find(Repeat[] repeats, Repeat[] replicates, Scale scale)
@@ -63,10 +58,13 @@ internal static class Copies
         var root = Math.Sqrt(fresh.Precision);
         var reach = Tolerance / root;
         var neighbours = Below(allValues, fresh.Value + reach) - Below(allValues, fresh.Value - reach) - 1;
+
+        // Two values tie most often where the density of their difference peaks.
+        var peak = Normal.PDF(0, Math.Sqrt(2), 0);
         var byRounding =
             scale.Family == Family.Continuous
-                ? PeakDensity * Math.Max(2 * Tolerance, Grain(fresh.Value, scale) * root)
-                : PeakDensity
+                ? peak * Math.Max(2 * Tolerance, Grain(fresh.Value, scale) * root)
+                : peak
                     / Math.Sqrt(
                         Counting.Variance(scale.Family, scale.Restore(fresh.Value)) * scale.CountOf(fresh).Size
                             + double.Epsilon
@@ -76,16 +74,12 @@ internal static class Copies
         return new(isTied, chance < 1 ? chance : 1, scale.Restore(fresh.Value), fresh.Stage);
     }
 
-    /// <summary>Chernoff's bound gives the chance of so many ties.</summary>
     private static string? Judge(Comparison[] comparisons, int otherStage)
     {
         var ties = Array.FindAll(comparisons, each => each.IsTied);
         var expected = comparisons.Sum(each => each.Chance);
         var excess = ties.Length - expected;
-        if (
-            excess < LeastShare * comparisons.Length
-            || (ties.Length * Math.Log(ties.Length / expected)) - excess < Surprise
-        )
+        if (excess < LeastShare * comparisons.Length || !Chance.AreTooMany(ties.Length, expected))
         {
             return null;
         }

@@ -12,14 +12,8 @@ internal static class ModelChecks
     /// <summary>Under this many units, simulated rates pass their limits by a quarter.</summary>
     private const int FewUnits = 300;
 
-    /// <summary>Signals are hardly ever this close to half of all units.</summary>
-    private const double MostPlausibleSignalShare = 0.45;
-
     /// <summary>With this share of units outside it, the null may as well be the other group.</summary>
     private const double MostShareOutsideNull = 0.4;
-
-    /// <summary>Under this many units, that share is too rough to judge.</summary>
-    private const int LeastUnitsToJudgeShare = 100;
 
     /// <summary>With more units than this at zero or beyond, zero is a place where values really lie.</summary>
     private const double LeastShareAtZero = 0.0005;
@@ -60,7 +54,7 @@ internal static class ModelChecks
         }
 
         var share = state.Model!.SignalShare();
-        if (settings.Null is not null && share > MostPlausibleSignalShare)
+        if (settings.Null is not null && share > MostShareOutsideNull)
         {
             yield return Warning.Of(
                 "mostly-signal",
@@ -97,7 +91,7 @@ internal static class ModelChecks
         var units = cells.Sum(cell => cell.Units);
         var outside = model.LargeShare();
 
-        if (outside > MostShareOutsideNull && units >= LeastUnitsToJudgeShare)
+        if (outside > MostShareOutsideNull && units >= FewUnits)
         {
             return $"About {outside:0%} of units lie outside the estimated null.";
         }

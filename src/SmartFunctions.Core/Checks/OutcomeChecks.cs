@@ -14,9 +14,8 @@ internal static class OutcomeChecks
     private const double NotablyOverLimit = 1.2;
 
     /// <summary>
-    /// The excluded side is worth a warning with this many units, if they are this many times the signals.
+    /// The excluded side is worth a warning if its units are beyond chance, and this many times the signals.
     /// </summary>
-    private const double FewestExcluded = 10;
     private const double ExcludedPerSignal = 3;
 
     /// <summary>The warnings that describe where the screen stands, and go when that changes.</summary>
@@ -95,7 +94,7 @@ internal static class OutcomeChecks
         var model = state.Model!;
         var excluded = model.LargeShare() - model.SignalShare();
         var units = excluded * state.Counts.Units;
-        if (units >= FewestExcluded && excluded > ExcludedPerSignal * model.SignalShare())
+        if (units >= Budgets.ChanceSignals && excluded > ExcludedPerSignal * model.SignalShare())
         {
             var (sought, other, side) =
                 settings.Direction == Direction.Up ? ("up", "down", "below") : ("down", "up", "above");

@@ -38,27 +38,16 @@ internal sealed record PredictiveCheck(int Stage, int[] Counts, Finding[] Findin
     /// <summary>More checks than this cannot be told apart in a chart.</summary>
     private const int MostKept = 6;
 
-    private const int FewestValues = 30;
-
-    /// <summary>Eight statistics in 30 stages pass this many standard errors by chance once in 500 screens.</summary>
-    private const double ChanceErrors = 4.5;
-
     /// <summary>Learned noise fits no real table exactly, and its ranges allow for this many times those departures.</summary>
     private const double LearnedLeeway = 3;
 
-    /// <summary>A residual beyond this is wild. A right model has 0.047% of them, and five are never chance.</summary>
+    /// <summary>A residual beyond this is wild. A right model has 0.047% of them.</summary>
     private const double Wild = 3.5;
-
-    private const double WildShare = 4.65e-4;
-    private const int FewestWild = 5;
-
-    /// <summary>The Kolmogorov distance, times √n, passes 2.4 as seldom as a Gaussian passes 4.5.</summary>
-    private const double ChanceDistance = 2.4;
 
     /// <summary>The check, or null when there are too few values for one.</summary>
     public static PredictiveCheck? Of(Model model, Repeat[] sample, int stage)
     {
-        if (sample.Length < FewestValues)
+        if (sample.Length < Chance.ManyValues)
         {
             return null;
         }
@@ -84,7 +73,7 @@ internal sealed record PredictiveCheck(int Stage, int[] Counts, Finding[] Findin
 
     /// <summary>Whether a stage's values lie further from their forecasts, or scatter more or less, than is tolerable.</summary>
     public static bool IsOffLevel(Model model, Repeat[] sample) =>
-        sample.Length >= FewestValues
+        sample.Length >= Chance.ManyValues
         && OfShape(Array.ConvertAll(ValueForecast.Of(model, sample), forecast => forecast.Residual))
             .Any(finding => finding?.Departure is Departure.Shift or Departure.Scale);
 
@@ -119,14 +108,14 @@ internal sealed record PredictiveCheck(int Stage, int[] Counts, Finding[] Findin
             .ToArray();
         var nulls = Array.FindAll(units, unit => !unit.IsLikelySignal);
         var signals = Array.FindAll(units, unit => unit.IsLikelySignal);
-        if (nulls.Length >= FewestValues)
+        if (nulls.Length >= Chance.ManyValues)
         {
             var link = Correlation.Spearman(nulls.Select(unit => unit.Past), nulls.Select(unit => unit.Residual));
             yield return link > 0 ? Judge(Departure.LastingBias, link, 1 / Math.Sqrt(nulls.Length)) : null;
         }
 
         // A bias also makes a unit look loud, so it is named first.
-        if (units.Length >= FewestValues)
+        if (units.Length >= Chance.ManyValues)
         {
             var link = Correlation.Spearman(
                 units.Select(unit => unit.Loudness),
@@ -135,7 +124,7 @@ internal sealed record PredictiveCheck(int Stage, int[] Counts, Finding[] Findin
             yield return link > 0 ? Judge(Departure.UnevenScales, link, 1 / Math.Sqrt(units.Length)) : null;
         }
 
-        if (signals.Length >= FewestValues)
+        if (signals.Length >= Chance.ManyValues)
         {
             var loss = -signals.Average(unit => Math.Sign(unit.Past) * unit.Residual);
             yield return loss > 0 ? Judge(Departure.Fading, loss, 1 / Math.Sqrt(signals.Length)) : null;
@@ -161,16 +150,16 @@ internal sealed record PredictiveCheck(int Stage, int[] Counts, Finding[] Findin
             Math.Sqrt(6) * error * Math.Max(1, residuals.StandardDeviation() / spread)
         );
         var wild = residuals.Count(residual => Math.Abs(residual - centre) > Wild * Math.Max(1, spread));
-        var tails =
-            wild < FewestWild
-                ? null
-                : Judge(Departure.Tails, ((double)wild / count) - WildShare, Math.Sqrt(WildShare) * error);
+        var wildShare = 2 * Normal.CDF(0, 1, -Wild);
+        var tails = Chance.AreTooMany(wild, wildShare * count)
+            ? Judge(Departure.Tails, ((double)wild / count) - wildShare, error: 0)
+            : null;
         var distance = residuals
             .Order()
             .Select((residual, rank) => Math.Abs(Normal.CDF(0, 1, residual) - ((rank + 0.5) / count)))
             .Max();
         var isOffLevel = (shift ?? scale) is not null;
-        var shape = isOffLevel ? null : Judge(Departure.Shape, distance, ChanceDistance / ChanceErrors * error);
+        var shape = isOffLevel ? null : Judge(Departure.Shape, distance, Chance.Distance / Chance.Errors * error);
         return [skew, tails, shift, scale, shape];
     }
 
@@ -186,5 +175,5 @@ internal sealed record PredictiveCheck(int Stage, int[] Counts, Finding[] Findin
         };
 
     private static Finding? Judge(Departure departure, double size, double error) =>
-        Math.Abs(size) > Math.Max(Tolerable(departure), ChanceErrors * error) ? new(departure, size) : null;
+        Math.Abs(size) > Math.Max(Tolerable(departure), Chance.Errors * error) ? new(departure, size) : null;
 }

@@ -20,16 +20,7 @@ internal sealed class Resemblance
     /// <summary>Both grow by this many times the <see cref="StageCovariance.Uncertainty"/> of the earlier stages.</summary>
     private const double LeewayPerUncertainty = 5;
 
-    /// <summary>A statistic must also lie this many standard errors from its forecast.</summary>
-    private const double ChanceErrors = 4.5;
-
-    /// <summary>The spread of n values is e^(c/(n − 1)) times too small about once in e^c stages. This is c.</summary>
-    private const double ChanceOfSpread = 12;
-
     private const int FewestValues = 3;
-
-    /// <summary>With this many values, medians and correlations are near enough to Gaussian.</summary>
-    private const int ManyValues = 30;
 
     /// <summary>Values must be forecast to correlate this well with their forecasts, for the lack of it to tell.</summary>
     private const double TellingCorrelation = 0.3;
@@ -44,9 +35,6 @@ internal sealed class Resemblance
 
     /// <summary>No lasting bias ties a null's values this closely.</summary>
     private const double CopyCorrelation = 0.97;
-
-    /// <summary>The mean distance of a standard Gaussian from its centre, √(2/π).</summary>
-    private const double MeanDistance = 0.7979;
 
     private readonly Standing before;
     private readonly Scale scale;
@@ -66,7 +54,7 @@ internal sealed class Resemblance
         );
         leeway = 1 + (LeewayPerUncertainty * StageCovariance.Uncertainty(before.Model!.Noise));
         var nulls = Array.FindAll(units, unit => !unit.IsLikelySignal);
-        typical = nulls.Length >= ManyValues ? nulls : units;
+        typical = nulls.Length >= Chance.ManyValues ? nulls : units;
     }
 
     /// <summary>Says how the stage differs, or returns null.</summary>
@@ -79,7 +67,7 @@ internal sealed class Resemblance
         }
 
         var stage = new Resemblance(before, sample);
-        var finding = stage.OtherUnits() ?? (sample.Length < ManyValues ? null : stage.OtherIds());
+        var finding = stage.OtherUnits() ?? (sample.Length < Chance.ManyValues ? null : stage.OtherIds());
         return finding is null
             ? null
             : $"its values are grossly unlike those of the earlier stages: {FormattableString.Invariant(finding)}";
@@ -113,7 +101,7 @@ internal sealed class Resemblance
     private static double Spread(IEnumerable<Unit> among, Func<Unit, double> of)
     {
         var centre = among.Select(of).Median();
-        return among.Average(unit => Math.Abs(of(unit) - centre)) / MeanDistance;
+        return among.Average(unit => Math.Abs(of(unit) - centre)) / Math.Sqrt(2 / Math.PI);
     }
 
     private static double RobustSpread(IEnumerable<Unit> among, Func<Unit, double> of)
@@ -148,7 +136,7 @@ internal sealed class Resemblance
             RobustSpread(typical, unit => unit.Drawn - unit.Mean)
         );
         var shift = typical.Select(unit => unit.Value - unit.Mean).Median();
-        var isShifted = Math.Abs(shift) > ((leeway * MostShift) + (ChanceErrors / Math.Sqrt(typical.Length))) * noise;
+        var isShifted = Math.Abs(shift) > ((leeway * MostShift) + (Chance.Errors / Math.Sqrt(typical.Length))) * noise;
         var isScaled = scale.Family == Family.Continuous && (IsTooWide(noise) || IsTooNarrow(noise));
         if (!isShifted && !isScaled)
         {
@@ -166,7 +154,7 @@ internal sealed class Resemblance
             isScaled
             || (isFarFromZero && (factor < 0 || Math.Abs(Math.Log(spread / factor)) < Math.Abs(Math.Log(spread))));
         var clipped =
-            typical.Count(unit => Math.Abs(unit.Value) >= Scale.Limit) > typical.Length / ManyValues
+            typical.Count(unit => Math.Abs(unit.Value) >= Scale.Limit) > typical.Length / Chance.ManyValues
                 ? "at least "
                 : "about ";
         return (isFactor, factor) switch
@@ -178,7 +166,8 @@ internal sealed class Resemblance
         };
     }
 
-    private double AllowedFactor() => leeway * MostFactor * Math.Exp(ChanceOfSpread / (units.Length - 1));
+    /// <summary>The spread of n values is e^(c/(n − 1)) times too small about once in e^c stages.</summary>
+    private double AllowedFactor() => leeway * MostFactor * Math.Exp(Chance.Surprise / (units.Length - 1));
 
     private bool IsTooWide(double noise) =>
         RobustSpread(units, unit => unit.Value)
@@ -189,7 +178,7 @@ internal sealed class Resemblance
     /// </summary>
     private bool IsTooNarrow(double noise)
     {
-        var rounding = units.Length < ManyValues ? units.Min(unit => Copies.Grain(unit.Value, scale)) : 0;
+        var rounding = units.Length < Chance.ManyValues ? units.Min(unit => Copies.Grain(unit.Value, scale)) : 0;
         var expected = before.Calibrating ? noise : Math.Max(noise, RobustSpread(units, unit => unit.Drawn));
         return AllowedFactor() * Math.Max(rounding, Spread(units, unit => unit.Value)) < expected;
     }
@@ -217,18 +206,19 @@ internal sealed class Resemblance
             return null;
         }
 
-        if (seen < -Math.Max(ChanceErrors * error, KeptShare * expected) && keepsSpread)
+        if (seen < -Math.Max(Chance.Errors * error, KeptShare * expected) && keepsSpread)
         {
             return $"units that were high are low, and the reverse. It looks like a changed sign.";
         }
 
+        // What is expected comes from draws, and errs as much as what is seen.
         // Loud nulls are unrelated to their forecasts too, but they stay loud.
         var centre = units.Select(unit => unit.Value).Median();
         var nullMean = before.Model!.Noise.Mean;
         var loudness = Link(units, unit => Math.Abs(unit.Last - nullMean), unit => Math.Abs(unit.Value - centre)).Size;
         var isUnrelated =
-            expected - seen > ChanceErrors * error
-            && Math.Max(Math.Abs(seen), loudness) < Math.Min(ChanceErrors * error, expected) / 2;
+            expected - seen > Chance.Errors * Math.Sqrt(2) * error
+            && Math.Max(Math.Abs(seen), loudness) < Math.Min(Chance.Errors * error, expected) / 2;
         var hasLearned = before.Stage > 1 && !before.Calibrating;
         return isUnrelated && (hasLearned || keepsSpread)
             ? $"they are unrelated to their units' earlier values (correlation {seen:0.00}, where {expected:0.00} was expected). It looks like shuffled ids, or noise that the model lacks."

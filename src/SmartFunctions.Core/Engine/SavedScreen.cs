@@ -98,7 +98,6 @@ internal sealed record SavedScreen<TUnit>(TUnit[] Units, MemoryScreen Screen, bo
 
     private static byte[] WriteIds(TUnit[] units)
     {
-        const string Remedy = "Use numbers, strings, or records or tuples of them.";
         try
         {
             var json = JsonSerializer.SerializeToUtf8Bytes(units, IdOptions);
@@ -109,7 +108,7 @@ internal sealed record SavedScreen<TUnit>(TUnit[] Units, MemoryScreen Screen, bo
         catch (Exception error) when (error is JsonException or NotSupportedException or InvalidOperationException)
         {
             throw new NotSupportedException(
-                $"Ids of type {typeof(TUnit)} cannot be saved. {error.Message} {Remedy}",
+                $"Ids of type {typeof(TUnit)} cannot be saved. {error.Message} Use numbers, strings, or records or tuples of them.",
                 error
             );
         }

@@ -1,3 +1,4 @@
+using MathNet.Numerics.Distributions;
 using SmartFunctions.Core.Units;
 
 namespace SmartFunctions.Core.Fitting;
@@ -12,20 +13,6 @@ namespace SmartFunctions.Core.Fitting;
 /// <param name="Ratio">The variance between batches over that of one residual within them.</param>
 internal sealed record BatchLevels(BatchLevels.Level[] Batches, double Centre, double Clip, double Ratio)
 {
-    /// <summary>
-    /// Clipping at two standard deviations keeps 99% of a mean's efficiency, and bounds a signal's pull.
-    /// </summary>
-    private const double ClipAtSds = 2;
-
-    /// <summary>The mean square of a Gaussian that is clipped there.</summary>
-    private const double ClippedVariance = 0.92;
-
-    /// <summary>From the median, levels and their spread settle within this many rounds.</summary>
-    private const int Rounds = 8;
-
-    /// <summary>A batch with no events at all keeps this share of its exposure.</summary>
-    private const double LeastFactor = 0.01;
-
     public static BatchLevels Of(BatchResiduals residuals)
     {
         var batches = residuals.Bins.GroupBy(bin => bin.Batch).Select(batch => batch.ToArray()).ToArray();
@@ -37,9 +24,9 @@ internal sealed record BatchLevels(BatchLevels.Level[] Batches, double Centre, d
         }
 
         var within = 1.0;
-        for (var round = 0; round < Rounds; round++)
+        for (var round = 0; round < Tolerances.Reweightings; round++)
         {
-            var clip = ClipAtSds * Math.Sqrt(within);
+            var clip = Influence.ClipAtSds * Math.Sqrt(within);
             var squares = 0.0;
             foreach (var (at, bins) in batches.Index())
             {
@@ -52,14 +39,17 @@ internal sealed record BatchLevels(BatchLevels.Level[] Batches, double Centre, d
                 };
             }
 
-            within = Math.Max(squares / ClippedVariance / (values - levels.Length), Bins.RoundingVariance);
+            within = Math.Max(
+                squares / ClippedVariance(Influence.ClipAtSds) / (values - levels.Length),
+                Bins.RoundingVariance
+            );
         }
 
         var centre = levels.Sum(level => level.Values * level.Mean) / values;
         var excess =
             levels.Sum(level => level.Values * Math.Pow(level.Mean - centre, 2)) - ((levels.Length - 1) * within);
         var between = excess / (values - (levels.Sum(level => Math.Pow(level.Values, 2)) / values));
-        return new(levels, centre, ClipAtSds * Math.Sqrt(within), Math.Max(0, between / within));
+        return new(levels, centre, Influence.ClipAtSds * Math.Sqrt(within), Math.Max(0, between / within));
     }
 
     /// <summary>The units with each batch's error taken out of this stage's values.</summary>
@@ -85,8 +75,8 @@ internal sealed record BatchLevels(BatchLevels.Level[] Batches, double Centre, d
                 }
 
                 // A count stays as it is, and its exposure changes. A deep stage enlarges its batches' differences too.
-                var depth = Math.Max(1 + (Centre * scale.LinkSlope()), LeastFactor);
-                var factor = Math.Max(1 + (shift * scale.LinkSlope() / depth), LeastFactor);
+                var depth = Math.Max(1 + (Centre * scale.LinkSlope()), Counting.LeastShareOfRate);
+                var factor = Math.Max(1 + (shift * scale.LinkSlope() / depth), Counting.LeastShareOfRate);
                 histories.Values[row] /= factor;
                 histories.Errors[row] /= Math.Sqrt(factor);
             }
@@ -98,6 +88,10 @@ internal sealed record BatchLevels(BatchLevels.Level[] Batches, double Centre, d
             Batches = [],
         };
     }
+
+    /// <summary>The mean square of a standard Gaussian that is clipped here.</summary>
+    private static double ClippedVariance(double clip) =>
+        1 - (2 * clip * Normal.PDF(0, 1, clip)) + (2 * ((clip * clip) - 1) * Normal.CDF(0, 1, -clip));
 
     private static Level Median(BatchResiduals.Bin[] bins)
     {

@@ -8,10 +8,9 @@ namespace SmartFunctions.Core.Fitting;
 internal sealed class CellLikelihood
 {
     /// <summary>
-    /// One unit counts in the fit for at most this many typical ones, or for this share of all if that is more.
+    /// One unit counts in the fit for at most <see cref="Influence.MostOfOneUnit"/> typical ones, or for this share of all if that is more.
     /// Otherwise the slight bias of a unit with thousands of values would place the null of all the others.
     /// </summary>
-    private const double MostWeight = 64;
     private const double MostShare = 0.01;
 
     /// <summary>
@@ -24,10 +23,6 @@ internal sealed class CellLikelihood
     /// on. The chance part of a weight's slope grows with that root, and so must a penalty that outweighs it.
     /// </summary>
     private const double NullUnitsPerRoot = 1.2;
-
-    /// <summary>Weights are fitted to within this of the whole log-likelihood, as far as rounding allows.</summary>
-    private const double WeightsTolerance = 0.02;
-    private const double LeastTolerancePerUnit = 1e-8;
 
     /// <summary>
     /// Each cell's share of signals over that of the richest stratum, whose mixture is the one fitted. In a poorer cell
@@ -56,7 +51,7 @@ internal sealed class CellLikelihood
 
         ResidualCount = summary.ResidualCount;
         ResidualSquares = summary.ResidualSquares;
-        var most = Math.Max(MostWeight, MostShare * Units) * MedianPrecision(measured);
+        var most = Math.Max(Influence.MostOfOneUnit, MostShare * Units) * MedianPrecision(measured);
         Cells = [.. measured.Select(cell => Array.ConvertAll(Capped(cell, most, noise), value => Laid(value, noise)))];
         foreach (var value in Cells.SelectMany(cell => cell))
         {
@@ -88,7 +83,7 @@ internal sealed class CellLikelihood
     public double ImaginedNulls => NullUnitsPerRoot * Math.Sqrt(Units) * MeanRichness;
 
     /// <summary>The accepted gap in the mean log-likelihood of a mixture's weights.</summary>
-    public double Tolerance => Math.Max(WeightsTolerance / Units, LeastTolerancePerUnit);
+    public double Tolerance => Tolerances.NegligibleGain / Units;
 
     /// <summary>The share of a signal atom's units that are signals in this cell. The rest are null.</summary>
     public double Richness(int cell) => richness.Length == 0 ? 1 : richness[cell];
@@ -143,7 +138,9 @@ internal sealed class CellLikelihood
                 var ofLikelier = gap > 0 ? richness[cell] : 1 - richness[cell];
                 columns[k][cell] =
                     Math.Max(columns[k][cell], columns[zero][cell])
-                    + Math.Log(ofLikelier + ((1 - ofLikelier) * Math.Exp(Math.Max(-Math.Abs(gap), ValueLaw.LogFloor))));
+                    + Math.Log(
+                        ofLikelier + ((1 - ofLikelier) * Math.Exp(Math.Max(-Math.Abs(gap), Tolerances.LogFloor)))
+                    );
             }
         }
     }

@@ -12,18 +12,8 @@ namespace SmartFunctions.Core.Fitting;
 /// </summary>
 internal sealed class CovariateFit
 {
-    /// <summary>A term must gain this much, and the log of the number of terms on offer besides.</summary>
-    private const double NeededGain = 4;
-
     /// <summary>Terms settle within this many rounds after the last has joined.</summary>
     private const int SettlingRounds = 3;
-    private const int MostRounds = 16;
-
-    /// <summary>No round moves a level further than this, beyond which the quadratic approximation fails.</summary>
-    private const double LongestStep = 1.5;
-
-    /// <summary>A squared error counts up to this, so that outliers do not set a level's noise.</summary>
-    private const double MostSquare = 9;
 
     private readonly ScreenSettings settings;
     private readonly CovariateSample sample;
@@ -65,9 +55,10 @@ internal sealed class CovariateFit
 
     private CovariateModel Run()
     {
-        var needed = NeededGain + Math.Log(terms.Length);
+        // The more terms are on offer, the more the best of them gains by chance.
+        var needed = MixturePrior.EvidentGain + Math.Log(terms.Length);
         FitMixture();
-        for (int round = 0, quiet = 0; round < MostRounds && quiet < SettlingRounds; round++)
+        for (int round = 0, quiet = 0; round < Tolerances.MostRounds && quiet < SettlingRounds; round++)
         {
             var unused = terms.Where(term => !term.IsUsed).ToList();
             unused.ForEach(term => term.Gain = Evidence(term, leftOut: -1).Best().Gain);
@@ -166,7 +157,9 @@ internal sealed class CovariateFit
         double[] estimates =
         [
             .. pulls.Select(
-                (pull, level) => term.Values[level] + Math.Clamp(pull / precisions[level], -LongestStep, LongestStep)
+                (pull, level) =>
+                    term.Values[level]
+                    + Math.Clamp(pull / precisions[level], -Tolerances.LongestStep, Tolerances.LongestStep)
             ),
         ];
         return new Smoother(term.Levels.Bins, estimates, precisions);
@@ -208,15 +201,13 @@ internal sealed class CovariateFit
 
     private void Differentiate()
     {
-        // An atom with a smaller share of its own kind moves no slope.
-        const double Negligible = 0.003;
         var priorLogOdds = PriorLogOdds();
         var share = SpecialFunctions.Logistic(priorLogOdds);
         Atom[] atoms =
         [
             .. mixture
                 .Atoms.Select(atom => atom with { Weight = atom.Weight / (atom.IsSignal ? share : 1 - share) })
-                .Where(atom => atom.Weight > Negligible * (atom.IsSignal ? 1 : share)),
+                .Where(atom => atom.Weight > Tolerances.NegligibleChance * (atom.IsSignal ? 1 : share)),
         ];
         meanChance = 0;
         for (var unit = 0; unit < folds.Length; unit++)
@@ -244,7 +235,8 @@ internal sealed class CovariateFit
                     atom.Weight * (atom.IsSignal ? chance : 1 - chance) * Math.Exp(-square / 2) / Math.Sqrt(whole);
                 total += density;
                 signal += atom.IsSignal ? density : 0;
-                spread += density * (Math.Min(square, MostSquare) - 1) * variance / whole;
+                spread +=
+                    density * (Math.Min(square, Influence.ClipAtSds * Influence.ClipAtSds) - 1) * variance / whole;
             }
 
             slopes[(int)CovariateRole.Chance][unit] =

@@ -34,9 +34,6 @@ internal abstract class FitLaw
     /// <summary>No density is taken to be under this, which keeps products of two clear of denormal numbers.</summary>
     public const float Floor = 1e-15f;
 
-    /// <summary>The step of a forward difference.</summary>
-    public const double Nudge = 1e-4;
-
     public static FitLaw Of(NoiseShape noise, Atom[] kinds) =>
         noise.Counted is null ? new TabulatedLaw(noise, kinds) : new NudgedLaw(noise, kinds);
 

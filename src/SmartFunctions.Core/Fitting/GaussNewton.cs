@@ -1,5 +1,6 @@
 using System.Numerics.Tensors;
 using SmartFunctions.Core.Models;
+using SmartFunctions.Core.Units;
 
 namespace SmartFunctions.Core.Fitting;
 
@@ -9,39 +10,23 @@ namespace SmartFunctions.Core.Fitting;
 /// </summary>
 internal static class GaussNewton
 {
-    /// <summary>Fits take under ten steps. This only ends one that cycles.</summary>
-    private const int MostSteps = 40;
-
-    /// <summary>
-    /// A gain in log-likelihood that moves no parameter by more than a seventh of its standard error.
-    /// </summary>
-    private const double NegligibleGain = 0.01;
-
     /// <summary>No step moves a parameter further than this, where the quadratic approximation ends.</summary>
     private const double LongestStep = 0.3;
-
-    /// <summary>A direction that does not gain at a sixteenth of its step is given up.</summary>
-    private const int MostHalvings = 4;
-
-    /// <summary>Wild scores overstate the curvature badly, so a full step that gains this much is tripled.</summary>
-    private const double GainToGoFurther = 0.3;
-
-    private const double Lengthening = 3;
 
     public static MixtureFit Maximise(ProfileLikelihood likelihood, NoiseShape start, NoiseParameter[] free)
     {
         var best = likelihood.Evaluate(start, start: null);
-        for (var round = 0; round < MostSteps && free.Length > 0; round++)
+        for (var round = 0; round < Tolerances.MostRounds && free.Length > 0; round++)
         {
             var (step, promisedGain) = NewtonStep(likelihood.Quadratic(best, free), best.Noise, free);
-            if (promisedGain < NegligibleGain || SearchLine(likelihood, best, free, step) is not { } better)
+            if (promisedGain < Tolerances.NegligibleGain || SearchLine(likelihood, best, free, step) is not { } better)
             {
                 break;
             }
 
             var gain = better.LogLikelihood - best.LogLikelihood;
             best = better;
-            if (gain < NegligibleGain)
+            if (gain < Tolerances.NegligibleGain)
             {
                 break;
             }
@@ -67,7 +52,7 @@ internal static class GaussNewton
     }
 
     /// <summary>
-    /// Halves the step until it gains, or lengthens it while it keeps gaining. Null when nothing gains.
+    /// Halves the step until it gains. Null when nothing gains.
     /// </summary>
     private static MixtureFit? SearchLine(
         ProfileLikelihood likelihood,
@@ -90,16 +75,11 @@ internal static class GaussNewton
         var longest = LongestStep / step[..free.Length].Max(Math.Abs);
         var length = Math.Min(1, longest);
         var best = At(length, from);
-        var gain = best.LogLikelihood - from.LogLikelihood;
-        while (gain > GainToGoFurther && Lengthening * length <= longest)
-        {
-            length *= Lengthening;
-            var further = At(length, best);
-            gain = further.LogLikelihood - best.LogLikelihood;
-            best = gain > 0 ? further : best;
-        }
-
-        for (var halvings = 0; halvings < MostHalvings && best.LogLikelihood <= from.LogLikelihood; halvings++)
+        for (
+            var halvings = 0;
+            halvings < Tolerances.MostHalvings && best.LogLikelihood <= from.LogLikelihood;
+            halvings++
+        )
         {
             length /= 2;
             best = At(length, from);

@@ -1,5 +1,6 @@
 using System.Numerics.Tensors;
 using SmartFunctions.Core.Models;
+using SmartFunctions.Core.Units;
 
 namespace SmartFunctions.Core.Fitting;
 
@@ -11,9 +12,6 @@ internal sealed class KindLikelihood
 {
     /// <summary>Cells are shared among the cores in this many parts, whatever the machine, so that sums keep their order.</summary>
     private const int Parts = 8;
-
-    /// <summary>A kind with less of a cell's posterior than this moves no slope.</summary>
-    private const float NegligibleChance = 2e-4f;
 
     private readonly CellLikelihood data;
     private readonly Atom[] sizes;
@@ -203,7 +201,7 @@ internal sealed class KindLikelihood
             TensorPrimitives.Multiply<float>(ofScale, (float)scaleWeights[scale], ofScale);
         }
 
-        var least = NegligibleChance * TensorPrimitives.Sum<float>(chances);
+        var least = (float)Tolerances.NegligibleChance * TensorPrimitives.Sum<float>(chances);
         var likely = 0;
         for (var kind = 0; kind < chances.Length; kind++)
         {

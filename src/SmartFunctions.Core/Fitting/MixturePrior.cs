@@ -9,9 +9,9 @@ namespace SmartFunctions.Core.Fitting;
 internal sealed class MixturePrior(ScreenSettings settings, NoiseModel noise) : IPrior
 {
     /// <summary>
-    /// Signals must raise the log-likelihood by this much. Pure noise does so in under 3% of screens.
+    /// Signals, or a covariate, must raise the log-likelihood by this much. Pure noise does so in under 3% of screens.
     /// </summary>
-    private const double EvidenceForSignals = 5;
+    public const double EvidentGain = 5;
 
     /// <summary>With strata, the mixture and their shares are fitted in turn.</summary>
     public PriorFit Fit(Evidence evidence)
@@ -36,7 +36,7 @@ internal sealed class MixturePrior(ScreenSettings settings, NoiseModel noise) : 
         {
             BySize = true,
             SeparateValues = noise.LearnsFromRepeats,
-            SignalsEvident = gain > EvidenceForSignals,
+            SignalsEvident = gain > EvidentGain,
         };
     }
 
@@ -50,7 +50,7 @@ internal sealed class MixturePrior(ScreenSettings settings, NoiseModel noise) : 
     private (Model Model, double Gain) FitSizes(Evidence evidence, CellLikelihood data, NoiseShape plain)
     {
         var fit = new SizeFit(settings, noise, data, evidence.Stages, plain, evidence.Last);
-        return noise.LearnsFromRepeats || fit.GainFrom(size => size.IsSmall) > EvidenceForSignals
+        return noise.LearnsFromRepeats || fit.GainFrom(size => size.IsSmall) > EvidentGain
             ? (fit.ToModel(), fit.GainFrom(size => size.IsSignal))
             : FitTwoGroups(data, plain);
     }

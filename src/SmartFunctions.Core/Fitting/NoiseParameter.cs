@@ -1,4 +1,5 @@
 using SmartFunctions.Core.Models;
+using SmartFunctions.Core.Units;
 
 namespace SmartFunctions.Core.Fitting;
 
@@ -14,12 +15,6 @@ internal sealed record NoiseParameter(
     double High
 )
 {
-    /// <summary>Small enough for a derivative good to six digits, and far above rounding error.</summary>
-    private const double UsualNudge = 2e-6;
-
-    /// <summary>A share that may itself be as small as that is nudged in proportion.</summary>
-    private const double RelativeNudge = 1e-3;
-
     /// <summary>
     /// The standard scale starts from robust estimates, so the mean and the sd lie well inside their ranges.
     /// </summary>
@@ -39,7 +34,7 @@ internal sealed record NoiseParameter(
     private bool IsShare { get; init; }
 
     /// <summary>The step of a forward difference.</summary>
-    public double Nudge(NoiseShape noise) => IsShare ? Get(noise) * RelativeNudge : UsualNudge;
+    public double Nudge(NoiseShape noise) => IsShare ? Get(noise) * Tolerances.Nudge : Tolerances.Nudge;
 
     public NoiseShape Move(NoiseShape noise, double by) => With(noise, Get(noise) + by);
 

@@ -63,6 +63,9 @@ internal sealed class NoisePrior
         AddLinks(vector, local);
     }
 
+    /// <summary>The prior's precision in the null's mean and log sd. It keeps a small study's null from collapsing.</summary>
+    public static double NullPrecision => Math.Pow(Beliefs[Shared.Mean].Sd, -2);
+
     /// <summary>The value of a shared parameter before any data.</summary>
     public static double Usual(Shared parameter) => Math.Max(Beliefs[parameter].Mean, Beliefs[parameter].Low);
 

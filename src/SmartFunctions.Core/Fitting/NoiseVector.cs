@@ -200,7 +200,7 @@ internal sealed class NoiseVector
                 Levels = Array.ConvertAll(noise.Levels!, level =>
                     level with
                     {
-                        RepeatCorrelation = level.RepeatCorrelation + FitLaw.Nudge,
+                        RepeatCorrelation = level.RepeatCorrelation + Tolerances.Nudge,
                     }
                 ),
             },
@@ -214,7 +214,7 @@ internal sealed class NoiseVector
                 + (slopes[at].LogScale * Math.Log(there[at].Precision / here[at].Precision) / 2);
             if (values[at].Stage == 0 || values[at].Stage >= FirstStage)
             {
-                sum[RepeatCorrelation(values[at].Stage)] -= change / FitLaw.Nudge;
+                sum[RepeatCorrelation(values[at].Stage)] -= change / Tolerances.Nudge;
             }
         }
     }

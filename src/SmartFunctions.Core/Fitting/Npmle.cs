@@ -1,4 +1,5 @@
 using System.Numerics.Tensors;
+using SmartFunctions.Core.Units;
 
 namespace SmartFunctions.Core.Fitting;
 
@@ -11,9 +12,6 @@ internal static class Npmle
 {
     /// <summary>Fits take under twenty steps. This only ends one that cycles.</summary>
     private const int MostSteps = 200;
-
-    /// <summary>Keeps products of two likelihoods clear of denormal numbers, which are slow.</summary>
-    private const double LogFloor = -200;
 
     /// <summary>A cold start spreads its weight over about this many atoms, since a step costs their square.</summary>
     private const int FirstAtoms = 16;
@@ -96,7 +94,7 @@ internal static class Npmle
         foreach (var column in logLikelihoods)
         {
             TensorPrimitives.Subtract<double>(column, largest, column);
-            TensorPrimitives.Max<double>(column, LogFloor, column);
+            TensorPrimitives.Max<double>(column, Tolerances.LogFloor, column);
             TensorPrimitives.Exp<double>(column, column);
         }
 

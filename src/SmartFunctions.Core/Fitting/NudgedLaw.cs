@@ -16,16 +16,21 @@ internal sealed class NudgedLaw(NoiseShape noise, Atom[] kinds) : FitLaw
                 noise,
                 noise with
                 {
-                    Mean = noise.Mean + Nudge,
+                    Mean = noise.Mean + Tolerances.Nudge,
                 },
                 noise with
                 {
-                    Levels = Array.ConvertAll(noise.Levels!, level => level with { Shift = level.Shift + Nudge }),
+                    Levels = Array.ConvertAll(noise.Levels!, level =>
+                        level with
+                        {
+                            Shift = level.Shift + Tolerances.Nudge,
+                        }
+                    ),
                 },
-                noise.Louder(Nudge),
+                noise.Louder(Tolerances.Nudge),
                 noise with
                 {
-                    Outliers = noise.Outliers * Math.Exp(Nudge),
+                    Outliers = noise.Outliers * Math.Exp(Tolerances.Nudge),
                 },
             ],
             each => each.Law(all)
@@ -62,7 +67,7 @@ internal sealed class NudgedLaw(NoiseShape noise, Atom[] kinds) : FitLaw
             {
                 for (var at = 0; at < kinds.Length; at++)
                 {
-                    slopes[law] += chances[at] * (rows[law][kinds[at]] - rows[0][kinds[at]]) / Nudge;
+                    slopes[law] += chances[at] * (rows[law][kinds[at]] - rows[0][kinds[at]]) / Tolerances.Nudge;
                 }
             }
 

@@ -34,18 +34,6 @@ internal sealed record Quadratic(double[] Slopes, double[,] Information)
 /// <param name="grid">The atoms, in null standard deviations.</param>
 internal sealed class ProfileLikelihood(CellLikelihood data, Atom[] grid)
 {
-    /// <summary>
-    /// A Gaussian prior with sd 1/4 on the null's mean and log sd, centred on their robust start, keeps the null of a
-    /// small study from collapsing onto a few units.
-    /// </summary>
-    private const double PriorPrecision = 16;
-
-    /// <summary>An atom that expects fewer units than this is at the end of its range, and stays there.</summary>
-    private const double LeastUnitsInUse = 0.01;
-
-    /// <summary>The step of the forward difference in the terms that no cell carries.</summary>
-    private const double Nudge = 1e-6;
-
     private readonly int cells = data.Counts.Length;
 
     // The imaginary nulls are one more cell, after the real ones.
@@ -91,7 +79,7 @@ internal sealed class ProfileLikelihood(CellLikelihood data, Atom[] grid)
         var scores = Scores(fit, free);
         for (var k = 0; k < grid.Length; k++)
         {
-            if (fit.Atoms[k].Weight > LeastUnitsInUse / data.Units)
+            if (fit.Atoms[k].Weight > Tolerances.NegligibleUnits / data.Units)
             {
                 scores.Add(new double[cells + 1]);
                 TensorPrimitives.Divide<double>(columns[k], mixture, scores[^1]);
@@ -101,7 +89,8 @@ internal sealed class ProfileLikelihood(CellLikelihood data, Atom[] grid)
         var slopes = new double[scores.Count];
         for (var j = 0; j < free.Length; j++)
         {
-            var outside = (OutsideCells(free[j].Move(fit.Noise, Nudge)) - OutsideCells(fit.Noise)) / Nudge;
+            var outside =
+                (OutsideCells(free[j].Move(fit.Noise, Tolerances.Nudge)) - OutsideCells(fit.Noise)) / Tolerances.Nudge;
             slopes[j] = TensorPrimitives.Dot<double>(scores[j], counts) + outside;
         }
 
@@ -143,7 +132,7 @@ internal sealed class ProfileLikelihood(CellLikelihood data, Atom[] grid)
     private double OutsideCells(NoiseShape noise)
     {
         var logSd = Math.Log(noise.Sd);
-        return data.Scatter(noise.Sd) - (PriorPrecision * ((logSd * logSd) + (noise.Mean * noise.Mean)) / 2);
+        return data.Scatter(noise.Sd) - (NoisePrior.NullPrecision * ((logSd * logSd) + (noise.Mean * noise.Mean)) / 2);
     }
 
     /// <summary>
@@ -202,7 +191,7 @@ internal sealed class ProfileLikelihood(CellLikelihood data, Atom[] grid)
         var ofScatter = 2 * data.ResidualSquares / (fit.Noise.Sd * fit.Noise.Sd);
         for (var j = 0; j < free.Length; j++)
         {
-            information[j, j] += PriorPrecision + (free[j] == NoiseParameter.LogSd ? ofScatter : 0);
+            information[j, j] += NoisePrior.NullPrecision + (free[j] == NoiseParameter.LogSd ? ofScatter : 0);
         }
 
         return information;

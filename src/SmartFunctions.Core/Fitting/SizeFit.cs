@@ -1,5 +1,6 @@
 using System.Numerics.Tensors;
 using SmartFunctions.Core.Models;
+using SmartFunctions.Core.Units;
 
 namespace SmartFunctions.Core.Fitting;
 
@@ -14,12 +15,6 @@ internal sealed class SizeFit
 
     /// <summary>The sizes are laid out again when the typical noise has moved by this share.</summary>
     private const double NotableChange = 0.03;
-
-    /// <summary>Kinds that expect under this many units change no score that matters, and are dropped for speed.</summary>
-    private const double NegligibleUnits = 0.002;
-
-    /// <summary>No loop of the fit runs more often than this.</summary>
-    private const int MostRounds = 20;
 
     private readonly NoiseModel assumed;
     private readonly CellLikelihood data;
@@ -98,7 +93,7 @@ internal sealed class SizeFit
             from kind in kinds.Index()
             let place = Math.DivRem(kind.Index, grid.Sizes.Length)
             let weight = scales[place.Quotient] * weights[place.Remainder].Weight
-            where weight > NegligibleUnits / data.Units || kind.Item.Effect == 0 || place.Quotient == typical
+            where weight > Tolerances.NegligibleUnits / data.Units || kind.Item.Effect == 0 || place.Quotient == typical
             orderby kind.Item.Effect
             select kind.Item with
             {
@@ -190,7 +185,7 @@ internal sealed class SizeFit
     private void Maximise()
     {
         PlaceKinds();
-        for (var round = 0; round < MostRounds; round++)
+        for (var round = 0; round < Tolerances.MostRounds; round++)
         {
             var gain = free.Length == 0 ? 0 : Step();
             if (!PlaceKinds() && gain < NegligibleGain)
@@ -223,7 +218,11 @@ internal sealed class SizeFit
             + ofSizes.LogPrior(point.Sizes)
             + ofScales.LogPrior(point.Scales)
             + prior.LogDensity(point.Vector);
-        for (var length = 1.0; length * promised >= NegligibleGain && length * MostRounds > 1; length /= 2)
+        for (
+            var length = 1.0;
+            length * promised >= NegligibleGain && length * (1 << Tolerances.MostHalvings) >= 1;
+            length /= 2
+        )
         {
             var next = Evaluate(Move(from, step, length));
             if (Objective(next) - Objective(from) is > 0 and var gain)
@@ -263,7 +262,7 @@ internal sealed class SizeFit
         var (_, sizeWeights, scaleWeights, _) = near;
         var cells = 0.0;
         var objective = double.NegativeInfinity;
-        for (var round = 0; round < MostRounds; round++)
+        for (var round = 0; round < Tolerances.MostRounds; round++)
         {
             likelihood.BySize(ofScales.OnGrid(scaleWeights), ofSizes.ByPoint);
             foreach (var column in ofSizes.ByPoint.Where((_, k) => isLeftOut(grid.Sizes[k])))

@@ -1,4 +1,5 @@
 using MathNet.Numerics;
+using MathNet.Numerics.RootFinding;
 using SmartFunctions.Core.Models;
 using SmartFunctions.Core.Scoring;
 using SmartFunctions.Core.Units;
@@ -16,10 +17,6 @@ internal static class StratumShares
 
     /// <summary>No covariate makes a signal of a unit whatever its values.</summary>
     private const double MostShare = 0.9;
-
-    /// <summary>Log odds are sought within this of even, by this many halvings.</summary>
-    private const double Reach = 25;
-    private const int Halvings = 20;
 
     /// <summary>
     /// Each stratum's share under a model, or as stage 1 expects it when there is none yet. Null without strata.
@@ -71,22 +68,11 @@ internal static class StratumShares
     {
         var imagined = PriorSignals / SpecialFunctions.Logistic(logOdds + expected);
         var units = imagined + cells.Sum(cell => cell.Units);
-        var low = -Reach - logOdds;
-        var high = Reach - logOdds;
-        for (var halving = 0; halving < Halvings; halving++)
-        {
-            var lift = (low + high) / 2;
-            var signals = PriorSignals + cells.Sum(cell => cell.Units * SpecialFunctions.Logistic(cell.LogOdds + lift));
-            if (signals > units * SpecialFunctions.Logistic(logOdds + lift))
-            {
-                low = lift;
-            }
-            else
-            {
-                high = lift;
-            }
-        }
-
-        return Math.Min(low, SpecialFunctions.Logit(MostShare) - logOdds);
+        double Excess(double lift) =>
+            PriorSignals
+            + cells.Sum(cell => cell.Units * SpecialFunctions.Logistic(cell.LogOdds + lift))
+            - (units * SpecialFunctions.Logistic(logOdds + lift));
+        var most = SpecialFunctions.Logit(MostShare) - logOdds;
+        return Excess(most) >= 0 ? most : Brent.FindRoot(Excess, Tolerances.LogFloor, most, Tolerances.Nudge);
     }
 }

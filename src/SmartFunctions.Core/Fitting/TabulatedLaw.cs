@@ -62,21 +62,21 @@ internal sealed class TabulatedLaw : FitLaw
         {
             var change = LogDensities(nudged, errors);
             TensorPrimitives.Subtract<double>(change, logs, change);
-            return [.. change.Select((by, at) => densities[at] > Floor ? (float)(by / Nudge) : 0)];
+            return [.. change.Select((by, at) => densities[at] > Floor ? (float)(by / Tolerances.Nudge) : 0)];
         }
 
-        var error = Along(noise, Array.ConvertAll(Points, z => z + Nudge));
-        var tail = Along(noise with { Tail = noise.Tail + Nudge }, Points);
-        var outliers = Along(noise with { Outliers = noise.Outliers * Math.Exp(Nudge) }, Points);
+        var error = Along(noise, Array.ConvertAll(Points, z => z + Tolerances.Nudge));
+        var tail = Along(noise with { Tail = noise.Tail + Tolerances.Nudge }, Points);
+        var outliers = Along(noise with { Outliers = noise.Outliers * Math.Exp(Tolerances.Nudge) }, Points);
         var stretch = Along(
             noise with
             {
-                StretchUp = noise.StretchUp + Nudge,
-                StretchDown = noise.StretchDown - Nudge,
+                StretchUp = noise.StretchUp + Tolerances.Nudge,
+                StretchDown = noise.StretchDown - Tolerances.Nudge,
             },
             Points
         );
-        var lean = Along(noise with { Lean = noise.Lean + Nudge }, Points);
+        var lean = Along(noise with { Lean = noise.Lean + Tolerances.Nudge }, Points);
         return [.. Points.Select((_, at) => new Derivatives(error[at], tail[at], outliers[at], stretch[at], lean[at]))];
     }
 

@@ -1,4 +1,5 @@
 using SmartFunctions.Core.Models;
+using SmartFunctions.Core.Units;
 
 namespace SmartFunctions.Core.Fitting;
 
@@ -70,7 +71,7 @@ internal sealed class TwoGroupFit
         [
             .. atoms
                 .Where(atom => atom.Weight > 0 || atom.Effect == 0)
-                .Select(atom => atom with { Weight = Math.Max(atom.Weight / total, Math.Exp(ValueLaw.LogFloor)) }),
+                .Select(atom => atom with { Weight = Math.Max(atom.Weight / total, Math.Exp(Tolerances.LogFloor)) }),
         ];
     }
 

@@ -6,9 +6,6 @@ namespace SmartFunctions.Core.Models;
 /// <summary>A value is its atom's effect plus an error, as <see cref="NoiseShape"/> describes.</summary>
 internal sealed class ContinuousLaw(NoiseShape noise, Atom[] atoms) : ValueLaw
 {
-    /// <summary>An atom with a smaller share of the prediction moves no check.</summary>
-    private const double NegligibleWeight = 1e-5;
-
     private readonly ErrorShape shape = new(noise, atoms.Length);
     private readonly double[] errorVariances = Array.ConvertAll(atoms, atom =>
         noise.ErrorVariance(atom.Effect, atom.LogScale)
@@ -33,7 +30,7 @@ internal sealed class ContinuousLaw(NoiseShape noise, Atom[] atoms) : ValueLaw
         var total = 0.0;
         for (var k = 0; k < atoms.Length; k++)
         {
-            if (weights[k] > NegligibleWeight)
+            if (weights[k] > Tolerances.NegligibleChance)
             {
                 below += weights[k] * shape.Below(errors[k]);
                 total += weights[k];

@@ -10,16 +10,10 @@ namespace SmartFunctions.Core.Models;
 /// </summary>
 internal abstract class CountLaw : ValueLaw
 {
-    /// <summary>A rate at the end of its range is held this share of the null's distance away from it.</summary>
-    private const double LeastShareOfNull = 1e-3;
-
     /// <summary>
     /// Chances are summed up to this count. Beyond it a smooth law with the same two moments is as good.
     /// </summary>
     private const int MostSummed = 30;
-
-    /// <summary>An atom with a smaller share of the prediction moves no check.</summary>
-    private const double NegligibleWeight = 1e-4;
 
     /// <summary>Stirling's series with two terms is good to eight digits from here on.</summary>
     private const double StirlingFrom = 10;
@@ -62,7 +56,7 @@ internal abstract class CountLaw : ValueLaw
         LogChances(count, size, byAtom);
         if (noise.Outliers > 0)
         {
-            TensorPrimitives.Max<double>(byAtom, LogFloor, byAtom);
+            TensorPrimitives.Max<double>(byAtom, Tolerances.LogFloor, byAtom);
             TensorPrimitives.Exp<double>(byAtom, byAtom);
             TensorPrimitives.Multiply<double>(byAtom, 1 - noise.Outliers, byAtom);
             TensorPrimitives.Add<double>(
@@ -85,7 +79,7 @@ internal abstract class CountLaw : ValueLaw
 
         for (var k = 0; count > MostSummed && k < weights.Length; k++)
         {
-            below += weights[k] > NegligibleWeight ? weights[k] * SmoothBelow(count - 0.5, size, k) : 0;
+            below += weights[k] > Tolerances.NegligibleChance ? weights[k] * SmoothBelow(count - 0.5, size, k) : 0;
         }
 
         var ordinary = 1 - noise.Outliers;
@@ -133,15 +127,19 @@ internal abstract class CountLaw : ValueLaw
     private double Chance(double count, double size, ReadOnlySpan<double> weights)
     {
         LogChances(count, size, row);
-        TensorPrimitives.Max<double>(row, LogFloor, row);
+        TensorPrimitives.Max<double>(row, Tolerances.LogFloor, row);
         TensorPrimitives.Exp<double>(row, row);
         return TensorPrimitives.Dot<double>(row, weights);
     }
 
     private double Link(double effect)
     {
-        var rate = Math.Max(scale.Centre + ((noise.Mean + effect) * scale.Spread), LeastShareOfNull * scale.Centre);
-        var rest = scale.Family == Family.YesNo ? Math.Max(1 - rate, LeastShareOfNull * (1 - scale.Centre)) : 1;
+        var rate = Math.Max(
+            scale.Centre + ((noise.Mean + effect) * scale.Spread),
+            Counting.LeastShareOfRate * scale.Centre
+        );
+        var rest =
+            scale.Family == Family.YesNo ? Math.Max(1 - rate, Counting.LeastShareOfRate * (1 - scale.Centre)) : 1;
         return Math.Log(rate / rest);
     }
 

@@ -2,6 +2,7 @@ using System.Numerics;
 using System.Numerics.Tensors;
 using MathNet.Numerics;
 using MathNet.Numerics.Distributions;
+using SmartFunctions.Core.Units;
 
 namespace SmartFunctions.Core.Models;
 
@@ -14,17 +15,6 @@ internal sealed class ErrorShape
 {
     /// <summary>Outliers are this many times as wide as the noise, which sets them apart from its own tails.</summary>
     private const double OutlierWidth = 6;
-
-    /// <summary>With over a million degrees of freedom, Student's t is the Gaussian.</summary>
-    private const double LeastTail = 1e-6;
-
-    /// <summary>Beyond this many degrees of freedom, the difference of two log-gammas loses its digits.</summary>
-    private const double MostExactFreedom = 200;
-
-    /// <summary>The mean of a stretched Gaussian is summed at this many points a side, this far apart.</summary>
-    private const int MeanPoints = 50;
-
-    private const double MeanStep = 0.1;
 
     private readonly NoiseShape noise;
     private readonly bool isSkewed;
@@ -41,14 +31,11 @@ internal sealed class ErrorShape
         isSkewed = IsSkewed(noise);
         squares = new double[length];
         slopes = new double[length];
-        logStudentConstant = noise.Tail < LeastTail ? 0 : LogStudentConstant(1 / noise.Tail);
-        for (var i = 1; isSkewed && i <= MeanPoints; i++)
-        {
-            var t = i * MeanStep;
-            var up = Math.Pow(1 + noise.Lean, 2) * Bend(t, noise.StretchUp).At;
-            var down = Math.Pow(1 - noise.Lean, 2) * Bend(t, noise.StretchDown).At;
-            mean += (up - down) * Normal.PDF(0, 1, t) * MeanStep;
-        }
+        logStudentConstant = noise.Tail == 0 ? 0 : StudentT.PDFLn(0, 1, 1 / noise.Tail, 0);
+        double Side(double t, double lean, double stretch) =>
+            Math.Pow(1 + lean, 2) * Bend(t, stretch).At * Normal.PDF(0, 1, t);
+        double Lopsidedness(double t) => Side(t, noise.Lean, noise.StretchUp) - Side(t, -noise.Lean, noise.StretchDown);
+        mean = isSkewed ? Integrate.GaussLegendre(Lopsidedness, 0, OutlierWidth, order: 32) : 0;
     }
 
     /// <summary>Half the central 68% of the error.</summary>
@@ -70,10 +57,7 @@ internal sealed class ErrorShape
     /// <summary>The standard deviation of the error, without gross outliers and as far out as those begin.</summary>
     public static double Sd(NoiseShape noise)
     {
-        double[] errors =
-        [
-            .. Enumerable.Range(-2 * MeanPoints, (4 * MeanPoints) + 1).Select(i => i * OutlierWidth / (2 * MeanPoints)),
-        ];
+        double[] errors = Generate.LinearSpaced(length: 201, -OutlierWidth, OutlierWidth);
         var densities = new double[errors.Length];
         new ErrorShape(noise with { Outliers = 0 }, errors.Length).LogDensities(errors, densities);
         ValueLaw.Exponentiate(densities);
@@ -107,7 +91,7 @@ internal sealed class ErrorShape
     public double Below(double error)
     {
         var t = Straighten(error).At;
-        if (noise.Tail >= LeastTail)
+        if (noise.Tail > 0)
         {
             var freedom = 1 / noise.Tail;
             t =
@@ -148,13 +132,6 @@ internal sealed class ErrorShape
         var root = Math.Sqrt(1 - (4 * stretch * distance));
         return (2 * distance / (1 + root), 1 / root);
     }
-
-    private static double LogStudentConstant(double freedom) =>
-        freedom > MostExactFreedom
-            ? -Constants.LogSqrt2Pi - (1 / (4 * freedom)) + (1 / (24 * Math.Pow(freedom, 3)))
-            : SpecialFunctions.GammaLn((freedom + 1) / 2)
-                - SpecialFunctions.GammaLn(freedom / 2)
-                - (Math.Log(freedom * Math.PI) / 2);
 
     /// <summary>The t behind an error, and the factor on its density.</summary>
     private (double At, double Slope) Straighten(double error)
@@ -201,7 +178,7 @@ internal sealed class ErrorShape
 
     private void CoreLogDensities(Span<double> logs)
     {
-        if (noise.Tail < LeastTail)
+        if (noise.Tail == 0)
         {
             TensorPrimitives.Divide<double>(squares, -2, logs);
             TensorPrimitives.Subtract<double>(logs, Constants.LogSqrt2Pi, logs);
@@ -217,7 +194,7 @@ internal sealed class ErrorShape
 
     private void AddOutliers(ReadOnlySpan<double> errors, Span<double> logs)
     {
-        TensorPrimitives.Max<double>(logs, ValueLaw.LogFloor, logs);
+        TensorPrimitives.Max<double>(logs, Tolerances.LogFloor, logs);
         TensorPrimitives.Exp<double>(logs, logs);
         if (isSkewed)
         {

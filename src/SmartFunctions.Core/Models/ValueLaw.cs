@@ -9,9 +9,6 @@ namespace SmartFunctions.Core.Models;
 /// </summary>
 internal abstract class ValueLaw
 {
-    /// <summary>A log-likelihood this far under the best is held there, clear of underflow.</summary>
-    public const double LogFloor = -600;
-
     /// <summary>Writes the log density of the value under each atom.</summary>
     public abstract void LogDensities(Observation value, Span<double> byAtom);
 
@@ -25,7 +22,7 @@ internal abstract class ValueLaw
     {
         var largest = TensorPrimitives.Max<double>(logs);
         TensorPrimitives.Subtract<double>(logs, largest, logs);
-        TensorPrimitives.Max<double>(logs, LogFloor, logs);
+        TensorPrimitives.Max<double>(logs, Tolerances.LogFloor, logs);
         TensorPrimitives.Exp<double>(logs, logs);
         return largest;
     }

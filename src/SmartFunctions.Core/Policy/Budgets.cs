@@ -17,7 +17,7 @@ internal sealed class Budgets(Position position, ScreenSettings settings)
     private const double LeastShareOfLimit = 0.25;
 
     /// <summary>A fit to pure noise expects up to this many signals. More, though none is evident, means too few values.</summary>
-    private const double ChanceSignals = 10;
+    public const double ChanceSignals = 10;
 
     /// <summary>
     /// At α = 0.05 this is the usual local false discovery rate of 0.2 (Efron 2007, Annals of Statistics 35, 1351).

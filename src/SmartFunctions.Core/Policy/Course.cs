@@ -12,8 +12,9 @@ internal sealed record Room(double InAll, double NextStage, int Repeats, bool Ma
 /// <summary>The cheapest thing to do with each unit at some prices, and what that leads to in all.</summary>
 internal sealed class Course
 {
-    /// <summary>A unit on one of the highest rungs is planned for as if this many lay above it.</summary>
-    private const int RungsAhead = 6;
+    /// <summary>Looking further ahead than this with repeats changes no cost by a percent. A unit on one of the highest rungs is
+    /// planned for as if this many lay above it.</summary>
+    public const int StagesAhead = 6;
 
     /// <summary>A unit with more than this many times the chain's stake is too unlike it to scale its errors further.</summary>
     private const double MostStakeFactor = 4;
@@ -70,7 +71,7 @@ internal sealed class Course
     /// <summary>Stopping is priced by the unit's own chances. The chain's errors are scaled to its stake.</summary>
     private (Fate Fate, Prospect Prospect) Choose(int rung, Chances chances, double signal, double wrong)
     {
-        rung = Math.Min(rung, Score.Rungs.Length - 1 - RungsAhead);
+        rung = Math.Min(rung, Score.Rungs.Length - 1 - StagesAhead);
         choices[0] = Prospect.AsNull(signal);
         choices[1] = mayDiscover ? Prospect.AsSignal(wrong) : choices[0];
         var place = chain.PlaceOf(chances.NullLogOdds);

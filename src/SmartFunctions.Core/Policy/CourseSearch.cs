@@ -1,4 +1,5 @@
 using SmartFunctions.Core.Scoring;
+using SmartFunctions.Core.Units;
 
 namespace SmartFunctions.Core.Policy;
 
@@ -6,20 +7,15 @@ namespace SmartFunctions.Core.Policy;
 internal sealed class CourseSearch
 {
     /// <summary>
-    /// A miss is worth at most this many times what stage 1 spent per signal. A limit that needs more is out of reach.
+    /// A miss is worth at most this many times what stage 1 spent per signal. A limit that needs more is out of reach. A false
+    /// discovery is worth at most this many times that again, which keeps its limit at any cost.
     /// </summary>
     private const double MostMissWorth = 100;
 
     /// <summary>
-    /// The limit on false discoveries is kept at any price, and none needs more than this many times that of a miss.
+    /// Prices start where they end in a typical screen: a false discovery at this, and a miss at this per signal.
     /// </summary>
-    private const double MostFalseWorth = 1000;
-
-    /// <summary>
-    /// Prices start where they end in a typical screen: a false discovery at this, and a miss at the next per signal.
-    /// </summary>
-    private const double FirstFalsePrice = 10;
-    private const double FirstMissWorth = 5;
+    private const double FirstWorth = 10;
 
     /// <summary>Prices that can fall no further leave their limit unspent, or stop all measuring.</summary>
     private const double LeastPrice = 0.1;
@@ -33,14 +29,6 @@ internal sealed class CourseSearch
     /// Prices are tuned only so closely, and misses that pass their limit by this share of it keep it.
     /// </summary>
     private const double TolerableExcess = 0.04;
-
-    private const int MostRounds = 60;
-
-    /// <summary>Each total is brought to within this of its limit, in logs.</summary>
-    private const double Accuracy = 0.004;
-
-    /// <summary>No round changes a price by more than e to this power.</summary>
-    private const double LongestStep = 1;
 
     private readonly Room room;
     private readonly Budgets budgets;
@@ -87,8 +75,8 @@ internal sealed class CourseSearch
 
     private Course Tuned(int stages, double allowedMisses)
     {
-        var falsePrice = new Dial(FirstFalsePrice, MostFalseWorth * MostMissPrice);
-        var missPrice = new Dial(MostMissPrice * FirstMissWorth / MostMissWorth, MostMissPrice);
+        var falsePrice = new Dial(FirstWorth, MostMissWorth * MostMissPrice);
+        var missPrice = new Dial(MostMissPrice * FirstWorth / MostMissWorth, MostMissPrice);
         for (var round = 1; ; round++)
         {
             var prices = new Prices(falsePrice.Price, missPrice.Price);
@@ -100,7 +88,7 @@ internal sealed class CourseSearch
             var isSettled =
                 falsePrice.Turn(falseDiscoveries / budgets.FalseDiscoveries(discoveries))
                 & missPrice.Turn(Math.Min(misses / allowedMisses, 1 / overRoom));
-            if (isSettled || round == MostRounds)
+            if (isSettled || round == Tolerances.MostRounds)
             {
                 return course;
             }
@@ -126,17 +114,17 @@ internal sealed class CourseSearch
             gain *= excess * last < 0 ? 0.5 : Growth;
             last = excess;
             var before = Price;
-            if (Math.Abs(excess) >= Accuracy)
+            if (Math.Abs(excess) >= Prospect.Softness)
             {
-                gain = Math.Min(gain, LongestStep / Math.Min(Math.Abs(excess), LongestStep));
+                gain = Math.Min(gain, Tolerances.LongestStep / Math.Min(Math.Abs(excess), Tolerances.LongestStep));
                 Price = Math.Clamp(
-                    Price * Math.Exp(gain * Math.Clamp(excess, -LongestStep, LongestStep)),
+                    Price * Math.Exp(gain * Math.Clamp(excess, -Tolerances.LongestStep, Tolerances.LongestStep)),
                     LeastPrice,
                     most
                 );
             }
 
-            return Math.Abs(Math.Log(Price / before)) < Accuracy / 2;
+            return Math.Abs(Math.Log(Price / before)) < Prospect.Softness / 2;
         }
     }
 }

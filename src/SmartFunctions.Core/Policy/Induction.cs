@@ -17,7 +17,7 @@ internal readonly record struct Prospect(
     /// <summary>
     /// Choices within about this share of the best one's cost are mixed, which makes the rates smooth in the prices.
     /// </summary>
-    private const double Softness = 0.004;
+    public const double Softness = 0.004;
 
     public static Prospect AsNull(double signal) => new(0, 0, 0, signal);
 

@@ -13,12 +13,6 @@ namespace SmartFunctions.Core.Policy;
 internal sealed class LookaheadPolicy(ScreenSettings settings, SpendingLimits limits, Calibration? calibration)
     : IPolicy
 {
-    /// <summary>
-    /// Looking further ahead than this changes no cost by a percent. Single values need more stages than repeats do.
-    /// </summary>
-    private const int MostStagesWithRepeats = 6;
-    private const int MostStages = 32;
-
     /// <summary>Fewer single values than this say too little about an estimated null to decide anything.</summary>
     private const int FewUnits = 100;
 
@@ -148,7 +142,7 @@ internal sealed class LookaheadPolicy(ScreenSettings settings, SpendingLimits li
     {
         var most = Math.Min(
             settings.MaxStages - position.State.Stage,
-            settings.MaxRepeats > 1 ? MostStagesWithRepeats : MostStages
+            settings.MaxRepeats > 1 ? Course.StagesAhead : Score.Rungs.Length
         );
         if (settings.StagePrice == 0)
         {

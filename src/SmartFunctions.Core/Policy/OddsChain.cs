@@ -2,6 +2,7 @@ using MathNet.Numerics;
 using MathNet.Numerics.Distributions;
 using SmartFunctions.Core.Models;
 using SmartFunctions.Core.Scoring;
+using SmartFunctions.Core.Units;
 
 namespace SmartFunctions.Core.Policy;
 
@@ -15,24 +16,17 @@ internal sealed class OddsChain
     /// <summary>Points about a sixth of a log apart, which is far under what one value adds.</summary>
     public const int Points = 128;
 
-    /// <summary>The grid reaches this far under the prior's log odds and over even ones, where no plan goes on.</summary>
-    private const double Reach = 8;
-
     /// <summary>One value of an effect of this many standard deviations settles a unit.</summary>
     private const double DecisiveEffect = 8;
 
-    /// <summary>Effects are merged, and the Gaussian distribution function is tabulated, at this many points per unit.</summary>
+    /// <summary>Effects are merged at this many points per unit of their log.</summary>
     private const int EffectsPerLog = 8;
-    private const int PerUnit = 128;
-
-    /// <summary>A kind of unit this much less likely than the signals, and than the nulls, moves no plan.</summary>
-    private const double Negligible = 1e-3;
 
     private static readonly double[] Gaussian =
     [
         .. Enumerable
-            .Range(0, (2 * (int)Reach * PerUnit) + 2)
-            .Select(at => Normal.CDF(0, 1, ((double)at / PerUnit) - Reach)),
+            .Range(0, (2 * (int)DecisiveEffect * Points) + 2)
+            .Select(at => Normal.CDF(0, 1, ((double)at / Points) - DecisiveEffect)),
     ];
 
     private readonly Atom[] kinds;
@@ -82,8 +76,8 @@ internal sealed class OddsChain
                 Weight = weight,
             },
         ];
-        lowest = Math.Log(state.Model.SignalShare()) - Reach;
-        step = (Reach - lowest) / (Points - 1);
+        lowest = Math.Log(state.Model.SignalShare()) - Standing.FarLogOdds;
+        step = (Standing.FarLogOdds - lowest) / (Points - 1);
         RepeatCorrelation = StageCovariance.UsualRepeatCorrelation(noise);
         Leanings = [.. Enumerable.Range(0, Points).Select(point => SpecialFunctions.Logistic(LogOdds(point)))];
     }
@@ -112,7 +106,7 @@ internal sealed class OddsChain
 
     private static double Below(double z)
     {
-        var place = (Math.Clamp(z, -Reach, Reach) + Reach) * PerUnit;
+        var place = (Math.Clamp(z, -DecisiveEffect, DecisiveEffect) + DecisiveEffect) * Points;
         var at = double.ConvertToIntegerNative<int>(place);
         return Gaussian[at] + ((place - at) * (Gaussian[at + 1] - Gaussian[at]));
     }
@@ -166,7 +160,7 @@ internal sealed class OddsChain
             }
 
             var excess = Math.Log(signals.Chance / nulls.Chance) - logOdds;
-            if (Math.Abs(excess) < Negligible)
+            if (Math.Abs(excess) < Tolerances.NegligibleChance)
             {
                 break;
             }
@@ -185,7 +179,11 @@ internal sealed class OddsChain
         var perSd = 1 / Math.Sqrt(gained);
         var posterior = new double[kinds.Length];
         Posterior(sum, Score.Rungs[from], posterior);
-        var least = Negligible * posterior.Sum() * Stakes(from)[point] * Math.Min(Leanings[point], 1 - Leanings[point]);
+        var least =
+            Tolerances.NegligibleChance
+            * posterior.Sum()
+            * Stakes(from)[point]
+            * Math.Min(Leanings[point], 1 - Leanings[point]);
         var below = new double[Points];
         for (var k = 0; k < kinds.Length; k++)
         {

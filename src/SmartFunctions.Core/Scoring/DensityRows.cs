@@ -8,15 +8,6 @@ namespace SmartFunctions.Core.Scoring;
 /// </summary>
 internal sealed class DensityRows(NoiseShape noise, Atom[] kinds)
 {
-    /// <summary>
-    /// Values are rounded to this many per standard error, which adds 0.002% to their variance. The log of a precision
-    /// and the removed share of the effect are rounded as finely.
-    /// </summary>
-    private const int Steps = 64;
-
-    /// <summary>The rows that are remembered take at most 32 MB.</summary>
-    private const int MostNumbers = 1 << 22;
-
     private readonly ValueLaw law = noise.Law(kinds);
     private readonly double[] row = new double[kinds.Length];
     private readonly Dictionary<Observation, double[]> known = [];
@@ -39,7 +30,7 @@ internal sealed class DensityRows(NoiseShape noise, Atom[] kinds)
         }
 
         Exact(value);
-        if (known.Count * row.Length < MostNumbers)
+        if (known.Count * row.Length < Tolerances.MostRemembered)
         {
             known[value] = [.. row];
         }
@@ -58,14 +49,14 @@ internal sealed class DensityRows(NoiseShape noise, Atom[] kinds)
     public static Observation Rounded(in NoiseShape noise, Observation value)
     {
         static double Round(double number, double steps) => Math.Floor((number * steps) + 0.5) / steps;
-        var precision = Math.Exp(Round(Math.Log(value.Precision), Steps));
+        var precision = Math.Exp(Round(Math.Log(value.Precision), Tolerances.Steps));
         return noise.Counted is not null
             ? value
             : value with
             {
-                Value = Round(value.Value, Steps * Math.Sqrt(precision)),
+                Value = Round(value.Value, Tolerances.Steps * Math.Sqrt(precision)),
                 Precision = precision,
-                Removed = Round(value.Removed, Steps),
+                Removed = Round(value.Removed, Tolerances.Steps),
             };
     }
 }

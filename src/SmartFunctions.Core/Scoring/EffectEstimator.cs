@@ -31,20 +31,6 @@ internal sealed class EffectEstimator
     /// <summary>No weight can make up for a likelihood whose log is this far under the best.</summary>
     private const double NegligibleLog = 60;
 
-    /// <summary>Intervals are shared by means within 1/64 of a standard error, and precisions within 2%.</summary>
-    private const double StepsPerZ = 64;
-
-    private const double StepsPerLogPrecision = 50;
-
-    /// <summary>A value this many standard deviations from the others still has its full weight.</summary>
-    private const double FullWeightWithin = 2.5;
-
-    /// <summary>Reweighting from the median settles within this many rounds.</summary>
-    private const int ReweightingRounds = 8;
-
-    /// <summary>Nearly all units have fewer values than this, which fit on the stack.</summary>
-    private const int MostOnStack = 64;
-
     private readonly Dictionary<(double Z, double LogPrecision), (double Below, double Above)> margins = [];
     private readonly GaussianMixture shift = new();
     private readonly Model model;
@@ -55,6 +41,8 @@ internal sealed class EffectEstimator
 
     /// <summary>What one standardised error adds to the variance of a robust mean.</summary>
     private readonly double meanVariance;
+
+    private Observation[] buffer = [];
 
     public EffectEstimator(Model model, Scale scale)
     {
@@ -166,8 +154,8 @@ internal sealed class EffectEstimator
     /// </summary>
     private (double Below, double Above) Margins(Observation pooled)
     {
-        var z = Math.Round(pooled.Z * StepsPerZ) / StepsPerZ;
-        var logPrecision = Math.Round(Math.Log(pooled.Precision) * StepsPerLogPrecision) / StepsPerLogPrecision;
+        var z = Math.Round(pooled.Z * Tolerances.Steps) / Tolerances.Steps;
+        var logPrecision = Math.Round(Math.Log(pooled.Precision) * Tolerances.Steps) / Tolerances.Steps;
         if (!margins.TryGetValue((z, logPrecision), out var found))
         {
             Posterior(new Observation(z * Math.Exp(-logPrecision / 2), Math.Exp(logPrecision)));
@@ -186,18 +174,18 @@ internal sealed class EffectEstimator
     /// </summary>
     private Observation Pool(Series series, double loudness)
     {
-        var values = series.Count <= MostOnStack ? stackalloc Observation[series.Count] : new Observation[series.Count];
-        for (var row = 0; row < values.Length; row++)
+        buffer = buffer.Length < 2 * series.Count ? new Observation[2 * series.Count] : buffer;
+        var seen = buffer.AsSpan(series.Count, series.Count);
+        for (var row = 0; row < seen.Length; row++)
         {
-            values[row] = scale.Observe(series, row);
+            seen[row] = scale.Observe(series, row);
         }
 
-        var independent =
-            series.Count <= MostOnStack ? stackalloc Observation[series.Count] : new Observation[series.Count];
-        StageCovariance.Decorrelate(model.Noise, values, independent);
-        for (var row = 0; row < values.Length; row++)
+        var values = buffer.AsSpan(0, series.Count);
+        StageCovariance.Decorrelate(model.Noise, seen, values);
+        foreach (ref var value in values)
         {
-            values[row] = AsEffect(independent[row], loudness);
+            value = AsEffect(value, loudness);
         }
 
         if (values.Length == 1)
@@ -209,7 +197,7 @@ internal sealed class EffectEstimator
         var isRobust = model.Noise.Outliers > 0 && model.Noise.Counted is null;
         var centre = double.MinMagnitude(values[(values.Length - 1) / 2].Value, values[values.Length / 2].Value);
         var precision = 0.0;
-        for (var round = 0; round < (isRobust ? ReweightingRounds : 1); round++)
+        for (var round = 0; round < (isRobust ? Tolerances.Reweightings : 1); round++)
         {
             var sum = 0.0;
             var variance = model.Noise.ErrorVariance(centre - model.Noise.Mean);
@@ -217,7 +205,9 @@ internal sealed class EffectEstimator
             foreach (var (value, given, _, _) in values)
             {
                 var squared = given * (value - centre) * (value - centre) / variance;
-                var weight = isRobust ? given * Math.Min(1, FullWeightWithin * FullWeightWithin / squared) : given;
+                var weight = isRobust
+                    ? given * Math.Min(1, Influence.ClipAtSds * Influence.ClipAtSds / squared)
+                    : given;
                 sum += weight * value;
                 precision += weight;
             }

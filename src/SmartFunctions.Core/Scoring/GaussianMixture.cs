@@ -1,17 +1,12 @@
 using MathNet.Numerics.Distributions;
 using MathNet.Numerics.RootFinding;
+using SmartFunctions.Core.Units;
 
 namespace SmartFunctions.Core.Scoring;
 
 /// <summary>A weighted sum of Gaussians, whose weights need not sum to 1. It can be cleared and filled again.</summary>
 internal sealed class GaussianMixture
 {
-    /// <summary>Every quantile that is asked for lies within this many standard deviations of some component.</summary>
-    private const double Reach = 6;
-
-    /// <summary>Quantiles are found to this share of the mixture's standard deviation.</summary>
-    private const double Accuracy = 1e-4;
-
     private readonly List<(double Weight, double Mean, double Variance)> components = [];
     private double total;
     private double first;
@@ -39,13 +34,15 @@ internal sealed class GaussianMixture
 
     public double Quantile(double share)
     {
-        var low = components.Min(part => part.Mean - (Reach * Math.Sqrt(part.Variance)));
-        var high = components.Max(part => part.Mean + (Reach * Math.Sqrt(part.Variance)));
+        // The quantile lies between those of the components.
+        var z = Normal.InvCDF(0, 1, share);
+        var low = components.Min(part => part.Mean + ((z - 1) * Math.Sqrt(part.Variance)));
+        var high = components.Max(part => part.Mean + ((z + 1) * Math.Sqrt(part.Variance)));
         Brent.TryFindRoot(
             x => Below(x) - share,
             low,
             high,
-            Accuracy * Math.Min(1, Math.Sqrt(Variance)),
+            Tolerances.Nudge * Math.Min(1, Math.Sqrt(Variance)),
             maxIterations: 100,
             out var root
         );

@@ -1,3 +1,5 @@
+using SmartFunctions.Core.Units;
+
 namespace SmartFunctions.Core.Scoring;
 
 /// <summary>
@@ -31,8 +33,7 @@ internal static class Score
     private const int OddsBits = 19;
     private const int StakeBits = 7;
 
-    /// <summary>A score by size rounds the logs of both parts to this many steps, which keeps a histogram small.</summary>
-    private const int OddsSteps = 64;
+    /// <summary>A score by size rounds the log of its stake to this many steps, which keeps a histogram small.</summary>
     private const double StakeSteps = 16;
 
     /// <summary>The number of values on each rung: every number up to 10, and then a fifth more each time.</summary>
@@ -44,7 +45,7 @@ internal static class Score
     /// <summary>The score of a unit with so many values.</summary>
     public static int Of(Chances chances, double values)
     {
-        var odds = Of(Math.Round(chances.NullLogOdds * OddsSteps) / OddsSteps);
+        var odds = Of(Math.Round(chances.NullLogOdds * Tolerances.Steps) / Tolerances.Steps);
         var stake = Math.Round(-Math.Log(chances.Stake) * StakeSteps);
         var rung = 0;
         while (rung + 1 < Rungs.Length && 2 * values > Rungs[rung] + Rungs[rung + 1])

@@ -18,12 +18,6 @@ internal sealed class ScoreTable(Model model, Scale scale, double valuesPerAsk =
     /// </summary>
     private const int PerUnit = 256;
 
-    /// <summary>Values beyond this are too rare to tabulate.</summary>
-    private const int Reach = 24;
-
-    /// <summary>A table of single values of unequal precision stops growing at this many, a few megabytes.</summary>
-    private const int MostSingles = 1 << 17;
-
     private readonly Scorer scorer = new(model);
     private readonly Chances?[]?[,] byCountAndStratum = new Chances?[Bins.WholePrecisions + 1, Traits.Strata][];
     private readonly int[]?[] plainScores = new int[Traits.Strata][];
@@ -81,14 +75,14 @@ internal sealed class ScoreTable(Model model, Scale scale, double valuesPerAsk =
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private int OfPlain(double value, int stratum)
     {
-        if (!model.BySize || Math.Abs(value) >= Reach)
+        if (!model.BySize || Math.Abs(value) >= Bins.LinearRange)
         {
             return scorer.ScoreOf(Tabulated(value, 1, stratum), values: 1);
         }
 
         // Entries are one over their score, so that zero means unknown.
-        var at = double.ConvertToIntegerNative<int>(((value + Reach) * PerUnit) + 0.5);
-        ref var entry = ref (plainScores[stratum] ??= new int[(2 * Reach * PerUnit) + 1])[at];
+        var at = double.ConvertToIntegerNative<int>(((value + Bins.LinearRange) * PerUnit) + 0.5);
+        ref var entry = ref (plainScores[stratum] ??= new int[(2 * Bins.LinearRange * PerUnit) + 1])[at];
         if (entry == 0)
         {
             entry = 1 + Score.Of(AtPoint(at, 1, stratum), values: 1);
@@ -103,7 +97,10 @@ internal sealed class ScoreTable(Model model, Scale scale, double valuesPerAsk =
         if (!singles.TryGetValue(value, out var found))
         {
             found = scorer.ChancesOf([value]);
-            if (singles.Count < MostSingles)
+            if (
+                singles.Count * Unsafe.SizeOf<KeyValuePair<Observation, Chances>>()
+                < Tolerances.MostRemembered * sizeof(double)
+            )
             {
                 singles[value] = found;
             }
@@ -114,13 +111,13 @@ internal sealed class ScoreTable(Model model, Scale scale, double valuesPerAsk =
 
     private Chances Tabulated(double value, int count, int stratum)
     {
-        if (Math.Abs(value) >= Reach)
+        if (Math.Abs(value) >= Bins.LinearRange)
         {
             return scorer.ChancesOf([new Observation(value, count, Stratum: stratum)]);
         }
 
-        var table = byCountAndStratum[count, stratum] ??= new Chances?[(2 * Reach * PerUnit) + 1];
-        var position = (value + Reach) * PerUnit;
+        var table = byCountAndStratum[count, stratum] ??= new Chances?[(2 * Bins.LinearRange * PerUnit) + 1];
+        var position = (value + Bins.LinearRange) * PerUnit;
         var at = Math.Min(double.ConvertToIntegerNative<int>(position), table.Length - 2);
         var below = table[at] ??= AtPoint(at, count, stratum);
         var above = table[at + 1] ??= AtPoint(at + 1, count, stratum);
@@ -131,5 +128,5 @@ internal sealed class ScoreTable(Model model, Scale scale, double valuesPerAsk =
     }
 
     private Chances AtPoint(int at, int count, int stratum) =>
-        scorer.ChancesOf([new Observation(((double)at / PerUnit) - Reach, count, Stratum: stratum)]);
+        scorer.ChancesOf([new Observation(((double)at / PerUnit) - Bins.LinearRange, count, Stratum: stratum)]);
 }

@@ -16,7 +16,7 @@ internal static class Bins
     /// <summary>Precisions that are whole numbers up to this have bins of their own.</summary>
     public const int WholePrecisions = 64;
 
-    private const int LinearBins = PerUnit * LinearRange;
+    public const int LinearBins = PerUnit * LinearRange;
 
     private const int PrecisionsPerDoubling = 6;
     private const int PrecisionOffset = 1024;

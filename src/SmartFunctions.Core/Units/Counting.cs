@@ -5,18 +5,11 @@ namespace SmartFunctions.Core.Units;
 /// <summary>The standard scale of counts and of yes/no outcomes, whose spread follows from their rate.</summary>
 internal static class Counting
 {
-    /// <summary>
-    /// A count this many standard deviations out, and two events more, is clipped when the rate is sought.
-    /// </summary>
-    private const double ClipAtSds = 3;
+    /// <summary>No effect or batch takes a rate under this share of the null's, or as near to the other end of its range.</summary>
+    public const double LeastShareOfRate = 1e-3;
 
+    /// <summary>A count is clipped this many events later than a continuous value would be.</summary>
     private const double ClipSlack = 2;
-
-    /// <summary>Squared residuals are clipped here, so that signals hardly raise the overdispersion.</summary>
-    private const double MostSquare = 6;
-
-    /// <summary>The rate and the overdispersion settle within this many rounds, and the fit refines both.</summary>
-    private const int Rounds = 40;
 
     /// <summary>A count comes back from its rate and its exposure to within this share.</summary>
     private const double RoundingShare = 1e-9;
@@ -40,11 +33,14 @@ internal static class Counting
         }
 
         var floor = known is null ? 0 : Math.Max(0, (Square(known.Sd) / Variance(family, rate)) - 1) * Square(typical);
-        for (var round = 0; known is null && round < Rounds; round++)
+        for (var round = 0; known is null && round < Tolerances.MostRounds; round++)
         {
             rate = ClippedRate(sample, family, rate, floor);
             var excess = sample.Average(row =>
-                Math.Min(MostSquare, Square(row.Value - rate) / Variance(family, rate) / (Square(row.Error) + floor))
+                Math.Min(
+                    Square(Influence.ClipAtSds),
+                    Square(row.Value - rate) / Variance(family, rate) / (Square(row.Error) + floor)
+                )
             );
             floor = Math.Max(0, (excess * (Square(typical) + floor)) - Square(typical));
         }
@@ -113,7 +109,8 @@ internal static class Counting
         foreach (var (_, value, error) in sample)
         {
             var weight = 1 / (Square(error) + floor);
-            var reach = (ClipAtSds * Math.Sqrt(Variance(family, rate) / weight)) + (ClipSlack * Square(error));
+            var reach =
+                (Influence.ClipAtSds * Math.Sqrt(Variance(family, rate) / weight)) + (ClipSlack * Square(error));
             sum += weight * Math.Clamp(value, rate - reach, rate + reach);
             weights += weight;
         }

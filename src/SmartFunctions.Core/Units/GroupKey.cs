@@ -39,38 +39,32 @@ internal readonly record struct GroupKey(Decision Decision, int Values, int Scat
     /// <summary>No scatter is large enough to reach this bin.</summary>
     private const int RisingBit = 128;
 
-    // A byte each for the first three fields, and 20 bits each for the last two.
-    private const int WideBits = 20;
-    private const int WideMask = (1 << WideBits) - 1;
-    private const int ZOffset = 1 << (WideBits - 1);
-    private const int ScatterShift = 2 * WideBits;
-    private const int ValuesShift = ScatterShift + 8;
-    private const int DecisionShift = ValuesShift + 8;
-    private const int DecisionBits = 3;
-    private const int StratumShift = DecisionShift + DecisionBits;
-
     /// <summary>Their stratum.</summary>
     public int Stratum { get; init; }
 
+    /// <summary>The fields in one number: 20 bits for each of the last two, a byte for each before, and 3 for the decision.</summary>
     public long Packed =>
-        ((long)Stratum << StratumShift)
-        | ((long)Decision << DecisionShift)
-        | ((long)Values << ValuesShift)
-        | ((long)ScatterBin << ScatterShift)
-        | ((long)PrecisionBin << WideBits)
-        | (uint)(ZBin + ZOffset);
+        ((long)Stratum << 59)
+        | ((long)Decision << 56)
+        | ((long)Values << 48)
+        | ((long)ScatterBin << 40)
+        | ((long)PrecisionBin << 20)
+        | (uint)(ZBin + (1 << 19));
 
-    public static GroupKey Unpack(long packed) =>
-        new(
-            (Decision)((packed >> DecisionShift) & ((1 << DecisionBits) - 1)),
-            Values: (byte)(packed >> ValuesShift),
-            ScatterBin: (byte)(packed >> ScatterShift),
-            PrecisionBin: (int)(packed >> WideBits) & WideMask,
-            ZBin: ((int)packed & WideMask) - ZOffset
+    public static GroupKey Unpack(long packed)
+    {
+        int Field(int from, int bits) => (int)(packed >> from) & ((1 << bits) - 1);
+        return new(
+            (Decision)Field(56, 3),
+            Values: Field(48, 8),
+            ScatterBin: Field(40, 8),
+            PrecisionBin: Field(20, 20),
+            ZBin: Field(0, 20) - (1 << 19)
         )
         {
-            Stratum = (int)(packed >> StratumShift),
+            Stratum = Field(59, 4),
         };
+    }
 
     /// <summary>
     /// Two values that rose are kept apart from two that fell, so that groups show how their stages differ.

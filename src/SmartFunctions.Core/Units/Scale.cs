@@ -70,12 +70,9 @@ internal sealed record Scale(double Centre, double Spread, double TypicalError)
             return new Scale(known.Mean, known.Sd * typical, typical);
         }
 
-        const string Remedy = "Give the null's mean and sd in the settings.";
         if (sample.Length < 3)
         {
-            throw new InputException(
-                $"{sample.Length} value(s) are too few to estimate the null distribution. {Remedy}"
-            );
+            throw NeedsNull($"{sample.Length} value(s) are too few to estimate the null distribution.");
         }
 
         var centre = ArrayStatistics.MedianInplace([.. sample.Select(row => row.Value)]);
@@ -86,9 +83,8 @@ internal sealed record Scale(double Centre, double Spread, double TypicalError)
             ]);
         return spread > 0 && double.IsFinite(spread)
             ? new Scale(centre, spread, typical)
-            : throw InputException.Of(
-                $"half or more of the values are constant at {centre:G6}, so the spread of the null cannot be",
-                $"estimated. Check the value column. {Remedy}"
+            : throw NeedsNull(
+                $"half or more of the values are constant at {centre:G6}, so the spread of the null cannot be estimated. Check the value column."
             );
     }
 
@@ -161,6 +157,9 @@ internal sealed record Scale(double Centre, double Spread, double TypicalError)
 
         return new Observation(mean, precision);
     }
+
+    private static InputException NeedsNull(FormattableString cause) =>
+        InputException.Of(cause, $"Give the null's mean and sd in the settings.");
 
     private static double AveragePrecisionError(double[] errors)
     {

@@ -18,9 +18,6 @@ internal sealed class ScaleSample
     /// <summary>This many rows fix a robust spread to about 1%, and the fit refines it on all of them.</summary>
     private const int Size = 8192;
 
-    /// <summary>One unit with thousands of rows must not fill the sample.</summary>
-    private const int MostOfOneUnit = 64;
-
     private readonly HashSample<ScaleRow> sample = new(Size, Thin);
     private Family family = Family.YesNo;
 
@@ -61,14 +58,15 @@ internal sealed class ScaleSample
     {
         if (
             Enumerable
-                .Range(MostOfOneUnit, Math.Max(0, rows.Count - MostOfOneUnit))
-                .Any(at => rows[at].Hash == rows[at - MostOfOneUnit].Hash)
+                .Range(Influence.MostOfOneUnit, Math.Max(0, rows.Count - Influence.MostOfOneUnit))
+                .Any(at => rows[at].Hash == rows[at - Influence.MostOfOneUnit].Hash)
         )
         {
             static ulong Lot(ScaleRow row) => UnitHash.Of(BitConverter.DoubleToInt64Bits(row.Value));
             ScaleRow[] kept =
             [
-                .. rows.GroupBy(row => row.Hash).SelectMany(unit => unit.OrderBy(Lot).Take(MostOfOneUnit).Order()),
+                .. rows.GroupBy(row => row.Hash)
+                    .SelectMany(unit => unit.OrderBy(Lot).Take(Influence.MostOfOneUnit).Order()),
             ];
             rows.Clear();
             rows.AddRange(kept);

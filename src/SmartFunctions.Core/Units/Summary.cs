@@ -50,9 +50,6 @@ internal sealed class Summary
 
     private const double MostSquaresPerFreedom = 10;
 
-    /// <summary>Likewise, a unit's scatter counts for at most this many degrees of freedom.</summary>
-    private const int MostFreedom = 64;
-
     private readonly Dictionary<long, Group> groups = [];
 
     /// <summary>Units with two or more measurements.</summary>
@@ -73,10 +70,10 @@ internal sealed class Summary
     public static Summary Of(UnitHistories units, Scale scale, bool keepValues, Decision from = Decision.Active)
     {
         // Most units have one plain value, and counting those in an array saves a dictionary look-up each.
-        const int Reach = Bins.PerUnit * Bins.LinearRange;
-        const int Width = (2 * Reach) + 1;
-        const int PerStratum = ((int)Decision.Undecided + 1) * Width;
-        var singles = new int[PerStratum * (units.Traits.Length > 0 ? Traits.Strata : 1)];
+
+        var width = (2 * Bins.LinearBins) + 1;
+        var perStratum = ((int)Decision.Undecided + 1) * width;
+        var singles = new int[perStratum * (units.Traits.Length > 0 ? Traits.Strata : 1)];
         var summary = new Summary();
         var areAllPlain = scale.Family == Family.Continuous && units.HasOnlyPlainValues();
         var block = new double[Scale.BlockValues];
@@ -96,9 +93,9 @@ internal sealed class Summary
             }
 
             var bin = areAllPlain ? Bins.OfZ(block[place]) : PlainBin(units.SeriesOf(unit), scale);
-            if (bin is >= -Reach and <= Reach)
+            if (bin is >= -Bins.LinearBins and <= Bins.LinearBins)
             {
-                singles[(units.StratumOf(unit) * PerStratum) + ((int)decision * Width) + bin + Reach]++;
+                singles[(units.StratumOf(unit) * perStratum) + ((int)decision * width) + bin + Bins.LinearBins]++;
             }
             else
             {
@@ -111,9 +108,13 @@ internal sealed class Summary
             if (singles[at] > 0)
             {
                 summary.Add(
-                    GroupKey.Pooled((Decision)(at % PerStratum / Width), precisionBin: 1, (at % Width) - Reach) with
+                    GroupKey.Pooled(
+                        (Decision)(at % perStratum / width),
+                        precisionBin: 1,
+                        (at % width) - Bins.LinearBins
+                    ) with
                     {
-                        Stratum = at / PerStratum,
+                        Stratum = at / perStratum,
                     },
                     singles[at],
                     []
@@ -254,9 +255,9 @@ internal sealed class Summary
         if (!keepValues || (freedom == 0 && CanBin(series, scale)))
         {
             var capped = Math.Min(squares, MostSquaresPerUnit + (MostSquaresPerFreedom * freedom));
-            var share = freedom > MostFreedom ? (double)MostFreedom / freedom : 1;
+            var share = freedom > Influence.MostOfOneUnit ? (double)Influence.MostOfOneUnit / freedom : 1;
             WholeSquares += (long)Math.Round(share * capped * SquaresPerOne);
-            ResidualCount += Math.Min(freedom, MostFreedom);
+            ResidualCount += Math.Min(freedom, Influence.MostOfOneUnit);
             GroupAt(
                 GroupKey.Pooled(decision, Bins.OfPrecision(mean.Precision), Bins.OfZ(mean.Z)) with
                 {

@@ -18,7 +18,6 @@ internal readonly record struct Traits(float Mark, byte Stratum, sbyte Loudness)
     /// Strata are this far apart in log odds. Finer ones would save under 1% more, and each multiplies a fit's cells.
     /// </summary>
     private const double StratumStep = 0.6;
-    private const int MiddleStratum = Strata / 2;
 
     /// <summary>
     /// Three steps double a standard error. Each is then a whole number of a summary's bins of precision.
@@ -29,9 +28,9 @@ internal readonly record struct Traits(float Mark, byte Stratum, sbyte Loudness)
 
     /// <summary>The stratum of units whose log odds are this much above the average unit's.</summary>
     public static byte StratumAt(double lift) =>
-        (byte)Math.Clamp(Math.Round(lift / StratumStep) + MiddleStratum, 1, Strata - 1);
+        (byte)Math.Clamp(Math.Round(lift / StratumStep) + (Strata / 2), 1, Strata - 1);
 
-    public static double LiftOf(int stratum) => stratum == 0 ? 0 : (stratum - MiddleStratum) * StratumStep;
+    public static double LiftOf(int stratum) => stratum == 0 ? 0 : (stratum - (Strata / 2)) * StratumStep;
 
     public static sbyte LoudnessAt(double logScale) =>
         (sbyte)Math.Clamp(Math.Round(logScale / Math.Log(2) * StepsPerDoubling), sbyte.MinValue, sbyte.MaxValue);

@@ -26,7 +26,9 @@ public sealed class ClosingTests(SharedServer shared) : IClassFixture<SharedServ
         await rig.CreateAsync("hap1", """{"direction": "down", "maxStages": 4}""");
         Assert.Equal(
             await Workspace.ResultsAsync(rig.Work.At("replay")),
-            await rig.CarryAsync("hap1", (stage, active) => study.RevealAsync(active, new ColumnNames(), stage))
+            await rig.CarryAsync("hap1", (stage, active) =>
+                study.RevealAsync(active, new ColumnNames(), stage, maxRepeats: 1)
+            )
         );
         Assert.Equal(ExperimentState.Complete, (await rig.ClosedAsync("hap1", 0)).State);
     }
