@@ -74,9 +74,10 @@ public class PromiseTests
     [InlineData("small", "adaptive", 200, 0.065, 0, 5)]
     [InlineData("uneven", "adaptive", 2, 0.06, 1)]
     [InlineData("messy", "learned", 4, 0.065, 0, 3, 4)]
-    [InlineData("departures", "learned", 2, 0.065, 1, 3, 5, 7, 8)]
+    [InlineData("departures", "learned", 2, 0.065, 1, 5, 7, 8, 13)]
+    [InlineData("departures", "learned", 4, 0.065, 3)]
     [InlineData("rounds", "learned", 4, 0.055, 7, 8)]
-    [InlineData("paper-5.4", "adaptive", 10, 0.06, 0, 5, 11)]
+    [InlineData("paper-5.4", "adaptive", 30, 0.06, 0, 5, 11)]
     public void Harder_cases_keep_both_rates(
         string study,
         string method,

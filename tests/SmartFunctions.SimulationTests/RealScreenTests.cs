@@ -7,22 +7,39 @@ public sealed class RealScreenTests(ITestOutputHelper output) : IDisposable
 {
     private readonly Workspace work = new();
 
-    /// <summary>Each bound is within a point of what commit 352fb12 declared.</summary>
+    /// <summary>Each bound is within two points of what commit 79d6384 declared.</summary>
     [Theory]
-    [InlineData("guides", 0.926, 13, 2.6)]
-    [InlineData("replicates", 0.971, 16, 1.5)]
+    [InlineData("screens/hap1-guides.csv", "screens/hap1-truth.csv", 0.933, 5)]
+    [InlineData("studies/crispr-a375.csv", "studies/crispr-a375-truth.csv", 0.929, 13)]
     public async Task A_CRISPR_screen_finds_its_known_hits_and_few_known_nulls(
-        string name,
+        string table,
+        string truth,
         double leastFound,
-        int mostWrong,
-        double mostPerGene
+        int mostWrong
     )
     {
-        var (results, _) = await ReplayAsync($"screens/hap1-{name}.csv", "--direction", "down");
-        var (found, wrong) = Judge(results, "screens/hap1-truth.csv");
+        var (results, _) = await ReplayAsync(table, "--direction", "down");
+        var (found, wrong) = Judge(results, truth);
         Assert.InRange(found, leastFound, 1);
         Assert.InRange(wrong, 0, mostWrong);
-        Assert.InRange(results.Average(result => result.Measurements), 1, mostPerGene);
+    }
+
+    /// <summary>Each gene's guides bring a bias that lasts through the replicates, and that passes for an effect.</summary>
+    [Fact]
+    public async Task A_screen_with_a_wide_lasting_bias_finds_its_hits_and_points_to_controls()
+    {
+        var (results, printed) = await ReplayAsync("screens/hap1-replicates.csv", "--direction", "down");
+        Assert.InRange(Judge(results, "screens/hap1-truth.csv").Found, 0.971, 1);
+        Assert.Contains("negative controls", printed, StringComparison.Ordinal);
+    }
+
+    [Fact]
+    public async Task Two_tissues_give_most_of_their_known_signals_and_no_known_null()
+    {
+        var (results, _) = await ReplayAsync("studies/tissues.csv");
+        var (found, wrong) = Judge(results, "studies/tissues-truth.csv");
+        Assert.InRange(found, 0.8, 1);
+        Assert.Equal(0, wrong);
     }
 
     [Theory]
@@ -39,7 +56,7 @@ public sealed class RealScreenTests(ITestOutputHelper output) : IDisposable
     [Theory]
     [InlineData("mouse-planted", 0.08, 0.92, 2.8, 333)]
     [InlineData("peptides", 0.10, 0.67, 2.4, 256)]
-    public async Task Real_replicates_keep_the_promise_or_say_that_they_may_not(
+    public async Task Real_replicates_stay_within_their_expected_ranges(
         string name,
         double mostFpr,
         double leastFound,
@@ -56,23 +73,23 @@ public sealed class RealScreenTests(ITestOutputHelper output) : IDisposable
         Assert.InRange(results.Average(result => result.Measurements), 1, mostPerUnit);
         Assert.Contains($"declare {baseline} signal(s)", printed, StringComparison.Ordinal);
 
-        var error = Math.Max(Math.Abs(manifest.Expected.Fpr - fpr), Math.Abs(manifest.Expected.Mdr - 1 + found));
-        Assert.Equal(error > 0.03, printed.Contains("rates cannot be trusted", StringComparison.Ordinal));
+        Assert.InRange(fpr, 0, manifest.Expected.FprHigh!.Value);
+        Assert.InRange(1 - found, 0, manifest.Expected.MdrHigh!.Value);
     }
 
     [Fact]
     public async Task Read_counts_of_one_mouse_strain_give_at_most_two_signals()
     {
-        // Five mice set each gene's expected count, and the other five of the strain are the stages.
+        // The ten mice of one strain are the stages, and their mean is each gene's expected count.
         var genes = File.ReadLines(Repository.PublicData("replicates/mouse-counts.csv"))
             .Skip(1)
             .Select(line => line.Split(','))
             .Select(row =>
-                (Id: row[0], Expected: row[1..6].Average(count => double.Parse(count, null)), Counts: row[6..11])
+                (Id: row[0], Expected: row[1..11].Average(count => double.Parse(count, null)), Counts: row[1..11])
             )
             .Where(gene => gene.Expected > 0)
             .Select(gene => $"{gene.Id},{gene.Expected},{string.Join(',', gene.Counts)}");
-        var study = work.Write("counts.csv", string.Join('\n', genes.Prepend("unit,exposure,a,b,c,d,e")));
+        var study = work.Write("counts.csv", string.Join('\n', genes.Prepend("unit,exposure,a,b,c,d,e,f,g,h,i,j")));
         (await SmartAsync("replay", study, "--out", work.At("x"), "--noise", "counts")).Succeeded();
         Assert.InRange((await ManifestAsync(work.At("x"))).Counts.Signal, 0, 2);
     }

@@ -52,10 +52,7 @@ internal static class OutcomeChecks
     {
         var model = state.Model!;
         var small = model.Atoms.Where(atom => atom.IsSmall).Sum(atom => atom.Weight);
-        if (
-            !state.IsComplete() && !Calibration.IsOver(state)
-            || small < Math.Max(model.SignalShare(), 2 * settings.Gamma)
-        )
+        if ((!state.IsComplete() && !Calibration.IsOver(state)) || small < 2 * settings.Gamma)
         {
             yield break;
         }

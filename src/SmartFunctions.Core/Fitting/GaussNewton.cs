@@ -13,20 +13,28 @@ internal static class GaussNewton
     /// <summary>No step moves a parameter further than this, where the quadratic approximation ends.</summary>
     private const double LongestStep = 0.3;
 
+    /// <summary>Wild scores overstate the curvature badly, so a full step that gains this much is tripled.</summary>
+    private const double GainToGoFurther = 0.3;
+
+    private const double Lengthening = 3;
+
     public static MixtureFit Maximise(ProfileLikelihood likelihood, NoiseShape start, NoiseParameter[] free)
     {
         var best = likelihood.Evaluate(start, start: null);
         for (var round = 0; round < Tolerances.MostRounds && free.Length > 0; round++)
         {
             var (step, promisedGain) = NewtonStep(likelihood.Quadratic(best, free), best.Noise, free);
-            if (promisedGain < Tolerances.NegligibleGain || SearchLine(likelihood, best, free, step) is not { } better)
+            if (
+                promisedGain < Tolerances.NegligibleGain / 2
+                || SearchLine(likelihood, best, free, step) is not { } better
+            )
             {
                 break;
             }
 
             var gain = better.LogLikelihood - best.LogLikelihood;
             best = better;
-            if (gain < Tolerances.NegligibleGain)
+            if (gain < Tolerances.NegligibleGain / 2)
             {
                 break;
             }
@@ -52,7 +60,7 @@ internal static class GaussNewton
     }
 
     /// <summary>
-    /// Halves the step until it gains. Null when nothing gains.
+    /// Halves the step until it gains, or lengthens it while it keeps gaining. Null when nothing gains.
     /// </summary>
     private static MixtureFit? SearchLine(
         ProfileLikelihood likelihood,
@@ -75,6 +83,15 @@ internal static class GaussNewton
         var longest = LongestStep / step[..free.Length].Max(Math.Abs);
         var length = Math.Min(1, longest);
         var best = At(length, from);
+        var gain = best.LogLikelihood - from.LogLikelihood;
+        while (gain > GainToGoFurther && Lengthening * length <= longest)
+        {
+            length *= Lengthening;
+            var further = At(length, best);
+            gain = further.LogLikelihood - best.LogLikelihood;
+            best = gain > 0 ? further : best;
+        }
+
         for (
             var halvings = 0;
             halvings < Tolerances.MostHalvings && best.LogLikelihood <= from.LogLikelihood;

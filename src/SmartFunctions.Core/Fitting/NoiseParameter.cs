@@ -15,6 +15,9 @@ internal sealed record NoiseParameter(
     double High
 )
 {
+    /// <summary>Small enough for a derivative good to six digits, and far above rounding error.</summary>
+    private const double UsualNudge = 2e-6;
+
     /// <summary>
     /// The standard scale starts from robust estimates, so the mean and the sd lie well inside their ranges.
     /// </summary>
@@ -34,7 +37,7 @@ internal sealed record NoiseParameter(
     private bool IsShare { get; init; }
 
     /// <summary>The step of a forward difference.</summary>
-    public double Nudge(NoiseShape noise) => IsShare ? Get(noise) * Tolerances.Nudge : Tolerances.Nudge;
+    public double Nudge(NoiseShape noise) => IsShare ? Get(noise) * Tolerances.Nudge : UsualNudge;
 
     public NoiseShape Move(NoiseShape noise, double by) => With(noise, Get(noise) + by);
 

@@ -18,9 +18,6 @@ internal sealed class PaperPrior(ScreenSettings settings) : IPrior
     /// <summary>The paper assumes that signals are a minority.</summary>
     private const double MostSignalShare = 0.49;
 
-    /// <summary>A weight under this is the optimiser's rounding, not an atom.</summary>
-    private const double LeastWeight = 1e-9;
-
     public PriorFit? Fit(Evidence evidence)
     {
         if (evidence.Last is not null)
@@ -34,7 +31,7 @@ internal sealed class PaperPrior(ScreenSettings settings) : IPrior
         var cutOff = noise.Sd * Math.Max(Math.Sqrt(-2 * Math.Log(share)), settings.MinEffect);
         var mixture = EstimateMixture(new CellLikelihood(evidence.All, noise), noise);
         bool IsSignal(Atom atom) =>
-            Math.Abs(atom.Effect) >= cutOff && atom.Weight > LeastWeight && settings.Allows(atom.Effect);
+            Math.Abs(atom.Effect) >= cutOff && atom.Weight > Tolerances.Rounding && settings.Allows(atom.Effect);
         Model PlugIn(Atom[] signals) => Model.TwoGroups(noise, share, signals) with { PlugIn = true };
         if (Array.FindAll(mixture, IsSignal) is { Length: > 0 } found)
         {

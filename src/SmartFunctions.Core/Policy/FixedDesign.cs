@@ -1,5 +1,6 @@
 using MathNet.Numerics.Distributions;
 using SmartFunctions.Core.Models;
+using SmartFunctions.Core.Units;
 
 namespace SmartFunctions.Core.Policy;
 
@@ -11,11 +12,6 @@ internal static class FixedDesign
 {
     /// <summary>Nobody would run a fixed design of more repeats.</summary>
     public const int MostRepeats = 200;
-
-    /// <summary>Means are binned to a fiftieth of a standard deviation, out to where any effect is obvious.</summary>
-    private const int Points = 1200;
-
-    private const double Reach = 12;
 
     /// <summary>The least n that reaches both rates, or null when <see cref="MostRepeats"/> does not.</summary>
     public static int? Repeats(Model model, double alpha, double gamma)
@@ -74,17 +70,18 @@ internal static class FixedDesign
     )
     {
         var core = ErrorShape.CoreWidth(noise) * StageCovariance.TypicalSd(noise);
-        var reach = Reach * Math.Sqrt(noise.ErrorVariance(0, kinds.Key));
-        var nulls = new double[Points];
-        var signals = new double[Points];
-        var units = new double[Points];
+        var reach = Bins.LinearRange * Math.Sqrt(noise.ErrorVariance(0, kinds.Key));
+        var points = 2 * Bins.LinearBins;
+        var nulls = new double[points];
+        var signals = new double[points];
+        var units = new double[points];
         foreach (var atom in kinds)
         {
             var sd = core * Math.Sqrt(noise.ErrorVariance(atom.Effect, kinds.Key) / repeats);
             var below = 0.0;
-            for (var i = 0; i < Points; i++)
+            for (var i = 0; i < points; i++)
             {
-                var upTo = i == Points - 1 ? 1 : Normal.CDF(atom.Effect, sd, reach * ((2.0 * (i + 1) / Points) - 1));
+                var upTo = i == points - 1 ? 1 : Normal.CDF(atom.Effect, sd, reach * ((2.0 * (i + 1) / points) - 1));
                 var share = atom.Weight * (upTo - below);
                 units[i] += share;
                 signals[i] += atom.IsSignal ? share : 0;

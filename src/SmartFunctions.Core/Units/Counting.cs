@@ -11,9 +11,6 @@ internal static class Counting
     /// <summary>A count is clipped this many events later than a continuous value would be.</summary>
     private const double ClipSlack = 2;
 
-    /// <summary>A count comes back from its rate and its exposure to within this share.</summary>
-    private const double RoundingShare = 1e-9;
-
     public static Scale From(ScaleRow[] sample, Family family, NullDistribution? known)
     {
         if (sample.Length == 0)
@@ -118,7 +115,7 @@ internal static class Counting
         return sum / weights;
     }
 
-    private static bool IsWhole(double number) => Math.Abs(number - Math.Round(number)) <= RoundingShare * number;
+    private static bool IsWhole(double number) => Math.Abs(number - Math.Round(number)) <= Tolerances.Rounding * number;
 
     private static double Square(double x) => x * x;
 }

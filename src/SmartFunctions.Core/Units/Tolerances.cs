@@ -18,6 +18,9 @@ internal static class Tolerances
     /// <summary>The step of a forward difference, and the accuracy of a root.</summary>
     public const double Nudge = 1e-4;
 
+    /// <summary>A share under this is the rounding of arithmetic.</summary>
+    public const double Rounding = 1e-9;
+
     /// <summary>A gain in log-likelihood that moves no parameter by more than a fifth of its standard error.</summary>
     public const double NegligibleGain = 0.02;
 
