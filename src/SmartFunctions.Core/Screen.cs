@@ -79,6 +79,9 @@ public sealed class Screen<TUnit>
     /// <summary>The expected error rates of the decisions so far.</summary>
     public ErrorRates Expected => screen.State.Expected;
 
+    /// <summary>What became of the controls. Null without any, and before the first stage closes.</summary>
+    public ControlResults? Controls => screen.State.Controls;
+
     /// <summary>False when a warning says that the model, and so <see cref="Expected"/>, may be far off.</summary>
     public bool ExpectedIsTrusted => FitWarnings.AllowTrust(screen.State.Warnings);
 
@@ -106,6 +109,47 @@ public sealed class Screen<TUnit>
     {
         ArgumentNullException.ThrowIfNull(stream);
         new SavedScreen<TUnit>(units, screen, hasErrors).Write(stream);
+    }
+
+    /// <summary>
+    /// Says which units are controls, before the first stage. They are measured as the others are, and are never counted
+    /// among the signals. Negative ones set the null, and measure the false discoveries.
+    /// </summary>
+    /// <param name="negative">The units that are known to be null.</param>
+    /// <param name="positive">The units that are known to be signals.</param>
+    /// <exception cref="InputException">A unit is unknown or in both lists, or the method is not adaptive.</exception>
+    /// <exception cref="InvalidOperationException">A stage has closed.</exception>
+    public void MarkControls(IEnumerable<TUnit> negative, IEnumerable<TUnit>? positive = null)
+    {
+        ArgumentNullException.ThrowIfNull(negative);
+        if (Stages > 0)
+        {
+            throw new InvalidOperationException("Controls must be marked before the first stage closes.");
+        }
+
+        if (screen.Settings.Method != Method.Adaptive)
+        {
+            throw new InputException("controls need method adaptive.");
+        }
+
+        var roles = new Role[units.Length];
+        var marks = negative
+            .Select(unit => (unit, Role.Negative))
+            .Concat((positive ?? []).Select(unit => (unit, Role.Positive)));
+        foreach (var (unit, role) in marks)
+        {
+            if (!positions.TryGetValue(unit, out var position))
+            {
+                throw new InputException($"control {unit} is not in this screen.");
+            }
+
+            roles[position] =
+                (roles[position] | role) == role
+                    ? role
+                    : throw new InputException($"unit {unit} is both a negative and a positive control.");
+        }
+
+        screen.Assign(roles);
     }
 
     /// <summary>Lists the active set.</summary>
@@ -208,7 +252,11 @@ public sealed class Screen<TUnit>
                     row.Effect,
                     row.EffectLow,
                     row.EffectHigh
-                )),
+                )
+                {
+                    IsDeclaredControl = row.IsDeclaredControl,
+                    IsTooNoisy = row.IsTooNoisy,
+                }),
         ];
 
     private double[][] CovariatesOf(Measurement<TUnit>[] rows)

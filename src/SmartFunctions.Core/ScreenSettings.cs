@@ -17,8 +17,9 @@ public enum Method
 public enum Noise
 {
     /// <summary>
-    /// Learns from repeats how errors depart from Gaussian ones: a scale and a bias per unit, skew, heavy tails, and a
-    /// level per stage. It recognises low counts and yes/no outcomes. No signal is declared before stage 2.
+    /// Learns from repeats how errors depart from Gaussian ones: a scale per unit, skew, heavy tails, and stages that
+    /// differ and correlate. It recognises low counts and yes/no outcomes. No decision is final before stage 3, unless a
+    /// limit ends the screen.
     /// </summary>
     Learned,
 
@@ -81,8 +82,17 @@ public sealed record ScreenSettings
     /// <summary>The side on which an effect counts as a signal.</summary>
     public Direction Direction { get; init; }
 
-    /// <summary>The smallest effect that counts as a signal, in null standard deviations of one measurement.</summary>
+    /// <summary>
+    /// The smallest effect that must be found, in standard deviations of one measurement: its unit's own, or the typical
+    /// one if that is larger. Declaring an effect under a third of it is a false discovery.
+    /// </summary>
     public double MinEffect { get; init; } = 1.5;
+
+    /// <summary>
+    /// The smallest effect that must be found, in the measurements' own units, however noisy its unit is. It replaces
+    /// <see cref="MinEffect"/>, which must then keep its default.
+    /// </summary>
+    public double? MinDifference { get; init; }
 
     /// <summary>
     /// The null distribution when it is known. Otherwise it is estimated, which needs most units to be null.
@@ -122,6 +132,25 @@ public sealed record ScreenSettings
     /// <summary>So many consecutive keys are measured together or not at all. They must lie in one shard.</summary>
     internal int TileUnits { get; init; } = 1;
 
+    /// <summary>Whether every active set includes some units drawn by lot, on which its reader normalises.</summary>
+    internal bool KeepsAnchors { get; init; }
+
+    /// <summary>The settings with <see cref="MinEffect"/> as a fit on this scale takes it.</summary>
+    internal ScreenSettings On(Units.Scale scale) => this with { MinEffect = scale.MinDifference ?? MinEffect };
+
+    /// <summary>The scale, with <see cref="MinDifference"/> on it.</summary>
+    /// <param name="scale">The scale of stage 1.</param>
+    /// <param name="perValue">The user's units in one of the values'.</param>
+    internal Units.Scale Place(Units.Scale scale, double perValue)
+    {
+        var size = MinDifference / perValue / scale.Spread;
+        Require(
+            size is null || IsEffect(size.Value),
+            $"minDifference {MinDifference} is {size:G2} times the noise of one value, and must be from 0.01 to 100 times. Check its units."
+        );
+        return scale with { MinDifference = size };
+    }
+
     /// <summary>The kind of number that the noise says values are.</summary>
     internal Family Family() =>
         Noise switch
@@ -137,10 +166,16 @@ public sealed record ScreenSettings
     {
         Require(Alpha is > 0 and <= 0.5, $"alpha must be above 0 and at most 0.5, not {Alpha}.");
         Require(Gamma is > 0 and <= 0.5, $"gamma must be above 0 and at most 0.5, not {Gamma}.");
+        Require(IsEffect(MinEffect), $"minEffect must be from 0.01 to 100 null standard deviations, not {MinEffect}.");
         Require(
-            MinEffect is >= 0.01 and <= 100,
-            $"minEffect must be from 0.01 to 100 null standard deviations, not {MinEffect}."
+            MinDifference is null or (> 0 and < double.PositiveInfinity),
+            $"minDifference must be positive, not {MinDifference}."
         );
+        Require(
+            MinDifference is null || MinEffect == new ScreenSettings().MinEffect,
+            $"minDifference replaces minEffect. Give only one of them."
+        );
+        Require(MinDifference is null || Method == Method.Adaptive, $"minDifference needs method adaptive.");
         Require(MaxStages is >= 1 and <= MostStages, $"maxStages must be from 1 to {MostStages}, not {MaxStages}.");
         Require(
             MaxRepeats is >= 1 and <= MostRepeats,
@@ -198,6 +233,8 @@ public sealed record ScreenSettings
             );
         }
     }
+
+    private static bool IsEffect(double size) => size is >= 0.01 and <= 100;
 
     private static void Require(bool holds, FormattableString message)
     {

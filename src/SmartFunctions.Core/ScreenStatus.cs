@@ -103,4 +103,14 @@ public readonly record struct UnitResult<TUnit>(
     double Effect,
     double EffectLow,
     double EffectHigh
-);
+)
+{
+    /// <summary>Whether it is a control that would have been declared a signal. A control itself ends as a null.</summary>
+    public bool IsDeclaredControl { get; init; }
+
+    /// <summary>
+    /// Whether it is undecided, and its effect's standard error is over a third of
+    /// <see cref="ScreenSettings.MinDifference"/>.
+    /// </summary>
+    public bool IsTooNoisy { get; init; }
+}

@@ -14,7 +14,7 @@ internal static class Limits
     public const long WorkbookBytes = 1L << 30;
     public const int Pixels = 1 << 26;
 
-    /// <summary>The most rows in a stage of A/B summaries or plates, which are converted in memory.</summary>
+    /// <summary>The most rows in a stage of A/B summaries, plates or samples, which are converted in memory.</summary>
     public const int ConvertedRows = 2_000_000;
 
     /// <summary>The most that a compressed file of this size may expand to.</summary>

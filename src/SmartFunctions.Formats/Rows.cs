@@ -14,10 +14,15 @@ internal sealed record Rows(Ids Ids, double[] Values, double[] Errors)
     /// <summary>See <see cref="StageRows.Covariates"/>.</summary>
     public double[][] Covariates { get; init; } = [];
 
+    /// <summary>At stage 1, each row's role. Empty when the input has none.</summary>
+    public Role[] Roles { get; init; } = [];
+
     public int Count => Values.Length;
 
     public long Bytes =>
-        Ids.Bytes + (8L * (Values.Length + Errors.Length + Batches.Length + ((long)Covariates.Length * Count)));
+        Ids.Bytes
+        + Roles.Length
+        + (8L * (Values.Length + Errors.Length + Batches.Length + ((long)Covariates.Length * Count)));
 
     public static Rows Of(IReadOnlyList<(string Id, double Value, double Error)> rows) =>
         new(Ids.Of(rows.Select(row => row.Id)), [.. rows.Select(row => row.Value)], [.. rows.Select(row => row.Error)]);
@@ -30,6 +35,7 @@ internal sealed record Rows(Ids Ids, double[] Values, double[] Errors)
         )
         {
             Batches = Arrays.Concat(parts, part => part.Batches),
+            Roles = Arrays.Concat(parts, part => part.Roles),
             Covariates =
                 parts.Count == 0
                     ? []
@@ -47,6 +53,7 @@ internal sealed record Rows(Ids Ids, double[] Values, double[] Errors)
         return new(Ids.Select(rows), Arrays.Select(Values, rows), Arrays.Select(Errors, rows))
         {
             Batches = Arrays.Select(Batches, rows),
+            Roles = Arrays.Select(Roles, rows),
             Covariates = covariates,
         };
     }

@@ -75,6 +75,9 @@ internal sealed record ReportData(Manifest Manifest, double Alpha, double Gamma,
     /// <summary>The settings that bear on the results, by key. The webhook's address may hold a secret.</summary>
     public string[][] Settings { get; init; } = [];
 
+    /// <summary>What effects are counted in, where the results say so.</summary>
+    public string? EffectUnit { get; init; }
+
     public ReportStage[] Stages { get; init; } = [];
 
     public ReportUnit[] Signals { get; init; } = [];
@@ -150,6 +153,7 @@ internal static class Report
         var examples = digest.Examples.ToLookup(example => example.Decision);
         return data with
         {
+            EffectUnit = experiment.Settings.Input.NamesEffectUnit ? input.EffectUnit : null,
             Stages = Array.ConvertAll(progress.History, stage => new ReportStage(
                 stage.Stage,
                 stage.Rows.Used,
@@ -191,6 +195,7 @@ internal static class Report
             .. Setting
                 .All.Select(setting => setting.Key)
                 .Where(key => always.Contains(key) || given.Text(key) != usual.Text(key))
+                .Where(key => key != "minEffect" || given.Has(key))
                 .Select(key => (string[])[key, given.Text(key) ?? "none"]),
         ];
     }

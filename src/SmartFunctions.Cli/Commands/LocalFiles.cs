@@ -26,9 +26,9 @@ internal sealed class LocalFiles : IDisposable
 
     /// <summary>The one file of a command that takes no folder.</summary>
     public InputFile Single() =>
-        All is [var only]
-            ? new InputFile(only.Path, only.Size, () => Open(only))
-            : throw new InputException("give one file here, not a folder of several.");
+        Each() is [var only] ? only : throw new InputException("give one file here, not a folder of several.");
+
+    public InputFile[] Each() => Array.ConvertAll(All, file => new InputFile(file.Path, file.Size, () => Open(file)));
 
     public Stream Open(StoredFile file) =>
         new FileStream(

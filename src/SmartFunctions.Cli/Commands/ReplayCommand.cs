@@ -21,7 +21,7 @@ internal static class ReplayCommand
             new Argument<string>("FILE")
             {
                 Description =
-                    "A finished study: one row per unit, and one column per repeat; or a long table of A/B tests",
+                    "A finished study: one row per unit, and one column per repeat or sample; or a long table of A/B tests",
             }
         );
         var place = new Option<string>("--out")
@@ -49,6 +49,11 @@ internal static class ReplayCommand
                     or "minLift"
                     or "daily"
                     or "control"
+                    or "treated"
+                    or "log"
+                    or "sampleValues"
+                    or "minDifference"
+                    or "columns.role"
                     or "columns.covariates"
                     or "columns.exposure"
                     or "columns.trials"
@@ -65,39 +70,34 @@ internal static class ReplayCommand
             {
                 var settings = flags.Read(parsed);
                 using var files = new LocalFiles([parsed.GetRequiredValue(path)]);
-                var file = files.Single();
                 var target = ITarget.At(parsed.GetRequiredValue(place), terminal);
-                if (settings.Input.Input == InputKind.AbCumulative)
-                {
-                    var test = new FinishedTest(file, settings.Input, parsed.GetValue(date));
-                    var isLimited = flags.Read(parsed, given => given.Has("maxStages"));
-                    var stages = Math.Min(
-                        test.Stages,
-                        isLimited ? settings.Screen.MaxStages : ScreenSettings.MostStages
-                    );
-                    await TestReplay.RunAsync(
-                        terminal,
-                        target,
-                        test,
-                        settings with
-                        {
-                            Screen = settings.Screen with { MaxStages = stages },
-                        },
-                        file.Name
-                    );
-                    return;
-                }
-
-                var study =
-                    settings.Input.Input == InputKind.Values
-                        ? new FinishedStudy(file, settings.Input, parsed.GetValue(repeats)?.Split(',') ?? [])
-                        : throw new InputException(
-                            "replay takes plain values and A/B tests. Run other inputs with 'smart stage'."
-                        );
-                file.Warnings.DistinctBy(warning => warning.Code)
-                    .ToList()
-                    .ForEach(warning => terminal.Say($"warning ({warning.Code}): {warning.Message}"));
-                await RunAsync(terminal, target, study, settings, file.Name);
+                var columns = parsed.GetValue(repeats)?.Split(',') ?? [];
+                await (
+                    settings.Input.Input switch
+                    {
+                        InputKind.AbCumulative => OfTestAsync(
+                            terminal,
+                            target,
+                            files.Single(),
+                            settings,
+                            parsed.GetValue(date),
+                            flags.Read(parsed, given => given.Has("maxStages"))
+                        ),
+                        InputKind.Values => OfValuesAsync(terminal, target, files.Single(), settings, columns),
+                        InputKind.Samples when columns.Length == 0 => OfSamplesAsync(
+                            terminal,
+                            target,
+                            files.Each(),
+                            settings
+                        ),
+                        InputKind.Samples => throw new InputException(
+                            "--control and --treated name the samples. Leave --repeats out."
+                        ),
+                        _ => throw new InputException(
+                            "replay takes plain values, samples and A/B tests. Run other inputs with 'smart stage'."
+                        ),
+                    }
+                );
             }
         );
     }
@@ -127,14 +127,74 @@ internal static class ReplayCommand
         return manifest;
     }
 
+    private static Task OfTestAsync(
+        Terminal terminal,
+        ITarget target,
+        InputFile file,
+        ExperimentSettings settings,
+        string? dateColumn,
+        bool isLimited
+    )
+    {
+        var test = new FinishedTest(file, settings.Input, dateColumn);
+        var stages = Math.Min(test.Stages, isLimited ? settings.Screen.MaxStages : ScreenSettings.MostStages);
+        return TestReplay.RunAsync(
+            terminal,
+            target,
+            test,
+            settings with
+            {
+                Screen = settings.Screen with { MaxStages = stages },
+            },
+            file.Name
+        );
+    }
+
+    private static Task OfValuesAsync(
+        Terminal terminal,
+        ITarget target,
+        InputFile file,
+        ExperimentSettings settings,
+        string[] columns
+    )
+    {
+        var study = new FinishedStudy(file, settings.Input, columns);
+        if (study.Skipped.Count > 0)
+        {
+            terminal.Say($"Skipped: {string.Join(", ", study.Skipped)}.");
+        }
+
+        if (GroupNames.Find(study.Columns) is var (first, second))
+        {
+            file.Warnings.Add(
+                Warning.Of(
+                    "two-groups",
+                    $"The column names of {file.Name} fall into two groups, but all were taken as repeats of one value. To compare the",
+                    $"groups, add --input samples --control {Terminal.Quoted(first)} --treated {Terminal.Quoted(second)}, or the reverse."
+                )
+            );
+        }
+
+        return RunAsync(terminal, target, study, settings, [file]);
+    }
+
+    private static Task OfSamplesAsync(
+        Terminal terminal,
+        ITarget target,
+        InputFile[] files,
+        ExperimentSettings settings
+    ) => RunAsync(terminal, target, new FinishedSamples(files, settings.Input), settings, files);
+
     private static async Task RunAsync(
         Terminal terminal,
         ITarget target,
-        FinishedStudy study,
+        IFinishedStudy study,
         ExperimentSettings settings,
-        string name
+        InputFile[] files
     )
     {
+        Warning[] warnings = [.. files.SelectMany(file => file.Warnings).DistinctBy(warning => warning.Code)];
+        Array.ForEach(warnings, warning => terminal.Say($"warning ({warning.Code}): {warning.Message}"));
         var screen = settings.Screen with
         {
             MaxStages = Math.Min(settings.Screen.MaxStages, study.Columns.Length),
@@ -142,11 +202,6 @@ internal static class ReplayCommand
         };
         var manifest = await StartAsync(target, settings with { Screen = screen });
         terminal.Say($"Repeats: {string.Join(", ", study.Columns)}.");
-        if (study.Skipped.Count > 0)
-        {
-            terminal.Say($"Skipped: {string.Join(", ", study.Skipped)}.");
-        }
-
         while (manifest.State == ExperimentState.Collecting)
         {
             var asked = manifest.Stage == 1 ? null : await ActiveAsync(target);
@@ -158,11 +213,11 @@ internal static class ReplayCommand
                 break;
             }
 
-            var rows = await study.RevealAsync(asked, settings.Input.Columns, manifest.Stage, screen.MaxRepeats);
-            manifest = await StageAsync(terminal, target, name, rows, manifest.Stage);
+            var rows = await study.RevealAsync(asked, manifest.Stage, screen.MaxRepeats);
+            manifest = await StageAsync(terminal, target, files[0].Name, rows, manifest.Stage);
         }
 
-        ManifestView.Show(terminal, manifest with { Status = null });
+        ManifestView.Show(terminal, manifest with { Status = null, Warnings = [.. manifest.Warnings, .. warnings] });
         var perUnit = (double)manifest.Measurements / manifest.Counts.Units;
         terminal.Print(
             $"Used {manifest.Measurements:N0} of the study's {study.Values:N0} values, {perUnit:F2} per unit."
@@ -171,12 +226,12 @@ internal static class ReplayCommand
         terminal.Say(ManifestView.Next(manifest, target.Name));
     }
 
-    private static void PrintBaseline(Terminal terminal, FinishedStudy study, ExperimentSettings settings)
+    private static void PrintBaseline(Terminal terminal, IFinishedStudy study, ExperimentSettings settings)
     {
         // Counts are tested as logs, on which a given null does not lie.
         var family = settings.Input.Family;
         var screen = family == Family.Continuous ? settings.Screen : settings.Screen with { Null = null };
-        if (ModeratedT.Discoveries(study.ForTTest(family), screen) is { } found)
+        if (ModeratedT.Discoveries(study.ForTTest(), screen) is { } found)
         {
             terminal.Print(
                 $"Baseline: with every value, a moderated t-test and Benjamini–Hochberg declare {found.Length:N0} signal(s)."

@@ -14,8 +14,8 @@ internal static class SampleCommand
     {
         var kind = new Argument<string>("KIND")
         {
-            Description = "values, study, ab-cumulative, plates or fits",
-        }.AcceptOnlyFromAmong("values", "study", "ab-cumulative", "plates", "fits");
+            Description = "values, study, samples, ab-cumulative, plates or fits",
+        }.AcceptOnlyFromAmong("values", "study", "samples", "ab-cumulative", "plates", "fits");
         var path = Verb.Paths(
             new Argument<string>("FILE")
             {
@@ -29,15 +29,20 @@ internal static class SampleCommand
         };
         var only = new Option<string>("--only")
         {
-            Description = "For values and plates: measure just the units of this active set or pick list",
+            Description = "For values, samples and plates: measure just the units of this active set or pick list",
             HelpName = "file",
+        };
+        var perGroup = new Option<int>("--per-group")
+        {
+            Description = "For samples: the samples of each group",
+            DefaultValueFactory = _ => 2,
         };
         var seed = Verb.Seed();
         return Verb.Create(
             "sample",
             "Write simulated measurements.",
             "smart sample plates library.csv",
-            [kind, path, stage, only, seed],
+            [kind, path, stage, only, perGroup, seed],
             async (parsed, _) =>
             {
                 var file = parsed.GetRequiredValue(path);
@@ -59,6 +64,15 @@ internal static class SampleCommand
                             new ValueSample(20_000, truth).Measure(asked?.Keys, number)
                         ),
                         "study" => await writer.ToBytesAsync(new ValueSample(20_000, truth).Study(repeats: 6)),
+                        "samples" => await writer.ToBytesAsync(
+                            new CountSample(8000, truth).Measure(
+                                asked?.Names(),
+                                number,
+                                parsed.GetValue(perGroup) is >= 1 and <= 100 and var samples
+                                    ? samples
+                                    : throw new InputException("--per-group must be from 1 to 100.")
+                            )
+                        ),
                         "ab-cumulative" => await writer.ToBytesAsync(
                             new AbSample(1702, pi: 0.15, truth) is var test
                                 ? Enumerable.Range(0, number).Select(_ => test.NextDay()).ToArray()[^1]

@@ -30,7 +30,12 @@ internal sealed class TruthFlags
     /// Simulated values are in null standard deviations, so a known null is N(0, 1) whatever it is in the user's units.
     /// </summary>
     public static ScreenSettings OnStandardScale(ScreenSettings settings) =>
-        settings.Null is null ? settings : settings with { Null = Scenario.Standard };
+        settings.MinDifference is not null
+            ? throw new InputException(
+                "simulated effects are in standard deviations. Give --min-effect in place of --min-difference."
+            )
+        : settings.Null is null ? settings
+        : settings with { Null = Scenario.Standard };
 
     public bool HasGuess(ParseResult parsed) => parsed.GetValue(pi) is not null || parsed.GetValue(effect) is not null;
 

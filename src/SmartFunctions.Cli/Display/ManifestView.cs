@@ -39,6 +39,11 @@ internal static class ManifestView
                     ? "No signal was found: every unit is declared null."
                     : $"Expected: {Rates(manifest.Expected)}."
             );
+            if (manifest.Controls is { } controls)
+            {
+                terminal.Print($"Controls: {string.Join("; ", Controls(controls))}.");
+            }
+
             if (!manifest.ExpectedIsTrusted)
             {
                 terminal.Print($"These expected rates cannot be trusted: read the warnings below.");
@@ -97,5 +102,23 @@ internal static class ManifestView
                 ? $"The experiment is {SettingValues.NameOf(manifest.State)}. Next: 'smart results {name}' or 'smart report {name}'."
             : manifest.Stage == 1 ? $"Next: measure every unit once, then 'smart stage {name} FILE'."
             : $"Next: measure the {manifest.Counts.Active:N0} unit(s) that 'smart active {name}' lists{(manifest.Repeats is { } values ? $", as often as it says ({values:N0} values)" : "")}, then 'smart stage {name} FILE'.";
+    }
+
+    private static IEnumerable<string> Controls(ControlResults controls)
+    {
+        var (negative, positive) = controls;
+        if (negative.Units > 0)
+        {
+            yield return FormattableString.Invariant(
+                $"{negative.Declared:N0} of {negative.Units:N0} negative ones would be signals, which implies {controls.Fpr:0.0%} of discoveries false (at most {controls.FprHigh:0.0%})"
+            );
+        }
+
+        if (positive.Units > 0)
+        {
+            yield return FormattableString.Invariant(
+                $"{positive.Declared:N0} of {positive.Units:N0} positive ones are found"
+            );
+        }
     }
 }

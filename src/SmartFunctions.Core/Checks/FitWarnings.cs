@@ -31,6 +31,7 @@ internal static class FitWarnings
         "empty-prior",
         "forced-stage",
         "correlated-repeats",
+        "controls-disagree",
         // Only manifests of formats 1 and 2 have these.
         "noisy-units",
         "misses-in-doubt",

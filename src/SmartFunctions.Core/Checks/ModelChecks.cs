@@ -1,3 +1,4 @@
+using SmartFunctions.Core.Models;
 using SmartFunctions.Core.Policy;
 using SmartFunctions.Core.Units;
 
@@ -11,9 +12,6 @@ internal static class ModelChecks
 
     /// <summary>Under this many units, simulated rates pass their limits by a quarter.</summary>
     private const int FewUnits = 300;
-
-    /// <summary>With this share of units outside it, the null may as well be the other group.</summary>
-    private const double MostShareOutsideNull = 0.4;
 
     /// <summary>With more units than this at zero or beyond, zero is a place where values really lie.</summary>
     private const double LeastShareAtZero = 0.0005;
@@ -54,7 +52,7 @@ internal static class ModelChecks
         }
 
         var share = state.Model!.SignalShare();
-        if (settings.Null is not null && share > MostShareOutsideNull)
+        if (settings.Null is not null && share > Model.MostShareOutsideNull)
         {
             yield return Warning.Of(
                 "mostly-signal",
@@ -65,14 +63,15 @@ internal static class ModelChecks
     }
 
     /// <summary>The checks of an estimated null, in the first two stages, or once learned noise has had its panel.</summary>
-    public static IEnumerable<Warning> OfNull(ScreenSettings settings, Standing state, Summary all)
+    public static IEnumerable<Warning> OfNull(ScreenSettings settings, Standing before, Standing state, Summary all)
     {
         // Until the noise is learned, its skew and tails look like signals.
         var isEarly = state.Model!.SeparateValues
-            ? state.Stage == Math.Min(Calibration.Stages, settings.MaxStages)
+            ? !Calibration.IsOver(before) && (Calibration.IsOver(state) || state.Stage == settings.MaxStages)
             : state.Stage <= 2;
         var isDue = isEarly && !state.Calibrating && state.FittedAt == state.Measurements;
-        if (isDue && settings.Null is null && DoubtAboutNull(state, all) is { } doubt)
+        var isEstimated = settings.Null is null && state.Model.Controls != ControlUse.Used;
+        if (isDue && isEstimated && DoubtAboutNull(state, all) is { } doubt)
         {
             yield return Warning.Of(
                 "null-in-doubt",
@@ -89,11 +88,10 @@ internal static class ModelChecks
         var scale = state.Scale!;
         var cells = all.MeasuredCells();
         var units = cells.Sum(cell => cell.Units);
-        var outside = model.LargeShare();
 
-        if (outside > MostShareOutsideNull && units >= FewUnits)
+        if (model.LacksNulls() && units >= FewUnits)
         {
-            return $"About {outside:0%} of units lie outside the estimated null.";
+            return $"About {model.LargeShare():0%} of units lie outside the estimated null.";
         }
 
         var zero = -scale.Centre / scale.Spread;

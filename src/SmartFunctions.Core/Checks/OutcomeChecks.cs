@@ -1,3 +1,4 @@
+using SmartFunctions.Core.Models;
 using SmartFunctions.Core.Policy;
 
 namespace SmartFunctions.Core.Checks;
@@ -29,6 +30,11 @@ internal static class OutcomeChecks
         "wrong-direction",
         "misses-ahead",
         "small-effects",
+        "too-noisy",
+        "controls-too-few",
+        "controls-unlike-samples",
+        "controls-disagree",
+        "positive-controls-missed",
     ];
 
     /// <summary>Whether a warning is one of those, which the next stage raises again if it still holds.</summary>
@@ -46,6 +52,7 @@ internal static class OutcomeChecks
             .. OfDirection(settings, state),
             .. OfOutlook(settings, state),
             .. OfSmallEffects(settings, state),
+            .. ControlChecks.Run(state, ledger.All().Units),
         ];
 
     private static IEnumerable<Warning> OfSmallEffects(ScreenSettings settings, Standing state)
@@ -57,18 +64,27 @@ internal static class OutcomeChecks
             yield break;
         }
 
+        var name = settings.MinDifference is null ? "minEffect" : "minDifference";
+        var least = FormattableString.Invariant(
+            settings.MinDifference is { } given
+                ? (FormattableString)$"{name} ({given:G3})"
+                : $"{name} ({settings.MinEffect:G3} standard deviations)"
+        );
+        var ofBias =
+            model.Controls == ControlUse.Used
+                ? "What the negative controls show of a lasting bias is already taken out."
+                : "A lasting bias of each unit would look the same. Only negative controls can rule that out (columns.role).";
         yield return state.Counts.Signal > 0
             ? Warning.Of(
                 "small-effects",
                 $"The signals are only the tail of one unbroken spread of effects: about {model.SignalShare():0.0%} of units reach",
-                $"minEffect ({settings.MinEffect:G3} standard deviations), and another {small:0%} reach a third of it. So minEffect",
-                $"decides how many signals there are: set it to the smallest effect that matters. A lasting bias of each unit",
-                $"would look the same, and only negative controls can rule that out."
+                $"{least}, and another {small:0%} reach a third of it. So {name} decides how many signals there are:",
+                $"set it to the smallest effect that matters. {ofBias}"
             )
             : Warning.Of(
                 "small-effects",
-                $"About {small:0%} of units have a lasting effect under minEffect ({settings.MinEffect:G3} standard deviations). The",
-                $"limit on misses does not cover them. If they matter, lower minEffect and run again."
+                $"About {small:0%} of units have a lasting effect under {least}. The limit on misses does not cover",
+                $"them. If they matter, lower {name} and run again."
             );
     }
 
@@ -120,6 +136,15 @@ internal static class OutcomeChecks
                 $"The limit {limit} left {state.Counts.Undecided:N0} unit(s) undecided, with about",
                 $"{ledger.Undecided.Signals:N1} signals among them. Counting those as missed, {mdr:0.0%} of signals are",
                 $"expected to be missed. Change it to decide them (smart amend), or rank them by null_probability."
+            );
+        }
+
+        if (state.Counts.Undecided > 0 && settings.MinDifference is { } least)
+        {
+            yield return Warning.Of(
+                "too-noisy",
+                $"A noisy unit needs many values to show a difference of {least:G3}. The results mark as too_noisy each",
+                $"undecided unit whose standard error is still over a third of that. Measure those further, or raise minDifference."
             );
         }
 

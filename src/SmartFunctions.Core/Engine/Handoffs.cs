@@ -22,8 +22,8 @@ internal static class Handoffs
         new(
             "sample",
             _ => 0,
-            (file, sample) => file.Add(sample.Rows).AddJson(sample.Family),
-            file => new SampledRows(file.Array<ScaleRow>(), file.Json<Family>())
+            (file, sample) => file.Add(sample.Rows).AddJson(sample.Family).Add(sample.Controls),
+            file => new SampledRows(file.Array<ScaleRow>(), file.Json<Family>()) { Controls = file.Array<ScaleRow>() }
         );
 
     public static Slot<Scale> Scale { get; } = Slot.Json<Scale>("scale");
@@ -87,8 +87,8 @@ internal static class Handoffs
         new(
             "histogram",
             scores => (sizeof(int) + sizeof(long)) * (long)scores.Free.Scores.Length,
-            (file, scores) => Pack(Pack(file, scores.Free), scores.Held),
-            file => new StageScores(UnpackHistogram(file), UnpackHistogram(file))
+            (file, scores) => Pack(Pack(file, scores.Free), scores.Held).Add([scores.Controls]),
+            file => new StageScores(UnpackHistogram(file), UnpackHistogram(file), file.Array<long>()[0])
         );
 
     public static Slot<ChosenCuts> Cuts { get; } = Slot.Json<ChosenCuts>("cuts");

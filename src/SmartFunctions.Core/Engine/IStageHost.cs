@@ -23,6 +23,9 @@ internal interface IStageHost
     /// <summary>Whether the routed rows can close the stage.</summary>
     Task<bool> AcceptRowsAsync();
 
+    /// <summary>The user's units in one of the values', once the rows of stage 1 are routed.</summary>
+    Task<double> UnitsPerValueAsync();
+
     /// <summary>A shard's open units, with this stage's values added.</summary>
     Task<MeasuredUnits> JoinAsync(int shard);
 

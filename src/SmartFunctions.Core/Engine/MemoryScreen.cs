@@ -61,6 +61,9 @@ internal sealed class MemoryScreen
     public int[] Repeats() =>
         Array.ConvertAll(Open.Histories.Where(Decision.Active, Decision.Active), Open.Histories.RepeatsOf);
 
+    /// <summary>Gives each unit its role, before stage 1.</summary>
+    public void Assign(Role[] roles) => cohorts[^1] = Open with { Histories = Open.Histories with { Roles = roles } };
+
     /// <summary>Closes a stage. Rows of units that are not active are ignored.</summary>
     public void Tell(
         int[] units,
@@ -92,7 +95,10 @@ internal sealed class MemoryScreen
         {
             for (var at = 0; at < positions.Length; at++)
             {
-                yield return estimator.Describe(positions[at], units.Decisions[at], stage, units.SeriesOf(at));
+                yield return estimator.Describe(positions[at], units.Decisions[at], stage, units.SeriesOf(at)) with
+                {
+                    IsDeclaredControl = units.RoleOf(at).HasFlag(Role.Declared),
+                };
             }
         }
     }
@@ -152,11 +158,19 @@ internal sealed class MemoryScreen
 
         public Task RouteAsync(int route, ScaleSample? sample)
         {
-            sample?.Add(Arrays.Select(screen.Open.Histories.Keys, rows.Units), rows.Values, rows.Errors);
+            var units = screen.Open.Histories;
+            sample?.Add(
+                Arrays.Select(units.Keys, rows.Units),
+                rows.Values,
+                rows.Errors,
+                Arrays.Select(units.Roles, rows.Units)
+            );
             return Task.CompletedTask;
         }
 
         public Task<bool> AcceptRowsAsync() => Task.FromResult(true);
+
+        public Task<double> UnitsPerValueAsync() => Task.FromResult(1.0);
 
         public Task<MeasuredUnits> JoinAsync(int shard) =>
             Task.FromResult(rows.AppendTo(screen.Open.Histories, Before.Stage));

@@ -61,6 +61,9 @@ internal static class ModelUpdate
                     : 0,
             };
         }
+
+        var learnsNull = recipe.Noise is { LearnsFromRepeats: true, Known: null };
+        state = state with { NullInDoubt = learnsNull && Calibration.DoubtsNull(before, state) };
         if (!recipe.ChecksModel)
         {
             return state;
@@ -76,7 +79,7 @@ internal static class ModelUpdate
             .. ModelChecks.Run(all),
             .. CovariateChange(stage.Tally, state.Stage),
             .. ModelChecks.OfEstimatedPrior(recipe.Settings, state, all),
-            .. ModelChecks.OfNull(recipe.Settings, state, all),
+            .. ModelChecks.OfNull(recipe.Settings, before, state, all),
             .. FitWarnings.Of(state, check),
         ]);
     }

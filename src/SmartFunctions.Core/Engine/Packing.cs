@@ -14,7 +14,8 @@ internal static class Packing
             .Add(units.Errors)
             .Add(units.Stages)
             .Add(units.Repeats)
-            .Add(units.Traits);
+            .Add(units.Traits)
+            .Add(units.Roles);
 
     public static UnitHistories Histories(this Unpacker file, long[] keys)
     {
@@ -25,6 +26,7 @@ internal static class Packing
             Stages = file.Array<ushort>(),
             Repeats = file.Array<ushort>(),
             Traits = file.Array<Traits>(),
+            Roles = file.Array<Role>(),
         };
     }
 

@@ -35,6 +35,7 @@ internal sealed record ScreenState : Standing
         var state = this with
         {
             Counts = counts,
+            Controls = Controls?.Beside(ledger.All().Units, counts.Signal),
             Expected = ledger.Rates(Model!),
             ExpectedIfStopped = ledger.Stopped().Rates(Model!),
             Warnings = Array.FindAll(Warnings, warning => !OutcomeChecks.Raises(warning.Code)),

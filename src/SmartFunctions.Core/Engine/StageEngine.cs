@@ -63,9 +63,12 @@ internal sealed class StageEngine(Recipe recipe, IStageHost host)
         }
 
         var scale = recipe.Noise.ScaleOf(sample.Finish());
-        return recipe.Settings.CountsInErrorsOfOne
-            ? new Scale(scale.Centre, scale.Spread / scale.TypicalError, TypicalError: 1)
-            : scale;
+        if (recipe.Settings.CountsInErrorsOfOne)
+        {
+            scale = new Scale(scale.Centre, scale.Spread / scale.TypicalError, TypicalError: 1);
+        }
+
+        return recipe.Settings.Place(scale, await host.UnitsPerValueAsync());
     }
 
     private async Task<MeasuredUnits> JoinAsync(int shard, Scale scale)
@@ -205,13 +208,23 @@ internal sealed class StageEngine(Recipe recipe, IStageHost host)
         var scores = await AddUpAsync(Handoffs.Histograms, (sum, shard) => sum.Plus(shard));
         var open = scores.Free.Total() + scores.Held.Total();
         var ledger = ErrorLedger.Reprice(await host.ReadSettledAsync(), new Scorer(state.Model!), open);
-        var position = new Position(state, ledger, scores.Free, recipe.Limits.IsLast(state));
-        var cuts = await recipe.Limits.RationAsync(recipe.Policy.Choose(position), position, ScoredShardsAsync());
-
-        // With no unit left to measure, no later stage could decide the parked ones.
-        if (cuts.Parks() && !await cuts.AsksAnyAsync(scores, ScoredShardsAsync()))
+        var position = new Position(state, ledger, scores.Free, recipe.Limits.IsLast(state))
         {
-            cuts = recipe.Policy.Choose(position with { IsLast = true });
+            Controls = scores.Controls,
+        };
+        var cuts = recipe.Policy.Choose(position);
+        if (recipe.Settings.KeepsAnchors)
+        {
+            cuts = new Calibration(recipe.Limits).WithAnchors(cuts, position, scores.Held.Scores.Length > 0);
+        }
+
+        cuts = await recipe.Limits.RationAsync(cuts, position, ScoredShardsAsync());
+
+        // With no sample left to measure, no later stage could decide the parked ones, or the controls.
+        if ((cuts.Parks() || scores.Controls > 0) && !await cuts.AsksAnyAsync(scores, ScoredShardsAsync()))
+        {
+            cuts = cuts.Parks() ? recipe.Policy.Choose(position with { IsLast = true }) : cuts;
+            cuts = cuts with { EndsControls = true };
         }
 
         await Scratch.WriteAsync(Handoffs.Cuts, new ChosenCuts(cuts, ledger));
@@ -231,7 +244,7 @@ internal sealed class StageEngine(Recipe recipe, IStageHost host)
         // The shard is summed up while its files are on their way to the disk.
         var storing = host.StoreAsync(shard, units, scale);
         var settled = Summary.Of(units, scale, recipe.Noise.LearnsFromRepeats, from: Decision.Signal);
-        var outcome = new ShardOutcome(StageOutcome.Of(units.Decisions, scores), settled);
+        var outcome = new ShardOutcome(StageOutcome.Of(units, scores), settled);
         await storing;
         await Scratch.WriteAsync(Handoffs.Outcome.Of(shard), outcome);
         return true;
@@ -246,6 +259,12 @@ internal sealed class StageEngine(Recipe recipe, IStageHost host)
         var ledger = chosen.Ledger.After(decided.Outcome.Ledger());
         var state = await Scratch.ReadAsync(Handoffs.Fitted) with { PlannedMdr = chosen.Cuts.PlannedMdr };
         var counts = state.Counts.WithoutOpen().Plus(decided.Outcome.Counts);
+        var controls = decided.Outcome.Controls;
+        state = state with
+        {
+            Controls = state.Stage == 1 && controls != ControlResults.None ? controls : state.Controls?.After(controls),
+            HasUnlistedControls = host.Shape.Unlisted,
+        };
         state = state.Conclude(recipe, counts, ledger);
         return await host.CommitAsync(state, Summary.Merge(await host.ReadSettledAsync(), decided.Settled));
     }

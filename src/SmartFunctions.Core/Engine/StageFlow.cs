@@ -39,16 +39,18 @@ internal enum Step
 
 /// <summary>How a stage's work is divided.</summary>
 /// <param name="Routes">The number of parts in which its rows are read.</param>
-/// <param name="Shards">The number of parts in which its units are kept.</param>
+/// <param name="Shards">The number of parts in which its units are kept, with one for any unlisted controls.</param>
 /// <param name="Sealed">Whether the cuts are already final, so that only the steps after them remain.</param>
 /// <param name="Batched">Whether its rows name their batches.</param>
 /// <param name="Covariates">Whether they bring the units' covariates, as only those of stage 1 do.</param>
+/// <param name="Unlisted">Whether the last shard holds the unlisted controls.</param>
 internal sealed record StageShape(
     int Routes,
     int Shards,
     bool Sealed = false,
     bool Batched = false,
-    bool Covariates = false
+    bool Covariates = false,
+    bool Unlisted = false
 )
 {
     /// <summary>Whether all units must be looked at before any can be summarised.</summary>

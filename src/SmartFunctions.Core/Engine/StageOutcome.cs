@@ -1,6 +1,7 @@
 using System.Runtime.InteropServices;
 using SmartFunctions.Core.Policy;
 using SmartFunctions.Core.Scoring;
+using SmartFunctions.Core.Units;
 
 namespace SmartFunctions.Core.Engine;
 
@@ -14,7 +15,37 @@ internal sealed record StageOutcome(UnitCounts Counts, Int128[] SignalSums, Int1
 {
     private const double One = 1L << 60;
 
-    public static StageOutcome Of(Decision[] decisions, int[] scores)
+    /// <summary>The controls among the units.</summary>
+    public ControlResults Controls { get; init; } = ControlResults.None;
+
+    /// <summary>Where the units that are no samples stand. They are in the counts, and not in the ledger.</summary>
+    public UnitCounts Bystanders { get; init; } = UnitCounts.None;
+
+    public static StageOutcome None { get; } = OfAll([], []);
+
+    public static StageOutcome Of(UnitHistories units, int[] scores)
+    {
+        var others = units.Bystanders();
+        var controls = ControlResults.Of(Arrays.Select(units.Roles, others));
+        if (units.AreUnlisted)
+        {
+            return None with { Controls = controls };
+        }
+
+        var all = OfAll(units.Decisions, scores);
+        var ofOthers = OfAll(Arrays.Select(units.Decisions, others), Arrays.Select(scores, others));
+        return new(
+            all.Counts,
+            [.. all.SignalSums.Zip(ofOthers.SignalSums, (a, b) => a - b)],
+            [.. all.NullSums.Zip(ofOthers.NullSums, (a, b) => a - b)]
+        )
+        {
+            Controls = controls,
+            Bystanders = ofOthers.Counts,
+        };
+    }
+
+    private static StageOutcome OfAll(Decision[] decisions, int[] scores)
     {
         var signals = new Int128[(int)Decision.Undecided + 1];
         var nulls = new Int128[signals.Length];
@@ -48,15 +79,20 @@ internal sealed record StageOutcome(UnitCounts Counts, Int128[] SignalSums, Int1
             Counts.Plus(other.Counts),
             [.. SignalSums.Zip(other.SignalSums, (a, b) => a + b)],
             [.. NullSums.Zip(other.NullSums, (a, b) => a + b)]
-        );
+        )
+        {
+            Controls = Controls.Plus(other.Controls),
+            Bystanders = Bystanders.Plus(other.Bystanders),
+        };
 
     /// <summary>The ledger of these units alone.</summary>
     public ErrorLedger Ledger() =>
         new(
-            MassOf(Counts.Signal, Decision.Signal),
-            MassOf(Counts.Null, Decision.Null),
-            MassOf(Counts.Undecided, Decision.Undecided),
-            MassOf(Counts.Active, Decision.Active) + MassOf(Counts.Parked, Decision.Parked)
+            MassOf(Counts.Signal - Bystanders.Signal, Decision.Signal),
+            MassOf(Counts.Null - Bystanders.Null, Decision.Null),
+            MassOf(Counts.Undecided - Bystanders.Undecided, Decision.Undecided),
+            MassOf(Counts.Active - Bystanders.Active, Decision.Active)
+                + MassOf(Counts.Parked - Bystanders.Parked, Decision.Parked)
         );
 
     private Mass MassOf(long units, Decision decision) =>

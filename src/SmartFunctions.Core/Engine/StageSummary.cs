@@ -16,7 +16,7 @@ internal sealed record StageSummary(Summary Open, Repeat[] Repeats, Repeat[] Rep
             Summary.Of(units.Histories, scale, noise.LearnsFromRepeats),
             Repeat.Sample(units, scale),
             Repeat.SampleReplicates(units, scale),
-            ValueTally.Of(units.Fresh) with
+            ValueTally.Of(units.Histories.AreUnlisted ? [] : units.Fresh) with
             {
                 ChangedCovariates = units.ChangedCovariates,
             }

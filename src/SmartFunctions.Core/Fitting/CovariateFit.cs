@@ -37,7 +37,7 @@ internal sealed class CovariateFit
         sums = ByRole();
         slopes = ByRole();
         weights = ByRole();
-        folds = Array.ConvertAll(sample.Keys, CovariateModel.FoldOf);
+        folds = Array.ConvertAll(sample.Keys, UnitHash.Fold);
         terms =
         [
             .. from covariate in sample.Covariates.Index()
@@ -124,7 +124,7 @@ internal sealed class CovariateFit
             term.Levels,
             [
                 .. Enumerable
-                    .Range(0, CovariateModel.Folds)
+                    .Range(0, UnitHash.Folds)
                     .Select(fold =>
                         Array.ConvertAll(Evidence(term, fold).Fit(term.Variance).Values, value => value - centre)
                     ),

@@ -33,11 +33,6 @@ internal sealed record CovariateWorth(int Covariate, CovariateRole Role, double 
 /// <summary>An additive model of each unit's odds and noise, whose terms are zero for the average unit.</summary>
 internal sealed record CovariateModel(CovariateTerm[] Terms, CovariateWorth[] Worth)
 {
-    /// <summary>Each fold's terms rest on four fifths of the units.</summary>
-    public const int Folds = 5;
-
-    public static int FoldOf(long key) => (int)(UnitHash.Of(~key) % Folds);
-
     /// <summary>
     /// Where noise is loud its tails are heavy too, and one value cannot tell those from signals. So a unit that its
     /// covariates call loud gets no better odds than the average one.
@@ -54,7 +49,7 @@ internal sealed record CovariateModel(CovariateTerm[] Terms, CovariateWorth[] Wo
         var traits = new Traits[units.Count];
         for (var unit = 0; unit < traits.Length; unit++)
         {
-            var fold = FoldOf(units.Keys[unit]);
+            var fold = UnitHash.Fold(units.Keys[unit]);
             var logScale = Sum(ofNoise, measured.Covariates, unit, fold);
             var lift = AllowedLift(Sum(ofChance, measured.Covariates, unit, fold), logScale);
             traits[unit] = new Traits(

@@ -24,7 +24,8 @@ internal sealed record CovariateSample(long[] Keys, double[] Values, double[] Pr
         [
             .. Enumerable
                 .Range(0, units.Count)
-                .Where(unit => UnitHash.Of(units.Keys[unit]) <= limit && measured.Fresh[unit] > 0),
+                .Where(unit => UnitHash.Of(units.Keys[unit]) <= limit && measured.Fresh[unit] > 0)
+                .Where(unit => units.RoleOf(unit) == Role.Sample),
         ];
         var means = Array.ConvertAll(kept, unit => scale.Pool(units.SeriesOf(unit), out _));
         return new(

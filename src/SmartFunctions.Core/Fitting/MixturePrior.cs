@@ -13,25 +13,24 @@ internal sealed class MixturePrior(ScreenSettings settings, NoiseModel noise) : 
     /// </summary>
     public const double EvidentGain = 5;
 
-    /// <summary>With strata, the mixture and their shares are fitted in turn.</summary>
+    /// <summary>With strata, the mixture and their shares are fitted in turn. The negative controls come last.</summary>
     public PriorFit Fit(Evidence evidence)
     {
         var model = FitMixture(evidence);
-        return new(
-            evidence.All.HasStrata
-                ? StratumShares.Fit(
-                    FitMixture(evidence with { Last = StratumShares.Fit(model, evidence.All) }),
-                    evidence.All
-                )
-                : model
-        );
+        if (evidence.All.HasStrata)
+        {
+            model = FitMixture(evidence with { Last = StratumShares.Fit(model, evidence.All) });
+            model = StratumShares.Fit(model, evidence.All);
+        }
+
+        return new(ControlFit.Apply(model, evidence.All));
     }
 
     private Model FitMixture(Evidence evidence)
     {
         var plain = NoiseModel.Plain(evidence.Scale);
         var data = new CellLikelihood(evidence.All, plain, StratumShares.Of(evidence.All, evidence.Last));
-        var (model, gain) = evidence.HasRepeats ? FitSizes(evidence, data, plain) : FitTwoGroups(data, plain);
+        var (model, gain) = evidence.HasRepeats ? FitSizes(evidence, data, plain) : FitTwoGroups(evidence, data, plain);
         return model with
         {
             BySize = true,
@@ -40,18 +39,18 @@ internal sealed class MixturePrior(ScreenSettings settings, NoiseModel noise) : 
         };
     }
 
-    private (Model Model, double Gain) FitTwoGroups(CellLikelihood data, NoiseShape plain)
+    private (Model Model, double Gain) FitTwoGroups(Evidence evidence, CellLikelihood data, NoiseShape plain)
     {
-        var fit = new TwoGroupFit(settings, data, plain);
+        var fit = new TwoGroupFit(settings.On(evidence.Scale), data, plain);
         return (new Model(fit.Best.Noise, fit.WithUnseenSignals()), fit.GainFromSignals());
     }
 
     /// <summary>Under Gaussian noise two groups cost less, so they stay until small effects are evident too.</summary>
     private (Model Model, double Gain) FitSizes(Evidence evidence, CellLikelihood data, NoiseShape plain)
     {
-        var fit = new SizeFit(settings, noise, data, evidence.Stages, plain, evidence.Last);
+        var fit = new SizeFit(settings.On(evidence.Scale), noise, data, evidence.Stages, plain, evidence.Last);
         return noise.LearnsFromRepeats || fit.GainFrom(size => size.IsSmall) > EvidentGain
             ? (fit.ToModel(), fit.GainFrom(size => size.IsSignal))
-            : FitTwoGroups(data, plain);
+            : FitTwoGroups(evidence, data, plain);
     }
 }

@@ -36,7 +36,9 @@ internal sealed record NoiseModel(NullDistribution? Known, bool LearnsFromRepeat
     public Scale ScaleOf(SampledRows sample)
     {
         var family = Family == Family.Continuous && AreCounts(sample) ? sample.Family : Family;
-        return family == Family.Continuous ? Scale.From(sample.Rows, Known) : Counting.From(sample.Rows, family, Known);
+        return family != Family.Continuous ? Counting.From(sample.Rows, family, Known)
+            : Known is null ? ControlCentre.Move(Scale.From(sample.Rows, known: null), sample)
+            : Scale.From(sample.Rows, Known);
     }
 
     private bool AreCounts(SampledRows sample)

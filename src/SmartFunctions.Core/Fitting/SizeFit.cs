@@ -32,7 +32,7 @@ internal sealed class SizeFit
     private Point best;
 
     /// <summary>Fits the model.</summary>
-    /// <param name="settings">The direction and <c>minEffect</c>, which place the grid.Sizes.</param>
+    /// <param name="settings">The direction and <c>minEffect</c>, which place the sizes.</param>
     /// <param name="assumed">What may be fitted.</param>
     /// <param name="data">All units.</param>
     /// <param name="stages">The number of stages.</param>
@@ -53,7 +53,8 @@ internal sealed class SizeFit
 
         // A fit of two groups takes tails for signals and shrinks its null, which is a poor place to start learning from.
         var start = last is not null && (last.Noise.TypicalVariance is not null || !learns) ? last : null;
-        layout = new NoiseVector(Origin(start, plain, stages), learns ? stages : 0);
+        var unscaled = settings.MinDifference is null ? 0 : 1;
+        layout = new NoiseVector(Origin(start, plain, stages) with { Unscaled = unscaled }, learns ? stages : 0);
         free = [.. FreeParameters(plain.Counted is not null, stages)];
         var vector = layout.Start();
         var noise = layout.ToNoise(vector);
@@ -157,9 +158,9 @@ internal sealed class SizeFit
             .Union(Enumerable.Range(0, layout.Length).Where(at => !Enum.IsDefined((Shared)at)));
     }
 
-    /// <summary>The standard deviation of one value of a typical unit, in which sizes are counted.</summary>
+    /// <summary>The standard deviation of one value of a typical unit, in which sizes are counted unless they are absolute.</summary>
     private double TypicalSd(NoiseShape noise, double logScale) =>
-        assumed.Known is not null
+        assumed.Known is not null || noise.Unscaled == 1
             ? 1
             : Math.Sqrt(noise.ErrorVariance(0, logScale)) * ErrorShape.Sd(noise) * StageCovariance.TypicalSd(noise);
 

@@ -15,8 +15,23 @@ internal readonly record struct Atom(double Effect, double Width, bool IsSignal,
     /// <summary>Whether its effect is real but under <c>minEffect</c>, so that its units may go either way.</summary>
     public bool IsSmall { get; init; }
 
-    /// <summary>Whether its effect is a null unit's lasting bias. Only models of formats 1 and 2 have those.</summary>
+    /// <summary>Whether its effect is a null unit's lasting deviation, as negative controls show it.</summary>
     public bool IsBias { get; init; }
+}
+
+/// <summary>What a fit made of the negative controls.</summary>
+internal enum ControlUse
+{
+    /// <summary>They set how far a null's lasting deviation reaches.</summary>
+    Used,
+    TooFew,
+
+    /// <summary>They have much less noise than the samples.</summary>
+    Quiet,
+    Loud,
+
+    /// <summary>They lie away from the samples' null.</summary>
+    Offset,
 }
 
 /// <summary>Everything that is needed to score a unit, on the standard scale.</summary>
@@ -24,6 +39,8 @@ internal readonly record struct Atom(double Effect, double Width, bool IsSignal,
 /// <param name="Atoms">The kinds of unit, nulls included, in order of effect.</param>
 internal sealed record Model(NoiseShape Noise, Atom[] Atoms)
 {
+    public const double MostShareOutsideNull = 0.4;
+
     /// <summary>
     /// Whether a signal is defined by its size and its sign. Otherwise each unit is a signal or else null, as in the
     /// paper, and in every model of formats 1 and 2.
@@ -34,6 +51,15 @@ internal sealed record Model(NoiseShape Noise, Atom[] Atoms)
     /// What each stratum adds to a unit's log odds of being a signal. Absent where covariates say nothing of those.
     /// </summary>
     public double[]? Lifts { get; init; }
+
+    /// <summary>Absent without negative controls.</summary>
+    public ControlUse? Controls { get; init; }
+
+    /// <summary>The share of all units by which the controls may understate the nulls that look like signals.</summary>
+    public double UnseenBias { get; init; }
+
+    /// <summary>For each fold of the negative controls, the weights that the atoms would have without it.</summary>
+    public double[][]? FoldWeights { get; init; }
 
     /// <summary>Whether each value has its own likelihood. Otherwise a unit's values are pooled first.</summary>
     public bool SeparateValues { get; init; }
@@ -56,6 +82,14 @@ internal sealed record Model(NoiseShape Noise, Atom[] Atoms)
             .Append(new Atom(0, 0, IsSignal: false, 1 - signalShare));
         return new Model(noise, [.. atoms.OrderBy(atom => atom.Effect)]);
     }
+
+    /// <summary>The model that scores the negative controls of a fold. They had no part in it.</summary>
+    public Model Without(int fold) =>
+        this with
+        {
+            Atoms = [.. Atoms.Zip(FoldWeights![fold], (atom, weight) => atom with { Weight = weight })],
+            FoldWeights = null,
+        };
 
     /// <summary>The share of signals, π.</summary>
     public double SignalShare() => Atoms.Where(atom => atom.IsSignal).Sum(atom => atom.Weight);
@@ -80,6 +114,9 @@ internal sealed record Model(NoiseShape Noise, Atom[] Atoms)
     /// <summary>The logs of the noise scales in rising order, each with its share of the units.</summary>
     public (double LogScale, double Weight)[] Scales() =>
         [.. Atoms.GroupBy(atom => atom.LogScale).Select(kinds => (kinds.Key, kinds.Sum(atom => atom.Weight))).Order()];
+
+    /// <summary>Whether so many units lie outside the null that it may as well be the other group.</summary>
+    public bool LacksNulls() => Controls != ControlUse.Used && LargeShare() > MostShareOutsideNull;
 
     /// <summary>The share of units whose effect is as large as a signal's, on either side.</summary>
     public double LargeShare()

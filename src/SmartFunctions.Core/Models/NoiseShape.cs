@@ -62,7 +62,7 @@ internal readonly record struct NoiseShape(
     /// <summary>Each stage's level, as far as any is known.</summary>
     public StageLevel[]? Levels { get; init; }
 
-    /// <summary>In format 2, from 0, where effects grow with a loud unit's σ, to 1, where they do not.</summary>
+    /// <summary>From 0, where effects grow with a loud unit's σ, to 1, where they do not, as under <c>minDifference</c>.</summary>
     public double Unscaled { get; init; }
 
     /// <summary>In format 2, a lasting bias is multiplied by 1/√w to this power.</summary>

@@ -42,7 +42,8 @@ internal sealed class Budgets(Position position, ScreenSettings settings)
             LeastShareOfLimit * settings.Gamma * ledger.Open.Signals
         );
 
-    private double Credit => ledger.FalseDiscoveryCredit(settings.Alpha) - PlugInOptimism;
+    private double Credit =>
+        ledger.FalseDiscoveryCredit(settings.Alpha) - PlugInOptimism - (position.Model.UnseenBias * position.Units);
 
     /// <summary>The false ones that so many more discoveries may have.</summary>
     public double FalseDiscoveries(double discoveries) =>
@@ -61,7 +62,7 @@ internal sealed class Budgets(Position position, ScreenSettings settings)
         foreach (var bin in wanted)
         {
             excess += Math.Max(0, Excess(bin));
-            affordable[bin] = Excess(bin) <= 0 || excess <= Credit;
+            affordable[bin] = Score.NullProbability(scores.Scores[bin]) <= settings.Alpha || excess <= Credit;
         }
 
         return affordable;
@@ -95,7 +96,10 @@ internal sealed class Budgets(Position position, ScreenSettings settings)
         bool IsNull(int bin) => isBlank || (nulls[bin] && Score.Odds(scores.Scores[bin]) > Score.Even && !IsSure(bin));
 
         var signals = AffordableSignals(bin => !IsNull(bin));
-        if (position.Model.SeparateValues && Array.Exists(order, bin => !signals[bin] && !IsNull(bin)))
+        if (
+            position.Model.SeparateValues
+            && Array.Exists(order, bin => scores.Counts[bin] > 0 && !signals[bin] && !IsNull(bin))
+        )
         {
             signals = AffordableSignals(bin =>
                 !IsNull(bin) && Score.NullProbability(scores.Scores[bin]) <= MostDoubtful * settings.Alpha

@@ -29,7 +29,31 @@ internal sealed class Calibration(SpendingLimits limits)
     private const double LeastShareReturned = 0.25;
 
     /// <summary>Whether a model has seen enough stages for any decision to be final.</summary>
-    public static bool IsOver(Standing state) => state.Stage >= Stages && !state.Calibrating;
+    public static bool IsOver(Standing state) => state.Stage >= Stages && !state.Calibrating && !state.NullInDoubt;
+
+    /// <summary>
+    /// Whether the panel must go on past its usual stages. A model in which about half the units are signals goes against
+    /// its own assumption, and an error that the stages so far happen to share looks just so. It lasts through twice as
+    /// many stages only once in thirty screens.
+    /// </summary>
+    public static bool DoubtsNull(Standing before, Standing state) =>
+        !IsOver(before) && state.Stage < 2 * Stages && state.Model!.LacksNulls();
+
+    /// <summary>The share of so many units that anchor each stage. They are the first of the panel.</summary>
+    public static double AnchorShare(long units) => LeastUnits / units;
+
+    /// <summary>The cuts with anchors, unless they ask for nothing. Anchors get as many values as any unit does.</summary>
+    public Cuts WithAnchors(Cuts cuts, Position position, bool holdsUnits)
+    {
+        if (position.IsLast || !(holdsUnits || cuts.Panel is not null || cuts.Asked(position.Scores) > 0))
+        {
+            return cuts;
+        }
+
+        var repeats = Math.Max(cuts.Bands.Max(band => band.Fate.Repeats), cuts.Panel?.Repeats ?? 1);
+        var allowed = limits.Room(position.State) / RoomPerSampled / repeats / position.Units;
+        return cuts with { Anchors = new(Math.Min(AnchorShare(position.Units), allowed), repeats) };
+    }
 
     /// <summary>Whether too few units have been repeated to learn the noise.</summary>
     public bool LacksRepeats(Standing state, long units, long repeatedUnits) =>

@@ -40,7 +40,7 @@ internal sealed class Course
         this.stages = stages;
         this.mayDiscover = mayDiscover;
         induction = new Induction(chain, climbs, prices);
-        foreach (var (score, chances, mass) in bins)
+        foreach (var (score, chances, mass) in bins.Where(bin => bin.Mass.Units > 0))
         {
             var (fate, prospect) = Choose(
                 Score.Rung(score),

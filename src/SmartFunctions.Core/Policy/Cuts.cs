@@ -13,7 +13,13 @@ internal readonly record struct Band(int UpToScore, Fate Fate);
 /// <summary>The units, drawn by lot, that are measured again whatever their scores.</summary>
 /// <param name="Share">Their share of all units.</param>
 /// <param name="Repeats">The fewest values that each gets.</param>
-internal sealed record Panel(double Share, int Repeats);
+internal sealed record Panel(double Share, int Repeats)
+{
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public bool Has(long key) => UnitHash.Lottery(key) < Share;
+
+    public int RepeatsOf(long key) => Has(key) ? Repeats : 1;
+}
 
 /// <summary>
 /// A stage's whole verdict: from a unit's score and key alone, any shard can tell what becomes of it.
@@ -27,6 +33,12 @@ internal sealed record Cuts(Band[] Bands)
     public static Cuts DecideNothing { get; } = new([new(int.MaxValue, new(Decision.Active))]);
 
     public Panel? Panel { get; init; }
+
+    /// <summary>The units that the next stage is normalised on.</summary>
+    public Panel? Anchors { get; init; }
+
+    /// <summary>Whether no sample is measured again, so that no control is either.</summary>
+    public bool EndsControls { get; init; }
 
     /// <summary>The highest <see cref="Rank"/> that the next stage has room for.</summary>
     public long LastRank { get; init; } = long.MaxValue;
@@ -72,14 +84,17 @@ internal sealed record Cuts(Band[] Bands)
 
     /// <summary>The units with their new decisions, and with their repeats if a stage may ask for several.</summary>
     public UnitHistories Decide(MeasuredUnits units, int[] scores, bool withRepeats) =>
-        units.Histories with
-        {
-            Decisions = Apply(units, scores),
-            Repeats = withRepeats
-                ? [.. units.Histories.Keys.Zip(scores, (key, score) => (ushort)RepeatsOf(key, score))]
-                : [],
-        };
+        SettleControls(
+            units.Histories with
+            {
+                Decisions = Apply(units, scores),
+                Repeats = withRepeats
+                    ? [.. units.Histories.Keys.Zip(scores, (key, score) => (ushort)RepeatsOf(key, score))]
+                    : [],
+            }
+        );
 
+    /// <summary>What becomes of each unit, if it is a sample.</summary>
     public Decision[] Apply(MeasuredUnits units, int[] scores)
     {
         var decisions = new Decision[scores.Length];
@@ -100,11 +115,14 @@ internal sealed record Cuts(Band[] Bands)
         return decisions;
     }
 
+    /// <summary>Whether some units are asked for whatever their scores.</summary>
+    public bool HasLots() => (Panel ?? Anchors) is not null;
+
     /// <summary>Whether any unit may be parked.</summary>
     public bool Parks() =>
         Overflow == Decision.Parked || Array.Exists(Bands, band => band.Fate.Decision == Decision.Parked);
 
-    /// <summary>Whether any unit stays active. The shards are read only when the scores cannot tell.</summary>
+    /// <summary>Whether any sample stays active. The shards are read only when the scores cannot tell.</summary>
     public async Task<bool> AsksAnyAsync(
         StageScores scores,
         IAsyncEnumerable<(MeasuredUnits Units, int[] Scores)> shards
@@ -115,8 +133,13 @@ internal sealed record Cuts(Band[] Bands)
             return true;
         }
 
-        var mayAsk = LastRank >= 0 && (Panel is not null || LastRank < long.MaxValue);
-        return mayAsk && await shards.AnyAsync(shard => Apply(shard.Units, shard.Scores).Contains(Decision.Active));
+        var mayAsk = LastRank >= 0 && (HasLots() || LastRank < long.MaxValue);
+        return mayAsk
+            && await shards.AnyAsync(shard =>
+                Apply(shard.Units, shard.Scores)
+                    .Where((_, unit) => shard.Units.Histories.RoleOf(unit) == Role.Sample)
+                    .Contains(Decision.Active)
+            );
     }
 
     /// <summary>The repeats that these cuts ask of the units with these scores, before any are turned away.</summary>
@@ -135,13 +158,14 @@ internal sealed record Cuts(Band[] Bands)
         var kept = new PriorityQueue<int, long>();
         var asked = 0L;
         var last = LastRank;
-        await foreach (var (units, scores) in shards)
+        await foreach (var (units, scores) in shards.Where(shard => !shard.Units.Histories.AreUnlisted))
         {
             var decisions = Apply(units, scores);
             for (var unit = 0; unit < scores.Length; unit++)
             {
                 var key = units.Histories.Keys[unit];
-                if (decisions[unit] == Decision.Active && Rank(key, scores[unit]) is var rank && rank <= last)
+                var isAsked = decisions[unit] == Decision.Active && units.Histories.RoleOf(unit) != Role.Unseen;
+                if (isAsked && Rank(key, scores[unit]) is var rank && rank <= last)
                 {
                     kept.Enqueue(RepeatsOf(key, scores[unit]), -rank);
                     asked += RepeatsOf(key, scores[unit]);
@@ -157,41 +181,34 @@ internal sealed record Cuts(Band[] Bands)
         return last;
     }
 
+    /// <summary>A control that is due to be a signal is marked as declared, and ends null.</summary>
+    private UnitHistories SettleControls(UnitHistories units)
+    {
+        Role[] roles = [.. units.Roles];
+        foreach (var unit in units.Bystanders())
+        {
+            var decision = units.Decisions[unit];
+            var isUnseen = roles[unit] == Role.Unseen;
+            roles[unit] |= decision == Decision.Signal && !isUnseen ? Role.Declared : default;
+            var ends = isUnseen || decision == Decision.Signal || (EndsControls && decision <= Decision.Parked);
+            units.Decisions[unit] = ends ? Decision.Null : decision;
+        }
+
+        return units with
+        {
+            Roles = roles,
+        };
+    }
+
     /// <summary>
     /// The order in which open units get room: the panel, then the likeliest signals. The hash breaks ties.
     /// </summary>
     private long Rank(long key, int score) =>
         ((IsInPanel(key) ? 0L : Score.Odds(score) + 1L) << HashBits) | (long)(UnitHash.Of(key) >> (64 - HashBits));
 
-    private int RepeatsOf(long key, int score) => Math.Max(FateOf(score).Repeats, IsInPanel(key) ? Panel!.Repeats : 1);
+    private int RepeatsOf(long key, int score) =>
+        Math.Max(FateOf(score).Repeats, Math.Max(Panel?.RepeatsOf(key) ?? 1, Anchors?.RepeatsOf(key) ?? 1));
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private bool IsInPanel(long key) => Panel is not null && UnitHash.Lottery(key) < Panel.Share;
-}
-
-/// <summary>
-/// The scores of a stage's open units: those that may be decided, and those held because they got no value.
-/// </summary>
-internal sealed record StageScores(ScoreHistogram Free, ScoreHistogram Held)
-{
-    public static StageScores Of(MeasuredUnits units, int[] scores)
-    {
-        if (!units.Fresh.AsSpan().Contains(0))
-        {
-            return new(ScoreHistogram.Of(scores), ScoreHistogram.Empty);
-        }
-
-        // Free scores fill the array from the front, and held ones from the back.
-        var sorted = new int[scores.Length];
-        var free = 0;
-        var held = scores.Length;
-        for (var unit = 0; unit < scores.Length; unit++)
-        {
-            sorted[units.IsHeld(unit) ? --held : free++] = scores[unit];
-        }
-
-        return new(ScoreHistogram.Of(sorted.AsSpan(0, free)), ScoreHistogram.Of(sorted.AsSpan(free)));
-    }
-
-    public StageScores Plus(StageScores other) => new(Free.Plus(other.Free), Held.Plus(other.Held));
+    private bool IsInPanel(long key) => Panel?.Has(key) == true || Anchors?.Has(key) == true;
 }

@@ -16,8 +16,11 @@ internal interface IPolicy
 /// <param name="IsLast">Whether a limit allows no further stage.</param>
 internal sealed record Position(Standing State, ErrorLedger Ledger, ScoreHistogram Scores, bool IsLast)
 {
+    /// <summary>The open controls. They take room in a stage, and are not in the ledger.</summary>
+    public long Controls { get; init; }
+
     public Model Model => State.Model!;
 
-    /// <summary>The number of units in the screen.</summary>
+    /// <summary>The number of samples in the screen.</summary>
     public long Units => (long)Math.Round(Ledger.All().Units);
 }

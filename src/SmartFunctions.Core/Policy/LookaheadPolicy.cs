@@ -80,16 +80,15 @@ internal sealed class LookaheadPolicy(ScreenSettings settings, SpendingLimits li
         }
 
         // When no unit is worth another value, the parked ones are decided, unless the budgets leave some over.
+        int[] filled = [.. Enumerable.Range(0, scores.Length).Where(bin => position.Scores.Counts[bin] > 0)];
         var isDone =
             Parks
             && panel is null
-            && fates
-                .Index()
-                .All(fate =>
-                    fate.Item.Decision == Decision.Null || (fate.Item.Decision == Decision.Signal && IsSafe(fate.Index))
-                );
+            && filled.All(bin =>
+                fates[bin].Decision == Decision.Null || (fates[bin].Decision == Decision.Signal && IsSafe(bin))
+            );
         var closing = isDone ? budgets.Close() : null;
-        if (closing?.Contains(Decision.Active) == false)
+        if (closing is not null && filled.All(bin => closing[bin] != Decision.Active))
         {
             return Cuts.Of(position.Scores, bin => new(closing[bin]));
         }

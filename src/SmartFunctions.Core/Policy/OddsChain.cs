@@ -53,11 +53,20 @@ internal sealed class OddsChain
         );
         var weakest = sizes.Where(size => size.IsSignal).Min(size => size.Effect);
         var shrink = Math.Min(1, DecisiveEffect / weakest);
+
+        // The odds must rise without end, so no null is planned for as quite as large as the largest signal.
+        var mostBias = Math.Min(sizes.Max(size => size.Effect), DecisiveEffect / shrink) * (1 - (1.0 / EffectsPerLog));
         kinds =
         [
             .. from size in sizes
+            where size.Weight > 0
             let effect = Math.Clamp(
-                shrink * (size.IsSignal || size.IsSmall ? size.Effect : Math.Min(size.Effect, weakest / 2)),
+                shrink
+                    * (
+                        size.IsSignal || size.IsSmall
+                            ? size.Effect
+                            : Math.Min(size.Effect, size.IsBias ? mostBias : weakest / 2)
+                    ),
                 -DecisiveEffect,
                 DecisiveEffect
             )
@@ -144,9 +153,11 @@ internal sealed class OddsChain
         ValueLaw.Exponentiate(chances);
     }
 
-    /// <summary>The sum of so many values that gives these log odds, by Newton's method. They rise with it.</summary>
+    /// <summary>The sum of so many values that gives these log odds, by Newton's method within a bracket. They rise with it, but hardly where nulls' lasting deviations reach.</summary>
     private double SumAt(double logOdds, double values, double sum, double[] posterior)
     {
+        var low = double.NegativeInfinity;
+        var high = double.PositiveInfinity;
         for (var round = 0; round < Points; round++)
         {
             Posterior(sum, values, posterior);
@@ -165,7 +176,11 @@ internal sealed class OddsChain
                 break;
             }
 
-            sum -= excess / ((signals.Effects / signals.Chance) - (nulls.Effects / nulls.Chance));
+            (low, high) = excess > 0 ? (low, sum) : (sum, high);
+            var slope = (signals.Effects / signals.Chance) - (nulls.Effects / nulls.Chance);
+            var longest = DecisiveEffect + Math.Abs(sum);
+            sum -= Math.Clamp(excess / Math.Max(slope, Tolerances.Rounding), -longest, longest);
+            sum = sum > low && sum < high ? sum : (low + high) / 2;
         }
 
         return sum;

@@ -43,8 +43,9 @@ internal sealed class SpendingLimits(ScreenSettings settings, bool recalls)
     public Task<Cuts> RationAsync(Cuts cuts, Position position, IAsyncEnumerable<(MeasuredUnits, int[])> shards)
     {
         var room = position.IsLast ? 0 : Room(position.State);
-        // Units that wait for a value, and the panel, are asked for whatever their scores.
-        var unscored = position.Ledger.Open.Units - (cuts.Panel is null ? position.Scores.Counts.Sum() : 0);
+        // Held units and the panel are asked for whatever their scores, and controls are not counted among those.
+        var unscored =
+            position.Ledger.Open.Units + position.Controls - (cuts.HasLots() ? 0 : position.Scores.Counts.Sum());
 
         return KeepAsync(cuts, room, cuts.Asked(position.Scores) + (unscored * settings.MaxRepeats), shards);
     }

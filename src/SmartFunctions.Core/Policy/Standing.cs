@@ -18,6 +18,12 @@ internal record Standing
 
     public ErrorRates Expected { get; init; } = new(0, 0);
 
+    /// <summary>Absent without controls.</summary>
+    public ControlResults? Controls { get; init; }
+
+    /// <summary>Whether those come unasked, so that their number is not the user's choice.</summary>
+    public bool HasUnlistedControls { get; init; }
+
     /// <summary>The values per unit in the last stage that had any.</summary>
     public Replicates Replicates { get; init; } = new(Mean: 1, Sd: 0);
 
@@ -41,6 +47,9 @@ internal record Standing
 
     /// <summary>Whether learned noise still lacks the repeats that it needs for a first fit.</summary>
     public bool Calibrating { get; init; }
+
+    /// <summary>Whether the panel goes on, because the estimated null holds too few of the units.</summary>
+    public bool NullInDoubt { get; init; }
 
     public bool IsComplete() => Stage > 0 && Counts.Active == 0;
 }

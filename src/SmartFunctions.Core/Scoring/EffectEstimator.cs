@@ -92,6 +92,7 @@ internal sealed class EffectEstimator
         var logScale = chances.LogScale;
         var factor = model.Noise.EffectFactor(logScale);
         var pooled = Pool(series, model.Noise.ErrorVariance(0, logScale) / model.Noise.ErrorVariance(0));
+        var error = Math.Sqrt(meanVariance * model.Noise.ErrorVariance(0) / pooled.Precision);
         var isClipped = Math.Abs((float)pooled.Value) >= Scale.Limit;
         pooled = new Observation(
             model.Noise.Mean + ((pooled.Value - model.Noise.Mean) / factor),
@@ -116,7 +117,10 @@ internal sealed class EffectEstimator
             mean * size,
             (mean - below) * size,
             (mean + above) * size
-        );
+        )
+        {
+            IsTooNoisy = decision == Decision.Undecided && 3 * error > scale.MinDifference,
+        };
     }
 
     /// <summary>The mean and variance of a unit's effect on the standard scale, given its pooled measurement.</summary>

@@ -2,7 +2,10 @@ using System.Runtime.InteropServices;
 
 namespace SmartFunctions.Core.Scoring;
 
-/// <summary>How many units have each score, for the scores that occur, in rising order.</summary>
+/// <summary>
+/// How many samples have each score, for the scores that occur, in rising order. A score that only controls or held units have is
+/// there with a count of zero: it gets a fate, and changes no other.
+/// </summary>
 internal sealed record ScoreHistogram(int[] Scores, long[] Counts)
 {
     public static ScoreHistogram Empty { get; } = new([], []);
@@ -48,6 +51,10 @@ internal sealed record ScoreHistogram(int[] Scores, long[] Counts)
 
         return new([.. distinct], [.. counts]);
     }
+
+    /// <summary>The histogram without some of its units. Their bins stay.</summary>
+    public ScoreHistogram Less(ScoreHistogram some) =>
+        Plus(some with { Counts = Array.ConvertAll(some.Counts, count => -count) });
 
     /// <summary>The units of one bin.</summary>
     public Mass MassAt(int bin) => Mass.Of(Scores[bin], Counts[bin]);

@@ -23,7 +23,29 @@ internal sealed class ScoreTable(Model model, Scale scale, double valuesPerAsk =
     private readonly int[]?[] plainScores = new int[Traits.Strata][];
     private readonly Dictionary<Observation, Chances> singles = [];
 
+    /// <summary>A negative control is scored by the model without its fold.</summary>
     public int[] ScoreAll(UnitHistories units)
+    {
+        var scores = ScoreAsSamples(units);
+        if (model.FoldWeights is null)
+        {
+            return scores;
+        }
+
+        var negatives = units.Bystanders().Where(unit => units.Roles[unit].HasFlag(Role.Negative));
+        foreach (var fold in negatives.GroupBy(unit => UnitHash.Fold(units.Keys[unit])))
+        {
+            var table = new ScoreTable(model.Without(fold.Key), scale, valuesPerAsk);
+            foreach (var unit in fold)
+            {
+                scores[unit] = table.ScoreOf(units.SeriesOf(unit));
+            }
+        }
+
+        return scores;
+    }
+
+    private int[] ScoreAsSamples(UnitHistories units)
     {
         var scores = new int[units.Count];
         if (!units.HasOnlyPlainValues() || scale.Family != Family.Continuous)

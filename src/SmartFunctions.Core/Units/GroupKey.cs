@@ -39,12 +39,16 @@ internal readonly record struct GroupKey(Decision Decision, int Values, int Scat
     /// <summary>No scatter is large enough to reach this bin.</summary>
     private const int RisingBit = 128;
 
-    /// <summary>Their stratum.</summary>
+    /// <summary>Their stratum, or the fold of controls.</summary>
     public int Stratum { get; init; }
+
+    /// <summary>Whether they are negative controls.</summary>
+    public bool AreControls { get; init; }
 
     /// <summary>The fields in one number: 20 bits for each of the last two, a byte for each before, and 3 for the decision.</summary>
     public long Packed =>
-        ((long)Stratum << 59)
+        (AreControls ? long.MinValue : 0)
+        | ((long)Stratum << 59)
         | ((long)Decision << 56)
         | ((long)Values << 48)
         | ((long)ScatterBin << 40)
@@ -63,6 +67,7 @@ internal readonly record struct GroupKey(Decision Decision, int Values, int Scat
         )
         {
             Stratum = Field(59, 4),
+            AreControls = packed < 0,
         };
     }
 
@@ -70,6 +75,14 @@ internal readonly record struct GroupKey(Decision Decision, int Values, int Scat
     /// Two values that rose are kept apart from two that fell, so that groups show how their stages differ.
     /// </summary>
     public GroupKey Rising() => this with { ScatterBin = ScatterBin | RisingBit };
+
+    /// <summary>The key in a place that <see cref="Summary"/> numbers: the strata, and then the folds of controls.</summary>
+    public GroupKey In(int place) =>
+        this with
+        {
+            Stratum = place % Traits.Strata,
+            AreControls = place >= Traits.Strata,
+        };
 
     public static GroupKey Unmeasured(Decision decision) => new(decision, 0, 0, 0, 0);
 

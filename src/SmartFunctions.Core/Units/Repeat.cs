@@ -50,7 +50,7 @@ internal readonly record struct Repeat(ulong Hash, Observation[] Earlier, Observ
         for (var unit = first < 0 ? fresh.Length : first; unit < fresh.Length; unit++)
         {
             var hash = UnitHash.Of(keys[unit]);
-            if (sample.Admits(hash) && fresh[unit] >= leastFresh)
+            if (sample.Admits(hash) && fresh[unit] >= leastFresh && histories.RoleOf(unit) == Role.Sample)
             {
                 sample.Add(new Place(hash, unit));
             }

@@ -57,6 +57,9 @@ internal sealed record Scale(double Centre, double Spread, double TypicalError)
     /// <summary>Overdispersion, as a part of every squared standard error that no exposure removes.</summary>
     public double Floor { get; init; }
 
+    /// <summary>The setting <c>minDifference</c> on the standard scale, when it is given.</summary>
+    public double? MinDifference { get; init; }
+
     public static Scale From(ScaleRow[] sample, NullDistribution? known)
     {
         if (sample.Length == 0)

@@ -8,7 +8,11 @@ internal readonly record struct ScaleRow(ulong Hash, double Value, double Error)
 }
 
 /// <summary>Some rows of stage 1, and the narrowest family that holds all its values.</summary>
-internal sealed record SampledRows(ScaleRow[] Rows, Family Family);
+internal sealed record SampledRows(ScaleRow[] Rows, Family Family)
+{
+    /// <summary>Some rows of negative controls, which are not among the others.</summary>
+    public ScaleRow[] Controls { get; init; } = [];
+}
 
 /// <summary>
 /// The rows of stage 1 that set the <see cref="Scale"/>, the same however the rows are ordered or split.
@@ -19,9 +23,15 @@ internal sealed class ScaleSample
     private const int Size = 8192;
 
     private readonly HashSample<ScaleRow> sample = new(Size, Thin);
+    private readonly HashSample<ScaleRow> controls = new(Size, Thin);
     private Family family = Family.YesNo;
 
-    public void Add(ReadOnlySpan<long> keys, ReadOnlySpan<double> values, ReadOnlySpan<double> errors)
+    public void Add(
+        ReadOnlySpan<long> keys,
+        ReadOnlySpan<double> values,
+        ReadOnlySpan<double> errors,
+        ReadOnlySpan<Role> roles
+    )
     {
         Widen(errors.IsEmpty ? Family.YesNo : Family.Continuous);
         for (var row = 0; row < values.Length && family != Family.Continuous; row++)
@@ -39,9 +49,11 @@ internal sealed class ScaleSample
         for (var row = 0; row < keys.Length; row++)
         {
             var hash = UnitHash.Of(keys[row]);
-            if (sample.Admits(hash) && !double.IsNaN(values[row]))
+            var role = roles.IsEmpty ? Role.Sample : roles[row];
+            var kept = role == Role.Negative ? controls : sample;
+            if (kept.Admits(hash) && role <= Role.Negative && !double.IsNaN(values[row]))
             {
-                sample.Add(new ScaleRow(hash, values[row], errors.IsEmpty ? 1 : errors[row]));
+                kept.Add(new ScaleRow(hash, values[row], errors.IsEmpty ? 1 : errors[row]));
             }
         }
     }
@@ -49,10 +61,11 @@ internal sealed class ScaleSample
     public void Add(SampledRows part)
     {
         sample.AddRange(part.Rows);
+        controls.AddRange(part.Controls);
         Widen(part.Family);
     }
 
-    public SampledRows Finish() => new(sample.ToArray(), family);
+    public SampledRows Finish() => new(sample.ToArray(), family) { Controls = controls.ToArray() };
 
     private static void Thin(List<ScaleRow> rows)
     {

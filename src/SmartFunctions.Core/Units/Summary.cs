@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 
 namespace SmartFunctions.Core.Units;
@@ -23,7 +24,8 @@ internal struct Group
 /// <summary>
 /// Any number of units in a few thousand groups. It holds only integers and examples chosen by hash, so merging is
 /// exact in any order. Gaussian noise bins each unit's weighted mean. Learned noise needs the separate values: it
-/// groups repeated units by their count, mean and scatter, and lets a few examples stand for each group.
+/// groups repeated units by their count, mean and scatter, and lets a few examples stand for each group. Negative
+/// controls have groups of their own, and the other units that are no samples are left out.
 /// </summary>
 internal sealed class Summary
 {
@@ -61,7 +63,7 @@ internal sealed class Summary
     /// <summary><see cref="ResidualSquares"/> as it is summed and stored.</summary>
     public long WholeSquares { get; set; }
 
-    public bool HasStrata => groups.Keys.Any(key => GroupKey.Unpack(key).Stratum > 0);
+    public bool HasStrata => groups.Keys.Any(key => GroupKey.Unpack(key) is { Stratum: > 0, AreControls: false });
 
     /// <summary>The squares of pooled measurements around their own unit's mean.</summary>
     public double ResidualSquares => WholeSquares / SquaresPerOne;
@@ -73,33 +75,38 @@ internal sealed class Summary
 
         var width = (2 * Bins.LinearBins) + 1;
         var perStratum = ((int)Decision.Undecided + 1) * width;
-        var singles = new int[perStratum * (units.Traits.Length > 0 ? Traits.Strata : 1)];
+        var places =
+            units.Roles.Length > 0 ? Traits.Strata + UnitHash.Folds
+            : units.Traits.Length > 0 ? Traits.Strata
+            : 1;
+        var singles = new int[perStratum * places];
         var summary = new Summary();
         var areAllPlain = scale.Family == Family.Continuous && units.HasOnlyPlainValues();
         var block = new double[Scale.BlockValues];
         var decisions = units.Decisions;
         for (var unit = 0; unit < decisions.Length; unit++)
         {
-            var place = (int)((uint)unit % Scale.BlockValues);
-            if (areAllPlain && place == 0)
+            var inBlock = (int)((uint)unit % Scale.BlockValues);
+            if (areAllPlain && inBlock == 0)
             {
                 scale.Standardise(units.Values.AsSpan(unit), block);
             }
 
             var decision = decisions[unit];
-            if (decision < from)
+            var place = PlaceOf(units, unit);
+            if (decision < from || place < 0)
             {
                 continue;
             }
 
-            var bin = areAllPlain ? Bins.OfZ(block[place]) : PlainBin(units.SeriesOf(unit), scale);
+            var bin = areAllPlain ? Bins.OfZ(block[inBlock]) : PlainBin(units.SeriesOf(unit), scale);
             if (bin is >= -Bins.LinearBins and <= Bins.LinearBins)
             {
-                singles[(units.StratumOf(unit) * perStratum) + ((int)decision * width) + bin + Bins.LinearBins]++;
+                singles[(place * perStratum) + ((int)decision * width) + bin + Bins.LinearBins]++;
             }
             else
             {
-                summary.Add(units, unit, scale, keepValues);
+                summary.Add(units, unit, place, scale, keepValues);
             }
         }
 
@@ -108,14 +115,9 @@ internal sealed class Summary
             if (singles[at] > 0)
             {
                 summary.Add(
-                    GroupKey.Pooled(
-                        (Decision)(at % perStratum / width),
-                        precisionBin: 1,
-                        (at % width) - Bins.LinearBins
-                    ) with
-                    {
-                        Stratum = at / perStratum,
-                    },
+                    GroupKey
+                        .Pooled((Decision)(at % perStratum / width), precisionBin: 1, (at % width) - Bins.LinearBins)
+                        .In(at / perStratum),
                     singles[at],
                     []
                 );
@@ -169,11 +171,18 @@ internal sealed class Summary
         );
     }
 
-    /// <summary>The cells, in a fixed order. A cell of units that were never measured has no observations.</summary>
-    public List<Cell> Cells()
+    /// <summary>The samples' cells, in a fixed order. A cell of units that were never measured has no observations.</summary>
+    public List<Cell> Cells() => CellsOf(key => !key.AreControls);
+
+    public List<Cell> MeasuredCells() => Cells().FindAll(cell => cell.Observations.Length > 0);
+
+    /// <summary>The cells of the measured negative controls. An observation's stratum is its unit's fold.</summary>
+    public List<Cell> ControlCells() => CellsOf(key => key is { AreControls: true, Values: > 0 });
+
+    private List<Cell> CellsOf(Func<GroupKey, bool> isWanted)
     {
-        var cells = new List<Cell>(groups.Count);
-        foreach (var (key, units, kept) in Groups())
+        var cells = new List<Cell>();
+        foreach (var (key, units, kept) in Groups().Where(group => isWanted(group.Key)))
         {
             var examples = kept[
                 ..(int)
@@ -211,8 +220,6 @@ internal sealed class Summary
         return cells;
     }
 
-    public List<Cell> MeasuredCells() => Cells().FindAll(cell => cell.Observations.Length > 0);
-
     public void Add(GroupKey key, long units, Exemplar[] examples)
     {
         ref var group = ref GroupAt(key);
@@ -236,34 +243,37 @@ internal sealed class Summary
             ? Bins.OfZ(scale.Standardise(series.Values[0]))
             : int.MaxValue;
 
+    /// <summary>A sample's stratum, a negative control's fold after those, or −1.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static int PlaceOf(UnitHistories units, int unit) =>
+        units.RoleOf(unit) == Role.Sample ? units.StratumOf(unit)
+        : units.Roles[unit].HasFlag(Role.Negative) ? Traits.Strata + UnitHash.Fold(units.Keys[unit])
+        : -1;
+
     private ref Group GroupAt(GroupKey key) =>
         ref CollectionsMarshal.GetValueRefOrAddDefault(groups, key.Packed, out _);
 
-    private void Add(UnitHistories units, int unit, Scale scale, bool keepValues)
+    private void Add(UnitHistories units, int unit, int place, Scale scale, bool keepValues)
     {
         var decision = units.Decisions[unit];
         var series = units.SeriesOf(unit);
         if (series.Count == 0)
         {
-            GroupAt(GroupKey.Unmeasured(decision)).Units++;
+            GroupAt(GroupKey.Unmeasured(decision) with { AreControls = place >= Traits.Strata }).Units++;
             return;
         }
 
         var mean = scale.Pool(series, out var squares);
         var freedom = series.Count - 1;
-        RepeatedUnits += freedom > 0 ? 1 : 0;
+        var isSample = place < Traits.Strata;
+        RepeatedUnits += freedom > 0 && isSample ? 1 : 0;
         if (!keepValues || (freedom == 0 && CanBin(series, scale)))
         {
             var capped = Math.Min(squares, MostSquaresPerUnit + (MostSquaresPerFreedom * freedom));
             var share = freedom > Influence.MostOfOneUnit ? (double)Influence.MostOfOneUnit / freedom : 1;
-            WholeSquares += (long)Math.Round(share * capped * SquaresPerOne);
-            ResidualCount += Math.Min(freedom, Influence.MostOfOneUnit);
-            GroupAt(
-                GroupKey.Pooled(decision, Bins.OfPrecision(mean.Precision), Bins.OfZ(mean.Z)) with
-                {
-                    Stratum = series.Stratum,
-                }
-            ).Units++;
+            WholeSquares += isSample ? (long)Math.Round(share * capped * SquaresPerOne) : 0;
+            ResidualCount += isSample ? Math.Min(freedom, Influence.MostOfOneUnit) : 0;
+            GroupAt(GroupKey.Pooled(decision, Bins.OfPrecision(mean.Precision), Bins.OfZ(mean.Z)).In(place)).Units++;
             return;
         }
 
@@ -276,7 +286,7 @@ internal sealed class Summary
             key = key.Rising();
         }
 
-        ref var group = ref GroupAt(key with { Stratum = series.Stratum });
+        ref var group = ref GroupAt(key.In(place));
         group.Units++;
         group.Examples ??= new(MostExamples);
         var hash = UnitHash.Of(units.Keys[unit]);

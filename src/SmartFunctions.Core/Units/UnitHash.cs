@@ -8,6 +8,11 @@ namespace SmartFunctions.Core.Units;
 /// </summary>
 internal static class UnitHash
 {
+    /// <summary>What is learned from some units is applied to each from the other folds, so that none vouches for itself.</summary>
+    public const int Folds = 5;
+
+    public static int Fold(long key) => (int)(Of(~key) % Folds);
+
     /// <summary>The SplitMix64 output function, a bijection on 64 bits.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static ulong Of(long key)

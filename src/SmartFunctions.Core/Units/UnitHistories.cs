@@ -25,14 +25,21 @@ internal sealed record UnitHistories(long[] Keys, Decision[] Decisions, int[] St
     /// <summary>What each unit's covariates say about it. Empty without covariates.</summary>
     public Traits[] Traits { get; init; } = [];
 
+    /// <summary>What each unit is there for. Empty when all are samples.</summary>
+    public Role[] Roles { get; init; } = [];
+
     public int Count => Keys.Length;
+
+    /// <summary>Whether these are unlisted controls, which have a shard of their own.</summary>
+    public bool AreUnlisted => Roles is [var first, ..] && first.HasFlag(Role.Unlisted);
 
     /// <summary>About how much memory they take.</summary>
     public long Bytes =>
         ((sizeof(long) + sizeof(Decision) + sizeof(int)) * (long)Count)
         + (sizeof(double) * ((long)Values.Length + Errors.Length))
         + (sizeof(ushort) * ((long)Stages.Length + Repeats.Length))
-        + (Unsafe.SizeOf<Traits>() * (long)Traits.Length);
+        + (Unsafe.SizeOf<Traits>() * (long)Traits.Length)
+        + Roles.Length;
 
     public static UnitHistories Concat(IReadOnlyList<UnitHistories> parts)
     {
@@ -59,6 +66,7 @@ internal sealed record UnitHistories(long[] Keys, Decision[] Decisions, int[] St
                 ? Arrays.Concat(parts, part => part.Repeats)
                 : [],
             Traits = Arrays.Concat(parts, part => part.Traits),
+            Roles = Arrays.Concat(parts, part => part.Roles),
         };
     }
 
@@ -76,6 +84,23 @@ internal sealed record UnitHistories(long[] Keys, Decision[] Decisions, int[] St
     public int MeasurementsOf(int unit) => Starts[unit + 1] - Starts[unit];
 
     public int RepeatsOf(int unit) => Repeats.Length == 0 ? 1 : Repeats[unit];
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public Role RoleOf(int unit) => Roles.Length == 0 ? Role.Sample : Roles[unit];
+
+    /// <summary>The positions of the units that are no samples.</summary>
+    public int[] Bystanders()
+    {
+        var roles = System.Runtime.InteropServices.MemoryMarshal.AsBytes(Roles.AsSpan());
+        var found = new int[roles.Length - roles.Count((byte)Role.Sample)];
+        for (int unit = 0, at = 0; at < found.Length; unit++)
+        {
+            found[at] = unit;
+            at += roles[unit] == (byte)Role.Sample ? 0 : 1;
+        }
+
+        return found;
+    }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public int StratumOf(int unit) => Traits.Length == 0 ? 0 : Traits[unit].Stratum;
@@ -155,6 +180,7 @@ internal sealed record UnitHistories(long[] Keys, Decision[] Decisions, int[] St
                 Stages = Arrays.Select(Stages, units),
                 Repeats = Arrays.Select(Repeats, units),
                 Traits = Arrays.Select(Traits, units),
+                Roles = Arrays.Select(Roles, units),
             };
         }
 
@@ -176,6 +202,7 @@ internal sealed record UnitHistories(long[] Keys, Decision[] Decisions, int[] St
             Stages = new ushort[Stages.Length > 0 ? total : 0],
             Repeats = Arrays.Select(Repeats, units),
             Traits = Arrays.Select(Traits, units),
+            Roles = Arrays.Select(Roles, units),
         };
         for (var i = 0; i < units.Length; i++)
         {
@@ -241,5 +268,6 @@ internal sealed record MeasuredUnits(UnitHistories Histories, int[] Fresh)
 
     /// <summary>Whether the unit was asked for and got no value, and so must not be decided in this stage.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public bool IsHeld(int unit) => Fresh[unit] == 0 && Histories.Decisions[unit] == Decision.Active;
+    public bool IsHeld(int unit) =>
+        Fresh[unit] == 0 && Histories.Decisions[unit] == Decision.Active && Histories.RoleOf(unit) != Role.Unseen;
 }

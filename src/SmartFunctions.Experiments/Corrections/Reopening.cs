@@ -48,7 +48,7 @@ internal sealed class Reopening(Experiment experiment, ScreenSettings settings)
         var folder = $"{Layout.Stages}{state.Stage + 1}-{Correction.NewName(experiment)}/";
         var target = new Storing.Target(experiment.Store, folder, state.Stage, progress.TextIds, state.Scale!);
         var writer = new StateWriter(experiment, folder, await Digest.ReadAsync(experiment));
-        var outcome = StageOutcome.Of([], []);
+        var outcome = StageOutcome.None;
         var wereUndecided = new Summary();
         var nowSettled = new Summary();
         for (var shard = 0; shard < progress.Shards; shard++)
@@ -60,6 +60,10 @@ internal sealed class Reopening(Experiment experiment, ScreenSettings settings)
             foreach (var kept in before.Where(room > 0 ? Decision.Parked : Decision.Signal, Decision.Null))
             {
                 sorted.Decisions[kept] = before.Decisions[kept];
+                if (sorted.Roles.Length > 0)
+                {
+                    sorted.Roles[kept] = before.Roles[kept];
+                }
             }
 
             int[] moved =
@@ -69,9 +73,7 @@ internal sealed class Reopening(Experiment experiment, ScreenSettings settings)
             ];
             wereUndecided = Summary.Merge(wereUndecided, Binned(before, state, Decision.Undecided));
             nowSettled = Summary.Merge(nowSettled, Binned(sorted.Select(moved), state, Decision.Signal));
-            outcome = outcome.Plus(
-                StageOutcome.Of(Arrays.Select(sorted.Decisions, moved), Arrays.Select(scores, moved))
-            );
+            outcome = outcome.Plus(StageOutcome.Of(sorted.Select(moved), Arrays.Select(scores, moved)));
             writer.Add(await Storing.WriteAsync(target, shard, units with { Histories = sorted }));
         }
 
@@ -82,7 +84,11 @@ internal sealed class Reopening(Experiment experiment, ScreenSettings settings)
         progress = progress with
         {
             FormatVersion = Format.Version,
-            Screen = (state with { PlannedMdr = null }).Conclude(recipe, counts, ledger),
+            Screen = (state with { PlannedMdr = null, Controls = state.Controls?.After(outcome.Controls) }).Conclude(
+                recipe,
+                counts,
+                ledger
+            ),
             History = [.. progress.History[..^1], progress.History[^1] with { Amended = new(folder, writer.Files()) }],
         };
         var memory = (
@@ -120,7 +126,9 @@ internal sealed class Reopening(Experiment experiment, ScreenSettings settings)
         if (room > 0 ? settings.MaxRepeats > 1 : state.Counts.Parked > 0 && !state.Calibrating)
         {
             var scores = await shards([.. wanted, Decision.Parked])
-                .AggregateAsync(ScoreHistogram.Empty, (sum, shard) => sum.Plus(ScoreHistogram.Of(shard.Scores)));
+                .AggregateAsync(ScoreHistogram.Empty, (sum, shard) =>
+                    sum.Plus(StageScores.Of(shard.Units, shard.Scores).Free)
+                );
             var ledger = ErrorLedger.Reprice(
                 await experiment.ReadSettledAsync(),
                 new Scorer(state.Model!),

@@ -12,8 +12,10 @@ namespace SmartFunctions.Experiments.Folders;
 /// A finished study, with a row per unit and a column per repeat, which reveals a unit's next value only when it is
 /// asked for.
 /// </summary>
-internal sealed class FinishedStudy
+internal sealed class FinishedStudy : IFinishedStudy
 {
+    private readonly InputSettings input;
+    private readonly Role[] roles = [];
     private readonly Ids ids;
     private readonly bool textIds;
     private readonly double[][] repeats;
@@ -30,10 +32,12 @@ internal sealed class FinishedStudy
     /// </summary>
     public FinishedStudy(InputFile file, InputSettings input, string[] columns)
     {
+        this.input = input;
         var unitColumn = input.Columns.Unit;
         using var table = Table.Open(file, input.Spelling(), [unitColumn, .. columns]);
         var unit = ValuesInput.FindUnit(table, unitColumn);
         var size = input.Family == Family.Continuous ? -1 : ValuesInput.FindPrecision(table, input);
+        int[] role = input.Columns.Role is { } marks ? [table.Require(marks, "role")] : [];
         var known = ValuesInput.FindCovariates(table, input);
         int[] numbers =
             columns.Length > 0
@@ -50,12 +54,13 @@ internal sealed class FinishedStudy
                             column != unit
                             && column != size
                             && !known.Contains(column)
-                            && IsRepeat(table, column, input)
+                            && !role.Contains(column)
+                            && IsRepeat(table, column)
                         ),
                 ];
         var batches =
             numbers.Length > 0
-                ? Read(table, unit, size < 0 ? [.. numbers, .. known] : [.. numbers, .. known, size])
+                ? Read(table, [unit, .. role], size < 0 ? [.. numbers, .. known] : [.. numbers, .. known, size])
                 : throw file.Refuse($"there is no column of values beside '{unitColumn}'.");
         foreach (var batch in batches)
         {
@@ -79,6 +84,7 @@ internal sealed class FinishedStudy
             rows.Count > 0
                 ? Ids.Concat(batches.ConvertAll(batch => batch.Ids[0]))
                 : throw file.Refuse($"the file is empty apart from its header.");
+        roles = role.Length == 0 ? [] : Arrays.Concat(batches, batch => Roles.Of(file, batch, batch.Ids[1]));
         textIds = table.DeclaresText(unit) || ids.Text.Length > 0;
         revealed = Array.ConvertAll(numbers, _ => new bool[ids.Count]);
         repeats = [.. numbers.Select((_, at) => Arrays.Concat(batches, batch => batch.Numbers[at]))];
@@ -99,27 +105,23 @@ internal sealed class FinishedStudy
     /// <summary>The columns that were left out, each with the reason.</summary>
     public List<string> Skipped { get; } = [];
 
-    /// <summary>The names of the repeats, in order.</summary>
     public string[] Columns { get; }
 
-    /// <summary>
-    /// The repeats as a t-test takes them. Counts become log rates, with half an event added to keep zero finite.
-    /// </summary>
-    public double[][] ForTTest(Family family) =>
-        family == Family.Continuous ? repeats : Array.ConvertAll(repeats, column => column
-                    .Select(
-                        (count, row) =>
-                        {
-                            var size = sizes?.OfUnit[row] ?? 1;
-                            return Math.Log((count + 0.5) / ((family == Family.YesNo ? size - count : size) + 0.5));
-                        }
-                    )
-                    .ToArray());
+    /// <summary>Counts become log rates, with half an event added to keep zero finite.</summary>
+    public double[][] ForTTest()
+    {
+        int[] samples = [.. Enumerable.Range(0, ids.Count).Where(row => roles.ElementAtOrDefault(row) == Role.Sample)];
+        double LogRate(double count, double size) =>
+            Math.Log((count + 0.5) / ((input.Family == Family.YesNo ? size - count : size) + 0.5));
+        return Array.ConvertAll(repeats, column =>
+            Array.ConvertAll(samples, row =>
+                input.Family == Family.Continuous ? column[row] : LogRate(column[row], sizes?.OfUnit[row] ?? 1)
+            )
+        );
+    }
 
-    /// <summary>Whether any of these units has a column left.</summary>
     public bool CanReveal(Ids asked) => asked.Keys.Any(key => Array.Exists(revealed, column => !column[rows[key]]));
 
-    /// <summary>The number of values in the study.</summary>
     public long Values => repeats.Sum(column => (long)column.Count(double.IsFinite));
 
     /// <summary>
@@ -129,8 +131,9 @@ internal sealed class FinishedStudy
     /// <remarks>
     /// The stage's number goes into the file, so that equal values in two stages are not taken for one delivery.
     /// </remarks>
-    public Task<ReadOnlyMemory<byte>> RevealAsync(Ids? asked, ColumnNames names, int stage, int maxRepeats)
+    public Task<ReadOnlyMemory<byte>> RevealAsync(Ids? asked, int stage, int maxRepeats)
     {
+        var names = input.Columns;
         var first = asked is null;
         asked ??= ids;
         var column = first ? 0 : 1 + ((stage - 2) * maxRepeats);
@@ -142,6 +145,9 @@ internal sealed class FinishedStudy
                 ? [new Column(name, Array.ConvertAll(asked.Keys, key => ofUnit[rows[key]]))]
                 : (Column[])[],
             .. first ? covariates : [],
+            .. first && names.Role is not null
+                ? [new Column(names.Role, Array.ConvertAll(roles, Roles.CellOf))]
+                : (Column[])[],
         ]);
     }
 
@@ -151,11 +157,11 @@ internal sealed class FinishedStudy
         : Covariate.CategoryOf(cell) is not 0 and var category ? $"c{category:x}"
         : "";
 
-    private static List<Batch> Read(Table table, int unit, int[] numbers)
+    private static List<Batch> Read(Table table, int[] ids, int[] numbers)
     {
         try
         {
-            return [.. table.Read([unit], numbers)];
+            return [.. table.Read(ids, numbers)];
         }
         catch (InputException error) when (error.Code == RefusalCode.NotANumber)
         {
@@ -166,7 +172,7 @@ internal sealed class FinishedStudy
         }
     }
 
-    private bool IsRepeat(Table table, int column, InputSettings input)
+    private bool IsRepeat(Table table, int column)
     {
         var name = table.Columns[column];
         var objection =

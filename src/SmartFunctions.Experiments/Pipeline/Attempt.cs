@@ -17,6 +17,7 @@ namespace SmartFunctions.Experiments.Pipeline;
 /// <param name="Batched">Whether its rows name their batches.</param>
 /// <param name="Revision">The number of corrections before it.</param>
 /// <param name="Covariates">Whether its rows bring the units' covariates.</param>
+/// <param name="Unlisted">Whether they bring controls unasked, which get one more shard.</param>
 internal sealed record Attempt(
     string Experiment,
     int Stage,
@@ -28,10 +29,11 @@ internal sealed record Attempt(
     int ScratchVersion = 1,
     bool Batched = false,
     int Revision = 0,
-    bool Covariates = false
+    bool Covariates = false,
+    bool Unlisted = false
 )
 {
-    public StageShape Shape() => new(Routes, Shards, Sealed, Batched, Covariates);
+    public StageShape Shape() => new(Routes, Shards + (Unlisted ? 1 : 0), Sealed, Batched, Covariates, Unlisted);
 
     /// <summary>The folder of the state that it leaves.</summary>
     public string Folder() => Layout.Folder(Stage + 1, Revision);

@@ -1,5 +1,6 @@
 using SmartFunctions.Core.Engine;
 using SmartFunctions.Core.Snapshot;
+using SmartFunctions.Core.Units;
 using SmartFunctions.Experiments.State;
 using SmartFunctions.Formats;
 
@@ -21,7 +22,12 @@ internal sealed record Block(string Run, int Start, int End)
     private static Packer Pack(Packer file, List<Rows> parts)
     {
         var rows = Rows.Concat(parts);
-        return file.Add(rows.Ids).Add(rows.Values).Add(rows.Errors).Add(rows.Batches).Add(rows.Covariates);
+        return file.Add(rows.Ids)
+            .Add(rows.Values)
+            .Add(rows.Errors)
+            .Add(rows.Batches)
+            .Add(rows.Covariates)
+            .Add(rows.Roles);
     }
 
     private static List<Rows> Unpack(Unpacker block) =>
@@ -30,6 +36,7 @@ internal sealed record Block(string Run, int Start, int End)
             {
                 Batches = block.Array<long>(),
                 Covariates = block.Columns(),
+                Roles = block.Array<Role>(),
             },
         ];
 }

@@ -71,7 +71,7 @@ internal static class Joining
         var unitOfRow = Arrays.Counting(ids.Count);
         if (!HasRepeats(ids.Keys))
         {
-            return new(ShardUnits.Unmeasured(ids), rows, unitOfRow);
+            return new(ShardUnits.Unmeasured(ids, rows.Roles), rows, unitOfRow);
         }
 
         var positions = new Dictionary<long, int>();
@@ -91,11 +91,16 @@ internal static class Joining
                     $"hash. Rename one of them."
                 );
             }
+            else if (rows.Roles.Length > 0 && rows.Roles[row] != rows.Roles[firstRows[unit]])
+            {
+                throw InputException.Of($"unit {Table.Quote(ids[row])} has two roles. Give all its rows the same.");
+            }
 
             unitOfRow[row] = unit;
         }
 
-        return new(ShardUnits.Unmeasured(ids.Select(CollectionsMarshal.AsSpan(firstRows))), rows, unitOfRow);
+        var firsts = CollectionsMarshal.AsSpan(firstRows);
+        return new(ShardUnits.Unmeasured(ids.Select(firsts), Arrays.Select(rows.Roles, firsts)), rows, unitOfRow);
     }
 
     /// <summary>
@@ -142,7 +147,7 @@ internal static class Joining
     {
         var units = run.Before.UnitFiles(shard, UnitGroup.Open).ToArray() is [var file]
             ? await ShardUnits.ReadAsync(run.Store, file)
-            : ShardUnits.Unmeasured(Ids.Of([]));
+            : ShardUnits.Unmeasured(Ids.Of([]), []);
         var active = units.Histories.Where(Decision.Active, Decision.Active).ToDictionary(unit => units.Ids.Keys[unit]);
         var kept = new List<Rows>();
         var unitOfRow = new List<int>();

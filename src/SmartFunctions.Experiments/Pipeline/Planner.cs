@@ -148,7 +148,8 @@ internal sealed class Planner(Experiment experiment, InputOpener open, long smal
             ScratchVersion: Scratch.Version,
             Batched: experiment.Settings.Input.Columns.Batch is not null,
             Revision: experiment.Manifest.Revision(),
-            Covariates: experiment.InputSettings is { HasUnits: false, Columns.Covariates: not null }
+            Covariates: experiment.InputSettings is { HasUnits: false, Columns.Covariates: not null },
+            Unlisted: experiment.Settings is { Input.Input: InputKind.Plates, Screen.Method: Method.Adaptive }
         );
         var textIds = outlines.Any(outline => outline.TextIds);
         occasion = occasion with { LeftOut = [.. occasion.LeftOut, .. duplicates] };

@@ -76,7 +76,7 @@ internal static class Routing
             );
             RowChecks.CheckErrors(run, [tallies[0], tallies[^1]]);
             hasText |= rows.Ids.Text.Length > 0;
-            sample?.Add(rows.Ids.Keys, rows.Values, rows.Errors);
+            sample?.Add(rows.Ids.Keys, rows.Values, rows.Errors, rows.Roles);
             unsplit.Add(rows);
             if (unsplit.Sum(batch => batch.Count) >= RowsPerPart * run.Attempt.Shards)
             {

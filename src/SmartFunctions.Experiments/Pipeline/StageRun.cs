@@ -101,9 +101,19 @@ internal sealed record StageRun(
 
     public Task RouteAsync(int route, ScaleSample? sample) => Routing.RunAsync(this, route, sample);
 
+    /// <summary>A reader that does not split, as it stood after this stage's files.</summary>
+    public async Task<Input> RoutedInputAsync() =>
+        Input.For(Experiment.Settings.Input, await Scratch.ReadAsync(Slots.Memory));
+
+    public async Task<double> UnitsPerValueAsync() =>
+        Experiment.Settings.Input is { HasMinDifference: true, Input: not InputKind.Values }
+            ? (await RoutedInputAsync()).UnitsPerValue
+            : 1;
+
     public Task<bool> AcceptRowsAsync() => RowChecks.AcceptRowsAsync(this);
 
-    public Task<MeasuredUnits> JoinAsync(int shard) => Joining.RunAsync(this, shard);
+    public Task<MeasuredUnits> JoinAsync(int shard) =>
+        shard == Attempt.Shards ? UnlistedControls.JoinAsync(this) : Joining.RunAsync(this, shard);
 
     public Task<bool> AcceptUnitsAsync(StageSummary stage) => RowChecks.AcceptUnitsAsync(this, stage);
 
@@ -126,7 +136,10 @@ internal sealed record StageRun(
     /// </summary>
     public async Task<bool> SealAsync() => await Scratch.SealAsync() && await IsStillCurrentAsync();
 
-    public Task StoreAsync(int shard, UnitHistories units, Scale scale) => Storing.RunAsync(this, shard, units, scale);
+    public Task StoreAsync(int shard, UnitHistories units, Scale scale) =>
+        shard == Attempt.Shards
+            ? UnlistedControls.StoreAsync(this, units)
+            : Storing.RunAsync(this, shard, units, scale);
 
     public Task<bool> CommitAsync(ScreenState state, Summary settled) => Committing.RunAsync(this, state, settled);
 

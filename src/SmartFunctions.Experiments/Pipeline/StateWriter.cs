@@ -58,6 +58,7 @@ internal sealed class StateWriter(Experiment experiment, string folder, Digest e
                 ActiveSet = Array.ConvertAll(Where(shard => shard.HasActive), shard => Layout.Active(folder, shard)),
                 Exports = memory is { } remembered ? await CarryInputAsync(progress, remembered) : [],
                 Expected = state.Expected,
+                Controls = state.Controls,
                 Verdict =
                     state.Counts.Signal > 0 ? Verdict.Found
                     : state.Counts.Null == state.Counts.Units ? Verdict.None

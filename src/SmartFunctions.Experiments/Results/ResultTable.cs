@@ -22,26 +22,29 @@ internal static class ResultTable
     {
         var progress = await experiment.ProgressAsync();
         var input = await experiment.InputAsync();
-        yield return Columns(Ids.Of([]), [], progress.TextIds, input);
+        var settings = experiment.Settings.Input;
+        yield return [.. Columns(Ids.Of([]), [], progress.TextIds, input), .. Extras([], [], settings, input)];
         for (var shard = 0; shard < progress.Shards; shard++)
         {
             var ids = new List<Ids>();
             var results = new List<UnitResult<int>[]>();
+            var roles = new List<Role[]>();
             foreach (var file in progress.UnitFiles(shard, Enum.GetValues<UnitGroup>()))
             {
                 var units = await ShardUnits.ReadAsync(experiment.Store, file);
                 ids.Add(units.Ids);
+                roles.Add(units.Histories.Roles);
                 results.Add(Describe(units, file.Stage, progress, input));
             }
 
             var all = Ids.Concat(ids);
             var order = all.Order();
-            yield return Columns(
-                all.Select(order),
-                Arrays.Select(Arrays.Concat(results, part => part), order),
-                progress.TextIds,
-                input
-            );
+            var sorted = Arrays.Select(Arrays.Concat(results, part => part), order);
+            yield return
+            [
+                .. Columns(all.Select(order), sorted, progress.TextIds, input),
+                .. Extras(sorted, Arrays.Select(Arrays.Concat(roles, part => part), order), settings, input),
+            ];
         }
     }
 
@@ -83,6 +86,36 @@ internal static class ResultTable
             new("is_signal", Array.ConvertAll(results, result => result.Decision == Decision.Signal ? 1 : 0)),
             .. input is AbInput test ? Lifts(ids, results, test) : [],
         ];
+
+    /// <summary>The columns that only some settings bring.</summary>
+    private static IEnumerable<Column> Extras(
+        UnitResult<int>[] results,
+        Role[] roles,
+        InputSettings settings,
+        Input input
+    )
+    {
+        if (settings.NamesEffectUnit)
+        {
+            yield return new("effect_unit", Array.ConvertAll(results, _ => input.EffectUnit));
+        }
+
+        if (settings.HasMinDifference)
+        {
+            yield return new("too_noisy", Array.ConvertAll(results, result => result.IsTooNoisy ? 1 : 0));
+        }
+
+        var hasControls = settings is { Columns.Role: not null, Input: not InputKind.Plates };
+        if (hasControls || settings.Input == InputKind.Samples)
+        {
+            yield return new("role", Array.ConvertAll(roles, Roles.NameOf));
+        }
+
+        if (hasControls)
+        {
+            yield return new("control_declared", Array.ConvertAll(roles, role => role.HasFlag(Role.Declared) ? 1 : 0));
+        }
+    }
 
     private static Column[] Lifts(Ids ids, UnitResult<int>[] results, AbInput test)
     {

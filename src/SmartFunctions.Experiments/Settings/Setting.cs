@@ -27,7 +27,16 @@ internal sealed record Setting(string Key, SettingType Type, string Help)
         new("method", SettingType.Text, "adaptive (default), paper or oracle"),
         new("noise", SettingType.Text, "learned (default), gaussian, counts or yes-no"),
         new("direction", SettingType.Text, "both (default), up or down"),
-        new("minEffect", SettingType.Number, "Smallest effect that is a signal, in null standard deviations (1.5)"),
+        new(
+            "minEffect",
+            SettingType.Number,
+            "Smallest effect that is a signal, in standard deviations of one value (1.5)"
+        ),
+        new(
+            "minDifference",
+            SettingType.Number,
+            "Smallest effect that is a signal, in the input's units; replaces minEffect"
+        ),
         new("null.mean", SettingType.Number, "Mean of the null, when known"),
         new("null.sd", SettingType.Number, "Standard deviation of the null, when known"),
         new("prior.pi", SettingType.Number, "Share of signals, for method oracle"),
@@ -39,7 +48,7 @@ internal sealed record Setting(string Key, SettingType Type, string Help)
         new("maxRepeats", SettingType.Integer, "Most values to ask of one unit in one stage (1)"),
         new("stagePrice", SettingType.Number, "What one more stage costs, in measurements (0)"),
         new("recall", SettingType.Boolean, "Whether a parked unit may return to the active set (true)"),
-        new("input", SettingType.Text, "values (default), ab-cumulative, plates or fits"),
+        new("input", SettingType.Text, "values (default), samples, ab-cumulative, plates or fits"),
         new(
             "columns.unit",
             SettingType.Text,
@@ -58,7 +67,7 @@ internal sealed record Setting(string Key, SettingType Type, string Help)
         new("decimalMark", SettingType.Text, "point or comma, for numbers such as 35,766 (found from the file)"),
         new("columns.plate", SettingType.Text, "Plates: column of plate names (plate)"),
         new("columns.well", SettingType.Text, "Plates: column of wells (well)"),
-        new("columns.role", SettingType.Text, "Plates: column of roles (role)"),
+        new("columns.role", SettingType.Text, "Column of stage 1 that marks neg and pos controls (for plates, role)"),
         new("columns.countControl", SettingType.Text, "A/B: column of control counts (count_c)"),
         new("columns.countTreatment", SettingType.Text, "A/B: column of treatment counts (count_t)"),
         new("columns.meanControl", SettingType.Text, "A/B: column of control means (mean_c)"),
@@ -66,11 +75,22 @@ internal sealed record Setting(string Key, SettingType Type, string Help)
         new("columns.varianceControl", SettingType.Text, "A/B: column of control variances (variance_c)"),
         new("columns.varianceTreatment", SettingType.Text, "A/B: column of treatment variances (variance_t)"),
         new("columns.arm", SettingType.Text, "A/B: column of arm names, when each arm has a row (variant)"),
-        new("control", SettingType.Text, "A/B: name of the control arm (control)"),
+        new(
+            "control",
+            SettingType.Text,
+            "Samples: control columns, as names or patterns such as 'wt_*'. A/B: the control arm"
+        ),
+        new("treated", SettingType.Text, "Samples: treated columns, as names or patterns with commas between"),
+        new("sampleValues", SettingType.Text, "Samples: counts, intensities or plain (found from stage 1)"),
         new("daily", SettingType.Boolean, "A/B: each stage has only its own new users, not running totals (false)"),
         new("minLift", SettingType.Number, "A/B: smallest relative change that is a signal, such as 0.02"),
         new("treatmentShare", SettingType.Number, "A/B: planned share of subjects in the treatment arm (0.5)"),
-        new("log", SettingType.Boolean, "Plates: take log2 of the readings (false)"),
+        new("log", SettingType.Boolean, "Plates and samples: take log2 of the readings (false)"),
+        new(
+            "percent",
+            SettingType.Boolean,
+            "Plates: count effects and minDifference in percent of the controls' range (false)"
+        ),
         new("bScore", SettingType.Boolean, "Plates: remove row and column effects (false)"),
         new("transferVolume", SettingType.Number, "Plates: nanolitres for each well of the transfer list (100)"),
         new("detect", SettingType.Text, "Images: pixels (default) or sources, which is what the error rates count"),

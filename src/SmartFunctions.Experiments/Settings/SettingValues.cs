@@ -65,6 +65,12 @@ internal sealed class SettingValues
             result.values[key] = text;
         }
 
+        // So does either way of giving the smallest signal, in place of the other.
+        if (changes.Has("minEffect") || changes.Has("minDifference"))
+        {
+            result.values.Remove(changes.Has("minEffect") ? "minDifference" : "minEffect");
+        }
+
         foreach (var (key, text) in changes.values)
         {
             result.values[key] = text == "none" ? null : text;

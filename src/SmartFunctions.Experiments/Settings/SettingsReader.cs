@@ -2,6 +2,7 @@ using SmartFunctions.Core;
 using SmartFunctions.Core.Snapshot;
 using SmartFunctions.Core.Units;
 using SmartFunctions.Formats.Inputs;
+using SmartFunctions.Formats.Inputs.Samples;
 using SmartFunctions.Formats.Inputs.Sources;
 using SmartFunctions.Formats.Tables;
 
@@ -30,8 +31,9 @@ internal static class SettingsReader
 
     public static ExperimentSettings Read(SettingValues given)
     {
-        Format.Check((int)(given.Integer("formatVersion", most: int.MaxValue) ?? Format.Version), "the settings");
-        var input = ReadInput(given);
+        var version = (int)(given.Integer("formatVersion", most: int.MaxValue) ?? Format.Version);
+        Format.Check(version, "the settings");
+        var input = ReadInput(given, version);
         var schedule = given.Text("close.schedule") is { } cron
             ? new Schedule(cron, given.Text("close.timeZone") ?? "UTC")
             : null;
@@ -54,11 +56,19 @@ internal static class SettingsReader
                 _ => defaults.Screen,
             }
         );
+        if (input.Input == InputKind.Samples && screen.Noise == Noise.Counts)
+        {
+            // The cells are counts, and the fold changes that are made of them are not.
+            input = input with { SampleValues = SampleValues.Counts };
+            screen = screen with { Noise = Noise.Learned };
+        }
+
         return new ExperimentSettings
         {
             Screen = screen with
             {
-                CountsInErrorsOfOne = input.MinLift is not null,
+                CountsInErrorsOfOne = input.MinLift is not null || input.Input == InputKind.Samples,
+                KeepsAnchors = input.Input == InputKind.Samples,
                 TileUnits = input.Detect == Detect.Sources ? CellGrid.PerTile(input.TileSize) : 1,
             },
             Input = Fitted(input, screen),
@@ -79,6 +89,11 @@ internal static class SettingsReader
 
     private static ScreenSettings ReadScreen(SettingValues given, ScreenSettings defaults)
     {
+        if (given.Text("minEffect") is not null && given.Text("minDifference") is not null)
+        {
+            throw new InputException("minDifference replaces minEffect. Give only one of them.");
+        }
+
         var settings = new ScreenSettings
         {
             Alpha = given.Number("alpha") ?? defaults.Alpha,
@@ -87,6 +102,7 @@ internal static class SettingsReader
             Noise = given.Choice<Noise>("noise") ?? defaults.Noise,
             Direction = given.Choice<Direction>("direction") ?? defaults.Direction,
             MinEffect = given.Number("minEffect") ?? defaults.MinEffect,
+            MinDifference = given.Number("minDifference"),
             MaxStages = (int?)given.Integer("maxStages", 1, ScreenSettings.MostStages) ?? defaults.MaxStages,
             Budget = given.Integer("budget"),
             StageCapacity = given.Integer("stageCapacity"),
@@ -106,6 +122,16 @@ internal static class SettingsReader
                 _ => throw new InputException("a prior needs both prior.pi and prior.atoms."),
             },
         };
+        if (
+            settings.MinDifference is not null
+            && given.Choice<InputKind>("input") is InputKind.AbCumulative or InputKind.Fits
+        )
+        {
+            throw new InputException(
+                "minDifference applies to input values, samples and plates. A/B tests have minLift."
+            );
+        }
+
         settings.Validate();
         return settings;
     }
@@ -117,9 +143,21 @@ internal static class SettingsReader
         {
             _ when input.Input != InputKind.Values && family != Family.Continuous =>
                 "counts and yes/no outcomes apply only to input values.",
-            _ when input.Input != InputKind.AbCumulative
-                    && input is not { MinLift: null, Daily: false, Control: null } =>
-                "minLift, daily and control apply only to input ab-cumulative.",
+            _ when input.Input != InputKind.AbCumulative && input is not { MinLift: null, Daily: false } =>
+                "minLift and daily apply only to input ab-cumulative.",
+            _ when input is { Control: not null, Input: not (InputKind.AbCumulative or InputKind.Samples) } =>
+                "control and treated apply to input samples, and control to ab-cumulative too. Set input.",
+            _ when input.Input != InputKind.Samples && input is not { Treated: null, SampleValues: null } =>
+                "treated and sampleValues apply only to input samples.",
+            _ when input.Input == InputKind.Samples
+                    && ((string?[])[input.Control, input.Treated]).Any(group => SampleGroups.Split(group) is []) =>
+                "input samples needs control and treated: the names or patterns of each group's columns, such as 'wt_*'.",
+            _ when input is { Log: true, SampleValues: SampleValues.Plain } =>
+                "log and sampleValues plain contradict each other.",
+            _ when input.Percent && (input.Input != InputKind.Plates || input.Log) =>
+                "percent applies only to input plates, without log.",
+            { Role: not null } when input.Input != InputKind.Plates && screen.Method != Method.Adaptive =>
+                "controls need method adaptive. Leave columns.role out.",
             _ when input.Input != InputKind.Fits && input is not { Detect: Detect.Pixels, PsfFwhm: null } =>
                 "detect and psfFwhm apply only to input fits.",
             _ when input.PsfFwhm is < 1 or > 50 => "psfFwhm must be from 1 to 50 pixels.",
@@ -159,13 +197,16 @@ internal static class SettingsReader
             {
                 Family = family,
                 MinEffect = screen.MinEffect,
+                HasMinDifference = screen.MinDifference is not null,
             }
             : throw new InputException(fault);
     }
 
-    private static InputSettings ReadInput(SettingValues given)
+    private static InputSettings ReadInput(SettingValues given, int version)
     {
         var defaults = new InputSettings();
+        var kind = given.Choice<InputKind>("input")
+            ?? (given.Text("treated") is null ? defaults.Input : InputKind.Samples);
         string Column(string key, string fallback) => Optional(key) ?? fallback;
         string? Optional(string key) =>
             given.Text("columns." + key) is not { } name ? null
@@ -189,7 +230,14 @@ internal static class SettingsReader
                 : null,
             Plate = Column("plate", names.Plate),
             Well = Column("well", names.Well),
-            Role = Column("role", names.Role),
+
+            // Formats 1 and 2 stored the plates' default for every kind of input.
+            Role = kind switch
+            {
+                InputKind.Plates => Optional("role") == names.WellRole ? null : Optional("role"),
+                InputKind.Values or InputKind.Samples when version > 2 => Optional("role"),
+                _ => null,
+            },
             CountControl = Column("countControl", names.CountControl),
             CountTreatment = Column("countTreatment", names.CountTreatment),
             MeanControl = Column("meanControl", names.MeanControl),
@@ -199,12 +247,15 @@ internal static class SettingsReader
         };
         var settings = new InputSettings
         {
-            Input = given.Choice<InputKind>("input") ?? defaults.Input,
+            Input = kind,
             Columns = names,
             Detect = given.Choice<Detect>("detect") ?? defaults.Detect,
             PsfFwhm = given.Number("psfFwhm"),
             TransferVolume = given.Number("transferVolume") ?? defaults.TransferVolume,
             Control = given.Text("control"),
+            Treated = given.Text("treated"),
+            SampleValues = given.Choice<SampleValues>("sampleValues"),
+            Percent = given.Boolean("percent") ?? defaults.Percent,
             Daily = given.Boolean("daily") ?? defaults.Daily,
             MinLift = given.Number("minLift"),
             DecimalMark = given.Text("decimalMark") switch
@@ -220,8 +271,10 @@ internal static class SettingsReader
         };
         return settings.TreatmentShare is <= 0 or >= 1
                 ? throw new InputException("treatmentShare must be between 0 and 1.")
-            : (settings.Log || settings.BScore) && settings.Input != InputKind.Plates
-                ? throw new InputException("log and bScore apply only to input plates.")
+            : settings
+                is { Log: true, Input: not (InputKind.Plates or InputKind.Samples) }
+                    or { BScore: true, Input: not InputKind.Plates }
+                ? throw new InputException("log and bScore apply only to input plates, and log to samples too.")
             : settings;
     }
 }

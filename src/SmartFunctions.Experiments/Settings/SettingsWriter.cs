@@ -20,6 +20,11 @@ internal static class SettingsWriter
             }
         }
 
+        if (settings.Screen.MinDifference is not null)
+        {
+            json.Remove("minEffect");
+        }
+
         json["null"] = json["null"]?.DeepClone();
         json["close"] = settings.Schedule is { } schedule
             ? new JsonObject { ["schedule"] = schedule.Cron, ["timeZone"] = schedule.TimeZone }

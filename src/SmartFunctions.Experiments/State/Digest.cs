@@ -98,7 +98,10 @@ internal sealed record Digest(Example[] Examples, FirstStage? FirstStage = null)
                             ? scale.Standardise(histories.Values[unit])
                             : scale.Pool(histories.SeriesOf(unit), out _).Z
                     );
-            if (priority <= lowest[(int)decision])
+            if (
+                priority <= lowest[(int)decision]
+                || (decision == Decision.Null && histories.RoleOf(unit) != Role.Sample)
+            )
             {
                 continue;
             }

@@ -118,6 +118,9 @@ internal sealed record Manifest
     /// <summary>False when a warning says that the model, and so <see cref="Expected"/>, may be far off.</summary>
     public bool ExpectedIsTrusted => FitWarnings.AllowTrust(Warnings);
 
+    /// <summary>Absent without controls.</summary>
+    public ControlResults? Controls { get; init; }
+
     public Verdict Verdict { get; init; }
 
     [System.Text.Json.Serialization.JsonIgnore(Condition = System.Text.Json.Serialization.JsonIgnoreCondition.Never)]

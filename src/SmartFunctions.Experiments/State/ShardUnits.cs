@@ -10,7 +10,8 @@ namespace SmartFunctions.Experiments.State;
 /// <summary>Units of one shard, with their ids and all their measurements.</summary>
 internal sealed record ShardUnits(Ids Ids, UnitHistories Histories)
 {
-    public static ShardUnits Unmeasured(Ids ids) => new(ids, UnitHistories.Unmeasured(ids.Keys));
+    public static ShardUnits Unmeasured(Ids ids, Role[] roles) =>
+        new(ids, UnitHistories.Unmeasured(ids.Keys) with { Roles = roles });
 
     public static async Task<ShardUnits> ReadAsync(IStore store, UnitFile stored)
     {

@@ -15,6 +15,7 @@ internal static class Layout
 
     public const string State = "state.json";
     public const string Settled = "settled.bin";
+    public const string Controls = "controls.bin";
     public const string Digest = "digest.json";
 
     public const string Stages = "stages/";
@@ -22,7 +23,8 @@ internal static class Layout
     public const string Events = "events/";
 
     /// <summary>What the input's reader remembers.</summary>
-    public static string Memory(InputSettings input) => input.Detect == Detect.Sources ? "input.bin" : "input.json";
+    public static string Memory(InputSettings input) =>
+        input is { Detect: Detect.Sources } or { Input: InputKind.Samples } ? "input.bin" : "input.json";
 
     public static string Stage(int stage, string name = "") => $"{Stages}{stage}/{name}";
 

@@ -1,8 +1,10 @@
 using System.Text.Json;
 using SmartFunctions.Core;
+using SmartFunctions.Core.Units;
 using SmartFunctions.Formats.Inputs.AbTests;
 using SmartFunctions.Formats.Inputs.Images;
 using SmartFunctions.Formats.Inputs.Plates;
+using SmartFunctions.Formats.Inputs.Samples;
 using SmartFunctions.Formats.Inputs.Sources;
 
 namespace SmartFunctions.Formats.Inputs;
@@ -12,6 +14,9 @@ namespace SmartFunctions.Formats.Inputs;
 /// <param name="KnowsRows">Whether those counts are exact.</param>
 /// <param name="TextIds">Whether the file declares its ids to be text.</param>
 internal sealed record Outline(long[] Groups, bool KnowsRows, bool TextIds);
+
+/// <summary>A control that is no unit of the screen, on the scale of the samples' values.</summary>
+internal readonly record struct ControlReading(Role Role, float Value, float Error);
 
 /// <summary>Some row groups of a file.</summary>
 internal sealed record Slice(InputFile File, Range Groups);
@@ -58,6 +63,7 @@ internal abstract class Input
                 SourceStack.Read(memory)
             ),
             InputKind.Fits => new ImageInput(settings, Recall<ImageMemory>(memory)),
+            InputKind.Samples => new SamplesInput(settings, SampleMemory.Read(memory)),
             _ => new ValuesInput(settings),
         };
 
@@ -71,6 +77,15 @@ internal abstract class Input
 
     /// <summary>The factor from a unit's measurements to the units in which its owner thinks of an effect.</summary>
     public virtual double EffectScale(Ids ids, int row) => 1;
+
+    /// <summary>The name of those units.</summary>
+    public virtual string EffectUnit => "";
+
+    /// <summary>The factor from the values to the units of <c>minDifference</c>.</summary>
+    public virtual double UnitsPerValue => 1;
+
+    /// <summary>The latest readings of the controls that come unasked, such as a plate's.</summary>
+    public virtual ControlReading[] UnlistedControls => [];
 
     /// <summary>The active set in the forms that this kind of collector uses, by file name.</summary>
     public virtual Task<Dictionary<string, ReadOnlyMemory<byte>>> ExportAsync(Asked active) =>

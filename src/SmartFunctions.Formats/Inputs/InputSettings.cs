@@ -11,6 +11,20 @@ internal enum InputKind
     AbCumulative,
     Plates,
     Fits,
+    Samples,
+}
+
+/// <summary>What the cells of a table of samples are.</summary>
+internal enum SampleValues
+{
+    /// <summary>Reads or events. Zero is a value.</summary>
+    Counts,
+
+    /// <summary>Positive amounts, whose logs are compared. Zero means "not seen".</summary>
+    Intensities,
+
+    /// <summary>Numbers that are compared as they are, such as logs.</summary>
+    Plain,
 }
 
 /// <summary>What the error rates of images count.</summary>
@@ -47,7 +61,11 @@ internal sealed record ColumnNames
 
     public string Well { get; init; } = "well";
 
-    public string Role { get; init; } = "role";
+    /// <summary>The column of roles, when it is named. Values and samples have roles only then.</summary>
+    public string? Role { get; init; }
+
+    [JsonIgnore]
+    public string WellRole => Role ?? "role";
 
     public string CountControl { get; init; } = "count_c";
 
@@ -90,6 +108,22 @@ internal sealed record InputSettings
     public double TreatmentShare { get; init; } = 0.5;
 
     public string? Control { get; init; }
+
+    public string? Treated { get; init; }
+
+    /// <summary>Found from stage 1 when absent.</summary>
+    public SampleValues? SampleValues { get; init; }
+
+    /// <summary>Whether the effects on plates are in percent of the distance between their controls.</summary>
+    public bool Percent { get; init; }
+
+    /// <summary>Whether <c>minDifference</c> is given, so that a noisy unit's values keep their size.</summary>
+    [JsonIgnore]
+    public bool HasMinDifference { get; init; }
+
+    /// <summary>Whether the results say what their effects are counted in.</summary>
+    [JsonIgnore]
+    public bool NamesEffectUnit => HasMinDifference || Percent || Input == InputKind.Samples;
 
     public bool Daily { get; init; }
 

@@ -14,6 +14,34 @@ internal static class Robust
     public static double Median(IEnumerable<double> values) =>
         values.ToArray() is { Length: > 0 } all ? ArrayStatistics.MedianInplace(all) : 0;
 
+    /// <summary>The value with half of the weight on each side, among those that are finite. Zero of none.</summary>
+    public static double WeightedMedian(IEnumerable<(double Value, double Weight)> values)
+    {
+        (double Value, double Weight)[] sorted =
+        [
+            .. values.Where(each => double.IsFinite(each.Value) && each.Weight > 0),
+        ];
+        Array.Sort(sorted);
+        var half = sorted.Sum(each => each.Weight) / 2;
+        var passed = 0.0;
+        return Array.Find(sorted, each => (passed += each.Weight) >= half).Value;
+    }
+
+    /// <summary>
+    /// The mean square about zero, with each value clipped at three times its root. Unlike a median, it holds where most
+    /// values are exactly zero.
+    /// </summary>
+    public static double MeanSquare(double[] values)
+    {
+        var square = double.PositiveInfinity;
+        for (var round = 0; round < Tolerances.Reweightings; round++)
+        {
+            square = values.Average(value => Math.Min(value * value, Clip * Clip * square));
+        }
+
+        return square;
+    }
+
     /// <summary>
     /// Starts from the median and its absolute deviation, then takes the mean and standard deviation of the values
     /// within three of those.

@@ -12,6 +12,10 @@ internal sealed class ValuesInput(InputSettings settings) : Input
 
     public override bool Splits => true;
 
+    public override string EffectUnit => names.Value;
+
+    private bool HasRoles => names.Role is not null && !settings.HasUnits;
+
     /// <summary>
     /// The column that says how precise each value is: its setting, its name, and whether the user named it.
     /// </summary>
@@ -83,7 +87,8 @@ internal sealed class ValuesInput(InputSettings settings) : Input
                 CheckRowNames(table, names.Unit, batch.Ids[0]);
                 var rows = new Rows(batch.Ids[0], batch.Numbers[0], numbers.Length > 1 ? batch.Numbers[1] : [])
                 {
-                    Batches = batch.Ids.ElementAtOrDefault(1)?.Keys ?? [],
+                    Batches = names.Batch is null ? [] : batch.Ids[1].Keys,
+                    Roles = HasRoles ? Roles.Of(file, batch, batch.Ids[^1]) : [],
                     Covariates =
                         settings.HasUnits && names.Covariates is not null
                             ? [Marks(batch.Numbers[numbers.Length..], batch.Count)]
@@ -169,10 +174,9 @@ internal sealed class ValuesInput(InputSettings settings) : Input
         var unit = FindUnit(table, names.Unit);
         var value = table.Require(names.Value, "value");
         var precision = FindPrecision(table, settings);
-        return (
-            names.Batch is { } batch ? [unit, table.Require(batch, "batch")] : [unit],
-            precision < 0 ? [value] : [value, precision]
-        );
+        int[] batch = names.Batch is null ? [] : [table.Require(names.Batch, "batch")];
+        int[] role = HasRoles ? [table.Require(names.Role!, "role")] : [];
+        return ([unit, .. batch, .. role], precision < 0 ? [value] : [value, precision]);
     }
 
     private void WarnOfUnusedSizes(Table table, int[] used)

@@ -24,7 +24,7 @@ internal abstract class CellTable(InputFile file) : Table(file)
     /// How well a row serves as the header: by the expected names that it has, then by having several cells.
     /// </summary>
     public static int HeaderScore(string[] cells, string[] expected) =>
-        (2 * expected.Count(name => cells.Any(cell => SameName(cell, name))))
+        (2 * expected.Count(name => cells.Any(cell => Matches(cell, name))))
         + (cells.Count(cell => !string.IsNullOrWhiteSpace(cell)) > 1 ? 1 : 0);
 
     protected abstract bool NextRow();

@@ -1,3 +1,5 @@
+using System.IO.Enumeration;
+
 namespace SmartFunctions.Formats.Tables;
 
 /// <summary>Some rows of the columns that were asked for. A missing number is NaN.</summary>
@@ -108,6 +110,17 @@ internal abstract class Table(InputFile file) : IDisposable
 
     public static bool SameName(string header, string name) =>
         header.AsSpan().Trim().Trim('"').Trim().Equals(name.AsSpan().Trim(), StringComparison.OrdinalIgnoreCase);
+
+    /// <summary>Whether a header has this name, or fits it as a pattern with * and ?.</summary>
+    public static bool Matches(string header, string pattern) =>
+        SameName(header, pattern)
+        || (
+            pattern.AsSpan().ContainsAny('*', '?')
+            && FileSystemName.MatchesSimpleExpression(
+                pattern.Trim().Replace(@"\", @"\\", StringComparison.Ordinal),
+                header.AsSpan().Trim().Trim('"').Trim()
+            )
+        );
 
     protected abstract IEnumerable<Batch> ReadBatches(int[] ids, int[] numbers, Range groups);
 

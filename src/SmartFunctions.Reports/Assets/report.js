@@ -27,7 +27,7 @@
     const sizes = inLift
       ? [["Lift", unit => unit.lift?.[0], unit => lift(unit, 0)], ["95% interval", unit => unit.lift?.[1], unit => `${lift(unit, 1)} to ${lift(unit, 2)}`],
         ["Effect", unit => unit.effect, unit => short(unit.effect)]]
-      : [["Effect", unit => unit.effect, unit => short(unit.effect)], ["95% interval", unit => unit.low, unit => `${short(unit.low)} to ${short(unit.high)}`]];
+      : [[data.effectUnit ? `Effect (${data.effectUnit})` : "Effect", unit => unit.effect, unit => short(unit.effect)], ["95% interval", unit => unit.low, unit => `${short(unit.low)} to ${short(unit.high)}`]];
     /** @type {Column[]} */
     const columns = [
       ["Unit", () => 0, unit => unit.id],
@@ -165,6 +165,15 @@
     if (data.sky) sourceMap(data.sky);
   };
 
+  /** @param {ControlResults} controls */
+  const whatControlsShow = ({ negative, positive, fpr, fprHigh }) => {
+    byId("controls").hidden = false;
+    fill("controls", make("b", {}, "The controls check this without the model. "),
+      negative.units ? `${whole(negative.declared)} of ${counted(negative.units, "negative control")} would be declared signals. ` : "",
+      negative.units && counts.signal ? `That implies that ${percent(fpr ?? 0)} of the signals are false${atMost(fprHigh)}. ` : "",
+      positive.units ? `${whole(positive.declared)} of ${counted(positive.units, "positive control")} are found.` : "");
+  };
+
   const howSure = () => {
     fill("sure", counts.signal ? `About ${whole(expected.fpr * counts.signal)} of the ${counted(counts.signal, "signal")} may be false (${percent(expected.fpr)}${atMost(expected.fprHigh)}; the limit is ${percent(data.alpha)}). ` : "Nothing is declared a signal, so there is no false discovery. ",
       counts.signal || counts.active ? `About ${percent(expected.mdr)} of true signals have been missed${atMost(expected.mdrHigh)} (the limit is ${percent(data.gamma)}). ` : "With no sign of any signal, the share that was missed cannot be estimated. ",
@@ -292,6 +301,7 @@
 
     whatWasFound();
     howSure();
+    if (manifest.controls) whatControlsShow(manifest.controls);
     whatItSaved();
     whatNext();
     whetherItFits(manifest.model, data.fit);

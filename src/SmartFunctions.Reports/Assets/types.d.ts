@@ -7,13 +7,15 @@ interface ModelSummary {
   scaleSpread?: number; skew?: number; overdispersion?: number; values?: "counts" | "yes-no";
   stageCorrelation?: number; repeatCorrelation?: number;
 }
+interface ControlCount { units: number; declared: number }
+interface ControlResults { negative: ControlCount; positive: ControlCount; fpr?: number; fprHigh?: number }
 interface FileNote { file: string; reason: string; code?: string }
 
 interface Manifest {
   experiment: string; state: "collecting" | "complete" | "cancelled" | "deleted"; stage: number; closedStages: number; openedAt: string;
   counts: UnitCounts; measurements: number; activeSet: string[]; exports: string[]; expected: ErrorRates; model: ModelSummary | null;
   repeats?: number; version: number; corrections: { kind: string; at: string; summary: string }[];
-  expectedIsTrusted: boolean; warnings: { code: string; message: string }[];
+  controls?: ControlResults; expectedIsTrusted: boolean; warnings: { code: string; message: string }[];
   status: { waitingFor: string; refused: FileNote[]; ignored: FileNote[]; webhook?: string; report?: string };
 }
 
@@ -33,7 +35,7 @@ interface PlateMaps {
 }
 
 interface ReportData {
-  manifest: Manifest; alpha: number; gamma: number; method: string; fixedRepeats?: number; settings: string[][];
+  manifest: Manifest; alpha: number; gamma: number; method: string; fixedRepeats?: number; effectUnit?: string; settings: string[][];
   stages: { stage: number; measurements: number; counts: UnitCounts; expected: ErrorRates }[];
   signals: ReportUnit[]; active: ReportUnit[]; paths: { id: string; decision: Decision; odds: number[] }[];
   checks: { stage: number; values: number; ratios: number[] }[]; scales: { scale: number; share: number }[];

@@ -133,7 +133,36 @@ internal static class PromiseStudies
                 )),
             ]
         ),
+        new(
+            "controls",
+            "A lasting bias with negative controls, and controls that are of no use",
+            10,
+            ["learned"],
+            [
+                .. Realistic
+                    .Where(departures => departures.HasFlag(Departures.HeavyBias))
+                    .Select(departures =>
+                        WithControls("5% controls", departures.ToString(), 2500, scenario =>
+                            scenario with
+                            {
+                                Departures = departures,
+                            }
+                        )
+                    ),
+                WithControls("No bias", "5% controls", 2500, scenario => scenario),
+                WithControls("No bias", "10 controls", 10, scenario => scenario),
+                WithControls("No bias", "500 with half the noise", 500, scenario =>
+                    scenario with
+                    {
+                        ControlNoise = 0.5,
+                    }
+                ),
+            ]
+        ),
     ];
+
+    private static Case WithControls(string group, string label, int controls, Func<Scenario, Scenario> change) =>
+        new(group, label, change(new(50_000, new(0.05, TwoToFour), new()) { Controls = controls }));
 
     private static Case OneSign(double pi, params double[] effects) =>
         new(

@@ -1,5 +1,6 @@
 using SmartFunctions.Core;
 using SmartFunctions.Core.Engine;
+using SmartFunctions.Core.Units;
 using SmartFunctions.Studies.Simulation;
 
 namespace SmartFunctions.Studies.Procedures;
@@ -13,6 +14,11 @@ internal static class Smart
     public static Tally Run(World world, ScreenSettings settings, Action<ScreenState>? stageClosed = null)
     {
         var screen = Start(world, settings);
+        if (world.Scenario.Controls is > 0 and var controls && settings.Method == Method.Adaptive)
+        {
+            screen.Assign(Array.ConvertAll(world.AllUnits(), unit => unit < controls ? Role.Negative : Role.Sample));
+        }
+
         while (!screen.State.IsComplete())
         {
             int[] active = [.. screen.Active().Zip(screen.Repeats(), Enumerable.Repeat).SelectMany(rows => rows)];

@@ -19,9 +19,9 @@ internal sealed class RealisticNoise
     private readonly double[] means;
     private int stage;
 
-    public RealisticNoise(Departures departures, double[] effects, Random random)
+    public RealisticNoise(Scenario scenario, double[] effects, Random random)
     {
-        this.departures = departures;
+        departures = scenario.Departures;
         this.random = random;
         var freedom =
             Has(Departures.WideScales) ? 4
@@ -30,6 +30,11 @@ internal sealed class RealisticNoise
         scales = Array.ConvertAll(effects, _ =>
             freedom == 0 ? 1 : Math.Sqrt(freedom / ChiSquared.Sample(random, freedom))
         );
+        for (var control = 0; control < scenario.Controls; control++)
+        {
+            scales[control] *= scenario.ControlNoise;
+        }
+
         means =
         [
             .. effects.Zip(scales, (effect, scale) =>

@@ -52,6 +52,12 @@ internal sealed record Scenario(int Units, Prior Truth, ScreenSettings Settings)
     /// <summary>The number of covariates that say nothing.</summary>
     public int UselessCovariates { get; init; }
 
+    /// <summary>So many of the units, the first, are negative controls.</summary>
+    public int Controls { get; init; }
+
+    /// <summary>Their noise, over that of the samples.</summary>
+    public double ControlNoise { get; init; } = 1;
+
     /// <summary>A uniform distribution of effects, as the midpoints of 40 equal parts.</summary>
     public static double[] Uniform(double low, double high) =>
         [.. Enumerable.Range(0, 40).Select(i => low + ((high - low) * (i + 0.5) / 40))];

@@ -38,7 +38,8 @@ internal sealed class World
             Effects[unit] = random.NextDouble() < share ? scenario.Truth.Atoms[atoms.Sample()] : 0;
         }
 
-        realistic = scenario.Departures == Departures.None ? null : new(scenario.Departures, Effects, random);
+        Array.Clear(Effects, 0, scenario.Controls);
+        realistic = scenario is { Departures: Departures.None, Controls: 0 } ? null : new(scenario, Effects, random);
         if (scenario.Errors == Errors.Bias)
         {
             biases = Array.ConvertAll(Effects, _ => 0.3 * random.Gaussian());

@@ -26,9 +26,7 @@ public sealed class ClosingTests(SharedServer shared) : IClassFixture<SharedServ
         await rig.CreateAsync("hap1", """{"direction": "down", "maxStages": 4}""");
         Assert.Equal(
             await Workspace.ResultsAsync(rig.Work.At("replay")),
-            await rig.CarryAsync("hap1", (stage, active) =>
-                study.RevealAsync(active, new ColumnNames(), stage, maxRepeats: 1)
-            )
+            await rig.CarryAsync("hap1", (stage, active) => study.RevealAsync(active, stage, maxRepeats: 1))
         );
         Assert.Equal(ExperimentState.Complete, (await rig.ClosedAsync("hap1", 0)).State);
     }

@@ -64,7 +64,7 @@ public class StorageFaultTests
                 "manifest.json",
                 "report.html",
                 "status.json",
-                "work/1/seal-2.bin",
+                "work/1/seal-3.bin",
                 "stages/2/active-0000.parquet",
                 "stages/2/state.json",
             },
@@ -103,7 +103,7 @@ public class StorageFaultTests
 
     [Theory]
     [InlineData("plan.bin", true)]
-    [InlineData("seal-2.bin", false)]
+    [InlineData("seal-3.bin", false)]
     public async Task A_part_overwritten_while_its_stage_closes_counts_in_exactly_one_version(
         string moment,
         bool newVersionCounts

@@ -131,7 +131,7 @@ internal sealed partial class GridReader(InputFile file, InputSettings settings)
             );
         var cells = Array.FindAll(grid.Cells, cell => !NumberParser.IsMissing(cell.Text));
         var numbers = cells.Count(cell => NumberParser.IsNumber(cell.Text) || ReaderMarks.Parse(cell.Text) is not null);
-        return IsNamed(settings.Columns.Role, "roles") ? Kind.Roles
+        return IsNamed(settings.Columns.WellRole, "roles") ? Kind.Roles
             : IsNamed([settings.Columns.Unit, .. PlateReader.UsualIds, "compounds", "map", "plate map"])
                 ? Kind.Compounds
             : 2 * numbers > cells.Length || IsNamed(settings.Columns.Value) ? Kind.Readings

@@ -2,14 +2,6 @@ using System.Globalization;
 
 namespace SmartFunctions.Formats.Inputs.Plates;
 
-internal enum WellRole
-{
-    Sample,
-    Negative,
-    Positive,
-    Unused,
-}
-
 /// <summary>
 /// One well. Rows and columns count from zero, and the value is already a logarithm if that was asked for.
 /// </summary>

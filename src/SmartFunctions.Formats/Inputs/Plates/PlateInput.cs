@@ -22,6 +22,12 @@ internal sealed record PlateMemory(
     public Dictionary<string, MapWell[]>? Maps { get; init; }
 
     public ReadingRange? Range { get; init; }
+
+    /// <summary>The latest readings of each kind of control. Formats 1 and 2 have none.</summary>
+    public ControlReading[]? Controls { get; init; }
+
+    /// <summary>The standard deviations that are 100%, when effects are in percent.</summary>
+    public double? Window { get; init; }
 }
 
 /// <summary>
@@ -40,6 +46,15 @@ internal sealed class PlateInput(InputSettings settings, PlateMemory? remembered
     protected override object? Memory => Plates;
 
     public override bool NeedsActiveSet => true;
+
+    public override string EffectUnit =>
+        settings.Percent ? "percent of control"
+        : settings.Log ? "log2 reading"
+        : "reading";
+
+    public override double UnitsPerValue => 100 / Plates!.Window ?? Plates.Calibration.Spread;
+
+    public override ControlReading[] UnlistedControls => Plates?.Controls ?? [];
 
     public override Outline Examine(InputFile file) => reader.Examine(file);
 
@@ -63,6 +78,7 @@ internal sealed class PlateInput(InputSettings settings, PlateMemory? remembered
         var surfaces = isFirst ? NormaliseLibrary(plates) : NormaliseOnControls(plates);
         var rows = new List<(string, double, double)>();
         var library = new List<LibraryWell>();
+        var controls = new List<ControlReading>();
         foreach (var (plate, surface) in plates.Zip(surfaces))
         {
             // The centre of a later plate is the mean of a few controls, and its error adds to every well's.
@@ -71,10 +87,24 @@ internal sealed class PlateInput(InputSettings settings, PlateMemory? remembered
                 : Math.Sqrt(
                     1 + (Math.Pow(Plates!.Calibration.ControlSpread, 2) / plate.Measured(WellRole.Negative).Length)
                 );
+
+            // A difference is in the units of a typical plate, so a noisy plate's values are less precise, and no smaller.
+            var loudness = settings.HasMinDifference
+                ? surface.Spread / Plates!.Calibration.SpreadOf(surface.Centre, 0, 0)
+                : 1;
+            controls.AddRange(
+                ControlWells
+                    .Of(plate, surface, Plates!.Calibration, areNormalisers: !isFirst)
+                    .Select(well => new ControlReading(
+                        well.Role,
+                        (float)(loudness * well.Z),
+                        (float)(loudness * error)
+                    ))
+            );
             foreach (var well in plate.Wells.Where(well => well.Role == WellRole.Sample))
             {
                 var z = (well.Value - surface.At(well)) / surface.Spread;
-                rows.Add((well.Id, z, error));
+                rows.Add((well.Id, loudness * z, loudness * error));
                 library.Add(
                     new LibraryWell(
                         well.Id,
@@ -88,18 +118,24 @@ internal sealed class PlateInput(InputSettings settings, PlateMemory? remembered
         }
 
         var stage = Plates!.Stages + 1;
+        var roles = controls.Select(control => control.Role).ToHashSet();
         Plates = Plates with
         {
             Stages = stage,
             Maps = mapping.Maps(),
             Range = range,
+            Controls = [.. controls, .. UnlistedControls.Where(old => !roles.Contains(old.Role))],
+            Window =
+                isFirst && settings.Percent
+                    ? ControlWells.Window(controls, Plates.Calibration, plates[0].File)
+                    : Plates.Window,
             Library = isFirst ? [.. library] : Plates.Library,
             Quality = [.. Plates.Quality, .. Quality(stage, plates, surfaces)],
         };
         yield return Rows.Of(rows);
     }
 
-    public override double EffectScale(Ids ids, int row) => Plates!.Calibration.Spread;
+    public override double EffectScale(Ids ids, int row) => UnitsPerValue;
 
     public override async Task<Dictionary<string, ReadOnlyMemory<byte>>> ExportAsync(Asked active)
     {

@@ -214,7 +214,7 @@ internal sealed class PlateMapping(
         return isOnlyPair
             ? (known.Keys.First(), known.Values.First())
             : throw part.File.Refuse(
-                $"plate {Table.Quote(own)} has readings, but no column {Table.Quote(settings.Columns.Role)} and no plate map. {Remedy(known.Keys)}"
+                $"plate {Table.Quote(own)} has readings, but no column {Table.Quote(settings.Columns.WellRole)} and no plate map. {Remedy(known.Keys)}"
             );
     }
 

@@ -54,7 +54,7 @@ internal sealed class PlateReader(InputSettings settings)
         grids = [];
         try
         {
-            table = Table.Open(file, settings.Spelling(), names.Plate, names.Well, names.Role, names.Value);
+            table = Table.Open(file, settings.Spelling(), names.Plate, names.Well, names.WellRole, names.Value);
             Locate(table);
             return table;
         }
@@ -81,7 +81,7 @@ internal sealed class PlateReader(InputSettings settings)
             name == byDefault
                 ? others.Prepend(name).Select(table.Find).FirstOrDefault(column => column >= 0, -1)
                 : table.Require(name, setting);
-        var role = Find(names.Role, usual.Role, "role", "well_type", "well type", "pert_type", "control_type");
+        var role = Find(names.WellRole, usual.WellRole, "role", "well_type", "well type", "pert_type", "control_type");
         var compound = Find(names.Unit, usual.Unit, "unit", UsualIds);
         var value = role < 0 && compound < 0 ? table.Require(names.Value, "value") : table.Find(names.Value);
         var well = Find(

@@ -1,0 +1,70 @@
+using SmartFunctions.Core.Fitting;
+using SmartFunctions.Core.Models;
+using SmartFunctions.Core.Policy;
+
+namespace SmartFunctions.Core.Checks;
+
+/// <summary>Says when the controls cannot be used, and when they contradict the expected rates.</summary>
+internal static class ControlChecks
+{
+    /// <summary>The warnings about a screen with so many samples.</summary>
+    public static IEnumerable<Warning> Run(Standing state, double samples) =>
+        state.Controls is { } controls ? [.. OfUse(state, controls), .. OfRates(state, controls, samples)] : [];
+
+    private static IEnumerable<Warning> OfUse(Standing state, ControlResults controls)
+    {
+        var model = state.Model!;
+        if (model.Controls == ControlUse.TooFew && !state.HasUnlistedControls)
+        {
+            yield return Warning.Of(
+                "controls-too-few",
+                $"{controls.Negative.Units:N0} negative control(s) are too few to set the null, which needs {ControlFit.Fewest} with a value.",
+                $"The samples set it, and the rate that the controls imply is rough. Some hundreds measure it well."
+            );
+        }
+
+        // Until the noise is learned, the samples' small effects make them look louder than they are.
+        var hasSettled = !model.SeparateValues || Calibration.IsOver(state) || state.IsComplete();
+        var difference = model.Controls switch
+        {
+            ControlUse.Quiet => "have much less noise than the samples",
+            ControlUse.Loud => "have much more noise than the samples",
+            ControlUse.Offset => "lie away from the bulk of the samples",
+            _ => null,
+        };
+        if (hasSettled && difference is not null)
+        {
+            yield return Warning.Of(
+                "controls-unlike-samples",
+                $"The negative controls {difference}, so they do not show what null samples do. The samples set",
+                $"the null, and the rate that the controls imply means little. Choose controls that are measured as samples are."
+            );
+        }
+    }
+
+    /// <summary>A disagreement must pass the model's own range, by more than the controls' chance of one in a hundred.</summary>
+    private static IEnumerable<Warning> OfRates(Standing state, ControlResults controls, double samples)
+    {
+        var (negative, positive) = controls;
+        var expected = state.Expected;
+        var leastFpr = ControlResults.Implied(negative.Low(0.99), samples, state.Counts.Signal);
+        if (state.Model!.Controls is ControlUse.Used or ControlUse.TooFew && leastFpr > expected.FprHigh)
+        {
+            yield return Warning.Of(
+                "controls-disagree",
+                $"{negative.Declared:N0} of {negative.Units:N0} negative controls would be declared signals. That implies that {controls.Fpr:0%} of the",
+                $"signals are false, where the model expects at most {expected.FprHigh:0%}. Trust the controls: confirm the weaker",
+                $"signals in another way, or run again with a larger smallest effect."
+            );
+        }
+
+        if (state.IsComplete() && positive.High(0.99) < 1 - (state.Counts.Signal > 0 ? expected.MdrHigh : 0))
+        {
+            yield return Warning.Of(
+                "positive-controls-missed",
+                $"Only {positive.Declared:N0} of {positive.Units:N0} positive controls would be declared signals, which is fewer than the",
+                $"model expects of signals. They may be under the smallest effect, or on the side that direction excludes."
+            );
+        }
+    }
+}

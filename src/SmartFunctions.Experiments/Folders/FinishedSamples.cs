@@ -1,0 +1,118 @@
+using MathNet.Numerics;
+using SmartFunctions.Core.Units;
+using SmartFunctions.Formats;
+using SmartFunctions.Formats.Export;
+using SmartFunctions.Formats.Inputs;
+using SmartFunctions.Formats.Inputs.Samples;
+
+namespace SmartFunctions.Experiments.Folders;
+
+/// <summary>
+/// A finished study of two groups. A repeat is one sample of the smaller group and its share of the larger, in order of
+/// name. Each stage has repeats of its own.
+/// </summary>
+internal sealed class FinishedSamples : IFinishedStudy
+{
+    private readonly IReadOnlyList<InputFile> files;
+    private readonly InputSettings settings;
+    private readonly SampleMatrix matrix;
+    private readonly Dictionary<Sample, int> repeatOf;
+    private int revealed;
+
+    public FinishedSamples(IReadOnlyList<InputFile> files, InputSettings settings)
+    {
+        this.files = files;
+        this.settings = settings;
+        matrix = SampleMatrix.Read(files, settings);
+        if (matrix.Rows == 0)
+        {
+            throw files[0].Refuse($"the file is empty apart from its header.");
+        }
+
+        SampleChecks.Refuse(matrix, SampleChecks.KindOf(matrix, settings), files[0]);
+        var groups = matrix.Samples.ToLookup(sample => sample.IsTreated);
+        var repeats = groups.Min(group => group.Count());
+
+        // Neighbours by name often share a run. Steps of the golden ratio spread the first few repeats over the study.
+        int[] order = [.. Enumerable.Range(0, repeats).OrderBy(repeat => repeat * Constants.GoldenRatio % 1)];
+        var turns = Array.ConvertAll(Arrays.Counting(repeats), repeat => Array.IndexOf(order, repeat));
+        repeatOf = groups
+            .SelectMany(group => group.Index())
+            .ToDictionary(sample => sample.Item, sample => turns[sample.Index % repeats]);
+        string Names(bool isTreated, int repeat) =>
+            string.Join(
+                " and ",
+                groups[isTreated].Where(sample => repeatOf[sample] == repeat).Select(sample => sample.Name)
+            );
+        Columns =
+        [
+            .. Enumerable.Range(0, repeats).Select(repeat => $"{Names(true, repeat)} against {Names(false, repeat)}"),
+        ];
+    }
+
+    public string[] Columns { get; }
+
+    public long Values => (long)matrix.Units.Count * Columns.Length;
+
+    public bool CanReveal(Ids asked) => revealed < Columns.Length;
+
+    /// <summary>Every sample has a column, so that every pattern finds one. Those of other stages are empty.</summary>
+    public Task<ReadOnlyMemory<byte>> RevealAsync(Ids? asked, int stage, int maxRepeats)
+    {
+        var wanted = (asked ?? matrix.Units).Keys.CountBy(key => key).ToDictionary();
+        (int Unit, int Row)[] rows =
+        [
+            .. from unit in Enumerable.Range(0, matrix.Units.Count)
+            where wanted.ContainsKey(matrix.Units.Keys[unit])
+            from row in matrix.RowsOf(unit)
+            select (unit, row),
+        ];
+        var first = revealed;
+        revealed += wanted.Values.Max();
+        Column Cells(Sample sample) =>
+            new(
+                sample.Name,
+                Array.ConvertAll(rows, row =>
+                    repeatOf[sample] >= first && repeatOf[sample] < first + wanted[matrix.Units.Keys[row.Unit]]
+                        ? sample.Values[row.Row]
+                        : double.NaN
+                )
+            );
+
+        var names = settings.Columns;
+        var usual = new ColumnNames().Unit;
+        var units = matrix.Units.Select(Array.ConvertAll(rows, row => row.Unit));
+        List<Column> columns =
+        [
+            Column.Of(names.Unit, units, matrix.Units.Text.Length > 0),
+            .. matrix.Samples.Select(Cells),
+        ];
+        if (names.Unit != usual)
+        {
+            columns.Add(Column.Of(usual, matrix.Features.Select(Array.ConvertAll(rows, row => row.Row)), asText: true));
+        }
+
+        if (names.Role is not null)
+        {
+            columns.Add(new Column(names.Role, Array.ConvertAll(rows, row => Roles.CellOf(matrix.Roles[row.Unit]))));
+        }
+
+        return ParquetExport.Writer.ToBytesAsync([.. columns]);
+    }
+
+    public double[][] ForTTest()
+    {
+        var rows = Input.For(settings).Read([.. files.Select(file => new Slice(file, ..))]).Single();
+        var units = Enumerable
+            .Range(0, rows.Count)
+            .Where(row => rows.Roles[row] == Role.Sample)
+            .GroupBy(row => rows.Ids.Keys[row], row => rows.Values[row])
+            .ToArray();
+        return
+        [
+            .. Columns.Select(
+                (_, repeat) => Array.ConvertAll(units, values => values.Skip(repeat).FirstOrDefault(double.NaN))
+            ),
+        ];
+    }
+}

@@ -1,0 +1,22 @@
+using SmartFunctions.Formats;
+
+namespace SmartFunctions.Experiments.Folders;
+
+/// <summary>A finished study, which reveals a unit's next value only when it is asked for.</summary>
+internal interface IFinishedStudy
+{
+    /// <summary>The names of the repeats, in order.</summary>
+    string[] Columns { get; }
+
+    /// <summary>The number of values in the study.</summary>
+    long Values { get; }
+
+    /// <summary>Whether any of these units has a value left.</summary>
+    bool CanReveal(Ids asked);
+
+    /// <summary>A stage's file: a value for each time that a unit is asked for, or at stage 1 one of every unit.</summary>
+    Task<ReadOnlyMemory<byte>> RevealAsync(Ids? asked, int stage, int maxRepeats);
+
+    /// <summary>The samples' repeats, as a t-test takes them.</summary>
+    double[][] ForTTest();
+}
