@@ -1,3 +1,4 @@
+using System.Runtime.InteropServices;
 using MathNet.Numerics.Distributions;
 using SmartFunctions.Core.Units;
 
@@ -34,12 +35,10 @@ public sealed record ControlResults(ControlCount Negative, ControlCount Positive
 
     internal static ControlResults Of(Role[] roles)
     {
-        var byRole = roles.CountBy(role => role).ToArray();
-        long Count(Role flags) => byRole.Where(role => role.Key.HasFlag(flags)).Sum(role => (long)role.Value);
-        return new(
-            new(Count(Role.Negative), Count(Role.Negative | Role.Declared)),
-            new(Count(Role.Positive), Count(Role.Positive | Role.Declared))
-        );
+        long Exactly(Role role) => MemoryMarshal.AsBytes(roles.AsSpan()).Count((byte)role);
+        long Either(Role role) => Exactly(role) + Exactly(role | Role.Unlisted);
+        ControlCount Count(Role kind) => new(Either(kind) + Either(kind | Role.Declared), Either(kind | Role.Declared));
+        return new(Count(Role.Negative), Count(Role.Positive));
     }
 
     /// <summary>

@@ -21,6 +21,8 @@ internal sealed class IdsBuilder(bool trims = false)
 
     public int Count => keys.Count;
 
+    public long LastKey => keys[^1];
+
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Add(long id)
     {

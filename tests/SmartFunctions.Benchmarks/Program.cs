@@ -10,6 +10,8 @@ using var work = new Workspace();
     ("text", () => StageBenchmarks.FirstStageAsync(work, textIds: true)),
     ("csv", () => StageBenchmarks.CsvAsync(work)),
     ("learned", () => StageBenchmarks.WholeExperimentsAsync(work)),
+    ("controls", () => StageBenchmarks.ControlsAsync(work, stages: 1)),
+    ("controls-whole", () => StageBenchmarks.ControlsAsync(work, stages: int.MaxValue)),
     ("command", () => ProcessBenchmarks.SmallCommandAsync(work)),
     ("serve", WorkflowBenchmarks.SmallStagesAsync),
     ("scale", () => ProcessBenchmarks.ScaleAsync(work, 1_000_000, 10_000_000, 100_000_000)),

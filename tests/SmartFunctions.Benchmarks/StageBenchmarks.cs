@@ -125,6 +125,38 @@ internal static class StageBenchmarks
         }
     }
 
+    /// <summary>The same file, with its column of roles named and not.</summary>
+    public static async Task ControlsAsync(Workspace work, int stages)
+    {
+        var input = await Survey.WriteAsync(work, Units, roles: true);
+        string[] settings = [Survey.Learned, """{"direction": "up", "columns": {"role": "role"}}"""];
+        async Task<double> RunAsync(string given)
+        {
+            var experiment = await work.InitAsync(given);
+            var seconds = await CloseAsync(experiment, input);
+            while (
+                await Workspace.ManifestAsync(experiment) is { State: ExperimentState.Collecting, Stage: var stage }
+                && stage <= stages
+            )
+            {
+                var next = await Survey.NextAsync(stage, await Workspace.ActiveAsync(experiment));
+                seconds += await CloseAsync(experiment, work.Write("next", next));
+            }
+
+            Directory.Delete(experiment, recursive: true);
+            return seconds;
+        }
+
+        var times = await Clock.MediansAsync(
+            stages == 1 ? 9 : 3,
+            () => RunAsync(settings[0]),
+            () => RunAsync(settings[1])
+        );
+        Console.WriteLine(
+            $"{(stages == 1 ? "Stage 1" : "A whole experiment")}: {times[0]:F2} s, and {times[1]:F2} s with 5% controls: {times[1] / times[0]:F2} ×"
+        );
+    }
+
     private static Task<double> CloseAsync(string experiment, string file) =>
         Clock.OnceAsync(() => new FolderExperiment(experiment).StageAsync(FolderExperiment.Expand([file])));
 }

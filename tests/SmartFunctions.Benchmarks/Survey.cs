@@ -17,9 +17,15 @@ internal static class Survey
 
     private const int Group = 1_000_000;
 
-    public static async Task<string> WriteAsync(Workspace work, long units, bool textIds = false, bool csv = false)
+    public static async Task<string> WriteAsync(
+        Workspace work,
+        long units,
+        bool textIds = false,
+        bool csv = false,
+        bool roles = false
+    )
     {
-        var path = work.At($"{units}-{textIds}.{(csv ? "csv" : "parquet")}");
+        var path = work.At($"{units}-{textIds}-{roles}.{(csv ? "csv" : "parquet")}");
         if (!File.Exists(path))
         {
             var groups = Enumerable
@@ -35,6 +41,7 @@ internal static class Survey
                         textIds
                     )
                 );
+            groups = roles ? groups.Select(WithRoles) : groups;
             await using var file = File.Create(path);
             await (csv ? CsvExport.Writer : ParquetExport.Writer)(file, Stream(groups));
         }
@@ -57,6 +64,16 @@ internal static class Survey
             ),
         ];
     }
+
+    /// <summary>One null unit in twenty is a negative control.</summary>
+    private static Column[] WithRoles(Column[] group) =>
+        [
+            .. group,
+            new(
+                "role",
+                Array.ConvertAll((long[])group[0].Values, unit => UnitHash.Lottery(~unit) > 0.95 ? "neg" : "sample")
+            ),
+        ];
 
     private static async IAsyncEnumerable<Column[]> Stream(IEnumerable<Column[]> groups)
     {

@@ -8,10 +8,17 @@ namespace SmartFunctions.Core.Checks;
 internal static class ControlChecks
 {
     /// <summary>The warnings about a screen with so many samples.</summary>
-    public static IEnumerable<Warning> Run(Standing state, double samples) =>
-        state.Controls is { } controls ? [.. OfUse(state, controls), .. OfRates(state, controls, samples)] : [];
+    public static IEnumerable<Warning> Run(ScreenSettings settings, Standing state, double samples) =>
+        state.Controls is { } controls
+            ? [.. OfUse(settings, state, controls, samples), .. OfRates(state, controls, samples)]
+            : [];
 
-    private static IEnumerable<Warning> OfUse(Standing state, ControlResults controls)
+    private static IEnumerable<Warning> OfUse(
+        ScreenSettings settings,
+        Standing state,
+        ControlResults controls,
+        double samples
+    )
     {
         var model = state.Model!;
         if (model.Controls == ControlUse.TooFew && !state.HasUnlistedControls)
@@ -20,6 +27,15 @@ internal static class ControlChecks
                 "controls-too-few",
                 $"{controls.Negative.Units:N0} negative control(s) are too few to set the null, which needs {ControlFit.Fewest} with a value.",
                 $"The samples set it, and the rate that the controls imply is rough. Some hundreds measure it well."
+            );
+        }
+
+        if (model.SignalsEvident && model.UnseenBias > settings.Alpha * model.SignalShare())
+        {
+            yield return Warning.Of(
+                "controls-too-few",
+                $"Some negative controls look like signals, and each of the {controls.Negative.Units:N0} stands for {samples / controls.Negative.Units:N0} samples. That is too",
+                $"coarse to keep false discoveries under their limit, so few signals can be declared. Check those controls, or add more."
             );
         }
 

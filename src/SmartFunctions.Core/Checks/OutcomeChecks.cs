@@ -52,7 +52,7 @@ internal static class OutcomeChecks
             .. OfDirection(settings, state),
             .. OfOutlook(settings, state),
             .. OfSmallEffects(settings, state),
-            .. ControlChecks.Run(state, ledger.All().Units),
+            .. ControlChecks.Run(settings, state, ledger.All().Units),
         ];
 
     private static IEnumerable<Warning> OfSmallEffects(ScreenSettings settings, Standing state)

@@ -1,4 +1,5 @@
 using System.Numerics.Tensors;
+using MathNet.Numerics;
 using MathNet.Numerics.Distributions;
 using SmartFunctions.Core.Models;
 using SmartFunctions.Core.Scoring;
@@ -73,7 +74,10 @@ internal sealed class ControlFit
         }
 
         // The last set of shares leaves no fold out.
-        double[][] shares = [.. Enumerable.Range(0, UnitHash.Folds + 1).Select(fold => NullShares(Fit(columns, fold)))];
+        double[][] shares =
+        [
+            .. Enumerable.Range(0, UnitHash.Folds + 1).Select(fold => NullShares(RobustFit(columns, fold))),
+        ];
         var parts = new List<(Atom Atom, Func<int, double> Share)>();
         foreach (var atom in model.Atoms)
         {
@@ -103,12 +107,12 @@ internal sealed class ControlFit
     /// <summary>Controls are unlike the samples if half or twice the noise fits them better, or they lie elsewhere.</summary>
     private ControlUse? Unlikeness(Likelihoods asSamples)
     {
-        double LogLikelihood(Likelihoods columns) =>
+        double Best(Likelihoods columns) =>
             Npmle
-                .Mix(columns.ByComponent, Fit(columns, leftOut: -1))
+                .Mix(columns.ByComponent, Fit(columns, [.. cells.Select(cell => cell.Units)]))
                 .Zip(columns.LogFactors, cells)
                 .Sum(cell => cell.Third.Units * (Math.Log(cell.First) + cell.Second));
-        var enough = LogLikelihood(asSamples) + MixturePrior.EvidentGain;
+        var enough = Best(asSamples) + MixturePrior.EvidentGain;
         var units = cells.Sum(cell => cell.Units);
         double ShareBeyond(int side) =>
             cells
@@ -117,15 +121,34 @@ internal sealed class ControlFit
 
         // A share of so many controls has a standard error of at most 1/(2√n), and this allows two.
         return Math.Max(ShareBeyond(-1), ShareBeyond(1)) > 0.5 + (1 / Math.Sqrt(units)) ? ControlUse.Offset
-            : LogLikelihood(Columns(-Math.Log(2))) > enough ? ControlUse.Quiet
-            : LogLikelihood(Columns(Math.Log(2))) > enough ? ControlUse.Loud
+            : Best(Columns(-Math.Log(2))) > enough ? ControlUse.Quiet
+            : Best(Columns(Math.Log(2))) > enough ? ControlUse.Loud
             : null;
     }
 
-    /// <summary>The weights of the components, without one fold. Imaginary controls at zero temper a chance tail.</summary>
-    private double[] Fit(Likelihoods columns, int leftOut)
+    /// <summary>
+    /// The weights of the components, without one fold. A single control may be high by luck, or be mislabelled. So the one
+    /// that gains most over a model of zeros counts only as far as the others are evidence that nulls deviate at all.
+    /// </summary>
+    private double[] RobustFit(Likelihoods columns, int leftOut)
     {
         double[] counts = [.. cells.Select(cell => cell.Observations[0].Stratum == leftOut ? 0 : cell.Units)];
+        double[] gains =
+        [
+            .. Npmle
+                .Mix(columns.ByComponent, Fit(columns, counts))
+                .Zip(columns.ByComponent[0], counts)
+                .Select(cell => cell.Third > 0 ? Math.Log(cell.First / cell.Second) : 0),
+        ];
+        var most = TensorPrimitives.IndexOfMax<double>(gains);
+        var ofOthers = TensorPrimitives.Dot<double>(gains, counts) - gains[most];
+        counts[most] = Math.Max(0, counts[most] - SpecialFunctions.Logistic((MixturePrior.EvidentGain / 2) - ofOthers));
+        return Fit(columns, counts);
+    }
+
+    /// <summary>The likeliest weights. Imaginary controls at zero temper a tail that the real ones do not insist on.</summary>
+    private static double[] Fit(Likelihoods columns, double[] counts)
+    {
         int[] kept = [.. Enumerable.Range(0, counts.Length).Where(cell => counts[cell] > 0)];
         var units = counts.Sum();
         return Npmle.Fit(

@@ -13,7 +13,7 @@ internal sealed record ScoreHistogram(int[] Scores, long[] Counts)
     public static ScoreHistogram Of(ReadOnlySpan<int> scores)
     {
         // Most units of a large stage have one value and no small effect, and an array counts those fastest.
-        var plain = new int[scores.Length > Score.Highest ? Score.Highest + 1 : 0];
+        var plain = new int[16L * scores.Length > Score.Highest ? Score.Highest + 1 : 0];
         var counts = new Dictionary<int, long>();
         foreach (var score in scores)
         {
@@ -27,9 +27,10 @@ internal sealed record ScoreHistogram(int[] Scores, long[] Counts)
             }
         }
 
-        foreach (var (score, count) in plain.Index().Where(bin => bin.Item > 0))
+        for (var score = 0; plain.AsSpan(score).IndexOfAnyExcept(0) is >= 0 and var gap; score++)
         {
-            counts[score] = count;
+            score += gap;
+            counts[score] = plain[score];
         }
 
         var histogram = new ScoreHistogram([.. counts.Keys], [.. counts.Values]);

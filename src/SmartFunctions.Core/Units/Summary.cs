@@ -247,7 +247,7 @@ internal sealed class Summary
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static int PlaceOf(UnitHistories units, int unit) =>
         units.RoleOf(unit) == Role.Sample ? units.StratumOf(unit)
-        : units.Roles[unit].HasFlag(Role.Negative) ? Traits.Strata + UnitHash.Fold(units.Keys[unit])
+        : (units.Roles[unit] & Role.Negative) != 0 ? Traits.Strata + UnitHash.Fold(units.Keys[unit])
         : -1;
 
     private ref Group GroupAt(GroupKey key) =>

@@ -93,10 +93,10 @@ internal sealed record UnitHistories(long[] Keys, Decision[] Decisions, int[] St
     {
         var roles = System.Runtime.InteropServices.MemoryMarshal.AsBytes(Roles.AsSpan());
         var found = new int[roles.Length - roles.Count((byte)Role.Sample)];
-        for (int unit = 0, at = 0; at < found.Length; unit++)
+        for (int unit = -1, at = 0; at < found.Length; at++)
         {
+            unit += 1 + roles[(unit + 1)..].IndexOfAnyExcept((byte)Role.Sample);
             found[at] = unit;
-            at += roles[unit] == (byte)Role.Sample ? 0 : 1;
         }
 
         return found;

@@ -144,5 +144,12 @@ internal sealed record InputSettings
     public double TransferVolume { get; init; } = 100;
 
     public Spelling Spelling() =>
-        new(DecimalMark, Family == Family.YesNo, KeepsIdSpaces, Columns.Covariates, Input == InputKind.Plates);
+        new(
+            DecimalMark,
+            Family == Family.YesNo,
+            KeepsIdSpaces,
+            Columns.Covariates,
+            Input == InputKind.Plates,
+            Input == InputKind.Values ? Columns.Role : null
+        );
 }

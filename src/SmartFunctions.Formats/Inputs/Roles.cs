@@ -65,19 +65,19 @@ internal static partial class Roles
     {
         var known = new Dictionary<long, Role>();
         var roles = new Role[cells.Count];
-        for (var row = 0; row < roles.Length; row++)
+        for (int row = 0, run; row < roles.Length; row += run)
         {
-            if (row > 0 && cells.Keys[row] == cells.Keys[row - 1])
+            var key = cells.Keys[row];
+            if (!known.TryGetValue(key, out var role))
             {
-                roles[row] = roles[row - 1];
-            }
-            else if (!known.TryGetValue(cells.Keys[row], out roles[row]))
-            {
-                known[cells.Keys[row]] = roles[row] = OfUnit(cells[row])
+                known[key] = role = OfUnit(cells[row])
                     ?? throw file.Refuse(
                         $"{batch.Place(row)}: {Table.Quote(cells[row])} is not a role. Use neg or pos for a control, and sample or nothing for the others."
                     );
             }
+
+            run = cells.Keys.AsSpan(row).IndexOfAnyExcept(key) is >= 0 and var other ? other : roles.Length - row;
+            roles.AsSpan(row, run).Fill(role);
         }
 
         return roles;

@@ -17,6 +17,7 @@ internal sealed class ParquetColumn
     private readonly string name;
     private readonly Spelling spelling;
     private readonly bool isCovariate;
+    private readonly bool holdsLabels;
     private readonly short present;
     private readonly LogicalTypeEnum kind;
     private readonly bool unsigned;
@@ -33,6 +34,7 @@ internal sealed class ParquetColumn
         using var type = descriptor.LogicalType;
         name = Table.Quote(descriptor.Path.ToDotString());
         isCovariate = spelling.IsCovariate(descriptor.Path.ToDotString());
+        holdsLabels = spelling.Labels is { } labels && Table.SameName(descriptor.Path.ToDotString(), labels);
         present = descriptor.MaxDefinitionLevel;
         width = descriptor.TypeLength;
         kind = type.Type;
@@ -126,7 +128,7 @@ internal sealed class ParquetColumn
                 ReadEach(floats, rows, value => AddFloat(value, 1 << 24), Missing);
                 break;
             case ColumnReader<ByteArray> texts when kind == LogicalTypeEnum.String:
-                Read(texts, rows, AddTexts, Missing);
+                Read(texts, rows, holdsLabels ? AddLabels : AddTexts, Missing);
                 break;
             default:
                 ReadBytes(rows, AddBytes, Missing);
@@ -173,6 +175,29 @@ internal sealed class ParquetColumn
             foreach (var cell in run)
             {
                 AddText(new((void*)cell.Pointer, cell.Length));
+            }
+        }
+
+        // The cells of a dictionary's entry all point at it, so the two latest are known again without being read.
+        void AddLabels(ReadOnlySpan<ByteArray> run)
+        {
+            var latest = (Cell: new ByteArray(0, -1), Key: 0L);
+            var other = latest;
+            foreach (ref readonly var cell in run)
+            {
+                if (cell.Pointer != latest.Cell.Pointer || cell.Length != latest.Cell.Length)
+                {
+                    (latest, other) = (other, latest);
+                }
+
+                if (cell.Pointer == latest.Cell.Pointer && cell.Length == latest.Cell.Length)
+                {
+                    ids.Add(latest.Key);
+                    continue;
+                }
+
+                AddTexts(new(in cell));
+                latest = (cell, ids.LastKey);
             }
         }
 
