@@ -112,8 +112,8 @@ public sealed class Screen<TUnit>
     }
 
     /// <summary>
-    /// Says which units are controls, before the first stage. They are measured as the others are, and are never counted
-    /// among the signals. Negative ones set the null, and measure the false discoveries.
+    /// Says which units are controls, before the first stage. They are measured as the others are, and are never
+    /// counted among the signals. Negative ones set the null, and measure the false discoveries.
     /// </summary>
     /// <param name="negative">The units that are known to be null.</param>
     /// <param name="positive">The units that are known to be signals.</param>

@@ -18,8 +18,8 @@ public enum Noise
 {
     /// <summary>
     /// Learns from repeats how errors depart from Gaussian ones: a scale per unit, skew, heavy tails, and stages that
-    /// differ and correlate. It recognises low counts and yes/no outcomes. No decision is final before stage 3, unless a
-    /// limit ends the screen.
+    /// differ and correlate. It recognises low counts and yes/no outcomes. No decision is final before stage 3, unless
+    /// a limit ends the screen.
     /// </summary>
     Learned,
 
@@ -83,8 +83,8 @@ public sealed record ScreenSettings
     public Direction Direction { get; init; }
 
     /// <summary>
-    /// The smallest effect that must be found, in standard deviations of one measurement: its unit's own, or the typical
-    /// one if that is larger. Declaring an effect under a third of it is a false discovery.
+    /// The smallest effect that must be found, in standard deviations of one measurement: its unit's own, or the
+    /// typical one if that is larger. Declaring an effect under a third of it is a false discovery.
     /// </summary>
     public double MinEffect { get; init; } = 1.5;
 

@@ -87,8 +87,8 @@ public sealed record Warning(string Code, string Message)
 /// <param name="Decision">Where it stands.</param>
 /// <param name="Stage">The stage that decided it; for an open unit, the last closed stage.</param>
 /// <param name="Measurements">How many values it has.</param>
-/// <param name="NullProbability">The posterior probability that declaring it a signal would be false: that its effect is under a third of
-/// <see cref="ScreenSettings.MinEffect"/>, or has the other sign.</param>
+/// <param name="NullProbability">The posterior probability that declaring it a signal would be false: that its effect
+/// is under a third of <see cref="ScreenSettings.MinEffect"/>, or has the other sign.</param>
 /// <param name="Effect">
 /// The posterior mean of its distance from the null mean, in the measurements' units. NaN without a measurement.
 /// </param>
@@ -105,7 +105,9 @@ public readonly record struct UnitResult<TUnit>(
     double EffectHigh
 )
 {
-    /// <summary>Whether it is a control that would have been declared a signal. A control itself ends as a null.</summary>
+    /// <summary>
+    /// Whether it is a control that would have been declared a signal. A control itself ends as a null.
+    /// </summary>
     public bool IsDeclaredControl { get; init; }
 
     /// <summary>

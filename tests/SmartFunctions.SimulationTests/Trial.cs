@@ -10,11 +10,15 @@ namespace SmartFunctions.SimulationTests;
 /// </summary>
 /// <param name="Table">The values, as <c>smart replay</c> reads them.</param>
 /// <param name="Sizes">Each unit's effect, over the larger of its own standard deviation and the median one.</param>
-internal sealed record Trial(string Table, double[] Sizes)
+/// <param name="TypicalSd">The median one.</param>
+internal sealed record Trial(string Table, double[] Sizes, double TypicalSd)
 {
     private const int Pairs = 12;
 
-    public static Trial Draw(string study, string effects, int seed)
+    /// <summary>
+    /// Draws a screen. Effects that are in the values' own units do not grow with their unit's noise.
+    /// </summary>
+    public static Trial Draw(string study, string effects, int seed, bool inUnits = false)
     {
         var random = Draws.From(seed);
         double[][] samples = [.. File.ReadLines(Repository.PublicData($"samples/{study}.csv")).Skip(1).Select(Centred)];
@@ -28,16 +32,18 @@ internal sealed record Trial(string Table, double[] Sizes)
         var lines = noise.Select(
             (row, unit) =>
             {
-                var effect = sizes[unit] * Math.Max(sds[unit], typical);
+                var effect = sizes[unit] * (inUnits ? typical : Math.Max(sds[unit], typical));
                 var values = Enumerable.Range(0, Pairs).Select(pair => $"{effect + row[pair] - row[Pairs + pair]:F4}");
                 return $"{unit},{string.Join(',', values)}";
             }
         );
         var header = $"unit,{string.Join(',', Enumerable.Range(1, Pairs).Select(pair => $"repeat{pair}"))}";
-        return new(string.Join('\n', lines.Prepend(header)), sizes);
+        return new(string.Join('\n', lines.Prepend(header)), sizes, typical);
     }
 
-    /// <summary>Sizes are estimated too, so a signal is false only under 0.4, and a unit is missed only from 1.75 on.</summary>
+    /// <summary>
+    /// Sizes are estimated too, so a signal is false only under 0.4, and a unit is missed only from 1.75 on.
+    /// </summary>
     public (double Fpr, double Mdr) Errors(Result[] results)
     {
         var units = Array.ConvertAll(results, unit =>

@@ -4,8 +4,8 @@ using static SmartFunctions.Testing.Workspace;
 namespace SmartFunctions.SimulationTests;
 
 /// <summary>
-/// A quick subset of the trial in docs/accuracy.md: one screen from each of three studies. The mean of three scatters by
-/// about .015 in a rate and a tenth in cost, so the bounds are the trial's with that much more.
+/// A quick subset of the trial in docs/accuracy.md: one screen from each of three studies. The mean of three scatters
+/// by about .015 in a rate and a tenth in cost, so the bounds are the trial's with that much more.
 /// </summary>
 public sealed class TrialTests(ITestOutputHelper output) : IDisposable
 {
@@ -45,19 +45,37 @@ public sealed class TrialTests(ITestOutputHelper output) : IDisposable
         Assert.InRange(screens.Average(screen => screen.Cost), 1, 1.1 * 2.4);
     }
 
+    [Fact]
+    public async Task A_difference_in_the_values_own_units_keeps_both_rates()
+    {
+        var screens = await RunAsync("sparse", [], inUnits: true);
+
+        Assert.InRange(screens.Average(screen => screen.Fpr), 0, 0.065 + 0.015);
+        Assert.InRange(screens.Average(screen => screen.Mdr), 0, 0.065 + 0.015);
+    }
+
     public void Dispose() => work.Dispose();
 
     private async Task<List<(double Fpr, double Mdr, double Cost, Manifest Manifest)>> RunAsync(
         string effects,
-        string[] flags
+        string[] flags,
+        bool inUnits = false
     )
     {
         List<(double, double, double, Manifest)> screens = [];
         foreach (var (seed, study) in Studies.Index())
         {
-            var trial = Trial.Draw(study, effects, seed);
+            var trial = Trial.Draw(study, effects, seed, inUnits);
+            string[] size = inUnits ? ["--min-difference", $"{1.5 * trial.TypicalSd}"] : [];
             (
-                await SmartAsync(["replay", work.Write($"{study}.csv", trial.Table), "--out", work.At(study), .. flags])
+                await SmartAsync([
+                    "replay",
+                    work.Write($"{study}.csv", trial.Table),
+                    "--out",
+                    work.At(study),
+                    .. flags,
+                    .. size,
+                ])
             ).Succeeded();
             var manifest = await ManifestAsync(work.At(study));
             var (fpr, mdr) = trial.Errors(Result.Parse(await ResultsAsync(work.At(study))));

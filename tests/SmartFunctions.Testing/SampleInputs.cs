@@ -36,7 +36,9 @@ internal static class SampleInputs
             _ => Workspace.Lab(4000, pi: 0.04),
         };
 
-    /// <summary>A value for the library. One unit in 25 has an effect of 3, and each has a lasting bias and its own scale.</summary>
+    /// <summary>
+    /// A value for the library. One unit in 25 has an effect of 3, and each has a lasting bias and its own scale.
+    /// </summary>
     public static double Biased(int unit, int stage) =>
         (unit % 25 == 0 ? 3 : 0)
         + (0.3 * Draws.From(unit).Gaussian())
@@ -56,7 +58,9 @@ internal static class SampleInputs
     private static Collector Passes(SkySample sample) =>
         (stage, _) => Task.FromResult<ReadOnlyMemory<byte>>(sample.Pass(stage));
 
-    /// <summary>Units of uneven noise, in batches of 200. One in 25 is a signal, and its score is a little higher.</summary>
+    /// <summary>
+    /// Units of uneven noise, in batches of 200. One in 25 is a signal, and its score is a little higher.
+    /// </summary>
     private static Collector Uneven(string kind) =>
         (stage, active) =>
         {

@@ -17,7 +17,9 @@ internal static class Chance
     /// <summary>Minus the log of the level.</summary>
     public static double Surprise { get; } = -Math.Log(Level);
 
-    /// <summary>The level as a Kolmogorov distance times √n, by the inequality of Dvoretzky, Kiefer and Wolfowitz.</summary>
+    /// <summary>
+    /// The level as a Kolmogorov distance times √n, by the inequality of Dvoretzky, Kiefer and Wolfowitz.
+    /// </summary>
     public static double Distance { get; } = Math.Sqrt(Math.Log(2 / Level) / 2);
 
     /// <summary>Whether there are too many rare events for chance, by Chernoff's bound.</summary>

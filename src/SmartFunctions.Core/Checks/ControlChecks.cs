@@ -58,7 +58,9 @@ internal static class ControlChecks
         }
     }
 
-    /// <summary>A disagreement must pass the model's own range, by more than the controls' chance of one in a hundred.</summary>
+    /// <summary>
+    /// A disagreement must pass the model's own range, by more than the controls' chance of one in a hundred.
+    /// </summary>
     private static IEnumerable<Warning> OfRates(Standing state, ControlResults controls, double samples)
     {
         var (negative, positive) = controls;

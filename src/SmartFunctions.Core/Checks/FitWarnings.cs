@@ -97,7 +97,9 @@ internal static class FitWarnings
         }
     }
 
-    /// <summary>A running mean adds little noise that is new, and its earlier errors pass for effects of most units.</summary>
+    /// <summary>
+    /// A running mean adds little noise that is new, and its earlier errors pass for effects of most units.
+    /// </summary>
     private static bool RepeatsItself(StageLevel level, Model model) =>
         level.LogScale < -NotableLogScale
         && model.Atoms.Where(atom => atom.IsSignal || atom.IsSmall).Sum(atom => atom.Weight) > 0.5;

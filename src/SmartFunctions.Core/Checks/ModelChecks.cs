@@ -62,7 +62,9 @@ internal static class ModelChecks
         }
     }
 
-    /// <summary>The checks of an estimated null, in the first two stages, or once learned noise has had its panel.</summary>
+    /// <summary>
+    /// The checks of an estimated null, in the first two stages, or once learned noise has had its panel.
+    /// </summary>
     public static IEnumerable<Warning> OfNull(ScreenSettings settings, Standing before, Standing state, Summary all)
     {
         // Until the noise is learned, its skew and tails look like signals.

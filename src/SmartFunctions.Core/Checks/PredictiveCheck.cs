@@ -38,7 +38,9 @@ internal sealed record PredictiveCheck(int Stage, int[] Counts, Finding[] Findin
     /// <summary>More checks than this cannot be told apart in a chart.</summary>
     private const int MostKept = 6;
 
-    /// <summary>Learned noise fits no real table exactly, and its ranges allow for this many times those departures.</summary>
+    /// <summary>
+    /// Learned noise fits no real table exactly, and its ranges allow for this many times those departures.
+    /// </summary>
     private const double LearnedLeeway = 3;
 
     /// <summary>A residual beyond this is wild. A right model has 0.047% of them.</summary>
@@ -71,7 +73,9 @@ internal sealed record PredictiveCheck(int Stage, int[] Counts, Finding[] Findin
         );
     }
 
-    /// <summary>Whether a stage's values lie further from their forecasts, or scatter more or less, than is tolerable.</summary>
+    /// <summary>
+    /// Whether a stage's values lie further from their forecasts, or scatter more or less, than is tolerable.
+    /// </summary>
     public static bool IsOffLevel(Model model, Repeat[] sample) =>
         sample.Length >= Chance.ManyValues
         && OfShape(Array.ConvertAll(ValueForecast.Of(model, sample), forecast => forecast.Residual))

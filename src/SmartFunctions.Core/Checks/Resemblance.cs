@@ -17,12 +17,16 @@ internal sealed class Resemblance
     private const double MostShift = 3;
     private const double MostFactor = 4;
 
-    /// <summary>Both grow by this many times the <see cref="StageCovariance.Uncertainty"/> of the earlier stages.</summary>
+    /// <summary>
+    /// Both grow by this many times the <see cref="StageCovariance.Uncertainty"/> of the earlier stages.
+    /// </summary>
     private const double LeewayPerUncertainty = 5;
 
     private const int FewestValues = 3;
 
-    /// <summary>Values must be forecast to correlate this well with their forecasts, for the lack of it to tell.</summary>
+    /// <summary>
+    /// Values must be forecast to correlate this well with their forecasts, for the lack of it to tell.
+    /// </summary>
     private const double TellingCorrelation = 0.3;
 
     /// <summary>

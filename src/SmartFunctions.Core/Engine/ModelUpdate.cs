@@ -84,14 +84,18 @@ internal static class ModelUpdate
         ]);
     }
 
-    /// <summary>The last model stands when the stage brings little that is new, and needs no level of its own.</summary>
+    /// <summary>
+    /// The last model stands when the stage brings little that is new, and needs no level of its own.
+    /// </summary>
     private static bool IsWorthFitting(ScreenState before, ScreenState now, Repeat[] sample, long units) =>
         now.Model is not { BySize: true } last
         || before.Calibrating
         || now.Measurements - before.FittedAt > NewShareToRefit * (now.Measurements - units)
         || (last.SeparateValues && PredictiveCheck.IsOffLevel(last, sample));
 
-    /// <summary>The root mean square of what a new model changes in some units' log-odds, on their earlier values.</summary>
+    /// <summary>
+    /// The root mean square of what a new model changes in some units' log-odds, on their earlier values.
+    /// </summary>
     private static double Movement(Model? last, Model model, Repeat[] sample)
     {
         var scorers = Array.ConvertAll([last ?? model, model], each => new Scorer(each));

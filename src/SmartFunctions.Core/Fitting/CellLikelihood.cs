@@ -8,8 +8,9 @@ namespace SmartFunctions.Core.Fitting;
 internal sealed class CellLikelihood
 {
     /// <summary>
-    /// One unit counts in the fit for at most <see cref="Influence.MostOfOneUnit"/> typical ones, or for this share of all if that is more.
-    /// Otherwise the slight bias of a unit with thousands of values would place the null of all the others.
+    /// One unit counts in the fit for at most <see cref="Influence.MostOfOneUnit"/> typical ones, or for this share of
+    /// all if that is more. Otherwise the slight bias of a unit with thousands of values would place the null of all
+    /// the others.
     /// </summary>
     private const double MostShare = 0.01;
 

@@ -9,8 +9,8 @@ namespace SmartFunctions.Core.Fitting;
 internal static class ControlCentre
 {
     /// <summary>
-    /// The scale, moved to the controls' median if that is clearly elsewhere, and samples crowd there too. Those beyond it
-    /// are on the side away from the signals, so they give the spread.
+    /// The scale, moved to the controls' median if that is clearly elsewhere, and samples crowd there too. Those beyond
+    /// it are on the side away from the signals, so they give the spread.
     /// </summary>
     public static Scale Move(Scale scale, SampledRows sample)
     {

@@ -8,9 +8,9 @@ using SmartFunctions.Core.Units;
 namespace SmartFunctions.Core.Fitting;
 
 /// <summary>
-/// How far a null's lasting deviation reaches, from the negative controls. Their sizes are fitted as a point at zero and
-/// half-Gaussians on each side (Stephens 2017, Biostatistics 18, 275). At each size, the share of the samples that this
-/// explains is then null: the local false discovery rate under an empirical null (Efron 2004, JASA 99, 96).
+/// How far a null's lasting deviation reaches, from the negative controls. Their sizes are fitted as a point at zero
+/// and half-Gaussians on each side (Stephens 2017, Biostatistics 18, 275). At each size, the share of the samples that
+/// this explains is then null: the local false discovery rate under an empirical null (Efron 2004, JASA 99, 96).
 /// </summary>
 internal sealed class ControlFit
 {
@@ -104,7 +104,9 @@ internal sealed class ControlFit
         };
     }
 
-    /// <summary>Controls are unlike the samples if half or twice the noise fits them better, or they lie elsewhere.</summary>
+    /// <summary>
+    /// Controls are unlike the samples if half or twice the noise fits them better, or they lie elsewhere.
+    /// </summary>
     private ControlUse? Unlikeness(Likelihoods asSamples)
     {
         double Best(Likelihoods columns) =>
@@ -127,8 +129,9 @@ internal sealed class ControlFit
     }
 
     /// <summary>
-    /// The weights of the components, without one fold. A single control may be high by luck, or be mislabelled. So the one
-    /// that gains most over a model of zeros counts only as far as the others are evidence that nulls deviate at all.
+    /// The weights of the components, without one fold. A single control may be high by luck, or be mislabelled. So the
+    /// one that gains most over a model of zeros counts only as far as the others are evidence that nulls deviate at
+    /// all.
     /// </summary>
     private double[] RobustFit(Likelihoods columns, int leftOut)
     {
@@ -146,7 +149,9 @@ internal sealed class ControlFit
         return Fit(columns, counts);
     }
 
-    /// <summary>The likeliest weights. Imaginary controls at zero temper a tail that the real ones do not insist on.</summary>
+    /// <summary>
+    /// The likeliest weights. Imaginary controls at zero temper a tail that the real ones do not insist on.
+    /// </summary>
     private static double[] Fit(Likelihoods columns, double[] counts)
     {
         int[] kept = [.. Enumerable.Range(0, counts.Length).Where(cell => counts[cell] > 0)];
@@ -162,7 +167,9 @@ internal sealed class ControlFit
         );
     }
 
-    /// <summary>For each size, the share of its samples that are null. It falls outward, and leaves some signals.</summary>
+    /// <summary>
+    /// For each size, the share of its samples that are null. It falls outward, and leaves some signals.
+    /// </summary>
     private double[] NullShares(double[] weights)
     {
         var ofNulls = Npmle.Mix(components, weights);
@@ -187,7 +194,9 @@ internal sealed class ControlFit
         return shares;
     }
 
-    /// <summary>Each cell's likelihood under each component, if the controls' noise is e to this times the samples'.</summary>
+    /// <summary>
+    /// Each cell's likelihood under each component, if the controls' noise is e to this times the samples'.
+    /// </summary>
     private Likelihoods Columns(double logLoudness)
     {
         // Every size is taken at every scale, since the model leaves out the kinds that no sample has.
@@ -238,7 +247,9 @@ internal sealed class ControlFit
         return found;
     }
 
-    /// <summary>Zero, and half-Gaussians whose widths grow by half each time. Each size takes what lies nearest to it.</summary>
+    /// <summary>
+    /// Zero, and half-Gaussians whose widths grow by half each time. Each size takes what lies nearest to it.
+    /// </summary>
     private IEnumerable<double[]> Components()
     {
         yield return Array.ConvertAll(sizes, size => size.Effect == 0 ? 1.0 : 0);

@@ -2,13 +2,17 @@ using SmartFunctions.Core.Models;
 
 namespace SmartFunctions.Core.Fitting;
 
-/// <summary>The sizes and the noise scales that a fit may use, and the components that their distributions are made of.</summary>
+/// <summary>
+/// The sizes and the noise scales that a fit may use, and the components that their distributions are made of.
+/// </summary>
 /// <param name="Sizes">The sizes, in standard deviations of one value.</param>
 /// <param name="LogScales">The logs of the scales, evenly spaced.</param>
 /// <param name="ScaleStep">Their spacing.</param>
 internal sealed record KindGrid(Atom[] Sizes, double[] LogScales, double ScaleStep)
 {
-    /// <summary>About what a dozen values can tell of a log scale. Counts tell half as much of their dispersion.</summary>
+    /// <summary>
+    /// About what a dozen values can tell of a log scale. Counts tell half as much of their dispersion.
+    /// </summary>
     private const double UsualScaleStep = 0.35;
 
     /// <summary>The imaginary units of a component. A single size has three times as many, less as it grows.</summary>
@@ -18,8 +22,8 @@ internal sealed record KindGrid(Atom[] Sizes, double[] LogScales, double ScaleSt
     private static readonly double[] Spreads = [0.15, 0.3, 0.5, 0.8];
 
     /// <summary>
-    /// The grid for some cells. Uneven scales reach from a sixth of this noise to half of the farthest value, but at least
-    /// to 4 times the noise and at most to 64 times.
+    /// The grid for some cells. Uneven scales reach from a sixth of this noise to half of the farthest value, but at
+    /// least to 4 times the noise and at most to 64 times.
     /// </summary>
     public static KindGrid For(
         ScreenSettings settings,
@@ -43,8 +47,8 @@ internal sealed record KindGrid(Atom[] Sizes, double[] LogScales, double ScaleSt
     }
 
     /// <summary>
-    /// Under <c>minEffect</c> the sizes thin out from zero alike on both sides, which is what places the null's mean. From
-    /// there on, any may be common. Imaginary nulls favour zero, and a little less the other sizes that are false.
+    /// Under <c>minEffect</c> the sizes thin out from zero alike on both sides, which is what places the null's mean.
+    /// From there on, any may be common. Imaginary nulls favour zero, and a little less the other sizes that are false.
     /// </summary>
     public KindWeights OfSizes(CellLikelihood data, double minEffect)
     {
@@ -99,7 +103,9 @@ internal sealed record KindGrid(Atom[] Sizes, double[] LogScales, double ScaleSt
         return LogScales[at] + (ScaleStep * (((0.5 - below) / weights[at]) - 0.5));
     }
 
-    /// <summary>The kinds of unit, by scale and then by size, when the typical unit has this log scale and this sd.</summary>
+    /// <summary>
+    /// The kinds of unit, by scale and then by size, when the typical unit has this log scale and this sd.
+    /// </summary>
     public Atom[] Kinds(NoiseShape noise, double typicalLogScale, double typicalSd)
     {
         noise = noise with { ScaleVariance = 1, TypicalVariance = noise.ErrorVariance(0, typicalLogScale) };

@@ -10,7 +10,9 @@ namespace SmartFunctions.Core.Fitting;
 /// </summary>
 internal sealed class KindLikelihood
 {
-    /// <summary>Cells are shared among the cores in this many parts, whatever the machine, so that sums keep their order.</summary>
+    /// <summary>
+    /// Cells are shared among the cores in this many parts, whatever the machine, so that sums keep their order.
+    /// </summary>
     private const int Parts = 8;
 
     private readonly CellLikelihood data;
@@ -112,9 +114,9 @@ internal sealed class KindLikelihood
         });
 
     /// <summary>
-    /// The slopes of the log-likelihood in the noise, by Fisher's identity, and the outer product of the cells' slopes as
-    /// its curvature (Berndt, Hall, Hall and Hausman 1974). The logs of the weights of the two mixtures follow
-    /// the noise. They are at their maximum, so their slopes are zero.
+    /// The slopes of the log-likelihood in the noise, by Fisher's identity, and the outer product of the cells' slopes
+    /// as its curvature (Berndt, Hall, Hall and Hausman 1974). The logs of the weights of the two mixtures follow the
+    /// noise. They are at their maximum, so their slopes are zero.
     /// </summary>
     public Quadratic Quadratic(NoiseVector layout, Mixture ofSizes, Mixture ofScales)
     {
@@ -191,7 +193,9 @@ internal sealed class KindLikelihood
         return (slopes, products);
     }
 
-    /// <summary>Lists the kinds that a cell's units may well be, with their chances, and returns their number.</summary>
+    /// <summary>
+    /// Lists the kinds that a cell's units may well be, with their chances, and returns their number.
+    /// </summary>
     private int LikelyKinds(int cell, float[] sizeWeights, double[] scaleWeights, int[] kinds, float[] chances)
     {
         for (var scale = 0; scale < scales; scale++)

@@ -74,7 +74,9 @@ internal sealed class KindWeights
     public double[] OnGrid(double[] weights) =>
         Npmle.Mix(Array.ConvertAll(components, component => component.Shares), weights);
 
-    /// <summary>Weights of the components that come near another distribution, moved to the nearest of these points.</summary>
+    /// <summary>
+    /// Weights of the components that come near another distribution, moved to the nearest of these points.
+    /// </summary>
     public double[] Near(double[] points, IEnumerable<(double Place, double Weight)> distribution)
     {
         var moved = Array.ConvertAll(points, _ => 1 / data.Units);

@@ -13,7 +13,9 @@ internal sealed class MixturePrior(ScreenSettings settings, NoiseModel noise) : 
     /// </summary>
     public const double EvidentGain = 5;
 
-    /// <summary>With strata, the mixture and their shares are fitted in turn. The negative controls come last.</summary>
+    /// <summary>
+    /// With strata, the mixture and their shares are fitted in turn. The negative controls come last.
+    /// </summary>
     public PriorFit Fit(Evidence evidence)
     {
         var model = FitMixture(evidence);
@@ -23,7 +25,8 @@ internal sealed class MixturePrior(ScreenSettings settings, NoiseModel noise) : 
             model = StratumShares.Fit(model, evidence.All);
         }
 
-        // Single values cannot tell the controls' lasting deviations from the tails of a noise that is yet to be learned.
+        // Single values cannot tell the controls' lasting deviations from the tails of a noise that is yet to be
+        // learned.
         var awaitsRepeats = noise.LearnsFromRepeats && !evidence.HasRepeats && evidence.Stages < settings.MaxStages;
         return new(awaitsRepeats ? model : ControlFit.Apply(model, evidence.All));
     }

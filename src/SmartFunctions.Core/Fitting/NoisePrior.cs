@@ -4,21 +4,27 @@ using SmartFunctions.Core.Models;
 namespace SmartFunctions.Core.Fitting;
 
 /// <summary>
-/// A Gaussian prior on a <see cref="NoiseVector"/>, and the range of each parameter. Every departure from plain noise is
-/// always in the model, and is as large as the data insist on.
+/// A Gaussian prior on a <see cref="NoiseVector"/>, and the range of each parameter. Every departure from plain noise
+/// is always in the model, and is as large as the data insist on.
 /// </summary>
 internal sealed class NoisePrior
 {
-    /// <summary>Before the data speak, stages differ by about this much in shift, in log scale and in each link.</summary>
+    /// <summary>
+    /// Before the data speak, stages differ by about this much in shift, in log scale and in each link.
+    /// </summary>
     private const double UsualDifference = 0.15;
 
-    /// <summary>The mean link is held at zero with this many times all the information that the data have on links.</summary>
+    /// <summary>
+    /// The mean link is held at zero with this many times all the information that the data have on links.
+    /// </summary>
     private const double HoldOnMeanLink = 10;
 
     /// <summary>A stage whose level lies beyond this is a mistake to be reported, not a level to be absorbed.</summary>
     private const double MostLevel = 10;
 
-    /// <summary>The mean and sd of each shared parameter's prior, and its range, which ends where it would mimic signals.</summary>
+    /// <summary>
+    /// The mean and sd of each shared parameter's prior, and its range, which ends where it would mimic signals.
+    /// </summary>
     private static readonly Dictionary<Shared, Belief> Beliefs = new()
     {
         [Shared.Mean] = new(Mean: 0, Sd: 0.25, Low: -10, High: 10),
@@ -63,7 +69,9 @@ internal sealed class NoisePrior
         AddLinks(vector, local);
     }
 
-    /// <summary>The prior's precision in the null's mean and log sd. It keeps a small study's null from collapsing.</summary>
+    /// <summary>
+    /// The prior's precision in the null's mean and log sd. It keeps a small study's null from collapsing.
+    /// </summary>
     public static double NullPrecision => Math.Pow(Beliefs[Shared.Mean].Sd, -2);
 
     /// <summary>The value of a shared parameter before any data.</summary>
@@ -73,8 +81,8 @@ internal sealed class NoisePrior
         Slopes(vector).Select((slope, at) => slope == 0 ? 0 : slope * (vector[at] - beliefs[at].Mean)).Sum() / 2;
 
     /// <summary>
-    /// The top of a quadratic with this prior added, and its gain. A parameter that would go too far is held at its limit
-    /// while the others adjust, so that one which the data hardly determine does not shorten the step of all.
+    /// The top of a quadratic with this prior added, and its gain. A parameter that would go too far is held at its
+    /// limit while the others adjust, so that one which the data hardly determine does not shorten the step of all.
     /// </summary>
     /// <param name="local">The log-likelihood in the noise, and in some weights after it, which are all free.</param>
     /// <param name="vector">Where the noise stands.</param>
@@ -118,7 +126,9 @@ internal sealed class NoisePrior
         return sum;
     }
 
-    /// <summary>The nearest step to this one that stays in range, and within a few of the prior's standard deviations.</summary>
+    /// <summary>
+    /// The nearest step to this one that stays in range, and within a few of the prior's standard deviations.
+    /// </summary>
     private double Allow(int at, double value, double step)
     {
         var (_, sd, low, high) = beliefs[at];
@@ -189,7 +199,9 @@ internal sealed class NoisePrior
         AddScatter(places, variance);
     }
 
-    /// <summary>Parameters that scatter with this variance about their own mean, taken with one more that is zero.</summary>
+    /// <summary>
+    /// Parameters that scatter with this variance about their own mean, taken with one more that is zero.
+    /// </summary>
     private void AddScatter(int[] places, double variance)
     {
         foreach (var row in places)
@@ -202,8 +214,8 @@ internal sealed class NoisePrior
     }
 
     /// <summary>
-    /// Links scatter about zero, and their mean is held there: an error that all stages of a unit share is, in the data,
-    /// exactly an effect. Each link counts in that mean as far as the data have determined it.
+    /// Links scatter about zero, and their mean is held there: an error that all stages of a unit share is, in the
+    /// data, exactly an effect. Each link counts in that mean as far as the data have determined it.
     /// </summary>
     private void AddLinks(double[] vector, Quadratic local)
     {

@@ -21,7 +21,8 @@ internal enum Shared
 
 /// <summary>
 /// A <see cref="NoiseShape"/> as a vector: the <see cref="Shared"/> parameters, and then the shift, the log scale, the
-/// correlation of repeats and the links of each stage in the latest window. Earlier stages keep the levels that they had.
+/// correlation of repeats and the links of each stage in the latest window. Earlier stages keep the levels that they
+/// had.
 /// </summary>
 internal sealed class NoiseVector
 {

@@ -51,7 +51,8 @@ internal sealed class SizeFit
         this.data = data;
         var learns = assumed.LearnsFromRepeats;
 
-        // A fit of two groups takes tails for signals and shrinks its null, which is a poor place to start learning from.
+        // A fit of two groups takes tails for signals and shrinks its null, which is a poor place to start learning
+        // from.
         var start = last is not null && (last.Noise.TypicalVariance is not null || !learns) ? last : null;
         var unscaled = settings.MinDifference is null ? 0 : 1;
         layout = new NoiseVector(Origin(start, plain, stages) with { Unscaled = unscaled }, learns ? stages : 0);
@@ -158,7 +159,9 @@ internal sealed class SizeFit
             .Union(Enumerable.Range(0, layout.Length).Where(at => !Enum.IsDefined((Shared)at)));
     }
 
-    /// <summary>The standard deviation of one value of a typical unit, in which sizes are counted unless they are absolute.</summary>
+    /// <summary>
+    /// The standard deviation of one value of a typical unit, in which sizes are counted unless they are absolute.
+    /// </summary>
     private double TypicalSd(NoiseShape noise, double logScale) =>
         assumed.Known is not null || noise.Unscaled == 1
             ? 1
@@ -256,7 +259,9 @@ internal sealed class SizeFit
         return FitWeights(near, isLeftOut: _ => false);
     }
 
-    /// <summary>Fits the weights of the sizes and of the scales in turn, for the noise that was evaluated last.</summary>
+    /// <summary>
+    /// Fits the weights of the sizes and of the scales in turn, for the noise that was evaluated last.
+    /// </summary>
     private Point FitWeights(Point near, Predicate<Atom> isLeftOut)
     {
         var outside = likelihood.LogFactor + data.Scatter(layout.ToNoise(near.Vector).Sd);

@@ -6,8 +6,8 @@ using SmartFunctions.Core.Units;
 namespace SmartFunctions.Core.Fitting;
 
 /// <summary>
-/// <see cref="ContinuousLaw"/> from tables of the standardised error z. Their points are evenly spaced in z/(knee + |z|),
-/// so they are a thousandth apart at the centre and still reach any outlier.
+/// <see cref="ContinuousLaw"/> from tables of the standardised error z. Their points are evenly spaced in z/(knee +
+/// |z|), so they are a thousandth apart at the centre and still reach any outlier.
 /// </summary>
 internal sealed class TabulatedLaw : FitLaw
 {
@@ -118,7 +118,9 @@ internal sealed class TabulatedLaw : FitLaw
             TensorPrimitives.Multiply<float>(byKind, found, byKind);
         }
 
-        /// <summary>With log f = ℓ(z) − log s, the slope in the centre is −ℓ′/s, and that in log s is −zℓ′ − 1.</summary>
+        /// <summary>
+        /// With log f = ℓ(z) − log s, the slope in the centre is −ℓ′/s, and that in log s is −zℓ′ − 1.
+        /// </summary>
         public override ValueSlopes Slopes(Observation value, ReadOnlySpan<int> kinds, ReadOnlySpan<float> chances)
         {
             var table = law.derivatives.Value;

@@ -62,7 +62,9 @@ internal readonly record struct NoiseShape(
     /// <summary>Each stage's level, as far as any is known.</summary>
     public StageLevel[]? Levels { get; init; }
 
-    /// <summary>From 0, where effects grow with a loud unit's σ, to 1, where they do not, as under <c>minDifference</c>.</summary>
+    /// <summary>
+    /// From 0, where effects grow with a loud unit's σ, to 1, where they do not, as under <c>minDifference</c>.
+    /// </summary>
     public double Unscaled { get; init; }
 
     /// <summary>In format 2, a lasting bias is multiplied by 1/√w to this power.</summary>
@@ -86,7 +88,9 @@ internal readonly record struct NoiseShape(
         return this with { Levels = [.. known, .. Enumerable.Repeat(usual, stages - known.Length)] };
     }
 
-    /// <summary>The same noise, with its standard deviation or that of a count's rate multiplied by e to this.</summary>
+    /// <summary>
+    /// The same noise, with its standard deviation or that of a count's rate multiplied by e to this.
+    /// </summary>
     public NoiseShape Louder(double logFactor) =>
         Counted is null
             ? this with

@@ -56,7 +56,9 @@ internal static class StageCovariance
         return result;
     }
 
-    /// <summary>The coefficient of a repeat's error on each of so many before it in its batch: ρ/(1 + (m − 1)ρ).</summary>
+    /// <summary>
+    /// The coefficient of a repeat's error on each of so many before it in its batch: ρ/(1 + (m − 1)ρ).
+    /// </summary>
     public static double RepeatSlope(double correlation, int before) =>
         before == 0 ? 0 : correlation / (1 + ((before - 1) * correlation));
 
@@ -99,7 +101,9 @@ internal static class StageCovariance
         return (sum.Error / sum.Count, sum.Gain / sum.Count, sum.Count);
     }
 
-    /// <summary>The covariance of the errors of the first stages, for one value each, over the variance of stage 1.</summary>
+    /// <summary>
+    /// The covariance of the errors of the first stages, for one value each, over the variance of stage 1.
+    /// </summary>
     public static double[,] Matrix(in NoiseShape noise)
     {
         var stages = noise.Counted is null ? Math.Clamp(noise.Levels?.Length ?? 0, 1, Window) : 1;
@@ -137,8 +141,8 @@ internal static class StageCovariance
     }
 
     /// <summary>
-    /// How unlike all stages to come the stages so far may be: the standard errors of their mean correlation, which passes
-    /// for effects, and of their mean log standard deviation, in which sizes are counted.
+    /// How unlike all stages to come the stages so far may be: the standard errors of their mean correlation, which
+    /// passes for effects, and of their mean log standard deviation, in which sizes are counted.
     /// </summary>
     public static double Uncertainty(in NoiseShape noise)
     {

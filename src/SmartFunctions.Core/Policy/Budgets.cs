@@ -16,7 +16,9 @@ internal sealed class Budgets(Position position, ScreenSettings settings)
     /// <summary>A debt lowers a level to no less than this share of its limit, or the screen would never end.</summary>
     private const double LeastShareOfLimit = 0.25;
 
-    /// <summary>A fit to pure noise expects up to this many signals. More, though none is evident, means too few values.</summary>
+    /// <summary>
+    /// A fit to pure noise expects up to this many signals. More, though none is evident, means too few values.
+    /// </summary>
     public const double ChanceSignals = 10;
 
     /// <summary>
@@ -83,9 +85,9 @@ internal sealed class Budgets(Position position, ScreenSettings settings)
     }
 
     /// <summary>
-    /// Spends what is left of both limits, and leaves the other bins active. A unit that is more likely null is a signal
-    /// only if it cannot be a null. Where some units stay open anyway, learned noise leaves the doubtful ones among them:
-    /// their chances rest on the tail of the nulls, which is the part of the model that is known least.
+    /// Spends what is left of both limits, and leaves the other bins active. A unit that is more likely null is a
+    /// signal only if it cannot be a null. Where some units stay open anyway, learned noise leaves the doubtful ones
+    /// among them: their chances rest on the tail of the nulls, which is the part of the model that is known least.
     /// </summary>
     public Decision[] Close()
     {

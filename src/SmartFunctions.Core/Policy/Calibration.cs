@@ -10,7 +10,9 @@ internal sealed class Calibration(SpendingLimits limits)
     /// <summary>The stages that the panel is measured in. No decision is final before the last of them.</summary>
     public const int Stages = 3;
 
-    /// <summary>A small screen gives a tenth of its units, which keeps the panel's cost under that of its signals.</summary>
+    /// <summary>
+    /// A small screen gives a tenth of its units, which keeps the panel's cost under that of its signals.
+    /// </summary>
     private const double UnitsPerSampled = 10;
 
     /// <summary>Fewer repeats than this cannot show the shape of the noise.</summary>
@@ -32,9 +34,9 @@ internal sealed class Calibration(SpendingLimits limits)
     public static bool IsOver(Standing state) => state.Stage >= Stages && !state.Calibrating && !state.NullInDoubt;
 
     /// <summary>
-    /// Whether the panel must go on past its usual stages. A model in which about half the units are signals goes against
-    /// its own assumption, and an error that the stages so far happen to share looks just so. It lasts through twice as
-    /// many stages only once in thirty screens.
+    /// Whether the panel must go on past its usual stages. A model in which about half the units are signals goes
+    /// against its own assumption, and an error that the stages so far happen to share looks just so. It lasts through
+    /// twice as many stages only once in thirty screens.
     /// </summary>
     public static bool DoubtsNull(Standing before, Standing state) =>
         !IsOver(before) && state.Stage < 2 * Stages && state.Model!.LacksNulls();
@@ -42,7 +44,9 @@ internal sealed class Calibration(SpendingLimits limits)
     /// <summary>The share of so many units that anchor each stage. They are the first of the panel.</summary>
     public static double AnchorShare(long units) => LeastUnits / units;
 
-    /// <summary>The cuts with anchors, unless they ask for nothing. Anchors get as many values as any unit does.</summary>
+    /// <summary>
+    /// The cuts with anchors, unless they ask for nothing. Anchors get as many values as any unit does.
+    /// </summary>
     public Cuts WithAnchors(Cuts cuts, Position position, bool holdsUnits)
     {
         if (position.IsLast || !(holdsUnits || cuts.Panel is not null || cuts.Asked(position.Scores) > 0))
@@ -65,7 +69,9 @@ internal sealed class Calibration(SpendingLimits limits)
             ? null
             : new(PanelUnits(position.State, position.Units) / position.Units, Repeats(position.State));
 
-    /// <summary>Where a stage may ask for several values, the first panel gets two, which show what repeats share.</summary>
+    /// <summary>
+    /// Where a stage may ask for several values, the first panel gets two, which show what repeats share.
+    /// </summary>
     private int Repeats(Standing state) =>
         state.Calibrating && Math.Min(limits.MaxRepeats, limits.Room(state)) > 1 ? 2 : 1;
 

@@ -12,11 +12,13 @@ internal sealed record Room(double InAll, double NextStage, int Repeats, bool Ma
 /// <summary>The cheapest thing to do with each unit at some prices, and what that leads to in all.</summary>
 internal sealed class Course
 {
-    /// <summary>Looking further ahead than this with repeats changes no cost by a percent. A unit on one of the highest rungs is
-    /// planned for as if this many lay above it.</summary>
+    /// <summary>Looking further ahead than this with repeats changes no cost by a percent. A unit on one of the highest
+    /// rungs is planned for as if this many lay above it.</summary>
     public const int StagesAhead = 6;
 
-    /// <summary>A unit with more than this many times the chain's stake is too unlike it to scale its errors further.</summary>
+    /// <summary>
+    /// A unit with more than this many times the chain's stake is too unlike it to scale its errors further.
+    /// </summary>
     private const double MostStakeFactor = 4;
 
     private readonly OddsChain chain;

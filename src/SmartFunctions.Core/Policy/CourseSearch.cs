@@ -7,8 +7,8 @@ namespace SmartFunctions.Core.Policy;
 internal sealed class CourseSearch
 {
     /// <summary>
-    /// A miss is worth at most this many times what stage 1 spent per signal. A limit that needs more is out of reach. A false
-    /// discovery is worth at most this many times that again, which keeps its limit at any cost.
+    /// A miss is worth at most this many times what stage 1 spent per signal. A limit that needs more is out of reach.
+    /// A false discovery is worth at most this many times that again, which keeps its limit at any cost.
     /// </summary>
     private const double MostMissWorth = 100;
 

@@ -10,7 +10,9 @@ namespace SmartFunctions.Core.Policy;
 /// </summary>
 internal sealed record ErrorLedger(Mass Signal, Mass Null, Mass Undecided, Mass Open)
 {
-    /// <summary>Each rate is under so many standard errors 95% of the time, and so both are in nine screens of ten.</summary>
+    /// <summary>
+    /// Each rate is under so many standard errors 95% of the time, and so both are in nine screens of ten.
+    /// </summary>
     private const double HighErrors = 1.645;
 
     /// <summary>

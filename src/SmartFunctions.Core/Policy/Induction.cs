@@ -70,8 +70,8 @@ internal readonly record struct Climb(int Rung, int Repeats, int Values)
 }
 
 /// <summary>
-/// The cheapest way to the end from each point of an <see cref="OddsChain"/>, by backward induction (Arrow, Blackwell and
-/// Girshick 1949).
+/// The cheapest way to the end from each point of an <see cref="OddsChain"/>, by backward induction (Arrow, Blackwell
+/// and Girshick 1949).
 /// </summary>
 /// <param name="chain">How the odds move.</param>
 /// <param name="climbs">The ways up from each rung.</param>

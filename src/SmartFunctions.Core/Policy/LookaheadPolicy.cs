@@ -17,8 +17,8 @@ internal sealed class LookaheadPolicy(ScreenSettings settings, SpendingLimits li
     private const int FewUnits = 100;
 
     /// <summary>
-    /// Later fits are taken to move a unit's log-odds by up to so many times what the last one did, and so many times the
-    /// <see cref="StageCovariance.Uncertainty"/>.
+    /// Later fits are taken to move a unit's log-odds by up to so many times what the last one did, and so many times
+    /// the <see cref="StageCovariance.Uncertainty"/>.
     /// </summary>
     private const double MarginPerMovement = 3;
     private const double MarginPerUncertainty = 20;
@@ -93,8 +93,9 @@ internal sealed class LookaheadPolicy(ScreenSettings settings, SpendingLimits li
             return Cuts.Of(position.Scores, bin => new(closing[bin]));
         }
 
-        // Giving a unit up is for good, and a model that sees only weak signals is rough. So with nothing else to choose,
-        // a unit that the misses do not pay for goes on. With repeats, later discoveries can make up for early ones.
+        // Giving a unit up is for good, and a model that sees only weak signals is rough. So with nothing else to
+        // choose, a unit that the misses do not pay for goes on. With repeats, later discoveries can make up for early
+        // ones.
         var unpaidNull =
             settings.StagePrice == 0 && (Parks || settings.MaxRepeats == 1) ? Decision.Active : limits.Overflow;
         var unpaidSignal =

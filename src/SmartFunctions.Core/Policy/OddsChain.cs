@@ -153,7 +153,10 @@ internal sealed class OddsChain
         ValueLaw.Exponentiate(chances);
     }
 
-    /// <summary>The sum of so many values that gives these log odds, by Newton's method within a bracket. They rise with it, but hardly where nulls' lasting deviations reach.</summary>
+    /// <summary>
+    /// The sum of so many values that gives these log odds, by Newton's method within a bracket. They rise with it, but
+    /// hardly where nulls' lasting deviations reach.
+    /// </summary>
     private double SumAt(double logOdds, double values, double sum, double[] posterior)
     {
         var low = double.NegativeInfinity;

@@ -42,7 +42,9 @@ internal record Standing
     /// <summary>The number of measurements at the last fit.</summary>
     public long FittedAt { get; init; }
 
-    /// <summary>The root mean square of what this stage's fit changed in the log-odds of the units that it measured.</summary>
+    /// <summary>
+    /// The root mean square of what this stage's fit changed in the log-odds of the units that it measured.
+    /// </summary>
     public double Movement { get; init; }
 
     /// <summary>Whether learned noise still lacks the repeats that it needs for a first fit.</summary>

@@ -33,7 +33,9 @@ internal static class Score
     private const int OddsBits = 19;
     private const int StakeBits = 7;
 
-    /// <summary>A score by size rounds the log of its stake to this many steps, which keeps a histogram small.</summary>
+    /// <summary>
+    /// A score by size rounds the log of its stake to this many steps, which keeps a histogram small.
+    /// </summary>
     private const double StakeSteps = 16;
 
     /// <summary>The number of values on each rung: every number up to 10, and then a fifth more each time.</summary>

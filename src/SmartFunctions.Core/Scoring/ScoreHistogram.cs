@@ -3,8 +3,8 @@ using System.Runtime.InteropServices;
 namespace SmartFunctions.Core.Scoring;
 
 /// <summary>
-/// How many samples have each score, for the scores that occur, in rising order. A score that only controls or held units have is
-/// there with a count of zero: it gets a fate, and changes no other.
+/// How many samples have each score, for the scores that occur, in rising order. A score that only controls or held
+/// units have is there with a count of zero: it gets a fate, and changes no other.
 /// </summary>
 internal sealed record ScoreHistogram(int[] Scores, long[] Counts)
 {

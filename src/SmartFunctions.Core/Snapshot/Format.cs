@@ -1,21 +1,19 @@
 namespace SmartFunctions.Core.Snapshot;
 
 /// <summary>
-/// The version of everything that an experiment or a saved screen stores. Each format is the one before with more: fields
-/// in JSON, and arrays at the end of binary files. What a file lacks reads as absent, so none needs a migration.
+/// The version of everything that an experiment or a saved screen stores. Each format is the one before with more:
+/// fields in JSON, and arrays at the end of binary files. What a file lacks reads as absent, so none needs a migration.
 /// </summary>
 internal static class Format
 {
     public const int Version = 3;
 
-    private const int Oldest = 1;
-
     public static void Check(int version, string file)
     {
-        if (version is < Oldest or > Version)
+        if (version is < 1 or > Version)
         {
             throw new InputException(
-                $"{file}: format version {version} is not known to this release, which reads versions {Oldest} to "
+                $"{file}: format version {version} is not known to this release, which reads versions 1 to "
                     + $"{Version}. Upgrade SmartFunctions."
             );
         }

@@ -5,7 +5,9 @@ namespace SmartFunctions.Core.Units;
 /// <summary>The standard scale of counts and of yes/no outcomes, whose spread follows from their rate.</summary>
 internal static class Counting
 {
-    /// <summary>No effect or batch takes a rate under this share of the null's, or as near to the other end of its range.</summary>
+    /// <summary>
+    /// No effect or batch takes a rate under this share of the null's, or as near to the other end of its range.
+    /// </summary>
     public const double LeastShareOfRate = 1e-3;
 
     /// <summary>A count is clipped this many events later than a continuous value would be.</summary>

@@ -45,7 +45,9 @@ internal readonly record struct GroupKey(Decision Decision, int Values, int Scat
     /// <summary>Whether they are negative controls.</summary>
     public bool AreControls { get; init; }
 
-    /// <summary>The fields in one number: 20 bits for each of the last two, a byte for each before, and 3 for the decision.</summary>
+    /// <summary>
+    /// The fields in one number: 20 bits for each of the last two, a byte for each before, and 3 for the decision.
+    /// </summary>
     public long Packed =>
         (AreControls ? long.MinValue : 0)
         | ((long)Stratum << 59)
@@ -76,7 +78,9 @@ internal readonly record struct GroupKey(Decision Decision, int Values, int Scat
     /// </summary>
     public GroupKey Rising() => this with { ScatterBin = ScatterBin | RisingBit };
 
-    /// <summary>The key in a place that <see cref="Summary"/> numbers: the strata, and then the folds of controls.</summary>
+    /// <summary>
+    /// The key in a place that <see cref="Summary"/> numbers: the strata, and then the folds of controls.
+    /// </summary>
     public GroupKey In(int place) =>
         this with
         {

@@ -21,6 +21,8 @@ internal enum Role : byte
     /// <summary>A control that would have been declared a signal, had it been a sample.</summary>
     Declared = 8,
 
-    /// <summary>A control that the collector measures unasked, such as a plate's. It is in no count and no active set.</summary>
+    /// <summary>
+    /// A control that the collector measures unasked, such as a plate's. It is in no count and no active set.
+    /// </summary>
     Unlisted = 16,
 }

@@ -144,8 +144,8 @@ internal sealed record StageRows(int[] Units, double[] Values, double[] Errors, 
     }
 
     /// <summary>
-    /// Decisions must not depend on the order of rows, so a unit's repeats are sorted. In order of size each would predict the
-    /// next, so within a batch they then take an order that the seed draws.
+    /// Decisions must not depend on the order of rows, so a unit's repeats are sorted. In order of size each would
+    /// predict the next, so within a batch they then take an order that the seed draws.
     /// </summary>
     private static void SortReplicates(UnitHistories units, long[] batches, int start, int count, long seed)
     {

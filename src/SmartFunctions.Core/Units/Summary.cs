@@ -37,7 +37,9 @@ internal sealed class Summary
     /// </summary>
     private const int UnitsPerExample = 24;
 
-    /// <summary>A small screen can afford more examples: one for every unit, and one unit more for each this many.</summary>
+    /// <summary>
+    /// A small screen can afford more examples: one for every unit, and one unit more for each this many.
+    /// </summary>
     private const int RepeatedPerStep = 3000;
 
     private const int MostExamples = 16;
@@ -171,7 +173,9 @@ internal sealed class Summary
         );
     }
 
-    /// <summary>The samples' cells, in a fixed order. A cell of units that were never measured has no observations.</summary>
+    /// <summary>
+    /// The samples' cells, in a fixed order. A cell of units that were never measured has no observations.
+    /// </summary>
     public List<Cell> Cells() => CellsOf(key => !key.AreControls);
 
     public List<Cell> MeasuredCells() => Cells().FindAll(cell => cell.Observations.Length > 0);

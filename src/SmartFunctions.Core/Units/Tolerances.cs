@@ -30,7 +30,9 @@ internal static class Tolerances
     /// <summary>A kind that expects fewer units than this is not in use.</summary>
     public const double NegligibleUnits = 0.002;
 
-    /// <summary>A log-likelihood this far under the best is held there, which keeps products clear of denormal numbers.</summary>
+    /// <summary>
+    /// A log-likelihood this far under the best is held there, which keeps products clear of denormal numbers.
+    /// </summary>
     public const double LogFloor = -200;
 
     /// <summary>Results are shared by values within one over this of a standard error, and likewise by logs.</summary>

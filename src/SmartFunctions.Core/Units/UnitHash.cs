@@ -8,7 +8,9 @@ namespace SmartFunctions.Core.Units;
 /// </summary>
 internal static class UnitHash
 {
-    /// <summary>What is learned from some units is applied to each from the other folds, so that none vouches for itself.</summary>
+    /// <summary>
+    /// What is learned from some units is applied to each from the other folds, so that none vouches for itself.
+    /// </summary>
     public const int Folds = 5;
 
     public static int Fold(long key) => (int)(Of(~key) % Folds);

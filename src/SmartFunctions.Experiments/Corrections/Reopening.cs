@@ -158,8 +158,8 @@ internal sealed class Reopening(Experiment experiment, ScreenSettings settings)
         Summary.Of(units, state.Scale!, recipe.Noise.LearnsFromRepeats, from);
 
     /// <summary>
-    /// A shard's open and undecided units, and those that an amendment since the last stage decided, whose files the new
-    /// ones replace.
+    /// A shard's open and undecided units, and those that an amendment since the last stage decided, whose files the
+    /// new ones replace.
     /// </summary>
     private async Task<ShardUnits> ReadAsync(Progress progress, int shard)
     {

@@ -188,8 +188,8 @@ internal sealed class FinishedStudy : IFinishedStudy
     }
 
     /// <summary>
-    /// A column's values were measured together and share their errors, so each stage has columns of its own. A unit that
-    /// has no value left there takes its next from the columns after them, and then from any that it skipped.
+    /// A column's values were measured together and share their errors, so each stage has columns of its own. A unit
+    /// that has no value left there takes its next from the columns after them, and then from any that it skipped.
     /// </summary>
     private double Next(int row, int firstColumn)
     {

@@ -5,7 +5,9 @@ namespace SmartFunctions.Experiments.Folders;
 /// <summary>Notices columns whose names fall into two groups, as those of treated and control samples do.</summary>
 internal static partial class GroupNames
 {
-    /// <summary>For each group, a pattern or a list that names just its columns. Null unless there are two groups.</summary>
+    /// <summary>
+    /// For each group, a pattern or a list that names just its columns. Null unless there are two groups.
+    /// </summary>
     public static (string First, string Second)? Find(string[] columns)
     {
         Regex[] varyingParts = [LastNumber(), AfterFirstWord(), Numbers(), LastWord()];

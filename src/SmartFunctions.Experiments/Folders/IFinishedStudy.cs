@@ -14,7 +14,9 @@ internal interface IFinishedStudy
     /// <summary>Whether any of these units has a value left.</summary>
     bool CanReveal(Ids asked);
 
-    /// <summary>A stage's file: a value for each time that a unit is asked for, or at stage 1 one of every unit.</summary>
+    /// <summary>
+    /// A stage's file: a value for each time that a unit is asked for, or at stage 1 one of every unit.
+    /// </summary>
     Task<ReadOnlyMemory<byte>> RevealAsync(Ids? asked, int stage, int maxRepeats);
 
     /// <summary>The samples' repeats, as a t-test takes them.</summary>

@@ -8,8 +8,8 @@ using SmartFunctions.Formats.Inputs;
 namespace SmartFunctions.Experiments.Pipeline;
 
 /// <summary>
-/// The shard of the controls that come unasked. Each control well of stage 1 is a unit, and goes through the stages as a
-/// sample would. When it is due to be measured again, it takes a control well of that stage's plates.
+/// The shard of the controls that come unasked. Each control well of stage 1 is a unit, and goes through the stages as
+/// a sample would. When it is due to be measured again, it takes a control well of that stage's plates.
 /// </summary>
 internal static class UnlistedControls
 {

@@ -28,8 +28,8 @@ internal static class Robust
     }
 
     /// <summary>
-    /// The mean square about zero, with each value clipped at three times its root. Unlike a median, it holds where most
-    /// values are exactly zero.
+    /// The mean square about zero, with each value clipped at three times its root. Unlike a median, it holds where
+    /// most values are exactly zero.
     /// </summary>
     public static double MeanSquare(double[] values)
     {

@@ -13,7 +13,9 @@ internal enum DecimalMark
 /// <param name="KeepsIdSpaces">Whether invisible spaces at an end belong to an id, as they did in format 1.</param>
 /// <param name="Covariates">The columns in which any text is a category.</param>
 /// <param name="FromReader">Whether <see cref="ReaderMarks"/> may stand for numbers.</param>
-/// <param name="Labels">A column of a few names that repeat. Only the first of each in a batch need keep its text.</param>
+/// <param name="Labels">
+/// A column of a few names that repeat. Only the first of each in a batch need keep its text.
+/// </param>
 internal readonly record struct Spelling(
     DecimalMark? DecimalMark = null,
     bool YesNo = false,

@@ -6,8 +6,8 @@ using SmartFunctions.Studies.Simulation;
 namespace SmartFunctions.Studies.Samples;
 
 /// <summary>
-/// Simulated read counts of two groups. Genes differ in level and in noise, and libraries in depth. A share π of the genes
-/// change two- to fourfold. The last twentieth are negative controls.
+/// Simulated read counts of two groups. Genes differ in level and in noise, and libraries in depth. A share π of the
+/// genes change two- to fourfold. The last twentieth are negative controls.
 /// </summary>
 internal sealed class CountSample
 {

@@ -60,7 +60,9 @@ internal sealed class World
 
     public int[] AllUnits() => [.. Enumerable.Range(0, Effects.Length)];
 
-    /// <summary>Whether a unit has an effect, unless its own noise is so loud that its size is under <c>minEffect</c>.</summary>
+    /// <summary>
+    /// Whether a unit has an effect, unless its own noise is so loud that its size is under <c>minEffect</c>.
+    /// </summary>
     public bool MustBeFound(int unit) =>
         Effects[unit] != 0 && realistic?.IsDrowned(unit, Effects[unit], Scenario.Settings.MinEffect) != true;
 

@@ -59,6 +59,27 @@ public class PageTests
         Assert.Empty(browser.Faults);
     }
 
+    [Fact]
+    public async Task A_report_of_samples_names_its_unit_and_sets_the_controls_beside_the_expected_rates()
+    {
+        using var work = new Workspace();
+        var genes = new CountSample(3000, seed: 2);
+        var experiment = await work.InitAsync(
+            """{"control": "control_*", "treated": "treated_*", "columns": {"role": "role"}, "maxStages": 1}"""
+        );
+        var manifest = await work.CarryAsync(experiment, (stage, _) =>
+            CsvExport.Writer.ToBytesAsync(genes.Measure(null, stage, samples: 3))
+        );
+        await using var browser = await Browser.OpenAsync(1200);
+        await browser.Page.GotoAsync(new Uri(Path.Join(experiment, "report.html")).AbsoluteUri);
+
+        await Expect(browser.Page.Locator("#controls"))
+            .ToContainTextAsync($"{manifest.Controls!.Negative.Declared} of 150 negative controls");
+        await Expect(browser.Page.Locator("#signals thead")).ToContainTextAsync("Effect (log2 fold change)");
+        await browser.LookAsync("samples");
+        Assert.Empty(browser.Faults);
+    }
+
     [Theory]
     [InlineData("plates", "#plate-map svg")]
     [InlineData("fits", "#sky")]

@@ -202,6 +202,7 @@ public sealed class ClosingTests(SharedServer shared) : IClassFixture<SharedServ
     [InlineData("ab-cumulative", null)]
     [InlineData("plates", "pick-list.csv")]
     [InlineData("fits", "mask.fits")]
+    [InlineData("samples", null)]
     public async Task Each_kind_of_input_gives_the_same_through_the_workflow_as_in_a_folder(string kind, string? export)
     {
         Collector NewCollector()
@@ -213,11 +214,20 @@ public sealed class ClosingTests(SharedServer shared) : IClassFixture<SharedServ
                 kind == "fits"
                     ? sky.Pass(stage)
                     : await CsvExport.Writer.ToBytesAsync(
-                        kind == "plates" ? plates.Read(active?.Names() ?? plates.Library(), stage) : test.NextDay()
+                        kind switch
+                        {
+                            "plates" => plates.Read(active?.Names() ?? plates.Library(), stage),
+                            "samples" => new CountSample(1200, 1).Measure(active?.Names(), stage, samples: 1),
+                            _ => test.NextDay(),
+                        }
                     );
         }
 
-        var settings = $$"""{"input": "{{kind}}", "maxStages": 3}""";
+        var groups =
+            kind == "samples"
+                ? """, "control": "control_*", "treated": "treated_*", "columns": {"role": "role"}"""
+                : "";
+        var settings = $$"""{"input": "{{kind}}", "maxStages": 3{{groups}} }""";
         await rig.CreateAsync(kind, settings);
         Assert.Equal(await rig.Work.RunAsync(settings, NewCollector()), await rig.CarryAsync(kind, NewCollector()));
         Assert.Equal(

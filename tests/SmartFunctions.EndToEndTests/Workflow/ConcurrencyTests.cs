@@ -7,6 +7,22 @@ namespace SmartFunctions.EndToEndTests.Workflow;
 
 public partial class ConcurrencyTests
 {
+    [Fact]
+    public async Task A_plate_screens_control_wells_are_a_shard_like_the_others_when_a_stage_fans_out()
+    {
+        const string Settings = """{"input": "plates", "log": true, "bScore": true, "maxStages": 3, "shards": 2}""";
+        await using var rig = await Rig.StartAsync(
+            new ServerOptions { Workflow = new WorkflowOptions([], null) { SmallRows = 0 } }
+        );
+        var folder = await rig.Work.InitAsync(Settings);
+        var expected = await rig.Work.CarryAsync(folder, SampleInputs.Collect("plates"));
+        await rig.CreateAsync("x", Settings);
+
+        Assert.Equal(await Workspace.ResultsAsync(folder), await rig.CarryAsync("x", SampleInputs.Collect("plates")));
+        Assert.Equal(6 * 32, expected.Controls!.Negative.Units);
+        Assert.Equal(expected.Controls, (await rig.ClosedAsync("x", expected.ClosedStages)).Controls);
+    }
+
     [Theory]
     [InlineData("doubled")]
     [InlineData("reordered")]

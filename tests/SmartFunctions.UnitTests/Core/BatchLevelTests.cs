@@ -7,8 +7,8 @@ namespace SmartFunctions.UnitTests.Core;
 public class BatchLevelTests
 {
     /// <summary>
-    /// A batch multiplies its counts, and so does the depth of a stage. Taking the batch's factor from a difference alone
-    /// corrects a deep stage twice over, and makes nulls of low batches look like signals.
+    /// A batch multiplies its counts, and so does the depth of a stage. Taking the batch's factor from a difference
+    /// alone corrects a deep stage twice over, and makes nulls of low batches look like signals.
     /// </summary>
     [Fact]
     public void Counts_in_batches_keep_both_rates_when_later_stages_are_twice_as_deep()

@@ -122,8 +122,8 @@ public class ControlTests
     }
 
     /// <summary>
-    /// One control in a hundred lies where a twentieth of the samples do, so 0.01 × 0.95 / 0.05 of those are null. All such
-    /// controls are in one fold, whose own model must not know of them.
+    /// One control in a hundred lies where a twentieth of the samples do, so 0.01 × 0.95 / 0.05 of those are null. All
+    /// such controls are in one fold, whose own model must not know of them.
     /// </summary>
     [Fact]
     public void The_controls_tail_is_taken_from_the_signals_and_no_control_vouches_for_itself()

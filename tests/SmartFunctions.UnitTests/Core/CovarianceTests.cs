@@ -5,13 +5,17 @@ using SmartFunctions.Core.Units;
 
 namespace SmartFunctions.UnitTests.Core;
 
-/// <summary>The references are covariance matrices written out by hand, and the multivariate Gaussian's density.</summary>
+/// <summary>
+/// The references are covariance matrices written out by hand, and the multivariate Gaussian's density.
+/// </summary>
 public class CovarianceTests
 {
     /// <summary>Tabulated values are rounded to 1/64, which moves log-odds by up to this much.</summary>
     private const double Rounding = 0.05;
 
-    /// <summary>With independent u: e₁ = u₁, e₂ = −0.5e₁ + 2u₂, and e₃ = 0.3e₂ + 0.4e₁ + u₃. Stage 3 is shifted by 0.7.</summary>
+    /// <summary>
+    /// With independent u: e₁ = u₁, e₂ = −0.5e₁ + 2u₂, and e₃ = 0.3e₂ + 0.4e₁ + u₃. Stage 3 is shifted by 0.7.
+    /// </summary>
     private static readonly NoiseShape Linked = NoiseShape.Standard with
     {
         Levels = [new(0, 0), new(0, Math.Log(2), [-0.5]), new(0.7, 0, [0.3, 0.4])],

@@ -15,7 +15,9 @@ public class FitTests
 
     private static readonly int[] FourStages = [0, 1, 2, 3];
 
-    /// <summary>A Laplace law of scale 0.5 has e⁻³ of its weight beyond 1.5, and e⁻¹ − e⁻³ between 0.5 and 1.5.</summary>
+    /// <summary>
+    /// A Laplace law of scale 0.5 has e⁻³ of its weight beyond 1.5, and e⁻¹ − e⁻³ between 0.5 and 1.5.
+    /// </summary>
     [Fact]
     public void Dense_effects_are_taken_for_effects()
     {
@@ -42,7 +44,10 @@ public class FitTests
         Assert.Equal(0, StageCovariance.StrongestCorrelation(model.Noise), 0.04);
     }
 
-    /// <summary>A factor with loadings of ±0.6 makes stages 1 and 2 correlate by −0.36. What all pairs share, −0.12, passes for effects.</summary>
+    /// <summary>
+    /// A factor with loadings of ±0.6 makes stages 1 and 2 correlate by −0.36. What all pairs share, −0.12, passes for
+    /// effects.
+    /// </summary>
     [Fact]
     public void A_hidden_factor_is_found_as_correlation_between_stages()
     {

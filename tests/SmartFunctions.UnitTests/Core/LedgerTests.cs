@@ -29,8 +29,8 @@ public class LedgerTests
     public void Stopping_misses_the_open_signals() => Assert.Equal(104.0 / 200, Ledger.Stopped().Rates(Model).Mdr);
 
     /// <summary>
-    /// The binomial variances are .04 × .96 over 100 and over 200, and the model adds (.04 / 4)². Their roots are .022 and
-    /// .01709, and each range reaches 1.645 of those further.
+    /// The binomial variances are .04 × .96 over 100 and over 200, and the model adds (.04 / 4)². Their roots are .022
+    /// and .01709, and each range reaches 1.645 of those further.
     /// </summary>
     [Fact]
     public void A_range_allows_for_chance_and_for_the_model()

@@ -34,7 +34,8 @@ public class PolicyTests
     }
 
     /// <summary>
-    /// The first 140 hold 12 nulls, 5 more than α allows them. A credit of 6 − 0.3 covers that, and one of 5 − 0.3 does not.
+    /// The first 140 hold 12 nulls, 5 more than α allows them. A credit of 6 − 0.3 covers that, and one of 5 − 0.3 does
+    /// not.
     /// </summary>
     [Theory]
     [InlineData(120, 140)]
@@ -43,7 +44,8 @@ public class PolicyTests
         Assert.Equal(declared, Count(Last(At(sureSignals)), Decision.Signal));
 
     /// <summary>
-    /// Earlier discoveries overspent by 15 − 5. The first 100 units repay 5 − 1 of that, so no doubtful one is affordable.
+    /// Earlier discoveries overspent by 15 − 5. The first 100 units repay 5 − 1 of that, so no doubtful one is
+    /// affordable.
     /// </summary>
     [Fact]
     public void A_debt_of_false_discoveries_is_repaid() =>

@@ -64,8 +64,8 @@ public class ScorerTests
     }
 
     /// <summary>
-    /// At x = 1, a discovery is upward. It is false at an effect of 0, at 0.3, which is too near zero, and at the two effects
-    /// of the wrong sign. The small effect of 1 counts on neither side, and both large ones must be found.
+    /// At x = 1, a discovery is upward. It is false at an effect of 0, at 0.3, which is too near zero, and at the two
+    /// effects of the wrong sign. The small effect of 1 counts on neither side, and both large ones must be found.
     /// </summary>
     [Fact]
     public void By_size_a_discovery_is_false_near_zero_or_with_the_wrong_sign()

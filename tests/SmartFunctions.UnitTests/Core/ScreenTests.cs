@@ -38,7 +38,10 @@ public class ScreenTests
         Assert.InRange(screen.Measurements, 6000, 2.4 * 6000);
     }
 
-    /// <summary>One value per stage and several find the same large effects, and both say that those are a tail. One screen's rates scatter by about .015.</summary>
+    /// <summary>
+    /// One value per stage and several find the same large effects, and both say that those are a tail. One screen's
+    /// rates scatter by about .015.
+    /// </summary>
     [Theory]
     [InlineData(30, 1)]
     [InlineData(4, 4)]

@@ -204,7 +204,9 @@ public sealed class GroupAndControlTests : IDisposable
             StringComparison.Ordinal
         );
 
-    /// <summary>A hit reads 2 to 5 times 8% low in logs, and a positive control 15 times: 21% to 47% of the way.</summary>
+    /// <summary>
+    /// A hit reads 2 to 5 times 8% low in logs, and a positive control 15 times: 21% to 47% of the way.
+    /// </summary>
     [Fact]
     public async Task Plates_measure_their_false_discoveries_on_their_control_wells_and_count_in_percent()
     {

@@ -109,7 +109,9 @@ public class SampleTableTests
         Assert.StartsWith("1 unit(s) have no read", Assert.Single(input.Warnings).Message, StringComparison.Ordinal);
     }
 
-    /// <summary>One gene in ten loses three quarters in three guides of four. Every gene's last guide is wild.</summary>
+    /// <summary>
+    /// One gene in ten loses three quarters in three guides of four. Every gene's last guide is wild.
+    /// </summary>
     [Fact]
     public void A_MAGeCK_gene_is_the_median_of_its_guides()
     {
@@ -122,8 +124,10 @@ public class SampleTableTests
         Assert.Equal(300, Read(Groups, file).Length);
     }
 
-    [Fact]
-    public void MaxQuant_is_read_by_its_best_measure_with_zeros_as_not_seen()
+    [Theory]
+    [InlineData(' ')]
+    [InlineData('.')]
+    public void MaxQuant_is_read_by_its_best_measure_with_zeros_as_not_seen(char space)
     {
         var header =
             "Protein IDs\tGene names\tPeptides wt_1\tPeptides ko_1\tIntensity wt_1\tIntensity ko_1\t"
@@ -134,7 +138,7 @@ public class SampleTableTests
                 Genes[row]
                     .Counts.Select((count, at) => (row, at) is (5, 0) or (6, >= 2) ? missing : $"{(count + 1) * 1000}")
             );
-        var proteins = Table(header, row =>
+        var proteins = Table(header.Replace(' ', space), row =>
             $"P{row}\t\t3\t4\t77\t88\t{Amounts(row, "0")}\t{(row == 1 ? "+" : "")}\t{(row == 2 ? "+" : "")}\t{row}"
         );
         var plain = Table($"unit\t{string.Join('\t', Names)}", row =>

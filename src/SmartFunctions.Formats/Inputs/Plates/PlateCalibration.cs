@@ -98,7 +98,9 @@ internal sealed record PlateCalibration(
         return Math.Sqrt(((Freedom * predicted * predicted) + (freedom * own * own)) / (Freedom + freedom));
     }
 
-    /// <summary>How far a negative control in this column reads from an inactive sample there, in standard deviations.</summary>
+    /// <summary>
+    /// How far a negative control in this column reads from an inactive sample there, in standard deviations.
+    /// </summary>
     public double OffsetOfControl(int column) =>
         ControlColumns.TryGetValue(column, out var level) ? level - Columns[column] : ControlOffset;
 

@@ -88,7 +88,8 @@ internal sealed class PlateInput(InputSettings settings, PlateMemory? remembered
                     1 + (Math.Pow(Plates!.Calibration.ControlSpread, 2) / plate.Measured(WellRole.Negative).Length)
                 );
 
-            // A difference is in the units of a typical plate, so a noisy plate's values are less precise, and no smaller.
+            // A difference is in the units of a typical plate, so a noisy plate's values are less precise, and no
+            // smaller.
             var loudness = settings.HasMinDifference
                 ? surface.Spread / Plates!.Calibration.SpreadOf(surface.Centre, 0, 0)
                 : 1;

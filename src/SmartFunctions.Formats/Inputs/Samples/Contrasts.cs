@@ -26,7 +26,9 @@ internal sealed class Contrasts(
                 (Robust.Median(rows.Select(row => row.Value)), ErrorOfMedian([.. rows.Select(row => row.Variance)]))
             );
 
-    /// <summary>The standard error of one treated sample less one control, or NaN for a unit that was not seen.</summary>
+    /// <summary>
+    /// The standard error of one treated sample less one control, or NaN for a unit that was not seen.
+    /// </summary>
     public double ErrorOfOnePair(int unit) =>
         ErrorOfMedian([
             .. Informative(unit)
@@ -38,7 +40,9 @@ internal sealed class Contrasts(
     public bool HasReads(int row) =>
         kind != SampleValues.Counts || matrix.Samples.Any(sample => sample.Values[row] > 0);
 
-    /// <summary>The median of three or more has π/2 times the variance of a mean, and that of two is their mean.</summary>
+    /// <summary>
+    /// The median of three or more has π/2 times the variance of a mean, and that of two is their mean.
+    /// </summary>
     private static double ErrorOfMedian(double[] variances) =>
         variances.Length > 2
             ? Math.Sqrt(Math.PI / 2 * variances.Length) / variances.Sum(variance => 1 / Math.Sqrt(variance))

@@ -9,7 +9,9 @@ internal static class SampleChecks
     /// <summary>Logs and scores seldom pass this, and raw amounts nearly always do.</summary>
     private const double MostLog = 100;
 
-    /// <summary>Whole numbers are counts. Under <c>log</c> they are intensities, unless some are as low as counts get.</summary>
+    /// <summary>
+    /// Whole numbers are counts. Under <c>log</c> they are intensities, unless some are as low as counts get.
+    /// </summary>
     public static SampleValues KindOf(SampleMatrix matrix, InputSettings settings)
     {
         var values = matrix.Samples.SelectMany(sample => sample.Values).Where(double.IsFinite);

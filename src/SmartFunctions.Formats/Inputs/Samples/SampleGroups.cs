@@ -19,7 +19,9 @@ internal sealed class SampleGroups(InputSettings settings)
     public static string[] Split(string? patterns) =>
         patterns?.Split(',', StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries) ?? [];
 
-    /// <summary>The samples among some columns. Of MaxQuant's measures, only the best that any pattern fits is taken.</summary>
+    /// <summary>
+    /// The samples among some columns. Of MaxQuant's measures, only the best that any pattern fits is taken.
+    /// </summary>
     public SampleColumn[] Find(InputFile file, (int Index, string Name)[] columns)
     {
         string[] measures = ToolLayouts.IsMaxQuant(columns.Select(column => column.Name)) ? ToolLayouts.Measures : [""];
@@ -29,11 +31,7 @@ internal sealed class SampleGroups(InputSettings settings)
     private SampleColumn[] Find(InputFile file, (int Index, string Name)[] columns, string measure)
     {
         var found = new List<SampleColumn>();
-        foreach (
-            var (index, name) in columns.Where(column =>
-                column.Name.StartsWith(measure, StringComparison.OrdinalIgnoreCase)
-            )
-        )
+        foreach (var (index, name) in columns.Where(column => ToolLayouts.HasMeasure(column.Name, measure)))
         {
             string[] aliases = [name, .. ToolLayouts.NamesOf(name[measure.Length..])];
             bool Fits(string pattern) => aliases.Any(alias => Table.Matches(alias, pattern));

@@ -14,7 +14,9 @@ internal sealed record UsedSample(string Name, int Stage, double[] Marks);
 /// <summary>What later stages need to know of the earlier ones.</summary>
 /// <param name="Kind">What the cells are.</param>
 /// <param name="Trend">The noise at each level.</param>
-/// <param name="TypicalError">The standard error of one pair of samples, for the median unit. Errors are counted in it.</param>
+/// <param name="TypicalError">
+/// The standard error of one pair of samples, for the median unit. Errors are counted in it.
+/// </param>
 /// <param name="Used">The samples so far.</param>
 internal sealed record SampleMemory(SampleValues Kind, VarianceTrend Trend, double TypicalError, UsedSample[] Used)
 {

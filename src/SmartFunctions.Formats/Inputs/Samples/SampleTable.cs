@@ -58,7 +58,7 @@ internal sealed class SampleTable : IDisposable
             feature = FindFeature(named);
             unit = isNamed ? named : feature;
             MayRepeatUnits = isNamed;
-            flags = [.. ToolLayouts.Flags.Select(table.Find).Where(column => column >= 0)];
+            flags = [.. others.Where(column => ToolLayouts.IsFlag(column.Name)).Select(column => column.Index)];
             Unused = IsMaxQuant ? [] : [.. others.Where(IsUnused).Select(column => column.Name)];
         }
         catch
@@ -107,7 +107,7 @@ internal sealed class SampleTable : IDisposable
 
             var isUnit = Enumerable
                 .Range(0, batch.Count)
-                .ToLookup(row => !ToolLayouts.IsSummary(features[row]) && flags.All(flag => Cells(flag)[row] != "+"));
+                .ToLookup(row => !ToolLayouts.IsNoUnit(features[row]) && flags.All(flag => Cells(flag)[row] != "+"));
             int[] kept = [.. isUnit[true]];
             leftOut.AddRange(isUnit[false].Select(row => features[row]));
             yield return new SampleRows(
@@ -139,7 +139,9 @@ internal sealed class SampleTable : IDisposable
         && !ToolLayouts.IsAnnotation(first)
         && !(cells.Any(cell => groups.Control.Contains(cell)) && cells.Any(cell => groups.Treated.Contains(cell)));
 
-    /// <summary>Without a header, a lone column of counts is named after the file, and several by their places in it.</summary>
+    /// <summary>
+    /// Without a header, a lone column of counts is named after the file, and several by their places in it.
+    /// </summary>
     private IEnumerable<(int Index, string Name)> Headers()
     {
         if (!lacksHeader)

@@ -68,7 +68,9 @@ internal sealed class SamplesInput(InputSettings settings, SampleMemory? remembe
 
     private double FactorOf(long key) => memory!.Units.TryGetValue(key, out var unit) ? unit.Factor : 1;
 
-    /// <summary>Stage 1 is normalised on the negative controls if there are enough, and otherwise on all units.</summary>
+    /// <summary>
+    /// Stage 1 is normalised on the negative controls if there are enough, and otherwise on all units.
+    /// </summary>
     private Contrasts Learn(SampleMatrix matrix, Normalised samples, SampleValues kind)
     {
         Warnings.AddRange(SampleChecks.Warnings(matrix, kind, settings));
@@ -100,8 +102,8 @@ internal sealed class SamplesInput(InputSettings settings, SampleMemory? remembe
     }
 
     /// <summary>
-    /// A later stage holds mostly signals. It is normalised so that its anchors, which were drawn by lot, differ as they
-    /// did in stage 1.
+    /// A later stage holds mostly signals. It is normalised so that its anchors, which were drawn by lot, differ as
+    /// they did in stage 1.
     /// </summary>
     private static Contrasts Follow(SampleMatrix matrix, Normalised samples, SampleMemory known)
     {
@@ -162,7 +164,9 @@ internal sealed class SamplesInput(InputSettings settings, SampleMemory? remembe
         };
     }
 
-    /// <summary>A table that grows by a column each day brings its old samples again, and they must not count twice.</summary>
+    /// <summary>
+    /// A table that grows by a column each day brings its old samples again, and they must not count twice.
+    /// </summary>
     private SampleMatrix WithoutUsed(SampleMatrix matrix)
     {
         if (memory is null)

@@ -2,7 +2,9 @@ using SmartFunctions.Formats.Tables;
 
 namespace SmartFunctions.Formats.Inputs.Samples;
 
-/// <summary>What the tables of featureCounts, htseq-count, STAR, MAGeCK and MaxQuant hold besides their samples.</summary>
+/// <summary>
+/// What the tables of featureCounts, htseq-count, STAR, MAGeCK and MaxQuant hold besides their samples.
+/// </summary>
 internal static class ToolLayouts
 {
     /// <summary>The columns that name a row, the likeliest first.</summary>
@@ -12,6 +14,7 @@ internal static class ToolLayouts
         "Geneid",
         "sgRNA",
         "Protein IDs",
+        "Protein.IDs",
         "Sequence",
         "gene_id",
         "gene",
@@ -22,7 +25,7 @@ internal static class ToolLayouts
     ];
 
     /// <summary>MaxQuant marks a row that is no protein of the sample with a + in one of these.</summary>
-    public static readonly string[] Flags =
+    private static readonly string[] Flags =
     [
         "Reverse",
         "Potential contaminant",
@@ -68,16 +71,24 @@ internal static class ToolLayouts
 
     public static bool IsAnnotation(string column) => Ids.Concat(Annotations).Any(name => Table.SameName(column, name));
 
-    public static bool IsSummary(string id) => Summaries.Contains(id.TrimStart('_'), StringComparer.Ordinal);
+    /// <summary>Whether a row is a summary, or by its id one of MaxQuant's decoys or contaminants.</summary>
+    public static bool IsNoUnit(string id) =>
+        Summaries.Contains(id.TrimStart('_'), StringComparer.Ordinal)
+        || id.StartsWith("REV__", StringComparison.Ordinal)
+        || id.StartsWith("CON__", StringComparison.Ordinal);
 
     /// <summary>Whether a table is MaxQuant's, which has many columns for each sample.</summary>
     public static bool IsMaxQuant(IEnumerable<string> columns) =>
-        columns.Count(column => Measures.Any(measure => column.StartsWith(measure, StringComparison.OrdinalIgnoreCase)))
-        > 1;
+        columns.Count(column => Measures.Any(measure => HasMeasure(column, measure))) > 1;
+
+    public static bool HasMeasure(string column, string measure) =>
+        Spaced(column).StartsWith(measure, StringComparison.OrdinalIgnoreCase);
+
+    public static bool IsFlag(string column) => Flags.Any(flag => Table.SameName(Spaced(column), flag));
 
     /// <summary>
-    /// What a user may call a sample. Counting tools name it by its file, so that is tried without its folders, and with
-    /// fewer and fewer of its extensions.
+    /// What a user may call a sample. Counting tools name it by its file, so that is tried without its folders, and
+    /// with fewer and fewer of its extensions.
     /// </summary>
     public static IEnumerable<string> NamesOf(string column)
     {
@@ -92,4 +103,7 @@ internal static class ToolLayouts
             }
         }
     }
+
+    /// <summary>R writes a point for each space in a column's name.</summary>
+    private static string Spaced(string column) => column.Replace('.', ' ');
 }

@@ -1,8 +1,8 @@
 namespace SmartFunctions.Formats.Inputs.Samples;
 
 /// <summary>
-/// The variance of one sample's value as a function of its row's level, as in voom (Law, Chen, Shi and Smyth 2014, Genome
-/// Biology 15, R29). Only its shape matters: the screen fits the noise's size, and each unit's own scale.
+/// The variance of one sample's value as a function of its row's level, as in voom (Law, Chen, Shi and Smyth 2014,
+/// Genome Biology 15, R29). Only its shape matters: the screen fits the noise's size, and each unit's own scale.
 /// </summary>
 /// <param name="Levels">Rising levels.</param>
 /// <param name="LogVariances">The log of the variance at each. It is linear between them, and constant beyond.</param>
