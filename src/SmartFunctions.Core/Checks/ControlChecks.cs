@@ -66,7 +66,10 @@ internal static class ControlChecks
         var (negative, positive) = controls;
         var expected = state.Expected;
         var leastFpr = ControlResults.Implied(negative.Low(0.99), samples, state.Counts.Signal);
-        if (state.Model!.Controls is ControlUse.Used or ControlUse.TooFew && leastFpr > expected.FprHigh)
+        if (
+            state.Model!.Controls is ControlUse.Used or ControlUse.Counted or ControlUse.TooFew
+            && leastFpr > expected.FprHigh
+        )
         {
             yield return Warning.Of(
                 "controls-disagree",

@@ -49,7 +49,10 @@ internal static class ModelUpdate
         state = lacksRepeats && !state.Calibrating ? state.Warn([FitWarnings.NoiseNotLearned]) : state;
 
         var hasRepeats = recipe.Noise.LearnsFromRepeats ? !lacksRepeats : before.Stage > 0;
-        var evidence = new Evidence(all, state.Scale!, state.Stage, before.Model, hasRepeats);
+        var evidence = new Evidence(all, state.Scale!, state.Stage, before.Model, hasRepeats)
+        {
+            HasUnlistedControls = state.HasUnlistedControls,
+        };
         if (IsWorthFitting(before, state, stage.Repeats, units) && recipe.Prior.Fit(evidence) is { } fit)
         {
             state = state.Warn(fit.Warnings) with

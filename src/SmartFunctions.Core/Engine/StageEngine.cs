@@ -166,6 +166,7 @@ internal sealed class StageEngine(Recipe recipe, IStageHost host)
         var before = host.Before with
         {
             Scale = await Scratch.ReadAsync(Handoffs.Scale),
+            HasUnlistedControls = host.Shape.Unlisted,
             Covariates = host.Shape.Covariates
                 ? (await Scratch.ReadAsync(Handoffs.Covariates)).Worth
                 : host.Before.Covariates,
@@ -263,7 +264,6 @@ internal sealed class StageEngine(Recipe recipe, IStageHost host)
         state = state with
         {
             Controls = state.Stage == 1 && controls != ControlResults.None ? controls : state.Controls?.After(controls),
-            HasUnlistedControls = host.Shape.Unlisted,
         };
         state = state.Conclude(recipe, counts, ledger);
         return await host.CommitAsync(state, Summary.Merge(await host.ReadSettledAsync(), decided.Settled));

@@ -32,8 +32,10 @@ internal sealed class ControlFit
         components = [.. Components()];
     }
 
-    /// <summary>The model, with the part of each atom that the controls explain set apart as null.</summary>
-    public static Model Apply(Model model, Summary all)
+    /// <summary>
+    /// The model, with the part of each atom that the controls explain set apart as null, if they set that.
+    /// </summary>
+    public static Model Apply(Model model, Summary all, bool setsNull = true)
     {
         var cells = all.ControlCells();
         var units = cells.Sum(cell => cell.Units);
@@ -43,7 +45,7 @@ internal sealed class ControlFit
         }
 
         var least = model.Sizes().Where(size => size.IsSignal).Min(size => Math.Abs(size.Effect));
-        return new ControlFit(model, cells, least).Apply();
+        return new ControlFit(model, cells, least).Apply(setsNull);
     }
 
     /// <summary>The nearest falling sequence, by pooling adjacent violators (Ayer and others 1955).</summary>
@@ -65,12 +67,12 @@ internal sealed class ControlFit
         return [.. pools.SelectMany(pool => Enumerable.Repeat(pool.Top / pool.Bottom, pool.Count))];
     }
 
-    private Model Apply()
+    private Model Apply(bool setsNull)
     {
         var columns = Columns(logLoudness: 0);
-        if (Unlikeness(columns) is { } unlike)
+        if ((Unlikeness(columns) ?? (setsNull ? null : ControlUse.Counted)) is { } use)
         {
-            return model with { Controls = unlike };
+            return model with { Controls = use };
         }
 
         // The last set of shares leaves no fold out.

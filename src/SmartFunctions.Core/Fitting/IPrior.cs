@@ -16,7 +16,13 @@ internal interface IPrior
 /// <param name="Stages">The number of stages, this one included.</param>
 /// <param name="Last">The model of the stage before.</param>
 /// <param name="HasRepeats">Whether enough units have several values to learn from.</param>
-internal sealed record Evidence(Summary All, Scale Scale, int Stages, Model? Last, bool HasRepeats);
+internal sealed record Evidence(Summary All, Scale Scale, int Stages, Model? Last, bool HasRepeats)
+{
+    /// <summary>
+    /// Whether each value of a control is of another well, so that controls show no lasting deviation.
+    /// </summary>
+    public bool HasUnlistedControls { get; init; }
+}
 
 /// <summary>A model, and what had to be assumed to get it.</summary>
 internal sealed record PriorFit(Model Model, params Warning[] Warnings);

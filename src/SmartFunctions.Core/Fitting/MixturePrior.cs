@@ -28,7 +28,9 @@ internal sealed class MixturePrior(ScreenSettings settings, NoiseModel noise) : 
         // Single values cannot tell the controls' lasting deviations from the tails of a noise that is yet to be
         // learned.
         var awaitsRepeats = noise.LearnsFromRepeats && !evidence.HasRepeats && evidence.Stages < settings.MaxStages;
-        return new(awaitsRepeats ? model : ControlFit.Apply(model, evidence.All));
+        return new(
+            awaitsRepeats ? model : ControlFit.Apply(model, evidence.All, setsNull: !evidence.HasUnlistedControls)
+        );
     }
 
     private Model FitMixture(Evidence evidence)

@@ -24,6 +24,9 @@ internal enum ControlUse
 {
     /// <summary>They set how far a null's lasting deviation reaches.</summary>
     Used,
+
+    /// <summary>They are like the samples, but cannot show a lasting deviation.</summary>
+    Counted,
     TooFew,
 
     /// <summary>They have much less noise than the samples.</summary>
