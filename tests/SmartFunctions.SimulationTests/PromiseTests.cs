@@ -78,7 +78,7 @@ public class PromiseTests
     [InlineData("departures", "learned", 4, 0.065, 3)]
     [InlineData("controls", "learned", 4, 0.065, 0)]
     [InlineData("rounds", "learned", 4, 0.055, 7, 8)]
-    [InlineData("paper-5.4", "adaptive", 30, 0.06, 0, 5, 11)]
+    [InlineData("paper-5.4", "adaptive", 10, 0.06, 0, 5, 11)]
     public void Harder_cases_keep_both_rates(
         string study,
         string method,

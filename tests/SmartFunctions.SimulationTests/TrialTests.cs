@@ -5,11 +5,20 @@ namespace SmartFunctions.SimulationTests;
 
 /// <summary>
 /// A quick subset of the trial in docs/accuracy.md: one screen from each of three studies. The mean of three scatters
-/// by about .015 in a rate and a tenth in cost, so the bounds are the trial's with that much more.
+/// by about .015 in a rate and a tenth in cost, so the bounds are the trial's with that much more. A screen in few
+/// rounds scatters more, so those take all six studies.
 /// </summary>
 public sealed class TrialTests(ITestOutputHelper output) : IDisposable
 {
-    private static readonly string[] Studies = ["cell-lines", "leukaemia", "serum"];
+    private static readonly string[] Studies =
+    [
+        "cell-lines",
+        "leukaemia",
+        "serum",
+        "golub",
+        "methylation",
+        "single-cells",
+    ];
 
     private readonly Workspace work = new();
 
@@ -63,7 +72,7 @@ public sealed class TrialTests(ITestOutputHelper output) : IDisposable
     )
     {
         List<(double, double, double, Manifest)> screens = [];
-        foreach (var (seed, study) in Studies.Index())
+        foreach (var (seed, study) in Studies.Take(flags.Contains("--max-repeats") ? Studies.Length : 3).Index())
         {
             var trial = Trial.Draw(study, effects, seed, inUnits);
             string[] size = inUnits ? ["--min-difference", $"{1.5 * trial.TypicalSd}"] : [];

@@ -159,10 +159,6 @@ internal static class ReplayCommand
     )
     {
         var study = new FinishedStudy(file, settings.Input, columns);
-        if (study.Skipped.Count > 0)
-        {
-            terminal.Say($"Skipped: {string.Join(", ", study.Skipped)}.");
-        }
 
         if (GroupNames.Find(study.Columns) is var (first, second))
         {
@@ -202,6 +198,11 @@ internal static class ReplayCommand
         };
         var manifest = await StartAsync(target, settings with { Screen = screen });
         terminal.Say($"Repeats: {string.Join(", ", study.Columns)}.");
+        if (study is FinishedStudy { Skipped: [_, ..] skipped })
+        {
+            terminal.Say($"Skipped: {string.Join(", ", skipped)}.");
+        }
+
         while (manifest.State == ExperimentState.Collecting)
         {
             var asked = manifest.Stage == 1 ? null : await ActiveAsync(target);

@@ -26,6 +26,13 @@ internal sealed class Budgets(Position position, ScreenSettings settings)
     /// </summary>
     private const double MostDoubtful = 4;
 
+    /// <summary>
+    /// The misses are known and tuned only to this share of their limit. Gaussian noise declares most nulls on one
+    /// value each, which hides the weakest signals from the fit, so it aims this much lower.
+    /// </summary>
+    public const double Leeway = 0.04;
+
+    private readonly double gamma = settings.Gamma * (position.Model.SeparateValues ? 1 : 1 - Leeway);
     private readonly ScoreHistogram scores = position.Scores;
     private readonly ErrorLedger ledger = position.Ledger;
 
@@ -40,8 +47,8 @@ internal sealed class Budgets(Position position, ScreenSettings settings)
     /// </summary>
     public double Misses =>
         Math.Max(
-            Math.Max(settings.Gamma * ledger.AllSignals(), position.Model.SignalsEvident ? 0 : 1) - ledger.Null.Signals,
-            LeastShareOfLimit * settings.Gamma * ledger.Open.Signals
+            Math.Max(gamma * ledger.AllSignals(), position.Model.SignalsEvident ? 0 : 1) - ledger.Null.Signals,
+            LeastShareOfLimit * gamma * ledger.Open.Signals
         );
 
     private double Credit =>

@@ -25,11 +25,6 @@ internal sealed class CourseSearch
     /// </summary>
     private const double ShareOverFewest = 0.5;
 
-    /// <summary>
-    /// Prices are tuned only so closely, and misses that pass their limit by this share of it keep it.
-    /// </summary>
-    private const double TolerableExcess = 0.04;
-
     private readonly Room room;
     private readonly Budgets budgets;
     private readonly OddsChain chain;
@@ -53,7 +48,7 @@ internal sealed class CourseSearch
                     (score, new Chances(Score.NullLogOdds(score), Score.Stake(score)), position.Scores.MassAt(bin))
             ),
         ];
-        tolerableMisses = budgets.Misses + (TolerableExcess * settings.Gamma * position.Ledger.AllSignals());
+        tolerableMisses = budgets.Misses + (Budgets.Leeway * settings.Gamma * position.Ledger.AllSignals());
         MostMissPrice = MostMissWorth * position.Units / position.Ledger.AllSignals();
     }
 
