@@ -47,6 +47,12 @@ internal sealed class HttpFunctions(IServiceProvider services)
         [DurableClient] DurableTaskClient client
     ) => Handle(request, client);
 
+    [Function(nameof(RetireUnits))]
+    public Task RetireUnits(
+        [HttpTrigger(AuthorizationLevel.Function, "post", Route = Routes.RetirePath)] HttpRequest request,
+        [DurableClient] DurableTaskClient client
+    ) => Handle(request, client);
+
     [Function(nameof(DeleteExperiment))]
     public Task DeleteExperiment(
         [HttpTrigger(AuthorizationLevel.Function, "delete", Route = Routes.ExperimentPath)] HttpRequest request,
@@ -74,6 +80,12 @@ internal sealed class HttpFunctions(IServiceProvider services)
     [Function(nameof(GetResults))]
     public Task GetResults(
         [HttpTrigger(AuthorizationLevel.Function, "get", Route = Routes.ResultsPath)] HttpRequest request,
+        [DurableClient] DurableTaskClient client
+    ) => Handle(request, client);
+
+    [Function(nameof(GetNews))]
+    public Task GetNews(
+        [HttpTrigger(AuthorizationLevel.Function, "get", Route = Routes.NewsPath)] HttpRequest request,
         [DurableClient] DurableTaskClient client
     ) => Handle(request, client);
 

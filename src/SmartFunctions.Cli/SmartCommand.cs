@@ -29,6 +29,7 @@ internal static class SmartCommand
             ExperimentCommands.Cancel(terminal),
             CorrectionCommands.Undo(terminal),
             CorrectionCommands.Amend(terminal),
+            CorrectionCommands.Retire(terminal),
             CorrectionCommands.Delete(terminal),
             ReplayCommand.Create(terminal),
             PlanCommand.Create(terminal),

@@ -1,5 +1,4 @@
 using System.Diagnostics.CodeAnalysis;
-using System.Globalization;
 using System.Text;
 using SmartFunctions.Core.Checks;
 using SmartFunctions.Core.Engine;
@@ -18,13 +17,12 @@ namespace SmartFunctions.Core;
 public sealed class Screen<TUnit>
     where TUnit : notnull
 {
-    private readonly TUnit[] units;
-    private readonly Dictionary<TUnit, int> positions = [];
+    private readonly ScreenUnits<TUnit> units;
     private readonly MemoryScreen screen;
     private bool? hasErrors;
 
     /// <summary>Starts a screen.</summary>
-    /// <param name="units">The ids of all units.</param>
+    /// <param name="units">The ids of all units. A rolling screen may start with none.</param>
     /// <param name="settings">The error limits and the method; the defaults when absent.</param>
     /// <exception cref="InputException">
     /// A setting is out of range, there are no units, or an id occurs twice.
@@ -33,41 +31,26 @@ public sealed class Screen<TUnit>
     {
         ArgumentNullException.ThrowIfNull(units);
         (settings ??= new ScreenSettings()).Validate();
-        this.units = [.. units];
-        var keys = new long[this.units.Length];
-        var taken = new HashSet<long>();
-        foreach (var (position, unit) in this.units.Index())
-        {
-            if (!positions.TryAdd(unit, position))
-            {
-                throw new InputException($"unit {unit} is listed twice.");
-            }
-
-            var key = UnitKey.Of(
-                Encoding.UTF8.GetBytes(Convert.ToString(unit, CultureInfo.InvariantCulture) ?? ""),
-                out _
-            );
-            keys[position] = taken.Add(key) ? key : key + position;
-        }
-
+        this.units = new([], []);
+        var keys = this.units.Add([.. units]);
         screen =
-            keys.Length > 0
-                ? new MemoryScreen(Recipe.For(settings), keys)
+            keys.Length > 0 || settings.Rolling
+                ? new MemoryScreen(Recipe.For(settings), keys) { NameOf = this.units.NameOf }
                 : throw new InputException("a screen needs at least one unit.");
     }
 
     private Screen(SavedScreen<TUnit> saved)
     {
-        units = saved.Units;
-        positions = units.Index().ToDictionary(unit => unit.Item, unit => unit.Index);
         screen = saved.Screen;
+        units = new(saved.Units, screen.Cohorts);
+        screen.NameOf = units.NameOf;
         hasErrors = saved.HasErrors;
     }
 
     /// <summary>The number of stages closed so far.</summary>
     public int Stages => screen.State.Stage;
 
-    /// <summary>Whether nothing is left to measure.</summary>
+    /// <summary>Whether nothing is left to measure. A rolling screen is never complete.</summary>
     public bool IsComplete => screen.State.IsComplete();
 
     /// <summary>How many units stand where.</summary>
@@ -108,7 +91,7 @@ public sealed class Screen<TUnit>
     public void Save(Stream stream)
     {
         ArgumentNullException.ThrowIfNull(stream);
-        new SavedScreen<TUnit>(units, screen, hasErrors).Write(stream);
+        new SavedScreen<TUnit>([.. units.All], screen, hasErrors).Write(stream);
     }
 
     /// <summary>
@@ -127,22 +110,20 @@ public sealed class Screen<TUnit>
             throw new InvalidOperationException("Controls must be marked before the first stage closes.");
         }
 
-        if (screen.Settings.Method != Method.Adaptive)
+        if (screen.Settings is not { Method: Method.Adaptive, Rolling: false })
         {
-            throw new InputException("controls need method adaptive.");
+            throw new InputException("controls need method adaptive, and a screen that is not rolling.");
         }
 
-        var roles = new Role[units.Length];
+        var roles = new Role[units.Count];
         var marks = negative
             .Select(unit => (unit, Role.Negative))
             .Concat((positive ?? []).Select(unit => (unit, Role.Positive)));
         foreach (var (unit, role) in marks)
         {
-            if (!positions.TryGetValue(unit, out var position))
-            {
-                throw new InputException($"control {unit} is not in this screen.");
-            }
-
+            var position = units.Has(unit)
+                ? units.PositionOf(unit)
+                : throw new InputException($"control {unit} is not in this screen.");
             roles[position] =
                 (roles[position] | role) == role
                     ? role
@@ -154,7 +135,7 @@ public sealed class Screen<TUnit>
 
     /// <summary>Lists the active set.</summary>
     /// <returns>The units to measure in the current stage, in their original order.</returns>
-    public IReadOnlyList<TUnit> Ask() => Array.ConvertAll(screen.Active(), position => units[position]);
+    public IReadOnlyList<TUnit> Ask() => Array.ConvertAll(screen.Active(), position => units.All[position]);
 
     /// <summary>Lists the active set, with the number of values to take of each unit.</summary>
     /// <returns>The units of <see cref="Ask"/>, each with from 1 to <see cref="ScreenSettings.MaxRepeats"/>
@@ -164,7 +145,10 @@ public sealed class Screen<TUnit>
     /// <summary>
     /// Closes the current stage. A unit may occur several times; one with no value, or NaN, stays active.
     /// </summary>
-    /// <param name="measurements">The stage's values. Those of units that are not active decide nothing.</param>
+    /// <param name="measurements">
+    /// The stage's values. Those of decided units are checked against their decisions. In a rolling screen, a unit
+    /// that is new joins.
+    /// </param>
     /// <exception cref="InputException">
     /// A unit is unknown, no row is for an active unit, a value is infinite, or the null cannot be estimated.
     /// </exception>
@@ -203,6 +187,79 @@ public sealed class Screen<TUnit>
 
         Measurement<TUnit>[] rows = [.. measurements];
         var withErrors = rows.Any(row => (row.StandardError ?? row.Exposure) is not null);
+        Check(rows, withErrors);
+        var covariates = CovariatesOf(rows);
+        var known = units.Count;
+        try
+        {
+            var joining = units.Add([.. rows.Select(row => row.Unit).Where(unit => !units.Has(unit)).Distinct()]);
+            screen.Tell(
+                Array.ConvertAll(rows, row => units.PositionOf(row.Unit)),
+                Array.ConvertAll(rows, row => row.Value / (row.Exposure ?? 1)),
+                withErrors ? Array.ConvertAll(rows, row => row.StandardError ?? (1 / Math.Sqrt(row.Exposure ?? 1))) : [],
+                rows.Any(row => row.Batch is not null)
+                    ? Array.ConvertAll(rows, row => UnitKey.Of(Encoding.UTF8.GetBytes(row.Batch ?? ""), out _))
+                    : [],
+                covariates,
+                joining
+            );
+        }
+        catch (InputException)
+        {
+            units.KeepFirst(known);
+            throw;
+        }
+
+        hasErrors = withErrors;
+    }
+
+    /// <summary>
+    /// Stops asking for some units, which end <see cref="Decision.Undecided"/>. Any that are decided stay as they are.
+    /// </summary>
+    /// <param name="retired">The units.</param>
+    /// <exception cref="InputException">A unit is unknown.</exception>
+    /// <exception cref="InvalidOperationException">No stage has closed.</exception>
+    public void Retire(IEnumerable<TUnit> retired)
+    {
+        ArgumentNullException.ThrowIfNull(retired);
+        if (Stages == 0)
+        {
+            throw new InvalidOperationException("Units can be retired once the first stage has closed.");
+        }
+
+        screen.Retire([.. retired.Select(units.PositionOf)]);
+    }
+
+    /// <summary>Describes every unit under the latest model.</summary>
+    /// <returns>One result per unit, in their original order; none before the first stage closes.</returns>
+    public IReadOnlyList<UnitResult<TUnit>> Results() =>
+        [
+            .. screen
+                .Results()
+                .OrderBy(row => row.Unit)
+                .Select(row => new UnitResult<TUnit>(
+                    units.All[row.Unit],
+                    row.Decision,
+                    row.Stage,
+                    row.Measurements,
+                    row.NullProbability,
+                    row.Effect,
+                    row.EffectLow,
+                    row.EffectHigh
+                )
+                {
+                    IsDeclaredControl = row.IsDeclaredControl,
+                    IsTooNoisy = row.IsTooNoisy,
+                    Trend = row.Trend,
+                    Joined = row.Joined,
+                    Contradicted = row.Contradicted,
+                    EarlierDecision = row.EarlierDecision,
+                    IsRetired = row.IsRetired,
+                }),
+        ];
+
+    private void Check(Measurement<TUnit>[] rows, bool withErrors)
+    {
         if (hasErrors == !withErrors && rows.Length > 0)
         {
             throw new InputException("standard errors or exposures must be given in every stage or in none.");
@@ -216,48 +273,14 @@ public sealed class Screen<TUnit>
             }
         }
 
-        if (!rows.Any(row => screen.Decisions[positions[row.Unit]] == Decision.Active))
+        if (!rows.Any(row => screen.Settings.Rolling || screen.Decisions[units.PositionOf(row.Unit)] == Decision.Active))
         {
             throw InputException.Of(
                 $"none of the {rows.Length} row(s) is for an active unit, so the stage stays open. To close it",
                 $"without values, give NaN for the units that could not be measured."
             );
         }
-
-        screen.Tell(
-            Array.ConvertAll(rows, row => positions[row.Unit]),
-            Array.ConvertAll(rows, row => row.Value / (row.Exposure ?? 1)),
-            withErrors ? Array.ConvertAll(rows, row => row.StandardError ?? (1 / Math.Sqrt(row.Exposure ?? 1))) : [],
-            rows.Any(row => row.Batch is not null)
-                ? Array.ConvertAll(rows, row => UnitKey.Of(Encoding.UTF8.GetBytes(row.Batch ?? ""), out _))
-                : [],
-            CovariatesOf(rows)
-        );
-        hasErrors = withErrors;
     }
-
-    /// <summary>Describes every unit under the latest model.</summary>
-    /// <returns>One result per unit, in their original order; none before the first stage closes.</returns>
-    public IReadOnlyList<UnitResult<TUnit>> Results() =>
-        [
-            .. screen
-                .Results()
-                .OrderBy(row => row.Unit)
-                .Select(row => new UnitResult<TUnit>(
-                    units[row.Unit],
-                    row.Decision,
-                    row.Stage,
-                    row.Measurements,
-                    row.NullProbability,
-                    row.Effect,
-                    row.EffectLow,
-                    row.EffectHigh
-                )
-                {
-                    IsDeclaredControl = row.IsDeclaredControl,
-                    IsTooNoisy = row.IsTooNoisy,
-                }),
-        ];
 
     private double[][] CovariatesOf(Measurement<TUnit>[] rows)
     {
@@ -266,6 +289,11 @@ public sealed class Screen<TUnit>
         if (count == 0)
         {
             return [];
+        }
+
+        if (screen.Settings.Rolling)
+        {
+            throw new InputException("a rolling screen takes no covariates.");
         }
 
         if (count > Covariate.Most || screen.Settings.Method != Method.Adaptive || rows.Any(row => Count(row) != count))
@@ -296,7 +324,7 @@ public sealed class Screen<TUnit>
         var family = screen.Settings.Family();
         return row switch
         {
-            _ when !positions.ContainsKey(row.Unit) => "it is not in this screen",
+            _ when !screen.Settings.Rolling && !units.Has(row.Unit) => "it is not in this screen",
             { Value: double.NaN } => null,
             _ when double.IsInfinity(row.Value) => "its value is infinite",
             { Exposure: not null } when family == Family.Continuous => "an exposure needs noise Counts or YesNo",

@@ -104,7 +104,10 @@ public sealed record ScreenSettings
     /// </summary>
     public Prior? Prior { get; init; }
 
-    /// <summary>The last stage. Units still open after it end <see cref="Decision.Undecided"/>.</summary>
+    /// <summary>
+    /// The last stage. Units still open after it end <see cref="Decision.Undecided"/>. In a <see cref="Rolling"/>
+    /// screen it counts from each unit's own first.
+    /// </summary>
     public int MaxStages { get; init; } = 30;
 
     /// <summary>The most measurements in all.</summary>
@@ -125,6 +128,21 @@ public sealed record ScreenSettings
 
     /// <summary>Whether a unit that left the active set may return to it. Only learned noise recalls units.</summary>
     public bool Recall { get; init; } = true;
+
+    /// <summary>
+    /// Whether units may join at any stage. Such a screen is never complete, and a decided unit that new values
+    /// contradict becomes active again.
+    /// </summary>
+    public bool Rolling { get; init; }
+
+    /// <summary>
+    /// In a <see cref="Rolling"/> screen, an active unit that gets no value in this many stages in a row ends
+    /// <see cref="Decision.Undecided"/>. Its next value brings it back.
+    /// </summary>
+    public int RetireAfter { get; init; } = 7;
+
+    /// <summary>Whether values are the increments of running totals, so that later ones may correct them.</summary>
+    internal bool HasRunningTotals { get; init; }
 
     /// <summary>Whether <see cref="MinEffect"/> counts in a standard error of 1, and not in the typical one.</summary>
     internal bool CountsInErrorsOfOne { get; init; }
@@ -188,6 +206,17 @@ public sealed record ScreenSettings
         Require(
             Method == Method.Adaptive || (MaxRepeats == 1 && StagePrice == 0),
             $"maxRepeats and stagePrice need method adaptive."
+        );
+        Require(
+            RetireAfter is >= 1 and <= MostStages,
+            $"retireAfter must be from 1 to {MostStages}, not {RetireAfter}."
+        );
+        Require(Rolling || RetireAfter == new ScreenSettings().RetireAfter, $"retireAfter needs rolling.");
+        Require(!Rolling || Method == Method.Adaptive, $"rolling needs method adaptive.");
+        Require(!Rolling || MaxStages > 1, $"rolling needs maxStages of 2 or more, which counts each unit's own stages.");
+        Require(
+            !Rolling || (Budget is null && StagePrice == 0),
+            $"a rolling experiment has no end, and so no budget or stagePrice. Limit each stage with stageCapacity."
         );
         Require(Budget is null or > 0, $"budget must be positive, not {Budget}.");
         Require(StageCapacity is null or > 0, $"stageCapacity must be positive, not {StageCapacity}.");

@@ -15,8 +15,24 @@ public enum Decision : byte
     /// <summary>Declared to have no effect.</summary>
     Null,
 
-    /// <summary>Still open when a limit stopped its measurement.</summary>
+    /// <summary>Still open when a limit stopped its measurement, or when it was retired.</summary>
     Undecided,
+}
+
+/// <summary>How a signal's effect has changed over its stages.</summary>
+public enum Trend : byte
+{
+    /// <summary>The unit is no signal, or its values cannot tell.</summary>
+    Unknown,
+
+    /// <summary>Its later values show the same effect as its earlier ones.</summary>
+    Steady,
+
+    /// <summary>It has lost most of its effect.</summary>
+    Fading,
+
+    /// <summary>It has gained most of its effect since its first stages.</summary>
+    Growing,
 }
 
 /// <summary>How many units stand where.</summary>
@@ -52,6 +68,9 @@ public sealed record UnitCounts(long Units, long Active, long Parked, long Signa
             Null + other.Null,
             Undecided + other.Undecided
         );
+
+    internal UnitCounts Less(UnitCounts other) =>
+        Plus(new(-other.Units, -other.Active, -other.Parked, -other.Signal, -other.Null, -other.Undecided));
 
     internal UnitCounts WithoutOpen() => this with { Units = Units - Active - Parked, Active = 0, Parked = 0 };
 }
@@ -115,4 +134,19 @@ public readonly record struct UnitResult<TUnit>(
     /// <see cref="ScreenSettings.MinDifference"/>.
     /// </summary>
     public bool IsTooNoisy { get; init; }
+
+    /// <summary>For a signal, how its effect has changed. Values that came after its decision count too.</summary>
+    public Trend Trend { get; init; }
+
+    /// <summary>The stage that brought its first row, which is 1 unless the screen is rolling.</summary>
+    public int Joined { get; init; }
+
+    /// <summary>The last stage whose values contradicted a decision on it. A rolling screen reopened it then.</summary>
+    public int? Contradicted { get; init; }
+
+    /// <summary>The decision that was contradicted.</summary>
+    public Decision? EarlierDecision { get; init; }
+
+    /// <summary>Whether it is undecided because it was retired, or because its values stopped coming.</summary>
+    public bool IsRetired { get; init; }
 }

@@ -85,7 +85,7 @@ internal sealed class Experiment
             return Creation.OtherSettings;
         }
 
-        var manifest = Json.Write(new Manifest { Experiment = id, OpenedAt = DateTimeOffset.UtcNow }, indented: true);
+        var manifest = Json.Write(new Manifest { Experiment = id, OpenedAt = DateTimeOffset.UtcNow, Rolling = settings.Screen.Rolling }, indented: true);
         await store.WriteAsync(Layout.Stage(1, Layout.Manifest), manifest, Precondition.Create);
         return await store.WriteAsync(Layout.Manifest, manifest, Precondition.Create)
             ? Creation.Created
@@ -123,17 +123,36 @@ internal sealed class Experiment
 
     public Task<Progress> ProgressAsync() => progress.Value;
 
+    /// <summary>The progress with the records that a rolling experiment has moved to pages.</summary>
+    public async Task<Progress> WholeProgressAsync()
+    {
+        var recent = await ProgressAsync();
+        var pages = await Task.WhenAll(
+            recent.Pages.Select(folder => Store.ReadJsonAsync<StageRecord[]>(folder + Layout.History))
+        );
+        return recent with { History = [.. pages.SelectMany(page => page), .. recent.History], Pages = [] };
+    }
+
     /// <summary>The reader of this experiment's files, with what it remembers of the closed stages.</summary>
-    public async Task<Input> InputAsync() =>
-        Input.For(
+    public async Task<Input> InputAsync()
+    {
+        var stored = await ProgressAsync();
+        var hasStages = Manifest.ClosedStages > 0;
+        var input = Input.For(
             InputSettings with
             {
-                KeepsIdSpaces = Manifest.ClosedStages > 0 && !(await ProgressAsync()).TrimsIds,
+                KeepsIdSpaces = hasStages && !stored.TrimsIds,
+                IgnoresDimension = hasStages && !stored.KeysDimension,
             },
-            Manifest.ClosedStages > 0 && Settings.Input.Input != InputKind.Values
+            hasStages && Settings.Input.Input != InputKind.Values
                 ? await Store.ReadAsync(Current(Layout.Memory(Settings.Input)))
                 : default
         );
+
+        // A reader reads its files without awaiting, and finds only then which pages it needs.
+        input.Shelf = page => Store.ReadAsync(stored.Pages[page] + Layout.Shelf).GetAwaiter().GetResult();
+        return input;
+    }
 
     /// <summary>That reader, ready for the files of the open stage.</summary>
     public async Task<Input> ReaderAsync()
@@ -141,7 +160,11 @@ internal sealed class Experiment
         var input = await InputAsync();
         if (input.NeedsActiveSet && Manifest.ClosedStages > 0)
         {
-            input.Ask(Asked.Concat(await ActiveSet.ReadAsync(Store, await ProgressAsync()).ToListAsync()));
+            var open = await StoredUnits.OpenAsync(Store, await ProgressAsync()).ToListAsync();
+            var parked = open.SelectMany(units =>
+                Arrays.Select(units.Ids.Keys, units.Histories.Where(Decision.Parked, Decision.Parked))
+            );
+            input.Ask(Asked.Concat(open.ConvertAll(ActiveSet.Of)), Settings.Screen.Rolling ? [] : parked);
         }
 
         return input;
@@ -156,6 +179,7 @@ internal sealed class Experiment
             Version = Manifest.Version + 1,
             OpenedAt = DateTimeOffset.UtcNow,
             Corrections = Manifest.Corrections,
+            EarlierCorrections = Manifest.EarlierCorrections,
         };
 
     /// <summary>Replaces the manifest, unless someone else has done so first.</summary>
@@ -200,10 +224,11 @@ internal sealed class Experiment
         }
 
         var scorer = new Scorer(model);
+        var table = new ScoreTable(model, scale);
         var open = default(Mass);
-        await foreach (var units in StoredUnits.ReadAsync(Store, stored, UnitGroup.Open))
+        await foreach (var units in StoredUnits.OpenAsync(Store, stored))
         {
-            open += ScoreHistogram.Of(new ScoreTable(model, scale).ScoreAll(units.Histories)).Total();
+            open += ScoreHistogram.Of(table.ScoreAll(units.Histories)).Total();
         }
 
         return ErrorLedger.Reprice(await ReadSettledAsync(), scorer, open).Stopped().Rates(model);

@@ -17,6 +17,9 @@ internal sealed record Rows(Ids Ids, double[] Values, double[] Errors)
     /// <summary>At stage 1, each row's role. Empty when the input has none.</summary>
     public Role[] Roles { get; init; } = [];
 
+    /// <summary>See <see cref="StageRows.Restates"/>.</summary>
+    public bool[] Restates { get; init; } = [];
+
     public int Count => Values.Length;
 
     public long Bytes =>
@@ -36,11 +39,15 @@ internal sealed record Rows(Ids Ids, double[] Values, double[] Errors)
         {
             Batches = Arrays.Concat(parts, part => part.Batches),
             Roles = Arrays.Concat(parts, part => part.Roles),
+            Restates = Arrays.Concat(parts, part => part.Restates),
             Covariates =
                 parts.Count == 0
                     ? []
                     : [.. parts[0].Covariates.Select((_, at) => Arrays.Concat(parts, part => part.Covariates[at]))],
         };
+
+    /// <summary>The rows, each matched to the position of its unit.</summary>
+    public StageRows For(int[] units) => new(units, Values, Errors, Batches) { Covariates = Covariates, Restates = Restates };
 
     public Rows Select(ReadOnlySpan<int> rows)
     {
@@ -54,6 +61,7 @@ internal sealed record Rows(Ids Ids, double[] Values, double[] Errors)
         {
             Batches = Arrays.Select(Batches, rows),
             Roles = Arrays.Select(Roles, rows),
+            Restates = Arrays.Select(Restates, rows),
             Covariates = covariates,
         };
     }

@@ -22,7 +22,7 @@ internal sealed record DecisionMap(int Width, int Height, int Block, string Cell
         var cells = new string('0', width * height).ToCharArray();
         UnitGroup[] groups =
             experiment.Manifest.Counts.Undecided > 0 ? Enum.GetValues<UnitGroup>() : [UnitGroup.Open, UnitGroup.Signal];
-        await foreach (var units in StoredUnits.ReadAsync(experiment.Store, await experiment.ProgressAsync(), groups))
+        await foreach (var (_, units) in StoredUnits.ReadAsync(experiment, groups))
         {
             foreach (var (pixel, decision) in units.Ids.Keys.Zip(units.Histories.Decisions))
             {

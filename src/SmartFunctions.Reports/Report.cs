@@ -1,4 +1,5 @@
 using SmartFunctions.Core;
+using SmartFunctions.Core.Engine;
 using SmartFunctions.Core.Fitting;
 using SmartFunctions.Core.Policy;
 using SmartFunctions.Core.Scoring;
@@ -8,7 +9,6 @@ using SmartFunctions.Experiments.Settings;
 using SmartFunctions.Experiments.State;
 using SmartFunctions.Experiments.Storage;
 using SmartFunctions.Formats;
-using SmartFunctions.Formats.Export;
 using SmartFunctions.Formats.Inputs;
 using SmartFunctions.Formats.Inputs.AbTests;
 using SmartFunctions.Formats.Inputs.Images;
@@ -16,27 +16,6 @@ using SmartFunctions.Formats.Inputs.Plates;
 using SmartFunctions.Formats.Inputs.Sources;
 
 namespace SmartFunctions.Reports;
-
-/// <summary>
-/// A unit in the report's tables. <paramref name="CsvId"/> is its id for a spreadsheet, when that differs.
-/// </summary>
-internal sealed record ReportUnit(
-    string Id,
-    string? CsvId,
-    int Stage,
-    int Measurements,
-    double NullProbability,
-    double? Effect,
-    double? Low,
-    double? High
-)
-{
-    /// <summary>For an A/B test, the relative change and the ends of its interval.</summary>
-    public double?[]? Lift { get; init; }
-
-    /// <summary>For an A/B test, "win", "harm" or nothing.</summary>
-    public string? Outcome { get; init; }
-}
 
 /// <summary>A unit's log10 odds of being a signal after each of its measurements, under the latest model.</summary>
 internal sealed record EvidencePath(string Id, Decision Decision, float[] Odds)
@@ -48,17 +27,18 @@ internal sealed record EvidencePath(string Id, Decision Decision, float[] Odds)
 
     public static EvidencePath Of(Example unit, ScoreTable table)
     {
+        var histories = unit.Histories();
         float After(int count) =>
             (float)
                 Math.Clamp(
-                    -table.ChancesOf(unit.Series().First(count)).NullLogOdds / Math.Log(10),
+                    -table.ChancesOf(histories.SeriesOf(0).First(count)).NullLogOdds / Math.Log(10),
                     -MostOdds,
                     MostOdds
                 );
         return new(
             unit.Id,
             unit.Decision,
-            [.. Enumerable.Range(0, Math.Min(unit.Values.Length, MostValues) + 1).Select(After)]
+            [.. Enumerable.Range(0, Math.Min(histories.SeriesOf(0).Count, MostValues) + 1).Select(After)]
         );
     }
 }
@@ -148,7 +128,6 @@ internal static class Report
 
         var digest = await Digest.ReadAsync(experiment);
         var input = await experiment.InputAsync();
-        var estimator = new EffectEstimator(model, scale);
         var table = new ScoreTable(model, scale);
         var examples = digest.Examples.ToLookup(example => example.Decision);
         return data with
@@ -160,8 +139,8 @@ internal static class Report
                 stage.Counts,
                 stage.Expected
             )),
-            Signals = Describe([.. examples[Decision.Signal]], estimator, input),
-            Active = Describe([.. examples[Decision.Active]], estimator, input),
+            Signals = Describe([.. examples[Decision.Signal]], progress.Screen, input),
+            Active = Describe([.. examples[Decision.Active]], progress.Screen, input),
             Paths =
             [
                 .. examples
@@ -200,11 +179,11 @@ internal static class Report
         ];
     }
 
-    private static ReportUnit[] Describe(Example[] units, EffectEstimator estimator, Input input)
+    private static ReportUnit[] Describe(Example[] units, ScreenState state, Input input)
     {
-        static double? Finite(double value) => double.IsFinite(value) ? value : null;
-        var test = input as AbInput;
+        var describer = new Describer(state);
         var ids = Ids.Of(units.Select(unit => unit.Id));
+        input.Unshelve(ids);
 
         // A thousand long ids would outweigh the rest of the report.
         var room = 1 << 20;
@@ -212,37 +191,7 @@ internal static class Report
         [
             .. units
                 .TakeWhile(unit => (room -= 6 * unit.Id.Length) > 0)
-                .Select(
-                    (unit, row) =>
-                    {
-                        var result = estimator.Describe(
-                            row,
-                            unit.Decision,
-                            unit.Stage,
-                            unit.Series(),
-                            input.EffectScale(ids, row)
-                        );
-                        var guarded = SpreadsheetText.Guard(unit.Id);
-                        return new ReportUnit(
-                            unit.Id,
-                            guarded == unit.Id ? null : guarded,
-                            unit.Stage,
-                            result.Measurements,
-                            result.NullProbability,
-                            Finite(result.Effect),
-                            Finite(result.EffectLow),
-                            Finite(result.EffectHigh)
-                        )
-                        {
-                            Lift = test is null
-                                ? null
-                                : Array.ConvertAll([result.Effect, result.EffectLow, result.EffectHigh], effect =>
-                                    Finite(test.LiftOf(ids.Keys[row], effect))
-                                ),
-                            Outcome = test?.OutcomeOf(ids.Keys[row], unit.Decision, result.Effect),
-                        };
-                    }
-                ),
+                .Select((unit, row) => ReportUnit.Of(unit, state.Place(unit.Histories()), describer, input.EffectScale(ids, row), input as AbInput)),
         ];
     }
 }

@@ -21,6 +21,7 @@ internal static class Tables
         {
             "active" => ActiveSet.TableAsync(experiment),
             "results" => ResultTable.ReadAsync(experiment),
+            "news" => ResultTable.ReadNewsAsync(experiment),
             "sources" => await SourceTable.ReadAsync(experiment),
             _ => null,
         };

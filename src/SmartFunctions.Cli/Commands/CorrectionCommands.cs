@@ -6,7 +6,7 @@ using SmartFunctions.Experiments.Corrections;
 
 namespace SmartFunctions.Cli.Commands;
 
-/// <summary><c>undo</c>, <c>amend</c> and <c>delete</c>.</summary>
+/// <summary><c>undo</c>, <c>amend</c>, <c>retire</c> and <c>delete</c>.</summary>
 internal static class CorrectionCommands
 {
     public static Command Undo(Terminal terminal)
@@ -64,6 +64,33 @@ internal static class CorrectionCommands
                     : throw new InputException("name a setting to change, such as --max-stages 6.");
                 terminal.Say((await target.AmendAsync(changes)).Summary);
                 terminal.Say(ManifestView.Next(await target.ManifestAsync(), target.Name));
+            }
+        );
+    }
+
+    public static Command Retire(Terminal terminal)
+    {
+        var place = Verb.Experiment();
+        var units = new Argument<string[]>("UNIT")
+        {
+            Description = "Ids, or patterns in which * stands for any text and ? for one character",
+            Arity = ArgumentArity.OneOrMore,
+        };
+        var preview = new Option<bool>("--preview") { Description = "Say which units those are, and change nothing" };
+
+        // It belongs in nightly scripts, as an amendment does, so it never asks.
+        var yes = new Option<bool>("--yes", "-y") { Hidden = true };
+        return Verb.Create(
+            "retire",
+            "Stop asking for some units, which end undecided.",
+            "smart retire daily 'checkout|*'",
+            [place, units, preview, yes],
+            async (parsed, _) =>
+            {
+                var target = ITarget.At(parsed.GetRequiredValue(place), terminal);
+                var isPreview = parsed.GetValue(preview);
+                terminal.Say((await target.RetireAsync(parsed.GetRequiredValue(units), isPreview)).Summary);
+                terminal.Say(isPreview ? "Nothing was changed. Leave --preview out to go ahead." : ManifestView.Next(await target.ManifestAsync(), target.Name));
             }
         );
     }

@@ -77,14 +77,24 @@ internal static class ExportCommands
         {
             Description = "A row for each detected source of an image instead",
         };
+        var news = new Option<bool>("--new")
+        {
+            Description = "Only the signals that the last stage declared, and the units that it contradicted",
+        };
         return Verb.Create(
             SettingValues.NameOf(table),
             summary,
             example,
-            table == Export.Results ? [place, output, sources] : [place, output],
+            table == Export.Results ? [place, output, sources, news] : [place, output],
             async (parsed, _) =>
             {
-                var wanted = table == Export.Results && parsed.GetValue(sources) ? Export.Sources : table;
+                var wanted = (table, parsed.GetValue(sources), parsed.GetValue(news)) switch
+                {
+                    (_, true, true) => throw new InputException("--sources and --new are two tables. Give one of them."),
+                    (Export.Results, true, _) => Export.Sources,
+                    (Export.Results, _, true) => Export.News,
+                    _ => table,
+                };
                 var target = ITarget.At(parsed.GetRequiredValue(place), terminal);
                 var manifest = await target.ManifestAsync();
                 if (parsed.GetValue(output) is { } path)

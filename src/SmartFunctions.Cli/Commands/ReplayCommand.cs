@@ -48,6 +48,8 @@ internal static class ReplayCommand
                     or "input"
                     or "minLift"
                     or "daily"
+                    or "rolling"
+                    or "retireAfter"
                     or "control"
                     or "treated"
                     or "log"
@@ -82,6 +84,9 @@ internal static class ReplayCommand
                             settings,
                             parsed.GetValue(date),
                             flags.Read(parsed, given => given.Has("maxStages"))
+                        ),
+                        _ when settings.Screen.Rolling => throw new InputException(
+                            "only a table of A/B tests has dates at which units join. Leave --rolling out."
                         ),
                         InputKind.Values => OfValuesAsync(terminal, target, files.Single(), settings, columns),
                         InputKind.Samples when columns.Length == 0 => OfSamplesAsync(
@@ -136,8 +141,10 @@ internal static class ReplayCommand
         bool isLimited
     )
     {
-        var test = new FinishedTest(file, settings.Input, dateColumn);
-        var stages = Math.Min(test.Stages, isLimited ? settings.Screen.MaxStages : ScreenSettings.MostStages);
+        var test = new FinishedTest(file, settings.Input, dateColumn, settings.Screen.Rolling);
+        var stages = settings.Screen.Rolling
+            ? settings.Screen.MaxStages
+            : Math.Min(test.Stages, isLimited ? settings.Screen.MaxStages : ScreenSettings.MostStages);
         return TestReplay.RunAsync(
             terminal,
             target,

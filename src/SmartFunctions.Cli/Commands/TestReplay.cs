@@ -22,7 +22,7 @@ internal static class TestReplay
     )
     {
         var manifest = await ReplayCommand.StartAsync(target, settings);
-        while (manifest.State == ExperimentState.Collecting)
+        while (manifest.State == ExperimentState.Collecting && manifest.Stage <= test.Stages)
         {
             manifest = await ReplayCommand.StageAsync(
                 terminal,
@@ -35,7 +35,7 @@ internal static class TestReplay
 
         ManifestView.Show(terminal, manifest with { Status = null });
         var byId = await test.PathsAsync(settings.Input);
-        var paths = byId.Select(path => path.Where(step => step.Stage <= settings.Screen.MaxStages).ToArray())
+        var paths = byId.Select(path => path.Take(settings.Screen.MaxStages).ToArray())
             .ToArray();
         var results = await ResultsAsync(target);
         var ours = byId.Select(path => results[path.Key]).ToArray();
@@ -49,7 +49,7 @@ internal static class TestReplay
         string[] Row(string method, Func<int, bool> isSignal, Func<int, int?> stop)
         {
             int[] signals = [.. Enumerable.Range(0, paths.Length).Where(isSignal)];
-            var days = paths.Select((path, metric) => Math.Min(path.Length, stop(metric) ?? int.MaxValue)).Sum();
+            var days = paths.Select((path, metric) => path.Count(step => !(step.Stage > stop(metric)))).Sum();
             return [method, $"{signals.Length:N0}", $"{signals.Count(atLength.Contains):N0}", $"{days:N0}"];
         }
 

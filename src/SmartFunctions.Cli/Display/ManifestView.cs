@@ -101,7 +101,7 @@ internal static class ManifestView
         return manifest.State != ExperimentState.Collecting
                 ? $"The experiment is {SettingValues.NameOf(manifest.State)}. Next: 'smart results {name}' or 'smart report {name}'."
             : manifest.Stage == 1 ? $"Next: measure every unit once, then 'smart stage {name} FILE'."
-            : $"Next: measure the {manifest.Counts.Active:N0} unit(s) that 'smart active {name}' lists{(manifest.Repeats is { } values ? $", as often as it says ({values:N0} values)" : "")}, then 'smart stage {name} FILE'.";
+            : $"Next: measure the {manifest.Counts.Active:N0} unit(s) that 'smart active {name}' lists{(manifest.Repeats is { } values ? $", as often as it says ({values:N0} values)" : "")}{(manifest.Rolling ? ", and any new ones" : "")}, then 'smart stage {name} FILE'.";
     }
 
     private static IEnumerable<string> Controls(ControlResults controls)

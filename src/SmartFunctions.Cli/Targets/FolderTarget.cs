@@ -58,6 +58,7 @@ internal sealed class FolderTarget(string path, Terminal terminal) : ITarget
             {
                 Export.Active => ActiveSet.TableAsync(experiment),
                 Export.Sources => await SourceTable.ReadAsync(experiment),
+                Export.News => ResultTable.ReadNewsAsync(experiment),
                 _ => ResultTable.ReadAsync(experiment),
             }
         );
@@ -92,6 +93,13 @@ internal sealed class FolderTarget(string path, Terminal terminal) : ITarget
     {
         var change = await folder.AmendAsync(changes);
         await UpdateReportAsync();
+        return change;
+    }
+
+    public async Task<Change> RetireAsync(string[] units, bool isPreview)
+    {
+        var change = await folder.RetireAsync(units, isPreview);
+        await (isPreview ? Task.CompletedTask : UpdateReportAsync());
         return change;
     }
 

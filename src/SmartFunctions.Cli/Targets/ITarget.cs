@@ -12,6 +12,7 @@ internal enum Export
     Active,
     Results,
     Sources,
+    News,
 }
 
 /// <summary>An experiment as the commands see it: a local folder, or a URL.</summary>
@@ -52,6 +53,8 @@ internal interface ITarget
     Task UndoAsync(int version);
 
     Task<Change> AmendAsync(SettingValues changes);
+
+    Task<Change> RetireAsync(string[] units, bool isPreview);
 
     Task<Change> PreviewDeleteAsync();
 

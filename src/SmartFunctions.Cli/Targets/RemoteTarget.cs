@@ -1,6 +1,7 @@
 using System.Net;
 using SmartFunctions.Cli.Display;
 using SmartFunctions.Core;
+using SmartFunctions.Core.Snapshot;
 using SmartFunctions.Experiments;
 using SmartFunctions.Experiments.Closing;
 using SmartFunctions.Experiments.Corrections;
@@ -80,7 +81,7 @@ internal sealed class RemoteTarget(Uri url, Terminal terminal) : ITarget
         var rows = table switch
         {
             Export.Active => counts.Active,
-            Export.Sources => counts.Signal,
+            Export.Sources or Export.News => counts.Signal,
             _ => counts.Units,
         };
         var name = SettingValues.NameOf(table);
@@ -124,6 +125,13 @@ internal sealed class RemoteTarget(Uri url, Terminal terminal) : ITarget
             HttpMethod.Patch,
             "",
             new StringContent(changes.ToJson(), System.Text.Encoding.UTF8, "application/json")
+        );
+
+    public Task<Change> RetireAsync(string[] units, bool isPreview) =>
+        api.CallAsync<Change>(
+            HttpMethod.Post,
+            isPreview ? "/retire?preview=true" : "/retire",
+            new ByteArrayContent(Json.Write(new RetireRequest(units))) { Headers = { ContentType = new("application/json") } }
         );
 
     public Task<Change> PreviewDeleteAsync() => api.CallAsync<Change>(HttpMethod.Delete, "?preview=true");

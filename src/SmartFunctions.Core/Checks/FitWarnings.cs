@@ -8,6 +8,9 @@ namespace SmartFunctions.Core.Checks;
 /// </summary>
 internal static class FitWarnings
 {
+    public const string FadingRemedy =
+        "Effects that shrink over time, such as a novelty's, overstate what will last. The results' column trend marks them.";
+
     /// <summary>
     /// A level that the model has absorbed is worth a word from this shift on, or this log of a factor on the noise.
     /// </summary>
@@ -89,6 +92,11 @@ internal static class FitWarnings
                 $"Stage {state.Stage} differs from the earlier stages: {Describe(cause)}. That makes false signals or hides",
                 $"true ones. Check its units, centre each stage on its controls, and run again."
             );
+        }
+
+        if (Array.Find(findings, finding => finding.Departure == Departure.Fading) is { } fading)
+        {
+            yield return Warning.Of("fading", $"In stage {state.Stage}, {Describe(fading)}. {FadingRemedy}");
         }
 
         if (cause.Departure == Departure.LastingBias)

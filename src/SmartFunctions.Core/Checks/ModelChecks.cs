@@ -33,10 +33,10 @@ internal static class ModelChecks
         }
     }
 
-    /// <summary>The checks of a prior that stage 1 has estimated.</summary>
+    /// <summary>The checks of a prior that stage 1 has estimated, or any stage of a rolling screen.</summary>
     public static IEnumerable<Warning> OfEstimatedPrior(ScreenSettings settings, Standing state, Summary all)
     {
-        if (state.Stage > 1 || settings.Method == Method.Oracle)
+        if ((state.Stage > 1 && !settings.Rolling) || settings.Method == Method.Oracle)
         {
             yield break;
         }

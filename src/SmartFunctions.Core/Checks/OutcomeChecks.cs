@@ -127,13 +127,23 @@ internal static class OutcomeChecks
     )
     {
         var (fpr, mdr) = state.Expected;
-        if (state.Counts.Undecided > 0)
+        var leftOpen = state.Counts.Undecided - state.Retired;
+        if (settings.Rolling && ledger.Undecided.Signals > Math.Max(1, settings.Gamma * ledger.AllSignals()))
+        {
+            yield return Warning.Of(
+                "undecided",
+                $"{state.Counts.Undecided:N0} unit(s) were retired or ran out of stages, with about {ledger.Undecided.Signals:N1} signals",
+                $"among them. Counting those as missed, {mdr:0.0%} of signals are expected to be missed. Measure units for",
+                $"longer, or look only for larger effects."
+            );
+        }
+        else if (!settings.Rolling && leftOpen > 0)
         {
             var limit = limits.Binding(state);
 
             yield return Warning.Of(
                 "undecided",
-                $"The limit {limit} left {state.Counts.Undecided:N0} unit(s) undecided, with about",
+                $"The limit {limit} left {leftOpen:N0} unit(s) undecided, with about",
                 $"{ledger.Undecided.Signals:N1} signals among them. Counting those as missed, {mdr:0.0%} of signals are",
                 $"expected to be missed. Change it to decide them (smart amend), or rank them by null_probability."
             );

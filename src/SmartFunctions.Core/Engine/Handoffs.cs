@@ -9,8 +9,27 @@ namespace SmartFunctions.Core.Engine;
 /// <summary>A stage's cuts, and the ledger that they were chosen from.</summary>
 internal sealed record ChosenCuts(Cuts Cuts, ErrorLedger Ledger);
 
-/// <summary>What a stage decided in one shard, and the units that it settled there, binned.</summary>
-internal sealed record ShardOutcome(StageOutcome Outcome, Summary Settled);
+/// <summary>What a stage did in some shards.</summary>
+/// <param name="Outcome">What it decided.</param>
+/// <param name="Settled">The units that it settled, binned.</param>
+/// <param name="Watch">What it found in the units that were decided before.</param>
+internal sealed record ShardOutcome(StageOutcome Outcome, Summary Settled, WatchOutcome Watch)
+{
+    public ShardOutcome Plus(ShardOutcome other) =>
+        new(Outcome.Plus(other.Outcome), Summary.Merge(Settled, other.Settled), Watch.Plus(other.Watch));
+}
+
+/// <summary>Where some units wait while the errors of their batches are found.</summary>
+/// <param name="Joined">A shard's units, before those errors are taken out.</param>
+/// <param name="Residuals">Their values' distances from their forecasts.</param>
+/// <param name="Batches">Those, binned by batch.</param>
+/// <param name="Levels">Each batch's error.</param>
+internal sealed record BatchSlots(
+    Slot<MeasuredUnits> Joined,
+    Slot<double[]> Residuals,
+    Slot<BatchResiduals> Batches,
+    Slot<BatchLevels> Levels
+);
 
 /// <summary>All that the engine's steps hand to each other.</summary>
 internal static class Handoffs
@@ -41,22 +60,17 @@ internal static class Handoffs
                     .Add(units.Histories)
                     .Add(units.Batches)
                     .Add(units.Covariates)
-                    .Add([units.ChangedCovariates]),
+                    .Add([units.ChangedCovariates])
+                    .Add(units.Restatements),
             UnpackUnits
         );
 
-    /// <summary>A shard's units before their batches' errors are taken out.</summary>
-    public static Slot<MeasuredUnits> Joined { get; } = Units with { Name = "joined" };
+    public static Slot<MeasuredUnits> Watched { get; } = Units with { Name = "watched" };
 
-    public static Slot<double[]> Residuals { get; } = Slot.Array<double>("residuals");
+    public static BatchSlots OpenBatches { get; } = BatchSlotsOf("open");
 
-    public static Slot<BatchResiduals> Batches { get; } =
-        new(
-            "batches",
-            _ => SummaryBytes,
-            (file, batches) => file.Add(batches.Bins),
-            file => new BatchResiduals(file.Array<BatchResiduals.Bin>())
-        );
+    /// <summary>Watched units show their batches' errors among themselves, so that they move no decision.</summary>
+    public static BatchSlots WatchedBatches { get; } = BatchSlotsOf("watched");
 
     public static Slot<CovariateSample> CovariateSample { get; } =
         new(
@@ -67,8 +81,6 @@ internal static class Handoffs
         );
 
     public static Slot<CovariateModel> Covariates { get; } = Slot.Json<CovariateModel>("covariates");
-
-    public static Slot<BatchLevels> Levels { get; } = Slot.Json<BatchLevels>("levels");
 
     public static Slot<StageSummary> Summary { get; } =
         new(
@@ -97,8 +109,20 @@ internal static class Handoffs
         new(
             "outcome",
             _ => SummaryBytes,
-            (file, shard) => file.AddJson(shard.Outcome).Add(shard.Settled),
-            file => new ShardOutcome(file.Json<StageOutcome>(), file.Summary())
+            (file, shard) => file.AddJson(shard.Outcome).Add(shard.Settled).AddJson(shard.Watch).Add(shard.Watch.Withdrawn).Add(shard.Watch.Resettled),
+            file => new ShardOutcome(
+                file.Json<StageOutcome>(),
+                file.Summary(),
+                file.Json<WatchOutcome>() with { Withdrawn = file.Summary(), Resettled = file.Summary() }
+            )
+        );
+
+    private static BatchSlots BatchSlotsOf(string units) =>
+        new(
+            Units with { Name = $"{units}-joined" },
+            Slot.Array<double>($"{units}-residuals"),
+            new($"{units}-batches", _ => SummaryBytes, (file, batches) => file.Add(batches.Bins), file => new BatchResiduals(file.Array<BatchResiduals.Bin>())),
+            Slot.Json<BatchLevels>($"{units}-levels")
         );
 
     private static MeasuredUnits UnpackUnits(Unpacker file)
@@ -115,6 +139,7 @@ internal static class Handoffs
             Batches = file.Array<long>(),
             Covariates = file.Columns(),
             ChangedCovariates = file.Array<long>()[0],
+            Restatements = file.Array<Restatement>(),
         };
     }
 

@@ -26,8 +26,11 @@ internal interface IStageHost
     /// <summary>The user's units in one of the values', once the rows of stage 1 are routed.</summary>
     Task<double> UnitsPerValueAsync();
 
-    /// <summary>A shard's open units, with this stage's values added.</summary>
-    Task<MeasuredUnits> JoinAsync(int shard);
+    /// <summary>A shard's units, with this stage's values added.</summary>
+    Task<JoinedUnits> JoinAsync(int shard);
+
+    /// <summary>The ids of some of its watched units, by their positions.</summary>
+    Task<string[]> NameAsync(int shard, int[] watched);
 
     /// <summary>Whether the rows met enough of the active units to close the stage.</summary>
     Task<bool> AcceptUnitsAsync(StageSummary stage);
@@ -46,7 +49,7 @@ internal interface IStageHost
     /// <summary>
     /// Keeps the units that <see cref="JoinAsync"/> gave, in the same order, with their new decisions.
     /// </summary>
-    Task StoreAsync(int shard, UnitHistories units, Scale scale);
+    Task StoreAsync(int shard, UnitHistories open, UnitHistories watched, Scale scale);
 
     /// <summary>Makes the stage final.</summary>
     Task<bool> CommitAsync(ScreenState state, Summary settled);

@@ -1,24 +1,17 @@
-using SmartFunctions.Core.Scoring;
 using SmartFunctions.Core.Units;
 
 namespace SmartFunctions.Core.Engine;
-
-/// <summary>Some units of a screen in memory, and the stage that last changed them.</summary>
-/// <param name="Stage">That stage.</param>
-/// <param name="Positions">Each unit's position in the screen, in rising order.</param>
-/// <param name="Histories">Their decisions and values.</param>
-internal sealed record Cohort(int Stage, int[] Positions, UnitHistories Histories)
-{
-    public Cohort Select(int[] units) => new(Stage, Arrays.Select(Positions, units), Histories.Select(units));
-}
 
 /// <summary>A screen whose units are one shard in memory. Units are known by their position.</summary>
 internal sealed class MemoryScreen
 {
     private readonly Recipe recipe;
 
-    // Every unit is in exactly one cohort: the last holds the open ones, and each other what one stage decided.
+    // Every unit is in exactly one cohort: the last holds the open ones, and each other some decided ones.
     private readonly List<Cohort> cohorts;
+
+    private Decision[] decisions = [];
+    private Cohort?[] homes = [];
 
     /// <summary>Starts a screen of units with these keys.</summary>
     public MemoryScreen(Recipe recipe, long[] keys)
@@ -36,8 +29,8 @@ internal sealed class MemoryScreen
         this.cohorts = cohorts;
         State = state;
         Settled = settled;
-        Decisions = new Decision[state.Counts.Units];
-        cohorts.ForEach(NoteDecisions);
+        MakeRoom();
+        cohorts.ForEach(Note);
     }
 
     public ScreenSettings Settings => recipe.Settings;
@@ -50,7 +43,12 @@ internal sealed class MemoryScreen
     public IReadOnlyList<Cohort> Cohorts => cohorts;
 
     /// <summary>Where each unit stands, by position.</summary>
-    public Decision[] Decisions { get; }
+    public ReadOnlySpan<Decision> Decisions => decisions.AsSpan(0, Units);
+
+    /// <summary>The id of the unit at a position, for a warning.</summary>
+    public Func<int, string> NameOf { get; set; } = position => $"{position}";
+
+    private int Units => (int)State.Counts.Units;
 
     private Cohort Open => cohorts[^1];
 
@@ -64,146 +62,135 @@ internal sealed class MemoryScreen
     /// <summary>Gives each unit its role, before stage 1.</summary>
     public void Assign(Role[] roles) => cohorts[^1] = Open with { Histories = Open.Histories with { Roles = roles } };
 
-    /// <summary>Closes a stage. Rows of units that are not active are ignored.</summary>
+    /// <summary>Closes a stage. Rows of decided units are only checked, and parked ones take rows only if it rolls.</summary>
+    /// <param name="units">Each row's unit.</param>
+    /// <param name="values">Its value.</param>
+    /// <param name="errors">Its standard error, if rows have those.</param>
+    /// <param name="batches">The key of its batch, likewise.</param>
+    /// <param name="covariates">See <see cref="StageRows.Covariates"/>.</param>
+    /// <param name="joining">The keys of the units that join, whose positions follow the screen's last.</param>
     public void Tell(
         int[] units,
         double[] values,
         double[] errors,
         long[]? batches = null,
-        double[][]? covariates = null
+        double[][]? covariates = null,
+        long[]? joining = null
     )
     {
+        joining ??= [];
+        var joined = new Cohort(0, [.. Enumerable.Range(Units, joining.Length)], UnitHistories.Unmeasured(joining));
         var stage = new MemoryStage(
             this,
-            new StageRows(OpenUnitOfRows(units), values, errors, batches ?? []) { Covariates = covariates ?? [] }
+            Cohort.Merge(State.Stage, Open, joined),
+            Watched(units, values),
+            new StageRows(units, values, errors, batches ?? []) { Covariates = covariates ?? [] }
         );
 
         // Nothing in memory waits, so the task is complete when it is returned.
         StageFlow.RunAsync(stage.Shape, new StageEngine(recipe, stage).RunAsync).GetAwaiter().GetResult();
     }
 
+    /// <summary>Ends those of these units that are open, undecided.</summary>
+    public void Retire(HashSet<int> units)
+    {
+        var retiring = Array.FindAll(Arrays.Counting(Open.Positions.Length), unit => units.Contains(Open.Positions[unit]));
+        var retirement = new Retirement(recipe, State, Settled);
+        retirement.Look(Open.Histories, retiring);
+        var open = Open with { Histories = retirement.Apply(Open.Histories, retiring) };
+        var (state, settled) = retirement.Finish();
+        Commit(state, settled, open, Cohort.Merge(state.Stage));
+    }
+
     /// <summary>The results of all units, in no set order. Empty before stage 1 closes.</summary>
     public IEnumerable<UnitResult<int>> Results()
     {
-        if (State is not { Model: { } model, Scale: { } scale })
+        if (State.Model is null)
         {
             yield break;
         }
 
-        var estimator = new EffectEstimator(model, scale);
-        foreach (var (stage, positions, units) in cohorts)
+        var describer = new Describer(State);
+        foreach (var (stage, positions, stored) in cohorts)
         {
+            var units = State.Place(stored);
             for (var at = 0; at < positions.Length; at++)
             {
-                yield return estimator.Describe(positions[at], units.Decisions[at], stage, units.SeriesOf(at)) with
+                yield return describer.Of(units, at, stage) with
                 {
-                    IsDeclaredControl = units.RoleOf(at).HasFlag(Role.Declared),
+                    Unit = positions[at],
                 };
             }
         }
     }
 
-    /// <summary>Each row's place among the open units, or −1 when its unit is not active.</summary>
-    private int[] OpenUnitOfRows(int[] units)
+    /// <summary>Takes the units that were open, and the decided ones that were reviewed, as they now are.</summary>
+    public void Commit(ScreenState state, Summary settled, Cohort open, Cohort watched)
     {
-        var open = Open.Positions;
-        var places = new int[units.Length];
-        var next = 0;
-        for (var row = 0; row < places.Length; row++)
+        cohorts.RemoveAt(cohorts.Count - 1);
+        var moved = watched.Positions.ToHashSet();
+        foreach (var home in moved.Select(unit => homes[unit]!).Distinct<Cohort>(ReferenceEqualityComparer.Instance).ToArray())
         {
-            // Rows usually come in the order asked for, so the next open unit is tried before searching.
-            var at = next < open.Length && open[next] == units[row] ? next : Array.BinarySearch(open, units[row]);
-            places[row] = Decisions[units[row]] == Decision.Active ? at : -1;
-            next = Math.Max(0, at + 1);
+            cohorts.RemoveAt(cohorts.FindLastIndex(cohort => ReferenceEquals(cohort, home)));
+            Keep(home.Where(unit => !moved.Contains(unit)));
         }
 
-        return places;
+        State = state;
+        Settled = settled;
+        MakeRoom();
+        Keep(open.Where(Decision.Signal, Decision.Undecided) with { Stage = state.Stage });
+        Keep(watched.Where(Decision.Signal, Decision.Undecided));
+        cohorts.Add(
+            Cohort.Merge(state.Stage, open.Where(Decision.Active, Decision.Parked), watched.Where(Decision.Active, Decision.Active))
+        );
+        Note(Open);
     }
 
-    private void NoteDecisions(Cohort cohort)
+    /// <summary>The decided units that get a value.</summary>
+    private Cohort Watched(int[] units, double[] values)
+    {
+        var measured = new HashSet<int>();
+        for (var row = 0; row < units.Length; row++)
+        {
+            if (units[row] < Units && Decisions[units[row]] > Decision.Parked && !double.IsNaN(values[row]))
+            {
+                measured.Add(units[row]);
+            }
+        }
+
+        var parts = measured
+            .Select(unit => homes[unit]!)
+            .Distinct<Cohort>(ReferenceEqualityComparer.Instance)
+            .Select(home => home.Where(measured.Contains))
+            .Select(part => part with { Histories = part.Histories.DecidedIn(part.Stage) });
+        return Cohort.Merge(State.Stage, parts);
+    }
+
+    private void Keep(Cohort decided)
+    {
+        if (decided.Positions.Length > 0)
+        {
+            cohorts.Add(decided);
+            Note(decided);
+        }
+    }
+
+    private void Note(Cohort cohort)
     {
         for (var at = 0; at < cohort.Positions.Length; at++)
         {
-            Decisions[cohort.Positions[at]] = cohort.Histories.Decisions[at];
+            decisions[cohort.Positions[at]] = cohort.Histories.Decisions[at];
+            homes[cohort.Positions[at]] = cohort;
         }
     }
 
-    private void Commit(ScreenState state, Summary settled, UnitHistories units)
+    /// <summary>The arrays by position double, so that units that join cost no copy of all the others.</summary>
+    private void MakeRoom()
     {
-        var all = new Cohort(state.Stage, Open.Positions, units);
-        NoteDecisions(all);
-        cohorts[^1] = all.Select(units.Where(Decision.Signal, Decision.Undecided));
-        cohorts.Add(all.Select(units.Where(Decision.Active, Decision.Parked)));
-        State = state;
-        Settled = settled;
-    }
-
-    /// <summary>One stage's rows, and its scratch. The screen changes only when the stage commits.</summary>
-    private sealed class MemoryStage(MemoryScreen screen, StageRows rows) : IStageHost, IScratch
-    {
-        private readonly Dictionary<string, object> scratch = [];
-        private UnitHistories? decided;
-
-        public ScreenState Before => screen.State;
-
-        public StageShape Shape { get; } =
-            new(
-                Routes: 1,
-                Shards: 1,
-                Batched: rows.Batches.Length > 0,
-                Covariates: screen.State.Stage == 0 && rows.Covariates.Length > 0
-            );
-
-        public IScratch Scratch => this;
-
-        public Task RouteAsync(int route, ScaleSample? sample)
+        if (Units > decisions.Length)
         {
-            var units = screen.Open.Histories;
-            sample?.Add(
-                Arrays.Select(units.Keys, rows.Units),
-                rows.Values,
-                rows.Errors,
-                Arrays.Select(units.Roles, rows.Units)
-            );
-            return Task.CompletedTask;
+            Array.Resize(ref decisions, Math.Max(Units, 2 * decisions.Length));
+            Array.Resize(ref homes, decisions.Length);
         }
-
-        public Task<bool> AcceptRowsAsync() => Task.FromResult(true);
-
-        public Task<double> UnitsPerValueAsync() => Task.FromResult(1.0);
-
-        public Task<MeasuredUnits> JoinAsync(int shard) =>
-            Task.FromResult(rows.AppendTo(screen.Open.Histories, Before.Stage));
-
-        public Task<bool> AcceptUnitsAsync(StageSummary stage) => Task.FromResult(true);
-
-        /// <summary>A program cannot be asked whether it meant this, so it gets only the warning.</summary>
-        public void Object(string reason) { }
-
-        public Task<Summary> ReadSettledAsync() => Task.FromResult(screen.Settled);
-
-        public Task<bool> SealAsync() => Task.FromResult(true);
-
-        public Task StoreAsync(int shard, UnitHistories units, Scale scale)
-        {
-            decided = units;
-            return Task.CompletedTask;
-        }
-
-        public Task<bool> CommitAsync(ScreenState state, Summary settled)
-        {
-            screen.Commit(state, settled, decided!);
-            return Task.FromResult(true);
-        }
-
-        public Task WriteAsync<T>(Slot<T> slot, T value)
-            where T : class
-        {
-            scratch[slot.Name] = value;
-            return Task.CompletedTask;
-        }
-
-        public Task<T> ReadAsync<T>(Slot<T> slot, bool last = false)
-            where T : class => Task.FromResult((T)scratch[slot.Name]);
     }
 }

@@ -25,6 +25,7 @@ internal static class ModelUpdate
     public static ScreenState Run(Recipe recipe, ScreenState before, StageSummary stage, Summary settled)
     {
         var all = Summary.Merge(stage.Open, settled);
+        all = before.Eras is null ? all : Eras.Known(all);
         var units = before.Stage == 0 ? stage.Tally.OpenUnits : before.Counts.Units;
         var state = before with
         {
@@ -42,6 +43,12 @@ internal static class ModelUpdate
             // One small movement may be luck, so half of the last is remembered. The first fit to repeats is no refit.
             Movement = Calibration.IsOver(before) ? before.Movement / 2 : 0,
         };
+        if (state.Eras is not null)
+        {
+            // A warning goes once the units that it was about have ended. Two are about the model as it is now.
+            state = state.KeepWarnings((code, age) => age <= recipe.Settings.MaxStages && code is not ("few-units" or "mostly-signal"));
+        }
+
         var lacksRepeats =
             (state.Stage == 1 || state.Calibrating)
             && recipe.Calibration?.LacksRepeats(state, units, all.RepeatedUnits) == true;
@@ -52,8 +59,9 @@ internal static class ModelUpdate
         var evidence = new Evidence(all, state.Scale!, state.Stage, before.Model, hasRepeats)
         {
             HasUnlistedControls = state.HasUnlistedControls,
+            Eras = state.Eras?.Strata(),
         };
-        if (IsWorthFitting(before, state, stage.Repeats, units) && recipe.Prior.Fit(evidence) is { } fit)
+        if (all.Units > 0 && IsWorthFitting(before, state, stage.Repeats, units) && recipe.Prior.Fit(evidence) is { } fit)
         {
             state = state.Warn(fit.Warnings) with
             {
@@ -93,6 +101,7 @@ internal static class ModelUpdate
     private static bool IsWorthFitting(ScreenState before, ScreenState now, Repeat[] sample, long units) =>
         now.Model is not { BySize: true } last
         || before.Calibrating
+        || now.Eras is not null
         || now.Measurements - before.FittedAt > NewShareToRefit * (now.Measurements - units)
         || (last.SeparateValues && PredictiveCheck.IsOffLevel(last, sample));
 

@@ -15,7 +15,8 @@ internal static class Packing
             .Add(units.Stages)
             .Add(units.Repeats)
             .Add(units.Traits)
-            .Add(units.Roles);
+            .Add(units.Roles)
+            .Add(units.Lives);
 
     public static UnitHistories Histories(this Unpacker file, long[] keys)
     {
@@ -27,6 +28,7 @@ internal static class Packing
             Repeats = file.Array<ushort>(),
             Traits = file.Array<Traits>(),
             Roles = file.Array<Role>(),
+            Lives = file.Array<Life>(),
         };
     }
 

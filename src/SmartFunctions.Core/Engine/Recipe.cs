@@ -1,5 +1,6 @@
 using SmartFunctions.Core.Fitting;
 using SmartFunctions.Core.Policy;
+using SmartFunctions.Core.Units;
 
 namespace SmartFunctions.Core.Engine;
 
@@ -32,6 +33,10 @@ internal sealed record Recipe(ScreenSettings Settings, IPrior Prior, NoiseModel 
 
     /// <summary>Whether the model is fitted again as stages close.</summary>
     public bool Refits => Settings.Method == Method.Adaptive;
+
+    /// <summary>Bins those of these units that are decided.</summary>
+    public Summary Settled(UnitHistories units, Scale scale) =>
+        Summary.Of(units, scale, Noise.LearnsFromRepeats, from: Decision.Signal);
 
     public static Recipe For(ScreenSettings settings)
     {

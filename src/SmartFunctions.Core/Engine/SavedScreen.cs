@@ -138,8 +138,7 @@ internal sealed record SavedScreen<TUnit>(TUnit[] Units, MemoryScreen Screen, bo
             parts.Add(new Cohort(block.Array<int>()[0], block.Array<int>(), block.Histories(block.Array<long>())));
         } while (parts.Count * (long)UnitsPerBlock < size);
 
-        var histories = UnitHistories.Concat(parts.ConvertAll(part => part.Histories));
-        return new Cohort(parts[0].Stage, Arrays.Concat(parts, part => part.Positions), histories);
+        return Cohort.Merge(parts[0].Stage, parts);
     }
 
     /// <summary>The length is written twice, once inverted, so that a damaged one is never allocated.</summary>

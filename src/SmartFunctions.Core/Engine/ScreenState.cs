@@ -1,6 +1,7 @@
 using SmartFunctions.Core.Checks;
 using SmartFunctions.Core.Fitting;
 using SmartFunctions.Core.Policy;
+using SmartFunctions.Core.Units;
 
 namespace SmartFunctions.Core.Engine;
 
@@ -22,23 +23,44 @@ internal sealed record ScreenState : Standing
 
     public Warning[] Warnings { get; init; } = [];
 
+    /// <summary>In a rolling screen, the stage that last raised each of them.</summary>
+    public Dictionary<string, int>? WarnedAt { get; init; }
+
+    /// <summary>The units that the warning <c>contradicted</c> is about.</summary>
+    public Sighting? Contradicted { get; init; }
+
+    /// <summary>Stored units as this state's model takes them. Their eras may have been forgotten since.</summary>
+    public UnitHistories Place(UnitHistories units) => Eras?.Place(units) ?? units;
+
+    /// <summary>The state with only some of its warnings, which are chosen by their code and their age in stages.</summary>
+    public ScreenState KeepWarnings(Func<string, int, bool> stays) =>
+        this with
+        {
+            Warnings = Array.FindAll(Warnings, warning =>
+                stays(warning.Code, Stage - (WarnedAt?.GetValueOrDefault(warning.Code, Stage) ?? Stage))
+            ),
+        };
+
     /// <summary>Adds warnings. A new one replaces an older one with the same code.</summary>
     public ScreenState Warn(IReadOnlyCollection<Warning> added) =>
         this with
         {
             Warnings = [.. Warnings.Where(old => added.All(warning => warning.Code != old.Code)), .. added],
+            WarnedAt = Eras is null
+                ? null
+                : added.Select(warning => KeyValuePair.Create(warning.Code, Stage)).UnionBy(WarnedAt ?? [], pair => pair.Key).ToDictionary(),
         };
 
     /// <summary>The state with the counts, the rates and the warnings that follow from these decisions.</summary>
     public ScreenState Conclude(Recipe recipe, UnitCounts counts, ErrorLedger ledger)
     {
-        var state = this with
+        ledger = Eras?.Ledger.After(ledger) ?? ledger;
+        var state = KeepWarnings((code, _) => !OutcomeChecks.Raises(code)) with
         {
             Counts = counts,
             Controls = Controls?.Beside(ledger.All().Units, counts.Signal),
             Expected = ledger.Rates(Model!),
             ExpectedIfStopped = ledger.Stopped().Rates(Model!),
-            Warnings = Array.FindAll(Warnings, warning => !OutcomeChecks.Raises(warning.Code)),
         };
         return state.Warn([.. OutcomeChecks.Run(recipe.Settings, recipe.Limits, state, ledger)]);
     }

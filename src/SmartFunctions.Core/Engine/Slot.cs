@@ -26,12 +26,25 @@ internal sealed record Slot<T>(string Name, Func<T, long> Bytes, Func<Packer, T,
     public ReadOnlyMemory<byte> ToBytes(T value) => Pack(new Packer(Bytes(value)), value).Finish();
 }
 
-/// <summary>Makes slots.</summary>
+/// <summary>Makes slots, and reads them.</summary>
 internal static class Slot
 {
     /// <summary>A slot for a small record.</summary>
     public static Slot<T> Json<T>(string name) =>
         new(name, _ => 0, (file, value) => file.AddJson(value), file => file.Json<T>());
+
+    /// <summary>The sum over the shards, of which one is in memory at a time.</summary>
+    public static async Task<T> AddUpAsync<T>(this IScratch scratch, Slot<T> slot, int shards, Func<T, T, T> plus)
+        where T : class
+    {
+        var sum = await scratch.ReadAsync(slot.Of(0), last: true);
+        for (var shard = 1; shard < shards; shard++)
+        {
+            sum = plus(sum, await scratch.ReadAsync(slot.Of(shard), last: true));
+        }
+
+        return sum;
+    }
 
     public static Slot<T[]> Array<T>(string name)
         where T : unmanaged =>

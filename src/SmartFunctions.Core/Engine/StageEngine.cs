@@ -14,6 +14,12 @@ internal sealed class StageEngine(Recipe recipe, IStageHost host)
 {
     private IScratch Scratch => host.Scratch;
 
+    private Levelling Levelling => new(host);
+
+    private Eras? Eras => recipe.Settings.Rolling ? host.Before.Eras ?? Eras.First : null;
+
+    private Clocks Clocks => new(recipe.Settings, host.Before.Stage + 1);
+
     /// <summary>Runs one part of a step. False means that the attempt cannot go on; bad input is thrown.</summary>
     public Task<bool> RunAsync(Step step, int part) =>
         step switch
@@ -45,6 +51,11 @@ internal sealed class StageEngine(Recipe recipe, IStageHost host)
 
     private async Task<bool> GatherAsync()
     {
+        if (host.Before.Stage >= ScreenSettings.MostStages)
+        {
+            throw InputException.Of($"an experiment has at most {ScreenSettings.MostStages:N0} stages. Go on in a new one.");
+        }
+
         if (!await host.AcceptRowsAsync())
         {
             return false;
@@ -71,11 +82,16 @@ internal sealed class StageEngine(Recipe recipe, IStageHost host)
         return recipe.Settings.Place(scale, await host.UnitsPerValueAsync());
     }
 
-    private async Task<MeasuredUnits> JoinAsync(int shard, Scale scale)
+    private async Task<JoinedUnits> JoinAsync(int shard, Scale scale)
     {
-        var units = await host.JoinAsync(shard);
-        scale.Check(units.Histories);
-        return units;
+        var (open, watched) = await host.JoinAsync(shard);
+        scale.Check(open.Histories);
+        if (recipe.Settings.HasRunningTotals)
+        {
+            Restatement.ApplyAll(open);
+        }
+
+        return new(Eras is { } eras ? open with { Histories = eras.Place(Clocks.Wind(open)) } : open, watched);
     }
 
     private async Task<bool> CompareAsync(int shard)
@@ -88,15 +104,9 @@ internal sealed class StageEngine(Recipe recipe, IStageHost host)
             );
         }
 
-        var units = await JoinAsync(shard, scale);
-        await Scratch.WriteAsync(Handoffs.Joined.Of(shard), units);
-        if (host.Shape.Batched)
-        {
-            var residuals = BatchResiduals.Residuals(units, host.Before.Model, scale);
-            await Scratch.WriteAsync(Handoffs.Residuals.Of(shard), residuals);
-            await Scratch.WriteAsync(Handoffs.Batches.Of(shard), BatchResiduals.Of(units, residuals));
-        }
-
+        var (units, watched) = await JoinAsync(shard, scale);
+        await Levelling.CompareAsync(Handoffs.OpenBatches, shard, units, scale);
+        await Levelling.CompareAsync(Handoffs.WatchedBatches, shard, watched, scale);
         if (host.Shape.Covariates)
         {
             await Scratch.WriteAsync(
@@ -110,12 +120,8 @@ internal sealed class StageEngine(Recipe recipe, IStageHost host)
 
     private async Task<bool> LevelAsync()
     {
-        if (host.Shape.Batched)
-        {
-            var residuals = await AddUpAsync(Handoffs.Batches, (sum, shard) => sum.Plus(shard));
-            await Scratch.WriteAsync(Handoffs.Levels, BatchLevels.Of(residuals));
-        }
-
+        await Levelling.FindAsync(Handoffs.OpenBatches);
+        await Levelling.FindAsync(Handoffs.WatchedBatches);
         if (host.Shape.Covariates)
         {
             var samples = new List<CovariateSample>();
@@ -134,22 +140,20 @@ internal sealed class StageEngine(Recipe recipe, IStageHost host)
         return true;
     }
 
-    private async Task<MeasuredUnits> LevelledAsync(int shard, Scale scale)
+    private async Task<JoinedUnits> LevelledAsync(int shard, Scale scale)
     {
-        var units = await Scratch.ReadAsync(Handoffs.Joined.Of(shard), last: true);
-        if (host.Shape.Batched)
-        {
-            var levels = await Scratch.ReadAsync(Handoffs.Levels);
-            units = levels.Remove(units, await Scratch.ReadAsync(Handoffs.Residuals.Of(shard), last: true), scale);
-        }
-
-        return host.Shape.Covariates ? (await Scratch.ReadAsync(Handoffs.Covariates)).Apply(units) : units;
+        var units = await Levelling.RemoveAsync(Handoffs.OpenBatches, shard, scale);
+        return new(
+            host.Shape.Covariates ? (await Scratch.ReadAsync(Handoffs.Covariates)).Apply(units) : units,
+            await Levelling.RemoveAsync(Handoffs.WatchedBatches, shard, scale)
+        );
     }
 
     private async Task<bool> SummariseAsync(int shard)
     {
         var scale = await Scratch.ReadAsync(Handoffs.Scale);
-        var units = await (host.Shape.Compares ? LevelledAsync(shard, scale) : JoinAsync(shard, scale));
+        var (units, watched) = await (host.Shape.Compares ? LevelledAsync(shard, scale) : JoinAsync(shard, scale));
+        await Scratch.WriteAsync(Handoffs.Watched.Of(shard), watched);
         await Scratch.WriteAsync(Handoffs.Units.Of(shard), units);
         await Scratch.WriteAsync(Handoffs.Summary.Of(shard), StageSummary.Of(units, scale, recipe.Noise));
         return true;
@@ -167,6 +171,7 @@ internal sealed class StageEngine(Recipe recipe, IStageHost host)
         {
             Scale = await Scratch.ReadAsync(Handoffs.Scale),
             HasUnlistedControls = host.Shape.Unlisted,
+            Eras = Eras,
             Covariates = host.Shape.Covariates
                 ? (await Scratch.ReadAsync(Handoffs.Covariates)).Worth
                 : host.Before.Covariates,
@@ -198,6 +203,11 @@ internal sealed class StageEngine(Recipe recipe, IStageHost host)
         var state = await Scratch.ReadAsync(Handoffs.Fitted);
         var units = await Scratch.ReadAsync(Handoffs.Units.Of(shard));
         var scores = new ScoreTable(state.Model!, state.Scale!, state.Replicates.Mean).ScoreAll(units.Histories);
+        if (recipe.Settings.Rolling)
+        {
+            Clocks.Mark(scores, units.Histories);
+        }
+
         await Scratch.WriteAsync(Handoffs.Scores.Of(shard), scores);
         await Scratch.WriteAsync(Handoffs.Histograms.Of(shard), StageScores.Of(units, scores));
         return true;
@@ -208,7 +218,7 @@ internal sealed class StageEngine(Recipe recipe, IStageHost host)
         var state = await Scratch.ReadAsync(Handoffs.Fitted);
         var scores = await AddUpAsync(Handoffs.Histograms, (sum, shard) => sum.Plus(shard));
         var open = scores.Free.Total() + scores.Held.Total();
-        var ledger = ErrorLedger.Reprice(await host.ReadSettledAsync(), new Scorer(state.Model!), open);
+        var ledger = Settlement.Ledger(recipe.Settings, state, await host.ReadSettledAsync(), open);
         var position = new Position(state, ledger, scores.Free, recipe.Limits.IsLast(state))
         {
             Controls = scores.Controls,
@@ -241,11 +251,15 @@ internal sealed class StageEngine(Recipe recipe, IStageHost host)
         var units = chosen.Cuts.Decide(measured, scores, withRepeats: recipe.Settings.MaxRepeats > 1);
 
         Tiles.KeepTogether(units, recipe.Settings.TileUnits);
+        units = recipe.Settings.Rolling ? Clocks.Expire(units) : units;
+        var (watched, findings) = await new Watch(recipe, await Scratch.ReadAsync(Handoffs.Fitted)).ReviewAsync(
+            await Scratch.ReadAsync(Handoffs.Watched.Of(shard), last: true),
+            some => host.NameAsync(shard, some)
+        );
 
         // The shard is summed up while its files are on their way to the disk.
-        var storing = host.StoreAsync(shard, units, scale);
-        var settled = Summary.Of(units, scale, recipe.Noise.LearnsFromRepeats, from: Decision.Signal);
-        var outcome = new ShardOutcome(StageOutcome.Of(units, scores), settled);
+        var storing = host.StoreAsync(shard, units, watched, scale);
+        var outcome = new ShardOutcome(StageOutcome.Of(units, scores), recipe.Settled(units, scale), findings);
         await storing;
         await Scratch.WriteAsync(Handoffs.Outcome.Of(shard), outcome);
         return true;
@@ -253,34 +267,19 @@ internal sealed class StageEngine(Recipe recipe, IStageHost host)
 
     private async Task<bool> CommitAsync()
     {
-        var decided = await AddUpAsync(Handoffs.Outcome, (sum, shard) =>
-            new ShardOutcome(sum.Outcome.Plus(shard.Outcome), Summary.Merge(sum.Settled, shard.Settled))
+        var decided = await AddUpAsync(Handoffs.Outcome, (sum, shard) => sum.Plus(shard));
+        var (state, settled) = Settlement.Of(
+            recipe,
+            await Scratch.ReadAsync(Handoffs.Fitted),
+            await Scratch.ReadAsync(Handoffs.Cuts),
+            decided,
+            await host.ReadSettledAsync()
         );
-        var chosen = await Scratch.ReadAsync(Handoffs.Cuts);
-        var ledger = chosen.Ledger.After(decided.Outcome.Ledger());
-        var state = await Scratch.ReadAsync(Handoffs.Fitted) with { PlannedMdr = chosen.Cuts.PlannedMdr };
-        var counts = state.Counts.WithoutOpen().Plus(decided.Outcome.Counts);
-        var controls = decided.Outcome.Controls;
-        state = state with
-        {
-            Controls = state.Stage == 1 && controls != ControlResults.None ? controls : state.Controls?.After(controls),
-        };
-        state = state.Conclude(recipe, counts, ledger);
-        return await host.CommitAsync(state, Summary.Merge(await host.ReadSettledAsync(), decided.Settled));
+        return await host.CommitAsync(state, settled);
     }
 
-    /// <summary>The sum over the shards, of which one is in memory at a time.</summary>
-    private async Task<T> AddUpAsync<T>(Slot<T> slot, Func<T, T, T> plus)
-        where T : class
-    {
-        var sum = await Scratch.ReadAsync(slot.Of(0), last: true);
-        for (var shard = 1; shard < host.Shape.Shards; shard++)
-        {
-            sum = plus(sum, await Scratch.ReadAsync(slot.Of(shard), last: true));
-        }
-
-        return sum;
-    }
+    private Task<T> AddUpAsync<T>(Slot<T> slot, Func<T, T, T> plus)
+        where T : class => Scratch.AddUpAsync(slot, host.Shape.Shards, plus);
 
     private async IAsyncEnumerable<(MeasuredUnits Units, int[] Scores)> ScoredShardsAsync()
     {

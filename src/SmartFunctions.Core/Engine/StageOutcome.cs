@@ -21,6 +21,9 @@ internal sealed record StageOutcome(UnitCounts Counts, Int128[] SignalSums, Int1
     /// <summary>Where the units that are no samples stand. They are in the counts, and not in the ledger.</summary>
     public UnitCounts Bystanders { get; init; } = UnitCounts.None;
 
+    /// <summary>The units that ended because their values had stopped.</summary>
+    public long Lapsed { get; init; }
+
     public static StageOutcome None { get; } = OfAll([], []);
 
     public static StageOutcome Of(UnitHistories units, int[] scores)
@@ -42,6 +45,7 @@ internal sealed record StageOutcome(UnitCounts Counts, Int128[] SignalSums, Int1
         {
             Controls = controls,
             Bystanders = ofOthers.Counts,
+            Lapsed = units.Lives.Count(life => life.Leave == Leave.Lapsed),
         };
     }
 
@@ -83,6 +87,7 @@ internal sealed record StageOutcome(UnitCounts Counts, Int128[] SignalSums, Int1
         {
             Controls = Controls.Plus(other.Controls),
             Bystanders = Bystanders.Plus(other.Bystanders),
+            Lapsed = Lapsed + other.Lapsed,
         };
 
     /// <summary>The ledger of these units alone.</summary>

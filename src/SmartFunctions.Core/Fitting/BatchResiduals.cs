@@ -46,7 +46,7 @@ internal sealed record BatchResiduals(BatchResiduals.Bin[] Bins)
         for (var unit = 0; unit < histories.Count; unit++)
         {
             var first = units.FirstFresh(unit);
-            var earlier = histories.SeriesOf(unit).First(first - histories.Starts[unit]);
+            var earlier = units.EarlierOf(unit);
             var effect =
                 units.Fresh[unit] > 0 && earlier.Count > 0
                     ? estimator!.Describe(unit, Decision.Active, 0, earlier).Effect

@@ -22,6 +22,9 @@ internal sealed record Evidence(Summary All, Scale Scale, int Stages, Model? Las
     /// Whether each value of a control is of another well, so that controls show no lasting deviation.
     /// </summary>
     public bool HasUnlistedControls { get; init; }
+
+    /// <summary>In a rolling screen, the stratum of each era, oldest first. Its strata say nothing else.</summary>
+    public int[]? Eras { get; init; }
 }
 
 /// <summary>A model, and what had to be assumed to get it.</summary>

@@ -19,7 +19,11 @@ internal sealed class MixturePrior(ScreenSettings settings, NoiseModel noise) : 
     public PriorFit Fit(Evidence evidence)
     {
         var model = FitMixture(evidence);
-        if (evidence.All.HasStrata)
+        if (evidence.Eras is { } eras)
+        {
+            model = EraShares.Fit(model, evidence.All, eras);
+        }
+        else if (evidence.All.HasStrata)
         {
             model = FitMixture(evidence with { Last = StratumShares.Fit(model, evidence.All) });
             model = StratumShares.Fit(model, evidence.All);
@@ -36,7 +40,8 @@ internal sealed class MixturePrior(ScreenSettings settings, NoiseModel noise) : 
     private Model FitMixture(Evidence evidence)
     {
         var plain = NoiseModel.Plain(evidence.Scale);
-        var data = new CellLikelihood(evidence.All, plain, StratumShares.Of(evidence.All, evidence.Last));
+        var shares = evidence.Eras is null ? StratumShares.Of(evidence.All, evidence.Last) : null;
+        var data = new CellLikelihood(evidence.All, plain, shares);
         var (model, gain) = evidence.HasRepeats ? FitSizes(evidence, data, plain) : FitTwoGroups(evidence, data, plain);
         return model with
         {

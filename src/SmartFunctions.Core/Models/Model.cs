@@ -114,6 +114,9 @@ internal sealed record Model(NoiseShape Noise, Atom[] Atoms)
         );
     }
 
+    /// <summary>The size of the smallest effect that must be found, in a unit of the typical noise scale.</summary>
+    public double SmallestSignal() => Sizes().Where(atom => atom.IsSignal).Min(atom => Math.Abs(atom.Effect));
+
     /// <summary>The logs of the noise scales in rising order, each with its share of the units.</summary>
     public (double LogScale, double Weight)[] Scales() =>
         [.. Atoms.GroupBy(atom => atom.LogScale).Select(kinds => (kinds.Key, kinds.Sum(atom => atom.Weight))).Order()];
@@ -124,8 +127,7 @@ internal sealed record Model(NoiseShape Noise, Atom[] Atoms)
     /// <summary>The share of units whose effect is as large as a signal's, on either side.</summary>
     public double LargeShare()
     {
-        var sizes = Sizes();
-        var least = sizes.Where(atom => atom.IsSignal).Min(atom => Math.Abs(atom.Effect));
-        return sizes.Where(atom => Math.Abs(atom.Effect) >= least).Sum(atom => atom.Weight);
+        var least = SmallestSignal();
+        return Sizes().Where(atom => Math.Abs(atom.Effect) >= least).Sum(atom => atom.Weight);
     }
 }

@@ -63,11 +63,20 @@ internal sealed class Calibration(SpendingLimits limits)
     public bool LacksRepeats(Standing state, long units, long repeatedUnits) =>
         repeatedUnits < LeastShareReturned * PanelUnits(state, units);
 
-    /// <summary>The panel of the next stage, if it has one.</summary>
-    public Panel? PanelOf(Position position) =>
-        IsOver(position.State) || position.IsLast
+    /// <summary>
+    /// The panel of the next stage, if it has one. Units that join a rolling screen are measured in other stages than
+    /// the first were, so they get a panel of their own.
+    /// </summary>
+    public Panel? PanelOf(Position position)
+    {
+        var hasYoung = position.State.Eras is not null && position.Scores.Scores.Any(Scoring.Score.IsYoung);
+        return (IsOver(position.State) && !hasYoung) || position.IsLast
             ? null
-            : new(PanelUnits(position.State, position.Units) / position.Units, Repeats(position.State));
+            : new(PanelUnits(position.State, position.Units) / position.Units, Repeats(position.State))
+            {
+                OfYoung = IsOver(position.State),
+            };
+    }
 
     /// <summary>
     /// Where a stage may ask for several values, the first panel gets two, which show what repeats share.

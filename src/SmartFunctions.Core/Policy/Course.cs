@@ -7,7 +7,8 @@ namespace SmartFunctions.Core.Policy;
 /// <param name="NextStage">Those that it may ask for now.</param>
 /// <param name="Repeats">The most for one unit in one stage.</param>
 /// <param name="MayDiscover">Whether it may stop at a signal now.</param>
-internal sealed record Room(double InAll, double NextStage, int Repeats, bool MayDiscover);
+/// <param name="HasClocks">Whether each score says how many stages its units have left.</param>
+internal sealed record Room(double InAll, double NextStage, int Repeats, bool MayDiscover, bool HasClocks = false);
 
 /// <summary>The cheapest thing to do with each unit at some prices, and what that leads to in all.</summary>
 internal sealed class Course
@@ -25,7 +26,7 @@ internal sealed class Course
     private readonly Climb[][] climbs;
     private readonly Induction induction;
     private readonly int stages;
-    private readonly bool mayDiscover;
+    private readonly Room room;
     private readonly Prospect[] choices = new Prospect[2 + Score.Rungs.Length];
 
     public Course(
@@ -33,19 +34,19 @@ internal sealed class Course
         Climb[][] climbs,
         Prices prices,
         int stages,
-        bool mayDiscover,
+        Room room,
         (int Score, Chances Chances, Mass Mass)[] bins
     )
     {
         this.chain = chain;
         this.climbs = climbs;
         this.stages = stages;
-        this.mayDiscover = mayDiscover;
+        this.room = room;
         induction = new Induction(chain, climbs, prices);
         foreach (var (score, chances, mass) in bins.Where(bin => bin.Mass.Units > 0))
         {
             var (fate, prospect) = Choose(
-                Score.Rung(score),
+                score,
                 chances,
                 mass.Signals / mass.Units,
                 mass.Nulls / mass.Units
@@ -67,22 +68,22 @@ internal sealed class Course
     public Fate FateOf(int score, double nullLogOdds)
     {
         var chances = new Chances(nullLogOdds, Score.Stake(score));
-        return Choose(Score.Rung(score), chances, chances.Signal, chances.False).Fate;
+        return Choose(score, chances, chances.Signal, chances.False).Fate;
     }
 
     /// <summary>Stopping is priced by the unit's own chances. The chain's errors are scaled to its stake.</summary>
-    private (Fate Fate, Prospect Prospect) Choose(int rung, Chances chances, double signal, double wrong)
+    private (Fate Fate, Prospect Prospect) Choose(int score, Chances chances, double signal, double wrong)
     {
-        rung = Math.Min(rung, Score.Rungs.Length - 1 - StagesAhead);
+        var rung = Math.Min(Score.Rung(score), Score.Rungs.Length - 1 - StagesAhead);
         choices[0] = Prospect.AsNull(signal);
-        choices[1] = mayDiscover ? Prospect.AsSignal(wrong) : choices[0];
+        choices[1] = room.MayDiscover ? Prospect.AsSignal(wrong) : choices[0];
         var place = chain.PlaceOf(chances.NullLogOdds);
         var point = Math.Min((int)place, OddsChain.Points - 2);
         var above = place - point;
         var stakes = chain.Stakes(rung);
         var factor = chances.Stake / (((1 - above) * stakes[point]) + (above * stakes[point + 1]) + double.Epsilon);
         factor = Math.Min(factor, MostStakeFactor);
-        var climbing = induction.Measuring(rung, stages);
+        var climbing = induction.Measuring(rung, room.HasClocks ? Math.Min(stages, Score.StagesLeft(score)) : stages);
         for (var climb = 0; climb < climbing.Length; climb++)
         {
             var prospect = default(Prospect)

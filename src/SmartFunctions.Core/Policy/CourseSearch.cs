@@ -45,7 +45,7 @@ internal sealed class CourseSearch
         [
             .. position.Scores.Scores.Select(
                 (score, bin) =>
-                    (score, new Chances(Score.NullLogOdds(score), Score.Stake(score)), position.Scores.MassAt(bin))
+                    (score, Score.ChancesOf(score), position.Scores.MassAt(bin))
             ),
         ];
         tolerableMisses = budgets.Misses + (Budgets.Leeway * settings.Gamma * position.Ledger.AllSignals());
@@ -75,7 +75,7 @@ internal sealed class CourseSearch
         for (var round = 1; ; round++)
         {
             var prices = new Prices(falsePrice.Price, missPrice.Price);
-            var course = new Course(chain, climbs, prices, stages, room.MayDiscover, bins);
+            var course = new Course(chain, climbs, prices, stages, room, bins);
             var (measurements, discoveries, falseDiscoveries, misses) = course.Total;
 
             // Misses get no dearer than the room allows.

@@ -15,10 +15,16 @@ internal readonly record struct Band(int UpToScore, Fate Fate);
 /// <param name="Repeats">The fewest values that each gets.</param>
 internal sealed record Panel(double Share, int Repeats)
 {
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public bool Has(long key) => UnitHash.Lottery(key) < Share;
+    /// <summary>Whether it is drawn only from the units that have just joined a rolling screen.</summary>
+    public bool OfYoung { get; init; }
 
-    public int RepeatsOf(long key) => Has(key) ? Repeats : 1;
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public bool Has(long key, int score) => UnitHash.Lottery(key) < Share && Covers(score);
+
+    /// <summary>Whether it is drawn from units with this score, whose decisions then wait for it.</summary>
+    public bool Covers(int score) => !OfYoung || Score.IsYoung(score);
+
+    public int RepeatsOf(long key, int score) => Has(key, score) ? Repeats : 1;
 }
 
 /// <summary>
@@ -102,7 +108,7 @@ internal sealed record Cuts(Band[] Bands)
         for (var unit = 0; unit < scores.Length; unit++)
         {
             var decision = FateOf(scores[unit]).Decision;
-            if (units.IsHeld(unit) || (IsInPanel(keys[unit]) && decision != Decision.Signal))
+            if (units.IsHeld(unit) || (IsInPanel(keys[unit], scores[unit]) && decision != Decision.Signal))
             {
                 decision = Decision.Active;
             }
@@ -204,11 +210,11 @@ internal sealed record Cuts(Band[] Bands)
     /// The order in which open units get room: the panel, then the likeliest signals. The hash breaks ties.
     /// </summary>
     private long Rank(long key, int score) =>
-        ((IsInPanel(key) ? 0L : Score.Odds(score) + 1L) << HashBits) | (long)(UnitHash.Of(key) >> (64 - HashBits));
+        ((IsInPanel(key, score) ? 0L : Score.Odds(score) + 1L) << HashBits) | (long)(UnitHash.Of(key) >> (64 - HashBits));
 
     private int RepeatsOf(long key, int score) =>
-        Math.Max(FateOf(score).Repeats, Math.Max(Panel?.RepeatsOf(key) ?? 1, Anchors?.RepeatsOf(key) ?? 1));
+        Math.Max(FateOf(score).Repeats, Math.Max(Panel?.RepeatsOf(key, score) ?? 1, Anchors?.RepeatsOf(key, score) ?? 1));
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private bool IsInPanel(long key) => Panel?.Has(key) == true || Anchors?.Has(key) == true;
+    private bool IsInPanel(long key, int score) => Panel?.Has(key, score) == true || Anchors?.Has(key, score) == true;
 }

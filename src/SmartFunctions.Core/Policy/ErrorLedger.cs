@@ -22,6 +22,8 @@ internal sealed record ErrorLedger(Mass Signal, Mass Null, Mass Undecided, Mass 
     private const double RelativeError = 0.25;
     private const double ErrorPerUncertainty = 0.5;
 
+    public static ErrorLedger None { get; } = new(default, default, default, default);
+
     public static ErrorLedger Reprice(Summary settled, Scorer scorer, Mass open)
     {
         var masses = new Mass[(int)Decision.Undecided + 1];
@@ -64,6 +66,10 @@ internal sealed record ErrorLedger(Mass Signal, Mass Null, Mass Undecided, Mass 
     /// <summary>The ledger once some of the open units are decided, as this other one records.</summary>
     public ErrorLedger After(ErrorLedger stage) =>
         new(Signal + stage.Signal, Null + stage.Null, Undecided + stage.Undecided, stage.Open);
+
+    /// <summary>The ledger without some decided units.</summary>
+    public ErrorLedger Less(ErrorLedger some) =>
+        new(Signal.Less(some.Signal), Null.Less(some.Null), Undecided.Less(some.Undecided), Open);
 
     /// <summary>The ledger if no open unit is ever decided.</summary>
     public ErrorLedger Stopped() => this with { Undecided = Undecided + Open, Open = default };

@@ -79,6 +79,8 @@ internal sealed class LookaheadPolicy(ScreenSettings settings, SpendingLimits li
             return course.FateOf(scores[bin], moved) == fates[bin];
         }
 
+        bool IsDue(int bin) => settings.Rolling && Score.StagesLeft(scores[bin]) == 0;
+
         // When no unit is worth another value, the parked ones are decided, unless the budgets leave some over.
         int[] filled = [.. Enumerable.Range(0, scores.Length).Where(bin => position.Scores.Counts[bin] > 0)];
         var isDone =
@@ -104,11 +106,14 @@ internal sealed class LookaheadPolicy(ScreenSettings settings, SpendingLimits li
             : Decision.Active;
         return Cuts.Of(position.Scores, bin => fates[bin].Decision switch
             {
+                // A unit at the end of its own clock is decided now, if the budgets pay for that.
+                Decision.Signal when IsDue(bin) => new(signals[bin] ? Decision.Signal : Decision.Undecided),
+                _ when IsDue(bin) => new(nulls[bin] ? Decision.Null : Decision.Undecided),
                 _ when closing?[bin] == Decision.Active => new(Decision.Active),
                 Decision.Null when !keepsLimit && !nulls[bin] => new(unpaidNull),
                 Decision.Signal when calibration is not null && !IsSafe(bin) => new(Decision.Active),
                 Decision.Signal when !signals[bin] => new(unpaidSignal),
-                Decision.Null or Decision.Signal when Parks && (panel is not null || !IsSafe(bin)) => new(
+                Decision.Null or Decision.Signal when Parks && (panel?.Covers(scores[bin]) == true || !IsSafe(bin)) => new(
                     Decision.Parked
                 ),
 
@@ -131,7 +136,8 @@ internal sealed class LookaheadPolicy(ScreenSettings settings, SpendingLimits li
             limits.InBudget(state),
             next,
             (int)Math.Min(settings.MaxRepeats, next),
-            MayDiscover: !state.Calibrating && position.Model.SignalsEvident
+            MayDiscover: !state.Calibrating && position.Model.SignalsEvident,
+            HasClocks: settings.Rolling
         );
     }
 
@@ -141,7 +147,7 @@ internal sealed class LookaheadPolicy(ScreenSettings settings, SpendingLimits li
     private (int Stages, Course Course) Cheapest(CourseSearch search, Position position)
     {
         var most = Math.Min(
-            settings.MaxStages - position.State.Stage,
+            settings.MaxStages - (settings.Rolling ? 1 : position.State.Stage),
             settings.MaxRepeats > 1 ? Course.StagesAhead : Score.Rungs.Length
         );
         if (settings.StagePrice == 0)

@@ -21,7 +21,7 @@ internal sealed class SpendingLimits(ScreenSettings settings, bool recalls)
     public int MaxRepeats => settings.MaxRepeats;
 
     /// <summary>Whether no stage can follow this one.</summary>
-    public bool IsLast(Standing state) => state.Stage >= settings.MaxStages || Room(state) == 0;
+    public bool IsLast(Standing state) => !settings.Rolling && (state.Stage >= settings.MaxStages || Room(state) == 0);
 
     /// <summary>
     /// The most repeats that the next stage can ask for: one for each unit, unless <c>maxRepeats</c> allows more.

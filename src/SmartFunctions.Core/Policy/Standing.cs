@@ -53,5 +53,14 @@ internal record Standing
     /// <summary>Whether the panel goes on, because the estimated null holds too few of the units.</summary>
     public bool NullInDoubt { get; init; }
 
-    public bool IsComplete() => Stage > 0 && Counts.Active == 0;
+    /// <summary>Present from the first stage of a rolling screen on.</summary>
+    public Eras? Eras { get; init; }
+
+    /// <summary>The undecided units that were retired, by the user or because their values stopped.</summary>
+    public long Retired { get; init; }
+
+    /// <summary>The share of signals that fade, once some have been watched after their decisions.</summary>
+    public double? FadingShare { get; init; }
+
+    public bool IsComplete() => Stage > 0 && Counts.Active == 0 && Eras is null;
 }

@@ -39,20 +39,16 @@ internal sealed class EffectEstimator
     private readonly Atom[] prior;
     private readonly double[] logs;
 
-    /// <summary>What one standardised error adds to the variance of a robust mean.</summary>
-    private readonly double meanVariance;
-
-    private Observation[] buffer = [];
+    private readonly EffectValues effects;
 
     public EffectEstimator(Model model, Scale scale)
     {
         this.model = model;
         this.scale = scale;
         table = new ScoreTable(model, scale);
-        meanVariance = Math.Pow(ErrorShape.CoreWidth(model.Noise), 2) * (1 + model.Noise.Tail);
+        effects = new EffectValues(model.Noise, scale);
         var atoms = model.Sizes();
-
-        var smallest = atoms.Where(atom => atom.IsSignal).Min(atom => Math.Abs(atom.Effect));
+        var smallest = model.SmallestSignal();
         prior =
         [
             .. atoms.Select(atom =>
@@ -91,8 +87,8 @@ internal sealed class EffectEstimator
         // A loud unit's effects are those of a typical one, enlarged.
         var logScale = chances.LogScale;
         var factor = model.Noise.EffectFactor(logScale);
-        var pooled = Pool(series, model.Noise.ErrorVariance(0, logScale) / model.Noise.ErrorVariance(0));
-        var error = Math.Sqrt(meanVariance * model.Noise.ErrorVariance(0) / pooled.Precision);
+        var pooled = Pool(series, logScale);
+        var error = Math.Sqrt(effects.MeanVariance * model.Noise.ErrorVariance(0) / pooled.Precision);
         var isClipped = Math.Abs((float)pooled.Value) >= Scale.Limit;
         pooled = new Observation(
             model.Noise.Mean + ((pooled.Value - model.Noise.Mean) / factor),
@@ -127,7 +123,7 @@ internal sealed class EffectEstimator
     public (double Mean, double Variance) Posterior(Observation pooled)
     {
         var seen = pooled.Value - model.Noise.Mean;
-        var inflation = meanVariance / pooled.Precision;
+        var inflation = effects.MeanVariance / pooled.Precision;
         var largest = double.NegativeInfinity;
         for (var k = 0; k < prior.Length; k++)
         {
@@ -176,22 +172,9 @@ internal sealed class EffectEstimator
     /// The weighted mean of the values, with their stages' levels taken out. Under heavy tails it discounts values far
     /// from the others, starting at the median, or the middle value nearer the null.
     /// </summary>
-    private Observation Pool(Series series, double loudness)
+    private Observation Pool(Series series, double logScale)
     {
-        buffer = buffer.Length < 2 * series.Count ? new Observation[2 * series.Count] : buffer;
-        var seen = buffer.AsSpan(series.Count, series.Count);
-        for (var row = 0; row < seen.Length; row++)
-        {
-            seen[row] = scale.Observe(series, row);
-        }
-
-        var values = buffer.AsSpan(0, series.Count);
-        StageCovariance.Decorrelate(model.Noise, seen, values);
-        foreach (ref var value in values)
-        {
-            value = AsEffect(value, loudness);
-        }
-
+        var values = effects.Of(series, logScale);
         if (values.Length == 1)
         {
             return values[0];
@@ -220,24 +203,5 @@ internal sealed class EffectEstimator
         }
 
         return new Observation(centre, precision);
-    }
-
-    /// <summary>A decorrelated value as a measurement of the null mean plus the whole effect.</summary>
-    private Observation AsEffect(Observation value, double loudness)
-    {
-        var noise = model.Noise;
-        if (scale.Family != Family.Continuous)
-        {
-            var shift = noise.LevelOf(value.Stage).Shift;
-            var level =
-                scale.Family == Family.Counts
-                    ? scale.Standardise(scale.Restore(value.Value) * Math.Exp(-shift * scale.LinkSlope()))
-                    : value.Value - shift;
-            return new Observation(level, noise.Weight(value) / loudness);
-        }
-
-        var gain = 1 - value.Removed + double.Epsilon;
-        var removed = (value.Value - noise.Mean) * value.Removed / gain;
-        return new Observation(value.Value + removed, value.Precision * gain * gain / loudness);
     }
 }

@@ -33,6 +33,9 @@ internal static class Score
     private const int OddsBits = 19;
     private const int StakeBits = 7;
 
+    /// <summary>A score by size leaves its six lowest bits free. This is the highest of them.</summary>
+    private const int YoungBit = PerUnit / Tolerances.Steps / 2;
+
     /// <summary>
     /// A score by size rounds the log of its stake to this many steps, which keeps a histogram small.
     /// </summary>
@@ -58,6 +61,19 @@ internal static class Score
         return (((rung << StakeBits) | (int)Math.Clamp(stake, 0, (1 << StakeBits) - 1)) << OddsBits) | odds;
     }
 
+    /// <summary>
+    /// A score by size with its unit's own clock, as a rolling screen needs it. That moves its odds by under 2%.
+    /// </summary>
+    /// <param name="score">The score.</param>
+    /// <param name="stagesLeft">The stages that the unit may still be measured in.</param>
+    /// <param name="isYoung">Whether it has had too few stages for a final decision.</param>
+    public static int WithClock(int score, int stagesLeft, bool isYoung) =>
+        score | Math.Min(stagesLeft, YoungBit - 1) | (isYoung ? YoungBit : 0);
+
+    public static int StagesLeft(int score) => score & (YoungBit - 1);
+
+    public static bool IsYoung(int score) => (score & YoungBit) != 0;
+
     /// <summary>The part of a score that orders units from signal to null, from 0 to <see cref="Highest"/>.</summary>
     public static int Odds(int score) => score & ((1 << OddsBits) - 1);
 
@@ -68,11 +84,13 @@ internal static class Score
 
     public static double NullLogOdds(int score) => (double)(Odds(score) - Even) / PerUnit;
 
+    public static Chances ChancesOf(int score) => new(NullLogOdds(score), Stake(score));
+
     /// <summary>The chance that a discovery would be false: the paper's T.</summary>
-    public static double NullProbability(int score) => new Chances(NullLogOdds(score), Stake(score)).False;
+    public static double NullProbability(int score) => ChancesOf(score).False;
 
     /// <summary>The chance that the unit must be found.</summary>
-    public static double SignalProbability(int score) => new Chances(NullLogOdds(score), Stake(score)).Signal;
+    public static double SignalProbability(int score) => ChancesOf(score).Signal;
 
     private static IEnumerable<int> Climb()
     {

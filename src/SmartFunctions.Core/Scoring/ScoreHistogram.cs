@@ -72,6 +72,10 @@ internal readonly record struct Mass(double Units, double Signals, double Nulls)
     public static Mass Of(int score, double units) =>
         new(units, units * Score.SignalProbability(score), units * Score.NullProbability(score));
 
+    /// <summary>The two may have been priced by different models, so no part falls under zero.</summary>
+    public Mass Less(Mass some) =>
+        new(Math.Max(0, Units - some.Units), Math.Max(0, Signals - some.Signals), Math.Max(0, Nulls - some.Nulls));
+
     public static Mass operator +(Mass left, Mass right) =>
         new(left.Units + right.Units, left.Signals + right.Signals, left.Nulls + right.Nulls);
 }

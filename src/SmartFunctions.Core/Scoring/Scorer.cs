@@ -81,6 +81,15 @@ internal sealed class Scorer
         return sum;
     }
 
+    /// <summary>The chance of each of the <see cref="Kinds"/> for a unit of this stratum that has no value yet.</summary>
+    public double[] PriorOf(int stratum)
+    {
+        var lift = Math.Exp(model.Lifts?[stratum] ?? 0);
+        var chances = Array.ConvertAll(Kinds, kind => kind.Weight * (kind.IsSignal ? lift : 1));
+        TensorPrimitives.Divide<double>(chances, chances.Sum(), chances);
+        return chances;
+    }
+
     /// <summary>A unit's values as the model takes them, pooled or not. They are valid until the next call.</summary>
     public ReadOnlySpan<Observation> Observe(Series series, Scale scale)
     {

@@ -19,10 +19,10 @@ internal readonly record struct ValueForecast(double Residual, double SignalProb
         var scorer = new Scorer(model);
         var law = model.Noise.Law(scorer.Kinds);
         var nulls = Array.FindIndex(scorer.Kinds, kind => kind.IsSignal);
-        double[] prior = [.. scorer.Posterior([])];
+        double[][] priors = [.. Enumerable.Range(0, Traits.Strata).Select(scorer.PriorOf)];
         return Array.ConvertAll(repeats, repeat =>
         {
-            var posterior = repeat.Earlier.Length == 0 ? prior : scorer.Posterior(repeat.Earlier);
+            var posterior = repeat.Earlier.Length == 0 ? priors[repeat.Fresh.Stratum] : scorer.Posterior(repeat.Earlier);
             var fresh = StageCovariance.Decorrelate(model.Noise, [.. repeat.Earlier, repeat.Fresh])[^1];
             var (below, tied) = law.Chances(fresh, posterior);
             var place = Math.Clamp(below + (repeat.TieBreak() * tied), LeastChance, 1 - LeastChance);

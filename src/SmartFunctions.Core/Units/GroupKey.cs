@@ -95,12 +95,13 @@ internal readonly record struct GroupKey(Decision Decision, int Values, int Scat
         new(decision, 1, 0, precisionBin, zBin);
 
     /// <summary>
-    /// Bins for single values that need examples. Their scatter bin keeps them apart from pooled ones.
+    /// Bins for single values that need examples. Their scatter bin keeps them apart from pooled ones, and from those
+    /// of other stages, whose levels may differ.
     /// </summary>
     public static GroupKey Single(Decision decision, Observation value) =>
         Repeated(decision, 1, value, 0, hasErrors: true) with
         {
-            ScatterBin = 1,
+            ScatterBin = 1 + (value.Stage % (RisingBit - 1)),
         };
 
     /// <summary>Coarse bins, for units that a few examples stand for.</summary>

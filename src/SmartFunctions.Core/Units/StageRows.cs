@@ -14,12 +14,27 @@ internal sealed record StageRows(int[] Units, double[] Values, double[] Errors, 
     /// </summary>
     public double[][] Covariates { get; init; } = [];
 
+    /// <summary>
+    /// Whether each row is a <see cref="Restatement"/>, with its score as the value and its information as the error.
+    /// Empty when none is.
+    /// </summary>
+    public bool[] Restates { get; init; } = [];
+
     /// <summary>Adds the rows to their units' histories.</summary>
-    /// <param name="units">The open units.</param>
+    /// <param name="units">The units.</param>
     /// <param name="stage">The number of stages before this one.</param>
     public MeasuredUnits AppendTo(UnitHistories units, int stage)
     {
-        var measured = Append(units, stage).WithLoudness();
+        var measured = Append(units, stage).WithLoudness() with
+        {
+            Restatements =
+            [
+                .. Enumerable
+                    .Range(0, Restates.Length)
+                    .Where(row => Restates[row] && Units[row] >= 0)
+                    .Select(row => new Restatement(Units[row], Values[row], Errors[row])),
+            ],
+        };
         return Covariates.Length == 0 ? measured
             : stage == 0 ? WithCovariates(measured)
             : measured with
@@ -184,5 +199,6 @@ internal sealed record StageRows(int[] Units, double[] Values, double[] Errors, 
         }
     }
 
-    private bool IsUsed(int row) => Units[row] >= 0 && !double.IsNaN(Values[row]);
+    private bool IsUsed(int row) =>
+        Units[row] >= 0 && !double.IsNaN(Values[row]) && (Restates.Length == 0 || !Restates[row]);
 }

@@ -65,6 +65,8 @@ internal sealed class Summary
     /// <summary><see cref="ResidualSquares"/> as it is summed and stored.</summary>
     public long WholeSquares { get; set; }
 
+    public long Units => groups.Values.Sum(group => group.Units);
+
     public bool HasStrata => groups.Keys.Any(key => GroupKey.Unpack(key) is { Stratum: > 0, AreControls: false });
 
     /// <summary>The squares of pooled measurements around their own unit's mean.</summary>
@@ -161,6 +163,42 @@ internal sealed class Summary
         }
 
         return rest;
+    }
+
+    /// <summary>This summary without some of its units. Their examples stay, and stand for the rest.</summary>
+    public Summary Less(Summary some)
+    {
+        var rest = new Summary
+        {
+            WholeSquares = Math.Max(0, WholeSquares - some.WholeSquares),
+            ResidualCount = Math.Max(0, ResidualCount - some.ResidualCount),
+            RepeatedUnits = Math.Max(0, RepeatedUnits - some.RepeatedUnits),
+        };
+        foreach (var (key, units, examples) in Groups())
+        {
+            if (units - some.groups.GetValueOrDefault(key.Packed).Units is > 0 and var left)
+            {
+                rest.Add(key, left, examples);
+            }
+        }
+
+        return rest;
+    }
+
+    /// <summary>The units of some strata. The sums over repeats are not kept by stratum, so they get their share.</summary>
+    public Summary OfStrata(Func<int, bool> isWanted)
+    {
+        var part = new Summary();
+        foreach (var (key, units, examples) in Groups().Where(group => isWanted(group.Key.Stratum)))
+        {
+            part.Add(key, units, examples);
+        }
+
+        var share = (double)part.Units / Math.Max(1, Units);
+        part.WholeSquares = (long)(share * WholeSquares);
+        part.ResidualCount = (long)(share * ResidualCount);
+        part.RepeatedUnits = (long)(share * RepeatedUnits);
+        return part;
     }
 
     /// <summary>The groups, in a fixed order.</summary>
@@ -283,7 +321,7 @@ internal sealed class Summary
 
         var key =
             freedom == 0
-                ? GroupKey.Single(decision, mean)
+                ? GroupKey.Single(decision, mean with { Stage = series.StageOf(0) })
                 : GroupKey.Repeated(decision, series.Count, mean, Math.Sqrt(squares / freedom), !series.Errors.IsEmpty);
         if (freedom == 1 && series.StageOf(1) > series.StageOf(0) && series.Values[1] > series.Values[0])
         {

@@ -28,6 +28,9 @@ internal sealed record UnitHistories(long[] Keys, Decision[] Decisions, int[] St
     /// <summary>What each unit is there for. Empty when all are samples.</summary>
     public Role[] Roles { get; init; } = [];
 
+    /// <summary>What has happened to each unit. Empty when nothing has but its values and its decision.</summary>
+    public Life[] Lives { get; init; } = [];
+
     public int Count => Keys.Length;
 
     /// <summary>Whether these are unlisted controls, which have a shard of their own.</summary>
@@ -39,6 +42,7 @@ internal sealed record UnitHistories(long[] Keys, Decision[] Decisions, int[] St
         + (sizeof(double) * ((long)Values.Length + Errors.Length))
         + (sizeof(ushort) * ((long)Stages.Length + Repeats.Length))
         + (Unsafe.SizeOf<Traits>() * (long)Traits.Length)
+        + (Unsafe.SizeOf<Life>() * (long)Lives.Length)
         + Roles.Length;
 
     public static UnitHistories Concat(IReadOnlyList<UnitHistories> parts)
@@ -55,19 +59,21 @@ internal sealed record UnitHistories(long[] Keys, Decision[] Decisions, int[] St
             Arrays.Concat(parts, part => part.Decisions),
             [.. starts],
             Arrays.Concat(parts, part => part.Values),
-            Arrays.Concat(parts, part => part.Errors)
+            Padded(part => part.Errors, part => part.Values.Length, 1.0)
         )
         {
-            // A part that has only values of stage 1 stores no stages.
-            Stages = parts.Any(part => part.Stages.Length > 0)
-                ? Arrays.Concat(parts, part => part.Stages.Length > 0 ? part.Stages : new ushort[part.Values.Length])
-                : [],
-            Repeats = parts.All(part => part.Repeats.Length == part.Count)
-                ? Arrays.Concat(parts, part => part.Repeats)
-                : [],
-            Traits = Arrays.Concat(parts, part => part.Traits),
-            Roles = Arrays.Concat(parts, part => part.Roles),
+            Stages = Padded(part => part.Stages, part => part.Values.Length, default),
+            Repeats = Padded(part => part.Repeats, part => part.Count, (ushort)1),
+            Traits = Padded(part => part.Traits, part => part.Count, default),
+            Roles = Padded(part => part.Roles, part => part.Count, default),
+            Lives = Padded(part => part.Lives, part => part.Count, default),
         };
+
+        // A part leaves out a column in which it has only the usual entry.
+        T[] Padded<T>(Func<UnitHistories, T[]> column, Func<UnitHistories, int> length, T usual) =>
+            parts.All(part => column(part).Length == 0)
+                ? []
+                : Arrays.Concat(parts, part => column(part).Length > 0 ? column(part) : [.. Enumerable.Repeat(usual, length(part))]);
     }
 
     public static UnitHistories Unmeasured(long[] keys) =>
@@ -105,17 +111,60 @@ internal sealed record UnitHistories(long[] Keys, Decision[] Decisions, int[] St
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public int StratumOf(int unit) => Traits.Length == 0 ? 0 : Traits[unit].Stratum;
 
+    public Life LifeOf(int unit) => Lives.Length == 0 ? default : Lives[unit];
+
+    /// <summary>The values that the unit's decision rests on, or will.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public Series SeriesOf(int unit)
+    public Series SeriesOf(int unit) =>
+        Lives.Length == 0 ? Slice(unit, 0, 0) : Slice(unit, Lives[unit].Skipped, Lives[unit].Later);
+
+    /// <summary>Those values, and the ones that came after the decision.</summary>
+    public Series WithLaterOf(int unit) => Slice(unit, LifeOf(unit).Skipped, 0);
+
+    /// <summary>All its values, also from before it was reopened.</summary>
+    public Series TrailOf(int unit) => Slice(unit, 0, 0);
+
+    /// <summary>The units with a life each. One that had none or no decision in it was decided in this stage.</summary>
+    public UnitHistories DecidedIn(int stage)
     {
-        var start = Starts[unit];
-        var count = Starts[unit + 1] - start;
-        return new(
-            Values.AsSpan(start, count),
-            Errors.Length == 0 ? default : Errors.AsSpan(start, count),
-            Stages.Length == 0 ? default : Stages.AsSpan(start, count),
-            StratumOf(unit)
-        );
+        var lives = Lives.Length == 0 ? new Life[Count] : [.. Lives];
+        foreach (ref var life in lives.AsSpan())
+        {
+            life.Decided = life.Decided == 0 ? (ushort)stage : life.Decided;
+        }
+
+        return this with
+        {
+            Lives = lives,
+        };
+    }
+
+    /// <summary>The units with only the latest of the values that came after their decisions.</summary>
+    public UnitHistories WithLaterUpTo(int most)
+    {
+        if (Array.TrueForAll(Lives, life => life.Later <= most))
+        {
+            return this;
+        }
+
+        var rows = new List<int>();
+        var starts = new int[Count + 1];
+        for (var unit = 0; unit < Count; unit++)
+        {
+            var kept = Math.Min(Lives[unit].Later, most);
+            rows.AddRange(Enumerable.Range(Starts[unit], MeasurementsOf(unit) - Lives[unit].Later));
+            rows.AddRange(Enumerable.Range(Starts[unit + 1] - kept, kept));
+            starts[unit + 1] = rows.Count;
+        }
+
+        return this with
+        {
+            Starts = starts,
+            Values = Arrays.Select(Values, [.. rows]),
+            Errors = Arrays.Select(Errors, [.. rows]),
+            Stages = Arrays.Select(Stages, [.. rows]),
+            Lives = Array.ConvertAll(Lives, life => life with { Later = Math.Min(life.Later, most) }),
+        };
     }
 
     /// <summary>A copy with so many blank measurements after each unit's own.</summary>
@@ -181,6 +230,7 @@ internal sealed record UnitHistories(long[] Keys, Decision[] Decisions, int[] St
                 Repeats = Arrays.Select(Repeats, units),
                 Traits = Arrays.Select(Traits, units),
                 Roles = Arrays.Select(Roles, units),
+                Lives = Arrays.Select(Lives, units),
             };
         }
 
@@ -203,6 +253,7 @@ internal sealed record UnitHistories(long[] Keys, Decision[] Decisions, int[] St
             Repeats = Arrays.Select(Repeats, units),
             Traits = Arrays.Select(Traits, units),
             Roles = Arrays.Select(Roles, units),
+            Lives = Arrays.Select(Lives, units),
         };
         for (var i = 0; i < units.Length; i++)
         {
@@ -212,6 +263,19 @@ internal sealed record UnitHistories(long[] Keys, Decision[] Decisions, int[] St
         }
 
         return result;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private Series Slice(int unit, int skippedFirst, int skippedLast)
+    {
+        var start = Starts[unit] + skippedFirst;
+        var count = Starts[unit + 1] - start - skippedLast;
+        return new(
+            Values.AsSpan(start, count),
+            Errors.Length == 0 ? default : Errors.AsSpan(start, count),
+            Stages.Length == 0 ? default : Stages.AsSpan(start, count),
+            StratumOf(unit)
+        );
     }
 
     private void CopyRows(int unit, UnitHistories target, int at)
@@ -232,42 +296,3 @@ internal sealed record UnitHistories(long[] Keys, Decision[] Decisions, int[] St
     }
 }
 
-/// <summary>The open units of a stage, once its rows have been added.</summary>
-/// <param name="Histories">All their measurements.</param>
-/// <param name="Fresh">How many of each unit's measurements came in this stage.</param>
-internal sealed record MeasuredUnits(UnitHistories Histories, int[] Fresh)
-{
-    /// <summary>
-    /// The batch of each of this stage's measurements, in step with the values. Empty without batches.
-    /// </summary>
-    public long[] Batches { get; init; } = [];
-
-    /// <summary>At stage 1, a column for each covariate, with an entry for each unit.</summary>
-    public double[][] Covariates { get; init; } = [];
-
-    /// <summary>The rows whose covariates differ from their unit's.</summary>
-    public long ChangedCovariates { get; init; }
-
-    /// <summary>Multiplies this stage's standard errors, in place, by the factors that the covariates gave.</summary>
-    public MeasuredUnits WithLoudness()
-    {
-        for (var unit = 0; unit < Histories.Traits.Length; unit++)
-        {
-            if (Histories.Traits[unit] is { Loudness: not 0 } traits)
-            {
-                var errors = Histories.Errors.AsSpan(FirstFresh(unit), Fresh[unit]);
-                System.Numerics.Tensors.TensorPrimitives.Multiply<double>(errors, traits.ErrorFactor, errors);
-            }
-        }
-
-        return this;
-    }
-
-    /// <summary>The unit's first row of this stage.</summary>
-    public int FirstFresh(int unit) => Histories.Starts[unit + 1] - Fresh[unit];
-
-    /// <summary>Whether the unit was asked for and got no value, and so must not be decided in this stage.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public bool IsHeld(int unit) =>
-        Fresh[unit] == 0 && Histories.Decisions[unit] == Decision.Active && Histories.RoleOf(unit) != Role.Unseen;
-}

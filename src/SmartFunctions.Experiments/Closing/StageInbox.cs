@@ -110,6 +110,10 @@ internal sealed partial class StageInbox
             { State: not ExperimentState.Collecting } ended =>
                 $"nothing: the experiment is {SettingValues.NameOf(ended.State)}",
             { Stage: 1 } => "the measurements of stage 1, which define the units",
+            { Rolling: true } manifest => string.Create(
+                CultureInfo.InvariantCulture,
+                $"the measurements of stage {manifest.Stage}, for {manifest.Counts.Active:N0} active unit(s) and any new ones"
+            ),
             var manifest => string.Create(
                 CultureInfo.InvariantCulture,
                 $"the measurements of stage {manifest.Stage}, for {manifest.Counts.Active:N0} active unit(s)"
@@ -172,7 +176,7 @@ internal sealed partial class StageInbox
             return Ruling.Close;
         }
 
-        if (experiment.Manifest.Stage > 1)
+        if (!experiment.Manifest.TakesUnits())
         {
             return new Ruling(Readiness.IfCovered, Replacement);
         }
@@ -181,7 +185,8 @@ internal sealed partial class StageInbox
     }
 
     /// <summary>
-    /// With no marker, a later stage is whole when it covers its units, and stage 1 when it is one quiet file.
+    /// With no marker, a stage is whole when it covers its units. One that may bring new units is when it is one quiet
+    /// file.
     /// </summary>
     private Ruling RuleForBatch(DateTimeOffset now)
     {
@@ -190,7 +195,7 @@ internal sealed partial class StageInbox
             return Ruling.Wait(Marker);
         }
 
-        if (experiment.Manifest.Stage > 1)
+        if (!experiment.Manifest.TakesUnits())
         {
             return new Ruling(Readiness.IfCovered, $"a row for every active unit, {Marker}");
         }

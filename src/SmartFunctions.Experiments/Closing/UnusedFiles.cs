@@ -8,11 +8,12 @@ namespace SmartFunctions.Experiments.Closing;
 internal static class UnusedFiles
 {
     public const string HowToAddUnits =
-        "Only stage 1 defines units: to add some, undo back to it and send all of its files again.";
+        "Only stage 1 defines units: to add some, undo back to it and send all of its files again, or set rolling.";
 
     /// <summary>Keeps the status short when a whole batch came late.</summary>
     private const int MostNotes = 50;
 
+    /// <summary>The files of stages whose records have been shelved are no longer looked at.</summary>
     public static FileNote[] In(InboxListing listing, Experiment experiment, Progress progress)
     {
         var used = progress.History.SelectMany(stage => stage.Files).Select(file => (file.Name, file.ETag)).ToHashSet();
@@ -22,6 +23,7 @@ internal static class UnusedFiles
         var unused = listing
             .Current.Where(file =>
                 PartName.IsData(file.Path)
+                && !(StageInbox.StageOf(file) < progress.History.FirstOrDefault()?.Stage)
                 && !used.Contains((file.Path, file.ETag))
                 && !StageInbox.IsFolder(file, listing.Current)
             )
@@ -56,7 +58,7 @@ internal static class UnusedFiles
                 file.Path,
                 $"Stage {stage} closed without it: it was changed afterwards, or was set aside."
             ),
-            1 => new(
+            1 when !experiment.Manifest.Rolling => new(
                 file.Path,
                 $"Stage 1 closed without it, so units that only it has are not screened. {HowToAddUnits}",
                 RefusalCode.LateFile

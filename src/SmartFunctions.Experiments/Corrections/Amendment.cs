@@ -17,6 +17,7 @@ internal sealed class Amendment
         "stageCapacity",
         "maxRepeats",
         "stagePrice",
+        "retireAfter",
         "decimalMark",
         "treatmentShare",
         "close",
@@ -53,7 +54,7 @@ internal sealed class Amendment
             );
         }
 
-        if (Settings.Screen.MaxStages < closed)
+        if (Settings.Screen.MaxStages < closed && !Settings.Screen.Rolling)
         {
             throw InputException.Of(
                 $"maxStages cannot be under the {closed} stages that have closed. Undo some first."
@@ -75,8 +76,10 @@ internal sealed class Amendment
             return new("The settings are already so, and nothing changes.", manifest.Version);
         }
 
-        var changesRoom = changed.Intersect(["maxStages", "budget", "stageCapacity", "maxRepeats", "stagePrice"]).Any();
+        // A rolling experiment takes its new limits from its next stage on.
+        var changesRoom = !Settings.Screen.Rolling && changed.Intersect(["maxStages", "budget", "stageCapacity", "maxRepeats", "stagePrice"]).Any();
         var next = (changesRoom ? await new Reopening(experiment, Settings.Screen).TryAsync() : null) ?? manifest;
+        next = next with { Rolling = Settings.Screen.Rolling };
         var summary = $"Changes {string.Join(", ", changed.Select(Describe))}.{Consequence(next)}";
         var corrected = Corrected.Of(Settings, experiment.SetAside);
         return await Correction.CommitAsync(experiment, CorrectionKind.Amend, summary, corrected, next)

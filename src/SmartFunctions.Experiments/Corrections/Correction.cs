@@ -10,6 +10,7 @@ internal enum CorrectionKind
 {
     Undo,
     Amend,
+    Retire,
 }
 
 /// <summary>The record of a change to an experiment that no stage made.</summary>
@@ -19,9 +20,16 @@ internal enum CorrectionKind
 /// <param name="File">Where its <see cref="Corrected"/> is stored.</param>
 internal sealed record Correction(CorrectionKind Kind, DateTimeOffset At, string Summary, string File)
 {
+    /// <summary>The manifest of a rolling experiment lists this many, so that it stays small.</summary>
+    private const int MostListed = 20;
+
     /// <summary>A name that no rival correction of the same manifest has.</summary>
-    public static string NewName(Experiment experiment) =>
+    private static string NewName(Experiment experiment) =>
         $"{experiment.Manifest.Revision() + 1}-{Guid.NewGuid().ToString("N")[..8]}";
+
+    /// <summary>The folder for a state that a correction writes.</summary>
+    public static string NewFolder(Experiment experiment) =>
+        $"{Layout.Stages}{experiment.Manifest.ClosedStages + 1}-{NewName(experiment)}/";
 
     /// <summary>
     /// Stores what holds from now on, and commits the manifest that points to it. False when another came first.
@@ -41,10 +49,13 @@ internal sealed record Correction(CorrectionKind Kind, DateTimeOffset At, string
             $"{Layout.Corrections}{NewName(experiment)}.json"
         );
         await experiment.Store.WriteAsync(record.File, Json.Write(corrected, indented: true));
+        Correction[] all = [.. experiment.Manifest.Corrections, record];
+        var unlisted = next.Rolling ? Math.Max(0, all.Length - MostListed) : 0;
         return await experiment.CommitAsync(
             experiment.Following(next) with
             {
-                Corrections = [.. experiment.Manifest.Corrections, record],
+                Corrections = all[unlisted..],
+                EarlierCorrections = experiment.Manifest.EarlierCorrections + unlisted,
             }
         );
     }

@@ -2,7 +2,6 @@ using SmartFunctions.Core;
 using SmartFunctions.Core.Engine;
 using SmartFunctions.Core.Policy;
 using SmartFunctions.Core.Scoring;
-using SmartFunctions.Core.Snapshot;
 using SmartFunctions.Core.Units;
 using SmartFunctions.Experiments.Pipeline;
 using SmartFunctions.Experiments.State;
@@ -25,7 +24,7 @@ internal sealed class Reopening(Experiment experiment, ScreenSettings settings)
         var state = progress.Screen;
         var room = recipe.Limits.IsLast(state) ? 0 : recipe.Limits.Room(state);
         var counts = state.Counts;
-        if (state.Stage == 0 || experiment.Manifest.State == ExperimentState.Cancelled || Stands(counts, room))
+        if (state.Stage == 0 || experiment.Manifest.State == ExperimentState.Cancelled || Stands(counts with { Undecided = counts.Undecided - state.Retired }, room))
         {
             return null;
         }
@@ -45,8 +44,8 @@ internal sealed class Reopening(Experiment experiment, ScreenSettings settings)
 
         var cuts = await CutsAsync(state, room, Shards);
 
-        var folder = $"{Layout.Stages}{state.Stage + 1}-{Correction.NewName(experiment)}/";
-        var target = new Storing.Target(experiment.Store, folder, state.Stage, progress.TextIds, state.Scale!);
+        var folder = Correction.NewFolder(experiment);
+        var target = new Storing.Target(experiment.Store, folder, state.Stage, progress.TextIds, state.Scale!, progress);
         var writer = new StateWriter(experiment, folder, await Digest.ReadAsync(experiment));
         var outcome = StageOutcome.None;
         var wereUndecided = new Summary();
@@ -57,12 +56,12 @@ internal sealed class Reopening(Experiment experiment, ScreenSettings settings)
             var before = units.Histories;
             var (measured, scores) = Scored(before, table);
             var sorted = cuts.Decide(measured, scores, withRepeats: settings.MaxRepeats > 1);
-            foreach (var kept in before.Where(room > 0 ? Decision.Parked : Decision.Signal, Decision.Null))
+            foreach (var same in before.Where(room > 0 ? Decision.Parked : Decision.Signal, Decision.Null))
             {
-                sorted.Decisions[kept] = before.Decisions[kept];
+                sorted.Decisions[same] = before.Decisions[same];
                 if (sorted.Roles.Length > 0)
                 {
-                    sorted.Roles[kept] = before.Roles[kept];
+                    sorted.Roles[same] = before.Roles[same];
                 }
             }
 
@@ -72,39 +71,43 @@ internal sealed class Reopening(Experiment experiment, ScreenSettings settings)
                 .. before.Where(Decision.Undecided, Decision.Undecided),
             ];
             wereUndecided = Summary.Merge(wereUndecided, Binned(before, state, Decision.Undecided));
-            nowSettled = Summary.Merge(nowSettled, Binned(sorted.Select(moved), state, Decision.Signal));
-            outcome = outcome.Plus(StageOutcome.Of(sorted.Select(moved), Arrays.Select(scores, moved)));
+            var resorted = sorted.Select(moved);
+            nowSettled = Summary.Merge(nowSettled, recipe.Settled(resorted, state.Scale!));
+            outcome = outcome.Plus(StageOutcome.Of(resorted, Arrays.Select(scores, moved)));
             writer.Add(await Storing.WriteAsync(target, shard, units with { Histories = sorted }));
         }
 
-        var decided = (await experiment.ReadSettledAsync()).WithoutUndecided(wereUndecided);
+        var decided = await WithoutUndecidedAsync(progress, wereUndecided);
         var ledger = ErrorLedger.Reprice(decided, new Scorer(state.Model!), open: default).After(outcome.Ledger());
-        counts = outcome.Counts.Plus(new(counts.Signal + counts.Null, 0, 0, counts.Signal, counts.Null, 0));
-
+        var kept = new UnitCounts(counts.Signal + counts.Null + state.Retired, 0, 0, counts.Signal, counts.Null, state.Retired);
+        state = state with { PlannedMdr = null, Controls = state.Controls?.After(outcome.Controls) };
         progress = progress with
         {
-            FormatVersion = Format.Version,
-            Screen = (state with { PlannedMdr = null, Controls = state.Controls?.After(outcome.Controls) }).Conclude(
-                recipe,
-                counts,
-                ledger
-            ),
+            Screen = state.Conclude(recipe, outcome.Counts.Plus(kept), ledger),
             History = [.. progress.History[..^1], progress.History[^1] with { Amended = new(folder, writer.Files()) }],
+            AfterRetiring = null,
         };
-        var memory = (
-            await experiment.Store.TryReadAsync(experiment.Current(Layout.Memory(experiment.Settings.Input)))
-        )?.Bytes;
-        return await writer.FinishAsync(
-            progress,
-            Summary.Merge(decided, nowSettled),
-            memory,
-            experiment.Manifest.Warnings.Except(state.Warnings)
-        );
+        return await writer.FinishCorrectionAsync(progress, Summary.Merge(decided, nowSettled));
     }
 
-    /// <summary>The units as the cuts take them, with none held for lack of a value.</summary>
     private static (MeasuredUnits, int[]) Scored(UnitHistories units, ScoreTable table) =>
-        (new MeasuredUnits(units, [.. Enumerable.Repeat(1, units.Count)]), table.ScoreAll(units));
+        (MeasuredUnits.AtRest(units), table.ScoreAll(units));
+
+    /// <summary>The decided units, binned, and of the undecided ones only the retired, which stay as they are.</summary>
+    private async Task<Summary> WithoutUndecidedAsync(Progress progress, Summary wereUndecided)
+    {
+        var rest = (await experiment.ReadSettledAsync()).WithoutUndecided(wereUndecided);
+        for (var shard = 0; progress.Screen.Retired > 0 && shard < progress.Shards; shard++)
+        {
+            var watched = await ShardUnits.ReadAsync(experiment.Store, progress.WatchedFile(shard));
+            foreach (var (key, units, examples) in Binned(watched.Histories, progress.Screen, Decision.Undecided).Groups())
+            {
+                rest.Add(key, units, examples);
+            }
+        }
+
+        return rest;
+    }
 
     /// <summary>Repeats are planned for the stages that are left, so they are always drawn again.</summary>
     private bool Stands(UnitCounts counts, long room) =>
@@ -163,13 +166,11 @@ internal sealed class Reopening(Experiment experiment, ScreenSettings settings)
     /// </summary>
     private async Task<ShardUnits> ReadAsync(Progress progress, int shard)
     {
-        var parts = new List<ShardUnits>();
-        var open = progress.UnitFiles(shard, UnitGroup.Open).ToArray();
+        List<ShardUnits> parts = [await ShardUnits.ReadAsync(experiment.Store, progress.OpenFile(shard))];
         var amended = progress.History[^1].Amended?.Folder;
-        foreach (var file in progress.UnitFiles(shard, UnitGroup.Open, UnitGroup.Signal, UnitGroup.Null))
+        foreach (var file in progress.DecidedFiles(shard, UnitGroup.Signal, UnitGroup.Null))
         {
-            var isWhole =
-                open.Contains(file) || (amended is not null && file.Path.StartsWith(amended, StringComparison.Ordinal));
+            var isWhole = amended is not null && file.Path.StartsWith(amended, StringComparison.Ordinal);
             if (isWhole || (!file.LostUndecided && progress.Screen.Counts.Undecided > 0))
             {
                 var units = await ShardUnits.ReadAsync(experiment.Store, file);

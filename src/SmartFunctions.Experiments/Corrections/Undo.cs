@@ -40,7 +40,10 @@ internal static class Undo
             CorrectionKind.Undo,
             summary,
             Corrected.Of(experiment.Settings, setAside),
-            then
+            then with
+            {
+                Rolling = experiment.Settings.Screen.Rolling,
+            }
         );
     }
 

@@ -10,7 +10,7 @@ namespace SmartFunctions.Experiments.Folders;
 
 /// <summary>
 /// Finished A/B tests in one long table, with a column of dates. Tests start on different days, so stage n holds the
-/// n-th checkpoint of every metric.
+/// n-th checkpoint of every metric. For a rolling experiment it holds the n-th date of the table.
 /// </summary>
 internal sealed class FinishedTest
 {
@@ -19,7 +19,7 @@ internal sealed class FinishedTest
     private readonly Column[] columns;
     private readonly ILookup<int, int> rowsOfStage;
 
-    public FinishedTest(InputFile file, InputSettings settings, string? dateColumn)
+    public FinishedTest(InputFile file, InputSettings settings, string? dateColumn, bool isRolling = false)
     {
         // A date may be stored as text, as a number or as a date, as a covariate may.
         string[] dates = dateColumn is null ? UsualDates : [dateColumn];
@@ -30,7 +30,7 @@ internal sealed class FinishedTest
                 Columns = settings.Columns with { Covariates = dates },
             }
         );
-        var layout = new AbColumns(table, settings.Columns);
+        var layout = new AbColumns(table, settings);
         var date = dates.Select(table.Find).FirstOrDefault(column => column >= 0, -1);
         if (date < 0)
         {
@@ -47,7 +47,7 @@ internal sealed class FinishedTest
                     .Range(0, batch.Count)
                     .Select(row =>
                         (
-                            Metric: CheckpointReader.IdOf(batch, layout, row, withArm: false),
+                            Metric: isRolling ? "" : CheckpointReader.IdOf(batch, layout, row, withArm: false),
                             Time: TimeOf(file, batch, row, isText)
                         )
                     )
@@ -109,7 +109,7 @@ internal sealed class FinishedTest
             )
             {
                 values.AddRange(
-                    rows.Ids.Names().Select((id, row) => (id, (stage, rows.Values[row], rows.Errors[row])))
+                    rows.Ids.Names().Select((id, row) => (id, (stage, rows.Restates[row] ? double.NaN : rows.Values[row], rows.Errors[row])))
                 );
             }
         }

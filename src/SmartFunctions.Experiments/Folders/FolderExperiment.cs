@@ -140,6 +140,13 @@ internal sealed class FolderExperiment(string folder)
         return await new Amendment(await OpenAsync(), changes).CommitAsync() ?? throw Changed();
     }
 
+    public async Task<Change> RetireAsync(string[] units, bool isPreview)
+    {
+        await OpenAsync();
+        using var held = store.Lock();
+        return await new Retiring(await OpenAsync(), units).RunAsync(isPreview) ?? throw Changed();
+    }
+
     public async Task DeleteAsync(int version)
     {
         await ChangeAsync(version, OpenEvenIfDeletedAsync, async experiment =>

@@ -27,7 +27,8 @@ internal sealed record Block(string Run, int Start, int End)
             .Add(rows.Errors)
             .Add(rows.Batches)
             .Add(rows.Covariates)
-            .Add(rows.Roles);
+            .Add(rows.Roles)
+            .Add(rows.Restates);
     }
 
     private static List<Rows> Unpack(Unpacker block) =>
@@ -37,6 +38,7 @@ internal sealed record Block(string Run, int Start, int End)
                 Batches = block.Array<long>(),
                 Covariates = block.Columns(),
                 Roles = block.Array<Role>(),
+                Restates = block.Array<bool>(),
             },
         ];
 }

@@ -1,8 +1,10 @@
 using SmartFunctions.Core;
 using SmartFunctions.Core.Engine;
+using SmartFunctions.Core.Snapshot;
 using SmartFunctions.Core.Units;
 using SmartFunctions.Experiments.Closing;
 using SmartFunctions.Experiments.State;
+using SmartFunctions.Experiments.Storage;
 using SmartFunctions.Formats.Inputs;
 using SmartFunctions.Formats.Tables;
 
@@ -44,9 +46,12 @@ internal static class Committing
             TextIds = await run.HasTextIdsAsync(),
             HasErrors = routed.Files[0].HasErrors,
             TrimsIds = state.Stage == 1 || run.Before.TrimsIds,
-            Screen = state.Warn([.. routed.Warnings.Select(warning => InStage(warning, state.Stage))]),
+            KeysDimension = state.Stage == 1 || run.Before.KeysDimension,
+            Screen = state.Warn([.. routed.Warnings.Concat(OfStrangers(accepted.Strangers)).Select(warning => InStage(warning, state.Stage))]),
             History = [.. run.Before.History, record],
+            Pages = run.Before.Pages,
         };
+        progress = run.Before.TurnsPage() ? await TurnPageAsync(run, progress) : progress;
         ReadOnlyMemory<byte>? memory = null;
         if (run.Experiment.Settings.Input.Input != InputKind.Values)
         {
@@ -56,6 +61,35 @@ internal static class Committing
         Warning[] ofRows = [.. run.Plan.Occasion.LeftOut, .. RowWarnings(run, record, accepted.Unasked)];
         return await run.Experiment.CommitAsync(await writer.FinishAsync(progress, settled, memory, ofRows));
     }
+
+    /// <summary>Moves the oldest records, and what the reader no longer needs, out of the state.</summary>
+    private static async Task<Progress> TurnPageAsync(StageRun run, Progress progress)
+    {
+        var folder = run.Attempt.Folder();
+        await run.Store.WriteAsync(folder + Layout.History, Json.Write(progress.History[..Progress.PageStages]));
+        if (run.Experiment.Settings.Input.Input != InputKind.Values)
+        {
+            await run.Store.WriteAsync(folder + Layout.Shelf, await run.Scratch.ReadAsync(Slots.Shelf));
+        }
+
+        return progress with
+        {
+            History = progress.History[Progress.PageStages..],
+            Pages = [.. progress.Pages, folder],
+        };
+    }
+
+    private static IEnumerable<Warning> OfStrangers(Sighting rows) =>
+        rows.Units == 0
+            ? []
+            :
+            [
+                Warning.Of(
+                    "new-units",
+                    $"{rows.Units:N0} row(s) are for units that stage 1 did not have, which are not screened: {rows.Examples()}.",
+                    $"Check how their ids are written. {UnusedFiles.HowToAddUnits}"
+                ),
+            ];
 
     private static Warning InStage(Warning warning, int stage) =>
         warning with
@@ -92,8 +126,8 @@ internal static class Committing
             );
         }
 
-        // Summaries, plates and images come whole, so for them such rows are normal.
-        if (record.Rows.Unasked > 0 && run.Experiment.Settings.Input.Input == InputKind.Values)
+        // Summaries, plates and images come whole, and a rolling experiment wants all rows.
+        if (record.Rows.Unasked > 0 && run.Experiment.Settings is { Input.Input: InputKind.Values, Screen.Rolling: false })
         {
             yield return Warning.Of(
                 "unasked-rows",

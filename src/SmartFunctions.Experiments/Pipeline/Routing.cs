@@ -93,6 +93,11 @@ internal static class Routing
         await FlushAsync();
         if (!input.Splits)
         {
+            if (run.Before.TurnsPage())
+            {
+                await run.Scratch.WriteAsync(Slots.Shelf, input.Shelve(run.Before.Pages.Length).ToArray());
+            }
+
             await run.Scratch.WriteAsync(Slots.Memory, input.Remember().ToArray());
         }
 

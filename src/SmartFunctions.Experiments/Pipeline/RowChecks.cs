@@ -1,5 +1,6 @@
 using SmartFunctions.Core;
 using SmartFunctions.Core.Engine;
+using SmartFunctions.Core.Units;
 using SmartFunctions.Experiments.Closing;
 using SmartFunctions.Experiments.State;
 using SmartFunctions.Formats.Inputs;
@@ -8,7 +9,7 @@ using SmartFunctions.Formats.Tables;
 namespace SmartFunctions.Experiments.Pipeline;
 
 /// <summary>What became of a stage's rows, and at stage 1 their histogram for the report.</summary>
-internal sealed record Accepted(RowCounts Rows, FirstStage? FirstStage = null, string? Unasked = null);
+internal sealed record Accepted(RowCounts Rows, Sighting Strangers, FirstStage? FirstStage = null, string? Unasked = null);
 
 /// <summary>Decides whether a stage's rows can close it. False means "not yet", and bad rows are thrown.</summary>
 internal static class RowChecks
@@ -37,7 +38,7 @@ internal static class RowChecks
         }
 
         var most = Enumerable.Range(0, run.Attempt.Shards).Max(shard => all.Runs.Sum(part => (long)part.Rows[shard]));
-        if (run.Attempt.Stage == 1 && most > MostRowsInShard)
+        if (run.Experiment.Manifest.TakesUnits() && most > MostRowsInShard)
         {
             throw InputException.Of(
                 $"one shard would hold {most:N0} rows, over the limit of {MostRowsInShard:N0}. Raise the setting",
@@ -78,7 +79,7 @@ internal static class RowChecks
         }
 
         var routed = await run.Scratch.ReadAsync(Slots.Gathered);
-        if (coverage.Rows == 0 && !routed.RecognisedUnits)
+        if (coverage.Rows == 0 && !routed.RecognisedUnits && !run.Experiment.Manifest.Rolling)
         {
             throw InputException.Of(
                 $"none of the {routed.Rows():N0} row(s) is for one of the {active:N0} active unit(s). Check that ids",
@@ -86,9 +87,18 @@ internal static class RowChecks
             );
         }
 
+        if (!coverage.HasNews)
+        {
+            run.Object(
+                FormattableString.Invariant(
+                    $"its {routed.Rows():N0} row(s) bring no value: each is empty, has nothing new, or is for a unit that takes none."
+                )
+            );
+        }
+
         var rows = new RowCounts(routed.Rows(), stage.Tally.Values, routed.Rows() - coverage.Rows, coverage.Missing);
         var first = run.Attempt.Stage == 1 ? FirstStage.Of(stage.Open) : null;
-        await run.Scratch.WriteAsync(Slots.Accepted, new Accepted(rows, first, coverage.Unasked?.Id));
+        await run.Scratch.WriteAsync(Slots.Accepted, new Accepted(rows, coverage.Strangers, first, coverage.Unasked?.Id));
         return true;
     }
 

@@ -24,9 +24,12 @@ internal static class Slots
     /// <summary>What the input's reader remembers after this stage.</summary>
     public static Slot<byte[]> Memory { get; } = Slot.Array<byte>("memory");
 
-    /// <summary>A shard's ids, without the keys, which travel with its units.</summary>
-    public static Slot<Ids> IdTexts { get; } =
-        new("ids", ids => ids.Bytes, (file, ids) => file.Add(ids), file => file.Ids());
+    /// <summary>What it took out of its memory, in a stage that fills a page.</summary>
+    public static Slot<byte[]> Shelf { get; } = Slot.Array<byte>("shelf");
+
+    /// <summary>The ids of a shard's open units, without the keys, which travel with them, and of its watched ones.</summary>
+    public static Slot<Ids[]> IdTexts { get; } =
+        new("ids", ids => ids[0].Bytes + ids[1].Bytes, (file, ids) => file.Add(ids[0]).Add(ids[1]), file => [file.Ids(), file.Ids()]);
 
     public static Slot<Coverage> Coverage { get; } = Slot.Json<Coverage>("coverage");
 

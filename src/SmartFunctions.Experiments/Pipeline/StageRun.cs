@@ -95,9 +95,11 @@ internal sealed record StageRun(
     public async Task<bool> IsStillCurrentAsync() =>
         await Experiment.TryOpenAsync(Store, Experiment.Id) is { } now && IsCurrent(now, Attempt);
 
-    /// <summary>Whether the experiment's ids are text. Stage 1 decides that.</summary>
+    /// <summary>Whether the experiment's ids are text. The stages that bring its units decide that.</summary>
     public async Task<bool> HasTextIdsAsync() =>
-        Attempt.Stage == 1 ? Plan.TextIds || (await Scratch.ReadAsync(Slots.Gathered)).HasText : Before.TextIds;
+        Before.TextIds
+        || (Attempt.Stage == 1 && Plan.TextIds)
+        || (Experiment.Manifest.TakesUnits() && (await Scratch.ReadAsync(Slots.Gathered)).HasText);
 
     public Task RouteAsync(int route, ScaleSample? sample) => Routing.RunAsync(this, route, sample);
 
@@ -112,8 +114,13 @@ internal sealed record StageRun(
 
     public Task<bool> AcceptRowsAsync() => RowChecks.AcceptRowsAsync(this);
 
-    public Task<MeasuredUnits> JoinAsync(int shard) =>
-        shard == Attempt.Shards ? UnlistedControls.JoinAsync(this) : Joining.RunAsync(this, shard);
+    public async Task<JoinedUnits> JoinAsync(int shard) =>
+        shard == Attempt.Shards
+            ? new(await UnlistedControls.JoinAsync(this), MeasuredUnits.None)
+            : await Joining.RunAsync(this, shard);
+
+    public async Task<string[]> NameAsync(int shard, int[] watched) =>
+        watched.Length == 0 ? [] : (await Scratch.ReadAsync(Slots.IdTexts.Of(shard)))[1].Select(watched).Names();
 
     public Task<bool> AcceptUnitsAsync(StageSummary stage) => RowChecks.AcceptUnitsAsync(this, stage);
 
@@ -136,10 +143,10 @@ internal sealed record StageRun(
     /// </summary>
     public async Task<bool> SealAsync() => await Scratch.SealAsync() && await IsStillCurrentAsync();
 
-    public Task StoreAsync(int shard, UnitHistories units, Scale scale) =>
+    public Task StoreAsync(int shard, UnitHistories open, UnitHistories watched, Scale scale) =>
         shard == Attempt.Shards
-            ? UnlistedControls.StoreAsync(this, units)
-            : Storing.RunAsync(this, shard, units, scale);
+            ? UnlistedControls.StoreAsync(this, open)
+            : Storing.RunAsync(this, shard, open, watched, scale);
 
     public Task<bool> CommitAsync(ScreenState state, Summary settled) => Committing.RunAsync(this, state, settled);
 

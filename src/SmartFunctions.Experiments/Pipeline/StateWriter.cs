@@ -27,8 +27,17 @@ internal sealed class StateWriter(Experiment experiment, string folder, Digest e
     /// <summary>Notes the next shard.</summary>
     public void Add(StoredShard shard)
     {
-        examples = Digest.Merge(examples.Concat(shard.Examples));
-        shards.Add(shard with { Examples = [] });
+        var standing = examples.ExceptBy(shard.Reopened, example => example.Id);
+        examples = Digest.Merge(shard.Examples.Concat(standing), experiment.Settings.Screen.Rolling);
+        shards.Add(shard with { Examples = [], Reopened = [] });
+    }
+
+    /// <summary>Writes all but the shards of a correction's state, and returns the manifest.</summary>
+    public async Task<Manifest> FinishCorrectionAsync(Progress progress, Summary settled)
+    {
+        var memory = await experiment.Store.TryReadAsync(experiment.Current(Layout.Memory(experiment.Settings.Input)));
+        var ofRows = experiment.Manifest.Warnings.Except((await experiment.ProgressAsync()).Screen.Warnings);
+        return await FinishAsync(progress with { FormatVersion = Format.Version }, settled, memory?.Bytes, ofRows);
     }
 
     /// <summary>Writes all but the shards, and returns the manifest.</summary>
@@ -44,11 +53,13 @@ internal sealed class StateWriter(Experiment experiment, string folder, Digest e
     )
     {
         var state = progress.Screen;
+        progress = progress with { Watched = Paths(shard => shard.Watched), Rosters = Paths(shard => shard.Roster) };
         var manifest = experiment.Following(
             new Manifest
             {
                 Experiment = experiment.Id,
                 State = state.IsComplete() ? ExperimentState.Complete : ExperimentState.Collecting,
+                Rolling = experiment.Settings.Screen.Rolling,
                 Stage = state.IsComplete() ? state.Stage : state.Stage + 1,
                 ClosedStages = state.Stage,
                 StateFolder = folder,
@@ -61,7 +72,7 @@ internal sealed class StateWriter(Experiment experiment, string folder, Digest e
                 Controls = state.Controls,
                 Verdict =
                     state.Counts.Signal > 0 ? Verdict.Found
-                    : state.Counts.Null == state.Counts.Units ? Verdict.None
+                    : state.Counts.Null == state.Counts.Units && state.IsComplete() ? Verdict.None
                     : Verdict.Open,
                 Model = ModelSummary.Of(state),
                 LastStage = progress.History[^1].Rows,
@@ -79,6 +90,9 @@ internal sealed class StateWriter(Experiment experiment, string folder, Digest e
 
     private int[] Where(Func<StoredShard, bool> test) =>
         [.. Enumerable.Range(0, shards.Count).Where(shard => test(shards[shard]))];
+
+    private Dictionary<int, string> Paths(Func<StoredShard, string?> of) =>
+        Where(shard => of(shard) is not null).ToDictionary(shard => shard, shard => of(shards[shard])!);
 
     private Task<bool> WriteAsync(string name, ReadOnlyMemory<byte> bytes) =>
         experiment.Store.WriteAsync(folder + name, bytes);

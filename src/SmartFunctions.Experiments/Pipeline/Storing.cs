@@ -8,7 +8,16 @@ using SmartFunctions.Formats.Export;
 namespace SmartFunctions.Experiments.Pipeline;
 
 /// <summary>The unit files that a shard wrote, whether it has an active set, and its units for the report.</summary>
-internal sealed record StoredShard(UnitGroup[] Written, bool HasActive, Example[] Examples, long? Repeats = null);
+internal sealed record StoredShard(UnitGroup[] Written, bool HasActive, Example[] Examples, long? Repeats = null)
+{
+    /// <summary>The files of its watched units and of its roster, which an earlier stage may have written.</summary>
+    public string? Watched { get; init; }
+
+    public string? Roster { get; init; }
+
+    /// <summary>The ids of the units that were decided, and are active again.</summary>
+    public string[] Reopened { get; init; } = [];
+}
 
 /// <summary>Writes a decided shard's part of the next stage.</summary>
 internal static class Storing
@@ -20,15 +29,36 @@ internal static class Storing
         (UnitGroup.Null, Decision.Null, Decision.Undecided),
     ];
 
-    public static async Task RunAsync(StageRun run, int shard, UnitHistories histories, Scale scale)
+    public static async Task RunAsync(StageRun run, int shard, UnitHistories open, UnitHistories reviewed, Scale scale)
     {
         var texts = await run.Scratch.ReadAsync(Slots.IdTexts.Of(shard), last: true);
-        var units = new ShardUnits(texts with { Keys = histories.Keys }, histories);
-        var target = new Target(run.Store, run.Attempt.Folder(), run.Attempt.Stage, await run.HasTextIdsAsync(), scale);
-        await run.Scratch.WriteAsync(Slots.Stored.Of(shard), await WriteAsync(target, shard, units));
+        var stage = run.Attempt.Stage;
+        var settings = run.Experiment.Settings.Screen;
+        var target = new Target(run.Store, run.Attempt.Folder(), stage, await run.HasTextIdsAsync(), scale, run.Before);
+
+        // A rolling experiment stops carrying a decided unit along when its rows have stopped.
+        var watched = new ShardUnits(texts[1], reviewed);
+        bool IsReopened(int unit) => reviewed.Decisions[unit] == Decision.Active;
+        bool Leaves(int unit) =>
+            IsReopened(unit) || (settings.Rolling && stage - reviewed.Lives[unit].Seen >= settings.RetireAfter);
+        var units = ShardUnits.Concat(new ShardUnits(texts[0] with { Keys = open.Keys }, open), watched.Where(Leaves));
+        var stored = await WriteAsync(target, shard, units, reviewed.Count == 0 ? null : watched.Where(unit => !Leaves(unit)));
+
+        long[] joined = settings.Rolling ? [.. open.Keys.Where((_, unit) => open.Lives[unit].Joined == stage)] : [];
+        stored = stored with
+        {
+            Reopened = watched.Where(IsReopened).Ids.Names(),
+            Roster = joined.Length > 0 ? await Roster.ExtendAsync(run.Store, run.Before, shard, target.Folder, joined) : stored.Roster,
+        };
+        await run.Scratch.WriteAsync(Slots.Stored.Of(shard), stored);
     }
 
-    public static async Task<StoredShard> WriteAsync(Target target, int shard, ShardUnits units)
+    /// <summary>Writes a shard's files.</summary>
+    /// <param name="target">Where to.</param>
+    /// <param name="shard">The shard.</param>
+    /// <param name="units">The units to sort into their groups.</param>
+    /// <param name="watched">All its watched units, or null when they are as they were.</param>
+    public static async Task<StoredShard> WriteAsync(Target target, int shard, ShardUnits units, ShardUnits? watched = null)
     {
         var histories = units.Histories;
         var written = new List<UnitGroup>();
@@ -53,16 +83,27 @@ internal static class Storing
             writes.Add(target.Store.WriteAsync(Layout.Active(target.Folder, shard), table));
         }
 
+        var watchedPath = watched is null ? target.Before.WatchedFile(shard)?.Path : null;
+        if (watched?.Ids.Count > 0)
+        {
+            watchedPath = Layout.Watched(target.Folder, shard);
+            writes.Add(target.Store.WriteAsync(watchedPath, watched.ToBytes()));
+        }
+
         var stored = new StoredShard(
             [.. written],
             active.Ids.Count > 0,
-            Digest.Choose(units, target.Scale, target.Stage),
+            [.. new[] { units, watched ?? ShardUnits.None }.SelectMany(some => Digest.Choose(some, target.Scale, target.Stage))],
             active.Repeats?.Sum(repeats => (long)repeats)
-        );
+        )
+        {
+            Watched = watchedPath,
+            Roster = target.Before.Rosters.GetValueOrDefault(shard),
+        };
         await Task.WhenAll(writes);
         return stored;
     }
 
     /// <summary>Where shards are written, and what they all share.</summary>
-    internal sealed record Target(IStore Store, string Folder, int Stage, bool TextIds, Scale Scale);
+    internal sealed record Target(IStore Store, string Folder, int Stage, bool TextIds, Scale Scale, Progress Before);
 }

@@ -28,7 +28,7 @@ internal static class ActiveSet
     }
 
     public static IAsyncEnumerable<Asked> ReadAsync(IStore store, Progress progress) =>
-        StoredUnits.ReadAsync(store, progress, UnitGroup.Open).Select(Of);
+        StoredUnits.OpenAsync(store, progress).Select(Of);
 
     /// <summary>
     /// A table of it, which is empty before stage 1 defines the units, and once the experiment has ended.

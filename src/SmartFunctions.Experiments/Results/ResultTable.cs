@@ -1,5 +1,5 @@
 using SmartFunctions.Core;
-using SmartFunctions.Core.Scoring;
+using SmartFunctions.Core.Engine;
 using SmartFunctions.Core.Units;
 using SmartFunctions.Experiments.Settings;
 using SmartFunctions.Experiments.State;
@@ -18,58 +18,91 @@ internal static class ResultTable
 {
     private static readonly string[] DecisionNames = [.. Enum.GetValues<Decision>().Select(SettingValues.NameOf)];
 
-    public static async IAsyncEnumerable<Column[]> ReadAsync(Experiment experiment)
+    private static readonly string[] TrendNames =
+    [
+        .. Enum.GetValues<Trend>().Select(trend => trend == Trend.Unknown ? "" : SettingValues.NameOf(trend)),
+    ];
+
+    public static IAsyncEnumerable<Column[]> ReadAsync(Experiment experiment) => ReadAsync(experiment, onlyNews: false);
+
+    /// <summary>The rows of the signals that the last stage declared, and of the units that it contradicted.</summary>
+    public static IAsyncEnumerable<Column[]> ReadNewsAsync(Experiment experiment) => ReadAsync(experiment, onlyNews: true);
+
+    private static async IAsyncEnumerable<Column[]> ReadAsync(Experiment experiment, bool onlyNews)
     {
-        var progress = await experiment.ProgressAsync();
+        var progress = await (onlyNews ? experiment.ProgressAsync() : experiment.WholeProgressAsync());
+        progress = onlyNews ? progress with { History = [.. progress.History.TakeLast(1)] } : progress;
         var input = await experiment.InputAsync();
-        var settings = experiment.Settings.Input;
-        yield return [.. Columns(Ids.Of([]), [], progress.TextIds, input), .. Extras([], [], settings, input)];
+        Column[] Table(Ids ids, UnitResult<int>[] results, Role[] roles) =>
+            [
+                .. Columns(ids, results, progress.TextIds, input),
+                .. Extras(results, roles, experiment.Settings.Input, input),
+                .. Hindsight(results, experiment.Settings.Screen.Rolling),
+            ];
+
+        yield return Table(Ids.Of([]), [], []);
         for (var shard = 0; shard < progress.Shards; shard++)
         {
             var ids = new List<Ids>();
             var results = new List<UnitResult<int>[]>();
             var roles = new List<Role[]>();
-            foreach (var file in progress.UnitFiles(shard, Enum.GetValues<UnitGroup>()))
+            await foreach (var part in StoredUnits.OfShardAsync(experiment.Store, progress, shard, Enum.GetValues<UnitGroup>()))
             {
-                var units = await ShardUnits.ReadAsync(experiment.Store, file);
+                var units = onlyNews ? part.Units.Where(unit => IsNews(part.Units.Histories, unit, progress.Screen.Stage)) : part.Units;
                 ids.Add(units.Ids);
                 roles.Add(units.Histories.Roles);
-                results.Add(Describe(units, file.Stage, progress, input));
+                results.Add(Describe(units, part.Stage, progress.Screen, input));
             }
 
             var all = Ids.Concat(ids);
             var order = all.Order();
-            var sorted = Arrays.Select(Arrays.Concat(results, part => part), order);
-            yield return
-            [
-                .. Columns(all.Select(order), sorted, progress.TextIds, input),
-                .. Extras(sorted, Arrays.Select(Arrays.Concat(roles, part => part), order), settings, input),
-            ];
+            yield return Table(
+                all.Select(order),
+                Arrays.Select(Arrays.Concat(results, part => part), order),
+                Arrays.Select(Arrays.Concat(roles, part => part), order)
+            );
         }
     }
 
-    private static UnitResult<int>[] Describe(ShardUnits units, int stage, Progress progress, Input input)
+    private static bool IsNews(UnitHistories units, int unit, int stage)
     {
-        var histories = units.Histories;
+        var life = units.LifeOf(unit);
+        return life.Contradicted == stage || (units.Decisions[unit] == Decision.Signal && (life.Decided == 0 || life.Decided == stage));
+    }
+
+    private static UnitResult<int>[] Describe(ShardUnits units, int stage, ScreenState state, Input input)
+    {
+        var histories = state.Place(units.Histories);
         var results = new UnitResult<int>[units.Ids.Count];
+        input.Unshelve(units.Ids);
         Parallel.For(
             0,
             results.Length,
-            () => new EffectEstimator(progress.Screen.Model!, progress.Screen.Scale!),
-            (unit, _, estimator) =>
+            () => new Describer(state),
+            (unit, _, describer) =>
             {
-                results[unit] = estimator.Describe(
-                    unit,
-                    histories.Decisions[unit],
-                    stage,
-                    histories.SeriesOf(unit),
-                    input.EffectScale(units.Ids, unit)
-                );
-                return estimator;
+                results[unit] = describer.Of(histories, unit, stage, input.EffectScale(units.Ids, unit));
+                return describer;
             },
             _ => { }
         );
         return results;
+    }
+
+    /// <summary>The columns of what has happened to units, apart from their decisions.</summary>
+    private static IEnumerable<Column> Hindsight(UnitResult<int>[] results, bool isRolling)
+    {
+        yield return new("trend", Array.ConvertAll(results, result => TrendNames[(int)result.Trend]));
+        yield return new("contradicted", Array.ConvertAll(results, result => result.Contradicted ?? double.NaN));
+        yield return new("retired", Array.ConvertAll(results, result => result.IsRetired ? 1 : 0));
+        if (isRolling)
+        {
+            yield return new("joined", Array.ConvertAll(results, result => result.Joined));
+            yield return new(
+                "earlier_decision",
+                Array.ConvertAll(results, result => result.EarlierDecision is { } was ? DecisionNames[(int)was] : "")
+            );
+        }
     }
 
     private static Column[] Columns(Ids ids, UnitResult<int>[] results, bool textIds, Input input) =>
@@ -126,10 +159,7 @@ internal static class ResultTable
             Of("lift", result => result.Effect),
             Of("lift_low", result => result.EffectLow),
             Of("lift_high", result => result.EffectHigh),
-            new(
-                "outcome",
-                ids.Keys.Zip(results, (key, result) => test.OutcomeOf(key, result.Decision, result.Effect)).ToArray()
-            ),
+            new("outcome", ids.Keys.Zip(results, test.OutcomeOf).ToArray()),
         ];
     }
 }

@@ -1,6 +1,5 @@
 using SmartFunctions.Core;
 using SmartFunctions.Core.Scoring;
-using SmartFunctions.Experiments.State;
 using SmartFunctions.Experiments.Storage;
 using SmartFunctions.Formats.Export;
 using SmartFunctions.Formats.Inputs.Sources;
@@ -17,13 +16,12 @@ internal static class SourceTable
     {
         var progress = await experiment.ProgressAsync();
         var sources = new List<Source>();
-        foreach (var file in progress.UnitFiles(shard: 0, UnitGroup.Signal))
+        await foreach (var (stage, (_, units)) in StoredUnits.ReadAsync(experiment, UnitGroup.Signal))
         {
-            var units = (await ShardUnits.ReadAsync(experiment.Store, file)).Histories;
             var scores = new ScoreTable(progress.Screen.Model!, progress.Screen.Scale!).ScoreAll(units);
             sources.AddRange(
                 units.Keys.Zip(scores, (key, score) =>
-                    new Source(key, input.Stack!.Cells[key], 1 - Score.NullProbability(score), file.Stage)
+                    new Source(key, input.Stack!.Cells[key], 1 - Score.NullProbability(score), stage)
                 )
             );
         }

@@ -1,31 +1,75 @@
+using SmartFunctions.Core;
 using SmartFunctions.Experiments.State;
 using SmartFunctions.Experiments.Storage;
 using SmartFunctions.Formats;
 
 namespace SmartFunctions.Experiments.Results;
 
-/// <summary>Reads back the units of some groups.</summary>
+/// <summary>Some units, and the stage that stored them.</summary>
+internal sealed record UnitsOfStage(int Stage, ShardUnits Units);
+
+/// <summary>Reads back units, a file at a time, and each as it was stored last.</summary>
 internal static class StoredUnits
 {
-    /// <summary>A file at a time.</summary>
-    public static async IAsyncEnumerable<ShardUnits> ReadAsync(
-        IStore store,
-        Progress progress,
-        params UnitGroup[] groups
-    )
+    public static async IAsyncEnumerable<ShardUnits> OpenAsync(IStore store, Progress progress)
     {
-        foreach (
-            var file in Enumerable.Range(0, progress.Shards).SelectMany(shard => progress.UnitFiles(shard, groups))
-        )
+        foreach (var file in Enumerable.Range(0, progress.Shards).Select(progress.OpenFile).OfType<UnitFile>())
         {
             yield return await ShardUnits.ReadAsync(store, file);
         }
     }
 
+    /// <summary>The units of some groups, in all shards.</summary>
+    public static async IAsyncEnumerable<UnitsOfStage> ReadAsync(Experiment experiment, params UnitGroup[] groups)
+    {
+        var progress = await experiment.WholeProgressAsync();
+        for (var shard = 0; shard < progress.Shards; shard++)
+        {
+            await foreach (var part in OfShardAsync(experiment.Store, progress, shard, groups))
+            {
+                yield return part;
+            }
+        }
+    }
+
+    /// <summary>The units of some groups in one shard, the latest first, as far back as the progress records.</summary>
+    public static async IAsyncEnumerable<UnitsOfStage> OfShardAsync(
+        IStore store,
+        Progress progress,
+        int shard,
+        params UnitGroup[] groups
+    )
+    {
+        // Only in a rolling experiment can a unit move from one group to another.
+        var isRolling = progress.Screen.Eras is not null;
+        var read = isRolling ? Enum.GetValues<UnitGroup>() : groups;
+        var watched = progress.WatchedFile(shard);
+        UnitFile?[] files =
+        [
+            watched,
+            read.Contains(UnitGroup.Open) ? progress.OpenFile(shard) : null,
+            .. progress.DecidedFiles(shard, read).Reverse(),
+        ];
+        var seen = new HashSet<long>();
+        foreach (var file in files.OfType<UnitFile>())
+        {
+            var units = await ShardUnits.ReadAsync(store, file);
+            var keys = units.Ids.Keys;
+            var decisions = units.Histories.Decisions;
+            yield return new(
+                file.Stage,
+                isRolling || watched is not null
+                    ? units.Where(unit => seen.Add(keys[unit]) && groups.Contains(GroupOf(decisions[unit])))
+                    : units
+            );
+        }
+    }
+
     public static async Task<Ids> SignalsAsync(Experiment experiment) =>
-        Ids.Concat(
-            await ReadAsync(experiment.Store, await experiment.ProgressAsync(), UnitGroup.Signal)
-                .Select(units => units.Ids)
-                .ToListAsync()
-        );
+        Ids.Concat(await ReadAsync(experiment, UnitGroup.Signal).Select(part => part.Units.Ids).ToListAsync());
+
+    private static UnitGroup GroupOf(Decision decision) =>
+        decision <= Decision.Parked ? UnitGroup.Open
+        : decision == Decision.Signal ? UnitGroup.Signal
+        : UnitGroup.Null;
 }

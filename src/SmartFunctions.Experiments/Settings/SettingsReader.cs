@@ -68,6 +68,7 @@ internal static class SettingsReader
             Screen = screen with
             {
                 CountsInErrorsOfOne = input.MinLift is not null || input.Input == InputKind.Samples,
+                HasRunningTotals = input is { Input: InputKind.AbCumulative, Daily: false },
                 KeepsAnchors = input.Input == InputKind.Samples,
                 TileUnits = input.Detect == Detect.Sources ? CellGrid.PerTile(input.TileSize) : 1,
             },
@@ -109,6 +110,8 @@ internal static class SettingsReader
             MaxRepeats = (int?)given.Integer("maxRepeats", 1, ScreenSettings.MostRepeats) ?? defaults.MaxRepeats,
             StagePrice = given.Number("stagePrice") ?? defaults.StagePrice,
             Recall = given.Boolean("recall") ?? defaults.Recall,
+            Rolling = given.Boolean("rolling") ?? defaults.Rolling,
+            RetireAfter = (int?)given.Integer("retireAfter", 1, ScreenSettings.MostStages) ?? defaults.RetireAfter,
             Null = (given.Number("null.mean"), given.Number("null.sd")) switch
             {
                 (null, null) => given.Has("null") ? null : defaults.Null,
@@ -141,6 +144,10 @@ internal static class SettingsReader
         var family = screen.Family();
         var fault = input.Columns switch
         {
+            _ when screen.Rolling && input.Input is not (InputKind.Values or InputKind.AbCumulative) =>
+                "rolling applies only to input values and ab-cumulative.",
+            not { Role: null, Covariates: null } when screen.Rolling =>
+                "a rolling experiment takes no controls or covariates. Leave columns.role and columns.covariates out.",
             _ when input.Input != InputKind.Values && family != Family.Continuous =>
                 "counts and yes/no outcomes apply only to input values.",
             _ when input.Input != InputKind.AbCumulative && input is not { MinLift: null, Daily: false } =>

@@ -15,7 +15,11 @@ internal sealed record Example(
     ushort[]? Stages = null
 )
 {
-    public Series Series() => new(Values, Errors, Stages);
+    public Life? Life { get; init; }
+
+    /// <summary>The unit as it is stored.</summary>
+    public UnitHistories Histories() =>
+        new([0], [Decision], [0, Values.Length], Values, Errors) { Stages = Stages ?? [], Lives = Life is { } life ? [life] : [] };
 }
 
 /// <summary>The z-values of stage 1 in bins of equal width, and how many units had each precision.</summary>
@@ -59,6 +63,9 @@ internal sealed record Digest(Example[] Examples, FirstStage? FirstStage = null)
     /// <summary>A table of more signals than this belongs in <c>smart results</c>.</summary>
     public const int MostSignals = 2000;
 
+    /// <summary>A rolling experiment shows its latest signals, and fewer, so that its report does not grow.</summary>
+    public const int MostRollingSignals = 200;
+
     public const int MostActive = 1000;
 
     /// <summary>A few nulls of each stage show where the paths of evidence end.</summary>
@@ -98,6 +105,11 @@ internal sealed record Digest(Example[] Examples, FirstStage? FirstStage = null)
                             ? scale.Standardise(histories.Values[unit])
                             : scale.Pool(histories.SeriesOf(unit), out _).Z
                     );
+            if (decision == Decision.Signal && histories.LifeOf(unit) is { Joined: > 0 } life)
+            {
+                priority = life.Decided + (priority / (1 + priority));
+            }
+
             if (
                 priority <= lowest[(int)decision]
                 || (decision == Decision.Null && histories.RoleOf(unit) != Role.Sample)
@@ -124,18 +136,23 @@ internal sealed record Digest(Example[] Examples, FirstStage? FirstStage = null)
                 .Select(item => new Example(
                     units.Ids[item.Element],
                     histories.Decisions[item.Element],
-                    stage,
+                    histories.LifeOf(item.Element).Decided is > 0 and var decided ? decided : stage,
                     item.Priority,
-                    [.. histories.SeriesOf(item.Element).Values],
-                    [.. histories.SeriesOf(item.Element).Errors],
-                    [.. histories.SeriesOf(item.Element).Stages]
-                )),
+                    [.. histories.TrailOf(item.Element).Values],
+                    [.. histories.TrailOf(item.Element).Errors],
+                    [.. histories.TrailOf(item.Element).Stages]
+                )
+                {
+                    Life = histories.Lives.Length > 0 ? histories.Lives[item.Element] : null,
+                }),
         ];
     }
 
-    public static Example[] Merge(IEnumerable<Example> examples) =>
+    /// <summary>The examples to keep. Of two with one id, the first counts.</summary>
+    public static Example[] Merge(IEnumerable<Example> examples, bool isRolling) =>
         [
             .. examples
+                .DistinctBy(example => example.Id)
                 .GroupBy(example =>
                     (example.Decision, example.Decision == Decision.Null ? Math.Min(example.Stage, 30) : 0)
                 )
@@ -143,7 +160,7 @@ internal sealed record Digest(Example[] Examples, FirstStage? FirstStage = null)
                     group
                         .OrderByDescending(example => example.Priority)
                         .ThenBy(example => example.Id, StringComparer.Ordinal)
-                        .Take(Room(group.Key.Decision))
+                        .Take(isRolling && group.Key.Decision == Decision.Signal ? MostRollingSignals : Room(group.Key.Decision))
                 ),
         ];
 

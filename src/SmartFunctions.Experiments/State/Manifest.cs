@@ -1,3 +1,4 @@
+using System.Text.Json.Serialization;
 using SmartFunctions.Core;
 using SmartFunctions.Core.Checks;
 using SmartFunctions.Core.Engine;
@@ -92,6 +93,10 @@ internal sealed record Manifest
 
     public ExperimentState State { get; init; }
 
+    /// <summary>Whether units may join at any stage, so that it collects even when none is active.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
+    public bool Rolling { get; init; }
+
     /// <summary>The stage being collected, or the last one of a complete experiment.</summary>
     public int Stage { get; init; } = 1;
 
@@ -123,7 +128,7 @@ internal sealed record Manifest
 
     public Verdict Verdict { get; init; }
 
-    [System.Text.Json.Serialization.JsonIgnore(Condition = System.Text.Json.Serialization.JsonIgnoreCondition.Never)]
+    [JsonIgnore(Condition = JsonIgnoreCondition.Never)]
     public ModelSummary? Model { get; init; }
 
     public RowCounts? LastStage { get; init; }
@@ -142,8 +147,12 @@ internal sealed record Manifest
         init;
     }
 
-    /// <summary>Every undo and amendment, oldest first.</summary>
+    /// <summary>Every undo, amendment and retirement, oldest first.</summary>
     public Correction[] Corrections { get; init; } = [];
+
+    /// <summary>Those before them, which a rolling experiment no longer lists.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
+    public int EarlierCorrections { get; init; }
 
     /// <summary>Where the state that it describes is stored.</summary>
     public string StateFolder
@@ -156,7 +165,10 @@ internal sealed record Manifest
     public string? FindExport(string name) => Array.Find(Exports, path => Path.GetFileName(path) == name);
 
     /// <summary>The number of corrections. An attempt at a stage holds only while it stays the same.</summary>
-    public int Revision() => Corrections.Length;
+    public int Revision() => EarlierCorrections + Corrections.Length;
+
+    /// <summary>Whether the open stage may bring units that are new, so that no count of rows says it is whole.</summary>
+    public bool TakesUnits() => Stage == 1 || Rolling;
 }
 
 /// <summary>The state of an experiment's inbox.</summary>

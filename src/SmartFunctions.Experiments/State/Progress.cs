@@ -6,11 +6,14 @@ using SmartFunctions.Experiments.Storage;
 namespace SmartFunctions.Experiments.State;
 
 /// <summary>
-/// A stage's <c>state.json</c>: the model, and the record of all earlier stages. Its size does not grow with the number
-/// of units.
+/// A stage's <c>state.json</c>: the model, and the record of earlier stages. Its size does not grow with the number of
+/// units, and hardly with that of a rolling experiment's stages.
 /// </summary>
 internal sealed record Progress
 {
+    /// <summary>A rolling experiment moves this many old records to a page whenever it has twice as many.</summary>
+    public const int PageStages = 32;
+
     public int FormatVersion { get; init; } = Format.Version;
 
     /// <summary>Fixed by stage 1, as are the next two.</summary>
@@ -23,14 +26,45 @@ internal sealed record Progress
     /// <summary>Whether invisible spaces were taken off the ends of ids. Format 1 kept them.</summary>
     public bool TrimsIds { get; init; }
 
+    /// <summary>Whether a column of dimensions is part of an A/B metric's key. In formats 1 and 2 it was not.</summary>
+    public bool KeysDimension { get; init; }
+
     public ScreenState Screen { get; init; } = new();
 
     public StageRecord[] History { get; init; } = [];
 
+    /// <summary>The folders of the pages that hold the records before those, oldest first.</summary>
+    public string[] Pages { get; init; } = [];
+
+    /// <summary>By shard, the file of the decided units that are getting rows, or were retired since the last stage.</summary>
+    public Dictionary<int, string> Watched { get; init; } = [];
+
+    /// <summary>By shard, the file of the keys of all the units that have joined a rolling experiment.</summary>
+    public Dictionary<int, string> Rosters { get; init; } = [];
+
+    /// <summary>The open units, if some were retired after the last stage or amendment had written them.</summary>
+    public WrittenUnits? AfterRetiring { get; init; }
+
+    /// <summary>Whether the next stage of a rolling experiment fills a page.</summary>
+    public bool TurnsPage() => Screen.Eras is not null && History.Length + 1 >= 2 * PageStages;
+
+    /// <summary>The file of a shard's open units, if it has any.</summary>
+    public UnitFile? OpenFile(int shard)
+    {
+        var written = AfterRetiring ?? History.LastOrDefault()?.Amended ?? History.LastOrDefault()?.Written();
+        return written?.Shards[UnitGroup.Open].Contains(shard) == true
+            ? new(Screen.Stage, Layout.Units(written.Folder, UnitGroup.Open, shard), LostUndecided: false)
+            : null;
+    }
+
+    public UnitFile? WatchedFile(int shard) =>
+        Watched.TryGetValue(shard, out var path) ? new(Screen.Stage, path, LostUndecided: false) : null;
+
     /// <summary>
-    /// The files that hold a shard's units, each with the stage that wrote it. Every unit is in exactly one.
+    /// The files in which the recorded stages put a shard's decided units, oldest first. A unit that is also in a later
+    /// one, or is watched or open, is out of date in them.
     /// </summary>
-    public IEnumerable<UnitFile> UnitFiles(int shard, params UnitGroup[] groups)
+    public IEnumerable<UnitFile> DecidedFiles(int shard, params UnitGroup[] groups)
     {
         (int Stage, WrittenUnits Files, bool IsAmendment)[] writes =
         [
@@ -43,9 +77,7 @@ internal sealed record Progress
         var lastAmendment = Array.FindLastIndex(writes, write => write.IsAmendment);
         return from write in writes.Index()
             from kind in groups
-            where
-                (kind != UnitGroup.Open || write.Index == writes.Length - 1)
-                && write.Item.Files.Shards[kind].Contains(shard)
+            where kind != UnitGroup.Open && write.Item.Files.Shards[kind].Contains(shard)
             select new UnitFile(
                 write.Item.Stage,
                 Layout.Units(write.Item.Files.Folder, kind, shard),

@@ -18,6 +18,10 @@ internal static class Layout
     public const string Controls = "controls.bin";
     public const string Digest = "digest.json";
 
+    /// <summary>The two parts of a page: records of old stages, and what the reader knew of idle units.</summary>
+    public const string History = "history.json";
+    public const string Shelf = "shelf.json";
+
     public const string Stages = "stages/";
     public const string Corrections = "corrections/";
     public const string Events = "events/";
@@ -45,6 +49,10 @@ internal static class Layout
     public static string Units(string folder, UnitGroup group, int shard) =>
         $"{folder}{group.ToString().ToLowerInvariant()}-{shard:0000}.bin";
 
+    public static string Watched(string folder, int shard) => $"{folder}watched-{shard:0000}.bin";
+
+    public static string Roster(string folder, int shard) => $"{folder}roster-{shard:0000}.bin";
+
     public static string ContentType(string path) =>
         Path.GetExtension(path) switch
         {
@@ -57,7 +65,7 @@ internal static class Layout
 }
 
 /// <summary>
-/// The three files into which a stage sorts a shard's units. Only the open ones are ever written again.
+/// The three files into which a stage sorts a shard's units. Only the open ones are written again in every stage.
 /// </summary>
 internal enum UnitGroup
 {

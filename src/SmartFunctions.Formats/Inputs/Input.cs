@@ -44,8 +44,15 @@ internal abstract class Input
     /// <summary>The keys of that set.</summary>
     protected HashSet<long>? Active { get; private set; }
 
-    public void Ask(Asked active)
+    /// <summary>The keys of the units that take no value now, but may be asked for one later.</summary>
+    protected HashSet<long> Waiting { get; private set; } = [];
+
+    /// <summary>Reads a page that <see cref="Shelve"/> gave.</summary>
+    public Func<int, ReadOnlyMemory<byte>> Shelf { get; set; } = _ => default;
+
+    public void Ask(Asked active, IEnumerable<long>? waiting = null)
     {
+        Waiting = [.. waiting ?? []];
         Asked = active;
         Active = [.. active.Ids.Keys];
     }
@@ -74,6 +81,15 @@ internal abstract class Input
 
     public virtual ReadOnlyMemory<byte> Remember() =>
         Memory is { } memory ? JsonSerializer.SerializeToUtf8Bytes(memory) : default;
+
+    /// <summary>
+    /// Takes out of the memory what no row has needed since the last page, and returns it to be stored as this one. A
+    /// rolling experiment does so now and then, which keeps the memory small.
+    /// </summary>
+    public virtual ReadOnlyMemory<byte> Shelve(int page) => default;
+
+    /// <summary>Brings back from the shelf what is known of these units, before they are described.</summary>
+    public virtual void Unshelve(Ids ids) { }
 
     /// <summary>The factor from a unit's measurements to the units in which its owner thinks of an effect.</summary>
     public virtual double EffectScale(Ids ids, int row) => 1;

@@ -97,6 +97,10 @@ internal sealed record InputSettings
     [JsonIgnore]
     public bool KeepsIdSpaces { get; init; }
 
+    /// <summary>Set for an experiment whose A/B keys were made without a column of dimensions.</summary>
+    [JsonIgnore]
+    public bool IgnoresDimension { get; init; }
+
     /// <summary>Whether stage 1 has closed, so that covariates are no longer needed.</summary>
     [JsonIgnore]
     public bool HasUnits { get; init; }

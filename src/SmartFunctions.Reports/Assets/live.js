@@ -46,7 +46,9 @@
     const frame = /** @type {HTMLIFrameElement} */ (byId("report"));
     const form = /** @type {HTMLFormElement} */ (byId("upload"));
     const amendment = /** @type {HTMLFormElement} */ (byId("amend"));
+    const retirement = /** @type {HTMLFormElement} */ (byId("retire"));
     let stage = 1;
+    let isRolling = false;
     let version = "";
     /** @type {string[]} */
     let refused = [];
@@ -79,6 +81,10 @@
         make("button", { onclick: save(`exports/${name}`, name, manifest.counts.units) }, `Download ${name}`)));
       byId("download-active").onclick = save("active", "active.csv", manifest.counts.active);
       byId("download-results").onclick = save("results", "results.csv", manifest.counts.units);
+      byId("download-news").onclick = save("news", "news.csv", manifest.counts.signal);
+      byId("download-news").hidden = !manifest.rolling || manifest.closedStages === 0;
+      byId("retiring").hidden = !collecting || manifest.closedStages === 0;
+      isRolling = Boolean(manifest.rolling);
       byId("experiment").hidden = frame.hidden = false;
       form.hidden = byId("cancel").hidden = !collecting;
       byId("download-active").hidden = manifest.activeSet.length === 0;
@@ -121,7 +127,7 @@
         }
         const { rows, active, covered } = /** @type {Coverage} */ (await call(`${path}/stages/${stage}/coverage`));
         fill("coverage", `The files have ${counted(rows, "row")}`,
-          !active ? ". They define the units, and none can be added later."
+          !active ? isRolling ? "." : ". They define the units, and none can be added later."
             : covered === undefined ? `, for ${counted(active, "active unit")}.`
               : `, with a value for ${whole(covered)} of ${counted(active, "active unit")} (${percent(covered / active)}).`);
       } catch (error) {
@@ -143,6 +149,14 @@
       const given = Object.fromEntries(Object.entries(limits).filter(([, value]) => value.trim()));
       await call(path, { method: "PATCH", body: JSON.stringify({ ...given, ...JSON.parse(more.trim() || "{}") }) });
       amendment.reset();
+    });
+    retirement.onsubmit = attempt(async () => {
+      const units = String(new FormData(retirement).get("units")).split(/\r?\n/).filter(line => line.trim());
+      const request = { method: "POST", body: JSON.stringify({ units }) };
+      const change = /** @type {Change} */ (await call(`${path}/retire`, request, { preview: "true" }));
+      if (!confirm(change.summary)) return;
+      await call(`${path}/retire`, request);
+      retirement.reset();
     });
     byId("cancel").onclick = attempt(async () => {
       if (confirm("Stop collecting for good? The decisions so far are kept.")) await call(`${path}/cancel`, { method: "POST" });

@@ -12,6 +12,10 @@
   /** The upper end of a rate's range. Experiments of formats 1 and 2 have none. @param {number | undefined} high */
   const atMost = high => typeof high === "number" && high > 0 && high < 1 ? `, at most ${percent(high)}` : "";
 
+  /** What later values have shown of a unit. @param {ReportUnit} unit */
+  const since = unit => unit.contradicted && unit.contradicted >= unit.stage && !manifest.rolling ? `contradicted in stage ${unit.contradicted}`
+    : [unit.contradicted && `reopened in stage ${unit.contradicted}`, unit.trend].filter(Boolean).join(", ");
+
   /** A table that can be searched, sorted and downloaded. @param {string} id @param {ReportUnit[]} units @param {number} total */
   const unitTable = (id, units, total) => {
     if (units.length === 0) return;
@@ -35,6 +39,7 @@
       ["P(null)", unit => unit.nullProbability, unit => unit.nullProbability < 1e-12 ? "< 1e-12" : short(unit.nullProbability)],
       ["Measurements", unit => unit.measurements, unit => whole(unit.measurements)],
       ["Stage", unit => unit.stage, unit => whole(unit.stage)],
+      .../** @type {Column[]} */ (units.some(since) ? [["Since then", unit => since(unit).charCodeAt(0) || 0, since]] : []),
     ];
     let [shown, page, order] = [units, 0, [...units]];
     const body = make("tbody");
@@ -75,8 +80,35 @@
       make("div", { className: "tools" }, search, make("button", { onclick: download }, label)),
       make("div", { className: "scroll" }, make("table", {}, make("thead", {}, make("tr", {}, ...headers)), body)),
       make("div", { className: "tools" }, back, forward, range),
-      units.length < total ? make("p", { className: "note" }, `These are the strongest ${whole(units.length)} of ${whole(total)}. `, make("code", {}, id === "active" ? "smart active" : "smart results"), " lists them all.") : "");
+      units.length < total ? make("p", { className: "note" }, `These are the ${manifest.rolling && id !== "active" ? "latest" : "strongest"} ${whole(units.length)} of ${whole(total)}. `, make("code", {}, id === "active" ? "smart active" : "smart results"), " lists them all.") : "");
     show(0);
+  };
+
+  /** Draws one unit's effect in each of its stages. Those that have changed are offered first. */
+  const effectsOverTime = () => {
+    /** @param {ReportUnit} unit */
+    const hasChanged = unit => +Boolean(unit.contradicted || unit.trend === "fading" || unit.trend === "growing");
+    const units = [...data.signals, ...data.active].filter(unit => (unit.overTime?.length ?? 0) > 1).sort((a, b) => hasChanged(b) - hasChanged(a));
+    if (units.length === 0) return;
+    byId("over-time").hidden = false;
+    const select = /** @type {HTMLSelectElement} */ (byId("over-time-unit"));
+    select.append(...units.map(unit => make("option", {}, since(unit) ? `${unit.id} (${since(unit)})` : unit.id)));
+    const show = () => {
+      const unit = units[select.selectedIndex];
+      const points = unit.overTime ?? [];
+      const overall = unit.lift ? unit.lift[0] : unit.effect;
+      /** @param {string} name @param {number} at */
+      const end = (name, at) => ({ name, type: "line", color: colours.null, showSymbol: false, lineStyle: { type: "dotted" }, data: points.map(point => [point[0], point[at]]) });
+      draw(byId("over-time-chart"), { name: "stage", minInterval: 1, min: "dataMin", max: "dataMax" },
+        unit.lift ? { name: "lift", axisLabel: { formatter: (/** @type {number} */ share) => `${+(100 * share).toPrecision(3)}%` } } : { name: "effect", axisLabel: countLabels },
+        [
+          { name: "each stage alone", type: "line", color: colours.signal, data: points.map(point => point.slice(0, 2)), markLine: limitLine(0, "", colours.null) },
+          { name: "estimate", type: "line", color: colours.active, showSymbol: false, data: typeof overall === "number" ? points.map(point => [point[0], overall]) : [] },
+          end("95% interval", 2), end("95% interval", 3),
+        ]);
+    };
+    select.onchange = show;
+    show();
   };
 
   /** @param {PlateMaps} plates */
@@ -152,14 +184,21 @@
     fill("found", counts.signal ? `${counted(counts.signal, "signal")} among ${counted(counts.units, "unit")}`
       : `No signal ${counts.null === counts.units ? "was found" : "is declared"} among ${counted(counts.units, "unit")}`,
       open && manifest.state === "collecting" ? " so far. " : ". ", `Declared null: ${whole(counts.null)}. `,
-      open ? `Still open: ${whole(open)}. ` : "", counts.undecided ? `Left undecided by a limit: ${whole(counts.undecided)}.` : "",
+      open ? `Still open: ${whole(open)}. ` : "", counts.undecided ? `Retired, or left undecided by a limit: ${whole(counts.undecided)}.` : "",
       open && !counts.signal && data.fixedRepeats && manifest.model ? `The model expects about ${counted(manifest.model.pi * counts.units, "signal")} among them, which repeats must confirm.` : "");
+    if (manifest.rolling) {
+      const news = data.signals.filter(unit => unit.stage === manifest.closedStages).length;
+      const reopened = data.active.filter(unit => unit.contradicted === manifest.closedStages).length;
+      byId("found").append(` Stage ${manifest.closedStages} declared ${news === data.signals.length && counts.signal > news ? "at least " : ""}${counted(news, "signal")}${reopened ? `, and reopened ${counted(reopened, "unit")}` : ""}. `,
+        make("code", {}, "smart results --new"), " lists them.");
+    }
     const unshown = counts.signal - data.signals.length;
     for (const [id, outcome] of [["harms", "harm"], ["wins", "win"], ["signals", ""]]) {
       const units = data.signals.filter(unit => (unit.outcome ?? "") === outcome);
       unitTable(id, units, units.length + unshown);
       if (units.length && data.signals.some(unit => unit.outcome)) byId(id).prepend(make("h3", {}, counted(units.length, outcome || "other change")));
     }
+    effectsOverTime();
     if (data.plates) plateMaps(data.plates);
     if (data.image) decisionMap(data.image);
     if (data.sky) sourceMap(data.sky);
@@ -201,7 +240,7 @@
   const whatItSaved = () => {
     const fixed = data.fixedRepeats && data.fixedRepeats * counts.units;
     const saving = fixed && 1 - manifest.measurements / fixed;
-    fill("saved", `${counted(manifest.measurements, "measurement")} in ${counted(stages.length, "stage")}, or ${(manifest.measurements / counts.units).toFixed(2)} per unit. `,
+    fill("saved", `${counted(manifest.measurements, "measurement")} in ${counted(manifest.closedStages, "stage")}, or ${(manifest.measurements / counts.units).toFixed(2)} per unit. `,
       !fixed ? "The fitted model gives no fixed design to compare with."
         : `To reach the same limits, a fixed design would measure every unit ${counted(data.fixedRepeats ?? 0, "time")}: ${counted(fixed, "measurement")}. `,
       saving && saving > 0 ? `That is a saving of ${percent(saving)}${manifest.state === "complete" && !counts.undecided ? "" : " so far"}.` : "");
@@ -209,7 +248,7 @@
       { name: "measurements", type: "bar", color: colours.parked, data: stages.map(stage => stage.measurements || null) },
       { name: "active afterwards", type: "line", color: colours.active, data: stages.map(stage => stage.counts.active || null) },
     ]);
-    let sum = 0;
+    let sum = manifest.measurements - stages.reduce((shown, stage) => shown + stage.measurements, 0);
     draw(byId("total"), stageAxis, { axisLabel: countLabels }, [
       { name: "this experiment", type: "line", color: colours.active, areaStyle: { opacity: 0.12 }, data: stages.map(stage => sum += stage.measurements) },
       ...fixed ? [{ name: "fixed design", type: "line", color: "#566273", showSymbol: stages.length === 1, lineStyle: { type: "dashed" }, data: stages.map(() => fixed) }] : [],
@@ -222,8 +261,9 @@
       return;
     }
 
-    fill("next", `Measure ${counted(counts.active, "unit")} for stage ${manifest.stage}${manifest.repeats ? `, with ${counted(manifest.repeats, "value")} in all` : ""}. `, make("code", {}, "smart active"), " lists them, and so does ",
-      make("code", {}, manifest.exports[0] ?? manifest.activeSet[0]), manifest.activeSet.length > 1 ? " with the files beside it. " : ". ",
+    fill("next", `Measure ${counted(counts.active, "unit")} for stage ${manifest.stage}${manifest.repeats ? `, with ${counted(manifest.repeats, "value")} in all` : ""}. `, make("code", {}, "smart active"), manifest.activeSet.length ? " lists them, and so does " : " lists them",
+      make("code", {}, manifest.exports[0] ?? manifest.activeSet[0] ?? ""), manifest.activeSet.length > 1 ? " with the files beside it. " : ". ",
+      manifest.rolling ? "New units may join at any stage. " : "",
       counts.parked ? `Parked, and perhaps asked for later: ${whole(counts.parked)}.` : "");
     unitTable("active", data.active, counts.active);
   };

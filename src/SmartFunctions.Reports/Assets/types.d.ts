@@ -14,7 +14,7 @@ interface FileNote { file: string; reason: string; code?: string }
 interface Manifest {
   experiment: string; state: "collecting" | "complete" | "cancelled" | "deleted"; stage: number; closedStages: number; openedAt: string;
   counts: UnitCounts; measurements: number; activeSet: string[]; exports: string[]; expected: ErrorRates; model: ModelSummary | null;
-  repeats?: number; version: number; corrections: { kind: string; at: string; summary: string }[];
+  rolling?: boolean; repeats?: number; version: number; corrections: { kind: string; at: string; summary: string }[];
   controls?: ControlResults; expectedIsTrusted: boolean; warnings: { code: string; message: string }[];
   status: { waitingFor: string; refused: FileNote[]; ignored: FileNote[]; webhook?: string; report?: string };
 }
@@ -22,7 +22,8 @@ interface Manifest {
 interface Change { summary: string; version: number }
 interface Coverage { rows: number; active: number; covered?: number }
 
-interface ReportUnit { id: string; csvId?: string; stage: number; measurements: number; nullProbability: number; effect?: number; low?: number; high?: number; lift?: (number | null)[]; outcome?: string }
+interface ReportUnit { id: string; csvId?: string; stage: number; measurements: number; nullProbability: number; effect?: number; low?: number; high?: number; lift?: (number | null)[]; outcome?: string;
+  trend?: "steady" | "fading" | "growing"; contradicted?: number; overTime?: number[][] }
 interface ModelFit { z: number[]; observed: number[]; null: number[]; mixture: number[]; quantiles: number[][] }
 interface DecisionMap { width: number; height: number; block: number; cells: string }
 

@@ -1,13 +1,17 @@
 using System.Globalization;
+using System.Text.Json;
+using SmartFunctions.Core;
 using SmartFunctions.Experiments.Corrections;
 
 namespace SmartFunctions.Workflow.Http;
 
 /// <summary>
-/// Undoing, amending and deleting. Each is one conditional write of the manifest, as a stage's commit is.
+/// Undoing, amending, retiring and deleting. Each is one conditional write of the manifest, as a stage's commit is.
 /// </summary>
 internal static class CorrectionHandlers
 {
+    private const int MostRetireBytes = 16 << 20;
+
     public static async Task UndoAsync(ApiCall call)
     {
         var experiment = await call.OpenAsync();
@@ -40,6 +44,36 @@ internal static class CorrectionHandlers
 
         await call.WakeAsync(call.Id);
         await call.SendJsonAsync(change);
+    }
+
+    /// <summary>So do the units to retire.</summary>
+    public static async Task RetireAsync(ApiCall call)
+    {
+        var units = await UnitsAsync(call);
+        Change? change;
+        do
+        {
+            change = await new Retiring(await call.OpenAsync(), units).RunAsync(call.Flag("preview"));
+        } while (change is null);
+
+        await call.WakeAsync(call.Id);
+        await call.SendJsonAsync(change);
+    }
+
+    /// <summary>An id may be a JSON number, as it is a number in the active set.</summary>
+    private static async Task<string[]> UnitsAsync(ApiCall call)
+    {
+        const string Form = """the body must be JSON such as {"units": ["checkout|*", "search|clicks"]}.""";
+        try
+        {
+            using var body = await JsonDocument.ParseAsync(call.Body(MostRetireBytes));
+            var units = body.RootElement.GetProperty("units").EnumerateArray();
+            return [.. units.Select(unit => unit.ValueKind == JsonValueKind.Number ? unit.GetRawText() : unit.GetString() ?? "")];
+        }
+        catch (Exception error) when (error is JsonException or InvalidOperationException or KeyNotFoundException)
+        {
+            throw new InputException(Form, error);
+        }
     }
 
     /// <summary>

@@ -16,6 +16,8 @@ internal static class DownloadHandlers
 
     public static Task ResultsAsync(ApiCall call) => SendTableAsync(call, "results");
 
+    public static Task NewsAsync(ApiCall call) => SendTableAsync(call, "news");
+
     public static Task SourcesAsync(ApiCall call) => SendTableAsync(call, "sources");
 
     /// <summary>An export is in storage already. A table is asked of the workflow, and the caller asks again.</summary>

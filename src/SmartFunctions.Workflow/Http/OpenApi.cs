@@ -51,6 +51,7 @@ internal static class OpenApi
                     ["Manifests"] = new JsonObject { ["type"] = "array", ["items"] = Reference("Manifest") },
                     ["Part"] = Schema<Part>(),
                     ["Change"] = Schema<Change>(),
+                    ["Retirement"] = Schema<RetireRequest>(),
                     ["Coverage"] = Schema<StagePreview>(),
                     ["UploadUrl"] = Schema<UploadUrl>(),
                     ["DownloadUrl"] = Schema<DownloadUrl>(),

@@ -38,6 +38,8 @@ internal static class Routes
     public const string ExperimentPath = "experiments/{id}";
     public const string ActivePath = ExperimentPath + "/active";
     public const string ResultsPath = ExperimentPath + "/results";
+    public const string NewsPath = ExperimentPath + "/news";
+    public const string RetirePath = ExperimentPath + "/retire";
     public const string SourcesPath = ExperimentPath + "/sources";
     public const string ReportPath = ExperimentPath + "/report";
     public const string CancelPath = ExperimentPath + "/cancel";
@@ -118,6 +120,11 @@ internal static class Routes
             {
                 Takes = "Settings",
             },
+            new("RetireUnits", "POST", RetirePath, 200, "Change", "Stops asking for some units, which end undecided.", CorrectionHandlers.RetireAsync)
+            {
+                Takes = "Retirement",
+                Query = ["preview"],
+            },
             new(
                 "DeleteExperiment",
                 "DELETE",
@@ -161,6 +168,10 @@ internal static class Routes
                 Query = ["format"],
             },
             new("GetResults", "GET", ResultsPath, 200, "text/csv", "One row per unit.", DownloadHandlers.ResultsAsync)
+            {
+                Query = ["format"],
+            },
+            new("GetNews", "GET", NewsPath, 200, "text/csv", "The results of the units that the last stage declared signals, or contradicted.", DownloadHandlers.NewsAsync)
             {
                 Query = ["format"],
             },

@@ -11,11 +11,14 @@ internal sealed class AbColumns
 
     private static readonly string[] ArmNames = ["variant_id", ArmKey, "variation_id", "variation", "arm", "group"];
 
+    private static readonly string[] DimensionNames = ["dimension", "dimension_name", "dimension_value"];
+
     private static readonly string[][] UsualKeys =
     [
         ["experiment_id", "experiment"],
         ["variant_id", ArmKey],
         ["segment_id", "segment"],
+        DimensionNames,
         ["metric_id", "metric"],
     ];
 
@@ -42,8 +45,9 @@ internal sealed class AbColumns
     /// <summary>For each arm of a row, the place of each number among <see cref="Numbers"/>, or −1.</summary>
     private readonly int[][] places;
 
-    public AbColumns(Table table, ColumnNames names)
+    public AbColumns(Table table, InputSettings settings)
     {
+        var names = settings.Columns;
         int First(IEnumerable<string> candidates) =>
             candidates.Select(table.Find).FirstOrDefault(column => column >= 0, -1);
         int[] Side(string[] suffixes, params string[] given) =>
@@ -77,6 +81,7 @@ internal sealed class AbColumns
         int[] usualKeys =
         [
             .. UsualKeys
+                .Where(kind => kind != DimensionNames || !settings.IgnoresDimension)
                 .SelectMany(kind => arm >= 0 && kind.Contains(ArmKey) ? [arm] : kind.Select(table.Find))
                 .Where(column => column >= 0),
         ];
@@ -84,12 +89,16 @@ internal sealed class AbColumns
             names.Unit == new ColumnNames().Unit && table.Find(names.Unit) < 0 && usualKeys.Length > 0
                 ? usualKeys
                 : Array.ConvertAll(names.Unit.Split(','), name => table.Require(name, "unit"));
+        int[] dimensions = [.. DimensionNames.Select(table.Find).Where(column => column >= 0)];
+        keys = names.Unit == new ColumnNames().Unit && !settings.IgnoresDimension ? [.. keys.Union(dimensions)] : keys;
         keys = arm < 0 || keys.Contains(arm) ? keys : [.. keys, arm];
         var phase = table.Find("phase");
         var better = First(["better", "direction"]);
         Texts = [.. keys, .. ((int[])[phase, better]).Where(column => column >= 0)];
         KeyCount = keys.Length;
+        NeededKeys = [.. Enumerable.Range(0, keys.Length).Where(at => !dimensions.Contains(keys[at]))];
         ArmAt = Array.IndexOf(keys, arm);
+        VariantAt = Array.IndexOf(keys, arm >= 0 ? arm : First(ArmNames));
         PhaseAt = Array.LastIndexOf(Texts, phase);
         BetterAt = Array.LastIndexOf(Texts, better);
     }
@@ -115,10 +124,16 @@ internal sealed class AbColumns
 
     public int KeyCount { get; }
 
+    /// <summary>The places of the keys that no row may leave empty. An empty dimension stands for all users.</summary>
+    public int[] NeededKeys { get; }
+
     /// <summary>
     /// The places among <see cref="Texts"/> of the arm's name, the phase and the better direction, or −1.
     /// </summary>
     public int ArmAt { get; }
+
+    /// <summary>The place of the arm's name, or of the treatment's in a row of both arms.</summary>
+    public int VariantAt { get; }
 
     public int PhaseAt { get; }
 

@@ -1,20 +1,21 @@
 using System.Runtime.InteropServices;
+using System.Text.Json;
 using SmartFunctions.Core;
 using SmartFunctions.Formats.Tables;
 
 namespace SmartFunctions.Formats.Inputs.AbTests;
 
 /// <summary>Summaries of the arms of A/B tests, as one value a stage for each metric of each treatment.</summary>
-internal sealed class AbInput(InputSettings settings, Dictionary<long, Metric> metrics) : Input
+internal sealed class AbInput(InputSettings settings, AbMemory metrics) : Input
 {
     public override bool NeedsActiveSet => true;
 
-    protected override object Memory => AbMemory.Write(metrics);
+    protected override object Memory => metrics.Write();
 
     public override Outline Examine(InputFile file)
     {
         using var table = CheckpointReader.Open(file, settings);
-        _ = new AbColumns(table, settings.Columns);
+        _ = new AbColumns(table, settings);
         return new Outline([table.Groups.Sum()], table.KnowsRows, TextIds: false);
     }
 
@@ -39,41 +40,55 @@ internal sealed class AbInput(InputSettings settings, Dictionary<long, Metric> m
         {
             ["several-checkpoints"] = [.. reader.Superseded],
             ["no-control"] = reader.Uncontrolled,
+            ["multiple-exposures"] = reader.MultiplyExposed,
         };
         var ids = Ids.Of(checkpoints.Select(checkpoint => checkpoint.Id));
-        var rows = new Rows(ids, new double[ids.Count], new double[ids.Count]);
+        var rows = new Rows(ids, new double[ids.Count], new double[ids.Count]) { Restates = new bool[ids.Count] };
         var row = 0;
+        var isDecided = false;
         var increments = new Increments(settings, code =>
-            (CollectionsMarshal.GetValueRefOrAddDefault(noticed, code, out _) ??= []).Add(checkpoints[row].Id)
-        );
-        metrics.EnsureCapacity(ids.Count);
+        {
+            // A decided metric needs no value, so the lack of one is no news.
+            if (!isDecided || code is "sample-ratio-mismatch" or "restated-totals")
+            {
+                (CollectionsMarshal.GetValueRefOrAddDefault(noticed, code, out _) ??= []).Add(checkpoints[row].Id);
+            }
+        });
+        Unshelve(ids);
         for (; row < ids.Count; row++)
         {
-            ref var metric = ref CollectionsMarshal.GetValueRefOrAddDefault(metrics, ids.Keys[row], out var isKnown);
+            var key = ids.Keys[row];
+            ref var metric = ref metrics.Touch(key, out var isKnown);
             RecognisedUnits |= isKnown;
+            isDecided = isKnown && Active?.Contains(key) == false;
             increments.Record(ref metric, checkpoints[row]);
-            var next = Active?.Contains(ids.Keys[row]) == false ? null : increments.Next(ref metric, checkpoints[row]);
-            rows.Values[row] = next?.Value ?? double.NaN;
-            rows.Errors[row] = next?.Error ?? 1;
+            var next = Waiting.Contains(key) ? null : increments.Next(ref metric, checkpoints[row]);
+            (rows.Values[row], rows.Errors[row], rows.Restates[row]) = next ?? new(double.NaN, 1);
         }
 
         Warnings.AddRange(noticed.Where(kind => kind.Value.Count > 0).Select(kind => Describe(kind.Key, kind.Value)));
         yield return rows;
     }
 
+    public override ReadOnlyMemory<byte> Shelve(int page) =>
+        JsonSerializer.SerializeToUtf8Bytes(metrics.Shelve(page).Write());
+
+    public override void Unshelve(Ids ids) => metrics.Unshelve(ids.Keys, Shelf);
+
     public override double EffectScale(Ids ids, int row) =>
-        metrics.GetValueOrDefault(ids.Keys[row]) is { Unit: > 0 } metric ? metric.Unit * metric.Level : 1;
+        metrics[ids.Keys[row]] is { Unit: > 0 } metric ? metric.Unit * metric.Level : 1;
 
     /// <summary>The relative change that goes with an effect of this unit, or NaN.</summary>
-    public double LiftOf(long key, double effect) => metrics.GetValueOrDefault(key).LiftOf(effect);
+    public double LiftOf(long key, double effect) => metrics[key].LiftOf(effect);
 
     /// <summary>
-    /// Whether a signal is a win or a harm. Empty when the files do not say which direction is better.
+    /// Whether a signal is a win or a harm. Empty when the files do not say which direction is better, and for a
+    /// signal that later rows have contradicted.
     /// </summary>
-    public string OutcomeOf(long key, Decision decision, double effect) =>
-        decision != Decision.Signal
+    public string OutcomeOf(long key, UnitResult<int> result) =>
+        result.Decision != Decision.Signal || result.Contradicted >= result.Stage
             ? ""
-            : (metrics.GetValueOrDefault(key).Better * effect) switch
+            : (metrics[key].Better * result.Effect) switch
             {
                 > 0 => "win",
                 < 0 => "harm",
@@ -94,8 +109,13 @@ internal sealed class AbInput(InputSettings settings, Dictionary<long, Metric> m
             "restated-totals" => Warning.Of(
                 "restated-totals",
                 these,
-                $"have lower counts than before, and get no value until their information passes its earlier level.",
+                $"have other totals than before and no more users. Their earlier values were corrected to agree.",
                 $"If these are each day's own figures, set daily."
+            ),
+            "multiple-exposures" => Warning.Of(
+                "multiple-exposures",
+                $"{ids.Count:N0} row(s), such as {Table.Quote(ids.Min(StringComparer.Ordinal))}, are of users who saw several arms. They",
+                $"are no treatment, and were set aside. If there are many such users, check the assignment."
             ),
             "several-checkpoints" => Warning.Of(
                 "several-checkpoints",

@@ -31,6 +31,9 @@ internal sealed class CheckpointReader(InputSettings settings)
     /// <summary>The treatments that have no control beside them.</summary>
     public List<string> Uncontrolled { get; } = [];
 
+    /// <summary>The rows of users who saw several arms, which are set aside.</summary>
+    public List<string> MultiplyExposed { get; } = [];
+
     public static Table Open(InputFile file, InputSettings settings) =>
         Table.Open(file, settings.Spelling(), AbColumns.Expected(settings.Columns));
 
@@ -54,11 +57,11 @@ internal sealed class CheckpointReader(InputSettings settings)
     public void Add(InputFile file)
     {
         using var table = Open(file, settings);
-        var columns = new AbColumns(table, settings.Columns);
+        var columns = new AbColumns(table, settings);
         foreach (var batch in table.Read(columns.Texts, columns.Numbers))
         {
             Input.CheckConvertedRows(file, count += batch.Count);
-            Array.ForEach(batch.Ids[..columns.KeyCount], ids => Input.CheckIds(file, batch, ids));
+            Array.ForEach(columns.NeededKeys, key => Input.CheckIds(file, batch, batch.Ids[key]));
             for (var row = 0; row < batch.Count; row++)
             {
                 Add(file, batch, columns, row);
@@ -112,6 +115,12 @@ internal sealed class CheckpointReader(InputSettings settings)
     private void Add(InputFile file, Batch batch, AbColumns columns, int at)
     {
         string Text(int place) => place < 0 ? "" : batch.Ids[place][at];
+        if (NamesSeveralArms(Text(columns.VariantAt)))
+        {
+            MultiplyExposed.Add(IdOf(batch, columns, at, withArm: true));
+            return;
+        }
+
         var (first, form) = columns.Of(batch, at, side: 0);
         var arms = columns.ArmAt < 0 ? new Arms(first, columns.Of(batch, at, side: 1).Arm) : new Arms(default, first);
         if (
@@ -151,6 +160,18 @@ internal sealed class CheckpointReader(InputSettings settings)
 
         kept = row;
     }
+
+    /// <summary>
+    /// GrowthBook writes <c>__multiple__</c>, and PostHog <c>$multiple</c>. The bare word may name a real arm.
+    /// </summary>
+    private static bool NamesSeveralArms(string arm) =>
+        arm.Contains("multiple", StringComparison.OrdinalIgnoreCase)
+        && string.Concat(arm.Where(char.IsLetterOrDigit)).ToUpperInvariant() switch
+        {
+            "MULTIPLE" => arm.Length > "multiple".Length,
+            "MULTIPLEEXPOSURE" or "MULTIPLEEXPOSURES" or "MULTIPLEVARIANTS" or "MULTIPLEVARIATIONS" => true,
+            _ => false,
+        };
 
     private static bool IsImpossible(Arm arm) => arm.Users < 0 || arm.YY < 0 || arm.XX < 0;
 

@@ -1,9 +1,12 @@
 namespace SmartFunctions.Formats.Inputs.AbTests;
 
+/// <summary>A value with its standard error, or else what a <see cref="Core.Units.Restatement"/> changes.</summary>
+internal readonly record struct Increment(double Value, double Error, bool Restates = false);
+
 /// <summary>
 /// Turns a metric's checkpoints into values. The increments ΔS/ΔI between checkpoints are independent, with the true
-/// effect as their mean and variance 1/ΔI. Their weighted mean is always the latest estimate, so the next one absorbs a
-/// restated total.
+/// effect as their mean and variance 1/ΔI. Their weighted mean is always the latest estimate, and totals that change
+/// without new users correct the values before them.
 /// </summary>
 /// <param name="settings">The input's settings.</param>
 /// <param name="notice">Hears the code of a warning that applies to the metric at hand.</param>
@@ -34,6 +37,9 @@ internal sealed class Increments(InputSettings settings, Action<string> notice)
     /// about half as many false signals again. Counting this share of the information takes that away.
     /// </summary>
     private const double ShareWhenGrowing = 0.9;
+
+    /// <summary>An estimate that moves by less than this many standard errors was only rounded otherwise.</summary>
+    private const double Rounding = 0.01;
 
     /// <summary>Brings the metric's totals up to date.</summary>
     public void Record(ref Metric metric, Checkpoint checkpoint)
@@ -76,8 +82,8 @@ internal sealed class Increments(InputSettings settings, Action<string> notice)
         }
     }
 
-    /// <summary>The evidence since the last value, with its standard error; null when there is none.</summary>
-    public (double Value, double Error)? Next(ref Metric metric, Checkpoint checkpoint)
+    /// <summary>The evidence since the last value; null when there is none.</summary>
+    public Increment? Next(ref Metric metric, Checkpoint checkpoint)
     {
         if (
             metric.IsConfounded
@@ -100,20 +106,15 @@ internal sealed class Increments(InputSettings settings, Action<string> notice)
         var share = !settings.Daily && Traffic.Grows(next, next.Totals) ? ShareWhenGrowing : 1;
         if (settings.MinLift is { } lift && next.Scale != MetricScale.Absolute)
         {
-            share = Math.Min(share, 1 / (known.Information * Math.Pow(LeastErrorPerLift * lift, 2)));
+            share = Math.Min(share, MostInformation(metric, lift) / known.Information);
         }
 
         known = new(share * known.Score, share * known.Information);
 
-        if (metric.Totals.Users < metric.SentUsers)
-        {
-            notice("restated-totals");
-        }
-
         var gain = known.Information - metric.Sent.Information;
         if (!(gain > LeastGain * metric.FirstInformation) || IsUnchanged(metric, whole))
         {
-            return null;
+            return Restate(ref metric, next with { Sent = known, Control = whole.Control });
         }
 
         if (metric.FirstInformation == 0)
@@ -127,13 +128,48 @@ internal sealed class Increments(InputSettings settings, Action<string> notice)
 
         var value = (known.Score - metric.Sent.Score) / gain;
         metric = next with { Sent = known, SentUsers = next.Totals.Users, Control = whole.Control };
-        return (value / metric.Unit, 1 / (Math.Sqrt(gain) * metric.Unit));
+        return new(value / metric.Unit, 1 / (Math.Sqrt(gain) * metric.Unit));
+    }
+
+    /// <summary>
+    /// What the metric may count as known. One that has reached the limit goes on at its pace so far, and by at most
+    /// that much a stage, so that a change in its effect still shows.
+    /// </summary>
+    private static double MostInformation(in Metric metric, double lift)
+    {
+        var limit = 1 / Math.Pow(LeastErrorPerLift * lift, 2);
+        var growth = metric.SentUsers > 0 ? (metric.Totals.Users / metric.SentUsers) - 1 : 0;
+        return Math.Max(limit, metric.Sent.Information + Math.Min(limit, growth * metric.Sent.Information));
+    }
+
+    /// <summary>
+    /// The correction, if totals that bring no value differ from those that were sent. A few new users move the
+    /// estimate a little, and are left for the next value.
+    /// </summary>
+    private Increment? Restate(ref Metric metric, Metric next)
+    {
+        var (before, now) = (metric.Sent, next.Sent);
+        var moved =
+            Math.Abs((now.Score / now.Information) - (before.Score / before.Information)) * Math.Sqrt(before.Information);
+        var hasFewer = metric.Totals.Users < metric.SentUsers && before.Information * now.Information > 0;
+        if (!hasFewer && !(moved > (metric.Totals.Users > metric.SentUsers ? 1 : Rounding)))
+        {
+            return null;
+        }
+
+        notice("restated-totals");
+        metric = next with { SentUsers = next.Totals.Users };
+        return new(
+            (now.Score - before.Score) * metric.Unit,
+            (now.Information - before.Information) * metric.Unit * metric.Unit,
+            Restates: true
+        );
     }
 
     /// <summary>With no new users, only a metric that grows has more to say.</summary>
     private static bool IsUnchanged(in Metric metric, Contrast whole) =>
-        metric.Totals.Users == metric.SentUsers
-        && !(metric.Scale == MetricScale.Relative && whole.Control > metric.Control);
+        metric.Totals.Users <= metric.SentUsers
+        && !(metric.Totals.Users == metric.SentUsers && metric.Scale == MetricScale.Relative && whole.Control > metric.Control);
 
     private static Knowledge KnowledgeOf(in Metric metric, Arms arms, MetricForm form)
     {

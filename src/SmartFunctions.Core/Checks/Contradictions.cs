@@ -1,0 +1,134 @@
+using MathNet.Numerics.Distributions;
+using SmartFunctions.Core.Models;
+using SmartFunctions.Core.Policy;
+using SmartFunctions.Core.Scoring;
+using SmartFunctions.Core.Units;
+
+namespace SmartFunctions.Core.Checks;
+
+/// <summary>What the values that came after a decision say about it.</summary>
+internal enum Hindsight
+{
+    Stands,
+
+    /// <summary>A signal has lost over half of its effect, and is still no null.</summary>
+    Faded,
+
+    Contradicted,
+}
+
+/// <summary>
+/// Checks a decision against later values. Every run of the latest stages is compared with all the values before it,
+/// by a two-sample test whose variance is moderated as in limma (Smyth 2004). A run contradicts the decision if it
+/// differs beyond chance, and its mean would have been decided otherwise. Some decisions are wrong from the start,
+/// within the limits, and this does not look for those. One instance serves one thread.
+/// </summary>
+internal sealed class Contradictions(ScreenSettings settings, Standing state)
+{
+    /// <summary>
+    /// The chance of any false alarm in a screen. Each unit has an equal part, and spends 1/(n(n + 1)) of it on the
+    /// n-th stage after its decision.
+    /// </summary>
+    private const double Alarm = 0.01;
+
+    /// <summary>No level is reached under this many standard errors, which saves computing it.</summary>
+    private const double LeastErrors = 2.5;
+
+    private readonly NoiseShape noise = state.Model!.Noise;
+    private readonly double smallest = state.Model.SmallestSignal();
+    private readonly EffectValues effects = new(state.Model.Noise, state.Scale!);
+    private readonly ScoreTable table = new(state.Model, state.Scale!);
+
+    /// <summary>Whether a decision is more likely wrong than right, now that its values have been corrected.</summary>
+    public bool IsOverturned(Decision decision, Series corrected)
+    {
+        var chances = table.ChancesOf(corrected);
+        return (decision == Decision.Signal ? chances.False : chances.Signal) > 0.5;
+    }
+
+    /// <summary>Judges a signal or a null.</summary>
+    /// <param name="decision">The decision.</param>
+    /// <param name="series">The values that it rests on, and then the later ones.</param>
+    /// <param name="life">When it was made, and how many values are later.</param>
+    public Hindsight Judge(Decision decision, Series series, Life life)
+    {
+        var values = effects.Of(series);
+        foreach (ref var value in values)
+        {
+            value = value with { Value = value.Value - noise.Mean };
+        }
+
+        var basis = values.Length - life.Later;
+        var looks = Math.Max(1.0, state.Stage - life.Decided);
+        var level = Alarm / (Math.Max(1, state.Counts.Units) * looks * (looks + 1));
+        var before = Moments.Of(values[..basis]);
+        var after = Moments.Of(values[basis..]);
+        var sign = Math.Sign(before.Sum);
+        var found = Hindsight.Stands;
+        for (var first = basis; basis > 0 && first < values.Length && found != Hindsight.Contradicted; first++)
+        {
+            var opensStage = first == basis || values[first].Stage != values[first - 1].Stage;
+            if (opensStage && Math.Abs(Statistic(before, after)) > LeastErrors)
+            {
+                var run = WithoutOutliers(values[first..], Math.Sign(after.Mean - before.Mean), level);
+                var differs = run.Count > 0 && ChanceOf(before, run, Math.Sign(after.Mean - before.Mean)) < level;
+                found = differs ? (Hindsight)Math.Max((int)found, (int)Weigh(decision, sign, before, run)) : found;
+            }
+
+            before = before.Plus(values[first]);
+            after = after.Less(values[first]);
+        }
+
+        return found;
+    }
+
+    private Hindsight Weigh(Decision decision, int sign, Moments before, Moments run)
+    {
+        if (decision == Decision.Null)
+        {
+            var isSignal = settings.Allows(run.Mean) && Math.Abs(run.Mean) >= smallest;
+            return isSignal ? Hindsight.Contradicted : Hindsight.Stands;
+        }
+
+        return sign * run.Mean < smallest / 3 ? Hindsight.Contradicted
+            : sign * run.Mean < sign * before.Mean / 2 ? Hindsight.Faded
+            : Hindsight.Stands;
+    }
+
+    /// <summary>A run less its furthest values: as many as chance could have made outliers, at this level.</summary>
+    private Moments WithoutOutliers(ReadOnlySpan<Observation> run, int side, double level)
+    {
+        if (!state.Model!.SeparateValues)
+        {
+            return Moments.Of(run);
+        }
+
+        var outliers = (int)Math.Max(1, Math.Ceiling(Math.Log(level) / Math.Log(noise.Outliers)) - 1);
+        return Moments.Of([.. run.ToArray().OrderByDescending(value => side * value.Value).Skip(outliers)]);
+    }
+
+    /// <summary>The two-sided p-value, if the run still lies on this side.</summary>
+    private double ChanceOf(Moments before, Moments run, int side)
+    {
+        var statistic = side * Statistic(before, run);
+        if (!state.Model!.SeparateValues)
+        {
+            return 2 * Normal.CDF(0, 1, -statistic);
+        }
+
+        // The variance of log σ is about one over twice the degrees of freedom that its prior is worth.
+        var priorFreedom = 1 / ((2 * noise.ScaleVariance) + Tolerances.Rounding);
+        var freedom = priorFreedom + before.Count + run.Count - 2;
+        var variance = (priorFreedom + ((before.Scatter + run.Scatter) / Variance(before, run))) / freedom;
+
+        // With its furthest value left out, a run's tail falls twice as fast as one value's.
+        var tailFreedom = 1 / ((1 / freedom) + (noise.Tail / 2));
+        return 2 * StudentT.CDF(0, 1, tailFreedom, -statistic / Math.Sqrt(variance));
+    }
+
+    private double Statistic(Moments before, Moments run) =>
+        (run.Mean - before.Mean) / Math.Sqrt(Variance(before, run) * ((1 / before.Weight) + (1 / run.Weight)));
+
+    private double Variance(Moments before, Moments run) =>
+        Math.Max(effects.VarianceAt(before.Mean), effects.VarianceAt(run.Mean));
+}

@@ -1,0 +1,47 @@
+using SmartFunctions.Core.Checks;
+using SmartFunctions.Core.Scoring;
+using SmartFunctions.Core.Units;
+
+namespace SmartFunctions.Core.Engine;
+
+/// <summary>Gives the results of units under a screen's latest model. One instance serves one thread.</summary>
+internal sealed class Describer(ScreenState state)
+{
+    private readonly EffectEstimator estimator = new(state.Model!, state.Scale!);
+    private readonly Trends trends = new(state.Model!, state.Scale!);
+
+    /// <summary>The result of one unit, with its position for an id.</summary>
+    /// <param name="units">Some units, which <see cref="ScreenState.Place"/> has placed.</param>
+    /// <param name="unit">The position of one.</param>
+    /// <param name="stage">The stage that stored them.</param>
+    /// <param name="unitScale">The factor from its measurements to what its owner calls an effect.</param>
+    public UnitResult<int> Of(UnitHistories units, int unit, int stage, double unitScale = 1)
+    {
+        var life = units.LifeOf(unit);
+        var decision = units.Decisions[unit];
+
+        // A screen that ends reports what it decided on, whatever else was sent, unless that was wrong.
+        var values = state.Eras is not null || life.Contradicted > 0 ? units.WithLaterOf(unit) : units.SeriesOf(unit);
+        return estimator.Describe(unit, decision, life.Decided > 0 ? life.Decided : stage, values, unitScale) with
+        {
+            IsDeclaredControl = units.RoleOf(unit).HasFlag(Role.Declared),
+            Trend =
+                decision == Decision.Signal
+                    ? trends.Of(units.WithLaterOf(unit), state.FadingShare ?? Trends.UsualShare)
+                    : Trend.Unknown,
+            Joined = Math.Max(1, (int)life.Joined),
+            Contradicted = life.Contradicted > 0 ? life.Contradicted : null,
+            EarlierDecision = life.Contradicted > 0 ? life.Was : null,
+            IsRetired = life.Leave != Leave.None,
+        };
+    }
+
+    /// <summary>The unit's effect in each stage that gave it a value, with one over its variance.</summary>
+    public IEnumerable<Observation> OverTime(UnitHistories units, int unit, double unitScale)
+    {
+        var size = state.Scale!.Spread * unitScale;
+        return trends
+            .ByStage(units.TrailOf(unit), out _)
+            .Select(effect => new Observation(effect.Value * size, effect.Precision / (size * size), effect.Stage));
+    }
+}
