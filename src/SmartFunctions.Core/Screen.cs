@@ -196,7 +196,9 @@ public sealed class Screen<TUnit>
             screen.Tell(
                 Array.ConvertAll(rows, row => units.PositionOf(row.Unit)),
                 Array.ConvertAll(rows, row => row.Value / (row.Exposure ?? 1)),
-                withErrors ? Array.ConvertAll(rows, row => row.StandardError ?? (1 / Math.Sqrt(row.Exposure ?? 1))) : [],
+                withErrors
+                    ? Array.ConvertAll(rows, row => row.StandardError ?? (1 / Math.Sqrt(row.Exposure ?? 1)))
+                    : [],
                 rows.Any(row => row.Batch is not null)
                     ? Array.ConvertAll(rows, row => UnitKey.Of(Encoding.UTF8.GetBytes(row.Batch ?? ""), out _))
                     : [],
@@ -273,7 +275,9 @@ public sealed class Screen<TUnit>
             }
         }
 
-        if (!rows.Any(row => screen.Settings.Rolling || screen.Decisions[units.PositionOf(row.Unit)] == Decision.Active))
+        if (
+            !rows.Any(row => screen.Settings.Rolling || screen.Decisions[units.PositionOf(row.Unit)] == Decision.Active)
+        )
         {
             throw InputException.Of(
                 $"none of the {rows.Length} row(s) is for an active unit, so the stage stays open. To close it",

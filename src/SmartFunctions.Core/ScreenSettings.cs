@@ -213,7 +213,10 @@ public sealed record ScreenSettings
         );
         Require(Rolling || RetireAfter == new ScreenSettings().RetireAfter, $"retireAfter needs rolling.");
         Require(!Rolling || Method == Method.Adaptive, $"rolling needs method adaptive.");
-        Require(!Rolling || MaxStages > 1, $"rolling needs maxStages of 2 or more, which counts each unit's own stages.");
+        Require(
+            !Rolling || MaxStages > 1,
+            $"rolling needs maxStages of 2 or more, which counts each unit's own stages."
+        );
         Require(
             !Rolling || (Budget is null && StagePrice == 0),
             $"a rolling experiment has no end, and so no budget or stagePrice. Limit each stage with stageCapacity."

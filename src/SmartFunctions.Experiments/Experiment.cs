@@ -85,7 +85,15 @@ internal sealed class Experiment
             return Creation.OtherSettings;
         }
 
-        var manifest = Json.Write(new Manifest { Experiment = id, OpenedAt = DateTimeOffset.UtcNow, Rolling = settings.Screen.Rolling }, indented: true);
+        var manifest = Json.Write(
+            new Manifest
+            {
+                Experiment = id,
+                OpenedAt = DateTimeOffset.UtcNow,
+                Rolling = settings.Screen.Rolling,
+            },
+            indented: true
+        );
         await store.WriteAsync(Layout.Stage(1, Layout.Manifest), manifest, Precondition.Create);
         return await store.WriteAsync(Layout.Manifest, manifest, Precondition.Create)
             ? Creation.Created

@@ -47,7 +47,8 @@ internal sealed record Rows(Ids Ids, double[] Values, double[] Errors)
         };
 
     /// <summary>The rows, each matched to the position of its unit.</summary>
-    public StageRows For(int[] units) => new(units, Values, Errors, Batches) { Covariates = Covariates, Restates = Restates };
+    public StageRows For(int[] units) =>
+        new(units, Values, Errors, Batches) { Covariates = Covariates, Restates = Restates };
 
     public Rows Select(ReadOnlySpan<int> rows)
     {

@@ -191,7 +191,16 @@ internal static class Report
         [
             .. units
                 .TakeWhile(unit => (room -= 6 * unit.Id.Length) > 0)
-                .Select((unit, row) => ReportUnit.Of(unit, state.Place(unit.Histories()), describer, input.EffectScale(ids, row), input as AbInput)),
+                .Select(
+                    (unit, row) =>
+                        ReportUnit.Of(
+                            unit,
+                            state.Place(unit.Histories()),
+                            describer,
+                            input.EffectScale(ids, row),
+                            input as AbInput
+                        )
+                ),
         ];
     }
 }

@@ -51,7 +51,13 @@ internal sealed record ReportUnit(
     /// <param name="describer">The model.</param>
     /// <param name="unitScale">The factor from its values to its effects.</param>
     /// <param name="test">The reader, if it is one of A/B tests.</param>
-    public static ReportUnit Of(Example unit, UnitHistories stored, Describer describer, double unitScale, AbInput? test)
+    public static ReportUnit Of(
+        Example unit,
+        UnitHistories stored,
+        Describer describer,
+        double unitScale,
+        AbInput? test
+    )
     {
         static double? Finite(double value) => double.IsFinite(value) ? value : null;
         var key = Ids.Of([unit.Id]).Keys[0];
@@ -78,13 +84,22 @@ internal sealed record ReportUnit(
         {
             Lift = test is null
                 ? null
-                : Array.ConvertAll([result.Effect, result.EffectLow, result.EffectHigh], effect => Finite(test.LiftOf(key, effect))),
+                : Array.ConvertAll([result.Effect, result.EffectLow, result.EffectHigh], effect =>
+                    Finite(test.LiftOf(key, effect))
+                ),
             Outcome = test?.OutcomeOf(key, result),
             Trend = result.Trend == Core.Trend.Unknown ? null : result.Trend,
             Contradicted = result.Contradicted,
             OverTime =
                 unit.Decision == Decision.Signal || result.Contradicted is not null
-                    ? [.. describer.OverTime(stored, 0, unitScale).TakeLast(MostStages).Select(Point).Where(point => point.All(float.IsFinite))]
+                    ?
+                    [
+                        .. describer
+                            .OverTime(stored, 0, unitScale)
+                            .TakeLast(MostStages)
+                            .Select(Point)
+                            .Where(point => point.All(float.IsFinite)),
+                    ]
                     : null,
         };
     }

@@ -13,6 +13,7 @@ using var work = new Workspace();
     ("controls", () => StageBenchmarks.ControlsAsync(work, stages: 1)),
     ("controls-whole", () => StageBenchmarks.ControlsAsync(work, stages: int.MaxValue)),
     ("command", () => ProcessBenchmarks.SmallCommandAsync(work)),
+    ("rolling", () => RollingBenchmark.RunAsync(work)),
     ("serve", WorkflowBenchmarks.SmallStagesAsync),
     ("scale", () => ProcessBenchmarks.ScaleAsync(work, 1_000_000, 10_000_000, 100_000_000)),
     ("capped", () => ProcessBenchmarks.CappedAsync(work)),

@@ -62,15 +62,14 @@ public sealed class ShopTests(ITestOutputHelper output) : IDisposable
             Treatments = 3,
         };
         AssertRates(await RunAsync(shop));
-        var signals = (await ResultsAsync(work.At("1")))
-            .Split('\n')
-            .Select(line => line.Split(','))
-            .Where(row => row is [_, "signal", ..] && shop.LiftOf(row[0]) != 0)
+        var signals = (await ResultSheet.OfAsync(work.At("1")))
+            .Values.Where(row => row["decision"] == "signal" && shop.LiftOf(row["unit"]) != 0)
             .ToArray();
-        Assert.All(signals, row => Assert.Equal(shop.LiftOf(row[0]) > 0 ? "win" : "harm", row[^1]));
+        Assert.All(signals, row => Assert.Equal(shop.LiftOf(row["unit"]) > 0 ? "win" : "harm", row["outcome"]));
         Assert.InRange(
             signals.Average(row =>
-                double.Parse(row[^3], null) <= shop.LiftOf(row[0]) && shop.LiftOf(row[0]) <= double.Parse(row[^2], null)
+                double.Parse(row["lift_low"], null) <= shop.LiftOf(row["unit"])
+                && shop.LiftOf(row["unit"]) <= double.Parse(row["lift_high"], null)
                     ? 1
                     : 0
             ),
@@ -123,6 +122,9 @@ public sealed class ShopTests(ITestOutputHelper output) : IDisposable
                     .Succeeded()
                     .Split('\n')
                     .Single(line => line.StartsWith("always-valid", StringComparison.Ordinal))
+            );
+            output.WriteLine(
+                string.Join(", ", (await ManifestAsync(work.At($"{at + 1}"))).Warnings.Select(warning => warning.Code))
             );
             var results = Result.Parse(await ResultsAsync(work.At($"{at + 1}")));
             var found = Array.FindAll(results, result => result.Decision == "signal");

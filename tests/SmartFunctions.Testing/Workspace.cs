@@ -111,6 +111,15 @@ internal sealed class Workspace : IDisposable
         return At(name);
     }
 
+    /// <summary>Submits a table as the next stage.</summary>
+    public async Task<Outcome> StageAsync(string experiment, Column[] table, params string[] flags) =>
+        await SmartAsync([
+            "stage",
+            experiment,
+            Write($"{Guid.NewGuid():N}.parquet", await ParquetExport.Writer.ToBytesAsync(table)),
+            .. flags,
+        ]);
+
     /// <summary>Collects and submits stages until the experiment ends, or has closed so many.</summary>
     public async Task<Manifest> CarryAsync(string experiment, Collector collect, int stages = int.MaxValue)
     {

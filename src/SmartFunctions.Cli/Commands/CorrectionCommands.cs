@@ -90,7 +90,11 @@ internal static class CorrectionCommands
                 var target = ITarget.At(parsed.GetRequiredValue(place), terminal);
                 var isPreview = parsed.GetValue(preview);
                 terminal.Say((await target.RetireAsync(parsed.GetRequiredValue(units), isPreview)).Summary);
-                terminal.Say(isPreview ? "Nothing was changed. Leave --preview out to go ahead." : ManifestView.Next(await target.ManifestAsync(), target.Name));
+                terminal.Say(
+                    isPreview
+                        ? "Nothing was changed. Leave --preview out to go ahead."
+                        : ManifestView.Next(await target.ManifestAsync(), target.Name)
+                );
             }
         );
     }

@@ -90,7 +90,9 @@ internal static class ExportCommands
             {
                 var wanted = (table, parsed.GetValue(sources), parsed.GetValue(news)) switch
                 {
-                    (_, true, true) => throw new InputException("--sources and --new are two tables. Give one of them."),
+                    (_, true, true) => throw new InputException(
+                        "--sources and --new are two tables. Give one of them."
+                    ),
                     (Export.Results, true, _) => Export.Sources,
                     (Export.Results, _, true) => Export.News,
                     _ => table,

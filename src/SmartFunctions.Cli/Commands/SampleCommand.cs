@@ -37,12 +37,13 @@ internal static class SampleCommand
             Description = "For samples: the samples of each group",
             DefaultValueFactory = _ => 2,
         };
+        var rolling = new Option<bool>("--rolling") { Description = "For ab-cumulative: a new test starts every day" };
         var seed = Verb.Seed();
         return Verb.Create(
             "sample",
             "Write simulated measurements.",
             "smart sample plates library.csv",
-            [kind, path, stage, only, perGroup, seed],
+            [kind, path, stage, only, perGroup, rolling, seed],
             async (parsed, _) =>
             {
                 var file = parsed.GetRequiredValue(path);
@@ -72,6 +73,9 @@ internal static class SampleCommand
                                     ? samples
                                     : throw new InputException("--per-group must be from 1 to 100.")
                             )
+                        ),
+                        "ab-cumulative" when parsed.GetValue(rolling) => await writer.ToBytesAsync(
+                            new PlatformSample(truth) { MetricsPerTest = 100 }.Day(number)
                         ),
                         "ab-cumulative" => await writer.ToBytesAsync(
                             new AbSample(1702, pi: 0.15, truth) is var test

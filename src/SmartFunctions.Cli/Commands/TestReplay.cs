@@ -35,8 +35,7 @@ internal static class TestReplay
 
         ManifestView.Show(terminal, manifest with { Status = null });
         var byId = await test.PathsAsync(settings.Input);
-        var paths = byId.Select(path => path.Take(settings.Screen.MaxStages).ToArray())
-            .ToArray();
+        var paths = byId.Select(path => path.Take(settings.Screen.MaxStages).ToArray()).ToArray();
         var results = await ResultsAsync(target);
         var ours = byId.Select(path => results[path.Key]).ToArray();
         var zValues = Array.ConvertAll(paths, AlwaysValid.FinalZ);

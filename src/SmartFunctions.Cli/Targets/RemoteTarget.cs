@@ -131,7 +131,10 @@ internal sealed class RemoteTarget(Uri url, Terminal terminal) : ITarget
         api.CallAsync<Change>(
             HttpMethod.Post,
             isPreview ? "/retire?preview=true" : "/retire",
-            new ByteArrayContent(Json.Write(new RetireRequest(units))) { Headers = { ContentType = new("application/json") } }
+            new ByteArrayContent(Json.Write(new RetireRequest(units)))
+            {
+                Headers = { ContentType = new("application/json") },
+            }
         );
 
     public Task<Change> PreviewDeleteAsync() => api.CallAsync<Change>(HttpMethod.Delete, "?preview=true");

@@ -31,7 +31,7 @@ internal sealed class Contradictions(ScreenSettings settings, Standing state)
     /// </summary>
     private const double Alarm = 0.01;
 
-    /// <summary>No level is reached under this many standard errors, which saves computing it.</summary>
+    /// <summary>A difference under this many standard errors is not looked into.</summary>
     private const double LeastErrors = 2.5;
 
     private readonly NoiseShape noise = state.Model!.Noise;
@@ -39,11 +39,26 @@ internal sealed class Contradictions(ScreenSettings settings, Standing state)
     private readonly EffectValues effects = new(state.Model.Noise, state.Scale!);
     private readonly ScoreTable table = new(state.Model, state.Scale!);
 
-    /// <summary>Whether a decision is more likely wrong than right, now that its values have been corrected.</summary>
-    public bool IsOverturned(Decision decision, Series corrected)
+    /// <summary>
+    /// Whether a correction has taken away a decision's ground. One that was made on values far from the right ones
+    /// stands only if its own chance of being wrong is still within its limit.
+    /// </summary>
+    /// <param name="decision">The decision.</param>
+    /// <param name="was">The mean of the values that it was made on.</param>
+    /// <param name="basis">Those values, corrected.</param>
+    /// <param name="all">Those, and the later ones.</param>
+    public bool IsOverturned(Decision decision, double was, Series basis, Series all)
     {
-        var chances = table.ChancesOf(corrected);
-        return (decision == Decision.Signal ? chances.False : chances.Signal) > 0.5;
+        var now = state.Scale!.Pool(basis, out _);
+        if (Math.Abs(now.Value - was) * Math.Sqrt(now.Precision) < LeastErrors)
+        {
+            return false;
+        }
+
+        var chances = table.ChancesOf(all);
+        return decision == Decision.Null
+            ? chances.Signal > settings.Gamma
+            : chances.False > settings.Alpha || was * state.Scale.Pool(all, out _).Value < 0;
     }
 
     /// <summary>Judges a signal or a null.</summary>
@@ -116,8 +131,7 @@ internal sealed class Contradictions(ScreenSettings settings, Standing state)
             return 2 * Normal.CDF(0, 1, -statistic);
         }
 
-        // The variance of log σ is about one over twice the degrees of freedom that its prior is worth.
-        var priorFreedom = 1 / ((2 * noise.ScaleVariance) + Tolerances.Rounding);
+        var priorFreedom = noise.ScaleFreedom();
         var freedom = priorFreedom + before.Count + run.Count - 2;
         var variance = (priorFreedom + ((before.Scatter + run.Scatter) / Variance(before, run))) / freedom;
 

@@ -51,6 +51,8 @@ internal sealed record FadingTally(long[] Counts)
 
     private double LogLikelihood(double share) =>
         Counts
-            .Select((count, bin) => count * Math.Log(1 - share + (share * Math.Exp((double)(bin - Reach) / BinsPerLog))))
+            .Select(
+                (count, bin) => count * Math.Log(1 - share + (share * Math.Exp((double)(bin - Reach) / BinsPerLog)))
+            )
             .Sum();
 }

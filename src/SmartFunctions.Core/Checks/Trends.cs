@@ -33,14 +33,12 @@ internal sealed class Trends
     private static readonly double[] Steps = [0, 1.0 / 3];
 
     private readonly Model model;
-    private readonly ScoreTable table;
     private readonly EffectValues effects;
     private readonly Atom[] sizes;
 
     public Trends(Model model, Scale scale)
     {
         this.model = model;
-        table = new ScoreTable(model, scale);
         effects = new EffectValues(model.Noise, scale);
         var real = Array.FindAll(model.Sizes(), size => size.IsSignal || size.IsSmall);
         sizes =
@@ -103,9 +101,33 @@ internal sealed class Trends
     /// <param name="factor">How much larger than a typical unit's its effects are.</param>
     public List<Observation> ByStage(Series series, out double factor)
     {
-        var logScale = model.Noise.ScaleVariance == 0 ? 0 : table.ChancesOf(series).LogScale;
-        factor = model.Noise.EffectFactor(logScale);
-        return effects.ByStage(series, logScale);
+        var stages = effects.ByStage(series);
+        var variance = model.SeparateValues && stages.Count > 1 ? OwnVariance(stages) : 1;
+        factor = model.Noise.EffectFactor(Math.Log(variance) / 2);
+        return stages.ConvertAll(stage => stage with { Precision = stage.Precision / variance });
+    }
+
+    /// <summary>
+    /// A unit's variance over the typical one, moderated by the fitted scales. It is the logarithmic mean of that about
+    /// one level and that about the best step, with which a Gaussian likelihood ratio equals that of Student's t.
+    /// </summary>
+    private double OwnVariance(List<Observation> stages)
+    {
+        var before = default(Moments);
+        var after = Moments.Of([.. stages]);
+        var freedom = model.Noise.ScaleFreedom();
+        var steady = freedom + after.Scatter;
+        var stepped = steady;
+        foreach (var stage in stages.SkipLast(1))
+        {
+            before = before.Plus(stage);
+            after = after.Less(stage);
+            stepped = Math.Min(stepped, freedom + before.Scatter + after.Scatter);
+        }
+
+        var mean =
+            steady > stepped ? (steady - stepped) / SpecialFunctions.Log1p((steady - stepped) / stepped) : steady;
+        return mean / (freedom + stages.Count - 1);
     }
 
     private static double LogSum(double one, double other) =>

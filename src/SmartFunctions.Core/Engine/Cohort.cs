@@ -20,7 +20,11 @@ internal sealed record Cohort(int Stage, int[] Positions, UnitHistories Historie
         var positions = Arrays.Concat(parts, part => part.Positions);
         var order = Arrays.Counting(positions.Length);
         Array.Sort(positions, order);
-        return new(stage, positions, UnitHistories.Concat(Array.ConvertAll(parts, part => part.Histories)).Select(order));
+        return new(
+            stage,
+            positions,
+            UnitHistories.Concat(Array.ConvertAll(parts, part => part.Histories)).Select(order)
+        );
     }
 
     public Cohort Select(int[] units) => new(Stage, Arrays.Select(Positions, units), Histories.Select(units));

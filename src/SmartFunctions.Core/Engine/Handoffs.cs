@@ -65,7 +65,17 @@ internal static class Handoffs
             UnpackUnits
         );
 
-    public static Slot<MeasuredUnits> Watched { get; } = Units with { Name = "watched" };
+    public static Slot<WatchedUnits> Watched { get; } =
+        new(
+            "watched",
+            watched => Units.Bytes(watched.Measured),
+            (file, watched) => Units.Pack(file, watched.Measured).Add(watched.Restated),
+            file => new WatchedUnits(UnpackUnits(file), file.Array<RestatedUnit>())
+        );
+
+    /// <summary>The units that earlier stages decided, as this stage has corrected them.</summary>
+    public static Slot<Summary> Settled { get; } =
+        new("settled", _ => SummaryBytes, (file, settled) => file.Add(settled), file => file.Summary());
 
     public static BatchSlots OpenBatches { get; } = BatchSlotsOf("open");
 
@@ -86,8 +96,16 @@ internal static class Handoffs
         new(
             "summary",
             _ => SummaryBytes,
-            (file, stage) => file.Add(stage.Open).Add(stage.Repeats).Add(stage.Replicates).AddJson(stage.Tally),
+            (file, stage) =>
+                file.Add(stage.Open)
+                    .Add(stage.Repeats)
+                    .Add(stage.Replicates)
+                    .AddJson(stage.Tally)
+                    .Add(stage.Corrections),
             file => new StageSummary(file.Summary(), file.Repeats(), file.Repeats(), file.Json<ValueTally>())
+            {
+                Corrections = file.Rebinning(),
+            }
         );
 
     public static Slot<ScreenState> Fitted { get; } = Slot.Json<ScreenState>("fitted");
@@ -109,19 +127,31 @@ internal static class Handoffs
         new(
             "outcome",
             _ => SummaryBytes,
-            (file, shard) => file.AddJson(shard.Outcome).Add(shard.Settled).AddJson(shard.Watch).Add(shard.Watch.Withdrawn).Add(shard.Watch.Resettled),
+            (file, shard) =>
+                file.AddJson(shard.Outcome).Add(shard.Settled).AddJson(shard.Watch).Add(shard.Watch.Rebinning),
             file => new ShardOutcome(
                 file.Json<StageOutcome>(),
                 file.Summary(),
-                file.Json<WatchOutcome>() with { Withdrawn = file.Summary(), Resettled = file.Summary() }
+                file.Json<WatchOutcome>() with
+                {
+                    Rebinning = file.Rebinning(),
+                }
             )
         );
 
     private static BatchSlots BatchSlotsOf(string units) =>
         new(
-            Units with { Name = $"{units}-joined" },
+            Units with
+            {
+                Name = $"{units}-joined",
+            },
             Slot.Array<double>($"{units}-residuals"),
-            new($"{units}-batches", _ => SummaryBytes, (file, batches) => file.Add(batches.Bins), file => new BatchResiduals(file.Array<BatchResiduals.Bin>())),
+            new(
+                $"{units}-batches",
+                _ => SummaryBytes,
+                (file, batches) => file.Add(batches.Bins),
+                file => new BatchResiduals(file.Array<BatchResiduals.Bin>())
+            ),
             Slot.Json<BatchLevels>($"{units}-levels")
         );
 

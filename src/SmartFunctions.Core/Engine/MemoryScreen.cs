@@ -94,7 +94,9 @@ internal sealed class MemoryScreen
     /// <summary>Ends those of these units that are open, undecided.</summary>
     public void Retire(HashSet<int> units)
     {
-        var retiring = Array.FindAll(Arrays.Counting(Open.Positions.Length), unit => units.Contains(Open.Positions[unit]));
+        var retiring = Array.FindAll(Arrays.Counting(Open.Positions.Length), unit =>
+            units.Contains(Open.Positions[unit])
+        );
         var retirement = new Retirement(recipe, State, Settled);
         retirement.Look(Open.Histories, retiring);
         var open = Open with { Histories = retirement.Apply(Open.Histories, retiring) };
@@ -129,7 +131,12 @@ internal sealed class MemoryScreen
     {
         cohorts.RemoveAt(cohorts.Count - 1);
         var moved = watched.Positions.ToHashSet();
-        foreach (var home in moved.Select(unit => homes[unit]!).Distinct<Cohort>(ReferenceEqualityComparer.Instance).ToArray())
+        foreach (
+            var home in moved
+                .Select(unit => homes[unit]!)
+                .Distinct<Cohort>(ReferenceEqualityComparer.Instance)
+                .ToArray()
+        )
         {
             cohorts.RemoveAt(cohorts.FindLastIndex(cohort => ReferenceEquals(cohort, home)));
             Keep(home.Where(unit => !moved.Contains(unit)));
@@ -141,7 +148,11 @@ internal sealed class MemoryScreen
         Keep(open.Where(Decision.Signal, Decision.Undecided) with { Stage = state.Stage });
         Keep(watched.Where(Decision.Signal, Decision.Undecided));
         cohorts.Add(
-            Cohort.Merge(state.Stage, open.Where(Decision.Active, Decision.Parked), watched.Where(Decision.Active, Decision.Active))
+            Cohort.Merge(
+                state.Stage,
+                open.Where(Decision.Active, Decision.Parked),
+                watched.Where(Decision.Active, Decision.Active)
+            )
         );
         Note(Open);
     }

@@ -7,10 +7,16 @@ namespace SmartFunctions.Core.Engine;
 /// <param name="open">Its open units, and any that join.</param>
 /// <param name="watched">Its decided units that got a value.</param>
 /// <param name="rows">The rows, with their units' positions in the screen.</param>
-internal sealed class MemoryStage(MemoryScreen screen, Cohort open, Cohort watched, StageRows rows) : IStageHost, IScratch
+internal sealed class MemoryStage(MemoryScreen screen, Cohort open, Cohort watched, StageRows rows)
+    : IStageHost,
+        IScratch
 {
     private readonly Dictionary<string, object> scratch = [];
-    private readonly int[] openUnitOfRow = PlacesIn(open, rows.Units, skipped: screen.Settings.Rolling ? null : Decision.Parked);
+    private readonly int[] openUnitOfRow = PlacesIn(
+        open,
+        rows.Units,
+        skipped: screen.Settings.Rolling ? null : Decision.Parked
+    );
     private (UnitHistories Open, UnitHistories Watched) stored;
 
     public ScreenState Before => screen.State;
@@ -70,7 +76,18 @@ internal sealed class MemoryStage(MemoryScreen screen, Cohort open, Cohort watch
 
     public Task<bool> CommitAsync(ScreenState state, Summary settled)
     {
-        screen.Commit(state, settled, open with { Histories = stored.Open }, watched with { Histories = stored.Watched });
+        screen.Commit(
+            state,
+            settled,
+            open with
+            {
+                Histories = stored.Open,
+            },
+            watched with
+            {
+                Histories = stored.Watched,
+            }
+        );
         return Task.FromResult(true);
     }
 

@@ -46,7 +46,9 @@ internal static class ModelUpdate
         if (state.Eras is not null)
         {
             // A warning goes once the units that it was about have ended. Two are about the model as it is now.
-            state = state.KeepWarnings((code, age) => age <= recipe.Settings.MaxStages && code is not ("few-units" or "mostly-signal"));
+            state = state.KeepWarnings(
+                (code, age) => age <= recipe.Settings.MaxStages && code is not ("few-units" or "mostly-signal")
+            );
         }
 
         var lacksRepeats =
@@ -61,7 +63,11 @@ internal static class ModelUpdate
             HasUnlistedControls = state.HasUnlistedControls,
             Eras = state.Eras?.Strata(),
         };
-        if (all.Units > 0 && IsWorthFitting(before, state, stage.Repeats, units) && recipe.Prior.Fit(evidence) is { } fit)
+        if (
+            all.Units > 0
+            && IsWorthFitting(before, state, stage.Repeats, units)
+            && recipe.Prior.Fit(evidence) is { } fit
+        )
         {
             state = state.Warn(fit.Warnings) with
             {

@@ -103,6 +103,10 @@ internal static class Packing
         return summary;
     }
 
+    public static Packer Add(this Packer file, Rebinning change) => file.Add(change.Withdrawn).Add(change.Resettled);
+
+    public static Rebinning Rebinning(this Unpacker file) => new(file.Summary(), file.Summary());
+
     private static void Write(BinaryWriter writer, Exemplar example)
     {
         writer.Write(example.Hash);

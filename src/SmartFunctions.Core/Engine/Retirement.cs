@@ -39,7 +39,10 @@ internal sealed class Retirement(Recipe recipe, ScreenState state, Summary settl
         open = state.Place(open);
         var scores = table.ScoreAll(open);
         var units = goesOn
-            ? open with { Decisions = [.. open.Decisions] }
+            ? open with
+            {
+                Decisions = [.. open.Decisions],
+            }
             : (closing ??= Closing()).Decide(MeasuredUnits.AtRest(open), scores, withRepeats: false);
         Array.ForEach(retiring, unit => units.Decisions[unit] = Decision.Undecided);
 
@@ -72,7 +75,15 @@ internal sealed class Retirement(Recipe recipe, ScreenState state, Summary settl
     private Cuts Closing()
     {
         var ledger = ErrorLedger.Reprice(settled, new Scorer(state.Model!), staying.Total());
-        var position = new Position(state, ledger with { Undecided = ledger.Undecided + leaving }, staying, IsLast: true);
+        var position = new Position(
+            state,
+            ledger with
+            {
+                Undecided = ledger.Undecided + leaving,
+            },
+            staying,
+            IsLast: true
+        );
         var cuts = state.Calibrating ? Cuts.DecideNothing : recipe.Policy.Choose(position);
         return cuts with { LastRank = -1, EndsControls = true };
     }

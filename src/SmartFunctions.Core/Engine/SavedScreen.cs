@@ -2,7 +2,6 @@ using System.Buffers.Binary;
 using System.Text.Json;
 using System.Text.Json.Serialization;
 using SmartFunctions.Core.Snapshot;
-using SmartFunctions.Core.Units;
 
 namespace SmartFunctions.Core.Engine;
 

@@ -48,7 +48,10 @@ internal sealed record ScreenState : Standing
             Warnings = [.. Warnings.Where(old => added.All(warning => warning.Code != old.Code)), .. added],
             WarnedAt = Eras is null
                 ? null
-                : added.Select(warning => KeyValuePair.Create(warning.Code, Stage)).UnionBy(WarnedAt ?? [], pair => pair.Key).ToDictionary(),
+                : added
+                    .Select(warning => KeyValuePair.Create(warning.Code, Stage))
+                    .UnionBy(WarnedAt ?? [], pair => pair.Key)
+                    .ToDictionary(),
         };
 
     /// <summary>The state with the counts, the rates and the warnings that follow from these decisions.</summary>

@@ -46,7 +46,9 @@ internal sealed class ScreenUnits<TUnit>
         foreach (var unit in added)
         {
             var position = units.Count;
-            units.Add(positions.TryAdd(unit, position) ? unit : throw new InputException($"unit {unit} is listed twice."));
+            units.Add(
+                positions.TryAdd(unit, position) ? unit : throw new InputException($"unit {unit} is listed twice.")
+            );
             var key = UnitKey.Of(Encoding.UTF8.GetBytes(NameOf(position)), out _);
             keys.Add(taken.Contains(key) ? key + position : key);
             taken.Add(keys[^1]);

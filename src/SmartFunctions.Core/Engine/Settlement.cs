@@ -39,12 +39,11 @@ internal static class Settlement
     {
         var (outcome, _, watch) = decided;
         var ledger = chosen.Ledger;
-        if (state.Eras is not null || watch.Withdrawn.Units > 0)
+        if (state.Eras is not null || watch.Rebinning.Withdrawn.Units > 0)
         {
-            var scorer = new Scorer(state.Model!);
-            settled = Summary.Merge(settled.Less(watch.Withdrawn), watch.Resettled);
-            ledger = ErrorLedger.Reprice(settled, scorer, default);
-            state = state with { Eras = state.Eras?.Without(watch.Withdrawn, scorer) };
+            settled = watch.Rebinning.ApplyTo(settled);
+            ledger = ErrorLedger.Reprice(settled, new Scorer(state.Model!), default);
+            state = state with { Eras = state.Eras?.Without(watch.Rebinning.Withdrawn, state.Model!) };
         }
 
         var hasControls = state.Stage == 1 && outcome.Controls != ControlResults.None;

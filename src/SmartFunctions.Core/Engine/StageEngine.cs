@@ -53,7 +53,9 @@ internal sealed class StageEngine(Recipe recipe, IStageHost host)
     {
         if (host.Before.Stage >= ScreenSettings.MostStages)
         {
-            throw InputException.Of($"an experiment has at most {ScreenSettings.MostStages:N0} stages. Go on in a new one.");
+            throw InputException.Of(
+                $"an experiment has at most {ScreenSettings.MostStages:N0} stages. Go on in a new one."
+            );
         }
 
         if (!await host.AcceptRowsAsync())
@@ -152,10 +154,17 @@ internal sealed class StageEngine(Recipe recipe, IStageHost host)
     private async Task<bool> SummariseAsync(int shard)
     {
         var scale = await Scratch.ReadAsync(Handoffs.Scale);
-        var (units, watched) = await (host.Shape.Compares ? LevelledAsync(shard, scale) : JoinAsync(shard, scale));
+        var (units, decided) = await (host.Shape.Compares ? LevelledAsync(shard, scale) : JoinAsync(shard, scale));
+        var (watched, corrections) = WatchedUnits.Of(recipe, decided, scale, Eras, host.Before.Stage + 1);
         await Scratch.WriteAsync(Handoffs.Watched.Of(shard), watched);
         await Scratch.WriteAsync(Handoffs.Units.Of(shard), units);
-        await Scratch.WriteAsync(Handoffs.Summary.Of(shard), StageSummary.Of(units, scale, recipe.Noise));
+        await Scratch.WriteAsync(
+            Handoffs.Summary.Of(shard),
+            StageSummary.Of(units, scale, recipe.Noise) with
+            {
+                Corrections = corrections,
+            }
+        );
         return true;
     }
 
@@ -187,13 +196,17 @@ internal sealed class StageEngine(Recipe recipe, IStageHost host)
             ]);
         }
 
-        var state = ModelUpdate.Run(recipe, before, stage, await host.ReadSettledAsync());
+        var settled = stage.Corrections.ApplyTo(await host.ReadSettledAsync());
+        var state = ModelUpdate.Run(recipe, before, stage, settled);
+        state = state with { Eras = state.Eras?.Without(stage.Corrections.Withdrawn, state.Model!) };
+        await Scratch.WriteAsync(Handoffs.Settled, settled);
         await Scratch.WriteAsync(Handoffs.Fitted, state);
         return true;
     }
 
+    /// <summary>A copy of running totals adds no value, and their corrected values are equal on purpose.</summary>
     private string? Objection(ScreenState before, StageSummary stage) =>
-        !recipe.ChecksModel
+        !recipe.ChecksModel || recipe.Settings.HasRunningTotals
             ? null
             : Copies.Find(stage.Repeats, stage.Replicates, before.Scale!)
                 ?? (recipe.ChecksResemblance ? Resemblance.Find(before, stage.Repeats) : null);
@@ -218,7 +231,7 @@ internal sealed class StageEngine(Recipe recipe, IStageHost host)
         var state = await Scratch.ReadAsync(Handoffs.Fitted);
         var scores = await AddUpAsync(Handoffs.Histograms, (sum, shard) => sum.Plus(shard));
         var open = scores.Free.Total() + scores.Held.Total();
-        var ledger = Settlement.Ledger(recipe.Settings, state, await host.ReadSettledAsync(), open);
+        var ledger = Settlement.Ledger(recipe.Settings, state, await Scratch.ReadAsync(Handoffs.Settled), open);
         var position = new Position(state, ledger, scores.Free, recipe.Limits.IsLast(state))
         {
             Controls = scores.Controls,
@@ -273,7 +286,7 @@ internal sealed class StageEngine(Recipe recipe, IStageHost host)
             await Scratch.ReadAsync(Handoffs.Fitted),
             await Scratch.ReadAsync(Handoffs.Cuts),
             decided,
-            await host.ReadSettledAsync()
+            await Scratch.ReadAsync(Handoffs.Settled)
         );
         return await host.CommitAsync(state, settled);
     }

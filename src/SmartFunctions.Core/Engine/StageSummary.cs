@@ -11,6 +11,9 @@ namespace SmartFunctions.Core.Engine;
 /// <param name="Tally">How many values came.</param>
 internal sealed record StageSummary(Summary Open, Repeat[] Repeats, Repeat[] Replicates, ValueTally Tally)
 {
+    /// <summary>What the stage has corrected in the values of decided units.</summary>
+    public Rebinning Corrections { get; init; } = Rebinning.None;
+
     public static StageSummary Of(MeasuredUnits units, Scale scale, NoiseModel noise) =>
         new(
             Summary.Of(units.Histories, scale, noise.LearnsFromRepeats),
@@ -28,7 +31,10 @@ internal sealed record StageSummary(Summary Open, Repeat[] Repeats, Repeat[] Rep
             Repeat.Merge(Repeats, other.Repeats),
             Repeat.Merge(Replicates, other.Replicates),
             Tally.Plus(other.Tally)
-        );
+        )
+        {
+            Corrections = Corrections.Plus(other.Corrections),
+        };
 }
 
 /// <summary>How a stage's values were spread over its open units.</summary>

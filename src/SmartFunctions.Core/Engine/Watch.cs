@@ -24,29 +24,21 @@ internal sealed class Watch(Recipe recipe, ScreenState state)
     /// <param name="watched">The units.</param>
     /// <param name="name">Gives the ids of some of them.</param>
     public async Task<(UnitHistories Units, WatchOutcome Outcome)> ReviewAsync(
-        MeasuredUnits watched,
+        WatchedUnits watched,
         Func<int[], Task<string[]>> name
     )
     {
-        if (watched.Histories.Count == 0)
+        var before = watched.Measured.Histories;
+        if (before.Count == 0)
         {
-            return (watched.Histories, WatchOutcome.None);
+            return (before, WatchOutcome.None);
         }
 
-        var before = WithFreshAsLater(watched);
         var units = before with { Decisions = [.. before.Decisions], Lives = [.. before.Lives] };
-        int[] restated = [];
-        if (recipe.Settings.HasRunningTotals)
-        {
-            units = units with { Values = [.. units.Values], Errors = [.. units.Errors] };
-            restated = Restatement.ApplyAll(watched with { Histories = units });
-        }
-
-        ReviewAll(units, watched.Fresh, [.. restated]);
+        ReviewAll(units, watched.Measured.Fresh, watched.Restated.ToDictionary(unit => unit.Unit, unit => unit.Was));
 
         async Task<Sighting> SightAsync(List<int> found) =>
             new(found.Count, await name([.. found.OrderBy(unit => units.Keys[unit]).Take(Sighting.MostNamed)]));
-        int[] changed = [.. restated.Union(contradicted).Union(resumed)];
         var outcome = new WatchOutcome(
             UnitCounts.Of(units.Decisions).Less(UnitCounts.Of(before.Decisions)),
             resumed.Count,
@@ -55,25 +47,12 @@ internal sealed class Watch(Recipe recipe, ScreenState state)
             FadingTally.Of(logFactors)
         )
         {
-            Withdrawn = recipe.Settled(before.Select(changed), state.Scale!),
-            Resettled = recipe.Settled(units.Select(changed), state.Scale!),
+            Rebinning = Rebinning.Of(recipe, state.Scale!, before, units, [.. contradicted, .. resumed]),
         };
         return (units.WithLaterUpTo(MostLater), outcome);
     }
 
-    private UnitHistories WithFreshAsLater(MeasuredUnits watched)
-    {
-        var lives = watched.Histories.Lives.Zip(watched.Fresh, (life, fresh) =>
-            life with
-            {
-                Later = life.Later + fresh,
-                Seen = fresh > 0 ? stage : life.Seen,
-            }
-        );
-        return state.Place(watched.Histories with { Lives = [.. lives] });
-    }
-
-    private void ReviewAll(UnitHistories units, int[] fresh, HashSet<int> restated)
+    private void ReviewAll(UnitHistories units, int[] fresh, Dictionary<int, double> restated)
     {
         var contradictions = new Contradictions(recipe.Settings, state);
         var trends = new Trends(state.Model!, state.Scale!);
@@ -87,25 +66,24 @@ internal sealed class Watch(Recipe recipe, ScreenState state)
                 Reopen(units, unit, life.Skipped);
             }
 
-            var isNews = fresh[unit] > 0 || restated.Contains(unit);
+            var isNews = restated.TryGetValue(unit, out var was) || fresh[unit] > 0;
             if (!isNews || decision == Decision.Undecided || units.RoleOf(unit) != Role.Sample)
             {
                 continue;
             }
 
             var values = units.WithLaterOf(unit);
-            if (decision == Decision.Signal && trends.LogFactors(values) is var (fading, _))
+            var isOverturned =
+                restated.ContainsKey(unit) && contradictions.IsOverturned(decision, was, units.SeriesOf(unit), values);
+            if (decision == Decision.Signal && !isOverturned && trends.LogFactors(values) is var (fading, _))
             {
                 logFactors.Add(fading);
             }
 
-            if (life.Contradicted > 0 && !recipe.Settings.Rolling)
-            {
-                continue;
-            }
-
-            var isOverturned = restated.Contains(unit) && contradictions.IsOverturned(decision, values);
-            var hindsight = isOverturned ? Hindsight.Contradicted : contradictions.Judge(decision, values, life);
+            var hindsight =
+                life.Contradicted > 0 && !recipe.Settings.Rolling ? Hindsight.Stands
+                : isOverturned ? Hindsight.Contradicted
+                : contradictions.Judge(decision, values, life);
             if (hindsight == Hindsight.Faded)
             {
                 faded.Add(unit);

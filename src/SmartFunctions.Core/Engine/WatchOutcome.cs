@@ -18,15 +18,12 @@ internal sealed record WatchOutcome(
     FadingTally Fading
 )
 {
-    public static WatchOutcome None { get; } = new(UnitCounts.None, 0, Sighting.None, Sighting.None, FadingTally.Of([]));
+    public static WatchOutcome None { get; } =
+        new(UnitCounts.None, 0, Sighting.None, Sighting.None, FadingTally.Of([]));
 
-    /// <summary>The units that changed, as they were binned when they were decided.</summary>
+    /// <summary>What that changes in the summary of the decided units.</summary>
     [JsonIgnore]
-    public Summary Withdrawn { get; init; } = new();
-
-    /// <summary>Those of them that are still decided, as they are now.</summary>
-    [JsonIgnore]
-    public Summary Resettled { get; init; } = new();
+    public Rebinning Rebinning { get; init; } = Rebinning.None;
 
     public WatchOutcome Plus(WatchOutcome other) =>
         new(
@@ -37,8 +34,7 @@ internal sealed record WatchOutcome(
             Fading.Plus(other.Fading)
         )
         {
-            Withdrawn = Summary.Merge(Withdrawn, other.Withdrawn),
-            Resettled = Summary.Merge(Resettled, other.Resettled),
+            Rebinning = Rebinning.Plus(other.Rebinning),
         };
 
     /// <summary>The state with these findings, and their warnings.</summary>

@@ -40,7 +40,10 @@ internal static class EraShares
         ];
         var scorer = new Scorer(model with { Lifts = null });
         var cells = all.MeasuredCells()
-            .ToLookup(cell => cell.Observations[0].Stratum, cell => (cell.Units, scorer.ChancesOf(cell.Observations).Signal));
+            .ToLookup(
+                cell => cell.Observations[0].Stratum,
+                cell => (cell.Units, scorer.ChancesOf(cell.Observations).Signal)
+            );
         var likelihoods = Array.ConvertAll(strata, stratum => Likelihood([.. cells[stratum]], share, lifts));
 
         var fromBefore = Walk(likelihoods, lifts);
@@ -71,7 +74,8 @@ internal static class EraShares
             var gain = Math.Exp(lift) - 1;
             TensorPrimitives.Multiply<double>(signals, gain, terms);
             TensorPrimitives.LogP1<double>(terms, terms);
-            return (units == 0 ? 0 : TensorPrimitives.Dot<double>(counts, terms)) - (units * Math.Log(1 + (share * gain)));
+            return (units == 0 ? 0 : TensorPrimitives.Dot<double>(counts, terms))
+                - (units * Math.Log(1 + (share * gain)));
         });
         ValueLaw.Exponentiate(logs);
         return logs;
@@ -80,7 +84,9 @@ internal static class EraShares
     /// <summary>For each era, the chance of each lift given the eras before it.</summary>
     private static double[][] Walk(double[][] likelihoods, double[] lifts)
     {
-        var steps = Array.ConvertAll(lifts, to => Array.ConvertAll(lifts, from => Math.Exp(-Math.Abs(to - from) / StepScale)));
+        var steps = Array.ConvertAll(lifts, to =>
+            Array.ConvertAll(lifts, from => Math.Exp(-Math.Abs(to - from) / StepScale))
+        );
         var chances = new double[likelihoods.Length][];
 
         // An era on its own is expected near the whole, within a factor of a few.

@@ -136,6 +136,11 @@ internal readonly record struct NoiseShape(
             ? 1
             : Math.Pow(Math.Max(1, ErrorVariance(0, logScale) / (TypicalVariance ?? 1)), (1 - Unscaled) / 2);
 
+    /// <summary>
+    /// The degrees of freedom that the spread of scales is worth, as a prior on one unit's variance (Smyth 2004).
+    /// </summary>
+    public double ScaleFreedom() => 1 / ((2 * ScaleVariance) + Tolerances.Rounding);
+
     /// <summary>The precision that a value counts with.</summary>
     public double Weight(Observation value) =>
         (Moderation == 0 ? value.Precision : Math.Pow(value.Precision, 1 - Moderation))

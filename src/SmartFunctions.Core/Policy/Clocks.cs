@@ -16,7 +16,15 @@ internal sealed class Clocks(ScreenSettings settings, int stage)
         for (var unit = 0; unit < lives.Length; unit++)
         {
             var life = units.Histories.LifeOf(unit);
-            lives[unit] = life.Joined == 0 ? new Life { Joined = now, Opened = now, Seen = now } : life;
+            lives[unit] =
+                life.Joined == 0
+                    ? new Life
+                    {
+                        Joined = now,
+                        Opened = now,
+                        Seen = now,
+                    }
+                    : life;
             lives[unit].Seen = units.IsHeld(unit) ? lives[unit].Seen : now;
         }
 

@@ -45,12 +45,7 @@ internal sealed class Course
         induction = new Induction(chain, climbs, prices);
         foreach (var (score, chances, mass) in bins.Where(bin => bin.Mass.Units > 0))
         {
-            var (fate, prospect) = Choose(
-                score,
-                chances,
-                mass.Signals / mass.Units,
-                mass.Nulls / mass.Units
-            );
+            var (fate, prospect) = Choose(score, chances, mass.Signals / mass.Units, mass.Nulls / mass.Units);
             Total = Total.Plus(mass.Units, prospect);
             NextStage += fate.Decision == Decision.Active ? mass.Units * fate.Repeats : 0;
         }

@@ -44,8 +44,7 @@ internal sealed class CourseSearch
         bins =
         [
             .. position.Scores.Scores.Select(
-                (score, bin) =>
-                    (score, Score.ChancesOf(score), position.Scores.MassAt(bin))
+                (score, bin) => (score, Score.ChancesOf(score), position.Scores.MassAt(bin))
             ),
         ];
         tolerableMisses = budgets.Misses + (Budgets.Leeway * settings.Gamma * position.Ledger.AllSignals());

@@ -210,10 +210,14 @@ internal sealed record Cuts(Band[] Bands)
     /// The order in which open units get room: the panel, then the likeliest signals. The hash breaks ties.
     /// </summary>
     private long Rank(long key, int score) =>
-        ((IsInPanel(key, score) ? 0L : Score.Odds(score) + 1L) << HashBits) | (long)(UnitHash.Of(key) >> (64 - HashBits));
+        ((IsInPanel(key, score) ? 0L : Score.Odds(score) + 1L) << HashBits)
+        | (long)(UnitHash.Of(key) >> (64 - HashBits));
 
     private int RepeatsOf(long key, int score) =>
-        Math.Max(FateOf(score).Repeats, Math.Max(Panel?.RepeatsOf(key, score) ?? 1, Anchors?.RepeatsOf(key, score) ?? 1));
+        Math.Max(
+            FateOf(score).Repeats,
+            Math.Max(Panel?.RepeatsOf(key, score) ?? 1, Anchors?.RepeatsOf(key, score) ?? 1)
+        );
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private bool IsInPanel(long key, int score) => Panel?.Has(key, score) == true || Anchors?.Has(key, score) == true;

@@ -1,3 +1,4 @@
+using SmartFunctions.Core.Models;
 using SmartFunctions.Core.Scoring;
 using SmartFunctions.Core.Units;
 
@@ -34,7 +35,13 @@ internal sealed record Eras(int[] Starts, int Forgotten, long UnitsBefore, Error
     public UnitHistories Place(UnitHistories units)
     {
         Traits Of(Life life) =>
-            new(0, (byte)(Starts.AsSpan().LastIndexOfAnyInRange(0, life.Opened) is >= 0 and var era ? StratumOf(era) : Past), 0);
+            new(
+                0,
+                (byte)(
+                    Starts.AsSpan().LastIndexOfAnyInRange(0, life.Opened) is >= 0 and var era ? StratumOf(era) : Past
+                ),
+                0
+            );
         return units with { Traits = Array.ConvertAll(units.Lives, Of) };
     }
 
@@ -52,18 +59,27 @@ internal sealed record Eras(int[] Starts, int Forgotten, long UnitsBefore, Error
     }
 
     /// <summary>The eras with some old units' decisions taken back.</summary>
-    public Eras Without(Summary withdrawn, Scorer scorer) =>
+    public Eras Without(Summary withdrawn, Model model) =>
         this with
         {
-            Ledger = Ledger.Less(ErrorLedger.Reprice(withdrawn.OfStrata(stratum => stratum == Past), scorer, default)),
+            Ledger = Ledger.Less(
+                ErrorLedger.Reprice(withdrawn.OfStrata(stratum => stratum == Past), new Scorer(model), default)
+            ),
         };
 
     /// <summary>The eras of the next stage, and the decided units of those that are still remembered then.</summary>
     public (Eras Eras, Summary Settled) Next(Standing state, int maxStages, Summary settled)
     {
         var isOver =
-            state.Counts.Units - UnitsBefore >= FewestUnits && state.Stage + 1 - Starts[^1] >= ShortestShare * maxStages;
-        var next = isOver ? this with { Starts = [.. Starts, state.Stage + 1], UnitsBefore = state.Counts.Units } : this;
+            state.Counts.Units - UnitsBefore >= FewestUnits
+            && state.Stage + 1 - Starts[^1] >= ShortestShare * maxStages;
+        var next = isOver
+            ? this with
+            {
+                Starts = [.. Starts, state.Stage + 1],
+                UnitsBefore = state.Counts.Units,
+            }
+            : this;
         var dropped = Past;
         if (next.Starts.Length > Remembered)
         {

@@ -45,9 +45,11 @@ internal sealed class LookaheadPolicy(ScreenSettings settings, SpendingLimits li
         }
 
         var missed = (position.Ledger.Null + position.Ledger.Undecided).Signals + course.Total.Misses;
-        return Follow(course, search.KeepsLimit(course), position) with
+        var keepsLimit = search.KeepsLimit(course);
+        return Follow(course, keepsLimit, position) with
         {
-            PlannedMdr = missed / position.Ledger.AllSignals(),
+            // In a rolling screen, the units that are yet to join make up for a passing debt.
+            PlannedMdr = settings.Rolling && keepsLimit ? null : missed / position.Ledger.AllSignals(),
         };
     }
 
@@ -113,9 +115,8 @@ internal sealed class LookaheadPolicy(ScreenSettings settings, SpendingLimits li
                 Decision.Null when !keepsLimit && !nulls[bin] => new(unpaidNull),
                 Decision.Signal when calibration is not null && !IsSafe(bin) => new(Decision.Active),
                 Decision.Signal when !signals[bin] => new(unpaidSignal),
-                Decision.Null or Decision.Signal when Parks && (panel?.Covers(scores[bin]) == true || !IsSafe(bin)) => new(
-                    Decision.Parked
-                ),
+                Decision.Null or Decision.Signal when Parks && (panel?.Covers(scores[bin]) == true || !IsSafe(bin)) =>
+                    new(Decision.Parked),
 
                 _ => fates[bin],
             }) with { Panel = panel };

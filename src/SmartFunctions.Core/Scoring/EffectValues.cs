@@ -38,11 +38,12 @@ internal sealed class EffectValues(NoiseShape noise, Scale scale)
     }
 
     /// <summary>
-    /// For each stage that gave a value, the unit's distance from the null mean, with one over its variance.
+    /// For each stage that gave a value, the unit's distance from the null mean, with one over its variance
+    /// in a unit of the typical scale.
     /// </summary>
-    public List<Observation> ByStage(Series series, double logScale)
+    public List<Observation> ByStage(Series series)
     {
-        var values = Of(series, logScale);
+        var values = Of(series);
         var variance = VarianceAt(Moments.Of(values).Mean - noise.Mean);
         var stages = new List<Observation>();
         for (var at = 0; at < values.Length; )

@@ -22,7 +22,8 @@ internal readonly record struct ValueForecast(double Residual, double SignalProb
         double[][] priors = [.. Enumerable.Range(0, Traits.Strata).Select(scorer.PriorOf)];
         return Array.ConvertAll(repeats, repeat =>
         {
-            var posterior = repeat.Earlier.Length == 0 ? priors[repeat.Fresh.Stratum] : scorer.Posterior(repeat.Earlier);
+            var posterior =
+                repeat.Earlier.Length == 0 ? priors[repeat.Fresh.Stratum] : scorer.Posterior(repeat.Earlier);
             var fresh = StageCovariance.Decorrelate(model.Noise, [.. repeat.Earlier, repeat.Fresh])[^1];
             var (below, tied) = law.Chances(fresh, posterior);
             var place = Math.Clamp(below + (repeat.TieBreak() * tied), LeastChance, 1 - LeastChance);

@@ -19,18 +19,22 @@ internal sealed record Sighting(long Units, string[] Names)
         new(Units + other.Units, [.. Names.Concat(other.Names).OrderBy(KeyOf).Take(MostNamed)]);
 
     /// <summary>These units, and then those of earlier stages.</summary>
-    public Sighting Before(Sighting earlier) => new(Units + earlier.Units, [.. Names.Union(earlier.Names).Take(MostNamed)]);
+    public Sighting Before(Sighting earlier) =>
+        new(Units + earlier.Units, [.. Names.Union(earlier.Names).Take(MostNamed)]);
 
     /// <summary>The ids, quoted, for a message.</summary>
     public string Examples()
     {
         var quoted = string.Join(", ", Names.Select(name => $"'{Shown(name)}'"));
-        return Units > Names.Length ? $"{quoted} and others" : quoted;
+        return Names.Length == MostNamed && Units > MostNamed ? $"{quoted} and others" : quoted;
     }
 
     private static string Shown(string name)
     {
-        Rune[] letters = [.. name.EnumerateRunes().Select(letter => Rune.IsControl(letter) ? Rune.ReplacementChar : letter)];
+        Rune[] letters =
+        [
+            .. name.EnumerateRunes().Select(letter => Rune.IsControl(letter) ? Rune.ReplacementChar : letter),
+        ];
         return letters.Length > LongestName ? $"{string.Concat(letters[..LongestName])}…" : string.Concat(letters);
     }
 

@@ -73,7 +73,9 @@ internal sealed record UnitHistories(long[] Keys, Decision[] Decisions, int[] St
         T[] Padded<T>(Func<UnitHistories, T[]> column, Func<UnitHistories, int> length, T usual) =>
             parts.All(part => column(part).Length == 0)
                 ? []
-                : Arrays.Concat(parts, part => column(part).Length > 0 ? column(part) : [.. Enumerable.Repeat(usual, length(part))]);
+                : Arrays.Concat(parts, part =>
+                    column(part).Length > 0 ? column(part) : [.. Enumerable.Repeat(usual, length(part))]
+                );
     }
 
     public static UnitHistories Unmeasured(long[] keys) =>
@@ -295,4 +297,3 @@ internal sealed record UnitHistories(long[] Keys, Decision[] Decisions, int[] St
         }
     }
 }
-

@@ -77,7 +77,9 @@ internal sealed class Amendment
         }
 
         // A rolling experiment takes its new limits from its next stage on.
-        var changesRoom = !Settings.Screen.Rolling && changed.Intersect(["maxStages", "budget", "stageCapacity", "maxRepeats", "stagePrice"]).Any();
+        var changesRoom =
+            !Settings.Screen.Rolling
+            && changed.Intersect(["maxStages", "budget", "stageCapacity", "maxRepeats", "stagePrice"]).Any();
         var next = (changesRoom ? await new Reopening(experiment, Settings.Screen).TryAsync() : null) ?? manifest;
         next = next with { Rolling = Settings.Screen.Rolling };
         var summary = $"Changes {string.Join(", ", changed.Select(Describe))}.{Consequence(next)}";

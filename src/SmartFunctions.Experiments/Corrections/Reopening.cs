@@ -24,7 +24,11 @@ internal sealed class Reopening(Experiment experiment, ScreenSettings settings)
         var state = progress.Screen;
         var room = recipe.Limits.IsLast(state) ? 0 : recipe.Limits.Room(state);
         var counts = state.Counts;
-        if (state.Stage == 0 || experiment.Manifest.State == ExperimentState.Cancelled || Stands(counts with { Undecided = counts.Undecided - state.Retired }, room))
+        if (
+            state.Stage == 0
+            || experiment.Manifest.State == ExperimentState.Cancelled
+            || Stands(counts with { Undecided = counts.Undecided - state.Retired }, room)
+        )
         {
             return null;
         }
@@ -45,7 +49,14 @@ internal sealed class Reopening(Experiment experiment, ScreenSettings settings)
         var cuts = await CutsAsync(state, room, Shards);
 
         var folder = Correction.NewFolder(experiment);
-        var target = new Storing.Target(experiment.Store, folder, state.Stage, progress.TextIds, state.Scale!, progress);
+        var target = new Storing.Target(
+            experiment.Store,
+            folder,
+            state.Stage,
+            progress.TextIds,
+            state.Scale!,
+            progress
+        );
         var writer = new StateWriter(experiment, folder, await Digest.ReadAsync(experiment));
         var outcome = StageOutcome.None;
         var wereUndecided = new Summary();
@@ -79,7 +90,14 @@ internal sealed class Reopening(Experiment experiment, ScreenSettings settings)
 
         var decided = await WithoutUndecidedAsync(progress, wereUndecided);
         var ledger = ErrorLedger.Reprice(decided, new Scorer(state.Model!), open: default).After(outcome.Ledger());
-        var kept = new UnitCounts(counts.Signal + counts.Null + state.Retired, 0, 0, counts.Signal, counts.Null, state.Retired);
+        var kept = new UnitCounts(
+            counts.Signal + counts.Null + state.Retired,
+            0,
+            0,
+            counts.Signal,
+            counts.Null,
+            state.Retired
+        );
         state = state with { PlannedMdr = null, Controls = state.Controls?.After(outcome.Controls) };
         progress = progress with
         {
@@ -100,7 +118,9 @@ internal sealed class Reopening(Experiment experiment, ScreenSettings settings)
         for (var shard = 0; progress.Screen.Retired > 0 && shard < progress.Shards; shard++)
         {
             var watched = await ShardUnits.ReadAsync(experiment.Store, progress.WatchedFile(shard));
-            foreach (var (key, units, examples) in Binned(watched.Histories, progress.Screen, Decision.Undecided).Groups())
+            foreach (
+                var (key, units, examples) in Binned(watched.Histories, progress.Screen, Decision.Undecided).Groups()
+            )
             {
                 rest.Add(key, units, examples);
             }

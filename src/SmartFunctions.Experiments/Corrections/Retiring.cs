@@ -35,16 +35,25 @@ internal sealed class Retiring(Experiment experiment, string[] names)
         }
 
         var progress = await experiment.ProgressAsync();
-        var retirement = new Retirement(Recipe.For(experiment.Settings.Screen), progress.Screen, await experiment.ReadSettledAsync());
+        var retirement = new Retirement(
+            Recipe.For(experiment.Settings.Screen),
+            progress.Screen,
+            await experiment.ReadSettledAsync()
+        );
         var retiring = await LookAsync(progress, retirement);
         var ended = await CountEndedAsync();
-        var others = ended == 0 ? "" : FormattableString.Invariant($" {ended:N0} unit(s) had already ended, and stay as they are.");
+        var others =
+            ended == 0
+                ? ""
+                : FormattableString.Invariant($" {ended:N0} unit(s) had already ended, and stay as they are.");
         if (retiring.Units == 0)
         {
             return new($"Nothing changes.{others}", manifest.Version);
         }
 
-        var summary = FormattableString.Invariant($"Retires {retiring.Units:N0} unit(s), which end undecided: {retiring.Examples()}.{others}");
+        var summary = FormattableString.Invariant(
+            $"Retires {retiring.Units:N0} unit(s), which end undecided: {retiring.Examples()}.{others}"
+        );
         var isDone =
             isPreview
             || await Correction.CommitAsync(
@@ -101,19 +110,36 @@ internal sealed class Retiring(Experiment experiment, string[] names)
     private async Task<Manifest> WriteAsync(Progress progress, Retirement retirement)
     {
         var folder = Correction.NewFolder(experiment);
-        var target = new Storing.Target(experiment.Store, folder, progress.Screen.Stage, progress.TextIds, progress.Screen.Scale!, progress);
+        var target = new Storing.Target(
+            experiment.Store,
+            folder,
+            progress.Screen.Stage,
+            progress.TextIds,
+            progress.Screen.Scale!,
+            progress
+        );
         var writer = new StateWriter(experiment, folder, await Digest.ReadAsync(experiment));
         for (var shard = 0; shard < progress.Shards; shard++)
         {
             var units = await ShardUnits.ReadAsync(experiment.Store, progress.OpenFile(shard));
             units = units with { Histories = retirement.Apply(units.Histories, choice.In(units.Ids)) };
             var ended = units.Select(units.Histories.Where(Decision.Signal, Decision.Undecided));
-            var watched = ShardUnits.Concat(await ShardUnits.ReadAsync(experiment.Store, progress.WatchedFile(shard)), ended);
+            var watched = ShardUnits.Concat(
+                await ShardUnits.ReadAsync(experiment.Store, progress.WatchedFile(shard)),
+                ended
+            );
             var open = units.Select(units.Histories.Where(Decision.Active, Decision.Parked));
             writer.Add(await Storing.WriteAsync(target, shard, open, watched));
         }
 
         var (state, settled) = retirement.Finish();
-        return await writer.FinishCorrectionAsync(progress with { Screen = state, AfterRetiring = new(folder, writer.Files()) }, settled);
+        return await writer.FinishCorrectionAsync(
+            progress with
+            {
+                Screen = state,
+                AfterRetiring = new(folder, writer.Files()),
+            },
+            settled
+        );
     }
 }

@@ -42,19 +42,31 @@ internal sealed class UnitChoice
 
     /// <summary>Notes which of the names that look like patterns are ids of these units.</summary>
     public void Learn(Ids ids) =>
-        patterns.ExceptWith(Arrays.Counting(ids.Count).Where(unit => keys.Contains(ids.Keys[unit])).Select(unit => ids[unit]));
+        patterns.ExceptWith(
+            Arrays.Counting(ids.Count).Where(unit => keys.Contains(ids.Keys[unit])).Select(unit => ids[unit])
+        );
 
     /// <summary>The positions of the chosen ones among these units.</summary>
     public int[] In(Ids ids) =>
-        Array.FindAll(Arrays.Counting(ids.Count), unit => (HasPatterns || keys.Contains(ids.Keys[unit])) && Has(ids[unit]));
+        Array.FindAll(Arrays.Counting(ids.Count), unit =>
+            (HasPatterns || keys.Contains(ids.Keys[unit])) && Has(ids[unit])
+        );
 
     /// <summary>The matcher takes a backslash for an escape, and ids may have their own.</summary>
     private static bool Fits(string id, string pattern) =>
-        FileSystemName.MatchesSimpleExpression(pattern.Replace(@"\", @"\\", StringComparison.Ordinal), id, ignoreCase: false);
+        FileSystemName.MatchesSimpleExpression(
+            pattern.Replace(@"\", @"\\", StringComparison.Ordinal),
+            id,
+            ignoreCase: false
+        );
 
     private bool Has(string id)
     {
-        string[] fitting = [.. patterns.Where(pattern => Fits(id, pattern)), .. names.Contains(id) ? [id] : (string[])[]];
+        string[] fitting =
+        [
+            .. patterns.Where(pattern => Fits(id, pattern)),
+            .. names.Contains(id) ? [id] : (string[])[],
+        ];
         Unmatched.ExceptWith(fitting);
         return fitting.Length > 0;
     }

@@ -47,7 +47,11 @@ internal static class Committing
             HasErrors = routed.Files[0].HasErrors,
             TrimsIds = state.Stage == 1 || run.Before.TrimsIds,
             KeysDimension = state.Stage == 1 || run.Before.KeysDimension,
-            Screen = state.Warn([.. routed.Warnings.Concat(OfStrangers(accepted.Strangers)).Select(warning => InStage(warning, state.Stage))]),
+            Screen = state.Warn([
+                .. routed
+                    .Warnings.Concat(OfStrangers(accepted.Strangers))
+                    .Select(warning => InStage(warning, state.Stage)),
+            ]),
             History = [.. run.Before.History, record],
             Pages = run.Before.Pages,
         };
@@ -127,7 +131,10 @@ internal static class Committing
         }
 
         // Summaries, plates and images come whole, and a rolling experiment wants all rows.
-        if (record.Rows.Unasked > 0 && run.Experiment.Settings is { Input.Input: InputKind.Values, Screen.Rolling: false })
+        if (
+            record.Rows.Unasked > 0
+            && run.Experiment.Settings is { Input.Input: InputKind.Values, Screen.Rolling: false }
+        )
         {
             yield return Warning.Of(
                 "unasked-rows",

@@ -19,7 +19,10 @@ internal sealed record Coverage(long Rows, long Covered, long Missing, NamedKey?
     {
         static bool GotAny(MeasuredUnits some) => some.Fresh.ContainsAnyExcept(0) || some.Restatements.Length > 0;
         var open = units.Open;
-        var whole = new Coverage(unitOfRow.Length, open.Fresh.Length, 0) { HasNews = GotAny(open) || GotAny(units.Watched) };
+        var whole = new Coverage(unitOfRow.Length, open.Fresh.Length, 0)
+        {
+            HasNews = GotAny(open) || GotAny(units.Watched),
+        };
         if (!open.Fresh.Contains(0))
         {
             return whole;

@@ -21,7 +21,11 @@ internal static class Joining
                 ? (NewUnits.Of(Rows.Concat(await blocks.ToListAsync())), MatchedRows.None)
                 : await matching.RunAsync(blocks);
         var units = new JoinedUnits(open.Measure(run.Attempt.Stage), watched.Measure(run.Attempt.Stage));
-        var coverage = Coverage.Of(units, open.UnitOfRow) with { Unasked = matching.Unasked, Strangers = matching.Strangers };
+        var coverage = Coverage.Of(units, open.UnitOfRow) with
+        {
+            Unasked = matching.Unasked,
+            Strangers = matching.Strangers,
+        };
         await run.Scratch.WriteAsync(Slots.IdTexts.Of(shard), [open.Units.Ids with { Keys = [] }, watched.Units.Ids]);
         await run.Scratch.WriteAsync(Slots.Coverage.Of(shard), coverage);
         return units;

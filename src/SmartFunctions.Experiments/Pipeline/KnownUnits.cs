@@ -103,7 +103,10 @@ internal sealed class KnownUnits(StageRun run, int shard, ShardUnits open)
     {
         if (files.Count <= OpenFile)
         {
-            Add(run.Before.Screen.Stage, files.Count == OpenFile ? open : await ShardUnits.ReadAsync(run.Store, run.Before.WatchedFile(shard)));
+            Add(
+                run.Before.Screen.Stage,
+                files.Count == OpenFile ? open : await ShardUnits.ReadAsync(run.Store, run.Before.WatchedFile(shard))
+            );
             return true;
         }
 
@@ -111,7 +114,9 @@ internal sealed class KnownUnits(StageRun run, int shard, ShardUnits open)
         if (unread.Count == 0 && !hasAllPages)
         {
             var whole = await run.Experiment.WholeProgressAsync();
-            unread = new(whole.DecidedFiles(shard, Groups).Reverse().Where(file => file.Stage < run.Before.History[0].Stage));
+            unread = new(
+                whole.DecidedFiles(shard, Groups).Reverse().Where(file => file.Stage < run.Before.History[0].Stage)
+            );
             hasAllPages = true;
         }
 

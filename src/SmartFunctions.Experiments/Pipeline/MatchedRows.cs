@@ -25,7 +25,9 @@ internal sealed record MatchedRows(ShardUnits Units, Rows Rows, int[] UnitOfRow)
     public MeasuredUnits Measure(int stage)
     {
         CheckRowsPerUnit();
-        return Units.Ids.Count == 0 && stage > 1 ? MeasuredUnits.None : Rows.For(UnitOfRow).AppendTo(Units.Histories, stage - 1);
+        return Units.Ids.Count == 0 && stage > 1
+            ? MeasuredUnits.None
+            : Rows.For(UnitOfRow).AppendTo(Units.Histories, stage - 1);
     }
 
     private void CheckRowsPerUnit()

@@ -9,7 +9,12 @@ using SmartFunctions.Formats.Tables;
 namespace SmartFunctions.Experiments.Pipeline;
 
 /// <summary>What became of a stage's rows, and at stage 1 their histogram for the report.</summary>
-internal sealed record Accepted(RowCounts Rows, Sighting Strangers, FirstStage? FirstStage = null, string? Unasked = null);
+internal sealed record Accepted(
+    RowCounts Rows,
+    Sighting Strangers,
+    FirstStage? FirstStage = null,
+    string? Unasked = null
+);
 
 /// <summary>Decides whether a stage's rows can close it. False means "not yet", and bad rows are thrown.</summary>
 internal static class RowChecks
@@ -98,7 +103,10 @@ internal static class RowChecks
 
         var rows = new RowCounts(routed.Rows(), stage.Tally.Values, routed.Rows() - coverage.Rows, coverage.Missing);
         var first = run.Attempt.Stage == 1 ? FirstStage.Of(stage.Open) : null;
-        await run.Scratch.WriteAsync(Slots.Accepted, new Accepted(rows, coverage.Strangers, first, coverage.Unasked?.Id));
+        await run.Scratch.WriteAsync(
+            Slots.Accepted,
+            new Accepted(rows, coverage.Strangers, first, coverage.Unasked?.Id)
+        );
         return true;
     }
 

@@ -40,7 +40,10 @@ internal sealed class RowMatching(StageRun run, int shard, ShardUnits open)
             var others = new List<int>();
             for (var row = 0; row < block.Count; row++)
             {
-                if (takers.TryGetValue(block.Ids.Keys[row], out var unit) && block.Ids.TextOf(row).SequenceEqual(open.Ids.TextOf(unit)))
+                if (
+                    takers.TryGetValue(block.Ids.Keys[row], out var unit)
+                    && block.Ids.TextOf(row).SequenceEqual(open.Ids.TextOf(unit))
+                )
                 {
                     own.Add(row);
                     unitOfAsked.Add(unit);

@@ -29,7 +29,12 @@ internal static class Slots
 
     /// <summary>The ids of a shard's open units, without the keys, which travel with them, and of its watched ones.</summary>
     public static Slot<Ids[]> IdTexts { get; } =
-        new("ids", ids => ids[0].Bytes + ids[1].Bytes, (file, ids) => file.Add(ids[0]).Add(ids[1]), file => [file.Ids(), file.Ids()]);
+        new(
+            "ids",
+            ids => ids[0].Bytes + ids[1].Bytes,
+            (file, ids) => file.Add(ids[0]).Add(ids[1]),
+            file => [file.Ids(), file.Ids()]
+        );
 
     public static Slot<Coverage> Coverage { get; } = Slot.Json<Coverage>("coverage");
 

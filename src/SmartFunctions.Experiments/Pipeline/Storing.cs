@@ -42,13 +42,21 @@ internal static class Storing
         bool Leaves(int unit) =>
             IsReopened(unit) || (settings.Rolling && stage - reviewed.Lives[unit].Seen >= settings.RetireAfter);
         var units = ShardUnits.Concat(new ShardUnits(texts[0] with { Keys = open.Keys }, open), watched.Where(Leaves));
-        var stored = await WriteAsync(target, shard, units, reviewed.Count == 0 ? null : watched.Where(unit => !Leaves(unit)));
+        var stored = await WriteAsync(
+            target,
+            shard,
+            units,
+            reviewed.Count == 0 ? null : watched.Where(unit => !Leaves(unit))
+        );
 
         long[] joined = settings.Rolling ? [.. open.Keys.Where((_, unit) => open.Lives[unit].Joined == stage)] : [];
         stored = stored with
         {
             Reopened = watched.Where(IsReopened).Ids.Names(),
-            Roster = joined.Length > 0 ? await Roster.ExtendAsync(run.Store, run.Before, shard, target.Folder, joined) : stored.Roster,
+            Roster =
+                joined.Length > 0
+                    ? await Roster.ExtendAsync(run.Store, run.Before, shard, target.Folder, joined)
+                    : stored.Roster,
         };
         await run.Scratch.WriteAsync(Slots.Stored.Of(shard), stored);
     }
@@ -58,7 +66,12 @@ internal static class Storing
     /// <param name="shard">The shard.</param>
     /// <param name="units">The units to sort into their groups.</param>
     /// <param name="watched">All its watched units, or null when they are as they were.</param>
-    public static async Task<StoredShard> WriteAsync(Target target, int shard, ShardUnits units, ShardUnits? watched = null)
+    public static async Task<StoredShard> WriteAsync(
+        Target target,
+        int shard,
+        ShardUnits units,
+        ShardUnits? watched = null
+    )
     {
         var histories = units.Histories;
         var written = new List<UnitGroup>();
@@ -93,7 +106,11 @@ internal static class Storing
         var stored = new StoredShard(
             [.. written],
             active.Ids.Count > 0,
-            [.. new[] { units, watched ?? ShardUnits.None }.SelectMany(some => Digest.Choose(some, target.Scale, target.Stage))],
+            [
+                .. new[] { units, watched ?? ShardUnits.None }.SelectMany(some =>
+                    Digest.Choose(some, target.Scale, target.Stage)
+                ),
+            ],
             active.Repeats?.Sum(repeats => (long)repeats)
         )
         {

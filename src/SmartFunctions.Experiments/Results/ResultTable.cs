@@ -26,7 +26,8 @@ internal static class ResultTable
     public static IAsyncEnumerable<Column[]> ReadAsync(Experiment experiment) => ReadAsync(experiment, onlyNews: false);
 
     /// <summary>The rows of the signals that the last stage declared, and of the units that it contradicted.</summary>
-    public static IAsyncEnumerable<Column[]> ReadNewsAsync(Experiment experiment) => ReadAsync(experiment, onlyNews: true);
+    public static IAsyncEnumerable<Column[]> ReadNewsAsync(Experiment experiment) =>
+        ReadAsync(experiment, onlyNews: true);
 
     private static async IAsyncEnumerable<Column[]> ReadAsync(Experiment experiment, bool onlyNews)
     {
@@ -46,9 +47,13 @@ internal static class ResultTable
             var ids = new List<Ids>();
             var results = new List<UnitResult<int>[]>();
             var roles = new List<Role[]>();
-            await foreach (var part in StoredUnits.OfShardAsync(experiment.Store, progress, shard, Enum.GetValues<UnitGroup>()))
+            await foreach (
+                var part in StoredUnits.OfShardAsync(experiment.Store, progress, shard, Enum.GetValues<UnitGroup>())
+            )
             {
-                var units = onlyNews ? part.Units.Where(unit => IsNews(part.Units.Histories, unit, progress.Screen.Stage)) : part.Units;
+                var units = onlyNews
+                    ? part.Units.Where(unit => IsNews(part.Units.Histories, unit, progress.Screen.Stage))
+                    : part.Units;
                 ids.Add(units.Ids);
                 roles.Add(units.Histories.Roles);
                 results.Add(Describe(units, part.Stage, progress.Screen, input));
@@ -67,7 +72,8 @@ internal static class ResultTable
     private static bool IsNews(UnitHistories units, int unit, int stage)
     {
         var life = units.LifeOf(unit);
-        return life.Contradicted == stage || (units.Decisions[unit] == Decision.Signal && (life.Decided == 0 || life.Decided == stage));
+        return life.Contradicted == stage
+            || (units.Decisions[unit] == Decision.Signal && (life.Decided == 0 || life.Decided == stage));
     }
 
     private static UnitResult<int>[] Describe(ShardUnits units, int stage, ScreenState state, Input input)

@@ -48,8 +48,16 @@ internal sealed record Setting(string Key, SettingType Type, string Help)
         new("maxRepeats", SettingType.Integer, "Most values to ask of one unit in one stage (1)"),
         new("stagePrice", SettingType.Number, "What one more stage costs, in measurements (0)"),
         new("recall", SettingType.Boolean, "Whether a parked unit may return to the active set (true)"),
-        new("rolling", SettingType.Boolean, "Units may join at any stage, and the experiment runs until cancelled (false)"),
-        new("retireAfter", SettingType.Integer, "Rolling: stages without a value after which an active unit retires (7)"),
+        new(
+            "rolling",
+            SettingType.Boolean,
+            "Units may join at any stage, and the experiment runs until cancelled (false)"
+        ),
+        new(
+            "retireAfter",
+            SettingType.Integer,
+            "Rolling: stages without a value after which an active unit retires (7)"
+        ),
         new("input", SettingType.Text, "values (default), samples, ab-cumulative, plates or fits"),
         new(
             "columns.unit",

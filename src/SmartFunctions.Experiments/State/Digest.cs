@@ -19,7 +19,11 @@ internal sealed record Example(
 
     /// <summary>The unit as it is stored.</summary>
     public UnitHistories Histories() =>
-        new([0], [Decision], [0, Values.Length], Values, Errors) { Stages = Stages ?? [], Lives = Life is { } life ? [life] : [] };
+        new([0], [Decision], [0, Values.Length], Values, Errors)
+        {
+            Stages = Stages ?? [],
+            Lives = Life is { } life ? [life] : [],
+        };
 }
 
 /// <summary>The z-values of stage 1 in bins of equal width, and how many units had each precision.</summary>
@@ -160,7 +164,11 @@ internal sealed record Digest(Example[] Examples, FirstStage? FirstStage = null)
                     group
                         .OrderByDescending(example => example.Priority)
                         .ThenBy(example => example.Id, StringComparer.Ordinal)
-                        .Take(isRolling && group.Key.Decision == Decision.Signal ? MostRollingSignals : Room(group.Key.Decision))
+                        .Take(
+                            isRolling && group.Key.Decision == Decision.Signal
+                                ? MostRollingSignals
+                                : Room(group.Key.Decision)
+                        )
                 ),
         ];
 

@@ -7,10 +7,18 @@ namespace SmartFunctions.Experiments.State;
 internal static class Roster
 {
     public static async Task<long[]> ReadAsync(IStore store, Progress progress, int shard) =>
-        progress.Rosters.TryGetValue(shard, out var path) ? new Unpacker(await store.ReadAsync(path), path).Array<long>() : [];
+        progress.Rosters.TryGetValue(shard, out var path)
+            ? new Unpacker(await store.ReadAsync(path), path).Array<long>()
+            : [];
 
     /// <summary>Writes the roster with some more keys, and returns its path.</summary>
-    public static async Task<string> ExtendAsync(IStore store, Progress progress, int shard, string folder, long[] joined)
+    public static async Task<string> ExtendAsync(
+        IStore store,
+        Progress progress,
+        int shard,
+        string folder,
+        long[] joined
+    )
     {
         long[] keys = [.. await ReadAsync(store, progress, shard), .. joined];
         Array.Sort(keys);

@@ -42,7 +42,9 @@ internal sealed record ShardUnits(Ids Ids, UnitHistories Histories)
 
     /// <summary>The units whose position passes a test.</summary>
     public ShardUnits Where(Predicate<int> isWanted) =>
-        Array.FindAll(Arrays.Counting(Ids.Count), isWanted) is var units && units.Length < Ids.Count ? Select(units) : this;
+        Array.FindAll(Arrays.Counting(Ids.Count), isWanted) is var units && units.Length < Ids.Count
+            ? Select(units)
+            : this;
 
     public ReadOnlyMemory<byte> ToBytes() => new Packer(Ids.Bytes + Histories.Bytes).Add(Ids).Add(Histories).Finish();
 

@@ -9,7 +9,15 @@ namespace SmartFunctions.Studies.Procedures;
 internal static class Smart
 {
     public static MemoryScreen Start(World world, ScreenSettings settings) =>
-        new(Recipe.For(settings) with { ChecksModel = false }, Array.ConvertAll(world.AllUnits(), unit => (long)unit));
+        settings.Rolling
+            ? throw new InputException("a simulated screen has all its units from the start. Leave rolling out.")
+            : new(
+                Recipe.For(settings) with
+                {
+                    ChecksModel = false,
+                },
+                Array.ConvertAll(world.AllUnits(), unit => (long)unit)
+            );
 
     public static Tally Run(World world, ScreenSettings settings, Action<ScreenState>? stageClosed = null)
     {

@@ -68,7 +68,12 @@ internal static class CorrectionHandlers
         {
             using var body = await JsonDocument.ParseAsync(call.Body(MostRetireBytes));
             var units = body.RootElement.GetProperty("units").EnumerateArray();
-            return [.. units.Select(unit => unit.ValueKind == JsonValueKind.Number ? unit.GetRawText() : unit.GetString() ?? "")];
+            return
+            [
+                .. units.Select(unit =>
+                    unit.ValueKind == JsonValueKind.Number ? unit.GetRawText() : unit.GetString() ?? ""
+                ),
+            ];
         }
         catch (Exception error) when (error is JsonException or InvalidOperationException or KeyNotFoundException)
         {

@@ -120,7 +120,15 @@ internal static class Routes
             {
                 Takes = "Settings",
             },
-            new("RetireUnits", "POST", RetirePath, 200, "Change", "Stops asking for some units, which end undecided.", CorrectionHandlers.RetireAsync)
+            new(
+                "RetireUnits",
+                "POST",
+                RetirePath,
+                200,
+                "Change",
+                "Stops asking for some units, which end undecided.",
+                CorrectionHandlers.RetireAsync
+            )
             {
                 Takes = "Retirement",
                 Query = ["preview"],
@@ -171,7 +179,15 @@ internal static class Routes
             {
                 Query = ["format"],
             },
-            new("GetNews", "GET", NewsPath, 200, "text/csv", "The results of the units that the last stage declared signals, or contradicted.", DownloadHandlers.NewsAsync)
+            new(
+                "GetNews",
+                "GET",
+                NewsPath,
+                200,
+                "text/csv",
+                "The results of the units that the last stage declared signals, or contradicted.",
+                DownloadHandlers.NewsAsync
+            )
             {
                 Query = ["format"],
             },

@@ -68,6 +68,17 @@ internal static class ApiTour
         );
         Assert.Contains("What was found", await CallAsync("GetReport"), StringComparison.Ordinal);
         Assert.Contains("New experiment", await CallAsync("GetPage"), StringComparison.Ordinal);
+        Assert.StartsWith("unit,decision", await CallAsync("GetNews"), StringComparison.Ordinal);
+        var retired = $$"""{"units": [{{(await rig.ActiveAsync(manifest))![0]}}]}""";
+        Assert.Contains(
+            "Retires 1 unit",
+            await CallAsync("RetireUnits", Encoding.UTF8.GetBytes(retired)),
+            StringComparison.Ordinal
+        );
+        Assert.Equal(
+            HttpStatusCode.BadRequest,
+            (await rig.SendAsync("POST", "tour/retire", "[1]"u8.ToArray())).StatusCode
+        );
         await CallAsync("GetOpenApi");
         await CallAsync("GetTriggers");
         await CallAsync("CancelExperiment");

@@ -10,7 +10,7 @@ public class AbInputTests
     private const string Wide = "experiment,metric,count_c,count_t,mean_c,mean_t,variance_c,variance_t\n";
 
     private InputSettings settings = new() { Input = InputKind.AbCumulative };
-    private AbInput input = new(new(), []);
+    private AbInput input = new(new(), new());
 
     /// <summary>The first day has a difference of 1 and an error of 0.5, and the second of 2.5 and 0.25.</summary>
     [Fact]
@@ -66,7 +66,7 @@ public class AbInputTests
         Day(Header + "m,200,200,20,30");
         var running = Day(Header + "m,500,510,45,70");
         settings = settings with { Daily = true };
-        input = new(settings, []);
+        input = new(settings, new());
         Day(Header + "m,200,200,20,30");
         Assert.Equal(running.Values[0], Day(Header + "m,300,310,25,40").Values[0], 1e-9);
     }
@@ -101,8 +101,7 @@ public class AbInputTests
     }
 
     [Theory]
-    [InlineData("e,m,200,200,10,19,25,25", null)]
-    [InlineData("e,m,150,150,10,11,25,25", "restated-totals")]
+    [InlineData("e,m,200,200,10,11,25,25", null)]
     [InlineData("e,m,400,400,10,10,0,0", "no-variance")]
     [InlineData("e,m,400,400,10,10,,", "no-variance")]
     public void A_checkpoint_without_new_information_gives_no_value_and_loses_none(string row, string? warning)
@@ -111,6 +110,50 @@ public class AbInputTests
         Assert.Equal([double.NaN], Day(Wide + row).Values);
         Assert.Equal(warning, input.Warnings.SingleOrDefault()?.Code);
         Assert.Equal(2, Day(Wide + "e,m,800,800,10,11,25,25").Values[0], 1e-3);
+    }
+
+    /// <summary>The first day has a value of 2 with an error of 1, so its score is 2 and its information 1.</summary>
+    [Theory]
+    [InlineData("e,m,200,200,10,10,25,25", -2, -0.0916)]
+    [InlineData("e,m,150,150,10,11,25,25", -0.5, -0.25)]
+    public void Other_totals_of_no_more_users_correct_the_earlier_values(string row, double score, double information)
+    {
+        Day(Wide + "e,m,200,200,10,11,25,25");
+        var rows = Day(Wide + row);
+        Assert.Equal([true], rows.Restates);
+        Assert.Equal(score, rows.Values[0], 1e-3);
+        Assert.Equal(information, rows.Errors[0], 1e-3);
+        Assert.Equal("restated-totals", input.Warnings.Single().Code);
+    }
+
+    [Theory]
+    [InlineData("__multiple__", 1)]
+    [InlineData("$multiple", 1)]
+    [InlineData("Multiple exposures", 1)]
+    [InlineData("multiple", 2)]
+    public void Users_who_saw_several_arms_are_no_treatment(string arm, int units)
+    {
+        var rows = Day($"variant,metric,users,conversions\ncontrol,m,200,20\nb,m,200,30\n{arm},m,200,50");
+        Assert.Equal(units, rows.Count);
+        Assert.Equal(units == 1, input.Warnings.Any(warning => warning.Code == "multiple-exposures"));
+    }
+
+    [Fact]
+    public void A_dimension_is_part_of_the_key_unless_the_experiment_began_without()
+    {
+        const string Header = "metric,dimension,users_c,users_t,conversions_c,conversions_t\n";
+        Assert.Equal(["|m", "US|m"], Day(Header + "m,,900,900,90,99\nm,US,200,200,20,30").Ids.Names());
+        settings = settings with { IgnoresDimension = true };
+        Assert.Equal(["m"], Day(Header + "m,All,900,900,90,99").Ids.Names());
+    }
+
+    /// <summary>A day's error is 0.14%, which is under an eighth of the smallest lift.</summary>
+    [Fact]
+    public void A_metric_of_great_traffic_goes_on_giving_values()
+    {
+        settings = settings with { MinLift = 0.02 };
+        Assert.Equal(2, Day(Wide + "e,m,1e6,1e6,10,10.404,100,100").Values[0], 0.01);
+        Assert.Equal(0, Day(Wide + "e,m,2e6,2e6,10,10.202,100,100").Values[0], 0.03);
     }
 
     [Fact]

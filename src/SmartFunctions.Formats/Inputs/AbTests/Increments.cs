@@ -150,7 +150,8 @@ internal sealed class Increments(InputSettings settings, Action<string> notice)
     {
         var (before, now) = (metric.Sent, next.Sent);
         var moved =
-            Math.Abs((now.Score / now.Information) - (before.Score / before.Information)) * Math.Sqrt(before.Information);
+            Math.Abs((now.Score / now.Information) - (before.Score / before.Information))
+            * Math.Sqrt(before.Information);
         var hasFewer = metric.Totals.Users < metric.SentUsers && before.Information * now.Information > 0;
         if (!hasFewer && !(moved > (metric.Totals.Users > metric.SentUsers ? 1 : Rounding)))
         {
@@ -169,7 +170,11 @@ internal sealed class Increments(InputSettings settings, Action<string> notice)
     /// <summary>With no new users, only a metric that grows has more to say.</summary>
     private static bool IsUnchanged(in Metric metric, Contrast whole) =>
         metric.Totals.Users <= metric.SentUsers
-        && !(metric.Totals.Users == metric.SentUsers && metric.Scale == MetricScale.Relative && whole.Control > metric.Control);
+        && !(
+            metric.Totals.Users == metric.SentUsers
+            && metric.Scale == MetricScale.Relative
+            && whole.Control > metric.Control
+        );
 
     private static Knowledge KnowledgeOf(in Metric metric, Arms arms, MetricForm form)
     {
