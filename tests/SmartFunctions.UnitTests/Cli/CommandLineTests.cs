@@ -128,7 +128,8 @@ public sealed class CommandLineTests : IDisposable
         );
         Assert.Equal("stages/2/active-0000.parquet", manifest.GetProperty("activeSet")[0].GetString());
         Assert.StartsWith(
-            "unit,decision,stage,measurements,null_probability,effect,effect_low,effect_high,is_signal\n",
+            "unit,decision,stage,measurements,null_probability,effect,effect_low,effect_high,is_signal,trend,"
+                + "contradicted,retired\n",
             await ResultsAsync(experiment),
             StringComparison.Ordinal
         );

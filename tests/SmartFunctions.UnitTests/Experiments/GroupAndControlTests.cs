@@ -158,7 +158,7 @@ public sealed class GroupAndControlTests : IDisposable
         Assert.Equal(
             new ControlCount(
                 300,
-                csv.Split('\n').Count(line => line.TrimEnd().EndsWith("neg,1", StringComparison.Ordinal))
+                ResultSheet.Parse(csv).Values.Count(row => row["role"] == "neg" && row["control_declared"] == "1")
             ),
             manifest.Controls!.Negative
         );

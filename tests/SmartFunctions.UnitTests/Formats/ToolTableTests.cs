@@ -119,7 +119,7 @@ public sealed class ToolTableTests : IDisposable
             outcome.Messages,
             StringComparison.Ordinal
         );
-        Assert.EndsWith(
+        Assert.Contains(
             ",is_signal",
             (await Workspace.ResultsAsync(work.At("x"))).Split('\n')[0],
             StringComparison.Ordinal
