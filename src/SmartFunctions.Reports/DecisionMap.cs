@@ -2,7 +2,7 @@ using SmartFunctions.Core;
 using SmartFunctions.Experiments;
 using SmartFunctions.Experiments.Results;
 using SmartFunctions.Experiments.Storage;
-using SmartFunctions.Formats.Inputs.Images;
+using SmartFunctions.Inputs.Images;
 
 namespace SmartFunctions.Reports;
 

@@ -1,6 +1,6 @@
 using SmartFunctions.Experiments;
 using SmartFunctions.Experiments.Results;
-using SmartFunctions.Formats.Inputs.Plates;
+using SmartFunctions.Inputs.Plates;
 
 namespace SmartFunctions.Reports;
 

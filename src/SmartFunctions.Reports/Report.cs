@@ -9,11 +9,11 @@ using SmartFunctions.Experiments.Settings;
 using SmartFunctions.Experiments.State;
 using SmartFunctions.Experiments.Storage;
 using SmartFunctions.Formats;
-using SmartFunctions.Formats.Inputs;
-using SmartFunctions.Formats.Inputs.AbTests;
-using SmartFunctions.Formats.Inputs.Images;
-using SmartFunctions.Formats.Inputs.Plates;
-using SmartFunctions.Formats.Inputs.Sources;
+using SmartFunctions.Inputs;
+using SmartFunctions.Inputs.AbTests;
+using SmartFunctions.Inputs.Images;
+using SmartFunctions.Inputs.Images.Sources;
+using SmartFunctions.Inputs.Plates;
 
 namespace SmartFunctions.Reports;
 

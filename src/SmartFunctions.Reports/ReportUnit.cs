@@ -4,7 +4,7 @@ using SmartFunctions.Core.Units;
 using SmartFunctions.Experiments.State;
 using SmartFunctions.Formats;
 using SmartFunctions.Formats.Export;
-using SmartFunctions.Formats.Inputs.AbTests;
+using SmartFunctions.Inputs.AbTests;
 
 namespace SmartFunctions.Reports;
 

@@ -1,6 +1,6 @@
 using SmartFunctions.Experiments;
 using SmartFunctions.Experiments.Results;
-using SmartFunctions.Formats.Inputs.Sources;
+using SmartFunctions.Inputs.Images.Sources;
 
 namespace SmartFunctions.Reports;
 

@@ -1,7 +1,7 @@
 using SmartFunctions.Formats;
 using SmartFunctions.Formats.Export;
-using SmartFunctions.Formats.Inputs;
-using SmartFunctions.Formats.Inputs.Images;
+using SmartFunctions.Inputs;
+using SmartFunctions.Inputs.Images;
 using SmartFunctions.Studies.Samples;
 using SmartFunctions.Studies.Simulation;
 

@@ -2,7 +2,7 @@ using SmartFunctions.Core;
 using SmartFunctions.Experiments.Settings;
 using SmartFunctions.Formats;
 using SmartFunctions.Formats.Export;
-using SmartFunctions.Formats.Inputs;
+using SmartFunctions.Inputs;
 using SmartFunctions.Studies.Procedures;
 using SmartFunctions.Studies.Samples;
 using SmartFunctions.Studies.Simulation;

@@ -123,9 +123,9 @@ public sealed class ShopTests(ITestOutputHelper output) : IDisposable
                     .Split('\n')
                     .Single(line => line.StartsWith("always-valid", StringComparison.Ordinal))
             );
-            output.WriteLine(
-                string.Join(", ", (await ManifestAsync(work.At($"{at + 1}"))).Warnings.Select(warning => warning.Code))
-            );
+            var codes = (await ManifestAsync(work.At($"{at + 1}"))).Warnings.Select(warning => warning.Code).ToArray();
+            output.WriteLine(string.Join(", ", codes));
+            Assert.Empty(codes.Intersect(["restated-totals", "fading"]));
             var results = Result.Parse(await ResultsAsync(work.At($"{at + 1}")));
             var found = Array.FindAll(results, result => result.Decision == "signal");
             runs[at] = new Tally(

@@ -1,6 +1,6 @@
 using System.Buffers.Binary;
 using SmartFunctions.Formats;
-using SmartFunctions.Formats.Inputs.Images;
+using SmartFunctions.Inputs.Images;
 using SmartFunctions.Studies.Simulation;
 
 namespace SmartFunctions.SimulationTests;

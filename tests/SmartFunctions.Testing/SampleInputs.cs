@@ -1,5 +1,5 @@
 using SmartFunctions.Formats.Export;
-using SmartFunctions.Formats.Inputs.Images;
+using SmartFunctions.Inputs.Images;
 using SmartFunctions.Studies.Samples;
 using SmartFunctions.Studies.Simulation;
 

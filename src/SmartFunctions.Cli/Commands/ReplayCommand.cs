@@ -7,7 +7,7 @@ using SmartFunctions.Experiments.Settings;
 using SmartFunctions.Experiments.State;
 using SmartFunctions.Experiments.Storage;
 using SmartFunctions.Formats;
-using SmartFunctions.Formats.Inputs;
+using SmartFunctions.Inputs;
 using SmartFunctions.Studies.Procedures;
 
 namespace SmartFunctions.Cli.Commands;

@@ -23,7 +23,13 @@ internal enum Hindsight
 /// differs beyond chance, and its mean would have been decided otherwise. Some decisions are wrong from the start,
 /// within the limits, and this does not look for those. One instance serves one thread.
 /// </summary>
-internal sealed class Contradictions(ScreenSettings settings, Standing state)
+/// <param name="settings">The screen's settings.</param>
+/// <param name="state">Where it stands.</param>
+/// <param name="fitsPoorly">
+/// Whether values have failed the predictive check. Gaussian noise is then no longer taken at its word: one value may
+/// be an outlier, and a unit may be as noisy as its own values show.
+/// </param>
+internal sealed class Contradictions(ScreenSettings settings, Standing state, bool fitsPoorly)
 {
     /// <summary>
     /// The chance of any false alarm in a screen. Each unit has an equal part, and spends 1/(n(n + 1)) of it on the
@@ -33,6 +39,9 @@ internal sealed class Contradictions(ScreenSettings settings, Standing state)
 
     /// <summary>A difference under this many standard errors is not looked into.</summary>
     private const double LeastErrors = 2.5;
+
+    /// <summary>A stated variance that is in doubt counts as much as one of so many values: good to a half.</summary>
+    private const double DoubtedFreedom = 8;
 
     private readonly NoiseShape noise = state.Model!.Noise;
     private readonly double smallest = state.Model.SmallestSignal();
@@ -113,12 +122,15 @@ internal sealed class Contradictions(ScreenSettings settings, Standing state)
     /// <summary>A run less its furthest values: as many as chance could have made outliers, at this level.</summary>
     private Moments WithoutOutliers(ReadOnlySpan<Observation> run, int side, double level)
     {
-        if (!state.Model!.SeparateValues)
+        var outliers =
+            state.Model!.SeparateValues ? (int)Math.Max(1, Math.Ceiling(Math.Log(level) / Math.Log(noise.Outliers)) - 1)
+            : fitsPoorly ? 1
+            : 0;
+        if (outliers == 0)
         {
             return Moments.Of(run);
         }
 
-        var outliers = (int)Math.Max(1, Math.Ceiling(Math.Log(level) / Math.Log(noise.Outliers)) - 1);
         return Moments.Of([.. run.ToArray().OrderByDescending(value => side * value.Value).Skip(outliers)]);
     }
 
@@ -126,12 +138,12 @@ internal sealed class Contradictions(ScreenSettings settings, Standing state)
     private double ChanceOf(Moments before, Moments run, int side)
     {
         var statistic = side * Statistic(before, run);
-        if (!state.Model!.SeparateValues)
+        if (!state.Model!.SeparateValues && !fitsPoorly)
         {
             return 2 * Normal.CDF(0, 1, -statistic);
         }
 
-        var priorFreedom = noise.ScaleFreedom();
+        var priorFreedom = state.Model.SeparateValues ? noise.ScaleFreedom() : DoubtedFreedom;
         var freedom = priorFreedom + before.Count + run.Count - 2;
         var variance = (priorFreedom + ((before.Scatter + run.Scatter) / Variance(before, run))) / freedom;
 

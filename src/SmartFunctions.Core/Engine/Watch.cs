@@ -54,7 +54,8 @@ internal sealed class Watch(Recipe recipe, ScreenState state)
 
     private void ReviewAll(UnitHistories units, int[] fresh, Dictionary<int, double> restated)
     {
-        var contradictions = new Contradictions(recipe.Settings, state);
+        var fitsPoorly = Array.Exists(state.Warnings, warning => warning.Code == "poor-fit");
+        var contradictions = new Contradictions(recipe.Settings, state, fitsPoorly);
         var trends = new Trends(state.Model!, state.Scale!);
         for (var unit = 0; unit < units.Count; unit++)
         {

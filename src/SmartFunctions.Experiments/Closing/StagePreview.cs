@@ -1,6 +1,6 @@
 using SmartFunctions.Experiments.Results;
 using SmartFunctions.Formats;
-using SmartFunctions.Formats.Inputs;
+using SmartFunctions.Inputs;
 
 namespace SmartFunctions.Experiments.Closing;
 

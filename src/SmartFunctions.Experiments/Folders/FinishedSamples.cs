@@ -2,8 +2,8 @@ using MathNet.Numerics;
 using SmartFunctions.Core.Units;
 using SmartFunctions.Formats;
 using SmartFunctions.Formats.Export;
-using SmartFunctions.Formats.Inputs;
-using SmartFunctions.Formats.Inputs.Samples;
+using SmartFunctions.Inputs;
+using SmartFunctions.Inputs.Samples;
 
 namespace SmartFunctions.Experiments.Folders;
 

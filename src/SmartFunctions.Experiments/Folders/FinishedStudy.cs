@@ -3,8 +3,9 @@ using SmartFunctions.Core;
 using SmartFunctions.Core.Units;
 using SmartFunctions.Formats;
 using SmartFunctions.Formats.Export;
-using SmartFunctions.Formats.Inputs;
 using SmartFunctions.Formats.Tables;
+using SmartFunctions.Inputs;
+using SmartFunctions.Inputs.Values;
 
 namespace SmartFunctions.Experiments.Folders;
 
@@ -35,7 +36,7 @@ internal sealed class FinishedStudy : IFinishedStudy
         this.input = input;
         var unitColumn = input.Columns.Unit;
         using var table = Table.Open(file, input.Spelling(), [unitColumn, .. columns]);
-        var unit = ValuesInput.FindUnit(table, unitColumn);
+        var unit = UnitColumn.Find(table, unitColumn);
         var size = input.Family == Family.Continuous ? -1 : ValuesInput.FindPrecision(table, input);
         int[] role = input.Columns.Role is { } marks ? [table.Require(marks, "role")] : [];
         var known = ValuesInput.FindCovariates(table, input);

@@ -2,9 +2,9 @@ using System.Globalization;
 using SmartFunctions.Core.Units;
 using SmartFunctions.Formats;
 using SmartFunctions.Formats.Export;
-using SmartFunctions.Formats.Inputs;
-using SmartFunctions.Formats.Inputs.AbTests;
 using SmartFunctions.Formats.Tables;
+using SmartFunctions.Inputs;
+using SmartFunctions.Inputs.AbTests;
 
 namespace SmartFunctions.Experiments.Folders;
 

@@ -5,8 +5,8 @@ using SmartFunctions.Core.Units;
 using SmartFunctions.Experiments.Closing;
 using SmartFunctions.Experiments.State;
 using SmartFunctions.Experiments.Storage;
-using SmartFunctions.Formats.Inputs;
 using SmartFunctions.Formats.Tables;
+using SmartFunctions.Inputs;
 
 namespace SmartFunctions.Experiments.Pipeline;
 

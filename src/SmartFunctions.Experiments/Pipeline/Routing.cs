@@ -2,7 +2,7 @@ using System.Numerics.Tensors;
 using SmartFunctions.Core;
 using SmartFunctions.Core.Units;
 using SmartFunctions.Formats;
-using SmartFunctions.Formats.Inputs;
+using SmartFunctions.Inputs;
 
 namespace SmartFunctions.Experiments.Pipeline;
 

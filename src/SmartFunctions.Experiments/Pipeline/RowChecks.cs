@@ -3,8 +3,9 @@ using SmartFunctions.Core.Engine;
 using SmartFunctions.Core.Units;
 using SmartFunctions.Experiments.Closing;
 using SmartFunctions.Experiments.State;
-using SmartFunctions.Formats.Inputs;
 using SmartFunctions.Formats.Tables;
+using SmartFunctions.Inputs;
+using SmartFunctions.Inputs.Values;
 
 namespace SmartFunctions.Experiments.Pipeline;
 

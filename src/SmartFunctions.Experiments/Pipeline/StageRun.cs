@@ -3,7 +3,7 @@ using SmartFunctions.Core.Engine;
 using SmartFunctions.Core.Units;
 using SmartFunctions.Experiments.State;
 using SmartFunctions.Experiments.Storage;
-using SmartFunctions.Formats.Inputs;
+using SmartFunctions.Inputs;
 
 namespace SmartFunctions.Experiments.Pipeline;
 

@@ -6,7 +6,7 @@ using SmartFunctions.Experiments.Results;
 using SmartFunctions.Experiments.State;
 using SmartFunctions.Experiments.Storage;
 using SmartFunctions.Formats;
-using SmartFunctions.Formats.Inputs;
+using SmartFunctions.Inputs;
 
 namespace SmartFunctions.Experiments.Pipeline;
 

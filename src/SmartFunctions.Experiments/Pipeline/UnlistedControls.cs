@@ -3,7 +3,7 @@ using SmartFunctions.Core.Engine;
 using SmartFunctions.Core.Snapshot;
 using SmartFunctions.Core.Units;
 using SmartFunctions.Experiments.Storage;
-using SmartFunctions.Formats.Inputs;
+using SmartFunctions.Inputs;
 
 namespace SmartFunctions.Experiments.Pipeline;
 

@@ -6,8 +6,8 @@ using SmartFunctions.Experiments.State;
 using SmartFunctions.Experiments.Storage;
 using SmartFunctions.Formats;
 using SmartFunctions.Formats.Export;
-using SmartFunctions.Formats.Inputs;
-using SmartFunctions.Formats.Inputs.AbTests;
+using SmartFunctions.Inputs;
+using SmartFunctions.Inputs.AbTests;
 
 namespace SmartFunctions.Experiments.Results;
 

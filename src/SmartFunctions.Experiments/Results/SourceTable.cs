@@ -2,7 +2,7 @@ using SmartFunctions.Core;
 using SmartFunctions.Core.Scoring;
 using SmartFunctions.Experiments.Storage;
 using SmartFunctions.Formats.Export;
-using SmartFunctions.Formats.Inputs.Sources;
+using SmartFunctions.Inputs.Images.Sources;
 
 namespace SmartFunctions.Experiments.Results;
 

@@ -1,6 +1,6 @@
 using Cronos;
 using SmartFunctions.Core;
-using SmartFunctions.Formats.Inputs;
+using SmartFunctions.Inputs;
 
 namespace SmartFunctions.Experiments.Settings;
 

@@ -1,10 +1,10 @@
 using SmartFunctions.Core;
 using SmartFunctions.Core.Snapshot;
 using SmartFunctions.Core.Units;
-using SmartFunctions.Formats.Inputs;
-using SmartFunctions.Formats.Inputs.Samples;
-using SmartFunctions.Formats.Inputs.Sources;
 using SmartFunctions.Formats.Tables;
+using SmartFunctions.Inputs;
+using SmartFunctions.Inputs.Images.Sources;
+using SmartFunctions.Inputs.Samples;
 
 namespace SmartFunctions.Experiments.Settings;
 

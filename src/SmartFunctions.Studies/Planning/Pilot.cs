@@ -1,7 +1,7 @@
 using SmartFunctions.Core;
 using SmartFunctions.Core.Engine;
 using SmartFunctions.Formats;
-using SmartFunctions.Formats.Inputs;
+using SmartFunctions.Inputs;
 
 namespace SmartFunctions.Studies.Planning;
 

@@ -1,5 +1,5 @@
 using SmartFunctions.Formats.Export;
-using SmartFunctions.Formats.Inputs.Plates;
+using SmartFunctions.Inputs.Plates;
 using SmartFunctions.Studies.Simulation;
 
 namespace SmartFunctions.Studies.Samples;

@@ -1,5 +1,5 @@
 using System.Buffers.Binary;
-using SmartFunctions.Formats.Inputs.Images;
+using SmartFunctions.Inputs.Images;
 using SmartFunctions.Studies.Simulation;
 
 namespace SmartFunctions.Studies.Samples;

@@ -2,7 +2,7 @@ using SmartFunctions.Core;
 using SmartFunctions.Experiments;
 using SmartFunctions.Experiments.Closing;
 using SmartFunctions.Experiments.Pipeline;
-using SmartFunctions.Formats.Inputs;
+using SmartFunctions.Inputs;
 
 namespace SmartFunctions.Workflow.Orchestration;
 

@@ -7,7 +7,7 @@ using SmartFunctions.Experiments.State;
 using SmartFunctions.Experiments.Storage;
 using SmartFunctions.Formats;
 using SmartFunctions.Formats.Export;
-using SmartFunctions.Formats.Inputs;
+using SmartFunctions.Inputs;
 using SmartFunctions.Studies.Samples;
 using SmartFunctions.Workflow.Triggers;
 

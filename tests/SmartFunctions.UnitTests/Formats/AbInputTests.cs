@@ -1,6 +1,6 @@
 using SmartFunctions.Formats;
-using SmartFunctions.Formats.Inputs;
-using SmartFunctions.Formats.Inputs.AbTests;
+using SmartFunctions.Inputs;
+using SmartFunctions.Inputs.AbTests;
 using static SmartFunctions.UnitTests.Formats.Reading;
 
 namespace SmartFunctions.UnitTests.Formats;

@@ -1,6 +1,7 @@
 using System.Text;
 using SmartFunctions.Formats;
-using SmartFunctions.Formats.Inputs;
+using SmartFunctions.Inputs;
+using SmartFunctions.Inputs.Values;
 
 namespace SmartFunctions.UnitTests.Formats;
 

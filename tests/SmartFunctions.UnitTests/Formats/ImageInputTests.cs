@@ -1,7 +1,7 @@
 using System.Text;
 using SmartFunctions.Formats;
-using SmartFunctions.Formats.Inputs;
-using SmartFunctions.Formats.Inputs.Images;
+using SmartFunctions.Inputs;
+using SmartFunctions.Inputs.Images;
 using SmartFunctions.Studies.Samples;
 using static SmartFunctions.UnitTests.Formats.FitsFiles;
 using static SmartFunctions.UnitTests.Formats.Reading;

@@ -1,6 +1,6 @@
 using DuckDB.NET.Data;
 using SmartFunctions.Experiments.Folders;
-using SmartFunctions.Formats.Inputs;
+using SmartFunctions.Inputs;
 
 namespace SmartFunctions.UnitTests.Formats;
 

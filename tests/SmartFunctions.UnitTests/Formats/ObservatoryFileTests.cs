@@ -1,7 +1,7 @@
 using SmartFunctions.Formats;
 using SmartFunctions.Formats.Fits;
-using SmartFunctions.Formats.Inputs;
-using SmartFunctions.Formats.Inputs.Images;
+using SmartFunctions.Inputs;
+using SmartFunctions.Inputs.Images;
 using SmartFunctions.Studies.Simulation;
 using static SmartFunctions.UnitTests.Formats.FitsFiles;
 

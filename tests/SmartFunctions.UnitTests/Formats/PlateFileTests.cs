@@ -1,8 +1,8 @@
 using System.Text;
 using System.Text.RegularExpressions;
 using SmartFunctions.Formats;
-using SmartFunctions.Formats.Inputs;
-using SmartFunctions.Formats.Inputs.Plates;
+using SmartFunctions.Inputs;
+using SmartFunctions.Inputs.Plates;
 using SmartFunctions.Studies.Simulation;
 using static SmartFunctions.UnitTests.Formats.Reading;
 

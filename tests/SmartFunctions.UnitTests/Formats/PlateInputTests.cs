@@ -1,7 +1,7 @@
 using SmartFunctions.Formats;
 using SmartFunctions.Formats.Export;
-using SmartFunctions.Formats.Inputs;
-using SmartFunctions.Formats.Inputs.Plates;
+using SmartFunctions.Inputs;
+using SmartFunctions.Inputs.Plates;
 using SmartFunctions.Studies.Samples;
 using static SmartFunctions.UnitTests.Formats.Reading;
 

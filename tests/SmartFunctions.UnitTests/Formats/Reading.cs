@@ -2,7 +2,8 @@ using System.IO.Compression;
 using System.Text;
 using SmartFunctions.Core;
 using SmartFunctions.Formats;
-using SmartFunctions.Formats.Inputs;
+using SmartFunctions.Inputs;
+using SmartFunctions.Inputs.Values;
 
 namespace SmartFunctions.UnitTests.Formats;
 

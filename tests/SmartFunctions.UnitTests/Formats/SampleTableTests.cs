@@ -1,6 +1,6 @@
 using SmartFunctions.Experiments.Settings;
 using SmartFunctions.Formats;
-using SmartFunctions.Formats.Inputs;
+using SmartFunctions.Inputs;
 using SmartFunctions.Studies.Samples;
 using static SmartFunctions.UnitTests.Formats.Reading;
 

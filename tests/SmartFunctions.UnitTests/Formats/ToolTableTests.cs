@@ -2,8 +2,8 @@ using SmartFunctions.Core;
 using SmartFunctions.Experiments.Settings;
 using SmartFunctions.Formats;
 using SmartFunctions.Formats.Export;
-using SmartFunctions.Formats.Inputs;
 using SmartFunctions.Formats.Tables;
+using SmartFunctions.Inputs;
 using SmartFunctions.Studies.Simulation;
 using static SmartFunctions.UnitTests.Formats.Reading;
 

@@ -1,0 +1,110 @@
+using System.Runtime.InteropServices;
+using System.Text.Json;
+
+namespace SmartFunctions.Inputs.AbTests;
+
+/// <summary>
+/// What is remembered of each metric. It is stored as a JSON array of Base64 strings: the metrics' keys and their
+/// bytes, the keys of those that have had no row since the last page, and the keys and pages of those on the shelf.
+/// </summary>
+internal sealed class AbMemory
+{
+    private readonly Dictionary<long, Metric> metrics = [];
+    private readonly Dictionary<long, int> shelved = [];
+    private HashSet<long> idle = [];
+
+    /// <summary>The metric, or an empty one.</summary>
+    public Metric this[long key] => metrics.GetValueOrDefault(key);
+
+    public static AbMemory Read(ReadOnlySpan<byte> json)
+    {
+        var memory = new AbMemory();
+        if (json is [(byte)'{', ..])
+        {
+            foreach (var (id, metric) in JsonSerializer.Deserialize<Dictionary<string, Format1>>(json)!)
+            {
+                memory.metrics[Ids.Of([id]).Keys[0]] = metric.Migrate();
+            }
+
+            return memory;
+        }
+
+        var parts = json.IsEmpty ? [] : JsonSerializer.Deserialize<byte[][]>(json)!;
+        Fill(memory.metrics, Part<long>(parts, 0), Part<Metric>(parts, 1));
+        memory.idle = [.. Part<long>(parts, 2)];
+        Fill(memory.shelved, Part<long>(parts, 3), Part<int>(parts, 4));
+        return memory;
+    }
+
+    public byte[][] Write() =>
+        [Bytes(metrics.Keys), Bytes(metrics.Values), Bytes(idle), Bytes(shelved.Keys), Bytes(shelved.Values)];
+
+    /// <summary>The metric of a row, to be brought up to date.</summary>
+    public ref Metric Touch(long key, out bool isKnown)
+    {
+        idle.Remove(key);
+        return ref CollectionsMarshal.GetValueRefOrAddDefault(metrics, key, out isKnown);
+    }
+
+    /// <summary>Takes out the metrics that have had no row since the last page.</summary>
+    public AbMemory Shelve(int page)
+    {
+        var taken = new AbMemory();
+        foreach (var key in idle)
+        {
+            metrics.Remove(key, out var metric);
+            taken.metrics[key] = metric;
+            shelved[key] = page;
+        }
+
+        idle = [.. metrics.Keys];
+        return taken;
+    }
+
+    /// <summary>Brings back those of these metrics that are on the shelf.</summary>
+    public void Unshelve(long[] keys, Func<int, ReadOnlyMemory<byte>> shelf)
+    {
+        foreach (var wanted in keys.Where(shelved.ContainsKey).Distinct().ToLookup(key => shelved[key]))
+        {
+            var page = Read(shelf(wanted.Key).Span);
+            foreach (var key in wanted)
+            {
+                metrics[key] = page[key];
+                shelved.Remove(key);
+            }
+        }
+    }
+
+    private static byte[] Bytes<T>(IEnumerable<T> items)
+        where T : unmanaged => MemoryMarshal.AsBytes<T>([.. items]).ToArray();
+
+    /// <summary>A part that an older format did not write is empty.</summary>
+    private static ReadOnlySpan<T> Part<T>(byte[][] parts, int at)
+        where T : unmanaged => at < parts.Length ? MemoryMarshal.Cast<byte, T>(parts[at].AsSpan()) : [];
+
+    private static void Fill<T>(Dictionary<long, T> target, ReadOnlySpan<long> keys, ReadOnlySpan<T> values)
+    {
+        target.EnsureCapacity(keys.Length);
+        for (var at = 0; at < keys.Length; at++)
+        {
+            target[keys[at]] = values[at];
+        }
+    }
+
+    /// <summary>Format 1 kept an object of these by id, and measured plain differences.</summary>
+    private sealed record Format1(double Count, double Score, double Information, double FirstError)
+    {
+        public Metric Migrate() =>
+            Information == 0
+                ? default
+                : new()
+                {
+                    Scale = MetricScale.Absolute,
+                    Sent = new(Score, Information),
+                    SentUsers = Count,
+                    Unit = FirstError,
+                    Level = 1,
+                    FirstInformation = 1 / (FirstError * FirstError),
+                };
+    }
+}

@@ -1,0 +1,193 @@
+using System.Runtime.InteropServices;
+using SmartFunctions.Formats.Tables;
+
+namespace SmartFunctions.Inputs.AbTests;
+
+/// <summary>Gathers a stage's rows into a checkpoint for each metric of each treatment.</summary>
+internal sealed class CheckpointReader(InputSettings settings)
+{
+    /// <summary>The usual names of a control, the likeliest first.</summary>
+    private static readonly string[] Controls =
+    [
+        "control",
+        "ctrl",
+        "baseline",
+        "holdout",
+        "off",
+        "original",
+        "0",
+        "a",
+        "c",
+    ];
+
+    /// <summary>A row's arms, by the keys that its treatments share, its phase and the arm's name.</summary>
+    private readonly Dictionary<(string Metric, string Phase, string Arm), Row> rows = [];
+
+    private long count;
+
+    /// <summary>The metrics that had several checkpoints, of which the last was used.</summary>
+    public HashSet<string> Superseded { get; } = [];
+
+    /// <summary>The treatments that have no control beside them.</summary>
+    public List<string> Uncontrolled { get; } = [];
+
+    /// <summary>The rows of users who saw several arms, which are set aside.</summary>
+    public List<string> MultiplyExposed { get; } = [];
+
+    public static Table Open(InputFile file, InputSettings settings) =>
+        Table.Open(file, settings.Spelling(), AbColumns.Expected(settings.Columns));
+
+    /// <summary>A row's keys, joined. Without the arm's name, they are what its treatments and control share.</summary>
+    public static string IdOf(Batch batch, AbColumns columns, int row, bool withArm)
+    {
+        static string Escape(string key) =>
+            key.Replace(@"\", @"\\", StringComparison.Ordinal).Replace("|", @"\|", StringComparison.Ordinal);
+        var keys = new string[columns.KeyCount];
+        for (var at = 0; at < keys.Length; at++)
+        {
+            keys[at] =
+                at == columns.ArmAt && !withArm ? ""
+                : keys.Length == 1 ? batch.Ids[at][row]
+                : Escape(batch.Ids[at][row]);
+        }
+
+        return string.Join('|', keys);
+    }
+
+    public void Add(InputFile file)
+    {
+        using var table = Open(file, settings);
+        var columns = new AbColumns(table, settings);
+        foreach (var batch in table.Read(columns.Texts, columns.Numbers))
+        {
+            Input.CheckConvertedRows(file, count += batch.Count);
+            Array.ForEach(columns.NeededKeys, key => Input.CheckIds(file, batch, batch.Ids[key]));
+            for (var row = 0; row < batch.Count; row++)
+            {
+                Add(file, batch, columns, row);
+            }
+        }
+    }
+
+    public List<Checkpoint> Finish()
+    {
+        var controls = rows.Where(row => row.Key.Arm.Length > 0 && RankAsControl(row.Key.Arm) >= 0)
+            .GroupBy(row => (row.Key.Metric, row.Key.Phase))
+            .ToDictionary(arms => arms.Key, arms => arms.MinBy(row => RankAsControl(row.Key.Arm)));
+        var checkpoints = new Dictionary<string, Checkpoint>(rows.Count);
+        foreach (var ((metric, phase, arm), row) in rows)
+        {
+            var arms = row.Arms;
+            if (arm.Length > 0 && !controls.TryGetValue((metric, phase), out _))
+            {
+                Uncontrolled.Add(row.Id);
+                continue;
+            }
+
+            if (arm.Length > 0)
+            {
+                var control = controls[(metric, phase)];
+                if (control.Key.Arm == arm)
+                {
+                    continue;
+                }
+
+                arms = arms with { Control = control.Value.Arms.Treatment };
+            }
+
+            // The sum over phases must not depend on the order of rows.
+            checkpoints[row.Id] = checkpoints.TryGetValue(row.Id, out var known)
+                ? known with
+                {
+                    Phases = [.. known.Phases.Append(arms).OrderBy(each => (each.Users, each.Treatment.Y))],
+                }
+                : new(row.Id, row.Form, row.Better, [arms]);
+        }
+
+        return [.. checkpoints.Values];
+    }
+
+    private int RankAsControl(string arm) =>
+        Array.FindIndex(settings.Control is { } given ? [given] : Controls, name =>
+            name.Equals(arm, StringComparison.OrdinalIgnoreCase)
+        );
+
+    private void Add(InputFile file, Batch batch, AbColumns columns, int at)
+    {
+        string Text(int place) => place < 0 ? "" : batch.Ids[place][at];
+        if (NamesSeveralArms(Text(columns.VariantAt)))
+        {
+            MultiplyExposed.Add(IdOf(batch, columns, at, withArm: true));
+            return;
+        }
+
+        var (first, form) = columns.Of(batch, at, side: 0);
+        var arms = columns.ArmAt < 0 ? new Arms(first, columns.Of(batch, at, side: 1).Arm) : new Arms(default, first);
+        if (
+            batch.Numbers.Any(column => double.IsInfinity(column[at]))
+            || IsImpossible(arms.Control)
+            || IsImpossible(arms.Treatment)
+        )
+        {
+            throw file.Refuse(
+                $"{batch.Place(at)}: a count or variance is negative, a sum of squares is too small for its sum, or a number is infinite."
+            );
+        }
+
+        sbyte better = Text(columns.BetterAt).ToUpperInvariant() switch
+        {
+            "UP" or "HIGHER" or "INCREASE" or "1" => 1,
+            "DOWN" or "LOWER" or "DECREASE" or "-1" => -1,
+            "" or "BOTH" or "NA" => 0,
+            _ => throw file.Refuse(
+                $"{batch.Place(at)}: {Table.Quote(Text(columns.BetterAt))} does not say which direction is better. Write up or down, or leave it empty."
+            ),
+        };
+        var row = new Row(IdOf(batch, columns, at, withArm: true), arms, form, better);
+        var metric = columns.ArmAt < 0 ? row.Id : IdOf(batch, columns, at, withArm: false);
+        ref var kept = ref CollectionsMarshal.GetValueRefOrAddDefault(
+            rows,
+            (metric, Text(columns.PhaseAt), Text(columns.ArmAt)),
+            out _
+        );
+        if (kept is not null && kept != row)
+        {
+            row = Later(kept, row)
+                ?? throw file.Refuse(
+                    $"{batch.Place(at)}: metric {Table.Quote(row.Id)} occurs again with the same counts and other numbers. List every key column in the setting columns.unit."
+                );
+        }
+
+        kept = row;
+    }
+
+    /// <summary>
+    /// GrowthBook writes <c>__multiple__</c>, and PostHog <c>$multiple</c>. The bare word may name a real arm.
+    /// </summary>
+    private static bool NamesSeveralArms(string arm) =>
+        arm.Contains("multiple", StringComparison.OrdinalIgnoreCase)
+        && string.Concat(arm.Where(char.IsLetterOrDigit)).ToUpperInvariant() switch
+        {
+            "MULTIPLE" => arm.Length > "multiple".Length,
+            "MULTIPLEEXPOSURE" or "MULTIPLEEXPOSURES" or "MULTIPLEVARIANTS" or "MULTIPLEVARIATIONS" => true,
+            _ => false,
+        };
+
+    private static bool IsImpossible(Arm arm) => arm.Users < 0 || arm.YY < 0 || arm.XX < 0;
+
+    /// <summary>Running totals contain their earlier checkpoints, so those add nothing. Days add up.</summary>
+    private Row? Later(Row one, Row other)
+    {
+        var (fewer, more) =
+            other.Arms.Users > one.Arms.Users || double.IsNaN(one.Arms.Users) ? (one, other) : (other, one);
+        if (settings.Daily)
+        {
+            return more with { Arms = more.Arms.Plus(fewer.Arms) };
+        }
+
+        Superseded.Add(one.Id);
+        return one.Arms.Users == other.Arms.Users ? null : more;
+    }
+
+    private sealed record Row(string Id, Arms Arms, MetricForm Form, sbyte Better);
+}

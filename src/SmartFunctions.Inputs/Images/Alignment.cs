@@ -1,0 +1,113 @@
+using System.Numerics.Tensors;
+
+namespace SmartFunctions.Inputs.Images;
+
+/// <summary>
+/// Moves a pass onto the first one's pixels. It takes the nearest pixel, which keeps their errors independent.
+/// </summary>
+internal static class Alignment
+{
+    /// <summary>Stars are sought up to this many pixels from where they were.</summary>
+    public const int Reach = 96;
+
+    /// <summary>This many marks place a pass, and the search takes time in proportion.</summary>
+    public const int MostMarks = 1000;
+
+    /// <summary>
+    /// No mark counts for more than this many standard deviations, so that one bright flaw cannot place a pass.
+    /// </summary>
+    private const float Cap = 8;
+
+    /// <summary>Of 37,000 offsets, chance lifts none this many standard deviations.</summary>
+    private const double BeyondChance = 5.5;
+
+    /// <summary>
+    /// The pass as the header's projection places it, or itself when that moves no corner by half a pixel.
+    /// </summary>
+    public static FitsImage ByHeader(FitsImage pass, ImageMemory field)
+    {
+        if (field.Frame is not { } first || pass.Frame is not { } own)
+        {
+            return pass;
+        }
+
+        (double X, double Y) Source(double x, double y) => own.ToPixel(first.ToSky(x, y));
+        var corners = Enumerable.Range(0, 4).Select(at => (X: at % 2 * field.Width, Y: at / 2 * field.Height));
+        if (
+            (pass.Width, pass.Height) == (field.Width, field.Height)
+            && corners.All(corner =>
+                Source(corner.X, corner.Y) is var (x, y) && double.Hypot(x - corner.X, y - corner.Y) < 0.5
+            )
+        )
+        {
+            return pass;
+        }
+
+        // Along a row the map is straight to far under a pixel.
+        return Resample(pass, field.Width, field.Height, y => (Source(0, y), Source(field.Width, y)));
+    }
+
+    public static FitsImage Shift(FitsImage pass, (int X, int Y) by) =>
+        Resample(pass, pass.Width, pass.Height, y => ((by.X, y + by.Y), (by.X + pass.Width, y + by.Y)));
+
+    /// <summary>The offset at which the marks are brightest now, when it beats chance and no offset.</summary>
+    /// <param name="heights">The pass in standard deviations, with zero where it has no value.</param>
+    /// <param name="width">Its width.</param>
+    /// <param name="marks">Pixels that were bright before.</param>
+    public static (int X, int Y)? ByStars(float[] heights, int width, int[] marks)
+    {
+        const int Side = (2 * Reach) + 1;
+        var sums = new float[Side * Side];
+        var capped = new float[Side];
+        foreach (var (y, x) in marks.Select(mark => Math.DivRem(mark, width)))
+        {
+            var left = Math.Max(0, x - Reach);
+            var count = Math.Min(width - 1, x + Reach) - left + 1;
+            for (var row = Math.Max(0, y - Reach); row <= Math.Min((heights.Length / width) - 1, y + Reach); row++)
+            {
+                var target = sums.AsSpan(((row - y + Reach) * Side) + left - x + Reach, count);
+                TensorPrimitives.Clamp<float>(heights.AsSpan((row * width) + left, count), -Cap, Cap, capped);
+                TensorPrimitives.Add<float>(target, capped.AsSpan(0, count), target);
+            }
+        }
+
+        var (level, spread) = Robust.Level(Array.ConvertAll(sums, sum => (double)sum));
+        var best = TensorPrimitives.IndexOfMax<float>(sums);
+        var noise = Math.Sqrt(marks.Count(mark => heights[mark] != 0) + 1);
+        var isClear =
+            sums[best] - level > BeyondChance * Math.Max(spread, noise)
+            && sums[best] - sums[sums.Length / 2] > Math.Max(BeyondChance / 2 * noise, (sums[best] - level) / 10);
+        return isClear ? ((best % Side) - Reach, (best / Side) - Reach) : null;
+    }
+
+    private static FitsImage Resample(
+        FitsImage pass,
+        int width,
+        int height,
+        Func<int, ((double X, double Y) Start, (double X, double Y) End)> row
+    )
+    {
+        var pixels = new double[width * height];
+        var errors = new float[pass.Errors.Length > 0 ? pixels.Length : 0];
+        for (var y = 0; y < height; y++)
+        {
+            var (start, end) = row(y);
+            for (var x = 0; x < width; x++)
+            {
+                var fromX = Math.Round(double.Lerp(start.X, end.X, (double)x / width));
+                var fromY = Math.Round(double.Lerp(start.Y, end.Y, (double)x / width));
+                var from =
+                    fromX >= 0 && fromX < pass.Width && fromY >= 0 && fromY < pass.Height
+                        ? (int)((fromY * pass.Width) + fromX)
+                        : -1;
+                pixels[(y * width) + x] = from < 0 ? double.NaN : pass.Pixels[from];
+                if (errors.Length > 0)
+                {
+                    errors[(y * width) + x] = from < 0 ? 1 : pass.Errors[from];
+                }
+            }
+        }
+
+        return new FitsImage(width, height, pixels) { Errors = errors, Seams = pass.Seams };
+    }
+}

@@ -1,0 +1,180 @@
+using System.Collections;
+using System.Numerics.Tensors;
+using SmartFunctions.Core;
+using SmartFunctions.Core.Units;
+using SmartFunctions.Formats.Export;
+using SmartFunctions.Formats.Fits;
+
+namespace SmartFunctions.Inputs.Images;
+
+/// <summary>What the next pass is compared with.</summary>
+/// <param name="Width">The field's width in pixels.</param>
+/// <param name="Height">Its height.</param>
+/// <param name="Quiet">A bit for each pixel that looked like empty sky in the first pass.</param>
+/// <param name="Background">The last pass's sky level.</param>
+/// <param name="Noise">Its noise level.</param>
+/// <param name="Bright">Bright pixels, by which a pass is placed.</param>
+/// <param name="Frame">The first pass's projection.</param>
+internal sealed record ImageMemory(
+    int Width,
+    int Height,
+    byte[] Quiet,
+    double Background,
+    double Noise,
+    int[] Bright,
+    SkyFrame? Frame = null
+);
+
+/// <summary>A pass on the first one's pixels, with its sky taken out.</summary>
+/// <param name="Image">Its pixels.</param>
+/// <param name="Noise">The factor on its errors.</param>
+internal sealed record Pass(FitsImage Image, double Noise)
+{
+    public double ErrorAt(int pixel) => Image.Errors.Length == 0 ? Noise : Noise * Image.Errors[pixel];
+}
+
+/// <summary>What both kinds of image input share: reading, levelling and aligning the passes.</summary>
+internal abstract class PassInput(ImageMemory? remembered) : Input
+{
+    /// <summary>This many pixels fix the sky to a five-hundredth of its noise.</summary>
+    private const int SkySample = 1 << 18;
+    private const int FewestSkyPixels = 100;
+
+    /// <summary>A pass that covers less of the field than this may cover little but sources.</summary>
+    private const double WholePass = 0.9;
+
+    public ImageMemory? Field { get; protected set; } = remembered;
+
+    public override Outline Examine(InputFile file)
+    {
+        var exposure = new Exposure(file, withPixels: false);
+        return new Outline([RowsOf(exposure)], KnowsRows: false, TextIds: false);
+    }
+
+    protected abstract long RowsOf(Exposure exposure);
+
+    /// <summary>The pass in standard deviations, in the form in which its stars stand out.</summary>
+    protected abstract float[] Heights(Pass pass);
+
+    protected IEnumerable<Pass> Passes(IReadOnlyList<Slice> slices)
+    {
+        foreach (var (file, _) in slices)
+        {
+            foreach (
+                var image in new Exposure(file, expected: Field is null ? null : (Field.Width, Field.Height)).Passes()
+            )
+            {
+                RecognisedUnits = true;
+                yield return Prepare(file, image);
+            }
+        }
+    }
+
+    /// <summary>The active tiles, given the pixels of each and its repeats.</summary>
+    protected async Task<ReadOnlyMemory<byte>> TileListAsync(
+        IEnumerable<(int X, int Y, int Pixels, int Repeats)> active,
+        int size,
+        bool withRepeats
+    )
+    {
+        var tiles = active.OrderBy(tile => (tile.Y, tile.X)).ToArray();
+        Column[] columns =
+        [
+            new("x", Array.ConvertAll(tiles, tile => tile.X)),
+            new("y", Array.ConvertAll(tiles, tile => tile.Y)),
+            new("width", Array.ConvertAll(tiles, tile => Math.Min(size, Field!.Width - tile.X))),
+            new("height", Array.ConvertAll(tiles, tile => Math.Min(size, Field!.Height - tile.Y))),
+            new("active_pixels", Array.ConvertAll(tiles, tile => tile.Pixels)),
+            new(Asked.RepeatsColumn, Array.ConvertAll(tiles, tile => tile.Repeats)),
+        ];
+        return await CsvExport.Writer.ToBytesAsync(withRepeats ? columns : columns[..^1]);
+    }
+
+    private Pass Prepare(InputFile file, FitsImage image)
+    {
+        ZeroFill.Blank(image);
+        Background.Flatten(image);
+        image = Field is null ? image : Alignment.ByHeader(image, Field);
+        if (Field is not null && (image.Width, image.Height) != (Field.Width, Field.Height))
+        {
+            throw file.Refuse(
+                $"the image is {image.Width} × {image.Height} pixels, and earlier passes are {Field.Width} × {Field.Height}. Send the whole field, with blanks where nothing was measured."
+            );
+        }
+
+        var (background, noise) = Sky(file, image);
+        TensorPrimitives.Subtract<double>(image.Pixels, background, image.Pixels);
+        var pass = new Pass(image, noise);
+        if (
+            Field is { Bright.Length: > 0 }
+            && Alignment.ByStars(Heights(pass), image.Width, Field.Bright) is var (x, y)
+        )
+        {
+            pass = pass with { Image = Alignment.Shift(image, (x, y)) };
+            Warnings.Add(
+                Warning.Of(
+                    "shifted-pass",
+                    $"{file.Name} was shifted by {x} pixel(s) in x and {y} in y against the first pass, and has been moved back."
+                )
+            );
+        }
+
+        Field = (Field ?? new(image.Width, image.Height, QuietPixels(pass), background, noise, [], image.Frame)) with
+        {
+            Background = background,
+            Noise = noise,
+        };
+        return pass;
+    }
+
+    private static byte[] QuietPixels(Pass pass)
+    {
+        var bytes = new byte[(pass.Image.Pixels.Length + 7) / 8];
+        for (var pixel = 0; pixel < pass.Image.Pixels.Length; pixel++)
+        {
+            bytes[pixel / 8] |= (byte)(Math.Abs(pass.Image.Pixels[pixel]) < pass.ErrorAt(pixel) ? 1 << (pixel % 8) : 0);
+        }
+
+        return bytes;
+    }
+
+    /// <summary>
+    /// A pass over the whole field is levelled as the first was, so that faint sources bias both alike. A partial one
+    /// takes its sky from pixels that were quiet in the first. Its own noise is independent of that choice.
+    /// </summary>
+    private (double Background, double Noise) Sky(InputFile file, FitsImage image)
+    {
+        var pixels = image.Pixels;
+        var measured = pixels.Count(double.IsFinite);
+        var quiet = Field is not null && measured < WholePass * pixels.Length ? new BitArray(Field.Quiet) : null;
+        var stride = (measured / SkySample) | 1;
+        int[] sky =
+        [
+            .. Enumerable
+                .Range(0, pixels.Length)
+                .Where(at => double.IsFinite(pixels[at]) && quiet?[at] != false)
+                .Where((_, at) => at % stride == 0),
+        ];
+        if (quiet is not null && (sky.Length < FewestSkyPixels || sky.Length * stride < measured / 4))
+        {
+            Warnings.Add(
+                Warning.Of(
+                    "no-sky",
+                    $"{file.Name} has too little empty sky, so the background and noise of the pass before it were used.",
+                    $"Measure whole tiles, so that each pass has its own."
+                )
+            );
+            return (Field!.Background, Field.Noise);
+        }
+
+        // Weights are seldom on the scale of the noise, so errors are trusted only in their ratios.
+        var (centre, spread) = Robust.Level(Arrays.Select(pixels, sky));
+        spread =
+            image.Errors.Length == 0
+                ? spread
+                : Robust.Level(Array.ConvertAll(sky, at => (pixels[at] - centre) / image.Errors[at])).Spread;
+        return spread > 0
+            ? (centre, spread)
+            : throw file.Refuse($"the pixels are blank or constant, so the noise level cannot be estimated.");
+    }
+}

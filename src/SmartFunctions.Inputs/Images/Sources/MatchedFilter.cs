@@ -1,0 +1,167 @@
+using System.Numerics.Tensors;
+
+namespace SmartFunctions.Inputs.Images.Sources;
+
+/// <summary>
+/// Weighs a pass with a Gaussian point-spread function. At each pixel, the score over the information is the height of
+/// the point source that would fit best there, and both add up over passes.
+/// </summary>
+internal sealed class MatchedFilter(double width)
+{
+    /// <summary>A Gaussian's full width at half maximum, over its standard deviation.</summary>
+    public const double FwhmPerSd = 2.3548;
+
+    /// <summary>Seeing of three pixels is how cameras are sampled, and serves where no star says otherwise.</summary>
+    private const double UsualWidth = 1.3;
+
+    /// <summary>The width is estimated from up to so many peaks, of at least this height, if there are three.</summary>
+    private const int MostStars = 200;
+    private const float StarHeight = 5;
+
+    /// <summary>A pixel this many standard deviations above what its neighbours allow a star is a flaw.</summary>
+    private const double FlawHeight = 4.5;
+
+    private readonly float[] kernel = Kernel(width);
+
+    /// <summary>Its standard deviation, in pixels.</summary>
+    public double Width => width;
+
+    /// <summary>The filter that makes a pass's brightest stars stand out most, within an eighth of its width.</summary>
+    public static MatchedFilter Estimate(Pass pass)
+    {
+        var usual = new MatchedFilter(UsualWidth);
+        var image = pass.Image;
+        var heights = Heights(usual.Apply(pass));
+        int[] stars =
+        [
+            .. Peaks.Above(heights, image.Width, StarHeight).OrderByDescending(pixel => heights[pixel]).Take(MostStars),
+        ];
+        double[] widths = [.. Enumerable.Range(-4, 16).Select(step => UsualWidth * Math.Pow(1.125, step))];
+
+        // Galaxies and flaws prefer the ends of the range, and the median leaves them out.
+        return stars.Length < 3
+            ? usual
+            : new(Robust.Median(stars.Select(star => widths.MaxBy(each => HeightAt(image, star, Kernel(each))))));
+    }
+
+    /// <summary>Each pixel's score in its standard errors, or zero where it has none.</summary>
+    public static float[] Heights((float[] Scores, float[] Information) sums)
+    {
+        var heights = GC.AllocateUninitializedArray<float>(sums.Scores.Length);
+        TensorPrimitives.Add<float>(sums.Information, float.Epsilon, heights);
+        TensorPrimitives.Sqrt<float>(heights, heights);
+        TensorPrimitives.Divide<float>(sums.Scores, heights, heights);
+        return heights;
+    }
+
+    /// <summary>Errors count in <paramref name="unit"/>, which keeps the sums within single precision.</summary>
+    public (float[] Scores, float[] Information) Apply(Pass pass, double? unit = null)
+    {
+        var (columns, _, pixels) = pass.Image;
+        var scale = unit ?? pass.ErrorAt(0);
+        var scores = new float[pixels.Length];
+        var information = new float[pixels.Length];
+        for (var pixel = 0; pixel < pixels.Length; pixel++)
+        {
+            var error = pass.ErrorAt(pixel);
+            if (!double.IsNaN(pixels[pixel]) && !(pixels[pixel] > FlawHeight * error && IsFlaw(pass, pixel)))
+            {
+                information[pixel] = (float)(scale * scale / (error * error));
+                scores[pixel] = (float)(pixels[pixel] / scale) * information[pixel];
+            }
+        }
+
+        Parallel.Invoke(
+            () => Convolve(scores, columns, kernel),
+            () => Convolve(information, columns, Array.ConvertAll(kernel, weight => weight * weight))
+        );
+        return (scores, information);
+    }
+
+    private static float[] Kernel(double width)
+    {
+        var reach = (int)Math.Ceiling(3 * width);
+        return
+        [
+            .. Enumerable
+                .Range(-reach, (2 * reach) + 1)
+                .Select(offset => (float)Math.Exp(-offset * offset / (2 * width * width))),
+        ];
+    }
+
+    private static double PixelAt(FitsImage image, int x, int y) =>
+        (uint)x < image.Width && (uint)y < image.Height ? image.Pixels[(y * image.Width) + x] : double.NaN;
+
+    private static double HeightAt(FitsImage image, int pixel, float[] kernel)
+    {
+        var score = 0.0;
+        var information = 0.0;
+        for (var at = 0; at < kernel.Length * kernel.Length; at++)
+        {
+            var (row, column) = Math.DivRem(at, kernel.Length);
+            if (
+                PixelAt(
+                    image,
+                    (pixel % image.Width) + column - (kernel.Length / 2),
+                    (pixel / image.Width) + row - (kernel.Length / 2)
+                )
+                is var value
+                    and not double.NaN
+            )
+            {
+                score += value * kernel[row] * kernel[column];
+                information += Math.Pow(kernel[row] * kernel[column], 2);
+            }
+        }
+
+        return score / Math.Sqrt(information);
+    }
+
+    /// <summary>In place: along the rows, and then down the columns through a ring of the last rows.</summary>
+    private static void Convolve(float[] image, int columns, float[] kernel)
+    {
+        var reach = kernel.Length / 2;
+        var rows = image.Length / columns;
+        var padded = new float[columns + (2 * reach)];
+        var ring = Array.ConvertAll(kernel, _ => new float[columns]);
+        for (var y = 0; y < rows + reach; y++)
+        {
+            var along = ring[y % ring.Length];
+            Array.Clear(along);
+            if (y < rows)
+            {
+                image.AsSpan(y * columns, columns).CopyTo(padded.AsSpan(reach));
+                for (var at = 0; at < kernel.Length; at++)
+                {
+                    TensorPrimitives.MultiplyAdd<float>(padded.AsSpan(at, columns), kernel[at], along, along);
+                }
+            }
+
+            var target = y < reach ? default : image.AsSpan((y - reach) * columns, columns);
+            target.Clear();
+            for (var back = 0; y >= reach && back < kernel.Length; back++)
+            {
+                TensorPrimitives.MultiplyAdd<float>(
+                    ring[(y - back + ring.Length) % ring.Length],
+                    kernel[back],
+                    target,
+                    target
+                );
+            }
+        }
+    }
+
+    /// <summary>A hot pixel or a cosmic ray falls off in some direction far faster than any star can.</summary>
+    private bool IsFlaw(Pass pass, int pixel)
+    {
+        (int X, int Y)[] directions = [(1, 0), (0, 1), (1, 1), (1, -1)];
+        var (y, x) = Math.DivRem(pixel, pass.Image.Width);
+        var height = pass.Image.Pixels[pixel];
+
+        // A third of what the filter's own shape gives leaves room for sharper seeing.
+        return directions.Any(by =>
+            (PixelAt(pass.Image, x + by.X, y + by.Y) + PixelAt(pass.Image, x - by.X, y - by.Y)) / 2
+            < height * Math.Exp(-((by.X * by.X) + (by.Y * by.Y)) / (2 * width * width)) / 3
+        );
+    }
+}

@@ -1,0 +1,205 @@
+using System.Numerics.Tensors;
+using SmartFunctions.Core.Units;
+
+namespace SmartFunctions.Inputs.Images.Sources;
+
+/// <summary>
+/// Images by the source. Each cell is a unit, whose evidence is its highest peak in the stack of all passes, as a
+/// normal score under the law of the peaks of noise. Its values are the increments whose weighted mean gives that
+/// score.
+/// </summary>
+internal sealed class SourceInput(InputSettings settings, SourceStack? remembered) : PassInput(remembered?.Field)
+{
+    /// <summary>
+    /// A peak of this height keeps its cell when it wanders up to so many pixels, and is checked for a halo.
+    /// </summary>
+    private const float NotablePeak = 2.5f;
+    private const int Wander = 3;
+
+    /// <summary>
+    /// Choosing the highest peak costs a faint source a fixed part of its score. So that score grows as the passes to
+    /// the power 0.7, not 0.5, and its information as their power 1.4.
+    /// </summary>
+    private const double InformationPower = 1.4;
+
+    /// <summary>A cell has a value when its information grows by this share of a pass.</summary>
+    private const double LeastGain = 0.2;
+
+    public override bool NeedsActiveSet => true;
+
+    public SourceStack? Stack { get; private set; } = remembered;
+
+    public CellGrid Grid => new(Field!.Width, Field.Height, settings.TileSize);
+
+    private MatchedFilter? Filter => Stack is null ? null : new(Stack.Law.Width);
+
+    public override ReadOnlyMemory<byte> Remember() => Stack?.ToBytes() ?? default;
+
+    public override IEnumerable<Rows> Read(IReadOnlyList<Slice> slices)
+    {
+        var isFirstStage = Stack is null;
+        float[] heights = [];
+        foreach (var pass in Passes(slices))
+        {
+            Add(pass);
+            heights = Stack!.Heights();
+            Field = Field! with
+            {
+                Bright =
+                [
+                    .. Peaks
+                        .Above(heights, Field.Width, NotablePeak + 1)
+                        .OrderByDescending(pixel => heights[pixel])
+                        .Take(Alignment.MostMarks),
+                ],
+            };
+        }
+
+        Stack = Stack! with { Field = Field! };
+        FindPeaks(heights);
+        var rows = Enumerable
+            .Range(0, Grid.Count)
+            .Select(cell => (Cell: (long)cell, Next: Next(cell)))
+            .Where(row => !isFirstStage || !double.IsNaN(row.Next.Value))
+            .ToArray();
+        yield return new Rows(
+            new Ids(Array.ConvertAll(rows, row => row.Cell), [], []),
+            Array.ConvertAll(rows, row => row.Next.Value),
+            Array.ConvertAll(rows, row => row.Next.Error)
+        );
+    }
+
+    public override async Task<Dictionary<string, ReadOnlyMemory<byte>>> ExportAsync(Asked active)
+    {
+        var grid = Grid;
+        var size = settings.TileSize;
+        var mask = new byte[grid.Width * grid.Height];
+        var tiles = active
+            .Ids.Keys.Index()
+            .GroupBy(cell => cell.Item / CellGrid.PerTile(size), cell => active.RepeatsOf(cell.Index))
+            .Select(tile =>
+            {
+                var (x, y) = grid.CornerOf((int)tile.Key * CellGrid.PerTile(size));
+                var across = Math.Min(size, grid.Width - x);
+                var down = Math.Min(size, grid.Height - y);
+                for (var row = y; row < y + down; row++)
+                {
+                    mask.AsSpan((row * grid.Width) + x, across).Fill(1);
+                }
+
+                return (x, y, across * down, tile.Max());
+            })
+            .ToArray();
+        return new()
+        {
+            ["mask.fits"] = FitsImage.Write(grid.Width, grid.Height, mask, 8),
+            ["tiles.csv"] = await TileListAsync(tiles, size, active.Repeats is not null),
+        };
+    }
+
+    protected override long RowsOf(Exposure exposure) =>
+        new CellGrid(exposure.Width, exposure.Height, settings.TileSize).Count;
+
+    protected override float[] Heights(Pass pass) => MatchedFilter.Heights(Filter!.Apply(pass, Stack!.Unit));
+
+    private void Add(Pass pass)
+    {
+        var filter = Filter
+            ?? (settings.PsfFwhm is { } given ? new(given / MatchedFilter.FwhmPerSd) : MatchedFilter.Estimate(pass));
+        var stride = pass.Image.Width + 1;
+        var unit = Stack?.Unit
+            ?? Robust.Median(
+                Enumerable
+                    .Range(0, Math.Max(1, pass.Image.Pixels.Length / stride))
+                    .Select(at => pass.ErrorAt(at * stride))
+            );
+        var (scores, information) = filter.Apply(pass, unit);
+        if (Stack is not null)
+        {
+            TensorPrimitives.Add<float>(Stack.Scores, scores, scores);
+            TensorPrimitives.Add<float>(Stack.Information, information, information);
+        }
+
+        Stack = new(
+            Field!,
+            Stack?.Law ?? PeakLaw.Of(filter),
+            unit,
+            scores,
+            information,
+            Stack?.Cells ?? new SkyCell[Grid.Count]
+        );
+    }
+
+    private void FindPeaks(float[] heights)
+    {
+        var (field, (width, _), unit, scores, information, cells) = Stack!;
+        var grid = Grid;
+
+        var found = new SkyCell[cells.Length];
+        foreach (var pixel in Peaks.Above(heights, field.Width, PeakLaw.Lowest))
+        {
+            var (x, y, height) = Peaks.Refine(heights, field.Width, pixel);
+            var cell =
+                height < NotablePeak
+                    ? grid.CellAt(pixel % field.Width, pixel / field.Width)
+                    : OwnerOf(grid, cells, pixel % field.Width, pixel / field.Width);
+            var own = height - (height < NotablePeak ? 0 : Peaks.Pedestal(heights, field.Width, pixel, width));
+            if (own > found[cell].Height)
+            {
+                var flux =
+                    2 * Math.PI * width * width * unit * scores[pixel] / information[pixel] * own / heights[pixel];
+                found[cell] = new((float)x, (float)y, (float)own, (float)flux, default);
+            }
+        }
+
+        for (var cell = 0; cell < cells.Length; cell++)
+        {
+            // A declared source keeps its place even if its peak is later lost.
+            var isKept = found[cell].Height == 0 && Active?.Contains(cell) == false;
+            cells[cell] = isKept ? cells[cell] : found[cell] with { Sent = cells[cell].Sent };
+        }
+    }
+
+    /// <summary>The cell whose highest earlier peak lies close by, or else the one that holds the pixel.</summary>
+    private static int OwnerOf(CellGrid grid, SkyCell[] earlier, int x, int y) =>
+        Enumerable
+            .Range(0, 4)
+            .Select(corner =>
+                grid.CellAt(
+                    Math.Clamp(x + (corner % 2 == 0 ? -Wander : Wander), 0, grid.Width - 1),
+                    Math.Clamp(y + (corner < 2 ? -Wander : Wander), 0, grid.Height - 1)
+                )
+            )
+            .Where(cell =>
+                earlier[cell].Height > PeakLaw.Lowest + 1
+                && double.Hypot(earlier[cell].X - x, earlier[cell].Y - y) <= Wander
+            )
+            .OrderByDescending(cell => earlier[cell].Height)
+            .FirstOrDefault(grid.CellAt(x, y));
+
+    private (double Value, double Error) Next(int number)
+    {
+        var (field, law, _, _, information, cells) = Stack!;
+        ref var cell = ref cells[number];
+        var (x, y) = Grid.CornerOf(number);
+        var centre =
+            (Math.Min(y + (CellGrid.Side / 2), field.Height - 1) * field.Width)
+            + Math.Min(x + (CellGrid.Side / 2), field.Width - 1);
+        var passes = x < field.Width && y < field.Height ? information[centre] / (Math.PI * law.Width * law.Width) : 0;
+        var total = Math.Pow(passes, InformationPower);
+        var gain = total - cell.Sent.Information;
+        if (gain < LeastGain || Active?.Contains(number) == false)
+        {
+            return (double.NaN, 1);
+        }
+
+        var known = new Knowledge(
+            law.NormalScore(cell.Height, UnitHash.Lottery(number + BitConverter.DoubleToInt64Bits(passes)))
+                * Math.Sqrt(total),
+            total
+        );
+        var value = (known.Score - cell.Sent.Score) / gain;
+        cell.Sent = known;
+        return (value, 1 / Math.Sqrt(gain));
+    }
+}

@@ -1,0 +1,93 @@
+using System.Numerics.Tensors;
+using MathNet.Numerics.Distributions;
+using MathNet.Numerics.Statistics;
+using SmartFunctions.Core.Snapshot;
+
+namespace SmartFunctions.Inputs.Images.Sources;
+
+/// <summary>A cell's highest peak, and what has been sent of it. Stored experiments depend on this layout.</summary>
+/// <param name="X">The peak's place, in the first pass's pixels.</param>
+/// <param name="Y">The same.</param>
+/// <param name="Height">Its height in standard deviations, or zero when the cell has none.</param>
+/// <param name="Flux">Its total brightness, in the image's units.</param>
+/// <param name="Sent">What the cell's values so far add up to.</param>
+internal record struct SkyCell(float X, float Y, float Height, float Flux, Knowledge Sent);
+
+/// <summary>All passes so far, filtered and added up, and each cell's peak in them.</summary>
+/// <param name="Field">The field.</param>
+/// <param name="Law">The law of the peaks of noise under the filter.</param>
+/// <param name="Unit">The first pass's typical error, in which the sums count.</param>
+/// <param name="Scores">The sum of the filter's scores.</param>
+/// <param name="Information">The sum of its information.</param>
+/// <param name="Cells">The cells.</param>
+internal sealed record SourceStack(
+    ImageMemory Field,
+    PeakLaw Law,
+    double Unit,
+    float[] Scores,
+    float[] Information,
+    SkyCell[] Cells
+)
+{
+    /// <summary>
+    /// The standard error of the distance between those two quantiles, times the root of the sample's size.
+    /// </summary>
+    private const double ErrorOfSpread = 2.6;
+
+    public static SourceStack? Read(ReadOnlyMemory<byte> bytes)
+    {
+        if (bytes.IsEmpty)
+        {
+            return null;
+        }
+
+        var file = new Unpacker(bytes, "the stack of passes");
+        var field = file.Json<ImageMemory>();
+        return new(
+            field,
+            file.Json<PeakLaw>(),
+            file.Array<double>()[0],
+            file.Array<float>(),
+            file.Array<float>(),
+            file.Array<SkyCell>()
+        );
+    }
+
+    public ReadOnlyMemory<byte> ToBytes() =>
+        new Packer((2L * sizeof(float) * Scores.Length) + (2L * Field.Quiet.Length) + (32L * Cells.Length))
+            .AddJson(Field)
+            .AddJson(Law)
+            .Add([Unit])
+            .Add(Scores)
+            .Add(Information)
+            .Add(Cells)
+            .Finish();
+
+    /// <summary>
+    /// The stack in standard deviations. Noise that neighbours share makes those larger than the pixels' errors say.
+    /// </summary>
+    public float[] Heights()
+    {
+        const int Sample = 1 << 19;
+        var heights = MatchedFilter.Heights((Scores, Information));
+        var stride = (heights.Length / Sample) | 1;
+        double[] sample =
+        [
+            .. Enumerable
+                .Range(0, heights.Length / stride)
+                .Select(at => (double)heights[at * stride])
+                .Where(height => height != 0),
+        ];
+
+        // Sources only raise pixels, so the lower tail shows the noise alone.
+        var oneUnder = ArrayStatistics.QuantileInplace(sample, Normal.CDF(0, 1, -1));
+        var measured = oneUnder - ArrayStatistics.QuantileInplace(sample, Normal.CDF(0, 1, -2));
+
+        // That is rough, so it counts only three standard errors from 1. A patch of 4πw² pixels is one sample.
+        var patches = Math.Min(sample.Length, sample.Length * stride / (4 * Math.PI * Law.Width * Law.Width));
+        var spread = measured > 1 + (3 * ErrorOfSpread / Math.Sqrt(patches)) ? measured : 1;
+        TensorPrimitives.Subtract<float>(heights, (float)(oneUnder + spread), heights);
+        TensorPrimitives.Divide<float>(heights, (float)spread, heights);
+        return heights;
+    }
+}

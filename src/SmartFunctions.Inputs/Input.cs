@@ -1,0 +1,142 @@
+using System.Text.Json;
+using SmartFunctions.Core;
+using SmartFunctions.Core.Units;
+using SmartFunctions.Inputs.AbTests;
+using SmartFunctions.Inputs.Images;
+using SmartFunctions.Inputs.Images.Sources;
+using SmartFunctions.Inputs.Plates;
+using SmartFunctions.Inputs.Samples;
+using SmartFunctions.Inputs.Values;
+
+namespace SmartFunctions.Inputs;
+
+/// <summary>What a file's header or footer tells, without reading its rows.</summary>
+/// <param name="Groups">The rows of each piece that can be read on its own.</param>
+/// <param name="KnowsRows">Whether those counts are exact.</param>
+/// <param name="TextIds">Whether the file declares its ids to be text.</param>
+internal sealed record Outline(long[] Groups, bool KnowsRows, bool TextIds);
+
+/// <summary>A control that is no unit of the screen, on the scale of the samples' values.</summary>
+internal readonly record struct ControlReading(Role Role, float Value, float Error);
+
+/// <summary>Some row groups of a file.</summary>
+internal sealed record Slice(InputFile File, Range Groups);
+
+/// <summary>
+/// Turns one kind of input into measurements. It may carry a memory from stage to stage, such as the last running
+/// totals.
+/// </summary>
+internal abstract class Input
+{
+    /// <summary>
+    /// Whether slices convert independently, and so in parallel. Otherwise one reader sees the whole stage.
+    /// </summary>
+    public virtual bool Splits => false;
+
+    /// <summary>Whether the rows read so far name units of this experiment, as far as the memory can tell.</summary>
+    public bool RecognisedUnits { get; protected set; }
+
+    /// <summary>The active set, for a reader that treats it apart. Null stands for all units.</summary>
+    public Asked? Asked { get; private set; }
+
+    /// <summary>Whether the reader needs to be told the active set.</summary>
+    public virtual bool NeedsActiveSet => false;
+
+    /// <summary>The keys of that set.</summary>
+    protected HashSet<long>? Active { get; private set; }
+
+    /// <summary>The keys of the units that take no value now, but may be asked for one later.</summary>
+    protected HashSet<long> Waiting { get; private set; } = [];
+
+    /// <summary>Reads a page that <see cref="Shelve"/> gave.</summary>
+    public Func<int, ReadOnlyMemory<byte>> Shelf { get; set; } = _ => default;
+
+    public void Ask(Asked active, IEnumerable<long>? waiting = null)
+    {
+        Waiting = [.. waiting ?? []];
+        Asked = active;
+        Active = [.. active.Ids.Keys];
+    }
+
+    public List<Warning> Warnings { get; } = [];
+
+    /// <summary>Creates the reader, given what <see cref="Remember"/> returned after the previous stage.</summary>
+    public static Input For(InputSettings settings, ReadOnlyMemory<byte> memory = default) =>
+        settings.Input switch
+        {
+            InputKind.AbCumulative => new AbInput(settings, AbMemory.Read(memory.Span)),
+            InputKind.Plates => new PlateInput(settings, Recall<PlateMemory>(memory)),
+            InputKind.Fits when settings.Detect == Detect.Sources => new SourceInput(
+                settings,
+                SourceStack.Read(memory)
+            ),
+            InputKind.Fits => new ImageInput(settings, Recall<ImageMemory>(memory)),
+            InputKind.Samples => new SamplesInput(settings, SampleMemory.Read(memory)),
+            _ => new ValuesInput(settings),
+        };
+
+    /// <summary>Checks that the file has the right form.</summary>
+    public abstract Outline Examine(InputFile file);
+
+    public abstract IEnumerable<Rows> Read(IReadOnlyList<Slice> slices);
+
+    public virtual ReadOnlyMemory<byte> Remember() =>
+        Memory is { } memory ? JsonSerializer.SerializeToUtf8Bytes(memory) : default;
+
+    /// <summary>
+    /// Takes out of the memory what no row has needed since the last page, and returns it to be stored as this one. A
+    /// rolling experiment does so now and then, which keeps the memory small.
+    /// </summary>
+    public virtual ReadOnlyMemory<byte> Shelve(int page) => default;
+
+    /// <summary>Brings back from the shelf what is known of these units, before they are described.</summary>
+    public virtual void Unshelve(Ids ids) { }
+
+    /// <summary>The factor from a unit's measurements to the units in which its owner thinks of an effect.</summary>
+    public virtual double EffectScale(Ids ids, int row) => 1;
+
+    /// <summary>The name of those units.</summary>
+    public virtual string EffectUnit => "";
+
+    /// <summary>The factor from the values to the units of <c>minDifference</c>.</summary>
+    public virtual double UnitsPerValue => 1;
+
+    /// <summary>The latest readings of the controls that come unasked, such as a plate's.</summary>
+    public virtual ControlReading[] UnlistedControls => [];
+
+    /// <summary>The active set in the forms that this kind of collector uses, by file name.</summary>
+    public virtual Task<Dictionary<string, ReadOnlyMemory<byte>>> ExportAsync(Asked active) =>
+        Task.FromResult<Dictionary<string, ReadOnlyMemory<byte>>>([]);
+
+    protected virtual object? Memory => null;
+
+    /// <summary>Refuses the first row whose id is empty or too long.</summary>
+    public static void CheckIds(InputFile file, Formats.Tables.Batch batch, Ids ids)
+    {
+        if (Array.IndexOf(ids.Keys, Ids.Blank) is >= 0 and var blank)
+        {
+            throw file.Refuse($"{batch.Place(blank)}: the unit id is missing.");
+        }
+
+        for (var row = 0; row < ids.Ends.Length; row++)
+        {
+            if (ids.TextOf(row).Length > Limits.IdBytes)
+            {
+                throw file.Refuse($"{batch.Place(row)}: the id is longer than the limit of {Limits.IdBytes} bytes.");
+            }
+        }
+    }
+
+    public static void CheckConvertedRows(InputFile file, long rows)
+    {
+        if (rows > Limits.ConvertedRows)
+        {
+            throw file.Refuse(
+                $"this kind of input takes at most {Limits.ConvertedRows:N0} rows in a stage. Convert them to values first, or split the experiment."
+            );
+        }
+    }
+
+    private static T? Recall<T>(ReadOnlyMemory<byte> memory) =>
+        memory.IsEmpty ? default : JsonSerializer.Deserialize<T>(memory.Span);
+}

@@ -1,0 +1,33 @@
+using System.Globalization;
+
+namespace SmartFunctions.Inputs.Plates;
+
+/// <summary>
+/// One well. Rows and columns count from zero, and the value is already a logarithm if that was asked for.
+/// </summary>
+internal sealed record Well(int Row, int Column, WellRole Role, string Id, double Value)
+{
+    public static string NameOf(int row, int column, string digits = "00") =>
+        FormattableString.Invariant(
+            $"{(row < 26 ? "" : (char)('A' + (row / 26) - 1))}{(char)('A' + (row % 26))}{(column + 1).ToString(digits, CultureInfo.InvariantCulture)}"
+        );
+}
+
+/// <summary>One plate as it was read, with the file that it came from.</summary>
+internal sealed record Plate(InputFile File, string Name, Well[] Wells)
+{
+    /// <summary>The wells of a role that have a value.</summary>
+    public Well[] Measured(WellRole role) =>
+        Array.FindAll(Wells, well => well.Role == role && !double.IsNaN(well.Value));
+
+    /// <summary>
+    /// Z′ = 1 − 3(σ₊ + σ₋)/|μ₊ − μ₋| (Zhang, Chung and Oldenburg 1999); null with under two controls of either kind.
+    /// </summary>
+    public static double? ZPrime(double[] positives, double[] negatives)
+    {
+        var high = MathNet.Numerics.Statistics.ArrayStatistics.MeanStandardDeviation(positives);
+        var low = MathNet.Numerics.Statistics.ArrayStatistics.MeanStandardDeviation(negatives);
+        var quality = 1 - (3 * (high.StandardDeviation + low.StandardDeviation) / Math.Abs(high.Mean - low.Mean));
+        return double.IsFinite(quality) ? quality : null;
+    }
+}

@@ -1,0 +1,145 @@
+using MathNet.Numerics.Statistics;
+
+namespace SmartFunctions.Inputs.Plates;
+
+/// <summary>
+/// What the library plates of stage 1 teach about later ones, which are packed with hits and so cannot be normalised on
+/// their samples.
+/// </summary>
+/// <param name="Centre">A typical plate's level.</param>
+/// <param name="Spread">A typical plate's standard deviation.</param>
+/// <param name="Proportional">
+/// Whether a plate's spread follows its level, as it does when plates differ in gain.
+/// </param>
+/// <param name="Freedom">
+/// How many wells' worth of trust the typical spread deserves. It is low when plates differ.
+/// </param>
+/// <param name="ControlSpread">The negative controls' standard deviation, as a share of the samples'.</param>
+/// <param name="ControlOffset">How far negative controls read from inactive samples, in standard deviations.</param>
+/// <param name="ControlColumns">The same for each column that held controls, with its column effect.</param>
+/// <param name="Rows">The mean row effects, in standard deviations.</param>
+/// <param name="Columns">The mean column effects.</param>
+internal sealed record PlateCalibration(
+    double Centre,
+    double Spread,
+    bool Proportional,
+    double Freedom,
+    double ControlSpread,
+    double ControlOffset,
+    Dictionary<int, double> ControlColumns,
+    double[] Rows,
+    double[] Columns
+)
+{
+    public static PlateCalibration Learn(
+        IReadOnlyList<(Plate Plate, PlateSurface Surface)> plates,
+        InputSettings settings
+    )
+    {
+        var surfaces = plates.Select(plate => plate.Surface).ToArray();
+        double Scatter(Func<PlateSurface, double> spread) =>
+            surfaces.Select(surface => Math.Log(spread(surface))).Variance();
+        var proportional =
+            !settings.Log
+            && surfaces.All(surface => surface.Centre > 3 * surface.Spread)
+            && !(Scatter(surface => surface.Spread) < Scatter(surface => surface.Spread / surface.Centre));
+        var centre = Robust.Median(surfaces.Select(surface => surface.Centre));
+        double Typical(PlateSurface surface) => surface.Spread * (proportional ? centre / surface.Centre : 1);
+
+        // The variance of log s is 1/(2ν). What sampling does not explain is a real difference between plates.
+        var excess = Scatter(Typical) - plates.Average(plate => 0.6 / plate.Plate.Measured(WellRole.Sample).Length);
+        var freedom = plates.Count < 3 ? 10 : Math.Clamp(0.5 / Math.Max(excess, 1e-9), 2, 500);
+
+        var controls = plates
+            .Select(plate =>
+                plate
+                    .Plate.Measured(WellRole.Negative)
+                    .Select(well => (well.Column, Z: (well.Value - plate.Surface.At(well)) / plate.Surface.Spread))
+                    .ToArray()
+            )
+            .ToArray();
+        double[] spreads =
+        [
+            .. controls
+                .Where(wells => wells.Length >= 4)
+                .Select(wells => wells.Select(well => well.Z).StandardDeviation()),
+        ];
+        double[] MeanEffects(Func<PlateSurface, double[]> effects) =>
+            [
+                .. effects(surfaces[0])
+                    .Select((_, line) => surfaces.Average(surface => effects(surface)[line] / surface.Spread)),
+            ];
+        var columns = MeanEffects(surface => surface.Columns);
+        var all = controls.SelectMany(wells => wells).ToArray();
+        return new(
+            centre,
+            Robust.Median(surfaces.Select(Typical)),
+            proportional,
+            freedom,
+            spreads.Length > 0 ? Math.Clamp(Robust.Median(spreads), 0.05, 3) : 1,
+            Robust.Level([.. all.Select(well => well.Z)]).Centre,
+            all.GroupBy(well => well.Column)
+                .Where(column => column.Count() >= 16)
+                .ToDictionary(
+                    column => column.Key,
+                    column => columns[column.Key] + Robust.Level([.. column.Select(well => well.Z)]).Centre
+                ),
+            MeanEffects(surface => surface.Rows),
+            columns
+        );
+    }
+
+    /// <summary>
+    /// A plate's own estimate of its spread, with so many degrees of freedom, shrunk toward what its level predicts.
+    /// </summary>
+    public double SpreadOf(double centre, double own, int freedom)
+    {
+        var predicted = Spread * (Proportional && centre > 0 ? centre / Centre : 1);
+        return Math.Sqrt(((Freedom * predicted * predicted) + (freedom * own * own)) / (Freedom + freedom));
+    }
+
+    /// <summary>
+    /// How far a negative control in this column reads from an inactive sample there, in standard deviations.
+    /// </summary>
+    public double OffsetOfControl(int column) =>
+        ControlColumns.TryGetValue(column, out var level) ? level - Columns[column] : ControlOffset;
+
+    /// <summary>The surface of a later plate, from its negative controls alone.</summary>
+    public PlateSurface FromControls(Well[] controls)
+    {
+        var centre = Robust.Median(controls.Select(well => well.Value));
+        var spread = 0.0;
+        for (var round = 0; round < 3; round++)
+        {
+            var guess = round == 0 ? SpreadOf(centre, 0, 0) : spread;
+            var levels = Array.ConvertAll(controls, well =>
+                well.Value
+                - (
+                    guess
+                    * (
+                        Rows[well.Row]
+                        + ControlColumns.GetValueOrDefault(well.Column, Columns[well.Column] + ControlOffset)
+                    )
+                )
+            );
+            var median = Robust.Median(levels);
+            var sound = Array.FindAll(levels, level => Math.Abs(level - median) < 4 * guess * ControlSpread)
+                is { Length: > 0 } near
+                ? near
+                : levels;
+            centre = sound.Average();
+            spread = SpreadOf(
+                centre,
+                sound.Length > 1 ? sound.StandardDeviation() / ControlSpread : 0,
+                sound.Length - 1
+            );
+        }
+
+        return new(
+            centre,
+            spread,
+            Array.ConvertAll(Rows, effect => effect * spread),
+            Array.ConvertAll(Columns, effect => effect * spread)
+        );
+    }
+}

@@ -1,0 +1,301 @@
+using SmartFunctions.Core;
+using SmartFunctions.Formats.Export;
+using SmartFunctions.Formats.Tables;
+
+namespace SmartFunctions.Inputs.Plates;
+
+/// <summary>A sample's place in the library, and its normalised stage-1 value.</summary>
+internal sealed record LibraryWell(string Id, string Plate, int Row, int Column, float? Z);
+
+/// <summary>The assay quality of one plate.</summary>
+internal sealed record PlateQuality(int Stage, string Plate, double? ZPrime);
+
+/// <summary>What later stages, pick lists and the report need to know about earlier plates.</summary>
+internal sealed record PlateMemory(
+    int Stages,
+    PlateCalibration Calibration,
+    LibraryWell[] Library,
+    PlateQuality[] Quality
+)
+{
+    /// <summary>The plate maps, by plate. Format 1 has none.</summary>
+    public Dictionary<string, MapWell[]>? Maps { get; init; }
+
+    public ReadingRange? Range { get; init; }
+
+    /// <summary>The latest readings of each kind of control. Formats 1 and 2 have none.</summary>
+    public ControlReading[]? Controls { get; init; }
+
+    /// <summary>The standard deviations that are 100%, when effects are in percent.</summary>
+    public double? Window { get; init; }
+}
+
+/// <summary>
+/// Raw plate readings as robust z-scores: against the plate's own samples at stage 1, and against its negative controls
+/// afterwards.
+/// </summary>
+internal sealed class PlateInput(InputSettings settings, PlateMemory? remembered) : Input
+{
+    private const int FewestSamples = 12;
+    private const int EnoughControls = 8;
+
+    private readonly PlateReader reader = new(settings);
+
+    public PlateMemory? Plates { get; private set; } = remembered;
+
+    protected override object? Memory => Plates;
+
+    public override bool NeedsActiveSet => true;
+
+    public override string EffectUnit =>
+        settings.Percent ? "percent of control"
+        : settings.Log ? "log2 reading"
+        : "reading";
+
+    public override double UnitsPerValue => 100 / Plates!.Window ?? Plates.Calibration.Spread;
+
+    public override ControlReading[] UnlistedControls => Plates?.Controls ?? [];
+
+    public override Outline Examine(InputFile file) => reader.Examine(file);
+
+    public override IEnumerable<Rows> Read(IReadOnlyList<Slice> slices)
+    {
+        var mapping = new PlateMapping(
+            settings,
+            Plates?.Maps ?? [],
+            Plates is null || Asked is null ? [] : new Repacking(Plates, Asked).Maps
+        );
+        var plates = ReadPlates(slices, mapping);
+        if (plates.Count == 0)
+        {
+            yield break;
+        }
+
+        var range = ReadingRange.Of(plates, Plates?.Range);
+        Warnings.AddRange([.. mapping.Warnings.DistinctBy(warning => warning.Code), .. ReadingRange.Count(plates)]);
+        plates = plates.ConvertAll(range.Clamp);
+        var isFirst = Plates is null;
+        var surfaces = isFirst ? NormaliseLibrary(plates) : NormaliseOnControls(plates);
+        var rows = new List<(string, double, double)>();
+        var library = new List<LibraryWell>();
+        var controls = new List<ControlReading>();
+        foreach (var (plate, surface) in plates.Zip(surfaces))
+        {
+            // The centre of a later plate is the mean of a few controls, and its error adds to every well's.
+            var error = isFirst
+                ? 1
+                : Math.Sqrt(
+                    1 + (Math.Pow(Plates!.Calibration.ControlSpread, 2) / plate.Measured(WellRole.Negative).Length)
+                );
+
+            // A difference is in the units of a typical plate, so a noisy plate's values are less precise, and no
+            // smaller.
+            var loudness = settings.HasMinDifference
+                ? surface.Spread / Plates!.Calibration.SpreadOf(surface.Centre, 0, 0)
+                : 1;
+            controls.AddRange(
+                ControlWells
+                    .Of(plate, surface, Plates!.Calibration, areNormalisers: !isFirst)
+                    .Select(well => new ControlReading(
+                        well.Role,
+                        (float)(loudness * well.Z),
+                        (float)(loudness * error)
+                    ))
+            );
+            foreach (var well in plate.Wells.Where(well => well.Role == WellRole.Sample))
+            {
+                var z = (well.Value - surface.At(well)) / surface.Spread;
+                rows.Add((well.Id, loudness * z, loudness * error));
+                library.Add(
+                    new LibraryWell(
+                        well.Id,
+                        plate.Name,
+                        well.Row,
+                        well.Column,
+                        float.IsFinite((float)z) ? (float)Math.Round(z, 2) : null
+                    )
+                );
+            }
+        }
+
+        var stage = Plates!.Stages + 1;
+        var roles = controls.Select(control => control.Role).ToHashSet();
+        Plates = Plates with
+        {
+            Stages = stage,
+            Maps = mapping.Maps(),
+            Range = range,
+            Controls = [.. controls, .. UnlistedControls.Where(old => !roles.Contains(old.Role))],
+            Window =
+                isFirst && settings.Percent
+                    ? ControlWells.Window(controls, Plates.Calibration, plates[0].File)
+                    : Plates.Window,
+            Library = isFirst ? [.. library] : Plates.Library,
+            Quality = [.. Plates.Quality, .. Quality(stage, plates, surfaces)],
+        };
+        yield return Rows.Of(rows);
+    }
+
+    public override double EffectScale(Ids ids, int row) => UnitsPerValue;
+
+    public override async Task<Dictionary<string, ReadOnlyMemory<byte>>> ExportAsync(Asked active)
+    {
+        var packing = new Repacking(Plates!, active);
+        var picks = packing.PickList();
+        return new()
+        {
+            ["pick-list.csv"] = await CsvExport.Writer.ToBytesAsync(active.Repeats is null ? picks[..^1] : picks),
+            ["transfer-list.csv"] = await CsvExport.Writer.ToBytesAsync(packing.TransferList(settings.TransferVolume)),
+            ["plate-map.csv"] = await CsvExport.Writer.ToBytesAsync(packing.PlateMap()),
+        };
+    }
+
+    private List<Plate> ReadPlates(IReadOnlyList<Slice> slices, PlateMapping mapping)
+    {
+        var read = new List<PlatePart>();
+        foreach (var (file, _) in slices)
+        {
+            read.AddRange(reader.Read(file));
+            CheckConvertedRows(file, read.Where(part => part.HasReadings).Sum(part => (long)part.Wells.Length));
+        }
+
+        var plates = mapping.Join(read);
+
+        // Wells of one name in several files are one plate split into parts, unless a position repeats, which makes
+        // them replicates.
+        return
+        [
+            .. plates
+                .GroupBy(plate => plate.Name)
+                .OrderBy(parts => parts.Key.Length)
+                .ThenBy(parts => parts.Key, StringComparer.Ordinal)
+                .SelectMany(parts =>
+                    parts.SelectMany(part => part.Wells).OrderBy(well => (well.Row, well.Column)).ToArray() is var all
+                    && all.DistinctBy(well => (well.Row, well.Column)).Count() == all.Length
+                        ? [parts.First() with { Wells = all }]
+                        : parts.ToArray()
+                ),
+        ];
+    }
+
+    private List<PlateSurface> NormaliseLibrary(List<Plate> plates)
+    {
+        var fitted = plates.ConvertAll(plate =>
+            (Plate: plate, Surface: PlateSurface.Fit(plate.Measured(WellRole.Sample), settings.BScore))
+        );
+        var sound = fitted.FindAll(plate =>
+            plate.Plate.Measured(WellRole.Sample).Length >= FewestSamples && plate.Surface.Spread > 0
+        );
+        if (sound.Count == 0)
+        {
+            throw plates[0]
+                .File.Refuse(
+                    $"no plate has {FewestSamples} sample wells with differing values, so none can be normalised. Check the role and value columns."
+                );
+        }
+
+        var calibration = PlateCalibration.Learn(sound, settings);
+        Plates = new PlateMemory(0, calibration, [], []);
+        var edges = sound.Select(plate => EdgeEffect(plate.Plate.Measured(WellRole.Sample), plate.Surface)).Average();
+        if (Math.Abs(edges) > 0.3 + (0.5 / Math.Sqrt(sound.Count)))
+        {
+            Warnings.Add(
+                Warning.Of(
+                    "edge-effects",
+                    $"Outer wells read {edges:+0.0;-0.0} standard deviations from inner ones, which makes false hits. Set bScore and run again."
+                )
+            );
+        }
+
+        return fitted.ConvertAll(plate =>
+            plate.Plate.Measured(WellRole.Sample).Length is >= FewestSamples and var samples && plate.Surface.Spread > 0
+                ? plate.Surface with
+                {
+                    Spread = calibration.SpreadOf(plate.Surface.Centre, plate.Surface.Spread, samples),
+                }
+                : OnControls(plate.Plate)
+        );
+    }
+
+    private static double EdgeEffect(Well[] samples, PlateSurface surface)
+    {
+        var top = samples.Min(well => well.Row);
+        var bottom = samples.Max(well => well.Row);
+        var left = samples.Min(well => well.Column);
+        var right = samples.Max(well => well.Column);
+        var byEdge = samples.ToLookup(
+            well => well.Row == top || well.Row == bottom || well.Column == left || well.Column == right,
+            well => well.Value - surface.At(well)
+        );
+        return (Robust.Median(byEdge[true]) - Robust.Median(byEdge[false])) / surface.Spread;
+    }
+
+    private List<PlateSurface> NormaliseOnControls(List<Plate> plates)
+    {
+        if (plates.Count(plate => plate.Measured(WellRole.Negative).Length < EnoughControls) is > 0 and var few)
+        {
+            Warnings.Add(
+                Warning.Of(
+                    "few-controls",
+                    $"{few:N0} follow-up plate(s) have under {EnoughControls} negative controls. All wells of such a plate share its controls' error, so false hits come in groups. Use 16 or more."
+                )
+            );
+        }
+
+        return plates.ConvertAll(OnControls);
+    }
+
+    private PlateSurface OnControls(Plate plate) =>
+        plate.Measured(WellRole.Negative) is { Length: > 0 } controls ? Plates!.Calibration.FromControls(controls)
+        : plate.Measured(WellRole.Sample).Length == 0 ? PlateSurface.Fit([], polish: false)
+        : throw plate.File.Refuse(
+            $"plate {Table.Quote(plate.Name)} has no negative control (role neg) with a value. Follow-up plates and plates with few samples are normalised on those."
+        );
+
+    private PlateQuality[] Quality(int stage, List<Plate> plates, List<PlateSurface> surfaces)
+    {
+        double[] Controls(Plate plate, PlateSurface surface, WellRole role) =>
+            Array.ConvertAll(plate.Measured(role), well => (well.Value - surface.Centre) / surface.Spread);
+        var controls = plates
+            .Zip(surfaces, (plate, surface) =>
+                (
+                    plate.Name,
+                    High: Controls(plate, surface, WellRole.Positive),
+                    Low: Controls(plate, surface, WellRole.Negative)
+                )
+            )
+            .ToArray();
+        var quality = Array.ConvertAll(controls, plate => new PlateQuality(
+            stage,
+            plate.Name,
+            Plate.ZPrime(plate.High, plate.Low)
+        ));
+        if (quality.All(plate => plate.ZPrime is null))
+        {
+            // With one control of each kind on a plate, only the stage as a whole has a Z′.
+            quality =
+            [
+                new(
+                    stage,
+                    "all plates",
+                    Plate.ZPrime(
+                        [.. controls.SelectMany(plate => plate.High)],
+                        [.. controls.SelectMany(plate => plate.Low)]
+                    )
+                ),
+            ];
+        }
+
+        if (quality.Where(plate => plate.ZPrime < 0).ToArray() is [var first, ..] poor)
+        {
+            Warnings.Add(
+                Warning.Of(
+                    "low-z-prime",
+                    $"Z′ is under 0 for {poor.Length:N0} plate(s) or group(s), such as {Table.Quote(first.Plate)} at {first.ZPrime:F2}: the controls overlap. Check the assay, and repeat those plates."
+                )
+            );
+        }
+
+        return quality;
+    }
+}

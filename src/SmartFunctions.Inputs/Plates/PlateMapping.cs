@@ -1,0 +1,240 @@
+using System.Numerics;
+using SmartFunctions.Core;
+using SmartFunctions.Formats.Tables;
+
+namespace SmartFunctions.Inputs.Plates;
+
+/// <summary>What a well holds. A sample without an id is known by its place.</summary>
+internal sealed record MapWell(int Row, int Column, WellRole Role, string? Id = null);
+
+/// <summary>
+/// Gives readings their plate maps: those that came with them, those that were exported, or those that are kept.
+/// </summary>
+/// <param name="settings">The settings.</param>
+/// <param name="kept">The maps of earlier stages, by plate.</param>
+/// <param name="exported">The maps that were exported for this stage.</param>
+internal sealed class PlateMapping(
+    InputSettings settings,
+    IReadOnlyDictionary<string, MapWell[]> kept,
+    IReadOnlyDictionary<string, MapWell[]> exported
+)
+{
+    /// <summary>The name of a map that names no plate, and so serves any.</summary>
+    public const string AnyPlate = "";
+
+    private readonly Dictionary<string, MapWell[]> given = [];
+
+    public List<Warning> Warnings { get; } = [];
+
+    /// <summary>The maps to keep for later stages.</summary>
+    public Dictionary<string, MapWell[]> Maps() => given.UnionBy(kept, map => map.Key).ToDictionary();
+
+    public List<Plate> Join(List<PlatePart> parts)
+    {
+        var readings = parts.FindAll(part => part.HasReadings);
+        var maps = parts.Where(part => !part.HasReadings).ToLookup(part => part.File);
+        if (readings.Count == 0 && parts is [var first, ..])
+        {
+            throw first.File.Refuse(
+                $"it has no column {Table.Quote(settings.Columns.Value)} and no grid of readings. If it is a plate map, send it with the reader's files. Otherwise name the column in the setting columns.value."
+            );
+        }
+
+        // A map in a file with readings is for those. Others without a name are each for the plate that their file
+        // names.
+        var loose = maps.Count(file =>
+            !readings.Exists(part => part.File == file.Key) && file.Any(part => part.Name is null)
+        );
+        string PlateOf(PlatePart map) =>
+            map.Name
+            ?? (
+                readings.FindAll(part => part.File == map.File) is [var only] ? only.Name ?? Stem(map.File)
+                : loose > 1 ? Stem(map.File)
+                : AnyPlate
+            );
+        foreach (var plate in maps.SelectMany(file => file).GroupBy(PlateOf))
+        {
+            given[plate.Key] = MapOf([.. plate]);
+        }
+
+        var plates = readings.ConvertAll(part => Read(part, readings.Count));
+        foreach (var plate in plates.Where((_, at) => readings[at].HasMap).GroupBy(plate => plate.Name))
+        {
+            given[plate.Key] =
+            [
+                .. plate
+                    .SelectMany(part => part.Wells)
+                    .DistinctBy(well => (well.Row, well.Column))
+                    .Select(well => new MapWell(well.Row, well.Column, well.Role, well.Id)),
+            ];
+        }
+
+        return plates;
+    }
+
+    private static string Stem(InputFile file) =>
+        Path.GetFileNameWithoutExtension(
+            file.Name.EndsWith(".gz", StringComparison.OrdinalIgnoreCase) ? file.Name[..^3] : file.Name
+        );
+
+    /// <summary>The smallest plate that holds these wells: 1 for 96 wells, 2 for 384 and 4 for 1,536.</summary>
+    private static uint Size(IEnumerable<(int Row, int Column)> wells) =>
+        BitOperations.RoundUpToPowerOf2(
+            (uint)wells.Select(well => 1 + Math.Max(well.Row / 8, well.Column / 12)).DefaultIfEmpty(1).Max()
+        );
+
+    private static MapWell[] MapOf(PlatePart[] parts) =>
+        [
+            .. parts
+                .SelectMany(part => part.Wells.Select(entry => (part.File, Entry: entry)))
+                .GroupBy(said => (said.Entry.Row, said.Entry.Column))
+                .Select(well =>
+                {
+                    var (file, entry) = well.First();
+                    string? Agreed(Func<WellEntry, string?> part) =>
+                        well.Select(said => part(said.Entry)).OfType<string>().Distinct().ToArray() switch
+                        {
+                            [var one, var other, ..] => throw file.Refuse(
+                                $"{entry.Place()}: the plate maps give this well both {Table.Quote(one)} and {Table.Quote(other)}."
+                            ),
+                            var said => said.FirstOrDefault(),
+                        };
+                    return Mapped(
+                        file,
+                        entry with
+                        {
+                            Role = Agreed(said => said.Role),
+                            Compound = Agreed(said => said.Compound),
+                        }
+                    );
+                }),
+        ];
+
+    /// <summary>Without a role, a compound is a sample, unless it is the very name of a role.</summary>
+    private static MapWell Mapped(InputFile file, WellEntry entry)
+    {
+        var id = string.IsNullOrEmpty(entry.Compound) ? null : entry.Compound;
+        if (entry.Role is null)
+        {
+            var named =
+                id is null ? WellRole.Unused
+                : id.Any(char.IsDigit) ? null
+                : Roles.Parse(id);
+            return new(entry.Row, entry.Column, named ?? WellRole.Sample, named is null ? id : null);
+        }
+
+        var role = Roles.Parse(entry.Role)
+            ?? throw file.Refuse(
+                $"{entry.Place()}: {Table.Quote(entry.Role)} is not a role. Use sample, neg, pos, or empty for a well to ignore."
+            );
+        return new(entry.Row, entry.Column, role, id);
+    }
+
+    private Plate Read(PlatePart part, int plates)
+    {
+        var (name, map) = part.HasMap
+            ? (part.Name ?? Stem(part.File), Array.ConvertAll(part.Wells, entry => Mapped(part.File, entry)))
+            : FindMap(part, plates);
+        var entries = part.Wells.ToDictionary(entry => (entry.Row, entry.Column));
+        if (
+            Size(
+                part.Wells.Where(entry => !double.IsNaN(entry.Value!.Value)).Select(entry => (entry.Row, entry.Column))
+            ) > Size(map.Select(well => (well.Row, well.Column)))
+        )
+        {
+            Warnings.Add(
+                Warning.Of(
+                    "unmapped-wells",
+                    $"Plate {Table.Quote(name)} is larger than its map, and the wells beyond the map are not used. Check that it is the right one."
+                )
+            );
+        }
+
+        Well WellOf(MapWell well)
+        {
+            var entry = entries.GetValueOrDefault((well.Row, well.Column));
+            var value = well.Role == WellRole.Unused ? double.NaN : entry?.Value ?? double.NaN;
+            var takesLog = settings.Log && !ReaderMarks.IsOutOfRange(value);
+            var fault =
+                double.IsInfinity(value) ? "the value is infinite. Leave it empty if it is missing."
+                : takesLog && value <= 0
+                    ? "the value is not positive, so it has no logarithm. Leave it empty, or turn the setting log off."
+                : null;
+            return fault is null
+                ? new(
+                    well.Row,
+                    well.Column,
+                    well.Role,
+                    well.Id ?? $"{name}:{Well.NameOf(well.Row, well.Column)}",
+                    takesLog ? Math.Log2(value) : value
+                )
+                : throw part.File.Refuse($"{entry!.Place()}: {fault}");
+        }
+
+        return new(part.File, name, [.. map.Select(WellOf).OrderBy(well => (well.Row, well.Column))]);
+    }
+
+    private (string Name, MapWell[] Map) FindMap(PlatePart part, int plates)
+    {
+        var own = part.Name ?? Stem(part.File);
+        string[] names = [.. part.Hints.Prepend(own).Append(Stem(part.File)).Where(name => name.Length > 0)];
+        string? Among(IReadOnlyDictionary<string, MapWell[]> maps) =>
+            names.FirstOrDefault(maps.ContainsKey)
+            ?? maps.Keys.FirstOrDefault(plate =>
+                names.Any(name => Table.SameName(name, plate) || Table.SameName(name, $"Plate {plate}"))
+            );
+        foreach (var maps in (IReadOnlyDictionary<string, MapWell[]>[])[given, exported])
+        {
+            if (Among(maps) is { } plate)
+            {
+                return (plate, maps[plate]);
+            }
+        }
+
+        var general = given.GetValueOrDefault(AnyPlate) ?? kept.GetValueOrDefault(AnyPlate);
+        var earlier = Among(kept) ?? (general is not null && !given.ContainsKey(AnyPlate) ? AnyPlate : null);
+        if (general is not null && (given.ContainsKey(AnyPlate) || earlier == AnyPlate))
+        {
+            return (own, Kept(general, own, isOld: !given.ContainsKey(AnyPlate)));
+        }
+
+        if (earlier is not null)
+        {
+            return (earlier, Kept(kept[earlier], earlier, isOld: true));
+        }
+
+        var known = given.Count > 0 ? given : exported;
+        var isOnlyPair =
+            plates == 1
+            && known.Count == 1
+            && (
+                given.Count > 0
+                || part.Wells.Count(entry => !double.IsNaN(entry.Value!.Value)) <= known.Values.First().Length
+            );
+        return isOnlyPair
+            ? (known.Keys.First(), known.Values.First())
+            : throw part.File.Refuse(
+                $"plate {Table.Quote(own)} has readings, but no column {Table.Quote(settings.Columns.WellRole)} and no plate map. {Remedy(known.Keys)}"
+            );
+    }
+
+    private static string Remedy(IEnumerable<string> plates) =>
+        plates.FirstOrDefault() is { } plate
+            ? $"Send its map, or give the plate or its file the name of one that has a map, such as {Table.Quote(plate)}."
+            : "Send its map in the same stage.";
+
+    private MapWell[] Kept(MapWell[] map, string plate, bool isOld)
+    {
+        if (isOld)
+        {
+            Warnings.Add(
+                Warning.Of(
+                    "kept-map",
+                    $"Plates such as {Table.Quote(plate)} were read with the map of an earlier stage. If they were re-packed, undo the stage and name them as plate-map.csv does."
+                )
+            );
+        }
+
+        return map;
+    }
+}

@@ -1,0 +1,209 @@
+using System.Globalization;
+using SmartFunctions.Core;
+using SmartFunctions.Core.Units;
+using SmartFunctions.Formats.Tables;
+
+namespace SmartFunctions.Inputs.Samples;
+
+/// <summary>Some rows of one file.</summary>
+/// <param name="Features">Each row's own id, such as a guide's.</param>
+/// <param name="Units">Its unit, such as that guide's gene.</param>
+/// <param name="Roles">Its role. Empty when there is no such column.</param>
+/// <param name="Values">A column for each sample.</param>
+/// <param name="Place">Names a row as a person would find it.</param>
+internal sealed record SampleRows(Ids Features, Ids Units, Role[] Roles, double[][] Values, Func<int, string> Place);
+
+/// <summary>One file of samples: which column is what, and its rows without those that are no units.</summary>
+internal sealed class SampleTable : IDisposable
+{
+    private readonly Table table;
+    private readonly int feature;
+    private readonly int unit;
+    private readonly int role;
+    private readonly int[] flags;
+
+    /// <summary>Whether the first line is a row like the others, as htseq-count writes it.</summary>
+    private readonly bool lacksHeader;
+
+    public SampleTable(InputFile file, InputSettings settings)
+    {
+        var groups = new SampleGroups(settings);
+        var names = settings.Columns;
+        table = Table.Open(file, settings.Spelling());
+        try
+        {
+            lacksHeader = IsRowOfCounts(table.Columns, groups);
+            if (!lacksHeader)
+            {
+                table.Dispose();
+                table = Table.Open(
+                    file,
+                    settings.Spelling(),
+                    [names.Unit, .. ToolLayouts.Ids, .. groups.Control, .. groups.Treated]
+                );
+            }
+
+            var isNamed = names.Unit != new ColumnNames().Unit;
+            var named = isNamed ? UnitColumn.Find(table, names.Unit) : -1;
+            role = names.Role is null || settings.HasUnits ? -1 : table.Require(names.Role, "role");
+            (int Index, string Name)[] others =
+            [
+                .. Headers().Where(column => column.Index != named && column.Index != role),
+            ];
+            Columns = Array.ConvertAll(others, column => column.Name);
+            Samples = groups.Find(
+                file,
+                Array.FindAll(others, column => !ToolLayouts.IsAnnotation(column.Name) && column.Name.Length > 0)
+            );
+            feature = FindFeature(named);
+            unit = isNamed ? named : feature;
+            MayRepeatUnits = isNamed;
+            flags = [.. others.Where(column => ToolLayouts.IsFlag(column.Name)).Select(column => column.Index)];
+            Unused = IsMaxQuant ? [] : [.. others.Where(IsUnused).Select(column => column.Name)];
+        }
+        catch
+        {
+            table.Dispose();
+            throw;
+        }
+    }
+
+    public InputFile File => table.File;
+
+    /// <summary>The names that a pattern could have fitted.</summary>
+    public string[] Columns { get; }
+
+    public SampleColumn[] Samples { get; }
+
+    /// <summary>The columns that are neither samples nor known annotations.</summary>
+    public string[] Unused { get; }
+
+    /// <summary>Whether the user named the column of units, so that several rows of one are meant.</summary>
+    public bool MayRepeatUnits { get; }
+
+    public bool IsMaxQuant => ToolLayouts.IsMaxQuant(table.Columns);
+
+    public bool HasTextIds => table.DeclaresText(unit);
+
+    public long Rows => table.Groups.Sum();
+
+    public void Dispose() => table.Dispose();
+
+    public IEnumerable<SampleRows> Read()
+    {
+        int[] roles = role < 0 ? [] : [role];
+        int[] ids = [.. ((int[])[feature, unit, .. roles, .. flags]).Distinct()];
+        var batches = table.Read(ids, Array.ConvertAll(Samples, sample => sample.Column));
+        var leftOut = new List<string>();
+        foreach (var batch in lacksHeader ? batches.Prepend(FirstLine()) : batches)
+        {
+            Ids Cells(int column) => batch.Ids[Array.IndexOf(ids, column)];
+            var features = Cells(feature);
+            Input.CheckIds(File, batch, features);
+            if (!MayRepeatUnits && RowNames.Find(table) == feature)
+            {
+                UnitColumn.CheckRowNames(table, new ColumnNames().Unit, features);
+            }
+
+            var isUnit = Enumerable
+                .Range(0, batch.Count)
+                .ToLookup(row => !ToolLayouts.IsNoUnit(features[row]) && flags.All(flag => Cells(flag)[row] != "+"));
+            int[] kept = [.. isUnit[true]];
+            leftOut.AddRange(isUnit[false].Select(row => features[row]));
+            yield return new SampleRows(
+                features.Select(kept),
+                UnitsOf(batch, Cells(unit), features).Select(kept),
+                role < 0 ? [] : Arrays.Select(Roles.Of(File, batch, Cells(role)), kept),
+                Array.ConvertAll(batch.Numbers, column => Arrays.Select(column, kept)),
+                row => batch.Place(kept[row])
+            );
+        }
+
+        if (leftOut is [var example, ..])
+        {
+            File.Warnings.Add(
+                Warning.Of(
+                    "summary-rows",
+                    $"{File.Name}: {leftOut.Count:N0} row(s), such as {Table.Quote(example)}, are its tool's summaries, decoys or",
+                    $"contaminants, and were left out."
+                )
+            );
+        }
+    }
+
+    private static bool IsCount(string cell) => cell.Length > 0 && cell.All(char.IsAsciiDigit);
+
+    private static bool IsRowOfCounts(IReadOnlyList<string> cells, SampleGroups groups) =>
+        cells is [{ Length: > 0 } first, .., var last]
+        && IsCount(last)
+        && !ToolLayouts.IsAnnotation(first)
+        && !(cells.Any(cell => groups.Control.Contains(cell)) && cells.Any(cell => groups.Treated.Contains(cell)));
+
+    /// <summary>
+    /// Without a header, a lone column of counts is named after the file, and several by their places in it.
+    /// </summary>
+    private IEnumerable<(int Index, string Name)> Headers()
+    {
+        if (!lacksHeader)
+        {
+            return table.Columns.Index();
+        }
+
+        var counts = table.Columns.Skip(1).Reverse().TakeWhile(IsCount).Count();
+        var name = Path.GetFileName(File.Name);
+        return Enumerable
+            .Range(1, counts)
+            .Select(place =>
+                (table.Columns.Count - counts + place - 1, counts == 1 ? name : $"{name.Split('.')[0]}_{place}")
+            );
+    }
+
+    private Batch FirstLine() =>
+        new(
+            [Ids.Of([table.Columns[0]])],
+            Array.ConvertAll(Samples, sample =>
+                (double[])[double.Parse(table.Columns[sample.Column], CultureInfo.InvariantCulture)]
+            ),
+            _ => "row 1"
+        );
+
+    private int FindFeature(int named)
+    {
+        int[] likely = lacksHeader ? [0] : [.. ToolLayouts.Ids.Select(table.Find), RowNames.Find(table), named, 0];
+        return
+            likely.FirstOrDefault(
+                column => column >= 0 && column != role && Samples.All(sample => sample.Column != column),
+                -1
+            )
+                is >= 0
+                    and var found
+            ? found
+            : throw File.Refuse($"no column names the rows. Name it in the setting columns.unit.");
+    }
+
+    private bool IsUnused((int Index, string Name) column) =>
+        column.Index != feature
+        && column.Name.Length > 0
+        && !ToolLayouts.IsAnnotation(column.Name)
+        && !RowNames.IsTheirName(column.Name)
+        && Samples.All(sample => sample.Column != column.Index);
+
+    /// <summary>A protein may have no gene name. Such a row is a unit of its own.</summary>
+    private Ids UnitsOf(Batch batch, Ids units, Ids features)
+    {
+        if (Array.IndexOf(units.Keys, Ids.Blank) is >= 0 and var blank)
+        {
+            File.Warnings.Add(
+                Warning.Of(
+                    "unnamed-rows",
+                    $"{File.Name}: some rows, such as {batch.Place(blank)}, have nothing in {Table.Quote(table.Columns[unit])}. Each is a",
+                    $"unit of its own, named as in {Table.Quote(table.Columns[feature])}."
+                )
+            );
+            units = Ids.Of(units.Keys.Select((key, row) => key == Ids.Blank ? features[row] : units[row]));
+        }
+
+        Input.CheckIds(File, batch, units);
+        return units;
+    }
+}

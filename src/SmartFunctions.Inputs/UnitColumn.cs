@@ -1,0 +1,30 @@
+using SmartFunctions.Formats.Tables;
+
+namespace SmartFunctions.Inputs;
+
+/// <summary>The column that names a table's rows.</summary>
+internal static class UnitColumn
+{
+    /// <summary>The column of ids. Where none has the usual name, it is that of the row names.</summary>
+    public static int Find(Table table, string name) =>
+        table.Find(name) < 0
+        && (name == new ColumnNames().Unit || name == RowNames.Column)
+        && RowNames.Find(table) is >= 0 and var rowNames
+            ? rowNames
+            : table.Require(name, "unit");
+
+    /// <summary>Refuses row names that only count the rows, and so would name other units in the next file.</summary>
+    public static void CheckRowNames(Table table, string name, Ids ids)
+    {
+        if (
+            name != RowNames.Column
+            && table.Find(name) < 0
+            && RowNames.AreRowNumbers(Array.ConvertAll(ids.Keys, key => (double)key))
+        )
+        {
+            throw table.File.Refuse(
+                $"there is no column '{name}', and the row names only count the rows. Name the column of ids in the setting columns.unit, or set that to {RowNames.Column}."
+            );
+        }
+    }
+}

@@ -1,0 +1,179 @@
+using System.Numerics.Tensors;
+using SmartFunctions.Core;
+using SmartFunctions.Core.Units;
+using SmartFunctions.Formats.Tables;
+
+namespace SmartFunctions.Inputs.Values;
+
+/// <summary>Rows of unit and value, perhaps with a batch, and with a standard error, an exposure or trials.</summary>
+internal sealed class ValuesInput(InputSettings settings) : Input
+{
+    private readonly ColumnNames names = settings.Columns;
+
+    public override bool Splits => true;
+
+    public override string EffectUnit => names.Value;
+
+    private bool HasRoles => names.Role is not null && !settings.HasUnits;
+
+    /// <summary>
+    /// The column that says how precise each value is: its setting, its name, and whether the user named it.
+    /// </summary>
+    public static (string Setting, string Name, bool IsRequired) PrecisionColumn(InputSettings settings) =>
+        (settings.Family, settings.Columns) switch
+        {
+            (Family.Counts, { Exposure: var name }) => ("exposure", name ?? "exposure", name is not null),
+            (Family.YesNo, { Trials: var name }) => ("trials", name ?? "trials", name is not null),
+            (_, { Se: var name }) => ("se", name, name != new ColumnNames().Se),
+        };
+
+    /// <summary>The position of that column, or −1.</summary>
+    public static int FindPrecision(Table table, InputSettings settings)
+    {
+        var (setting, name, isRequired) = PrecisionColumn(settings);
+        return isRequired ? table.Require(name, setting) : table.Find(name);
+    }
+
+    /// <summary>
+    /// The columns of the covariates. After stage 1 they are optional, and are only compared if all are there.
+    /// </summary>
+    public static int[] FindCovariates(Table table, InputSettings settings) =>
+        settings.Columns.Covariates is { } covariates
+        && (!settings.HasUnits || covariates.All(name => table.Find(name) >= 0))
+            ? Array.ConvertAll(covariates, name => table.Require(name, "covariates"))
+            : [];
+
+    public override Outline Examine(InputFile file)
+    {
+        using var table = Table.Open(file, settings.Spelling(), names.Unit, names.Value);
+        FindCovariates(table, settings);
+        return new Outline(table.Groups, table.KnowsRows, table.DeclaresText(Locate(table).Ids[0]));
+    }
+
+    public override IEnumerable<Rows> Read(IReadOnlyList<Slice> slices)
+    {
+        foreach (var (file, groups) in slices)
+        {
+            using var table = Table.Open(file, settings.Spelling(), names.Unit, names.Value);
+            var (ids, numbers) = Locate(table);
+            WarnOfUnusedSizes(table, numbers);
+            var covariates = FindCovariates(table, settings);
+            foreach (var batch in table.Read(ids, [.. numbers, .. covariates], groups))
+            {
+                CheckIds(file, batch, batch.Ids[0]);
+                UnitColumn.CheckRowNames(table, names.Unit, batch.Ids[0]);
+                var rows = new Rows(batch.Ids[0], batch.Numbers[0], numbers.Length > 1 ? batch.Numbers[1] : [])
+                {
+                    Batches = names.Batch is null ? [] : batch.Ids[1].Keys,
+                    Roles = HasRoles ? Roles.Of(file, batch, batch.Ids[^1]) : [],
+                    Covariates =
+                        settings.HasUnits && names.Covariates is not null
+                            ? [Marks(batch.Numbers[numbers.Length..], batch.Count)]
+                            : batch.Numbers[numbers.Length..],
+                };
+                yield return settings.Family == Family.Continuous
+                    ? Checked(file, batch, rows)
+                    : AsRates(file, batch, rows);
+            }
+        }
+    }
+
+    private static double[] Marks(double[][] covariates, int rows) =>
+        [
+            .. Enumerable
+                .Range(0, rows)
+                .Select(row => covariates.Length == 0 ? double.NaN : Covariate.Mark(covariates, row)),
+        ];
+
+    private static Rows Checked(InputFile file, Batch batch, Rows rows)
+    {
+        if (rows.Errors.Length == 0 && !TensorPrimitives.IsInfinityAny<double>(rows.Values))
+        {
+            return rows;
+        }
+
+        for (var row = 0; row < rows.Count; row++)
+        {
+            // A fit that failed reports an error that is missing or infinite, and its value says nothing.
+            if (rows.Errors.Length > 0 && !(rows.Errors[row] < double.PositiveInfinity))
+            {
+                rows.Values[row] = double.NaN;
+            }
+
+            if (double.IsInfinity(rows.Values[row]))
+            {
+                throw file.Refuse(
+                    $"{batch.Place(row)}: the value of unit {Table.Quote(rows.Ids[row])} is infinite. Leave it empty if it is missing."
+                );
+            }
+
+            if (rows.Errors.Length > 0 && !double.IsNaN(rows.Values[row]) && rows.Errors[row] is <= 0 and var error)
+            {
+                var fault = error == 0 ? "zero" : "negative";
+                throw file.Refuse(
+                    $"{batch.Place(row)}: the standard error (se) of unit {Table.Quote(rows.Ids[row])} is {fault}. It must be positive; leave it empty to skip the row."
+                );
+            }
+        }
+
+        return rows;
+    }
+
+    /// <summary>
+    /// Turns counts and their sizes into rates and their errors. No count of no exposure is no value.
+    /// </summary>
+    private Rows AsRates(InputFile file, Batch batch, Rows rows)
+    {
+        for (var row = 0; row < rows.Count; row++)
+        {
+            var count = rows.Values[row];
+            var size = rows.Errors.Length > 0 ? rows.Errors[row] : 1;
+            var isMissing = double.IsNaN(count) || double.IsNaN(size) || (count == 0 && size == 0);
+            if (!isMissing && Counting.Fault(settings.Family, count, size) is { } fault)
+            {
+                throw file.Refuse(
+                    $"{batch.Place(row)}: unit {Table.Quote(rows.Ids[row])} has the value {count}, but {fault}."
+                );
+            }
+
+            if (rows.Errors.Length > 0)
+            {
+                rows.Values[row] = count / size;
+                rows.Errors[row] = 1 / Math.Sqrt(size);
+            }
+        }
+
+        return rows;
+    }
+
+    private (int[] Ids, int[] Numbers) Locate(Table table)
+    {
+        var unit = UnitColumn.Find(table, names.Unit);
+        var value = table.Require(names.Value, "value");
+        var precision = FindPrecision(table, settings);
+        int[] batch = names.Batch is null ? [] : [table.Require(names.Batch, "batch")];
+        int[] role = HasRoles ? [table.Require(names.Role!, "role")] : [];
+        return ([unit, .. batch, .. role], precision < 0 ? [value] : [value, precision]);
+    }
+
+    private void WarnOfUnusedSizes(Table table, int[] used)
+    {
+        foreach (var name in (string[])["exposure", "trials"])
+        {
+            if (
+                used.Length == 1
+                && table.Columns.Contains(name, StringComparer.OrdinalIgnoreCase)
+                && names.Value != name
+            )
+            {
+                Warnings.Add(
+                    Warning.Of(
+                        "unused-column",
+                        $"{table.File.Name} has a column '{name}', which is not used. If the values are counts that depend on",
+                        $"it, name it in the setting columns.{name} and run again."
+                    )
+                );
+            }
+        }
+    }
+}
