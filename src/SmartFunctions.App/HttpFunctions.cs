@@ -71,6 +71,18 @@ internal sealed class HttpFunctions(IServiceProvider services)
         [DurableClient] DurableTaskClient client
     ) => Handle(request, client);
 
+    [Function(nameof(InspectFiles))]
+    public Task InspectFiles(
+        [HttpTrigger(AuthorizationLevel.Function, "post", Route = Routes.InspectPath)] HttpRequest request,
+        [DurableClient] DurableTaskClient client
+    ) => Handle(request, client);
+
+    [Function(nameof(GetAccount))]
+    public Task GetAccount(
+        [HttpTrigger(AuthorizationLevel.Function, "get", Route = Routes.AccountPath)] HttpRequest request,
+        [DurableClient] DurableTaskClient client
+    ) => Handle(request, client);
+
     [Function(nameof(GetActiveSet))]
     public Task GetActiveSet(
         [HttpTrigger(AuthorizationLevel.Function, "get", Route = Routes.ActivePath)] HttpRequest request,

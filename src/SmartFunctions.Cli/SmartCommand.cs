@@ -20,6 +20,7 @@ internal static class SmartCommand
         )
         {
             ExperimentCommands.Init(terminal),
+            ExperimentCommands.Inspect(terminal),
             ExperimentCommands.Stage(terminal),
             ExperimentCommands.Status(terminal),
             ExportCommands.Active(terminal),

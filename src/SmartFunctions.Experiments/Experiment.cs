@@ -12,6 +12,7 @@ using SmartFunctions.Experiments.State;
 using SmartFunctions.Experiments.Storage;
 using SmartFunctions.Formats;
 using SmartFunctions.Inputs;
+using SmartFunctions.Inputs.Plates;
 
 namespace SmartFunctions.Experiments;
 
@@ -75,6 +76,12 @@ internal sealed class Experiment
                     ? throw new InputException($"{id} is still being deleted. Wait for that, or delete it again.")
                 : SettingsWriter.Write(existing.Settings) == text ? Creation.AlreadyThere
                 : Creation.OtherSettings;
+        }
+
+        // Stored settings are not held to this, since they must still open.
+        if (Repacking.FaultOfVolume(settings.Input.TransferVolume) is { } fault)
+        {
+            throw new InputException(fault);
         }
 
         if (
@@ -141,6 +148,16 @@ internal sealed class Experiment
         return recent with { History = [.. pages.SelectMany(page => page), .. recent.History], Pages = [] };
     }
 
+    /// <summary>The account of a closed stage, or null when that keeps none.</summary>
+    public async Task<StageAccount?> AccountAsync(int stage)
+    {
+        var recent = await ProgressAsync();
+        var history = (recent.History.FirstOrDefault()?.Stage > stage ? await WholeProgressAsync() : recent).History;
+        return Array.Find(history, record => record.Stage == stage) is { } found
+            ? await StageAccount.TryReadAsync(Store, found)
+            : null;
+    }
+
     /// <summary>The reader of this experiment's files, with what it remembers of the closed stages.</summary>
     public async Task<Input> InputAsync()
     {
@@ -150,7 +167,7 @@ internal sealed class Experiment
             InputSettings with
             {
                 KeepsIdSpaces = hasStages && !stored.TrimsIds,
-                IgnoresDimension = hasStages && !stored.KeysDimension,
+                HasOldColumns = hasStages && !stored.KeysDimension,
             },
             hasStages && Settings.Input.Input != InputKind.Values
                 ? await Store.ReadAsync(Current(Layout.Memory(Settings.Input)))

@@ -1,7 +1,9 @@
 using System.Buffers.Binary;
 using System.IO.Compression;
 using System.Runtime.ExceptionServices;
+using System.Text.RegularExpressions;
 using SmartFunctions.Core;
+using SmartFunctions.Formats.Accounts;
 
 namespace SmartFunctions.Formats;
 
@@ -9,7 +11,7 @@ namespace SmartFunctions.Formats;
 /// A user's file, wherever it is stored. It tells a damaged file, which is refused, from failing storage, which is
 /// retried.
 /// </summary>
-internal sealed class InputFile(string name, long size, Func<Stream> open)
+internal sealed partial class InputFile(string name, long size, Func<Stream> open)
 {
     /// <summary>Tables of measurements swell by less than this when they are inflated.</summary>
     private const int OrdinaryExpansion = 20;
@@ -23,6 +25,23 @@ internal sealed class InputFile(string name, long size, Func<Stream> open)
     /// <summary>What a reader had to assume or skip.</summary>
     public List<Warning> Warnings { get; } = [];
 
+    public AccountBook Account { get; } = new();
+
+    /// <summary>
+    /// The columns that a table's log gives all its rows, as folders such as <c>run=7/day=3/</c>. Without a log they
+    /// are in its name.
+    /// </summary>
+    public string? Partitions { get; init; }
+
+    /// <summary>The name that its owner gave it, without folders and extension.</summary>
+    public string Stem =>
+        Path.GetFileNameWithoutExtension(
+            UploadPrefix().Replace(Path.GetFileName(name), "") is var own
+            && own.EndsWith(".gz", StringComparison.OrdinalIgnoreCase)
+                ? own[..^".gz".Length]
+                : own
+        );
+
     public static InputFile Local(string path)
     {
         var target = File.ResolveLinkTarget(path, returnFinalTarget: true) as FileInfo ?? new FileInfo(path);
@@ -30,6 +49,20 @@ internal sealed class InputFile(string name, long size, Func<Stream> open)
     }
 
     public static InputFile Of(string name, byte[] bytes) => new(name, bytes.Length, () => new MemoryStream(bytes));
+
+    /// <summary>The same file, for a look that is to leave no warning and no entry in the account.</summary>
+    public InputFile Again() => new(name, size, open) { Partitions = Partitions };
+
+    /// <summary>Adds a warning that starts with the file's name, unless it has one with this code.</summary>
+    public void Warn(string code, params FormattableString[] lines)
+    {
+        if (!HasWarning(code))
+        {
+            Warnings.Add(Warning.Of(code, [$"{name}:", .. lines]));
+        }
+    }
+
+    public bool HasWarning(string code) => Warnings.Exists(warning => warning.Code == code);
 
     public InputException Refuse(FormattableString cause, Exception? inner = null, RefusalCode? code = null) =>
         InputException.InFile(name, FormattableString.Invariant(cause), inner, code);
@@ -136,6 +169,10 @@ internal sealed class InputFile(string name, long size, Func<Stream> open)
             }
         }
     }
+
+    /// <summary>What <c>smart stage</c> puts before the name of a file that it uploads.</summary>
+    [GeneratedRegex(@"\A[0-9a-f]{6}-[0-9]+&([^&=]+=[^&]*&)*")]
+    private static partial Regex UploadPrefix();
 
     private static byte[] Peek(Stream stream, int count)
     {

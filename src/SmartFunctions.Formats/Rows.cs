@@ -1,3 +1,4 @@
+using System.Numerics.Tensors;
 using SmartFunctions.Core.Units;
 
 namespace SmartFunctions.Formats;
@@ -45,6 +46,9 @@ internal sealed record Rows(Ids Ids, double[] Values, double[] Errors)
                     ? []
                     : [.. parts[0].Covariates.Select((_, at) => Arrays.Concat(parts, part => part.Covariates[at]))],
         };
+
+    public int CountValues() =>
+        TensorPrimitives.IsNaNAny<double>(Values) ? Values.Count(value => !double.IsNaN(value)) : Count;
 
     /// <summary>The rows, each matched to the position of its unit.</summary>
     public StageRows For(int[] units) =>

@@ -1,6 +1,7 @@
 using System.Text.Json;
 using SmartFunctions.Core;
 using SmartFunctions.Core.Units;
+using SmartFunctions.Formats.Tables;
 using SmartFunctions.Inputs.AbTests;
 using SmartFunctions.Inputs.Images;
 using SmartFunctions.Inputs.Images.Sources;
@@ -14,7 +15,8 @@ namespace SmartFunctions.Inputs;
 /// <param name="Groups">The rows of each piece that can be read on its own.</param>
 /// <param name="KnowsRows">Whether those counts are exact.</param>
 /// <param name="TextIds">Whether the file declares its ids to be text.</param>
-internal sealed record Outline(long[] Groups, bool KnowsRows, bool TextIds);
+/// <param name="Shared">What its folders or its log say of all its rows, as far as that is read.</param>
+internal sealed record Outline(long[] Groups, bool KnowsRows, bool TextIds, string Shared = "");
 
 /// <summary>A control that is no unit of the screen, on the scale of the samples' values.</summary>
 internal readonly record struct ControlReading(Role Role, float Value, float Error);
@@ -59,6 +61,9 @@ internal abstract class Input
     }
 
     public List<Warning> Warnings { get; } = [];
+
+    /// <summary>Which rows were one unit. A reader that splits does not see them all, and leaves this null.</summary>
+    public Grouping? Grouping { get; protected set; }
 
     /// <summary>Creates the reader, given what <see cref="Remember"/> returned after the previous stage.</summary>
     public static Input For(InputSettings settings, ReadOnlyMemory<byte> memory = default) =>
@@ -110,8 +115,8 @@ internal abstract class Input
 
     protected virtual object? Memory => null;
 
-    /// <summary>Refuses the first row whose id is empty or too long.</summary>
-    public static void CheckIds(InputFile file, Formats.Tables.Batch batch, Ids ids)
+    /// <summary>Refuses the first row whose id is empty or too long, and warns of ids that were rewritten.</summary>
+    public static void CheckIds(InputFile file, Batch batch, Ids ids)
     {
         if (Array.IndexOf(ids.Keys, Ids.Blank) is >= 0 and var blank)
         {
@@ -125,6 +130,8 @@ internal abstract class Input
                 throw file.Refuse($"{batch.Place(row)}: the id is longer than the limit of {Limits.IdBytes} bytes.");
             }
         }
+
+        RewrittenIds.Check(file, ids, batch.Place);
     }
 
     public static void CheckConvertedRows(InputFile file, long rows)

@@ -97,9 +97,12 @@ internal sealed record InputSettings
     [JsonIgnore]
     public bool KeepsIdSpaces { get; init; }
 
-    /// <summary>Set for an experiment whose A/B keys were made without a column of dimensions.</summary>
+    /// <summary>
+    /// Set for an experiment begun before format 3. It finds columns by their very names, and its A/B keys have no
+    /// dimension.
+    /// </summary>
     [JsonIgnore]
-    public bool IgnoresDimension { get; init; }
+    public bool HasOldColumns { get; init; }
 
     /// <summary>Whether stage 1 has closed, so that covariates are no longer needed.</summary>
     [JsonIgnore]
@@ -145,6 +148,9 @@ internal sealed record InputSettings
 
     public double? PsfFwhm { get; init; }
 
+    /// <summary>The bits of an image's flags that mark no flaw, when that is not left to its header.</summary>
+    public int[]? HarmlessBits { get; init; }
+
     public double TransferVolume { get; init; } = 100;
 
     public Spelling Spelling() =>
@@ -154,6 +160,7 @@ internal sealed record InputSettings
             KeepsIdSpaces,
             Columns.Covariates,
             Input == InputKind.Plates,
-            Input == InputKind.Values ? Columns.Role : null
+            Input == InputKind.Values ? Columns.Role : null,
+            HasOldColumns
         );
 }

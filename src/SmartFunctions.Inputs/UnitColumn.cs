@@ -10,7 +10,7 @@ internal static class UnitColumn
         table.Find(name) < 0
         && (name == new ColumnNames().Unit || name == RowNames.Column)
         && RowNames.Find(table) is >= 0 and var rowNames
-            ? rowNames
+            ? table.Remark(rowNames, "as unit, being the row names")
             : table.Require(name, "unit");
 
     /// <summary>Refuses row names that only count the rows, and so would name other units in the next file.</summary>

@@ -81,6 +81,8 @@ internal sealed record ReportData(Manifest Manifest, double Alpha, double Gamma,
     public DecisionMap? Image { get; init; }
 
     public SourceMap? Sky { get; init; }
+
+    public ShownAccount[] Accounts { get; init; } = [];
 }
 
 /// <summary>An experiment's <c>report.html</c>.</summary>
@@ -139,6 +141,7 @@ internal static class Report
                 stage.Counts,
                 stage.Expected
             )),
+            Accounts = await ShownAccount.OfAsync(experiment.Store, progress.History),
             Signals = Describe([.. examples[Decision.Signal]], progress.Screen, input),
             Active = Describe([.. examples[Decision.Active]], progress.Screen, input),
             Paths =

@@ -33,7 +33,7 @@ internal sealed class ExperimentStorage(BlobServiceClient account)
 
     public BlobStore Inbox(string id) => new(inbox, Names.Experiment(id) + "/");
 
-    public InputOpener Opener(string id) => file => new InputFile(file.Path, file.Size, () => Inbox(id).Open(file));
+    public InputOpener Opener(string id) => file => file.AsInput(() => Inbox(id).Open(file));
 
     public Task<Experiment?> TryOpenAsync(string id) => Experiment.TryOpenAsync(Store(id), id);
 

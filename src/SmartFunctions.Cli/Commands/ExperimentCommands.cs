@@ -8,7 +8,7 @@ using SmartFunctions.Experiments.Settings;
 
 namespace SmartFunctions.Cli.Commands;
 
-/// <summary><c>init</c>, <c>stage</c>, <c>status</c> and <c>cancel</c>.</summary>
+/// <summary><c>init</c>, <c>inspect</c>, <c>stage</c>, <c>status</c> and <c>cancel</c>.</summary>
 internal static class ExperimentCommands
 {
     public static Command Init(Terminal terminal)
@@ -33,16 +33,44 @@ internal static class ExperimentCommands
         );
     }
 
+    public static Command Inspect(Terminal terminal)
+    {
+        var place = Verb.Experiment();
+        var paths = StageFiles();
+        var json = new Option<bool>("--json") { Description = "Print the account as JSON" };
+        return Verb.Create(
+            "inspect",
+            "Show how files would be read, and change nothing.",
+            "smart inspect screen-7 day1.csv",
+            [place, paths, json],
+            async (parsed, token) =>
+            {
+                using var files = new LocalFiles(parsed.GetRequiredValue(paths));
+                var account = await ITarget
+                    .At(parsed.GetRequiredValue(place), terminal)
+                    .InspectAsync(files.All, files.Open);
+                if (parsed.GetValue(json))
+                {
+                    await terminal.Output.WriteAsync(Json.Write(account, indented: true), token);
+                }
+                else if (account.Refusal is null || account.Files.Any(file => file.Parts.Length > 0))
+                {
+                    AccountView.Show(terminal, account);
+                }
+
+                ManifestView.SayWarnings(terminal, account.Warnings);
+                if (account.Refusal is { } refusal)
+                {
+                    throw new InputException(refusal);
+                }
+            }
+        );
+    }
+
     public static Command Stage(Terminal terminal)
     {
         var place = Verb.Experiment();
-        var paths = Verb.Paths(
-            new Argument<string[]>("FILE")
-            {
-                Description = "The stage's files, or folders of them; - is standard input",
-                Arity = ArgumentArity.OneOrMore,
-            }
-        );
+        var paths = StageFiles();
         var force = new Option<bool>("--force")
         {
             Description = "Accept a stage that looks like a copy, or grossly unlike the earlier ones",
@@ -58,8 +86,13 @@ internal static class ExperimentCommands
                 using var files = new LocalFiles(parsed.GetRequiredValue(paths));
                 var closed = await target.StageAsync(files.All, files.Open, parsed.GetValue(force));
                 var manifest = await target.ManifestAsync();
+                if (closed && await target.AccountAsync(manifest.ClosedStages) is { } account)
+                {
+                    terminal.Say(AccountView.Gist(account));
+                }
+
                 terminal.Say(closed ? ManifestView.StageLine(manifest) : "No stage was closed.");
-                ManifestView.SayWarnings(terminal, manifest);
+                ManifestView.SayWarnings(terminal, manifest.Warnings);
                 terminal.Say(ManifestView.Next(manifest, target.Name));
             }
         );
@@ -113,4 +146,13 @@ internal static class ExperimentCommands
             : throw new InputException(
                 $"{target.Name} already exists with other settings. Change them with 'smart amend', or choose a new name."
             );
+
+    private static Argument<string[]> StageFiles() =>
+        Verb.Paths(
+            new Argument<string[]>("FILE")
+            {
+                Description = "The stage's files, or folders of them; - is standard input",
+                Arity = ArgumentArity.OneOrMore,
+            }
+        );
 }

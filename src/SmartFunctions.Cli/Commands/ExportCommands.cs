@@ -117,7 +117,7 @@ internal static class ExportCommands
 
                 if (table == Export.Results)
                 {
-                    ManifestView.SayWarnings(terminal, manifest);
+                    ManifestView.SayWarnings(terminal, manifest.Warnings);
                 }
 
                 if (manifest.ClosedStages == 0)

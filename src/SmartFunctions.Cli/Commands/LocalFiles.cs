@@ -28,7 +28,7 @@ internal sealed class LocalFiles : IDisposable
     public InputFile Single() =>
         Each() is [var only] ? only : throw new InputException("give one file here, not a folder of several.");
 
-    public InputFile[] Each() => Array.ConvertAll(All, file => new InputFile(file.Path, file.Size, () => Open(file)));
+    public InputFile[] Each() => Array.ConvertAll(All, file => file.AsInput(() => Open(file)));
 
     public Stream Open(StoredFile file) =>
         new FileStream(

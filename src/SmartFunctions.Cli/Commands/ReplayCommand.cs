@@ -142,6 +142,7 @@ internal static class ReplayCommand
     )
     {
         var test = new FinishedTest(file, settings.Input, dateColumn, settings.Screen.Rolling);
+        ManifestView.SayWarnings(terminal, file.Warnings);
         var stages = settings.Screen.Rolling
             ? settings.Screen.MaxStages
             : Math.Min(test.Stages, isLimited ? settings.Screen.MaxStages : ScreenSettings.MostStages);
@@ -197,7 +198,7 @@ internal static class ReplayCommand
     )
     {
         Warning[] warnings = [.. files.SelectMany(file => file.Warnings).DistinctBy(warning => warning.Code)];
-        Array.ForEach(warnings, warning => terminal.Say($"warning ({warning.Code}): {warning.Message}"));
+        ManifestView.SayWarnings(terminal, warnings);
         var screen = settings.Screen with
         {
             MaxStages = Math.Min(settings.Screen.MaxStages, study.Columns.Length),
@@ -205,7 +206,7 @@ internal static class ReplayCommand
         };
         var manifest = await StartAsync(target, settings with { Screen = screen });
         terminal.Say($"Repeats: {string.Join(", ", study.Columns)}.");
-        if (study is FinishedStudy { Skipped: [_, ..] skipped })
+        if (study.Skipped is [_, ..] skipped)
         {
             terminal.Say($"Skipped: {string.Join(", ", skipped)}.");
         }
@@ -225,7 +226,18 @@ internal static class ReplayCommand
             manifest = await StageAsync(terminal, target, files[0].Name, rows, manifest.Stage);
         }
 
-        ManifestView.Show(terminal, manifest with { Status = null, Warnings = [.. manifest.Warnings, .. warnings] });
+        ManifestView.Show(
+            terminal,
+            manifest with
+            {
+                Status = null,
+                Warnings =
+                [
+                    .. manifest.Warnings.ExceptBy(warnings.Select(warning => warning.Code), warning => warning.Code),
+                    .. warnings,
+                ],
+            }
+        );
         var perUnit = (double)manifest.Measurements / manifest.Counts.Units;
         terminal.Print(
             $"Used {manifest.Measurements:N0} of the study's {study.Values:N0} values, {perUnit:F2} per unit."

@@ -91,8 +91,13 @@ internal static class ManifestView
         + (manifest.Counts.Parked > 0 ? $", {manifest.Counts.Parked:N0} parked" : "")
         + (manifest.Counts.Undecided > 0 ? $", {manifest.Counts.Undecided:N0} undecided" : "");
 
-    public static void SayWarnings(Terminal terminal, Manifest manifest) =>
-        Array.ForEach(manifest.Warnings, warning => terminal.Say($"warning ({warning.Code}): {warning.Message}"));
+    public static void SayWarnings(Terminal terminal, IEnumerable<Warning> warnings)
+    {
+        foreach (var warning in warnings)
+        {
+            terminal.Say($"warning ({warning.Code}): {warning.Message}");
+        }
+    }
 
     /// <summary>The closing line: what to do next.</summary>
     public static string Next(Manifest manifest, string experiment)

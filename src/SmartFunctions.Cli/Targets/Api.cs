@@ -36,6 +36,9 @@ internal sealed class Api(Uri url)
     /// </summary>
     public bool MayReach(Uri storage) => url.IsLoopback || !storage.IsLoopback;
 
+    public static bool IsNotFound(Exception error) =>
+        error is InputException { InnerException: HttpRequestException { StatusCode: HttpStatusCode.NotFound } };
+
     public async Task<T> CallAsync<T>(HttpMethod method, string path, HttpContent? content = null)
     {
         using var response = await SendAsync(method, path, content);

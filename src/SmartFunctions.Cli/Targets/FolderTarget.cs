@@ -1,13 +1,13 @@
 using SmartFunctions.Cli.Display;
 using SmartFunctions.Core.Engine;
 using SmartFunctions.Experiments;
+using SmartFunctions.Experiments.Closing;
 using SmartFunctions.Experiments.Corrections;
 using SmartFunctions.Experiments.Folders;
 using SmartFunctions.Experiments.Results;
 using SmartFunctions.Experiments.Settings;
 using SmartFunctions.Experiments.State;
 using SmartFunctions.Experiments.Storage;
-using SmartFunctions.Formats;
 using SmartFunctions.Formats.Export;
 using SmartFunctions.Reports;
 
@@ -40,7 +40,7 @@ internal sealed class FolderTarget(string path, Terminal terminal) : ITarget
             folder.StageAsync(
                 files,
                 force,
-                file => new InputFile(file.Path, file.Size, () => source(file)),
+                file => file.AsInput(() => source(file)),
                 (attempt, _) => progress((double)Interlocked.Increment(ref steps) / StageFlow.Calls(attempt.Shape()))
             )
         );
@@ -48,6 +48,11 @@ internal sealed class FolderTarget(string path, Terminal terminal) : ITarget
         await UpdateReportAsync();
         return closed;
     }
+
+    public async Task<StageAccount> InspectAsync(StoredFile[] files, InputFiles source) =>
+        await Inspection.RunAsync(await folder.OpenAsync(), files, file => file.AsInput(() => source(file)));
+
+    public async Task<StageAccount?> AccountAsync(int stage) => await (await folder.OpenAsync()).AccountAsync(stage);
 
     public async Task ExportAsync(Export table, Stream target, bool parquet)
     {

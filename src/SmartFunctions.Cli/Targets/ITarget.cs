@@ -35,6 +35,12 @@ internal interface ITarget
     /// </summary>
     Task<bool> StageAsync(StoredFile[] files, InputFiles source, bool force);
 
+    /// <summary>How the open stage would read these files.</summary>
+    Task<StageAccount> InspectAsync(StoredFile[] files, InputFiles source);
+
+    /// <summary>How a closed stage read its files, or null when an earlier release closed it.</summary>
+    Task<StageAccount?> AccountAsync(int stage);
+
     /// <summary>One of the manifest's exports, by its path.</summary>
     Task<ReadOnlyMemory<byte>> ReadExportAsync(string path);
 

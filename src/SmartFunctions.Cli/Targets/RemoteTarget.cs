@@ -75,6 +75,42 @@ internal sealed class RemoteTarget(Uri url, Terminal terminal) : ITarget
         return false;
     }
 
+    public async Task<StageAccount> InspectAsync(StoredFile[] files, InputFiles source)
+    {
+        if (files.Sum(file => file.Size) > AccountHandlers.MostBytes)
+        {
+            throw InputException.Of(
+                $"a server inspects up to {AccountHandlers.MostBytes / 1_000_000} MB at once. Inspect fewer files, or use a local experiment",
+                $"with the same settings."
+            );
+        }
+
+        using var form = new MultipartFormDataContent();
+        foreach (var file in files)
+        {
+            var folders = string.Concat(Partitions(file).Select(folder => folder + "/"));
+            form.Add(
+                new StreamContent(source(file)),
+                "file",
+                Uri.EscapeDataString(folders + Path.GetFileName(file.Path))
+            );
+        }
+
+        return await api.CallAsync<StageAccount>(HttpMethod.Post, "/inspect", form);
+    }
+
+    public async Task<StageAccount?> AccountAsync(int stage)
+    {
+        try
+        {
+            return await api.CallAsync<StageAccount>(HttpMethod.Get, $"/stages/{stage}/account");
+        }
+        catch (InputException error) when (Api.IsNotFound(error))
+        {
+            return null;
+        }
+    }
+
     public async Task ExportAsync(Export table, Stream target, bool parquet)
     {
         var counts = (await ManifestAsync()).Counts;
@@ -154,26 +190,27 @@ internal sealed class RemoteTarget(Uri url, Terminal terminal) : ITarget
                 await backoff.WaitAsync();
             }
         }
-        catch (InputException error)
-            when (error.InnerException is HttpRequestException { StatusCode: HttpStatusCode.NotFound })
+        catch (InputException error) when (Api.IsNotFound(error))
         {
             return;
         }
     }
+
+    private static IEnumerable<string> Partitions(StoredFile file) =>
+        PartitionedTable.Folders(file.Partitions ?? file.Path);
 
     /// <summary>
     /// A name for each file that no earlier try has used, so that an old refusal is never taken for a new one.
     /// </summary>
     private static string[] PartNames(StoredFile[] files)
     {
-        static string Partitions(StoredFile file) =>
-            string.Concat(PartitionedTable.Folders(file.Path).Select(folder => $"&{folder}&"));
         var batch = Guid.NewGuid().ToString("N")[..6];
         return
         [
             .. files.Select(
                 (file, at) =>
-                    $"{batch}-{at + 1}{Partitions(file)}-{Path.GetFileName(file.Path)}" is var name
+                    string.Join('&', [$"{batch}-{at + 1}", .. Partitions(file), Path.GetFileName(file.Path)])
+                        is var name
                     && Names.IsPart(name)
                     && PartName.IsData(name)
                         ? name

@@ -1,9 +1,7 @@
-using System.Net;
 using Azure;
 using Azure.Storage.Blobs;
 using Azure.Storage.Blobs.Models;
 using SmartFunctions.Cli.Display;
-using SmartFunctions.Core;
 using SmartFunctions.Workflow.Http;
 
 namespace SmartFunctions.Cli.Targets;
@@ -74,14 +72,7 @@ internal sealed class Transfers(Api api, Terminal terminal)
             return null;
         }
         catch (Exception error)
-            when (error
-                    is RequestFailedException
-                        or AggregateException
-                        or HttpRequestException
-                        or InputException
-                        {
-                            InnerException: HttpRequestException { StatusCode: HttpStatusCode.NotFound }
-                        }
+            when (error is RequestFailedException or AggregateException or HttpRequestException || Api.IsNotFound(error)
             )
         {
             return (error is AggregateException tries ? tries.InnerExceptions[0] : error).Message.Split('\n')[0].Trim();

@@ -35,6 +35,7 @@ internal static class FitWarnings
         "forced-stage",
         "correlated-repeats",
         "controls-disagree",
+        "p-values",
         // Only manifests of formats 1 and 2 have these.
         "noisy-units",
         "misses-in-doubt",
@@ -49,6 +50,14 @@ internal static class FitWarnings
 
     public static bool AllowTrust(IEnumerable<Warning> warnings) =>
         !warnings.Any(warning => Distrusting.Contains(warning.Code));
+
+    /// <summary>Values that are no measurements fail every check, and those would each name a wrong cause.</summary>
+    public static IEnumerable<Warning> WithoutSymptoms(Warning[] warnings) =>
+        Array.Exists(warnings, warning => warning.Code == "p-values")
+            ? warnings.Where(warning =>
+                warning.Code is not ("poor-fit" or "correlated-repeats" or "drift" or "small-effects")
+            )
+            : warnings;
 
     public static IEnumerable<Warning> Of(Standing state, PredictiveCheck? check)
     {

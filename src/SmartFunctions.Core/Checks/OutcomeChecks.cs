@@ -107,7 +107,13 @@ internal static class OutcomeChecks
         var model = state.Model!;
         var excluded = model.LargeShare() - model.SignalShare();
         var units = excluded * state.Counts.Units;
-        if (units >= Budgets.ChanceSignals && excluded > ExcludedPerSignal * model.SignalShare())
+
+        // Cells of the sky lie low when they have no peak, which is no effect in the other direction.
+        if (
+            settings.TileUnits == 1
+            && units >= Budgets.ChanceSignals
+            && excluded > ExcludedPerSignal * model.SignalShare()
+        )
         {
             var (sought, other, side) =
                 settings.Direction == Direction.Up ? ("up", "down", "below") : ("down", "up", "above");

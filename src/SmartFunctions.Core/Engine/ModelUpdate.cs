@@ -88,12 +88,13 @@ internal static class ModelUpdate
 
         // A model that still waits for its repeats has decided nothing for good, and is not expected to fit.
         var check =
-            state.Calibrating || (state.Stage > 1 && !recipe.ForecastsValues)
+            state.Calibrating || !recipe.ForecastsValues
                 ? null
                 : PredictiveCheck.Of(state.Model!, stage.Repeats, state.Stage);
         state = state with { Checks = PredictiveCheck.Keep(state.Checks, check) };
         return state.Warn([
-            .. ModelChecks.Run(all),
+            // A bright star is hundreds of standard deviations high, and no mistake.
+            .. recipe.ForecastsValues ? ModelChecks.Run(all) : [],
             .. CovariateChange(stage.Tally, state.Stage),
             .. ModelChecks.OfEstimatedPrior(recipe.Settings, state, all),
             .. ModelChecks.OfNull(recipe.Settings, before, state, all),

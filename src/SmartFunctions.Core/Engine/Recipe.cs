@@ -19,7 +19,8 @@ internal sealed record Recipe(ScreenSettings Settings, IPrior Prior, NoiseModel 
     public bool ChecksResemblance { get; init; } = true;
 
     /// <summary>
-    /// A tile's later values follow its highest peaks from place to place, so only their sum has a forecast.
+    /// A tile's later values follow its highest peaks from place to place, so only their sum has a forecast. Even in
+    /// that, a cell beside a bright star has no peak of noise. The reader checks the sky by its troughs instead.
     /// </summary>
     public bool ForecastsValues => Settings.TileUnits == 1;
 

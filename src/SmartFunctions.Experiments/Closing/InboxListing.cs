@@ -25,8 +25,12 @@ internal sealed record InboxListing(StoredFile[] Current, StoredFile[] SetAside,
             var byPath = stage.ToDictionary(file => file.Path);
             try
             {
-                var superseded = TableFolders.Superseded(byPath.Keys, path => open(byPath[path]));
-                current.AddRange(stage.Where(file => !PartName.IsData(file.Path) || !superseded.Contains(file.Path)));
+                var logs = TableFolders.Read(byPath.Keys, path => open(byPath[path]));
+                current.AddRange(
+                    stage
+                        .Where(file => !PartName.IsData(file.Path) || !logs.Superseded.Contains(file.Path))
+                        .Select(file => file with { Partitions = logs.Partitions.GetValueOrDefault(file.Path) })
+                );
             }
             catch (InputException error)
             {

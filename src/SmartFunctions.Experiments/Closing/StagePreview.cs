@@ -15,7 +15,13 @@ internal sealed record StagePreview(long Rows, long Active, long? Covered)
     /// <summary>A set of this many keys takes about 100 MB.</summary>
     private const long MostCounted = 5_000_000;
 
-    public static async Task<StagePreview> OfAsync(Experiment experiment, IEnumerable<InputFile> files)
+    /// <summary>Reads the files, and shows each batch of their rows to whoever else wants to see it.</summary>
+    public static async Task<StagePreview> OfAsync(
+        Experiment experiment,
+        Input reader,
+        IEnumerable<InputFile> files,
+        Action<Rows>? see = null
+    )
     {
         var active = experiment.Manifest.Counts.Active;
         var counts = active is > 0 and <= MostCounted;
@@ -30,8 +36,10 @@ internal sealed record StagePreview(long Rows, long Active, long? Covered)
         }
 
         var rows = 0L;
-        foreach (var batch in (await experiment.ReaderAsync()).Read([.. files.Select(file => new Slice(file, ..))]))
+        Slice[] slices = [.. files.Select(file => new Slice(file, ..))];
+        foreach (var batch in slices.Length > 0 ? reader.Read(slices) : [])
         {
+            see?.Invoke(batch);
             rows += batch.Count;
             lacking.ExceptWith(batch.Ids.Keys.Where((_, row) => !double.IsNaN(batch.Values[row])));
         }

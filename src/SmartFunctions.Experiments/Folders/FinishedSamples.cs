@@ -102,7 +102,7 @@ internal sealed class FinishedSamples : IFinishedStudy
 
     public double[][] ForTTest()
     {
-        var rows = Input.For(settings).Read([.. files.Select(file => new Slice(file, ..))]).Single();
+        var rows = Input.For(settings).Read([.. files.Select(file => new Slice(file.Again(), ..))]).Single();
         var units = Enumerable
             .Range(0, rows.Count)
             .Where(row => rows.Roles[row] == Role.Sample)

@@ -47,18 +47,7 @@ internal sealed class FinishedStudy : IFinishedStudy
                         ? column
                         : throw file.Refuse($"there is no column '{name}'.")
                 )
-                :
-                [
-                    .. Enumerable
-                        .Range(0, table.Columns.Count)
-                        .Where(column =>
-                            column != unit
-                            && column != size
-                            && !known.Contains(column)
-                            && !role.Contains(column)
-                            && IsRepeat(table, column)
-                        ),
-                ];
+                : FindRepeats(table, [unit, size, .. known, .. role]);
         var batches =
             numbers.Length > 0
                 ? Read(table, [unit, .. role], size < 0 ? [.. numbers, .. known] : [.. numbers, .. known, size])
@@ -101,10 +90,10 @@ internal sealed class FinishedStudy : IFinishedStudy
         ];
         sizes = size < 0 ? null : (table.Columns[size], Arrays.Concat(batches, batch => batch.Numbers[^1]));
         Columns = Array.ConvertAll(numbers, column => table.Columns[column]);
+        RepeatColumns.Check(file, Columns, repeats, input.Family);
     }
 
-    /// <summary>The columns that were left out, each with the reason.</summary>
-    public List<string> Skipped { get; } = [];
+    public string[] Skipped { get; private set; } = [];
 
     public string[] Columns { get; }
 
@@ -162,7 +151,7 @@ internal sealed class FinishedStudy : IFinishedStudy
     {
         try
         {
-            return [.. table.Read(ids, numbers)];
+            return [.. table.Read(ids, numbers).Select(batch => OfUnits(table.File, batch))];
         }
         catch (InputException error) when (error.Code == RefusalCode.NotANumber)
         {
@@ -173,19 +162,29 @@ internal sealed class FinishedStudy : IFinishedStudy
         }
     }
 
-    private bool IsRepeat(Table table, int column)
+    /// <summary>The batch without the rows in which a tool counts the reads of no gene.</summary>
+    private static Batch OfUnits(InputFile file, Batch batch)
     {
-        var name = table.Columns[column];
-        var objection =
-            name.Length == 0 ? "no name"
-            : RowNames.IsTheirName(name) && !name.StartsWith('X') ? "row names"
-            : RepeatColumns.Objection(table.File, input.Spelling(), input.Columns.Unit, column);
-        if (objection is not null)
+        if (Annotations.ReadSummariesAmong(batch.Ids[0]) is not [var first, ..] summaries)
         {
-            Skipped.Add($"{Table.Quote(name)} ({objection})");
+            return batch;
         }
 
-        return objection is null;
+        Annotations.LeaveOut(file, summaries.Count, batch.Ids[0][first]);
+        int[] kept = [.. Enumerable.Range(0, batch.Count).Except(summaries)];
+        return new(
+            Array.ConvertAll(batch.Ids, column => column.Select(kept)),
+            Array.ConvertAll(batch.Numbers, column => Arrays.Select(column, kept)),
+            row => batch.Place(kept[row])
+        );
+    }
+
+    private int[] FindRepeats(Table table, int[] named)
+    {
+        int[] candidates = [.. Enumerable.Range(0, table.Columns.Count).Except(named)];
+        var objections = RepeatColumns.Objections(table, [input.Columns.Unit], candidates);
+        Skipped = [.. objections.Select(column => $"{Table.Quote(table.Columns[column.Key])} ({column.Value})")];
+        return [.. candidates.Except(objections.Keys)];
     }
 
     /// <summary>

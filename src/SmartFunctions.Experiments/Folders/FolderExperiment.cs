@@ -21,19 +21,12 @@ internal sealed class FolderExperiment(string folder)
     /// <summary>The files behind some paths: each file itself, and the data files under each folder.</summary>
     public static StoredFile[] Expand(IEnumerable<string> paths) =>
         [
-            .. paths
-                .SelectMany(path =>
-                    File.Exists(path) ? [path]
-                    : !Directory.Exists(path) ? throw InputException.InFile(path, "there is no such file or folder.")
-                    : DataFiles(path) is { Length: > 0 } files ? files
-                    : throw InputException.InFile(path, "the folder holds no data files.")
-                )
-                .Select(path =>
-                    FolderStore.Describe(
-                        File.ResolveLinkTarget(path, returnFinalTarget: true) as FileInfo ?? new FileInfo(path),
-                        path
-                    )
-                ),
+            .. paths.SelectMany(path =>
+                File.Exists(path) ? [Describe(path)]
+                : !Directory.Exists(path) ? throw InputException.InFile(path, "there is no such file or folder.")
+                : DataFiles(path) is { Length: > 0 } files ? files
+                : throw InputException.InFile(path, "the folder holds no data files.")
+            ),
         ];
 
     public async Task<Creation> CreateAsync(ExperimentSettings settings)
@@ -90,7 +83,7 @@ internal sealed class FolderExperiment(string folder)
         using var held = store.Lock();
         var experiment = await OpenAsync();
         await DiscardLeftoversAsync();
-        open ??= file => InputFile.Local(file.Path);
+        open ??= file => file.AsInput(() => File.OpenRead(file.Path));
         try
         {
             var planner = new Planner(experiment, open);
@@ -173,19 +166,25 @@ internal sealed class FolderExperiment(string folder)
         }
     }
 
-    private static string[] DataFiles(string root)
+    private static StoredFile Describe(string path) =>
+        FolderStore.Describe(
+            File.ResolveLinkTarget(path, returnFinalTarget: true) as FileInfo ?? new FileInfo(path),
+            path
+        );
+
+    private static StoredFile[] DataFiles(string root)
     {
         var paths = Directory
             .EnumerateFiles(root, "*", SearchOption.AllDirectories)
             .ToDictionary(file => Path.GetRelativePath(root, file).Replace('\\', '/'));
-        var superseded = TableFolders.Superseded(paths.Keys, path => InputFile.Local(paths[path]));
+        var logs = TableFolders.Read(paths.Keys, path => InputFile.Local(paths[path]));
         return
         [
             .. paths
                 .Keys.Where(PartName.IsData)
-                .Except(superseded)
-                .Select(path => paths[path])
-                .Order(StringComparer.Ordinal),
+                .Except(logs.Superseded)
+                .Select(path => Describe(paths[path]) with { Partitions = logs.Partitions.GetValueOrDefault(path) })
+                .OrderBy(file => file.Path, StringComparer.Ordinal),
         ];
     }
 

@@ -8,6 +8,9 @@ internal interface IFinishedStudy
     /// <summary>The names of the repeats, in order.</summary>
     string[] Columns { get; }
 
+    /// <summary>The columns that were left out, each with the reason.</summary>
+    string[] Skipped => [];
+
     /// <summary>The number of values in the study.</summary>
     long Values { get; }
 

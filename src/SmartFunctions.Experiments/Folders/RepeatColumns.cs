@@ -1,46 +1,116 @@
 using SmartFunctions.Core;
+using SmartFunctions.Core.Units;
 using SmartFunctions.Formats;
 using SmartFunctions.Formats.Tables;
+using SmartFunctions.Inputs;
 
 namespace SmartFunctions.Experiments.Folders;
 
 /// <summary>Tells a finished study's repeats from its other columns.</summary>
 internal static class RepeatColumns
 {
-    /// <summary>Why a column is no repeat, or null when it is one.</summary>
-    public static string? Objection(InputFile file, Spelling spelling, string unit, int column)
+    /// <summary>Repeats of one measurement do not differ in level or spread by this many of their usual spreads.</summary>
+    private const double GrossFactor = 10;
+
+    /// <summary>A mean or a sum that was rounded is still within this share of its column's spread.</summary>
+    private const double Rounding = 0.01;
+
+    /// <summary>With fewer rows than this, a column may be the mean of the others by chance.</summary>
+    private const int FewestRows = 20;
+
+    /// <summary>The columns that are no repeats, each with what it holds.</summary>
+    /// <param name="table">The study.</param>
+    /// <param name="expected">The names with which it was opened.</param>
+    /// <param name="candidates">The columns that no setting names.</param>
+    public static SortedDictionary<int, string> Objections(Table table, string[] expected, int[] candidates)
     {
-        Batch? First(bool asText)
+        var objections = new SortedDictionary<int, string>();
+        var numbers = new Dictionary<int, double[]>();
+        foreach (var column in candidates)
         {
-            using var table = Table.Open(file, spelling, unit);
-            return table.Read(asText ? [column] : [], asText ? [] : [column]).FirstOrDefault();
+            var name = table.Columns[column];
+            var values = ColumnProbe.Numbers(table, expected, column);
+            var objection =
+                name.Length == 0 ? "no name"
+                : RowNames.IsTheirName(name) && !name.StartsWith('X') ? "row names"
+                : values is null ? "text"
+                : RowNames.AreRowNumbers(values) ? "row numbers"
+                : values.Length > 0 && values.All(double.IsNaN) ? "empty"
+                : null;
+            _ = objection is null ? numbers.TryAdd(column, values!) : objections.TryAdd(column, objection);
         }
 
-        try
+        // A name counts against a column only if others are left to be the repeats.
+        var named = numbers
+            .Keys.Select(column => (Column: column, Kind: Annotations.OfColumn(table.Columns[column])))
+            .Where(each => each.Kind is not null)
+            .ToArray();
+        foreach (var (column, kind) in named.Length < numbers.Count ? named : [])
         {
-            var numbers = First(asText: false)?.Numbers[0] ?? [];
-            return RowNames.AreRowNumbers(numbers) ? "row numbers"
-                : numbers.Length > 0 && numbers.All(double.IsNaN) ? "empty"
-                : null;
+            objections[column] = kind!;
+            numbers.Remove(column);
         }
-        catch (InputException error) when (error.Code == RefusalCode.NotANumber)
+
+        // Of evenly spaced columns the middle one is the others' mean too, but people add theirs at the end.
+        foreach (var column in numbers.Keys.OrderDescending().ToArray())
         {
-            return IsMostlyText(() => First(asText: true)!.Ids[0].Names()) ? "text" : null;
+            if (
+                Summarises(
+                    numbers[column],
+                    [.. numbers.Where(other => other.Key != column).Select(other => other.Value)]
+                )
+            )
+            {
+                objections[column] = "the mean or the sum of the others";
+                numbers.Remove(column);
+            }
+        }
+
+        return objections;
+    }
+
+    /// <summary>Warns of repeats that may be no measurements, such as a length under a name of its own.</summary>
+    public static void Check(InputFile file, string[] names, double[][] repeats, Family family)
+    {
+        var levels = Array.ConvertAll(repeats, column => Robust.Level(Array.FindAll(column, double.IsFinite)));
+        var centre = Robust.Median(levels.Select(level => level.Centre));
+        var spread = levels.Select(level => level.Spread).Order().ElementAt((levels.Length - 1) / 2);
+        var odd = Array.FindIndex(levels, level =>
+            Math.Abs(level.Centre - centre) + level.Spread > GrossFactor * spread
+        );
+        if (odd >= 0 && spread > 0)
+        {
+            file.Warn(
+                "odd-column",
+                $"{Table.Quote(names[odd])} was taken as a repeat, but lies around {levels[odd].Centre:G3} ± {levels[odd].Spread:G3}, and the others around",
+                $"{centre:G3} ± {spread:G3}. If it is a length, a position or the like, name the true repeats with --repeats."
+            );
+        }
+
+        foreach (var (name, column) in family == Family.Continuous ? names.Zip(repeats) : [])
+        {
+            ValueChecks.OfZeros(file, name, column);
+            ValueChecks.OfPValues(file, name, column);
         }
     }
 
-    /// <summary>A column of numbers with a slip in it is a repeat, and is refused at that row.</summary>
-    private static bool IsMostlyText(Func<string[]> read)
+    private static bool Summarises(double[] column, double[][] others)
     {
-        try
+        int[] rows =
+        [
+            .. Enumerable
+                .Range(0, column.Length)
+                .Where(row => others.Append(column).All(each => row < each.Length && double.IsFinite(each[row]))),
+        ];
+        if (others.Length < 2 || rows.Length < FewestRows)
         {
-            var cells = Array.FindAll(read(), cell => !NumberParser.IsMissing(cell));
-            return 2 * cells.Count(cell => NumberParser.IsNumber(cell)) <= cells.Length;
+            return false;
         }
-        catch (InputException)
-        {
-            // Dates, lists and long notes cannot even be read as ids.
-            return true;
-        }
+
+        bool IsShareOfSum(double share, double slack) =>
+            rows.All(row => Math.Abs(column[row] - (share * others.Sum(each => each[row]))) < slack);
+        var slack = Rounding * Robust.Level(Arrays.Select(column, rows)).Spread;
+        var areCopies = rows.All(row => others[0][row] == column[row]);
+        return !areCopies && (IsShareOfSum(1, slack) || IsShareOfSum(1.0 / others.Length, slack));
     }
 }

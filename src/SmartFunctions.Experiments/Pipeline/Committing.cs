@@ -5,6 +5,7 @@ using SmartFunctions.Core.Units;
 using SmartFunctions.Experiments.Closing;
 using SmartFunctions.Experiments.State;
 using SmartFunctions.Experiments.Storage;
+using SmartFunctions.Formats.Accounts;
 using SmartFunctions.Formats.Tables;
 using SmartFunctions.Inputs;
 
@@ -40,6 +41,8 @@ internal static class Committing
             After = run.Attempt.Folder(),
             SetAside = [.. run.Plan.Occasion.Known.Except(run.Plan.Files.Select(file => file.Path))],
         };
+        var account = AccountOf(run, routed, accepted);
+        await run.Store.WriteAsync(record.After + Layout.Account, Json.Write(account));
         var progress = new Progress
         {
             Shards = run.Attempt.Shards,
@@ -48,7 +51,7 @@ internal static class Committing
             TrimsIds = state.Stage == 1 || run.Before.TrimsIds,
             KeysDimension = state.Stage == 1 || run.Before.KeysDimension,
             Screen = state.Warn([
-                .. routed
+                .. account
                     .Warnings.Concat(OfStrangers(accepted.Strangers))
                     .Select(warning => InStage(warning, state.Stage)),
             ]),
@@ -64,6 +67,27 @@ internal static class Committing
 
         Warning[] ofRows = [.. run.Plan.Occasion.LeftOut, .. RowWarnings(run, record, accepted.Unasked)];
         return await run.Experiment.CommitAsync(await writer.FinishAsync(progress, settled, memory, ofRows));
+    }
+
+    private static StageAccount AccountOf(StageRun run, Routed routed, Accepted accepted)
+    {
+        FileAccount Of(StoredFile file, int at) =>
+            routed.Accounts.GetValueOrDefault(at)
+            ?? (
+                run.Plan.Fresh.Contains(at)
+                    ? run.Open(file).Account.Close(file.Path)
+                    : StageAccount.OfDuplicate(file.Path)
+            );
+        var active = run.Attempt.Stage > 1 ? run.Experiment.Manifest.Counts.Active : (long?)null;
+        var account = new StageAccount
+        {
+            Stage = run.Attempt.Stage,
+            Active = active,
+            Covered = run.Experiment.Manifest.Rolling ? null : active - accepted.Rows.Missing,
+            Files = [.. run.Plan.Files.Select(Of)],
+            Warnings = routed.Warnings,
+        };
+        return account.With(accepted.Grouping, run.Experiment.Settings.Input);
     }
 
     /// <summary>Moves the oldest records, and what the reader no longer needs, out of the state.</summary>

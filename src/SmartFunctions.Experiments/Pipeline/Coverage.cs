@@ -1,4 +1,5 @@
 using SmartFunctions.Core.Units;
+using SmartFunctions.Inputs;
 
 namespace SmartFunctions.Experiments.Pipeline;
 
@@ -14,6 +15,9 @@ internal sealed record Coverage(long Rows, long Covered, long Missing, NamedKey?
 
     /// <summary>The rows of units that the experiment does not have, and cannot take.</summary>
     public Sighting Strangers { get; init; } = Sighting.None;
+
+    /// <summary>Which rows were one unit, among the units that took them.</summary>
+    public Grouping Grouping { get; init; } = Grouping.None;
 
     public static Coverage Of(JoinedUnits units, int[] unitOfRow)
     {
@@ -44,6 +48,7 @@ internal sealed record Coverage(long Rows, long Covered, long Missing, NamedKey?
         {
             HasNews = HasNews || other.HasNews,
             Strangers = Strangers.Plus(other.Strangers),
+            Grouping = Grouping.Plus(other.Grouping),
         };
 }
 

@@ -46,17 +46,38 @@ internal static class Fingerprint
     public static string Whole(string fingerprint, long rowsHash) =>
         IsSampled(fingerprint) ? FormattableString.Invariant($"{fingerprint}{rowsHash:x}") : fingerprint;
 
-    /// <summary>A sum over the rows, so that it does not depend on how they were split.</summary>
+    /// <summary>A sum over the rows, of every column that was read. It does not depend on how they were split.</summary>
     public static long OfRows(Rows rows)
     {
         var keys = rows.Ids.Keys;
         var values = MemoryMarshal.Cast<double, long>(rows.Values);
+        var others = OfOtherColumns(rows);
         var sum = 0UL;
         for (var row = 0; row < values.Length; row++)
         {
-            sum += UnitHash.Of(keys[row] ^ long.RotateLeft(values[row], 29));
+            sum += UnitHash.Of(keys[row] ^ long.RotateLeft(values[row], 29) ^ (others?[row] ?? 0));
         }
 
         return (long)sum;
+    }
+
+    /// <summary>A hash for each row, or null when the rows have only ids and values.</summary>
+    private static long[]? OfOtherColumns(Rows rows)
+    {
+        long[]? hashes = null;
+        void Add(ReadOnlySpan<long> column)
+        {
+            hashes ??= column.IsEmpty ? null : new long[rows.Count];
+            for (var row = 0; row < column.Length; row++)
+            {
+                hashes![row] = (long)UnitHash.Of(hashes[row] + column[row]);
+            }
+        }
+
+        Add(MemoryMarshal.Cast<double, long>(rows.Errors));
+        Add(rows.Batches);
+        Add(Array.ConvertAll(rows.Roles, role => (long)role));
+        Array.ForEach(rows.Covariates, column => Add(MemoryMarshal.Cast<double, long>(column)));
+        return hashes;
     }
 }

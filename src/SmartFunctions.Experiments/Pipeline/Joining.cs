@@ -1,6 +1,7 @@
 using SmartFunctions.Core.Units;
 using SmartFunctions.Experiments.State;
 using SmartFunctions.Formats;
+using SmartFunctions.Inputs;
 
 namespace SmartFunctions.Experiments.Pipeline;
 
@@ -25,10 +26,28 @@ internal static class Joining
         {
             Unasked = matching.Unasked,
             Strangers = matching.Strangers,
+            Grouping = GroupingOf(open, units.Open).Plus(GroupingOf(watched, units.Watched)),
         };
         await run.Scratch.WriteAsync(Slots.IdTexts.Of(shard), [open.Units.Ids with { Keys = [] }, watched.Units.Ids]);
         await run.Scratch.WriteAsync(Slots.Coverage.Of(shard), coverage);
         return units;
+    }
+
+    private static Grouping GroupingOf(MatchedRows rows, MeasuredUnits measured)
+    {
+        var ids = rows.Units.Ids;
+        if (rows.UnitOfRow.Length == ids.Count && !measured.Fresh.Contains(0))
+        {
+            return Grouping.OfSingleRows(ids.Count);
+        }
+
+        var counts = new int[ids.Count];
+        foreach (var unit in rows.UnitOfRow)
+        {
+            counts[unit]++;
+        }
+
+        return Grouping.Of(counts, unit => ids.Keys[unit], unit => ids[unit]);
     }
 
     private static async IAsyncEnumerable<Rows> BlocksAsync(StageRun run, int shard)

@@ -23,7 +23,11 @@ internal sealed record Piece(int File, int First, int End);
 /// <param name="Routes">The pieces that each route step reads.</param>
 /// <param name="TextIds">Whether a file declares its ids to be text.</param>
 /// <param name="Occasion">Why the stage is closing.</param>
-internal sealed record Plan(StoredFile[] Files, string[] Hashes, Piece[][] Routes, bool TextIds, Occasion Occasion);
+internal sealed record Plan(StoredFile[] Files, string[] Hashes, Piece[][] Routes, bool TextIds, Occasion Occasion)
+{
+    /// <summary>The files that are no duplicates.</summary>
+    public int[] Fresh { get; init; } = [];
+}
 
 /// <summary>An attempt and its plan.</summary>
 internal sealed record Planned(Attempt Attempt, Plan Plan);
@@ -107,6 +111,9 @@ internal sealed class Planner(Experiment experiment, InputOpener open, long smal
         var progress = await experiment.ProgressAsync();
         var splits = Input.For(experiment.Settings.Input).Splits;
         var seen = EarlierDeliveries(progress, splits);
+
+        // Equal bytes in the folders of two units are two deliveries.
+        hashes = [.. hashes.Zip(outlines, (hash, outline) => hash with { Hash = outline.Shared + hash.Hash })];
         var identities = Identities(files, hashes, seen.Keys);
         var isFresh = Enumerable
             .Range(0, files.Count)
@@ -153,7 +160,10 @@ internal sealed class Planner(Experiment experiment, InputOpener open, long smal
         );
         var textIds = outlines.Any(outline => outline.TextIds);
         occasion = occasion with { LeftOut = [.. occasion.LeftOut, .. duplicates] };
-        var plan = new Plan([.. files], Array.ConvertAll(hashes, hash => hash.Hash), routes, textIds, occasion);
+        var plan = new Plan([.. files], Array.ConvertAll(hashes, hash => hash.Hash), routes, textIds, occasion)
+        {
+            Fresh = fresh,
+        };
         return (new Planned(attempt, plan), duplicates);
     }
 

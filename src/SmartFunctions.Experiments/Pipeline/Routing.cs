@@ -1,7 +1,7 @@
-using System.Numerics.Tensors;
 using SmartFunctions.Core;
 using SmartFunctions.Core.Units;
 using SmartFunctions.Formats;
+using SmartFunctions.Formats.Accounts;
 using SmartFunctions.Inputs;
 
 namespace SmartFunctions.Experiments.Pipeline;
@@ -25,6 +25,12 @@ internal sealed record FileTally(int File, long Rows, long Values, bool HasError
 /// <summary>The result of a route step, or of all of them together.</summary>
 internal sealed record Routed(Run[] Runs, FileTally[] Files, bool HasText, bool RecognisedUnits, Warning[] Warnings)
 {
+    /// <summary>The accounts, by the files' places in the plan.</summary>
+    public Dictionary<int, FileAccount> Accounts { get; init; } = [];
+
+    /// <summary>See <see cref="Input.Grouping"/>.</summary>
+    public Grouping? Grouping { get; init; }
+
     public static Routed Sum(List<Routed> parts) =>
         new(
             [.. parts.SelectMany(part => part.Runs)],
@@ -32,7 +38,14 @@ internal sealed record Routed(Run[] Runs, FileTally[] Files, bool HasText, bool 
             parts.Any(part => part.HasText),
             parts.Any(part => part.RecognisedUnits),
             [.. parts.SelectMany(part => part.Warnings).DistinctBy(warning => warning.Code)]
-        );
+        )
+        {
+            Accounts = parts
+                .SelectMany(part => part.Accounts)
+                .GroupBy(range => range.Key, range => range.Value)
+                .ToDictionary(file => file.Key, file => file.Aggregate((sum, range) => sum.Plus(range))),
+            Grouping = parts[0].Grouping,
+        };
 
     public long Rows() => Files.Sum(file => file.Rows);
 }
@@ -69,7 +82,7 @@ internal static class Routing
                 new FileTally(
                     pieces[slice].File,
                     rows.Count,
-                    CountValues(rows.Values),
+                    rows.CountValues(),
                     rows.Errors.Length > 0,
                     Fingerprint.OfRows(rows)
                 )
@@ -102,7 +115,13 @@ internal static class Routing
         }
 
         Warning[] warnings = [.. slices.SelectMany(slice => slice.File.Warnings), .. input.Warnings];
-        var routed = new Routed([.. runs], FileTally.Sum(tallies), hasText, input.RecognisedUnits, warnings);
+        var routed = new Routed([.. runs], FileTally.Sum(tallies), hasText, input.RecognisedUnits, warnings)
+        {
+            Accounts = pieces
+                .Zip(slices)
+                .ToDictionary(read => read.First.File, read => read.Second.File.Account.Close(read.Second.File.Name)),
+            Grouping = input.Grouping,
+        };
         await run.Scratch.WriteAsync(Slots.Routed.Of(route), routed);
 
         void Split()
@@ -132,9 +151,4 @@ internal static class Routing
         input.Splits
             ? slices.SelectMany((slice, at) => input.Read([slice]).Select(rows => (at, rows)))
             : input.Read(slices).Select(rows => (0, rows));
-
-    private static int CountValues(double[] values)
-    {
-        return TensorPrimitives.IsNaNAny<double>(values) ? values.Count(value => !double.IsNaN(value)) : values.Length;
-    }
 }

@@ -13,6 +13,7 @@ namespace SmartFunctions.Experiments.Pipeline;
 internal sealed record Accepted(
     RowCounts Rows,
     Sighting Strangers,
+    Grouping Grouping,
     FirstStage? FirstStage = null,
     string? Unasked = null
 );
@@ -106,7 +107,7 @@ internal static class RowChecks
         var first = run.Attempt.Stage == 1 ? FirstStage.Of(stage.Open) : null;
         await run.Scratch.WriteAsync(
             Slots.Accepted,
-            new Accepted(rows, coverage.Strangers, first, coverage.Unasked?.Id)
+            new Accepted(rows, coverage.Strangers, routed.Grouping ?? coverage.Grouping, first, coverage.Unasked?.Id)
         );
         return true;
     }

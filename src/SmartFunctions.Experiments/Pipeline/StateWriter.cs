@@ -1,4 +1,5 @@
 using SmartFunctions.Core;
+using SmartFunctions.Core.Checks;
 using SmartFunctions.Core.Engine;
 using SmartFunctions.Core.Snapshot;
 using SmartFunctions.Core.Units;
@@ -76,7 +77,7 @@ internal sealed class StateWriter(Experiment experiment, string folder, Digest e
                     : Verdict.Open,
                 Model = ModelSummary.Of(state),
                 LastStage = progress.History[^1].Rows,
-                Warnings = [.. state.Warnings, .. ofRows],
+                Warnings = [.. FitWarnings.WithoutSymptoms(state.Warnings), .. ofRows],
             }
         );
         await Task.WhenAll(

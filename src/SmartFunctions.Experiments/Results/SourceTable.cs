@@ -36,13 +36,14 @@ internal static class SourceTable
             ?? throw new InputException("only an experiment with detect sources has a table of sources.");
         var sources = await ListAsync(experiment, input);
         Column Of<T>(string name, Func<Source, T> cell) => new(name, sources.Select(cell).ToArray());
-        Column[] onSky = input.Field?.Frame is not { } frame
-            ? []
-            :
-            [
-                Of("ra", source => frame.ToSky(source.Peak.X, source.Peak.Y).Ra),
-                Of("dec", source => frame.ToSky(source.Peak.X, source.Peak.Y).Dec),
-            ];
+        Column[] onSky =
+            input.Field?.Frame is not { } frame || !frame.GivesCoordinates()
+                ? []
+                :
+                [
+                    Of("ra", source => frame.ToSky(source.Peak.X, source.Peak.Y).Ra),
+                    Of("dec", source => frame.ToSky(source.Peak.X, source.Peak.Y).Dec),
+                ];
         Column[] columns =
         [
             Of("x", source => Math.Round(source.Peak.X, 2)),

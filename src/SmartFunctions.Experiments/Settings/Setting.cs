@@ -105,6 +105,7 @@ internal sealed record Setting(string Key, SettingType Type, string Help)
         new("transferVolume", SettingType.Number, "Plates: nanolitres for each well of the transfer list (100)"),
         new("detect", SettingType.Text, "Images: pixels (default) or sources, which is what the error rates count"),
         new("psfFwhm", SettingType.Number, "Images: width of a point source at half its height, in pixels (estimated)"),
+        new("harmlessBits", SettingType.Numbers, "Images: bits of the mask, from 0, that mark no flaw (by its header)"),
         new("tileSize", SettingType.Integer, "Images: side of a tile in the tile list, in pixels (32)"),
         new("close", SettingType.Text, "batch (default) or manual"),
         new("close.schedule", SettingType.Text, "Cron expression at which stages close"),

@@ -165,8 +165,9 @@ internal static class SettingsReader
                 "percent applies only to input plates, without log.",
             { Role: not null } when input.Input != InputKind.Plates && screen.Method != Method.Adaptive =>
                 "controls need method adaptive. Leave columns.role out.",
-            _ when input.Input != InputKind.Fits && input is not { Detect: Detect.Pixels, PsfFwhm: null } =>
-                "detect and psfFwhm apply only to input fits.",
+            _ when input.Input != InputKind.Fits
+                    && input is not { Detect: Detect.Pixels, PsfFwhm: null, HarmlessBits: null } =>
+                "detect, psfFwhm and harmlessBits apply only to input fits.",
             _ when input.PsfFwhm is < 1 or > 50 => "psfFwhm must be from 1 to 50 pixels.",
             _ when input.TransferVolume <= 0 => "transferVolume must be positive.",
             _ when input.Detect == Detect.Sources && input.TileSize % CellGrid.Side != 0 =>
@@ -258,6 +259,14 @@ internal static class SettingsReader
             Columns = names,
             Detect = given.Choice<Detect>("detect") ?? defaults.Detect,
             PsfFwhm = given.Number("psfFwhm"),
+            HarmlessBits = given
+                .Numbers("harmlessBits")
+                ?.Select(bit =>
+                    double.IsInteger(bit) && bit is >= 0 and < 64
+                        ? (int)bit
+                        : throw new InputException("harmlessBits must be whole numbers from 0 to 63.")
+                )
+                .ToArray(),
             TransferVolume = given.Number("transferVolume") ?? defaults.TransferVolume,
             Control = given.Text("control"),
             Treated = given.Text("treated"),

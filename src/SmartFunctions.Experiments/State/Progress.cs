@@ -26,7 +26,10 @@ internal sealed record Progress
     /// <summary>Whether invisible spaces were taken off the ends of ids. Format 1 kept them.</summary>
     public bool TrimsIds { get; init; }
 
-    /// <summary>Whether a column of dimensions is part of an A/B metric's key. In formats 1 and 2 it was not.</summary>
+    /// <summary>
+    /// Whether a column of dimensions is part of an A/B metric's key, and columns are found by their words alone. In
+    /// formats 1 and 2 neither was so.
+    /// </summary>
     public bool KeysDimension { get; init; }
 
     public ScreenState Screen { get; init; } = new();

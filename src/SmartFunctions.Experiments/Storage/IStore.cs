@@ -1,9 +1,16 @@
 using SmartFunctions.Core.Snapshot;
+using SmartFunctions.Formats;
 
 namespace SmartFunctions.Experiments.Storage;
 
 /// <summary>A file in a store. Its ETag changes whenever its content does.</summary>
-internal sealed record StoredFile(string Path, long Size, string ETag, DateTimeOffset Modified);
+internal sealed record StoredFile(string Path, long Size, string ETag, DateTimeOffset Modified)
+{
+    /// <summary>See <see cref="InputFile.Partitions"/>.</summary>
+    public string? Partitions { get; init; }
+
+    public InputFile AsInput(Func<Stream> open) => new(Path, Size, open) { Partitions = Partitions };
+}
 
 /// <summary>What must hold for a write to happen.</summary>
 /// <param name="Absent">The file does not exist.</param>

@@ -17,6 +17,7 @@ internal static class Layout
     public const string Settled = "settled.bin";
     public const string Controls = "controls.bin";
     public const string Digest = "digest.json";
+    public const string Account = "account.json";
 
     /// <summary>The two parts of a page: records of old stages, and what the reader knew of idle units.</summary>
     public const string History = "history.json";

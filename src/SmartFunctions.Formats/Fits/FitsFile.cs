@@ -1,4 +1,4 @@
-using SmartFunctions.Core;
+using SmartFunctions.Formats.Accounts;
 using SmartFunctions.Formats.Tables;
 
 namespace SmartFunctions.Formats.Fits;
@@ -22,25 +22,29 @@ internal static class FitsFile
         return units.Count > 0 ? units : throw file.Refuse($"the FITS file holds no image.");
     }
 
-    public static void Ignore(FitsHeader header, string why) =>
-        header.File.Warnings.Add(
-            Warning.Of(
-                "unused-extension",
-                $"{header.File.Name}: the extension {Table.Quote(header.Name)} is not used, because {why}."
-            )
-        );
+    public static void Ignore(FitsHeader header, string why)
+    {
+        header.File.Account.Name(PartKind.Extension, header.Label, isUsed: false, why);
+        header.File.Warn("unused-extension", $"the extension {Table.Quote(header.Name)} is not used, because {why}.");
+    }
 
     private static List<FitsUnit> Read(InputFile file, Stream stream, bool withPixels)
     {
         var units = new List<FitsUnit>();
         var room = (double)MostPlanes * Limits.Pixels;
-        while (FitsHeader.Read(file, stream) is { } header)
+        for (var index = 0; FitsHeader.Read(file, stream) is { } header; index++)
         {
+            header.Index = index;
             var isRead = false;
             if (header.IsImage && (header.Axes().Length > 1 || units.Count == 0))
             {
                 var unit = Sized(header, ref room);
                 isRead = withPixels;
+                if (stream.CanSeek && stream.Position + header.DataBytes > stream.Length)
+                {
+                    throw new EndOfStreamException("the FITS image ends before its header says.");
+                }
+
                 units.Add(withPixels ? unit with { Pixels = ReadPixels(unit, stream) } : unit);
             }
             else if (header.DataBytes > 0)
@@ -75,7 +79,7 @@ internal static class FitsFile
             );
         }
 
-        header.File.CheckExpansion(header.IsCompressed ? axes[0] * axes[1] * planes : 0);
+        header.File.CheckExpansion(header.IsCompressed ? axes[0] * axes[1] * planes : header.DataBytes);
         return header.Bits is 8 or 16 or 32 or 64 or -32 or -64
             ? new(header, (int)axes[0], (int)axes[1], (int)planes, [])
             : throw header.File.Refuse($"BITPIX {header.Bits} is not a FITS pixel type.");

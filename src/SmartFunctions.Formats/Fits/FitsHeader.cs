@@ -4,7 +4,7 @@ using System.Text;
 namespace SmartFunctions.Formats.Fits;
 
 /// <summary>The cards of one header and data unit (FITS standard 4.0), and the refusals that name them.</summary>
-internal sealed class FitsHeader(InputFile file, Dictionary<string, string> cards)
+internal sealed class FitsHeader(InputFile file, Dictionary<string, (string Value, string Comment)> cards)
 {
     public const int Block = 2880;
     public const int Card = 80;
@@ -16,6 +16,13 @@ internal sealed class FitsHeader(InputFile file, Dictionary<string, string> card
     public InputFile File => file;
 
     public string Name => Text("EXTNAME")?.ToUpperInvariant() ?? "";
+
+    /// <summary>Its place in the file, from zero.</summary>
+    public int Index { get; set; }
+
+    /// <summary>Its name and place, as an account gives them.</summary>
+    public string Label =>
+        FormattableString.Invariant($"{(Name.Length > 0 ? Name : Index == 0 ? "PRIMARY" : "unnamed")} (HDU {Index})");
 
     public bool IsCompressed => Text("ZIMAGE") == "T";
 
@@ -36,7 +43,7 @@ internal sealed class FitsHeader(InputFile file, Dictionary<string, string> card
     /// <summary>The next header, or null at the end of the file.</summary>
     public static FitsHeader? Read(InputFile file, Stream stream)
     {
-        var cards = new Dictionary<string, string>();
+        var cards = new Dictionary<string, (string, string)>();
         var block = new byte[Block];
         for (var blocks = 0; blocks < MostBlocks; blocks++)
         {
@@ -57,13 +64,15 @@ internal sealed class FitsHeader(InputFile file, Dictionary<string, string> card
                     return new(file, cards);
                 }
 
-                if (card[8] == '=')
+                // A key of over eight letters follows the word HIERARCH.
+                var start = card.StartsWith("HIERARCH ", StringComparison.Ordinal) ? "HIERARCH ".Length : 0;
+                var equals =
+                    start > 0 ? card.IndexOf('=', StringComparison.Ordinal)
+                    : card[8] == '=' ? 8
+                    : -1;
+                if (equals > 0)
                 {
-                    var value = card[9..].Trim();
-                    cards.TryAdd(
-                        card[..8].TrimEnd(),
-                        (value.StartsWith('\'') ? value.Split('\'')[1] : value.Split('/')[0]).Trim()
-                    );
+                    cards.TryAdd(card[start..equals].Trim(), Split(card[(equals + 1)..].Trim()));
                 }
             }
         }
@@ -71,7 +80,11 @@ internal sealed class FitsHeader(InputFile file, Dictionary<string, string> card
         throw new InvalidDataException("the FITS header has no END.");
     }
 
-    public string? Text(string key) => cards.GetValueOrDefault(key);
+    public IEnumerable<string> Keys => cards.Keys;
+
+    public string? Text(string key) => cards.GetValueOrDefault(key).Value;
+
+    public string Comment(string key) => cards.GetValueOrDefault(key).Comment ?? "";
 
     public double Number(string key, double? fallback = null) =>
         Text(key) is not { } text ? fallback ?? throw file.Refuse($"the FITS header has no {key}.")
@@ -82,6 +95,13 @@ internal sealed class FitsHeader(InputFile file, Dictionary<string, string> card
 
     /// <summary>The lengths of the image's axes.</summary>
     public long[] Axes() => Axes(IsCompressed ? "Z" : "");
+
+    private static (string Value, string Comment) Split(string rest)
+    {
+        var quoted = rest.StartsWith('\'') ? rest.Split('\'', 3) : null;
+        var parts = (quoted is null ? rest : quoted.ElementAtOrDefault(2) ?? "").Split('/', 2);
+        return ((quoted?[1] ?? parts[0]).Trim(), parts.ElementAtOrDefault(1)?.Trim() ?? "");
+    }
 
     private long[] Axes(string prefix) =>
         [

@@ -12,7 +12,10 @@ internal sealed class FitsPixels(FitsHeader header)
         ? code
         : null;
 
-    public double OfInteger(long raw) => raw == blank ? double.NaN : zero + (scale * raw);
+    /// <summary>What stands for a blank in the compressed tile at hand.</summary>
+    public double? BlankOfTile { get; set; }
+
+    public double OfInteger(long raw) => raw == blank || raw == BlankOfTile ? double.NaN : zero + (scale * raw);
 
     /// <summary>Reads big-endian pixels of this many bits.</summary>
     public void Convert(ReadOnlySpan<byte> stored, int bits, Span<double> pixels)
@@ -51,5 +54,7 @@ internal sealed class FitsPixels(FitsHeader header)
     /// Unsigned 64-bit pixels have a BZERO of 2⁶³, which a double cannot add without losing the low digits.
     /// </summary>
     private double OfLong(long raw) =>
-        raw != blank && scale == 1 && double.IsInteger(zero) ? (double)(raw + (Int128)zero) : OfInteger(raw);
+        raw != blank && raw != BlankOfTile && scale == 1 && double.IsInteger(zero)
+            ? (double)(raw + (Int128)zero)
+            : OfInteger(raw);
 }

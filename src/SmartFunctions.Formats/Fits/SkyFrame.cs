@@ -1,7 +1,9 @@
+using System.Text.Json.Serialization;
+
 namespace SmartFunctions.Formats.Fits;
 
 /// <summary>
-/// A plain tangent projection (Calabretta and Greisen 2002), between pixels counted from zero and degrees on the sky.
+/// A tangent projection (Calabretta and Greisen 2002), between pixels counted from zero and degrees on the sky.
 /// </summary>
 /// <param name="X">The reference pixel's x.</param>
 /// <param name="Y">Its y.</param>
@@ -10,51 +12,32 @@ namespace SmartFunctions.Formats.Fits;
 /// <param name="Matrix">From pixels to radians on the tangent plane, row by row.</param>
 internal sealed record SkyFrame(double X, double Y, double Ra, double Dec, double[] Matrix)
 {
-    /// <summary>Null when the header has another projection, distortions, or none.</summary>
-    public static SkyFrame? Of(FitsHeader header)
-    {
-        if (
-            header.Text("CTYPE1") != "RA---TAN"
-            || header.Text("CTYPE2") != "DEC--TAN"
-            || header.Text("PV1_1") is not null
-        )
-        {
-            return null;
-        }
+    /// <summary>The ICRS, and FK5 at J2000, which agree to 0.03 arcseconds.</summary>
+    public const string Icrs = "ICRS";
 
-        string[] places = ["1_1", "1_2", "2_1", "2_2"];
-        double[] steps = [header.Number("CDELT1", 1), header.Number("CDELT2", 1)];
-        var (sin, cos) = Math.SinCos(double.DegreesToRadians(header.Number("CROTA2", 0)));
-        double[] degrees =
-            places.Any(place => header.Text($"CD{place}") is not null)
-                ? [.. places.Select(place => header.Number($"CD{place}", 0))]
-            : places.Any(place => header.Text($"PC{place}") is not null)
-                ?
-                [
-                    .. places.Select(
-                        (place, at) => steps[at / 2] * header.Number($"PC{place}", place[0] == place[2] ? 1 : 0)
-                    ),
-                ]
-            : [steps[0] * cos, -steps[1] * sin, steps[0] * sin, steps[1] * cos];
-        return degrees[0] * degrees[3] == degrees[1] * degrees[2]
-            ? null
-            : new(
-                header.Number("CRPIX1", 0) - 1,
-                header.Number("CRPIX2", 0) - 1,
-                double.DegreesToRadians(header.Number("CRVAL1", 0)),
-                double.DegreesToRadians(header.Number("CRVAL2", 0)),
-                Array.ConvertAll(degrees, double.DegreesToRadians)
-            );
-    }
+    /// <summary>What its degrees are counted in. Formats 1 and 2 did not look.</summary>
+    public string? System { get; init; }
+
+    public SipDistortion? Distortion { get; init; }
+
+    /// <summary>Whether formats 1 and 2 would have read the same from its header.</summary>
+    [JsonIgnore]
+    public bool IsPlain { get; init; }
+
+    public bool GivesCoordinates() => System is null or Icrs;
+
+    /// <summary>Whether a later pass's degrees mean the same as this one's.</summary>
+    public bool AgreesWith(SkyFrame later) => System is null ? later.IsPlain : System == later.System;
 
     public (double Ra, double Dec) ToSky(double x, double y)
     {
-        var east = (Matrix[0] * (x - X)) + (Matrix[1] * (y - Y));
-        var north = (Matrix[2] * (x - X)) + (Matrix[3] * (y - Y));
+        var (u, v) = Distortion?.Correct(x - X, y - Y) ?? (x - X, y - Y);
+        var east = (Matrix[0] * u) + (Matrix[1] * v);
+        var north = (Matrix[2] * u) + (Matrix[3] * v);
         var toward = Math.Cos(Dec) - (north * Math.Sin(Dec));
         var ra = double.RadiansToDegrees(Ra + Math.Atan2(east, toward));
         return (
-            (ra + 360) % 360,
+            ((ra % 360) + 360) % 360,
             double.RadiansToDegrees(Math.Atan2(Math.Sin(Dec) + (north * Math.Cos(Dec)), double.Hypot(east, toward)))
         );
     }
@@ -67,9 +50,9 @@ internal sealed record SkyFrame(double X, double Y, double Ra, double Dec, doubl
         var east = cosDec * sinRa / distance;
         var north = ((Math.Cos(Dec) * sinDec) - (Math.Sin(Dec) * cosDec * cosRa)) / distance;
         var determinant = (Matrix[0] * Matrix[3]) - (Matrix[1] * Matrix[2]);
-        return (
-            X + (((Matrix[3] * east) - (Matrix[1] * north)) / determinant),
-            Y + (((Matrix[0] * north) - (Matrix[2] * east)) / determinant)
-        );
+        var u = ((Matrix[3] * east) - (Matrix[1] * north)) / determinant;
+        var v = ((Matrix[0] * north) - (Matrix[2] * east)) / determinant;
+        (u, v) = Distortion?.Distort(u, v) ?? (u, v);
+        return (X + u, Y + v);
     }
 }

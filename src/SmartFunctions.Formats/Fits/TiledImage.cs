@@ -123,6 +123,7 @@ internal sealed partial class TiledImage
         var packed = Bytes(row, "COMPRESSED_DATA");
         var method = header.Text("ZCMPTYPE");
         var isQuantised = header.Bits < 0 && Cell(row, "ZSCALE") is not null;
+        pixels.BlankOfTile = Cell(row, "ZBLANK");
         if (packed.Count == 0)
         {
             // A tile that could not be quantised is stored whole.
@@ -161,7 +162,6 @@ internal sealed partial class TiledImage
         const int FirstDithers = 500;
         var scale = Cell(row, "ZSCALE")!.Value;
         var zero = Cell(row, "ZZERO") ?? 0;
-        var blank = Cell(row, "ZBLANK");
         var dither = header.Text("ZQUANTIZ");
         var seed = (int)((row + header.Number("ZDITHER0", 1) - 1) % Dithers.Length);
         var next = (int)(Dithers[seed] * FirstDithers);
@@ -174,7 +174,7 @@ internal sealed partial class TiledImage
                 next = (int)(Dithers[seed] * FirstDithers);
             }
 
-            return raw == blank ? double.NaN
+            return raw == pixels.BlankOfTile ? double.NaN
                 : raw == ExactZero && dither == "SUBTRACTIVE_DITHER_2" ? 0
                 : ((raw + offset) * scale) + zero;
         });

@@ -3,6 +3,7 @@ using System.Text.Json;
 using System.Text.RegularExpressions;
 using ParquetSharp;
 using ParquetSharp.IO;
+using SmartFunctions.Formats.Tables;
 
 namespace SmartFunctions.Formats.Lakehouse;
 
@@ -25,14 +26,14 @@ internal sealed partial class DeltaLog
         "v2Checkpoint",
     ];
 
-    /// <summary>Each current file, and whether a deletion vector hides some of its rows.</summary>
-    private readonly Dictionary<string, bool> files = [];
+    /// <summary>Each current file's partition values, and whether a deletion vector hides some of its rows.</summary>
+    private readonly Dictionary<string, (string Partitions, bool HidesRows)> files = [];
 
     private string? protocolFault;
     private bool mapsColumns;
 
-    /// <summary>The URIs of the table's current files.</summary>
-    public static IEnumerable<string> CurrentFiles(string[] paths, FolderOpener open)
+    /// <summary>The table's current files.</summary>
+    public static IEnumerable<LoggedFile> CurrentFiles(string[] paths, FolderOpener open)
     {
         var entries = paths
             .Select(path => (Path: path, Name: Entry().Match(Path.GetFileName(path))))
@@ -78,11 +79,11 @@ internal sealed partial class DeltaLog
         var feature = log.protocolFault
             ?? (
                 log.mapsColumns ? "columnMapping"
-                : log.files.ContainsValue(true) ? "deletionVectors"
+                : log.files.Values.Any(file => file.HidesRows) ? "deletionVectors"
                 : null
             );
         return feature is null
-            ? log.files.Keys
+            ? log.files.Select(file => new LoggedFile(file.Key, file.Value.Partitions))
             : throw last.Refuse(
                 $"the Delta table uses {feature}, which is not supported. Export its rows as plain Parquet."
             );
@@ -113,7 +114,13 @@ internal sealed partial class DeltaLog
             }
             else if (At(action, "add", "path") is { } added)
             {
-                files[added.GetString()!] = At(action, "add", "deletionVector") is not null;
+                var values = At(action, "add", "partitionValues")
+                    ?.EnumerateObject()
+                    .Select(pair => (pair.Name, pair.Value.GetString()));
+                files[added.GetString()!] = (
+                    PartitionedTable.AsFolders(values ?? []),
+                    At(action, "add", "deletionVector") is not null
+                );
             }
             else if (At(action, "protocol", "minReaderVersion") is { } version)
             {
@@ -159,13 +166,23 @@ internal sealed partial class DeltaLog
                 return values.ReadAll(rows);
             }
 
-            foreach (
-                var (path, vector) in Read<string>("add.path")
-                    .Zip(Read<string>("add.deletionVector.storageType"))
-                    .Where(file => file.First is not null)
-            )
+            // Writers differ in what they call the level between a map and its keys.
+            string?[]?[] ReadLists(string map, string leaf) =>
+                Read<string?[]>(
+                    Array.Find(names, name =>
+                        name.StartsWith(map + ".", StringComparison.Ordinal)
+                        && name.EndsWith(leaf, StringComparison.Ordinal)
+                    )
+                        ?? map + leaf
+                );
+
+            var vectors = Read<string>("add.deletionVector.storageType");
+            var keys = ReadLists("add.partitionValues", ".key");
+            var values = ReadLists("add.partitionValues", ".value");
+            foreach (var (row, path) in Read<string>("add.path").Index().Where(file => file.Item is not null))
             {
-                files[path!] = vector is not null;
+                var pairs = (keys[row] ?? []).Zip(values[row] ?? [], (key, value) => (key!, value));
+                files[path!] = (PartitionedTable.AsFolders(pairs), vectors[row] is not null);
             }
 
             mapsColumns |= Read<string>("metaData.schemaString")

@@ -6,6 +6,14 @@ namespace SmartFunctions.Formats.Lakehouse;
 /// <summary>Opens a file of a folder, by its path within that folder.</summary>
 internal delegate InputFile FolderOpener(string path);
 
+/// <summary>A file that a log names, with its partition values if the log gives those.</summary>
+internal sealed record LoggedFile(string Uri, string? Partitions = null);
+
+/// <summary>What the logs in a folder say of its files, by their paths.</summary>
+/// <param name="Superseded">The files that are no longer part of their table.</param>
+/// <param name="Partitions">The current files' <see cref="InputFile.Partitions"/>.</param>
+internal sealed record TableLogs(HashSet<string> Superseded, Dictionary<string, string?> Partitions);
+
 /// <summary>
 /// Folders as lakehouse tools leave them. They keep the files that a later write replaced, and only their logs say
 /// which are current.
@@ -13,11 +21,11 @@ internal delegate InputFile FolderOpener(string path);
 internal static partial class TableFolders
 {
     /// <summary>
-    /// The files that their table's log leaves out. A table whose log cannot be read is refused by name.
+    /// Reads the logs. A table whose log cannot be read is refused by name.
     /// </summary>
     /// <param name="paths">All files of a folder, hidden ones too, with '/' between folders.</param>
     /// <param name="open">Opens one of them.</param>
-    public static HashSet<string> Superseded(IReadOnlyCollection<string> paths, FolderOpener open)
+    public static TableLogs Read(IReadOnlyCollection<string> paths, FolderOpener open)
     {
         foreach (var path in paths)
         {
@@ -31,6 +39,7 @@ internal static partial class TableFolders
         }
 
         HashSet<string> superseded = [.. RemovedByCommits(paths, open)];
+        var partitions = new Dictionary<string, string?>();
         foreach (
             var log in paths
                 .Select(path => (Path: path, Match: Log().Match(path)))
@@ -46,12 +55,22 @@ internal static partial class TableFolders
                 .Where(path => path.StartsWith(log.Key.Root, StringComparison.Ordinal))
                 .Except(log)
                 .ToArray();
-            superseded.UnionWith(
-                files.Except(Locate(named, files, log.Key.Root, open(log.Max(StringComparer.Ordinal)!)))
-            );
+            LoggedFile[] logged = [.. named];
+            var current = Locate(
+                    logged.Select(file => file.Uri),
+                    files,
+                    log.Key.Root,
+                    open(log.Max(StringComparer.Ordinal)!)
+                )
+                .ToArray();
+            superseded.UnionWith(files.Except(current));
+            foreach (var (path, file) in current.Zip(logged))
+            {
+                partitions[path] = file.Partitions is "" ? null : file.Partitions;
+            }
         }
 
-        return superseded;
+        return new(superseded, partitions);
     }
 
     /// <summary>A log names its files by URIs, which may be absolute and from where the table was written.</summary>
@@ -73,11 +92,13 @@ internal static partial class TableFolders
     /// <summary>
     /// Spark's streams write a line of JSON for each file that they have committed, after a line with their version.
     /// </summary>
-    private static IEnumerable<string> StreamedFiles(IEnumerable<string> log, FolderOpener open) =>
+    private static IEnumerable<LoggedFile> StreamedFiles(IEnumerable<string> log, FolderOpener open) =>
         log.Where(path => char.IsAsciiDigit(Path.GetFileName(path)[0]))
             .Select(path => open(path))
             .SelectMany(file =>
-                file.Guard(() => JsonLines.Read(file).Select(line => line.GetProperty("path").GetString()!).ToList())
+                file.Guard(() =>
+                    JsonLines.Read(file).Select(line => new LoggedFile(line.GetProperty("path").GetString()!)).ToList()
+                )
             );
 
     /// <summary>Databricks lists the files that an overwrite replaced in its <c>_committed_</c> marker.</summary>

@@ -1,3 +1,4 @@
+using System.Globalization;
 using SmartFunctions.Core;
 using SmartFunctions.Formats.Export;
 
@@ -9,8 +10,6 @@ internal abstract class CellTable(InputFile file) : Table(file)
     /// <summary>How far down the header may be.</summary>
     public const int HeaderRows = 200;
 
-    private static readonly string[] TotalLabels = ["total", "totals", "grand total", "sum"];
-
     /// <summary>The current row's number, after <see cref="RowsBefore"/> others.</summary>
     protected abstract long RowNumber { get; }
 
@@ -18,14 +17,24 @@ internal abstract class CellTable(InputFile file) : Table(file)
 
     protected abstract int CellCount { get; }
 
+    /// <summary>Whether the reading starts at the header, and not in the middle of the file.</summary>
+    protected virtual bool ReadsFromTop => true;
+
     protected virtual bool PointIsLikely => true;
 
     /// <summary>
     /// How well a row serves as the header: by the expected names that it has, then by having several cells.
     /// </summary>
     public static int HeaderScore(string[] cells, string[] expected) =>
-        (2 * expected.Count(name => cells.Any(cell => Matches(cell, name))))
+        (2 * expected.Count(name => cells.Any(cell => Matches(cell, name) || SameWords(cell, name))))
         + (cells.Count(cell => !string.IsNullOrWhiteSpace(cell)) > 1 ? 1 : 0);
+
+    /// <summary>Enters in the account what comes before the rows.</summary>
+    protected virtual void EnterHead()
+    {
+        File.Account.SkipLines(RowsBefore + RowNumber - 1, "above the header");
+        File.Account.SkipLines(HeaderIsRow ? 0 : 1, "the header");
+    }
 
     protected abstract bool NextRow();
 
@@ -43,7 +52,7 @@ internal abstract class CellTable(InputFile file) : Table(file)
     /// <summary>Why the current row cannot be trusted, if it cannot.</summary>
     protected abstract string? FaultOfRow(int[] ids, int lastColumn);
 
-    protected override IEnumerable<Batch> ReadBatches(int[] ids, int[] numbers, Range groups)
+    protected internal override IEnumerable<Batch> ReadBatches(int[] ids, int[] numbers, Range groups)
     {
         if (!MoveTo(groups))
         {
@@ -64,11 +73,26 @@ internal abstract class CellTable(InputFile file) : Table(file)
         };
         var isCovariate = Array.ConvertAll(numbers, column => Spelling.IsCovariate(Columns[column]));
         var lastColumn = ids.Concat(numbers).Max();
+        var sorter = new RowSorter(this, ids, numbers, ReadsFromTop);
+        var hasAllAbove = ReadsFromTop;
+        if (ReadsFromTop)
+        {
+            EnterHead();
+        }
+
         for (var more = true; more; )
         {
             while (places.Count < BatchRows && (more = NextRow()))
             {
-                if (IsBlank() || (ids.Length > 0 && numbers.Length > 0 && IsTotal(ids[0], numbers[0], values[0])))
+                var id = Cell(sorter.Id);
+                var isData =
+                    sorter.IsPlain(sorter.Id == 0 ? id : Cell(0), id, numbers.Length > 0 ? Cell(numbers[0]) : default)
+                    || sorter.IsData(
+                        new OddRow(Cells(), RowNumber, () => $"row {RowsBefore + RowNumber}"),
+                        numbers.Length > 0 ? NumberAt(numbers[0], parser.Mark) : double.NaN,
+                        hasAllAbove ? values.FirstOrDefault() : null
+                    );
+                if (!isData)
                 {
                     continue;
                 }
@@ -106,6 +130,7 @@ internal abstract class CellTable(InputFile file) : Table(file)
                 $"row {RowsBefore + rowNumbers[row]}"
             );
             places.Clear();
+            hasAllAbove = false;
             Array.ForEach(values, column => column.Clear());
         }
     }
@@ -142,67 +167,17 @@ internal abstract class CellTable(InputFile file) : Table(file)
         return parser.Mark;
     }
 
-    private bool IsBlank()
+    protected string[] Cells() => [.. Enumerable.Range(0, CellCount).Select(column => Cell(column).Trim().ToString())];
+
+    /// <summary>A cell's number, or NaN. The decimal mark may not be known yet, so it is read on its own.</summary>
+    private double NumberAt(int column, char mark)
     {
-        for (var column = 0; column < CellCount; column++)
+        if (StoredNumber(column) is not null || !NumberParser.IsNumber(Cell(column)))
         {
-            // A code fence is what a table copied from a document ends with, and Ctrl-Z is what old tools end a file
-            // with.
-            if (!Cell(column).Trim().Trim("`\u001A").IsEmpty)
-            {
-                return false;
-            }
+            return StoredNumber(column) ?? double.NaN;
         }
 
-        return true;
-    }
-
-    /// <summary>
-    /// Whether the row is labelled as a total and holds the sum of the rows above. As a unit it would be a false
-    /// discovery.
-    /// </summary>
-    private bool IsTotal(int id, int number, List<double> above)
-    {
-        var label = (Cell(id).IsWhiteSpace() ? Cell(0) : Cell(id)).Trim().TrimEnd(':');
-        if (
-            label is not ['t' or 'T' or 'g' or 'G' or 's' or 'S', ..]
-            || label.Length > 11
-            || above.Count < 2
-            || !IsTotalLabel(label)
-        )
-        {
-            return false;
-        }
-
-        var sum = above.Where(double.IsFinite).Sum();
-        var stated = StoredNumber(number)
-            ?? new NumberParser(true, Spelling, (_, _, cause) =>
-                File.Refuse($"row {RowsBefore + RowNumber}: {cause}")
-            ).Parse(Cell(number), 0, 0);
-        if (Math.Abs(stated - sum) > 0.01 * Math.Abs(sum) && !above.Exists(double.IsNaN))
-        {
-            return false;
-        }
-
-        File.Warnings.Add(
-            Warning.Of(
-                "total-row",
-                $"{File.Name}: row {RowsBefore + RowNumber} holds totals, and was left out. If it is a unit, give it another id."
-            )
-        );
-        return true;
-    }
-
-    private static bool IsTotalLabel(ReadOnlySpan<char> label)
-    {
-        foreach (var known in TotalLabels)
-        {
-            if (label.Equals(known, StringComparison.OrdinalIgnoreCase))
-            {
-                return true;
-            }
-        }
-
-        return false;
+        var text = string.Concat(Cell(column).ToString().Split(' ', mark == ',' ? '.' : ',')).Replace(',', '.');
+        return double.TryParse(text, CultureInfo.InvariantCulture, out var number) ? number : double.NaN;
     }
 }

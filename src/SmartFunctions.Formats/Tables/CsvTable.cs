@@ -88,6 +88,8 @@ internal sealed class CsvTable : CellTable
 
     protected override int CellCount => reader.RowFieldCount;
 
+    protected override bool ReadsFromTop => rangeStart == 0;
+
     protected override bool PointIsLikely => separator != ';';
 
     public override void Dispose() => reader.Dispose();
@@ -225,6 +227,9 @@ internal sealed class CsvTable : CellTable
                 new CsvDataReaderOptions
                 {
                     HasHeaders = false,
+
+                    // The parser would drop a line that starts with # in silence.
+                    Comment = '\0',
                     Delimiter = separator,
                     MaxBufferSize = Limits.LineChars,
                     OwnsReader = true,
@@ -267,7 +272,7 @@ internal sealed class CsvTable : CellTable
             return id.Contains('\uFFFD');
         }
 
-        if (File.Warnings.TrueForAll(warning => warning.Code != "encoding"))
+        if (!File.HasWarning("encoding"))
         {
             File.Warnings.Add(
                 Warning.Of(

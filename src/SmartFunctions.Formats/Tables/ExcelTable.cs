@@ -2,6 +2,7 @@ using System.Globalization;
 using System.IO.Compression;
 using System.Text;
 using ExcelDataReader;
+using SmartFunctions.Formats.Accounts;
 
 namespace SmartFunctions.Formats.Tables;
 
@@ -9,6 +10,7 @@ namespace SmartFunctions.Formats.Tables;
 internal sealed class ExcelTable : CellTable
 {
     private readonly IExcelDataReader reader;
+    private readonly List<(string Name, int Rows, bool IsVisible)> sheets = [];
     private long rowNumber;
 
     static ExcelTable() => Encoding.RegisterProvider(CodePagesEncodingProvider.Instance);
@@ -20,6 +22,7 @@ internal sealed class ExcelTable : CellTable
         var headers = new List<(string Sheet, long Row, int Score)>();
         do
         {
+            sheets.Add((reader.Name, reader.RowCount, reader.VisibleState is null or "visible"));
             for (rowNumber = 0; reader.VisibleState is null or "visible" && rowNumber < HeaderRows && NextRow(); )
             {
                 headers.Add((reader.Name, rowNumber, HeaderScore(Cells(), expected)));
@@ -74,6 +77,28 @@ internal sealed class ExcelTable : CellTable
 
     public override void Dispose() => reader.Dispose();
 
+    protected override void EnterHead()
+    {
+        base.EnterHead();
+        foreach (var (name, rows, isVisible) in sheets)
+        {
+            var why =
+                name == reader.Name ? "it has the columns"
+                : !isVisible ? "it is hidden"
+                : rows == 0 ? "it is empty"
+                : $"{Quote(reader.Name)} fits the columns better, or comes first";
+            File.Account.Name(PartKind.Sheet, name, name == reader.Name, why);
+            if (name != reader.Name && isVisible && 2 * rows >= reader.RowCount)
+            {
+                File.Warn(
+                    "unused-sheet",
+                    $"the sheet {Quote(reader.Name)} was read, and not {Quote(name)}, which has {rows:N0} rows. If that holds",
+                    $"measurements too, save it as a file of its own."
+                );
+            }
+        }
+    }
+
     protected override bool NextRow()
     {
         rowNumber++;
@@ -97,8 +122,6 @@ internal sealed class ExcelTable : CellTable
         Array.FindIndex(ids, column => reader.GetValue(column) is DateTime or double and >= 1e15) is >= 0 and var at
             ? $"the spreadsheet has turned an id into the date or rounded number {Quote(Cell(ids[at]))}. Format the column as text, and enter the id again."
             : null;
-
-    private string[] Cells() => [.. Enumerable.Range(0, CellCount).Select(column => Cell(column).Trim().ToString())];
 
     private static void CheckArchive(InputFile file, Stream stream)
     {

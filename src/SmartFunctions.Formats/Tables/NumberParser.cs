@@ -84,6 +84,14 @@ internal sealed partial class NumberParser(
     public static bool IsNumber(ReadOnlySpan<char> cell) =>
         Tidy(cell.Trim()) is var text && (WithPoint().IsMatch(text) || WithComma().IsMatch(text));
 
+    public static double? YesOrNo(ReadOnlySpan<char> cell) =>
+        cell.ToString().ToUpperInvariant() switch
+        {
+            "TRUE" or "T" or "YES" or "Y" => 1,
+            "FALSE" or "F" or "NO" or "N" => 0,
+            _ => null,
+        };
+
     public double Parse(ReadOnlySpan<char> cell, int row, int column)
     {
         cell = cell.Trim();
@@ -97,14 +105,9 @@ internal sealed partial class NumberParser(
             return double.NaN;
         }
 
-        if (
-            spelling.YesNo
-            && cell.ToString().ToUpperInvariant()
-                is ("TRUE" or "T" or "YES" or "Y" or "FALSE" or "F" or "NO" or "N")
-                    and var word
-        )
+        if (spelling.YesNo && YesOrNo(cell) is { } answer)
         {
-            return word[0] is 'T' or 'Y' ? 1 : 0;
+            return answer;
         }
 
         if (spelling.FromReader && ReaderMarks.Parse(cell) is { } marked)
@@ -186,7 +189,9 @@ internal sealed partial class NumberParser(
                 : throw refuse(
                     row,
                     column,
-                    $"{Table.Quote(text)} is not a number. Leave the cell empty, or write NA, if the value is missing."
+                    IsNumber(text.AsSpan().Trim("*†‡!<>≤≥~ "))
+                        ? $"{Table.Quote(text)} is not a number: it carries a flag or a bound. Remove that to use the value, or leave the cell empty."
+                        : $"{Table.Quote(text)} is not a number. Leave the cell empty, or write NA, if the value is missing."
                 );
         }
 

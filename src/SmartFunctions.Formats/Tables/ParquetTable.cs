@@ -61,7 +61,7 @@ internal sealed class ParquetTable : Table
 
     public override void Dispose() => CloseDownTo(0);
 
-    protected override IEnumerable<Batch> ReadBatches(int[] ids, int[] numbers, Range groups)
+    protected internal override IEnumerable<Batch> ReadBatches(int[] ids, int[] numbers, Range groups)
     {
         var (first, count) = groups.GetOffsetAndLength(Groups.Length);
         var builder = new IdsBuilder(trims: !Spelling.KeepsIdSpaces);

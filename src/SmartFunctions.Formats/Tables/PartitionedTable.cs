@@ -30,7 +30,7 @@ internal sealed class PartitionedTable : Table
     {
         string[][] partitions =
         [
-            .. Folders(table.File.Name)
+            .. Folders(table.File.Partitions ?? table.File.Name)
                 .Select(folder => Array.ConvertAll(folder.Split('=', 2), Uri.UnescapeDataString))
                 .Where(pair => !table.Columns.Any(column => SameName(column, pair[0])))
                 .Reverse()
@@ -45,15 +45,25 @@ internal sealed class PartitionedTable : Table
     public static IEnumerable<string> Folders(string path) =>
         path.Split('/', '\\', '&').SkipLast(1).Where(folder => folder.IndexOf('=', StringComparison.Ordinal) > 0);
 
+    /// <summary>Partition values as the folders that would hold them.</summary>
+    public static string AsFolders(IEnumerable<(string Column, string? Value)> partitions) =>
+        string.Concat(
+            partitions.Select(pair =>
+                $"{Uri.EscapeDataString(pair.Column)}={Uri.EscapeDataString(pair.Value ?? Missing)}/"
+            )
+        );
+
     public override bool DeclaresText(int column) => IsStored(column) && inner.DeclaresText(column);
+
+    public override string? SharedValue(int column) => IsStored(column) ? null : TextOf(column);
 
     public override void Dispose() => inner.Dispose();
 
-    protected override IEnumerable<Batch> ReadBatches(int[] ids, int[] numbers, Range groups)
+    protected internal override IEnumerable<Batch> ReadBatches(int[] ids, int[] numbers, Range groups)
     {
         var storedIds = Array.FindAll(ids, IsStored);
         var storedNumbers = Array.FindAll(numbers, IsStored);
-        foreach (var batch in inner.Read(storedIds, storedNumbers, groups))
+        foreach (var batch in inner.ReadBatches(storedIds, storedNumbers, groups))
         {
             yield return new Batch(
                 Array.ConvertAll(ids, column =>

@@ -9,12 +9,16 @@ internal static partial class ReaderMarks
     public const double Over = double.MaxValue;
     public const double Under = double.MinValue;
 
-    /// <summary>One of those two, NaN for a well that was not read, or null when the text is no mark.</summary>
+    /// <summary>One of those two, NaN for a well without a reading, or null when the text is no mark.</summary>
     public static double? Parse(ReadOnlySpan<char> cell) =>
         OverMark().IsMatch(cell) ? Over
         : UnderMark().IsMatch(cell) ? Under
-        : UnreadMark().IsMatch(cell) ? double.NaN
+        : UnreadMark().IsMatch(cell) || IsMasked(cell) ? double.NaN
         : null;
+
+    /// <summary>Whether the cell is a reading that someone has masked, as Gen5 shows by <c>*0.356*</c>.</summary>
+    public static bool IsMasked(ReadOnlySpan<char> cell) =>
+        cell is ['*', .. var value, '*'] && NumberParser.IsNumber(value);
 
     public static bool IsOutOfRange(double value) => value is Over or Under;
 

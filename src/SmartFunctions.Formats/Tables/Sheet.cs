@@ -36,6 +36,9 @@ internal sealed partial record Sheet(string Name, List<string[]> Rows)
     public string At(int row, int column) =>
         (uint)row < Rows.Count && (uint)column < Rows[row].Length ? Rows[row][column] : "";
 
+    /// <summary>A row's cells, with spaces between them.</summary>
+    public string TextOf(int row) => string.Join(' ', Rows[row].Where(cell => cell.Length > 0));
+
     public string Place(int row) => Name.Length == 0 ? $"row {row + 1}" : $"sheet {Table.Quote(Name)}, row {row + 1}";
 
     private static InputException TooLarge(InputFile file) =>
@@ -57,7 +60,7 @@ internal sealed partial record Sheet(string Name, List<string[]> Rows)
             .FirstOrDefault(match => match.Success)
             ?.Groups[1]
             .Value[0]
-            ?? ',';
+            ?? ",\t;".MaxBy(mark => lines.Sum(line => line.AsSpan().Count(mark)));
         return new("", [.. lines.Select(line => Array.ConvertAll(Dialect.Fields(line, separator), Unquote))])
         {
             PointIsLikely = separator != ';',

@@ -1,4 +1,5 @@
 using System.IO.Enumeration;
+using SmartFunctions.Formats.Accounts;
 
 namespace SmartFunctions.Formats.Tables;
 
@@ -19,11 +20,18 @@ internal abstract class Table(InputFile file) : IDisposable
     /// <summary>A message shows no more of a cell than this.</summary>
     private const int QuotedLength = 40;
 
+    private static readonly char[] WordGaps = [' ', '_', '-', '.', '"', '\r', '\n', '\u00A0'];
+
+    private readonly Dictionary<int, string> remarks = [];
+
     public InputFile File => file;
 
     public Spelling Spelling { get; private set; }
 
     public abstract IReadOnlyList<string> Columns { get; }
+
+    /// <summary>Set by a reader that finds the header to be the first row, and takes it as such.</summary>
+    public bool HeaderIsRow { get; set; }
 
     /// <summary>
     /// The rows in each piece that can be read on its own. An estimate unless <see cref="KnowsRows"/>.
@@ -42,7 +50,9 @@ internal abstract class Table(InputFile file) : IDisposable
         {
             var table = file.Guard(() => OfContent(file, stream, head, compressed, expected));
             table.Spelling = spelling;
-            return PartitionedTable.Over(table);
+            table = PartitionedTable.Over(table);
+            table.Spelling = spelling;
+            return table;
         }
         catch
         {
@@ -60,10 +70,16 @@ internal abstract class Table(InputFile file) : IDisposable
         return Ids.Concat([.. table.Read([table.Require(column, "unit")], []).Select(batch => batch.Ids[0])]);
     }
 
-    /// <summary>The column's position, whatever the case of its name, or −1.</summary>
+    /// <summary>
+    /// The column's position, or −1. Case does not matter. Where no column has the very name, neither do spaces and
+    /// the like between its words.
+    /// </summary>
     public int Find(string name)
     {
-        int[] found = [.. Enumerable.Range(0, Columns.Count).Where(i => SameName(Columns[i], name))];
+        int[] Where(Func<string, string, bool> fits) =>
+            [.. Enumerable.Range(0, Columns.Count).Where(column => fits(Columns[column], name))];
+        var found = Where(SameName);
+        found = found.Length > 0 || Spelling.ExactNames ? found : Where(SameWords);
         return found.Length <= 1
             ? found.FirstOrDefault(-1)
             : throw file.Refuse($"{found.Length} columns are named '{name}'. Rename all but one.");
@@ -71,19 +87,59 @@ internal abstract class Table(InputFile file) : IDisposable
 
     public int Require(string name, string setting) =>
         Find(name) is >= 0 and var column
-            ? column
+            ? Remark(column, $"as {setting}")
             : throw file.Refuse(
                 $"there is no column '{name}'. The columns are: {string.Join(", ", Columns.Take(20).Select(column => Quote(column)))}. Rename one, or name it in the setting columns.{setting}."
             );
 
+    /// <summary>
+    /// The column of the first of these names that the table has, or −1. A choice between other names than the usual
+    /// one is a guess, and gets a warning.
+    /// </summary>
+    /// <param name="use">What the column is used as.</param>
+    /// <param name="names">Its names, the usual one first.</param>
+    public int Choose(string use, params string[] names)
+    {
+        int[] found = [.. names.Select(Find).Where(column => column >= 0).Distinct()];
+        if (found is not [var chosen, .. var rivals])
+        {
+            return -1;
+        }
+
+        Array.ForEach(rivals, rival => remarks.TryAdd(rival, $"{Quote(Columns[chosen])} is used as {use} instead"));
+        if (rivals.Length > 0 && chosen != Find(names[0]))
+        {
+            file.Warn(
+                "chosen-column",
+                $"{Quote(Columns[chosen])} and {Quote(Columns[rivals[0]])} could both be the column of {use}, and the first was",
+                $"used. To choose, rename one to '{names[0]}'."
+            );
+        }
+
+        return Remark(chosen, $"as {use}");
+    }
+
+    /// <summary>Says, for the account, what a column is used as or why it is not. Returns the column.</summary>
+    public int Remark(int column, string remark)
+    {
+        remarks[column] = remark;
+        return column;
+    }
+
+    /// <summary>Whether all rows have one value of the column, which comes from the file's folder or log.</summary>
+    public virtual string? SharedValue(int column) => null;
+
     /// <summary>Whether the file itself says that the column is text, as only Parquet can.</summary>
     public virtual bool DeclaresText(int column) => false;
 
+    /// <summary>Reads some columns, and enters the columns and the rows in the file's account.</summary>
     public IEnumerable<Batch> Read(int[] ids, int[] numbers, Range? groups = null)
     {
+        EnterColumns([.. ids, .. numbers]);
         using var batches = ReadBatches(ids, numbers, groups ?? Range.All).GetEnumerator();
         while (file.Guard(batches.MoveNext))
         {
+            file.Account.Find(batches.Current.Count);
             yield return batches.Current;
         }
     }
@@ -122,7 +178,29 @@ internal abstract class Table(InputFile file) : IDisposable
             )
         );
 
-    protected abstract IEnumerable<Batch> ReadBatches(int[] ids, int[] numbers, Range groups);
+    /// <summary>Whether two names differ only in case and in what stands between their words.</summary>
+    public static bool SameWords(string header, string name) =>
+        WordsOf(name) is { Length: > 0 } words && WordsOf(header).Equals(words, StringComparison.OrdinalIgnoreCase);
+
+    protected internal abstract IEnumerable<Batch> ReadBatches(int[] ids, int[] numbers, Range groups);
+
+    private static string WordsOf(string name) => string.Concat(name.Split(WordGaps));
+
+    private void EnterColumns(HashSet<int> read)
+    {
+        // Spreadsheets leave columns without a name at the end.
+        var last = Enumerable.Range(0, Columns.Count).LastOrDefault(column => Columns[column].Length > 0);
+        var seen = new HashSet<string>();
+        foreach (var (column, name) in Columns.Index().Where(each => each.Index <= last || read.Contains(each.Index)))
+        {
+            file.Account.Name(
+                PartKind.Column,
+                name.Length > 0 && seen.Add(name) ? name : $"{name} (column {column + 1})".TrimStart(),
+                read.Contains(column),
+                remarks.GetValueOrDefault(column, read.Contains(column) ? "by its name" : "no setting names it")
+            );
+        }
+    }
 
     private static Table OfContent(InputFile file, Stream stream, byte[] head, bool compressed, string[] expected)
     {

@@ -30,10 +30,10 @@ internal sealed class AbColumns
         ["users", "count", "n"],
         ["mean"],
         ["variance", "var"],
-        ["stddev", "sd"],
+        ["stddev", "sd", "std", "stdev"],
         ["conversions"],
         ["sum", "main_sum"],
-        ["sum_squares", "sum_sq", "main_sum_squares"],
+        ["sum_squares", "sum_sq", "sum_of_squares", "main_sum_squares"],
         ["denominator_sum"],
         ["denominator_sum_squares"],
         ["denominator_product", "main_denominator_sum_product"],
@@ -48,17 +48,16 @@ internal sealed class AbColumns
     public AbColumns(Table table, InputSettings settings)
     {
         var names = settings.Columns;
-        int First(IEnumerable<string> candidates) =>
-            candidates.Select(table.Find).FirstOrDefault(column => column >= 0, -1);
         int[] Side(string[] suffixes, params string[] given) =>
             [
                 .. NumberNames.Select(
                     (usual, at) =>
-                        First(
-                            given
-                                .Skip(at)
-                                .Take(1)
-                                .Concat(usual.SelectMany(name => suffixes.Select(suffix => name + suffix)))
+                        table.Choose(
+                            usual[0] + suffixes[0],
+                            [
+                                .. given.Skip(at).Take(1),
+                                .. usual.SelectMany(name => suffixes.Select(suffix => name + suffix)),
+                            ]
                         )
                 ),
             ];
@@ -71,7 +70,7 @@ internal sealed class AbColumns
         var arm =
             sides[0][(int)Number.Users] >= 0 ? -1
             : names.Arm is { } named ? table.Require(named, "arm")
-            : First(ArmNames);
+            : table.Choose("arm", ArmNames);
         sides = arm < 0 ? sides : [Side([""])];
         Require(table, sides, names);
         Numbers = [.. sides.SelectMany(side => side).Where(column => column >= 0).Distinct()];
@@ -81,7 +80,7 @@ internal sealed class AbColumns
         int[] usualKeys =
         [
             .. UsualKeys
-                .Where(kind => kind != DimensionNames || !settings.IgnoresDimension)
+                .Where(kind => kind != DimensionNames || !settings.HasOldColumns)
                 .SelectMany(kind => arm >= 0 && kind.Contains(ArmKey) ? [arm] : kind.Select(table.Find))
                 .Where(column => column >= 0),
         ];
@@ -90,15 +89,16 @@ internal sealed class AbColumns
                 ? usualKeys
                 : Array.ConvertAll(names.Unit.Split(','), name => table.Require(name, "unit"));
         int[] dimensions = [.. DimensionNames.Select(table.Find).Where(column => column >= 0)];
-        keys = names.Unit == new ColumnNames().Unit && !settings.IgnoresDimension ? [.. keys.Union(dimensions)] : keys;
+        keys = names.Unit == new ColumnNames().Unit && !settings.HasOldColumns ? [.. keys.Union(dimensions)] : keys;
         keys = arm < 0 || keys.Contains(arm) ? keys : [.. keys, arm];
-        var phase = table.Find("phase");
-        var better = First(["better", "direction"]);
+        Array.ForEach(keys, key => table.Remark(key, key == arm ? "as arm" : "as a key of the unit"));
+        var phase = table.Choose("phase", "phase");
+        var better = table.Choose("better", "better", "direction");
         Texts = [.. keys, .. ((int[])[phase, better]).Where(column => column >= 0)];
         KeyCount = keys.Length;
         NeededKeys = [.. Enumerable.Range(0, keys.Length).Where(at => !dimensions.Contains(keys[at]))];
         ArmAt = Array.IndexOf(keys, arm);
-        VariantAt = Array.IndexOf(keys, arm >= 0 ? arm : First(ArmNames));
+        VariantAt = Array.IndexOf(keys, arm >= 0 ? arm : ArmNames.Select(table.Find).FirstOrDefault(at => at >= 0, -1));
         PhaseAt = Array.LastIndexOf(Texts, phase);
         BetterAt = Array.LastIndexOf(Texts, better);
     }

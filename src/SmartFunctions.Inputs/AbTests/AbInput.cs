@@ -28,6 +28,7 @@ internal sealed class AbInput(InputSettings settings, AbMemory metrics) : Input
         }
 
         var checkpoints = reader.Finish();
+        Grouping = Grouping.Of(reader.UnitOfRow);
         if (checkpoints.Count == 0 && reader.Uncontrolled.Count > 0)
         {
             throw slices[0]

@@ -21,7 +21,7 @@ internal sealed class CheckpointReader(InputSettings settings)
     ];
 
     /// <summary>A row's arms, by the keys that its treatments share, its phase and the arm's name.</summary>
-    private readonly Dictionary<(string Metric, string Phase, string Arm), Row> rows = [];
+    private readonly Dictionary<(string Metric, string Phase, string Arm), Kept> rows = [];
 
     private long count;
 
@@ -33,6 +33,9 @@ internal sealed class CheckpointReader(InputSettings settings)
 
     /// <summary>The rows of users who saw several arms, which are set aside.</summary>
     public List<string> MultiplyExposed { get; } = [];
+
+    /// <summary>The unit of each row that went into a checkpoint. A control's row serves each of its treatments.</summary>
+    public List<string> UnitOfRow { get; } = [];
 
     public static Table Open(InputFile file, InputSettings settings) =>
         Table.Open(file, settings.Spelling(), AbColumns.Expected(settings.Columns));
@@ -75,12 +78,15 @@ internal sealed class CheckpointReader(InputSettings settings)
             .GroupBy(row => (row.Key.Metric, row.Key.Phase))
             .ToDictionary(arms => arms.Key, arms => arms.MinBy(row => RankAsControl(row.Key.Arm)));
         var checkpoints = new Dictionary<string, Checkpoint>(rows.Count);
-        foreach (var ((metric, phase, arm), row) in rows)
+        var idleControls = controls.Values.ToDictionary();
+        foreach (var ((metric, phase, arm), kept) in rows)
         {
+            var row = kept.Row;
             var arms = row.Arms;
             if (arm.Length > 0 && !controls.TryGetValue((metric, phase), out _))
             {
                 Uncontrolled.Add(row.Id);
+                kept.Retract("a treatment without a control");
                 continue;
             }
 
@@ -92,8 +98,12 @@ internal sealed class CheckpointReader(InputSettings settings)
                     continue;
                 }
 
-                arms = arms with { Control = control.Value.Arms.Treatment };
+                arms = arms with { Control = control.Value.Row.Arms.Treatment };
+                idleControls.Remove(control.Key);
+                UnitOfRow.Add(row.Id);
             }
+
+            UnitOfRow.AddRange(kept.All().Select(_ => row.Id));
 
             // The sum over phases must not depend on the order of rows.
             checkpoints[row.Id] = checkpoints.TryGetValue(row.Id, out var known)
@@ -102,6 +112,11 @@ internal sealed class CheckpointReader(InputSettings settings)
                     Phases = [.. known.Phases.Append(arms).OrderBy(each => (each.Users, each.Treatment.Y))],
                 }
                 : new(row.Id, row.Form, row.Better, [arms]);
+        }
+
+        foreach (var control in idleControls.Values)
+        {
+            control.Retract("a control without a treatment");
         }
 
         return [.. checkpoints.Values];
@@ -118,6 +133,7 @@ internal sealed class CheckpointReader(InputSettings settings)
         if (NamesSeveralArms(Text(columns.VariantAt)))
         {
             MultiplyExposed.Add(IdOf(batch, columns, at, withArm: true));
+            file.Account.Leave(1, "users who saw several arms", () => Table.Quote(MultiplyExposed[^1]));
             return;
         }
 
@@ -150,15 +166,14 @@ internal sealed class CheckpointReader(InputSettings settings)
             (metric, Text(columns.PhaseAt), Text(columns.ArmAt)),
             out _
         );
-        if (kept is not null && kept != row)
-        {
-            row = Later(kept, row)
+        file.Account.Use(1);
+        var next = new Kept(row, file);
+        kept = kept is null
+            ? next
+            : Join(kept, next)
                 ?? throw file.Refuse(
                     $"{batch.Place(at)}: metric {Table.Quote(row.Id)} occurs again with the same counts and other numbers. List every key column in the setting columns.unit."
                 );
-        }
-
-        kept = row;
     }
 
     /// <summary>
@@ -176,18 +191,49 @@ internal sealed class CheckpointReader(InputSettings settings)
     private static bool IsImpossible(Arm arm) => arm.Users < 0 || arm.YY < 0 || arm.XX < 0;
 
     /// <summary>Running totals contain their earlier checkpoints, so those add nothing. Days add up.</summary>
-    private Row? Later(Row one, Row other)
+    private Kept? Join(Kept one, Kept other)
     {
-        var (fewer, more) =
-            other.Arms.Users > one.Arms.Users || double.IsNaN(one.Arms.Users) ? (one, other) : (other, one);
-        if (settings.Daily)
+        if (one.Row == other.Row)
         {
-            return more with { Arms = more.Arms.Plus(fewer.Arms) };
+            other.Retract("a copy of an earlier row");
+            other.File.Warn(
+                "repeated-rows",
+                $"rows such as that of {Table.Quote(one.Row.Id)} come twice, and count once."
+            );
+            return one;
         }
 
-        Superseded.Add(one.Id);
-        return one.Arms.Users == other.Arms.Users ? null : more;
+        var users = (One: one.Row.Arms.Users, Other: other.Row.Arms.Users);
+        var (fewer, more) = users.Other > users.One || double.IsNaN(users.One) ? (one, other) : (other, one);
+        if (settings.Daily)
+        {
+            return new(more.Row with { Arms = more.Row.Arms.Plus(fewer.Row.Arms) }, other.File, one);
+        }
+
+        Superseded.Add(one.Row.Id);
+        fewer.Retract("an earlier checkpoint of running totals");
+        return users.One == users.Other ? null : more;
     }
 
     private sealed record Row(string Id, Arms Arms, MetricForm Form, sbyte Better);
+
+    /// <summary>A row with its file, and any earlier days' rows that have been added to it.</summary>
+    private sealed record Kept(Row Row, InputFile File, Kept? Earlier = null)
+    {
+        public IEnumerable<Kept> All()
+        {
+            for (var each = this; each is not null; each = each.Earlier)
+            {
+                yield return each;
+            }
+        }
+
+        public void Retract(string why)
+        {
+            foreach (var each in All())
+            {
+                each.File.Account.Retract(1, why, () => Table.Quote(Row.Id));
+            }
+        }
+    }
 }

@@ -21,12 +21,15 @@ internal static class Alignment
     /// <summary>Of 37,000 offsets, chance lifts none this many standard deviations.</summary>
     private const double BeyondChance = 5.5;
 
+    /// <summary>Over this many pixels of a row, even a distorted projection is straight to far under a pixel.</summary>
+    private const int Straight = 128;
+
     /// <summary>
     /// The pass as the header's projection places it, or itself when that moves no corner by half a pixel.
     /// </summary>
     public static FitsImage ByHeader(FitsImage pass, ImageMemory field)
     {
-        if (field.Frame is not { } first || pass.Frame is not { } own)
+        if (field.Frame is not { } first || pass.Frame is not { } own || !first.AgreesWith(own))
         {
             return pass;
         }
@@ -43,12 +46,11 @@ internal static class Alignment
             return pass;
         }
 
-        // Along a row the map is straight to far under a pixel.
-        return Resample(pass, field.Width, field.Height, y => (Source(0, y), Source(field.Width, y)));
+        return Resample(pass, field.Width, field.Height, Source);
     }
 
     public static FitsImage Shift(FitsImage pass, (int X, int Y) by) =>
-        Resample(pass, pass.Width, pass.Height, y => ((by.X, y + by.Y), (by.X + pass.Width, y + by.Y)));
+        Resample(pass, pass.Width, pass.Height, (x, y) => (x + by.X, y + by.Y));
 
     /// <summary>The offset at which the marks are brightest now, when it beats chance and no offset.</summary>
     /// <param name="heights">The pass in standard deviations, with zero where it has no value.</param>
@@ -84,18 +86,20 @@ internal static class Alignment
         FitsImage pass,
         int width,
         int height,
-        Func<int, ((double X, double Y) Start, (double X, double Y) End)> row
+        Func<double, double, (double X, double Y)> source
     )
     {
         var pixels = new double[width * height];
         var errors = new float[pass.Errors.Length > 0 ? pixels.Length : 0];
         for (var y = 0; y < height; y++)
         {
-            var (start, end) = row(y);
+            var end = source(0, y);
+            var start = end;
             for (var x = 0; x < width; x++)
             {
-                var fromX = Math.Round(double.Lerp(start.X, end.X, (double)x / width));
-                var fromY = Math.Round(double.Lerp(start.Y, end.Y, (double)x / width));
+                (start, end) = x % Straight == 0 ? (end, source(x + Straight, y)) : (start, end);
+                var fromX = Math.Round(double.Lerp(start.X, end.X, (double)(x % Straight) / Straight));
+                var fromY = Math.Round(double.Lerp(start.Y, end.Y, (double)(x % Straight) / Straight));
                 var from =
                     fromX >= 0 && fromX < pass.Width && fromY >= 0 && fromY < pass.Height
                         ? (int)((fromY * pass.Width) + fromX)

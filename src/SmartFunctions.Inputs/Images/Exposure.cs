@@ -1,39 +1,27 @@
+using SmartFunctions.Formats.Accounts;
 using SmartFunctions.Formats.Fits;
 using SmartFunctions.Formats.Tables;
 
 namespace SmartFunctions.Inputs.Images;
 
-/// <summary>
-/// The passes in a FITS file. Its chips lie one above the other, each with its planes of errors, weights and quality,
-/// and a cube holds several passes.
-/// </summary>
+/// <summary>The passes in a FITS file. Its chips lie one above the other.</summary>
 internal sealed class Exposure
 {
-    private readonly List<(FitsUnit Image, List<FitsUnit> Planes)> chips = [];
+    private readonly InputFile file;
+    private readonly List<Chip> chips = [];
 
     /// <summary>
     /// Reads the file, or only its sizes. An experiment that began with the first image alone goes on so.
     /// </summary>
     public Exposure(InputFile file, bool withPixels = true, (int Width, int Height)? expected = null)
     {
+        this.file = file;
+        file.Account.Counted = Counted.Pixels;
         var units = FitsFile.Read(file, withPixels);
-        foreach (var unit in units.Where(unit => KindOf(unit) == Kind.Science))
+        var kinds = units.ToLookup(unit => PlaneKinds.Of(unit.Header));
+        foreach (var unit in kinds[PlaneKind.Science])
         {
-            var first = chips.Count == 0 ? unit : chips[0].Image;
-            var isLikeFirst =
-                unit.Header.Name == first.Header.Name
-                || (unit.Width, unit.Height, unit.Header.Bits) == (first.Width, first.Height, first.Header.Bits);
-            if (
-                unit == first
-                || (isLikeFirst && unit.Planes == first.Planes && expected != (first.Width, first.Height))
-            )
-            {
-                chips.Add((unit, []));
-            }
-            else
-            {
-                FitsFile.Ignore(unit.Header, "it is not a chip like the first");
-            }
+            AddChip(unit, expected);
         }
 
         if (chips.Count == 0)
@@ -43,7 +31,11 @@ internal sealed class Exposure
             );
         }
 
-        units.FindAll(unit => KindOf(unit) != Kind.Science).ForEach(plane => Attach(plane, units));
+        foreach (var (at, plane) in kinds.Where(kind => kind.Key != PlaneKind.Science).SelectMany(kind => kind.Index()))
+        {
+            Attach(plane, at);
+        }
+
         Width = chips.Max(chip => chip.Image.Width);
         Height =
             (long)Width * chips.Sum(chip => (long)chip.Image.Height) <= Limits.Pixels
@@ -51,16 +43,7 @@ internal sealed class Exposure
                 : throw file.Refuse(
                     $"its chips have over the limit of {Limits.Pixels:N0} pixels. Split the field into several experiments."
                 );
-    }
-
-    private enum Kind
-    {
-        Science,
-        Error,
-        Variance,
-        Weight,
-        Quality,
-        Other,
+        Frame = FindFrame();
     }
 
     public int Width { get; }
@@ -69,112 +52,123 @@ internal sealed class Exposure
 
     public int PassCount => chips[0].Image.Planes;
 
-    public IEnumerable<FitsImage> Passes() => Enumerable.Range(0, PassCount).Select(Pass);
+    private SkyFrame? Frame { get; }
 
-    private static Kind KindOf(FitsUnit unit) =>
-        unit
-            .Header.Name.Split('_', '.', '-', ' ')
-            .Select(word =>
-                word.TrimEnd("0123456789".ToCharArray()) switch
-                {
-                    "ERR" or "ERROR" or "SIGMA" or "RMS" or "UNCERT" or "NOISE" => Kind.Error,
-                    "VAR" or "VARIANCE" or "STAT" when !unit.Header.Name.StartsWith("VAR_", StringComparison.Ordinal) =>
-                        Kind.Variance,
-                    "WHT" or "WGT" or "WEIGHT" or "IVAR" or "INVVAR" => Kind.Weight,
-                    "DQ" or "MASK" or "MSK" or "FLAGS" or "QUALITY" or "BPM" => Kind.Quality,
-                    "VAR"
-                    or "CON"
-                    or "CTX"
-                    or "BKG"
-                    or "BACKGROUND"
-                    or "PSF"
-                    or "AREA"
-                    or "SAMP"
-                    or "TIME"
-                    or "EXPOSURE" => Kind.Other,
-                    _ => Kind.Science,
-                }
-            )
-            .Max();
+    public IEnumerable<FitsImage> Passes(int[]? harmlessBits = null) =>
+        Enumerable.Range(0, PassCount).Select(pass => Pass(pass, harmlessBits ?? []));
+
+    private void AddChip(FitsUnit unit, (int Width, int Height)? expected)
+    {
+        var first = chips.Count == 0 ? unit : chips[0].Image;
+        var isLikeFirst =
+            unit.Header.Name == first.Header.Name
+            || (unit.Width, unit.Height, unit.Header.Bits) == (first.Width, first.Height, first.Header.Bits);
+        if (chips.Count > 0 && !(isLikeFirst && unit.Planes == first.Planes && expected != (first.Width, first.Height)))
+        {
+            FitsFile.Ignore(unit.Header, "it is not a chip like the first");
+            file.Account.Find((long)unit.Width * unit.Height * unit.Planes);
+            file.Account.Leave((long)unit.Width * unit.Height * unit.Planes, "in an image that is not used", () =>
+                unit.Header.Label
+            );
+            return;
+        }
+
+        var chip = new Chip(unit);
+        chip.CheckThirdAxis();
+        var use =
+            chips.Count == 0
+                ? "as the sky"
+                : $"as another chip, from row {chips.Sum(each => (long)each.Image.Height)} on";
+        file.Account.Name(
+            PartKind.Extension,
+            unit.Header.Label,
+            isUsed: true,
+            unit.Planes > 1 ? $"{use}, in {unit.Planes} passes" : use
+        );
+        chips.Add(chip);
+
+        // Chips are named alike but for a number, and see one band.
+        static string KindOf(FitsHeader header) =>
+            string.Concat(header.Name.Where(char.IsLetter).Take(1)) + header.Text("FILTER");
+        if (KindOf(unit.Header) != KindOf(first.Header))
+        {
+            file.Warn(
+                "guessed-chips",
+                $"{first.Header.Label} and {unit.Header.Label} have one size, and were taken as chips that see different sky. If they",
+                $"are bands or versions of one image, send the one to search."
+            );
+        }
+    }
 
     /// <summary>
     /// A plane belongs to the chip of its EXTVER, or else chips and planes of a kind go in the same order.
     /// </summary>
-    private void Attach(FitsUnit plane, List<FitsUnit> units)
+    private void Attach(FitsUnit plane, int placeInKind)
     {
-        var byVersion = chips.FindIndex(chip =>
+        var byVersion = chips.Find(chip =>
             chip.Image.Header.Text("EXTVER") is { } version && version == plane.Header.Text("EXTVER")
         );
-        var at = byVersion >= 0 ? byVersion : units.FindAll(unit => KindOf(unit) == KindOf(plane)).IndexOf(plane);
-        if (
-            KindOf(plane) != Kind.Other
-            && at < chips.Count
-            && chips[at].Image is var image
-            && (image.Width, image.Height) == (plane.Width, plane.Height)
-            && (plane.Planes == 1 || plane.Planes == image.Planes)
-        )
-        {
-            chips[at].Planes.Add(plane);
-        }
-        else
+        if ((byVersion ?? chips.ElementAtOrDefault(placeInKind))?.TryAttach(plane) != true)
         {
             FitsFile.Ignore(plane.Header, "it is no plane of errors, weights or quality of a chip");
         }
     }
 
-    private FitsImage Pass(int pass)
+    private SkyFrame? FindFrame()
+    {
+        const string Name = "ra and dec";
+        var header = chips[0].Image.Header;
+        if (header.Text("CTYPE1") is null)
+        {
+            file.Account.Name(PartKind.Coordinates, Name, isUsed: false, "the header has no projection");
+            return null;
+        }
+
+        var (frame, objection) = chips.Count == 1 ? WorldCoordinates.Of(header) : (null, "it has several chips");
+        var projection = frame?.Distortion is null ? "by TAN" : "by TAN-SIP";
+        file.Account.Name(PartKind.Coordinates, Name, objection is null, objection ?? projection);
+        if (objection is not null)
+        {
+            file.Warn(
+                "no-coordinates",
+                $"{objection}, so ra and dec are left out{(frame is null ? ", and only its stars can align it" : "")}. TAN and TAN-SIP in the ICRS",
+                $"or in FK5 at J2000 are converted. Convert x and y with your own tools."
+            );
+        }
+
+        return frame;
+    }
+
+    private FitsImage Pass(int pass, int[] harmlessBits)
     {
         var isWhole = chips.Count == 1 && PassCount == 1;
         var pixels = isWhole ? chips[0].Image.Pixels : [.. Enumerable.Repeat(double.NaN, Width * Height)];
-        var errors = new float[
-            chips.Any(chip => chip.Planes.Exists(plane => KindOf(plane) != Kind.Quality)) ? pixels.Length : 0
-        ];
+        var errors = new float[chips.Exists(chip => chip.HasErrors) ? pixels.Length : 0];
         Array.Fill(errors, 1);
         var rows = new List<int> { 0 };
-        foreach (var (image, planes) in chips)
+        foreach (var chip in chips)
         {
-            var size = image.Width * image.Height;
-            int Place(int pixel) => ((rows[^1] + (pixel / image.Width)) * Width) + (pixel % image.Width);
-            for (var pixel = 0; !isWhole && pixel < size; pixel++)
+            var (_, width, height, _, all) = chip.Image;
+            var own = all.AsSpan(pass * width * height, width * height);
+            var ownErrors = isWhole ? errors : new float[chip.HasErrors ? own.Length : 0];
+            chip.Clean(pass, own, ownErrors, harmlessBits);
+            for (var y = 0; !isWhole && y < height; y++)
             {
-                pixels[Place(pixel)] = image.Pixels[(pass * size) + pixel];
-            }
-
-            // Errors say more than weights do, and so come last.
-            foreach (var plane in planes.OrderByDescending(KindOf))
-            {
-                var kind = KindOf(plane);
-                for (var pixel = 0; pixel < size; pixel++)
+                own.Slice(y * width, width).CopyTo(pixels.AsSpan((rows[^1] + y) * Width));
+                if (chip.HasErrors)
                 {
-                    var cell = plane.Pixels[(plane.Planes == 1 ? 0 : pass * size) + pixel];
-                    var error = (float)(
-                        kind switch
-                        {
-                            Kind.Error => cell,
-                            Kind.Variance => Math.Sqrt(cell),
-                            Kind.Weight => 1 / Math.Sqrt(cell),
-                            _ => cell == 0 ? 1 : 0,
-                        }
-                    );
-                    if (error is not (> 0 and < float.PositiveInfinity))
-                    {
-                        pixels[Place(pixel)] = double.NaN;
-                    }
-                    else if (kind != Kind.Quality)
-                    {
-                        errors[Place(pixel)] = error;
-                    }
+                    ownErrors.AsSpan(y * width, width).CopyTo(errors.AsSpan((rows[^1] + y) * Width));
                 }
             }
 
-            rows.Add(rows[^1] + image.Height);
+            rows.Add(rows[^1] + height);
         }
 
         return new FitsImage(Width, Height, pixels)
         {
             Errors = errors,
             Seams = [.. rows[1..^1]],
-            Frame = chips.Count == 1 ? SkyFrame.Of(chips[0].Image.Header) : null,
+            Frame = Frame,
         };
     }
 }

@@ -14,6 +14,11 @@ internal sealed record FitsImage(int Width, int Height, double[] Pixels)
     /// <summary>The first row of each chip but the first.</summary>
     public int[] Seams { get; init; } = [];
 
+    /// <summary>A pixel, or NaN beyond the edge.</summary>
+    public double At(int x, int y) => (uint)x < Width && (uint)y < Height ? Pixels[(y * Width) + x] : double.NaN;
+
+    public int CountMeasured() => Pixels.Length - Pixels.AsSpan().Count(double.NaN);
+
     /// <summary>The first pass of a file.</summary>
     public static FitsImage Read(InputFile file) => new Exposure(file).Passes().First();
 

@@ -1,4 +1,3 @@
-using SmartFunctions.Core;
 using SmartFunctions.Core.Units;
 
 namespace SmartFunctions.Inputs.Images;
@@ -7,7 +6,7 @@ namespace SmartFunctions.Inputs.Images;
 /// Images by the pixel. Pixel (x, y), counted from zero, is unit y·width + x; its value is its height above that pass's
 /// sky, with its noise as standard error.
 /// </summary>
-internal sealed class ImageInput(InputSettings settings, ImageMemory? remembered) : PassInput(remembered)
+internal sealed class ImageInput(InputSettings settings, ImageMemory? remembered) : PassInput(settings, remembered)
 {
     private const int BatchPixels = 1 << 18;
 
@@ -19,9 +18,16 @@ internal sealed class ImageInput(InputSettings settings, ImageMemory? remembered
     public override IEnumerable<Rows> Read(IReadOnlyList<Slice> slices)
     {
         var isFirstStage = Field is null;
+        int[] passesOf = [];
         foreach (var pass in Passes(slices))
         {
             var pixels = pass.Image.Pixels;
+            passesOf = passesOf.Length > 0 ? passesOf : new int[pixels.Length];
+            for (var pixel = 0; pixel < pixels.Length; pixel++)
+            {
+                passesOf[pixel] += double.IsNaN(pixels[pixel]) ? 0 : 1;
+            }
+
             if (Field!.Bright.Length == 0)
             {
                 var heights = Heights(pass);
@@ -39,16 +45,6 @@ internal sealed class ImageInput(InputSettings settings, ImageMemory? remembered
             }
 
             // A pixel that the first stage does not cover is no unit, and so cannot be a missed signal.
-            if (isFirstStage && pixels.Count(double.IsNaN) is > 0 and var blank)
-            {
-                Warnings.Add(
-                    Warning.Of(
-                        "uncovered-pixels",
-                        $"{blank:N0} pixel(s) are blank, flagged or filled with zeros. Those that no pass of stage 1 covers are left out."
-                    )
-                );
-            }
-
             for (var start = 0; start < pixels.Length; start += BatchPixels)
             {
                 int[] kept =
@@ -64,12 +60,14 @@ internal sealed class ImageInput(InputSettings settings, ImageMemory? remembered
                 );
             }
         }
+
+        Grouping = Grouping.Of(passesOf, pixel => pixel, pixel => $"{pixel}");
     }
 
     public override async Task<Dictionary<string, ReadOnlyMemory<byte>>> ExportAsync(Asked active)
     {
         var width = Field!.Width;
-        var size = settings.TileSize;
+        var size = Settings.TileSize;
         var mask = new byte[width * Field.Height];
         Array.ForEach(active.Ids.Keys, pixel => mask[pixel] = 1);
         var tiles = active

@@ -30,11 +30,14 @@ internal sealed record ImageMemory(
 /// <param name="Noise">The factor on its errors.</param>
 internal sealed record Pass(FitsImage Image, double Noise)
 {
+    /// <summary>The file that it came from, if any.</summary>
+    public InputFile? File { get; init; }
+
     public double ErrorAt(int pixel) => Image.Errors.Length == 0 ? Noise : Noise * Image.Errors[pixel];
 }
 
 /// <summary>What both kinds of image input share: reading, levelling and aligning the passes.</summary>
-internal abstract class PassInput(ImageMemory? remembered) : Input
+internal abstract class PassInput(InputSettings settings, ImageMemory? remembered) : Input
 {
     /// <summary>This many pixels fix the sky to a five-hundredth of its noise.</summary>
     private const int SkySample = 1 << 18;
@@ -42,6 +45,16 @@ internal abstract class PassInput(ImageMemory? remembered) : Input
 
     /// <summary>A pass that covers less of the field than this may cover little but sources.</summary>
     private const double WholePass = 0.9;
+
+    protected const string TooSharp = "sharper than a star, as hot pixels and cosmic rays are";
+
+    /// <summary>Every camera has some of those, but not in this share of its pixels.</summary>
+    private const double NotableFlaws = 0.01;
+
+    /// <summary>A later pass is meant to have blanks, but not to lose this share of the rest.</summary>
+    private const double NotableLoss = 0.1;
+
+    protected InputSettings Settings => settings;
 
     public ImageMemory? Field { get; protected set; } = remembered;
 
@@ -58,15 +71,17 @@ internal abstract class PassInput(ImageMemory? remembered) : Input
 
     protected IEnumerable<Pass> Passes(IReadOnlyList<Slice> slices)
     {
+        var isFirstStage = Field is null;
         foreach (var (file, _) in slices)
         {
-            foreach (
-                var image in new Exposure(file, expected: Field is null ? null : (Field.Width, Field.Height)).Passes()
-            )
+            var exposure = new Exposure(file, expected: Field is null ? null : (Field.Width, Field.Height));
+            foreach (var image in exposure.Passes(settings.HarmlessBits))
             {
                 RecognisedUnits = true;
                 yield return Prepare(file, image);
             }
+
+            WarnOfLostSky(file, isFirstStage);
         }
     }
 
@@ -90,9 +105,33 @@ internal abstract class PassInput(ImageMemory? remembered) : Input
         return await CsvExport.Writer.ToBytesAsync(withRepeats ? columns : columns[..^1]);
     }
 
+    private static void WarnOfLostSky(InputFile file, bool isFirstStage)
+    {
+        var account = file.Account.Close(file.Name);
+        var lost = Array.FindAll(account.LeftOut, some => some.Why switch
+            {
+                TooSharp => some.Count > NotableFlaws * account.Rows,
+                Chip.Blank or ZeroFill.Reason => isFirstStage,
+                _ => true,
+            });
+        var count = lost.Sum(some => some.Count);
+        if (count > (isFirstStage ? 0 : NotableLoss * (count + account.Used)))
+        {
+            var reasons = lost.Select(some => FormattableString.Invariant($"{some.Count:N0} {some.Why}"));
+            file.Warn(
+                "uncovered-pixels",
+                $"{count:N0} of {account.Rows:N0} pixel(s) are left out: {string.Join("; ", reasons)}. Sky that no pass of stage 1",
+                $"covers is not searched, and the error rates do not cover it."
+            );
+        }
+    }
+
     private Pass Prepare(InputFile file, FitsImage image)
     {
+        var measured = image.CountMeasured();
         ZeroFill.Blank(image);
+        var covered = image.CountMeasured();
+        file.Account.Leave(measured - covered, ZeroFill.Reason);
         Background.Flatten(image);
         image = Field is null ? image : Alignment.ByHeader(image, Field);
         if (Field is not null && (image.Width, image.Height) != (Field.Width, Field.Height))
@@ -104,7 +143,7 @@ internal abstract class PassInput(ImageMemory? remembered) : Input
 
         var (background, noise) = Sky(file, image);
         TensorPrimitives.Subtract<double>(image.Pixels, background, image.Pixels);
-        var pass = new Pass(image, noise);
+        var pass = new Pass(image, noise) { File = file };
         if (
             Field is { Bright.Length: > 0 }
             && Alignment.ByStars(Heights(pass), image.Width, Field.Bright) is var (x, y)
@@ -119,6 +158,9 @@ internal abstract class PassInput(ImageMemory? remembered) : Input
             );
         }
 
+        var used = Math.Min(covered, pass.Image.CountMeasured());
+        file.Account.Use(used);
+        file.Account.Leave(covered - used, "beyond the first pass's field");
         Field = (Field ?? new(image.Width, image.Height, QuietPixels(pass), background, noise, [], image.Frame)) with
         {
             Background = background,
@@ -175,6 +217,6 @@ internal abstract class PassInput(ImageMemory? remembered) : Input
                 : Robust.Level(Array.ConvertAll(sky, at => (pixels[at] - centre) / image.Errors[at])).Spread;
         return spread > 0
             ? (centre, spread)
-            : throw file.Refuse($"the pixels are blank or constant, so the noise level cannot be estimated.");
+            : throw file.Refuse($"the pixels are blank, flagged or constant, so the noise level cannot be estimated.");
     }
 }

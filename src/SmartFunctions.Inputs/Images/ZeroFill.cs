@@ -5,6 +5,8 @@ namespace SmartFunctions.Inputs.Images;
 /// <summary>Finds the parts of a pass that were filled with zeros for want of any measurement.</summary>
 internal static class ZeroFill
 {
+    public const string Reason = "filled with zeros";
+
     /// <summary>A run of zeros counts as fill when chance gives it less often than e to minus this.</summary>
     private const double Surprise = 14;
 

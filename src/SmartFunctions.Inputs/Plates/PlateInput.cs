@@ -73,6 +73,22 @@ internal sealed class PlateInput(InputSettings settings, PlateMemory? remembered
 
         var range = ReadingRange.Of(plates, Plates?.Range);
         Warnings.AddRange([.. mapping.Warnings.DistinctBy(warning => warning.Code), .. ReadingRange.Count(plates)]);
+        foreach (var file in plates.GroupBy(plate => plate.File, plate => plate.Measured(WellRole.Sample)))
+        {
+            ValueChecks.OfZeros(
+                file.Key,
+                "the sample wells",
+                [.. file.SelectMany(wells => wells).Select(well => well.Value)]
+            );
+        }
+
+        if (Repacking.FaultOfVolume(settings.TransferVolume) is { } fault)
+        {
+            Warnings.Add(
+                Warning.Of("transfer-volume", $"The setting {fault} Correct that column of transfer-list.csv.")
+            );
+        }
+
         plates = plates.ConvertAll(range.Clamp);
         var isFirst = Plates is null;
         var surfaces = isFirst ? NormaliseLibrary(plates) : NormaliseOnControls(plates);
@@ -133,6 +149,7 @@ internal sealed class PlateInput(InputSettings settings, PlateMemory? remembered
             Library = isFirst ? [.. library] : Plates.Library,
             Quality = [.. Plates.Quality, .. Quality(stage, plates, surfaces)],
         };
+        Grouping = Grouping.Of(library.Select(well => well.Id));
         yield return Rows.Of(rows);
     }
 
@@ -159,23 +176,36 @@ internal sealed class PlateInput(InputSettings settings, PlateMemory? remembered
             CheckConvertedRows(file, read.Where(part => part.HasReadings).Sum(part => (long)part.Wells.Length));
         }
 
-        var plates = mapping.Join(read);
-
-        // Wells of one name in several files are one plate split into parts, unless a position repeats, which makes
-        // them replicates.
+        var library = (Plates?.Library ?? []).Select(well => well.Plate).ToHashSet();
         return
         [
-            .. plates
+            .. mapping
+                .Join(PlateNames.Separate(read, library))
                 .GroupBy(plate => plate.Name)
                 .OrderBy(parts => parts.Key.Length)
                 .ThenBy(parts => parts.Key, StringComparer.Ordinal)
-                .SelectMany(parts =>
-                    parts.SelectMany(part => part.Wells).OrderBy(well => (well.Row, well.Column)).ToArray() is var all
-                    && all.DistinctBy(well => (well.Row, well.Column)).Count() == all.Length
-                        ? [parts.First() with { Wells = all }]
-                        : parts.ToArray()
-                ),
+                .SelectMany(parts => Joined([.. parts])),
         ];
+    }
+
+    /// <summary>
+    /// Wells of one name in several files are one plate split into parts, unless a position repeats, which makes them
+    /// replicates.
+    /// </summary>
+    private Plate[] Joined(Plate[] parts)
+    {
+        Well[] all = [.. parts.SelectMany(part => part.Wells).OrderBy(well => (well.Row, well.Column))];
+        if (all.DistinctBy(well => (well.Row, well.Column)).Count() == all.Length)
+        {
+            return [parts[0] with { Wells = all }];
+        }
+
+        if (Plates is null)
+        {
+            PlateNames.WarnOfReplicates(parts);
+        }
+
+        return parts;
     }
 
     private List<PlateSurface> NormaliseLibrary(List<Plate> plates)

@@ -48,13 +48,18 @@ internal sealed class PlateMapping(
         string PlateOf(PlatePart map) =>
             map.Name
             ?? (
-                readings.FindAll(part => part.File == map.File) is [var only] ? only.Name ?? Stem(map.File)
-                : loose > 1 ? Stem(map.File)
+                readings.FindAll(part => part.File == map.File) is [var only] ? only.Name ?? map.File.Stem
+                : loose > 1 ? map.File.Stem
                 : AnyPlate
             );
         foreach (var plate in maps.SelectMany(file => file).GroupBy(PlateOf))
         {
             given[plate.Key] = MapOf([.. plate]);
+        }
+
+        foreach (var map in maps.SelectMany(file => file))
+        {
+            map.File.Account.Use(map.Wells.Length);
         }
 
         var plates = readings.ConvertAll(part => Read(part, readings.Count));
@@ -71,11 +76,6 @@ internal sealed class PlateMapping(
 
         return plates;
     }
-
-    private static string Stem(InputFile file) =>
-        Path.GetFileNameWithoutExtension(
-            file.Name.EndsWith(".gz", StringComparison.OrdinalIgnoreCase) ? file.Name[..^3] : file.Name
-        );
 
     /// <summary>The smallest plate that holds these wells: 1 for 96 wells, 2 for 384 and 4 for 1,536.</summary>
     private static uint Size(IEnumerable<(int Row, int Column)> wells) =>
@@ -130,10 +130,31 @@ internal sealed class PlateMapping(
         return new(entry.Row, entry.Column, role, id);
     }
 
+    private static void Enter(PlatePart part, MapWell[] map)
+    {
+        var roles = map.ToDictionary(well => (well.Row, well.Column), well => well.Role);
+        foreach (var entry in part.Wells)
+        {
+            var why =
+                !roles.TryGetValue((entry.Row, entry.Column), out var role) ? "not in the plate map"
+                : role == WellRole.Unused ? "empty by the plate map"
+                : double.IsNaN(entry.Value!.Value) ? "not read, or masked"
+                : null;
+            if (why is null)
+            {
+                part.File.Account.Use(1);
+            }
+            else
+            {
+                part.File.Account.Leave(1, why, entry.Place);
+            }
+        }
+    }
+
     private Plate Read(PlatePart part, int plates)
     {
         var (name, map) = part.HasMap
-            ? (part.Name ?? Stem(part.File), Array.ConvertAll(part.Wells, entry => Mapped(part.File, entry)))
+            ? (part.Name ?? part.File.Stem, Array.ConvertAll(part.Wells, entry => Mapped(part.File, entry)))
             : FindMap(part, plates);
         var entries = part.Wells.ToDictionary(entry => (entry.Row, entry.Column));
         if (
@@ -150,6 +171,7 @@ internal sealed class PlateMapping(
             );
         }
 
+        Enter(part, map);
         Well WellOf(MapWell well)
         {
             var entry = entries.GetValueOrDefault((well.Row, well.Column));
@@ -176,8 +198,8 @@ internal sealed class PlateMapping(
 
     private (string Name, MapWell[] Map) FindMap(PlatePart part, int plates)
     {
-        var own = part.Name ?? Stem(part.File);
-        string[] names = [.. part.Hints.Prepend(own).Append(Stem(part.File)).Where(name => name.Length > 0)];
+        var own = part.Name ?? part.File.Stem;
+        string[] names = [.. part.Hints.Prepend(own).Append(part.File.Stem).Where(name => name.Length > 0)];
         string? Among(IReadOnlyDictionary<string, MapWell[]> maps) =>
             names.FirstOrDefault(maps.ContainsKey)
             ?? maps.Keys.FirstOrDefault(plate =>

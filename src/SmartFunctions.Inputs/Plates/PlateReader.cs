@@ -1,5 +1,6 @@
 using SmartFunctions.Core;
 using SmartFunctions.Formats.Tables;
+using SmartFunctions.Inputs.Plates.Grids;
 
 namespace SmartFunctions.Inputs.Plates;
 
@@ -19,6 +20,8 @@ internal sealed record PlatePart(InputFile File, string? Name, WellEntry[] Wells
     /// <summary>Text near it that may be its name.</summary>
     public string[] Hints { get; init; } = [];
 
+    public bool IsGrid { get; init; }
+
     public bool HasReadings => Wells[0].Value is not null;
 
     public bool HasMap => Wells[0] is not { Role: null, Compound: null };
@@ -30,11 +33,28 @@ internal sealed class PlateReader(InputSettings settings)
     public const int MostRows = 64;
     public const int MostColumns = 96;
 
+    private static readonly string[] UsualWells =
+    [
+        "well_id",
+        "well id",
+        "well_position",
+        "well position",
+        "well positions",
+    ];
+
     public static string[] UsualIds { get; } = ["compound", "compound_id", "compound id"];
+
+    private string[] Expected =>
+        [settings.Columns.Plate, settings.Columns.Well, settings.Columns.WellRole, settings.Columns.Value];
 
     public Outline Examine(InputFile file)
     {
         using var table = OpenOrGrids(file, out var grids);
+        if (table is not null)
+        {
+            Locate(table);
+        }
+
         return table is null
             ? new([grids.Sum(part => (long)part.Wells.Length)], KnowsRows: true, TextIds: false)
             : new([table.Groups.Sum()], table.KnowsRows, TextIds: false);
@@ -43,76 +63,99 @@ internal sealed class PlateReader(InputSettings settings)
     public List<PlatePart> Read(InputFile file)
     {
         using var table = OpenOrGrids(file, out var grids);
-        return table is null ? grids : ReadRows(table);
+        var parts = table is null ? grids : ReadRows(table);
+        foreach (var named in parts.Select(part => Array.FindAll(part.Wells, well => well.Compound is not null)))
+        {
+            RewrittenIds.Check(file, Ids.Of(named.Select(well => well.Compound!)), well => named[well].Place());
+        }
+
+        return parts;
     }
 
     /// <summary>The table, or else null and the grids. A file with neither is refused as a table.</summary>
     private Table? OpenOrGrids(InputFile file, out List<PlatePart> grids)
     {
-        var names = settings.Columns;
+        // SoftMax adds tables of wells to its grids, which hold rounded or derived values.
+        if (SoftMaxExport.Is(file))
+        {
+            grids = new GridReader(file, settings).Read();
+            return grids.Count > 0 ? null : throw file.Refuse($"this SoftMax export holds no plate with readings.");
+        }
+
         Table? table = null;
         grids = [];
         try
         {
-            table = Table.Open(file, settings.Spelling(), names.Plate, names.Well, names.WellRole, names.Value);
-            Locate(table);
-            return table;
+            table = Table.Open(file.Again(), settings.Spelling(), Expected);
+            Locate(table, mayGuess: false);
         }
         catch (InputException)
         {
-            var isTable = table?.Columns.Any(column => Table.SameName(column, names.Well)) ?? false;
-            table?.Dispose();
+            var isTable = table?.Columns.Any(column => Table.SameName(column, settings.Columns.Well)) ?? false;
             grids = isTable && file.Size > CsvTable.HeadBytes ? [] : new GridReader(file, settings).Read();
-            if (grids.Count == 0)
-            {
-                throw;
-            }
-
-            return null;
         }
+        finally
+        {
+            table?.Dispose();
+        }
+
+        return grids.Count > 0 ? null : Table.Open(file, settings.Spelling(), Expected);
     }
 
     /// <summary>Readings need no role, and a map needs no value. A column that is absent is at −1.</summary>
-    private Positions Locate(Table table)
+    private Positions Locate(Table table, bool mayGuess = true)
     {
         var names = settings.Columns;
         var usual = new ColumnNames();
         int Find(string name, string byDefault, string setting, params string[] others) =>
-            name == byDefault
-                ? others.Prepend(name).Select(table.Find).FirstOrDefault(column => column >= 0, -1)
-                : table.Require(name, setting);
+            name == byDefault ? table.Choose(setting, [name, .. others]) : table.Require(name, setting);
+
         var role = Find(names.WellRole, usual.WellRole, "role", "well_type", "well type", "pert_type", "control_type");
         var compound = Find(names.Unit, usual.Unit, "unit", UsualIds);
-        var value = role < 0 && compound < 0 ? table.Require(names.Value, "value") : table.Find(names.Value);
-        var well = Find(
-            names.Well,
-            usual.Well,
-            "well",
-            "well_id",
-            "well id",
-            "well_position",
-            "well position",
-            "well positions"
-        );
+        var plate = Find(names.Plate, usual.Plate, "plate", "plate_id", "plate id", "barcode");
+        var well = Find(names.Well, usual.Well, "well", UsualWells);
         int[] place = [table.Find("row"), Math.Max(table.Find("column"), table.Find("col"))];
-        return new(
-            Find(names.Plate, usual.Plate, "plate", "plate_id", "plate id", "barcode"),
-            well < 0 && place.Min() >= 0 ? place : [well >= 0 ? well : table.Require(names.Well, "well")],
-            role,
-            compound,
-            value
-        );
+        place = well < 0 && place.Min() >= 0 ? place : [well >= 0 ? well : table.Require(names.Well, "well")];
+        var value = table.Choose("value", names.Value);
+        if (value < 0 && role < 0 && compound < 0)
+        {
+            value = mayGuess && names.Value == usual.Value ? OnlyReadout(table, [plate, .. place]) : -1;
+            value = value >= 0 ? value : table.Require(names.Value, "value");
+        }
+
+        return new(plate, place, role, compound, value);
+    }
+
+    /// <summary>A reader names its columns after its readouts. With only one there is nothing to choose.</summary>
+    private int OnlyReadout(Table table, int[] others)
+    {
+        int[] readouts =
+        [
+            .. Enumerable
+                .Range(0, table.Columns.Count)
+                .Except(others)
+                .Where(column => table.Columns[column].Length > 0)
+                .Where(column => ColumnProbe.Numbers(table, Expected, column)?.Any(double.IsFinite) == true),
+        ];
+        return readouts switch
+        {
+            [] => -1,
+            [var only] => table.Remark(only, "as value, being the only column of numbers"),
+            _ => throw table.File.Refuse(
+                $"it has no column 'value', and {readouts.Length} columns of numbers: {string.Join(", ", readouts.Take(20).Select(column => Table.Quote(table.Columns[column])))}. Name the readout in the setting columns.value."
+            ),
+        };
     }
 
     private List<PlatePart> ReadRows(Table table)
     {
         var at = Locate(table);
-        int[] ids = [.. new[] { at.Plate, at.Role, at.Compound }.Concat(at.Well).Where(column => column >= 0)];
+        int[] ids = [.. at.Well.Concat([at.Plate, at.Role, at.Compound]).Where(column => column >= 0)];
         var entries = new List<(string? Plate, string Well, WellEntry Entry)>();
         foreach (var batch in table.Read(ids, at.Value < 0 ? [] : [at.Value]))
         {
             Input.CheckConvertedRows(table.File, entries.Count + batch.Count);
-            Input.CheckIds(table.File, batch, batch.Ids[Array.IndexOf(ids, at.Plate >= 0 ? at.Plate : at.Well[0])]);
+            Input.CheckIds(table.File, batch, batch.Ids[0]);
             foreach (var row in Enumerable.Range(0, batch.Count))
             {
                 string? Cell(int column) => column < 0 ? null : batch.Ids[Array.IndexOf(ids, column)][row];
@@ -122,7 +165,10 @@ internal sealed class PlateReader(InputSettings settings)
                     Role = Cell(at.Role),
                     Compound = Cell(at.Compound),
                 };
-                entries.Add((Cell(at.Plate), string.Join(':', at.Well.Select(Cell)), entry));
+                var plate = Cell(at.Plate) is not "" and var own
+                    ? own
+                    : PlateAbove(table.File, entry, entries.LastOrDefault().Plate);
+                entries.Add((plate, string.Join(':', at.Well.Select(Cell)), entry));
             }
         }
 
@@ -151,6 +197,20 @@ internal sealed class PlateReader(InputSettings settings)
                 .GroupBy(found => found.Plate, Placed)
                 .Select(plate => new PlatePart(table.File, plate.Key, [.. plate])),
         ];
+    }
+
+    /// <summary>Readers and merged cells name a plate only in its first rows.</summary>
+    private static string PlateAbove(InputFile file, WellEntry entry, string? above)
+    {
+        if (above is not null && !file.HasWarning("guessed-plate"))
+        {
+            file.Warn(
+                "guessed-plate",
+                $"rows without a plate, such as {entry.Place()}, were given the plate above them."
+            );
+        }
+
+        return above ?? throw file.Refuse($"{entry.Place()}: the plate is missing.");
     }
 
     private sealed record Positions(int Plate, int[] Well, int Role, int Compound, int Value);

@@ -11,6 +11,9 @@ internal sealed class Repacking
     /// <summary>A small plate gives at most one well in so many to them.</summary>
     private const int WellsPerNegative = 6;
 
+    /// <summary>The nanolitres in the smallest droplet that any Echo makes.</summary>
+    private const double Droplet = 2.5;
+
     private readonly PlateMemory memory;
     private readonly Dictionary<string, LibraryWell> library;
 
@@ -49,6 +52,14 @@ internal sealed class Repacking
     public (LibraryWell Well, int Repeats)[] Picks { get; }
 
     public Dictionary<string, MapWell[]> Maps { get; } = [];
+
+    /// <summary>Why an Echo cannot move this many nanolitres, if it cannot.</summary>
+    public static string? FaultOfVolume(double nanolitres) =>
+        double.IsInteger(nanolitres / Droplet)
+            ? null
+            : FormattableString.Invariant(
+                $"transferVolume is {nanolitres} nL, and an Echo moves whole droplets: multiples of {Droplet} nL, or of 25 nL on an Echo 525."
+            );
 
     public Column[] PickList() =>
         [

@@ -15,7 +15,7 @@ internal sealed partial class WellNames(IReadOnlyCollection<string> names)
 
     // Rows A to Z, and then a to f.
     private readonly bool continuesInLowerCase =
-        names.Any(name => name.StartsWith('Z')) && names.Any(name => name is [>= 'a' and <= 'f', ..]);
+        names.Any(name => name is [>= 'Q' and <= 'Z', ..]) && names.Any(name => name is [>= 'a' and <= 'f', ..]);
 
     /// <summary>A well's row and column from zero, or null when it is none.</summary>
     public (int Row, int Column)? Parse(string name)

@@ -68,6 +68,7 @@ internal sealed record SampleMatrix(Ids Units, int[] Starts, Role[] Roles, Sampl
             }
         }
 
+        parts.ForEach(part => Array.ForEach(part.Rows, rows => Enter(part.Table.File, rows)));
         int[] starts =
         [
             .. Enumerable.Range(0, all.Length).Where(row => row == 0 || all[row].Key.Unit != all[row - 1].Key.Unit),
@@ -89,6 +90,16 @@ internal sealed record SampleMatrix(Ids Units, int[] Starts, Role[] Roles, Sampl
     }
 
     public IEnumerable<int> RowsOf(int unit) => Enumerable.Range(Starts[unit], Starts[unit + 1] - Starts[unit]);
+
+    private static void Enter(InputFile file, SampleRows rows)
+    {
+        int[] empty =
+        [
+            .. Enumerable.Range(0, rows.Units.Count).Where(row => rows.Values.All(column => double.IsNaN(column[row]))),
+        ];
+        file.Account.Use(rows.Units.Count - empty.Length);
+        file.Account.Leave(empty.Length, "no value in any sample", () => Table.Quote(rows.Features[empty[0]]));
+    }
 
     /// <summary>Later stages bring other samples, so only stage 1 must have a column for every name.</summary>
     private static void CheckGroups(List<SampleTable> tables, InputSettings settings)

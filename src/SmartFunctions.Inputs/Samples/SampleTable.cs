@@ -33,6 +33,7 @@ internal sealed class SampleTable : IDisposable
         try
         {
             lacksHeader = IsRowOfCounts(table.Columns, groups);
+            table.HeaderIsRow = lacksHeader;
             if (!lacksHeader)
             {
                 table.Dispose();
@@ -60,6 +61,7 @@ internal sealed class SampleTable : IDisposable
             MayRepeatUnits = isNamed;
             flags = [.. others.Where(column => ToolLayouts.IsFlag(column.Name)).Select(column => column.Index)];
             Unused = IsMaxQuant ? [] : [.. others.Where(IsUnused).Select(column => column.Name)];
+            RemarkOnColumns(others);
         }
         catch
         {
@@ -95,6 +97,7 @@ internal sealed class SampleTable : IDisposable
         int[] ids = [.. ((int[])[feature, unit, .. roles, .. flags]).Distinct()];
         var batches = table.Read(ids, Array.ConvertAll(Samples, sample => sample.Column));
         var leftOut = new List<string>();
+        File.Account.Find(lacksHeader ? 1 : 0);
         foreach (var batch in lacksHeader ? batches.Prepend(FirstLine()) : batches)
         {
             Ids Cells(int column) => batch.Ids[Array.IndexOf(ids, column)];
@@ -121,13 +124,7 @@ internal sealed class SampleTable : IDisposable
 
         if (leftOut is [var example, ..])
         {
-            File.Warnings.Add(
-                Warning.Of(
-                    "summary-rows",
-                    $"{File.Name}: {leftOut.Count:N0} row(s), such as {Table.Quote(example)}, are its tool's summaries, decoys or",
-                    $"contaminants, and were left out."
-                )
-            );
+            Annotations.LeaveOut(File, leftOut.Count, example);
         }
     }
 
@@ -156,6 +153,29 @@ internal sealed class SampleTable : IDisposable
             .Select(place =>
                 (table.Columns.Count - counts + place - 1, counts == 1 ? name : $"{name.Split('.')[0]}_{place}")
             );
+    }
+
+    private void RemarkOnColumns((int Index, string Name)[] others)
+    {
+        foreach (var (column, name) in others)
+        {
+            table.Remark(column, ToolLayouts.IsAnnotation(name) ? "an annotation" : "in neither control nor treated");
+        }
+
+        Array.ForEach(flags, flag => table.Remark(flag, "as a mark of rows to leave out"));
+        table.Remark(feature, "as the row's name");
+        table.Remark(unit, "as unit");
+        foreach (var sample in Samples)
+        {
+            table.Remark(sample.Column, sample.IsTreated ? "as a treated sample" : "as a control sample");
+            if (Annotations.OfColumn(sample.Name) is { } kind)
+            {
+                File.Warn(
+                    "odd-column",
+                    $"{Table.Quote(sample.Name)} was taken as a sample, but by its name it holds {kind}. If so, narrow control or treated."
+                );
+            }
+        }
     }
 
     private Batch FirstLine() =>

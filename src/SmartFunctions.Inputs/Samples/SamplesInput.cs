@@ -2,6 +2,7 @@ using SmartFunctions.Core;
 using SmartFunctions.Core.Fitting;
 using SmartFunctions.Core.Policy;
 using SmartFunctions.Core.Units;
+using SmartFunctions.Formats.Accounts;
 using SmartFunctions.Formats.Tables;
 
 namespace SmartFunctions.Inputs.Samples;
@@ -39,9 +40,19 @@ internal sealed class SamplesInput(InputSettings settings, SampleMemory? remembe
             yield break;
         }
 
+        Grouping = Grouping.Of(
+            [.. matrix.Starts.Skip(1).Zip(matrix.Starts, (end, start) => end - start)],
+            unit => matrix.Units.Keys[unit],
+            unit => matrix.Units[unit]
+        );
         matrix = WithoutUsed(matrix);
         var kind = memory?.Kind ?? SampleChecks.KindOf(matrix, settings);
         SampleChecks.Refuse(matrix, kind, slices[0].File);
+        foreach (var sample in kind == SampleValues.Plain ? matrix.Samples : [])
+        {
+            ValueChecks.OfZeros(sample.File, sample.Name, sample.Values);
+        }
+
         Warnings.AddRange(kind == SampleValues.Intensities ? SampleChecks.OfOneGroup(matrix) : []);
         var samples = new Normalised(matrix, kind);
         var isFirst = memory is null;
@@ -181,6 +192,11 @@ internal sealed class SamplesInput(InputSettings settings, SampleMemory? remembe
         var earlier = Array.ConvertAll(MarksOf(matrix), marks =>
             Array.Find(memory.Used, used => AreSame(used.Marks, marks))
         );
+        foreach (var (sample, used) in matrix.Samples.Zip(earlier).Where(pair => pair.Second is not null))
+        {
+            sample.File.Account.Name(PartKind.Column, sample.Name, isUsed: false, $"it came in stage {used!.Stage}");
+        }
+
         if (Array.FindIndex(earlier, used => used is not null) is >= 0 and var first)
         {
             Warnings.Add(

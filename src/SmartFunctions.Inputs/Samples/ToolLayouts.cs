@@ -42,7 +42,7 @@ internal static class ToolLayouts
         "iBAQ ",
     ];
 
-    private static readonly string[] Annotations =
+    private static readonly string[] Descriptions =
     [
         "Chr",
         "Start",
@@ -55,25 +55,12 @@ internal static class ToolLayouts
         "description",
     ];
 
-    /// <summary>The rows in which htseq-count and STAR count the reads that belong to no gene.</summary>
-    private static readonly string[] Summaries =
-    [
-        "no_feature",
-        "ambiguous",
-        "too_low_aQual",
-        "not_aligned",
-        "alignment_not_unique",
-        "N_unmapped",
-        "N_multimapping",
-        "N_noFeature",
-        "N_ambiguous",
-    ];
-
-    public static bool IsAnnotation(string column) => Ids.Concat(Annotations).Any(name => Table.SameName(column, name));
+    public static bool IsAnnotation(string column) =>
+        Ids.Concat(Descriptions).Any(name => Table.SameName(column, name));
 
     /// <summary>Whether a row is a summary, or by its id one of MaxQuant's decoys or contaminants.</summary>
     public static bool IsNoUnit(string id) =>
-        Summaries.Contains(id.TrimStart('_'), StringComparer.Ordinal)
+        Annotations.IsReadSummary(id)
         || id.StartsWith("REV__", StringComparison.Ordinal)
         || id.StartsWith("CON__", StringComparison.Ordinal);
 

@@ -31,7 +31,7 @@ internal sealed class ValuesInput(InputSettings settings) : Input
     public static int FindPrecision(Table table, InputSettings settings)
     {
         var (setting, name, isRequired) = PrecisionColumn(settings);
-        return isRequired ? table.Require(name, setting) : table.Find(name);
+        return isRequired ? table.Require(name, setting) : table.Choose(setting, name);
     }
 
     /// <summary>
@@ -47,7 +47,9 @@ internal sealed class ValuesInput(InputSettings settings) : Input
     {
         using var table = Table.Open(file, settings.Spelling(), names.Unit, names.Value);
         FindCovariates(table, settings);
-        return new Outline(table.Groups, table.KnowsRows, table.DeclaresText(Locate(table).Ids[0]));
+        var (ids, numbers) = Locate(table);
+        var shared = ids.Concat(numbers).Select(table.SharedValue).OfType<string>().Select(value => value + "/");
+        return new Outline(table.Groups, table.KnowsRows, table.DeclaresText(ids[0]), string.Concat(shared));
     }
 
     public override IEnumerable<Rows> Read(IReadOnlyList<Slice> slices)
@@ -56,7 +58,7 @@ internal sealed class ValuesInput(InputSettings settings) : Input
         {
             using var table = Table.Open(file, settings.Spelling(), names.Unit, names.Value);
             var (ids, numbers) = Locate(table);
-            WarnOfUnusedSizes(table, numbers);
+            WarnOfUnusedPrecision(table, numbers);
             var covariates = FindCovariates(table, settings);
             foreach (var batch in table.Read(ids, [.. numbers, .. covariates], groups))
             {
@@ -71,11 +73,35 @@ internal sealed class ValuesInput(InputSettings settings) : Input
                             ? [Marks(batch.Numbers[numbers.Length..], batch.Count)]
                             : batch.Numbers[numbers.Length..],
                 };
-                yield return settings.Family == Family.Continuous
-                    ? Checked(file, batch, rows)
-                    : AsRates(file, batch, rows);
+                rows = settings.Family == Family.Continuous ? Checked(file, batch, rows) : AsRates(file, batch, rows);
+                if (settings.Family == Family.Continuous && rows.Errors.Length == 0)
+                {
+                    ValueChecks.OfZeros(file, table.Columns[numbers[0]], rows.Values);
+                    ValueChecks.OfPValues(file, table.Columns[numbers[0]], rows.Values);
+                }
+
+                yield return Entered(file, rows);
             }
         }
+    }
+
+    /// <summary>Enters the rows in the account, and returns those that are units.</summary>
+    private static Rows Entered(InputFile file, Rows rows)
+    {
+        if (Annotations.ReadSummariesAmong(rows.Ids) is [var first, ..] summaries)
+        {
+            Annotations.LeaveOut(file, summaries.Count, rows.Ids[first]);
+            rows = rows.Select([.. Enumerable.Range(0, rows.Count).Except(summaries)]);
+        }
+
+        var values = rows.CountValues();
+        file.Account.Use(values);
+        file.Account.Leave(
+            rows.Count - values,
+            rows.Errors.Length > 0 ? "no value, or none of its precision" : "no value",
+            () => Table.Quote(rows.Ids[Array.FindIndex(rows.Values, double.IsNaN)])
+        );
+        return rows;
     }
 
     private static double[] Marks(double[][] covariates, int rows) =>
@@ -156,24 +182,33 @@ internal sealed class ValuesInput(InputSettings settings) : Input
         return ([unit, .. batch, .. role], precision < 0 ? [value] : [value, precision]);
     }
 
-    private void WarnOfUnusedSizes(Table table, int[] used)
+    private void WarnOfUnusedPrecision(Table table, int[] used)
     {
-        foreach (var name in (string[])["exposure", "trials"])
+        if (used.Length > 1)
         {
-            if (
-                used.Length == 1
-                && table.Columns.Contains(name, StringComparer.OrdinalIgnoreCase)
-                && names.Value != name
-            )
-            {
-                Warnings.Add(
-                    Warning.Of(
-                        "unused-column",
-                        $"{table.File.Name} has a column '{name}', which is not used. If the values are counts that depend on",
-                        $"it, name it in the setting columns.{name} and run again."
-                    )
-                );
-            }
+            return;
+        }
+
+        string? Among(params string[] usual) =>
+            table
+                .Columns.Where((_, column) => column != used[0])
+                .FirstOrDefault(column => usual.Any(name => Table.SameWords(column, name)));
+        if (Among("exposure", "trials") is { } sizes)
+        {
+            table.File.Warn(
+                "unused-column",
+                $"the column '{sizes}' is not used. If the values are counts that depend on it, name it in the setting",
+                $"columns.{sizes.ToLowerInvariant()} and run again."
+            );
+        }
+
+        if (Among("stderr", "std_error", "standard_error", "sem", "lfcSE") is { } errors)
+        {
+            table.File.Warn(
+                "unused-column",
+                $"the column {Table.Quote(errors)} is not used, so all values count as equally precise. If it holds their",
+                $"standard errors, name it in the setting columns.se and run again."
+            );
         }
     }
 }

@@ -59,6 +59,21 @@ function warningBox(label, message) {
   return make("div", { className: "warning" }, make("b", {}, label), message);
 }
 
+/** How each file of a stage was read. @param {StageAccount} account */
+function accountOfFiles(account) {
+  const { units, rows, examples } = account.sameUnit;
+  const such = examples.map(merge => `${merge.unit} (${whole(merge.rows)})`).join(", ");
+  return [
+    ...account.files.flatMap(file => [
+      make("p", {}, make("b", {}, file.file), file.skipped ? `: not read, because ${file.skipped}.` : `: ${whole(file.used)} of ${whole(file.rows)} ${file.counted} used.`),
+      make("ul", { className: "account" },
+        ...file.leftOut.map(some => make("li", {}, `Left out: ${whole(some.count)} (${some.why})${some.example ? `, such as ${some.example}` : ""}.`)),
+        ...file.parts.map(part => make("li", { className: part.used ? "" : "note" }, `${part.kind} `, make("code", {}, part.name), part.used ? `: used ${part.why}.` : `: not used (${part.why}).`))),
+    ]),
+    units ? make("p", {}, `Taken as the same unit: ${whole(rows)} rows as ${counted(units, "unit")}, such as ${such}.`) : "",
+  ];
+}
+
 /** @param {Manifest} manifest */
 function stateBadge(manifest) {
   return make("span", { className: `badge ${manifest.state}` }, manifest.state === "collecting" ? `collecting stage ${manifest.stage}` : manifest.state);

@@ -323,6 +323,14 @@
       })));
   };
 
+  const whatWasRead = () => {
+    byId("read").hidden = data.accounts.length === 0;
+    fill("accounts", ...data.accounts.map(({ account, rows, used, isCut }) => make("details", {},
+      make("summary", {}, `Stage ${account.stage}: ${whole(used)} of ${whole(rows)} ${account.files[0].counted} used, for ${counted(account.units, "unit")}`),
+      ...accountOfFiles(account),
+      isCut ? make("p", { className: "note" }, "The stage's account.json lists all its files and their parts.") : "")));
+  };
+
   fill("title", make("h1", {}, manifest.experiment), stateBadge(manifest));
   fill("subtitle", `SmartFunctions report · ${data.method} · ${moment(manifest.openedAt)}`);
   fill("settings", ...data.settings.flatMap(([key, value], at) => [at ? " · " : "", make("code", {}, key), ` ${value}`]));
@@ -347,5 +355,6 @@
     whetherItFits(manifest.model, data.fit);
     noiseCharts();
     covariateChart();
+    whatWasRead();
   }
 }

@@ -19,6 +19,16 @@ interface Manifest {
   status: { waitingFor: string; refused: FileNote[]; ignored: FileNote[]; webhook?: string; report?: string };
 }
 
+interface LeftOut { count: number; why: string; example?: string }
+interface FileAccount {
+  file: string; counted: "rows" | "wells" | "pixels"; rows: number; used: number; skipped?: string; leftOut: LeftOut[]; otherLines: LeftOut[];
+  parts: { kind: string; name: string; used: boolean; why: string }[];
+}
+interface StageAccount {
+  stage: number; rows: number; used: number; units: number; files: FileAccount[];
+  sameUnit: { units: number; rows: number; examples: { unit: string; rows: number }[] };
+}
+
 interface Change { summary: string; version: number }
 interface Coverage { rows: number; active: number; covered?: number }
 
@@ -42,6 +52,7 @@ interface ReportData {
   checks: { stage: number; values: number; ratios: number[] }[]; scales: { scale: number; share: number }[];
   covariates: { name: string; role: "chance" | "noise"; gain: number; ratio: number }[];
   fit?: ModelFit; plates?: PlateMaps; image?: DecisionMap; sky?: SourceMap;
+  accounts: { account: StageAccount; rows: number; used: number; isCut: boolean }[];
 }
 
 interface StudyPoint { group: string; case: string; method: string; fpr?: number; mdr?: number; ess: number; alpha: number; gamma: number }

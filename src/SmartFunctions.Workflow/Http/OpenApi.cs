@@ -52,6 +52,7 @@ internal static class OpenApi
                     ["Part"] = Schema<Part>(),
                     ["Change"] = Schema<Change>(),
                     ["Retirement"] = Schema<RetireRequest>(),
+                    ["Account"] = Schema<StageAccount>("Account"),
                     ["Coverage"] = Schema<StagePreview>(),
                     ["UploadUrl"] = Schema<UploadUrl>(),
                     ["DownloadUrl"] = Schema<DownloadUrl>(),
@@ -156,12 +157,12 @@ internal static class OpenApi
     /// The exporter refers to a repeated type by a pointer from the schema's own root, which here is inside the
     /// document.
     /// </summary>
-    private static JsonNode Schema<T>() =>
+    private static JsonNode Schema<T>(string? name = null) =>
         JsonNode.Parse(
             Reflected
                 .GetJsonSchemaAsNode(typeof(T), new() { TreatNullObliviousAsNonNullable = true })
                 .ToJsonString()
-                .Replace("\"#/", $"\"#/components/schemas/{typeof(T).Name}/", StringComparison.Ordinal)
+                .Replace("\"#/", $"\"#/components/schemas/{name ?? typeof(T).Name}/", StringComparison.Ordinal)
         )!;
 
     private static JsonObject Reference(string schema) => new() { ["$ref"] = $"#/components/schemas/{schema}" };

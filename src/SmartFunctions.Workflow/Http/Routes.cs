@@ -48,6 +48,8 @@ internal static class Routes
     public const string DownloadUrlPath = ExperimentPath + "/downloads/{name}";
     public const string TriggersPath = ExperimentPath + "/triggers";
     public const string CoveragePath = ExperimentPath + "/stages/{n}/coverage";
+    public const string AccountPath = ExperimentPath + "/stages/{n}/account";
+    public const string InspectPath = ExperimentPath + "/inspect";
     public const string ClosePath = ExperimentPath + "/stages/{n}/close";
     public const string PartPath = ExperimentPath + "/stages/{n}/parts/{name}";
     public const string UploadUrlPath = PartPath + "/upload-url";
@@ -162,6 +164,27 @@ internal static class Routes
                 "Coverage",
                 "How many active units the open stage's files have a value for.",
                 StageHandlers.CoverageAsync
+            ),
+            new(
+                "InspectFiles",
+                "POST",
+                InspectPath,
+                200,
+                "Account",
+                "How the open stage would read these files. Nothing is stored.",
+                AccountHandlers.InspectAsync
+            )
+            {
+                Takes = "multipart/form-data",
+            },
+            new(
+                "GetAccount",
+                "GET",
+                AccountPath,
+                200,
+                "Account",
+                "How a closed stage read its files, or how the open one would read those that it has.",
+                AccountHandlers.GetAsync
             ),
             new(
                 "GetActiveSet",

@@ -1,5 +1,7 @@
+using SmartFunctions.Experiments;
 using SmartFunctions.Experiments.Closing;
 using SmartFunctions.Experiments.State;
+using SmartFunctions.Experiments.Storage;
 using SmartFunctions.Workflow.Triggers;
 
 namespace SmartFunctions.Workflow.Http;
@@ -99,22 +101,24 @@ internal static class StageHandlers
     public static async Task CoverageAsync(ApiCall call)
     {
         var experiment = await call.OpenAsync();
+        var files = (await OpenFilesAsync(call, experiment)).Select(call.Storage.Opener(call.Id).Invoke).ToArray();
+        await call.SendJsonAsync(
+            files.Length == 0
+                ? new StagePreview(0, experiment.Manifest.Counts.Active, 0)
+                : await StagePreview.OfAsync(experiment, await experiment.ReaderAsync(), files)
+        );
+    }
+
+    /// <summary>The files on which the call's stage would close now. It must be the open one.</summary>
+    public static async Task<StoredFile[]> OpenFilesAsync(ApiCall call, Experiment experiment)
+    {
         if (!experiment.IsCollecting || call.Stage != experiment.Manifest.Stage)
         {
             throw ApiCall.Refuse(409, $"stage {call.Stage} is not open.");
         }
 
         var listing = await call.Storage.ListInboxAsync(experiment);
-        var files = new StageInbox(
-            experiment,
-            listing.Current,
-            (await Journal.ReadAsync(experiment.Store)).Refusals
-        ).Files;
-        await call.SendJsonAsync(
-            files.Length == 0
-                ? new StagePreview(0, experiment.Manifest.Counts.Active, 0)
-                : await StagePreview.OfAsync(experiment, files.Select(call.Storage.Opener(call.Id).Invoke))
-        );
+        return new StageInbox(experiment, listing.Current, (await Journal.ReadAsync(experiment.Store)).Refusals).Files;
     }
 
     private static string PartPath(ApiCall call) => StageInbox.Folder(call.Stage) + Names.Part(call.RouteValue("name"));

@@ -38,7 +38,7 @@ public class PageTests
                 "Whether the model fits",
             ]);
         await Expect(page.Locator("#found")).ToContainTextAsync($"{manifest.Counts.Signal} signals");
-        await Expect(page.Locator(".chart svg")).ToHaveCountAsync(9);
+        await Expect(page.Locator(".chart svg")).ToHaveCountAsync(10);
         await browser.LookAsync("report");
         Assert.Single(requests);
 

@@ -53,9 +53,19 @@ internal static class ApiTour
             new Uri(JsonElement.Parse(await CallAsync("CreateUploadUrl")).GetProperty("url").GetString()!)
         ).UploadAsync(new BinaryData(await Standard.Lab(1, null)));
         Assert.Contains("3000", await CallAsync("GetCoverage"), StringComparison.Ordinal);
+        var foreseen = await CallAsync("GetAccount");
+        Assert.Contains("\"units\": 3000", foreseen, StringComparison.Ordinal);
+        using var form = new MultipartFormDataContent { { new StringContent("unit,value\na,1\nb,"), "file", "é.csv" } };
+        using var inspected = await rig.Http.PostAsync(rig.Url("tour/inspect"), form);
+        Assert.Contains("no value", await inspected.Content.ReadAsStringAsync(), StringComparison.Ordinal);
+        Assert.Equal(
+            HttpStatusCode.BadRequest,
+            (await rig.SendAsync("POST", "tour/inspect", "x"u8.ToArray())).StatusCode
+        );
         await CallAsync("CloseStage");
         var manifest = await rig.ClosedAsync("tour", 1);
         Assert.Equal(manifest.Counts.Active + 1, (await CallAsync("GetActiveSet")).Count('\n'));
+        Assert.Equal(foreseen, await CallAsync("GetAccount"));
         Assert.Equal(3000, Result.Parse(await CallAsync("GetResults")).Length);
         Assert.Equal(
             3000,
@@ -113,7 +123,10 @@ internal static class ApiTour
             await (await rig.SendAsync("GET", "plates/sources")).Content.ReadAsStringAsync(),
             StringComparison.Ordinal
         );
-        Assert.Equal(operations.Keys.Order(), called.Concat(["GetExport", "GetSources", "CreateDownloadUrl"]).Order());
+        Assert.Equal(
+            operations.Keys.Order(),
+            called.Concat(["GetExport", "GetSources", "CreateDownloadUrl", "InspectFiles"]).Order()
+        );
     }
 
     public static async Task AssertEveryRouteNeedsTheKeyAsync(Rig rig)

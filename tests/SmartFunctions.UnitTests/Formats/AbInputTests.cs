@@ -143,7 +143,7 @@ public class AbInputTests
     {
         const string Header = "metric,dimension,users_c,users_t,conversions_c,conversions_t\n";
         Assert.Equal(["|m", "US|m"], Day(Header + "m,,900,900,90,99\nm,US,200,200,20,30").Ids.Names());
-        settings = settings with { IgnoresDimension = true };
+        settings = settings with { HasOldColumns = true };
         Assert.Equal(["m"], Day(Header + "m,All,900,900,90,99").Ids.Names());
     }
 

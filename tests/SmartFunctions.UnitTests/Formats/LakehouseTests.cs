@@ -92,6 +92,44 @@ public sealed class LakehouseTests : IDisposable
         Assert.Equal([0.5, 0.5], rows.Errors);
     }
 
+    [Theory]
+    [InlineData(false)]
+    [InlineData(true)]
+    public void A_Delta_tables_partition_values_come_from_its_log(bool inCheckpoint)
+    {
+        work.Write("t/x7/part.csv", "value\n1.5");
+        if (inCheckpoint)
+        {
+            using var duck = new DuckDBConnection("DataSource=:memory:");
+            duck.Open();
+            using var command = duck.CreateCommand();
+            command.CommandText = $$$"""
+                COPY (SELECT {path: 'x7/part.csv', partitionValues: MAP {'unit': 'a/b&c', 'run': NULL}} AS "add")
+                TO '{{{work.At(Log + "00.checkpoint.parquet")}}}'
+                """;
+            work.Write(Log + "01.json", "");
+            command.ExecuteNonQuery();
+        }
+        else
+        {
+            work.Write(
+                Log + "00.json",
+                """{"add": {"path": "x7/part.csv", "partitionValues": {"unit": "a/b&c", "run": null}}}"""
+            );
+        }
+
+        var file = FolderExperiment.Expand([work.At("t")]).Single();
+        Assert.Equal([("a/b&c", 1.5)], Reading.Values(file.AsInput(() => File.OpenRead(file.Path))));
+    }
+
+    [Fact]
+    public async Task Equal_files_in_the_folders_of_two_units_are_no_duplicates()
+    {
+        string[] files = [work.Write("p/unit=a/part.csv", "value\n3"), work.Write("p/unit=b/part.csv", "value\n3")];
+        var account = (await Workspace.SmartAsync(["inspect", await work.InitAsync(), .. files])).Succeeded();
+        Assert.Contains("for 2 unit(s)", account, StringComparison.Ordinal);
+    }
+
     public void Dispose() => work.Dispose();
 
     private string[] Current() =>

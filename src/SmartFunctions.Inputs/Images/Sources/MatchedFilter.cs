@@ -11,12 +11,8 @@ internal sealed class MatchedFilter(double width)
     /// <summary>A Gaussian's full width at half maximum, over its standard deviation.</summary>
     public const double FwhmPerSd = 2.3548;
 
-    /// <summary>Seeing of three pixels is how cameras are sampled, and serves where no star says otherwise.</summary>
-    private const double UsualWidth = 1.3;
-
-    /// <summary>The width is estimated from up to so many peaks, of at least this height, if there are three.</summary>
-    private const int MostStars = 200;
-    private const float StarHeight = 5;
+    /// <summary>A star under two pixels wide at half its height can be as sharp as a hot pixel.</summary>
+    private const double NarrowestWithFlaws = 2 / FwhmPerSd;
 
     /// <summary>A pixel this many standard deviations above what its neighbours allow a star is a flaw.</summary>
     private const double FlawHeight = 4.5;
@@ -26,23 +22,11 @@ internal sealed class MatchedFilter(double width)
     /// <summary>Its standard deviation, in pixels.</summary>
     public double Width => width;
 
-    /// <summary>The filter that makes a pass's brightest stars stand out most, within an eighth of its width.</summary>
-    public static MatchedFilter Estimate(Pass pass)
-    {
-        var usual = new MatchedFilter(UsualWidth);
-        var image = pass.Image;
-        var heights = Heights(usual.Apply(pass));
-        int[] stars =
-        [
-            .. Peaks.Above(heights, image.Width, StarHeight).OrderByDescending(pixel => heights[pixel]).Take(MostStars),
-        ];
-        double[] widths = [.. Enumerable.Range(-4, 16).Select(step => UsualWidth * Math.Pow(1.125, step))];
+    /// <summary>The pixels that the last pass lost for being sharper than a star.</summary>
+    public int Flaws { get; private set; }
 
-        // Galaxies and flaws prefer the ends of the range, and the median leaves them out.
-        return stars.Length < 3
-            ? usual
-            : new(Robust.Median(stars.Select(star => widths.MaxBy(each => HeightAt(image, star, Kernel(each))))));
-    }
+    /// <summary>Whether it leaves out hot pixels and cosmic rays.</summary>
+    public bool DropsFlaws { get; init; } = width >= NarrowestWithFlaws;
 
     /// <summary>Each pixel's score in its standard errors, or zero where it has none.</summary>
     public static float[] Heights((float[] Scores, float[] Information) sums)
@@ -61,10 +45,15 @@ internal sealed class MatchedFilter(double width)
         var scale = unit ?? pass.ErrorAt(0);
         var scores = new float[pixels.Length];
         var information = new float[pixels.Length];
+        Flaws = 0;
         for (var pixel = 0; pixel < pixels.Length; pixel++)
         {
             var error = pass.ErrorAt(pixel);
-            if (!double.IsNaN(pixels[pixel]) && !(pixels[pixel] > FlawHeight * error && IsFlaw(pass, pixel)))
+            if (DropsFlaws && pixels[pixel] > FlawHeight * error && IsFlaw(pass, pixel))
+            {
+                Flaws++;
+            }
+            else if (!double.IsNaN(pixels[pixel]))
             {
                 information[pixel] = (float)(scale * scale / (error * error));
                 scores[pixel] = (float)(pixels[pixel] / scale) * information[pixel];
@@ -78,7 +67,7 @@ internal sealed class MatchedFilter(double width)
         return (scores, information);
     }
 
-    private static float[] Kernel(double width)
+    public static float[] Kernel(double width)
     {
         var reach = (int)Math.Ceiling(3 * width);
         return
@@ -87,34 +76,6 @@ internal sealed class MatchedFilter(double width)
                 .Range(-reach, (2 * reach) + 1)
                 .Select(offset => (float)Math.Exp(-offset * offset / (2 * width * width))),
         ];
-    }
-
-    private static double PixelAt(FitsImage image, int x, int y) =>
-        (uint)x < image.Width && (uint)y < image.Height ? image.Pixels[(y * image.Width) + x] : double.NaN;
-
-    private static double HeightAt(FitsImage image, int pixel, float[] kernel)
-    {
-        var score = 0.0;
-        var information = 0.0;
-        for (var at = 0; at < kernel.Length * kernel.Length; at++)
-        {
-            var (row, column) = Math.DivRem(at, kernel.Length);
-            if (
-                PixelAt(
-                    image,
-                    (pixel % image.Width) + column - (kernel.Length / 2),
-                    (pixel / image.Width) + row - (kernel.Length / 2)
-                )
-                is var value
-                    and not double.NaN
-            )
-            {
-                score += value * kernel[row] * kernel[column];
-                information += Math.Pow(kernel[row] * kernel[column], 2);
-            }
-        }
-
-        return score / Math.Sqrt(information);
     }
 
     /// <summary>In place: along the rows, and then down the columns through a ring of the last rows.</summary>
@@ -160,7 +121,7 @@ internal sealed class MatchedFilter(double width)
 
         // A third of what the filter's own shape gives leaves room for sharper seeing.
         return directions.Any(by =>
-            (PixelAt(pass.Image, x + by.X, y + by.Y) + PixelAt(pass.Image, x - by.X, y - by.Y)) / 2
+            (pass.Image.At(x + by.X, y + by.Y) + pass.Image.At(x - by.X, y - by.Y)) / 2
             < height * Math.Exp(-((by.X * by.X) + (by.Y * by.Y)) / (2 * width * width)) / 3
         );
     }

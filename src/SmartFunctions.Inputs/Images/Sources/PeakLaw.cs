@@ -57,7 +57,8 @@ internal sealed record PeakLaw(double Width, double[] Factors)
         return -SpecialFunctions.Expm1(-CellGrid.Side * CellGrid.Side * perPixel);
     }
 
-    private double Chance(double height)
+    /// <summary>The chance that a cell of noise has a peak above this height.</summary>
+    public double Chance(double height)
     {
         var place = Math.Min((height - Lowest) / KnotStep, Knots - 1);
         var below = Math.Min((int)place, Knots - 2);

@@ -8,7 +8,8 @@ namespace SmartFunctions.Inputs.Images.Sources;
 /// normal score under the law of the peaks of noise. Its values are the increments whose weighted mean gives that
 /// score.
 /// </summary>
-internal sealed class SourceInput(InputSettings settings, SourceStack? remembered) : PassInput(remembered?.Field)
+internal sealed class SourceInput(InputSettings settings, SourceStack? remembered)
+    : PassInput(settings, remembered?.Field)
 {
     /// <summary>
     /// A peak of this height keeps its cell when it wanders up to so many pixels, and is checked for a halo.
@@ -29,7 +30,7 @@ internal sealed class SourceInput(InputSettings settings, SourceStack? remembere
 
     public SourceStack? Stack { get; private set; } = remembered;
 
-    public CellGrid Grid => new(Field!.Width, Field.Height, settings.TileSize);
+    public CellGrid Grid => new(Field!.Width, Field.Height, Settings.TileSize);
 
     private MatchedFilter? Filter => Stack is null ? null : new(Stack.Law.Width);
 
@@ -38,11 +39,12 @@ internal sealed class SourceInput(InputSettings settings, SourceStack? remembere
     public override IEnumerable<Rows> Read(IReadOnlyList<Slice> slices)
     {
         var isFirstStage = Stack is null;
-        float[] heights = [];
+        var sky = new FilteredSky([], _ => 1);
         foreach (var pass in Passes(slices))
         {
             Add(pass);
-            heights = Stack!.Heights();
+            sky = Stack!.Sky();
+            var heights = sky.Heights;
             Field = Field! with
             {
                 Bright =
@@ -56,12 +58,14 @@ internal sealed class SourceInput(InputSettings settings, SourceStack? remembere
         }
 
         Stack = Stack! with { Field = Field! };
-        FindPeaks(heights);
+        FindPeaks(sky);
+        Warnings.AddRange(Troughs.Check(sky.Heights, Grid, Stack.Law));
         var rows = Enumerable
             .Range(0, Grid.Count)
             .Select(cell => (Cell: (long)cell, Next: Next(cell)))
             .Where(row => !isFirstStage || !double.IsNaN(row.Next.Value))
             .ToArray();
+        Grouping = Grouping.OfSingleRows(rows.Count(row => !double.IsNaN(row.Next.Value)));
         yield return new Rows(
             new Ids(Array.ConvertAll(rows, row => row.Cell), [], []),
             Array.ConvertAll(rows, row => row.Next.Value),
@@ -72,7 +76,7 @@ internal sealed class SourceInput(InputSettings settings, SourceStack? remembere
     public override async Task<Dictionary<string, ReadOnlyMemory<byte>>> ExportAsync(Asked active)
     {
         var grid = Grid;
-        var size = settings.TileSize;
+        var size = Settings.TileSize;
         var mask = new byte[grid.Width * grid.Height];
         var tiles = active
             .Ids.Keys.Index()
@@ -98,14 +102,13 @@ internal sealed class SourceInput(InputSettings settings, SourceStack? remembere
     }
 
     protected override long RowsOf(Exposure exposure) =>
-        new CellGrid(exposure.Width, exposure.Height, settings.TileSize).Count;
+        new CellGrid(exposure.Width, exposure.Height, Settings.TileSize).Count;
 
     protected override float[] Heights(Pass pass) => MatchedFilter.Heights(Filter!.Apply(pass, Stack!.Unit));
 
     private void Add(Pass pass)
     {
-        var filter = Filter
-            ?? (settings.PsfFwhm is { } given ? new(given / MatchedFilter.FwhmPerSd) : MatchedFilter.Estimate(pass));
+        var filter = Filter ?? new(Settings.PsfFwhm / MatchedFilter.FwhmPerSd ?? StarWidth.Estimate(pass));
         var stride = pass.Image.Width + 1;
         var unit = Stack?.Unit
             ?? Robust.Median(
@@ -114,6 +117,7 @@ internal sealed class SourceInput(InputSettings settings, SourceStack? remembere
                     .Select(at => pass.ErrorAt(at * stride))
             );
         var (scores, information) = filter.Apply(pass, unit);
+        pass.File?.Account.Retract(filter.Flaws, TooSharp);
         if (Stack is not null)
         {
             TensorPrimitives.Add<float>(Stack.Scores, scores, scores);
@@ -130,9 +134,10 @@ internal sealed class SourceInput(InputSettings settings, SourceStack? remembere
         );
     }
 
-    private void FindPeaks(float[] heights)
+    private void FindPeaks(FilteredSky sky)
     {
-        var (field, (width, _), unit, scores, information, cells) = Stack!;
+        var heights = sky.Heights;
+        var (field, (width, _), unit, _, information, cells) = Stack!;
         var grid = Grid;
 
         var found = new SkyCell[cells.Length];
@@ -147,7 +152,7 @@ internal sealed class SourceInput(InputSettings settings, SourceStack? remembere
             if (own > found[cell].Height)
             {
                 var flux =
-                    2 * Math.PI * width * width * unit * scores[pixel] / information[pixel] * own / heights[pixel];
+                    2 * Math.PI * width * width * unit * own * sky.SpreadAt(pixel) / Math.Sqrt(information[pixel]);
                 found[cell] = new((float)x, (float)y, (float)own, (float)flux, default);
             }
         }

@@ -1,6 +1,3 @@
-using System.Numerics.Tensors;
-using MathNet.Numerics.Distributions;
-using MathNet.Numerics.Statistics;
 using SmartFunctions.Core.Snapshot;
 
 namespace SmartFunctions.Inputs.Images.Sources;
@@ -29,11 +26,6 @@ internal sealed record SourceStack(
     SkyCell[] Cells
 )
 {
-    /// <summary>
-    /// The standard error of the distance between those two quantiles, times the root of the sample's size.
-    /// </summary>
-    private const double ErrorOfSpread = 2.6;
-
     public static SourceStack? Read(ReadOnlyMemory<byte> bytes)
     {
         if (bytes.IsEmpty)
@@ -63,31 +55,5 @@ internal sealed record SourceStack(
             .Add(Cells)
             .Finish();
 
-    /// <summary>
-    /// The stack in standard deviations. Noise that neighbours share makes those larger than the pixels' errors say.
-    /// </summary>
-    public float[] Heights()
-    {
-        const int Sample = 1 << 19;
-        var heights = MatchedFilter.Heights((Scores, Information));
-        var stride = (heights.Length / Sample) | 1;
-        double[] sample =
-        [
-            .. Enumerable
-                .Range(0, heights.Length / stride)
-                .Select(at => (double)heights[at * stride])
-                .Where(height => height != 0),
-        ];
-
-        // Sources only raise pixels, so the lower tail shows the noise alone.
-        var oneUnder = ArrayStatistics.QuantileInplace(sample, Normal.CDF(0, 1, -1));
-        var measured = oneUnder - ArrayStatistics.QuantileInplace(sample, Normal.CDF(0, 1, -2));
-
-        // That is rough, so it counts only three standard errors from 1. A patch of 4πw² pixels is one sample.
-        var patches = Math.Min(sample.Length, sample.Length * stride / (4 * Math.PI * Law.Width * Law.Width));
-        var spread = measured > 1 + (3 * ErrorOfSpread / Math.Sqrt(patches)) ? measured : 1;
-        TensorPrimitives.Subtract<float>(heights, (float)(oneUnder + spread), heights);
-        TensorPrimitives.Divide<float>(heights, (float)spread, heights);
-        return heights;
-    }
+    public FilteredSky Sky() => FilteredSky.Of(MatchedFilter.Heights((Scores, Information)), Field.Width, Law.Width);
 }

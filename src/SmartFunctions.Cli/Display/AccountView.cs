@@ -1,0 +1,86 @@
+using SmartFunctions.Experiments.Settings;
+using SmartFunctions.Experiments.State;
+using SmartFunctions.Formats.Accounts;
+using SmartFunctions.Formats.Tables;
+
+namespace SmartFunctions.Cli.Display;
+
+/// <summary>A stage's account in words.</summary>
+internal static class AccountView
+{
+    /// <summary>The gist names this many of the parts that were not used.</summary>
+    private const int MostNamed = 5;
+
+    public static void Show(Terminal terminal, StageAccount account)
+    {
+        foreach (var file in account.Files)
+        {
+            if (file.Skipped is { } why)
+            {
+                terminal.Print($"{file.File}: not read, because {why}.");
+                continue;
+            }
+
+            terminal.Print($"{file.File}: {file.Used:N0} of {file.Rows:N0} {SettingValues.NameOf(file.Counted)} used.");
+            foreach (var some in file.LeftOut)
+            {
+                terminal.Print(
+                    $"  Left out: {some.Count:N0} ({some.Why}){(some.Example is null ? "" : $", such as {some.Example}")}."
+                );
+            }
+
+            if (file.OtherLines.Length > 0)
+            {
+                terminal.Print($"  Other lines: {Reasons(file.OtherLines)}.");
+            }
+
+            foreach (var part in file.Parts)
+            {
+                terminal.Print($"  {Named(part)}: {(part.Used ? $"used {part.Why}" : $"not used ({part.Why})")}.");
+            }
+        }
+
+        terminal.Print($"In all: {Totals(account)}.");
+        if (account.SameUnit is { Units: > 0 } same)
+        {
+            var examples = same.Examples.Select(merge => $"{Table.Quote(merge.Unit)} ({merge.Rows:N0})");
+            terminal.Print(
+                $"Taken as the same unit: {same.Rows:N0} rows as {same.Units:N0} unit(s), such as {string.Join(", ", examples)}."
+            );
+        }
+
+        if (account is { Active: { } active, Covered: { } covered })
+        {
+            terminal.Print($"{covered:N0} of the {active:N0} active unit(s) have a value.");
+        }
+    }
+
+    public static string Gist(StageAccount account)
+    {
+        var leftOut = LeftOut.Sum(account.Files.SelectMany(file => file.LeftOut));
+        string[] unused =
+        [
+            .. account
+                .Files.SelectMany(file => file.Parts)
+                .Where(part => !part.Used && part.Kind != PartKind.Coordinates)
+                .Select(Named)
+                .Distinct(),
+        ];
+        var more = unused.Length > MostNamed ? $" and {unused.Length - MostNamed:N0} more" : "";
+        return $"Read {account.Files.Length:N0} file(s): {Totals(account)}."
+            + (leftOut.Length > 0 ? $" Left out: {Reasons(leftOut)}." : "")
+            + (unused.Length > 0 ? $" Not used: {string.Join(", ", unused.Take(MostNamed))}{more}." : "");
+    }
+
+    private static string Named(FilePart part) => $"{SettingValues.NameOf(part.Kind)} '{part.Name}'";
+
+    private static string Reasons(LeftOut[] all) =>
+        string.Join(", ", all.Select(some => $"{some.Count:N0} ({some.Why})"));
+
+    private static string Totals(StageAccount account)
+    {
+        var counted = account.Files.Select(file => SettingValues.NameOf(file.Counted)).Distinct();
+        var about = account.UnitsAreEstimated == true ? "about " : "";
+        return $"{account.Used:N0} of {account.Rows:N0} {string.Join(" and ", counted)} used, for {about}{account.Units:N0} unit(s)";
+    }
+}
