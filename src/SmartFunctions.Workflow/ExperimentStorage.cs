@@ -5,7 +5,6 @@ using SmartFunctions.Experiments;
 using SmartFunctions.Experiments.Closing;
 using SmartFunctions.Experiments.Pipeline;
 using SmartFunctions.Experiments.Storage;
-using SmartFunctions.Formats;
 
 namespace SmartFunctions.Workflow;
 

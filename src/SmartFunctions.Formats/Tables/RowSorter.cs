@@ -25,6 +25,7 @@ internal sealed partial class RowSorter(Table table, int[] ids, int[] numbers, b
     /// <summary>The id of the first row of data, which shows what ids look like.</summary>
     private string? usualId;
 
+    private bool followsDescription;
     private bool followsNote;
     private bool followsSummary;
     private bool followsGap;
@@ -155,6 +156,7 @@ internal sealed partial class RowSorter(Table table, int[] ids, int[] numbers, b
 
         if (usualId is null && isAtTop && DescribesColumns(row))
         {
+            followsDescription = true;
             return "a description of the columns";
         }
 
@@ -179,10 +181,25 @@ internal sealed partial class RowSorter(Table table, int[] ids, int[] numbers, b
 
     private bool LacksIds(OddRow row) => ids.All(column => row[column].Length == 0);
 
+    /// <summary>A cell such as "about 12" beside an id is a slip in a row of data.</summary>
+    private bool HasSlip(OddRow row) =>
+        !LacksIds(row)
+        && Texts(row)
+            .Any(text =>
+                text.Any(char.IsAsciiDigit) && !Description().IsMatch(text.Replace(" ", "", StringComparison.Ordinal))
+            );
+
     private bool DescribesColumns(OddRow row) =>
-        !HasNumber(row)
-        && Texts(row) is { Length: > 0 } texts
-        && (LacksIds(row) || texts.All(Description().IsMatch) || Array.Exists(ids, id => IsTypeOrRule(row[id])));
+        numbers.Length > 0
+        && !HasNumber(row)
+        && (
+            LacksIds(row)
+            || (
+                Texts(row) is { Length: > 0 } texts
+                && (followsDescription || !HasSlip(row))
+                && (texts.All(Description().IsMatch) || Array.Exists(ids, id => IsTypeOrRule(row[id])))
+            )
+        );
 
     private static bool IsTypeOrRule(string cell) => Words(cell) == 1 && cell.Length > 2 && Description().IsMatch(cell);
 
@@ -195,7 +212,7 @@ internal sealed partial class RowSorter(Table table, int[] ids, int[] numbers, b
         var text = FirstText(row);
         var isLabel = text.EndsWith(':') && usualId?.EndsWith(':') == false;
         var standsAlone = row.Cells.Count(cell => cell.Length > 0) == 1 || Texts(row).Length > 0;
-        if (table.Columns.Count == 1 || (!isLabel && (HasNumber(row) || !standsAlone)))
+        if (table.Columns.Count == 1 || (!isLabel && (HasNumber(row) || !standsAlone || (HasSlip(row) && !followsGap))))
         {
             return false;
         }

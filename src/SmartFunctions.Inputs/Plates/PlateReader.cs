@@ -45,7 +45,13 @@ internal sealed class PlateReader(InputSettings settings)
     public static string[] UsualIds { get; } = ["compound", "compound_id", "compound id"];
 
     private string[] Expected =>
-        [settings.Columns.Plate, settings.Columns.Well, settings.Columns.WellRole, settings.Columns.Value];
+        [
+            settings.Columns.Plate,
+            settings.Columns.Well,
+            settings.Columns.WellRole,
+            settings.Columns.Value,
+            .. UsualWells,
+        ];
 
     public Outline Examine(InputFile file)
     {

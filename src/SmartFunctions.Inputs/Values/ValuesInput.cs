@@ -182,7 +182,7 @@ internal sealed class ValuesInput(InputSettings settings) : Input
         return ([unit, .. batch, .. role], precision < 0 ? [value] : [value, precision]);
     }
 
-    private void WarnOfUnusedPrecision(Table table, int[] used)
+    private static void WarnOfUnusedPrecision(Table table, int[] used)
     {
         if (used.Length > 1)
         {

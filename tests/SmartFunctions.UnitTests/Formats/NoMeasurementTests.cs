@@ -14,6 +14,7 @@ public class NoMeasurementTests
     private const string Body = "a,1.5\nb,2.5\nc,5\n";
 
     [Theory]
+    [InlineData(",-\n", "", "skipped-rows")]
     [InlineData(",(nM)\n", "", "skipped-rows")]
     [InlineData("string,double\nid,Mean signal over the wells\n", "", "skipped-rows")]
     [InlineData("----,-----\n", "\n(3 rows affected)\n", "skipped-rows")]
@@ -50,6 +51,7 @@ public class NoMeasurementTests
 
     [Theory]
     [InlineData("a,l.5\n" + Body, "row 2", "not a number")]
+    [InlineData("a,about 1.5\n" + Body, "row 2", "not a number")]
     [InlineData(Body + "d", "row 5", "truncated")]
     [InlineData(Body + "d,*0.356*", "row 5", "flag")]
     public void A_slip_in_a_row_of_data_is_still_refused(string rows, string place, string cause) =>

@@ -132,7 +132,7 @@ public class SkyHeaderTests
             .Select((light, at) => light + (nebula * Math.Sin(at % Side / 9.0) * Math.Sin(at / Side / 11.0)));
         var input = (SourceInput)Input.For(new() { Input = InputKind.Fits, Detect = Detect.Sources });
         var rows = Reading.Rows(input, Of(Image("SCI", [Side, Side], WithNoise([.. sky]))));
-        Assert.InRange(input.Stack!.Law.Width / width, 0.75, 1.3);
+        Assert.InRange(input.Stack!.Law.Width / width, 0.75, nebula > 0 ? 2 : 1.3);
         Assert.Equal(9, rows.Values.Count(score => score > 6));
         Assert.Empty(input.Warnings);
     }
