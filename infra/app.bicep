@@ -7,6 +7,9 @@ param alwaysReady int
 @secure()
 param webhookSecret string
 
+@secure()
+param oldWebhookSecret string
+
 // The host's own blobs and upload URLs, Durable Task's queues, and its tables.
 var storageRoles = {
   blobDataOwner: 'b7e6dc6d-f1e8-4753-8033-0f276bb0955b'
@@ -84,8 +87,8 @@ resource app 'Microsoft.Web/sites@2024-11-01' = {
       scaleAndConcurrency: {
         instanceMemoryMB: 2048
         maximumInstanceCount: 100
-        // The host and the worker may each hold a request's body, of up to 100 MB.
-        triggers: { http: { perInstanceConcurrency: 4 } }
+        // The host holds about five copies of a request's body, and refuses one of over 100 MiB.
+        triggers: { http: { perInstanceConcurrency: 2 } }
         alwaysReady: alwaysReady > 0 ? [{ name: 'durable', instanceCount: alwaysReady }] : []
       }
       deployment: {
@@ -111,6 +114,7 @@ resource app 'Microsoft.Web/sites@2024-11-01' = {
       SMART_SWEEP_SCHEDULE: '0 */5 * * * *'
       SMART_WEBHOOK_ALLOW: webhookAllowList
       SMART_WEBHOOK_SECRET: webhookSecret
+      SMART_WEBHOOK_OLD_SECRET: oldWebhookSecret
     }
   }
 }

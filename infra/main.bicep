@@ -15,6 +15,13 @@ param webhookAllowList string = ''
 @description('The key that signs webhook events.')
 param webhookSecret string = ''
 
+@secure()
+@description('The key before that one, which signs events too until receivers have changed over.')
+param oldWebhookSecret string = ''
+
+@description('Whether storage has a hierarchical namespace, as Unity Catalog needs. It cannot be changed later.')
+param hierarchicalNamespace bool = false
+
 @description('Who deploys, and so may drop blobs, read results and send close requests.')
 param deployerId string = deployer().objectId
 
@@ -35,7 +42,7 @@ resource group 'Microsoft.Resources/resourceGroups@2025-04-01' = {
 
 module storage 'storage.bicep' = {
   scope: group
-  params: { location: location, suffix: suffix }
+  params: { location: location, suffix: suffix, hierarchicalNamespace: hierarchicalNamespace }
 }
 
 module app 'app.bicep' = {
@@ -46,6 +53,7 @@ module app 'app.bicep' = {
     storageName: storage.outputs.name
     webhookAllowList: webhookAllowList
     webhookSecret: webhookSecret
+    oldWebhookSecret: oldWebhookSecret
     alwaysReady: alwaysReady
   }
 }

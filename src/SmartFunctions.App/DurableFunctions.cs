@@ -4,8 +4,8 @@ using SmartFunctions.Workflow.Orchestration;
 
 namespace SmartFunctions.App;
 
-/// <summary>The orchestrator and its two activities.</summary>
-internal sealed class DurableFunctions(Inspector inspector, StepRunner steps)
+/// <summary>The two orchestrators and their activities.</summary>
+internal sealed class DurableFunctions(Inspector inspector, StepRunner steps, Downloads downloads)
 {
     [Function(ExperimentOrchestrator.Name)]
     public static Task Orchestrate([OrchestrationTrigger] TaskOrchestrationContext context) =>
@@ -16,4 +16,11 @@ internal sealed class DurableFunctions(Inspector inspector, StepRunner steps)
 
     [Function(ExperimentOrchestrator.StepActivity)]
     public Task<bool> RunStep([ActivityTrigger] StepRequest request) => steps.RunAsync(request);
+
+    [Function(DownloadOrchestrator.Name)]
+    public static Task OrchestrateDownload([OrchestrationTrigger] TaskOrchestrationContext context) =>
+        new DownloadOrchestrator().RunAsync(context, context.GetInput<Download>()!);
+
+    [Function(DownloadOrchestrator.Activity)]
+    public Task<bool> WriteDownload([ActivityTrigger] DownloadStep step) => downloads.WriteAsync(step);
 }

@@ -1,4 +1,6 @@
 using System.Runtime.CompilerServices;
+using System.Security.Cryptography;
+using System.Text;
 using Microsoft.AspNetCore.Http;
 using Microsoft.Azure.Functions.Worker;
 using Microsoft.DurableTask.Client;
@@ -143,6 +145,60 @@ internal sealed class HttpFunctions(IServiceProvider services)
         [DurableClient] DurableTaskClient client
     ) => Handle(request, client);
 
+    [Function(nameof(CleanExperiment))]
+    public Task CleanExperiment(
+        [HttpTrigger(AuthorizationLevel.Function, "post", Route = Routes.CleanPath)] HttpRequest request,
+        [DurableClient] DurableTaskClient client
+    ) => Handle(request, client);
+
+    [Function(nameof(ListFiles))]
+    public Task ListFiles(
+        [HttpTrigger(AuthorizationLevel.Function, "get", Route = Routes.FilesPath)] HttpRequest request,
+        [DurableClient] DurableTaskClient client
+    ) => Handle(request, client);
+
+    [Function(nameof(GetFile))]
+    public Task GetFile(
+        [HttpTrigger(AuthorizationLevel.Function, "get", Route = Routes.FilePath)] HttpRequest request,
+        [DurableClient] DurableTaskClient client
+    ) => Handle(request, client);
+
+    [Function(nameof(ClearFiles))]
+    public Task ClearFiles(
+        [HttpTrigger(AuthorizationLevel.Function, "delete", Route = Routes.FilesPath)] HttpRequest request,
+        [DurableClient] DurableTaskClient client
+    ) => Handle(request, client);
+
+    [Function(nameof(PutFile))]
+    public Task PutFile(
+        [HttpTrigger(AuthorizationLevel.Function, "put", Route = Routes.FilePath)] HttpRequest request,
+        [DurableClient] DurableTaskClient client
+    ) => Handle(request, client);
+
+    [Function(nameof(CreateFileUploadUrl))]
+    public Task CreateFileUploadUrl(
+        [HttpTrigger(AuthorizationLevel.Function, "post", Route = Routes.FileUploadUrlPath)] HttpRequest request,
+        [DurableClient] DurableTaskClient client
+    ) => Handle(request, client);
+
+    [Function(nameof(CreateKey))]
+    public Task CreateKey(
+        [HttpTrigger(AuthorizationLevel.Function, "post", Route = Routes.KeysPath)] HttpRequest request,
+        [DurableClient] DurableTaskClient client
+    ) => Handle(request, client);
+
+    [Function(nameof(ListKeys))]
+    public Task ListKeys(
+        [HttpTrigger(AuthorizationLevel.Function, "get", Route = Routes.KeysPath)] HttpRequest request,
+        [DurableClient] DurableTaskClient client
+    ) => Handle(request, client);
+
+    [Function(nameof(RevokeKey))]
+    public Task RevokeKey(
+        [HttpTrigger(AuthorizationLevel.Function, "delete", Route = Routes.KeyPath)] HttpRequest request,
+        [DurableClient] DurableTaskClient client
+    ) => Handle(request, client);
+
     [Function(nameof(GetTriggers))]
     public Task GetTriggers(
         [HttpTrigger(AuthorizationLevel.Function, "get", Route = Routes.TriggersPath)] HttpRequest request,
@@ -161,6 +217,26 @@ internal sealed class HttpFunctions(IServiceProvider services)
         [DurableClient] DurableTaskClient client
     ) => Handle(request, client);
 
-    private Task Handle(HttpRequest request, DurableTaskClient client, [CallerMemberName] string route = "") =>
-        new ApiCall(request.HttpContext, services, client.WakeAsync).HandleAsync(Routes.All[route]);
+    /// <summary>The host lets anyone through to this one, and the call then asks for one of an experiment's own keys.</summary>
+    [Function(nameof(Keyed))]
+    public Task Keyed(
+        [HttpTrigger(AuthorizationLevel.Anonymous, "get", "put", "post", "patch", "delete", Route = Routes.KeyedPath)]
+            HttpRequest request,
+        [DurableClient] DurableTaskClient client
+    ) => CallOf(request, client).HandleKeyedAsync();
+
+    /// <summary>The host has checked the key, and does not say its name. The start of its SHA-256 tells it from others.</summary>
+    private Task Handle(HttpRequest request, DurableTaskClient client, [CallerMemberName] string route = "")
+    {
+        var call = CallOf(request, client);
+        call.Caller = new(
+            ApiCall.KeyIn(request) is { } key
+                ? $"host-{Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(key)).AsSpan(0, 4))}"
+                : null
+        );
+        return call.HandleAsync(Routes.All[route]);
+    }
+
+    private ApiCall CallOf(HttpRequest request, DurableTaskClient client) =>
+        new(request.HttpContext, services, client.WakeAsync, client.StartDownloadAsync);
 }

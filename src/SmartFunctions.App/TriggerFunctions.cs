@@ -7,7 +7,7 @@ using SmartFunctions.Workflow.Triggers;
 namespace SmartFunctions.App;
 
 /// <summary>The blob, queue and timer triggers.</summary>
-internal sealed class TriggerFunctions(Wakeups wakeups)
+internal sealed class TriggerFunctions(Wakeups wakeups, WorkflowOptions options)
 {
     // Binding a client, not the content, keeps the host from downloading the blob.
     [Function(nameof(BlobArrived))]
@@ -29,8 +29,12 @@ internal sealed class TriggerFunctions(Wakeups wakeups)
         "IDE0060",
         Justification = "The host needs a binding's name."
     )]
-    public Task Sweep(
+    public async Task Sweep(
         [TimerTrigger("%SMART_SWEEP_SCHEDULE%")] TimerInfo timer,
         [DurableClient] DurableTaskClient client
-    ) => wakeups.SweepAsync(client.WakeAsync);
+    )
+    {
+        await wakeups.SweepAsync(client.WakeAsync);
+        await client.PurgeAsync(DateTimeOffset.UtcNow - options.PurgeAfter);
+    }
 }

@@ -3,6 +3,7 @@ using System.Runtime.InteropServices;
 using SmartFunctions.Cli.Commands;
 using SmartFunctions.Cli.Display;
 using SmartFunctions.Core;
+using SmartFunctions.Experiments.Pipeline;
 using SmartFunctions.Experiments.Settings;
 
 namespace SmartFunctions.Cli;
@@ -32,6 +33,10 @@ internal static class SmartCommand
             CorrectionCommands.Amend(terminal),
             CorrectionCommands.Retire(terminal),
             CorrectionCommands.Delete(terminal),
+            KeepingCommands.Verify(terminal),
+            KeepingCommands.Copy(terminal),
+            KeepingCommands.Clean(terminal),
+            KeyCommands.Create(terminal),
             ReplayCommand.Create(terminal),
             PlanCommand.Create(terminal),
             SimulateCommand.Create(terminal),
@@ -60,7 +65,7 @@ internal static class SmartCommand
                     ? $"'{stray}' is not understood. Did you mean '{Setting.Nearest(stray, known.DefaultIfEmpty("--help"))}'?"
                     : parsed.Errors[0].Message
             );
-            terminal.Say($"See 'smart {(command is RootCommand ? "" : command.Name + " ")}--help'.");
+            terminal.Say($"See 'smart {(command is RootCommand ? "" : NameOf(command) + " ")}--help'.");
             return BadInput;
         }
 
@@ -92,6 +97,14 @@ internal static class SmartCommand
                 return Interrupted;
             }
 
+            if (error.GetBaseException() is OutOfMemoryException || cause is OutOfMemoryException)
+            {
+                terminal.Fail(
+                    $"the memory ran out at {Capacity.Memory >> 20} MiB, and the experiment is as it was. Send smaller files, or give the command more memory."
+                );
+                return Failure;
+            }
+
             var expected =
                 cause
                 is InputException
@@ -105,6 +118,11 @@ internal static class SmartCommand
             return cause is InputException ? BadInput : Failure;
         }
     }
+
+    private static string NameOf(Command command) =>
+        command.Parents.OfType<Command>().FirstOrDefault() is { } parent and not RootCommand
+            ? $"{parent.Name} {command.Name}"
+            : command.Name;
 
     private static PosixSignalRegistration StopOn(PosixSignal signal, CancellationTokenSource stop) =>
         PosixSignalRegistration.Create(signal, context =>

@@ -32,30 +32,28 @@ internal sealed class Experiment
 {
     private readonly Lazy<Task<Progress>> progress;
 
-    private Experiment(IStore store, ExperimentSettings settings, StoredFile[] setAside, Manifest manifest, string etag)
+    private Experiment(StampedStore store, ExperimentSettings settings, StoredFile[] setAside, StoredManifest stored)
     {
         SetAside = setAside;
         Store = store;
         Settings = settings;
-        Manifest = manifest;
-        ETag = etag;
-        progress = new(() =>
-            manifest.ClosedStages == 0
-                ? Task.FromResult(new Progress())
-                : store.ReadJsonAsync<Progress>(Current(Layout.State))
-        );
+        Stored = stored;
+        progress = new(ReadProgressAsync);
     }
 
-    public IStore Store { get; }
+    public StampedStore Store { get; }
 
     public ExperimentSettings Settings { get; }
 
     /// <summary>The files in the inbox that an undo has set aside.</summary>
     public StoredFile[] SetAside { get; }
 
-    public Manifest Manifest { get; }
+    public StoredManifest Stored { get; }
 
-    public string ETag { get; }
+    public Manifest Manifest => Stored.Manifest;
+
+    /// <summary>The id of the key that opened it, which its corrections record.</summary>
+    public string? Key { get; set; }
 
     public string Id => Manifest.Experiment;
 
@@ -86,50 +84,50 @@ internal sealed class Experiment
 
         if (
             !await store.WriteAsync(Layout.Settings, Encoding.UTF8.GetBytes(text), Precondition.Create)
-            && SettingsWriter.Write(await ReadSettingsAsync(store)) != text
+            && SettingsWriter.Write(await ReadSettingsAsync(store, checksum: null)) != text
         )
         {
             return Creation.OtherSettings;
         }
 
-        var manifest = Json.Write(
-            new Manifest
-            {
-                Experiment = id,
-                OpenedAt = DateTimeOffset.UtcNow,
-                Rolling = settings.Screen.Rolling,
-            },
-            indented: true
-        );
-        await store.WriteAsync(Layout.Stage(1, Layout.Manifest), manifest, Precondition.Create);
-        return await store.WriteAsync(Layout.Manifest, manifest, Precondition.Create)
-            ? Creation.Created
-            : Creation.AlreadyThere;
+        var first = new Manifest
+        {
+            Experiment = id,
+            OpenedAt = DateTimeOffset.UtcNow,
+            Rolling = settings.Screen.Rolling,
+            SettingsChecksum = Stamp.Checksum((await store.ReadAsync(Layout.Settings)).Span),
+        };
+        return await StoredManifest.CreateAsync(store, first) ? Creation.Created : Creation.AlreadyThere;
     }
 
     /// <summary>Opens the experiment under the id of the place where it now lies, or returns null.</summary>
-    public static async Task<Experiment?> TryOpenAsync(IStore store, string id)
+    /// <param name="store">Its files.</param>
+    /// <param name="id">That id.</param>
+    /// <param name="evenIfDamaged">Whether to put defaults in place of what is damaged, which allows a deletion.</param>
+    public static async Task<Experiment?> TryOpenAsync(IStore store, string id, bool evenIfDamaged = false)
     {
-        if (await store.TryReadAsync(Layout.Manifest) is not var (bytes, etag))
+        if (await StoredManifest.TryReadAsync(store, id, evenIfDamaged) is not var (stored, stamped))
         {
             return null;
         }
 
-        Format.Check(Json.Read<Versioned>(bytes, Layout.Manifest).FormatVersion, Layout.Manifest);
-        var manifest = Json.Read<Manifest>(bytes, Layout.Manifest) with { Experiment = id };
+        var manifest = stored.Manifest;
         try
         {
             var corrected = manifest.Corrections is [.., var last]
-                ? await store.ReadJsonAsync<Corrected>(last.File)
+                ? await stamped.ReadJsonAsync<Corrected>(last.File)
                 : null;
             var settings = corrected is null
-                ? await ReadSettingsAsync(store)
+                ? await ReadSettingsAsync(store, manifest.SettingsChecksum)
                 : SettingsReader.Read(corrected.Settings.GetRawText());
-            return new Experiment(store, settings, corrected?.SetAside ?? [], manifest, etag);
+            return new Experiment(stamped, settings, corrected?.SetAside ?? [], stored);
         }
-        catch (FileNotFoundException) when (manifest.State == ExperimentState.Deleted)
+        catch (Exception error)
+            when (error is FileNotFoundException or InvalidDataException or InputException
+                && (evenIfDamaged || manifest.State == ExperimentState.Deleted)
+            )
         {
-            return new Experiment(store, new ExperimentSettings(), [], manifest, etag);
+            return new Experiment(stamped, new ExperimentSettings(), [], stored);
         }
     }
 
@@ -145,6 +143,7 @@ internal sealed class Experiment
         var pages = await Task.WhenAll(
             recent.Pages.Select(folder => Store.ReadJsonAsync<StageRecord[]>(folder + Layout.History))
         );
+        Expect(pages.SelectMany(page => page));
         return recent with { History = [.. pages.SelectMany(page => page), .. recent.History], Pages = [] };
     }
 
@@ -156,6 +155,14 @@ internal sealed class Experiment
         return Array.Find(history, record => record.Stage == stage) is { } found
             ? await StageAccount.TryReadAsync(Store, found)
             : null;
+    }
+
+    /// <summary>One of the files that the manifest lists for collectors.</summary>
+    public async Task<ReadOnlyMemory<byte>> ReadHandoutAsync(string path)
+    {
+        var bytes = await Store.ReadAsync(path);
+        var known = (await ProgressAsync()).Handouts.GetValueOrDefault(path);
+        return known is null || known == Stamp.Checksum(bytes.Span) ? bytes : throw Stamp.Damaged(path);
     }
 
     /// <summary>The reader of this experiment's files, with what it remembers of the closed stages.</summary>
@@ -176,6 +183,7 @@ internal sealed class Experiment
 
         // A reader reads its files without awaiting, and finds only then which pages it needs.
         input.Shelf = page => Store.ReadAsync(stored.Pages[page] + Layout.Shelf).GetAwaiter().GetResult();
+        input.Annex = new Annex(Store, stored.Annex, new ReadOnlyStore(Store), "");
         return input;
     }
 
@@ -205,6 +213,8 @@ internal sealed class Experiment
             OpenedAt = DateTimeOffset.UtcNow,
             Corrections = Manifest.Corrections,
             EarlierCorrections = Manifest.EarlierCorrections,
+            CleanedThrough = Manifest.CleanedThrough,
+            SettingsChecksum = Manifest.SettingsChecksum,
         };
 
     /// <summary>Replaces the manifest, unless someone else has done so first.</summary>
@@ -215,7 +225,11 @@ internal sealed class Experiment
             await Store.WriteAsync(Layout.Event(Manifest.Version), Json.Write(Manifest, indented: true));
         }
 
-        return await Store.WriteAsync(Layout.Manifest, Json.Write(next, indented: true), new Precondition(ETag: ETag));
+        return await Store.WriteManifestAsync(
+            Json.Write(next, indented: true),
+            next.StateFolder,
+            new(ETag: Stored.ETag)
+        );
     }
 
     /// <summary>The units that the closed stages decided, binned.</summary>
@@ -259,11 +273,17 @@ internal sealed class Experiment
         return ErrorLedger.Reprice(await ReadSettledAsync(), scorer, open).Stopped().Rates(model);
     }
 
-    private static async Task<ExperimentSettings> ReadSettingsAsync(IStore store)
+    private static async Task<ExperimentSettings> ReadSettingsAsync(IStore store, string? checksum)
     {
+        var bytes = await store.ReadAsync(Layout.Settings);
+        if (checksum is not null && checksum != Stamp.Checksum(bytes.Span))
+        {
+            throw Stamp.Damaged(Layout.Settings, "it has been changed, which only 'smart amend' may do to settings");
+        }
+
         try
         {
-            return SettingsReader.Read(Encoding.UTF8.GetString((await store.ReadAsync(Layout.Settings)).Span));
+            return SettingsReader.Read(Encoding.UTF8.GetString(bytes.Span));
         }
         catch (InputException error)
         {
@@ -271,5 +291,18 @@ internal sealed class Experiment
         }
     }
 
-    private sealed record Versioned(int FormatVersion);
+    private async Task<Progress> ReadProgressAsync()
+    {
+        var stored = Manifest.ClosedStages == 0 ? new() : await Store.ReadJsonAsync<Progress>(Current(Layout.State));
+        Expect(stored.History);
+        return stored;
+    }
+
+    private void Expect(IEnumerable<StageRecord> records)
+    {
+        foreach (var record in records)
+        {
+            Store.Expect(record.After, record.Attempt);
+        }
+    }
 }

@@ -136,7 +136,9 @@ internal sealed partial class InputFile(string name, long size, Func<Stream> ope
             )
         {
             storageFailure?.Throw();
-            throw Refuse($"the file is truncated or damaged: {error.Message.ReplaceLineEndings(" ")}", error);
+            throw error is OutOfMemoryException
+                ? Refuse($"reading it ran out of memory. Unless it is damaged, split it or allow more memory.", error)
+                : Refuse($"the file is truncated or damaged: {error.Message.ReplaceLineEndings(" ")}", error);
         }
     }
 

@@ -24,6 +24,14 @@ internal readonly record struct ControlReading(Role Role, float Value, float Err
 /// <summary>Some row groups of a file.</summary>
 internal sealed record Slice(InputFile File, Range Groups);
 
+/// <summary>Numbered files that go with a reader's memory. A stage that writes any writes them all.</summary>
+internal interface IAnnex
+{
+    ReadOnlyMemory<byte> Read(int part);
+
+    void Write(int part, ReadOnlyMemory<byte> bytes);
+}
+
 /// <summary>
 /// Turns one kind of input into measurements. It may carry a memory from stage to stage, such as the last running
 /// totals.
@@ -37,6 +45,9 @@ internal abstract class Input
 
     /// <summary>Whether the rows read so far name units of this experiment, as far as the memory can tell.</summary>
     public bool RecognisedUnits { get; protected set; }
+
+    /// <summary>Whether the files have added to the memory, so that a stage is worth closing even with no value.</summary>
+    public bool HasLearned { get; protected set; }
 
     /// <summary>The active set, for a reader that treats it apart. Null stands for all units.</summary>
     public Asked? Asked { get; private set; }
@@ -52,6 +63,9 @@ internal abstract class Input
 
     /// <summary>Reads a page that <see cref="Shelve"/> gave.</summary>
     public Func<int, ReadOnlyMemory<byte>> Shelf { get; set; } = _ => default;
+
+    /// <summary>Where it keeps the parts of its memory that are too large to hold.</summary>
+    public IAnnex? Annex { get; set; }
 
     public void Ask(Asked active, IEnumerable<long>? waiting = null)
     {
@@ -112,6 +126,10 @@ internal abstract class Input
     /// <summary>The active set in the forms that this kind of collector uses, by file name.</summary>
     public virtual Task<Dictionary<string, ReadOnlyMemory<byte>>> ExportAsync(Asked active) =>
         Task.FromResult<Dictionary<string, ReadOnlyMemory<byte>>>([]);
+
+    /// <summary>The same, from an active set that comes by shard.</summary>
+    public virtual async Task<Dictionary<string, ReadOnlyMemory<byte>>> ExportAsync(IAsyncEnumerable<Asked> shards) =>
+        await ExportAsync(Asked.Concat(await shards.ToListAsync()));
 
     protected virtual object? Memory => null;
 

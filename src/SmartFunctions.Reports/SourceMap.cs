@@ -21,7 +21,7 @@ internal sealed record SourceMap(int Width, int Height, int Block, string Height
         var width = (field.Width + block - 1) / block;
         var height = (field.Height + block - 1) / block;
         var digits = new string('0', width * height).ToCharArray();
-        var heights = input.Stack!.Sky().Heights;
+        var heights = input.Sky().Heights;
         for (var pixel = 0; pixel < heights.Length; pixel++)
         {
             if (heights[pixel] >= 1)

@@ -28,13 +28,15 @@ internal sealed class ExperimentStorage(BlobServiceClient account)
     public Task CreateContainersAsync() =>
         Task.WhenAll(inbox.CreateIfNotExistsAsync(), experiments.CreateIfNotExistsAsync());
 
-    public BlobStore Store(string id) => new(experiments, Names.Experiment(id) + "/");
+    public BlobStore Store(string id, CancellationToken writes = default) =>
+        new(experiments, Names.Experiment(id) + "/", writes);
 
     public BlobStore Inbox(string id) => new(inbox, Names.Experiment(id) + "/");
 
     public InputOpener Opener(string id) => file => file.AsInput(() => Inbox(id).Open(file));
 
-    public Task<Experiment?> TryOpenAsync(string id) => Experiment.TryOpenAsync(Store(id), id);
+    public Task<Experiment?> TryOpenAsync(string id, bool evenIfDamaged = false) =>
+        Experiment.TryOpenAsync(Store(id), id, evenIfDamaged);
 
     public async Task<InboxListing> ListInboxAsync(Experiment experiment) =>
         InboxListing.Of(await Inbox(experiment.Id).ListAsync(""), experiment, Opener(experiment.Id));
@@ -51,10 +53,10 @@ internal sealed class ExperimentStorage(BlobServiceClient account)
 
     /// <summary>A URL that can write this one file, and do nothing else, until it expires.</summary>
     public Task<Uri> UploadUrlAsync(string id, string path, DateTimeOffset expires) =>
-        SignAsync(
-            Inbox(id).Blob(path),
-            new BlobSasBuilder(BlobSasPermissions.Create | BlobSasPermissions.Write, expires)
-        );
+        UploadUrlAsync(Inbox(id).Blob(path), expires);
+
+    public Task<Uri> UploadUrlAsync(BlobClient blob, DateTimeOffset expires) =>
+        SignAsync(blob, new BlobSasBuilder(BlobSasPermissions.Create | BlobSasPermissions.Write, expires));
 
     /// <summary>A URL that can read this one file, which a browser saves under the name.</summary>
     public Task<Uri> DownloadUrlAsync(BlobClient blob, string name, DateTimeOffset expires) =>

@@ -8,8 +8,14 @@ namespace SmartFunctions.Workflow;
 /// <summary>The tables that can be downloaded, by a file name such as <c>results.csv</c>.</summary>
 internal static class Tables
 {
-    /// <summary>What writes that table, or null when there is none of that name.</summary>
-    public static async Task<Func<Stream, Task>?> FindAsync(Experiment experiment, string name)
+    /// <summary>The number of parts in which that table can be written.</summary>
+    public static async Task<int> CountPartsAsync(Experiment experiment, string name) =>
+        Path.GetFileNameWithoutExtension(name) == "sources"
+            ? 1
+            : Math.Max(1, (await experiment.ProgressAsync()).Shards);
+
+    /// <summary>What writes that table, or one part of it as a table. Null when there is none of that name.</summary>
+    public static async Task<Func<Stream, Task>?> FindAsync(Experiment experiment, string name, int? part = null)
     {
         var writer = Path.GetExtension(name) switch
         {
@@ -19,13 +25,43 @@ internal static class Tables
         };
         var table = Path.GetFileNameWithoutExtension(name) switch
         {
-            "active" => ActiveSet.TableAsync(experiment),
-            "results" => ResultTable.ReadAsync(experiment),
-            "news" => ResultTable.ReadNewsAsync(experiment),
+            "active" => ActiveSet.TableAsync(experiment, part),
+            "results" => ResultTable.ReadAsync(experiment, part),
+            "news" => ResultTable.ReadNewsAsync(experiment, part),
             "sources" => await SourceTable.ReadAsync(experiment),
             _ => null,
         };
         return writer is null || table is null ? null : target => writer(target, table);
+    }
+
+    /// <summary>Writes the parts of that table as one. Each part is disposed of.</summary>
+    public static async Task JoinAsync(string name, IAsyncEnumerable<Stream> parts, Stream target)
+    {
+        if (Path.GetExtension(name) == ".parquet")
+        {
+            await ParquetExport.Writer(target, parts.SelectMany(Blocks));
+            return;
+        }
+
+        await foreach (var (at, part) in parts.Index())
+        {
+            await using var rows = part;
+            while (at > 0 && rows.ReadByte() is not ('\n' or -1))
+            {
+                // The first part has brought the header.
+            }
+
+            await rows.CopyToAsync(target);
+        }
+
+        static IEnumerable<Column[]> Blocks(Stream part)
+        {
+            using var file = part;
+            foreach (var block in ParquetExport.ReadBack(file))
+            {
+                yield return block;
+            }
+        }
     }
 
     /// <summary>Hands a table on while it is being written. A failure to write it fails the reading too.</summary>

@@ -9,6 +9,16 @@ internal sealed record WorkflowOptions(Uri[] WebhookAllowList, string? WebhookSe
 {
     public const string AllowListSetting = "SMART_WEBHOOK_ALLOW";
     public const string SecretSetting = "SMART_WEBHOOK_SECRET";
+    public const string OldSecretSetting = "SMART_WEBHOOK_OLD_SECRET";
+
+    /// <summary>A second key that signs events too, while receivers change over from it.</summary>
+    public string? OldWebhookSecret { get; init; }
+
+    /// <summary>When a step is given up. It lies under host.json's timeout, which would end it without a word.</summary>
+    public TimeSpan StepTimeout { get; init; } = TimeSpan.FromMinutes(55);
+
+    /// <summary>The age at which the sweep removes a finished orchestration. Storage holds all that it did.</summary>
+    public TimeSpan PurgeAfter { get; init; } = TimeSpan.FromHours(1);
 
     /// <summary>The size of stage above which its steps fan out.</summary>
     public long SmallRows { get; init; } = Experiments.Pipeline.Planner.SmallRows;
@@ -25,7 +35,10 @@ internal sealed record WorkflowOptions(Uri[] WebhookAllowList, string? WebhookSe
                         )
             ),
             configuration[SecretSetting] is { Length: > 0 } secret ? secret : null
-        );
+        )
+        {
+            OldWebhookSecret = configuration[OldSecretSetting] is { Length: > 0 } old ? old : null,
+        };
 
     /// <summary>Why events cannot go to this URL, or null if they can.</summary>
     public string? Objection(Uri webhook) =>

@@ -20,6 +20,7 @@ internal static class WorkflowServices
             .AddSingleton(options)
             .AddSingleton<Telemetry>()
             .AddSingleton<Webhook>()
+            .AddSingleton<Watchdog>()
             .AddSingleton<Inspector>()
             .AddSingleton<Downloads>()
             .AddSingleton<StageStarter>()

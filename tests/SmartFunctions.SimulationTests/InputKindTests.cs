@@ -59,17 +59,22 @@ public sealed class InputKindTests(ITestOutputHelper output) : IDisposable
     public async Task A_real_sky_keeps_both_rates_at_less_cost_than_distilled_sensing(bool faint)
     {
         var image = FitsImage.Read(InputFile.Local(Repository.PublicData("sky/image.fits")));
-        var level = Robust.Level(image.Pixels);
+        var pixels = Array.ConvertAll(image.Pixels, pixel => (double)pixel);
+        var level = Robust.Level(pixels);
 
         // The noise is as wide as the whole image's spread, which leaves most sources faint, or only as wide as its
         // sky's.
-        var spread = faint ? MathNet.Numerics.Statistics.ArrayStatistics.StandardDeviation(image.Pixels) : level.Spread;
-        var truth = Array.ConvertAll(image.Pixels, pixel =>
+        var spread = faint ? MathNet.Numerics.Statistics.ArrayStatistics.StandardDeviation(pixels) : level.Spread;
+        var truth = Array.ConvertAll(pixels, pixel =>
             pixel < level.Centre + (3 * level.Spread) ? 0 : (pixel - level.Centre) / spread
         );
         var ours = await RepeatAsync($"sky, faint {faint}", 4, seed => RunAsync(
                 """{"input": "fits", "direction": "up"}""",
-                async (stage, _) => new SkySample(image with { Pixels = truth }, seed).Pass(stage),
+                async (stage, _) =>
+                    new SkySample(
+                        new(image.Width, image.Height, Array.ConvertAll(truth, effect => (float)effect)),
+                        seed
+                    ).Pass(stage),
                 id =>
                     truth[int.Parse(id, null)] switch
                     {

@@ -9,6 +9,7 @@ using SmartFunctions.Experiments.Storage;
 using SmartFunctions.Formats;
 using SmartFunctions.Formats.Tables;
 using SmartFunctions.Workflow;
+using SmartFunctions.Workflow.Http;
 
 namespace SmartFunctions.Testing;
 
@@ -107,6 +108,20 @@ internal sealed class Rig : IAsyncDisposable
                     : null,
             () => Log
         );
+
+    /// <summary>Has a table written to storage, and reads it from there.</summary>
+    public async Task<byte[]> DownloadAsync(string id, string name)
+    {
+        async Task<Uri?> AskAsync()
+        {
+            using var answer = await SendAsync("POST", $"{id}/downloads/{name}");
+            return answer.IsSuccessStatusCode
+                ? (await answer.Content.ReadFromJsonAsync<DownloadUrl>(Json.Options))!.Url
+                : throw new HttpRequestException(await answer.Content.ReadAsStringAsync());
+        }
+
+        return await Http.GetByteArrayAsync(await Wait.ForAsync(AskAsync, () => Log));
+    }
 
     /// <summary>The active set from the Parquet files that the manifest names, or null at stage 1.</summary>
     public async Task<Ids?> ActiveAsync(Manifest manifest) =>

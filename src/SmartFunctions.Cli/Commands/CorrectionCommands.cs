@@ -119,9 +119,9 @@ internal static class CorrectionCommands
         );
     }
 
-    private static Option<bool> Yes() => new("--yes", "-y") { Description = "Do it without asking" };
+    public static Option<bool> Yes() => new("--yes", "-y") { Description = "Do it without asking" };
 
-    private static void Confirm(Terminal terminal, Change change, bool yes)
+    public static void Confirm(Terminal terminal, Change change, bool yes)
     {
         terminal.Say(change.Summary);
         if (!yes && !terminal.Agrees("Go ahead?"))

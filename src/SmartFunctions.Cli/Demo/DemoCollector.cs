@@ -25,7 +25,7 @@ internal sealed class DemoCollector(Server server, Terminal terminal, int units,
 
     public async Task RunAsync(string reportPath, CancellationToken token)
     {
-        var store = server.Storage.Store(id);
+        var store = server.Storage.Store(id, token);
         var inbox = server.Storage.Inbox(id);
         await Experiment.CreateAsync(
             store,

@@ -59,6 +59,11 @@ internal static class ManifestView
             terminal.Print($"Waiting for {status.WaitingFor}.");
             Array.ForEach(status.Refused, note => terminal.Print($"Refused: {note.Reason}"));
             Array.ForEach(status.Ignored, note => terminal.Print($"Not used: {note.File}. {note.Reason}"));
+            if (status.Failing is { } trouble)
+            {
+                terminal.Print($"Failed {trouble.Failures} time(s) in a row: {trouble.Cause}");
+            }
+
             if (status.Webhook is { } problem)
             {
                 terminal.Print($"Webhook: {problem}");

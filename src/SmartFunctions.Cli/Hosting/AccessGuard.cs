@@ -4,16 +4,18 @@ using System.Text;
 using Microsoft.AspNetCore.Http;
 using SmartFunctions.Core;
 using SmartFunctions.Workflow.Http;
+using SmartFunctions.Workflow.Keys;
 
 namespace SmartFunctions.Cli.Hosting;
 
 /// <summary>
 /// Who may call <c>smart serve</c>: anyone with its key, or, when it has none, only programs and its own pages on this
-/// machine.
+/// machine. Those are owners. A request with an experiment's own key is passed on, and its route decides.
 /// </summary>
 internal static class AccessGuard
 {
-    public const string KeyHeader = "x-functions-key";
+    /// <summary>What stages and corrections record of the server's one key.</summary>
+    private const string KeyName = "server";
 
     public static void Check(ServerOptions options)
     {
@@ -37,23 +39,40 @@ internal static class AccessGuard
 
         // A web page can point its own name at 127.0.0.1, or post a form here. The Host and Origin headers give it
         // away.
-        return IPAddress.IsLoopback(options.Address) && !isLocalName
-                ? Problem.SendAsync(http.Response, 403, "the Host header must be localhost or a loopback address.")
-            : options.ApiKey is { } key
-                ? isEmptyPage || HasKey(request, key) ? next(http)
-                    : Problem.SendAsync(
-                        http.Response,
-                        401,
-                        $"send the API key in the header {KeyHeader}, or as ?code=."
-                    )
-            : request.Headers.Origin is [{ } origin] && origin != $"{request.Scheme}://{request.Host}"
-                ? Problem.SendAsync(http.Response, 403, "requests from other sites are refused.")
-            : next(http);
+        if (IPAddress.IsLoopback(options.Address) && !isLocalName)
+        {
+            return Problem.SendAsync(http.Response, 403, "the Host header must be localhost or a loopback address.");
+        }
+
+        if (
+            options.ApiKey is null
+            && request.Headers.Origin is [{ } origin]
+            && origin != $"{request.Scheme}://{request.Host}"
+        )
+        {
+            return Problem.SendAsync(http.Response, 403, "requests from other sites are refused.");
+        }
+
+        var given = ApiCall.KeyIn(request);
+        var isOwner = options.ApiKey is { } key
+            ? given is not null && AreEqual(given, key)
+            : !ExperimentKeys.IsOne(given);
+        if (isOwner)
+        {
+            http.Features.Set(new Caller(options.ApiKey is null ? null : KeyName));
+        }
+
+        return isOwner || isEmptyPage || ExperimentKeys.IsOne(given)
+            ? next(http)
+            : Problem.SendAsync(
+                http.Response,
+                401,
+                $"send the API key in the header {ApiCall.KeyHeader}, or as ?code=."
+            );
     }
 
-    private static bool HasKey(HttpRequest request, string key) =>
-        (request.Headers[KeyHeader].FirstOrDefault() ?? request.Query["code"].FirstOrDefault()) is { } given
-        && CryptographicOperations.FixedTimeEquals(
+    private static bool AreEqual(string given, string key) =>
+        CryptographicOperations.FixedTimeEquals(
             SHA256.HashData(Encoding.UTF8.GetBytes(given)),
             SHA256.HashData(Encoding.UTF8.GetBytes(key))
         );

@@ -58,6 +58,9 @@ internal sealed class Engine : IDisposable
         worker.AddTaskOrchestrations(
             new Named<TaskOrchestration>(ExperimentOrchestrator.Name, name =>
                 shims.CreateOrchestration(name, new ExperimentOrchestrator())
+            ),
+            new Named<TaskOrchestration>(DownloadOrchestrator.Name, name =>
+                shims.CreateOrchestration(name, new DownloadOrchestrator())
             )
         );
         worker.AddTaskActivities(
@@ -69,6 +72,11 @@ internal sealed class Engine : IDisposable
             new Named<TaskActivity>(ExperimentOrchestrator.StepActivity, name =>
                 shims.CreateActivity<StepRequest, bool>(name, (_, request) =>
                     services.GetRequiredService<StepRunner>().RunAsync(request!)
+                )
+            ),
+            new Named<TaskActivity>(DownloadOrchestrator.Activity, name =>
+                shims.CreateActivity<DownloadStep, bool>(name, (_, step) =>
+                    services.GetRequiredService<Downloads>().WriteAsync(step!)
                 )
             )
         );
@@ -86,47 +94,66 @@ internal sealed class Engine : IDisposable
 
     public async Task WakeAsync(string experiment)
     {
-        var instance = new OrchestrationInstance { InstanceId = experiment };
-        HistoryEvent message = new EventRaisedEvent(-1, "\"\"") { Name = ExperimentOrchestrator.WakeEvent };
-        if (
-            await service.GetOrchestrationStateAsync(experiment, allExecutions: false) is not [{ } state, ..]
-            || !Live.Contains(state.OrchestrationStatus)
-        )
+        // One that another event has just started may have looked at storage already.
+        if (!await TryStartAsync(ExperimentOrchestrator.Name, experiment, new Cycle(experiment)))
         {
-            var fresh = new OrchestrationInstance
-            {
-                InstanceId = experiment,
-                ExecutionId = Guid.NewGuid().ToString("N"),
-            };
-            var start = new ExecutionStartedEvent(-1, JsonDataConverter.Default.Serialize(new Cycle(experiment)))
-            {
-                Name = ExperimentOrchestrator.Name,
-                Version = "",
-                OrchestrationInstance = fresh,
-            };
-            try
-            {
-                await service.CreateTaskOrchestrationAsync(
-                    new TaskMessage { OrchestrationInstance = fresh, Event = start },
-                    Live
-                );
-                return;
-            }
-            catch (OrchestrationAlreadyExistsException)
-            {
-                // Another event started it first, and it may have looked at storage already.
-            }
+            await service.SendTaskOrchestrationMessageAsync(
+                new TaskMessage
+                {
+                    OrchestrationInstance = new OrchestrationInstance { InstanceId = experiment },
+                    Event = new EventRaisedEvent(-1, "\"\"") { Name = ExperimentOrchestrator.WakeEvent },
+                }
+            );
         }
-
-        await service.SendTaskOrchestrationMessageAsync(
-            new TaskMessage { OrchestrationInstance = instance, Event = message }
-        );
     }
+
+    public Task StartDownloadAsync(Download download) =>
+        TryStartAsync(DownloadOrchestrator.Name, download.InstanceId(), download);
+
+    /// <summary>Removes the orchestrations that began before a moment, and have finished.</summary>
+    public Task PurgeAsync(DateTimeOffset before) =>
+        service.PurgeInstanceHistoryAsync(
+            DateTime.UnixEpoch,
+            before.UtcDateTime,
+            [OrchestrationStatus.Completed, OrchestrationStatus.Failed, OrchestrationStatus.Terminated]
+        );
 
     /// <summary>The events that the engine keeps for an experiment's orchestration, as JSON.</summary>
     public Task<string> HistoryAsync(string experiment) => service.GetOrchestrationHistoryAsync(experiment, null);
 
     public void Dispose() => worker.Dispose();
+
+    /// <summary>False when that instance is running already.</summary>
+    private async Task<bool> TryStartAsync(string name, string id, object input)
+    {
+        if (
+            await service.GetOrchestrationStateAsync(id, allExecutions: false) is [{ } state, ..]
+            && Live.Contains(state.OrchestrationStatus)
+        )
+        {
+            return false;
+        }
+
+        var instance = new OrchestrationInstance { InstanceId = id, ExecutionId = Guid.NewGuid().ToString("N") };
+        var start = new ExecutionStartedEvent(-1, JsonDataConverter.Default.Serialize(input))
+        {
+            Name = name,
+            Version = "",
+            OrchestrationInstance = instance,
+        };
+        try
+        {
+            await service.CreateTaskOrchestrationAsync(
+                new TaskMessage { OrchestrationInstance = instance, Event = start },
+                Live
+            );
+            return true;
+        }
+        catch (OrchestrationAlreadyExistsException)
+        {
+            return false;
+        }
+    }
 
     private sealed class Named<T> : ObjectCreator<T>
     {

@@ -27,7 +27,7 @@ internal sealed class Pollers(
         Task.WhenAll(
             RepeatAsync("inbox", PollInboxAsync, TimeSpan.FromMilliseconds(100), stoppingToken),
             RepeatAsync("queue", PollQueueAsync, TimeSpan.FromMilliseconds(500), stoppingToken),
-            RepeatAsync("sweep", () => wakeups.SweepAsync(engine.WakeAsync), options.SweepEvery, stoppingToken)
+            RepeatAsync("sweep", SweepAsync, options.SweepEvery, stoppingToken)
         );
 
     private async Task RepeatAsync(string name, Func<Task> poll, TimeSpan interval, CancellationToken stop)
@@ -60,6 +60,12 @@ internal sealed class Pollers(
                 stop
             );
         }
+    }
+
+    private async Task SweepAsync()
+    {
+        await wakeups.SweepAsync(engine.WakeAsync);
+        await engine.PurgeAsync(DateTimeOffset.UtcNow - options.Workflow.PurgeAfter);
     }
 
     /// <summary>Wakes each experiment whose inbox differs from what it was.</summary>

@@ -3,6 +3,7 @@ using Azure.Storage.Blobs;
 using Azure.Storage.Queues;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Hosting;
+using Microsoft.AspNetCore.Http;
 using Microsoft.Extensions.Configuration;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Hosting;
@@ -82,11 +83,17 @@ internal sealed class Server(WebApplication app, Engine engine) : IAsyncDisposab
         app.MapGet("/", async http =>
             http.Response.Redirect($"/{Routes.Prefix}/{Routes.PagePath}{http.Request.QueryString}")
         );
+        ApiCall CallOf(HttpContext http) =>
+            new(http, app.Services, options.Events(server.Engine.WakeAsync), server.Engine.StartDownloadAsync);
+        app.Map($"/{Routes.Prefix}/{Routes.KeyedPath}", http => CallOf(http).HandleKeyedAsync());
         foreach (var route in Routes.All.Values)
         {
             app.MapMethods($"/{Routes.Prefix}/{route.Template}", [route.Method], http =>
-                new ApiCall(http, app.Services, options.Events(server.Engine.WakeAsync)).HandleAsync(route)
-            );
+            {
+                var call = CallOf(http);
+                call.Caller = http.Features.Get<Caller>();
+                return call.HandleAsync(route);
+            });
         }
 
         try

@@ -4,6 +4,7 @@ using System.Web;
 using SmartFunctions.Core;
 using SmartFunctions.Core.Snapshot;
 using SmartFunctions.Workflow.Http;
+using SmartFunctions.Workflow.Keys;
 
 namespace SmartFunctions.Cli.Targets;
 
@@ -47,10 +48,10 @@ internal sealed class Api(Uri url)
 
     public async Task<HttpResponseMessage> SendAsync(HttpMethod method, string path, HttpContent? content = null)
     {
-        using var request = new HttpRequestMessage(method, Name + path) { Content = content };
+        using var request = new HttpRequestMessage(method, Address() + path) { Content = content };
         if (key is { Length: > 0 })
         {
-            request.Headers.Add(Hosting.AccessGuard.KeyHeader, key);
+            request.Headers.Add(ApiCall.KeyHeader, key);
         }
 
         var response = await Http.SendAsync(request, HttpCompletionOption.ResponseHeadersRead);
@@ -62,7 +63,8 @@ internal sealed class Api(Uri url)
         using (response)
         {
             var detail =
-                response.StatusCode == HttpStatusCode.Unauthorized ? $"the server needs its key. Set {KeyVariable}."
+                response.StatusCode == HttpStatusCode.Unauthorized && !ExperimentKeys.IsOne(key)
+                    ? $"the server needs its key. Set {KeyVariable}."
                 : response.Content.Headers.ContentType?.MediaType == "application/problem+json"
                     ? JsonElement.Parse(await response.Content.ReadAsStringAsync()).GetProperty("detail").GetString()
                 : $"the server answered {(int)response.StatusCode} {response.ReasonPhrase}.";
@@ -70,5 +72,15 @@ internal sealed class Api(Uri url)
                 ? new InputException($"{Name}: {detail}", new HttpRequestException(detail, null, response.StatusCode))
                 : new HttpRequestException($"{Name}: {detail}");
         }
+    }
+
+    /// <summary>An experiment's own key has a door of its own.</summary>
+    private string Address()
+    {
+        var at = Name.LastIndexOf($"/{Routes.ExperimentsPath}/", StringComparison.Ordinal);
+        const string Door = $"/{Routes.KeyedPrefix}";
+        return ExperimentKeys.IsOne(key) && !Name[..at].EndsWith(Door, StringComparison.Ordinal)
+            ? Name.Insert(at, Door)
+            : Name;
     }
 }

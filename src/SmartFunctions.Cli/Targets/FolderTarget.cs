@@ -4,6 +4,7 @@ using SmartFunctions.Experiments;
 using SmartFunctions.Experiments.Closing;
 using SmartFunctions.Experiments.Corrections;
 using SmartFunctions.Experiments.Folders;
+using SmartFunctions.Experiments.Keeping;
 using SmartFunctions.Experiments.Results;
 using SmartFunctions.Experiments.Settings;
 using SmartFunctions.Experiments.State;
@@ -84,7 +85,7 @@ internal sealed class FolderTarget(string path, Terminal terminal) : ITarget
     }
 
     public async Task<ReadOnlyMemory<byte>> ReadExportAsync(string path) =>
-        await (await folder.OpenAsync()).Store.ReadAsync(path);
+        await (await folder.OpenAsync()).ReadHandoutAsync(path);
 
     public async Task<Change> PreviewUndoAsync() => await Undo.DescribeAsync(await folder.OpenAsync());
 
@@ -108,7 +109,19 @@ internal sealed class FolderTarget(string path, Terminal terminal) : ITarget
         return change;
     }
 
-    public async Task<Change> PreviewDeleteAsync() => Deletion.Describe(await folder.OpenEvenIfDeletedAsync());
+    public async Task<Change> CleanAsync(int keep, bool inbox, int? version)
+    {
+        var change = (await Cleaning.PlanAsync(await folder.OpenAsync(), keep, inbox: null)).Change;
+        if (version is { } seen)
+        {
+            await folder.CleanAsync(keep, seen);
+            await UpdateReportAsync();
+        }
+
+        return change;
+    }
+
+    public async Task<Change> PreviewDeleteAsync() => Deletion.Describe(await folder.OpenToDeleteAsync());
 
     public Task DeleteAsync(int version) => folder.DeleteAsync(version);
 

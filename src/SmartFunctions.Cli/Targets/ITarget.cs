@@ -19,9 +19,10 @@ internal enum Export
 internal interface ITarget
 {
     static ITarget At(string place, Terminal terminal) =>
-        Uri.TryCreate(place, UriKind.Absolute, out var url) && url.Scheme is "http" or "https"
-            ? new RemoteTarget(url, terminal)
-            : new FolderTarget(place, terminal);
+        UrlOf(place) is { } url ? new RemoteTarget(url, terminal) : new FolderTarget(place, terminal);
+
+    static Uri? UrlOf(string place) =>
+        Uri.TryCreate(place, UriKind.Absolute, out var url) && url.Scheme is "http" or "https" ? url : null;
 
     /// <summary>The place as messages show it, without any key.</summary>
     string Name { get; }
@@ -61,6 +62,9 @@ internal interface ITarget
     Task<Change> AmendAsync(SettingValues changes);
 
     Task<Change> RetireAsync(string[] units, bool isPreview);
+
+    /// <summary>Without a version, only says what would go. With one, cleans unless the manifest has changed.</summary>
+    Task<Change> CleanAsync(int keep, bool inbox, int? version);
 
     Task<Change> PreviewDeleteAsync();
 

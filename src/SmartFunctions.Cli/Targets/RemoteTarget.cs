@@ -12,6 +12,7 @@ using SmartFunctions.Formats.Tables;
 using SmartFunctions.Reports;
 using SmartFunctions.Workflow;
 using SmartFunctions.Workflow.Http;
+using SmartFunctions.Workflow.Orchestration;
 
 namespace SmartFunctions.Cli.Targets;
 
@@ -173,6 +174,12 @@ internal sealed class RemoteTarget(Uri url, Terminal terminal) : ITarget
             }
         );
 
+    public Task<Change> CleanAsync(int keep, bool inbox, int? version) =>
+        api.CallAsync<Change>(
+            HttpMethod.Post,
+            $"/clean?keep={keep}{(inbox ? "&inbox" : "")}&{(version is null ? "preview" : $"version={version}")}"
+        );
+
     public Task<Change> PreviewDeleteAsync() => api.CallAsync<Change>(HttpMethod.Delete, "?preview=true");
 
     /// <summary>The workflow removes the files, and the name is free once the manifest has gone.</summary>
@@ -240,6 +247,16 @@ internal sealed class RemoteTarget(Uri url, Terminal terminal) : ITarget
             if (now.Status!.Refused.Except(before.Status!.Refused).FirstOrDefault() is { } refusal)
             {
                 return refusal;
+            }
+
+            if (
+                now.Status.Failing is { Failures: >= Watchdog.FailuresBeforeAlert } trouble
+                && trouble != before.Status.Failing
+            )
+            {
+                throw new IOException(
+                    $"stage {before.Stage} has failed {trouble.Failures} times in a row, and the server goes on trying. The last time, {trouble.Cause}"
+                );
             }
 
             if (backoff.IsLong && said != (said = now.Status.WaitingFor))

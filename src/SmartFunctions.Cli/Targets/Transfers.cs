@@ -1,6 +1,5 @@
 using Azure;
 using Azure.Storage.Blobs;
-using Azure.Storage.Blobs.Models;
 using SmartFunctions.Cli.Display;
 using SmartFunctions.Workflow.Http;
 
@@ -11,8 +10,6 @@ namespace SmartFunctions.Cli.Targets;
 /// </summary>
 internal sealed class Transfers(Api api, Terminal terminal)
 {
-    private const int BlockBytes = 8 << 20;
-
     public async Task UploadAsync(string path, long size, Func<Stream> open)
     {
         var problem = size <= Reports.Page.SmallBytes ? "" : await TryUploadAsync(path, open);
@@ -37,14 +34,10 @@ internal sealed class Transfers(Api api, Terminal terminal)
     public async Task<string?> TryUploadAsync(string path, Func<Stream> open)
     {
         await using var content = open();
-        var options = new BlobUploadOptions
-        {
-            TransferOptions = new() { InitialTransferSize = BlockBytes, MaximumTransferSize = BlockBytes },
-        };
-        return await TryAsync(async () =>
-            await BlobAt((await api.CallAsync<UploadUrl>(HttpMethod.Post, $"{path}/upload-url")).Url)
-                .UploadAsync(content, options)
+        var upload = new BlockUpload(async () =>
+            Reachable((await api.CallAsync<UploadUrl>(HttpMethod.Post, $"{path}/upload-url")).Url)
         );
+        return await TryAsync(() => upload.RunAsync(content));
     }
 
     /// <summary>Reads a route's answer, or for a large one the file of that name from storage.</summary>
@@ -79,10 +72,10 @@ internal sealed class Transfers(Api api, Terminal terminal)
         }
     }
 
-    private BlobClient BlobAt(Uri url) =>
-        api.MayReach(url)
-            ? new(url, new BlobClientOptions { Retry = { MaxRetries = 2 } })
-            : throw new HttpRequestException("it listens only on the server's own machine");
+    private Uri Reachable(Uri url) =>
+        api.MayReach(url) ? url : throw new HttpRequestException("it listens only on the server's own machine");
+
+    private BlobClient BlobAt(Uri url) => new(Reachable(url), new BlobClientOptions { Retry = { MaxRetries = 2 } });
 
     private async Task<Uri> DownloadUrlAsync(string name)
     {

@@ -29,7 +29,17 @@ internal sealed record Refusal(StoredFile[] Files, string Reason, string[] Known
 /// <param name="Failures">The failed tries at the next one.</param>
 /// <param name="RetryAt">When to try again.</param>
 /// <param name="Problem">The last failure.</param>
-internal sealed record Delivery(int Done = 0, int Failures = 0, DateTimeOffset? RetryAt = null, string? Problem = null);
+/// <param name="Gone">The checksum of a URL that has answered 410, and gets no more events.</param>
+internal sealed record Delivery(
+    int Done = 0,
+    int Failures = 0,
+    DateTimeOffset? RetryAt = null,
+    string? Problem = null,
+    string? Gone = null
+);
+
+/// <summary>The failures of the work on one <see cref="Manifest.Version"/>.</summary>
+internal sealed record Setback(int Version, Trouble Trouble);
 
 /// <summary>
 /// <c>status.json</c>: what the workflow has found out since the last commit. It only saves work and informs people:
@@ -57,22 +67,31 @@ internal sealed record Journal
     /// <summary>Why the report could not be drawn. Each inspection tries again.</summary>
     public string? ReportProblem { get; init; }
 
-    /// <summary>The tables that are to be written to storage, by file name.</summary>
-    public string[] Downloads { get; init; } = [];
-
-    /// <summary>Why the last of those could not be written.</summary>
-    public string? DownloadProblem { get; init; }
+    /// <summary>A worker notes this on its own, since the inspection that writes the rest may be what fails.</summary>
+    public Setback? Setback { get; init; }
 
     /// <summary>What must still hold of the stored file, for a journal that was read to be replaced.</summary>
     private Precondition Unchanged { get; init; } = Precondition.Create;
 
-    public static async Task<Journal> ReadAsync(IStore store) =>
-        await store.TryReadAsync(Layout.Status) is var (bytes, etag)
-            ? Json.Read<Journal>(bytes, Layout.Status) with
-            {
-                Unchanged = new Precondition(ETag: etag),
-            }
-            : new Journal();
+    /// <summary>One that is lost or damaged reads as empty.</summary>
+    public static async Task<Journal> ReadAsync(IStore store)
+    {
+        if (await store.TryReadAsync(Layout.Status) is not var (bytes, etag))
+        {
+            return new Journal();
+        }
+
+        try
+        {
+            return Json.Read<Journal>(bytes, Layout.Status) with { Unchanged = new(ETag: etag) };
+        }
+        catch (InvalidDataException)
+        {
+            return new Journal { Unchanged = new(ETag: etag) };
+        }
+    }
+
+    public Trouble? TroubleAt(int version) => Setback?.Version == version ? Setback.Trouble : null;
 
     /// <summary>Applies a change to the latest journal, again if another writer comes between.</summary>
     public static async Task UpdateAsync(IStore store, Func<Journal, Journal> change)
@@ -106,7 +125,10 @@ internal sealed record Journal
         return experiment.Manifest with
         {
             Warnings = [.. experiment.Manifest.Warnings, .. UnusedFiles.Warn(known?.Ignored ?? [])],
-            Status = known ?? new InboxStatus(StageInbox.WaitingForFiles(experiment), [], []),
+            Status = (known ?? new InboxStatus(StageInbox.WaitingForFiles(experiment), [], [])) with
+            {
+                Failing = journal.TroubleAt(experiment.Manifest.Version),
+            },
         };
     }
 }

@@ -136,6 +136,12 @@ internal sealed partial class StageInbox
         return new Occasion(needsEveryUnit, IsFirm, Array.ConvertAll(Arrived, file => file.Path), setAside)
         {
             Forced = isForced,
+            Keys =
+            [
+                .. names
+                    .Where(name => name.StartsWith(PartName.By, StringComparison.Ordinal))
+                    .Select(name => name[PartName.By.Length..]),
+            ],
         };
     }
 

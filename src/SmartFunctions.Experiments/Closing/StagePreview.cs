@@ -1,4 +1,6 @@
 using SmartFunctions.Experiments.Results;
+using SmartFunctions.Experiments.State;
+using SmartFunctions.Experiments.Storage;
 using SmartFunctions.Formats;
 using SmartFunctions.Inputs;
 
@@ -35,13 +37,23 @@ internal sealed record StagePreview(long Rows, long Active, long? Covered)
             lacking.UnionWith(asked.Ids.Keys);
         }
 
+        // A preview changes nothing in the experiment, so what a large field's reader drafts goes to a local folder.
+        var drafts = new FolderStore(Path.Join(Path.GetTempPath(), $"smart-{Guid.NewGuid():N}"));
+        reader.Annex = new Annex(experiment.Store, (await experiment.ProgressAsync()).Annex, drafts, Layout.Work);
         var rows = 0L;
         Slice[] slices = [.. files.Select(file => new Slice(file, ..))];
-        foreach (var batch in slices.Length > 0 ? reader.Read(slices) : [])
+        try
         {
-            see?.Invoke(batch);
-            rows += batch.Count;
-            lacking.ExceptWith(batch.Ids.Keys.Where((_, row) => !double.IsNaN(batch.Values[row])));
+            foreach (var batch in slices.Length > 0 ? reader.Read(slices) : [])
+            {
+                see?.Invoke(batch);
+                rows += batch.Count;
+                lacking.ExceptWith(batch.Ids.Keys.Where((_, row) => !double.IsNaN(batch.Values[row])));
+            }
+        }
+        finally
+        {
+            await drafts.DeleteFolderAsync("");
         }
 
         return new(rows, active, counts ? active - lacking.Count : null);

@@ -11,6 +11,7 @@ internal enum CorrectionKind
     Undo,
     Amend,
     Retire,
+    Clean,
 }
 
 /// <summary>The record of a change to an experiment that no stage made.</summary>
@@ -22,6 +23,9 @@ internal sealed record Correction(CorrectionKind Kind, DateTimeOffset At, string
 {
     /// <summary>The manifest of a rolling experiment lists this many, so that it stays small.</summary>
     private const int MostListed = 20;
+
+    /// <summary>The id of the key that made it, if it came through the API.</summary>
+    public string? Key { get; init; }
 
     /// <summary>A name that no rival correction of the same manifest has.</summary>
     private static string NewName(Experiment experiment) =>
@@ -47,7 +51,10 @@ internal sealed record Correction(CorrectionKind Kind, DateTimeOffset At, string
             DateTimeOffset.UtcNow,
             summary,
             $"{Layout.Corrections}{NewName(experiment)}.json"
-        );
+        )
+        {
+            Key = experiment.Key,
+        };
         await experiment.Store.WriteAsync(record.File, Json.Write(corrected, indented: true));
         Correction[] all = [.. experiment.Manifest.Corrections, record];
         var unlisted = next.Rolling ? Math.Max(0, all.Length - MostListed) : 0;
@@ -55,6 +62,7 @@ internal sealed record Correction(CorrectionKind Kind, DateTimeOffset At, string
             experiment.Following(next) with
             {
                 Corrections = all[unlisted..],
+                CleanedThrough = Math.Max(next.CleanedThrough, experiment.Manifest.CleanedThrough),
                 EarlierCorrections = experiment.Manifest.EarlierCorrections + unlisted,
             }
         );

@@ -29,12 +29,19 @@ internal static class Deletion
     /// <summary>Removes the experiment's own files, the manifest last. Its folder may hold others.</summary>
     public static async Task PurgeAsync(IStore store)
     {
+        await ClearAsync(store);
+        await store.DeleteAsync(Layout.Manifest);
+    }
+
+    /// <summary>Removes all of them but the manifest.</summary>
+    public static async Task ClearAsync(IStore store)
+    {
         foreach (var folder in (string[])[Layout.Work, Layout.Stages, Layout.Events, Layout.Corrections])
         {
             await store.DeleteFolderAsync(folder);
         }
 
-        foreach (var file in (string[])[Layout.Report, Layout.Status, Layout.Settings, Layout.Manifest])
+        foreach (var file in (string[])[Layout.Report, Layout.Status, Layout.Settings])
         {
             await store.DeleteAsync(file);
         }

@@ -1,5 +1,6 @@
 using SmartFunctions.Core;
 using SmartFunctions.Experiments.Closing;
+using SmartFunctions.Experiments.Keeping;
 using SmartFunctions.Experiments.State;
 using SmartFunctions.Experiments.Storage;
 
@@ -49,18 +50,21 @@ internal static class Undo
 
     private static async Task<Manifest> EarlierAsync(Experiment experiment)
     {
+        var now = experiment.Manifest;
         var folder =
-            experiment.Manifest.State == ExperimentState.Cancelled ? experiment.Manifest.StateFolder
-            : (await experiment.ProgressAsync()).History is [.., var last] ? last.Before
-            : throw new InputException("no stage has closed, so there is nothing to undo.");
-        var manifest = await experiment.Store.ReadJsonAsync<Manifest>(folder + Layout.Manifest);
-        var needed = manifest.ActiveSet.Concat(
-            manifest.ClosedStages == 0 ? [] : [folder + Layout.State, folder + Layout.Settled]
-        );
-        return
-            needed.Except((await experiment.Store.ListAsync(folder)).Select(file => file.Path)).FirstOrDefault()
-                is { } lost
+            now.State == ExperimentState.Cancelled ? now.StateFolder
+            : now.ClosedStages == 0 ? throw new InputException("no stage has closed, so there is nothing to undo.")
+            : now.ClosedStages <= now.CleanedThrough
+                ? throw InputException.Of(
+                    $"stage {now.ClosedStages} cannot be undone, since 'smart clean' gave that up."
+                )
+            : (await experiment.ProgressAsync()).History[^1].Before;
+        var stored = (await experiment.Store.ListAsync(folder)).Select(file => file.Path).ToHashSet();
+        var needed = (await Holdings.OfStateAsync(experiment, folder))
+            .Where(file => file.IsRequired)
+            .Select(file => file.Path);
+        return needed.FirstOrDefault(path => Layout.FolderOf(path) == folder && !stored.Contains(path)) is { } lost
             ? throw new InputException($"{lost} has been removed, so the experiment cannot go back to it.")
-            : manifest;
+            : await experiment.Store.ReadJsonAsync<Manifest>(folder + Layout.Manifest);
     }
 }

@@ -2,6 +2,7 @@ using SmartFunctions.Core;
 using SmartFunctions.Core.Engine;
 using SmartFunctions.Experiments.Closing;
 using SmartFunctions.Experiments.Corrections;
+using SmartFunctions.Experiments.Keeping;
 using SmartFunctions.Experiments.Pipeline;
 using SmartFunctions.Experiments.Settings;
 using SmartFunctions.Experiments.State;
@@ -59,15 +60,12 @@ internal sealed class FolderExperiment(string folder)
     }
 
     public async Task<Experiment> OpenAsync() =>
-        await OpenEvenIfDeletedAsync() is { Manifest.State: not ExperimentState.Deleted } experiment
+        await FindAsync(evenIfDamaged: false) is { Manifest.State: not ExperimentState.Deleted } experiment
             ? experiment
             : throw new InputException($"{folder} is half deleted. Run 'smart delete' again to finish.");
 
-    public async Task<Experiment> OpenEvenIfDeletedAsync() =>
-        await Experiment.TryOpenAsync(store, Id)
-        ?? throw new InputException(
-            $"{folder} is not an experiment: it has no {Layout.Manifest}. Create one with 'smart init'."
-        );
+    /// <summary>Opens it even if it is damaged or half deleted.</summary>
+    public Task<Experiment> OpenToDeleteAsync() => FindAsync(evenIfDamaged: true);
 
     /// <summary>
     /// Closes the current stage on these files. If all were delivered before, it does nothing and says why.
@@ -140,9 +138,14 @@ internal sealed class FolderExperiment(string folder)
         return await new Retiring(await OpenAsync(), units).RunAsync(isPreview) ?? throw Changed();
     }
 
+    public Task CleanAsync(int keep, int version) =>
+        ChangeAsync(version, OpenAsync, async experiment =>
+            await (await Cleaning.PlanAsync(experiment, keep, inbox: null)).CommitAsync()
+        );
+
     public async Task DeleteAsync(int version)
     {
-        await ChangeAsync(version, OpenEvenIfDeletedAsync, async experiment =>
+        await ChangeAsync(version, OpenToDeleteAsync, async experiment =>
         {
             var isDeleted = await Deletion.CommitAsync(experiment);
             await (isDeleted ? Deletion.PurgeAsync(store) : Task.CompletedTask);
@@ -187,6 +190,12 @@ internal sealed class FolderExperiment(string folder)
                 .OrderBy(file => file.Path, StringComparer.Ordinal),
         ];
     }
+
+    private async Task<Experiment> FindAsync(bool evenIfDamaged) =>
+        await Experiment.TryOpenAsync(store, Id, evenIfDamaged)
+        ?? throw new InputException(
+            $"{folder} is not an experiment: it has no {Layout.Manifest}. Create one with 'smart init'."
+        );
 
     private InputException Changed() =>
         new($"{folder} changed meanwhile, so nothing was done. Look at it, and try again.");

@@ -39,6 +39,7 @@ internal static class Committing
         {
             Before = run.Experiment.Manifest.StateFolder,
             After = run.Attempt.Folder(),
+            Attempt = run.Attempt.Id,
             SetAside = [.. run.Plan.Occasion.Known.Except(run.Plan.Files.Select(file => file.Path))],
         };
         var account = AccountOf(run, routed, accepted);
@@ -57,7 +58,13 @@ internal static class Committing
             ]),
             History = [.. run.Before.History, record],
             Pages = run.Before.Pages,
+            Annex = [.. routed.Annex.Select((_, part) => Layout.Annex(record.After, part))],
         };
+        foreach (var (draft, path) in routed.Annex.Zip(progress.Annex))
+        {
+            await run.Store.WriteAsync(path, await run.Store.ReadAsync(draft));
+        }
+
         progress = run.Before.TurnsPage() ? await TurnPageAsync(run, progress) : progress;
         ReadOnlyMemory<byte>? memory = null;
         if (run.Experiment.Settings.Input.Input != InputKind.Values)
@@ -66,7 +73,26 @@ internal static class Committing
         }
 
         Warning[] ofRows = [.. run.Plan.Occasion.LeftOut, .. RowWarnings(run, record, accepted.Unasked)];
-        return await run.Experiment.CommitAsync(await writer.FinishAsync(progress, settled, memory, ofRows));
+        var manifest = await writer.FinishAsync(progress, settled, memory, ofRows);
+        return await run.Experiment.CommitAsync(
+            manifest with
+            {
+                SettingsChecksum = manifest.SettingsChecksum ?? await AdoptAsync(run.Experiment),
+            }
+        );
+    }
+
+    /// <summary>Lists the checksums of what format 1 or 2 stored, and returns that of the settings.</summary>
+    private static async Task<string> AdoptAsync(Experiment experiment)
+    {
+        var paths = (await experiment.Store.ListAsync("")).Select(file => file.Path);
+        await experiment.Store.AdoptAsync(
+            paths.Where(path =>
+                path.Contains('/', StringComparison.Ordinal)
+                && (experiment.Manifest.Covers(path) || path.StartsWith(Layout.Events, StringComparison.Ordinal))
+            )
+        );
+        return Stamp.Checksum((await experiment.Store.ReadAsync(Layout.Settings)).Span);
     }
 
     private static StageAccount AccountOf(StageRun run, Routed routed, Accepted accepted)
@@ -86,6 +112,7 @@ internal static class Committing
             Covered = run.Experiment.Manifest.Rolling ? null : active - accepted.Rows.Missing,
             Files = [.. run.Plan.Files.Select(Of)],
             Warnings = routed.Warnings,
+            Keys = run.Plan.Occasion.Keys is [_, ..] keys ? keys : null,
         };
         return account.With(accepted.Grouping, run.Experiment.Settings.Input);
     }

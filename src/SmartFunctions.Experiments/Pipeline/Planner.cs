@@ -46,6 +46,9 @@ internal sealed record Occasion(bool NeedsEveryUnit, bool Firm, string[] Known, 
 
     /// <summary>Whether to close the stage even if it looks like a mistake.</summary>
     public bool Forced { get; init; }
+
+    /// <summary>The keys that sent files to the stage, or closed it.</summary>
+    public string[] Keys { get; init; } = [];
 }
 
 /// <summary>Starts an attempt: checks each file's form, drops duplicates, and divides the work.</summary>
@@ -156,7 +159,7 @@ internal sealed class Planner(Experiment experiment, InputOpener open, long smal
             Batched: experiment.Settings.Input.Columns.Batch is not null,
             Revision: experiment.Manifest.Revision(),
             Covariates: experiment.InputSettings is { HasUnits: false, Columns.Covariates: not null },
-            Unlisted: experiment.Settings is { Input.Input: InputKind.Plates, Screen.Method: Method.Adaptive }
+            Unlisted: experiment.Settings.HasUnlistedControls
         );
         var textIds = outlines.Any(outline => outline.TextIds);
         occasion = occasion with { LeftOut = [.. occasion.LeftOut, .. duplicates] };

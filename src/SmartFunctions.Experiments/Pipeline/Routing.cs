@@ -1,5 +1,6 @@
 using SmartFunctions.Core;
 using SmartFunctions.Core.Units;
+using SmartFunctions.Experiments.State;
 using SmartFunctions.Formats;
 using SmartFunctions.Formats.Accounts;
 using SmartFunctions.Inputs;
@@ -31,6 +32,12 @@ internal sealed record Routed(Run[] Runs, FileTally[] Files, bool HasText, bool 
     /// <summary>See <see cref="Input.Grouping"/>.</summary>
     public Grouping? Grouping { get; init; }
 
+    /// <summary>See <see cref="Input.HasLearned"/>.</summary>
+    public bool HasLearned { get; init; }
+
+    /// <summary>The drafts of the reader's annex.</summary>
+    public string[] Annex { get; init; } = [];
+
     public static Routed Sum(List<Routed> parts) =>
         new(
             [.. parts.SelectMany(part => part.Runs)],
@@ -45,6 +52,8 @@ internal sealed record Routed(Run[] Runs, FileTally[] Files, bool HasText, bool 
                 .GroupBy(range => range.Key, range => range.Value)
                 .ToDictionary(file => file.Key, file => file.Aggregate((sum, range) => sum.Plus(range))),
             Grouping = parts[0].Grouping,
+            Annex = parts[0].Annex,
+            HasLearned = parts[0].HasLearned,
         };
 
     public long Rows() => Files.Sum(file => file.Rows);
@@ -63,7 +72,10 @@ internal static class Routing
 
     public static async Task RunAsync(StageRun run, int route, ScaleSample? sample)
     {
+        // A step that runs twice must not read the drafts of its twin.
+        var annex = new Annex(run.Store, run.Before.Annex, run.Store, run.Scratch.NewFolder());
         var input = await run.Experiment.ReaderAsync();
+        input.Annex = annex;
 
         var pieces = run.Plan.Routes[route];
         var slices = Array.ConvertAll(pieces, piece => new Slice(
@@ -121,6 +133,8 @@ internal static class Routing
                 .Zip(slices)
                 .ToDictionary(read => read.First.File, read => read.Second.File.Account.Close(read.Second.File.Name)),
             Grouping = input.Grouping,
+            Annex = annex.Drafts,
+            HasLearned = input.HasLearned,
         };
         await run.Scratch.WriteAsync(Slots.Routed.Of(route), routed);
 

@@ -94,7 +94,7 @@ internal static class RowChecks
             );
         }
 
-        if (!coverage.HasNews)
+        if (!coverage.HasNews && !routed.HasLearned)
         {
             run.Object(
                 FormattableString.Invariant(

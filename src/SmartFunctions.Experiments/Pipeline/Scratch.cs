@@ -132,6 +132,9 @@ internal sealed class Scratch(IStore store, Attempt attempt, bool alone = false)
             && (await Seal.TryReadAsync(store, attempt.Stage, attempt.Revision))?.Attempt.Id == attempt.Id;
     }
 
+    /// <summary>A folder that no other run of a step uses.</summary>
+    public string NewFolder() => $"{Folder(attempt.Stage, attempt.Revision)}{attempt.Id}/{Guid.NewGuid():N}/";
+
     private string PathOf(string name) => $"{Folder(attempt.Stage, attempt.Revision)}{attempt.Id}/{name}.bin";
 
     /// <summary>

@@ -44,6 +44,7 @@ internal sealed record StageRun(
     /// <summary>Runs one step. False means that the attempt cannot go on; bad input is thrown.</summary>
     public async Task<bool> RunAsync(Step step, int part)
     {
+        Experiment.Store.Expect(Attempt.Folder(), Attempt.Id);
         SpentMemory.Reclaim();
         try
         {
@@ -93,7 +94,7 @@ internal sealed record StageRun(
     }
 
     public async Task<bool> IsStillCurrentAsync() =>
-        await Experiment.TryOpenAsync(Store, Experiment.Id) is { } now && IsCurrent(now, Attempt);
+        await Experiment.TryOpenAsync(Experiment.Store.Raw, Experiment.Id) is { } now && IsCurrent(now, Attempt);
 
     /// <summary>Whether the experiment's ids are text. The stages that bring its units decide that.</summary>
     public async Task<bool> HasTextIdsAsync() =>

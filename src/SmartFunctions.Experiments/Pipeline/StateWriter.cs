@@ -6,7 +6,6 @@ using SmartFunctions.Core.Units;
 using SmartFunctions.Experiments.Results;
 using SmartFunctions.Experiments.State;
 using SmartFunctions.Experiments.Storage;
-using SmartFunctions.Formats;
 using SmartFunctions.Inputs;
 
 namespace SmartFunctions.Experiments.Pipeline;
@@ -36,9 +35,14 @@ internal sealed class StateWriter(Experiment experiment, string folder, Digest e
     /// <summary>Writes all but the shards of a correction's state, and returns the manifest.</summary>
     public async Task<Manifest> FinishCorrectionAsync(Progress progress, Summary settled)
     {
-        var memory = await experiment.Store.TryReadAsync(experiment.Current(Layout.Memory(experiment.Settings.Input)));
+        ReadOnlyMemory<byte>? memory = null;
+        if (experiment.Settings.Input.Input != InputKind.Values)
+        {
+            memory = await experiment.Store.ReadAsync(experiment.Current(Layout.Memory(experiment.Settings.Input)));
+        }
+
         var ofRows = experiment.Manifest.Warnings.Except((await experiment.ProgressAsync()).Screen.Warnings);
-        return await FinishAsync(progress with { FormatVersion = Format.Version }, settled, memory?.Bytes, ofRows);
+        return await FinishAsync(progress with { FormatVersion = Format.Version }, settled, memory, ofRows);
     }
 
     /// <summary>Writes all but the shards, and returns the manifest.</summary>
@@ -55,6 +59,10 @@ internal sealed class StateWriter(Experiment experiment, string folder, Digest e
     {
         var state = progress.Screen;
         progress = progress with { Watched = Paths(shard => shard.Watched), Rosters = Paths(shard => shard.Roster) };
+        var activeSet = Paths(shard => shard.Active)
+            .ToDictionary(file => Layout.Active(folder, file.Key), file => file.Value);
+        var exports = memory is { } remembered ? await CarryInputAsync(progress, remembered) : [];
+        progress = progress with { Handouts = activeSet.Concat(exports).ToDictionary() };
         var manifest = experiment.Following(
             new Manifest
             {
@@ -67,8 +75,8 @@ internal sealed class StateWriter(Experiment experiment, string folder, Digest e
                 Counts = state.Counts,
                 Measurements = state.Measurements,
                 Repeats = shards.Sum(shard => shard.Repeats) is > 0 and var repeats ? repeats : null,
-                ActiveSet = Array.ConvertAll(Where(shard => shard.HasActive), shard => Layout.Active(folder, shard)),
-                Exports = memory is { } remembered ? await CarryInputAsync(progress, remembered) : [],
+                ActiveSet = [.. activeSet.Keys],
+                Exports = [.. exports.Keys],
                 Expected = state.Expected,
                 Controls = state.Controls,
                 Verdict =
@@ -98,8 +106,8 @@ internal sealed class StateWriter(Experiment experiment, string folder, Digest e
     private Task<bool> WriteAsync(string name, ReadOnlyMemory<byte> bytes) =>
         experiment.Store.WriteAsync(folder + name, bytes);
 
-    /// <summary>Stores the input's memory, and the active set in its own forms. Returns the paths of those.</summary>
-    private async Task<string[]> CarryInputAsync(Progress progress, ReadOnlyMemory<byte> memory)
+    /// <summary>Stores the input's memory, and the active set in its own forms. Returns their checksums, by path.</summary>
+    private async Task<Dictionary<string, string>> CarryInputAsync(Progress progress, ReadOnlyMemory<byte> memory)
     {
         await WriteAsync(Layout.Memory(experiment.Settings.Input), memory);
         if (progress.Screen.IsComplete())
@@ -107,9 +115,9 @@ internal sealed class StateWriter(Experiment experiment, string folder, Digest e
             return [];
         }
 
-        var active = Asked.Concat(await ActiveSet.ReadAsync(experiment.Store, progress).ToListAsync());
+        var active = ActiveSet.ReadAsync(experiment.Store, progress);
         var exports = await Input.For(experiment.Settings.Input, memory).ExportAsync(active);
         await Task.WhenAll(exports.Select(export => WriteAsync(export.Key, export.Value)));
-        return [.. exports.Keys.Select(name => folder + name)];
+        return exports.ToDictionary(export => folder + export.Key, export => Stamp.Checksum(export.Value.Span));
     }
 }

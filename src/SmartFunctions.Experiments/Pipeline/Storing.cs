@@ -7,8 +7,8 @@ using SmartFunctions.Formats.Export;
 
 namespace SmartFunctions.Experiments.Pipeline;
 
-/// <summary>The unit files that a shard wrote, whether it has an active set, and its units for the report.</summary>
-internal sealed record StoredShard(UnitGroup[] Written, bool HasActive, Example[] Examples, long? Repeats = null)
+/// <summary>The unit files that a shard wrote, the checksum of its active set if it has one, and its units for the report.</summary>
+internal sealed record StoredShard(UnitGroup[] Written, string? Active, Example[] Examples, long? Repeats = null)
 {
     /// <summary>The files of its watched units and of its roster, which an earlier stage may have written.</summary>
     public string? Watched { get; init; }
@@ -88,11 +88,13 @@ internal static class Storing
         }
 
         var active = ActiveSet.Of(units);
+        string? checksum = null;
         if (active.Ids.Count > 0)
         {
             var table = await ParquetExport.Writer.ToBytesAsync(
                 active.Columns(target.TextIds, withRepeats: active.Repeats is not null)
             );
+            checksum = Stamp.Checksum(table.Span);
             writes.Add(target.Store.WriteAsync(Layout.Active(target.Folder, shard), table));
         }
 
@@ -105,7 +107,7 @@ internal static class Storing
 
         var stored = new StoredShard(
             [.. written],
-            active.Ids.Count > 0,
+            checksum,
             [
                 .. new[] { units, watched ?? ShardUnits.None }.SelectMany(some =>
                     Digest.Choose(some, target.Scale, target.Stage)

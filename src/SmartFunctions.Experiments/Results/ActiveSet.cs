@@ -27,20 +27,20 @@ internal static class ActiveSet
         );
     }
 
-    public static IAsyncEnumerable<Asked> ReadAsync(IStore store, Progress progress) =>
-        StoredUnits.OpenAsync(store, progress).Select(Of);
+    public static IAsyncEnumerable<Asked> ReadAsync(IStore store, Progress progress, int? shard = null) =>
+        StoredUnits.OpenAsync(store, progress, shard).Select(Of);
 
     /// <summary>
     /// A table of it, which is empty before stage 1 defines the units, and once the experiment has ended.
     /// </summary>
-    public static async IAsyncEnumerable<Column[]> TableAsync(Experiment experiment)
+    public static async IAsyncEnumerable<Column[]> TableAsync(Experiment experiment, int? shard = null)
     {
         var progress = await experiment.ProgressAsync();
         var withRepeats = experiment.Settings.Screen.MaxRepeats > 1;
         yield return new Asked(Ids.Of([]), null).Columns(progress.TextIds, withRepeats);
         await foreach (
             var asked in experiment.IsCollecting
-                ? ReadAsync(experiment.Store, progress)
+                ? ReadAsync(experiment.Store, progress, shard)
                 : AsyncEnumerable.Empty<Asked>()
         )
         {

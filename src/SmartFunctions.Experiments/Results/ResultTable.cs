@@ -23,13 +23,15 @@ internal static class ResultTable
         .. Enum.GetValues<Trend>().Select(trend => trend == Trend.Unknown ? "" : SettingValues.NameOf(trend)),
     ];
 
-    public static IAsyncEnumerable<Column[]> ReadAsync(Experiment experiment) => ReadAsync(experiment, onlyNews: false);
+    /// <summary>The rows of all shards, or of one.</summary>
+    public static IAsyncEnumerable<Column[]> ReadAsync(Experiment experiment, int? shard = null) =>
+        ReadAsync(experiment, onlyNews: false, shard);
 
     /// <summary>The rows of the signals that the last stage declared, and of the units that it contradicted.</summary>
-    public static IAsyncEnumerable<Column[]> ReadNewsAsync(Experiment experiment) =>
-        ReadAsync(experiment, onlyNews: true);
+    public static IAsyncEnumerable<Column[]> ReadNewsAsync(Experiment experiment, int? shard = null) =>
+        ReadAsync(experiment, onlyNews: true, shard);
 
-    private static async IAsyncEnumerable<Column[]> ReadAsync(Experiment experiment, bool onlyNews)
+    private static async IAsyncEnumerable<Column[]> ReadAsync(Experiment experiment, bool onlyNews, int? only)
     {
         var progress = await (onlyNews ? experiment.ProgressAsync() : experiment.WholeProgressAsync());
         progress = onlyNews ? progress with { History = [.. progress.History.TakeLast(1)] } : progress;
@@ -42,7 +44,7 @@ internal static class ResultTable
             ];
 
         yield return Table(Ids.Of([]), [], []);
-        for (var shard = 0; shard < progress.Shards; shard++)
+        foreach (var shard in progress.ShardsOr(only))
         {
             var ids = new List<Ids>();
             var results = new List<UnitResult<int>[]>();

@@ -11,9 +11,9 @@ internal sealed record UnitsOfStage(int Stage, ShardUnits Units);
 /// <summary>Reads back units, a file at a time, and each as it was stored last.</summary>
 internal static class StoredUnits
 {
-    public static async IAsyncEnumerable<ShardUnits> OpenAsync(IStore store, Progress progress)
+    public static async IAsyncEnumerable<ShardUnits> OpenAsync(IStore store, Progress progress, int? shard = null)
     {
-        foreach (var file in Enumerable.Range(0, progress.Shards).Select(progress.OpenFile).OfType<UnitFile>())
+        foreach (var file in progress.ShardsOr(shard).Select(progress.OpenFile).OfType<UnitFile>())
         {
             yield return await ShardUnits.ReadAsync(store, file);
         }

@@ -25,6 +25,9 @@ internal sealed record ExperimentSettings
 
     /// <summary>The number of shards, when it is not left to the size of stage 1. It changes no decision.</summary>
     public int? Shards { get; init; }
+
+    /// <summary>Whether stages bring controls that nobody asked for, as plates do.</summary>
+    public bool HasUnlistedControls => Input.Input == InputKind.Plates && Screen.Method == Method.Adaptive;
 }
 
 /// <summary>What closes a stage, besides a close request.</summary>

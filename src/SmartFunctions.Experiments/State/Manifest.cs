@@ -161,6 +161,17 @@ internal sealed record Manifest
         init;
     }
 
+    /// <summary>The stages up to this one can no longer be undone, since <c>smart clean</c> removed their states.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
+    public int CleanedThrough { get; init; }
+
+    /// <summary>The checksum of <c>experiment.json</c>. Formats 1 and 2 get it with their next stage.</summary>
+    public string? SettingsChecksum { get; init; }
+
+    /// <summary>Whether a file is a lasting one, and is not being written for a later manifest.</summary>
+    public bool Covers(string path) =>
+        Layout.IsLasting(path) && Layout.MomentOf(path).CompareTo((Revision(), ClosedStages + 1)) <= 0;
+
     /// <summary>The path of the export with this file name, or null.</summary>
     public string? FindExport(string name) => Array.Find(Exports, path => Path.GetFileName(path) == name);
 
@@ -177,12 +188,18 @@ internal sealed record Manifest
 /// <param name="Ignored">Files that are kept but not used, such as those for a closed stage.</param>
 internal sealed record InboxStatus(string WaitingFor, FileNote[] Refused, FileNote[] Ignored)
 {
+    /// <summary>How often the work on this stage has failed in a row, and why it last did.</summary>
+    public Trouble? Failing { get; init; }
+
     /// <summary>Why the webhook has not received an event.</summary>
     public string? Webhook { get; init; }
 
     /// <summary>Why the stored report is out of date.</summary>
     public string? Report { get; init; }
 }
+
+/// <summary>Failures in a row, and the cause of the last.</summary>
+internal sealed record Trouble(int Failures, string Cause);
 
 /// <summary>A file, and what is wrong with it.</summary>
 internal sealed record FileNote(string File, string Reason, RefusalCode? Code = null);

@@ -48,8 +48,17 @@ internal sealed record Progress
     /// <summary>The open units, if some were retired after the last stage or amendment had written them.</summary>
     public WrittenUnits? AfterRetiring { get; init; }
 
+    /// <summary>The files that go with the reader's memory: the bands of a large field's stack of passes.</summary>
+    public string[] Annex { get; init; } = [];
+
+    /// <summary>The checksums of the active set's files and of the exports, by path.</summary>
+    public Dictionary<string, string> Handouts { get; init; } = [];
+
     /// <summary>Whether the next stage of a rolling experiment fills a page.</summary>
     public bool TurnsPage() => Screen.Eras is not null && History.Length + 1 >= 2 * PageStages;
+
+    /// <summary>The numbers of all shards, or that one.</summary>
+    public IEnumerable<int> ShardsOr(int? only) => only is { } shard ? [shard] : Enumerable.Range(0, Shards);
 
     /// <summary>The file of a shard's open units, if it has any.</summary>
     public UnitFile? OpenFile(int shard)
@@ -129,6 +138,9 @@ internal sealed record StageRecord(
         get => field ?? Layout.Stage(Stage + 1);
         init;
     }
+
+    /// <summary>The attempt that wrote it. Formats 1 and 2 did not record that.</summary>
+    public string? Attempt { get; init; }
 
     /// <summary>The files in its inbox that were refused, and left out.</summary>
     public string[] SetAside { get; init; } = [];

@@ -34,6 +34,9 @@ internal sealed record StageAccount
 
     public Warning[] Warnings { get; init; } = [];
 
+    /// <summary>The keys that sent its files or closed it, if that was done through the API.</summary>
+    public string[]? Keys { get; init; }
+
     /// <summary>Why the files would be refused. The rest is then what was read up to the fault.</summary>
     public string? Refusal { get; init; }
 

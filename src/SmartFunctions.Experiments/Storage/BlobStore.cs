@@ -4,8 +4,9 @@ using Azure.Storage.Blobs.Models;
 
 namespace SmartFunctions.Experiments.Storage;
 
-/// <summary>A store under a prefix of a blob container.</summary>
-internal sealed class BlobStore(BlobContainerClient container, string prefix) : IStore
+/// <summary>A store under a prefix of a blob container. Once the token is cancelled, it takes no more writes.</summary>
+internal sealed class BlobStore(BlobContainerClient container, string prefix, CancellationToken writes = default)
+    : IStore
 {
     private const int Concurrency = 8;
 
@@ -53,7 +54,7 @@ internal sealed class BlobStore(BlobContainerClient container, string prefix) : 
         };
         try
         {
-            await Blob(path).UploadAsync(new BinaryData(bytes), options);
+            await Blob(path).UploadAsync(new BinaryData(bytes), options, writes);
             return true;
         }
         catch (RequestFailedException error)
@@ -65,12 +66,22 @@ internal sealed class BlobStore(BlobContainerClient container, string prefix) : 
 
     public Task DeleteAsync(string path) => Blob(path).DeleteIfExistsAsync();
 
-    public async Task DeleteFolderAsync(string folder) =>
-        await Parallel.ForEachAsync(
-            await ListAsync(folder),
-            new ParallelOptions { MaxDegreeOfParallelism = Concurrency },
-            async (file, token) => await Blob(file.Path).DeleteIfExistsAsync(cancellationToken: token)
-        );
+    /// <summary>A hierarchical namespace lists folders too, and deletes only empty ones. So the deepest go first.</summary>
+    public async Task DeleteFolderAsync(string folder)
+    {
+        foreach (
+            var level in (await ListAsync(folder))
+                .GroupBy(file => file.Path.Count('/'))
+                .OrderByDescending(level => level.Key)
+        )
+        {
+            await Parallel.ForEachAsync(
+                level,
+                new ParallelOptions { MaxDegreeOfParallelism = Concurrency },
+                async (file, token) => await Blob(file.Path).DeleteIfExistsAsync(cancellationToken: token)
+            );
+        }
+    }
 
     // Listings give ETags without quotes, and headers with them.
     private static string Bare(ETag etag) => etag.ToString("G").Trim('"');

@@ -11,6 +11,8 @@ internal sealed class FolderStore(string root) : IStore
     /// <summary>ENOSPC, the EDQUOT of Linux and of macOS, and Windows' two codes for a full disk.</summary>
     private static readonly int[] DiskFull = [28, 122, 69, unchecked((int)0x80070070), unchecked((int)0x80070027)];
 
+    public string Root => root;
+
     public static StoredFile Describe(FileInfo file, string path) =>
         new(
             path,

@@ -20,15 +20,19 @@ internal readonly record struct Precondition(bool Absent = false, string? ETag =
     public static Precondition Create => new(Absent: true);
 }
 
-/// <summary>Files under one folder or blob prefix. Paths use '/', and a write is seen whole or not at all.</summary>
-internal interface IStore
+/// <summary>Files that can be listed and read. Paths use '/'.</summary>
+internal interface IReadableStore
 {
     /// <summary>The files under a folder, at any depth. The folder is empty or ends in '/'.</summary>
     Task<IReadOnlyList<StoredFile>> ListAsync(string folder);
 
     /// <summary>The file's content and ETag, or null when it does not exist.</summary>
     Task<(ReadOnlyMemory<byte> Bytes, string ETag)?> TryReadAsync(string path);
+}
 
+/// <summary>Files under one folder or blob prefix. A write is seen whole or not at all.</summary>
+internal interface IStore : IReadableStore
+{
     /// <exception cref="FileNotFoundException">The file does not exist.</exception>
     Task<ReadOnlyMemory<byte>> ReadRangeAsync(string path, long offset, int length);
 
@@ -40,6 +44,24 @@ internal interface IStore
 
     /// <summary>Deletes everything under a folder, which need not exist.</summary>
     Task DeleteFolderAsync(string folder);
+}
+
+/// <summary>A zip file or a server's files, as a store from which an experiment can be opened and read.</summary>
+internal sealed class ReadOnlyStore(IReadableStore files) : IStore
+{
+    public Task<IReadOnlyList<StoredFile>> ListAsync(string folder) => files.ListAsync(folder);
+
+    public Task<(ReadOnlyMemory<byte> Bytes, string ETag)?> TryReadAsync(string path) => files.TryReadAsync(path);
+
+    public async Task<ReadOnlyMemory<byte>> ReadRangeAsync(string path, long offset, int length) =>
+        (await this.ReadAsync(path)).Slice((int)offset, length);
+
+    public Task<bool> WriteAsync(string path, ReadOnlyMemory<byte> bytes, Precondition precondition = default) =>
+        throw new NotSupportedException();
+
+    public Task DeleteAsync(string path) => throw new NotSupportedException();
+
+    public Task DeleteFolderAsync(string folder) => throw new NotSupportedException();
 }
 
 internal static class StoreExtensions

@@ -1,3 +1,5 @@
+using System.Globalization;
+using System.Text.RegularExpressions;
 using SmartFunctions.Inputs;
 
 namespace SmartFunctions.Experiments.Storage;
@@ -5,13 +7,16 @@ namespace SmartFunctions.Experiments.Storage;
 /// <summary>
 /// The names of an experiment's files. The folder of stage n holds what was known when stage n opened.
 /// </summary>
-internal static class Layout
+internal static partial class Layout
 {
     public const string Settings = "experiment.json";
     public const string Manifest = "manifest.json";
     public const string Status = "status.json";
     public const string Report = "report.html";
     public const string Work = "work/";
+
+    /// <summary>The checksums of the files that formats 1 and 2 wrote.</summary>
+    public const string Adopted = Stages + "checksums.json";
 
     public const string State = "state.json";
     public const string Settled = "settled.bin";
@@ -26,6 +31,7 @@ internal static class Layout
     public const string Stages = "stages/";
     public const string Corrections = "corrections/";
     public const string Events = "events/";
+    public const string Keys = "keys/";
 
     /// <summary>What the input's reader remembers.</summary>
     public static string Memory(InputSettings input) =>
@@ -52,7 +58,30 @@ internal static class Layout
 
     public static string Watched(string folder, int shard) => $"{folder}watched-{shard:0000}.bin";
 
+    public static string Annex(string folder, int part) => $"{folder}input-{part:0000}.bin";
+
     public static string Roster(string folder, int shard) => $"{folder}roster-{shard:0000}.bin";
+
+    /// <summary>The folder of a path, with its '/'.</summary>
+    public static string FolderOf(string path) => path[..(path.LastIndexOf('/') + 1)];
+
+    /// <summary>Whether a copy of the experiment would hold a file of this path. No such path leaves its folder.</summary>
+    public static bool IsLasting(string path) => LastingPath().IsMatch(path);
+
+    /// <summary>Whether files of this path have a <see cref="Stamp"/>. Those that other programs read cannot.</summary>
+    public static bool IsStamped(string path) =>
+        path != Settings
+        && Path.GetExtension(path) is ".json" or ".bin"
+        && (IsLasting(path) || path.StartsWith(Events, StringComparison.Ordinal));
+
+    /// <summary>The revision and the stage in which a lasting file came to count. Later ones compare higher.</summary>
+    public static (int Revision, int Stage) MomentOf(string path)
+    {
+        var groups = LastingPath().Match(path).Groups;
+        int Number(string name) =>
+            int.TryParse(groups[name].Value, CultureInfo.InvariantCulture, out var number) ? number : 0;
+        return (Number("revision"), Number("stage"));
+    }
 
     public static string ContentType(string path) =>
         Path.GetExtension(path) switch
@@ -63,6 +92,17 @@ internal static class Layout
             ".parquet" => "application/vnd.apache.parquet",
             _ => "application/octet-stream",
         };
+
+    [GeneratedRegex(
+        """
+            \A( (experiment|manifest|stages/checksums)\.json
+              | corrections/(?<revision>[0-9]{1,9})-[0-9a-f]+\.json
+              | stages/(?<stage>[0-9]{1,9})(-(?<revision>[0-9]{1,9})(-[0-9a-f]+)?)?/[a-z0-9-]{1,60}\.[a-z]{1,8}
+            )\z
+            """,
+        RegexOptions.IgnorePatternWhitespace
+    )]
+    private static partial Regex LastingPath();
 }
 
 /// <summary>

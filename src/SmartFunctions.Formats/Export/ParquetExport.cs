@@ -8,6 +8,39 @@ internal static class ParquetExport
 {
     public static TableWriter Writer { get; } = WriteAsync;
 
+    /// <summary>The blocks of a file that <see cref="Writer"/> wrote. An empty one comes first, which has the columns.</summary>
+    public static IEnumerable<Column[]> ReadBack(Stream file)
+    {
+        using var reader = new ParquetFileReader(file, leaveOpen: true);
+        var about = reader.FileMetaData;
+        var columns = Enumerable.Range(0, about.NumColumns).Select(about.Schema.Column).ToArray();
+        yield return Array.ConvertAll(columns, column => Read(column, source: null, rows: 0));
+        for (var at = 0; at < about.NumRowGroups; at++)
+        {
+            using var group = reader.RowGroup(at);
+            var rows = (int)group.MetaData.NumRows;
+            yield return [.. columns.Select((column, index) => Read(column, group.Column(index), rows))];
+        }
+    }
+
+    private static Column Read(ColumnDescriptor column, ColumnReader? source, int rows)
+    {
+        T[] All<T>()
+        {
+            using var owned = source;
+            using var values = source?.LogicalReader<T>();
+            return values?.ReadAll(rows) ?? [];
+        }
+
+        return column.PhysicalType switch
+        {
+            PhysicalType.ByteArray => new(column.Name, All<string>()),
+            PhysicalType.Double => new(column.Name, Array.ConvertAll(All<double?>(), number => number ?? double.NaN)),
+            PhysicalType.Int64 => new(column.Name, All<long>()),
+            _ => new(column.Name, All<int>()),
+        };
+    }
+
     private static async Task WriteAsync(Stream target, IAsyncEnumerable<Column[]> blocks)
     {
         await using var reader = blocks.GetAsyncEnumerator();

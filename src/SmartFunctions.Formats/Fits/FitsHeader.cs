@@ -17,6 +17,9 @@ internal sealed class FitsHeader(InputFile file, Dictionary<string, (string Valu
 
     public string Name => Text("EXTNAME")?.ToUpperInvariant() ?? "";
 
+    /// <summary>Its own length in the file.</summary>
+    public long Bytes { get; private init; }
+
     /// <summary>Its place in the file, from zero.</summary>
     public int Index { get; set; }
 
@@ -61,7 +64,7 @@ internal sealed class FitsHeader(InputFile file, Dictionary<string, (string Valu
             {
                 if (card.StartsWith("END     ", StringComparison.Ordinal))
                 {
-                    return new(file, cards);
+                    return new(file, cards) { Bytes = (blocks + 1L) * Block };
                 }
 
                 // A key of over eight letters follows the word HIERARCH.

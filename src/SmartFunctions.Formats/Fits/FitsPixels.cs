@@ -37,19 +37,6 @@ internal sealed class FitsPixels(FitsHeader header)
         }
     }
 
-    public void Read(Stream stream, Span<double> pixels)
-    {
-        const int ChunkPixels = 1 << 14;
-        var bits = header.Bits;
-        var chunk = new byte[ChunkPixels * Math.Abs(bits) / 8];
-        for (var start = 0; start < pixels.Length; start += ChunkPixels)
-        {
-            var count = Math.Min(ChunkPixels, pixels.Length - start);
-            stream.ReadExactly(chunk, 0, count * Math.Abs(bits) / 8);
-            Convert(chunk, bits, pixels.Slice(start, count));
-        }
-    }
-
     /// <summary>
     /// Unsigned 64-bit pixels have a BZERO of 2⁶³, which a double cannot add without losing the low digits.
     /// </summary>

@@ -60,7 +60,8 @@ internal sealed partial class TiledImage
         }
     }
 
-    public void Read(Span<double> image)
+    /// <summary>The rows of one plane. Memory holds one band of tiles at a time.</summary>
+    public IEnumerable<ReadOnlyMemory<double>> Rows(int plane)
     {
         int[] axes = [.. header.Axes().Select(length => (int)length).Append(1).Take(3)];
         int[] sides =
@@ -73,16 +74,24 @@ internal sealed partial class TiledImage
             Enumerable
                 .Range(0, ((axes[axis] - 1) / sides[axis]) + 1)
                 .Select(tile => (tile * sides[axis], Math.Min(sides[axis], axes[axis] - (tile * sides[axis]))));
-        foreach (
-            var (row, (x, y, z)) in (from z in Along(2) from y in Along(1) from x in Along(0) select (x, y, z)).Index()
-        )
+        var (layer, within) = Math.DivRem(plane, sides[2]);
+        var depth = Along(2).ElementAt(layer).Count;
+        var number = layer * Along(1).Count() * Along(0).Count();
+        var band = new double[axes[0] * sides[1]];
+        foreach (var y in Along(1))
         {
-            var tile = Tile(row, x.Count * y.Count * z.Count);
-            for (var line = 0; line < y.Count * z.Count; line++)
+            foreach (var x in Along(0))
             {
-                var start =
-                    ((((z.First + (line / y.Count)) * axes[1]) + y.First + (line % y.Count)) * axes[0]) + x.First;
-                tile.AsSpan(line * x.Count, x.Count).CopyTo(image[start..]);
+                var tile = Tile(number++, x.Count * y.Count * depth);
+                for (var line = 0; line < y.Count; line++)
+                {
+                    Array.Copy(tile, ((within * y.Count) + line) * x.Count, band, (line * axes[0]) + x.First, x.Count);
+                }
+            }
+
+            for (var line = 0; line < y.Count; line++)
+            {
+                yield return band.AsMemory(line * axes[0], axes[0]);
             }
         }
     }

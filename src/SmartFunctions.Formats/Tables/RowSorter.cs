@@ -119,7 +119,7 @@ internal sealed partial class RowSorter(Table table, int[] ids, int[] numbers, b
 
     /// <summary>A unit, a type, a rule of dashes, or several words.</summary>
     [GeneratedRegex(
-        @"\A([(\[<{].*[)\]>}]|[-=_:]{3,}|%|[nuµμm]?[mgls](/[a-zµμ]+)?|r[fl]u|a\.?u\.?|od|cps|counts?|log2?|ratio"
+        @"\A([(\[{].*[)\]}]|<[^<>]*>|[-=_:]{3,}|%|[nuµμm]?[mgls](/[a-zµμ]+)?|r[fl]u|a\.?u\.?|od|cps|counts?|log2?|ratio"
             + @"|float[0-9]*|double|int(eger)?[0-9]*|numeric|number|real|decimal|string|text|.*\p{L}.* .*|.* .*\p{L}.*)\z",
         RegexOptions.IgnoreCase
     )]

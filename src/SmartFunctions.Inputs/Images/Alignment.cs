@@ -24,14 +24,12 @@ internal static class Alignment
     /// <summary>Over this many pixels of a row, even a distorted projection is straight to far under a pixel.</summary>
     private const int Straight = 128;
 
-    /// <summary>
-    /// The pass as the header's projection places it, or itself when that moves no corner by half a pixel.
-    /// </summary>
-    public static FitsImage ByHeader(FitsImage pass, ImageMemory field)
+    /// <summary>Moves the pass to where its header's projection places it, if that moves a corner by half a pixel.</summary>
+    public static void ByHeader(FitsImage pass, ImageMemory field)
     {
         if (field.Frame is not { } first || pass.Frame is not { } own || !first.AgreesWith(own))
         {
-            return pass;
+            return;
         }
 
         (double X, double Y) Source(double x, double y) => own.ToPixel(first.ToSky(x, y));
@@ -43,75 +41,86 @@ internal static class Alignment
             )
         )
         {
-            return pass;
+            return;
         }
 
-        return Resample(pass, field.Width, field.Height, Source);
+        Resample(pass, field.Width, field.Height, Source);
     }
 
-    public static FitsImage Shift(FitsImage pass, (int X, int Y) by) =>
+    public static void Shift(FitsImage pass, (int X, int Y) by) =>
         Resample(pass, pass.Width, pass.Height, (x, y) => (x + by.X, y + by.Y));
 
     /// <summary>The offset at which the marks are brightest now, when it beats chance and no offset.</summary>
-    /// <param name="heights">The pass in standard deviations, with zero where it has no value.</param>
+    /// <param name="bands">The pass in standard deviations, with zero where it has no value.</param>
     /// <param name="width">Its width.</param>
     /// <param name="marks">Pixels that were bright before.</param>
-    public static (int X, int Y)? ByStars(float[] heights, int width, int[] marks)
+    public static (int X, int Y)? ByStars(IEnumerable<Band> bands, int width, int[] marks)
     {
         const int Side = (2 * Reach) + 1;
         var sums = new float[Side * Side];
         var capped = new float[Side];
-        foreach (var (y, x) in marks.Select(mark => Math.DivRem(mark, width)))
+        var measured = 0;
+        foreach (var (first, heights) in bands)
         {
-            var left = Math.Max(0, x - Reach);
-            var count = Math.Min(width - 1, x + Reach) - left + 1;
-            for (var row = Math.Max(0, y - Reach); row <= Math.Min((heights.Length / width) - 1, y + Reach); row++)
+            var (firstRow, endRow) = (first / width, (first + heights.Length) / width);
+            foreach (var (y, x) in marks.Select(mark => Math.DivRem(mark, width)))
             {
-                var target = sums.AsSpan(((row - y + Reach) * Side) + left - x + Reach, count);
-                TensorPrimitives.Clamp<float>(heights.AsSpan((row * width) + left, count), -Cap, Cap, capped);
-                TensorPrimitives.Add<float>(target, capped.AsSpan(0, count), target);
+                var left = Math.Max(0, x - Reach);
+                var count = Math.Min(width - 1, x + Reach) - left + 1;
+                measured += y >= firstRow && y < endRow && heights[((y - firstRow) * width) + x] != 0 ? 1 : 0;
+                for (var row = Math.Max(firstRow, y - Reach); row <= Math.Min(endRow - 1, y + Reach); row++)
+                {
+                    var target = sums.AsSpan(((row - y + Reach) * Side) + left - x + Reach, count);
+                    TensorPrimitives.Clamp<float>(
+                        heights.AsSpan(((row - firstRow) * width) + left, count),
+                        -Cap,
+                        Cap,
+                        capped
+                    );
+                    TensorPrimitives.Add<float>(target, capped.AsSpan(0, count), target);
+                }
             }
         }
 
         var (level, spread) = Robust.Level(Array.ConvertAll(sums, sum => (double)sum));
         var best = TensorPrimitives.IndexOfMax<float>(sums);
-        var noise = Math.Sqrt(marks.Count(mark => heights[mark] != 0) + 1);
+        var noise = Math.Sqrt(measured + 1);
         var isClear =
             sums[best] - level > BeyondChance * Math.Max(spread, noise)
             && sums[best] - sums[sums.Length / 2] > Math.Max(BeyondChance / 2 * noise, (sums[best] - level) / 10);
         return isClear ? ((best % Side) - Reach, (best / Side) - Reach) : null;
     }
 
-    private static FitsImage Resample(
+    /// <summary>One plane is copied at a time, and replaces its old self before the next.</summary>
+    private static void Resample(
         FitsImage pass,
         int width,
         int height,
         Func<double, double, (double X, double Y)> source
     )
     {
-        var pixels = new double[width * height];
-        var errors = new float[pass.Errors.Length > 0 ? pixels.Length : 0];
-        for (var y = 0; y < height; y++)
+        pass.Pixels = Moved(pass.Pixels, outside: float.NaN);
+        pass.Errors = pass.Errors.Length > 0 ? Moved(pass.Errors, outside: 1) : [];
+        (pass.Width, pass.Height) = (width, height);
+
+        float[] Moved(float[] plane, float outside)
         {
-            var end = source(0, y);
-            var start = end;
-            for (var x = 0; x < width; x++)
+            var moved = new float[width * height];
+            for (var y = 0; y < height; y++)
             {
-                (start, end) = x % Straight == 0 ? (end, source(x + Straight, y)) : (start, end);
-                var fromX = Math.Round(double.Lerp(start.X, end.X, (double)(x % Straight) / Straight));
-                var fromY = Math.Round(double.Lerp(start.Y, end.Y, (double)(x % Straight) / Straight));
-                var from =
-                    fromX >= 0 && fromX < pass.Width && fromY >= 0 && fromY < pass.Height
-                        ? (int)((fromY * pass.Width) + fromX)
-                        : -1;
-                pixels[(y * width) + x] = from < 0 ? double.NaN : pass.Pixels[from];
-                if (errors.Length > 0)
+                var end = source(0, y);
+                var start = end;
+                for (var x = 0; x < width; x++)
                 {
-                    errors[(y * width) + x] = from < 0 ? 1 : pass.Errors[from];
+                    (start, end) = x % Straight == 0 ? (end, source(x + Straight, y)) : (start, end);
+                    var fromX = Math.Round(double.Lerp(start.X, end.X, (double)(x % Straight) / Straight));
+                    var fromY = Math.Round(double.Lerp(start.Y, end.Y, (double)(x % Straight) / Straight));
+                    var isInside = fromX >= 0 && fromX < pass.Width && fromY >= 0 && fromY < pass.Height;
+                    moved[(y * width) + x] = isInside ? plane[(int)((fromY * pass.Width) + fromX)] : outside;
                 }
             }
-        }
 
-        return new FitsImage(width, height, pixels) { Errors = errors, Seams = pass.Seams };
+            return moved;
+        }
     }
 }

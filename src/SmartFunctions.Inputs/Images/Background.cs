@@ -46,7 +46,7 @@ internal static class Background
             {
                 for (var x = 0; x < image.Width; x++)
                 {
-                    image.Pixels[(y * image.Width) + x] -= At(levels, x, y - first) - centre;
+                    image.Pixels[(y * image.Width) + x] -= (float)(At(levels, x, y - first) - centre);
                 }
             });
         }
@@ -67,13 +67,13 @@ internal static class Background
     }
 
     /// <summary>The noise, from the differences of neighbours, which no gradient widens.</summary>
-    private static double NeighbourNoise(double[] pixels)
+    private static double NeighbourNoise(float[] pixels)
     {
         const int Sample = 1 << 16;
         var stride = (pixels.Length / Sample) | 1;
         var steps = Enumerable
             .Range(0, (pixels.Length - 1) / stride)
-            .Select(at => pixels[(at * stride) + 1] - pixels[at * stride]);
+            .Select(at => (double)pixels[(at * stride) + 1] - pixels[at * stride]);
         return Robust.Level([.. steps.Where(double.IsFinite)]).Spread / Math.Sqrt(2);
     }
 
@@ -82,7 +82,7 @@ internal static class Background
         var levels = new double[(endRow - firstRow + Block - 1) / Block, (image.Width + Block - 1) / Block];
         Parallel.For(0, levels.GetLength(0), row =>
         {
-            var block = new List<double>(Block * Block);
+            var block = new List<float>(Block * Block);
             for (var column = 0; column < levels.GetLength(1); column++)
             {
                 block.Clear();
@@ -96,17 +96,19 @@ internal static class Background
                     );
                 }
 
-                block.RemoveAll(double.IsNaN);
+                block.RemoveAll(float.IsNaN);
                 levels[row, column] = block.Count < FewestPixels ? double.NaN : ClippedMean(block, noise);
             }
         });
         return levels;
     }
 
-    private static double ClippedMean(List<double> block, double noise)
+    private static double ClippedMean(List<float> block, double noise)
     {
         // The median of every 31st pixel is near enough to start from.
-        var level = Robust.Median(Enumerable.Range(0, block.Count / (Block - 1)).Select(at => block[at * (Block - 1)]));
+        var level = Robust.Median(
+            Enumerable.Range(0, block.Count / (Block - 1)).Select(at => (double)block[at * (Block - 1)])
+        );
         for (var round = 0; round < 3; round++)
         {
             var sum = 0.0;

@@ -4,6 +4,14 @@ using SmartFunctions.Formats.Tables;
 
 namespace SmartFunctions.Inputs.Images;
 
+/// <summary>The part of a pass that one chip fills.</summary>
+internal sealed record Patch(FitsImage Image, int FirstRow, int Width, int Height)
+{
+    public Span<float> Pixels(int y) => Image.Row(FirstRow + y)[..Width];
+
+    public Span<float> Errors(int y) => Image.Errors.AsSpan((FirstRow + y) * Image.Width, Width);
+}
+
 /// <summary>An image of the sky, with its planes of errors and of flags. A cube holds several passes.</summary>
 internal sealed class Chip(FitsUnit image)
 {
@@ -102,34 +110,38 @@ internal sealed class Chip(FitsUnit image)
     }
 
     /// <summary>Blanks the pixels of one pass that cannot be used, and enters them in the account.</summary>
-    /// <param name="pass">The pass.</param>
-    /// <param name="pixels">Its pixels.</param>
-    /// <param name="standardErrors">Room for their errors, if the chip has any.</param>
-    /// <param name="harmlessBits">The setting of that name.</param>
-    public void Clean(int pass, Span<double> pixels, Span<float> standardErrors, int[] harmlessBits)
+    public void Clean(FitsReader reader, int pass, Patch patch, int[] harmlessBits)
     {
-        File.Account.Find(pixels.Length);
-        File.Account.Leave(pixels.Count(double.NaN), Blank);
+        IEnumerable<ReadOnlyMemory<double>> RowsOf(FitsUnit plane) => reader.Rows(plane, plane.Planes == 1 ? 0 : pass);
+        File.Account.Find((long)patch.Width * patch.Height);
+        File.Account.Leave(Enumerable.Range(0, patch.Height).Sum(y => (long)patch.Pixels(y).Count(float.NaN)), Blank);
         foreach (var plane in flags)
         {
-            File.Account.Leave(new FlagPlane(plane, harmlessBits).Apply(pixels, pass), "flagged as flawed");
+            File.Account.Leave(new FlagPlane(plane, harmlessBits).Apply(patch, RowsOf(plane)), "flagged as flawed");
         }
 
         foreach (var plane in errors is null ? [] : gaps.Append(errors))
         {
             var kind = PlaneKinds.Of(plane.Header);
-            var cells = plane.Pixels.AsSpan(plane.Planes == 1 ? 0 : pass * pixels.Length, pixels.Length);
-            var blanked = 0L;
-            for (var pixel = 0; pixel < pixels.Length; pixel++)
-            {
-                var error = PlaneKinds.ErrorOf(kind, cells[pixel]);
-                var isKnown = error is > 0 and < float.PositiveInfinity;
-                blanked += isKnown || double.IsNaN(pixels[pixel]) ? 0 : 1;
-                pixels[pixel] = isKnown ? pixels[pixel] : double.NaN;
-                standardErrors[pixel] = isKnown ? error : 1;
-            }
-
-            File.Account.Leave(blanked, "without a usable error or weight");
+            var blanked = RowsOf(plane)
+                .Select((cells, y) => TakeErrors(kind, cells.Span, patch.Pixels(y), patch.Errors(y)));
+            File.Account.Leave(blanked.Sum(), "without a usable error or weight");
         }
+    }
+
+    /// <summary>Sets a row's errors, blanks its pixels that have none, and returns the number of those.</summary>
+    private static long TakeErrors(PlaneKind kind, ReadOnlySpan<double> cells, Span<float> pixels, Span<float> errors)
+    {
+        var blanked = 0L;
+        for (var x = 0; x < pixels.Length; x++)
+        {
+            var error = PlaneKinds.ErrorOf(kind, cells[x]);
+            var isKnown = error is > 0 and < float.PositiveInfinity;
+            blanked += isKnown || float.IsNaN(pixels[x]) ? 0 : 1;
+            pixels[x] = isKnown ? pixels[x] : float.NaN;
+            errors[x] = isKnown ? error : 1;
+        }
+
+        return blanked;
     }
 }

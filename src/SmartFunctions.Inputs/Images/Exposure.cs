@@ -11,13 +11,13 @@ internal sealed class Exposure
     private readonly List<Chip> chips = [];
 
     /// <summary>
-    /// Reads the file, or only its sizes. An experiment that began with the first image alone goes on so.
+    /// Reads the file's headers. An experiment that began with the first image alone goes on so.
     /// </summary>
-    public Exposure(InputFile file, bool withPixels = true, (int Width, int Height)? expected = null)
+    public Exposure(InputFile file, (int Width, int Height)? expected = null)
     {
         this.file = file;
         file.Account.Counted = Counted.Pixels;
-        var units = FitsFile.Read(file, withPixels);
+        var units = FitsFile.Read(file);
         var kinds = units.ToLookup(unit => PlaneKinds.Of(unit.Header));
         foreach (var unit in kinds[PlaneKind.Science])
         {
@@ -54,8 +54,14 @@ internal sealed class Exposure
 
     private SkyFrame? Frame { get; }
 
-    public IEnumerable<FitsImage> Passes(int[]? harmlessBits = null) =>
-        Enumerable.Range(0, PassCount).Select(pass => Pass(pass, harmlessBits ?? []));
+    public IEnumerable<FitsImage> Passes(int[]? harmlessBits = null)
+    {
+        using var reader = new FitsReader(file);
+        for (var pass = 0; pass < PassCount; pass++)
+        {
+            yield return Pass(reader, pass, harmlessBits ?? []);
+        }
+    }
 
     private void AddChip(FitsUnit unit, (int Width, int Height)? expected)
     {
@@ -139,36 +145,52 @@ internal sealed class Exposure
         return frame;
     }
 
-    private FitsImage Pass(int pass, int[] harmlessBits)
+    private FitsImage Pass(FitsReader reader, int pass, int[] harmlessBits)
     {
-        var isWhole = chips.Count == 1 && PassCount == 1;
-        var pixels = isWhole ? chips[0].Image.Pixels : [.. Enumerable.Repeat(double.NaN, Width * Height)];
-        var errors = new float[chips.Exists(chip => chip.HasErrors) ? pixels.Length : 0];
-        Array.Fill(errors, 1);
-        var rows = new List<int> { 0 };
-        foreach (var chip in chips)
+        var firstRows = new List<int> { 0 };
+        chips.ForEach(chip => firstRows.Add(firstRows[^1] + chip.Image.Height));
+        var image = new FitsImage(Width, Height, new float[Width * Height])
         {
-            var (_, width, height, _, all) = chip.Image;
-            var own = all.AsSpan(pass * width * height, width * height);
-            var ownErrors = isWhole ? errors : new float[chip.HasErrors ? own.Length : 0];
-            chip.Clean(pass, own, ownErrors, harmlessBits);
-            for (var y = 0; !isWhole && y < height; y++)
-            {
-                own.Slice(y * width, width).CopyTo(pixels.AsSpan((rows[^1] + y) * Width));
-                if (chip.HasErrors)
-                {
-                    ownErrors.AsSpan(y * width, width).CopyTo(errors.AsSpan((rows[^1] + y) * Width));
-                }
-            }
-
-            rows.Add(rows[^1] + height);
-        }
-
-        return new FitsImage(Width, Height, pixels)
-        {
-            Errors = errors,
-            Seams = [.. rows[1..^1]],
+            Errors = new float[chips.Exists(chip => chip.HasErrors) ? Width * Height : 0],
+            Seams = [.. firstRows[1..^1]],
             Frame = Frame,
         };
+        Array.Fill(image.Pixels, float.NaN);
+        Array.Fill(image.Errors, 1);
+        image.Pedestal = reader
+            .Rows(chips[0].Image, pass)
+            .Select(row => PedestalOf(row.Span))
+            .FirstOrDefault(level => level is not null)
+            ?? 0;
+        foreach (var (chip, firstRow) in chips.Zip(firstRows))
+        {
+            foreach (var (y, row) in reader.Rows(chip.Image, pass).Index())
+            {
+                Narrow(row.Span, image.Pedestal, image.Row(firstRow + y));
+            }
+
+            chip.Clean(reader, pass, new Patch(image, firstRow, chip.Image.Width, chip.Image.Height), harmlessBits);
+        }
+
+        return image;
+    }
+
+    /// <summary>A row's level if its noise is tiny beside that, or else zero. Null when it has no pixels to tell by.</summary>
+    private static double? PedestalOf(ReadOnlySpan<double> row)
+    {
+        // Above this share of the level, single precision keeps the noise to a thousandth.
+        const double Tiny = 1e-4;
+        var measured = Array.FindAll(row.ToArray(), pixel => Math.Abs(pixel) > 0);
+        return measured.Length < 2 ? null
+            : Robust.Level(measured) is var (centre, spread) && spread < Tiny * Math.Abs(centre) ? centre
+            : 0;
+    }
+
+    private static void Narrow(ReadOnlySpan<double> row, double pedestal, Span<float> target)
+    {
+        for (var x = 0; x < row.Length; x++)
+        {
+            target[x] = (float)(row[x] - pedestal) is var pixel && float.IsFinite(pixel) ? pixel : float.NaN;
+        }
     }
 }

@@ -3,11 +3,23 @@ using SmartFunctions.Formats.Fits;
 
 namespace SmartFunctions.Inputs.Images;
 
-/// <summary>One pass, in physical units, row by row. A pixel that was not measured is NaN.</summary>
-internal sealed record FitsImage(int Width, int Height, double[] Pixels)
+/// <summary>
+/// One pass, in physical units, row by row. A pixel that was not measured is NaN. The largest pass with errors takes
+/// half of a worker's memory, so it is in single precision, and is changed in place.
+/// </summary>
+internal sealed class FitsImage(int width, int height, float[] pixels)
 {
+    public int Width { get; set; } = width;
+
+    public int Height { get; set; } = height;
+
+    public float[] Pixels { get; set; } = pixels;
+
     /// <summary>Each pixel's standard error, up to a common factor. Empty when they are all alike.</summary>
-    public float[] Errors { get; init; } = [];
+    public float[] Errors { get; set; } = [];
+
+    /// <summary>A level that was taken off all pixels, because single precision would lose their noise beside it.</summary>
+    public double Pedestal { get; set; }
 
     public SkyFrame? Frame { get; init; }
 
@@ -17,7 +29,12 @@ internal sealed record FitsImage(int Width, int Height, double[] Pixels)
     /// <summary>A pixel, or NaN beyond the edge.</summary>
     public double At(int x, int y) => (uint)x < Width && (uint)y < Height ? Pixels[(y * Width) + x] : double.NaN;
 
-    public int CountMeasured() => Pixels.Length - Pixels.AsSpan().Count(double.NaN);
+    public int CountMeasured() => Pixels.Length - Pixels.AsSpan().Count(float.NaN);
+
+    public Span<float> Row(int y) => Pixels.AsSpan(y * Width, Width);
+
+    /// <summary>Frees its memory, even while something still refers to it.</summary>
+    public void Release() => (Pixels, Errors) = ([], []);
 
     /// <summary>The first pass of a file.</summary>
     public static FitsImage Read(InputFile file) => new Exposure(file).Passes().First();

@@ -51,23 +51,41 @@ internal sealed partial class FlagPlane
     }
 
     /// <summary>Blanks a pass's flawed pixels, enters the bits in the account, and returns how many it blanked.</summary>
-    public long Apply(Span<double> pixels, int pass)
+    public long Apply(Patch patch, IEnumerable<ReadOnlyMemory<double>> rows)
     {
-        var flags = plane.Pixels.AsSpan(plane.Planes == 1 ? 0 : pass * pixels.Length, pixels.Length);
-        WarnOfHiddenSources(pixels, flags);
+        var least = BrightLevel(patch);
+        var wasBright = new bool[patch.Width];
+        var hidden = new int[Bits];
+        var bright = 0;
         var seen = 0UL;
         var blanked = 0L;
-        for (var pixel = 0; pixel < pixels.Length; pixel++)
+        foreach (var (y, row) in rows.Index())
         {
-            var bits = BitsOf(flags[pixel]);
-            seen |= bits;
-            if ((bits & flaws) != 0 && !double.IsNaN(pixels[pixel]))
+            var pixels = patch.Pixels(y);
+            var flags = row.Span;
+            for (var x = 0; x < pixels.Length; x++)
             {
-                pixels[pixel] = double.NaN;
-                blanked++;
+                var bits = BitsOf(flags[x]);
+                seen |= bits;
+
+                // The entry for x is still of the row before, and that for x − 1 is already of this one.
+                var isOfSource = pixels[x] > least && wasBright[x] && x > 0 && wasBright[x - 1];
+                wasBright[x] = pixels[x] > least;
+                bright += isOfSource ? 1 : 0;
+                for (var left = isOfSource ? bits & flaws : 0; left != 0; left &= left - 1)
+                {
+                    hidden[BitOperations.TrailingZeroCount(left)]++;
+                }
+
+                if ((bits & flaws) != 0 && !float.IsNaN(pixels[x]))
+                {
+                    pixels[x] = float.NaN;
+                    blanked++;
+                }
             }
         }
 
+        WarnOfHiddenSources(bright, hidden);
         foreach (var bit in Enumerable.Range(0, Bits).Where(bit => (seen >> bit) % 2 == 1))
         {
             var isFlaw = (flaws >> bit) % 2 == 1;
@@ -88,31 +106,22 @@ internal sealed partial class FlagPlane
         : cell > 0 ? (ulong)cell
         : (ulong)(long)cell & (ulong.MaxValue >> (Bits - Math.Abs(plane.Header.Bits)));
 
-    /// <summary>Flaws fall anywhere, so a bit that covers most of the sources is probably there to mark them.</summary>
-    private void WarnOfHiddenSources(ReadOnlySpan<double> pixels, ReadOnlySpan<double> flags)
+    private static double BrightLevel(Patch patch)
     {
         var sky = new List<double>();
-        for (var pixel = 0; pixel < pixels.Length; pixel += (pixels.Length / SkySample) | 1)
+        var count = patch.Width * patch.Height;
+        for (var pixel = 0; pixel < count; pixel += (count / SkySample) | 1)
         {
-            sky.Add(pixels[pixel]);
+            sky.Add(patch.Pixels(pixel / patch.Width)[pixel % patch.Width]);
         }
 
         var (centre, spread) = Robust.Level([.. sky.Where(double.IsFinite)]);
-        var least = centre + (BrightAbove * spread);
-        var bright = 0;
-        var hidden = new int[Bits];
-        for (var pixel = plane.Width; pixel < pixels.Length; pixel++)
-        {
-            if (pixels[pixel] > least && pixels[pixel - 1] > least && pixels[pixel - plane.Width] > least)
-            {
-                bright++;
-                for (var bits = BitsOf(flags[pixel]) & flaws; bits != 0; bits &= bits - 1)
-                {
-                    hidden[BitOperations.TrailingZeroCount(bits)]++;
-                }
-            }
-        }
+        return centre + (BrightAbove * spread);
+    }
 
+    /// <summary>Flaws fall anywhere, so a bit that covers most of the sources is probably there to mark them.</summary>
+    private void WarnOfHiddenSources(int bright, int[] hidden)
+    {
         var (bit, most) = hidden.Index().MaxBy(each => each.Item);
         if (bright >= FewestBright && 2 * most > bright)
         {

@@ -1,4 +1,4 @@
-using SmartFunctions.Core.Units;
+using System.Runtime.InteropServices;
 
 namespace SmartFunctions.Inputs.Images;
 
@@ -18,85 +18,88 @@ internal sealed class ImageInput(InputSettings settings, ImageMemory? remembered
     public override IEnumerable<Rows> Read(IReadOnlyList<Slice> slices)
     {
         var isFirstStage = Field is null;
-        int[] passesOf = [];
+        var coverage = new PassCounts();
         foreach (var pass in Passes(slices))
         {
-            var pixels = pass.Image.Pixels;
-            passesOf = passesOf.Length > 0 ? passesOf : new int[pixels.Length];
-            for (var pixel = 0; pixel < pixels.Length; pixel++)
-            {
-                passesOf[pixel] += double.IsNaN(pixels[pixel]) ? 0 : 1;
-            }
-
-            if (Field!.Bright.Length == 0)
-            {
-                var heights = Heights(pass);
-                Field = Field with
-                {
-                    Bright =
-                    [
-                        .. Enumerable
-                            .Range(0, pixels.Length)
-                            .Where(pixel => heights[pixel] > BrightAbove)
-                            .OrderByDescending(pixel => heights[pixel])
-                            .Take(Alignment.MostMarks),
-                    ],
-                };
-            }
+            var image = pass.Image;
+            coverage.Add(image);
+            Field = Field!.Bright.Length == 0 ? Field with { Bright = Brightest(pass) } : Field;
 
             // A pixel that the first stage does not cover is no unit, and so cannot be a missed signal.
-            for (var start = 0; start < pixels.Length; start += BatchPixels)
+            for (var start = 0; start < image.Pixels.Length; start += BatchPixels)
             {
                 int[] kept =
                 [
                     .. Enumerable
-                        .Range(start, Math.Min(BatchPixels, pixels.Length - start))
-                        .Where(pixel => !isFirstStage || !double.IsNaN(pixels[pixel])),
+                        .Range(start, Math.Min(BatchPixels, image.Pixels.Length - start))
+                        .Where(pixel => !isFirstStage || !float.IsNaN(image.Pixels[pixel])),
                 ];
                 yield return new Rows(
                     new Ids(Array.ConvertAll(kept, pixel => (long)pixel), [], []),
-                    Arrays.Select(pixels, kept),
+                    Array.ConvertAll(kept, pixel => (double)image.Pixels[pixel]),
                     Array.ConvertAll(kept, pass.ErrorAt)
                 );
             }
         }
 
-        Grouping = Grouping.Of(passesOf, pixel => pixel, pixel => $"{pixel}");
+        Grouping = coverage.ToGrouping();
     }
 
-    public override async Task<Dictionary<string, ReadOnlyMemory<byte>>> ExportAsync(Asked active)
+    public override Task<Dictionary<string, ReadOnlyMemory<byte>>> ExportAsync(Asked active) =>
+        ExportAsync(new[] { active }.ToAsyncEnumerable());
+
+    public override async Task<Dictionary<string, ReadOnlyMemory<byte>>> ExportAsync(IAsyncEnumerable<Asked> shards)
     {
         var width = Field!.Width;
         var size = Settings.TileSize;
         var mask = new byte[width * Field.Height];
-        Array.ForEach(active.Ids.Keys, pixel => mask[pixel] = 1);
-        var tiles = active
-            .Ids.Keys.Index()
-            .AggregateBy(
-                pixel => (Y: (int)(pixel.Item / width / size * size), X: (int)(pixel.Item % width / size * size)),
-                (Pixels: 0, Repeats: 0),
-                (tile, pixel) => (tile.Pixels + 1, Math.Max(tile.Repeats, active.RepeatsOf(pixel.Index)))
-            )
-            .Select(tile => (tile.Key.X, tile.Key.Y, tile.Value.Pixels, tile.Value.Repeats));
+        var counts = new Dictionary<(int X, int Y), (int Pixels, int Repeats)>();
+        var withRepeats = false;
+        await foreach (var active in shards)
+        {
+            withRepeats |= active.Repeats is not null;
+            foreach (var (at, pixel) in active.Ids.Keys.Index())
+            {
+                mask[pixel] = 1;
+                var corner = ((int)(pixel % width / size * size), (int)(pixel / width / size * size));
+                ref var tile = ref CollectionsMarshal.GetValueRefOrAddDefault(counts, corner, out _);
+                tile = (tile.Pixels + 1, Math.Max(tile.Repeats, active.RepeatsOf(at)));
+            }
+        }
+
+        var tiles = counts.Select(tile => (tile.Key.X, tile.Key.Y, tile.Value.Pixels, tile.Value.Repeats));
         return new()
         {
             ["mask.fits"] = FitsImage.Write(width, Field.Height, mask, 8),
-            ["tiles.csv"] = await TileListAsync(tiles, size, active.Repeats is not null),
+            ["tiles.csv"] = await TileListAsync(tiles, size, withRepeats),
         };
     }
 
     protected override long RowsOf(Exposure exposure) => (long)exposure.Width * exposure.Height * exposure.PassCount;
 
-    protected override float[] Heights(Pass pass)
+    protected override IEnumerable<Band> Heights(Pass pass)
     {
-        var heights = new float[pass.Image.Pixels.Length];
-        for (var pixel = 0; pixel < heights.Length; pixel++)
+        foreach (var (first, end) in Band.Split(pass.Image.Width, pass.Image.Height, BandPixels))
         {
-            heights[pixel] = double.IsNaN(pass.Image.Pixels[pixel])
-                ? 0
-                : (float)(pass.Image.Pixels[pixel] / pass.ErrorAt(pixel));
-        }
+            var heights = pass.Image.Pixels[first..end];
+            for (var at = 0; at < heights.Length; at++)
+            {
+                heights[at] = float.IsNaN(heights[at]) ? 0 : (float)(heights[at] / pass.ErrorAt(first + at));
+            }
 
-        return heights;
+            yield return new(first, heights);
+        }
+    }
+
+    private int[] Brightest(Pass pass)
+    {
+        static IEnumerable<(int Pixel, float Height)> Top(IEnumerable<(int Pixel, float Height)> pixels) =>
+            pixels
+                .Where(pixel => pixel.Height > BrightAbove)
+                .OrderByDescending(pixel => pixel.Height)
+                .Take(Alignment.MostMarks);
+        var ofBands = Heights(pass)
+            .SelectMany(band => Top(band.Values.Select((height, at) => (band.First + at, height))));
+        return [.. Top(ofBands).Select(pixel => pixel.Pixel)];
     }
 }

@@ -1,7 +1,6 @@
 using System.Collections;
 using System.Numerics.Tensors;
 using SmartFunctions.Core;
-using SmartFunctions.Core.Units;
 using SmartFunctions.Formats.Export;
 using SmartFunctions.Formats.Fits;
 
@@ -56,18 +55,21 @@ internal abstract class PassInput(InputSettings settings, ImageMemory? remembere
 
     protected InputSettings Settings => settings;
 
+    /// <summary>The size of the bands in which a pass is filtered. It changes no result.</summary>
+    public int BandPixels { get; init; } = Band.Pixels;
+
     public ImageMemory? Field { get; protected set; } = remembered;
 
     public override Outline Examine(InputFile file)
     {
-        var exposure = new Exposure(file, withPixels: false);
+        var exposure = new Exposure(file);
         return new Outline([RowsOf(exposure)], KnowsRows: false, TextIds: false);
     }
 
     protected abstract long RowsOf(Exposure exposure);
 
     /// <summary>The pass in standard deviations, in the form in which its stars stand out.</summary>
-    protected abstract float[] Heights(Pass pass);
+    protected abstract IEnumerable<Band> Heights(Pass pass);
 
     protected IEnumerable<Pass> Passes(IReadOnlyList<Slice> slices)
     {
@@ -79,6 +81,7 @@ internal abstract class PassInput(InputSettings settings, ImageMemory? remembere
             {
                 RecognisedUnits = true;
                 yield return Prepare(file, image);
+                image.Release();
             }
 
             WarnOfLostSky(file, isFirstStage);
@@ -133,7 +136,11 @@ internal abstract class PassInput(InputSettings settings, ImageMemory? remembere
         var covered = image.CountMeasured();
         file.Account.Leave(measured - covered, ZeroFill.Reason);
         Background.Flatten(image);
-        image = Field is null ? image : Alignment.ByHeader(image, Field);
+        if (Field is not null)
+        {
+            Alignment.ByHeader(image, Field);
+        }
+
         if (Field is not null && (image.Width, image.Height) != (Field.Width, Field.Height))
         {
             throw file.Refuse(
@@ -142,14 +149,14 @@ internal abstract class PassInput(InputSettings settings, ImageMemory? remembere
         }
 
         var (background, noise) = Sky(file, image);
-        TensorPrimitives.Subtract<double>(image.Pixels, background, image.Pixels);
+        TensorPrimitives.Subtract<float>(image.Pixels, (float)(background - image.Pedestal), image.Pixels);
         var pass = new Pass(image, noise) { File = file };
         if (
             Field is { Bright.Length: > 0 }
             && Alignment.ByStars(Heights(pass), image.Width, Field.Bright) is var (x, y)
         )
         {
-            pass = pass with { Image = Alignment.Shift(image, (x, y)) };
+            Alignment.Shift(image, (x, y));
             Warnings.Add(
                 Warning.Of(
                     "shifted-pass",
@@ -187,7 +194,7 @@ internal abstract class PassInput(InputSettings settings, ImageMemory? remembere
     private (double Background, double Noise) Sky(InputFile file, FitsImage image)
     {
         var pixels = image.Pixels;
-        var measured = pixels.Count(double.IsFinite);
+        var measured = image.CountMeasured();
         var quiet = Field is not null && measured < WholePass * pixels.Length ? new BitArray(Field.Quiet) : null;
         var stride = (measured / SkySample) | 1;
         int[] sky =
@@ -210,13 +217,13 @@ internal abstract class PassInput(InputSettings settings, ImageMemory? remembere
         }
 
         // Weights are seldom on the scale of the noise, so errors are trusted only in their ratios.
-        var (centre, spread) = Robust.Level(Arrays.Select(pixels, sky));
+        var (centre, spread) = Robust.Level(Array.ConvertAll(sky, at => (double)pixels[at]));
         spread =
             image.Errors.Length == 0
                 ? spread
                 : Robust.Level(Array.ConvertAll(sky, at => (pixels[at] - centre) / image.Errors[at])).Spread;
         return spread > 0
-            ? (centre, spread)
+            ? (centre + image.Pedestal, spread)
             : throw file.Refuse($"the pixels are blank, flagged or constant, so the noise level cannot be estimated.");
     }
 }

@@ -33,11 +33,11 @@ internal static class Slope
 
         for (var at = 0; at < chip.Length; at++)
         {
-            chip[at] = level + plane.Distance(new(at % width, at / width, chip[at]));
+            chip[at] = (float)(level + plane.Distance(new(at % width, at / width, chip[at])));
         }
     }
 
-    private static List<Point> Points(ReadOnlySpan<double> chip, int width)
+    private static List<Point> Points(ReadOnlySpan<float> chip, int width)
     {
         var measured = 0;
         foreach (var pixel in chip)

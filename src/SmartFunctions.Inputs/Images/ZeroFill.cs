@@ -15,18 +15,19 @@ internal static class ZeroFill
     /// </summary>
     public static void Blank(FitsImage image)
     {
-        var (width, height, pixels) = image;
+        var (width, height, pixels) = (image.Width, image.Height, image.Pixels);
+        var zero = (float)-image.Pedestal;
         var afterValue = 1.0;
         var zeroAfterValue = 1.0;
         for (var pixel = 1; pixel < pixels.Length; pixel++)
         {
-            var isAfterValue = Math.Abs(pixels[pixel - 1]) > 0;
+            var isAfterValue = Math.Abs(pixels[pixel - 1] - zero) > 0;
             afterValue += isAfterValue ? 1 : 0;
-            zeroAfterValue += isAfterValue && pixels[pixel] == 0 ? 1 : 0;
+            zeroAfterValue += isAfterValue && pixels[pixel] == zero ? 1 : 0;
         }
 
         var shortest = Surprise / -Math.Log(zeroAfterValue / afterValue);
-        if (zeroAfterValue == afterValue || !Array.Exists(pixels, pixel => pixel == 0))
+        if (zeroAfterValue == afterValue || !pixels.Contains(zero))
         {
             return;
         }
@@ -34,36 +35,36 @@ internal static class ZeroFill
         var isFill = new BitArray(pixels.Length);
         for (var y = 0; y < height; y++)
         {
-            MarkRuns(pixels, isFill, y * width, step: 1, width, shortest);
+            MarkRuns(y * width, step: 1, width);
         }
 
         for (var x = 0; x < width; x++)
         {
-            MarkRuns(pixels, isFill, x, step: width, height, shortest);
+            MarkRuns(x, step: width, height);
         }
 
         for (var pixel = 0; pixel < pixels.Length; pixel++)
         {
-            pixels[pixel] = isFill[pixel] ? double.NaN : pixels[pixel];
+            pixels[pixel] = isFill[pixel] ? float.NaN : pixels[pixel];
         }
-    }
 
-    private static void MarkRuns(double[] pixels, BitArray isFill, int first, int step, int count, double shortest)
-    {
-        for (int at = 0, run = 0; at <= count; at++)
+        void MarkRuns(int first, int step, int count)
         {
-            if (at < count && pixels[first + (at * step)] == 0)
+            for (int at = 0, run = 0; at <= count; at++)
             {
-                run++;
-                continue;
-            }
+                if (at < count && pixels[first + (at * step)] == zero)
+                {
+                    run++;
+                    continue;
+                }
 
-            for (var back = 1; run >= shortest && back <= run; back++)
-            {
-                isFill[first + ((at - back) * step)] = true;
-            }
+                for (var back = 1; run >= shortest && back <= run; back++)
+                {
+                    isFill[first + ((at - back) * step)] = true;
+                }
 
-            run = 0;
+                run = 0;
+            }
         }
     }
 }

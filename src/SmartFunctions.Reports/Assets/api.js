@@ -7,6 +7,9 @@ const api = (() => {
   // Each poll keeps an instance billed, so the pauses grow while nothing changes.
   const [firstPause, pauseGrowth, longestPause] = [1000, 1.5, 60_000];
 
+  // A blob has up to 50,000 blocks. The later tries span about a quarter of an hour.
+  const [blockBytes, firstTries, laterTries] = [8 << 20, 3, 27];
+
   /** Ends the pause of whatever is being followed. */
   let wake = () => {};
   document.addEventListener("visibilitychange", () => wake());
@@ -15,7 +18,8 @@ const api = (() => {
   /** @param {string} path @param {RequestInit} request @param {Record<string, string>} parameters */
   const send = async (path, request = {}, parameters = {}) => {
     const key = sessionStorage.getItem("key");
-    const response = await fetch(`${path}?${new URLSearchParams(parameters)}`, {
+    // An experiment's own key has a door of its own.
+    const response = await fetch(`${key?.startsWith("smk_") ? "keyed/" : ""}${path}?${new URLSearchParams(parameters)}`, {
       cache: "no-store",
       headers: key ? { "x-functions-key": key } : {},
       ...request,
@@ -36,13 +40,43 @@ const api = (() => {
     return isLocal(location.hostname) || !isLocal(new URL(url).hostname);
   };
 
+  /**
+   * Writes a file to storage in blocks, or returns false if storage takes not even the first. A request that fails is
+   * sent again with a new URL, so an upload outlasts both its URL and a broken connection.
+   * @param {string} path @param {File} file
+   */
+  const uploadBlocks = async (path, file) => {
+    let url = "";
+    const blocks = /** @type {string[]} */ ([]);
+
+    /** @param {string} query @param {BodyInit} body */
+    const put = async (query, body) => {
+      for (let tries = 1, pause = firstPause / 4; tries <= (blocks.length ? laterTries : firstTries); tries++) {
+        url ||= (await call(`${path}/upload-url`, { method: "POST" }).catch(() => ({}))).url ?? "";
+        if (url && !mayReach(url)) return false;
+        if (url && (await fetch(`${url}&${query}`, { method: "PUT", body }).catch(() => null))?.ok) return true;
+        url = "";
+        await new Promise(resume => setTimeout(resume, pause));
+        pause = Math.min(pause * pauseGrowth, longestPause);
+      }
+      if (blocks.length) throw new Error(`The connection broke while ${file.name} was being sent. Send it again.`);
+      return false;
+    };
+
+    // Two uploads under one name must not take each other's blocks.
+    const [batch] = crypto.getRandomValues(new Uint32Array(1));
+    for (let start = 0; start < file.size; start += blockBytes) {
+      const block = btoa(`${batch}-${blocks.length}`.padStart(16));
+      if (!await put(`comp=block&blockid=${encodeURIComponent(block)}`, file.slice(start, start + blockBytes))) return false;
+      blocks.push(block);
+    }
+    const list = blocks.map(block => `<Latest>${block}</Latest>`).join("");
+    return put("comp=blocklist", `<?xml version="1.0" encoding="utf-8"?><BlockList>${list}</BlockList>`);
+  };
+
   /** @param {string} path @param {File} file */
   const upload = async (path, file) => {
-    if (file.size > smallBytes) {
-      const { url } = await call(`${path}/upload-url`, { method: "POST" }).catch(() => ({}));
-      const request = { method: "PUT", body: file, headers: { "x-ms-blob-type": "BlockBlob" } };
-      if (url && mayReach(url) && (await fetch(url, request).catch(() => null))?.ok) return;
-    }
+    if (file.size > smallBytes && await uploadBlocks(path, file)) return;
     await call(path, { method: "PUT", body: file });
   };
 

@@ -29,7 +29,8 @@
       ...manifests.map(manifest => make("tr", {}, ...[
         make("a", { href: pageOf(manifest.experiment) }, manifest.experiment), stateBadge(manifest),
         ...[manifest.counts.units, manifest.counts.active, manifest.counts.signal, manifest.measurements].map(whole),
-        [...new Set(manifest.warnings.map(warning => warning.code)), ...manifest.status.refused.length ? ["refused file"] : []].join(", "),
+        [...new Set(manifest.warnings.map(warning => warning.code)), ...manifest.status.refused.length ? ["refused file"] : [],
+          ...manifest.status.failing ? ["failing"] : []].join(", "),
       ].map(cell => make("td", {}, cell)))))), () => false);
 
     const form = /** @type {HTMLFormElement} */ (byId("create"));
@@ -93,6 +94,7 @@
       fill("waiting", `Waiting for ${status.waitingFor}.`);
       fill("notes", ...[...new Set(status.refused.map(note => note.reason))].map(reason => warningBox("Refused", reason)),
         ...status.ignored.map(note => warningBox("Not used", `${note.file}: ${note.reason}`)),
+        status.failing ? warningBox(`Failed ${counted(status.failing.failures, "time")} in a row`, status.failing.cause) : "",
         status.webhook ? warningBox("Webhook", status.webhook) : "",
         status.report ? warningBox("The report is out of date", status.report) : "");
       if (version !== (version = `${manifest.version}-${manifest.warnings.length}`)) showReport().catch(() => version = "");

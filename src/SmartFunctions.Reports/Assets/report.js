@@ -334,7 +334,8 @@
   fill("title", make("h1", {}, manifest.experiment), stateBadge(manifest));
   fill("subtitle", `SmartFunctions report · ${data.method} · ${moment(manifest.openedAt)}`);
   fill("settings", ...data.settings.flatMap(([key, value], at) => [at ? " · " : "", make("code", {}, key), ` ${value}`]));
-  fill("corrections", ...manifest.corrections.map(correction => warningBox(`${correction.kind}, ${moment(correction.at)}`, correction.summary)));
+  fill("corrections", ...manifest.corrections.map(correction => 
+    warningBox(`${correction.kind}, ${moment(correction.at)}${correction.key ? `, key ${correction.key}` : ""}`, correction.summary)));
   byId(manifest.model ? "body" : "empty").hidden = false;
   if (manifest.model && data.fit) {
     fill("tiles", ...[

@@ -14,9 +14,10 @@ interface FileNote { file: string; reason: string; code?: string }
 interface Manifest {
   experiment: string; state: "collecting" | "complete" | "cancelled" | "deleted"; stage: number; closedStages: number; openedAt: string;
   counts: UnitCounts; measurements: number; activeSet: string[]; exports: string[]; expected: ErrorRates; model: ModelSummary | null;
-  rolling?: boolean; repeats?: number; version: number; corrections: { kind: string; at: string; summary: string }[];
+  rolling?: boolean; repeats?: number; version: number; corrections: { kind: string; at: string; summary: string; key?: string }[];
   controls?: ControlResults; expectedIsTrusted: boolean; warnings: { code: string; message: string }[];
-  status: { waitingFor: string; refused: FileNote[]; ignored: FileNote[]; webhook?: string; report?: string };
+  status: { waitingFor: string; refused: FileNote[]; ignored: FileNote[]; webhook?: string; report?: string;
+    failing?: { failures: number; cause: string } };
 }
 
 interface LeftOut { count: number; why: string; example?: string }

@@ -17,7 +17,7 @@ internal sealed class SkySample(FitsImage truth, int seed)
     {
         const int Side = 256;
         var random = Draws.From(seed);
-        var pixels = new double[Side * Side];
+        var pixels = new float[Side * Side];
         for (var source = 0; source < 40; source++)
         {
             var x = random.Next(Side);
@@ -27,7 +27,7 @@ internal sealed class SkySample(FitsImage truth, int seed)
             for (var pixel = 0; pixel < pixels.Length; pixel++)
             {
                 var distance = double.Hypot((pixel % Side) - x, (pixel / Side) - y) / radius;
-                pixels[pixel] += distance < 1 ? 2 + ((peak - 2) * (1 - distance)) : 0;
+                pixels[pixel] += distance < 1 ? (float)(2 + ((peak - 2) * (1 - distance))) : 0;
             }
         }
 

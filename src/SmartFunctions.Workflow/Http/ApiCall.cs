@@ -1,6 +1,8 @@
 using System.Globalization;
 using Microsoft.AspNetCore.Http;
 using Microsoft.AspNetCore.Http.Features;
+using Microsoft.AspNetCore.Routing;
+using Microsoft.AspNetCore.Routing.Template;
 using Microsoft.AspNetCore.WebUtilities;
 using Microsoft.Extensions.DependencyInjection;
 using SmartFunctions.Core;
@@ -9,6 +11,8 @@ using SmartFunctions.Experiments;
 using SmartFunctions.Experiments.Settings;
 using SmartFunctions.Experiments.State;
 using SmartFunctions.Experiments.Storage;
+using SmartFunctions.Workflow.Keys;
+using SmartFunctions.Workflow.Orchestration;
 using SmartFunctions.Workflow.Triggers;
 
 namespace SmartFunctions.Workflow.Http;
@@ -30,9 +34,21 @@ internal sealed record Problem(string Type, string Title, int Status, string Det
     }
 }
 
+/// <summary>Whoever makes a request.</summary>
+/// <param name="Key">What stages and corrections record of their key. Null on a server that has none.</param>
+/// <param name="Role">Null for an owner, who may do anything.</param>
+internal sealed record Caller(string? Key, KeyRole? Role = null);
+
 /// <summary>One request, with what its handler needs.</summary>
-internal sealed class ApiCall(HttpContext http, IServiceProvider services, Wake wake)
+internal sealed class ApiCall(HttpContext http, IServiceProvider services, Wake wake, StartDownload startDownload)
 {
+    public const string KeyHeader = "x-functions-key";
+
+    /// <summary>Who calls. Unless the host has admitted an owner, this takes one of the experiment's own keys.</summary>
+    public Caller? Caller { get; set; }
+
+    public StartDownload StartDownload => startDownload;
+
     public HttpRequest Request => http.Request;
 
     public HttpResponse Response => http.Response;
@@ -49,6 +65,26 @@ internal sealed class ApiCall(HttpContext http, IServiceProvider services, Wake 
 
     public static BadHttpRequestException Refuse(int status, string detail) => new(detail, status);
 
+    public static string? KeyIn(HttpRequest request) =>
+        request.Headers[KeyHeader].FirstOrDefault() ?? request.Query["code"].FirstOrDefault();
+
+    /// <summary>Handles a request under <see cref="Routes.KeyedPrefix"/> as the route that the rest of its path names.</summary>
+    public Task HandleKeyedAsync()
+    {
+        foreach (var route in Routes.All.Values.Where(route => route.Method == Request.Method))
+        {
+            var values = new RouteValueDictionary();
+            var template = TemplateParser.Parse($"{Routes.Prefix}/{Routes.KeyedPrefix}/{route.Template}");
+            if (new TemplateMatcher(template, []).TryMatch(Request.Path, values))
+            {
+                Request.RouteValues = values;
+                return HandleAsync(route);
+            }
+        }
+
+        return Problem.SendAsync(Response, 404, "there is no such operation.");
+    }
+
     /// <summary>Runs a route's handler, and answers every failure with a problem document.</summary>
     public async Task HandleAsync(Route route)
     {
@@ -61,6 +97,7 @@ internal sealed class ApiCall(HttpContext http, IServiceProvider services, Wake 
         Response.Headers["Referrer-Policy"] = "same-origin";
         try
         {
+            Caller ??= route.NeedsKey ? await AdmitAsync(route) : null;
             await route.Handle(this);
         }
         catch (Exception error) when (!Response.HasStarted && !http.RequestAborted.IsCancellationRequested)
@@ -98,8 +135,10 @@ internal sealed class ApiCall(HttpContext http, IServiceProvider services, Wake 
             ? experiment
             : throw Refuse(404, $"experiment '{Id}' is being deleted.");
 
-    public async Task<Experiment> OpenEvenIfDeletedAsync() =>
-        await Storage.TryOpenAsync(Id) ?? throw Refuse(404, $"there is no experiment '{Id}'.");
+    public Task<Experiment> OpenEvenIfDeletedAsync() => FindAsync(evenIfDamaged: false);
+
+    /// <summary>Opens it even if it is damaged, too.</summary>
+    public Task<Experiment> OpenToDeleteAsync() => FindAsync(evenIfDamaged: true);
 
     /// <summary>Storage already holds the change, so the sweep makes up for a wake-up that fails.</summary>
     public async Task WakeAsync(string id)
@@ -158,5 +197,26 @@ internal sealed class ApiCall(HttpContext http, IServiceProvider services, Wake 
         Response.ContentType = Layout.ContentType(extension);
         Response.ContentLength = body.Length;
         await Response.Body.WriteAsync(body);
+    }
+
+    private async Task<Experiment> FindAsync(bool evenIfDamaged)
+    {
+        var experiment = await Storage.TryOpenAsync(Id, evenIfDamaged)
+            ?? throw Refuse(404, $"there is no experiment '{Id}'.");
+        experiment.Key = Caller?.Key;
+        return experiment;
+    }
+
+    /// <summary>A key that does not fit learns nothing, not even whether the experiment exists.</summary>
+    private async Task<Caller> AdmitAsync(Route route)
+    {
+        var key =
+            KeyIn(Request) is { } given && Names.IsExperiment(RouteValue("id"))
+                ? await new ExperimentKeys(Storage.Store(Id)).FindAsync(given)
+                : null;
+        return key is null
+                ? throw Refuse(401, "the key does not open this. It is for another experiment, or has been revoked.")
+            : route.Roles.Contains(key.Role) ? new(key.Id, key.Role)
+            : throw Refuse(403, $"a {SettingValues.NameOf(key.Role)}'s key may not do this.");
     }
 }

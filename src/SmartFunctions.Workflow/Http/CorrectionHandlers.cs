@@ -2,11 +2,12 @@ using System.Globalization;
 using System.Text.Json;
 using SmartFunctions.Core;
 using SmartFunctions.Experiments.Corrections;
+using SmartFunctions.Experiments.Keeping;
 
 namespace SmartFunctions.Workflow.Http;
 
 /// <summary>
-/// Undoing, amending, retiring and deleting. Each is one conditional write of the manifest, as a stage's commit is.
+/// Undoing, amending, retiring, cleaning and deleting. Each is one conditional write of the manifest, as a stage's commit is.
 /// </summary>
 internal static class CorrectionHandlers
 {
@@ -23,8 +24,22 @@ internal static class CorrectionHandlers
 
     public static async Task DeleteAsync(ApiCall call)
     {
-        var experiment = await call.OpenEvenIfDeletedAsync();
+        var experiment = await call.OpenToDeleteAsync();
         await CommitAsync(call, Deletion.Describe(experiment), () => Deletion.CommitAsync(experiment));
+    }
+
+    public static async Task CleanAsync(ApiCall call)
+    {
+        var keep = int.TryParse(
+            call.Request.Query["keep"].LastOrDefault("1"),
+            CultureInfo.InvariantCulture,
+            out var stages
+        )
+            ? stages
+            : throw new InputException("keep must be a number of stages.");
+        var inbox = call.Flag("inbox") ? call.Storage.Inbox(call.Id) : null;
+        var cleaning = await Cleaning.PlanAsync(await call.OpenAsync(), keep, inbox);
+        await CommitAsync(call, cleaning.Change, cleaning.CommitAsync);
     }
 
     /// <summary>New settings mean the same whatever stage closes meanwhile, so they are simply tried again.</summary>

@@ -1,8 +1,9 @@
 using SmartFunctions.Core;
-using SmartFunctions.Experiments.Closing;
 using SmartFunctions.Experiments.Storage;
 using SmartFunctions.Formats.Tables;
 using SmartFunctions.Reports;
+using SmartFunctions.Workflow.Keys;
+using SmartFunctions.Workflow.Orchestration;
 
 namespace SmartFunctions.Workflow.Http;
 
@@ -25,6 +26,13 @@ internal static class DownloadHandlers
     {
         var experiment = await call.OpenAsync();
         var name = call.RouteValue("name");
+        var isToMeasure =
+            experiment.Manifest.FindExport(name) is not null || Path.GetFileNameWithoutExtension(name) == "active";
+        if (call.Caller?.Role == KeyRole.Collector && !isToMeasure)
+        {
+            throw ApiCall.Refuse(403, "a collector's key may download only the active set and its exports.");
+        }
+
         var path = experiment.Manifest.FindExport(name)
             ?? (
                 Names.IsPart(name) && await Tables.FindAsync(experiment, name) is not null
@@ -44,17 +52,19 @@ internal static class DownloadHandlers
             return;
         }
 
-        string? problem = null;
-        await Journal.UpdateAsync(experiment.Store, journal =>
+        if (experiment.Manifest.Exports.Contains(path))
         {
-            problem = journal.DownloadProblem;
-            return journal with
-            {
-                Downloads = problem is null ? [.. journal.Downloads.Union([name])] : journal.Downloads,
-                DownloadProblem = null,
-            };
-        });
-        await (problem is null ? call.WakeAsync(call.Id) : throw new InvalidDataException(problem));
+            throw new FileNotFoundException($"{path} is missing from the experiment.");
+        }
+
+        if (await Downloads.TakeProblemAsync(experiment, name) is { } problem)
+        {
+            throw new InvalidDataException(problem);
+        }
+
+        await call.StartDownload(
+            new(call.Id, experiment.Manifest.Version, name, await Tables.CountPartsAsync(experiment, name))
+        );
         call.Response.StatusCode = 202;
         await call.SendJsonAsync(new DownloadUrl(null, null));
     }
@@ -69,7 +79,7 @@ internal static class DownloadHandlers
         var path = experiment.Manifest.FindExport(call.RouteValue("name"))
             ?? throw ApiCall.Refuse(404, $"the manifest lists no export {Table.Quote(call.RouteValue("name"))}.");
         call.Response.Headers.ContentDisposition = $"attachment; filename=\"{call.Id}-{Path.GetFileName(path)}\"";
-        await call.SendAsync(path, (await experiment.Store.ReadAsync(path)).ToArray());
+        await call.SendAsync(path, (await experiment.ReadHandoutAsync(path)).ToArray());
     }
 
     private static async Task SendTableAsync(ApiCall call, string name)

@@ -51,6 +51,12 @@ internal static class ExperimentHandlers
                 $"experiment '{call.Id}' exists with other settings. Amend it, or choose a new id."
             ),
         };
+        if (call.Response.StatusCode == 201)
+        {
+            // A key that was made while an experiment of this name was being deleted must not open the new one.
+            await store.DeleteFolderAsync(Layout.Keys);
+        }
+
         call.Response.Headers.Location = $"/{Routes.Prefix}/{Routes.ExperimentsPath}/{call.Id}";
         await call.WakeAsync(call.Id);
         await GetAsync(call);

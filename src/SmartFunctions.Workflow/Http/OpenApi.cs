@@ -8,6 +8,7 @@ using SmartFunctions.Experiments.Closing;
 using SmartFunctions.Experiments.Corrections;
 using SmartFunctions.Experiments.Settings;
 using SmartFunctions.Experiments.State;
+using SmartFunctions.Workflow.Keys;
 
 namespace SmartFunctions.Workflow.Http;
 
@@ -26,7 +27,14 @@ internal static class OpenApi
         {
             ["openapi"] = "3.1.0",
             ["info"] = new JsonObject { ["title"] = "SmartFunctions", ["version"] = "1" },
-            ["servers"] = new JsonArray(new JsonObject { ["url"] = $"/{Routes.Prefix}" }),
+            ["servers"] = new JsonArray(
+                new JsonObject { ["url"] = $"/{Routes.Prefix}" },
+                new JsonObject
+                {
+                    ["url"] = $"/{Routes.Prefix}/{Routes.KeyedPrefix}",
+                    ["description"] = "For an experiment's own keys.",
+                }
+            ),
             ["security"] = new JsonArray(new JsonObject { ["key"] = new JsonArray() }),
             ["paths"] = Object(
                 Routes.All.Values.GroupBy(route => route.Template),
@@ -41,7 +49,7 @@ internal static class OpenApi
                     {
                         ["type"] = "apiKey",
                         ["in"] = "header",
-                        ["name"] = "x-functions-key",
+                        ["name"] = ApiCall.KeyHeader,
                     },
                 },
                 ["schemas"] = new JsonObject
@@ -56,6 +64,10 @@ internal static class OpenApi
                     ["Coverage"] = Schema<StagePreview>(),
                     ["UploadUrl"] = Schema<UploadUrl>(),
                     ["DownloadUrl"] = Schema<DownloadUrl>(),
+                    ["Files"] = new JsonObject { ["type"] = "array", ["items"] = Schema<LastingFile>() },
+                    ["KeyRequest"] = Schema<KeyRequest>(),
+                    ["Key"] = Schema<KeyInfo>("Key"),
+                    ["Keys"] = new JsonObject { ["type"] = "array", ["items"] = Reference("Key") },
                     ["Problem"] = Schema<Problem>(),
                 },
             },
@@ -81,7 +93,7 @@ internal static class OpenApi
                 ["schema"] =
                     name == "format"
                         ? new JsonObject { ["type"] = "string", ["enum"] = new JsonArray("csv", "parquet") }
-                        : new JsonObject { ["type"] = name == "version" ? "integer" : "boolean" },
+                        : new JsonObject { ["type"] = name is "version" or "keep" ? "integer" : "boolean" },
             })
         );
 

@@ -1,3 +1,4 @@
+using SmartFunctions.Workflow.Keys;
 using SmartFunctions.Workflow.Triggers;
 
 namespace SmartFunctions.Workflow.Http;
@@ -27,12 +28,23 @@ internal sealed record Route(
     public string[] Query { get; init; } = [];
 
     public bool NeedsKey { get; init; } = true;
+
+    /// <summary>The roles whose keys may call it. Without any, it is for owners alone.</summary>
+    public KeyRole[] Roles { get; init; } = [];
 }
 
 /// <summary>The API. <c>smart serve</c>, the Functions app and the OpenAPI description all follow this table.</summary>
 internal static class Routes
 {
     public const string Prefix = "api";
+
+    /// <summary>
+    /// All routes are served under this too, for an experiment's own keys. The Functions host admits only its own keys
+    /// to the others.
+    /// </summary>
+    public const string KeyedPrefix = "keyed";
+
+    public const string KeyedPath = KeyedPrefix + "/{*rest}";
 
     public const string ExperimentsPath = "experiments";
     public const string ExperimentPath = "experiments/{id}";
@@ -53,8 +65,18 @@ internal static class Routes
     public const string ClosePath = ExperimentPath + "/stages/{n}/close";
     public const string PartPath = ExperimentPath + "/stages/{n}/parts/{name}";
     public const string UploadUrlPath = PartPath + "/upload-url";
+    public const string CleanPath = ExperimentPath + "/clean";
+    public const string FilesPath = ExperimentPath + "/files";
+    public const string FilePath = FilesPath + "/{name}";
+    public const string FileUploadUrlPath = FilePath + "/upload-url";
+    public const string KeysPath = ExperimentPath + "/keys";
+    public const string KeyPath = KeysPath + "/{key}";
     public const string PagePath = "ui";
     public const string OpenApiPath = "openapi.json";
+
+    private static readonly KeyRole[] Collectors = [KeyRole.Collector],
+        Readers = [KeyRole.Reader],
+        Both = [KeyRole.Collector, KeyRole.Reader];
 
     public static IReadOnlyDictionary<string, Route> All { get; } =
         new Route[]
@@ -88,7 +110,10 @@ internal static class Routes
                 "Manifest",
                 "The manifest and what it waits for, with an ETag.",
                 ExperimentHandlers.GetAsync
-            ),
+            )
+            {
+                Roles = Both,
+            },
             new(
                 "CancelExperiment",
                 "POST",
@@ -155,7 +180,10 @@ internal static class Routes
                 "*/*",
                 "One of the manifest's exports, by its file name.",
                 DownloadHandlers.ExportAsync
-            ),
+            )
+            {
+                Roles = Both,
+            },
             new(
                 "GetCoverage",
                 "GET",
@@ -164,7 +192,10 @@ internal static class Routes
                 "Coverage",
                 "How many active units the open stage's files have a value for.",
                 StageHandlers.CoverageAsync
-            ),
+            )
+            {
+                Roles = Both,
+            },
             new(
                 "InspectFiles",
                 "POST",
@@ -175,6 +206,7 @@ internal static class Routes
                 AccountHandlers.InspectAsync
             )
             {
+                Roles = Both,
                 Takes = "multipart/form-data",
             },
             new(
@@ -185,7 +217,10 @@ internal static class Routes
                 "Account",
                 "How a closed stage read its files, or how the open one would read those that it has.",
                 AccountHandlers.GetAsync
-            ),
+            )
+            {
+                Roles = Both,
+            },
             new(
                 "GetActiveSet",
                 "GET",
@@ -196,10 +231,12 @@ internal static class Routes
                 DownloadHandlers.ActiveAsync
             )
             {
+                Roles = Both,
                 Query = ["format"],
             },
             new("GetResults", "GET", ResultsPath, 200, "text/csv", "One row per unit.", DownloadHandlers.ResultsAsync)
             {
+                Roles = Readers,
                 Query = ["format"],
             },
             new(
@@ -212,6 +249,7 @@ internal static class Routes
                 DownloadHandlers.NewsAsync
             )
             {
+                Roles = Readers,
                 Query = ["format"],
             },
             new(
@@ -224,9 +262,13 @@ internal static class Routes
                 DownloadHandlers.SourcesAsync
             )
             {
+                Roles = Readers,
                 Query = ["format"],
             },
-            new("GetReport", "GET", ReportPath, 200, "text/html", "The report.", DownloadHandlers.ReportAsync),
+            new("GetReport", "GET", ReportPath, 200, "text/html", "The report.", DownloadHandlers.ReportAsync)
+            {
+                Roles = Readers,
+            },
             new(
                 "PutPart",
                 "PUT",
@@ -237,6 +279,7 @@ internal static class Routes
                 StageHandlers.PutPartAsync
             )
             {
+                Roles = Collectors,
                 Takes = "application/octet-stream",
             },
             new(
@@ -247,7 +290,10 @@ internal static class Routes
                 "Part",
                 "Removes a file or marker from a stage that has not closed.",
                 StageHandlers.DeletePartAsync
-            ),
+            )
+            {
+                Roles = Collectors,
+            },
             new(
                 "CreateUploadUrl",
                 "POST",
@@ -256,7 +302,10 @@ internal static class Routes
                 "UploadUrl",
                 "A short-lived URL that writes this one file straight to storage.",
                 StageHandlers.UploadUrlAsync
-            ),
+            )
+            {
+                Roles = Collectors,
+            },
             new(
                 "CloseStage",
                 "POST",
@@ -267,6 +316,7 @@ internal static class Routes
                 StageHandlers.CloseAsync
             )
             {
+                Roles = Collectors,
                 Query = ["force", "queue"],
             },
             new(
@@ -277,6 +327,105 @@ internal static class Routes
                 "DownloadUrl",
                 "A short-lived URL that reads a table or an export from storage. Until it is written, 202.",
                 DownloadHandlers.DownloadUrlAsync
+            )
+            {
+                Roles = Both,
+            },
+            new(
+                "CleanExperiment",
+                "POST",
+                CleanPath,
+                200,
+                "Change",
+                "Removes the files that only an undo of old stages needs.",
+                CorrectionHandlers.CleanAsync
+            )
+            {
+                Query = ["preview", "version", "keep", "inbox"],
+            },
+            new(
+                "ListFiles",
+                "GET",
+                FilesPath,
+                200,
+                "Files",
+                "The lasting files, of which a copy is made.",
+                FileHandlers.ListAsync
+            )
+            {
+                Roles = Readers,
+            },
+            new(
+                "GetFile",
+                "GET",
+                FilePath,
+                200,
+                "application/octet-stream",
+                "One of them, with ~ for each / in its path.",
+                FileHandlers.GetAsync
+            )
+            {
+                Roles = Readers,
+            },
+            new(
+                "ClearFiles",
+                "DELETE",
+                FilesPath,
+                200,
+                "Files",
+                "Removes what an unfinished copy has left under a name that no experiment has.",
+                FileHandlers.ClearAsync
+            ),
+            new(
+                "PutFile",
+                "PUT",
+                FilePath,
+                201,
+                "Part",
+                "Copies a file in. manifest.json comes last, and makes the experiment exist.",
+                FileHandlers.PutAsync
+            )
+            {
+                Takes = "application/octet-stream",
+            },
+            new(
+                "CreateFileUploadUrl",
+                "POST",
+                FileUploadUrlPath,
+                200,
+                "UploadUrl",
+                "A short-lived URL that writes such a file straight to storage.",
+                FileHandlers.UploadUrlAsync
+            ),
+            new(
+                "CreateKey",
+                "POST",
+                KeysPath,
+                201,
+                "Key",
+                "Makes a key for this experiment and one role. It is shown only here.",
+                KeyHandlers.CreateAsync
+            )
+            {
+                Takes = "KeyRequest",
+            },
+            new(
+                "ListKeys",
+                "GET",
+                KeysPath,
+                200,
+                "Keys",
+                "The experiment's keys, without their secrets.",
+                KeyHandlers.ListAsync
+            ),
+            new(
+                "RevokeKey",
+                "DELETE",
+                KeyPath,
+                200,
+                "Key",
+                "Revokes the key with this id, at once.",
+                KeyHandlers.RevokeAsync
             ),
             new(
                 "GetTriggers",

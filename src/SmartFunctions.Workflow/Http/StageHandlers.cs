@@ -22,6 +22,7 @@ internal static class StageHandlers
     {
         var path = PartPath(call);
         var experiment = await call.OpenAsync();
+        await SignAsync(call);
         await call
             .Storage.Inbox(call.Id)
             .Blob(path)
@@ -54,6 +55,7 @@ internal static class StageHandlers
         var path = PartPath(call);
         var expires = DateTimeOffset.UtcNow + ExperimentStorage.UrlLifetime;
         await call.OpenAsync();
+        await SignAsync(call);
         await call.SendJsonAsync(new UploadUrl(await call.Storage.UploadUrlAsync(call.Id, path, expires), expires));
     }
 
@@ -82,6 +84,7 @@ internal static class StageHandlers
         }
         else
         {
+            await SignAsync(call);
             if (call.Flag("force"))
             {
                 await call.Storage.Inbox(call.Id).WriteAsync(StageInbox.Folder(stage) + PartName.Force, default);
@@ -121,7 +124,16 @@ internal static class StageHandlers
         return new StageInbox(experiment, listing.Current, (await Journal.ReadAsync(experiment.Store)).Refusals).Files;
     }
 
-    private static string PartPath(ApiCall call) => StageInbox.Folder(call.Stage) + Names.Part(call.RouteValue("name"));
+    /// <summary>Leaves the id of the caller's key with the stage, before anything that might close it.</summary>
+    private static Task SignAsync(ApiCall call) =>
+        call.Caller?.Key is { } key
+            ? call.Storage.Inbox(call.Id).WriteAsync(StageInbox.Folder(call.Stage) + PartName.By + key, default)
+            : Task.CompletedTask;
+
+    private static string PartPath(ApiCall call) =>
+        Names.Part(call.RouteValue("name")) is var name && !name.StartsWith(PartName.By, StringComparison.Ordinal)
+            ? StageInbox.Folder(call.Stage) + name
+            : throw ApiCall.Refuse(403, $"only the server writes the {PartName.By} markers, which record the keys.");
 
     private static Part Describe(ApiCall call, string path) =>
         new($"{ExperimentStorage.InboxContainer}/{call.Id}/{path}");

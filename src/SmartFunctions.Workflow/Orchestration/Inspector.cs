@@ -3,6 +3,7 @@ using SmartFunctions.Experiments.Closing;
 using SmartFunctions.Experiments.Corrections;
 using SmartFunctions.Experiments.Pipeline;
 using SmartFunctions.Experiments.State;
+using SmartFunctions.Experiments.Storage;
 using SmartFunctions.Reports;
 
 namespace SmartFunctions.Workflow.Orchestration;
@@ -14,7 +15,7 @@ internal sealed class Inspector(
     ExperimentStorage storage,
     StageStarter starter,
     Webhook webhook,
-    Downloads downloads,
+    Watchdog watchdog,
     Telemetry telemetry
 )
 {
@@ -24,18 +25,11 @@ internal sealed class Inspector(
     /// <summary>A deletion waits this many tries for the webhook, which take seven seconds.</summary>
     private const int TriesBeforeDeleting = 4;
 
-    /// <summary>This many failures in a row are no passing fault of storage.</summary>
-    public const int FailuresBeforeAlert = 5;
-
     public async Task<NextMove> InspectAsync(Cycle cycle)
     {
-        if (cycle is { Failures: >= FailuresBeforeAlert, Failure: { } lasting })
+        if (cycle.Failure is { } failure)
         {
-            telemetry.KeepsFailing(cycle.Experiment, cycle.Failures, lasting);
-        }
-        else if (cycle.Failure is { } failure)
-        {
-            telemetry.Failed(cycle.Experiment, failure);
+            await NoteAsync(cycle, failure);
         }
 
         // A step of an earlier attempt may write the journal meanwhile. The inspection then starts again from that.
@@ -48,7 +42,7 @@ internal sealed class Inspector(
                 return await DeleteAsync(experiment, stored);
             }
 
-            var journal = await downloads.BuildAsync(experiment, await FollowUpAsync(experiment, stored));
+            var journal = await FollowUpAsync(experiment, stored);
             delivery = await webhook.DeliverAsync(experiment, delivery ?? journal.Delivery);
             var (move, updated) = await ApplyRuleAsync(experiment, journal with { Delivery = delivery }, cycle.Failure);
             if (await stored.TryReplaceAsync(experiment.Store, updated))
@@ -70,6 +64,16 @@ internal sealed class Inspector(
         return new NextMove(Finished: true);
     }
 
+    /// <summary>Shows a failed cycle in the status. Storage itself may be what fails, and the log must still say so.</summary>
+    private async Task NoteAsync(Cycle cycle, string failure)
+    {
+        watchdog.Log(cycle.Experiment, cycle.Failures, failure);
+        if (await storage.TryOpenAsync(cycle.Experiment) is { } experiment)
+        {
+            await Watchdog.NoteAsync(experiment, failure, noted => Math.Max(noted, cycle.Failures));
+        }
+    }
+
     private static string Closing(Attempt attempt, string? failure) =>
         $"stage {attempt.Stage} to finish closing{(failure is null ? "" : $". The last try failed: {failure}")}";
 
@@ -80,9 +84,14 @@ internal sealed class Inspector(
     private async Task<NextMove> DeleteAsync(Experiment experiment, Journal journal)
     {
         var before =
-            journal.Version == experiment.Manifest.Version ? journal.Delivery : new Delivery(journal.Delivery.Done);
+            journal.Version == experiment.Manifest.Version
+                ? journal.Delivery
+                : new Delivery(journal.Delivery.Done, Gone: journal.Delivery.Gone);
         var delivery = await webhook.DeliverAsync(experiment, before);
-        if (delivery is { RetryAt: { } retryAt, Failures: < TriesBeforeDeleting })
+        if (
+            delivery is { RetryAt: { } retryAt, Failures: < TriesBeforeDeleting }
+            && retryAt < DateTimeOffset.UtcNow + Webhook.Patience
+        )
         {
             await journal.TryReplaceAsync(
                 experiment.Store,
@@ -92,6 +101,7 @@ internal sealed class Inspector(
         }
 
         await storage.Inbox(experiment.Id).DeleteFolderAsync("");
+        await experiment.Store.DeleteFolderAsync(Layout.Keys);
         await Deletion.PurgeAsync(experiment.Store);
         return new NextMove(Finished: true);
     }
@@ -108,7 +118,12 @@ internal sealed class Inspector(
         if (!isCurrent)
         {
             await Scratch.ClearSpentAsync(experiment.Store, experiment.Manifest);
-            journal = new Journal { Version = experiment.Manifest.Version, Delivery = journal.Delivery };
+            journal = new Journal
+            {
+                Version = experiment.Manifest.Version,
+                Delivery = journal.Delivery,
+                Setback = journal.Setback,
+            };
         }
 
         var problem = await Report.TryWriteAsync(experiment);
@@ -157,6 +172,9 @@ internal sealed class Inspector(
         var retryAt = journal.Delivery.RetryAt;
         var wakeAt = new[] { ruling.Until, retryAt }.Min();
         var move = new NextMove(start.Attempt, wakeAt, Finished: !experiment.IsCollecting && retryAt is null);
-        return (move, start.Journal with { Refusals = inbox.Refusals, Status = status });
+
+        // Nothing is failing once the stage waits for its collector again.
+        var setback = start.Attempt is null ? null : journal.Setback;
+        return (move, start.Journal with { Refusals = inbox.Refusals, Status = status, Setback = setback });
     }
 }

@@ -10,19 +10,38 @@ namespace SmartFunctions.Workflow.Orchestration;
 internal sealed record Start(Journal Journal, Attempt? Attempt = null);
 
 /// <summary>Examines the files in a stage's inbox, and plans an attempt when the closing rule allows one.</summary>
-internal sealed class StageStarter(ExperimentStorage storage, WorkflowOptions options, Telemetry telemetry)
+internal sealed class StageStarter(
+    ExperimentStorage storage,
+    WorkflowOptions options,
+    Watchdog watchdog,
+    Telemetry telemetry
+)
 {
     public async Task<Start> TryStartAsync(Experiment experiment, StageInbox inbox, Journal journal, DateTimeOffset now)
     {
         var readiness = inbox.Rule(now).Readiness;
-        var occasion = inbox.Occasion(needsEveryUnit: readiness == Readiness.IfCovered);
-        var id = Planner.IdOf(inbox.Files, occasion);
+        var id = Planner.IdOf(inbox.Files, inbox.Occasion(needsEveryUnit: readiness == Readiness.IfCovered));
         var isKnownShort = readiness != Readiness.Close && id == journal.NotEnough;
         if (inbox.IsBlocked || inbox.Files.Length == 0 || isKnownShort)
         {
             return new Start(journal);
         }
 
+        var title = $"examining the files of stage {experiment.Manifest.Stage}";
+        return await watchdog.RunAsync(experiment, id, title, token =>
+            PlanAsync(experiment, inbox, journal, readiness, token)
+        ) ?? new Start(journal);
+    }
+
+    private async Task<Start> PlanAsync(
+        Experiment experiment,
+        StageInbox inbox,
+        Journal journal,
+        Readiness readiness,
+        CancellationToken abandoned
+    )
+    {
+        var occasion = inbox.Occasion(needsEveryUnit: readiness == Readiness.IfCovered);
         var planner = new Planner(experiment, storage.Opener(experiment.Id), options.SmallRows);
         try
         {
@@ -30,7 +49,7 @@ internal sealed class StageStarter(ExperimentStorage storage, WorkflowOptions op
             var outlines = planner.Examine(inbox.Files);
             if (readiness == Readiness.Wait || (occasion.NeedsEveryUnit && HasTooFewRows(experiment, outlines)))
             {
-                return new Start(journal with { NotEnough = id });
+                return new Start(journal with { NotEnough = Planner.IdOf(inbox.Files, occasion) });
             }
 
             journal = journal with { Hashes = planner.Hash(inbox.Files, journal.Hashes) };
@@ -42,7 +61,7 @@ internal sealed class StageStarter(ExperimentStorage storage, WorkflowOptions op
                 return Refuse(error, occasion with { Firm = true });
             }
 
-            var scratch = new Scratch(experiment.Store, planned.Attempt);
+            var scratch = new Scratch(storage.Store(experiment.Id, abandoned), planned.Attempt);
             await scratch.ShareAsync(Slots.Plan.Name, Slots.Plan.ToBytes(planned.Plan));
             return new Start(journal, planned.Attempt);
         }

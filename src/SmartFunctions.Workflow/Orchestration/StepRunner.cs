@@ -1,6 +1,7 @@
 using Azure;
 using SmartFunctions.Core;
 using SmartFunctions.Core.Engine;
+using SmartFunctions.Experiments;
 using SmartFunctions.Experiments.Closing;
 using SmartFunctions.Experiments.Pipeline;
 
@@ -10,13 +11,23 @@ namespace SmartFunctions.Workflow.Orchestration;
 /// The activity that runs the steps of a stage. Bad input is recorded and ends the attempt; any other failure is
 /// thrown, to be tried again.
 /// </summary>
-internal sealed class StepRunner(ExperimentStorage storage, Telemetry telemetry)
+internal sealed class StepRunner(ExperimentStorage storage, Watchdog watchdog, Telemetry telemetry)
 {
     public async Task<bool> RunAsync(StepRequest request)
     {
+        var (attempt, _, step, index) = request;
+        var title = step is null ? $"closing stage {attempt.Stage}" : $"step {step} {index} of stage {attempt.Stage}";
+        return await storage.TryOpenAsync(attempt.Experiment, evenIfDamaged: true) is { IsCollecting: true } experiment
+            && await watchdog.RunAsync(experiment, $"{attempt.Id}-{step}-{index}", title, token =>
+                RunAsync(request, token)
+            );
+    }
+
+    private async Task<bool> RunAsync(StepRequest request, CancellationToken abandoned)
+    {
         var id = request.Attempt.Experiment;
         if (
-            await storage.TryOpenAsync(id) is not { } experiment
+            await Experiment.TryOpenAsync(storage.Store(id, abandoned), id) is not { } experiment
             || await StageRun.OpenAsync(experiment, request.Attempt, storage.Opener(id)) is not { } run
         )
         {

@@ -1,5 +1,6 @@
 using System.Buffers.Text;
 using System.Globalization;
+using System.Net;
 using System.Security.Cryptography;
 using System.Text;
 using SmartFunctions.Core.Snapshot;
@@ -20,6 +21,9 @@ internal sealed class Webhook(WorkflowOptions options, Telemetry telemetry) : ID
 
     // Waits double from a second up to an hour, so this many tries span half a day.
     private const int MostTries = 24;
+
+    /// <summary>A receiver may ask for a pause of up to a day.</summary>
+    private const int LongestAskedSeconds = 86_400;
 
     /// <summary>The least that Standard Webhooks recommends.</summary>
     public static readonly TimeSpan Patience = TimeSpan.FromSeconds(15);
@@ -42,29 +46,49 @@ internal sealed class Webhook(WorkflowOptions options, Telemetry telemetry) : ID
             return new Delivery(latest);
         }
 
+        var receiver = Stamp.Checksum(Encoding.UTF8.GetBytes(url.AbsoluteUri));
+        if (delivery.Gone == receiver)
+        {
+            return delivery with { Done = latest };
+        }
+
         while (delivery.Done < latest && !(delivery.RetryAt > DateTimeOffset.UtcNow))
         {
             var version = delivery.Done + 1;
             var manifest = version == latest ? experiment.Manifest : await EarlierAsync(experiment, version);
-            if (manifest is null || (options.Objection(url) ?? await SendAsync(url, manifest)) is not { } problem)
+            var failure =
+                manifest is null ? null
+                : options.Objection(url) is { } objection ? new Failure(objection)
+                : await SendAsync(url, manifest);
+            if (failure is not var (problem, asked, isGone))
             {
                 delivery = new Delivery(version);
                 continue;
             }
 
             telemetry.Failed(experiment.Id, $"webhook: {problem}");
+            var pause = Math.Max(
+                Math.Min(1 << delivery.Failures, 3600),
+                Math.Min(asked.TotalSeconds, LongestAskedSeconds)
+            );
             delivery =
-                delivery.Failures + 1 < MostTries
+                isGone
+                    ? new Delivery(
+                        latest,
+                        Problem: $"No more events are sent until the webhook is amended: {problem}",
+                        Gone: receiver
+                    )
+                : delivery.Failures + 1 < MostTries
                     ? new Delivery(
                         delivery.Done,
                         delivery.Failures + 1,
-                        DateTimeOffset.UtcNow.AddSeconds(Math.Min(1 << delivery.Failures, 3600)),
+                        DateTimeOffset.UtcNow.AddSeconds(pause),
                         $"Event {version} will be sent again: {problem}"
                     )
-                    : new Delivery(
-                        latest,
-                        Problem: $"Events {version} to {latest} were given up after {MostTries} tries: {problem}"
-                    );
+                : new Delivery(
+                    latest,
+                    Problem: $"Events {version} to {latest} were given up after {MostTries} tries: {problem}"
+                );
         }
 
         return delivery;
@@ -85,9 +109,11 @@ internal sealed class Webhook(WorkflowOptions options, Telemetry telemetry) : ID
     /// <summary>
     /// Returns why the event was not accepted, or null. The headers follow the Standard Webhooks scheme.
     /// </summary>
-    private async Task<string?> SendAsync(Uri url, Manifest manifest)
+    private async Task<Failure?> SendAsync(Uri url, Manifest manifest)
     {
-        var id = $"{manifest.Experiment}-{manifest.Version}";
+        // An experiment that is made again, or restored, repeats its versions. An event of format 1 or 2 keeps its id.
+        var moment = manifest.FormatVersion < 3 ? "" : $"-{manifest.OpenedAt.UtcTicks:x}";
+        var id = $"{manifest.Experiment}-{manifest.Version}{moment}";
         var body = Json.Write(
             new
             {
@@ -102,24 +128,18 @@ internal sealed class Webhook(WorkflowOptions options, Telemetry telemetry) : ID
             }
         );
         var time = DateTimeOffset.UtcNow.ToUnixTimeSeconds().ToString(CultureInfo.InvariantCulture);
-        var secret = options.WebhookSecret!;
-        var isStandard =
-            secret.StartsWith(StandardPrefix, StringComparison.Ordinal)
-            && Base64.IsValid(secret.AsSpan(StandardPrefix.Length));
-        var key = isStandard
-            ? Convert.FromBase64String(secret[StandardPrefix.Length..])
-            : Encoding.UTF8.GetBytes(secret);
+        string[] secrets = [.. new[] { options.WebhookSecret, options.OldWebhookSecret }.OfType<string>()];
 
         // Dots separate the signed parts, so the standard allows none in an id. No experiment's name has a tilde.
-        var messageId = isStandard ? id.Replace('.', '~') : id;
-        var signature = HMACSHA256.HashData(key, (byte[])[.. Encoding.UTF8.GetBytes($"{messageId}.{time}."), .. body]);
+        var messageId = IsStandard(secrets[0]) ? id.Replace('.', '~') : id;
+        byte[] signed = [.. Encoding.UTF8.GetBytes($"{messageId}.{time}."), .. body];
         using var request = new HttpRequestMessage(HttpMethod.Post, url)
         {
             Headers =
             {
                 { "webhook-id", messageId },
                 { "webhook-timestamp", time },
-                { "webhook-signature", $"v1,{Convert.ToBase64String(signature)}" },
+                { "webhook-signature", string.Join(' ', secrets.Select(secret => Sign(signed, secret))) },
             },
             Content = new ByteArrayContent(body)
             {
@@ -129,11 +149,34 @@ internal sealed class Webhook(WorkflowOptions options, Telemetry telemetry) : ID
         try
         {
             using var response = await http.SendAsync(request, HttpCompletionOption.ResponseHeadersRead);
-            return response.IsSuccessStatusCode ? null : $"the receiver answered {(int)response.StatusCode}.";
+            var asked = response.Headers.RetryAfter?.Delta
+                ?? (response.Headers.RetryAfter?.Date - DateTimeOffset.UtcNow);
+            return response.IsSuccessStatusCode
+                ? null
+                : new(
+                    $"the receiver answered {(int)response.StatusCode}.",
+                    asked ?? default,
+                    response.StatusCode == HttpStatusCode.Gone
+                );
         }
         catch (Exception error) when (error is HttpRequestException or TaskCanceledException)
         {
-            return error.Message;
+            return new(error.Message);
         }
     }
+
+    private static bool IsStandard(string secret) =>
+        secret.StartsWith(StandardPrefix, StringComparison.Ordinal)
+        && Base64.IsValid(secret.AsSpan(StandardPrefix.Length));
+
+    private static string Sign(byte[] message, string secret)
+    {
+        var key = IsStandard(secret)
+            ? Convert.FromBase64String(secret[StandardPrefix.Length..])
+            : Encoding.UTF8.GetBytes(secret);
+        return $"v1,{Convert.ToBase64String(HMACSHA256.HashData(key, message))}";
+    }
+
+    /// <summary>Why an event was not accepted, the pause that the receiver asks for, and whether it wants no more.</summary>
+    private sealed record Failure(string Problem, TimeSpan RetryAfter = default, bool IsGone = false);
 }

@@ -18,6 +18,9 @@ internal sealed class Wakeups(ExperimentStorage storage, QueueClient queue, Tele
 {
     public const string CloseQueue = "close-requests";
 
+    /// <summary>How Event Grid's subject begins for a path in the inbox.</summary>
+    private const string InboxSubject = $"/blobServices/default/containers/{ExperimentStorage.InboxContainer}/blobs/";
+
     /// <summary>A blob was written at this path in the inbox container.</summary>
     public async Task BlobArrivedAsync(string path, Wake wake)
     {
@@ -32,7 +35,7 @@ internal sealed class Wakeups(ExperimentStorage storage, QueueClient queue, Tele
     public async Task EnqueueCloseAsync(string id, int stage)
     {
         await queue.CreateIfNotExistsAsync();
-        await queue.SendMessageAsync(JsonSerializer.Serialize(new CloseRequest(id, stage), JsonSerializerOptions.Web));
+        await queue.SendMessageAsync(JsonSerializer.Serialize(new { experiment = id, stage }));
     }
 
     /// <summary>Stores a close request as a marker, so that it outlives any event.</summary>
@@ -44,7 +47,7 @@ internal sealed class Wakeups(ExperimentStorage storage, QueueClient queue, Tele
 
     /// <summary>
     /// Handles a queue message, plain or in Base64. It must name its stage, so that a second delivery cannot close the
-    /// next one.
+    /// next one. Event Grid's news of a rename comes this way too, since the blob trigger cannot read it.
     /// </summary>
     public async Task CloseMessageAsync(string message, Wake wake)
     {
@@ -60,6 +63,12 @@ internal sealed class Wakeups(ExperimentStorage storage, QueueClient queue, Tele
         catch (JsonException error)
         {
             throw new InputException(Form, error);
+        }
+
+        if (request?.Subject is { } subject && subject.StartsWith(InboxSubject, StringComparison.Ordinal))
+        {
+            await BlobArrivedAsync(subject[InboxSubject.Length..], wake);
+            return;
         }
 
         if (request is not { Experiment: { } id, Stage: >= 1 })
@@ -109,5 +118,5 @@ internal sealed class Wakeups(ExperimentStorage storage, QueueClient queue, Tele
             }
         );
 
-    private sealed record CloseRequest(string? Experiment, int Stage);
+    private sealed record CloseRequest(string? Experiment, int Stage, string? Subject = null);
 }

@@ -1,5 +1,6 @@
 using System.Text.Json;
 using Azure.Storage.Queues;
+using SmartFunctions.Experiments.Storage;
 using SmartFunctions.Workflow.Http;
 using SmartFunctions.Workflow.Triggers;
 
@@ -67,6 +68,28 @@ public sealed class FunctionsAppTests(PublishedApp app) : IClassFixture<Publishe
     }
 
     [Fact]
+    public Task Each_key_opens_the_routes_of_its_role_and_no_others() => KeyTour.RunAsync(rig, "api/keyed");
+
+    [Fact]
+    public async Task Event_Grids_news_of_a_rename_closes_a_stage_through_the_queue()
+    {
+        var queue = new QueueClient(rig.Connection, Wakeups.CloseQueue);
+        await queue.CreateIfNotExistsAsync();
+        await rig.CreateAsync("renamed", """{"noise": "gaussian"}""");
+        await Wait.ForAsync(() => rig.Storage.Store("renamed").TryReadJsonAsync<object>(Layout.Status), () => rig.Log);
+        await rig.DeliverAsync("renamed", 1, await Standard.Lab(1, null));
+
+        var news =
+            """
+            {"eventType": "Microsoft.Storage.BlobRenamed", "data": {"api": "RenameFile"},
+             "subject": "/blobServices/default/containers/inbox/blobs/renamed/stage-1/_SUCCESS"}
+            """u8.ToArray();
+        await queue.SendMessageAsync(Convert.ToBase64String(news));
+
+        Assert.Equal(3000, (await rig.ClosedAsync("renamed", 1)).Counts.Units);
+    }
+
+    [Fact]
     public void The_HTTP_functions_are_exactly_the_routes()
     {
         var declared = JsonElement
@@ -84,6 +107,7 @@ public sealed class FunctionsAppTests(PublishedApp app) : IClassFixture<Publishe
                 .All.Values.Select(route =>
                     $"{route.Name} {route.Method.ToLowerInvariant()} {route.Template} {(route.NeedsKey ? "Function" : "Anonymous")}"
                 )
+                .Append($"Keyed get {Routes.KeyedPath} Anonymous")
                 .Order(),
             declared.Order()
         );

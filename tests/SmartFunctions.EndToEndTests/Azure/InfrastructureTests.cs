@@ -44,7 +44,12 @@ public partial class InfrastructureTests
         Assert.True(read.Remove("AzureWebJobsStorage") && !given.Contains("AzureWebJobsStorage"));
         Assert.Subset(
             given,
-            read.Concat([WorkflowOptions.AllowListSetting, WorkflowOptions.SecretSetting]).ToHashSet()
+            read.Concat([
+                    WorkflowOptions.AllowListSetting,
+                    WorkflowOptions.SecretSetting,
+                    WorkflowOptions.OldSecretSetting,
+                ])
+                .ToHashSet()
         );
         Assert.False(
             (await OfTypeAsync("Microsoft.Storage/storageAccounts"))
@@ -119,13 +124,31 @@ public partial class InfrastructureTests
             .GetProperty("perInstanceConcurrency")
             .GetInt32();
 
-        // The host and the worker may each hold a body, and need half of the memory for themselves.
+        // Four bodies of 96 MB have filled an instance. The host and the worker need half of it for themselves.
         Assert.InRange(
-            2 * requests * SmartFunctions.Workflow.Http.StageHandlers.MostPartBytes,
+            5 * requests * SmartFunctions.Workflow.Http.StageHandlers.MostPartBytes,
             1,
             scale.GetProperty("instanceMemoryMB").GetInt64() << 19
         );
         Assert.Contains("'durable'", scale.GetProperty("alwaysReady").GetString(), StringComparison.Ordinal);
+    }
+
+    [Fact]
+    public async Task A_hierarchical_namespace_sends_its_renames_to_the_queue_and_a_step_ends_before_the_host_ends_it()
+    {
+        var account = (await OfTypeAsync("Microsoft.Storage/storageAccounts")).Single().GetProperty("properties");
+        Assert.Contains(
+            "hierarchicalNamespace",
+            account.GetProperty("isHnsEnabled").GetString(),
+            StringComparison.Ordinal
+        );
+        var renames = (await OfTypeAsync("Microsoft.EventGrid/systemTopics/eventSubscriptions")).Single().ToString();
+        Assert.All(["BlobRenamed", Wakeups.CloseQueue], name =>
+            Assert.Contains(name, renames, StringComparison.Ordinal)
+        );
+        Assert.True(
+            new WorkflowOptions([], null).StepTimeout < Host.GetProperty("functionTimeout").Deserialize<TimeSpan>()
+        );
     }
 
     [Fact]

@@ -2,6 +2,7 @@ using System.Collections.Concurrent;
 using System.Text.RegularExpressions;
 using Microsoft.Playwright;
 using SmartFunctions.Cli.Hosting;
+using SmartFunctions.Experiments.Storage;
 using static Microsoft.Playwright.Assertions;
 
 namespace SmartFunctions.EndToEndTests.Product;
@@ -40,12 +41,33 @@ public class LivePageTests
             request.Contains("secret", StringComparison.Ordinal)
             || request.Contains("x/results", StringComparison.Ordinal)
         );
-        Assert.Contains(
-            "sig=",
-            Assert.Single(requests, request => Regex.IsMatch(request, "^PUT .*large")),
-            StringComparison.Ordinal
-        );
+        Assert.DoesNotContain(requests, request => Regex.IsMatch(request, "^PUT (?!.*sig=).*large"));
         Assert.Empty(browser.Faults);
+    }
+
+    [Fact]
+    public async Task A_collectors_upload_goes_in_blocks_and_resumes_after_a_broken_connection()
+    {
+        await using var rig = await Rig.StartAsync(new ServerOptions());
+        await rig.CreateAsync("x", "{}");
+        var key = (await Workspace.SmartAsync("key", "create", rig.Url("x"), "--role", "collector")).Succeeded().Trim();
+        var content = await Workspace.Lab(800_000)(1, null);
+        await using var browser = await Browser.OpenAsync();
+        var page = browser.Page;
+        var (blocks, urls) = (0, 0);
+        await page.RouteAsync(new Regex("comp=block&"), route =>
+            ++blocks == 2 ? route.AbortAsync() : route.ContinueAsync()
+        );
+        page.Request += (_, request) => urls += Regex.IsMatch(request.Url, "keyed/.*upload-url") ? 1 : 0;
+        await page.GotoAsync($"{rig.Address}api/ui?experiment=x&code={key}");
+
+        await page.GetByLabel("Measurement files").SetInputFilesAsync(rig.Work.Write("large.parquet", content));
+        await page.GetByText("Upload and close the stage").ClickAsync();
+
+        await Expect(page.Locator("#coverage")).ToContainTextAsync("800,000 rows");
+        Assert.Equal((3, 2), (blocks, urls));
+        Assert.Equal(content.ToArray(), (await rig.Storage.Inbox("x").ReadAsync("stage-1/large.parquet")).ToArray());
+        await Expect(page.Locator("#problem")).ToBeEmptyAsync();
     }
 
     /// <summary>The page's timers are replaced, so that the test says when each pause ends.</summary>

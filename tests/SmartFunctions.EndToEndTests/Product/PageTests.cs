@@ -36,6 +36,7 @@ public class PageTests
                 "What it saved",
                 "What to measure next",
                 "Whether the model fits",
+                "What was read",
             ]);
         await Expect(page.Locator("#found")).ToContainTextAsync($"{manifest.Counts.Signal} signals");
         await Expect(page.Locator(".chart svg")).ToHaveCountAsync(10);

@@ -1,6 +1,7 @@
 using System.Net;
 using System.Text;
 using System.Text.Json;
+using System.Text.Json.Nodes;
 using Azure.Storage.Blobs;
 using SmartFunctions.Formats;
 using SmartFunctions.Formats.Tables;
@@ -46,9 +47,9 @@ internal static class ApiTour
         );
         Assert.Contains("\"tour\"", await CallAsync("ListExperiments"), StringComparison.Ordinal);
         await CallAsync("PutPart", "junk"u8.ToArray());
-        Assert.Equal("stage-1/part-é 0", (await rig.Storage.Inbox("tour").ListAsync("")).Single().Path);
+        Assert.Equal("stage-1/part-é 0", (await rig.Storage.Inbox("tour").ListAsync("stage-1/p")).Single().Path);
         await CallAsync("DeletePart");
-        Assert.Empty(await rig.Storage.Inbox("tour").ListAsync(""));
+        Assert.Empty(await rig.Storage.Inbox("tour").ListAsync("stage-1/p"));
         await new BlobClient(
             new Uri(JsonElement.Parse(await CallAsync("CreateUploadUrl")).GetProperty("url").GetString()!)
         ).UploadAsync(new BinaryData(await Standard.Lab(1, null)));
@@ -65,7 +66,9 @@ internal static class ApiTour
         await CallAsync("CloseStage");
         var manifest = await rig.ClosedAsync("tour", 1);
         Assert.Equal(manifest.Counts.Active + 1, (await CallAsync("GetActiveSet")).Count('\n'));
-        Assert.Equal(foreseen, await CallAsync("GetAccount"));
+        var kept = JsonNode.Parse(await CallAsync("GetAccount"))!.AsObject();
+        kept.Remove("keys");
+        Assert.Equal(JsonNode.Parse(foreseen)!.ToJsonString(), kept.ToJsonString());
         Assert.Equal(3000, Result.Parse(await CallAsync("GetResults")).Length);
         Assert.Equal(
             3000,
@@ -104,6 +107,30 @@ internal static class ApiTour
         );
         await CallAsync("AmendExperiment", """{"budget": 9000}"""u8.ToArray());
         await CallAsync("UndoStage");
+        await CallAsync("CleanExperiment");
+        Assert.Contains("stages/2/state.json", await CallAsync("ListFiles"), StringComparison.Ordinal);
+        await CallAsync("CreateKey", """{"role": "reader"}"""u8.ToArray());
+        Assert.Contains("reader", await CallAsync("ListKeys"), StringComparison.Ordinal);
+        var owner = string.Concat(rig.Http.DefaultRequestHeaders.Select(header => $"?code={header.Value.Single()}"));
+        (await Workspace.SmartAsync("copy", rig.Url("tour") + owner, rig.Url("tour-2") + owner)).Succeeded();
+        Assert.Equal(
+            HttpStatusCode.Conflict,
+            (await rig.SendAsync("POST", "tour/files/experiment.json/upload-url")).StatusCode
+        );
+        Assert.Equal(
+            HttpStatusCode.OK,
+            (await rig.SendAsync("POST", "tour-3/files/experiment.json/upload-url")).StatusCode
+        );
+        Assert.Equal(
+            HttpStatusCode.NotFound,
+            (await rig.SendAsync("GET", "tour/files/..~tour-2~manifest.json")).StatusCode
+        );
+        Assert.Equal(HttpStatusCode.NotFound, (await rig.SendAsync("DELETE", "tour/keys/00000000")).StatusCode);
+        Assert.StartsWith(
+            "unit,decision",
+            Encoding.UTF8.GetString(await rig.DownloadAsync("tour", "results.csv")),
+            StringComparison.Ordinal
+        );
         await CallAsync("DeleteExperiment");
 
         // Only plates and images have exports.
@@ -125,7 +152,19 @@ internal static class ApiTour
         );
         Assert.Equal(
             operations.Keys.Order(),
-            called.Concat(["GetExport", "GetSources", "CreateDownloadUrl", "InspectFiles"]).Order()
+            called
+                .Concat([
+                    "GetExport",
+                    "GetSources",
+                    "CreateDownloadUrl",
+                    "InspectFiles",
+                    "GetFile",
+                    "PutFile",
+                    "ClearFiles",
+                    "CreateFileUploadUrl",
+                    "RevokeKey",
+                ])
+                .Order()
         );
     }
 

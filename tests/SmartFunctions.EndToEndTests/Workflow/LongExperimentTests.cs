@@ -13,11 +13,15 @@ public class LongExperimentTests
         await using var rig = await Rig.StartAsync();
         var server = await rig.ServeAsync(new ServerOptions());
 
-        // A unit that never gets a value stays active, so the experiment runs to its last stage.
+        // A unit that has no value yet stays active, and each later stage brings the first value of one.
+        long[] units = [.. Enumerable.Range(2, 64).Select(unit => (long)unit)];
         Collector collect = (stage, _) =>
             CsvExport.Writer.ToBytesAsync(
-                new("unit", (long[])[0, 1, 2, 3]),
-                new("value", Array.ConvertAll([0, 1, 2, 4], value => value > 0 && stage == 1 ? value : double.NaN))
+                new("unit", units),
+                new(
+                    "value",
+                    Array.ConvertAll(units, unit => unit == stage || (unit > 61 && stage == 1) ? unit % 5 : double.NaN)
+                )
             );
         await rig.CreateAsync("x", Settings);
         for (var stage = 60; stage >= 1; stage--)

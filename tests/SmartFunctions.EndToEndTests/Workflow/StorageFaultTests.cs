@@ -2,6 +2,7 @@ using System.Collections.Concurrent;
 using Azure;
 using SmartFunctions.Cli.Hosting;
 using SmartFunctions.Experiments;
+using SmartFunctions.Experiments.Pipeline;
 using SmartFunctions.Experiments.Settings;
 using SmartFunctions.Experiments.State;
 using SmartFunctions.Experiments.Storage;
@@ -29,6 +30,13 @@ public class StorageFaultTests
                 Blobs = WriteHook.Options(
                     async (id, path, write) =>
                     {
+                        // Every step writes the same two markers, which the shorter series covers.
+                        if (fansOut && path.StartsWith("work/running/", StringComparison.Ordinal))
+                        {
+                            await write();
+                            return;
+                        }
+
                         var fails =
                             id != "count"
                             && writes.AddOrUpdate(id, 1, (_, count) => count + 1) == int.Parse(id[1..], null)
@@ -64,7 +72,7 @@ public class StorageFaultTests
                 "manifest.json",
                 "report.html",
                 "status.json",
-                "work/1/seal-3.bin",
+                Seal.PathOf(1, 0),
                 "stages/2/active-0000.parquet",
                 "stages/2/state.json",
             },
@@ -103,7 +111,7 @@ public class StorageFaultTests
 
     [Theory]
     [InlineData("plan.bin", true)]
-    [InlineData("seal-3.bin", false)]
+    [InlineData("/seal-", false)]
     public async Task A_part_overwritten_while_its_stage_closes_counts_in_exactly_one_version(
         string moment,
         bool newVersionCounts
@@ -121,7 +129,7 @@ public class StorageFaultTests
                     {
                         await write();
                         await (
-                            path.EndsWith(moment, StringComparison.Ordinal) && Interlocked.Increment(ref done) == 1
+                            path.Contains(moment, StringComparison.Ordinal) && Interlocked.Increment(ref done) == 1
                                 ? rig.DropAsync(id, 1, "part-0.parquet", newVersionCounts ? right : wrong)
                                 : Task.CompletedTask
                         );

@@ -5,6 +5,7 @@ using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Hosting;
 using Microsoft.AspNetCore.Http;
 using SmartFunctions.Cli.Targets;
+using SmartFunctions.Experiments.Storage;
 using SmartFunctions.Formats;
 using SmartFunctions.Formats.Tables;
 
@@ -89,6 +90,47 @@ public sealed class TransferTests(SharedServer server) : IClassFixture<SharedSer
             (await Workspace.SmartAsync("results", url, "--out", rig.Work.At("results.parquet"))).Succeeded();
             Assert.Equal(150_000, Table.ReadIds(InputFile.Local(rig.Work.At("results.parquet")), "unit").Count);
         }
+    }
+
+    [Fact]
+    public async Task An_upload_goes_on_from_its_last_block_after_its_URL_expires_and_its_connection_breaks()
+    {
+        var content = System.Security.Cryptography.RandomNumberGenerator.GetBytes((2 * BlockUpload.BlockBytes) + 5);
+        var asked = 0;
+        var blocks = 0;
+        var builder = WebApplication.CreateEmptyBuilder(new());
+        builder.WebHost.UseKestrelCore().ConfigureKestrel(kestrel => kestrel.Listen(IPAddress.Loopback, 0));
+        await using var relay = builder.Build();
+        relay.Run(async http =>
+        {
+            using var body = new MemoryStream();
+            await http.Request.Body.CopyToAsync(body);
+            blocks += http.Request.Query["comp"] == "block" ? 1 : 0;
+            if (blocks == 2)
+            {
+                http.Abort();
+                return;
+            }
+
+            using var answer = await rig.Http.PutAsync(
+                $"{rig.Storage.Origin}{http.Request.Path}{http.Request.QueryString}",
+                new ByteArrayContent(body.ToArray())
+            );
+            http.Response.StatusCode = (int)answer.StatusCode;
+        });
+        await relay.StartAsync();
+
+        await new BlockUpload(async () =>
+        {
+            var expires = DateTimeOffset.UtcNow.AddMinutes(++asked == 2 ? -1 : 60);
+            return new(
+                new(relay.Urls.Single()),
+                (await rig.Storage.UploadUrlAsync("blocks", "stage-1/a", expires)).PathAndQuery
+            );
+        }).RunAsync(new MemoryStream(content));
+
+        Assert.Equal(content, (await rig.Storage.Inbox("blocks").ReadAsync("stage-1/a")).ToArray());
+        Assert.Equal((3, 5), (asked, blocks));
     }
 
     [Fact]

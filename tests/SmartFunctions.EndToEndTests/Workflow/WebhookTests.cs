@@ -1,4 +1,5 @@
 using System.Collections.Concurrent;
+using System.Globalization;
 using System.Net;
 using System.Security.Cryptography;
 using System.Text;
@@ -7,6 +8,7 @@ using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Hosting;
 using Microsoft.AspNetCore.Http;
 using SmartFunctions.Cli.Hosting;
+using SmartFunctions.Experiments.Closing;
 using SmartFunctions.Workflow;
 
 namespace SmartFunctions.EndToEndTests.Workflow;
@@ -98,12 +100,71 @@ public class WebhookTests
         var verifier = new StandardWebhooks.StandardWebhook(secret);
         verifier.Verify(body, headers);
         Assert.ThrowsAny<Exception>(() => verifier.Verify(body + " ", headers));
-        Assert.Equal("run~7-1", headers["webhook-id"]);
+        Assert.Matches("^run~7-1-[0-9a-f]+$", headers["webhook-id"]);
+    }
+
+    [Fact]
+    public async Task Ids_never_repeat_both_secrets_sign_and_a_receiver_can_pause_or_end_its_events()
+    {
+        string[] secrets =
+        [
+            .. Enumerable
+                .Range(0, 2)
+                .Select(_ => "whsec_" + Convert.ToBase64String(RandomNumberGenerator.GetBytes(24))),
+        ];
+        var sent = new ConcurrentQueue<(string Path, string Body, IHeaderDictionary Headers)>();
+        var builder = WebApplication.CreateEmptyBuilder(new());
+        builder.WebHost.UseKestrelCore().ConfigureKestrel(kestrel => kestrel.Listen(IPAddress.Loopback, 0));
+        await using var receiver = builder.Build();
+        receiver.Run(async http =>
+        {
+            var body = await new StreamReader(http.Request.Body).ReadToEndAsync();
+            sent.Enqueue((http.Request.Path, body, new HeaderDictionary(http.Request.Headers.ToDictionary())));
+            http.Response.StatusCode = int.Parse(http.Request.Path.Value![1..], CultureInfo.InvariantCulture);
+            http.Response.Headers.RetryAfter = "7200";
+        });
+        await receiver.StartAsync();
+        var hook = receiver.Urls.Single();
+        var options = new WorkflowOptions([new(hook)], secrets[0]) { OldWebhookSecret = secrets[1] };
+        await using var rig = await Rig.StartAsync(new ServerOptions { Workflow = options });
+        Task<Journal> JournalAsync(string id, Func<Delivery, bool> holds) =>
+            Wait.ForAsync(
+                async () =>
+                    await Journal.ReadAsync(rig.Storage.Store(id)) is var journal && holds(journal.Delivery)
+                        ? journal
+                        : null,
+                () => rig.Log
+            );
+
+        for (var life = 0; life < 2; life++)
+        {
+            await rig.CreateAsync("again", $$"""{"webhook": "{{hook}}/204"}""");
+            (await Workspace.SmartAsync("delete", rig.Url("again"), "--yes")).Succeeded();
+        }
+
+        Assert.Equal(4, sent.DistinctBy(item => $"{item.Headers["webhook-id"]}").Count());
+        Assert.All(secrets, secret =>
+            new StandardWebhooks.StandardWebhook(secret).Verify(sent.First().Body, sent.First().Headers)
+        );
+
+        await rig.CreateAsync("busy", $$"""{"webhook": "{{hook}}/429"}""");
+        var paused = await JournalAsync("busy", delivery => delivery.RetryAt is not null);
+        Assert.InRange((paused.Delivery.RetryAt!.Value - DateTimeOffset.UtcNow).TotalMinutes, 110, 120);
+
+        await rig.CreateAsync("gone", $$"""{"webhook": "{{hook}}/410"}""");
+        await JournalAsync("gone", delivery => delivery.Done == 1);
+        (await rig.SendAsync("POST", "gone/cancel")).EnsureSuccessStatusCode();
+        Assert.Contains(
+            "410",
+            (await JournalAsync("gone", delivery => delivery.Done == 2)).Delivery.Problem,
+            StringComparison.Ordinal
+        );
+        Assert.Single(sent, item => item.Path == "/410");
     }
 
     private static string Describe(JsonElement sent)
     {
         var manifest = sent.GetProperty("data");
-        return $"{sent.GetProperty("id")} {manifest.GetProperty("state")} {manifest.GetProperty("corrections").GetArrayLength()}";
+        return $"{string.Join('-', sent.GetProperty("id").GetString()!.Split('-')[..2])} {manifest.GetProperty("state")} {manifest.GetProperty("corrections").GetArrayLength()}";
     }
 }

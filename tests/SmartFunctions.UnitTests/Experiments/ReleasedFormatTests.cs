@@ -129,7 +129,9 @@ public sealed class ReleasedFormatTests : IDisposable
         }
 
         (await SmartAsync("report", experiment)).Succeeded();
+        (await SmartAsync("copy", experiment, work.At("copy.zip"))).Succeeded();
         Assert.Equal(ExperimentState.Complete, (await work.CarryAsync(experiment, collect)).State);
         Assert.Subset(Decided(Result.Parse(await ResultsAsync(experiment))), Decided(stored));
+        (await SmartAsync("verify", experiment)).Succeeded();
     }
 }

@@ -22,7 +22,7 @@ public class ImageInputTests
     [InlineData(-64, "C0040000000000007FF8000000000000", -2.5)]
     public void Every_pixel_type_is_scaled_and_blanks_are_missing(int bits, string hex, double stored) =>
         Assert.Equal(
-            [10 + (0.5 * stored), double.NaN],
+            [(float)(10 + (0.5 * stored)), float.NaN],
             FitsImage
                 .Read(
                     InputFile.Of(
@@ -87,7 +87,10 @@ public class ImageInputTests
             second,
             InputFile.Of(
                 "2.fits",
-                new SkySample(Field with { Pixels = [.. Field.Pixels[^shift..], .. Field.Pixels[..^shift]] }, 1).Pass(2)
+                new SkySample(
+                    new(Field.Width, Field.Height, [.. Field.Pixels[^shift..], .. Field.Pixels[..^shift]]),
+                    1
+                ).Pass(2)
             )
         );
         Assert.Equal(

@@ -33,7 +33,7 @@ public class MutationTests
         parser switch
         {
             "fits" => (Fits(), file => Reading.Rows(Input.For(new() { Input = InputKind.Fits }), file)),
-            "tiles" => (Tiles(), file => FitsFile.Read(file, withPixels: true)),
+            "tiles" => (Tiles(), file => ObservatoryFileTests.Pixels(file)),
             "rice" => (RiceCode(), file => file.Guard(() => Rice.Decode(BytesOf(file), 2, 32, new int[64]))),
             "grids" => (
                 Encoding.UTF8.GetBytes(

@@ -17,14 +17,26 @@ public class ObservatoryFileTests
     [Fact]
     public void Tile_compressed_images_read_as_astropy_reads_them()
     {
-        var units = FitsFile.Read(
-            InputFile.Local(Repository.At("tests/SmartFunctions.UnitTests/Formats/tiled.fits.gz")),
-            withPixels: true
-        );
+        var units = Pixels(InputFile.Local(Repository.At("tests/SmartFunctions.UnitTests/Formats/tiled.fits.gz")));
         Assert.Equal(8, units.Count(unit => unit.Header.IsCompressed));
         Assert.All(units.Chunk(2), pair =>
-            Assert.All(pair[1].Pixels.Zip(pair[0].Pixels), pixel => Assert.Equal(pixel.First, pixel.Second, 1e-4))
-        );
+        {
+            Assert.Equal(pair[1].Pixels.Length, pair[0].Pixels.Length);
+            Assert.All(pair[1].Pixels.Zip(pair[0].Pixels), pixel => Assert.Equal(pixel.First, pixel.Second, 1e-4));
+        });
+    }
+
+    internal static (FitsHeader Header, double[] Pixels)[] Pixels(InputFile file)
+    {
+        using var reader = new FitsReader(file);
+        double[] Of(FitsUnit unit) =>
+            [
+                .. Enumerable
+                    .Range(0, unit.Planes)
+                    .SelectMany(plane => reader.Rows(unit, plane))
+                    .SelectMany(row => row.ToArray()),
+            ];
+        return [.. FitsFile.Read(file).Select(unit => (unit.Header, Of(unit)))];
     }
 
     [Fact]
@@ -39,7 +51,7 @@ public class ObservatoryFileTests
             Image("PSF", [1, 1], [1])
         );
         var image = FitsImage.Read(file);
-        Assert.Equal([1, double.NaN, double.NaN, 4], image.Pixels);
+        Assert.Equal([1, float.NaN, float.NaN, 4], image.Pixels);
         Assert.Equal((0.5f, 6f), (image.Errors[0], image.Errors[3]));
         Assert.Contains("'PSF' is not used", Assert.Single(file.Warnings).Message, StringComparison.Ordinal);
     }

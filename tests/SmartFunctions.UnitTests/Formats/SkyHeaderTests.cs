@@ -118,7 +118,7 @@ public class SkyHeaderTests
         var cards =
             "XTENSION='BINTABLE';BITPIX=8;NAXIS=2;NAXIS1=8;NAXIS2=1;PCOUNT=12;TFIELDS=1;TTYPE1='COMPRESSED_DATA';TFORM1='1PB';"
             + "ZIMAGE=T;ZCMPTYPE='NOCOMPRESS';ZBITPIX=32;ZNAXIS=2;ZNAXIS1=3;ZNAXIS2=1;ZBLANK=-99";
-        Assert.Equal([7, double.NaN, 9], FitsImage.Read(Of([.. Header(cards.Split(';')), .. data])).Pixels);
+        Assert.Equal([7, float.NaN, 9], FitsImage.Read(Of([.. Header(cards.Split(';')), .. data])).Pixels);
     }
 
     [Theory]

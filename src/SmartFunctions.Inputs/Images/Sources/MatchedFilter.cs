@@ -22,7 +22,7 @@ internal sealed class MatchedFilter(double width)
     /// <summary>Its standard deviation, in pixels.</summary>
     public double Width => width;
 
-    /// <summary>The pixels that the last pass lost for being sharper than a star.</summary>
+    /// <summary>The pixels that it has left out for being sharper than a star.</summary>
     public int Flaws { get; private set; }
 
     /// <summary>Whether it leaves out hot pixels and cosmic rays.</summary>
@@ -38,25 +38,30 @@ internal sealed class MatchedFilter(double width)
         return heights;
     }
 
-    /// <summary>Errors count in <paramref name="unit"/>, which keeps the sums within single precision.</summary>
-    public (float[] Scores, float[] Information) Apply(Pass pass, double? unit = null)
+    /// <summary>A pass's heights, a band at a time.</summary>
+    public IEnumerable<Band> Heights(Pass pass, double unit, int bandPixels = Band.Pixels) =>
+        Band.Split(pass.Image.Width, pass.Image.Height, bandPixels)
+            .Select(band => new Band(band.First, Heights(Apply(pass, unit, band))));
+
+    /// <summary>Filters one band. Errors count in <paramref name="unit"/>, which keeps the sums within single precision.</summary>
+    public (float[] Scores, float[] Information) Apply(Pass pass, double unit, (int First, int End) band)
     {
-        var (columns, _, pixels) = pass.Image;
-        var scale = unit ?? pass.ErrorAt(0);
-        var scores = new float[pixels.Length];
-        var information = new float[pixels.Length];
-        Flaws = 0;
-        for (var pixel = 0; pixel < pixels.Length; pixel++)
+        var (columns, pixels) = (pass.Image.Width, pass.Image.Pixels);
+        var margin = (long)(kernel.Length / 2) * columns;
+        var (first, end) = ((int)Math.Max(0, band.First - margin), (int)Math.Min(pixels.Length, band.End + margin));
+        var scores = new float[end - first];
+        var information = new float[end - first];
+        for (var pixel = first; pixel < end; pixel++)
         {
             var error = pass.ErrorAt(pixel);
             if (DropsFlaws && pixels[pixel] > FlawHeight * error && IsFlaw(pass, pixel))
             {
-                Flaws++;
+                Flaws += pixel >= band.First && pixel < band.End ? 1 : 0;
             }
-            else if (!double.IsNaN(pixels[pixel]))
+            else if (!float.IsNaN(pixels[pixel]))
             {
-                information[pixel] = (float)(scale * scale / (error * error));
-                scores[pixel] = (float)(pixels[pixel] / scale) * information[pixel];
+                information[pixel - first] = (float)(unit * unit / (error * error));
+                scores[pixel - first] = (float)(pixels[pixel] / unit) * information[pixel - first];
             }
         }
 
@@ -64,7 +69,8 @@ internal sealed class MatchedFilter(double width)
             () => Convolve(scores, columns, kernel),
             () => Convolve(information, columns, Array.ConvertAll(kernel, weight => weight * weight))
         );
-        return (scores, information);
+        var own = (band.First - first)..(band.End - first);
+        return band == (first, end) ? (scores, information) : (scores[own], information[own]);
     }
 
     public static float[] Kernel(double width)

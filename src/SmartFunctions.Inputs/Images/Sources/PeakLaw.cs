@@ -27,9 +27,10 @@ internal sealed record PeakLaw(double Width, double[] Factors)
 
     public static PeakLaw Of(MatchedFilter filter)
     {
-        var noise = new double[NoiseSide * NoiseSide];
-        Normal.Samples(new Xoshiro256StarStar(1, threadSafe: false), noise, 0, 1);
-        var heights = MatchedFilter.Heights(filter.Apply(new Pass(new FitsImage(NoiseSide, NoiseSide, noise), 1)));
+        var draws = new double[NoiseSide * NoiseSide];
+        Normal.Samples(new Xoshiro256StarStar(1, threadSafe: false), draws, 0, 1);
+        var noise = new Pass(new FitsImage(NoiseSide, NoiseSide, Array.ConvertAll(draws, draw => (float)draw)), 1);
+        var heights = MatchedFilter.Heights(filter.Apply(noise, unit: 1, (0, draws.Length)));
         var grid = new CellGrid(NoiseSide, NoiseSide, NoiseSide);
         var highest = new double[grid.Count];
         foreach (var pixel in Peaks.Above(heights, NoiseSide, Lowest))

@@ -1,4 +1,5 @@
 using System.Numerics.Tensors;
+using SmartFunctions.Core.Snapshot;
 using SmartFunctions.Core.Units;
 
 namespace SmartFunctions.Inputs.Images.Sources;
@@ -34,35 +35,30 @@ internal sealed class SourceInput(InputSettings settings, SourceStack? remembere
 
     private MatchedFilter? Filter => Stack is null ? null : new(Stack.Law.Width);
 
+    /// <summary>Formats 1 and 2 kept a stack of any size in the memory itself, and it stays there.</summary>
+    private (int First, int End)[] Bands =>
+        Annex is null || Stack?.Scores.Length > 0
+            ? [(0, Field!.Width * Field.Height)]
+            : Band.Split(Field!.Width, Field.Height, BandPixels);
+
     public override ReadOnlyMemory<byte> Remember() => Stack?.ToBytes() ?? default;
 
     public override IEnumerable<Rows> Read(IReadOnlyList<Slice> slices)
     {
         var isFirstStage = Stack is null;
-        var sky = new FilteredSky([], _ => 1);
         foreach (var pass in Passes(slices))
         {
             Add(pass);
-            sky = Stack!.Sky();
-            var heights = sky.Heights;
-            Field = Field! with
-            {
-                Bright =
-                [
-                    .. Peaks
-                        .Above(heights, Field.Width, NotablePeak + 1)
-                        .OrderByDescending(pixel => heights[pixel])
-                        .Take(Alignment.MostMarks),
-                ],
-            };
+            HasLearned |= pass.Image.CountMeasured() > 0;
+            pass.Image.Release();
+            Field = Field! with { Bright = Brightest() };
         }
 
         Stack = Stack! with { Field = Field! };
-        FindPeaks(sky);
-        Warnings.AddRange(Troughs.Check(sky.Heights, Grid, Stack.Law));
+        var information = FindPeaks();
         var rows = Enumerable
             .Range(0, Grid.Count)
-            .Select(cell => (Cell: (long)cell, Next: Next(cell)))
+            .Select(cell => (Cell: (long)cell, Next: Next(cell, information[cell])))
             .Where(row => !isFirstStage || !double.IsNaN(row.Next.Value))
             .ToArray();
         Grouping = Grouping.OfSingleRows(rows.Count(row => !double.IsNaN(row.Next.Value)));
@@ -101,10 +97,40 @@ internal sealed class SourceInput(InputSettings settings, SourceStack? remembere
         };
     }
 
+    /// <summary>The stack of all passes, in standard deviations.</summary>
+    public FilteredSky Sky()
+    {
+        var heights = GC.AllocateUninitializedArray<float>(Field!.Width * Field.Height);
+        foreach (var (at, band) in Bands.Index())
+        {
+            MatchedFilter.Heights(SumsOf(at)).CopyTo(heights, band.First);
+        }
+
+        return FilteredSky.Of(heights, Field.Width, Stack!.Law.Width);
+    }
+
     protected override long RowsOf(Exposure exposure) =>
         new CellGrid(exposure.Width, exposure.Height, Settings.TileSize).Count;
 
-    protected override float[] Heights(Pass pass) => MatchedFilter.Heights(Filter!.Apply(pass, Stack!.Unit));
+    protected override IEnumerable<Band> Heights(Pass pass) => Filter!.Heights(pass, Stack!.Unit, BandPixels);
+
+    private (float[] Scores, float[] Information) SumsOf(int band)
+    {
+        if (Stack!.Scores.Length > 0)
+        {
+            return (Stack.Scores, Stack.Information);
+        }
+
+        var file = new Unpacker(Annex!.Read(band), "the stack of passes");
+        return (file.Array<float>(), file.Array<float>());
+    }
+
+    private int[] Brightest()
+    {
+        var heights = Sky().Heights;
+        var peaks = Peaks.Above(heights, Field!.Width, NotablePeak + 1);
+        return [.. peaks.OrderByDescending(pixel => heights[pixel]).Take(Alignment.MostMarks)];
+    }
 
     private void Add(Pass pass)
     {
@@ -116,32 +142,78 @@ internal sealed class SourceInput(InputSettings settings, SourceStack? remembere
                     .Range(0, Math.Max(1, pass.Image.Pixels.Length / stride))
                     .Select(at => pass.ErrorAt(at * stride))
             );
-        var (scores, information) = filter.Apply(pass, unit);
-        pass.File?.Account.Retract(filter.Flaws, TooSharp);
-        if (Stack is not null)
+        var bands = Bands;
+        (float[] Scores, float[] Information) held = ([], []);
+        foreach (var (at, band) in bands.Index())
         {
-            TensorPrimitives.Add<float>(Stack.Scores, scores, scores);
-            TensorPrimitives.Add<float>(Stack.Information, information, information);
+            var sums = filter.Apply(pass, unit, band);
+            if (Stack is not null)
+            {
+                var earlier = SumsOf(at);
+                TensorPrimitives.Add<float>(earlier.Scores, sums.Scores, sums.Scores);
+                TensorPrimitives.Add<float>(earlier.Information, sums.Information, sums.Information);
+            }
+
+            if (bands.Length == 1)
+            {
+                held = sums;
+            }
+            else
+            {
+                Annex!.Write(
+                    at,
+                    new Packer(2L * sizeof(float) * sums.Scores.Length).Add(sums.Scores).Add(sums.Information).Finish()
+                );
+            }
         }
 
+        pass.File?.Account.Retract(filter.Flaws, TooSharp);
         Stack = new(
             Field!,
             Stack?.Law ?? PeakLaw.Of(filter),
             unit,
-            scores,
-            information,
+            held.Scores,
+            held.Information,
             Stack?.Cells ?? new SkyCell[Grid.Count]
         );
     }
 
-    private void FindPeaks(FilteredSky sky)
+    /// <summary>Updates each cell's peak, and returns the information at its centre.</summary>
+    private float[] FindPeaks()
     {
+        var sky = Sky();
         var heights = sky.Heights;
-        var (field, (width, _), unit, _, information, cells) = Stack!;
+        var (field, (width, _), unit, _, _, cells) = Stack!;
         var grid = Grid;
-
+        Warnings.AddRange(Troughs.Check(heights, grid, Stack.Law));
         var found = new SkyCell[cells.Length];
-        foreach (var pixel in Peaks.Above(heights, field.Width, PeakLaw.Lowest))
+        var atCentres = new float[cells.Length];
+        var centres = Enumerable.Range(0, cells.Length).Select(grid.CentreOf).ToArray();
+        var peaks = new Queue<int>(Peaks.Above(heights, field.Width, PeakLaw.Lowest));
+        foreach (var (at, (first, end)) in Bands.Index())
+        {
+            var information = SumsOf(at).Information;
+            foreach (var (cell, centre) in centres.Index().Where(centre => centre.Item >= first && centre.Item < end))
+            {
+                atCentres[cell] = information[centre - first];
+            }
+
+            while (peaks.TryPeek(out var next) && next < end)
+            {
+                Weigh(peaks.Dequeue(), information[next - first]);
+            }
+        }
+
+        for (var cell = 0; cell < cells.Length; cell++)
+        {
+            // A declared source keeps its place even if its peak is later lost.
+            var isKept = found[cell].Height == 0 && Active?.Contains(cell) == false;
+            cells[cell] = isKept ? cells[cell] : found[cell] with { Sent = cells[cell].Sent };
+        }
+
+        return atCentres;
+
+        void Weigh(int pixel, float information)
         {
             var (x, y, height) = Peaks.Refine(heights, field.Width, pixel);
             var cell =
@@ -151,17 +223,9 @@ internal sealed class SourceInput(InputSettings settings, SourceStack? remembere
             var own = height - (height < NotablePeak ? 0 : Peaks.Pedestal(heights, field.Width, pixel, width));
             if (own > found[cell].Height)
             {
-                var flux =
-                    2 * Math.PI * width * width * unit * own * sky.SpreadAt(pixel) / Math.Sqrt(information[pixel]);
+                var flux = 2 * Math.PI * width * width * unit * own * sky.SpreadAt(pixel) / Math.Sqrt(information);
                 found[cell] = new((float)x, (float)y, (float)own, (float)flux, default);
             }
-        }
-
-        for (var cell = 0; cell < cells.Length; cell++)
-        {
-            // A declared source keeps its place even if its peak is later lost.
-            var isKept = found[cell].Height == 0 && Active?.Contains(cell) == false;
-            cells[cell] = isKept ? cells[cell] : found[cell] with { Sent = cells[cell].Sent };
         }
     }
 
@@ -182,15 +246,11 @@ internal sealed class SourceInput(InputSettings settings, SourceStack? remembere
             .OrderByDescending(cell => earlier[cell].Height)
             .FirstOrDefault(grid.CellAt(x, y));
 
-    private (double Value, double Error) Next(int number)
+    private (double Value, double Error) Next(int number, float information)
     {
-        var (field, law, _, _, information, cells) = Stack!;
-        ref var cell = ref cells[number];
-        var (x, y) = Grid.CornerOf(number);
-        var centre =
-            (Math.Min(y + (CellGrid.Side / 2), field.Height - 1) * field.Width)
-            + Math.Min(x + (CellGrid.Side / 2), field.Width - 1);
-        var passes = x < field.Width && y < field.Height ? information[centre] / (Math.PI * law.Width * law.Width) : 0;
+        var law = Stack!.Law;
+        ref var cell = ref Stack.Cells[number];
+        var passes = information / (Math.PI * law.Width * law.Width);
         var total = Math.Pow(passes, InformationPower);
         var gain = total - cell.Sent.Information;
         if (gain < LeastGain || Active?.Contains(number) == false)

@@ -48,15 +48,16 @@ internal static class StarWidth
             ])
             .Spread;
         pass = pass with { Noise = pass.Noise * (scatter > 0 ? scatter : 1) };
-        var heights = MatchedFilter.Heights(new MatchedFilter(Usual) { DropsFlaws = false }.Apply(pass));
-        int[] peaks =
-        [
-            .. Peaks
-                .Above(heights, pass.Image.Width, Clear)
-                .Select(peak => BrightestNear(pass.Image, peak))
-                .Where(peak => Spills(pass, peak))
-                .OrderBy(peak => heights[peak]),
-        ];
+        var found = new MatchedFilter(Usual) { DropsFlaws = false }
+            .Heights(pass, pass.ErrorAt(0))
+            .SelectMany(band =>
+                Peaks
+                    .Above(band.Values, pass.Image.Width, Clear)
+                    .Select(peak => BrightestNear(pass.Image, band.First + peak))
+                    .Where(peak => Spills(pass, peak))
+                    .Select(peak => (Pixel: peak, Height: band.Values[peak - band.First]))
+            );
+        int[] peaks = [.. found.OrderBy(peak => peak.Height).Select(peak => peak.Pixel)];
         var fits = peaks
             .Where((_, rank) => rank % (1 + (peaks.Length / MostPeaks)) == 0)
             .AsParallel()

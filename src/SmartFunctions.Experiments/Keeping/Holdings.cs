@@ -1,0 +1,107 @@
+using SmartFunctions.Experiments.State;
+using SmartFunctions.Experiments.Storage;
+using SmartFunctions.Inputs;
+
+namespace SmartFunctions.Experiments.Keeping;
+
+/// <summary>A file that an experiment refers to. One that formats 1 and 2 may have lacked is not required.</summary>
+internal sealed record Holding(string Path, bool IsRequired = true);
+
+/// <summary>The files that an experiment needs. Those behind a file that cannot be read are not found.</summary>
+internal static class Holdings
+{
+    /// <summary>What it needs to give its results and to go on.</summary>
+    public static async Task<List<Holding>> OfPresentAsync(Experiment experiment)
+    {
+        List<Holding> files =
+        [
+            new(Layout.Settings),
+            .. experiment.Manifest.Corrections.Select(correction => new Holding(correction.File)),
+            .. await OfStateAsync(experiment, experiment.Manifest.StateFolder),
+        ];
+        var hasShelves = experiment.Settings.Input.Input != InputKind.Values;
+        foreach (var page in (await TryAsync(experiment.ProgressAsync))?.Pages ?? [])
+        {
+            files.AddRange(new(page + Layout.History), new(page + Layout.Shelf, hasShelves));
+        }
+
+        var whole = await HistoryAsync(experiment);
+        var decided = Enumerable
+            .Range(0, whole.Shards)
+            .SelectMany(shard => whole.DecidedFiles(shard, UnitGroup.Signal, UnitGroup.Null));
+        files.AddRange(decided.Select(file => new Holding(file.Path)));
+        files.AddRange(
+            whole.History.Select(record => new Holding(record.After + Layout.Account, record.Attempt is not null))
+        );
+
+        // Only an experiment that began in format 1 or 2 has that list.
+        var isAdopted = experiment.Manifest.SettingsChecksum is not null && whole.History is [{ Attempt: null }, ..];
+        files.Add(new(Layout.Adopted, isAdopted));
+        return files;
+    }
+
+    /// <summary>What it needs besides to undo the stages after this one.</summary>
+    public static async Task<List<Holding>> ForUndoAsync(Experiment experiment, int afterStage)
+    {
+        var files = new List<Holding>();
+        foreach (var record in (await HistoryAsync(experiment)).History.Where(record => record.Stage > afterStage))
+        {
+            files.AddRange(await OfStateAsync(experiment, record.Before));
+        }
+
+        return files;
+    }
+
+    /// <summary>The files of the state in a folder, apart from the decided units, which all later states share.</summary>
+    public static async Task<List<Holding>> OfStateAsync(Experiment experiment, string folder)
+    {
+        var store = experiment.Store;
+        var manifest = await TryAsync(() => store.ReadJsonAsync<Manifest>(folder + Layout.Manifest));
+        List<string> paths = [folder + Layout.Manifest, .. manifest?.ActiveSet ?? [], .. manifest?.Exports ?? []];
+        if (Layout.MomentOf(folder + Layout.Manifest).Stage == 1)
+        {
+            return paths.ConvertAll(path => new Holding(path));
+        }
+
+        var input = experiment.Settings.Input;
+        paths.AddRange(folder + Layout.State, folder + Layout.Settled);
+        paths.AddRange(input.Input == InputKind.Values ? [] : [folder + Layout.Memory(input)]);
+        var progress = await TryAsync(() => store.ReadJsonAsync<Progress>(folder + Layout.State)) ?? new();
+        paths.AddRange(
+            Enumerable.Range(0, progress.Shards).Select(shard => progress.OpenFile(shard)?.Path).OfType<string>()
+        );
+        paths.AddRange([.. progress.Watched.Values, .. progress.Rosters.Values, .. progress.Annex]);
+        if (progress.Screen.Controls is not null && experiment.Settings.HasUnlistedControls)
+        {
+            paths.Add(progress.History[^1].After + Layout.Controls);
+        }
+
+        var digest = new Holding(folder + Layout.Digest, IsRequired: progress.History is [.., { Attempt: not null }]);
+        return [.. paths.Select(path => new Holding(path)), digest];
+    }
+
+    /// <summary>Throws unless the two files that name the others of a state are sound.</summary>
+    public static async Task EnsureReadableAsync(Experiment experiment, string folder)
+    {
+        if ((await experiment.Store.ReadJsonAsync<Manifest>(folder + Layout.Manifest)).ClosedStages > 0)
+        {
+            await experiment.Store.ReadAsync(folder + Layout.State);
+        }
+    }
+
+    private static async Task<Progress> HistoryAsync(Experiment experiment) =>
+        await TryAsync(experiment.WholeProgressAsync) ?? await TryAsync(experiment.ProgressAsync) ?? new();
+
+    private static async Task<T?> TryAsync<T>(Func<Task<T>> read)
+        where T : class
+    {
+        try
+        {
+            return await read();
+        }
+        catch (Exception error) when (error is InvalidDataException or FileNotFoundException)
+        {
+            return null;
+        }
+    }
+}

@@ -1,0 +1,102 @@
+using System.Buffers.Text;
+using System.Security.Cryptography;
+using System.Text;
+using System.Text.RegularExpressions;
+using SmartFunctions.Core.Snapshot;
+using SmartFunctions.Experiments.Storage;
+
+namespace SmartFunctions.Workflow.Keys;
+
+/// <summary>What a key for one experiment may do. The route table says which routes each role has.</summary>
+internal enum KeyRole
+{
+    Collector,
+    Reader,
+}
+
+/// <summary>The body of a request for a key. The name says whose it is.</summary>
+internal sealed record KeyRequest(KeyRole? Role, string? Name = null);
+
+/// <summary>A key as it is listed. Only the answer to its creation has the <paramref name="Key"/> itself.</summary>
+internal sealed record KeyInfo(
+    string Id,
+    KeyRole Role,
+    string? Name,
+    DateTimeOffset CreatedAt,
+    DateTimeOffset? RevokedAt = null,
+    string? Key = null
+);
+
+/// <summary>
+/// The keys of one experiment. Storage holds the SHA-256 of each, which is enough for 256 random bits. It is asked on
+/// every request, so a revocation holds at once on all servers.
+/// </summary>
+internal sealed partial class ExperimentKeys(IStore store)
+{
+    /// <summary>Tells these keys from those of the server or the Functions host.</summary>
+    public const string Prefix = "smk_";
+
+    private const int IdBytes = 4,
+        SecretBytes = 32;
+
+    public static bool IsOne(string? key) => key is not null && KeyForm().IsMatch(key);
+
+    public async Task<KeyInfo> CreateAsync(KeyRole role, string? name)
+    {
+        while (true)
+        {
+            var id = Convert.ToHexStringLower(RandomNumberGenerator.GetBytes(IdBytes));
+            var key = $"{Prefix}{id}_{Base64Url.EncodeToString(RandomNumberGenerator.GetBytes(SecretBytes))}";
+            var info = new KeyInfo(id, role, name, DateTimeOffset.UtcNow);
+            if (await store.WriteAsync(PathOf(id), Json.Write(new StoredKey(info, Hash(key))), Precondition.Create))
+            {
+                return info with { Key = key };
+            }
+        }
+    }
+
+    /// <summary>Revoked keys stay in the list, since stages name them.</summary>
+    public async Task<KeyInfo[]> ListAsync()
+    {
+        var files = await store.ListAsync(Layout.Keys);
+        var stored = await Task.WhenAll(files.Select(file => store.ReadJsonAsync<StoredKey>(file.Path)));
+        return [.. stored.Select(key => key.Info).OrderBy(key => key.CreatedAt)];
+    }
+
+    /// <summary>Null when there is no key with this id.</summary>
+    public async Task<KeyInfo?> RevokeAsync(string id)
+    {
+        if (!IdForm().IsMatch(id) || await store.TryReadJsonAsync<StoredKey>(PathOf(id)) is not { } stored)
+        {
+            return null;
+        }
+
+        var revoked = stored.Info with { RevokedAt = stored.Info.RevokedAt ?? DateTimeOffset.UtcNow };
+        await store.WriteAsync(PathOf(id), Json.Write(new StoredKey(revoked, Hash: [])));
+        return revoked;
+    }
+
+    /// <summary>What is known of a key, or null unless it is one of this experiment's and still holds.</summary>
+    public async Task<KeyInfo?> FindAsync(string key) =>
+        IsOne(key)
+        && await store.TryReadJsonAsync<StoredKey>(PathOf(IdOf(key))) is { } stored
+        && CryptographicOperations.FixedTimeEquals(stored.Hash, Hash(key))
+            ? stored.Info
+            : null;
+
+    /// <summary>The part of a key that is no secret.</summary>
+    public static string IdOf(string key) => key.Substring(Prefix.Length, 2 * IdBytes);
+
+    private static string PathOf(string id) => $"{Layout.Keys}{id}.json";
+
+    private static byte[] Hash(string key) => SHA256.HashData(Encoding.UTF8.GetBytes(key));
+
+    [GeneratedRegex($@"\A{Prefix}[0-9a-f]{{8}}_[A-Za-z0-9_-]{{43}}\z")]
+    private static partial Regex KeyForm();
+
+    [GeneratedRegex(@"\A[0-9a-f]{8}\z")]
+    private static partial Regex IdForm();
+
+    /// <summary>A revoked key has no hash, so nothing matches it.</summary>
+    private sealed record StoredKey(KeyInfo Info, byte[] Hash);
+}
