@@ -152,12 +152,12 @@ internal abstract class Input
         RewrittenIds.Check(file, ids, batch.Place);
     }
 
-    public static void CheckConvertedRows(InputFile file, long rows)
+    public static void CheckConvertedRows(InputFile file, long rows, int rowBytes = Limits.SummaryRowBytes)
     {
-        if (rows > Limits.ConvertedRows)
+        if (rows > Limits.ConvertedRows(rowBytes))
         {
             throw file.Refuse(
-                $"this kind of input takes at most {Limits.ConvertedRows:N0} rows in a stage. Convert them to values first, or split the experiment."
+                $"this kind of input takes at most {Limits.ConvertedRows(rowBytes):N0} rows in a stage, with the memory that there is. Convert them to values first, or split the experiment."
             );
         }
     }

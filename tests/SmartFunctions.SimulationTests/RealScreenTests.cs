@@ -158,15 +158,22 @@ public sealed class RealScreenTests(ITestOutputHelper output) : IDisposable
         Assert.Equal(checkpoints[1].Count(), manifest.Counts.Units);
         Assert.Contains("sample-ratio-mismatch", manifest.Warnings.Select(warning => warning.Code));
 
-        // A strong effect is hardly shrunk, so it must be near the raw difference of means at some checkpoint.
-        var best = Result
-            .Parse(await ResultsAsync(experiment))
-            .Where(result => result.Decision == "signal")
-            .MaxBy(result => Math.Abs(result.Effect) / (result.High - result.Low))!;
-        var raw = checkpoints[best.Stage]
+        // A strong lift is hardly shrunk, so it must be near the raw one at the checkpoint that decided it.
+        var results = await ResultsAsync(experiment);
+        var columns = results[..results.IndexOf('\n', StringComparison.Ordinal)].Split(',');
+        var best = results
+            .Split('\n')[1..^1]
+            .Select(line => columns.Zip(line.Split(',')).ToDictionary())
+            .Where(row => row["decision"] == "signal" && row["contradicted"] == "" && row["lift"] != "")
+            .MinBy(row => double.Parse(row["null_probability"], null))!;
+        var raw = checkpoints[int.Parse(best["stage"], null)]
             .Select(line => line.Split(','))
-            .Single(row => string.Join('|', row[..3]) == best.Unit);
-        Assert.InRange(double.Parse(raw[7], null) - double.Parse(raw[6], null), best.Low, best.High);
+            .Single(row => string.Join('|', row[..3]) == best["unit"]);
+        Assert.InRange(
+            (double.Parse(raw[7], null) / double.Parse(raw[6], null)) - 1,
+            double.Parse(best["lift_low"], null),
+            double.Parse(best["lift_high"], null)
+        );
     }
 
     [Fact]

@@ -91,7 +91,10 @@ internal static class Alignment
         return isClear ? ((best % Side) - Reach, (best / Side) - Reach) : null;
     }
 
-    /// <summary>One plane is copied at a time, and replaces its old self before the next.</summary>
+    /// <summary>
+    /// A pass of the field's size is moved in place: a new row waits only until no later one needs the old row that it
+    /// replaces. So a shift or a small rotation takes little memory.
+    /// </summary>
     private static void Resample(
         FitsImage pass,
         int width,
@@ -99,28 +102,49 @@ internal static class Alignment
         Func<double, double, (double X, double Y)> source
     )
     {
+        var knots = new (double X, double Y)[height][];
+        var lowestNeeded = new double[height + 1];
+        lowestNeeded[height] = height;
+        for (var y = height - 1; y >= 0; y--)
+        {
+            knots[y] = [.. Enumerable.Range(0, (width / Straight) + 2).Select(knot => source(knot * Straight, y))];
+            lowestNeeded[y] = Math.Min(lowestNeeded[y + 1], Math.Floor(knots[y].Min(knot => knot.Y)));
+        }
+
         pass.Pixels = Moved(pass.Pixels, outside: float.NaN);
         pass.Errors = pass.Errors.Length > 0 ? Moved(pass.Errors, outside: 1) : [];
         (pass.Width, pass.Height) = (width, height);
 
         float[] Moved(float[] plane, float outside)
         {
-            var moved = new float[width * height];
+            var moved = (pass.Width, pass.Height) == (width, height) ? plane : new float[width * height];
+            var waiting = new Queue<float[]>();
+            var written = 0;
             for (var y = 0; y < height; y++)
             {
-                var end = source(0, y);
-                var start = end;
-                for (var x = 0; x < width; x++)
+                waiting.Enqueue(RowOf(plane, knots[y], outside));
+                for (; waiting.Count > 0 && (moved != plane || written < lowestNeeded[y + 1]); written++)
                 {
-                    (start, end) = x % Straight == 0 ? (end, source(x + Straight, y)) : (start, end);
-                    var fromX = Math.Round(double.Lerp(start.X, end.X, (double)(x % Straight) / Straight));
-                    var fromY = Math.Round(double.Lerp(start.Y, end.Y, (double)(x % Straight) / Straight));
-                    var isInside = fromX >= 0 && fromX < pass.Width && fromY >= 0 && fromY < pass.Height;
-                    moved[(y * width) + x] = isInside ? plane[(int)((fromY * pass.Width) + fromX)] : outside;
+                    waiting.Dequeue().CopyTo(moved, written * width);
                 }
             }
 
             return moved;
+        }
+
+        float[] RowOf(float[] plane, (double X, double Y)[] along, float outside)
+        {
+            var row = new float[width];
+            for (var x = 0; x < width; x++)
+            {
+                var (start, end) = (along[x / Straight], along[(x / Straight) + 1]);
+                var fromX = Math.Round(double.Lerp(start.X, end.X, (double)(x % Straight) / Straight));
+                var fromY = Math.Round(double.Lerp(start.Y, end.Y, (double)(x % Straight) / Straight));
+                var isInside = fromX >= 0 && fromX < pass.Width && fromY >= 0 && fromY < pass.Height;
+                row[x] = isInside ? plane[(int)((fromY * pass.Width) + fromX)] : outside;
+            }
+
+            return row;
         }
     }
 }

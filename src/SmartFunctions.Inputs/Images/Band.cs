@@ -4,7 +4,7 @@ namespace SmartFunctions.Inputs.Images;
 internal sealed record Band(int First, float[] Values)
 {
     /// <summary>The pixels of a band. A source experiment stores its stack in bands of this size.</summary>
-    public const int Pixels = 1 << 22;
+    public const int Pixels = 1 << 21;
 
     /// <summary>The first pixel of each band of an image, and the one after its last.</summary>
     public static (int First, int End)[] Split(int width, int height, int pixels = Pixels)

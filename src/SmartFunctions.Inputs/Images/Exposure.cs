@@ -175,14 +175,15 @@ internal sealed class Exposure
         return image;
     }
 
-    /// <summary>A row's level if its noise is tiny beside that, or else zero. Null when it has no pixels to tell by.</summary>
+    /// <summary>A row's level if its noise is tiny beside that, or else zero. Null when it shows no noise.</summary>
     private static double? PedestalOf(ReadOnlySpan<double> row)
     {
         // Above this share of the level, single precision keeps the noise to a thousandth.
         const double Tiny = 1e-4;
         var measured = Array.FindAll(row.ToArray(), pixel => Math.Abs(pixel) > 0);
-        return measured.Length < 2 ? null
-            : Robust.Level(measured) is var (centre, spread) && spread < Tiny * Math.Abs(centre) ? centre
+        var (centre, spread) = measured.Length < 2 ? default : Robust.Level(measured);
+        return spread == 0 ? null
+            : spread < Tiny * Math.Abs(centre) ? centre
             : 0;
     }
 

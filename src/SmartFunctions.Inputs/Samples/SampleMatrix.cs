@@ -30,6 +30,9 @@ internal sealed record SampleMatrix(Ids Units, int[] Starts, Role[] Roles, Sampl
 
     public int Rows => Starts[^1];
 
+    /// <summary>A cell is held as it was read, in the matrix, and once more as its sample is normalised.</summary>
+    private static int RowBytes(int samples) => Limits.SampleRowBytes + (3 * sizeof(double) * Math.Max(0, samples - 2));
+
     public static SampleMatrix Read(IReadOnlyList<InputFile> files, InputSettings settings)
     {
         var parts = new List<(SampleTable Table, SampleRows[] Rows)>();
@@ -40,7 +43,11 @@ internal sealed record SampleMatrix(Ids Units, int[] Starts, Role[] Roles, Sampl
             foreach (var batch in table.Read())
             {
                 batches.Add(batch);
-                Input.CheckConvertedRows(file, batches.Sum(each => (long)each.Units.Count));
+                Input.CheckConvertedRows(
+                    file,
+                    batches.Sum(each => (long)each.Units.Count),
+                    RowBytes(table.Samples.Count())
+                );
             }
 
             parts.Add((table, [.. batches]));
@@ -49,7 +56,11 @@ internal sealed record SampleMatrix(Ids Units, int[] Starts, Role[] Roles, Sampl
         CheckGroups(parts.ConvertAll(part => part.Table), settings);
         var places = parts.ConvertAll(part => PlacesOf(part.Table, part.Rows));
         var all = places.SelectMany(file => file).DistinctBy(row => row.Key).OrderBy(row => row.Key).ToArray();
-        Input.CheckConvertedRows(files[0], all.Length);
+        Input.CheckConvertedRows(
+            files[0],
+            all.Length,
+            RowBytes(parts.SelectMany(part => part.Table.Samples).DistinctBy(column => column.Name).Count())
+        );
         var rowOf = all.Index().ToDictionary(row => row.Item.Key, row => row.Index);
         var samples = new Dictionary<string, Sample>();
         foreach (var ((table, _), rows) in parts.Zip(places))

@@ -40,7 +40,7 @@ public sealed class MemoryTests : IDisposable
         Assert.InRange((await Workspace.ManifestAsync(experiment)).Counts.Signal, 1024, 1100);
         (await Workspace.SmartAsync("clean", experiment, "--keep", "0", "--yes")).Succeeded();
         (await Workspace.SmartAsync("verify", experiment)).Succeeded();
-        Assert.Equal(4, Directory.GetFiles(experiment, "input-*.bin", SearchOption.AllDirectories).Length);
+        Assert.Equal(8, Directory.GetFiles(experiment, "input-*.bin", SearchOption.AllDirectories).Length);
     }
 
     [Fact]
@@ -54,6 +54,23 @@ public sealed class MemoryTests : IDisposable
         Assert.Equal(1, outcome.Code);
         Assert.Matches(@"\A[^\n]*memory ran out at 48 MiB[^\n]*\n\z", outcome.Messages);
         Assert.Equal(0, (await Workspace.ManifestAsync(experiment)).ClosedStages);
+    }
+
+    [Fact]
+    public async Task More_summaries_than_the_memory_holds_are_refused_by_their_number()
+    {
+        var experiment = await work.InitAsync("""{"input": "ab-cumulative"}""");
+        var rows = Enumerable.Range(0, 100_000).Select(metric => $"{metric},100,100,1,1,1,1\n");
+        var file = work.Write(
+            "day.csv",
+            $"unit,count_c,count_t,mean_c,mean_t,variance_c,variance_t\n{string.Concat(rows)}"
+        );
+
+        Assert.Contains(
+            "at most 80,000 rows",
+            (await CappedAsync(300, "stage", experiment, file)).Refused(),
+            StringComparison.Ordinal
+        );
     }
 
     public void Dispose() => work.Dispose();

@@ -124,7 +124,7 @@ public class SkyHeaderTests
     [Theory]
     [InlineData(0.6, 0)]
     [InlineData(1.5, 0)]
-    [InlineData(1.5, 40)]
+    [InlineData(1.5, 10)]
     [InlineData(3, 0)]
     public void Stars_are_found_at_any_sampling_and_on_a_nebula(double width, double nebula)
     {
@@ -132,9 +132,22 @@ public class SkyHeaderTests
             .Select((light, at) => light + (nebula * Math.Sin(at % Side / 9.0) * Math.Sin(at / Side / 11.0)));
         var input = (SourceInput)Input.For(new() { Input = InputKind.Fits, Detect = Detect.Sources });
         var rows = Reading.Rows(input, Of(Image("SCI", [Side, Side], WithNoise([.. sky]))));
-        Assert.InRange(input.Stack!.Law.Width / width, 0.75, nebula > 0 ? 2 : 1.3);
+        Assert.InRange(input.Stack!.Law.Width / width, 0.75, 1.3);
         Assert.Equal(9, rows.Values.Count(score => score > 6));
         Assert.Empty(input.Warnings);
+    }
+
+    /// <summary>Ripples as bright as the stars count as noise, so they hide the stars and give no sources.</summary>
+    [Fact]
+    public void A_bright_nebula_gives_no_false_sources()
+    {
+        var sky = Enumerable
+            .Range(0, Side * Side)
+            .Select(at => 40 * Math.Sin(at % Side / 9.0) * Math.Sin(at / Side / 11.0));
+        var input = Input.For(new() { Input = InputKind.Fits, Detect = Detect.Sources });
+        Assert.DoesNotContain(Reading.Rows(input, Of(Image("SCI", [Side, Side], WithNoise([.. sky])))).Values, score =>
+            score > 6
+        );
     }
 
     [Fact]
