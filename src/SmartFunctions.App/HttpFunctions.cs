@@ -109,6 +109,18 @@ internal sealed class HttpFunctions(IServiceProvider services)
         [DurableClient] DurableTaskClient client
     ) => Handle(request, client);
 
+    [Function(nameof(GetStages))]
+    public Task GetStages(
+        [HttpTrigger(AuthorizationLevel.Function, "get", Route = Routes.StagesPath)] HttpRequest request,
+        [DurableClient] DurableTaskClient client
+    ) => Handle(request, client);
+
+    [Function(nameof(ExplainUnit))]
+    public Task ExplainUnit(
+        [HttpTrigger(AuthorizationLevel.Function, "get", Route = Routes.ExplainPath)] HttpRequest request,
+        [DurableClient] DurableTaskClient client
+    ) => Handle(request, client);
+
     [Function(nameof(GetReport))]
     public Task GetReport(
         [HttpTrigger(AuthorizationLevel.Function, "get", Route = Routes.ReportPath)] HttpRequest request,

@@ -15,4 +15,7 @@ return await SmartCommand.RunAsync(
         richOutput: !Console.IsOutputRedirected,
         richMessages: !Console.IsErrorRedirected
     )
+    {
+        SpeaksJson = Environment.GetEnvironmentVariable(Terminal.FormVariable) == "json",
+    }
 );

@@ -1,4 +1,5 @@
 using System.CommandLine;
+using System.Net;
 using System.Runtime.InteropServices;
 using SmartFunctions.Cli.Commands;
 using SmartFunctions.Cli.Display;
@@ -26,6 +27,7 @@ internal static class SmartCommand
             ExperimentCommands.Status(terminal),
             ExportCommands.Active(terminal),
             ExportCommands.Results(terminal),
+            ExportCommands.Explain(terminal),
             ExportCommands.Report(terminal),
             ExportCommands.Exported(terminal),
             ExperimentCommands.Cancel(terminal),
@@ -114,10 +116,30 @@ internal static class SmartCommand
                     or HttpRequestException
                     or TaskCanceledException
                     or Azure.RequestFailedException;
-            terminal.Fail(expected ? cause.Message : $"an unexpected fault: {cause}");
+            terminal.Fail(expected ? cause.Message : $"an unexpected fault: {cause}", CodeOf(cause));
             return cause is InputException ? BadInput : Failure;
         }
     }
+
+    /// <summary>The kinds of fault that a program may want to treat apart.</summary>
+    private static string? CodeOf(Exception cause) =>
+        cause switch
+        {
+            InputException { Code: { } code } => SettingValues.NameOf(code),
+            InputException
+            {
+                InnerException: HttpRequestException
+                {
+                    StatusCode: HttpStatusCode.Unauthorized or HttpStatusCode.Forbidden
+                }
+            } => "access",
+            InvalidDataException => "damaged",
+            HttpRequestException { StatusCode: not HttpStatusCode.InternalServerError }
+            or HttpIOException
+            or TaskCanceledException
+            or Azure.RequestFailedException => "unreachable",
+            _ => null,
+        };
 
     private static string NameOf(Command command) =>
         command.Parents.OfType<Command>().FirstOrDefault() is { } parent and not RootCommand

@@ -75,16 +75,25 @@ internal static class ExperimentCommands
         {
             Description = "Accept a stage that looks like a copy, or grossly unlike the earlier ones",
         };
+        var stage = new Option<int?>("--stage")
+        {
+            Description = "Do nothing if this stage has closed, which makes a script safe to run again",
+        };
         return Verb.Create(
             "stage",
             "Submit measurements, and close the current stage.",
             "smart stage screen-7 day1.parquet",
-            [place, paths, force],
+            [place, paths, force, stage],
             async (parsed, _) =>
             {
                 var target = ITarget.At(parsed.GetRequiredValue(place), terminal);
                 using var files = new LocalFiles(parsed.GetRequiredValue(paths));
-                var closed = await target.StageAsync(files.All, files.Open, parsed.GetValue(force));
+                var closed = await target.StageAsync(
+                    files.All,
+                    files.Open,
+                    parsed.GetValue(force),
+                    parsed.GetValue(stage)
+                );
                 var manifest = await target.ManifestAsync();
                 if (closed && await target.AccountAsync(manifest.ClosedStages) is { } account)
                 {

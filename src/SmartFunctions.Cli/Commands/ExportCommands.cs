@@ -2,11 +2,13 @@ using System.CommandLine;
 using SmartFunctions.Cli.Display;
 using SmartFunctions.Cli.Targets;
 using SmartFunctions.Core;
+using SmartFunctions.Core.Snapshot;
 using SmartFunctions.Experiments.Settings;
+using SmartFunctions.Formats.Export;
 
 namespace SmartFunctions.Cli.Commands;
 
-/// <summary><c>active</c>, <c>results</c>, <c>export</c> and <c>report</c>.</summary>
+/// <summary><c>active</c>, <c>results</c>, <c>explain</c>, <c>export</c> and <c>report</c>.</summary>
 internal static class ExportCommands
 {
     public static Command Active(Terminal terminal) =>
@@ -65,6 +67,66 @@ internal static class ExportCommands
         );
     }
 
+    public static Command Explain(Terminal terminal)
+    {
+        var place = Verb.Experiment();
+        var unit = new Argument<string>("UNIT") { Description = "Its id. Put -- before one that starts with -" };
+        var json = new Option<bool>("--json") { Description = "Print it as JSON" };
+        return Verb.Create(
+            "explain",
+            "Show one unit's values, and why it stands where it does.",
+            "smart explain screen-7 17",
+            [place, unit, json],
+            async (parsed, token) =>
+            {
+                var found = await ITarget
+                    .At(parsed.GetRequiredValue(place), terminal)
+                    .ExplainAsync(parsed.GetRequiredValue(unit));
+                if (parsed.GetValue(json))
+                {
+                    await terminal.Output.WriteAsync(Json.Write(found, indented: true), token);
+                    return;
+                }
+
+                terminal.Print($"{found.Unit}: {found.Reason}");
+                if (found.Effect is not null)
+                {
+                    terminal.Print(
+                        $"Effect: {found.Effect:G4}, from {found.EffectLow:G4} to {found.EffectHigh:G4} {found.EffectUnit}".TrimEnd()
+                    );
+                }
+
+                var evidence = found.Evidence.ToLookup(point => point.Stage, point => $"{point.NullProbability:G3}");
+                terminal.Table(
+                    ["stage", "value", "se", "null probability"],
+                    found.Values.Select(value =>
+                        (string[])
+                            [
+                                $"{value.Stage}",
+                                $"{value.Value:G6}",
+                                $"{value.Se:G3}",
+                                evidence[value.Stage].LastOrDefault(""),
+                            ]
+                    ),
+                    labels: 0
+                );
+            }
+        );
+    }
+
+    private static async Task WriteAsync(ITarget target, Export table, Stream file, string extension)
+    {
+        if (extension != Frames.Extension)
+        {
+            await target.ExportAsync(table, file, extension.ToUpperInvariant() is ".PARQUET" or ".PQ");
+            return;
+        }
+
+        await using var parquet = File.Create(Path.GetTempFileName(), 1 << 16, FileOptions.DeleteOnClose);
+        await target.ExportAsync(table, parquet, parquet: true);
+        await Frames.Writer.WriteAsync(file, ParquetExport.ReadBack(parquet));
+    }
+
     private static Command Table(Terminal terminal, Export table, string summary, string example)
     {
         var place = Verb.Experiment();
@@ -81,33 +143,33 @@ internal static class ExportCommands
         {
             Description = "Only the signals that the last stage declared, and the units that it contradicted",
         };
+        var stages = new Option<bool>("--stages") { Description = "A row for each closed stage instead" };
         return Verb.Create(
             SettingValues.NameOf(table),
             summary,
             example,
-            table == Export.Results ? [place, output, sources, news] : [place, output],
+            table == Export.Results ? [place, output, sources, news, stages] : [place, output],
             async (parsed, _) =>
             {
-                var wanted = (table, parsed.GetValue(sources), parsed.GetValue(news)) switch
+                (Option<bool> Flag, Export Table)[] others =
+                [
+                    (sources, Export.Sources),
+                    (news, Export.News),
+                    (stages, Export.Stages),
+                ];
+                var wanted = Array.FindAll(others, other => parsed.GetValue(other.Flag)) switch
                 {
-                    (_, true, true) => throw new InputException(
-                        "--sources and --new are two tables. Give one of them."
+                    [] => table,
+                    [var only] => only.Table,
+                    [var first, var second, ..] => throw new InputException(
+                        $"{first.Flag.Name} and {second.Flag.Name} are two tables. Give one of them."
                     ),
-                    (Export.Results, true, _) => Export.Sources,
-                    (Export.Results, _, true) => Export.News,
-                    _ => table,
                 };
                 var target = ITarget.At(parsed.GetRequiredValue(place), terminal);
                 var manifest = await target.ManifestAsync();
                 if (parsed.GetValue(output) is { } path)
                 {
-                    await Verb.WriteFileAsync(path, file =>
-                        target.ExportAsync(
-                            wanted,
-                            file,
-                            Path.GetExtension(path).ToUpperInvariant() is ".PARQUET" or ".PQ"
-                        )
-                    );
+                    await Verb.WriteFileAsync(path, file => WriteAsync(target, wanted, file, Path.GetExtension(path)));
                     terminal.Say($"Wrote {path}.");
                 }
                 else

@@ -2,12 +2,13 @@ using SmartFunctions.Core;
 using SmartFunctions.Experiments.Folders;
 using SmartFunctions.Experiments.Storage;
 using SmartFunctions.Formats;
+using SmartFunctions.Formats.Export;
 
 namespace SmartFunctions.Cli.Commands;
 
 /// <summary>
 /// The input files that a command was given. Readers go over a file more than once, so a pipe is first copied to a
-/// temporary file.
+/// temporary file. A package's data frame becomes a temporary Parquet file, which any server can read.
 /// </summary>
 internal sealed class LocalFiles : IDisposable
 {
@@ -16,9 +17,9 @@ internal sealed class LocalFiles : IDisposable
     public LocalFiles(IEnumerable<string> paths) =>
         All = [
             .. paths.SelectMany(path =>
-                path == "-"
-                    ? [Copy("standard input", Console.OpenStandardInput())]
-                    : FolderExperiment.Expand([path]).Select(Seekable)
+                path == "-" ? [Copy("standard input", Console.OpenStandardInput().CopyTo)]
+                : Path.GetExtension(path) == Frames.Extension ? [OfFrame(path)]
+                : FolderExperiment.Expand([path]).Select(Seekable)
             ),
         ];
 
@@ -51,7 +52,7 @@ internal sealed class LocalFiles : IDisposable
         try
         {
             using var stream = Open(file);
-            return stream.CanSeek ? file : Copy(file.Path, stream);
+            return stream.CanSeek ? file : Copy(file.Path, stream.CopyTo);
         }
         catch (UnauthorizedAccessException error)
         {
@@ -59,7 +60,20 @@ internal sealed class LocalFiles : IDisposable
         }
     }
 
-    private StoredFile Copy(string name, Stream pipe)
+    /// <summary>Messages call it by its file's name, without the folder and the extension.</summary>
+    private StoredFile OfFrame(string path)
+    {
+        using var frame = File.Exists(path)
+            ? File.OpenRead(path)
+            : throw InputException.InFile(path, "there is no such file.");
+        var name = Path.GetFileNameWithoutExtension(path);
+        var blocks = InputFile.Of(name, []).Guard(() => Frames.Read(frame).ToList()) is [[_, ..], ..] read
+            ? read
+            : throw InputException.InFile(name, "it has no columns.");
+        return Copy(name, copy => ParquetExport.Writer.WriteAsync(copy, blocks).GetAwaiter().GetResult());
+    }
+
+    private StoredFile Copy(string name, Action<Stream> write)
     {
         var copy = copies[name] = new FileStream(
             Path.GetTempFileName(),
@@ -69,7 +83,7 @@ internal sealed class LocalFiles : IDisposable
             0,
             FileOptions.DeleteOnClose
         );
-        pipe.CopyTo(copy);
+        write(copy);
         return FolderStore.Describe(new FileInfo(copy.Name), name);
     }
 }

@@ -39,9 +39,7 @@ internal static class PlanCommand
                         ? throw new InputException("give either --pilot, or --pi and --effect.")
                         : new LocalFiles([path]);
                     pilot = Pilot.Fit(files.Single(), settings.Input, settings.Screen);
-                    Array.ForEach(pilot.Warnings, warning =>
-                        terminal.Say($"warning ({warning.Code}): {warning.Message}")
-                    );
+                    ManifestView.SayWarnings(terminal, pilot.Warnings);
                 }
 
                 var prior = pilot?.Truth

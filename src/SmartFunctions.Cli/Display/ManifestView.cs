@@ -100,7 +100,7 @@ internal static class ManifestView
     {
         foreach (var warning in warnings)
         {
-            terminal.Say($"warning ({warning.Code}): {warning.Message}");
+            terminal.Warn(warning);
         }
     }
 

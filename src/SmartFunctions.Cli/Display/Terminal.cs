@@ -1,4 +1,7 @@
 using System.Text;
+using System.Text.Json;
+using SmartFunctions.Core;
+using SmartFunctions.Core.Snapshot;
 using Spectre.Console;
 
 namespace SmartFunctions.Cli.Display;
@@ -8,6 +11,11 @@ namespace SmartFunctions.Cli.Display;
 /// </summary>
 internal sealed class Terminal(Stream output, TextWriter messages, bool richOutput = false, bool richMessages = false)
 {
+    /// <summary>With this set to <c>json</c>, each message is one line of JSON. The Python and R packages read those.</summary>
+    public const string FormVariable = "SMART_MESSAGES";
+
+    public bool SpeaksJson { get; init; }
+
     public Stream Output => output;
 
     public TextWriter Text { get; } =
@@ -25,7 +33,13 @@ internal sealed class Terminal(Stream output, TextWriter messages, bool richOutp
             ? word
             : $"'{word.Replace("'", @"'\''", StringComparison.Ordinal)}'";
 
-    public void Say(string message) => messages.WriteLine(Printable(message));
+    public void Say(string message) => Send(new("note", message), prefix: "");
+
+    /// <summary>Says how long work is going.</summary>
+    public void SayProgress(string message) => Send(new("progress", message), prefix: "");
+
+    public void Warn(Warning warning) =>
+        Send(new("warning", warning.Message, warning.Code), $"warning ({warning.Code}): ");
 
     public void Print(string line = "") => Text.WriteLine(Printable(line));
 
@@ -41,7 +55,8 @@ internal sealed class Terminal(Stream output, TextWriter messages, bool richOutp
         return Console.ReadLine()?.Trim().ToUpperInvariant() is "Y" or "YES";
     }
 
-    public void Fail(string message) => Say($"error: {message}");
+    /// <summary>Says why the command fails. The code tells programs the kind of fault.</summary>
+    public void Fail(string message, string? code = null) => Send(new("error", message, code), "error: ");
 
     /// <summary>Prints a table whose first columns are labels, and whose others are figures.</summary>
     public void Table(string[] header, IEnumerable<string[]> rows, int labels = 1)
@@ -71,25 +86,26 @@ internal sealed class Terminal(Stream output, TextWriter messages, bool richOutp
 
     /// <summary>
     /// Runs long work. It reports the share that it has done, which a terminal shows as a bar, and a log as a line
-    /// every ten seconds.
+    /// every ten seconds. A program hears of it every two.
     /// </summary>
     public Task<T> WithProgressAsync<T>(string title, Func<Action<double>, Task<T>> work)
     {
-        if (richMessages)
+        if (richMessages && !SpeaksJson)
         {
             return WithBarAsync(title, work);
         }
 
-        var due = Environment.TickCount64 + 10_000;
+        var pause = SpeaksJson ? 2000 : 10_000;
+        var due = Environment.TickCount64 + pause;
         return work(share =>
         {
             if (
                 Environment.TickCount64 is var now
                 && now > Volatile.Read(ref due)
-                && Interlocked.Exchange(ref due, now + 10_000) < now
+                && Interlocked.Exchange(ref due, now + pause) < now
             )
             {
-                Say($"{title}: {Math.Min(share, 1):0%}");
+                SayProgress($"{title}: {Math.Min(share, 1):0%}");
             }
         });
     }
@@ -115,6 +131,11 @@ internal sealed class Terminal(Stream output, TextWriter messages, bool richOutp
         AnsiConsole.Write(table);
     }
 
+    private void Send(Line line, string prefix) =>
+        messages.WriteLine(
+            SpeaksJson ? JsonSerializer.Serialize(line, Json.Options) : Printable(prefix + line.Message)
+        );
+
     private async Task<T> WithBarAsync<T>(string title, Func<Action<double>, Task<T>> work)
     {
         var console = AnsiConsole.Create(new AnsiConsoleSettings { Out = new AnsiConsoleOutput(messages) });
@@ -136,4 +157,6 @@ internal sealed class Terminal(Stream output, TextWriter messages, bool richOutp
             Console.CancelKeyPress -= ShowCursor;
         }
     }
+
+    private sealed record Line(string Kind, string Message, string? Code = null);
 }

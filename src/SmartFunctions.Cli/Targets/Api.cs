@@ -70,7 +70,7 @@ internal sealed class Api(Uri url)
                 : $"the server answered {(int)response.StatusCode} {response.ReasonPhrase}.";
             throw (int)response.StatusCode is >= 400 and < 500
                 ? new InputException($"{Name}: {detail}", new HttpRequestException(detail, null, response.StatusCode))
-                : new HttpRequestException($"{Name}: {detail}");
+                : new HttpRequestException($"{Name}: {detail}", null, response.StatusCode);
         }
     }
 

@@ -9,7 +9,6 @@ using SmartFunctions.Experiments.Results;
 using SmartFunctions.Experiments.Settings;
 using SmartFunctions.Experiments.State;
 using SmartFunctions.Experiments.Storage;
-using SmartFunctions.Formats.Export;
 using SmartFunctions.Reports;
 
 namespace SmartFunctions.Cli.Targets;
@@ -34,18 +33,19 @@ internal sealed class FolderTarget(string path, Terminal terminal) : ITarget
 
     public async Task<Manifest> ManifestAsync() => (await folder.OpenAsync()).Manifest;
 
-    public async Task<bool> StageAsync(StoredFile[] files, InputFiles source, bool force)
+    public async Task<bool> StageAsync(StoredFile[] files, InputFiles source, bool force, int? stage = null)
     {
         var steps = 0;
         var (closed, duplicates) = await terminal.WithProgressAsync("Closing the stage", progress =>
             folder.StageAsync(
                 files,
                 force,
+                stage,
                 file => file.AsInput(() => source(file)),
                 (attempt, _) => progress((double)Interlocked.Increment(ref steps) / StageFlow.Calls(attempt.Shape()))
             )
         );
-        Array.ForEach(closed ? [] : duplicates, duplicate => terminal.Say(duplicate.Message));
+        Array.ForEach(closed ? [] : duplicates, terminal.Warn);
         await UpdateReportAsync();
         return closed;
     }
@@ -57,18 +57,12 @@ internal sealed class FolderTarget(string path, Terminal terminal) : ITarget
 
     public async Task ExportAsync(Export table, Stream target, bool parquet)
     {
-        var experiment = await folder.OpenAsync();
-        await (parquet ? ParquetExport.Writer : CsvExport.Writer)(
-            target,
-            table switch
-            {
-                Export.Active => ActiveSet.TableAsync(experiment),
-                Export.Sources => await SourceTable.ReadAsync(experiment),
-                Export.News => ResultTable.ReadNewsAsync(experiment),
-                _ => ResultTable.ReadAsync(experiment),
-            }
-        );
+        var name = $"{SettingValues.NameOf(table)}.{(parquet ? "parquet" : "csv")}";
+        await (await Tables.FindAsync(await folder.OpenAsync(), name))!(target);
     }
+
+    public async Task<Explanation> ExplainAsync(string unit) =>
+        await Explanation.OfAsync(await folder.OpenAsync(), unit);
 
     public async Task<byte[]> RenderReportAsync() => await Report.RenderAsync(await folder.OpenAsync());
 
@@ -130,7 +124,9 @@ internal sealed class FolderTarget(string path, Terminal terminal) : ITarget
     {
         if (await Report.TryWriteAsync(await folder.OpenAsync()) is { } problem)
         {
-            terminal.Say($"warning: the report is out of date until 'smart report' can write it: {problem}");
+            terminal.Warn(
+                new("stale-report", $"the report is out of date until 'smart report' can write it: {problem}")
+            );
         }
     }
 }

@@ -1,6 +1,7 @@
 using SmartFunctions.Cli.Display;
 using SmartFunctions.Experiments;
 using SmartFunctions.Experiments.Corrections;
+using SmartFunctions.Experiments.Results;
 using SmartFunctions.Experiments.Settings;
 using SmartFunctions.Experiments.State;
 using SmartFunctions.Experiments.Storage;
@@ -13,6 +14,7 @@ internal enum Export
     Results,
     Sources,
     News,
+    Stages,
 }
 
 /// <summary>An experiment as the commands see it: a local folder, or a URL.</summary>
@@ -32,9 +34,10 @@ internal interface ITarget
     Task<Manifest> ManifestAsync();
 
     /// <summary>
-    /// Closes the current stage on these files. False, with the reason said, when they had all been delivered before.
+    /// Closes the current stage on these files. False, with the reason said, when they had all been delivered before,
+    /// or when the stage that they are meant for has closed.
     /// </summary>
-    Task<bool> StageAsync(StoredFile[] files, InputFiles source, bool force);
+    Task<bool> StageAsync(StoredFile[] files, InputFiles source, bool force, int? stage = null);
 
     /// <summary>How the open stage would read these files.</summary>
     Task<StageAccount> InspectAsync(StoredFile[] files, InputFiles source);
@@ -46,6 +49,8 @@ internal interface ITarget
     Task<ReadOnlyMemory<byte>> ReadExportAsync(string path);
 
     Task ExportAsync(Export table, Stream target, bool parquet);
+
+    Task<Explanation> ExplainAsync(string unit);
 
     Task<byte[]> RenderReportAsync();
 

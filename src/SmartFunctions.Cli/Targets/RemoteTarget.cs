@@ -5,6 +5,7 @@ using SmartFunctions.Core.Snapshot;
 using SmartFunctions.Experiments;
 using SmartFunctions.Experiments.Closing;
 using SmartFunctions.Experiments.Corrections;
+using SmartFunctions.Experiments.Results;
 using SmartFunctions.Experiments.Settings;
 using SmartFunctions.Experiments.State;
 using SmartFunctions.Experiments.Storage;
@@ -35,9 +36,15 @@ internal sealed class RemoteTarget(Uri url, Terminal terminal) : ITarget
 
     public Task<Manifest> ManifestAsync() => api.CallAsync<Manifest>(HttpMethod.Get, "");
 
-    public async Task<bool> StageAsync(StoredFile[] files, InputFiles source, bool force)
+    public async Task<bool> StageAsync(StoredFile[] files, InputFiles source, bool force, int? stage = null)
     {
         var before = await ManifestAsync();
+        if (before.HasClosed(stage) is { } done)
+        {
+            terminal.Warn(done);
+            return false;
+        }
+
         if (before.State != ExperimentState.Collecting)
         {
             throw new InputException(
@@ -46,16 +53,16 @@ internal sealed class RemoteTarget(Uri url, Terminal terminal) : ITarget
         }
 
         // The hold keeps the first of several files from closing the stage alone.
-        var stage = $"/stages/{before.Stage}";
+        var route = $"/stages/{before.Stage}";
         var names = PartNames(files);
-        string PartPath(string name) => $"{stage}/parts/{Uri.EscapeDataString(name)}";
+        string PartPath(string name) => $"{route}/parts/{Uri.EscapeDataString(name)}";
         await api.CallAsync<Part>(HttpMethod.Put, PartPath(PartName.Hold));
         foreach (var (file, name) in files.Zip(names))
         {
             await new Transfers(api, terminal).UploadAsync(PartPath(name), file.Size, () => source(file));
         }
 
-        await api.CallAsync<Manifest>(HttpMethod.Post, $"{stage}/close?force={(force ? "true" : "false")}");
+        await api.CallAsync<Manifest>(HttpMethod.Post, $"{route}/close?force={(force ? "true" : "false")}");
         if (await WaitForCloseAsync(before) is not { } refusal)
         {
             return true;
@@ -69,10 +76,10 @@ internal sealed class RemoteTarget(Uri url, Terminal terminal) : ITarget
 
         if (refusal.Code != RefusalCode.DuplicateFile)
         {
-            throw new InputException(refusal.Reason);
+            throw new InputException(refusal.Reason) { Code = refusal.Code };
         }
 
-        terminal.Say(refusal.Reason);
+        terminal.Warn(new("duplicate-file", refusal.Reason));
         return false;
     }
 
@@ -119,6 +126,7 @@ internal sealed class RemoteTarget(Uri url, Terminal terminal) : ITarget
         {
             Export.Active => counts.Active,
             Export.Sources or Export.News => counts.Signal,
+            Export.Stages => 0,
             _ => counts.Units,
         };
         var name = SettingValues.NameOf(table);
@@ -129,6 +137,9 @@ internal sealed class RemoteTarget(Uri url, Terminal terminal) : ITarget
             target
         );
     }
+
+    public Task<Explanation> ExplainAsync(string unit) =>
+        api.CallAsync<Explanation>(HttpMethod.Get, $"/explain?unit={Uri.EscapeDataString(unit)}");
 
     public async Task<byte[]> RenderReportAsync()
     {
@@ -261,7 +272,7 @@ internal sealed class RemoteTarget(Uri url, Terminal terminal) : ITarget
 
             if (backoff.IsLong && said != (said = now.Status.WaitingFor))
             {
-                terminal.Say($"Waiting for {said}.");
+                terminal.SayProgress($"Waiting for {said}.");
             }
         }
     }

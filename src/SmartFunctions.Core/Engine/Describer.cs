@@ -36,6 +36,23 @@ internal sealed class Describer(ScreenState state)
         };
     }
 
+    /// <summary>The chance that the unit is null after each stage that gave it a value, under the latest model.</summary>
+    public List<(int Stage, double NullProbability)> EvidenceOf(UnitHistories units, int unit)
+    {
+        var values = units.WithLaterOf(unit);
+        var evidence = new List<(int, double)>();
+        for (var count = 1; count <= values.Count; count++)
+        {
+            if (count == values.Count || values.StageOf(count) != values.StageOf(count - 1))
+            {
+                var result = estimator.Describe(unit, Decision.Active, 0, values.First(count), 1);
+                evidence.Add((values.StageOf(count - 1) + 1, result.NullProbability));
+            }
+        }
+
+        return evidence;
+    }
+
     /// <summary>The unit's effect in each stage that gave it a value, with one over its variance.</summary>
     public IEnumerable<Observation> OverTime(UnitHistories units, int unit, double unitScale)
     {

@@ -73,6 +73,7 @@ internal sealed class FolderExperiment(string folder)
     public async Task<(bool Closed, Warning[] Duplicates)> StageAsync(
         StoredFile[] files,
         bool force = false,
+        int? stage = null,
         InputOpener? open = null,
         Action<Attempt, Step>? stepDone = null
     )
@@ -80,6 +81,11 @@ internal sealed class FolderExperiment(string folder)
         await OpenAsync();
         using var held = store.Lock();
         var experiment = await OpenAsync();
+        if (experiment.Manifest.HasClosed(stage) is { } done)
+        {
+            return (false, [done]);
+        }
+
         await DiscardLeftoversAsync();
         open ??= file => file.AsInput(() => File.OpenRead(file.Path));
         try

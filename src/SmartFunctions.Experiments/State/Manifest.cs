@@ -172,6 +172,15 @@ internal sealed record Manifest
     public bool Covers(string path) =>
         Layout.IsLasting(path) && Layout.MomentOf(path).CompareTo((Revision(), ClosedStages + 1)) <= 0;
 
+    /// <summary>What to tell someone who sends files for this stage, if it has closed. Null if it is the open one.</summary>
+    /// <exception cref="InputException">It has not opened yet.</exception>
+    public Warning? HasClosed(int? stage) =>
+        stage <= ClosedStages
+            ? Warning.Of("stage-closed", $"Stage {stage} has closed already, so these files were not used.")
+        : stage > ClosedStages + 1
+            ? throw InputException.Of($"the next stage is {ClosedStages + 1}, not {stage}, so nothing was done.")
+        : null;
+
     /// <summary>The path of the export with this file name, or null.</summary>
     public string? FindExport(string name) => Array.Find(Exports, path => Path.GetFileName(path) == name);
 

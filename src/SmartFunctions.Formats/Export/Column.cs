@@ -25,10 +25,13 @@ internal delegate Task TableWriter(Stream target, IAsyncEnumerable<Column[]> blo
 
 internal static class TableWriters
 {
+    public static Task WriteAsync(this TableWriter write, Stream target, IEnumerable<Column[]> blocks) =>
+        write(target, blocks.ToAsyncEnumerable());
+
     public static async Task<ReadOnlyMemory<byte>> ToBytesAsync(this TableWriter write, params Column[] columns)
     {
         using var bytes = new MemoryStream();
-        await write(bytes, new[] { columns }.ToAsyncEnumerable());
+        await write.WriteAsync(bytes, [columns]);
         return bytes.GetBuffer().AsMemory(0, (int)bytes.Length);
     }
 }

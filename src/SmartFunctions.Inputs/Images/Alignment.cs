@@ -18,6 +18,10 @@ internal static class Alignment
     /// </summary>
     private const float Cap = 8;
 
+    /// <summary>Offsets that lack less than this share of the best one's light, and lie this near it, are as good.</summary>
+    private const double FlatTop = 0.01,
+        WidestTop = 16;
+
     /// <summary>Of 37,000 offsets, chance lifts none this many standard deviations.</summary>
     private const double BeyondChance = 5.5;
 
@@ -88,7 +92,19 @@ internal static class Alignment
         var isClear =
             sums[best] - level > BeyondChance * Math.Max(spread, noise)
             && sums[best] - sums[sums.Length / 2] > Math.Max(BeyondChance / 2 * noise, (sums[best] - level) / 10);
-        return isClear ? ((best % Side) - Reach, (best / Side) - Reach) : null;
+        if (!isClear)
+        {
+            return null;
+        }
+
+        // Marks far over the cap give a flat top, whose middle is the offset.
+        var least = sums[best] - (FlatTop * (sums[best] - level));
+        var top = Enumerable
+            .Range(0, sums.Length)
+            .Where(at => sums[at] >= least)
+            .Select(at => (X: at % Side, Y: at / Side));
+        top = [.. top.Where(at => double.Hypot(at.X - (best % Side), at.Y - (best / Side)) <= WidestTop)];
+        return ((int)Math.Round(top.Average(at => at.X)) - Reach, (int)Math.Round(top.Average(at => at.Y)) - Reach);
     }
 
     /// <summary>

@@ -30,8 +30,8 @@ internal sealed record SampleMatrix(Ids Units, int[] Starts, Role[] Roles, Sampl
 
     public int Rows => Starts[^1];
 
-    /// <summary>A cell is held as it was read, in the matrix, and once more as its sample is normalised.</summary>
-    private static int RowBytes(int samples) => Limits.SampleRowBytes + (3 * sizeof(double) * Math.Max(0, samples - 2));
+    /// <summary>A cell has been seen to take eight times its size: as it was read, in the matrix, and in its fits.</summary>
+    private static int RowBytes(int samples) => Limits.SampleRowBytes + (8 * sizeof(double) * Math.Max(0, samples - 2));
 
     public static SampleMatrix Read(IReadOnlyList<InputFile> files, InputSettings settings)
     {
@@ -46,7 +46,7 @@ internal sealed record SampleMatrix(Ids Units, int[] Starts, Role[] Roles, Sampl
                 Input.CheckConvertedRows(
                     file,
                     batches.Sum(each => (long)each.Units.Count),
-                    RowBytes(table.Samples.Count())
+                    RowBytes(table.Samples.Length)
                 );
             }
 

@@ -1,4 +1,5 @@
 using SmartFunctions.Core;
+using SmartFunctions.Experiments.Results;
 using SmartFunctions.Experiments.Storage;
 using SmartFunctions.Formats.Tables;
 using SmartFunctions.Reports;
@@ -20,6 +21,17 @@ internal static class DownloadHandlers
     public static Task NewsAsync(ApiCall call) => SendTableAsync(call, "news");
 
     public static Task SourcesAsync(ApiCall call) => SendTableAsync(call, "sources");
+
+    public static Task StagesAsync(ApiCall call) => SendTableAsync(call, "stages");
+
+    /// <summary>An id may hold any character, so it is in the query.</summary>
+    public static async Task ExplainAsync(ApiCall call) =>
+        await call.SendJsonAsync(
+            await Explanation.OfAsync(
+                await call.OpenAsync(),
+                call.Request.Query["unit"].LastOrDefault() ?? throw new InputException("name a unit, as in ?unit=17.")
+            )
+        );
 
     /// <summary>An export is in storage already. A table is asked of the workflow, and the caller asks again.</summary>
     public static async Task DownloadUrlAsync(ApiCall call)

@@ -6,6 +6,7 @@ using System.Text.Json.Serialization.Metadata;
 using SmartFunctions.Core.Snapshot;
 using SmartFunctions.Experiments.Closing;
 using SmartFunctions.Experiments.Corrections;
+using SmartFunctions.Experiments.Results;
 using SmartFunctions.Experiments.Settings;
 using SmartFunctions.Experiments.State;
 using SmartFunctions.Workflow.Keys;
@@ -65,6 +66,7 @@ internal static class OpenApi
                     ["UploadUrl"] = Schema<UploadUrl>(),
                     ["DownloadUrl"] = Schema<DownloadUrl>(),
                     ["Files"] = new JsonObject { ["type"] = "array", ["items"] = Schema<LastingFile>() },
+                    ["Explanation"] = Schema<Explanation>(),
                     ["KeyRequest"] = Schema<KeyRequest>(),
                     ["Key"] = Schema<KeyInfo>("Key"),
                     ["Keys"] = new JsonObject { ["type"] = "array", ["items"] = Reference("Key") },
@@ -93,7 +95,13 @@ internal static class OpenApi
                 ["schema"] =
                     name == "format"
                         ? new JsonObject { ["type"] = "string", ["enum"] = new JsonArray("csv", "parquet") }
-                        : new JsonObject { ["type"] = name is "version" or "keep" ? "integer" : "boolean" },
+                        : new JsonObject
+                        {
+                            ["type"] =
+                                name is "version" or "keep" ? "integer"
+                                : name == "unit" ? "string"
+                                : "boolean",
+                        },
             })
         );
 

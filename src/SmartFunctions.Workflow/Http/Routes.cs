@@ -65,6 +65,8 @@ internal static class Routes
     public const string ClosePath = ExperimentPath + "/stages/{n}/close";
     public const string PartPath = ExperimentPath + "/stages/{n}/parts/{name}";
     public const string UploadUrlPath = PartPath + "/upload-url";
+    public const string StagesPath = ExperimentPath + "/stages";
+    public const string ExplainPath = ExperimentPath + "/explain";
     public const string CleanPath = ExperimentPath + "/clean";
     public const string FilesPath = ExperimentPath + "/files";
     public const string FilePath = FilesPath + "/{name}";
@@ -264,6 +266,32 @@ internal static class Routes
             {
                 Roles = Readers,
                 Query = ["format"],
+            },
+            new(
+                "GetStages",
+                "GET",
+                StagesPath,
+                200,
+                "text/csv",
+                "One row per closed stage.",
+                DownloadHandlers.StagesAsync
+            )
+            {
+                Roles = Readers,
+                Query = ["format"],
+            },
+            new(
+                "ExplainUnit",
+                "GET",
+                ExplainPath,
+                200,
+                "Explanation",
+                "One unit's values, and why it stands where it does.",
+                DownloadHandlers.ExplainAsync
+            )
+            {
+                Roles = Readers,
+                Query = ["unit"],
             },
             new("GetReport", "GET", ReportPath, 200, "text/html", "The report.", DownloadHandlers.ReportAsync)
             {

@@ -1,6 +1,7 @@
 using System.Text;
 using Azure.Storage.Blobs.Models;
 using SmartFunctions.Experiments;
+using SmartFunctions.Experiments.Results;
 using SmartFunctions.Experiments.Storage;
 
 namespace SmartFunctions.Workflow.Orchestration;

@@ -31,7 +31,7 @@ internal sealed class Watchdog(ExperimentStorage storage, WorkflowOptions option
     public static string Describe(Exception error) =>
         error.GetBaseException() is OutOfMemoryException
             ? "it ran out of memory. Send smaller files, or give the server more."
-            : error.Message.Split('\n')[0];
+            : error.GetBaseException().Message.Split('\n')[0];
 
     /// <summary>Runs a stage's work, and notes it in the status when that dies, runs out of memory or of time.</summary>
     /// <param name="experiment">The experiment.</param>

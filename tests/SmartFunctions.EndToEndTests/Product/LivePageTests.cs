@@ -51,7 +51,7 @@ public class LivePageTests
         await using var rig = await Rig.StartAsync(new ServerOptions());
         await rig.CreateAsync("x", "{}");
         var key = (await Workspace.SmartAsync("key", "create", rig.Url("x"), "--role", "collector")).Succeeded().Trim();
-        var content = await Workspace.Lab(800_000)(1, null);
+        var content = await Workspace.Lab(1_100_000)(1, null);
         await using var browser = await Browser.OpenAsync();
         var page = browser.Page;
         var (blocks, urls) = (0, 0);
@@ -64,7 +64,7 @@ public class LivePageTests
         await page.GetByLabel("Measurement files").SetInputFilesAsync(rig.Work.Write("large.parquet", content));
         await page.GetByText("Upload and close the stage").ClickAsync();
 
-        await Expect(page.Locator("#coverage")).ToContainTextAsync("800,000 rows");
+        await Expect(page.Locator("#coverage")).ToContainTextAsync("1,100,000 rows");
         Assert.Equal((3, 2), (blocks, urls));
         Assert.Equal(content.ToArray(), (await rig.Storage.Inbox("x").ReadAsync("stage-1/large.parquet")).ToArray());
         await Expect(page.Locator("#problem")).ToBeEmptyAsync();

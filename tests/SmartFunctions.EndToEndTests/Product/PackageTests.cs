@@ -2,6 +2,45 @@ namespace SmartFunctions.EndToEndTests.Product;
 
 public class PackageTests
 {
+    private static string Python => Environment.GetEnvironmentVariable("SMART_PYTHON") ?? "/usr/bin/python3";
+
+    /// <summary>The check runs the package's own tests.</summary>
+    [Fact]
+    public async Task The_R_package_passes_its_check_and_runs_the_manuals_examples()
+    {
+        using var work = new Workspace();
+        async Task<string> RunAsync(params string[] command) =>
+            (
+                await Child.RunAsync(
+                    command[0],
+                    command[1..],
+                    work.Folder,
+                    ("SMART_CMD", Repository.Smart),
+                    ("R_LIBS", work.At("smartfunctions.Rcheck")),
+                    ("LC_ALL", "C.UTF-8"),
+                    ("R_PROFILE_USER", work.At("offline.R"))
+                )
+            ).Succeeded();
+
+        // The check would otherwise ask CRAN for its index.
+        work.Write("repository/src/contrib/PACKAGES", "");
+        work.Write(
+            "offline.R",
+            """options(repos = c(CRAN = paste0("file://", dirname(Sys.getenv("R_PROFILE_USER")), "/repository")))"""
+        );
+        await RunAsync("R", "CMD", "build", Repository.At("clients/r"));
+        Assert.Contains(
+            "Status: OK",
+            await RunAsync("R", "CMD", "check", "--no-manual", Directory.GetFiles(work.Folder, "*.tar.gz").Single()),
+            StringComparison.Ordinal
+        );
+        Assert.Contains(
+            "complete after",
+            await RunAsync("Rscript", work.Write("example.R", ManualTests.Blocks("docs/packages.md", "r"))),
+            StringComparison.Ordinal
+        );
+    }
+
     /// <summary>It clones the last commit, so it does not see uncommitted changes.</summary>
     [Fact]
     public async Task A_clone_runs_the_demo_and_its_packages_install_and_work_elsewhere()
@@ -46,7 +85,23 @@ public class PackageTests
         }
 
         await RunAsync("clone", "env", "PRECOMPILE=false", "scripts/publish", work.At("alone"));
+        await RunAsync(
+            "clone",
+            "env",
+            "PRECOMPILE=false",
+            Python,
+            "-m",
+            "pip",
+            "wheel",
+            "--no-build-isolation",
+            "--no-deps",
+            "--no-index",
+            "--wheel-dir",
+            work.At("wheel"),
+            "./clients/python"
+        );
         Directory.Delete(work.At("clone/src"), recursive: true);
+        await AssertWheelWorksAsync(work, Assert.Single(Directory.GetFiles(work.At("wheel"))));
         await AssertStandsAloneAsync(work, Assert.Single(Directory.GetFiles(work.At("alone"))));
 
         await RunAsync(
@@ -91,6 +146,47 @@ public class PackageTests
         );
         Assert.Matches(@"^\d{3} signals", await RunAsync("library", "dotnet", "run"));
         Assert.True(File.Exists(work.At($"cache/smartfunctions.core/{version}/lib/net10.0/SmartFunctions.Core.xml")));
+    }
+
+    /// <summary>The package's tests and the manual's examples run on the installed wheel, with no .NET in reach.</summary>
+    private static async Task AssertWheelWorksAsync(Workspace work, string wheel)
+    {
+        Assert.InRange(new FileInfo(wheel).Length, 1, 90_000_000);
+        var tools = Directory.CreateDirectory(work.At("tools-for-serve")).FullName;
+        var folders = Environment.GetEnvironmentVariable("PATH")!.Split(Path.PathSeparator);
+        foreach (var tool in (string[])["node", "npm", "sh"])
+        {
+            File.CreateSymbolicLink(
+                Path.Join(tools, tool),
+                folders.Select(folder => Path.Join(folder, tool)).First(File.Exists)
+            );
+        }
+
+        var notebook = Directory.CreateDirectory(work.At("notebook")).FullName;
+        async Task<string> RunAsync(params string[] arguments) =>
+            (
+                await Child.RunAsync(
+                    Python,
+                    arguments,
+                    notebook,
+                    ("PATH", tools),
+                    ("DOTNET_ROOT", tools),
+                    ("SMART_CMD", null),
+                    ("PYTHONPATH", work.At("site")),
+                    ("MPLBACKEND", "agg")
+                )
+            ).Succeeded();
+
+        await RunAsync("-m", "pip", "install", "--no-deps", "--no-index", "--target", work.At("site"), wheel);
+        await RunAsync("-m", "pytest", "--quiet", work.At("clone/clients/python/tests"));
+        foreach (var page in (string[])["README.md", "docs/packages.md"])
+        {
+            Assert.Contains(
+                "null_probability",
+                await RunAsync("-c", ManualTests.Blocks(page, "python")),
+                StringComparison.Ordinal
+            );
+        }
     }
 
     private static async Task AssertStandsAloneAsync(Workspace work, string smart)

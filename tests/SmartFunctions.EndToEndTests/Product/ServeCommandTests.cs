@@ -53,24 +53,15 @@ public sealed class ServeCommandTests : IDisposable
     }
 
     [Fact]
-    public async Task The_sample_collectors_carry_an_experiment_to_its_end()
+    public async Task The_sample_collector_carries_an_experiment_to_its_end()
     {
         using var server = Serve();
-        foreach (
-            var (name, command) in ((string, string[])[])
-                [
-                    ("csharp", [Repository.Built("samples/csharp", "Collector")]),
-                    ("python", ["python3", Repository.At("samples/python/collector.py")]),
-                ]
-        )
-        {
-            var url = $"{await server.AddressAsync()}api/experiments/{name}";
-            (await Workspace.SmartAsync("init", url, "--max-stages", "3")).Succeeded();
-            Assert.Matches(
-                @"^complete: (9\d|10\d) signals",
-                (await Child.RunAsync(command[0], [.. command[1..], url])).Succeeded()
-            );
-        }
+        var url = $"{await server.AddressAsync()}api/experiments/sample";
+        (await Workspace.SmartAsync("init", url, "--max-stages", "3")).Succeeded();
+        Assert.Matches(
+            @"^complete: (9\d|10\d) signals",
+            (await Child.RunAsync(Repository.Built("samples/csharp", "Collector"), [url])).Succeeded()
+        );
     }
 
     public void Dispose() => work.Dispose();

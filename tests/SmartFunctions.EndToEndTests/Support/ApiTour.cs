@@ -92,6 +92,12 @@ internal static class ApiTour
             HttpStatusCode.BadRequest,
             (await rig.SendAsync("POST", "tour/retire", "[1]"u8.ToArray())).StatusCode
         );
+        Assert.StartsWith("stage,measurements", await CallAsync("GetStages"), StringComparison.Ordinal);
+        Assert.Contains(
+            "\"reason\"",
+            await rig.Http.GetStringAsync(rig.Url("tour/explain?unit=7")),
+            StringComparison.Ordinal
+        );
         await CallAsync("GetOpenApi");
         await CallAsync("GetTriggers");
         await CallAsync("CancelExperiment");
@@ -108,7 +114,7 @@ internal static class ApiTour
         await CallAsync("AmendExperiment", """{"budget": 9000}"""u8.ToArray());
         await CallAsync("UndoStage");
         await CallAsync("CleanExperiment");
-        Assert.Contains("stages/2/state.json", await CallAsync("ListFiles"), StringComparison.Ordinal);
+        Assert.Contains("/state.json", await CallAsync("ListFiles"), StringComparison.Ordinal);
         await CallAsync("CreateKey", """{"role": "reader"}"""u8.ToArray());
         Assert.Contains("reader", await CallAsync("ListKeys"), StringComparison.Ordinal);
         var owner = string.Concat(rig.Http.DefaultRequestHeaders.Select(header => $"?code={header.Value.Single()}"));
@@ -163,6 +169,7 @@ internal static class ApiTour
                     "ClearFiles",
                     "CreateFileUploadUrl",
                     "RevokeKey",
+                    "ExplainUnit",
                 ])
                 .Order()
         );

@@ -18,7 +18,7 @@ internal static class KeyTour
             "GetManifest GetActiveSet GetExport GetCoverage GetAccount InspectFiles CreateDownloadUrl"
         ),
         ("collector", "PutPart DeletePart CreateUploadUrl CloseStage"),
-        ("reader", "GetResults GetNews GetSources GetReport ListFiles GetFile"),
+        ("reader", "GetResults GetStages ExplainUnit GetNews GetSources GetReport ListFiles GetFile"),
         (
             "",
             "CreateExperiment CancelExperiment UndoStage AmendExperiment RetireUnits DeleteExperiment CleanExperiment"

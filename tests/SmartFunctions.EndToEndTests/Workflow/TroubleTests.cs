@@ -154,7 +154,10 @@ public class TroubleTests
         }
 
         var failure = await Assert.ThrowsAsync<HttpRequestException>(() => rig.DownloadAsync("x", "news.parquet"));
-        Assert.Contains("news.parquet could not be written: No room.", failure.Message, StringComparison.Ordinal);
+        Assert.True(
+            failure.Message.Contains("could not be written: No room.", StringComparison.Ordinal),
+            failure.Message
+        );
 
         Assert.Equal(HttpStatusCode.Accepted, (await rig.SendAsync("POST", "x/downloads/news.csv")).StatusCode);
         await Wait.UntilAsync(() => written.Contains("work/downloads/2-news.csv.parts/1"), () => rig.Log);

@@ -143,8 +143,16 @@ public class WebhookTests
         }
 
         Assert.Equal(4, sent.DistinctBy(item => $"{item.Headers["webhook-id"]}").Count());
-        Assert.All(secrets, secret =>
-            new StandardWebhooks.StandardWebhook(secret).Verify(sent.First().Body, sent.First().Headers)
+        var (_, first, headers) = sent.First();
+        var signed = Encoding.UTF8.GetBytes($"{headers["webhook-id"]}.{headers["webhook-timestamp"]}.{first}");
+        Assert.Equal(
+            secrets.Select(secret =>
+                "v1,"
+                + Convert.ToBase64String(
+                    HMACSHA256.HashData(Convert.FromBase64String(secret["whsec_".Length..]), signed)
+                )
+            ),
+            $"{headers["webhook-signature"]}".Split(' ')
         );
 
         await rig.CreateAsync("busy", $$"""{"webhook": "{{hook}}/429"}""");

@@ -78,6 +78,27 @@ public class BandTests
     }
 
     [Fact]
+    public void Stars_far_over_the_cap_still_place_a_pass_to_the_pixel()
+    {
+        int[] marks =
+        [
+            .. Enumerable.Range(1, 12).Select(star => (((star * star * 7 % 180) + 30) * 256) + (star * 17) + 20),
+        ];
+        float HeightAt(int pixel) =>
+            marks.Sum(mark =>
+                100
+                * MathF.Exp(
+                    -MathF.Pow(float.Hypot((pixel % 256) - (mark % 256) - 9, (pixel / 256) - (mark / 256)), 2) / 8
+                )
+            );
+
+        Assert.Equal(
+            (9, 0),
+            Alignment.ByStars([new(0, [.. Enumerable.Range(0, 256 * 256).Select(HeightAt)])], 256, marks)
+        );
+    }
+
+    [Fact]
     public void Passes_are_counted_by_the_pixel()
     {
         int[] passesOf = [0, 1, 5, 2, 1, 4, 3, .. new int[70], 5];

@@ -1,16 +1,14 @@
 using System.IO.Pipelines;
-using SmartFunctions.Experiments;
-using SmartFunctions.Experiments.Results;
 using SmartFunctions.Formats.Export;
 
-namespace SmartFunctions.Workflow;
+namespace SmartFunctions.Experiments.Results;
 
 /// <summary>The tables that can be downloaded, by a file name such as <c>results.csv</c>.</summary>
 internal static class Tables
 {
     /// <summary>The number of parts in which that table can be written.</summary>
     public static async Task<int> CountPartsAsync(Experiment experiment, string name) =>
-        Path.GetFileNameWithoutExtension(name) == "sources"
+        Path.GetFileNameWithoutExtension(name) is "sources" or "stages"
             ? 1
             : Math.Max(1, (await experiment.ProgressAsync()).Shards);
 
@@ -28,6 +26,7 @@ internal static class Tables
             "active" => ActiveSet.TableAsync(experiment, part),
             "results" => ResultTable.ReadAsync(experiment, part),
             "news" => ResultTable.ReadNewsAsync(experiment, part),
+            "stages" => StageTable.ReadAsync(experiment),
             "sources" => await SourceTable.ReadAsync(experiment),
             _ => null,
         };

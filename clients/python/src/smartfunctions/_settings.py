@@ -1,0 +1,190 @@
+"""ClientSettingsTests makes this file from Setting.All. Do not edit it."""
+
+from collections.abc import Sequence
+from typing import TypedDict
+
+
+class Settings(TypedDict, total=False):
+    """The keyword arguments that are settings. Defaults are in brackets, and None stands for the default."""
+
+    alpha: float | None
+    """Highest share of false discoveries (0.05)"""
+    gamma: float | None
+    """Highest share of missed signals (0.05)"""
+    method: str | None
+    """adaptive (default), paper or oracle"""
+    noise: str | None
+    """learned (default), gaussian, counts or yes-no"""
+    direction: str | None
+    """both (default), up or down"""
+    min_effect: float | None
+    """Smallest effect that is a signal, in standard deviations of one value (1.5)"""
+    min_difference: float | None
+    """Smallest effect that is a signal, in the input's units; replaces minEffect"""
+    null_mean: float | None
+    """Mean of the null, when known"""
+    null_sd: float | None
+    """Standard deviation of the null, when known"""
+    prior_pi: float | None
+    """Share of signals, for method oracle"""
+    prior_atoms: Sequence[float] | None
+    """Effects of the signals, for method oracle"""
+    prior_weights: Sequence[float] | None
+    """Weights of those effects (equal)"""
+    max_stages: int | None
+    """Last stage; units still open end undecided (30)"""
+    budget: int | None
+    """Most measurements in all"""
+    stage_capacity: int | None
+    """Most values to ask for in one stage after the first"""
+    max_repeats: int | None
+    """Most values to ask of one unit in one stage (1)"""
+    stage_price: float | None
+    """What one more stage costs, in measurements (0)"""
+    recall: bool | None
+    """Whether a parked unit may return to the active set (true)"""
+    rolling: bool | None
+    """Units may join at any stage, and the experiment runs until cancelled (false)"""
+    retire_after: int | None
+    """Rolling: stages without a value after which an active unit retires (7)"""
+    input: str | None
+    """values (default), samples, ab-cumulative, plates or fits"""
+    unit_column: str | None
+    """Column of unit ids; for A/B summaries, the key columns with commas between (unit)"""
+    value_column: str | None
+    """Column of values (value)"""
+    se_column: str | None
+    """Column of standard errors, if there is one (se)"""
+    exposure_column: str | None
+    """Column of the exposures of counts; implies noise counts"""
+    trials_column: str | None
+    """Column of the trials of yes/no outcomes; implies noise yes-no"""
+    batch_column: str | None
+    """Column of batches, such as runs or lanes, whose values share an error"""
+    covariate_columns: Sequence[str] | None
+    """Columns of stage 1 that are known before measuring, with commas between"""
+    decimal_mark: str | None
+    """point or comma, for numbers such as 35,766 (found from the file)"""
+    plate_column: str | None
+    """Plates: column of plate names (plate)"""
+    well_column: str | None
+    """Plates: column of wells (well)"""
+    role_column: str | None
+    """Column of stage 1 that marks neg and pos controls (for plates, role)"""
+    count_control_column: str | None
+    """A/B: column of control counts (count_c)"""
+    count_treatment_column: str | None
+    """A/B: column of treatment counts (count_t)"""
+    mean_control_column: str | None
+    """A/B: column of control means (mean_c)"""
+    mean_treatment_column: str | None
+    """A/B: column of treatment means (mean_t)"""
+    variance_control_column: str | None
+    """A/B: column of control variances (variance_c)"""
+    variance_treatment_column: str | None
+    """A/B: column of treatment variances (variance_t)"""
+    arm_column: str | None
+    """A/B: column of arm names, when each arm has a row (variant)"""
+    control: str | None
+    """Samples: control columns, as names or patterns such as 'wt_*'. A/B: the control arm"""
+    treated: str | None
+    """Samples: treated columns, as names or patterns with commas between"""
+    sample_values: str | None
+    """Samples: counts, intensities or plain (found from stage 1)"""
+    daily: bool | None
+    """A/B: each stage has only its own new users, not running totals (false)"""
+    min_lift: float | None
+    """A/B: smallest relative change that is a signal, such as 0.02"""
+    treatment_share: float | None
+    """A/B: planned share of subjects in the treatment arm (0.5)"""
+    log: bool | None
+    """Plates and samples: take log2 of the readings (false)"""
+    percent: bool | None
+    """Plates: count effects and minDifference in percent of the controls' range (false)"""
+    b_score: bool | None
+    """Plates: remove row and column effects (false)"""
+    transfer_volume: float | None
+    """Plates: nanolitres for each well of the transfer list (100)"""
+    detect: str | None
+    """Images: pixels (default) or sources, which is what the error rates count"""
+    psf_fwhm: float | None
+    """Images: width of a point source at half its height, in pixels (estimated)"""
+    harmless_bits: Sequence[float] | None
+    """Images: bits of the mask, from 0, that mark no flaw (by its header)"""
+    tile_size: int | None
+    """Images: side of a tile in the tile list, in pixels (32)"""
+    close: str | None
+    """batch (default) or manual"""
+    schedule: str | None
+    """Cron expression at which stages close"""
+    time_zone: str | None
+    """Time zone of the schedule (UTC)"""
+    quiet_seconds: int | None
+    """Wait before a lone stage-1 file closes the stage (15)"""
+    webhook: str | None
+    """URL that receives a CloudEvent for each new manifest"""
+    shards: int | None
+    """Number of shards (one per million units)"""
+
+
+KEYS = {
+    "alpha": "alpha",
+    "gamma": "gamma",
+    "method": "method",
+    "noise": "noise",
+    "direction": "direction",
+    "min_effect": "minEffect",
+    "min_difference": "minDifference",
+    "null_mean": "null.mean",
+    "null_sd": "null.sd",
+    "prior_pi": "prior.pi",
+    "prior_atoms": "prior.atoms",
+    "prior_weights": "prior.weights",
+    "max_stages": "maxStages",
+    "budget": "budget",
+    "stage_capacity": "stageCapacity",
+    "max_repeats": "maxRepeats",
+    "stage_price": "stagePrice",
+    "recall": "recall",
+    "rolling": "rolling",
+    "retire_after": "retireAfter",
+    "input": "input",
+    "unit_column": "columns.unit",
+    "value_column": "columns.value",
+    "se_column": "columns.se",
+    "exposure_column": "columns.exposure",
+    "trials_column": "columns.trials",
+    "batch_column": "columns.batch",
+    "covariate_columns": "columns.covariates",
+    "decimal_mark": "decimalMark",
+    "plate_column": "columns.plate",
+    "well_column": "columns.well",
+    "role_column": "columns.role",
+    "count_control_column": "columns.countControl",
+    "count_treatment_column": "columns.countTreatment",
+    "mean_control_column": "columns.meanControl",
+    "mean_treatment_column": "columns.meanTreatment",
+    "variance_control_column": "columns.varianceControl",
+    "variance_treatment_column": "columns.varianceTreatment",
+    "arm_column": "columns.arm",
+    "control": "control",
+    "treated": "treated",
+    "sample_values": "sampleValues",
+    "daily": "daily",
+    "min_lift": "minLift",
+    "treatment_share": "treatmentShare",
+    "log": "log",
+    "percent": "percent",
+    "b_score": "bScore",
+    "transfer_volume": "transferVolume",
+    "detect": "detect",
+    "psf_fwhm": "psfFwhm",
+    "harmless_bits": "harmlessBits",
+    "tile_size": "tileSize",
+    "close": "close",
+    "schedule": "close.schedule",
+    "time_zone": "close.timeZone",
+    "quiet_seconds": "quietSeconds",
+    "webhook": "webhook",
+    "shards": "shards",
+}

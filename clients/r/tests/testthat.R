@@ -1,0 +1,4 @@
+library(testthat)
+library(smartfunctions)
+
+test_check("smartfunctions")
