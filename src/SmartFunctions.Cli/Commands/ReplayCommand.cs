@@ -73,6 +73,7 @@ internal static class ReplayCommand
                 var settings = flags.Read(parsed);
                 using var files = new LocalFiles([parsed.GetRequiredValue(path)]);
                 var target = ITarget.At(parsed.GetRequiredValue(place), terminal);
+                (target as FolderTarget)?.DefersReport = true;
                 var columns = parsed.GetValue(repeats)?.Split(',') ?? [];
                 await (
                     settings.Input.Input switch
@@ -103,6 +104,7 @@ internal static class ReplayCommand
                         ),
                     }
                 );
+                await target.LocateReportAsync();
             }
         );
     }

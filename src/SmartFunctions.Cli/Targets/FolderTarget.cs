@@ -20,6 +20,9 @@ internal sealed class FolderTarget(string path, Terminal terminal) : ITarget
 
     public string Name => path;
 
+    /// <summary>Whether stages leave the report to a later <see cref="LocateReportAsync"/>, as those of a replay do.</summary>
+    public bool DefersReport { get; set; }
+
     public async Task<Creation> CreateAsync(ExperimentSettings settings)
     {
         var creation = await folder.CreateAsync(settings);
@@ -46,7 +49,7 @@ internal sealed class FolderTarget(string path, Terminal terminal) : ITarget
             )
         );
         Array.ForEach(closed ? [] : duplicates, terminal.Warn);
-        await UpdateReportAsync();
+        await (DefersReport ? Task.CompletedTask : UpdateReportAsync());
         return closed;
     }
 

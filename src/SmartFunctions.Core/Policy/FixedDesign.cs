@@ -13,6 +13,9 @@ internal static class FixedDesign
     /// <summary>Nobody would run a fixed design of more repeats.</summary>
     public const int MostRepeats = 200;
 
+    /// <summary>Under one mean in 10¹⁵ lies this many standard errors from its effect.</summary>
+    private const double Tail = 8;
+
     /// <summary>The least n that reaches both rates, or null when <see cref="MostRepeats"/> does not.</summary>
     public static int? Repeats(Model model, double alpha, double gamma)
     {
@@ -79,9 +82,11 @@ internal static class FixedDesign
         {
             var sd = core * Math.Sqrt(noise.ErrorVariance(atom.Effect, kinds.Key) / repeats);
             var below = 0.0;
-            for (var i = 0; i < points; i++)
+            int BinOf(double mean) => (int)Math.Clamp(((mean / reach) + 1) * points / 2, 0, points - 1);
+            var last = BinOf(atom.Effect + (Tail * sd));
+            for (var i = BinOf(atom.Effect - (Tail * sd)); i <= last; i++)
             {
-                var upTo = i == points - 1 ? 1 : Normal.CDF(atom.Effect, sd, reach * ((2.0 * (i + 1) / points) - 1));
+                var upTo = i == last ? 1 : Normal.CDF(atom.Effect, sd, reach * ((2.0 * (i + 1) / points) - 1));
                 var share = atom.Weight * (upTo - below);
                 units[i] += share;
                 signals[i] += atom.IsSignal ? share : 0;

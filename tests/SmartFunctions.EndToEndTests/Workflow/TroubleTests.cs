@@ -129,8 +129,7 @@ public class TroubleTests
             {
                 written.Enqueue(path);
                 return path.Contains("news.csv.parts/1", StringComparison.Ordinal) ? Never
-                    : path.EndsWith("news.parquet", StringComparison.Ordinal)
-                    && path.Contains("downloads/", StringComparison.Ordinal)
+                    : path.EndsWith("news.parquet.parts/1", StringComparison.Ordinal)
                         ? throw new IOException("No room.")
                     : write();
             }
