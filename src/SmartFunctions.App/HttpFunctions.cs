@@ -217,6 +217,48 @@ internal sealed class HttpFunctions(IServiceProvider services)
         [DurableClient] DurableTaskClient client
     ) => Handle(request, client);
 
+    [Function(nameof(GetSettings))]
+    public Task GetSettings(
+        [HttpTrigger(AuthorizationLevel.Function, "get", Route = Routes.SettingsPath)] HttpRequest request,
+        [DurableClient] DurableTaskClient client
+    ) => Handle(request, client);
+
+    [Function(nameof(ListParts))]
+    public Task ListParts(
+        [HttpTrigger(AuthorizationLevel.Function, "get", Route = Routes.PartsPath)] HttpRequest request,
+        [DurableClient] DurableTaskClient client
+    ) => Handle(request, client);
+
+    [Function(nameof(BrowseResults))]
+    public Task BrowseResults(
+        [HttpTrigger(AuthorizationLevel.Function, "get", Route = Routes.UnitsPath)] HttpRequest request,
+        [DurableClient] DurableTaskClient client
+    ) => Handle(request, client);
+
+    [Function(nameof(RerunExperiment))]
+    public Task RerunExperiment(
+        [HttpTrigger(AuthorizationLevel.Function, "post", Route = Routes.RerunPath)] HttpRequest request,
+        [DurableClient] DurableTaskClient client
+    ) => Handle(request, client);
+
+    [Function(nameof(PreviewFiles))]
+    public Task PreviewFiles(
+        [HttpTrigger(AuthorizationLevel.Function, "post", Route = Routes.PreviewPath)] HttpRequest request,
+        [DurableClient] DurableTaskClient client
+    ) => Handle(request, client);
+
+    [Function(nameof(PlanScreen))]
+    public Task PlanScreen(
+        [HttpTrigger(AuthorizationLevel.Function, "post", Route = Routes.PlanPath)] HttpRequest request,
+        [DurableClient] DurableTaskClient client
+    ) => Handle(request, client);
+
+    [Function(nameof(MakeSample))]
+    public Task MakeSample(
+        [HttpTrigger(AuthorizationLevel.Function, "post", Route = Routes.SamplePath)] HttpRequest request,
+        [DurableClient] DurableTaskClient client
+    ) => Handle(request, client);
+
     [Function(nameof(GetPage))]
     public Task GetPage(
         [HttpTrigger(AuthorizationLevel.Anonymous, "get", Route = Routes.PagePath)] HttpRequest request,

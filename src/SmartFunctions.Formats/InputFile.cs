@@ -27,6 +27,8 @@ internal sealed partial class InputFile(string name, long size, Func<Stream> ope
 
     public AccountBook Account { get; } = new();
 
+    public Tables.Categories Categories { get; } = new();
+
     /// <summary>
     /// The columns that a table's log gives all its rows, as folders such as <c>run=7/day=3/</c>. Without a log they
     /// are in its name.

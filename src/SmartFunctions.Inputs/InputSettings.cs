@@ -130,7 +130,7 @@ internal sealed record InputSettings
 
     /// <summary>Whether the results say what their effects are counted in.</summary>
     [JsonIgnore]
-    public bool NamesEffectUnit => HasMinDifference || Percent || Input == InputKind.Samples;
+    public bool NamesEffectUnit => HasMinDifference || Input is InputKind.Samples or InputKind.Plates;
 
     public bool Daily { get; init; }
 

@@ -3,6 +3,7 @@ using System.Text;
 using System.Text.Encodings.Web;
 using System.Text.Json;
 using SmartFunctions.Core.Snapshot;
+using SmartFunctions.Experiments.Settings;
 
 namespace SmartFunctions.Reports;
 
@@ -17,6 +18,9 @@ internal static class Page
     public const int SmallBytes = 1 << 20;
     public const int SmallUnits = 20_000;
 
+    /// <summary>Files that are only looked at are held in memory, and may have this many bytes in all.</summary>
+    public const int PreviewBytes = 30_000_000;
+
     private const string Policy =
         "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data:; frame-src 'self'; base-uri 'none'; connect-src 'self'";
     private const string ChartsNotice =
@@ -25,9 +29,36 @@ internal static class Page
     // The default encoder escapes '<', so no value can end its script element.
     private static readonly JsonSerializerOptions Escaping = new(Json.Options) { Encoder = JavaScriptEncoder.Default };
 
+    private static readonly string[] LiveScripts =
+    [
+        "advice",
+        "api",
+        "words",
+        "plots",
+        "form",
+        "draft",
+        "start",
+        "files",
+        "next",
+        "results",
+        "unit",
+        "manage",
+    ];
+
     /// <summary>The page that lists, creates and follows experiments through the HTTP API.</summary>
     public static byte[] Live(string storageOrigin) =>
-        Build("SmartFunctions", "live", new { SmallBytes, SmallUnits }, storageOrigin);
+        Build(
+            "SmartFunctions",
+            "live",
+            new
+            {
+                SmallBytes,
+                SmallUnits,
+                PreviewBytes,
+                Fields = Setting.All.Select(FormField.Of),
+            },
+            storageOrigin
+        );
 
     /// <summary>The page from the assets <c>name.html</c> and <c>name.js</c>.</summary>
     public static byte[] Build(string title, string name, object data, string? storageOrigin = null)
@@ -63,11 +94,11 @@ internal static class Page
         if (charts)
         {
             Asset("echarts.js", "<script>" + ChartsNotice, "</script>\n");
-            Asset("charts.js", "<script>\n", "</script>\n");
         }
-        else
+
+        foreach (var script in charts ? ["charts", "advice"] : LiveScripts)
         {
-            Asset("api.js", "<script>\n", "</script>\n");
+            Asset($"{script}.js", "<script>\n", "</script>\n");
         }
 
         Asset($"{name}.js", "<script>\n", "</script>\n</body>\n</html>\n");

@@ -17,9 +17,11 @@ internal sealed record PlateMaps(int Rows, int Columns, int AllPlates, PlateMap[
     private const int MostWells = 150_000,
         MostQualities = 2000;
 
-    public static async Task<PlateMaps> OfAsync(Experiment experiment, PlateMemory plates)
+    public static async Task<PlateMaps> OfAsync(Experiment experiment, PlateMemory plates) =>
+        Of(plates, [.. (await StoredUnits.SignalsAsync(experiment)).Names()]);
+
+    public static PlateMaps Of(PlateMemory plates, HashSet<string> signals)
     {
-        var signals = (await StoredUnits.SignalsAsync(experiment)).Names().ToHashSet();
         var rows = plates.Library.Max(well => well.Row) + 1;
         var columns = plates.Library.Max(well => well.Column) + 1;
         var all = plates.Library.GroupBy(well => well.Plate).ToArray();

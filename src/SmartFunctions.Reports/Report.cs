@@ -55,8 +55,10 @@ internal sealed record ReportData(Manifest Manifest, double Alpha, double Gamma,
     /// <summary>The settings that bear on the results, by key. The webhook's address may hold a secret.</summary>
     public string[][] Settings { get; init; } = [];
 
-    /// <summary>What effects are counted in, where the results say so.</summary>
+    /// <summary>What effects are counted in, where the input says so.</summary>
     public string? EffectUnit { get; init; }
+
+    public string? Methods { get; init; }
 
     public ReportStage[] Stages { get; init; } = [];
 
@@ -134,7 +136,8 @@ internal static class Report
         var examples = digest.Examples.ToLookup(example => example.Decision);
         return data with
         {
-            EffectUnit = experiment.Settings.Input.NamesEffectUnit ? input.EffectUnit : null,
+            EffectUnit = input.EffectUnit is [_, ..] named ? named : null,
+            Methods = Reports.Methods.Of(experiment.Settings, manifest, progress.History, data.Settings),
             Stages = Array.ConvertAll(progress.History, stage => new ReportStage(
                 stage.Stage,
                 stage.Rows.Used,
@@ -187,6 +190,7 @@ internal static class Report
         var describer = new Describer(state);
         var ids = Ids.Of(units.Select(unit => unit.Id));
         input.Unshelve(ids);
+        var wells = (input as PlateInput)?.Plates?.FirstWells();
 
         // A thousand long ids would outweigh the rest of the report.
         var room = 1 << 20;
@@ -202,7 +206,11 @@ internal static class Report
                             describer,
                             input.EffectScale(ids, row),
                             input as AbInput
-                        )
+                        ) with
+                        {
+                            Plate = wells?.GetValueOrDefault(unit.Id)?.Plate,
+                            Well = wells?.GetValueOrDefault(unit.Id)?.Name(),
+                        }
                 ),
         ];
     }

@@ -34,6 +34,11 @@ internal sealed record ReportUnit(
     /// <summary>For an A/B test, "win", "harm" or nothing.</summary>
     public string? Outcome { get; init; }
 
+    /// <summary>Its place in a library of plates.</summary>
+    public string? Plate { get; init; }
+
+    public string? Well { get; init; }
+
     public Trend? Trend { get; init; }
 
     /// <summary>The last stage that contradicted a decision on it.</summary>

@@ -3,6 +3,7 @@ using SmartFunctions.Cli.Display;
 using SmartFunctions.Cli.Targets;
 using SmartFunctions.Core;
 using SmartFunctions.Core.Snapshot;
+using SmartFunctions.Experiments.Results;
 using SmartFunctions.Experiments.Settings;
 using SmartFunctions.Formats.Export;
 
@@ -97,12 +98,20 @@ internal static class ExportCommands
                 }
 
                 var evidence = found.Evidence.ToLookup(point => point.Stage, point => $"{point.NullProbability:G3}");
+                var hasWells = found.Values.Any(value => value.Well is not null);
                 terminal.Table(
-                    ["stage", "value", "se", "null probability"],
+                    [
+                        "stage",
+                        .. hasWells ? ["plate", "well", "reading"] : (string[])[],
+                        "value",
+                        "se",
+                        "null probability",
+                    ],
                     found.Values.Select(value =>
                         (string[])
                             [
                                 $"{value.Stage}",
+                                .. hasWells ? [$"{value.Plate}", $"{value.Well}", $"{value.Reading:G6}"] : (string[])[],
                                 $"{value.Value:G6}",
                                 $"{value.Se:G3}",
                                 evidence[value.Stage].LastOrDefault(""),
@@ -118,12 +127,18 @@ internal static class ExportCommands
     {
         if (extension != Frames.Extension)
         {
-            await target.ExportAsync(table, file, extension.ToUpperInvariant() is ".PARQUET" or ".PQ");
+            var format = extension.ToUpperInvariant() switch
+            {
+                ".PARQUET" or ".PQ" => TableFormat.Parquet,
+                ".XLSX" => TableFormat.Xlsx,
+                _ => TableFormat.Csv,
+            };
+            await target.ExportAsync(table, file, format);
             return;
         }
 
         await using var parquet = File.Create(Path.GetTempFileName(), 1 << 16, FileOptions.DeleteOnClose);
-        await target.ExportAsync(table, parquet, parquet: true);
+        await target.ExportAsync(table, parquet, TableFormat.Parquet);
         await Frames.Writer.WriteAsync(file, ParquetExport.ReadBack(parquet));
     }
 
@@ -132,7 +147,7 @@ internal static class ExportCommands
         var place = Verb.Experiment();
         var output = new Option<string>("--out")
         {
-            Description = "Write this file instead: Parquet if its name ends in .parquet, and CSV otherwise",
+            Description = "Write this file instead: .parquet, .xlsx, or CSV under any other name",
             HelpName = "file",
         };
         var sources = new Option<bool>("--sources")
@@ -174,7 +189,7 @@ internal static class ExportCommands
                 }
                 else
                 {
-                    await target.ExportAsync(wanted, terminal.Output, parquet: false);
+                    await target.ExportAsync(wanted, terminal.Output, TableFormat.Csv);
                 }
 
                 if (table == Export.Results)

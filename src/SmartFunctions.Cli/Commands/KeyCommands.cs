@@ -20,6 +20,7 @@ internal static class KeyCommands
             Make(terminal),
             List(terminal),
             Revoke(terminal),
+            Verb.Help($"smart key list {Example}"),
         };
 
     private static Command Make(Terminal terminal)

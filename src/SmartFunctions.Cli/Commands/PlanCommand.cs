@@ -38,7 +38,13 @@ internal static class PlanCommand
                     using var files = truth.HasGuess(parsed)
                         ? throw new InputException("give either --pilot, or --pi and --effect.")
                         : new LocalFiles([path]);
-                    pilot = Pilot.Fit(files.Single(), settings.Input, settings.Screen);
+                    pilot = Pilot.Fit([files.Single()], settings.Input, settings.Screen) is { Truth: not null } clear
+                        ? clear
+                        : throw files
+                            .Single()
+                            .Refuse(
+                                $"the pilot shows no clear signal, so it cannot say how many there are. Give a guess with --pi and --effect."
+                            );
                     ManifestView.SayWarnings(terminal, pilot.Warnings);
                 }
 
@@ -51,7 +57,7 @@ internal static class PlanCommand
                 var units = truth.Units(parsed, Limits.StageRows)
                     ?? pilot?.Units
                     ?? throw new InputException("give the number of units with --units.");
-                var screen = TruthFlags.OnStandardScale(settings.Screen);
+                var screen = pilot?.Settings ?? TruthFlags.OnStandardScale(settings.Screen);
                 var forecast = await terminal.WithProgressAsync("Simulating", progress =>
                     Task.Run(
                         () =>

@@ -3,6 +3,7 @@ using SmartFunctions.Cli.Display;
 using SmartFunctions.Cli.Targets;
 using SmartFunctions.Core;
 using SmartFunctions.Experiments.Folders;
+using SmartFunctions.Experiments.Results;
 using SmartFunctions.Experiments.Settings;
 using SmartFunctions.Experiments.State;
 using SmartFunctions.Experiments.Storage;
@@ -264,7 +265,7 @@ internal static class ReplayCommand
     private static async Task<Ids> ActiveAsync(ITarget target)
     {
         using var buffer = new MemoryStream();
-        await target.ExportAsync(Export.Active, buffer, parquet: true);
+        await target.ExportAsync(Export.Active, buffer, TableFormat.Parquet);
         return Asked.Read(InputFile.Of("the active set", buffer.ToArray())).Rows();
     }
 }

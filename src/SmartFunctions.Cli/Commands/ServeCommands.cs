@@ -31,7 +31,7 @@ internal static class ServeCommands
                     {
                         terminal.Print(server.Address.ToString());
                         terminal.Say(
-                            $"Next: open {server.Address} in a browser, or 'smart init {server.Address}api/experiments/NAME'. Ctrl-C stops the server."
+                            "Next: open that address in a browser. It has sample data to try. Ctrl-C stops the server."
                         );
                         await WaitAsync(token);
                     },
@@ -145,8 +145,10 @@ internal static class ServeCommands
                 : null;
             if (azurite is not null && !quiet)
             {
+                var file = Path.Join(DataFolder(parsed), "connection-string.txt");
+                await File.WriteAllTextAsync(file, azurite.ConnectionString + "\n", token);
                 terminal.Say(
-                    $"Azurite keeps its data in {DataFolder(parsed)}. Collectors can connect with:\n  {azurite.ConnectionString}"
+                    $"The data are kept in {DataFolder(parsed)}. Collectors that drop files there find the way in {file}."
                 );
             }
 

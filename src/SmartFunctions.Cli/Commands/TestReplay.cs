@@ -2,6 +2,7 @@ using MathNet.Numerics.Distributions;
 using SmartFunctions.Cli.Display;
 using SmartFunctions.Cli.Targets;
 using SmartFunctions.Experiments.Folders;
+using SmartFunctions.Experiments.Results;
 using SmartFunctions.Experiments.Settings;
 using SmartFunctions.Experiments.State;
 using SmartFunctions.Formats;
@@ -73,7 +74,7 @@ internal static class TestReplay
     private static async Task<Dictionary<string, (string Decision, int Stage)>> ResultsAsync(ITarget target)
     {
         using var buffer = new MemoryStream();
-        await target.ExportAsync(Export.Results, buffer, parquet: true);
+        await target.ExportAsync(Export.Results, buffer, TableFormat.Parquet);
         using var table = Table.Open(InputFile.Of("the results", buffer.ToArray()));
         return table
             .Read([table.Find("unit"), table.Find("decision")], [table.Find("stage")])

@@ -17,10 +17,13 @@ internal static class Verb
         var command = new Command(name, summary);
         symbols.OfType<Argument>().ToList().ForEach(command.Add);
         symbols.OfType<Option>().ToList().ForEach(command.Add);
-        command.Add(new System.CommandLine.Help.HelpOption { Action = new HelpWithExample(example) });
+        command.Add(Help(example));
         command.SetAction(run);
         return command;
     }
+
+    public static Option Help(string example) =>
+        new System.CommandLine.Help.HelpOption { Action = new HelpWithExample(example) };
 
     public static Argument<string> Experiment() =>
         Paths(new Argument<string>("EXP") { Description = "A local folder, or an experiment's URL" });

@@ -58,9 +58,9 @@ internal sealed class FolderTarget(string path, Terminal terminal) : ITarget
 
     public async Task<StageAccount?> AccountAsync(int stage) => await (await folder.OpenAsync()).AccountAsync(stage);
 
-    public async Task ExportAsync(Export table, Stream target, bool parquet)
+    public async Task ExportAsync(Export table, Stream target, TableFormat format)
     {
-        var name = $"{SettingValues.NameOf(table)}.{(parquet ? "parquet" : "csv")}";
+        var name = $"{SettingValues.NameOf(table)}.{SettingValues.NameOf(format)}";
         await (await Tables.FindAsync(await folder.OpenAsync(), name))!(target);
     }
 

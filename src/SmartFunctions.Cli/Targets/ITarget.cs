@@ -48,7 +48,7 @@ internal interface ITarget
     /// <summary>One of the manifest's exports, by its path.</summary>
     Task<ReadOnlyMemory<byte>> ReadExportAsync(string path);
 
-    Task ExportAsync(Export table, Stream target, bool parquet);
+    Task ExportAsync(Export table, Stream target, TableFormat format);
 
     Task<Explanation> ExplainAsync(string unit);
 

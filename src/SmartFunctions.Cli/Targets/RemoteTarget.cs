@@ -85,10 +85,10 @@ internal sealed class RemoteTarget(Uri url, Terminal terminal) : ITarget
 
     public async Task<StageAccount> InspectAsync(StoredFile[] files, InputFiles source)
     {
-        if (files.Sum(file => file.Size) > AccountHandlers.MostBytes)
+        if (files.Sum(file => file.Size) > Page.PreviewBytes)
         {
             throw InputException.Of(
-                $"a server inspects up to {AccountHandlers.MostBytes / 1_000_000} MB at once. Inspect fewer files, or use a local experiment",
+                $"a server inspects up to {Page.PreviewBytes / 1_000_000} MB at once. Inspect fewer files, or use a local experiment",
                 $"with the same settings."
             );
         }
@@ -119,21 +119,14 @@ internal sealed class RemoteTarget(Uri url, Terminal terminal) : ITarget
         }
     }
 
-    public async Task ExportAsync(Export table, Stream target, bool parquet)
+    public async Task ExportAsync(Export table, Stream target, TableFormat format)
     {
-        var counts = (await ManifestAsync()).Counts;
-        var rows = table switch
-        {
-            Export.Active => counts.Active,
-            Export.Sources or Export.News => counts.Signal,
-            Export.Stages => 0,
-            _ => counts.Units,
-        };
         var name = SettingValues.NameOf(table);
-        var format = parquet ? "parquet" : "csv";
+        var rows = Tables.MostRows((await ManifestAsync()).Counts, name);
+        var extension = SettingValues.NameOf(format);
         await new Transfers(api, terminal).DownloadAsync(
-            $"/{name}?format={format}",
-            rows > Page.SmallUnits ? $"{name}.{format}" : null,
+            $"/{name}?format={extension}",
+            rows > Page.SmallUnits ? $"{name}.{extension}" : null,
             target
         );
     }

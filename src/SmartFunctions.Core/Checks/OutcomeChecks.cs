@@ -97,7 +97,7 @@ internal static class OutcomeChecks
             yield return Warning.Of(
                 "misses-ahead",
                 $"Both limits cannot be met within maxStages, maxRepeats, the budget and the capacity. False discoveries stay",
-                $"under their limit, and about {mdr:0%} of signals are expected to be missed. Raise one of those (smart amend)."
+                $"under their limit, and about {mdr:0%} of signals are expected to be missed. Amend the experiment to raise one."
             );
         }
     }
@@ -151,7 +151,7 @@ internal static class OutcomeChecks
                 "undecided",
                 $"The limit {limit} left {leftOpen:N0} unit(s) undecided, with about",
                 $"{ledger.Undecided.Signals:N1} signals among them. Counting those as missed, {mdr:0.0%} of signals are",
-                $"expected to be missed. Change it to decide them (smart amend), or rank them by null_probability."
+                $"expected to be missed. Amend it to decide them, or rank them by null_probability."
             );
         }
 

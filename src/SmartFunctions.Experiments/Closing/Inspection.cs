@@ -3,6 +3,7 @@ using SmartFunctions.Experiments.Pipeline;
 using SmartFunctions.Experiments.State;
 using SmartFunctions.Experiments.Storage;
 using SmartFunctions.Formats;
+using SmartFunctions.Inputs;
 
 namespace SmartFunctions.Experiments.Closing;
 
@@ -12,18 +13,29 @@ internal static class Inspection
     /// <summary>Keeps the account short when every file of a batch has the same warning.</summary>
     private const int MostWarningsOfAKind = 10;
 
-    public static async Task<StageAccount> RunAsync(Experiment experiment, StoredFile[] files, InputOpener open)
+    public static async Task<StageAccount> RunAsync(Experiment experiment, StoredFile[] files, InputOpener open) =>
+        await RunAsync(experiment, files, open, await experiment.ReaderAsync(), see: null);
+
+    /// <summary>The same with a given reader, whose batches of rows are shown to whoever wants to see them.</summary>
+    public static async Task<StageAccount> RunAsync(
+        Experiment experiment,
+        StoredFile[] files,
+        InputOpener open,
+        Input input,
+        Action<Rows>? see
+    )
     {
         var account = new StageAccount { Stage = experiment.Manifest.Stage };
         var (fresh, duplicates) = await FreshAsync(experiment, files, open);
         var read = fresh.ToDictionary(at => at, at => open(files[at]));
-        var input = await experiment.ReaderAsync();
         var counter = new UnitCounter();
         try
         {
             var preview = await StagePreview.OfAsync(experiment, input, read.Values, rows =>
-                counter.Add(input.Splits ? rows.Ids : Ids.Of([]))
-            );
+            {
+                counter.Add(input.Splits ? rows.Ids : Ids.Of([]));
+                see?.Invoke(rows);
+            });
             account = account with { Active = account.Stage > 1 ? preview.Active : null, Covered = preview.Covered };
         }
         catch (InputException error)

@@ -84,7 +84,10 @@ internal sealed class FinishedStudy : IFinishedStudy
                 (column, at) =>
                     new Column(
                         table.Columns[column],
-                        Array.ConvertAll(Arrays.Concat(batches, batch => batch.Numbers[numbers.Length + at]), AsText)
+                        Array.ConvertAll(
+                            Arrays.Concat(batches, batch => batch.Numbers[numbers.Length + at]),
+                            table.File.Categories.TextOf
+                        )
                     )
             ),
         ];
@@ -140,12 +143,6 @@ internal sealed class FinishedStudy : IFinishedStudy
                 : (Column[])[],
         ]);
     }
-
-    /// <summary>A category is known by its hash, which serves as its name.</summary>
-    private static string AsText(double cell) =>
-        !double.IsNaN(cell) ? cell.ToString("R", CultureInfo.InvariantCulture)
-        : Covariate.CategoryOf(cell) is not 0 and var category ? $"c{category:x}"
-        : "";
 
     private static List<Batch> Read(Table table, int[] ids, int[] numbers)
     {

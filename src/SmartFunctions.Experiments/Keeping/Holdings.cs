@@ -34,6 +34,13 @@ internal static class Holdings
             whole.History.Select(record => new Holding(record.After + Layout.Account, record.Attempt is not null))
         );
 
+        if (whole.Covariates is { } covariates)
+        {
+            files.AddRange(
+                whole.ShardsOr(null).Select(shard => new Holding(Layout.Covariates(covariates.Folder, shard)))
+            );
+        }
+
         // Only an experiment that began in format 1 or 2 has that list.
         var isAdopted = experiment.Manifest.SettingsChecksum is not null && whole.History is [{ Attempt: null }, ..];
         files.Add(new(Layout.Adopted, isAdopted));

@@ -58,6 +58,16 @@ internal static class Committing
             ]),
             History = [.. run.Before.History, record],
             Pages = run.Before.Pages,
+            Covariates = run.Attempt.Covariates
+                ? new(
+                    record.After,
+                    [
+                        .. run.Experiment.Settings.Input.Columns.Covariates!.Select(
+                            (_, at) => routed.TextCovariates.Contains(at)
+                        ),
+                    ]
+                )
+                : run.Before.Covariates,
             Annex = [.. routed.Annex.Select((_, part) => Layout.Annex(record.After, part))],
         };
         foreach (var (draft, path) in routed.Annex.Zip(progress.Annex))

@@ -30,6 +30,13 @@ internal static class Joining
         };
         await run.Scratch.WriteAsync(Slots.IdTexts.Of(shard), [open.Units.Ids with { Keys = [] }, watched.Units.Ids]);
         await run.Scratch.WriteAsync(Slots.Coverage.Of(shard), coverage);
+        if (run.Attempt.Covariates)
+        {
+            var categories = (await run.Scratch.ReadAsync(Slots.Gathered)).Categories;
+            var file = StoredCovariates.Pack(open.Units.Ids.Keys, units.Open.Covariates, categories);
+            await run.Scratch.WriteAsync(Slots.Covariates.Of(shard), file.ToArray());
+        }
+
         return units;
     }
 

@@ -3,6 +3,7 @@ using SmartFunctions.Core.Units;
 using SmartFunctions.Experiments.State;
 using SmartFunctions.Formats;
 using SmartFunctions.Formats.Accounts;
+using SmartFunctions.Formats.Tables;
 using SmartFunctions.Inputs;
 
 namespace SmartFunctions.Experiments.Pipeline;
@@ -38,6 +39,11 @@ internal sealed record Routed(Run[] Runs, FileTally[] Files, bool HasText, bool 
     /// <summary>The drafts of the reader's annex.</summary>
     public string[] Annex { get; init; } = [];
 
+    public Categories Categories { get; init; } = new();
+
+    /// <summary>The positions of the covariates that have any category.</summary>
+    public int[] TextCovariates { get; init; } = [];
+
     public static Routed Sum(List<Routed> parts) =>
         new(
             [.. parts.SelectMany(part => part.Runs)],
@@ -54,6 +60,8 @@ internal sealed record Routed(Run[] Runs, FileTally[] Files, bool HasText, bool 
             Grouping = parts[0].Grouping,
             Annex = parts[0].Annex,
             HasLearned = parts[0].HasLearned,
+            Categories = Categories.Sum(parts.Select(part => part.Categories)),
+            TextCovariates = [.. parts.SelectMany(part => part.TextCovariates).Distinct()],
         };
 
     public long Rows() => Files.Sum(file => file.Rows);
@@ -87,6 +95,7 @@ internal static class Routing
         var pending = new List<Rows[]>();
         var unsplit = new List<Rows>();
         var hasText = false;
+        var textCovariates = new HashSet<int>();
         var pendingBytes = 0L;
         foreach (var (slice, rows) in Batches(input, slices).Where(batch => batch.Rows.Count > 0))
         {
@@ -101,6 +110,11 @@ internal static class Routing
             );
             RowChecks.CheckErrors(run, [tallies[0], tallies[^1]]);
             hasText |= rows.Ids.Text.Length > 0;
+            textCovariates.UnionWith(
+                Enumerable
+                    .Range(0, run.Attempt.Covariates ? rows.Covariates.Length : 0)
+                    .Where(at => Array.Exists(rows.Covariates[at], Categories.IsText))
+            );
             sample?.Add(rows.Ids.Keys, rows.Values, rows.Errors, rows.Roles);
             unsplit.Add(rows);
             if (unsplit.Sum(batch => batch.Count) >= RowsPerPart * run.Attempt.Shards)
@@ -135,6 +149,8 @@ internal static class Routing
             Grouping = input.Grouping,
             Annex = annex.Drafts,
             HasLearned = input.HasLearned,
+            Categories = Categories.Sum(slices.Select(slice => slice.File.Categories)),
+            TextCovariates = [.. textCovariates],
         };
         await run.Scratch.WriteAsync(Slots.Routed.Of(route), routed);
 

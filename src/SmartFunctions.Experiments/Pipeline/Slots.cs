@@ -36,6 +36,9 @@ internal static class Slots
             file => [file.Ids(), file.Ids()]
         );
 
+    /// <summary>The file of a shard's covariates, which may be stored only once the stage is sealed.</summary>
+    public static Slot<byte[]> Covariates { get; } = Slot.Array<byte>("kept-covariates");
+
     public static Slot<Coverage> Coverage { get; } = Slot.Json<Coverage>("coverage");
 
     public static Slot<Accepted> Accepted { get; } = Slot.Json<Accepted>("accepted");

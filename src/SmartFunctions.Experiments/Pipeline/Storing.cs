@@ -49,6 +49,12 @@ internal static class Storing
             reviewed.Count == 0 ? null : watched.Where(unit => !Leaves(unit))
         );
 
+        if (run.Attempt.Covariates)
+        {
+            var covariates = await run.Scratch.ReadAsync(Slots.Covariates.Of(shard), last: true);
+            await run.Store.WriteAsync(Layout.Covariates(target.Folder, shard), covariates);
+        }
+
         long[] joined = settings.Rolling ? [.. open.Keys.Where((_, unit) => open.Lives[unit].Joined == stage)] : [];
         stored = stored with
         {

@@ -4,6 +4,8 @@ using SmartFunctions.Core.Units;
 using SmartFunctions.Experiments.Storage;
 using SmartFunctions.Formats;
 using SmartFunctions.Formats.Tables;
+using SmartFunctions.Inputs.AbTests;
+using SmartFunctions.Inputs.Plates;
 
 namespace SmartFunctions.Experiments.Results;
 
@@ -11,7 +13,15 @@ namespace SmartFunctions.Experiments.Results;
 /// <param name="Stage">The stage that brought it.</param>
 /// <param name="Value">The value.</param>
 /// <param name="Se">Its standard error, if the input has any.</param>
-internal sealed record UnitValue(int Stage, double Value, double? Se);
+internal sealed record UnitValue(int Stage, double Value, double? Se)
+{
+    public string? Plate { get; init; }
+
+    public string? Well { get; init; }
+
+    /// <summary>What the plate reader gave, before the plate was normalised.</summary>
+    public float? Reading { get; init; }
+}
 
 /// <summary>The chance that a unit is null, given its values up to a stage.</summary>
 internal sealed record UnitEvidence(int Stage, double NullProbability);
@@ -26,6 +36,9 @@ internal sealed record Explanation(string Unit, Decision Decision, int Stage, st
     public double? EffectHigh { get; init; }
 
     public string? EffectUnit { get; init; }
+
+    /// <summary>For an A/B metric, its relative change and the ends of that one's interval.</summary>
+    public double?[]? Lift { get; init; }
 
     public UnitValue[] Values { get; init; } = [];
 
@@ -45,15 +58,14 @@ internal sealed record Explanation(string Unit, Decision Decision, int Stage, st
                     Enum.GetValues<UnitGroup>()
                 );
         var (stage, stored) = await parts.FirstOrDefaultAsync(part => part.Units.Ids.Keys.Contains(key))
-            ?? throw new InputException(
-                $"no unit is named {Table.Quote(name)}. Write its id as 'smart results' lists it."
-            );
+            ?? throw new InputException($"no unit is named {Table.Quote(name)}. Write its id as the results list it.");
         var (ids, unplaced) = stored.Select([Array.IndexOf(stored.Ids.Keys, key)]);
         var unit = progress.Screen.Place(unplaced);
         var input = await experiment.InputAsync();
         input.Unshelve(ids);
         var describer = new Describer(progress.Screen);
         var result = describer.Of(unit, 0, stage, input.EffectScale(ids, 0));
+        var values = ValuesOf(unplaced.TrailOf(0));
         static double? Finite(double value) => double.IsFinite(value) ? value : null;
         return new(
             ids[0],
@@ -67,7 +79,12 @@ internal sealed record Explanation(string Unit, Decision Decision, int Stage, st
             EffectLow = Finite(result.EffectLow),
             EffectHigh = Finite(result.EffectHigh),
             EffectUnit = input.EffectUnit is [_, ..] named ? named : null,
-            Values = ValuesOf(unplaced.TrailOf(0)),
+            Lift = input is AbInput test
+                ? Array.ConvertAll([result.Effect, result.EffectLow, result.EffectHigh], effect =>
+                    Finite(test.LiftOf(key, effect))
+                )
+                : null,
+            Values = input is PlateInput { Plates: { } plates } ? [.. InWells(values, ids[0], plates)] : values,
             Evidence =
             [
                 .. describer.EvidenceOf(unit, 0).Select(point => new UnitEvidence(point.Stage, point.NullProbability)),
@@ -88,6 +105,26 @@ internal sealed record Explanation(string Unit, Decision Decision, int Stage, st
         }
 
         return values;
+    }
+
+    /// <summary>A stage stores a unit's repeats in an order of its own, so each finds its well by its value.</summary>
+    private static IEnumerable<UnitValue> InWells(UnitValue[] values, string id, PlateMemory plates)
+    {
+        foreach (var stage in values.GroupBy(value => value.Stage))
+        {
+            var wells = plates.WellsOf(id, stage.Key);
+            foreach (var value in stage.OrderBy(value => value.Value))
+            {
+                var well = wells.MinBy(well => Math.Abs((well.Value ?? well.Z!.Value) - value.Value));
+                wells.Remove(well!);
+                yield return value with
+                {
+                    Plate = well?.Plate,
+                    Well = well?.Name(),
+                    Reading = well?.Reading,
+                };
+            }
+        }
     }
 
     private static string Why(UnitResult<int> result, Role role, Experiment experiment)

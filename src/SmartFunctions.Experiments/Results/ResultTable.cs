@@ -25,48 +25,63 @@ internal static class ResultTable
 
     /// <summary>The rows of all shards, or of one.</summary>
     public static IAsyncEnumerable<Column[]> ReadAsync(Experiment experiment, int? shard = null) =>
-        ReadAsync(experiment, onlyNews: false, shard);
+        ReadAsync(experiment, onlyNews: false, null, shard);
 
     /// <summary>The rows of the signals that the last stage declared, and of the units that it contradicted.</summary>
     public static IAsyncEnumerable<Column[]> ReadNewsAsync(Experiment experiment, int? shard = null) =>
-        ReadAsync(experiment, onlyNews: true, shard);
+        ReadAsync(experiment, onlyNews: true, null, shard);
 
-    private static async IAsyncEnumerable<Column[]> ReadAsync(Experiment experiment, bool onlyNews, int? only)
+    /// <summary>The rows of the units with one decision. The files of the others are not read.</summary>
+    public static IAsyncEnumerable<Column[]> ReadAsync(Experiment experiment, Decision decision) =>
+        ReadAsync(experiment, onlyNews: false, decision, null);
+
+    private static async IAsyncEnumerable<Column[]> ReadAsync(
+        Experiment experiment,
+        bool onlyNews,
+        Decision? decision,
+        int? only
+    )
     {
         var progress = await (onlyNews ? experiment.ProgressAsync() : experiment.WholeProgressAsync());
         progress = onlyNews ? progress with { History = [.. progress.History.TakeLast(1)] } : progress;
         var input = await experiment.InputAsync();
-        Column[] Table(Ids ids, UnitResult<int>[] results, Role[] roles) =>
-            [
-                .. Columns(ids, results, progress.TextIds, input),
-                .. Extras(results, roles, experiment.Settings.Input, input),
-                .. Hindsight(results, experiment.Settings.Screen.Rolling),
-            ];
+        var labels = new UnitLabels(experiment, progress, input);
+        Column[] Table(Ids ids, UnitResult<int>[] results, Role[] roles, Column[] labelled) =>
+            UnitLabels.After(
+                [
+                    .. Columns(ids, results, progress.TextIds, input),
+                    .. Extras(results, roles, experiment.Settings.Input, input),
+                    .. Hindsight(results, experiment.Settings.Screen.Rolling),
+                ],
+                labelled
+            );
 
-        yield return Table(Ids.Of([]), [], []);
+        yield return Table(Ids.Of([]), [], [], await labels.OfAsync(0, Ids.Of([])));
+        var groups = decision is { } one ? [StoredUnits.GroupOf(one)] : Enum.GetValues<UnitGroup>();
         foreach (var shard in progress.ShardsOr(only))
         {
             var ids = new List<Ids>();
             var results = new List<UnitResult<int>[]>();
             var roles = new List<Role[]>();
-            await foreach (
-                var part in StoredUnits.OfShardAsync(experiment.Store, progress, shard, Enum.GetValues<UnitGroup>())
-            )
+            await foreach (var (stage, stored) in StoredUnits.OfShardAsync(experiment.Store, progress, shard, groups))
             {
-                var units = onlyNews
-                    ? part.Units.Where(unit => IsNews(part.Units.Histories, unit, progress.Screen.Stage))
-                    : part.Units;
+                var units =
+                    onlyNews ? stored.Where(unit => IsNews(stored.Histories, unit, progress.Screen.Stage))
+                    : decision is null ? stored
+                    : stored.Where(unit => stored.Histories.Decisions[unit] == decision);
                 ids.Add(units.Ids);
                 roles.Add(units.Histories.Roles);
-                results.Add(Describe(units, part.Stage, progress.Screen, input));
+                results.Add(Describe(units, stage, progress.Screen, input));
             }
 
             var all = Ids.Concat(ids);
             var order = all.Order();
+            var sorted = all.Select(order);
             yield return Table(
-                all.Select(order),
+                sorted,
                 Arrays.Select(Arrays.Concat(results, part => part), order),
-                Arrays.Select(Arrays.Concat(roles, part => part), order)
+                Arrays.Select(Arrays.Concat(roles, part => part), order),
+                await labels.OfAsync(shard, sorted)
             );
         }
     }

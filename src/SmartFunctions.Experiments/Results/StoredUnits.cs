@@ -68,7 +68,7 @@ internal static class StoredUnits
     public static async Task<Ids> SignalsAsync(Experiment experiment) =>
         Ids.Concat(await ReadAsync(experiment, UnitGroup.Signal).Select(part => part.Units.Ids).ToListAsync());
 
-    private static UnitGroup GroupOf(Decision decision) =>
+    public static UnitGroup GroupOf(Decision decision) =>
         decision <= Decision.Parked ? UnitGroup.Open
         : decision == Decision.Signal ? UnitGroup.Signal
         : UnitGroup.Null;

@@ -1,14 +1,23 @@
 using System.IO.Pipelines;
+using SmartFunctions.Core;
 using SmartFunctions.Formats.Export;
 
 namespace SmartFunctions.Experiments.Results;
+
+/// <summary>The forms in which a table is written, each named as its extension.</summary>
+internal enum TableFormat
+{
+    Csv,
+    Parquet,
+    Xlsx,
+}
 
 /// <summary>The tables that can be downloaded, by a file name such as <c>results.csv</c>.</summary>
 internal static class Tables
 {
     /// <summary>The number of parts in which that table can be written.</summary>
     public static async Task<int> CountPartsAsync(Experiment experiment, string name) =>
-        Path.GetFileNameWithoutExtension(name) is "sources" or "stages"
+        Path.GetFileNameWithoutExtension(name) is "sources" or "stages" || Path.GetExtension(name) == ".xlsx"
             ? 1
             : Math.Max(1, (await experiment.ProgressAsync()).Shards);
 
@@ -19,6 +28,10 @@ internal static class Tables
         {
             ".csv" => CsvExport.Writer,
             ".parquet" => ParquetExport.Writer,
+            ".xlsx" when MostRows(experiment.Manifest.Counts, name) > ExcelExport.MostRows => throw InputException.Of(
+                $"a workbook holds at most {ExcelExport.MostRows:N0} rows. Take this table as CSV or Parquet."
+            ),
+            ".xlsx" => ExcelExport.Writer,
             _ => null,
         };
         var table = Path.GetFileNameWithoutExtension(name) switch
@@ -32,6 +45,16 @@ internal static class Tables
         };
         return writer is null || table is null ? null : target => writer(target, table);
     }
+
+    /// <summary>About how many rows that table has.</summary>
+    public static long MostRows(UnitCounts counts, string name) =>
+        Path.GetFileNameWithoutExtension(name) switch
+        {
+            "active" => counts.Active,
+            "sources" or "news" => counts.Signal,
+            "stages" => 0,
+            _ => counts.Units,
+        };
 
     /// <summary>Writes the parts of that table as one. Each part is disposed of.</summary>
     public static async Task JoinAsync(string name, IAsyncEnumerable<Stream> parts, Stream target)

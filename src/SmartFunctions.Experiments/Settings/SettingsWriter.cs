@@ -9,6 +9,16 @@ namespace SmartFunctions.Experiments.Settings;
 /// </summary>
 internal static class SettingsWriter
 {
+    /// <summary>The settings that have a value, as text by key.</summary>
+    public static Dictionary<string, string> ByKey(ExperimentSettings settings)
+    {
+        var values = SettingValues.FromJson(Write(settings));
+        return Setting
+            .All.Select(setting => setting.Key)
+            .Where(key => values.Text(key) is not null)
+            .ToDictionary(key => key, key => values.Text(key)!);
+    }
+
     public static string Write(ExperimentSettings settings)
     {
         var json = new JsonObject { ["formatVersion"] = Format.Version };

@@ -51,6 +51,9 @@ internal sealed record Progress
     /// <summary>The files that go with the reader's memory: the bands of a large field's stack of passes.</summary>
     public string[] Annex { get; init; } = [];
 
+    /// <summary>Formats 1 and 2 did not keep them.</summary>
+    public StoredCovariates? Covariates { get; init; }
+
     /// <summary>The checksums of the active set's files and of the exports, by path.</summary>
     public Dictionary<string, string> Handouts { get; init; } = [];
 

@@ -60,6 +60,8 @@ internal static partial class Layout
 
     public static string Annex(string folder, int part) => $"{folder}input-{part:0000}.bin";
 
+    public static string Covariates(string folder, int shard) => $"{folder}covariates-{shard:0000}.bin";
+
     public static string Roster(string folder, int shard) => $"{folder}roster-{shard:0000}.bin";
 
     /// <summary>The folder of a path, with its '/'.</summary>
@@ -90,6 +92,7 @@ internal static partial class Layout
             ".html" => "text/html; charset=utf-8",
             ".csv" => "text/csv; charset=utf-8",
             ".parquet" => "application/vnd.apache.parquet",
+            ".xlsx" => "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
             _ => "application/octet-stream",
         };
 

@@ -116,7 +116,7 @@ internal abstract class CellTable(InputFile file) : Table(file)
                             StoredNumber(numbers[i])
                                 ?? (
                                     isCovariate[i]
-                                        ? parser.ParseCovariate(Cell(numbers[i]), row, i)
+                                        ? parser.ParseCovariate(Cell(numbers[i]), row, i, File.Categories)
                                         : parser.Parse(Cell(numbers[i]), row, i)
                                 )
                         );

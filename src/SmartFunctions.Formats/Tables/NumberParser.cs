@@ -132,13 +132,13 @@ internal sealed partial class NumberParser(
     }
 
     /// <summary>Reads a covariate, whose text is a category.</summary>
-    public double ParseCovariate(ReadOnlySpan<char> cell, int row, int column)
+    public double ParseCovariate(ReadOnlySpan<char> cell, int row, int column, Categories categories)
     {
         cell = cell.Trim();
         var isPlain = double.TryParse(cell, NumberStyles.Float, CultureInfo.InvariantCulture, out _);
         return isPlain || IsMissing(cell) || (!char.IsLetter(cell[0]) && IsNumber(cell))
             ? Parse(cell, row, column)
-            : Covariate.OfText(cell);
+            : categories.Enter(cell);
     }
 
     /// <summary>Fills in the cells that waited for the decimal mark.</summary>

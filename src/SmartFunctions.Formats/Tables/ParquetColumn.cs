@@ -103,7 +103,12 @@ internal sealed class ParquetColumn
             {
                 LogicalTypeEnum.Float16 => (double)BinaryPrimitives.ReadHalfLittleEndian(bytes),
                 LogicalTypeEnum.Decimal => (double)new BigInteger(bytes, isBigEndian: true) / divisor,
-                _ when isCovariate => parser.ParseCovariate(System.Text.Encoding.UTF8.GetString(bytes), at - 1, 0),
+                _ when isCovariate => parser.ParseCovariate(
+                    System.Text.Encoding.UTF8.GetString(bytes),
+                    at - 1,
+                    0,
+                    file.Categories
+                ),
                 _ => parser.Parse(System.Text.Encoding.UTF8.GetString(bytes), at - 1, 0),
             };
     }

@@ -91,7 +91,7 @@ internal sealed class PartitionedTable : Table
             File.Refuse($"the folder of column {Quote(Columns[column])}: {cause}", code: RefusalCode.NotANumber)
         );
         return inner.Spelling.IsCovariate(Columns[column])
-            ? parser.ParseCovariate(TextOf(column), 0, 0)
+            ? parser.ParseCovariate(TextOf(column), 0, 0, File.Categories)
             : parser.Parse(TextOf(column), 0, 0);
     }
 }

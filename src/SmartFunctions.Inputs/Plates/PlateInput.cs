@@ -4,32 +4,6 @@ using SmartFunctions.Formats.Tables;
 
 namespace SmartFunctions.Inputs.Plates;
 
-/// <summary>A sample's place in the library, and its normalised stage-1 value.</summary>
-internal sealed record LibraryWell(string Id, string Plate, int Row, int Column, float? Z);
-
-/// <summary>The assay quality of one plate.</summary>
-internal sealed record PlateQuality(int Stage, string Plate, double? ZPrime);
-
-/// <summary>What later stages, pick lists and the report need to know about earlier plates.</summary>
-internal sealed record PlateMemory(
-    int Stages,
-    PlateCalibration Calibration,
-    LibraryWell[] Library,
-    PlateQuality[] Quality
-)
-{
-    /// <summary>The plate maps, by plate. Format 1 has none.</summary>
-    public Dictionary<string, MapWell[]>? Maps { get; init; }
-
-    public ReadingRange? Range { get; init; }
-
-    /// <summary>The latest readings of each kind of control. Formats 1 and 2 have none.</summary>
-    public ControlReading[]? Controls { get; init; }
-
-    /// <summary>The standard deviations that are 100%, when effects are in percent.</summary>
-    public double? Window { get; init; }
-}
-
 /// <summary>
 /// Raw plate readings as robust z-scores: against the plate's own samples at stage 1, and against its negative controls
 /// afterwards.
@@ -122,15 +96,7 @@ internal sealed class PlateInput(InputSettings settings, PlateMemory? remembered
             {
                 var z = (well.Value - surface.At(well)) / surface.Spread;
                 rows.Add((well.Id, loudness * z, loudness * error));
-                library.Add(
-                    new LibraryWell(
-                        well.Id,
-                        plate.Name,
-                        well.Row,
-                        well.Column,
-                        float.IsFinite((float)z) ? (float)Math.Round(z, 2) : null
-                    )
-                );
+                library.Add(Remembered(plate, well, z, loudness));
             }
         }
 
@@ -147,6 +113,7 @@ internal sealed class PlateInput(InputSettings settings, PlateMemory? remembered
                     ? ControlWells.Window(controls, Plates.Calibration, plates[0].File)
                     : Plates.Window,
             Library = isFirst ? [.. library] : Plates.Library,
+            Later = isFirst ? [] : new(Plates.Later) { [stage] = AskedAmong(library) },
             Quality = [.. Plates.Quality, .. Quality(stage, plates, surfaces)],
         };
         Grouping = Grouping.Of(library.Select(well => well.Id));
@@ -165,6 +132,24 @@ internal sealed class PlateInput(InputSettings settings, PlateMemory? remembered
             ["transfer-list.csv"] = await CsvExport.Writer.ToBytesAsync(packing.TransferList(settings.TransferVolume)),
             ["plate-map.csv"] = await CsvExport.Writer.ToBytesAsync(packing.PlateMap()),
         };
+    }
+
+    private LibraryWell Remembered(Plate plate, Well well, double z, double loudness) =>
+        float.IsFinite((float)z)
+            ? new(well.Id, plate.Name, well.Row, well.Column, (float)Math.Round(z, 2))
+            {
+                Reading =
+                    (float)(settings.Log ? double.Exp2(well.Value) : well.Value) is var read && float.IsFinite(read)
+                        ? read
+                        : null,
+                Value = loudness == 1 ? null : (float)Math.Round(loudness * z, 2),
+            }
+            : new(well.Id, plate.Name, well.Row, well.Column, null);
+
+    private LibraryWell[] AskedAmong(List<LibraryWell> wells)
+    {
+        var keys = Ids.Of(wells.Select(well => well.Id)).Keys;
+        return [.. wells.Where((_, at) => Active?.Contains(keys[at]) ?? true)];
     }
 
     private List<Plate> ReadPlates(IReadOnlyList<Slice> slices, PlateMapping mapping)
@@ -232,7 +217,7 @@ internal sealed class PlateInput(InputSettings settings, PlateMemory? remembered
             Warnings.Add(
                 Warning.Of(
                     "edge-effects",
-                    $"Outer wells read {edges:+0.0;-0.0} standard deviations from inner ones, which makes false hits. Set bScore and run again."
+                    $"Outer wells read {edges:+0.0;-0.0} standard deviations from inner ones, which makes false hits. Run again with B-scores."
                 )
             );
         }

@@ -2,7 +2,7 @@
 "use strict";
 
 const api = (() => {
-  const { smallBytes, smallUnits } = /** @type {{ smallBytes: number, smallUnits: number }} */ (pageData());
+  const { smallBytes, smallUnits } = /** @type {LiveData} */ (pageData());
 
   // Each poll keeps an instance billed, so the pauses grow while nothing changes.
   const [firstPause, pauseGrowth, longestPause] = [1000, 1.5, 60_000];
@@ -19,7 +19,7 @@ const api = (() => {
   const send = async (path, request = {}, parameters = {}) => {
     const key = sessionStorage.getItem("key");
     // An experiment's own key has a door of its own.
-    const response = await fetch(`${key?.startsWith("smk_") ? "keyed/" : ""}${path}?${new URLSearchParams(parameters)}`, {
+    const response = await fetch(`${key?.startsWith("smk_") ? "keyed/" : ""}${path}${path.includes("?") ? "&" : "?"}${new URLSearchParams(parameters)}`, {
       cache: "no-store",
       headers: key ? { "x-functions-key": key } : {},
       ...request,
@@ -28,7 +28,7 @@ const api = (() => {
     if (response.ok) return response;
     const problem = await response.json().catch(() => ({}));
     if (response.status === 401) throw new Error("The server needs its key.");
-    throw new Error(problem.detail ?? `The server answered ${response.status}.`);
+    throw new Error(problem.detail ?? `The server answered ${response.status}.`, { cause: response.status });
   };
 
   /** @param {string} path @param {RequestInit} request @param {Record<string, string>} parameters */
@@ -98,7 +98,7 @@ const api = (() => {
 
   /**
    * Redraws whenever the answer changes. It rests in a hidden tab, and once nothing more will happen by itself.
-   * @template T @param {string} path @param {(answer: T) => void} show @param {(answer: T) => boolean} isOver
+   * @template T @param {string} path @param {(answer: T) => unknown} show @param {(answer: T) => boolean} isOver
    */
   const follow = async (path, show, isOver) => {
     let last = "";
@@ -112,7 +112,7 @@ const api = (() => {
           if (last === "failed") fill("problem");
           if (last !== (last = JSON.stringify(answer))) {
             pause = firstPause;
-            show(answer);
+            await show(answer);
           }
           rests = isOver(answer);
         }

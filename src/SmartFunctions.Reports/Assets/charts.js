@@ -30,11 +30,6 @@ function draw(element, xAxis, yAxis, series, more = {}) {
   if (!known) new ResizeObserver(() => chart.resize()).observe(element);
 }
 
-/** @param {number} value */
-function compact(value) {
-  return value.toLocaleString("en-US", { notation: "compact" });
-}
-
 /** A dashed line at a limit. @param {number} level @param {string} name @param {string} color @param {string} position */
 function limitLine(level, name, color, position = "insideStartTop") {
   return { silent: true, symbol: "none", lineStyle: { color, type: "dashed" }, label: { formatter: name, position, color }, data: [{ yAxis: level }] };

@@ -48,9 +48,64 @@ function percent(share) {
   return `${+(100 * share).toPrecision(2)}%`;
 }
 
-/** @param {number | undefined} value */
+/** @param {number | null | undefined} share */
+function signedPercent(share) {
+  return typeof share === "number" ? `${share > 0 ? "+" : ""}${+(100 * share).toPrecision(3)}%` : "–";
+}
+
+/** @param {number} probability */
+function chance(probability) {
+  return probability < 1e-4 ? "< 0.01%" : probability > 0.99 ? "> 99%" : percent(probability);
+}
+
+/** @param {number} value */
+function compact(value) {
+  return value.toLocaleString("en-US", { notation: "compact" });
+}
+
+/** @param {string} text */
+function capital(text) {
+  return text.charAt(0).toUpperCase() + text.slice(1);
+}
+
+/** @param {string | undefined} unit */
+function effectLabel(unit) {
+  return unit ? `effect (${{ reading: "raw reading", "log2 reading": "log2 fold change" }[unit] ?? unit})` : "effect";
+}
+
+/** A plate's row, from zero. @param {number} row */
+function rowName(row) {
+  return (row < 26 ? "" : String.fromCharCode(64 + Math.floor(row / 26))) + String.fromCharCode(65 + row % 26);
+}
+
+/** The address of a live page. @param {Record<string, string>} place */
+function addressOf(place) {
+  return `ui?${new URLSearchParams(place)}`;
+}
+
+/** Rows whose cells carry their headings, which a phone shows beside them. @param {string[]} headings @param {(Node | string)[][]} rows */
+function rowsOf(headings, rows) {
+  return rows.map(row => make("tr", {}, ...row.map((cell, at) => {
+    const element = make("td", {}, ...cell === "" ? [] : [cell]);
+    element.dataset.heading = headings[at];
+    return element;
+  })));
+}
+
+/** @param {string[]} headings @param {(Node | string)[][]} rows @param {(column: number) => unknown} [sort] */
+function tableOf(headings, rows, sort) {
+  const head = headings.map((heading, at) => make("th", {}, sort ? make("button", { onclick: () => sort(at) }, heading) : heading));
+  return make("table", { className: sort ? "sortable" : "" }, make("thead", {}, make("tr", {}, ...head)), make("tbody", {}, ...rowsOf(headings, rows)));
+}
+
+/** @param {string[][]} figures Each a figure and its label. */
+function tilesOf(figures) {
+  return figures.map(([figure, label]) => make("div", { className: "tile" }, make("b", {}, figure), label));
+}
+
+/** @param {number | null | undefined} value */
 function short(value) {
-  if (value === undefined) return "–";
+  if (typeof value !== "number") return "–";
   return value !== 0 && (Math.abs(value) < 1e-3 || Math.abs(value) >= 1e7) ? value.toExponential(1) : String(+value.toPrecision(3));
 }
 

@@ -12,6 +12,16 @@
   /** The upper end of a rate's range. Experiments of formats 1 and 2 have none. @param {number | undefined} high */
   const atMost = high => typeof high === "number" && high > 0 && high < 1 ? `, at most ${percent(high)}` : "";
 
+  /** Whether the live pages show this report, and so can be linked to. */
+  const isLive = window.name === "live";
+
+  /** @param {string} text @param {Record<string, string>} place */
+  const liveLink = (text, place) => make("a", { href: addressOf({ experiment: manifest.experiment, ...place }), target: "_top" }, text);
+
+  /** Says where all the units with a decision are listed. @param {"active" | "signal"} decision @param {string} flag */
+  const whereAll = (decision, flag = "") => isLive ? [liveLink("See them all", { view: "results", decision }), ". "]
+    : [make("code", {}, decision === "active" ? "smart active" : `smart results${flag}`), " lists them all. "];
+
   /** What later values have shown of a unit. @param {ReportUnit} unit */
   const since = unit => unit.contradicted && unit.contradicted >= unit.stage && !manifest.rolling ? `contradicted in stage ${unit.contradicted}`
     : [unit.contradicted && `reopened in stage ${unit.contradicted}`, unit.trend].filter(Boolean).join(", ");
@@ -20,57 +30,61 @@
   const unitTable = (id, units, total) => {
     if (units.length === 0) return;
     const pageRows = 10;
+    const inWells = units.some(unit => unit.well);
     const inLift = units.some(unit => unit.lift);
     /** @param {ReportUnit} unit @param {number} at */
-    const lift = (unit, at) => {
-      const share = unit.lift?.[at];
-      return typeof share === "number" ? `${share > 0 ? "+" : ""}${+(100 * share).toPrecision(3)}%` : "–";
-    };
-    /** @typedef {[name: string, order: (unit: ReportUnit) => number | null | undefined, text: (unit: ReportUnit) => string]} Column */
+    const lift = (unit, at) => signedPercent(unit.lift?.[at]);
+    /** @typedef {[name: string, order: ((unit: ReportUnit) => number | null | undefined) | null, text: (unit: ReportUnit) => string]} Column */
     /** @type {Column[]} */
     const sizes = inLift
       ? [["Lift", unit => unit.lift?.[0], unit => lift(unit, 0)], ["95% interval", unit => unit.lift?.[1], unit => `${lift(unit, 1)} to ${lift(unit, 2)}`],
         ["Effect", unit => unit.effect, unit => short(unit.effect)]]
-      : [[data.effectUnit ? `Effect (${data.effectUnit})` : "Effect", unit => unit.effect, unit => short(unit.effect)], ["95% interval", unit => unit.low, unit => `${short(unit.low)} to ${short(unit.high)}`]];
+      : [[capital(effectLabel(data.effectUnit)), unit => unit.effect, unit => short(unit.effect)], ["95% interval", unit => unit.low, unit => `${short(unit.low)} to ${short(unit.high)}`]];
     /** @type {Column[]} */
     const columns = [
-      ["Unit", () => 0, unit => unit.id],
+      ["Unit", null, unit => unit.id],
+      .../** @type {Column[]} */ (inWells ? [["Plate", null, unit => unit.plate ?? ""], ["Well", null, unit => unit.well ?? ""]] : []),
       ...sizes,
       ["P(null)", unit => unit.nullProbability, unit => unit.nullProbability < 1e-12 ? "< 1e-12" : short(unit.nullProbability)],
       ["Measurements", unit => unit.measurements, unit => whole(unit.measurements)],
       ["Stage", unit => unit.stage, unit => whole(unit.stage)],
-      .../** @type {Column[]} */ (units.some(since) ? [["Since then", unit => since(unit).charCodeAt(0) || 0, since]] : []),
+      .../** @type {Column[]} */ (units.some(since) ? [["Since then", null, since]] : []),
     ];
-    let [shown, page, order] = [units, 0, [...units]];
-    const body = make("tbody");
+    const headings = columns.map(([name]) => name);
+    const order = [...units];
     const range = make("span", { className: "note" });
     const search = make("input", { type: "search", placeholder: "Search units", ariaLabel: "Search units", oninput: () => show(0) });
+    let page = 0;
     const back = make("button", { onclick: () => show(page - 1) }, "Previous");
     const forward = make("button", { onclick: () => show(page + 1) }, "Next");
+    const table = tableOf(headings, [], at => {
+      const headers = table.querySelectorAll("th");
+      const sign = headers[at].ariaSort === "ascending" ? -1 : 1;
+      const [, key, text] = columns[at];
+      headers.forEach((header, other) => header.ariaSort = other !== at ? null : sign > 0 ? "ascending" : "descending");
+      order.sort((a, b) => sign * (key ? (key(a) ?? 0) - (key(b) ?? 0) : text(a).localeCompare(text(b), "en", { numeric: true })));
+      show(0);
+    });
 
     /** @param {number} wanted */
     const show = wanted => {
       page = wanted;
-      shown = order.filter(unit => unit.id.toLowerCase().includes(search.value.trim().toLowerCase()));
+      const sought = search.value.trim();
+      const shown = order.filter(unit => unit.id.toLowerCase().includes(sought.toLowerCase()));
       const rows = shown.slice(page * pageRows, (page + 1) * pageRows);
-      body.replaceChildren(...rows.map(unit => make("tr", { title: unit.id }, ...columns.map(column => make("td", {}, column[2](unit))))));
-      range.textContent = shown.length ? `${whole(page * pageRows + 1)}–${whole(page * pageRows + rows.length)} of ${whole(shown.length)}` : "No match";
+      table.tBodies[0].replaceChildren(...rowsOf(headings, rows.map(unit =>
+        columns.map(([, , text], at) => at === 0 && isLive ? liveLink(unit.id, { unit: unit.id }) : text(unit)))));
+      range.replaceChildren(...shown.length ? [`${whole(page * pageRows + 1)}–${whole(page * pageRows + rows.length)} of ${whole(shown.length)}`]
+        : ["It is not in this list. ", ...isLive ? [liveLink("Search all units", { view: "results", search: sought })] : [make("code", {}, "smart explain"), " looks up any unit."]]);
       [back.disabled, forward.disabled] = [page === 0, (page + 1) * pageRows >= shown.length];
     };
 
-    /** @type {HTMLElement[]} */
-    const headers = columns.map(([name, key], at) => make("th", {}, make("button", {
-      onclick: () => {
-        const sign = headers[at].ariaSort === "ascending" ? -1 : 1;
-        headers.forEach((header, other) => header.ariaSort = other !== at ? null : sign > 0 ? "ascending" : "descending");
-        order.sort((a, b) => sign * (at === 0 ? a.id.localeCompare(b.id, "en", { numeric: true }) : (key(a) ?? 0) - (key(b) ?? 0)));
-        show(0);
-      },
-    }, name)));
-
     const download = () => {
-      const lines = order.map(unit => [`"${(unit.csvId ?? unit.id).replaceAll('"', '""')}"`, unit.stage, unit.measurements, unit.nullProbability, unit.effect, unit.low, unit.high, ...unit.lift ?? []].join(","));
-      const file = new Blob([[`unit,stage,measurements,null_probability,effect,effect_low,effect_high${inLift ? ",lift,lift_low,lift_high" : ""}`, ...lines, ""].join("\n")], { type: "text/csv" });
+      /** @param {string} text */
+      const quoted = text => `"${text.replaceAll('"', '""')}"`;
+      const lines = order.map(unit => [quoted(unit.csvId ?? unit.id), unit.stage, unit.measurements, unit.nullProbability, unit.effect, unit.low, unit.high, ...unit.lift ?? [],
+        ...inWells ? [quoted((unit.plate ?? "").replace(/^\s*[=+@-]/, "'$&")), unit.well] : []].join(","));
+      const file = new Blob([[`unit,stage,measurements,null_probability,effect,effect_low,effect_high${inLift ? ",lift,lift_low,lift_high" : ""}${inWells ? ",plate,well" : ""}`, ...lines, ""].join("\n")], { type: "text/csv" });
       make("a", { href: URL.createObjectURL(file), download: `${id}.csv` }).click();
     };
 
@@ -78,9 +92,9 @@
     const label = units.length < total ? `Download these ${whole(units.length)} of ${whole(total)} as CSV` : "Download CSV";
     fill(id,
       make("div", { className: "tools" }, search, make("button", { onclick: download }, label)),
-      make("div", { className: "scroll" }, make("table", {}, make("thead", {}, make("tr", {}, ...headers)), body)),
+      table,
       make("div", { className: "tools" }, back, forward, range),
-      units.length < total ? make("p", { className: "note" }, `These are the ${manifest.rolling && id !== "active" ? "latest" : "strongest"} ${whole(units.length)} of ${whole(total)}. `, make("code", {}, id === "active" ? "smart active" : "smart results"), " lists them all.") : "");
+      units.length < total ? make("p", { className: "note" }, `These are the ${manifest.rolling && id !== "active" ? "latest" : "strongest"} ${whole(units.length)} of ${whole(total)}. `, ...whereAll(id === "active" ? "active" : "signal")) : "");
     show(0);
   };
 
@@ -122,8 +136,6 @@
       const zPrime = quality.find(plate => plate.stage === 1 && plate.plate === map.name)?.zPrime;
       return make("option", {}, `Plate ${map.name}: ${counted(map.signals.length, "signal")}${zPrime === undefined ? "" : `, Z′ ${short(zPrime)}`}`);
     }));
-    /** @param {number} row */
-    const rowName = row => (row < 26 ? "" : String.fromCharCode(64 + Math.floor(row / 26))) + String.fromCharCode(65 + row % 26);
     /** @param {number} well */
     const place = well => [well % plates.columns, Math.floor(well / plates.columns)];
     const show = () => {
@@ -190,7 +202,7 @@
       const news = data.signals.filter(unit => unit.stage === manifest.closedStages).length;
       const reopened = data.active.filter(unit => unit.contradicted === manifest.closedStages).length;
       byId("found").append(` Stage ${manifest.closedStages} declared ${news === data.signals.length && counts.signal > news ? "at least " : ""}${counted(news, "signal")}${reopened ? `, and reopened ${counted(reopened, "unit")}` : ""}. `,
-        make("code", {}, "smart results --new"), " lists them.");
+        ...whereAll("signal", " --new"));
     }
     const unshown = counts.signal - data.signals.length;
     for (const [id, outcome] of [["harms", "harm"], ["wins", "win"], ["signals", ""]]) {
@@ -261,8 +273,7 @@
       return;
     }
 
-    fill("next", `Measure ${counted(counts.active, "unit")} for stage ${manifest.stage}${manifest.repeats ? `, with ${counted(manifest.repeats, "value")} in all` : ""}. `, make("code", {}, "smart active"), manifest.activeSet.length ? " lists them, and so does " : " lists them",
-      make("code", {}, manifest.exports[0] ?? manifest.activeSet[0] ?? ""), manifest.activeSet.length > 1 ? " with the files beside it. " : ". ",
+    fill("next", `Measure ${counted(counts.active, "unit")} for stage ${manifest.stage}${manifest.repeats ? `, with ${counted(manifest.repeats, "value")} in all` : ""}. `, ...whereAll("active"),
       manifest.rolling ? "New units may join at any stage. " : "",
       counts.parked ? `Parked, and perhaps asked for later: ${whole(counts.parked)}.` : "");
     unitTable("active", data.active, counts.active);
@@ -281,7 +292,7 @@
     ].filter(Boolean);
     fill("model", `The model has ${percent(model.pi)} signals, and a null with mean ${short(model.nullMean)} and standard deviation ${short(model.nullSd)}. `,
       learned.length ? `The noise has ${learned.join("; ")}. ` : "", manifest.warnings.length ? "" : "No check has raised a warning.");
-    fill("warnings", ...manifest.warnings.map(warning => warningBox(warning.code, warning.message)));
+    fill("warnings", ...adviceBoxes(manifest.warnings));
     /** @param {number[]} heights */
     const points = heights => heights.map((height, at) => [fit.z[at], height >= 0.3 ? height : null]);
     const ends = { min: Math.floor(fit.z[0]), max: Math.ceil(fit.z[fit.z.length - 1]), axisLabel: { showMinLabel: false, showMaxLabel: false } };
@@ -338,13 +349,13 @@
     warningBox(`${correction.kind}, ${moment(correction.at)}${correction.key ? `, key ${correction.key}` : ""}`, correction.summary)));
   byId(manifest.model ? "body" : "empty").hidden = false;
   if (manifest.model && data.fit) {
-    fill("tiles", ...[
+    fill("tiles", ...tilesOf([
       [whole(counts.signal), "signals found"], [percent(expected.fpr), `expected to be false${atMost(expected.fprHigh)}`],
       [percent(expected.mdr), `expected to be missed${atMost(expected.mdrHigh)}`],
       [(manifest.measurements / counts.units).toFixed(2), "measurements per unit"], [whole(manifest.state === "collecting" ? counts.active : 0), "to measure next"],
-    ].map(([figure, label]) => make("div", { className: "tile" }, make("b", {}, figure), label)));
+    ]));
     if (manifest.warnings.length) {
-      fill("caution", make("div", { className: "warning" }, make("a", { href: "#fit" }, `Read ${counted(manifest.warnings.length, "warning")}`), " before you rely on these results.",
+      fill("caution", make("div", { className: "warning" }, make("a", { href: "#fit", onclick: event => (event.preventDefault(), byId("fit").scrollIntoView()) }, `Read ${counted(manifest.warnings.length, "warning")}`), " before you rely on these results.",
         manifest.expectedIsTrusted ? "" : " The expected rates cannot be trusted."));
     }
 
@@ -357,5 +368,7 @@
     noiseCharts();
     covariateChart();
     whatWasRead();
+    fill("methods", data.methods ?? "");
+    byId("select-methods").onclick = () => getSelection()?.selectAllChildren(byId("methods"));
   }
 }

@@ -9,13 +9,14 @@ interface ModelSummary {
 }
 interface ControlCount { units: number; declared: number }
 interface ControlResults { negative: ControlCount; positive: ControlCount; fpr?: number; fprHigh?: number }
+interface Warning { code: string; message: string }
 interface FileNote { file: string; reason: string; code?: string }
 
 interface Manifest {
   experiment: string; state: "collecting" | "complete" | "cancelled" | "deleted"; stage: number; closedStages: number; openedAt: string;
   counts: UnitCounts; measurements: number; activeSet: string[]; exports: string[]; expected: ErrorRates; model: ModelSummary | null;
   rolling?: boolean; repeats?: number; version: number; corrections: { kind: string; at: string; summary: string; key?: string }[];
-  controls?: ControlResults; expectedIsTrusted: boolean; warnings: { code: string; message: string }[];
+  controls?: ControlResults; expectedIsTrusted: boolean; warnings: Warning[];
   status: { waitingFor: string; refused: FileNote[]; ignored: FileNote[]; webhook?: string; report?: string;
     failing?: { failures: number; cause: string } };
 }
@@ -26,14 +27,46 @@ interface FileAccount {
   parts: { kind: string; name: string; used: boolean; why: string }[];
 }
 interface StageAccount {
-  stage: number; rows: number; used: number; units: number; files: FileAccount[];
+  stage: number; rows: number; used: number; units: number; files: FileAccount[]; warnings: Warning[];
+  active?: number; covered?: number; refusal?: string;
   sameUnit: { units: number; rows: number; examples: { unit: string; rows: number }[] };
 }
 
 interface Change { summary: string; version: number }
-interface Coverage { rows: number; active: number; covered?: number }
+interface OpenPart { name: string; size: number; isSetAside: boolean }
+interface OpenParts { files: OpenPart[]; isClosing: boolean }
+
+type Settings = Record<string, string>;
+interface Field {
+  key: string; type: string; label: string; help: string; choices: { value: string; label: string }[];
+  for: string[]; asked: string[]; isAmendable: boolean;
+}
+interface LiveData { smallBytes: number; smallUnits: number; previewBytes: number; fields: Field[] }
+interface Histogram { low: number; width: number; counts: number[] }
+interface FirstLook { proposed: Settings; columns: string[]; problem?: string; account?: StageAccount; histogram?: Histogram; plates?: PlateMaps }
+interface Predicted { mean: number }
+interface Estimate {
+  isAssumed: boolean;
+  forecast: { units: number; pi: number; measurements: Predicted; stages: Predicted; active: Predicted[]; rates: ErrorRates; fixedRepeats?: number };
+}
+interface ResultPoint { unit: string; decision: Decision; effect: number; nullProbability: number }
+interface ResultPage { columns: string[]; rows: (string | number | null)[][]; matching: number; points: ResultPoint[]; effectUnit: string }
+interface Explanation {
+  unit: string; decision: Decision; reason: string; effect?: number; effectLow?: number; effectHigh?: number; effectUnit?: string; lift?: (number | null)[];
+  values: { stage: number; value: number; plate?: string; well?: string; reading?: number }[];
+  evidence: { stage: number; nullProbability: number }[];
+}
+
+// The scripts' own shapes.
+interface Words { unit: string; round: string; hit: string; value: string }
+interface Context { id: string; path: string; manifest: Manifest; settings: Settings; words: Words; isNew: boolean }
+interface Draft { files: File[]; given: Settings; name: string }
+interface Remedy { kind?: "limits" | "undo" | "undecided"; label?: string; settings?: Settings }
+interface Axis { name: string; values: number[]; ticks?: number[]; text?: (value: number) => string }
+type Place = (value: number) => number;
 
 interface ReportUnit { id: string; csvId?: string; stage: number; measurements: number; nullProbability: number; effect?: number; low?: number; high?: number; lift?: (number | null)[]; outcome?: string;
+  plate?: string; well?: string;
   trend?: "steady" | "fading" | "growing"; contradicted?: number; overTime?: number[][] }
 interface ModelFit { z: number[]; observed: number[]; null: number[]; mixture: number[]; quantiles: number[][] }
 interface DecisionMap { width: number; height: number; block: number; cells: string }
@@ -47,7 +80,7 @@ interface PlateMaps {
 }
 
 interface ReportData {
-  manifest: Manifest; alpha: number; gamma: number; method: string; fixedRepeats?: number; effectUnit?: string; settings: string[][];
+  manifest: Manifest; alpha: number; gamma: number; method: string; fixedRepeats?: number; effectUnit?: string; methods?: string; settings: string[][];
   stages: { stage: number; measurements: number; counts: UnitCounts; expected: ErrorRates }[];
   signals: ReportUnit[]; active: ReportUnit[]; paths: { id: string; decision: Decision; odds: number[] }[];
   checks: { stage: number; values: number; ratios: number[] }[]; scales: { scale: number; share: number }[];

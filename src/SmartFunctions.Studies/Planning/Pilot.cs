@@ -2,30 +2,31 @@ using SmartFunctions.Core;
 using SmartFunctions.Core.Engine;
 using SmartFunctions.Formats;
 using SmartFunctions.Inputs;
+using SmartFunctions.Studies.Simulation;
 
 namespace SmartFunctions.Studies.Planning;
 
 /// <summary>The share and effects of signals, as one stage of measurements suggests them.</summary>
 /// <param name="Units">The pilot's units.</param>
-/// <param name="Truth">The fitted signals, in null standard deviations.</param>
+/// <param name="Truth">The fitted signals, in null standard deviations. Null when it shows no clear signal.</param>
+/// <param name="Settings">The settings, on that scale.</param>
 /// <param name="Warnings">Reasons to doubt the fit.</param>
-internal sealed record Pilot(int Units, Prior Truth, Warning[] Warnings)
+internal sealed record Pilot(int Units, Prior? Truth, ScreenSettings Settings, Warning[] Warnings)
 {
     private const int MostRows = 20_000_000;
 
-    public static Pilot Fit(InputFile file, InputSettings input, ScreenSettings settings)
+    public static Pilot Fit(InputFile[] files, InputSettings input, ScreenSettings settings)
     {
         var count = 0L;
+        var reader = Input.For(input);
         var rows = Rows.Concat([
-            .. Input
-                .For(input)
-                .Read([new Slice(file, ..)])
+            .. reader
+                .Read(Array.ConvertAll(files, file => new Slice(file, ..)))
                 .Select(batch =>
                     (count += batch.Count) <= MostRows
                         ? batch
-                        : throw file.Refuse(
-                            $"a pilot has at most {MostRows:N0} rows. Take a random sample of its units."
-                        )
+                        : throw files[0]
+                            .Refuse($"a pilot has at most {MostRows:N0} rows. Take a random sample of its units.")
                 ),
         ]);
         var positions = rows.Ids.Keys.Distinct().Index().ToDictionary(unit => unit.Item, unit => unit.Index);
@@ -33,6 +34,7 @@ internal sealed record Pilot(int Units, Prior Truth, Warning[] Warnings)
         {
             Method = Method.Adaptive,
             Noise = Noise.Gaussian,
+            MinDifference = settings.MinDifference / reader.UnitsPerValue,
             Prior = null,
             Budget = null,
             MaxRepeats = 1,
@@ -46,23 +48,24 @@ internal sealed record Pilot(int Units, Prior Truth, Warning[] Warnings)
         }
         catch (InputException error)
         {
-            throw file.Refuse($"{error.Message}", error);
+            throw files[0].Refuse($"{error.Message}", error);
         }
 
         var model = screen.State.Model!;
         var signals = Array.FindAll(model.Atoms, atom => atom.IsSignal);
-        return model.SignalsEvident
-            ? new(
-                positions.Count,
-                new Prior(
-                    model.SignalShare(),
-                    [.. signals.Select(atom => atom.Effect / model.Noise.Sd)],
-                    [.. signals.Select(atom => atom.Weight)]
-                ),
-                screen.State.Warnings
+        var truth = model.SignalsEvident
+            ? new Prior(
+                model.SignalShare(),
+                [.. signals.Select(atom => atom.Effect / model.Noise.Sd)],
+                [.. signals.Select(atom => atom.Weight)]
             )
-            : throw file.Refuse(
-                $"the pilot shows no clear signal, so it cannot say how many there are. Give a guess with --pi and --effect."
-            );
+            : null;
+        var standard = settings with
+        {
+            MinEffect = screen.State.Scale!.MinDifference / model.Noise.Sd ?? settings.MinEffect,
+            MinDifference = null,
+            Null = settings.Null is null ? null : Scenario.Standard,
+        };
+        return new(positions.Count, truth, standard, screen.State.Warnings);
     }
 }

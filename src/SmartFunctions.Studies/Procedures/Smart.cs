@@ -8,11 +8,12 @@ namespace SmartFunctions.Studies.Procedures;
 /// <summary>The engine itself, run to its end on a simulated world.</summary>
 internal static class Smart
 {
+    /// <summary>Simulated values are each stage's own, even where the real ones would come as running totals.</summary>
     public static MemoryScreen Start(World world, ScreenSettings settings) =>
         settings.Rolling
             ? throw new InputException("a simulated screen has all its units from the start. Leave rolling out.")
             : new(
-                Recipe.For(settings) with
+                Recipe.For(settings with { HasRunningTotals = false }) with
                 {
                     ChecksModel = false,
                 },

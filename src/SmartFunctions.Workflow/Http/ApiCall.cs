@@ -130,6 +130,18 @@ internal sealed class ApiCall(HttpContext http, IServiceProvider services, Wake 
     /// <summary>Whether the query switches this on, by its name alone or with "true".</summary>
     public bool Flag(string name) => Request.Query[name].LastOrDefault("false") is "" or null or "true" or "1";
 
+    /// <summary>The query's parameters that are not empty, to be read as numbers and choices.</summary>
+    public SettingValues Query()
+    {
+        var values = new SettingValues();
+        foreach (var (name, texts) in Request.Query.Where(parameter => !string.IsNullOrEmpty(parameter.Value[^1])))
+        {
+            values.Set(name, texts[^1]!);
+        }
+
+        return values;
+    }
+
     public async Task<Experiment> OpenAsync() =>
         await OpenEvenIfDeletedAsync() is { Manifest.State: not ExperimentState.Deleted } experiment
             ? experiment

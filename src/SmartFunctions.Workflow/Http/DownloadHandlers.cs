@@ -1,5 +1,6 @@
 using SmartFunctions.Core;
 using SmartFunctions.Experiments.Results;
+using SmartFunctions.Experiments.Settings;
 using SmartFunctions.Experiments.Storage;
 using SmartFunctions.Formats.Tables;
 using SmartFunctions.Reports;
@@ -32,6 +33,9 @@ internal static class DownloadHandlers
                 call.Request.Query["unit"].LastOrDefault() ?? throw new InputException("name a unit, as in ?unit=17.")
             )
         );
+
+    public static async Task BrowseAsync(ApiCall call) =>
+        await call.SendJsonAsync(await ResultPage.OfAsync(await call.OpenAsync(), ResultQuery.Of(call.Query())));
 
     /// <summary>An export is in storage already. A table is asked of the workflow, and the caller asks again.</summary>
     public static async Task DownloadUrlAsync(ApiCall call)
@@ -96,9 +100,7 @@ internal static class DownloadHandlers
 
     private static async Task SendTableAsync(ApiCall call, string name)
     {
-        var format = call.Request.Query["format"].LastOrDefault("csv") is ("csv" or "parquet") and var known
-            ? known
-            : throw new InputException("format must be csv or parquet.");
+        var format = SettingValues.NameOf(call.Query().Choice<TableFormat>("format") ?? TableFormat.Csv);
         var write = await Tables.FindAsync(await call.OpenAsync(), $"{name}.{format}");
         call.Response.ContentType = Layout.ContentType($".{format}");
         call.Response.Headers.ContentDisposition = $"attachment; filename=\"{call.Id}-{name}.{format}\"";

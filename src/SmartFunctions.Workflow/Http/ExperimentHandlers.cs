@@ -79,6 +79,10 @@ internal static class ExperimentHandlers
         await call.SendAsync(Layout.Manifest, body);
     }
 
+    /// <summary>A webhook's address may hold a secret, and every key may read these.</summary>
+    public static async Task SettingsAsync(ApiCall call) =>
+        await call.SendJsonAsync(SettingsWriter.ByKey((await call.OpenAsync()).Settings with { Webhook = null }));
+
     public static async Task CancelAsync(ApiCall call)
     {
         var experiment = await call.OpenAsync();

@@ -67,6 +67,10 @@ internal static class OpenApi
                     ["DownloadUrl"] = Schema<DownloadUrl>(),
                     ["Files"] = new JsonObject { ["type"] = "array", ["items"] = Schema<LastingFile>() },
                     ["Explanation"] = Schema<Explanation>(),
+                    ["Parts"] = Schema<OpenParts>("Parts"),
+                    ["ResultPage"] = Schema<ResultPage>(),
+                    ["FirstLook"] = Schema<Reports.FirstLook>(),
+                    ["Estimate"] = Schema<Studies.Planning.Estimate>(),
                     ["KeyRequest"] = Schema<KeyRequest>(),
                     ["Key"] = Schema<KeyInfo>("Key"),
                     ["Keys"] = new JsonObject { ["type"] = "array", ["items"] = Reference("Key") },
@@ -92,16 +96,7 @@ internal static class OpenApi
             {
                 ["name"] = name,
                 ["in"] = "query",
-                ["schema"] =
-                    name == "format"
-                        ? new JsonObject { ["type"] = "string", ["enum"] = new JsonArray("csv", "parquet") }
-                        : new JsonObject
-                        {
-                            ["type"] =
-                                name is "version" or "keep" ? "integer"
-                                : name == "unit" ? "string"
-                                : "boolean",
-                        },
+                ["schema"] = QuerySchema(name),
             })
         );
 
@@ -128,6 +123,16 @@ internal static class OpenApi
 
         return operation;
     }
+
+    private static JsonObject QuerySchema(string name) =>
+        name switch
+        {
+            "format" => new() { ["type"] = "string", ["enum"] = new JsonArray("csv", "parquet", "xlsx") },
+            "version" or "keep" or "skip" or "take" or "stage" => new() { ["type"] = "integer" },
+            "above" or "below" => new() { ["type"] = "number" },
+            "unit" or "decision" or "search" or "sort" or "as" or "input" => new() { ["type"] = "string" },
+            _ => new() { ["type"] = "boolean" },
+        };
 
     private static JsonObject Content(string description, string form, string json = "application/json") =>
         new()

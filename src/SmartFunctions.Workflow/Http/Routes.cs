@@ -73,6 +73,13 @@ internal static class Routes
     public const string FileUploadUrlPath = FilePath + "/upload-url";
     public const string KeysPath = ExperimentPath + "/keys";
     public const string KeyPath = KeysPath + "/{key}";
+    public const string SettingsPath = ExperimentPath + "/settings";
+    public const string PartsPath = ExperimentPath + "/stages/{n}/parts";
+    public const string UnitsPath = ExperimentPath + "/units";
+    public const string RerunPath = ExperimentPath + "/rerun";
+    public const string PreviewPath = "preview";
+    public const string PlanPath = "plan";
+    public const string SamplePath = "sample";
     public const string PagePath = "ui";
     public const string OpenApiPath = "openapi.json";
 
@@ -464,6 +471,93 @@ internal static class Routes
                 "The triggers that have woken an experiment of smart check.",
                 async call => await call.SendJsonAsync(await TriggerLog.ReadAsync(await call.OpenAsync()))
             ),
+            new(
+                "GetSettings",
+                "GET",
+                SettingsPath,
+                200,
+                "application/json",
+                "The settings that have a value, as text by key, without the webhook.",
+                ExperimentHandlers.SettingsAsync
+            )
+            {
+                Roles = Both,
+            },
+            new(
+                "ListParts",
+                "GET",
+                PartsPath,
+                200,
+                "Parts",
+                "The files that the open stage has so far.",
+                StageHandlers.ListPartsAsync
+            )
+            {
+                Roles = Both,
+            },
+            new(
+                "BrowseResults",
+                "GET",
+                UnitsPath,
+                200,
+                "ResultPage",
+                "Some rows of the results, filtered and sorted.",
+                DownloadHandlers.BrowseAsync
+            )
+            {
+                Roles = Readers,
+                Query = ["decision", "search", "above", "below", "sort", "descending", "skip", "take"],
+            },
+            new(
+                "RerunExperiment",
+                "POST",
+                RerunPath,
+                201,
+                "Manifest",
+                "Starts a new experiment on the files of stage 1, with some settings changed.",
+                RerunHandler.RunAsync
+            )
+            {
+                Takes = "Settings",
+                Query = ["as"],
+            },
+            new(
+                "PreviewFiles",
+                "POST",
+                PreviewPath,
+                200,
+                "FirstLook",
+                "Proposes settings for some first files, and says how they would be read.",
+                StartingHandlers.PreviewAsync
+            )
+            {
+                Takes = "multipart/form-data",
+            },
+            new(
+                "PlanScreen",
+                "POST",
+                PlanPath,
+                200,
+                "Estimate",
+                "What a screen that starts with these files would cost.",
+                StartingHandlers.PlanAsync
+            )
+            {
+                Takes = "multipart/form-data",
+            },
+            new(
+                "MakeSample",
+                "POST",
+                SamplePath,
+                200,
+                "text/csv",
+                "Simulated measurements to try, for the active set in the body or for all units.",
+                StartingHandlers.SampleAsync
+            )
+            {
+                Takes = "text/csv",
+                Query = ["input", "stage"],
+            },
             new(
                 "GetPage",
                 "GET",

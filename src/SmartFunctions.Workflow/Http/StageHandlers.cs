@@ -9,6 +9,12 @@ namespace SmartFunctions.Workflow.Http;
 /// <summary>A file in the inbox, with a note when no stage will use it.</summary>
 internal sealed record Part(string Path, string? Note = null);
 
+/// <summary>A file of the open stage. One that is set aside was refused, and another has come since.</summary>
+internal sealed record OpenPart(string Name, long Size, bool IsSetAside);
+
+/// <summary>What the open stage has so far, and whether it has been asked to close on that.</summary>
+internal sealed record OpenParts(OpenPart[] Files, bool IsClosing);
+
 /// <summary>Where to PUT a file, with the header <c>x-ms-blob-type: BlockBlob</c>.</summary>
 internal sealed record UploadUrl(Uri Url, DateTimeOffset ExpiresAt);
 
@@ -35,6 +41,18 @@ internal static class StageHandlers
                 Note = isLate ? $"Stage {call.Stage} is not open, so the file is kept but not used." : null,
             }
         );
+    }
+
+    public static async Task ListPartsAsync(ApiCall call)
+    {
+        var inbox = await OpenInboxAsync(call, await call.OpenAsync());
+        var folder = StageInbox.Folder(call.Stage);
+        var files = Array.ConvertAll(inbox.Arrived, file => new OpenPart(
+            file.Path[folder.Length..],
+            file.Size,
+            !inbox.Files.Contains(file)
+        ));
+        await call.SendJsonAsync(new OpenParts(files, inbox.Rule(DateTimeOffset.UtcNow).Readiness == Readiness.Close));
     }
 
     public static async Task DeletePartAsync(ApiCall call)
@@ -113,7 +131,10 @@ internal static class StageHandlers
     }
 
     /// <summary>The files on which the call's stage would close now. It must be the open one.</summary>
-    public static async Task<StoredFile[]> OpenFilesAsync(ApiCall call, Experiment experiment)
+    public static async Task<StoredFile[]> OpenFilesAsync(ApiCall call, Experiment experiment) =>
+        (await OpenInboxAsync(call, experiment)).Files;
+
+    private static async Task<StageInbox> OpenInboxAsync(ApiCall call, Experiment experiment)
     {
         if (!experiment.IsCollecting || call.Stage != experiment.Manifest.Stage)
         {
@@ -121,7 +142,7 @@ internal static class StageHandlers
         }
 
         var listing = await call.Storage.ListInboxAsync(experiment);
-        return new StageInbox(experiment, listing.Current, (await Journal.ReadAsync(experiment.Store)).Refusals).Files;
+        return new StageInbox(experiment, listing.Current, (await Journal.ReadAsync(experiment.Store)).Refusals);
     }
 
     /// <summary>Leaves the id of the caller's key with the stage, before anything that might close it.</summary>

@@ -1,3 +1,4 @@
+using Deque.AxeCore.Playwright;
 using Microsoft.Playwright;
 
 namespace SmartFunctions.EndToEndTests.Product;
@@ -37,16 +38,13 @@ internal sealed class Browser(IPlaywright playwright, IBrowser browser, IPage pa
                 ],
             }
         );
-        var opened = new Browser(
-            playwright,
-            browser,
-            await browser.NewPageAsync(
-                new()
-                {
-                    ViewportSize = new() { Width = width, Height = 900 },
-                }
-            )
+        var context = await browser.NewContextAsync(
+            new()
+            {
+                ViewportSize = new() { Width = width, Height = 900 },
+            }
         );
+        var opened = new Browser(playwright, browser, await context.NewPageAsync());
         Assertions.SetDefaultExpectTimeout(45_000);
         opened.Page.SetDefaultTimeout(45_000);
         opened.Page.PageError += (_, error) => opened.Faults.Add(error);
@@ -54,24 +52,67 @@ internal sealed class Browser(IPlaywright playwright, IBrowser browser, IPage pa
         return opened;
     }
 
-    /// <summary>Clicks, agrees to the question that follows, and returns it.</summary>
+    public ILocator Button(string name) => page.GetByRole(AriaRole.Button, new() { Name = name, Exact = true });
+
+    public ILocator Link(string name) => page.GetByRole(AriaRole.Link, new() { Name = name, Exact = true });
+
+    /// <summary>Reaches a control with the Tab key alone.</summary>
+    public async Task ReachAsync(ILocator control)
+    {
+        const int MostTabs = 150;
+        await Assertions.Expect(control).ToBeVisibleAsync();
+        await Assertions.Expect(control).ToBeEnabledAsync();
+        for (var tabs = 0; !await control.EvaluateAsync<bool>("control => control === document.activeElement"); tabs++)
+        {
+            Assert.True(tabs < MostTabs, $"The Tab key never reaches {control}.");
+            var isBehind = await control.EvaluateAsync<bool>(
+                "control => Boolean(control.compareDocumentPosition(document.activeElement) & Node.DOCUMENT_POSITION_FOLLOWING)"
+            );
+            await page.Keyboard.PressAsync(isBehind ? "Shift+Tab" : "Tab");
+        }
+    }
+
+    public async Task PressAsync(ILocator control, string key = "Enter")
+    {
+        await ReachAsync(control);
+        await page.Keyboard.PressAsync(key);
+    }
+
+    /// <summary>Replaces a field's text, and ends with a key.</summary>
+    public async Task TypeAsync(ILocator field, string text, string key = "Tab")
+    {
+        await PressAsync(field, "Control+A");
+        await page.Keyboard.TypeAsync(text);
+        await page.Keyboard.PressAsync(key);
+    }
+
+    public async Task ChooseAsync(params string[] files)
+    {
+        var chooser = await page.RunAndWaitForFileChooserAsync(() =>
+            PressAsync(page.Locator("input[type=file]:visible"), "Space")
+        );
+        await chooser.SetFilesAsync(files);
+    }
+
+    /// <summary>Presses a button, agrees to the question that follows, and returns it.</summary>
     public async Task<string> ConfirmAsync(ILocator button)
     {
         var question = awaited = new();
-        var click = button.ClickAsync();
+        var click = PressAsync(button);
         var dialog = await question.Task.WaitAsync(TimeSpan.FromMinutes(1));
         await dialog.AcceptAsync();
         await click;
         return dialog.Message;
     }
 
-    public async Task<string> DownloadAsync(ILocator button) =>
-        await File.ReadAllTextAsync(
-            await (await page.RunAndWaitForDownloadAsync(() => button.ClickAsync())).PathAsync()
-        );
+    public async Task<string> SaveAsync(ILocator button) =>
+        await (await page.RunAndWaitForDownloadAsync(() => PressAsync(button))).PathAsync();
+
+    public async Task<string> DownloadAsync(ILocator button) => await File.ReadAllTextAsync(await SaveAsync(button));
 
     /// <summary>
-    /// Checks that nothing sticks out sideways, and saves a picture when SMART_SCREENSHOTS names a folder.
+    /// Checks that nothing sticks out sideways and that axe-core has no serious finding. Saves a picture when
+    /// SMART_SCREENSHOTS names a folder.
     /// </summary>
     public async Task LookAsync(string name)
     {
@@ -84,6 +125,8 @@ internal sealed class Browser(IPlaywright playwright, IBrowser browser, IPage pa
 
         Assert.Equal(page.ViewportSize!.Width, await page.EvaluateAsync<int>("document.documentElement.scrollWidth"));
         Assert.Empty(Faults);
+        var serious = (await page.RunAxe()).Violations.Where(finding => finding.Impact is "serious" or "critical");
+        Assert.Empty(serious.Select(finding => $"{name}, {finding.Id}: {finding.Nodes[0].Html}"));
     }
 
     public async ValueTask DisposeAsync()

@@ -22,7 +22,7 @@ public class LivePageTests
         await Expect(page.GetByLabel("Key")).ToBeVisibleAsync();
         await page.GetByLabel("Key").FillAsync("secret");
         await page.GetByRole(AriaRole.Button, new() { Name = "Open" }).ClickAsync();
-        await Expect(page.Locator("#stage")).ToHaveTextAsync("Stage 1");
+        await Expect(page.Locator("#stage")).ToHaveTextAsync("Send the first measurements");
         await page.EvaluateAsync("sessionStorage.clear()");
 
         await page.GotoAsync($"{rig.Address}api/ui?experiment=x&code=secret");
@@ -30,12 +30,12 @@ public class LivePageTests
         page.Request += (_, request) => requests.Enqueue($"{request.Method} {request.Url}");
         await Expect(page).ToHaveURLAsync($"{rig.Address}api/ui?experiment=x");
         await page.ReloadAsync();
-        await page.GetByLabel("Measurement files")
-            .SetInputFilesAsync(rig.Work.Write("large.parquet", await Workspace.Lab(150_000)(1, null)));
-        await page.GetByText("Upload and close the stage").ClickAsync();
+        await browser.ChooseAsync(rig.Work.Write("large.parquet", await Workspace.Lab(150_000)(1, null)));
+        await Expect(page.Locator("#coverage")).ToContainTextAsync("150,000 rows");
         await page.Locator("#close").ClickAsync();
-        await Expect(page.FrameLocator("#report").Locator("#found")).ToContainTextAsync("among 150,000 units");
-        Assert.Equal(150_001, (await browser.DownloadAsync(page.GetByText("Download results"))).Count('\n'));
+        await Expect(page.Locator("#tiles")).ToContainTextAsync("among 150,000 units");
+        await browser.Link("Results").ClickAsync();
+        Assert.Equal(150_001, (await browser.DownloadAsync(browser.Button("Download all as CSV"))).Count('\n'));
 
         Assert.DoesNotContain(requests, request =>
             request.Contains("secret", StringComparison.Ordinal)
@@ -61,8 +61,7 @@ public class LivePageTests
         page.Request += (_, request) => urls += Regex.IsMatch(request.Url, "keyed/.*upload-url") ? 1 : 0;
         await page.GotoAsync($"{rig.Address}api/ui?experiment=x&code={key}");
 
-        await page.GetByLabel("Measurement files").SetInputFilesAsync(rig.Work.Write("large.parquet", content));
-        await page.GetByText("Upload and close the stage").ClickAsync();
+        await browser.ChooseAsync(rig.Work.Write("large.parquet", content));
 
         await Expect(page.Locator("#coverage")).ToContainTextAsync("1,100,000 rows");
         Assert.Equal((3, 2), (blocks, urls));
@@ -84,7 +83,7 @@ public class LivePageTests
             window.setTimeout = (resume, pause, value) => pauses.push({ pause, end: () => resume(value) });
             window.polls = 0;
             const send = fetch;
-            window.fetch = (...call) => (polls += call[0].includes("report") ? 0 : 1, send(...call));
+            window.fetch = (...call) => (polls += call[0].endsWith("/x?") ? 1 : 0, send(...call));
             window.hide = hidden => {
               Object.defineProperty(document, "hidden", { value: hidden, configurable: true });
               document.dispatchEvent(new Event("visibilitychange"));

@@ -46,14 +46,17 @@ public partial class ManualTests
                 .Subcommands.Select(command => $"`smart {command.Name}")
         );
         AssertNames("http", Routes.All.Values.Select(route => $"`{route.Method} /{route.Template}`"));
-        AssertNames(
-            "warnings",
-            Directory
-                .GetFiles(Repository.At("src"), "*.cs", SearchOption.AllDirectories)
-                .SelectMany(file => WarningCode().Matches(File.ReadAllText(file)))
-                .Select(match => $"`{match.Groups[1]}`")
-        );
+        AssertNames("warnings", WarningCodes().Select(code => $"`{code}`"));
     }
+
+    [Fact]
+    public void The_pages_say_what_every_warning_means() =>
+        Assert.All(WarningCodes(), code =>
+            Assert.Matches(
+                $"\\[\"([a-z -]* )?{code}[ \"]",
+                File.ReadAllText(Repository.At("src/SmartFunctions.Reports/Assets/advice.js"))
+            )
+        );
 
     [Fact]
     public void Every_link_between_pages_leads_somewhere() =>
@@ -74,6 +77,12 @@ public partial class ManualTests
                 .Where(block => block.Groups[1].Value == language)
                 .Select(block => block.Groups[2].Value)
         );
+
+    private static IEnumerable<string> WarningCodes() =>
+        Directory
+            .GetFiles(Repository.At("src"), "*.cs", SearchOption.AllDirectories)
+            .SelectMany(file => WarningCode().Matches(File.ReadAllText(file)))
+            .Select(match => match.Groups[1].Value);
 
     private static IEnumerable<string> Pages() =>
         Directory

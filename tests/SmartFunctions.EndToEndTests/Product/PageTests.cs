@@ -37,11 +37,12 @@ public class PageTests
                 "What to measure next",
                 "Whether the model fits",
                 "What was read",
+                "Methods, for a paper",
             ]);
         await Expect(page.Locator("#found")).ToContainTextAsync($"{manifest.Counts.Signal} signals");
         await Expect(page.Locator(".chart svg")).ToHaveCountAsync(10);
-        await browser.LookAsync("report");
         Assert.Single(requests);
+        await browser.LookAsync("report");
 
         await Expect(page.Locator("#settings")).ToContainTextAsync("direction up");
         var signals = page.Locator("#signals");
@@ -57,6 +58,8 @@ public class PageTests
         );
         await signals.GetByPlaceholder("Search units").FillAsync("SCRIPT");
         Assert.Equal(Hostile[..2].Order(), (await signals.Locator("td:first-child").AllTextContentsAsync()).Order());
+        await signals.GetByPlaceholder("Search units").FillAsync("no hit");
+        await Expect(signals).ToContainTextAsync("smart explain looks up any unit");
         Assert.Empty(browser.Faults);
     }
 
@@ -126,52 +129,43 @@ public class PageTests
         await browser.LookAsync("study");
     }
 
-    [Theory]
-    [InlineData(1200)]
-    [InlineData(390)]
-    public async Task A_user_runs_an_experiment_from_the_browser_with_the_key_in_its_address(int width)
+    [Fact]
+    public async Task The_live_pages_keep_ids_and_file_names_as_text_with_the_key_in_their_address()
     {
         await using var rig = await Rig.StartAsync(new ServerOptions { ApiKey = "key" });
-        await using var browser = await Browser.OpenAsync(width);
+        await using var browser = await Browser.OpenAsync(390);
         var page = browser.Page;
-        async Task UploadAsync(string name, ReadOnlyMemory<byte> bytes)
-        {
-            await page.GetByLabel("Measurement files")
-                .SetInputFilesAsync(
-                    new FilePayload
-                    {
-                        Name = name,
-                        MimeType = "text/csv",
-                        Buffer = bytes.ToArray(),
-                    }
-                );
-            await page.GetByText("Upload and close the stage").ClickAsync();
-        }
-
         await page.GotoAsync($"{rig.Address}?code=key");
-        await page.GetByLabel("Name").FillAsync("screen-7");
-        await page.GetByLabel("More settings").FillAsync("""{"minEfect": 2}""");
-        await page.GetByRole(AriaRole.Button, new() { Name = "Create" }).ClickAsync();
-        await Expect(page.GetByRole(AriaRole.Alert)).ToContainTextAsync("Did you mean 'minEffect'?");
-        await page.GetByLabel("More settings").FillAsync("");
-        await page.GetByRole(AriaRole.Button, new() { Name = "Create" }).ClickAsync();
+        await browser.PressAsync(browser.Button("Set up without files"));
+        await page.GetByText("More settings").ClickAsync();
+        await browser.TypeAsync(page.GetByLabel("False hits"), "5");
+        await browser.TypeAsync(page.GetByLabel("Name of the experiment"), "screen-7", "Enter");
+        await Expect(page.GetByRole(AriaRole.Alert)).ToContainTextAsync("alpha");
+        await browser.LookAsync("settings");
+        await browser.TypeAsync(page.GetByLabel("False hits"), "0.05");
+        await browser.PressAsync(browser.Button("Start"));
 
-        await Expect(page.Locator("#stage")).ToHaveTextAsync("Stage 1");
-        await UploadAsync("<b>bad.csv", "unit,value\na,<script>alert(3)</script>\n"u8.ToArray());
-        await Expect(page.GetByRole(AriaRole.Alert))
+        await Expect(page.Locator("#stage")).ToHaveTextAsync("Send the first measurements");
+        await browser.ChooseAsync(rig.Work.Write("_<b>bad.csv", "unit,value\na,<script>alert(3)</script>\n"));
+        await Expect(page.Locator("#review"))
             .ToContainTextAsync("<b>bad.csv: row 2, column 'value': '<script>alert(3)</script>' is not a number");
+        await Expect(page.Locator("#close")).ToBeDisabledAsync();
         await browser.LookAsync("refused");
-        await UploadAsync("good.csv", await CollectAsync(1, null));
+        await browser.PressAsync(browser.Button("Remove file_<b>bad.csv"));
+        await Expect(page.Locator("#review")).ToBeHiddenAsync();
+        await browser.ChooseAsync(rig.Work.Write("good.csv", await CollectAsync(1, null)));
         await Expect(page.Locator("#coverage")).ToContainTextAsync("20,003 rows");
-        await page.Locator("#close").ClickAsync();
-        await Expect(page.Locator("#stage")).ToHaveTextAsync("Stage 2");
-        await Expect(page.FrameLocator("#report").Locator("#found")).ToContainTextAsync("among 20,003 units");
+        await browser.PressAsync(page.Locator("#close"));
         Assert.Contains(
-            $"\n{Hostile[0]}\n",
-            await browser.DownloadAsync(page.GetByText("Download the active set")),
+            $"\n{Hostile[0]},",
+            await browser.DownloadAsync(browser.Button("Download the list of units")),
             StringComparison.Ordinal
         );
-        await browser.LookAsync("live");
+        await browser.TypeAsync(page.GetByLabel("Id to look up"), "<img", "Enter");
+        await browser.PressAsync(browser.Link("Search the results for it"));
+        await browser.PressAsync(browser.Link(Hostile[1]));
+        await Expect(page.Locator("#unit-title h2")).ToHaveTextAsync(Hostile[1]);
+        await browser.LookAsync("hostile");
 
         await page.GetByText("All experiments").ClickAsync();
         await Expect(page.Locator("#list")).ToContainTextAsync("screen-7collecting stage 220,003");
@@ -187,42 +181,37 @@ public class PageTests
         var active = (await rig.ActiveAsync(await rig.ClosedAsync("x", 1)))!;
         await using var browser = await Browser.OpenAsync();
         var page = browser.Page;
-        async Task UploadAsync(IEnumerable<string> rows)
-        {
-            var file = rig.Work.Write("2.csv", string.Join('\n', rows.Prepend("unit,value")));
-            await page.GetByLabel("Measurement files").SetInputFilesAsync(file);
-            await page.GetByText("Upload and close the stage").ClickAsync();
-        }
+        Task UploadAsync(IEnumerable<string> rows) =>
+            browser.ChooseAsync(rig.Work.Write("2.csv", string.Join('\n', rows.Prepend("unit,value"))));
 
         await page.GotoAsync(rig.Address.ToString());
-        await Expect(page.Locator("#list")).ToContainTextAsync("wrong-direction");
-        await page.GetByRole(AriaRole.Link, new() { Name = "x", Exact = true }).ClickAsync();
-        await Expect(page.Locator("#stage")).ToHaveTextAsync("Stage 2");
+        await Expect(page.Locator("#list")).ToContainTextAsync("Most effects go the other way");
+        await browser.Link("x").ClickAsync();
         await UploadAsync([$"{active[0]},100"]);
-        await Expect(page.Locator("#coverage")).ToContainTextAsync($"a value for 1 of {active.Count:N0} active units");
-        await browser.LookAsync("coverage");
-        await page.GetByText("Take the files back").ClickAsync();
+        await Expect(page.Locator("#coverage")).ToContainTextAsync($"a value for 1 of the {active.Count:N0} units");
+        await browser.Button("Remove 2.csv").ClickAsync();
         await Expect(page.Locator("#review")).ToBeHiddenAsync();
         Assert.Empty(await rig.Storage.Inbox("x").ListAsync("stage-2/"));
 
         await UploadAsync(active.Keys.Select(unit => $"{unit},{900 + (unit % 50)}"));
         await page.Locator("#close").ClickAsync();
         await Expect(page.Locator("#notes")).ToContainTextAsync("grossly unlike");
-        await page.GetByText("Accept the stage anyway").ClickAsync();
-        await Expect(page.FrameLocator("#report").Locator("#warnings")).ToContainTextAsync("forced-stage");
+        await page.GetByText("Accept the files anyway").ClickAsync();
+        await browser.Link("Take back a round").ClickAsync();
         Assert.Contains(
             "Takes back stage 2",
             await browser.ConfirmAsync(page.Locator("#undo")),
             StringComparison.Ordinal
         );
-        await Expect(page.FrameLocator("#report").Locator("#corrections")).ToContainTextAsync("Takes back stage 2");
+        await Expect(page.Locator("#undo")).ToHaveTextAsync("Take back round 1");
 
-        await page.GetByText("Amend the settings").ClickAsync();
-        await page.GetByLabel("Stage capacity").FillAsync("50");
-        await page.GetByRole(AriaRole.Button, new() { Name = "Amend", Exact = true }).ClickAsync();
-        await Expect(page.FrameLocator("#report").Locator("#settings")).ToContainTextAsync("stageCapacity 50");
-        await Expect(page.Locator("#waiting")).ToContainTextAsync("for 50 active unit(s)");
-        await browser.LookAsync("corrected");
+        await browser.TypeAsync(page.GetByLabel("Measurements in a round"), "50", "Enter");
+        await Expect(page.Locator("#amended")).ToContainTextAsync("Stage 2 now asks for 50 unit(s)");
+        await browser.Link("Report").ClickAsync();
+        await Expect(page.FrameLocator("#report").Locator("#corrections")).ToContainTextAsync("Takes back stage 2");
+        await page.FrameLocator("#report").Locator("#active a").First.ClickAsync();
+        await Expect(page.Locator("#reason")).ToContainTextAsync("to be measured again");
+        await browser.Link("Manage").ClickAsync();
         Assert.Contains(
             "Removes x for good",
             await browser.ConfirmAsync(page.Locator("#delete")),

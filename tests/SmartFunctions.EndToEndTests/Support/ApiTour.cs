@@ -54,6 +54,8 @@ internal static class ApiTour
             new Uri(JsonElement.Parse(await CallAsync("CreateUploadUrl")).GetProperty("url").GetString()!)
         ).UploadAsync(new BinaryData(await Standard.Lab(1, null)));
         Assert.Contains("3000", await CallAsync("GetCoverage"), StringComparison.Ordinal);
+        Assert.Contains("part-", await CallAsync("ListParts"), StringComparison.Ordinal);
+        Assert.Contains("\"maxStages\"", await CallAsync("GetSettings"), StringComparison.Ordinal);
         var foreseen = await CallAsync("GetAccount");
         Assert.Contains("\"units\": 3000", foreseen, StringComparison.Ordinal);
         using var form = new MultipartFormDataContent { { new StringContent("unit,value\na,1\nb,"), "file", "é.csv" } };
@@ -98,6 +100,19 @@ internal static class ApiTour
             await rig.Http.GetStringAsync(rig.Url("tour/explain?unit=7")),
             StringComparison.Ordinal
         );
+        Assert.Contains("\"matching\": 3000", await CallAsync("BrowseResults"), StringComparison.Ordinal);
+        Assert.Equal(HttpStatusCode.Conflict, (await rig.SendAsync("POST", "tour/rerun?as=tour")).StatusCode);
+        using var plates = new MultipartFormDataContent
+        {
+            { new StringContent("""{"input": "plates", "noise": "gaussian", "maxStages": 2}"""), "settings" },
+            { new StringContent(await CallAsync("MakeSample")), "file", "plates.csv" },
+        };
+        foreach (var route in (string[])["preview", "plan"])
+        {
+            using var answer = await rig.Http.PostAsync($"{rig.Address}api/{route}", plates);
+            Assert.Contains("\"units\": 3200", await answer.Content.ReadAsStringAsync(), StringComparison.Ordinal);
+        }
+
         await CallAsync("GetOpenApi");
         await CallAsync("GetTriggers");
         await CallAsync("CancelExperiment");
@@ -170,6 +185,9 @@ internal static class ApiTour
                     "CreateFileUploadUrl",
                     "RevokeKey",
                     "ExplainUnit",
+                    "RerunExperiment",
+                    "PreviewFiles",
+                    "PlanScreen",
                 ])
                 .Order()
         );

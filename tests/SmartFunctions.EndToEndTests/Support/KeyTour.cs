@@ -15,10 +15,11 @@ internal static class KeyTour
         ("collector reader stranger revoked forged none", "GetPage"),
         (
             "collector reader",
-            "GetManifest GetActiveSet GetExport GetCoverage GetAccount InspectFiles CreateDownloadUrl"
+            "GetManifest GetActiveSet GetExport GetCoverage GetAccount InspectFiles CreateDownloadUrl GetSettings ListParts"
         ),
         ("collector", "PutPart DeletePart CreateUploadUrl CloseStage"),
-        ("reader", "GetResults GetStages ExplainUnit GetNews GetSources GetReport ListFiles GetFile"),
+        ("reader", "GetResults GetStages ExplainUnit GetNews GetSources GetReport ListFiles GetFile BrowseResults"),
+        ("", "RerunExperiment PreviewFiles PlanScreen MakeSample"),
         (
             "",
             "CreateExperiment CancelExperiment UndoStage AmendExperiment RetireUnits DeleteExperiment CleanExperiment"

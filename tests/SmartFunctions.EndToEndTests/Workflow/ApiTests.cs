@@ -39,7 +39,7 @@ public sealed class ApiTests(SharedServer shared) : IClassFixture<SharedServer>
     [InlineData("PUT", "errors/stages/0/parts/x", "x", 400, "from 1 to")]
     [InlineData("POST", "errors/stages/1/close", "", 409, "no files")]
     [InlineData("POST", "errors/stages/2/close", "", 409, "not open")]
-    [InlineData("GET", "errors/results?format=xml", "", 400, "csv or parquet")]
+    [InlineData("GET", "errors/results?format=xml", "", 400, "csv, parquet, xlsx")]
     [InlineData("POST", "errors", "", 405, "no such operation")]
     public async Task A_wrong_request_gets_a_problem_document(
         string method,

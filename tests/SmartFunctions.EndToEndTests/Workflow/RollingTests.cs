@@ -81,24 +81,27 @@ public class RollingTests
         Assert.Equal(await Workspace.ResultsAsync(folder), await Workspace.ResultsAsync(rig.Url("x")));
         await using var browser = await Browser.OpenAsync();
         var page = browser.Page;
-        await page.GotoAsync($"{rig.Address}api/ui?experiment=x");
+        await page.GotoAsync($"{rig.Address}api/ui?experiment=x&view=report");
         var report = page.FrameLocator("#report");
         await Expect(report.Locator("#over-time-unit option").First).ToContainTextAsync("reopened in stage");
         await Expect(report.Locator("#over-time-chart svg")).ToContainTextAsync("each stage alone");
         await browser.LookAsync("rolling");
+        await browser.Link("Next step").ClickAsync();
         Assert.Contains(
             "test4|new|",
             await browser.DownloadAsync(page.GetByText("Download what is new")),
             StringComparison.Ordinal
         );
 
-        await page.GetByText("Retire units").ClickAsync();
-        await page.GetByLabel("Ids, one on each line").FillAsync("test4|*");
+        await browser.Link("Manage").ClickAsync();
+        await page.GetByLabel("Ids to stop measuring").FillAsync("test4|*");
         Assert.StartsWith(
             "Retires",
             await browser.ConfirmAsync(page.GetByRole(AriaRole.Button, new() { Name = "Retire", Exact = true })),
             StringComparison.Ordinal
         );
+        await Expect(page.GetByLabel("Ids to stop measuring")).ToBeEmptyAsync();
+        await browser.Link("Report").ClickAsync();
         await Expect(report.Locator("#corrections")).ToContainTextAsync("Retires");
         Assert.DoesNotContain((await Workspace.ActiveAsync(rig.Url("x")))!.Names(), unit =>
             unit.StartsWith("test4", StringComparison.Ordinal)

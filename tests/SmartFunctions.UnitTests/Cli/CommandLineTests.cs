@@ -14,17 +14,17 @@ public sealed class CommandLineTests : IDisposable
     public async Task Every_command_has_help_with_an_example_that_parses()
     {
         var root = SmartCommand.Build(new Terminal(Stream.Null, TextWriter.Null));
-        foreach (var command in root.Subcommands)
+        foreach (var command in root.Subcommands.Concat(root.Subcommands.SelectMany(group => group.Subcommands)))
         {
-            var example = (await SmartAsync(command.Name, "--help"))
+            string[] words = command.Parents.Single() == root ? [] : [command.Parents.Single().Name];
+            var example = (await SmartAsync([.. words, command.Name, "--help"]))
                 .Succeeded()
                 .Split("Example:\n  smart ")[1]
                 .Split('>')[0]
                 .Trim();
-            Assert.Equal(
-                (command, 0),
-                root.Parse(example) is var parsed ? (parsed.CommandResult.Command, parsed.Errors.Count) : default
-            );
+            var parsed = root.Parse(example.Replace('\'', '"'));
+            Assert.Contains(parsed.CommandResult.Command, command.Subcommands.Append(command));
+            Assert.Empty(parsed.Errors);
         }
     }
 
@@ -40,6 +40,16 @@ public sealed class CommandLineTests : IDisposable
     [InlineData("serve --host 0.0.0.0", "needs an API key")]
     public async Task Wrong_usage_ends_with_code_2_and_its_cause(string line, string cause) =>
         Assert.Contains(cause, (await SmartAsync(line.Split(' '))).Refused(), StringComparison.Ordinal);
+
+    [Fact]
+    public async Task A_plan_takes_the_settings_of_AB_tests() =>
+        Assert.Contains(
+            "Simulated rates",
+            (
+                await SmartAsync("plan --units 300 --pi 0.1 --effect 1 --input ab-cumulative --max-stages 2".Split(' '))
+            ).Succeeded(),
+            StringComparison.Ordinal
+        );
 
     [Fact]
     public async Task Flags_override_the_file_and_settings_never_change_afterwards()

@@ -1,0 +1,56 @@
+// What the live pages share: each field's own words, and the handling of a user's actions.
+"use strict";
+
+const opening = new URLSearchParams(location.search);
+
+/** @param {string | undefined} input @returns {Words} */
+function wordsFor(input) {
+  const usual = { unit: "unit", round: "round", hit: "hit", value: "measurement" };
+  return {
+    ...usual,
+    ...{
+      plates: { unit: "compound", value: "well" },
+      samples: { unit: "gene" },
+      "ab-cumulative": { unit: "metric", round: "day", hit: "change" },
+      fits: { unit: "pixel", hit: "detection" },
+    }[input ?? ""],
+  };
+}
+
+/** @param {Words} words @returns {Record<Decision, string>} */
+function decisionNames({ hit }) {
+  return { signal: hit, null: `no ${hit}`, active: "to measure again", parked: "waiting", undecided: "undecided" };
+}
+
+/** @param {unknown} error */
+function showProblem(error) {
+  fill("problem", warningBox("Not done", /** @type {Error} */ (error).message));
+  byId("problem").scrollIntoView({ block: "nearest" });
+}
+
+/** Runs what the user asked for, once at a time, and shows why it failed. @param {() => Promise<unknown>} action */
+function attempt(action) {
+  let isRunning = false;
+  return async (/** @type {Event} */ event) => {
+    event.preventDefault();
+    if (isRunning) return;
+    isRunning = true;
+    fill("problem");
+    await action().catch(showProblem);
+    isRunning = false;
+    api.refresh();
+  };
+}
+
+/** @param {string} label @param {() => Promise<unknown>} action @param {string} className */
+function button(label, action, className = "") {
+  return make("button", { type: "button", className, onclick: attempt(action) }, label);
+}
+
+/** That name, or the first with a number after it that no experiment has. @param {string} wanted */
+async function freeName(wanted) {
+  const taken = new Set(/** @type {Manifest[]} */ (await api.call("experiments")).map(manifest => manifest.experiment));
+  let name = wanted;
+  for (let number = 2; taken.has(name); number++) name = `${wanted.slice(0, 58)}-${number}`;
+  return name;
+}

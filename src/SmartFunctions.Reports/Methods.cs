@@ -1,0 +1,79 @@
+using System.Globalization;
+using SmartFunctions.Core;
+using SmartFunctions.Experiments.Settings;
+using SmartFunctions.Experiments.State;
+using SmartFunctions.Inputs;
+
+namespace SmartFunctions.Reports;
+
+/// <summary>The report's paragraph of methods, to paste into a paper.</summary>
+internal static class Methods
+{
+    /// <summary>The paragraph names so many files. The stored state has the checksums of all.</summary>
+    private const int MostFiles = 30;
+
+    public static string Of(ExperimentSettings settings, Manifest manifest, StageRecord[] history, string[][] shown)
+    {
+        var screen = settings.Screen;
+        var counts = manifest.Counts;
+        var version = typeof(Methods).Assembly.GetName().Version!.ToString(3);
+        var open = counts.Active + counts.Parked + counts.Undecided;
+        var doubt = manifest.ExpectedIsTrusted ? "" : ", though the model's checks put these in doubt";
+        var warnings = string.Join(
+            ", ",
+            manifest.Warnings.Select(warning => warning.Code).Distinct().DefaultIfEmpty("none")
+        );
+        FormattableString[] sentences =
+        [
+            $"{counts.Units:N0} units were screened in {manifest.ClosedStages} stage(s) with SmartFunctions {version},",
+            $"which builds on SMART (Wang, Gang and Sun, \"Sparse Recovery With Multiple Data Streams\").",
+            $"{Preparation(settings.Input)}{Model(screen)}",
+            $"After each stage a unit was declared a signal, declared null or kept open, so as to hold the expected",
+            $"share of false discoveries under {screen.Alpha:0.##%} and that of missed signals under {screen.Gamma:0.##%}.",
+            $"From {manifest.Measurements:N0} measurements, {counts.Signal:N0} units were declared signals and",
+            $"{counts.Null:N0} null, and {open:N0} were not decided.",
+            $"The expected rates were {manifest.Expected.Fpr:0.0%} and {manifest.Expected.Mdr:0.0%}{doubt}.",
+            $"Settings: {string.Join("; ", shown.Select(setting => string.Join(' ', setting)))}.",
+            $"Warnings: {warnings}. Corrections: {manifest.Corrections.Length + manifest.EarlierCorrections}.",
+            $"{Files(history)}",
+        ];
+        return string.Join(' ', sentences.Select(sentence => sentence.ToString(CultureInfo.InvariantCulture)));
+    }
+
+    private static string Preparation(InputSettings input) =>
+        input.Input switch
+        {
+            InputKind.Plates => $"Readings{(input.Log ? " were log2-transformed and" : " were")} normalised as robust "
+                + $"{(input.BScore ? "B-scores" : "z-scores")}, on each plate's samples in stage 1 and on its negative controls afterwards. ",
+            InputKind.Samples => "Samples were normalised, and treated ones were compared with controls. ",
+            InputKind.AbCumulative => "Each stage's new users gave one standardised difference between the arms. ",
+            InputKind.Fits => "The sky's background was removed from each pass. ",
+            _ => "",
+        };
+
+    private static string Model(ScreenSettings screen) =>
+        screen.Method switch
+        {
+            Method.Adaptive =>
+                $"The distribution of effects was fitted by empirical Bayes, with {SettingValues.NameOf(screen.Noise)} noise.",
+            Method.Paper => "The model and its cut-offs were those of the paper.",
+            _ => "The distribution of effects was given.",
+        };
+
+    private static string Files(StageRecord[] history)
+    {
+        string[] files =
+        [
+            .. history.SelectMany(
+                stage => stage.Files,
+                (stage, file) => $"{Path.GetFileName(file.Name)} (stage {stage.Stage}) {file.Hash}"
+            ),
+        ];
+        var from = history[0].Stage > 1 ? $" from stage {history[0].Stage} on" : "";
+        var more = files.Length > MostFiles ? $"; and {files.Length - MostFiles} more" : "";
+        var sampled = files.Any(file => file.Contains('~', StringComparison.Ordinal))
+            ? " A checksum with ~ covers a sample of a large file's bytes, its size and all its rows."
+            : "";
+        return $"Input files{from}, with their XXH128 checksums: {string.Join("; ", files.Take(MostFiles))}{more}.{sampled}";
+    }
+}

@@ -1,0 +1,27 @@
+using SmartFunctions.Core;
+
+namespace SmartFunctions.Studies.Planning;
+
+/// <summary>A quick forecast from a first stage, for a person who waits for it.</summary>
+/// <param name="Forecast">The forecast.</param>
+/// <param name="IsAssumed">Whether the stage shows no clear signal, so that some were assumed.</param>
+internal sealed record Estimate(Forecast Forecast, bool IsAssumed)
+{
+    private const int Runs = 2;
+
+    /// <summary>Assumed signals are this share of the units, with twice the smallest effect that counts.</summary>
+    private const double AssumedShare = 0.01;
+
+    public static Estimate Of(Pilot pilot, CancellationToken token)
+    {
+        var settings = pilot.Settings with
+        {
+            Rolling = false,
+            Noise = pilot.Settings.Noise == Noise.Gaussian ? Noise.Gaussian : Noise.Learned,
+        };
+        var effect = (settings.Direction == Direction.Down ? -2 : 2) * settings.MinEffect;
+        var truth = pilot.Truth ?? new Prior(AssumedShare, [effect]);
+        token.ThrowIfCancellationRequested();
+        return new(Forecast.Of(pilot.Units, truth, settings, seed: 1, mostRuns: Runs), pilot.Truth is null);
+    }
+}
