@@ -3,7 +3,9 @@ using System.Text;
 using SmartFunctions.Cli;
 using SmartFunctions.Cli.Display;
 
-using var profile = args is ["stage", _, _, ..] ? new StartupProfile() : null;
+using var profile = args is [("stage" or "replay" or "results" or "inspect") and var verb, _, ..]
+    ? new StartupProfile(verb)
+    : null;
 CultureInfo.DefaultThreadCurrentCulture = CultureInfo.InvariantCulture;
 Console.OutputEncoding = new UTF8Encoding(encoderShouldEmitUTF8Identifier: false);
 await using var output = Console.OpenStandardOutput();

@@ -3,16 +3,18 @@ using System.Runtime;
 namespace SmartFunctions.Cli;
 
 /// <summary>
-/// A small stage spends most of its time compiling. With a record of the last run's methods, the runtime compiles them
+/// A small command spends most of its time compiling. With a record of the last run's methods, the runtime compiles them
 /// ahead on another core. Each process records under a name of its own and then renames, because the runtime does not
 /// guard the file against a second writer.
 /// </summary>
 internal sealed class StartupProfile : IDisposable
 {
-    private readonly string shared = Path.Join(UserHome.Folder, "stage.profile");
+    private readonly string shared;
     private readonly string own = Path.Join(UserHome.Folder, $"{Guid.NewGuid():N}.profile");
 
-    public StartupProfile() =>
+    public StartupProfile(string command)
+    {
+        shared = Path.Join(UserHome.Folder, $"{command}.profile");
         IfPossible(() =>
         {
             ProfileOptimization.SetProfileRoot(Directory.CreateDirectory(UserHome.Folder).FullName);
@@ -20,6 +22,7 @@ internal sealed class StartupProfile : IDisposable
             ProfileOptimization.StartProfile(Path.GetFileName(own));
             File.Delete(own);
         });
+    }
 
     public void Dispose() =>
         IfPossible(() =>

@@ -262,7 +262,6 @@ internal sealed class Experiment
             return stored.Screen.ExpectedIfStopped ?? Manifest.Expected;
         }
 
-        var scorer = new Scorer(model);
         var table = new ScoreTable(model, scale);
         var open = default(Mass);
         await foreach (var units in StoredUnits.OpenAsync(Store, stored))
@@ -270,7 +269,7 @@ internal sealed class Experiment
             open += ScoreHistogram.Of(table.ScoreAll(units.Histories)).Total();
         }
 
-        return ErrorLedger.Reprice(await ReadSettledAsync(), scorer, open).Stopped().Rates(model);
+        return ErrorLedger.Reprice(await ReadSettledAsync(), model, open).Stopped().Rates(model);
     }
 
     private static async Task<ExperimentSettings> ReadSettingsAsync(IStore store, string? checksum)

@@ -26,9 +26,6 @@ internal static class Page
     private const string ChartsNotice =
         "/* Apache ECharts. Copyright The Apache Software Foundation. Apache License 2.0. */\n";
 
-    // The default encoder escapes '<', so no value can end its script element.
-    private static readonly JsonSerializerOptions Escaping = new(Json.Options) { Encoder = JavaScriptEncoder.Default };
-
     private static readonly string[] LiveScripts =
     [
         "advice",
@@ -89,7 +86,13 @@ internal static class Page
         );
         Asset("page.css", "<style>\n", "</style>\n</head>\n<body>\n");
         Asset($"{name}.html", after: "<script type=\"application/json\" id=\"data\">");
-        JsonSerializer.Serialize(page, data, Escaping);
+
+        // The default encoder escapes '<', so no value can end its script element.
+        using (var json = new Utf8JsonWriter(page, new JsonWriterOptions { Encoder = JavaScriptEncoder.Default }))
+        {
+            JsonSerializer.Serialize(json, data, Json.Options);
+        }
+
         Asset("page.js", "</script>\n<script>\n", "</script>\n");
         if (charts)
         {

@@ -72,13 +72,12 @@ internal static class ProcessBenchmarks
         return use;
     }
 
-    public static async Task<StageCost> StageAsync(
-        Workspace work,
+    public static async Task<(double Seconds, Use Use)> TimeStageAsync(
+        string experiment,
         string input,
         params (string Name, string? Value)[] environment
     )
     {
-        var experiment = await work.InitAsync(Survey.Learned);
         var use = default(Use);
         var seconds = await Clock.OnceAsync(async () =>
         {
@@ -87,6 +86,17 @@ internal static class ProcessBenchmarks
             use = await WatchAsync(command, end);
             (await end).Succeeded();
         });
+        return (seconds, use);
+    }
+
+    public static async Task<StageCost> StageAsync(
+        Workspace work,
+        string input,
+        params (string Name, string? Value)[] environment
+    )
+    {
+        var experiment = await work.InitAsync(Survey.Learned);
+        var (seconds, use) = await TimeStageAsync(experiment, input, environment);
         var files = new DirectoryInfo(experiment).GetFiles("*", SearchOption.AllDirectories);
         var result = new StageCost(
             seconds,

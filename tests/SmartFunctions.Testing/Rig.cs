@@ -88,7 +88,7 @@ internal sealed class Rig : IAsyncDisposable
     }
 
     /// <summary>Polls the stored manifest.</summary>
-    public Task<Manifest> ClosedAsync(string id, int stages, int seconds = 180) =>
+    public Task<Manifest> ClosedAsync(string id, int stages, int seconds = Wait.Seconds) =>
         Wait.ForAsync(
             async () =>
                 await Storage.Store(id).ReadJsonAsync<Manifest>(Layout.Manifest) is var manifest

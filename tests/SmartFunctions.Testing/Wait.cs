@@ -3,7 +3,10 @@ namespace SmartFunctions.Testing;
 /// <summary>Polls for a state. The deadline only ends a hang; no test measures time with it.</summary>
 internal static class Wait
 {
-    public static async Task<T> ForAsync<T>(Func<Task<T?>> look, Func<string>? lastSeen = null, int seconds = 180)
+    /// <summary>Dozens of experiments may share one Azurite, and all the suites share the cores.</summary>
+    public const int Seconds = 480;
+
+    public static async Task<T> ForAsync<T>(Func<Task<T?>> look, Func<string>? lastSeen = null, int seconds = Seconds)
         where T : class
     {
         var deadline = DateTime.UtcNow.AddSeconds(seconds);

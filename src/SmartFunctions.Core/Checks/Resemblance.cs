@@ -52,10 +52,12 @@ internal sealed class Resemblance
     {
         this.before = before;
         scale = before.Scale!;
-        var scorer = new Scorer(before.Model!);
-        units = Array.ConvertAll(sample, repeat =>
-            Forecast(repeat, scorer, before.Model!.Noise.UpTo(before.Stage + 1))
-        );
+        var noise = before.Model!.Noise.UpTo(before.Stage + 1);
+        units = Cores.Map<Unit>(sample.Length, () =>
+        {
+            var scorer = new Scorer(before.Model);
+            return at => Forecast(sample[at], scorer, noise);
+        });
         leeway = 1 + (LeewayPerUncertainty * StageCovariance.Uncertainty(before.Model!.Noise));
         var nulls = Array.FindAll(units, unit => !unit.IsLikelySignal);
         typical = nulls.Length >= Chance.ManyValues ? nulls : units;
@@ -81,19 +83,21 @@ internal sealed class Resemblance
     {
         var posterior = scorer.Posterior(repeat.Earlier);
         var lot = repeat.TieBreak();
-        var drawn = scorer.Kinds[0];
+        var chosen = 0;
         var mean = 0.0;
         var signal = 0.0;
-        foreach (var (k, kind) in scorer.Kinds.Index())
+        for (var k = 0; k < posterior.Length; k++)
         {
+            ref var kind = ref scorer.Kinds[k];
             mean += posterior[k] * kind.Effect;
             signal += kind.IsSignal ? posterior[k] : 0;
-            drawn = lot >= 0 ? kind : drawn;
+            chosen = lot >= 0 ? k : chosen;
             lot -= posterior[k];
         }
 
         // The earlier precision is used, because standard errors change their units along with the values.
         var last = repeat.Earlier[^1];
+        var drawn = scorer.Kinds[chosen];
         var level = noise.Mean + noise.LevelOf(repeat.Fresh.Stage).Shift;
         var sd = Math.Sqrt(
             noise.ErrorVariance(drawn.Effect, drawn.LogScale) / noise.Weight(last with { Stage = repeat.Fresh.Stage })

@@ -62,7 +62,7 @@ internal sealed class Retirement(Recipe recipe, ScreenState state, Summary settl
     /// <summary>The state and the decided units, once every shard is applied.</summary>
     public (ScreenState State, Summary Settled) Finish()
     {
-        var ledger = ErrorLedger.Reprice(settled, new Scorer(state.Model!), default).After(outcome.Ledger());
+        var ledger = ErrorLedger.Reprice(settled, state.Model!, default).After(outcome.Ledger());
         var next = state with
         {
             Retired = state.Retired + outcome.Counts.Undecided,
@@ -74,7 +74,7 @@ internal sealed class Retirement(Recipe recipe, ScreenState state, Summary settl
 
     private Cuts Closing()
     {
-        var ledger = ErrorLedger.Reprice(settled, new Scorer(state.Model!), staying.Total());
+        var ledger = ErrorLedger.Reprice(settled, state.Model!, staying.Total());
         var position = new Position(
             state,
             ledger with

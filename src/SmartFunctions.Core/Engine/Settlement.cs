@@ -13,13 +13,12 @@ internal static class Settlement
     /// </summary>
     public static ErrorLedger Ledger(ScreenSettings settings, ScreenState state, Summary settled, Mass open)
     {
-        var scorer = new Scorer(state.Model!);
         if (state.Eras is not { } eras)
         {
-            return ErrorLedger.Reprice(settled, scorer, open);
+            return ErrorLedger.Reprice(settled, state.Model!, open);
         }
 
-        var recent = ErrorLedger.Reprice(eras.Since(state.Stage - settings.MaxStages, settled), scorer, open);
+        var recent = ErrorLedger.Reprice(eras.Since(state.Stage - settings.MaxStages, settled), state.Model!, open);
         return recent with { Null = recent.Null + recent.Undecided, Undecided = default };
     }
 
@@ -42,7 +41,7 @@ internal static class Settlement
         if (state.Eras is not null || watch.Rebinning.Withdrawn.Units > 0)
         {
             settled = watch.Rebinning.ApplyTo(settled);
-            ledger = ErrorLedger.Reprice(settled, new Scorer(state.Model!), default);
+            ledger = ErrorLedger.Reprice(settled, state.Model!, default);
             state = state with { Eras = state.Eras?.Without(watch.Rebinning.Withdrawn, state.Model!) };
         }
 

@@ -216,7 +216,7 @@ internal sealed class ControlFit
             },
         ];
         var noise = model.Noise.Louder(logLoudness);
-        var rows = new DensityRows(noise, kinds);
+        var rows = new DensityRows(noise, kinds, new());
         var found = new Likelihoods([.. components.Select(_ => new double[cells.Count])], new double[cells.Count]);
         var logs = new double[kinds.Length];
         var bySize = new double[sizes.Length];

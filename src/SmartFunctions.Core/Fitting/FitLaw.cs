@@ -1,3 +1,4 @@
+using System.Numerics.Tensors;
 using SmartFunctions.Core.Models;
 using SmartFunctions.Core.Units;
 
@@ -37,13 +38,22 @@ internal abstract class FitLaw
     public static FitLaw Of(NoiseShape noise, Atom[] kinds) =>
         noise.Counted is null ? new TabulatedLaw(noise, kinds) : new NudgedLaw(noise, kinds);
 
+    /// <summary>Multiplies each entry by a factor, and keeps it from falling under the floor.</summary>
+    public static void Rescale(Span<float> byKind, float factor)
+    {
+        TensorPrimitives.Multiply<float>(byKind, factor, byKind);
+        TensorPrimitives.MaxNumber<float>(byKind, Floor, byKind);
+    }
+
     public abstract Kernel Open();
 
     /// <summary>The law with one thread's buffers.</summary>
     internal abstract class Kernel
     {
-        /// <summary>Multiplies each kind's entry by the value's density under it.</summary>
-        public abstract void Multiply(Observation value, Span<float> byKind);
+        /// <summary>
+        /// Rescales each kind's entry, and multiplies it by the value's density under that kind. Returns the largest.
+        /// </summary>
+        public abstract float Multiply(Observation value, Span<float> byKind, float factor);
 
         /// <summary>The slopes, when the unit is of these kinds with these chances.</summary>
         public abstract ValueSlopes Slopes(Observation value, ReadOnlySpan<int> kinds, ReadOnlySpan<float> chances);

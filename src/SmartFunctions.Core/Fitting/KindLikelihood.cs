@@ -24,6 +24,9 @@ internal sealed class KindLikelihood
     private readonly float[] table;
     private readonly double[] logLargest;
 
+    /// <summary>Cells with many values lie together, so each part takes every so many runs of them.</summary>
+    private readonly int[][] cellsOfPart;
+
     private NoiseShape noise;
     private FitLaw law = null!;
 
@@ -35,6 +38,9 @@ internal sealed class KindLikelihood
         zero = Array.FindIndex(sizes, size => size.Effect == 0);
         table = new float[data.Cells.Length * Kinds];
         logLargest = new double[data.Cells.Length];
+        cellsOfPart = Array.ConvertAll(Arrays.Counting(Parts), part =>
+            Array.FindAll(Arrays.Counting(data.Cells.Length), cell => cell / (Parts * Parts) % Parts == part)
+        );
     }
 
     /// <summary>What the scaling of the entries has taken from the log-likelihood.</summary>
@@ -57,14 +63,14 @@ internal sealed class KindLikelihood
                 var row = Row(cell);
                 row.Fill(1);
                 logLargest[cell] = 0;
+                var largest = 1f;
                 foreach (var value in StageCovariance.Decorrelate(noise, data.Cells[cell]))
                 {
-                    kernel.Multiply(value, row);
-                    var largest = TensorPrimitives.MaxNumber<float>(row);
-                    TensorPrimitives.Multiply<float>(row, 1 / largest, row);
-                    TensorPrimitives.MaxNumber<float>(row, FitLaw.Floor, row);
+                    largest = kernel.Multiply(value, row, 1 / largest);
                     logLargest[cell] += Math.Log(largest);
                 }
+
+                FitLaw.Rescale(row, 1 / largest);
             }
 
             return 0;
@@ -140,7 +146,7 @@ internal sealed class KindLikelihood
     }
 
     private (double[] Slopes, double[][] Products) QuadraticOf(
-        IEnumerable<int> cells,
+        int[] cells,
         NoiseVector layout,
         Mixture ofSizes,
         Mixture ofScales
@@ -239,15 +245,10 @@ internal sealed class KindLikelihood
 
     private Span<float> Row(int cell, int scale) => Row(cell).Slice(scale * sizes.Length, sizes.Length);
 
-    /// <summary>Cells with many values lie together, so each part takes every so many runs of them.</summary>
-    private T[] InParts<T>(Func<IEnumerable<int>, T> work)
+    private T[] InParts<T>(Func<int[], T> work)
     {
         var results = new T[Parts];
-        Parallel.For(0, Parts, part =>
-            results[part] = work(
-                Enumerable.Range(0, data.Cells.Length).Where(cell => cell / (Parts * Parts) % Parts == part)
-            )
-        );
+        Parallel.For(0, Parts, part => results[part] = work(cellsOfPart[part]));
         return results;
     }
 }

@@ -91,9 +91,9 @@ internal sealed class KindWeights
     /// <summary>The best weights, and the log-likelihood of the real cells under them.</summary>
     public (double[] Weights, double LogLikelihood) Fit(double[] start)
     {
-        foreach (var (component, column) in components.Zip(columns))
+        for (var k = 0; k < Count; k++)
         {
-            Npmle.Mix(ByPoint, component.Shares).CopyTo(column, 0);
+            Npmle.Mix(ByPoint, components[k].Shares, columns[k].AsSpan(0, data.Counts.Length));
         }
 
         var weights = Npmle.Fit(columns, counts, start, data.Tolerance);

@@ -68,6 +68,13 @@ internal static class Npmle
     public static double[] Mix(double[][] likelihoods, double[] weights)
     {
         var mixture = new double[likelihoods[0].Length];
+        Mix(likelihoods, weights, mixture);
+        return mixture;
+    }
+
+    public static void Mix(double[][] likelihoods, double[] weights, Span<double> mixture)
+    {
+        mixture.Clear();
         for (var k = 0; k < weights.Length; k++)
         {
             if (weights[k] > 0)
@@ -75,8 +82,6 @@ internal static class Npmle
                 TensorPrimitives.MultiplyAdd<double>(likelihoods[k], weights[k], mixture, mixture);
             }
         }
-
-        return mixture;
     }
 
     /// <summary>

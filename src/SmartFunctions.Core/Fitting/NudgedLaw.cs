@@ -40,7 +40,7 @@ internal sealed class NudgedLaw(NoiseShape noise, Atom[] kinds) : FitLaw
         private readonly Dictionary<Observation, float[]> densities = [];
         private readonly Dictionary<Observation, double[][]> logs = [];
 
-        public override void Multiply(Observation value, Span<float> byKind)
+        public override float Multiply(Observation value, Span<float> byKind, float factor)
         {
             if (!densities.TryGetValue(value, out var row))
             {
@@ -52,7 +52,9 @@ internal sealed class NudgedLaw(NoiseShape noise, Atom[] kinds) : FitLaw
                 densities[value] = row;
             }
 
+            Rescale(byKind, factor);
             TensorPrimitives.Multiply<float>(byKind, row, byKind);
+            return TensorPrimitives.MaxNumber<float>(byKind);
         }
 
         public override ValueSlopes Slopes(Observation value, ReadOnlySpan<int> kinds, ReadOnlySpan<float> chances)

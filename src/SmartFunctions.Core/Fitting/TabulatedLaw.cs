@@ -1,5 +1,6 @@
 using System.Numerics;
 using System.Numerics.Tensors;
+using System.Runtime.CompilerServices;
 using SmartFunctions.Core.Models;
 using SmartFunctions.Core.Units;
 
@@ -53,8 +54,9 @@ internal sealed class TabulatedLaw : FitLaw
         return logs;
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static float Place(float z) =>
-        Math.Min((z / (Knee + Math.Abs(z)) * PointsPerSide) + PointsPerSide, (2 * PointsPerSide) - 1);
+        float.MinNative((z / (Knee + Math.Abs(z)) * PointsPerSide) + PointsPerSide, (2 * PointsPerSide) - 1);
 
     private Derivatives[] Differentiate()
     {
@@ -62,7 +64,13 @@ internal sealed class TabulatedLaw : FitLaw
         {
             var change = LogDensities(nudged, errors);
             TensorPrimitives.Subtract<double>(change, logs, change);
-            return [.. change.Select((by, at) => densities[at] > Floor ? (float)(by / Tolerances.Nudge) : 0)];
+            var slopes = new float[change.Length];
+            for (var at = 0; at < slopes.Length; at++)
+            {
+                slopes[at] = densities[at] > Floor ? (float)(change[at] / Tolerances.Nudge) : 0;
+            }
+
+            return slopes;
         }
 
         var error = Along(noise, Array.ConvertAll(Points, z => z + Tolerances.Nudge));
@@ -77,7 +85,13 @@ internal sealed class TabulatedLaw : FitLaw
             Points
         );
         var lean = Along(noise with { Lean = noise.Lean + Tolerances.Nudge }, Points);
-        return [.. Points.Select((_, at) => new Derivatives(error[at], tail[at], outliers[at], stretch[at], lean[at]))];
+        var all = new Derivatives[Points.Length];
+        for (var at = 0; at < all.Length; at++)
+        {
+            all[at] = new(error[at], tail[at], outliers[at], stretch[at], lean[at]);
+        }
+
+        return all;
     }
 
     /// <summary>The derivatives of the log density at one point.</summary>
@@ -88,7 +102,7 @@ internal sealed class TabulatedLaw : FitLaw
         private readonly int[] places = new int[law.effects.Length];
         private readonly float[] perSd = new float[law.effects.Length];
 
-        public override void Multiply(Observation value, Span<float> byKind)
+        public override float Multiply(Observation value, Span<float> byKind, float factor)
         {
             var seen = new Vector<float>((float)(value.Value - law.noise.Mean));
             var share = (float)(1 / value.Precision);
@@ -108,14 +122,14 @@ internal sealed class TabulatedLaw : FitLaw
             }
 
             var table = law.densities;
-            var found = perSd.AsSpan(0, byKind.Length);
-            var at = places.AsSpan(0, found.Length);
-            for (var k = 0; k < found.Length; k++)
+            var densities = perSd.AsSpan(0, byKind.Length);
+            var at = places.AsSpan(0, densities.Length);
+            for (var kind = 0; kind < densities.Length; kind++)
             {
-                found[k] *= table[at[k]];
+                densities[kind] *= table[at[kind]];
             }
 
-            TensorPrimitives.Multiply<float>(byKind, found, byKind);
+            return Fold(byKind, factor);
         }
 
         /// <summary>
@@ -137,7 +151,7 @@ internal sealed class TabulatedLaw : FitLaw
                 var precision = 1 / (ofError + (ofWidth * gain));
                 var inverse = MathF.Sqrt(precision);
                 var z = (seen - (gain * effect)) * inverse;
-                var point = table[(int)Place(z)];
+                var point = table[float.ConvertToIntegerNative<int>(Place(z))];
                 var chance = chances[at];
                 var centre = -chance * point.Error * inverse;
                 var spread = -chance * ((z * point.Error) + 1) * precision;
@@ -155,6 +169,34 @@ internal sealed class TabulatedLaw : FitLaw
             {
                 Mean = sum.Shift,
             };
+        }
+
+        /// <summary>Rescales the entries, takes in the densities and finds the largest, all in one pass.</summary>
+        private float Fold(Span<float> byKind, float factor)
+        {
+            var largest = Vector<float>.Zero;
+            var k = 0;
+            for (; k <= byKind.Length - Vector<float>.Count; k += Vector<float>.Count)
+            {
+                var rescaled = Vector.MaxNative(new Vector<float>(byKind[k..]) * factor, new Vector<float>(Floor));
+                var product = rescaled * new Vector<float>(perSd, k);
+                product.CopyTo(byKind[k..]);
+                largest = Vector.MaxNative(largest, product);
+            }
+
+            var most = 0f;
+            for (var lane = 0; lane < Vector<float>.Count; lane++)
+            {
+                most = float.MaxNative(most, largest[lane]);
+            }
+
+            for (; k < byKind.Length; k++)
+            {
+                byKind[k] = float.MaxNative(byKind[k] * factor, Floor) * perSd[k];
+                most = float.MaxNative(most, byKind[k]);
+            }
+
+            return most;
         }
     }
 }

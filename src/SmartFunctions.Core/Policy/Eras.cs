@@ -62,9 +62,7 @@ internal sealed record Eras(int[] Starts, int Forgotten, long UnitsBefore, Error
     public Eras Without(Summary withdrawn, Model model) =>
         this with
         {
-            Ledger = Ledger.Less(
-                ErrorLedger.Reprice(withdrawn.OfStrata(stratum => stratum == Past), new Scorer(model), default)
-            ),
+            Ledger = Ledger.Less(ErrorLedger.Reprice(withdrawn.OfStrata(stratum => stratum == Past), model, default)),
         };
 
     /// <summary>The eras of the next stage, and the decided units of those that are still remembered then.</summary>
@@ -88,7 +86,7 @@ internal sealed record Eras(int[] Starts, int Forgotten, long UnitsBefore, Error
         }
 
         bool Goes(int stratum) => stratum == Past || stratum == dropped;
-        var gone = ErrorLedger.Reprice(settled.OfStrata(Goes), new Scorer(state.Model!), default);
+        var gone = ErrorLedger.Reprice(settled.OfStrata(Goes), state.Model!, default);
         return (next with { Ledger = Ledger.After(gone) }, settled.OfStrata(stratum => !Goes(stratum)));
     }
 

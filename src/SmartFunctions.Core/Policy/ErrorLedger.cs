@@ -24,12 +24,18 @@ internal sealed record ErrorLedger(Mass Signal, Mass Null, Mass Undecided, Mass 
 
     public static ErrorLedger None { get; } = new(default, default, default, default);
 
-    public static ErrorLedger Reprice(Summary settled, Scorer scorer, Mass open)
+    public static ErrorLedger Reprice(Summary settled, Model model, Mass open)
     {
         var masses = new Mass[(int)Decision.Undecided + 1];
-        foreach (var cell in settled.Cells())
+        var cells = settled.Cells().ToList();
+        var scores = Cores.Map<int>(cells.Count, () =>
         {
-            masses[(int)cell.Decision] += Mass.Of(scorer.ScoreOf(cell), cell.Units);
+            var scorer = new Scorer(model);
+            return at => scorer.ScoreOf(cells[at]);
+        });
+        for (var at = 0; at < scores.Length; at++)
+        {
+            masses[(int)cells[at].Decision] += Mass.Of(scores[at], cells[at].Units);
         }
 
         return new(masses[(int)Decision.Signal], masses[(int)Decision.Null], masses[(int)Decision.Undecided], open);

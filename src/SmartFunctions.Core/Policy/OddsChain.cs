@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using MathNet.Numerics;
 using MathNet.Numerics.Distributions;
 using SmartFunctions.Core.Models;
@@ -30,6 +31,7 @@ internal sealed class OddsChain
     ];
 
     private readonly Atom[] kinds;
+    private readonly double[] logWeights;
     private readonly double lowest;
     private readonly double step;
     private readonly Rung?[] rungs = new Rung[Score.Rungs.Length];
@@ -85,6 +87,7 @@ internal sealed class OddsChain
                 Weight = weight,
             },
         ];
+        logWeights = Array.ConvertAll(kinds, kind => Math.Log(kind.Weight));
         lowest = Math.Log(state.Model.SignalShare()) - Standing.FarLogOdds;
         step = (Standing.FarLogOdds - lowest) / (Points - 1);
         RepeatCorrelation = StageCovariance.UsualRepeatCorrelation(noise);
@@ -113,9 +116,10 @@ internal sealed class OddsChain
         return byPoint[point] ??= Chances(from, to, point);
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static double Below(double z)
     {
-        var place = (Math.Clamp(z, -DecisiveEffect, DecisiveEffect) + DecisiveEffect) * Points;
+        var place = (double.ClampNative(z, -DecisiveEffect, DecisiveEffect) + DecisiveEffect) * Points;
         var at = double.ConvertToIntegerNative<int>(place);
         return Gaussian[at] + ((place - at) * (Gaussian[at + 1] - Gaussian[at]));
     }
@@ -147,7 +151,7 @@ internal sealed class OddsChain
     {
         for (var k = 0; k < kinds.Length; k++)
         {
-            chances[k] = Math.Log(kinds[k].Weight) + (kinds[k].Effect * (sum - (values * kinds[k].Effect / 2)));
+            chances[k] = logWeights[k] + (kinds[k].Effect * (sum - (values * kinds[k].Effect / 2)));
         }
 
         ValueLaw.Exponentiate(chances);
@@ -211,9 +215,10 @@ internal sealed class OddsChain
             }
 
             var centre = sum + (gained * kinds[k].Effect);
+            var chance = posterior[k];
             for (var edge = 0; edge < Points - 1; edge++)
             {
-                below[edge] += posterior[k] * Below((edges[edge] - centre) * perSd);
+                below[edge] += chance * Below((edges[edge] - centre) * perSd);
             }
 
             below[^1] += posterior[k];

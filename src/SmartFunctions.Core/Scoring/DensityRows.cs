@@ -1,16 +1,33 @@
+using System.Collections.Concurrent;
 using SmartFunctions.Core.Models;
 using SmartFunctions.Core.Units;
 
 namespace SmartFunctions.Core.Scoring;
 
+/// <summary>The rows that are known for one noise and one list of kinds. Threads may share it.</summary>
+internal sealed class KnownRows
+{
+    private readonly ConcurrentDictionary<Observation, double[]> rows = [];
+    private int numbers;
+
+    public double[]? Find(Observation value) => rows.TryGetValue(value, out var row) ? row : null;
+
+    public void Keep(Observation value, double[] row)
+    {
+        if (numbers < Tolerances.MostRemembered && rows.TryAdd(value, [.. row]))
+        {
+            Interlocked.Add(ref numbers, row.Length);
+        }
+    }
+}
+
 /// <summary>
 /// A decorrelated value's log density under each kind of unit, remembered for values that round to the same.
 /// </summary>
-internal sealed class DensityRows(NoiseShape noise, Atom[] kinds)
+internal sealed class DensityRows(NoiseShape noise, Atom[] kinds, KnownRows known)
 {
     private readonly ValueLaw law = noise.Law(kinds);
     private readonly double[] row = new double[kinds.Length];
-    private readonly Dictionary<Observation, double[]> known = [];
 
     /// <summary>Whether a row takes microseconds, so that it pays to share it between unequal precisions.</summary>
     public static bool AreCostly(in NoiseShape noise) => noise.ScaleVariance > 0 || noise.Counted is not null;
@@ -24,17 +41,12 @@ internal sealed class DensityRows(NoiseShape noise, Atom[] kinds)
         }
 
         value = Rounded(noise, value);
-        if (known.TryGetValue(value, out var found))
+        if (known.Find(value) is { } found)
         {
             return found;
         }
 
-        Exact(value);
-        if (known.Count * row.Length < Tolerances.MostRemembered)
-        {
-            known[value] = [.. row];
-        }
-
+        known.Keep(value, Exact(value));
         return row;
     }
 

@@ -47,17 +47,16 @@ internal sealed class ScoreTable(Model model, Scale scale, double valuesPerAsk =
 
     private int[] ScoreAsSamples(UnitHistories units)
     {
-        var scores = new int[units.Count];
         if (!units.HasOnlyPlainValues() || scale.Family != Family.Continuous)
         {
-            for (var unit = 0; unit < scores.Length; unit++)
+            return Cores.Map<int>(units.Count, () =>
             {
-                scores[unit] = ScoreOf(units.SeriesOf(unit));
-            }
-
-            return scores;
+                var table = new ScoreTable(model, scale, valuesPerAsk);
+                return unit => table.ScoreOf(units.SeriesOf(unit));
+            });
         }
 
+        var scores = new int[units.Count];
         Span<double> block = stackalloc double[Scale.BlockValues];
         for (var first = 0; first < scores.Length; first += block.Length)
         {

@@ -1,4 +1,5 @@
 using System.Numerics.Tensors;
+using System.Runtime.CompilerServices;
 using SmartFunctions.Core.Models;
 using SmartFunctions.Core.Units;
 
@@ -7,6 +8,9 @@ namespace SmartFunctions.Core.Scoring;
 /// <summary>Bayes' rule over a model's kinds of unit. One instance serves one thread.</summary>
 internal sealed class Scorer
 {
+    /// <summary>A stage's checks, scores and ledger all ask one model for much the same rows.</summary>
+    private static readonly ConditionalWeakTable<Model, KnownRows> RowsByModel = [];
+
     private readonly Model model;
     private readonly int nulls;
     private readonly double[] logWeights;
@@ -28,7 +32,7 @@ internal sealed class Scorer
         nulls = Kinds.Count(atom => !atom.IsSignal);
         logWeights = Array.ConvertAll(Kinds, atom => Math.Log(atom.Weight));
         squaredScales = Array.ConvertAll(Kinds, kind => Math.Exp(2 * kind.LogScale));
-        rows = new DensityRows(model.Noise, Kinds);
+        rows = new DensityRows(model.Noise, Kinds, RowsByModel.GetOrCreateValue(model));
         sum = new double[Kinds.Length];
         falseIfUp = FalseIf(sign: 1);
         falseIfDown = FalseIf(sign: -1);

@@ -89,7 +89,7 @@ internal sealed class Reopening(Experiment experiment, ScreenSettings settings)
         }
 
         var decided = await WithoutUndecidedAsync(progress, wereUndecided);
-        var ledger = ErrorLedger.Reprice(decided, new Scorer(state.Model!), open: default).After(outcome.Ledger());
+        var ledger = ErrorLedger.Reprice(decided, state.Model!, open: default).After(outcome.Ledger());
         var kept = new UnitCounts(
             counts.Signal + counts.Null + state.Retired,
             0,
@@ -152,11 +152,7 @@ internal sealed class Reopening(Experiment experiment, ScreenSettings settings)
                 .AggregateAsync(ScoreHistogram.Empty, (sum, shard) =>
                     sum.Plus(StageScores.Of(shard.Units, shard.Scores).Free)
                 );
-            var ledger = ErrorLedger.Reprice(
-                await experiment.ReadSettledAsync(),
-                new Scorer(state.Model!),
-                scores.Total()
-            );
+            var ledger = ErrorLedger.Reprice(await experiment.ReadSettledAsync(), state.Model!, scores.Total());
             cuts = recipe.Policy.Choose(
                 new Position(state, ledger with { Undecided = default }, scores, IsLast: room == 0)
             );

@@ -24,11 +24,23 @@ internal static class ColumnProbe
             }
 
             var cells = again.Read([column], []).FirstOrDefault()?.Ids[0].Names() ?? [];
-            var filled = Array.FindAll(cells, cell => !NumberParser.IsMissing(cell));
-            var numbers = filled.Count(cell =>
-                NumberParser.IsNumber(cell) || (table.Spelling.YesNo && NumberParser.YesOrNo(cell) is not null)
-            );
-            return filled.Length == 0 || 2 * numbers > filled.Length ? Array.ConvertAll(cells, Roughly) : null;
+            var values = new double[cells.Length];
+            var filled = 0;
+            var numbers = 0;
+            for (var row = 0; row < cells.Length; row++)
+            {
+                var cell = cells[row];
+                var isPlain = NumberParser.TryParsePlain(cell, out values[row]) && double.IsFinite(values[row]);
+                values[row] = isPlain ? values[row] : Roughly(cell);
+                if (isPlain || !NumberParser.IsMissing(cell))
+                {
+                    filled++;
+                    var isAnswer = table.Spelling.YesNo && NumberParser.YesOrNo(cell) is not null;
+                    numbers += isPlain || isAnswer || NumberParser.IsNumber(cell) ? 1 : 0;
+                }
+            }
+
+            return filled == 0 || 2 * numbers > filled ? values : null;
         }
         catch (InputException) when (again is not CsvTable)
         {

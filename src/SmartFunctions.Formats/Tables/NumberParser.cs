@@ -163,7 +163,7 @@ internal sealed partial class NumberParser(
     /// <summary>
     /// csFastFloat rounds as .NET does, several times faster, but stops at the first thing that it cannot read.
     /// </summary>
-    private static bool TryParsePlain(ReadOnlySpan<char> cell, out double value) =>
+    public static bool TryParsePlain(ReadOnlySpan<char> cell, out double value) =>
         (
             cell is [.., >= '0' and <= '9']
             && csFastFloat.FastDoubleParser.TryParseDouble(cell, out var used, out value)

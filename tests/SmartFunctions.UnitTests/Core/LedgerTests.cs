@@ -61,7 +61,7 @@ public class LedgerTests
         var units = new UnitHistories([1, 2, 3, 4], decisions, UnitHistories.OneEach(4), [4, 0, 0, 1], []);
         var settled = Summary.Of(units, new Scale(0, 1, 1), keepValues: false);
 
-        var ledger = ErrorLedger.Reprice(settled, new Scorer(ScorerTests.TwoGroups()), open: default);
+        var ledger = ErrorLedger.Reprice(settled, ScorerTests.TwoGroups(), open: default);
 
         Assert.Equal(0.97818, ledger.Signal.Signals, 1e-4);
         Assert.Equal(2 * 0.014815, ledger.Null.Signals, 1e-4);

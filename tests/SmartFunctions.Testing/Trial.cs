@@ -2,7 +2,7 @@ using MathNet.Numerics.Distributions;
 using MathNet.Numerics.Statistics;
 using SmartFunctions.Studies.Simulation;
 
-namespace SmartFunctions.SimulationTests;
+namespace SmartFunctions.Testing;
 
 /// <summary>
 /// A screen of real noise and known effects, as docs/accuracy.md describes. Each of its twelve values is the difference
