@@ -26,6 +26,8 @@ internal static class Page
     private const string ChartsNotice =
         "/* Apache ECharts. Copyright The Apache Software Foundation. Apache License 2.0. */\n";
 
+    private static readonly string[] ReportScripts = ["charts", "advice", "report-tables", "report-maps"];
+
     private static readonly string[] LiveScripts =
     [
         "advice",
@@ -99,7 +101,11 @@ internal static class Page
             Asset("echarts.js", "<script>" + ChartsNotice, "</script>\n");
         }
 
-        foreach (var script in charts ? ["charts", "advice"] : LiveScripts)
+        foreach (
+            var script in !charts ? LiveScripts
+            : name == "report" ? ReportScripts
+            : ["charts"]
+        )
         {
             Asset($"{script}.js", "<script>\n", "</script>\n");
         }

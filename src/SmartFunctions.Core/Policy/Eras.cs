@@ -1,5 +1,4 @@
 using SmartFunctions.Core.Models;
-using SmartFunctions.Core.Scoring;
 using SmartFunctions.Core.Units;
 
 namespace SmartFunctions.Core.Policy;

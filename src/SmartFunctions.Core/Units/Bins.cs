@@ -25,6 +25,14 @@ internal static class Bins
     public static int OfZ(double z) =>
         Math.Abs(z) <= LinearRange ? double.ConvertToIntegerNative<int>(Math.Round(z * PerUnit)) : OfFarZ(z);
 
+    public static void OfZ(ReadOnlySpan<double> values, Span<int> bins)
+    {
+        for (var at = 0; at < values.Length; at++)
+        {
+            bins[at] = OfZ(values[at]);
+        }
+    }
+
     public static double Z(int bin) =>
         Math.Abs(bin) <= LinearBins
             ? (double)bin / PerUnit

@@ -87,30 +87,32 @@ internal sealed class Summary
         var summary = new Summary();
         var areAllPlain = scale.Family == Family.Continuous && units.HasOnlyPlainValues();
         var block = new double[Scale.BlockValues];
-        var decisions = units.Decisions;
-        for (var unit = 0; unit < decisions.Length; unit++)
+        var bins = new int[block.Length];
+        for (var first = 0; first < units.Count; first += block.Length)
         {
-            var inBlock = (int)((uint)unit % Scale.BlockValues);
-            if (areAllPlain && inBlock == 0)
+            var decisions = units.Decisions.AsSpan(first, Math.Min(block.Length, units.Count - first));
+            if (areAllPlain)
             {
-                scale.Standardise(units.Values.AsSpan(unit), block);
+                Bins.OfZ(scale.Standardise(units.Values.AsSpan(first), block), bins);
             }
 
-            var decision = decisions[unit];
-            var place = PlaceOf(units, unit);
-            if (decision < from || place < 0)
+            for (var at = 0; at < decisions.Length; at++)
             {
-                continue;
-            }
+                var place = places == 1 ? 0 : PlaceOf(units, first + at);
+                if (decisions[at] < from || place < 0)
+                {
+                    continue;
+                }
 
-            var bin = areAllPlain ? Bins.OfZ(block[inBlock]) : PlainBin(units.SeriesOf(unit), scale);
-            if (bin is >= -Bins.LinearBins and <= Bins.LinearBins)
-            {
-                singles[(place * perStratum) + ((int)decision * width) + bin + Bins.LinearBins]++;
-            }
-            else
-            {
-                summary.Add(units, unit, place, scale, keepValues);
+                var bin = areAllPlain ? bins[at] : PlainBin(units.SeriesOf(first + at), scale);
+                if (bin is >= -Bins.LinearBins and <= Bins.LinearBins)
+                {
+                    singles[(place * perStratum) + ((int)decisions[at] * width) + bin + Bins.LinearBins]++;
+                }
+                else
+                {
+                    summary.Add(units, first + at, place, scale, keepValues);
+                }
             }
         }
 

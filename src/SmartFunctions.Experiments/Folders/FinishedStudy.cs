@@ -1,4 +1,3 @@
-using System.Globalization;
 using SmartFunctions.Core;
 using SmartFunctions.Core.Units;
 using SmartFunctions.Formats;

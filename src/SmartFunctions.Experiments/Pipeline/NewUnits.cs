@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using SmartFunctions.Core;
 using SmartFunctions.Core.Units;
@@ -10,6 +11,10 @@ namespace SmartFunctions.Experiments.Pipeline;
 /// <summary>Makes a unit of each id in some rows: those of stage 1, or those that join a rolling experiment.</summary>
 internal static class NewUnits
 {
+    /// <summary>Bitmaps of 2 to these powers fit in a processor's third and second cache.</summary>
+    private const int ManyBits = 24;
+    private const int FewBits = 21;
+
     public static MatchedRows Of(Rows rows)
     {
         var ids = rows.Ids;
@@ -65,21 +70,18 @@ internal static class NewUnits
             return false;
         }
 
-        const int Bits = 24;
-        var taken = new ulong[(1 << Bits) / 64];
-        var shared = new ulong[taken.Length];
-        foreach (var key in keys)
+        var suspects = Suspects(keys);
+        var marked = new ulong[(1 << FewBits) / 64];
+        foreach (var bit in suspects.Select(key => BitOf(key, FewBits)))
         {
-            var bit = (int)(UnitHash.Of(key) >> (64 - Bits));
-            shared[bit / 64] |= taken[bit / 64] & (1UL << bit);
-            taken[bit / 64] |= 1UL << bit;
+            marked[bit / 64] |= 1UL << bit;
         }
 
-        var suspects = new HashSet<long>(keys.Length / 8);
+        var met = new HashSet<long>(suspects.Count);
         foreach (var key in keys)
         {
-            var bit = (int)(UnitHash.Of(key) >> (64 - Bits));
-            if ((shared[bit / 64] & (1UL << bit)) != 0 && !suspects.Add(key))
+            var bit = BitOf(key, FewBits);
+            if ((marked[bit / 64] & (1UL << bit)) != 0 && suspects.Contains(key) && !met.Add(key))
             {
                 return true;
             }
@@ -87,4 +89,25 @@ internal static class NewUnits
 
         return false;
     }
+
+    /// <summary>The keys whose bit an earlier key has taken. Any key that repeats is among them.</summary>
+    private static HashSet<long> Suspects(long[] keys)
+    {
+        var taken = new ulong[(1 << ManyBits) / 64];
+        var found = GC.AllocateUninitializedArray<long>(keys.Length);
+        var count = 0;
+        foreach (var key in keys)
+        {
+            // With no branch on the bit, the reads of many keys overlap.
+            var bit = BitOf(key, ManyBits);
+            found[count] = key;
+            count += (int)((taken[bit / 64] >> bit) & 1);
+            taken[bit / 64] |= 1UL << bit;
+        }
+
+        return [.. found.AsSpan(0, count)];
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static int BitOf(long key, int bits) => (int)(UnitHash.Of(key) >> (64 - bits));
 }

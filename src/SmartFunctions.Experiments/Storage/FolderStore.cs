@@ -74,10 +74,13 @@ internal sealed class FolderStore(string root) : IStore
         return Task.FromResult<ReadOnlyMemory<byte>>(bytes);
     }
 
-    // Waiting for the disk on another thread lets the caller go on computing.
     public Task<bool> WriteAsync(string path, ReadOnlyMemory<byte> bytes, Precondition precondition = default) =>
+        WritePiecesAsync(path, [bytes], precondition);
+
+    // Waiting for the disk on another thread lets the caller go on computing.
+    public Task<bool> WritePiecesAsync(string path, ReadOnlyMemory<byte>[] pieces, Precondition precondition) =>
         Task.Factory.StartNew(
-            () => Write(path, bytes, precondition),
+            () => Write(path, pieces, precondition),
             CancellationToken.None,
             TaskCreationOptions.LongRunning,
             TaskScheduler.Default
@@ -103,7 +106,7 @@ internal sealed class FolderStore(string root) : IStore
         return Task.CompletedTask;
     }
 
-    private bool Write(string path, ReadOnlyMemory<byte> bytes, Precondition precondition)
+    private bool Write(string path, ReadOnlyMemory<byte>[] pieces, Precondition precondition)
     {
         var target = new FileInfo(Full(path));
         if (
@@ -121,7 +124,7 @@ internal sealed class FolderStore(string root) : IStore
             target.Directory!.Create();
             using (var file = new FileStream(temporary, FileMode.Create, FileAccess.Write, FileShare.None, 0))
             {
-                file.Write(bytes.Span);
+                Array.ForEach(pieces, piece => file.Write(piece.Span));
 
                 // Scratch files are discarded after a crash, so only the others need to survive a power cut.
                 file.Flush(flushToDisk: !path.StartsWith(Layout.Work, StringComparison.Ordinal));

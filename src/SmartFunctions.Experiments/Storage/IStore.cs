@@ -39,6 +39,20 @@ internal interface IStore : IReadableStore
     /// <summary>Returns false, and changes nothing, when the precondition fails.</summary>
     Task<bool> WriteAsync(string path, ReadOnlyMemory<byte> bytes, Precondition precondition = default);
 
+    /// <summary>Writes some pieces as one file.</summary>
+    Task<bool> WritePiecesAsync(string path, ReadOnlyMemory<byte>[] pieces, Precondition precondition)
+    {
+        var file = GC.AllocateUninitializedArray<byte>(pieces.Sum(piece => piece.Length));
+        var at = 0;
+        foreach (var piece in pieces)
+        {
+            piece.CopyTo(file.AsMemory(at));
+            at += piece.Length;
+        }
+
+        return WriteAsync(path, file, precondition);
+    }
+
     /// <summary>Deletes a file, which need not exist.</summary>
     Task DeleteAsync(string path);
 

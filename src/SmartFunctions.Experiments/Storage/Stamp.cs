@@ -61,12 +61,12 @@ internal sealed record Stamp(string Experiment, string Attempt, string Place)
         return (new(experiment, attempt, place), content);
     }
 
-    /// <summary>The file with this content and this stamp.</summary>
-    public byte[] Put(ReadOnlySpan<byte> content, bool isJson)
+    /// <summary>The file with this content and this stamp, in two pieces, so that a large one is not copied.</summary>
+    public ReadOnlyMemory<byte>[] Put(ReadOnlyMemory<byte> content, bool isJson)
     {
-        var closer = isJson && content.TrimEnd("\n"u8) is [.., var last] ? (char)last : default;
+        var closer = isJson && content.TrimEnd("\n"u8).Span is [.., var last] ? (char)last : default;
         var head = closer is '}' or ']' ? content.TrimEnd("\n"u8)[..^1].TrimEnd(" \n"u8) : content;
-        var comma = head is [.., (byte)'{' or (byte)'['] ? "" : ",";
+        var comma = head.Span is [.., (byte)'{' or (byte)'['] ? "" : ",";
         var (opening, end) = closer switch
         {
             '}' => ($"{comma}\n  ", ObjectEnd),
@@ -74,11 +74,9 @@ internal sealed record Stamp(string Experiment, string Attempt, string Place)
             _ => ("", PlainEnd),
         };
         var origin = $"{opening}{Marker}{Experiment}-{Attempt}-{Place}-";
-        var covered = head.Length + origin.Length;
-        var file = GC.AllocateUninitializedArray<byte>(covered + Digits + end.Length);
-        head.CopyTo(file);
-        Encoding.ASCII.GetBytes(origin, file.AsSpan(head.Length));
-        Encoding.ASCII.GetBytes(Checksum(file.AsSpan(0, covered)) + end, file.AsSpan(covered));
-        return file;
+        var hash = new XxHash3();
+        hash.Append(head.Span);
+        hash.Append(Encoding.ASCII.GetBytes(origin));
+        return [head, Encoding.ASCII.GetBytes(origin + Convert.ToHexStringLower(hash.GetCurrentHash()) + end)];
     }
 }

@@ -76,16 +76,20 @@ internal sealed class StampedStore(IStore raw, string identity, bool isStrict) :
 
     /// <summary>Writes the manifest, whose stamp names the attempt of the state that it points to.</summary>
     public Task<bool> WriteManifestAsync(byte[] json, string stateFolder, Precondition precondition) =>
-        raw.WriteAsync(Layout.Manifest, StampOf(Layout.Manifest, stateFolder).Put(json, isJson: true), precondition);
-
-    public Task<bool> WriteAsync(string path, ReadOnlyMemory<byte> bytes, Precondition precondition = default) =>
-        raw.WriteAsync(
-            path,
-            Layout.IsStamped(path)
-                ? StampOf(path, Layout.FolderOf(path)).Put(bytes.Span, Path.GetExtension(path) == ".json")
-                : bytes,
+        raw.WritePiecesAsync(
+            Layout.Manifest,
+            StampOf(Layout.Manifest, stateFolder).Put(json, isJson: true),
             precondition
         );
+
+    public Task<bool> WriteAsync(string path, ReadOnlyMemory<byte> bytes, Precondition precondition = default) =>
+        Layout.IsStamped(path)
+            ? raw.WritePiecesAsync(
+                path,
+                StampOf(path, Layout.FolderOf(path)).Put(bytes, Path.GetExtension(path) == ".json"),
+                precondition
+            )
+            : raw.WriteAsync(path, bytes, precondition);
 
     public async Task<(ReadOnlyMemory<byte> Bytes, string ETag)?> TryReadAsync(string path) =>
         await raw.TryReadAsync(path) is var (bytes, etag)

@@ -85,8 +85,9 @@ internal abstract class CellTable(InputFile file) : Table(file)
             while (places.Count < BatchRows && (more = NextRow()))
             {
                 var id = Cell(sorter.Id);
+                var number = numbers.Length > 0 ? Cell(numbers[0]) : default;
                 var isData =
-                    sorter.IsPlain(sorter.Id == 0 ? id : Cell(0), id, numbers.Length > 0 ? Cell(numbers[0]) : default)
+                    sorter.IsPlain(sorter.Id == 0 ? id : Cell(0), id, number)
                     || sorter.IsData(
                         new OddRow(Cells(), RowNumber, () => $"row {RowsBefore + RowNumber}"),
                         numbers.Length > 0 ? NumberAt(numbers[0], parser.Mark) : double.NaN,
@@ -105,7 +106,7 @@ internal abstract class CellTable(InputFile file) : Table(file)
                 places.Add(RowNumber);
                 for (var i = 0; i < ids.Length; i++)
                 {
-                    builders[i].Add(SpreadsheetText.Unguard(Cell(ids[i])));
+                    builders[i].Add(SpreadsheetText.Unguard(ids[i] == sorter.Id ? id : Cell(ids[i])));
                 }
 
                 for (var i = 0; i < numbers.Length; i++)
@@ -117,7 +118,7 @@ internal abstract class CellTable(InputFile file) : Table(file)
                                 ?? (
                                     isCovariate[i]
                                         ? parser.ParseCovariate(Cell(numbers[i]), row, i, File.Categories)
-                                        : parser.Parse(Cell(numbers[i]), row, i)
+                                        : parser.Parse(i == 0 ? number : Cell(numbers[i]), row, i)
                                 )
                         );
                 }

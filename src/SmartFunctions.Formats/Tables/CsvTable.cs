@@ -174,7 +174,7 @@ internal sealed class CsvTable : CellTable
 
         foreach (var column in ids)
         {
-            if (!Ascii.IsValid(Cell(column)) && IsMisread(Cell(column)))
+            if (Cell(column) is var cell && !Ascii.IsValid(cell) && IsMisread(cell))
             {
                 return $"the id {Quote(Cell(column))} is in an encoding that the file does not declare. Save the file as UTF-8.";
             }

@@ -2,7 +2,6 @@ using System.Collections.Frozen;
 using System.Globalization;
 using System.Text;
 using System.Text.RegularExpressions;
-using SmartFunctions.Core.Units;
 
 namespace SmartFunctions.Formats.Tables;
 

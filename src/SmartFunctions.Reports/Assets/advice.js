@@ -3,52 +3,177 @@
 
 /** @type {[codes: string, title: string, meaning: string, remedy?: Remedy][]} */
 const advice = [
-  ["edge-effects", "The plates' edges read differently", "Compounds in the outer wells can look like hits because of their place, and true hits there can be hidden.",
-    { label: "Remove the edge effects", settings: { bScore: "true" } }],
-  ["wrong-direction", "Most effects go the other way", "Effects on that side are never listed, so the list may lack most of the true hits.",
-    { label: "Look in both directions", settings: { direction: "both" } }],
-  ["not-logged", "Raw amounts were compared without logs", "Abundant genes will crowd the list, and changes in rare ones will be missed.",
-    { label: "Compare logs", settings: { sampleValues: "none", log: "true" } }],
-  ["undecided misses-ahead misses-in-doubt", "The limits leave some units undecided", "The hits that are listed stand, but more true ones are missing from the list than you allowed.",
-    { kind: "limits" }],
-  ["over-budget", "More was measured than the budget allows", "The list is sound, but less is left for the coming rounds.", { kind: "limits" }],
-  ["too-noisy noisy-units", "Some units are too noisy to decide", "True hits may be among them, and they are not in the list.", { kind: "undecided" }],
-  ["forced-stage", "A round was accepted that looks like a mistake", "If it was one, any decision since then may be wrong.", { kind: "undo" }],
-  ["correlated-repeats", "A round repeats the errors of an earlier one", "It adds less evidence than it seems to, so the list may have more false hits than stated.", { kind: "undo" }],
-  ["poor-fit empty-prior noise-not-learned", "The model does not describe these data well", "The order of the list is still useful, but more hits may be false, or missed, than stated."],
-  ["null-in-doubt mostly-signal", "It is unclear what an inactive unit reads", "Hits are measured against that level, so the whole list may be too long or too short. Negative controls would settle it."],
+  [
+    "edge-effects",
+    "The plates' edges read differently",
+    "Compounds in the outer wells can look like hits because of their place, and true hits there can be hidden.",
+    { label: "Remove the edge effects", settings: { bScore: "true" } },
+  ],
+  [
+    "wrong-direction",
+    "Most effects go the other way",
+    "Effects on that side are never listed, so the list may lack most of the true hits.",
+    { label: "Look in both directions", settings: { direction: "both" } },
+  ],
+  [
+    "not-logged",
+    "Raw amounts were compared without logs",
+    "Abundant genes will crowd the list, and changes in rare ones will be missed.",
+    { label: "Compare logs", settings: { sampleValues: "none", log: "true" } },
+  ],
+  [
+    "undecided misses-ahead misses-in-doubt",
+    "The limits leave some units undecided",
+    "The hits that are listed stand, but more true ones are missing from the list than you allowed.",
+    { kind: "limits" },
+  ],
+  [
+    "over-budget",
+    "More was measured than the budget allows",
+    "The list is sound, but less is left for the coming rounds.",
+    { kind: "limits" },
+  ],
+  [
+    "too-noisy noisy-units",
+    "Some units are too noisy to decide",
+    "True hits may be among them, and they are not in the list.",
+    { kind: "undecided" },
+  ],
+  [
+    "forced-stage",
+    "A round was accepted that looks like a mistake",
+    "If it was one, any decision since then may be wrong.",
+    { kind: "undo" },
+  ],
+  [
+    "correlated-repeats",
+    "A round repeats the errors of an earlier one",
+    "It adds less evidence than it seems to, so the list may have more false hits than stated.",
+    { kind: "undo" },
+  ],
+  [
+    "poor-fit empty-prior noise-not-learned",
+    "The model does not describe these data well",
+    "The order of the list is still useful, but more hits may be false, or missed, than stated.",
+  ],
+  [
+    "null-in-doubt mostly-signal",
+    "It is unclear what an inactive unit reads",
+    "Hits are measured against that level, so the whole list may be too long or too short. Negative controls would settle it.",
+  ],
   ["few-units", "There are few units to learn from", "The stated shares of false and missed hits are rough."],
-  ["small-effects", "Many units have small effects", "The hits are the strongest of an unbroken range. Units just outside the list are not inactive, only weaker."],
-  ["limit-exceeded", "Later rounds cast doubt on early decisions", "Confirm the hits whose chance of being false is now high."],
-  ["drift", "A round read higher, lower or wider than the others", "Learned noise corrects for this. With any other setting, that round's hits may be false."],
-  ["extreme-values", "Some values are wildly out", "They may be slips, or a code for a missing value, and their units may be false hits."],
-  ["contradicted fading", "Some effects have changed since they were decided", "Look up the units that are named before you act on them."],
-  ["controls-disagree", "The negative controls suggest more false hits", "Trust the controls, and confirm the weaker hits."],
-  ["controls-too-few controls-unlike-samples", "The negative controls say little", "They cannot confirm the stated share of false hits, and true hits may be held back."],
-  ["positive-controls-missed", "Known hits were not found", "True hits are probably missing from the list too. Check the direction in which a hit reads."],
-  ["few-controls", "Some plates have few negative controls", "One odd control shifts its whole plate, so false hits come in groups."],
-  ["low-z-prime", "The controls overlap on some plates", "The assay hardly worked there, so hits from those plates are doubtful, and true ones are missed."],
+  [
+    "small-effects",
+    "Many units have small effects",
+    "The hits are the strongest of an unbroken range. Units just outside the list are not inactive, only weaker.",
+  ],
+  [
+    "limit-exceeded",
+    "Later rounds cast doubt on early decisions",
+    "Confirm the hits whose chance of being false is now high.",
+  ],
+  [
+    "drift",
+    "A round read higher, lower or wider than the others",
+    "Learned noise corrects for this. With any other setting, that round's hits may be false.",
+  ],
+  [
+    "extreme-values",
+    "Some values are wildly out",
+    "They may be slips, or a code for a missing value, and their units may be false hits.",
+  ],
+  [
+    "contradicted fading",
+    "Some effects have changed since they were decided",
+    "Look up the units that are named before you act on them.",
+  ],
+  [
+    "controls-disagree",
+    "The negative controls suggest more false hits",
+    "Trust the controls, and confirm the weaker hits.",
+  ],
+  [
+    "controls-too-few controls-unlike-samples",
+    "The negative controls say little",
+    "They cannot confirm the stated share of false hits, and true hits may be held back.",
+  ],
+  [
+    "positive-controls-missed",
+    "Known hits were not found",
+    "True hits are probably missing from the list too. Check the direction in which a hit reads.",
+  ],
+  [
+    "few-controls",
+    "Some plates have few negative controls",
+    "One odd control shifts its whole plate, so false hits come in groups.",
+  ],
+  [
+    "low-z-prime",
+    "The controls overlap on some plates",
+    "The assay hardly worked there, so hits from those plates are doubtful, and true ones are missed.",
+  ],
   ["saturated-wells", "Some wells are past the reader's range", "They can be hits, but their effects are understated."],
-  ["unread-wells flagged-wells unmapped-wells unused-grid uncovered-pixels masked-sources unseen-units one-group-only no-variance no-control missing-values",
-    "Some units gave no value", "They cannot be hits until they have one, so true hits may be missing."],
-  ["same-plate-name guessed-plate kept-map", "A plate's name or map had to be guessed", "If the guess is wrong, readings belong to other compounds, and so do the hits."],
-  ["chosen-readout chosen-column unused-sheet guessed-chips cube-as-passes odd-column unused-column unused-extension two-groups",
-    "A part of a file was chosen, or left out, for you", "If it was the wrong one, the list answers another question. Check how the file was read."],
-  ["many-zeros p-values", "These values may be no measurements", "The list means little if they are not. Send the readings themselves, and leave missing ones empty."],
-  ["rewritten-ids repeated-ids encoding covariate-changed", "Some ids may be mixed up", "Different units may have been taken as one, or one as several. Check the ids of your hits."],
-  ["new-units unasked-rows late-file file-set-aside stage-closed", "Some data were not used", "The list rests on the rest. If these were meant to count, check their ids and their round."],
-  ["total-row skipped-rows summary-rows unnamed-rows repeated-rows repeated-samples duplicate-file multiple-exposures several-checkpoints",
-    "Some rows were set apart", "The list is not affected, unless one of them was a real measurement."],
-  ["sample-ratio-mismatch traffic-changed", "The arms are not of the planned sizes", "Users may not have been assigned by chance, so wins and harms in those tests may be false."],
+  [
+    "unread-wells flagged-wells unmapped-wells unused-grid uncovered-pixels masked-sources unseen-units one-group-only no-variance no-control missing-values",
+    "Some units gave no value",
+    "They cannot be hits until they have one, so true hits may be missing.",
+  ],
+  [
+    "same-plate-name guessed-plate kept-map",
+    "A plate's name or map had to be guessed",
+    "If the guess is wrong, readings belong to other compounds, and so do the hits.",
+  ],
+  [
+    "chosen-readout chosen-column unused-sheet guessed-chips cube-as-passes odd-column unused-column unused-extension two-groups",
+    "A part of a file was chosen, or left out, for you",
+    "If it was the wrong one, the list answers another question. Check how the file was read.",
+  ],
+  [
+    "many-zeros p-values",
+    "These values may be no measurements",
+    "The list means little if they are not. Send the readings themselves, and leave missing ones empty.",
+  ],
+  [
+    "rewritten-ids repeated-ids encoding covariate-changed",
+    "Some ids may be mixed up",
+    "Different units may have been taken as one, or one as several. Check the ids of your hits.",
+  ],
+  [
+    "new-units unasked-rows late-file file-set-aside stage-closed",
+    "Some data were not used",
+    "The list rests on the rest. If these were meant to count, check their ids and their round.",
+  ],
+  [
+    "total-row skipped-rows summary-rows unnamed-rows repeated-rows repeated-samples duplicate-file multiple-exposures several-checkpoints",
+    "Some rows were set apart",
+    "The list is not affected, unless one of them was a real measurement.",
+  ],
+  [
+    "sample-ratio-mismatch traffic-changed",
+    "The arms are not of the planned sizes",
+    "Users may not have been assigned by chance, so wins and harms in those tests may be false.",
+  ],
   ["restated-totals", "Earlier totals were corrected", "The results follow the new totals."],
   ["no-lift", "Some metrics have no lift in percent", "Their decisions stand. Read their effects instead."],
-  ["shifted-pass no-sky", "An image did not line up with the first", "Detections near its edges, or near bright stars, may be false."],
-  ["no-coordinates transfer-volume stale-report", "An output needs your attention", "The list of hits is not affected."],
+  [
+    "shifted-pass no-sky",
+    "An image did not line up with the first",
+    "Detections near its edges, or near bright stars, may be false.",
+  ],
+  [
+    "no-coordinates transfer-volume stale-report",
+    "An output needs your attention",
+    "The list of hits is not affected.",
+  ],
 ];
 
 /** @param {Warning} warning */
 function adviceOn(warning) {
-  const [, title, meaning, remedy] = advice.find(([codes]) => codes.split(" ").includes(warning.code)) ?? ["", warning.code, warning.message];
+  const [, title, meaning, remedy] = advice.find(([codes]) => codes.split(" ").includes(warning.code)) ?? [
+    "",
+    warning.code,
+    warning.message,
+  ];
   return { title, meaning, remedy };
 }
 
@@ -59,10 +184,13 @@ function adviceBoxes(warnings, buttonsFor = () => []) {
     const own = warnings.filter(warning => adviceOn(warning).title === title);
     const { meaning, remedy } = adviceOn(own[0]);
     const buttons = remedy ? buttonsFor(remedy) : [];
-    return make("div", { className: "warning" },
+    return make(
+      "div",
+      { className: "warning" },
       make("b", {}, title),
       make("p", {}, meaning),
       ...own.map(warning => make("p", { className: "note" }, warning.message, " ", make("code", {}, warning.code))),
-      buttons.length ? make("div", { className: "tools" }, ...buttons) : "");
+      buttons.length ? make("div", { className: "tools" }, ...buttons) : "",
+    );
   });
 }

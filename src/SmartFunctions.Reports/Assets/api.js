@@ -19,11 +19,14 @@ const api = (() => {
   const send = async (path, request = {}, parameters = {}) => {
     const key = sessionStorage.getItem("key");
     // An experiment's own key has a door of its own.
-    const response = await fetch(`${key?.startsWith("smk_") ? "keyed/" : ""}${path}${path.includes("?") ? "&" : "?"}${new URLSearchParams(parameters)}`, {
-      cache: "no-store",
-      headers: key ? { "x-functions-key": key } : {},
-      ...request,
-    });
+    const response = await fetch(
+      `${key?.startsWith("smk_") ? "keyed/" : ""}${path}${path.includes("?") ? "&" : "?"}${new URLSearchParams(parameters)}`,
+      {
+        cache: "no-store",
+        headers: key ? { "x-functions-key": key } : {},
+        ...request,
+      },
+    );
     byId("sign-in").hidden = response.status !== 401;
     if (response.ok) return response;
     const problem = await response.json().catch(() => ({}));
@@ -67,7 +70,8 @@ const api = (() => {
     const [batch] = crypto.getRandomValues(new Uint32Array(1));
     for (let start = 0; start < file.size; start += blockBytes) {
       const block = btoa(`${batch}-${blocks.length}`.padStart(16));
-      if (!await put(`comp=block&blockid=${encodeURIComponent(block)}`, file.slice(start, start + blockBytes))) return false;
+      if (!(await put(`comp=block&blockid=${encodeURIComponent(block)}`, file.slice(start, start + blockBytes))))
+        return false;
       blocks.push(block);
     }
     const list = blocks.map(block => `<Latest>${block}</Latest>`).join("");
@@ -76,7 +80,7 @@ const api = (() => {
 
   /** @param {string} path @param {File} file */
   const upload = async (path, file) => {
-    if (file.size > smallBytes && await uploadBlocks(path, file)) return;
+    if (file.size > smallBytes && (await uploadBlocks(path, file))) return;
     await call(path, { method: "PUT", body: file });
   };
 
@@ -105,7 +109,7 @@ const api = (() => {
     let rests = false;
     let isWoken = false;
     for (let pause = firstPause; ; pause = Math.min(pause * pauseGrowth, longestPause)) {
-      wake = () => isWoken = true;
+      wake = () => (isWoken = true);
       try {
         if (!document.hidden || !last) {
           const answer = await call(path);

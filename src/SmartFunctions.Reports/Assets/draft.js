@@ -3,10 +3,11 @@
 
 const drafts = (() => {
   /** @param {IDBRequest} request */
-  const done = request => new Promise((resolve, reject) => {
-    request.onsuccess = () => resolve(request.result);
-    request.onerror = () => reject(request.error);
-  });
+  const done = request =>
+    new Promise((resolve, reject) => {
+      request.onsuccess = () => resolve(request.result);
+      request.onerror = () => reject(request.error);
+    });
 
   /** A browser that keeps nothing costs only the draft after a reload. @param {(store: IDBObjectStore) => IDBRequest} act */
   const inStore = async act => {
@@ -26,7 +27,7 @@ const drafts = (() => {
       given: {},
       name: "",
       ...JSON.parse(sessionStorage.getItem("draft") ?? "{}"),
-      files: await inStore(store => store.get("files")) ?? [],
+      files: (await inStore(store => store.get("files"))) ?? [],
     }),
     /** @param {File[]} files */
     saveFiles: files => inStore(store => store.put(files, "files")),

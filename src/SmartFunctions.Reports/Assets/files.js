@@ -17,8 +17,12 @@ async function simulatedFile(input, stage, active = "") {
 /** @param {string} name @param {number} size @param {(() => Promise<void>) | undefined} remove @param {string} remark */
 function fileItem(name, size, remove, remark = "") {
   const bytes = size < 1e6 ? `${whole(Math.ceil(size / 1e3))} kB` : `${short(size / 1e6)} MB`;
-  return make("li", {}, make("span", {}, name, " ", make("span", { className: "note" }, bytes, remark)),
-    remove ? Object.assign(button("Remove", remove), { ariaLabel: `Remove ${name}` }) : "");
+  return make(
+    "li",
+    {},
+    make("span", {}, name, " ", make("span", { className: "note" }, bytes, remark)),
+    remove ? Object.assign(button("Remove", remove), { ariaLabel: `Remove ${name}` }) : "",
+  );
 }
 
 /** Takes the files that are chosen or dropped. @param {string} id @param {() => string[]} known @param {(files: File[]) => Promise<void>} take */
@@ -29,21 +33,24 @@ function onFiles(id, known, take) {
   /** @param {File[]} files */
   const offer = files => {
     fill("problem");
-    earlier = earlier.then(async () => {
-      const names = files.map(partName);
-      if (new Set(names).size < names.length) throw new Error("Two of these files have the same name. Rename one.");
-      const twins = names.filter(name => known().includes(name));
-      if (files.length && (twins.length === 0 || confirm(`Replace the earlier ${twins.join(", ")}?`))) await take(files);
-    }).catch(showProblem);
+    earlier = earlier
+      .then(async () => {
+        const names = files.map(partName);
+        if (new Set(names).size < names.length) throw new Error("Two of these files have the same name. Rename one.");
+        const twins = names.filter(name => known().includes(name));
+        if (files.length && (twins.length === 0 || confirm(`Replace the earlier ${twins.join(", ")}?`)))
+          await take(files);
+      })
+      .catch(showProblem);
   };
   input.onchange = () => {
-    offer([...input.files ?? []]);
+    offer([...(input.files ?? [])]);
     input.value = "";
   };
   zone.ondragover = event => event.preventDefault();
   zone.ondrop = event => {
     event.preventDefault();
-    offer([...event.dataTransfer?.files ?? []]);
+    offer([...(event.dataTransfer?.files ?? [])]);
   };
 }
 
@@ -69,12 +76,21 @@ const showOpenFiles = (() => {
   const showAccount = account => {
     const { rows, used, active, covered, refusal } = account;
     const { unit } = context.words;
-    fill("coverage", refusal ? "These files cannot be used yet."
-      : `${whole(used)} of ${whole(rows)} ${account.files[0].counted} are used`
-        + (!active || covered === undefined || context.manifest.rolling ? `, for ${counted(account.units, unit)}.`
-          : `, with a value for ${whole(covered)} of the ${counted(active, unit)} to measure (${percent(covered / active)}).`));
-    fill("review-notes", refusal ? warningBox("What is needed", refusal) : "", ...adviceBoxes(account.warnings),
-      make("details", {}, make("summary", {}, "Every row and column"), ...accountOfFiles(account)));
+    fill(
+      "coverage",
+      refusal
+        ? "These files cannot be used yet."
+        : `${whole(used)} of ${whole(rows)} ${account.files[0].counted} are used` +
+            (!active || covered === undefined || context.manifest.rolling
+              ? `, for ${counted(account.units, unit)}.`
+              : `, with a value for ${whole(covered)} of the ${counted(active, unit)} to measure (${percent(covered / active)}).`),
+    );
+    fill(
+      "review-notes",
+      refusal ? warningBox("What is needed", refusal) : "",
+      ...adviceBoxes(account.warnings),
+      make("details", {}, make("summary", {}, "Every row and column"), ...accountOfFiles(account)),
+    );
     close.disabled = Boolean(refusal);
   };
 
@@ -85,7 +101,10 @@ const showOpenFiles = (() => {
     byId("review").hidden = counting.length === 0;
     close.disabled = !isLarge;
     fill("review-notes");
-    fill("coverage", isLarge ? `Files of this size are checked when the ${context.words.round} is finished.` : "Reading…");
+    fill(
+      "coverage",
+      isLarge ? `Files of this size are checked when the ${context.words.round} is finished.` : "Reading…",
+    );
     if (counting.length === 0 || isLarge) return;
     const account = await api.call(`${stage()}/account`);
     if (own === listed) showAccount(account);
@@ -104,17 +123,28 @@ const showOpenFiles = (() => {
   const list = async (isChanged = false) => {
     const look = ++looks;
     // The stage may have closed since the manifest was read, and the next one will show that.
-    const open = /** @type {OpenParts | undefined} */ (await api.call(`${stage()}/parts`).catch(error => {
-      if (error.cause !== 409) throw error;
-    }));
+    const open = /** @type {OpenParts | undefined} */ (
+      await api.call(`${stage()}/parts`).catch(error => {
+        if (error.cause !== 409) throw error;
+      })
+    );
     if (look !== looks) return;
     const isClosing = open?.isClosing ?? true;
     byId("sending").hidden = isClosing;
     showNextStep(context, isClosing);
     files = open?.files ?? [];
     if (isClosing || (listed === (listed = JSON.stringify([context.manifest.version, files])) && !isChanged)) return;
-    fill("parts", ...files.map(({ name, size, isSetAside }) =>
-      fileItem(name, size, name.includes("/") ? undefined : () => remove(name), isSetAside ? ", refused and not used" : "")));
+    fill(
+      "parts",
+      ...files.map(({ name, size, isSetAside }) =>
+        fileItem(
+          name,
+          size,
+          name.includes("/") ? undefined : () => remove(name),
+          isSetAside ? ", refused and not used" : "",
+        ),
+      ),
+    );
     await review();
   };
 
@@ -127,16 +157,18 @@ const showOpenFiles = (() => {
   };
 
   /** @param {Record<string, string>} parameters */
-  const finish = parameters => attempt(async () => {
-    await api.call(`${stage()}/close`, { method: "POST" }, parameters);
-    await list();
-    byId("stage").focus();
-  });
+  const finish = parameters =>
+    attempt(async () => {
+      await api.call(`${stage()}/close`, { method: "POST" }, parameters);
+      await list();
+      byId("stage").focus();
+    });
 
   /** Simulated rounds are offered only where the first one was simulated. */
   const offerSimulation = async () => {
     const { id, path, manifest, settings } = context;
-    const first = id.startsWith(samplePrefix) && manifest.closedStages > 0 && await api.call(`${path}/stages/1/account`);
+    const first =
+      id.startsWith(samplePrefix) && manifest.closedStages > 0 && (await api.call(`${path}/stages/1/account`));
     byId("simulate").hidden = !first || !first.files[0].file.endsWith("/simulated-1.csv");
     byId("simulate").onclick = attempt(async () => {
       const active = manifest.rolling ? "" : await (await api.send(`${path}/active`)).text();
@@ -153,9 +185,14 @@ const showOpenFiles = (() => {
     const { manifest, settings, words } = context;
     fill("send-title", `Files for ${words.round} ${manifest.stage}`);
     fill("close", `Finish ${words.round} ${manifest.stage}`);
-    fill("send-note", settings.input !== "plates" ? "" : manifest.stage === 1
-      ? "Add the plate map with the readings, unless those have a column of roles."
-      : "If you followed the transfer list and kept its plate names, the reader's files are enough. Otherwise add your own plate map.");
+    fill(
+      "send-note",
+      settings.input !== "plates"
+        ? ""
+        : manifest.stage === 1
+          ? "Add the plate map with the readings, unless those have a column of roles."
+          : "If you followed the transfer list and kept its plate names, the reader's files are enough. Otherwise add your own plate map.",
+    );
     byId("force").hidden = !manifest.status.refused.some(note => note.code === "likely-mistake");
     await Promise.all([list(), context.isNew && offerSimulation()]);
   };

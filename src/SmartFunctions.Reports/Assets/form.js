@@ -28,7 +28,11 @@ function settingsForm(id, changed) {
       input.inputMode = "numeric";
     }
 
-    input.onchange = () => changed(field.key, input instanceof HTMLInputElement && field.type === "boolean" ? `${input.checked}` : input.value.trim());
+    input.onchange = () =>
+      changed(
+        field.key,
+        input instanceof HTMLInputElement && field.type === "boolean" ? `${input.checked}` : input.value.trim(),
+      );
     const label = make("label", { className: field.type === "boolean" ? "check" : "" }, field.label, input);
     return { field, input, hint, box: make("div", {}, label, hint) };
   });
@@ -56,8 +60,13 @@ function settingsForm(id, changed) {
       for (const { field, input, hint } of controls) {
         const value = values[field.key] ?? "";
         hint.textContent = hints[field.key] ?? field.help;
-        if (input instanceof HTMLSelectElement) input.selectedIndex = Math.max(0, [...input.options].findIndex(option => option.value === value));
-        else if (field.type === "boolean") input.checked = value ? value.toLowerCase() === "true" : field.help.endsWith("(true)");
+        if (input instanceof HTMLSelectElement)
+          input.selectedIndex = Math.max(
+            0,
+            [...input.options].findIndex(option => option.value === value),
+          );
+        else if (field.type === "boolean")
+          input.checked = value ? value.toLowerCase() === "true" : field.help.endsWith("(true)");
         else if (input !== focused) input.value = value === "none" ? "" : value;
       }
     },

@@ -5,40 +5,68 @@
   signIn.onsubmit = attempt(async () => sessionStorage.setItem("key", String(new FormData(signIn).get("key"))));
 
   /** @param {Manifest[]} manifests */
-  const showList = manifests => fill("list", manifests.length === 0 ? "There is no experiment yet." : tableOf(
-    ["Experiment", "State", "Units", "To measure", "Hits", "Measurements", "Warnings"],
-    manifests.map(({ experiment, counts, status, warnings, measurements }, at) => [
-      make("a", { href: addressOf({ experiment }) }, experiment),
-      stateBadge(manifests[at]),
-      ...[counts.units, counts.active, counts.signal, measurements].map(whole),
-      [...new Set(warnings.map(warning => adviceOn(warning).title)), status.refused.length && "A file was refused", status.failing && "Failing"]
-        .filter(Boolean).join("; "),
-    ])));
+  const showList = manifests =>
+    fill(
+      "list",
+      manifests.length === 0
+        ? "There is no experiment yet."
+        : tableOf(
+            ["Experiment", "State", "Units", "To measure", "Hits", "Measurements", "Warnings"],
+            manifests.map(({ experiment, counts, status, warnings, measurements }, at) => [
+              make("a", { href: addressOf({ experiment }) }, experiment),
+              stateBadge(manifests[at]),
+              ...[counts.units, counts.active, counts.signal, measurements].map(whole),
+              [
+                ...new Set(warnings.map(warning => adviceOn(warning).title)),
+                status.refused.length && "A file was refused",
+                status.failing && "Failing",
+              ]
+                .filter(Boolean)
+                .join("; "),
+            ]),
+          ),
+    );
 
   /** @param {string} id */
   const showExperiment = id => {
     const path = `experiments/${encodeURIComponent(id)}`;
     const unit = opening.get("unit");
     const views = { next: "Next step", results: "Results", report: "Report", manage: "Manage" };
-    const view = unit !== null ? "unit" : Object.keys(views).find(name => name === opening.get("view")) ?? "next";
+    const view = unit !== null ? "unit" : (Object.keys(views).find(name => name === opening.get("view")) ?? "next");
     document.title = `${unit ?? id} · SmartFunctions`;
-    fill("views", ...Object.entries(views).map(([name, label]) =>
-      make("a", { href: addressOf({ experiment: id, view: name }), ariaCurrent: name === view ? "page" : null }, label)));
+    fill(
+      "views",
+      ...Object.entries(views).map(([name, label]) =>
+        make(
+          "a",
+          { href: addressOf({ experiment: id, view: name }), ariaCurrent: name === view ? "page" : null },
+          label,
+        ),
+      ),
+    );
     const lookUp = /** @type {HTMLFormElement} */ (byId("look-up"));
-    lookUp.onsubmit = attempt(async () => location.assign(addressOf({ experiment: id, unit: String(new FormData(lookUp).get("unit")).trim() })));
+    lookUp.onsubmit = attempt(async () =>
+      location.assign(addressOf({ experiment: id, unit: String(new FormData(lookUp).get("unit")).trim() })),
+    );
 
-    const show = { next: showNext, results: showResults, report: showReport, manage: showManage, unit: showUnit }[view] ?? showNext;
+    const show =
+      { next: showNext, results: showResults, report: showReport, manage: showManage, unit: showUnit }[view] ??
+      showNext;
     /** @type {Context | undefined} */
     let context;
-    api.follow(path, async (/** @type {Manifest} */ manifest) => {
-      const isNew = context?.manifest.version !== manifest.version;
-      const settings = /** @type {Settings} */ (isNew ? await api.call(`${path}/settings`) : context?.settings);
-      context = { id, path, manifest, settings, words: wordsFor(settings.input), isNew };
-      fill("title", make("h1", {}, id), stateBadge(manifest));
-      lookUp.hidden = manifest.closedStages === 0;
-      byId("experiment").hidden = byId(`view-${view}`).hidden = false;
-      await show(context).catch(showProblem);
-    }, manifest => manifest.state !== "collecting");
+    api.follow(
+      path,
+      async (/** @type {Manifest} */ manifest) => {
+        const isNew = context?.manifest.version !== manifest.version;
+        const settings = /** @type {Settings} */ (isNew ? await api.call(`${path}/settings`) : context?.settings);
+        context = { id, path, manifest, settings, words: wordsFor(settings.input), isNew };
+        fill("title", make("h1", {}, id), stateBadge(manifest));
+        lookUp.hidden = manifest.closedStages === 0;
+        byId("experiment").hidden = byId(`view-${view}`).hidden = false;
+        await show(context).catch(showProblem);
+      },
+      manifest => manifest.state !== "collecting",
+    );
   };
 
   /** @param {Context} context */
@@ -46,7 +74,7 @@
     const frame = /** @type {HTMLIFrameElement} */ (byId("report"));
     frame.onload = () => {
       const body = /** @type {Document} */ (frame.contentDocument).body;
-      new ResizeObserver(() => frame.style.height = `${body.scrollHeight}px`).observe(body);
+      new ResizeObserver(() => (frame.style.height = `${body.scrollHeight}px`)).observe(body);
     };
     const report = await (await api.send(`${path}/report`)).text();
     if (frame.srcdoc !== report) frame.srcdoc = report;

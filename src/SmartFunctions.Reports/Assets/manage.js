@@ -9,8 +9,9 @@ async function showManage({ path, manifest, settings, words, isNew }) {
   const retirement = /** @type {HTMLFormElement} */ (byId("retire"));
   /** @type {Settings} */
   const changes = {};
-  settingsForm("amendable", (key, value) => changes[key] = value || "none").show(field => {
-    const mayChange = field.for.includes(settings.input) && field.key !== "input" && (field.isAmendable || closedStages === 0);
+  settingsForm("amendable", (key, value) => (changes[key] = value || "none")).show(field => {
+    const mayChange =
+      field.for.includes(settings.input) && field.key !== "input" && (field.isAmendable || closedStages === 0);
     return !mayChange ? undefined : limits.includes(field.key) ? "main" : "more";
   }, settings);
   byId("amend").onsubmit = attempt(async () => {
@@ -21,7 +22,7 @@ async function showManage({ path, manifest, settings, words, isNew }) {
   /** Shows what a correction would change, and makes it only on the manifest that was shown. @param {string} target @param {RequestInit} request */
   const correct = async (target, request) => {
     const change = /** @type {Change} */ (await api.call(target, request, { preview: "true" }));
-    return confirm(change.summary) && await api.call(target, request, { version: String(change.version) });
+    return confirm(change.summary) && (await api.call(target, request, { version: String(change.version) }));
   };
 
   fill("undo", state === "cancelled" ? "Take back the ending" : `Take back ${words.round} ${closedStages}`);
@@ -33,10 +34,13 @@ async function showManage({ path, manifest, settings, words, isNew }) {
     if (await correct(path, { method: "DELETE" })) location.assign("ui");
   });
   byId("cancel").onclick = attempt(async () => {
-    if (confirm("Stop collecting? The decisions so far are kept.")) await api.call(`${path}/cancel`, { method: "POST" });
+    if (confirm("Stop collecting? The decisions so far are kept."))
+      await api.call(`${path}/cancel`, { method: "POST" });
   });
   retirement.onsubmit = attempt(async () => {
-    const units = String(new FormData(retirement).get("units")).split(/\r?\n/).filter(line => line.trim());
+    const units = String(new FormData(retirement).get("units"))
+      .split(/\r?\n/)
+      .filter(line => line.trim());
     if (await correct(`${path}/retire`, { method: "POST", body: JSON.stringify({ units }) })) retirement.reset();
   });
 }

@@ -2,33 +2,55 @@
 "use strict";
 
 const showNextStep = (() => {
-  const exportNames = { "transfer-list.csv": "the transfer list", "pick-list.csv": "the pick list", "plate-map.csv": "the new plate map" };
+  const exportNames = {
+    "transfer-list.csv": "the transfer list",
+    "pick-list.csv": "the pick list",
+    "plate-map.csv": "the new plate map",
+  };
   let shown = "";
 
   /** @param {Context} context @returns {[heading: string, detail: string, actions: HTMLElement[]]} */
   const stepOf = ({ id, manifest, settings, words: { unit, round, hit, value } }) => {
     const { counts, stage, closedStages } = manifest;
     /** @param {string} label @param {string} route @param {string} name @param {number} rows */
-    const download = (label, route, name, rows) => button(`Download ${label}`, () => api.download(id, route, name, rows));
-    const hits = make("a", { className: "button", href: addressOf({ experiment: id, view: "results", decision: "signal" }) }, `See the ${hit}s`);
+    const download = (label, route, name, rows) =>
+      button(`Download ${label}`, () => api.download(id, route, name, rows));
+    const hits = make(
+      "a",
+      { className: "button", href: addressOf({ experiment: id, view: "results", decision: "signal" }) },
+      `See the ${hit}s`,
+    );
     if (manifest.state !== "collecting") {
       return [
         `${manifest.state === "complete" ? "Finished" : "Ended"}: ${counted(counts.signal, hit)} among ${counted(counts.units, unit)}`,
         `Nothing more is to be measured. It took ${counted(closedStages, round)}.`,
-        closedStages ? [hits, download("the results for Excel", "results?format=xlsx", "results.xlsx", counts.units)] : [],
+        closedStages
+          ? [hits, download("the results for Excel", "results?format=xlsx", "results.xlsx", counts.units)]
+          : [],
       ];
     }
 
-    if (stage === 1) return ["Send the first measurements", `They should have every ${unit}${manifest.rolling ? " so far" : ", since none can be added later"}.`, []];
+    if (stage === 1)
+      return [
+        "Send the first measurements",
+        `They should have every ${unit}${manifest.rolling ? " so far" : ", since none can be added later"}.`,
+        [],
+      ];
     const list = download(`the list of ${unit}s`, "active", "active.csv", counts.active);
     if (manifest.rolling) {
       const news = download(`what is new in ${round} ${closedStages}`, "news", "news.csv", counts.signal);
-      return [`Send the data for ${round} ${stage}`, `${counted(counts.active, unit)} still open. New ones may join.`, [news, hits, list]];
+      return [
+        `Send the data for ${round} ${stage}`,
+        `${counted(counts.active, unit)} still open. New ones may join.`,
+        [news, hits, list],
+      ];
     }
 
     const names = manifest.exports.map(path => path.slice(path.lastIndexOf("/") + 1));
-    const exports = [...Object.entries(exportNames).filter(([name]) => names.includes(name)), ...names.filter(name => !(name in exportNames)).map(name => [name, name])]
-      .map(([name, label]) => download(label, `exports/${name}`, name, counts.units));
+    const exports = [
+      ...Object.entries(exportNames).filter(([name]) => names.includes(name)),
+      ...names.filter(name => !(name in exportNames)).map(name => [name, name]),
+    ].map(([name, label]) => download(label, `exports/${name}`, name, counts.units));
     const task = settings.input === "ab-cumulative" ? "Keep running" : "Measure";
     return [
       `${task} ${counts.active === 1 ? "this" : "these"} ${counted(counts.active, unit)}`,
@@ -54,36 +76,60 @@ const showNextStep = (() => {
 /** The buttons that apply a remedy to an experiment that runs. @param {Context} context @param {Remedy} remedy */
 function remedyButtons({ id, path, manifest, settings, words }, remedy) {
   /** @param {string} label @param {Record<string, string>} place */
-  const link = (label, place) => make("a", { className: "button", href: addressOf({ experiment: id, ...place }) }, label);
+  const link = (label, place) =>
+    make("a", { className: "button", href: addressOf({ experiment: id, ...place }) }, label);
   const rerun = async () => {
     const as = await freeName(id);
     if (!confirm(`This starts ${as} on the files of ${words.round} 1, with that change. ${id} stays as it is.`)) return;
     await api.call(`${path}/rerun`, { method: "POST", body: JSON.stringify(remedy.settings) }, { as });
     location.assign(addressOf({ experiment: as }));
   };
-  const oneMore = () => api.call(path, { method: "PATCH", body: JSON.stringify({ maxStages: +settings.maxStages + 1 }) });
+  const oneMore = () =>
+    api.call(path, { method: "PATCH", body: JSON.stringify({ maxStages: +settings.maxStages + 1 }) });
   const lacksOnlyRounds = !settings.budget && !manifest.rolling && manifest.state !== "cancelled";
-  return remedy.label ? [button(`${remedy.label} in a new run`, rerun)]
-    : remedy.kind === "undo" ? [link(`Take back a ${words.round}`, { view: "manage" })]
-      : remedy.kind === "undecided" ? [link("See them", { view: "results", decision: "undecided" })]
-        : [...lacksOnlyRounds ? [button(`Allow one more ${words.round}`, oneMore)] : [], link("Change the limits", { view: "manage" })];
+  return remedy.label
+    ? [button(`${remedy.label} in a new run`, rerun)]
+    : remedy.kind === "undo"
+      ? [link(`Take back a ${words.round}`, { view: "manage" })]
+      : remedy.kind === "undecided"
+        ? [link("See them", { view: "results", decision: "undecided" })]
+        : [
+            ...(lacksOnlyRounds ? [button(`Allow one more ${words.round}`, oneMore)] : []),
+            link("Change the limits", { view: "manage" }),
+          ];
 }
 
 /** @param {Context} context */
 async function showNext(context) {
-  const { manifest, words: { hit, unit, value } } = context;
+  const {
+    manifest,
+    words: { hit, unit, value },
+  } = context;
   const { status, counts, expected } = manifest;
-  fill("notes", ...[...new Set(status.refused.map(note => note.reason))].map(reason => warningBox("Refused", reason)),
+  fill(
+    "notes",
+    ...[...new Set(status.refused.map(note => note.reason))].map(reason => warningBox("Refused", reason)),
     ...status.ignored.map(note => warningBox("Not used", `${note.file}: ${note.reason}`)),
-    status.failing ? warningBox(`Failed ${counted(status.failing.failures, "time")} in a row`, status.failing.cause) : "",
+    status.failing
+      ? warningBox(`Failed ${counted(status.failing.failures, "time")} in a row`, status.failing.cause)
+      : "",
     status.webhook ? warningBox("Webhook", status.webhook) : "",
-    status.report ? warningBox("The report is out of date", status.report) : "");
-  fill("tiles", ...manifest.closedStages === 0 ? [] : tilesOf([
-    [whole(counts.signal), `${hit}s among ${counted(counts.units, unit)}`],
-    [percent(expected.fpr), `of them expected to be false${manifest.expectedIsTrusted ? "" : ", but see the warnings"}`],
-    [whole(counts.active + counts.parked + counts.undecided), "not decided"],
-    [whole(manifest.measurements), `${value}s used`],
-  ]));
+    status.report ? warningBox("The report is out of date", status.report) : "",
+  );
+  fill(
+    "tiles",
+    ...(manifest.closedStages === 0
+      ? []
+      : tilesOf([
+          [whole(counts.signal), `${hit}s among ${counted(counts.units, unit)}`],
+          [
+            percent(expected.fpr),
+            `of them expected to be false${manifest.expectedIsTrusted ? "" : ", but see the warnings"}`,
+          ],
+          [whole(counts.active + counts.parked + counts.undecided), "not decided"],
+          [whole(manifest.measurements), `${value}s used`],
+        ])),
+  );
   if (context.isNew) fill("warnings", ...adviceBoxes(manifest.warnings, remedy => remedyButtons(context, remedy)));
   byId("cautions").hidden = !byId("warnings").firstChild;
   if (manifest.state === "collecting") return showOpenFiles(context);

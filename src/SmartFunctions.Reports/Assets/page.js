@@ -75,7 +75,7 @@ function effectLabel(unit) {
 
 /** A plate's row, from zero. @param {number} row */
 function rowName(row) {
-  return (row < 26 ? "" : String.fromCharCode(64 + Math.floor(row / 26))) + String.fromCharCode(65 + row % 26);
+  return (row < 26 ? "" : String.fromCharCode(64 + Math.floor(row / 26))) + String.fromCharCode(65 + (row % 26));
 }
 
 /** The address of a live page. @param {Record<string, string>} place */
@@ -85,17 +85,30 @@ function addressOf(place) {
 
 /** Rows whose cells carry their headings, which a phone shows beside them. @param {string[]} headings @param {(Node | string)[][]} rows */
 function rowsOf(headings, rows) {
-  return rows.map(row => make("tr", {}, ...row.map((cell, at) => {
-    const element = make("td", {}, ...cell === "" ? [] : [cell]);
-    element.dataset.heading = headings[at];
-    return element;
-  })));
+  return rows.map(row =>
+    make(
+      "tr",
+      {},
+      ...row.map((cell, at) => {
+        const element = make("td", {}, ...(cell === "" ? [] : [cell]));
+        element.dataset.heading = headings[at];
+        return element;
+      }),
+    ),
+  );
 }
 
 /** @param {string[]} headings @param {(Node | string)[][]} rows @param {(column: number) => unknown} [sort] */
 function tableOf(headings, rows, sort) {
-  const head = headings.map((heading, at) => make("th", {}, sort ? make("button", { onclick: () => sort(at) }, heading) : heading));
-  return make("table", { className: sort ? "sortable" : "" }, make("thead", {}, make("tr", {}, ...head)), make("tbody", {}, ...rowsOf(headings, rows)));
+  const head = headings.map((heading, at) =>
+    make("th", {}, sort ? make("button", { onclick: () => sort(at) }, heading) : heading),
+  );
+  return make(
+    "table",
+    { className: sort ? "sortable" : "" },
+    make("thead", {}, make("tr", {}, ...head)),
+    make("tbody", {}, ...rowsOf(headings, rows)),
+  );
 }
 
 /** @param {string[][]} figures Each a figure and its label. */
@@ -106,7 +119,9 @@ function tilesOf(figures) {
 /** @param {number | null | undefined} value */
 function short(value) {
   if (typeof value !== "number") return "–";
-  return value !== 0 && (Math.abs(value) < 1e-3 || Math.abs(value) >= 1e7) ? value.toExponential(1) : String(+value.toPrecision(3));
+  return value !== 0 && (Math.abs(value) < 1e-3 || Math.abs(value) >= 1e7)
+    ? value.toExponential(1)
+    : String(+value.toPrecision(3));
 }
 
 /** @param {string} label @param {string} message */
@@ -120,18 +135,48 @@ function accountOfFiles(account) {
   const such = examples.map(merge => `${merge.unit} (${whole(merge.rows)})`).join(", ");
   return [
     ...account.files.flatMap(file => [
-      make("p", {}, make("b", {}, file.file), file.skipped ? `: not read, because ${file.skipped}.` : `: ${whole(file.used)} of ${whole(file.rows)} ${file.counted} used.`),
-      make("ul", { className: "account" },
-        ...file.leftOut.map(some => make("li", {}, `Left out: ${whole(some.count)} (${some.why})${some.example ? `, such as ${some.example}` : ""}.`)),
-        ...file.parts.map(part => make("li", { className: part.used ? "" : "note" }, `${part.kind} `, make("code", {}, part.name), part.used ? `: used ${part.why}.` : `: not used (${part.why}).`))),
+      make(
+        "p",
+        {},
+        make("b", {}, file.file),
+        file.skipped
+          ? `: not read, because ${file.skipped}.`
+          : `: ${whole(file.used)} of ${whole(file.rows)} ${file.counted} used.`,
+      ),
+      make(
+        "ul",
+        { className: "account" },
+        ...file.leftOut.map(some =>
+          make(
+            "li",
+            {},
+            `Left out: ${whole(some.count)} (${some.why})${some.example ? `, such as ${some.example}` : ""}.`,
+          ),
+        ),
+        ...file.parts.map(part =>
+          make(
+            "li",
+            { className: part.used ? "" : "note" },
+            `${part.kind} `,
+            make("code", {}, part.name),
+            part.used ? `: used ${part.why}.` : `: not used (${part.why}).`,
+          ),
+        ),
+      ),
     ]),
-    units ? make("p", {}, `Taken as the same unit: ${whole(rows)} rows as ${counted(units, "unit")}, such as ${such}.`) : "",
+    units
+      ? make("p", {}, `Taken as the same unit: ${whole(rows)} rows as ${counted(units, "unit")}, such as ${such}.`)
+      : "",
   ];
 }
 
 /** @param {Manifest} manifest */
 function stateBadge(manifest) {
-  return make("span", { className: `badge ${manifest.state}` }, manifest.state === "collecting" ? `collecting stage ${manifest.stage}` : manifest.state);
+  return make(
+    "span",
+    { className: `badge ${manifest.state}` },
+    manifest.state === "collecting" ? `collecting stage ${manifest.stage}` : manifest.state,
+  );
 }
 
 /** @returns {unknown} */

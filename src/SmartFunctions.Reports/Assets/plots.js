@@ -21,7 +21,11 @@ const plots = (() => {
 
   /** @param {string} label @param {number} width @param {number} tall @param {Node[]} shapes */
   const picture = (label, width, tall, shapes) =>
-    shape("svg", { role: "img", "aria-label": label, class: "plot", width, viewBox: `0 0 ${width} ${tall}` }, ...shapes);
+    shape(
+      "svg",
+      { role: "img", "aria-label": label, class: "plot", width, viewBox: `0 0 ${width} ${tall}` },
+      ...shapes,
+    );
 
   /** About five round numbers in a range. @param {number} low @param {number} high */
   const roundNumbers = (low, high) => {
@@ -36,7 +40,7 @@ const plots = (() => {
     const [least, most] = [Math.min(...axis.values), Math.max(...axis.values)];
     const slack = 0.04 * (most - least) || 1;
     const [low, high] = [least - slack, most + slack];
-    const at = (/** @type {number} */ value) => start + (end - start) * (value - low) / (high - low);
+    const at = (/** @type {number} */ value) => start + ((end - start) * (value - low)) / (high - low);
     const ticks = (axis.ticks ?? roundNumbers(low, high)).filter(tick => tick >= low && tick <= high);
     return { at, ticks: ticks.map(tick => ({ place: at(tick), text: (axis.text ?? short)(tick) })) };
   };
@@ -66,58 +70,102 @@ const plots = (() => {
     name: "odds of being real",
     values: [...values, -2, 2],
     ticks: [-4, -2, 0, 2, 4, 6, 8],
-    text: power => power === 0 ? "even" : power > 0 ? `${compact(10 ** power)}:1` : `1:${compact(10 ** -power)}`,
+    text: power => (power === 0 ? "even" : power > 0 ? `${compact(10 ** power)}:1` : `1:${compact(10 ** -power)}`),
   });
 
   /** @param {Histogram} bins @param {string} name */
-  const histogram = ({ low, width, counts }, name) => withAxes(
-    `Histogram of ${name}`,
-    { name, values: [low, low + width * counts.length] },
-    { name: "values", values: [0, ...counts], text: compact },
-    (x, y) => counts.map((count, at) => shape("rect", {
-      x: x(low + at * width), width: x(width) - x(0), y: y(count), height: y(0) - y(count), class: "bin",
-    }, tip(`${whole(count)} from ${short(low + at * width)}`))));
+  const histogram = ({ low, width, counts }, name) =>
+    withAxes(
+      `Histogram of ${name}`,
+      { name, values: [low, low + width * counts.length] },
+      { name: "values", values: [0, ...counts], text: compact },
+      (x, y) =>
+        counts.map((count, at) =>
+          shape(
+            "rect",
+            {
+              x: x(low + at * width),
+              width: x(width) - x(0),
+              y: y(count),
+              height: y(0) - y(count),
+              class: "bin",
+            },
+            tip(`${whole(count)} from ${short(low + at * width)}`),
+          ),
+        ),
+    );
 
   /** @param {PlateMaps} plates @param {number} which */
   const heatMap = ({ rows, columns, maps }, which) => {
     const cell = Math.min(26, (room() - 24) / columns);
     const every = Math.ceil(16 / cell);
     /** @param {number} score */
-    const colour = score => `color-mix(in srgb, var(${score < 0 ? "--active" : "--signal"}) ${Math.min(100, 20 * Math.abs(score))}%, #f1f2f4)`;
+    const colour = score =>
+      `color-mix(in srgb, var(${score < 0 ? "--active" : "--signal"}) ${Math.min(100, 20 * Math.abs(score))}%, #f1f2f4)`;
     /** @param {number} count */
     const labelled = count => Array.from({ length: count }, (_, at) => at).filter(at => at % every === 0);
     return picture(`Heat map of plate ${maps[which].name}`, 24 + columns * cell, 18 + rows * cell, [
-      ...labelled(columns).map(at => shape("text", { x: 24 + (at + 0.5) * cell, y: 12, "text-anchor": "middle" }, `${at + 1}`)),
-      ...labelled(rows).map(at => shape("text", { x: 18, y: 22 + (at + 0.5) * cell, "text-anchor": "end" }, rowName(at))),
+      ...labelled(columns).map(at =>
+        shape("text", { x: 24 + (at + 0.5) * cell, y: 12, "text-anchor": "middle" }, `${at + 1}`),
+      ),
+      ...labelled(rows).map(at =>
+        shape("text", { x: 18, y: 22 + (at + 0.5) * cell, "text-anchor": "end" }, rowName(at)),
+      ),
       ...maps[which].scores.flatMap((score, well) => {
         const [row, column] = [Math.floor(well / columns), well % columns];
-        return score === null ? [] : [shape("rect", {
-          x: 24 + column * cell, y: 18 + row * cell, width: cell - 1, height: cell - 1, style: `fill: ${colour(score)}`,
-        }, tip(`${rowName(row)}${column + 1}: ${score}`))];
+        return score === null
+          ? []
+          : [
+              shape(
+                "rect",
+                {
+                  x: 24 + column * cell,
+                  y: 18 + row * cell,
+                  width: cell - 1,
+                  height: cell - 1,
+                  style: `fill: ${colour(score)}`,
+                },
+                tip(`${rowName(row)}${column + 1}: ${score}`),
+              ),
+            ];
       }),
     ]);
   };
 
   /** @param {ResultPoint[]} points @param {Omit<Axis, "values">} effects @param {(unit: string) => void} open */
-  const volcano = (points, effects, open) => withAxes(
-    "Effect against evidence. The table above leads to the same units.",
-    { ...effects, values: [0, ...points.map(point => point.effect)] },
-    evidenceAxis(points.map(point => evidenceOf(point.nullProbability))),
-    (x, y) => [...points].sort((a, b) => b.nullProbability - a.nullProbability).map(point => {
-      const dot = shape("circle", { cx: x(point.effect), cy: y(evidenceOf(point.nullProbability)), r: 4, class: `dot ${point.decision}` }, tip(point.unit));
-      dot.onclick = () => open(point.unit);
-      return dot;
-    }));
+  const volcano = (points, effects, open) =>
+    withAxes(
+      "Effect against evidence. The table above leads to the same units.",
+      { ...effects, values: [0, ...points.map(point => point.effect)] },
+      evidenceAxis(points.map(point => evidenceOf(point.nullProbability))),
+      (x, y) =>
+        [...points]
+          .sort((a, b) => b.nullProbability - a.nullProbability)
+          .map(point => {
+            const dot = shape(
+              "circle",
+              { cx: x(point.effect), cy: y(evidenceOf(point.nullProbability)), r: 4, class: `dot ${point.decision}` },
+              tip(point.unit),
+            );
+            dot.onclick = () => open(point.unit);
+            return dot;
+          }),
+    );
 
   /** @param {Explanation["evidence"]} points @param {string} round */
   const evidence = (points, round) => {
     const stages = points.map(point => point.stage);
     const odds = points.map(point => evidenceOf(point.nullProbability));
     const ticks = stages.filter((_, at) => at % Math.ceil(stages.length / 8) === 0);
-    return withAxes(`Evidence after each ${round}`, { name: round, values: stages, ticks }, evidenceAxis(odds), (x, y) => [
-      shape("polyline", { points: stages.map((stage, at) => `${x(stage)},${y(odds[at])}`).join(" "), class: "path" }),
-      ...stages.map((stage, at) => shape("circle", { cx: x(stage), cy: y(odds[at]), r: 4, class: "active" })),
-    ]);
+    return withAxes(
+      `Evidence after each ${round}`,
+      { name: round, values: stages, ticks },
+      evidenceAxis(odds),
+      (x, y) => [
+        shape("polyline", { points: stages.map((stage, at) => `${x(stage)},${y(odds[at])}`).join(" "), class: "path" }),
+        ...stages.map((stage, at) => shape("circle", { cx: x(stage), cy: y(odds[at]), r: 4, class: "active" })),
+      ],
+    );
   };
 
   return { histogram, heatMap, volcano, evidence };

@@ -4,105 +4,23 @@
   const data = /** @type {ReportData} */ (pageData());
   const { manifest, stages } = data;
   const { counts, expected } = manifest;
+  const { whereAll, since, unitTable } = reportTables(data);
+  const { plateMaps, decisionMap, sourceMap } = reportMaps;
   const stageAxis = { type: "category", name: "stage", data: stages.map(stage => stage.stage) };
   const countLabels = { formatter: compact };
   /** @param {string} time */
   const moment = time => `${new Date(time).toISOString().slice(0, 16).replace("T", " ")} UTC`;
 
   /** The upper end of a rate's range. Experiments of formats 1 and 2 have none. @param {number | undefined} high */
-  const atMost = high => typeof high === "number" && high > 0 && high < 1 ? `, at most ${percent(high)}` : "";
-
-  /** Whether the live pages show this report, and so can be linked to. */
-  const isLive = window.name === "live";
-
-  /** @param {string} text @param {Record<string, string>} place */
-  const liveLink = (text, place) => make("a", { href: addressOf({ experiment: manifest.experiment, ...place }), target: "_top" }, text);
-
-  /** Says where all the units with a decision are listed. @param {"active" | "signal"} decision @param {string} flag */
-  const whereAll = (decision, flag = "") => isLive ? [liveLink("See them all", { view: "results", decision }), ". "]
-    : [make("code", {}, decision === "active" ? "smart active" : `smart results${flag}`), " lists them all. "];
-
-  /** What later values have shown of a unit. @param {ReportUnit} unit */
-  const since = unit => unit.contradicted && unit.contradicted >= unit.stage && !manifest.rolling ? `contradicted in stage ${unit.contradicted}`
-    : [unit.contradicted && `reopened in stage ${unit.contradicted}`, unit.trend].filter(Boolean).join(", ");
-
-  /** A table that can be searched, sorted and downloaded. @param {string} id @param {ReportUnit[]} units @param {number} total */
-  const unitTable = (id, units, total) => {
-    if (units.length === 0) return;
-    const pageRows = 10;
-    const inWells = units.some(unit => unit.well);
-    const inLift = units.some(unit => unit.lift);
-    /** @param {ReportUnit} unit @param {number} at */
-    const lift = (unit, at) => signedPercent(unit.lift?.[at]);
-    /** @typedef {[name: string, order: ((unit: ReportUnit) => number | null | undefined) | null, text: (unit: ReportUnit) => string]} Column */
-    /** @type {Column[]} */
-    const sizes = inLift
-      ? [["Lift", unit => unit.lift?.[0], unit => lift(unit, 0)], ["95% interval", unit => unit.lift?.[1], unit => `${lift(unit, 1)} to ${lift(unit, 2)}`],
-        ["Effect", unit => unit.effect, unit => short(unit.effect)]]
-      : [[capital(effectLabel(data.effectUnit)), unit => unit.effect, unit => short(unit.effect)], ["95% interval", unit => unit.low, unit => `${short(unit.low)} to ${short(unit.high)}`]];
-    /** @type {Column[]} */
-    const columns = [
-      ["Unit", null, unit => unit.id],
-      .../** @type {Column[]} */ (inWells ? [["Plate", null, unit => unit.plate ?? ""], ["Well", null, unit => unit.well ?? ""]] : []),
-      ...sizes,
-      ["P(null)", unit => unit.nullProbability, unit => unit.nullProbability < 1e-12 ? "< 1e-12" : short(unit.nullProbability)],
-      ["Measurements", unit => unit.measurements, unit => whole(unit.measurements)],
-      ["Stage", unit => unit.stage, unit => whole(unit.stage)],
-      .../** @type {Column[]} */ (units.some(since) ? [["Since then", null, since]] : []),
-    ];
-    const headings = columns.map(([name]) => name);
-    const order = [...units];
-    const range = make("span", { className: "note" });
-    const search = make("input", { type: "search", placeholder: "Search units", ariaLabel: "Search units", oninput: () => show(0) });
-    let page = 0;
-    const back = make("button", { onclick: () => show(page - 1) }, "Previous");
-    const forward = make("button", { onclick: () => show(page + 1) }, "Next");
-    const table = tableOf(headings, [], at => {
-      const headers = table.querySelectorAll("th");
-      const sign = headers[at].ariaSort === "ascending" ? -1 : 1;
-      const [, key, text] = columns[at];
-      headers.forEach((header, other) => header.ariaSort = other !== at ? null : sign > 0 ? "ascending" : "descending");
-      order.sort((a, b) => sign * (key ? (key(a) ?? 0) - (key(b) ?? 0) : text(a).localeCompare(text(b), "en", { numeric: true })));
-      show(0);
-    });
-
-    /** @param {number} wanted */
-    const show = wanted => {
-      page = wanted;
-      const sought = search.value.trim();
-      const shown = order.filter(unit => unit.id.toLowerCase().includes(sought.toLowerCase()));
-      const rows = shown.slice(page * pageRows, (page + 1) * pageRows);
-      table.tBodies[0].replaceChildren(...rowsOf(headings, rows.map(unit =>
-        columns.map(([, , text], at) => at === 0 && isLive ? liveLink(unit.id, { unit: unit.id }) : text(unit)))));
-      range.replaceChildren(...shown.length ? [`${whole(page * pageRows + 1)}–${whole(page * pageRows + rows.length)} of ${whole(shown.length)}`]
-        : ["It is not in this list. ", ...isLive ? [liveLink("Search all units", { view: "results", search: sought })] : [make("code", {}, "smart explain"), " looks up any unit."]]);
-      [back.disabled, forward.disabled] = [page === 0, (page + 1) * pageRows >= shown.length];
-    };
-
-    const download = () => {
-      /** @param {string} text */
-      const quoted = text => `"${text.replaceAll('"', '""')}"`;
-      const lines = order.map(unit => [quoted(unit.csvId ?? unit.id), unit.stage, unit.measurements, unit.nullProbability, unit.effect, unit.low, unit.high, ...unit.lift ?? [],
-        ...inWells ? [quoted((unit.plate ?? "").replace(/^\s*[=+@-]/, "'$&")), unit.well] : []].join(","));
-      const file = new Blob([[`unit,stage,measurements,null_probability,effect,effect_low,effect_high${inLift ? ",lift,lift_low,lift_high" : ""}${inWells ? ",plate,well" : ""}`, ...lines, ""].join("\n")], { type: "text/csv" });
-      make("a", { href: URL.createObjectURL(file), download: `${id}.csv` }).click();
-    };
-
-    // The report holds only the strongest units, and its button must not pass those off as all.
-    const label = units.length < total ? `Download these ${whole(units.length)} of ${whole(total)} as CSV` : "Download CSV";
-    fill(id,
-      make("div", { className: "tools" }, search, make("button", { onclick: download }, label)),
-      table,
-      make("div", { className: "tools" }, back, forward, range),
-      units.length < total ? make("p", { className: "note" }, `These are the ${manifest.rolling && id !== "active" ? "latest" : "strongest"} ${whole(units.length)} of ${whole(total)}. `, ...whereAll(id === "active" ? "active" : "signal")) : "");
-    show(0);
-  };
+  const atMost = high => (typeof high === "number" && high > 0 && high < 1 ? `, at most ${percent(high)}` : "");
 
   /** Draws one unit's effect in each of its stages. Those that have changed are offered first. */
   const effectsOverTime = () => {
     /** @param {ReportUnit} unit */
     const hasChanged = unit => +Boolean(unit.contradicted || unit.trend === "fading" || unit.trend === "growing");
-    const units = [...data.signals, ...data.active].filter(unit => (unit.overTime?.length ?? 0) > 1).sort((a, b) => hasChanged(b) - hasChanged(a));
+    const units = [...data.signals, ...data.active]
+      .filter(unit => (unit.overTime?.length ?? 0) > 1)
+      .sort((a, b) => hasChanged(b) - hasChanged(a));
     if (units.length === 0) return;
     byId("over-time").hidden = false;
     const select = /** @type {HTMLSelectElement} */ (byId("over-time-unit"));
@@ -112,103 +30,80 @@
       const points = unit.overTime ?? [];
       const overall = unit.lift ? unit.lift[0] : unit.effect;
       /** @param {string} name @param {number} at */
-      const end = (name, at) => ({ name, type: "line", color: colours.null, showSymbol: false, lineStyle: { type: "dotted" }, data: points.map(point => [point[0], point[at]]) });
-      draw(byId("over-time-chart"), { name: "stage", minInterval: 1, min: "dataMin", max: "dataMax" },
-        unit.lift ? { name: "lift", axisLabel: { formatter: (/** @type {number} */ share) => `${+(100 * share).toPrecision(3)}%` } } : { name: "effect", axisLabel: countLabels },
+      const end = (name, at) => ({
+        name,
+        type: "line",
+        color: colours.null,
+        showSymbol: false,
+        lineStyle: { type: "dotted" },
+        data: points.map(point => [point[0], point[at]]),
+      });
+      draw(
+        byId("over-time-chart"),
+        { name: "stage", minInterval: 1, min: "dataMin", max: "dataMax" },
+        unit.lift
+          ? {
+              name: "lift",
+              axisLabel: { formatter: (/** @type {number} */ share) => `${+(100 * share).toPrecision(3)}%` },
+            }
+          : { name: "effect", axisLabel: countLabels },
         [
-          { name: "each stage alone", type: "line", color: colours.signal, data: points.map(point => point.slice(0, 2)), markLine: limitLine(0, "", colours.null) },
-          { name: "estimate", type: "line", color: colours.active, showSymbol: false, data: typeof overall === "number" ? points.map(point => [point[0], overall]) : [] },
-          end("95% interval", 2), end("95% interval", 3),
-        ]);
-    };
-    select.onchange = show;
-    show();
-  };
-
-  /** @param {PlateMaps} plates */
-  const plateMaps = plates => {
-    byId("plates").hidden = false;
-    const select = /** @type {HTMLSelectElement} */ (byId("plate"));
-    const quality = plates.quality;
-    fill("plate-note", `Stage-1 scores, in standard deviations. A dot marks a signal. ${plates.maps.length < plates.allPlates ? `${whole(plates.maps.length)} of ${whole(plates.allPlates)} plates are shown. ` : ""}`,
-      quality.length ? `Z′ has a median of ${short(quality[quality.length >> 1].zPrime)}; the lowest is ${short(quality[0].zPrime)} (${quality[0].plate}, stage ${quality[0].stage}).` : "Z′ needs two positive and two negative controls.");
-    select.append(...plates.maps.map(map => {
-      const zPrime = quality.find(plate => plate.stage === 1 && plate.plate === map.name)?.zPrime;
-      return make("option", {}, `Plate ${map.name}: ${counted(map.signals.length, "signal")}${zPrime === undefined ? "" : `, Z′ ${short(zPrime)}`}`);
-    }));
-    /** @param {number} well */
-    const place = well => [well % plates.columns, Math.floor(well / plates.columns)];
-    const show = () => {
-      const map = plates.maps[select.selectedIndex];
-      draw(byId("plate-map"),
-        { type: "category", data: Array.from({ length: plates.columns }, (_, column) => column + 1) },
-        { type: "category", inverse: true, data: Array.from({ length: plates.rows }, (_, row) => rowName(row)) },
-        [
-          { type: "heatmap", data: map.scores.flatMap((score, well) => score === null ? [] : [[...place(well), score]]), itemStyle: { borderColor: "#fff", borderWidth: 1 } },
-          { type: "scatter", silent: true, data: map.signals.map(place), symbolSize: 7, itemStyle: { color: "#111", borderColor: "#fff", opacity: 1 } },
+          {
+            name: "each stage alone",
+            type: "line",
+            color: colours.signal,
+            data: points.map(point => point.slice(0, 2)),
+            markLine: limitLine(0, "", colours.null),
+          },
+          {
+            name: "estimate",
+            type: "line",
+            color: colours.active,
+            showSymbol: false,
+            data: typeof overall === "number" ? points.map(point => [point[0], overall]) : [],
+          },
+          end("95% interval", 2),
+          end("95% interval", 3),
         ],
-        {
-          grid: { left: 30, right: 8, top: 8, bottom: 70 },
-          tooltip: { renderMode: "richText", formatter: (/** @type {{value: number[]}} */ cell) => `${rowName(cell.value[1])}${cell.value[0] + 1}: ${cell.value[2]}` },
-          visualMap: { min: -5, max: 5, seriesIndex: 0, orient: "horizontal", left: "center", bottom: 0, text: ["+5", "−5"], inRange: { color: [colours.active, "#f4f4f4", colours.signal] } },
-        });
+      );
     };
     select.onchange = show;
     show();
-  };
-
-  /** @param {DecisionMap} image */
-  const decisionMap = image => {
-    byId("image").hidden = false;
-    fill("sky-note", `Orange is signal, blue active and yellow undecided. Pixel (0, 0) is at the lower left.${image.block > 1 ? ` Each dot covers ${image.block} × ${image.block} pixels.` : ""}`);
-    const canvas = Object.assign(/** @type {HTMLCanvasElement} */ (byId("sky")), { width: image.width, height: image.height });
-    const pen = /** @type {CanvasRenderingContext2D} */ (canvas.getContext("2d"));
-    pen.fillStyle = "#eef0f3";
-    pen.fillRect(0, 0, image.width, image.height);
-    [...image.cells].forEach((cell, at) => {
-      if (cell === "0") return;
-      pen.fillStyle = [colours.undecided, colours.active, colours.signal][+cell - 1];
-      pen.fillRect(at % image.width, image.height - 1 - Math.floor(at / image.width), 1, 1);
-    });
-  };
-
-  /** @param {SourceMap} sky */
-  const sourceMap = sky => {
-    byId("image").hidden = false;
-    fill("sky-note", "The filtered stack of all passes, with a circle around each source. Pixel (0, 0) is at the lower left. ",
-      make("code", {}, "smart results --sources"), " lists them. The units in this report are cells of 8 × 8 pixels.");
-    const canvas = Object.assign(/** @type {HTMLCanvasElement} */ (byId("sky")), { width: sky.width, height: sky.height });
-    const pen = /** @type {CanvasRenderingContext2D} */ (canvas.getContext("2d"));
-    [...sky.heights].forEach((digit, at) => {
-      pen.fillStyle = `hsl(220 15% ${8 + 10 * +digit}%)`;
-      pen.fillRect(at % sky.width, sky.height - 1 - Math.floor(at / sky.width), 1, 1);
-    });
-    pen.strokeStyle = "#ff9b57";
-    for (const [x, y] of sky.sources) {
-      pen.beginPath();
-      pen.arc((x + 0.5) / sky.block, sky.height - (y + 0.5) / sky.block, 5, 0, 2 * Math.PI);
-      pen.stroke();
-    }
   };
 
   const whatWasFound = () => {
     const open = counts.active + counts.parked;
-    fill("found", counts.signal ? `${counted(counts.signal, "signal")} among ${counted(counts.units, "unit")}`
-      : `No signal ${counts.null === counts.units ? "was found" : "is declared"} among ${counted(counts.units, "unit")}`,
-      open && manifest.state === "collecting" ? " so far. " : ". ", `Declared null: ${whole(counts.null)}. `,
-      open ? `Still open: ${whole(open)}. ` : "", counts.undecided ? `Retired, or left undecided by a limit: ${whole(counts.undecided)}.` : "",
-      open && !counts.signal && data.fixedRepeats && manifest.model ? `The model expects about ${counted(manifest.model.pi * counts.units, "signal")} among them, which repeats must confirm.` : "");
+    fill(
+      "found",
+      counts.signal
+        ? `${counted(counts.signal, "signal")} among ${counted(counts.units, "unit")}`
+        : `No signal ${counts.null === counts.units ? "was found" : "is declared"} among ${counted(counts.units, "unit")}`,
+      open && manifest.state === "collecting" ? " so far. " : ". ",
+      `Declared null: ${whole(counts.null)}. `,
+      open ? `Still open: ${whole(open)}. ` : "",
+      counts.undecided ? `Retired, or left undecided by a limit: ${whole(counts.undecided)}.` : "",
+      open && !counts.signal && data.fixedRepeats && manifest.model
+        ? `The model expects about ${counted(manifest.model.pi * counts.units, "signal")} among them, which repeats must confirm.`
+        : "",
+    );
     if (manifest.rolling) {
       const news = data.signals.filter(unit => unit.stage === manifest.closedStages).length;
       const reopened = data.active.filter(unit => unit.contradicted === manifest.closedStages).length;
-      byId("found").append(` Stage ${manifest.closedStages} declared ${news === data.signals.length && counts.signal > news ? "at least " : ""}${counted(news, "signal")}${reopened ? `, and reopened ${counted(reopened, "unit")}` : ""}. `,
-        ...whereAll("signal", " --new"));
+      byId("found").append(
+        ` Stage ${manifest.closedStages} declared ${news === data.signals.length && counts.signal > news ? "at least " : ""}${counted(news, "signal")}${reopened ? `, and reopened ${counted(reopened, "unit")}` : ""}. `,
+        ...whereAll("signal", " --new"),
+      );
     }
     const unshown = counts.signal - data.signals.length;
-    for (const [id, outcome] of [["harms", "harm"], ["wins", "win"], ["signals", ""]]) {
+    for (const [id, outcome] of [
+      ["harms", "harm"],
+      ["wins", "win"],
+      ["signals", ""],
+    ]) {
       const units = data.signals.filter(unit => (unit.outcome ?? "") === outcome);
       unitTable(id, units, units.length + unshown);
-      if (units.length && data.signals.some(unit => unit.outcome)) byId(id).prepend(make("h3", {}, counted(units.length, outcome || "other change")));
+      if (units.length && data.signals.some(unit => unit.outcome))
+        byId(id).prepend(make("h3", {}, counted(units.length, outcome || "other change")));
     }
     effectsOverTime();
     if (data.plates) plateMaps(data.plates);
@@ -219,51 +114,169 @@
   /** @param {ControlResults} controls */
   const whatControlsShow = ({ negative, positive, fpr, fprHigh }) => {
     byId("controls").hidden = false;
-    fill("controls", make("b", {}, "The controls check this without the model. "),
-      negative.units ? `${whole(negative.declared)} of ${counted(negative.units, "negative control")} would be declared signals. ` : "",
-      negative.units && counts.signal ? `That implies that ${percent(fpr ?? 0)} of the signals are false${atMost(fprHigh)}. ` : "",
-      positive.units ? `${whole(positive.declared)} of ${counted(positive.units, "positive control")} are found.` : "");
+    fill(
+      "controls",
+      make("b", {}, "The controls check this without the model. "),
+      negative.units
+        ? `${whole(negative.declared)} of ${counted(negative.units, "negative control")} would be declared signals. `
+        : "",
+      negative.units && counts.signal
+        ? `That implies that ${percent(fpr ?? 0)} of the signals are false${atMost(fprHigh)}. `
+        : "",
+      positive.units ? `${whole(positive.declared)} of ${counted(positive.units, "positive control")} are found.` : "",
+    );
   };
 
   const howSure = () => {
-    fill("sure", counts.signal ? `About ${whole(expected.fpr * counts.signal)} of the ${counted(counts.signal, "signal")} may be false (${percent(expected.fpr)}${atMost(expected.fprHigh)}; the limit is ${percent(data.alpha)}). ` : "Nothing is declared a signal, so there is no false discovery. ",
-      counts.signal || counts.active ? `About ${percent(expected.mdr)} of true signals have been missed${atMost(expected.mdrHigh)} (the limit is ${percent(data.gamma)}). ` : "With no sign of any signal, the share that was missed cannot be estimated. ",
-      manifest.expectedIsTrusted ? "These are expectations under the fitted model. " + (expected.fprHigh || expected.mdrHigh ? "In about nine screens of ten, both real rates are under the upper ends." : "")
-        : make("b", {}, "These expected rates cannot be trusted: read the warnings below."));
-    const top = 1.3 * Math.max(data.alpha, data.gamma, ...stages.flatMap(({ expected }) => [expected.fpr, expected.mdr, expected.fprHigh ?? 0, expected.mdrHigh ?? 0]).filter(rate => rate < 1));
+    fill(
+      "sure",
+      counts.signal
+        ? `About ${whole(expected.fpr * counts.signal)} of the ${counted(counts.signal, "signal")} may be false (${percent(expected.fpr)}${atMost(expected.fprHigh)}; the limit is ${percent(data.alpha)}). `
+        : "Nothing is declared a signal, so there is no false discovery. ",
+      counts.signal || counts.active
+        ? `About ${percent(expected.mdr)} of true signals have been missed${atMost(expected.mdrHigh)} (the limit is ${percent(data.gamma)}). `
+        : "With no sign of any signal, the share that was missed cannot be estimated. ",
+      manifest.expectedIsTrusted
+        ? "These are expectations under the fitted model. " +
+            (expected.fprHigh || expected.mdrHigh
+              ? "In about nine screens of ten, both real rates are under the upper ends."
+              : "")
+        : make("b", {}, "These expected rates cannot be trusted: read the warnings below."),
+    );
+    const top =
+      1.3 *
+      Math.max(
+        data.alpha,
+        data.gamma,
+        ...stages
+          .flatMap(({ expected }) => [expected.fpr, expected.mdr, expected.fprHigh ?? 0, expected.mdrHigh ?? 0])
+          .filter(rate => rate < 1),
+      );
     /** @param {string} name @param {string} color @param {(number | null)[]} rates */
-    const upperEnd = (name, color, rates) => ({ name, color, type: "line", showSymbol: false, lineStyle: { type: "dotted", width: 1 }, data: rates });
-    draw(byId("budgets"), stageAxis, { max: +top.toPrecision(1) > top / 1.2 ? +top.toPrecision(1) : +top.toPrecision(2), axisLabel: { formatter: percent } }, [
-      { name: "false discoveries", type: "line", color: colours.signal, data: stages.map(stage => stage.expected.fpr), markLine: limitLine(data.alpha, "α", colours.signal) },
-      { name: "missed signals", type: "line", color: colours.active, data: stages.map(stage => stage.expected.mdr), markLine: limitLine(data.gamma, "γ", colours.active, "insideEndTop") },
-      upperEnd("false, at most", colours.signal, stages.map(stage => stage.expected.fprHigh ?? null)),
-      upperEnd("missed, at most", colours.active, stages.map(stage => stage.expected.mdrHigh ?? null)),
-    ]);
-    draw(byId("paths"), { name: "measurements", minInterval: 1, max: "dataMax" }, { name: "log₁₀ odds" },
-      data.paths.map(path => ({ name: path.decision, type: "line", color: colours[path.decision], showSymbol: false, silent: true, lineStyle: { width: 1, opacity: 0.55 }, data: path.odds.map((odds, at) => [at, odds]) })),
-      { tooltip: { show: false } });
+    const upperEnd = (name, color, rates) => ({
+      name,
+      color,
+      type: "line",
+      showSymbol: false,
+      lineStyle: { type: "dotted", width: 1 },
+      data: rates,
+    });
+    draw(
+      byId("budgets"),
+      stageAxis,
+      {
+        max: +top.toPrecision(1) > top / 1.2 ? +top.toPrecision(1) : +top.toPrecision(2),
+        axisLabel: { formatter: percent },
+      },
+      [
+        {
+          name: "false discoveries",
+          type: "line",
+          color: colours.signal,
+          data: stages.map(stage => stage.expected.fpr),
+          markLine: limitLine(data.alpha, "α", colours.signal),
+        },
+        {
+          name: "missed signals",
+          type: "line",
+          color: colours.active,
+          data: stages.map(stage => stage.expected.mdr),
+          markLine: limitLine(data.gamma, "γ", colours.active, "insideEndTop"),
+        },
+        upperEnd(
+          "false, at most",
+          colours.signal,
+          stages.map(stage => stage.expected.fprHigh ?? null),
+        ),
+        upperEnd(
+          "missed, at most",
+          colours.active,
+          stages.map(stage => stage.expected.mdrHigh ?? null),
+        ),
+      ],
+    );
+    draw(
+      byId("paths"),
+      { name: "measurements", minInterval: 1, max: "dataMax" },
+      { name: "log₁₀ odds" },
+      data.paths.map(path => ({
+        name: path.decision,
+        type: "line",
+        color: colours[path.decision],
+        showSymbol: false,
+        silent: true,
+        lineStyle: { width: 1, opacity: 0.55 },
+        data: path.odds.map((odds, at) => [at, odds]),
+      })),
+      { tooltip: { show: false } },
+    );
     /** @type {(keyof typeof colours)[]} */
     const decisions = ["signal", "active", "parked", "undecided", "null"];
-    draw(byId("solution"), stageAxis, { name: "units", max: "dataMax", axisLabel: { ...countLabels, showMaxLabel: false } },
-      decisions.filter(decision => stages.some(stage => stage.counts[decision])).map(decision =>
-        ({ name: decision, type: "bar", stack: "units", barCategoryGap: "8%", color: colours[decision], data: stages.map(stage => stage.counts[decision]) })));
+    draw(
+      byId("solution"),
+      stageAxis,
+      { name: "units", max: "dataMax", axisLabel: { ...countLabels, showMaxLabel: false } },
+      decisions
+        .filter(decision => stages.some(stage => stage.counts[decision]))
+        .map(decision => ({
+          name: decision,
+          type: "bar",
+          stack: "units",
+          barCategoryGap: "8%",
+          color: colours[decision],
+          data: stages.map(stage => stage.counts[decision]),
+        })),
+    );
   };
 
   const whatItSaved = () => {
     const fixed = data.fixedRepeats && data.fixedRepeats * counts.units;
     const saving = fixed && 1 - manifest.measurements / fixed;
-    fill("saved", `${counted(manifest.measurements, "measurement")} in ${counted(manifest.closedStages, "stage")}, or ${(manifest.measurements / counts.units).toFixed(2)} per unit. `,
-      !fixed ? "The fitted model gives no fixed design to compare with."
+    fill(
+      "saved",
+      `${counted(manifest.measurements, "measurement")} in ${counted(manifest.closedStages, "stage")}, or ${(manifest.measurements / counts.units).toFixed(2)} per unit. `,
+      !fixed
+        ? "The fitted model gives no fixed design to compare with."
         : `To reach the same limits, a fixed design would measure every unit ${counted(data.fixedRepeats ?? 0, "time")}: ${counted(fixed, "measurement")}. `,
-      saving && saving > 0 ? `That is a saving of ${percent(saving)}${manifest.state === "complete" && !counts.undecided ? "" : " so far"}.` : "");
+      saving && saving > 0
+        ? `That is a saving of ${percent(saving)}${manifest.state === "complete" && !counts.undecided ? "" : " so far"}.`
+        : "",
+    );
     draw(byId("cost"), stageAxis, { type: "log", min: 1, axisLabel: countLabels }, [
-      { name: "measurements", type: "bar", color: colours.parked, data: stages.map(stage => stage.measurements || null) },
-      { name: "active afterwards", type: "line", color: colours.active, data: stages.map(stage => stage.counts.active || null) },
+      {
+        name: "measurements",
+        type: "bar",
+        color: colours.parked,
+        data: stages.map(stage => stage.measurements || null),
+      },
+      {
+        name: "active afterwards",
+        type: "line",
+        color: colours.active,
+        data: stages.map(stage => stage.counts.active || null),
+      },
     ]);
     let sum = manifest.measurements - stages.reduce((shown, stage) => shown + stage.measurements, 0);
     draw(byId("total"), stageAxis, { axisLabel: countLabels }, [
-      { name: "this experiment", type: "line", color: colours.active, areaStyle: { opacity: 0.12 }, data: stages.map(stage => sum += stage.measurements) },
-      ...fixed ? [{ name: "fixed design", type: "line", color: "#566273", showSymbol: stages.length === 1, lineStyle: { type: "dashed" }, data: stages.map(() => fixed) }] : [],
+      {
+        name: "this experiment",
+        type: "line",
+        color: colours.active,
+        areaStyle: { opacity: 0.12 },
+        data: stages.map(stage => (sum += stage.measurements)),
+      },
+      ...(fixed
+        ? [
+            {
+              name: "fixed design",
+              type: "line",
+              color: "#566273",
+              showSymbol: stages.length === 1,
+              lineStyle: { type: "dashed" },
+              data: stages.map(() => fixed),
+            },
+          ]
+        : []),
     ]);
   };
 
@@ -273,51 +286,106 @@
       return;
     }
 
-    fill("next", `Measure ${counted(counts.active, "unit")} for stage ${manifest.stage}${manifest.repeats ? `, with ${counted(manifest.repeats, "value")} in all` : ""}. `, ...whereAll("active"),
+    fill(
+      "next",
+      `Measure ${counted(counts.active, "unit")} for stage ${manifest.stage}${manifest.repeats ? `, with ${counted(manifest.repeats, "value")} in all` : ""}. `,
+      ...whereAll("active"),
       manifest.rolling ? "New units may join at any stage. " : "",
-      counts.parked ? `Parked, and perhaps asked for later: ${whole(counts.parked)}.` : "");
+      counts.parked ? `Parked, and perhaps asked for later: ${whole(counts.parked)}.` : "",
+    );
     unitTable("active", data.active, counts.active);
   };
 
   /** @param {ModelSummary} model @param {ModelFit} fit */
   const whetherItFits = (model, fit) => {
     const learned = [
-      model.tailFreedom && `Student t tails with ${short(model.tailFreedom)} degrees of freedom`, model.outlierShare && `${percent(model.outlierShare)} gross outliers`,
-      model.biasSd && `a lasting bias of sd ${short(model.biasSd)} per unit`, model.growth && "a spread that grows with the effect",
+      model.tailFreedom && `Student t tails with ${short(model.tailFreedom)} degrees of freedom`,
+      model.outlierShare && `${percent(model.outlierShare)} gross outliers`,
+      model.biasSd && `a lasting bias of sd ${short(model.biasSd)} per unit`,
+      model.growth && "a spread that grows with the effect",
       model.scaleSpread && `a scale per unit, typically within a factor of ${short(model.scaleSpread)}`,
-      model.stageCorrelation && Math.abs(model.stageCorrelation) >= 0.1 && `a correlation of up to ${model.stageCorrelation.toFixed(2)} between stages`,
-      model.repeatCorrelation && model.repeatCorrelation >= 0.1 && `a correlation of ${model.repeatCorrelation.toFixed(2)} between repeats in one batch`,
+      model.stageCorrelation &&
+        Math.abs(model.stageCorrelation) >= 0.1 &&
+        `a correlation of up to ${model.stageCorrelation.toFixed(2)} between stages`,
+      model.repeatCorrelation &&
+        model.repeatCorrelation >= 0.1 &&
+        `a correlation of ${model.repeatCorrelation.toFixed(2)} between repeats in one batch`,
       model.skew && Math.abs(model.skew) >= 0.02 && `${model.skew > 0 ? "upward" : "downward"} skew`,
-      model.values && `the law of ${model.values === "counts" ? "counts" : "yes/no outcomes"}, with a rate that varies by sd ${short(model.overdispersion)}`,
+      model.values &&
+        `the law of ${model.values === "counts" ? "counts" : "yes/no outcomes"}, with a rate that varies by sd ${short(model.overdispersion)}`,
     ].filter(Boolean);
-    fill("model", `The model has ${percent(model.pi)} signals, and a null with mean ${short(model.nullMean)} and standard deviation ${short(model.nullSd)}. `,
-      learned.length ? `The noise has ${learned.join("; ")}. ` : "", manifest.warnings.length ? "" : "No check has raised a warning.");
+    fill(
+      "model",
+      `The model has ${percent(model.pi)} signals, and a null with mean ${short(model.nullMean)} and standard deviation ${short(model.nullSd)}. `,
+      learned.length ? `The noise has ${learned.join("; ")}. ` : "",
+      manifest.warnings.length ? "" : "No check has raised a warning.",
+    );
     fill("warnings", ...adviceBoxes(manifest.warnings));
     /** @param {number[]} heights */
     const points = heights => heights.map((height, at) => [fit.z[at], height >= 0.3 ? height : null]);
-    const ends = { min: Math.floor(fit.z[0]), max: Math.ceil(fit.z[fit.z.length - 1]), axisLabel: { showMinLabel: false, showMaxLabel: false } };
-    draw(byId("histogram"), { name: "standardised value", ...ends }, { type: "log", name: "units", min: 0.3, startValue: 0.3, axisLabel: { ...countLabels, showMinLabel: false } }, [
-      { name: "observed", type: "bar", barWidth: "100%", color: "#cfd5dd", data: points(fit.observed) },
-      { name: "null", type: "line", color: colours.active, showSymbol: false, lineStyle: { type: "dashed" }, data: points(fit.null) },
-      { name: "mixture", type: "line", color: colours.signal, showSymbol: false, data: points(fit.mixture) },
-    ]);
-    draw(byId("qq"), { name: "fitted quantile", ...ends }, { name: "observed quantile", ...ends }, [
-      { type: "line", color: colours.null, showSymbol: false, data: [[ends.min, ends.min], [ends.max, ends.max]] },
-      { type: "scatter", color: colours.active, symbolSize: 5, data: fit.quantiles },
-    ], { tooltip: { show: false } });
+    const ends = {
+      min: Math.floor(fit.z[0]),
+      max: Math.ceil(fit.z[fit.z.length - 1]),
+      axisLabel: { showMinLabel: false, showMaxLabel: false },
+    };
+    draw(
+      byId("histogram"),
+      { name: "standardised value", ...ends },
+      { type: "log", name: "units", min: 0.3, startValue: 0.3, axisLabel: { ...countLabels, showMinLabel: false } },
+      [
+        { name: "observed", type: "bar", barWidth: "100%", color: "#cfd5dd", data: points(fit.observed) },
+        {
+          name: "null",
+          type: "line",
+          color: colours.active,
+          showSymbol: false,
+          lineStyle: { type: "dashed" },
+          data: points(fit.null),
+        },
+        { name: "mixture", type: "line", color: colours.signal, showSymbol: false, data: points(fit.mixture) },
+      ],
+    );
+    draw(
+      byId("qq"),
+      { name: "fitted quantile", ...ends },
+      { name: "observed quantile", ...ends },
+      [
+        {
+          type: "line",
+          color: colours.null,
+          showSymbol: false,
+          data: [
+            [ends.min, ends.min],
+            [ends.max, ends.max],
+          ],
+        },
+        { type: "scatter", color: colours.active, symbolSize: 5, data: fit.quantiles },
+      ],
+      { tooltip: { show: false } },
+    );
   };
 
   const noiseCharts = () => {
     if (data.checks.length === 0) return;
     byId("noise").hidden = false;
-    draw(byId("check"), { name: "place in the forecast", min: 0, max: 1, axisLabel: { formatter: percent } }, { name: "observed / predicted", min: 0 },
+    draw(
+      byId("check"),
+      { name: "place in the forecast", min: 0, max: 1, axisLabel: { formatter: percent } },
+      { name: "observed / predicted", min: 0 },
       data.checks.map(check => ({
-        name: `stage ${check.stage} (${whole(check.values)})`, type: "line", showSymbol: false, markLine: limitLine(1, "", colours.null),
+        name: `stage ${check.stage} (${whole(check.values)})`,
+        type: "line",
+        showSymbol: false,
+        markLine: limitLine(1, "", colours.null),
         data: check.ratios.map((ratio, at) => [(at + 0.5) / check.ratios.length, ratio]),
-      })));
-    draw(byId("scales"), { type: "category", name: "times the typical noise", data: data.scales.map(point => point.scale.toPrecision(2)) },
+      })),
+    );
+    draw(
+      byId("scales"),
+      { type: "category", name: "times the typical noise", data: data.scales.map(point => point.scale.toPrecision(2)) },
       { name: "units", axisLabel: { formatter: percent } },
-      [{ type: "bar", color: colours.parked, barMaxWidth: 60, data: data.scales.map(point => point.share) }]);
+      [{ type: "bar", color: colours.parked, barMaxWidth: 60, data: data.scales.map(point => point.share) }],
+    );
   };
 
   const covariateChart = () => {
@@ -325,38 +393,89 @@
     byId("covariates").hidden = false;
     const used = data.covariates.filter(bar => bar.ratio > 1);
     const said = { chance: "the odds of being a signal", noise: "the noise" };
-    fill("covariate-note", used.map(bar => `${bar.name} changes ${said[bar.role]} by a factor of up to ${short(bar.ratio)}. `).join(""),
-      used.length ? "No other is used." : "None says enough to be used.");
-    draw(byId("worth"), { type: "category", data: [...new Set(data.covariates.map(bar => bar.name))] }, { name: "log-likelihood gained" },
+    fill(
+      "covariate-note",
+      used.map(bar => `${bar.name} changes ${said[bar.role]} by a factor of up to ${short(bar.ratio)}. `).join(""),
+      used.length ? "No other is used." : "None says enough to be used.",
+    );
+    draw(
+      byId("worth"),
+      { type: "category", data: [...new Set(data.covariates.map(bar => bar.name))] },
+      { name: "log-likelihood gained" },
       /** @type {const} */ (["chance", "noise"]).map(role => ({
-        name: said[role], type: "bar", barMaxWidth: 60, color: role === "chance" ? colours.signal : colours.active,
+        name: said[role],
+        type: "bar",
+        barMaxWidth: 60,
+        color: role === "chance" ? colours.signal : colours.active,
         data: data.covariates.filter(bar => bar.role === role).map(bar => bar.gain),
-      })));
+      })),
+    );
   };
 
   const whatWasRead = () => {
     byId("read").hidden = data.accounts.length === 0;
-    fill("accounts", ...data.accounts.map(({ account, rows, used, isCut }) => make("details", {},
-      make("summary", {}, `Stage ${account.stage}: ${whole(used)} of ${whole(rows)} ${account.files[0].counted} used, for ${counted(account.units, "unit")}`),
-      ...accountOfFiles(account),
-      isCut ? make("p", { className: "note" }, "The stage's account.json lists all its files and their parts.") : "")));
+    fill(
+      "accounts",
+      ...data.accounts.map(({ account, rows, used, isCut }) =>
+        make(
+          "details",
+          {},
+          make(
+            "summary",
+            {},
+            `Stage ${account.stage}: ${whole(used)} of ${whole(rows)} ${account.files[0].counted} used, for ${counted(account.units, "unit")}`,
+          ),
+          ...accountOfFiles(account),
+          isCut
+            ? make("p", { className: "note" }, "The stage's account.json lists all its files and their parts.")
+            : "",
+        ),
+      ),
+    );
   };
 
   fill("title", make("h1", {}, manifest.experiment), stateBadge(manifest));
   fill("subtitle", `SmartFunctions report · ${data.method} · ${moment(manifest.openedAt)}`);
-  fill("settings", ...data.settings.flatMap(([key, value], at) => [at ? " · " : "", make("code", {}, key), ` ${value}`]));
-  fill("corrections", ...manifest.corrections.map(correction => 
-    warningBox(`${correction.kind}, ${moment(correction.at)}${correction.key ? `, key ${correction.key}` : ""}`, correction.summary)));
+  fill(
+    "settings",
+    ...data.settings.flatMap(([key, value], at) => [at ? " · " : "", make("code", {}, key), ` ${value}`]),
+  );
+  fill(
+    "corrections",
+    ...manifest.corrections.map(correction =>
+      warningBox(
+        `${correction.kind}, ${moment(correction.at)}${correction.key ? `, key ${correction.key}` : ""}`,
+        correction.summary,
+      ),
+    ),
+  );
   byId(manifest.model ? "body" : "empty").hidden = false;
   if (manifest.model && data.fit) {
-    fill("tiles", ...tilesOf([
-      [whole(counts.signal), "signals found"], [percent(expected.fpr), `expected to be false${atMost(expected.fprHigh)}`],
-      [percent(expected.mdr), `expected to be missed${atMost(expected.mdrHigh)}`],
-      [(manifest.measurements / counts.units).toFixed(2), "measurements per unit"], [whole(manifest.state === "collecting" ? counts.active : 0), "to measure next"],
-    ]));
+    fill(
+      "tiles",
+      ...tilesOf([
+        [whole(counts.signal), "signals found"],
+        [percent(expected.fpr), `expected to be false${atMost(expected.fprHigh)}`],
+        [percent(expected.mdr), `expected to be missed${atMost(expected.mdrHigh)}`],
+        [(manifest.measurements / counts.units).toFixed(2), "measurements per unit"],
+        [whole(manifest.state === "collecting" ? counts.active : 0), "to measure next"],
+      ]),
+    );
     if (manifest.warnings.length) {
-      fill("caution", make("div", { className: "warning" }, make("a", { href: "#fit", onclick: event => (event.preventDefault(), byId("fit").scrollIntoView()) }, `Read ${counted(manifest.warnings.length, "warning")}`), " before you rely on these results.",
-        manifest.expectedIsTrusted ? "" : " The expected rates cannot be trusted."));
+      fill(
+        "caution",
+        make(
+          "div",
+          { className: "warning" },
+          make(
+            "a",
+            { href: "#fit", onclick: event => (event.preventDefault(), byId("fit").scrollIntoView()) },
+            `Read ${counted(manifest.warnings.length, "warning")}`,
+          ),
+          " before you rely on these results.",
+          manifest.expectedIsTrusted ? "" : " The expected rates cannot be trusted.",
+        ),
+      );
     }
 
     whatWasFound();

@@ -12,12 +12,21 @@ async function showStart() {
 
   const kind = () => draft.given.input ?? look.proposed.input ?? "values";
   /** Those that apply to this kind of data. An emptied field takes back what was proposed. @param {Settings} values */
-  const applying = values => Object.fromEntries(Object.entries(values)
-    .filter(([key]) => form.fields.some(field => field.key === key && field.for.includes(kind())))
-    .map(([key, value]) => [key, value || "none"]));
+  const applying = values =>
+    Object.fromEntries(
+      Object.entries(values)
+        .filter(([key]) => form.fields.some(field => field.key === key && field.for.includes(kind())))
+        .map(([key, value]) => [key, value || "none"]),
+    );
   // A lab plans in a few rounds with repeats. Daily tests and surveys keep the usual limits.
-  const answers = () => applying({ ...["ab-cumulative", "fits"].includes(kind()) ? {} : { maxStages: "3", maxRepeats: "4" }, ...look.proposed, ...draft.given });
-  const settings = () => JSON.stringify(Object.fromEntries(Object.entries(answers()).filter(([, value]) => value !== "none")));
+  const answers = () =>
+    applying({
+      ...(["ab-cumulative", "fits"].includes(kind()) ? {} : { maxStages: "3", maxRepeats: "4" }),
+      ...look.proposed,
+      ...draft.given,
+    });
+  const settings = () =>
+    JSON.stringify(Object.fromEntries(Object.entries(answers()).filter(([, value]) => value !== "none")));
 
   /** @param {string} route @param {string} json */
   const post = (route, json) => {
@@ -29,27 +38,56 @@ async function showStart() {
 
   const showQuestions = () => {
     const values = answers();
-    const unit = kind() === "samples" ? "log2 fold changes" : kind() === "values" ? "the readings' units"
-      : values.percent === "true" ? "percent of control" : values.log === "true" ? "log2 of the reading" : "the readings' units";
-    const proposed = Object.keys(look.proposed).filter(key => !(key in draft.given)).map(key => [key, "Proposed from your files. Check it."]);
-    form.show(field => !field.for.includes(kind()) ? undefined : field.asked.includes(kind()) || field.key in look.proposed ? "main" : "more", values, {
-      input: "", direction: "", log: "", bScore: "", detect: "", daily: "Otherwise each file has the totals so far.",
-      rolling: "It then runs until you end it.",
-      percent: "From the negative controls to the positive ones.",
-      minDifference: `In ${unit}. If empty, 1.5 standard deviations of the noise.`,
-      "columns.value": kind() === "plates" ? "Needed only if the files have several readouts." : "",
-      "columns.unit": "",
-      minLift: "As a share: 0.02 is 2%.",
-      maxStages: "These files are the first.",
-      maxRepeats: "Doubtful units get more, clear ones fewer.",
-      ...Object.fromEntries(proposed),
-    }, look.columns);
+    const unit =
+      kind() === "samples"
+        ? "log2 fold changes"
+        : kind() === "values"
+          ? "the readings' units"
+          : values.percent === "true"
+            ? "percent of control"
+            : values.log === "true"
+              ? "log2 of the reading"
+              : "the readings' units";
+    const proposed = Object.keys(look.proposed)
+      .filter(key => !(key in draft.given))
+      .map(key => [key, "Proposed from your files. Check it."]);
+    form.show(
+      field =>
+        !field.for.includes(kind())
+          ? undefined
+          : field.asked.includes(kind()) || field.key in look.proposed
+            ? "main"
+            : "more",
+      values,
+      {
+        input: "",
+        direction: "",
+        log: "",
+        bScore: "",
+        detect: "",
+        daily: "Otherwise each file has the totals so far.",
+        rolling: "It then runs until you end it.",
+        percent: "From the negative controls to the positive ones.",
+        minDifference: `In ${unit}. If empty, 1.5 standard deviations of the noise.`,
+        "columns.value": kind() === "plates" ? "Needed only if the files have several readouts." : "",
+        "columns.unit": "",
+        minLift: "As a share: 0.02 is 2%.",
+        maxStages: "These files are the first.",
+        maxRepeats: "Doubtful units get more, clear ones fewer.",
+        ...Object.fromEntries(proposed),
+      },
+      look.columns,
+    );
   };
 
   /** @param {PlateMaps} plates */
   const showPlates = plates => {
     const place = make("div");
-    const select = make("select", { ariaLabel: "Plate" }, ...plates.maps.map(map => make("option", {}, `Plate ${map.name}`)));
+    const select = make(
+      "select",
+      { ariaLabel: "Plate" },
+      ...plates.maps.map(map => make("option", {}, `Plate ${map.name}`)),
+    );
     select.onchange = () => place.replaceChildren(plots.heatMap(plates, select.selectedIndex));
     place.append(plots.heatMap(plates, 0));
     const note = "The sample wells after normalising. Blue reads low and orange high, up to five standard deviations.";
@@ -60,32 +98,63 @@ async function showStart() {
     const { account, plates, histogram } = look;
     const fault = look.problem ?? account?.refusal;
     const words = wordsFor(kind());
-    fill("read", fault || !account ? "These files cannot be used yet."
-      : `${whole(account.used)} of ${whole(account.rows)} ${account.files[0].counted} are used, for ${counted(account.units, words.unit)}`
-        + `${plates ? ` on ${counted(plates.allPlates, "plate")}` : ""}.`);
-    fill("read-warnings", fault ? warningBox("What is needed", fault) : "", ...adviceBoxes(account?.warnings ?? [], ({ label, settings }) =>
-      label && settings ? [button(label, async () => (answer(settings), name.focus()))] : []));
-    fill("read-account", ...account ? accountOfFiles(account) : []);
+    fill(
+      "read",
+      fault || !account
+        ? "These files cannot be used yet."
+        : `${whole(account.used)} of ${whole(account.rows)} ${account.files[0].counted} are used, for ${counted(account.units, words.unit)}` +
+            `${plates ? ` on ${counted(plates.allPlates, "plate")}` : ""}.`,
+    );
+    fill(
+      "read-warnings",
+      fault ? warningBox("What is needed", fault) : "",
+      ...adviceBoxes(account?.warnings ?? [], ({ label, settings }) =>
+        label && settings ? [button(label, async () => (answer(settings), name.focus()))] : [],
+      ),
+    );
+    fill("read-account", ...(account ? accountOfFiles(account) : []));
     byId("read-details").hidden = !account;
     if (plates?.maps.length) showPlates(plates);
-    else fill("picture", histogram && !fault ? plots.histogram(histogram, kind() === "values" ? "value" : "standardised value") : "");
+    else
+      fill(
+        "picture",
+        histogram && !fault ? plots.histogram(histogram, kind() === "values" ? "value" : "standardised value") : "",
+      );
     start.disabled = Boolean(fault);
   };
 
-  /** @param {Estimate} estimate */
+  /** @param {QuickPlan} estimate */
   const showCost = ({ forecast, isAssumed }) => {
     const { unit, round, hit, value } = wordsFor(kind());
     const { units, active, rates, fixedRepeats, measurements } = forecast;
     const tooMany = rates.mdr > 1.5 * +(answers().gamma ?? 0.05);
-    fill("cost",
-      make("p", { className: "lead" }, `About ${counted(Math.max(0, measurements.mean - units), `more ${value}`)}, `,
+    fill(
+      "cost",
+      make(
+        "p",
+        { className: "lead" },
+        `About ${counted(Math.max(0, measurements.mean - units), `more ${value}`)}, `,
         `in ${counted(Math.max(0, forecast.stages.mean - 1), `more ${round}`)}. `,
-        fixedRepeats ? `Measuring every ${unit} alike would take ${whole((fixedRepeats - 1) * units)} more.` : ""),
-      make("p", {}, active.slice(1, 5).map((size, at) => `In ${round} ${at + 2}, about ${counted(size.mean, unit)}. `).join(""),
+        fixedRepeats ? `Measuring every ${unit} alike would take ${whole((fixedRepeats - 1) * units)} more.` : "",
+      ),
+      make(
+        "p",
+        {},
+        active
+          .slice(1, 5)
+          .map((size, at) => `In ${round} ${at + 2}, about ${counted(size.mean, unit)}. `)
+          .join(""),
         `In the simulation, ${percent(rates.fpr)} of the ${hit}s were false, and ${percent(rates.mdr)} of true ones were missed. `,
-        tooMany ? make("b", {}, `To miss fewer, allow more ${round}s or repeats.`) : ""),
-      make("p", { className: "note" }, isAssumed ? `These files show no clear ${hit} yet, so the simulation assumes that ${percent(forecast.pi)} are ${hit}s.`
-        : `Simulated with the ${percent(forecast.pi)} of ${hit}s that these files suggest, and with clean noise. Real screens often cost more.`));
+        tooMany ? make("b", {}, `To miss fewer, allow more ${round}s or repeats.`) : "",
+      ),
+      make(
+        "p",
+        { className: "note" },
+        isAssumed
+          ? `These files show no clear ${hit} yet, so the simulation assumes that ${percent(forecast.pi)} are ${hit}s.`
+          : `Simulated with the ${percent(forecast.pi)} of ${hit}s that these files suggest, and with clean noise. Real screens often cost more.`,
+      ),
+    );
   };
 
   // One request at a time, and an answer to an older question is dropped.
@@ -104,7 +173,8 @@ async function showStart() {
     if (byId("costing").hidden) return;
     const estimate = await post("plan", settings()).catch(error => /** @type {Error} */ (error));
     if (question !== asked) return;
-    if (estimate instanceof Error) fill("cost", `No estimate: ${estimate.message}`); else showCost(estimate);
+    if (estimate instanceof Error) fill("cost", `No estimate: ${estimate.message}`);
+    else showCost(estimate);
   };
 
   const refresh = async () => {
@@ -118,7 +188,10 @@ async function showStart() {
     if (draft.files.length === 0 || isTooLarge) {
       look = { proposed: {}, columns: [] };
       showLook();
-      fill("read", `Files of over ${previewBytes / 1e6} MB in all are read only once you start. Answer the questions below.`);
+      fill(
+        "read",
+        `Files of over ${previewBytes / 1e6} MB in all are read only once you start. Answer the questions below.`,
+      );
       byId("costing").hidden = true;
     }
 
@@ -138,10 +211,16 @@ async function showStart() {
     refresh();
   };
 
-  const showFiles = () => fill("draft", ...draft.files.map(file => fileItem(partName(file), file.size, async () => {
-    await keep(draft.files.filter(other => other !== file));
-    byId("first-files").focus();
-  })));
+  const showFiles = () =>
+    fill(
+      "draft",
+      ...draft.files.map(file =>
+        fileItem(partName(file), file.size, async () => {
+          await keep(draft.files.filter(other => other !== file));
+          byId("first-files").focus();
+        }),
+      ),
+    );
 
   /** @param {File[]} files */
   const keep = async files => {
@@ -154,12 +233,16 @@ async function showStart() {
     refresh();
   };
 
-  onFiles("first-files", () => draft.files.map(partName), files =>
-    keep([...draft.files.filter(old => !files.map(partName).includes(partName(old))), ...files]));
+  onFiles(
+    "first-files",
+    () => draft.files.map(partName),
+    files => keep([...draft.files.filter(old => !files.map(partName).includes(partName(old))), ...files]),
+  );
   for (const offer of /** @type {NodeListOf<HTMLElement>} */ (byId("tryouts").querySelectorAll("[data-input]"))) {
     const input = offer.dataset.input ?? "";
     offer.onclick = attempt(async () => {
-      draft.given = input === "plates" ? { direction: "down", log: "true" } : input === "samples" ? {} : { rolling: "true" };
+      draft.given =
+        input === "plates" ? { direction: "down", log: "true" } : input === "samples" ? {} : { rolling: "true" };
       draft.name = await freeName(`${samplePrefix}${input === "ab-cumulative" ? "ab-tests" : input}`);
       await keep([await simulatedFile(input, 1)]);
       byId("first-files").focus();
@@ -175,12 +258,14 @@ async function showStart() {
     const experiment = name.value.trim();
     const path = `experiments/${encodeURIComponent(experiment)}`;
     const manifest = /** @type {Manifest} */ (await api.call(path, { method: "PUT", body: settings() }));
-    if (manifest.closedStages > 0 || manifest.state !== "collecting") throw new Error(`The name ${experiment} is taken. Choose another.`);
+    if (manifest.closedStages > 0 || manifest.state !== "collecting")
+      throw new Error(`The name ${experiment} is taken. Choose another.`);
     if (draft.files.length) await sendFiles(`${path}/stages/1`, draft.files);
 
     // Files that could not be shown here are shown on the experiment's page before they count.
     const { files } = /** @type {OpenParts} */ (await api.call(`${path}/stages/1/parts`));
-    if (look.account && files.length === draft.files.length) await api.call(`${path}/stages/1/close`, { method: "POST" });
+    if (look.account && files.length === draft.files.length)
+      await api.call(`${path}/stages/1/close`, { method: "POST" });
     await drafts.clear();
     location.assign(addressOf({ experiment }));
   });

@@ -70,7 +70,7 @@ internal static class OpenApi
                     ["Parts"] = Schema<OpenParts>("Parts"),
                     ["ResultPage"] = Schema<ResultPage>(),
                     ["FirstLook"] = Schema<Reports.FirstLook>(),
-                    ["Estimate"] = Schema<Studies.Planning.Estimate>(),
+                    ["QuickPlan"] = Schema<Studies.Planning.QuickPlan>(),
                     ["KeyRequest"] = Schema<KeyRequest>(),
                     ["Key"] = Schema<KeyInfo>("Key"),
                     ["Keys"] = new JsonObject { ["type"] = "array", ["items"] = Reference("Key") },

@@ -538,7 +538,7 @@ internal static class Routes
                 "POST",
                 PlanPath,
                 200,
-                "Estimate",
+                "QuickPlan",
                 "What a screen that starts with these files would cost.",
                 StartingHandlers.PlanAsync
             )

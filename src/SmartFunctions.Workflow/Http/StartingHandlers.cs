@@ -38,7 +38,7 @@ internal static class StartingHandlers
                         Rolling = false,
                     }
                 );
-        await call.SendJsonAsync(Estimate.Of(pilot, call.Request.HttpContext.RequestAborted));
+        await call.SendJsonAsync(QuickPlan.Of(pilot, call.Request.HttpContext.RequestAborted));
     }
 
     public static async Task SampleAsync(ApiCall call)

@@ -53,7 +53,7 @@ public partial class ManualTests
     public void The_pages_say_what_every_warning_means() =>
         Assert.All(WarningCodes(), code =>
             Assert.Matches(
-                $"\\[\"([a-z -]* )?{code}[ \"]",
+                $"\\[\\s*\"([a-z -]* )?{code}[ \"]",
                 File.ReadAllText(Repository.At("src/SmartFunctions.Reports/Assets/advice.js"))
             )
         );

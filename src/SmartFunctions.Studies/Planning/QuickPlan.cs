@@ -5,14 +5,14 @@ namespace SmartFunctions.Studies.Planning;
 /// <summary>A quick forecast from a first stage, for a person who waits for it.</summary>
 /// <param name="Forecast">The forecast.</param>
 /// <param name="IsAssumed">Whether the stage shows no clear signal, so that some were assumed.</param>
-internal sealed record Estimate(Forecast Forecast, bool IsAssumed)
+internal sealed record QuickPlan(Forecast Forecast, bool IsAssumed)
 {
     private const int Runs = 2;
 
     /// <summary>Assumed signals are this share of the units, with twice the smallest effect that counts.</summary>
     private const double AssumedShare = 0.01;
 
-    public static Estimate Of(Pilot pilot, CancellationToken token)
+    public static QuickPlan Of(Pilot pilot, CancellationToken token)
     {
         var settings = pilot.Settings with
         {
