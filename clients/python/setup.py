@@ -27,7 +27,7 @@ class BuildWithCommand(build_py):
             "PublishDocumentationFile": "false",
             "PublishReferencesDocumentationFiles": "false",
         }
-        flags = ["--use-current-runtime", "--self-contained", "--disable-build-servers"]
+        flags = ["--use-current-runtime", "--self-contained", "-nodeReuse:false"]
         flags += [f"-p:{name}={value}" for name, value in properties.items()]
         subprocess.run([dotnet, "publish", PROJECT, "--output", output, *flags], check=True)
 

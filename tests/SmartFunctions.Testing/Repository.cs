@@ -12,6 +12,10 @@ internal static class Repository
     /// <summary>The built <c>smart</c> executable.</summary>
     public static string Smart { get; } = Built("src/SmartFunctions.Cli", "smart");
 
+    /// <summary>Whether builds may use a compiler server. scripts/test has one, and a test must leave none behind.</summary>
+    public static string SharesCompiler =>
+        Environment.GetEnvironmentVariable("SharedCompilationId") is null ? "false" : "true";
+
     public static string At(string path) => Path.Join(Root, path);
 
     public static string Built(string project, string name) =>

@@ -44,7 +44,9 @@ internal sealed class Engine : IDisposable
                 LeaseInterval = TimeSpan.FromSeconds(5),
                 LeaseRenewInterval = TimeSpan.FromSeconds(1),
                 LeaseAcquireInterval = TimeSpan.FromSeconds(1),
-                MaxQueuePollingInterval = TimeSpan.FromMilliseconds(100),
+
+                // A message that this process sends ends the pause at once, so only timers and other workers wait.
+                MaxQueuePollingInterval = TimeSpan.FromSeconds(1),
                 ControlQueueVisibilityTimeout = TimeSpan.FromSeconds(5),
                 WorkItemQueueVisibilityTimeout = TimeSpan.FromSeconds(6),
                 MaxConcurrentTaskActivityWorkItems = Capacity.Steps(

@@ -21,16 +21,17 @@ internal sealed class Pollers(
 {
     private readonly Wake wake = options.Events(engine.WakeAsync);
     private Dictionary<string, int> inboxes = [];
+    private long changedAt = Stopwatch.GetTimestamp();
     private bool hasQueue;
 
     protected override Task ExecuteAsync(CancellationToken stoppingToken) =>
         Task.WhenAll(
-            RepeatAsync("inbox", PollInboxAsync, TimeSpan.FromMilliseconds(100), stoppingToken),
-            RepeatAsync("queue", PollQueueAsync, TimeSpan.FromMilliseconds(500), stoppingToken),
-            RepeatAsync("sweep", SweepAsync, options.SweepEvery, stoppingToken)
+            RepeatAsync("inbox", PollInboxAsync, InboxPause, stoppingToken),
+            RepeatAsync("queue", PollQueueAsync, () => TimeSpan.FromSeconds(1), stoppingToken),
+            RepeatAsync("sweep", SweepAsync, () => options.SweepEvery, stoppingToken)
         );
 
-    private async Task RepeatAsync(string name, Func<Task> poll, TimeSpan interval, CancellationToken stop)
+    private async Task RepeatAsync(string name, Func<Task> poll, Func<TimeSpan> interval, CancellationToken stop)
     {
         while (!stop.IsCancellationRequested)
         {
@@ -53,7 +54,7 @@ internal sealed class Pollers(
             await Task.Delay(
                 TimeSpan.FromTicks(
                     Math.Max(
-                        interval.Ticks,
+                        interval().Ticks,
                         Math.Min(2 * Stopwatch.GetElapsedTime(start).Ticks, 5 * TimeSpan.TicksPerSecond)
                     )
                 ),
@@ -61,6 +62,10 @@ internal sealed class Pollers(
             );
         }
     }
+
+    /// <summary>A file waits for about a tenth of the time since the last one, which lets an idle server rest.</summary>
+    private TimeSpan InboxPause() =>
+        TimeSpan.FromSeconds(Math.Clamp(Stopwatch.GetElapsedTime(changedAt).TotalSeconds / 5, 0.1, 1));
 
     private async Task SweepAsync()
     {
@@ -84,6 +89,7 @@ internal sealed class Pollers(
                 .Where(id => now.GetValueOrDefault(id) != inboxes.GetValueOrDefault(id))
         )
         {
+            changedAt = Stopwatch.GetTimestamp();
             await wakeups.BlobArrivedAsync(id + "/", wake);
         }
 

@@ -8,15 +8,18 @@ internal static class SpentMemory
 {
     private const long Allowance = 200L << 20;
 
-    private static long allocatedAtLast;
+    private static long heldAtLast;
 
+    /// <summary>Small objects that have died already are not in the heap's size, and call for no collection.</summary>
     public static void Reclaim()
     {
-        var now = GC.GetTotalAllocatedBytes();
-        var last = Interlocked.Read(ref allocatedAtLast);
-        if (now - last > Allowance && Interlocked.CompareExchange(ref allocatedAtLast, now, last) == last)
+        var now = GC.GetTotalMemory(forceFullCollection: false);
+        var last = Interlocked.Read(ref heldAtLast);
+        var hasGrown = now - last > Allowance;
+        if ((hasGrown || now < last) && Interlocked.CompareExchange(ref heldAtLast, now, last) == last && hasGrown)
         {
             GC.Collect();
+            Interlocked.Exchange(ref heldAtLast, GC.GetTotalMemory(forceFullCollection: false));
         }
     }
 }

@@ -124,7 +124,7 @@ async function showStart() {
   };
 
   /** @param {QuickPlan} estimate */
-  const showCost = ({ forecast, isAssumed }) => {
+  const showCost = ({ forecast, isAssumed, hasReplicates }) => {
     const { unit, round, hit, value } = wordsFor(kind());
     const { units, active, rates, fixedRepeats, measurements } = forecast;
     const tooMany = rates.mdr > 1.5 * +(answers().gamma ?? 0.05);
@@ -153,6 +153,9 @@ async function showStart() {
         isAssumed
           ? `These files show no clear ${hit} yet, so the simulation assumes that ${percent(forecast.pi)} are ${hit}s.`
           : `Simulated with the ${percent(forecast.pi)} of ${hit}s that these files suggest, and with clean noise. Real screens often cost more.`,
+        hasReplicates
+          ? ` It starts from one value of each ${unit}. Your files have more, so less is left to measure.`
+          : "",
       ),
     );
   };

@@ -148,6 +148,7 @@ interface Predicted {
 }
 interface QuickPlan {
   isAssumed: boolean;
+  hasReplicates: boolean;
   forecast: {
     units: number;
     pi: number;

@@ -15,6 +15,9 @@ internal sealed record Pilot(int Units, Prior? Truth, ScreenSettings Settings, W
 {
     private const int MostRows = 20_000_000;
 
+    /// <summary>Whether most of its units have several values.</summary>
+    public bool HasReplicates { get; private init; }
+
     public static Pilot Fit(InputFile[] files, InputSettings input, ScreenSettings settings)
     {
         var count = 0L;
@@ -66,6 +69,9 @@ internal sealed record Pilot(int Units, Prior? Truth, ScreenSettings Settings, W
             MinDifference = null,
             Null = settings.Null is null ? null : Scenario.Standard,
         };
-        return new(positions.Count, truth, standard, screen.State.Warnings);
+        return new(positions.Count, truth, standard, screen.State.Warnings)
+        {
+            HasReplicates = screen.State.Measurements >= 2L * positions.Count,
+        };
     }
 }

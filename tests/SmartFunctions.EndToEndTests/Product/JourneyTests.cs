@@ -14,11 +14,14 @@ public sealed class JourneyTests(SharedServer server) : IClassFixture<SharedServ
     private readonly Rig rig = server.Rig;
     private Browser browser = null!;
 
+    /// <summary>The guide's pictures are of the wide page.</summary>
+    public static TheoryData<int> Widths =>
+        Environment.GetEnvironmentVariable("SMART_SCREENSHOTS") is null ? [390] : [390, 1200];
+
     private IPage Page => browser.Page;
 
     [Theory]
-    [InlineData(390)]
-    [InlineData(1200)]
+    [MemberData(nameof(Widths))]
     public async Task A_biologist_screens_plates_from_a_readers_files_and_a_map(int width)
     {
         var id = $"kinases-{width}";
@@ -166,6 +169,7 @@ public sealed class JourneyTests(SharedServer server) : IClassFixture<SharedServ
         await browser.TypeAsync(Page.GetByLabel("Id to look up"), "test2|new|m7", "Enter");
         await SeeAsync("#unit", "Lift: ");
         await browser.PressAsync(browser.Link("Manage"));
+        await SeeAsync("#undo", "Take back day 3");
         await browser.LookAsync("manage");
         Assert.StartsWith(
             "Takes back stage 3",

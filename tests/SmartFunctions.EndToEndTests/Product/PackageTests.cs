@@ -55,7 +55,7 @@ public class PackageTests
                     program,
                     arguments,
                     Directory.CreateDirectory(work.At(folder)).FullName,
-                    ("UseSharedCompilation", "false"),
+                    ("UseSharedCompilation", Repository.SharesCompiler),
                     ("MSBUILDDISABLENODEREUSE", "1")
                 )
             ).Succeeded();

@@ -65,7 +65,11 @@ public class StorageFaultTests
                 .Range(1, writes["count"] + 4)
                 .SelectMany(k => fansOut ? [$"{"ab"[k % 2]}{k}"] : (string[])[$"b{k}", $"a{k}"]),
         ];
-        Assert.All(await Task.WhenAll(ids.Select(RunAsync)), results => Assert.Equal(expected, results));
+
+        // With more at once, Azurite answers so slowly that leases lapse and steps run twice.
+        await Parallel.ForEachAsync(ids, new ParallelOptions { MaxDegreeOfParallelism = 12 }, async (id, _) =>
+            Assert.Equal(expected, await RunAsync(id))
+        );
         Assert.Superset(
             new HashSet<string>
             {

@@ -64,7 +64,8 @@ public class UpgradeTests
             "src/SmartFunctions.Cli",
             "--output",
             "out",
-            "--disable-build-servers",
+            "-nodeReuse:false",
+            $"-p:UseSharedCompilation={Repository.SharesCompiler}",
             "-p:RunAnalyzers=false",
             "-p:NuGetAudit=false",
         ];
