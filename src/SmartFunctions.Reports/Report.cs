@@ -173,8 +173,8 @@ internal static class Report
     private static string[][] Shown(ExperimentSettings settings)
     {
         string[] always = ["alpha", "gamma", "method", "noise", "direction", "minEffect", "maxStages", "input"];
-        var given = SettingValues.FromJson(SettingsWriter.Write(settings with { Webhook = null }));
-        var usual = SettingValues.FromJson(SettingsWriter.Write(new ExperimentSettings()));
+        var given = SettingsWriter.Values(settings with { Webhook = null });
+        var usual = SettingsWriter.Values(new ExperimentSettings());
         return
         [
             .. Setting

@@ -36,9 +36,9 @@ internal sealed class Amendment
     public Amendment(Experiment experiment, SettingValues changes)
     {
         this.experiment = experiment;
-        before = SettingValues.FromJson(SettingsWriter.Write(experiment.Settings));
+        before = SettingsWriter.Values(experiment.Settings);
         Settings = SettingsReader.Read(before.With(changes));
-        after = SettingValues.FromJson(SettingsWriter.Write(Settings));
+        after = SettingsWriter.Values(Settings);
         changed = [.. Setting.All.Select(setting => setting.Key).Where(key => before.Text(key) != after.Text(key))];
         var closed = experiment.Manifest.ClosedStages;
         if (changed.Contains("input"))

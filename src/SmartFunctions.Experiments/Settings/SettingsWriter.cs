@@ -9,10 +9,13 @@ namespace SmartFunctions.Experiments.Settings;
 /// </summary>
 internal static class SettingsWriter
 {
+    /// <summary>The settings as a user would give them, to compare or to change.</summary>
+    public static SettingValues Values(ExperimentSettings settings) => SettingValues.FromJson(Write(settings));
+
     /// <summary>The settings that have a value, as text by key.</summary>
     public static Dictionary<string, string> ByKey(ExperimentSettings settings)
     {
-        var values = SettingValues.FromJson(Write(settings));
+        var values = Values(settings);
         return Setting
             .All.Select(setting => setting.Key)
             .Where(key => values.Text(key) is not null)

@@ -15,15 +15,12 @@ internal sealed record StoredCovariates(string Folder, bool[] AreText)
     public static ReadOnlyMemory<byte> Pack(long[] keys, double[][] columns, Categories categories) =>
         new Packer(8L * keys.Length * (1 + columns.Length)).Add(keys).Add(columns).AddJson(categories).Finish();
 
-    /// <summary>The columns of a table without rows.</summary>
-    public Column[] Empty(string[] names) => Columns(names, Array.ConvertAll(names, _ => Array.Empty<double>()), new());
-
     /// <summary>The columns for some units of a shard.</summary>
     public async Task<Column[]> ReadAsync(IStore store, int shard, string[] names, long[] keys)
     {
         if (keys.Length == 0)
         {
-            return Empty(names);
+            return Columns(names, Array.ConvertAll(names, _ => Array.Empty<double>()), new());
         }
 
         var path = Layout.Covariates(Folder, shard);

@@ -17,7 +17,6 @@ internal sealed record QuickPlan(Forecast Forecast, bool IsAssumed, bool HasRepl
     {
         var settings = pilot.Settings with
         {
-            Rolling = false,
             Noise = pilot.Settings.Noise == Noise.Gaussian ? Noise.Gaussian : Noise.Learned,
         };
         var effect = (settings.Direction == Direction.Down ? -2 : 2) * settings.MinEffect;

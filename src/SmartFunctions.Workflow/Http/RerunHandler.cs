@@ -21,7 +21,7 @@ internal static class RerunHandler
         var id = Names.Experiment(
             call.Query().Text("as") ?? throw new InputException("name the new experiment, as in ?as=screen-8.")
         );
-        var before = SettingValues.FromJson(SettingsWriter.Write(source.Settings with { Webhook = null }));
+        var before = SettingsWriter.Values(source.Settings with { Webhook = null });
         var settings = SettingsReader.Read(before.With(await call.SettingsAsync()));
         call.CheckWebhook(settings.Webhook);
         var files = await FirstFilesAsync(call, source);
