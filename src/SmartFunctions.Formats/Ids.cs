@@ -21,7 +21,19 @@ internal sealed record Ids(long[] Keys, int[] Ends, byte[] Text)
     public long Bytes => (8L * Keys.Length) + (4L * Ends.Length) + Text.Length;
 
     /// <summary>Whether no id is an integer or blank.</summary>
-    public bool AreAllText => Ends is [> 0, ..] && Enumerable.Range(1, Count - 1).All(row => Ends[row] > Ends[row - 1]);
+    public bool AreAllText
+    {
+        get
+        {
+            var row = 0;
+            while (row < Ends.Length && Ends[row] > StartOf(row))
+            {
+                row++;
+            }
+
+            return row > 0 && row == Ends.Length;
+        }
+    }
 
     public string this[int row] =>
         TextOf(row) is { IsEmpty: false } text ? Encoding.UTF8.GetString(text)
@@ -78,18 +90,21 @@ internal sealed record Ids(long[] Keys, int[] Ends, byte[] Text)
 
     public Ids Select(ReadOnlySpan<int> rows)
     {
-        var ends = GC.AllocateUninitializedArray<int>(Ends.Length > 0 ? rows.Length : 0);
+        var (_, allEnds, allText) = this;
+        var ends = GC.AllocateUninitializedArray<int>(allEnds.Length > 0 ? rows.Length : 0);
         var length = 0;
         for (var at = 0; at < ends.Length; at++)
         {
-            length += Ends[rows[at]] - StartOf(rows[at]);
+            var row = rows[at];
+            length += allEnds[row] - (row == 0 ? 0 : allEnds[row - 1]);
             ends[at] = length;
         }
 
         var text = GC.AllocateUninitializedArray<byte>(length);
         for (int at = 0, start = 0; at < ends.Length; start = ends[at++])
         {
-            ShortCopy.Run(Text.AsSpan(StartOf(rows[at])), text.AsSpan(start), ends[at] - start);
+            var size = ends[at] - start;
+            ShortCopy.Run(allText.AsSpan(allEnds[rows[at]] - size), text.AsSpan(start), size);
         }
 
         return new(Arrays.Select(Keys, rows), ends, text);

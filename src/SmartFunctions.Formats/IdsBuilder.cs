@@ -13,53 +13,65 @@ internal sealed class IdsBuilder(bool trims = false)
     /// <summary>The non-breaking spaces, the zero-width space and the byte order mark.</summary>
     private static readonly char[] Invisible = ['\u00A0', '\u2007', '\u202F', '\u200B', '\u2060', '\uFEFF'];
 
-    private readonly List<long> keys = [];
-    private readonly List<int> ends = [];
-    private byte[] text = new byte[256];
+    private long[] keys = [];
+    private int[] ends = [];
+    private byte[] text = [];
     private int textLength;
     private byte[] buffer = new byte[256];
 
-    public int Count => keys.Count;
+    /// <summary>The next batch is likely to be as large as the last, and then needs no copy.</summary>
+    private int lastCount;
+    private int lastLength;
 
-    public long LastKey => keys[^1];
+    public int Count { get; private set; }
+
+    public long LastKey => keys[Count - 1];
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Add(long id)
     {
-        keys.Add(id);
+        if (Count == keys.Length)
+        {
+            MakeRoom(Count + 1);
+        }
+
         if (textLength > 0)
         {
-            ends.Add(textLength);
+            ends[Count] = textLength;
         }
+
+        keys[Count++] = id;
     }
 
     public void Add(ReadOnlySpan<long> ids)
     {
-        keys.AddRange(ids);
+        if (Count + ids.Length > keys.Length)
+        {
+            MakeRoom(Count + ids.Length);
+        }
+
         if (textLength > 0)
         {
-            ends.AddRange(Enumerable.Repeat(textLength, ids.Length));
+            ends.AsSpan(Count, ids.Length).Fill(textLength);
         }
+
+        ids.CopyTo(keys.AsSpan(Count));
+        Count += ids.Length;
     }
 
     public void Add(ReadOnlySpan<byte> utf8)
     {
         if (trims && !utf8.IsEmpty && !Ascii.IsValid((byte)(utf8[0] | utf8[^1])))
         {
-            utf8 = Encoding.UTF8.GetBytes(Encoding.UTF8.GetString(utf8).Trim(Invisible));
+            utf8 = Trimmed(utf8);
         }
 
         var key = UnitKey.Of(utf8, out var isInteger);
         if (!isInteger && !utf8.IsEmpty)
         {
-            if (textLength == 0)
-            {
-                ends.AddRange(Enumerable.Repeat(0, keys.Count));
-            }
-
             if (textLength + utf8.Length > text.Length)
             {
-                Array.Resize(ref text, 2 * (textLength + utf8.Length));
+                MakeTextRoom(textLength + utf8.Length);
             }
 
             utf8.CopyTo(text.AsSpan(textLength));
@@ -87,11 +99,37 @@ internal sealed class IdsBuilder(bool trims = false)
     /// <summary>Returns the ids so far, and starts again.</summary>
     public Ids Build()
     {
-        var ids = new Ids([.. keys], [.. ends], text[..textLength]);
-        keys.Clear();
-        ends.Clear();
-        textLength = 0;
+        Array.Resize(ref keys, Count);
+        Array.Resize(ref ends, textLength > 0 ? Count : 0);
+        Array.Resize(ref text, textLength);
+        var ids = new Ids(keys, ends, text);
+        (lastCount, lastLength) = (Count, textLength);
+        (keys, ends, text) = ([], [], []);
+        (Count, textLength) = (0, 0);
         return ids;
+    }
+
+    private static byte[] Trimmed(ReadOnlySpan<byte> utf8) =>
+        Encoding.UTF8.GetBytes(Encoding.UTF8.GetString(utf8).Trim(Invisible));
+
+    private static T[] Grown<T>(T[] column, int needed, int likely)
+    {
+        var grown = GC.AllocateUninitializedArray<T>(needed <= likely ? likely : Math.Max(needed, 2 * column.Length));
+        column.CopyTo(grown, 0);
+        return grown;
+    }
+
+    private void MakeRoom(int needed)
+    {
+        keys = Grown(keys, needed, lastCount);
+        Array.Resize(ref ends, textLength > 0 ? keys.Length : 0);
+    }
+
+    /// <summary>Any ids before the first text are integers, whose text ends at zero.</summary>
+    private void MakeTextRoom(int needed)
+    {
+        text = Grown(text, needed, lastLength);
+        Array.Resize(ref ends, keys.Length);
     }
 
     /// <summary>The usual integer id needs no encoding: a few digits, of which the first is not zero.</summary>

@@ -34,7 +34,10 @@ internal static partial class Annotations
     public static List<int> ReadSummariesAmong(Ids ids)
     {
         List<int> rows = [];
-        var hasAny = ids.Text.AsSpan().IndexOf("__"u8) >= 0 || ids.Text.AsSpan().IndexOf("N_"u8) >= 0;
+        var hasAny =
+            ids.Text.AsSpan() is var text
+            && text.Contains((byte)'_')
+            && (text.IndexOf("__"u8) >= 0 || text.IndexOf("N_"u8) >= 0);
         for (var row = 0; hasAny && row < ids.Count; row++)
         {
             if (ids.TextOf(row) is [(byte)'_' or (byte)'N', (byte)'_', ..] && IsReadSummary(ids[row]))

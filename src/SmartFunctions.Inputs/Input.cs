@@ -141,9 +141,10 @@ internal abstract class Input
             throw file.Refuse($"{batch.Place(blank)}: the unit id is missing.");
         }
 
-        for (var row = 0; row < ids.Ends.Length; row++)
+        var ends = ids.Ends;
+        for (int row = 0, start = 0; row < ends.Length; start = ends[row++])
         {
-            if (ids.TextOf(row).Length > Limits.IdBytes)
+            if (ends[row] - start > Limits.IdBytes)
             {
                 throw file.Refuse($"{batch.Place(row)}: the id is longer than the limit of {Limits.IdBytes} bytes.");
             }

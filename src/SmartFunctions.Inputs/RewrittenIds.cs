@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using System.Text;
 using System.Text.RegularExpressions;
 using SmartFunctions.Formats.Tables;
@@ -41,9 +42,10 @@ internal static partial class RewrittenIds
         List<int> rounded = [];
         var days = 0;
         var otherIntegers = 0;
-        for (var row = 0; row < ids.Count; row++)
+        var (_, ends, all) = ids;
+        for (int row = 0, start = 0; row < ends.Length; start = ends[row++])
         {
-            var text = ids.TextOf(row);
+            var text = all.AsSpan(start, ends[row] - start);
             if (text.IsEmpty)
             {
                 _ = ids.Keys[row] is >= FirstDay and <= LastDay ? days++ : otherIntegers++;
@@ -63,6 +65,7 @@ internal static partial class RewrittenIds
         return 2 * dates.Count > ids.Count ? rounded : [.. dates, .. rounded];
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static bool MayBeRewritten(ReadOnlySpan<byte> text) =>
         text[0] is >= (byte)'0' and <= (byte)'9'
             ? text.Length <= LongestForm

@@ -84,7 +84,7 @@ internal sealed class MemoryScreen
             this,
             Cohort.Merge(State.Stage, Open, joined),
             Watched(units, values),
-            new StageRows(units, values, errors, batches ?? []) { Covariates = covariates ?? [] }
+            new StageRows(units, [.. values], [.. errors], batches ?? []) { Covariates = covariates ?? [] }
         );
 
         // Nothing in memory waits, so the task is complete when it is returned.

@@ -74,7 +74,7 @@ internal sealed record SavedScreen<TUnit>(TUnit[] Units, MemoryScreen Screen, bo
         stream.Write(Mark);
         WriteInt(stream, Format.Version);
         WriteBlock(stream, new Packer().AddJson(header).Add(Screen.Settled));
-        Array.ForEach(ids, block => WriteBlock(stream, new Packer(block.Length).Add(block)));
+        Array.ForEach(ids, block => WriteBlock(stream, new Packer().Add(block)));
         foreach (var cohort in cohorts)
         {
             WriteCohort(stream, cohort);
@@ -121,10 +121,7 @@ internal sealed record SavedScreen<TUnit>(TUnit[] Units, MemoryScreen Screen, bo
         foreach (var units in Enumerable.Range(0, cohort.Positions.Length).Chunk(UnitsPerBlock).DefaultIfEmpty([]))
         {
             var (stage, positions, histories) = cohort.Select(units);
-            WriteBlock(
-                stream,
-                new Packer(histories.Bytes).Add([stage]).Add(positions).Add(histories.Keys).Add(histories)
-            );
+            WriteBlock(stream, new Packer().Add([stage]).Add(positions).Add(histories.Keys).Add(histories));
         }
     }
 

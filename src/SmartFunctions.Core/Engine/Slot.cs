@@ -23,7 +23,9 @@ internal sealed record Slot<T>(string Name, Func<T, long> Bytes, Func<Packer, T,
     /// <summary>The same place for one shard or route.</summary>
     public Slot<T> Of(int part) => this with { Name = $"{Name}-{part}" };
 
-    public ReadOnlyMemory<byte> ToBytes(T value) => Pack(new Packer(Bytes(value)), value).Finish();
+    public ReadOnlyMemory<byte> ToBytes(T value) => Packer.Join(ToPieces(value));
+
+    public ReadOnlyMemory<byte>[] ToPieces(T value) => Pack(new Packer(), value).Pieces();
 }
 
 /// <summary>Makes slots, and reads them.</summary>

@@ -1,4 +1,3 @@
-using System.Runtime.InteropServices;
 using SmartFunctions.Core.Policy;
 using SmartFunctions.Core.Scoring;
 using SmartFunctions.Core.Units;
@@ -53,29 +52,18 @@ internal sealed record StageOutcome(UnitCounts Counts, Int128[] SignalSums, Int1
     {
         var signals = new Int128[(int)Decision.Undecided + 1];
         var nulls = new Int128[signals.Length];
-        var counts = UnitCounts.Of(decisions);
-        var sorted = GC.AllocateUninitializedArray<int>(scores.Length + 1);
-        foreach (
-            var decision in Enum.GetValues<Decision>()
-                .Where(each => MemoryMarshal.AsBytes(decisions.AsSpan()).Contains((byte)each))
-        )
+        var histograms = ScoreHistogram.ByDecision(scores, decisions);
+        for (var decision = 0; decision < histograms.Length; decision++)
         {
-            var found = 0;
-            for (var unit = 0; unit < scores.Length; unit++)
+            var (distinct, counts) = histograms[decision];
+            for (var bin = 0; bin < distinct.Length; bin++)
             {
-                sorted[found] = scores[unit];
-                found += decisions[unit] == decision ? 1 : 0;
-            }
-
-            var histogram = ScoreHistogram.Of(sorted.AsSpan(0, found));
-            foreach (var (score, count) in histogram.Scores.Zip(histogram.Counts))
-            {
-                signals[(int)decision] += (Int128)count * (long)(Score.SignalProbability(score) * One);
-                nulls[(int)decision] += (Int128)count * (long)(Score.NullProbability(score) * One);
+                signals[decision] += (Int128)counts[bin] * (long)(Score.SignalProbability(distinct[bin]) * One);
+                nulls[decision] += (Int128)counts[bin] * (long)(Score.NullProbability(distinct[bin]) * One);
             }
         }
 
-        return new(counts, signals, nulls);
+        return new(UnitCounts.Of(decisions), signals, nulls);
     }
 
     public StageOutcome Plus(StageOutcome other) =>

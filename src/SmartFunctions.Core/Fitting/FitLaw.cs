@@ -55,7 +55,11 @@ internal abstract class FitLaw
         /// </summary>
         public abstract float Multiply(Observation value, Span<float> byKind, float factor);
 
-        /// <summary>The slopes, when the unit is of these kinds with these chances.</summary>
-        public abstract ValueSlopes Slopes(Observation value, ReadOnlySpan<int> kinds, ReadOnlySpan<float> chances);
+        /// <summary>The slopes of each of a unit's values, when it is of these kinds with these chances.</summary>
+        public abstract ValueSlopes[] Slopes(
+            Observation[] values,
+            ReadOnlySpan<int> kinds,
+            ReadOnlySpan<float> chances
+        );
     }
 }

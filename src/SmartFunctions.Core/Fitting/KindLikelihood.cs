@@ -1,4 +1,6 @@
+using System.Numerics;
 using System.Numerics.Tensors;
+using System.Runtime.Intrinsics;
 using SmartFunctions.Core.Models;
 using SmartFunctions.Core.Units;
 
@@ -20,9 +22,12 @@ internal sealed class KindLikelihood
     private readonly int scales;
     private readonly int zero;
 
-    /// <summary>By cell, then scale, then size. Each cell's largest entry is 1.</summary>
+    /// <summary>By cell, then scale, then size. Each cell's largest entry is 1. A vector may be read from any entry.</summary>
     private readonly float[] table;
     private readonly double[] logLargest;
+
+    /// <summary>Each kind's scale and size.</summary>
+    private readonly (int Scale, int Size)[] places;
 
     /// <summary>Cells with many values lie together, so each part takes every so many runs of them.</summary>
     private readonly int[][] cellsOfPart;
@@ -36,7 +41,8 @@ internal sealed class KindLikelihood
         this.sizes = sizes;
         this.scales = scales;
         zero = Array.FindIndex(sizes, size => size.Effect == 0);
-        table = new float[data.Cells.Length * Kinds];
+        table = new float[(data.Cells.Length * Kinds) + Vector<float>.Count];
+        places = Array.ConvertAll(Arrays.Counting(Kinds), kind => Math.DivRem(kind, sizes.Length));
         logLargest = new double[data.Cells.Length];
         cellsOfPart = Array.ConvertAll(Arrays.Counting(Parts), part =>
             Array.FindAll(Arrays.Counting(data.Cells.Length), cell => cell / (Parts * Parts) % Parts == part)
@@ -81,21 +87,18 @@ internal sealed class KindLikelihood
     public void BySize(double[] scaleWeights, double[][] columns) =>
         InParts(cells =>
         {
-            var sum = new float[sizes.Length];
+            var weights = Array.ConvertAll(scaleWeights, weight => (float)weight);
+            var sum = new float[sizes.Length + Vector<float>.Count];
             foreach (var cell in cells)
             {
-                Array.Clear(sum);
-                for (var scale = 0; scale < scales; scale++)
-                {
-                    TensorPrimitives.MultiplyAdd<float>(Row(cell, scale), (float)scaleWeights[scale], sum, sum);
-                }
-
+                MixScales(cell, weights, sum);
                 var richness = data.Richness(cell);
-                for (var size = 0; size < sum.Length; size++)
+                for (var size = 0; size < sizes.Length; size++)
                 {
-                    columns[size][cell] = sizes[size].IsSignal
-                        ? (richness * sum[size]) + ((1 - richness) * sum[zero])
-                        : sum[size];
+                    columns[size][cell] =
+                        richness < 1 && sizes[size].IsSignal
+                            ? (richness * sum[size]) + ((1 - richness) * sum[zero])
+                            : sum[size];
                 }
             }
 
@@ -106,13 +109,16 @@ internal sealed class KindLikelihood
     public void ByScale(double[] sizeWeights, double[][] columns) =>
         InParts(cells =>
         {
-            var weights = new float[sizes.Length];
+            var strata = new StratumWeights(this, sizeWeights);
             foreach (var cell in cells)
             {
-                WeightsIn(cell, sizeWeights, weights);
+                var weights = strata.In(cell);
                 for (var scale = 0; scale < scales; scale++)
                 {
-                    columns[scale][cell] = TensorPrimitives.Dot<float>(Row(cell, scale), weights);
+                    columns[scale][cell] = TensorPrimitives.Dot<float>(
+                        Row(cell, scale),
+                        weights.AsSpan(0, sizes.Length)
+                    );
                 }
             }
 
@@ -159,18 +165,17 @@ internal sealed class KindLikelihood
         var slopes = new double[layout.Length];
         double[][] products = [.. own.Select((_, row) => new double[row + 1])];
         var kinds = new int[Kinds];
-        var chances = new float[Kinds];
-        var weights = new float[sizes.Length];
+        var chances = new float[Kinds + Vector<float>.Count];
+        var strata = new StratumWeights(this, ofSizes.OnGrid);
         foreach (var cell in cells)
         {
             Array.Clear(own);
             Array.Clear(bySize);
             Array.Clear(byScale);
-            WeightsIn(cell, ofSizes.OnGrid, weights);
-            var likely = LikelyKinds(cell, weights, ofScales.OnGrid, kinds, chances);
+            var likely = LikelyKinds(cell, strata.In(cell), ofScales.OnGrid, kinds, chances);
             for (var at = 0; at < likely; at++)
             {
-                var (scale, size) = Math.DivRem(kinds[at], sizes.Length);
+                var (scale, size) = places[kinds[at]];
                 bySize[size] += chances[at];
                 byScale[scale] += chances[at];
             }
@@ -179,7 +184,7 @@ internal sealed class KindLikelihood
             ofScales.Attribute(byScale, own.AsSpan(layout.Length + ofSizes.Origins.Length));
 
             var values = StageCovariance.Decorrelate(noise, data.Cells[cell]);
-            var ofValues = Array.ConvertAll(values, value => kernel.Slopes(value, kinds.AsSpan(0, likely), chances));
+            var ofValues = kernel.Slopes(values, kinds.AsSpan(0, likely), chances);
             layout.AddSlopes(noise, data.Cells[cell], ofValues, own);
             TensorPrimitives.MultiplyAdd<double>(own.AsSpan(0, slopes.Length), data.Counts[cell], slopes, slopes);
             for (var row = 0; row < own.Length; row++)
@@ -204,21 +209,31 @@ internal sealed class KindLikelihood
     /// </summary>
     private int LikelyKinds(int cell, float[] sizeWeights, double[] scaleWeights, int[] kinds, float[] chances)
     {
+        // A row's last vector puts zeros after the row, where the next is then written.
         for (var scale = 0; scale < scales; scale++)
         {
-            var ofScale = chances.AsSpan(scale * sizes.Length, sizes.Length);
-            TensorPrimitives.Multiply<float>(Row(cell, scale), sizeWeights, ofScale);
-            TensorPrimitives.Multiply<float>(ofScale, (float)scaleWeights[scale], ofScale);
+            var first = scale * sizes.Length;
+            for (var size = 0; size < sizes.Length; size += Vector<float>.Count)
+            {
+                var entries = new Vector<float>(table, (cell * Kinds) + first + size);
+                var ofKinds = entries * new Vector<float>(sizeWeights, size) * (float)scaleWeights[scale];
+                ofKinds.CopyTo(chances, first + size);
+            }
         }
 
-        var least = (float)Tolerances.NegligibleChance * TensorPrimitives.Sum<float>(chances);
+        var all = chances.AsSpan(0, Kinds);
+        var least = (float)Tolerances.NegligibleChance * TensorPrimitives.Sum<float>(all);
         var likely = 0;
-        for (var kind = 0; kind < chances.Length; kind++)
+        for (var first = 0; first < all.Length; first += Vector128<float>.Count)
         {
-            var chance = chances[kind];
-            kinds[likely] = kind;
-            chances[likely] = chance;
-            likely += chance > least ? 1 : 0;
+            var some = Vector128.Create(chances, first);
+            var found = Vector128.GreaterThan(some, Vector128.Create(least)).ExtractMostSignificantBits();
+            for (; found != 0; found &= found - 1)
+            {
+                var kind = first + BitOperations.TrailingZeroCount(found);
+                kinds[likely] = kind;
+                chances[likely++] = chances[kind];
+            }
         }
 
         var kept = chances.AsSpan(0, likely);
@@ -226,19 +241,21 @@ internal sealed class KindLikelihood
         return likely;
     }
 
-    /// <summary>The weights of the sizes in a cell's own stratum.</summary>
-    private void WeightsIn(int cell, double[] sizeWeights, float[] weights)
+    /// <summary>Writes a cell's likelihood under each size. The entries after the last mean nothing.</summary>
+    private void MixScales(int cell, float[] scaleWeights, float[] bySize)
     {
-        var richness = data.Richness(cell);
-        var diluted = 0.0;
-        for (var size = 0; size < weights.Length; size++)
+        for (var size = 0; size < sizes.Length; size += Vector<float>.Count)
         {
-            var lost = sizes[size].IsSignal ? (1 - richness) * sizeWeights[size] : 0;
-            weights[size] = (float)(sizeWeights[size] - lost);
-            diluted += lost;
-        }
+            var sum = Vector<float>.Zero;
+            var at = (cell * Kinds) + size;
+            foreach (var weight in scaleWeights)
+            {
+                sum += new Vector<float>(table, at) * weight;
+                at += sizes.Length;
+            }
 
-        weights[zero] += (float)diluted;
+            sum.CopyTo(bySize, size);
+        }
     }
 
     private Span<float> Row(int cell) => table.AsSpan(cell * Kinds, Kinds);
@@ -250,5 +267,33 @@ internal sealed class KindLikelihood
         var results = new T[Parts];
         Parallel.For(0, Parts, part => results[part] = work(cellsOfPart[part]));
         return results;
+    }
+
+    /// <summary>The weights of the sizes in each cell's own stratum, with a vector of zeros after them.</summary>
+    private sealed class StratumWeights(KindLikelihood owner, double[] sizeWeights)
+    {
+        private readonly float[] weights = new float[sizeWeights.Length + Vector<float>.Count];
+        private double richness = double.NaN;
+
+        /// <summary>They are valid until the next call.</summary>
+        public float[] In(int cell)
+        {
+            if (owner.data.Richness(cell) == richness)
+            {
+                return weights;
+            }
+
+            richness = owner.data.Richness(cell);
+            var diluted = 0.0;
+            for (var size = 0; size < sizeWeights.Length; size++)
+            {
+                var lost = owner.sizes[size].IsSignal ? (1 - richness) * sizeWeights[size] : 0;
+                weights[size] = (float)(sizeWeights[size] - lost);
+                diluted += lost;
+            }
+
+            weights[owner.zero] += (float)diluted;
+            return weights;
+        }
     }
 }

@@ -25,6 +25,9 @@ internal static class Npmle
     /// <summary>A step this short gains less than rounding loses.</summary>
     private const double ShortestStep = 1e-6;
 
+    /// <summary>Fewer multiplications than this take less time than waking another core.</summary>
+    private const int LeastShared = 1 << 20;
+
     /// <summary>Returns the weights.</summary>
     /// <param name="likelihoods">
     /// One column per atom, in order of effect, scaled so that each cell's largest entry is 1.
@@ -162,7 +165,6 @@ internal static class Npmle
         var factors = new double[shares.Length];
         TensorPrimitives.Sqrt<double>(shares, factors);
         TensorPrimitives.Divide<double>(factors, mixture, factors);
-        var hessian = new double[atoms.Count, atoms.Count];
         var linear = new double[atoms.Count];
         var current = new double[atoms.Count];
         for (var i = 0; i < atoms.Count; i++)
@@ -173,16 +175,11 @@ internal static class Npmle
             }
 
             TensorPrimitives.Multiply<double>(likelihoods[atoms[i]], factors, scaled[i]);
-            for (var j = 0; j <= i; j++)
-            {
-                hessian[i, j] = hessian[j, i] = TensorPrimitives.Dot<double>(scaled[i], scaled[j]);
-            }
-
             linear[i] = (2 * gradient[atoms[i]]) - 1;
             current[i] = weights[atoms[i]];
         }
 
-        var solution = QuadraticProgram.SolveNonNegative(hessian, linear, current);
+        var solution = QuadraticProgram.SolveNonNegative(Products(scaled, atoms.Count), linear, current);
         var total = TensorPrimitives.Sum<double>(solution);
         var target = new double[weights.Length];
         for (var i = 0; i < atoms.Count; i++)
@@ -191,6 +188,23 @@ internal static class Npmle
         }
 
         return target;
+    }
+
+    /// <summary>The dot products of the first columns with each other.</summary>
+    private static double[,] Products(List<double[]> columns, int count)
+    {
+        var products = new double[count, count];
+        var isLarge = (long)count * count * columns[0].Length > LeastShared;
+        Parallel.For(0, count, new() { MaxDegreeOfParallelism = isLarge ? Environment.ProcessorCount : 1 }, i =>
+        {
+            // Each column meets the half of the others that follow it in a ring, so all have the same work.
+            for (var ahead = 0; 2 * ahead <= count; ahead++)
+            {
+                var j = (i + ahead) % count;
+                products[i, j] = products[j, i] = TensorPrimitives.Dot<double>(columns[i], columns[j]);
+            }
+        });
+        return products;
     }
 
     /// <summary>

@@ -57,7 +57,18 @@ internal sealed class NudgedLaw(NoiseShape noise, Atom[] kinds) : FitLaw
             return TensorPrimitives.MaxNumber<float>(byKind);
         }
 
-        public override ValueSlopes Slopes(Observation value, ReadOnlySpan<int> kinds, ReadOnlySpan<float> chances)
+        public override ValueSlopes[] Slopes(Observation[] values, ReadOnlySpan<int> kinds, ReadOnlySpan<float> chances)
+        {
+            var slopes = new ValueSlopes[values.Length];
+            for (var at = 0; at < slopes.Length; at++)
+            {
+                slopes[at] = SlopesOf(values[at], kinds, chances);
+            }
+
+            return slopes;
+        }
+
+        private ValueSlopes SlopesOf(Observation value, ReadOnlySpan<int> kinds, ReadOnlySpan<float> chances)
         {
             if (!logs.TryGetValue(value, out var rows))
             {

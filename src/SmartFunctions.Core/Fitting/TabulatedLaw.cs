@@ -1,6 +1,8 @@
 using System.Numerics;
 using System.Numerics.Tensors;
 using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
+using System.Runtime.Intrinsics;
 using SmartFunctions.Core.Models;
 using SmartFunctions.Core.Units;
 
@@ -10,7 +12,7 @@ namespace SmartFunctions.Core.Fitting;
 /// <see cref="ContinuousLaw"/> from tables of the standardised error z. Their points are evenly spaced in z/(knee +
 /// |z|), so they are a thousandth apart at the centre and still reach any outlier.
 /// </summary>
-internal sealed class TabulatedLaw : FitLaw
+internal sealed partial class TabulatedLaw : FitLaw
 {
     private const int PointsPerSide = 4096;
     private const float Knee = 4;
@@ -54,9 +56,21 @@ internal sealed class TabulatedLaw : FitLaw
         return logs;
     }
 
+    /// <summary>The positions of standardised errors in the tables.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static float Place(float z) =>
-        float.MinNative((z / (Knee + Math.Abs(z)) * PointsPerSide) + PointsPerSide, (2 * PointsPerSide) - 1);
+    private static Vector<int> PlacesOf(Vector<float> z)
+    {
+        var half = new Vector<float>(PointsPerSide);
+        var place = (z / (new Vector<float>(Knee) + Vector.Abs(z)) * half) + half;
+        return Vector.Min(Vector.ConvertToInt32Native(place), new Vector<int>((2 * PointsPerSide) - 1));
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static Span<Vector<T>> Vectors<T>(T[] numbers, int count)
+        where T : struct => MemoryMarshal.Cast<T, Vector<T>>(numbers.AsSpan())[..count];
+
+    /// <summary>The vectors that hold so many numbers.</summary>
+    private static int VectorsFor(int numbers) => (numbers + Vector<float>.Count - 1) / Vector<float>.Count;
 
     private Derivatives[] Differentiate()
     {
@@ -88,99 +102,77 @@ internal sealed class TabulatedLaw : FitLaw
         var all = new Derivatives[Points.Length];
         for (var at = 0; at < all.Length; at++)
         {
-            all[at] = new(error[at], tail[at], outliers[at], stretch[at], lean[at]);
+            all[at] = new(Vector128.Create(tail[at], outliers[at], stretch[at], lean[at]), error[at]);
         }
 
         return all;
     }
 
     /// <summary>The derivatives of the log density at one point.</summary>
-    private readonly record struct Derivatives(float Error, float Tail, float LogOutliers, float Stretch, float Lean);
+    /// <param name="Shape">In the tail, the log of the outliers, the stretch and the lean.</param>
+    /// <param name="Error">In the error.</param>
+    private readonly record struct Derivatives(Vector128<float> Shape, float Error);
 
     private sealed class Buffers(TabulatedLaw law) : Kernel
     {
         private readonly int[] places = new int[law.effects.Length];
         private readonly float[] perSd = new float[law.effects.Length];
+        private readonly float[] looked = new float[law.effects.Length];
+        private LikelyKinds? likely;
 
         public override float Multiply(Observation value, Span<float> byKind, float factor)
         {
-            var seen = new Vector<float>((float)(value.Value - law.noise.Mean));
-            var share = (float)(1 / value.Precision);
-            var gain = (float)(1 - value.Removed);
-            var half = new Vector<float>(PointsPerSide);
-            var last = new Vector<int>((2 * PointsPerSide) - 1);
-            for (var k = 0; k < byKind.Length; k += Vector<float>.Count)
-            {
-                var variance =
-                    (new Vector<float>(law.variances, k) * share)
-                    + (new Vector<float>(law.squaredWidths, k) * (gain * gain));
-                var inverse = Vector<float>.One / Vector.SquareRoot(variance);
-                var z = (seen - (new Vector<float>(law.effects, k) * gain)) * inverse;
-                var place = (z / (new Vector<float>(Knee) + Vector.Abs(z)) * half) + half;
-                Vector.Min(Vector.ConvertToInt32Native(place), last).CopyTo(places, k);
-                inverse.CopyTo(perSd, k);
-            }
-
+            Standardise(value, VectorsFor(byKind.Length));
             var table = law.densities;
-            var densities = perSd.AsSpan(0, byKind.Length);
-            var at = places.AsSpan(0, densities.Length);
-            for (var kind = 0; kind < densities.Length; kind++)
+            var at = places.AsSpan(0, byKind.Length);
+            var densities = looked.AsSpan(0, at.Length);
+            for (var kind = 0; kind < at.Length; kind++)
             {
-                densities[kind] *= table[at[kind]];
+                densities[kind] = table[at[kind]];
             }
 
             return Fold(byKind, factor);
         }
 
-        /// <summary>
-        /// With log f = ℓ(z) − log s, the slope in the centre is −ℓ′/s, and that in log s is −zℓ′ − 1.
-        /// </summary>
-        public override ValueSlopes Slopes(Observation value, ReadOnlySpan<int> kinds, ReadOnlySpan<float> chances)
+        public override ValueSlopes[] Slopes(Observation[] values, ReadOnlySpan<int> kinds, ReadOnlySpan<float> chances)
         {
-            var table = law.derivatives.Value;
-            var seen = (float)(value.Value - law.noise.Mean);
-            var share = (float)(1 / value.Precision);
-            var gain = (float)(1 - value.Removed);
-            var growth = (float)law.noise.Growth;
-            var sum = default(ValueSlopes);
-            for (var at = 0; at < kinds.Length; at++)
-            {
-                var effect = law.effects[kinds[at]];
-                var ofError = law.variances[kinds[at]] * share;
-                var ofWidth = law.squaredWidths[kinds[at]] * gain;
-                var precision = 1 / (ofError + (ofWidth * gain));
-                var inverse = MathF.Sqrt(precision);
-                var z = (seen - (gain * effect)) * inverse;
-                var point = table[float.ConvertToIntegerNative<int>(Place(z))];
-                var chance = chances[at];
-                var centre = -chance * point.Error * inverse;
-                var spread = -chance * ((z * point.Error) + 1) * precision;
-                sum.Shift += centre;
-                sum.Gain += (centre * effect) + (spread * ofWidth);
-                sum.LogScale += spread * ofError;
-                sum.Growth += spread * ofError * effect * effect / (2 + (2 * growth * effect * effect));
-                sum.Tail += chance * point.Tail;
-                sum.LogOutliers += chance * point.LogOutliers;
-                sum.Stretch += chance * point.Stretch;
-                sum.Lean += chance * point.Lean;
-            }
+            likely ??= new(law);
+            likely.Take(kinds, chances);
+            return Array.ConvertAll(values, likely.SlopesOf);
+        }
 
-            return sum with
+        private void Standardise(Observation value, int count)
+        {
+            var seen = new Vector<float>((float)(value.Value - law.noise.Mean));
+            var share = new Vector<float>((float)(1 / value.Precision));
+            var gain = new Vector<float>((float)(1 - value.Removed));
+            var squaredGain = gain * gain;
+            var effects = Vectors(law.effects, count);
+            var variances = Vectors(law.variances, count);
+            var squaredWidths = Vectors(law.squaredWidths, count);
+            var inverses = Vectors(perSd, count);
+            var found = Vectors(places, count);
+            for (var k = 0; k < effects.Length; k++)
             {
-                Mean = sum.Shift,
-            };
+                var variance = (variances[k] * share) + (squaredWidths[k] * squaredGain);
+                var inverse = Vector<float>.One / Vector.SquareRoot(variance);
+                found[k] = PlacesOf((seen - (effects[k] * gain)) * inverse);
+                inverses[k] = inverse;
+            }
         }
 
         /// <summary>Rescales the entries, takes in the densities and finds the largest, all in one pass.</summary>
         private float Fold(Span<float> byKind, float factor)
         {
+            var entries = MemoryMarshal.Cast<float, Vector<float>>(byKind);
+            var inverses = Vectors(perSd, entries.Length);
+            var densities = Vectors(looked, entries.Length);
             var largest = Vector<float>.Zero;
-            var k = 0;
-            for (; k <= byKind.Length - Vector<float>.Count; k += Vector<float>.Count)
+            for (var k = 0; k < entries.Length; k++)
             {
-                var rescaled = Vector.MaxNative(new Vector<float>(byKind[k..]) * factor, new Vector<float>(Floor));
-                var product = rescaled * new Vector<float>(perSd, k);
-                product.CopyTo(byKind[k..]);
+                var rescaled = Vector.MaxNative(entries[k] * factor, new Vector<float>(Floor));
+                var product = rescaled * (inverses[k] * densities[k]);
+                entries[k] = product;
                 largest = Vector.MaxNative(largest, product);
             }
 
@@ -190,9 +182,9 @@ internal sealed class TabulatedLaw : FitLaw
                 most = float.MaxNative(most, largest[lane]);
             }
 
-            for (; k < byKind.Length; k++)
+            for (var k = entries.Length * Vector<float>.Count; k < byKind.Length; k++)
             {
-                byKind[k] = float.MaxNative(byKind[k] * factor, Floor) * perSd[k];
+                byKind[k] = float.MaxNative(byKind[k] * factor, Floor) * (perSd[k] * looked[k]);
                 most = float.MaxNative(most, byKind[k]);
             }
 

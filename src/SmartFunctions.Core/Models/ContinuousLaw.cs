@@ -10,17 +10,17 @@ internal sealed class ContinuousLaw(NoiseShape noise, Atom[] atoms) : ValueLaw
     private readonly double[] errorVariances = Array.ConvertAll(atoms, atom =>
         noise.ErrorVariance(atom.Effect, atom.LogScale)
     );
-    private readonly double[] centres = new double[atoms.Length];
-    private readonly double[] sds = new double[atoms.Length];
-    private readonly double[] logSds = new double[atoms.Length];
     private readonly double[] errors = new double[atoms.Length];
-    private (double Precision, double Removed) prepared = (double.NaN, 0);
+
+    /// <summary>A unit's values are from different stages, and the next unit's are from much the same ones.</summary>
+    private readonly Weighed?[] recent = new Weighed[16];
+    private int oldest;
 
     public override void LogDensities(Observation value, Span<double> byAtom)
     {
-        Standardise(value);
+        var weighed = Standardise(value);
         shape.LogDensities(errors, byAtom);
-        TensorPrimitives.Subtract<double>(byAtom, logSds, byAtom);
+        TensorPrimitives.Subtract<double>(byAtom, weighed.LogSds, byAtom);
     }
 
     public override (double Below, double At) Chances(Observation value, ReadOnlySpan<double> weights)
@@ -40,30 +40,59 @@ internal sealed class ContinuousLaw(NoiseShape noise, Atom[] atoms) : ValueLaw
         return (below / total, 0);
     }
 
-    private void Standardise(Observation value)
+    private Weighed Standardise(Observation value)
     {
-        if ((value.Precision, value.Removed) != prepared)
-        {
-            Prepare(value);
-        }
-
-        TensorPrimitives.Subtract<double>(value.Value, centres, errors);
-        TensorPrimitives.Divide<double>(errors, sds, errors);
+        var weighed = Recall(value) ?? Prepare(value);
+        TensorPrimitives.Subtract<double>(value.Value, weighed.Centres, errors);
+        TensorPrimitives.Divide<double>(errors, weighed.Sds, errors);
+        return weighed;
     }
 
-    private void Prepare(Observation value)
+    private Weighed? Recall(Observation value)
     {
-        prepared = (value.Precision, value.Removed);
+        foreach (var weighed in recent)
+        {
+            if (weighed is null || (weighed.Precision == value.Precision && weighed.Removed == value.Removed))
+            {
+                return weighed;
+            }
+        }
+
+        return null;
+    }
+
+    private Weighed Prepare(Observation value)
+    {
+        var weighed = recent[oldest] ??= new(atoms.Length);
+        oldest = (oldest + 1) % recent.Length;
+        weighed.Precision = value.Precision;
+        weighed.Removed = value.Removed;
         var share = 1 / value.Precision;
         var gain = 1 - value.Removed;
         var biasFactor = noise.BiasFactor(value.Precision);
         for (var k = 0; k < atoms.Length; k++)
         {
-            centres[k] = noise.Mean + (gain * atoms[k].Effect * (atoms[k].IsBias ? biasFactor : 1));
-            sds[k] = (errorVariances[k] * share) + (gain * gain * atoms[k].Width * atoms[k].Width);
+            ref var atom = ref atoms[k];
+            weighed.Centres[k] = noise.Mean + (gain * atom.Effect * (atom.IsBias ? biasFactor : 1));
+            weighed.Sds[k] = (errorVariances[k] * share) + (gain * gain * atom.Width * atom.Width);
         }
 
-        TensorPrimitives.Sqrt<double>(sds, sds);
-        TensorPrimitives.Log<double>(sds, logSds);
+        TensorPrimitives.Sqrt<double>(weighed.Sds, weighed.Sds);
+        TensorPrimitives.Log<double>(weighed.Sds, weighed.LogSds);
+        return weighed;
+    }
+
+    /// <summary>Each atom's centre and spread, for the values of one precision and one removed share.</summary>
+    private sealed class Weighed(int atoms)
+    {
+        public double Precision { get; set; }
+
+        public double Removed { get; set; }
+
+        public double[] Centres { get; } = new double[atoms];
+
+        public double[] Sds { get; } = new double[atoms];
+
+        public double[] LogSds { get; } = new double[atoms];
     }
 }

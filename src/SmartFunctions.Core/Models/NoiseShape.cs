@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using SmartFunctions.Core.Units;
 
 namespace SmartFunctions.Core.Models;
@@ -70,6 +71,7 @@ internal readonly record struct NoiseShape(
     /// <summary>In format 2, a lasting bias is multiplied by 1/√w to this power.</summary>
     public double BiasPower { get; init; }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public StageLevel LevelOf(int stage) => stage < Levels?.Length ? Levels[stage] : default;
 
     /// <summary>The noise with levels for so many stages. New ones are like the mean of those before them.</summary>

@@ -75,10 +75,8 @@ internal sealed record Cuts(Band[] Bands)
         return bands.Count == 0 ? DecideNothing : new([.. bands]);
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public Fate FateOf(int score)
     {
-        // Scores are random, so the search takes no branch on them.
         var at = 0;
         for (var length = Bands.Length; length > 1; length -= length / 2)
         {
@@ -103,19 +101,22 @@ internal sealed record Cuts(Band[] Bands)
     /// <summary>What becomes of each unit, if it is a sample.</summary>
     public Decision[] Apply(MeasuredUnits units, int[] scores)
     {
-        var decisions = new Decision[scores.Length];
+        var decisions = ByScore(scores);
         var keys = units.Histories.Keys;
-        for (var unit = 0; unit < scores.Length; unit++)
+        foreach (var lot in new[] { Panel, Anchors }.OfType<Panel>())
         {
-            var decision = FateOf(scores[unit]).Decision;
-            if (units.IsHeld(unit) || (IsInPanel(keys[unit], scores[unit]) && decision != Decision.Signal))
+            for (var unit = 0; (unit = UnitHash.NextDrawn(keys, unit, lot.Share)) < keys.Length; unit++)
             {
-                decision = Decision.Active;
+                var isAsked = lot.Covers(scores[unit]) && decisions[unit] != Decision.Signal;
+                decisions[unit] = isAsked ? Decision.Active : decisions[unit];
             }
+        }
 
-            var lacksRoom =
-                LastRank < long.MaxValue && decision == Decision.Active && Rank(keys[unit], scores[unit]) > LastRank;
-            decisions[unit] = lacksRoom ? Overflow : decision;
+        Array.ForEach(units.Held(), unit => decisions[unit] = Decision.Active);
+        for (var unit = 0; LastRank < long.MaxValue && unit < scores.Length; unit++)
+        {
+            var lacksRoom = decisions[unit] == Decision.Active && Rank(keys[unit], scores[unit]) > LastRank;
+            decisions[unit] = lacksRoom ? Overflow : decisions[unit];
         }
 
         return decisions;
@@ -185,6 +186,29 @@ internal sealed record Cuts(Band[] Bands)
         }
 
         return last;
+    }
+
+    private Decision[] ByScore(int[] scores)
+    {
+        var decisions = new Decision[scores.Length];
+        var slots = new ScoreSlots(scores.Length);
+        var known = new int[slots.Count];
+        var ofKnown = new Decision[slots.Count];
+        Array.Fill(known, -1);
+        for (var unit = 0; unit < scores.Length; unit++)
+        {
+            var score = scores[unit];
+            var slot = slots.Of(score);
+            if (known[slot] != score)
+            {
+                known[slot] = score;
+                ofKnown[slot] = FateOf(score).Decision;
+            }
+
+            decisions[unit] = ofKnown[slot];
+        }
+
+        return decisions;
     }
 
     /// <summary>A control that is due to be a signal is marked as declared, and ends null.</summary>

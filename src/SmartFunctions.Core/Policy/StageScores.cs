@@ -14,13 +14,7 @@ internal sealed record StageScores(ScoreHistogram Free, ScoreHistogram Held, lon
         var others = units.Histories.Bystanders();
         var ofOthers = ScoreHistogram.Of(Arrays.Select(scores, others));
         var all = ScoreHistogram.Of(scores);
-        var first = units.Fresh.AsSpan().IndexOf(0);
-        int[] held =
-        [
-            .. Enumerable
-                .Range(first, first < 0 ? 0 : scores.Length - first)
-                .Where(unit => units.IsHeld(unit) && units.Histories.RoleOf(unit) == Role.Sample),
-        ];
+        var held = Array.FindAll(units.Held(), unit => units.Histories.RoleOf(unit) == Role.Sample);
         var ofHeld = ScoreHistogram.Of(Arrays.Select(scores, held));
         return new(all.Less(ofOthers).Less(ofHeld), ofHeld, others.Length);
     }

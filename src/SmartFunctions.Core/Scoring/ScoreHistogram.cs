@@ -10,32 +10,33 @@ internal sealed record ScoreHistogram(int[] Scores, long[] Counts)
 {
     public static ScoreHistogram Empty { get; } = new([], []);
 
-    public static ScoreHistogram Of(ReadOnlySpan<int> scores)
+    public static ScoreHistogram Of(ReadOnlySpan<int> scores) => ByDecision(scores, [])[0];
+
+    /// <summary>A histogram for each <see cref="Decision"/>. Without decisions, all units are in the first.</summary>
+    public static ScoreHistogram[] ByDecision(ReadOnlySpan<int> scores, ReadOnlySpan<Decision> decisions)
     {
-        // Most units of a large stage have one value and no small effect, and an array counts those fastest.
-        var plain = new int[16L * scores.Length > Score.Highest ? Score.Highest + 1 : 0];
-        var counts = new Dictionary<int, long>();
-        foreach (var score in scores)
+        var counts = Array.ConvertAll(Enum.GetValues<Decision>(), _ => new Dictionary<int, long>());
+        var slots = new ScoreSlots(scores.Length);
+        var tallies = new Tally[slots.Count];
+        for (var unit = 0; (unit = CountKnown(scores, decisions, unit, slots, tallies)) < scores.Length; )
         {
-            if (score < plain.Length)
-            {
-                plain[score]++;
-            }
-            else
-            {
-                CollectionsMarshal.GetValueRefOrAddDefault(counts, score, out _)++;
-            }
+            var decision = decisions.IsEmpty ? default : decisions[unit];
+            ref var tally = ref tallies[slots.Of(scores[unit] + (int)decision)];
+            tally.AddTo(counts);
+            tally = new Tally { Score = scores[unit], Decision = decision };
         }
 
-        for (var score = 0; plain.AsSpan(score).IndexOfAnyExcept(0) is >= 0 and var gap; score++)
+        foreach (var tally in tallies)
         {
-            score += gap;
-            counts[score] = plain[score];
+            tally.AddTo(counts);
         }
 
-        var histogram = new ScoreHistogram([.. counts.Keys], [.. counts.Values]);
-        Array.Sort(histogram.Scores, histogram.Counts);
-        return histogram;
+        return Array.ConvertAll(counts, byScore =>
+        {
+            var histogram = new ScoreHistogram([.. byScore.Keys], [.. byScore.Values]);
+            Array.Sort(histogram.Scores, histogram.Counts);
+            return histogram;
+        });
     }
 
     public ScoreHistogram Plus(ScoreHistogram other)
@@ -61,6 +62,46 @@ internal sealed record ScoreHistogram(int[] Scores, long[] Counts)
     public Mass MassAt(int bin) => Mass.Of(Scores[bin], Counts[bin]);
 
     public Mass Total() => Enumerable.Range(0, Scores.Length).Aggregate(default(Mass), (sum, bin) => sum + MassAt(bin));
+
+    /// <summary>Counts units up to one whose slot holds another score, and returns that one's position.</summary>
+    private static int CountKnown(
+        ReadOnlySpan<int> scores,
+        ReadOnlySpan<Decision> decisions,
+        int from,
+        ScoreSlots slots,
+        Tally[] tallies
+    )
+    {
+        for (var unit = from; unit < scores.Length; unit++)
+        {
+            var decision = (uint)unit < (uint)decisions.Length ? decisions[unit] : default;
+            ref var tally = ref tallies[slots.Of(scores[unit] + (int)decision)];
+            if (tally.Score != scores[unit] || tally.Decision != decision)
+            {
+                return unit;
+            }
+
+            tally.Units++;
+        }
+
+        return scores.Length;
+    }
+
+    /// <summary>The units that a slot has counted since it last held another score.</summary>
+    private struct Tally
+    {
+        public int Score;
+        public Decision Decision;
+        public int Units;
+
+        public readonly void AddTo(Dictionary<int, long>[] counts)
+        {
+            if (Units > 0)
+            {
+                CollectionsMarshal.GetValueRefOrAddDefault(counts[(int)Decision], Score, out _) += Units;
+            }
+        }
+    }
 }
 
 /// <summary>A number of units, and what is expected of them.</summary>

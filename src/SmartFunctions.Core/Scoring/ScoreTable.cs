@@ -18,10 +18,20 @@ internal sealed class ScoreTable(Model model, Scale scale, double valuesPerAsk =
     /// </summary>
     private const int PerUnit = 256;
 
+    private const int Points = (2 * Bins.LinearRange * PerUnit) + 1;
+
+    /// <summary>A stage's shards all meet much the same single values.</summary>
+    private static readonly ConditionalWeakTable<Model, int[]> PlainScoresByModel = [];
+
     private readonly Scorer scorer = new(model);
+    private readonly bool hasLifts = model.Lifts is not null;
     private readonly Chances?[]?[,] byCountAndStratum = new Chances?[Bins.WholePrecisions + 1, Traits.Strata][];
-    private readonly int[]?[] plainScores = new int[Traits.Strata][];
     private readonly Dictionary<Observation, Chances> singles = [];
+
+    /// <summary>By stratum and then by point. Entries are one over their score, so that zero means unknown.</summary>
+    private readonly int[] plainScores = PlainScoresByModel.GetValue(model, _ =>
+        new int[(model.Lifts?.Length ?? 1) * Points]
+    );
 
     /// <summary>A negative control is scored by the model without its fold.</summary>
     public int[] ScoreAll(UnitHistories units)
@@ -47,27 +57,46 @@ internal sealed class ScoreTable(Model model, Scale scale, double valuesPerAsk =
 
     private int[] ScoreAsSamples(UnitHistories units)
     {
-        if (!units.HasOnlyPlainValues() || scale.Family != Family.Continuous)
-        {
-            return Cores.Map<int>(units.Count, () =>
-            {
-                var table = new ScoreTable(model, scale, valuesPerAsk);
-                return unit => table.ScoreOf(units.SeriesOf(unit));
-            });
-        }
-
         var scores = new int[units.Count];
-        Span<double> block = stackalloc double[Scale.BlockValues];
-        for (var first = 0; first < scores.Length; first += block.Length)
+        var others = ScorePlain(units, scores);
+        var ofOthers = Cores.Map<int>(others.Count, () =>
         {
-            var values = scale.Standardise(units.Values.AsSpan(first), block);
-            for (var at = 0; at < values.Length; at++)
-            {
-                scores[first + at] = OfPlain(values[at], units.StratumOf(first + at));
-            }
+            var table = new ScoreTable(model, scale, valuesPerAsk);
+            return at => table.ScoreOf(units.SeriesOf(others[at]));
+        });
+        for (var at = 0; at < ofOthers.Length; at++)
+        {
+            scores[others[at]] = ofOthers[at];
         }
 
         return scores;
+    }
+
+    /// <summary>Scores the units that have one plain value, and returns the positions of the others.</summary>
+    private List<int> ScorePlain(UnitHistories units, int[] scores)
+    {
+        var others = new List<int>();
+        var values = units.PlainValues(scale.Family);
+        var known = plainScores;
+        var (centre, spread, _) = scale;
+        for (var unit = 0; unit < values.Length; unit++)
+        {
+            var value = (values[unit] - centre) / spread;
+            if (Math.Abs(value) < Bins.LinearRange && known[EntryOf(value, units.StratumOf(unit))] is > 0 and var entry)
+            {
+                scores[unit] = entry - 1;
+            }
+            else if (double.IsNaN(value))
+            {
+                others.Add(unit);
+            }
+            else
+            {
+                scores[unit] = OfPlain(scale.Standardise(values[unit]), units.StratumOf(unit));
+            }
+        }
+
+        return others;
     }
 
     public Chances ChancesOf(Series series)
@@ -93,7 +122,6 @@ internal sealed class ScoreTable(Model model, Scale scale, double valuesPerAsk =
             : scorer.ScoreOf(ChancesOf(series), series.Count / valuesPerAsk);
 
     /// <summary>The score of one value of stage 1. A score by size is too coarse to need interpolation.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private int OfPlain(double value, int stratum)
     {
         if (!model.BySize || Math.Abs(value) >= Bins.LinearRange)
@@ -101,16 +129,19 @@ internal sealed class ScoreTable(Model model, Scale scale, double valuesPerAsk =
             return scorer.ScoreOf(Tabulated(value, 1, stratum), values: 1);
         }
 
-        // Entries are one over their score, so that zero means unknown.
-        var at = double.ConvertToIntegerNative<int>(((value + Bins.LinearRange) * PerUnit) + 0.5);
-        ref var entry = ref (plainScores[stratum] ??= new int[(2 * Bins.LinearRange * PerUnit) + 1])[at];
-        if (entry == 0)
+        var at = EntryOf(value, stratum);
+        if (plainScores[at] == 0)
         {
-            entry = 1 + Score.Of(AtPoint(at, 1, stratum), values: 1);
+            plainScores[at] = 1 + Score.Of(AtPoint(at % Points, 1, stratum), values: 1);
         }
 
-        return entry - 1;
+        return plainScores[at] - 1;
     }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private int EntryOf(double value, int stratum) =>
+        (hasLifts ? stratum * Points : 0)
+        + double.ConvertToIntegerNative<int>(((value + Bins.LinearRange) * PerUnit) + 0.5);
 
     private Chances Single(Observation value)
     {
@@ -137,7 +168,7 @@ internal sealed class ScoreTable(Model model, Scale scale, double valuesPerAsk =
             return scorer.ChancesOf([new Observation(value, count, Stratum: stratum)]);
         }
 
-        var table = byCountAndStratum[count, stratum] ??= new Chances?[(2 * Bins.LinearRange * PerUnit) + 1];
+        var table = byCountAndStratum[count, stratum] ??= new Chances?[Points];
         var position = (value + Bins.LinearRange) * PerUnit;
         var at = Math.Min(double.ConvertToIntegerNative<int>(position), table.Length - 2);
         var below = table[at] ??= AtPoint(at, count, stratum);

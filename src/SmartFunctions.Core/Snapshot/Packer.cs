@@ -1,54 +1,86 @@
+using System.Buffers;
 using System.Buffers.Binary;
 using System.IO.Hashing;
+using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 
 namespace SmartFunctions.Core.Snapshot;
 
 /// <summary>
 /// Writes the binary files of an experiment: the format version, arrays that each follow their length in bytes, and an
-/// XXH3 checksum, all little-endian. They cost a copy to write or read, where Parquet would cost most of a stage's
-/// time.
+/// XXH3 checksum, all little-endian. They cost a copy to read, where Parquet would cost most of a stage's time.
 /// </summary>
+/// <remarks>The arrays are not copied, so none may change until the file is finished or written.</remarks>
 internal sealed class Packer
 {
-    private byte[] bytes;
-    private int length;
+    private readonly List<ReadOnlyMemory<byte>> pieces = [Number(Format.Version)];
 
-    public Packer(long expectedBytes = 0)
+    /// <summary>Some pieces, end to end.</summary>
+    public static ReadOnlyMemory<byte> Join(ReadOnlyMemory<byte>[] pieces)
     {
-        bytes = GC.AllocateUninitializedArray<byte>(checked((int)expectedBytes + 256));
-        WriteInt(Format.Version);
+        var length = 0;
+        foreach (var piece in pieces)
+        {
+            length = checked(length + piece.Length);
+        }
+
+        var whole = GC.AllocateUninitializedArray<byte>(length);
+        var rest = whole.AsSpan();
+        foreach (var piece in pieces)
+        {
+            piece.Span.CopyTo(rest);
+            rest = rest[piece.Length..];
+        }
+
+        return whole;
     }
 
-    public Packer Add<T>(ReadOnlySpan<T> array)
-        where T : unmanaged
+    public Packer Add<T>(T[] array)
+        where T : unmanaged => AddBytes(new ArrayBytes(array, checked(array.Length * Unsafe.SizeOf<T>())).Memory);
+
+    public Packer AddBytes(ReadOnlyMemory<byte> bytes)
     {
-        WriteInt(MemoryMarshal.AsBytes(array).Length);
-        MemoryMarshal.AsBytes(array).CopyTo(Next(MemoryMarshal.AsBytes(array).Length));
+        pieces.Add(Number(bytes.Length));
+        pieces.Add(bytes);
         return this;
     }
 
-    public Packer AddJson<T>(T value) => Add(Json.Write(value));
+    public Packer AddJson<T>(T value) => AddBytes(Json.Write(value));
 
-    public ReadOnlyMemory<byte> Finish()
+    public ReadOnlyMemory<byte> Finish() => Join(Pieces());
+
+    /// <summary>The file in pieces, which a disk takes without a copy.</summary>
+    public ReadOnlyMemory<byte>[] Pieces()
     {
-        var checksum = XxHash3.HashToUInt64(bytes.AsSpan(0, length));
-        BinaryPrimitives.WriteUInt64LittleEndian(Next(sizeof(ulong)), checksum);
-        return bytes.AsMemory(0, length);
-    }
-
-    private void WriteInt(int value) => BinaryPrimitives.WriteInt32LittleEndian(Next(sizeof(int)), value);
-
-    /// <summary>Room for so many bytes. Unlike an <c>ArrayBufferWriter</c>, it does not clear them first.</summary>
-    private Span<byte> Next(int count)
-    {
-        length = checked(length + count);
-        if (length > bytes.Length)
+        var hash = new XxHash3();
+        foreach (var piece in pieces)
         {
-            Array.Resize(ref bytes, (int)Math.Max(length, Math.Min(Array.MaxLength, 2L * bytes.Length)));
+            hash.Append(piece.Span);
         }
 
-        return bytes.AsSpan(length - count, count);
+        var checksum = new byte[sizeof(ulong)];
+        BinaryPrimitives.WriteUInt64LittleEndian(checksum, hash.GetCurrentHashAsUInt64());
+        return [.. pieces, checksum];
+    }
+
+    private static byte[] Number(int value)
+    {
+        var bytes = new byte[sizeof(int)];
+        BinaryPrimitives.WriteInt32LittleEndian(bytes, value);
+        return bytes;
+    }
+
+    /// <summary>An array of any numbers, seen as its bytes.</summary>
+    private sealed class ArrayBytes(Array array, int length) : MemoryManager<byte>
+    {
+        public override Span<byte> GetSpan() =>
+            MemoryMarshal.CreateSpan(ref MemoryMarshal.GetArrayDataReference(array), length);
+
+        public override MemoryHandle Pin(int elementIndex = 0) => throw new NotSupportedException();
+
+        public override void Unpin() => throw new NotSupportedException();
+
+        protected override void Dispose(bool disposing) { }
     }
 }
 

@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Runtime.InteropServices;
 
 namespace SmartFunctions.Core.Units;
 
@@ -14,6 +15,18 @@ internal static class Arrays
         }
 
         return selected;
+    }
+
+    /// <summary>A longer column that has these entries in these places, and zeros elsewhere.</summary>
+    public static T[] Spread<T>(T[] column, ReadOnlySpan<int> places, int length)
+    {
+        var spread = new T[length];
+        for (var i = 0; i < column.Length; i++)
+        {
+            spread[places[i]] = column[i];
+        }
+
+        return spread;
     }
 
     public static T[] Concat<TPart, T>(IReadOnlyList<TPart> parts, Func<TPart, T[]> column)
@@ -37,15 +50,18 @@ internal static class Arrays
     /// <summary>Whether the numbers are 0, 1, 2…</summary>
     public static bool IsCounting(ReadOnlySpan<int> numbers)
     {
-        var width = Vector<int>.Count;
-        var at = 0;
-        while (
-            at + width <= numbers.Length && new Vector<int>(numbers[at..]) == Vector<int>.Indices + new Vector<int>(at)
-        )
+        var expected = Vector<int>.Indices;
+        foreach (var some in MemoryMarshal.Cast<int, Vector<int>>(numbers))
         {
-            at += width;
+            if (some != expected)
+            {
+                return false;
+            }
+
+            expected += Vector.Create(Vector<int>.Count);
         }
 
+        var at = expected[0];
         while (at < numbers.Length && numbers[at] == at)
         {
             at++;

@@ -22,16 +22,11 @@ internal static class Bins
     private const int PrecisionOffset = 1024;
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static int OfZ(double z) =>
-        Math.Abs(z) <= LinearRange ? double.ConvertToIntegerNative<int>(Math.Round(z * PerUnit)) : OfFarZ(z);
+    public static int OfZ(double z) => Math.Abs(z) <= LinearRange ? OfNearZ(z) : OfFarZ(z);
 
-    public static void OfZ(ReadOnlySpan<double> values, Span<int> bins)
-    {
-        for (var at = 0; at < values.Length; at++)
-        {
-            bins[at] = OfZ(values[at]);
-        }
-    }
+    /// <summary>The bin of a z-value within <see cref="LinearRange"/>.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static int OfNearZ(double z) => double.ConvertToIntegerNative<int>(Math.Round(z * PerUnit));
 
     public static double Z(int bin) =>
         Math.Abs(bin) <= LinearBins

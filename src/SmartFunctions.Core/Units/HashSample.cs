@@ -17,6 +17,9 @@ internal sealed class HashSample<T>(int size, Action<List<T>>? thin = null)
     private readonly List<T> items = [];
     private ulong limit = ulong.MaxValue;
 
+    /// <summary>The highest hash that may still be kept.</summary>
+    public ulong Limit => limit;
+
     /// <summary>False when an item with this hash would be dropped, so that callers need not build it.</summary>
     public bool Admits(ulong hash) => hash <= limit;
 

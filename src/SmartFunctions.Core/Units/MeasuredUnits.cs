@@ -52,6 +52,10 @@ internal sealed record MeasuredUnits(UnitHistories Histories, int[] Fresh)
         return values.First(values.Count - Fresh[unit]);
     }
 
+    /// <summary>The positions of the units that are held.</summary>
+    public int[] Held() =>
+        Fresh.Contains(0) ? Array.FindAll(Histories.Where(Decision.Active, Decision.Active), IsHeld) : [];
+
     /// <summary>Whether the unit was asked for and got no value, and so must not be decided in this stage.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public bool IsHeld(int unit) =>

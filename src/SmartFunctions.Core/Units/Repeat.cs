@@ -47,12 +47,11 @@ internal readonly record struct Repeat(ulong Hash, Observation[] Earlier, Observ
         var fresh = units.Fresh;
         var keys = histories.Keys;
         var first = fresh.AsSpan().IndexOfAnyInRange(leastFresh, int.MaxValue);
-        for (var unit = first < 0 ? fresh.Length : first; unit < fresh.Length; unit++)
+        for (var unit = first; unit >= 0 && (unit = UnitHash.NextUpTo(keys, unit, sample.Limit)) < keys.Length; unit++)
         {
-            var hash = UnitHash.Of(keys[unit]);
-            if (sample.Admits(hash) && fresh[unit] >= leastFresh && histories.RoleOf(unit) == Role.Sample)
+            if (fresh[unit] >= leastFresh && histories.RoleOf(unit) == Role.Sample)
             {
-                sample.Add(new Place(hash, unit));
+                sample.Add(new Place(UnitHash.Of(keys[unit]), unit));
             }
         }
 

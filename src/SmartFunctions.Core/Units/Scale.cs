@@ -1,4 +1,3 @@
-using System.Numerics.Tensors;
 using System.Runtime.CompilerServices;
 using MathNet.Numerics.Statistics;
 
@@ -35,9 +34,6 @@ internal sealed record Scale(double Centre, double Spread, double TypicalError)
 {
     /// <summary>Standard values are clipped here, which keeps every likelihood finite.</summary>
     public const double Limit = 1000;
-
-    /// <summary>So many values stay in the first cache between two passes over them.</summary>
-    public const int BlockValues = 1024;
 
     /// <summary>The standard deviation of a Gaussian over its median absolute deviation: 1/Φ⁻¹(3/4).</summary>
     public const double MadToSd = 1.482602218505602;
@@ -93,18 +89,6 @@ internal sealed record Scale(double Centre, double Spread, double TypicalError)
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public double Standardise(double value) => Math.Clamp((value - Centre) / Spread, -Limit, Limit);
-
-    /// <summary>
-    /// Standardises as many of the values as fit the block, with vector instructions, and returns those.
-    /// </summary>
-    public Span<double> Standardise(ReadOnlySpan<double> values, Span<double> block)
-    {
-        block = block[..Math.Min(block.Length, values.Length)];
-        TensorPrimitives.Subtract(values[..block.Length], Centre, block);
-        TensorPrimitives.Divide<double>(block, Spread, block);
-        TensorPrimitives.Clamp<double>(block, -Limit, Limit, block);
-        return block;
-    }
 
     /// <summary>A standard value in the input's units.</summary>
     public double Restore(double standard) => Centre + (standard * Spread);

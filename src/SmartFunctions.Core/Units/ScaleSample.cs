@@ -46,7 +46,9 @@ internal sealed class ScaleSample
             );
         }
 
-        for (var row = 0; row < keys.Length; row++)
+        var hasControls = !roles.IsEmpty;
+        ulong Highest() => hasControls ? Math.Max(sample.Limit, controls.Limit) : sample.Limit;
+        for (var row = 0; (row = UnitHash.NextUpTo(keys, row, Highest())) < keys.Length; row++)
         {
             var hash = UnitHash.Of(keys[row]);
             var role = roles.IsEmpty ? Role.Sample : roles[row];

@@ -20,7 +20,7 @@ internal sealed record StageRows(int[] Units, double[] Values, double[] Errors, 
     /// </summary>
     public bool[] Restates { get; init; } = [];
 
-    /// <summary>Adds the rows to their units' histories.</summary>
+    /// <summary>Adds the rows to their units' histories, which may take over the columns and change them.</summary>
     /// <param name="units">The units.</param>
     /// <param name="stage">The number of stages before this one.</param>
     public MeasuredUnits AppendTo(UnitHistories units, int stage)
@@ -91,12 +91,7 @@ internal sealed record StageRows(int[] Units, double[] Values, double[] Errors, 
         {
             // A first stage with one value of each unit, in order, is already in this form.
             Array.Fill(fresh, 1);
-            var same = units with
-            {
-                Starts = UnitHistories.OneEach(units.Count),
-                Values = [.. Values],
-                Errors = [.. Errors],
-            };
+            var same = units with { Starts = UnitHistories.OneEach(units.Count), Values = Values, Errors = Errors };
             return new MeasuredUnits(same, fresh) { Batches = Batches };
         }
 

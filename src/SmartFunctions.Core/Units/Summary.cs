@@ -1,4 +1,3 @@
-using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 
 namespace SmartFunctions.Core.Units;
@@ -75,58 +74,23 @@ internal sealed class Summary
     /// <summary>Summarises the units whose decision is at least <paramref name="from"/>.</summary>
     public static Summary Of(UnitHistories units, Scale scale, bool keepValues, Decision from = Decision.Active)
     {
-        // Most units have one plain value, and counting those in an array saves a dictionary look-up each.
-
-        var width = (2 * Bins.LinearBins) + 1;
-        var perStratum = ((int)Decision.Undecided + 1) * width;
-        var places =
-            units.Roles.Length > 0 ? Traits.Strata + UnitHash.Folds
-            : units.Traits.Length > 0 ? Traits.Strata
-            : 1;
-        var singles = new int[perStratum * places];
         var summary = new Summary();
-        var areAllPlain = scale.Family == Family.Continuous && units.HasOnlyPlainValues();
-        var block = new double[Scale.BlockValues];
-        var bins = new int[block.Length];
-        for (var first = 0; first < units.Count; first += block.Length)
+        if (units.CountOf(from, Decision.Undecided) == 0)
         {
-            var decisions = units.Decisions.AsSpan(first, Math.Min(block.Length, units.Count - first));
-            if (areAllPlain)
-            {
-                Bins.OfZ(scale.Standardise(units.Values.AsSpan(first), block), bins);
-            }
-
-            for (var at = 0; at < decisions.Length; at++)
-            {
-                var place = places == 1 ? 0 : PlaceOf(units, first + at);
-                if (decisions[at] < from || place < 0)
-                {
-                    continue;
-                }
-
-                var bin = areAllPlain ? bins[at] : PlainBin(units.SeriesOf(first + at), scale);
-                if (bin is >= -Bins.LinearBins and <= Bins.LinearBins)
-                {
-                    singles[(place * perStratum) + ((int)decisions[at] * width) + bin + Bins.LinearBins]++;
-                }
-                else
-                {
-                    summary.Add(units, first + at, place, scale, keepValues);
-                }
-            }
+            return summary;
         }
 
-        for (var at = 0; at < singles.Length; at++)
+        var singles = new SingleValues(units, scale);
+        foreach (var (key, count) in singles.Groups().Where(group => group.Key.Decision >= from))
         {
-            if (singles[at] > 0)
+            summary.Add(key, count, []);
+        }
+
+        foreach (var unit in singles.Others)
+        {
+            if (units.Decisions[unit] >= from)
             {
-                summary.Add(
-                    GroupKey
-                        .Pooled((Decision)(at % perStratum / width), precisionBin: 1, (at % width) - Bins.LinearBins)
-                        .In(at / perStratum),
-                    singles[at],
-                    []
-                );
+                summary.Add(units, unit, SingleValues.PlaceOf(units, unit), scale, keepValues);
             }
         }
 
@@ -280,19 +244,6 @@ internal sealed class Summary
     /// </summary>
     private static bool CanBin(Series single, Scale scale) =>
         scale.Family == Family.Continuous && single.StageOf(0) == 0;
-
-    /// <summary>The bin of a single value without a standard error, or one beyond all bins.</summary>
-    private static int PlainBin(Series series, Scale scale) =>
-        series is { Count: 1, Errors.IsEmpty: true } && CanBin(series, scale)
-            ? Bins.OfZ(scale.Standardise(series.Values[0]))
-            : int.MaxValue;
-
-    /// <summary>A sample's stratum, a negative control's fold after those, or −1.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static int PlaceOf(UnitHistories units, int unit) =>
-        units.RoleOf(unit) == Role.Sample ? units.StratumOf(unit)
-        : (units.Roles[unit] & Role.Negative) != 0 ? Traits.Strata + UnitHash.Fold(units.Keys[unit])
-        : -1;
 
     private ref Group GroupAt(GroupKey key) =>
         ref CollectionsMarshal.GetValueRefOrAddDefault(groups, key.Packed, out _);

@@ -1,4 +1,7 @@
+using System.Numerics;
 using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
+using System.Runtime.Intrinsics;
 
 namespace SmartFunctions.Core.Units;
 
@@ -86,9 +89,29 @@ internal sealed record UnitHistories(long[] Keys, Decision[] Decisions, int[] St
 
     public bool HasOneEach() => Values.Length == Count && Arrays.IsCounting(Starts);
 
-    /// <summary>Whether each unit has one value, of stage 1 and without a standard error.</summary>
-    public bool HasOnlyPlainValues() => Errors.Length + Stages.Length == 0 && HasOneEach();
+    /// <summary>
+    /// Each unit's value if that is its only one, of stage 1 and without a standard error. The others have NaN.
+    /// </summary>
+    public double[] PlainValues(Family family)
+    {
+        var mayBePlain = family == Family.Continuous && Errors.Length == 0;
+        if (mayBePlain && Stages.Length == 0 && HasOneEach())
+        {
+            return Values;
+        }
 
+        var plain = GC.AllocateUninitializedArray<double>(Count);
+        for (var unit = 0; unit < plain.Length; unit++)
+        {
+            var (start, count) = RowsOf(unit);
+            var isPlain = mayBePlain && count == 1 && (Stages.Length == 0 || (Stages[start] & ~Series.NewBatch) == 0);
+            plain[unit] = isPlain ? Values[start] : double.NaN;
+        }
+
+        return plain;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public int MeasurementsOf(int unit) => Starts[unit + 1] - Starts[unit];
 
     public int RepeatsOf(int unit) => Repeats.Length == 0 ? 1 : Repeats[unit];
@@ -99,7 +122,7 @@ internal sealed record UnitHistories(long[] Keys, Decision[] Decisions, int[] St
     /// <summary>The positions of the units that are no samples.</summary>
     public int[] Bystanders()
     {
-        var roles = System.Runtime.InteropServices.MemoryMarshal.AsBytes(Roles.AsSpan());
+        var roles = MemoryMarshal.AsBytes(Roles.AsSpan());
         var found = new int[roles.Length - roles.Count((byte)Role.Sample)];
         for (int unit = -1, at = 0; at < found.Length; at++)
         {
@@ -117,14 +140,18 @@ internal sealed record UnitHistories(long[] Keys, Decision[] Decisions, int[] St
 
     /// <summary>The values that the unit's decision rests on, or will.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public Series SeriesOf(int unit) =>
-        Lives.Length == 0 ? Slice(unit, 0, 0) : Slice(unit, Lives[unit].Skipped, Lives[unit].Later);
+    public Series SeriesOf(int unit)
+    {
+        var (start, count) = RowsOf(unit);
+        return Slice(unit, start, count);
+    }
 
     /// <summary>Those values, and the ones that came after the decision.</summary>
-    public Series WithLaterOf(int unit) => Slice(unit, LifeOf(unit).Skipped, 0);
+    public Series WithLaterOf(int unit) =>
+        Slice(unit, Starts[unit] + LifeOf(unit).Skipped, MeasurementsOf(unit) - LifeOf(unit).Skipped);
 
     /// <summary>All its values, also from before it was reopened.</summary>
-    public Series TrailOf(int unit) => Slice(unit, 0, 0);
+    public Series TrailOf(int unit) => Slice(unit, Starts[unit], MeasurementsOf(unit));
 
     /// <summary>The units with a life each. One that had none or no decision in it was decided in this stage.</summary>
     public UnitHistories DecidedIn(int stage)
@@ -172,45 +199,68 @@ internal sealed record UnitHistories(long[] Keys, Decision[] Decisions, int[] St
     /// <summary>A copy with so many blank measurements after each unit's own.</summary>
     public UnitHistories WithRoom(int[] added, bool hasErrors, bool hasStages)
     {
-        var starts = new int[Count + 1];
-        for (var unit = 0; unit < Count; unit++)
+        var before = Starts;
+        var starts = new int[before.Length];
+        var places = GC.AllocateUninitializedArray<int>(Values.Length);
+        var shift = 0;
+        for (int unit = 0, row = 0; unit < added.Length; unit++)
         {
-            starts[unit + 1] = starts[unit] + MeasurementsOf(unit) + added[unit];
+            for (var end = before[unit + 1]; row < end; row++)
+            {
+                places[row] = row + shift;
+            }
+
+            shift += added[unit];
+            starts[unit + 1] = row + shift;
         }
 
-        var total = starts[Count];
-        var result = this with
+        var total = starts[^1];
+        return this with
         {
             Starts = starts,
-            Values = new double[total],
-            Errors = new double[hasErrors || Errors.Length > 0 ? total : 0],
-            Stages = new ushort[hasStages ? total : 0],
+            Values = Arrays.Spread(Values, places, total),
+            Errors = hasErrors || Errors.Length > 0 ? Arrays.Spread(Errors, places, total) : [],
+            Stages = hasStages ? Arrays.Spread(Stages, places, total) : [],
         };
-        for (var unit = 0; Values.Length > 0 && unit < Count; unit++)
-        {
-            CopyRows(unit, result, starts[unit]);
-        }
-
-        return result;
     }
 
-    /// <summary>The positions of the units whose decision lies in this closed range.</summary>
-    public int[] Where(Decision first, Decision last)
+    /// <summary>The number of units whose decision lies in this closed range.</summary>
+    public int CountOf(Decision first, Decision last)
     {
-        var bytes = System.Runtime.InteropServices.MemoryMarshal.AsBytes(Decisions.AsSpan());
+        var bytes = MemoryMarshal.AsBytes(Decisions.AsSpan());
         var count = 0;
         for (var decision = first; decision <= last; decision++)
         {
             count += bytes.Count((byte)decision);
         }
 
-        // Writing every position, and moving on only after a match, needs no branch.
-        var found = GC.AllocateUninitializedArray<int>(count);
-        var span = (uint)(last - first);
-        for (int unit = 0, at = 0; at < found.Length; unit++)
+        return count;
+    }
+
+    /// <summary>Their positions.</summary>
+    public int[] Where(Decision first, Decision last)
+    {
+        var bytes = MemoryMarshal.AsBytes(Decisions.AsSpan());
+        var found = GC.AllocateUninitializedArray<int>(CountOf(first, last));
+        var lowest = Vector128.Create((byte)first);
+        var span = Vector128.Create((byte)(last - first));
+        var unit = 0;
+        var at = 0;
+        foreach (var some in MemoryMarshal.Cast<byte, Vector128<byte>>(bytes))
+        {
+            var matches = Vector128.LessThanOrEqual(some - lowest, span).ExtractMostSignificantBits();
+            for (; matches != 0; matches &= matches - 1)
+            {
+                found[at++] = unit + BitOperations.TrailingZeroCount(matches);
+            }
+
+            unit += Vector128<byte>.Count;
+        }
+
+        for (; at < found.Length; unit++)
         {
             found[at] = unit;
-            at += (uint)(bytes[unit] - (int)first) <= span ? 1 : 0;
+            at += Decisions[unit] >= first && Decisions[unit] <= last ? 1 : 0;
         }
 
         return found;
@@ -218,82 +268,65 @@ internal sealed record UnitHistories(long[] Keys, Decision[] Decisions, int[] St
 
     public UnitHistories Select(ReadOnlySpan<int> units)
     {
-        if (HasOneEach())
-        {
-            return new(
-                Arrays.Select(Keys, units),
-                Arrays.Select(Decisions, units),
-                OneEach(units.Length),
-                Arrays.Select(Values, units),
-                Arrays.Select(Errors, units)
-            )
-            {
-                Stages = Arrays.Select(Stages, units),
-                Repeats = Arrays.Select(Repeats, units),
-                Traits = Arrays.Select(Traits, units),
-                Roles = Arrays.Select(Roles, units),
-                Lives = Arrays.Select(Lives, units),
-            };
-        }
-
-        var starts = new int[units.Length + 1];
-        for (var i = 0; i < units.Length; i++)
-        {
-            starts[i + 1] = starts[i] + MeasurementsOf(units[i]);
-        }
-
-        var total = starts[^1];
-        var result = new UnitHistories(
-            new long[units.Length],
-            new Decision[units.Length],
+        var hasOneEach = HasOneEach();
+        var starts = hasOneEach ? OneEach(units.Length) : StartsOf(units);
+        var rows = hasOneEach ? units : RowsOf(units, starts);
+        return new(
+            Arrays.Select(Keys, units),
+            Arrays.Select(Decisions, units),
             starts,
-            new double[total],
-            Errors.Length > 0 ? new double[total] : []
+            Arrays.Select(Values, rows),
+            Arrays.Select(Errors, rows)
         )
         {
-            Stages = new ushort[Stages.Length > 0 ? total : 0],
+            Stages = Arrays.Select(Stages, rows),
             Repeats = Arrays.Select(Repeats, units),
             Traits = Arrays.Select(Traits, units),
             Roles = Arrays.Select(Roles, units),
             Lives = Arrays.Select(Lives, units),
         };
-        for (var i = 0; i < units.Length; i++)
-        {
-            result.Keys[i] = Keys[units[i]];
-            result.Decisions[i] = Decisions[units[i]];
-            CopyRows(units[i], result, starts[i]);
-        }
-
-        return result;
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private Series Slice(int unit, int skippedFirst, int skippedLast)
+    /// <summary>The starts that these units would have on their own.</summary>
+    private int[] StartsOf(ReadOnlySpan<int> units)
     {
-        var start = Starts[unit] + skippedFirst;
-        var count = Starts[unit + 1] - start - skippedLast;
-        return new(
+        var starts = new int[units.Length + 1];
+        for (int at = 0, end = 0; at < units.Length; at++)
+        {
+            end += MeasurementsOf(units[at]);
+            starts[at + 1] = end;
+        }
+
+        return starts;
+    }
+
+    private int[] RowsOf(ReadOnlySpan<int> units, int[] starts)
+    {
+        var rows = GC.AllocateUninitializedArray<int>(starts[^1]);
+        for (int at = 0, next = 0; at < units.Length; at++)
+        {
+            for (int row = Starts[units[at]], end = starts[at + 1]; next < end; row++)
+            {
+                rows[next++] = row;
+            }
+        }
+
+        return rows;
+    }
+
+    /// <summary>The rows of <see cref="SeriesOf"/>.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private (int Start, int Count) RowsOf(int unit) =>
+        Lives.Length == 0
+            ? (Starts[unit], MeasurementsOf(unit))
+            : (Starts[unit] + Lives[unit].Skipped, MeasurementsOf(unit) - Lives[unit].Skipped - Lives[unit].Later);
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private Series Slice(int unit, int start, int count) =>
+        new(
             Values.AsSpan(start, count),
             Errors.Length == 0 ? default : Errors.AsSpan(start, count),
             Stages.Length == 0 ? default : Stages.AsSpan(start, count),
             StratumOf(unit)
         );
-    }
-
-    private void CopyRows(int unit, UnitHistories target, int at)
-    {
-        for (var row = Starts[unit]; row < Starts[unit + 1]; row++, at++)
-        {
-            target.Values[at] = Values[row];
-            if (Errors.Length > 0)
-            {
-                target.Errors[at] = Errors[row];
-            }
-
-            if (Stages.Length > 0)
-            {
-                target.Stages[at] = Stages[row];
-            }
-        }
-    }
 }

@@ -34,8 +34,7 @@ internal sealed record Coverage(long Rows, long Covered, long Missing, NamedKey?
 
         var covered = new bool[open.Fresh.Length];
         Array.ForEach(unitOfRow, unit => covered[unit] = true);
-        var missing = Enumerable.Range(0, covered.Length).Count(open.IsHeld);
-        return whole with { Covered = covered.AsSpan().Count(true), Missing = missing };
+        return whole with { Covered = covered.AsSpan().Count(true), Missing = open.Held().Length };
     }
 
     public Coverage Plus(Coverage other) =>

@@ -1,4 +1,5 @@
 using System.IO.Hashing;
+using System.Numerics;
 using System.Runtime.InteropServices;
 using SmartFunctions.Core.Units;
 using SmartFunctions.Formats;
@@ -16,6 +17,9 @@ internal static class Fingerprint
 
     /// <summary>Up to this size, hashing it all takes some milliseconds.</summary>
     private const long WholeBytes = 16 << 20;
+
+    /// <summary>A value's bits are turned this far before they meet those of its key.</summary>
+    private const int Turn = 29;
 
     private const char SampledMark = '~';
 
@@ -52,10 +56,18 @@ internal static class Fingerprint
         var keys = rows.Ids.Keys;
         var values = MemoryMarshal.Cast<double, long>(rows.Values);
         var others = OfOtherColumns(rows);
-        var sum = 0UL;
-        for (var row = 0; row < values.Length; row++)
+        var someKeys = UnitHash.InVectors(others is null ? keys : []);
+        var someValues = UnitHash.InVectors(values);
+        var sums = Vector<ulong>.Zero;
+        for (var at = 0; at < someKeys.Length; at++)
         {
-            sum += UnitHash.Of(keys[row] ^ long.RotateLeft(values[row], 29) ^ (others?[row] ?? 0));
+            sums += UnitHash.Of(someKeys[at] ^ ((someValues[at] << Turn) | (someValues[at] >> (64 - Turn))));
+        }
+
+        var sum = Vector.Sum(sums);
+        for (var row = someKeys.Length * Vector<ulong>.Count; row < values.Length; row++)
+        {
+            sum += UnitHash.Of(keys[row] ^ long.RotateLeft(values[row], Turn) ^ (others?[row] ?? 0));
         }
 
         return (long)sum;

@@ -11,9 +11,8 @@ namespace SmartFunctions.Experiments.Pipeline;
 /// <summary>Makes a unit of each id in some rows: those of stage 1, or those that join a rolling experiment.</summary>
 internal static class NewUnits
 {
-    /// <summary>Bitmaps of 2 to these powers fit in a processor's third and second cache.</summary>
-    private const int ManyBits = 24;
-    private const int FewBits = 21;
+    /// <summary>A million keys in 2 to this power of buckets leave each small enough for a processor's cache.</summary>
+    private const int BucketBits = 8;
 
     public static MatchedRows Of(Rows rows)
     {
@@ -54,8 +53,8 @@ internal static class NewUnits
         new($"the ids {Table.Quote(one)} and {Table.Quote(other)} have the same 64-bit hash. Rename one of them.");
 
     /// <summary>
-    /// Most stages have one row per unit, often in order. Otherwise a bit per hash fits in the cache where a dictionary
-    /// does not, so only the few keys that share a bit go into a set.
+    /// Most stages have one row per unit, often in order. Otherwise the keys are sorted into buckets by their hashes,
+    /// since one set of them all would not fit in the cache.
     /// </summary>
     private static bool HasRepeats(long[] keys)
     {
@@ -70,44 +69,47 @@ internal static class NewUnits
             return false;
         }
 
-        var suspects = Suspects(keys);
-        var marked = new ulong[(1 << FewBits) / 64];
-        foreach (var bit in suspects.Select(key => BitOf(key, FewBits)))
+        var (sorted, starts) = InBuckets(keys);
+        var met = new HashSet<long>();
+        for (var bucket = 0; bucket < starts.Length - 1; bucket++)
         {
-            marked[bit / 64] |= 1UL << bit;
-        }
-
-        var met = new HashSet<long>(suspects.Count);
-        foreach (var key in keys)
-        {
-            var bit = BitOf(key, FewBits);
-            if ((marked[bit / 64] & (1UL << bit)) != 0 && suspects.Contains(key) && !met.Add(key))
+            met.Clear();
+            foreach (var key in sorted.AsSpan(starts[bucket]..starts[bucket + 1]))
             {
-                return true;
+                if (!met.Add(key))
+                {
+                    return true;
+                }
             }
         }
 
         return false;
     }
 
-    /// <summary>The keys whose bit an earlier key has taken. Any key that repeats is among them.</summary>
-    private static HashSet<long> Suspects(long[] keys)
+    /// <summary>A counting sort.</summary>
+    private static (long[] Keys, int[] Starts) InBuckets(long[] keys)
     {
-        var taken = new ulong[(1 << ManyBits) / 64];
-        var found = GC.AllocateUninitializedArray<long>(keys.Length);
-        var count = 0;
+        var starts = new int[(1 << BucketBits) + 1];
         foreach (var key in keys)
         {
-            // With no branch on the bit, the reads of many keys overlap.
-            var bit = BitOf(key, ManyBits);
-            found[count] = key;
-            count += (int)((taken[bit / 64] >> bit) & 1);
-            taken[bit / 64] |= 1UL << bit;
+            starts[BucketOf(key) + 1]++;
         }
 
-        return [.. found.AsSpan(0, count)];
+        for (var bucket = 1; bucket < starts.Length; bucket++)
+        {
+            starts[bucket] += starts[bucket - 1];
+        }
+
+        int[] next = [.. starts];
+        var sorted = GC.AllocateUninitializedArray<long>(keys.Length);
+        foreach (var key in keys)
+        {
+            sorted[next[BucketOf(key)]++] = key;
+        }
+
+        return (sorted, starts);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static int BitOf(long key, int bits) => (int)(UnitHash.Of(key) >> (64 - bits));
+    private static int BucketOf(long key) => (int)(UnitHash.Of(key) >> (64 - BucketBits));
 }

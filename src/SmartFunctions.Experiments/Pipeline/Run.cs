@@ -23,9 +23,10 @@ internal sealed record Run(string Name, int[] Offsets, int[] Rows)
         var count = rows.Count;
         var shardOfRow = pool.Rent(count);
         var order = pool.Rent(count);
-        for (var row = 0; row < keys.Length; row++)
+        UnitHash.Shards(keys, shards, shardOfRow);
+        foreach (var shard in shardOfRow.AsSpan(0, count))
         {
-            ends[(shardOfRow[row] = UnitHash.Shard(keys[row], shards)) + 1]++;
+            ends[shard + 1]++;
         }
 
         for (var shard = 1; shard < shards; shard++)
@@ -67,13 +68,7 @@ internal sealed record Run(string Name, int[] Offsets, int[] Rows)
             run.Offsets[shard + 1] = run.Offsets[shard] + blocks[^1].Length;
         }
 
-        var bytes = GC.AllocateUninitializedArray<byte>(run.Offsets[^1]);
-        foreach (var (block, offset) in blocks.Zip(run.Offsets))
-        {
-            block.CopyTo(bytes.AsMemory(offset));
-        }
-
-        await (bytes.Length > 0 ? scratch.ShareAsync(name, bytes) : Task.CompletedTask);
+        await (run.Offsets[^1] > 0 ? scratch.ShareAsync(name, [.. blocks]) : Task.CompletedTask);
         return run;
     }
 

@@ -67,7 +67,7 @@ internal sealed class Scratch(IStore store, Attempt attempt, bool alone = false)
     }
 
     public Task WriteAsync<T>(Slot<T> slot, T value)
-        where T : class => TryHold(slot, value) ? Task.CompletedTask : ShareAsync(slot.Name, slot.ToBytes(value));
+        where T : class => TryHold(slot, value) ? Task.CompletedTask : ShareAsync(slot.Name, slot.ToPieces(value));
 
     /// <summary>Keeps a value in memory, if all its readers are in this process and there is room.</summary>
     public bool TryHold<T>(Slot<T> slot, T value)
@@ -85,8 +85,8 @@ internal sealed class Scratch(IStore store, Attempt attempt, bool alone = false)
     }
 
     /// <summary>Stores a file, even in a small attempt.</summary>
-    public Task ShareAsync(string name, ReadOnlyMemory<byte> bytes) =>
-        store.WriteAsync(PathOf(name), bytes, Precondition.Create);
+    public Task ShareAsync(string name, ReadOnlyMemory<byte>[] pieces) =>
+        store.WritePiecesAsync(PathOf(name), pieces, Precondition.Create);
 
     public async Task<T> ReadAsync<T>(Slot<T> slot, bool last = false)
         where T : class

@@ -30,10 +30,10 @@ internal sealed record Seal(Attempt Attempt, Dictionary<string, ReadOnlyMemory<b
     /// <summary>False when the stage has a seal already.</summary>
     public Task<bool> TryWriteAsync(IStore store)
     {
-        var file = new Packer(Files.Values.Sum(bytes => (long)bytes.Length)).AddJson(Attempt).AddJson(Files.Keys);
+        var file = new Packer().AddJson(Attempt).AddJson(Files.Keys);
         foreach (var bytes in Files.Values)
         {
-            file.Add(bytes.Span);
+            file.AddBytes(bytes);
         }
 
         return store.WriteAsync(PathOf(Attempt.Stage, Attempt.Revision), file.Finish(), Precondition.Create);

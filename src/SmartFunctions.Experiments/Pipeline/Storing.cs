@@ -84,11 +84,10 @@ internal static class Storing
         var writes = new List<Task>();
         foreach (var (group, first, last) in Groups)
         {
-            var members = histories.Where(first, last);
-            if (members.Length > 0)
+            if (histories.CountOf(first, last) is > 0 and var members)
             {
-                var file = members.Length == histories.Count ? units : units.Select(members);
-                writes.Add(target.Store.WriteAsync(Layout.Units(target.Folder, group, shard), file.ToBytes()));
+                var file = members == histories.Count ? units : units.Select(histories.Where(first, last));
+                writes.Add(file.WriteAsync(target.Store, Layout.Units(target.Folder, group, shard)));
                 written.Add(group);
             }
         }
@@ -108,7 +107,7 @@ internal static class Storing
         if (watched?.Ids.Count > 0)
         {
             watchedPath = Layout.Watched(target.Folder, shard);
-            writes.Add(target.Store.WriteAsync(watchedPath, watched.ToBytes()));
+            writes.Add(watched.WriteAsync(target.Store, watchedPath));
         }
 
         var stored = new StoredShard(

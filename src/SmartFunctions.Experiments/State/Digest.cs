@@ -92,63 +92,24 @@ internal sealed record Digest(Example[] Examples, FirstStage? FirstStage = null)
     public static Example[] Choose(ShardUnits units, Scale scale, int stage)
     {
         var histories = units.Histories;
-        var arePlain = histories.HasOnlyPlainValues();
-        var kept = Enum.GetValues<Decision>().Select(_ => new PriorityQueue<int, double>()).ToArray();
-        var lowest = Array.ConvertAll(Enum.GetValues<Decision>(), decision =>
-            Room(decision) == 0 ? double.PositiveInfinity : double.NegativeInfinity
-        );
-        for (var unit = 0; unit < histories.Count; unit++)
-        {
-            var decision = histories.Decisions[unit];
-
-            var priority =
-                decision == Decision.Null
-                    ? UnitHash.Lottery(histories.Keys[unit])
-                    : Math.Abs(
-                        arePlain
-                            ? scale.Standardise(histories.Values[unit])
-                            : scale.Pool(histories.SeriesOf(unit), out _).Z
-                    );
-            if (decision == Decision.Signal && histories.LifeOf(unit) is { Joined: > 0 } life)
-            {
-                priority = life.Decided + (priority / (1 + priority));
-            }
-
-            if (
-                priority <= lowest[(int)decision]
-                || (decision == Decision.Null && histories.RoleOf(unit) != Role.Sample)
-            )
-            {
-                continue;
-            }
-
-            var queue = kept[(int)decision];
-            if (queue.Count < Room(decision))
-            {
-                queue.Enqueue(unit, priority);
-            }
-            else
-            {
-                queue.EnqueueDequeue(unit, priority);
-                queue.TryPeek(out _, out lowest[(int)decision]);
-            }
-        }
-
         return
         [
-            .. kept.SelectMany(queue => queue.UnorderedItems)
-                .Select(item => new Example(
-                    units.Ids[item.Element],
-                    histories.Decisions[item.Element],
-                    histories.LifeOf(item.Element).Decided is > 0 and var decided ? decided : stage,
-                    item.Priority,
-                    [.. histories.TrailOf(item.Element).Values],
-                    [.. histories.TrailOf(item.Element).Errors],
-                    [.. histories.TrailOf(item.Element).Stages]
-                )
-                {
-                    Life = histories.Lives.Length > 0 ? histories.Lives[item.Element] : null,
-                }),
+            .. from decision in Enum.GetValues<Decision>()
+            where Room(decision) > 0
+            from item in Strongest(histories, decision, scale).UnorderedItems
+            let unit = item.Element
+            select new Example(
+                units.Ids[unit],
+                decision,
+                histories.LifeOf(unit).Decided is > 0 and var decided ? decided : stage,
+                item.Priority,
+                [.. histories.TrailOf(unit).Values],
+                [.. histories.TrailOf(unit).Errors],
+                [.. histories.TrailOf(unit).Stages]
+            )
+            {
+                Life = histories.Lives.Length > 0 ? histories.Lives[unit] : null,
+            },
         ];
     }
 
@@ -171,6 +132,42 @@ internal sealed record Digest(Example[] Examples, FirstStage? FirstStage = null)
                         )
                 ),
         ];
+
+    private static PriorityQueue<int, double> Strongest(UnitHistories units, Decision decision, Scale scale)
+    {
+        var kept = new PriorityQueue<int, double>();
+        var lowest = double.NegativeInfinity;
+        foreach (var unit in units.Where(decision, decision))
+        {
+            var priority =
+                decision == Decision.Null ? UnitHash.Lottery(units.Keys[unit]) : Strength(units, unit, scale);
+            if (priority <= lowest || (decision == Decision.Null && units.RoleOf(unit) != Role.Sample))
+            {
+                continue;
+            }
+
+            if (kept.Count < Room(decision))
+            {
+                kept.Enqueue(unit, priority);
+            }
+            else
+            {
+                kept.EnqueueDequeue(unit, priority);
+                kept.TryPeek(out _, out lowest);
+            }
+        }
+
+        return kept;
+    }
+
+    /// <summary>Of a rolling experiment's signals, the latest come first.</summary>
+    private static double Strength(UnitHistories units, int unit, Scale scale)
+    {
+        var size = Math.Abs(scale.Pool(units.SeriesOf(unit), out _).Z);
+        return units.Decisions[unit] == Decision.Signal && units.LifeOf(unit) is { Joined: > 0 } life
+            ? life.Decided + (size / (1 + size))
+            : size;
+    }
 
     private static int Room(Decision decision) =>
         decision switch

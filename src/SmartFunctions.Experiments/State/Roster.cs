@@ -23,7 +23,7 @@ internal static class Roster
         long[] keys = [.. await ReadAsync(store, progress, shard), .. joined];
         Array.Sort(keys);
         var path = Layout.Roster(folder, shard);
-        await store.WriteAsync(path, new Packer(sizeof(long) * (long)keys.Length).Add(keys).Finish());
+        await store.WriteAsync(path, new Packer().Add(keys).Finish());
         return path;
     }
 }

@@ -46,7 +46,8 @@ internal sealed record ShardUnits(Ids Ids, UnitHistories Histories)
             ? Select(units)
             : this;
 
-    public ReadOnlyMemory<byte> ToBytes() => new Packer(Ids.Bytes + Histories.Bytes).Add(Ids).Add(Histories).Finish();
+    public Task WriteAsync(IStore store, string path) =>
+        store.WritePiecesAsync(path, new Packer().Add(Ids).Add(Histories).Pieces());
 
     public ShardUnits Select(int[] units)
     {

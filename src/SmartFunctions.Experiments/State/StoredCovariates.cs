@@ -13,7 +13,7 @@ namespace SmartFunctions.Experiments.State;
 internal sealed record StoredCovariates(string Folder, bool[] AreText)
 {
     public static ReadOnlyMemory<byte> Pack(long[] keys, double[][] columns, Categories categories) =>
-        new Packer(8L * keys.Length * (1 + columns.Length)).Add(keys).Add(columns).AddJson(categories).Finish();
+        new Packer().Add(keys).Add(columns).AddJson(categories).Finish();
 
     /// <summary>The columns for some units of a shard.</summary>
     public async Task<Column[]> ReadAsync(IStore store, int shard, string[] names, long[] keys)

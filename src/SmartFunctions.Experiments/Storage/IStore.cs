@@ -40,18 +40,8 @@ internal interface IStore : IReadableStore
     Task<bool> WriteAsync(string path, ReadOnlyMemory<byte> bytes, Precondition precondition = default);
 
     /// <summary>Writes some pieces as one file.</summary>
-    Task<bool> WritePiecesAsync(string path, ReadOnlyMemory<byte>[] pieces, Precondition precondition)
-    {
-        var file = GC.AllocateUninitializedArray<byte>(pieces.Sum(piece => piece.Length));
-        var at = 0;
-        foreach (var piece in pieces)
-        {
-            piece.CopyTo(file.AsMemory(at));
-            at += piece.Length;
-        }
-
-        return WriteAsync(path, file, precondition);
-    }
+    Task<bool> WritePiecesAsync(string path, ReadOnlyMemory<byte>[] pieces, Precondition precondition = default) =>
+        WriteAsync(path, Packer.Join(pieces), precondition);
 
     /// <summary>Deletes a file, which need not exist.</summary>
     Task DeleteAsync(string path);

@@ -61,22 +61,29 @@ internal sealed record Stamp(string Experiment, string Attempt, string Place)
         return (new(experiment, attempt, place), content);
     }
 
-    /// <summary>The file with this content and this stamp, in two pieces, so that a large one is not copied.</summary>
-    public ReadOnlyMemory<byte>[] Put(ReadOnlyMemory<byte> content, bool isJson)
+    /// <summary>The pieces of the file with this content and this stamp. A large one is not copied.</summary>
+    public ReadOnlyMemory<byte>[] Put(ReadOnlyMemory<byte>[] content) => Put(content, opening: "", PlainEnd);
+
+    /// <summary>The stamp becomes the last member of an object or an array.</summary>
+    public ReadOnlyMemory<byte>[] PutInJson(ReadOnlyMemory<byte> json)
     {
-        var closer = isJson && content.TrimEnd("\n"u8).Span is [.., var last] ? (char)last : default;
-        var head = closer is '}' or ']' ? content.TrimEnd("\n"u8)[..^1].TrimEnd(" \n"u8) : content;
-        var comma = head.Span is [.., (byte)'{' or (byte)'['] ? "" : ",";
-        var (opening, end) = closer switch
+        var trimmed = json.TrimEnd("\n"u8);
+        if (trimmed.Span is not [.., ((byte)'}' or (byte)']') and var closer])
         {
-            '}' => ($"{comma}\n  ", ObjectEnd),
-            ']' => ($"{comma}{{", ArrayEnd),
-            _ => ("", PlainEnd),
-        };
+            return Put([json]);
+        }
+
+        var head = trimmed[..^1].TrimEnd(" \n"u8);
+        var comma = head.Span is [.., (byte)'{' or (byte)'['] ? "" : ",";
+        return closer == '}' ? Put([head], $"{comma}\n  ", ObjectEnd) : Put([head], $"{comma}{{", ArrayEnd);
+    }
+
+    private ReadOnlyMemory<byte>[] Put(ReadOnlyMemory<byte>[] head, string opening, string end)
+    {
         var origin = $"{opening}{Marker}{Experiment}-{Attempt}-{Place}-";
         var hash = new XxHash3();
-        hash.Append(head.Span);
+        Array.ForEach(head, piece => hash.Append(piece.Span));
         hash.Append(Encoding.ASCII.GetBytes(origin));
-        return [head, Encoding.ASCII.GetBytes(origin + Convert.ToHexStringLower(hash.GetCurrentHash()) + end)];
+        return [.. head, Encoding.ASCII.GetBytes(origin + Convert.ToHexStringLower(hash.GetCurrentHash()) + end)];
     }
 }

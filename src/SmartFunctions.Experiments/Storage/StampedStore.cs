@@ -76,20 +76,22 @@ internal sealed class StampedStore(IStore raw, string identity, bool isStrict) :
 
     /// <summary>Writes the manifest, whose stamp names the attempt of the state that it points to.</summary>
     public Task<bool> WriteManifestAsync(byte[] json, string stateFolder, Precondition precondition) =>
-        raw.WritePiecesAsync(
-            Layout.Manifest,
-            StampOf(Layout.Manifest, stateFolder).Put(json, isJson: true),
-            precondition
-        );
+        raw.WritePiecesAsync(Layout.Manifest, StampOf(Layout.Manifest, stateFolder).PutInJson(json), precondition);
 
     public Task<bool> WriteAsync(string path, ReadOnlyMemory<byte> bytes, Precondition precondition = default) =>
         Layout.IsStamped(path)
-            ? raw.WritePiecesAsync(
-                path,
-                StampOf(path, Layout.FolderOf(path)).Put(bytes, Path.GetExtension(path) == ".json"),
-                precondition
-            )
+            ? WritePiecesAsync(path, [bytes], precondition)
             : raw.WriteAsync(path, bytes, precondition);
+
+    public Task<bool> WritePiecesAsync(string path, ReadOnlyMemory<byte>[] pieces, Precondition precondition)
+    {
+        var stamp = StampOf(path, Layout.FolderOf(path));
+        var file =
+            !Layout.IsStamped(path) ? pieces
+            : Path.GetExtension(path) == ".json" ? stamp.PutInJson(Packer.Join(pieces))
+            : stamp.Put(pieces);
+        return raw.WritePiecesAsync(path, file, precondition);
+    }
 
     public async Task<(ReadOnlyMemory<byte> Bytes, string ETag)?> TryReadAsync(string path) =>
         await raw.TryReadAsync(path) is var (bytes, etag)

@@ -62,7 +62,7 @@ internal sealed class StageStarter(
             }
 
             var scratch = new Scratch(storage.Store(experiment.Id, abandoned), planned.Attempt);
-            await scratch.ShareAsync(Slots.Plan.Name, Slots.Plan.ToBytes(planned.Plan));
+            await scratch.ShareAsync(Slots.Plan.Name, Slots.Plan.ToPieces(planned.Plan));
             return new Start(journal, planned.Attempt);
         }
         catch (InputException error)

@@ -160,10 +160,7 @@ internal sealed class SourceInput(InputSettings settings, SourceStack? remembere
             }
             else
             {
-                Annex!.Write(
-                    at,
-                    new Packer(2L * sizeof(float) * sums.Scores.Length).Add(sums.Scores).Add(sums.Information).Finish()
-                );
+                Annex!.Write(at, new Packer().Add(sums.Scores).Add(sums.Information).Finish());
             }
         }
 

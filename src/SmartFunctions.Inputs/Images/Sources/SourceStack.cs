@@ -46,12 +46,5 @@ internal sealed record SourceStack(
     }
 
     public ReadOnlyMemory<byte> ToBytes() =>
-        new Packer((2L * sizeof(float) * Scores.Length) + (2L * Field.Quiet.Length) + (32L * Cells.Length))
-            .AddJson(Field)
-            .AddJson(Law)
-            .Add([Unit])
-            .Add(Scores)
-            .Add(Information)
-            .Add(Cells)
-            .Finish();
+        new Packer().AddJson(Field).AddJson(Law).Add([Unit]).Add(Scores).Add(Information).Add(Cells).Finish();
 }
