@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Numerics.Tensors;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using System.Runtime.Intrinsics;
@@ -48,19 +49,21 @@ internal sealed record UnitHistories(long[] Keys, Decision[] Decisions, int[] St
         + (Unsafe.SizeOf<Life>() * (long)Lives.Length)
         + Roles.Length;
 
-    public static UnitHistories Concat(IReadOnlyList<UnitHistories> parts)
+    /// <summary>Some sets of units, end to end. A caller that has joined their keys already gives those.</summary>
+    public static UnitHistories Concat(IReadOnlyList<UnitHistories> parts, long[]? keys = null)
     {
-        List<int> starts = [0];
+        var starts = new int[parts.Sum(part => part.Count) + 1];
+        var first = 0;
         foreach (var part in parts)
         {
-            var offset = starts[^1];
-            starts.AddRange(part.Starts.Skip(1).Select(start => start + offset));
+            TensorPrimitives.Add<int>(part.Starts, starts[first], starts.AsSpan(first));
+            first += part.Count;
         }
 
         return new(
-            Arrays.Concat(parts, part => part.Keys),
+            keys ?? Arrays.Concat(parts, part => part.Keys),
             Arrays.Concat(parts, part => part.Decisions),
-            [.. starts],
+            starts,
             Arrays.Concat(parts, part => part.Values),
             Padded(part => part.Errors, part => part.Values.Length, 1.0)
         )
@@ -77,7 +80,7 @@ internal sealed record UnitHistories(long[] Keys, Decision[] Decisions, int[] St
             parts.All(part => column(part).Length == 0)
                 ? []
                 : Arrays.Concat(parts, part =>
-                    column(part).Length > 0 ? column(part) : [.. Enumerable.Repeat(usual, length(part))]
+                    column(part).Length > 0 ? column(part) : Enumerable.Repeat(usual, length(part)).ToArray()
                 );
     }
 

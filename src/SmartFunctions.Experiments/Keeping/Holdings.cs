@@ -29,7 +29,7 @@ internal static class Holdings
         var decided = Enumerable
             .Range(0, whole.Shards)
             .SelectMany(shard => whole.DecidedFiles(shard, UnitGroup.Signal, UnitGroup.Null));
-        files.AddRange(decided.Select(file => new Holding(file.Path)));
+        files.AddRange(decided.SelectMany(file => file.Paths()).Select(path => new Holding(path)));
         files.AddRange(
             whole.History.Select(record => new Holding(record.After + Layout.Account, record.Attempt is not null))
         );
@@ -75,7 +75,7 @@ internal static class Holdings
         paths.AddRange(input.Input == InputKind.Values ? [] : [folder + Layout.Memory(input)]);
         var progress = await TryAsync(() => store.ReadJsonAsync<Progress>(folder + Layout.State)) ?? new();
         paths.AddRange(
-            Enumerable.Range(0, progress.Shards).Select(shard => progress.OpenFile(shard)?.Path).OfType<string>()
+            progress.ShardsOr(null).SelectMany(shard => progress.OpenFile(shard)?.Paths() ?? [])
         );
         paths.AddRange([.. progress.Watched.Values, .. progress.Rosters.Values, .. progress.Annex]);
         if (progress.Screen.Controls is not null && experiment.Settings.HasUnlistedControls)

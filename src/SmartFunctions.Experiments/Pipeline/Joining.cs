@@ -15,7 +15,8 @@ internal static class Joining
 
     public static async Task<JoinedUnits> RunAsync(StageRun run, int shard)
     {
-        var matching = new RowMatching(run, shard, await ShardUnits.ReadAsync(run.Store, run.Before.OpenFile(shard)));
+        var (before, lender) = await ShardUnits.ReadOpenAsync(run.Store, run.Before.OpenFile(shard));
+        var matching = new RowMatching(run, shard, before);
         var blocks = BlocksAsync(run, shard);
         var (open, watched) =
             run.Attempt.Stage == 1
@@ -30,6 +31,9 @@ internal static class Joining
         };
         await run.Scratch.WriteAsync(Slots.IdTexts.Of(shard), [open.Units.Ids with { Keys = [] }, watched.Units.Ids]);
         await run.Scratch.WriteAsync(Slots.Coverage.Of(shard), coverage);
+
+        // In a rolling experiment a parked unit takes rows too, and its clock runs.
+        await run.Scratch.WriteAsync(Slots.Lender.Of(shard), run.Experiment.Settings.Screen.Rolling ? Lender.None : lender);
         if (run.Attempt.Covariates)
         {
             var categories = (await run.Scratch.ReadAsync(Slots.Gathered)).Categories;

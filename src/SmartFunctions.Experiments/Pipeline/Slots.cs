@@ -36,6 +36,10 @@ internal static class Slots
             file => [file.Ids(), file.Ids()]
         );
 
+    /// <summary>Where a shard's parked units are stored already.</summary>
+    public static Slot<Lender> Lender { get; } =
+        new("lender", lender => 4L * lender.Places.Length, (file, lender) => lender.Pack(file), State.Lender.Unpack);
+
     /// <summary>The file of a shard's covariates, which may be stored only once the stage is sealed.</summary>
     public static Slot<byte[]> Covariates { get; } = Slot.Array<byte>("kept-covariates");
 

@@ -17,16 +17,20 @@ internal sealed record StoredShard(UnitGroup[] Written, string? Active, Example[
 
     /// <summary>The ids of the units that were decided, and are active again.</summary>
     public string[] Reopened { get; init; } = [];
+
+    /// <summary>See <see cref="StageRecord.Lenders"/>.</summary>
+    public Dictionary<string, string> Lenders { get; init; } = [];
 }
 
 /// <summary>Writes a decided shard's part of the next stage.</summary>
 internal static class Storing
 {
-    private static readonly (UnitGroup Group, Decision First, Decision Last)[] Groups =
+    /// <summary>Each group's range of decisions, and the one among them that a parked unit may reach with no value.</summary>
+    private static readonly (UnitGroup Group, Decision First, Decision Last, Decision Usual)[] Groups =
     [
-        (UnitGroup.Open, Decision.Active, Decision.Parked),
-        (UnitGroup.Signal, Decision.Signal, Decision.Signal),
-        (UnitGroup.Null, Decision.Null, Decision.Undecided),
+        (UnitGroup.Open, Decision.Active, Decision.Parked, Decision.Parked),
+        (UnitGroup.Signal, Decision.Signal, Decision.Signal, Decision.Signal),
+        (UnitGroup.Null, Decision.Null, Decision.Undecided, Decision.Null),
     ];
 
     public static async Task RunAsync(StageRun run, int shard, UnitHistories open, UnitHistories reviewed, Scale scale)
@@ -46,7 +50,8 @@ internal static class Storing
             target,
             shard,
             units,
-            reviewed.Count == 0 ? null : watched.Where(unit => !Leaves(unit))
+            reviewed.Count == 0 ? null : watched.Where(unit => !Leaves(unit)),
+            await run.Scratch.ReadAsync(Slots.Lender.Of(shard), last: true)
         );
 
         if (run.Attempt.Covariates)
@@ -72,23 +77,38 @@ internal static class Storing
     /// <param name="shard">The shard.</param>
     /// <param name="units">The units to sort into their groups.</param>
     /// <param name="watched">All its watched units, or null when they are as they were.</param>
+    /// <param name="lender">The file that holds some of the units already.</param>
     public static async Task<StoredShard> WriteAsync(
         Target target,
         int shard,
         ShardUnits units,
-        ShardUnits? watched = null
+        ShardUnits? watched = null,
+        Lender? lender = null
     )
     {
         var histories = units.Histories;
         var written = new List<UnitGroup>();
         var writes = new List<Task>();
-        foreach (var (group, first, last) in Groups)
+        var lenders = new Dictionary<string, string>();
+        foreach (var (group, first, last, usual) in Groups)
         {
-            if (histories.CountOf(first, last) is > 0 and var members)
+            var members = histories.Where(first, last);
+            if (members.Length == 0)
             {
-                var file = members == histories.Count ? units : units.Select(histories.Where(first, last));
-                writes.Add(file.WriteAsync(target.Store, Layout.Units(target.Folder, group, shard)));
-                written.Add(group);
+                continue;
+            }
+
+            var path = Layout.Units(target.Folder, group, shard);
+            written.Add(group);
+            if (lender?.Lend(histories, members, usual) is var (loan, own))
+            {
+                writes.Add(units.Select(own).WriteAsync(target.Store, path, loan));
+                lenders[path] = lender.Path;
+            }
+            else
+            {
+                var file = members.Length == histories.Count ? units : units.Select(members);
+                writes.Add(file.WriteAsync(target.Store, path));
             }
         }
 
@@ -122,6 +142,7 @@ internal static class Storing
         )
         {
             Watched = watchedPath,
+            Lenders = lenders,
             Roster = target.Before.Rosters.GetValueOrDefault(shard),
         };
         await Task.WhenAll(writes);

@@ -68,7 +68,7 @@ internal sealed record Progress
     {
         var written = AfterRetiring ?? History.LastOrDefault()?.Amended ?? History.LastOrDefault()?.Written();
         return written?.Shards[UnitGroup.Open].Contains(shard) == true
-            ? new(Screen.Stage, Layout.Units(written.Folder, UnitGroup.Open, shard), LostUndecided: false)
+            ? written.FileOf(Screen.Stage, UnitGroup.Open, shard)
             : null;
     }
 
@@ -93,11 +93,10 @@ internal sealed record Progress
         return from write in writes.Index()
             from kind in groups
             where kind != UnitGroup.Open && write.Item.Files.Shards[kind].Contains(shard)
-            select new UnitFile(
-                write.Item.Stage,
-                Layout.Units(write.Item.Files.Folder, kind, shard),
-                LostUndecided: write.Index < lastAmendment
-            );
+            select write.Item.Files.FileOf(write.Item.Stage, kind, shard) with
+            {
+                LostUndecided = write.Index < lastAmendment,
+            };
     }
 }
 
@@ -105,10 +104,27 @@ internal sealed record Progress
 /// <param name="Stage">The stage that wrote it.</param>
 /// <param name="Path">Its path.</param>
 /// <param name="LostUndecided">Whether an amendment has since moved its undecided units to a file of its own.</param>
-internal sealed record UnitFile(int Stage, string Path, bool LostUndecided);
+internal sealed record UnitFile(int Stage, string Path, bool LostUndecided)
+{
+    /// <summary>The file that it borrows some of its units from, if any.</summary>
+    public string? Lender { get; init; }
+
+    /// <summary>The files that reading it takes.</summary>
+    public string[] Paths() => Lender is null ? [Path] : [Path, Lender];
+}
 
 /// <summary>The unit files in a folder: for each group, the shards that have one.</summary>
-internal sealed record WrittenUnits(string Folder, Dictionary<UnitGroup, int[]> Shards);
+internal sealed record WrittenUnits(string Folder, Dictionary<UnitGroup, int[]> Shards)
+{
+    /// <summary>See <see cref="StageRecord.Lenders"/>.</summary>
+    public Dictionary<string, string>? Lenders { get; init; }
+
+    public UnitFile FileOf(int stage, UnitGroup group, int shard)
+    {
+        var path = Layout.Units(Folder, group, shard);
+        return new(stage, path, LostUndecided: false) { Lender = Lenders?.GetValueOrDefault(path) };
+    }
+}
 
 /// <summary>A closed stage.</summary>
 /// <param name="Stage">Its number.</param>
@@ -151,7 +167,10 @@ internal sealed record StageRecord(
     /// <summary>The open and the undecided units, as an amendment after this stage sorted them again.</summary>
     public WrittenUnits? Amended { get; init; }
 
-    public WrittenUnits Written() => new(After, Shards);
+    /// <summary>For each of its files that borrows units, the path of the <see cref="Lender"/>.</summary>
+    public Dictionary<string, string>? Lenders { get; init; }
+
+    public WrittenUnits Written() => new(After, Shards) { Lenders = Lenders };
 }
 
 /// <summary>An input file: its version, the hash of its content, and its rows and values.</summary>

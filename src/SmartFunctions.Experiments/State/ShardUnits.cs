@@ -18,26 +18,29 @@ internal sealed record ShardUnits(Ids Ids, UnitHistories Histories)
     /// <summary>The units of a file, or none without one.</summary>
     public static async Task<ShardUnits> ReadAsync(IStore store, UnitFile? stored)
     {
-        if (stored is null)
-        {
-            return None;
-        }
+        var (units, _) = await ReadWithLoanAsync(store, stored);
+        return stored is { LostUndecided: true }
+            ? units.Select(units.Histories.Where(Decision.Active, Decision.Null))
+            : units;
+    }
 
-        var file = new Unpacker(await store.ReadAsync(stored.Path), stored.Path);
-        var ids = file.Ids();
-        var units = new ShardUnits(ids, file.Histories(ids.Keys));
-        return stored.LostUndecided ? units.Select(units.Histories.Where(Decision.Active, Decision.Null)) : units;
+    /// <summary>The same for a file of open units, with the file that the next stage may borrow them from.</summary>
+    public static async Task<(ShardUnits Units, Lender Lender)> ReadOpenAsync(IStore store, UnitFile? stored)
+    {
+        var (units, lender) = await ReadWithLoanAsync(store, stored);
+        return (units, lender ?? (stored is null ? Lender.None : Lender.Of(stored.Path, units.Histories)));
     }
 
     public static ShardUnits Concat(params IEnumerable<ShardUnits> all)
     {
         var parts = all.Where(part => part.Ids.Count > 0).ToList();
-        return parts is [var only]
-            ? only
-            : new(
-                Ids.Concat(parts.ConvertAll(part => part.Ids)),
-                UnitHistories.Concat(parts.ConvertAll(part => part.Histories))
-            );
+        if (parts is [var only])
+        {
+            return only;
+        }
+
+        var ids = Ids.Concat(parts.ConvertAll(part => part.Ids));
+        return new(ids, UnitHistories.Concat(parts.ConvertAll(part => part.Histories), ids.Keys));
     }
 
     /// <summary>The units whose position passes a test.</summary>
@@ -46,12 +49,44 @@ internal sealed record ShardUnits(Ids Ids, UnitHistories Histories)
             ? Select(units)
             : this;
 
-    public Task WriteAsync(IStore store, string path) =>
-        store.WritePiecesAsync(path, new Packer().Add(Ids).Add(Histories).Pieces());
+    public Task WriteAsync(IStore store, string path, Loan? loan = null)
+    {
+        var file = new Packer().Add(Ids).Add(Histories);
+        return store.WritePiecesAsync(path, (loan?.Pack(file) ?? file).Pieces());
+    }
 
     public ShardUnits Select(int[] units)
     {
         var histories = Histories.Select(units);
         return new(Ids.Ends.Length == 0 ? Ids with { Keys = histories.Keys } : Ids.Select(units), histories);
+    }
+
+    /// <summary>Any borrowed units come first.</summary>
+    private static async Task<(ShardUnits Units, Lender? Lender)> ReadWithLoanAsync(IStore store, UnitFile? stored)
+    {
+        if (stored is null)
+        {
+            return (None, null);
+        }
+
+        var (own, loan) = await UnpackAsync(store, stored.Path);
+        if (loan is null)
+        {
+            return (own, null);
+        }
+
+        var path = stored.Lender ?? throw Stamp.Damaged(stored.Path, "the state names no file for its other units");
+        var (all, _) = await UnpackAsync(store, path);
+        var places = loan.Places();
+        var borrowed = all.Select(places);
+        Array.Fill(borrowed.Histories.Decisions, loan.Decision);
+        return (Concat(borrowed, own), new(path, all.Ids.Count, all.Histories.Errors.Length > 0, places));
+    }
+
+    private static async Task<(ShardUnits Own, Loan? Loan)> UnpackAsync(IStore store, string path)
+    {
+        var file = new Unpacker(await store.ReadAsync(path), path);
+        var ids = file.Ids();
+        return (new(ids, file.Histories(ids.Keys)), Loan.Unpack(file));
     }
 }

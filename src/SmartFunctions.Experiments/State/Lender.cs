@@ -1,0 +1,97 @@
+using System.Numerics;
+using SmartFunctions.Core;
+using SmartFunctions.Core.Snapshot;
+using SmartFunctions.Core.Units;
+
+namespace SmartFunctions.Experiments.State;
+
+/// <summary>
+/// An earlier file that holds some of a shard's open units just as they are. A parked unit takes no values, so a new
+/// file can borrow it from there with one bit. A lender borrows nothing itself, so no unit is more than one file away.
+/// </summary>
+/// <param name="Path">The file.</param>
+/// <param name="Units">The number of its units.</param>
+/// <param name="HasErrors">Whether its values have standard errors.</param>
+/// <param name="Places">For each open unit, its position in that file, or −1 if it may change in this stage.</param>
+internal sealed record Lender(string Path, int Units, bool HasErrors, int[] Places)
+{
+    public static Lender None { get; } = new("", 0, HasErrors: false, []);
+
+    /// <summary>A file that lends its parked samples. A control's role may change when it is decided.</summary>
+    public static Lender Of(string path, UnitHistories units)
+    {
+        var decisions = units.Decisions;
+        var places = GC.AllocateUninitializedArray<int>(decisions.Length);
+        for (var unit = 0; unit < places.Length; unit++)
+        {
+            places[unit] = unit | (decisions[unit] == Decision.Parked ? 0 : -1);
+        }
+
+        Array.ForEach(units.Bystanders(), unit => places[unit] = -1);
+        return new(path, units.Count, units.Errors.Length > 0, places);
+    }
+
+    public static Lender Unpack(Unpacker file) => file.Json<Lender>() with { Places = file.Array<int>() };
+
+    public Packer Pack(Packer file) => file.AddJson(this with { Places = [] }).Add(Places);
+
+    /// <summary>
+    /// Splits some units into those that a file can borrow, and the positions of the rest. It is null unless they are
+    /// half of the lender, so that reading a file never costs more than twice its units.
+    /// </summary>
+    /// <param name="units">The open units, with their new decisions.</param>
+    /// <param name="members">The positions of those that the file is to hold.</param>
+    /// <param name="decision">The decision that all borrowed units share.</param>
+    public (Loan Loan, int[] Own)? Lend(UnitHistories units, int[] members, Decision decision)
+    {
+        if (Units == 0 || 2L * members.Length < Units || HasErrors != units.Errors.Length > 0)
+        {
+            return null;
+        }
+
+        var (decisions, places) = (units.Decisions, Places);
+        var bits = new ulong[(Units + 63) / 64];
+        var own = new List<int>();
+        foreach (var unit in members)
+        {
+            if (unit < places.Length && places[unit] is >= 0 and var place && decisions[unit] == decision)
+            {
+                bits[place >> 6] |= 1UL << place;
+            }
+            else
+            {
+                own.Add(unit);
+            }
+        }
+
+        return 2L * (members.Length - own.Count) < Units ? null : (new(decision, bits), [.. own]);
+    }
+}
+
+/// <summary>The units that a file borrows. It follows the file's own units.</summary>
+/// <param name="Decision">Where they all stand now.</param>
+/// <param name="Bits">A bit for each unit of the lender, set for those that are borrowed.</param>
+internal sealed record Loan(Decision Decision, ulong[] Bits)
+{
+    /// <summary>Null for a file that borrows nothing.</summary>
+    public static Loan? Unpack(Unpacker file) =>
+        file.Array<Decision>() is [var decision] ? new(decision, file.Array<ulong>()) : null;
+
+    public Packer Pack(Packer file) => file.Add([Decision]).Add(Bits);
+
+    /// <summary>Their positions in the lender.</summary>
+    public int[] Places()
+    {
+        var places = GC.AllocateUninitializedArray<int>(Bits.Sum(BitOperations.PopCount));
+        var found = 0;
+        for (var word = 0; word < Bits.Length; word++)
+        {
+            for (var bits = Bits[word]; bits != 0; bits &= bits - 1)
+            {
+                places[found++] = (64 * word) + BitOperations.TrailingZeroCount(bits);
+            }
+        }
+
+        return places;
+    }
+}
