@@ -3,9 +3,7 @@ using System.Text;
 using SmartFunctions.Cli;
 using SmartFunctions.Cli.Display;
 
-using var profile = args is [("stage" or "replay" or "results" or "inspect") and var verb, _, ..]
-    ? new StartupProfile(verb)
-    : null;
+using var start = QuickStart.For(args);
 CultureInfo.DefaultThreadCurrentCulture = CultureInfo.InvariantCulture;
 Console.OutputEncoding = new UTF8Encoding(encoderShouldEmitUTF8Identifier: false);
 await using var output = Console.OpenStandardOutput();

@@ -43,6 +43,7 @@ internal sealed class KindWeights
     private readonly Component[] components;
     private readonly double[] counts;
     private readonly double[][] columns;
+    private readonly Npmle npmle;
 
     /// <summary>Prepares the fit.</summary>
     /// <param name="data">The cells.</param>
@@ -55,6 +56,7 @@ internal sealed class KindWeights
 
         // Imaginary units are further cells, after the real ones.
         counts = [.. data.Counts, .. components.Select(component => component.Imagined), favoured.Units];
+        npmle = new(counts);
         columns = Array.ConvertAll(components, _ => new double[counts.Length]);
         foreach (var (k, column) in columns.Index())
         {
@@ -96,7 +98,7 @@ internal sealed class KindWeights
             Npmle.Mix(ByPoint, components[k].Shares, columns[k].AsSpan(0, data.Counts.Length));
         }
 
-        var weights = Npmle.Fit(columns, counts, start, data.Tolerance);
+        var weights = npmle.Weights(columns, start, data.Tolerance);
         var logs = Npmle.Mix(columns, weights).AsSpan(0, data.Counts.Length);
         TensorPrimitives.Log<double>(logs, logs);
         return (weights, TensorPrimitives.Dot<double>(logs, data.Counts));

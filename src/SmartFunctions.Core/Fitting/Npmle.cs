@@ -7,8 +7,10 @@ namespace SmartFunctions.Core.Fitting;
 /// The nonparametric maximum-likelihood mixture: the weights w ≥ 0, Σw = 1, that maximise Σᵢ cᵢ·log Σₖ wₖLₖᵢ.
 /// Each Newton step is a non-negative least-squares problem on the atoms in use and the peaks of the gradient.
 /// The mean log-likelihood is within maxₖ gradientₖ − 1 of its maximum, which is the stopping rule.
+/// An instance fits the same cells many times, and keeps its buffers.
 /// </summary>
-internal static class Npmle
+/// <param name="counts">The number of units in each cell.</param>
+internal sealed class Npmle(double[] counts)
 {
     /// <summary>Fits take under twenty steps. This only ends one that cycles.</summary>
     private const int MostSteps = 200;
@@ -28,22 +30,34 @@ internal static class Npmle
     /// <summary>Fewer multiplications than this take less time than waking another core.</summary>
     private const int LeastShared = 1 << 20;
 
+    private readonly double[] shares = SharesOf(counts);
+    private readonly double[] mixture = new double[counts.Length];
+    private readonly double[] targetMixture = new double[counts.Length];
+
+    // A step uses these one after another.
+    private readonly double[] ratios = new double[counts.Length];
+    private readonly double[] trial = new double[counts.Length];
+    private readonly List<double[]> scaled = [];
+
+    /// <summary>Fits these cells once.</summary>
+    public static double[] Fit(
+        double[][] likelihoods,
+        double[] counts,
+        double[]? start = null,
+        double tolerance = 1e-8
+    ) => new Npmle(counts).Weights(likelihoods, start, tolerance);
+
     /// <summary>Returns the weights.</summary>
     /// <param name="likelihoods">
     /// One column per atom, in order of effect, scaled so that each cell's largest entry is 1.
     /// </param>
-    /// <param name="counts">The number of units in each cell.</param>
     /// <param name="start">Weights to start from, if a nearby solution is known.</param>
     /// <param name="tolerance">The largest accepted gap in mean log-likelihood.</param>
-    public static double[] Fit(double[][] likelihoods, double[] counts, double[]? start = null, double tolerance = 1e-8)
+    public double[] Weights(double[][] likelihoods, double[]? start, double tolerance)
     {
-        var shares = new double[counts.Length];
-        TensorPrimitives.Divide<double>(counts, TensorPrimitives.Sum<double>(counts), shares);
-        var weights = Cover(likelihoods, shares, start);
-        var mixture = Mix(likelihoods, weights);
-        var ratios = new double[shares.Length];
+        var weights = Cover(likelihoods, start);
+        Mix(likelihoods, weights, mixture);
         var gradient = new double[weights.Length];
-        var scaled = new List<double[]>();
         for (var step = 0; step < MostSteps; step++)
         {
             TensorPrimitives.Divide<double>(shares, mixture, ratios);
@@ -57,8 +71,9 @@ internal static class Npmle
                 break;
             }
 
-            var target = NewtonTarget(likelihoods, shares, mixture, weights, gradient, scaled);
-            if (!Advance(weights, mixture, target, Mix(likelihoods, target), shares))
+            var target = NewtonTarget(likelihoods, weights, gradient);
+            Mix(likelihoods, target, targetMixture);
+            if (!Advance(weights, target))
             {
                 break;
             }
@@ -109,9 +124,16 @@ internal static class Npmle
         return largest;
     }
 
+    private static double[] SharesOf(double[] counts)
+    {
+        var shares = new double[counts.Length];
+        TensorPrimitives.Divide<double>(counts, TensorPrimitives.Sum<double>(counts), shares);
+        return shares;
+    }
+
     // At the maximum no cell's likelihood is under its share. Newton steps can only double it, so a start far below
     // that is topped up.
-    private static double[] Cover(double[][] likelihoods, double[] shares, double[]? start)
+    private double[] Cover(double[][] likelihoods, double[]? start)
     {
         var weights = new double[likelihoods.Length];
         var stride = 1 + (weights.Length / FirstAtoms);
@@ -120,7 +142,7 @@ internal static class Npmle
             weights[k] = start?[k] ?? (k % stride == 0 ? (double)stride / weights.Length : 0);
         }
 
-        var mixture = Mix(likelihoods, weights);
+        Mix(likelihoods, weights, mixture);
         for (var cell = 0; cell < shares.Length; cell++)
         {
             if (mixture[cell] < StarvedShare * shares[cell])
@@ -140,14 +162,7 @@ internal static class Npmle
         return weights;
     }
 
-    private static double[] NewtonTarget(
-        double[][] likelihoods,
-        double[] shares,
-        double[] mixture,
-        double[] weights,
-        double[] gradient,
-        List<double[]> scaled
-    )
+    private double[] NewtonTarget(double[][] likelihoods, double[] weights, double[] gradient)
     {
         var atoms = new List<int>();
         for (var k = 0; k < weights.Length; k++)
@@ -162,7 +177,7 @@ internal static class Npmle
             }
         }
 
-        var factors = new double[shares.Length];
+        var factors = ratios;
         TensorPrimitives.Sqrt<double>(shares, factors);
         TensorPrimitives.Divide<double>(factors, mixture, factors);
         var linear = new double[atoms.Count];
@@ -211,16 +226,9 @@ internal static class Npmle
     /// Takes the longest step toward the target that raises the likelihood and starves no cell. False when there is
     /// none.
     /// </summary>
-    private static bool Advance(
-        double[] weights,
-        double[] mixture,
-        double[] target,
-        double[] targetMixture,
-        double[] shares
-    )
+    private bool Advance(double[] weights, double[] target)
     {
-        var change = new double[mixture.Length];
-        var trial = new double[mixture.Length];
+        var change = ratios;
         TensorPrimitives.Divide<double>(targetMixture, mixture, change);
         TensorPrimitives.Subtract<double>(change, 1, change);
         var longest = MostLoss / Math.Max(-TensorPrimitives.Min<double>(change), MostLoss);

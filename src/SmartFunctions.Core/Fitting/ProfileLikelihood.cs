@@ -43,6 +43,7 @@ internal sealed class ProfileLikelihood(CellLikelihood data, Atom[] grid)
     private readonly double[][] columns = Array.ConvertAll(grid, _ => new double[data.Counts.Length + 1]);
     private double[] mixture = [];
     private MixtureFit? evaluated;
+    private Npmle? npmle;
 
     public Atom[] Grid => grid;
 
@@ -57,7 +58,8 @@ internal sealed class ProfileLikelihood(CellLikelihood data, Atom[] grid)
         }
 
         var logScales = Npmle.Exponentiate(columns);
-        var weights = Npmle.Fit(columns, counts, start, data.Tolerance);
+        npmle ??= new(counts);
+        var weights = npmle.Weights(columns, start, data.Tolerance);
         mixture = Npmle.Mix(columns, weights);
         var logs = new double[mixture.Length];
         TensorPrimitives.Log<double>(mixture, logs);

@@ -60,8 +60,7 @@ internal sealed class DensityRows(NoiseShape noise, Atom[] kinds, KnownRows know
     /// <summary>The value that stands for this one. Counts stand for themselves.</summary>
     public static Observation Rounded(in NoiseShape noise, Observation value)
     {
-        static double Round(double number, double steps) => Math.Floor((number * steps) + 0.5) / steps;
-        var precision = Math.Exp(Round(Math.Log(value.Precision), Tolerances.Steps));
+        var precision = Rounded(value.Precision);
         return noise.Counted is not null
             ? value
             : value with
@@ -71,4 +70,14 @@ internal sealed class DensityRows(NoiseShape noise, Atom[] kinds, KnownRows know
                 Removed = Round(value.Removed, Tolerances.Steps),
             };
     }
+
+    /// <summary>The steps in one unit of a value that has this precision.</summary>
+    public static double StepsPerUnit(double precision) => Tolerances.Steps * Math.Sqrt(Rounded(precision));
+
+    /// <summary>The nearest whole number of steps.</summary>
+    public static double Whole(double number, double steps) => Math.Floor((number * steps) + 0.5);
+
+    private static double Round(double number, double steps) => Whole(number, steps) / steps;
+
+    private static double Rounded(double precision) => Math.Exp(Round(Math.Log(precision), Tolerances.Steps));
 }

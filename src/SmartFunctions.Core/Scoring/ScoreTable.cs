@@ -62,7 +62,8 @@ internal sealed class ScoreTable(Model model, Scale scale, double valuesPerAsk =
         var ofOthers = Cores.Map<int>(others.Count, () =>
         {
             var table = new ScoreTable(model, scale, valuesPerAsk);
-            return at => table.ScoreOf(units.SeriesOf(others[at]));
+            var pairs = PairScores.Suits(model, units) ? new PairScores(model, valuesPerAsk) : null;
+            return at => table.ScoreOf(units.SeriesOf(others[at]), pairs);
         });
         for (var at = 0; at < ofOthers.Length; at++)
         {
@@ -120,6 +121,22 @@ internal sealed class ScoreTable(Model model, Scale scale, double valuesPerAsk =
         series is { Count: 1, Errors.IsEmpty: true } && series.StageOf(0) == 0 && scale.Family == Family.Continuous
             ? OfPlain(scale.Standardise(series.Values[0]), series.Stratum)
             : scorer.ScoreOf(ChancesOf(series), series.Count / valuesPerAsk);
+
+    private int ScoreOf(Series series, PairScores? pairs)
+    {
+        if (pairs is null || series.Count != 2)
+        {
+            return ScoreOf(series);
+        }
+
+        ref var known = ref pairs.PlaceOf(scorer.Observe(series, scale));
+        if (known == 0)
+        {
+            known = 1 + ScoreOf(series);
+        }
+
+        return known - 1;
+    }
 
     /// <summary>The score of one value of stage 1. A score by size is too coarse to need interpolation.</summary>
     private int OfPlain(double value, int stratum)

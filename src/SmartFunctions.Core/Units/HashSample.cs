@@ -1,9 +1,18 @@
+using System.Numerics;
+using System.Runtime.InteropServices;
+
 namespace SmartFunctions.Core.Units;
 
 /// <summary>An item that belongs to a unit, and sorts by that unit's hash first.</summary>
 internal interface IHashed<T> : IComparable<T>
 {
     ulong Hash { get; }
+}
+
+/// <summary>A unit that is drawn for a sample, by its position.</summary>
+internal readonly record struct Drawn(ulong Hash, int Unit) : IHashed<Drawn>
+{
+    public int CompareTo(Drawn other) => Hash.CompareTo(other.Hash);
 }
 
 /// <summary>
@@ -54,22 +63,38 @@ internal sealed class HashSample<T>(int size, Action<List<T>>? thin = null)
     {
         // A little over half, so that chance seldom leaves too few.
         var lower = limit / 16 * 9;
-        var units = new HashSet<ulong>(items.Count);
-        foreach (var item in items)
-        {
-            if (item.Hash <= lower)
-            {
-                units.Add(item.Hash);
-            }
-        }
-
-        if (units.Count < size || items.RemoveAll(item => item.Hash > lower) == 0)
+        if (FewestUnitsUpTo(lower) < size)
         {
             return false;
         }
 
+        var all = CollectionsMarshal.AsSpan(items);
+        var kept = 0;
+        foreach (var item in all)
+        {
+            all[kept] = item;
+            kept += item.Hash <= lower ? 1 : 0;
+        }
+
+        items.RemoveRange(kept, all.Length - kept);
         limit = lower;
-        return true;
+        return kept < all.Length;
+    }
+
+    /// <summary>A unit may have many items. Each marks one of many bits, so that few units share one.</summary>
+    private int FewestUnitsUpTo(ulong highest)
+    {
+        var marks = new ulong[BitOperations.RoundUpToPowerOf2((uint)size)];
+        var units = 0;
+        foreach (var item in CollectionsMarshal.AsSpan(items))
+        {
+            ref var word = ref marks[(int)(item.Hash >> 6) & (marks.Length - 1)];
+            var bit = (item.Hash <= highest ? 1UL : 0) << (int)item.Hash;
+            units += BitOperations.PopCount(bit & ~word);
+            word |= bit;
+        }
+
+        return units;
     }
 
     private void Trim()

@@ -42,7 +42,7 @@ internal readonly record struct Repeat(ulong Hash, Observation[] Earlier, Observ
 
     private static Repeat[] Draw(MeasuredUnits units, int leastFresh, Func<ulong, Series, int, int, Repeat> make)
     {
-        var sample = new HashSample<Place>(SampleSize);
+        var sample = new HashSample<Drawn>(SampleSize);
         var histories = units.Histories;
         var fresh = units.Fresh;
         var keys = histories.Keys;
@@ -51,7 +51,7 @@ internal readonly record struct Repeat(ulong Hash, Observation[] Earlier, Observ
         {
             if (fresh[unit] >= leastFresh && histories.RoleOf(unit) == Role.Sample)
             {
-                sample.Add(new Place(UnitHash.Of(keys[unit]), unit));
+                sample.Add(new Drawn(UnitHash.Of(keys[unit]), unit));
             }
         }
 
@@ -66,9 +66,4 @@ internal readonly record struct Repeat(ulong Hash, Observation[] Earlier, Observ
     }
 
     private static double Chance(ulong hash, int occasion) => UnitHash.Lottery(unchecked((long)hash + occasion));
-
-    private readonly record struct Place(ulong Hash, int Unit) : IHashed<Place>
-    {
-        public int CompareTo(Place other) => Hash.CompareTo(other.Hash);
-    }
 }

@@ -28,6 +28,11 @@ internal struct Group
 /// </summary>
 internal sealed class Summary
 {
+    public const int MostExamples = 16;
+
+    /// <summary>Squares are summed as whole multiples of 1/65,536, because sums of integers have no order.</summary>
+    public const double SquaresPerOne = 1 << 16;
+
     /// <summary>A fit's time grows with the examples, and units within a group differ little.</summary>
     private const int FewestExamples = 3;
 
@@ -40,18 +45,6 @@ internal sealed class Summary
     /// A small screen can afford more examples: one for every unit, and one unit more for each this many.
     /// </summary>
     private const int RepeatedPerStep = 3000;
-
-    private const int MostExamples = 16;
-
-    /// <summary>Squares are summed as whole multiples of 1/65,536, because sums of integers have no order.</summary>
-    private const double SquaresPerOne = 1 << 16;
-
-    /// <summary>
-    /// A unit's squares are capped far beyond chance, so that one wild value cannot set the noise of all.
-    /// </summary>
-    private const double MostSquaresPerUnit = 40;
-
-    private const double MostSquaresPerFreedom = 10;
 
     private readonly Dictionary<long, Group> groups = [];
 
@@ -86,14 +79,16 @@ internal sealed class Summary
             summary.Add(key, count, []);
         }
 
+        var others = new UnitBins(summary, units, scale, keepValues);
         foreach (var unit in singles.Others)
         {
             if (units.Decisions[unit] >= from)
             {
-                summary.Add(units, unit, SingleValues.PlaceOf(units, unit), scale, keepValues);
+                others.Add(unit);
             }
         }
 
+        others.Finish();
         return summary;
     }
 
@@ -230,67 +225,12 @@ internal sealed class Summary
 
     public void Add(GroupKey key, long units, Exemplar[] examples)
     {
-        ref var group = ref GroupAt(key);
+        ref var group = ref CollectionsMarshal.GetValueRefOrAddDefault(groups, key.Packed, out _);
         group.Units += units;
         if (examples.Length > 0)
         {
             group.Examples ??= new(MostExamples);
             group.Examples.AddRange(examples);
-        }
-    }
-
-    /// <summary>
-    /// Whether a bin's centre can stand for a single value. It says nothing of the stage, and is no count.
-    /// </summary>
-    private static bool CanBin(Series single, Scale scale) =>
-        scale.Family == Family.Continuous && single.StageOf(0) == 0;
-
-    private ref Group GroupAt(GroupKey key) =>
-        ref CollectionsMarshal.GetValueRefOrAddDefault(groups, key.Packed, out _);
-
-    private void Add(UnitHistories units, int unit, int place, Scale scale, bool keepValues)
-    {
-        var decision = units.Decisions[unit];
-        var series = units.SeriesOf(unit);
-        if (series.Count == 0)
-        {
-            GroupAt(GroupKey.Unmeasured(decision) with { AreControls = place >= Traits.Strata }).Units++;
-            return;
-        }
-
-        var mean = scale.Pool(series, out var squares);
-        var freedom = series.Count - 1;
-        var isSample = place < Traits.Strata;
-        RepeatedUnits += freedom > 0 && isSample ? 1 : 0;
-        if (!keepValues || (freedom == 0 && CanBin(series, scale)))
-        {
-            var capped = Math.Min(squares, MostSquaresPerUnit + (MostSquaresPerFreedom * freedom));
-            var share = freedom > Influence.MostOfOneUnit ? (double)Influence.MostOfOneUnit / freedom : 1;
-            WholeSquares += isSample ? (long)Math.Round(share * capped * SquaresPerOne) : 0;
-            ResidualCount += isSample ? Math.Min(freedom, Influence.MostOfOneUnit) : 0;
-            GroupAt(GroupKey.Pooled(decision, Bins.OfPrecision(mean.Precision), Bins.OfZ(mean.Z)).In(place)).Units++;
-            return;
-        }
-
-        var key =
-            freedom == 0
-                ? GroupKey.Single(decision, mean with { Stage = series.StageOf(0) })
-                : GroupKey.Repeated(decision, series.Count, mean, Math.Sqrt(squares / freedom), !series.Errors.IsEmpty);
-        if (freedom == 1 && series.StageOf(1) > series.StageOf(0) && series.Values[1] > series.Values[0])
-        {
-            key = key.Rising();
-        }
-
-        ref var group = ref GroupAt(key.In(place));
-        group.Units++;
-        group.Examples ??= new(MostExamples);
-        var hash = UnitHash.Of(units.Keys[unit]);
-        if (group.Examples.Admits(hash))
-        {
-            var exact = scale.Observe(series);
-            group.Examples.Add(
-                new Exemplar(hash, scale.Family == Family.Continuous ? Array.ConvertAll(exact, Bins.Round) : exact)
-            );
         }
     }
 }

@@ -26,10 +26,9 @@ internal static class RepeatColumns
     {
         var objections = new SortedDictionary<int, string>();
         var numbers = new Dictionary<int, double[]>();
-        foreach (var column in candidates)
+        foreach (var (column, values) in ColumnProbe.Numbers(table, expected, candidates))
         {
             var name = table.Columns[column];
-            var values = ColumnProbe.Numbers(table, expected, column);
             var objection =
                 name.Length == 0 ? "no name"
                 : RowNames.IsTheirName(name) && !name.StartsWith('X') ? "row names"
@@ -96,12 +95,10 @@ internal static class RepeatColumns
 
     private static bool Summarises(double[] column, double[][] others)
     {
-        int[] rows =
-        [
-            .. Enumerable
-                .Range(0, column.Length)
-                .Where(row => others.Append(column).All(each => row < each.Length && double.IsFinite(each[row]))),
-        ];
+        double[][] all = [column, .. others];
+        var rows = Array.FindAll(Arrays.Counting(all.Min(each => each.Length)), row =>
+            Array.TrueForAll(all, each => double.IsFinite(each[row]))
+        );
         if (others.Length < 2 || rows.Length < FewestRows)
         {
             return false;

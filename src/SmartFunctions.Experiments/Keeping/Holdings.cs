@@ -74,9 +74,7 @@ internal static class Holdings
         paths.AddRange(folder + Layout.State, folder + Layout.Settled);
         paths.AddRange(input.Input == InputKind.Values ? [] : [folder + Layout.Memory(input)]);
         var progress = await TryAsync(() => store.ReadJsonAsync<Progress>(folder + Layout.State)) ?? new();
-        paths.AddRange(
-            progress.ShardsOr(null).SelectMany(shard => progress.OpenFile(shard)?.Paths() ?? [])
-        );
+        paths.AddRange(progress.ShardsOr(null).SelectMany(shard => progress.OpenFile(shard)?.Paths() ?? []));
         paths.AddRange([.. progress.Watched.Values, .. progress.Rosters.Values, .. progress.Annex]);
         if (progress.Screen.Controls is not null && experiment.Settings.HasUnlistedControls)
         {

@@ -19,11 +19,11 @@ internal sealed record Coverage(long Rows, long Covered, long Missing, NamedKey?
     /// <summary>Which rows were one unit, among the units that took them.</summary>
     public Grouping Grouping { get; init; } = Grouping.None;
 
-    public static Coverage Of(JoinedUnits units, int[] unitOfRow)
+    public static Coverage Of(JoinedUnits units, MatchedRows rows)
     {
         static bool GotAny(MeasuredUnits some) => some.Fresh.ContainsAnyExcept(0) || some.Restatements.Length > 0;
         var open = units.Open;
-        var whole = new Coverage(unitOfRow.Length, open.Fresh.Length, 0)
+        var whole = new Coverage(rows.UnitOfRow.Length, open.Fresh.Length, 0)
         {
             HasNews = GotAny(open) || GotAny(units.Watched),
         };
@@ -32,9 +32,8 @@ internal sealed record Coverage(long Rows, long Covered, long Missing, NamedKey?
             return whole;
         }
 
-        var covered = new bool[open.Fresh.Length];
-        Array.ForEach(unitOfRow, unit => covered[unit] = true);
-        return whole with { Covered = covered.AsSpan().Count(true), Missing = open.Held().Length };
+        var covered = open.Fresh.Length - rows.RowsOfUnit.Count(0);
+        return whole with { Covered = covered, Missing = open.Held().Length };
     }
 
     public Coverage Plus(Coverage other) =>

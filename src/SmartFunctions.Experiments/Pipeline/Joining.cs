@@ -23,7 +23,7 @@ internal static class Joining
                 ? (NewUnits.Of(Rows.Concat(await blocks.ToListAsync())), MatchedRows.None)
                 : await matching.RunAsync(blocks);
         var units = new JoinedUnits(open.Measure(run.Attempt.Stage), watched.Measure(run.Attempt.Stage));
-        var coverage = Coverage.Of(units, open.UnitOfRow) with
+        var coverage = Coverage.Of(units, open) with
         {
             Unasked = matching.Unasked,
             Strangers = matching.Strangers,
@@ -33,7 +33,10 @@ internal static class Joining
         await run.Scratch.WriteAsync(Slots.Coverage.Of(shard), coverage);
 
         // In a rolling experiment a parked unit takes rows too, and its clock runs.
-        await run.Scratch.WriteAsync(Slots.Lender.Of(shard), run.Experiment.Settings.Screen.Rolling ? Lender.None : lender);
+        await run.Scratch.WriteAsync(
+            Slots.Lender.Of(shard),
+            run.Experiment.Settings.Screen.Rolling ? Lender.None : lender
+        );
         if (run.Attempt.Covariates)
         {
             var categories = (await run.Scratch.ReadAsync(Slots.Gathered)).Categories;
@@ -47,18 +50,9 @@ internal static class Joining
     private static Grouping GroupingOf(MatchedRows rows, MeasuredUnits measured)
     {
         var ids = rows.Units.Ids;
-        if (rows.UnitOfRow.Length == ids.Count && !measured.Fresh.Contains(0))
-        {
-            return Grouping.OfSingleRows(ids.Count);
-        }
-
-        var counts = new int[ids.Count];
-        foreach (var unit in rows.UnitOfRow)
-        {
-            counts[unit]++;
-        }
-
-        return Grouping.Of(counts, unit => ids.Keys[unit], unit => ids[unit]);
+        return rows.UnitOfRow.Length == ids.Count && !measured.Fresh.Contains(0)
+            ? Grouping.OfSingleRows(ids.Count)
+            : Grouping.Of(rows.RowsOfUnit, unit => ids.Keys[unit], unit => ids[unit]);
     }
 
     private static async IAsyncEnumerable<Rows> BlocksAsync(StageRun run, int shard)

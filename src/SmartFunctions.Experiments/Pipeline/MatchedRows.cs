@@ -11,6 +11,12 @@ internal sealed record MatchedRows(ShardUnits Units, Rows Rows, int[] UnitOfRow)
 {
     public static MatchedRows None { get; } = new(ShardUnits.None, Rows.Concat([]), []);
 
+    /// <summary>Whether each unit has just one row, in their order.</summary>
+    private bool HasOneEach => UnitOfRow.Length == Units.Ids.Count && Arrays.IsCounting(UnitOfRow);
+
+    /// <summary>The number of each unit's rows.</summary>
+    public int[] RowsOfUnit => field ??= CountRows();
+
     /// <summary>These units and rows, and then the others.</summary>
     public MatchedRows Plus(MatchedRows other) =>
         other.Units.Ids.Count == 0
@@ -30,23 +36,26 @@ internal sealed record MatchedRows(ShardUnits Units, Rows Rows, int[] UnitOfRow)
             : Rows.For(UnitOfRow).AppendTo(Units.Histories, stage - 1);
     }
 
-    private void CheckRowsPerUnit()
+    private int[] CountRows()
     {
-        if (UnitOfRow.Length <= Limits.UnitRows || Arrays.IsCounting(UnitOfRow))
-        {
-            return;
-        }
-
         var rows = new int[Units.Ids.Count];
         foreach (var unit in UnitOfRow)
         {
-            if (++rows[unit] > Limits.UnitRows)
-            {
-                throw InputException.Of(
-                    $"unit {Table.Quote(Units.Ids[unit])} has {UnitOfRow.AsSpan().Count(unit):N0} rows, over the limit of {Limits.UnitRows:N0} in a stage.",
-                    $"Check the column of ids, or send the mean of its rows with a standard error."
-                );
-            }
+            rows[unit]++;
+        }
+
+        return rows;
+    }
+
+    private void CheckRowsPerUnit()
+    {
+        var mayHaveTooMany = UnitOfRow.Length > Limits.UnitRows && !HasOneEach;
+        if (mayHaveTooMany && RowsOfUnit.AsSpan().IndexOfAnyExceptInRange(0, Limits.UnitRows) is >= 0 and var unit)
+        {
+            throw InputException.Of(
+                $"unit {Table.Quote(Units.Ids[unit])} has {RowsOfUnit[unit]:N0} rows, over the limit of {Limits.UnitRows:N0} in a stage.",
+                $"Check the column of ids, or send the mean of its rows with a standard error."
+            );
         }
     }
 }

@@ -1,3 +1,4 @@
+using System.Numerics;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using SmartFunctions.Core;
@@ -13,6 +14,9 @@ internal static class NewUnits
 {
     /// <summary>A million keys in 2 to this power of buckets leave each small enough for a processor's cache.</summary>
     private const int BucketBits = 8;
+
+    /// <summary>In a table this empty, nearly every key finds its first slot free.</summary>
+    private const int SlotsPerKey = 8;
 
     public static MatchedRows Of(Rows rows)
     {
@@ -70,17 +74,38 @@ internal static class NewUnits
         }
 
         var (sorted, starts) = InBuckets(keys);
-        var met = new HashSet<long>();
+        var table = Array.Empty<int>();
         for (var bucket = 0; bucket < starts.Length - 1; bucket++)
         {
-            met.Clear();
-            foreach (var key in sorted.AsSpan(starts[bucket]..starts[bucket + 1]))
+            var some = sorted.AsSpan(starts[bucket]..starts[bucket + 1]);
+            var slots = (int)BitOperations.RoundUpToPowerOf2((uint)(SlotsPerKey * some.Length));
+            table = table.Length < slots ? new int[slots] : table;
+            if (HasRepeats(some, table.AsSpan(0, slots)))
             {
-                if (!met.Add(key))
+                return true;
+            }
+        }
+
+        return false;
+    }
+
+    /// <summary>Enters each key's position in a hash table by linear probing, which takes a third of a set's time.</summary>
+    private static bool HasRepeats(ReadOnlySpan<long> keys, Span<int> table)
+    {
+        table.Fill(-1);
+        for (var at = 0; at < keys.Length; at++)
+        {
+            // The top bits chose the bucket, and the lower half the shard.
+            var slot = (int)(UnitHash.Of(keys[at]) >> 32) & (table.Length - 1);
+            for (; table[slot] >= 0; slot = (slot + 1) & (table.Length - 1))
+            {
+                if (keys[table[slot]] == keys[at])
                 {
                     return true;
                 }
             }
+
+            table[slot] = at;
         }
 
         return false;

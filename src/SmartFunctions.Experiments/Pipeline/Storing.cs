@@ -92,22 +92,22 @@ internal static class Storing
         var lenders = new Dictionary<string, string>();
         foreach (var (group, first, last, usual) in Groups)
         {
-            var members = histories.Where(first, last);
-            if (members.Length == 0)
+            var count = histories.CountOf(first, last);
+            if (count == 0)
             {
                 continue;
             }
 
             var path = Layout.Units(target.Folder, group, shard);
             written.Add(group);
-            if (lender?.Lend(histories, members, usual) is var (loan, own))
+            if (lender?.Lend(histories, first, last, usual) is var (loan, own))
             {
                 writes.Add(units.Select(own).WriteAsync(target.Store, path, loan));
                 lenders[path] = lender.Path;
             }
             else
             {
-                var file = members.Length == histories.Count ? units : units.Select(members);
+                var file = count == histories.Count ? units : units.Select(histories.Where(first, last));
                 writes.Add(file.WriteAsync(target.Store, path));
             }
         }

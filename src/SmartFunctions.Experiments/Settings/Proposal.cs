@@ -24,9 +24,12 @@ internal sealed partial class Proposal
         {
             using var table = Table.Open(files[0].Again());
             Columns = [.. table.Columns.Take(MostColumns)];
+            var named = Enumerable.Range(0, Columns.Length).Where(column => Columns[column].Length > 0);
             numeric =
             [
-                .. Columns.Where((name, at) => name.Length > 0 && ColumnProbe.Numbers(table, [], at) is not null),
+                .. from probe in ColumnProbe.Numbers(table, [], named)
+                where probe.Numbers is not null
+                select Columns[probe.Column],
             ];
         }
         catch (InputException)

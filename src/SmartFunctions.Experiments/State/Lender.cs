@@ -40,31 +40,34 @@ internal sealed record Lender(string Path, int Units, bool HasErrors, int[] Plac
     /// half of the lender, so that reading a file never costs more than twice its units.
     /// </summary>
     /// <param name="units">The open units, with their new decisions.</param>
-    /// <param name="members">The positions of those that the file is to hold.</param>
-    /// <param name="decision">The decision that all borrowed units share.</param>
-    public (Loan Loan, int[] Own)? Lend(UnitHistories units, int[] members, Decision decision)
+    /// <param name="first">The first of the decisions that the file is to hold.</param>
+    /// <param name="last">The last of them.</param>
+    /// <param name="usual">The one among them that all borrowed units share.</param>
+    public (Loan Loan, int[] Own)? Lend(UnitHistories units, Decision first, Decision last, Decision usual)
     {
-        if (Units == 0 || 2L * members.Length < Units || HasErrors != units.Errors.Length > 0)
+        if (Units == 0 || 2L * units.CountOf(usual, usual) < Units || HasErrors != units.Errors.Length > 0)
         {
             return null;
         }
 
-        var (decisions, places) = (units.Decisions, Places);
+        var decisions = units.Decisions;
+        var places = Places;
         var bits = new ulong[(Units + 63) / 64];
         var own = new List<int>();
-        foreach (var unit in members)
+        for (var unit = 0; unit < decisions.Length; unit++)
         {
-            if (unit < places.Length && places[unit] is >= 0 and var place && decisions[unit] == decision)
+            if (decisions[unit] == usual && unit < places.Length && places[unit] is >= 0 and var place)
             {
                 bits[place >> 6] |= 1UL << place;
             }
-            else
+            else if (decisions[unit] >= first && decisions[unit] <= last)
             {
                 own.Add(unit);
             }
         }
 
-        return 2L * (members.Length - own.Count) < Units ? null : (new(decision, bits), [.. own]);
+        var borrowed = units.CountOf(first, last) - own.Count;
+        return 2L * borrowed < Units ? null : (new(usual, bits), [.. own]);
     }
 }
 

@@ -6,47 +6,61 @@ namespace SmartFunctions.Formats.Tables;
 /// <summary>Looks into a column that no setting names, to see whether it holds numbers.</summary>
 internal static class ColumnProbe
 {
+    /// <summary>One reading of a text file takes this many columns, which bounds the memory of a wide one.</summary>
+    private const int ColumnsAtOnce = 16;
+
     /// <summary>
-    /// The column's first numbers, or null when most of it is text. One with a slip in it still counts as numbers, and
+    /// Each column's first numbers, or null when most of it is text. One with a slip in it still counts as numbers, and
     /// is refused at that row if it is read.
     /// </summary>
     /// <param name="table">The table, which is not read on.</param>
     /// <param name="expected">The names with which it was opened.</param>
-    /// <param name="column">The column.</param>
-    public static double[]? Numbers(Table table, string[] expected, int column)
+    /// <param name="columns">The columns.</param>
+    public static IEnumerable<(int Column, double[]? Numbers)> Numbers(
+        Table table,
+        string[] expected,
+        IEnumerable<int> columns
+    ) => columns.Chunk(table is CsvTable ? ColumnsAtOnce : 1).SelectMany(some => some.Zip(Read(table, expected, some)));
+
+    private static double[]?[] Read(Table table, string[] expected, int[] columns)
     {
         using var again = Table.Open(table.File.Again(), table.Spelling, expected);
         try
         {
-            if (again.KnowsRows && !again.DeclaresText(column))
+            if (columns is [var only] && again.KnowsRows && !again.DeclaresText(only))
             {
-                return again.Read([], [column]).FirstOrDefault()?.Numbers[0] ?? [];
+                return [again.Read([], columns).FirstOrDefault()?.Numbers[0] ?? []];
             }
 
-            var cells = again.Read([column], []).FirstOrDefault()?.Ids[0].Names() ?? [];
-            var values = new double[cells.Length];
-            var filled = 0;
-            var numbers = 0;
-            for (var row = 0; row < cells.Length; row++)
-            {
-                var cell = cells[row];
-                var isPlain = NumberParser.TryParsePlain(cell, out values[row]) && double.IsFinite(values[row]);
-                values[row] = isPlain ? values[row] : Roughly(cell);
-                if (isPlain || !NumberParser.IsMissing(cell))
-                {
-                    filled++;
-                    var isAnswer = table.Spelling.YesNo && NumberParser.YesOrNo(cell) is not null;
-                    numbers += isPlain || isAnswer || NumberParser.IsNumber(cell) ? 1 : 0;
-                }
-            }
-
-            return filled == 0 || 2 * numbers > filled ? values : null;
+            var batch = again.Read(columns, []).FirstOrDefault();
+            return [.. columns.Select((_, at) => NumbersOf(batch?.Ids[at].Names() ?? [], table.Spelling))];
         }
         catch (InputException) when (again is not CsvTable)
         {
             // Dates, lists and long notes cannot even be read as ids.
-            return null;
+            return [null];
         }
+    }
+
+    private static double[]? NumbersOf(string[] cells, Spelling spelling)
+    {
+        var values = new double[cells.Length];
+        var filled = 0;
+        var numbers = 0;
+        for (var row = 0; row < cells.Length; row++)
+        {
+            var cell = cells[row];
+            var isPlain = NumberParser.TryParsePlain(cell, out values[row]) && double.IsFinite(values[row]);
+            values[row] = isPlain ? values[row] : Roughly(cell);
+            if (isPlain || !NumberParser.IsMissing(cell))
+            {
+                filled++;
+                var isAnswer = spelling.YesNo && NumberParser.YesOrNo(cell) is not null;
+                numbers += isPlain || isAnswer || NumberParser.IsNumber(cell) ? 1 : 0;
+            }
+        }
+
+        return filled == 0 || 2 * numbers > filled ? values : null;
     }
 
     /// <summary>A comma is taken for a decimal mark, which is good enough to compare columns.</summary>

@@ -63,7 +63,8 @@ internal static class Dialect
 
             // A stray byte in otherwise sound UTF-8 does not make the file another code page.
             _ when Encoding.UTF8.GetString(head).TrimEnd('\uFFFD') is var text
-                    && 2 * text.Count('\uFFFD') <= text.Count(letter => letter > 127) => Encoding.UTF8,
+                    && text.Count('\uFFFD') is var strays
+                    && (strays == 0 || 2 * strays <= text.Count(letter => letter > 127)) => Encoding.UTF8,
             _ => CodePagesEncodingProvider.Instance.GetEncoding(1252)!,
         };
 }

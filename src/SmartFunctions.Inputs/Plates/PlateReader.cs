@@ -135,13 +135,15 @@ internal sealed class PlateReader(InputSettings settings)
     /// <summary>A reader names its columns after its readouts. With only one there is nothing to choose.</summary>
     private int OnlyReadout(Table table, int[] others)
     {
+        var named = Enumerable
+            .Range(0, table.Columns.Count)
+            .Except(others)
+            .Where(column => table.Columns[column].Length > 0);
         int[] readouts =
         [
-            .. Enumerable
-                .Range(0, table.Columns.Count)
-                .Except(others)
-                .Where(column => table.Columns[column].Length > 0)
-                .Where(column => ColumnProbe.Numbers(table, Expected, column)?.Any(double.IsFinite) == true),
+            .. from probe in ColumnProbe.Numbers(table, Expected, named)
+            where probe.Numbers?.Any(double.IsFinite) == true
+            select probe.Column,
         ];
         return readouts switch
         {

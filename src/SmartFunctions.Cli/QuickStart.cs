@@ -7,13 +7,17 @@ namespace SmartFunctions.Cli;
 /// ahead on another core. Each process records under a name of its own and then renames, because the runtime does not
 /// guard the file against a second writer.
 /// </summary>
-internal sealed class StartupProfile : IDisposable
+internal sealed class QuickStart : IDisposable
 {
+    private static readonly string[] Commands = ["init", "inspect", "stage", "status", "active", "results", "replay"];
+
     private readonly string shared;
     private readonly string own = Path.Join(UserHome.Folder, $"{Guid.NewGuid():N}.profile");
 
-    public StartupProfile(string command)
+    private QuickStart(string command)
     {
+        // The JSON serialiser would otherwise generate and compile code for each of hundreds of properties.
+        AppContext.SetSwitch("System.Runtime.CompilerServices.RuntimeFeature.IsDynamicCodeSupported", false);
         shared = Path.Join(UserHome.Folder, $"{command}.profile");
         IfPossible(() =>
         {
@@ -23,6 +27,10 @@ internal sealed class StartupProfile : IDisposable
             File.Delete(own);
         });
     }
+
+    /// <summary>Null for a command that is rare, or that runs for long.</summary>
+    public static QuickStart? For(string[] arguments) =>
+        arguments is [var command, _, ..] && Commands.Contains(command) ? new(command) : null;
 
     public void Dispose() =>
         IfPossible(() =>
