@@ -67,14 +67,11 @@ internal sealed class Azurite(Process process, IDisposable folderLock, int[] por
         var errors = process.StandardError.ReadToEndAsync(CancellationToken.None);
         try
         {
-            for (var listening = 0; listening < Services.Length; )
+            if (!await azurite.AllSayAsync("successfully listening", token))
             {
-                var line = await process.StandardOutput.ReadLineAsync(token)
-                    ?? throw new IOException($"Azurite did not start: {(await errors).Trim()}");
-                listening += line.Contains("successfully listening", StringComparison.Ordinal) ? 1 : 0;
+                throw new IOException($"Azurite did not start: {(await errors).Trim()}");
             }
 
-            _ = process.StandardOutput.BaseStream.CopyToAsync(Stream.Null, CancellationToken.None);
             return azurite;
         }
         catch
@@ -87,13 +84,26 @@ internal sealed class Azurite(Process process, IDisposable folderLock, int[] por
     public async ValueTask DisposeAsync()
     {
         process.StandardInput.Close();
-        await process
-            .WaitForExitAsync()
-            .WaitAsync(TimeSpan.FromSeconds(12))
-            .ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+
+        // Once its data are saved, it would still wait for any connection that a stopped poller has left open.
+        Task saving = AllSayAsync("successfully closed", CancellationToken.None);
+        await saving.WaitAsync(TimeSpan.FromSeconds(12)).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         process.Kill();
+        await process.WaitForExitAsync();
         process.Dispose();
         folderLock.Dispose();
+    }
+
+    /// <summary>Reads the output until each service has said this. False when Azurite ends first.</summary>
+    private async Task<bool> AllSayAsync(string words, CancellationToken token)
+    {
+        var services = 0;
+        while (services < Services.Length && await process.StandardOutput.ReadLineAsync(token) is { } line)
+        {
+            services += line.Contains(words, StringComparison.Ordinal) ? 1 : 0;
+        }
+
+        return services == Services.Length;
     }
 
     private static async Task<int[]> ChoosePortsAsync(int[]? last, CancellationToken token)
