@@ -40,7 +40,7 @@ internal static class Committing
             Before = run.Experiment.Manifest.StateFolder,
             After = run.Attempt.Folder(),
             Attempt = run.Attempt.Id,
-            Lenders = writer.Lenders(),
+            Lending = writer.Lending(),
             SetAside = [.. run.Plan.Occasion.Known.Except(run.Plan.Files.Select(file => file.Path))],
         };
         var account = AccountOf(run, routed, accepted);

@@ -31,12 +31,7 @@ internal static class Joining
         };
         await run.Scratch.WriteAsync(Slots.IdTexts.Of(shard), [open.Units.Ids with { Keys = [] }, watched.Units.Ids]);
         await run.Scratch.WriteAsync(Slots.Coverage.Of(shard), coverage);
-
-        // In a rolling experiment a parked unit takes rows too, and its clock runs.
-        await run.Scratch.WriteAsync(
-            Slots.Lender.Of(shard),
-            run.Experiment.Settings.Screen.Rolling ? Lender.None : lender
-        );
+        await run.Scratch.WriteAsync(Slots.Lender.Of(shard), lender);
         if (run.Attempt.Covariates)
         {
             var categories = (await run.Scratch.ReadAsync(Slots.Gathered)).Categories;

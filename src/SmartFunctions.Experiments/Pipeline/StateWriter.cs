@@ -24,9 +24,11 @@ internal sealed class StateWriter(Experiment experiment, string folder, Digest e
         Enum.GetValues<UnitGroup>()
             .ToDictionary(group => group, group => Where(shard => shard.Written.Contains(group)));
 
-    /// <summary>See <see cref="StageRecord.Lenders"/>.</summary>
-    public Dictionary<string, string>? Lenders() =>
-        shards.SelectMany(shard => shard.Lenders).ToDictionary() is { Count: > 0 } lenders ? lenders : null;
+    /// <summary>Null when no file lends or borrows.</summary>
+    public Lending? Lending() =>
+        shards.Exists(shard => shard.Lends || shard.Lenders.Count > 0)
+            ? new(Where(shard => shard.Lends), shards.SelectMany(shard => shard.Lenders).ToDictionary())
+            : null;
 
     /// <summary>Notes the next shard.</summary>
     public void Add(StoredShard shard)

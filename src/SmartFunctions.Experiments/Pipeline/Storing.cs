@@ -18,21 +18,16 @@ internal sealed record StoredShard(UnitGroup[] Written, string? Active, Example[
     /// <summary>The ids of the units that were decided, and are active again.</summary>
     public string[] Reopened { get; init; } = [];
 
-    /// <summary>See <see cref="StageRecord.Lenders"/>.</summary>
+    /// <summary>Whether its open units are in a file that lends.</summary>
+    public bool Lends { get; init; }
+
+    /// <summary>See <see cref="Lending.Lenders"/>.</summary>
     public Dictionary<string, string> Lenders { get; init; } = [];
 }
 
 /// <summary>Writes a decided shard's part of the next stage.</summary>
 internal static class Storing
 {
-    /// <summary>Each group's range of decisions, and the one among them that a parked unit may reach with no value.</summary>
-    private static readonly (UnitGroup Group, Decision First, Decision Last, Decision Usual)[] Groups =
-    [
-        (UnitGroup.Open, Decision.Active, Decision.Parked, Decision.Parked),
-        (UnitGroup.Signal, Decision.Signal, Decision.Signal, Decision.Signal),
-        (UnitGroup.Null, Decision.Null, Decision.Undecided, Decision.Null),
-    ];
-
     public static async Task RunAsync(StageRun run, int shard, UnitHistories open, UnitHistories reviewed, Scale scale)
     {
         var texts = await run.Scratch.ReadAsync(Slots.IdTexts.Of(shard), last: true);
@@ -46,12 +41,15 @@ internal static class Storing
         bool Leaves(int unit) =>
             IsReopened(unit) || (settings.Rolling && stage - reviewed.Lives[unit].Seen >= settings.RetireAfter);
         var units = ShardUnits.Concat(new ShardUnits(texts[0] with { Keys = open.Keys }, open), watched.Where(Leaves));
+
+        // In a rolling experiment parked units take rows too, so none stays as it is.
+        var lender = await run.Scratch.ReadAsync(Slots.Lender.Of(shard), last: true);
         var stored = await WriteAsync(
             target,
             shard,
             units,
             reviewed.Count == 0 ? null : watched.Where(unit => !Leaves(unit)),
-            await run.Scratch.ReadAsync(Slots.Lender.Of(shard), last: true)
+            settings.Rolling ? null : lender
         );
 
         if (run.Attempt.Covariates)
@@ -77,7 +75,7 @@ internal static class Storing
     /// <param name="shard">The shard.</param>
     /// <param name="units">The units to sort into their groups.</param>
     /// <param name="watched">All its watched units, or null when they are as they were.</param>
-    /// <param name="lender">The file that holds some of the units already.</param>
+    /// <param name="lender">The file that holds some of the units already, or null if no file is to borrow or lend.</param>
     public static async Task<StoredShard> WriteAsync(
         Target target,
         int shard,
@@ -86,32 +84,8 @@ internal static class Storing
         Lender? lender = null
     )
     {
-        var histories = units.Histories;
-        var written = new List<UnitGroup>();
-        var writes = new List<Task>();
-        var lenders = new Dictionary<string, string>();
-        foreach (var (group, first, last, usual) in Groups)
-        {
-            var count = histories.CountOf(first, last);
-            if (count == 0)
-            {
-                continue;
-            }
-
-            var path = Layout.Units(target.Folder, group, shard);
-            written.Add(group);
-            if (lender?.Lend(histories, first, last, usual) is var (loan, own))
-            {
-                writes.Add(units.Select(own).WriteAsync(target.Store, path, loan));
-                lenders[path] = lender.Path;
-            }
-            else
-            {
-                var file = count == histories.Count ? units : units.Select(histories.Where(first, last));
-                writes.Add(file.WriteAsync(target.Store, path));
-            }
-        }
-
+        var files = new GroupFiles(target.Store, target.Folder, shard, units, lender);
+        List<Task> writes = [files.WriteAsync()];
         var active = ActiveSet.Of(units);
         string? checksum = null;
         if (active.Ids.Count > 0)
@@ -131,7 +105,7 @@ internal static class Storing
         }
 
         var stored = new StoredShard(
-            [.. written],
+            [.. files.Groups],
             checksum,
             [
                 .. new[] { units, watched ?? ShardUnits.None }.SelectMany(some =>
@@ -142,7 +116,8 @@ internal static class Storing
         )
         {
             Watched = watchedPath,
-            Lenders = lenders,
+            Lends = files.Lends,
+            Lenders = files.Lenders,
             Roster = target.Before.Rosters.GetValueOrDefault(shard),
         };
         await Task.WhenAll(writes);

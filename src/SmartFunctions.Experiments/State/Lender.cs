@@ -15,7 +15,15 @@ namespace SmartFunctions.Experiments.State;
 /// <param name="Places">For each open unit, its position in that file, or −1 if it may change in this stage.</param>
 internal sealed record Lender(string Path, int Units, bool HasErrors, int[] Places)
 {
+    /// <summary>Fewer units than this take a millisecond or two to write again.</summary>
+    private const int FewestUnits = 100_000;
+
     public static Lender None { get; } = new("", 0, HasErrors: false, []);
+
+    /// <summary>Whether a file of these open units would have enough to lend.</summary>
+    public static bool IsWorthKeeping(UnitHistories units) =>
+        units.CountOf(Decision.Parked, Decision.Parked) is >= FewestUnits and var parked
+        && 2L * parked >= units.CountOf(Decision.Active, Decision.Parked);
 
     /// <summary>A file that lends its parked samples. A control's role may change when it is decided.</summary>
     public static Lender Of(string path, UnitHistories units)

@@ -109,6 +109,9 @@ internal sealed record UnitFile(int Stage, string Path, bool LostUndecided)
     /// <summary>The file that it borrows some of its units from, if any.</summary>
     public string? Lender { get; init; }
 
+    /// <summary>Whether later files may borrow from it.</summary>
+    public bool Lends { get; init; }
+
     /// <summary>The files that reading it takes.</summary>
     public string[] Paths() => Lender is null ? [Path] : [Path, Lender];
 }
@@ -116,15 +119,24 @@ internal sealed record UnitFile(int Stage, string Path, bool LostUndecided)
 /// <summary>The unit files in a folder: for each group, the shards that have one.</summary>
 internal sealed record WrittenUnits(string Folder, Dictionary<UnitGroup, int[]> Shards)
 {
-    /// <summary>See <see cref="StageRecord.Lenders"/>.</summary>
-    public Dictionary<string, string>? Lenders { get; init; }
+    public Lending? Lending { get; init; }
 
     public UnitFile FileOf(int stage, UnitGroup group, int shard)
     {
-        var path = Layout.Units(Folder, group, shard);
-        return new(stage, path, LostUndecided: false) { Lender = Lenders?.GetValueOrDefault(path) };
+        var lends = group == UnitGroup.Open && Lending?.Shards.Contains(shard) == true;
+        var path = lends ? Layout.Parked(Folder, shard) : Layout.Units(Folder, group, shard);
+        return new(stage, path, LostUndecided: false)
+        {
+            Lends = lends,
+            Lender = Lending?.Lenders.GetValueOrDefault(path),
+        };
     }
 }
+
+/// <summary>Which of a stage's files lend and borrow units. See <see cref="Lender"/>.</summary>
+/// <param name="Shards">The shards whose open units are in a file that lends.</param>
+/// <param name="Lenders">For each file that borrows, the path of its lender.</param>
+internal sealed record Lending(int[] Shards, Dictionary<string, string> Lenders);
 
 /// <summary>A closed stage.</summary>
 /// <param name="Stage">Its number.</param>
@@ -167,10 +179,10 @@ internal sealed record StageRecord(
     /// <summary>The open and the undecided units, as an amendment after this stage sorted them again.</summary>
     public WrittenUnits? Amended { get; init; }
 
-    /// <summary>For each of its files that borrows units, the path of the <see cref="Lender"/>.</summary>
-    public Dictionary<string, string>? Lenders { get; init; }
+    /// <summary>Absent when none of its files lends or borrows.</summary>
+    public Lending? Lending { get; init; }
 
-    public WrittenUnits Written() => new(After, Shards) { Lenders = Lenders };
+    public WrittenUnits Written() => new(After, Shards) { Lending = Lending };
 }
 
 /// <summary>An input file: its version, the hash of its content, and its rows and values.</summary>

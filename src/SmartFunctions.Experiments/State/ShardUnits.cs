@@ -28,7 +28,7 @@ internal sealed record ShardUnits(Ids Ids, UnitHistories Histories)
     public static async Task<(ShardUnits Units, Lender Lender)> ReadOpenAsync(IStore store, UnitFile? stored)
     {
         var (units, lender) = await ReadWithLoanAsync(store, stored);
-        return (units, lender ?? (stored is null ? Lender.None : Lender.Of(stored.Path, units.Histories)));
+        return (units, lender ?? (stored is { Lends: true } ? Lender.Of(stored.Path, units.Histories) : Lender.None));
     }
 
     public static ShardUnits Concat(params IEnumerable<ShardUnits> all)

@@ -51,6 +51,12 @@ internal static partial class Layout
     /// <summary>A table that was written for downloading. It goes with the scratch, at the next commit.</summary>
     public static string Download(int version, string name) => $"{Work}downloads/{version}-{name}";
 
+    /// <summary>
+    /// A file of open units that later files may borrow from. Scripts written for formats 1 and 2 delete an old stage's
+    /// files unless their names begin as those of decided units do, so this one's does.
+    /// </summary>
+    public static string Parked(string folder, int shard) => $"{folder}null-parked-{shard:0000}.bin";
+
     public static string Active(string folder, int shard) => $"{folder}active-{shard:0000}.parquet";
 
     public static string Units(string folder, UnitGroup group, int shard) =>

@@ -39,6 +39,20 @@ public class LargeStageTests
         Assert.DoesNotContain("has the same content as", changed.Messages, StringComparison.Ordinal);
     }
 
+    [Theory]
+    [InlineData(0)]
+    [InlineData(1)]
+    public void One_repeated_id_is_found_among_many_in_no_order(int repeats)
+    {
+        const int Units = 50_000;
+        var ids = Ids.Of(Enumerable.Range(0, Units + repeats).Select(row => $"u{row % Units}"));
+
+        var matched = NewUnits.Of(new Rows(ids, new double[ids.Count], []));
+
+        Assert.Equal(Units, matched.Units.Ids.Count);
+        Assert.Equal(repeats == 0 ? Units - 1 : 0, matched.UnitOfRow[^1]);
+    }
+
     [Fact]
     public void Ids_sort_as_their_bytes_do_after_the_integers()
     {
