@@ -89,6 +89,9 @@ internal static class ProcessBenchmarks
         return (seconds, use);
     }
 
+    public static long BytesIn(string folder) =>
+        new DirectoryInfo(folder).GetFiles("*", SearchOption.AllDirectories).Sum(file => file.Length);
+
     public static async Task<StageCost> StageAsync(
         Workspace work,
         string input,
@@ -97,12 +100,11 @@ internal static class ProcessBenchmarks
     {
         var experiment = await work.InitAsync(Survey.Learned);
         var (seconds, use) = await TimeStageAsync(experiment, input, environment);
-        var files = new DirectoryInfo(experiment).GetFiles("*", SearchOption.AllDirectories);
         var result = new StageCost(
             seconds,
             use,
-            files.Sum(file => file.Length),
-            files.Single(file => file.Name == "report.html").Length,
+            BytesIn(experiment),
+            new FileInfo(Path.Join(experiment, "report.html")).Length,
             (await Workspace.ManifestAsync(experiment)).Counts
         );
         Directory.Delete(experiment, recursive: true);

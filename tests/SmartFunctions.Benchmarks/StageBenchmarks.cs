@@ -87,6 +87,7 @@ internal static class StageBenchmarks
     {
         var input = await Survey.WriteAsync(work, Units);
         var late = new List<(long Active, double Share)>();
+        var stored = new Dictionary<string, long>();
         async Task<double> RunAsync(string settings)
         {
             var experiment = await work.InitAsync(settings);
@@ -109,6 +110,7 @@ internal static class StageBenchmarks
 
             var nearest = stages.MinBy(stage => Math.Abs(Math.Log(stage.Active / 1000.0)));
             late.Add((nearest.Active, nearest.Seconds / stages[0].Seconds));
+            stored[settings] = ProcessBenchmarks.BytesIn(experiment);
             Directory.Delete(experiment, recursive: true);
             return stages.Sum(stage => stage.Seconds);
         }
@@ -117,6 +119,7 @@ internal static class StageBenchmarks
         Console.WriteLine(
             $"A whole experiment: gaussian {times[0]:F2} s, learned {times[1]:F2} s: {times[1] / times[0]:F2} ×"
         );
+        Console.WriteLine($"  stored: {stored[Survey.Gaussian] / 1e6:N0} MB and {stored[Survey.Learned] / 1e6:N0} MB");
         foreach (var runs in late.Skip(2).GroupBy(run => run.Active))
         {
             Console.WriteLine(

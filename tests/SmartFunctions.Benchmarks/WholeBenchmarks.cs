@@ -24,6 +24,9 @@ internal static class WholeBenchmarks
                 + $"{large.Seconds / small.Seconds:F1} ×, with a peak of {large.Memory / 1e6:N0} MB"
         );
         Console.WriteLine($"  open after each stage: {string.Join(" ", large.Open.Select(units => $"{units:N0}"))}");
+        Console.WriteLine(
+            $"  MB that each stage stored: {string.Join(" ", large.Stored.Select(bytes => $"{bytes / 1e6:N0}"))}"
+        );
     }
 
     /// <summary>What covariates and repeats cost, on a million units and in four stages.</summary>
@@ -90,7 +93,7 @@ internal static class WholeBenchmarks
         ];
     }
 
-    private static async Task<(double Seconds, long Memory, List<long> Open)> RunAsync(
+    private static async Task<(double Seconds, long Memory, List<long> Open, List<long> Stored)> RunAsync(
         Workspace work,
         string settings,
         int units,
@@ -99,7 +102,7 @@ internal static class WholeBenchmarks
     {
         var experiment = await work.InitAsync(settings);
         var random = Draws.From(1);
-        var cost = (Seconds: 0.0, Memory: 0L, Open: new List<long>());
+        var cost = (Seconds: 0.0, Memory: 0L, Open: new List<long>(), Stored: new List<long>());
         for (var manifest = await Workspace.ManifestAsync(experiment); manifest.State == ExperimentState.Collecting; )
         {
             var asked =
@@ -121,6 +124,7 @@ internal static class WholeBenchmarks
             cost.Seconds += seconds;
             cost.Memory = Math.Max(cost.Memory, use.Memory);
             cost.Open.Add(manifest.Counts.Active + manifest.Counts.Parked);
+            cost.Stored.Add(ProcessBenchmarks.BytesIn(Path.Join(experiment, manifest.StateFolder)));
         }
 
         Directory.Delete(experiment, recursive: true);

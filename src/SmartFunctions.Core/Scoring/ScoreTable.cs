@@ -77,10 +77,10 @@ internal sealed class ScoreTable(Model model, Scale scale, double valuesPerAsk =
     private List<int> ScorePlain(UnitHistories units, int[] scores)
     {
         var others = new List<int>();
-        var values = units.PlainValues(scale.Family);
+        var values = new PlainValues(units, scale.Family);
         var known = plainScores;
         var (centre, spread, _) = scale;
-        for (var unit = 0; unit < values.Length; unit++)
+        for (var unit = 0; unit < scores.Length; unit++)
         {
             var value = (values[unit] - centre) / spread;
             if (Math.Abs(value) < Bins.LinearRange && known[EntryOf(value, units.StratumOf(unit))] is > 0 and var entry)

@@ -20,7 +20,7 @@ internal sealed class SingleValues
             : units.Traits.Length > 0 ? Traits.Strata
             : 1;
         counts = new int[places * PerPlace];
-        Count(units, units.PlainValues(scale.Family), scale, hasPlaces: places > 1);
+        Count(units, scale, hasPlaces: places > 1);
     }
 
     /// <summary>The positions of the units that have a place and were not counted.</summary>
@@ -49,11 +49,12 @@ internal sealed class SingleValues
         return groups;
     }
 
-    private void Count(UnitHistories units, double[] values, Scale scale, bool hasPlaces)
+    private void Count(UnitHistories units, Scale scale, bool hasPlaces)
     {
         var decisions = units.Decisions;
+        var values = new PlainValues(units, scale.Family);
         var (centre, spread, _) = scale;
-        for (var unit = 0; unit < values.Length; unit++)
+        for (var unit = 0; unit < decisions.Length; unit++)
         {
             var place = hasPlaces ? PlaceOf(units, unit) : 0;
             var z = (values[unit] - centre) / spread;

@@ -92,28 +92,6 @@ internal sealed record UnitHistories(long[] Keys, Decision[] Decisions, int[] St
 
     public bool HasOneEach() => Values.Length == Count && Arrays.IsCounting(Starts);
 
-    /// <summary>
-    /// Each unit's value if that is its only one, of stage 1 and without a standard error. The others have NaN.
-    /// </summary>
-    public double[] PlainValues(Family family)
-    {
-        var mayBePlain = family == Family.Continuous && Errors.Length == 0;
-        if (mayBePlain && Stages.Length == 0 && HasOneEach())
-        {
-            return Values;
-        }
-
-        var plain = GC.AllocateUninitializedArray<double>(Count);
-        for (var unit = 0; unit < plain.Length; unit++)
-        {
-            var (start, count) = RowsOf(unit);
-            var isPlain = mayBePlain && count == 1 && (Stages.Length == 0 || (Stages[start] & ~Series.NewBatch) == 0);
-            plain[unit] = isPlain ? Values[start] : double.NaN;
-        }
-
-        return plain;
-    }
-
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public int MeasurementsOf(int unit) => Starts[unit + 1] - Starts[unit];
 
