@@ -1,4 +1,6 @@
+using System.Numerics;
 using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
 using SmartFunctions.Core.Models;
 using SmartFunctions.Core.Units;
 
@@ -73,31 +75,48 @@ internal sealed class ScoreTable(Model model, Scale scale, double valuesPerAsk =
         return scores;
     }
 
-    /// <summary>Scores the units that have one plain value, and returns the positions of the others.</summary>
+    /// <summary>Scores the units that have one plain value within the tables, and returns the positions of the others.</summary>
     private List<int> ScorePlain(UnitHistories units, int[] scores)
     {
         var others = new List<int>();
-        var values = new PlainValues(units, scale.Family);
-        var known = plainScores;
-        var (centre, spread, _) = scale;
-        for (var unit = 0; unit < scores.Length; unit++)
+        var values = new PlainValues(units, scale);
+        var points = new long[PlainValues.Block];
+        for (var first = 0; first < scores.Length; first += points.Length)
         {
-            var value = (values[unit] - centre) / spread;
-            if (Math.Abs(value) < Bins.LinearRange && known[EntryOf(value, units.StratumOf(unit))] is > 0 and var entry)
-            {
-                scores[unit] = entry - 1;
-            }
-            else if (double.IsNaN(value))
-            {
-                others.Add(unit);
-            }
-            else
-            {
-                scores[unit] = OfPlain(scale.Standardise(values[unit]), units.StratumOf(unit));
-            }
+            Locate(values.From(first), points);
+            var some = scores.AsSpan(first, Math.Min(points.Length, scores.Length - first));
+            LookUp(units, first, points, some, others);
         }
 
         return others;
+    }
+
+    /// <summary>Each value's nearest point in the tables, or −1 for one that is not plain or is far out.</summary>
+    private static void Locate(ReadOnlySpan<Vector<double>> values, Span<long> points)
+    {
+        var vectors = MemoryMarshal.Cast<long, Vector<long>>(points);
+        var range = Vector.Create<double>(Bins.LinearRange);
+        for (var at = 0; at < values.Length; at++)
+        {
+            var isNear = Vector.LessThan(Vector.Abs(values[at]), range);
+            vectors[at] = Vector.ConvertToInt64Native(((values[at] + range) * PerUnit) + Vector.Create(0.5)) | ~isNear;
+        }
+    }
+
+    private void LookUp(UnitHistories units, int first, long[] points, Span<int> scores, List<int> others)
+    {
+        var known = plainScores;
+        for (var at = 0; at < scores.Length; at++)
+        {
+            if (points[at] < 0)
+            {
+                others.Add(first + at);
+                continue;
+            }
+
+            var entry = known[(hasLifts ? units.StratumOf(first + at) * Points : 0) + (int)points[at]];
+            scores[at] = entry > 0 ? entry - 1 : ScoreOf(units.SeriesOf(first + at));
+        }
     }
 
     public Chances ChancesOf(Series series)
@@ -146,19 +165,15 @@ internal sealed class ScoreTable(Model model, Scale scale, double valuesPerAsk =
             return scorer.ScoreOf(Tabulated(value, 1, stratum), values: 1);
         }
 
-        var at = EntryOf(value, stratum);
+        var point = double.ConvertToIntegerNative<int>(((value + Bins.LinearRange) * PerUnit) + 0.5);
+        var at = (hasLifts ? stratum * Points : 0) + point;
         if (plainScores[at] == 0)
         {
-            plainScores[at] = 1 + Score.Of(AtPoint(at % Points, 1, stratum), values: 1);
+            plainScores[at] = 1 + Score.Of(AtPoint(point, 1, stratum), values: 1);
         }
 
         return plainScores[at] - 1;
     }
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private int EntryOf(double value, int stratum) =>
-        (hasLifts ? stratum * Points : 0)
-        + double.ConvertToIntegerNative<int>(((value + Bins.LinearRange) * PerUnit) + 0.5);
 
     private Chances Single(Observation value)
     {

@@ -22,11 +22,8 @@ internal static class Bins
     private const int PrecisionOffset = 1024;
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static int OfZ(double z) => Math.Abs(z) <= LinearRange ? OfNearZ(z) : OfFarZ(z);
-
-    /// <summary>The bin of a z-value within <see cref="LinearRange"/>.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static int OfNearZ(double z) => double.ConvertToIntegerNative<int>(Math.Round(z * PerUnit));
+    public static int OfZ(double z) =>
+        Math.Abs(z) <= LinearRange ? double.ConvertToIntegerNative<int>(Math.Round(z * PerUnit)) : OfFarZ(z);
 
     public static double Z(int bin) =>
         Math.Abs(bin) <= LinearBins

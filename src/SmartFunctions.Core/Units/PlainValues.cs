@@ -1,41 +1,71 @@
-using System.Runtime.CompilerServices;
+using System.Numerics;
+using System.Runtime.InteropServices;
 
 namespace SmartFunctions.Core.Units;
 
 /// <summary>
-/// Each unit's value if that is its only one, of stage 1 and without a standard error. The others have NaN, and so
-/// have units with a <see cref="Life"/>, whose values may not all count.
+/// Standardises the values of units that have only one, of stage 1 and without a standard error. The others get NaN,
+/// and so do units with a <see cref="Life"/>, whose values may not all count. One instance serves one thread.
 /// </summary>
-internal readonly struct PlainValues
+internal sealed class PlainValues
 {
-    private readonly double[] values;
-    private readonly int[] starts;
-    private readonly ushort[] stages;
-    private readonly bool areAll;
-    private readonly bool areNone;
+    /// <summary>So many values stay in the first cache between two passes over them.</summary>
+    public const int Block = 1024;
 
-    public PlainValues(UnitHistories units, Family family)
+    private readonly UnitHistories units;
+    private readonly Scale scale;
+    private readonly double[] block = new double[Block];
+    private readonly bool areNone;
+    private readonly bool areAll;
+
+    public PlainValues(UnitHistories units, Scale scale)
     {
-        values = units.Values;
-        starts = units.Starts;
-        stages = units.Stages;
-        areNone = family != Family.Continuous || units.Errors.Length > 0 || units.Lives.Length > 0;
-        areAll = !areNone && stages.Length == 0 && units.HasOneEach();
+        this.units = units;
+        this.scale = scale;
+        areNone = scale.Family != Family.Continuous || units.Errors.Length > 0 || units.Lives.Length > 0;
+        areAll = !areNone && units.Stages.Length == 0 && units.HasOneEach();
     }
 
-    public double this[int unit]
+    /// <summary>
+    /// The block that starts at this unit, unclipped. Entries after the last unit mean nothing. It is valid until the
+    /// next call.
+    /// </summary>
+    public ReadOnlySpan<Vector<double>> From(int first)
     {
-        [MethodImpl(MethodImplOptions.AggressiveInlining)]
-        get
+        var values = block.AsSpan(0, Math.Min(Block, units.Count - first));
+        if (areNone)
         {
-            if (areAll)
-            {
-                return values[unit];
-            }
+            values.Fill(double.NaN);
+        }
+        else if (areAll)
+        {
+            units.Values.AsSpan(first, values.Length).CopyTo(values);
+        }
+        else
+        {
+            Pick(units.Starts.AsSpan(first), values);
+        }
 
-            var row = starts[unit];
-            var isSingle = !areNone && starts[unit + 1] == row + 1;
-            return isSingle && (stages.Length == 0 || (stages[row] & ~Series.NewBatch) == 0) ? values[row] : double.NaN;
+        var centre = Vector.Create(scale.Centre);
+        var spread = Vector.Create(scale.Spread);
+        var vectors = MemoryMarshal.Cast<double, Vector<double>>(block.AsSpan());
+        foreach (ref var some in vectors)
+        {
+            some = (some - centre) / spread;
+        }
+
+        return vectors;
+    }
+
+    private void Pick(ReadOnlySpan<int> starts, Span<double> picked)
+    {
+        var values = units.Values;
+        var stages = units.Stages;
+        for (var at = 0; at < picked.Length; at++)
+        {
+            var row = starts[at];
+            var isPlain = starts[at + 1] == row + 1 && (stages.Length == 0 || (stages[row] & ~Series.NewBatch) == 0);
+            picked[at] = isPlain ? values[row] : double.NaN;
         }
     }
 }

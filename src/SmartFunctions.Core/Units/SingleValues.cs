@@ -1,4 +1,6 @@
+using System.Numerics;
 using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
 
 namespace SmartFunctions.Core.Units;
 
@@ -20,7 +22,13 @@ internal sealed class SingleValues
             : units.Traits.Length > 0 ? Traits.Strata
             : 1;
         counts = new int[places * PerPlace];
-        Count(units, scale, hasPlaces: places > 1);
+        var values = new PlainValues(units, scale);
+        var bins = new long[PlainValues.Block];
+        for (var first = 0; first < units.Count; first += bins.Length)
+        {
+            Bin(values.From(first), bins);
+            Count(units, first, bins.AsSpan(0, Math.Min(bins.Length, units.Count - first)), hasPlaces: places > 1);
+        }
     }
 
     /// <summary>The positions of the units that have a place and were not counted.</summary>
@@ -49,22 +57,32 @@ internal sealed class SingleValues
         return groups;
     }
 
-    private void Count(UnitHistories units, Scale scale, bool hasPlaces)
+    /// <summary>Each value's bin, counted from the lowest, or −1 for one that is not plain or is far out.</summary>
+    private static void Bin(ReadOnlySpan<Vector<double>> values, Span<long> bins)
     {
-        var decisions = units.Decisions;
-        var values = new PlainValues(units, scale.Family);
-        var (centre, spread, _) = scale;
-        for (var unit = 0; unit < decisions.Length; unit++)
+        var vectors = MemoryMarshal.Cast<long, Vector<long>>(bins);
+        for (var at = 0; at < values.Length; at++)
         {
-            var place = hasPlaces ? PlaceOf(units, unit) : 0;
-            var z = (values[unit] - centre) / spread;
-            if (place >= 0 && Math.Abs(z) <= Bins.LinearRange)
+            var isNear = Vector.LessThanOrEqual(Vector.Abs(values[at]), Vector.Create<double>(Bins.LinearRange));
+            var bin = Vector.ConvertToInt64Native(Vector.Round(values[at] * Bins.PerUnit));
+            vectors[at] = (bin + Vector.Create<long>(Bins.LinearBins)) | ~isNear;
+        }
+    }
+
+    private void Count(UnitHistories units, int first, ReadOnlySpan<long> bins, bool hasPlaces)
+    {
+        var decisions = units.Decisions.AsSpan(first, bins.Length);
+        var tally = counts;
+        for (var at = 0; at < bins.Length; at++)
+        {
+            var place = hasPlaces ? PlaceOf(units, first + at) : 0;
+            if (place >= 0 && bins[at] >= 0)
             {
-                counts[(place * PerPlace) + ((int)decisions[unit] * Width) + Bins.OfNearZ(z) + Bins.LinearBins]++;
+                tally[(place * PerPlace) + ((int)decisions[at] * Width) + (int)bins[at]]++;
             }
             else if (place >= 0)
             {
-                Others.Add(unit);
+                Others.Add(first + at);
             }
         }
     }

@@ -223,6 +223,11 @@ internal sealed record UnitHistories(long[] Keys, Decision[] Decisions, int[] St
     {
         var bytes = MemoryMarshal.AsBytes(Decisions.AsSpan());
         var found = GC.AllocateUninitializedArray<int>(CountOf(first, last));
+        if (found.Length == 0)
+        {
+            return found;
+        }
+
         var lowest = Vector128.Create((byte)first);
         var span = Vector128.Create((byte)(last - first));
         var unit = 0;

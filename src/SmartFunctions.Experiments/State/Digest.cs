@@ -163,7 +163,9 @@ internal sealed record Digest(Example[] Examples, FirstStage? FirstStage = null)
     /// <summary>Of a rolling experiment's signals, the latest come first.</summary>
     private static double Strength(UnitHistories units, int unit, Scale scale)
     {
-        var size = Math.Abs(scale.Pool(units.SeriesOf(unit), out _).Z);
+        var series = units.SeriesOf(unit);
+        var isPlain = series is { Count: 1, Errors.IsEmpty: true };
+        var size = Math.Abs(isPlain ? scale.Standardise(series.Values[0]) : scale.Pool(series, out _).Z);
         return units.Decisions[unit] == Decision.Signal && units.LifeOf(unit) is { Joined: > 0 } life
             ? life.Decided + (size / (1 + size))
             : size;
