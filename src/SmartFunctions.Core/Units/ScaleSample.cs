@@ -1,3 +1,5 @@
+using System.Runtime.InteropServices;
+
 namespace SmartFunctions.Core.Units;
 
 /// <summary>A stage-1 row in the sample that sets the <see cref="Scale"/>.</summary>
@@ -46,17 +48,19 @@ internal sealed class ScaleSample
             );
         }
 
-        var hasControls = !roles.IsEmpty;
-        ulong Highest() => hasControls ? Math.Max(sample.Limit, controls.Limit) : sample.Limit;
-        for (var row = 0; (row = UnitHash.NextUpTo(keys, row, Highest())) < keys.Length; row++)
+        for (var row = 0; (row = UnitHash.NextUpTo(keys, row, sample.Limit)) < keys.Length; row++)
         {
-            var hash = UnitHash.Of(keys[row]);
-            var role = roles.IsEmpty ? Role.Sample : roles[row];
-            var kept = role == Role.Negative ? controls : sample;
-            if (kept.Admits(hash) && role <= Role.Negative && !double.IsNaN(values[row]))
+            if (roles.IsEmpty || roles[row] == Role.Sample)
             {
-                kept.Add(new ScaleRow(hash, values[row], errors.IsEmpty ? 1 : errors[row]));
+                Offer(sample, keys[row], values[row], errors.IsEmpty ? 1 : errors[row]);
             }
+        }
+
+        var marks = MemoryMarshal.AsBytes(roles);
+        for (var row = 0; marks[row..].IndexOf((byte)Role.Negative) is >= 0 and var gap; row++)
+        {
+            row += gap;
+            Offer(controls, keys[row], values[row], errors.IsEmpty ? 1 : errors[row]);
         }
     }
 
@@ -68,6 +72,14 @@ internal sealed class ScaleSample
     }
 
     public SampledRows Finish() => new(sample.ToArray(), family) { Controls = controls.ToArray() };
+
+    private static void Offer(HashSample<ScaleRow> rows, long key, double value, double error)
+    {
+        if (!double.IsNaN(value))
+        {
+            rows.Add(new ScaleRow(UnitHash.Of(key), value, error));
+        }
+    }
 
     private static void Thin(List<ScaleRow> rows)
     {

@@ -27,7 +27,7 @@ internal sealed class SingleValues
         for (var first = 0; first < units.Count; first += bins.Length)
         {
             Bin(values.From(first), bins);
-            Count(units, first, bins.AsSpan(0, Math.Min(bins.Length, units.Count - first)), hasPlaces: places > 1);
+            Count(units, first, bins.AsSpan(0, Math.Min(bins.Length, units.Count - first)));
         }
     }
 
@@ -69,13 +69,16 @@ internal sealed class SingleValues
         }
     }
 
-    private void Count(UnitHistories units, int first, ReadOnlySpan<long> bins, bool hasPlaces)
+    private void Count(UnitHistories units, int first, ReadOnlySpan<long> bins)
     {
         var decisions = units.Decisions.AsSpan(first, bins.Length);
+        var traits = units.Traits;
+        var roles = units.Roles;
         var tally = counts;
         for (var at = 0; at < bins.Length; at++)
         {
-            var place = hasPlaces ? PlaceOf(units, first + at) : 0;
+            var isUsual = traits.Length == 0 && (roles.Length == 0 || roles[first + at] == Role.Sample);
+            var place = isUsual ? 0 : PlaceOf(units, first + at);
             if (place >= 0 && bins[at] >= 0)
             {
                 tally[(place * PerPlace) + ((int)decisions[at] * Width) + (int)bins[at]]++;

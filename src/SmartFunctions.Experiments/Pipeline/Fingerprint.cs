@@ -21,6 +21,9 @@ internal static class Fingerprint
     /// <summary>A value's bits are turned this far before they meet those of its key.</summary>
     private const int Turn = 29;
 
+    /// <summary>The hashes of so many rows stay in the first cache.</summary>
+    private const int BlockRows = 1024;
+
     private const char SampledMark = '~';
 
     /// <summary>A file that one step reads whole is hashed whole.</summary>
@@ -53,43 +56,73 @@ internal static class Fingerprint
     /// <summary>A sum over the rows, of every column that was read. It does not depend on how they were split.</summary>
     public static long OfRows(Rows rows)
     {
-        var keys = rows.Ids.Keys;
-        var values = MemoryMarshal.Cast<double, long>(rows.Values);
-        var others = OfOtherColumns(rows);
-        var someKeys = UnitHash.InVectors(others is null ? keys : []);
-        var someValues = UnitHash.InVectors(values);
-        var sums = Vector<ulong>.Zero;
-        for (var at = 0; at < someKeys.Length; at++)
+        var others = new long[BlockRows];
+        var sum = 0UL;
+        for (var first = 0; first < rows.Count; first += BlockRows)
         {
-            sums += UnitHash.Of(someKeys[at] ^ ((someValues[at] << Turn) | (someValues[at] >> (64 - Turn))));
-        }
-
-        var sum = Vector.Sum(sums);
-        for (var row = someKeys.Length * Vector<ulong>.Count; row < values.Length; row++)
-        {
-            sum += UnitHash.Of(keys[row] ^ long.RotateLeft(values[row], Turn) ^ (others?[row] ?? 0));
+            var block = first..Math.Min(first + BlockRows, rows.Count);
+            HashOtherColumns(rows, block, others);
+            sum += SumOf(rows.Ids.Keys.AsSpan(block), Bits(rows.Values, block), others);
         }
 
         return (long)sum;
     }
 
-    /// <summary>A hash for each row, or null when the rows have only ids and values.</summary>
-    private static long[]? OfOtherColumns(Rows rows)
+    private static ulong SumOf(ReadOnlySpan<long> keys, ReadOnlySpan<long> values, ReadOnlySpan<long> others)
     {
-        long[]? hashes = null;
-        void Add(ReadOnlySpan<long> column)
+        var someKeys = UnitHash.InVectors(keys);
+        var someValues = UnitHash.InVectors(values);
+        var someOthers = UnitHash.InVectors(others);
+        var sums = Vector<ulong>.Zero;
+        for (var at = 0; at < someKeys.Length; at++)
         {
-            hashes ??= column.IsEmpty ? null : new long[rows.Count];
-            for (var row = 0; row < column.Length; row++)
-            {
-                hashes![row] = (long)UnitHash.Of(hashes[row] + column[row]);
-            }
+            var turned = (someValues[at] << Turn) | (someValues[at] >> (64 - Turn));
+            sums += UnitHash.Of(someKeys[at] ^ turned ^ someOthers[at]);
         }
 
-        Add(MemoryMarshal.Cast<double, long>(rows.Errors));
-        Add(rows.Batches);
-        Add(Array.ConvertAll(rows.Roles, role => (long)role));
-        Array.ForEach(rows.Covariates, column => Add(MemoryMarshal.Cast<double, long>(column)));
-        return hashes;
+        var sum = Vector.Sum(sums);
+        for (var row = someKeys.Length * Vector<ulong>.Count; row < keys.Length; row++)
+        {
+            sum += UnitHash.Of(keys[row] ^ long.RotateLeft(values[row], Turn) ^ others[row]);
+        }
+
+        return sum;
     }
+
+    /// <summary>Writes a hash for each row of a block. It is zero when the rows have only ids and values.</summary>
+    private static void HashOtherColumns(Rows rows, Range block, long[] hashes)
+    {
+        Span<long> roles = stackalloc long[rows.Roles.Length > 0 ? block.End.Value - block.Start.Value : 0];
+        for (var row = 0; row < roles.Length; row++)
+        {
+            roles[row] = (long)rows.Roles[block.Start.Value + row];
+        }
+
+        Array.Clear(hashes);
+        Mix(hashes, Bits(rows.Errors, block));
+        Mix(hashes, rows.Batches.Length > 0 ? rows.Batches.AsSpan(block) : []);
+        Mix(hashes, roles);
+        foreach (var column in rows.Covariates)
+        {
+            Mix(hashes, Bits(column, block));
+        }
+    }
+
+    private static void Mix(long[] hashes, ReadOnlySpan<long> column)
+    {
+        var some = UnitHash.InVectors(column);
+        var targets = MemoryMarshal.Cast<long, Vector<ulong>>(hashes.AsSpan());
+        for (var at = 0; at < some.Length; at++)
+        {
+            targets[at] = UnitHash.Of(targets[at] + some[at]);
+        }
+
+        for (var row = some.Length * Vector<ulong>.Count; row < column.Length; row++)
+        {
+            hashes[row] = (long)UnitHash.Of(hashes[row] + column[row]);
+        }
+    }
+
+    private static ReadOnlySpan<long> Bits(double[] column, Range block) =>
+        column.Length > 0 ? MemoryMarshal.Cast<double, long>(column.AsSpan(block)) : [];
 }

@@ -42,7 +42,7 @@ internal static class Storing
             IsReopened(unit) || (settings.Rolling && stage - reviewed.Lives[unit].Seen >= settings.RetireAfter);
         var units = ShardUnits.Concat(new ShardUnits(texts[0] with { Keys = open.Keys }, open), watched.Where(Leaves));
 
-        // In a rolling experiment parked units take rows too, so none stays as it is.
+        // A rolling experiment borrows nothing, since its parked units take rows too.
         var lender = await run.Scratch.ReadAsync(Slots.Lender.Of(shard), last: true);
         var stored = await WriteAsync(
             target,

@@ -59,16 +59,20 @@ public partial class ManualTests
         );
 
     [Fact]
-    public void Every_link_between_pages_leads_somewhere() =>
-        Assert.All(
-            Pages()
-                .SelectMany(page =>
-                    Link()
-                        .Matches(File.ReadAllText(Repository.At(page)))
-                        .Select(link => Path.Join(Path.GetDirectoryName(Repository.At(page)), link.Groups[1].Value))
-                ),
-            target => Assert.True(Path.Exists(target), target)
-        );
+    public void Every_link_between_pages_leads_somewhere()
+    {
+        var links =
+            from page in Pages().Select(Repository.At)
+            from link in Link().Matches(File.ReadAllText(page))
+            let path = link.Groups[1].Value
+            select (File: path.Length == 0 ? page : Path.Join(Path.GetDirectoryName(page), path), link.Groups[2].Value);
+        Assert.All(links, link =>
+        {
+            var (file, section) = link;
+            Assert.True(Path.Exists(file), file);
+            Assert.True(section.Length == 0 || Sections(file).Contains(section), $"{file}#{section}");
+        });
+    }
 
     internal static string Blocks(string page, string language) =>
         string.Concat(
@@ -84,6 +88,12 @@ public partial class ManualTests
             .SelectMany(file => WarningCode().Matches(File.ReadAllText(file)))
             .Select(match => match.Groups[1].Value);
 
+    private static IEnumerable<string> Sections(string page) =>
+        from line in File.ReadLines(page)
+        where line.StartsWith('#')
+        let words = line.TrimStart('#', ' ').Where(letter => char.IsLetterOrDigit(letter) || letter is ' ' or '-')
+        select string.Concat(words).Replace(' ', '-').ToLowerInvariant();
+
     private static IEnumerable<string> Pages() =>
         Directory
             .GetFiles(Repository.At("docs"), "*.md")
@@ -93,7 +103,7 @@ public partial class ManualTests
     [GeneratedRegex(@"^```(\w+)\n(.*?)^```", RegexOptions.Multiline | RegexOptions.Singleline)]
     private static partial Regex Block();
 
-    [GeneratedRegex(@"\]\((?!http)([^)#]+)")]
+    [GeneratedRegex(@"\]\((?!http)([^)#]*)#?([^)]*)")]
     private static partial Regex Link();
 
     [GeneratedRegex("""(?:Warning\.Of|new Warning|Warn)\(\s*"([a-z-]+)",""")]

@@ -1,3 +1,4 @@
+using SmartFunctions.Core.Units;
 using SmartFunctions.Experiments.Pipeline;
 using SmartFunctions.Formats;
 using SmartFunctions.Studies.Simulation;
@@ -51,6 +52,43 @@ public class LargeStageTests
 
         Assert.Equal(Units, matched.Units.Ids.Count);
         Assert.Equal(repeats == 0 ? Units - 1 : 0, matched.UnitOfRow[^1]);
+    }
+
+    [Fact]
+    public void The_hash_of_some_rows_is_the_sum_of_each_ones_own_and_takes_in_every_column()
+    {
+        var random = new Random(3);
+        var all = Arrays.Counting(2051);
+        double[] Numbers() => Array.ConvertAll(all, _ => random.NextDouble());
+        var plain = new Rows(Ids.Of(all.Select(row => $"{row}")), Numbers(), []);
+        Rows[] kinds =
+        [
+            plain,
+            plain with
+            {
+                Errors = Numbers(),
+            },
+            plain with
+            {
+                Batches = Array.ConvertAll(all, row => (long)row % 7),
+            },
+            plain with
+            {
+                Roles = Array.ConvertAll(all, row => (Role)(row % 2)),
+            },
+            plain with
+            {
+                Covariates = [Numbers(), Numbers()],
+            },
+        ];
+
+        Assert.Distinct(kinds.Select(Fingerprint.OfRows));
+        Assert.All(kinds, rows =>
+            Assert.Equal(
+                all.Aggregate(0L, (sum, row) => sum + Fingerprint.OfRows(rows.Select([row]))),
+                Fingerprint.OfRows(rows)
+            )
+        );
     }
 
     [Fact]
