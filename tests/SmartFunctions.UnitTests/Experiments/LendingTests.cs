@@ -1,3 +1,4 @@
+using System.Globalization;
 using SmartFunctions.Core.Units;
 using SmartFunctions.Formats.Export;
 using SmartFunctions.Studies.Simulation;
@@ -98,7 +99,11 @@ public sealed class LendingTests : IDisposable
     private static Collector Collect(bool text) =>
         (stage, active) =>
         {
-            var units = active?.Names().Select(name => int.Parse(name.TrimStart('u'))).Order().ToArray()
+            var units = active
+                ?.Names()
+                .Select(name => int.Parse(name.TrimStart('u'), CultureInfo.InvariantCulture))
+                .Order()
+                .ToArray()
                 ?? Arrays.Counting(Units);
             var random = Draws.From(stage);
             var values = Array.ConvertAll(units, unit => (unit % 200 == 0 ? 4 : 0) + random.Gaussian());
