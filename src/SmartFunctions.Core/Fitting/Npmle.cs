@@ -40,12 +40,8 @@ internal sealed class Npmle(double[] counts)
     private readonly List<double[]> scaled = [];
 
     /// <summary>Fits these cells once.</summary>
-    public static double[] Fit(
-        double[][] likelihoods,
-        double[] counts,
-        double[]? start = null,
-        double tolerance = 1e-8
-    ) => new Npmle(counts).Weights(likelihoods, start, tolerance);
+    public static double[] Fit(double[][] likelihoods, double[] counts, double tolerance = 1e-8) =>
+        new Npmle(counts).Weights(likelihoods, start: null, tolerance);
 
     /// <summary>Returns the weights.</summary>
     /// <param name="likelihoods">

@@ -26,7 +26,6 @@ internal sealed class ScoreTable(Model model, Scale scale, double valuesPerAsk =
     private static readonly ConditionalWeakTable<Model, int[]> PlainScoresByModel = [];
 
     private readonly Scorer scorer = new(model);
-    private readonly bool hasLifts = model.Lifts is not null;
     private readonly Chances?[]?[,] byCountAndStratum = new Chances?[Bins.WholePrecisions + 1, Traits.Strata][];
     private readonly Dictionary<Observation, Chances> singles = [];
 
@@ -34,6 +33,9 @@ internal sealed class ScoreTable(Model model, Scale scale, double valuesPerAsk =
     private readonly int[] plainScores = PlainScoresByModel.GetValue(model, _ =>
         new int[(model.Lifts?.Length ?? 1) * Points]
     );
+
+    /// <summary>The entries from one stratum to the next. Without lifts, all strata share theirs.</summary>
+    private readonly int stride = model.Lifts is null ? 0 : Points;
 
     /// <summary>A negative control is scored by the model without its fold.</summary>
     public int[] ScoreAll(UnitHistories units)
@@ -114,7 +116,7 @@ internal sealed class ScoreTable(Model model, Scale scale, double valuesPerAsk =
                 continue;
             }
 
-            var entry = known[(hasLifts ? units.StratumOf(first + at) * Points : 0) + (int)points[at]];
+            var entry = known[(units.StratumOf(first + at) * stride) + (int)points[at]];
             scores[at] = entry > 0 ? entry - 1 : ScoreOf(units.SeriesOf(first + at));
         }
     }
@@ -166,7 +168,7 @@ internal sealed class ScoreTable(Model model, Scale scale, double valuesPerAsk =
         }
 
         var point = double.ConvertToIntegerNative<int>(((value + Bins.LinearRange) * PerUnit) + 0.5);
-        var at = (hasLifts ? stratum * Points : 0) + point;
+        var at = (stratum * stride) + point;
         if (plainScores[at] == 0)
         {
             plainScores[at] = 1 + Score.Of(AtPoint(point, 1, stratum), values: 1);

@@ -18,13 +18,12 @@ internal sealed class Packer
     /// <summary>Some pieces, end to end.</summary>
     public static ReadOnlyMemory<byte> Join(ReadOnlyMemory<byte>[] pieces)
     {
-        var length = 0;
-        foreach (var piece in pieces)
+        if (pieces is [var only])
         {
-            length = checked(length + piece.Length);
+            return only;
         }
 
-        var whole = GC.AllocateUninitializedArray<byte>(length);
+        var whole = GC.AllocateUninitializedArray<byte>(pieces.Sum(piece => piece.Length));
         var rest = whole.AsSpan();
         foreach (var piece in pieces)
         {

@@ -24,17 +24,13 @@ internal sealed class HashSample<T>(int size, Action<List<T>>? thin = null)
     where T : struct, IHashed<T>
 {
     private readonly List<T> items = [];
-    private ulong limit = ulong.MaxValue;
 
     /// <summary>The highest hash that may still be kept.</summary>
-    public ulong Limit => limit;
-
-    /// <summary>False when an item with this hash would be dropped, so that callers need not build it.</summary>
-    public bool Admits(ulong hash) => hash <= limit;
+    public ulong Limit { get; private set; } = ulong.MaxValue;
 
     public void Add(T item)
     {
-        if (Admits(item.Hash))
+        if (item.Hash <= Limit)
         {
             items.Add(item);
             if (items.Count >= 2 * size && !TryNarrow())
@@ -62,7 +58,7 @@ internal sealed class HashSample<T>(int size, Action<List<T>>? thin = null)
     private bool TryNarrow()
     {
         // A little over half, so that chance seldom leaves too few.
-        var lower = limit / 16 * 9;
+        var lower = Limit / 16 * 9;
         if (FewestUnitsUpTo(lower) < size)
         {
             return false;
@@ -77,7 +73,7 @@ internal sealed class HashSample<T>(int size, Action<List<T>>? thin = null)
         }
 
         items.RemoveRange(kept, all.Length - kept);
-        limit = lower;
+        Limit = lower;
         return kept < all.Length;
     }
 
@@ -104,7 +100,7 @@ internal sealed class HashSample<T>(int size, Action<List<T>>? thin = null)
         if (items.Count >= size)
         {
             items.RemoveRange(size, items.Count - size);
-            limit = items[^1].Hash;
+            Limit = items[^1].Hash;
         }
     }
 }

@@ -121,18 +121,14 @@ internal sealed record UnitHistories(long[] Keys, Decision[] Decisions, int[] St
 
     /// <summary>The values that the unit's decision rests on, or will.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public Series SeriesOf(int unit)
-    {
-        var (start, count) = RowsOf(unit);
-        return Slice(unit, start, count);
-    }
+    public Series SeriesOf(int unit) =>
+        Lives.Length == 0 ? Slice(unit, 0, 0) : Slice(unit, Lives[unit].Skipped, Lives[unit].Later);
 
     /// <summary>Those values, and the ones that came after the decision.</summary>
-    public Series WithLaterOf(int unit) =>
-        Slice(unit, Starts[unit] + LifeOf(unit).Skipped, MeasurementsOf(unit) - LifeOf(unit).Skipped);
+    public Series WithLaterOf(int unit) => Slice(unit, LifeOf(unit).Skipped, 0);
 
     /// <summary>All its values, also from before it was reopened.</summary>
-    public Series TrailOf(int unit) => Slice(unit, Starts[unit], MeasurementsOf(unit));
+    public Series TrailOf(int unit) => Slice(unit, 0, 0);
 
     /// <summary>The units with a life each. One that had none or no decision in it was decided in this stage.</summary>
     public UnitHistories DecidedIn(int stage)
@@ -300,19 +296,16 @@ internal sealed record UnitHistories(long[] Keys, Decision[] Decisions, int[] St
         return rows;
     }
 
-    /// <summary>The rows of <see cref="SeriesOf"/>.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private (int Start, int Count) RowsOf(int unit) =>
-        Lives.Length == 0
-            ? (Starts[unit], MeasurementsOf(unit))
-            : (Starts[unit] + Lives[unit].Skipped, MeasurementsOf(unit) - Lives[unit].Skipped - Lives[unit].Later);
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private Series Slice(int unit, int start, int count) =>
-        new(
+    private Series Slice(int unit, int skippedFirst, int skippedLast)
+    {
+        var start = Starts[unit] + skippedFirst;
+        var count = Starts[unit + 1] - start - skippedLast;
+        return new(
             Values.AsSpan(start, count),
             Errors.Length == 0 ? default : Errors.AsSpan(start, count),
             Stages.Length == 0 ? default : Stages.AsSpan(start, count),
             StratumOf(unit)
         );
+    }
 }

@@ -11,9 +11,6 @@ internal sealed record MatchedRows(ShardUnits Units, Rows Rows, int[] UnitOfRow)
 {
     public static MatchedRows None { get; } = new(ShardUnits.None, Rows.Concat([]), []);
 
-    /// <summary>Whether each unit has just one row, in their order.</summary>
-    private bool HasOneEach => UnitOfRow.Length == Units.Ids.Count && Arrays.IsCounting(UnitOfRow);
-
     /// <summary>The number of each unit's rows.</summary>
     public int[] RowsOfUnit => field ??= CountRows();
 
@@ -49,7 +46,7 @@ internal sealed record MatchedRows(ShardUnits Units, Rows Rows, int[] UnitOfRow)
 
     private void CheckRowsPerUnit()
     {
-        var mayHaveTooMany = UnitOfRow.Length > Limits.UnitRows && !HasOneEach;
+        var mayHaveTooMany = UnitOfRow.Length > Limits.UnitRows && !Arrays.IsCounting(UnitOfRow);
         if (mayHaveTooMany && RowsOfUnit.AsSpan().IndexOfAnyExceptInRange(0, Limits.UnitRows) is >= 0 and var unit)
         {
             throw InputException.Of(

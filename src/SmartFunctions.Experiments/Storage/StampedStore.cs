@@ -85,11 +85,13 @@ internal sealed class StampedStore(IStore raw, string identity, bool isStrict) :
 
     public Task<bool> WritePiecesAsync(string path, ReadOnlyMemory<byte>[] pieces, Precondition precondition)
     {
+        if (!Layout.IsStamped(path))
+        {
+            return raw.WritePiecesAsync(path, pieces, precondition);
+        }
+
         var stamp = StampOf(path, Layout.FolderOf(path));
-        var file =
-            !Layout.IsStamped(path) ? pieces
-            : Path.GetExtension(path) == ".json" ? stamp.PutInJson(Packer.Join(pieces))
-            : stamp.Put(pieces);
+        var file = Path.GetExtension(path) == ".json" ? stamp.PutInJson(Packer.Join(pieces)) : stamp.Put(pieces);
         return raw.WritePiecesAsync(path, file, precondition);
     }
 

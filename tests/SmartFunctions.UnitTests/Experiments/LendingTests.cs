@@ -60,10 +60,11 @@ public sealed class LendingTests : IDisposable
         {
             var experiment = await RunAsync(shards, stages: 2);
             (await SmartAsync("retire", experiment, "77*")).Succeeded();
+            var afterRetiring = await SortedResultsAsync(experiment);
             (await SmartAsync("undo", experiment, "--yes")).Succeeded();
             await work.CarryAsync(experiment, Collect(text: false), stages: 3);
             (await SmartAsync("amend", experiment, "--max-stages", "3")).Succeeded();
-            return await SortedResultsAsync(experiment);
+            return [.. afterRetiring, .. await SortedResultsAsync(experiment)];
         }
 
         Assert.Equal(await CorrectedAsync(shards: 2), await CorrectedAsync(shards: 1));
