@@ -1,3 +1,5 @@
+using System.Text.Json.Serialization;
+
 namespace SmartFunctions.Core;
 
 /// <summary>Settings or measurements cannot be used. The message names the cause, and nothing has changed.</summary>
@@ -31,14 +33,18 @@ public sealed class InputException : Exception
 internal enum RefusalCode
 {
     /// <summary>Every file was delivered before, so nothing is wrong and nothing is new.</summary>
+    [JsonStringEnumMemberName("duplicate-file")]
     DuplicateFile,
 
     /// <summary>A column that should hold numbers holds something else.</summary>
+    [JsonStringEnumMemberName("not-a-number")]
     NotANumber,
 
     /// <summary>The stage is well formed, and looks like a mistake. It can be forced.</summary>
+    [JsonStringEnumMemberName("likely-mistake")]
     LikelyMistake,
 
     /// <summary>The file came after its stage had closed.</summary>
+    [JsonStringEnumMemberName("late-file")]
     LateFile,
 }

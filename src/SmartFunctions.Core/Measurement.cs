@@ -1,3 +1,5 @@
+using System.Text.Json.Serialization;
+
 namespace SmartFunctions.Core;
 
 /// <summary>One value of one unit, with whatever else is known about it.</summary>
@@ -28,11 +30,14 @@ public readonly record struct Measurement<TUnit>(TUnit Unit, double Value)
 /// <summary>What kind of number a value is.</summary>
 internal enum Family
 {
+    [JsonStringEnumMemberName("continuous")]
     Continuous,
 
     /// <summary>Events over exposure. Its standard error is stored as 1/√exposure.</summary>
+    [JsonStringEnumMemberName("counts")]
     Counts,
 
     /// <summary>Successes over trials. Its standard error is stored as 1/√trials.</summary>
+    [JsonStringEnumMemberName("yes-no")]
     YesNo,
 }

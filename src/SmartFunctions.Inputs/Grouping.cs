@@ -1,16 +1,24 @@
 using System.Text;
+using System.Text.Json.Serialization;
 using SmartFunctions.Core.Units;
 
 namespace SmartFunctions.Inputs;
 
 /// <summary>A unit, and the number of rows that were taken as it.</summary>
-internal sealed record Merge(string Unit, long Rows);
+internal sealed record Merge(
+    [property: JsonPropertyName("unit")] string Unit,
+    [property: JsonPropertyName("rows")] long Rows
+);
 
 /// <summary>The units that have several rows.</summary>
 /// <param name="Units">Their number.</param>
 /// <param name="Rows">All their rows.</param>
 /// <param name="Examples">Those with the lowest keys, which are the same for any order of rows.</param>
-internal sealed record SameUnit(long Units, long Rows, Merge[] Examples)
+internal sealed record SameUnit(
+    [property: JsonPropertyName("units")] long Units,
+    [property: JsonPropertyName("rows")] long Rows,
+    [property: JsonPropertyName("examples")] Merge[] Examples
+)
 {
     public const int MostExamples = 3;
 

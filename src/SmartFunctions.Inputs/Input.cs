@@ -1,5 +1,7 @@
 using System.Text.Json;
+using System.Text.Json.Serialization;
 using SmartFunctions.Core;
+using SmartFunctions.Core.Snapshot;
 using SmartFunctions.Core.Units;
 using SmartFunctions.Formats.Tables;
 using SmartFunctions.Inputs.AbTests;
@@ -19,7 +21,11 @@ namespace SmartFunctions.Inputs;
 internal sealed record Outline(long[] Groups, bool KnowsRows, bool TextIds, string Shared = "");
 
 /// <summary>A control that is no unit of the screen, on the scale of the samples' values.</summary>
-internal readonly record struct ControlReading(Role Role, float Value, float Error);
+internal readonly record struct ControlReading(
+    [property: JsonPropertyName("Role")] Role Role,
+    [property: JsonPropertyName("Value")] float Value,
+    [property: JsonPropertyName("Error")] float Error
+);
 
 /// <summary>Some row groups of a file.</summary>
 internal sealed record Slice(InputFile File, Range Groups);
@@ -100,7 +106,7 @@ internal abstract class Input
     public abstract IEnumerable<Rows> Read(IReadOnlyList<Slice> slices);
 
     public virtual ReadOnlyMemory<byte> Remember() =>
-        Memory is { } memory ? JsonSerializer.SerializeToUtf8Bytes(memory) : default;
+        Memory is { } memory ? JsonSerializer.SerializeToUtf8Bytes(memory, Json.Capitalised) : default;
 
     /// <summary>
     /// Takes out of the memory what no row has needed since the last page, and returns it to be stored as this one. A
@@ -164,5 +170,5 @@ internal abstract class Input
     }
 
     private static T? Recall<T>(ReadOnlyMemory<byte> memory) =>
-        memory.IsEmpty ? default : JsonSerializer.Deserialize<T>(memory.Span);
+        memory.IsEmpty ? default : JsonSerializer.Deserialize<T>(memory.Span, Json.Capitalised);
 }

@@ -1,3 +1,4 @@
+using System.Text.Json.Serialization;
 using MathNet.Numerics.Distributions;
 using MathNet.Numerics.Statistics;
 using SmartFunctions.Core.Models;
@@ -9,20 +10,38 @@ namespace SmartFunctions.Core.Checks;
 /// <summary>How a stage's values can depart from their forecasts.</summary>
 internal enum Departure
 {
+    [JsonStringEnumMemberName("shift")]
     Shift,
+
+    [JsonStringEnumMemberName("scale")]
     Scale,
+
+    [JsonStringEnumMemberName("skew")]
     Skew,
+
+    [JsonStringEnumMemberName("tails")]
     Tails,
+
+    [JsonStringEnumMemberName("uneven-scales")]
     UnevenScales,
+
+    [JsonStringEnumMemberName("lasting-bias")]
     LastingBias,
+
+    [JsonStringEnumMemberName("fading")]
     Fading,
+
+    [JsonStringEnumMemberName("shape")]
     Shape,
 }
 
 /// <summary>A departure that is both large and beyond chance.</summary>
 /// <param name="Departure">Its kind.</param>
 /// <param name="Size">Its statistic, which is zero under a right model.</param>
-internal sealed record Finding(Departure Departure, double Size);
+internal sealed record Finding(
+    [property: JsonPropertyName("departure")] Departure Departure,
+    [property: JsonPropertyName("size")] double Size
+);
 
 /// <summary>
 /// The one check of the model. Each value's place in its forecast, the probability integral transform, is uniform if
@@ -31,7 +50,11 @@ internal sealed record Finding(Departure Departure, double Size);
 /// <param name="Stage">The stage.</param>
 /// <param name="Counts">How many values fell into each of some equally likely parts of their forecasts.</param>
 /// <param name="Findings">The departures, the likeliest cause first.</param>
-internal sealed record PredictiveCheck(int Stage, int[] Counts, Finding[] Findings)
+internal sealed record PredictiveCheck(
+    [property: JsonPropertyName("stage")] int Stage,
+    [property: JsonPropertyName("counts")] int[] Counts,
+    [property: JsonPropertyName("findings")] Finding[] Findings
+)
 {
     private const int Parts = 20;
 

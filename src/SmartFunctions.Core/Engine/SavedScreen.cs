@@ -174,10 +174,10 @@ internal sealed record SavedScreen<TUnit>(TUnit[] Units, MemoryScreen Screen, bo
     }
 
     private sealed record Header(
-        string IdType,
-        ScreenSettings Settings,
-        ScreenState State,
-        bool? HasErrors,
-        int[] CohortSizes
+        [property: JsonPropertyName("idType")] string IdType,
+        [property: JsonPropertyName("settings")] ScreenSettings Settings,
+        [property: JsonPropertyName("state")] ScreenState State,
+        [property: JsonPropertyName("hasErrors")] bool? HasErrors,
+        [property: JsonPropertyName("cohortSizes")] int[] CohortSizes
     );
 }

@@ -1,3 +1,4 @@
+using System.Text.Json.Serialization;
 using SmartFunctions.Core.Checks;
 using SmartFunctions.Core.Fitting;
 using SmartFunctions.Core.Policy;
@@ -13,20 +14,26 @@ internal sealed record ScreenState : Standing
     /// <summary>
     /// The rates if no unit is measured again, so that the open signals are missed. Format 1 lacks them.
     /// </summary>
+    [JsonPropertyName("expectedIfStopped")]
     public ErrorRates? ExpectedIfStopped { get; init; }
 
     /// <summary>What stage 1 showed each covariate to be worth.</summary>
+    [JsonPropertyName("covariates")]
     public CovariateWorth[]? Covariates { get; init; }
 
     /// <summary>Some stages' checks of the model, for the report.</summary>
+    [JsonPropertyName("checks")]
     public PredictiveCheck[]? Checks { get; init; }
 
+    [JsonPropertyName("warnings")]
     public Warning[] Warnings { get; init; } = [];
 
     /// <summary>In a rolling screen, the stage that last raised each of them.</summary>
+    [JsonPropertyName("warnedAt")]
     public Dictionary<string, int>? WarnedAt { get; init; }
 
     /// <summary>The units that the warning <c>contradicted</c> is about.</summary>
+    [JsonPropertyName("contradicted")]
     public Sighting? Contradicted { get; init; }
 
     /// <summary>Stored units as this state's model takes them. Their eras may have been forgotten since.</summary>

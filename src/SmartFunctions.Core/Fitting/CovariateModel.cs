@@ -1,3 +1,4 @@
+using System.Text.Json.Serialization;
 using SmartFunctions.Core.Units;
 
 namespace SmartFunctions.Core.Fitting;
@@ -6,9 +7,11 @@ namespace SmartFunctions.Core.Fitting;
 internal enum CovariateRole
 {
     /// <summary>Its log odds of being a signal.</summary>
+    [JsonStringEnumMemberName("chance")]
     Chance,
 
     /// <summary>The log of its noise scale.</summary>
+    [JsonStringEnumMemberName("noise")]
     Noise,
 }
 
@@ -28,7 +31,12 @@ internal sealed record CovariateTerm(int Covariate, CovariateRole Role, Levels L
 /// <param name="Ratio">
 /// The odds or the noise of its highest level over its lowest. It is 1 when the covariate is not used.
 /// </param>
-internal sealed record CovariateWorth(int Covariate, CovariateRole Role, double Gain, double Ratio);
+internal sealed record CovariateWorth(
+    [property: JsonPropertyName("covariate")] int Covariate,
+    [property: JsonPropertyName("role")] CovariateRole Role,
+    [property: JsonPropertyName("gain")] double Gain,
+    [property: JsonPropertyName("ratio")] double Ratio
+);
 
 /// <summary>An additive model of each unit's odds and noise, whose terms are zero for the average unit.</summary>
 internal sealed record CovariateModel(CovariateTerm[] Terms, CovariateWorth[] Worth)

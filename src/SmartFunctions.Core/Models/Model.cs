@@ -1,3 +1,5 @@
+using System.Text.Json.Serialization;
+
 namespace SmartFunctions.Core.Models;
 
 /// <summary>One kind of unit: an effect and a noise scale, on the standard scale.</summary>
@@ -7,15 +9,23 @@ namespace SmartFunctions.Core.Models;
 /// </param>
 /// <param name="IsSignal">Whether its units must be found.</param>
 /// <param name="Weight">Its share of all units.</param>
-internal readonly record struct Atom(double Effect, double Width, bool IsSignal, double Weight = 0)
+internal readonly record struct Atom(
+    [property: JsonPropertyName("effect")] double Effect,
+    [property: JsonPropertyName("width")] double Width,
+    [property: JsonPropertyName("isSignal")] bool IsSignal,
+    [property: JsonPropertyName("weight")] double Weight = 0
+)
 {
     /// <summary>The log of its units' noise scale, over the typical one.</summary>
+    [JsonPropertyName("logScale")]
     public double LogScale { get; init; }
 
     /// <summary>Whether its effect is real but under <c>minEffect</c>, so that its units may go either way.</summary>
+    [JsonPropertyName("isSmall")]
     public bool IsSmall { get; init; }
 
     /// <summary>Whether its effect is a null unit's lasting deviation, as negative controls show it.</summary>
+    [JsonPropertyName("isBias")]
     public bool IsBias { get; init; }
 }
 
@@ -23,24 +33,35 @@ internal readonly record struct Atom(double Effect, double Width, bool IsSignal,
 internal enum ControlUse
 {
     /// <summary>They set how far a null's lasting deviation reaches.</summary>
+    [JsonStringEnumMemberName("used")]
     Used,
 
     /// <summary>They are like the samples, but cannot show a lasting deviation.</summary>
+    [JsonStringEnumMemberName("counted")]
     Counted,
+
+    [JsonStringEnumMemberName("too-few")]
     TooFew,
 
     /// <summary>They have much less noise than the samples.</summary>
+    [JsonStringEnumMemberName("quiet")]
     Quiet,
+
+    [JsonStringEnumMemberName("loud")]
     Loud,
 
     /// <summary>They lie away from the samples' null.</summary>
+    [JsonStringEnumMemberName("offset")]
     Offset,
 }
 
 /// <summary>Everything that is needed to score a unit, on the standard scale.</summary>
 /// <param name="Noise">The distribution of measurement error.</param>
 /// <param name="Atoms">The kinds of unit, nulls included, in order of effect.</param>
-internal sealed record Model(NoiseShape Noise, Atom[] Atoms)
+internal sealed record Model(
+    [property: JsonPropertyName("noise")] NoiseShape Noise,
+    [property: JsonPropertyName("atoms")] Atom[] Atoms
+)
 {
     public const double MostShareOutsideNull = 0.4;
 
@@ -48,31 +69,39 @@ internal sealed record Model(NoiseShape Noise, Atom[] Atoms)
     /// Whether a signal is defined by its size and its sign. Otherwise each unit is a signal or else null, as in the
     /// paper, and in every model of formats 1 and 2.
     /// </summary>
+    [JsonPropertyName("bySize")]
     public bool BySize { get; init; }
 
     /// <summary>
     /// What each stratum adds to a unit's log odds of being a signal. Absent where covariates say nothing of those.
     /// </summary>
+    [JsonPropertyName("lifts")]
     public double[]? Lifts { get; init; }
 
     /// <summary>Absent without negative controls.</summary>
+    [JsonPropertyName("controls")]
     public ControlUse? Controls { get; init; }
 
     /// <summary>The share of all units by which the controls may understate the nulls that look like signals.</summary>
+    [JsonPropertyName("unseenBias")]
     public double UnseenBias { get; init; }
 
     /// <summary>For each fold of the negative controls, the weights that the atoms would have without it.</summary>
+    [JsonPropertyName("foldWeights")]
     public double[][]? FoldWeights { get; init; }
 
     /// <summary>Whether each value has its own likelihood. Otherwise a unit's values are pooled first.</summary>
+    [JsonPropertyName("separateValues")]
     public bool SeparateValues { get; init; }
 
     /// <summary>
     /// Whether signals are scored at their posterior mean effect, as Algorithm 2 does, and not over the whole mixture.
     /// </summary>
+    [JsonPropertyName("plugIn")]
     public bool PlugIn { get; init; }
 
     /// <summary>Whether the data favour some signal over none clearly enough to allow discoveries.</summary>
+    [JsonPropertyName("signalsEvident")]
     public bool SignalsEvident { get; init; } = true;
 
     /// <summary>An atom at zero with weight 1 − π, and the signals with their weights scaled to sum to π.</summary>

@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using System.Text.Json.Serialization;
 using SmartFunctions.Core.Units;
 
 namespace SmartFunctions.Core.Models;
@@ -9,10 +10,10 @@ namespace SmartFunctions.Core.Models;
 /// <param name="Links">The regression of its error on those of the stages before it, the latest first.</param>
 /// <param name="RepeatCorrelation">The correlation of that part among a unit's repeats in one batch.</param>
 internal readonly record struct StageLevel(
-    double Shift,
-    double LogScale,
-    double[]? Links = null,
-    double RepeatCorrelation = 0
+    [property: JsonPropertyName("shift")] double Shift,
+    [property: JsonPropertyName("logScale")] double LogScale,
+    [property: JsonPropertyName("links")] double[]? Links = null,
+    [property: JsonPropertyName("repeatCorrelation")] double RepeatCorrelation = 0
 )
 {
     /// <summary>The coefficient on the error of so many stages before.</summary>
@@ -25,50 +26,61 @@ internal readonly record struct StageLevel(
 /// how the errors of one unit are tied together. All zeros is the plain Gaussian model.
 /// </summary>
 internal readonly record struct NoiseShape(
-    double Mean,
-    double Sd,
-    double Tail = 0,
-    double Outliers = 0,
-    double Growth = 0
+    [property: JsonPropertyName("mean")] double Mean,
+    [property: JsonPropertyName("sd")] double Sd,
+    [property: JsonPropertyName("tail")] double Tail = 0,
+    [property: JsonPropertyName("outliers")] double Outliers = 0,
+    [property: JsonPropertyName("growth")] double Growth = 0
 )
 {
     /// <summary>N(0, 1).</summary>
     public static NoiseShape Standard => new(0, 1);
 
     /// <summary>The variance of log σ over the units.</summary>
+    [JsonPropertyName("scaleVariance")]
     public double ScaleVariance { get; init; }
 
     /// <summary>The error variance beyond which effects grow with a unit's noise. Format 2 had it at 1.</summary>
+    [JsonPropertyName("typicalVariance")]
     public double? TypicalVariance { get; init; }
 
     /// <summary>How the errors above their mode are stretched, or squeezed when it is negative.</summary>
+    [JsonPropertyName("stretchUp")]
     public double StretchUp { get; init; }
 
+    [JsonPropertyName("stretchDown")]
     public double StretchDown { get; init; }
 
     /// <summary>How much wider the errors above the mode are than those under it, from −1 to 1.</summary>
+    [JsonPropertyName("lean")]
     public double Lean { get; init; }
 
     /// <summary>A given precision w counts as w to the power of 1 minus this.</summary>
+    [JsonPropertyName("moderation")]
     public double Moderation { get; init; }
 
     /// <summary>
     /// The scale, when values are counts. Then sampling and <see cref="Dispersion"/> take the place of Sd.
     /// </summary>
+    [JsonPropertyName("counted")]
     public Scale? Counted { get; init; }
 
     /// <summary>The variance of a count's rate from one measurement to the next, on the standard scale.</summary>
+    [JsonPropertyName("dispersion")]
     public double Dispersion { get; init; }
 
     /// <summary>Each stage's level, as far as any is known.</summary>
+    [JsonPropertyName("levels")]
     public StageLevel[]? Levels { get; init; }
 
     /// <summary>
     /// From 0, where effects grow with a loud unit's σ, to 1, where they do not, as under <c>minDifference</c>.
     /// </summary>
+    [JsonPropertyName("unscaled")]
     public double Unscaled { get; init; }
 
     /// <summary>In format 2, a lasting bias is multiplied by 1/√w to this power.</summary>
+    [JsonPropertyName("biasPower")]
     public double BiasPower { get; init; }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

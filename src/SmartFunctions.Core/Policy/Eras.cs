@@ -1,3 +1,4 @@
+using System.Text.Json.Serialization;
 using SmartFunctions.Core.Models;
 using SmartFunctions.Core.Units;
 
@@ -12,7 +13,12 @@ namespace SmartFunctions.Core.Policy;
 /// <param name="Forgotten">The number of eras before those.</param>
 /// <param name="UnitsBefore">The units that the screen had when the last era began.</param>
 /// <param name="Ledger">The decisions of the forgotten eras, as the last model that knew them priced them.</param>
-internal sealed record Eras(int[] Starts, int Forgotten, long UnitsBefore, ErrorLedger Ledger)
+internal sealed record Eras(
+    [property: JsonPropertyName("starts")] int[] Starts,
+    [property: JsonPropertyName("forgotten")] int Forgotten,
+    [property: JsonPropertyName("unitsBefore")] long UnitsBefore,
+    [property: JsonPropertyName("ledger")] ErrorLedger Ledger
+)
 {
     /// <summary>The stratum of the units of forgotten eras.</summary>
     private const int Past = 0;

@@ -1,3 +1,4 @@
+using System.Text.Json.Serialization;
 using SmartFunctions.Core.Models;
 using SmartFunctions.Core.Scoring;
 using SmartFunctions.Core.Units;
@@ -8,7 +9,12 @@ namespace SmartFunctions.Core.Policy;
 /// What the decisions so far are expected to have got wrong under the latest model, and so what is left of both
 /// budgets.
 /// </summary>
-internal sealed record ErrorLedger(Mass Signal, Mass Null, Mass Undecided, Mass Open)
+internal sealed record ErrorLedger(
+    [property: JsonPropertyName("signal")] Mass Signal,
+    [property: JsonPropertyName("null")] Mass Null,
+    [property: JsonPropertyName("undecided")] Mass Undecided,
+    [property: JsonPropertyName("open")] Mass Open
+)
 {
     /// <summary>
     /// Each rate is under so many standard errors 95% of the time, and so both are in nine screens of ten.

@@ -1,3 +1,4 @@
+using System.Text.Json.Serialization;
 using SmartFunctions.Core.Units;
 
 namespace SmartFunctions.Core.Policy;
@@ -5,7 +6,10 @@ namespace SmartFunctions.Core.Policy;
 /// <summary>
 /// How many values the collector sends for a unit that is asked for: their mean and standard deviation.
 /// </summary>
-internal sealed record Replicates(double Mean, double Sd);
+internal sealed record Replicates(
+    [property: JsonPropertyName("mean")] double Mean,
+    [property: JsonPropertyName("sd")] double Sd
+);
 
 /// <summary>Keeps a screen within <c>maxStages</c>, <c>budget</c> and <c>stageCapacity</c>.</summary>
 /// <param name="settings">The limits.</param>

@@ -1,3 +1,4 @@
+using System.Text.Json.Serialization;
 using SmartFunctions.Core.Models;
 using SmartFunctions.Core.Units;
 
@@ -10,56 +11,74 @@ internal record Standing
     public const double FarLogOdds = 8;
 
     /// <summary>The number of closed stages.</summary>
+    [JsonPropertyName("stage")]
     public int Stage { get; init; }
 
+    [JsonPropertyName("measurements")]
     public long Measurements { get; init; }
 
+    [JsonPropertyName("counts")]
     public UnitCounts Counts { get; init; } = UnitCounts.None;
 
+    [JsonPropertyName("expected")]
     public ErrorRates Expected { get; init; } = new(0, 0);
 
     /// <summary>Absent without controls.</summary>
+    [JsonPropertyName("controls")]
     public ControlResults? Controls { get; init; }
 
     /// <summary>Whether those come unasked, so that their number is not the user's choice.</summary>
+    [JsonPropertyName("hasUnlistedControls")]
     public bool HasUnlistedControls { get; init; }
 
     /// <summary>The values per unit in the last stage that had any.</summary>
+    [JsonPropertyName("replicates")]
     public Replicates Replicates { get; init; } = new(Mean: 1, Sd: 0);
 
     /// <summary>The median precision of the last stage's values.</summary>
+    [JsonPropertyName("precision")]
     public double Precision { get; init; } = 1;
 
     /// <summary>
     /// The share of signals that the last cuts were planned to miss in the end, if they looked that far.
     /// </summary>
+    [JsonPropertyName("plannedMdr")]
     public double? PlannedMdr { get; init; }
 
+    [JsonPropertyName("scale")]
     public Scale? Scale { get; init; }
 
+    [JsonPropertyName("model")]
     public Model? Model { get; init; }
 
     /// <summary>The number of measurements at the last fit.</summary>
+    [JsonPropertyName("fittedAt")]
     public long FittedAt { get; init; }
 
     /// <summary>
     /// The root mean square of what this stage's fit changed in the log-odds of the units that it measured.
     /// </summary>
+    [JsonPropertyName("movement")]
     public double Movement { get; init; }
 
     /// <summary>Whether learned noise still lacks the repeats that it needs for a first fit.</summary>
+    [JsonPropertyName("calibrating")]
     public bool Calibrating { get; init; }
 
     /// <summary>Whether the panel goes on, because the estimated null holds too few of the units.</summary>
+    [JsonPropertyName("nullInDoubt")]
     public bool NullInDoubt { get; init; }
 
     /// <summary>Present from the first stage of a rolling screen on.</summary>
+    [JsonPropertyName("eras")]
     public Eras? Eras { get; init; }
 
     /// <summary>The undecided units that were retired, by the user or because their values stopped.</summary>
+    [JsonPropertyName("retired")]
     public long Retired { get; init; }
 
     /// <summary>The share of signals that fade, once some have been watched after their decisions.</summary>
+    [JsonPropertyName("fadingShare")]
     public double? FadingShare { get; init; }
 
     public bool IsComplete() => Stage > 0 && Counts.Active == 0 && Eras is null;

@@ -1,4 +1,5 @@
 using System.Runtime.InteropServices;
+using System.Text.Json.Serialization;
 
 namespace SmartFunctions.Core.Scoring;
 
@@ -108,7 +109,11 @@ internal sealed record ScoreHistogram(int[] Scores, long[] Counts)
 /// <param name="Units">Their number.</param>
 /// <param name="Signals">Those that must be found.</param>
 /// <param name="Nulls">Those that it would be false to declare.</param>
-internal readonly record struct Mass(double Units, double Signals, double Nulls)
+internal readonly record struct Mass(
+    [property: JsonPropertyName("units")] double Units,
+    [property: JsonPropertyName("signals")] double Signals,
+    [property: JsonPropertyName("nulls")] double Nulls
+)
 {
     public static Mass Of(int score, double units) =>
         new(units, units * Score.SignalProbability(score), units * Score.NullProbability(score));

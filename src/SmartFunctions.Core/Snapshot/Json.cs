@@ -1,6 +1,7 @@
 using System.Text.Encodings.Web;
 using System.Text.Json;
 using System.Text.Json.Serialization;
+using System.Text.Json.Serialization.Metadata;
 
 namespace SmartFunctions.Core.Snapshot;
 
@@ -18,6 +19,13 @@ internal static class Json
         };
 
     public static JsonSerializerOptions Indented { get; } = new(Options) { WriteIndented = true, NewLine = "\n" };
+
+    /// <summary>
+    /// How a reader's memory is stored in <c>input.json</c>: every name starts with a capital, and enums are numbers.
+    /// A field of images is stored both this way and, beside its sources, in the usual one.
+    /// </summary>
+    public static JsonSerializerOptions Capitalised { get; } =
+        new() { TypeInfoResolver = new DefaultJsonTypeInfoResolver().WithAddedModifier(Capitalise) };
 
     public static byte[] Write<T>(T value, bool indented = false)
     {
@@ -50,6 +58,14 @@ internal static class Json
         catch (JsonException error)
         {
             throw new InvalidDataException($"{file} is damaged: {error.Message}", error);
+        }
+    }
+
+    private static void Capitalise(JsonTypeInfo type)
+    {
+        foreach (var property in type.Properties)
+        {
+            property.Name = char.ToUpperInvariant(property.Name[0]) + property.Name[1..];
         }
     }
 }

@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using System.Text.Json.Serialization;
 using MathNet.Numerics.Statistics;
 
 namespace SmartFunctions.Core.Units;
@@ -30,7 +31,11 @@ internal readonly record struct Observation(double Value, double Precision, int 
 /// <param name="TypicalError">
 /// The standard error of a measurement of average precision; 1 when the input has none.
 /// </param>
-internal sealed record Scale(double Centre, double Spread, double TypicalError)
+internal sealed record Scale(
+    [property: JsonPropertyName("centre")] double Centre,
+    [property: JsonPropertyName("spread")] double Spread,
+    [property: JsonPropertyName("typicalError")] double TypicalError
+)
 {
     /// <summary>Standard values are clipped here, which keeps every likelihood finite.</summary>
     public const double Limit = 1000;
@@ -48,12 +53,15 @@ internal sealed record Scale(double Centre, double Spread, double TypicalError)
     /// </summary>
     private const int ClippedOneIn = 20;
 
+    [JsonPropertyName("family")]
     public Family Family { get; init; }
 
     /// <summary>Overdispersion, as a part of every squared standard error that no exposure removes.</summary>
+    [JsonPropertyName("floor")]
     public double Floor { get; init; }
 
     /// <summary>The setting <c>minDifference</c> on the standard scale, when it is given.</summary>
+    [JsonPropertyName("minDifference")]
     public double? MinDifference { get; init; }
 
     public static Scale From(ScaleRow[] sample, NullDistribution? known)

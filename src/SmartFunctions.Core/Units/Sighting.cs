@@ -1,4 +1,5 @@
 using System.Text;
+using System.Text.Json.Serialization;
 
 namespace SmartFunctions.Core.Units;
 
@@ -6,7 +7,10 @@ namespace SmartFunctions.Core.Units;
 /// Some units that a warning is about: their number, and a few of their ids. The lowest keys are named, so that any
 /// order of rows and any number of shards give the same.
 /// </summary>
-internal sealed record Sighting(long Units, string[] Names)
+internal sealed record Sighting(
+    [property: JsonPropertyName("units")] long Units,
+    [property: JsonPropertyName("names")] string[] Names
+)
 {
     public const int MostNamed = 10;
 

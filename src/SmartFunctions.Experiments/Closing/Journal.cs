@@ -1,3 +1,4 @@
+using System.Text.Json.Serialization;
 using SmartFunctions.Core;
 using SmartFunctions.Core.Snapshot;
 using SmartFunctions.Experiments.Pipeline;
@@ -12,7 +13,13 @@ namespace SmartFunctions.Experiments.Closing;
 /// <param name="Known">The stage's files at the time. One with another name is a correction.</param>
 /// <param name="Firm">Whether the collector had said that the stage was whole.</param>
 /// <param name="Code">The kind of fault, for programs.</param>
-internal sealed record Refusal(StoredFile[] Files, string Reason, string[] Known, bool Firm, RefusalCode? Code = null)
+internal sealed record Refusal(
+    [property: JsonPropertyName("files")] StoredFile[] Files,
+    [property: JsonPropertyName("reason")] string Reason,
+    [property: JsonPropertyName("known")] string[] Known,
+    [property: JsonPropertyName("firm")] bool Firm,
+    [property: JsonPropertyName("code")] RefusalCode? Code = null
+)
 {
     /// <summary>A refusal of the file that the error names, or of all the files when it names none.</summary>
     public static Refusal Of(InputException error, StoredFile[] files, Occasion occasion)
@@ -31,15 +38,18 @@ internal sealed record Refusal(StoredFile[] Files, string Reason, string[] Known
 /// <param name="Problem">The last failure.</param>
 /// <param name="Gone">The checksum of a URL that has answered 410, and gets no more events.</param>
 internal sealed record Delivery(
-    int Done = 0,
-    int Failures = 0,
-    DateTimeOffset? RetryAt = null,
-    string? Problem = null,
-    string? Gone = null
+    [property: JsonPropertyName("done")] int Done = 0,
+    [property: JsonPropertyName("failures")] int Failures = 0,
+    [property: JsonPropertyName("retryAt")] DateTimeOffset? RetryAt = null,
+    [property: JsonPropertyName("problem")] string? Problem = null,
+    [property: JsonPropertyName("gone")] string? Gone = null
 );
 
 /// <summary>The failures of the work on one <see cref="Manifest.Version"/>.</summary>
-internal sealed record Setback(int Version, Trouble Trouble);
+internal sealed record Setback(
+    [property: JsonPropertyName("version")] int Version,
+    [property: JsonPropertyName("trouble")] Trouble Trouble
+);
 
 /// <summary>
 /// <c>status.json</c>: what the workflow has found out since the last commit. It only saves work and informs people:
@@ -47,27 +57,36 @@ internal sealed record Setback(int Version, Trouble Trouble);
 /// </summary>
 internal sealed record Journal
 {
+    [JsonPropertyName("formatVersion")]
     public int FormatVersion { get; init; } = Format.Version;
 
     /// <summary>The <see cref="Manifest.Version"/> that the rest describes, and whose report is written.</summary>
+    [JsonPropertyName("version")]
     public int Version { get; init; }
 
+    [JsonPropertyName("status")]
     public InboxStatus? Status { get; init; }
 
+    [JsonPropertyName("refusals")]
     public Refusal[] Refusals { get; init; } = [];
 
     /// <summary>The id of the last set of files that was found sound but not enough to close the stage.</summary>
+    [JsonPropertyName("notEnough")]
     public string? NotEnough { get; init; }
 
+    [JsonPropertyName("delivery")]
     public Delivery Delivery { get; init; } = new();
 
     /// <summary>The hashes of the stage's files, so that each new part does not have all of them read again.</summary>
+    [JsonPropertyName("hashes")]
     public ContentHash[] Hashes { get; init; } = [];
 
     /// <summary>Why the report could not be drawn. Each inspection tries again.</summary>
+    [JsonPropertyName("reportProblem")]
     public string? ReportProblem { get; init; }
 
     /// <summary>A worker notes this on its own, since the inspection that writes the rest may be what fails.</summary>
+    [JsonPropertyName("setback")]
     public Setback? Setback { get; init; }
 
     /// <summary>What must still hold of the stored file, for a journal that was read to be replaced.</summary>

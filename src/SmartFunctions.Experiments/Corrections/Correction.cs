@@ -1,4 +1,5 @@
 using System.Text.Json;
+using System.Text.Json.Serialization;
 using SmartFunctions.Core.Snapshot;
 using SmartFunctions.Experiments.Settings;
 using SmartFunctions.Experiments.State;
@@ -8,9 +9,16 @@ namespace SmartFunctions.Experiments.Corrections;
 
 internal enum CorrectionKind
 {
+    [JsonStringEnumMemberName("undo")]
     Undo,
+
+    [JsonStringEnumMemberName("amend")]
     Amend,
+
+    [JsonStringEnumMemberName("retire")]
     Retire,
+
+    [JsonStringEnumMemberName("clean")]
     Clean,
 }
 
@@ -19,12 +27,18 @@ internal enum CorrectionKind
 /// <param name="At">When.</param>
 /// <param name="Summary">What it changed, in words.</param>
 /// <param name="File">Where its <see cref="Corrected"/> is stored.</param>
-internal sealed record Correction(CorrectionKind Kind, DateTimeOffset At, string Summary, string File)
+internal sealed record Correction(
+    [property: JsonPropertyName("kind")] CorrectionKind Kind,
+    [property: JsonPropertyName("at")] DateTimeOffset At,
+    [property: JsonPropertyName("summary")] string Summary,
+    [property: JsonPropertyName("file")] string File
+)
 {
     /// <summary>The manifest of a rolling experiment lists this many, so that it stays small.</summary>
     private const int MostListed = 20;
 
     /// <summary>The id of the key that made it, if it came through the API.</summary>
+    [JsonPropertyName("key")]
     public string? Key { get; init; }
 
     /// <summary>A name that no rival correction of the same manifest has.</summary>
@@ -72,7 +86,10 @@ internal sealed record Correction(CorrectionKind Kind, DateTimeOffset At, string
 /// <summary>What holds after a correction.</summary>
 /// <param name="Settings">The settings, in place of <c>experiment.json</c>.</param>
 /// <param name="SetAside">The files in the inbox that no stage may use.</param>
-internal sealed record Corrected(JsonElement Settings, StoredFile[] SetAside)
+internal sealed record Corrected(
+    [property: JsonPropertyName("settings")] JsonElement Settings,
+    [property: JsonPropertyName("setAside")] StoredFile[] SetAside
+)
 {
     public static Corrected Of(ExperimentSettings settings, IEnumerable<StoredFile> setAside) =>
         new(JsonElement.Parse(SettingsWriter.Write(settings)), [.. setAside]);

@@ -1,5 +1,6 @@
 using System.IO.Hashing;
 using System.Text;
+using System.Text.Json.Serialization;
 using SmartFunctions.Core;
 using SmartFunctions.Experiments.Settings;
 using SmartFunctions.Experiments.State;
@@ -33,7 +34,11 @@ internal sealed record Plan(StoredFile[] Files, string[] Hashes, Piece[][] Route
 internal sealed record Planned(Attempt Attempt, Plan Plan);
 
 /// <summary>The hash of the content of one version of a file.</summary>
-internal sealed record ContentHash(string Path, string ETag, string Hash);
+internal sealed record ContentHash(
+    [property: JsonPropertyName("path")] string Path,
+    [property: JsonPropertyName("eTag")] string ETag,
+    [property: JsonPropertyName("hash")] string Hash
+);
 
 /// <summary>The circumstances in which a stage's files were frozen.</summary>
 /// <param name="NeedsEveryUnit">Whether the stage closes only if every active unit has a row.</param>

@@ -1,3 +1,4 @@
+using System.Text.Json.Serialization;
 using Cronos;
 using SmartFunctions.Core;
 using SmartFunctions.Inputs;
@@ -33,8 +34,13 @@ internal sealed record ExperimentSettings
 /// <summary>What closes a stage, besides a close request.</summary>
 internal enum CloseRule
 {
+    [JsonStringEnumMemberName("batch")]
     Batch,
+
+    [JsonStringEnumMemberName("manual")]
     Manual,
+
+    [JsonStringEnumMemberName("scheduled")]
     Scheduled,
 }
 

@@ -1,5 +1,7 @@
 using System.Globalization;
+using System.Reflection;
 using System.Text.Json;
+using System.Text.Json.Serialization;
 using SmartFunctions.Core;
 using SmartFunctions.Formats.Tables;
 
@@ -120,8 +122,11 @@ internal sealed class SettingValues
             );
     }
 
+    /// <summary>The name of a choice in settings, files and messages: its stored name, if it has one.</summary>
     public static string NameOf<T>(T choice)
-        where T : struct, Enum => JsonNamingPolicy.KebabCaseLower.ConvertName(choice.ToString());
+        where T : struct, Enum =>
+        typeof(T).GetField(choice.ToString())?.GetCustomAttribute<JsonStringEnumMemberNameAttribute>()?.Name
+        ?? JsonNamingPolicy.KebabCaseLower.ConvertName(choice.ToString());
 
     private static double Parse(string key, string text) =>
         double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out var number)

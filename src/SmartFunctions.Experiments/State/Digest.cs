@@ -1,3 +1,4 @@
+using System.Text.Json.Serialization;
 using SmartFunctions.Core;
 using SmartFunctions.Core.Units;
 using SmartFunctions.Experiments.Storage;
@@ -6,15 +7,16 @@ namespace SmartFunctions.Experiments.State;
 
 /// <summary>A unit that the report shows, with its measurements. The highest priority is kept first.</summary>
 internal sealed record Example(
-    string Id,
-    Decision Decision,
-    int Stage,
-    double Priority,
-    double[] Values,
-    double[] Errors,
-    ushort[]? Stages = null
+    [property: JsonPropertyName("id")] string Id,
+    [property: JsonPropertyName("decision")] Decision Decision,
+    [property: JsonPropertyName("stage")] int Stage,
+    [property: JsonPropertyName("priority")] double Priority,
+    [property: JsonPropertyName("values")] double[] Values,
+    [property: JsonPropertyName("errors")] double[] Errors,
+    [property: JsonPropertyName("stages")] ushort[]? Stages = null
 )
 {
+    [JsonPropertyName("life")]
     public Life? Life { get; init; }
 
     /// <summary>The unit as it is stored.</summary>
@@ -27,7 +29,11 @@ internal sealed record Example(
 }
 
 /// <summary>The z-values of stage 1 in bins of equal width, and how many units had each precision.</summary>
-internal sealed record FirstStage(double[] Counts, double[] Precisions, double[] UnitsByPrecision)
+internal sealed record FirstStage(
+    [property: JsonPropertyName("counts")] double[] Counts,
+    [property: JsonPropertyName("precisions")] double[] Precisions,
+    [property: JsonPropertyName("unitsByPrecision")] double[] UnitsByPrecision
+)
 {
     public const int Reach = 16,
         PerUnit = 8;
@@ -62,7 +68,10 @@ internal sealed record FirstStage(double[] Counts, double[] Precisions, double[]
 /// A stage's <c>digest.json</c>: the little that the report needs of the units, so that drawing it reads none of their
 /// files.
 /// </summary>
-internal sealed record Digest(Example[] Examples, FirstStage? FirstStage = null)
+internal sealed record Digest(
+    [property: JsonPropertyName("examples")] Example[] Examples,
+    [property: JsonPropertyName("firstStage")] FirstStage? FirstStage = null
+)
 {
     /// <summary>A table of more signals than this belongs in <c>smart results</c>.</summary>
     public const int MostSignals = 2000;

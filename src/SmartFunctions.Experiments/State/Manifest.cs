@@ -11,11 +11,17 @@ namespace SmartFunctions.Experiments.State;
 
 internal enum ExperimentState
 {
+    [JsonStringEnumMemberName("collecting")]
     Collecting,
+
+    [JsonStringEnumMemberName("complete")]
     Complete,
+
+    [JsonStringEnumMemberName("cancelled")]
     Cancelled,
 
     /// <summary>Its files are being removed, and the manifest last.</summary>
+    [JsonStringEnumMemberName("deleted")]
     Deleted,
 }
 
@@ -23,11 +29,14 @@ internal enum ExperimentState
 internal enum Verdict
 {
     /// <summary>None is declared yet, and some units are not decided.</summary>
+    [JsonStringEnumMemberName("open")]
     Open,
 
+    [JsonStringEnumMemberName("found")]
     Found,
 
     /// <summary>Every unit is declared null.</summary>
+    [JsonStringEnumMemberName("none")]
     None,
 }
 
@@ -36,19 +45,19 @@ internal enum Verdict
 /// enough to matter. Only manifests of formats 1 and 2 have a <c>biasSd</c>.
 /// </summary>
 internal sealed record ModelSummary(
-    double Pi,
-    double NullMean,
-    double NullSd,
-    double? TailFreedom = null,
-    double? OutlierShare = null,
-    double? BiasSd = null,
-    double? Growth = null,
-    double? ScaleSpread = null,
-    double? Skew = null,
-    double? Overdispersion = null,
-    Family? Values = null,
-    double? StageCorrelation = null,
-    double? RepeatCorrelation = null
+    [property: JsonPropertyName("pi")] double Pi,
+    [property: JsonPropertyName("nullMean")] double NullMean,
+    [property: JsonPropertyName("nullSd")] double NullSd,
+    [property: JsonPropertyName("tailFreedom")] double? TailFreedom = null,
+    [property: JsonPropertyName("outlierShare")] double? OutlierShare = null,
+    [property: JsonPropertyName("biasSd")] double? BiasSd = null,
+    [property: JsonPropertyName("growth")] double? Growth = null,
+    [property: JsonPropertyName("scaleSpread")] double? ScaleSpread = null,
+    [property: JsonPropertyName("skew")] double? Skew = null,
+    [property: JsonPropertyName("overdispersion")] double? Overdispersion = null,
+    [property: JsonPropertyName("values")] Family? Values = null,
+    [property: JsonPropertyName("stageCorrelation")] double? StageCorrelation = null,
+    [property: JsonPropertyName("repeatCorrelation")] double? RepeatCorrelation = null
 )
 {
     public static ModelSummary Of(ScreenState state)
@@ -82,65 +91,92 @@ internal sealed record ModelSummary(
 /// <param name="Used">Values of active units.</param>
 /// <param name="Unasked">Rows of units that were not asked for.</param>
 /// <param name="Missing">Active units that got no value.</param>
-internal sealed record RowCounts(long Rows, long Used, long Unasked, long Missing);
+internal sealed record RowCounts(
+    [property: JsonPropertyName("rows")] long Rows,
+    [property: JsonPropertyName("used")] long Used,
+    [property: JsonPropertyName("unasked")] long Unasked,
+    [property: JsonPropertyName("missing")] long Missing
+);
 
 /// <summary>What collectors read. Replacing it commits a stage. docs/files.md describes each field.</summary>
 internal sealed record Manifest
 {
+    [JsonPropertyName("formatVersion")]
     public int FormatVersion { get; init; } = Format.Version;
 
+    [JsonPropertyName("experiment")]
     public required string Experiment { get; init; }
 
+    [JsonPropertyName("state")]
     public ExperimentState State { get; init; }
 
     /// <summary>Whether units may join at any stage, so that it collects even when none is active.</summary>
+    [JsonPropertyName("rolling")]
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
     public bool Rolling { get; init; }
 
     /// <summary>The stage being collected, or the last one of a complete experiment.</summary>
+    [JsonPropertyName("stage")]
     public int Stage { get; init; } = 1;
 
+    [JsonPropertyName("closedStages")]
     public int ClosedStages { get; init; }
 
+    [JsonPropertyName("openedAt")]
     public DateTimeOffset OpenedAt { get; init; }
 
+    [JsonPropertyName("counts")]
     public UnitCounts Counts { get; init; } = UnitCounts.None;
 
+    [JsonPropertyName("measurements")]
     public long Measurements { get; init; }
 
     /// <summary>The values that the active set asks for, when it has repeats.</summary>
+    [JsonPropertyName("repeats")]
     public long? Repeats { get; init; }
 
+    [JsonPropertyName("activeSet")]
     public string[] ActiveSet { get; init; } = [];
 
     /// <summary>The active set as a pick list, or as a mask and a tile list.</summary>
+    [JsonPropertyName("exports")]
     public string[] Exports { get; init; } = [];
 
+    [JsonPropertyName("uploadTo")]
     public string UploadTo => $"inbox/{Experiment}/stage-{Stage}/";
 
+    [JsonPropertyName("expected")]
     public ErrorRates Expected { get; init; } = new(0, 0);
 
     /// <summary>False when a warning says that the model, and so <see cref="Expected"/>, may be far off.</summary>
+    [JsonPropertyName("expectedIsTrusted")]
     public bool ExpectedIsTrusted => FitWarnings.AllowTrust(Warnings);
 
     /// <summary>Absent without controls.</summary>
+    [JsonPropertyName("controls")]
     public ControlResults? Controls { get; init; }
 
+    [JsonPropertyName("verdict")]
     public Verdict Verdict { get; init; }
 
+    [JsonPropertyName("model")]
     [JsonIgnore(Condition = JsonIgnoreCondition.Never)]
     public ModelSummary? Model { get; init; }
 
+    [JsonPropertyName("lastStage")]
     public RowCounts? LastStage { get; init; }
 
+    [JsonPropertyName("warnings")]
     public Warning[] Warnings { get; init; } = [];
 
     /// <summary>
     /// What the experiment waits for. It is kept apart from the stored manifest, and joined to it when that is shown.
     /// </summary>
+    [JsonPropertyName("status")]
     public InboxStatus? Status { get; init; }
 
     /// <summary>A number that rises by one with each new manifest.</summary>
+    [JsonPropertyName("version")]
     public int Version
     {
         get => field > 0 ? field : ClosedStages + (State == ExperimentState.Cancelled ? 2 : 1);
@@ -148,13 +184,16 @@ internal sealed record Manifest
     }
 
     /// <summary>Every undo, amendment and retirement, oldest first.</summary>
+    [JsonPropertyName("corrections")]
     public Correction[] Corrections { get; init; } = [];
 
     /// <summary>Those before them, which a rolling experiment no longer lists.</summary>
+    [JsonPropertyName("earlierCorrections")]
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
     public int EarlierCorrections { get; init; }
 
     /// <summary>Where the state that it describes is stored.</summary>
+    [JsonPropertyName("stateFolder")]
     public string StateFolder
     {
         get => field ?? Layout.Stage(ClosedStages + 1);
@@ -162,10 +201,12 @@ internal sealed record Manifest
     }
 
     /// <summary>The stages up to this one can no longer be undone, since <c>smart clean</c> removed their states.</summary>
+    [JsonPropertyName("cleanedThrough")]
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
     public int CleanedThrough { get; init; }
 
     /// <summary>The checksum of <c>experiment.json</c>. Formats 1 and 2 get it with their next stage.</summary>
+    [JsonPropertyName("settingsChecksum")]
     public string? SettingsChecksum { get; init; }
 
     /// <summary>Whether a file is a lasting one, and is not being written for a later manifest.</summary>
@@ -195,20 +236,34 @@ internal sealed record Manifest
 /// <param name="WaitingFor">What must happen next, in words.</param>
 /// <param name="Refused">Why the current stage's files cannot be used.</param>
 /// <param name="Ignored">Files that are kept but not used, such as those for a closed stage.</param>
-internal sealed record InboxStatus(string WaitingFor, FileNote[] Refused, FileNote[] Ignored)
+internal sealed record InboxStatus(
+    [property: JsonPropertyName("waitingFor")] string WaitingFor,
+    [property: JsonPropertyName("refused")] FileNote[] Refused,
+    [property: JsonPropertyName("ignored")] FileNote[] Ignored
+)
 {
     /// <summary>How often the work on this stage has failed in a row, and why it last did.</summary>
+    [JsonPropertyName("failing")]
     public Trouble? Failing { get; init; }
 
     /// <summary>Why the webhook has not received an event.</summary>
+    [JsonPropertyName("webhook")]
     public string? Webhook { get; init; }
 
     /// <summary>Why the stored report is out of date.</summary>
+    [JsonPropertyName("report")]
     public string? Report { get; init; }
 }
 
 /// <summary>Failures in a row, and the cause of the last.</summary>
-internal sealed record Trouble(int Failures, string Cause);
+internal sealed record Trouble(
+    [property: JsonPropertyName("failures")] int Failures,
+    [property: JsonPropertyName("cause")] string Cause
+);
 
 /// <summary>A file, and what is wrong with it.</summary>
-internal sealed record FileNote(string File, string Reason, RefusalCode? Code = null);
+internal sealed record FileNote(
+    [property: JsonPropertyName("file")] string File,
+    [property: JsonPropertyName("reason")] string Reason,
+    [property: JsonPropertyName("code")] RefusalCode? Code = null
+);

@@ -1,3 +1,4 @@
+using System.Text.Json.Serialization;
 using SmartFunctions.Core;
 using SmartFunctions.Core.Engine;
 using SmartFunctions.Core.Snapshot;
@@ -14,47 +15,62 @@ internal sealed record Progress
     /// <summary>A rolling experiment moves this many old records to a page whenever it has twice as many.</summary>
     public const int PageStages = 32;
 
+    [JsonPropertyName("formatVersion")]
     public int FormatVersion { get; init; } = Format.Version;
 
     /// <summary>Fixed by stage 1, as are the next two.</summary>
+    [JsonPropertyName("shards")]
     public int Shards { get; init; }
 
+    [JsonPropertyName("textIds")]
     public bool TextIds { get; init; }
 
+    [JsonPropertyName("hasErrors")]
     public bool HasErrors { get; init; }
 
     /// <summary>Whether invisible spaces were taken off the ends of ids. Format 1 kept them.</summary>
+    [JsonPropertyName("trimsIds")]
     public bool TrimsIds { get; init; }
 
     /// <summary>
     /// Whether a column of dimensions is part of an A/B metric's key, and columns are found by their words alone. In
     /// formats 1 and 2 neither was so.
     /// </summary>
+    [JsonPropertyName("keysDimension")]
     public bool KeysDimension { get; init; }
 
+    [JsonPropertyName("screen")]
     public ScreenState Screen { get; init; } = new();
 
+    [JsonPropertyName("history")]
     public StageRecord[] History { get; init; } = [];
 
     /// <summary>The folders of the pages that hold the records before those, oldest first.</summary>
+    [JsonPropertyName("pages")]
     public string[] Pages { get; init; } = [];
 
     /// <summary>By shard, the file of the decided units that are getting rows, or were retired since the last stage.</summary>
+    [JsonPropertyName("watched")]
     public Dictionary<int, string> Watched { get; init; } = [];
 
     /// <summary>By shard, the file of the keys of all the units that have joined a rolling experiment.</summary>
+    [JsonPropertyName("rosters")]
     public Dictionary<int, string> Rosters { get; init; } = [];
 
     /// <summary>The open units, if some were retired after the last stage or amendment had written them.</summary>
+    [JsonPropertyName("afterRetiring")]
     public WrittenUnits? AfterRetiring { get; init; }
 
     /// <summary>The files that go with the reader's memory: the bands of a large field's stack of passes.</summary>
+    [JsonPropertyName("annex")]
     public string[] Annex { get; init; } = [];
 
     /// <summary>Formats 1 and 2 did not keep them.</summary>
+    [JsonPropertyName("covariates")]
     public StoredCovariates? Covariates { get; init; }
 
     /// <summary>The checksums of the active set's files and of the exports, by path.</summary>
+    [JsonPropertyName("handouts")]
     public Dictionary<string, string> Handouts { get; init; } = [];
 
     /// <summary>Whether the next stage of a rolling experiment fills a page.</summary>
@@ -117,8 +133,12 @@ internal sealed record UnitFile(int Stage, string Path, bool LostUndecided)
 }
 
 /// <summary>The unit files in a folder: for each group, the shards that have one.</summary>
-internal sealed record WrittenUnits(string Folder, Dictionary<UnitGroup, int[]> Shards)
+internal sealed record WrittenUnits(
+    [property: JsonPropertyName("folder")] string Folder,
+    [property: JsonPropertyName("shards")] Dictionary<UnitGroup, int[]> Shards
+)
 {
+    [JsonPropertyName("lending")]
     public Lending? Lending { get; init; }
 
     public UnitFile FileOf(int stage, UnitGroup group, int shard)
@@ -136,7 +156,10 @@ internal sealed record WrittenUnits(string Folder, Dictionary<UnitGroup, int[]> 
 /// <summary>Which of a stage's files lend and borrow units. See <see cref="Lender"/>.</summary>
 /// <param name="Shards">The shards whose open units are in a file that lends.</param>
 /// <param name="Lenders">For each file that borrows, the path of its lender.</param>
-internal sealed record Lending(int[] Shards, Dictionary<string, string> Lenders);
+internal sealed record Lending(
+    [property: JsonPropertyName("shards")] int[] Shards,
+    [property: JsonPropertyName("lenders")] Dictionary<string, string> Lenders
+);
 
 /// <summary>A closed stage.</summary>
 /// <param name="Stage">Its number.</param>
@@ -147,16 +170,17 @@ internal sealed record Lending(int[] Shards, Dictionary<string, string> Lenders)
 /// <param name="Files">The files that it closed on.</param>
 /// <param name="Shards">The shards for which it wrote a file of each group.</param>
 internal sealed record StageRecord(
-    int Stage,
-    DateTimeOffset ClosedAt,
-    RowCounts Rows,
-    UnitCounts Counts,
-    ErrorRates Expected,
-    InputRecord[] Files,
-    Dictionary<UnitGroup, int[]> Shards
+    [property: JsonPropertyName("stage")] int Stage,
+    [property: JsonPropertyName("closedAt")] DateTimeOffset ClosedAt,
+    [property: JsonPropertyName("rows")] RowCounts Rows,
+    [property: JsonPropertyName("counts")] UnitCounts Counts,
+    [property: JsonPropertyName("expected")] ErrorRates Expected,
+    [property: JsonPropertyName("files")] InputRecord[] Files,
+    [property: JsonPropertyName("shards")] Dictionary<UnitGroup, int[]> Shards
 )
 {
     /// <summary>The folder of the state that it started from.</summary>
+    [JsonPropertyName("before")]
     public string Before
     {
         get => field ?? Layout.Stage(Stage);
@@ -164,6 +188,7 @@ internal sealed record StageRecord(
     }
 
     /// <summary>The folder that it wrote.</summary>
+    [JsonPropertyName("after")]
     public string After
     {
         get => field ?? Layout.Stage(Stage + 1);
@@ -171,19 +196,29 @@ internal sealed record StageRecord(
     }
 
     /// <summary>The attempt that wrote it. Formats 1 and 2 did not record that.</summary>
+    [JsonPropertyName("attempt")]
     public string? Attempt { get; init; }
 
     /// <summary>The files in its inbox that were refused, and left out.</summary>
+    [JsonPropertyName("setAside")]
     public string[] SetAside { get; init; } = [];
 
     /// <summary>The open and the undecided units, as an amendment after this stage sorted them again.</summary>
+    [JsonPropertyName("amended")]
     public WrittenUnits? Amended { get; init; }
 
     /// <summary>Absent when none of its files lends or borrows.</summary>
+    [JsonPropertyName("lending")]
     public Lending? Lending { get; init; }
 
     public WrittenUnits Written() => new(After, Shards) { Lending = Lending };
 }
 
 /// <summary>An input file: its version, the hash of its content, and its rows and values.</summary>
-internal sealed record InputRecord(string Name, string ETag, string Hash, long Rows = 0, long Values = 0);
+internal sealed record InputRecord(
+    [property: JsonPropertyName("name")] string Name,
+    [property: JsonPropertyName("eTag")] string ETag,
+    [property: JsonPropertyName("hash")] string Hash,
+    [property: JsonPropertyName("rows")] long Rows = 0,
+    [property: JsonPropertyName("values")] long Values = 0
+);

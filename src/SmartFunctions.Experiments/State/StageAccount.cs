@@ -1,3 +1,4 @@
+using System.Text.Json.Serialization;
 using SmartFunctions.Core;
 using SmartFunctions.Experiments.Storage;
 using SmartFunctions.Formats.Accounts;
@@ -12,32 +13,44 @@ internal sealed record StageAccount
     /// <summary>Repeats that were planned cover most units. In up to one unit of so many, they are likely a slip.</summary>
     private const int UnitsPerStrayRepeat = 10;
 
+    [JsonPropertyName("stage")]
     public int Stage { get; init; }
 
+    [JsonPropertyName("rows")]
     public long Rows => Files.Sum(file => file.Rows);
 
+    [JsonPropertyName("used")]
     public long Used => Files.Sum(file => file.Used);
 
+    [JsonPropertyName("units")]
     public long Units { get; init; }
 
     /// <summary>Set when the units were too many to count at once, and were sampled.</summary>
+    [JsonPropertyName("unitsAreEstimated")]
     public bool? UnitsAreEstimated { get; init; }
 
+    [JsonPropertyName("sameUnit")]
     public SameUnit SameUnit { get; init; } = Grouping.None.SameUnit;
 
     /// <summary>The units that were asked for, and those of them with a value. Stage 1 has neither.</summary>
+    [JsonPropertyName("active")]
     public long? Active { get; init; }
 
+    [JsonPropertyName("covered")]
     public long? Covered { get; init; }
 
+    [JsonPropertyName("files")]
     public FileAccount[] Files { get; init; } = [];
 
+    [JsonPropertyName("warnings")]
     public Warning[] Warnings { get; init; } = [];
 
     /// <summary>The keys that sent its files or closed it, if that was done through the API.</summary>
+    [JsonPropertyName("keys")]
     public string[]? Keys { get; init; }
 
     /// <summary>Why the files would be refused. The rest is then what was read up to the fault.</summary>
+    [JsonPropertyName("refusal")]
     public string? Refusal { get; init; }
 
     /// <summary>The account that a closed stage keeps. Formats 1 and 2 kept none.</summary>

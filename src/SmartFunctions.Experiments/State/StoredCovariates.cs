@@ -1,3 +1,4 @@
+using System.Text.Json.Serialization;
 using SmartFunctions.Core.Engine;
 using SmartFunctions.Core.Snapshot;
 using SmartFunctions.Core.Units;
@@ -10,7 +11,10 @@ namespace SmartFunctions.Experiments.State;
 /// <summary>The covariates that stage 1 gave each unit, which are kept for the results alone.</summary>
 /// <param name="Folder">The folder of their files, one for each shard.</param>
 /// <param name="AreText">Whether each covariate has any category.</param>
-internal sealed record StoredCovariates(string Folder, bool[] AreText)
+internal sealed record StoredCovariates(
+    [property: JsonPropertyName("folder")] string Folder,
+    [property: JsonPropertyName("areText")] bool[] AreText
+)
 {
     public static ReadOnlyMemory<byte> Pack(long[] keys, double[][] columns, Categories categories) =>
         new Packer().Add(keys).Add(columns).AddJson(categories).Finish();

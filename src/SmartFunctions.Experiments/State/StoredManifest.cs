@@ -1,4 +1,5 @@
 using System.Security.Cryptography;
+using System.Text.Json.Serialization;
 using SmartFunctions.Core.Snapshot;
 using SmartFunctions.Experiments.Storage;
 
@@ -65,5 +66,5 @@ internal sealed record StoredManifest(Manifest Manifest, ReadOnlyMemory<byte> By
         return (new(manifest, bytes, etag), stamped);
     }
 
-    private sealed record Versioned(int FormatVersion);
+    private sealed record Versioned([property: JsonPropertyName("formatVersion")] int FormatVersion);
 }

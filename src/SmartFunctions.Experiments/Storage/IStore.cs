@@ -1,12 +1,19 @@
+using System.Text.Json.Serialization;
 using SmartFunctions.Core.Snapshot;
 using SmartFunctions.Formats;
 
 namespace SmartFunctions.Experiments.Storage;
 
 /// <summary>A file in a store. Its ETag changes whenever its content does.</summary>
-internal sealed record StoredFile(string Path, long Size, string ETag, DateTimeOffset Modified)
+internal sealed record StoredFile(
+    [property: JsonPropertyName("path")] string Path,
+    [property: JsonPropertyName("size")] long Size,
+    [property: JsonPropertyName("eTag")] string ETag,
+    [property: JsonPropertyName("modified")] DateTimeOffset Modified
+)
 {
     /// <summary>See <see cref="InputFile.Partitions"/>.</summary>
+    [JsonPropertyName("partitions")]
     public string? Partitions { get; init; }
 
     public InputFile AsInput(Func<Stream> open) => new(Path, Size, open) { Partitions = Partitions };

@@ -1,4 +1,5 @@
 using System.Globalization;
+using System.Text.Json.Serialization;
 using System.Text.RegularExpressions;
 using SmartFunctions.Inputs;
 
@@ -60,7 +61,12 @@ internal static partial class Layout
     public static string Active(string folder, int shard) => $"{folder}active-{shard:0000}.parquet";
 
     public static string Units(string folder, UnitGroup group, int shard) =>
-        $"{folder}{group.ToString().ToLowerInvariant()}-{shard:0000}.bin";
+        group switch
+        {
+            UnitGroup.Open => $"{folder}open-{shard:0000}.bin",
+            UnitGroup.Signal => $"{folder}signal-{shard:0000}.bin",
+            _ => $"{folder}null-{shard:0000}.bin",
+        };
 
     public static string Watched(string folder, int shard) => $"{folder}watched-{shard:0000}.bin";
 
@@ -120,10 +126,13 @@ internal static partial class Layout
 internal enum UnitGroup
 {
     /// <summary>Active or parked.</summary>
+    [JsonStringEnumMemberName("open")]
     Open,
 
+    [JsonStringEnumMemberName("signal")]
     Signal,
 
     /// <summary>Null or undecided.</summary>
+    [JsonStringEnumMemberName("null")]
     Null,
 }

@@ -1,33 +1,58 @@
+using System.Text.Json.Serialization;
+
 namespace SmartFunctions.Formats.Accounts;
 
 /// <summary>What the rows of an account are.</summary>
 internal enum Counted
 {
     /// <summary>The rows of a table, under its header.</summary>
+    [JsonStringEnumMemberName("rows")]
     Rows,
 
     /// <summary>The filled cells of plate grids.</summary>
+    [JsonStringEnumMemberName("wells")]
     Wells,
+
+    [JsonStringEnumMemberName("pixels")]
     Pixels,
 }
 
 internal enum PartKind
 {
+    [JsonStringEnumMemberName("column")]
     Column,
+
+    [JsonStringEnumMemberName("sheet")]
     Sheet,
+
+    [JsonStringEnumMemberName("grid")]
     Grid,
+
+    [JsonStringEnumMemberName("extension")]
     Extension,
 
     /// <summary>A bit of an image's plane of flags.</summary>
+    [JsonStringEnumMemberName("flag")]
     Flag,
+
+    [JsonStringEnumMemberName("coordinates")]
     Coordinates,
 }
 
 /// <summary>A named piece of a file, with what it was used as, or why it was not.</summary>
-internal sealed record FilePart(PartKind Kind, string Name, bool Used, string Why);
+internal sealed record FilePart(
+    [property: JsonPropertyName("kind")] PartKind Kind,
+    [property: JsonPropertyName("name")] string Name,
+    [property: JsonPropertyName("used")] bool Used,
+    [property: JsonPropertyName("why")] string Why
+);
 
 /// <summary>Some rows or lines that were not used for one reason, and the first of them.</summary>
-internal sealed record LeftOut(long Count, string Why, string? Example = null)
+internal sealed record LeftOut(
+    [property: JsonPropertyName("count")] long Count,
+    [property: JsonPropertyName("why")] string Why,
+    [property: JsonPropertyName("example")] string? Example = null
+)
 {
     public static LeftOut[] Sum(IEnumerable<LeftOut> all) =>
         [
@@ -46,16 +71,17 @@ internal sealed record LeftOut(long Count, string Why, string? Example = null)
 /// <param name="OtherLines">The lines that are no rows, such as the header.</param>
 /// <param name="Parts">Its columns, sheets, grids or extensions.</param>
 internal sealed record FileAccount(
-    string File,
-    Counted Counted,
-    long Rows,
-    long Used,
-    LeftOut[] LeftOut,
-    LeftOut[] OtherLines,
-    FilePart[] Parts
+    [property: JsonPropertyName("file")] string File,
+    [property: JsonPropertyName("counted")] Counted Counted,
+    [property: JsonPropertyName("rows")] long Rows,
+    [property: JsonPropertyName("used")] long Used,
+    [property: JsonPropertyName("leftOut")] LeftOut[] LeftOut,
+    [property: JsonPropertyName("otherLines")] LeftOut[] OtherLines,
+    [property: JsonPropertyName("parts")] FilePart[] Parts
 )
 {
     /// <summary>Why the file was not read at all, if it was not.</summary>
+    [JsonPropertyName("skipped")]
     public string? Skipped { get; init; }
 
     /// <summary>This and the account of a later range of the same file.</summary>

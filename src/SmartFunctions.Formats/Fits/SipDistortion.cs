@@ -1,13 +1,20 @@
+using System.Text.Json.Serialization;
+
 namespace SmartFunctions.Formats.Fits;
 
 /// <summary>One term of both polynomials: the powers of u and v, and its factor in each.</summary>
-internal sealed record SipTerm(int P, int Q, double A, double B);
+internal sealed record SipTerm(
+    [property: JsonPropertyName("p")] int P,
+    [property: JsonPropertyName("q")] int Q,
+    [property: JsonPropertyName("a")] double A,
+    [property: JsonPropertyName("b")] double B
+);
 
 /// <summary>
 /// The Simple Imaging Polynomial (Shupe et al. 2005, ASP Conference Series 347, 491), which corrects a pixel's offset
 /// (u, v) from the reference pixel.
 /// </summary>
-internal sealed record SipDistortion(SipTerm[] Terms)
+internal sealed record SipDistortion([property: JsonPropertyName("terms")] SipTerm[] Terms)
 {
     private const int HighestOrder = 9;
 

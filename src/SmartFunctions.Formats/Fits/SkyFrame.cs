@@ -10,14 +10,22 @@ namespace SmartFunctions.Formats.Fits;
 /// <param name="Ra">Its right ascension, in radians.</param>
 /// <param name="Dec">Its declination.</param>
 /// <param name="Matrix">From pixels to radians on the tangent plane, row by row.</param>
-internal sealed record SkyFrame(double X, double Y, double Ra, double Dec, double[] Matrix)
+internal sealed record SkyFrame(
+    [property: JsonPropertyName("x")] double X,
+    [property: JsonPropertyName("y")] double Y,
+    [property: JsonPropertyName("ra")] double Ra,
+    [property: JsonPropertyName("dec")] double Dec,
+    [property: JsonPropertyName("matrix")] double[] Matrix
+)
 {
     /// <summary>The ICRS, and FK5 at J2000, which agree to 0.03 arcseconds.</summary>
     public const string Icrs = "ICRS";
 
     /// <summary>What its degrees are counted in. Formats 1 and 2 did not look.</summary>
+    [JsonPropertyName("system")]
     public string? System { get; init; }
 
+    [JsonPropertyName("distortion")]
     public SipDistortion? Distortion { get; init; }
 
     /// <summary>Whether formats 1 and 2 would have read the same from its header.</summary>

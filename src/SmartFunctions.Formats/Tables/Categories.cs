@@ -1,3 +1,4 @@
+using System.Text.Json.Serialization;
 using SmartFunctions.Core.Units;
 
 namespace SmartFunctions.Formats.Tables;
@@ -8,6 +9,7 @@ internal sealed record Categories
     /// <summary>A covariate with more categories than this is an id, and says nothing of any unit.</summary>
     public const int Most = 10_000;
 
+    [JsonPropertyName("names")]
     public Dictionary<long, string> Names { get; init; } = [];
 
     /// <summary>Whether the cell stands for a text, and not for a number or a gap.</summary>

@@ -1,9 +1,14 @@
+using System.Text.Json.Serialization;
+
 namespace SmartFunctions.Formats.Tables;
 
 /// <summary>The mark before a number's decimals.</summary>
 internal enum DecimalMark
 {
+    [JsonStringEnumMemberName("point")]
     Point,
+
+    [JsonStringEnumMemberName("comma")]
     Comma,
 }
 

@@ -1,5 +1,6 @@
 using System.Runtime.InteropServices;
 using System.Text.Json;
+using System.Text.Json.Serialization;
 
 namespace SmartFunctions.Inputs.AbTests;
 
@@ -92,7 +93,12 @@ internal sealed class AbMemory
     }
 
     /// <summary>Format 1 kept an object of these by id, and measured plain differences.</summary>
-    private sealed record Format1(double Count, double Score, double Information, double FirstError)
+    private sealed record Format1(
+        [property: JsonPropertyName("Count")] double Count,
+        [property: JsonPropertyName("Score")] double Score,
+        [property: JsonPropertyName("Information")] double Information,
+        [property: JsonPropertyName("FirstError")] double FirstError
+    )
     {
         public Metric Migrate() =>
             Information == 0

@@ -1,5 +1,6 @@
 using System.Collections;
 using System.Numerics.Tensors;
+using System.Text.Json.Serialization;
 using SmartFunctions.Core;
 using SmartFunctions.Formats.Export;
 using SmartFunctions.Formats.Fits;
@@ -15,13 +16,13 @@ namespace SmartFunctions.Inputs.Images;
 /// <param name="Bright">Bright pixels, by which a pass is placed.</param>
 /// <param name="Frame">The first pass's projection.</param>
 internal sealed record ImageMemory(
-    int Width,
-    int Height,
-    byte[] Quiet,
-    double Background,
-    double Noise,
-    int[] Bright,
-    SkyFrame? Frame = null
+    [property: JsonPropertyName("width")] int Width,
+    [property: JsonPropertyName("height")] int Height,
+    [property: JsonPropertyName("quiet")] byte[] Quiet,
+    [property: JsonPropertyName("background")] double Background,
+    [property: JsonPropertyName("noise")] double Noise,
+    [property: JsonPropertyName("bright")] int[] Bright,
+    [property: JsonPropertyName("frame")] SkyFrame? Frame = null
 );
 
 /// <summary>A pass on the first one's pixels, with its sky taken out.</summary>

@@ -1,3 +1,4 @@
+using System.Text.Json.Serialization;
 using MathNet.Numerics.Statistics;
 
 namespace SmartFunctions.Inputs.Plates;
@@ -20,15 +21,15 @@ namespace SmartFunctions.Inputs.Plates;
 /// <param name="Rows">The mean row effects, in standard deviations.</param>
 /// <param name="Columns">The mean column effects.</param>
 internal sealed record PlateCalibration(
-    double Centre,
-    double Spread,
-    bool Proportional,
-    double Freedom,
-    double ControlSpread,
-    double ControlOffset,
-    Dictionary<int, double> ControlColumns,
-    double[] Rows,
-    double[] Columns
+    [property: JsonPropertyName("Centre")] double Centre,
+    [property: JsonPropertyName("Spread")] double Spread,
+    [property: JsonPropertyName("Proportional")] bool Proportional,
+    [property: JsonPropertyName("Freedom")] double Freedom,
+    [property: JsonPropertyName("ControlSpread")] double ControlSpread,
+    [property: JsonPropertyName("ControlOffset")] double ControlOffset,
+    [property: JsonPropertyName("ControlColumns")] Dictionary<int, double> ControlColumns,
+    [property: JsonPropertyName("Rows")] double[] Rows,
+    [property: JsonPropertyName("Columns")] double[] Columns
 )
 {
     public static PlateCalibration Learn(

@@ -1,11 +1,17 @@
 using System.Numerics;
+using System.Text.Json.Serialization;
 using SmartFunctions.Core;
 using SmartFunctions.Formats.Tables;
 
 namespace SmartFunctions.Inputs.Plates;
 
 /// <summary>What a well holds. A sample without an id is known by its place.</summary>
-internal sealed record MapWell(int Row, int Column, WellRole Role, string? Id = null);
+internal sealed record MapWell(
+    [property: JsonPropertyName("Row")] int Row,
+    [property: JsonPropertyName("Column")] int Column,
+    [property: JsonPropertyName("Role")] WellRole Role,
+    [property: JsonPropertyName("Id")] string? Id = null
+);
 
 /// <summary>
 /// Gives readings their plate maps: those that came with them, those that were exported, or those that are kept.

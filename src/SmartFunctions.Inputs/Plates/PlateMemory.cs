@@ -3,13 +3,21 @@ using System.Text.Json.Serialization;
 namespace SmartFunctions.Inputs.Plates;
 
 /// <summary>A sample's place on a plate, and its normalised value there.</summary>
-internal sealed record LibraryWell(string Id, string Plate, int Row, int Column, float? Z)
+internal sealed record LibraryWell(
+    [property: JsonPropertyName("Id")] string Id,
+    [property: JsonPropertyName("Plate")] string Plate,
+    [property: JsonPropertyName("Row")] int Row,
+    [property: JsonPropertyName("Column")] int Column,
+    [property: JsonPropertyName("Z")] float? Z
+)
 {
     /// <summary>What the reader gave. Formats 1 and 2 did not keep it.</summary>
+    [JsonPropertyName("Reading")]
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
     public float? Reading { get; init; }
 
     /// <summary>The value that the model took, where that is not <see cref="Z"/>.</summary>
+    [JsonPropertyName("Value")]
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
     public float? Value { get; init; }
 
@@ -17,28 +25,37 @@ internal sealed record LibraryWell(string Id, string Plate, int Row, int Column,
 }
 
 /// <summary>The assay quality of one plate.</summary>
-internal sealed record PlateQuality(int Stage, string Plate, double? ZPrime);
+internal sealed record PlateQuality(
+    [property: JsonPropertyName("Stage")] int Stage,
+    [property: JsonPropertyName("Plate")] string Plate,
+    [property: JsonPropertyName("ZPrime")] double? ZPrime
+);
 
 /// <summary>What later stages, pick lists and the report need to know about earlier plates.</summary>
 internal sealed record PlateMemory(
-    int Stages,
-    PlateCalibration Calibration,
-    LibraryWell[] Library,
-    PlateQuality[] Quality
+    [property: JsonPropertyName("Stages")] int Stages,
+    [property: JsonPropertyName("Calibration")] PlateCalibration Calibration,
+    [property: JsonPropertyName("Library")] LibraryWell[] Library,
+    [property: JsonPropertyName("Quality")] PlateQuality[] Quality
 )
 {
     /// <summary>The plate maps, by plate. Format 1 has none.</summary>
+    [JsonPropertyName("Maps")]
     public Dictionary<string, MapWell[]>? Maps { get; init; }
 
+    [JsonPropertyName("Range")]
     public ReadingRange? Range { get; init; }
 
     /// <summary>The latest readings of each kind of control. Formats 1 and 2 have none.</summary>
+    [JsonPropertyName("Controls")]
     public ControlReading[]? Controls { get; init; }
 
     /// <summary>The standard deviations that are 100%, when effects are in percent.</summary>
+    [JsonPropertyName("Window")]
     public double? Window { get; init; }
 
     /// <summary>By later stage, the wells of the units that it asked for. Formats 1 and 2 kept none.</summary>
+    [JsonPropertyName("Later")]
     public Dictionary<int, LibraryWell[]> Later { get; init; } = [];
 
     /// <summary>Each unit's first well in the library.</summary>

@@ -1,3 +1,4 @@
+using System.Text.Json.Serialization;
 using SmartFunctions.Core;
 using SmartFunctions.Formats.Tables;
 
@@ -6,7 +7,10 @@ namespace SmartFunctions.Inputs.Plates;
 /// <summary>
 /// The lowest and highest readings so far. A well that is out of the reader's range reads at least as far out.
 /// </summary>
-internal sealed record ReadingRange(double Lowest, double Highest)
+internal sealed record ReadingRange(
+    [property: JsonPropertyName("Lowest")] double Lowest,
+    [property: JsonPropertyName("Highest")] double Highest
+)
 {
     public static ReadingRange Of(List<Plate> plates, ReadingRange? earlier)
     {

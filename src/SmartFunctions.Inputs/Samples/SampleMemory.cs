@@ -1,3 +1,4 @@
+using System.Text.Json.Serialization;
 using SmartFunctions.Core.Snapshot;
 
 namespace SmartFunctions.Inputs.Samples;
@@ -9,7 +10,11 @@ namespace SmartFunctions.Inputs.Samples;
 internal readonly record struct UnitMemory(float Difference, float Level, float Factor);
 
 /// <summary>A sample that a stage has used, and its sums for the first few units, by which it is known again.</summary>
-internal sealed record UsedSample(string Name, int Stage, double[] Marks);
+internal sealed record UsedSample(
+    [property: JsonPropertyName("name")] string Name,
+    [property: JsonPropertyName("stage")] int Stage,
+    [property: JsonPropertyName("marks")] double[] Marks
+);
 
 /// <summary>What later stages need to know of the earlier ones.</summary>
 /// <param name="Kind">What the cells are.</param>
@@ -18,9 +23,14 @@ internal sealed record UsedSample(string Name, int Stage, double[] Marks);
 /// The standard error of one pair of samples, for the median unit. Errors are counted in it.
 /// </param>
 /// <param name="Used">The samples so far.</param>
-internal sealed record SampleMemory(SampleValues Kind, VarianceTrend Trend, double TypicalError, UsedSample[] Used)
+internal sealed record SampleMemory(
+    [property: JsonPropertyName("kind")] SampleValues Kind,
+    [property: JsonPropertyName("trend")] VarianceTrend Trend,
+    [property: JsonPropertyName("typicalError")] double TypicalError,
+    [property: JsonPropertyName("used")] UsedSample[] Used
+)
 {
-    [System.Text.Json.Serialization.JsonIgnore]
+    [JsonIgnore]
     public Dictionary<long, UnitMemory> Units { get; init; } = [];
 
     public static SampleMemory? Read(ReadOnlyMemory<byte> bytes)

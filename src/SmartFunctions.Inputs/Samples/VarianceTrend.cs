@@ -1,3 +1,5 @@
+using System.Text.Json.Serialization;
+
 namespace SmartFunctions.Inputs.Samples;
 
 /// <summary>
@@ -6,7 +8,10 @@ namespace SmartFunctions.Inputs.Samples;
 /// </summary>
 /// <param name="Levels">Rising levels.</param>
 /// <param name="LogVariances">The log of the variance at each. It is linear between them, and constant beyond.</param>
-internal sealed record VarianceTrend(double[] Levels, double[] LogVariances)
+internal sealed record VarianceTrend(
+    [property: JsonPropertyName("levels")] double[] Levels,
+    [property: JsonPropertyName("logVariances")] double[] LogVariances
+)
 {
     private const int MostBins = 20;
 

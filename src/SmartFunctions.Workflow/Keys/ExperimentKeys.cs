@@ -1,6 +1,7 @@
 using System.Buffers.Text;
 using System.Security.Cryptography;
 using System.Text;
+using System.Text.Json.Serialization;
 using System.Text.RegularExpressions;
 using SmartFunctions.Core.Snapshot;
 using SmartFunctions.Experiments.Storage;
@@ -10,7 +11,10 @@ namespace SmartFunctions.Workflow.Keys;
 /// <summary>What a key for one experiment may do. The route table says which routes each role has.</summary>
 internal enum KeyRole
 {
+    [JsonStringEnumMemberName("collector")]
     Collector,
+
+    [JsonStringEnumMemberName("reader")]
     Reader,
 }
 
@@ -19,12 +23,12 @@ internal sealed record KeyRequest(KeyRole? Role, string? Name = null);
 
 /// <summary>A key as it is listed. Only the answer to its creation has the <paramref name="Key"/> itself.</summary>
 internal sealed record KeyInfo(
-    string Id,
-    KeyRole Role,
-    string? Name,
-    DateTimeOffset CreatedAt,
-    DateTimeOffset? RevokedAt = null,
-    string? Key = null
+    [property: JsonPropertyName("id")] string Id,
+    [property: JsonPropertyName("role")] KeyRole Role,
+    [property: JsonPropertyName("name")] string? Name,
+    [property: JsonPropertyName("createdAt")] DateTimeOffset CreatedAt,
+    [property: JsonPropertyName("revokedAt")] DateTimeOffset? RevokedAt = null,
+    [property: JsonPropertyName("key")] string? Key = null
 );
 
 /// <summary>
@@ -98,5 +102,8 @@ internal sealed partial class ExperimentKeys(IStore store)
     private static partial Regex IdForm();
 
     /// <summary>A revoked key has no hash, so nothing matches it.</summary>
-    private sealed record StoredKey(KeyInfo Info, byte[] Hash);
+    private sealed record StoredKey(
+        [property: JsonPropertyName("info")] KeyInfo Info,
+        [property: JsonPropertyName("hash")] byte[] Hash
+    );
 }

@@ -1,3 +1,4 @@
+using System.Text.Json.Serialization;
 using MathNet.Numerics;
 using MathNet.Numerics.Distributions;
 using MathNet.Numerics.Random;
@@ -10,7 +11,10 @@ namespace SmartFunctions.Inputs.Images.Sources;
 /// </summary>
 /// <param name="Width">The standard deviation of the point-spread function.</param>
 /// <param name="Factors">The correction at each quarter of a standard deviation, from <see cref="Lowest"/> up.</param>
-internal sealed record PeakLaw(double Width, double[] Factors)
+internal sealed record PeakLaw(
+    [property: JsonPropertyName("width")] double Width,
+    [property: JsonPropertyName("factors")] double[] Factors
+)
 {
     /// <summary>A peak under this height says nothing of sources.</summary>
     public const float Lowest = 1;
