@@ -11,8 +11,14 @@ public sealed class InputException : Exception
     public InputException(string message, Exception? innerException = null)
         : base(message, innerException) { }
 
+    /// <summary>Whether the input is well formed and looks like a mistake, so that force would take it.</summary>
+    public bool IsLikelyMistake => Code == RefusalCode.LikelyMistake;
+
     /// <summary>The input file at fault, when it is a single one.</summary>
-    internal string? File { get; private init; }
+    internal string? File { get; init; }
+
+    /// <summary>The value of the setting <c>accept</c> that would settle it, if one would.</summary>
+    internal string? Accept { get; init; }
 
     /// <summary>The kind of fault, when some caller treats it specially.</summary>
     internal RefusalCode? Code { get; init; }

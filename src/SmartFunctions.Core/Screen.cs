@@ -66,7 +66,7 @@ public sealed class Screen<TUnit>
     public ControlResults? Controls => screen.State.Controls;
 
     /// <summary>False when a warning says that the model, and so <see cref="Expected"/>, may be far off.</summary>
-    public bool ExpectedIsTrusted => FitWarnings.AllowTrust(screen.State.Warnings);
+    public bool ExpectedIsTrusted => Concern.AllowTrust(screen.State.Warnings);
 
     /// <summary>Reasons to doubt the results, each with its remedy.</summary>
     public IReadOnlyList<Warning> Warnings => screen.State.Warnings.AsReadOnly();
@@ -150,7 +150,8 @@ public sealed class Screen<TUnit>
     /// that is new joins.
     /// </param>
     /// <exception cref="InputException">
-    /// A unit is unknown, no row is for an active unit, a value is infinite, or the null cannot be estimated.
+    /// A unit is unknown, no row is for an active unit, a value is infinite, the stage looks like a mistake, or the null
+    /// cannot be estimated.
     /// </exception>
     /// <exception cref="InvalidOperationException">The screen is complete.</exception>
     public void Tell(IEnumerable<(TUnit Unit, double Value)> measurements) =>
@@ -178,7 +179,17 @@ public sealed class Screen<TUnit>
     /// <exception cref="InputException">A unit is unknown, no row is for an active unit, a number is out of range, or
     /// the null cannot be estimated.</exception> <exception cref="InvalidOperationException">The screen is
     /// complete.</exception>
-    public void Tell(IEnumerable<Measurement<TUnit>> measurements)
+    public void Tell(IEnumerable<Measurement<TUnit>> measurements) => Tell(measurements, force: false);
+
+    /// <summary>Closes the current stage, if need be although it looks like a mistake.</summary>
+    /// <param name="measurements">The stage's values.</param>
+    /// <param name="force">
+    /// Whether to take a stage that would be refused with <see cref="InputException.IsLikelyMistake"/>. The expected
+    /// rates are then no longer trusted. <see cref="ScreenSettings.Accept"/> settles a doubt, and keeps them so.
+    /// </param>
+    /// <exception cref="InputException">The values cannot be used, and the screen is as it was.</exception>
+    /// <exception cref="InvalidOperationException">The screen is complete.</exception>
+    public void Tell(IEnumerable<Measurement<TUnit>> measurements, bool force)
     {
         if (IsComplete)
         {
@@ -203,7 +214,15 @@ public sealed class Screen<TUnit>
                     ? Array.ConvertAll(rows, row => UnitKey.Of(Encoding.UTF8.GetBytes(row.Batch ?? ""), out _))
                     : [],
                 covariates,
-                joining
+                joining,
+                new Gate(screen.Settings.Accept, force, "Tell with force"),
+                screen.Settings.Family() == Family.Continuous
+                    ? ValueChecks.Of(
+                        Array.ConvertAll(rows, row => row.Value),
+                        "the stage",
+                        new(withErrors, Stages == 0, AreInFile: false)
+                    )
+                    : []
             );
         }
         catch (InputException)

@@ -141,6 +141,12 @@ public sealed record ScreenSettings
     /// </summary>
     public int RetireAfter { get; init; } = 7;
 
+    /// <summary>
+    /// The codes of refusals that do not apply to this screen, such as <c>missing-code</c> where a pile of zeros is
+    /// real. Each refusal's message names its code. The rates stay trusted.
+    /// </summary>
+    public IReadOnlyList<string>? Accept { get; init; }
+
     /// <summary>Whether values are the increments of running totals, so that later ones may correct them.</summary>
     internal bool HasRunningTotals { get; init; }
 
@@ -221,6 +227,8 @@ public sealed record ScreenSettings
             !Rolling || (Budget is null && StagePrice == 0),
             $"a rolling experiment has no end, and so no budget or stagePrice. Limit each stage with stageCapacity."
         );
+        var unknown = Accept?.Except(Concern.Acceptable).FirstOrDefault();
+        Require(unknown is null, $"accept cannot name '{unknown}'. It takes: {string.Join(", ", Concern.Acceptable)}.");
         Require(Budget is null or > 0, $"budget must be positive, not {Budget}.");
         Require(StageCapacity is null or > 0, $"stageCapacity must be positive, not {StageCapacity}.");
         Require(

@@ -91,13 +91,12 @@ public sealed record ErrorRates(double Fpr, double Mdr)
 }
 
 /// <summary>Something that may make the results less reliable.</summary>
-/// <param name="Code">A stable name, such as <c>drift</c>.</param>
+/// <param name="Code">A stable name, such as <c>poor-fit</c>.</param>
 /// <param name="Message">What was seen, and what to do about it.</param>
 public sealed record Warning(string Code, string Message)
 {
-    /// <summary>Joins the lines of a message with spaces.</summary>
-    internal static Warning Of(string code, params FormattableString[] lines) =>
-        new(code, string.Join(' ', lines.Select(FormattableString.Invariant)));
+    /// <summary>The warning as it stays in a manifest, once later stages have closed.</summary>
+    internal Warning InStage(int stage) => this with { Message = $"Stage {stage}: {Message}" };
 }
 
 /// <summary>What is known about one unit, under the latest model.</summary>

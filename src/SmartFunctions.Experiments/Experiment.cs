@@ -32,9 +32,10 @@ internal sealed class Experiment
 {
     private readonly Lazy<Task<Progress>> progress;
 
-    private Experiment(StampedStore store, ExperimentSettings settings, StoredFile[] setAside, StoredManifest stored)
+    private Experiment(StampedStore store, ExperimentSettings settings, Corrected? corrected, StoredManifest stored)
     {
-        SetAside = setAside;
+        SetAside = corrected?.SetAside ?? [];
+        Issued = corrected?.Issued;
         Store = store;
         Settings = settings;
         Stored = stored;
@@ -48,6 +49,9 @@ internal sealed class Experiment
     /// <summary>The files in the inbox that an undo has set aside.</summary>
     public StoredFile[] SetAside { get; }
 
+    /// <summary>What collectors had been told at the last correction. See <see cref="Input.Issue"/>.</summary>
+    public byte[]? Issued { get; }
+
     public StoredManifest Stored { get; }
 
     public Manifest Manifest => Stored.Manifest;
@@ -57,7 +61,7 @@ internal sealed class Experiment
 
     public string Id => Manifest.Experiment;
 
-    /// <summary>How to read the files of the open stage.</summary>
+    /// <summary>How to read the files of the open stage, as far as the manifest tells.</summary>
     public InputSettings InputSettings => Settings.Input with { HasUnits = Manifest.ClosedStages > 0 };
 
     public bool IsCollecting => Manifest.State == ExperimentState.Collecting;
@@ -120,14 +124,14 @@ internal sealed class Experiment
             var settings = corrected is null
                 ? await ReadSettingsAsync(store, manifest.SettingsChecksum)
                 : SettingsReader.Read(corrected.Settings.GetRawText());
-            return new Experiment(stamped, settings, corrected?.SetAside ?? [], stored);
+            return new Experiment(stamped, settings, corrected, stored);
         }
         catch (Exception error)
             when (error is FileNotFoundException or InvalidDataException or InputException
                 && (evenIfDamaged || manifest.State == ExperimentState.Deleted)
             )
         {
-            return new Experiment(stamped, new ExperimentSettings(), [], stored);
+            return new Experiment(stamped, new ExperimentSettings(), corrected: null, stored);
         }
     }
 
@@ -175,6 +179,10 @@ internal sealed class Experiment
             {
                 KeepsIdSpaces = hasStages && !stored.TrimsIds,
                 HasOldColumns = hasStages && !stored.KeysDimension,
+                HasErrors = stored.HasErrors,
+
+                // Stage 1 may have found the values to be counts by their exposures or trials.
+                Family = stored is { HasErrors: true, Screen.Scale: { } scale } ? scale.Family : Settings.Input.Family,
             },
             hasStages && Settings.Input.Input != InputKind.Values
                 ? await Store.ReadAsync(Current(Layout.Memory(Settings.Input)))
@@ -184,6 +192,7 @@ internal sealed class Experiment
         // A reader reads its files without awaiting, and finds only then which pages it needs.
         input.Shelf = page => Store.ReadAsync(stored.Pages[page] + Layout.Shelf).GetAwaiter().GetResult();
         input.Annex = new Annex(Store, stored.Annex, new ReadOnlyStore(Store), "");
+        input.Issued = Issued;
         return input;
     }
 
@@ -202,6 +211,12 @@ internal sealed class Experiment
 
         return input;
     }
+
+    /// <summary><see cref="Issued"/>, with the exports of this manifest added. A correction stores it.</summary>
+    public async Task<byte[]?> IssueAsync() =>
+        Manifest.Exports.Length > 0 && Settings.Input.Input == InputKind.Plates
+            ? (await ReaderAsync()).Issue().ToArray()
+            : Issued;
 
     /// <summary>A manifest, marked as the one after this.</summary>
     public Manifest Following(Manifest next) =>

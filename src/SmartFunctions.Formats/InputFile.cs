@@ -22,7 +22,7 @@ internal sealed partial class InputFile(string name, long size, Func<Stream> ope
 
     public long Size => size;
 
-    /// <summary>What a reader had to assume or skip.</summary>
+    /// <summary>The concerns that its reader has raised. They have yet to pass a <see cref="Gate"/>.</summary>
     public List<Warning> Warnings { get; } = [];
 
     public AccountBook Account { get; } = new();
@@ -55,16 +55,28 @@ internal sealed partial class InputFile(string name, long size, Func<Stream> ope
     /// <summary>The same file, for a look that is to leave no warning and no entry in the account.</summary>
     public InputFile Again() => new(name, size, open) { Partitions = Partitions };
 
-    /// <summary>Adds a warning that starts with the file's name, unless it has one with this code.</summary>
-    public void Warn(string code, params FormattableString[] lines)
+    /// <summary>Raises a concern in a message that starts with the file's name, unless the file has that one.</summary>
+    public void Raise(Concern concern, params FormattableString[] lines) => Raise(concern.Raise(lines));
+
+    public void Raise(Warning found)
     {
-        if (!HasWarning(code))
+        if (!Warnings.Exists(warning => warning.Code == found.Code))
         {
-            Warnings.Add(Warning.Of(code, [$"{name}:", .. lines]));
+            Warnings.Add(found with { Message = $"{name}: {found.Message}" });
         }
     }
 
-    public bool HasWarning(string code) => Warnings.Exists(warning => warning.Code == code);
+    /// <summary>The warnings with which a stage goes on. What the settings have settled goes into the account.</summary>
+    /// <exception cref="InputException">The file is refused.</exception>
+    public Warning[] Pass(Gate gate)
+    {
+        foreach (var settled in Warnings.Where(gate.Accepts))
+        {
+            Account.Note($"The check {settled.Code} objects, and the setting accept overrules it.");
+        }
+
+        return gate.Pass(Warnings, name);
+    }
 
     public InputException Refuse(FormattableString cause, Exception? inner = null, RefusalCode? code = null) =>
         InputException.InFile(name, FormattableString.Invariant(cause), inner, code);

@@ -1,4 +1,5 @@
 using System.Text.RegularExpressions;
+using SmartFunctions.Core.Checks;
 using SmartFunctions.Formats.Tables;
 
 namespace SmartFunctions.Inputs;
@@ -50,14 +51,8 @@ internal static partial class Annotations
     }
 
     /// <summary>Enters such rows in a file's account.</summary>
-    public static void LeaveOut(InputFile file, int rows, string example)
-    {
+    public static void LeaveOut(InputFile file, int rows, string example) =>
         file.Account.Leave(rows, "a tool's summary, decoy or contaminant", () => Table.Quote(example));
-        file.Warn(
-            "summary-rows",
-            $"{rows:N0} row(s), such as {Table.Quote(example)}, are its tool's summaries, decoys or contaminants, and were left out."
-        );
-    }
 
     [GeneratedRegex(
         @"\A((gene|exon|transcript|tx|cds|eff(ective)?|seq(uence)?|protein|chrom)[._ ]?)?"
@@ -71,7 +66,7 @@ internal static partial class Annotations
     private static partial Regex Identifier();
 
     [GeneratedRegex(
-        @"\A(row[._ ]?)?(mean|average|avg|median|sum|total|sd|std(ev)?|se|sem|var(iance)?|cv|min|max|rank|base[._ ]?mean)\z",
+        @"\A(row[._ ]?)?(mean|average|avg|median|sum|total|sd|std(ev)?|se|sem|std[._ ]?err(or)?|standard[._ ]?error|var(iance)?|cv|min|max|rank|base[._ ]?mean)\z",
         RegexOptions.IgnoreCase
     )]
     private static partial Regex Summary();

@@ -80,7 +80,11 @@ internal abstract class Input
         Active = [.. active.Ids.Keys];
     }
 
+    /// <summary>Concerns about all the files together. One that refuses a stage belongs to a file.</summary>
     public List<Warning> Warnings { get; } = [];
+
+    /// <summary>What a column of exposures or trials has shown the values to be, where no setting says so.</summary>
+    public Family? Recognised { get; protected set; }
 
     /// <summary>Which rows were one unit. A reader that splits does not see them all, and leaves this null.</summary>
     public Grouping? Grouping { get; protected set; }
@@ -129,6 +133,15 @@ internal abstract class Input
     /// <summary>The latest readings of the controls that come unasked, such as a plate's.</summary>
     public virtual ControlReading[] UnlistedControls => [];
 
+    /// <summary>What <see cref="Issue"/> gave at the last correction.</summary>
+    public ReadOnlyMemory<byte> Issued { get; set; }
+
+    /// <summary>
+    /// What collectors have been told and may have acted on, with the exports of this active set among it. A correction
+    /// stores it, so that those keep their meaning.
+    /// </summary>
+    public virtual ReadOnlyMemory<byte> Issue() => default;
+
     /// <summary>The active set in the forms that this kind of collector uses, by file name.</summary>
     public virtual Task<Dictionary<string, ReadOnlyMemory<byte>>> ExportAsync(Asked active) =>
         Task.FromResult<Dictionary<string, ReadOnlyMemory<byte>>>([]);
@@ -139,7 +152,7 @@ internal abstract class Input
 
     protected virtual object? Memory => null;
 
-    /// <summary>Refuses the first row whose id is empty or too long, and warns of ids that were rewritten.</summary>
+    /// <summary>Refuses the first row whose id is empty or too long, and looks for ids that were rewritten.</summary>
     public static void CheckIds(InputFile file, Batch batch, Ids ids)
     {
         if (Array.IndexOf(ids.Keys, Ids.Blank) is >= 0 and var blank)

@@ -39,6 +39,16 @@ internal enum SampleValues
     Plain,
 }
 
+/// <summary>What plates are that have one label, such as "Plate 1", in several files.</summary>
+internal enum SamePlateLabel
+{
+    [JsonStringEnumMemberName("replicates")]
+    Replicates,
+
+    [JsonStringEnumMemberName("different")]
+    Different,
+}
+
 /// <summary>What the error rates of images count.</summary>
 internal enum Detect
 {
@@ -143,8 +153,25 @@ internal sealed record InputSettings
     [JsonIgnore]
     public bool HasUnits { get; init; }
 
+    /// <summary>Whether the values of stage 1 came with standard errors, exposures or trials.</summary>
+    [JsonIgnore]
+    public bool HasErrors { get; init; }
+
+    /// <summary>Whether the statistics allow values to be taken as counts, although no setting says that they are.</summary>
+    [JsonIgnore]
+    public bool MayBeCounts { get; init; }
+
+    /// <summary>The numbers that stand for "not measured".</summary>
+    [JsonPropertyName("missingValues")]
+    public double[]? MissingValues { get; init; }
+
+    /// <summary>What plates are that have one label in several files. Found from their readings when absent.</summary>
+    [JsonPropertyName("samePlateLabel")]
+    public SamePlateLabel? SamePlateLabel { get; init; }
+
+    /// <summary>Whether to take logs. Found from stage 1 when absent.</summary>
     [JsonPropertyName("log")]
-    public bool Log { get; init; }
+    public bool? Log { get; init; }
 
     [JsonPropertyName("bScore")]
     public bool BScore { get; init; }
@@ -211,5 +238,8 @@ internal sealed record InputSettings
             Input == InputKind.Plates,
             Input == InputKind.Values ? Columns.Role : null,
             HasOldColumns
-        );
+        )
+        {
+            Missing = MissingValues,
+        };
 }

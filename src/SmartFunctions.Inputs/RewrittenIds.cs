@@ -1,6 +1,7 @@
 using System.Runtime.CompilerServices;
 using System.Text;
 using System.Text.RegularExpressions;
+using SmartFunctions.Core;
 using SmartFunctions.Formats.Tables;
 
 namespace SmartFunctions.Inputs;
@@ -11,7 +12,6 @@ namespace SmartFunctions.Inputs;
 /// </summary>
 internal static partial class RewrittenIds
 {
-    private const string Code = "rewritten-ids";
     private const string Month = "(Jan|Feb|Mar|Mär|Mrz|Apr|May|Mai|Jun|Jul|Aug|Sep|Oct|Okt|Nov|Dec|Dez)";
 
     /// <summary>A spreadsheet counts the days of the years 2000 to 2049 as these numbers.</summary>
@@ -25,16 +25,31 @@ internal static partial class RewrittenIds
 
     public static void Check(InputFile file, Ids ids, Func<int, string> place)
     {
-        if (ids.Text.Length > 0 && !file.HasWarning(Code) && Find(ids) is [var first, ..] rows)
+        if (ids.Text.Length == 0 || Find(ids) is not [var first, ..] rows)
         {
-            file.Warn(
-                Code,
-                $"{rows.Count:N0} id(s), such as {Table.Quote(ids[first])} in {place(first)}, look as if a spreadsheet had turned",
-                $"them into dates or rounded numbers. Different ids may have become one. Export the table again, with that",
-                $"column as text."
-            );
+            return;
         }
+
+        var hasLost = rows.Exists(row => LostDigits().IsMatch(ids[row])) || HaveMerged(ids, rows);
+        var harm = hasLost ? "Different ids may have become one." : "Each is still a unit of its own, under that name.";
+        file.Raise(
+            hasLost ? Concern.MixedIds : Concern.OddIds,
+            $"{rows.Count:N0} id(s), such as {Table.Quote(ids[first])} in {place(first)}, look as if a spreadsheet had turned",
+            $"them into dates or rounded numbers. {harm} Export the table again, with that column as text."
+        );
     }
+
+    /// <summary>Whether one of these ids has more rows than the others usually have.</summary>
+    private static bool HaveMerged(Ids ids, List<int> rewritten)
+    {
+        var keys = rewritten.Select(row => ids.Keys[row]).ToHashSet();
+        var rows = ids.Keys.CountBy(key => key).ToLookup(id => keys.Contains(id.Key), id => (double)id.Value);
+        return rows[true].Max() > Math.Max(1, Robust.Median(rows[false]));
+    }
+
+    /// <summary>A spreadsheet rounds numbers from twelve digits on. R writes 100000 as 1e+05, which loses nothing.</summary>
+    [GeneratedRegex(@"E\+(1[1-9]|[2-9][0-9]|[0-9]{3})\z")]
+    private static partial Regex LostDigits();
 
     private static List<int> Find(Ids ids)
     {

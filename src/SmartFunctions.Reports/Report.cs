@@ -137,7 +137,7 @@ internal static class Report
         return data with
         {
             EffectUnit = input.EffectUnit is [_, ..] named ? named : null,
-            Methods = Reports.Methods.Of(experiment.Settings, manifest, progress.History, data.Settings),
+            Methods = Reports.Methods.Of(experiment.Settings, input, manifest, progress.History, data.Settings),
             Stages = Array.ConvertAll(progress.History, stage => new ReportStage(
                 stage.Stage,
                 stage.Rows.Used,
@@ -174,7 +174,7 @@ internal static class Report
     {
         string[] always = ["alpha", "gamma", "method", "noise", "direction", "minEffect", "maxStages", "input"];
         var given = SettingsWriter.Values(settings with { Webhook = null });
-        var usual = SettingsWriter.Values(new ExperimentSettings());
+        var usual = SettingsWriter.Values(new() { Input = new() { Input = settings.Input.Input } });
         return
         [
             .. Setting

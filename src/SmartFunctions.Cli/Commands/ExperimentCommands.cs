@@ -73,7 +73,7 @@ internal static class ExperimentCommands
         var paths = StageFiles();
         var force = new Option<bool>("--force")
         {
-            Description = "Accept a stage that looks like a copy, or grossly unlike the earlier ones",
+            Description = "Take a stage that looks like a mistake; the rates are then not trusted",
         };
         var stage = new Option<int?>("--stage")
         {

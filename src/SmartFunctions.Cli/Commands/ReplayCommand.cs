@@ -41,11 +41,17 @@ internal static class ReplayCommand
             Description = "For A/B tests: the column of dates (date)",
             HelpName = "name",
         };
+        var force = new Option<bool>("--force")
+        {
+            Description = "Go on where a repeat looks like a mistake; the rates are then not trusted",
+        };
         var flags = new SettingFlags(key =>
             SettingFlags.IsStatistical(key)
             || key
                 is "columns.unit"
                     or "decimalMark"
+                    or "missingValues"
+                    or "accept"
                     or "input"
                     or "minLift"
                     or "daily"
@@ -68,76 +74,56 @@ internal static class ReplayCommand
             "replay",
             Summary,
             "smart replay study.csv --out backtest --direction down",
-            [path, place, repeats, date, .. flags.Symbols],
+            [path, place, repeats, date, force, .. flags.Symbols],
             async (parsed, _) =>
             {
-                var settings = flags.Read(parsed);
+                var given = flags.Read(parsed, values => (Values: values, SettingsReader.Read(values))).Values;
                 using var files = new LocalFiles([parsed.GetRequiredValue(path)]);
                 var target = ITarget.At(parsed.GetRequiredValue(place), terminal);
                 (target as FolderTarget)?.DefersReport = true;
-                var columns = parsed.GetValue(repeats)?.Split(',') ?? [];
-                await (
-                    settings.Input.Input switch
-                    {
-                        InputKind.AbCumulative => OfTestAsync(
-                            terminal,
-                            target,
-                            files.Single(),
-                            settings,
-                            parsed.GetValue(date),
-                            flags.Read(parsed, given => given.Has("maxStages"))
-                        ),
-                        _ when settings.Screen.Rolling => throw new InputException(
-                            "only a table of A/B tests has dates at which units join. Leave --rolling out."
-                        ),
-                        InputKind.Values => OfValuesAsync(terminal, target, files.Single(), settings, columns),
-                        InputKind.Samples when columns.Length == 0 => OfSamplesAsync(
-                            terminal,
-                            target,
-                            files.Each(),
-                            settings
-                        ),
-                        InputKind.Samples => throw new InputException(
-                            "--control and --treated name the samples. Leave --repeats out."
-                        ),
-                        _ => throw new InputException(
-                            "replay takes plain values, samples and A/B tests. Run other inputs with 'smart stage'."
-                        ),
-                    }
+                await RunAsync(
+                    new Replay(terminal, target, parsed.GetValue(force)),
+                    files,
+                    given,
+                    parsed.GetValue(repeats)?.Split(',') ?? [],
+                    parsed.GetValue(date)
                 );
                 await target.LocateReportAsync();
             }
         );
     }
 
-    public static async Task<Manifest> StartAsync(ITarget target, ExperimentSettings settings)
-    {
-        await ExperimentCommands.CreateAsync(target, settings);
-        return await target.ManifestAsync() is { ClosedStages: 0 } manifest
-            ? manifest
-            : throw new InputException($"{target.Name} already has measurements. Replay into a new experiment.");
-    }
-
-    /// <summary>Nobody can correct a study in mid-replay, so an odd stage is taken with a warning.</summary>
-    public static async Task<Manifest> StageAsync(
-        Terminal terminal,
-        ITarget target,
-        string name,
-        ReadOnlyMemory<byte> content,
-        int stage
+    private static Task RunAsync(
+        Replay replay,
+        LocalFiles files,
+        SettingValues given,
+        string[] repeats,
+        string? dateColumn
     )
     {
-        var bytes = content.ToArray();
-        var file = new StoredFile(Path.GetFileName(name), bytes.Length, $"{stage}", DateTimeOffset.UtcNow);
-        await target.StageAsync([file], _ => new MemoryStream(bytes), force: true);
-        var manifest = await target.ManifestAsync();
-        terminal.Say(ManifestView.StageLine(manifest));
-        return manifest;
+        var settings = SettingsReader.Read(given);
+        return settings.Input.Input switch
+        {
+            InputKind.AbCumulative when repeats.Length > 0 => throw new InputException(
+                "a table of A/B tests has dates, and no repeats. Leave --repeats out."
+            ),
+            InputKind.AbCumulative => OfTestAsync(replay, files.Single(), settings, dateColumn, given.Has("maxStages")),
+            _ when settings.Screen.Rolling || dateColumn is not null => throw new InputException(
+                "only a table of A/B tests has dates. Leave --rolling and --date-column out."
+            ),
+            InputKind.Values => OfValuesAsync(replay, files.Single(), given, repeats),
+            InputKind.Samples when repeats.Length == 0 => OfSamplesAsync(replay, files.Each(), settings),
+            InputKind.Samples => throw new InputException(
+                "--control and --treated name the samples. Leave --repeats out."
+            ),
+            _ => throw new InputException(
+                "replay takes plain values, samples and A/B tests. Run other inputs with 'smart stage'."
+            ),
+        };
     }
 
     private static Task OfTestAsync(
-        Terminal terminal,
-        ITarget target,
+        Replay replay,
         InputFile file,
         ExperimentSettings settings,
         string? dateColumn,
@@ -145,69 +131,65 @@ internal static class ReplayCommand
     )
     {
         var test = new FinishedTest(file, settings.Input, dateColumn, settings.Screen.Rolling);
-        ManifestView.SayWarnings(terminal, file.Warnings);
         var stages = settings.Screen.Rolling
             ? settings.Screen.MaxStages
             : Math.Min(test.Stages, isLimited ? settings.Screen.MaxStages : ScreenSettings.MostStages);
-        return TestReplay.RunAsync(
-            terminal,
-            target,
-            test,
+        var screen = settings.Screen with { MaxStages = stages };
+        return TestReplay.RunAsync(replay, test, settings with { Screen = screen }, file);
+    }
+
+    private static Task OfValuesAsync(Replay replay, InputFile file, SettingValues given, string[] columns)
+    {
+        var settings = SettingsReader.Read(given);
+        var study = new FinishedStudy(file, settings.Input, columns);
+        if (columns.Length == 0 && study.FindGroups(file, settings.Screen.Direction) is var (control, treated))
+        {
+            replay.Terminal.Say(
+                $"The columns are two groups, and are compared as with --input samples --control {Terminal.Quoted(control)} --treated {Terminal.Quoted(treated)}. If they are repeats of one value, name them with --repeats."
+            );
+            given.Set("input", "samples");
+            given.Set("control", control);
+            given.Set("treated", treated);
+            return OfSamplesAsync(replay, [file.Again()], SettingsReader.Read(given));
+        }
+
+        if (!replay.IsForced)
+        {
+            study.CheckValues(file);
+        }
+
+        return RevealAsync(replay, study, settings, [file]);
+    }
+
+    private static Task OfSamplesAsync(Replay replay, InputFile[] files, ExperimentSettings settings)
+    {
+        // Each stage sees only some samples, and must take them as the whole study is taken.
+        var study = new FinishedSamples(files, settings.Input);
+        return RevealAsync(
+            replay,
+            study,
             settings with
             {
-                Screen = settings.Screen with { MaxStages = stages },
+                Input = settings.Input with { SampleValues = study.Kind },
             },
-            file.Name
+            files
         );
     }
 
-    private static Task OfValuesAsync(
-        Terminal terminal,
-        ITarget target,
-        InputFile file,
-        ExperimentSettings settings,
-        string[] columns
-    )
-    {
-        var study = new FinishedStudy(file, settings.Input, columns);
-
-        if (GroupNames.Find(study.Columns) is var (first, second))
-        {
-            file.Warnings.Add(
-                Warning.Of(
-                    "two-groups",
-                    $"The column names of {file.Name} fall into two groups, but all were taken as repeats of one value. To compare the",
-                    $"groups, add --input samples --control {Terminal.Quoted(first)} --treated {Terminal.Quoted(second)}, or the reverse."
-                )
-            );
-        }
-
-        return RunAsync(terminal, target, study, settings, [file]);
-    }
-
-    private static Task OfSamplesAsync(
-        Terminal terminal,
-        ITarget target,
-        InputFile[] files,
-        ExperimentSettings settings
-    ) => RunAsync(terminal, target, new FinishedSamples(files, settings.Input), settings, files);
-
-    private static async Task RunAsync(
-        Terminal terminal,
-        ITarget target,
+    private static async Task RevealAsync(
+        Replay replay,
         IFinishedStudy study,
         ExperimentSettings settings,
         InputFile[] files
     )
     {
-        Warning[] warnings = [.. files.SelectMany(file => file.Warnings).DistinctBy(warning => warning.Code)];
-        ManifestView.SayWarnings(terminal, warnings);
+        var (terminal, target) = (replay.Terminal, replay.Target);
         var screen = settings.Screen with
         {
             MaxStages = Math.Min(settings.Screen.MaxStages, study.Columns.Length),
             MaxRepeats = Math.Clamp(study.Columns.Length - 1, 1, settings.Screen.MaxRepeats),
         };
-        var manifest = await StartAsync(target, settings with { Screen = screen });
+        var manifest = await replay.StartAsync(settings with { Screen = screen }, files);
         terminal.Say($"Repeats: {string.Join(", ", study.Columns)}.");
         if (study.Skipped is [_, ..] skipped)
         {
@@ -226,21 +208,12 @@ internal static class ReplayCommand
             }
 
             var rows = await study.RevealAsync(asked, manifest.Stage, screen.MaxRepeats);
-            manifest = await StageAsync(terminal, target, files[0].Name, rows, manifest.Stage);
+            var first = IFinishedStudy.FirstColumnOf(manifest.Stage, screen.MaxRepeats);
+            var columns = study.Columns.Skip(first).Take(manifest.Stage == 1 ? 1 : screen.MaxRepeats);
+            manifest = await replay.StageAsync(files[0].Name, [.. columns], rows, manifest.Stage);
         }
 
-        ManifestView.Show(
-            terminal,
-            manifest with
-            {
-                Status = null,
-                Warnings =
-                [
-                    .. manifest.Warnings.ExceptBy(warnings.Select(warning => warning.Code), warning => warning.Code),
-                    .. warnings,
-                ],
-            }
-        );
+        ManifestView.Show(terminal, manifest with { Status = null });
         var perUnit = (double)manifest.Measurements / manifest.Counts.Units;
         terminal.Print(
             $"Used {manifest.Measurements:N0} of the study's {study.Values:N0} values, {perUnit:F2} per unit."

@@ -14,24 +14,13 @@ namespace SmartFunctions.Cli.Commands;
 /// <summary><c>replay</c> for A/B tests: a long table, day by day, beside the two usual analyses.</summary>
 internal static class TestReplay
 {
-    public static async Task RunAsync(
-        Terminal terminal,
-        ITarget target,
-        FinishedTest test,
-        ExperimentSettings settings,
-        string name
-    )
+    public static async Task RunAsync(Replay replay, FinishedTest test, ExperimentSettings settings, InputFile file)
     {
-        var manifest = await ReplayCommand.StartAsync(target, settings);
+        var (terminal, target) = (replay.Terminal, replay.Target);
+        var manifest = await replay.StartAsync(settings, file);
         while (manifest.State == ExperimentState.Collecting && manifest.Stage <= test.Stages)
         {
-            manifest = await ReplayCommand.StageAsync(
-                terminal,
-                target,
-                name,
-                await test.RevealAsync(manifest.Stage),
-                manifest.Stage
-            );
+            manifest = await replay.StageAsync(file.Name, [], await test.RevealAsync(manifest.Stage), manifest.Stage);
         }
 
         ManifestView.Show(terminal, manifest with { Status = null });

@@ -29,6 +29,7 @@ internal static class AccountView
                 );
             }
 
+            Array.ForEach(file.Notes, note => terminal.Print($"  {note}"));
             if (file.OtherLines.Length > 0)
             {
                 terminal.Print($"  Other lines: {Reasons(file.OtherLines)}.");
@@ -57,7 +58,6 @@ internal static class AccountView
 
     public static string Gist(StageAccount account)
     {
-        var leftOut = LeftOut.Sum(account.Files.SelectMany(file => file.LeftOut));
         string[] unused =
         [
             .. account
@@ -68,8 +68,16 @@ internal static class AccountView
         ];
         var more = unused.Length > MostNamed ? $" and {unused.Length - MostNamed:N0} more" : "";
         return $"Read {account.Files.Length:N0} file(s): {Totals(account)}."
-            + (leftOut.Length > 0 ? $" Left out: {Reasons(leftOut)}." : "")
+            + string.Concat(Mended(account.Files).Select(line => $" {line}"))
             + (unused.Length > 0 ? $" Not used: {string.Join(", ", unused.Take(MostNamed))}{more}." : "");
+    }
+
+    /// <summary>What was left out of these files, and what was mended or assumed, in sentences.</summary>
+    public static IEnumerable<string> Mended(FileAccount[] files)
+    {
+        var leftOut = LeftOut.Sum(files.SelectMany(file => file.LeftOut));
+        var notes = files.SelectMany(file => file.Notes).Distinct().Take(MostNamed);
+        return leftOut.Length > 0 ? notes.Prepend($"Left out: {Reasons(leftOut)}.") : notes;
     }
 
     private static string Named(FilePart part) => $"{SettingValues.NameOf(part.Kind)} '{part.Name}'";

@@ -23,8 +23,7 @@ internal static class ControlChecks
         var model = state.Model!;
         if (model.Controls == ControlUse.TooFew && !state.HasUnlistedControls)
         {
-            yield return Warning.Of(
-                "controls-too-few",
+            yield return Concern.ControlsTooFew.Raise(
                 $"{controls.Negative.Units:N0} negative control(s) are too few to set the null, which needs {ControlFit.Fewest} with a value.",
                 $"The samples set it, and the rate that the controls imply is rough. Some hundreds measure it well."
             );
@@ -32,8 +31,7 @@ internal static class ControlChecks
 
         if (model.SignalsEvident && model.UnseenBias > settings.Alpha * model.SignalShare())
         {
-            yield return Warning.Of(
-                "controls-too-few",
+            yield return Concern.ControlsTooFew.Raise(
                 $"Some negative controls look like signals, and each of the {controls.Negative.Units:N0} stands for {samples / controls.Negative.Units:N0} samples. That is too",
                 $"coarse to keep false discoveries under their limit, so few signals can be declared. Check those controls, or add more."
             );
@@ -50,8 +48,7 @@ internal static class ControlChecks
         };
         if (hasSettled && difference is not null)
         {
-            yield return Warning.Of(
-                "controls-unlike-samples",
+            yield return Concern.ControlsUnlikeSamples.Raise(
                 $"The negative controls {difference}, so they do not show what null samples do. The samples set",
                 $"the null, and the rate that the controls imply means little. Choose controls that are measured as samples are."
             );
@@ -71,8 +68,7 @@ internal static class ControlChecks
             && leastFpr > expected.FprHigh
         )
         {
-            yield return Warning.Of(
-                "controls-disagree",
+            yield return Concern.ControlsDisagree.Raise(
                 $"{negative.Declared:N0} of {negative.Units:N0} negative controls would be declared signals. That implies that {controls.Fpr:0%} of the",
                 $"signals are false, where the model expects at most {expected.FprHigh:0%}. Trust the controls: confirm the weaker",
                 $"signals in another way, or run again with a larger smallest effect."
@@ -81,8 +77,7 @@ internal static class ControlChecks
 
         if (state.IsComplete() && positive.High(0.99) < 1 - (state.Counts.Signal > 0 ? expected.MdrHigh : 0))
         {
-            yield return Warning.Of(
-                "positive-controls-missed",
+            yield return Concern.PositiveControlsMissed.Raise(
                 $"Only {positive.Declared:N0} of {positive.Units:N0} positive controls would be declared signals, which is fewer than the",
                 $"model expects of signals. They may be under the smallest effect, or on the side that direction excludes."
             );

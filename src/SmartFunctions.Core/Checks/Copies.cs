@@ -22,8 +22,15 @@ internal static class Copies
     /// </summary>
     private const double LeastShare = 0.2;
 
+    /// <summary>
+    /// Readings that move in coarse steps from a level of each unit's own, as sales that are mostly zero do, often do
+    /// not move at all. They show by one step that makes up this share of the moves, and must tie nearly everywhere.
+    /// </summary>
+    private const double CoarseStepShare = 0.1;
+    private const double LeastShareIfCoarse = 0.95;
+
     /// <summary>Says what was copied, or returns null.</summary>
-    public static string? Find(Repeat[] repeats, Repeat[] replicates, Scale scale)
+    public static Warning? Find(Repeat[] repeats, Repeat[] replicates, Scale scale)
     {
         var comparisons =
             from sample in (Repeat[][])[replicates, repeats]
@@ -71,10 +78,13 @@ internal static class Copies
                     );
         var chance = ChanceMargin * others.Length * Math.Max(byRounding, (double)neighbours / allValues.Length);
         var isTied = others.Any(other => Math.Abs(other.Value - fresh.Value) <= reach);
-        return new(isTied, chance < 1 ? chance : 1, scale.Restore(fresh.Value), fresh.Stage);
+        return new(isTied, chance < 1 ? chance : 1, scale.Restore(fresh.Value), fresh.Stage)
+        {
+            Step = Math.Round(Math.Abs(fresh.Value - others[0].Value) / Tolerance),
+        };
     }
 
-    private static string? Judge(Comparison[] comparisons, int otherStage)
+    private static Warning? Judge(Comparison[] comparisons, int otherStage)
     {
         var ties = Array.FindAll(comparisons, each => each.IsTied);
         var expected = comparisons.Sum(each => each.Chance);
@@ -85,8 +95,13 @@ internal static class Copies
         }
 
         var share = (double)ties.Length / comparisons.Length;
+        if (share < LeastShareIfCoarse && MoveInSteps(Array.FindAll(comparisons, each => !each.IsTied)))
+        {
+            return null;
+        }
+
         var example = ties.MinBy(each => each.Chance).Value;
-        return FormattableString.Invariant(
+        return Concern.OddStage.Raise(
             otherStage == ties[0].Stage
                 ? (FormattableString)
                     $"its rows look like copies of each other: of the units with several rows, {share:0%} have one value twice, such as {example:G6}. Look for parts that overlap, or doubled rows."
@@ -94,8 +109,17 @@ internal static class Copies
         );
     }
 
+    private static bool MoveInSteps(Comparison[] moves) =>
+        moves.CountBy(move => move.Step).Max(step => step.Value) is var most
+        && most > 2
+        && most >= CoarseStepShare * moves.Length;
+
     private static int Below(double[] sorted, double limit) =>
         Array.BinarySearch(sorted, limit) is var at && at < 0 ? ~at : at;
 
-    private readonly record struct Comparison(bool IsTied, double Chance, double Value, int Stage);
+    private readonly record struct Comparison(bool IsTied, double Chance, double Value, int Stage)
+    {
+        /// <summary>How far the value is from the other, in steps of the tolerance.</summary>
+        public double Step { get; init; }
+    }
 }

@@ -25,10 +25,9 @@ internal static class ModelChecks
             .Sum(cell => cell.Units);
         if (extreme > 0)
         {
-            yield return Warning.Of(
-                "extreme-values",
+            yield return Concern.ExtremeValues.Raise(
                 $"{extreme:N0} unit(s) have a value hundreds of null standard deviations from the rest. They do not",
-                $"move the fit, but may be declared signals. Check them for a wrong unit, or a code that means missing."
+                $"move the fit, but may be declared signals. Check them for a slip, or a wrong unit."
             );
         }
     }
@@ -44,8 +43,7 @@ internal static class ModelChecks
         var units = all.MeasuredCells().Sum(cell => cell.Units);
         if (units < FewUnits)
         {
-            yield return Warning.Of(
-                "few-units",
+            yield return Concern.FewUnits.Raise(
                 $"{units:N0} units are too few to learn the model well, so the error rates are rough. Screen more units",
                 $"together, or give the null and a prior and use method oracle."
             );
@@ -54,8 +52,7 @@ internal static class ModelChecks
         var share = state.Model!.SignalShare();
         if (settings.Null is not null && share > Model.MostShareOutsideNull)
         {
-            yield return Warning.Of(
-                "mostly-signal",
+            yield return Concern.NullInDoubt.Raise(
                 $"About {share:0%} of units look like signals. If that is not plausible, the given null does not match",
                 $"the values: check its mean and sd, or leave it to be estimated."
             );
@@ -75,8 +72,7 @@ internal static class ModelChecks
         var isEstimated = settings.Null is null && state.Model.Controls != ControlUse.Used;
         if (isDue && isEstimated && DoubtAboutNull(state, all) is { } doubt)
         {
-            yield return Warning.Of(
-                "null-in-doubt",
+            yield return Concern.NullInDoubt.Raise(
                 doubt,
                 $"The null is estimated from the bulk of the units, which fails when most are signals. If you know",
                 $"the null's mean and sd, give them and run again."

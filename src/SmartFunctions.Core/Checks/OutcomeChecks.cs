@@ -19,27 +19,6 @@ internal static class OutcomeChecks
     /// </summary>
     private const double ExcludedPerSignal = 3;
 
-    /// <summary>The warnings that describe where the screen stands, and go when that changes.</summary>
-    private static readonly string[] Current =
-    [
-        "undecided",
-        "misses-in-doubt",
-        "noisy-units",
-        "over-budget",
-        "limit-exceeded",
-        "wrong-direction",
-        "misses-ahead",
-        "small-effects",
-        "too-noisy",
-        "controls-too-few",
-        "controls-unlike-samples",
-        "controls-disagree",
-        "positive-controls-missed",
-    ];
-
-    /// <summary>Whether a warning is one of those, which the next stage raises again if it still holds.</summary>
-    public static bool Raises(string code) => Current.Contains(code);
-
     /// <summary>The warnings about a screen whose counts and rates are those of this ledger.</summary>
     public static IEnumerable<Warning> Run(
         ScreenSettings settings,
@@ -75,14 +54,12 @@ internal static class OutcomeChecks
                 ? "What the negative controls show of a lasting bias is already taken out."
                 : "A lasting bias of each unit would look the same. Only negative controls can rule that out (columns.role).";
         yield return state.Counts.Signal > 0
-            ? Warning.Of(
-                "small-effects",
+            ? Concern.SmallEffects.Raise(
                 $"The signals are only the tail of one unbroken spread of effects: about {model.SignalShare():0.0%} of units reach",
                 $"{least}, and another {small:0%} reach a third of it. So {name} decides how many signals there are:",
                 $"set it to the smallest effect that matters. {ofBias}"
             )
-            : Warning.Of(
-                "small-effects",
+            : Concern.SmallEffects.Raise(
                 $"About {small:0%} of units have a lasting effect under {least}. The limit on misses does not cover",
                 $"them. If they matter, lower {name} and run again."
             );
@@ -94,8 +71,7 @@ internal static class OutcomeChecks
 
         if (mdr > NotablyOverLimit * settings.Gamma)
         {
-            yield return Warning.Of(
-                "misses-ahead",
+            yield return Concern.MissesAhead.Raise(
                 $"Both limits cannot be met within maxStages, maxRepeats, the budget and the capacity. False discoveries stay",
                 $"under their limit, and about {mdr:0%} of signals are expected to be missed. Amend the experiment to raise one."
             );
@@ -117,8 +93,7 @@ internal static class OutcomeChecks
         {
             var (sought, other, side) =
                 settings.Direction == Direction.Up ? ("up", "down", "below") : ("down", "up", "above");
-            yield return Warning.Of(
-                "wrong-direction",
+            yield return Concern.WrongDirection.Raise(
                 $"About {units:N0} units seem to have effects {side} the null, and far fewer in the direction {sought}, which",
                 $"is the one sought. If those are the signals, run again with direction {other} or both."
             );
@@ -134,40 +109,31 @@ internal static class OutcomeChecks
     {
         var (fpr, mdr) = state.Expected;
         var leftOpen = state.Counts.Undecided - state.Retired;
+        var ofNoisy = settings.MinDifference is null
+            ? ""
+            : " The results mark as too_noisy those whose standard error is still over a third of minDifference.";
         if (settings.Rolling && ledger.Undecided.Signals > Math.Max(1, settings.Gamma * ledger.AllSignals()))
         {
-            yield return Warning.Of(
-                "undecided",
+            yield return Concern.Undecided.Raise(
                 $"{state.Counts.Undecided:N0} unit(s) were retired or ran out of stages, with about {ledger.Undecided.Signals:N1} signals",
                 $"among them. Counting those as missed, {mdr:0.0%} of signals are expected to be missed. Measure units for",
-                $"longer, or look only for larger effects."
+                $"longer, or look only for larger effects.{ofNoisy}"
             );
         }
         else if (!settings.Rolling && leftOpen > 0)
         {
             var limit = limits.Binding(state);
 
-            yield return Warning.Of(
-                "undecided",
+            yield return Concern.Undecided.Raise(
                 $"The limit {limit} left {leftOpen:N0} unit(s) undecided, with about",
                 $"{ledger.Undecided.Signals:N1} signals among them. Counting those as missed, {mdr:0.0%} of signals are",
-                $"expected to be missed. Amend it to decide them, or rank them by null_probability."
-            );
-        }
-
-        if (state.Counts.Undecided > 0 && settings.MinDifference is { } least)
-        {
-            yield return Warning.Of(
-                "too-noisy",
-                $"A noisy unit needs many values to show a difference of {least:G3}. The results mark as too_noisy each",
-                $"undecided unit whose standard error is still over a third of that. Measure those further, or raise minDifference."
+                $"expected to be missed. Amend it to decide them, or rank them by null_probability.{ofNoisy}"
             );
         }
 
         if (state.Measurements > settings.Budget)
         {
-            yield return Warning.Of(
-                "over-budget",
+            yield return Concern.OverBudget.Raise(
                 $"{state.Measurements:N0} values were sent, over the budget of {settings.Budget:N0}. All are used. The",
                 $"active set is sized for as many values per unit as the stage before it had."
             );
@@ -179,8 +145,7 @@ internal static class OutcomeChecks
             declaredNull > MostOverLimit * settings.Gamma && ledger.Null.Signals > 1 && state.Model!.SignalsEvident;
         if (state.IsComplete() && (tooManyFalse || tooManyMissed))
         {
-            yield return Warning.Of(
-                "limit-exceeded",
+            yield return Concern.LimitExceeded.Raise(
                 $"Later stages changed the model, and early decisions cannot be undone: {fpr:0.0%} of discoveries are",
                 $"expected to be false, and {declaredNull:0.0%} of signals to have been declared null. Confirm the",
                 $"units whose null_probability disagrees with their decision."

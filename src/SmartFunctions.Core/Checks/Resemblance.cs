@@ -37,82 +37,47 @@ internal sealed class Resemblance
     /// <summary>In a correlation, no value counts for more than this many standard deviations.</summary>
     private const double WildValue = 5;
 
-    /// <summary>No lasting bias ties a null's values this closely.</summary>
-    private const double CopyCorrelation = 0.97;
+    /// <summary>A copy that was scaled, shifted or rounded stays this close to its source. No two measurements do.</summary>
+    private const double CopyCorrelation = 0.995;
 
     private readonly Standing before;
     private readonly Scale scale;
-    private readonly Unit[] units;
+    private readonly UnitForecast[] units;
     private readonly double leeway;
 
-    /// <summary>The apparent nulls if there are many, since they are forecast best, and otherwise all.</summary>
-    private readonly Unit[] typical;
+    private readonly UnitForecast[] typical;
 
-    private Resemblance(Standing before, Repeat[] sample)
+    private Resemblance(Standing before, UnitForecast[] units)
     {
         this.before = before;
+        this.units = units;
         scale = before.Scale!;
-        var noise = before.Model!.Noise.UpTo(before.Stage + 1);
-        units = Cores.Map<Unit>(sample.Length, () =>
-        {
-            var scorer = new Scorer(before.Model);
-            return at => Forecast(sample[at], scorer, noise);
-        });
         leeway = 1 + (LeewayPerUncertainty * StageCovariance.Uncertainty(before.Model!.Noise));
-        var nulls = Array.FindAll(units, unit => !unit.IsLikelySignal);
-        typical = nulls.Length >= Chance.ManyValues ? nulls : units;
+        typical = UnitForecast.Typical(units);
     }
 
     /// <summary>Says how the stage differs, or returns null.</summary>
-    public static string? Find(Standing before, Repeat[] repeats)
+    public static Warning? Find(Standing before, UnitForecast[] units)
     {
-        var sample = Array.FindAll(repeats, repeat => repeat.Earlier.Length > 0);
-        if (sample.Length < FewestValues || before.Scale!.Family == Family.YesNo)
+        if (units.Length < FewestValues)
         {
             return null;
         }
 
-        var stage = new Resemblance(before, sample);
-        var finding = stage.OtherUnits() ?? (sample.Length < Chance.ManyValues ? null : stage.OtherIds());
+        var stage = new Resemblance(before, units);
+        var finding = stage.OtherUnits() ?? (units.Length < Chance.ManyValues ? null : stage.OtherIds());
         return finding is null
             ? null
-            : $"its values are grossly unlike those of the earlier stages: {FormattableString.Invariant(finding)}";
+            : Concern.OddStage.Raise($"its values are grossly unlike those of the earlier stages:", finding);
     }
 
-    private static Unit Forecast(Repeat repeat, Scorer scorer, NoiseShape noise)
-    {
-        var posterior = scorer.Posterior(repeat.Earlier);
-        var lot = repeat.TieBreak();
-        var chosen = 0;
-        var mean = 0.0;
-        var signal = 0.0;
-        for (var k = 0; k < posterior.Length; k++)
-        {
-            ref var kind = ref scorer.Kinds[k];
-            mean += posterior[k] * kind.Effect;
-            signal += kind.IsSignal ? posterior[k] : 0;
-            chosen = lot >= 0 ? k : chosen;
-            lot -= posterior[k];
-        }
-
-        // The earlier precision is used, because standard errors change their units along with the values.
-        var last = repeat.Earlier[^1];
-        var drawn = scorer.Kinds[chosen];
-        var level = noise.Mean + noise.LevelOf(repeat.Fresh.Stage).Shift;
-        var sd = Math.Sqrt(
-            noise.ErrorVariance(drawn.Effect, drawn.LogScale) / noise.Weight(last with { Stage = repeat.Fresh.Stage })
-        );
-        var error = Normal.InvCDF(0, sd, UnitHash.Lottery(unchecked((long)~repeat.Hash)) + double.Epsilon);
-        return new(repeat.Fresh.Value, last.Value, level + mean, level + drawn.Effect + error, sd, signal > 0.5);
-    }
-
-    private static double Spread(IEnumerable<Unit> among, Func<Unit, double> of)
+    private static double Spread(IEnumerable<UnitForecast> among, Func<UnitForecast, double> of)
     {
         var centre = among.Select(of).Median();
         return among.Average(unit => Math.Abs(of(unit) - centre)) / Math.Sqrt(2 / Math.PI);
     }
 
-    private static double RobustSpread(IEnumerable<Unit> among, Func<Unit, double> of)
+    private static double RobustSpread(IEnumerable<UnitForecast> among, Func<UnitForecast, double> of)
     {
         var centre = among.Select(of).Median();
         return Scale.MadToSd * among.Select(unit => Math.Abs(of(unit) - centre)).Median();
@@ -121,9 +86,13 @@ internal sealed class Resemblance
     /// <summary>
     /// A correlation, and its standard error if there is none, which allows for units of unequal noise.
     /// </summary>
-    private static (double Size, double Error) Link(Unit[] among, Func<Unit, double> one, Func<Unit, double> other)
+    private static (double Size, double Error) Link(
+        UnitForecast[] among,
+        Func<UnitForecast, double> one,
+        Func<UnitForecast, double> other
+    )
     {
-        double[] Standard(Func<Unit, double> of)
+        double[] Standard(Func<UnitForecast, double> of)
         {
             var centre = among.Select(of).Median();
             var reach = WildValue * among.Select(unit => unit.Sd).Median();
@@ -197,7 +166,7 @@ internal sealed class Resemblance
         var ofNulls = typical == units ? 0 : Link(typical, unit => unit.Last, unit => unit.Value).Size;
         if (ofNulls > CopyCorrelation)
         {
-            return $"they follow the last stage's values almost exactly. It looks like a copy, or like running totals.";
+            return $"they follow the last stage's values almost exactly. It looks like a copy.";
         }
 
         var (seen, error) = Link(units, unit => unit.Mean, unit => unit.Value);
@@ -232,16 +201,4 @@ internal sealed class Resemblance
             ? $"they are unrelated to their units' earlier values (correlation {seen:0.00}, where {expected:0.00} was expected). It looks like shuffled ids, or noise that the model lacks."
             : (FormattableString?)null;
     }
-
-    /// <summary>
-    /// A unit's new value, its last one, the mean of its forecast, a draw from that, and the sd of its noise.
-    /// </summary>
-    private readonly record struct Unit(
-        double Value,
-        double Last,
-        double Mean,
-        double Drawn,
-        double Sd,
-        bool IsLikelySignal
-    );
 }

@@ -15,6 +15,9 @@ internal interface IStageHost
 
     IScratch Scratch { get; }
 
+    /// <summary>Says what becomes of a stage that looks like a mistake.</summary>
+    Gate Gate { get; }
+
     /// <summary>
     /// Brings one part of the rows to their shards, and offers each row to the sample if there is one.
     /// </summary>
@@ -34,11 +37,6 @@ internal interface IStageHost
 
     /// <summary>Whether the rows met enough of the active units to close the stage.</summary>
     Task<bool> AcceptUnitsAsync(StageSummary stage);
-
-    /// <summary>
-    /// Hears that the stage looks like a mistake. Throws to refuse it; otherwise it closes, with a warning.
-    /// </summary>
-    void Object(string reason);
 
     /// <summary>The units that earlier stages decided, binned.</summary>
     Task<Summary> ReadSettledAsync();

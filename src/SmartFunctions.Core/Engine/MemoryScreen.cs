@@ -69,23 +69,32 @@ internal sealed class MemoryScreen
     /// <param name="batches">The key of its batch, likewise.</param>
     /// <param name="covariates">See <see cref="StageRows.Covariates"/>.</param>
     /// <param name="joining">The keys of the units that join, whose positions follow the screen's last.</param>
+    /// <param name="gate">What becomes of a likely mistake. Without one, it is refused.</param>
+    /// <param name="raised">What the caller has found in the rows.</param>
     public void Tell(
         int[] units,
         double[] values,
         double[] errors,
         long[]? batches = null,
         double[][]? covariates = null,
-        long[]? joining = null
+        long[]? joining = null,
+        Gate? gate = null,
+        IEnumerable<Warning>? raised = null
     )
     {
         joining ??= [];
+        gate ??= new Gate(Settings.Accept);
         var joined = new Cohort(0, [.. Enumerable.Range(Units, joining.Length)], UnitHistories.Unmeasured(joining));
         var stage = new MemoryStage(
             this,
             Cohort.Merge(State.Stage, Open, joined),
             Watched(units, values),
             new StageRows(units, [.. values], [.. errors], batches ?? []) { Covariates = covariates ?? [] }
-        );
+        )
+        {
+            Gate = gate,
+            Warnings = gate.Pass(raised ?? []),
+        };
 
         // Nothing in memory waits, so the task is complete when it is returned.
         StageFlow.RunAsync(stage.Shape, new StageEngine(recipe, stage).RunAsync).GetAwaiter().GetResult();

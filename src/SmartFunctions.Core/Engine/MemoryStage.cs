@@ -31,6 +31,11 @@ internal sealed class MemoryStage(MemoryScreen screen, Cohort open, Cohort watch
 
     public IScratch Scratch => this;
 
+    public required Gate Gate { get; init; }
+
+    /// <summary>What was found in the rows before the stage began, and has passed the gate.</summary>
+    public Warning[] Warnings { get; init; } = [];
+
     public Task RouteAsync(int route, ScaleSample? sample)
     {
         sample?.Add(
@@ -61,9 +66,6 @@ internal sealed class MemoryStage(MemoryScreen screen, Cohort open, Cohort watch
 
     public Task<bool> AcceptUnitsAsync(StageSummary stage) => Task.FromResult(true);
 
-    /// <summary>A program cannot be asked whether it meant this, so it gets only the warning.</summary>
-    public void Object(string reason) { }
-
     public Task<Summary> ReadSettledAsync() => Task.FromResult(screen.Settled);
 
     public Task<bool> SealAsync() => Task.FromResult(true);
@@ -77,7 +79,7 @@ internal sealed class MemoryStage(MemoryScreen screen, Cohort open, Cohort watch
     public Task<bool> CommitAsync(ScreenState state, Summary settled)
     {
         screen.Commit(
-            state,
+            state.Warn([.. Warnings.Select(warning => warning.InStage(state.Stage))]),
             settled,
             open with
             {

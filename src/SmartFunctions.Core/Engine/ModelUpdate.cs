@@ -45,10 +45,10 @@ internal static class ModelUpdate
         };
         if (state.Eras is not null)
         {
-            // A warning goes once the units that it was about have ended. Two are about the model as it is now.
-            state = state.KeepWarnings(
-                (code, age) => age <= recipe.Settings.MaxStages && code is not ("few-units" or "mostly-signal")
-            );
+            // A warning goes once the units that it was about have ended. Some are checked again at every stage.
+            bool IsCheckedAgain(string code) =>
+                code == Concern.FewUnits.Code || (code == Concern.NullInDoubt.Code && recipe.Settings.Null is not null);
+            state = state.KeepWarnings((code, age) => age <= recipe.Settings.MaxStages && !IsCheckedAgain(code));
         }
 
         var lacksRepeats =
@@ -134,8 +134,7 @@ internal static class ModelUpdate
             ? []
             :
             [
-                Warning.Of(
-                    "covariate-changed",
+                Concern.OddIds.Raise(
                     $"In stage {stage}, {tally.ChangedCovariates:N0} row(s) give their unit other covariates than it has. Covariates are",
                     $"known before measuring, so each unit keeps those of one of its rows of stage 1. Check that the ids line up."
                 ),

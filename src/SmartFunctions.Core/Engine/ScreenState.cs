@@ -65,7 +65,7 @@ internal sealed record ScreenState : Standing
     public ScreenState Conclude(Recipe recipe, UnitCounts counts, ErrorLedger ledger)
     {
         ledger = Eras?.Ledger.After(ledger) ?? ledger;
-        var state = KeepWarnings((code, _) => !OutcomeChecks.Raises(code)) with
+        var state = KeepWarnings((code, _) => Concern.LifetimeOf(code) != Lifetime.WhileItHolds) with
         {
             Counts = counts,
             Controls = Controls?.Beside(ledger.All().Units, counts.Signal),

@@ -185,16 +185,8 @@ internal sealed class StageEngine(Recipe recipe, IStageHost host)
                 ? (await Scratch.ReadAsync(Handoffs.Covariates)).Worth
                 : host.Before.Covariates,
         };
-        if (Objection(before, stage) is { } reason)
-        {
-            host.Object(reason);
-            before = before.Warn([
-                Warning.Of(
-                    "forced-stage",
-                    $"Stage {before.Stage + 1} was accepted, although {reason} The expected error rates cannot be trusted."
-                ),
-            ]);
-        }
+        var forced = host.Gate.Pass(Objections(before, stage).OfType<Warning>());
+        before = before.Warn([.. forced.Take(1).Select(warning => warning.InStage(before.Stage + 1))]);
 
         var settled = stage.Corrections.ApplyTo(await host.ReadSettledAsync());
         var state = ModelUpdate.Run(recipe, before, stage, settled);
@@ -204,12 +196,29 @@ internal sealed class StageEngine(Recipe recipe, IStageHost host)
         return true;
     }
 
-    /// <summary>A copy of running totals adds no value, and their corrected values are equal on purpose.</summary>
-    private string? Objection(ScreenState before, StageSummary stage) =>
-        !recipe.ChecksModel || recipe.Settings.HasRunningTotals
-            ? null
-            : Copies.Find(stage.Repeats, stage.Replicates, before.Scale!)
-                ?? (recipe.ChecksResemblance ? Resemblance.Find(before, stage.Repeats) : null);
+    /// <summary>The likeliest cause comes first. Each check gives null if it finds nothing.</summary>
+    private IEnumerable<Warning?> Objections(ScreenState before, StageSummary stage)
+    {
+        // A copy of running totals adds no value, and their corrected values are equal on purpose.
+        if (!recipe.ChecksModel || recipe.Settings.HasRunningTotals)
+        {
+            yield break;
+        }
+
+        var scale = before.Scale!;
+        yield return Copies.Find(stage.Repeats, stage.Replicates, scale);
+        if (before.Stage == 0)
+        {
+            var given = recipe.ChecksResemblance ? recipe.Settings.Null : null;
+            yield return given is null ? null : StageChecks.OfGivenNull(given, stage.Repeats, scale);
+            yield break;
+        }
+
+        yield return StageChecks.OfCovariates(stage.Tally.ChangedCovariates, stage.Tally.Values);
+        var forecasts = recipe.ForecastsValues ? UnitForecast.Of(before, stage.Repeats) : [];
+        yield return RunningTotals.Find(forecasts, scale)
+            ?? (recipe.ChecksResemblance ? Resemblance.Find(before, forecasts) : null);
+    }
 
     private async Task<bool> ScoreAsync(int shard)
     {

@@ -47,7 +47,7 @@ internal sealed record WatchOutcome(
         };
         if (Contradicted.Units > 0)
         {
-            var isStanding = state.Warnings.Any(warning => warning.Code == "contradicted");
+            var isStanding = state.Warnings.Any(warning => warning.Code == Concern.Contradicted.Code);
             var all = Contradicted.Before(isStanding ? state.Contradicted! : Sighting.None);
             state = (state with { Contradicted = all }).Warn([OfContradicted(all, state.Stage, settings.Rolling)]);
         }
@@ -60,8 +60,7 @@ internal sealed record WatchOutcome(
         var consequence = reopens
             ? "Each became active again, to be decided anew."
             : "Their decisions stand, but do not rely on them: their effects now count all their values.";
-        return Warning.Of(
-            "contradicted",
+        return Concern.Contradicted.Raise(
             $"Later rows contradict {all.Units:N0} decision(s), most recently in stage {stage}: {all.Examples()}. {consequence}",
             $"The results' column contradicted marks them. Look for a change in those units, or for corrected data."
         );
@@ -71,16 +70,14 @@ internal sealed record WatchOutcome(
     {
         if (Fading.IsEvident(alpha))
         {
-            yield return Warning.Of(
-                "fading",
+            yield return Concern.Fading.Raise(
                 $"In stage {stage}, about {Fading.Share():0%} of the {Fading.Signals():N0} signal(s) that got later values have lost most",
                 $"of their effect. {FitWarnings.FadingRemedy}"
             );
         }
         else if (Faded.Units > 0)
         {
-            yield return Warning.Of(
-                "fading",
+            yield return Concern.Fading.Raise(
                 $"In stage {stage}, {Faded.Units:N0} signal(s) have lost over half of their effect: {Faded.Examples()}.",
                 $"{FitWarnings.FadingRemedy}"
             );

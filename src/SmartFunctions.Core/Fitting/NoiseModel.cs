@@ -35,7 +35,7 @@ internal sealed record NoiseModel(NullDistribution? Known, bool LearnsFromRepeat
     /// </summary>
     public Scale ScaleOf(SampledRows sample)
     {
-        var family = Family == Family.Continuous && AreCounts(sample) ? sample.Family : Family;
+        var family = sample.Recognised ?? (Family == Family.Continuous && AreCounts(sample) ? sample.Family : Family);
         return family != Family.Continuous ? Counting.From(sample.Rows, family, Known)
             : Known is null ? ControlCentre.Move(Scale.From(sample.Rows, known: null), sample)
             : Scale.From(sample.Rows, Known);

@@ -40,8 +40,7 @@ internal sealed class PaperPrior(ScreenSettings settings) : IPrior
 
         var skewedSide = mixture.Sum(atom => atom.Weight * Math.Pow(atom.Effect, 3)) >= 0 ? 1 : -1;
         var side = settings.Allows(skewedSide) ? skewedSide : -skewedSide;
-        var warning = Warning.Of(
-            "empty-prior",
+        var warning = Concern.PoorFit.Raise(
             $"No fitted effect reaches the paper's cut-off of {cutOff / noise.Sd:F2} null standard deviations,",
             $"so one atom was put there. Weaker signals will be missed: use method adaptive."
         );

@@ -6,7 +6,7 @@ namespace SmartFunctions.Core.Snapshot;
 /// </summary>
 internal static class Format
 {
-    public const int Version = 3;
+    public const int Version = 4;
 
     public static void Check(int version, string file)
     {

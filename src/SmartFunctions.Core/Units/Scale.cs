@@ -83,11 +83,14 @@ internal sealed record Scale(
         }
 
         var centre = ArrayStatistics.MedianInplace([.. sample.Select(row => row.Value)]);
-        var spread =
-            MadToSd
-            * ArrayStatistics.MedianInplace([
-                .. sample.Select(row => Math.Abs(row.Value - centre) * (typical / row.Error)),
-            ]);
+        double[] deviations = [.. sample.Select(row => Math.Abs(row.Value - centre) * (typical / row.Error))];
+        var spread = MadToSd * ArrayStatistics.MedianInplace(deviations);
+        if (spread == 0 && sample.All(row => double.IsInteger(row.Value)))
+        {
+            // Coarse whole numbers, such as ratings, can be equal more than half of the time and still be noise.
+            spread = Math.Sqrt(deviations.Average(deviation => deviation * deviation));
+        }
+
         return spread > 0 && double.IsFinite(spread)
             ? new Scale(centre, spread, typical)
             : throw NeedsNull(

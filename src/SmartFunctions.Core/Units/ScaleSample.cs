@@ -14,6 +14,9 @@ internal sealed record SampledRows(ScaleRow[] Rows, Family Family)
 {
     /// <summary>Some rows of negative controls, which are not among the others.</summary>
     public ScaleRow[] Controls { get; init; } = [];
+
+    /// <summary>What the reader found the values to be, by a column of exposures or trials.</summary>
+    public Family? Recognised { get; init; }
 }
 
 /// <summary>
@@ -27,6 +30,9 @@ internal sealed class ScaleSample
     private readonly HashSample<ScaleRow> sample = new(Size, Thin);
     private readonly HashSample<ScaleRow> controls = new(Size, Thin);
     private Family family = Family.YesNo;
+
+    /// <summary>See <see cref="SampledRows.Recognised"/>.</summary>
+    public Family? Recognised { get; set; }
 
     public void Add(
         ReadOnlySpan<long> keys,
@@ -69,9 +75,11 @@ internal sealed class ScaleSample
         sample.AddRange(part.Rows);
         controls.AddRange(part.Controls);
         Widen(part.Family);
+        Recognised ??= part.Recognised;
     }
 
-    public SampledRows Finish() => new(sample.ToArray(), family) { Controls = controls.ToArray() };
+    public SampledRows Finish() =>
+        new(sample.ToArray(), family) { Controls = controls.ToArray(), Recognised = Recognised };
 
     private static void Offer(HashSample<ScaleRow> rows, long key, double value, double error)
     {

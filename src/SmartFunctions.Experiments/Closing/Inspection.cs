@@ -29,6 +29,7 @@ internal static class Inspection
         var (fresh, duplicates) = await FreshAsync(experiment, files, open);
         var read = fresh.ToDictionary(at => at, at => open(files[at]));
         var counter = new UnitCounter();
+        List<Warning> warnings = [];
         try
         {
             var preview = await StagePreview.OfAsync(experiment, input, read.Values, rows =>
@@ -37,13 +38,15 @@ internal static class Inspection
                 see?.Invoke(rows);
             });
             account = account with { Active = account.Stage > 1 ? preview.Active : null, Covered = preview.Covered };
+            var gate = new Gate(experiment.Settings.Screen.Accept, HowToForce: "'smart stage --force'");
+            warnings.AddRange(read.Values.SelectMany(file => file.Pass(gate)));
         }
         catch (InputException error)
         {
-            account = account with { Refusal = error.Message };
+            account = account with { Refusal = error.Message, Accept = error.Accept };
         }
 
-        var warnings = read.Values.SelectMany(file => file.Warnings).Concat(input.Warnings).Concat(duplicates);
+        warnings.AddRange([.. input.Warnings, .. duplicates]);
         account = account with
         {
             Files =

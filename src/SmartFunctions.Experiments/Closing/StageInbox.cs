@@ -128,8 +128,7 @@ internal sealed partial class StageInbox
     public Occasion Occasion(bool needsEveryUnit)
     {
         var setAside = Array.ConvertAll(Refusals, refusal =>
-            Warning.Of(
-                "file-set-aside",
+            Concern.FileSetAside.Raise(
                 $"A refused file was left out, because another arrived after it. {refusal.Reason}"
             )
         );

@@ -39,8 +39,7 @@ internal static class UnusedFiles
         Array.FindAll(notes, note => note.Code == RefusalCode.LateFile) is [var first, .. var others]
             ?
             [
-                Warning.Of(
-                    "late-file",
+                Concern.LateFile.Raise(
                     $"{first.File}{(others.Length > 0 ? $" and {others.Length} more" : "")} came too late, and the results leave its rows out. {first.Reason}"
                 ),
             ]

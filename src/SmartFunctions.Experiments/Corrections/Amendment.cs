@@ -1,6 +1,7 @@
 using SmartFunctions.Core;
 using SmartFunctions.Experiments.Settings;
 using SmartFunctions.Experiments.State;
+using SmartFunctions.Formats.Tables;
 
 namespace SmartFunctions.Experiments.Corrections;
 
@@ -19,6 +20,8 @@ internal sealed class Amendment
         "stagePrice",
         "retireAfter",
         "decimalMark",
+        "missingValues",
+        "accept",
         "treatmentShare",
         "close",
         "close.schedule",
@@ -37,14 +40,15 @@ internal sealed class Amendment
     {
         this.experiment = experiment;
         before = SettingsWriter.Values(experiment.Settings);
+        if (changes.Has("input") && !Table.SameName(changes.Text("input") ?? "", before.Text("input")!))
+        {
+            throw new InputException("input cannot change. Create a new experiment.");
+        }
+
         Settings = SettingsReader.Read(before.With(changes));
         after = SettingsWriter.Values(Settings);
         changed = [.. Setting.All.Select(setting => setting.Key).Where(key => before.Text(key) != after.Text(key))];
         var closed = experiment.Manifest.ClosedStages;
-        if (changed.Contains("input"))
-        {
-            throw new InputException("input cannot change. Create a new experiment.");
-        }
 
         if (closed > 0 && changed.Except(Amendable).FirstOrDefault() is { } key)
         {

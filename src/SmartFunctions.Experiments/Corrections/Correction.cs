@@ -69,6 +69,7 @@ internal sealed record Correction(
         {
             Key = experiment.Key,
         };
+        corrected = corrected with { Issued = await experiment.IssueAsync() };
         await experiment.Store.WriteAsync(record.File, Json.Write(corrected, indented: true));
         Correction[] all = [.. experiment.Manifest.Corrections, record];
         var unlisted = next.Rolling ? Math.Max(0, all.Length - MostListed) : 0;
@@ -91,6 +92,10 @@ internal sealed record Corrected(
     [property: JsonPropertyName("setAside")] StoredFile[] SetAside
 )
 {
+    /// <summary>What collectors had been told until then, which must keep its meaning.</summary>
+    [JsonPropertyName("issued")]
+    public byte[]? Issued { get; init; }
+
     public static Corrected Of(ExperimentSettings settings, IEnumerable<StoredFile> setAside) =>
         new(JsonElement.Parse(SettingsWriter.Write(settings)), [.. setAside]);
 }

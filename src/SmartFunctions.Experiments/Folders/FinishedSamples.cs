@@ -29,7 +29,9 @@ internal sealed class FinishedSamples : IFinishedStudy
             throw files[0].Refuse($"the file is empty apart from its header.");
         }
 
-        SampleChecks.Refuse(matrix, SampleChecks.KindOf(matrix, settings), files[0]);
+        Kind = SampleChecks.KindOf(matrix, settings);
+        SampleChecks.Refuse(matrix, Kind, files[0]);
+        SampleChecks.FindCodes(matrix, Kind);
         var groups = matrix.Samples.ToLookup(sample => sample.IsTreated);
         var repeats = groups.Min(group => group.Count());
 
@@ -49,6 +51,9 @@ internal sealed class FinishedSamples : IFinishedStudy
             .. Enumerable.Range(0, repeats).Select(repeat => $"{Names(true, repeat)} against {Names(false, repeat)}"),
         ];
     }
+
+    /// <summary>What the cells are.</summary>
+    public SampleValues Kind { get; }
 
     public string[] Columns { get; }
 

@@ -1,4 +1,5 @@
 using SmartFunctions.Core;
+using SmartFunctions.Core.Checks;
 using SmartFunctions.Core.Units;
 using SmartFunctions.Formats;
 using SmartFunctions.Formats.Export;
@@ -36,9 +37,10 @@ internal sealed class FinishedStudy : IFinishedStudy
         var unitColumn = input.Columns.Unit;
         using var table = Table.Open(file, input.Spelling(), [unitColumn, .. columns]);
         var unit = UnitColumn.Find(table, unitColumn);
-        var size = input.Family == Family.Continuous ? -1 : ValuesInput.FindPrecision(table, input);
         int[] role = input.Columns.Role is { } marks ? [table.Require(marks, "role")] : [];
         var known = ValuesInput.FindCovariates(table, input);
+        var precision = Precision.Find(table, input, [.. known, .. columns.Select(table.Find).Where(at => at >= 0)]);
+        var size = precision.Family == Family.Continuous ? -1 : precision.Column;
         int[] numbers =
             columns.Length > 0
                 ? Array.ConvertAll(columns, name =>
@@ -92,12 +94,33 @@ internal sealed class FinishedStudy : IFinishedStudy
         ];
         sizes = size < 0 ? null : (table.Columns[size], Arrays.Concat(batches, batch => batch.Numbers[^1]));
         Columns = Array.ConvertAll(numbers, column => table.Columns[column]);
-        RepeatColumns.Check(file, Columns, repeats, input.Family);
+        if (columns.Length == 0)
+        {
+            RepeatColumns.RefuseOdd(file, Columns, repeats);
+        }
     }
 
     public string[] Skipped { get; private set; } = [];
 
     public string[] Columns { get; }
+
+    /// <summary>The two groups of samples that the columns are, if they are no repeats of one value.</summary>
+    /// <exception cref="InputException">They may be either.</exception>
+    public (string Control, string Treated)? FindGroups(InputFile file, Direction direction) =>
+        GroupNames.AmongRepeats(file, Columns, repeats, direction);
+
+    /// <summary>Looks for codes and p-values in every repeat, which a stage shows only a part of.</summary>
+    public void CheckValues(InputFile file)
+    {
+        var context = new ValueContext(HaveErrors: false, AreFirst: true);
+        foreach (var (name, column) in input.Family == Family.Continuous && sizes is null ? Columns.Zip(repeats) : [])
+        {
+            foreach (var found in ValueChecks.Of(column, $"the column {Table.Quote(name)}", context))
+            {
+                file.Raise(found);
+            }
+        }
+    }
 
     /// <summary>Counts become log rates, with half an event added to keep zero finite.</summary>
     public double[][] ForTTest()
@@ -128,7 +151,7 @@ internal sealed class FinishedStudy : IFinishedStudy
         var names = input.Columns;
         var first = asked is null;
         asked ??= ids;
-        var column = first ? 0 : 1 + ((stage - 2) * maxRepeats);
+        var column = IFinishedStudy.FirstColumnOf(stage, maxRepeats);
         return ParquetExport.Writer.ToBytesAsync([
             Column.Of(names.Unit, asked, textIds),
             new Column(names.Value, Array.ConvertAll(asked.Keys, key => Next(rows[key], column))),
@@ -178,7 +201,7 @@ internal sealed class FinishedStudy : IFinishedStudy
     private int[] FindRepeats(Table table, int[] named)
     {
         int[] candidates = [.. Enumerable.Range(0, table.Columns.Count).Except(named)];
-        var objections = RepeatColumns.Objections(table, [input.Columns.Unit], candidates);
+        var objections = RepeatColumns.Objections(table, candidates);
         Skipped = [.. objections.Select(column => $"{Table.Quote(table.Columns[column.Key])} ({column.Value})")];
         return [.. candidates.Except(objections.Keys)];
     }

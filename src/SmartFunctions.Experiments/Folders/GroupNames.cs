@@ -1,14 +1,72 @@
 using System.Text.RegularExpressions;
+using MathNet.Numerics.Statistics;
+using SmartFunctions.Core;
+using SmartFunctions.Core.Checks;
+using SmartFunctions.Formats;
+using SmartFunctions.Formats.Tables;
 
 namespace SmartFunctions.Experiments.Folders;
 
 /// <summary>Notices columns whose names fall into two groups, as those of treated and control samples do.</summary>
 internal static partial class GroupNames
 {
+    /// <summary>Columns that correlate this well hold each unit's own level, as abundances do, and no effects.</summary>
+    private const double LevelsCorrelation = 0.8;
+
+    /// <summary>From here on they may hold either.</summary>
+    private const double DoubtfulCorrelation = 0.5;
+
     /// <summary>
-    /// For each group, a pattern or a list that names just its columns. Null unless there are two groups.
+    /// For each group, a pattern or a list that names just its columns. The first is the control, if its name says so.
+    /// Null unless there are two groups.
     /// </summary>
-    public static (string First, string Second)? Find(string[] columns)
+    public static (string Control, string Treated)? Find(string[] columns) =>
+        Split(columns) is var (first, second) ? (Pattern(first, second), Pattern(second, first)) : null;
+
+    /// <summary>The same for a finished study, whose values say whether the names mean what they seem to.</summary>
+    /// <exception cref="InputException">The columns may be two groups, or repeats.</exception>
+    public static (string Control, string Treated)? AmongRepeats(
+        InputFile file,
+        string[] names,
+        double[][] columns,
+        Direction direction
+    )
+    {
+        if (Split(names) is not var (first, second))
+        {
+            return null;
+        }
+
+        double Link(string one, string other)
+        {
+            var rows = columns[Array.IndexOf(names, one)]
+                .Zip(columns[Array.IndexOf(names, other)])
+                .Where(row => double.IsFinite(row.First + row.Second))
+                .ToArray();
+            return rows.Length < 3
+                ? 0
+                : Correlation.Spearman(rows.Select(row => row.First), rows.Select(row => row.Second));
+        }
+
+        var groups = (Control: Pattern(first, second), Treated: Pattern(second, first));
+        var between = Link(first[0], second[0]);
+        var within = Math.Max(Link(first[0], first[1]), Link(second[0], second[1]));
+        if (IsControl(first) != IsControl(second) || (between > LevelsCorrelation && direction == Direction.Both))
+        {
+            return groups;
+        }
+
+        var differ = within > 2 * between && within - between > Chance.Errors * Math.Sqrt(2.0 / columns[0].Length);
+        return between > DoubtfulCorrelation || differ
+            ? throw file.Refuse(
+                $"its columns fall into two groups. To compare those, add --input samples --control {Table.Quote(groups.Control)} --treated {Table.Quote(groups.Treated)}, or the reverse. If all are repeats of one value, name them with --repeats."
+            )
+            : null;
+    }
+
+    private static bool IsControl(string[] group) => Array.TrueForAll(group, ControlWord().IsMatch);
+
+    private static (string[] First, string[] Second)? Split(string[] columns)
     {
         Regex[] varyingParts = [LastNumber(), AfterFirstWord(), Numbers(), LastWord()];
         var groups = varyingParts
@@ -19,7 +77,9 @@ internal static partial class GroupNames
                     .ToArray()
             )
             .FirstOrDefault(groups => groups is [{ Length: > 1 }, { Length: > 1 }]);
-        return groups is [var first, var second] ? (Pattern(first, second), Pattern(second, first)) : null;
+        return groups is not [var first, var second] ? null
+            : IsControl(second) && !IsControl(first) ? (second, first)
+            : (first, second);
     }
 
     private static string Pattern(string[] group, string[] others)
@@ -43,4 +103,10 @@ internal static partial class GroupNames
 
     [GeneratedRegex(@"[-_. ][^-_. ]*\z")]
     private static partial Regex LastWord();
+
+    [GeneratedRegex(
+        @"control|ctr?l|untreated|vehicle|dmso|mock|baseline|plasmid|\b(wt|ref|t0|day0)(\b|_|[0-9])",
+        RegexOptions.IgnoreCase
+    )]
+    private static partial Regex ControlWord();
 }

@@ -14,6 +14,9 @@ internal interface IFinishedStudy
     /// <summary>The number of values in the study.</summary>
     long Values { get; }
 
+    /// <summary>Stage 1 reads one column, and each later stage as many as it may ask repeats of a unit.</summary>
+    static int FirstColumnOf(int stage, int maxRepeats) => stage == 1 ? 0 : 1 + ((stage - 2) * maxRepeats);
+
     /// <summary>Whether any of these units has a value left.</summary>
     bool CanReveal(Ids asked);
 

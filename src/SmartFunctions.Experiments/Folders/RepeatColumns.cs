@@ -20,13 +20,12 @@ internal static class RepeatColumns
 
     /// <summary>The columns that are no repeats, each with what it holds.</summary>
     /// <param name="table">The study.</param>
-    /// <param name="expected">The names with which it was opened.</param>
     /// <param name="candidates">The columns that no setting names.</param>
-    public static SortedDictionary<int, string> Objections(Table table, string[] expected, int[] candidates)
+    public static SortedDictionary<int, string> Objections(Table table, int[] candidates)
     {
         var objections = new SortedDictionary<int, string>();
         var numbers = new Dictionary<int, double[]>();
-        foreach (var (column, values) in ColumnProbe.Numbers(table, expected, candidates))
+        foreach (var (column, values) in ColumnProbe.Numbers(table, candidates))
         {
             var name = table.Columns[column];
             var objection =
@@ -39,9 +38,11 @@ internal static class RepeatColumns
             _ = objection is null ? numbers.TryAdd(column, values!) : objections.TryAdd(column, objection);
         }
 
-        // A name counts against a column only if others are left to be the repeats.
+        // Its name or its sameness counts against a column only if others are left to be the repeats.
         var named = numbers
-            .Keys.Select(column => (Column: column, Kind: Annotations.OfColumn(table.Columns[column])))
+            .Keys.Select(column =>
+                (Column: column, Kind: Annotations.OfColumn(table.Columns[column]) ?? IfConstant(numbers[column]))
+            )
             .Where(each => each.Kind is not null)
             .ToArray();
         foreach (var (column, kind) in named.Length < numbers.Count ? named : [])
@@ -68,8 +69,8 @@ internal static class RepeatColumns
         return objections;
     }
 
-    /// <summary>Warns of repeats that may be no measurements, such as a length under a name of its own.</summary>
-    public static void Check(InputFile file, string[] names, double[][] repeats, Family family)
+    /// <summary>Refuses a column that is grossly unlike the other repeats, such as a length under a name of its own.</summary>
+    public static void RefuseOdd(InputFile file, string[] names, double[][] repeats)
     {
         var levels = Array.ConvertAll(repeats, column => Robust.Level(Array.FindAll(column, double.IsFinite)));
         var centre = Robust.Median(levels.Select(level => level.Centre));
@@ -79,19 +80,17 @@ internal static class RepeatColumns
         );
         if (odd >= 0 && spread > 0)
         {
-            file.Warn(
-                "odd-column",
-                $"{Table.Quote(names[odd])} was taken as a repeat, but lies around {levels[odd].Centre:G3} ± {levels[odd].Spread:G3}, and the others around",
-                $"{centre:G3} ± {spread:G3}. If it is a length, a position or the like, name the true repeats with --repeats."
+            throw file.Refuse(
+                $"the column {Table.Quote(names[odd])} lies around {levels[odd].Centre:G3} ± {levels[odd].Spread:G3}, and the others around {centre:G3} ± {spread:G3}. It may be a length, a weight or the like. Name the repeats with --repeats."
             );
         }
-
-        foreach (var (name, column) in family == Family.Continuous ? names.Zip(repeats) : [])
-        {
-            ValueChecks.OfZeros(file, name, column);
-            ValueChecks.OfPValues(file, name, column);
-        }
     }
+
+    /// <summary>A dose or a batch's number is the same in every row. Rare events are all zero in some repeats.</summary>
+    private static string? IfConstant(double[] column) =>
+        column.Length >= FewestRows && column.Where(double.IsFinite).Distinct().ToArray() is [not 0]
+            ? "one value throughout"
+            : null;
 
     private static bool Summarises(double[] column, double[][] others)
     {

@@ -45,6 +45,9 @@ internal static class Committing
         };
         var account = AccountOf(run, routed, accepted);
         await run.Store.WriteAsync(record.After + Layout.Account, Json.Write(account));
+        var raised = account
+            .Warnings.Concat(accepted.Warnings)
+            .ToLookup(warning => Concern.LifetimeOf(warning.Code) == Lifetime.OneStage);
         var progress = new Progress
         {
             Shards = run.Attempt.Shards,
@@ -52,11 +55,7 @@ internal static class Committing
             HasErrors = routed.Files[0].HasErrors,
             TrimsIds = state.Stage == 1 || run.Before.TrimsIds,
             KeysDimension = state.Stage == 1 || run.Before.KeysDimension,
-            Screen = state.Warn([
-                .. account
-                    .Warnings.Concat(OfStrangers(accepted.Strangers))
-                    .Select(warning => InStage(warning, state.Stage)),
-            ]),
+            Screen = state.Warn([.. raised[false].Select(warning => warning.InStage(state.Stage))]),
             History = [.. run.Before.History, record],
             Pages = run.Before.Pages,
             Covariates = run.Attempt.Covariates
@@ -83,7 +82,7 @@ internal static class Committing
             memory = await run.Scratch.ReadAsync(Slots.Memory);
         }
 
-        Warning[] ofRows = [.. run.Plan.Occasion.LeftOut, .. RowWarnings(run, record, accepted.Unasked)];
+        Warning[] ofRows = [.. run.Plan.Occasion.LeftOut, .. raised[true], .. RowWarnings(run, record, accepted)];
         var manifest = await writer.FinishAsync(progress, settled, memory, ofRows);
         return await run.Experiment.CommitAsync(
             manifest with
@@ -145,24 +144,6 @@ internal static class Committing
         };
     }
 
-    private static IEnumerable<Warning> OfStrangers(Sighting rows) =>
-        rows.Units == 0
-            ? []
-            :
-            [
-                Warning.Of(
-                    "new-units",
-                    $"{rows.Units:N0} row(s) are for units that stage 1 did not have, which are not screened: {rows.Examples()}.",
-                    $"Check how their ids are written. {UnusedFiles.HowToAddUnits}"
-                ),
-            ];
-
-    private static Warning InStage(Warning warning, int stage) =>
-        warning with
-        {
-            Message = $"Stage {stage}: {warning.Message}",
-        };
-
     private static InputRecord[] Inputs(StageRun run, Routed routed)
     {
         var tallies = routed.Files.ToDictionary(tally => tally.File);
@@ -181,28 +162,31 @@ internal static class Committing
         ];
     }
 
-    private static IEnumerable<Warning> RowWarnings(StageRun run, StageRecord record, string? unasked)
+    private static IEnumerable<Warning> RowWarnings(StageRun run, StageRecord record, Accepted accepted)
     {
         if (record.Rows.Missing > 0)
         {
-            yield return Warning.Of(
-                "missing-values",
+            yield return Concern.MissingValues.Raise(
                 $"{record.Rows.Missing:N0} active unit(s) had no value in stage {record.Stage}, and were not",
                 $"decided. Measure them in the next stage, if there is one."
             );
         }
 
-        // Summaries, plates and images come whole, and a rolling experiment wants all rows.
-        if (
+        // Summaries, plates and images come whole, and a rolling experiment wants all rows, so others are no news there.
+        if (accepted.NewRows > 0)
+        {
+            yield return Concern.UnaskedRows.Raise(
+                $"{accepted.NewRows:N0} row(s) of stage {record.Stage} were for units that stage 1 did not have, and were left out."
+            );
+        }
+        else if (
             record.Rows.Unasked > 0
             && run.Experiment.Settings is { Input.Input: InputKind.Values, Screen.Rolling: false }
         )
         {
-            yield return Warning.Of(
-                "unasked-rows",
+            yield return Concern.UnaskedRows.Raise(
                 $"{record.Rows.Unasked:N0} row(s) of stage {record.Stage} were for units that were not asked for, such as",
-                $"{Table.Quote(unasked)}, and decide nothing. Measure only the active set, and write ids as in stage 1.",
-                $"{UnusedFiles.HowToAddUnits}"
+                $"{Table.Quote(accepted.Unasked)}, and decide nothing. Measure only the active set, to save their cost."
             );
         }
     }

@@ -128,8 +128,7 @@ internal sealed class Planner(Experiment experiment, InputOpener open, long smal
             .ToLookup(file => seen.TryAdd(identities[file], open(files[file]).Name));
         int[] fresh = [.. isFresh[true]];
         Warning Duplicate(int file) =>
-            Warning.Of(
-                "duplicate-file",
+            Concern.DuplicateFile.Raise(
                 $"{open(files[file]).Name} has the same content as {seen[identities[file]]}, and counts once."
             );
         var worthSaying = isFresh[false].Where(file => outlines[file].Groups.Sum() > 0 || fresh.Length == 0);

@@ -27,6 +27,9 @@ internal sealed record FileTally(int File, long Rows, long Values, bool HasError
 /// <summary>The result of a route step, or of all of them together.</summary>
 internal sealed record Routed(Run[] Runs, FileTally[] Files, bool HasText, bool RecognisedUnits, Warning[] Warnings)
 {
+    /// <summary>Keeps the manifest short when every part of a batch has the same warning.</summary>
+    private const int MostOfAKind = 3;
+
     /// <summary>The accounts, by the files' places in the plan.</summary>
     public Dictionary<int, FileAccount> Accounts { get; init; } = [];
 
@@ -50,7 +53,13 @@ internal sealed record Routed(Run[] Runs, FileTally[] Files, bool HasText, bool 
             FileTally.Sum(parts.SelectMany(part => part.Files)),
             parts.Any(part => part.HasText),
             parts.Any(part => part.RecognisedUnits),
-            [.. parts.SelectMany(part => part.Warnings).DistinctBy(warning => warning.Code)]
+            [
+                .. parts
+                    .SelectMany(part => part.Warnings)
+                    .Distinct()
+                    .GroupBy(warning => warning.Code)
+                    .SelectMany(kind => kind.Take(MostOfAKind)),
+            ]
         )
         {
             Accounts = parts
@@ -116,6 +125,7 @@ internal static class Routing
                     .Where(at => Array.Exists(rows.Covariates[at], Categories.IsText))
             );
             sample?.Add(rows.Ids.Keys, rows.Values, rows.Errors, rows.Roles);
+            sample?.Recognised = input.Recognised;
             unsplit.Add(rows);
             if (unsplit.Sum(batch => batch.Count) >= RowsPerPart * run.Attempt.Shards)
             {
@@ -140,7 +150,7 @@ internal static class Routing
             await run.Scratch.WriteAsync(Slots.Memory, input.Remember().ToArray());
         }
 
-        Warning[] warnings = [.. slices.SelectMany(slice => slice.File.Warnings), .. input.Warnings];
+        Warning[] warnings = [.. slices.SelectMany(slice => slice.File.Pass(run.Gate)), .. input.Warnings];
         var routed = new Routed([.. runs], FileTally.Sum(tallies), hasText, input.RecognisedUnits, warnings)
         {
             Accounts = pieces

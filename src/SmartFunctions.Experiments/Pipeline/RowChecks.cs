@@ -12,11 +12,15 @@ namespace SmartFunctions.Experiments.Pipeline;
 /// <summary>What became of a stage's rows, and at stage 1 their histogram for the report.</summary>
 internal sealed record Accepted(
     RowCounts Rows,
-    Sighting Strangers,
+    Warning[] Warnings,
     Grouping Grouping,
     FirstStage? FirstStage = null,
     string? Unasked = null
-);
+)
+{
+    /// <summary>The rows that were left out because stage 1 did not have their units.</summary>
+    public long NewRows { get; init; }
+}
 
 /// <summary>Decides whether a stage's rows can close it. False means "not yet", and bad rows are thrown.</summary>
 internal static class RowChecks
@@ -94,20 +98,26 @@ internal static class RowChecks
             );
         }
 
-        if (!coverage.HasNews && !routed.HasLearned)
+        var warnings = run.Gate.Pass(OfNewUnits(coverage.Strangers));
+        if (!coverage.HasNews && !routed.HasLearned && !run.Gate.IsForced)
         {
-            run.Object(
-                FormattableString.Invariant(
-                    $"its {routed.Rows():N0} row(s) bring no value: each is empty, has nothing new, or is for a unit that takes none."
-                )
+            var cause = FormattableString.Invariant(
+                $"its {routed.Rows():N0} row(s) bring no value: each is empty, has nothing new, or is for a unit that takes none."
             );
+            throw new InputException($"{cause} If the stage is right as it is, send it with --force.")
+            {
+                Code = RefusalCode.LikelyMistake,
+            };
         }
 
         var rows = new RowCounts(routed.Rows(), stage.Tally.Values, routed.Rows() - coverage.Rows, coverage.Missing);
         var first = run.Attempt.Stage == 1 ? FirstStage.Of(stage.Open) : null;
         await run.Scratch.WriteAsync(
             Slots.Accepted,
-            new Accepted(rows, coverage.Strangers, routed.Grouping ?? coverage.Grouping, first, coverage.Unasked?.Id)
+            new Accepted(rows, warnings, routed.Grouping ?? coverage.Grouping, first, coverage.Unasked?.Id)
+            {
+                NewRows = coverage.Strangers.Units,
+            }
         );
         return true;
     }
@@ -119,10 +129,20 @@ internal static class RowChecks
         if (Array.Find(files, file => file.HasErrors != expected) is { } odd)
         {
             var other = run.Attempt.Stage == 1 ? run.Open(run.Plan.Files[files[0].File]).Name : "stage 1";
-            var column =
-                $"{(expected ? "no" : "a")} column '{ValuesInput.PrecisionColumn(run.Experiment.Settings.Input).Name}'";
+            var column = $"{(expected ? "no" : "a")} column '{Precision.NameOf(run.Experiment.Settings.Input).Name}'";
             throw run.Open(run.Plan.Files[odd.File])
                 .Refuse($"it has {column}, unlike {other}. Give it in every file or in none.");
         }
     }
+
+    private static IEnumerable<Warning> OfNewUnits(Sighting rows) =>
+        rows.Units == 0
+            ? []
+            :
+            [
+                Concern.NewUnits.Raise(
+                    $"{rows.Units:N0} row(s) are for new units, which stage 1 did not have and which would not be screened:",
+                    $"{rows.Examples()}. Check how their ids are written. {UnusedFiles.HowToAddUnits}"
+                ),
+            ];
 }

@@ -24,6 +24,8 @@ internal sealed record StageRun(
 
     public StageShape Shape => Attempt.Shape();
 
+    public Gate Gate => new(Experiment.Settings.Screen.Accept, Plan.Occasion.Forced, "--force");
+
     ScreenState IStageHost.Before => Before.Screen;
 
     IScratch IStageHost.Scratch => Scratch;
@@ -60,7 +62,11 @@ internal sealed record StageRun(
             // These steps judge the files together, and know none of their names.
             var names = string.Join(", ", Plan.Files.Take(MostNamed).Select(file => Open(file).Name));
             var others = Plan.Files.Length > MostNamed ? $" and {Plan.Files.Length - MostNamed} more" : "";
-            throw new InputException($"{names}{others}: {error.Message}", error) { Code = error.Code };
+            throw new InputException($"{names}{others}: {error.Message}", error)
+            {
+                Code = error.Code,
+                Accept = error.Accept,
+            };
         }
     }
 
@@ -124,17 +130,6 @@ internal sealed record StageRun(
         watched.Length == 0 ? [] : (await Scratch.ReadAsync(Slots.IdTexts.Of(shard)))[1].Select(watched).Names();
 
     public Task<bool> AcceptUnitsAsync(StageSummary stage) => RowChecks.AcceptUnitsAsync(this, stage);
-
-    public void Object(string reason)
-    {
-        if (!Plan.Occasion.Forced)
-        {
-            throw new InputException($"{reason} If the stage is right as it is, send it with --force.")
-            {
-                Code = RefusalCode.LikelyMistake,
-            };
-        }
-    }
 
     public Task<Summary> ReadSettledAsync() => Experiment.ReadSettledAsync();
 

@@ -17,6 +17,7 @@ namespace SmartFunctions.Experiments.Pipeline;
 internal sealed class StateWriter(Experiment experiment, string folder, Digest earlier)
 {
     private readonly List<StoredShard> shards = [];
+    private byte[]? issued = experiment.Issued;
     private Example[] examples = [.. earlier.Examples.Where(example => example.Decision != Decision.Active)];
 
     /// <summary>For each group, the shards that have a file of it.</summary>
@@ -47,6 +48,7 @@ internal sealed class StateWriter(Experiment experiment, string folder, Digest e
             memory = await experiment.Store.ReadAsync(experiment.Current(Layout.Memory(experiment.Settings.Input)));
         }
 
+        issued = await experiment.IssueAsync();
         var ofRows = experiment.Manifest.Warnings.Except((await experiment.ProgressAsync()).Screen.Warnings);
         return await FinishAsync(progress with { FormatVersion = Format.Version }, settled, memory, ofRows);
     }
@@ -91,7 +93,7 @@ internal sealed class StateWriter(Experiment experiment, string folder, Digest e
                     : Verdict.Open,
                 Model = ModelSummary.Of(state),
                 LastStage = progress.History[^1].Rows,
-                Warnings = [.. FitWarnings.WithoutSymptoms(state.Warnings), .. ofRows],
+                Warnings = [.. state.Warnings, .. ofRows],
             }
         );
         await Task.WhenAll(
@@ -122,7 +124,9 @@ internal sealed class StateWriter(Experiment experiment, string folder, Digest e
         }
 
         var active = ActiveSet.ReadAsync(experiment.Store, progress);
-        var exports = await Input.For(experiment.Settings.Input, memory).ExportAsync(active);
+        var input = Input.For(experiment.Settings.Input, memory);
+        input.Issued = issued;
+        var exports = await input.ExportAsync(active);
         await Task.WhenAll(exports.Select(export => WriteAsync(export.Key, export.Value)));
         return exports.ToDictionary(export => folder + export.Key, export => Stamp.Checksum(export.Value.Span));
     }

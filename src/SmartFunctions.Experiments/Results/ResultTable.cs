@@ -35,6 +35,10 @@ internal static class ResultTable
     public static IAsyncEnumerable<Column[]> ReadAsync(Experiment experiment, Decision decision) =>
         ReadAsync(experiment, onlyNews: false, decision, null);
 
+    /// <summary>A list of hits is passed on without its warnings, so each row says whether the rates are trusted.</summary>
+    public static Column Trust(Experiment experiment, int rows) =>
+        new("trusted", Enumerable.Repeat(experiment.Manifest.ExpectedIsTrusted ? 1 : 0, rows).ToArray());
+
     private static async IAsyncEnumerable<Column[]> ReadAsync(
         Experiment experiment,
         bool onlyNews,
@@ -52,6 +56,7 @@ internal static class ResultTable
                     .. Columns(ids, results, progress.TextIds, input),
                     .. Extras(results, roles, experiment.Settings.Input, input),
                     .. Hindsight(results, experiment.Settings.Screen.Rolling),
+                    Trust(experiment, results.Length),
                 ],
                 labelled
             );

@@ -54,6 +54,7 @@ internal static class SourceTable
             Of("stage", source => source.Stage),
             Of("unit", source => source.Unit),
             .. onSky,
+            ResultTable.Trust(experiment, sources.Length),
         ];
         return new[] { columns }.ToAsyncEnumerable();
     }

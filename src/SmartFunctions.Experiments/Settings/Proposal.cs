@@ -9,7 +9,7 @@ using SmartFunctions.Inputs.Plates.Grids;
 namespace SmartFunctions.Experiments.Settings;
 
 /// <summary>The kind of input and the columns that some first files suggest. A person sees them before they count.</summary>
-internal sealed partial class Proposal
+internal sealed class Proposal
 {
     /// <summary>The file is opened again for each column that is looked into.</summary>
     private const int MostColumns = 100;
@@ -27,7 +27,7 @@ internal sealed partial class Proposal
             var named = Enumerable.Range(0, Columns.Length).Where(column => Columns[column].Length > 0);
             numeric =
             [
-                .. from probe in ColumnProbe.Numbers(table, [], named)
+                .. from probe in ColumnProbe.Numbers(table, named)
                 where probe.Numbers is not null
                 select Columns[probe.Column],
             ];
@@ -57,11 +57,10 @@ internal sealed partial class Proposal
             settings["columns.value"] = !Has("value") && Measured is [var only] ? only : null;
         }
 
-        if (kind == InputKind.Samples && GroupNames.Find(Measured) is var (first, second))
+        if (kind == InputKind.Samples && GroupNames.Find(Measured) is var (control, treated))
         {
-            var isSecond = ControlWord().IsMatch(second) && !ControlWord().IsMatch(first);
-            settings["control"] = isSecond ? second : first;
-            settings["treated"] = isSecond ? first : second;
+            settings["control"] = control;
+            settings["treated"] = treated;
             settings["columns.role"] = Has("role") ? "role" : null;
         }
 
@@ -82,12 +81,6 @@ internal sealed partial class Proposal
             return true;
         }
     }
-
-    [GeneratedRegex(
-        @"control|ctr?l|untreated|vehicle|dmso|mock|baseline|plasmid|\b(wt|ref|t0|day0)(\b|_|[0-9])",
-        RegexOptions.IgnoreCase
-    )]
-    private static partial Regex ControlWord();
 
     private InputKind Kind() =>
         Fit(InputKind.Fits) ? InputKind.Fits

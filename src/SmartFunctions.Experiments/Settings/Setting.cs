@@ -179,6 +179,19 @@ internal sealed record Setting(string Key, SettingType Type, string Help)
             For = Kinds.Values | Kinds.Samples | Kinds.Tests | Kinds.Plates,
             Choices = NamesOf<DecimalMark>(),
         },
+        new(
+            "missingValues",
+            SettingType.Numbers,
+            "Numbers that stand for a missing value, such as -9999, with commas between"
+        )
+        {
+            Label = "Numbers that mean \"not measured\"",
+            For = Kinds.Values | Kinds.Samples | Kinds.Tests | Kinds.Plates,
+        },
+        new("accept", SettingType.Texts, "Codes of refusals that do not apply here, as their messages name them")
+        {
+            Label = "Doubts that are settled",
+        },
         new("columns.plate", SettingType.Text, "Plates: column of plate names (plate)") { For = Kinds.Plates },
         new("columns.well", SettingType.Text, "Plates: column of wells (well)") { For = Kinds.Plates },
         new("columns.role", SettingType.Text, "Column of stage 1 that marks neg and pos controls (for plates, role)")
@@ -242,7 +255,7 @@ internal sealed record Setting(string Key, SettingType Type, string Help)
         {
             For = Kinds.Tests,
         },
-        new("log", SettingType.Boolean, "Plates and samples: take log2 of the readings (false)")
+        new("log", SettingType.Boolean, "Plates and samples: take log2 of the readings (found from stage 1)")
         {
             Label = "Compare logs of the readings",
             For = Kinds.Samples | Kinds.Plates,
@@ -263,6 +276,16 @@ internal sealed record Setting(string Key, SettingType Type, string Help)
             Label = "Remove row and column effects (B-scores)",
             For = Kinds.Plates,
             Asked = Kinds.All,
+        },
+        new(
+            "samePlateLabel",
+            SettingType.Text,
+            "Plates: replicates or different, for plates with one label in several files"
+        )
+        {
+            Label = "Plates with one label in several files are",
+            For = Kinds.Plates,
+            Choices = NamesOf<SamePlateLabel>(),
         },
         new("transferVolume", SettingType.Number, "Plates: nanolitres for each well of the transfer list (100)")
         {
@@ -326,6 +349,8 @@ internal sealed record Setting(string Key, SettingType Type, string Help)
                 }
             ).Select(JsonNamingPolicy.KebabCaseLower.ConvertName)
         );
+
+    public bool AppliesTo(InputKind kind) => For.HasFlag((Kinds)(1 << (int)kind));
 
     public static string Nearest(string word, IEnumerable<string> known) =>
         known.MinBy(candidate =>

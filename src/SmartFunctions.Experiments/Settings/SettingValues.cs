@@ -52,6 +52,22 @@ internal sealed class SettingValues
 
     public void Set(string key, string text) => values[key] = text;
 
+    public SettingValues Without(IEnumerable<string> keys)
+    {
+        var result = new SettingValues();
+        foreach (var key in values.Keys.Except(keys))
+        {
+            result.values[key] = values[key];
+        }
+
+        return result;
+    }
+
+    public string[]? Texts(string key) =>
+        Text(key)?.Split(',', StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries) is [_, ..] texts
+            ? texts
+            : null;
+
     /// <summary>These settings with some changed. The word "none" takes one back to its default.</summary>
     public SettingValues With(SettingValues changes)
     {

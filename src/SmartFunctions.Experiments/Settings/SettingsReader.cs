@@ -33,7 +33,10 @@ internal static class SettingsReader
     {
         var version = (int)(given.Integer("formatVersion", most: int.MaxValue) ?? Format.Version);
         Format.Check(version, "the settings");
-        var input = ReadInput(given, version);
+        var kind = given.Choice<InputKind>("input")
+            ?? (given.Text("treated") is null ? InputKind.Values : InputKind.Samples);
+        given = version <= 3 ? Migrated(given, kind, version) : OfKind(given, kind);
+        var input = ReadInput(given, kind);
         var schedule = given.Text("close.schedule") is { } cron
             ? new Schedule(cron, given.Text("close.timeZone") ?? "UTC")
             : null;
@@ -88,6 +91,39 @@ internal static class SettingsReader
         };
     }
 
+    /// <summary>
+    /// Formats 1 to 3 stored every kind's settings, and <c>log</c> as false where it was not given. The first
+    /// two also stored the plates' column of roles for every kind.
+    /// </summary>
+    private static SettingValues Migrated(SettingValues stored, InputKind kind, int version) =>
+        stored.Without([
+            .. Foreign(kind).Select(setting => setting.Key),
+            .. stored.Boolean("log") == false ? ["log"] : (string[])[],
+            .. version < 3 && kind != InputKind.Plates ? ["columns.role"] : (string[])[],
+        ]);
+
+    /// <summary>Refuses a setting that this kind of input does not use, unless it only says the default.</summary>
+    private static SettingValues OfKind(SettingValues given, InputKind kind)
+    {
+        foreach (var setting in Foreign(kind).Where(setting => given.Text(setting.Key) is not null))
+        {
+            var kinds = Enum.GetValues<InputKind>().Where(setting.AppliesTo).ToArray();
+            var usual = SettingsWriter.Values(new() { Input = new() { Input = kinds[0] } }).Text(setting.Key);
+            if (!string.Equals(given.Text(setting.Key), usual ?? "false", StringComparison.OrdinalIgnoreCase))
+            {
+                throw InputException.Of(
+                    $"{setting.Key} applies only to input {string.Join(" and ", kinds.Select(SettingValues.NameOf))}, and this input is",
+                    $"{SettingValues.NameOf(kind)}. Leave it out, or set input."
+                );
+            }
+        }
+
+        return given.Without(Foreign(kind).Select(setting => setting.Key));
+    }
+
+    private static IEnumerable<Setting> Foreign(InputKind kind) =>
+        Setting.All.Where(setting => !setting.AppliesTo(kind));
+
     private static ScreenSettings ReadScreen(SettingValues given, ScreenSettings defaults)
     {
         if (given.Text("minEffect") is not null && given.Text("minDifference") is not null)
@@ -110,6 +146,7 @@ internal static class SettingsReader
             MaxRepeats = (int?)given.Integer("maxRepeats", 1, ScreenSettings.MostRepeats) ?? defaults.MaxRepeats,
             StagePrice = given.Number("stagePrice") ?? defaults.StagePrice,
             Recall = given.Boolean("recall") ?? defaults.Recall,
+            Accept = given.Texts("accept"),
             Rolling = given.Boolean("rolling") ?? defaults.Rolling,
             RetireAfter = (int?)given.Integer("retireAfter", 1, ScreenSettings.MostStages) ?? defaults.RetireAfter,
             Null = (given.Number("null.mean"), given.Number("null.sd")) switch
@@ -125,15 +162,6 @@ internal static class SettingsReader
                 _ => throw new InputException("a prior needs both prior.pi and prior.atoms."),
             },
         };
-        if (
-            settings.MinDifference is not null
-            && given.Choice<InputKind>("input") is InputKind.AbCumulative or InputKind.Fits
-        )
-        {
-            throw new InputException(
-                "minDifference applies to input values, samples and plates. A/B tests have minLift."
-            );
-        }
 
         settings.Validate();
         return settings;
@@ -144,30 +172,20 @@ internal static class SettingsReader
         var family = screen.Family();
         var fault = input.Columns switch
         {
-            _ when screen.Rolling && input.Input is not (InputKind.Values or InputKind.AbCumulative) =>
-                "rolling applies only to input values and ab-cumulative.",
             not { Role: null, Covariates: null } when screen.Rolling =>
                 "a rolling experiment takes no controls or covariates. Leave columns.role and columns.covariates out.",
             _ when input.Input != InputKind.Values && family != Family.Continuous =>
                 "counts and yes/no outcomes apply only to input values.",
-            _ when input.Input != InputKind.AbCumulative && input is not { MinLift: null, Daily: false } =>
-                "minLift and daily apply only to input ab-cumulative.",
-            _ when input is { Control: not null, Input: not (InputKind.AbCumulative or InputKind.Samples) } =>
-                "control and treated apply to input samples, and control to ab-cumulative too. Set input.",
-            _ when input.Input != InputKind.Samples && input is not { Treated: null, SampleValues: null } =>
-                "treated and sampleValues apply only to input samples.",
+
             _ when input.Input == InputKind.Samples
                     && ((string?[])[input.Control, input.Treated]).Any(group => SampleGroups.Split(group) is []) =>
                 "input samples needs control and treated: the names or patterns of each group's columns, such as 'wt_*'.",
             _ when input is { Log: true, SampleValues: SampleValues.Plain } =>
                 "log and sampleValues plain contradict each other.",
-            _ when input.Percent && (input.Input != InputKind.Plates || input.Log) =>
-                "percent applies only to input plates, without log.",
+            _ when input is { Percent: true, Log: true } => "percent applies only to readings without log.",
             { Role: not null } when input.Input != InputKind.Plates && screen.Method != Method.Adaptive =>
                 "controls need method adaptive. Leave columns.role out.",
-            _ when input.Input != InputKind.Fits
-                    && input is not { Detect: Detect.Pixels, PsfFwhm: null, HarmlessBits: null } =>
-                "detect, psfFwhm and harmlessBits apply only to input fits.",
+
             _ when input.PsfFwhm is < 1 or > 50 => "psfFwhm must be from 1 to 50 pixels.",
             _ when input.TransferVolume <= 0 => "transferVolume must be positive.",
             _ when input.Detect == Detect.Sources && input.TileSize % CellGrid.Side != 0 =>
@@ -185,14 +203,13 @@ internal static class SettingsReader
             _ when input.MinLift is <= 0 or >= 1 => "minLift must be between 0 and 1: 0.02 is 2%.",
             _ when input.MinLift is not null && screen.Null is null =>
                 "minLift needs the null to be known, as it is by default.",
-            _ when input.Input == InputKind.AbCumulative && screen.MaxRepeats > 1 =>
-                "running totals give one value a stage, so maxRepeats must be 1.",
-            { Covariates: not null } when input.Input != InputKind.Values || screen.Method != Method.Adaptive =>
-                "columns.covariates needs input values and method adaptive.",
+
+            { Covariates: not null } when screen.Method != Method.Adaptive =>
+                "columns.covariates needs method adaptive.",
             { Covariates.Length: > Covariate.Most } => $"columns.covariates may name at most {Covariate.Most} columns.",
             { Covariates: { } names, Value: var value } when names.Any(name => Table.SameName(name, value)) =>
                 "the column of values cannot be a covariate, which must be known before measuring.",
-            { Batch: not null } when input.Input != InputKind.Values => "columns.batch applies only to input values.",
+
             { Batch: not null } when family == Family.YesNo => "yes/no outcomes cannot have batches.",
             { Exposure: not null } when family != Family.Counts => "columns.exposure needs noise counts.",
             { Trials: not null } when family != Family.YesNo => "columns.trials needs noise yes-no.",
@@ -206,15 +223,15 @@ internal static class SettingsReader
                 Family = family,
                 MinEffect = screen.MinEffect,
                 HasMinDifference = screen.MinDifference is not null,
+                MayBeCounts =
+                    screen is { Method: Method.Adaptive, Noise: Noise.Learned, Null: null, MinDifference: null },
             }
             : throw new InputException(fault);
     }
 
-    private static InputSettings ReadInput(SettingValues given, int version)
+    private static InputSettings ReadInput(SettingValues given, InputKind kind)
     {
         var defaults = new InputSettings();
-        var kind = given.Choice<InputKind>("input")
-            ?? (given.Text("treated") is null ? defaults.Input : InputKind.Samples);
         string Column(string key, string fallback) => Optional(key) ?? fallback;
         string? Optional(string key) =>
             given.Text("columns." + key) is not { } name ? null
@@ -230,22 +247,11 @@ internal static class SettingsReader
             Trials = Optional("trials"),
             Batch = Optional("batch"),
             Arm = Optional("arm"),
-            Covariates = given
-                .Text("columns.covariates")
-                ?.Split(',', StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries)
-                is [_, ..] covariates
-                ? covariates
-                : null,
+            Covariates = given.Texts("columns.covariates"),
             Plate = Column("plate", names.Plate),
             Well = Column("well", names.Well),
 
-            // Formats 1 and 2 stored the plates' default for every kind of input.
-            Role = kind switch
-            {
-                InputKind.Plates => Optional("role") == names.WellRole ? null : Optional("role"),
-                InputKind.Values or InputKind.Samples when version > 2 => Optional("role"),
-                _ => null,
-            },
+            Role = kind == InputKind.Plates && Optional("role") == names.WellRole ? null : Optional("role"),
             CountControl = Column("countControl", names.CountControl),
             CountTreatment = Column("countTreatment", names.CountTreatment),
             MeanControl = Column("meanControl", names.MeanControl),
@@ -280,17 +286,15 @@ internal static class SettingsReader
                 "," => DecimalMark.Comma,
                 _ => given.Choice<DecimalMark>("decimalMark"),
             },
-            Log = given.Boolean("log") ?? defaults.Log,
+            Log = given.Boolean("log"),
+            MissingValues = given.Numbers("missingValues") is [_, ..] codes ? codes : null,
+            SamePlateLabel = given.Choice<SamePlateLabel>("samePlateLabel"),
             BScore = given.Boolean("bScore") ?? defaults.BScore,
             TileSize = (int?)given.Integer("tileSize", 1, 1 << 16) ?? defaults.TileSize,
             TreatmentShare = given.Number("treatmentShare") ?? defaults.TreatmentShare,
         };
         return settings.TreatmentShare is <= 0 or >= 1
-                ? throw new InputException("treatmentShare must be between 0 and 1.")
-            : settings
-                is { Log: true, Input: not (InputKind.Plates or InputKind.Samples) }
-                    or { BScore: true, Input: not InputKind.Plates }
-                ? throw new InputException("log and bScore apply only to input plates, and log to samples too.")
+            ? throw new InputException("treatmentShare must be between 0 and 1.")
             : settings;
     }
 }

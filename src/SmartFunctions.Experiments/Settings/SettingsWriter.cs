@@ -5,7 +5,7 @@ using SmartFunctions.Core.Snapshot;
 namespace SmartFunctions.Experiments.Settings;
 
 /// <summary>
-/// Writes every setting, defaults included, so that a stored experiment keeps its meaning if a default ever changes.
+/// Writes every setting of its kind of input, defaults included, so that a stored experiment keeps its meaning if a default ever changes.
 /// </summary>
 internal static class SettingsWriter
 {
@@ -31,6 +31,12 @@ internal static class SettingsWriter
             {
                 json[key] = value?.DeepClone();
             }
+        }
+
+        foreach (var setting in Setting.All.Where(setting => !setting.AppliesTo(settings.Input.Input)))
+        {
+            var path = setting.Key.Split('.');
+            (path is [var group, _] ? json[group]!.AsObject() : json).Remove(path[^1]);
         }
 
         if (settings.Screen.MinDifference is not null)

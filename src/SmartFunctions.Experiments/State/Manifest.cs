@@ -150,7 +150,7 @@ internal sealed record Manifest
 
     /// <summary>False when a warning says that the model, and so <see cref="Expected"/>, may be far off.</summary>
     [JsonPropertyName("expectedIsTrusted")]
-    public bool ExpectedIsTrusted => FitWarnings.AllowTrust(Warnings);
+    public bool ExpectedIsTrusted => Concern.AllowTrust(Warnings);
 
     /// <summary>Absent without controls.</summary>
     [JsonPropertyName("controls")]
@@ -217,7 +217,7 @@ internal sealed record Manifest
     /// <exception cref="InputException">It has not opened yet.</exception>
     public Warning? HasClosed(int? stage) =>
         stage <= ClosedStages
-            ? Warning.Of("stage-closed", $"Stage {stage} has closed already, so these files were not used.")
+            ? Concern.StageClosed.Raise($"Stage {stage} has closed already, so these files were not used.")
         : stage > ClosedStages + 1
             ? throw InputException.Of($"the next stage is {ClosedStages + 1}, not {stage}, so nothing was done.")
         : null;

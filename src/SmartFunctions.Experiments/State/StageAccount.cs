@@ -53,6 +53,10 @@ internal sealed record StageAccount
     [JsonPropertyName("refusal")]
     public string? Refusal { get; init; }
 
+    /// <summary>The value of the setting <c>accept</c> that would settle that, if one would.</summary>
+    [JsonPropertyName("accept")]
+    public string? Accept { get; init; }
+
     /// <summary>The account that a closed stage keeps. Formats 1 and 2 kept none.</summary>
     public static Task<StageAccount?> TryReadAsync(IStore store, StageRecord stage) =>
         store.TryReadJsonAsync<StageAccount>(stage.After + Layout.Account);
@@ -71,8 +75,7 @@ internal sealed record StageAccount
             && UnitsPerStrayRepeat * same.Units <= units
                 ?
                 [
-                    Warning.Of(
-                        "repeated-ids",
+                    Concern.OddIds.Raise(
                         $"{same.Units:N0} of {units:N0} ids, such as {Table.Quote(same.Examples[0].Unit)}, have several rows, which were taken as",
                         $"replicates. If they are different things, such as probes of one gene, give each an id of its own."
                     ),

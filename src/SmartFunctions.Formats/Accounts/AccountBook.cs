@@ -9,6 +9,7 @@ internal sealed class AccountBook
     private readonly List<LeftOut> leftOut = [];
     private readonly List<LeftOut> otherLines = [];
     private readonly OrderedDictionary<(PartKind, string), FilePart> parts = [];
+    private readonly OrderedDictionary<string, string> notes = [];
     private long rows;
     private long used;
 
@@ -34,8 +35,11 @@ internal sealed class AccountBook
     public void Name(PartKind kind, string name, bool isUsed, string why) =>
         parts[(kind, name)] = new(kind, name, isUsed, why);
 
+    /// <summary>Says what was mended or assumed. Of notes that are worded alike, the first stands for all.</summary>
+    public void Note(FormattableString note) => notes.TryAdd(note.Format, FormattableString.Invariant(note));
+
     public FileAccount Close(string file) =>
-        new(file, Counted, rows, used, [.. leftOut], [.. otherLines], [.. parts.Values]);
+        new(file, Counted, rows, used, [.. leftOut], [.. otherLines], [.. parts.Values]) { Notes = [.. notes.Values] };
 
     private static void Add(List<LeftOut> entries, long count, string why, Func<string>? example)
     {

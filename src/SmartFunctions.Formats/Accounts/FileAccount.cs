@@ -84,6 +84,10 @@ internal sealed record FileAccount(
     [JsonPropertyName("skipped")]
     public string? Skipped { get; init; }
 
+    /// <summary>What was mended or assumed, in sentences.</summary>
+    [JsonPropertyName("notes")]
+    public string[] Notes { get; init; } = [];
+
     /// <summary>This and the account of a later range of the same file.</summary>
     public FileAccount Plus(FileAccount other) =>
         this with
@@ -93,5 +97,6 @@ internal sealed record FileAccount(
             LeftOut = Accounts.LeftOut.Sum([.. LeftOut, .. other.LeftOut]),
             OtherLines = Accounts.LeftOut.Sum([.. OtherLines, .. other.OtherLines]),
             Parts = Parts.Length > 0 ? Parts : other.Parts,
+            Notes = Notes.Length > 0 ? Notes : other.Notes,
         };
 }

@@ -6,7 +6,7 @@ namespace SmartFunctions.Formats.Fits;
 /// <summary>One image of a FITS file, and the offset of its data. A <see cref="FitsReader"/> reads its pixels.</summary>
 internal sealed record FitsUnit(FitsHeader Header, int Width, int Height, int Planes, long Offset);
 
-/// <summary>Finds every image of a FITS file, and warns of whatever else it holds.</summary>
+/// <summary>Finds every image of a FITS file, and enters whatever else it holds in the account.</summary>
 internal static class FitsFile
 {
     /// <summary>A file may hold this many times the pixels of a pass, for its other planes.</summary>
@@ -21,11 +21,8 @@ internal static class FitsFile
         return units.Count > 0 ? units : throw file.Refuse($"the FITS file holds no image.");
     }
 
-    public static void Ignore(FitsHeader header, string why)
-    {
+    public static void Ignore(FitsHeader header, string why) =>
         header.File.Account.Name(PartKind.Extension, header.Label, isUsed: false, why);
-        header.File.Warn("unused-extension", $"the extension {Table.Quote(header.Name)} is not used, because {why}.");
-    }
 
     private static List<FitsUnit> Read(InputFile file, Stream stream)
     {

@@ -14,17 +14,37 @@ internal static class ColumnProbe
     /// is refused at that row if it is read.
     /// </summary>
     /// <param name="table">The table, which is not read on.</param>
-    /// <param name="expected">The names with which it was opened.</param>
     /// <param name="columns">The columns.</param>
-    public static IEnumerable<(int Column, double[]? Numbers)> Numbers(
-        Table table,
-        string[] expected,
-        IEnumerable<int> columns
-    ) => columns.Chunk(table is CsvTable ? ColumnsAtOnce : 1).SelectMany(some => some.Zip(Read(table, expected, some)));
+    public static IEnumerable<(int Column, double[]? Numbers)> Numbers(Table table, IEnumerable<int> columns) =>
+        columns.Chunk(table is CsvTable ? ColumnsAtOnce : 1).SelectMany(some => some.Zip(Read(table, some)));
 
-    private static double[]?[] Read(Table table, string[] expected, int[] columns)
+    /// <summary>
+    /// Whether two columns would give the same result, by their first rows: they hold the same numbers, or are two sets
+    /// of names for the same things.
+    /// </summary>
+    public static bool SayTheSame(Table table, int one, int other)
     {
-        using var again = Table.Open(table.File.Again(), table.Spelling, expected);
+        if (Numbers(table, [one, other]).ToArray() is [(_, { } first), (_, { } second)])
+        {
+            return first.SequenceEqual(second);
+        }
+
+        using var again = Table.Open(table.File.Again(), table.Spelling, table.Expected);
+        return again.Read([one, other], []).FirstOrDefault() is not { Ids: [var names, var others] }
+            || AreOneToOne(names.Keys, others.Keys);
+    }
+
+    private static bool AreOneToOne(long[] one, long[] other) =>
+        one.Zip(other).Distinct().Count() is var pairs
+        && pairs == one.Distinct().Count()
+        && pairs == other.Distinct().Count();
+
+    /// <summary>False for a column that is absent, at −1.</summary>
+    public static bool HoldsNumbers(Table table, int column) => column >= 0 && Read(table, [column]) is [not null];
+
+    private static double[]?[] Read(Table table, int[] columns)
+    {
+        using var again = Table.Open(table.File.Again(), table.Spelling, table.Expected);
         try
         {
             if (columns is [var only] && again.KnowsRows && !again.DeclaresText(only))

@@ -272,15 +272,7 @@ internal sealed class CsvTable : CellTable
             return id.Contains('\uFFFD');
         }
 
-        if (!File.HasWarning("encoding"))
-        {
-            File.Warnings.Add(
-                Warning.Of(
-                    "encoding",
-                    $"{File.Name} is not UTF-8, and was read as Windows-1252. If ids such as {Quote(id)} look wrong, save it as UTF-8."
-                )
-            );
-        }
+        File.Account.Note($"The text is not UTF-8, and was read as Windows-1252.");
 
         for (var i = 2; i < id.Length; i++)
         {

@@ -1,7 +1,9 @@
 using System.Globalization;
 using System.IO.Compression;
+using System.Runtime.InteropServices;
 using System.Text;
 using ExcelDataReader;
+using SmartFunctions.Core;
 using SmartFunctions.Formats.Accounts;
 
 namespace SmartFunctions.Formats.Tables;
@@ -9,8 +11,12 @@ namespace SmartFunctions.Formats.Tables;
 /// <summary>The one visible sheet of a workbook that has the expected columns.</summary>
 internal sealed class ExcelTable : CellTable
 {
+    /// <summary>A sheet of notes has a number here and there. A sheet of data has them in this share of its rows.</summary>
+    private const double LikeShare = 0.9;
+
     private readonly IExcelDataReader reader;
     private readonly List<(string Name, int Rows, bool IsVisible)> sheets = [];
+    private readonly Dictionary<string, List<string>> shapes = [];
     private long rowNumber;
 
     static ExcelTable() => Encoding.RegisterProvider(CodePagesEncodingProvider.Instance);
@@ -26,6 +32,10 @@ internal sealed class ExcelTable : CellTable
             for (rowNumber = 0; reader.VisibleState is null or "visible" && rowNumber < HeaderRows && NextRow(); )
             {
                 headers.Add((reader.Name, rowNumber, HeaderScore(Cells(), expected)));
+                if (ShapeOfRow() is { Length: > 0 } shape)
+                {
+                    (CollectionsMarshal.GetValueRefOrAddDefault(shapes, reader.Name, out _) ??= []).Add(shape);
+                }
             }
         } while (reader.NextResult());
 
@@ -88,12 +98,12 @@ internal sealed class ExcelTable : CellTable
                 : rows == 0 ? "it is empty"
                 : $"{Quote(reader.Name)} fits the columns better, or comes first";
             File.Account.Name(PartKind.Sheet, name, name == reader.Name, why);
-            if (name != reader.Name && isVisible && 2 * rows >= reader.RowCount)
+            if (name != reader.Name && GoesOnWithoutHeader(name))
             {
-                File.Warn(
-                    "unused-sheet",
-                    $"the sheet {Quote(reader.Name)} was read, and not {Quote(name)}, which has {rows:N0} rows. If that holds",
-                    $"measurements too, save it as a file of its own."
+                File.Raise(
+                    Concern.UnusedData,
+                    $"the sheet {Quote(name)} has {rows:N0} row(s) like those of {Quote(reader.Name)}, but no header, and would not be read. If",
+                    $"it holds measurements too, move them under the others, or save it with the header as a file of its own."
                 );
             }
         }
@@ -122,6 +132,30 @@ internal sealed class ExcelTable : CellTable
         Array.FindIndex(ids, column => reader.GetValue(column) is DateTime or double and >= 1e15) is >= 0 and var at
             ? $"the spreadsheet has turned an id into the date or rounded number {Quote(Cell(ids[at]))}. Format the column as text, and enter the id again."
             : null;
+
+    /// <summary>A letter for each cell of the current row: 9 for a number, a for text, and a space for an empty one.</summary>
+    private string ShapeOfRow() =>
+        string.Concat(
+                Cells()
+                    .Select(cell =>
+                        NumberParser.IsMissing(cell) ? ' '
+                        : NumberParser.IsNumber(cell) ? '9'
+                        : 'a'
+                    )
+            )
+            .TrimEnd();
+
+    /// <summary>Whether a sheet starts with a row of data like this one's, and nearly all its rows are such.</summary>
+    private bool GoesOnWithoutHeader(string sheet)
+    {
+        var usual = shapes
+            .GetValueOrDefault(reader.Name, [])
+            .Where(shape => shape.Contains('9', StringComparison.Ordinal))
+            .ToHashSet();
+        return shapes.GetValueOrDefault(sheet) is [var first, ..] rows
+            && usual.Contains(first)
+            && rows.Count(usual.Contains) >= LikeShare * rows.Count;
+    }
 
     private static void CheckArchive(InputFile file, Stream stream)
     {

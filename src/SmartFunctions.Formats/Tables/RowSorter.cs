@@ -1,4 +1,5 @@
 using System.Text.RegularExpressions;
+using SmartFunctions.Core;
 
 namespace SmartFunctions.Formats.Tables;
 
@@ -13,7 +14,7 @@ internal sealed record OddRow(string[] Cells, long Number, Func<string> Place)
 
 /// <summary>
 /// Tells a table's data from what people and programs put among it: rows that describe the columns, notes, summaries
-/// and repeated headers. It enters those in the account, with a warning. A row in doubt counts as data, so that a slip
+/// and repeated headers. It enters those in the account. A row in doubt counts as data, so that a slip
 /// in it is refused.
 /// </summary>
 /// <param name="table">The table.</param>
@@ -82,10 +83,7 @@ internal sealed partial class RowSorter(Table table, int[] ids, int[] numbers, b
         if (followsSummary)
         {
             Leave(row, "a summary of the other rows");
-            table.File.Warn(
-                "total-row",
-                $"{row.Place()} holds totals or other summaries, and was left out. If it is a unit, give it another id."
-            );
+
             return false;
         }
 
@@ -93,19 +91,16 @@ internal sealed partial class RowSorter(Table table, int[] ids, int[] numbers, b
         if (Objection(row) is { } why)
         {
             Leave(row, why);
-            table.File.Warn(
-                "skipped-rows",
-                $"{row.Place()}, {Table.Quote(FirstText(row))}, was left out as {why}. 'smart inspect' counts all such rows."
-            );
+
             return false;
         }
 
         if (numbers.Length > 0 && SummaryRows.IsPlainLabel(label))
         {
-            table.File.Warn(
-                "total-row",
-                $"{row.Place()} is labelled {Table.Quote(label)}, but does not summarise the rows above it, and was taken as a",
-                $"unit. If it is a summary, delete it."
+            table.File.Raise(
+                Concern.GuessedLayout,
+                $"{row.Place()} is labelled {Table.Quote(label)}, but does not summarise the rows above it, and would be taken",
+                $"as a unit. If it is a total or another summary, delete it."
             );
         }
 

@@ -32,5 +32,18 @@ internal readonly record struct Spelling(
     bool ExactNames = false
 )
 {
+    /// <summary>The numbers that stand for "not measured".</summary>
+    public double[]? Missing { get; init; }
+
+    /// <summary>Makes those numbers NaN, and says so in their file's account.</summary>
+    public void Blank(double[] values, InputFile file)
+    {
+        foreach (var code in (Missing ?? []).Where(values.Contains))
+        {
+            values.AsSpan().Replace(code, double.NaN);
+            file.Account.Note($"Cells that hold {code} are taken as empty, as missingValues says.");
+        }
+    }
+
     public bool IsCovariate(string column) => Covariates?.Any(name => Table.SameName(column, name)) ?? false;
 }

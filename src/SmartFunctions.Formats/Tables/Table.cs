@@ -1,4 +1,5 @@
 using System.IO.Enumeration;
+using SmartFunctions.Core;
 using SmartFunctions.Formats.Accounts;
 
 namespace SmartFunctions.Formats.Tables;
@@ -28,6 +29,9 @@ internal abstract class Table(InputFile file) : IDisposable
 
     public Spelling Spelling { get; private set; }
 
+    /// <summary>The names with which it was opened.</summary>
+    public string[] Expected { get; private set; } = [];
+
     public abstract IReadOnlyList<string> Columns { get; }
 
     /// <summary>Set by a reader that finds the header to be the first row, and takes it as such.</summary>
@@ -52,6 +56,7 @@ internal abstract class Table(InputFile file) : IDisposable
             table.Spelling = spelling;
             table = PartitionedTable.Over(table);
             table.Spelling = spelling;
+            table.Expected = expected;
             return table;
         }
         catch
@@ -94,7 +99,7 @@ internal abstract class Table(InputFile file) : IDisposable
 
     /// <summary>
     /// The column of the first of these names that the table has, or −1. A choice between other names than the usual
-    /// one is a guess, and gets a warning.
+    /// one is refused, unless the columns say the same.
     /// </summary>
     /// <param name="use">What the column is used as.</param>
     /// <param name="names">Its names, the usual one first.</param>
@@ -107,12 +112,13 @@ internal abstract class Table(InputFile file) : IDisposable
         }
 
         Array.ForEach(rivals, rival => remarks.TryAdd(rival, $"{Quote(Columns[chosen])} is used as {use} instead"));
-        if (rivals.Length > 0 && chosen != Find(names[0]))
+        var isGuess = chosen != Find(names[0]);
+        foreach (var rival in rivals.Where(rival => isGuess && !ColumnProbe.SayTheSame(this, chosen, rival)).Take(1))
         {
-            file.Warn(
-                "chosen-column",
-                $"{Quote(Columns[chosen])} and {Quote(Columns[rivals[0]])} could both be the column of {use}, and the first was",
-                $"used. To choose, rename one to '{names[0]}'."
+            file.Raise(
+                Concern.GuessedLayout,
+                $"{Quote(Columns[chosen])} and {Quote(Columns[rival])} differ, and could both be the column of {use}. The first would",
+                $"be used. To choose, rename one to '{names[0]}'."
             );
         }
 
@@ -140,6 +146,7 @@ internal abstract class Table(InputFile file) : IDisposable
         while (file.Guard(batches.MoveNext))
         {
             file.Account.Find(batches.Current.Count);
+            BlankMissing(batches.Current, numbers);
             yield return batches.Current;
         }
     }
@@ -185,6 +192,18 @@ internal abstract class Table(InputFile file) : IDisposable
     protected internal abstract IEnumerable<Batch> ReadBatches(int[] ids, int[] numbers, Range groups);
 
     private static string WordsOf(string name) => string.Concat(name.Split(WordGaps));
+
+    /// <summary>Empties the cells that hold a number which the settings say stands for "not measured".</summary>
+    private void BlankMissing(Batch batch, int[] numbers)
+    {
+        foreach (var (column, values) in numbers.Zip(batch.Numbers))
+        {
+            if (Spelling.Missing is not null && !Spelling.IsCovariate(Columns[column]))
+            {
+                Spelling.Blank(values, file);
+            }
+        }
+    }
 
     private void EnterColumns(HashSet<int> read)
     {

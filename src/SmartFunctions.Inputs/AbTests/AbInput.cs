@@ -37,22 +37,18 @@ internal sealed class AbInput(InputSettings settings, AbMemory metrics) : Input
                 );
         }
 
-        var noticed = new Dictionary<string, List<string>>
-        {
-            ["several-checkpoints"] = [.. reader.Superseded],
-            ["no-control"] = reader.Uncontrolled,
-            ["multiple-exposures"] = reader.MultiplyExposed,
-        };
+        var noticed = new Dictionary<Notice, List<string>> { [Notice.NoControl] = reader.Uncontrolled };
+        var days = new DailyFigures();
         var ids = Ids.Of(checkpoints.Select(checkpoint => checkpoint.Id));
         var rows = new Rows(ids, new double[ids.Count], new double[ids.Count]) { Restates = new bool[ids.Count] };
         var row = 0;
         var isDecided = false;
-        var increments = new Increments(settings, code =>
+        var increments = new Increments(settings, notice =>
         {
             // A decided metric needs no value, so the lack of one is no news.
-            if (!isDecided || code is "sample-ratio-mismatch" or "restated-totals")
+            if (!isDecided || notice is Notice.SampleRatioMismatch or Notice.Restated)
             {
-                (CollectionsMarshal.GetValueRefOrAddDefault(noticed, code, out _) ??= []).Add(checkpoints[row].Id);
+                (CollectionsMarshal.GetValueRefOrAddDefault(noticed, notice, out _) ??= []).Add(checkpoints[row].Id);
             }
         });
         Unshelve(ids);
@@ -62,12 +58,22 @@ internal sealed class AbInput(InputSettings settings, AbMemory metrics) : Input
             ref var metric = ref metrics.Touch(key, out var isKnown);
             RecognisedUnits |= isKnown;
             isDecided = isKnown && Active?.Contains(key) == false;
+            days.Add(metric.Totals, checkpoints[row]);
             increments.Record(ref metric, checkpoints[row]);
             var next = Waiting.Contains(key) ? null : increments.Next(ref metric, checkpoints[row]);
             (rows.Values[row], rows.Errors[row], rows.Restates[row]) = next ?? new(double.NaN, 1);
         }
 
-        Warnings.AddRange(noticed.Where(kind => kind.Value.Count > 0).Select(kind => Describe(kind.Key, kind.Value)));
+        if (!settings.Daily && days.Find() is { } daily)
+        {
+            slices[0].File.Raise(daily);
+        }
+
+        foreach (var (notice, about) in noticed.Where(kind => kind.Value.Count > 0))
+        {
+            Say(notice, about, slices[0].File);
+        }
+
         yield return rows;
     }
 
@@ -96,57 +102,55 @@ internal sealed class AbInput(InputSettings settings, AbMemory metrics) : Input
                 _ => "",
             };
 
-    private Warning Describe(string code, List<string> ids)
+    /// <summary>What was mended goes into the account. What needs the sender is a warning.</summary>
+    private void Say(Notice notice, List<string> ids, InputFile file)
     {
-        FormattableString these = $"{ids.Count:N0} metric(s), such as {Table.Quote(ids.Min(StringComparer.Ordinal))},";
-        return code switch
+        var these = FormattableString.Invariant(
+            $"{ids.Count:N0} metric(s), such as {Table.Quote(ids.Min(StringComparer.Ordinal))},"
+        );
+        switch (notice)
         {
-            "no-variance" => Warning.Of(
-                "no-variance",
-                these,
-                $"have zero variance, a missing number or an empty arm, and got no value. They stay active until a",
-                $"checkpoint has all their numbers."
-            ),
-            "restated-totals" => Warning.Of(
-                "restated-totals",
-                these,
-                $"have other totals than before and no more users. Their earlier values were corrected to agree.",
-                $"If these are each day's own figures, set daily."
-            ),
-            "multiple-exposures" => Warning.Of(
-                "multiple-exposures",
-                $"{ids.Count:N0} row(s), such as {Table.Quote(ids.Min(StringComparer.Ordinal))}, are of users who saw several arms. They",
-                $"are no treatment, and were set aside. If there are many such users, check the assignment."
-            ),
-            "several-checkpoints" => Warning.Of(
-                "several-checkpoints",
-                these,
-                $"have several rows in one stage, and the one with the highest count was used. If the rows are",
-                $"different tests, list every key column in the setting columns.unit."
-            ),
-            "no-control" => Warning.Of(
-                "no-control",
-                these,
-                $"have no row for their control, and got no value. Send one, or name it in the setting control."
-            ),
-            "no-lift" => Warning.Of(
-                "no-lift",
-                these,
-                $"have a control near zero, so a relative change means little. They are tested on the difference,",
-                $"against minEffect standard errors of their first day."
-            ),
-            "traffic-changed" => Warning.Of(
-                "traffic-changed",
-                these,
-                $"grow as users come back, and their traffic's shares changed. Totals then mix users of unequal",
-                $"age, so they get no more values. Add a column phase that keeps each user with the shares they met."
-            ),
-            _ => Warning.Of(
-                "sample-ratio-mismatch",
-                these,
-                $"have arm sizes that chance cannot explain with a treatment share of {settings.TreatmentShare:G3}, which",
-                $"biases their effects. Check the assignment, or set treatmentShare if the split is planned."
-            ),
-        };
+            case Notice.Restated:
+                file.Account.Note(
+                    $"{these} have other totals than before and no more users. Their earlier values were corrected to agree."
+                );
+                break;
+            case Notice.NoLift:
+                file.Account.Note(
+                    $"{these} have a control near zero, and so no lift. They are tested on the difference: read effect."
+                );
+                break;
+            case Notice.NoVariance:
+                Warnings.Add(
+                    Concern.MissingValues.Raise(
+                        $"{these} have zero variance, a missing number or an empty arm, and got no value. They stay active until a",
+                        $"checkpoint has all their numbers."
+                    )
+                );
+                break;
+            case Notice.NoControl:
+                Warnings.Add(
+                    Concern.MissingValues.Raise(
+                        $"{these} have no row for their control, and got no value. Send one, or name it in the setting control."
+                    )
+                );
+                break;
+            case Notice.TrafficChanged:
+                Warnings.Add(
+                    Concern.MissingValues.Raise(
+                        $"{these} grow as users come back, and their traffic's shares changed. Totals then mix users of unequal",
+                        $"age, so they get no more values. Add a column phase that keeps each user with the shares they met."
+                    )
+                );
+                break;
+            case Notice.SampleRatioMismatch:
+                Warnings.Add(
+                    Concern.SampleRatioMismatch.Raise(
+                        $"{these} have arm sizes that chance cannot explain with a treatment share of {settings.TreatmentShare:G3}, which",
+                        $"biases their effects. Check the assignment, or set treatmentShare if the split is planned."
+                    )
+                );
+                break;
+        }
     }
 }

@@ -1,10 +1,12 @@
 using System.Runtime.InteropServices;
+using System.Text.RegularExpressions;
+using SmartFunctions.Core;
 using SmartFunctions.Formats.Tables;
 
 namespace SmartFunctions.Inputs.AbTests;
 
 /// <summary>Gathers a stage's rows into a checkpoint for each metric of each treatment.</summary>
-internal sealed class CheckpointReader(InputSettings settings)
+internal sealed partial class CheckpointReader(InputSettings settings)
 {
     /// <summary>The usual names of a control, the likeliest first.</summary>
     private static readonly string[] Controls =
@@ -23,16 +25,12 @@ internal sealed class CheckpointReader(InputSettings settings)
     /// <summary>A row's arms, by the keys that its treatments share, its phase and the arm's name.</summary>
     private readonly Dictionary<(string Metric, string Phase, string Arm), Kept> rows = [];
 
+    /// <summary>The files with a column of dates, in which a metric's rows are its checkpoints.</summary>
+    private readonly HashSet<InputFile> dated = [];
     private long count;
-
-    /// <summary>The metrics that had several checkpoints, of which the last was used.</summary>
-    public HashSet<string> Superseded { get; } = [];
 
     /// <summary>The treatments that have no control beside them.</summary>
     public List<string> Uncontrolled { get; } = [];
-
-    /// <summary>The rows of users who saw several arms, which are set aside.</summary>
-    public List<string> MultiplyExposed { get; } = [];
 
     /// <summary>The unit of each row that went into a checkpoint. A control's row serves each of its treatments.</summary>
     public List<string> UnitOfRow { get; } = [];
@@ -61,6 +59,11 @@ internal sealed class CheckpointReader(InputSettings settings)
     {
         using var table = Open(file, settings);
         var columns = new AbColumns(table, settings);
+        if (table.Columns.Any(DateName().IsMatch))
+        {
+            dated.Add(file);
+        }
+
         foreach (var batch in table.Read(columns.Texts, columns.Numbers))
         {
             Input.CheckConvertedRows(file, count += batch.Count);
@@ -132,8 +135,9 @@ internal sealed class CheckpointReader(InputSettings settings)
         string Text(int place) => place < 0 ? "" : batch.Ids[place][at];
         if (NamesSeveralArms(Text(columns.VariantAt)))
         {
-            MultiplyExposed.Add(IdOf(batch, columns, at, withArm: true));
-            file.Account.Leave(1, "users who saw several arms", () => Table.Quote(MultiplyExposed[^1]));
+            file.Account.Leave(1, "users who saw several arms", () =>
+                Table.Quote(IdOf(batch, columns, at, withArm: true))
+            );
             return;
         }
 
@@ -196,10 +200,7 @@ internal sealed class CheckpointReader(InputSettings settings)
         if (one.Row == other.Row)
         {
             other.Retract("a copy of an earlier row");
-            other.File.Warn(
-                "repeated-rows",
-                $"rows such as that of {Table.Quote(one.Row.Id)} come twice, and count once."
-            );
+
             return one;
         }
 
@@ -210,10 +211,21 @@ internal sealed class CheckpointReader(InputSettings settings)
             return new(more.Row with { Arms = more.Row.Arms.Plus(fewer.Row.Arms) }, other.File, one);
         }
 
-        Superseded.Add(one.Row.Id);
+        if (one.File == other.File && !dated.Contains(other.File))
+        {
+            other.File.Raise(
+                Concern.MixedIds,
+                $"metric {Table.Quote(one.Row.Id)} has several rows, and no column of dates tells them apart. Only the row with the",
+                $"most users would count. If they are different tests or segments, list every key column in the setting columns.unit."
+            );
+        }
+
         fewer.Retract("an earlier checkpoint of running totals");
         return users.One == users.Other ? null : more;
     }
+
+    [GeneratedRegex(@"date|day|time|week|hour|checkpoint|as.?of|_at\z|\A(ds|dt)\z", RegexOptions.IgnoreCase)]
+    private static partial Regex DateName();
 
     private sealed record Row(string Id, Arms Arms, MetricForm Form, sbyte Better);
 

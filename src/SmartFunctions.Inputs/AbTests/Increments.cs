@@ -9,8 +9,8 @@ internal readonly record struct Increment(double Value, double Error, bool Resta
 /// without new users correct the values before them.
 /// </summary>
 /// <param name="settings">The input's settings.</param>
-/// <param name="notice">Hears the code of a warning that applies to the metric at hand.</param>
-internal sealed class Increments(InputSettings settings, Action<string> notice)
+/// <param name="notice">Hears what is worth saying about the metric at hand.</param>
+internal sealed class Increments(InputSettings settings, Action<Notice> notice)
 {
     /// <summary>
     /// A smaller gain, as a share of the first checkpoint's information, is mostly the noise of the variances.
@@ -78,7 +78,7 @@ internal sealed class Increments(InputSettings settings, Action<string> notice)
             && !phases.All(phase => Traffic.IsAsPlanned(phase, settings.TreatmentShare, followsChange))
         )
         {
-            notice("sample-ratio-mismatch");
+            notice(Notice.SampleRatioMismatch);
         }
     }
 
@@ -91,7 +91,7 @@ internal sealed class Increments(InputSettings settings, Action<string> notice)
             || Contrast.Of(metric.Totals, checkpoint.Form) is not { } whole
         )
         {
-            notice(metric.IsConfounded ? "traffic-changed" : "no-variance");
+            notice(metric.IsConfounded ? Notice.TrafficChanged : Notice.NoVariance);
             return null;
         }
 
@@ -160,7 +160,7 @@ internal sealed class Increments(InputSettings settings, Action<string> notice)
             return null;
         }
 
-        notice("restated-totals");
+        notice(Notice.Restated);
         metric = next with { SentUsers = next.Totals.Users };
         return new(
             (now.Score - before.Score) * metric.Unit,
@@ -213,7 +213,7 @@ internal sealed class Increments(InputSettings settings, Action<string> notice)
             metric.Level = hasLevel ? Math.Abs(whole.Control) : 1;
             if (!hasLevel)
             {
-                notice("no-lift");
+                notice(Notice.NoLift);
             }
         }
     }

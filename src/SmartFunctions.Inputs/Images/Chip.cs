@@ -1,3 +1,4 @@
+using SmartFunctions.Core;
 using SmartFunctions.Formats.Accounts;
 using SmartFunctions.Formats.Fits;
 using SmartFunctions.Formats.Tables;
@@ -66,9 +67,9 @@ internal sealed class Chip(FitsUnit image)
             );
         }
 
-        File.Warn(
-            "cube-as-passes",
-            $"the cube does not say what its third axis is, and its {image.Planes:N0} planes were taken as passes. If they are colours",
+        File.Raise(
+            Concern.GuessedLayout,
+            $"the cube does not say what its third axis is, and its {image.Planes:N0} planes would be taken as passes. If they are colours",
             $"or wavelengths, send one of them. If they are passes, set CTYPE3 to 'TIME'."
         );
     }

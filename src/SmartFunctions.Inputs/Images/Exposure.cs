@@ -1,3 +1,4 @@
+using SmartFunctions.Core;
 using SmartFunctions.Formats.Accounts;
 using SmartFunctions.Formats.Fits;
 using SmartFunctions.Formats.Tables;
@@ -72,6 +73,19 @@ internal sealed class Exposure
         if (chips.Count > 0 && !(isLikeFirst && unit.Planes == first.Planes && expected != (first.Width, first.Height)))
         {
             FitsFile.Ignore(unit.Header, "it is not a chip like the first");
+            var isOtherSky =
+                expected is null
+                && (unit.Width, unit.Height) != (first.Width, first.Height)
+                && 2L * unit.Width * unit.Height >= (long)first.Width * first.Height;
+            if (isOtherSky)
+            {
+                file.Raise(
+                    Concern.UnusedData,
+                    $"the image {unit.Header.Label} has {unit.Width} × {unit.Height} pixels, unlike {first.Header.Label}, and would not be searched.",
+                    $"If it shows the sky, send it in an experiment of its own."
+                );
+            }
+
             file.Account.Find((long)unit.Width * unit.Height * unit.Planes);
             file.Account.Leave((long)unit.Width * unit.Height * unit.Planes, "in an image that is not used", () =>
                 unit.Header.Label
@@ -98,9 +112,9 @@ internal sealed class Exposure
             string.Concat(header.Name.Where(char.IsLetter).Take(1)) + header.Text("FILTER");
         if (KindOf(unit.Header) != KindOf(first.Header))
         {
-            file.Warn(
-                "guessed-chips",
-                $"{first.Header.Label} and {unit.Header.Label} have one size, and were taken as chips that see different sky. If they",
+            file.Raise(
+                Concern.GuessedLayout,
+                $"{first.Header.Label} and {unit.Header.Label} have one size, and would be taken as chips that see different sky. If they",
                 $"are bands or versions of one image, send the one to search."
             );
         }
@@ -135,8 +149,8 @@ internal sealed class Exposure
         file.Account.Name(PartKind.Coordinates, Name, objection is null, objection ?? projection);
         if (objection is not null)
         {
-            file.Warn(
-                "no-coordinates",
+            file.Raise(
+                Concern.NoCoordinates,
                 $"{objection}, so ra and dec are left out{(frame is null ? ", and only its stars can align it" : "")}. TAN and TAN-SIP in the ICRS",
                 $"or in FK5 at J2000 are converted. Convert x and y with your own tools."
             );

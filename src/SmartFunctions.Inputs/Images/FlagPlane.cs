@@ -1,6 +1,7 @@
 using System.Globalization;
 using System.Numerics;
 using System.Text.RegularExpressions;
+using SmartFunctions.Core;
 using SmartFunctions.Formats.Accounts;
 using SmartFunctions.Formats.Fits;
 
@@ -85,7 +86,7 @@ internal sealed partial class FlagPlane
             }
         }
 
-        WarnOfHiddenSources(bright, hidden);
+        CheckHiddenSources(bright, hidden);
         foreach (var bit in Enumerable.Range(0, Bits).Where(bit => (seen >> bit) % 2 == 1))
         {
             var isFlaw = (flaws >> bit) % 2 == 1;
@@ -119,15 +120,22 @@ internal sealed partial class FlagPlane
         return centre + (BrightAbove * spread);
     }
 
-    /// <summary>Flaws fall anywhere, so a bit that covers most of the sources is probably there to mark them.</summary>
-    private void WarnOfHiddenSources(int bright, int[] hidden)
+    /// <summary>
+    /// Flaws fall anywhere, so a bit that covers most of the sources is probably there to mark them, unless it is named
+    /// as saturation.
+    /// </summary>
+    private void CheckHiddenSources(int bright, int[] hidden)
     {
         var (bit, most) = hidden.Index().MaxBy(each => each.Item);
-        if (bright >= FewestBright && 2 * most > bright)
+        if (
+            bright >= FewestBright
+            && 2 * most > bright
+            && names[bit]?.Contains("SAT", StringComparison.OrdinalIgnoreCase) != true
+        )
         {
-            plane.Header.File.Warn(
-                "masked-sources",
-                $"{NameOf(bit)} flags {(double)most / bright:0%} of the bright pixels, and they were left out, with any sources there.",
+            plane.Header.File.Raise(
+                Concern.UnusedData,
+                $"{NameOf(bit)} flags {(double)most / bright:0%} of the bright pixels, and they would be left out, with any sources there.",
                 $"If that bit marks detections and not flaws, set harmlessBits to {bit}."
             );
         }

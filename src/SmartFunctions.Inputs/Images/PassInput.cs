@@ -122,8 +122,8 @@ internal abstract class PassInput(InputSettings settings, ImageMemory? remembere
         if (count > (isFirstStage ? 0 : NotableLoss * (count + account.Used)))
         {
             var reasons = lost.Select(some => FormattableString.Invariant($"{some.Count:N0} {some.Why}"));
-            file.Warn(
-                "uncovered-pixels",
+            file.Raise(
+                Concern.UnseenUnits,
                 $"{count:N0} of {account.Rows:N0} pixel(s) are left out: {string.Join("; ", reasons)}. Sky that no pass of stage 1",
                 $"covers is not searched, and the error rates do not cover it."
             );
@@ -158,11 +158,8 @@ internal abstract class PassInput(InputSettings settings, ImageMemory? remembere
         )
         {
             Alignment.Shift(image, (x, y));
-            Warnings.Add(
-                Warning.Of(
-                    "shifted-pass",
-                    $"{file.Name} was shifted by {x} pixel(s) in x and {y} in y against the first pass, and has been moved back."
-                )
+            file.Account.Note(
+                $"A pass was shifted by {x} pixel(s) in x and {y} in y against the first, and has been moved back."
             );
         }
 
@@ -208,8 +205,7 @@ internal abstract class PassInput(InputSettings settings, ImageMemory? remembere
         if (quiet is not null && (sky.Length < FewestSkyPixels || sky.Length * stride < measured / 4))
         {
             Warnings.Add(
-                Warning.Of(
-                    "no-sky",
+                Concern.NoSky.Raise(
                     $"{file.Name} has too little empty sky, so the background and noise of the pass before it were used.",
                     $"Measure whole tiles, so that each pass has its own."
                 )

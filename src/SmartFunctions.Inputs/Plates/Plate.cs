@@ -3,7 +3,7 @@ using System.Globalization;
 namespace SmartFunctions.Inputs.Plates;
 
 /// <summary>
-/// One well. Rows and columns count from zero, and the value is already a logarithm if that was asked for.
+/// One well. Rows and columns count from zero.
 /// </summary>
 internal sealed record Well(int Row, int Column, WellRole Role, string Id, double Value)
 {
@@ -16,6 +16,15 @@ internal sealed record Well(int Row, int Column, WellRole Role, string Id, doubl
 /// <summary>One plate as it was read, with the file that it came from.</summary>
 internal sealed record Plate(InputFile File, string Name, Well[] Wells)
 {
+    /// <summary>Whether only a label that may come again, such as "Plate 1", says which samples it holds.</summary>
+    public bool IsKnownByLabel { get; init; }
+
+    /// <summary>Whether its samples have no ids but their places.</summary>
+    public bool KnowsSamplesByPlace() =>
+        Array.Exists(Wells, well =>
+            well.Role == WellRole.Sample && well.Id.StartsWith($"{Name}:", StringComparison.Ordinal)
+        );
+
     /// <summary>The wells of a role that have a value.</summary>
     public Well[] Measured(WellRole role) =>
         Array.FindAll(Wells, well => well.Role == role && !double.IsNaN(well.Value));

@@ -32,16 +32,13 @@ internal sealed record PlateCalibration(
     [property: JsonPropertyName("Columns")] double[] Columns
 )
 {
-    public static PlateCalibration Learn(
-        IReadOnlyList<(Plate Plate, PlateSurface Surface)> plates,
-        InputSettings settings
-    )
+    public static PlateCalibration Learn(IReadOnlyList<(Plate Plate, PlateSurface Surface)> plates, bool areLogs)
     {
         var surfaces = plates.Select(plate => plate.Surface).ToArray();
         double Scatter(Func<PlateSurface, double> spread) =>
             surfaces.Select(surface => Math.Log(spread(surface))).Variance();
         var proportional =
-            !settings.Log
+            !areLogs
             && surfaces.All(surface => surface.Centre > 3 * surface.Spread)
             && !(Scatter(surface => surface.Spread) < Scatter(surface => surface.Spread / surface.Centre));
         var centre = Robust.Median(surfaces.Select(surface => surface.Centre));

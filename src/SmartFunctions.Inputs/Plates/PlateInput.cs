@@ -1,4 +1,6 @@
 using SmartFunctions.Core;
+using SmartFunctions.Core.Checks;
+using SmartFunctions.Core.Snapshot;
 using SmartFunctions.Formats.Export;
 using SmartFunctions.Formats.Tables;
 
@@ -15,6 +17,9 @@ internal sealed class PlateInput(InputSettings settings, PlateMemory? remembered
 
     private readonly PlateReader reader = new(settings);
 
+    /// <summary>Whether logs are taken. Stage 1 settles that.</summary>
+    public bool TakesLogs { get; private set; } = remembered?.TakesLogs ?? settings.Log == true;
+
     public PlateMemory? Plates { get; private set; } = remembered;
 
     protected override object? Memory => Plates;
@@ -23,7 +28,7 @@ internal sealed class PlateInput(InputSettings settings, PlateMemory? remembered
 
     public override string EffectUnit =>
         settings.Percent ? "percent of control"
-        : settings.Log ? "log2 reading"
+        : TakesLogs ? "log2 reading"
         : "reading";
 
     public override double UnitsPerValue => 100 / Plates!.Window ?? Plates.Calibration.Spread;
@@ -34,37 +39,29 @@ internal sealed class PlateInput(InputSettings settings, PlateMemory? remembered
 
     public override IEnumerable<Rows> Read(IReadOnlyList<Slice> slices)
     {
-        var mapping = new PlateMapping(
-            settings,
-            Plates?.Maps ?? [],
-            Plates is null || Asked is null ? [] : new Repacking(Plates, Asked).Maps
-        );
+        var packing = Plates is null || Asked is null ? null : Pack(Asked);
+        var mapping = new PlateMapping(settings, Plates?.Maps ?? [], packing?.Issued ?? []);
         var plates = ReadPlates(slices, mapping);
         if (plates.Count == 0)
         {
             yield break;
         }
 
-        var range = ReadingRange.Of(plates, Plates?.Range);
-        Warnings.AddRange([.. mapping.Warnings.DistinctBy(warning => warning.Code), .. ReadingRange.Count(plates)]);
-        foreach (var file in plates.GroupBy(plate => plate.File, plate => plate.Measured(WellRole.Sample)))
-        {
-            ValueChecks.OfZeros(
-                file.Key,
-                "the sample wells",
-                [.. file.SelectMany(wells => wells).Select(well => well.Value)]
-            );
-        }
-
-        if (Repacking.FaultOfVolume(settings.TransferVolume) is { } fault)
-        {
-            Warnings.Add(
-                Warning.Of("transfer-volume", $"The setting {fault} Correct that column of transfer-list.csv.")
-            );
-        }
-
-        plates = plates.ConvertAll(range.Clamp);
         var isFirst = Plates is null;
+        FindCodes(plates);
+        plates = OnScale(plates);
+        var range = ReadingRange.Of(plates, Plates?.Range);
+        Warnings.AddRange(ReadingRange.Count(plates));
+        plates = plates.ConvertAll(range.Clamp);
+        if (isFirst)
+        {
+            PlateNames.CheckReplicates(plates, settings.SamePlateLabel);
+        }
+        else if (packing is not null)
+        {
+            PlateNames.CheckEarlierMaps(plates, Plates!, packing);
+        }
+
         var surfaces = isFirst ? NormaliseLibrary(plates) : NormaliseOnControls(plates);
         var rows = new List<(string, double, double)>();
         var library = new List<LibraryWell>();
@@ -107,6 +104,7 @@ internal sealed class PlateInput(InputSettings settings, PlateMemory? remembered
             Stages = stage,
             Maps = mapping.Maps(),
             Range = range,
+            TakesLogs = TakesLogs,
             Controls = [.. controls, .. UnlistedControls.Where(old => !roles.Contains(old.Role))],
             Window =
                 isFirst && settings.Percent
@@ -124,7 +122,7 @@ internal sealed class PlateInput(InputSettings settings, PlateMemory? remembered
 
     public override async Task<Dictionary<string, ReadOnlyMemory<byte>>> ExportAsync(Asked active)
     {
-        var packing = new Repacking(Plates!, active);
+        var packing = Pack(active);
         var picks = packing.PickList();
         return new()
         {
@@ -134,12 +132,55 @@ internal sealed class PlateInput(InputSettings settings, PlateMemory? remembered
         };
     }
 
+    public override ReadOnlyMemory<byte> Issue() =>
+        Plates is null || Asked is null ? Issued : Json.Write(Pack(Asked).Issued);
+
+    private static void FindCodes(List<Plate> plates)
+    {
+        var context = new ValueContext(HaveErrors: true, AreFirst: false);
+        foreach (var file in plates.GroupBy(plate => plate.File, plate => plate.Measured(WellRole.Sample)))
+        {
+            double[] readings =
+            [
+                .. file.SelectMany(wells => wells)
+                    .Select(well => well.Value)
+                    .Where(value => !ReaderMarks.IsOutOfRange(value)),
+            ];
+            foreach (var found in ValueChecks.Of(readings, "the sample wells", context))
+            {
+                file.Key.Raise(found);
+            }
+        }
+    }
+
+    private Repacking Pack(Asked active) =>
+        new(Plates!, active, Issued.IsEmpty ? [] : Json.Read<Dictionary<string, MapWell[]>>(Issued, "the plate maps"));
+
+    /// <summary>An effect in percent, or a difference that the user gave in readings, keeps them as they are.</summary>
+    private List<Plate> OnScale(List<Plate> plates)
+    {
+        if (
+            Plates is null
+            && settings is { Log: null, Percent: false, HasMinDifference: false }
+            && LogChoice.Suits(plates)
+        )
+        {
+            TakesLogs = true;
+            plates[0]
+                .File.Account.Note(
+                    $"The readings are skewed upward, so their logs are compared. The setting log overrides that."
+                );
+        }
+
+        return TakesLogs ? plates.ConvertAll(LogChoice.Apply) : plates;
+    }
+
     private LibraryWell Remembered(Plate plate, Well well, double z, double loudness) =>
         float.IsFinite((float)z)
             ? new(well.Id, plate.Name, well.Row, well.Column, (float)Math.Round(z, 2))
             {
                 Reading =
-                    (float)(settings.Log ? double.Exp2(well.Value) : well.Value) is var read && float.IsFinite(read)
+                    (float)(TakesLogs ? double.Exp2(well.Value) : well.Value) is var read && float.IsFinite(read)
                         ? read
                         : null,
                 Value = loudness == 1 ? null : (float)Math.Round(loudness * z, 2),
@@ -165,7 +206,7 @@ internal sealed class PlateInput(InputSettings settings, PlateMemory? remembered
         return
         [
             .. mapping
-                .Join(PlateNames.Separate(read, library))
+                .Join(PlateNames.Separate(read, library, settings.SamePlateLabel))
                 .GroupBy(plate => plate.Name)
                 .OrderBy(parts => parts.Key.Length)
                 .ThenBy(parts => parts.Key, StringComparer.Ordinal)
@@ -177,20 +218,11 @@ internal sealed class PlateInput(InputSettings settings, PlateMemory? remembered
     /// Wells of one name in several files are one plate split into parts, unless a position repeats, which makes them
     /// replicates.
     /// </summary>
-    private Plate[] Joined(Plate[] parts)
+    private static Plate[] Joined(Plate[] parts)
     {
         Well[] all = [.. parts.SelectMany(part => part.Wells).OrderBy(well => (well.Row, well.Column))];
-        if (all.DistinctBy(well => (well.Row, well.Column)).Count() == all.Length)
-        {
-            return [parts[0] with { Wells = all }];
-        }
-
-        if (Plates is null)
-        {
-            PlateNames.WarnOfReplicates(parts);
-        }
-
-        return parts;
+        var isSplit = all.DistinctBy(well => (well.Row, well.Column)).Count() == all.Length;
+        return isSplit ? [parts[0] with { Wells = all }] : parts;
     }
 
     private List<PlateSurface> NormaliseLibrary(List<Plate> plates)
@@ -209,14 +241,13 @@ internal sealed class PlateInput(InputSettings settings, PlateMemory? remembered
                 );
         }
 
-        var calibration = PlateCalibration.Learn(sound, settings);
+        var calibration = PlateCalibration.Learn(sound, TakesLogs);
         Plates = new PlateMemory(0, calibration, [], []);
         var edges = sound.Select(plate => EdgeEffect(plate.Plate.Measured(WellRole.Sample), plate.Surface)).Average();
         if (Math.Abs(edges) > 0.3 + (0.5 / Math.Sqrt(sound.Count)))
         {
             Warnings.Add(
-                Warning.Of(
-                    "edge-effects",
+                Concern.EdgeEffects.Raise(
                     $"Outer wells read {edges:+0.0;-0.0} standard deviations from inner ones, which makes false hits. Run again with B-scores."
                 )
             );
@@ -250,8 +281,7 @@ internal sealed class PlateInput(InputSettings settings, PlateMemory? remembered
         if (plates.Count(plate => plate.Measured(WellRole.Negative).Length < EnoughControls) is > 0 and var few)
         {
             Warnings.Add(
-                Warning.Of(
-                    "few-controls",
+                Concern.FewControls.Raise(
                     $"{few:N0} follow-up plate(s) have under {EnoughControls} negative controls. All wells of such a plate share its controls' error, so false hits come in groups. Use 16 or more."
                 )
             );
@@ -304,8 +334,7 @@ internal sealed class PlateInput(InputSettings settings, PlateMemory? remembered
         if (quality.Where(plate => plate.ZPrime < 0).ToArray() is [var first, ..] poor)
         {
             Warnings.Add(
-                Warning.Of(
-                    "low-z-prime",
+                Concern.LowZPrime.Raise(
                     $"Z′ is under 0 for {poor.Length:N0} plate(s) or group(s), such as {Table.Quote(first.Plate)} at {first.ZPrime:F2}: the controls overlap. Check the assay, and repeat those plates."
                 )
             );

@@ -30,7 +30,24 @@ internal sealed class PlateMapping(
 
     private readonly Dictionary<string, MapWell[]> given = [];
 
-    public List<Warning> Warnings { get; } = [];
+    /// <summary>Where a plate's map came from.</summary>
+    private enum Origin
+    {
+        /// <summary>The same rows as its readings.</summary>
+        Own,
+
+        /// <summary>This stage's files, or the exports, under its name.</summary>
+        Named,
+
+        /// <summary>This stage's files, for any plate.</summary>
+        General,
+
+        /// <summary>An earlier stage, under its name.</summary>
+        Kept,
+
+        /// <summary>An earlier stage, for any plate.</summary>
+        KeptGeneral,
+    }
 
     /// <summary>The maps to keep for later stages.</summary>
     public Dictionary<string, MapWell[]> Maps() => given.UnionBy(kept, map => map.Key).ToDictionary();
@@ -159,9 +176,19 @@ internal sealed class PlateMapping(
 
     private Plate Read(PlatePart part, int plates)
     {
-        var (name, map) = part.HasMap
-            ? (part.Name ?? part.File.Stem, Array.ConvertAll(part.Wells, entry => Mapped(part.File, entry)))
+        var (name, map, origin) = part.HasMap
+            ? (part.Name ?? part.File.Stem, Array.ConvertAll(part.Wells, entry => Mapped(part.File, entry)), Origin.Own)
             : FindMap(part, plates);
+        if (part.MayBeReadout && origin is Origin.General or Origin.KeptGeneral)
+        {
+            part.File.Raise(
+                Concern.GuessedLayout,
+                $"its grids name no plate, so each sheet, such as {Table.Quote(name)}, would be taken as a plate. If the sheets are",
+                $"readouts of one plate, name the one to use in the setting columns.value. If they are replicates, save each as a",
+                $"file of its own, with 'Plate: NAME' above its grid."
+            );
+        }
+
         var entries = part.Wells.ToDictionary(entry => (entry.Row, entry.Column));
         if (
             Size(
@@ -169,11 +196,10 @@ internal sealed class PlateMapping(
             ) > Size(map.Select(well => (well.Row, well.Column)))
         )
         {
-            Warnings.Add(
-                Warning.Of(
-                    "unmapped-wells",
-                    $"Plate {Table.Quote(name)} is larger than its map, and the wells beyond the map are not used. Check that it is the right one."
-                )
+            part.File.Raise(
+                Concern.UnusedData,
+                $"plate {Table.Quote(name)} is larger than its map, and the wells beyond the map would not be used. Check that the map is",
+                $"that of this plate."
             );
         }
 
@@ -182,7 +208,7 @@ internal sealed class PlateMapping(
         {
             var entry = entries.GetValueOrDefault((well.Row, well.Column));
             var value = well.Role == WellRole.Unused ? double.NaN : entry?.Value ?? double.NaN;
-            var takesLog = settings.Log && !ReaderMarks.IsOutOfRange(value);
+            var takesLog = settings.Log == true && !ReaderMarks.IsOutOfRange(value);
             var fault =
                 double.IsInfinity(value) ? "the value is infinite. Leave it empty if it is missing."
                 : takesLog && value <= 0
@@ -194,15 +220,21 @@ internal sealed class PlateMapping(
                     well.Column,
                     well.Role,
                     well.Id ?? $"{name}:{Well.NameOf(well.Row, well.Column)}",
-                    takesLog ? Math.Log2(value) : value
+                    value
                 )
                 : throw part.File.Refuse($"{entry!.Place()}: {fault}");
         }
 
-        return new(part.File, name, [.. map.Select(WellOf).OrderBy(well => (well.Row, well.Column))]);
+        // A file's name is as good as a barcode only if it has a number, which "readings" has not.
+        var isLabel = PlateNames.OnlyCounts(name) || (part.Name is null && !name.Any(char.IsDigit));
+        var hasCompounds = origin != Origin.Kept && Array.Exists(map, well => well.Id is not null);
+        return new(part.File, name, [.. map.Select(WellOf).OrderBy(well => (well.Row, well.Column))])
+        {
+            IsKnownByLabel = origin == Origin.KeptGeneral ? isLabel || hasCompounds : isLabel && !hasCompounds,
+        };
     }
 
-    private (string Name, MapWell[] Map) FindMap(PlatePart part, int plates)
+    private (string Name, MapWell[] Map, Origin Origin) FindMap(PlatePart part, int plates)
     {
         var own = part.Name ?? part.File.Stem;
         string[] names = [.. part.Hints.Prepend(own).Append(part.File.Stem).Where(name => name.Length > 0)];
@@ -215,7 +247,7 @@ internal sealed class PlateMapping(
         {
             if (Among(maps) is { } plate)
             {
-                return (plate, maps[plate]);
+                return (plate, maps[plate], Origin.Named);
             }
         }
 
@@ -223,12 +255,12 @@ internal sealed class PlateMapping(
         var earlier = Among(kept) ?? (general is not null && !given.ContainsKey(AnyPlate) ? AnyPlate : null);
         if (general is not null && (given.ContainsKey(AnyPlate) || earlier == AnyPlate))
         {
-            return (own, Kept(general, own, isOld: !given.ContainsKey(AnyPlate)));
+            return (own, general, given.ContainsKey(AnyPlate) ? Origin.General : Origin.KeptGeneral);
         }
 
         if (earlier is not null)
         {
-            return (earlier, Kept(kept[earlier], earlier, isOld: true));
+            return (earlier, kept[earlier], Origin.Kept);
         }
 
         var known = given.Count > 0 ? given : exported;
@@ -240,7 +272,7 @@ internal sealed class PlateMapping(
                 || part.Wells.Count(entry => !double.IsNaN(entry.Value!.Value)) <= known.Values.First().Length
             );
         return isOnlyPair
-            ? (known.Keys.First(), known.Values.First())
+            ? (known.Keys.First(), known.Values.First(), Origin.Named)
             : throw part.File.Refuse(
                 $"plate {Table.Quote(own)} has readings, but no column {Table.Quote(settings.Columns.WellRole)} and no plate map. {Remedy(known.Keys)}"
             );
@@ -250,19 +282,4 @@ internal sealed class PlateMapping(
         plates.FirstOrDefault() is { } plate
             ? $"Send its map, or give the plate or its file the name of one that has a map, such as {Table.Quote(plate)}."
             : "Send its map in the same stage.";
-
-    private MapWell[] Kept(MapWell[] map, string plate, bool isOld)
-    {
-        if (isOld)
-        {
-            Warnings.Add(
-                Warning.Of(
-                    "kept-map",
-                    $"Plates such as {Table.Quote(plate)} were read with the map of an earlier stage. If they were re-packed, undo the stage and name them as plate-map.csv does."
-                )
-            );
-        }
-
-        return map;
-    }
 }

@@ -54,6 +54,10 @@ internal sealed record PlateMemory(
     [JsonPropertyName("Window")]
     public double? Window { get; init; }
 
+    /// <summary>Whether stage 1 took logs. Formats 1 to 3 left that to the settings.</summary>
+    [JsonPropertyName("takesLogs")]
+    public bool? TakesLogs { get; init; }
+
     /// <summary>By later stage, the wells of the units that it asked for. Formats 1 and 2 kept none.</summary>
     [JsonPropertyName("Later")]
     public Dictionary<int, LibraryWell[]> Later { get; init; } = [];

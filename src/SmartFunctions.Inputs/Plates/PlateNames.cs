@@ -1,69 +1,173 @@
+using System.Text.RegularExpressions;
+using SmartFunctions.Core;
+using SmartFunctions.Formats;
 using SmartFunctions.Formats.Tables;
 using SmartFunctions.Inputs.Plates.Grids;
 
 namespace SmartFunctions.Inputs.Plates;
 
-/// <summary>Keeps different plates from getting one name, and says when one name is taken as replicates.</summary>
-internal static class PlateNames
+/// <summary>
+/// A barcode names one plate. A label such as "Plate 1" only counts the plates of a run, and comes again in the next.
+/// This keeps such labels from giving readings to other compounds.
+/// </summary>
+internal static partial class PlateNames
 {
-    private const string Code = "same-plate-name";
+    /// <summary>Whether a name is one that a reader or a spreadsheet gives to whichever plate comes next.</summary>
+    public static bool OnlyCounts(string name) => Counter().IsMatch(name);
 
     /// <summary>
-    /// A reader that exports each plate by itself calls every one "Plate 1". Such plates are named after their files,
-    /// unless a map or an earlier stage knows the label.
+    /// Names plates after their files where several files use one label for different plates. The setting
+    /// <c>samePlateLabel</c> or the plate maps say that they do.
     /// </summary>
     /// <param name="parts">A stage's readings and maps.</param>
     /// <param name="library">The plates of stage 1, if that has closed.</param>
-    public static List<PlatePart> Separate(List<PlatePart> parts, HashSet<string> library)
+    /// <param name="meaning">That setting.</param>
+    public static List<PlatePart> Separate(List<PlatePart> parts, HashSet<string> library, SamePlateLabel? meaning)
     {
         var readings = parts.Where(part => part.HasReadings).ToLookup(part => part.File);
-        var mapped = parts.Where(part => !readings.Contains(part.File)).Select(part => part.Name).ToHashSet();
-        var labelled = readings
-            .Where(file => file.ToArray() is [{ IsGrid: true, Name: { } name }] && PlateLabels.IsCounter(name))
-            .Select(file => file.Single())
-            .Where(part => !mapped.Contains(part.Name) && !library.Contains(part.Name!));
-        HashSet<(InputFile, string?)> renamed = [];
-        foreach (var same in labelled.GroupBy(part => part.Name, (_, same) => same.ToArray()))
+        var mapped = parts
+            .Where(part => !readings.Contains(part.File))
+            .Select(part => part.Name ?? part.File.Stem)
+            .ToHashSet();
+        var named = parts.Where(part => part.Wells[0].Compound is not null).Select(part => part.File).ToHashSet();
+        bool IsAlone(PlatePart part) => readings[part.File].Count() == 1;
+        string OwnName(PlatePart part) => IsAlone(part) ? part.File.Stem : $"{part.File.Stem} {part.Name}";
+        bool IsLabelled(PlatePart part) =>
+            part.Name is { } label
+            && !mapped.Contains(label)
+            && !library.Contains(label)
+            && (meaning == SamePlateLabel.Different || (part.IsGrid && IsAlone(part) && PlateLabels.IsCounter(label)));
+
+        Dictionary<(InputFile, string?), string> renamed = [];
+        foreach (
+            var same in readings
+                .SelectMany(file => file)
+                .Where(IsLabelled)
+                .GroupBy(part => part.Name, (_, same) => same.ToArray())
+        )
         {
             var wells = same.SelectMany(part => part.Wells).Select(well => (well.Row, well.Column)).ToArray();
             var clash =
-                wells.Distinct().Count() < wells.Length
-                && same.DistinctBy(part => part.File.Stem).Count() == same.Length;
-            renamed.UnionWith(
-                same.Where(part => clash || library.Contains(part.File.Stem)).Select(part => (part.File, part.Name))
-            );
-            if (clash && library.Count == 0)
+                meaning != SamePlateLabel.Replicates
+                && wells.Distinct().Count() < wells.Length
+                && same.DistinctBy(OwnName).Count() == same.Length;
+            foreach (var part in same.Where(part => clash || library.Contains(OwnName(part))))
+            {
+                renamed[(part.File, part.Name)] = OwnName(part);
+            }
+
+            var isSettled =
+                meaning is not null || same.All(part => mapped.Contains(part.File.Stem) || named.Contains(part.File));
+            if (clash && library.Count == 0 && !isSettled)
+            {
+                RaiseSameLabel(same[0].File, same.Length, same[0].Name!, "different plates, and named after the files");
+            }
+            else if (clash)
             {
                 same[0]
-                    .File.Warn(
-                        Code,
-                        $"{same.Length:N0} files each call their plate {Table.Quote(same[0].Name)}. They were taken as different plates, and",
-                        $"named after the files. If they are replicates, give that name in the plate map's column plate."
+                    .File.Account.Note(
+                        $"Plates with one label, such as {Table.Quote(same[0].Name)}, are named after their files."
                     );
             }
         }
 
         return parts.ConvertAll(part =>
-            renamed.Contains((part.File, part.Name)) ? part with { Name = part.File.Stem } : part
+            renamed.TryGetValue((part.File, part.Name), out var name) ? part with { Name = name } : part
         );
     }
 
-    /// <summary>Warns of plates whose samples are one only because the plates have one name.</summary>
-    public static void WarnOfReplicates(Plate[] same)
+    /// <summary>Checks the library plates whose samples are one only because the plates have one name.</summary>
+    public static void CheckReplicates(List<Plate> plates, SamePlateLabel? meaning)
     {
-        if (
-            same[0]
-                .Wells.Any(well =>
-                    well.Role == WellRole.Sample && well.Id.StartsWith($"{same[0].Name}:", StringComparison.Ordinal)
-                )
-        )
+        Plate[][] replicates =
+        [
+            .. plates
+                .Where(plate => plate.KnowsSamplesByPlace())
+                .GroupBy(plate => plate.Name, (_, same) => same.ToArray())
+                .Where(same => same.Length > 1),
+        ];
+        if (replicates is not [var first, ..])
         {
-            same[1]
-                .File.Warn(
-                    Code,
-                    $"{same.Length:N0} files have a plate {Table.Quote(same[0].Name)}, and were taken as replicates of the same samples. If",
-                    $"they are different plates, give each a name of its own."
+            return;
+        }
+
+        static IEnumerable<(double, double)> Pairs(Plate[] same) =>
+            same.Skip(1)
+                .SelectMany(other =>
+                    Agreement
+                        .ScoresOf(same[0])
+                        .Join(Agreement.ScoresOf(other), well => well.Id, well => well.Id, (one, two) => (one.Z, two.Z))
+                );
+
+        var counted = Array.FindAll(replicates, same => OnlyCounts(same[0].Name));
+        if (meaning is null && counted is [var doubtful, ..] && !Agreement.Holds(counted.SelectMany(Pairs)))
+        {
+            RaiseSameLabel(
+                doubtful[1].File,
+                doubtful.Length,
+                doubtful[0].Name,
+                "replicates, although they show no hits in common"
+            );
+        }
+        else
+        {
+            first[1]
+                .File.Account.Note(
+                    $"Plates such as {Table.Quote(first[0].Name)} come in several files, and are replicates."
                 );
         }
     }
+
+    /// <summary>
+    /// Checks the later plates that are taken for earlier ones by their labels alone. They are those if the whole
+    /// library has come again, if only the wells that were asked for were read, or if the same wells stand out.
+    /// </summary>
+    /// <param name="plates">The stage's plates.</param>
+    /// <param name="memory">The earlier stages.</param>
+    /// <param name="packing">The plates into which the picks were to go.</param>
+    public static void CheckEarlierMaps(List<Plate> plates, PlateMemory memory, Repacking packing)
+    {
+        var library = memory.FirstWells();
+        var doubtful = plates.FindAll(plate =>
+            plate.IsKnownByLabel && plate.Wells.Any(well => library.ContainsKey(well.Id))
+        );
+        if (doubtful is not [var first, ..])
+        {
+            return;
+        }
+
+        var picks = packing.Picks.Select(pick => pick.Well.Id).ToHashSet();
+        var libraryPlates = memory.Library.DistinctBy(well => well.Plate).Count();
+        var scores = doubtful
+            .SelectMany(Agreement.ScoresOf)
+            .Select(well => ((double?)library.GetValueOrDefault(well.Id)?.Z ?? 0, well.Z));
+        var areEarlier =
+            (libraryPlates > packing.Maps.Count && doubtful.DistinctBy(plate => plate.Name).Count() == libraryPlates)
+            || doubtful.SelectMany(plate => plate.Measured(WellRole.Sample)).All(well => picks.Contains(well.Id))
+            || Agreement.Holds(scores);
+        if (areEarlier)
+        {
+            first.File.Account.Note(
+                $"Plates such as {Table.Quote(first.Name)} are those of an earlier stage, read again."
+            );
+            return;
+        }
+
+        first.File.Raise(
+            Concern.EarlierMap,
+            $"{doubtful.Count:N0} plate(s), such as {Table.Quote(first.Name)}, would be read with the map of an earlier stage, but the wells that",
+            $"stood out then do not now. If the plates were re-packed, name them as plate-map.csv does, such as",
+            $"{Table.Quote(packing.Maps.Keys.FirstOrDefault())}, or send their own map with its compounds."
+        );
+    }
+
+    private static void RaiseSameLabel(InputFile file, int files, string label, string reading) =>
+        file.Raise(
+            Concern.GuessedLayout,
+            $"{files:N0} files each call a plate {Table.Quote(label)}. Set samePlateLabel to different or to replicates, or give each",
+            $"plate a name of its own. They would be taken as {reading}."
+        );
+
+    [GeneratedRegex(@"\A((assay ?)?plate|p|sheet)?[ _#-]*[0-9]{1,3}\z", RegexOptions.IgnoreCase)]
+    private static partial Regex Counter();
 }

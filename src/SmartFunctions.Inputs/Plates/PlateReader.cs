@@ -22,6 +22,9 @@ internal sealed record PlatePart(InputFile File, string? Name, WellEntry[] Wells
 
     public bool IsGrid { get; init; }
 
+    /// <summary>Whether its name is that of its sheet, which reads like a readout's.</summary>
+    public bool MayBeReadout { get; init; }
+
     public bool HasReadings => Wells[0].Value is not null;
 
     public bool HasMap => Wells[0] is not { Role: null, Compound: null };
@@ -141,7 +144,7 @@ internal sealed class PlateReader(InputSettings settings)
             .Where(column => table.Columns[column].Length > 0);
         int[] readouts =
         [
-            .. from probe in ColumnProbe.Numbers(table, Expected, named)
+            .. from probe in ColumnProbe.Numbers(table, named)
             where probe.Numbers?.Any(double.IsFinite) == true
             select probe.Column,
         ];
@@ -210,13 +213,7 @@ internal sealed class PlateReader(InputSettings settings)
     /// <summary>Readers and merged cells name a plate only in its first rows.</summary>
     private static string PlateAbove(InputFile file, WellEntry entry, string? above)
     {
-        if (above is not null && !file.HasWarning("guessed-plate"))
-        {
-            file.Warn(
-                "guessed-plate",
-                $"rows without a plate, such as {entry.Place()}, were given the plate above them."
-            );
-        }
+        file.Account.Note($"Rows without a plate are of the plate above them.");
 
         return above ?? throw file.Refuse($"{entry.Place()}: the plate is missing.");
     }

@@ -39,16 +39,14 @@ internal sealed record ReadingRange(
             ];
         if (Where(double.IsNaN) is [var unread, ..] allUnread)
         {
-            yield return Warning.Of(
-                "unread-wells",
-                $"{allUnread.Length:N0} well(s) were not read, such as {unread}. Their compounds stay on the pick list."
+            yield return Concern.MissingValues.Raise(
+                $"{allUnread.Length:N0} well(s) were not read, or were masked in the reader's software, such as {unread}. Their compounds stay on the pick list."
             );
         }
 
         if (Where(ReaderMarks.IsOutOfRange) is [var saturated, ..] allSaturated)
         {
-            yield return Warning.Of(
-                "saturated-wells",
+            yield return Concern.SaturatedWells.Raise(
                 $"{allSaturated.Length:N0} well(s) were saturated or under the reader's range, such as {saturated}. Each counts as the most extreme reading so far, so its effect is understated."
             );
         }

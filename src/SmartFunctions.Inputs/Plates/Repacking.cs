@@ -2,7 +2,10 @@ using SmartFunctions.Formats.Export;
 
 namespace SmartFunctions.Inputs.Plates;
 
-/// <summary>Packs the active compounds into new plates, which are laid out as the library's are.</summary>
+/// <summary>
+/// Packs the active compounds into new plates, which are laid out as the library's are. A lab may have dispensed any
+/// map that it was given, so after a correction a well keeps its compound: wells may be dropped, and plates added.
+/// </summary>
 internal sealed class Repacking
 {
     /// <summary>All wells of a plate share the error of its controls, which this many keep small.</summary>
@@ -17,9 +20,13 @@ internal sealed class Repacking
     private readonly PlateMemory memory;
     private readonly Dictionary<string, LibraryWell> library;
 
-    public Repacking(PlateMemory memory, Asked active)
+    /// <param name="memory">The earlier stages.</param>
+    /// <param name="active">The active set.</param>
+    /// <param name="issued">The maps that were handed out before a correction, for any stage.</param>
+    public Repacking(PlateMemory memory, Asked active, Dictionary<string, MapWell[]> issued)
     {
         this.memory = memory;
+        Issued = new(issued);
         var repeats = active.Ids.Names().Index().ToDictionary(unit => unit.Item, unit => active.RepeatsOf(unit.Index));
         Picks =
         [
@@ -29,29 +36,35 @@ internal sealed class Repacking
                 .Select(well => (well, repeats[well.Id])),
         ];
         library = Picks.ToDictionary(pick => pick.Well.Id, pick => pick.Well);
-        var layout = Layout();
-        var slots = Array.FindAll(layout, well => well.Role == WellRole.Sample);
-        string[] copies = [.. Picks.SelectMany(pick => Enumerable.Repeat(pick.Well.Id, pick.Repeats))];
-
-        // Dealt in turn, a compound's repeats land on different plates, and each plate starts at another place.
-        var plates = Picks.Select(pick => pick.Repeats).Append((copies.Length + slots.Length - 1) / slots.Length).Max();
-        foreach (var dealt in copies.Index().GroupBy(copy => copy.Index % plates, copy => copy.Item))
+        var prefix = FormattableString.Invariant($"S{memory.Stages + 1}-");
+        var earlier = issued.Where(map => map.Key.StartsWith(prefix, StringComparison.Ordinal)).ToArray();
+        var lacking = Picks.ToDictionary(pick => pick.Well.Id, pick => pick.Repeats);
+        foreach (var (name, map) in earlier)
         {
-            var samples = dealt.Select(
-                (id, at) => slots[(at + (dealt.Key * slots.Length / plates)) % slots.Length] with { Id = id }
+            var wanted = Array.FindAll(map, well =>
+                well.Id is null || (lacking.GetValueOrDefault(well.Id) > 0 && lacking[well.Id]-- > 0)
             );
-            var wells = layout
-                .Where(well => well.Role != WellRole.Sample)
-                .Concat(samples)
-                .OrderBy(well => (well.Row, well.Column));
-            Maps[FormattableString.Invariant($"S{memory.Stages + 1}-{dealt.Key + 1:00}")] = [.. wells];
+            if (Array.Exists(wanted, well => well.Id is not null))
+            {
+                Maps[name] = wanted;
+            }
+        }
+
+        foreach (var (at, map) in Deal([.. Picks.Select(pick => (pick.Well.Id, lacking[pick.Well.Id]))]).Index())
+        {
+            var name = FormattableString.Invariant($"{prefix}{earlier.Length + at + 1:00}");
+            Issued[name] = Maps[name] = map;
         }
     }
 
     /// <summary>The active compounds, in the library's order.</summary>
     public (LibraryWell Well, int Repeats)[] Picks { get; }
 
+    /// <summary>The wells that are wanted now, by plate.</summary>
     public Dictionary<string, MapWell[]> Maps { get; } = [];
+
+    /// <summary>Every map that has been handed out, whole. Readings are understood by these.</summary>
+    public Dictionary<string, MapWell[]> Issued { get; }
 
     /// <summary>Why an Echo cannot move this many nanolitres, if it cannot.</summary>
     public static string? FaultOfVolume(double nanolitres) =>
@@ -128,6 +141,31 @@ internal sealed class Repacking
             new("Transfer Volume", Array.ConvertAll(transfers, _ => nanolitres)),
             new("Sample ID", Array.ConvertAll(transfers, transfer => transfer.From.Id)),
         ];
+    }
+
+    /// <summary>Dealt in turn, a compound's repeats land on different plates, and each plate starts at another place.</summary>
+    private IEnumerable<MapWell[]> Deal((string Id, int Repeats)[] compounds)
+    {
+        var layout = Layout();
+        var slots = Array.FindAll(layout, well => well.Role == WellRole.Sample);
+        string[] copies = [.. compounds.SelectMany(compound => Enumerable.Repeat(compound.Id, compound.Repeats))];
+        var plates = compounds
+            .Select(compound => compound.Repeats)
+            .Append((copies.Length + slots.Length - 1) / slots.Length)
+            .Max();
+        foreach (var dealt in copies.Index().GroupBy(copy => copy.Index % plates, copy => copy.Item))
+        {
+            var samples = dealt.Select(
+                (id, at) => slots[(at + (dealt.Key * slots.Length / plates)) % slots.Length] with { Id = id }
+            );
+            yield return
+            [
+                .. layout
+                    .Where(well => well.Role != WellRole.Sample)
+                    .Concat(samples)
+                    .OrderBy(well => (well.Row, well.Column)),
+            ];
+        }
     }
 
     private (string Plate, MapWell Well)[] Wells() =>

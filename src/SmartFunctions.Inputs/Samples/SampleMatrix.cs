@@ -143,19 +143,6 @@ internal sealed record SampleMatrix(Ids Units, int[] Starts, Role[] Roles, Sampl
                 $"none of its columns, such as {Table.Quote(idleFile.Columns.LastOrDefault())}, is in control or treated."
             );
         }
-
-        if (
-            !settings.HasUnits
-            && tables.Find(table => table.Unused.Length > 0) is { Unused: var unused, File: var file }
-        )
-        {
-            file.Warnings.Add(
-                Warning.Of(
-                    "unused-column",
-                    $"{file.Name} has {unused.Length:N0} column(s) in neither group, such as {Table.Quote(unused[0])}. They are not used."
-                )
-            );
-        }
     }
 
     /// <summary>Where only the unit names a row, its rows in one file are told apart by their order.</summary>

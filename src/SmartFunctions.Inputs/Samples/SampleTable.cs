@@ -60,7 +60,7 @@ internal sealed class SampleTable : IDisposable
             unit = isNamed ? named : feature;
             MayRepeatUnits = isNamed;
             flags = [.. others.Where(column => ToolLayouts.IsFlag(column.Name)).Select(column => column.Index)];
-            Unused = IsMaxQuant ? [] : [.. others.Where(IsUnused).Select(column => column.Name)];
+
             RemarkOnColumns(others);
         }
         catch
@@ -76,9 +76,6 @@ internal sealed class SampleTable : IDisposable
     public string[] Columns { get; }
 
     public SampleColumn[] Samples { get; }
-
-    /// <summary>The columns that are neither samples nor known annotations.</summary>
-    public string[] Unused { get; }
 
     /// <summary>Whether the user named the column of units, so that several rows of one are meant.</summary>
     public bool MayRepeatUnits { get; }
@@ -168,11 +165,13 @@ internal sealed class SampleTable : IDisposable
         foreach (var sample in Samples)
         {
             table.Remark(sample.Column, sample.IsTreated ? "as a treated sample" : "as a control sample");
-            if (Annotations.OfColumn(sample.Name) is { } kind)
+            var isNamed = Array.Exists(sample.Patterns, pattern => Table.SameName(sample.Name, pattern));
+            if (!isNamed && Annotations.OfColumn(sample.Name) is { } kind)
             {
-                File.Warn(
-                    "odd-column",
-                    $"{Table.Quote(sample.Name)} was taken as a sample, but by its name it holds {kind}. If so, narrow control or treated."
+                File.Raise(
+                    Concern.GuessedLayout,
+                    $"{Table.Quote(sample.Name)} fits {Table.Quote(sample.Patterns[0])}, and would be taken as a sample, but by its name it holds",
+                    $"{kind}. If so, narrow control or treated."
                 );
             }
         }
@@ -201,24 +200,13 @@ internal sealed class SampleTable : IDisposable
             : throw File.Refuse($"no column names the rows. Name it in the setting columns.unit.");
     }
 
-    private bool IsUnused((int Index, string Name) column) =>
-        column.Index != feature
-        && column.Name.Length > 0
-        && !ToolLayouts.IsAnnotation(column.Name)
-        && !RowNames.IsTheirName(column.Name)
-        && Samples.All(sample => sample.Column != column.Index);
-
     /// <summary>A protein may have no gene name. Such a row is a unit of its own.</summary>
     private Ids UnitsOf(Batch batch, Ids units, Ids features)
     {
         if (Array.IndexOf(units.Keys, Ids.Blank) is >= 0 and var blank)
         {
-            File.Warnings.Add(
-                Warning.Of(
-                    "unnamed-rows",
-                    $"{File.Name}: some rows, such as {batch.Place(blank)}, have nothing in {Table.Quote(table.Columns[unit])}. Each is a",
-                    $"unit of its own, named as in {Table.Quote(table.Columns[feature])}."
-                )
+            File.Account.Note(
+                $"Rows with nothing in {Table.Quote(table.Columns[unit])}, such as {batch.Place(blank)}, are units of their own, named as in {Table.Quote(table.Columns[feature])}."
             );
             units = Ids.Of(units.Keys.Select((key, row) => key == Ids.Blank ? features[row] : units[row]));
         }

@@ -48,10 +48,7 @@ internal sealed class SamplesInput(InputSettings settings, SampleMemory? remembe
         matrix = WithoutUsed(matrix);
         var kind = memory?.Kind ?? SampleChecks.KindOf(matrix, settings);
         SampleChecks.Refuse(matrix, kind, slices[0].File);
-        foreach (var sample in kind == SampleValues.Plain ? matrix.Samples : [])
-        {
-            ValueChecks.OfZeros(sample.File, sample.Name, sample.Values);
-        }
+        SampleChecks.FindCodes(matrix, kind);
 
         Warnings.AddRange(kind == SampleValues.Intensities ? SampleChecks.OfOneGroup(matrix) : []);
         var samples = new Normalised(matrix, kind);
@@ -84,7 +81,6 @@ internal sealed class SamplesInput(InputSettings settings, SampleMemory? remembe
     /// </summary>
     private Contrasts Learn(SampleMatrix matrix, Normalised samples, SampleValues kind)
     {
-        Warnings.AddRange(SampleChecks.Warnings(matrix, kind, settings));
         var units = Arrays.Counting(matrix.Units.Count);
         var negatives = Array.FindAll(units, unit => matrix.Roles[unit] == Role.Negative);
         samples.Align((negatives.Length >= ControlFit.Fewest ? negatives : units).Select(unit => (unit, 0.0)));
@@ -142,8 +138,7 @@ internal sealed class SamplesInput(InputSettings settings, SampleMemory? remembe
         if (roles.Zip(matrix.Roles).Count(unit => unit.First != unit.Second) is > 0 and var unseen)
         {
             Warnings.Add(
-                Warning.Of(
-                    "unseen-units",
+                Concern.UnseenUnits.Raise(
                     $"{unseen:N0} unit(s) have no read in any sample. They cannot be tested, and end null with the role 'unseen'. The",
                     $"error rates do not cover them."
                 )
@@ -194,17 +189,11 @@ internal sealed class SamplesInput(InputSettings settings, SampleMemory? remembe
         );
         foreach (var (sample, used) in matrix.Samples.Zip(earlier).Where(pair => pair.Second is not null))
         {
-            sample.File.Account.Name(PartKind.Column, sample.Name, isUsed: false, $"it came in stage {used!.Stage}");
-        }
-
-        if (Array.FindIndex(earlier, used => used is not null) is >= 0 and var first)
-        {
-            Warnings.Add(
-                Warning.Of(
-                    "repeated-samples",
-                    $"{earlier.Count(used => used is not null):N0} sample(s) came before, and count once: {Table.Quote(matrix.Samples[first].Name)} has the values",
-                    $"that {Table.Quote(earlier[first]!.Name)} had in stage {earlier[first]!.Stage}."
-                )
+            sample.File.Account.Name(
+                PartKind.Column,
+                sample.Name,
+                isUsed: false,
+                $"it came in stage {used!.Stage}, as {Table.Quote(used.Name)}"
             );
         }
 

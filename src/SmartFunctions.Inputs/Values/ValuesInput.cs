@@ -1,6 +1,8 @@
 using System.Numerics.Tensors;
 using SmartFunctions.Core;
+using SmartFunctions.Core.Checks;
 using SmartFunctions.Core.Units;
+using SmartFunctions.Formats.Accounts;
 using SmartFunctions.Formats.Tables;
 
 namespace SmartFunctions.Inputs.Values;
@@ -17,24 +19,6 @@ internal sealed class ValuesInput(InputSettings settings) : Input
     private bool HasRoles => names.Role is not null && !settings.HasUnits;
 
     /// <summary>
-    /// The column that says how precise each value is: its setting, its name, and whether the user named it.
-    /// </summary>
-    public static (string Setting, string Name, bool IsRequired) PrecisionColumn(InputSettings settings) =>
-        (settings.Family, settings.Columns) switch
-        {
-            (Family.Counts, { Exposure: var name }) => ("exposure", name ?? "exposure", name is not null),
-            (Family.YesNo, { Trials: var name }) => ("trials", name ?? "trials", name is not null),
-            (_, { Se: var name }) => ("se", name, name != new ColumnNames().Se),
-        };
-
-    /// <summary>The position of that column, or −1.</summary>
-    public static int FindPrecision(Table table, InputSettings settings)
-    {
-        var (setting, name, isRequired) = PrecisionColumn(settings);
-        return isRequired ? table.Require(name, setting) : table.Choose(setting, name);
-    }
-
-    /// <summary>
     /// The columns of the covariates. After stage 1 they are optional, and are only compared if all are there.
     /// </summary>
     public static int[] FindCovariates(Table table, InputSettings settings) =>
@@ -47,7 +31,7 @@ internal sealed class ValuesInput(InputSettings settings) : Input
     {
         using var table = Table.Open(file, settings.Spelling(), names.Unit, names.Value);
         FindCovariates(table, settings);
-        var (ids, numbers) = Locate(table);
+        var (ids, numbers, _) = Locate(table);
         var shared = ids.Concat(numbers).Select(table.SharedValue).OfType<string>().Select(value => value + "/");
         return new Outline(table.Groups, table.KnowsRows, table.DeclaresText(ids[0]), string.Concat(shared));
     }
@@ -57,8 +41,7 @@ internal sealed class ValuesInput(InputSettings settings) : Input
         foreach (var (file, groups) in slices)
         {
             using var table = Table.Open(file, settings.Spelling(), names.Unit, names.Value);
-            var (ids, numbers) = Locate(table);
-            WarnOfUnusedPrecision(table, numbers);
+            var (ids, numbers, precision) = Locate(table);
             var covariates = FindCovariates(table, settings);
             foreach (var batch in table.Read(ids, [.. numbers, .. covariates], groups))
             {
@@ -73,11 +56,14 @@ internal sealed class ValuesInput(InputSettings settings) : Input
                             ? [Marks(batch.Numbers[numbers.Length..], batch.Count)]
                             : batch.Numbers[numbers.Length..],
                 };
-                rows = settings.Family == Family.Continuous ? Checked(file, batch, rows) : AsRates(file, batch, rows);
-                if (settings.Family == Family.Continuous && rows.Errors.Length == 0)
+                var family = precision.Family == settings.Family ? settings.Family : Recognise(table, precision, rows);
+                rows = family == precision.Family ? rows : rows with { Errors = [] };
+                rows = family == Family.Continuous ? Checked(file, batch, rows) : AsRates(file, batch, rows, family);
+                var context = new ValueContext(HaveErrors: rows.Errors.Length > 0, AreFirst: !settings.HasUnits);
+                var source = $"the column {Table.Quote(table.Columns[numbers[0]])}";
+                foreach (var found in family == Family.Continuous ? ValueChecks.Of(rows.Values, source, context) : [])
                 {
-                    ValueChecks.OfZeros(file, table.Columns[numbers[0]], rows.Values);
-                    ValueChecks.OfPValues(file, table.Columns[numbers[0]], rows.Values);
+                    file.Raise(found);
                 }
 
                 yield return Entered(file, rows);
@@ -148,14 +134,14 @@ internal sealed class ValuesInput(InputSettings settings) : Input
     /// <summary>
     /// Turns counts and their sizes into rates and their errors. No count of no exposure is no value.
     /// </summary>
-    private Rows AsRates(InputFile file, Batch batch, Rows rows)
+    private static Rows AsRates(InputFile file, Batch batch, Rows rows, Family family)
     {
         for (var row = 0; row < rows.Count; row++)
         {
             var count = rows.Values[row];
             var size = rows.Errors.Length > 0 ? rows.Errors[row] : 1;
             var isMissing = double.IsNaN(count) || double.IsNaN(size) || (count == 0 && size == 0);
-            if (!isMissing && Counting.Fault(settings.Family, count, size) is { } fault)
+            if (!isMissing && Counting.Fault(family, count, size) is { } fault)
             {
                 throw file.Refuse(
                     $"{batch.Place(row)}: unit {Table.Quote(rows.Ids[row])} has the value {count}, but {fault}."
@@ -172,43 +158,46 @@ internal sealed class ValuesInput(InputSettings settings) : Input
         return rows;
     }
 
-    private (int[] Ids, int[] Numbers) Locate(Table table)
+    private (int[] Ids, int[] Numbers, Precision Precision) Locate(Table table)
     {
         var unit = UnitColumn.Find(table, names.Unit);
         var value = table.Require(names.Value, "value");
-        var precision = FindPrecision(table, settings);
         int[] batch = names.Batch is null ? [] : [table.Require(names.Batch, "batch")];
         int[] role = HasRoles ? [table.Require(names.Role!, "role")] : [];
-        return ([unit, .. batch, .. role], precision < 0 ? [value] : [value, precision]);
+        int[] taken = [unit, value, .. batch, .. role, .. (names.Covariates ?? []).Select(table.Find)];
+        var precision = Precision.Find(table, settings, [.. taken.Where(column => column >= 0)]);
+        return ([unit, .. batch, .. role], precision.Column < 0 ? [value] : [value, precision.Column], precision);
     }
 
-    private static void WarnOfUnusedPrecision(Table table, int[] used)
+    /// <summary>
+    /// What values are that come with exposures or trials, where no setting says so. Stage 1 takes them as counts if
+    /// they can be. Otherwise sizes that differ have a meaning that only the user knows.
+    /// </summary>
+    private Family Recognise(Table table, Precision sizes, Rows rows)
     {
-        if (used.Length > 1)
+        var name = table.Columns[sizes.Column];
+        var mayBe =
+            settings is { MayBeCounts: true, HasUnits: false }
+            && (names.Batch is null || sizes.Family == Family.Counts);
+        if (mayBe && sizes.Fits(rows.Values, rows.Errors))
         {
-            return;
+            table.File.Account.Note(
+                $"The values are taken as counts out of the column {Table.Quote(name)}, and effects are rates."
+            );
+            return (Recognised = sizes.Family).Value;
         }
 
-        string? Among(params string[] usual) =>
-            table
-                .Columns.Where((_, column) => column != used[0])
-                .FirstOrDefault(column => usual.Any(name => Table.SameWords(column, name)));
-        if (Among("exposure", "trials") is { } sizes)
+        table.File.Account.Name(PartKind.Column, name, isUsed: false, "the values are not taken as counts");
+        if (rows.Errors.Where(double.IsFinite).Distinct().Skip(1).Any())
         {
-            table.File.Warn(
-                "unused-column",
-                $"the column '{sizes}' is not used. If the values are counts that depend on it, name it in the setting",
-                $"columns.{sizes.ToLowerInvariant()} and run again."
+            table.File.Raise(
+                Concern.UnusedData,
+                $"the column {Table.Quote(name)} differs from row to row, and would not be used. If the values depend on it, or are more",
+                $"precise where it is high, send whole counts and name it in the setting columns.{name.ToLowerInvariant()}, or send",
+                $"rates with their standard errors."
             );
         }
 
-        if (Among("stderr", "std_error", "standard_error", "sem", "lfcSE") is { } errors)
-        {
-            table.File.Warn(
-                "unused-column",
-                $"the column {Table.Quote(errors)} is not used, so all values count as equally precise. If it holds their",
-                $"standard errors, name it in the setting columns.se and run again."
-            );
-        }
+        return Family.Continuous;
     }
 }

@@ -32,6 +32,7 @@ internal sealed record Pilot(int Units, Prior? Truth, ScreenSettings Settings, W
                             .Refuse($"a pilot has at most {MostRows:N0} rows. Take a random sample of its units.")
                 ),
         ]);
+        Array.ForEach(files, file => file.Pass(new Gate(settings.Accept)));
         var positions = rows.Ids.Keys.Distinct().Index().ToDictionary(unit => unit.Item, unit => unit.Index);
         var gaussian = settings with
         {

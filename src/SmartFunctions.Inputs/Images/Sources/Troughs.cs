@@ -32,8 +32,7 @@ internal static class Troughs
         var expected = law.Chance(Depth) * grid.Count;
         if (troughs - expected > Math.Max(TolerableShare * peaks, Errors * Math.Sqrt(expected + 1)))
         {
-            yield return Warning.Of(
-                "poor-fit",
+            yield return Concern.PoorFit.Raise(
                 $"The sky is not the noise that the model takes it for. It has {troughs:N0} troughs under −{Depth} standard deviations, where",
                 $"noise gives {expected:0.#}, so about as many of its {peaks:N0} peaks of that height may be false. The expected error rates",
                 $"cannot be trusted. Mask nebulae and bright stars' halos, or give a plane of errors."

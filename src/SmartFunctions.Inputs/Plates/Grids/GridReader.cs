@@ -1,13 +1,18 @@
+using System.Text.RegularExpressions;
+using SmartFunctions.Core;
 using SmartFunctions.Formats.Accounts;
 using SmartFunctions.Formats.Tables;
 
 namespace SmartFunctions.Inputs.Plates.Grids;
 
 /// <summary>Tells a file's grids apart: which hold readings, roles or compounds, and of which plate.</summary>
-internal sealed class GridReader(InputFile file, InputSettings settings)
+internal sealed partial class GridReader(InputFile file, InputSettings settings)
 {
     /// <summary>Comparing readouts takes time by the square of their number.</summary>
     private const int MostReadouts = 100;
+
+    /// <summary>The columns of a plate of 96 wells.</summary>
+    private const int NarrowestPlate = 12;
 
     private readonly Dictionary<string, int> labels = [];
 
@@ -52,6 +57,7 @@ internal sealed class GridReader(InputFile file, InputSettings settings)
             {
                 Hints = [each.Grid.Corner, each.Grid.Title, each.Grid.Sheet.Name],
                 IsGrid = true,
+                MayBeReadout = each.Grid.Plate == each.Grid.Sheet.Name && ReadoutName().IsMatch(each.Grid.Sheet.Name),
             }),
         ];
     }
@@ -89,37 +95,29 @@ internal sealed class GridReader(InputFile file, InputSettings settings)
             Leave(grid, grid.Heading, Objection(grid)!);
         }
 
-        if (Array.Find(all, grid => grid.Series is not null) is { } first)
+        var hasReadings = isUsable[true].Any(grid => KindOf(grid) == Kind.Readings);
+        if (!hasReadings && Array.Find(all, grid => grid.Series is not null) is { } first)
         {
-            FormattableString cause =
-                $"{first.Place}: this is {first.Series}, with many readings of each well, and that layout is not read.";
-            if (isUsable[true].All(grid => KindOf(grid) != Kind.Readings))
-            {
-                throw file.Refuse($"{cause} Export one value for each well, such as its slope or its end point.");
-            }
-
-            file.Warn("unused-grid", cause);
+            throw file.Refuse(
+                $"{first.Place}: this is {first.Series}, with many readings of each well, and that layout is not read. Export one value for each well, such as its slope or its end point."
+            );
         }
 
         return [.. isUsable[true]];
     }
 
-    /// <summary>Where several sheets hold the same kind of grid and name no plate, the sheets are the plates.</summary>
+    /// <summary>
+    /// Where several sheets hold the same kind of grid and name no plate, the sheets are the plates. If the setting
+    /// <c>columns.value</c> names one of them, they are readouts.
+    /// </summary>
     private IEnumerable<Grid[]> ByPlate(Grid[] grids)
     {
-        var isBySheet = grids.DistinctBy(grid => grid.Sheet.Name).Skip(1).Any();
-        if (
-            isBySheet
-            && Array.Find(grids, grid => grid.Plate is null && !grid.Sheet.Name.Any(char.IsDigit)) is { } odd
-            && KindOf(odd) == Kind.Readings
-        )
-        {
-            file.Warn(
-                "guessed-plate",
-                $"its grids name no plate, so each sheet, such as {Table.Quote(odd.Sheet.Name)}, was taken as one. If the sheets are",
-                $"readouts of one plate, write 'Plate: NAME' above each grid."
+        var isBySheet =
+            grids.DistinctBy(grid => grid.Sheet.Name).Skip(1).Any()
+            && !(
+                settings.Columns.Value != new ColumnNames().Value
+                && grids.Any(grid => Table.SameName(grid.Sheet.Name, settings.Columns.Value))
             );
-        }
 
         return grids
             .Select(grid => grid with { Plate = grid.Plate ?? (isBySheet ? grid.Sheet.Name : null) })
@@ -131,9 +129,8 @@ internal sealed class GridReader(InputFile file, InputSettings settings)
         if (kind == Kind.Other)
         {
             Array.ForEach(grids, grid => Leave(grid, grid.Heading, "it holds text, and is no plate map"));
-            file.Warn(
-                "unused-grid",
-                $"the grid of text at {grids[0].Place} is not used. If it is a plate map, write role or compound in its corner."
+            file.Account.Note(
+                $"The grid of text at {grids[0].Place} is not used. A plate map has role or compound in its corner."
             );
             return [];
         }
@@ -145,6 +142,11 @@ internal sealed class GridReader(InputFile file, InputSettings settings)
                     $"{grids[0].Place}: {grids.Length:N0} grids are of one kind and one plate, over the limit of {MostReadouts}. If they are plates, write 'Plate: NAME' above each. If they are a kinetic read, export one value for each well."
                 );
         var chosen = readouts.Choose(settings.Columns.Value);
+        if (kind == Kind.Readings && chosen is not null)
+        {
+            readouts.CheckChoice(chosen, settings.Columns.Value);
+        }
+
         foreach (var grid in grids)
         {
             if (ReferenceEquals(grid, chosen))
@@ -166,9 +168,10 @@ internal sealed class GridReader(InputFile file, InputSettings settings)
         return [(chosen ?? throw readouts.Ambiguity(), kind)];
     }
 
-    private static bool IsLikeRowOfGrid(string[] cells) =>
+    private static bool IsLikeRowOfGrid(string[] cells, int width) =>
         cells.SkipWhile(cell => cell.Length == 0).ToArray() is [{ Length: 1 or 2 } label, _, _, _, ..] row
         && label.All(char.IsAsciiLetter)
+        && row.Length > width
         && 2 * row.Count(cell => NumberParser.IsNumber(cell)) > row.Count(cell => cell.Length > 0) + 1;
 
     private void Leave(Grid grid, string name, string why)
@@ -195,12 +198,17 @@ internal sealed class GridReader(InputFile file, InputSettings settings)
                 .Where(line => !inGrids.Contains(line) && sheet.TextOf(line).Length > 0),
         ];
         file.Account.SkipLines(others.Length, "outside any grid");
-        foreach (var line in others.Where(line => IsLikeRowOfGrid(sheet.Rows[line])).Take(1))
+        var width = grids
+            .SelectMany(grid => grid.Cells)
+            .Select(cell => cell.Column + 1)
+            .DefaultIfEmpty(NarrowestPlate)
+            .Max();
+        foreach (var line in others.Where(line => IsLikeRowOfGrid(sheet.Rows[line], width)).Take(1))
         {
-            file.Warn(
-                "unused-grid",
-                $"{sheet.Place(line)} looks like a row of a plate, but belongs to no grid, and is not used. Check the row letters",
-                $"and the column numbers around it."
+            file.Raise(
+                Concern.UnusedData,
+                $"{sheet.Place(line)} looks like a row of a plate, but belongs to no grid, and would not be used. Check the row",
+                $"letters and the column numbers around it."
             );
         }
 
@@ -241,6 +249,7 @@ internal sealed class GridReader(InputFile file, InputSettings settings)
         double[] values =
             kind == Kind.Readings ? [.. grid.Cells.Select((cell, at) => parser.Parse(cell.Text, at, 0))] : [];
         parser.Settle([values]);
+        settings.Spelling().Blank(values, file);
         var entries = grid.Cells.Select(
             (cell, at) =>
                 new WellEntry(cell.Row, cell.Column, () => Place(cell))
@@ -255,15 +264,20 @@ internal sealed class GridReader(InputFile file, InputSettings settings)
             .. entries.Where(entry => entry.Value is not null || !NumberParser.IsMissing(entry.Role ?? entry.Compound)),
         ];
         file.Account.Leave(grid.Cells.Length - filled.Length, "empty in a plate map");
-        if (Array.FindAll(grid.Cells, cell => ReaderMarks.IsMasked(cell.Text)) is [var first, ..] masked)
+        if (Array.FindAll(grid.Cells, cell => ReaderMarks.IsMasked(cell.Text)) is [var first, ..])
         {
-            file.Warn(
-                "flagged-wells",
-                $"{masked.Length:N0} reading(s), such as {Table.Quote(first.Text)} at {Place(first)}, were masked in the reader's",
-                $"software, and are not used. To use one, remove its asterisks."
+            file.Account.Note(
+                $"Readings such as {Table.Quote(first.Text)} at {Place(first)} were masked in the reader's software. To use one, remove its asterisks."
             );
         }
 
         return filled;
     }
+
+    /// <summary>A name without a number, unless it says "plate"; or a wavelength, a channel, a time or a replicate.</summary>
+    [GeneratedRegex(
+        @"\A(?!.*plate)([^0-9]+\z|(od|abs|lum|fl|r[fl]u|read|ex|em|ch|label|day|time|rep)[a-z]*[ _#-]*[0-9]|a?[0-9]{3}( ?nm|[^0-9][0-9]{3})?\z|[0-9]+ ?(h|min))",
+        RegexOptions.IgnoreCase
+    )]
+    private static partial Regex ReadoutName();
 }

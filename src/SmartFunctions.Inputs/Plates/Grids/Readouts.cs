@@ -45,26 +45,25 @@ internal sealed class Readouts(InputFile file, Grid[] grids)
         var matching = isGiven ? Matching(wanted) : Array.FindAll(grids, grid => IsCalled(grid, wanted));
         if (AreOne(grids))
         {
-            if (isGiven && matching.Length == 0 && grids[0].Title.Length > 0)
-            {
-                WarnOfChoice(grids[0], $"no grid of its plate is called {Table.Quote(wanted)}");
-            }
-
             return matching.FirstOrDefault(grids[0]);
         }
 
         // A reader's step on another sheet may be headed "Value" too, and is then no choice of the user's.
-        if (!AreOne(matching) || (!isGiven && grids.Any(grid => grid.Sheet.Name != matching[0].Sheet.Name)))
-        {
-            return null;
-        }
+        var isChoice = isGiven || grids.All(grid => grid.Sheet.Name == matching.FirstOrDefault()?.Sheet.Name);
+        return AreOne(matching) && isChoice ? matching[0] : null;
+    }
 
-        if (!isGiven)
+    /// <summary>Doubts a plate's only readout if it has a title, and the user has asked for another.</summary>
+    public void CheckChoice(Grid chosen, string wanted)
+    {
+        if (wanted != new ColumnNames().Value && chosen.Title.Length > 0 && Matching(wanted).Length == 0)
         {
-            WarnOfChoice(matching[0], $"it is called '{wanted}'. The others are {List(grids.Except(matching))}");
+            file.Raise(
+                Concern.GuessedLayout,
+                $"no grid of its plate is called {Table.Quote(wanted)}, as columns.value asks. The readout {Table.Quote(chosen.Heading)} at",
+                $"{chosen.Place} would be read in its place. Export the readout that you want."
+            );
         }
-
-        return matching[0];
     }
 
     private static bool AreOne(Grid[] some) => some.Length > 0 && some.Skip(1).All(some[0].HasSameCells);
@@ -101,12 +100,5 @@ internal sealed class Readouts(InputFile file, Grid[] grids)
         string.Join(
             "; ",
             some.Take(MostListed).Select(grid => $"{NumberOf(grid)} '{Table.Visible(NameOf(grid))}' at {grid.Place}")
-        );
-
-    private void WarnOfChoice(Grid grid, string reason) =>
-        file.Warn(
-            "chosen-readout",
-            $"the grid {Table.Quote(grid.Heading)} at {grid.Place} was read, because {reason}. Check that it is the readout that you",
-            $"want, and name that in the setting columns.value."
         );
 }
