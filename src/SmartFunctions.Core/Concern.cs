@@ -61,7 +61,7 @@ internal sealed class Concern
     // Input that has two readings, or none.
     public static Concern MissingCode { get; } = Refusal("missing-code", "If that number is a real value");
     public static Concern PValues { get; } = Refusal("p-values", "If they are measurements");
-    public static Concern RunningTotals { get; } = Refusal("running-totals", "If they are what the settings say");
+    public static Concern RunningTotals { get; } = Refusal("running-totals", "If they are as the settings say");
     public static Concern WrongNull { get; } = Refusal("wrong-null", "If nearly all units are signals");
     public static Concern MixedIds { get; } = Refusal("mixed-ids", "If the ids are right");
     public static Concern NewUnits { get; } = Refusal("new-units", "To leave such rows out");

@@ -34,6 +34,8 @@ Give them by name. Defaults are in brackets.
 \item{\code{batch_column}}{Column of batches, such as runs or lanes, whose values share an error}
 \item{\code{covariate_columns}}{Columns of stage 1 that are known before measuring, with commas between}
 \item{\code{decimal_mark}}{point or comma, for numbers such as 35,766 (found from the file)}
+\item{\code{missing_values}}{Numbers that stand for a missing value, such as -9999, with commas between}
+\item{\code{accept}}{Codes of refusals that do not apply here, as their messages name them}
 \item{\code{plate_column}}{Plates: column of plate names (plate)}
 \item{\code{well_column}}{Plates: column of wells (well)}
 \item{\code{role_column}}{Column of stage 1 that marks neg and pos controls (for plates, role)}
@@ -50,9 +52,10 @@ Give them by name. Defaults are in brackets.
 \item{\code{daily}}{A/B: each stage has only its own new users, not running totals (false)}
 \item{\code{min_lift}}{A/B: smallest relative change that is a signal, such as 0.02}
 \item{\code{treatment_share}}{A/B: planned share of subjects in the treatment arm (0.5)}
-\item{\code{log}}{Plates and samples: take log2 of the readings (false)}
+\item{\code{log}}{Plates and samples: take log2 of the readings (found from stage 1)}
 \item{\code{percent}}{Plates: count effects and minDifference in percent of the controls' range (false)}
 \item{\code{b_score}}{Plates: remove row and column effects (false)}
+\item{\code{same_plate_label}}{Plates: replicates or different, for plates with one label in several files}
 \item{\code{transfer_volume}}{Plates: nanolitres for each well of the transfer list (100)}
 \item{\code{detect}}{Images: pixels (default) or sources, which is what the error rates count}
 \item{\code{psf_fwhm}}{Images: width of a point source at half its height, in pixels (estimated)}

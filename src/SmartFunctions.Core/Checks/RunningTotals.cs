@@ -44,7 +44,8 @@ internal static class RunningTotals
         var ofTotals = Regress(units, unit => unit.Value - Sum(unit) + (unit.Earlier.Length * zero));
         var ofMeans = Regress(units, unit => ((unit.Earlier.Length + 1) * unit.Value) - Sum(unit));
         var form =
-            ofTotals.IsFresh ? "totals"
+            scale.Family != Family.Continuous && !Array.TrueForAll(forecasts, unit => HasGrown(unit, scale)) ? null
+            : ofTotals.IsFresh ? "totals"
             : ofMeans.IsFresh ? "means"
             : null;
         return form is null
@@ -55,6 +56,10 @@ internal static class RunningTotals
                 $"need input ab-cumulative, without daily."
             );
     }
+
+    /// <summary>A running count is never under the counts before it.</summary>
+    private static bool HasGrown(UnitForecast unit, Scale scale) =>
+        scale.CountOf(unit.Fresh).Count >= unit.Earlier.Sum(value => scale.CountOf(value).Count);
 
     /// <summary>Least squares of the residuals from the forecasts on the means of the earlier values.</summary>
     private static Line Regress(UnitForecast[] units, Func<UnitForecast, double> valueOf)

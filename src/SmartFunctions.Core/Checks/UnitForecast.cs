@@ -7,14 +7,14 @@ using SmartFunctions.Core.Units;
 namespace SmartFunctions.Core.Checks;
 
 /// <summary>A unit's new value, beside what the model of the earlier stages forecast for it.</summary>
-/// <param name="Value">The new value.</param>
+/// <param name="Fresh">The new value.</param>
 /// <param name="Earlier">The unit's earlier values.</param>
 /// <param name="Mean">The mean of the forecast.</param>
 /// <param name="Drawn">A draw from the forecast.</param>
 /// <param name="Sd">The standard deviation of the unit's noise.</param>
 /// <param name="IsLikelySignal">Whether the earlier values make it more likely a signal than not.</param>
 internal readonly record struct UnitForecast(
-    double Value,
+    Observation Fresh,
     Observation[] Earlier,
     double Mean,
     double Drawn,
@@ -22,6 +22,8 @@ internal readonly record struct UnitForecast(
     bool IsLikelySignal
 )
 {
+    public double Value => Fresh.Value;
+
     public double Last => Earlier[^1].Value;
 
     /// <summary>The forecasts of those of these units that have earlier values.</summary>
@@ -69,6 +71,6 @@ internal readonly record struct UnitForecast(
             noise.ErrorVariance(drawn.Effect, drawn.LogScale) / noise.Weight(last with { Stage = repeat.Fresh.Stage })
         );
         var error = Normal.InvCDF(0, sd, UnitHash.Lottery(unchecked((long)~repeat.Hash)) + double.Epsilon);
-        return new(repeat.Fresh.Value, repeat.Earlier, level + mean, level + drawn.Effect + error, sd, signal > 0.5);
+        return new(repeat.Fresh, repeat.Earlier, level + mean, level + drawn.Effect + error, sd, signal > 0.5);
     }
 }

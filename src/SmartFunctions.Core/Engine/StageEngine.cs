@@ -88,6 +88,12 @@ internal sealed class StageEngine(Recipe recipe, IStageHost host)
     {
         var (open, watched) = await host.JoinAsync(shard);
         scale.Check(open.Histories);
+        if (scale.IsDithered)
+        {
+            Dither.Apply(open);
+            Dither.Apply(watched);
+        }
+
         if (recipe.Settings.HasRunningTotals)
         {
             Restatement.ApplyAll(open);

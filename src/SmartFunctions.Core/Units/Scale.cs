@@ -64,6 +64,11 @@ internal sealed record Scale(
     [JsonPropertyName("minDifference")]
     public double? MinDifference { get; init; }
 
+    /// <summary>Whether the values are whole numbers so coarse that the model takes them with a <see cref="Dither"/>.</summary>
+    [JsonPropertyName("isDithered")]
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
+    public bool IsDithered { get; init; }
+
     public static Scale From(ScaleRow[] sample, NullDistribution? known)
     {
         if (sample.Length == 0)
@@ -85,10 +90,10 @@ internal sealed record Scale(
         var centre = ArrayStatistics.MedianInplace([.. sample.Select(row => row.Value)]);
         double[] deviations = [.. sample.Select(row => Math.Abs(row.Value - centre) * (typical / row.Error))];
         var spread = MadToSd * ArrayStatistics.MedianInplace(deviations);
-        if (spread == 0 && sample.All(row => double.IsInteger(row.Value)))
+        if (spread == 0 && Dither.Suits(sample, centre))
         {
-            // Coarse whole numbers, such as ratings, can be equal more than half of the time and still be noise.
-            spread = Math.Sqrt(deviations.Average(deviation => deviation * deviation));
+            spread = Math.Sqrt(sample.Average(row => Math.Pow(row.Value - centre, 2)) + Dither.Variance);
+            return new Scale(centre, spread, typical) { IsDithered = true };
         }
 
         return spread > 0 && double.IsFinite(spread)

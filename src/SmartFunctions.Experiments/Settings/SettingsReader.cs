@@ -112,8 +112,8 @@ internal static class SettingsReader
             if (!string.Equals(given.Text(setting.Key), usual ?? "false", StringComparison.OrdinalIgnoreCase))
             {
                 throw InputException.Of(
-                    $"{setting.Key} applies only to input {string.Join(" and ", kinds.Select(SettingValues.NameOf))}, and this input is",
-                    $"{SettingValues.NameOf(kind)}. Leave it out, or set input."
+                    $"{setting.Key} applies only to input {string.Join(", ", kinds.Select(SettingValues.NameOf))}. This input is",
+                    $"{SettingValues.NameOf(kind)}. Leave the setting out, or set input."
                 );
             }
         }

@@ -86,6 +86,16 @@ internal sealed class PlateMapping(
         }
 
         var plates = readings.ConvertAll(part => Read(part, readings.Count));
+        if (
+            plates.CountBy(plate => (plate.File, plate.Name)).FirstOrDefault(same => same.Value > 1).Key is
+            ({ } crowded, var name)
+        )
+        {
+            throw crowded.Refuse(
+                $"several of its plates would be read with the map of {Table.Quote(name)}. Name each as its own map does."
+            );
+        }
+
         foreach (var plate in plates.Where((_, at) => readings[at].HasMap).GroupBy(plate => plate.Name))
         {
             given[plate.Key] =
@@ -227,10 +237,16 @@ internal sealed class PlateMapping(
 
         // A file's name is as good as a barcode only if it has a number, which "readings" has not.
         var isLabel = PlateNames.OnlyCounts(name) || (part.Name is null && !name.Any(char.IsDigit));
-        var hasCompounds = origin != Origin.Kept && Array.Exists(map, well => well.Id is not null);
+        var hasCompounds = Array.Exists(map, well => well.Id is not null);
         return new(part.File, name, [.. map.Select(WellOf).OrderBy(well => (well.Row, well.Column))])
         {
-            IsKnownByLabel = origin == Origin.KeptGeneral ? isLabel || hasCompounds : isLabel && !hasCompounds,
+            IsKnownByLabel = origin switch
+            {
+                Origin.Named => false,
+                Origin.Kept => isLabel,
+                Origin.KeptGeneral => isLabel || hasCompounds,
+                _ => isLabel && !hasCompounds,
+            },
         };
     }
 
@@ -241,7 +257,8 @@ internal sealed class PlateMapping(
         string? Among(IReadOnlyDictionary<string, MapWell[]> maps) =>
             names.FirstOrDefault(maps.ContainsKey)
             ?? maps.Keys.FirstOrDefault(plate =>
-                names.Any(name => Table.SameName(name, plate) || Table.SameName(name, $"Plate {plate}"))
+                plate != AnyPlate
+                && names.Any(name => Table.SameName(name, plate) || Table.SameName(name, $"Plate {plate}"))
             );
         foreach (var maps in (IReadOnlyDictionary<string, MapWell[]>[])[given, exported])
         {

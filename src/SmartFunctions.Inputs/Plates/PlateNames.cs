@@ -99,7 +99,7 @@ internal static partial class PlateNames
                         .Join(Agreement.ScoresOf(other), well => well.Id, well => well.Id, (one, two) => (one.Z, two.Z))
                 );
 
-        var counted = Array.FindAll(replicates, same => OnlyCounts(same[0].Name));
+        var counted = Array.FindAll(replicates, same => same[0].IsKnownByLabel);
         if (meaning is null && counted is [var doubtful, ..] && !Agreement.Holds(counted.SelectMany(Pairs)))
         {
             RaiseSameLabel(

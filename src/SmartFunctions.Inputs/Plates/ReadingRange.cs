@@ -40,7 +40,7 @@ internal sealed record ReadingRange(
         if (Where(double.IsNaN) is [var unread, ..] allUnread)
         {
             yield return Concern.MissingValues.Raise(
-                $"{allUnread.Length:N0} well(s) were not read, or were masked in the reader's software, such as {unread}. Their compounds stay on the pick list."
+                $"{allUnread.Length:N0} well(s), such as {unread}, were not read, or were masked in the reader's software. Their compounds stay on the pick list."
             );
         }
 

@@ -72,6 +72,12 @@ const showOpenFiles = (() => {
   let [listed, looks] = ["", 0];
   const stage = () => `${context.path}/stages/${context.manifest.stage}`;
 
+  /** @param {Settings} settings */
+  const amend = async settings => {
+    await api.call(context.path, { method: "PATCH", body: JSON.stringify(settings) });
+    await review();
+  };
+
   /** @param {StageAccount} account */
   const showAccount = account => {
     const { rows, used, active, covered, refusal } = account;
@@ -87,7 +93,7 @@ const showOpenFiles = (() => {
     );
     fill(
       "review-notes",
-      refusal ? warningBox("What is needed", refusal) : "",
+      refusal ? refusalBox(refusal, account.accept, amend) : "",
       ...adviceBoxes(account.warnings),
       make("details", {}, make("summary", {}, "Every row and column"), ...accountOfFiles(account)),
     );

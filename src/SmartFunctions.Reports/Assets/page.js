@@ -153,6 +153,7 @@ function accountOfFiles(account) {
             `Left out: ${whole(some.count)} (${some.why})${some.example ? `, such as ${some.example}` : ""}.`,
           ),
         ),
+        ...(file.notes ?? []).map(note => make("li", {}, note)),
         ...file.parts.map(part =>
           make(
             "li",

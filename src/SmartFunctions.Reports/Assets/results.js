@@ -22,6 +22,7 @@ async function showResults({ id, path, manifest, words, isNew }) {
     "lift_high",
     "too_noisy",
     "control_declared",
+    "trusted",
     "retired",
     "earlier_decision",
     inLift ? "effect" : "",

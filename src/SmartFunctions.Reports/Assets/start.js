@@ -62,7 +62,7 @@ async function showStart() {
       {
         input: "",
         direction: "",
-        log: "",
+        log: "Left alone, logs are taken where the readings need them.",
         bScore: "",
         detect: "",
         daily: "Otherwise each file has the totals so far.",
@@ -107,7 +107,7 @@ async function showStart() {
     );
     fill(
       "read-warnings",
-      fault ? warningBox("What is needed", fault) : "",
+      fault ? refusalBox(fault, account?.accept, async settings => (answer(settings), name.focus())) : "",
       ...adviceBoxes(account?.warnings ?? [], ({ label, settings }) =>
         label && settings ? [button(label, async () => (answer(settings), name.focus()))] : [],
       ),

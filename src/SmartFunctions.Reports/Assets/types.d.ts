@@ -82,6 +82,7 @@ interface FileAccount {
   rows: number;
   used: number;
   skipped?: string;
+  notes?: string[];
   leftOut: LeftOut[];
   otherLines: LeftOut[];
   parts: { kind: string; name: string; used: boolean; why: string }[];
@@ -96,6 +97,7 @@ interface StageAccount {
   active?: number;
   covered?: number;
   refusal?: string;
+  accept?: string;
   sameUnit: { units: number; rows: number; examples: { unit: string; rows: number }[] };
 }
 

@@ -47,6 +47,13 @@ function button(label, action, className = "") {
   return make("button", { type: "button", className, onclick: attempt(action) }, label);
 }
 
+/** Why files would be refused, with a button if the user can settle that. @param {string} refusal @param {string | undefined} accept @param {(settings: Settings) => Promise<unknown>} change */
+function refusalBox(refusal, accept, change) {
+  const box = warningBox("What is needed", refusal);
+  if (accept) box.append(make("div", { className: "tools" }, button("It is right as it is", () => change({ accept }))));
+  return box;
+}
+
 /** That name, or the first with a number after it that no experiment has. @param {string} wanted */
 async function freeName(wanted) {
   const taken = new Set(/** @type {Manifest[]} */ (await api.call("experiments")).map(manifest => manifest.experiment));

@@ -139,7 +139,7 @@ public sealed class CommandLineTests : IDisposable
         Assert.Equal("stages/2/active-0000.parquet", manifest.GetProperty("activeSet")[0].GetString());
         Assert.StartsWith(
             "unit,decision,stage,measurements,null_probability,effect,effect_low,effect_high,is_signal,trend,"
-                + "contradicted,retired\n",
+                + "contradicted,retired,trusted\n",
             await ResultsAsync(experiment),
             StringComparison.Ordinal
         );

@@ -25,7 +25,7 @@ public class MinDifferenceTests
     {
         var screen = Screens.Run(6000, new() { MinDifference = 20, MaxStages = 4 }, Measure);
 
-        Screens.AssertWarns("too-noisy", screen);
+        Assert.Contains(screen.Warnings, warning => warning.Message.Contains("too_noisy", StringComparison.Ordinal));
         var named = screen.Results().Where(result => result.IsTooNoisy).ToArray();
         Assert.All(named, result => Assert.Equal(Decision.Undecided, result.Decision));
         Assert.InRange(named.Average(result => IsLoud(result.Unit) ? 1.0 : 0), 0.7, 1);

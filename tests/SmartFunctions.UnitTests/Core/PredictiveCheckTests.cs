@@ -45,9 +45,10 @@ public class PredictiveCheckTests
     [InlineData(Noise.Learned, true)]
     public void Units_of_unequal_noise_are_learned_or_else_flagged(Noise noise, bool isLearned)
     {
-        var screen = Screens.Run(5000, new() { Noise = noise }, (unit, _, random) =>
-            Math.Exp(0.4 * Draws.From(unit).Gaussian()) * random.Gaussian()
-        );
+        static double Measure(int unit, int stage, Random random) =>
+            Math.Exp(0.4 * Draws.From(unit).Gaussian()) * random.Gaussian();
+        var screen = Screens.Run(5000, new() { Noise = noise }, Measure, force: !isLearned);
+        Assert.Equal(isLearned, screen.Warnings.All(warning => warning.Code != "poor-fit"));
         Assert.Equal(isLearned, screen.ExpectedIsTrusted);
         Assert.Equal(isLearned, screen.Counts.Signal <= 2);
     }

@@ -92,22 +92,55 @@ public class ScreenTests
     }
 
     [Fact]
-    public void A_shifted_stage_warns_of_drift() =>
-        AssertWarns(
-            "drift",
-            Run(20_000, new(), (unit, stage, random) => Effect(unit) + random.Gaussian() + (stage == 2 ? 0.7 : 0))
-        );
+    public void A_shifted_stage_changes_few_hits_under_learned_noise_and_is_flagged_under_gaussian()
+    {
+        static Screen<int> Shifted(Noise noise, double shift) =>
+            Run(20_000, new() { Noise = noise }, (unit, stage, random) =>
+                Effect(unit) + random.Gaussian() + (stage == 2 ? shift : 0)
+            );
+        var (clean, shifted) = (Shifted(Noise.Learned, 0), Shifted(Noise.Learned, 0.7));
+        Assert.InRange(shifted.Counts.Signal, 0.97 * clean.Counts.Signal, 1.03 * clean.Counts.Signal);
+        Assert.Empty(shifted.Warnings);
+        AssertWarns("poor-fit", Shifted(Noise.Gaussian, 0.7));
+    }
+
+    [Theory]
+    [InlineData("means", 0)]
+    [InlineData("totals", 0)]
+    [InlineData("totals", 50)]
+    public void Running_means_and_totals_are_refused_and_leave_the_screen_as_it_was(string form, double level)
+    {
+        var random = Draws.From(1);
+        var sums = new double[5000];
+        var screen = new Screen<int>(Enumerable.Range(0, sums.Length));
+        Measurement<int>[] Next() =>
+            [
+                .. screen
+                    .Ask()
+                    .Select(unit => new Measurement<int>(
+                        unit,
+                        (sums[unit] += level + Effect(unit) + random.Gaussian())
+                            / (form == "means" ? screen.Stages + 1 : 1)
+                    )),
+            ];
+        screen.Tell(Next());
+        var second = Next();
+
+        var refusal = Assert.Throws<InputException>(() => screen.Tell(second));
+        Assert.Contains($"running {form}", refusal.Message, StringComparison.Ordinal);
+        Assert.Equal((true, 1), (refusal.IsLikelyMistake, screen.Stages));
+
+        screen.Tell(second, force: true);
+        Assert.Equal((false, 2), (screen.ExpectedIsTrusted, screen.Stages));
+    }
 
     [Fact]
-    public void Running_means_sent_as_fresh_values_warn_of_correlation()
+    public void A_code_for_missing_is_refused_unless_the_settings_accept_it()
     {
-        var sums = new double[20_000];
-        AssertWarns(
-            "correlated-repeats",
-            Run(sums.Length, new() { MaxStages = 3 }, (unit, stage, random) =>
-                (sums[unit] += Effect(unit) + random.Gaussian()) / stage
-            )
-        );
+        static double Measure(int unit, int stage, Random random) => unit % 40 == 1 ? 0 : 20 + random.Gaussian();
+        var refusal = Assert.Throws<InputException>(() => Run(2000, new() { MaxStages = 1 }, Measure));
+        Assert.Contains("give NaN", refusal.Message, StringComparison.Ordinal);
+        Assert.Equal(50, Run(2000, new() { MaxStages = 1, Accept = ["missing-code"] }, Measure).Counts.Signal, 2.0);
     }
 
     [Fact]
@@ -231,7 +264,7 @@ public class ScreenTests
     [Fact]
     public void The_paper_method_warns_when_its_cut_off_leaves_no_effect() =>
         AssertWarns(
-            "empty-prior",
+            "poor-fit",
             Run(5000, new() { Method = Method.Paper, Null = new(0, 1) }, (_, _, random) =>
                 Math.Clamp(random.Gaussian(), -2.5, 2.5)
             )

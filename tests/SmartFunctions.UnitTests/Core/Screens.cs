@@ -19,7 +19,8 @@ internal static class Screens
         int units,
         ScreenSettings settings,
         Measure measure,
-        Action<IReadOnlyList<int>>? asked = null
+        Action<IReadOnlyList<int>>? asked = null,
+        bool force = false
     )
     {
         var screen = new Screen<int>(Enumerable.Range(0, units), settings);
@@ -27,7 +28,10 @@ internal static class Screens
         while (!screen.IsComplete)
         {
             asked?.Invoke(screen.Ask());
-            screen.Tell(screen.Ask().Select(unit => (unit, measure(unit, screen.Stages + 1, random))));
+            screen.Tell(
+                screen.Ask().Select(unit => new Measurement<int>(unit, measure(unit, screen.Stages + 1, random))),
+                force
+            );
         }
 
         return screen;

@@ -30,10 +30,18 @@ public sealed class DailyLifeTests : IDisposable
     {
         var experiment = await work.InitAsync($$"""{ {{Values}}, "shards": 3 }""");
         (await work.StageAsync(experiment, Rows(1, Units(0, 500)))).Succeeded();
-        (await work.StageAsync(experiment, Rows(2, [.. Units(0, 500), "late", "late"]))).Succeeded();
+        var second = Rows(2, [.. Units(0, 500), "late", "late"]);
+        Assert.Contains(
+            "2 row(s) are for new units, which stage 1 did not have and which would not be screened: 'late'.",
+            (await work.StageAsync(experiment, second)).Refused(),
+            StringComparison.Ordinal
+        );
+
+        (await SmartAsync("amend", experiment, "--accept", "new-units")).Succeeded();
+        (await work.StageAsync(experiment, second)).Succeeded();
         Assert.StartsWith(
-            "Stage 2: 2 row(s) are for units that stage 1 did not have, which are not screened: 'late'.",
-            await WarningAsync(experiment, "new-units"),
+            "2 row(s) of stage 2",
+            await WarningAsync(experiment, "unasked-rows"),
             StringComparison.Ordinal
         );
     }

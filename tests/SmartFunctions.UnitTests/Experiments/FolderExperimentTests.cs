@@ -73,6 +73,7 @@ public sealed class FolderExperimentTests : IDisposable
                 new("value", (double[])[190, 200, double.NaN, 500])
             )
         );
+        (await SmartAsync("amend", experiment, "--accept", "new-units")).Succeeded();
         (await SmartAsync("stage", experiment, file)).Succeeded();
         Assert.Equal(
             new RowCounts(Rows: 4, Used: 2, Unasked: 1, Missing: asked - 1),

@@ -86,7 +86,7 @@ public sealed class GroupAndControlTests : IDisposable
     }
 
     [Fact]
-    public async Task A_replay_of_plain_values_says_when_their_names_fall_into_two_groups()
+    public async Task A_replay_compares_columns_that_are_plainly_two_groups()
     {
         var study = work.Write(
             "counts.csv",
@@ -105,9 +105,10 @@ public sealed class GroupAndControlTests : IDisposable
 
         Assert.Contains(
             "--input samples --control 'control_*' --treated 'treated_*'",
-            outcome.Succeeded(),
+            outcome.Messages,
             StringComparison.Ordinal
         );
+        Assert.Contains("log2 fold change", await Workspace.ResultsAsync(work.At("x")), StringComparison.Ordinal);
     }
 
     [Theory]
@@ -193,7 +194,7 @@ public sealed class GroupAndControlTests : IDisposable
 
     [Theory]
     [InlineData("""{"minEffect": 1.5, "minDifference": 1}""", "Give only one")]
-    [InlineData("""{"input": "ab-cumulative", "minDifference": 1}""", "minLift")]
+    [InlineData("""{"input": "ab-cumulative", "minDifference": 1}""", "minDifference applies only")]
     [InlineData("""{"input": "samples", "control": "a"}""", "needs control and treated")]
     [InlineData("""{"input": "plates", "log": true, "percent": true}""", "without log")]
     [InlineData("""{"method": "paper", "columns": {"role": "role"}}""", "need method adaptive")]

@@ -78,7 +78,7 @@ public sealed class KeepingTests : IDisposable
 
     [Theory]
     [InlineData("stages/2/state.json", "\"stage\":1", "\"stage\":7")]
-    [InlineData("manifest.json", "\"formatVersion\": 3", "\"formatVersion\": 2")]
+    [InlineData("manifest.json", "\"formatVersion\": 4", "\"formatVersion\": 2")]
     [InlineData("manifest.json", "\"stamp\"", "\"stump\"")]
     [InlineData("experiment.json", "\"maxStages\": 5", "\"maxStages\": 2")]
     public async Task One_changed_character_stops_the_next_stage_and_a_deletion_still_works(

@@ -131,7 +131,7 @@ public sealed class MistakeTests : IDisposable
             experiment,
             Write("2.csv", Measure(2, await ActiveAsync(experiment)).Append(new Row(9999, 1)))
         );
-        Assert.Matches("unasked-rows.*such as '9999'.*undo back to it", outcome.Messages);
+        Assert.Matches("new units.*'9999'.*undo back to it.*set accept to new-units", outcome.Refused());
     }
 
     [Theory]

@@ -83,7 +83,7 @@ public sealed class RepeatAndCovariateTests : IDisposable
     }
 
     [Fact]
-    public async Task A_covariate_that_is_absent_is_refused_and_one_that_changes_is_a_warning()
+    public async Task A_covariate_that_is_absent_or_changes_in_most_rows_is_refused()
     {
         var experiment = await work.InitAsync("""{"columns": {"covariates": ["score"]}}""");
         var bare = work.Write("1.csv", "unit,value\na,1\n");
@@ -93,12 +93,21 @@ public sealed class RepeatAndCovariateTests : IDisposable
             StringComparison.Ordinal
         );
         Assert.DoesNotContain(
-            "covariate-changed",
+            "odd-ids",
             (await work.CarryAsync(experiment, Collect(), stages: 2)).Warnings.Select(warning => warning.Code)
         );
+
+        var changed = work.Write("3.parquet", await Collect(drift: 1)(3, await ActiveAsync(experiment)));
         Assert.Contains(
-            "covariate-changed",
-            (await work.CarryAsync(experiment, Collect(drift: 1), stages: 3)).Warnings.Select(warning => warning.Code)
+            "out of line",
+            (await SmartAsync("stage", experiment, changed)).Refused(),
+            StringComparison.Ordinal
+        );
+        (await SmartAsync("amend", experiment, "--accept", "mixed-ids")).Succeeded();
+        Assert.Contains(
+            "(odd-ids)",
+            (await SmartAsync("stage", experiment, changed)).Messages,
+            StringComparison.Ordinal
         );
     }
 

@@ -22,7 +22,7 @@ public class SettingsTests
     [InlineData("""{"close": {"schedule": "0 6 * * *", "timeZone": "Mars/Olympus"}}""", "not a time zone")]
     [InlineData("""{"webhook": "file:///hook"}""", "http or https")]
     [InlineData("""{"log": true}""", "only to input plates")]
-    [InlineData("""{"formatVersion": 4}""", "Upgrade SmartFunctions")]
+    [InlineData("""{"formatVersion": 5}""", "Upgrade SmartFunctions")]
     public void A_wrong_setting_is_named(string json, string cause) =>
         Assert.Contains(
             cause,

@@ -104,7 +104,7 @@ public class StoredNameTests
             "NullDistribution: mean sd",
             "Prior: pi atoms weights",
             "ScreenSettings: alpha gamma method noise direction minEffect minDifference null prior maxStages budget "
-                + "stageCapacity maxRepeats stagePrice recall rolling retireAfter",
+                + "stageCapacity maxRepeats stagePrice recall rolling retireAfter accept",
             "UnitCounts: units active parked signal null undecided",
             "Warning: code message",
         ];

@@ -11,6 +11,7 @@ public class AbInputTests
 
     private InputSettings settings = new() { Input = InputKind.AbCumulative };
     private AbInput input = new(new(), new());
+    private InputFile file = Text("");
 
     /// <summary>The first day has a difference of 1 and an error of 0.5, and the second of 2.5 and 0.25.</summary>
     [Fact]
@@ -96,14 +97,14 @@ public class AbInputTests
         Day(Header + "m,,9000,1000,1,1,1,1");
         Day(Header + "m,,18000,2000,1.5,1.5,2,2");
         Assert.Equal([double.NaN], Day(Header + "m,,23000,7000,2.2,1.4,4,2").Values);
-        Assert.Equal("traffic-changed", input.Warnings.Single().Code);
+        Assert.Contains("column phase", input.Warnings.Single().Message, StringComparison.Ordinal);
         Assert.Equal([0], Day(Header + "m,1,18000,2000,3.5,3.5,8,8\nm,2,10000,10000,1.5,1.5,2,2").Values);
     }
 
     [Theory]
     [InlineData("e,m,200,200,10,11,25,25", null)]
-    [InlineData("e,m,400,400,10,10,0,0", "no-variance")]
-    [InlineData("e,m,400,400,10,10,,", "no-variance")]
+    [InlineData("e,m,400,400,10,10,0,0", "missing-values")]
+    [InlineData("e,m,400,400,10,10,,", "missing-values")]
     public void A_checkpoint_without_new_information_gives_no_value_and_loses_none(string row, string? warning)
     {
         Day(Wide + "e,m,200,200,10,11,25,25");
@@ -123,7 +124,7 @@ public class AbInputTests
         Assert.Equal([true], rows.Restates);
         Assert.Equal(score, rows.Values[0], 1e-3);
         Assert.Equal(information, rows.Errors[0], 1e-3);
-        Assert.Equal("restated-totals", input.Warnings.Single().Code);
+        Assert.Contains("corrected to agree", Reading.Notes(file), StringComparison.Ordinal);
     }
 
     [Theory]
@@ -135,7 +136,7 @@ public class AbInputTests
     {
         var rows = Day($"variant,metric,users,conversions\ncontrol,m,200,20\nb,m,200,30\n{arm},m,200,50");
         Assert.Equal(units, rows.Count);
-        Assert.Equal(units == 1, input.Warnings.Any(warning => warning.Code == "multiple-exposures"));
+        Assert.Equal(units == 1, file.Account.Close("").LeftOut is [{ Why: "users who saw several arms" }]);
     }
 
     [Fact]
@@ -163,7 +164,7 @@ public class AbInputTests
         var rows = Day(Wide + "e,net,200,200,0,-1,25,25\ne,m,200,200,10,11,25,25");
         Assert.Equal(-2, rows.Values[0], 1e-9);
         Assert.Equal(Math.Log(1.1) / Math.Log(1.02), rows.Values[1], 0.01);
-        Assert.Equal("no-lift", input.Warnings.Single().Code);
+        Assert.Contains("no lift", Reading.Notes(file), StringComparison.Ordinal);
         Assert.Equal(double.NaN, input.LiftOf(rows.Ids.Keys[0], -1));
     }
 
@@ -188,5 +189,6 @@ public class AbInputTests
     public void A_table_that_cannot_be_used_is_refused_with_its_remedy(string table, string words) =>
         AssertRefused(() => Day(table), words);
 
-    private Rows Day(string table) => Reading.Rows(input = (AbInput)Input.For(settings, input.Remember()), Text(table));
+    private Rows Day(string table) =>
+        Reading.Rows(input = (AbInput)Input.For(settings, input.Remember()), file = Text(table));
 }

@@ -73,7 +73,7 @@ public sealed class AccountTests : IDisposable
             staged.Messages,
             StringComparison.Ordinal
         );
-        Assert.Contains("warning (repeated-ids)", staged.Messages, StringComparison.Ordinal);
+        Assert.Contains("warning (odd-ids)", staged.Messages, StringComparison.Ordinal);
         static string Facts(byte[] bytes) =>
             Encoding.UTF8.GetString(Json.Write(Json.Read<StageAccount>(bytes, "") with { Warnings = [] }));
         Assert.Equal(

@@ -33,16 +33,9 @@ public class BandTests
                 detect == "pixels"
                     ? new ImageInput(settings, null) { BandPixels = bandPixels }
                     : new SourceInput(settings, null) { BandPixels = bandPixels, Annex = new HeldAnnex() };
-            double[] values =
-            [
-                .. passes
-                    .Chunk(2)
-                    .SelectMany(stage =>
-                        input.Read([.. stage.Select(pass => new Slice(InputFile.Of("pass", pass), ..))])
-                    )
-                    .SelectMany(rows => rows.Values),
-            ];
-            Assert.Contains(input.Warnings, warning => warning.Code == "shifted-pass");
+            var files = Array.ConvertAll(passes, pass => InputFile.Of("pass", pass));
+            double[] values = [.. files.Chunk(2).SelectMany(stage => Reading.Rows(input, stage).Values)];
+            Assert.Contains("shifted by", Reading.Notes(files[1]), StringComparison.Ordinal);
             return values;
         }
 

@@ -80,23 +80,16 @@ public class ImageInputTests
     [Theory]
     [InlineData(0, null)]
     [InlineData(2, "shifted by 2 pixel(s) in x and 0 in y")]
-    public void A_pass_warns_exactly_when_it_is_shifted(int shift, string? words)
+    public void The_account_says_exactly_when_a_pass_was_shifted(int shift, string? words)
     {
         var second = Input.For(Settings, FirstPass().Remember());
-        var rows = Reading.Rows(
-            second,
-            InputFile.Of(
-                "2.fits",
-                new SkySample(
-                    new(Field.Width, Field.Height, [.. Field.Pixels[^shift..], .. Field.Pixels[..^shift]]),
-                    1
-                ).Pass(2)
-            )
+        var moved = new SkySample(
+            new(Field.Width, Field.Height, [.. Field.Pixels[^shift..], .. Field.Pixels[..^shift]]),
+            1
         );
-        Assert.Equal(
-            words is not null,
-            second.Warnings.Any(warning => warning.Message.Contains(words ?? "", StringComparison.Ordinal))
-        );
+        var file = InputFile.Of("2.fits", moved.Pass(2));
+        var rows = Reading.Rows(second, file);
+        Assert.Equal(words is not null, Reading.Notes(file).Contains(words ?? "shifted", StringComparison.Ordinal));
         Assert.Equal(12, rows.Errors[0], 0.4);
         Assert.Equal(0, Robust.Median(rows.Values.Where(double.IsFinite)), 0.6);
     }

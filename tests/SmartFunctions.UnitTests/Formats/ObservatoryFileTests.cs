@@ -1,4 +1,5 @@
 using SmartFunctions.Formats;
+using SmartFunctions.Formats.Accounts;
 using SmartFunctions.Formats.Fits;
 using SmartFunctions.Inputs;
 using SmartFunctions.Inputs.Images;
@@ -53,7 +54,11 @@ public class ObservatoryFileTests
         var image = FitsImage.Read(file);
         Assert.Equal([1, float.NaN, float.NaN, 4], image.Pixels);
         Assert.Equal((0.5f, 6f), (image.Errors[0], image.Errors[3]));
-        Assert.Contains("'PSF' is not used", Assert.Single(file.Warnings).Message, StringComparison.Ordinal);
+        Assert.Contains(
+            "PSF",
+            Assert.Single(file.Account.Close("").Parts, part => part is { Kind: PartKind.Extension, Used: false }).Name,
+            StringComparison.Ordinal
+        );
     }
 
     [Fact]

@@ -102,7 +102,7 @@ public sealed class PlateFileTests : IDisposable
     public async Task Unread_wells_are_counted_and_a_hit_that_always_saturates_is_found()
     {
         var experiment = await work.InitAsync("""{"input": "plates", "direction": "up", "noise": "gaussian"}""");
-        var manifest = await work.CarryAsync(experiment, async (stage, _) =>
+        Collector collect = async (stage, _) =>
         {
             var random = Draws.From(stage);
             var readings = Block(
@@ -117,10 +117,11 @@ public sealed class PlateFileTests : IDisposable
                 24
             );
             return Encoding.UTF8.GetBytes($"Plate: P1\n{readings}{Block("role", Role, 24)}");
-        });
-        Assert.Contains(manifest.Warnings, warning =>
-            warning.Message.Contains("1 well(s) were not read, such as E05", StringComparison.Ordinal)
+        };
+        Assert.Contains((await work.CarryAsync(experiment, collect, stages: 1)).Warnings, warning =>
+            warning.Message.Contains("1 well(s), such as E05", StringComparison.Ordinal)
         );
+        var manifest = await work.CarryAsync(experiment, collect);
         Assert.Contains(manifest.Warnings, warning => warning.Code == "saturated-wells");
         Assert.Contains("P1:D04,signal", await Workspace.ResultsAsync(experiment), StringComparison.Ordinal);
     }

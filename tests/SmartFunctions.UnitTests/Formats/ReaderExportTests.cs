@@ -122,18 +122,23 @@ public class ReaderExportTests
                 + $"Notes\nB,{Row(0, 1)}\n"
         );
         Assert.Equal(double.NaN, Readings(file, "value")[24]);
-        Assert.Equal(["flagged-wells", "unused-grid"], file.Warnings.Select(warning => warning.Code).Order());
+        Assert.Contains("'*0.356*'", Notes(file), StringComparison.Ordinal);
+        Assert.Equal(["unused-data"], Codes(file));
     }
 
     [Theory]
-    [InlineData("Plate Number,Plate 1", "well,role", "lib0:A02", 176)]
-    [InlineData("Plate Number,Plate 1", "plate,well,role", "Plate 1:A02", 88)]
-    [InlineData("Barcode,X17", "well,role", "X17:A02", 88)]
-    public void Plates_with_one_label_in_several_files_are_never_merged_in_silence(
+    [InlineData("Plate Number,Plate 1", "well,role", null, "lib0:A02", 176, true)]
+    [InlineData("Plate Number,Plate 1", "well,role", "different", "lib0:A02", 176, false)]
+    [InlineData("Plate Number,Plate 1", "well,role", "replicates", "Plate 1:A02", 88, false)]
+    [InlineData("Plate Number,Plate 1", "plate,well,role", null, "Plate 1:A02", 88, false)]
+    [InlineData("Barcode,X17", "well,role", null, "X17:A02", 88, false)]
+    public void Plates_with_one_label_in_several_files_are_refused_until_something_says_what_they_are(
         string label,
         string mapHeader,
+        string? meaning,
         string id,
-        int units
+        int units,
+        bool isRefused
     )
     {
         var rows = Map.Split('\n')[1..^1]
@@ -144,10 +149,15 @@ public class ReaderExportTests
             Text($"{label}\n{Grid(1)}", "lib1.csv"),
             Text(string.Join('\n', rows.Prepend(mapHeader))),
         ];
-        var input = Input.For(Settings);
+        var input = Input.For(
+            Settings with
+            {
+                SamePlateLabel = meaning is null ? null : Enum.Parse<SamePlateLabel>(meaning, ignoreCase: true),
+            }
+        );
         Assert.Contains(id, Reading.Rows(input, files).Ids.Names());
         Assert.Equal(units, input.Grouping!.Units);
-        Assert.Contains(files, file => file.HasWarning("same-plate-name"));
+        Assert.Equal(isRefused ? ["guessed-layout"] : [], files.SelectMany(Codes));
     }
 
     [Fact]
@@ -168,9 +178,8 @@ public class ReaderExportTests
         using var work = new Workspace();
         var outcome = await Workspace.SmartAsync("init", work.At("e"), "--input", "plates", "--transfer-volume", "33");
         Assert.Contains("multiples of 2.5 nL", outcome.Messages, StringComparison.Ordinal);
-        var input = Input.For(SettingsReader.Read("""{"input": "plates", "transferVolume": 33}""").Input);
-        Reading.Rows(input, Text(Grid(0)), Text(Map));
-        Assert.Contains(input.Warnings, warning => warning.Code == "transfer-volume");
+        var stored = SettingsReader.Read("""{"formatVersion": 2, "input": "plates", "transferVolume": 33}""");
+        Assert.Equal(33, stored.Input.TransferVolume);
     }
 
     private static string MagellanRows(Func<(int Row, int Column), string> row) =>

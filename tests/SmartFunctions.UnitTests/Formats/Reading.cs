@@ -30,6 +30,12 @@ internal static class Reading
             ? [.. rows.Ids.Names().Zip(rows.Values)]
             : [];
 
+    /// <summary>The codes of the concerns that a file's reader has raised.</summary>
+    public static string[] Codes(InputFile file) => [.. file.Warnings.Select(warning => warning.Code)];
+
+    /// <summary>What a file's account says was mended or assumed.</summary>
+    public static string Notes(InputFile file) => string.Join(' ', file.Account.Close(file.Name).Notes);
+
     public static void AssertRefused(Func<object> read, params string[] words)
     {
         var message = Assert.Throws<InputException>(read).Message;

@@ -46,7 +46,7 @@ public class SampleTableTests
         ];
 
         Assert.Equal(Clean(), Read(Groups, files));
-        Assert.Contains("'__no_feature'", Assert.Single(files[0].Warnings).Message, StringComparison.Ordinal);
+        Assert.Equal("'__no_feature'", Assert.Single(files[0].Account.Close("").LeftOut).Example);
     }
 
     [Fact]
@@ -151,10 +151,12 @@ public class SampleTableTests
         Assert.Single(rows, row => row.Id == "P5");
         Assert.Contains(
             "'P6'",
-            input.Warnings.Single(warning => warning.Code == "one-group-only").Message,
+            input.Warnings.Single(warning => warning.Code == "unseen-units").Message,
             StringComparison.Ordinal
         );
-        Assert.Equal("summary-rows", Assert.Single(proteins.Warnings).Code);
+        Assert.Contains(proteins.Account.Close("").LeftOut, some =>
+            some.Why.Contains("decoy", StringComparison.Ordinal)
+        );
     }
 
     /// <summary>Stage 2 brings the anchors, and a thousand other genes that are all four times as high.</summary>
@@ -190,8 +192,14 @@ public class SampleTableTests
         Input Next() => Input.For(Settings(Groups) with { HasUnits = true }, first.Remember());
         var second = Next();
 
-        Assert.Equal(Genes.Length, Rows(second, Text(Csv())).Count);
-        Assert.StartsWith("2 sample(s) came before", Assert.Single(second.Warnings).Message, StringComparison.Ordinal);
+        var grown = Text(Csv());
+        Assert.Equal(Genes.Length, Rows(second, grown).Count);
+        Assert.Equal(
+            2,
+            grown
+                .Account.Close("")
+                .Parts.Count(part => part.Why.StartsWith("it came in stage 1", StringComparison.Ordinal))
+        );
         AssertRefused(() => Rows(Next(), old), "no control sample has a new value");
     }
 
@@ -220,17 +228,18 @@ public class SampleTableTests
         );
 
     [Fact]
-    public void Raw_amounts_that_are_compared_without_logs_get_a_warning()
+    public void Raw_amounts_are_compared_as_logs_and_the_account_says_so()
     {
         var input = Reader(Groups);
-        Rows(
-            input,
-            Table("gene,wt_1,ko_1", row =>
-                FormattableString.Invariant($"g{row},{Math.Pow(1.05, row):F2},{Math.Pow(1.05, row + (row % 3)):F2}")
+        var file = Table("gene,wt_1,ko_1", row =>
+            FormattableString.Invariant(
+                $"g{row},{50 * Math.Pow(1.05, row):F2},{50 * Math.Pow(1.05, row + (row % 3)):F2}"
             )
         );
+        Rows(input, file);
 
-        Assert.Equal("not-logged", Assert.Single(input.Warnings).Code);
+        Assert.Equal("log2 fold change", input.EffectUnit);
+        Assert.Contains("raw intensities", Notes(file), StringComparison.Ordinal);
     }
 
     private static (string, int[])[] Simulate()

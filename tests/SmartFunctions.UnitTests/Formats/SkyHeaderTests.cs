@@ -103,7 +103,8 @@ public class SkyHeaderTests
         Reading.AssertRefused(() => new Exposure(Cube("CUNIT3='Angstrom'")), "Angstrom");
         var (timed, unnamed) = (Cube("CTYPE3='UTC'"), Cube());
         Assert.Equal((2, 2), (new Exposure(timed).PassCount, new Exposure(unnamed).PassCount));
-        Assert.Equal((false, true), (timed.HasWarning("cube-as-passes"), unnamed.HasWarning("cube-as-passes")));
+        Assert.Empty(timed.Warnings);
+        Assert.Equal(["guessed-layout"], Reading.Codes(unnamed));
     }
 
     [Fact]

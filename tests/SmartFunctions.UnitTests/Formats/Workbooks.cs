@@ -5,7 +5,10 @@ namespace SmartFunctions.UnitTests.Formats;
 
 internal static class Workbooks
 {
-    public static InputFile Of(params object[][][] sheets)
+    public static InputFile Of(params object[][][] sheets) =>
+        Named([.. sheets.Select((_, at) => $"Sheet{at}")], sheets);
+
+    public static InputFile Named(string[] names, params object[][][] sheets)
     {
         const string Main = "http://schemas.openxmlformats.org/spreadsheetml/2006/main",
             Relations = "http://schemas.openxmlformats.org/officeDocument/2006/relationships";
@@ -25,7 +28,7 @@ internal static class Workbooks
             Add(
                 "xl/workbook.xml",
                 $"<workbook xmlns='{Main}' xmlns:r='{Relations}'><sheets>",
-                sheets.Select((_, i) => $"<sheet name='Sheet{i}' sheetId='{i + 1}' r:id='r{i}'/>"),
+                sheets.Select((_, i) => $"<sheet name='{names[i]}' sheetId='{i + 1}' r:id='r{i}'/>"),
                 "</sheets></workbook>"
             );
             Add(

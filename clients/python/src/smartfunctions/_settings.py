@@ -65,6 +65,10 @@ class Settings(TypedDict, total=False):
     """Columns of stage 1 that are known before measuring, with commas between"""
     decimal_mark: str | None
     """point or comma, for numbers such as 35,766 (found from the file)"""
+    missing_values: Sequence[float] | None
+    """Numbers that stand for a missing value, such as -9999, with commas between"""
+    accept: Sequence[str] | None
+    """Codes of refusals that do not apply here, as their messages name them"""
     plate_column: str | None
     """Plates: column of plate names (plate)"""
     well_column: str | None
@@ -98,11 +102,13 @@ class Settings(TypedDict, total=False):
     treatment_share: float | None
     """A/B: planned share of subjects in the treatment arm (0.5)"""
     log: bool | None
-    """Plates and samples: take log2 of the readings (false)"""
+    """Plates and samples: take log2 of the readings (found from stage 1)"""
     percent: bool | None
     """Plates: count effects and minDifference in percent of the controls' range (false)"""
     b_score: bool | None
     """Plates: remove row and column effects (false)"""
+    same_plate_label: str | None
+    """Plates: replicates or different, for plates with one label in several files"""
     transfer_volume: float | None
     """Plates: nanolitres for each well of the transfer list (100)"""
     detect: str | None
@@ -157,6 +163,8 @@ KEYS = {
     "batch_column": "columns.batch",
     "covariate_columns": "columns.covariates",
     "decimal_mark": "decimalMark",
+    "missing_values": "missingValues",
+    "accept": "accept",
     "plate_column": "columns.plate",
     "well_column": "columns.well",
     "role_column": "columns.role",
@@ -176,6 +184,7 @@ KEYS = {
     "log": "log",
     "percent": "percent",
     "b_score": "bScore",
+    "same_plate_label": "samePlateLabel",
     "transfer_volume": "transferVolume",
     "detect": "detect",
     "psf_fwhm": "psfFwhm",
