@@ -1,6 +1,8 @@
 // A collector that follows an experiment's manifest over HTTP. Replace Measure with your instrument.
-// Usage: dotnet run --project samples/csharp -- http://127.0.0.1:7071/api/experiments/NAME
+// Usage: export SMART_API_KEY=$(cat .smart/api-key), or a collector's key from 'smart key create'. Then:
+//        dotnet run --project samples/csharp -- http://127.0.0.1:7071/api/experiments/NAME
 using System.Globalization;
+using System.Net;
 using System.Net.Http.Json;
 
 var url = args[0];
@@ -9,6 +11,14 @@ using var http = new HttpClient();
 if (Environment.GetEnvironmentVariable("SMART_API_KEY") is { } key)
 {
     http.DefaultRequestHeaders.Add("x-functions-key", key);
+}
+
+if ((await http.GetAsync(url)).StatusCode == HttpStatusCode.Unauthorized)
+{
+    Console.Error.WriteLine(
+        "The server needs its key. Set SMART_API_KEY to the content of api-key in its data folder."
+    );
+    return 2;
 }
 
 for (var sent = 0; ; await Task.Delay(500))

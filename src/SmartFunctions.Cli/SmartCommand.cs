@@ -59,14 +59,7 @@ internal static class SmartCommand
         var command = parsed.CommandResult.Command;
         if (parsed.Errors.Count > 0 && parsed.Action is not System.CommandLine.Help.HelpAction)
         {
-            var known = command
-                .Options.Select(option => option.Name)
-                .Concat(command.Subcommands.Select(other => other.Name));
-            terminal.Fail(
-                parsed.UnmatchedTokens is [var stray, ..]
-                    ? $"'{stray}' is not understood. Did you mean '{Setting.Nearest(stray, known.DefaultIfEmpty("--help"))}'?"
-                    : parsed.Errors[0].Message
-            );
+            terminal.Fail(Usage.FaultOf(parsed, arguments));
             terminal.Say($"See 'smart {(command is RootCommand ? "" : NameOf(command) + " ")}--help'.");
             return BadInput;
         }

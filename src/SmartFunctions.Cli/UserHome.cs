@@ -1,6 +1,8 @@
 namespace SmartFunctions.Cli;
 
-/// <summary>The folder for what <c>smart</c> can always make again: Azurite, and the start-up profile.</summary>
+/// <summary>
+/// The folder for what <c>smart</c> can always make again: Azurite, the start-up profile, and the list of running servers.
+/// </summary>
 internal static class UserHome
 {
     public static string Folder =>

@@ -25,15 +25,11 @@ internal sealed record WorkflowOptions(Uri[] WebhookAllowList, string? WebhookSe
 
     public static WorkflowOptions From(IConfiguration configuration) =>
         new(
-            Array.ConvertAll(
-                configuration[AllowListSetting]?.Split([',', ';', ' '], StringSplitOptions.RemoveEmptyEntries) ?? [],
-                entry =>
-                    Uri.TryCreate(entry, UriKind.Absolute, out var url) && url.Scheme is "http" or "https"
-                        ? url
-                        : throw new Core.InputException(
-                            $"{AllowListSetting}: '{entry}' is not a URL such as https://hooks.example.org/smart."
-                        )
-            ),
+            [
+                .. (configuration[AllowListSetting] ?? "")
+                    .Split([',', ';', ' '], StringSplitOptions.RemoveEmptyEntries)
+                    .Select(AllowedUrl),
+            ],
             configuration[SecretSetting] is { Length: > 0 } secret ? secret : null
         )
         {
@@ -46,6 +42,14 @@ internal sealed record WorkflowOptions(Uri[] WebhookAllowList, string? WebhookSe
             ? $"the webhook is not on this server's allow-list. An operator can add it to {AllowListSetting}."
         : WebhookSecret is null ? $"this server cannot sign events. An operator must set {SecretSetting}."
         : null;
+
+    /// <summary>A webhook's address may hold a secret, so the error gives only its place.</summary>
+    private static Uri AllowedUrl(string entry, int index) =>
+        Uri.TryCreate(entry, UriKind.Absolute, out var url) && url.Scheme is "http" or "https"
+            ? url
+            : throw new Core.InputException(
+                $"{AllowListSetting}: entry {index + 1} is not a URL such as https://hooks.example.org/smart."
+            );
 
     private static bool IsUnder(Uri url, Uri allowed) =>
         (url.Scheme, url.IdnHost, url.Port) == (allowed.Scheme, allowed.IdnHost, allowed.Port)

@@ -49,13 +49,13 @@ internal sealed class Child : IDisposable
         return await child.EndAsync();
     }
 
-    /// <summary>Waits for a server to print its address.</summary>
+    /// <summary>Waits for a server to print its address, and returns the root of that.</summary>
     public Task<Uri> AddressAsync() =>
         Wait.ForAsync(
             () =>
                 Task.FromResult(
                     output.FirstOrDefault(line => line.StartsWith("http://", StringComparison.Ordinal)) is { } address
-                        ? new Uri(address.Trim())
+                        ? new Uri(new Uri(address.Trim()), "/")
                     : Process.HasExited ? throw new InvalidOperationException(Messages)
                     : null
                 ),

@@ -49,7 +49,7 @@ internal sealed class Rig : IAsyncDisposable
     }
 
     public async Task StartStorageAsync() =>
-        azurite = await Azurite.StartAsync(Work.At("azurite"), log.Enqueue, default);
+        azurite = await Azurite.StartAsync(DataFolder.Open(Work.At("azurite")), log.Enqueue, default);
 
     public ValueTask StopStorageAsync() => azurite.DisposeAsync();
 
@@ -62,7 +62,13 @@ internal sealed class Rig : IAsyncDisposable
 
     /// <summary>Starts <c>smart serve</c> as a process of its own.</summary>
     public Child ServeApart(params string[] arguments) =>
-        new(Repository.Smart, ["serve", "--port", "0", "--connection-string", Connection, .. arguments]);
+        new(
+            Repository.Smart,
+            ["serve", "--port", "0", "--allow-anonymous", .. arguments],
+            Work.Folder,
+            ("SMART_CONNECTION_STRING", Connection),
+            ("SMART_API_KEY", null)
+        );
 
     public string Url(string path) => $"{Address}api/experiments/{path}";
 

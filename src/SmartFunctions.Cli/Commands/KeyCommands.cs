@@ -115,7 +115,7 @@ internal static class KeyCommands
 
     private static Api ApiAt(string place) =>
         new(
-            ITarget.UrlOf(place)
+            Addresses.UrlOf(place)
                 ?? throw new InputException($"{place} is not a URL. Keys are for experiments on a server.")
         );
 }

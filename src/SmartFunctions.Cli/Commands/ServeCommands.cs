@@ -12,8 +12,6 @@ namespace SmartFunctions.Cli.Commands;
 /// <summary><c>serve</c> and <c>demo</c>.</summary>
 internal static class ServeCommands
 {
-    private const string ConnectionVariable = "SMART_CONNECTION_STRING";
-
     public static Command Serve(Terminal terminal)
     {
         var host = new HostFlags(usualPort: 7071);
@@ -27,9 +25,9 @@ internal static class ServeCommands
                     parsed,
                     terminal,
                     quiet: false,
-                    async server =>
+                    async serving =>
                     {
-                        terminal.Print(server.Address.ToString());
+                        terminal.Print(serving.Pages());
                         terminal.Say(
                             "Next: open that address in a browser. It has sample data to try. Ctrl-C stops the server."
                         );
@@ -64,12 +62,9 @@ internal static class ServeCommands
                     parsed,
                     terminal,
                     quiet: true,
-                    async server =>
+                    async serving =>
                     {
-                        await new DemoCollector(server, terminal, count, parsed.GetValue(seed)).RunAsync(
-                            Path.Join(host.DataFolder(parsed), "demo-report.html"),
-                            token
-                        );
+                        await new DemoCollector(serving, terminal, count, parsed.GetValue(seed)).RunAsync(token);
                         await (parsed.GetValue(keep) ? WaitAsync(token) : Task.CompletedTask);
                     },
                     token
@@ -83,6 +78,9 @@ internal static class ServeCommands
 
     private sealed class HostFlags(int usualPort)
     {
+        private const string ConnectionVariable = "SMART_CONNECTION_STRING";
+        private const string AnonymousVariable = "SMART_ALLOW_ANONYMOUS";
+
         private readonly Option<int> port = new("--port")
         {
             Description = "Port to listen on; 0 takes a free one",
@@ -90,40 +88,103 @@ internal static class ServeCommands
         };
         private readonly Option<string> address = new("--host")
         {
-            Description = "IP address to listen on. Any but loopback needs an API key",
+            Description = "IP address to listen on. Any but loopback needs --api-key",
             DefaultValueFactory = _ => "127.0.0.1",
         };
         private readonly Option<string> key = new("--api-key")
         {
-            Description = $"Key that every request must carry (or set {Api.KeyVariable})",
+            Description =
+                $"Key to use instead of the one in the data folder. {Api.KeyVariable} keeps it from other users",
+        };
+        private readonly Option<bool> anonymous = new("--allow-anonymous")
+        {
+            Description = $"Let every user of this machine in without a key (or set {AnonymousVariable}=true)",
         };
         private readonly Option<string> connection = new("--connection-string")
         {
-            Description = $"Storage account to use instead of a local Azurite (or set {ConnectionVariable})",
+            Description =
+                $"Storage account to use instead of a local Azurite. {ConnectionVariable} keeps it from other users",
         };
         private readonly Option<string> data = new("--data")
         {
-            Description = "Folder in which the local Azurite keeps its data",
+            Description = "Folder for the server's keys and the local Azurite's data",
             DefaultValueFactory = _ => ".smart",
         };
         private readonly Option<bool> verbose = new("--verbose") { Description = "Log every step of a stage" };
 
-        public IEnumerable<Symbol> Symbols => [port, address, key, connection, data, verbose];
-
-        public string DataFolder(ParseResult parsed) => parsed.GetRequiredValue(data);
+        public IEnumerable<Symbol> Symbols => [port, address, key, anonymous, connection, data, verbose];
 
         public async Task RunAsync(
             ParseResult parsed,
             Terminal terminal,
             bool quiet,
-            Func<Server, Task> work,
+            Func<Serving, Task> work,
             CancellationToken token
         )
         {
-            static string? Given(string? flag, string variable) =>
-                (flag ?? Environment.GetEnvironmentVariable(variable)) is { Length: > 0 } text ? text : null;
+            var options = OptionsOf(parsed, quiet);
+            AccessGuard.Check(options);
+            var folder = new Lazy<DataFolder>(() => DataFolder.Open(parsed.GetRequiredValue(data)));
+            var madeKey = IsAnonymous(parsed, options) || options.ApiKey is not null ? null : folder.Value.ApiKey();
+            if (madeKey is not null)
+            {
+                options = options with { ApiKey = madeKey, CommandKey = Secrets.NewServerKey() };
+            }
+
+            var account = Given(parsed.GetValue(connection), ConnectionVariable);
+            await using var azurite = account is null
+                ? await Azurite.StartAsync(folder.Value, terminal.Say, token)
+                : null;
+            if (azurite is not null && !quiet)
+            {
+                terminal.Say(
+                    $"The data are kept in {folder.Value.Path}. Collectors that drop files there find the way in {folder.Value.ConnectionPath}."
+                );
+            }
+
+            if (madeKey is not null && !quiet)
+            {
+                terminal.Say(
+                    $"Your own smart commands need no key. Other programs find it in {folder.Value.ApiKeyPath}."
+                );
+            }
+
+            await using var server = await Server.StartAsync(
+                account ?? azurite!.ConnectionString,
+                options,
+                terminal.Say
+            );
+            using var announced = Announce(new(options.Address, server.Address.Port), options.CommandKey, terminal);
+            await work(new Serving(server, folder, madeKey));
+        }
+
+        private static string? Given(string? flag, string variable) =>
+            (flag ?? Environment.GetEnvironmentVariable(variable)) is { Length: > 0 } text ? text : null;
+
+        private static OwnServer? Announce(IPEndPoint endpoint, string? key, Terminal terminal)
+        {
+            try
+            {
+                return key is null ? null : OwnServer.Announce(endpoint, key);
+            }
+            catch (Exception error) when (error is IOException or UnauthorizedAccessException)
+            {
+                terminal.Say($"Your commands cannot find this server, and need {Api.KeyVariable}: {error.Message}");
+                return null;
+            }
+        }
+
+        /// <summary>A key that was given is never dropped in silence.</summary>
+        private bool IsAnonymous(ParseResult parsed, ServerOptions options) =>
+            parsed.GetValue(anonymous) && options.ApiKey is not null
+                ? throw new InputException($"--allow-anonymous contradicts the key in --api-key or {Api.KeyVariable}.")
+                : parsed.GetValue(anonymous)
+                    || (bool.TryParse(Environment.GetEnvironmentVariable(AnonymousVariable), out var isSet) && isSet);
+
+        private ServerOptions OptionsOf(ParseResult parsed, bool quiet)
+        {
             var host = parsed.GetRequiredValue(address);
-            var options = new ServerOptions
+            return new ServerOptions
             {
                 Address =
                     host == "localhost" ? IPAddress.Loopback
@@ -138,26 +199,6 @@ internal static class ServeCommands
                     : quiet ? LogLevel.Warning
                     : LogLevel.Information,
             };
-            AccessGuard.Check(options);
-            var account = Given(parsed.GetValue(connection), ConnectionVariable);
-            await using var azurite = account is null
-                ? await Azurite.StartAsync(DataFolder(parsed), terminal.Say, token)
-                : null;
-            if (azurite is not null && !quiet)
-            {
-                var file = Path.Join(DataFolder(parsed), "connection-string.txt");
-                await File.WriteAllTextAsync(file, azurite.ConnectionString + "\n", token);
-                terminal.Say(
-                    $"The data are kept in {DataFolder(parsed)}. Collectors that drop files there find the way in {file}."
-                );
-            }
-
-            await using var server = await Server.StartAsync(
-                account ?? azurite!.ConnectionString,
-                options,
-                terminal.Say
-            );
-            await work(server);
         }
     }
 }

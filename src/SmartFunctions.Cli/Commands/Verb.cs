@@ -35,7 +35,7 @@ internal static class Verb
         {
             if (result.Tokens.FirstOrDefault(token => token.Value is "" or ['-', _, ..]) is { } stray)
             {
-                result.AddError($"'{stray.Value}' is neither an option of this command nor a path.");
+                result.AddError($"'{Usage.NameOf(stray.Value)}' is neither an option of this command nor a path.");
             }
         });
         return argument;
@@ -47,6 +47,7 @@ internal static class Verb
     /// <summary>Writes a file under a temporary name first, so that a failure never leaves half of it.</summary>
     public static async Task WriteFileAsync(string path, Func<Stream, Task> write)
     {
+        Addresses.RefuseAsPath(path);
         if (path.StartsWith("/dev/", StringComparison.Ordinal) || Directory.Exists(path))
         {
             await using var device = Directory.Exists(path)

@@ -1,4 +1,3 @@
-using SmartFunctions.Cli.Commands;
 using SmartFunctions.Cli.Display;
 using SmartFunctions.Cli.Hosting;
 using SmartFunctions.Core;
@@ -18,12 +17,13 @@ namespace SmartFunctions.Cli.Demo;
 /// <summary>
 /// A simulated lab that knows only blob storage: it reads each manifest and its active set, and drops a Parquet blob.
 /// </summary>
-internal sealed class DemoCollector(Server server, Terminal terminal, int units, int seed)
+internal sealed class DemoCollector(Serving serving, Terminal terminal, int units, int seed)
 {
     private readonly string id = $"demo-{DateTime.UtcNow:yyyyMMdd-HHmmss}";
+    private readonly Server server = serving.Server;
     private readonly ValueSample lab = new(units, seed);
 
-    public async Task RunAsync(string reportPath, CancellationToken token)
+    public async Task RunAsync(CancellationToken token)
     {
         var store = server.Storage.Store(id, token);
         var inbox = server.Storage.Inbox(id);
@@ -43,7 +43,7 @@ internal sealed class DemoCollector(Server server, Terminal terminal, int units,
         terminal.Say(
             $"Screening {units:N0} simulated units, of which about 2% are signals, with limits of 5% false, 5% missed and four rounds."
         );
-        terminal.Say($"Follow it at {server.Address}api/ui?experiment={id}");
+        terminal.SayWithKey($"Follow it at {serving.PageOf(id)}");
         var experiment = await WaitForAsync(0, token);
         while (experiment.IsCollecting)
         {
@@ -68,7 +68,7 @@ internal sealed class DemoCollector(Server server, Terminal terminal, int units,
         }
 
         await ShowTallyAsync(experiment);
-        await Verb.WriteFileAsync(reportPath, await Report.RenderAsync(experiment));
+        var reportPath = serving.Folder.Value.WriteDemoReport(await Report.RenderAsync(experiment));
         terminal.Say($"Next: open {reportPath} in a browser, or run your own data with 'smart init'.");
     }
 

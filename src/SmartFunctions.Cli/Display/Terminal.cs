@@ -35,6 +35,9 @@ internal sealed class Terminal(Stream output, TextWriter messages, bool richOutp
 
     public void Say(string message) => Send(new("note", message), prefix: "");
 
+    /// <summary>Says something that is meant to hand over a key. Every other message has its keys hidden.</summary>
+    public void SayWithKey(string message) => Write(new("note", message), prefix: "");
+
     /// <summary>Says how long work is going.</summary>
     public void SayProgress(string message) => Send(new("progress", message), prefix: "");
 
@@ -131,7 +134,9 @@ internal sealed class Terminal(Stream output, TextWriter messages, bool richOutp
         AnsiConsole.Write(table);
     }
 
-    private void Send(Line line, string prefix) =>
+    private void Send(Line line, string prefix) => Write(line with { Message = Secrets.Hide(line.Message) }, prefix);
+
+    private void Write(Line line, string prefix) =>
         messages.WriteLine(
             SpeaksJson ? JsonSerializer.Serialize(line, Json.Options) : Printable(prefix + line.Message)
         );

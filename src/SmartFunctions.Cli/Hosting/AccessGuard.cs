@@ -2,6 +2,7 @@ using System.Net;
 using System.Security.Cryptography;
 using System.Text;
 using Microsoft.AspNetCore.Http;
+using SmartFunctions.Cli.Targets;
 using SmartFunctions.Core;
 using SmartFunctions.Workflow.Http;
 using SmartFunctions.Workflow.Keys;
@@ -9,12 +10,12 @@ using SmartFunctions.Workflow.Keys;
 namespace SmartFunctions.Cli.Hosting;
 
 /// <summary>
-/// Who may call <c>smart serve</c>: anyone with its key, or, when it has none, only programs and its own pages on this
-/// machine. Those are owners. A request with an experiment's own key is passed on, and its route decides.
+/// Who may call <c>smart serve</c>: anyone with its key, or, when it allows anonymous calls, programs and its own pages
+/// on this machine. Those are owners. A request with an experiment's own key is passed on, and its route decides.
 /// </summary>
 internal static class AccessGuard
 {
-    /// <summary>What stages and corrections record of the server's one key.</summary>
+    /// <summary>What stages and corrections record of the server's key.</summary>
     private const string KeyName = "server";
 
     public static void Check(ServerOptions options)
@@ -22,7 +23,7 @@ internal static class AccessGuard
         if (!IPAddress.IsLoopback(options.Address) && options.ApiKey is null)
         {
             throw new InputException(
-                $"listening on {options.Address} opens the experiments to the network, so it needs an API key. Give --api-key."
+                $"listening on {options.Address} opens the experiments to the network, so it needs an API key of your choice. Set {Api.KeyVariable}."
             );
         }
     }
@@ -55,7 +56,7 @@ internal static class AccessGuard
 
         var given = ApiCall.KeyIn(request);
         var isOwner = options.ApiKey is { } key
-            ? given is not null && AreEqual(given, key)
+            ? AreEqual(given, key) || AreEqual(given, options.CommandKey)
             : !ExperimentKeys.IsOne(given);
         if (isOwner)
         {
@@ -71,8 +72,10 @@ internal static class AccessGuard
             );
     }
 
-    private static bool AreEqual(string given, string key) =>
-        CryptographicOperations.FixedTimeEquals(
+    private static bool AreEqual(string? given, string? key) =>
+        given is not null
+        && key is not null
+        && CryptographicOperations.FixedTimeEquals(
             SHA256.HashData(Encoding.UTF8.GetBytes(given)),
             SHA256.HashData(Encoding.UTF8.GetBytes(key))
         );

@@ -1,23 +1,26 @@
 using System.Diagnostics;
 using System.Net;
 using System.Net.Sockets;
-using SmartFunctions.Core.Snapshot;
-using SmartFunctions.Experiments.Storage;
 
 namespace SmartFunctions.Cli.Hosting;
 
 /// <summary>
-/// A local Azurite on loopback. It keeps its data, and its ports when they are free, from one start to the next.
+/// A local Azurite on loopback. It keeps its data, its key, and its ports when they are free, from one start to the
+/// next.
 /// </summary>
-internal sealed class Azurite(Process process, IDisposable folderLock, int[] ports) : IAsyncDisposable
+internal sealed class Azurite(Process process, IDisposable folderLock, string connection) : IAsyncDisposable
 {
-    // Azurite's published development key, which is no secret.
-    private const string Account = "devstoreaccount1",
-        Key = "Eby8vdM02xNOcqFlqUwJPLlmEtlCDXJ1OUzFT50uSRZ6IFsuFq2UVErCz4I6tq/K1SZFPTOtr/KBHBeksoGMGw==";
+    /// <summary>Azurite files its data under the account's name, so that stays its usual one.</summary>
+    public const string Account = "devstoreaccount1";
 
     // Azurite saves its data and exits when its input closes, which happens however this process ends.
     // It ignores Ctrl-C, so that the workflow can stop first.
+    // Whatever the account's key, it takes delegation URLs that are signed with a constant from its sources. So that
+    // constant is replaced.
     private const string Launcher = """
+        process.umask(0o077);
+        const constants = require(require("path").join(process.argv[1], "../blob/utils/constants"));
+        constants.USERDELEGATIONKEY_BASIC_KEY = require("crypto").randomBytes(64).toString("base64");
         const once = process.once.bind(process);
         process.on("SIGINT", () => {}).once = (name, handler) => name === "SIGINT" ? process : once(name, handler);
         process.stdout.on("error", () => {});
@@ -28,17 +31,20 @@ internal sealed class Azurite(Process process, IDisposable folderLock, int[] por
 
     private static readonly string[] Services = ["blob", "queue", "table"];
 
-    public string ConnectionString =>
-        $"DefaultEndpointsProtocol=http;AccountName={Account};AccountKey={Key};{string.Concat(Services.Zip(ports, (service, port) => $"{char.ToUpperInvariant(service[0])}{service[1..]}Endpoint=http://127.0.0.1:{port}/{Account};"))}";
+    public string ConnectionString => connection;
 
-    public static async Task<Azurite> StartAsync(string folder, Action<string> say, CancellationToken token)
+    /// <summary>Its command line, which every user of the machine can read.</summary>
+    public IEnumerable<string> Arguments => process.StartInfo.ArgumentList;
+
+    public static async Task<Azurite> StartAsync(DataFolder folder, Action<string> say, CancellationToken token)
     {
         var node = AzuriteInstaller.Tool("node");
         var script = await AzuriteInstaller.EnsureAsync(say, token);
-        var store = new FolderStore(Directory.CreateDirectory(folder).FullName);
-        var folderLock = store.Lock();
-        var ports = await ChoosePortsAsync(await store.TryReadJsonAsync<int[]>("ports.json"), token);
-        await store.WriteAsync("ports.json", Json.Write(ports));
+        var folderLock = folder.Lock();
+        var key = folder.StorageKey();
+        var ports = await ChoosePortsAsync(folder.Ports, token);
+        var connection = ConnectionTo(ports, key);
+        folder.WriteEndpoints(ports, connection);
         string[] arguments =
         [
             "-e",
@@ -48,7 +54,7 @@ internal sealed class Azurite(Process process, IDisposable folderLock, int[] por
             "--skipApiVersionCheck",
             "--disableTelemetry",
             "--location",
-            Path.GetFullPath(folder),
+            Path.GetFullPath(folder.Path),
             .. Services
                 .Zip(ports)
                 .SelectMany(service =>
@@ -61,9 +67,12 @@ internal sealed class Azurite(Process process, IDisposable folderLock, int[] por
                 RedirectStandardInput = true,
                 RedirectStandardOutput = true,
                 RedirectStandardError = true,
+
+                // Every user can read a process's arguments, but only its own can read its environment.
+                Environment = { ["AZURITE_ACCOUNTS"] = $"{Account}:{key}" },
             }
         )!;
-        var azurite = new Azurite(process, folderLock, ports);
+        var azurite = new Azurite(process, folderLock, connection);
         var errors = process.StandardError.ReadToEndAsync(CancellationToken.None);
         try
         {
@@ -94,6 +103,14 @@ internal sealed class Azurite(Process process, IDisposable folderLock, int[] por
         folderLock.Dispose();
     }
 
+    private static string ConnectionTo(int[] ports, string key)
+    {
+        var endpoints = Services.Zip(ports, (service, port) =>
+            $"{char.ToUpperInvariant(service[0])}{service[1..]}Endpoint=http://127.0.0.1:{port}/{Account};"
+        );
+        return $"DefaultEndpointsProtocol=http;AccountName={Account};AccountKey={key};{string.Concat(endpoints)}";
+    }
+
     /// <summary>Reads the output until each service has said this. False when Azurite ends first.</summary>
     private async Task<bool> AllSayAsync(string words, CancellationToken token)
     {
@@ -111,9 +128,9 @@ internal sealed class Azurite(Process process, IDisposable folderLock, int[] por
         // After a crash, the last Azurite may still be saving this very folder.
         for (var tries = 0; last is not null && tries < 90; tries++)
         {
-            if (TryBind(last) is not null)
+            if (TryBind(last) is { } ports)
             {
-                return last;
+                return ports;
             }
 
             await Task.Delay(100, token);

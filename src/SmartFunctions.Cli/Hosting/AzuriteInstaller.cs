@@ -8,6 +8,8 @@ internal static class AzuriteInstaller
     /// <summary>The last release that runs on Node 20.</summary>
     private const string Version = "3.35.0";
 
+    public static string Folder => Path.Join(UserHome.Folder, $"azurite-{Version}");
+
     public static string Tool(string name) =>
         (Environment.GetEnvironmentVariable("PATH") ?? "")
             .Split(Path.PathSeparator, StringSplitOptions.RemoveEmptyEntries)
@@ -25,14 +27,13 @@ internal static class AzuriteInstaller
     /// <summary>Returns Azurite's main script.</summary>
     public static async Task<string> EnsureAsync(Action<string> say, CancellationToken token)
     {
-        var folder = Path.Join(UserHome.Folder, $"azurite-{Version}");
-        var script = Path.Join(folder, "node_modules", "azurite", "dist", "src", "azurite.js");
+        var script = Path.Join(Folder, "node_modules", "azurite", "dist", "src", "azurite.js");
         if (!File.Exists(script))
         {
             say(
-                $"Installing Azurite {Version}, the local storage emulator, into {folder}. This happens once, and takes about a minute."
+                $"Installing Azurite {Version}, the local storage emulator, into {Folder}. This happens once, and takes about a minute."
             );
-            await InstallAsync(Tool("npm"), folder, token);
+            await InstallAsync(Tool("npm"), Folder, token);
         }
 
         return script;

@@ -22,7 +22,11 @@ internal sealed record ServerOptions
 
     public int Port { get; init; }
 
+    /// <summary>Null allows anonymous calls.</summary>
     public string? ApiKey { get; init; }
+
+    /// <summary>A second key, which lasts for this run, and which the user's commands find through <see cref="OwnServer"/>.</summary>
+    public string? CommandKey { get; init; }
 
     public LogLevel Log { get; init; } = LogLevel.Warning;
 

@@ -8,7 +8,7 @@ namespace SmartFunctions.Cli.Keeping;
 internal interface IKeep
 {
     static IKeep At(string place, Terminal terminal) =>
-        ITarget.UrlOf(place) is { } url ? new ServerKeep(new Api(url), terminal)
+        Addresses.UrlOf(place) is { } url ? new ServerKeep(new Api(url), terminal)
         : Path.GetExtension(place).Equals(".zip", StringComparison.OrdinalIgnoreCase) && !Directory.Exists(place)
             ? new ZipKeep(place)
         : new FolderKeep(place);

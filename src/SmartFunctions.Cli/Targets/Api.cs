@@ -9,28 +9,24 @@ using SmartFunctions.Workflow.Keys;
 namespace SmartFunctions.Cli.Targets;
 
 /// <summary>
-/// Calls to one experiment. The key comes from the URL's <c>code</c> or from <see cref="KeyVariable"/>, and is sent
-/// only in a header.
+/// Calls to one experiment. The key comes from the URL's <c>code</c>, from <see cref="KeyVariable"/>, or from the user's
+/// own server, and is sent only in a header.
 /// </summary>
 internal sealed class Api(Uri url)
 {
     public const string KeyVariable = "SMART_API_KEY";
 
-    // A redirect would carry the key to another host.
-    private static readonly HttpClient Http = new(new SocketsHttpHandler { AllowAutoRedirect = false })
-    {
-        Timeout = TimeSpan.FromMinutes(10),
-    };
+    private static readonly HttpClient Remote = NewClient(usesProxy: true);
 
-    private readonly string? key = HttpUtility.ParseQueryString(url.Query)["code"]
-        ?? Environment.GetEnvironmentVariable(KeyVariable);
+    // A proxy would see the key, and has another loopback.
+    private static readonly HttpClient Local = NewClient(usesProxy: false);
 
-    public string Name { get; } =
-        url.AbsolutePath.TrimEnd('/').Split('/') is [.., Routes.ExperimentsPath, _]
-            ? url.GetLeftPart(UriPartial.Path).TrimEnd('/')
-            : throw new InputException(
-                $"an experiment's URL looks like {url.GetLeftPart(UriPartial.Authority)}/api/experiments/NAME."
-            );
+    private readonly string? givenKey = KeyFor(url);
+
+    public string Name { get; } = NameOf(url);
+
+    /// <summary>Whether calls carry a key that the user has not given, and so does not have at hand.</summary>
+    public bool FindsKey => givenKey is null && OwnServer.Find(url) is not null;
 
     /// <summary>
     /// Whether storage at this address can be the server's. Another machine's loopback is out of reach.
@@ -48,13 +44,20 @@ internal sealed class Api(Uri url)
 
     public async Task<HttpResponseMessage> SendAsync(HttpMethod method, string path, HttpContent? content = null)
     {
-        using var request = new HttpRequestMessage(method, Address() + path) { Content = content };
-        if (key is { Length: > 0 })
+        // The server may stop between two calls, so each one looks for it again.
+        var address = new Uri(Address() + path);
+        var own = givenKey is null ? OwnServer.Find(address) : null;
+        var key = givenKey ?? own?.Key;
+        using var request = new HttpRequestMessage(method, own?.Url ?? address) { Content = content };
+        if (key is not null)
         {
             request.Headers.Add(ApiCall.KeyHeader, key);
         }
 
-        var response = await Http.SendAsync(request, HttpCompletionOption.ResponseHeadersRead);
+        var response = await (url.IsLoopback ? Local : Remote).SendAsync(
+            request,
+            HttpCompletionOption.ResponseHeadersRead
+        );
         if (response.IsSuccessStatusCode)
         {
             return response;
@@ -64,7 +67,7 @@ internal sealed class Api(Uri url)
         {
             var detail =
                 response.StatusCode == HttpStatusCode.Unauthorized && !ExperimentKeys.IsOne(key)
-                    ? $"the server needs its key. Set {KeyVariable}."
+                    ? $"the server needs its key. Set {KeyVariable}. A key that 'smart serve' made is in api-key in its data folder."
                 : response.Content.Headers.ContentType?.MediaType == "application/problem+json"
                     ? JsonElement.Parse(await response.Content.ReadAsStringAsync()).GetProperty("detail").GetString()
                 : $"the server answered {(int)response.StatusCode} {response.ReasonPhrase}.";
@@ -74,12 +77,39 @@ internal sealed class Api(Uri url)
         }
     }
 
+    /// <summary>A redirect would carry the key to another host.</summary>
+    private static HttpClient NewClient(bool usesProxy) =>
+        new(new SocketsHttpHandler { AllowAutoRedirect = false, UseProxy = usesProxy })
+        {
+            Timeout = TimeSpan.FromMinutes(10),
+        };
+
+    private static string? KeyFor(Uri url)
+    {
+        var key = HttpUtility.ParseQueryString(url.Query)["code"] ?? Environment.GetEnvironmentVariable(KeyVariable);
+        return string.IsNullOrWhiteSpace(key) ? null
+            : key.Trim().All(letter => char.IsBetween(letter, ' ', '~')) ? key.Trim()
+            : throw new InputException($"the key in ?code= or {KeyVariable} has a character that no key has.");
+    }
+
+    /// <summary>The URL without its query and its user's name. A key that has slipped into the path is refused.</summary>
+    private static string NameOf(Uri url)
+    {
+        var origin = url.GetComponents(UriComponents.SchemeAndServer, UriFormat.UriEscaped);
+        var path = url.AbsolutePath.TrimEnd('/');
+        return path.Split('/') is [.., Routes.ExperimentsPath, var id] && !id.Contains('=') && !Secrets.AreIn(path)
+            ? origin + path
+            : throw new InputException(
+                $"an experiment's URL looks like {origin}/api/experiments/NAME, and a key follows it as ?code=."
+            );
+    }
+
     /// <summary>An experiment's own key has a door of its own.</summary>
     private string Address()
     {
         var at = Name.LastIndexOf($"/{Routes.ExperimentsPath}/", StringComparison.Ordinal);
         const string Door = $"/{Routes.KeyedPrefix}";
-        return ExperimentKeys.IsOne(key) && !Name[..at].EndsWith(Door, StringComparison.Ordinal)
+        return ExperimentKeys.IsOne(givenKey) && !Name[..at].EndsWith(Door, StringComparison.Ordinal)
             ? Name.Insert(at, Door)
             : Name;
     }

@@ -178,7 +178,7 @@ internal sealed class DeploymentCheck(Uri url, Terminal terminal, TimeSpan patie
                         or TaskCanceledException { InnerException: TimeoutException }
             )
         {
-            terminal.Print($"FAILED  {link.Name}: {error.Message} {link.Remedy}");
+            terminal.Print($"FAILED  {link.Name}: {Secrets.Hide(error.Message)} {link.Remedy}");
             failed.Add(link.Name);
             return false;
         }

@@ -21,10 +21,7 @@ internal enum Export
 internal interface ITarget
 {
     static ITarget At(string place, Terminal terminal) =>
-        UrlOf(place) is { } url ? new RemoteTarget(url, terminal) : new FolderTarget(place, terminal);
-
-    static Uri? UrlOf(string place) =>
-        Uri.TryCreate(place, UriKind.Absolute, out var url) && url.Scheme is "http" or "https" ? url : null;
+        Addresses.UrlOf(place) is { } url ? new RemoteTarget(url, terminal) : new FolderTarget(place, terminal);
 
     /// <summary>The place as messages show it, without any key.</summary>
     string Name { get; }

@@ -142,8 +142,12 @@ internal sealed class RemoteTarget(Uri url, Terminal terminal) : ITarget
 
     public async Task<string> LocateReportAsync()
     {
-        await ManifestAsync();
-        return $"{Name}/report";
+        var id = (await ManifestAsync()).Experiment;
+
+        // A browser sends no key, and only the pages can ask for one.
+        return api.FindsKey
+            ? new Uri(new Uri(Name), $"../{Routes.PagePath}?experiment={id}&view=report").AbsoluteUri
+            : $"{Name}/report";
     }
 
     public Task CancelAsync() => api.CallAsync<Manifest>(HttpMethod.Post, "/cancel");

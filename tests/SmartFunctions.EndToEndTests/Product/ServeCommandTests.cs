@@ -58,10 +58,12 @@ public sealed class ServeCommandTests : IDisposable
         using var server = Serve();
         var url = $"{await server.AddressAsync()}api/experiments/sample";
         (await Workspace.SmartAsync("init", url, "--max-stages", "3")).Succeeded();
-        Assert.Matches(
-            @"^complete: (9\d|10\d) signals",
-            (await Child.RunAsync(Repository.Built("samples/csharp", "Collector"), [url])).Succeeded()
-        );
+        Task<Outcome> CollectAsync(string? key) =>
+            Child.RunAsync(Repository.Built("samples/csharp", "Collector"), [url], null, ("SMART_API_KEY", key));
+
+        Assert.Contains("needs its key", (await CollectAsync(null)).Refused(), StringComparison.Ordinal);
+        var collected = await CollectAsync(File.ReadAllText(work.At(".smart/api-key")).Trim());
+        Assert.Matches(@"^complete: (9\d|10\d) signals", collected.Succeeded());
     }
 
     public void Dispose() => work.Dispose();
