@@ -1,3 +1,4 @@
+using System.Globalization;
 using Azure.Storage.Blobs;
 using Microsoft.Azure.Functions.Worker;
 using Microsoft.DurableTask.Client;
@@ -20,8 +21,9 @@ internal sealed class TriggerFunctions(Wakeups wakeups, WorkflowOptions options)
     [Function(nameof(CloseRequested))]
     public Task CloseRequested(
         [QueueTrigger(Wakeups.CloseQueue)] string message,
-        [DurableClient] DurableTaskClient client
-    ) => wakeups.CloseMessageAsync(message, client.WakeAsync);
+        [DurableClient] DurableTaskClient client,
+        FunctionContext context
+    ) => wakeups.CloseMessageAsync(message, InsertionTime(context), client.WakeAsync);
 
     [Function(nameof(Sweep))]
     [System.Diagnostics.CodeAnalysis.SuppressMessage(
@@ -37,4 +39,11 @@ internal sealed class TriggerFunctions(Wakeups wakeups, WorkflowOptions options)
         await wakeups.SweepAsync(client.WakeAsync);
         await client.PurgeAsync(DateTimeOffset.UtcNow - options.PurgeAfter);
     }
+
+    /// <summary>The host gives a trigger's metadata as JSON.</summary>
+    private static DateTimeOffset? InsertionTime(FunctionContext context) =>
+        context.BindingContext.BindingData.GetValueOrDefault("InsertionTime") is string json
+        && DateTimeOffset.TryParse(json.Trim('"'), CultureInfo.InvariantCulture, out var moment)
+            ? moment
+            : null;
 }

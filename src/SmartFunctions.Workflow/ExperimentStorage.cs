@@ -38,8 +38,12 @@ internal sealed class ExperimentStorage(BlobServiceClient account)
     public Task<Experiment?> TryOpenAsync(string id, bool evenIfDamaged = false) =>
         Experiment.TryOpenAsync(Store(id), id, evenIfDamaged);
 
-    public async Task<InboxListing> ListInboxAsync(Experiment experiment) =>
-        InboxListing.Of(await Inbox(experiment.Id).ListAsync(""), experiment, Opener(experiment.Id));
+    public async Task<InboxListing> ListInboxAsync(Experiment experiment, string folder = "")
+    {
+        var store = Inbox(experiment.Id);
+        var listing = InboxListing.Of(await store.ListAsync(folder), experiment, Opener(experiment.Id));
+        return await listing.WithRequestAsync(store, experiment.Manifest.Stage);
+    }
 
     public async Task<List<string>> ListAsync() =>
         await experiments.ExistsAsync()

@@ -108,7 +108,7 @@ internal sealed class Pollers(
         {
             try
             {
-                await wakeups.CloseMessageAsync(message.MessageText, wake);
+                await wakeups.CloseMessageAsync(message.MessageText, message.InsertedOn, wake);
             }
             catch (InputException error)
             {

@@ -14,6 +14,12 @@ namespace SmartFunctions.Experiments.Closing;
 /// </param>
 internal sealed record InboxListing(StoredFile[] Current, StoredFile[] SetAside, FileNote? Unreadable)
 {
+    /// <summary>The open stage's close request, if it has one.</summary>
+    public CloseRequest? Request { get; private init; }
+
+    /// <summary>The marker of that request, if only its time says which files it is for.</summary>
+    public StoredFile? BareMarker { get; private init; }
+
     public static InboxListing Of(IReadOnlyList<StoredFile> files, Experiment experiment, InputOpener open)
     {
         var undone = experiment.SetAside.Select(file => (file.Path, file.ETag)).ToHashSet();
@@ -42,5 +48,26 @@ internal sealed record InboxListing(StoredFile[] Current, StoredFile[] SetAside,
         }
 
         return new([.. current], [.. isUndone[true]], unreadable);
+    }
+
+    /// <summary>The same listing, with the close request of the open stage.</summary>
+    public async Task<InboxListing> WithRequestAsync(IStore inbox, int stage)
+    {
+        var path = CloseRequest.PathOf(stage);
+        if (Array.Find(Current, file => file.Path == path) is not { } marker)
+        {
+            return this;
+        }
+
+        return await CloseRequest.ReadAsync(inbox, marker) is { } listed
+            ? this with
+            {
+                Request = listed,
+            }
+            : this with
+            {
+                Request = CloseRequest.At(marker.Modified, Current, stage),
+                BareMarker = marker,
+            };
     }
 }

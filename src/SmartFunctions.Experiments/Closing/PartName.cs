@@ -6,7 +6,7 @@ internal static class PartName
     /// <summary>The batch is whole. Spark and Hadoop write it last.</summary>
     public const string Success = "_SUCCESS";
 
-    /// <summary>A stored close request, which every closing rule obeys.</summary>
+    /// <summary>A stored <see cref="CloseRequest"/>, which every closing rule obeys.</summary>
     public const string Close = "_CLOSE";
 
     /// <summary>More parts are coming, so only a marker may close the stage.</summary>
@@ -28,7 +28,7 @@ internal static class PartName
     /// <summary>Whether the file shows that a writer is still at work.</summary>
     public static bool IsHold(string relativePath) =>
         relativePath == Hold
-        || relativePath.StartsWith("_temporary/", StringComparison.Ordinal)
+        || relativePath.Split('/').Contains("_temporary")
         || relativePath.StartsWith("_started_", StringComparison.Ordinal);
 
     /// <summary>Whether the name says that the file is one of several.</summary>

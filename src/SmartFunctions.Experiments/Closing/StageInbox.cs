@@ -52,7 +52,22 @@ internal sealed partial class StageInbox
 
     private readonly bool isForced;
 
-    public StageInbox(Experiment experiment, IReadOnlyList<StoredFile> listing, Refusal[] refusals)
+    /// <summary>Whether a close request stands.</summary>
+    private readonly bool isRequested;
+
+    /// <summary>Whether a writer is still at work, and has not said since that its batch is whole.</summary>
+    private readonly bool isHeld;
+
+    /// <param name="experiment">The experiment.</param>
+    /// <param name="listing">Its inbox.</param>
+    /// <param name="refusals">The earlier refusals.</param>
+    /// <param name="request">What the open stage's close request is for, if it has one.</param>
+    public StageInbox(
+        Experiment experiment,
+        IReadOnlyList<StoredFile> listing,
+        Refusal[] refusals,
+        CloseRequest? request
+    )
     {
         this.experiment = experiment;
         var folder = Folder(experiment.Manifest.Stage);
@@ -61,7 +76,15 @@ internal sealed partial class StageInbox
             .OrderBy(file => file.Path, StringComparer.Ordinal)
             .ToArray();
         names = Array.ConvertAll(here, file => file.Path[folder.Length..]);
-        Arrived = Array.FindAll(here, file => PartName.IsData(file.Path[folder.Length..]) && !IsFolder(file, listing));
+
+        // A file that comes after a request is late, however soon the workflow looks.
+        var data = DataIn(here, experiment.Manifest.Stage);
+        var requested = request?.FilesAmong(data, refusals);
+        isRequested = requested is not null;
+        Arrived = requested ?? data;
+
+        var success = Array.Find(here, marker => marker.Path == folder + PartName.Success);
+        isHeld = here.Any(file => PartName.IsHold(file.Path[folder.Length..]) && !(success?.Modified >= file.Modified));
 
         isForced = here.Any(marker =>
             marker.Path == folder + PartName.Force && Arrived.All(file => file.Modified <= marker.Modified)
@@ -76,7 +99,7 @@ internal sealed partial class StageInbox
         Files = Array.FindAll(Arrived, file => !corrected.Any(refusal => refusal.Names(file)));
     }
 
-    /// <summary>The current stage's data files.</summary>
+    /// <summary>The current stage's data files, without any that came after a close request that stands.</summary>
     public StoredFile[] Arrived { get; }
 
     /// <summary>Those of them that are not set aside.</summary>
@@ -88,15 +111,28 @@ internal sealed partial class StageInbox
     public bool IsBlocked => Refusals.Length > corrected.Length;
 
     /// <summary>
-    /// Whether the collector has said that the stage is whole. Under a schedule every file is a whole delivery.
+    /// Whether the collector has said that the stage is whole. Under a schedule every file is a whole delivery,
+    /// unless it is held.
     /// </summary>
-    public bool IsFirm => IsMarked || experiment.Settings.Close == CloseRule.Scheduled;
+    public bool IsFirm => IsMarked || (experiment.Settings.Close == CloseRule.Scheduled && !isHeld);
 
     private bool IsMarked =>
-        names.Contains(PartName.Close)
-        || (experiment.Settings.Close == CloseRule.Batch && names.Contains(PartName.Success));
+        isRequested || (experiment.Settings.Close == CloseRule.Batch && names.Contains(PartName.Success));
 
     public static string Folder(int stage) => $"stage-{stage}/";
+
+    /// <summary>The data files in a stage's folder, in the order of their paths.</summary>
+    public static StoredFile[] DataIn(IReadOnlyList<StoredFile> listing, int stage)
+    {
+        var folder = Folder(stage);
+        return
+        [
+            .. listing
+                .Where(file => file.Path.StartsWith(folder, StringComparison.Ordinal))
+                .Where(file => PartName.IsData(file.Path[folder.Length..]) && !IsFolder(file, listing))
+                .OrderBy(file => file.Path, StringComparer.Ordinal),
+        ];
+    }
 
     /// <summary>The stage whose folder holds a file of the inbox, if any does.</summary>
     public static int? StageOf(StoredFile file) =>
@@ -160,14 +196,25 @@ internal sealed partial class StageInbox
             return RuleWhenMarked();
         }
 
-        if (experiment.Settings.Schedule is { } schedule)
-        {
-            var opened = experiment.Manifest.OpenedAt;
-            var first = Arrived.Min(file => file.Modified);
-            return Ruling.CloseAt(schedule.NextAfter(first > opened ? first : opened), now, "the schedule's next tick");
-        }
+        var ruling =
+            experiment.Settings.Close == CloseRule.Manual ? Ruling.Wait("a close request")
+            : isHeld ? Ruling.Wait(Marker)
+            : experiment.Settings.Schedule is { } schedule ? RuleForSchedule(schedule, now)
+            : RuleForBatch(now);
+        return ruling.Readiness == Readiness.Close || !names.Contains(PartName.Close)
+            ? ruling
+            : ruling with
+            {
+                WaitingFor = $"{ruling.WaitingFor}. The last close request was for other files",
+            };
+    }
 
-        return experiment.Settings.Close == CloseRule.Manual ? Ruling.Wait("a close request") : RuleForBatch(now);
+    private Ruling RuleForSchedule(Schedule schedule, DateTimeOffset now)
+    {
+        var opened = experiment.Manifest.OpenedAt;
+        var first = Arrived.Min(file => file.Modified);
+        var tick = schedule.NextAfter(first > opened ? first : opened);
+        return now >= tick ? RuleWhenMarked() : Ruling.CloseAt(tick, now, "the schedule's next tick");
     }
 
     /// <summary>
@@ -196,11 +243,6 @@ internal sealed partial class StageInbox
     /// </summary>
     private Ruling RuleForBatch(DateTimeOffset now)
     {
-        if (names.Any(PartName.IsHold))
-        {
-            return Ruling.Wait(Marker);
-        }
-
         if (!experiment.Manifest.TakesUnits())
         {
             return new Ruling(Readiness.IfCovered, $"a row for every active unit, {Marker}");

@@ -92,28 +92,9 @@ internal static class StageHandlers
                 $"stage {stage} is not open. The experiment waits for {StageInbox.WaitingForFiles(experiment)}."
             );
         }
-        else if (
-            !(await call.Storage.Inbox(call.Id).ListAsync(StageInbox.Folder(stage)))
-                .Except(experiment.SetAside)
-                .Any(file => PartName.IsData(file.Path))
-        )
-        {
-            throw ApiCall.Refuse(409, $"stage {stage} has no files yet. Upload them first.");
-        }
         else
         {
-            await SignAsync(call);
-            if (call.Flag("force"))
-            {
-                await call.Storage.Inbox(call.Id).WriteAsync(StageInbox.Folder(stage) + PartName.Force, default);
-            }
-
-            var wakeups = call.Service<Wakeups>();
-            await (
-                call.Flag("queue")
-                    ? wakeups.EnqueueCloseAsync(call.Id, stage)
-                    : wakeups.RequestCloseAsync(call.Id, stage, call.WakeAsync)
-            );
+            await RequestCloseAsync(call, experiment);
         }
 
         await ExperimentHandlers.GetAsync(call);
@@ -142,7 +123,38 @@ internal static class StageHandlers
         }
 
         var listing = await call.Storage.ListInboxAsync(experiment);
-        return new StageInbox(experiment, listing.Current, (await Journal.ReadAsync(experiment.Store)).Refusals);
+        var journal = await Journal.ReadAsync(experiment.Store);
+        return new StageInbox(experiment, listing.Current, journal.Refusals, listing.Request);
+    }
+
+    private static async Task RequestCloseAsync(ApiCall call, Experiment experiment)
+    {
+        var stage = call.Stage;
+        var listing = await call.Storage.ListInboxAsync(experiment, StageInbox.Folder(stage));
+        var request = new CloseRequest(StageInbox.DataIn(listing.Current, stage));
+        if (request.Versions.Length == 0)
+        {
+            throw ApiCall.Refuse(
+                409,
+                listing.Unreadable?.Reason ?? $"stage {stage} has no files yet. Upload them first."
+            );
+        }
+
+        var inbox = call.Storage.Inbox(call.Id);
+        await SignAsync(call);
+        if (call.Flag("force"))
+        {
+            await inbox.WriteAsync(StageInbox.Folder(stage) + PartName.Force, default);
+        }
+
+        if (call.Flag("queue"))
+        {
+            await call.Service<Wakeups>().EnqueueCloseAsync(call.Id, stage);
+            return;
+        }
+
+        await request.WriteAsync(inbox, stage);
+        await call.WakeAsync(call.Id);
     }
 
     /// <summary>Leaves the id of the caller's key with the stage, before anything that might close it.</summary>

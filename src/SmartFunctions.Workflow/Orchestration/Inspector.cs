@@ -144,6 +144,12 @@ internal sealed class Inspector(
     private async Task<(NextMove, Journal)> ApplyRuleAsync(Experiment experiment, Journal journal, string? failure)
     {
         var listing = await storage.ListInboxAsync(experiment);
+        if (listing is { BareMarker: { } marker, Request: { } request } && experiment.IsCollecting)
+        {
+            // Its time could not tell later that one of its files has gone.
+            await request.WriteAsync(storage.Inbox(experiment.Id), experiment.Manifest.Stage, new(ETag: marker.ETag));
+        }
+
         var seal = experiment.IsCollecting
             ? await Seal.TryReadAsync(experiment.Store, experiment.Manifest.Stage, experiment.Manifest.Revision())
             : null;
@@ -151,14 +157,14 @@ internal sealed class Inspector(
         var start = seal is null
             ? await starter.TryStartAsync(
                 experiment,
-                new StageInbox(experiment, listing.Current, journal.Refusals),
+                new StageInbox(experiment, listing.Current, journal.Refusals, listing.Request),
                 journal,
                 now
             )
             : new Start(journal, seal.Attempt);
 
         // Starting may have refused a file, which changes what the stage waits for.
-        var inbox = new StageInbox(experiment, listing.Current, start.Journal.Refusals);
+        var inbox = new StageInbox(experiment, listing.Current, start.Journal.Refusals, listing.Request);
         var ruling = inbox.Rule(now);
         var status = new InboxStatus(
             WaitingFor: start.Attempt is null ? ruling.WaitingFor : Closing(start.Attempt, failure),

@@ -3,6 +3,7 @@ using System.Text;
 using System.Text.Json;
 using Azure.Storage.Queues;
 using SmartFunctions.Core;
+using SmartFunctions.Experiments;
 using SmartFunctions.Experiments.Closing;
 using SmartFunctions.Experiments.State;
 
@@ -38,24 +39,20 @@ internal sealed class Wakeups(ExperimentStorage storage, QueueClient queue, Tele
         await queue.SendMessageAsync(JsonSerializer.Serialize(new { experiment = id, stage }));
     }
 
-    /// <summary>Stores a close request as a marker, so that it outlives any event.</summary>
-    public async Task RequestCloseAsync(string id, int stage, Wake wake)
-    {
-        await storage.Inbox(id).WriteAsync(StageInbox.Folder(stage) + PartName.Close, default);
-        await wake(id);
-    }
-
     /// <summary>
     /// Handles a queue message, plain or in Base64. It must name its stage, so that a second delivery cannot close the
     /// next one. Event Grid's news of a rename comes this way too, since the blob trigger cannot read it.
     /// </summary>
-    public async Task CloseMessageAsync(string message, Wake wake)
+    /// <param name="message">The message.</param>
+    /// <param name="sentAt">When the queue took it, if the host says so. It is for the files that were there then.</param>
+    /// <param name="wake">Wakes an experiment.</param>
+    public async Task CloseMessageAsync(string message, DateTimeOffset? sentAt, Wake wake)
     {
         const string Form = """a close request must look like {"experiment": "screen-7", "stage": 3}.""";
-        CloseRequest? request;
+        CloseMessage? request;
         try
         {
-            request = JsonSerializer.Deserialize<CloseRequest>(
+            request = JsonSerializer.Deserialize<CloseMessage>(
                 Base64.IsValid(message) ? Encoding.UTF8.GetString(Convert.FromBase64String(message)) : message,
                 JsonSerializerOptions.Web
             );
@@ -76,11 +73,14 @@ internal sealed class Wakeups(ExperimentStorage storage, QueueClient queue, Tele
             throw new InputException(Form);
         }
 
-        await (
-            await storage.TryOpenAsync(id) is null
-                ? throw new InputException($"there is no experiment '{id}' to close.")
-                : RequestCloseAsync(id, request.Stage, wake)
-        );
+        var experiment = await storage.TryOpenAsync(id)
+            ?? throw new InputException($"there is no experiment '{id}' to close.");
+        if (request.Stage > experiment.Manifest.ClosedStages)
+        {
+            await StoreRequestAsync(experiment, request.Stage, sentAt ?? DateTimeOffset.MaxValue);
+        }
+
+        await wake(id);
         await TriggerLog.NoteAsync(storage, id, Trigger.Queue);
     }
 
@@ -118,5 +118,21 @@ internal sealed class Wakeups(ExperimentStorage storage, QueueClient queue, Tele
             }
         );
 
-    private sealed record CloseRequest(string? Experiment, int Stage, string? Subject = null);
+    /// <summary>Stores a close request as a marker, so that it outlives any event.</summary>
+    private async Task StoreRequestAsync(Experiment experiment, int stage, DateTimeOffset sentAt)
+    {
+        var listing = await storage.ListInboxAsync(experiment, StageInbox.Folder(stage));
+        var request = CloseRequest.At(sentAt, listing.Current, stage);
+        if (request.Versions.Length == 0)
+        {
+            throw new InputException(
+                listing.Unreadable?.Reason
+                    ?? $"stage {stage} of '{experiment.Id}' had no files when it was asked to close. Send them first."
+            );
+        }
+
+        await request.WriteAsync(storage.Inbox(experiment.Id), stage);
+    }
+
+    private sealed record CloseMessage(string? Experiment, int Stage, string? Subject = null);
 }

@@ -2,6 +2,7 @@ using System.Collections.Concurrent;
 using System.Diagnostics.Metrics;
 using System.Text;
 using Azure.Storage.Queues;
+using SmartFunctions.Experiments.Closing;
 using SmartFunctions.Experiments.Folders;
 using SmartFunctions.Experiments.State;
 using SmartFunctions.Experiments.Storage;
@@ -93,6 +94,56 @@ public sealed class ClosingTests(SharedServer shared) : IClassFixture<SharedServ
             "not a request",
             (await new QueueClient(rig.Connection, $"{Wakeups.CloseQueue}-poison").PeekMessageAsync()).Value.MessageText
         );
+    }
+
+    [Theory]
+    [InlineData("http")]
+    [InlineData("queue")]
+    [InlineData("marker")]
+    public async Task A_close_request_whose_file_was_deleted_does_not_close_the_next_batch_on_its_first_part(string way)
+    {
+        var id = $"standing-{way}";
+        Task AskAsync() =>
+            way == "marker"
+                ? rig.DropAsync(id, 1, PartName.Close)
+                : rig.SendAsync("POST", $"{id}/stages/1/close{(way == "queue" ? "?queue" : "")}");
+        Task<ReadOnlyMemory<byte>> HalfAsync(int half) =>
+            ParquetExport.Writer.ToBytesAsync(
+                new ValueSample(3000, 1).Measure([.. Enumerable.Range(1500 * half, 1500).Select(unit => (long)unit)], 1)
+            );
+        await rig.CreateAsync(id, Standard.Settings("\"close\": \"manual\""));
+        await rig.DropAsync(id, 1, "bad.csv", "unit,value\n1,x\n"u8.ToArray());
+        await AskAsync();
+        await rig.StatusAsync(id, status => status.Refused.Length > 0);
+        await Wait.ForAsync(async () =>
+            (await rig.Storage.Inbox(id).ListAsync("")).FirstOrDefault(file =>
+                file.Path == CloseRequest.PathOf(1) && file.Size > 0
+            )
+        );
+
+        (await rig.SendAsync("DELETE", $"{id}/stages/1/parts/bad.csv")).EnsureSuccessStatusCode();
+        await rig.DropAsync(id, 1, "part-0.parquet", await HalfAsync(0));
+        await rig.StatusAsync(id, status => status.WaitingFor.EndsWith("for other files", StringComparison.Ordinal));
+        await rig.DropAsync(id, 1, "part-1.parquet", await HalfAsync(1));
+        await AskAsync();
+
+        Assert.Equal(3000, (await rig.ClosedAsync(id, 1)).Counts.Units);
+    }
+
+    [Fact]
+    public async Task A_queued_request_from_before_the_first_file_is_refused()
+    {
+        await rig.CreateAsync("hasty", Standard.Settings("\"close\": \"manual\""));
+        var sentAt = DateTimeOffset.UtcNow.AddMinutes(-1);
+        await rig.DropAsync("hasty", 1, "part-0.parquet", await Standard.Lab(1, null));
+        var wakeups = new Wakeups(rig.Storage, queue: null!, telemetry: null!);
+
+        var error = await Assert.ThrowsAsync<Core.InputException>(() =>
+            wakeups.CloseMessageAsync("""{"experiment": "hasty", "stage": 1}""", sentAt, _ => Task.CompletedTask)
+        );
+
+        Assert.Contains("had no files when it was asked to close", error.Message, StringComparison.Ordinal);
+        Assert.Null(await rig.Storage.Inbox("hasty").TryReadAsync(CloseRequest.PathOf(1)));
     }
 
     [Fact]

@@ -38,6 +38,7 @@ public class StoredNameTests
         typeof(StageAccount),
         typeof(Corrected),
         typeof(Journal),
+        typeof(CloseRequest),
         typeof(ScreenSettings),
         typeof(InputSettings),
         typeof(CloseRule),
