@@ -26,7 +26,7 @@ var (account, queues) =
     : throw new InvalidOperationException(
         "Set AzureWebJobsStorage, or its __blobServiceUri, __queueServiceUri and __clientId."
     );
-builder.Services.AddMetrics().AddWorkflow(account, queues, WorkflowOptions.From(settings));
+builder.Services.AddMetrics().AddWorkflow(account, queues, WorkflowOptions.From(settings), TimeProvider.System);
 
 if (settings["APPLICATIONINSIGHTS_CONNECTION_STRING"] is { Length: > 0 })
 {

@@ -8,7 +8,7 @@ using SmartFunctions.Workflow.Triggers;
 namespace SmartFunctions.App;
 
 /// <summary>The blob, queue and timer triggers.</summary>
-internal sealed class TriggerFunctions(Wakeups wakeups, WorkflowOptions options)
+internal sealed class TriggerFunctions(Wakeups wakeups, TimeProvider clock)
 {
     // Binding a client, not the content, keeps the host from downloading the blob.
     [Function(nameof(BlobArrived))]
@@ -37,7 +37,7 @@ internal sealed class TriggerFunctions(Wakeups wakeups, WorkflowOptions options)
     )
     {
         await wakeups.SweepAsync(client.WakeAsync);
-        await client.PurgeAsync(DateTimeOffset.UtcNow - options.PurgeAfter);
+        await client.PurgeAsync(clock.GetUtcNow() - Wakeups.PurgeAfter);
     }
 
     /// <summary>The host gives a trigger's metadata as JSON.</summary>

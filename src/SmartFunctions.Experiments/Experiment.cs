@@ -55,6 +55,9 @@ internal sealed class Experiment
     /// <summary>The id of the key that opened it, which its corrections record.</summary>
     public string? Key { get; set; }
 
+    /// <summary>The clock that dates its commits.</summary>
+    public TimeProvider Clock { get; set; } = TimeProvider.System;
+
     public string Id => Manifest.Experiment;
 
     /// <summary>How to read the files of the open stage.</summary>
@@ -65,7 +68,12 @@ internal sealed class Experiment
     /// <summary>
     /// Creates the experiment, or finishes creating it. The manifest is written last, and makes it exist.
     /// </summary>
-    public static async Task<Creation> CreateAsync(IStore store, string id, ExperimentSettings settings)
+    public static async Task<Creation> CreateAsync(
+        IStore store,
+        string id,
+        ExperimentSettings settings,
+        TimeProvider? clock = null
+    )
     {
         var text = SettingsWriter.Write(settings);
         if (await TryOpenAsync(store, id) is { } existing)
@@ -93,7 +101,7 @@ internal sealed class Experiment
         var first = new Manifest
         {
             Experiment = id,
-            OpenedAt = DateTimeOffset.UtcNow,
+            OpenedAt = (clock ?? TimeProvider.System).GetUtcNow(),
             Rolling = settings.Screen.Rolling,
             SettingsChecksum = Stamp.Checksum((await store.ReadAsync(Layout.Settings)).Span),
         };
@@ -210,7 +218,7 @@ internal sealed class Experiment
             FormatVersion = Format.Version,
             Experiment = Id,
             Version = Manifest.Version + 1,
-            OpenedAt = DateTimeOffset.UtcNow,
+            OpenedAt = Clock.GetUtcNow(),
             Corrections = Manifest.Corrections,
             EarlierCorrections = Manifest.EarlierCorrections,
             CleanedThrough = Manifest.CleanedThrough,

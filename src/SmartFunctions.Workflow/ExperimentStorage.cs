@@ -4,21 +4,24 @@ using Azure.Storage.Sas;
 using SmartFunctions.Experiments;
 using SmartFunctions.Experiments.Closing;
 using SmartFunctions.Experiments.Pipeline;
+using SmartFunctions.Experiments.Settings;
 using SmartFunctions.Experiments.Storage;
 
 namespace SmartFunctions.Workflow;
 
 /// <summary>The storage account: every experiment's files, and its inbox.</summary>
-internal sealed class ExperimentStorage(BlobServiceClient account)
+internal sealed class ExperimentStorage(BlobServiceClient account, TimeProvider clock)
 {
     public const string InboxContainer = "inbox";
     public const string ExperimentsContainer = "experiments";
 
+    private static readonly TimeSpan UrlLifetime = TimeSpan.FromHours(1);
+
     private readonly BlobContainerClient inbox = account.GetBlobContainerClient(InboxContainer);
     private readonly BlobContainerClient experiments = account.GetBlobContainerClient(ExperimentsContainer);
 
-    /// <summary>How long a URL for uploading or downloading is good.</summary>
-    public static TimeSpan UrlLifetime { get; } = TimeSpan.FromHours(1);
+    /// <summary>When a URL for uploading or downloading that is made now expires.</summary>
+    public DateTimeOffset UrlExpiry => clock.GetUtcNow() + UrlLifetime;
 
     public string Origin => account.Uri.GetLeftPart(UriPartial.Authority);
 
@@ -35,8 +38,19 @@ internal sealed class ExperimentStorage(BlobServiceClient account)
 
     public InputOpener Opener(string id) => file => file.AsInput(() => Inbox(id).Open(file));
 
-    public Task<Experiment?> TryOpenAsync(string id, bool evenIfDamaged = false) =>
-        Experiment.TryOpenAsync(Store(id), id, evenIfDamaged);
+    public Task<Creation> CreateAsync(string id, ExperimentSettings settings) =>
+        Experiment.CreateAsync(Store(id), id, settings, clock);
+
+    public async Task<Experiment?> TryOpenAsync(
+        string id,
+        bool evenIfDamaged = false,
+        CancellationToken writes = default
+    )
+    {
+        var experiment = await Experiment.TryOpenAsync(Store(id, writes), id, evenIfDamaged);
+        experiment?.Clock = clock;
+        return experiment;
+    }
 
     public async Task<InboxListing> ListInboxAsync(Experiment experiment, string folder = "")
     {
@@ -94,6 +108,6 @@ internal sealed class ExperimentStorage(BlobServiceClient account)
             ? blob.GenerateSasUri(rights)
             : blob.GenerateUserDelegationSasUri(
                 rights,
-                await account.GetUserDelegationKeyAsync(DateTimeOffset.UtcNow.AddMinutes(-5), rights.ExpiresOn, default)
+                await account.GetUserDelegationKeyAsync(clock.GetUtcNow().AddMinutes(-5), rights.ExpiresOn, default)
             );
 }

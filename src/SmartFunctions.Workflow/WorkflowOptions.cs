@@ -14,12 +14,6 @@ internal sealed record WorkflowOptions(Uri[] WebhookAllowList, string? WebhookSe
     /// <summary>A second key that signs events too, while receivers change over from it.</summary>
     public string? OldWebhookSecret { get; init; }
 
-    /// <summary>When a step is given up. It lies under host.json's timeout, which would end it without a word.</summary>
-    public TimeSpan StepTimeout { get; init; } = TimeSpan.FromMinutes(55);
-
-    /// <summary>The age at which the sweep removes a finished orchestration. Storage holds all that it did.</summary>
-    public TimeSpan PurgeAfter { get; init; } = TimeSpan.FromHours(1);
-
     /// <summary>The size of stage above which its steps fan out.</summary>
     public long SmallRows { get; init; } = Experiments.Pipeline.Planner.SmallRows;
 

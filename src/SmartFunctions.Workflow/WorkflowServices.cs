@@ -12,10 +12,12 @@ internal static class WorkflowServices
         this IServiceCollection services,
         BlobServiceClient account,
         QueueServiceClient queues,
-        WorkflowOptions options
+        WorkflowOptions options,
+        TimeProvider clock
     ) =>
         services
-            .AddSingleton(new ExperimentStorage(account))
+            .AddSingleton(clock)
+            .AddSingleton(new ExperimentStorage(account, clock))
             .AddSingleton(queues.GetQueueClient(Triggers.Wakeups.CloseQueue))
             .AddSingleton(options)
             .AddSingleton<Telemetry>()

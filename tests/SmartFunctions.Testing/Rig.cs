@@ -38,7 +38,7 @@ internal sealed class Rig : IAsyncDisposable
     {
         var rig = new Rig();
         await rig.StartStorageAsync();
-        rig.Storage = new ExperimentStorage(new BlobServiceClient(rig.Connection));
+        rig.Storage = new ExperimentStorage(new BlobServiceClient(rig.Connection), TimeProvider.System);
         await rig.Storage.CreateContainersAsync();
         foreach (var options in servers)
         {

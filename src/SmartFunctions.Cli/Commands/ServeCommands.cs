@@ -122,7 +122,7 @@ internal static class ServeCommands
             CancellationToken token
         )
         {
-            var options = OptionsOf(parsed, quiet);
+            var options = OptionsOf(parsed, quiet) with { Clock = terminal.Clock };
             AccessGuard.Check(options);
             var folder = new Lazy<DataFolder>(() => DataFolder.Open(parsed.GetRequiredValue(data)));
             var madeKey = IsAnonymous(parsed, options) || options.ApiKey is not null ? null : folder.Value.ApiKey();

@@ -19,7 +19,7 @@ namespace SmartFunctions.Cli.Demo;
 /// </summary>
 internal sealed class DemoCollector(Serving serving, Terminal terminal, int units, int seed)
 {
-    private readonly string id = $"demo-{DateTime.UtcNow:yyyyMMdd-HHmmss}";
+    private readonly string id = $"demo-{terminal.Clock.GetUtcNow():yyyyMMdd-HHmmss}";
     private readonly Server server = serving.Server;
     private readonly ValueSample lab = new(units, seed);
 
@@ -27,8 +27,7 @@ internal sealed class DemoCollector(Serving serving, Terminal terminal, int unit
     {
         var store = server.Storage.Store(id, token);
         var inbox = server.Storage.Inbox(id);
-        await Experiment.CreateAsync(
-            store,
+        await server.Storage.CreateAsync(
             id,
             new ExperimentSettings
             {
@@ -74,7 +73,7 @@ internal sealed class DemoCollector(Serving serving, Terminal terminal, int unit
 
     private async Task<Experiment> WaitForAsync(int closedStages, CancellationToken token)
     {
-        for (; ; await Task.Delay(100, token))
+        for (; ; await Task.Delay(TimeSpan.FromMilliseconds(100), terminal.Clock, token))
         {
             if (
                 await server.Storage.TryOpenAsync(id) is { } experiment

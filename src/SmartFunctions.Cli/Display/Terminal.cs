@@ -16,6 +16,9 @@ internal sealed class Terminal(Stream output, TextWriter messages, bool richOutp
 
     public bool SpeaksJson { get; init; }
 
+    /// <summary>The clock by which the command tells the time and waits.</summary>
+    public TimeProvider Clock { get; init; } = TimeProvider.System;
+
     public Stream Output => output;
 
     public TextWriter Text { get; } =
@@ -98,12 +101,12 @@ internal sealed class Terminal(Stream output, TextWriter messages, bool richOutp
             return WithBarAsync(title, work);
         }
 
-        var pause = SpeaksJson ? 2000 : 10_000;
-        var due = Environment.TickCount64 + pause;
+        var pause = (SpeaksJson ? 2 : 10) * Clock.TimestampFrequency;
+        var due = Clock.GetTimestamp() + pause;
         return work(share =>
         {
             if (
-                Environment.TickCount64 is var now
+                Clock.GetTimestamp() is var now
                 && now > Volatile.Read(ref due)
                 && Interlocked.Exchange(ref due, now + pause) < now
             )

@@ -3,7 +3,7 @@ using Microsoft.Extensions.Logging;
 namespace SmartFunctions.Cli.Hosting;
 
 /// <summary>Writes each log entry as one line with the time, through the command's own messages.</summary>
-internal sealed class LineLogger(Action<string> write) : ILoggerProvider, ILogger
+internal sealed class LineLogger(Action<string> write, TimeProvider clock) : ILoggerProvider, ILogger
 {
     public ILogger CreateLogger(string categoryName) => this;
 
@@ -20,7 +20,7 @@ internal sealed class LineLogger(Action<string> write) : ILoggerProvider, ILogge
         Func<TState, Exception?, string> formatter
     ) =>
         write(
-            $"{DateTime.Now:HH:mm:ss} {(logLevel >= LogLevel.Warning ? "warning: " : "")}{formatter(state, exception)}"
+            $"{clock.GetLocalNow():HH:mm:ss} {(logLevel >= LogLevel.Warning ? "warning: " : "")}{formatter(state, exception)}"
         );
 
     public void Dispose() { }

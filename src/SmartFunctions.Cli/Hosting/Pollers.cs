@@ -1,4 +1,3 @@
-using System.Diagnostics;
 using Azure.Storage.Queues;
 using Microsoft.Extensions.Hosting;
 using SmartFunctions.Core;
@@ -16,12 +15,13 @@ internal sealed class Pollers(
     ExperimentStorage storage,
     Wakeups wakeups,
     Engine engine,
-    Telemetry telemetry
+    Telemetry telemetry,
+    TimeProvider clock
 ) : BackgroundService
 {
     private readonly Wake wake = options.Events(engine.WakeAsync);
     private Dictionary<string, int> inboxes = [];
-    private long changedAt = Stopwatch.GetTimestamp();
+    private long changedAt = clock.GetTimestamp();
     private bool hasQueue;
 
     protected override Task ExecuteAsync(CancellationToken stoppingToken) =>
@@ -35,7 +35,7 @@ internal sealed class Pollers(
     {
         while (!stop.IsCancellationRequested)
         {
-            var start = Stopwatch.GetTimestamp();
+            var start = clock.GetTimestamp();
             try
             {
                 await poll().WaitAsync(stop);
@@ -46,7 +46,7 @@ internal sealed class Pollers(
                     name,
                     error is Azure.RequestFailedException or AggregateException ? error.Message : error.ToString()
                 );
-                await Task.Delay(TimeSpan.FromSeconds(1), stop);
+                await Task.Delay(TimeSpan.FromSeconds(1), clock, stop);
                 continue;
             }
 
@@ -55,9 +55,10 @@ internal sealed class Pollers(
                 TimeSpan.FromTicks(
                     Math.Max(
                         interval().Ticks,
-                        Math.Min(2 * Stopwatch.GetElapsedTime(start).Ticks, 5 * TimeSpan.TicksPerSecond)
+                        Math.Min(2 * clock.GetElapsedTime(start).Ticks, 5 * TimeSpan.TicksPerSecond)
                     )
                 ),
+                clock,
                 stop
             );
         }
@@ -65,12 +66,12 @@ internal sealed class Pollers(
 
     /// <summary>A file waits for about a tenth of the time since the last one, which lets an idle server rest.</summary>
     private TimeSpan InboxPause() =>
-        TimeSpan.FromSeconds(Math.Clamp(Stopwatch.GetElapsedTime(changedAt).TotalSeconds / 5, 0.1, 1));
+        TimeSpan.FromSeconds(Math.Clamp(clock.GetElapsedTime(changedAt).TotalSeconds / 5, 0.1, 1));
 
     private async Task SweepAsync()
     {
         await wakeups.SweepAsync(engine.WakeAsync);
-        await engine.PurgeAsync(DateTimeOffset.UtcNow - options.Workflow.PurgeAfter);
+        await engine.PurgeAsync(clock.GetUtcNow() - Wakeups.PurgeAfter);
     }
 
     /// <summary>Wakes each experiment whose inbox differs from what it was.</summary>
@@ -89,7 +90,7 @@ internal sealed class Pollers(
                 .Where(id => now.GetValueOrDefault(id) != inboxes.GetValueOrDefault(id))
         )
         {
-            changedAt = Stopwatch.GetTimestamp();
+            changedAt = clock.GetTimestamp();
             await wakeups.BlobArrivedAsync(id + "/", wake);
         }
 

@@ -30,6 +30,8 @@ internal sealed record ServerOptions
 
     public LogLevel Log { get; init; } = LogLevel.Warning;
 
+    public TimeProvider Clock { get; init; } = TimeProvider.System;
+
     public TimeSpan SweepEvery { get; init; } = TimeSpan.FromSeconds(15);
 
     public WorkflowOptions Workflow { get; init; } =
@@ -61,13 +63,18 @@ internal sealed class Server(WebApplication app, Engine engine) : IAsyncDisposab
         var builder = WebApplication.CreateEmptyBuilder(new());
         builder.WebHost.UseKestrelCore().ConfigureKestrel(kestrel => kestrel.Listen(options.Address, options.Port));
         builder
-            .Logging.AddProvider(new LineLogger(log))
+            .Logging.AddProvider(new LineLogger(log, options.Clock))
             .SetMinimumLevel(LogLevel.None)
             .AddFilter(nameof(SmartFunctions), options.Log);
         builder
             .Services.AddRoutingCore()
             .AddMetrics()
-            .AddWorkflow(Connect(connection, options.Blobs), new QueueServiceClient(connection), options.Workflow)
+            .AddWorkflow(
+                Connect(connection, options.Blobs),
+                new QueueServiceClient(connection),
+                options.Workflow,
+                options.Clock
+            )
             .AddSingleton<IHostLifetime, CallerLifetime>()
             .Configure<HostOptions>(host => host.ShutdownTimeout = TimeSpan.FromSeconds(3))
             .AddSingleton(services => new Engine(connection, services))

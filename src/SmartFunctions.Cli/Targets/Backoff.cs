@@ -1,7 +1,7 @@
 namespace SmartFunctions.Cli.Targets;
 
 /// <summary>The pauses between polls. Each poll keeps an instance billed, so they grow with the wait.</summary>
-internal sealed class Backoff
+internal sealed class Backoff(TimeProvider clock)
 {
     /// <summary>An answer is then never late by more than a fifth of the wait.</summary>
     private const double Growth = 1.2;
@@ -17,6 +17,6 @@ internal sealed class Backoff
     {
         var pause = Pause;
         Pause = pause * Growth < Longest ? pause * Growth : Longest;
-        return Task.Delay(pause, token);
+        return Task.Delay(pause, clock, token);
     }
 }

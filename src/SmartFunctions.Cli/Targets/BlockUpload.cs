@@ -11,7 +11,8 @@ namespace SmartFunctions.Cli.Targets;
 /// its URL and a broken connection, and never sends more than one block twice for that.
 /// </summary>
 /// <param name="newUrl">Asks the server for an upload URL.</param>
-internal sealed class BlockUpload(Func<Task<Uri>> newUrl)
+/// <param name="clock">Times the pauses between tries.</param>
+internal sealed class BlockUpload(Func<Task<Uri>> newUrl, TimeProvider clock)
 {
     /// <summary>A blob has up to 50,000 blocks, which then hold 390 GiB.</summary>
     public const int BlockBytes = 8 << 20;
@@ -43,7 +44,7 @@ internal sealed class BlockUpload(Func<Task<Uri>> newUrl)
 
     private async Task PersistAsync(Func<BlockBlobClient, Task> request)
     {
-        var backoff = new Backoff();
+        var backoff = new Backoff(clock);
         for (var tries = 1; ; tries++)
         {
             try

@@ -148,12 +148,12 @@ internal sealed class DeploymentCheck(Uri url, Terminal terminal, TimeSpan patie
             token
         );
 
-    private static async Task UntilAsync(Func<Task<bool>> holds, TimeSpan limit, CancellationToken token)
+    private async Task UntilAsync(Func<Task<bool>> holds, TimeSpan limit, CancellationToken token)
     {
-        var deadline = DateTimeOffset.UtcNow + limit;
-        for (var backoff = new Backoff(); !await holds(); await backoff.WaitAsync(token))
+        var deadline = terminal.Clock.GetUtcNow() + limit;
+        for (var backoff = new Backoff(terminal.Clock); !await holds(); await backoff.WaitAsync(token))
         {
-            if (DateTimeOffset.UtcNow > deadline)
+            if (terminal.Clock.GetUtcNow() > deadline)
             {
                 throw new TimeoutException($"Nothing happened in {limit.TotalSeconds:N0} s.");
             }

@@ -199,7 +199,7 @@ internal sealed class RemoteTarget(Uri url, Terminal terminal) : ITarget
         await api.CallAsync<Change>(HttpMethod.Delete, version is null ? "" : $"?version={version}");
         try
         {
-            var backoff = new Backoff();
+            var backoff = new Backoff(terminal.Clock);
             while ((await ManifestAsync()).State == ExperimentState.Deleted)
             {
                 await backoff.WaitAsync();
@@ -238,7 +238,7 @@ internal sealed class RemoteTarget(Uri url, Terminal terminal) : ITarget
     private async Task<FileNote?> WaitForCloseAsync(Manifest before)
     {
         var said = "";
-        for (var backoff = new Backoff(); ; )
+        for (var backoff = new Backoff(terminal.Clock); ; )
         {
             await backoff.WaitAsync();
             var now = await ManifestAsync();

@@ -34,8 +34,9 @@ internal sealed class Transfers(Api api, Terminal terminal)
     public async Task<string?> TryUploadAsync(string path, Func<Stream> open)
     {
         await using var content = open();
-        var upload = new BlockUpload(async () =>
-            Reachable((await api.CallAsync<UploadUrl>(HttpMethod.Post, $"{path}/upload-url")).Url)
+        var upload = new BlockUpload(
+            async () => Reachable((await api.CallAsync<UploadUrl>(HttpMethod.Post, $"{path}/upload-url")).Url),
+            terminal.Clock
         );
         return await TryAsync(() => upload.RunAsync(content));
     }
@@ -79,7 +80,7 @@ internal sealed class Transfers(Api api, Terminal terminal)
 
     private async Task<Uri> DownloadUrlAsync(string name)
     {
-        for (var backoff = new Backoff(); ; await backoff.WaitAsync())
+        for (var backoff = new Backoff(terminal.Clock); ; await backoff.WaitAsync())
         {
             if ((await api.CallAsync<DownloadUrl>(HttpMethod.Post, $"/downloads/{name}")).Url is { } url)
             {

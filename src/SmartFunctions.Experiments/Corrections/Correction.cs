@@ -62,7 +62,7 @@ internal sealed record Correction(
     {
         var record = new Correction(
             kind,
-            DateTimeOffset.UtcNow,
+            experiment.Clock.GetUtcNow(),
             summary,
             $"{Layout.Corrections}{NewName(experiment)}.json"
         )

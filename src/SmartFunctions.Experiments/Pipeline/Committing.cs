@@ -29,7 +29,7 @@ internal static class Committing
 
         var record = new StageRecord(
             state.Stage,
-            DateTimeOffset.UtcNow,
+            run.Experiment.Clock.GetUtcNow(),
             accepted.Rows,
             state.Counts,
             state.Expected,

@@ -55,6 +55,8 @@ internal sealed class ApiCall(HttpContext http, IServiceProvider services, Wake 
 
     public ExperimentStorage Storage => Service<ExperimentStorage>();
 
+    public DateTimeOffset Now => Service<TimeProvider>().GetUtcNow();
+
     public string Id => Names.Experiment(RouteValue("id"));
 
     public int Stage =>

@@ -61,7 +61,7 @@ internal static class DownloadHandlers
         var blob = call.Storage.Store(call.Id).Blob(path);
         if (await blob.ExistsAsync())
         {
-            var expires = DateTimeOffset.UtcNow + ExperimentStorage.UrlLifetime;
+            var expires = call.Storage.UrlExpiry;
             await call.SendJsonAsync(
                 new DownloadUrl(await call.Storage.DownloadUrlAsync(blob, $"{call.Id}-{name}", expires), expires)
             );

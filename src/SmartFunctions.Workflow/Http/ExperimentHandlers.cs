@@ -42,7 +42,7 @@ internal static class ExperimentHandlers
         call.CheckWebhook(settings.Webhook);
 
         await call.Storage.CreateContainersAsync();
-        call.Response.StatusCode = await Experiment.CreateAsync(store, call.Id, settings) switch
+        call.Response.StatusCode = await call.Storage.CreateAsync(call.Id, settings) switch
         {
             Creation.Created => 201,
             Creation.AlreadyThere => 200,

@@ -76,7 +76,7 @@ internal static class FileHandlers
         var path = PathOf(call) is var named and not Layout.Manifest
             ? named
             : throw new InputException($"{Layout.Manifest} is checked as it arrives, so it must go through the API.");
-        var expires = DateTimeOffset.UtcNow + ExperimentStorage.UrlLifetime;
+        var expires = call.Storage.UrlExpiry;
         var url = await call.Storage.UploadUrlAsync((await VacantAsync(call)).Blob(path), expires);
         await call.SendJsonAsync(new UploadUrl(url, expires));
     }

@@ -38,7 +38,7 @@ internal static class KeyHandlers
 
         await call.OpenAsync();
         call.Response.Headers.CacheControl = "no-store";
-        await call.SendJsonAsync(await KeysOf(call).CreateAsync(role, request.Name));
+        await call.SendJsonAsync(await KeysOf(call).CreateAsync(role, request.Name, call.Now));
     }
 
     public static async Task ListAsync(ApiCall call)
@@ -51,7 +51,7 @@ internal static class KeyHandlers
     {
         var id = call.RouteValue("key");
         await call.SendJsonAsync(
-            await KeysOf(call).RevokeAsync(id)
+            await KeysOf(call).RevokeAsync(id, call.Now)
                 ?? throw ApiCall.Refuse(404, $"experiment '{call.Id}' has no key with the id {Table.Quote(id)}.")
         );
     }

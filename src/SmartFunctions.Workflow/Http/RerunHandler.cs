@@ -27,10 +27,7 @@ internal static class RerunHandler
         var files = await FirstFilesAsync(call, source);
         var inbox = call.Storage.Inbox(id);
         var store = call.Storage.Store(id);
-        if (
-            (await inbox.ListAsync("")).Count > 0
-            || await Experiment.CreateAsync(store, id, settings) != Creation.Created
-        )
+        if ((await inbox.ListAsync("")).Count > 0 || await call.Storage.CreateAsync(id, settings) != Creation.Created)
         {
             throw ApiCall.Refuse(409, $"the name '{id}' is taken. Choose another.");
         }

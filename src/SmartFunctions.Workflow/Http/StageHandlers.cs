@@ -52,7 +52,7 @@ internal static class StageHandlers
             file.Size,
             !inbox.Files.Contains(file)
         ));
-        await call.SendJsonAsync(new OpenParts(files, inbox.Rule(DateTimeOffset.UtcNow).Readiness == Readiness.Close));
+        await call.SendJsonAsync(new OpenParts(files, inbox.Rule(call.Now).Readiness == Readiness.Close));
     }
 
     public static async Task DeletePartAsync(ApiCall call)
@@ -71,7 +71,7 @@ internal static class StageHandlers
     public static async Task UploadUrlAsync(ApiCall call)
     {
         var path = PartPath(call);
-        var expires = DateTimeOffset.UtcNow + ExperimentStorage.UrlLifetime;
+        var expires = call.Storage.UrlExpiry;
         await call.OpenAsync();
         await SignAsync(call);
         await call.SendJsonAsync(new UploadUrl(await call.Storage.UploadUrlAsync(call.Id, path, expires), expires));

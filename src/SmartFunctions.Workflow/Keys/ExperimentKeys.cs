@@ -45,13 +45,13 @@ internal sealed partial class ExperimentKeys(IStore store)
 
     public static bool IsOne(string? key) => key is not null && KeyForm().IsMatch(key);
 
-    public async Task<KeyInfo> CreateAsync(KeyRole role, string? name)
+    public async Task<KeyInfo> CreateAsync(KeyRole role, string? name, DateTimeOffset now)
     {
         while (true)
         {
             var id = Convert.ToHexStringLower(RandomNumberGenerator.GetBytes(IdBytes));
             var key = $"{Prefix}{id}_{Base64Url.EncodeToString(RandomNumberGenerator.GetBytes(SecretBytes))}";
-            var info = new KeyInfo(id, role, name, DateTimeOffset.UtcNow);
+            var info = new KeyInfo(id, role, name, now);
             if (await store.WriteAsync(PathOf(id), Json.Write(new StoredKey(info, Hash(key))), Precondition.Create))
             {
                 return info with { Key = key };
@@ -68,14 +68,14 @@ internal sealed partial class ExperimentKeys(IStore store)
     }
 
     /// <summary>Null when there is no key with this id.</summary>
-    public async Task<KeyInfo?> RevokeAsync(string id)
+    public async Task<KeyInfo?> RevokeAsync(string id, DateTimeOffset now)
     {
         if (!IdForm().IsMatch(id) || await store.TryReadJsonAsync<StoredKey>(PathOf(id)) is not { } stored)
         {
             return null;
         }
 
-        var revoked = stored.Info with { RevokedAt = stored.Info.RevokedAt ?? DateTimeOffset.UtcNow };
+        var revoked = stored.Info with { RevokedAt = stored.Info.RevokedAt ?? now };
         await store.WriteAsync(PathOf(id), Json.Write(new StoredKey(revoked, Hash: [])));
         return revoked;
     }

@@ -16,7 +16,8 @@ internal sealed class Inspector(
     StageStarter starter,
     Webhook webhook,
     Watchdog watchdog,
-    Telemetry telemetry
+    Telemetry telemetry,
+    TimeProvider clock
 )
 {
     /// <summary>Keeps the status short when a batch of many parts is refused as a whole.</summary>
@@ -90,7 +91,7 @@ internal sealed class Inspector(
         var delivery = await webhook.DeliverAsync(experiment, before);
         if (
             delivery is { RetryAt: { } retryAt, Failures: < TriesBeforeDeleting }
-            && retryAt < DateTimeOffset.UtcNow + Webhook.Patience
+            && retryAt < clock.GetUtcNow() + Webhook.Patience
         )
         {
             await journal.TryReplaceAsync(
@@ -153,7 +154,7 @@ internal sealed class Inspector(
         var seal = experiment.IsCollecting
             ? await Seal.TryReadAsync(experiment.Store, experiment.Manifest.Stage, experiment.Manifest.Revision())
             : null;
-        var now = DateTimeOffset.UtcNow;
+        var now = clock.GetUtcNow();
         var start = seal is null
             ? await starter.TryStartAsync(
                 experiment,

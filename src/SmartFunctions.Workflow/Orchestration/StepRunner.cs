@@ -1,7 +1,6 @@
 using Azure;
 using SmartFunctions.Core;
 using SmartFunctions.Core.Engine;
-using SmartFunctions.Experiments;
 using SmartFunctions.Experiments.Closing;
 using SmartFunctions.Experiments.Pipeline;
 
@@ -11,7 +10,7 @@ namespace SmartFunctions.Workflow.Orchestration;
 /// The activity that runs the steps of a stage. Bad input is recorded and ends the attempt; any other failure is
 /// thrown, to be tried again.
 /// </summary>
-internal sealed class StepRunner(ExperimentStorage storage, Watchdog watchdog, Telemetry telemetry)
+internal sealed class StepRunner(ExperimentStorage storage, Watchdog watchdog, Telemetry telemetry, TimeProvider clock)
 {
     public async Task<bool> RunAsync(StepRequest request)
     {
@@ -27,7 +26,7 @@ internal sealed class StepRunner(ExperimentStorage storage, Watchdog watchdog, T
     {
         var id = request.Attempt.Experiment;
         if (
-            await Experiment.TryOpenAsync(storage.Store(id, abandoned), id) is not { } experiment
+            await storage.TryOpenAsync(id, writes: abandoned) is not { } experiment
             || await StageRun.OpenAsync(experiment, request.Attempt, storage.Opener(id)) is not { } run
         )
         {
@@ -49,10 +48,7 @@ internal sealed class StepRunner(ExperimentStorage storage, Watchdog watchdog, T
             telemetry.Ran(id, request.Attempt.Stage, last!.Value, request.Index);
             if (goesOn && last == Step.Commit)
             {
-                telemetry.Committed(
-                    (await storage.TryOpenAsync(id))!.Manifest,
-                    DateTimeOffset.UtcNow - request.StartedAt
-                );
+                telemetry.Committed((await storage.TryOpenAsync(id))!.Manifest, clock.GetUtcNow() - request.StartedAt);
             }
             else if (!goesOn && last is Step.Gather or Step.Fit)
             {

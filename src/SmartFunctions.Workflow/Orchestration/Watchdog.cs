@@ -19,12 +19,15 @@ internal sealed record Work(string Experiment, string Name, Func<Task<bool>> IsW
 /// Makes up for what the engine does not tell an orchestration. When a worker dies, the engine hands out its activity
 /// again, for ever and in silence. While an activity runs, the orchestration can do nothing else.
 /// </summary>
-internal sealed class Watchdog(ExperimentStorage storage, WorkflowOptions options, Telemetry telemetry)
+internal sealed class Watchdog(ExperimentStorage storage, Telemetry telemetry, TimeProvider clock)
 {
     public const string Death = "its worker stopped, from a lack of memory or a restart.";
 
     /// <summary>This many failures in a row are no passing fault.</summary>
     public const int FailuresBeforeAlert = 5;
+
+    /// <summary>When a step is given up. It lies under host.json's timeout, which would end it without a word.</summary>
+    public static readonly TimeSpan StepTimeout = TimeSpan.FromMinutes(55);
 
     private static readonly TimeSpan LookEvery = TimeSpan.FromSeconds(3);
 
@@ -78,15 +81,13 @@ internal sealed class Watchdog(ExperimentStorage storage, WorkflowOptions option
         {
             await (isFirst ? Task.CompletedTask : work.OnDeath());
             var token = abandon.Token;
+            var start = clock.GetTimestamp();
             var running = Task.Run(() => run(token));
-            var overdue = Task.Delay(options.StepTimeout, token);
-            while (await Task.WhenAny(running, overdue, Task.Delay(LookEvery, token)) != running)
+            while (await Task.WhenAny(running, Task.Delay(LookEvery, clock, token)) != running)
             {
-                if (overdue.IsCompleted)
+                if (clock.GetElapsedTime(start) > StepTimeout)
                 {
-                    throw new OverdueException(
-                        FormattableString.Invariant($"it had not ended after {options.StepTimeout:c}.")
-                    );
+                    throw new OverdueException(FormattableString.Invariant($"it had not ended after {StepTimeout:c}."));
                 }
 
                 if (!await work.IsWanted())

@@ -15,7 +15,7 @@ namespace SmartFunctions.Workflow.Orchestration;
 /// Sends a CloudEvent for each manifest, in order and at least once. A failing receiver delays its events, and a
 /// stage by one timeout at most.
 /// </summary>
-internal sealed class Webhook(WorkflowOptions options, Telemetry telemetry) : IDisposable
+internal sealed class Webhook(WorkflowOptions options, Telemetry telemetry, TimeProvider clock) : IDisposable
 {
     public const string EventType = "smartfunctions.manifest.committed";
 
@@ -52,7 +52,7 @@ internal sealed class Webhook(WorkflowOptions options, Telemetry telemetry) : ID
             return delivery with { Done = latest };
         }
 
-        while (delivery.Done < latest && !(delivery.RetryAt > DateTimeOffset.UtcNow))
+        while (delivery.Done < latest && !(delivery.RetryAt > clock.GetUtcNow()))
         {
             var version = delivery.Done + 1;
             var manifest = version == latest ? experiment.Manifest : await EarlierAsync(experiment, version);
@@ -82,7 +82,7 @@ internal sealed class Webhook(WorkflowOptions options, Telemetry telemetry) : ID
                     ? new Delivery(
                         delivery.Done,
                         delivery.Failures + 1,
-                        DateTimeOffset.UtcNow.AddSeconds(pause),
+                        clock.GetUtcNow().AddSeconds(pause),
                         $"Event {version} will be sent again: {problem}"
                     )
                 : new Delivery(
@@ -127,7 +127,7 @@ internal sealed class Webhook(WorkflowOptions options, Telemetry telemetry) : ID
                 data = manifest,
             }
         );
-        var time = DateTimeOffset.UtcNow.ToUnixTimeSeconds().ToString(CultureInfo.InvariantCulture);
+        var time = clock.GetUtcNow().ToUnixTimeSeconds().ToString(CultureInfo.InvariantCulture);
         string[] secrets = [.. new[] { options.WebhookSecret, options.OldWebhookSecret }.OfType<string>()];
 
         // Dots separate the signed parts, so the standard allows none in an id. No experiment's name has a tilde.
@@ -149,8 +149,7 @@ internal sealed class Webhook(WorkflowOptions options, Telemetry telemetry) : ID
         try
         {
             using var response = await http.SendAsync(request, HttpCompletionOption.ResponseHeadersRead);
-            var asked = response.Headers.RetryAfter?.Delta
-                ?? (response.Headers.RetryAfter?.Date - DateTimeOffset.UtcNow);
+            var asked = response.Headers.RetryAfter?.Delta ?? (response.Headers.RetryAfter?.Date - clock.GetUtcNow());
             return response.IsSuccessStatusCode
                 ? null
                 : new(

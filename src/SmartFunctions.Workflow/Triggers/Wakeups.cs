@@ -19,6 +19,9 @@ internal sealed class Wakeups(ExperimentStorage storage, QueueClient queue, Tele
 {
     public const string CloseQueue = "close-requests";
 
+    /// <summary>The age at which the sweep removes a finished orchestration. Storage holds all that it did.</summary>
+    public static readonly TimeSpan PurgeAfter = TimeSpan.FromHours(1);
+
     /// <summary>How Event Grid's subject begins for a path in the inbox.</summary>
     private const string InboxSubject = $"/blobServices/default/containers/{ExperimentStorage.InboxContainer}/blobs/";
 

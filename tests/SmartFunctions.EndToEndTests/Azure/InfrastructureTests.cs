@@ -3,6 +3,7 @@ using System.Text.Json;
 using System.Text.RegularExpressions;
 using SmartFunctions.Cli.Hosting;
 using SmartFunctions.Workflow;
+using SmartFunctions.Workflow.Orchestration;
 using SmartFunctions.Workflow.Triggers;
 
 namespace SmartFunctions.EndToEndTests.Azure;
@@ -146,9 +147,7 @@ public partial class InfrastructureTests
         Assert.All(["BlobRenamed", Wakeups.CloseQueue], name =>
             Assert.Contains(name, renames, StringComparison.Ordinal)
         );
-        Assert.True(
-            new WorkflowOptions([], null).StepTimeout < Host.GetProperty("functionTimeout").Deserialize<TimeSpan>()
-        );
+        Assert.True(Watchdog.StepTimeout < Host.GetProperty("functionTimeout").Deserialize<TimeSpan>());
     }
 
     [Fact]
@@ -185,7 +184,7 @@ public partial class InfrastructureTests
                     ? throw new IOException("The disk is on fire.")
                     : write()
         );
-        await using var rig = await Rig.StartAsync(new ServerOptions { Blobs = blobs });
+        await using var rig = await Rig.StartAsync(new ServerOptions { Blobs = blobs, Clock = new QuickClock() });
         await rig.CreateAsync("x", Standard.Settings());
         await rig.DeliverAsync("x", 1, await Standard.Lab(1, null));
         await Wait.UntilAsync(() => rig.Log.Contains(words, StringComparison.Ordinal), () => rig.Log);

@@ -2,6 +2,7 @@ using System.Collections.Concurrent;
 using System.Diagnostics.Metrics;
 using System.Text;
 using Azure.Storage.Queues;
+using SmartFunctions.Cli.Hosting;
 using SmartFunctions.Experiments.Closing;
 using SmartFunctions.Experiments.Folders;
 using SmartFunctions.Experiments.State;
@@ -147,19 +148,39 @@ public sealed class ClosingTests(SharedServer shared) : IClassFixture<SharedServ
     }
 
     [Fact]
-    public async Task A_schedule_closes_at_its_ticks_and_an_empty_tick_waits()
+    public async Task A_schedule_closes_at_its_ticks_and_an_empty_or_held_tick_waits()
     {
-        await rig.CreateAsync(
-            "passes",
-            Standard.Settings("""  "close": {"schedule": "*/2 * * * * *", "timeZone": "Europe/London"}  """)
+        var clock = new QuickClock();
+        await using var own = await Rig.StartAsync(new ServerOptions { Clock = clock });
+        void Tick() => clock.Skip(TimeSpan.FromDays(367));
+        Task WaitsForAsync(string what) =>
+            own.StatusAsync("x", status => status.WaitingFor.StartsWith(what, StringComparison.Ordinal));
+
+        await own.CreateAsync(
+            "x",
+            Standard.Settings("""  "close": {"schedule": "0 0 1 1 *", "timeZone": "Europe/London"}  """)
         );
-        await Task.Delay(2500);
-        Assert.Equal(0, (await rig.ClosedAsync("passes", 0)).ClosedStages);
-        await Standard.AssertUndisturbedAsync(
-            await rig.CarryAsync("passes", Standard.Lab, (stage, bytes) =>
-                rig.DropAsync("passes", stage, "part-0.parquet", bytes)
-            )
-        );
+        Tick();
+
+        // Only a look after the tick lists this file.
+        await own.Storage.Inbox("x").WriteAsync("stray.csv", default);
+        await own.StatusAsync("x", status => status.Ignored.Length > 0);
+        Assert.Equal(0, (await own.ClosedAsync("x", 0)).ClosedStages);
+        await Standard.AssertUndisturbedAsync(await own.CarryAsync("x", Standard.Lab, async (stage, bytes) =>
+            {
+                if (stage == 1)
+                {
+                    await own.DropAsync("x", stage, PartName.Hold);
+                    await own.DropAsync("x", stage, "part-0.parquet", bytes);
+                    await WaitsForAsync("a _SUCCESS marker");
+                    await own.DropAsync("x", stage, PartName.Success);
+                    return;
+                }
+
+                await own.DropAsync("x", stage, "part-0.parquet", bytes);
+                await WaitsForAsync("the schedule's next tick");
+                Tick();
+            }));
     }
 
     [Fact]

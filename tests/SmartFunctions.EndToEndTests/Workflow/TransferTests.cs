@@ -120,14 +120,17 @@ public sealed class TransferTests(SharedServer server) : IClassFixture<SharedSer
         });
         await relay.StartAsync();
 
-        await new BlockUpload(async () =>
-        {
-            var expires = DateTimeOffset.UtcNow.AddMinutes(++asked == 2 ? -1 : 60);
-            return new(
-                new(relay.Urls.Single()),
-                (await rig.Storage.UploadUrlAsync("blocks", "stage-1/a", expires)).PathAndQuery
-            );
-        }).RunAsync(new MemoryStream(content));
+        await new BlockUpload(
+            async () =>
+            {
+                var expires = DateTimeOffset.UtcNow.AddMinutes(++asked == 2 ? -1 : 60);
+                return new(
+                    new(relay.Urls.Single()),
+                    (await rig.Storage.UploadUrlAsync("blocks", "stage-1/a", expires)).PathAndQuery
+                );
+            },
+            TimeProvider.System
+        ).RunAsync(new MemoryStream(content));
 
         Assert.Equal(content, (await rig.Storage.Inbox("blocks").ReadAsync("stage-1/a")).ToArray());
         Assert.Equal((3, 5), (asked, blocks));
@@ -136,7 +139,7 @@ public sealed class TransferTests(SharedServer server) : IClassFixture<SharedSer
     [Fact]
     public void The_command_polls_under_a_hundred_times_in_half_an_hour()
     {
-        var backoff = new Backoff();
+        var backoff = new Backoff(TimeProvider.System);
         var polls = 0;
         for (var waited = TimeSpan.Zero; waited.TotalMinutes < 30; polls++)
         {

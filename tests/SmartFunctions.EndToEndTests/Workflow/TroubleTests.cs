@@ -31,7 +31,7 @@ public class TroubleTests
                 return Never;
             }
         );
-        await using var rig = await Rig.StartAsync(new ServerOptions { Blobs = blobs });
+        await using var rig = await Rig.StartAsync(new ServerOptions { Blobs = blobs, Clock = new QuickClock() });
         foreach (var id in (string[])["undo", "cancel", "delete"])
         {
             await rig.CreateAsync(id, Gaussian);
@@ -48,7 +48,7 @@ public class TroubleTests
     }
 
     [Theory]
-    [InlineData("hangs", "had not ended after 00:00:04")]
+    [InlineData("hangs", "had not ended after 00:55:00")]
     [InlineData("exhausts", "ran out of memory")]
     public async Task A_step_that_hangs_or_exhausts_the_memory_shows_and_alerts_until_it_succeeds(
         string fault,
@@ -56,15 +56,20 @@ public class TroubleTests
     )
     {
         var isFailing = true;
+        var clock = new QuickClock();
+        Task HangAsync()
+        {
+            clock.Skip(TimeSpan.FromHours(1));
+            return Never;
+        }
+
         var blobs = WriteHook.Options(
             (_, path, write) =>
                 !isFailing || !path.Contains("/seal-", StringComparison.Ordinal) ? write()
-                : fault == "hangs" ? Never
+                : fault == "hangs" ? HangAsync()
                 : throw new InsufficientMemoryException()
         );
-        var options = new WorkflowOptions([], null);
-        options = fault == "hangs" ? options with { StepTimeout = TimeSpan.FromSeconds(4) } : options;
-        await using var rig = await Rig.StartAsync(new ServerOptions { Blobs = blobs, Workflow = options });
+        await using var rig = await Rig.StartAsync(new ServerOptions { Blobs = blobs, Clock = clock });
         await rig.CreateAsync("x", Gaussian);
         await rig.DeliverAsync("x", 1, await Standard.Lab(1, null));
 
@@ -168,10 +173,8 @@ public class TroubleTests
     public async Task The_sweep_purges_the_orchestration_of_a_deleted_experiment_only()
     {
         await using var rig = await Rig.StartAsync();
-        var options = new WorkflowOptions([], null) { PurgeAfter = TimeSpan.Zero };
-        var server = await rig.ServeAsync(
-            new ServerOptions { Workflow = options, SweepEvery = TimeSpan.FromSeconds(1) }
-        );
+        var clock = new QuickClock();
+        var server = await rig.ServeAsync(new ServerOptions { Clock = clock });
         async Task<bool> HasHistoryAsync(string id) =>
             (await server.Engine.HistoryAsync(id)).Contains(id, StringComparison.Ordinal);
         foreach (var id in (string[])["kept", "gone"])
@@ -181,6 +184,7 @@ public class TroubleTests
         }
 
         (await Workspace.SmartAsync("delete", rig.Url("gone"), "--yes")).Succeeded();
+        clock.Skip(TimeSpan.FromHours(1));
 
         await Wait.ForAsync(async () => await HasHistoryAsync("gone") ? null : "", () => rig.Log);
         Assert.True(await HasHistoryAsync("kept"));
