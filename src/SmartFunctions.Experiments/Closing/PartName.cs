@@ -18,6 +18,10 @@ internal static class PartName
     /// <summary>The start of a marker that the API writes. The rest is the id of a key that worked on the stage.</summary>
     public const string By = "_BY-";
 
+    /// <summary>Databricks writes these before and after a job's files, with the job's id, and removes neither.</summary>
+    private const string Started = "_started_",
+        Committed = "_committed_";
+
     /// <summary>
     /// False for markers, checksums, hidden and temporary files, and anything under a folder of such a name.
     /// </summary>
@@ -25,11 +29,14 @@ internal static class PartName
         relativePath.Split('/').All(part => part is not ("" or ['_' or '.', ..] or ['~', '$', ..]) || IsPartition(part))
         && Path.GetExtension(relativePath) is not (".crc" or ".tmp");
 
-    /// <summary>Whether the file shows that a writer is still at work.</summary>
-    public static bool IsHold(string relativePath) =>
+    /// <summary>Whether a file shows, among the stage's other names, that a writer is still at work.</summary>
+    public static bool IsHold(string relativePath, string[] names) =>
         relativePath == Hold
         || relativePath.Split('/').Contains("_temporary")
-        || relativePath.StartsWith("_started_", StringComparison.Ordinal);
+        || (
+            relativePath.StartsWith(Started, StringComparison.Ordinal)
+            && !names.Contains(Committed + relativePath[Started.Length..])
+        );
 
     /// <summary>Whether the name says that the file is one of several.</summary>
     public static bool IsNumbered(string path) =>

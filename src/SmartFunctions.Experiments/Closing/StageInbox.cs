@@ -84,7 +84,9 @@ internal sealed partial class StageInbox
         Arrived = requested ?? data;
 
         var success = Array.Find(here, marker => marker.Path == folder + PartName.Success);
-        isHeld = here.Any(file => PartName.IsHold(file.Path[folder.Length..]) && !(success?.Modified >= file.Modified));
+        isHeld = here.Any(file =>
+            PartName.IsHold(file.Path[folder.Length..], names) && !(success?.Modified >= file.Modified)
+        );
 
         isForced = here.Any(marker =>
             marker.Path == folder + PartName.Force && Arrived.All(file => file.Modified <= marker.Modified)
@@ -117,7 +119,7 @@ internal sealed partial class StageInbox
     public bool IsFirm => IsMarked || (experiment.Settings.Close == CloseRule.Scheduled && !isHeld);
 
     private bool IsMarked =>
-        isRequested || (experiment.Settings.Close == CloseRule.Batch && names.Contains(PartName.Success));
+        isRequested || (experiment.Settings.Close == CloseRule.Batch && names.Contains(PartName.Success) && !isHeld);
 
     public static string Folder(int stage) => $"stage-{stage}/";
 

@@ -37,6 +37,10 @@ public sealed class ClosingRuleTests : IDisposable
     [InlineData(Yearly, 1, "_HOLD a.csv _SUCCESS", 367 * 86_400, "Close")]
     [InlineData(Yearly, 1, "a.csv _SUCCESS _HOLD b.csv", 367 * 86_400, "Wait")]
     [InlineData(Yearly, 1, "_HOLD a.csv _CLOSE", 0, "Close")]
+    [InlineData(Yearly, 1, "_started_7 a.csv", 367 * 86_400, "Wait")]
+    [InlineData(Yearly, 1, "a.csv _committed_7 _started_7", 367 * 86_400, "Close")]
+    [InlineData(Batch, 1, "_HOLD a.csv _SUCCESS", 0, "Close")]
+    [InlineData(Batch, 1, "_SUCCESS _HOLD a.csv", 20, "Wait")]
     [InlineData(Manual, 1, "_CLOSE a.csv", 20, "Wait")]
     [InlineData(Batch, 1, "_CLOSE part-0.csv", 20, "Wait")]
     public async Task Each_rule_closes_when_it_should(
