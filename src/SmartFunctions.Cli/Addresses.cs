@@ -3,13 +3,19 @@ using SmartFunctions.Core;
 
 namespace SmartFunctions.Cli;
 
-/// <summary>Tells URLs from paths. A mistyped URL is neither, and no message repeats it, since it may hold a key.</summary>
+/// <summary>
+/// Tells URLs from paths. A mistyped URL is neither, and no message repeats it, since it may hold a key.
+/// </summary>
 internal static partial class Addresses
 {
     /// <summary>One letter would be a drive.</summary>
     private const string AnyScheme = @"\A\s*[a-z][a-z0-9+.-]+:[/\\]";
 
     private const string SchemeWithoutColon = @"\A\s*[a-z]*[:;]?//.*/api/";
+
+    /// <summary>The packages make a path absolute, which leaves one slash after the scheme.</summary>
+    private const string SchemeInPath = @"[a-z]{2}:/[^/]+/api/";
+
     private const string HostAndPort = @"\A\s*(localhost|\d+(\.\d+){3}|\[[0-9a-f:]+\]):\d+(/|\z)|:\d+/api/";
     private const string HostAndRoute = @"\A\s*(localhost|[\w-]+(\.[\w-]+)+)/api/(keyed/)?experiments/";
 
@@ -42,7 +48,7 @@ internal static partial class Addresses
         Secrets.AreIn(text) || (UrlShape().IsMatch(text) && !Path.Exists(text));
 
     [GeneratedRegex(
-        $"{AnyScheme}|{SchemeWithoutColon}|{HostAndPort}|{HostAndRoute}",
+        $"{AnyScheme}|{SchemeWithoutColon}|{SchemeInPath}|{HostAndPort}|{HostAndRoute}",
         RegexOptions.IgnoreCase | RegexOptions.ExplicitCapture
     )]
     private static partial Regex UrlShape();

@@ -1,6 +1,8 @@
 namespace SmartFunctions.Cli;
 
-/// <summary>Files and folders that only their owner can read. On Windows they have their parent's permissions.</summary>
+/// <summary>
+/// Files and folders that only their owner can read. On Windows they have their parent's permissions.
+/// </summary>
 internal static class PrivateFiles
 {
     private const UnixFileMode OwnersFile = UnixFileMode.UserRead | UnixFileMode.UserWrite;
@@ -48,7 +50,9 @@ internal static class PrivateFiles
         }
     }
 
-    /// <summary>Takes away what others may do with a file or folder. One made for all, such as /tmp, is left alone.</summary>
+    /// <summary>
+    /// Takes away what others may do with a file or folder. One made for all, such as /tmp, is left alone.
+    /// </summary>
     public static void Restrict(FileSystemInfo entry)
     {
         if (!OperatingSystem.IsWindows() && !entry.UnixFileMode.HasFlag(UnixFileMode.StickyBit))

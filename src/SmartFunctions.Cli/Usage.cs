@@ -29,7 +29,8 @@ internal static partial class Usage
         var name = command.Subcommands.Count > 0 && Word().IsMatch(first) ? first : flag;
         if (name is null)
         {
-            return $"argument {Array.LastIndexOf(arguments, first) + 1} is not understood: the command has no place for it.";
+            var position = Array.LastIndexOf(arguments, first) + 1;
+            return $"argument {position} is not understood: the command has no place for it.";
         }
 
         var known = command

@@ -1,7 +1,8 @@
 namespace SmartFunctions.Cli;
 
 /// <summary>
-/// The folder for what <c>smart</c> can always make again: Azurite, the start-up profile, and the list of running servers.
+/// The folder for what <c>smart</c> can always make again: Azurite, the start-up profile, and the list of running
+/// servers.
 /// </summary>
 internal static class UserHome
 {

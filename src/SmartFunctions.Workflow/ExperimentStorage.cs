@@ -41,13 +41,13 @@ internal sealed class ExperimentStorage(BlobServiceClient account, TimeProvider 
     public Task<Creation> CreateAsync(string id, ExperimentSettings settings) =>
         Experiment.CreateAsync(Store(id), id, settings, clock);
 
-    public async Task<Experiment?> TryOpenAsync(
-        string id,
-        bool evenIfDamaged = false,
-        CancellationToken writes = default
-    )
+    public Task<Experiment?> TryOpenAsync(string id, bool evenIfDamaged = false) =>
+        TryOpenAsync(Store(id), id, evenIfDamaged);
+
+    /// <summary>Opens it through a store of the caller's, such as one whose writes can be stopped.</summary>
+    public async Task<Experiment?> TryOpenAsync(BlobStore store, string id, bool evenIfDamaged = false)
     {
-        var experiment = await Experiment.TryOpenAsync(Store(id, writes), id, evenIfDamaged);
+        var experiment = await Experiment.TryOpenAsync(store, id, evenIfDamaged);
         experiment?.Clock = clock;
         return experiment;
     }

@@ -138,7 +138,8 @@ internal static class ServeCommands
             if (azurite is not null && !quiet)
             {
                 terminal.Say(
-                    $"The data are kept in {folder.Value.Path}. Collectors that drop files there find the way in {folder.Value.ConnectionPath}."
+                    $"The data are kept in {folder.Value.Path}. "
+                        + $"Collectors that drop files there find the way in {folder.Value.ConnectionPath}."
                 );
             }
 

@@ -23,7 +23,8 @@ internal static class AccessGuard
         if (!IPAddress.IsLoopback(options.Address) && options.ApiKey is null)
         {
             throw new InputException(
-                $"listening on {options.Address} opens the experiments to the network, so it needs an API key of your choice. Set {Api.KeyVariable}."
+                $"listening on {options.Address} opens the experiments to the network, "
+                    + $"so it needs an API key of your choice. Set {Api.KeyVariable}."
             );
         }
     }

@@ -7,8 +7,8 @@ using SmartFunctions.Core.Snapshot;
 namespace SmartFunctions.Cli.Hosting;
 
 /// <summary>
-/// Where <c>smart serve</c> keeps its keys and Azurite's data, for its owner alone. The folder may hold the user's files
-/// too, so a file counts as the server's only if both its name and its content are.
+/// Where <c>smart serve</c> keeps its keys and Azurite's data, for its owner alone. The folder may hold the user's
+/// files too, so a file counts as the server's only if both its name and its content are.
 /// </summary>
 internal sealed class DataFolder
 {
@@ -140,7 +140,9 @@ internal sealed class DataFolder
         }
     }
 
-    /// <summary>The user's own Azurite has a connection string like the server's, but no list of ports beside it.</summary>
+    /// <summary>
+    /// The user's own Azurite has a connection string like the server's, but no list of ports beside it.
+    /// </summary>
     private bool IsOwn(OwnFile file) =>
         File.Exists(PathOf(file))
         && Regex.IsMatch(File.ReadAllText(PathOf(file)), file.Pattern)

@@ -20,7 +20,8 @@ internal sealed class LineLogger(Action<string> write, TimeProvider clock) : ILo
         Func<TState, Exception?, string> formatter
     ) =>
         write(
-            $"{clock.GetLocalNow():HH:mm:ss} {(logLevel >= LogLevel.Warning ? "warning: " : "")}{formatter(state, exception)}"
+            $"{clock.GetLocalNow():HH:mm:ss} {(logLevel >= LogLevel.Warning ? "warning: " : "")}"
+                + formatter(state, exception)
         );
 
     public void Dispose() { }

@@ -25,7 +25,9 @@ internal sealed record ServerOptions
     /// <summary>Null allows anonymous calls.</summary>
     public string? ApiKey { get; init; }
 
-    /// <summary>A second key, which lasts for this run, and which the user's commands find through <see cref="OwnServer"/>.</summary>
+    /// <summary>
+    /// A second key, which lasts for this run, and which the user's commands find through <see cref="OwnServer"/>.
+    /// </summary>
     public string? CommandKey { get; init; }
 
     public LogLevel Log { get; init; } = LogLevel.Warning;
@@ -60,6 +62,7 @@ internal sealed class Server(WebApplication app, Engine engine) : IAsyncDisposab
     public static async Task<Server> StartAsync(string connection, ServerOptions options, Action<string> log)
     {
         AccessGuard.Check(options);
+        var (blobs, queues) = Connect(connection, options.Blobs);
         var builder = WebApplication.CreateEmptyBuilder(new());
         builder.WebHost.UseKestrelCore().ConfigureKestrel(kestrel => kestrel.Listen(options.Address, options.Port));
         builder
@@ -69,12 +72,7 @@ internal sealed class Server(WebApplication app, Engine engine) : IAsyncDisposab
         builder
             .Services.AddRoutingCore()
             .AddMetrics()
-            .AddWorkflow(
-                Connect(connection, options.Blobs),
-                new QueueServiceClient(connection),
-                options.Workflow,
-                options.Clock
-            )
+            .AddWorkflow(blobs, queues, options.Workflow, options.Clock)
             .AddSingleton<IHostLifetime, CallerLifetime>()
             .Configure<HostOptions>(host => host.ShutdownTimeout = TimeSpan.FromSeconds(3))
             .AddSingleton(services => new Engine(connection, services))
@@ -132,15 +130,20 @@ internal sealed class Server(WebApplication app, Engine engine) : IAsyncDisposab
         await app.DisposeAsync();
     }
 
-    private static BlobServiceClient Connect(string connection, BlobClientOptions options)
+    /// <summary>The library's own message may repeat a part of the string, which holds a key.</summary>
+    private static (BlobServiceClient, QueueServiceClient) Connect(string connection, BlobClientOptions options)
     {
         try
         {
-            return new BlobServiceClient(connection, options);
+            return (new(connection, options), new(connection));
         }
         catch (Exception error) when (error is FormatException or ArgumentException)
         {
-            throw new InputException($"the storage connection string cannot be read: {error.Message}", error);
+            throw new InputException(
+                "the storage connection string cannot be read. It needs AccountName=…;AccountKey=…, or a signature, "
+                    + "and must reach blobs, queues and tables.",
+                error
+            );
         }
     }
 

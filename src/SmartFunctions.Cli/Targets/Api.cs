@@ -9,8 +9,8 @@ using SmartFunctions.Workflow.Keys;
 namespace SmartFunctions.Cli.Targets;
 
 /// <summary>
-/// Calls to one experiment. The key comes from the URL's <c>code</c>, from <see cref="KeyVariable"/>, or from the user's
-/// own server, and is sent only in a header.
+/// Calls to one experiment. The key comes from the URL's <c>code</c>, from <see cref="KeyVariable"/>, or from the
+/// user's own server, and is sent only in a header.
 /// </summary>
 internal sealed class Api(Uri url)
 {
@@ -67,7 +67,7 @@ internal sealed class Api(Uri url)
         {
             var detail =
                 response.StatusCode == HttpStatusCode.Unauthorized && !ExperimentKeys.IsOne(key)
-                    ? $"the server needs its key. Set {KeyVariable}. A key that 'smart serve' made is in api-key in its data folder."
+                    ? $"the server needs its key. Set {KeyVariable}; 'smart serve' keeps it in .smart/api-key."
                 : response.Content.Headers.ContentType?.MediaType == "application/problem+json"
                     ? JsonElement.Parse(await response.Content.ReadAsStringAsync()).GetProperty("detail").GetString()
                 : $"the server answered {(int)response.StatusCode} {response.ReasonPhrase}.";
@@ -92,7 +92,9 @@ internal sealed class Api(Uri url)
             : throw new InputException($"the key in ?code= or {KeyVariable} has a character that no key has.");
     }
 
-    /// <summary>The URL without its query and its user's name. A key that has slipped into the path is refused.</summary>
+    /// <summary>
+    /// The URL without its query and its user's name. A key that has slipped into the path is refused.
+    /// </summary>
     private static string NameOf(Uri url)
     {
         var origin = url.GetComponents(UriComponents.SchemeAndServer, UriFormat.UriEscaped);

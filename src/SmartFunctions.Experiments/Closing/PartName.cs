@@ -18,7 +18,9 @@ internal static class PartName
     /// <summary>The start of a marker that the API writes. The rest is the id of a key that worked on the stage.</summary>
     public const string By = "_BY-";
 
-    /// <summary>Databricks writes these before and after a job's files, with the job's id, and removes neither.</summary>
+    /// <summary>
+    /// Databricks writes these before and after a job's files, with the job's id, and removes neither.
+    /// </summary>
     private const string Started = "_started_",
         Committed = "_committed_";
 

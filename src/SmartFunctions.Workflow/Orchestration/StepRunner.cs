@@ -26,7 +26,7 @@ internal sealed class StepRunner(ExperimentStorage storage, Watchdog watchdog, T
     {
         var id = request.Attempt.Experiment;
         if (
-            await storage.TryOpenAsync(id, writes: abandoned) is not { } experiment
+            await storage.TryOpenAsync(storage.Store(id, abandoned), id) is not { } experiment
             || await StageRun.OpenAsync(experiment, request.Attempt, storage.Opener(id)) is not { } run
         )
         {

@@ -26,7 +26,9 @@ internal sealed class Watchdog(ExperimentStorage storage, Telemetry telemetry, T
     /// <summary>This many failures in a row are no passing fault.</summary>
     public const int FailuresBeforeAlert = 5;
 
-    /// <summary>When a step is given up. It lies under host.json's timeout, which would end it without a word.</summary>
+    /// <summary>
+    /// When a step is given up. It lies under host.json's timeout, which would end it without a word.
+    /// </summary>
     public static readonly TimeSpan StepTimeout = TimeSpan.FromMinutes(55);
 
     private static readonly TimeSpan LookEvery = TimeSpan.FromSeconds(3);

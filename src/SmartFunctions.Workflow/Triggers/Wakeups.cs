@@ -47,7 +47,9 @@ internal sealed class Wakeups(ExperimentStorage storage, QueueClient queue, Tele
     /// next one. Event Grid's news of a rename comes this way too, since the blob trigger cannot read it.
     /// </summary>
     /// <param name="message">The message.</param>
-    /// <param name="sentAt">When the queue took it, if the host says so. It is for the files that were there then.</param>
+    /// <param name="sentAt">
+    /// When the queue took it, if the host says so. It is for the files that were there then.
+    /// </param>
     /// <param name="wake">Wakes an experiment.</param>
     public async Task CloseMessageAsync(string message, DateTimeOffset? sentAt, Wake wake)
     {

@@ -46,7 +46,9 @@ public class CheckTests
         Assert.Empty(await app.Rig.Storage.ListAsync());
     }
 
-    /// <summary>Runs the check, whose pauses take no time while the last line that it has printed is one of some.</summary>
+    /// <summary>
+    /// Runs the check, whose pauses take no time while the last line that it has printed is one of some.
+    /// </summary>
     private static async Task<Outcome> CheckAsync(
         PublishedApp app,
         string key = PublishedApp.Key,

@@ -18,6 +18,7 @@ public sealed class SecretTests : IDisposable
     [InlineData("127.0.0.1:7071/api/experiments/e")]
     [InlineData("localhost:7071/api/experiments/e?cod=S3cr3t")]
     [InlineData("http//localhost/api/experiments/e")]
+    [InlineData("lab/htp:/localhost/api/experiments/e")]
     [InlineData("smart.example.org/api/experiments/e")]
     public async Task A_mistyped_URL_is_no_folder_for_any_command(string place)
     {
@@ -72,6 +73,7 @@ public sealed class SecretTests : IDisposable
     [InlineData("check 127.0.0.1:1/api?code=S3cr3t", "give the app's URL")]
     [InlineData("serve --port AccountName=a;AccountKey=S3cr3t", "AccountKey=***")]
     [InlineData("serve --allow-anonymous --connection-string AccountName=a;S3cr3t", "cannot be read")]
+    [InlineData("serve --allow-anonymous --connection-string S3cr3t=a;S3cr3t=b", "cannot be read")]
     [InlineData("serve --allow-anonymous --api-key S3cr3t", "contradicts")]
     [InlineData("serve --allow-anonymous --host 0.0.0.0", "needs an API key")]
     public async Task Wrong_usage_names_its_cause_and_not_the_key(string line, string cause)
