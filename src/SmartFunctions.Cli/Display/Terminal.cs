@@ -16,6 +16,9 @@ internal sealed class Terminal(Stream output, TextWriter messages, bool richOutp
 
     public bool SpeaksJson { get; init; }
 
+    /// <summary>The clock by which the command tells the time and waits.</summary>
+    public TimeProvider Clock { get; init; } = TimeProvider.System;
+
     public Stream Output => output;
 
     public TextWriter Text { get; } =
@@ -34,6 +37,9 @@ internal sealed class Terminal(Stream output, TextWriter messages, bool richOutp
             : $"'{word.Replace("'", @"'\''", StringComparison.Ordinal)}'";
 
     public void Say(string message) => Send(new("note", message), prefix: "");
+
+    /// <summary>Says something that is meant to hand over a key. Every other message has its keys hidden.</summary>
+    public void SayWithKey(string message) => Write(new("note", message), prefix: "");
 
     /// <summary>Says how long work is going.</summary>
     public void SayProgress(string message) => Send(new("progress", message), prefix: "");
@@ -95,12 +101,12 @@ internal sealed class Terminal(Stream output, TextWriter messages, bool richOutp
             return WithBarAsync(title, work);
         }
 
-        var pause = SpeaksJson ? 2000 : 10_000;
-        var due = Environment.TickCount64 + pause;
+        var pause = (SpeaksJson ? 2 : 10) * Clock.TimestampFrequency;
+        var due = Clock.GetTimestamp() + pause;
         return work(share =>
         {
             if (
-                Environment.TickCount64 is var now
+                Clock.GetTimestamp() is var now
                 && now > Volatile.Read(ref due)
                 && Interlocked.Exchange(ref due, now + pause) < now
             )
@@ -131,7 +137,9 @@ internal sealed class Terminal(Stream output, TextWriter messages, bool richOutp
         AnsiConsole.Write(table);
     }
 
-    private void Send(Line line, string prefix) =>
+    private void Send(Line line, string prefix) => Write(line with { Message = Secrets.Hide(line.Message) }, prefix);
+
+    private void Write(Line line, string prefix) =>
         messages.WriteLine(
             SpeaksJson ? JsonSerializer.Serialize(line, Json.Options) : Printable(prefix + line.Message)
         );

@@ -142,8 +142,12 @@ internal sealed class RemoteTarget(Uri url, Terminal terminal) : ITarget
 
     public async Task<string> LocateReportAsync()
     {
-        await ManifestAsync();
-        return $"{Name}/report";
+        var id = (await ManifestAsync()).Experiment;
+
+        // A browser sends no key, and only the pages can ask for one.
+        return api.FindsKey
+            ? new Uri(new Uri(Name), $"../{Routes.PagePath}?experiment={id}&view=report").AbsoluteUri
+            : $"{Name}/report";
     }
 
     public Task CancelAsync() => api.CallAsync<Manifest>(HttpMethod.Post, "/cancel");
@@ -195,7 +199,7 @@ internal sealed class RemoteTarget(Uri url, Terminal terminal) : ITarget
         await api.CallAsync<Change>(HttpMethod.Delete, version is null ? "" : $"?version={version}");
         try
         {
-            var backoff = new Backoff();
+            var backoff = new Backoff(terminal.Clock);
             while ((await ManifestAsync()).State == ExperimentState.Deleted)
             {
                 await backoff.WaitAsync();
@@ -234,7 +238,7 @@ internal sealed class RemoteTarget(Uri url, Terminal terminal) : ITarget
     private async Task<FileNote?> WaitForCloseAsync(Manifest before)
     {
         var said = "";
-        for (var backoff = new Backoff(); ; )
+        for (var backoff = new Backoff(terminal.Clock); ; )
         {
             await backoff.WaitAsync();
             var now = await ManifestAsync();

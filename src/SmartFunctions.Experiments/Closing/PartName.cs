@@ -6,7 +6,7 @@ internal static class PartName
     /// <summary>The batch is whole. Spark and Hadoop write it last.</summary>
     public const string Success = "_SUCCESS";
 
-    /// <summary>A stored close request, which every closing rule obeys.</summary>
+    /// <summary>A stored <see cref="CloseRequest"/>, which every closing rule obeys.</summary>
     public const string Close = "_CLOSE";
 
     /// <summary>More parts are coming, so only a marker may close the stage.</summary>
@@ -19,17 +19,26 @@ internal static class PartName
     public const string By = "_BY-";
 
     /// <summary>
+    /// Databricks writes these before and after a job's files, with the job's id, and removes neither.
+    /// </summary>
+    private const string Started = "_started_",
+        Committed = "_committed_";
+
+    /// <summary>
     /// False for markers, checksums, hidden and temporary files, and anything under a folder of such a name.
     /// </summary>
     public static bool IsData(string relativePath) =>
         relativePath.Split('/').All(part => part is not ("" or ['_' or '.', ..] or ['~', '$', ..]) || IsPartition(part))
         && Path.GetExtension(relativePath) is not (".crc" or ".tmp");
 
-    /// <summary>Whether the file shows that a writer is still at work.</summary>
-    public static bool IsHold(string relativePath) =>
+    /// <summary>Whether a file shows, among the stage's other names, that a writer is still at work.</summary>
+    public static bool IsHold(string relativePath, string[] names) =>
         relativePath == Hold
-        || relativePath.StartsWith("_temporary/", StringComparison.Ordinal)
-        || relativePath.StartsWith("_started_", StringComparison.Ordinal);
+        || relativePath.Split('/').Contains("_temporary")
+        || (
+            relativePath.StartsWith(Started, StringComparison.Ordinal)
+            && !names.Contains(Committed + relativePath[Started.Length..])
+        );
 
     /// <summary>Whether the name says that the file is one of several.</summary>
     public static bool IsNumbered(string path) =>
