@@ -110,7 +110,7 @@ internal sealed class Concern
     public static Concern FewControls { get; } = Advice("few-controls");
     public static Concern LowZPrime { get; } = Advice("low-z-prime");
     public static Concern SaturatedWells { get; } = Advice("saturated-wells");
-    public static Concern NoSky { get; } = Advice("no-sky");
+    public static Concern NoSky { get; } = new("no-sky", Consequence.Distrust);
     public static Concern NoCoordinates { get; } = Advice("no-coordinates");
 
     /// <summary>The codes that the setting <c>accept</c> may name.</summary>

@@ -36,6 +36,7 @@ internal static class Copies
             from sample in (Repeat[][])[replicates, repeats]
             let values = sample.Select(repeat => repeat.Fresh.Value).Order().ToArray()
             from repeat in sample
+            where !HasTiedBefore(repeat)
             from others in repeat.Earlier.GroupBy(value => value.Stage)
             group Compare(repeat.Fresh, [.. others], values, scale) by others.Key;
         return comparisons
@@ -80,7 +81,7 @@ internal static class Copies
         var isTied = others.Any(other => Math.Abs(other.Value - fresh.Value) <= reach);
         return new(isTied, chance < 1 ? chance : 1, scale.Restore(fresh.Value), fresh.Stage)
         {
-            Step = Math.Round(Math.Abs(fresh.Value - others[0].Value) / Tolerance),
+            Step = Math.Round(100 * Math.Log(Math.Abs(fresh.Value - others[0].Value))),
         };
     }
 
@@ -109,6 +110,10 @@ internal static class Copies
         );
     }
 
+    /// <summary>A unit that has had one value in two earlier stages ties by its nature, and shows no copy.</summary>
+    private static bool HasTiedBefore(Repeat repeat) =>
+        repeat.Earlier.DistinctBy(value => value.Stage).CountBy(value => value.Value).Any(same => same.Value > 1);
+
     private static bool MoveInSteps(Comparison[] moves) =>
         moves.CountBy(move => move.Step).Max(step => step.Value) is var most
         && most > 2
@@ -119,7 +124,7 @@ internal static class Copies
 
     private readonly record struct Comparison(bool IsTied, double Chance, double Value, int Stage)
     {
-        /// <summary>How far the value is from the other, in steps of the tolerance.</summary>
+        /// <summary>The log of its distance from the other value, to a percent of that distance.</summary>
         public double Step { get; init; }
     }
 }

@@ -77,6 +77,9 @@ internal sealed class Resemblance
         return among.Average(unit => Math.Abs(of(unit) - centre)) / Math.Sqrt(2 / Math.PI);
     }
 
+    private static double OwnSpread(UnitForecast unit) =>
+        unit.Earlier.Length < FewestValues ? 0 : unit.Earlier.Select(value => value.Value).StandardDeviation();
+
     private static double RobustSpread(IEnumerable<UnitForecast> among, Func<UnitForecast, double> of)
     {
         var centre = among.Select(of).Median();
@@ -112,9 +115,12 @@ internal sealed class Resemblance
             typical.Select(unit => unit.Sd).Median(),
             RobustSpread(typical, unit => unit.Drawn - unit.Mean)
         );
+        
+        // The last active units may be louder than any that the model allows for, and may err together.
+        var loudness = Math.Max(noise, typical.Select(OwnSpread).Median());
         var shift = typical.Select(unit => unit.Value - unit.Mean).Median();
-        var isShifted = Math.Abs(shift) > ((leeway * MostShift) + (Chance.Errors / Math.Sqrt(typical.Length))) * noise;
-        var isScaled = scale.Family == Family.Continuous && (IsTooWide(noise) || IsTooNarrow(noise));
+        var isShifted = Math.Abs(shift) > ((leeway * MostShift) + (Chance.Errors / Math.Sqrt(typical.Length))) * loudness;
+        var isScaled = scale.Family == Family.Continuous && (IsTooWide(loudness) || IsTooNarrow(noise));
         if (!isShifted && !isScaled)
         {
             return null;

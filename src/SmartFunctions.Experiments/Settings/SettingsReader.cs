@@ -45,7 +45,7 @@ internal static class SettingsReader
             throw new InputException("close must be batch, manual, or a schedule with an optional timeZone.");
         }
 
-        schedule?.NextAfter(DateTimeOffset.UtcNow);
+        schedule?.NextAfter(DateTimeOffset.UnixEpoch);
         var defaults = new ExperimentSettings();
         var screen = ReadScreen(
             given,
