@@ -57,7 +57,11 @@ internal static class ExportCommands
             {
                 var target = ITarget.At(parsed.GetRequiredValue(place), terminal);
                 var copy = parsed.GetValue(output);
-                if (copy is not null)
+                if (copy is not null && target is FolderTarget folder && OutputPath.AreSame(copy, folder.ReportPath))
+                {
+                    await target.LocateReportAsync();
+                }
+                else if (copy is not null)
                 {
                     await Verb.WriteFileAsync(copy, await target.RenderReportAsync());
                 }

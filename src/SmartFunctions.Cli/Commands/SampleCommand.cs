@@ -47,6 +47,7 @@ internal static class SampleCommand
             async (parsed, _) =>
             {
                 var file = parsed.GetRequiredValue(path);
+                OutputPath.Check(file, parsed.GetValue(only));
                 var truth = parsed.GetValue(seed);
                 var number = parsed.GetValue(stage) is >= 1 and <= 1000 and var given
                     ? given

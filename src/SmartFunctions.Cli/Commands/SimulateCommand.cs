@@ -71,6 +71,9 @@ internal static class SimulateCommand
             symbols,
             async (parsed, token) =>
             {
+                var config = parsed.GetValue<string>("--config");
+                OutputPath.Check(parsed.GetValue(csv), config);
+                OutputPath.Check(parsed.GetValue(charts), config, parsed.GetValue(csv));
                 Study[] presets = [.. PaperStudies.All, .. PromiseStudies.All];
                 var name = parsed.GetValue(preset);
                 var units = (int?)truth.Units(parsed, MostUnits);

@@ -44,10 +44,14 @@ internal static class Verb
     public static Option<int> Seed() =>
         new("--seed") { Description = "Seed of the random numbers", DefaultValueFactory = _ => 1 };
 
-    /// <summary>Writes a file under a temporary name first, so that a failure never leaves half of it.</summary>
+    /// <summary>
+    /// Writes a file under a temporary name first, so that a failure never leaves half of it. It refuses to replace a
+    /// file of an experiment.
+    /// </summary>
     public static async Task WriteFileAsync(string path, Func<Stream, Task> write)
     {
-        if (path.StartsWith("/dev/", StringComparison.Ordinal) || Directory.Exists(path))
+        OutputPath.Check(path);
+        if (OutputPath.IsDevice(path) || Directory.Exists(path))
         {
             await using var device = Directory.Exists(path)
                 ? throw new Core.InputException($"{path} is a folder. Give the name of a file to write.")
@@ -57,7 +61,7 @@ internal static class Verb
         }
 
         Directory.CreateDirectory(Path.GetDirectoryName(Path.GetFullPath(path))!);
-        var temporary = $"{path}.{Environment.ProcessId}.tmp";
+        var temporary = $"{path}.{Guid.NewGuid():N}.tmp";
         try
         {
             await using (var file = File.Create(temporary))

@@ -10,7 +10,7 @@ internal sealed class FolderKeep(string path) : IKeep
     public string Name => path;
 
     public Task<Verification> VerifyAsync(FileSink? sink = null) =>
-        Verification.RunAsync(new FolderStore(path), path, sink);
+        Verification.RunAsync(new GuardedFolder(path), path, sink);
 
     public async Task FillAsync(Func<FileSink, Task> fill)
     {
@@ -20,7 +20,7 @@ internal sealed class FolderKeep(string path) : IKeep
             throw new InputException($"{path} exists, and is never overwritten. Choose a new or empty folder.");
         }
 
-        var temporary = new FolderStore($"{folder}.{Environment.ProcessId}.tmp");
+        var temporary = new FolderStore($"{folder}.{Guid.NewGuid():N}.tmp");
         try
         {
             await fill((file, bytes) => temporary.WriteAsync(file, bytes));

@@ -20,6 +20,9 @@ internal sealed class FolderTarget(string path, Terminal terminal) : ITarget
 
     public string Name => path;
 
+    /// <summary>Where the experiment keeps its report.</summary>
+    public string ReportPath => folder.ReportPath;
+
     /// <summary>Whether stages leave the report to a later <see cref="LocateReportAsync"/>, as those of a replay do.</summary>
     public bool DefersReport { get; set; }
 
@@ -72,7 +75,7 @@ internal sealed class FolderTarget(string path, Terminal terminal) : ITarget
     public async Task<string> LocateReportAsync()
     {
         await Report.WriteAsync(await folder.OpenAsync());
-        return Path.Join(path, Layout.Report);
+        return ReportPath;
     }
 
     public async Task CancelAsync()
@@ -120,7 +123,14 @@ internal sealed class FolderTarget(string path, Terminal terminal) : ITarget
 
     public async Task<Change> PreviewDeleteAsync() => Deletion.Describe(await folder.OpenToDeleteAsync());
 
-    public Task DeleteAsync(int version) => folder.DeleteAsync(version);
+    public async Task DeleteAsync(int version)
+    {
+        await folder.DeleteAsync(version);
+        if (Directory.Exists(path))
+        {
+            terminal.Say($"The folder {path} stays, with the files that smart does not know as its own.");
+        }
+    }
 
     /// <summary>The change has been committed, so this must not look like a failure to make it.</summary>
     private async Task UpdateReportAsync()

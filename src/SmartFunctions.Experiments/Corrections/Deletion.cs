@@ -36,7 +36,7 @@ internal static class Deletion
     /// <summary>Removes all of them but the manifest.</summary>
     public static async Task ClearAsync(IStore store)
     {
-        foreach (var folder in (string[])[Layout.Work, Layout.Stages, Layout.Events, Layout.Corrections])
+        foreach (var folder in Layout.Folders)
         {
             await store.DeleteFolderAsync(folder);
         }

@@ -15,7 +15,10 @@ namespace SmartFunctions.Experiments.Folders;
 /// <summary>An experiment in a local folder, whose stages run in this process.</summary>
 internal sealed class FolderExperiment(string folder)
 {
-    private readonly FolderStore store = new(folder);
+    private readonly GuardedFolder store = new(folder);
+
+    /// <summary>Where its report lies.</summary>
+    public string ReportPath => Path.Join(folder, store.Own.PlaceOf(Layout.Report));
 
     private string Id => Path.GetFileName(Path.TrimEndingDirectorySeparator(Path.GetFullPath(folder)));
 
@@ -37,18 +40,17 @@ internal sealed class FolderExperiment(string folder)
             throw new InputException($"{folder} is a file. An experiment needs a folder.");
         }
 
-        // Stages delete their scratch folder and their leftovers, which must never be someone's own files.
-        if (
-            !File.Exists(Path.Join(folder, Layout.Settings))
-            && Array.Find(
-                [Layout.Work, Layout.Stages, Layout.Corrections, Layout.Events, Layout.Manifest, Layout.Report],
-                name => Path.Exists(Path.Join(folder, name))
-            )
-                is { } taken
-        )
+        string[] manifests = [Layout.Manifest, Layout.Stage(1, Layout.Manifest)];
+        if (!store.Own.IsExperiment && Array.Find(manifests, store.Own.IsForeign) is { } taken)
+        {
+            throw store.InTheWay(taken);
+        }
+
+        // A new experiment would take the stages of one that has lost its manifest for its own leftovers.
+        if (!store.Own.IsExperiment && await HoldsClosedStagesAsync())
         {
             throw new InputException(
-                $"{folder} already holds '{taken}', which an experiment would overwrite. Choose another folder."
+                $"{folder} holds an experiment's stages, but no {Layout.Manifest}. Restore that, or choose another folder."
             );
         }
 
@@ -197,11 +199,23 @@ internal sealed class FolderExperiment(string folder)
         ];
     }
 
-    private async Task<Experiment> FindAsync(bool evenIfDamaged) =>
-        await Experiment.TryOpenAsync(store, Id, evenIfDamaged)
-        ?? throw new InputException(
-            $"{folder} is not an experiment: it has no {Layout.Manifest}. Create one with 'smart init'."
+    private async Task<bool> HoldsClosedStagesAsync() =>
+        (await store.ListAsync(Layout.Stages)).Any(file =>
+            Layout.MomentOf(file.Path).Stage > 1 && !store.Own.IsForeign(file.Path)
         );
+
+    private async Task<Experiment> FindAsync(bool evenIfDamaged)
+    {
+        if (store.Own.IsForeign(Layout.Manifest))
+        {
+            throw new InputException($"{folder} is not an experiment: smart did not write its {Layout.Manifest}.");
+        }
+
+        return await Experiment.TryOpenAsync(store, Id, evenIfDamaged)
+            ?? throw new InputException(
+                $"{folder} is not an experiment: it has no {Layout.Manifest}. Create one with 'smart init'."
+            );
+    }
 
     private InputException Changed() =>
         new($"{folder} changed meanwhile, so nothing was done. Look at it, and try again.");

@@ -66,7 +66,10 @@ internal sealed class Cleaning
         ];
         var needed = kept.Select(file => file.Path).ToHashSet();
         var own = (await experiment.Store.ListAsync(Layout.Stages)).Where(file =>
-            manifest.Covers(file.Path) && !needed.Contains(file.Path) && Path.GetFileName(file.Path) != Layout.Manifest
+            manifest.Covers(file.Path)
+            && !needed.Contains(file.Path)
+            && Path.GetFileName(file.Path) != Layout.Manifest
+            && experiment.Store.MayDelete(file.Path)
         );
         var sent = (inbox is null ? [] : await inbox.ListAsync(""))
             .Where(file => StageInbox.StageOf(file) <= through)
@@ -95,11 +98,20 @@ internal sealed class Cleaning
                     CleanedThrough = through,
                 }
             );
-        await Parallel.ForEachAsync(
-            isAllowed ? spent : [],
-            new ParallelOptions { MaxDegreeOfParallelism = Concurrency },
-            async (item, _) => await item.Store.DeleteAsync(item.File.Path)
-        );
-        return isAllowed;
+        if (!isAllowed)
+        {
+            return false;
+        }
+
+        foreach (var turn in spent.GroupBy(item => Layout.DeletionOrder(item.File.Path)).OrderBy(turn => turn.Key))
+        {
+            await Parallel.ForEachAsync(
+                turn,
+                new ParallelOptions { MaxDegreeOfParallelism = Concurrency },
+                async (item, _) => await item.Store.DeleteAsync(item.File.Path)
+            );
+        }
+
+        return true;
     }
 }

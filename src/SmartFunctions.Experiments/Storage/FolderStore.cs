@@ -8,8 +8,18 @@ namespace SmartFunctions.Experiments.Storage;
 /// </summary>
 internal sealed class FolderStore(string root) : IStore
 {
+    /// <summary>What the name of a file ends with while it is being written.</summary>
+    public const string Unfinished = ".smart.tmp";
+
     /// <summary>ENOSPC, the EDQUOT of Linux and of macOS, and Windows' two codes for a full disk.</summary>
     private static readonly int[] DiskFull = [28, 122, 69, unchecked((int)0x80070070), unchecked((int)0x80070027)];
+
+    /// <summary>Hidden files too, but not the folders that are closed to this user.</summary>
+    private static readonly EnumerationOptions Everything = new()
+    {
+        RecurseSubdirectories = true,
+        AttributesToSkip = FileAttributes.None,
+    };
 
     public string Root => root;
 
@@ -25,16 +35,12 @@ internal sealed class FolderStore(string root) : IStore
     public IDisposable Lock()
     {
         var path = Full(".lock");
+
+        // A lock is empty, so a file with content is someone's own. It serves as well, and stays.
+        var ending = new FileInfo(path) is { Exists: true, Length: > 0 } ? FileOptions.None : FileOptions.DeleteOnClose;
         try
         {
-            return new FileStream(
-                path,
-                FileMode.OpenOrCreate,
-                FileAccess.ReadWrite,
-                FileShare.None,
-                1,
-                FileOptions.DeleteOnClose
-            );
+            return new FileStream(path, FileMode.OpenOrCreate, FileAccess.ReadWrite, FileShare.None, 1, ending);
         }
         catch (IOException error) when (File.Exists(path))
         {
@@ -48,7 +54,7 @@ internal sealed class FolderStore(string root) : IStore
                 ?
                 [
                     .. new DirectoryInfo(Full(folder))
-                        .EnumerateFiles("*", SearchOption.AllDirectories)
+                        .EnumerateFiles("*", Everything)
                         .Select(file => Describe(file, Path.GetRelativePath(root, file.FullName).Replace('\\', '/'))),
                 ]
                 : []
@@ -118,7 +124,7 @@ internal sealed class FolderStore(string root) : IStore
             return false;
         }
 
-        var temporary = $"{target.FullName}.tmp";
+        var temporary = target.FullName + Unfinished;
         try
         {
             target.Directory!.Create();

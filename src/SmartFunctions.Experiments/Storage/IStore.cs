@@ -50,6 +50,9 @@ internal interface IStore : IReadableStore
     Task<bool> WritePiecesAsync(string path, ReadOnlyMemory<byte>[] pieces, Precondition precondition = default) =>
         WriteAsync(path, Packer.Join(pieces), precondition);
 
+    /// <summary>False for a file that a deletion leaves alone, since someone else put it there.</summary>
+    bool MayDelete(string path) => true;
+
     /// <summary>Deletes a file, which need not exist.</summary>
     Task DeleteAsync(string path);
 

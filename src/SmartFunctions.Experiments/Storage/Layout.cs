@@ -34,6 +34,9 @@ internal static partial class Layout
     public const string Events = "events/";
     public const string Keys = "keys/";
 
+    /// <summary>The folders that a copy or a deletion of an experiment goes through.</summary>
+    public static readonly string[] Folders = [Work, Stages, Events, Corrections];
+
     /// <summary>What the input's reader remembers.</summary>
     public static string Memory(InputSettings input) =>
         input is { Detect: Detect.Sources } or { Input: InputKind.Samples } ? "input.bin" : "input.json";
@@ -82,11 +85,24 @@ internal static partial class Layout
     /// <summary>Whether a copy of the experiment would hold a file of this path. No such path leaves its folder.</summary>
     public static bool IsLasting(string path) => LastingPath().IsMatch(path);
 
+    /// <summary>Whether this is the path of an <see cref="Event"/>.</summary>
+    public static bool IsEvent(string path) => EventPath().IsMatch(path);
+
+    /// <summary>
+    /// Files are deleted in the rising order of this. Exports are known by the state, and old files by the manifest, so
+    /// a deletion that was interrupted can still tell what is left.
+    /// </summary>
+    public static int DeletionOrder(string path) =>
+        Path.GetFileName(path) switch
+        {
+            State => 1,
+            Manifest => 2,
+            _ => 0,
+        };
+
     /// <summary>Whether files of this path have a <see cref="Stamp"/>. Those that other programs read cannot.</summary>
     public static bool IsStamped(string path) =>
-        path != Settings
-        && Path.GetExtension(path) is ".json" or ".bin"
-        && (IsLasting(path) || path.StartsWith(Events, StringComparison.Ordinal));
+        path != Settings && Path.GetExtension(path) is ".json" or ".bin" && (IsLasting(path) || IsEvent(path));
 
     /// <summary>The revision and the stage in which a lasting file came to count. Later ones compare higher.</summary>
     public static (int Revision, int Stage) MomentOf(string path)
@@ -108,11 +124,22 @@ internal static partial class Layout
             _ => "application/octet-stream",
         };
 
+    [GeneratedRegex(@"\Aevents/[0-9]{1,9}\.json\z")]
+    private static partial Regex EventPath();
+
+    /// <summary>It lists every name, so that no file that someone keeps beside a stage's is taken for one of them.</summary>
     [GeneratedRegex(
         """
             \A( (experiment|manifest|stages/checksums)\.json
-              | corrections/(?<revision>[0-9]{1,9})-[0-9a-f]+\.json
-              | stages/(?<stage>[0-9]{1,9})(-(?<revision>[0-9]{1,9})(-[0-9a-f]+)?)?/[a-z0-9-]{1,60}\.[a-z]{1,8}
+              | corrections/(?<revision>[0-9]{1,9})-[0-9a-f]{8}\.json
+              | stages/(?<stage>[0-9]{1,9})(-(?<revision>[0-9]{1,9})(-[0-9a-f]+)?)?/
+                ( (manifest|state|digest|account|history|shelf|input)\.json
+                | (settled|controls|input)\.bin
+                | (open|signal|null|null-parked|watched|roster|covariates|input)-[0-9]{4}\.bin
+                | active-[0-9]{4}\.parquet
+                | (pick-list|transfer-list|plate-map|tiles)\.csv
+                | mask\.fits
+                )
             )\z
             """,
         RegexOptions.IgnorePatternWhitespace

@@ -14,8 +14,10 @@ internal sealed record Stamp(string Experiment, string Attempt, string Place)
 {
     public const string NoAttempt = "0000000000000000";
 
+    /// <summary>How a stamp begins.</summary>
+    public const string Marker = "\"stamp\": \"";
+
     private const int Digits = 2 * sizeof(ulong);
-    private const string Marker = "\"stamp\": \"";
 
     /// <summary>The endings of a JSON object, a JSON array and any other file. They are equally long.</summary>
     private const string ObjectEnd = "\"\n}\n",

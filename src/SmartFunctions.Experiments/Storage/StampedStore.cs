@@ -105,6 +105,8 @@ internal sealed class StampedStore(IStore raw, string identity, bool isStrict) :
     public Task<ReadOnlyMemory<byte>> ReadRangeAsync(string path, long offset, int length) =>
         raw.ReadRangeAsync(path, offset, length);
 
+    public bool MayDelete(string path) => raw.MayDelete(path);
+
     public Task DeleteAsync(string path) => raw.DeleteAsync(path);
 
     public Task DeleteFolderAsync(string folder) => raw.DeleteFolderAsync(folder);

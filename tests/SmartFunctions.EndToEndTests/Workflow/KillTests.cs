@@ -99,7 +99,7 @@ public class KillTests(ITestOutputHelper output)
 
         // Every write to this device fails with "no space left", here at the very commit.
         File.CreateSymbolicLink(
-            Path.Join(experiment, "manifest.json.tmp"),
+            Path.Join(experiment, "manifest.json.smart.tmp"),
             File.Exists("/dev/full") ? "/dev/full" : throw Repository.Skip("This system has no /dev/full.")
         );
         var outcome = await Workspace.SmartAsync("stage", experiment, file);

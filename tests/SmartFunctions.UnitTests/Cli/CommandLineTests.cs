@@ -88,13 +88,6 @@ public sealed class CommandLineTests : IDisposable
     }
 
     [Fact]
-    public async Task Init_keeps_out_of_a_folder_whose_files_it_would_overwrite()
-    {
-        work.Write("x/work/thesis.txt", "mine");
-        Assert.Contains("already holds", (await SmartAsync("init", work.At("x"))).Refused(), StringComparison.Ordinal);
-    }
-
-    [Fact]
     public async Task The_manifest_has_the_fields_that_collectors_rely_on()
     {
         var experiment = await work.InitAsync();

@@ -1,0 +1,135 @@
+using System.Text.RegularExpressions;
+using SmartFunctions.Core;
+using SmartFunctions.Core.Snapshot;
+
+namespace SmartFunctions.Experiments.Storage;
+
+/// <summary>
+/// The store of an experiment in a folder where people may keep files of their own. Whatever it is asked, it replaces
+/// and deletes only the experiment's <see cref="OwnFiles"/>.
+/// </summary>
+internal sealed partial class GuardedFolder(string root) : IStore
+{
+    private static readonly EnumerationOptions WithoutLinks = new() { AttributesToSkip = FileAttributes.ReparsePoint };
+
+    private readonly FolderStore files = new(root);
+
+    public OwnFiles Own { get; } = new(root);
+
+    /// <inheritdoc cref="FolderStore.Lock"/>
+    public IDisposable Lock() => files.Lock();
+
+    /// <summary>Lists the files that have an experiment's names, so that damaged ones are among them.</summary>
+    public async Task<IReadOnlyList<StoredFile>> ListAsync(string folder)
+    {
+        if (folder.Length > 0)
+        {
+            return [.. (await files.ListAsync(folder)).Where(file => OwnFiles.IsReserved(file.Path))];
+        }
+
+        // The other folders may be large, or closed to this user.
+        var found = new List<StoredFile>();
+        foreach (var name in Layout.Folders)
+        {
+            found.AddRange(await ListAsync(name));
+        }
+
+        foreach (var name in (string[])[Layout.Settings, Layout.Manifest, Layout.Report])
+        {
+            if (new FileInfo(Path.Join(root, Own.PlaceOf(name))) is { Exists: true } file)
+            {
+                found.Add(FolderStore.Describe(file, name));
+            }
+        }
+
+        return found;
+    }
+
+    public Task<(ReadOnlyMemory<byte> Bytes, string ETag)?> TryReadAsync(string path) =>
+        files.TryReadAsync(Own.PlaceOf(path));
+
+    public Task<ReadOnlyMemory<byte>> ReadRangeAsync(string path, long offset, int length) =>
+        files.ReadRangeAsync(Own.PlaceOf(path), offset, length);
+
+    public Task<bool> WriteAsync(string path, ReadOnlyMemory<byte> bytes, Precondition precondition = default) =>
+        WritePiecesAsync(path, [bytes], precondition);
+
+    /// <exception cref="InputException">Someone else's file is in the way.</exception>
+    public async Task<bool> WritePiecesAsync(string path, ReadOnlyMemory<byte>[] pieces, Precondition precondition)
+    {
+        if (!OwnFiles.IsReserved(path))
+        {
+            throw new InvalidOperationException($"{path} is not among the names in {nameof(Layout)}.");
+        }
+
+        var place = Own.PlaceOf(path);
+        if (path == Layout.Settings && await HoldsOtherAsync(place, pieces))
+        {
+            // Settings are written once, so any that are there already are someone's own.
+            place = OwnFiles.Aside + path;
+        }
+
+        // A run that was killed may have left an export that no state lists yet.
+        if (Own.IsForeign(place) && await HoldsOtherAsync(place, pieces))
+        {
+            throw InTheWay(place);
+        }
+
+        return await files.WritePiecesAsync(place, pieces, precondition);
+    }
+
+    public bool MayDelete(string path) => !Own.IsForeign(Own.PlaceOf(path));
+
+    public Task DeleteAsync(string path) => MayDelete(path) ? files.DeleteAsync(Own.PlaceOf(path)) : Task.CompletedTask;
+
+    /// <summary>Deletes the experiment's files under a folder, and the folders that this leaves empty.</summary>
+    public async Task DeleteFolderAsync(string folder)
+    {
+        var listed = (await ListAsync(folder)).Select(file => file.Path);
+        string[] own = [.. listed.Where(MayDelete).OrderBy(Layout.DeletionOrder)];
+        foreach (var path in own)
+        {
+            await files.DeleteAsync(Own.PlaceOf(path));
+        }
+
+        RemoveEmptied(folder, [.. own.Select(Layout.FolderOf)]);
+    }
+
+    /// <summary>The refusal of a write that would replace this file.</summary>
+    public InputException InTheWay(string path) =>
+        InputException.InFile(
+            Path.Join(root, path),
+            "the experiment needs this name, and smart did not write the file that has it. Move or rename that file."
+        );
+
+    /// <summary>A step deletes its own scratch files as it goes, which leaves these folders empty.</summary>
+    [GeneratedRegex(@"\Awork/[0-9]+(-[0-9]+)?/[0-9a-f]{16}/")]
+    private static partial Regex ScratchFolder();
+
+    private async Task<bool> HoldsOtherAsync(string place, ReadOnlyMemory<byte>[] pieces) =>
+        await files.TryReadAsync(place) is var (bytes, _) && !bytes.Span.SequenceEqual(Packer.Join(pieces).Span);
+
+    /// <summary>Removes a folder that held only the experiment's files and folders, and says whether it did.</summary>
+    private bool RemoveEmptied(string folder, HashSet<string> used)
+    {
+        var directory = new DirectoryInfo(Path.TrimEndingDirectorySeparator(Path.Join(root, folder)));
+        if (!directory.Exists)
+        {
+            return false;
+        }
+
+        var wasUsed = used.Contains(folder) || ScratchFolder().IsMatch(folder);
+        foreach (var child in directory.GetDirectories("*", WithoutLinks))
+        {
+            wasUsed |= RemoveEmptied($"{folder}{child.Name}/", used);
+        }
+
+        if (!wasUsed || directory.LinkTarget is not null || directory.EnumerateFileSystemInfos().Any())
+        {
+            return false;
+        }
+
+        directory.Delete();
+        return true;
+    }
+}
