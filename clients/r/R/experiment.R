@@ -63,16 +63,22 @@ smart_ask <- function(experiment) {
   asked
 }
 
+request_of <- function(experiment) {
+  new_request(smart_ask(experiment), smart_status(experiment)$counts$units)
+}
+
+send <- function(experiment, items, request, flags) {
+  run_on(experiment, "stage", function(folder) c(data_paths(items, folder, request), flags))
+}
+
 smart_tell <- function(experiment, data, ..., force = FALSE, stage = NULL) {
-  items <- list(data, ...)
-  flags <- c(if (force) "--force", flags_of(stage = stage))
-  run_on(experiment, "stage", function(folder) c(data_paths(items, folder), flags))
+  send(experiment, list(data, ...), request_of(experiment), c(if (force) "--force", flags_of(stage = stage)))
   invisible(experiment)
 }
 
 smart_inspect <- function(experiment, data, ...) {
   items <- list(data, ...)
-  json_of(experiment, "inspect", function(folder) data_paths(items, folder))
+  json_of(experiment, "inspect", function(folder) data_paths(items, folder, request_of(experiment)))
 }
 
 smart_collect <- function(experiment, measure, units = character(), patience = 3600) {
@@ -83,7 +89,8 @@ smart_collect <- function(experiment, measure, units = character(), patience = 3
       break
     }
     data <- measure(asked)
-    persist(function() smart_tell(experiment, data, stage = status$stage), patience)
+    request <- new_request(asked, status$counts$units, in_order = TRUE)
+    persist(function() send(experiment, list(data), request, flags_of(stage = status$stage)), patience)
   }
   invisible(experiment)
 }

@@ -2,32 +2,22 @@
 
 frame_extension <- ".smartframe"
 
-# A path for each item. Frames are written into the folder, under the names that messages then give them.
-data_paths <- function(items, folder) {
+# A path for each item. Frames are written into the folder, under the names that messages then give them. The request
+# says what the open stage asks for, and is evaluated only for data whose labels leave a doubt.
+data_paths <- function(items, folder, request = NULL) {
   unlist(lapply(seq_along(items), function(number) {
     item <- items[[number]]
     if (is.character(item) && is.null(dim(item))) {
       return(absolute(item))
     }
     name <- if (length(items) == 1) "data frame" else paste("data frame", number)
-    write_frame(as_frame(item), file.path(folder, paste0(name, frame_extension)))
+    write_frame(as_frame(item, request), file.path(folder, paste0(name, frame_extension)))
   }))
 }
 
 absolute <- function(path) {
   path <- path.expand(path)
   ifelse(grepl("^(/|\\\\|[A-Za-z]:)", path), path, file.path(getwd(), path))
-}
-
-# Row names become a column, unless they only count the rows or a column already names the units.
-as_frame <- function(data) {
-  if (is.atomic(data) && is.null(dim(data))) {
-    return(data.frame(unit = if (is.null(names(data))) seq_along(data) else names(data), value = unname(data)))
-  }
-
-  frame <- as.data.frame(data, stringsAsFactors = FALSE, check.names = FALSE)
-  labels <- if (is.matrix(data)) rownames(data) else if (.row_names_info(frame) > 0) attr(frame, "row.names")
-  if (is.null(labels) || "unit" %in% names(frame)) frame else cbind(data.frame(row.names = NULL, rn = labels), frame)
 }
 
 write_frame <- function(frame, path) {

@@ -17,6 +17,7 @@ from . import _frames, _plots
 from ._command import Call
 from ._errors import UnreachableError
 from ._frames import Data
+from ._labels import Request
 from ._settings import Settings
 
 if TYPE_CHECKING:
@@ -91,13 +92,13 @@ class Experiment:
 
         `force` accepts a stage that looks like a mistake. With `stage`, nothing happens if that one has closed.
         """
-        self._send([data, *more], force, stage)
+        self._send([data, *more], self._request, force, stage)
         return self.status()
 
     def inspect(self, data: Data, *more: Data) -> dict[str, Any]:
         """How `tell` would read these: the rows, units and columns that it would use or leave out."""
-        with self._call() as call:
-            return call.json("inspect", self.target, *_frames.paths([data, *more], call.folder))
+        with self._call() as call, _frames.paths([data, *more], call.folder, self._request) as files:
+            return call.json("inspect", self.target, *files)
 
     def results(self, *, new: bool = False) -> pd.DataFrame:
         """One row per unit. `new` keeps those that the last stage declared signals, or contradicted."""
@@ -153,8 +154,9 @@ class Experiment:
     ) -> dict[str, Any]:
         """Runs a collector's loop to the end, or in a rolling experiment until no unit is active.
 
-        `measure` gets what `ask` gives, with `units` in its place at stage 1, and returns what `tell` takes. It runs
-        once a stage. While a server does not answer, the same data are sent again for up to `patience` seconds.
+        `measure` gets what `ask` gives, with `units` in its place at stage 1. It returns what `tell` takes, or just a
+        value for each of those rows, in their order. It runs once a stage. While a server does not answer, the same
+        data are sent again for up to `patience` seconds.
         """
         while (status := _persist(self.status, patience))["state"] == "collecting":
             stage = status["stage"]
@@ -162,8 +164,12 @@ class Experiment:
             if stage > 1 and asked.empty:
                 break
 
-            data = measure(asked)
-            _persist(lambda: self._send([data], force=False, stage=stage), patience)
+            asked = asked.reset_index(drop=True)
+            given = asked.copy()
+            data = measure(given)
+            is_in_order = "unit" in given and given["unit"].equals(asked["unit"])
+            request = Request(asked, status["counts"]["units"], is_in_order)
+            _persist(lambda: self._send([data], lambda: request, force=False, stage=stage), patience)
         return status
 
     def __repr__(self) -> str:
@@ -176,9 +182,11 @@ class Experiment:
     def _call(self) -> Call:
         return Call(self._key)
 
-    def _send(self, data: list[Data], force: bool, stage: int | None) -> None:
-        with self._call() as call:
-            files = _frames.paths(data, call.folder)
+    def _request(self) -> Request:
+        return Request(self.ask(), self.status()["counts"]["units"])
+
+    def _send(self, data: list[Data], request: Callable[[], Request], force: bool, stage: int | None) -> None:
+        with self._call() as call, _frames.paths(data, call.folder, request) as files:
             call.run("stage", self.target, *files, *["--force"] * force, *_stage_flag(stage))
 
     def _table(self, verb: str, *flags: str, quiet: bool = False) -> pd.DataFrame:

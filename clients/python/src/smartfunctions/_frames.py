@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import json
 import os
-from collections.abc import Sequence
+import re
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, BinaryIO, TypeAlias
 
@@ -12,26 +14,44 @@ import numpy as np
 import pandas as pd
 
 from ._errors import InputError
+from ._labels import REMEDY, Request, as_frame
 
 EXTENSION = ".smartframe"
+
+NO_IDS = re.compile(r"no column ('unit'|names the rows)")
+"""How the command says that a table names no units."""
 
 Data: TypeAlias = "pd.DataFrame | pd.Series | str | os.PathLike[str] | Any"
 """A data frame, anything that converts to one, or the path of a file or folder."""
 
 
-def paths(data: Sequence[Data], folder: Path) -> list[str]:
-    """A path for each item. Frames are written into the folder, under the names that messages then give them."""
+@contextmanager
+def paths(data: Sequence[Data], folder: Path, request: Callable[[], Request] | None = None) -> Iterator[list[str]]:
+    """A path for each item. Frames are written into the folder, under the names that messages then give them.
+
+    `request` gives what the open stage asks for. It is called only for data whose index leaves a doubt.
+    """
     found: list[str] = []
+    lacks_ids = False
     for number, item in enumerate(data, 1):
-        if isinstance(item, (list, tuple)) and item and all(isinstance(part, (str, os.PathLike)) for part in item):
-            found += paths(item, folder)
-        elif isinstance(item, (str, os.PathLike)):
-            found.append(os.path.abspath(os.path.expanduser(item)))
-        else:
-            name = "data frame" if len(data) == 1 else f"data frame {number}"
-            found.append(str(folder / (name + EXTENSION)))
-            write(_as_frame(item), Path(found[-1]))
-    return found
+        parts = item if isinstance(item, (list, tuple)) else [item]
+        files = [os.fspath(part) for part in parts if isinstance(part, (str, os.PathLike))]
+        if files and len(files) == len(parts):
+            found += [os.path.abspath(os.path.expanduser(file)) for file in files]
+            continue
+
+        name = "data frame" if len(data) == 1 else f"data frame {number}"
+        frame, is_unlabelled = as_frame(item, request)
+        lacks_ids |= is_unlabelled
+        found.append(str(folder / (name + EXTENSION)))
+        write(frame, Path(found[-1]))
+
+    try:
+        yield found
+    except InputError as error:
+        if lacks_ids and NO_IDS.search(str(error)):
+            raise InputError(f"{error} The index may only count the rows, so it was not used. {REMEDY}") from None
+        raise
 
 
 def write(frame: pd.DataFrame, path: Path) -> None:
@@ -46,23 +66,6 @@ def read(path: Path) -> pd.DataFrame:
     with path.open("rb") as file:
         blocks = [_read_block(json.loads(line), file) for line in iter(file.readline, b"")]
     return pd.DataFrame({name: np.concatenate([block[name] for block in blocks]) for name in blocks[0]})
-
-
-def _as_frame(data: Any) -> pd.DataFrame:
-    """An index that does more than count the rows becomes a column. Without a name, it is taken as row names."""
-    if isinstance(data, pd.Series):
-        frame = data.to_frame("value")
-    else:
-        frame = data.to_pandas() if hasattr(data, "to_pandas") else pd.DataFrame(data)
-
-    index = frame.index
-    if any(name is not None and name not in frame.columns for name in index.names):
-        return frame.reset_index()
-    if index.nlevels > 1 or index.name is not None or "unit" in frame.columns:
-        return frame
-    if isinstance(data, pd.Series):
-        return frame.rename_axis("unit").reset_index()
-    return frame if index.equals(pd.RangeIndex(len(frame))) else frame.rename_axis("__index_level_0__").reset_index()
 
 
 def _pack(name: str, cells: Any) -> tuple[str, bytes]:

@@ -37,8 +37,7 @@ def replay(
         experiment = Experiment(target, key)
 
     flags = _flags(repeats=repeats and ",".join(map(str, repeats)), date_column=date_column)
-    with experiment._call() as call:
-        files = _frames.paths([data], call.folder)
+    with experiment._call() as call, _frames.paths([data], call.folder) as files:
         call.run("replay", *files, "--out", experiment.target, *flags, *call.settings(settings))
     return experiment
 
@@ -57,9 +56,8 @@ def plan(
     `pi` is the share of signals. `effect` is in standard deviations: a number, several, or a range such as "2..4".
     """
     effects = ",".join(map(str, effect)) if isinstance(effect, Sequence) and not isinstance(effect, str) else effect
-    with Call() as call:
-        path = None if pilot is None else _frames.paths([pilot], call.folder)[0]
-        flags = _flags(units=units, pi=pi, effect=effects, pilot=path, seed=seed)
+    with Call() as call, _frames.paths([] if pilot is None else [pilot], call.folder) as files:
+        flags = _flags(units=units, pi=pi, effect=effects, pilot=files[0] if files else None, seed=seed)
         return call.json("plan", *flags, *call.settings(settings))
 
 

@@ -59,6 +59,46 @@ test_that("a matrix is replayed under its row names, and a plan gives a forecast
   expect_gt(smart_plan(1e3, 0.05, c(-3, 3), noise = "gaussian", max_stages = 3)$measurements$mean, 1000)
 })
 
+test_that("a collector's bare values go to the units that it was asked for", {
+  collect <- function(convert) {
+    experiment <- smart_create(tempfile(), noise = "gaussian", max_stages = 2, max_repeats = 1)
+    quietly(smart_results(smart_collect(experiment, function(asked) convert(measure(asked)), 2:601)))
+  }
+  expected <- collect(identity)
+  expect_identical(collect(function(data) data$value), expected)
+
+  numbered <- collect(function(data) structure(data$value, names = seq_along(data$value)))
+  expect_identical(numbered, expected)
+  expect_error(collect(function(data) data$value[-1]), "count the rows", class = "smart_input_error")
+})
+
+test_that("labels that may only count the rows are never taken for ids", {
+  experiment <- smart_create(tempfile(), noise = "gaussian")
+  library <- first(600:1)
+  expect_error(smart_tell(experiment, library$value), "count the rows", class = "smart_input_error")
+  expect_error(smart_tell(experiment, library[-3, "value", drop = FALSE]), "'unit'", class = "smart_input_error")
+  quietly(smart_tell(experiment, structure(library$value, names = library$unit)))
+
+  asked <- smart_ask(experiment)
+  picked <- library[library$unit %in% asked$unit, "value", drop = FALSE]
+  twice <- picked[rep(seq_len(nrow(picked)), 2), , drop = FALSE]
+  for (data in list(picked$value, array(picked$value), picked, as.matrix(picked), rowMeans(picked), twice)) {
+    expect_error(smart_tell(experiment, data), "'unit'", class = "smart_input_error")
+  }
+
+  data <- measure(asked)
+  means <- tapply(data$value, data$unit, mean)
+  for (named in list(means, c(means), data.frame(value = c(means), row.names = sort(asked$unit)))) {
+    expect_equal(smart_inspect(experiment, named)$covered, nrow(asked))
+  }
+  expect_equal(smart_status(experiment)$closedStages, 1)
+})
+
+test_that("a name that R has shortened is the number that it stands for", {
+  values <- structure(c(0.5, 1.5), names = c(99999, 1e5))
+  expect_identical(as_frame(values)$unit, c("99999", "100000"))
+})
+
 test_that("refusals and warnings have classes, and a stage can be undone and amended", {
   expect_error(smart_create(tempfile(), max_stage = 3), "Did you mean 'max_stages'", class = "smart_input_error")
   expect_error(smart_create(tempfile(), alpha = 2), "^alpha must", class = "smart_input_error")
