@@ -1,3 +1,4 @@
+using SmartFunctions.Formats;
 using SmartFunctions.Formats.Export;
 using SmartFunctions.Inputs.Images;
 using SmartFunctions.Studies.Samples;
@@ -20,6 +21,9 @@ internal static class SampleInputs
             "sources" => """ "input": "fits", "detect": "sources", "maxStages": 4 """,
             "repeats" => """ "maxStages": 4, "maxRepeats": 3, "columns": {"covariates": ["score"]} """,
             "counts" => """ "noise": "counts", "columns": {"batch": "batch"} """,
+            "samples" => """ "input": "samples", "control": "control_*", "treated": "treated_*", "maxStages": 3 """,
+            "rolling" => """ "rolling": true, "noise": "gaussian", "maxStages": 3, "shards": 2 """,
+            "rolling-ab" => """ "input": "ab-cumulative", "rolling": true, "maxStages": 6 """,
             "gaussian" => """ "noise": "gaussian" """,
             _ => """ "direction": "up" """,
         };
@@ -33,6 +37,9 @@ internal static class SampleInputs
             "errors" => Values(withErrors: true, tailFreedom: 1000),
             "tails" => Values(withErrors: false, tailFreedom: 4),
             "scales" or "repeats" or "counts" => Uneven(kind),
+            "samples" => Counts(new CountSample(genes: 1000, seed: 1)),
+            "rolling" => Lots,
+            "rolling-ab" => Platform(new PlatformSample(Seed: 1) { MetricsPerTest = 6, DaysPerTest = 6 }),
             _ => Workspace.Lab(4000, pi: 0.04),
         };
 
@@ -48,6 +55,22 @@ internal static class SampleInputs
     {
         var sample = new AbSample(count: 400, pi: 0.15, seed: 1);
         return ParquetExport.Writer.ToBytesAsync(Enumerable.Range(0, day).Select(_ => sample.NextDay()).ToList()[^1]);
+    }
+
+    private static Collector Platform(PlatformSample sample) =>
+        (day, _) => ParquetExport.Writer.ToBytesAsync(sample.Day(day));
+
+    private static Collector Counts(CountSample sample) =>
+        (stage, active) => CsvExport.Writer.ToBytesAsync(sample.Measure(active?.Names(), stage, samples: 2));
+
+    /// <summary>The active units, and 400 new ones in every stage.</summary>
+    private static Task<ReadOnlyMemory<byte>> Lots(int stage, Ids? active)
+    {
+        int[] units = [.. (active?.Keys ?? []).Select(unit => (int)unit), .. Enumerable.Range(400 * stage, 400)];
+        return ParquetExport.Writer.ToBytesAsync(
+            new("unit", Array.ConvertAll(units, unit => (long)unit)),
+            new("value", Array.ConvertAll(units, unit => Biased(unit, stage)))
+        );
     }
 
     private static Collector Plates(PlateSample sample) =>
