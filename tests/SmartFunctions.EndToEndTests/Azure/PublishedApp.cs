@@ -7,11 +7,14 @@ public sealed class PublishedApp : IAsyncLifetime
 {
     internal const string Key = "function-key";
 
+    /// <summary>No test changes the published files, so all of them share one set.</summary>
+    private static readonly Lazy<Task<string>> Published = new(PublishAsync);
+
     private Child? host;
 
     internal Rig Rig { get; private set; } = null!;
 
-    internal string Folder => Rig.Work.At("app");
+    internal string Folder { get; private set; } = "";
 
     /// <summary>
     /// The sweep is all but off unless a test asks for it, so that only the trigger under test can move an experiment.
@@ -24,21 +27,7 @@ public sealed class PublishedApp : IAsyncLifetime
     public async ValueTask InitializeAsync()
     {
         Rig = await Rig.StartAsync();
-        (
-            await Child.RunAsync(
-                "dotnet",
-                [
-                    "publish",
-                    Repository.At("src/SmartFunctions.App"),
-                    "--no-build",
-                    "--configuration",
-                    Repository.Configuration,
-                    "--output",
-                    Folder,
-                    "--disable-build-servers",
-                ]
-            )
-        ).Succeeded();
+        Folder = await Published.Value;
         Rig.Http.DefaultRequestHeaders.Add("x-functions-key", Key);
         host = new Child(
             Repository.Built("tests/SmartFunctions.StandInHost", "SmartFunctions.StandInHost"),
@@ -71,6 +60,30 @@ public sealed class PublishedApp : IAsyncLifetime
         }
 
         return await work;
+    }
+
+    /// <summary>Publishes the solution's build, in place of what an earlier run published.</summary>
+    private static async Task<string> PublishAsync()
+    {
+        var folder = Path.Join(AppContext.BaseDirectory, "published-app");
+        if (Directory.Exists(folder))
+        {
+            Directory.Delete(folder, recursive: true);
+        }
+
+        string[] publish =
+        [
+            "publish",
+            Repository.At("src/SmartFunctions.App"),
+            "--no-build",
+            "--configuration",
+            Repository.Configuration,
+            "--output",
+            folder,
+            "--disable-build-servers",
+        ];
+        (await Child.RunAsync("dotnet", publish)).Succeeded();
+        return folder;
     }
 
     private async Task AnnounceAsync(string path)

@@ -41,7 +41,10 @@ public class PackageTests
         );
     }
 
-    /// <summary>It clones the last commit, so it does not see uncommitted changes.</summary>
+    /// <summary>
+    /// It clones the last commit, so it does not see uncommitted changes. The demo compiles the clone, and the variables
+    /// make that build the one that publishing wants, so that every package is made from it.
+    /// </summary>
     [Fact]
     public async Task A_clone_runs_the_demo_and_its_packages_install_and_work_elsewhere()
     {
@@ -56,7 +59,10 @@ public class PackageTests
                     arguments,
                     Directory.CreateDirectory(work.At(folder)).FullName,
                     ("UseSharedCompilation", Repository.SharesCompiler),
-                    ("MSBUILDDISABLENODEREUSE", "1")
+                    ("MSBUILDDISABLENODEREUSE", "1"),
+                    ("DOTNET_CLI_DISABLE_PUBLISH_AND_PACK_RELEASE", "true"),
+                    ("DebugType", "embedded"),
+                    ("EnableSingleFileAnalyzer", "false")
                 )
             ).Succeeded();
 

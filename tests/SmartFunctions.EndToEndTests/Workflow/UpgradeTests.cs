@@ -4,7 +4,7 @@ namespace SmartFunctions.EndToEndTests.Workflow;
 
 public class UpgradeTests
 {
-    private const string Release = "352fb12";
+    private const string Release = "88ad8c2";
 
     /// <summary>
     /// The old worker is killed in two stages that fan out: one before its cuts are sealed, and one after.
@@ -44,8 +44,16 @@ public class UpgradeTests
         }
     }
 
+    /// <summary>The release never changes, so its build is kept for later runs.</summary>
     private static async Task<string> BuildReleaseAsync(Workspace work)
     {
+        var kept = Repository.At($"artifacts/release-{Release}");
+        if (Directory.Exists(kept))
+        {
+            return Path.Join(kept, "smart");
+        }
+
+        var unfinished = $"{kept}.{Guid.NewGuid():N}";
         var archive = await Child.RunAsync(
             "git",
             ["archive", "--output", work.At("release.tar"), Release],
@@ -63,13 +71,14 @@ public class UpgradeTests
             "build",
             "src/SmartFunctions.Cli",
             "--output",
-            "out",
+            unfinished,
             "-nodeReuse:false",
             $"-p:UseSharedCompilation={Repository.SharesCompiler}",
             "-p:RunAnalyzers=false",
             "-p:NuGetAudit=false",
         ];
         (await Child.RunAsync("dotnet", build, folder)).Succeeded();
-        return Path.Join(folder, "out", "smart");
+        Directory.Move(unfinished, kept);
+        return Path.Join(kept, "smart");
     }
 }
