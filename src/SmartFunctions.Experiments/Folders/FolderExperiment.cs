@@ -50,7 +50,7 @@ internal sealed class FolderExperiment(string folder)
         if (!store.Own.IsExperiment && await HoldsClosedStagesAsync())
         {
             throw new InputException(
-                $"{folder} holds an experiment's stages, but no {Layout.Manifest}. Restore that, or choose another folder."
+                $"{folder} holds closed stages, but no {Layout.Manifest}. Restore that, or choose another folder."
             );
         }
 

@@ -14,13 +14,6 @@ internal sealed class FolderStore(string root) : IStore
     /// <summary>ENOSPC, the EDQUOT of Linux and of macOS, and Windows' two codes for a full disk.</summary>
     private static readonly int[] DiskFull = [28, 122, 69, unchecked((int)0x80070070), unchecked((int)0x80070027)];
 
-    /// <summary>Hidden files too, but not the folders that are closed to this user.</summary>
-    private static readonly EnumerationOptions Everything = new()
-    {
-        RecurseSubdirectories = true,
-        AttributesToSkip = FileAttributes.None,
-    };
-
     public string Root => root;
 
     public static StoredFile Describe(FileInfo file, string path) =>
@@ -54,7 +47,7 @@ internal sealed class FolderStore(string root) : IStore
                 ?
                 [
                     .. new DirectoryInfo(Full(folder))
-                        .EnumerateFiles("*", Everything)
+                        .EnumerateFiles("*", SearchOption.AllDirectories)
                         .Select(file => Describe(file, Path.GetRelativePath(root, file.FullName).Replace('\\', '/'))),
                 ]
                 : []

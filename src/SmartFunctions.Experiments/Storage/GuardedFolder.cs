@@ -10,8 +10,6 @@ namespace SmartFunctions.Experiments.Storage;
 /// </summary>
 internal sealed partial class GuardedFolder(string root) : IStore
 {
-    private static readonly EnumerationOptions WithoutLinks = new() { AttributesToSkip = FileAttributes.ReparsePoint };
-
     private readonly FolderStore files = new(root);
 
     public OwnFiles Own { get; } = new(root);
@@ -20,30 +18,10 @@ internal sealed partial class GuardedFolder(string root) : IStore
     public IDisposable Lock() => files.Lock();
 
     /// <summary>Lists the files that have an experiment's names, so that damaged ones are among them.</summary>
-    public async Task<IReadOnlyList<StoredFile>> ListAsync(string folder)
-    {
-        if (folder.Length > 0)
-        {
-            return [.. (await files.ListAsync(folder)).Where(file => OwnFiles.IsReserved(file.Path))];
-        }
-
-        // The other folders may be large, or closed to this user.
-        var found = new List<StoredFile>();
-        foreach (var name in Layout.Folders)
-        {
-            found.AddRange(await ListAsync(name));
-        }
-
-        foreach (var name in (string[])[Layout.Settings, Layout.Manifest, Layout.Report])
-        {
-            if (new FileInfo(Path.Join(root, Own.PlaceOf(name))) is { Exists: true } file)
-            {
-                found.Add(FolderStore.Describe(file, name));
-            }
-        }
-
-        return found;
-    }
+    public Task<IReadOnlyList<StoredFile>> ListAsync(string folder) =>
+        Task.FromResult<IReadOnlyList<StoredFile>>([
+            .. folder.Length > 0 ? FilesUnder(folder) : Layout.Folders.SelectMany(FilesUnder).Concat(FilesAtTop()),
+        ]);
 
     public Task<(ReadOnlyMemory<byte> Bytes, string ETag)?> TryReadAsync(string path) =>
         files.TryReadAsync(Own.PlaceOf(path));
@@ -106,6 +84,37 @@ internal sealed partial class GuardedFolder(string root) : IStore
     [GeneratedRegex(@"\Awork/[0-9]+(-[0-9]+)?/[0-9a-f]{16}/")]
     private static partial Regex ScratchFolder();
 
+    /// <summary>The others are never entered: they may be large, closed to this user, or linked in a circle.</summary>
+    [GeneratedRegex(@"\A(stages|work)/[0-9]+(-[0-9a-f]+){0,2}/\z")]
+    private static partial Regex StageFolder();
+
+    private IEnumerable<string> FoldersIn(string folder) =>
+        Directory
+            .GetDirectories(Path.Join(root, folder))
+            .Select(child => $"{folder}{Path.GetFileName(child)}/")
+            .Where(child => StageFolder().IsMatch(child) || ScratchFolder().IsMatch(child));
+
+    private IEnumerable<StoredFile> FilesUnder(string folder)
+    {
+        var directory = new DirectoryInfo(Path.Join(root, folder));
+        if (!directory.Exists)
+        {
+            return [];
+        }
+
+        return directory
+            .GetFiles()
+            .Where(file => OwnFiles.IsReserved(folder + file.Name))
+            .Select(file => FolderStore.Describe(file, folder + file.Name))
+            .Concat(FoldersIn(folder).SelectMany(FilesUnder));
+    }
+
+    private IEnumerable<StoredFile> FilesAtTop() =>
+        from name in (string[])[Layout.Settings, Layout.Manifest, Layout.Report]
+        let file = new FileInfo(Path.Join(root, Own.PlaceOf(name)))
+        where file.Exists
+        select FolderStore.Describe(file, name);
+
     private async Task<bool> HoldsOtherAsync(string place, ReadOnlyMemory<byte>[] pieces) =>
         await files.TryReadAsync(place) is var (bytes, _) && !bytes.Span.SequenceEqual(Packer.Join(pieces).Span);
 
@@ -119,9 +128,9 @@ internal sealed partial class GuardedFolder(string root) : IStore
         }
 
         var wasUsed = used.Contains(folder) || ScratchFolder().IsMatch(folder);
-        foreach (var child in directory.GetDirectories("*", WithoutLinks))
+        foreach (var child in FoldersIn(folder))
         {
-            wasUsed |= RemoveEmptied($"{folder}{child.Name}/", used);
+            wasUsed |= RemoveEmptied(child, used);
         }
 
         if (!wasUsed || directory.LinkTarget is not null || directory.EnumerateFileSystemInfos().Any())

@@ -127,7 +127,7 @@ internal static partial class Layout
     [GeneratedRegex(@"\Aevents/[0-9]{1,9}\.json\z")]
     private static partial Regex EventPath();
 
-    /// <summary>It lists every name, so that no file that someone keeps beside a stage's is taken for one of them.</summary>
+    /// <summary>It lists every name, so that someone's own file in a stage's folder does not match.</summary>
     [GeneratedRegex(
         """
             \A( (experiment|manifest|stages/checksums)\.json

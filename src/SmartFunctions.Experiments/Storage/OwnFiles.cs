@@ -10,7 +10,7 @@ namespace SmartFunctions.Experiments.Storage;
 /// <param name="root">The folder.</param>
 internal sealed partial class OwnFiles(string root)
 {
-    /// <summary>What goes before the name of the settings or the report, where someone's file has the usual one.</summary>
+    /// <summary>It goes before the name of the settings or the report, if someone's file has that.</summary>
     public const string Aside = "smart-";
 
     /// <summary>A stamp, a format version and a report's title all lie within this many bytes of an end.</summary>
@@ -23,7 +23,10 @@ internal sealed partial class OwnFiles(string root)
 
     /// <summary>Whether an experiment in a folder may write a file of this path.</summary>
     public static bool IsReserved(string path) =>
-        Layout.IsLasting(path) || Layout.IsEvent(path) || path == Layout.Report || IsUnmistakable(path);
+        Layout.IsLasting(path)
+        || Layout.IsEvent(path)
+        || path is Layout.Report or Aside + Layout.Report or Aside + Layout.Settings
+        || IsUnmistakable(path);
 
     /// <summary>Whether a file lies at this path that the experiment did not write.</summary>
     public bool IsForeign(string path) => File.Exists(Full(path)) && !IsOwn(path);
@@ -32,15 +35,14 @@ internal sealed partial class OwnFiles(string root)
     public string PlaceOf(string path) =>
         path switch
         {
-            Layout.Settings or Layout.Report when File.Exists(Full(Aside + path)) => Aside + path,
+            Layout.Settings or Layout.Report when IsOwn(Aside + path) => Aside + path,
             Layout.Report when IsForeign(path) => Aside + path,
             _ => path,
         };
 
     /// <summary>Whether no person would choose this name, so that even a file that is damaged is known by it.</summary>
     private static bool IsUnmistakable(string path) =>
-        path is Aside + Layout.Settings or Aside + Layout.Report
-        || path.EndsWith(FolderStore.Unfinished, StringComparison.Ordinal)
+        path.EndsWith(FolderStore.Unfinished, StringComparison.Ordinal)
         || ScratchPath().IsMatch(path)
         || (Layout.IsLasting(path) && ShardOrCorrection().IsMatch(path));
 
@@ -62,8 +64,8 @@ internal sealed partial class OwnFiles(string root)
 
         return path switch
         {
-            Layout.Report => Head(path).Contains(ReportTitle, StringComparison.Ordinal),
-            Layout.Settings => IsMarked(path) && !File.Exists(Full(Aside + path)),
+            Layout.Report or Aside + Layout.Report => Head(path).Contains(ReportTitle, StringComparison.Ordinal),
+            Layout.Settings or Aside + Layout.Settings => IsMarked(path),
             Layout.Manifest => IsMarked(path) || IsMarked(Layout.Stage(1, path)),
             _ when Layout.IsStamped(path) => IsMarked(path) || IsBeforeStamps(Layout.FolderOf(path)),
             _ => Layout.IsLasting(path) && IsExport(path),
@@ -78,7 +80,7 @@ internal sealed partial class OwnFiles(string root)
     private bool IsBeforeStamps(string folder) =>
         VersionedJson().Match(Head(folder + Layout.Manifest)).Groups["version"].Value is "1" or "2";
 
-    /// <summary>An export is known by its checksum in the state beside it, or by its name in an older manifest.</summary>
+    /// <summary>An export is known by its checksum in the state, or by its name in an older manifest.</summary>
     private bool IsExport(string path)
     {
         var folder = Layout.FolderOf(path);

@@ -42,8 +42,8 @@ public class PackageTests
     }
 
     /// <summary>
-    /// It clones the last commit, so it does not see uncommitted changes. The demo compiles the clone, and the variables
-    /// make that build the one that publishing wants, so that every package is made from it.
+    /// It clones the last commit, so it does not see uncommitted changes. The demo compiles the clone, and the
+    /// variables make that build the one that publishing wants, so that every package is made from it.
     /// </summary>
     [Fact]
     public async Task A_clone_runs_the_demo_and_its_packages_install_and_work_elsewhere()

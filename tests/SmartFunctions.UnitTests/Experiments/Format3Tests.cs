@@ -140,7 +140,7 @@ public sealed class Format3Tests : IDisposable
                 .Select(row => (row["unit"], row["decision"], row["stage"])),
         ];
 
-    /// <summary>Compares the rows and columns that were stored. Numbers may differ by another machine's rounding.</summary>
+    /// <summary>Compares the rows and columns that were stored. Numbers may differ by rounding.</summary>
     private static void AssertHasCells(string stored, Dictionary<string, Dictionary<string, string>> results)
     {
         foreach (var (unit, row) in ResultSheet.Parse(stored))

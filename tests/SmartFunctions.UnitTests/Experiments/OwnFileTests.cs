@@ -102,6 +102,23 @@ public sealed class OwnFileTests : IDisposable
     }
 
     [Fact]
+    public async Task Files_under_the_names_of_last_resort_and_a_circle_of_links_do_no_harm()
+    {
+        string[] own = [work.Write("e/smart-experiment.json", Mine), work.Write("e/smart-report.html", Mine)];
+        Directory.CreateDirectory(work.At("e/work"));
+        var link = Directory.CreateSymbolicLink(work.At("e/work/project"), Folder).FullName;
+
+        (await SmartAsync("init", Folder)).Succeeded();
+        await work.CarryAsync(Folder, Collect, stages: 1);
+        (await SmartAsync("verify", Folder)).Succeeded();
+        (await SmartAsync("delete", Folder, "--yes")).Succeeded();
+
+        Assert.Equal(own, Directory.GetFiles(Folder).Order(StringComparer.Ordinal));
+        Assert.All(own, file => Assert.Equal(Mine, File.ReadAllText(file)));
+        Assert.True(Directory.Exists(link));
+    }
+
+    [Fact]
     public async Task Init_keeps_off_the_stages_of_an_experiment_that_lost_its_manifest()
     {
         (await SmartAsync("init", Folder)).Succeeded();
