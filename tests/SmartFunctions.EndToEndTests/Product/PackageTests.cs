@@ -41,10 +41,7 @@ public class PackageTests
         );
     }
 
-    /// <summary>
-    /// It clones the last commit, so it does not see uncommitted changes. The demo compiles the clone, and the
-    /// variables make that build the one that publishing wants, so that every package is made from it.
-    /// </summary>
+    /// <summary>It clones the last commit, so it does not see uncommitted changes.</summary>
     [Fact]
     public async Task A_clone_runs_the_demo_and_its_packages_install_and_work_elsewhere()
     {
@@ -59,10 +56,7 @@ public class PackageTests
                     arguments,
                     Directory.CreateDirectory(work.At(folder)).FullName,
                     ("UseSharedCompilation", Repository.SharesCompiler),
-                    ("MSBUILDDISABLENODEREUSE", "1"),
-                    ("DOTNET_CLI_DISABLE_PUBLISH_AND_PACK_RELEASE", "true"),
-                    ("DebugType", "embedded"),
-                    ("EnableSingleFileAnalyzer", "false")
+                    ("MSBUILDDISABLENODEREUSE", "1")
                 )
             ).Succeeded();
 
