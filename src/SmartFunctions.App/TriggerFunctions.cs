@@ -1,3 +1,4 @@
+using System.Globalization;
 using Azure.Storage.Blobs;
 using Microsoft.Azure.Functions.Worker;
 using Microsoft.DurableTask.Client;
@@ -7,7 +8,7 @@ using SmartFunctions.Workflow.Triggers;
 namespace SmartFunctions.App;
 
 /// <summary>The blob, queue and timer triggers.</summary>
-internal sealed class TriggerFunctions(Wakeups wakeups, WorkflowOptions options)
+internal sealed class TriggerFunctions(Wakeups wakeups, TimeProvider clock)
 {
     // Binding a client, not the content, keeps the host from downloading the blob.
     [Function(nameof(BlobArrived))]
@@ -20,8 +21,9 @@ internal sealed class TriggerFunctions(Wakeups wakeups, WorkflowOptions options)
     [Function(nameof(CloseRequested))]
     public Task CloseRequested(
         [QueueTrigger(Wakeups.CloseQueue)] string message,
-        [DurableClient] DurableTaskClient client
-    ) => wakeups.CloseMessageAsync(message, client.WakeAsync);
+        [DurableClient] DurableTaskClient client,
+        FunctionContext context
+    ) => wakeups.CloseMessageAsync(message, InsertionTime(context), client.WakeAsync);
 
     [Function(nameof(Sweep))]
     [System.Diagnostics.CodeAnalysis.SuppressMessage(
@@ -35,6 +37,13 @@ internal sealed class TriggerFunctions(Wakeups wakeups, WorkflowOptions options)
     )
     {
         await wakeups.SweepAsync(client.WakeAsync);
-        await client.PurgeAsync(DateTimeOffset.UtcNow - options.PurgeAfter);
+        await client.PurgeAsync(clock.GetUtcNow() - Wakeups.PurgeAfter);
     }
+
+    /// <summary>The host gives a trigger's metadata as JSON.</summary>
+    private static DateTimeOffset? InsertionTime(FunctionContext context) =>
+        context.BindingContext.BindingData.GetValueOrDefault("InsertionTime") is string json
+        && DateTimeOffset.TryParse(json.Trim('"'), CultureInfo.InvariantCulture, out var moment)
+            ? moment
+            : null;
 }

@@ -14,26 +14,16 @@ internal sealed record WorkflowOptions(Uri[] WebhookAllowList, string? WebhookSe
     /// <summary>A second key that signs events too, while receivers change over from it.</summary>
     public string? OldWebhookSecret { get; init; }
 
-    /// <summary>When a step is given up. It lies under host.json's timeout, which would end it without a word.</summary>
-    public TimeSpan StepTimeout { get; init; } = TimeSpan.FromMinutes(55);
-
-    /// <summary>The age at which the sweep removes a finished orchestration. Storage holds all that it did.</summary>
-    public TimeSpan PurgeAfter { get; init; } = TimeSpan.FromHours(1);
-
     /// <summary>The size of stage above which its steps fan out.</summary>
     public long SmallRows { get; init; } = Experiments.Pipeline.Planner.SmallRows;
 
     public static WorkflowOptions From(IConfiguration configuration) =>
         new(
-            Array.ConvertAll(
-                configuration[AllowListSetting]?.Split([',', ';', ' '], StringSplitOptions.RemoveEmptyEntries) ?? [],
-                entry =>
-                    Uri.TryCreate(entry, UriKind.Absolute, out var url) && url.Scheme is "http" or "https"
-                        ? url
-                        : throw new Core.InputException(
-                            $"{AllowListSetting}: '{entry}' is not a URL such as https://hooks.example.org/smart."
-                        )
-            ),
+            [
+                .. (configuration[AllowListSetting] ?? "")
+                    .Split([',', ';', ' '], StringSplitOptions.RemoveEmptyEntries)
+                    .Select(AllowedUrl),
+            ],
             configuration[SecretSetting] is { Length: > 0 } secret ? secret : null
         )
         {
@@ -46,6 +36,14 @@ internal sealed record WorkflowOptions(Uri[] WebhookAllowList, string? WebhookSe
             ? $"the webhook is not on this server's allow-list. An operator can add it to {AllowListSetting}."
         : WebhookSecret is null ? $"this server cannot sign events. An operator must set {SecretSetting}."
         : null;
+
+    /// <summary>A webhook's address may hold a secret, so the error gives only its place.</summary>
+    private static Uri AllowedUrl(string entry, int index) =>
+        Uri.TryCreate(entry, UriKind.Absolute, out var url) && url.Scheme is "http" or "https"
+            ? url
+            : throw new Core.InputException(
+                $"{AllowListSetting}: entry {index + 1} is not a URL such as https://hooks.example.org/smart."
+            );
 
     private static bool IsUnder(Uri url, Uri allowed) =>
         (url.Scheme, url.IdnHost, url.Port) == (allowed.Scheme, allowed.IdnHost, allowed.Port)

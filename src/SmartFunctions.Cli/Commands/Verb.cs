@@ -35,7 +35,7 @@ internal static class Verb
         {
             if (result.Tokens.FirstOrDefault(token => token.Value is "" or ['-', _, ..]) is { } stray)
             {
-                result.AddError($"'{stray.Value}' is neither an option of this command nor a path.");
+                result.AddError($"'{Usage.NameOf(stray.Value)}' is neither an option of this command nor a path.");
             }
         });
         return argument;
@@ -50,6 +50,7 @@ internal static class Verb
     /// </summary>
     public static async Task WriteFileAsync(string path, Func<Stream, Task> write)
     {
+        Addresses.RefuseAsPath(path);
         OutputPath.Check(path);
         if (OutputPath.IsDevice(path) || Directory.Exists(path))
         {
