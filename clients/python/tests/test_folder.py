@@ -119,6 +119,16 @@ def test_a_notebook_gets_a_summary_a_report_and_plots(finished):
     assert sum(bar.get_height() for bar in finished.plot_cost().patches) == finished.status()["measurements"]
 
 
+def test_a_replay_refuses_a_code_for_missing_until_it_is_named_or_forced():
+    study = pd.DataFrame({"unit": range(1000), "r0": measure(first(range(1000)).assign(repeats=1), 0)["value"]})
+    study.loc[::50, "r0"] = -9999
+
+    with pytest.raises(smartfunctions.LikelyMistakeError, match="-9999"):
+        smartfunctions.replay(study)
+    assert smartfunctions.replay(study, missing_values=[-9999]).status()["measurements"] == 980
+    assert not smartfunctions.replay(study, force=True).results()["trusted"].any()
+
+
 def test_a_replay_lasts_as_long_as_its_object_and_a_plan_gives_a_forecast():
     study = pd.DataFrame(
         {f"r{repeat}": measure(first(range(1000)).assign(repeats=1), repeat)["value"] for repeat in range(4)}

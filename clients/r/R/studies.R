@@ -1,9 +1,10 @@
 # Back-tests and forecasts, which need no measuring.
 
-smart_replay <- function(data, ..., target = tempfile("replay-"), repeats = NULL, date_column = NULL, key = NULL) {
+smart_replay <- function(data, ..., target = tempfile("replay-"), repeats = NULL, date_column = NULL, key = NULL,
+                         force = FALSE) {
   experiment <- new_experiment(target, key)
   settings <- list(...)
-  flags <- c("--out", experiment$target, flags_of(repeats = repeats, date_column = date_column))
+  flags <- c("--out", experiment$target, if (force) "--force", flags_of(repeats = repeats, date_column = date_column))
   with_folder(function(folder) {
     arguments <- c(data_paths(list(data), folder), flags, settings_arguments(settings, folder))
     run_command(c("replay", arguments), folder, experiment$key())

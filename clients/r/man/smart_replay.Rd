@@ -8,7 +8,7 @@ screen from a guess, or from a pilot.
 }
 \usage{
 smart_replay(data, ..., target = tempfile("replay-"), repeats = NULL,
-  date_column = NULL, key = NULL)
+  date_column = NULL, key = NULL, force = FALSE)
 smart_plan(units = NULL, pi = NULL, effect = NULL, ..., pilot = NULL, seed = 1)
 }
 \arguments{
@@ -18,6 +18,7 @@ smart_plan(units = NULL, pi = NULL, effect = NULL, ..., pilot = NULL, seed = 1)
 \item{repeats}{The names of the columns of repeats. By default they are all columns of numbers.}
 \item{date_column}{For a long table of A/B tests, its column of dates.}
 \item{key}{The key of a URL.}
+\item{force}{Whether to go on where a repeat looks like a mistake. The rates are then not trusted.}
 \item{units}{The number of units.}
 \item{pi}{The share of them that are signals.}
 \item{effect}{Their effect in standard deviations: a number, several, or a range such as \code{"2..4"}.}

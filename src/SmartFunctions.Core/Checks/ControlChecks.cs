@@ -32,7 +32,7 @@ internal static class ControlChecks
         if (model.SignalsEvident && model.UnseenBias > settings.Alpha * model.SignalShare())
         {
             yield return Concern.ControlsDisagree.Raise(
- $"Some negative controls look like signals, and each of the {controls.Negative.Units:N0} stands for {samples / controls.Negative.Units:N0} samples. That is too",
+                $"Some negative controls look like signals, and each of the {controls.Negative.Units:N0} stands for {samples / controls.Negative.Units:N0} samples. That is too",
                 $"coarse to keep false discoveries under their limit, so few signals can be declared. Check those controls, or add more."
             );
         }

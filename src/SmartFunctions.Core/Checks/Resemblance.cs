@@ -115,11 +115,12 @@ internal sealed class Resemblance
             typical.Select(unit => unit.Sd).Median(),
             RobustSpread(typical, unit => unit.Drawn - unit.Mean)
         );
-        
+
         // The last active units may be louder than any that the model allows for, and may err together.
         var loudness = Math.Max(noise, typical.Select(OwnSpread).Median());
         var shift = typical.Select(unit => unit.Value - unit.Mean).Median();
-        var isShifted = Math.Abs(shift) > ((leeway * MostShift) + (Chance.Errors / Math.Sqrt(typical.Length))) * loudness;
+        var isShifted =
+            Math.Abs(shift) > ((leeway * MostShift) + (Chance.Errors / Math.Sqrt(typical.Length))) * loudness;
         var isScaled = scale.Family == Family.Continuous && (IsTooWide(loudness) || IsTooNarrow(noise));
         if (!isShifted && !isScaled)
         {

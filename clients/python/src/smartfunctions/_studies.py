@@ -22,12 +22,14 @@ def replay(
     *,
     repeats: Sequence[str] | None = None,
     date_column: str | None = None,
+    force: bool = False,
     key: str | None = None,
     **settings: Unpack[Settings],
 ) -> Experiment:
     """Back-tests on a finished study, with a row per unit and a column per repeat, or those named in `repeats`.
 
     Without a target, the experiment lies in a temporary folder for as long as the object lives.
+    `force` goes on where a repeat looks like a mistake, and the rates are then not trusted.
     """
     if target is None:
         folder = tempfile.mkdtemp(prefix="smartfunctions-")
@@ -37,6 +39,7 @@ def replay(
         experiment = Experiment(target, key)
 
     flags = _flags(repeats=repeats and ",".join(map(str, repeats)), date_column=date_column)
+    flags += ["--force"] * force
     with experiment._call() as call, _frames.paths([data], call.folder) as files:
         call.run("replay", *files, "--out", experiment.target, *flags, *call.settings(settings))
     return experiment
