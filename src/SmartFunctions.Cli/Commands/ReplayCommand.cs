@@ -6,7 +6,6 @@ using SmartFunctions.Experiments.Folders;
 using SmartFunctions.Experiments.Results;
 using SmartFunctions.Experiments.Settings;
 using SmartFunctions.Experiments.State;
-using SmartFunctions.Experiments.Storage;
 using SmartFunctions.Formats;
 using SmartFunctions.Inputs;
 using SmartFunctions.Studies.Procedures;

@@ -1,4 +1,3 @@
-using SmartFunctions.Core.Models;
 using SmartFunctions.Core.Policy;
 
 namespace SmartFunctions.Core.Checks;

@@ -1,8 +1,6 @@
-using MathNet.Numerics.Distributions;
 using MathNet.Numerics.Statistics;
 using SmartFunctions.Core.Models;
 using SmartFunctions.Core.Policy;
-using SmartFunctions.Core.Scoring;
 using SmartFunctions.Core.Units;
 
 namespace SmartFunctions.Core.Checks;

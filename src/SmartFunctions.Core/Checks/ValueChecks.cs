@@ -183,7 +183,7 @@ internal static partial class ValueChecks
     private static partial Regex LongCode();
 
     [GeneratedRegex(
-        @"\A'?[pq]'?\z|(\A|[^a-z])((adj[._ ]?)?[pq][._ -]?val(ue)?s?|p[._ ]?adj(ust(ed)?)?|fdr)([^a-z]|\z)",
+        @"(\A|')[pq]'?\z|(\A|[^a-z])((adj[._ ]?)?[pq][._ -]?val(ue)?s?|p[._ ]?adj(ust(ed)?)?|fdr)([^a-z]|\z)",
         RegexOptions.IgnoreCase
     )]
     private static partial Regex PValueName();

@@ -1,4 +1,3 @@
-using SmartFunctions.Core;
 using SmartFunctions.Core.Units;
 using SmartFunctions.Formats;
 using SmartFunctions.Formats.Tables;

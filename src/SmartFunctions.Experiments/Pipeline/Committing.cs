@@ -2,7 +2,6 @@ using SmartFunctions.Core;
 using SmartFunctions.Core.Engine;
 using SmartFunctions.Core.Snapshot;
 using SmartFunctions.Core.Units;
-using SmartFunctions.Experiments.Closing;
 using SmartFunctions.Experiments.State;
 using SmartFunctions.Experiments.Storage;
 using SmartFunctions.Formats.Accounts;

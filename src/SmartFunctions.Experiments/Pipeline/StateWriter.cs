@@ -1,5 +1,4 @@
 using SmartFunctions.Core;
-using SmartFunctions.Core.Checks;
 using SmartFunctions.Core.Engine;
 using SmartFunctions.Core.Snapshot;
 using SmartFunctions.Core.Units;

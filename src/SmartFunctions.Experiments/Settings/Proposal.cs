@@ -1,4 +1,3 @@
-using System.Text.RegularExpressions;
 using SmartFunctions.Core;
 using SmartFunctions.Experiments.Folders;
 using SmartFunctions.Formats;

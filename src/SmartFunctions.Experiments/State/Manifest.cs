@@ -1,6 +1,5 @@
 using System.Text.Json.Serialization;
 using SmartFunctions.Core;
-using SmartFunctions.Core.Checks;
 using SmartFunctions.Core.Engine;
 using SmartFunctions.Core.Models;
 using SmartFunctions.Core.Snapshot;

@@ -1,5 +1,4 @@
 using SmartFunctions.Formats.Accounts;
-using SmartFunctions.Formats.Tables;
 
 namespace SmartFunctions.Formats.Fits;
 

@@ -26,7 +26,9 @@ internal static class ColumnProbe
     {
         if (Numbers(table, [one, other]).ToArray() is [(_, { } first), (_, { } second)])
         {
-            return first.SequenceEqual(second);
+            // Measures differ in nearly every row, and so match one to one whatever they are. Numbers of plates repeat.
+            return first.SequenceEqual(second)
+                || (2 * first.Distinct().Count() <= first.Length && AreOneToOne(first, second));
         }
 
         using var again = Table.Open(table.File.Again(), table.Spelling, table.Expected);
@@ -34,7 +36,7 @@ internal static class ColumnProbe
             || AreOneToOne(names.Keys, others.Keys);
     }
 
-    private static bool AreOneToOne(long[] one, long[] other) =>
+    private static bool AreOneToOne<T>(T[] one, T[] other) =>
         one.Zip(other).Distinct().Count() is var pairs
         && pairs == one.Distinct().Count()
         && pairs == other.Distinct().Count();

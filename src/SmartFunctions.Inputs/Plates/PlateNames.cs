@@ -1,6 +1,5 @@
 using System.Text.RegularExpressions;
 using SmartFunctions.Core;
-using SmartFunctions.Formats;
 using SmartFunctions.Formats.Tables;
 using SmartFunctions.Inputs.Plates.Grids;
 

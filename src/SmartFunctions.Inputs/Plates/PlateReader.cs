@@ -136,7 +136,7 @@ internal sealed class PlateReader(InputSettings settings)
     }
 
     /// <summary>A reader names its columns after its readouts. With only one there is nothing to choose.</summary>
-    private int OnlyReadout(Table table, int[] others)
+    private static int OnlyReadout(Table table, int[] others)
     {
         var named = Enumerable
             .Range(0, table.Columns.Count)

@@ -1,5 +1,4 @@
 using System.Globalization;
-using SmartFunctions.Core;
 using SmartFunctions.Core.Units;
 using SmartFunctions.Formats.Tables;
 
