@@ -188,6 +188,7 @@ internal sealed class Experiment
                 KeepsIdSpaces = hasStages && !stored.TrimsIds,
                 HasOldColumns = hasStages && !stored.KeysDimension,
                 HasErrors = stored.HasErrors,
+                ActiveUnits = Manifest.Counts.Active,
 
                 // Stage 1 may have found the values to be counts by their exposures or trials.
                 Family = stored is { HasErrors: true, Screen.Scale: { } scale } ? scale.Family : Settings.Input.Family,

@@ -153,6 +153,10 @@ internal sealed record InputSettings
     [JsonIgnore]
     public bool HasUnits { get; init; }
 
+    /// <summary>The number of units that the open stage asks for.</summary>
+    [JsonIgnore]
+    public long ActiveUnits { get; init; }
+
     /// <summary>Whether the values of stage 1 came with standard errors, exposures or trials.</summary>
     [JsonIgnore]
     public bool HasErrors { get; init; }

@@ -13,14 +13,16 @@ internal static class UnitColumn
             ? table.Remark(rowNames, "as unit, being the row names")
             : table.Require(name, "unit");
 
-    /// <summary>Refuses row names that only count the rows, and so would name other units in the next file.</summary>
-    public static void CheckRowNames(Table table, string name, Ids ids)
+    /// <summary>
+    /// Refuses row names that only count the rows, and so would name other units in the next file. A filter leaves
+    /// gaps in them, but none passes the number of units that were asked for.
+    /// </summary>
+    public static void CheckRowNames(Table table, string name, Ids ids, long asked = 0)
     {
-        if (
-            name != RowNames.Column
-            && table.Find(name) < 0
-            && RowNames.AreRowNumbers(Array.ConvertAll(ids.Keys, key => (double)key))
-        )
+        bool CountRows() =>
+            RowNames.AreRowNumbers(Array.ConvertAll(ids.Keys, key => (double)key))
+            || (ids.Count > 2 && ids.Text.Length == 0 && Array.TrueForAll(ids.Keys, key => key >= 0 && key <= asked));
+        if (name != RowNames.Column && table.Find(name) < 0 && CountRows())
         {
             throw table.File.Refuse(
                 $"there is no column '{name}', and the row names only count the rows. Name the column of ids in the setting columns.unit, or set that to {RowNames.Column}."

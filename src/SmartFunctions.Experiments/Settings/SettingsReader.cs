@@ -111,8 +111,10 @@ internal static class SettingsReader
             var usual = SettingsWriter.Values(new() { Input = new() { Input = kinds[0] } }).Text(setting.Key);
             if (!string.Equals(given.Text(setting.Key), usual ?? "false", StringComparison.OrdinalIgnoreCase))
             {
+                var names = Array.ConvertAll(kinds, SettingValues.NameOf);
+                var list = names is [var only] ? only : $"{string.Join(", ", names[..^1])} and {names[^1]}";
                 throw InputException.Of(
-                    $"{setting.Key} applies only to input {string.Join(", ", kinds.Select(SettingValues.NameOf))}. This input is",
+                    $"{setting.Key} applies only to input {list}. This input is",
                     $"{SettingValues.NameOf(kind)}. Leave the setting out, or set input."
                 );
             }

@@ -46,7 +46,7 @@ internal sealed class ValuesInput(InputSettings settings) : Input
             foreach (var batch in table.Read(ids, [.. numbers, .. covariates], groups))
             {
                 CheckIds(file, batch, batch.Ids[0]);
-                UnitColumn.CheckRowNames(table, names.Unit, batch.Ids[0]);
+                UnitColumn.CheckRowNames(table, names.Unit, batch.Ids[0], settings.ActiveUnits);
                 var rows = new Rows(batch.Ids[0], batch.Numbers[0], numbers.Length > 1 ? batch.Numbers[1] : [])
                 {
                     Batches = names.Batch is null ? [] : batch.Ids[1].Keys,

@@ -133,6 +133,29 @@ public sealed class RightByDefaultTests : IDisposable
     }
 
     [Fact]
+    public async Task The_row_numbers_of_a_filtered_active_set_are_not_taken_for_its_ids()
+    {
+        var experiment = await work.InitAsync();
+        await work.CarryAsync(experiment, Lab(Units), stages: 1);
+        var asked = (await ActiveAsync(experiment))!.Keys;
+        string Saved(string name, Func<int, long> label) =>
+            work.Write(
+                name,
+                ",value\n"
+                    + string.Concat(
+                        Enumerable
+                            .Range(0, asked.Length)
+                            .Where(row => row % 9 != 4)
+                            .Select(row => $"{label(row)},{100 + (15 * Draws.From(row).Gaussian())}\n")
+                    )
+            );
+
+        var numbered = await SmartAsync("inspect", experiment, Saved("rows.csv", row => row));
+        Assert.Contains("only count the rows", numbered.Refused(), StringComparison.Ordinal);
+        (await SmartAsync("inspect", experiment, Saved("ids.csv", row => asked[row]))).Succeeded();
+    }
+
+    [Fact]
     public async Task Inspecting_foretells_a_refusal_and_the_setting_that_settles_it()
     {
         var file = work.Write(
