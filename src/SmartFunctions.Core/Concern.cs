@@ -60,6 +60,7 @@ internal sealed class Concern
 
     // Input that has two readings, or none.
     public static Concern MissingCode { get; } = Refusal("missing-code", "If that number is a real value");
+    public static Concern ManyZeros { get; } = Refusal("many-zeros", "If zero is a real value");
     public static Concern PValues { get; } = Refusal("p-values", "If they are measurements");
     public static Concern RunningTotals { get; } = Refusal("running-totals", "If they are as the settings say");
     public static Concern WrongNull { get; } = Refusal("wrong-null", "If nearly all units are signals");

@@ -11,10 +11,10 @@ internal sealed record Gate(IReadOnlyList<string>? Accepted, bool IsForced = fal
     /// <param name="file">The file that all of it is about, if there is one. The messages name it already.</param>
     /// <exception cref="InputException">Something is refused.</exception>
     public Warning[] Pass(IEnumerable<Warning> raised, string? file = null) =>
-        [.. raised.Where(warning => !Accepts(warning)).Select(warning => Pass(warning, file))];
+        [.. raised.Where(warning => !Accepts(warning.Code)).Select(warning => Pass(warning, file))];
 
     /// <summary>Whether the settings have settled this refusal.</summary>
-    public bool Accepts(Warning warning) => Accepted?.Contains(warning.Code) == true;
+    public bool Accepts(string code) => Accepted?.Contains(code) == true;
 
     private Warning Pass(Warning warning, string? file)
     {

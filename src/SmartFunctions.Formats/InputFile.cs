@@ -70,7 +70,7 @@ internal sealed partial class InputFile(string name, long size, Func<Stream> ope
     /// <exception cref="InputException">The file is refused.</exception>
     public Warning[] Pass(Gate gate)
     {
-        foreach (var settled in Warnings.Where(gate.Accepts))
+        foreach (var settled in Warnings.Where(warning => gate.Accepts(warning.Code)))
         {
             Account.Note($"The check {settled.Code} objects, and the setting accept overrules it.");
         }

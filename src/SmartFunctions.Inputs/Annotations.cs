@@ -29,6 +29,9 @@ internal static partial class Annotations
         : ValueChecks.NamesPValues(name) ? "p-values"
         : null;
 
+    /// <summary>Whether a name is a group's, followed by a word such as "mean".</summary>
+    public static bool SummarisesGroup(string name) => GroupSummary().IsMatch(name);
+
     public static bool IsReadSummary(string id) => ReadSummaries.Contains(id.TrimStart('_'), StringComparer.Ordinal);
 
     /// <summary>The rows that count reads of no gene, by the marks that no unit's id has.</summary>
@@ -70,4 +73,7 @@ internal static partial class Annotations
         RegexOptions.IgnoreCase
     )]
     private static partial Regex Summary();
+
+    [GeneratedRegex(@"[-._ ](mean|average|avg|median|sum|total|sd|std(ev)?|stddev|sem|cv)\z", RegexOptions.IgnoreCase)]
+    private static partial Regex GroupSummary();
 }

@@ -31,29 +31,22 @@ def running(tmp_path_factory, library):
     return experiment
 
 
-@pytest.mark.parametrize(
-    "convert",
-    [
-        lambda data: data["value"].sort_values(),
-        lambda data: data["value"].to_numpy(),
-        lambda data: pd.Series(data["value"].to_numpy(), index=data["unit"].to_numpy()),
-    ],
-    ids=["row numbers", "array", "ids"],
-)
-def test_a_collectors_bare_values_go_to_the_units_that_it_was_asked_for(tmp_path, expected, convert):
+def test_a_collectors_values_go_to_the_units_that_their_index_names(tmp_path, expected):
+    def convert(data):
+        return pd.Series(data["value"].to_numpy(), index=data["unit"].to_numpy())
+
     pd.testing.assert_frame_equal(collect(tmp_path / "x", convert), expected)
 
 
-def test_a_collectors_bare_values_are_refused_when_they_may_have_moved(tmp_path):
-    def reorder(asked):
-        asked.sort_values("unit", ascending=False, inplace=True)
-        return measure(asked)["value"].tolist()
-
-    experiment = smartfunctions.create(tmp_path / "x")
-    for moved in [reorder, lambda asked: measure(asked)["value"][1:], lambda asked: measure(asked)["value"].values[1:]]:
-        with pytest.raises(smartfunctions.InputError, match="count the rows"):
-            experiment.collect(moved, range(1, 601))
-    assert experiment.status()["closedStages"] == 0
+@pytest.mark.parametrize(
+    "convert",
+    [lambda data: data["value"], lambda data: data["value"].to_numpy(), lambda data: data["value"].tolist()],
+    ids=["row numbers", "array", "list"],
+)
+def test_a_collectors_bare_values_are_refused_since_they_may_have_moved(tmp_path, convert):
+    with pytest.raises(smartfunctions.InputError, match="count the rows"):
+        collect(tmp_path / "x", convert)
+    assert smartfunctions.open(tmp_path / "x").status()["closedStages"] == 0
 
 
 @pytest.mark.parametrize(

@@ -89,7 +89,7 @@ smart_collect <- function(experiment, measure, units = character(), patience = 3
       break
     }
     data <- measure(asked)
-    request <- new_request(asked, status$counts$units, in_order = TRUE)
+    request <- new_request(asked, status$counts$units)
     persist(function() send(experiment, list(data), request, flags_of(stage = status$stage)), patience)
   }
   invisible(experiment)

@@ -3,10 +3,9 @@
 # No table that a stage was cut from is this much longer than the screen, so larger labels are no row numbers.
 most_rows_per_unit <- 100
 
-# What the open stage asks for: the units, if it names any, and the number that the experiment has. The data answer in
-# order when a function returned them for those rows, so that its row numbers are theirs.
-new_request <- function(asked, known, in_order = FALSE) {
-  list(ids = id_text(asked$unit), units = asked$unit, values = sum(asked$repeats), known = known, in_order = in_order)
+# What the open stage asks for: the units, if it names any, and the number that the experiment has.
+new_request <- function(asked, known) {
+  list(ids = id_text(asked$unit), values = sum(asked$repeats), known = known)
 }
 
 id_text <- function(ids) {
@@ -49,10 +48,6 @@ units_of_values <- function(values, request) {
     return(labels)
   }
 
-  rows <- row_numbers(labels)
-  if (request$in_order && setequal(rows, seq_along(request$ids)) && !all(id_text(labels) %in% request$ids)) {
-    return(request$units[rows])
-  }
   cause <- "the values name no units: they have no names, or ones that may only count the rows."
   fail(paste(cause, "Give a data frame with the column 'unit'."), "input")
 }

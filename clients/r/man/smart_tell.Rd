@@ -25,8 +25,7 @@ count the rows. Such data are refused, and so are values without names.}
 \item{...}{More data for the same stage, such as a plate map.}
 \item{force}{Whether to accept a stage that looks like a mistake.}
 \item{stage}{The stage that the data are for. If that has closed, nothing happens.}
-\item{measure}{A function that takes what \code{smart_ask} gives, and returns data, or just a value for each of
-those rows, in their order.}
+\item{measure}{A function that takes what \code{smart_ask} gives, and returns data.}
 \item{units}{The units that \code{measure} gets at stage 1.}
 \item{patience}{The seconds for which to try again while a server does not answer.}
 }

@@ -70,6 +70,7 @@ internal static class Verb
                 await write(file);
             }
 
+            OutputPath.CheckReplacing(path, temporary);
             File.Move(temporary, path, overwrite: true);
         }
         finally

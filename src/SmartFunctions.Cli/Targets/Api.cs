@@ -67,7 +67,7 @@ internal sealed class Api(Uri url)
         {
             var detail =
                 response.StatusCode == HttpStatusCode.Unauthorized && !ExperimentKeys.IsOne(key)
-                    ? $"the server needs its key. Set {KeyVariable}; 'smart serve' keeps it in .smart/api-key."
+                    ? $"the server needs its key. Set {KeyVariable}; 'smart serve' keeps it in the file api-key of its data folder."
                 : response.Content.Headers.ContentType?.MediaType == "application/problem+json"
                     ? JsonElement.Parse(await response.Content.ReadAsStringAsync()).GetProperty("detail").GetString()
                 : $"the server answered {(int)response.StatusCode} {response.ReasonPhrase}.";

@@ -24,7 +24,8 @@ internal static class Copies
 
     /// <summary>
     /// Readings that move in coarse steps from a level of each unit's own, as sales that are mostly zero do, often do
-    /// not move at all. They show by one step that makes up this share of the moves, and must tie nearly everywhere.
+    /// not move at all. They show by earlier ties, or by one step that makes up this share of the moves. A copy of
+    /// those must tie nearly everywhere.
     /// </summary>
     private const double CoarseStepShare = 0.1;
     private const double LeastShareIfCoarse = 0.95;
@@ -32,6 +33,7 @@ internal static class Copies
     /// <summary>Says what was copied, or returns null.</summary>
     public static Warning? Find(Repeat[] repeats, Repeat[] replicates, Scale scale)
     {
+        var areCoarse = repeats.Count(HasTiedBefore) > LeastShare * repeats.Length;
         var comparisons =
             from sample in (Repeat[][])[replicates, repeats]
             let values = sample.Select(repeat => repeat.Fresh.Value).Order().ToArray()
@@ -40,7 +42,7 @@ internal static class Copies
             from others in repeat.Earlier.GroupBy(value => value.Stage)
             group Compare(repeat.Fresh, [.. others], values, scale) by others.Key;
         return comparisons
-            .Select(ofStage => Judge([.. ofStage], ofStage.Key))
+            .Select(ofStage => Judge([.. ofStage], ofStage.Key, areCoarse))
             .FirstOrDefault(found => found is not null);
     }
 
@@ -85,7 +87,7 @@ internal static class Copies
         };
     }
 
-    private static Warning? Judge(Comparison[] comparisons, int otherStage)
+    private static Warning? Judge(Comparison[] comparisons, int otherStage, bool areCoarse)
     {
         var ties = Array.FindAll(comparisons, each => each.IsTied);
         var expected = comparisons.Sum(each => each.Chance);
@@ -96,7 +98,8 @@ internal static class Copies
         }
 
         var share = (double)ties.Length / comparisons.Length;
-        if (share < LeastShareIfCoarse && MoveInSteps(Array.FindAll(comparisons, each => !each.IsTied)))
+        areCoarse |= MoveInSteps(Array.FindAll(comparisons, each => !each.IsTied));
+        if (areCoarse && (share < LeastShareIfCoarse || comparisons.Length < Chance.ManyValues))
         {
             return null;
         }
@@ -115,7 +118,7 @@ internal static class Copies
         repeat.Earlier.DistinctBy(value => value.Stage).CountBy(value => value.Value).Any(same => same.Value > 1);
 
     private static bool MoveInSteps(Comparison[] moves) =>
-        moves.CountBy(move => move.Step).Max(step => step.Value) is var most
+        moves.CountBy(move => move.Step).Select(step => step.Value).DefaultIfEmpty().Max() is var most
         && most > 2
         && most >= CoarseStepShare * moves.Length;
 

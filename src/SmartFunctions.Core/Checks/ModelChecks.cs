@@ -70,7 +70,7 @@ internal static class ModelChecks
             : state.Stage <= 2;
         var isDue = isEarly && !state.Calibrating && state.FittedAt == state.Measurements;
         var isEstimated = settings.Null is null && state.Model.Controls != ControlUse.Used;
-        if (isDue && isEstimated && DoubtAboutNull(state, all) is { } doubt)
+        if (isDue && isEstimated && DoubtAboutNull(settings, state, all) is { } doubt)
         {
             yield return Concern.NullInDoubt.Raise(
                 doubt,
@@ -80,7 +80,7 @@ internal static class ModelChecks
         }
     }
 
-    private static FormattableString? DoubtAboutNull(Standing state, Summary all)
+    private static FormattableString? DoubtAboutNull(ScreenSettings settings, Standing state, Summary all)
     {
         var model = state.Model!;
         var scale = state.Scale!;
@@ -95,7 +95,10 @@ internal static class ModelChecks
         var zero = -scale.Centre / scale.Spread;
         var offset = (model.Noise.Mean - zero) / model.Noise.Sd;
         var pastZero = cells.Where(cell => (cell.Observations[0].Value - zero) * offset <= 0).Sum(cell => cell.Units);
-        if (scale.Family == Family.Continuous && Math.Abs(offset) > 1 && pastZero > LeastShareAtZero * units)
+
+        // If the null were at zero, the bulk would be signals on the far side, which the direction must then allow.
+        var mayBeSignals = scale.Family == Family.Continuous && Math.Abs(offset) > 1 && settings.Allows(offset);
+        if (mayBeSignals && pastZero > LeastShareAtZero * units)
         {
             return $"The estimated null is {Math.Abs(offset):F1} standard deviations from zero, yet some units lie there.";
         }

@@ -11,14 +11,16 @@ namespace SmartFunctions.Core.Checks;
 internal static class RunningTotals
 {
     /// <summary>
-    /// The slopes on the earlier values that count as unrelated. Effects that the model has not yet seen make it
-    /// positive.
+    /// Steps that are this close to fresh values, and within chance of that, are refused. Real stages come as close
+    /// about once in a thousand screens, by sharing half of their error and differing in their noise.
     /// </summary>
-    private const double LeastSlope = -0.15;
-    private const double MostSlope = 0.3;
+    private static readonly Likeness Unmistakable = new(LeastSlope: -0.1, MostSlope: 0.1, MostFactor: 1.08);
 
-    /// <summary>An implied step scatters as one value does, to within this factor.</summary>
-    private const double MostFactor = 1.35;
+    /// <summary>Steps within this wider range withdraw trust. Effects that the model has not seen make the slope positive.</summary>
+    private static readonly Likeness Likely = new(LeastSlope: -0.15, MostSlope: 0.25, MostFactor: 1.25);
+
+    /// <summary>The standard errors that chance adds to either.</summary>
+    private const double Errors = 2;
 
     /// <summary>No residual counts for more than this many standard deviations.</summary>
     private const double WildValue = 4;
@@ -33,7 +35,7 @@ internal static class RunningTotals
         }
 
         var sent = Regress(units, unit => unit.Value);
-        if (!(sent.Slope > Math.Max(MostSlope, Chance.Errors * sent.Error)))
+        if (!(sent.Slope > Math.Max(Likely.MostSlope, Chance.Errors * sent.Error)))
         {
             return null;
         }
@@ -43,18 +45,26 @@ internal static class RunningTotals
         double Sum(UnitForecast unit) => unit.Earlier.Sum(value => value.Value);
         var ofTotals = Regress(units, unit => unit.Value - Sum(unit) + (unit.Earlier.Length * zero));
         var ofMeans = Regress(units, unit => ((unit.Earlier.Length + 1) * unit.Value) - Sum(unit));
-        var form =
+        var fresh = Regress(units, unit => unit.Drawn);
+        string? FormWithin(Likeness likeness) =>
             scale.Family != Family.Continuous && !Array.TrueForAll(forecasts, unit => HasGrown(unit, scale)) ? null
-            : ofTotals.IsFresh ? "totals"
-            : ofMeans.IsFresh ? "means"
+            : likeness.Holds(ofTotals, fresh, units.Length) ? "totals"
+            : likeness.Holds(ofMeans, fresh, units.Length) ? "means"
             : null;
-        return form is null
-            ? null
-            : Concern.RunningTotals.Raise(
-                $"its values look like running {form}: each contains its unit's earlier values, whose errors would then",
-                $"count twice and pass for effects. Send only each stage's new measurements. Running totals of A/B tests",
-                $"need input ab-cumulative, without daily."
-            );
+
+        const string Remedy =
+            "Send only each stage's new measurements. Running totals of A/B tests need input ab-cumulative, without daily.";
+        return FormWithin(Unmistakable) is { } form
+                ? Concern.RunningTotals.Raise(
+                    $"its values look like running {form}: each contains its unit's earlier values, whose errors would then",
+                    $"count twice and pass for effects. {Remedy}"
+                )
+            : FormWithin(Likely) is { } likely
+                ? Concern.PoorFit.Raise(
+                    $"Its values repeat their units' earlier errors, much as running {likely} do. The expected error rates",
+                    $"cannot be trusted. {Remedy}"
+                )
+            : null;
     }
 
     /// <summary>A running count is never under the counts before it.</summary>
@@ -83,9 +93,15 @@ internal static class RunningTotals
     }
 
     /// <summary>A slope with its standard error, and the scatter about it in standard deviations of one value.</summary>
-    private readonly record struct Line(double Slope, double Error, double Spread)
+    private readonly record struct Line(double Slope, double Error, double Spread);
+
+    /// <summary>The slopes that count as none, and the factor by which a scatter may differ from a fresh value's.</summary>
+    private sealed record Likeness(double LeastSlope, double MostSlope, double MostFactor)
     {
-        public bool IsFresh =>
-            Slope > LeastSlope - Error && Slope < MostSlope && Math.Abs(Math.Log(Spread)) < Math.Log(MostFactor);
+        /// <summary>The log of a ratio of two spreads of n values has a standard error of about 1/√n.</summary>
+        public bool Holds(Line steps, Line fresh, int count) =>
+            steps.Slope > LeastSlope - (Errors * steps.Error)
+            && steps.Slope < MostSlope + (Errors * steps.Error)
+            && Math.Abs(Math.Log(steps.Spread / fresh.Spread)) < Math.Log(MostFactor) + (Errors / Math.Sqrt(count));
     }
 }

@@ -71,14 +71,14 @@ internal static partial class ValueChecks
             );
         }
 
-        double? code =
-            IsCodeAtEnd(values, lowest) ? lowest
-            : IsCodeAtEnd(values, highest) ? highest
-            : lowest < 0 && highest > 0 && AreZerosFilledIn(values) ? 0
-            : null;
-        if (code is { } number)
+        double[] codes =
+        [
+            .. ((double[])[lowest, highest]).Where(end => IsCodeAtEnd(values, end)),
+            .. lowest < 0 && highest > 0 && AreZerosFilledIn(values) ? [0.0] : (double[])[],
+        ];
+        foreach (var code in codes)
         {
-            yield return OfCode(number, values.Count(value => value == number), source, context);
+            yield return OfCode(code, values.Count(value => value == code), source, context);
         }
     }
 
@@ -88,7 +88,7 @@ internal static partial class ValueChecks
         var remedy = context.AreInFile
             ? FormattableString.Invariant($"leave those cells empty, or add {code} to the setting missingValues")
             : "give NaN in its place";
-        return Concern.MissingCode.Raise(
+        return (code == 0 ? Concern.ManyZeros : Concern.MissingCode).Raise(
             $"{count:N0} value(s) of {source} are exactly {code}, and stand apart from the others as a code for a missing",
             $"value does. As values they would make false signals, or hide true ones. If it means \"not measured\", {remedy}."
         );
@@ -163,8 +163,8 @@ internal static partial class ValueChecks
     }
 
     /// <summary>
-    /// The p-values of nulls are uniform, and those of signals lie low. So the upper five tenths are equally full, and
-    /// no lower one is emptier.
+    /// The p-values of nulls are uniform, and those of signals lie low. So the upper five tenths are equally full, no
+    /// lower one is emptier, and the lowest is as full as any.
     /// </summary>
     private static bool IsFlatButNearZero(double[] values)
     {
@@ -175,6 +175,7 @@ internal static partial class ValueChecks
         return values.Length >= FewestPValues
             && level > slack
             && tenths.All(count => count > level - slack)
+            && tenths[0] > Math.Max(level, tenths[^1]) - (3 * Math.Sqrt(level))
             && tenths[5..].All(count => count < level + slack);
     }
 

@@ -191,8 +191,8 @@ internal sealed class StageEngine(Recipe recipe, IStageHost host)
                 ? (await Scratch.ReadAsync(Handoffs.Covariates)).Worth
                 : host.Before.Covariates,
         };
-        var forced = host.Gate.Pass(Objections(before, stage).OfType<Warning>());
-        before = before.Warn([.. forced.Take(1).Select(warning => warning.InStage(before.Stage + 1))]);
+        var doubts = host.Gate.Pass(Objections(before, stage).OfType<Warning>()).DistinctBy(warning => warning.Code);
+        before = before.Warn([.. doubts.Select(warning => warning.InStage(before.Stage + 1))]);
 
         var settled = stage.Corrections.ApplyTo(await host.ReadSettledAsync());
         var state = ModelUpdate.Run(recipe, before, stage, settled);
@@ -222,8 +222,8 @@ internal sealed class StageEngine(Recipe recipe, IStageHost host)
 
         yield return StageChecks.OfCovariates(stage.Tally.ChangedCovariates, stage.Tally.Values);
         var forecasts = recipe.ForecastsValues ? UnitForecast.Of(before, stage.Repeats) : [];
-        yield return RunningTotals.Find(forecasts, scale)
-            ?? (recipe.ChecksResemblance ? Resemblance.Find(before, forecasts) : null);
+        yield return host.Gate.Accepts(Concern.RunningTotals.Code) ? null : RunningTotals.Find(forecasts, scale);
+        yield return recipe.ChecksResemblance ? Resemblance.Find(before, forecasts) : null;
     }
 
     private async Task<bool> ScoreAsync(int shard)

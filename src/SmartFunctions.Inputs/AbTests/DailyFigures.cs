@@ -39,7 +39,7 @@ internal sealed class DailyFigures
         moves.Count >= Math.Max(FewestMetrics, LeastShare * compared) && Robust.Median(moves) > LeastMove
             ? Concern.RunningTotals.Raise(
                 $"{moves.Count:N0} of {compared:N0} metrics have no more users than before, and quite other results. They would be taken as",
-                $"corrected running totals. If these are each day's own figures, set daily; if they are an old day's, leave them out."
+                $"corrected running totals. If these are each day's own figures, undo the earlier stages and set daily."
             )
             : null;
 }

@@ -50,7 +50,8 @@ internal sealed class PlateMapping(
     }
 
     /// <summary>The maps to keep for later stages.</summary>
-    public Dictionary<string, MapWell[]> Maps() => given.UnionBy(kept, map => map.Key).ToDictionary();
+    public Dictionary<string, MapWell[]> Maps() =>
+        given.UnionBy(exported, map => map.Key).UnionBy(kept, map => map.Key).ToDictionary();
 
     public List<Plate> Join(List<PlatePart> parts)
     {
@@ -96,6 +97,7 @@ internal sealed class PlateMapping(
             );
         }
 
+        CheckAllRead(maps.SelectMany(file => file), plates);
         foreach (var plate in plates.Where((_, at) => readings[at].HasMap).GroupBy(plate => plate.Name))
         {
             given[plate.Key] =
@@ -115,6 +117,23 @@ internal sealed class PlateMapping(
         BitOperations.RoundUpToPowerOf2(
             (uint)wells.Select(well => 1 + Math.Max(well.Row / 8, well.Column / 12)).DefaultIfEmpty(1).Max()
         );
+
+    /// <summary>Stage 1 defines the units, so a plate that it maps and does not read would never be screened.</summary>
+    private void CheckAllRead(IEnumerable<PlatePart> maps, List<Plate> plates)
+    {
+        var read = plates.Select(plate => plate.Name).ToHashSet();
+        var unread = maps.Where(map => map.Name is not null && !read.Contains(map.Name))
+            .DistinctBy(map => map.Name)
+            .ToArray();
+        if (!settings.HasUnits && unread is [var first, ..])
+        {
+            first.File.Raise(
+                Concern.UnusedData,
+                $"{unread.Length:N0} plate(s) of the map, such as {Table.Quote(first.Name)}, have no readings, and would not be screened. Send",
+                $"their readings too, each under the name that the map gives it."
+            );
+        }
+    }
 
     private static MapWell[] MapOf(PlatePart[] parts) =>
         [
@@ -161,6 +180,19 @@ internal sealed class PlateMapping(
                 $"{entry.Place()}: {Table.Quote(entry.Role)} is not a role. Use sample, neg, pos, or empty for a well to ignore."
             );
         return new(entry.Row, entry.Column, role, id);
+    }
+
+    /// <summary>Whether a tenth of a map's samples were not read, and half as many wells that it lacks were.</summary>
+    private static bool ReadsOtherWells(IEnumerable<WellEntry> entries, MapWell[] map)
+    {
+        var read = entries
+            .Where(entry => !double.IsNaN(entry.Value!.Value))
+            .Select(entry => (entry.Row, entry.Column))
+            .ToHashSet();
+        var samples = Array.FindAll(map, well => well.Role == WellRole.Sample);
+        var unread = samples.Count(well => !read.Contains((well.Row, well.Column)));
+        read.ExceptWith(map.Select(well => (well.Row, well.Column)));
+        return 10 * unread > samples.Length && 2 * read.Count >= unread;
     }
 
     private static void Enter(PlatePart part, MapWell[] map)
@@ -210,6 +242,14 @@ internal sealed class PlateMapping(
                 Concern.UnusedData,
                 $"plate {Table.Quote(name)} is larger than its map, and the wells beyond the map would not be used. Check that the map is",
                 $"that of this plate."
+            );
+        }
+        else if (ReadsOtherWells(entries.Values, map))
+        {
+            part.File.Raise(
+                Concern.GuessedLayout,
+                $"many samples of plate {Table.Quote(name)} have no reading, and many wells outside its map have one. Check that",
+                $"the plate has the right name, and was not turned."
             );
         }
 
@@ -297,6 +337,6 @@ internal sealed class PlateMapping(
 
     private static string Remedy(IEnumerable<string> plates) =>
         plates.FirstOrDefault() is { } plate
-            ? $"Send its map, or give the plate or its file the name of one that has a map, such as {Table.Quote(plate)}."
+            ? $"Send its map. If it is one of the plates that have a map, such as {Table.Quote(plate)}, give it or its file that name."
             : "Send its map in the same stage.";
 }

@@ -33,7 +33,7 @@ internal static partial class PlateNames
         string OwnName(PlatePart part) => IsAlone(part) ? part.File.Stem : $"{part.File.Stem} {part.Name}";
         bool IsLabelled(PlatePart part) =>
             part.Name is { } label
-            && !mapped.Contains(label)
+            && (meaning == SamePlateLabel.Different || !mapped.Contains(label))
             && !library.Contains(label)
             && (meaning == SamePlateLabel.Different || (part.IsGrid && IsAlone(part) && PlateLabels.IsCounter(label)));
 

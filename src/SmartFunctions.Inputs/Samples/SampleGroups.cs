@@ -50,6 +50,30 @@ internal sealed class SampleGroups(InputSettings settings)
             }
         }
 
-        return [.. found];
+        return
+        [
+            .. found
+                .GroupBy(sample => sample.IsTreated)
+                .SelectMany(group => WithoutSummaries(file, [.. group]))
+                .OrderBy(sample => sample.Column),
+        ];
+    }
+
+    /// <summary>A pattern such as <c>wt_*</c> also fits <c>wt_mean</c>, which would count the samples twice.</summary>
+    private static SampleColumn[] WithoutSummaries(InputFile file, SampleColumn[] group)
+    {
+        static bool IsSummary(SampleColumn sample) =>
+            Annotations.SummarisesGroup(sample.Name)
+            && !sample.Patterns.Any(pattern => Table.SameName(sample.Name, pattern));
+
+        if (Array.Find(group, IsSummary) is not { } first || Array.TrueForAll(group, IsSummary))
+        {
+            return group;
+        }
+
+        file.Account.Note(
+            $"Columns such as {Table.Quote(first.Name)} summarise a group, and are not taken as samples."
+        );
+        return Array.FindAll(group, sample => !IsSummary(sample));
     }
 }

@@ -54,11 +54,7 @@ const advice = [
     "Later rounds cast doubt on early decisions",
     "Confirm the hits whose chance of being false is now high.",
   ],
-  [
-    "extreme-values",
-    "Some values are wildly out",
-    "They may be slips, and their units may be false hits.",
-  ],
+  ["extreme-values", "Some values are wildly out", "They may be slips, and their units may be false hits."],
   [
     "contradicted fading",
     "Some effects have changed since they were decided",
@@ -105,11 +101,7 @@ const advice = [
     "Some data were not used",
     "The list rests on the rest. If these were meant to count, check their ids and their round.",
   ],
-  [
-    "duplicate-file",
-    "A file came twice",
-    "It counts once, and the list is not affected.",
-  ],
+  ["duplicate-file", "A file came twice", "It counts once, and the list is not affected."],
   [
     "sample-ratio-mismatch",
     "The arms are not of the planned sizes",
@@ -120,11 +112,7 @@ const advice = [
     "An image shows too little empty sky",
     "It was levelled as the one before it. If the sky has changed since, detections may be false.",
   ],
-  [
-    "no-coordinates stale-report",
-    "An output needs your attention",
-    "The list of hits is not affected.",
-  ],
+  ["no-coordinates stale-report", "An output needs your attention", "The list of hits is not affected."],
 ];
 
 /** @param {Warning} warning */

@@ -50,7 +50,14 @@ function button(label, action, className = "") {
 /** Why files would be refused, with a button if the user can settle that. @param {string} refusal @param {string | undefined} accept @param {(settings: Settings) => Promise<unknown>} change */
 function refusalBox(refusal, accept, change) {
   const box = warningBox("What is needed", refusal);
-  if (accept) box.append(make("div", { className: "tools" }, button("It is right as it is", () => change({ accept }))));
+  if (accept)
+    box.append(
+      make(
+        "div",
+        { className: "tools" },
+        button("It is right as it is", () => change({ accept })),
+      ),
+    );
   return box;
 }
 

@@ -140,7 +140,7 @@ public class ScreenTests
         static double Measure(int unit, int stage, Random random) => unit % 40 == 1 ? 0 : 20 + random.Gaussian();
         var refusal = Assert.Throws<InputException>(() => Run(2000, new() { MaxStages = 1 }, Measure));
         Assert.Contains("give NaN", refusal.Message, StringComparison.Ordinal);
-        Assert.Equal(50, Run(2000, new() { MaxStages = 1, Accept = ["missing-code"] }, Measure).Counts.Signal, 2.0);
+        Assert.Equal(50, Run(2000, new() { MaxStages = 1, Accept = ["many-zeros"] }, Measure).Counts.Signal, 2.0);
     }
 
     [Fact]

@@ -36,6 +36,57 @@ public sealed class PlateIdentityTests : IDisposable
     }
 
     [Fact]
+    public async Task A_repacked_plate_that_is_read_again_in_the_next_stage_keeps_its_map()
+    {
+        var experiment = await StartAsync();
+        (await SmartAsync("amend", experiment, "--max-stages", "3", "--max-repeats", "2")).Succeeded();
+        var map = await MapAsync(experiment);
+        (await SmartAsync("stage", experiment, Read(map, 2))).Succeeded();
+        (await SmartAsync("stage", experiment, Read(map, 3))).Succeeded();
+        await AssertFindsTheActivesAsync(experiment);
+    }
+
+    [Theory]
+    [InlineData("none", "'Plate 2', have no readings")]
+    [InlineData("different", "no plate map")]
+    public async Task Different_plates_under_the_first_ones_label_are_not_its_replicates(string meaning, string cause)
+    {
+        var experiment = await work.InitAsync(Settings);
+        (await SmartAsync("amend", experiment, "--same-plate-label", meaning)).Succeeded();
+        var files = Library
+            .GroupBy(well => well.Plate)
+            .Select((plate, at) => Read(plate.Select(well => well with { Plate = "Plate 1" }), at));
+        Assert.Contains(
+            cause,
+            (await SmartAsync(["stage", experiment, WriteLibrary(), .. files])).Refused(),
+            StringComparison.Ordinal
+        );
+    }
+
+    [Fact]
+    public async Task A_plate_under_the_name_of_another_that_is_filled_otherwise_is_refused()
+    {
+        var experiment = await StartAsync();
+        var map = await MapAsync(experiment);
+        var swapped = map.Select(well =>
+            well with
+            {
+                Plate = well.Plate switch
+                {
+                    "S2-01" => "S2-03",
+                    "S2-03" => "S2-01",
+                    var own => own,
+                },
+            }
+        );
+        Assert.Contains(
+            "outside its map",
+            (await SmartAsync("stage", experiment, Read(swapped, 2))).Refused(),
+            StringComparison.Ordinal
+        );
+    }
+
+    [Fact]
     public async Task Library_plates_that_are_read_again_are_known_by_their_hits()
     {
         var experiment = await StartAsync();

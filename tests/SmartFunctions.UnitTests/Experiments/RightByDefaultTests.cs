@@ -69,6 +69,66 @@ public sealed class RightByDefaultTests : IDisposable
     }
 
     [Fact]
+    public async Task The_mean_of_a_group_is_not_one_more_sample()
+    {
+        var counts = Samples((count, _) => $"{count}");
+        var withMeans = counts
+            .Split('\n')
+            .Select(
+                (line, row) =>
+                    row == 0
+                        ? $"{line},ctl_mean"
+                        : $"{line},{line.Split(',')[1..4].Average(cell => int.Parse(cell, null)):F0}"
+            );
+        Assert.Equal(await ResultsOfAsync(Groups, counts), await ResultsOfAsync(Groups, string.Join('\n', withMeans)));
+    }
+
+    [Fact]
+    public async Task Hits_that_fall_to_zero_do_not_put_the_null_in_doubt()
+    {
+        var viability = Table("unit,a,b,c", (unit, random) =>
+            $"u{unit},{string.Join(',', Enumerable.Range(0, 3).Select(_ => (unit % 20 == 0 ? 5 : 100) + (10 * random.Gaussian())))}"
+        );
+        (
+            await SmartAsync("replay", work.Write("1.csv", viability), "--out", work.At("x"), "--direction", "down")
+        ).Succeeded();
+        Assert.True((await ManifestAsync(work.At("x"))).ExpectedIsTrusted);
+    }
+
+    [Theory]
+    [InlineData("hits.csv")]
+    [InlineData("hits.xlsx")]
+    [InlineData("hits.parquet")]
+    public async Task An_output_in_the_experiments_folder_replaces_only_an_earlier_one(string name)
+    {
+        var experiment = await work.InitAsync();
+        await work.CarryAsync(experiment, Lab(500), stages: 1);
+        var (output, page, mine) = (
+            Path.Join(experiment, name),
+            Path.Join(experiment, "copy.html"),
+            Path.Join(experiment, "day1.csv")
+        );
+        await File.WriteAllTextAsync(mine, "unit,value\na,1\n", TestContext.Current.CancellationToken);
+        for (var run = 0; run < 2; run++)
+        {
+            (await SmartAsync("results", experiment, "--out", output)).Succeeded();
+            (await SmartAsync("report", experiment, "--out", page)).Succeeded();
+        }
+
+        Assert.Contains(
+            "no earlier output",
+            (await SmartAsync("active", experiment, "--out", output)).Refused(),
+            StringComparison.Ordinal
+        );
+        Assert.Contains(
+            "no earlier output",
+            (await SmartAsync("results", experiment, "--out", mine)).Refused(),
+            StringComparison.Ordinal
+        );
+        Assert.Equal("unit,value\na,1\n", await File.ReadAllTextAsync(mine, TestContext.Current.CancellationToken));
+    }
+
+    [Fact]
     public async Task Zeros_among_logged_samples_are_refused_until_the_settings_say_that_they_are_missing()
     {
         string Logs(string missing) =>
@@ -135,7 +195,7 @@ public sealed class RightByDefaultTests : IDisposable
     [Fact]
     public async Task The_row_numbers_of_a_filtered_active_set_are_not_taken_for_its_ids()
     {
-        var experiment = await work.InitAsync();
+        var experiment = await work.InitAsync("""{"noise": "gaussian"}""");
         await work.CarryAsync(experiment, Lab(Units), stages: 1);
         var asked = (await ActiveAsync(experiment))!.Keys;
         string Saved(string name, Func<int, long> label) =>
@@ -231,7 +291,10 @@ public sealed class RightByDefaultTests : IDisposable
             .Parse(await ResultsAsync(experiment))
             .Where(row => row.Decision == "signal")
             .ToLookup(row => Effect(int.Parse(row.Unit, null)) > 0);
-        Assert.InRange(hits[true].Count(), 90, 100);
+
+        // One stage leaves some undecided, and the range of the misses must say so.
+        var mostMissed = (await ManifestAsync(experiment)).Expected.MdrHigh!.Value;
+        Assert.InRange(1 - (hits[true].Count() / 100.0), 0, Math.Min(0.2, mostMissed));
         Assert.InRange(hits[false].Count(), 0, 10);
     }
 

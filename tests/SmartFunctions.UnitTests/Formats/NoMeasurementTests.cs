@@ -81,13 +81,14 @@ public class NoMeasurementTests
     }
 
     [Theory]
-    [InlineData("zeros", "missing-code")]
+    [InlineData("zeros", "many-zeros")]
     [InlineData("p-values", "p-values")]
-    [InlineData("zeros far below", "missing-code")]
+    [InlineData("zeros far below", "many-zeros")]
     [InlineData("one -9999", "missing-code")]
     [InlineData("a few -99", "missing-code")]
     [InlineData("-1 among amounts", "missing-code")]
     [InlineData("a fill value", "missing-code")]
+    [InlineData("scores with hits near 1", null)]
     [InlineData("a floor", null)]
     [InlineData("a ceiling", null)]
     [InlineData("one zero", null)]
@@ -111,6 +112,9 @@ public class NoMeasurementTests
                     "a few -99" => row % 400 == 1 ? -99 : random.Gaussian(),
                     "-1 among amounts" => row % 50 == 0 ? -1 : 20 + random.Gaussian(),
                     "a fill value" => row == 77 ? 9.96921e36 : random.Gaussian(),
+                    "scores with hits near 1" => row % 12 == 0
+                        ? Beta.Sample(random, 30, 1)
+                        : Beta.Sample(random, 1.2, 1.2),
                     "a floor" => Math.Max(0, random.Gaussian()),
                     "a ceiling" => row % 20 == 0 ? 100 : 5 * random.Gaussian(),
                     "one zero" => row == 77 ? 0 : 100 + (5 * random.Gaussian()),

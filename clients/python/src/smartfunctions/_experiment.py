@@ -154,9 +154,8 @@ class Experiment:
     ) -> dict[str, Any]:
         """Runs a collector's loop to the end, or in a rolling experiment until no unit is active.
 
-        `measure` gets what `ask` gives, with `units` in its place at stage 1. It returns what `tell` takes, or just a
-        value for each of those rows, in their order. It runs once a stage. While a server does not answer, the same
-        data are sent again for up to `patience` seconds.
+        `measure` gets what `ask` gives, with `units` in its place at stage 1, and returns what `tell` takes. It runs
+        once a stage. While a server does not answer, the same data are sent again for up to `patience` seconds.
         """
         while (status := _persist(self.status, patience))["state"] == "collecting":
             stage = status["stage"]
@@ -164,11 +163,8 @@ class Experiment:
             if stage > 1 and asked.empty:
                 break
 
-            asked = asked.reset_index(drop=True)
-            given = asked.copy()
-            data = measure(given)
-            is_in_order = "unit" in given and given["unit"].equals(asked["unit"])
-            request = Request(asked, status["counts"]["units"], is_in_order)
+            request = Request(asked.copy(), status["counts"]["units"])
+            data = measure(asked)
             _persist(lambda: self._send([data], lambda: request, force=False, stage=stage), patience)
         return status
 

@@ -27,9 +27,6 @@ class Request:
     known: int
     """The number of units that the experiment has."""
 
-    is_answered_in_order: bool = False
-    """Whether the data are what a function returned for these rows, so that its row numbers are theirs."""
-
 
 def as_frame(data: Any, request: Callable[[], Request] | None) -> tuple[pd.DataFrame, bool]:
     """A frame with the index as a column, and whether an index was left out because it may only number the rows.
@@ -58,20 +55,10 @@ def _of_values(values: pd.Series, request: Callable[[], Request] | None) -> pd.D
         return frame.reset_index(drop=not _has_named_index(frame))
 
     labels = frame.index
-    if request and _is_whole(labels):
-        labels = _units_at(labels, request())
+    if request and _is_whole(labels) and not _are_ids(labels, request()):
+        # A merge or a sort numbers its rows anew, so even values that answer `ask` may be in another order.
+        raise InputError(f"the values name no units: their index may only count the rows. {REMEDY}")
     return pd.DataFrame({"unit": labels, "value": values.array})
-
-
-def _units_at(labels: pd.Index, request: Request) -> pd.Index:
-    if _are_ids(labels, request):
-        return labels
-
-    units = request.asked["unit"]
-    is_one_each = set(labels) == set(range(len(units)))
-    if request.is_answered_in_order and is_one_each and not _are_asked(labels, units):
-        return pd.Index(units.iloc[labels.to_numpy(np.int64)])
-    raise InputError(f"the values name no units: their index may only count the rows. {REMEDY}")
 
 
 def _are_ids(labels: pd.Index, request: Request) -> bool:

@@ -59,17 +59,13 @@ test_that("a matrix is replayed under its row names, and a plan gives a forecast
   expect_gt(smart_plan(1e3, 0.05, c(-3, 3), noise = "gaussian", max_stages = 3)$measurements$mean, 1000)
 })
 
-test_that("a collector's bare values go to the units that it was asked for", {
+test_that("a collector's values go to the units that their names give, and bare ones are refused", {
   collect <- function(convert) {
     experiment <- smart_create(tempfile(), noise = "gaussian", max_stages = 2, max_repeats = 1)
     quietly(smart_results(smart_collect(experiment, function(asked) convert(measure(asked)), 2:601)))
   }
-  expected <- collect(identity)
-  expect_identical(collect(function(data) data$value), expected)
-
-  numbered <- collect(function(data) structure(data$value, names = seq_along(data$value)))
-  expect_identical(numbered, expected)
-  expect_error(collect(function(data) data$value[-1]), "count the rows", class = "smart_input_error")
+  expect_identical(collect(function(data) structure(data$value, names = data$unit))$effect, collect(identity)$effect)
+  expect_error(collect(function(data) data$value), "count the rows", class = "smart_input_error")
 })
 
 test_that("labels that may only count the rows are never taken for ids", {

@@ -46,7 +46,7 @@ internal static partial class PlateLabels
             && !cells.Any(cell => cell.Contains(':', StringComparison.Ordinal));
         foreach (var (column, cell) in cells.Index())
         {
-            if (Counted().IsMatch(cell))
+            if (Counted().IsMatch(cell) || Repacked().IsMatch(cell))
             {
                 yield return (cell, false);
             }
@@ -72,4 +72,8 @@ internal static partial class PlateLabels
 
     [GeneratedRegex("^(p|plate)[ _#-]?[0-9]+$", RegexOptions.IgnoreCase)]
     private static partial Regex Counted();
+
+    /// <summary>The names in an exported plate map, such as S2-01.</summary>
+    [GeneratedRegex("^S[0-9]+-[0-9]{2,}$")]
+    private static partial Regex Repacked();
 }
