@@ -139,6 +139,10 @@ internal sealed class Concern
             Of(warning.Code)?.Consequence == Consequence.Distrust || StoredDistrust.Contains(warning.Code)
         );
 
+    /// <summary>A refusal that the model's own faults may explain. The stage then closes, without trust.</summary>
+    public static Warning InDoubt(Warning refusal) =>
+        PoorFit.Raise($"{refusal.Message} The expected error rates cannot be trusted. If it was a mistake, undo it.");
+
     /// <summary>Words what was found. The lines of the message are joined with spaces.</summary>
     public Warning Raise(params FormattableString[] lines) =>
         new(Code, string.Join(' ', lines.Select(FormattableString.Invariant)));

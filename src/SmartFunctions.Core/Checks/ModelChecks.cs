@@ -16,6 +16,13 @@ internal static class ModelChecks
     /// <summary>With more units than this at zero or beyond, zero is a place where values really lie.</summary>
     private const double LeastShareAtZero = 0.0005;
 
+    /// <summary>One or two extreme values may be slips. This many mean that the units' scales are beyond the model.</summary>
+    private const int FewestBeyondModel = 3;
+
+    /// <summary>Whether the model describes these units well enough for its forecasts to refuse a stage.</summary>
+    public static bool CanJudge(UnitForecast[] units) =>
+        units.Count(unit => unit.Earlier.Any(value => Math.Abs(value.Value) > ExtremeValue)) < FewestBeyondModel;
+
     /// <summary>The checks that hold for every prior.</summary>
     public static IEnumerable<Warning> Run(Summary all)
     {

@@ -32,6 +32,15 @@ internal sealed class Resemblance
     /// </summary>
     private const double KeptShare = 0.8;
 
+    /// <summary>From this correlation on, the signals make up more of a stage's spread than stages differ by.</summary>
+    private const double SpreadTellsFrom = 0.6;
+
+    /// <summary>
+    /// Later stages measure the few units that have stood out again and again. Where those share a hidden factor, a
+    /// sound stage cannot be told from shuffled ids.
+    /// </summary>
+    private const int LastStageWithShuffles = 3;
+
     /// <summary>In a correlation, no value counts for more than this many standard deviations.</summary>
     private const double WildValue = 5;
 
@@ -63,11 +72,13 @@ internal sealed class Resemblance
         }
 
         var stage = new Resemblance(before, units);
-        var finding = stage.OtherUnits() ?? (units.Length < Chance.ManyValues ? null : stage.OtherIds());
-        return finding is null
-            ? null
-            : Concern.OddStage.Raise($"its values are grossly unlike those of the earlier stages:", finding);
+        return stage.OtherUnits() is { } finding ? Unlike(finding)
+            : units.Length < Chance.ManyValues ? null
+            : stage.OtherIds();
     }
+
+    private static Warning Unlike(FormattableString finding) =>
+        Concern.OddStage.Raise($"its values are grossly unlike those of the earlier stages:", finding);
 
     private static double Spread(IEnumerable<UnitForecast> among, Func<UnitForecast, double> of)
     {
@@ -165,16 +176,38 @@ internal sealed class Resemblance
         return AllowedFactor() * Math.Max(rounding, Spread(units, unit => unit.Value)) < expected;
     }
 
+    /// <summary>
+    /// How much the earlier stages differ in how closely they follow the forecasts. Units that share a hidden factor
+    /// swing together from stage to stage, and are then worth far fewer than their number.
+    /// </summary>
+    private double SwingOfLinks()
+    {
+        double[] links =
+        [
+            .. units
+                .SelectMany(
+                    unit => unit.Earlier.DistinctBy(value => value.Stage),
+                    (unit, value) => unit with { Fresh = value }
+                )
+                .GroupBy(unit => unit.Fresh.Stage, (_, ofStage) => ofStage.ToArray())
+                .Where(ofStage => ofStage.Length >= Chance.ManyValues)
+                .Select(ofStage => Link(ofStage, unit => unit.Mean, unit => unit.Value).Size)
+                .Where(double.IsFinite),
+        ];
+        return links.Length < FewestValues ? 0 : links.StandardDeviation();
+    }
+
     /// <summary>Values that do not follow their units, or follow them too well.</summary>
-    private FormattableString? OtherIds()
+    private Warning? OtherIds()
     {
         var ofNulls = typical == units ? 0 : Link(typical, unit => unit.Last, unit => unit.Value).Size;
         if (ofNulls > CopyCorrelation)
         {
-            return $"they follow the last stage's values almost exactly. It looks like a copy.";
+            return Unlike($"they follow the last stage's values almost exactly. It looks like a copy.");
         }
 
-        var (seen, error) = Link(units, unit => unit.Mean, unit => unit.Value);
+        var (seen, chance) = Link(units, unit => unit.Mean, unit => unit.Value);
+        var error = Math.Max(chance, SwingOfLinks());
         var spread = Spread(units, unit => unit.Value) / Spread(units, unit => unit.Drawn);
         var core = RobustSpread(units, unit => unit.Value) / RobustSpread(units, unit => unit.Drawn);
         var keepsSpread = Math.Max(Math.Abs(Math.Log(spread)), Math.Abs(Math.Log(core))) < -Math.Log(KeptShare);
@@ -190,7 +223,7 @@ internal sealed class Resemblance
 
         if (seen < -Math.Max(Chance.Errors * error, KeptShare * expected) && keepsSpread)
         {
-            return $"units that were high are low, and the reverse. It looks like a changed sign.";
+            return Unlike($"units that were high are low, and the reverse. It looks like a changed sign.");
         }
 
         // What is expected comes from draws, and errs as much as what is seen.
@@ -202,8 +235,18 @@ internal sealed class Resemblance
             expected - seen > Chance.Errors * Math.Sqrt(2) * error
             && Math.Max(Math.Abs(seen), loudness) < Math.Min(Chance.Errors * error, expected) / 2;
         var hasLearned = before.Stage > 1 && !before.Calibrating;
-        return isUnrelated && (hasLearned || keepsSpread)
-            ? $"they are unrelated to their units' earlier values (correlation {seen:0.00}, where {expected:0.00} was expected). It looks like shuffled ids, or noise that the model lacks."
-            : (FormattableString?)null;
+        if (!isUnrelated || !(hasLearned || keepsSpread))
+        {
+            return null;
+        }
+
+        // Apparent signals that were never real leave the values unrelated too, but they take their spread with them.
+        var unrelated = Unlike(
+            $"they are unrelated to their units' earlier values (correlation {seen:0.00}, where {expected:0.00} was expected). It looks like shuffled ids, or noise that the model lacks."
+        );
+        var hasKeptSignals =
+            expected > SpreadTellsFrom && Math.Min(spread, core) > Math.Pow(1 - (expected * expected), 0.25);
+        var isShuffled = !hasLearned || (hasKeptSignals && before.Stage < LastStageWithShuffles);
+        return isShuffled ? unrelated : Concern.InDoubt(unrelated);
     }
 }

@@ -60,9 +60,10 @@ internal static class RunningTotals
                     $"count twice and pass for effects. {Remedy}"
                 )
             : FormWithin(Likely) is { } likely
-                ? Concern.PoorFit.Raise(
-                    $"Its values repeat their units' earlier errors, much as running {likely} do. The expected error rates",
-                    $"cannot be trusted. {Remedy}"
+                ? Concern.InDoubt(
+                    Concern.RunningTotals.Raise(
+                        $"its values repeat their units' earlier errors, much as running {likely} do. {Remedy}"
+                    )
                 )
             : null;
     }

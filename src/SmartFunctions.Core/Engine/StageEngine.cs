@@ -222,8 +222,17 @@ internal sealed class StageEngine(Recipe recipe, IStageHost host)
 
         yield return StageChecks.OfCovariates(stage.Tally.ChangedCovariates, stage.Tally.Values);
         var forecasts = recipe.ForecastsValues ? UnitForecast.Of(before, stage.Repeats) : [];
-        yield return host.Gate.Accepts(Concern.RunningTotals.Code) ? null : RunningTotals.Find(forecasts, scale);
-        yield return recipe.ChecksResemblance ? Resemblance.Find(before, forecasts) : null;
+        Warning?[] unforeseen =
+        [
+            host.Gate.Accepts(Concern.RunningTotals.Code) ? null : RunningTotals.Find(forecasts, scale),
+            recipe.ChecksResemblance ? Resemblance.Find(before, forecasts) : null,
+        ];
+        foreach (var found in unforeseen.OfType<Warning>())
+        {
+            yield return found.Code == Concern.PoorFit.Code || ModelChecks.CanJudge(forecasts)
+                ? found
+                : Concern.InDoubt(found);
+        }
     }
 
     private async Task<bool> ScoreAsync(int shard)
