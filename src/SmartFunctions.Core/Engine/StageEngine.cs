@@ -227,11 +227,12 @@ internal sealed class StageEngine(Recipe recipe, IStageHost host)
             host.Gate.Accepts(Concern.RunningTotals.Code) ? null : RunningTotals.Find(forecasts, scale),
             recipe.ChecksResemblance ? Resemblance.Find(before, forecasts) : null,
         ];
+        var hasFailed =
+            before.Model!.SeparateValues && before.Warnings.Any(warning => warning.Code == Concern.PoorFit.Code);
+        var canJudge = !hasFailed && ModelChecks.CanJudge(forecasts);
         foreach (var found in unforeseen.OfType<Warning>())
         {
-            yield return found.Code == Concern.PoorFit.Code || ModelChecks.CanJudge(forecasts)
-                ? found
-                : Concern.InDoubt(found);
+            yield return canJudge || found.Code == Concern.PoorFit.Code ? found : Concern.InDoubt(found);
         }
     }
 
