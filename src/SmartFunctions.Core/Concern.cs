@@ -75,7 +75,7 @@ internal sealed class Concern
     public static Concern ForcedStage { get; } = new("forced-stage", Consequence.Distrust);
     public static Concern PoorFit { get; } = new("poor-fit", Consequence.Distrust);
     public static Concern NullInDoubt { get; } = new("null-in-doubt", Consequence.Distrust);
-    public static Concern FewUnits { get; } = new("few-units", Consequence.Distrust);
+    public static Concern FewUnits { get; } = Advice("few-units");
     public static Concern NoiseNotLearned { get; } = new("noise-not-learned", Consequence.Distrust);
     public static Concern ExtremeValues { get; } = Advice("extreme-values");
     public static Concern Contradicted { get; } = Advice("contradicted");
@@ -133,10 +133,15 @@ internal sealed class Concern
     public static Lifetime LifetimeOf(string code) =>
         Of(code)?.Lifetime ?? (StoredWhileHolding.Contains(code) ? Lifetime.WhileItHolds : Lifetime.Lasting);
 
-    /// <summary>Whether the expected rates can be trusted under these warnings.</summary>
-    public static bool AllowTrust(IEnumerable<Warning> warnings) =>
+    /// <summary>
+    /// Whether the expected rates can be trusted under these warnings. Up to format 3, their ranges did not allow for
+    /// few units.
+    /// </summary>
+    public static bool AllowTrust(IEnumerable<Warning> warnings, int format = Snapshot.Format.Version) =>
         !warnings.Any(warning =>
-            Of(warning.Code)?.Consequence == Consequence.Distrust || StoredDistrust.Contains(warning.Code)
+            Of(warning.Code)?.Consequence == Consequence.Distrust
+            || StoredDistrust.Contains(warning.Code)
+            || (format <= 3 && warning.Code == FewUnits.Code)
         );
 
     /// <summary>A refusal that the model's own faults may explain. The stage then closes, without trust.</summary>

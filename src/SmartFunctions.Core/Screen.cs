@@ -220,7 +220,7 @@ public sealed class Screen<TUnit>
                     ? ValueChecks.Of(
                         Array.ConvertAll(rows, row => row.Value),
                         "the stage",
-                        new(withErrors, Stages == 0, AreInFile: false)
+                        new(withErrors, Stages == 0, AreInFile: false) { Earlier = screen.State.Scale?.Ends }
                     )
                     : []
             );

@@ -88,6 +88,15 @@ public sealed record ErrorRates(double Fpr, double Mdr)
 
     /// <summary>The upper end of the range of <see cref="Mdr"/>, likewise.</summary>
     public double? MdrHigh { get; init; }
+
+    /// <summary>
+    /// The share of the upward signals that are missed. Null when that side is not sought, and wherever
+    /// <see cref="MdrHigh"/> is. A side counts as having at least ten signals, unless the whole screen has fewer.
+    /// </summary>
+    public double? MdrUp { get; init; }
+
+    /// <summary>The share of the downward signals that are missed, likewise.</summary>
+    public double? MdrDown { get; init; }
 }
 
 /// <summary>Something that may make the results less reliable.</summary>

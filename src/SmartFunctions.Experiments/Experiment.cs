@@ -188,6 +188,7 @@ internal sealed class Experiment
                 KeepsIdSpaces = hasStages && !stored.TrimsIds,
                 HasOldColumns = hasStages && !stored.KeysDimension,
                 HasErrors = stored.HasErrors,
+                Ends = stored.Screen.Scale?.Ends,
                 ActiveUnits = Manifest.Counts.Active,
 
                 // Stage 1 may have found the values to be counts by their exposures or trials.
@@ -293,7 +294,10 @@ internal sealed class Experiment
             open += ScoreHistogram.Of(table.ScoreAll(units.Histories)).Total();
         }
 
-        return ErrorLedger.Reprice(await ReadSettledAsync(), model, open).Stopped().Rates(model);
+        return ErrorLedger
+            .Reprice(await ReadSettledAsync(), model, open)
+            .Stopped()
+            .Rates(model, Settings.Screen.Direction);
     }
 
     private static async Task<ExperimentSettings> ReadSettingsAsync(IStore store, string? checksum)

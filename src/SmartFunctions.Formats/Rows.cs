@@ -21,6 +21,9 @@ internal sealed record Rows(Ids Ids, double[] Values, double[] Errors)
     /// <summary>See <see cref="StageRows.Restates"/>.</summary>
     public bool[] Restates { get; init; } = [];
 
+    /// <summary>See <see cref="StageRows.Censored"/>.</summary>
+    public Censoring[] Censored { get; init; } = [];
+
     public int Count => Values.Length;
 
     public long Bytes =>
@@ -41,6 +44,7 @@ internal sealed record Rows(Ids Ids, double[] Values, double[] Errors)
             Batches = Arrays.Concat(parts, part => part.Batches),
             Roles = Arrays.Concat(parts, part => part.Roles),
             Restates = Arrays.Concat(parts, part => part.Restates),
+            Censored = Arrays.Concat(parts, part => part.Censored),
             Covariates =
                 parts.Count == 0
                     ? []
@@ -52,7 +56,12 @@ internal sealed record Rows(Ids Ids, double[] Values, double[] Errors)
 
     /// <summary>The rows, each matched to the position of its unit.</summary>
     public StageRows For(int[] units) =>
-        new(units, Values, Errors, Batches) { Covariates = Covariates, Restates = Restates };
+        new(units, Values, Errors, Batches)
+        {
+            Covariates = Covariates,
+            Restates = Restates,
+            Censored = Censored,
+        };
 
     public Rows Select(ReadOnlySpan<int> rows)
     {
@@ -67,6 +76,7 @@ internal sealed record Rows(Ids Ids, double[] Values, double[] Errors)
             Batches = Arrays.Select(Batches, rows),
             Roles = Arrays.Select(Roles, rows),
             Restates = Arrays.Select(Restates, rows),
+            Censored = Arrays.Select(Censored, rows),
             Covariates = covariates,
         };
     }

@@ -1,5 +1,6 @@
 using System.Text.Json.Serialization;
 using SmartFunctions.Core;
+using SmartFunctions.Core.Units;
 using SmartFunctions.Formats.Tables;
 
 namespace SmartFunctions.Inputs;
@@ -160,6 +161,10 @@ internal sealed record InputSettings
     /// <summary>Whether the values of stage 1 came with standard errors, exposures or trials.</summary>
     [JsonIgnore]
     public bool HasErrors { get; init; }
+
+    /// <summary>The outermost values of the closed stages.</summary>
+    [JsonIgnore]
+    public Ends? Ends { get; init; }
 
     /// <summary>Whether the statistics allow values to be taken as counts, although no setting says that they are.</summary>
     [JsonIgnore]

@@ -16,7 +16,7 @@ namespace SmartFunctions.Reports;
 /// <param name="Quantiles">Pairs of a fitted quantile and the observed one.</param>
 internal sealed record ModelFit(float[] Z, float[] Observed, float[] Null, float[] Mixture, float[][] Quantiles)
 {
-    public static ModelFit Of(FirstStage stage, Model model)
+    public static ModelFit Of(FirstStage stage, Model model, Scale scale)
     {
         var bars = stage.Counts.Length;
         double[] centres =
@@ -29,7 +29,11 @@ internal sealed record ModelFit(float[] Z, float[] Observed, float[] Null, float
         var logs = new double[model.Atoms.Length];
         foreach (var (precision, units) in stage.Precisions.Zip(stage.UnitsByPrecision))
         {
-            foreach (var (bar, value, width) in Points(centres, precision, model.Noise.Counted))
+            foreach (
+                var (bar, value, width) in scale.Family == Family.Continuous
+                    ? Readings(centres, precision, scale)
+                    : Counts(centres.Length, precision, scale)
+            )
             {
                 law.LogDensities(value, logs);
                 foreach (var (k, atom) in model.Atoms.Index())
@@ -58,23 +62,60 @@ internal sealed record ModelFit(float[] Z, float[] Observed, float[] Null, float
     }
 
     /// <summary>
-    /// A value in each bar, and the bar's width in the units of the law: for counts, how many counts it holds.
+    /// The values that each bar holds, and their width in the units of the law. A pile or a rounded value has a chance
+    /// and no density, so its width is 1.
     /// </summary>
-    private static IEnumerable<(int Bar, Observation Value, double Width)> Points(
+    private static IEnumerable<(int Bar, Observation Value, double Width)> Readings(
         double[] centres,
         double precision,
-        Scale? counted
+        Scale scale
     )
     {
         var root = Math.Sqrt(precision);
+        var floor = scale.Ends?.Floor() ?? double.NaN;
+        var ceiling = scale.Ends?.Ceiling() ?? double.NaN;
+        Observation Observed(double reading) =>
+            new(scale.Standardise(reading), precision)
+            {
+                Censoring =
+                    reading == floor ? Censoring.AtMost
+                    : reading == ceiling ? Censoring.AtLeast
+                    : Censoring.None,
+            };
         for (var bar = 0; bar < centres.Length; bar++)
         {
-            if (counted is null)
+            var low = scale.Restore(FirstStage.Edge(bar) / root);
+            var high = scale.Restore(FirstStage.Edge(bar + 1) / root);
+            foreach (var pile in ((double[])[floor, ceiling]).Where(pile => pile >= low && pile < high))
             {
-                yield return (bar, new Observation(centres[bar] / root, precision), 1 / root / FirstStage.PerUnit);
-                continue;
+                yield return (bar, Observed(pile), 1);
             }
 
+            var reading = scale.Restore(centres[bar] / root);
+            if (scale.Grain > 0)
+            {
+                var known = scale.Ends!.Highest[0].Value;
+                reading = known + (scale.Grain * Math.Ceiling((low - known) / scale.Grain));
+            }
+
+            var isBeyondPile = reading <= floor + (scale.Grain / 2) || reading >= ceiling - (scale.Grain / 2);
+            if (reading < high && !isBeyondPile)
+            {
+                yield return (bar, Observed(reading), scale.Grain > 0 ? 1 : 1 / root / FirstStage.PerUnit);
+            }
+        }
+    }
+
+    /// <summary>A count in each bar, and how many counts the bar holds.</summary>
+    private static IEnumerable<(int Bar, Observation Value, double Width)> Counts(
+        int bars,
+        double precision,
+        Scale counted
+    )
+    {
+        var root = Math.Sqrt(precision);
+        for (var bar = 0; bar < bars; bar++)
+        {
             var size = counted.CountOf(new Observation(0, precision)).Size;
             double FirstCount(int at) =>
                 Math.Clamp(

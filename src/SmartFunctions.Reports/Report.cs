@@ -154,7 +154,7 @@ internal static class Report
                     .Select(unit => EvidencePath.Of(unit, table)),
             ],
             FixedRepeats = model.SignalsEvident ? FixedDesign.Repeats(model, settings.Alpha, settings.Gamma) : null,
-            Fit = digest.FirstStage is { } first ? ModelFit.Of(first, model) : null,
+            Fit = digest.FirstStage is { } first ? ModelFit.Of(first, model, scale) : null,
             Checks = Array.ConvertAll(progress.Screen.Checks ?? [], CheckChart.Of),
             Scales = ScaleShare.Of(model),
             Covariates = Array.ConvertAll(progress.Screen.Covariates ?? [], worth => new CovariateBar(

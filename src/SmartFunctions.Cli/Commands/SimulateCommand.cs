@@ -81,34 +81,59 @@ internal static class SimulateCommand
                 {
                     terminal.Table(
                         ["preset", "study", "cases", "replications"],
-                        presets.Select(study =>
-                            (string[])[study.Name, study.Description, $"{study.Cases.Length}", $"{study.Replications}"]
-                        ),
+                        presets
+                            .Select(study =>
+                                (string[])
+                                    [study.Name, study.Description, $"{study.Cases.Length}", $"{study.Replications}"]
+                            )
+                            .Append([
+                                SweepCommand.Preset,
+                                SweepCommand.Description,
+                                "",
+                                $"{SweepCommand.UsualScreens}",
+                            ]),
                         labels: 2
                     );
                     terminal.Say("Next: 'smart simulate PRESET', or 'smart simulate --pi 0.01 --effect 3'.");
                     return;
                 }
 
-                var study =
-                    name is null ? Custom(parsed, truth, flags.Read(parsed).Screen, parsed.GetValue(errors))
-                    : truth.HasGuess(parsed) || flags.AnyGiven(parsed) || parsed.GetValue(errors) is not null
-                        ? throw new InputException(
-                            "a preset fixes its scenarios and settings. Only --units, --methods and --replications can change it."
-                        )
+                if (
+                    name is not null
+                    && (truth.HasGuess(parsed) || flags.AnyGiven(parsed) || parsed.GetValue(errors) is not null)
+                )
+                {
+                    throw new InputException(
+                        "a preset fixes its scenarios and settings. Only --units, --methods and --replications can change it."
+                    );
+                }
+
+                int Replications(int usual) =>
+                    (parsed.GetValue(replications) ?? usual) is >= 1 and <= 100_000 and var count
+                        ? count
+                        : throw new InputException("--replications must be from 1 to 100,000.");
+                if (name == SweepCommand.Preset)
+                {
+                    var screens =
+                        units is null && (parsed.GetValue(methods) ?? parsed.GetValue(charts)) is null
+                            ? Replications(SweepCommand.UsualScreens)
+                            : throw new InputException(
+                                "the sweep draws its own sizes, and has one method and no charts. It takes --replications, --seed and --csv."
+                            );
+                    await SweepCommand.RunAsync(terminal, parsed.GetValue(seed), screens, parsed.GetValue(csv), token);
+                    return;
+                }
+
+                var study = name is null
+                    ? Custom(parsed, truth, flags.Read(parsed).Screen, parsed.GetValue(errors))
                     : Array.Find(presets, known => known.Name == name)
                         ?? throw new InputException(
-                            $"unknown preset '{name}'. Did you mean '{Setting.Nearest(name, presets.Select(known => known.Name))}'?"
+                            $"unknown preset '{name}'. Did you mean '{Setting.Nearest(name, [SweepCommand.Preset, .. presets.Select(known => known.Name)])}'?"
                         );
                 study = study with
                 {
                     Methods = parsed.GetValue(methods)?.Split(',', StringSplitOptions.TrimEntries) ?? study.Methods,
-                    Replications = (parsed.GetValue(replications) ?? study.Replications)
-                        is >= 1
-                            and <= 100_000
-                            and var count
-                        ? count
-                        : throw new InputException("--replications must be from 1 to 100,000."),
+                    Replications = Replications(study.Replications),
                     Cases = Array.ConvertAll(study.Cases, item =>
                         item with
                         {

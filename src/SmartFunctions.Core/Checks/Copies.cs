@@ -1,4 +1,6 @@
 using MathNet.Numerics.Distributions;
+using SmartFunctions.Core.Models;
+using SmartFunctions.Core.Scoring;
 using SmartFunctions.Core.Units;
 
 namespace SmartFunctions.Core.Checks;
@@ -38,7 +40,7 @@ internal static class Copies
             from sample in (Repeat[][])[replicates, repeats]
             let values = sample.Select(repeat => repeat.Fresh.Value).Order().ToArray()
             from repeat in sample
-            where !HasTiedBefore(repeat)
+            where !HasTiedBefore(repeat) && repeat.Fresh.Censoring == Censoring.None
             from others in repeat.Earlier.GroupBy(value => value.Stage)
             group Compare(repeat.Fresh, [.. others], values, scale) by others.Key;
         return comparisons
@@ -47,10 +49,42 @@ internal static class Copies
     }
 
     /// <summary>
+    /// Whether chance may bring all the values of a stage again, as when no unit has a rare event. A file with the same
+    /// bytes is then no proof of a second delivery.
+    /// </summary>
+    /// <param name="model">The model that has seen them.</param>
+    /// <param name="sample">Some of them.</param>
+    /// <param name="values">Their number in all.</param>
+    public static bool MayRecur(Model model, Repeat[] sample, long values)
+    {
+        bool IsDiscrete(Repeat unit) => model.Noise.Counted is not null || model.Noise.IsInterval(unit.Fresh);
+        if (sample.Length == 0 || !Array.TrueForAll(sample, IsDiscrete))
+        {
+            return false;
+        }
+
+        var scorer = new Scorer(model);
+        var law = model.Noise.Law(scorer.Kinds);
+        var left = Chance.Surprise * sample.Length / values;
+        for (var at = 0; at < sample.Length && left > 0; at++)
+        {
+            var (_, earlier, fresh) = sample[at];
+            left += Math.Log(law.Chances(fresh, scorer.Posterior([.. earlier, fresh])).At);
+        }
+
+        return left > 0;
+    }
+
+    /// <summary>
     /// The last decimal place of a value in the input, on the standard scale. Zero when it is too fine to matter.
     /// </summary>
     public static double Grain(double standardValue, Scale scale)
     {
+        if (scale.Grain > 0)
+        {
+            return scale.Grain / scale.Spread;
+        }
+
         var value = scale.Restore(standardValue);
         for (var grain = 1.0; grain > Tolerance * scale.Spread; grain /= 10)
         {

@@ -10,8 +10,8 @@ internal static class FitWarnings
 
     public static Warning NoiseNotLearned { get; } =
         Concern.NoiseNotLearned.Raise(
-            $"The study ended before enough units were repeated to learn the noise, so these decisions rest on",
-            $"Gaussian noise. Allow a second stage, or send replicates."
+            $"Too few units were repeated to learn the noise, so these decisions rest on Gaussian noise. Allow a",
+            $"second stage with room for some hundreds of values, or send replicates."
         );
 
     public static IEnumerable<Warning> Of(Standing state, PredictiveCheck? check)

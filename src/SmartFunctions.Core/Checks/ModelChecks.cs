@@ -10,26 +10,40 @@ internal static class ModelChecks
     /// <summary>No noise and no plausible effect reaches this many null standard deviations.</summary>
     private const double ExtremeValue = Scale.Limit / 4;
 
-    /// <summary>Under this many units, simulated rates pass their limits by a quarter.</summary>
+    /// <summary>Under this many units, simulated rates pass their limits by a quarter. Their ranges allow for that.</summary>
     private const int FewUnits = 300;
 
-    /// <summary>With more units than this at zero or beyond, zero is a place where values really lie.</summary>
-    private const double LeastShareAtZero = 0.0005;
+    /// <summary>With more units than this at zero, it is a place where effects really lie.</summary>
+    private const double LeastShareAtZero = 0.001;
+
+    /// <summary>A cluster has this share of its side's effects within so many standard deviations of its place.</summary>
+    private const double ClusterShare = 0.75;
+
+    private const double ClusterReach = 0.6;
 
     /// <summary>One or two extreme values may be slips. This many mean that the units' scales are beyond the model.</summary>
     private const int FewestBeyondModel = 3;
 
     /// <summary>Whether the model describes these units well enough for its forecasts to refuse a stage.</summary>
     public static bool CanJudge(UnitForecast[] units) =>
-        units.Count(unit => unit.Earlier.Any(value => Math.Abs(value.Value) > ExtremeValue)) < FewestBeyondModel;
+        units.Count(unit => unit.Earlier.Any(value => value.Size > ExtremeValue)) < FewestBeyondModel;
+
+    /// <summary>A screen that has ended without two different values cannot be told from a column that is broken.</summary>
+    public static IEnumerable<Warning> OfConstant(Standing state) =>
+        state.IsComplete() && state.Scale!.Ends is { Lowest: [var only] }
+            ?
+            [
+                Concern.NullInDoubt.Raise(
+                    $"Every value is {only.Value}. If outcomes can differ at all, check the value column."
+                ),
+            ]
+            : [];
 
     /// <summary>The checks that hold for every prior.</summary>
     public static IEnumerable<Warning> Run(Summary all)
     {
         var cells = all.MeasuredCells();
-        var extreme = cells
-            .Where(cell => cell.Observations.Any(x => Math.Abs(x.Value) > ExtremeValue))
-            .Sum(cell => cell.Units);
+        var extreme = cells.Where(cell => cell.Observations.Any(x => x.Size > ExtremeValue)).Sum(cell => cell.Units);
         if (extreme > 0)
         {
             yield return Concern.ExtremeValues.Raise(
@@ -51,7 +65,7 @@ internal static class ModelChecks
         if (units < FewUnits)
         {
             yield return Concern.FewUnits.Raise(
-                $"{units:N0} units are too few to learn the model well, so the error rates are rough. Screen more units",
+                $"{units:N0} units are too few to learn the model well, so the error rates have wide ranges. Screen more units",
                 $"together, or give the null and a prior and use method oracle."
             );
         }
@@ -99,15 +113,19 @@ internal static class ModelChecks
             return $"About {model.LargeShare():0%} of units lie outside the estimated null.";
         }
 
-        var zero = -scale.Centre / scale.Spread;
-        var offset = (model.Noise.Mean - zero) / model.Noise.Sd;
-        var pastZero = cells.Where(cell => (cell.Observations[0].Value - zero) * offset <= 0).Sum(cell => cell.Units);
-
         // If the null were at zero, the bulk would be signals on the far side, which the direction must then allow.
-        var mayBeSignals = scale.Family == Family.Continuous && Math.Abs(offset) > 1 && settings.Allows(offset);
-        if (mayBeSignals && pastZero > LeastShareAtZero * units)
+        // The nulls would be a cluster at zero, and most of what lies out on that side.
+        var sd = model.Noise.Sd;
+        var zero = (-scale.Centre / scale.Spread) - model.Noise.Mean;
+        var outside = Array.FindAll(model.Sizes(), size => size.Effect * Math.Sign(zero) > sd);
+        var atZero = outside.Where(size => Math.Abs(size.Effect - zero) < ClusterReach * sd).Sum(size => size.Weight);
+        var isCluster =
+            atZero > Math.Max(LeastShareAtZero, Budgets.ChanceSignals / units)
+            && atZero > ClusterShare * outside.Sum(size => size.Weight);
+        var isReading = scale.Family == Family.Continuous && scale.Ends?.Floor() != 0;
+        if (isReading && isCluster && settings.Allows(-zero))
         {
-            return $"The estimated null is {Math.Abs(offset):F1} standard deviations from zero, yet some units lie there.";
+            return $"The estimated null is {Math.Abs(zero) / sd:F1} standard deviations from zero, yet some units lie there.";
         }
 
         return null;

@@ -28,6 +28,7 @@ internal static class OutcomeChecks
     ) =>
         [
             .. OfLimits(settings, limits, state, ledger),
+            .. ModelChecks.OfConstant(state),
             .. OfDirection(settings, state),
             .. OfOutlook(settings, state),
             .. OfSmallEffects(settings, state),

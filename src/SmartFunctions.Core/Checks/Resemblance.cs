@@ -1,6 +1,7 @@
 using MathNet.Numerics.Statistics;
 using SmartFunctions.Core.Models;
 using SmartFunctions.Core.Policy;
+using SmartFunctions.Core.Scoring;
 using SmartFunctions.Core.Units;
 
 namespace SmartFunctions.Core.Checks;
@@ -46,6 +47,9 @@ internal sealed class Resemblance
 
     /// <summary>A copy that was scaled, shifted or rounded stays this close to its source. No two measurements do.</summary>
     private const double CopyCorrelation = 0.995;
+
+    /// <summary>Values that have failed every other test need only lie this many standard errors from chance in one more.</summary>
+    private const double RicherErrors = 3;
 
     private readonly Standing before;
     private readonly Scale scale;
@@ -127,7 +131,11 @@ internal sealed class Resemblance
 
         // The last active units may be louder than any that the model allows for, and may err together.
         var loudness = Math.Max(noise, typical.Select(OwnSpread).Median());
-        var shift = typical.Select(unit => unit.Value - unit.Mean).Median();
+        // The mean of a forecast with two humps lies where no value does, so the draws must differ too.
+        var shift = double.MinMagnitude(
+            typical.Select(unit => unit.Value - unit.Mean).Median(),
+            typical.Select(unit => unit.Value - unit.Drawn).Median()
+        );
         var isShifted =
             Math.Abs(shift) > ((leeway * MostShift) + (Chance.Errors / Math.Sqrt(typical.Length))) * loudness;
         var isScaled = scale.Family == Family.Continuous && (IsTooWide(loudness) || IsTooNarrow(noise));
@@ -197,6 +205,18 @@ internal sealed class Resemblance
         return links.Length < FewestValues ? 0 : links.StandardDeviation();
     }
 
+    /// <summary>
+    /// Whether more of the values look like signals than of those of all units. Shuffled values of likely signals do.
+    /// If the units only stood out by the tails of their noise, their next values are like any others.
+    /// </summary>
+    private bool AreRicherThanStageOne()
+    {
+        var scorer = new Scorer(before.Model! with { Lifts = null });
+        var share = before.Model.SignalShare();
+        var (mean, variance) = units.Select(unit => scorer.ChancesOf([unit.Fresh]).Signal).MeanVariance();
+        return mean - share > RicherErrors * Math.Sqrt(variance * share / mean / units.Length);
+    }
+
     /// <summary>Values that do not follow their units, or follow them too well.</summary>
     private Warning? OtherIds()
     {
@@ -216,7 +236,8 @@ internal sealed class Resemblance
         var expected = Link(units, unit => unit.Mean, unit => unit.Drawn).Size / Math.Max(1, spread);
 
         // A hidden factor can turn the errors of two real stages against each other, but it turns the nulls' too.
-        if (expected < TellingCorrelation || ofNulls < (seen - expected) / 4)
+        // And until signals are evident, no unit is known to lie high or low.
+        if (!before.Model!.SignalsEvident || expected < TellingCorrelation || ofNulls < (seen - expected) / 4)
         {
             return null;
         }
@@ -229,7 +250,7 @@ internal sealed class Resemblance
         // What is expected comes from draws, and errs as much as what is seen.
         // Loud nulls are unrelated to their forecasts too, but they stay loud.
         var centre = units.Select(unit => unit.Value).Median();
-        var nullMean = before.Model!.Noise.Mean;
+        var nullMean = before.Model.Noise.Mean;
         var loudness = Link(units, unit => Math.Abs(unit.Last - nullMean), unit => Math.Abs(unit.Value - centre)).Size;
         var isUnrelated =
             expected - seen > Chance.Errors * Math.Sqrt(2) * error
@@ -246,7 +267,7 @@ internal sealed class Resemblance
         );
         var hasKeptSignals =
             expected > SpreadTellsFrom && Math.Min(spread, core) > Math.Pow(1 - (expected * expected), 0.25);
-        var isShuffled = !hasLearned || (hasKeptSignals && before.Stage < LastStageWithShuffles);
+        var isShuffled = hasLearned ? hasKeptSignals && before.Stage < LastStageWithShuffles : AreRicherThanStageOne();
         return isShuffled ? unrelated : Concern.InDoubt(unrelated);
     }
 }

@@ -25,6 +25,9 @@ internal static class RunningTotals
     /// <summary>No residual counts for more than this many standard deviations.</summary>
     private const double WildValue = 4;
 
+    /// <summary>A smaller pile than this hardly bends a regression.</summary>
+    private const double MostShareCensored = 0.1;
+
     /// <summary>Says what the values look like, or returns null.</summary>
     public static Warning? Find(UnitForecast[] forecasts, Scale scale)
     {
@@ -46,8 +49,12 @@ internal static class RunningTotals
         var ofTotals = Regress(units, unit => unit.Value - Sum(unit) + (unit.Earlier.Length * zero));
         var ofMeans = Regress(units, unit => ((unit.Earlier.Length + 1) * unit.Value) - Sum(unit));
         var fresh = Regress(units, unit => unit.Drawn);
+
+        // Lines describe counts and piles poorly. But their totals cannot fall, and fresh values do.
+        var censored = units.Count(unit => unit.Earlier[^1].Censoring != Censoring.None);
+        var mustGrow = scale.Family != Family.Continuous || censored > MostShareCensored * units.Length;
         string? FormWithin(Likeness likeness) =>
-            scale.Family != Family.Continuous && !Array.TrueForAll(forecasts, unit => HasGrown(unit, scale)) ? null
+            mustGrow && !Array.TrueForAll(forecasts, unit => HasGrown(unit, scale)) ? null
             : likeness.Holds(ofTotals, fresh, units.Length) ? "totals"
             : likeness.Holds(ofMeans, fresh, units.Length) ? "means"
             : null;
@@ -68,9 +75,12 @@ internal static class RunningTotals
             : null;
     }
 
-    /// <summary>A running count is never under the counts before it.</summary>
+    /// <summary>A running total is never under the values before it.</summary>
     private static bool HasGrown(UnitForecast unit, Scale scale) =>
-        scale.CountOf(unit.Fresh).Count >= unit.Earlier.Sum(value => scale.CountOf(value).Count);
+        scale.Family == Family.Continuous
+            ? unit.Earlier[^1].Censoring == Censoring.AtMost
+                || unit.Value >= unit.Last - (scale.Grain / scale.Spread / 2)
+            : scale.CountOf(unit.Fresh).Count >= unit.Earlier.Sum(value => scale.CountOf(value).Count);
 
     /// <summary>Least squares of the residuals from the forecasts on the means of the earlier values.</summary>
     private static Line Regress(UnitForecast[] units, Func<UnitForecast, double> valueOf)

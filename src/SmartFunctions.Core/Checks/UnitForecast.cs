@@ -71,6 +71,13 @@ internal readonly record struct UnitForecast(
             noise.ErrorVariance(drawn.Effect, drawn.LogScale) / noise.Weight(last with { Stage = repeat.Fresh.Stage })
         );
         var error = Normal.InvCDF(0, sd, UnitHash.Lottery(unchecked((long)~repeat.Hash)) + double.Epsilon);
-        return new(repeat.Fresh, repeat.Earlier, level + mean, level + drawn.Effect + error, sd, signal > 0.5);
+        var value = level + drawn.Effect + error;
+
+        // All that a rounded or censored value shows is whether its draw lies outside its interval.
+        var fresh = repeat.Fresh;
+        var low = fresh.Censoring == Censoring.AtMost ? double.NegativeInfinity : fresh.Value - (noise.Grain / 2);
+        var high = fresh.Censoring == Censoring.AtLeast ? double.PositiveInfinity : fresh.Value + (noise.Grain / 2);
+        fresh = fresh with { Value = Math.Clamp(value, low, high) };
+        return new(fresh, repeat.Earlier, level + mean, value, sd, signal > 0.5);
     }
 }

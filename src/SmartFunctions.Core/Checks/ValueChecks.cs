@@ -11,7 +11,11 @@ namespace SmartFunctions.Core.Checks;
 /// <param name="HaveErrors">Whether they come with standard errors.</param>
 /// <param name="AreFirst">Whether they are of stage 1, which has all the units and not only the likely signals.</param>
 /// <param name="AreInFile">Whether they are read from a file, and not told to the library.</param>
-internal readonly record struct ValueContext(bool HaveErrors, bool AreFirst, bool AreInFile = true);
+internal readonly record struct ValueContext(bool HaveErrors, bool AreFirst, bool AreInFile = true)
+{
+    /// <summary>The outermost values of the earlier stages. A pile that those had is no code.</summary>
+    public Ends? Earlier { get; init; }
+}
 
 /// <summary>Finds numbers that are no measurements: a code that stands for "not measured", or p-values.</summary>
 internal static partial class ValueChecks
@@ -73,7 +77,9 @@ internal static partial class ValueChecks
 
         double[] codes =
         [
-            .. ((double[])[lowest, highest]).Where(end => IsCodeAtEnd(values, end)),
+            .. ((double[])[lowest, highest]).Where(end =>
+                context.Earlier?.HasPileAt(end) != true && IsCodeAtEnd(values, end)
+            ),
             .. lowest < 0 && highest > 0 && AreZerosFilledIn(values) ? [0.0] : (double[])[],
         ];
         foreach (var code in codes)
@@ -114,7 +120,13 @@ internal static partial class ValueChecks
         // Among whole percentages, −99 may well be a strong hit.
         isUnusual |= Math.Abs(end) == 99 && !Array.TrueForAll(rest, double.IsInteger);
         var pile = sample.Length - rest.Length;
-        var isPile = pile >= FewestInPile && rest.Length >= Chance.ManyValues && PilePerNeighbour * Within(1) < pile;
+        // Readings that are mostly zero are not mostly missing.
+        var isUsualReading = end == 0 && pile > rest.Length;
+        var isPile =
+            !isUsualReading
+            && pile >= FewestInPile
+            && rest.Length >= Chance.ManyValues
+            && PilePerNeighbour * Within(1) < pile;
         return spread > 0 && ((isUnusual && Within(LoneGap) == 0) || (isPile && !IsNextStep(rest, end)));
     }
 

@@ -41,8 +41,9 @@ internal static class Handoffs
         new(
             "sample",
             _ => 0,
-            (file, sample) => file.Add(sample.Rows).AddJson(sample.Family).Add(sample.Controls),
-            file => new SampledRows(file.Array<ScaleRow>(), file.Json<Family>()) { Controls = file.Array<ScaleRow>() }
+            (file, sample) =>
+                file.AddJson(sample with { Rows = [], Controls = [] }).Add(sample.Rows).Add(sample.Controls),
+            file => file.Json<SampledRows>() with { Rows = file.Array<ScaleRow>(), Controls = file.Array<ScaleRow>() }
         );
 
     public static Slot<Scale> Scale { get; } = Slot.Json<Scale>("scale");
@@ -109,6 +110,9 @@ internal static class Handoffs
         );
 
     public static Slot<ScreenState> Fitted { get; } = Slot.Json<ScreenState>("fitted");
+
+    /// <summary>What the bins of the open units say of them, where the model has signals on both sides.</summary>
+    public static Slot<ErrorLedger> Open { get; } = Slot.Json<ErrorLedger>("open");
 
     /// <summary>Scores are kept, so that the cuts apply to the very numbers that chose them, on any hardware.</summary>
     public static Slot<int[]> Scores { get; } = Slot.Array<int>("scores");

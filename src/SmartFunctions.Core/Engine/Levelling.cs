@@ -21,12 +21,12 @@ internal sealed class Levelling(IStageHost host)
     }
 
     /// <summary>Finds each batch's error from all shards.</summary>
-    public async Task FindAsync(BatchSlots slots)
+    public async Task FindAsync(BatchSlots slots, Scale scale)
     {
         if (host.Shape.Batched)
         {
             var residuals = await Scratch.AddUpAsync(slots.Batches, host.Shape.Shards, (sum, shard) => sum.Plus(shard));
-            await Scratch.WriteAsync(slots.Levels, BatchLevels.Of(residuals));
+            await Scratch.WriteAsync(slots.Levels, BatchLevels.Of(residuals, scale.LeastClip()));
         }
     }
 

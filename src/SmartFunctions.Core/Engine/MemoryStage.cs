@@ -38,12 +38,12 @@ internal sealed class MemoryStage(MemoryScreen screen, Cohort open, Cohort watch
 
     public Task RouteAsync(int route, ScaleSample? sample)
     {
-        sample?.Add(
-            Arrays.Select(open.Histories.Keys, openUnitOfRow),
-            rows.Values,
-            rows.Errors,
-            Arrays.Select(open.Histories.Roles, openUnitOfRow)
-        );
+        // After stage 1 a row may be of a unit that is not open. Any key then serves to draw it.
+        T[] OfRows<T>(T[] column) =>
+            column.Length == 0 || sample is not { KeepsRows: true }
+                ? []
+                : Array.ConvertAll(openUnitOfRow, unit => unit < 0 ? column[0] : column[unit]);
+        sample?.Add(OfRows(open.Histories.Keys), rows.Values, rows.Errors, OfRows(open.Histories.Roles));
         return Task.CompletedTask;
     }
 

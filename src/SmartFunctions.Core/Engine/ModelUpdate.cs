@@ -55,7 +55,15 @@ internal static class ModelUpdate
             (state.Stage == 1 || state.Calibrating)
             && recipe.Calibration?.LacksRepeats(state, units, all.RepeatedUnits) == true;
         state = state with { Calibrating = lacksRepeats && !recipe.Limits.IsLast(state) };
-        state = lacksRepeats && !state.Calibrating ? state.Warn([FitWarnings.NoiseNotLearned]) : state;
+        if (recipe.Calibration is not null && !state.Calibrating)
+        {
+            // A stage with little room ends the panel's wait with too few repeats, and later ones may make up for that.
+            var isLearned =
+                !lacksRepeats && (state.Eras is not null || Calibration.AreEnough(units, all.RepeatedUnits));
+            state = isLearned
+                ? state.KeepWarnings((code, _) => code != Concern.NoiseNotLearned.Code)
+                : state.Warn([FitWarnings.NoiseNotLearned]);
+        }
 
         var hasRepeats = recipe.Noise.LearnsFromRepeats ? !lacksRepeats : before.Stage > 0;
         var evidence = new Evidence(all, state.Scale!, state.Stage, before.Model, hasRepeats)
@@ -91,7 +99,12 @@ internal static class ModelUpdate
             state.Calibrating || !recipe.ForecastsValues
                 ? null
                 : PredictiveCheck.Of(state.Model!, stage.Repeats, state.Stage);
-        state = state with { Checks = PredictiveCheck.Keep(state.Checks, check) };
+        state = state with
+        {
+            Checks = PredictiveCheck.Keep(state.Checks, check),
+            MayRecur = Copies.MayRecur(state.Model!, stage.Repeats, stage.Tally.Values),
+            Absences = AbsencesAfter(recipe, before, all, stage.Tally),
+        };
         return state.Warn([
             // A bright star is hundreds of standard deviations high, and no mistake.
             .. recipe.ForecastsValues ? ModelChecks.Run(all) : [],
@@ -99,7 +112,18 @@ internal static class ModelUpdate
             .. ModelChecks.OfEstimatedPrior(recipe.Settings, state, all),
             .. ModelChecks.OfNull(recipe.Settings, before, state, all),
             .. FitWarnings.Of(state, check),
+            .. state.Absences?.Check(recipe.Settings, state) ?? [],
         ]);
+    }
+
+    /// <summary>A reader that compares samples, or places wells, has reasons of its own for leaving a unit out.</summary>
+    private static Absences? AbsencesAfter(Recipe recipe, ScreenState before, Summary all, ValueTally tally)
+    {
+        var absent = all.UnmeasuredUnits;
+        var isFollowed = recipe is { Noise.LearnsFromRepeats: true, ChecksResemblance: true, Settings.Rolling: false };
+        return before.Stage == 0 && isFollowed && absent > 0
+            ? new(absent, absent, absent)
+            : before.Absences?.After(absent, before.Counts, tally.MeasuredUnits);
     }
 
     /// <summary>
@@ -108,6 +132,7 @@ internal static class ModelUpdate
     private static bool IsWorthFitting(ScreenState before, ScreenState now, Repeat[] sample, long units) =>
         now.Model is not { BySize: true } last
         || before.Calibrating
+        || before.IsRescaled
         || now.Eras is not null
         || now.Measurements - before.FittedAt > NewShareToRefit * (now.Measurements - units)
         || (last.SeparateValues && PredictiveCheck.IsOffLevel(last, sample));

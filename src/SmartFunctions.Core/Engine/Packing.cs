@@ -75,7 +75,7 @@ internal static class Packing
         }
 
         var values = groups.SelectMany(group => group.Examples).SelectMany(example => example.Observations);
-        var stages = values.Select(value => (ushort)(value.Stage | (value.OpensBatch ? Series.NewBatch : 0)));
+        var stages = values.Select(value => StageCode.Of(value.Stage, value.Censoring, value.OpensBatch));
         return file.Add(buffer.ToArray()).Add<ushort>([.. stages]);
     }
 
@@ -124,10 +124,11 @@ internal static class Packing
         var example = new Exemplar(reader.ReadUInt64(), new Observation[reader.Read7BitEncodedInt()]);
         foreach (ref var value in example.Observations.AsSpan())
         {
-            stages.TryDequeue(out var stage);
-            value = new Observation(reader.ReadDouble(), reader.ReadDouble(), stage & ~Series.NewBatch)
+            stages.TryDequeue(out var code);
+            value = new Observation(reader.ReadDouble(), reader.ReadDouble(), StageCode.Stage(code))
             {
-                OpensBatch = stage >= Series.NewBatch,
+                OpensBatch = StageCode.OpensBatch(code),
+                Censoring = StageCode.CensoringOf(code),
             };
         }
 

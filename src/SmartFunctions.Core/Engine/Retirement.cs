@@ -62,7 +62,8 @@ internal sealed class Retirement(Recipe recipe, ScreenState state, Summary settl
     /// <summary>The state and the decided units, once every shard is applied.</summary>
     public (ScreenState State, Summary Settled) Finish()
     {
-        var ledger = ErrorLedger.Reprice(settled, state.Model!, default).After(outcome.Ledger());
+        var ofEnded = outcome.Ledger().WithSides(ended, state.Model!);
+        var ledger = ErrorLedger.Reprice(settled, state.Model!, default).After(ofEnded);
         var next = state with
         {
             Retired = state.Retired + outcome.Counts.Undecided,

@@ -25,6 +25,15 @@ internal sealed record ScreenState : Standing
     [JsonPropertyName("checks")]
     public PredictiveCheck[]? Checks { get; init; }
 
+    /// <summary>Present if stage 1 left some units without a value, under learned noise.</summary>
+    [JsonPropertyName("absences")]
+    public Absences? Absences { get; init; }
+
+    /// <summary>See <see cref="Copies.MayRecur"/>. It is about the last stage.</summary>
+    [JsonPropertyName("mayRecur")]
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
+    public bool MayRecur { get; init; }
+
     [JsonPropertyName("warnings")]
     public Warning[] Warnings { get; init; } = [];
 
@@ -35,6 +44,25 @@ internal sealed record ScreenState : Standing
     /// <summary>The units that the warning <c>contradicted</c> is about.</summary>
     [JsonPropertyName("contradicted")]
     public Sighting? Contradicted { get; init; }
+
+    /// <summary>Whether the stage at hand has moved the scale to another family, so that the model is stale.</summary>
+    [JsonIgnore]
+    public bool IsRescaled { get; private init; }
+
+    /// <summary>The state on a stage's scale. A model of another family keeps its atoms, and its noise starts again.</summary>
+    public ScreenState On(Scale scale) =>
+        Model is null || Scale!.Family == scale.Family
+            ? this with
+            {
+                Scale = scale,
+                IsRescaled = false,
+            }
+            : this with
+            {
+                Scale = scale,
+                Model = Model with { Noise = NoiseModel.Plain(scale) },
+                IsRescaled = true,
+            };
 
     /// <summary>Stored units as this state's model takes them. Their eras may have been forgotten since.</summary>
     public UnitHistories Place(UnitHistories units) => Eras?.Place(units) ?? units;
@@ -69,8 +97,8 @@ internal sealed record ScreenState : Standing
         {
             Counts = counts,
             Controls = Controls?.Beside(ledger.All().Units, counts.Signal),
-            Expected = ledger.Rates(Model!),
-            ExpectedIfStopped = ledger.Stopped().Rates(Model!),
+            Expected = ledger.Rates(Model!, recipe.Settings.Direction),
+            ExpectedIfStopped = ledger.Stopped().Rates(Model!, recipe.Settings.Direction),
         };
         return state.Warn([.. OutcomeChecks.Run(recipe.Settings, recipe.Limits, state, ledger)]);
     }

@@ -54,7 +54,11 @@ internal static class Settlement
             Retired = state.Retired + outcome.Lapsed,
         };
         var counts = state.Counts.WithoutOpen().Plus(outcome.Counts).Plus(watch.Moves);
-        state = state.Conclude(recipe, counts, ledger.After(outcome.Ledger()));
+        state = state.Conclude(
+            recipe,
+            counts,
+            ledger.After(outcome.Ledger().WithSides(decided.Settled, state.Model!, chosen.Ledger.Open))
+        );
         settled = Summary.Merge(settled, decided.Settled);
         if (state.Eras is null)
         {

@@ -1,5 +1,5 @@
-using SmartFunctions.Core.Checks;
 using SmartFunctions.Core.Fitting;
+using SmartFunctions.Core.Models;
 using SmartFunctions.Core.Policy;
 using SmartFunctions.Core.Scoring;
 using SmartFunctions.Core.Units;
@@ -39,7 +39,7 @@ internal sealed class StageEngine(Recipe recipe, IStageHost host)
 
     private async Task<bool> RouteAsync(int route)
     {
-        var sample = host.Before.Scale is null ? new ScaleSample() : null;
+        var sample = Scaling.SampleFor(host.Before.Scale);
         await host.RouteAsync(route, sample);
         if (sample is not null)
         {
@@ -63,35 +63,42 @@ internal sealed class StageEngine(Recipe recipe, IStageHost host)
             return false;
         }
 
-        await Scratch.WriteAsync(Handoffs.Scale, host.Before.Scale ?? await FirstScaleAsync());
+        await Scratch.WriteAsync(Handoffs.Scale, await ScaleAsync());
         return true;
     }
 
-    private async Task<Scale> FirstScaleAsync()
+    private async Task<Scale> ScaleAsync()
     {
-        var sample = new ScaleSample();
+        var before = host.Before.Scale;
+        if (Scaling.SampleFor(before) is not { } sample)
+        {
+            return before!;
+        }
+
         for (var route = 0; route < host.Shape.Routes; route++)
         {
             sample.Add(await Scratch.ReadAsync(Handoffs.Sample.Of(route), last: true));
         }
 
-        var scale = recipe.Noise.ScaleOf(sample.Finish());
-        if (recipe.Settings.CountsInErrorsOfOne)
+        var scaling = new Scaling(recipe.Settings, recipe.Noise);
+        var hasDecided = host.Before.Counts.WithoutOpen().Units > 0;
+        var scale = before is null ? scaling.First(sample.Finish()) : scaling.Next(before, sample.Finish(), hasDecided);
+        if (scale.MinDifference is null && recipe.Settings.MinDifference is not null)
         {
-            scale = new Scale(scale.Centre, scale.Spread / scale.TypicalError, TypicalError: 1);
+            scale = recipe.Settings.Place(scale, await host.UnitsPerValueAsync());
         }
 
-        return recipe.Settings.Place(scale, await host.UnitsPerValueAsync());
+        return before is null ? scaling.WithRoomForSignals(scale) : scale;
     }
 
     private async Task<JoinedUnits> JoinAsync(int shard, Scale scale)
     {
         var (open, watched) = await host.JoinAsync(shard);
-        scale.Check(open.Histories);
-        if (scale.IsDithered)
+        scale.Check(open);
+        if (scale is { Family: Family.Continuous, Ends: { } ends })
         {
-            Dither.Apply(open);
-            Dither.Apply(watched);
+            open = ends.Mark(open, withEarlier: true);
+            watched = ends.Mark(watched, withEarlier: false);
         }
 
         if (recipe.Settings.HasRunningTotals)
@@ -105,13 +112,6 @@ internal sealed class StageEngine(Recipe recipe, IStageHost host)
     private async Task<bool> CompareAsync(int shard)
     {
         var scale = await Scratch.ReadAsync(Handoffs.Scale);
-        if (host.Shape.Batched && scale.Family == Family.YesNo)
-        {
-            throw new InputException(
-                "yes/no outcomes cannot have batches. Leave the batch column out, or send counts."
-            );
-        }
-
         var (units, watched) = await JoinAsync(shard, scale);
         await Levelling.CompareAsync(Handoffs.OpenBatches, shard, units, scale);
         await Levelling.CompareAsync(Handoffs.WatchedBatches, shard, watched, scale);
@@ -128,8 +128,9 @@ internal sealed class StageEngine(Recipe recipe, IStageHost host)
 
     private async Task<bool> LevelAsync()
     {
-        await Levelling.FindAsync(Handoffs.OpenBatches);
-        await Levelling.FindAsync(Handoffs.WatchedBatches);
+        var scale = await Scratch.ReadAsync(Handoffs.Scale);
+        await Levelling.FindAsync(Handoffs.OpenBatches, scale);
+        await Levelling.FindAsync(Handoffs.WatchedBatches, scale);
         if (host.Shape.Covariates)
         {
             var samples = new List<CovariateSample>();
@@ -138,7 +139,6 @@ internal sealed class StageEngine(Recipe recipe, IStageHost host)
                 samples.Add(await Scratch.ReadAsync(Handoffs.CovariateSample.Of(shard), last: true));
             }
 
-            var scale = await Scratch.ReadAsync(Handoffs.Scale);
             await Scratch.WriteAsync(
                 Handoffs.Covariates,
                 CovariateFit.Run(recipe.Settings, CovariateSample.Merge(samples), scale)
@@ -182,16 +182,18 @@ internal sealed class StageEngine(Recipe recipe, IStageHost host)
             return false;
         }
 
-        var before = host.Before with
+        var before = host.Before.On(await Scratch.ReadAsync(Handoffs.Scale)) with
         {
-            Scale = await Scratch.ReadAsync(Handoffs.Scale),
             HasUnlistedControls = host.Shape.Unlisted,
             Eras = Eras,
             Covariates = host.Shape.Covariates
                 ? (await Scratch.ReadAsync(Handoffs.Covariates)).Worth
                 : host.Before.Covariates,
         };
-        var doubts = host.Gate.Pass(Objections(before, stage).OfType<Warning>()).DistinctBy(warning => warning.Code);
+        // A copy of running totals adds no value, and their corrected values are equal on purpose.
+        var isChecked = recipe.ChecksModel && !recipe.Settings.HasRunningTotals;
+        var objections = isChecked ? StageObjections.Of(recipe, before, stage, host.Gate) : [];
+        var doubts = host.Gate.Pass(objections).DistinctBy(warning => warning.Code);
         before = before.Warn([.. doubts.Select(warning => warning.InStage(before.Stage + 1))]);
 
         var settled = stage.Corrections.ApplyTo(await host.ReadSettledAsync());
@@ -199,41 +201,11 @@ internal sealed class StageEngine(Recipe recipe, IStageHost host)
         state = state with { Eras = state.Eras?.Without(stage.Corrections.Withdrawn, state.Model!) };
         await Scratch.WriteAsync(Handoffs.Settled, settled);
         await Scratch.WriteAsync(Handoffs.Fitted, state);
+        await Scratch.WriteAsync(
+            Handoffs.Open,
+            state.Model!.HasBothSides() ? ErrorLedger.Reprice(stage.Open, state.Model!, default) : ErrorLedger.None
+        );
         return true;
-    }
-
-    /// <summary>The likeliest cause comes first. Each check gives null if it finds nothing.</summary>
-    private IEnumerable<Warning?> Objections(ScreenState before, StageSummary stage)
-    {
-        // A copy of running totals adds no value, and their corrected values are equal on purpose.
-        if (!recipe.ChecksModel || recipe.Settings.HasRunningTotals)
-        {
-            yield break;
-        }
-
-        var scale = before.Scale!;
-        yield return Copies.Find(stage.Repeats, stage.Replicates, scale);
-        if (before.Stage == 0)
-        {
-            var given = recipe.ChecksResemblance ? recipe.Settings.Null : null;
-            yield return given is null ? null : StageChecks.OfGivenNull(given, stage.Repeats, scale);
-            yield break;
-        }
-
-        yield return StageChecks.OfCovariates(stage.Tally.ChangedCovariates, stage.Tally.Values);
-        var forecasts = recipe.ForecastsValues ? UnitForecast.Of(before, stage.Repeats) : [];
-        Warning?[] unforeseen =
-        [
-            host.Gate.Accepts(Concern.RunningTotals.Code) ? null : RunningTotals.Find(forecasts, scale),
-            recipe.ChecksResemblance ? Resemblance.Find(before, forecasts) : null,
-        ];
-        var hasFailed =
-            before.Model!.SeparateValues && before.Warnings.Any(warning => warning.Code == Concern.PoorFit.Code);
-        var canJudge = !hasFailed && ModelChecks.CanJudge(forecasts);
-        foreach (var found in unforeseen.OfType<Warning>())
-        {
-            yield return canJudge || found.Code == Concern.PoorFit.Code ? found : Concern.InDoubt(found);
-        }
     }
 
     private async Task<bool> ScoreAsync(int shard)
@@ -255,7 +227,8 @@ internal sealed class StageEngine(Recipe recipe, IStageHost host)
     {
         var state = await Scratch.ReadAsync(Handoffs.Fitted);
         var scores = await AddUpAsync(Handoffs.Histograms, (sum, shard) => sum.Plus(shard));
-        var open = scores.Free.Total() + scores.Held.Total();
+        var binned = (await Scratch.ReadAsync(Handoffs.Open)).Open;
+        var open = ErrorLedger.Sided(scores.Free.Total() + scores.Held.Total(), binned, state.Model!);
         var ledger = Settlement.Ledger(recipe.Settings, state, await Scratch.ReadAsync(Handoffs.Settled), open);
         var position = new Position(state, ledger, scores.Free, recipe.Limits.IsLast(state))
         {

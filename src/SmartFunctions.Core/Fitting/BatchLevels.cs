@@ -1,3 +1,4 @@
+using MathNet.Numerics;
 using MathNet.Numerics.Distributions;
 using SmartFunctions.Core.Units;
 
@@ -13,7 +14,10 @@ namespace SmartFunctions.Core.Fitting;
 /// <param name="Ratio">The variance between batches over that of one residual within them.</param>
 internal sealed record BatchLevels(BatchLevels.Level[] Batches, double Centre, double Clip, double Ratio)
 {
-    public static BatchLevels Of(BatchResiduals residuals)
+    /// <summary>Finds the levels.</summary>
+    /// <param name="residuals">The stage's residuals.</param>
+    /// <param name="leastClip">No residual this near is clipped. Otherwise each rare event would be an outlier.</param>
+    public static BatchLevels Of(BatchResiduals residuals, double leastClip = 0)
     {
         var batches = residuals.Bins.GroupBy(bin => bin.Batch).Select(batch => batch.ToArray()).ToArray();
         var levels = Array.ConvertAll(batches, Median);
@@ -24,9 +28,10 @@ internal sealed record BatchLevels(BatchLevels.Level[] Batches, double Centre, d
         }
 
         var within = 1.0;
+        double Clip() => Math.Max(leastClip, Influence.ClipAtSds * Math.Sqrt(within));
         for (var round = 0; round < Tolerances.Reweightings; round++)
         {
-            var clip = Influence.ClipAtSds * Math.Sqrt(within);
+            var clip = Clip();
             var squares = 0.0;
             foreach (var (at, bins) in batches.Index())
             {
@@ -40,7 +45,7 @@ internal sealed record BatchLevels(BatchLevels.Level[] Batches, double Centre, d
             }
 
             within = Math.Max(
-                squares / ClippedVariance(Influence.ClipAtSds) / (values - levels.Length),
+                squares / ClippedVariance(clip / Math.Sqrt(within)) / (values - levels.Length),
                 Bins.RoundingVariance
             );
         }
@@ -49,7 +54,7 @@ internal sealed record BatchLevels(BatchLevels.Level[] Batches, double Centre, d
         var excess =
             levels.Sum(level => level.Values * Math.Pow(level.Mean - centre, 2)) - ((levels.Length - 1) * within);
         var between = excess / (values - (levels.Sum(level => Math.Pow(level.Values, 2)) / values));
-        return new(levels, centre, Influence.ClipAtSds * Math.Sqrt(within), Math.Max(0, between / within));
+        return new(levels, centre, Clip(), Math.Max(0, between / within));
     }
 
     /// <summary>The units with each batch's error taken out of this stage's values.</summary>
@@ -57,7 +62,7 @@ internal sealed record BatchLevels(BatchLevels.Level[] Batches, double Centre, d
     {
         var byKey = Batches.ToDictionary(level => level.Batch);
         var (_, _, _, values, errors) = units.Histories;
-        var lacksExposure = scale.Family == Family.Counts && errors.Length == 0;
+        var lacksExposure = scale.Family != Family.Continuous && errors.Length == 0;
         var histories = units.Histories with
         {
             Values = [.. values],
@@ -74,6 +79,12 @@ internal sealed record BatchLevels(BatchLevels.Level[] Batches, double Centre, d
                     continue;
                 }
 
+                if (scale.Family == Family.YesNo)
+                {
+                    Reweigh(ref histories.Values[row], ref histories.Errors[row], shift, scale);
+                    continue;
+                }
+
                 // A count stays as it is, and its exposure changes. A deep stage enlarges its batches' differences too.
                 var depth = Math.Max(1 + (Centre * scale.LinkSlope()), Counting.LeastShareOfRate);
                 var factor = Math.Max(1 + (shift * scale.LinkSlope() / depth), Counting.LeastShareOfRate);
@@ -87,6 +98,20 @@ internal sealed record BatchLevels(BatchLevels.Level[] Batches, double Centre, d
             Histories = histories,
             Batches = [],
         };
+    }
+
+    /// <summary>
+    /// A batch multiplies the odds of the rarer outcome. That outcome's count stays as it is, and the other's is
+    /// multiplied, which gives the estimating equation of a logistic offset.
+    /// </summary>
+    private void Reweigh(ref double rate, ref double error, double shift, Scale scale)
+    {
+        var (low, high) = scale.MeanRange();
+        double LogOdds(double level) => SpecialFunctions.Logit(scale.Restore(Math.Clamp(level, low, high)));
+        var ratio = Math.Exp(LogOdds(Centre + shift) - LogOdds(Centre));
+        var (successes, failures) = scale.Centre < 0.5 ? (rate, (1 - rate) * ratio) : (rate / ratio, 1 - rate);
+        rate = successes / (successes + failures);
+        error /= Math.Sqrt(successes + failures);
     }
 
     /// <summary>The mean square of a standard Gaussian that is clipped here.</summary>

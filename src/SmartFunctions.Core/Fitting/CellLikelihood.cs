@@ -25,6 +25,14 @@ internal sealed class CellLikelihood
     /// </summary>
     private const double NullUnitsPerRoot = 1.2;
 
+    /// <summary>A unit that lies this many standard deviations beyond a pile is censored in all its values.</summary>
+    private const double BeyondPile = 3;
+
+    /// <summary>If this share of the units are nearly as precise as one, it cannot place the null alone.</summary>
+    private const double ShareOfPeers = 0.05;
+
+    private const double PrecisionOverPeers = 4;
+
     /// <summary>
     /// Each cell's share of signals over that of the richest stratum, whose mixture is the one fitted. In a poorer cell
     /// the rest of a signal atom's units are null, which keeps the likelihood linear in the weights. Empty without
@@ -52,12 +60,16 @@ internal sealed class CellLikelihood
 
         ResidualCount = summary.ResidualCount;
         ResidualSquares = summary.ResidualSquares;
-        var most = Math.Max(Influence.MostOfOneUnit, MostShare * Units) * MedianPrecision(measured);
+        var most = Math.Max(
+            Math.Max(Influence.MostOfOneUnit, MostShare * Units) * PrecisionAt(measured, 0.5),
+            PrecisionOverPeers * PrecisionAt(measured, 1 - ShareOfPeers)
+        );
         Cells = [.. measured.Select(cell => Array.ConvertAll(Capped(cell, most, noise), value => Laid(value, noise)))];
         foreach (var value in Cells.SelectMany(cell => cell))
         {
-            Lowest = Math.Min(Lowest, value.Value);
-            Highest = Math.Max(Highest, value.Value);
+            var place = Math.Clamp(value.Value, -Scale.Limit, Scale.Limit);
+            Lowest = Math.Min(Lowest, place - (value.Censoring == Censoring.AtMost ? BeyondPile : 0));
+            Highest = Math.Max(Highest, place + (value.Censoring == Censoring.AtLeast ? BeyondPile : 0));
         }
     }
 
@@ -148,12 +160,13 @@ internal sealed class CellLikelihood
 
     private static double PrecisionOf(Cell cell) => cell.Observations.Sum(value => value.Precision);
 
-    private double MedianPrecision(List<Cell> measured)
+    /// <summary>The precision that this share of the units have at most.</summary>
+    private double PrecisionAt(List<Cell> measured, double share)
     {
         var passed = 0.0;
         return measured
             .OrderBy(PrecisionOf)
-            .Where(cell => 2 * (passed += cell.Units) >= Units)
+            .Where(cell => (passed += cell.Units) >= share * Units)
             .Select(PrecisionOf)
             .FirstOrDefault();
     }

@@ -28,6 +28,7 @@ internal sealed class CovariateFit
 
     private MixtureFit mixture = null!;
     private double meanChance;
+    private double logLikelihood;
 
     private CovariateFit(ScreenSettings settings, CovariateSample sample, bool fitsNoise)
     {
@@ -49,27 +50,52 @@ internal sealed class CovariateFit
         ];
     }
 
-    /// <summary>Counts have the noise of their rate, and a null that is given has its own.</summary>
-    public static CovariateModel Run(ScreenSettings settings, CovariateSample sample, Scale scale) =>
-        new CovariateFit(settings, sample, fitsNoise: scale.Family == Family.Continuous && settings.Null is null).Run();
+    /// <summary>The more terms are on offer, the more the best of them gains by chance.</summary>
+    private double NeededGain => MixturePrior.EvidentGain + Math.Log(terms.Length);
 
-    private CovariateModel Run()
+    /// <summary>The log-likelihood, less what each term had to gain.</summary>
+    private double Merit => logLikelihood - (NeededGain * terms.Count(term => term.IsUsed));
+
+    /// <summary>
+    /// The better of two fits. Many signals widen a level's values, so its noise may join first. That takes the signals
+    /// for tails, and bars the odds that would have shown otherwise. So the second fit lets the odds settle first.
+    /// </summary>
+    public static CovariateModel Run(ScreenSettings settings, CovariateSample sample, Scale scale)
     {
-        // The more terms are on offer, the more the best of them gains by chance.
-        var needed = MixturePrior.EvidentGain + Math.Log(terms.Length);
+        // Counts have the noise of their rate, and a null that is given has its own.
+        var fitsNoise = scale.Family == Family.Continuous && settings.Null is null;
+        var fit = new CovariateFit(settings, sample, fitsNoise);
+        fit.Settle(_ => true);
+        if (!Array.Exists(fit.terms, term => term is { IsUsed: true, Role: CovariateRole.Noise }))
+        {
+            return fit.ToModel();
+        }
+
+        var oddsFirst = new CovariateFit(settings, sample, fitsNoise);
+        oddsFirst.Settle(term => term.Role == CovariateRole.Chance);
+        oddsFirst.Settle(_ => true);
+        return (oddsFirst.Merit > fit.Merit ? oddsFirst : fit).ToModel();
+    }
+
+    /// <summary>Lets these terms join and move until they have settled.</summary>
+    private void Settle(Func<Term, bool> mayJoin)
+    {
         FitMixture();
         for (int round = 0, quiet = 0; round < Tolerances.MostRounds && quiet < SettlingRounds; round++)
         {
-            var unused = terms.Where(term => !term.IsUsed).ToList();
+            var unused = terms.Where(term => !term.IsUsed && mayJoin(term)).ToList();
             unused.ForEach(term => term.Gain = Evidence(term, leftOut: -1).Best().Gain);
-            var joining = unused.Where(term => term.Gain > needed).MaxBy(term => term.Gain);
+            var joining = unused.Where(term => term.Gain > NeededGain).MaxBy(term => term.Gain);
             quiet = joining is null ? quiet + 1 : 0;
             foreach (var term in terms.Where(term => term.IsUsed || term == joining).ToArray())
             {
-                Update(term, needed);
+                Update(term);
             }
         }
+    }
 
+    private CovariateModel ToModel()
+    {
         CovariateTerm[] used = [.. terms.Where(term => term.IsUsed).Select(CrossFit)];
         return new(
             used,
@@ -82,11 +108,11 @@ internal sealed class CovariateFit
         );
     }
 
-    private void Update(Term term, double needed)
+    private void Update(Term term)
     {
         var smoother = Evidence(term, leftOut: -1);
         (term.Variance, term.Gain) = smoother.Best();
-        var values = term.Gain > needed ? smoother.Fit(term.Variance).Values : new double[term.Values.Length];
+        var values = term.Gain > NeededGain ? smoother.Fit(term.Variance).Values : new double[term.Values.Length];
         if (term.Role == CovariateRole.Noise)
         {
             TensorPrimitives.Subtract<double>(values, term.LevelOfUnit.Average(level => values[level]), values);
@@ -99,7 +125,7 @@ internal sealed class CovariateFit
         }
 
         term.Values = values;
-        term.IsUsed = term.Gain > needed;
+        term.IsUsed = term.Gain > NeededGain;
         if (term.Role == CovariateRole.Noise)
         {
             FitMixture();
@@ -210,6 +236,7 @@ internal sealed class CovariateFit
                 .Where(atom => atom.Weight > Tolerances.NegligibleChance * (atom.IsSignal ? 1 : share)),
         ];
         meanChance = 0;
+        logLikelihood = 0;
         for (var unit = 0; unit < folds.Length; unit++)
         {
             var lift = CovariateModel.AllowedLift(
@@ -245,6 +272,7 @@ internal sealed class CovariateFit
             slopes[(int)CovariateRole.Noise][unit] = spread / total;
             weights[(int)CovariateRole.Noise][unit] = 1;
             meanChance += chance / folds.Length;
+            logLikelihood += Math.Max(Math.Log(total), Tolerances.LogFloor);
         }
     }
 

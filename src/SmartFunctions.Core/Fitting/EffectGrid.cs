@@ -74,6 +74,46 @@ internal static class EffectGrid
         }
     }
 
+    /// <summary>
+    /// The sizes that a unit can show. If that leaves no signal, the nearest one stays, so that a
+    /// model has one wherever its fit has moved the null.
+    /// </summary>
+    /// <param name="sizes">The sizes.</param>
+    /// <param name="settings">The sides that are sought.</param>
+    /// <param name="noise">The noise.</param>
+    /// <param name="sd">The effect of size 1.</param>
+    public static Atom[] WithinReach(Atom[] sizes, ScreenSettings settings, NoiseShape noise, double sd)
+    {
+        bool IsReached(Atom size) => noise.Reaches(sd * (size.Effect - (Math.Sign(size.Effect) * size.Width)));
+        if (sizes.Any(size => size.IsSignal && IsReached(size)))
+        {
+            return Array.FindAll(sizes, IsReached);
+        }
+
+        // A law takes an effect beyond the end of its range as lying at that end.
+        var roomier = noise.Counted?.Centre < 0.5 || noise.Counted?.Family == Family.Counts ? 1 : -1;
+        var side = settings.Allows(roomier) ? roomier : -roomier;
+        var nearest = sizes.Where(size => size.IsSignal && size.Effect * side > 0).MinBy(size => Math.Abs(size.Effect));
+        return Array.FindAll(sizes, size => size == nearest || IsReached(size));
+    }
+
+    /// <summary>
+    /// The sizes, with any signal that a pile hides counted as a small effect. The furthest always stays a signal.
+    /// </summary>
+    public static Atom[] AsShown(Atom[] sizes, NoiseShape noise, double sd)
+    {
+        var furthest = sizes.Where(size => size.IsSignal).Max(size => Math.Abs(size.Effect));
+        return Array.ConvertAll(sizes, size =>
+            size.IsSignal && Math.Abs(size.Effect) < furthest && noise.Hides(sd * size.Effect)
+                ? size with
+                {
+                    IsSignal = false,
+                    IsSmall = true,
+                }
+                : size
+        );
+    }
+
     private static Atom[] BothSides(double lowest, double highest, Func<int, double, IEnumerable<Atom>> side) =>
         [.. side(-1, -lowest).Reverse(), new(0, 0, IsSignal: false), .. side(1, highest)];
 }

@@ -35,11 +35,9 @@ internal sealed record KindGrid(Atom[] Sizes, double[] LogScales, double ScaleSt
     {
         var lowest = (data.Lowest - noise.Mean) / sd;
         var highest = (data.Highest - noise.Mean) / sd;
-        var sizes = Array.FindAll(EffectGrid.Sizes(settings, lowest, highest), size =>
-            noise.Reaches(size.Effect - (Math.Sign(size.Effect) * settings.MinEffect / 9))
-        );
+        var sizes = EffectGrid.WithinReach(EffectGrid.Sizes(settings, lowest, highest), settings, noise, sd);
         var step = noise.Counted is null ? UsualScaleStep : 2 * UsualScaleStep;
-        var quieter = unevenScales ? (int)(Math.Log(6) / step) : 0;
+        var quieter = unevenScales ? (int)(Math.Log(Math.Clamp(noise.Sd / noise.LeastSd(), 1, 6)) / step) : 0;
         var louder = unevenScales
             ? (int)Math.Round(Math.Log(Math.Clamp(Math.Max(highest, -lowest) / 2, 4, 64)) / step)
             : 0;

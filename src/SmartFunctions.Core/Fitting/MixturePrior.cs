@@ -1,4 +1,6 @@
 using SmartFunctions.Core.Models;
+using SmartFunctions.Core.Scoring;
+using SmartFunctions.Core.Units;
 
 namespace SmartFunctions.Core.Fitting;
 
@@ -12,6 +14,9 @@ internal sealed class MixturePrior(ScreenSettings settings, NoiseModel noise) : 
     /// Signals, or a covariate, must raise the log-likelihood by this much. Pure noise does so in under 3% of screens.
     /// </summary>
     public const double EvidentGain = 5;
+
+    /// <summary>The stages in which learned noise measures its panel. No decision is final before the last of them.</summary>
+    public const int StagesOfPanel = 3;
 
     /// <summary>
     /// With strata, the mixture and their shares are fitted in turn. The negative controls come last.
@@ -32,9 +37,34 @@ internal sealed class MixturePrior(ScreenSettings settings, NoiseModel noise) : 
         // Single values cannot tell the controls' lasting deviations from the tails of a noise that is yet to be
         // learned.
         var awaitsRepeats = noise.LearnsFromRepeats && !evidence.HasRepeats && evidence.Stages < settings.MaxStages;
-        return new(
-            awaitsRepeats ? model : ControlFit.Apply(model, evidence.All, setsNull: !evidence.HasUnlistedControls)
-        );
+        model = model.WithMirrors(evidence.All.Units);
+        model = awaitsRepeats ? model : ControlFit.Apply(model, evidence.All, setsNull: !evidence.HasUnlistedControls);
+        // The first fits take tails and ties of the noise for signals. They only park units, which a later one recalls.
+        var isProvisional =
+            noise.LearnsFromRepeats
+            && settings is { Recall: true, Rolling: false }
+            && evidence.Stages < Math.Min(StagesOfPanel, settings.MaxStages - 1);
+        return new(model.HasBothSides() && !isProvisional ? Balanced(model, evidence.All) : model);
+    }
+
+    /// <summary>
+    /// A signal shows as far as its unit is likely to be one. So the chances are squared, and an allowance that is
+    /// spread thin over many units counts for next to nothing.
+    /// </summary>
+    private static Model Balanced(Model model, Summary all)
+    {
+        var cells = all.MeasuredCells();
+        var seen = Cores.Map<(double Up, double Down)>(cells.Count, () =>
+        {
+            var scorer = new Scorer(model);
+            return at =>
+            {
+                var chances = scorer.ChancesOf(cells[at].Observations);
+                var up = chances.Signal * chances.UpwardShare;
+                return (cells[at].Units * up * up, cells[at].Units * Math.Pow(chances.Signal - up, 2));
+            };
+        });
+        return model.Balanced(seen.Sum(cell => cell.Up), seen.Sum(cell => cell.Down));
     }
 
     private Model FitMixture(Evidence evidence)
@@ -60,7 +90,13 @@ internal sealed class MixturePrior(ScreenSettings settings, NoiseModel noise) : 
     /// <summary>Under Gaussian noise two groups cost less, so they stay until small effects are evident too.</summary>
     private (Model Model, double Gain) FitSizes(Evidence evidence, CellLikelihood data, NoiseShape plain)
     {
-        var fit = new SizeFit(settings.On(evidence.Scale), noise, data, evidence.Stages, plain, evidence.Last);
+        SizeFit From(NoiseShape start, Model? last) =>
+            new(settings.On(evidence.Scale), noise, data, evidence.Stages, start, last);
+        var fit = From(plain, evidence.Last);
+        if (evidence.Stages <= StagesOfPanel && noise.Known is null && NoiseModel.Rarer(plain) is { } rarer)
+        {
+            fit = ((SizeFit[])[fit, From(rarer, last: null)]).MaxBy(each => each.LogPosterior)!;
+        }
         return noise.LearnsFromRepeats || fit.GainFrom(size => size.IsSmall) > EvidentGain
             ? (fit.ToModel(), fit.GainFrom(size => size.IsSignal))
             : FitTwoGroups(evidence, data, plain);

@@ -1,4 +1,3 @@
-using MathNet.Numerics.Statistics;
 using SmartFunctions.Core.Models;
 using SmartFunctions.Core.Units;
 
@@ -13,42 +12,34 @@ namespace SmartFunctions.Core.Fitting;
 /// <param name="Family">The kind of number that the user says values are.</param>
 internal sealed record NoiseModel(NullDistribution? Known, bool LearnsFromRepeats, Family Family = Family.Continuous)
 {
-    /// <summary>Above this mean, whole numbers are fine enough to be taken as continuous, skew and all.</summary>
-    private const double MostLowCount = 20;
-
-    /// <summary>Whole numbers with under this share of a count's variance, such as ratings, are not counts.</summary>
-    private const double LeastShareOfVariance = 0.7;
+    /// <summary>The share of all events that the nulls have at the second start.</summary>
+    private const double RarerShare = 0.1;
 
     /// <summary>Where the first fit starts.</summary>
     public static NoiseShape Plain(Scale scale) =>
         scale.Family == Family.Continuous
-            ? NoiseShape.Standard
+            ? NoiseShape.Standard with
+            {
+                Grain = scale.Grain / scale.Spread,
+                ClosedSide = scale.ClosedSide,
+                ClosedAt = scale.ClosedSide == 0 ? 0 : scale.Standardise(scale.ClosedAt),
+            }
             : NoiseShape.Standard with
             {
                 Counted = scale,
-                Dispersion = Math.Max(NoiseParameter.Dispersion.Low, 1 - scale.SamplingVariance(0)),
+                Dispersion = Math.Max(NoiseParameter.LeastDispersion, 1 - scale.SamplingVariance(0)),
             };
 
     /// <summary>
-    /// The standard scale, from some rows of stage 1. Learned noise recognises yes/no outcomes and low counts, because
-    /// no continuous law describes them.
+    /// Another start, where counts have under one event a value. Single values cannot tell whether all units have those
+    /// events in bursts, or a few have them all, and a fit that starts from the one seldom reaches the other.
     /// </summary>
-    public Scale ScaleOf(SampledRows sample)
-    {
-        var family = sample.Recognised ?? (Family == Family.Continuous && AreCounts(sample) ? sample.Family : Family);
-        return family != Family.Continuous ? Counting.From(sample.Rows, family, Known)
-            : Known is null ? ControlCentre.Move(Scale.From(sample.Rows, known: null), sample)
-            : Scale.From(sample.Rows, Known);
-    }
-
-    private bool AreCounts(SampledRows sample)
-    {
-        double[] values = [.. sample.Rows.Select(row => row.Value)];
-        var mayBe = LearnsFromRepeats && Known is null && values.Distinct().Skip(1).Any();
-        return mayBe
-            && (
-                sample.Family == Family.YesNo
-                || (values.Mean() <= MostLowCount && values.Variance() >= LeastShareOfVariance * values.Mean())
-            );
-    }
+    public static NoiseShape? Rarer(NoiseShape plain) =>
+        plain.Counted is { Family: Family.Counts } scale && scale.Centre < scale.TypicalError * scale.TypicalError
+            ? plain with
+            {
+                Mean = (RarerShare - 1) * scale.Centre / scale.Spread,
+                Dispersion = NoiseParameter.LeastDispersion,
+            }
+            : null;
 }

@@ -23,11 +23,12 @@ internal sealed class NoisePrior
     private const double MostLevel = 10;
 
     /// <summary>
-    /// The mean and sd of each shared parameter's prior, and its range, which ends where it would mimic signals.
+    /// The mean and sd of each shared parameter's prior, and its range, which ends where it would mimic signals. The
+    /// range of the mean depends on the kind of values.
     /// </summary>
     private static readonly Dictionary<Shared, Belief> Beliefs = new()
     {
-        [Shared.Mean] = new(Mean: 0, Sd: 0.25, Low: -10, High: 10),
+        [Shared.Mean] = new(Mean: 0, Sd: 0.25, Low: double.NaN, High: double.NaN),
         [Shared.LogSd] = new(Mean: 0, Sd: 0.25, Low: -4, High: 4),
         [Shared.Tail] = new(Mean: 0, Sd: 0.1, Low: 0.001, High: 0.5),
         [Shared.LogOutliers] = new(Mean: Math.Log(1e-4), Sd: 2, Low: Math.Log(1e-6), High: Math.Log(0.1)),
@@ -55,6 +56,10 @@ internal sealed class NoisePrior
                 (_, at) => Beliefs.GetValueOrDefault((Shared)at, new(0, UsualDifference, -MostLevel, MostLevel))
             ),
         ];
+        var (lowMean, highMean) = layout.MeanRange;
+        beliefs[(int)Shared.Mean] = beliefs[(int)Shared.Mean] with { Low = lowMean, High = highMean };
+        var ofSd = beliefs[(int)Shared.LogSd];
+        beliefs[(int)Shared.LogSd] = ofSd with { Low = Math.Max(ofSd.Low, layout.LeastLogSd) };
         precision = new double[vector.Length, vector.Length];
         foreach (var (parameter, belief) in Beliefs)
         {

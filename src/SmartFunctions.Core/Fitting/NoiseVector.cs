@@ -31,12 +31,19 @@ internal sealed class NoiseVector
     private readonly NoiseShape origin;
     private readonly int[] starts;
 
+    /// <summary>
+    /// The shift that counts as 1 here. A standard deviation of rare events is many times their rate, so their stages
+    /// are compared in the log of that rate.
+    /// </summary>
+    private readonly double shiftUnit;
+
     /// <summary>Lays out the parameters.</summary>
     /// <param name="origin">The noise at which the log sd is zero, and whose levels stand outside the window.</param>
     /// <param name="stages">The number of stages that have levels.</param>
     public NoiseVector(NoiseShape origin, int stages)
     {
         this.origin = origin;
+        shiftUnit = 1 / Math.Max(1, origin.Counted?.LinkSlope() ?? 1);
         Stages = stages;
         FirstStage = Math.Max(1, stages - StageCovariance.Window + 1);
         starts = new int[stages + 1];
@@ -53,6 +60,10 @@ internal sealed class NoiseVector
     public int FirstStage { get; }
 
     public int Stages { get; }
+
+    public (double Low, double High) MeanRange => origin.MeanRange();
+
+    public double LeastLogSd => Math.Min(0, Math.Log(origin.LeastSd() / origin.Sd));
 
     public IEnumerable<int> FittedStages => Enumerable.Range(FirstStage, Math.Max(0, Stages - FirstStage));
 
@@ -81,7 +92,7 @@ internal sealed class NoiseVector
         vector[(int)Shared.RepeatCorrelation] = origin.LevelOf(0).RepeatCorrelation;
         foreach (var stage in FittedStages)
         {
-            vector[Shift(stage)] = origin.LevelOf(stage).Shift;
+            vector[Shift(stage)] = origin.LevelOf(stage).Shift / shiftUnit;
             vector[LogScale(stage)] = origin.LevelOf(stage).LogScale;
             vector[RepeatCorrelation(stage)] = origin.LevelOf(stage).RepeatCorrelation;
             origin.LevelOf(stage).Links?.CopyTo(vector, Link(stage, 1));
@@ -109,7 +120,7 @@ internal sealed class NoiseVector
                         stage == 0 ? new StageLevel(0, 0, RepeatCorrelation: vector[RepeatCorrelation(0)])
                         : stage < FirstStage ? origin.LevelOf(stage)
                         : new StageLevel(
-                            vector[Shift(stage)],
+                            vector[Shift(stage)] * shiftUnit,
                             vector[LogScale(stage)],
                             vector[Link(stage, 1)..starts[stage + 1]],
                             vector[RepeatCorrelation(stage)]
@@ -224,7 +235,7 @@ internal sealed class NoiseVector
     {
         if (stage >= FirstStage && stage < Stages)
         {
-            sum[Shift(stage)] += slope;
+            sum[Shift(stage)] += slope * shiftUnit;
         }
     }
 

@@ -9,6 +9,9 @@ internal sealed class NudgedLaw(NoiseShape noise, Atom[] kinds) : FitLaw
 {
     public override Kernel Open() => new Buffers(noise, kinds);
 
+    /// <summary>The side on which the null's rate has room, even when it lies at an end of its range.</summary>
+    private static int Inward(NoiseShape noise) => noise.Mean > 0 ? -1 : 1;
+
     private sealed class Buffers(NoiseShape noise, Atom[] all) : Kernel
     {
         private readonly ValueLaw[] laws = Array.ConvertAll(
@@ -16,7 +19,7 @@ internal sealed class NudgedLaw(NoiseShape noise, Atom[] kinds) : FitLaw
                 noise,
                 noise with
                 {
-                    Mean = noise.Mean + Tolerances.Nudge,
+                    Mean = noise.Mean + (Inward(noise) * Tolerances.Nudge),
                 },
                 noise with
                 {
@@ -86,7 +89,7 @@ internal sealed class NudgedLaw(NoiseShape noise, Atom[] kinds) : FitLaw
 
             return new()
             {
-                Mean = slopes[1],
+                Mean = Inward(noise) * slopes[1],
                 Shift = slopes[2],
                 LogScale = slopes[3],
                 LogOutliers = slopes[4],

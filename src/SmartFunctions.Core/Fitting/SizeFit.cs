@@ -16,6 +16,15 @@ internal sealed class SizeFit
     /// <summary>The sizes are laid out again when the typical noise has moved by this share.</summary>
     private const double NotableChange = 0.03;
 
+    /// <summary>
+    /// A fit ends after so many evaluations of the likelihood, which bounds its work alike on every host. Most take
+    /// under twenty, and the next stage's goes on from where it ended.
+    /// </summary>
+    private const int MostEvaluations = 40;
+
+    /// <summary>Each layout changes what is maximised, so where the model fits badly the two can chase each other.</summary>
+    private const int MostLayouts = 8;
+
     private readonly NoiseModel assumed;
     private readonly CellLikelihood data;
     private readonly NoiseVector layout;
@@ -26,9 +35,12 @@ internal sealed class SizeFit
     private readonly KindWeights ofSizes;
     private readonly KindWeights ofScales;
 
+    private readonly Atom[] shown;
+    private readonly double[] unseen;
     private Atom[] kinds = [];
     private double typicalSd;
     private double typicalLogScale;
+    private int evaluations;
     private Point best;
 
     /// <summary>Fits the model.</summary>
@@ -77,7 +89,13 @@ internal sealed class SizeFit
         );
 
         Maximise();
+        best = plain.Counted is not null && assumed.Known is null ? WithUnseenEvents() : best;
+        shown = EffectGrid.AsShown(grid.Sizes, layout.ToNoise(best.Vector).Louder(typicalLogScale), typicalSd);
+        unseen = UnseenSignals();
     }
+
+    /// <summary>The log-likelihood with the prior of the weights, by which fits from different starts compare.</summary>
+    public double LogPosterior => LogPosteriorOf(best);
 
     public Model ToModel()
     {
@@ -85,7 +103,10 @@ internal sealed class SizeFit
         var scales = ofScales.OnGrid(best.Scales);
         var mean = TensorPrimitives.Dot<double>(grid.LogScales, scales);
         var weights = data.OverAllStrata([
-            .. grid.Sizes.Zip(ofSizes.OnGrid(best.Sizes), (size, weight) => size with { Weight = weight }),
+            .. grid.Sizes.Zip(
+                Normalised(ofSizes.OnGrid(best.Sizes).Zip(unseen, (seen, more) => seen + more)),
+                (size, weight) => size with { Weight = weight }
+            ),
         ]);
         var typical = Array.IndexOf(
             grid.LogScales,
@@ -100,6 +121,8 @@ internal sealed class SizeFit
             select kind.Item with
             {
                 Weight = weight,
+                IsSignal = shown[place.Remainder].IsSignal,
+                IsSmall = shown[place.Remainder].IsSmall,
                 LogScale = kind.Item.LogScale - typicalLogScale,
             };
         return new Model(
@@ -127,6 +150,32 @@ internal sealed class SizeFit
         double[] all = [.. weights];
         TensorPrimitives.Divide<double>(all, all.Sum(), all);
         return all;
+    }
+
+    /// <summary>
+    /// For each size, the <see cref="UnseenShare"/>. It lies at each side's weakest signal, and the sizes beside zero
+    /// stand for what else could explain it: another null mean, or a spread of tiny effects.
+    /// </summary>
+    private double[] UnseenSignals()
+    {
+        var columns = ofSizes.ByPoint;
+        var mixture = Npmle.Mix(columns, ofSizes.OnGrid(best.Sizes));
+        var zero = Array.FindIndex(grid.Sizes, size => size.Effect == 0);
+        double[] Scores(int size) =>
+            [.. mixture.Select((all, cell) => (columns[size][cell] - columns[zero][cell]) / all)];
+        double[][] others =
+        [
+            .. ((int[])[zero - 1, zero + 1]).Where(size => size >= 0 && size < columns.Length).Select(Scores),
+        ];
+        var sides = shown.Index().Where(size => size.Item.IsSignal).ToLookup(size => size.Item.Effect > 0);
+        var shares = new double[columns.Length];
+        foreach (var weakest in sides.Select(side => side.MinBy(size => Math.Abs(size.Item.Effect)).Index))
+        {
+            shares[weakest] =
+                UnseenShare.Allowance(UnseenShare.Expected(Scores(weakest), others, data.Counts)) / sides.Count;
+        }
+
+        return shares;
     }
 
     private NoiseShape Origin(Model? start, NoiseShape plain, int stages) =>
@@ -161,11 +210,15 @@ internal sealed class SizeFit
 
     /// <summary>
     /// The standard deviation of one value of a typical unit, in which sizes are counted unless they are absolute.
+    /// It is at least that of its rounding.
     /// </summary>
     private double TypicalSd(NoiseShape noise, double logScale) =>
         assumed.Known is not null || noise.Unscaled == 1
             ? 1
-            : Math.Sqrt(noise.ErrorVariance(0, logScale)) * ErrorShape.Sd(noise) * StageCovariance.TypicalSd(noise);
+            : Math.Max(
+                Math.Sqrt(noise.ErrorVariance(0, logScale)) * ErrorShape.Sd(noise) * StageCovariance.TypicalSd(noise),
+                noise.Grain / Math.Sqrt(12)
+            );
 
     /// <summary>Lays out the kinds for the best noise so far, unless they already suit it.</summary>
     private bool PlaceKinds()
@@ -189,27 +242,63 @@ internal sealed class SizeFit
     private void Maximise()
     {
         PlaceKinds();
-        for (var round = 0; round < Tolerances.MostRounds; round++)
+        var layouts = 1;
+        while (evaluations < MostEvaluations)
         {
             var gain = free.Length == 0 ? 0 : Step();
-            if (!PlaceKinds() && gain < NegligibleGain)
+            var hasMoved = layouts < MostLayouts && PlaceKinds();
+            layouts += hasMoved ? 1 : 0;
+            if (!hasMoved && gain < NegligibleGain)
             {
                 break;
             }
         }
+
+        PlaceKinds();
+    }
+
+    /// <summary>The log-likelihood near the best point, with the prior of the weights.</summary>
+    private Quadratic Local()
+    {
+        var local = likelihood.Quadratic(layout, ofSizes.At(best.Sizes), ofScales.At(best.Scales));
+        var scatter = data.ResidualSquares / Math.Pow(layout.ToNoise(best.Vector).Sd, 2);
+        local.Slopes[(int)Shared.LogSd] += scatter - data.ResidualCount;
+        local.Information[(int)Shared.LogSd, (int)Shared.LogSd] += 2 * scatter;
+        ofSizes.AddPrior(local.Information, layout.Length, best.Sizes);
+        ofScales.AddPrior(local.Information, layout.Length + ofSizes.Count, best.Scales);
+        return local;
+    }
+
+    /// <summary>
+    /// The best point, with the null's rate at its posterior mean. Lone events may be the nulls' or weak signals', and
+    /// near the end of its range the mode gives them all to the signals. Those would be declared, and never retested.
+    /// </summary>
+    private Point WithUnseenEvents()
+    {
+        const int Mean = (int)Shared.Mean;
+        var information = Local().Information;
+        var unit = new double[information.GetLength(0)];
+        unit[Mean] = 1;
+        information[Mean, Mean] += NoisePrior.NullPrecision;
+        var error = Math.Sqrt(
+            QuadraticProgram.Solve(information, unit, [Mean, .. Enumerable.Range(layout.Length, ofSizes.Count)])[Mean]
+        );
+        var (low, high) = layout.MeanRange;
+        var mean = best.Vector[Mean];
+        var moved =
+            mean < (low + high) / 2
+                ? low + UnseenShare.MeanAboveZero(mean - low, error)
+                : high - UnseenShare.MeanAboveZero(high - mean, error);
+        double[] vector = [.. best.Vector];
+        vector[Mean] = Math.Clamp(moved, low, high);
+        return Math.Abs(moved - mean) < NotableChange * error ? best : Evaluate(best with { Vector = vector });
     }
 
     /// <summary>Takes one Newton step, halved until it gains, and returns what it gained.</summary>
     private double Step()
     {
         var from = best;
-        var local = likelihood.Quadratic(layout, ofSizes.At(from.Sizes), ofScales.At(from.Scales));
-        var scatter = data.ResidualSquares / Math.Pow(layout.ToNoise(from.Vector).Sd, 2);
-        local.Slopes[(int)Shared.LogSd] += scatter - data.ResidualCount;
-        local.Information[(int)Shared.LogSd, (int)Shared.LogSd] += 2 * scatter;
-        ofSizes.AddPrior(local.Information, layout.Length, from.Sizes);
-        ofScales.AddPrior(local.Information, layout.Length + ofSizes.Count, from.Scales);
-
+        var local = Local();
         var prior = new NoisePrior(layout, from.Vector, local);
         var (step, promised) = prior.NewtonStep(local, from.Vector, free);
         if (promised < NegligibleGain)
@@ -217,11 +306,7 @@ internal sealed class SizeFit
             return 0;
         }
 
-        double Objective(Point point) =>
-            point.Cells
-            + ofSizes.LogPrior(point.Sizes)
-            + ofScales.LogPrior(point.Scales)
-            + prior.LogDensity(point.Vector);
+        double Objective(Point point) => LogPosteriorOf(point) + prior.LogDensity(point.Vector);
         for (
             var length = 1.0;
             length * promised >= NegligibleGain && length * (1 << Tolerances.MostHalvings) >= 1;
@@ -240,6 +325,9 @@ internal sealed class SizeFit
         return 0;
     }
 
+    private double LogPosteriorOf(Point point) =>
+        point.Cells + ofSizes.LogPrior(point.Sizes) + ofScales.LogPrior(point.Scales);
+
     private Point Move(Point from, double[] step, double length)
     {
         double[] Reweighted(double[] weights, int first) =>
@@ -254,6 +342,7 @@ internal sealed class SizeFit
 
     private Point Evaluate(Point near)
     {
+        evaluations++;
         likelihood.Evaluate(layout.ToNoise(near.Vector), kinds);
 
         return FitWeights(near, isLeftOut: _ => false);

@@ -1,5 +1,6 @@
 using System.Numerics;
 using System.Runtime.Intrinsics;
+using SmartFunctions.Core.Models;
 using SmartFunctions.Core.Units;
 
 namespace SmartFunctions.Core.Fitting;
@@ -19,11 +20,12 @@ internal sealed partial class TabulatedLaw
         private readonly float[] squaredWidths = [.. law.squaredWidths];
         private readonly float[] chances = new float[law.effects.Length];
 
-        // For one value: each kind's standardised error z, its precision, the place of z, and ℓ′ there.
+        // For one value: each kind's standardised error z, its precision, the place of z, ℓ′ there, and zℓ′ + 1.
         private readonly float[] errors = new float[law.effects.Length];
         private readonly float[] precisions = new float[law.effects.Length];
         private readonly int[] places = new int[law.effects.Length];
         private readonly float[] slopes = new float[law.effects.Length];
+        private readonly float[] widenings = new float[law.effects.Length];
 
         // What each kind adds to four of that value's slopes.
         private readonly float[] toShift = new float[law.effects.Length];
@@ -50,7 +52,7 @@ internal sealed partial class TabulatedLaw
             var share = new Vector<float>((float)(1 / value.Precision));
             var gain = new Vector<float>((float)(1 - value.Removed));
             Standardise(new((float)(value.Value - law.noise.Mean)), share, gain);
-            var sum = LookUp();
+            var sum = law.noise.IsInterval(value) ? LookUpInterval(value.Censoring) : LookUp();
             Differentiate(share, gain);
             var shift = toShift.AsSpan(0, count);
             var ofGain = toGain.AsSpan(0, shift.Length);
@@ -100,6 +102,7 @@ internal sealed partial class TabulatedLaw
                 lower += Vector128.WidenLower(terms);
                 upper += Vector128.WidenUpper(terms);
                 found[at] = point.Error;
+                widenings[at] = (errors[at] * point.Error) + 1;
             }
 
             return new()
@@ -109,6 +112,32 @@ internal sealed partial class TabulatedLaw
                 Stretch = upper[0],
                 Lean = upper[1],
             };
+        }
+
+        /// <summary>The same for an interval. Each term is its mean over the interval, under the density.</summary>
+        private ValueSlopes LookUpInterval(Censoring censoring)
+        {
+            var distribution = law.distribution.Value;
+            var shapes = law.shapeIntegrals.Value;
+            var sum = default(ValueSlopes);
+            for (var at = 0; at < count; at++)
+            {
+                var reach = law.noise.Grain / 2 * MathF.Sqrt(precisions[at]);
+                var (low, high) = ErrorPlace.Around(errors[at], reach, censoring);
+                var chance = distribution.ChanceBetween(low, high);
+                var atLow = distribution.HeightAt(low);
+                var atHigh = distribution.HeightAt(high);
+                slopes[at] = (float)((atHigh - atLow) / chance);
+                widenings[at] = (float)(((high.Z * atHigh) - (low.Z * atLow)) / chance);
+
+                var weight = chances[at] / chance;
+                sum.Tail += weight * shapes[0].Between(low, high);
+                sum.LogOutliers += weight * shapes[1].Between(low, high);
+                sum.Stretch += weight * shapes[2].Between(low, high);
+                sum.Lean += weight * shapes[3].Between(low, high);
+            }
+
+            return sum;
         }
 
         /// <summary>
@@ -124,7 +153,7 @@ internal sealed partial class TabulatedLaw
                 var slope = new Vector<float>(slopes, at);
                 var precision = new Vector<float>(precisions, at);
                 var centre = -chance * slope * Vector.SquareRoot(precision);
-                var spread = -chance * ((new Vector<float>(errors, at) * slope) + Vector<float>.One) * precision;
+                var spread = -chance * new Vector<float>(widenings, at) * precision;
                 var logScale = spread * (new Vector<float>(variances, at) * share);
                 var ofGain = (centre * effect) + (spread * (new Vector<float>(squaredWidths, at) * gain));
                 var growth = logScale * effect * effect / (new Vector<float>(2) + (twiceGrowth * effect * effect));

@@ -8,23 +8,9 @@ using SmartFunctions.Core.Units;
 
 namespace SmartFunctions.Core.Fitting;
 
-/// <summary>
-/// <see cref="ContinuousLaw"/> from tables of the standardised error z. Their points are evenly spaced in z/(knee +
-/// |z|), so they are a thousandth apart at the centre and still reach any outlier.
-/// </summary>
+/// <summary><see cref="ContinuousLaw"/> from tables of the standardised error z, at the <see cref="ErrorPoints"/>.</summary>
 internal sealed partial class TabulatedLaw : FitLaw
 {
-    private const int PointsPerSide = 4096;
-    private const float Knee = 4;
-
-    private static readonly double[] Points =
-    [
-        .. Enumerable
-            .Range(-PointsPerSide, 2 * PointsPerSide)
-            .Select(at => (at + 0.5) / PointsPerSide)
-            .Select(place => Knee * place / (1 - Math.Abs(place))),
-    ];
-
     private readonly NoiseShape noise;
     private readonly float[] effects;
     private readonly float[] variances;
@@ -32,6 +18,10 @@ internal sealed partial class TabulatedLaw : FitLaw
     private readonly double[] logs;
     private readonly float[] densities;
     private readonly Lazy<Derivatives[]> derivatives;
+
+    // For rounded and censored values: the integral of the density, and its four derivatives in the shape.
+    private readonly Lazy<ErrorIntegral> distribution;
+    private readonly Lazy<ErrorIntegral[]> shapeIntegrals;
 
     public TabulatedLaw(NoiseShape noise, Atom[] kinds)
     {
@@ -42,9 +32,11 @@ internal sealed partial class TabulatedLaw : FitLaw
         effects = Array.ConvertAll(padded, kind => (float)kind.Effect);
         variances = Array.ConvertAll(padded, kind => (float)noise.ErrorVariance(kind.Effect, kind.LogScale));
         squaredWidths = Array.ConvertAll(padded, kind => (float)(kind.Width * kind.Width));
-        logs = LogDensities(noise, Points);
+        logs = LogDensities(noise, ErrorPoints.Middles);
         densities = Array.ConvertAll(logs, log => Math.Max(Floor, (float)Math.Exp(log)));
         derivatives = new(Differentiate);
+        distribution = new(() => new(Array.ConvertAll(logs, Math.Exp)));
+        shapeIntegrals = new(() => [.. Enumerable.Range(0, Vector128<float>.Count).Select(IntegrateShape)]);
     }
 
     public override Kernel Open() => new Buffers(this);
@@ -60,9 +52,9 @@ internal sealed partial class TabulatedLaw : FitLaw
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static Vector<int> PlacesOf(Vector<float> z)
     {
-        var half = new Vector<float>(PointsPerSide);
-        var place = (z / (new Vector<float>(Knee) + Vector.Abs(z)) * half) + half;
-        return Vector.Min(Vector.ConvertToInt32Native(place), new Vector<int>((2 * PointsPerSide) - 1));
+        var half = new Vector<float>(ErrorPoints.PerSide);
+        var place = (z / (new Vector<float>(ErrorPoints.Knee) + Vector.Abs(z)) * half) + half;
+        return Vector.Min(Vector.ConvertToInt32Native(place), new Vector<int>((2 * ErrorPoints.PerSide) - 1));
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -87,19 +79,25 @@ internal sealed partial class TabulatedLaw : FitLaw
             return slopes;
         }
 
-        var error = Along(noise, Array.ConvertAll(Points, z => z + Tolerances.Nudge));
-        var tail = Along(noise with { Tail = noise.Tail + Tolerances.Nudge }, Points);
-        var outliers = Along(noise with { Outliers = noise.Outliers * Math.Exp(Tolerances.Nudge) }, Points);
+        var error = Along(noise, Array.ConvertAll(ErrorPoints.Middles, z => z + Tolerances.Nudge));
+        var tail = Along(noise with { Tail = noise.Tail + Tolerances.Nudge }, ErrorPoints.Middles);
+        var outliers = Along(
+            noise with
+            {
+                Outliers = noise.Outliers * Math.Exp(Tolerances.Nudge),
+            },
+            ErrorPoints.Middles
+        );
         var stretch = Along(
             noise with
             {
                 StretchUp = noise.StretchUp + Tolerances.Nudge,
                 StretchDown = noise.StretchDown - Tolerances.Nudge,
             },
-            Points
+            ErrorPoints.Middles
         );
-        var lean = Along(noise with { Lean = noise.Lean + Tolerances.Nudge }, Points);
-        var all = new Derivatives[Points.Length];
+        var lean = Along(noise with { Lean = noise.Lean + Tolerances.Nudge }, ErrorPoints.Middles);
+        var all = new Derivatives[logs.Length];
         for (var at = 0; at < all.Length; at++)
         {
             all[at] = new(Vector128.Create(tail[at], outliers[at], stretch[at], lean[at]), error[at]);
@@ -107,6 +105,9 @@ internal sealed partial class TabulatedLaw : FitLaw
 
         return all;
     }
+
+    private ErrorIntegral IntegrateShape(int parameter) =>
+        new([.. derivatives.Value.Zip(densities, (point, density) => (double)point.Shape[parameter] * density)]);
 
     /// <summary>The derivatives of the log density at one point.</summary>
     /// <param name="Shape">In the tail, the log of the outliers, the stretch and the lean.</param>
@@ -123,6 +124,12 @@ internal sealed partial class TabulatedLaw : FitLaw
         public override float Multiply(Observation value, Span<float> byKind, float factor)
         {
             Standardise(value, VectorsFor(byKind.Length));
+            if (law.noise.IsInterval(value))
+            {
+                LookUpIntervals(value, byKind.Length);
+                return Fold(byKind, factor);
+            }
+
             var table = law.densities;
             var at = places.AsSpan(0, byKind.Length);
             var densities = looked.AsSpan(0, at.Length);
@@ -139,6 +146,23 @@ internal sealed partial class TabulatedLaw : FitLaw
             likely ??= new(law);
             likely.Take(kinds, chances);
             return Array.ConvertAll(values, likely.SlopesOf);
+        }
+
+        /// <summary>Finds the chance of a rounded or censored value under each kind. A chance has no 1/sd.</summary>
+        private void LookUpIntervals(Observation value, int kinds)
+        {
+            var distribution = law.distribution.Value;
+            var seen = value.Value - law.noise.Mean;
+            var gain = 1 - value.Removed;
+            var reach = law.noise.Grain / 2;
+            for (var kind = 0; kind < kinds; kind++)
+            {
+                var z = (seen - (gain * law.effects[kind])) * perSd[kind];
+                var (low, high) = ErrorPlace.Around(z, reach * perSd[kind], value.Censoring);
+                looked[kind] = (float)distribution.ChanceBetween(low, high);
+            }
+
+            Array.Fill(perSd, 1);
         }
 
         private void Standardise(Observation value, int count)

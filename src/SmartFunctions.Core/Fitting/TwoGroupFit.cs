@@ -9,12 +9,6 @@ namespace SmartFunctions.Core.Fitting;
 /// </summary>
 internal sealed class TwoGroupFit
 {
-    /// <summary>A share of weak signals whose standard error is well under this needs no allowance.</summary>
-    private const double TolerableShareError = 0.03;
-
-    /// <summary>However little is known, the allowance leaves most units null.</summary>
-    private const double MostUnseenShare = 0.2;
-
     private readonly ScreenSettings settings;
     private readonly CellLikelihood data;
     private readonly NoiseParameter[] free;
@@ -29,15 +23,7 @@ internal sealed class TwoGroupFit
             ? []
             : [NoiseParameter.Mean, start.Counted is null ? NoiseParameter.LogSd : NoiseParameter.Dispersion];
         var grid = EffectGrid.TwoGroups(settings, data.Lowest, data.Highest);
-        grid = Array.FindAll(grid, atom => start.Reaches(atom.Effect));
-        if (!grid.Any(atom => atom.IsSignal))
-        {
-            throw InputException.Of(
-                $"no rate can lie {settings.MinEffect:G3} standard deviations ({settings.MinEffect * start.Counted!.Spread:G3}) from the",
-                $"null's {start.Counted.Centre:G3} in the direction that is sought. Lower minEffect."
-            );
-        }
-
+        grid = EffectGrid.WithinReach(grid, settings, start, sd: 1);
         likelihood = new ProfileLikelihood(data, grid);
         Best = GaussNewton.Maximise(likelihood, start, free);
     }
@@ -63,8 +49,11 @@ internal sealed class TwoGroupFit
         var error = data.MeanRichness * likelihood.ShareError(Best, weakest, free);
 
         // Sources grow more common as they get fainter, so on the sky the allowance never vanishes.
-        var tolerable = settings.TileUnits > 1 ? 0 : TolerableShareError;
-        Spread(atoms, weakest, Math.Min(MostUnseenShare, error / (1 + Math.Pow(tolerable / error, 2))));
+        Spread(
+            atoms,
+            weakest,
+            settings.TileUnits > 1 ? Math.Min(UnseenShare.Most, error) : UnseenShare.Allowance(error)
+        );
         Spread(atoms, SignalsUpTo(EffectGrid.ModerateEffect * settings.MinEffect), 1 / data.Units);
         var total = atoms.Sum(atom => atom.Weight);
         return

@@ -16,29 +16,59 @@ internal sealed class ContinuousLaw(NoiseShape noise, Atom[] atoms) : ValueLaw
     private readonly Weighed?[] recent = new Weighed[16];
     private int oldest;
 
+    private ErrorIntegral Distribution => field ??= ErrorIntegral.OfDensity(noise);
+
     public override void LogDensities(Observation value, Span<double> byAtom)
     {
         var weighed = Standardise(value);
+        if (noise.IsInterval(value))
+        {
+            var distribution = Distribution;
+            for (var k = 0; k < atoms.Length; k++)
+            {
+                var (low, high) = IntervalOf(value, weighed, k);
+                byAtom[k] = distribution.ChanceBetween(low, high);
+            }
+
+            TensorPrimitives.Log<double>(byAtom, byAtom);
+            return;
+        }
+
         shape.LogDensities(errors, byAtom);
         TensorPrimitives.Subtract<double>(byAtom, weighed.LogSds, byAtom);
     }
 
     public override (double Below, double At) Chances(Observation value, ReadOnlySpan<double> weights)
     {
-        Standardise(value);
+        var weighed = Standardise(value);
         var below = 0.0;
+        var within = 0.0;
         var total = 0.0;
         for (var k = 0; k < atoms.Length; k++)
         {
-            if (weights[k] > Tolerances.NegligibleChance)
+            if (weights[k] <= Tolerances.NegligibleChance)
+            {
+                continue;
+            }
+
+            total += weights[k];
+            if (noise.IsInterval(value))
+            {
+                var (low, high) = IntervalOf(value, weighed, k);
+                below += weights[k] * Distribution.Between(ErrorPlace.Lowest, low);
+                within += weights[k] * Distribution.Between(low, high);
+            }
+            else
             {
                 below += weights[k] * shape.Below(errors[k]);
-                total += weights[k];
             }
         }
 
-        return (below / total, 0);
+        return (below / total, within / total);
     }
+
+    private (ErrorPlace Low, ErrorPlace High) IntervalOf(Observation value, Weighed weighed, int atom) =>
+        ErrorPlace.Around(errors[atom], noise.Grain / 2 / weighed.Sds[atom], value.Censoring);
 
     private Weighed Standardise(Observation value)
     {

@@ -95,7 +95,7 @@ internal abstract class CountLaw : ValueLaw
     protected static double LogRising(double a, double n)
     {
         var product = 1.0;
-        while (n > 0 && (a < StirlingFrom || n < 2))
+        while (n >= 1 && (a < StirlingFrom || n < 2))
         {
             product *= a++;
             n--;
@@ -104,6 +104,11 @@ internal abstract class CountLaw : ValueLaw
         if (n == 0)
         {
             return Math.Log(product);
+        }
+
+        if (a < StirlingFrom)
+        {
+            return Math.Log(product) + SpecialFunctions.GammaLn(a + n) - SpecialFunctions.GammaLn(a);
         }
 
         static double Series(double x) => (1 - (1 / (30 * x * x))) / (12 * x);

@@ -54,9 +54,16 @@ internal sealed class ErrorShape
         return (high + low - (2 * Quantile(noise, 0.5))) / (high - low);
     }
 
-    /// <summary>The standard deviation of the error, without gross outliers and as far out as those begin.</summary>
+    /// <summary>
+    /// The standard deviation of the error, without gross outliers and as far out as those begin. Where a pile hides one
+    /// side, it is the width of the other.
+    /// </summary>
     public static double Sd(NoiseShape noise)
     {
+        if (noise.ClosedSide != 0)
+        {
+            return Math.Abs(Quantile(noise, Normal.CDF(0, 1, -noise.ClosedSide)) - Quantile(noise, 0.5));
+        }
         double[] errors = Generate.LinearSpaced(length: 201, -OutlierWidth, OutlierWidth);
         var densities = new double[errors.Length];
         new ErrorShape(noise with { Outliers = 0 }, errors.Length).LogDensities(errors, densities);

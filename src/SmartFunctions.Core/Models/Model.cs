@@ -78,6 +78,10 @@ internal sealed record Model(
     [JsonPropertyName("lifts")]
     public double[]? Lifts { get; init; }
 
+    /// <summary>How misses are charged on each side; see <see cref="Sides"/>. Absent where they count as they are.</summary>
+    [JsonPropertyName("balance")]
+    public Balance? Balance { get; init; }
+
     /// <summary>Absent without negative controls.</summary>
     [JsonPropertyName("controls")]
     public ControlUse? Controls { get; init; }

@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
 using System.Text.Json.Serialization;
+using MathNet.Numerics.Distributions;
 using SmartFunctions.Core.Units;
 
 namespace SmartFunctions.Core.Models;
@@ -33,6 +34,8 @@ internal readonly record struct NoiseShape(
     [property: JsonPropertyName("growth")] double Growth = 0
 )
 {
+    private const double MostMean = 10;
+
     /// <summary>N(0, 1).</summary>
     public static NoiseShape Standard => new(0, 1);
 
@@ -64,6 +67,21 @@ internal readonly record struct NoiseShape(
     /// </summary>
     [JsonPropertyName("counted")]
     public Scale? Counted { get; init; }
+
+    /// <summary>The step to which values are rounded. Each then stands for the interval that rounds to it.</summary>
+    [JsonPropertyName("grain")]
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
+    public double Grain { get; init; }
+
+    /// <summary>See <see cref="Scale.ClosedSide"/>.</summary>
+    [JsonPropertyName("closedSide")]
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
+    public int ClosedSide { get; init; }
+
+    /// <summary>Where that side's pile lies.</summary>
+    [JsonPropertyName("closedAt")]
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
+    public double ClosedAt { get; init; }
 
     /// <summary>The variance of a count's rate from one measurement to the next, on the standard scale.</summary>
     [JsonPropertyName("dispersion")]
@@ -130,16 +148,41 @@ internal readonly record struct NoiseShape(
             _ => new ContinuousLaw(this, atoms),
         };
 
-    /// <summary>Whether a unit can have this effect: a rate cannot be negative, or a chance above 1.</summary>
+    /// <summary>
+    /// Whether a unit can show this effect. A rate cannot be negative, a chance above 1, or a reading beyond its pile.
+    /// </summary>
     public bool Reaches(double effect) =>
-        Counted is not { } scale
-        || Counting.Variance(scale.Family, scale.Centre + ((Mean + effect) * scale.Spread)) >= 0;
+        effect == 0
+        || (
+            Counted is { } scale
+                ? Counting.Variance(scale.Family, scale.Restore(Mean + effect)) >= 0
+                : effect * ClosedSide <= 0
+        );
+
+    /// <summary>Whether this effect leaves so many of a unit's values in the null's pile that they hardly show it.</summary>
+    public bool Hides(double effect) =>
+        ClosedSide != 0 && Normal.CDF(0, Sd, ClosedSide * (Mean + effect - ClosedAt)) > CoarseScale.ClosingShare;
+
+    /// <summary>The range of <see cref="Mean"/>. The standard scale starts from a robust estimate of it.</summary>
+    public (double Low, double High) MeanRange() =>
+        Counted?.MeanRange() is var (low, high)
+            ? (Math.Max(low, -MostMean), Math.Min(high, MostMean))
+            : (-MostMean, MostMean);
+
+    /// <summary>
+    /// The least scale of an error. Under a fifth of the step of their rounding, values cannot show how small it is.
+    /// </summary>
+    public double LeastSd() => Grain / 5;
+
+    /// <summary>Whether a value stands for an interval, because it is rounded or censored.</summary>
+    public bool IsInterval(Observation value) => Grain > 0 || value.Censoring != Censoring.None;
 
     /// <summary>The squared scale of the error of one typical value.</summary>
     public double ErrorVariance(double effect, double logScale = 0) =>
         Counted is null
             ? Sd * Sd * (1 + (Growth * effect * effect)) * Math.Exp(2 * logScale)
-            : Counted.SamplingVariance(Mean + effect) + (Dispersion * Math.Exp(2 * logScale));
+            : Counted.SamplingVariance(Mean, effect)
+                + (Dispersion * ShareOfDispersion(effect) * Math.Exp(2 * logScale));
 
     /// <summary>
     /// The factor on the effects of units with this scale. A size counts against the larger of its unit's standard
@@ -162,4 +205,8 @@ internal readonly record struct NoiseShape(
 
     /// <summary>The factor on the lasting bias of format 2, in a value of this weight.</summary>
     public double BiasFactor(double weight) => BiasPower == 0 ? 1 : Math.Pow(weight, -BiasPower / 2);
+
+    /// <summary>A rate that is nearer the end of its range than the mean of stage 1 has less room to vary.</summary>
+    private double ShareOfDispersion(double effect) =>
+        Math.Pow(Math.Max(Counted!.Rarity(Mean), Counted!.Rarity(Mean + effect)), 2);
 }

@@ -14,6 +14,12 @@ internal static class StageCovariance
     public const int Window = 12;
 
     /// <summary>
+    /// A value this far out predicts no error. It is an outlier, or its effect is known only to a bin that is wider than
+    /// the noise, and what that bin leaves over would pass for a tie between the stages.
+    /// </summary>
+    private const double FarSize = Bins.LinearRange;
+
+    /// <summary>
     /// Writes values that are independent given their unit's kind, as a <see cref="ValueLaw"/> takes them: each less
     /// its stage's shift and the error that the values before it predict. Counts keep their stages' levels, which their
     /// law applies, and are not tied.
@@ -42,7 +48,11 @@ internal static class StageCovariance
                 var gain = predicted.Gain + (slope * sum.Gain);
                 var newShare = 1 - ((at - first) * correlation * slope);
                 var level = value.Value - noise.LevelOf(stage).Shift;
-                result[at] = new(level - (error / root), noise.Weight(value) / newShare) { Removed = gain / root };
+                result[at] = new(level - (error / root), noise.Weight(value) / newShare)
+                {
+                    Removed = gain / root,
+                    Censoring = value.Censoring,
+                };
                 sum.Error += (root * (level - noise.Mean)) - predicted.Error;
                 sum.Gain += root - predicted.Gain;
             }
@@ -94,7 +104,7 @@ internal static class StageCovariance
         var sum = (Error: 0.0, Gain: 0.0, Count: 0);
         for (var at = values.Length - 1; at >= 0 && values[at].Stage == stage; at--)
         {
-            var root = Math.Sqrt(values[at].Precision);
+            var root = values[at].Size > FarSize ? 0 : Math.Sqrt(values[at].Precision);
             sum = (sum.Error + (root * (values[at].Value - level)), sum.Gain + root, sum.Count + 1);
         }
 

@@ -9,7 +9,7 @@ namespace SmartFunctions.Core.Models;
 /// </summary>
 internal abstract class ValueLaw
 {
-    /// <summary>Writes the log density of the value under each atom.</summary>
+    /// <summary>Writes the log density of the value under each atom, or the log chance of its interval.</summary>
     public abstract void LogDensities(Observation value, Span<double> byAtom);
 
     /// <summary>

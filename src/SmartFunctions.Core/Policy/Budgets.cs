@@ -32,6 +32,9 @@ internal sealed class Budgets(Position position, ScreenSettings settings)
     /// </summary>
     public const double Leeway = 0.04;
 
+    /// <summary>A unit with this chance of being the only signal is worth another value.</summary>
+    private const double SuspectChance = 0.05;
+
     private readonly double gamma = settings.Gamma * (position.Model.SeparateValues ? 1 : 1 - Leeway);
     private readonly ScoreHistogram scores = position.Scores;
     private readonly ErrorLedger ledger = position.Ledger;
@@ -47,12 +50,19 @@ internal sealed class Budgets(Position position, ScreenSettings settings)
     /// </summary>
     public double Misses =>
         Math.Max(
-            Math.Max(gamma * ledger.AllSignals(), position.Model.SignalsEvident ? 0 : 1) - ledger.Null.Signals,
+            Math.Max(gamma * ledger.AllSignals(), position.Model.SignalsEvident ? 0 : 1) - ledger.Null.Charge(),
             LeastShareOfLimit * gamma * ledger.Open.Signals
         );
 
     private double Credit =>
         ledger.FalseDiscoveryCredit(settings.Alpha) - PlugInOptimism - (position.Model.UnseenBias * position.Units);
+
+    /// <summary>
+    /// Whether a unit stands against the verdict that there is no signal. While none is evident, the one that may be
+    /// missed covers those that could be anywhere, and no unit that is likely to be it.
+    /// </summary>
+    public bool IsSuspect(int score, double times = 1) =>
+        !position.Model.SignalsEvident && Score.SignalProbability(score) > times * SuspectChance;
 
     /// <summary>The false ones that so many more discoveries may have.</summary>
     public double FalseDiscoveries(double discoveries) =>
@@ -77,15 +87,19 @@ internal sealed class Budgets(Position position, ScreenSettings settings)
         return affordable;
     }
 
-    /// <summary>For each bin, whether it is in the longest run of the likeliest nulls that the misses allow.</summary>
+    /// <summary>
+    /// For each bin, whether it is in the longest run of the likeliest nulls that the misses allow. Under a debt, a unit
+    /// is still let go once it costs far less than its share of the limit, or the last would be measured without end.
+    /// </summary>
     public bool[] AffordableNulls()
     {
         var affordable = new bool[order.Length];
         var left = Misses;
+        var negligible = LeastShareOfLimit * gamma * ledger.AllSignals() / position.Units;
         foreach (var bin in order.Reverse())
         {
             left -= scores.MassAt(bin).Signals;
-            affordable[bin] = left >= 0;
+            affordable[bin] = left >= 0 || Score.SignalProbability(scores.Scores[bin]) <= negligible;
         }
 
         return affordable;
@@ -102,7 +116,10 @@ internal sealed class Budgets(Position position, ScreenSettings settings)
         var isBlank = !position.Model.SignalsEvident && ledger.AllSignals() < ChanceSignals;
         bool IsSure(int bin) =>
             position.Model.SignalsEvident && Score.NullProbability(scores.Scores[bin]) <= settings.Alpha;
-        bool IsNull(int bin) => isBlank || (nulls[bin] && Score.Odds(scores.Scores[bin]) > Score.Even && !IsSure(bin));
+        bool IsNull(int bin) =>
+            isBlank
+                ? !IsSuspect(scores.Scores[bin], MostDoubtful)
+                : (nulls[bin] && Score.Odds(scores.Scores[bin]) > Score.Even && !IsSure(bin));
 
         var signals = AffordableSignals(bin => !IsNull(bin));
         if (

@@ -1,3 +1,5 @@
+using SmartFunctions.Core.Fitting;
+
 namespace SmartFunctions.Core.Policy;
 
 /// <summary>
@@ -7,8 +9,7 @@ namespace SmartFunctions.Core.Policy;
 /// <param name="limits">The limits that the panel must fit in.</param>
 internal sealed class Calibration(SpendingLimits limits)
 {
-    /// <summary>The stages that the panel is measured in. No decision is final before the last of them.</summary>
-    public const int Stages = 3;
+    public const int Stages = MixturePrior.StagesOfPanel;
 
     /// <summary>
     /// A small screen gives a tenth of its units, which keeps the panel's cost under that of its signals.
@@ -62,6 +63,10 @@ internal sealed class Calibration(SpendingLimits limits)
     /// <summary>Whether too few units have been repeated to learn the noise.</summary>
     public bool LacksRepeats(Standing state, long units, long repeatedUnits) =>
         repeatedUnits < LeastShareReturned * PanelUnits(state, units);
+
+    /// <summary>Whether so many repeated units can show the noise, whatever the limits had room for.</summary>
+    public static bool AreEnough(long units, long repeatedUnits) =>
+        repeatedUnits >= LeastShareReturned * Math.Min(units, LeastUnits);
 
     /// <summary>
     /// The panel of the next stage, if it has one. Units that join a rolling screen are measured in other stages than

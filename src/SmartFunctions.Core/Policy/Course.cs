@@ -13,9 +13,8 @@ internal sealed record Room(double InAll, double NextStage, int Repeats, bool Ma
 /// <summary>The cheapest thing to do with each unit at some prices, and what that leads to in all.</summary>
 internal sealed class Course
 {
-    /// <summary>Looking further ahead than this with repeats changes no cost by a percent. A unit on one of the highest
-    /// rungs is planned for as if this many lay above it.</summary>
-    public const int StagesAhead = 6;
+    /// <summary>A plan has at least so many steps. A unit on one of the highest rungs is taken to lie so far under the top.</summary>
+    public const int RungsAhead = 6;
 
     /// <summary>
     /// A unit with more than this many times the chain's stake is too unlike it to scale its errors further.
@@ -69,7 +68,7 @@ internal sealed class Course
     /// <summary>Stopping is priced by the unit's own chances. The chain's errors are scaled to its stake.</summary>
     private (Fate Fate, Prospect Prospect) Choose(int score, Chances chances, double signal, double wrong)
     {
-        var rung = Math.Min(Score.Rung(score), Score.Rungs.Length - 1 - StagesAhead);
+        var rung = Math.Min(Score.Rung(score), Score.Rungs.Length - 1 - RungsAhead);
         choices[0] = Prospect.AsNull(signal);
         choices[1] = room.MayDiscover ? Prospect.AsSignal(wrong) : choices[0];
         var place = chain.PlaceOf(chances.NullLogOdds);

@@ -7,8 +7,8 @@ namespace SmartFunctions.Core.Policy;
 internal sealed class CourseSearch
 {
     /// <summary>
-    /// A miss is worth at most this many times what stage 1 spent per signal. A limit that needs more is out of reach.
-    /// A false discovery is worth at most this many times that again, which keeps its limit at any cost.
+    /// A miss is worth at most this many times what stage 1 spent per signal, and more where one value says little. A
+    /// limit that needs more is out of reach. A false discovery is worth at most this many times that again.
     /// </summary>
     private const double MostMissWorth = 100;
 
@@ -24,6 +24,9 @@ internal sealed class CourseSearch
     /// Then the last signals are not worth measuring nearly everything: this much of the limit is given up too.
     /// </summary>
     private const double ShareOverFewest = 0.5;
+
+    /// <summary>So many values settle a signal of the default <c>minEffect</c>, and a plan looks at least that far.</summary>
+    private const double UsualValues = 32;
 
     private readonly Room room;
     private readonly Budgets budgets;
@@ -48,10 +51,15 @@ internal sealed class CourseSearch
             ),
         ];
         tolerableMisses = budgets.Misses + (Budgets.Leeway * settings.Gamma * position.Ledger.AllSignals());
-        MostMissPrice = MostMissWorth * position.Units / position.Ledger.AllSignals();
+        var effort = Math.Clamp(chain.ValuesToSettle, UsualValues, Score.Rungs[^1]) / UsualValues;
+        MostMissPrice = effort * MostMissWorth * position.Units / position.Ledger.AllSignals();
+        StagesAhead = (int)Math.Ceiling(Math.Max(Course.RungsAhead, effort * UsualValues / room.Repeats));
     }
 
     public double MostMissPrice { get; }
+
+    /// <summary>The stages that can settle the weakest signal. A plan need look no further.</summary>
+    public int StagesAhead { get; }
 
     public double MissBudget => budgets.Misses;
 

@@ -113,6 +113,9 @@ internal sealed record Cuts(Band[] Bands)
         }
 
         Array.ForEach(units.Held(), unit => decisions[unit] = Decision.Active);
+        Array.ForEach(units.Unmeasured(), unit =>
+            decisions[unit] = decisions[unit] == Decision.Null ? Decision.Undecided : decisions[unit]
+        );
         for (var unit = 0; LastRank < long.MaxValue && unit < scores.Length; unit++)
         {
             var lacksRoom = decisions[unit] == Decision.Active && Rank(keys[unit], scores[unit]) > LastRank;

@@ -34,17 +34,22 @@ internal sealed record ErrorLedger(
     {
         var masses = new Mass[(int)Decision.Undecided + 1];
         var cells = settled.Cells().ToList();
-        var scores = Cores.Map<int>(cells.Count, () =>
+        var ofCells = Cores.Map<Mass>(cells.Count, () =>
         {
             var scorer = new Scorer(model);
-            return at => scorer.ScoreOf(cells[at]);
+            return at => scorer.MassOf(cells[at]);
         });
-        for (var at = 0; at < scores.Length; at++)
+        for (var at = 0; at < ofCells.Length; at++)
         {
-            masses[(int)cells[at].Decision] += Mass.Of(scores[at], cells[at].Units);
+            masses[(int)cells[at].Decision] += ofCells[at];
         }
 
-        return new(masses[(int)Decision.Signal], masses[(int)Decision.Null], masses[(int)Decision.Undecided], open);
+        return new(
+            masses[(int)Decision.Signal],
+            masses[(int)Decision.Null],
+            masses[(int)Decision.Undecided],
+            open + masses[(int)Decision.Active] + masses[(int)Decision.Parked]
+        );
     }
 
     /// <summary>
@@ -55,21 +60,63 @@ internal sealed record ErrorLedger(
     /// <summary>The false discoveries that the declared signals could still absorb. Negative when overspent.</summary>
     public double FalseDiscoveryCredit(double alpha) => (alpha * Signal.Units) - Signal.Nulls;
 
-    /// <summary>The expected rates, and the upper ends of their ranges.</summary>
-    public ErrorRates Rates(Model model)
+    /// <summary>
+    /// The ledger of one stage's scores, with each side's signals. Scores give only their charge, and bins give those.
+    /// </summary>
+    /// <param name="decided">The units that the stage decided, binned.</param>
+    /// <param name="model">The model.</param>
+    /// <param name="wereOpen">All units that it could decide, if their sides are known.</param>
+    public ErrorLedger WithSides(Summary decided, Model model, Mass? wereOpen = null)
     {
-        var uncertainty = StageCovariance.Uncertainty(model.Noise);
-        var missed = (Null + Undecided).Signals;
-        if (!model.SignalsEvident && Null.Units == All().Units)
-        {
-            // There seems to be nothing to miss. But if there is any signal, all are missed.
-            return new(0, 0) { FprHigh = 0, MdrHigh = 1 };
-        }
+        var cells = model.HasBothSides() ? Reprice(decided, model, default) : None;
+        var open = wereOpen?.Less(cells.All()) ?? default;
+        return new(
+            Sided(Signal, cells.Signal, model),
+            Sided(Null, cells.Null, model),
+            Sided(Undecided, cells.Undecided, model),
+            Sided(Open, Open.Units > 0 ? open : default, model)
+        );
+    }
 
-        return new(Signal.Nulls / Math.Max(1, Signal.Units), missed / AllSignals())
+    /// <summary>Some scored units with their signals as bins give them, or else on each side in the model's shares.</summary>
+    public static Mass Sided(Mass scored, Mass binned, Model model) =>
+        model.HasBothSides() && binned.Up + binned.Down > 0
+            ? scored.WithSignals(
+                model.Balance is null ? scored.Signals : binned.Signals,
+                binned.Up / (binned.Up + binned.Down)
+            )
+            : scored.WithSignals(scored.Signals, model.SignalShare(1) / model.SignalShare());
+
+    /// <summary>The expected rates, the upper ends of their ranges, and the misses on each side that is sought.</summary>
+    public ErrorRates Rates(Model model, Direction direction)
+    {
+        // The variance of so many values is known to this share, and sizes are counted in its root.
+        var uncertainty = double.Hypot(
+            StageCovariance.Uncertainty(model.Noise),
+            Math.Sqrt(2 / Math.Max(1, All().Units))
+        );
+        var missed = Null + Undecided;
+
+        // There may seem to be nothing to miss. But if there is any signal, all are missed.
+        var isBlank = !model.SignalsEvident && Null.Units == All().Units;
+        var mdr = isBlank ? 0 : missed.Signals / AllSignals();
+
+        // A side with next to no signals has no rate of its own to speak of.
+        double OnSide(Func<Mass, double> of) =>
+            isBlank ? 0 : of(missed) / Math.Max(of(All()), Math.Min(AllSignals(), Sides.BorrowedSignals));
+
+        return new(Signal.Nulls / Math.Max(1, Signal.Units), mdr)
         {
             FprHigh = HighRate(Signal.Nulls, Signal.Units, uncertainty),
-            MdrHigh = HighRate(missed, AllSignals(), uncertainty),
+            MdrHigh = isBlank ? 1 : HighRate(missed.Signals, AllSignals(), uncertainty),
+            MdrUp =
+                direction == Direction.Both ? OnSide(mass => mass.Up)
+                : direction == Direction.Up ? mdr
+                : null,
+            MdrDown =
+                direction == Direction.Both ? OnSide(mass => mass.Down)
+                : direction == Direction.Down ? mdr
+                : null,
         };
     }
 

@@ -63,8 +63,14 @@ internal sealed class LookaheadPolicy(ScreenSettings settings, SpendingLimits li
     private Cuts Follow(Course course, bool keepsLimit, Position position)
     {
         var scores = position.Scores.Scores;
-        var fates = Array.ConvertAll(scores, score => course.FateOf(score, Score.NullLogOdds(score)));
         var budgets = new Budgets(position, settings);
+        var fates = Array.ConvertAll(scores, score =>
+            course.FateOf(score, Score.NullLogOdds(score)) is var fate
+            && fate.Decision == Decision.Null
+            && budgets.IsSuspect(score)
+                ? new(Decision.Active)
+                : fate
+        );
         var panel = calibration?.PanelOf(position);
         var signals = budgets.AffordableSignals(bin => fates[bin].Decision == Decision.Signal);
         var nulls = budgets.AffordableNulls();
@@ -147,10 +153,7 @@ internal sealed class LookaheadPolicy(ScreenSettings settings, SpendingLimits li
     /// </summary>
     private (int Stages, Course Course) Cheapest(CourseSearch search, Position position)
     {
-        var most = Math.Min(
-            settings.MaxStages - (settings.Rolling ? 1 : position.State.Stage),
-            settings.MaxRepeats > 1 ? Course.StagesAhead : Score.Rungs.Length
-        );
+        var most = Math.Min(settings.MaxStages - (settings.Rolling ? 1 : position.State.Stage), search.StagesAhead);
         if (settings.StagePrice == 0)
         {
             return (most, search.Within(most));

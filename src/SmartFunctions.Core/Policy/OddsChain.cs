@@ -44,7 +44,7 @@ internal sealed class OddsChain
             Math.Sqrt(state.Replicates.Mean * state.Precision)
             / (ErrorShape.CoreWidth(noise) * StageCovariance.TypicalSd(noise));
 
-        var sizes = Array.ConvertAll(state.Model.Sizes(), size =>
+        var sizes = Array.ConvertAll(state.Model.AsCharged().Sizes(), size =>
             size with
             {
                 Effect =
@@ -55,6 +55,7 @@ internal sealed class OddsChain
         );
         var weakest = sizes.Where(size => size.IsSignal).Min(size => size.Effect);
         var shrink = Math.Min(1, DecisiveEffect / weakest);
+        ValuesToSettle = Math.Pow(DecisiveEffect / weakest, 2);
 
         // The odds must rise without end, so no null is planned for as quite as large as the largest signal.
         var mostBias = Math.Min(sizes.Max(size => size.Effect), DecisiveEffect / shrink) * (1 - (1.0 / EffectsPerLog));
@@ -98,6 +99,9 @@ internal sealed class OddsChain
     public double[] Leanings { get; }
 
     public double RepeatCorrelation { get; }
+
+    /// <summary>The values after which even the weakest signal is plain.</summary>
+    public double ValuesToSettle { get; }
 
     /// <summary>Where these odds lie among the points.</summary>
     public double PlaceOf(double nullLogOdds) => Math.Clamp((-nullLogOdds - lowest) / step, 0, Points - 1);

@@ -1,4 +1,5 @@
 using System.Numerics.Tensors;
+using MathNet.Numerics.Distributions;
 using SmartFunctions.Core.Models;
 using SmartFunctions.Core.Units;
 
@@ -31,7 +32,7 @@ internal sealed class EffectEstimator
     /// <summary>No weight can make up for a likelihood whose log is this far under the best.</summary>
     private const double NegligibleLog = 60;
 
-    private readonly Dictionary<(double Z, double LogPrecision), (double Below, double Above)> margins = [];
+    private readonly Dictionary<Pooled, (double Below, double Above)> margins = [];
     private readonly GaussianMixture shift = new();
     private readonly Model model;
     private readonly Scale scale;
@@ -89,12 +90,12 @@ internal sealed class EffectEstimator
         var factor = model.Noise.EffectFactor(logScale);
         var pooled = Pool(series, logScale);
         var error = Math.Sqrt(effects.MeanVariance * model.Noise.ErrorVariance(0) / pooled.Precision);
-        var isClipped = Math.Abs((float)pooled.Value) >= Scale.Limit;
-        pooled = new Observation(
-            model.Noise.Mean + ((pooled.Value - model.Noise.Mean) / factor),
-            pooled.Precision * factor * factor
+        var isClipped = (float)pooled.Exact.Size >= Scale.Limit;
+        pooled = pooled.Map(value =>
+            new(model.Noise.Mean + ((value.Value - model.Noise.Mean) / factor), value.Precision * factor * factor)
         );
-        var (mean, _) = Posterior(pooled);
+        var mean = Posterior(pooled);
+        factor *= scale.ErrorFactor(series);
         if (isClipped)
         {
             // The values were clipped, so only the raw ones know the effect.
@@ -120,10 +121,14 @@ internal sealed class EffectEstimator
     }
 
     /// <summary>The mean and variance of a unit's effect on the standard scale, given its pooled measurement.</summary>
-    public (double Mean, double Variance) Posterior(Observation pooled)
+    public (double Mean, double Variance) Posterior(Observation pooled) =>
+        (Posterior(new Pooled(pooled)), shift.Variance);
+
+    /// <summary>Fills <see cref="shift"/> with the effect less the exact values' mean, and returns the effect's mean.</summary>
+    private double Posterior(Pooled pooled)
     {
-        var seen = pooled.Value - model.Noise.Mean;
-        var inflation = effects.MeanVariance / pooled.Precision;
+        var seen = pooled.Exact.Value - model.Noise.Mean;
+        var inflation = effects.MeanVariance / pooled.Exact.Precision;
         var largest = double.NegativeInfinity;
         for (var k = 0; k < prior.Length; k++)
         {
@@ -139,42 +144,105 @@ internal sealed class EffectEstimator
             {
                 var noise = model.Noise.ErrorVariance(prior[k].Effect) * inflation;
                 var spread = prior[k].Width * prior[k].Width;
-                var weight = prior[k].Weight * Math.Exp(logs[k] - largest) / Math.Sqrt(noise + spread);
-                var shrinkage = (prior[k].Effect - seen) * noise / (noise + spread);
-                shift.Add(weight, shrinkage, noise * spread / (noise + spread));
+                var part = (
+                    Weight: prior[k].Weight * Math.Exp(logs[k] - largest) / Math.Sqrt(noise + spread),
+                    Mean: seen + ((prior[k].Effect - seen) * noise / (noise + spread)),
+                    Variance: noise * spread / (noise + spread)
+                );
+                part = Beyond(Beyond(part, pooled.AtFloor, side: -1), pooled.AtCeiling, side: 1);
+                shift.Add(part.Weight, part.Mean - seen, part.Variance);
             }
         }
 
-        return (seen + shift.Mean, shift.Variance);
+        return seen + shift.Mean;
+    }
+
+    /// <summary>
+    /// One Gaussian part of the posterior, after values that lay beyond a limit. Each gives the part the moments that
+    /// it would have exactly (assumed-density filtering; Minka 2001).
+    /// </summary>
+    private (double Weight, double Mean, double Variance) Beyond(
+        (double Weight, double Mean, double Variance) part,
+        Pile pile,
+        int side
+    )
+    {
+        var (weight, mean, variance) = part;
+        for (var value = 0; value < pile.Count; value++)
+        {
+            var sd = Math.Sqrt(
+                variance + (effects.MeanVariance * model.Noise.ErrorVariance(mean) / pile.Each.Precision)
+            );
+            var z = Math.Max(side * (model.Noise.Mean + mean - pile.Each.Value) / sd, -Bins.LinearRange);
+            var chance = Normal.CDF(0, 1, z);
+            var hazard = Normal.PDF(0, 1, z) / chance;
+            weight = Math.Max(weight * chance, Math.Exp(Tolerances.LogFloor));
+            mean += side * variance * hazard / sd;
+            variance *= 1 - (variance * hazard * (hazard + z) / (sd * sd));
+        }
+
+        return (weight, mean, variance);
     }
 
     /// <summary>
     /// How far the posterior's 2.5% and 97.5% points lie from its mean. A spike at zero beside some signals makes it
     /// lopsided, so these are not a multiple of its standard deviation.
     /// </summary>
-    private (double Below, double Above) Margins(Observation pooled)
+    private (double Below, double Above) Margins(Pooled pooled)
     {
-        var z = Math.Round(pooled.Z * Tolerances.Steps) / Tolerances.Steps;
-        var logPrecision = Math.Round(Math.Log(pooled.Precision) * Tolerances.Steps) / Tolerances.Steps;
-        if (!margins.TryGetValue((z, logPrecision), out var found))
+        pooled = pooled.Map(value =>
         {
-            Posterior(new Observation(z * Math.Exp(-logPrecision / 2), Math.Exp(logPrecision)));
+            var logPrecision = Math.Round(Math.Log(value.Precision) * Tolerances.Steps) / Tolerances.Steps;
+            var z = Math.Round(value.Z * Tolerances.Steps) / Tolerances.Steps;
+            return new(z * Math.Exp(-logPrecision / 2), Math.Exp(logPrecision));
+        });
+        if (!margins.TryGetValue(pooled, out var found))
+        {
+            Posterior(pooled);
             var below = shift.Mean - shift.Quantile(TailShare);
             var above = shift.Quantile(1 - TailShare) - shift.Mean;
             found = (Math.Max(0, below), Math.Max(0, above));
-            margins[(z, logPrecision)] = found;
+            margins[pooled] = found;
         }
 
         return found;
     }
 
-    /// <summary>
-    /// The weighted mean of the values, with their stages' levels taken out. Under heavy tails it discounts values far
-    /// from the others, starting at the median, or the middle value nearer the null.
-    /// </summary>
-    private Observation Pool(Series series, double logScale)
+    /// <summary>A unit's values with their stages' levels taken out, pooled by how they are censored.</summary>
+    private Pooled Pool(Series series, double logScale)
     {
         var values = effects.Of(series, logScale);
+        var floor = default(Moments);
+        var ceiling = default(Moments);
+        var exact = 0;
+        foreach (var value in values)
+        {
+            floor = value.Censoring == Censoring.AtMost ? floor.Plus(value) : floor;
+            ceiling = value.Censoring == Censoring.AtLeast ? ceiling.Plus(value) : ceiling;
+            if (value.Censoring == Censoring.None)
+            {
+                values[exact++] = value;
+            }
+        }
+
+        // A rounded value is at a pile from half a step before it on.
+        Pile PileOf(Moments all, int side) =>
+            all.Count == 0
+                ? default
+                : new(all.Count, new(all.Mean - (side * model.Noise.Grain / 2), all.Weight / all.Count));
+        return new(
+            exact == 0 ? new(0, Tolerances.Rounding) : RobustMean(values[..exact]),
+            PileOf(floor, -1),
+            PileOf(ceiling, 1)
+        );
+    }
+
+    /// <summary>
+    /// The weighted mean. Under heavy tails it discounts values far from the others, starting at the median, or the
+    /// middle value nearer the null.
+    /// </summary>
+    private Observation RobustMean(Span<Observation> values)
+    {
         if (values.Length == 1)
         {
             return values[0];
@@ -203,5 +271,21 @@ internal sealed class EffectEstimator
         }
 
         return new Observation(centre, precision);
+    }
+
+    /// <summary>So many values at one limit, each with this place and precision.</summary>
+    private readonly record struct Pile(int Count, Observation Each);
+
+    /// <summary>The mean of a unit's exact values, and those that are censored.</summary>
+    private readonly record struct Pooled(Observation Exact, Pile AtFloor = default, Pile AtCeiling = default)
+    {
+        public double Precision =>
+            Exact.Precision + (AtFloor.Count * AtFloor.Each.Precision) + (AtCeiling.Count * AtCeiling.Each.Precision);
+
+        public Pooled Map(Func<Observation, Observation> change)
+        {
+            Pile Changed(Pile pile) => pile.Count == 0 ? pile : pile with { Each = change(pile.Each) };
+            return new(change(Exact), Changed(AtFloor), Changed(AtCeiling));
+        }
     }
 }

@@ -31,7 +31,11 @@ internal sealed class EffectValues(NoiseShape noise, Scale scale)
         StageCovariance.Decorrelate(noise, seen, values);
         for (var row = 0; row < values.Length; row++)
         {
-            values[row] = AsEffect(values[row], loudness) with { Stage = seen[row].Stage };
+            values[row] = AsEffect(values[row], loudness) with
+            {
+                Stage = seen[row].Stage,
+                Censoring = seen[row].Censoring,
+            };
         }
 
         return values;

@@ -49,7 +49,8 @@ internal sealed class PairScores(Model model, double valuesPerAsk)
 
         var row = DensityRows.Whole(first.Value, steps.First) + (Side / 2);
         var column = DensityRows.Whole(second.Value, steps.Second) + (Side / 2);
-        if (table is not null && row is >= 0 and < Side && column is >= 0 and < Side)
+        var isCensored = (first.Censoring | second.Censoring) != Censoring.None;
+        if (table is not null && !isCensored && row is >= 0 and < Side && column is >= 0 and < Side)
         {
             return ref table[((int)row * Side) + (int)column];
         }

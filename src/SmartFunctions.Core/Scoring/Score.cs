@@ -11,9 +11,19 @@ namespace SmartFunctions.Core.Scoring;
 /// <param name="LogScale">The log of the root of the posterior mean square of its noise scale.</param>
 internal readonly record struct Chances(double NullLogOdds, double Stake = 1, double LogScale = 0)
 {
+    /// <summary>The part of the second chance that is of an upward signal.</summary>
+    public double UpwardShare { get; init; }
+
+    /// <summary>The log of what declaring it null is charged, over that chance; see <see cref="Models.Sides"/>.</summary>
+    public double LogCharge { get; init; }
+
     public double False => Stake / (1 + Math.Exp(-NullLogOdds));
 
     public double Signal => Stake / (1 + Math.Exp(NullLogOdds));
+
+    /// <summary>The chances as the policy takes them, with the charge in place of the second.</summary>
+    public Chances AsCharged() =>
+        LogCharge == 0 ? this : new(NullLogOdds - LogCharge, False + (Signal * Math.Exp(LogCharge)), LogScale);
 }
 
 /// <summary>
@@ -41,7 +51,15 @@ internal static class Score
     /// </summary>
     private const double StakeSteps = 16;
 
-    /// <summary>The number of values on each rung: every number up to 10, and then a fifth more each time.</summary>
+    /// <summary>With a charge, a stake may be up to 2. So many steps over 1 wrap round to the end of its bits.</summary>
+    private const int StepsOverOne = 12;
+
+    private const int StakeMask = (1 << StakeBits) - 1;
+
+    /// <summary>Few screens give a unit more values than this, so beyond it the rungs lie further apart.</summary>
+    private const int UsualValues = 30;
+
+    /// <summary>The number of values on each rung: every number up to 10, and then a fifth or two more each time.</summary>
     public static int[] Rungs { get; } = [.. Climb().Take(1 << (31 - OddsBits - StakeBits))];
 
     public static int Of(double nullLogOdds) =>
@@ -50,6 +68,7 @@ internal static class Score
     /// <summary>The score of a unit with so many values.</summary>
     public static int Of(Chances chances, double values)
     {
+        chances = chances.AsCharged();
         var odds = Of(Math.Round(chances.NullLogOdds * Tolerances.Steps) / Tolerances.Steps);
         var stake = Math.Round(-Math.Log(chances.Stake) * StakeSteps);
         var rung = 0;
@@ -58,7 +77,10 @@ internal static class Score
             rung++;
         }
 
-        return (((rung << StakeBits) | (int)Math.Clamp(stake, 0, (1 << StakeBits) - 1)) << OddsBits) | odds;
+        return (
+                ((rung << StakeBits) | ((int)Math.Clamp(stake, -StepsOverOne, StakeMask - StepsOverOne) & StakeMask))
+                << OddsBits
+            ) | odds;
     }
 
     /// <summary>
@@ -80,7 +102,8 @@ internal static class Score
     public static int Rung(int score) => score >> (OddsBits + StakeBits);
 
     /// <summary>The sum of the two chances.</summary>
-    public static double Stake(int score) => Math.Exp(-((score >> OddsBits) & ((1 << StakeBits) - 1)) / StakeSteps);
+    public static double Stake(int score) =>
+        Math.Exp((StepsOverOne - (((score >> OddsBits) + StepsOverOne) & StakeMask)) / StakeSteps);
 
     public static double NullLogOdds(int score) => (double)(Odds(score) - Even) / PerUnit;
 
@@ -89,12 +112,12 @@ internal static class Score
     /// <summary>The chance that a discovery would be false: the paper's T.</summary>
     public static double NullProbability(int score) => ChancesOf(score).False;
 
-    /// <summary>The chance that the unit must be found.</summary>
+    /// <summary>The chance that the unit must be found, as a miss of it is charged.</summary>
     public static double SignalProbability(int score) => ChancesOf(score).Signal;
 
     private static IEnumerable<int> Climb()
     {
-        for (var values = 1; ; values += Math.Max(1, values / 5))
+        for (var values = 1; ; values += Math.Max(1, (values < UsualValues ? values : 2 * values) / 5))
         {
             yield return values;
         }

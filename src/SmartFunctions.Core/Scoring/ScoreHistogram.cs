@@ -1,5 +1,4 @@
 using System.Runtime.InteropServices;
-using System.Text.Json.Serialization;
 
 namespace SmartFunctions.Core.Scoring;
 
@@ -103,25 +102,4 @@ internal sealed record ScoreHistogram(int[] Scores, long[] Counts)
             }
         }
     }
-}
-
-/// <summary>A number of units, and what is expected of them.</summary>
-/// <param name="Units">Their number.</param>
-/// <param name="Signals">Those that must be found.</param>
-/// <param name="Nulls">Those that it would be false to declare.</param>
-internal readonly record struct Mass(
-    [property: JsonPropertyName("units")] double Units,
-    [property: JsonPropertyName("signals")] double Signals,
-    [property: JsonPropertyName("nulls")] double Nulls
-)
-{
-    public static Mass Of(int score, double units) =>
-        new(units, units * Score.SignalProbability(score), units * Score.NullProbability(score));
-
-    /// <summary>The two may have been priced by different models, so no part falls under zero.</summary>
-    public Mass Less(Mass some) =>
-        new(Math.Max(0, Units - some.Units), Math.Max(0, Signals - some.Signals), Math.Max(0, Nulls - some.Nulls));
-
-    public static Mass operator +(Mass left, Mass right) =>
-        new(left.Units + right.Units, left.Signals + right.Signals, left.Nulls + right.Nulls);
 }

@@ -129,17 +129,18 @@ internal sealed class ScoreTable(Model model, Scale scale, double valuesPerAsk =
             return scorer.ChancesOf(values);
         }
 
-        var isPlain = scale.Family == Family.Continuous && model.Noise.LevelOf(value.Stage) == default;
+        var isCensored = value.Censoring != Censoring.None;
+        var isPlain = scale.Family == Family.Continuous && !isCensored && model.Noise.LevelOf(value.Stage) == default;
         if (isPlain && Bins.WholePrecision(value.Precision) is > 0 and var count)
         {
             return Tabulated(value.Value, count, value.Stratum);
         }
 
-        return DensityRows.AreCostly(model.Noise) ? Single(value) : scorer.ChancesOf(values);
+        return isCensored || DensityRows.AreCostly(model.Noise) ? Single(value) : scorer.ChancesOf(values);
     }
 
     private int ScoreOf(Series series) =>
-        series is { Count: 1, Errors.IsEmpty: true } && series.StageOf(0) == 0 && scale.Family == Family.Continuous
+        series is { IsOnePlain: true, Errors.IsEmpty: true } && scale.Family == Family.Continuous
             ? OfPlain(scale.Standardise(series.Values[0]), series.Stratum)
             : scorer.ScoreOf(ChancesOf(series), series.Count / valuesPerAsk);
 
@@ -210,6 +211,7 @@ internal sealed class ScoreTable(Model model, Scale scale, double valuesPerAsk =
         return below with
         {
             NullLogOdds = below.NullLogOdds + ((position - at) * (above.NullLogOdds - below.NullLogOdds)),
+            LogCharge = below.LogCharge + ((position - at) * (above.LogCharge - below.LogCharge)),
         };
     }
 

@@ -9,7 +9,7 @@ namespace SmartFunctions.Core.Scoring;
 internal sealed class Scorer
 {
     /// <summary>A stage's checks, scores and ledger all ask one model for much the same rows.</summary>
-    private static readonly ConditionalWeakTable<Model, KnownRows> RowsByModel = [];
+    private static readonly ConditionalWeakTable<Atom[], Tuple<NoiseShape, KnownRows>> RowsByAtoms = [];
 
     private readonly Model model;
     private readonly int nulls;
@@ -22,6 +22,10 @@ internal sealed class Scorer
     private readonly double[] falseIfUp;
     private readonly double[] falseIfDown;
 
+    /// <summary>For each signal, 1 if it is upward.</summary>
+    private readonly double[] isUpward;
+
+    private readonly MissCharge? charge;
     private Observation[] seen = [];
     private Observation[] independent = [];
 
@@ -32,11 +36,13 @@ internal sealed class Scorer
         nulls = Kinds.Count(atom => !atom.IsSignal);
         logWeights = Array.ConvertAll(Kinds, atom => Math.Log(atom.Weight));
         squaredScales = Array.ConvertAll(Kinds, kind => Math.Exp(2 * kind.LogScale));
-        rows = new DensityRows(model.Noise, Kinds, RowsByModel.GetOrCreateValue(model));
+        var (noise, known) = RowsByAtoms.GetValue(model.Atoms, _ => new(model.Noise, new()));
+        rows = new DensityRows(model.Noise, Kinds, noise == model.Noise ? known : new());
         sum = new double[Kinds.Length];
         falseIfUp = FalseIf(sign: 1);
         falseIfDown = FalseIf(sign: -1);
-
+        isUpward = Array.ConvertAll(Kinds[nulls..], kind => kind.Effect > 0 ? 1.0 : 0);
+        charge = model.Balance is null ? null : new(model);
         double[] FalseIf(int sign) =>
             Array.ConvertAll(Kinds, kind =>
                 (kind.IsSignal || kind.IsSmall) && (!model.BySize || sign * kind.Effect > 0) ? 0.0 : 1
@@ -46,8 +52,13 @@ internal sealed class Scorer
     /// <summary>The model's atoms, the signals last.</summary>
     public Atom[] Kinds { get; }
 
-    /// <summary>The score of a cell's units.</summary>
-    public int ScoreOf(Cell cell) => ScoreOf(ChancesOf(cell.Observations), cell.Observations.Length);
+    /// <summary>What is expected of a cell's units.</summary>
+    public Mass MassOf(Cell cell)
+    {
+        var chances = ChancesOf(cell.Observations);
+        var charged = Mass.Of(ScoreOf(chances, cell.Observations.Length), cell.Units);
+        return charged.WithSignals(charged.Signals * Math.Exp(-chances.LogCharge), chances.UpwardShare);
+    }
 
     public int ScoreOf(Chances chances, double values) =>
         model.BySize ? Score.Of(chances, values) : Score.Of(chances.NullLogOdds);
@@ -59,7 +70,7 @@ internal sealed class Scorer
         AddUp(values);
         if (model.PlugIn && values.Length == 1)
         {
-            return new(PlugInOdds(values[0]));
+            return PlugIn(values[0]);
         }
 
         ValueLaw.Exponentiate(sum);
@@ -73,7 +84,11 @@ internal sealed class Scorer
             Math.Log(wrong / signal),
             model.BySize ? Math.Min(1, (wrong + signal) / total) : 1,
             model.Noise.ScaleVariance == 0 ? 0 : Math.Log(TensorPrimitives.Dot<double>(sum, squaredScales) / total) / 2
-        );
+        )
+        {
+            UpwardShare = TensorPrimitives.Dot<double>(sum.AsSpan(nulls), isUpward) / signal,
+            LogCharge = charge is null ? 0 : LogCharge(signal / total, wrong / (wrong + signal), total),
+        };
     }
 
     /// <summary>The chance of each of the <see cref="Kinds"/>. It is valid until the next call.</summary>
@@ -107,9 +122,19 @@ internal sealed class Scorer
         for (var row = 0; row < series.Count; row++)
         {
             seen[row] = scale.Observe(series, row);
+            seen[row] = model.SeparateValues ? seen[row] : seen[row] with { Censoring = Censoring.None };
         }
 
         return seen.AsSpan(0, series.Count);
+    }
+
+    /// <summary>
+    /// A unit that may be null is charged as its sides require. One that is plainly a signal counts as just one.
+    /// </summary>
+    private double LogCharge(double signal, double doubt, double total)
+    {
+        var charged = Math.Min(1, charge!.Of(sum.AsSpan(nulls)) / total);
+        return Math.Log((doubt * charged / signal) + (1 - doubt));
     }
 
     private void AddUp(ReadOnlySpan<Observation> values)
@@ -130,7 +155,7 @@ internal sealed class Scorer
     }
 
     /// <summary>Step 6 of Algorithm 2: the likelihood ratio at the single effect E[μ | data, signal].</summary>
-    private double PlugInOdds(Observation observation)
+    private Chances PlugIn(Observation observation)
     {
         var posterior = sum.AsSpan(nulls);
         ValueLaw.Exponentiate(posterior);
@@ -146,6 +171,6 @@ internal sealed class Scorer
             * effect
             * (observation.Value - model.Noise.Mean - (effect / 2))
             / (model.Noise.Sd * model.Noise.Sd);
-        return Math.Log(Kinds[0].Weight / (1 - Kinds[0].Weight)) - logRatio;
+        return new(Math.Log(Kinds[0].Weight / (1 - Kinds[0].Weight)) - logRatio) { UpwardShare = effect > 0 ? 1 : 0 };
     }
 }

@@ -56,6 +56,7 @@ internal static class Bins
         {
             Stage = observation.Stage,
             OpensBatch = observation.OpensBatch,
+            Censoring = observation.Censoring,
         };
 
     private static int OfFarZ(double z) =>

@@ -13,28 +13,34 @@ internal static class Counting
     /// <summary>A count is clipped this many events later than a continuous value would be.</summary>
     private const double ClipSlack = 2;
 
+    /// <summary>A count that comes back from the standard scale is this near a whole number, if it was one.</summary>
+    private const double WholeWithin = 1e-3;
+
+    /// <summary>A null that never varies counts as if it did once in so many values, the default <c>maxStages</c>.</summary>
+    private const double ValuesPerEvent = 30;
+
+    /// <summary>The scale of some rows, of which there is at least one.</summary>
     public static Scale From(ScaleRow[] sample, Family family, NullDistribution? known)
     {
-        if (sample.Length == 0)
-        {
-            throw new InputException("every value is missing, so there is nothing to fit.");
-        }
-
         var typical = ArrayStatistics.MedianInplace([.. sample.Select(row => row.Error)]);
-        var rate = known?.Mean
-            ?? (sample.Sum(row => row.Value / Square(row.Error)) / sample.Sum(row => 1 / Square(row.Error)));
-        if (!(Variance(family, rate) > 0))
+        var exposure = sample.Sum(row => 1 / Square(row.Error));
+        var rate = known?.Mean ?? (sample.Sum(row => row.Value / Square(row.Error)) / exposure);
+        if (Variance(family, rate) < 0)
         {
-            throw InputException.Of(
-                $"the null's rate is {rate:G6}, so its outcomes cannot vary. Check the value column, or give the rate",
-                $"as null.mean."
-            );
+            throw InputException.Of($"no rate can be {rate:G6}. Correct null.mean, or leave the null to be estimated.");
         }
 
+        // Outcomes that have not varied yet get half an event, as in Jeffreys' prior.
+        var least = 0.5 / (exposure + 1);
+        double Inside(double rate) =>
+            Variance(family, rate) > 0 ? rate
+            : rate > 0 ? 1 - least
+            : least;
+        rate = Inside(rate);
         var floor = known is null ? 0 : Math.Max(0, (Square(known.Sd) / Variance(family, rate)) - 1) * Square(typical);
         for (var round = 0; known is null && round < Tolerances.MostRounds; round++)
         {
-            rate = ClippedRate(sample, family, rate, floor);
+            rate = Inside(ClippedRate(sample, family, rate, floor));
             var excess = sample.Average(row =>
                 Math.Min(
                     Square(Influence.ClipAtSds),
@@ -64,39 +70,73 @@ internal static class Counting
         : null;
 
     /// <summary>Refuses a stage whose values are not of the family that stage 1 had.</summary>
-    public static void Check(this Scale scale, UnitHistories units)
+    public static void Check(this Scale scale, MeasuredUnits units)
     {
-        for (var row = 0; scale.Family != Family.Continuous && row < units.Values.Length; row++)
+        var (_, _, starts, values, errors) = units.Histories;
+        for (var unit = 0; scale.Family != Family.Continuous && unit < units.Fresh.Length; unit++)
         {
-            var size = units.Errors.Length > 0 ? 1 / Square(units.Errors[row]) : 1;
-            if (Fault(scale.Family, units.Values[row] * size, size) is { } fault)
+            for (var row = units.FirstFresh(unit); row < starts[unit + 1]; row++)
             {
-                throw InputException.Of(
-                    $"stage 1 held {(scale.Family == Family.YesNo ? "yes/no outcomes" : "counts")}, but this one has the value",
-                    $"{units.Values[row] * size:G6}: {fault}. Send values as in stage 1."
-                );
+                var size = errors.Length > 0 ? 1 / Square(errors[row]) : 1;
+                if (Fault(scale.Family, values[row] * size, size) is { } fault)
+                {
+                    throw InputException.Of(
+                        $"stage 1 held {(scale.Family == Family.YesNo ? "yes/no outcomes" : "counts")}, but this one has the value",
+                        $"{values[row] * size:G6}: {fault}. Send values as in stage 1."
+                    );
+                }
             }
         }
     }
 
-    /// <summary>The count behind an observation, and its exposure or number of trials.</summary>
+    /// <summary>
+    /// The count behind an observation, and its exposure or number of trials. A batch may have left a fraction of the
+    /// commoner outcome.
+    /// </summary>
     public static (double Count, double Size) CountOf(this Scale scale, Observation value)
     {
+        static double Tidy(double number) =>
+            Math.Abs(number - Math.Round(number)) < WholeWithin ? Math.Round(number) : number;
         var size = 1 / (((Square(scale.TypicalError) + scale.Floor) / value.Precision) - scale.Floor);
-        var count = Math.Max(0, Math.Round((scale.Centre + (value.Value * scale.Spread)) * size));
-        return (count, scale.Family == Family.YesNo ? Math.Max(count, Math.Round(size)) : size);
+        var count = Math.Max(0, scale.Restore(value.Value) * size);
+        return scale.Family == Family.YesNo
+            ? (Tidy(count), Tidy(count) + Math.Max(0, Tidy(size - count)))
+            : (Math.Round(count), size);
+    }
+
+    /// <summary>The range of the null's mean on the standard scale, in which its rate is inside its own.</summary>
+    public static (double Low, double High) MeanRange(this Scale scale) =>
+        (
+            (LeastShareOfRate - 1) * scale.Centre / scale.Spread,
+            scale.Family == Family.YesNo
+                ? (1 - LeastShareOfRate) * (1 - scale.Centre) / scale.Spread
+                : double.PositiveInfinity
+        );
+
+    /// <summary>The variance, on the standard scale, that sampling alone gives a typical value.</summary>
+    /// <param name="scale">The scale.</param>
+    /// <param name="nullMean">The null's mean.</param>
+    /// <param name="effect">The unit's effect.</param>
+    public static double SamplingVariance(this Scale scale, double nullMean, double effect = 0)
+    {
+        // Even a rate at the end of its range is known only to about one event.
+        var oneEvent = Square(scale.TypicalError);
+        var ofAll = Variance(scale.Family, scale.Centre);
+        var ofNull = Math.Max(scale.Rarity(nullMean) * ofAll, Math.Min(ofAll, oneEvent / ValuesPerEvent));
+        var own = Variance(scale.Family, scale.Restore(nullMean + effect));
+        return Math.Max(own, Math.Min(ofNull, oneEvent)) * Square(scale.TypicalError / scale.Spread);
     }
 
     /// <summary>
-    /// The variance, on the standard scale, that sampling alone gives a typical value with this effect.
+    /// How much of the variance of stage 1 a unit with this mean has. It is 1 until the signals hold over half of the
+    /// events, and then falls to 0.
     /// </summary>
-    public static double SamplingVariance(this Scale scale, double effect)
-    {
-        // Even a rate at the end of its range is known only to about one event.
-        var least = Math.Min(Variance(scale.Family, scale.Centre), Square(scale.TypicalError));
-        var variance = Math.Max(least, Variance(scale.Family, scale.Centre + (effect * scale.Spread)));
-        return variance * Square(scale.TypicalError / scale.Spread);
-    }
+    public static double Rarity(this Scale scale, double mean) =>
+        Math.Clamp(2 * Variance(scale.Family, scale.Restore(mean)) / Variance(scale.Family, scale.Centre), 0, 1);
+
+    /// <summary>The distance within which no count is an outlier, on the standard scale. Zero for other values.</summary>
+    public static double LeastClip(this Scale scale) =>
+        scale.Family == Family.Continuous ? 0 : ClipSlack * Square(scale.TypicalError) / scale.Spread;
 
     /// <summary>The change in the log rate, or the log odds, for each standard unit at the null.</summary>
     public static double LinkSlope(this Scale scale) => scale.Spread / Variance(scale.Family, scale.Centre);

@@ -79,6 +79,15 @@ internal readonly record struct GroupKey(Decision Decision, int Values, int Scat
     public GroupKey Rising() => this with { ScatterBin = ScatterBin | RisingBit };
 
     /// <summary>
+    /// Censored values are kept apart from those beside them. Their number goes above the bits of any precision.
+    /// </summary>
+    public GroupKey WithCensored(int values) =>
+        this with
+        {
+            PrecisionBin = PrecisionBin + (Math.Min(values, byte.MaxValue) << 8),
+        };
+
+    /// <summary>
     /// The key in a place that <see cref="Summary"/> numbers: the strata, and then the folds of controls.
     /// </summary>
     public GroupKey In(int place) =>

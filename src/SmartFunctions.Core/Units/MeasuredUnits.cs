@@ -56,6 +56,22 @@ internal sealed record MeasuredUnits(UnitHistories Histories, int[] Fresh)
     public int[] Held() =>
         Fresh.Contains(0) ? Array.FindAll(Histories.Where(Decision.Active, Decision.Active), IsHeld) : [];
 
+    /// <summary>The positions of the samples that have no value at all. None of them can be declared null.</summary>
+    public int[] Unmeasured()
+    {
+        var found = new List<int>();
+        for (var unit = 0; Fresh.AsSpan(unit).IndexOf(0) is >= 0 and var gap; unit++)
+        {
+            unit += gap;
+            if (Histories.MeasurementsOf(unit) == 0 && Histories.RoleOf(unit) == Role.Sample)
+            {
+                found.Add(unit);
+            }
+        }
+
+        return [.. found];
+    }
+
     /// <summary>Whether the unit was asked for and got no value, and so must not be decided in this stage.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public bool IsHeld(int unit) =>

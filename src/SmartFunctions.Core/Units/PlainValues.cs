@@ -4,8 +4,8 @@ using System.Runtime.InteropServices;
 namespace SmartFunctions.Core.Units;
 
 /// <summary>
-/// Standardises the values of units that have only one, of stage 1 and without a standard error. The others get NaN,
-/// and so do units with a <see cref="Life"/>, whose values may not all count. One instance serves one thread.
+/// Standardises the values of units that have only one, of stage 1, uncensored and with no standard error. The
+/// others get NaN, and so do units with a <see cref="Life"/>, whose values may not all count. One instance serves one thread.
 /// </summary>
 internal sealed class PlainValues
 {
@@ -64,7 +64,7 @@ internal sealed class PlainValues
         for (var at = 0; at < picked.Length; at++)
         {
             var row = starts[at];
-            var isPlain = starts[at + 1] == row + 1 && (stages.Length == 0 || (stages[row] & ~Series.NewBatch) == 0);
+            var isPlain = starts[at + 1] == row + 1 && (stages.Length == 0 || StageCode.IsPlain(stages[row]));
             picked[at] = isPlain ? values[row] : double.NaN;
         }
     }

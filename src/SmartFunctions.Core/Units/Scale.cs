@@ -1,6 +1,5 @@
 using System.Runtime.CompilerServices;
 using System.Text.Json.Serialization;
-using MathNet.Numerics.Statistics;
 
 namespace SmartFunctions.Core.Units;
 
@@ -14,10 +13,15 @@ internal readonly record struct Observation(double Value, double Precision, int 
     /// <summary>Whether it is from another batch than the value before it, which is of the same stage.</summary>
     public bool OpensBatch { get; init; }
 
+    public Censoring Censoring { get; init; }
+
     /// <summary>The part of its unit's effect that was taken out with the error that earlier values predict.</summary>
     public double Removed { get; init; }
 
     public double Z => Value * Math.Sqrt(Precision);
+
+    /// <summary>Its distance from zero, over the larger of its own standard error and the typical one.</summary>
+    public double Size => Math.Abs(Value) * Math.Min(1, Math.Sqrt(Precision));
 }
 
 /// <summary>
@@ -29,7 +33,7 @@ internal readonly record struct Observation(double Value, double Precision, int 
 /// The known null standard deviation of a typical measurement, or its estimate from the median absolute deviation.
 /// </param>
 /// <param name="TypicalError">
-/// The standard error of a measurement of average precision; 1 when the input has none.
+/// The standard error of a typical measurement; 1 when the input has none.
 /// </param>
 internal sealed record Scale(
     [property: JsonPropertyName("centre")] double Centre,
@@ -37,7 +41,7 @@ internal sealed record Scale(
     [property: JsonPropertyName("typicalError")] double TypicalError
 )
 {
-    /// <summary>Standard values are clipped here, which keeps every likelihood finite.</summary>
+    /// <summary>No value's <see cref="Observation.Size"/> passes this, which keeps every likelihood finite.</summary>
     public const double Limit = 1000;
 
     /// <summary>The standard deviation of a Gaussian over its median absolute deviation: 1/Φ⁻¹(3/4).</summary>
@@ -47,11 +51,6 @@ internal sealed record Scale(
     private const double LeastPrecision = 1e-12;
 
     private const double MostPrecision = 1e8;
-
-    /// <summary>
-    /// The most precise twentieth is clipped, so that a few tiny standard errors cannot set the scale.
-    /// </summary>
-    private const int ClippedOneIn = 20;
 
     [JsonPropertyName("family")]
     public Family Family { get; init; }
@@ -64,44 +63,31 @@ internal sealed record Scale(
     [JsonPropertyName("minDifference")]
     public double? MinDifference { get; init; }
 
-    /// <summary>Whether the values are whole numbers so coarse that the model takes them with a <see cref="Dither"/>.</summary>
-    [JsonPropertyName("isDithered")]
+    /// <summary>The step to which readings are rounded, in the input's units. Zero if it is too fine to matter.</summary>
+    [JsonPropertyName("grain")]
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
-    public bool IsDithered { get; init; }
+    public double Grain { get; init; }
 
-    public static Scale From(ScaleRow[] sample, NullDistribution? known)
-    {
-        if (sample.Length == 0)
-        {
-            throw new InputException("every value is missing, so there is nothing to fit.");
-        }
+    /// <summary>The outermost values so far. Absent where a pile of them would not be taken as censored.</summary>
+    [JsonPropertyName("ends")]
+    public Ends? Ends { get; init; }
 
-        var typical = AveragePrecisionError([.. sample.Select(row => row.Error)]);
-        if (known is not null)
-        {
-            return new Scale(known.Mean, known.Sd * typical, typical);
-        }
+    /// <summary>1 or −1 if most values lie at a ceiling or a floor, so that no effect can show on that side.</summary>
+    [JsonPropertyName("closedSide")]
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
+    public int ClosedSide { get; init; }
 
-        if (sample.Length < 3)
-        {
-            throw NeedsNull($"{sample.Length} value(s) are too few to estimate the null distribution.");
-        }
+    /// <summary>Where that pile begins, in the input's units.</summary>
+    [JsonPropertyName("closedAt")]
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
+    public double ClosedAt { get; init; }
 
-        var centre = ArrayStatistics.MedianInplace([.. sample.Select(row => row.Value)]);
-        double[] deviations = [.. sample.Select(row => Math.Abs(row.Value - centre) * (typical / row.Error))];
-        var spread = MadToSd * ArrayStatistics.MedianInplace(deviations);
-        if (spread == 0 && Dither.Suits(sample, centre))
-        {
-            spread = Math.Sqrt(sample.Average(row => Math.Pow(row.Value - centre, 2)) + Dither.Variance);
-            return new Scale(centre, spread, typical) { IsDithered = true };
-        }
-
-        return spread > 0 && double.IsFinite(spread)
-            ? new Scale(centre, spread, typical)
-            : throw NeedsNull(
-                $"half or more of the values are constant at {centre:G6}, so the spread of the null cannot be estimated. Check the value column."
-            );
-    }
+    /// <summary>
+    /// Whether standard errors differ so widely that a value is divided by its own, where that is over the typical one.
+    /// </summary>
+    [JsonPropertyName("dividesByErrors")]
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
+    public bool DividesByErrors { get; init; }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public double Standardise(double value) => Math.Clamp((value - Centre) / Spread, -Limit, Limit);
@@ -119,16 +105,32 @@ internal sealed record Scale(
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public Observation Observe(Series series, int row) =>
-        new(
-            Standardise(series.Values[row]),
-            series.Errors.IsEmpty ? 1 : Precision(series.Errors[row]),
-            series.StageOf(row),
-            series.Stratum
-        )
+    public Observation Observe(Series series, int row)
+    {
+        var (value, precision) = series.Errors.IsEmpty
+            ? (Standardise(series.Values[row]), 1)
+            : Weigh(series.Values[row], Precision(series.Errors[row]));
+        return new(value, precision, series.StageOf(row), series.Stratum)
         {
             OpensBatch = series.OpensBatch(row),
+            Censoring = series.CensoringOf(row),
         };
+    }
+
+    /// <summary>What an effect on the standard scale is multiplied by for this unit, apart from the spread.</summary>
+    public double ErrorFactor(Series series)
+    {
+        var weights = 0.0;
+        var divided = 0.0;
+        foreach (var error in DividesByErrors ? series.Errors : [])
+        {
+            var precision = Precision(error);
+            weights += Math.Max(1, precision);
+            divided += precision < 1 ? Math.Sqrt(precision) : precision;
+        }
+
+        return weights == 0 ? 1 : weights / divided;
+    }
 
     public Observation[] Observe(Series series)
     {
@@ -161,12 +163,15 @@ internal sealed record Scale(
         return new Observation(mean, precision);
     }
 
-    private static InputException NeedsNull(FormattableString cause) =>
-        InputException.Of(cause, $"Give the null's mean and sd in the settings.");
-
-    private static double AveragePrecisionError(double[] errors)
+    private (double Value, double Precision) Weigh(double value, double precision)
     {
-        var floor = ArrayStatistics.OrderStatisticInplace([.. errors], 1 + (errors.Length / ClippedOneIn));
-        return floor / Math.Sqrt(errors.Average(error => Math.Pow(floor / Math.Max(error, floor), 2)));
+        if (precision >= 1)
+        {
+            return (Standardise(value), precision);
+        }
+
+        var root = Math.Sqrt(precision);
+        var standard = Math.Clamp((value - Centre) / Spread, -Limit / root, Limit / root);
+        return DividesByErrors ? (standard * root, 1) : (standard, precision);
     }
 }

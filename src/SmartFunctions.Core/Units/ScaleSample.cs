@@ -9,27 +9,44 @@ internal readonly record struct ScaleRow(ulong Hash, double Value, double Error)
         Hash != other.Hash ? Hash.CompareTo(other.Hash) : (Value, Error).CompareTo((other.Value, other.Error));
 }
 
-/// <summary>Some rows of stage 1, and the narrowest family that holds all its values.</summary>
-internal sealed record SampledRows(ScaleRow[] Rows, Family Family)
+/// <summary>Some rows of a stage, and what holds for all its values.</summary>
+internal sealed record SampledRows(ScaleRow[] Rows)
 {
     /// <summary>Some rows of negative controls, which are not among the others.</summary>
     public ScaleRow[] Controls { get; init; } = [];
 
     /// <summary>What the reader found the values to be, by a column of exposures or trials.</summary>
     public Family? Recognised { get; init; }
+
+    /// <summary>The outermost of all its values.</summary>
+    public Ends Ends { get; init; } = Ends.None;
+
+    /// <summary>Whether all are whole numbers of either sign, without standard errors.</summary>
+    public bool AreWhole { get; init; }
+
+    /// <summary>The narrowest family that holds all the values.</summary>
+    public Family Narrowest() =>
+        !AreWhole || Ends.Lowest is [{ Value: < 0 }, ..] ? Family.Continuous
+        : Ends.Highest is [{ Value: > 1 }, ..] ? Family.Counts
+        : Family.YesNo;
 }
 
 /// <summary>
-/// The rows of stage 1 that set the <see cref="Scale"/>, the same however the rows are ordered or split.
+/// What a stage's rows say about the <see cref="Scale"/>, the same however they are ordered or split.
 /// </summary>
-internal sealed class ScaleSample
+/// <param name="keepsRows">Whether the scale is yet to be set, which takes some of the rows themselves.</param>
+internal sealed class ScaleSample(bool keepsRows)
 {
     /// <summary>This many rows fix a robust spread to about 1%, and the fit refines it on all of them.</summary>
     private const int Size = 8192;
 
     private readonly HashSample<ScaleRow> sample = new(Size, Thin);
     private readonly HashSample<ScaleRow> controls = new(Size, Thin);
-    private Family family = Family.YesNo;
+
+    private Ends ends = Ends.None;
+    private bool areWhole = true;
+
+    public bool KeepsRows => keepsRows;
 
     /// <summary>See <see cref="SampledRows.Recognised"/>.</summary>
     public Family? Recognised { get; set; }
@@ -41,17 +58,16 @@ internal sealed class ScaleSample
         ReadOnlySpan<Role> roles
     )
     {
-        Widen(errors.IsEmpty ? Family.YesNo : Family.Continuous);
-        for (var row = 0; row < values.Length && family != Family.Continuous; row++)
+        ends = ends.Plus(Ends.Of(values));
+        areWhole &= errors.IsEmpty;
+        for (var row = 0; row < values.Length && areWhole; row++)
         {
-            Widen(
-                values[row] switch
-                {
-                    0 or 1 or double.NaN => Family.YesNo,
-                    > 0 and var value when double.IsInteger(value) => Family.Counts,
-                    _ => Family.Continuous,
-                }
-            );
+            areWhole = double.IsInteger(values[row]) || double.IsNaN(values[row]);
+        }
+
+        if (!keepsRows)
+        {
+            return;
         }
 
         for (var row = 0; (row = UnitHash.NextUpTo(keys, row, sample.Limit)) < keys.Length; row++)
@@ -74,12 +90,19 @@ internal sealed class ScaleSample
     {
         sample.AddRange(part.Rows);
         controls.AddRange(part.Controls);
-        Widen(part.Family);
+        ends = ends.Plus(part.Ends);
+        areWhole &= part.AreWhole;
         Recognised ??= part.Recognised;
     }
 
     public SampledRows Finish() =>
-        new(sample.ToArray(), family) { Controls = controls.ToArray(), Recognised = Recognised };
+        new(sample.ToArray())
+        {
+            Controls = controls.ToArray(),
+            Recognised = Recognised,
+            Ends = ends,
+            AreWhole = areWhole,
+        };
 
     private static void Offer(HashSample<ScaleRow> rows, long key, double value, double error)
     {
@@ -107,6 +130,4 @@ internal sealed class ScaleSample
             rows.AddRange(kept);
         }
     }
-
-    private void Widen(Family other) => family = other < family ? other : family;
 }

@@ -3,7 +3,7 @@ namespace SmartFunctions.Core.Units;
 /// <summary>One unit's measurements, oldest first, in the input's units.</summary>
 /// <param name="values">The values.</param>
 /// <param name="errors">Their standard errors, or empty when the input has none.</param>
-/// <param name="stages">The number of stages before each one's own, or empty when that is zero for all.</param>
+/// <param name="stages">The <see cref="StageCode"/> of each, or empty when that is zero for all.</param>
 /// <param name="stratum">The stratum that its covariates put it in.</param>
 internal readonly ref struct Series(
     ReadOnlySpan<double> values,
@@ -12,9 +12,6 @@ internal readonly ref struct Series(
     int stratum = 0
 )
 {
-    /// <summary>Set in a stored stage when its value is from another batch than the last of that stage.</summary>
-    public const ushort NewBatch = 1 << 15;
-
     public ReadOnlySpan<double> Values { get; } = values;
 
     public ReadOnlySpan<double> Errors { get; } = errors;
@@ -25,9 +22,14 @@ internal readonly ref struct Series(
 
     public int Count => Values.Length;
 
-    public int StageOf(int row) => Stages.IsEmpty ? 0 : Stages[row] & ~NewBatch;
+    public int StageOf(int row) => Stages.IsEmpty ? 0 : StageCode.Stage(Stages[row]);
 
-    public bool OpensBatch(int row) => !Stages.IsEmpty && Stages[row] >= NewBatch;
+    public Censoring CensoringOf(int row) => Stages.IsEmpty ? Censoring.None : StageCode.CensoringOf(Stages[row]);
+
+    /// <summary>Whether it is one value of stage 1 that is not censored.</summary>
+    public bool IsOnePlain => Count == 1 && (Stages.IsEmpty || StageCode.IsPlain(Stages[0]));
+
+    public bool OpensBatch(int row) => !Stages.IsEmpty && StageCode.OpensBatch(Stages[row]);
 
     public Series First(int count) =>
         new(

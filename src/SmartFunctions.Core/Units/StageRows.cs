@@ -20,6 +20,9 @@ internal sealed record StageRows(int[] Units, double[] Values, double[] Errors, 
     /// </summary>
     public bool[] Restates { get; init; } = [];
 
+    /// <summary>Which values their reader has found to be censored. Empty when it has found none.</summary>
+    public Censoring[] Censored { get; init; } = [];
+
     /// <summary>Adds the rows to their units' histories, which may take over the columns and change them.</summary>
     /// <param name="units">The units.</param>
     /// <param name="stage">The number of stages before this one.</param>
@@ -84,6 +87,7 @@ internal sealed record StageRows(int[] Units, double[] Values, double[] Errors, 
         var fresh = new int[units.Count];
         if (
             stage == 0
+            && Censored.Length == 0
             && Units.Length == units.Count
             && Arrays.IsCounting(Units)
             && !TensorPrimitives.IsNaNAny<double>(Values)
@@ -103,7 +107,8 @@ internal sealed record StageRows(int[] Units, double[] Values, double[] Errors, 
             }
         }
 
-        var result = units.WithRoom(fresh, Errors.Length > 0, hasStages: stage > 0 || Batches.Length > 0);
+        var hasCodes = stage > 0 || Batches.Length > 0 || Censored.Length > 0;
+        var result = units.WithRoom(fresh, Errors.Length > 0, hasCodes);
         if (Errors.Length == 0 && result.Errors.Length > 0)
         {
             // Batches or covariates gave the earlier values an error, and these have none yet.
@@ -120,16 +125,15 @@ internal sealed record StageRows(int[] Units, double[] Values, double[] Errors, 
                 Put(result.Values, at, Values, row);
                 Put(result.Errors, at, Errors, row);
                 Put(batches, at, Batches, row);
+                if (hasCodes)
+                {
+                    result.Stages[at] = StageCode.Of(stage, Censored.Length > 0 ? Censored[row] : Censoring.None);
+                }
             }
         }
 
         for (var unit = 0; unit < units.Count; unit++)
         {
-            if (stage > 0 && fresh[unit] > 0)
-            {
-                Array.Fill(result.Stages, (ushort)stage, next[unit], fresh[unit]);
-            }
-
             if (fresh[unit] > 1)
             {
                 SortReplicates(
@@ -159,14 +163,15 @@ internal sealed record StageRows(int[] Units, double[] Values, double[] Errors, 
     /// </summary>
     private static void SortReplicates(UnitHistories units, long[] batches, int start, int count, long seed)
     {
-        var rows = new (long Batch, ulong Lot, double Value, double Error)[count];
+        var rows = new (long Batch, ulong Lot, double Value, double Error, ushort Code)[count];
         for (var at = start; at < start + count; at++)
         {
             rows[at - start] = (
                 batches.Length > 0 ? batches[at] : 0,
                 0,
                 units.Values[at],
-                units.Errors.Length > 0 ? units.Errors[at] : 0
+                units.Errors.Length > 0 ? units.Errors[at] : 0,
+                units.Stages.Length > 0 ? units.Stages[at] : default
             );
         }
 
@@ -186,10 +191,15 @@ internal sealed record StageRows(int[] Units, double[] Values, double[] Errors, 
                 units.Errors[at] = rows[at - start].Error;
             }
 
+            if (units.Stages.Length > 0)
+            {
+                units.Stages[at] = rows[at - start].Code;
+            }
+
             if (batches.Length > 0)
             {
                 batches[at] = rows[at - start].Batch;
-                units.Stages[at] |= at > start && batches[at] != batches[at - 1] ? Series.NewBatch : default;
+                units.Stages[at] |= at > start && batches[at] != batches[at - 1] ? StageCode.NewBatch : default;
             }
         }
     }

@@ -59,6 +59,12 @@ internal sealed class Summary
 
     public long Units => groups.Values.Sum(group => group.Units);
 
+    /// <summary>The samples that have no value.</summary>
+    public long UnmeasuredUnits =>
+        groups
+            .Where(group => GroupKey.Unpack(group.Key) is { Values: 0, AreControls: false })
+            .Sum(group => group.Value.Units);
+
     public bool HasStrata => groups.Keys.Any(key => GroupKey.Unpack(key) is { Stratum: > 0, AreControls: false });
 
     /// <summary>The squares of pooled measurements around their own unit's mean.</summary>

@@ -36,7 +36,7 @@ internal sealed class UnitBins(Summary summary, UnitHistories units, Scale scale
         summary.RepeatedUnits += freedom > 0 && isSample ? 1 : 0;
         if (keepValues && (freedom > 0 || !CanBin(series)))
         {
-            var key = KeyOf(decision, series, mean, squares).In(place);
+            var key = KeyOf(decision, series, mean, squares).WithCensored(CensoredAmong(series)).In(place);
             ref var group = ref CollectionsMarshal.GetValueRefOrAddDefault(sampled, key.Packed, out _);
             group.Units++;
             group.Sample ??= new(Summary.MostExamples);
@@ -73,10 +73,19 @@ internal sealed class UnitBins(Summary summary, UnitHistories units, Scale scale
         return rose ? key.Rising() : key;
     }
 
-    /// <summary>
-    /// Whether a bin's centre can stand for a single value. It says nothing of the stage, and is no count.
-    /// </summary>
-    private bool CanBin(Series single) => scale.Family == Family.Continuous && single.StageOf(0) == 0;
+    private static int CensoredAmong(Series series)
+    {
+        var censored = 0;
+        foreach (var code in series.Stages)
+        {
+            censored += StageCode.CensoringOf(code) == Censoring.None ? 0 : 1;
+        }
+
+        return censored;
+    }
+
+    /// <summary>Whether a bin's centre can stand for a single value. It has no code, and is no count.</summary>
+    private bool CanBin(Series single) => scale.Family == Family.Continuous && single.IsOnePlain;
 
     private Exemplar ExampleOf(Drawn drawn)
     {

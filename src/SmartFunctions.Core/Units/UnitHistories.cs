@@ -17,10 +17,7 @@ namespace SmartFunctions.Core.Units;
 /// <param name="Errors">Their standard errors, or empty when the input has none.</param>
 internal sealed record UnitHistories(long[] Keys, Decision[] Decisions, int[] Starts, double[] Values, double[] Errors)
 {
-    /// <summary>
-    /// The number of stages before each measurement's own, with <see cref="Series.NewBatch"/>. Empty when that is zero
-    /// for all, or not known.
-    /// </summary>
+    /// <summary>Each measurement's <see cref="StageCode"/>. Empty when that is zero for all, or not known.</summary>
     public ushort[] Stages { get; init; } = [];
 
     /// <summary>The values that each unit is asked for, if it is active. Empty when that is 1 for all.</summary>

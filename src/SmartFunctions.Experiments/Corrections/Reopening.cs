@@ -89,7 +89,8 @@ internal sealed class Reopening(Experiment experiment, ScreenSettings settings)
         }
 
         var decided = await WithoutUndecidedAsync(progress, wereUndecided);
-        var ledger = ErrorLedger.Reprice(decided, state.Model!, open: default).After(outcome.Ledger());
+        var ofMoved = outcome.Ledger().WithSides(nowSettled, state.Model!);
+        var ledger = ErrorLedger.Reprice(decided, state.Model!, open: default).After(ofMoved);
         var kept = new UnitCounts(
             counts.Signal + counts.Null + state.Retired,
             0,

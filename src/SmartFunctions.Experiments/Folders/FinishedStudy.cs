@@ -207,18 +207,17 @@ internal sealed class FinishedStudy : IFinishedStudy
     }
 
     /// <summary>
-    /// A column's values were measured together and share their errors, so each stage has columns of its own. A unit
-    /// that has no value left there takes its next from the columns after them, and then from any that it skipped.
+    /// A column's values were measured together and share their errors, so each stage has columns of its own, and an
+    /// empty cell is a missing value. Only where repeats run past the last column does a unit get one that it skipped.
     /// </summary>
     private double Next(int row, int firstColumn)
     {
         for (var step = 0; step < repeats.Length; step++)
         {
             var column = (Math.Min(firstColumn, repeats.Length) + step) % repeats.Length;
-            var isNew = !revealed[column][row];
-            revealed[column][row] = true;
-            if (isNew && !double.IsNaN(repeats[column][row]))
+            if (!revealed[column][row])
             {
+                revealed[column][row] = true;
                 return repeats[column][row];
             }
         }

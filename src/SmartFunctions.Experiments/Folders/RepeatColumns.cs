@@ -1,3 +1,4 @@
+using System.Numerics.Tensors;
 using SmartFunctions.Core.Units;
 using SmartFunctions.Formats;
 using SmartFunctions.Formats.Tables;
@@ -37,10 +38,15 @@ internal static class RepeatColumns
             _ = objection is null ? numbers.TryAdd(column, values!) : objections.TryAdd(column, objection);
         }
 
+        var usual = Robust.Median(numbers.Values.SelectMany(column => column).Where(double.IsFinite));
+
         // Its name or its sameness counts against a column only if others are left to be the repeats.
         var named = numbers
             .Keys.Select(column =>
-                (Column: column, Kind: Annotations.OfColumn(table.Columns[column]) ?? IfConstant(numbers[column]))
+                (
+                    Column: column,
+                    Kind: Annotations.OfColumn(table.Columns[column]) ?? IfConstant(numbers[column], usual)
+                )
             )
             .Where(each => each.Kind is not null)
             .ToArray();
@@ -51,17 +57,21 @@ internal static class RepeatColumns
         }
 
         // Of evenly spaced columns the middle one is the others' mean too, but people add theirs at the end.
+        var totals = Totals(numbers.Values);
         foreach (var column in numbers.Keys.OrderDescending().ToArray())
         {
             if (
                 Summarises(
                     numbers[column],
-                    [.. numbers.Where(other => other.Key != column).Select(other => other.Value)]
+                    totals,
+                    numbers.Count - 1,
+                    numbers.First(other => other.Key != column || numbers.Count == 1).Value
                 )
             )
             {
                 objections[column] = "the mean or the sum of the others";
                 numbers.Remove(column);
+                totals = Totals(numbers.Values);
             }
         }
 
@@ -71,12 +81,23 @@ internal static class RepeatColumns
     /// <summary>Refuses a column that is grossly unlike the other repeats, such as a length under a name of its own.</summary>
     public static void RefuseOdd(InputFile file, string[] names, double[][] repeats)
     {
-        var levels = Array.ConvertAll(repeats, column => Robust.Level(Array.FindAll(column, double.IsFinite)));
+        var filled = Array.ConvertAll(repeats, column => Array.FindAll(column, double.IsFinite));
+        var levels = Array.ConvertAll(filled, Robust.Level);
         var centre = Robust.Median(levels.Select(level => level.Centre));
         var spread = levels.Select(level => level.Spread).Order().ElementAt((levels.Length - 1) / 2);
-        var odd = Array.FindIndex(levels, level =>
-            Math.Abs(level.Centre - centre) + level.Spread > GrossFactor * spread
-        );
+        // Where events are rare, one repeat may well have ten times as many as another.
+        bool IsMostlyUsual(double[] column) =>
+            Robust.Median(column) is var usual
+            && 2 * column.Count(value => value == usual) > column.Length
+            && Math.Abs(usual - centre) <= spread;
+        var odd = Enumerable
+            .Range(0, levels.Length)
+            .FirstOrDefault(
+                at =>
+                    Math.Abs(levels[at].Centre - centre) + levels[at].Spread > GrossFactor * spread
+                    && !IsMostlyUsual(filled[at]),
+                -1
+            );
         if (odd >= 0 && spread > 0)
         {
             throw file.Refuse(
@@ -85,27 +106,46 @@ internal static class RepeatColumns
         }
     }
 
-    /// <summary>A dose or a batch's number is the same in every row. Rare events are all zero in some repeats.</summary>
-    private static string? IfConstant(double[] column) =>
-        column.Length >= FewestRows && column.Where(double.IsFinite).Distinct().ToArray() is [not 0]
+    /// <summary>A dose or a batch's number is the same in every row. With rare events a repeat is, at the usual value.</summary>
+    private static string? IfConstant(double[] column, double usual) =>
+        column.Length >= FewestRows
+        && column.Where(double.IsFinite).Distinct().ToArray() is [not 0 and var only]
+        && only != usual
             ? "one value throughout"
             : null;
 
-    private static bool Summarises(double[] column, double[][] others)
+    /// <summary>Each row's sum, which is not finite where a cell is empty.</summary>
+    private static double[] Totals(ICollection<double[]> columns)
     {
-        double[][] all = [column, .. others];
-        var rows = Array.FindAll(Arrays.Counting(all.Min(each => each.Length)), row =>
-            Array.TrueForAll(all, each => double.IsFinite(each[row]))
-        );
-        if (others.Length < 2 || rows.Length < FewestRows)
+        var totals = new double[columns.Select(column => column.Length).DefaultIfEmpty().Min()];
+        foreach (var column in columns)
+        {
+            TensorPrimitives.Add<double>(totals, column.AsSpan(0, totals.Length), totals);
+        }
+
+        return totals;
+    }
+
+    /// <summary>Whether a column is the mean or the sum of the others.</summary>
+    /// <param name="column">The column.</param>
+    /// <param name="totals">The sums over it and the others.</param>
+    /// <param name="others">Their number.</param>
+    /// <param name="another">One of them.</param>
+    private static bool Summarises(double[] column, double[] totals, int others, double[] another)
+    {
+        var rows = Array.FindAll(Arrays.Counting(totals.Length), row => double.IsFinite(totals[row]));
+        if (others < 2 || rows.Length < FewestRows)
         {
             return false;
         }
 
         bool IsShareOfSum(double share, double slack) =>
-            rows.All(row => Math.Abs(column[row] - (share * others.Sum(each => each[row]))) < slack);
+            rows.All(row => Math.Abs(column[row] - (share * (totals[row] - column[row]))) < slack);
         var slack = Rounding * Robust.Level(Arrays.Select(column, rows)).Spread;
-        var areCopies = rows.All(row => others[0][row] == column[row]);
-        return !areCopies && (IsShareOfSum(1, slack) || IsShareOfSum(1.0 / others.Length, slack));
+        var areCopies = rows.All(row => another[row] == column[row]);
+
+        // Where one row has all the events, its values may add up by chance.
+        var varies = rows.CountBy(row => column[row]).Max(tie => tie.Value) <= rows.Length - FewestRows / 2;
+        return !areCopies && varies && (IsShareOfSum(1, slack) || IsShareOfSum(1.0 / others, slack));
     }
 }

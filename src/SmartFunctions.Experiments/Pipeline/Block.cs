@@ -28,7 +28,8 @@ internal sealed record Block(string Run, int Start, int End)
             .Add(rows.Batches)
             .Add(rows.Covariates)
             .Add(rows.Roles)
-            .Add(rows.Restates);
+            .Add(rows.Restates)
+            .Add(rows.Censored);
     }
 
     private static List<Rows> Unpack(Unpacker block) =>
@@ -39,6 +40,7 @@ internal sealed record Block(string Run, int Start, int End)
                 Covariates = block.Columns(),
                 Roles = block.Array<Role>(),
                 Restates = block.Array<bool>(),
+                Censored = block.Array<Censoring>(),
             },
         ];
 }

@@ -39,6 +39,7 @@ internal static class Committing
             Before = run.Experiment.Manifest.StateFolder,
             After = run.Attempt.Folder(),
             Attempt = run.Attempt.Id,
+            MayRecur = state.MayRecur,
             Lending = writer.Lending(),
             SetAside = [.. run.Plan.Occasion.Known.Except(run.Plan.Files.Select(file => file.Path))],
         };

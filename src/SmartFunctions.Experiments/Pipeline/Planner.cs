@@ -184,7 +184,7 @@ internal sealed class Planner(Experiment experiment, InputOpener open, long smal
             || file.Values >= UnmistakableValues
             || (file.Values > 0 && file.Rows > experiment.Manifest.Counts.Active);
         var names = new Dictionary<string, string>();
-        foreach (var stage in progress.History)
+        foreach (var stage in progress.History.Where(stage => !stage.MayRecur))
         {
             foreach (var file in stage.Files.Where(IsUnmistakable))
             {

@@ -212,7 +212,6 @@ internal static class SettingsReader
             { Covariates: { } names, Value: var value } when names.Any(name => Table.SameName(name, value)) =>
                 "the column of values cannot be a covariate, which must be known before measuring.",
 
-            { Batch: not null } when family == Family.YesNo => "yes/no outcomes cannot have batches.",
             { Exposure: not null } when family != Family.Counts => "columns.exposure needs noise counts.",
             { Trials: not null } when family != Family.YesNo => "columns.trials needs noise yes-no.",
             { Se: var name } when name != new ColumnNames().Se && family != Family.Continuous =>

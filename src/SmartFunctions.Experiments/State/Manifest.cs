@@ -149,7 +149,7 @@ internal sealed record Manifest
 
     /// <summary>False when a warning says that the model, and so <see cref="Expected"/>, may be far off.</summary>
     [JsonPropertyName("expectedIsTrusted")]
-    public bool ExpectedIsTrusted => Concern.AllowTrust(Warnings);
+    public bool ExpectedIsTrusted => Concern.AllowTrust(Warnings, FormatVersion);
 
     /// <summary>Absent without controls.</summary>
     [JsonPropertyName("controls")]

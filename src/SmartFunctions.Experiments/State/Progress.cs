@@ -195,6 +195,11 @@ internal sealed record StageRecord(
         init;
     }
 
+    /// <summary>Whether its values may all come again by chance, so that equal files are no second delivery.</summary>
+    [JsonPropertyName("mayRecur")]
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
+    public bool MayRecur { get; init; }
+
     /// <summary>The attempt that wrote it. Formats 1 and 2 did not record that.</summary>
     [JsonPropertyName("attempt")]
     public string? Attempt { get; init; }

@@ -6,7 +6,10 @@ namespace SmartFunctions.Formats.Tables;
 /// <summary>Looks into a column that no setting names, to see whether it holds numbers.</summary>
 internal static class ColumnProbe
 {
-    /// <summary>One reading of a text file takes this many columns, which bounds the memory of a wide one.</summary>
+    /// <summary>
+    /// One reading takes this many columns, which bounds the memory. A wide file is read this many times instead, so
+    /// that the time grows only as its size does.
+    /// </summary>
     private const int ColumnsAtOnce = 16;
 
     /// <summary>
@@ -15,8 +18,16 @@ internal static class ColumnProbe
     /// </summary>
     /// <param name="table">The table, which is not read on.</param>
     /// <param name="columns">The columns.</param>
-    public static IEnumerable<(int Column, double[]? Numbers)> Numbers(Table table, IEnumerable<int> columns) =>
-        columns.Chunk(table is CsvTable ? ColumnsAtOnce : 1).SelectMany(some => some.Zip(Read(table, some)));
+    public static IEnumerable<(int Column, double[]? Numbers)> Numbers(Table table, IEnumerable<int> columns)
+    {
+        int[] all = [.. columns];
+        var found = all.Distinct()
+            .GroupBy(table.DeclaresText)
+            .SelectMany(alike => alike.Chunk(Math.Max(ColumnsAtOnce, all.Length / ColumnsAtOnce)))
+            .SelectMany(some => some.Zip(Read(table, some)))
+            .ToDictionary();
+        return all.Select(column => (column, found[column]));
+    }
 
     /// <summary>
     /// Whether two columns would give the same result, by their first rows: they hold the same numbers, or are two sets
@@ -49,9 +60,10 @@ internal static class ColumnProbe
         using var again = Table.Open(table.File.Again(), table.Spelling, table.Expected);
         try
         {
-            if (columns is [var only] && again.KnowsRows && !again.DeclaresText(only))
+            if (again.KnowsRows && again is not CsvTable && !again.DeclaresText(columns[0]))
             {
-                return [again.Read([], columns).FirstOrDefault()?.Numbers[0] ?? []];
+                return again.Read([], columns).FirstOrDefault()?.Numbers
+                    ?? Array.ConvertAll(columns, _ => (double[])[]);
             }
 
             var batch = again.Read(columns, []).FirstOrDefault();
@@ -59,8 +71,9 @@ internal static class ColumnProbe
         }
         catch (InputException) when (again is not CsvTable)
         {
-            // Dates, lists and long notes cannot even be read as ids.
-            return [null];
+            // Dates, lists and long notes cannot even be read as ids. Halving finds the columns that hold them.
+            var half = columns.Length / 2;
+            return half == 0 ? [null] : [.. Read(table, columns[..half]), .. Read(table, columns[half..])];
         }
     }
 

@@ -14,6 +14,12 @@ internal readonly record struct Contrast(double Control, double Difference, doub
     /// <summary>Each arm gets this many events at the pooled rate, so that one without any has a finite log.</summary>
     private const double AddedEvents = 0.5;
 
+    /// <summary>
+    /// What the contrast says about the log of the ratio. Where the values are not negative, its z is that of
+    /// <see cref="FewEvents"/>.
+    /// </summary>
+    public Knowledge OfLogRatio { get; init; }
+
     /// <summary>Null when a number is missing, an arm has under two users, or nothing varies.</summary>
     public static Contrast? Of(Arms arms, MetricForm form)
     {
@@ -42,9 +48,15 @@ internal readonly record struct Contrast(double Control, double Difference, doub
         var level = isPositive
             ? LogarithmicMean(Shrunk(control.Value, arms.Control), Shrunk(treatment.Value, arms.Treatment))
             : double.NaN;
-        return variance > 0 && double.IsFinite(variance + (1 / variance))
-            ? new(control.Value, treatment.Value - control.Value, variance, level)
-            : null;
+        if (!(variance > 0 && double.IsFinite(variance + (1 / variance))))
+        {
+            return null;
+        }
+
+        return new(control.Value, treatment.Value - control.Value, variance, level)
+        {
+            OfLogRatio = isPositive ? FewEvents.Compare(arms, control, treatment) : default,
+        };
     }
 
     /// <summary>An arm's value, and its variance per user. That of a ratio is by the delta method.</summary>

@@ -18,7 +18,8 @@ internal sealed class Increments(InputSettings settings, Action<Notice> notice)
     private const double LeastGain = 0.01;
 
     /// <summary>
-    /// A level that falls to this share of what it was belongs to a metric that is near zero by chance.
+    /// A total that falls to this share of what it was belongs to a metric that can be negative, and is near zero by
+    /// chance. The level of rare events falls too, but their total does not.
     /// </summary>
     private const double LeastShareOfLevel = 0.5;
 
@@ -185,18 +186,18 @@ internal sealed class Increments(InputSettings settings, Action<Notice> notice)
             return default;
         }
 
-        var level =
-            metric.Scale is MetricScale.Relative or MetricScale.Unknown && contrast.Level > 0
-                ? contrast.Level
-                : metric.Level;
-        return new(level * contrast.Difference / contrast.Variance, level * level / contrast.Variance);
+        var level = metric.Level;
+        return metric.Scale is MetricScale.Relative or MetricScale.Unknown && contrast.Level > 0
+            ? contrast.OfLogRatio
+            : new(level * contrast.Difference / contrast.Variance, level * level / contrast.Variance);
     }
 
     private void Scale(ref Metric metric, Contrast whole)
     {
         var isRelative =
             metric.Scale is MetricScale.Unknown or MetricScale.Relative
-            && whole.Level > LeastShareOfLevel * metric.Level;
+            && whole.Level * Math.Max(metric.Totals.Users, metric.SentUsers)
+                > LeastShareOfLevel * metric.Level * metric.SentUsers;
         if (isRelative)
         {
             metric.Scale = MetricScale.Relative;

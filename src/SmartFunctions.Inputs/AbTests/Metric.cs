@@ -67,6 +67,6 @@ internal record struct Metric
     /// </summary>
     public readonly double LiftOf(double effect) =>
         Control == 0 ? double.NaN
-        : Scale == MetricScale.Relative ? SpecialFunctions.Expm1(effect / Level)
+        : Scale == MetricScale.Relative ? Math.Max(SpecialFunctions.Expm1(effect / Level), Math.BitIncrement(-1.0))
         : effect / Math.Abs(Control);
 }

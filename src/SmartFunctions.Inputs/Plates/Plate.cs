@@ -1,4 +1,5 @@
 using System.Globalization;
+using SmartFunctions.Core.Units;
 
 namespace SmartFunctions.Inputs.Plates;
 
@@ -7,6 +8,9 @@ namespace SmartFunctions.Inputs.Plates;
 /// </summary>
 internal sealed record Well(int Row, int Column, WellRole Role, string Id, double Value)
 {
+    /// <summary>Whether the reader was saturated, so that the value is only a bound.</summary>
+    public Censoring Censoring { get; init; }
+
     public static string NameOf(int row, int column, string digits = "00") =>
         FormattableString.Invariant(
             $"{(row < 26 ? "" : (char)('A' + (row / 26) - 1))}{(char)('A' + (row % 26))}{(column + 1).ToString(digits, CultureInfo.InvariantCulture)}"

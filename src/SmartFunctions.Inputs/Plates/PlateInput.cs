@@ -1,6 +1,7 @@
 using SmartFunctions.Core;
 using SmartFunctions.Core.Checks;
 using SmartFunctions.Core.Snapshot;
+using SmartFunctions.Core.Units;
 using SmartFunctions.Formats.Export;
 using SmartFunctions.Formats.Tables;
 
@@ -64,6 +65,7 @@ internal sealed class PlateInput(InputSettings settings, PlateMemory? remembered
 
         var surfaces = isFirst ? NormaliseLibrary(plates) : NormaliseOnControls(plates);
         var rows = new List<(string, double, double)>();
+        var censored = new List<Censoring>();
         var library = new List<LibraryWell>();
         var controls = new List<ControlReading>();
         foreach (var (plate, surface) in plates.Zip(surfaces))
@@ -93,6 +95,7 @@ internal sealed class PlateInput(InputSettings settings, PlateMemory? remembered
             {
                 var z = (well.Value - surface.At(well)) / surface.Spread;
                 rows.Add((well.Id, loudness * z, loudness * error));
+                censored.Add(well.Censoring);
                 library.Add(Remembered(plate, well, z, loudness));
             }
         }
@@ -115,7 +118,10 @@ internal sealed class PlateInput(InputSettings settings, PlateMemory? remembered
             Quality = [.. Plates.Quality, .. Quality(stage, plates, surfaces)],
         };
         Grouping = Grouping.Of(library.Select(well => well.Id));
-        yield return Rows.Of(rows);
+        yield return Rows.Of(rows) with
+        {
+            Censored = censored.Exists(each => each != Censoring.None) ? [.. censored] : [],
+        };
     }
 
     public override double EffectScale(Ids ids, int row) => UnitsPerValue;

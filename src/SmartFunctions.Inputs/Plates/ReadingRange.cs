@@ -1,5 +1,6 @@
 using System.Text.Json.Serialization;
 using SmartFunctions.Core;
+using SmartFunctions.Core.Units;
 using SmartFunctions.Formats.Tables;
 
 namespace SmartFunctions.Inputs.Plates;
@@ -12,19 +13,28 @@ internal sealed record ReadingRange(
     [property: JsonPropertyName("Highest")] double Highest
 )
 {
+    /// <summary>The outermost readings so far, among which a pile shows where the reader saturates.</summary>
+    [JsonPropertyName("Ends")]
+    public Ends Ends
+    {
+        get => field ?? Ends.None;
+        init;
+    }
+
     public static ReadingRange Of(List<Plate> plates, ReadingRange? earlier)
     {
-        double[] ends = earlier is null ? [] : [earlier.Lowest, earlier.Highest];
-        double[] values =
+        double[] readings =
         [
             .. plates
                 .SelectMany(plate => plate.Wells)
                 .Select(well => well.Value)
-                .Where(value => !double.IsNaN(value) && !ReaderMarks.IsOutOfRange(value))
-                .Concat(ends)
-                .DefaultIfEmpty(),
+                .Where(value => !double.IsNaN(value) && !ReaderMarks.IsOutOfRange(value)),
         ];
-        return new(values.Min(), values.Max());
+        double[] values =
+        [
+            .. readings.Concat(earlier is null ? [] : [earlier.Lowest, earlier.Highest]).DefaultIfEmpty(),
+        ];
+        return new(values.Min(), values.Max()) { Ends = Ends.Of(readings).Plus(earlier?.Ends ?? Ends.None) };
     }
 
     public static IEnumerable<Warning> Count(List<Plate> plates)
@@ -47,19 +57,25 @@ internal sealed record ReadingRange(
         if (Where(ReaderMarks.IsOutOfRange) is [var saturated, ..] allSaturated)
         {
             yield return Concern.SaturatedWells.Raise(
-                $"{allSaturated.Length:N0} well(s) were saturated or under the reader's range, such as {saturated}. Each counts as the most extreme reading so far, so its effect is understated."
+                $"{allSaturated.Length:N0} well(s) were saturated or under the reader's range, such as {saturated}. Each counts as lying at least as far out as the most extreme reading so far."
             );
         }
     }
 
-    public Plate Clamp(Plate plate) =>
-        plate with
-        {
-            Wells = Array.ConvertAll(plate.Wells, well =>
-                well with
-                {
-                    Value = Math.Clamp(well.Value, Lowest, Highest),
-                }
-            ),
-        };
+    /// <summary>The plate with its readings inside this range. Those beyond it, or in a pile at an end, are censored.</summary>
+    public Plate Clamp(Plate plate)
+    {
+        var floor = Ends.Floor();
+        var ceiling = Ends.Ceiling();
+        Well Clamped(Well well) =>
+            well with
+            {
+                Value = Math.Clamp(well.Value, Lowest, Highest),
+                Censoring =
+                    well.Value > Highest || well.Value == ceiling ? Censoring.AtLeast
+                    : well.Value < Lowest || well.Value == floor ? Censoring.AtMost
+                    : Censoring.None,
+            };
+        return plate with { Wells = Array.ConvertAll(plate.Wells, Clamped) };
+    }
 }

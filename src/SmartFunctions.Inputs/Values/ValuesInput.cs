@@ -59,7 +59,10 @@ internal sealed class ValuesInput(InputSettings settings) : Input
                 var family = precision.Family == settings.Family ? settings.Family : Recognise(table, precision, rows);
                 rows = family == precision.Family ? rows : rows with { Errors = [] };
                 rows = family == Family.Continuous ? Checked(file, batch, rows) : AsRates(file, batch, rows, family);
-                var context = new ValueContext(HaveErrors: rows.Errors.Length > 0, AreFirst: !settings.HasUnits);
+                var context = new ValueContext(HaveErrors: rows.Errors.Length > 0, AreFirst: !settings.HasUnits)
+                {
+                    Earlier = settings.Ends,
+                };
                 var source = $"the column {Table.Quote(table.Columns[numbers[0]])}";
                 foreach (var found in family == Family.Continuous ? ValueChecks.Of(rows.Values, source, context) : [])
                 {
@@ -176,10 +179,7 @@ internal sealed class ValuesInput(InputSettings settings) : Input
     private Family Recognise(Table table, Precision sizes, Rows rows)
     {
         var name = table.Columns[sizes.Column];
-        var mayBe =
-            settings is { MayBeCounts: true, HasUnits: false }
-            && (names.Batch is null || sizes.Family == Family.Counts);
-        if (mayBe && sizes.Fits(rows.Values, rows.Errors))
+        if (settings is { MayBeCounts: true, HasUnits: false } && sizes.Fits(rows.Values, rows.Errors))
         {
             table.File.Account.Note(
                 $"The values are taken as counts out of the column {Table.Quote(name)}, and effects are rates."

@@ -43,7 +43,7 @@ const advice = [
     "It is unclear what an inactive unit reads",
     "Hits are measured against that level, so the whole list may be too long or too short. Negative controls would settle it.",
   ],
-  ["few-units", "There are few units to learn from", "The stated shares of false and missed hits are rough."],
+  ["few-units", "There are few units to learn from", "The stated shares of false and missed hits have wide ranges."],
   [
     "small-effects",
     "Many units have small effects",
@@ -85,7 +85,7 @@ const advice = [
     "The controls overlap on some plates",
     "The assay hardly worked there, so hits from those plates are doubtful, and true ones are missed.",
   ],
-  ["saturated-wells", "Some wells are past the reader's range", "They can be hits, but their effects are understated."],
+  ["saturated-wells", "Some wells are past the reader's range", "They can be hits, but their size is uncertain."],
   [
     "missing-values unseen-units",
     "Some units gave no value",

@@ -6,6 +6,8 @@ interface ErrorRates {
   mdr: number;
   fprHigh?: number;
   mdrHigh?: number;
+  mdrUp?: number;
+  mdrDown?: number;
 }
 interface ModelSummary {
   pi: number;

@@ -14,5 +14,7 @@ internal static class Draws
             threadSafe: false
         );
 
+    public static T OneOf<T>(this Random random, params T[] choices) => choices[random.Next(choices.Length)];
+
     public static double Gaussian(this Random random) => Normal.Sample(random, 0, 1);
 }

@@ -123,6 +123,8 @@ public sealed class CommandLineTests : IDisposable
                 "mdr",
                 "fprHigh",
                 "mdrHigh",
+                "mdrUp",
+                "mdrDown",
                 "pi",
                 "nullMean",
                 "nullSd",
@@ -171,17 +173,15 @@ public sealed class CommandLineTests : IDisposable
     }
 
     [Fact]
-    public async Task Replay_reveals_only_what_is_asked_for_and_skips_gaps()
+    public async Task Replay_reveals_only_what_is_asked_for_and_reads_stage_n_from_column_n()
     {
         (await SmartAsync("sample", "study", work.At("study.csv"))).Succeeded();
-        File.AppendAllText(work.At("study.csv"), "gap,,,900,,910,\n");
+        File.AppendAllText(work.At("study.csv"), "gap,,,,900,910,920\n");
         (await SmartAsync("replay", work.At("study.csv"), "--out", work.At("x"), "--direction", "up")).Succeeded();
         var results = Result.Parse(await ResultsAsync(work.At("x")));
         Assert.InRange(results.Average(result => result.Measurements), 1, 2);
-        Assert.Equal(
-            ("signal", 2),
-            results.Single(result => result.Unit == "gap") is var gap ? (gap.Decision, gap.Measurements) : default
-        );
+        var gap = results.Single(result => result.Unit == "gap");
+        Assert.Equal(("signal", gap.Stage - 3), (gap.Decision, gap.Measurements));
     }
 
     public void Dispose() => work.Dispose();

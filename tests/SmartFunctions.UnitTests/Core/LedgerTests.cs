@@ -21,30 +21,31 @@ public class LedgerTests
     [Fact]
     public void Undecided_signals_are_missed_and_open_ones_are_not()
     {
-        var (fpr, mdr) = Ledger.Rates(Model);
+        var (fpr, mdr) = Ledger.Rates(Model, Direction.Up);
         Assert.Equal((4.0 / 100, 8.0 / 200), (fpr, mdr));
     }
 
     [Fact]
-    public void Stopping_misses_the_open_signals() => Assert.Equal(104.0 / 200, Ledger.Stopped().Rates(Model).Mdr);
+    public void Stopping_misses_the_open_signals() =>
+        Assert.Equal(104.0 / 200, Ledger.Stopped().Rates(Model, Direction.Up).Mdr);
 
     /// <summary>
-    /// The binomial variances are .04 × .96 over 100 and over 200, and the model adds (.04 / 4)². Their roots are .022
-    /// and .01709, and each range reaches 1.645 of those further.
+    /// The binomial variances are .04 × .96 over 100 and over 200. The model adds (.04 / 4)², and 1/20,000 for its
+    /// 10,000 units. Their roots are .02311 and .01849, and each range reaches 1.645 of those further.
     /// </summary>
     [Fact]
     public void A_range_allows_for_chance_and_for_the_model()
     {
-        var rates = Ledger.Rates(Model);
-        Assert.Equal(0.07619, rates.FprHigh!.Value, 1e-5);
-        Assert.Equal(0.06811, rates.MdrHigh!.Value, 1e-5);
+        var rates = Ledger.Rates(Model, Direction.Up);
+        Assert.Equal(0.07801, rates.FprHigh!.Value, 1e-5);
+        Assert.Equal(0.07042, rates.MdrHigh!.Value, 1e-5);
     }
 
     [Fact]
     public void Stages_that_disagree_widen_the_range()
     {
         var tied = Model with { Noise = Model.Noise with { Levels = [new(0, 0), new(0, 0, [0.3])] } };
-        Assert.InRange(Ledger.Rates(tied).FprHigh!.Value, 0.15, 0.35);
+        Assert.InRange(Ledger.Rates(tied, Direction.Up).FprHigh!.Value, 0.15, 0.35);
     }
 
     [Theory]

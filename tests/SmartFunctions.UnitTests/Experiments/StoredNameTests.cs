@@ -99,7 +99,7 @@ public class StoredNameTests
             "ControlResults: negative positive fpr fprHigh",
             "Decision: active parked signal null undecided",
             "Direction: both up down",
-            "ErrorRates: fpr mdr fprHigh mdrHigh",
+            "ErrorRates: fpr mdr fprHigh mdrHigh mdrUp mdrDown",
             "Method: adaptive paper oracle",
             "Noise: learned gaussian counts yes-no",
             "NullDistribution: mean sd",

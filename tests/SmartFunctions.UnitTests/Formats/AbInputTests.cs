@@ -1,3 +1,4 @@
+using MathNet.Numerics.Distributions;
 using SmartFunctions.Formats;
 using SmartFunctions.Inputs;
 using SmartFunctions.Inputs.AbTests;
@@ -19,16 +20,19 @@ public class AbInputTests
     {
         var first = Day(Wide + "e,m,200,200,10,11,25,25");
         Assert.Equal("e|m", first.Ids[0]);
-        Assert.Equal(2, first.Values[0], 1e-9);
+        Assert.Equal(2, first.Values[0], 3e-3);
         var second = Day(Wide + "e,m,800,800,10,12.5,25,25");
         var weight = 1 / Math.Pow(second.Errors[0], 2);
         var scale = input.EffectScale(second.Ids, 0);
-        Assert.Equal(2.5, scale * (first.Values[0] + (weight * second.Values[0])) / (1 + weight), 1e-9);
-        Assert.Equal(0.25, scale / Math.Sqrt(1 + weight), 1e-9);
+        Assert.Equal(2.5, scale * (first.Values[0] + (weight * second.Values[0])) / (1 + weight), 2e-4);
+        Assert.Equal(0.25, scale / Math.Sqrt(1 + weight), 2e-3);
         Assert.Equal(0.25, input.LiftOf(second.Ids.Keys[0], 2.5), 1e-4);
     }
 
-    /// <summary>20 and 30 of 200 users convert: a difference of 0.05, with a variance of (18 + 25.5)/199/200.</summary>
+    /// <summary>
+    /// 20 and 30 of 200 users convert. The arms' variances over their means average 175/199, so they have 22.91 and
+    /// 34.28 events with their sixths. The deviance of those against 28.595 each is 2.2762.
+    /// </summary>
     [Theory]
     [InlineData("experiment,variant,metric,users,conversions\ne,b,m,200,30\ne,Control,m,200,20")]
     [InlineData(
@@ -42,7 +46,7 @@ public class AbInputTests
     {
         var rows = Day(table);
         Assert.Equal(["e|b|m"], rows.Ids.Names());
-        Assert.Equal(0.05 / Math.Sqrt(43.5 / 199 / 200), rows.Values[0], 1e-5);
+        Assert.Equal(Math.Sqrt(2.2762), rows.Values[0], 1e-4);
     }
 
     /// <summary>
@@ -51,14 +55,62 @@ public class AbInputTests
     /// 0.65.
     /// </summary>
     [Theory]
-    [InlineData("denominator_sum,denominator_sum_squares,denominator_product", 1 / (2 * 2 / 3.0 / 6.25 / 4))]
-    [InlineData("pre_sum,pre_sum_squares,pre_product", 6.25 / (2.9 / 3 / 4))]
-    public void Ratios_and_values_from_before_the_test_have_their_own_variances(string columns, double squaredZ) =>
-        Assert.Equal(
-            Math.Sqrt(squaredZ),
-            Day($"variant,users,sum,sum_squares,{columns}\ncontrol,4,20,118,10,30,59\nb,4,30,254,10,30,87").Values[0],
-            1e-9
-        );
+    [InlineData(true, 1, 2 * 2 / 3.0 / 6.25 / 4)]
+    [InlineData(false, 2.5, 2.9 / 3 / 4)]
+    public void Ratios_and_values_from_before_the_test_have_their_own_variances(
+        bool isRatio,
+        double difference,
+        double variance
+    )
+    {
+        var arms = new Arms(Arm.OfSums(4, 20, 118, 10, 30, 59), Arm.OfSums(4, 30, 254, 10, 30, 87));
+        var contrast = Contrast.Of(arms, isRatio ? MetricForm.Ratio : MetricForm.Adjusted)!.Value;
+        Assert.Equal(difference, contrast.Difference, 1e-9);
+        Assert.Equal(variance, contrast.Variance, 1e-9);
+
+        var second = isRatio ? "denominator" : "pre";
+        var header = $"variant,users,sum,sum_squares,{second}_sum,{second}_sum_squares,{second}_product";
+        var (score, information) = contrast.OfLogRatio;
+        var rows = Day($"{header}\ncontrol,4,20,118,10,30,59\nb,4,30,254,10,30,87");
+        Assert.Equal(score / Math.Sqrt(information), rows.Values[0], 1e-9);
+    }
+
+    /// <summary>The exact law of the z of a day, when the clicks of both arms are Poisson at one rate.</summary>
+    [Theory]
+    [InlineData(900, 300, 0.011)]
+    [InlineData(5700, 300, 0.01)]
+    [InlineData(300, 300, 0.01)]
+    [InlineData(900, 300, 0.989)]
+    public void Three_events_in_an_arm_have_a_standard_null_law(int controls, int treated, double rate)
+    {
+        var rare = Math.Min(rate, 1 - rate);
+        Arm ArmOf(int users, int events) =>
+            rate < 0.5 ? Arm.OfSums(users, events, events) : Arm.OfSums(users, users - events, users - events);
+        var days = (
+            from ofControl in Enumerable.Range(0, 120)
+            from ofTreatment in Enumerable.Range(0, 20)
+            let contrast = Contrast.Of(new(ArmOf(controls, ofControl), ArmOf(treated, ofTreatment)), MetricForm.Mean)
+            where contrast is not null
+            select (
+                Chance: Binomial.PMF(rare, controls, ofControl) * Binomial.PMF(rare, treated, ofTreatment),
+                Z: contrast.Value.OfLogRatio.Score / Math.Sqrt(contrast.Value.OfLogRatio.Information)
+            )
+        ).ToArray();
+        Assert.Equal(0, days.Sum(day => day.Chance * day.Z), 0.015);
+        Assert.Equal(1, days.Sum(day => day.Chance * day.Z * day.Z), 0.05);
+        Assert.InRange(days.Where(day => day.Z > 2).Sum(day => day.Chance), 0.015, 0.045);
+        Assert.InRange(days.Where(day => day.Z < -2).Sum(day => day.Chance), 0.015, 0.045);
+    }
+
+    /// <summary>One click, and then none while the users triple, used to look like a metric that can be negative.</summary>
+    [Fact]
+    public void A_lift_of_rare_events_stays_above_minus_one()
+    {
+        const string Header = "metric,users_c,users_t,conversions_c,conversions_t\n";
+        Day(Header + "m,100,100,2,1");
+        var rows = Day(Header + "m,900,900,3,1");
+        Assert.InRange(input.LiftOf(rows.Ids.Keys[0], effect: -10), Math.BitIncrement(-1.0), -0.99);
+    }
 
     [Fact]
     public void Daily_figures_give_the_values_of_their_running_totals()
@@ -85,7 +137,7 @@ public class AbInputTests
         Day(Header + "m,90000,10000,9000,1000");
         Day(Header + "m,180000,20000,18000,2000");
         var rows = Day(Header + $"m,280000,{20_000 + (10 * treated)},38000,{2000 + (2 * treated)}");
-        Assert.Equal(0, rows.Values[0], 1e-6);
+        Assert.Equal(0, rows.Values[0], 1e-4);
         Assert.Equal(warning, input.Warnings.SingleOrDefault()?.Code);
     }
 
@@ -98,7 +150,7 @@ public class AbInputTests
         Day(Header + "m,,18000,2000,1.5,1.5,2,2");
         Assert.Equal([double.NaN], Day(Header + "m,,23000,7000,2.2,1.4,4,2").Values);
         Assert.Contains("column phase", input.Warnings.Single().Message, StringComparison.Ordinal);
-        Assert.Equal([0], Day(Header + "m,1,18000,2000,3.5,3.5,8,8\nm,2,10000,10000,1.5,1.5,2,2").Values);
+        Assert.Equal(0, Day(Header + "m,1,18000,2000,3.5,3.5,8,8\nm,2,10000,10000,1.5,1.5,2,2").Values.Single(), 1e-4);
     }
 
     [Theory]
@@ -110,7 +162,7 @@ public class AbInputTests
         Day(Wide + "e,m,200,200,10,11,25,25");
         Assert.Equal([double.NaN], Day(Wide + row).Values);
         Assert.Equal(warning, input.Warnings.SingleOrDefault()?.Code);
-        Assert.Equal(2, Day(Wide + "e,m,800,800,10,11,25,25").Values[0], 1e-3);
+        Assert.Equal(2, Day(Wide + "e,m,800,800,10,11,25,25").Values[0], 3e-3);
     }
 
     /// <summary>The first day has a value of 2 with an error of 1, so its score is 2 and its information 1.</summary>
@@ -122,8 +174,8 @@ public class AbInputTests
         Day(Wide + "e,m,200,200,10,11,25,25");
         var rows = Day(Wide + row);
         Assert.Equal([true], rows.Restates);
-        Assert.Equal(score, rows.Values[0], 1e-3);
-        Assert.Equal(information, rows.Errors[0], 1e-3);
+        Assert.Equal(score, rows.Values[0], 3e-3);
+        Assert.Equal(information, rows.Errors[0], 3e-3);
         Assert.Contains("corrected to agree", Reading.Notes(file), StringComparison.Ordinal);
     }
 
