@@ -30,11 +30,14 @@ internal static class Methods
             ", ",
             manifest.Warnings.Select(warning => warning.Code).Distinct().DefaultIfEmpty("none")
         );
+        var ofValues = manifest.Model?.Recognised().ToArray() is [_, ..] found
+            ? $" Values were modelled as {string.Join(", ", found)}."
+            : "";
         FormattableString[] sentences =
         [
             $"{counts.Units:N0} units were screened in {manifest.ClosedStages} stage(s) with SmartFunctions {version},",
             $"which builds on SMART (Wang, Gang and Sun, \"Sparse Recovery With Multiple Data Streams\").",
-            $"{Preparation(settings.Input, reader)}{Model(screen)}",
+            $"{Preparation(settings.Input, reader)}{Model(screen)}{ofValues}",
             $"After each stage a unit was declared a signal, declared null or kept open, so as to hold the expected",
             $"share of false discoveries under {screen.Alpha:0.##%} and that of missed signals under {screen.Gamma:0.##%}.",
             $"From {manifest.Measurements:N0} measurements, {counts.Signal:N0} units were declared signals and",

@@ -76,13 +76,14 @@ internal static class ReplayCommand
             [path, place, repeats, date, force, .. flags.Symbols],
             async (parsed, _) =>
             {
-                var given = flags.Read(parsed, values => (Values: values, SettingsReader.Read(values))).Values;
+                var (given, settings) = flags.Read(parsed, values => (values, SettingsReader.Read(values)));
                 using var files = new LocalFiles([parsed.GetRequiredValue(path)]);
                 var target = ITarget.At(parsed.GetRequiredValue(place), terminal);
                 (target as FolderTarget)?.DefersReport = true;
                 await RunAsync(
                     new Replay(terminal, target, parsed.GetValue(force)),
                     files,
+                    settings,
                     given,
                     parsed.GetValue(repeats)?.Split(',') ?? [],
                     parsed.GetValue(date)
@@ -95,12 +96,12 @@ internal static class ReplayCommand
     private static Task RunAsync(
         Replay replay,
         LocalFiles files,
+        ExperimentSettings settings,
         SettingValues given,
         string[] repeats,
         string? dateColumn
     )
     {
-        var settings = SettingsReader.Read(given);
         return settings.Input.Input switch
         {
             InputKind.AbCumulative when repeats.Length > 0 => throw new InputException(
@@ -110,7 +111,7 @@ internal static class ReplayCommand
             _ when settings.Screen.Rolling || dateColumn is not null => throw new InputException(
                 "only a table of A/B tests has dates. Leave --rolling and --date-column out."
             ),
-            InputKind.Values => OfValuesAsync(replay, files.Single(), given, repeats),
+            InputKind.Values => OfValuesAsync(replay, files.Single(), settings, given, repeats),
             InputKind.Samples when repeats.Length == 0 => OfSamplesAsync(replay, files.Each(), settings),
             InputKind.Samples => throw new InputException(
                 "--control and --treated name the samples. Leave --repeats out."
@@ -137,9 +138,14 @@ internal static class ReplayCommand
         return TestReplay.RunAsync(replay, test, settings with { Screen = screen }, file);
     }
 
-    private static Task OfValuesAsync(Replay replay, InputFile file, SettingValues given, string[] columns)
+    private static Task OfValuesAsync(
+        Replay replay,
+        InputFile file,
+        ExperimentSettings settings,
+        SettingValues given,
+        string[] columns
+    )
     {
-        var settings = SettingsReader.Read(given);
         var study = new FinishedStudy(file, settings.Input, columns);
         if (columns.Length == 0 && study.FindGroups(file, settings.Screen.Direction) is var (control, treated))
         {

@@ -39,6 +39,11 @@ internal static class ManifestView
                     ? "No signal was found: every unit is declared null."
                     : $"Expected: {Rates(manifest.Expected)}."
             );
+            if (!foundNone && manifest.Expected is { MdrUp: { } up, MdrDown: { } down } && up + down > 0)
+            {
+                terminal.Print($"Missed on each side: {up:0.0%} upward, {down:0.0%} downward.");
+            }
+
             if (manifest.Controls is { } controls)
             {
                 terminal.Print($"Controls: {string.Join("; ", Controls(controls))}.");
@@ -52,6 +57,10 @@ internal static class ManifestView
             terminal.Print(
                 $"Model: {100 * model.Pi:G3}% signals; null mean {model.NullMean:G4}, sd {model.NullSd:G4}."
             );
+            if (model.Recognised().Any())
+            {
+                terminal.Print($"Values: {string.Join("; ", model.Recognised())}.");
+            }
         }
 
         if (manifest.Status is { } status)

@@ -1,7 +1,7 @@
 using MathNet.Numerics.Statistics;
+using SmartFunctions.Core.Fitting;
 using SmartFunctions.Core.Models;
 using SmartFunctions.Core.Policy;
-using SmartFunctions.Core.Scoring;
 using SmartFunctions.Core.Units;
 
 namespace SmartFunctions.Core.Checks;
@@ -48,8 +48,8 @@ internal sealed class Resemblance
     /// <summary>A copy that was scaled, shifted or rounded stays this close to its source. No two measurements do.</summary>
     private const double CopyCorrelation = 0.995;
 
-    /// <summary>Values that have failed every other test need only lie this many standard errors from chance in one more.</summary>
-    private const double RicherErrors = 3;
+    /// <summary>A gain in log-likelihood beyond this, either way, says whether values have a <see cref="SignalHump"/>.</summary>
+    private const double TellingHump = MixturePrior.EvidentGain / 2;
 
     private readonly Standing before;
     private readonly Scale scale;
@@ -205,23 +205,11 @@ internal sealed class Resemblance
         return links.Length < FewestValues ? 0 : links.StandardDeviation();
     }
 
-    /// <summary>
-    /// Whether more of the values look like signals than of those of all units. Shuffled values of likely signals do.
-    /// If the units only stood out by the tails of their noise, their next values are like any others.
-    /// </summary>
-    private bool AreRicherThanStageOne()
-    {
-        var scorer = new Scorer(before.Model! with { Lifts = null });
-        var share = before.Model.SignalShare();
-        var (mean, variance) = units.Select(unit => scorer.ChancesOf([unit.Fresh]).Signal).MeanVariance();
-        return mean - share > RicherErrors * Math.Sqrt(variance * share / mean / units.Length);
-    }
-
     /// <summary>Values that do not follow their units, or follow them too well.</summary>
     private Warning? OtherIds()
     {
         var ofNulls = typical == units ? 0 : Link(typical, unit => unit.Last, unit => unit.Value).Size;
-        if (ofNulls > CopyCorrelation)
+        if (scale.Family == Family.Continuous && ofNulls > CopyCorrelation)
         {
             return Unlike($"they follow the last stage's values almost exactly. It looks like a copy.");
         }
@@ -265,9 +253,18 @@ internal sealed class Resemblance
         var unrelated = Unlike(
             $"they are unrelated to their units' earlier values (correlation {seen:0.00}, where {expected:0.00} was expected). It looks like shuffled ids, or noise that the model lacks."
         );
+        if (!hasLearned)
+        {
+            // The values of units that stood out only by the tails of their noise are unrelated too, and have no hump.
+            var hump = SignalHump.Gain(before.Model, Array.ConvertAll(units, unit => unit.Fresh));
+
+            return hump > TellingHump ? unrelated
+                : hump > -TellingHump ? Concern.InDoubt(unrelated)
+                : null;
+        }
+
         var hasKeptSignals =
             expected > SpreadTellsFrom && Math.Min(spread, core) > Math.Pow(1 - (expected * expected), 0.25);
-        var isShuffled = hasLearned ? hasKeptSignals && before.Stage < LastStageWithShuffles : AreRicherThanStageOne();
-        return isShuffled ? unrelated : Concern.InDoubt(unrelated);
+        return hasKeptSignals && before.Stage < LastStageWithShuffles ? unrelated : Concern.InDoubt(unrelated);
     }
 }

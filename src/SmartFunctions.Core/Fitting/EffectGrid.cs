@@ -97,23 +97,6 @@ internal static class EffectGrid
         return Array.FindAll(sizes, size => size == nearest || IsReached(size));
     }
 
-    /// <summary>
-    /// The sizes, with any signal that a pile hides counted as a small effect. The furthest always stays a signal.
-    /// </summary>
-    public static Atom[] AsShown(Atom[] sizes, NoiseShape noise, double sd)
-    {
-        var furthest = sizes.Where(size => size.IsSignal).Max(size => Math.Abs(size.Effect));
-        return Array.ConvertAll(sizes, size =>
-            size.IsSignal && Math.Abs(size.Effect) < furthest && noise.Hides(sd * size.Effect)
-                ? size with
-                {
-                    IsSignal = false,
-                    IsSmall = true,
-                }
-                : size
-        );
-    }
-
     private static Atom[] BothSides(double lowest, double highest, Func<int, double, IEnumerable<Atom>> side) =>
         [.. side(-1, -lowest).Reverse(), new(0, 0, IsSignal: false), .. side(1, highest)];
 }

@@ -8,7 +8,7 @@ namespace SmartFunctions.Core.Fitting;
 /// The fit to units with repeats: the posterior mode of the noise, of the distribution of sizes, and of that of noise
 /// scales. It uses all units, decided ones too: stopping depends only on observed values, so it cancels (Rubin 1976).
 /// </summary>
-internal sealed class SizeFit
+internal sealed partial class SizeFit
 {
     /// <summary>A gain in log-likelihood that moves no parameter by as much as its standard error.</summary>
     private const double NegligibleGain = 0.5;
@@ -25,6 +25,12 @@ internal sealed class SizeFit
     /// <summary>Each layout changes what is maximised, so where the model fits badly the two can chase each other.</summary>
     private const int MostLayouts = 8;
 
+    /// <summary>
+    /// The typical unit's counts vary little more than those of all units did. Units without events cannot show that,
+    /// and would let the dispersion, and with it every size, grow without end.
+    /// </summary>
+    private const double MostCountSd = 1.5;
+
     private readonly NoiseModel assumed;
     private readonly CellLikelihood data;
     private readonly NoiseVector layout;
@@ -34,8 +40,6 @@ internal sealed class SizeFit
     private readonly KindLikelihood likelihood;
     private readonly KindWeights ofSizes;
     private readonly KindWeights ofScales;
-
-    private readonly Atom[] shown;
     private readonly double[] unseen;
     private Atom[] kinds = [];
     private double typicalSd;
@@ -67,7 +71,13 @@ internal sealed class SizeFit
         // from.
         var start = last is not null && (last.Noise.TypicalVariance is not null || !learns) ? last : null;
         var unscaled = settings.MinDifference is null ? 0 : 1;
-        layout = new NoiseVector(Origin(start, plain, stages) with { Unscaled = unscaled }, learns ? stages : 0);
+        layout = new NoiseVector(
+            Origin(start, plain, stages).WithinRange() with
+            {
+                Unscaled = unscaled,
+            },
+            learns ? stages : 0
+        );
         free = [.. FreeParameters(plain.Counted is not null, stages)];
         var vector = layout.Start();
         var noise = layout.ToNoise(vector);
@@ -90,12 +100,15 @@ internal sealed class SizeFit
 
         Maximise();
         best = plain.Counted is not null && assumed.Known is null ? WithUnseenEvents() : best;
-        shown = EffectGrid.AsShown(grid.Sizes, layout.ToNoise(best.Vector).Louder(typicalLogScale), typicalSd);
+        kinds = AsShown();
         unseen = UnseenSignals();
     }
 
     /// <summary>The log-likelihood with the prior of the weights, by which fits from different starts compare.</summary>
     public double LogPosterior => LogPosteriorOf(best);
+
+    /// <summary>The position of the typical unit's scale on the grid.</summary>
+    private int TypicalScale => grid.LogScales.Index().MinBy(scale => Math.Abs(scale.Item - typicalLogScale)).Index;
 
     public Model ToModel()
     {
@@ -108,10 +121,7 @@ internal sealed class SizeFit
                 (size, weight) => size with { Weight = weight }
             ),
         ]);
-        var typical = Array.IndexOf(
-            grid.LogScales,
-            grid.LogScales.MinBy(logScale => Math.Abs(logScale - typicalLogScale))
-        );
+        var typical = TypicalScale;
         var atoms =
             from kind in kinds.Index()
             let place = Math.DivRem(kind.Index, grid.Sizes.Length)
@@ -121,8 +131,6 @@ internal sealed class SizeFit
             select kind.Item with
             {
                 Weight = weight,
-                IsSignal = shown[place.Remainder].IsSignal,
-                IsSmall = shown[place.Remainder].IsSmall,
                 LogScale = kind.Item.LogScale - typicalLogScale,
             };
         return new Model(
@@ -150,32 +158,6 @@ internal sealed class SizeFit
         double[] all = [.. weights];
         TensorPrimitives.Divide<double>(all, all.Sum(), all);
         return all;
-    }
-
-    /// <summary>
-    /// For each size, the <see cref="UnseenShare"/>. It lies at each side's weakest signal, and the sizes beside zero
-    /// stand for what else could explain it: another null mean, or a spread of tiny effects.
-    /// </summary>
-    private double[] UnseenSignals()
-    {
-        var columns = ofSizes.ByPoint;
-        var mixture = Npmle.Mix(columns, ofSizes.OnGrid(best.Sizes));
-        var zero = Array.FindIndex(grid.Sizes, size => size.Effect == 0);
-        double[] Scores(int size) =>
-            [.. mixture.Select((all, cell) => (columns[size][cell] - columns[zero][cell]) / all)];
-        double[][] others =
-        [
-            .. ((int[])[zero - 1, zero + 1]).Where(size => size >= 0 && size < columns.Length).Select(Scores),
-        ];
-        var sides = shown.Index().Where(size => size.Item.IsSignal).ToLookup(size => size.Item.Effect > 0);
-        var shares = new double[columns.Length];
-        foreach (var weakest in sides.Select(side => side.MinBy(size => Math.Abs(size.Item.Effect)).Index))
-        {
-            shares[weakest] =
-                UnseenShare.Allowance(UnseenShare.Expected(Scores(weakest), others, data.Counts)) / sides.Count;
-        }
-
-        return shares;
     }
 
     private NoiseShape Origin(Model? start, NoiseShape plain, int stages) =>
@@ -212,13 +194,16 @@ internal sealed class SizeFit
     /// The standard deviation of one value of a typical unit, in which sizes are counted unless they are absolute.
     /// It is at least that of its rounding.
     /// </summary>
-    private double TypicalSd(NoiseShape noise, double logScale) =>
-        assumed.Known is not null || noise.Unscaled == 1
-            ? 1
-            : Math.Max(
-                Math.Sqrt(noise.ErrorVariance(0, logScale)) * ErrorShape.Sd(noise) * StageCovariance.TypicalSd(noise),
-                noise.Grain / Math.Sqrt(12)
-            );
+    private double TypicalSd(NoiseShape noise, double logScale)
+    {
+        if (assumed.Known is not null || noise.Unscaled == 1)
+        {
+            return 1;
+        }
+
+        var sd = Math.Sqrt(noise.ErrorVariance(0, logScale)) * ErrorShape.Sd(noise) * StageCovariance.TypicalSd(noise);
+        return noise.Counted is null ? Math.Max(sd, noise.Grain / Math.Sqrt(12)) : Math.Min(sd, MostCountSd);
+    }
 
     /// <summary>Lays out the kinds for the best noise so far, unless they already suit it.</summary>
     private bool PlaceKinds()
@@ -267,31 +252,6 @@ internal sealed class SizeFit
         ofSizes.AddPrior(local.Information, layout.Length, best.Sizes);
         ofScales.AddPrior(local.Information, layout.Length + ofSizes.Count, best.Scales);
         return local;
-    }
-
-    /// <summary>
-    /// The best point, with the null's rate at its posterior mean. Lone events may be the nulls' or weak signals', and
-    /// near the end of its range the mode gives them all to the signals. Those would be declared, and never retested.
-    /// </summary>
-    private Point WithUnseenEvents()
-    {
-        const int Mean = (int)Shared.Mean;
-        var information = Local().Information;
-        var unit = new double[information.GetLength(0)];
-        unit[Mean] = 1;
-        information[Mean, Mean] += NoisePrior.NullPrecision;
-        var error = Math.Sqrt(
-            QuadraticProgram.Solve(information, unit, [Mean, .. Enumerable.Range(layout.Length, ofSizes.Count)])[Mean]
-        );
-        var (low, high) = layout.MeanRange;
-        var mean = best.Vector[Mean];
-        var moved =
-            mean < (low + high) / 2
-                ? low + UnseenShare.MeanAboveZero(mean - low, error)
-                : high - UnseenShare.MeanAboveZero(high - mean, error);
-        double[] vector = [.. best.Vector];
-        vector[Mean] = Math.Clamp(moved, low, high);
-        return Math.Abs(moved - mean) < NotableChange * error ? best : Evaluate(best with { Vector = vector });
     }
 
     /// <summary>Takes one Newton step, halved until it gains, and returns what it gained.</summary>

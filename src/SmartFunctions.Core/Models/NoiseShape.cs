@@ -36,6 +36,12 @@ internal readonly record struct NoiseShape(
 {
     private const double MostMean = 10;
 
+    /// <summary>A null this far behind its pile leaves it once in 30,000 values.</summary>
+    private const double MostSdsBehindPile = 4;
+
+    /// <summary>The scale of stage 1 takes all that leaves a pile for the null's tail, and overstates it up to so many times.</summary>
+    private const double MostOverstated = 8;
+
     /// <summary>N(0, 1).</summary>
     public static NoiseShape Standard => new(0, 1);
 
@@ -159,20 +165,46 @@ internal readonly record struct NoiseShape(
                 : effect * ClosedSide <= 0
         );
 
-    /// <summary>Whether this effect leaves so many of a unit's values in the null's pile that they hardly show it.</summary>
-    public bool Hides(double effect) =>
-        ClosedSide != 0 && Normal.CDF(0, Sd, ClosedSide * (Mean + effect - ClosedAt)) > CoarseScale.ClosingShare;
-
-    /// <summary>The range of <see cref="Mean"/>. The standard scale starts from a robust estimate of it.</summary>
-    public (double Low, double High) MeanRange() =>
-        Counted?.MeanRange() is var (low, high)
-            ? (Math.Max(low, -MostMean), Math.Min(high, MostMean))
-            : (-MostMean, MostMean);
+    /// <summary>
+    /// Whether a kind of unit has so many of its values in the null's pile that its readings lie under half a standard
+    /// deviation from the null's.
+    /// </summary>
+    public bool Hides(Atom kind)
+    {
+        var sd = Math.Sqrt(ErrorVariance(kind.Effect, kind.LogScale) + (kind.Width * kind.Width));
+        return ClosedSide != 0
+            && Normal.CDF(0, sd, ClosedSide * (Mean + kind.Effect - ClosedAt)) > CoarseScale.ClosingShare;
+    }
 
     /// <summary>
-    /// The least scale of an error. Under a fifth of the step of their rounding, values cannot show how small it is.
+    /// The range of <see cref="Mean"/>. The standard scale starts from a robust estimate of it. No values show how far
+    /// behind its pile a null lies that never leaves it, so that distance has a limit.
     /// </summary>
-    public double LeastSd() => Grain / 5;
+    public (double Low, double High) MeanRange()
+    {
+        var (low, high) = Counted?.MeanRange()
+            ?? ClosedSide switch
+            {
+                < 0 => (ClosedAt - (MostSdsBehindPile * Sd), MostMean),
+                > 0 => (-MostMean, ClosedAt + (MostSdsBehindPile * Sd)),
+                _ => (-MostMean, MostMean),
+            };
+        return (Math.Max(low, -MostMean), Math.Min(high, MostMean));
+    }
+
+    /// <summary>The noise with its mean and its scale inside their ranges.</summary>
+    public NoiseShape WithinRange()
+    {
+        var wide = Counted is null ? this with { Sd = Math.Max(Sd, LeastSd()) } : this;
+        var (low, high) = wide.MeanRange();
+        return wide with { Mean = Math.Clamp(Mean, low, high) };
+    }
+
+    /// <summary>
+    /// The least scale of an error. Under a fifth of the step of their rounding, values cannot show how small it is,
+    /// and nor can those of a null that stays in its pile.
+    /// </summary>
+    public double LeastSd() => Math.Max(Grain / 5, ClosedSide == 0 ? 0 : 1 / MostOverstated);
 
     /// <summary>Whether a value stands for an interval, because it is rounded or censored.</summary>
     public bool IsInterval(Observation value) => Grain > 0 || value.Censoring != Censoring.None;

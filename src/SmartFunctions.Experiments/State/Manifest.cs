@@ -59,12 +59,41 @@ internal sealed record ModelSummary(
     [property: JsonPropertyName("repeatCorrelation")] double? RepeatCorrelation = null
 )
 {
+    /// <summary>The value at which readings pile up from above, and are censored.</summary>
+    [JsonPropertyName("floor")]
+    public double? Floor { get; init; }
+
+    [JsonPropertyName("ceiling")]
+    public double? Ceiling { get; init; }
+
+    /// <summary>The step of readings that are coarsely rounded.</summary>
+    [JsonPropertyName("step")]
+    public double? Step { get; init; }
+
+    /// <summary>True if standard errors differ so widely that a size counts against its unit's own.</summary>
+    [JsonPropertyName("wideErrors")]
+    public bool? WideErrors { get; init; }
+
+    /// <summary>What the values were recognised as, in a few words each. Empty for plain ones.</summary>
+    public IEnumerable<string> Recognised() =>
+        new FormattableString?[]
+        {
+            Values is null ? null : (FormattableString)$"{(Values == Family.YesNo ? "yes/no outcomes" : "counts")}",
+            Step is null ? null : (FormattableString)$"rounded to steps of {Step:G4}",
+            Floor is null ? null : (FormattableString)$"censored at a floor of {Floor:G6}",
+            Ceiling is null ? null : (FormattableString)$"censored at a ceiling of {Ceiling:G6}",
+            WideErrors is null ? null : (FormattableString)$"relative to their own standard errors",
+        }
+            .OfType<FormattableString>()
+            .Select(FormattableString.Invariant);
+
     public static ModelSummary Of(ScreenState state)
     {
         var model = state.Model!;
         var scale = state.Scale!;
         var noise = model.Noise;
         var unit = scale.Spread / scale.TypicalError;
+        double? Pile(double? end) => scale.Family == Family.Continuous && end is not double.NaN ? end : null;
         return new(
             model.SignalShare(),
             scale.Centre + (noise.Mean * scale.Spread),
@@ -81,7 +110,13 @@ internal sealed record ModelSummary(
             (noise.Levels ?? []).Select(level => level.RepeatCorrelation).DefaultIfEmpty().Max() is > 0.1 and var tie
                 ? tie
                 : null
-        );
+        )
+        {
+            Floor = Pile(scale.Ends?.Floor()),
+            Ceiling = Pile(scale.Ends?.Ceiling()),
+            Step = scale.Grain > 0 ? scale.Grain : null,
+            WideErrors = scale.DividesByErrors ? true : null,
+        };
     }
 }
 

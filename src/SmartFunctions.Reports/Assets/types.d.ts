@@ -11,6 +11,10 @@ interface ErrorRates {
 }
 interface ModelSummary {
   pi: number;
+  floor?: number;
+  ceiling?: number;
+  step?: number;
+  wideErrors?: boolean;
   nullMean: number;
   nullSd: number;
   tailFreedom?: number;
