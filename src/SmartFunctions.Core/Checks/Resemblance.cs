@@ -48,7 +48,7 @@ internal sealed class Resemblance
     /// <summary>A copy that was scaled, shifted or rounded stays this close to its source. No two measurements do.</summary>
     private const double CopyCorrelation = 0.995;
 
-    /// <summary>A gain in log-likelihood beyond this, either way, says whether values have a <see cref="SignalHump"/>.</summary>
+    /// <summary>The gain that shows a <see cref="SignalHump"/>. The rival noise has had six parameters fitted.</summary>
     private const double TellingHump = MixturePrior.EvidentGain / 2;
 
     private readonly Standing before;
@@ -256,10 +256,9 @@ internal sealed class Resemblance
         if (!hasLearned)
         {
             // The values of units that stood out only by the tails of their noise are unrelated too, and have no hump.
-            var hump = SignalHump.Gain(before.Model, Array.ConvertAll(units, unit => unit.Fresh));
-
+            var hump = SignalHump.Gain(before.Model, units);
             return hump > TellingHump ? unrelated
-                : hump > -TellingHump ? Concern.InDoubt(unrelated)
+                : hump > -MixturePrior.EvidentGain ? Concern.InDoubt(unrelated)
                 : null;
         }
 

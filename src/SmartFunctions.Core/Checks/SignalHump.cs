@@ -17,11 +17,21 @@ internal static class SignalHump
     private const int MostEvaluations = 600;
 
     /// <summary>
-    /// The log-likelihood of a model's signals and nulls, in any shares, over that of the best noise alone.
+    /// The log-likelihood of a model's signals and nulls over that of the best noise alone. To that is added how much
+    /// better these units' share of signals fits than the share among all units, which a noise would keep.
     /// </summary>
-    public static double Gain(Model model, Observation[] values) => WithSignals(model, values) - OfNoise(model, values);
+    public static double Gain(Model model, UnitForecast[] units)
+    {
+        var values = Array.ConvertAll(units, unit => unit.Fresh);
+        var columns = NullAndSignalDensities(model, values);
+        double LogLikelihood(double share) => Npmle.Mix(columns, [1 - share, share]).Sum(Math.Log);
+        var best = Npmle.Fit(columns, Array.ConvertAll(values, _ => 1.0))[1];
+        var ofHump = LogLikelihood(best) - OfNoise(model, values);
+        var ofShare = LogLikelihood(units.Average(unit => unit.Signal)) - LogLikelihood(model.SignalShare());
+        return ofHump + ofShare;
+    }
 
-    private static double WithSignals(Model model, Observation[] values)
+    private static double[][] NullAndSignalDensities(Model model, Observation[] values)
     {
         var law = (model.Noise with { Grain = 0 }).Law(model.Atoms);
         var logs = new double[model.Atoms.Length];
@@ -37,8 +47,7 @@ internal static class SignalHump
             }
         }
 
-        var weights = Npmle.Fit(columns, Array.ConvertAll(values, _ => 1.0));
-        return Npmle.Mix(columns, weights).Sum(Math.Log);
+        return columns;
     }
 
     /// <summary>The best of the mean, the scale and the four parameters of the shape, by the simplex of Nelder and Mead.</summary>

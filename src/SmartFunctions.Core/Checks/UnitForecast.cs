@@ -12,17 +12,19 @@ namespace SmartFunctions.Core.Checks;
 /// <param name="Mean">The mean of the forecast.</param>
 /// <param name="Drawn">A draw from the forecast.</param>
 /// <param name="Sd">The standard deviation of the unit's noise.</param>
-/// <param name="IsLikelySignal">Whether the earlier values make it more likely a signal than not.</param>
+/// <param name="Signal">The chance that it is a signal, by the earlier values.</param>
 internal readonly record struct UnitForecast(
     Observation Fresh,
     Observation[] Earlier,
     double Mean,
     double Drawn,
     double Sd,
-    bool IsLikelySignal
+    double Signal
 )
 {
     public double Value => Fresh.Value;
+
+    public bool IsLikelySignal => Signal > 0.5;
 
     public double Last => Earlier[^1].Value;
 
@@ -78,6 +80,6 @@ internal readonly record struct UnitForecast(
         var low = fresh.Censoring == Censoring.AtMost ? double.NegativeInfinity : fresh.Value - (noise.Grain / 2);
         var high = fresh.Censoring == Censoring.AtLeast ? double.PositiveInfinity : fresh.Value + (noise.Grain / 2);
         fresh = fresh with { Value = Math.Clamp(value, low, high) };
-        return new(fresh, repeat.Earlier, level + mean, value, sd, signal > 0.5);
+        return new(fresh, repeat.Earlier, level + mean, value, sd, signal);
     }
 }

@@ -101,17 +101,23 @@ internal sealed record BatchLevels(BatchLevels.Level[] Batches, double Centre, d
     }
 
     /// <summary>
-    /// A batch multiplies the odds of the rarer outcome. That outcome's count stays as it is, and the other's is
-    /// multiplied, which gives the estimating equation of a logistic offset.
+    /// A batch multiplies the odds of the rarer outcome. Multiplying the other outcome's count gives the estimating
+    /// equation of a logistic offset. Both then count for less, so that a run of the rarer outcome is no more
+    /// surprising of a null than it is in this batch.
     /// </summary>
     private void Reweigh(ref double rate, ref double error, double shift, Scale scale)
     {
         var (low, high) = scale.MeanRange();
-        double LogOdds(double level) => SpecialFunctions.Logit(scale.Restore(Math.Clamp(level, low, high)));
-        var ratio = Math.Exp(LogOdds(Centre + shift) - LogOdds(Centre));
-        var (successes, failures) = scale.Centre < 0.5 ? (rate, (1 - rate) * ratio) : (rate / ratio, 1 - rate);
-        rate = successes / (successes + failures);
-        error /= Math.Sqrt(successes + failures);
+        var isSuccessRarer = scale.Centre < 0.5;
+        double OfRarer(double share) => isSuccessRarer ? share : 1 - share;
+        var usual = OfRarer(scale.Restore(Math.Clamp(Centre, low, high)));
+        var here = OfRarer(scale.Restore(Math.Clamp(Centre + shift, low, high)));
+        var ratio = Math.Exp(SpecialFunctions.Logit(here) - SpecialFunctions.Logit(usual));
+        var worth = Math.Min(1, Math.Log(here) / Math.Log(usual));
+        var rarer = OfRarer(rate);
+        var trials = rarer + ((1 - rarer) * ratio);
+        rate = OfRarer(rarer / trials);
+        error /= Math.Sqrt(worth * trials);
     }
 
     /// <summary>The mean square of a standard Gaussian that is clipped here.</summary>

@@ -71,13 +71,17 @@ internal abstract class CountLaw : ValueLaw
     public override (double Below, double At) Chances(Observation value, ReadOnlySpan<double> weights)
     {
         var (count, size) = Prepare(value);
-        var below = 0.0;
-        for (var smaller = 0; count <= MostSummed && smaller < count; smaller++)
+        var at = Chance(count, size, weights);
+
+        // A batch leaves fractions of outcomes. Their chances add up to about 1, and the largest has all the rest below.
+        var isLargest = scale.Family == Family.YesNo && count == size;
+        var below = isLargest ? 1 - at : 0;
+        for (var smaller = count - 1; !isLargest && count <= MostSummed && smaller > -1; smaller--)
         {
-            below += Chance(smaller, size, weights);
+            below += Chance(Math.Max(0, smaller), size, weights);
         }
 
-        for (var k = 0; count > MostSummed && k < weights.Length; k++)
+        for (var k = 0; !isLargest && count > MostSummed && k < weights.Length; k++)
         {
             below += weights[k] > Tolerances.NegligibleChance ? weights[k] * SmoothBelow(count - 0.5, size, k) : 0;
         }
@@ -85,10 +89,7 @@ internal abstract class CountLaw : ValueLaw
         var ordinary = 1 - noise.Outliers;
         var outliersBelow = OutlierBelow(count, size);
         var outliersAt = OutlierBelow(count + 1, size) - outliersBelow;
-        return (
-            (ordinary * below) + (noise.Outliers * outliersBelow),
-            (ordinary * Chance(count, size, weights)) + (noise.Outliers * outliersAt)
-        );
+        return ((ordinary * below) + (noise.Outliers * outliersBelow), (ordinary * at) + (noise.Outliers * outliersAt));
     }
 
     /// <summary>log Γ(a + n) − log Γ(a), which keeps its digits when a is huge.</summary>

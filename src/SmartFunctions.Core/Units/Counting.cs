@@ -90,8 +90,8 @@ internal static class Counting
     }
 
     /// <summary>
-    /// The count behind an observation, and its exposure or number of trials. A batch may have left a fraction of the
-    /// commoner outcome.
+    /// The count behind an observation, and its exposure or number of trials. A batch may have left fractions of
+    /// yes/no outcomes.
     /// </summary>
     public static (double Count, double Size) CountOf(this Scale scale, Observation value)
     {

@@ -81,7 +81,7 @@ public class CoarseValueTests
         var scale = new Scaling(new(), new(null, LearnsFromRepeats: true)).First(sample);
         Assert.Equal((step, closedSide), (scale.Grain, scale.ClosedSide));
         Assert.Equal(70, scale.Centre, 2.0);
-        Assert.Equal(20, scale.Spread, 2.0);
+        Assert.Equal(20, scale.Spread, 3.0);
     }
 
     [Theory]

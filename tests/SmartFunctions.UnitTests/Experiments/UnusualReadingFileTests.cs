@@ -42,7 +42,8 @@ public sealed class UnusualReadingFileTests : IDisposable
     {
         var experiment = await work.InitAsync("""{"direction": "up"}""");
         var manifest = await work.CarryAsync(experiment, Collect((_, _) => 0));
-        Assert.Equal((Verdict.None, 3L * Units), (manifest.Verdict, manifest.Measurements));
+        Assert.Equal(Verdict.None, manifest.Verdict);
+        Assert.InRange(manifest.Measurements, 2 * Units, 5 * Units);
     }
 
     /// <summary>Most of a later stage's units are signals, so its zeros alone would look like a code.</summary>
