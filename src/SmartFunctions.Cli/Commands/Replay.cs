@@ -42,13 +42,24 @@ internal sealed class Replay(Terminal terminal, ITarget target, bool force)
     }
 
     /// <summary>Closes a stage on values from these columns of the study.</summary>
-    public async Task<Manifest> StageAsync(string study, string[] columns, ReadOnlyMemory<byte> content, int stage)
+    /// <param name="study">The study's file.</param>
+    /// <param name="columns">The columns.</param>
+    /// <param name="content">The stage's file.</param>
+    /// <param name="stage">Its number.</param>
+    /// <param name="isGap">Whether the study has no value of these units here. That is no sender's mistake.</param>
+    public async Task<Manifest> StageAsync(
+        string study,
+        string[] columns,
+        ReadOnlyMemory<byte> content,
+        int stage,
+        bool isGap = false
+    )
     {
         var bytes = content.ToArray();
         var file = new StoredFile(Path.GetFileName(study), bytes.Length, $"{stage}", DateTimeOffset.UnixEpoch);
         try
         {
-            await target.StageAsync([file], _ => new MemoryStream(bytes), force);
+            await target.StageAsync([file], _ => new MemoryStream(bytes), force || isGap);
         }
         catch (InputException error)
         {

@@ -215,7 +215,8 @@ internal static class ReplayCommand
             var rows = await study.RevealAsync(asked, manifest.Stage, screen.MaxRepeats);
             var first = IFinishedStudy.FirstColumnOf(manifest.Stage, screen.MaxRepeats);
             var columns = study.Columns.Skip(first).Take(manifest.Stage == 1 ? 1 : screen.MaxRepeats);
-            manifest = await replay.StageAsync(files[0].Name, [.. columns], rows, manifest.Stage);
+            var isGap = asked is not null && study.WasEmpty;
+            manifest = await replay.StageAsync(files[0].Name, [.. columns], rows, manifest.Stage, isGap);
         }
 
         ManifestView.Show(terminal, manifest with { Status = null });

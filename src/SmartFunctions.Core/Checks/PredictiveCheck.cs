@@ -69,6 +69,9 @@ internal sealed record PredictiveCheck(
     /// <summary>A residual beyond this is wild. A right model has 0.047% of them.</summary>
     private const double Wild = 3.5;
 
+    /// <summary>This much Gaussian noise smooths away steps of half a standard deviation, which move no error rate.</summary>
+    private const double Blur = 0.3;
+
     /// <summary>The check, or null when there are too few values for one.</summary>
     public static PredictiveCheck? Of(Model model, Repeat[] sample, int stage)
     {
@@ -78,7 +81,7 @@ internal sealed record PredictiveCheck(
         }
 
         var forecasts = ValueForecast.Of(model, sample);
-        var residuals = Array.ConvertAll(forecasts, forecast => forecast.Residual);
+        var residuals = Residuals(model, sample, forecasts);
         var counts = new int[Parts];
         Array.ForEach(residuals, residual => counts[(int)(Normal.CDF(0, 1, residual) * Parts)]++);
         return new(
@@ -89,8 +92,7 @@ internal sealed record PredictiveCheck(
                     .Concat(OfShape(residuals))
                     .OfType<Finding>()
                     .Where(finding =>
-                        Math.Abs(finding.Size)
-                        > Tolerable(finding.Departure) * (model.SeparateValues ? LearnedLeeway : 1)
+                        Math.Abs(finding.Size) > Tolerable(finding.Departure) * Leeway(model, sample, finding.Departure)
                     ),
             ]
         );
@@ -101,7 +103,7 @@ internal sealed record PredictiveCheck(
     /// </summary>
     public static bool IsOffLevel(Model model, Repeat[] sample) =>
         sample.Length >= Chance.ManyValues
-        && OfShape(Array.ConvertAll(ValueForecast.Of(model, sample), forecast => forecast.Residual))
+        && OfShape(Residuals(model, sample, ValueForecast.Of(model, sample)))
             .Any(finding => finding?.Departure is Departure.Shift or Departure.Scale);
 
     /// <summary>
@@ -111,6 +113,29 @@ internal sealed record PredictiveCheck(
         added is not null && ((earlier ?? []).Length < MostKept || added.Findings.Length > 0)
             ? [.. (earlier ?? []).Take(MostKept - 1), added]
             : earlier ?? [];
+
+    /// <summary>
+    /// A Gaussian law has no steps, where values of a few events do. Blurred residuals are still N(0, 1) if it is right.
+    /// </summary>
+    private static double[] Residuals(Model model, Repeat[] sample, ValueForecast[] forecasts)
+    {
+        var blur = model.SeparateValues ? 0 : Blur;
+        return
+        [
+            .. forecasts.Zip(sample, (forecast, repeat) =>
+                (forecast.Residual + (blur * repeat.GaussianDraw())) / double.Hypot(1, blur)
+            ),
+        ];
+    }
+
+    /// <summary>Under a Gaussian law only a unit's mean counts, and that of n values has 1/√n of their skew.</summary>
+    private static double Leeway(Model model, Repeat[] sample, Departure departure) =>
+        model.SeparateValues ? LearnedLeeway
+        : departure is Departure.Skew or Departure.Shape
+            ? Math.Sqrt(
+                1 + sample.Select(unit => unit.Earlier.Sum(value => value.Precision) / unit.Fresh.Precision).Median()
+            )
+        : 1;
 
     /// <summary>Ties to the earlier values come first, because they also show as a wrong scale or as tails.</summary>
     private static IEnumerable<Finding?> OfHistories(Model model, Repeat[] sample, ValueForecast[] forecasts)

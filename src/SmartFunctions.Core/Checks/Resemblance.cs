@@ -1,3 +1,4 @@
+using MathNet.Numerics;
 using MathNet.Numerics.Statistics;
 using SmartFunctions.Core.Fitting;
 using SmartFunctions.Core.Models;
@@ -76,6 +77,11 @@ internal sealed class Resemblance
         }
 
         var stage = new Resemblance(before, units);
+        if (before.Scale!.Family == Family.YesNo)
+        {
+            return stage.OtherRate();
+        }
+
         return stage.OtherUnits() is { } finding ? Unlike(finding)
             : units.Length < Chance.ManyValues ? null
             : stage.OtherIds();
@@ -119,6 +125,28 @@ internal sealed class Resemblance
 
         double[] products = [.. Standard(one).Zip(Standard(other), (a, b) => a * b)];
         return (products.Mean(), Math.Max(1, products.StandardDeviation()) / Math.Sqrt(among.Length));
+    }
+
+    /// <summary>
+    /// Outcomes whose rate has moved so far that the typical null looks like a signal, and their odds by more than
+    /// real runs differ. Single outcomes have no useful median or spread.
+    /// </summary>
+    private Warning? OtherRate()
+    {
+        var (low, high) = scale.MeanRange();
+        var seen = Math.Clamp(typical.Average(unit => unit.Value), low, high);
+        var expected = Math.Clamp(typical.Average(unit => unit.Mean), low, high);
+        var (rate, usual) = (scale.Restore(seen), scale.Restore(expected));
+        var error = Math.Sqrt(Math.Max(typical.Select(unit => unit.Value).PopulationVariance(), 1) / typical.Length);
+        var isOff =
+            typical.Length >= Chance.ManyValues
+            && Math.Abs(seen - expected) > (MostShift / 2) + (Chance.Errors * error)
+            && Math.Abs(SpecialFunctions.Logit(rate) - SpecialFunctions.Logit(usual)) > Math.Log(MostFactor);
+        return isOff
+            ? Unlike(
+                $"their rate is {rate:0.#%}, not {usual:0.#%}. Look for swapped 0s and 1s, or a fault that hit all units."
+            )
+            : null;
     }
 
     /// <summary>A factor or an offset.</summary>

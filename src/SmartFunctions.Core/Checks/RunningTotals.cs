@@ -32,7 +32,7 @@ internal static class RunningTotals
     public static Warning? Find(UnitForecast[] forecasts, Scale scale)
     {
         var units = UnitForecast.Typical(forecasts);
-        if (units.Length < Chance.ManyValues)
+        if (units.Length < Chance.ManyValues || scale.Family == Family.YesNo)
         {
             return null;
         }

@@ -34,6 +34,23 @@ internal static class StageChecks
         );
     }
 
+    /// <summary>
+    /// The first stage with other values than the one that all earlier stages had. Chance would have put about as many
+    /// of those into each stage.
+    /// </summary>
+    public static Warning? AfterConstant(Repeat[] sample)
+    {
+        var repeated = Array.FindAll(sample, unit => unit.Earlier.Length > 0);
+        var others = repeated.Count(unit => unit.Fresh.Value != unit.Earlier[^1].Value);
+        return
+            repeated.DistinctBy(unit => unit.Earlier[^1].Value).Count() == 1 && others * Math.Log(2) > Chance.Surprise
+            ? Concern.OddStage.Raise(
+                $"the earlier stages had one value throughout, and {(double)others / repeated.Length:0.#%} of its values are others.",
+                $"Those stages may be from before anything could be measured. If so, undo them."
+            )
+            : null;
+    }
+
     /// <summary>A later stage's covariates against those that its units have.</summary>
     public static Warning? OfCovariates(long changed, long values) =>
         changed < Chance.ManyValues || changed <= MostShareChanged * values

@@ -1,4 +1,3 @@
-using MathNet.Numerics.Distributions;
 using SmartFunctions.Core.Models;
 using SmartFunctions.Core.Policy;
 using SmartFunctions.Core.Scoring;
@@ -32,7 +31,7 @@ internal readonly record struct UnitForecast(
     public static UnitForecast[] Of(Standing before, Repeat[] repeats)
     {
         var sample = Array.FindAll(repeats, repeat => repeat.Earlier.Length > 0);
-        if (sample.Length == 0 || before.Scale!.Family == Family.YesNo)
+        if (sample.Length == 0)
         {
             return [];
         }
@@ -72,8 +71,7 @@ internal readonly record struct UnitForecast(
         var sd = Math.Sqrt(
             noise.ErrorVariance(drawn.Effect, drawn.LogScale) / noise.Weight(last with { Stage = repeat.Fresh.Stage })
         );
-        var error = Normal.InvCDF(0, sd, UnitHash.Lottery(unchecked((long)~repeat.Hash)) + double.Epsilon);
-        var value = level + drawn.Effect + error;
+        var value = level + drawn.Effect + (sd * repeat.GaussianDraw());
 
         // All that a rounded or censored value shows is whether its draw lies outside its interval.
         var fresh = repeat.Fresh;

@@ -77,12 +77,10 @@ internal static partial class ValueChecks
 
         double[] codes =
         [
-            .. ((double[])[lowest, highest]).Where(end =>
-                context.Earlier?.HasPileAt(end) != true && IsCodeAtEnd(values, end)
-            ),
+            .. ((double[])[lowest, highest]).Where(end => IsCodeAtEnd(values, end)),
             .. lowest < 0 && highest > 0 && AreZerosFilledIn(values) ? [0.0] : (double[])[],
         ];
-        foreach (var code in codes)
+        foreach (var code in codes.Where(code => context.Earlier?.HasPileAt(code) != true))
         {
             yield return OfCode(code, values.Count(value => value == code), source, context);
         }

@@ -22,6 +22,8 @@ internal static class StageObjections
 
         yield return StageChecks.OfCovariates(stage.Tally.ChangedCovariates, stage.Tally.Values);
 
+        yield return before.IsRescaled && recipe.ChecksResemblance ? StageChecks.AfterConstant(stage.Repeats) : null;
+
         // A model that was fitted on another scale forecasts nothing.
         var forecasts = recipe.ForecastsValues && !before.IsRescaled ? UnitForecast.Of(before, stage.Repeats) : [];
         Warning?[] unforeseen =

@@ -1,5 +1,6 @@
 using MathNet.Numerics;
 using MathNet.Numerics.Distributions;
+using MathNet.Numerics.Statistics;
 using SmartFunctions.Core.Units;
 
 namespace SmartFunctions.Core.Fitting;
@@ -12,7 +13,14 @@ namespace SmartFunctions.Core.Fitting;
 /// <param name="Centre">Their mean level.</param>
 /// <param name="Clip">The distance from its batch's level beyond which a residual pulls no harder (Huber 1964).</param>
 /// <param name="Ratio">The variance between batches over that of one residual within them.</param>
-internal sealed record BatchLevels(BatchLevels.Level[] Batches, double Centre, double Clip, double Ratio)
+/// <param name="Within">The variance of one residual within its batch.</param>
+internal sealed record BatchLevels(
+    BatchLevels.Level[] Batches,
+    double Centre,
+    double Clip,
+    double Ratio,
+    double Within = 1
+)
 {
     /// <summary>Finds the levels.</summary>
     /// <param name="residuals">The stage's residuals.</param>
@@ -54,13 +62,14 @@ internal sealed record BatchLevels(BatchLevels.Level[] Batches, double Centre, d
         var excess =
             levels.Sum(level => level.Values * Math.Pow(level.Mean - centre, 2)) - ((levels.Length - 1) * within);
         var between = excess / (values - (levels.Sum(level => Math.Pow(level.Values, 2)) / values));
-        return new(levels, centre, Clip(), Math.Max(0, between / within));
+        return new(levels, centre, Clip(), Math.Max(0, between / within), within);
     }
 
     /// <summary>The units with each batch's error taken out of this stage's values.</summary>
     public MeasuredUnits Remove(MeasuredUnits units, double[] residuals, Scale scale)
     {
         var byKey = Batches.ToDictionary(level => level.Batch);
+        var middle = Batches.Select(level => level.Mean).Median();
         var (_, _, _, values, errors) = units.Histories;
         var lacksExposure = scale.Family != Family.Continuous && errors.Length == 0;
         var histories = units.Histories with
@@ -81,7 +90,8 @@ internal sealed record BatchLevels(BatchLevels.Level[] Batches, double Centre, d
 
                 if (scale.Family == Family.YesNo)
                 {
-                    Reweigh(ref histories.Values[row], ref histories.Errors[row], shift, scale);
+                    var level = EvidentLevel(byKey[units.Batches[row]], residuals[row], middle);
+                    Reweigh(ref histories.Values[row], ref histories.Errors[row], level, middle, scale);
                     continue;
                 }
 
@@ -101,23 +111,35 @@ internal sealed record BatchLevels(BatchLevels.Level[] Batches, double Centre, d
     }
 
     /// <summary>
-    /// A batch multiplies the odds of the rarer outcome. Multiplying the other outcome's count gives the estimating
-    /// equation of a logistic offset. Both then count for less, so that a run of the rarer outcome is no more
-    /// surprising of a null than it is in this batch.
+    /// A batch multiplies the middle batch's odds of the rarer outcome. Multiplying the other outcome's count gives the
+    /// estimating equation of a logistic offset. Both then count for less, so that a run of the rarer outcome is no
+    /// more surprising of a null than it is in this batch.
     /// </summary>
-    private void Reweigh(ref double rate, ref double error, double shift, Scale scale)
+    private static void Reweigh(ref double rate, ref double error, double level, double middle, Scale scale)
     {
         var (low, high) = scale.MeanRange();
         var isSuccessRarer = scale.Centre < 0.5;
         double OfRarer(double share) => isSuccessRarer ? share : 1 - share;
-        var usual = OfRarer(scale.Restore(Math.Clamp(Centre, low, high)));
-        var here = OfRarer(scale.Restore(Math.Clamp(Centre + shift, low, high)));
+        var usual = OfRarer(scale.Restore(Math.Clamp(middle, low, high)));
+        var here = OfRarer(scale.Restore(Math.Clamp(level, low, high)));
         var ratio = Math.Exp(SpecialFunctions.Logit(here) - SpecialFunctions.Logit(usual));
         var worth = Math.Min(1, Math.Log(here) / Math.Log(usual));
         var rarer = OfRarer(rate);
         var trials = rarer + ((1 - rarer) * ratio);
         rate = OfRarer(rarer / trials);
         error /= Math.Sqrt(worth * trials);
+    }
+
+    /// <summary>
+    /// The level of a batch's other outcomes. A few events fix its odds too badly to go by, so it keeps only as much of
+    /// its excess as the largest of so many batches would not have by chance (Breiman 1995; Donoho and Johnstone 1994).
+    /// </summary>
+    private double EvidentLevel(Level level, double residual, double middle)
+    {
+        var others = level.Values - 1;
+        var excess = level.Mean - middle - ((residual - level.Mean) / others);
+        var kept = 1 - (2 * Math.Log(Batches.Length) * Within / others / (excess * excess));
+        return others > 0 && kept > 0 ? middle + (kept * excess) : middle;
     }
 
     /// <summary>The mean square of a standard Gaussian that is clipped here.</summary>

@@ -82,7 +82,8 @@ internal sealed partial class SizeFit
         var vector = layout.Start();
         var noise = layout.ToNoise(vector);
         typicalSd = TypicalSd(noise, logScale: 0);
-        grid = KindGrid.For(settings, data, noise, typicalSd, unevenScales: learns);
+        // Where a pile hides one side, a louder unit shows only as one that leaves the pile more often: as an effect.
+        grid = KindGrid.For(settings, data, noise, typicalSd, unevenScales: learns && noise.ClosedSide == 0);
 
         likelihood = new KindLikelihood(data, grid.Sizes, grid.LogScales.Length);
         ofSizes = grid.OfSizes(data, settings.MinEffect);

@@ -73,19 +73,11 @@ internal abstract class CountLaw : ValueLaw
         var (count, size) = Prepare(value);
         var at = Chance(count, size, weights);
 
-        // A batch leaves fractions of outcomes. Their chances add up to about 1, and the largest has all the rest below.
-        var isLargest = scale.Family == Family.YesNo && count == size;
-        var below = isLargest ? 1 - at : 0;
-        for (var smaller = count - 1; !isLargest && count <= MostSummed && smaller > -1; smaller--)
-        {
-            below += Chance(Math.Max(0, smaller), size, weights);
-        }
-
-        for (var k = 0; !isLargest && count > MostSummed && k < weights.Length; k++)
-        {
-            below += weights[k] > Tolerances.NegligibleChance ? weights[k] * SmoothBelow(count - 0.5, size, k) : 0;
-        }
-
+        var below =
+            scale.Family == Family.YesNo && size - count < Math.Min(count, MostSummed)
+                ? 1 - at - Sum(size - count, size, weights, fewer => size - fewer)
+            : count <= MostSummed ? Sum(count, size, weights, smaller => smaller)
+            : SmoothBelow(count - 0.5, size, weights);
         var ordinary = 1 - noise.Outliers;
         var outliersBelow = OutlierBelow(count, size);
         var outliersAt = OutlierBelow(count + 1, size) - outliersBelow;
@@ -129,6 +121,29 @@ internal abstract class CountLaw : ValueLaw
 
     /// <summary>The chance that a gross outlier is less than this count.</summary>
     protected abstract double OutlierBelow(double count, double size);
+
+    /// <summary>The chances of under so many of one outcome. A batch leaves fractions, whose chances add up alike.</summary>
+    private double Sum(double outcomes, double size, ReadOnlySpan<double> weights, Func<double, double> toCount)
+    {
+        var sum = 0.0;
+        for (var fewer = outcomes - 1; fewer > -1; fewer--)
+        {
+            sum += Chance(toCount(Math.Max(0, fewer)), size, weights);
+        }
+
+        return sum;
+    }
+
+    private double SmoothBelow(double count, double size, ReadOnlySpan<double> weights)
+    {
+        var sum = 0.0;
+        for (var k = 0; k < weights.Length; k++)
+        {
+            sum += weights[k] > Tolerances.NegligibleChance ? weights[k] * SmoothBelow(count, size, k) : 0;
+        }
+
+        return sum;
+    }
 
     private double Chance(double count, double size, ReadOnlySpan<double> weights)
     {

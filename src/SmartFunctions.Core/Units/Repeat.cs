@@ -1,3 +1,5 @@
+using MathNet.Numerics.Distributions;
+
 namespace SmartFunctions.Core.Units;
 
 /// <summary>A unit's earlier values, and one of its values of this stage.</summary>
@@ -37,6 +39,9 @@ internal readonly record struct Repeat(ulong Hash, Observation[] Earlier, Observ
 
     /// <summary>A uniform number that is fixed by the unit and the stage, to break the ties of counts.</summary>
     public double TieBreak() => Chance(Hash, -1 - Fresh.Stage);
+
+    /// <summary>A standard Gaussian number that is fixed by the unit.</summary>
+    public double GaussianDraw() => Normal.InvCDF(0, 1, UnitHash.Lottery(unchecked((long)~Hash)) + double.Epsilon);
 
     public int CompareTo(Repeat other) => Hash.CompareTo(other.Hash);
 

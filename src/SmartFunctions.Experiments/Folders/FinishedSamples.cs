@@ -59,6 +59,8 @@ internal sealed class FinishedSamples : IFinishedStudy
 
     public long Values => (long)matrix.Units.Count * Columns.Length;
 
+    public bool WasEmpty { get; private set; }
+
     public bool CanReveal(Ids asked) => revealed < Columns.Length;
 
     /// <summary>Every sample has a column, so that every pattern finds one. Those of other stages are empty.</summary>
@@ -74,16 +76,15 @@ internal sealed class FinishedSamples : IFinishedStudy
         ];
         var first = revealed;
         revealed += wanted.Values.Max();
-        Column Cells(Sample sample) =>
-            new(
-                sample.Name,
-                Array.ConvertAll(rows, row =>
-                    repeatOf[sample] >= first && repeatOf[sample] < first + wanted[matrix.Units.Keys[row.Unit]]
-                        ? sample.Values[row.Row]
-                        : double.NaN
-                )
+        double[] Values(Sample sample) =>
+            Array.ConvertAll(rows, row =>
+                repeatOf[sample] >= first && repeatOf[sample] < first + wanted[matrix.Units.Keys[row.Unit]]
+                    ? sample.Values[row.Row]
+                    : double.NaN
             );
+        Column Cells(Sample sample) => new(sample.Name, Values(sample));
 
+        WasEmpty = matrix.Samples.SelectMany(Values).All(double.IsNaN);
         var names = settings.Columns;
         var usual = new ColumnNames().Unit;
         var units = matrix.Units.Select(Array.ConvertAll(rows, row => row.Unit));

@@ -135,6 +135,8 @@ internal sealed class FinishedStudy : IFinishedStudy
         );
     }
 
+    public bool WasEmpty { get; private set; }
+
     public bool CanReveal(Ids asked) => asked.Keys.Any(key => Array.Exists(revealed, column => !column[rows[key]]));
 
     public long Values => repeats.Sum(column => (long)column.Count(double.IsFinite));
@@ -152,9 +154,11 @@ internal sealed class FinishedStudy : IFinishedStudy
         var first = asked is null;
         asked ??= ids;
         var column = IFinishedStudy.FirstColumnOf(stage, maxRepeats);
+        var values = Array.ConvertAll(asked.Keys, key => Next(rows[key], column));
+        WasEmpty = Array.TrueForAll(values, double.IsNaN);
         return ParquetExport.Writer.ToBytesAsync([
             Column.Of(names.Unit, asked, textIds),
-            new Column(names.Value, Array.ConvertAll(asked.Keys, key => Next(rows[key], column))),
+            new Column(names.Value, values),
             new Column("revealed_in", Array.ConvertAll(asked.Keys, _ => stage)),
             .. sizes is var (name, ofUnit)
                 ? [new Column(name, Array.ConvertAll(asked.Keys, key => ofUnit[rows[key]]))]

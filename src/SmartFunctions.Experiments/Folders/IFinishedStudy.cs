@@ -17,7 +17,10 @@ internal interface IFinishedStudy
     /// <summary>Stage 1 reads one column, and each later stage as many as it may ask repeats of a unit.</summary>
     static int FirstColumnOf(int stage, int maxRepeats) => stage == 1 ? 0 : 1 + ((stage - 2) * maxRepeats);
 
-    /// <summary>Whether any of these units has a value left.</summary>
+    /// <summary>Whether the last stage that was revealed had only empty cells.</summary>
+    bool WasEmpty { get; }
+
+    /// <summary>Whether any of these units has a cell left.</summary>
     bool CanReveal(Ids asked);
 
     /// <summary>

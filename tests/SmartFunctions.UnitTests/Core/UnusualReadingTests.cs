@@ -44,10 +44,17 @@ public class UnusualReadingTests
     [Fact]
     public void A_first_stage_of_zeros_fixes_no_scale()
     {
-        var screen = Run(100, Up, (unit, stage, random) =>
-            unit < 10 && stage > 1 ? 800 + (100 * random.Gaussian()) : 0
+        var screen = Run(100, Up, (unit, stage, random) => unit < 3 && stage > 1 ? LogNormal.Sample(random, 6, 1) : 0);
+        Assert.Equal(Enumerable.Range(0, 3), Signals(screen));
+    }
+
+    [Fact]
+    public void Many_values_after_a_stage_of_zeros_are_refused()
+    {
+        var refusal = Assert.Throws<InputException>(() =>
+            Run(Units, Up, (unit, stage, random) => IsSignal(unit) && stage > 1 ? 800 + (100 * random.Gaussian()) : 0)
         );
-        Assert.Equal(Enumerable.Range(0, 10), Signals(screen));
+        Assert.Contains("had one value throughout", refusal.Message, StringComparison.Ordinal);
     }
 
     [Fact]
@@ -107,6 +114,30 @@ public class UnusualReadingTests
             )
         );
 
+    /// <summary>Loud nulls with a skewed error would also read low again and again, since the ceiling hides the rest.</summary>
+    [Fact]
+    public void Bad_items_among_ratings_that_are_mostly_five_are_no_loud_nulls() =>
+        AssertFinds(
+            Run(Units, new() { MaxStages = 20 }, (unit, _, random) =>
+                1
+                + Categorical.Sample(
+                    random,
+                    IsSignal(unit) ? [0.2, 0.35, 0.3, 0.1, 0.05] : [0.02, 0.02, 0.04, 0.12, 0.8]
+                )
+            )
+        );
+
+    [Fact]
+    public void A_stage_of_outcomes_with_zero_and_one_swapped_is_refused()
+    {
+        var refusal = Assert.Throws<InputException>(() =>
+            Run(Units, Up, (unit, stage, random) =>
+                Math.Abs((stage == 2 ? 1 : 0) - Bernoulli.Sample(random, IsSignal(unit) ? 0.5 : 0.01))
+            )
+        );
+        Assert.Contains("swapped 0s and 1s", refusal.Message, StringComparison.Ordinal);
+    }
+
     [Theory]
     [InlineData(0)]
     [InlineData(0.1)]
@@ -146,6 +177,17 @@ public class UnusualReadingTests
         Assert.All(Signals(screen).Where(IsSignal), unit =>
             Assert.InRange(screen.Results()[unit].Effect / EffectOf(unit), 0.6, 1.5)
         );
+    }
+
+    /// <summary>The difference of two counts of three events moves in steps of 0.4 standard deviations.</summary>
+    [Fact]
+    public void Values_in_fine_steps_fit_a_given_null()
+    {
+        var settings = new ScreenSettings { Null = new(0, 1), Noise = Noise.Gaussian };
+        var screen = Run(Units, settings, (unit, _, random) =>
+            Effect(unit) + ((Poisson.Sample(random, 3) - Poisson.Sample(random, 3)) / Math.Sqrt(6))
+        );
+        Assert.Empty(screen.Warnings);
     }
 
     [Fact]

@@ -59,6 +59,17 @@ public sealed class UnusualReadingFileTests : IDisposable
         Assert.InRange((await SignalsAsync(experiment)).Count(unit => unit % 10 == 0), 180, 200);
     }
 
+    [Fact]
+    public async Task One_negative_outcome_does_not_make_a_code_of_the_zeros()
+    {
+        static double Read(long unit, int stage) =>
+            (unit, stage) == (0, 2) ? -1
+            : unit % 25 == 0 ? 1
+            : 0;
+        var experiment = await work.InitAsync("""{"direction": "up", "maxStages": 2}""");
+        Assert.Equal(2, (await work.CarryAsync(experiment, Collect(Read))).ClosedStages);
+    }
+
     /// <summary>A well saturates 1.5 standard deviations above the null, and one compound in 25 reads 4 above it.</summary>
     [Theory]
     [InlineData("OVRFLW")]
@@ -124,6 +135,24 @@ public sealed class UnusualReadingFileTests : IDisposable
 
         Assert.InRange((double)screen.Measurements / scores.Length, 1, 1.65);
         Assert.True(screen.ExpectedIsTrusted);
+    }
+
+    [Fact]
+    public async Task A_replay_leaves_units_without_any_value_undecided()
+    {
+        string Cell(int unit, int column) =>
+            unit < 30
+                ? ""
+                : FormattableString.Invariant($"{(unit % 25 == 0 ? 6 : 0) + Draws.From(unit, column).Gaussian():F3}");
+        string Row(string first, Func<int, string> cell) =>
+            string.Join(',', Enumerable.Range(1, 10).Select(cell).Prepend(first));
+        var rows = Enumerable.Range(0, Units).Select(unit => Row($"{unit}", column => Cell(unit, column)));
+        var study = work.Write("study.csv", string.Join('\n', rows.Prepend(Row("unit", column => $"r{column}"))));
+        var experiment = Path.ChangeExtension(study, null);
+        (await SmartAsync("replay", study, "--out", experiment, "--direction", "up")).Succeeded();
+
+        var manifest = await ManifestAsync(experiment);
+        Assert.Equal((30, true), (manifest.Counts.Undecided, manifest.ExpectedIsTrusted));
     }
 
     /// <summary>Each column has a level of its own, so a value from another would look like an effect.</summary>
