@@ -22,7 +22,10 @@ internal static class StageObjections
 
         yield return StageChecks.OfCovariates(stage.Tally.ChangedCovariates, stage.Tally.Values);
 
-        yield return before.IsRescaled && recipe.ChecksResemblance ? StageChecks.AfterConstant(stage.Repeats) : null;
+        if (before.IsRescaled && recipe.ChecksResemblance && before.Counts.Active == before.Counts.Units)
+        {
+            yield return StageChecks.AfterConstant(stage.Repeats);
+        }
 
         // A model that was fitted on another scale forecasts nothing.
         var forecasts = recipe.ForecastsValues && !before.IsRescaled ? UnitForecast.Of(before, stage.Repeats) : [];
