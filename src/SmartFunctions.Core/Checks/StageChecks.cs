@@ -43,8 +43,7 @@ internal static class StageChecks
         var repeated = Array.FindAll(sample, unit => unit.Earlier.Length > 0);
         var wasConstant = repeated.SelectMany(unit => unit.Earlier).DistinctBy(value => value.Value).Count() == 1;
         var others = repeated.Count(unit => unit.Fresh.Value != unit.Earlier[^1].Value);
-        return
-            wasConstant && others * Math.Log(2) > Chance.Surprise
+        return wasConstant && others * Math.Log(2) > Chance.Surprise
             ? Concern.OddStage.Raise(
                 $"the earlier stages had one value throughout, and {(double)others / repeated.Length:0.#%} of its values are others.",
                 $"Those stages may be from before anything could be measured. If so, undo them."
