@@ -271,7 +271,9 @@ internal sealed class HttpFunctions(IServiceProvider services)
         [DurableClient] DurableTaskClient client
     ) => Handle(request, client);
 
-    /// <summary>The host lets anyone through to this one, and the call then asks for one of an experiment's own keys.</summary>
+    /// <summary>
+    /// The host lets anyone through to this one, and the call then asks for one of an experiment's own keys.
+    /// </summary>
     [Function(nameof(Keyed))]
     public Task Keyed(
         [HttpTrigger(AuthorizationLevel.Anonymous, "get", "put", "post", "patch", "delete", Route = Routes.KeyedPath)]
@@ -279,7 +281,9 @@ internal sealed class HttpFunctions(IServiceProvider services)
         [DurableClient] DurableTaskClient client
     ) => CallOf(request, client).HandleKeyedAsync();
 
-    /// <summary>The host has checked the key, and does not say its name. The start of its SHA-256 tells it from others.</summary>
+    /// <summary>
+    /// The host has checked the key, and does not say its name. The start of its SHA-256 tells it from others.
+    /// </summary>
     private Task Handle(HttpRequest request, DurableTaskClient client, [CallerMemberName] string route = "")
     {
         var call = CallOf(request, client);

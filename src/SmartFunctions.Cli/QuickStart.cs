@@ -3,9 +3,9 @@ using System.Runtime;
 namespace SmartFunctions.Cli;
 
 /// <summary>
-/// A small command spends most of its time compiling. With a record of the last run's methods, the runtime compiles them
-/// ahead on another core. Each process records under a name of its own and then renames, because the runtime does not
-/// guard the file against a second writer.
+/// A small command spends most of its time compiling. With a record of the last run's methods, the runtime compiles
+/// them ahead on another core. Each process records under a name of its own and then renames, because the runtime does
+/// not guard the file against a second writer.
 /// </summary>
 internal sealed class QuickStart : IDisposable
 {

@@ -1,6 +1,8 @@
 namespace SmartFunctions.Core;
 
-/// <summary>Every concern that is raised about a stage passes here, and becomes a refusal, a warning or nothing.</summary>
+/// <summary>
+/// Every concern that is raised about a stage passes here, and becomes a refusal, a warning or nothing.
+/// </summary>
 /// <param name="Accepted">The setting <c>accept</c>.</param>
 /// <param name="IsForced">Whether the sender said to go on, whatever is found.</param>
 /// <param name="HowToForce">How this sender can say that, or null if it cannot.</param>

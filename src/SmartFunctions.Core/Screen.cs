@@ -150,8 +150,8 @@ public sealed class Screen<TUnit>
     /// that is new joins.
     /// </param>
     /// <exception cref="InputException">
-    /// A unit is unknown, no row is for an active unit, a value is infinite, the stage looks like a mistake, or the null
-    /// cannot be estimated.
+    /// A unit is unknown, no row is for an active unit, a value is infinite, the stage looks like a mistake, or the
+    /// null cannot be estimated.
     /// </exception>
     /// <exception cref="InvalidOperationException">The screen is complete.</exception>
     public void Tell(IEnumerable<(TUnit Unit, double Value)> measurements) =>

@@ -115,7 +115,9 @@ internal sealed class Experiment
     /// <summary>Opens the experiment under the id of the place where it now lies, or returns null.</summary>
     /// <param name="store">Its files.</param>
     /// <param name="id">That id.</param>
-    /// <param name="evenIfDamaged">Whether to put defaults in place of what is damaged, which allows a deletion.</param>
+    /// <param name="evenIfDamaged">
+    /// Whether to put defaults in place of what is damaged, which allows a deletion.
+    /// </param>
     public static async Task<Experiment?> TryOpenAsync(IStore store, string id, bool evenIfDamaged = false)
     {
         if (await StoredManifest.TryReadAsync(store, id, evenIfDamaged) is not var (stored, stamped))

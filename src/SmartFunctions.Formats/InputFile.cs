@@ -66,7 +66,9 @@ internal sealed partial class InputFile(string name, long size, Func<Stream> ope
         }
     }
 
-    /// <summary>The warnings with which a stage goes on. What the settings have settled goes into the account.</summary>
+    /// <summary>
+    /// The warnings with which a stage goes on. What the settings have settled goes into the account.
+    /// </summary>
     /// <exception cref="InputException">The file is refused.</exception>
     public Warning[] Pass(Gate gate)
     {

@@ -14,11 +14,15 @@ internal static class Limits
     public const long WorkbookBytes = 1L << 30;
     public const int Pixels = 1 << 26;
 
-    /// <summary>The memory that a row of A/B summaries or of plates takes in a later stage, and one of a few samples.</summary>
+    /// <summary>
+    /// The memory that a row of A/B summaries or of plates takes in a later stage, and one of a few samples.
+    /// </summary>
     public const int SummaryRowBytes = 3600,
         SampleRowBytes = 900;
 
-    /// <summary>The most rows in a stage of a kind that is converted in memory, as far as this process has that.</summary>
+    /// <summary>
+    /// The most rows in a stage of a kind that is converted in memory, as far as this process has that.
+    /// </summary>
     public static long ConvertedRows(int rowBytes)
     {
         const long Most = 2_000_000,

@@ -52,7 +52,9 @@ internal abstract class Input
     /// <summary>Whether the rows read so far name units of this experiment, as far as the memory can tell.</summary>
     public bool RecognisedUnits { get; protected set; }
 
-    /// <summary>Whether the files have added to the memory, so that a stage is worth closing even with no value.</summary>
+    /// <summary>
+    /// Whether the files have added to the memory, so that a stage is worth closing even with no value.
+    /// </summary>
     public bool HasLearned { get; protected set; }
 
     /// <summary>The active set, for a reader that treats it apart. Null stands for all units.</summary>

@@ -166,7 +166,9 @@ internal sealed record InputSettings
     [JsonIgnore]
     public Ends? Ends { get; init; }
 
-    /// <summary>Whether the statistics allow values to be taken as counts, although no setting says that they are.</summary>
+    /// <summary>
+    /// Whether the statistics allow values to be taken as counts, although no setting says that they are.
+    /// </summary>
     [JsonIgnore]
     public bool MayBeCounts { get; init; }
 

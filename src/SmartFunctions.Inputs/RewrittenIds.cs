@@ -47,7 +47,9 @@ internal static partial class RewrittenIds
         return rows[true].Max() > Math.Max(1, Robust.Median(rows[false]));
     }
 
-    /// <summary>A spreadsheet rounds numbers from twelve digits on. R writes 100000 as 1e+05, which loses nothing.</summary>
+    /// <summary>
+    /// A spreadsheet rounds numbers from twelve digits on. R writes 100000 as 1e+05, which loses nothing.
+    /// </summary>
     [GeneratedRegex(@"E\+(1[1-9]|[2-9][0-9]|[0-9]{3})\z")]
     private static partial Regex LostDigits();
 

@@ -53,7 +53,9 @@ public sealed class PlatformTests(ITestOutputHelper output) : IDisposable
         }
     }
 
-    /// <summary>Half of the lifts vanish after 10 days, at once or by degrees, and all rows are sent for as long again.</summary>
+    /// <summary>
+    /// Half of the lifts vanish after 10 days, at once or by degrees, and all rows are sent for as long again.
+    /// </summary>
     [Theory]
     [InlineData(true)]
     [InlineData(false)]

@@ -2,7 +2,9 @@ using SmartFunctions.Studies.Sweep;
 
 namespace SmartFunctions.SimulationTests;
 
-/// <summary>The quick part of <c>smart simulate sweep</c>: its small screens that are not sought to a hundredth.</summary>
+/// <summary>
+/// The quick part of <c>smart simulate sweep</c>: its small screens that are not sought to a hundredth.
+/// </summary>
 public class SweepTests(ITestOutputHelper output)
 {
     private const int Screens = 250;

@@ -12,7 +12,9 @@ internal static class Repository
     /// <summary>The built <c>smart</c> executable.</summary>
     public static string Smart { get; } = Built("src/SmartFunctions.Cli", "smart");
 
-    /// <summary>Whether builds may use a compiler server. scripts/test has one, and a test must leave none behind.</summary>
+    /// <summary>
+    /// Whether builds may use a compiler server. scripts/test has one, and a test must leave none behind.
+    /// </summary>
     public static string SharesCompiler =>
         Environment.GetEnvironmentVariable("SharedCompilationId") is null ? "false" : "true";
 

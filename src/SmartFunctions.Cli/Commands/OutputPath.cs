@@ -86,7 +86,9 @@ internal static class OutputPath
     private static IEnumerable<string> FoldersAbove(string path) =>
         Path.GetDirectoryName(path) is { } folder ? FoldersAbove(folder).Prepend(folder) : [];
 
-    /// <summary>A table's columns, or a page's or an image's first bytes. Format 3 had no column <c>trusted</c>.</summary>
+    /// <summary>
+    /// A table's columns, or a page's or an image's first bytes. Format 3 had no column <c>trusted</c>.
+    /// </summary>
     private static string[] KindOf(string content, string name)
     {
         try

@@ -24,7 +24,9 @@ internal sealed class Replay(Terminal terminal, ITarget target, bool force)
 
     public bool IsForced => force;
 
-    /// <summary>Refuses a study for what its reader has found, says what was left out, and creates the experiment.</summary>
+    /// <summary>
+    /// Refuses a study for what its reader has found, says what was left out, and creates the experiment.
+    /// </summary>
     public async Task<Manifest> StartAsync(ExperimentSettings settings, params InputFile[] files)
     {
         var gate = new Gate(settings.Screen.Accept);

@@ -11,7 +11,9 @@ namespace SmartFunctions.Cli.Display;
 /// </summary>
 internal sealed class Terminal(Stream output, TextWriter messages, bool richOutput = false, bool richMessages = false)
 {
-    /// <summary>With this set to <c>json</c>, each message is one line of JSON. The Python and R packages read those.</summary>
+    /// <summary>
+    /// With this set to <c>json</c>, each message is one line of JSON. The Python and R packages read those.
+    /// </summary>
     public const string FormVariable = "SMART_MESSAGES";
 
     public bool SpeaksJson { get; init; }

@@ -64,7 +64,9 @@ internal sealed class Pollers(
         }
     }
 
-    /// <summary>A file waits for about a tenth of the time since the last one, which lets an idle server rest.</summary>
+    /// <summary>
+    /// A file waits for about a tenth of the time since the last one, which lets an idle server rest.
+    /// </summary>
     private TimeSpan InboxPause() =>
         TimeSpan.FromSeconds(Math.Clamp(clock.GetElapsedTime(changedAt).TotalSeconds / 5, 0.1, 1));
 

@@ -8,7 +8,9 @@ using SmartFunctions.Workflow.Http;
 
 namespace SmartFunctions.Cli.Keeping;
 
-/// <summary>An experiment's files behind the HTTP API. They are checked here, since that may outlast any request.</summary>
+/// <summary>
+/// An experiment's files behind the HTTP API. They are checked here, since that may outlast any request.
+/// </summary>
 internal sealed class ServerKeep(Api api, Terminal terminal) : IKeep, IReadableStore
 {
     private const string Files = "/files";

@@ -23,7 +23,9 @@ internal sealed class FolderTarget(string path, Terminal terminal) : ITarget
     /// <summary>Where the experiment keeps its report.</summary>
     public string ReportPath => folder.ReportPath;
 
-    /// <summary>Whether stages leave the report to a later <see cref="LocateReportAsync"/>, as those of a replay do.</summary>
+    /// <summary>
+    /// Whether stages leave the report to a later <see cref="LocateReportAsync"/>, as those of a replay do.
+    /// </summary>
     public bool DefersReport { get; set; }
 
     public async Task<Creation> CreateAsync(ExperimentSettings settings)

@@ -10,25 +10,33 @@ internal static class ModelChecks
     /// <summary>No noise and no plausible effect reaches this many null standard deviations.</summary>
     private const double ExtremeValue = Scale.Limit / 4;
 
-    /// <summary>Under this many units, simulated rates pass their limits by a quarter. Their ranges allow for that.</summary>
+    /// <summary>
+    /// Under this many units, simulated rates pass their limits by a quarter. Their ranges allow for that.
+    /// </summary>
     private const int FewUnits = 300;
 
     /// <summary>With more units than this at zero, it is a place where effects really lie.</summary>
     private const double LeastShareAtZero = 0.001;
 
-    /// <summary>A cluster has this share of its side's effects within so many standard deviations of its place.</summary>
+    /// <summary>
+    /// A cluster has this share of its side's effects within so many standard deviations of its place.
+    /// </summary>
     private const double ClusterShare = 0.75;
 
     private const double ClusterReach = 0.6;
 
-    /// <summary>One or two extreme values may be slips. This many mean that the units' scales are beyond the model.</summary>
+    /// <summary>
+    /// One or two extreme values may be slips. This many mean that the units' scales are beyond the model.
+    /// </summary>
     private const int FewestBeyondModel = 3;
 
     /// <summary>Whether the model describes these units well enough for its forecasts to refuse a stage.</summary>
     public static bool CanJudge(UnitForecast[] units) =>
         units.Count(unit => unit.Earlier.Any(value => value.Size > ExtremeValue)) < FewestBeyondModel;
 
-    /// <summary>A screen that has ended without two different values cannot be told from a column that is broken.</summary>
+    /// <summary>
+    /// A screen that has ended without two different values cannot be told from a column that is broken.
+    /// </summary>
     public static IEnumerable<Warning> OfConstant(Standing state) =>
         state.IsComplete() && state.Scale!.Ends is { Lowest: [var only] }
             ?

@@ -69,7 +69,9 @@ internal sealed record PredictiveCheck(
     /// <summary>A residual beyond this is wild. A right model has 0.047% of them.</summary>
     private const double Wild = 3.5;
 
-    /// <summary>This much Gaussian noise smooths away steps of half a standard deviation, which move no error rate.</summary>
+    /// <summary>
+    /// This much Gaussian noise smooths away steps of half a standard deviation, which move no error rate.
+    /// </summary>
     private const double Blur = 0.3;
 
     /// <summary>The check, or null when there are too few values for one.</summary>
@@ -115,7 +117,8 @@ internal sealed record PredictiveCheck(
             : earlier ?? [];
 
     /// <summary>
-    /// A Gaussian law has no steps, where values of a few events do. Blurred residuals are still N(0, 1) if it is right.
+    /// A Gaussian law has no steps, where values of a few events do. Blurred residuals are still N(0, 1) if it is
+    /// right.
     /// </summary>
     private static double[] Residuals(Model model, Repeat[] sample, ValueForecast[] forecasts)
     {

@@ -46,10 +46,14 @@ internal sealed class Resemblance
     /// <summary>In a correlation, no value counts for more than this many standard deviations.</summary>
     private const double WildValue = 5;
 
-    /// <summary>A copy that was scaled, shifted or rounded stays this close to its source. No two measurements do.</summary>
+    /// <summary>
+    /// A copy that was scaled, shifted or rounded stays this close to its source. No two measurements do.
+    /// </summary>
     private const double CopyCorrelation = 0.995;
 
-    /// <summary>The gain that shows a <see cref="SignalHump"/>. The rival noise has had six parameters fitted.</summary>
+    /// <summary>
+    /// The gain that shows a <see cref="SignalHump"/>. The rival noise has had six parameters fitted.
+    /// </summary>
     private const double TellingHump = MixturePrior.EvidentGain / 2;
 
     private readonly Standing before;

@@ -16,7 +16,9 @@ internal static class RunningTotals
     /// </summary>
     private static readonly Likeness Unmistakable = new(LeastSlope: -0.1, MostSlope: 0.1, MostFactor: 1.08);
 
-    /// <summary>Steps within this wider range withdraw trust. Effects that the model has not seen make the slope positive.</summary>
+    /// <summary>
+    /// Steps within this wider range withdraw trust. Effects that the model has not seen make the slope positive.
+    /// </summary>
     private static readonly Likeness Likely = new(LeastSlope: -0.15, MostSlope: 0.25, MostFactor: 1.25);
 
     /// <summary>The standard errors that chance adds to either.</summary>
@@ -103,10 +105,14 @@ internal static class RunningTotals
         }
     }
 
-    /// <summary>A slope with its standard error, and the scatter about it in standard deviations of one value.</summary>
+    /// <summary>
+    /// A slope with its standard error, and the scatter about it in standard deviations of one value.
+    /// </summary>
     private readonly record struct Line(double Slope, double Error, double Spread);
 
-    /// <summary>The slopes that count as none, and the factor by which a scatter may differ from a fresh value's.</summary>
+    /// <summary>
+    /// The slopes that count as none, and the factor by which a scatter may differ from a fresh value's.
+    /// </summary>
     private sealed record Likeness(double LeastSlope, double MostSlope, double MostFactor)
     {
         /// <summary>The log of a ratio of two spreads of n values has a standard error of about 1/√n.</summary>

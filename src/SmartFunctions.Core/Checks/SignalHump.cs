@@ -50,7 +50,9 @@ internal static class SignalHump
         return columns;
     }
 
-    /// <summary>The best of the mean, the scale and the four parameters of the shape, by the simplex of Nelder and Mead.</summary>
+    /// <summary>
+    /// The best of the mean, the scale and the four parameters of the shape, by the simplex of Nelder and Mead.
+    /// </summary>
     private static double OfNoise(Model model, Observation[] values)
     {
         var errors = new double[values.Length];

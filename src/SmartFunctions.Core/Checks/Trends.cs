@@ -25,7 +25,9 @@ internal sealed class Trends
     /// <summary>Each fitted size is smoothed over this share of itself, since a fit keeps only a few.</summary>
     private const double Smoothing = 1.0 / 3;
 
-    /// <summary>This share of effects is taken to be of any size, up to some times the largest that was fitted.</summary>
+    /// <summary>
+    /// This share of effects is taken to be of any size, up to some times the largest that was fitted.
+    /// </summary>
     private const double UnforeseenShare = 0.01;
     private const double UnforeseenWidth = 5;
 

@@ -36,7 +36,9 @@ internal sealed class Describer(ScreenState state)
         };
     }
 
-    /// <summary>The chance that the unit is null after each stage that gave it a value, under the latest model.</summary>
+    /// <summary>
+    /// The chance that the unit is null after each stage that gave it a value, under the latest model.
+    /// </summary>
     public List<(int Stage, double NullProbability)> EvidenceOf(UnitHistories units, int unit)
     {
         var values = units.WithLaterOf(unit);

@@ -62,7 +62,9 @@ internal sealed class MemoryScreen
     /// <summary>Gives each unit its role, before stage 1.</summary>
     public void Assign(Role[] roles) => cohorts[^1] = Open with { Histories = Open.Histories with { Roles = roles } };
 
-    /// <summary>Closes a stage. Rows of decided units are only checked, and parked ones take rows only if it rolls.</summary>
+    /// <summary>
+    /// Closes a stage. Rows of decided units are only checked, and parked ones take rows only if it rolls.
+    /// </summary>
     /// <param name="units">Each row's unit.</param>
     /// <param name="values">Its value.</param>
     /// <param name="errors">Its standard error, if rows have those.</param>

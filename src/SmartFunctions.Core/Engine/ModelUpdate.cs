@@ -116,7 +116,9 @@ internal static class ModelUpdate
         ]);
     }
 
-    /// <summary>A reader that compares samples, or places wells, has reasons of its own for leaving a unit out.</summary>
+    /// <summary>
+    /// A reader that compares samples, or places wells, has reasons of its own for leaving a unit out.
+    /// </summary>
     private static Absences? AbsencesAfter(Recipe recipe, ScreenState before, Summary all, ValueTally tally)
     {
         var absent = all.UnmeasuredUnits;

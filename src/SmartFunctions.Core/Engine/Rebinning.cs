@@ -2,7 +2,9 @@ using SmartFunctions.Core.Units;
 
 namespace SmartFunctions.Core.Engine;
 
-/// <summary>A change to decided units, as it changes the summary of all of them. Shards' changes add up exactly.</summary>
+/// <summary>
+/// A change to decided units, as it changes the summary of all of them. Shards' changes add up exactly.
+/// </summary>
 /// <param name="Withdrawn">The units, as they were binned.</param>
 /// <param name="Resettled">Those of them that are still decided, as they are now.</param>
 internal sealed record Rebinning(Summary Withdrawn, Summary Resettled)

@@ -49,7 +49,9 @@ internal sealed record ScreenState : Standing
     [JsonIgnore]
     public bool IsRescaled { get; private init; }
 
-    /// <summary>The state on a stage's scale. A model of another family keeps its atoms, and its noise starts again.</summary>
+    /// <summary>
+    /// The state on a stage's scale. A model of another family keeps its atoms, and its noise starts again.
+    /// </summary>
     public ScreenState On(Scale scale) =>
         Model is null || Scale!.Family == scale.Family
             ? this with
@@ -67,7 +69,9 @@ internal sealed record ScreenState : Standing
     /// <summary>Stored units as this state's model takes them. Their eras may have been forgotten since.</summary>
     public UnitHistories Place(UnitHistories units) => Eras?.Place(units) ?? units;
 
-    /// <summary>The state with only some of its warnings, which are chosen by their code and their age in stages.</summary>
+    /// <summary>
+    /// The state with only some of its warnings, which are chosen by their code and their age in stages.
+    /// </summary>
     public ScreenState KeepWarnings(Func<string, int, bool> stays) =>
         this with
         {

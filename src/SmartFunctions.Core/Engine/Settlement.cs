@@ -4,7 +4,9 @@ using SmartFunctions.Core.Units;
 
 namespace SmartFunctions.Core.Engine;
 
-/// <summary>The bookkeeping of a stage: the ledger that its cuts are chosen from, and the state that they leave.</summary>
+/// <summary>
+/// The bookkeeping of a stage: the ledger that its cuts are chosen from, and the state that they leave.
+/// </summary>
 internal static class Settlement
 {
     /// <summary>

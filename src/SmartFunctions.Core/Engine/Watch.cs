@@ -11,7 +11,9 @@ namespace SmartFunctions.Core.Engine;
 /// <param name="state">The state, with this stage's model.</param>
 internal sealed class Watch(Recipe recipe, ScreenState state)
 {
-    /// <summary>A unit keeps this many of the values that came after its decision, so that no history grows for ever.</summary>
+    /// <summary>
+    /// A unit keeps this many of the values that came after its decision, so that no history grows for ever.
+    /// </summary>
     private const int MostLater = 128;
 
     private readonly ushort stage = (ushort)state.Stage;

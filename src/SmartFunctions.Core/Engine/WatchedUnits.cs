@@ -11,7 +11,9 @@ internal readonly record struct RestatedUnit(int Unit, double Was);
 /// <param name="Restated">Those whose earlier values this stage corrected.</param>
 internal sealed record WatchedUnits(MeasuredUnits Measured, RestatedUnit[] Restated)
 {
-    /// <summary>Takes in a stage's rows. Corrections come before the fit, which must not learn from a miscount.</summary>
+    /// <summary>
+    /// Takes in a stage's rows. Corrections come before the fit, which must not learn from a miscount.
+    /// </summary>
     public static (WatchedUnits Units, Rebinning Corrections) Of(
         Recipe recipe,
         MeasuredUnits joined,

@@ -22,7 +22,9 @@ internal sealed class KindLikelihood
     private readonly int scales;
     private readonly int zero;
 
-    /// <summary>By cell, then scale, then size. Each cell's largest entry is 1. A vector may be read from any entry.</summary>
+    /// <summary>
+    /// By cell, then scale, then size. Each cell's largest entry is 1. A vector may be read from any entry.
+    /// </summary>
     private readonly float[] table;
     private readonly double[] logLargest;
 

@@ -15,7 +15,9 @@ internal sealed class MixturePrior(ScreenSettings settings, NoiseModel noise) : 
     /// </summary>
     public const double EvidentGain = 5;
 
-    /// <summary>The stages in which learned noise measures its panel. No decision is final before the last of them.</summary>
+    /// <summary>
+    /// The stages in which learned noise measures its panel. No decision is final before the last of them.
+    /// </summary>
     public const int StagesOfPanel = 3;
 
     /// <summary>

@@ -2,7 +2,9 @@ using SmartFunctions.Core.Units;
 
 namespace SmartFunctions.Core.Fitting;
 
-/// <summary>Sets the standard scale at stage 1, and follows what later stages show of the kind of their values.</summary>
+/// <summary>
+/// Sets the standard scale at stage 1, and follows what later stages show of the kind of their values.
+/// </summary>
 /// <param name="settings">The screen's settings.</param>
 /// <param name="noise">What is assumed of the noise.</param>
 internal sealed class Scaling(ScreenSettings settings, NoiseModel noise)
@@ -66,7 +68,9 @@ internal sealed class Scaling(ScreenSettings settings, NoiseModel noise)
             : scale;
     }
 
-    /// <summary>The scale, unless its rate leaves no room for a signal, even if a fifth of the units are signals.</summary>
+    /// <summary>
+    /// The scale, unless its rate leaves no room for a signal, even if a fifth of the units are signals.
+    /// </summary>
     public Scale WithRoomForSignals(Scale scale)
     {
         var least = settings.On(scale).MinEffect * scale.Spread;

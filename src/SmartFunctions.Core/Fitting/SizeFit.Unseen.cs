@@ -30,7 +30,9 @@ internal sealed partial class SizeFit
         return Math.Abs(moved - mean) < NotableChange * error ? best : Evaluate(best with { Vector = vector });
     }
 
-    /// <summary>The kinds, with any that a pile hides counted as null. The furthest size always stays a signal.</summary>
+    /// <summary>
+    /// The kinds, with any that a pile hides counted as null. The furthest size always stays a signal.
+    /// </summary>
     private Atom[] AsShown()
     {
         var noise = layout.ToNoise(best.Vector);

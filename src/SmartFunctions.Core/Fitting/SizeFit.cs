@@ -22,7 +22,9 @@ internal sealed partial class SizeFit
     /// </summary>
     private const int MostEvaluations = 40;
 
-    /// <summary>Each layout changes what is maximised, so where the model fits badly the two can chase each other.</summary>
+    /// <summary>
+    /// Each layout changes what is maximised, so where the model fits badly the two can chase each other.
+    /// </summary>
     private const int MostLayouts = 8;
 
     /// <summary>
@@ -105,7 +107,9 @@ internal sealed partial class SizeFit
         unseen = UnseenSignals();
     }
 
-    /// <summary>The log-likelihood with the prior of the weights, by which fits from different starts compare.</summary>
+    /// <summary>
+    /// The log-likelihood with the prior of the weights, by which fits from different starts compare.
+    /// </summary>
     public double LogPosterior => LogPosteriorOf(best);
 
     /// <summary>The position of the typical unit's scale on the grid.</summary>

@@ -8,7 +8,9 @@ using SmartFunctions.Core.Units;
 
 namespace SmartFunctions.Core.Fitting;
 
-/// <summary><see cref="ContinuousLaw"/> from tables of the standardised error z, at the <see cref="ErrorPoints"/>.</summary>
+/// <summary>
+/// <see cref="ContinuousLaw"/> from tables of the standardised error z, at the <see cref="ErrorPoints"/>.
+/// </summary>
 internal sealed partial class TabulatedLaw : FitLaw
 {
     private readonly NoiseShape noise;

@@ -122,7 +122,9 @@ internal abstract class CountLaw : ValueLaw
     /// <summary>The chance that a gross outlier is less than this count.</summary>
     protected abstract double OutlierBelow(double count, double size);
 
-    /// <summary>The chances of under so many of one outcome. A batch leaves fractions, whose chances add up alike.</summary>
+    /// <summary>
+    /// The chances of under so many of one outcome. A batch leaves fractions, whose chances add up alike.
+    /// </summary>
     private double Sum(double outcomes, double size, ReadOnlySpan<double> weights, Func<double, double> toCount)
     {
         var sum = 0.0;

@@ -55,8 +55,8 @@ internal sealed class ErrorShape
     }
 
     /// <summary>
-    /// The standard deviation of the error, without gross outliers and as far out as those begin. Where a pile hides one
-    /// side, it is the width of the other.
+    /// The standard deviation of the error, without gross outliers and as far out as those begin. Where a pile hides
+    /// one side, it is the width of the other.
     /// </summary>
     public static double Sd(NoiseShape noise)
     {

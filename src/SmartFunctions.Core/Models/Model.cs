@@ -78,7 +78,9 @@ internal sealed record Model(
     [JsonPropertyName("lifts")]
     public double[]? Lifts { get; init; }
 
-    /// <summary>How misses are charged on each side; see <see cref="Sides"/>. Absent where they count as they are.</summary>
+    /// <summary>
+    /// How misses are charged on each side; see <see cref="Sides"/>. Absent where they count as they are.
+    /// </summary>
     [JsonPropertyName("balance")]
     public Balance? Balance { get; init; }
 

@@ -39,7 +39,9 @@ internal readonly record struct NoiseShape(
     /// <summary>A null this far behind its pile leaves it once in 30,000 values.</summary>
     private const double MostSdsBehindPile = 4;
 
-    /// <summary>The scale of stage 1 takes all that leaves a pile for the null's tail, and overstates it up to so many times.</summary>
+    /// <summary>
+    /// The scale of stage 1 takes all that leaves a pile for the null's tail, and overstates it up to so many times.
+    /// </summary>
     private const double MostOverstated = 8;
 
     /// <summary>N(0, 1).</summary>

@@ -4,7 +4,9 @@ namespace SmartFunctions.Core.Models;
 
 /// <summary>How misses are charged on the two sides.</summary>
 /// <param name="Upward">The share of the whole charge that is on upward signals.</param>
-/// <param name="OwnUp">The share of that side's charged sizes that are its own. The rest mirror the other side's.</param>
+/// <param name="OwnUp">
+/// The share of that side's charged sizes that are its own. The rest mirror the other side's.
+/// </param>
 /// <param name="OwnDown">The same for the downward side.</param>
 internal sealed record Balance(
     [property: JsonPropertyName("upward")] double Upward,
@@ -23,7 +25,9 @@ internal static class Sides
     /// <summary>A side's sizes are shrunk toward those of both, which count as so many of its signals.</summary>
     public const double BorrowedSignals = 10;
 
-    /// <summary>Each side has this many imaginary units with the other's sizes, so that it lacks none of them.</summary>
+    /// <summary>
+    /// Each side has this many imaginary units with the other's sizes, so that it lacks none of them.
+    /// </summary>
     private const double MirroredUnits = 0.1;
 
     /// <summary>The share of units that are signals on one side, given as 1 or −1.</summary>

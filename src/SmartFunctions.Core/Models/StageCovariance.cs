@@ -14,8 +14,8 @@ internal static class StageCovariance
     public const int Window = 12;
 
     /// <summary>
-    /// A value this far out predicts no error. It is an outlier, or its effect is known only to a bin that is wider than
-    /// the noise, and what that bin leaves over would pass for a tie between the stages.
+    /// A value this far out predicts no error. It is an outlier, or its effect is known only to a bin that is wider
+    /// than the noise, and what that bin leaves over would pass for a tie between the stages.
     /// </summary>
     private const double FarSize = Bins.LinearRange;
 

@@ -88,8 +88,9 @@ internal sealed class Budgets(Position position, ScreenSettings settings)
     }
 
     /// <summary>
-    /// For each bin, whether it is in the longest run of the likeliest nulls that the misses allow. Under a debt, a unit
-    /// is still let go once it costs far less than its share of the limit, or the last would be measured without end.
+    /// For each bin, whether it is in the longest run of the likeliest nulls that the misses allow. Under a debt, a
+    /// unit is still let go once it costs far less than its share of the limit, or the last would be measured without
+    /// end.
     /// </summary>
     public bool[] AffordableNulls()
     {

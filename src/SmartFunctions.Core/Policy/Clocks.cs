@@ -45,7 +45,9 @@ internal sealed class Clocks(ScreenSettings settings, int stage)
         }
     }
 
-    /// <summary>Ends the units that the cuts left open although their time is up, or their values have stopped.</summary>
+    /// <summary>
+    /// Ends the units that the cuts left open although their time is up, or their values have stopped.
+    /// </summary>
     public UnitHistories Expire(UnitHistories units)
     {
         Life[] lives = [.. units.Lives];

@@ -13,7 +13,9 @@ internal sealed record Room(double InAll, double NextStage, int Repeats, bool Ma
 /// <summary>The cheapest thing to do with each unit at some prices, and what that leads to in all.</summary>
 internal sealed class Course
 {
-    /// <summary>A plan has at least so many steps. A unit on one of the highest rungs is taken to lie so far under the top.</summary>
+    /// <summary>
+    /// A plan has at least so many steps. A unit on one of the highest rungs is taken to lie so far under the top.
+    /// </summary>
     public const int RungsAhead = 6;
 
     /// <summary>

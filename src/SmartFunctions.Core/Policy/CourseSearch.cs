@@ -25,7 +25,9 @@ internal sealed class CourseSearch
     /// </summary>
     private const double ShareOverFewest = 0.5;
 
-    /// <summary>So many values settle a signal of the default <c>minEffect</c>, and a plan looks at least that far.</summary>
+    /// <summary>
+    /// So many values settle a signal of the default <c>minEffect</c>, and a plan looks at least that far.
+    /// </summary>
     private const double UsualValues = 32;
 
     private readonly Room room;

@@ -28,7 +28,9 @@ internal sealed record Eras(
     /// <summary>Fewer units say next to nothing of their own share of signals.</summary>
     private const int FewestUnits = 150;
 
-    /// <summary>An era lasts at least this share of <c>maxStages</c>, so that it is remembered until its units end.</summary>
+    /// <summary>
+    /// An era lasts at least this share of <c>maxStages</c>, so that it is remembered until its units end.
+    /// </summary>
     private const double ShortestShare = 1.0 / (Remembered - 2);
 
     public static Eras First { get; } = new([1], 0, 0, ErrorLedger.None);

@@ -78,7 +78,9 @@ internal sealed record ErrorLedger(
         );
     }
 
-    /// <summary>Some scored units with their signals as bins give them, or else on each side in the model's shares.</summary>
+    /// <summary>
+    /// Some scored units with their signals as bins give them, or else on each side in the model's shares.
+    /// </summary>
     public static Mass Sided(Mass scored, Mass binned, Model model) =>
         model.HasBothSides() && binned.Up + binned.Down > 0
             ? scored.WithSignals(
@@ -87,7 +89,9 @@ internal sealed record ErrorLedger(
             )
             : scored.WithSignals(scored.Signals, model.SignalShare(1) / model.SignalShare());
 
-    /// <summary>The expected rates, the upper ends of their ranges, and the misses on each side that is sought.</summary>
+    /// <summary>
+    /// The expected rates, the upper ends of their ranges, and the misses on each side that is sought.
+    /// </summary>
     public ErrorRates Rates(Model model, Direction direction)
     {
         // The variance of so many values is known to this share, and sizes are counted in its root.

@@ -124,7 +124,9 @@ internal sealed class EffectEstimator
     public (double Mean, double Variance) Posterior(Observation pooled) =>
         (Posterior(new Pooled(pooled)), shift.Variance);
 
-    /// <summary>Fills <see cref="shift"/> with the effect less the exact values' mean, and returns the effect's mean.</summary>
+    /// <summary>
+    /// Fills <see cref="shift"/> with the effect less the exact values' mean, and returns the effect's mean.
+    /// </summary>
     private double Posterior(Pooled pooled)
     {
         var seen = pooled.Exact.Value - model.Noise.Mean;

@@ -29,7 +29,9 @@ internal readonly record struct Mass(
     /// <summary>What missing the signals is charged in all.</summary>
     public double Charge() => Signals + Surcharge;
 
-    /// <summary>The same units at the same charge, once their signals and the upward share of those are known.</summary>
+    /// <summary>
+    /// The same units at the same charge, once their signals and the upward share of those are known.
+    /// </summary>
     public Mass WithSignals(double signals, double upwardShare) =>
         this with
         {

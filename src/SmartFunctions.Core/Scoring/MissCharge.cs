@@ -3,7 +3,9 @@ using SmartFunctions.Core.Models;
 
 namespace SmartFunctions.Core.Scoring;
 
-/// <summary>What it is charged to declare a unit null, under a model with a <see cref="Balance"/>. One thread only.</summary>
+/// <summary>
+/// What it is charged to declare a unit null, under a model with a <see cref="Balance"/>. One thread only.
+/// </summary>
 internal sealed class MissCharge
 {
     /// <summary>For each signal, its charged weight over its own.</summary>

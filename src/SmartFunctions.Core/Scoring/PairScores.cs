@@ -69,7 +69,9 @@ internal sealed class PairScores(Model model, double valuesPerAsk)
         }
     }
 
-    /// <summary>All that a pair's score depends on, apart from its two values. Nothing is removed from a first value.</summary>
+    /// <summary>
+    /// All that a pair's score depends on, apart from its two values. Nothing is removed from a first value.
+    /// </summary>
     private readonly record struct Weighing(
         double First,
         double Second,

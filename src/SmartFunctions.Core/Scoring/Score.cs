@@ -14,7 +14,9 @@ internal readonly record struct Chances(double NullLogOdds, double Stake = 1, do
     /// <summary>The part of the second chance that is of an upward signal.</summary>
     public double UpwardShare { get; init; }
 
-    /// <summary>The log of what declaring it null is charged, over that chance; see <see cref="Models.Sides"/>.</summary>
+    /// <summary>
+    /// The log of what declaring it null is charged, over that chance; see <see cref="Models.Sides"/>.
+    /// </summary>
     public double LogCharge { get; init; }
 
     public double False => Stake / (1 + Math.Exp(-NullLogOdds));
@@ -51,7 +53,9 @@ internal static class Score
     /// </summary>
     private const double StakeSteps = 16;
 
-    /// <summary>With a charge, a stake may be up to 2. So many steps over 1 wrap round to the end of its bits.</summary>
+    /// <summary>
+    /// With a charge, a stake may be up to 2. So many steps over 1 wrap round to the end of its bits.
+    /// </summary>
     private const int StepsOverOne = 12;
 
     private const int StakeMask = (1 << StakeBits) - 1;
@@ -59,7 +63,9 @@ internal static class Score
     /// <summary>Few screens give a unit more values than this, so beyond it the rungs lie further apart.</summary>
     private const int UsualValues = 30;
 
-    /// <summary>The number of values on each rung: every number up to 10, and then a fifth or two more each time.</summary>
+    /// <summary>
+    /// The number of values on each rung: every number up to 10, and then a fifth or two more each time.
+    /// </summary>
     public static int[] Rungs { get; } = [.. Climb().Take(1 << (31 - OddsBits - StakeBits))];
 
     public static int Of(double nullLogOdds) =>

@@ -77,7 +77,9 @@ internal sealed class ScoreTable(Model model, Scale scale, double valuesPerAsk =
         return scores;
     }
 
-    /// <summary>Scores the units that have one plain value within the tables, and returns the positions of the others.</summary>
+    /// <summary>
+    /// Scores the units that have one plain value within the tables, and returns the positions of the others.
+    /// </summary>
     private List<int> ScorePlain(UnitHistories units, int[] scores)
     {
         var others = new List<int>();

@@ -100,7 +100,9 @@ internal sealed class Scorer
         return sum;
     }
 
-    /// <summary>The chance of each of the <see cref="Kinds"/> for a unit of this stratum that has no value yet.</summary>
+    /// <summary>
+    /// The chance of each of the <see cref="Kinds"/> for a unit of this stratum that has no value yet.
+    /// </summary>
     public double[] PriorOf(int stratum)
     {
         var lift = Math.Exp(model.Lifts?[stratum] ?? 0);

@@ -66,7 +66,9 @@ internal sealed class CoarseScale
         };
     }
 
-    /// <summary>The least gap, if values tie in two places, and the gaps beside their ties are multiples of it.</summary>
+    /// <summary>
+    /// The least gap, if values tie in two places, and the gaps beside their ties are multiples of it.
+    /// </summary>
     private static double GrainOf(double[] sorted)
     {
         var ties = sorted.CountBy(value => value).OrderBy(tie => tie.Key).ToArray();
@@ -84,7 +86,9 @@ internal sealed class CoarseScale
         return gaps.All(gap => !gap.IsTied || IsMultiple(gap.Width / least)) ? least : 0;
     }
 
-    /// <summary>The quartiles are used, or in place of a hidden one the end of its pile and a point beyond that.</summary>
+    /// <summary>
+    /// The quartiles are used, or in place of a hidden one the end of its pile and a point beyond that.
+    /// </summary>
     private (double Centre, double Spread) ThroughQuantiles()
     {
         var middle = (atFloor + 1 - atCeiling) / 2;

@@ -1,6 +1,8 @@
 namespace SmartFunctions.Core.Units;
 
-/// <summary>Shares work whose pieces do not depend on each other, so that the number of cores changes no result.</summary>
+/// <summary>
+/// Shares work whose pieces do not depend on each other, so that the number of cores changes no result.
+/// </summary>
 internal static class Cores
 {
     /// <summary>Fewer pieces than this cost less than a second set of tools.</summary>

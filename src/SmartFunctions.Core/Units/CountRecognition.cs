@@ -45,7 +45,9 @@ internal static class CountRecognition
             && !HasTallPeak(values);
     }
 
-    /// <summary>Whether some value is clearly more common than the Poisson law that suits it best would make it.</summary>
+    /// <summary>
+    /// Whether some value is clearly more common than the Poisson law that suits it best would make it.
+    /// </summary>
     private static bool HasTallPeak(double[] values) =>
         values
             .Where(value => value is > 0 and <= MostLowCount)

@@ -16,7 +16,9 @@ internal static class Counting
     /// <summary>A count that comes back from the standard scale is this near a whole number, if it was one.</summary>
     private const double WholeWithin = 1e-3;
 
-    /// <summary>A null that never varies counts as if it did once in so many values, the default <c>maxStages</c>.</summary>
+    /// <summary>
+    /// A null that never varies counts as if it did once in so many values, the default <c>maxStages</c>.
+    /// </summary>
     private const double ValuesPerEvent = 30;
 
     /// <summary>The scale of some rows, of which there is at least one.</summary>
@@ -134,7 +136,9 @@ internal static class Counting
     public static double Rarity(this Scale scale, double mean) =>
         Math.Clamp(2 * Variance(scale.Family, scale.Restore(mean)) / Variance(scale.Family, scale.Centre), 0, 1);
 
-    /// <summary>The distance within which no count is an outlier, on the standard scale. Zero for other values.</summary>
+    /// <summary>
+    /// The distance within which no count is an outlier, on the standard scale. Zero for other values.
+    /// </summary>
     public static double LeastClip(this Scale scale) =>
         scale.Family == Family.Continuous ? 0 : ClipSlack * Square(scale.TypicalError) / scale.Spread;
 

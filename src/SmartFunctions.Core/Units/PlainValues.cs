@@ -5,7 +5,8 @@ namespace SmartFunctions.Core.Units;
 
 /// <summary>
 /// Standardises the values of units that have only one, of stage 1, uncensored and with no standard error. The
-/// others get NaN, and so do units with a <see cref="Life"/>, whose values may not all count. One instance serves one thread.
+/// others get NaN, and so do units with a <see cref="Life"/>, whose values may not all count. One instance serves one
+/// thread.
 /// </summary>
 internal sealed class PlainValues
 {

@@ -97,7 +97,9 @@ internal readonly record struct Restatement(int Unit, double Score, double Infor
     private static Span<double> ErrorsOf(UnitHistories units, int unit) =>
         units.Errors.AsSpan(units.Starts[unit], units.MeasurementsOf(unit));
 
-    /// <summary>The change goes to the last value, or to as many as it takes to keep half of their information.</summary>
+    /// <summary>
+    /// The change goes to the last value, or to as many as it takes to keep half of their information.
+    /// </summary>
     private void SpreadOver(Span<double> values, Span<double> errors)
     {
         for (var first = values.Length - 1; first >= 0; first--)

@@ -63,7 +63,9 @@ internal sealed record Scale(
     [JsonPropertyName("minDifference")]
     public double? MinDifference { get; init; }
 
-    /// <summary>The step to which readings are rounded, in the input's units. Zero if it is too fine to matter.</summary>
+    /// <summary>
+    /// The step to which readings are rounded, in the input's units. Zero if it is too fine to matter.
+    /// </summary>
     [JsonPropertyName("grain")]
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
     public double Grain { get; init; }

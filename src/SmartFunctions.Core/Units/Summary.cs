@@ -152,7 +152,9 @@ internal sealed class Summary
         return rest;
     }
 
-    /// <summary>The units of some strata. The sums over repeats are not kept by stratum, so they get their share.</summary>
+    /// <summary>
+    /// The units of some strata. The sums over repeats are not kept by stratum, so they get their share.
+    /// </summary>
     public Summary OfStrata(Func<int, bool> isWanted)
     {
         var part = new Summary();

@@ -67,7 +67,9 @@ internal static class UnitHash
         return from;
     }
 
-    /// <summary>The next position whose key has a <see cref="Lottery"/> under this share, or the number of keys.</summary>
+    /// <summary>
+    /// The next position whose key has a <see cref="Lottery"/> under this share, or the number of keys.
+    /// </summary>
     public static int NextDrawn(ReadOnlySpan<long> keys, int from, double share)
     {
         var tickets = Vector.Create((ulong)Math.Ceiling(Math.Min(share, 1) * (1L << 53)));

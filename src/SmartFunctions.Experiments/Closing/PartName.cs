@@ -15,7 +15,9 @@ internal static class PartName
     /// <summary>The files that came before it close the stage even if they look like a mistake.</summary>
     public const string Force = "_FORCE";
 
-    /// <summary>The start of a marker that the API writes. The rest is the id of a key that worked on the stage.</summary>
+    /// <summary>
+    /// The start of a marker that the API writes. The rest is the id of a key that worked on the stage.
+    /// </summary>
     public const string By = "_BY-";
 
     /// <summary>

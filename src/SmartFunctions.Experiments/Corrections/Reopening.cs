@@ -112,7 +112,9 @@ internal sealed class Reopening(Experiment experiment, ScreenSettings settings)
     private static (MeasuredUnits, int[]) Scored(UnitHistories units, ScoreTable table) =>
         (MeasuredUnits.AtRest(units), table.ScoreAll(units));
 
-    /// <summary>The decided units, binned, and of the undecided ones only the retired, which stay as they are.</summary>
+    /// <summary>
+    /// The decided units, binned, and of the undecided ones only the retired, which stay as they are.
+    /// </summary>
     private async Task<Summary> WithoutUndecidedAsync(Progress progress, Summary wereUndecided)
     {
         var rest = (await experiment.ReadSettledAsync()).WithoutUndecided(wereUndecided);

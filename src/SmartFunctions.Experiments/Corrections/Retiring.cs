@@ -21,7 +21,9 @@ internal sealed class Retiring(Experiment experiment, string[] names)
 {
     private readonly UnitChoice choice = new(names);
 
-    /// <summary>Says what would change, and unless it is a preview, changes it. Null when the experiment changed first.</summary>
+    /// <summary>
+    /// Says what would change, and unless it is a preview, changes it. Null when the experiment changed first.
+    /// </summary>
     public async Task<Change?> RunAsync(bool isPreview)
     {
         var manifest = experiment.Manifest;

@@ -10,7 +10,9 @@ namespace SmartFunctions.Experiments.Folders;
 /// <summary>Notices columns whose names fall into two groups, as those of treated and control samples do.</summary>
 internal static partial class GroupNames
 {
-    /// <summary>Columns that correlate this well hold each unit's own level, as abundances do, and no effects.</summary>
+    /// <summary>
+    /// Columns that correlate this well hold each unit's own level, as abundances do, and no effects.
+    /// </summary>
     private const double LevelsCorrelation = 0.8;
 
     /// <summary>From here on they may hold either.</summary>

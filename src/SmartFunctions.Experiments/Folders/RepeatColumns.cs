@@ -9,7 +9,9 @@ namespace SmartFunctions.Experiments.Folders;
 /// <summary>Tells a finished study's repeats from its other columns.</summary>
 internal static class RepeatColumns
 {
-    /// <summary>Repeats of one measurement do not differ in level or spread by this many of their usual spreads.</summary>
+    /// <summary>
+    /// Repeats of one measurement do not differ in level or spread by this many of their usual spreads.
+    /// </summary>
     private const double GrossFactor = 10;
 
     /// <summary>A mean or a sum that was rounded is still within this share of its column's spread.</summary>
@@ -78,7 +80,9 @@ internal static class RepeatColumns
         return objections;
     }
 
-    /// <summary>Refuses a column that is grossly unlike the other repeats, such as a length under a name of its own.</summary>
+    /// <summary>
+    /// Refuses a column that is grossly unlike the other repeats, such as a length under a name of its own.
+    /// </summary>
     public static void RefuseOdd(InputFile file, string[] names, double[][] repeats)
     {
         var filled = Array.ConvertAll(repeats, column => Array.FindAll(column, double.IsFinite));
@@ -106,7 +110,9 @@ internal static class RepeatColumns
         }
     }
 
-    /// <summary>A dose or a batch's number is the same in every row. With rare events a repeat is, at the usual value.</summary>
+    /// <summary>
+    /// A dose or a batch's number is the same in every row. With rare events a repeat is, at the usual value.
+    /// </summary>
     private static string? IfConstant(double[] column, double usual) =>
         column.Length >= FewestRows
         && column.Where(double.IsFinite).Distinct().ToArray() is [not 0 and var only]

@@ -82,7 +82,9 @@ internal sealed class Cleaning
         );
     }
 
-    /// <summary>The manifest gives up the stages before any file goes. False when the experiment changed first.</summary>
+    /// <summary>
+    /// The manifest gives up the stages before any file goes. False when the experiment changed first.
+    /// </summary>
     public async Task<bool> CommitAsync()
     {
         var manifest = experiment.Manifest;

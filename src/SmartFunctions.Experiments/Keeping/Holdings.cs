@@ -59,7 +59,9 @@ internal static class Holdings
         return files;
     }
 
-    /// <summary>The files of the state in a folder, apart from the decided units, which all later states share.</summary>
+    /// <summary>
+    /// The files of the state in a folder, apart from the decided units, which all later states share.
+    /// </summary>
     public static async Task<List<Holding>> OfStateAsync(Experiment experiment, string folder)
     {
         var store = experiment.Store;

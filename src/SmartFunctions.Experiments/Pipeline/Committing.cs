@@ -172,7 +172,8 @@ internal static class Committing
             );
         }
 
-        // Summaries, plates and images come whole, and a rolling experiment wants all rows, so others are no news there.
+        // Summaries, plates and images come whole, and a rolling experiment wants all rows, so others are no news
+        // there.
         if (accepted.NewRows > 0)
         {
             yield return Concern.UnaskedRows.Raise(

@@ -53,7 +53,9 @@ internal static class Fingerprint
     public static string Whole(string fingerprint, long rowsHash) =>
         IsSampled(fingerprint) ? FormattableString.Invariant($"{fingerprint}{rowsHash:x}") : fingerprint;
 
-    /// <summary>A sum over the rows, of every column that was read. It does not depend on how they were split.</summary>
+    /// <summary>
+    /// A sum over the rows, of every column that was read. It does not depend on how they were split.
+    /// </summary>
     public static long OfRows(Rows rows)
     {
         var others = new long[BlockRows];

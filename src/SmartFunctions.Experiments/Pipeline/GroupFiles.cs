@@ -12,7 +12,9 @@ namespace SmartFunctions.Experiments.Pipeline;
 /// <param name="lender">The file that holds some of them already, or null if no file is to borrow or lend.</param>
 internal sealed class GroupFiles(IStore store, string folder, int shard, ShardUnits units, Lender? lender)
 {
-    /// <summary>The groups that have a file. This and the next two are known as soon as the writing has begun.</summary>
+    /// <summary>
+    /// The groups that have a file. This and the next two are known as soon as the writing has begun.
+    /// </summary>
     public List<UnitGroup> Groups { get; } = [];
 
     /// <summary>Whether the open units went to a file that lends.</summary>

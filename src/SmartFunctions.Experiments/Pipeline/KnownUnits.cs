@@ -22,7 +22,9 @@ internal sealed class KnownUnits(StageRun run, int shard, ShardUnits open)
     private bool hasAllPages = run.Before.Pages.Length == 0;
     private long[]? roster;
 
-    /// <summary>Every pass of an image has a row for each pixel, and most are sky. Only its signals are looked up.</summary>
+    /// <summary>
+    /// Every pass of an image has a row for each pixel, and most are sky. Only its signals are looked up.
+    /// </summary>
     public bool FindsAll { get; } = run.Experiment.Settings.Input.Input != InputKind.Fits;
 
     private UnitGroup[] Groups => FindsAll ? [UnitGroup.Signal, UnitGroup.Null] : [UnitGroup.Signal];
@@ -66,8 +68,8 @@ internal sealed class KnownUnits(StageRun run, int shard, ShardUnits open)
         };
 
     /// <summary>
-    /// The units that were watched, with those at these places, and the position of each place among them. Where nothing
-    /// can change there are none, and the stored ones stand.
+    /// The units that were watched, with those at these places, and the position of each place among them. Where
+    /// nothing can change there are none, and the stored ones stand.
     /// </summary>
     public async Task<(ShardUnits Units, int[] Positions)> WatchAsync(List<Place> wanted)
     {

@@ -89,7 +89,9 @@ internal static class NewUnits
         return false;
     }
 
-    /// <summary>Enters each key's position in a hash table by linear probing, which takes a third of a set's time.</summary>
+    /// <summary>
+    /// Enters each key's position in a hash table by linear probing, which takes a third of a set's time.
+    /// </summary>
     private static bool HasRepeats(ReadOnlySpan<long> keys, Span<int> table)
     {
         table.Fill(-1);

@@ -27,7 +27,9 @@ internal static class Slots
     /// <summary>What it took out of its memory, in a stage that fills a page.</summary>
     public static Slot<byte[]> Shelf { get; } = Slot.Array<byte>("shelf");
 
-    /// <summary>The ids of a shard's open units, without the keys, which travel with them, and of its watched ones.</summary>
+    /// <summary>
+    /// The ids of a shard's open units, without the keys, which travel with them, and of its watched ones.
+    /// </summary>
     public static Slot<Ids[]> IdTexts { get; } =
         new(
             "ids",

@@ -113,7 +113,9 @@ internal sealed class StateWriter(Experiment experiment, string folder, Digest e
     private Task<bool> WriteAsync(string name, ReadOnlyMemory<byte> bytes) =>
         experiment.Store.WriteAsync(folder + name, bytes);
 
-    /// <summary>Stores the input's memory, and the active set in its own forms. Returns their checksums, by path.</summary>
+    /// <summary>
+    /// Stores the input's memory, and the active set in its own forms. Returns their checksums, by path.
+    /// </summary>
     private async Task<Dictionary<string, string>> CarryInputAsync(Progress progress, ReadOnlyMemory<byte> memory)
     {
         await WriteAsync(Layout.Memory(experiment.Settings.Input), memory);

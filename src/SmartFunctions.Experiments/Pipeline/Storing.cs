@@ -7,7 +7,9 @@ using SmartFunctions.Formats.Export;
 
 namespace SmartFunctions.Experiments.Pipeline;
 
-/// <summary>The unit files that a shard wrote, the checksum of its active set if it has one, and its units for the report.</summary>
+/// <summary>
+/// The unit files that a shard wrote, the checksum of its active set if it has one, and its units for the report.
+/// </summary>
 internal sealed record StoredShard(UnitGroup[] Written, string? Active, Example[] Examples, long? Repeats = null)
 {
     /// <summary>The files of its watched units and of its roster, which an earlier stage may have written.</summary>
@@ -75,7 +77,9 @@ internal static class Storing
     /// <param name="shard">The shard.</param>
     /// <param name="units">The units to sort into their groups.</param>
     /// <param name="watched">All its watched units, or null when they are as they were.</param>
-    /// <param name="lender">The file that holds some of the units already, or null if no file is to borrow or lend.</param>
+    /// <param name="lender">
+    /// The file that holds some of the units already, or null if no file is to borrow or lend.
+    /// </param>
     public static async Task<StoredShard> WriteAsync(
         Target target,
         int shard,

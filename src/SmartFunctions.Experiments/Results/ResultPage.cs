@@ -13,7 +13,9 @@ internal sealed record ResultPoint(string Unit, string Decision, double Effect, 
 /// <param name="Columns">The names of the results' columns.</param>
 /// <param name="Rows">The rows that were asked for. Ids are text, and a missing cell is null.</param>
 /// <param name="Matching">All the rows that pass the filters.</param>
-/// <param name="Points">With the first rows: of those that pass, the likeliest signals and a sample of the rest.</param>
+/// <param name="Points">
+/// With the first rows: of those that pass, the likeliest signals and a sample of the rest.
+/// </param>
 /// <param name="EffectUnit">What effects are counted in.</param>
 internal sealed record ResultPage(
     string[] Columns,

@@ -35,7 +35,9 @@ internal static class ResultTable
     public static IAsyncEnumerable<Column[]> ReadAsync(Experiment experiment, Decision decision) =>
         ReadAsync(experiment, onlyNews: false, decision, null);
 
-    /// <summary>A list of hits is passed on without its warnings, so each row says whether the rates are trusted.</summary>
+    /// <summary>
+    /// A list of hits is passed on without its warnings, so each row says whether the rates are trusted.
+    /// </summary>
     public static Column Trust(Experiment experiment, int rows) =>
         new("trusted", Enumerable.Repeat(experiment.Manifest.ExpectedIsTrusted ? 1 : 0, rows).ToArray());
 

@@ -7,7 +7,9 @@ using SmartFunctions.Inputs.Plates.Grids;
 
 namespace SmartFunctions.Experiments.Settings;
 
-/// <summary>The kind of input and the columns that some first files suggest. A person sees them before they count.</summary>
+/// <summary>
+/// The kind of input and the columns that some first files suggest. A person sees them before they count.
+/// </summary>
 internal sealed class Proposal
 {
     /// <summary>The file is opened again for each column that is looked into.</summary>

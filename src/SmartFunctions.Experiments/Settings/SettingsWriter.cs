@@ -5,7 +5,8 @@ using SmartFunctions.Core.Snapshot;
 namespace SmartFunctions.Experiments.Settings;
 
 /// <summary>
-/// Writes every setting of its kind of input, defaults included, so that a stored experiment keeps its meaning if a default ever changes.
+/// Writes every setting of its kind of input, defaults included, so that a stored experiment keeps its meaning if a
+/// default ever changes.
 /// </summary>
 internal static class SettingsWriter
 {

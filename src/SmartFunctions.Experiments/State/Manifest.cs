@@ -234,7 +234,9 @@ internal sealed record Manifest
         init;
     }
 
-    /// <summary>The stages up to this one can no longer be undone, since <c>smart clean</c> removed their states.</summary>
+    /// <summary>
+    /// The stages up to this one can no longer be undone, since <c>smart clean</c> removed their states.
+    /// </summary>
     [JsonPropertyName("cleanedThrough")]
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
     public int CleanedThrough { get; init; }
@@ -247,7 +249,9 @@ internal sealed record Manifest
     public bool Covers(string path) =>
         Layout.IsLasting(path) && Layout.MomentOf(path).CompareTo((Revision(), ClosedStages + 1)) <= 0;
 
-    /// <summary>What to tell someone who sends files for this stage, if it has closed. Null if it is the open one.</summary>
+    /// <summary>
+    /// What to tell someone who sends files for this stage, if it has closed. Null if it is the open one.
+    /// </summary>
     /// <exception cref="InputException">It has not opened yet.</exception>
     public Warning? HasClosed(int? stage) =>
         stage <= ClosedStages
@@ -262,7 +266,9 @@ internal sealed record Manifest
     /// <summary>The number of corrections. An attempt at a stage holds only while it stays the same.</summary>
     public int Revision() => EarlierCorrections + Corrections.Length;
 
-    /// <summary>Whether the open stage may bring units that are new, so that no count of rows says it is whole.</summary>
+    /// <summary>
+    /// Whether the open stage may bring units that are new, so that no count of rows says it is whole.
+    /// </summary>
     public bool TakesUnits() => Stage == 1 || Rolling;
 }
 

@@ -49,7 +49,9 @@ internal sealed record Progress
     [JsonPropertyName("pages")]
     public string[] Pages { get; init; } = [];
 
-    /// <summary>By shard, the file of the decided units that are getting rows, or were retired since the last stage.</summary>
+    /// <summary>
+    /// By shard, the file of the decided units that are getting rows, or were retired since the last stage.
+    /// </summary>
     [JsonPropertyName("watched")]
     public Dictionary<int, string> Watched { get; init; } = [];
 

@@ -3,7 +3,9 @@ using SmartFunctions.Experiments.Storage;
 
 namespace SmartFunctions.Experiments.State;
 
-/// <summary>The keys of all the units in a shard of a rolling experiment, in rising order. They tell which are new.</summary>
+/// <summary>
+/// The keys of all the units in a shard of a rolling experiment, in rising order. They tell which are new.
+/// </summary>
 internal static class Roster
 {
     public static async Task<long[]> ReadAsync(IStore store, Progress progress, int shard) =>

@@ -10,7 +10,9 @@ namespace SmartFunctions.Experiments.State;
 /// <summary>How a stage's files were read, or would be. docs/files.md describes each field.</summary>
 internal sealed record StageAccount
 {
-    /// <summary>Repeats that were planned cover most units. In up to one unit of so many, they are likely a slip.</summary>
+    /// <summary>
+    /// Repeats that were planned cover most units. In up to one unit of so many, they are likely a slip.
+    /// </summary>
     private const int UnitsPerStrayRepeat = 10;
 
     [JsonPropertyName("stage")]
@@ -64,7 +66,9 @@ internal sealed record StageAccount
     public static FileAccount OfDuplicate(string file) =>
         new(file, Counted.Rows, 0, 0, [], [], []) { Skipped = "the same content was delivered before" };
 
-    /// <summary>Adds which rows were one unit, and a warning if only a few ids repeat in a stage that defines units.</summary>
+    /// <summary>
+    /// Adds which rows were one unit, and a warning if only a few ids repeat in a stage that defines units.
+    /// </summary>
     public StageAccount With(Grouping grouping, InputSettings settings)
     {
         var (units, same) = grouping;

@@ -5,7 +5,9 @@ using SmartFunctions.Experiments.Storage;
 
 namespace SmartFunctions.Experiments.State;
 
-/// <summary>An experiment's <c>manifest.json</c> as it was read. Its stamp says whose the other files must be.</summary>
+/// <summary>
+/// An experiment's <c>manifest.json</c> as it was read. Its stamp says whose the other files must be.
+/// </summary>
 internal sealed record StoredManifest(Manifest Manifest, ReadOnlyMemory<byte> Bytes, string ETag)
 {
     private const int FirstStampedFormat = 3;

@@ -66,7 +66,9 @@ internal sealed class BlobStore(BlobContainerClient container, string prefix, Ca
 
     public Task DeleteAsync(string path) => Blob(path).DeleteIfExistsAsync();
 
-    /// <summary>A hierarchical namespace lists folders too, and deletes only empty ones. So the deepest go first.</summary>
+    /// <summary>
+    /// A hierarchical namespace lists folders too, and deletes only empty ones. So the deepest go first.
+    /// </summary>
     public async Task DeleteFolderAsync(string folder)
     {
         foreach (

@@ -82,7 +82,9 @@ internal static partial class Layout
     /// <summary>The folder of a path, with its '/'.</summary>
     public static string FolderOf(string path) => path[..(path.LastIndexOf('/') + 1)];
 
-    /// <summary>Whether a copy of the experiment would hold a file of this path. No such path leaves its folder.</summary>
+    /// <summary>
+    /// Whether a copy of the experiment would hold a file of this path. No such path leaves its folder.
+    /// </summary>
     public static bool IsLasting(string path) => LastingPath().IsMatch(path);
 
     /// <summary>Whether this is the path of an <see cref="Event"/>.</summary>

@@ -22,7 +22,9 @@ internal sealed class StampedStore(IStore raw, string identity, bool isStrict) :
 
     public string Identity => identity;
 
-    /// <summary>Notes which attempt wrote a folder, or is to. Two copies that went separate ways differ in that.</summary>
+    /// <summary>
+    /// Notes which attempt wrote a folder, or is to. Two copies that went separate ways differ in that.
+    /// </summary>
     public void Expect(string folder, string? attempt)
     {
         if (attempt is not (null or Stamp.NoAttempt))

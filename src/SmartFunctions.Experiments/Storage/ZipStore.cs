@@ -5,7 +5,9 @@ using SmartFunctions.Formats.Tables;
 
 namespace SmartFunctions.Experiments.Storage;
 
-/// <summary>The experiment in a zip file, at its top or in one folder. Nothing is extracted by an entry's name.</summary>
+/// <summary>
+/// The experiment in a zip file, at its top or in one folder. Nothing is extracted by an entry's name.
+/// </summary>
 internal sealed class ZipStore : IReadableStore, IDisposable
 {
     /// <summary>An entry is read whole. No file that a stage writes comes near this.</summary>

@@ -4,7 +4,9 @@ using SpreadCheetah.Worksheets;
 
 namespace SmartFunctions.Formats.Export;
 
-/// <summary>A workbook of one sheet. Text goes into cells of text, so no id becomes a formula, a number or a date.</summary>
+/// <summary>
+/// A workbook of one sheet. Text goes into cells of text, so no id becomes a formula, a number or a date.
+/// </summary>
 internal static class ExcelExport
 {
     /// <summary>The rows of a sheet, under its header.</summary>
@@ -13,7 +15,9 @@ internal static class ExcelExport
     /// <summary>Excel keeps 15 digits of a number.</summary>
     private const long MostExact = 999_999_999_999_999;
 
-    /// <summary>A zip file is written with blocking calls, which a response does not allow, so it goes by the disk.</summary>
+    /// <summary>
+    /// A zip file is written with blocking calls, which a response does not allow, so it goes by the disk.
+    /// </summary>
     public static TableWriter Writer { get; } =
         async (target, blocks) =>
         {

@@ -44,7 +44,9 @@ internal static class Frames
             }
         };
 
-    /// <summary>The blocks of a file. A column of whole numbers is read as integers, since R's ids often are such.</summary>
+    /// <summary>
+    /// The blocks of a file. A column of whole numbers is read as integers, since R's ids often are such.
+    /// </summary>
     public static IEnumerable<Column[]> Read(Stream file)
     {
         while (ReadLine(file) is [_, ..] line)

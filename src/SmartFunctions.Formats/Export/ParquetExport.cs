@@ -8,7 +8,9 @@ internal static class ParquetExport
 {
     public static TableWriter Writer { get; } = WriteAsync;
 
-    /// <summary>The blocks of a file that <see cref="Writer"/> wrote. An empty one comes first, which has the columns.</summary>
+    /// <summary>
+    /// The blocks of a file that <see cref="Writer"/> wrote. An empty one comes first, which has the columns.
+    /// </summary>
     public static IEnumerable<Column[]> ReadBack(Stream file)
     {
         using var reader = new ParquetFileReader(file, leaveOpen: true);

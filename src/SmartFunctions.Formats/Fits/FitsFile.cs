@@ -2,7 +2,9 @@ using SmartFunctions.Formats.Accounts;
 
 namespace SmartFunctions.Formats.Fits;
 
-/// <summary>One image of a FITS file, and the offset of its data. A <see cref="FitsReader"/> reads its pixels.</summary>
+/// <summary>
+/// One image of a FITS file, and the offset of its data. A <see cref="FitsReader"/> reads its pixels.
+/// </summary>
 internal sealed record FitsUnit(FitsHeader Header, int Width, int Height, int Planes, long Offset);
 
 /// <summary>Finds every image of a FITS file, and enters whatever else it holds in the account.</summary>

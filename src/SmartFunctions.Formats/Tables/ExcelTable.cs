@@ -11,7 +11,9 @@ namespace SmartFunctions.Formats.Tables;
 /// <summary>The one visible sheet of a workbook that has the expected columns.</summary>
 internal sealed class ExcelTable : CellTable
 {
-    /// <summary>A sheet of notes has a number here and there. A sheet of data has them in this share of its rows.</summary>
+    /// <summary>
+    /// A sheet of notes has a number here and there. A sheet of data has them in this share of its rows.
+    /// </summary>
     private const double LikeShare = 0.9;
 
     private readonly IExcelDataReader reader;
@@ -133,7 +135,9 @@ internal sealed class ExcelTable : CellTable
             ? $"the spreadsheet has turned an id into the date or rounded number {Quote(Cell(ids[at]))}. Format the column as text, and enter the id again."
             : null;
 
-    /// <summary>A letter for each cell of the current row: 9 for a number, a for text, and a space for an empty one.</summary>
+    /// <summary>
+    /// A letter for each cell of the current row: 9 for a number, a for text, and a space for an empty one.
+    /// </summary>
     private string ShapeOfRow() =>
         string.Concat(
                 Cells()

@@ -201,7 +201,9 @@ internal sealed partial class RowSorter(Table table, int[] ids, int[] numbers, b
     private bool ContinuesNote(OddRow row) =>
         LacksIds(row) || (!HasNumber(row) && (row.Cells.Count(cell => cell.Length > 0) == 1 || Texts(row).Length > 0));
 
-    /// <summary>Prose has more words than an id has. Fewer suffice after a gap, or in a row that is too short.</summary>
+    /// <summary>
+    /// Prose has more words than an id has. Fewer suffice after a gap, or in a row that is too short.
+    /// </summary>
     private bool IsNote(OddRow row)
     {
         var text = FirstText(row);

@@ -21,7 +21,9 @@ internal enum DecimalMark
 /// <param name="Labels">
 /// A column of a few names that repeat. Only the first of each in a batch need keep its text.
 /// </param>
-/// <param name="ExactNames">Whether <c>Sum Squares</c> is another name than <c>sum_squares</c>, as before format 3.</param>
+/// <param name="ExactNames">
+/// Whether <c>Sum Squares</c> is another name than <c>sum_squares</c>, as before format 3.
+/// </param>
 internal readonly record struct Spelling(
     DecimalMark? DecimalMark = null,
     bool YesNo = false,

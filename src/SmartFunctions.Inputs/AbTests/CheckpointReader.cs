@@ -32,7 +32,9 @@ internal sealed partial class CheckpointReader(InputSettings settings)
     /// <summary>The treatments that have no control beside them.</summary>
     public List<string> Uncontrolled { get; } = [];
 
-    /// <summary>The unit of each row that went into a checkpoint. A control's row serves each of its treatments.</summary>
+    /// <summary>
+    /// The unit of each row that went into a checkpoint. A control's row serves each of its treatments.
+    /// </summary>
     public List<string> UnitOfRow { get; } = [];
 
     public static Table Open(InputFile file, InputSettings settings) =>

@@ -8,7 +8,9 @@ namespace SmartFunctions.Inputs.AbTests;
 /// </summary>
 internal sealed class DailyFigures
 {
-    /// <summary>Two days' estimates differ by 0.95 standard errors in the median. Removing a third of the users gives 0.5.</summary>
+    /// <summary>
+    /// Two days' estimates differ by 0.95 standard errors in the median. Removing a third of the users gives 0.5.
+    /// </summary>
     private const double LeastMove = 0.6;
 
     /// <summary>About half of the days have no more users than the one before.</summary>

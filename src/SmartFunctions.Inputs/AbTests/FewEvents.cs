@@ -16,7 +16,9 @@ internal static class FewEvents
     /// <summary>Under this log ratio the deviance is its square times the information, to six digits.</summary>
     private const double SmallLog = 1e-6;
 
-    /// <summary>The log of the ratio of the arms, with the information that makes its z the root of the deviance.</summary>
+    /// <summary>
+    /// The log of the ratio of the arms, with the information that makes its z the root of the deviance.
+    /// </summary>
     /// <param name="arms">The arms.</param>
     /// <param name="control">The control's value, and its variance per user.</param>
     /// <param name="treatment">The treatment's.</param>
@@ -54,7 +56,9 @@ internal static class FewEvents
         return new(logRatio * information, information);
     }
 
-    /// <summary>The log of the ratio, the signed root of the deviance, and the information where the ratio is 1.</summary>
+    /// <summary>
+    /// The log of the ratio, the signed root of the deviance, and the information where the ratio is 1.
+    /// </summary>
     private static (double LogRatio, double Z, double Information) OfEvents(
         Arms arms,
         Estimate control,

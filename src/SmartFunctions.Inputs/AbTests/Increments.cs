@@ -145,7 +145,8 @@ internal sealed class Increments(InputSettings settings, Action<Notice> notice)
 
     /// <summary>
     /// The correction, if totals that bring no value differ from those that were sent. A few new users move the
-    /// estimate a little, and are left for the next value. So are many, which bring none when one of them is an outlier.
+    /// estimate a little, and are left for the next value. So are many, which bring none when one of them is an
+    /// outlier.
     /// </summary>
     private Increment? Restate(ref Metric metric, Metric next)
     {

@@ -18,7 +18,9 @@ internal static class Alignment
     /// </summary>
     private const float Cap = 8;
 
-    /// <summary>Offsets that lack less than this share of the best one's light, and lie this near it, are as good.</summary>
+    /// <summary>
+    /// Offsets that lack less than this share of the best one's light, and lie this near it, are as good.
+    /// </summary>
     private const double FlatTop = 0.01,
         WidestTop = 16;
 
@@ -28,7 +30,9 @@ internal static class Alignment
     /// <summary>Over this many pixels of a row, even a distorted projection is straight to far under a pixel.</summary>
     private const int Straight = 128;
 
-    /// <summary>Moves the pass to where its header's projection places it, if that moves a corner by half a pixel.</summary>
+    /// <summary>
+    /// Moves the pass to where its header's projection places it, if that moves a corner by half a pixel.
+    /// </summary>
     public static void ByHeader(FitsImage pass, ImageMemory field)
     {
         if (field.Frame is not { } first || pass.Frame is not { } own || !first.AgreesWith(own))

@@ -18,7 +18,9 @@ internal sealed class Chip(FitsUnit image)
 {
     public const string Blank = "blank";
 
-    /// <summary>The values of CTYPE3 that name a time (FITS standard 4.0, section 9), or only count the planes.</summary>
+    /// <summary>
+    /// The values of CTYPE3 that name a time (FITS standard 4.0, section 9), or only count the planes.
+    /// </summary>
     private static readonly string[] Times =
     [
         "TIME",
@@ -50,7 +52,9 @@ internal sealed class Chip(FitsUnit image)
 
     private InputFile File => image.Header.File;
 
-    /// <summary>Refuses a cube of wavelengths, velocities or colours, whose planes are no repeats of each other.</summary>
+    /// <summary>
+    /// Refuses a cube of wavelengths, velocities or colours, whose planes are no repeats of each other.
+    /// </summary>
     public void CheckThirdAxis()
     {
         var axis = image.Header.Text("CTYPE3")?.ToUpperInvariant() ?? "";

@@ -18,7 +18,9 @@ internal sealed class FitsImage(int width, int height, float[] pixels)
     /// <summary>Each pixel's standard error, up to a common factor. Empty when they are all alike.</summary>
     public float[] Errors { get; set; } = [];
 
-    /// <summary>A level that was taken off all pixels, because single precision would lose their noise beside it.</summary>
+    /// <summary>
+    /// A level that was taken off all pixels, because single precision would lose their noise beside it.
+    /// </summary>
     public double Pedestal { get; set; }
 
     public SkyFrame? Frame { get; init; }

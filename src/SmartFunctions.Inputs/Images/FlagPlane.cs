@@ -51,7 +51,9 @@ internal sealed partial class FlagPlane
             .Aggregate(0UL, (all, bit) => all | (1UL << bit));
     }
 
-    /// <summary>Blanks a pass's flawed pixels, enters the bits in the account, and returns how many it blanked.</summary>
+    /// <summary>
+    /// Blanks a pass's flawed pixels, enters the bits in the account, and returns how many it blanked.
+    /// </summary>
     public long Apply(Patch patch, IEnumerable<ReadOnlyMemory<double>> rows)
     {
         var least = BrightLevel(patch);

@@ -2,7 +2,9 @@ using SmartFunctions.Core.Checks;
 
 namespace SmartFunctions.Inputs.Plates;
 
-/// <summary>Tells whether two readings are of the same samples: the wells that stand out in one do in the other.</summary>
+/// <summary>
+/// Tells whether two readings are of the same samples: the wells that stand out in one do in the other.
+/// </summary>
 internal static class Agreement
 {
     /// <summary>A well stands out from this many standard deviations on, and no well counts for more.</summary>

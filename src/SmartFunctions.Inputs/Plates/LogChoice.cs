@@ -12,7 +12,9 @@ internal static class LogChoice
     /// <summary>The bulk lies between this quantile and its mirror: a standard deviation on each side.</summary>
     private const double Tail = 1 / 6.0;
 
-    /// <summary>Logs change the skew by this much where wells scatter by a tenth of their level. Less does no harm.</summary>
+    /// <summary>
+    /// Logs change the skew by this much where wells scatter by a tenth of their level. Less does no harm.
+    /// </summary>
     private const double LeastChange = 0.05;
 
     /// <summary>The skew of n even values has a standard error of about 1.2/√n. This is two of those.</summary>

@@ -62,7 +62,9 @@ internal sealed record ReadingRange(
         }
     }
 
-    /// <summary>The plate with its readings inside this range. Those beyond it, or in a pile at an end, are censored.</summary>
+    /// <summary>
+    /// The plate with its readings inside this range. Those beyond it, or in a pile at an end, are censored.
+    /// </summary>
     public Plate Clamp(Plate plate)
     {
         var floor = Ends.Floor();

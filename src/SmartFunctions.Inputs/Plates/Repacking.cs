@@ -143,7 +143,9 @@ internal sealed class Repacking
         ];
     }
 
-    /// <summary>Dealt in turn, a compound's repeats land on different plates, and each plate starts at another place.</summary>
+    /// <summary>
+    /// Dealt in turn, a compound's repeats land on different plates, and each plate starts at another place.
+    /// </summary>
     private IEnumerable<MapWell[]> Deal((string Id, int Repeats)[] compounds)
     {
         var layout = Layout();

@@ -11,13 +11,19 @@ internal static class SampleChecks
     /// <summary>Logs and scores seldom pass this, and raw amounts nearly always do.</summary>
     private const double MostLog = 100;
 
-    /// <summary>Counts, also estimated ones, run down to single reads. Intensities stop at a limit of detection.</summary>
+    /// <summary>
+    /// Counts, also estimated ones, run down to single reads. Intensities stop at a limit of detection.
+    /// </summary>
     private const double MostLeastCount = 10;
 
-    /// <summary>The noise of raw amounts grows as a power of their level: ½ for counts, and 1 for intensities.</summary>
+    /// <summary>
+    /// The noise of raw amounts grows as a power of their level: ½ for counts, and 1 for intensities.
+    /// </summary>
     private const double LeastPowerOfRaw = 0.4;
 
-    /// <summary>A real zero lies among its row's other values. A code lies this many standard deviations from them.</summary>
+    /// <summary>
+    /// A real zero lies among its row's other values. A code lies this many standard deviations from them.
+    /// </summary>
     private const double CodeDistance = 8;
 
     private const int FewestCodes = 5;
@@ -120,7 +126,9 @@ internal static class SampleChecks
         }
     }
 
-    /// <summary>Whether values are amounts whose largest would decide everything: lopsided, or noisier where high.</summary>
+    /// <summary>
+    /// Whether values are amounts whose largest would decide everything: lopsided, or noisier where high.
+    /// </summary>
     private static bool AreRaw(SampleMatrix matrix, double[] values)
     {
         if (values.Length == 0 || values.Min() < 0 || values.Max() <= MostLog)

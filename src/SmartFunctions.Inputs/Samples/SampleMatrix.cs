@@ -29,7 +29,9 @@ internal sealed record SampleMatrix(Ids Units, int[] Starts, Role[] Roles, Sampl
 
     public int Rows => Starts[^1];
 
-    /// <summary>A cell has been seen to take 16 times its size: as it was read, in the matrix, and in its fits.</summary>
+    /// <summary>
+    /// A cell has been seen to take 16 times its size: as it was read, in the matrix, and in its fits.
+    /// </summary>
     private static int RowBytes(int samples) =>
         Limits.SampleRowBytes + (16 * sizeof(double) * Math.Max(0, samples - 2));
 

@@ -9,7 +9,9 @@ namespace SmartFunctions.Inputs.Values;
 /// <param name="Family">The kind of number that the values are if it is used.</param>
 internal readonly record struct Precision(int Column, Family Family)
 {
-    /// <summary>Counts scatter at least as chance makes them. Whole readings with under this share of that are none.</summary>
+    /// <summary>
+    /// Counts scatter at least as chance makes them. Whole readings with under this share of that are none.
+    /// </summary>
     private const double LeastShareOfVariance = 0.5;
 
     /// <summary>This many rows show their variance well enough for that.</summary>

@@ -28,7 +28,9 @@ internal sealed record PlatformSample(int Seed)
     /// <summary>The share of its lift that a metric has, by its number and its test's age in days from 1.</summary>
     public Func<int, int, double> Strength { get; init; } = (_, _) => 1;
 
-    /// <summary>The day on which the test of a unit such as <c>test7|new|m3</c> starts, and the metric's number.</summary>
+    /// <summary>
+    /// The day on which the test of a unit such as <c>test7|new|m3</c> starts, and the metric's number.
+    /// </summary>
     public static (int Start, int Metric) Parse(string unit) =>
         (int.Parse(unit.Split('|')[0]["test".Length..], null), int.Parse(unit.Split('|')[2][1..], null));
 

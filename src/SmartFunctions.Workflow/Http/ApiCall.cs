@@ -44,7 +44,9 @@ internal sealed class ApiCall(HttpContext http, IServiceProvider services, Wake 
 {
     public const string KeyHeader = "x-functions-key";
 
-    /// <summary>Who calls. Unless the host has admitted an owner, this takes one of the experiment's own keys.</summary>
+    /// <summary>
+    /// Who calls. Unless the host has admitted an owner, this takes one of the experiment's own keys.
+    /// </summary>
     public Caller? Caller { get; set; }
 
     public StartDownload StartDownload => startDownload;
@@ -70,7 +72,9 @@ internal sealed class ApiCall(HttpContext http, IServiceProvider services, Wake 
     public static string? KeyIn(HttpRequest request) =>
         request.Headers[KeyHeader].FirstOrDefault() ?? request.Query["code"].FirstOrDefault();
 
-    /// <summary>Handles a request under <see cref="Routes.KeyedPrefix"/> as the route that the rest of its path names.</summary>
+    /// <summary>
+    /// Handles a request under <see cref="Routes.KeyedPrefix"/> as the route that the rest of its path names.
+    /// </summary>
     public Task HandleKeyedAsync()
     {
         foreach (var route in Routes.All.Values.Where(route => route.Method == Request.Method))

@@ -7,7 +7,8 @@ using SmartFunctions.Experiments.Keeping;
 namespace SmartFunctions.Workflow.Http;
 
 /// <summary>
-/// Undoing, amending, retiring, cleaning and deleting. Each is one conditional write of the manifest, as a stage's commit is.
+/// Undoing, amending, retiring, cleaning and deleting. Each is one conditional write of the manifest, as a stage's
+/// commit is.
 /// </summary>
 internal static class CorrectionHandlers
 {

@@ -6,13 +6,17 @@ using SmartFunctions.Experiments.Storage;
 
 namespace SmartFunctions.Workflow.Orchestration;
 
-/// <summary>The activity that writes a table to storage, a shard at a time. A large one takes longer than a request may.</summary>
+/// <summary>
+/// The activity that writes a table to storage, a shard at a time. A large one takes longer than a request may.
+/// </summary>
 internal sealed class Downloads(ExperimentStorage storage, Watchdog watchdog, Telemetry telemetry)
 {
     /// <summary>A blob has up to 50,000 blocks, so these hold the results of some billions of units.</summary>
     private const int BlockBytes = 16 << 20;
 
-    /// <summary>Why the last try at a table failed, or null. That is told once, and the next request tries again.</summary>
+    /// <summary>
+    /// Why the last try at a table failed, or null. That is told once, and the next request tries again.
+    /// </summary>
     public static async Task<string?> TakeProblemAsync(Experiment experiment, string name)
     {
         var path = ProblemPath(experiment.Manifest.Version, name);

@@ -65,7 +65,9 @@ internal sealed class Inspector(
         return new NextMove(Finished: true);
     }
 
-    /// <summary>Shows a failed cycle in the status. Storage itself may be what fails, and the log must still say so.</summary>
+    /// <summary>
+    /// Shows a failed cycle in the status. Storage itself may be what fails, and the log must still say so.
+    /// </summary>
     private async Task NoteAsync(Cycle cycle, string failure)
     {
         watchdog.Log(cycle.Experiment, cycle.Failures, failure);

@@ -38,7 +38,9 @@ internal sealed class Watchdog(ExperimentStorage storage, Telemetry telemetry, T
             ? "it ran out of memory. Send smaller files, or give the server more."
             : error.GetBaseException().Message.Split('\n')[0];
 
-    /// <summary>Runs a stage's work, and notes it in the status when that dies, runs out of memory or of time.</summary>
+    /// <summary>
+    /// Runs a stage's work, and notes it in the status when that dies, runs out of memory or of time.
+    /// </summary>
     /// <param name="experiment">The experiment.</param>
     /// <param name="name">A name that only a repeat of the same work has.</param>
     /// <param name="title">The work, in words.</param>
@@ -71,7 +73,9 @@ internal sealed class Watchdog(ExperimentStorage storage, Telemetry telemetry, T
         }
     }
 
-    /// <summary>Runs work until it ends, is overdue, or is no longer wanted. In the last case the answer is the default.</summary>
+    /// <summary>
+    /// Runs work until it ends, is overdue, or is no longer wanted. In the last case the answer is the default.
+    /// </summary>
     public async Task<T?> RunAsync<T>(Work work, Func<CancellationToken, Task<T>> run)
     {
         // Only a worker that dies leaves this marker behind.
@@ -123,7 +127,9 @@ internal sealed class Watchdog(ExperimentStorage storage, Telemetry telemetry, T
         return failures;
     }
 
-    /// <summary>Logs a failure. One that is urgent, or the latest of many, gets the words that raise the alert.</summary>
+    /// <summary>
+    /// Logs a failure. One that is urgent, or the latest of many, gets the words that raise the alert.
+    /// </summary>
     public void Log(string experiment, int failures, string cause, bool isUrgent = false)
     {
         if (isUrgent || failures >= FailuresBeforeAlert)

@@ -176,6 +176,8 @@ internal sealed class Webhook(WorkflowOptions options, Telemetry telemetry, Time
         return $"v1,{Convert.ToBase64String(HMACSHA256.HashData(key, message))}";
     }
 
-    /// <summary>Why an event was not accepted, the pause that the receiver asks for, and whether it wants no more.</summary>
+    /// <summary>
+    /// Why an event was not accepted, the pause that the receiver asks for, and whether it wants no more.
+    /// </summary>
     private sealed record Failure(string Problem, TimeSpan RetryAfter = default, bool IsGone = false);
 }

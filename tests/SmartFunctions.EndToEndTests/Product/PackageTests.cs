@@ -148,7 +148,9 @@ public class PackageTests
         Assert.True(File.Exists(work.At($"cache/smartfunctions.core/{version}/lib/net10.0/SmartFunctions.Core.xml")));
     }
 
-    /// <summary>The package's tests and the manual's examples run on the installed wheel, with no .NET in reach.</summary>
+    /// <summary>
+    /// The package's tests and the manual's examples run on the installed wheel, with no .NET in reach.
+    /// </summary>
     private static async Task AssertWheelWorksAsync(Workspace work, string wheel)
     {
         Assert.InRange(new FileInfo(wheel).Length, 1, 90_000_000);

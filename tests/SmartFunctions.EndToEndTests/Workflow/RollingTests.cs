@@ -8,7 +8,9 @@ using static Microsoft.Playwright.Assertions;
 
 namespace SmartFunctions.EndToEndTests.Workflow;
 
-/// <summary>A rolling experiment through the workflow. The lifts of its even metrics turn over on their third day.</summary>
+/// <summary>
+/// A rolling experiment through the workflow. The lifts of its even metrics turn over on their third day.
+/// </summary>
 public class RollingTests
 {
     private const string Settings = """{"input": "ab-cumulative", "minLift": 0.02, "rolling": true, "shards": 2}""";

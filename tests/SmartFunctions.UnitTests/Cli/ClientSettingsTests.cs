@@ -2,7 +2,9 @@ using SmartFunctions.Experiments.Settings;
 
 namespace SmartFunctions.UnitTests.Cli;
 
-/// <summary>The packages' lists of settings are made from <see cref="Setting.All"/>. <c>SMART_WRITE_CLIENTS=1</c> rewrites them.</summary>
+/// <summary>
+/// The packages' lists of settings are made from <see cref="Setting.All"/>. <c>SMART_WRITE_CLIENTS=1</c> rewrites them.
+/// </summary>
 public class ClientSettingsTests
 {
     private const string Origin = "ClientSettingsTests makes this file from Setting.All. Do not edit it.";

@@ -114,7 +114,9 @@ public class UnusualReadingTests
             )
         );
 
-    /// <summary>Loud nulls with a skewed error would also read low again and again, since the ceiling hides the rest.</summary>
+    /// <summary>
+    /// Loud nulls with a skewed error would also read low again and again, since the ceiling hides the rest.
+    /// </summary>
     [Fact]
     public void Bad_items_among_ratings_that_are_mostly_five_are_no_loud_nulls() =>
         AssertFinds(

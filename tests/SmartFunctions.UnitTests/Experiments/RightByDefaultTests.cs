@@ -6,7 +6,9 @@ using static SmartFunctions.Testing.Workspace;
 
 namespace SmartFunctions.UnitTests.Experiments;
 
-/// <summary>Input with one sensible reading gives the result of its clean twin. Input with two, or none, is refused.</summary>
+/// <summary>
+/// Input with one sensible reading gives the result of its clean twin. Input with two, or none, is refused.
+/// </summary>
 public sealed class RightByDefaultTests : IDisposable
 {
     private const int Units = 2000;

@@ -127,7 +127,9 @@ public class StoredNameTests
         );
     }
 
-    /// <summary>After a rename, rename the field here. Any other change misreads the experiments that are stored.</summary>
+    /// <summary>
+    /// After a rename, rename the field here. Any other change misreads the experiments that are stored.
+    /// </summary>
     [Theory]
     [InlineData(typeof(Traits), 6, "Single Mark, Byte Stratum, SByte Loudness")]
     [InlineData(typeof(UnitMemory), 12, "Single Difference, Single Level, Single Factor")]

@@ -70,7 +70,9 @@ public sealed class UnusualReadingFileTests : IDisposable
         Assert.Equal(2, (await work.CarryAsync(experiment, Collect(Read))).ClosedStages);
     }
 
-    /// <summary>A well saturates 1.5 standard deviations above the null, and one compound in 25 reads 4 above it.</summary>
+    /// <summary>
+    /// A well saturates 1.5 standard deviations above the null, and one compound in 25 reads 4 above it.
+    /// </summary>
     [Theory]
     [InlineData("OVRFLW")]
     [InlineData("1150")]
@@ -105,7 +107,9 @@ public sealed class UnusualReadingFileTests : IDisposable
         Assert.InRange(found[false].Count(), 0, 9);
     }
 
-    /// <summary>The fit once took the signals of the high scores for their noise, and then cost 1.8 values a unit.</summary>
+    /// <summary>
+    /// The fit once took the signals of the high scores for their noise, and then cost 1.8 values a unit.
+    /// </summary>
     [Theory]
     [InlineData(1)]
     [InlineData(2)]

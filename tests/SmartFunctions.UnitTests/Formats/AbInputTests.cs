@@ -102,7 +102,9 @@ public class AbInputTests
         Assert.InRange(days.Where(day => day.Z < -2).Sum(day => day.Chance), 0.015, 0.045);
     }
 
-    /// <summary>One click, and then none while the users triple, used to look like a metric that can be negative.</summary>
+    /// <summary>
+    /// One click, and then none while the users triple, used to look like a metric that can be negative.
+    /// </summary>
     [Fact]
     public void A_lift_of_rare_events_stays_above_minus_one()
     {

@@ -21,7 +21,9 @@ internal sealed record CellGrid(int Width, int Height, int TileSize)
         + (y % TileSize / Side * CellsAcross)
         + (x % TileSize / Side);
 
-    /// <summary>The pixel of the field that is nearest to a cell's centre, or −1 for a cell outside the field.</summary>
+    /// <summary>
+    /// The pixel of the field that is nearest to a cell's centre, or −1 for a cell outside the field.
+    /// </summary>
     public int CentreOf(int cell) =>
         CornerOf(cell) is var (x, y) && x < Width && y < Height
             ? (Math.Min(y + (Side / 2), Height - 1) * Width) + Math.Min(x + (Side / 2), Width - 1)

@@ -4,9 +4,9 @@ using MathNet.Numerics.Statistics;
 namespace SmartFunctions.Inputs.Images.Sources;
 
 /// <summary>
-/// A filtered stack in standard deviations of its own noise. Where neighbouring pixels share their noise, or the sky has
-/// nebulae or unresolved stars, those are larger than the pixels' errors say, and the sky's level varies within a few
-/// stars' widths. That level is then taken out, and the noise is measured from place to place.
+/// A filtered stack in standard deviations of its own noise. Where neighbouring pixels share their noise, or the sky
+/// has nebulae or unresolved stars, those are larger than the pixels' errors say, and the sky's level varies within a
+/// few stars' widths. That level is then taken out, and the noise is measured from place to place.
 /// </summary>
 /// <param name="Heights">The heights.</param>
 /// <param name="SpreadAt">A pixel's noise, over what the pixels' errors say.</param>

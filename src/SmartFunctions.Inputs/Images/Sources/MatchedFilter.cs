@@ -43,7 +43,9 @@ internal sealed class MatchedFilter(double width)
         Band.Split(pass.Image.Width, pass.Image.Height, bandPixels)
             .Select(band => new Band(band.First, Heights(Apply(pass, unit, band))));
 
-    /// <summary>Filters one band. Errors count in <paramref name="unit"/>, which keeps the sums within single precision.</summary>
+    /// <summary>
+    /// Filters one band. Errors count in <paramref name="unit"/>, which keeps the sums within single precision.
+    /// </summary>
     public (float[] Scores, float[] Information) Apply(Pass pass, double unit, (int First, int End) band)
     {
         var (columns, pixels) = (pass.Image.Width, pass.Image.Pixels);

@@ -62,7 +62,9 @@ internal sealed partial class GridReader(InputFile file, InputSettings settings)
         ];
     }
 
-    /// <summary>A table with a column for each well often repeats a grid, so it counts only where there is none.</summary>
+    /// <summary>
+    /// A table with a column for each well often repeats a grid, so it counts only where there is none.
+    /// </summary>
     private Grid[] Find(List<Sheet> sheets)
     {
         IEnumerable<Grid> GridsOf(Sheet sheet) =>
@@ -274,7 +276,9 @@ internal sealed partial class GridReader(InputFile file, InputSettings settings)
         return filled;
     }
 
-    /// <summary>A name without a number, unless it says "plate"; or a wavelength, a channel, a time or a replicate.</summary>
+    /// <summary>
+    /// A name without a number, unless it says "plate"; or a wavelength, a channel, a time or a replicate.
+    /// </summary>
     [GeneratedRegex(
         @"\A(?!.*plate)([^0-9]+\z|(od|abs|lum|fl|r[fl]u|read|ex|em|ch|label|day|time|rep)[a-z]*[ _#-]*[0-9]|a?[0-9]{3}( ?nm|[^0-9][0-9]{3})?\z|[0-9]+ ?(h|min))",
         RegexOptions.IgnoreCase

@@ -3,7 +3,9 @@ using SmartFunctions.Formats.Tables;
 
 namespace SmartFunctions.Inputs.Plates.Grids;
 
-/// <summary>The grids of one kind that a file has for one plate. The setting <c>columns.value</c> chooses among them.</summary>
+/// <summary>
+/// The grids of one kind that a file has for one plate. The setting <c>columns.value</c> chooses among them.
+/// </summary>
 internal sealed class Readouts(InputFile file, Grid[] grids)
 {
     /// <summary>A message lists this many grids, each by up to this many letters.</summary>
