@@ -172,10 +172,10 @@ internal sealed class Experiment
     }
 
     /// <summary>One of the files that the manifest lists for collectors.</summary>
-    public async Task<ReadOnlyMemory<byte>> ReadHandoutAsync(string path)
+    public async Task<ReadOnlyMemory<byte>> ReadExportAsync(string path)
     {
         var bytes = await Store.ReadAsync(path);
-        var known = (await ProgressAsync()).Handouts.GetValueOrDefault(path);
+        var known = (await ProgressAsync()).ExportChecksums.GetValueOrDefault(path);
         return known is null || known == Stamp.Checksum(bytes.Span) ? bytes : throw Stamp.Damaged(path);
     }
 
@@ -202,8 +202,9 @@ internal sealed class Experiment
         );
 
         // A reader reads its files without awaiting, and finds only then which pages it needs.
-        input.Shelf = page => Store.ReadAsync(stored.Pages[page] + Layout.Shelf).GetAwaiter().GetResult();
-        input.Annex = new Annex(Store, stored.Annex, new ReadOnlyStore(Store), "");
+        input.ArchivedReaderState = page =>
+            Store.ReadAsync(stored.Pages[page] + Layout.ArchivedReaderState).GetAwaiter().GetResult();
+        input.ReaderStateFiles = new ReaderStateFiles(Store, stored.ReaderStateFiles, new ReadOnlyStore(Store), "");
         input.Issued = Issued;
         return input;
     }

@@ -31,7 +31,7 @@ internal readonly record struct ControlReading(
 internal sealed record Slice(InputFile File, Range Groups);
 
 /// <summary>Numbered files that go with a reader's memory. A stage that writes any writes them all.</summary>
-internal interface IAnnex
+internal interface IReaderStateFiles
 {
     ReadOnlyMemory<byte> Read(int part);
 
@@ -69,11 +69,11 @@ internal abstract class Input
     /// <summary>The keys of the units that take no value now, but may be asked for one later.</summary>
     protected HashSet<long> Waiting { get; private set; } = [];
 
-    /// <summary>Reads a page that <see cref="Shelve"/> gave.</summary>
-    public Func<int, ReadOnlyMemory<byte>> Shelf { get; set; } = _ => default;
+    /// <summary>Reads a page that <see cref="Archive"/> gave.</summary>
+    public Func<int, ReadOnlyMemory<byte>> ArchivedReaderState { get; set; } = _ => default;
 
     /// <summary>Where it keeps the parts of its memory that are too large to hold.</summary>
-    public IAnnex? Annex { get; set; }
+    public IReaderStateFiles? ReaderStateFiles { get; set; }
 
     public void Ask(Asked active, IEnumerable<long>? waiting = null)
     {
@@ -118,10 +118,10 @@ internal abstract class Input
     /// Takes out of the memory what no row has needed since the last page, and returns it to be stored as this one. A
     /// rolling experiment does so now and then, which keeps the memory small.
     /// </summary>
-    public virtual ReadOnlyMemory<byte> Shelve(int page) => default;
+    public virtual ReadOnlyMemory<byte> Archive(int page) => default;
 
     /// <summary>Brings back from the shelf what is known of these units, before they are described.</summary>
-    public virtual void Unshelve(Ids ids) { }
+    public virtual void Restore(Ids ids) { }
 
     /// <summary>The factor from a unit's measurements to the units in which its owner thinks of an effect.</summary>
     public virtual double EffectScale(Ids ids, int row) => 1;

@@ -240,7 +240,7 @@ internal sealed record InputSettings
     [JsonPropertyName("transferVolume")]
     public double TransferVolume { get; init; } = 100;
 
-    public Spelling Spelling() =>
+    public ParseOptions ParseOptions() =>
         new(
             DecimalMark,
             Family == Family.YesNo,

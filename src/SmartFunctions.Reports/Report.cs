@@ -189,7 +189,7 @@ internal static class Report
     {
         var describer = new Describer(state);
         var ids = Ids.Of(units.Select(unit => unit.Id));
-        input.Unshelve(ids);
+        input.Restore(ids);
         var wells = (input as PlateInput)?.Plates?.FirstWells();
 
         // A thousand long ids would outweigh the rest of the report.

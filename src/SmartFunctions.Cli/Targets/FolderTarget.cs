@@ -87,7 +87,7 @@ internal sealed class FolderTarget(string path, Terminal terminal) : ITarget
     }
 
     public async Task<ReadOnlyMemory<byte>> ReadExportAsync(string path) =>
-        await (await folder.OpenAsync()).ReadHandoutAsync(path);
+        await (await folder.OpenAsync()).ReadExportAsync(path);
 
     public async Task<Change> PreviewUndoAsync() => await Undo.DescribeAsync(await folder.OpenAsync());
 

@@ -33,7 +33,7 @@ internal sealed record Absences(
     }
 
     /// <summary>The warning, if so many units stay away that they would matter as missed signals.</summary>
-    public IEnumerable<Warning> Check(ScreenSettings settings, Standing state)
+    public IEnumerable<Warning> Check(ScreenSettings settings, PolicyState state)
     {
         var signals = state.Model!.SignalShare() * state.Counts.Units;
         var areTooMany = Chance.AreTooMany((int)Math.Min(Now, int.MaxValue), ByChance + double.Epsilon);

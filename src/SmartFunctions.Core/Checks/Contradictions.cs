@@ -29,7 +29,7 @@ internal enum Hindsight
 /// Whether values have failed the predictive check. Gaussian noise is then no longer taken at its word: one value may
 /// be an outlier, and a unit may be as noisy as its own values show.
 /// </param>
-internal sealed class Contradictions(ScreenSettings settings, Standing state, bool fitsPoorly)
+internal sealed class Contradictions(ScreenSettings settings, PolicyState state, bool fitsPoorly)
 {
     /// <summary>
     /// The chance of any false alarm in a screen. Each unit has an equal part, and spends 1/(n(n + 1)) of it on the

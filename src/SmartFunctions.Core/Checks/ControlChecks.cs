@@ -8,14 +8,14 @@ namespace SmartFunctions.Core.Checks;
 internal static class ControlChecks
 {
     /// <summary>The warnings about a screen with so many samples.</summary>
-    public static IEnumerable<Warning> Run(ScreenSettings settings, Standing state, double samples) =>
+    public static IEnumerable<Warning> Run(ScreenSettings settings, PolicyState state, double samples) =>
         state.Controls is { } controls
             ? [.. OfUse(settings, state, controls, samples), .. OfRates(state, controls, samples)]
             : [];
 
     private static IEnumerable<Warning> OfUse(
         ScreenSettings settings,
-        Standing state,
+        PolicyState state,
         ControlResults controls,
         double samples
     )
@@ -58,7 +58,7 @@ internal static class ControlChecks
     /// <summary>
     /// A disagreement must pass the model's own range, by more than the controls' chance of one in a hundred.
     /// </summary>
-    private static IEnumerable<Warning> OfRates(Standing state, ControlResults controls, double samples)
+    private static IEnumerable<Warning> OfRates(PolicyState state, ControlResults controls, double samples)
     {
         var (negative, positive) = controls;
         var expected = state.Expected;

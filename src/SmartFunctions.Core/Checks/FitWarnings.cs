@@ -14,7 +14,7 @@ internal static class FitWarnings
             $"second stage with room for some hundreds of values, or send replicates."
         );
 
-    public static IEnumerable<Warning> Of(Standing state, PredictiveCheck? check)
+    public static IEnumerable<Warning> Of(PolicyState state, PredictiveCheck? check)
     {
         if (check?.Findings is not [var cause, ..] findings)
         {

@@ -37,7 +37,7 @@ internal static class ModelChecks
     /// <summary>
     /// A screen that has ended without two different values cannot be told from a column that is broken.
     /// </summary>
-    public static IEnumerable<Warning> OfConstant(Standing state) =>
+    public static IEnumerable<Warning> OfConstant(PolicyState state) =>
         state.IsComplete() && state.Scale!.Ends is { Lowest: [var only] }
             ?
             [
@@ -62,7 +62,7 @@ internal static class ModelChecks
     }
 
     /// <summary>The checks of a prior that stage 1 has estimated, or any stage of a rolling screen.</summary>
-    public static IEnumerable<Warning> OfEstimatedPrior(ScreenSettings settings, Standing state, Summary all)
+    public static IEnumerable<Warning> OfEstimatedPrior(ScreenSettings settings, PolicyState state, Summary all)
     {
         if ((state.Stage > 1 && !settings.Rolling) || settings.Method == Method.Oracle)
         {
@@ -91,7 +91,12 @@ internal static class ModelChecks
     /// <summary>
     /// The checks of an estimated null, in the first two stages, or once learned noise has had its panel.
     /// </summary>
-    public static IEnumerable<Warning> OfNull(ScreenSettings settings, Standing before, Standing state, Summary all)
+    public static IEnumerable<Warning> OfNull(
+        ScreenSettings settings,
+        PolicyState before,
+        PolicyState state,
+        Summary all
+    )
     {
         // Until the noise is learned, its skew and tails look like signals.
         var isEarly = state.Model!.SeparateValues
@@ -109,7 +114,7 @@ internal static class ModelChecks
         }
     }
 
-    private static FormattableString? DoubtAboutNull(ScreenSettings settings, Standing state, Summary all)
+    private static FormattableString? DoubtAboutNull(ScreenSettings settings, PolicyState state, Summary all)
     {
         var model = state.Model!;
         var scale = state.Scale!;

@@ -23,7 +23,7 @@ internal static class OutcomeChecks
     public static IEnumerable<Warning> Run(
         ScreenSettings settings,
         SpendingLimits limits,
-        Standing state,
+        PolicyState state,
         ErrorLedger ledger
     ) =>
         [
@@ -35,7 +35,7 @@ internal static class OutcomeChecks
             .. ControlChecks.Run(settings, state, ledger.All().Units),
         ];
 
-    private static IEnumerable<Warning> OfSmallEffects(ScreenSettings settings, Standing state)
+    private static IEnumerable<Warning> OfSmallEffects(ScreenSettings settings, PolicyState state)
     {
         var model = state.Model!;
         var small = model.Atoms.Where(atom => atom.IsSmall).Sum(atom => atom.Weight);
@@ -66,7 +66,7 @@ internal static class OutcomeChecks
             );
     }
 
-    private static IEnumerable<Warning> OfOutlook(ScreenSettings settings, Standing state)
+    private static IEnumerable<Warning> OfOutlook(ScreenSettings settings, PolicyState state)
     {
         var mdr = state.IsComplete() || !state.Model!.SignalsEvident ? null : state.PlannedMdr;
 
@@ -79,7 +79,7 @@ internal static class OutcomeChecks
         }
     }
 
-    private static IEnumerable<Warning> OfDirection(ScreenSettings settings, Standing state)
+    private static IEnumerable<Warning> OfDirection(ScreenSettings settings, PolicyState state)
     {
         var model = state.Model!;
         var excluded = model.LargeShare() - model.SignalShare();
@@ -104,7 +104,7 @@ internal static class OutcomeChecks
     private static IEnumerable<Warning> OfLimits(
         ScreenSettings settings,
         SpendingLimits limits,
-        Standing state,
+        PolicyState state,
         ErrorLedger ledger
     )
     {

@@ -28,7 +28,7 @@ internal readonly record struct UnitForecast(
     public double Last => Earlier[^1].Value;
 
     /// <summary>The forecasts of those of these units that have earlier values.</summary>
-    public static UnitForecast[] Of(Standing before, Repeat[] repeats)
+    public static UnitForecast[] Of(PolicyState before, Repeat[] repeats)
     {
         var sample = Array.FindAll(repeats, repeat => repeat.Earlier.Length > 0);
         if (sample.Length == 0)

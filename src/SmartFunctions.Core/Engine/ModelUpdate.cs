@@ -122,7 +122,8 @@ internal static class ModelUpdate
     private static Absences? AbsencesAfter(Recipe recipe, ScreenState before, Summary all, ValueTally tally)
     {
         var absent = all.UnmeasuredUnits;
-        var isFollowed = recipe is { Noise.LearnsFromRepeats: true, ChecksResemblance: true, Settings.Rolling: false };
+        var isFollowed =
+            recipe is { Noise.LearnsFromRepeats: true, ChecksStageMismatch: true, Settings.Rolling: false };
         return before.Stage == 0 && isFollowed && absent > 0
             ? new(absent, absent, absent)
             : before.Absences?.After(absent, before.Counts, tally.MeasuredUnits);
@@ -146,7 +147,11 @@ internal static class ModelUpdate
     {
         var scorers = Array.ConvertAll([last ?? model, model], each => new Scorer(each));
         double Odds(int scorer, Repeat unit) =>
-            Math.Clamp(scorers[scorer].ChancesOf(unit.Earlier).NullLogOdds, -Standing.FarLogOdds, Standing.FarLogOdds);
+            Math.Clamp(
+                scorers[scorer].ChancesOf(unit.Earlier).NullLogOdds,
+                -PolicyState.FarLogOdds,
+                PolicyState.FarLogOdds
+            );
         return Math.Sqrt(
             sample
                 .Take(MovedUnits)

@@ -16,7 +16,7 @@ internal sealed record Recipe(ScreenSettings Settings, IPrior Prior, NoiseModel 
     public bool ChecksModel { get; init; } = true;
 
     /// <summary>False for values that their reader has put on a common scale, which cannot be in other units.</summary>
-    public bool ChecksResemblance { get; init; } = true;
+    public bool ChecksStageMismatch { get; init; } = true;
 
     /// <summary>
     /// A tile's later values follow its highest peaks from place to place, so only their sum has a forecast. Even in

@@ -9,7 +9,7 @@ namespace SmartFunctions.Core.Engine;
 /// <summary>
 /// What one stage hands to the next, apart from the units themselves. Its size does not depend on their number.
 /// </summary>
-internal sealed record ScreenState : Standing
+internal sealed record ScreenState : PolicyState
 {
     /// <summary>
     /// The rates if no unit is measured again, so that the open signals are missed. Format 1 lacks them.
@@ -43,7 +43,7 @@ internal sealed record ScreenState : Standing
 
     /// <summary>The units that the warning <c>contradicted</c> is about.</summary>
     [JsonPropertyName("contradicted")]
-    public Sighting? Contradicted { get; init; }
+    public UnitExamples? Contradicted { get; init; }
 
     /// <summary>Whether the stage at hand has moved the scale to another family, so that the model is stale.</summary>
     [JsonIgnore]

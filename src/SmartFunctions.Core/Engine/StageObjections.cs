@@ -15,14 +15,14 @@ internal static class StageObjections
         yield return Copies.Find(stage.Repeats, stage.Replicates, scale);
         if (before.Stage == 0)
         {
-            var given = recipe.ChecksResemblance ? recipe.Settings.Null : null;
+            var given = recipe.ChecksStageMismatch ? recipe.Settings.Null : null;
             yield return given is null ? null : StageChecks.OfGivenNull(given, stage.Repeats, scale);
             yield break;
         }
 
         yield return StageChecks.OfCovariates(stage.Tally.ChangedCovariates, stage.Tally.Values);
 
-        if (before.IsRescaled && recipe.ChecksResemblance && before.Counts.Active == before.Counts.Units)
+        if (before.IsRescaled && recipe.ChecksStageMismatch && before.Counts.Active == before.Counts.Units)
         {
             yield return StageChecks.AfterConstant(stage.Repeats);
         }
@@ -32,7 +32,7 @@ internal static class StageObjections
         Warning?[] unforeseen =
         [
             gate.Accepts(Concern.RunningTotals.Code) ? null : RunningTotals.Find(forecasts, scale),
-            recipe.ChecksResemblance ? Resemblance.Find(before, forecasts) : null,
+            recipe.ChecksStageMismatch ? StageMismatchCheck.Find(before, forecasts) : null,
         ];
         var hasFailed =
             before.Model!.SeparateValues && before.Warnings.Any(warning => warning.Code == Concern.PoorFit.Code);

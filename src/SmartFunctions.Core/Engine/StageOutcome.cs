@@ -18,7 +18,7 @@ internal sealed record StageOutcome(UnitCounts Counts, Int128[] SignalSums, Int1
     public ControlResults Controls { get; init; } = ControlResults.None;
 
     /// <summary>Where the units that are no samples stand. They are in the counts, and not in the ledger.</summary>
-    public UnitCounts Bystanders { get; init; } = UnitCounts.None;
+    public UnitCounts NonSamples { get; init; } = UnitCounts.None;
 
     /// <summary>The units that ended because their values had stopped.</summary>
     public long Lapsed { get; init; }
@@ -27,7 +27,7 @@ internal sealed record StageOutcome(UnitCounts Counts, Int128[] SignalSums, Int1
 
     public static StageOutcome Of(UnitHistories units, int[] scores)
     {
-        var others = units.Bystanders();
+        var others = units.NonSamples();
         var controls = ControlResults.Of(Arrays.Select(units.Roles, others));
         if (units.AreUnlisted)
         {
@@ -43,7 +43,7 @@ internal sealed record StageOutcome(UnitCounts Counts, Int128[] SignalSums, Int1
         )
         {
             Controls = controls,
-            Bystanders = ofOthers.Counts,
+            NonSamples = ofOthers.Counts,
             Lapsed = units.Lives.Count(life => life.Leave == Leave.Lapsed),
         };
     }
@@ -74,18 +74,18 @@ internal sealed record StageOutcome(UnitCounts Counts, Int128[] SignalSums, Int1
         )
         {
             Controls = Controls.Plus(other.Controls),
-            Bystanders = Bystanders.Plus(other.Bystanders),
+            NonSamples = NonSamples.Plus(other.NonSamples),
             Lapsed = Lapsed + other.Lapsed,
         };
 
     /// <summary>The ledger of these units alone.</summary>
     public ErrorLedger Ledger() =>
         new(
-            MassOf(Counts.Signal - Bystanders.Signal, Decision.Signal),
-            MassOf(Counts.Null - Bystanders.Null, Decision.Null),
-            MassOf(Counts.Undecided - Bystanders.Undecided, Decision.Undecided),
-            MassOf(Counts.Active - Bystanders.Active, Decision.Active)
-                + MassOf(Counts.Parked - Bystanders.Parked, Decision.Parked)
+            MassOf(Counts.Signal - NonSamples.Signal, Decision.Signal),
+            MassOf(Counts.Null - NonSamples.Null, Decision.Null),
+            MassOf(Counts.Undecided - NonSamples.Undecided, Decision.Undecided),
+            MassOf(Counts.Active - NonSamples.Active, Decision.Active)
+                + MassOf(Counts.Parked - NonSamples.Parked, Decision.Parked)
         );
 
     private Mass MassOf(long units, Decision decision) =>

@@ -39,8 +39,8 @@ internal sealed class Watch(Recipe recipe, ScreenState state)
         var units = before with { Decisions = [.. before.Decisions], Lives = [.. before.Lives] };
         ReviewAll(units, watched.Measured.Fresh, watched.Restated.ToDictionary(unit => unit.Unit, unit => unit.Was));
 
-        async Task<Sighting> SightAsync(List<int> found) =>
-            new(found.Count, await name([.. found.OrderBy(unit => units.Keys[unit]).Take(Sighting.MostNamed)]));
+        async Task<UnitExamples> SightAsync(List<int> found) =>
+            new(found.Count, await name([.. found.OrderBy(unit => units.Keys[unit]).Take(UnitExamples.MostNamed)]));
         var outcome = new WatchOutcome(
             UnitCounts.Of(units.Decisions).Less(UnitCounts.Of(before.Decisions)),
             resumed.Count,

@@ -13,13 +13,13 @@ namespace SmartFunctions.Core.Engine;
 internal sealed record WatchOutcome(
     UnitCounts Moves,
     long Resumed,
-    Sighting Contradicted,
-    Sighting Faded,
+    UnitExamples Contradicted,
+    UnitExamples Faded,
     FadingTally Fading
 )
 {
     public static WatchOutcome None { get; } =
-        new(UnitCounts.None, 0, Sighting.None, Sighting.None, FadingTally.Of([]));
+        new(UnitCounts.None, 0, UnitExamples.None, UnitExamples.None, FadingTally.Of([]));
 
     /// <summary>What that changes in the summary of the decided units.</summary>
     [JsonIgnore]
@@ -48,14 +48,14 @@ internal sealed record WatchOutcome(
         if (Contradicted.Units > 0)
         {
             var isStanding = state.Warnings.Any(warning => warning.Code == Concern.Contradicted.Code);
-            var all = Contradicted.Before(isStanding ? state.Contradicted! : Sighting.None);
+            var all = Contradicted.Before(isStanding ? state.Contradicted! : UnitExamples.None);
             state = (state with { Contradicted = all }).Warn([OfContradicted(all, state.Stage, settings.Rolling)]);
         }
 
         return state.Warn([.. OfFading(state.Stage, settings.Alpha)]);
     }
 
-    private static Warning OfContradicted(Sighting all, int stage, bool reopens)
+    private static Warning OfContradicted(UnitExamples all, int stage, bool reopens)
     {
         var consequence = reopens
             ? "Each became active again, to be decided anew."

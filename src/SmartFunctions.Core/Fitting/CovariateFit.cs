@@ -205,7 +205,7 @@ internal sealed class CovariateFit
         var logScales = sums[(int)CovariateRole.Noise];
         double[] values = [.. sample.Values.Zip(logScales, (value, logScale) => value / EffectFactor(logScale))];
         var errors = sample.Precisions.Zip(logScales, (precision, logScale) =>
-            new Traits(0, 0, Traits.LoudnessAt(Math.Min(0, logScale))).ErrorFactor / Math.Sqrt(precision)
+            new Traits(0, 0, Traits.LogErrorScaleAt(Math.Min(0, logScale))).ErrorFactor / Math.Sqrt(precision)
         );
         var units = new UnitHistories(
             sample.Keys,

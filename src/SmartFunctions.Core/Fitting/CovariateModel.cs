@@ -46,7 +46,7 @@ internal sealed record CovariateModel(CovariateTerm[] Terms, CovariateWorth[] Wo
     /// covariates call loud gets no better odds than the average one.
     /// </summary>
     public static double AllowedLift(double lift, double logScale) =>
-        Traits.LoudnessAt(logScale) > 0 ? Math.Min(lift, 0) : lift;
+        Traits.LogErrorScaleAt(logScale) > 0 ? Math.Min(lift, 0) : lift;
 
     /// <summary>The units of stage 1 with their traits, and with their noise scales in their standard errors.</summary>
     public MeasuredUnits Apply(MeasuredUnits measured)
@@ -63,7 +63,7 @@ internal sealed record CovariateModel(CovariateTerm[] Terms, CovariateWorth[] Wo
             traits[unit] = new Traits(
                 Covariate.Mark(measured.Covariates, unit),
                 ofChance.Length == 0 ? default : Traits.StratumAt(lift),
-                Traits.LoudnessAt(logScale)
+                Traits.LogErrorScaleAt(logScale)
             );
         }
 
@@ -77,7 +77,7 @@ internal sealed record CovariateModel(CovariateTerm[] Terms, CovariateWorth[] Wo
                 Histories = units with { Traits = traits, Errors = errors },
                 Covariates = [],
             }
-        ).WithLoudness();
+        ).WithErrorScales();
     }
 
     private static double Sum(CovariateTerm[] terms, double[][] covariates, int unit, int fold)

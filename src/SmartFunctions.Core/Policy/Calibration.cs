@@ -32,14 +32,14 @@ internal sealed class Calibration(SpendingLimits limits)
     private const double LeastShareReturned = 0.25;
 
     /// <summary>Whether a model has seen enough stages for any decision to be final.</summary>
-    public static bool IsOver(Standing state) => state.Stage >= Stages && !state.Calibrating && !state.NullInDoubt;
+    public static bool IsOver(PolicyState state) => state.Stage >= Stages && !state.Calibrating && !state.NullInDoubt;
 
     /// <summary>
     /// Whether the panel must go on past its usual stages. A model in which about half the units are signals goes
     /// against its own assumption, and an error that the stages so far happen to share looks just so. It lasts through
     /// twice as many stages only once in thirty screens.
     /// </summary>
-    public static bool DoubtsNull(Standing before, Standing state) =>
+    public static bool DoubtsNull(PolicyState before, PolicyState state) =>
         !IsOver(before) && state.Stage < 2 * Stages && state.Model!.LacksNulls();
 
     /// <summary>The share of so many units that anchor each stage. They are the first of the panel.</summary>
@@ -61,7 +61,7 @@ internal sealed class Calibration(SpendingLimits limits)
     }
 
     /// <summary>Whether too few units have been repeated to learn the noise.</summary>
-    public bool LacksRepeats(Standing state, long units, long repeatedUnits) =>
+    public bool LacksRepeats(PolicyState state, long units, long repeatedUnits) =>
         repeatedUnits < LeastShareReturned * PanelUnits(state, units);
 
     /// <summary>Whether so many repeated units can show the noise, whatever the limits had room for.</summary>
@@ -86,10 +86,10 @@ internal sealed class Calibration(SpendingLimits limits)
     /// <summary>
     /// Where a stage may ask for several values, the first panel gets two, which show what repeats share.
     /// </summary>
-    private int Repeats(Standing state) =>
+    private int Repeats(PolicyState state) =>
         state.Calibrating && Math.Min(limits.MaxRepeats, limits.Room(state)) > 1 ? 2 : 1;
 
-    private double PanelUnits(Standing state, long units)
+    private double PanelUnits(PolicyState state, long units)
     {
         var usual = Math.Clamp(units / UnitsPerSampled, Math.Min(units, LeastUnits), EnoughUnits);
         var wanted = Math.Max(usual, units / UnitsPerSampledWhenLarge);

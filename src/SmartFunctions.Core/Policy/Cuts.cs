@@ -218,7 +218,7 @@ internal sealed record Cuts(Band[] Bands)
     private UnitHistories SettleControls(UnitHistories units)
     {
         Role[] roles = [.. units.Roles];
-        foreach (var unit in units.Bystanders())
+        foreach (var unit in units.NonSamples())
         {
             var decision = units.Decisions[unit];
             var isUnseen = roles[unit] == Role.Unseen;

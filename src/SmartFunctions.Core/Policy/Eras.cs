@@ -73,7 +73,7 @@ internal sealed record Eras(
         };
 
     /// <summary>The eras of the next stage, and the decided units of those that are still remembered then.</summary>
-    public (Eras Eras, Summary Settled) Next(Standing state, int maxStages, Summary settled)
+    public (Eras Eras, Summary Settled) Next(PolicyState state, int maxStages, Summary settled)
     {
         var isOver =
             state.Counts.Units - UnitsBefore >= FewestUnits

@@ -14,7 +14,7 @@ internal interface IPolicy
 /// <param name="Ledger">The expected errors of the earlier decisions.</param>
 /// <param name="Scores">The scores of the units that may be decided now.</param>
 /// <param name="IsLast">Whether a limit allows no further stage.</param>
-internal sealed record Position(Standing State, ErrorLedger Ledger, ScoreHistogram Scores, bool IsLast)
+internal sealed record Position(PolicyState State, ErrorLedger Ledger, ScoreHistogram Scores, bool IsLast)
 {
     /// <summary>The open controls. They take room in a stage, and are not in the ledger.</summary>
     public long Controls { get; init; }

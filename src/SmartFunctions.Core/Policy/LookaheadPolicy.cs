@@ -37,7 +37,7 @@ internal sealed class LookaheadPolicy(ScreenSettings settings, SpendingLimits li
             return Cuts.DecideNothing;
         }
 
-        var search = new CourseSearch(position, settings, RoomOf(position));
+        var search = new SamplingPlanSearch(position, settings, RoomOf(position));
         var (stages, course) = Cheapest(search, position);
         if (stages == 0)
         {
@@ -60,7 +60,7 @@ internal sealed class LookaheadPolicy(ScreenSettings settings, SpendingLimits li
     }
 
     /// <summary>The first step of a course, as far as the budgets pay for it and the model has settled.</summary>
-    private Cuts Follow(Course course, bool keepsLimit, Position position)
+    private Cuts Follow(SamplingPlan course, bool keepsLimit, Position position)
     {
         var scores = position.Scores.Scores;
         var budgets = new Budgets(position, settings);
@@ -83,7 +83,9 @@ internal sealed class LookaheadPolicy(ScreenSettings settings, SpendingLimits li
         {
             var odds = Score.NullLogOdds(scores[bin]);
             var moved =
-                fates[bin].Decision == Decision.Signal ? Math.Max(odds, -Standing.FarLogOdds) + margin : odds - margin;
+                fates[bin].Decision == Decision.Signal
+                    ? Math.Max(odds, -PolicyState.FarLogOdds) + margin
+                    : odds - margin;
             return course.FateOf(scores[bin], moved) == fates[bin];
         }
 
@@ -151,7 +153,7 @@ internal sealed class LookaheadPolicy(ScreenSettings settings, SpendingLimits li
     /// <summary>
     /// With a price on a stage, the number of stages is chosen too. Misses over the limit cost the most that one can.
     /// </summary>
-    private (int Stages, Course Course) Cheapest(CourseSearch search, Position position)
+    private (int Stages, SamplingPlan SamplingPlan) Cheapest(SamplingPlanSearch search, Position position)
     {
         var most = Math.Min(settings.MaxStages - (settings.Rolling ? 1 : position.State.Stage), search.StagesAhead);
         if (settings.StagePrice == 0)
@@ -159,7 +161,7 @@ internal sealed class LookaheadPolicy(ScreenSettings settings, SpendingLimits li
             return (most, search.Within(most));
         }
 
-        (int Stages, Course Course)? best = null;
+        (int Stages, SamplingPlan SamplingPlan)? best = null;
         var least = double.PositiveInfinity;
         for (
             var stages = position.State.Calibrating ? 1 : 0;

@@ -37,7 +37,7 @@ internal sealed class OddsChain
     private readonly Rung?[] rungs = new Rung[Score.Rungs.Length];
     private readonly Dictionary<(int From, int To), float[]?[]> moves = [];
 
-    public OddsChain(Standing state, ScreenSettings settings)
+    public OddsChain(PolicyState state, ScreenSettings settings)
     {
         var noise = state.Model!.Noise;
         var perSd =
@@ -89,8 +89,8 @@ internal sealed class OddsChain
             },
         ];
         logWeights = Array.ConvertAll(kinds, kind => Math.Log(kind.Weight));
-        lowest = Math.Log(state.Model.SignalShare()) - Standing.FarLogOdds;
-        step = (Standing.FarLogOdds - lowest) / (Points - 1);
+        lowest = Math.Log(state.Model.SignalShare()) - PolicyState.FarLogOdds;
+        step = (PolicyState.FarLogOdds - lowest) / (Points - 1);
         RepeatCorrelation = StageCovariance.UsualRepeatCorrelation(noise);
         Leanings = [.. Enumerable.Range(0, Points).Select(point => SpecialFunctions.Logistic(LogOdds(point)))];
     }

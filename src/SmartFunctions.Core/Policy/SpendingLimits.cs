@@ -25,15 +25,16 @@ internal sealed class SpendingLimits(ScreenSettings settings, bool recalls)
     public int MaxRepeats => settings.MaxRepeats;
 
     /// <summary>Whether no stage can follow this one.</summary>
-    public bool IsLast(Standing state) => !settings.Rolling && (state.Stage >= settings.MaxStages || Room(state) == 0);
+    public bool IsLast(PolicyState state) =>
+        !settings.Rolling && (state.Stage >= settings.MaxStages || Room(state) == 0);
 
     /// <summary>
     /// The most repeats that the next stage can ask for: one for each unit, unless <c>maxRepeats</c> allows more.
     /// </summary>
-    public long Room(Standing state) => Math.Min(settings.StageCapacity ?? long.MaxValue, InBudget(state));
+    public long Room(PolicyState state) => Math.Min(settings.StageCapacity ?? long.MaxValue, InBudget(state));
 
     /// <summary>The setting that left units undecided.</summary>
-    public string Binding(Standing state) =>
+    public string Binding(PolicyState state) =>
         InBudget(state) <= state.Counts.Active ? "budget"
         : state.Stage >= settings.MaxStages ? "maxStages"
         : settings.StageCapacity is not null ? "stageCapacity"
@@ -79,7 +80,7 @@ internal sealed class SpendingLimits(ScreenSettings settings, bool recalls)
     /// <summary>
     /// The largest n with n·mean + margin·sd·√n within the budget, if replicates come as they last did.
     /// </summary>
-    public long InBudget(Standing state)
+    public long InBudget(PolicyState state)
     {
         if (settings.Budget is not { } budget)
         {

@@ -11,7 +11,7 @@ internal sealed record StageScores(ScoreHistogram Free, ScoreHistogram Held, lon
 {
     public static StageScores Of(MeasuredUnits units, int[] scores)
     {
-        var others = units.Histories.Bystanders();
+        var others = units.Histories.NonSamples();
         var ofOthers = ScoreHistogram.Of(Arrays.Select(scores, others));
         var all = ScoreHistogram.Of(scores);
         var held = Array.FindAll(units.Held(), unit => units.Histories.RoleOf(unit) == Role.Sample);

@@ -46,7 +46,7 @@ internal sealed class ScoreTable(Model model, Scale scale, double valuesPerAsk =
             return scores;
         }
 
-        var negatives = units.Bystanders().Where(unit => units.Roles[unit].HasFlag(Role.Negative));
+        var negatives = units.NonSamples().Where(unit => units.Roles[unit].HasFlag(Role.Negative));
         foreach (var fold in negatives.GroupBy(unit => UnitHash.Fold(units.Keys[unit])))
         {
             var table = new ScoreTable(model.Without(fold.Key), scale, valuesPerAsk);

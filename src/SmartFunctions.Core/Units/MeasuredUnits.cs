@@ -28,11 +28,11 @@ internal sealed record MeasuredUnits(UnitHistories Histories, int[] Fresh)
     public static MeasuredUnits AtRest(UnitHistories units) => new(units, [.. Enumerable.Repeat(1, units.Count)]);
 
     /// <summary>Multiplies this stage's standard errors, in place, by the factors that the covariates gave.</summary>
-    public MeasuredUnits WithLoudness()
+    public MeasuredUnits WithErrorScales()
     {
         for (var unit = 0; unit < Histories.Traits.Length; unit++)
         {
-            if (Histories.Traits[unit] is { Loudness: not 0 } traits)
+            if (Histories.Traits[unit] is { LogErrorScale: not 0 } traits)
             {
                 var errors = Histories.Errors.AsSpan(FirstFresh(unit), Fresh[unit]);
                 TensorPrimitives.Multiply<double>(errors, traits.ErrorFactor, errors);

@@ -28,7 +28,7 @@ internal sealed record StageRows(int[] Units, double[] Values, double[] Errors, 
     /// <param name="stage">The number of stages before this one.</param>
     public MeasuredUnits AppendTo(UnitHistories units, int stage)
     {
-        var measured = Append(units, stage).WithLoudness() with
+        var measured = Append(units, stage).WithErrorScales() with
         {
             Restatements =
             [

@@ -7,9 +7,9 @@ namespace SmartFunctions.Core.Units;
 /// <param name="Stratum">
 /// A bin of their estimate of its odds of being a signal, or 0 when they say nothing of those.
 /// </param>
-/// <param name="Loudness">The log of the factor on its standard errors, in steps.</param>
+/// <param name="LogErrorScale">The log of the factor on its standard errors, in steps.</param>
 [StructLayout(LayoutKind.Sequential, Pack = 1)]
-internal readonly record struct Traits(float Mark, byte Stratum, sbyte Loudness)
+internal readonly record struct Traits(float Mark, byte Stratum, sbyte LogErrorScale)
 {
     /// <summary>A summary's key has four bits for the stratum.</summary>
     public const int Strata = 16;
@@ -24,7 +24,7 @@ internal readonly record struct Traits(float Mark, byte Stratum, sbyte Loudness)
     /// </summary>
     private const double StepsPerDoubling = 3;
 
-    public double ErrorFactor => Math.Pow(2, Loudness / StepsPerDoubling);
+    public double ErrorFactor => Math.Pow(2, LogErrorScale / StepsPerDoubling);
 
     /// <summary>The stratum of units whose log odds are this much above the average unit's.</summary>
     public static byte StratumAt(double lift) =>
@@ -32,6 +32,6 @@ internal readonly record struct Traits(float Mark, byte Stratum, sbyte Loudness)
 
     public static double LiftOf(int stratum) => stratum == 0 ? 0 : (stratum - (Strata / 2)) * StratumStep;
 
-    public static sbyte LoudnessAt(double logScale) =>
+    public static sbyte LogErrorScaleAt(double logScale) =>
         (sbyte)Math.Clamp(Math.Round(logScale / Math.Log(2) * StepsPerDoubling), sbyte.MinValue, sbyte.MaxValue);
 }

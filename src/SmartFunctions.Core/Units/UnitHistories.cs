@@ -98,7 +98,7 @@ internal sealed record UnitHistories(long[] Keys, Decision[] Decisions, int[] St
     public Role RoleOf(int unit) => Roles.Length == 0 ? Role.Sample : Roles[unit];
 
     /// <summary>The positions of the units that are no samples.</summary>
-    public int[] Bystanders()
+    public int[] NonSamples()
     {
         var roles = MemoryMarshal.AsBytes(Roles.AsSpan());
         var found = new int[roles.Length - roles.Count((byte)Role.Sample)];

@@ -39,7 +39,12 @@ internal sealed record StagePreview(long Rows, long Active, long? Covered)
 
         // A preview changes nothing in the experiment, so what a large field's reader drafts goes to a local folder.
         var drafts = new FolderStore(Path.Join(Path.GetTempPath(), $"smart-{Guid.NewGuid():N}"));
-        reader.Annex = new Annex(experiment.Store, (await experiment.ProgressAsync()).Annex, drafts, Layout.Work);
+        reader.ReaderStateFiles = new ReaderStateFiles(
+            experiment.Store,
+            (await experiment.ProgressAsync()).ReaderStateFiles,
+            drafts,
+            Layout.Work
+        );
         var rows = 0L;
         Slice[] slices = [.. files.Select(file => new Slice(file, ..))];
         try

@@ -13,7 +13,7 @@ internal static class UnusedFiles
     /// <summary>Keeps the status short when a whole batch came late.</summary>
     private const int MostNotes = 50;
 
-    /// <summary>The files of stages whose records have been shelved are no longer looked at.</summary>
+    /// <summary>The files of stages whose records have been archived are no longer looked at.</summary>
     public static FileNote[] In(InboxListing listing, Experiment experiment, Progress progress)
     {
         var used = progress.History.SelectMany(stage => stage.Files).Select(file => (file.Name, file.ETag)).ToHashSet();

@@ -68,7 +68,7 @@ internal sealed class Retiring(Experiment experiment, string[] names)
         return isDone ? new(summary, manifest.Version) : null;
     }
 
-    private async Task<Sighting> LookAsync(Progress progress, Retirement retirement)
+    private async Task<UnitExamples> LookAsync(Progress progress, Retirement retirement)
     {
         if (choice.HasPatterns)
         {
@@ -78,12 +78,12 @@ internal sealed class Retiring(Experiment experiment, string[] names)
             }
         }
 
-        var found = Sighting.None;
+        var found = UnitExamples.None;
         await foreach (var (ids, open) in StoredUnits.OpenAsync(experiment.Store, progress))
         {
             var chosen = choice.In(ids);
             retirement.Look(open, chosen);
-            var named = chosen.OrderBy(unit => ids.Keys[unit]).Take(Sighting.MostNamed).Select(unit => ids[unit]);
+            var named = chosen.OrderBy(unit => ids.Keys[unit]).Take(UnitExamples.MostNamed).Select(unit => ids[unit]);
             found = found.Plus(new(chosen.Length, [.. named]));
         }
 

@@ -60,7 +60,7 @@ internal static class Undo
                 )
             : (await experiment.ProgressAsync()).History[^1].Before;
         var stored = (await experiment.Store.ListAsync(folder)).Select(file => file.Path).ToHashSet();
-        var needed = (await Holdings.OfStateAsync(experiment, folder))
+        var needed = (await RequiredFiles.OfStateAsync(experiment, folder))
             .Where(file => file.IsRequired)
             .Select(file => file.Path);
         return needed.FirstOrDefault(path => Layout.FolderOf(path) == folder && !stored.Contains(path)) is { } lost

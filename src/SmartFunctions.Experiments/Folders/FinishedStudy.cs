@@ -35,7 +35,7 @@ internal sealed class FinishedStudy : IFinishedStudy
     {
         this.input = input;
         var unitColumn = input.Columns.Unit;
-        using var table = Table.Open(file, input.Spelling(), [unitColumn, .. columns]);
+        using var table = Table.Open(file, input.ParseOptions(), [unitColumn, .. columns]);
         var unit = UnitColumn.Find(table, unitColumn);
         int[] role = input.Columns.Role is { } marks ? [table.Require(marks, "role")] : [];
         var known = ValuesInput.FindCovariates(table, input);

@@ -56,13 +56,13 @@ internal sealed class Cleaning
                 .Append(manifest.StateFolder)
         )
         {
-            await Holdings.EnsureReadableAsync(experiment, folder);
+            await RequiredFiles.EnsureReadableAsync(experiment, folder);
         }
 
-        List<Holding> kept =
+        List<RequiredFile> kept =
         [
-            .. await Holdings.OfPresentAsync(experiment),
-            .. await Holdings.ForUndoAsync(experiment, through),
+            .. await RequiredFiles.OfPresentAsync(experiment),
+            .. await RequiredFiles.ForUndoAsync(experiment, through),
         ];
         var needed = kept.Select(file => file.Path).ToHashSet();
         var own = (await experiment.Store.ListAsync(Layout.Stages)).Where(file =>

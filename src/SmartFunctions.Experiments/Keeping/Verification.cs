@@ -62,13 +62,13 @@ internal sealed record Verification(Manifest Manifest, int Files, long Bytes, st
     public static async Task<List<string>> MissingAsync(Experiment experiment, IEnumerable<string> stored)
     {
         var seen = stored.ToHashSet();
-        IEnumerable<string> Lacking(List<Holding> files) =>
+        IEnumerable<string> Lacking(List<RequiredFile> files) =>
             files.Where(file => file.IsRequired && seen.Add(file.Path)).Select(file => file.Path);
         return
         [
-            .. Lacking(await Holdings.OfPresentAsync(experiment))
+            .. Lacking(await RequiredFiles.OfPresentAsync(experiment))
                 .Select(path => $"{path} is missing. Restore it from a copy."),
-            .. Lacking(await Holdings.ForUndoAsync(experiment, experiment.Manifest.CleanedThrough))
+            .. Lacking(await RequiredFiles.ForUndoAsync(experiment, experiment.Manifest.CleanedThrough))
                 .Select(path =>
                     $"{path} is missing. Only an undo needs it: restore it, or give that up with 'smart clean'."
                 ),
@@ -102,7 +102,7 @@ internal sealed record Verification(Manifest Manifest, int Files, long Bytes, st
 
         var listed =
             path == Layout.Adopted ? Json.Read<Dictionary<string, string>>(content, path)
-            : Path.GetFileName(path) == Layout.State ? Json.Read<Progress>(content, path).Handouts
+            : Path.GetFileName(path) == Layout.State ? Json.Read<Progress>(content, path).ExportChecksums
             : [];
         foreach (var (other, checksum) in listed)
         {

@@ -40,7 +40,7 @@ internal static class Committing
             After = run.Attempt.Folder(),
             Attempt = run.Attempt.Id,
             MayRecur = state.MayRecur,
-            Lending = writer.Lending(),
+            BaseFileIndex = writer.BaseFileIndex(),
             SetAside = [.. run.Plan.Occasion.Known.Except(run.Plan.Files.Select(file => file.Path))],
         };
         var account = AccountOf(run, routed, accepted);
@@ -68,9 +68,12 @@ internal static class Committing
                     ]
                 )
                 : run.Before.Covariates,
-            Annex = [.. routed.Annex.Select((_, part) => Layout.Annex(record.After, part))],
+            ReaderStateFiles =
+            [
+                .. routed.ReaderStateFiles.Select((_, part) => Layout.ReaderStateFiles(record.After, part)),
+            ],
         };
-        foreach (var (draft, path) in routed.Annex.Zip(progress.Annex))
+        foreach (var (draft, path) in routed.ReaderStateFiles.Zip(progress.ReaderStateFiles))
         {
             await run.Store.WriteAsync(path, await run.Store.ReadAsync(draft));
         }
@@ -134,7 +137,10 @@ internal static class Committing
         await run.Store.WriteAsync(folder + Layout.History, Json.Write(progress.History[..Progress.PageStages]));
         if (run.Experiment.Settings.Input.Input != InputKind.Values)
         {
-            await run.Store.WriteAsync(folder + Layout.Shelf, await run.Scratch.ReadAsync(Slots.Shelf));
+            await run.Store.WriteAsync(
+                folder + Layout.ArchivedReaderState,
+                await run.Scratch.ReadAsync(Slots.ArchivedReaderState)
+            );
         }
 
         return progress with

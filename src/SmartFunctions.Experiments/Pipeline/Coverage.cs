@@ -14,7 +14,7 @@ internal sealed record Coverage(long Rows, long Covered, long Missing, NamedKey?
     public bool HasNews { get; init; }
 
     /// <summary>The rows of units that the experiment does not have, and cannot take.</summary>
-    public Sighting Strangers { get; init; } = Sighting.None;
+    public UnitExamples UnknownIds { get; init; } = UnitExamples.None;
 
     /// <summary>Which rows were one unit, among the units that took them.</summary>
     public Grouping Grouping { get; init; } = Grouping.None;
@@ -45,7 +45,7 @@ internal sealed record Coverage(long Rows, long Covered, long Missing, NamedKey?
         )
         {
             HasNews = HasNews || other.HasNews,
-            Strangers = Strangers.Plus(other.Strangers),
+            UnknownIds = UnknownIds.Plus(other.UnknownIds),
             Grouping = Grouping.Plus(other.Grouping),
         };
 }

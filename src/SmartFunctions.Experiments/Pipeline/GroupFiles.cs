@@ -9,19 +9,19 @@ namespace SmartFunctions.Experiments.Pipeline;
 /// <param name="folder">The folder of the new state.</param>
 /// <param name="shard">The shard.</param>
 /// <param name="units">Its units.</param>
-/// <param name="lender">The file that holds some of them already, or null if no file is to borrow or lend.</param>
-internal sealed class GroupFiles(IStore store, string folder, int shard, ShardUnits units, Lender? lender)
+/// <param name="baseFile">The file that holds some of them already, or null if no file is to be or to have a base.</param>
+internal sealed class GroupFiles(IStore store, string folder, int shard, ShardUnits units, BaseFile? baseFile)
 {
     /// <summary>
     /// The groups that have a file. This and the next two are known as soon as the writing has begun.
     /// </summary>
     public List<UnitGroup> Groups { get; } = [];
 
-    /// <summary>Whether the open units went to a file that lends.</summary>
-    public bool Lends { get; private set; }
+    /// <summary>Whether the open units went to a base file.</summary>
+    public bool IsBase { get; private set; }
 
-    /// <summary>See <see cref="Lending.Lenders"/>.</summary>
-    public Dictionary<string, string> Lenders { get; } = [];
+    /// <summary>See <see cref="BaseFileIndex.BaseFiles"/>.</summary>
+    public Dictionary<string, string> BaseFiles { get; } = [];
 
     public Task WriteAsync() =>
         Task.WhenAll(
@@ -41,15 +41,15 @@ internal sealed class GroupFiles(IStore store, string folder, int shard, ShardUn
 
         Groups.Add(group);
         var path = Layout.Units(folder, group, shard);
-        if (lender?.Lend(histories, first, last, usual) is var (loan, own))
+        if (baseFile?.Reference(histories, first, last, usual) is var (reference, own))
         {
-            Lenders[path] = lender.Path;
-            return units.Select(own).WriteAsync(store, path, loan);
+            BaseFiles[path] = baseFile.Path;
+            return units.Select(own).WriteAsync(store, path, reference);
         }
 
-        if (group == UnitGroup.Open && lender is not null && Lender.IsWorthKeeping(histories))
+        if (group == UnitGroup.Open && baseFile is not null && BaseFile.IsWorthKeeping(histories))
         {
-            Lends = true;
+            IsBase = true;
             path = Layout.Parked(folder, shard);
         }
 

@@ -15,7 +15,7 @@ internal static class Joining
 
     public static async Task<JoinedUnits> RunAsync(StageRun run, int shard)
     {
-        var (before, lender) = await ShardUnits.ReadOpenAsync(run.Store, run.Before.OpenFile(shard));
+        var (before, baseFile) = await ShardUnits.ReadOpenAsync(run.Store, run.Before.OpenFile(shard));
         var matching = new RowMatching(run, shard, before);
         var blocks = BlocksAsync(run, shard);
         var (open, watched) =
@@ -26,12 +26,12 @@ internal static class Joining
         var coverage = Coverage.Of(units, open) with
         {
             Unasked = matching.Unasked,
-            Strangers = matching.Strangers,
+            UnknownIds = matching.UnknownIds,
             Grouping = GroupingOf(open, units.Open).Plus(GroupingOf(watched, units.Watched)),
         };
         await run.Scratch.WriteAsync(Slots.IdTexts.Of(shard), [open.Units.Ids with { Keys = [] }, watched.Units.Ids]);
         await run.Scratch.WriteAsync(Slots.Coverage.Of(shard), coverage);
-        await run.Scratch.WriteAsync(Slots.Lender.Of(shard), lender);
+        await run.Scratch.WriteAsync(Slots.BaseFile.Of(shard), baseFile);
         if (run.Attempt.Covariates)
         {
             var categories = (await run.Scratch.ReadAsync(Slots.Gathered)).Categories;

@@ -39,8 +39,8 @@ internal sealed record Routed(Run[] Runs, FileTally[] Files, bool HasText, bool 
     /// <summary>See <see cref="Input.HasLearned"/>.</summary>
     public bool HasLearned { get; init; }
 
-    /// <summary>The drafts of the reader's annex.</summary>
-    public string[] Annex { get; init; } = [];
+    /// <summary>The drafts of the reader's state files.</summary>
+    public string[] ReaderStateFiles { get; init; } = [];
 
     public Categories Categories { get; init; } = new();
 
@@ -67,7 +67,7 @@ internal sealed record Routed(Run[] Runs, FileTally[] Files, bool HasText, bool 
                 .GroupBy(range => range.Key, range => range.Value)
                 .ToDictionary(file => file.Key, file => file.Aggregate((sum, range) => sum.Plus(range))),
             Grouping = parts[0].Grouping,
-            Annex = parts[0].Annex,
+            ReaderStateFiles = parts[0].ReaderStateFiles,
             HasLearned = parts[0].HasLearned,
             Categories = Categories.Sum(parts.Select(part => part.Categories)),
             TextCovariates = [.. parts.SelectMany(part => part.TextCovariates).Distinct()],
@@ -90,9 +90,14 @@ internal static class Routing
     public static async Task RunAsync(StageRun run, int route, ScaleSample? sample)
     {
         // A step that runs twice must not read the drafts of its twin.
-        var annex = new Annex(run.Store, run.Before.Annex, run.Store, run.Scratch.NewFolder());
+        var stateFiles = new ReaderStateFiles(
+            run.Store,
+            run.Before.ReaderStateFiles,
+            run.Store,
+            run.Scratch.NewFolder()
+        );
         var input = await run.Experiment.ReaderAsync();
-        input.Annex = annex;
+        input.ReaderStateFiles = stateFiles;
 
         var pieces = run.Plan.Routes[route];
         var slices = Array.ConvertAll(pieces, piece => new Slice(
@@ -144,7 +149,10 @@ internal static class Routing
         {
             if (run.Before.TurnsPage())
             {
-                await run.Scratch.WriteAsync(Slots.Shelf, input.Shelve(run.Before.Pages.Length).ToArray());
+                await run.Scratch.WriteAsync(
+                    Slots.ArchivedReaderState,
+                    input.Archive(run.Before.Pages.Length).ToArray()
+                );
             }
 
             await run.Scratch.WriteAsync(Slots.Memory, input.Remember().ToArray());
@@ -157,7 +165,7 @@ internal static class Routing
                 .Zip(slices)
                 .ToDictionary(read => read.First.File, read => read.Second.File.Account.Close(read.Second.File.Name)),
             Grouping = input.Grouping,
-            Annex = annex.Drafts,
+            ReaderStateFiles = stateFiles.Drafts,
             HasLearned = input.HasLearned,
             Categories = Categories.Sum(slices.Select(slice => slice.File.Categories)),
             TextCovariates = [.. textCovariates],

@@ -98,7 +98,7 @@ internal static class RowChecks
             );
         }
 
-        var warnings = run.Gate.Pass(OfNewUnits(coverage.Strangers));
+        var warnings = run.Gate.Pass(OfNewUnits(coverage.UnknownIds));
         if (!coverage.HasNews && !routed.HasLearned && !run.Gate.IsForced)
         {
             var cause = FormattableString.Invariant(
@@ -116,7 +116,7 @@ internal static class RowChecks
             Slots.Accepted,
             new Accepted(rows, warnings, routed.Grouping ?? coverage.Grouping, first, coverage.Unasked?.Id)
             {
-                NewRows = coverage.Strangers.Units,
+                NewRows = coverage.UnknownIds.Units,
             }
         );
         return true;
@@ -135,7 +135,7 @@ internal static class RowChecks
         }
     }
 
-    private static IEnumerable<Warning> OfNewUnits(Sighting rows) =>
+    private static IEnumerable<Warning> OfNewUnits(UnitExamples rows) =>
         rows.Units == 0
             ? []
             :

@@ -19,14 +19,14 @@ internal sealed class RowMatching(StageRun run, int shard, ShardUnits open)
     private readonly List<Rows> joining = [];
     private readonly List<int> unitOfAsked = [];
     private readonly List<KnownUnits.Place> placeOfLater = [];
-    private readonly SortedList<long, string> strangers = [];
-    private long strangeRows;
+    private readonly SortedList<long, string> unknownIds = [];
+    private long unknownRows;
 
     /// <summary>One of the units whose rows decide nothing.</summary>
     public NamedKey? Unasked { get; private set; }
 
     /// <summary>The rows of units that the experiment does not have, and cannot take.</summary>
-    public Sighting Strangers => new(strangeRows, [.. strangers.Values]);
+    public UnitExamples UnknownIds => new(unknownRows, [.. unknownIds.Values]);
 
     /// <summary>The open units with any that join, and the watched ones, each with their rows.</summary>
     public async Task<(MatchedRows Open, MatchedRows Watched)> RunAsync(IAsyncEnumerable<Rows> blocks)
@@ -86,7 +86,7 @@ internal sealed class RowMatching(StageRun run, int shard, ShardUnits open)
             }
             else if (place is null && known.FindsAll)
             {
-                NoteStranger(block.Ids, row);
+                NoteUnknown(block.Ids, row);
             }
             else if (place is { } found && hasValue && known.CanWatch(found))
             {
@@ -99,17 +99,17 @@ internal sealed class RowMatching(StageRun run, int shard, ShardUnits open)
         joining.Add(block.Select(CollectionsMarshal.AsSpan(ofNew)));
     }
 
-    private void NoteStranger(Ids ids, int row)
+    private void NoteUnknown(Ids ids, int row)
     {
-        strangeRows++;
-        if (strangers.Count < Sighting.MostNamed || ids.Keys[row] < strangers.Keys[^1])
+        unknownRows++;
+        if (unknownIds.Count < UnitExamples.MostNamed || ids.Keys[row] < unknownIds.Keys[^1])
         {
-            strangers[ids.Keys[row]] = ids[row];
+            unknownIds[ids.Keys[row]] = ids[row];
         }
 
-        if (strangers.Count > Sighting.MostNamed)
+        if (unknownIds.Count > UnitExamples.MostNamed)
         {
-            strangers.RemoveAt(Sighting.MostNamed);
+            unknownIds.RemoveAt(UnitExamples.MostNamed);
         }
     }
 }

@@ -25,7 +25,7 @@ internal static class Slots
     public static Slot<byte[]> Memory { get; } = Slot.Array<byte>("memory");
 
     /// <summary>What it took out of its memory, in a stage that fills a page.</summary>
-    public static Slot<byte[]> Shelf { get; } = Slot.Array<byte>("shelf");
+    public static Slot<byte[]> ArchivedReaderState { get; } = Slot.Array<byte>("shelf");
 
     /// <summary>
     /// The ids of a shard's open units, without the keys, which travel with them, and of its watched ones.
@@ -39,8 +39,13 @@ internal static class Slots
         );
 
     /// <summary>Where a shard's parked units are stored already.</summary>
-    public static Slot<Lender> Lender { get; } =
-        new("lender", lender => 4L * lender.Places.Length, (file, lender) => lender.Pack(file), State.Lender.Unpack);
+    public static Slot<BaseFile> BaseFile { get; } =
+        new(
+            "base-file",
+            baseFile => 4L * baseFile.Places.Length,
+            (file, baseFile) => baseFile.Pack(file),
+            State.BaseFile.Unpack
+        );
 
     /// <summary>The file of a shard's covariates, which may be stored only once the stage is sealed.</summary>
     public static Slot<byte[]> Covariates { get; } = Slot.Array<byte>("kept-covariates");

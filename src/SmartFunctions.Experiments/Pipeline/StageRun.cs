@@ -52,7 +52,7 @@ internal sealed record StageRun(
         {
             var recipe = Recipe.For(Experiment.Settings.Screen) with
             {
-                ChecksResemblance = Experiment.Settings.Input.Input == InputKind.Values,
+                ChecksStageMismatch = Experiment.Settings.Input.Input == InputKind.Values,
             };
             return await new StageEngine(recipe, this).RunAsync(step, part);
         }

@@ -24,10 +24,10 @@ internal sealed class StateWriter(Experiment experiment, string folder, Digest e
         Enum.GetValues<UnitGroup>()
             .ToDictionary(group => group, group => Where(shard => shard.Written.Contains(group)));
 
-    /// <summary>Null when no file lends or borrows.</summary>
-    public Lending? Lending() =>
-        shards.Exists(shard => shard.Lends || shard.Lenders.Count > 0)
-            ? new(Where(shard => shard.Lends), shards.SelectMany(shard => shard.Lenders).ToDictionary())
+    /// <summary>Null when no file is or has a base.</summary>
+    public BaseFileIndex? BaseFileIndex() =>
+        shards.Exists(shard => shard.IsBase || shard.BaseFiles.Count > 0)
+            ? new(Where(shard => shard.IsBase), shards.SelectMany(shard => shard.BaseFiles).ToDictionary())
             : null;
 
     /// <summary>Notes the next shard.</summary>
@@ -69,7 +69,7 @@ internal sealed class StateWriter(Experiment experiment, string folder, Digest e
         var activeSet = Paths(shard => shard.Active)
             .ToDictionary(file => Layout.Active(folder, file.Key), file => file.Value);
         var exports = memory is { } remembered ? await CarryInputAsync(progress, remembered) : [];
-        progress = progress with { Handouts = activeSet.Concat(exports).ToDictionary() };
+        progress = progress with { ExportChecksums = activeSet.Concat(exports).ToDictionary() };
         var manifest = experiment.Following(
             new Manifest
             {

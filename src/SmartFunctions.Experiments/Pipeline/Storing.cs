@@ -20,11 +20,11 @@ internal sealed record StoredShard(UnitGroup[] Written, string? Active, Example[
     /// <summary>The ids of the units that were decided, and are active again.</summary>
     public string[] Reopened { get; init; } = [];
 
-    /// <summary>Whether its open units are in a file that lends.</summary>
-    public bool Lends { get; init; }
+    /// <summary>Whether its open units are in a base file.</summary>
+    public bool IsBase { get; init; }
 
-    /// <summary>See <see cref="Lending.Lenders"/>.</summary>
-    public Dictionary<string, string> Lenders { get; init; } = [];
+    /// <summary>See <see cref="BaseFileIndex.BaseFiles"/>.</summary>
+    public Dictionary<string, string> BaseFiles { get; init; } = [];
 }
 
 /// <summary>Writes a decided shard's part of the next stage.</summary>
@@ -44,14 +44,14 @@ internal static class Storing
             IsReopened(unit) || (settings.Rolling && stage - reviewed.Lives[unit].Seen >= settings.RetireAfter);
         var units = ShardUnits.Concat(new ShardUnits(texts[0] with { Keys = open.Keys }, open), watched.Where(Leaves));
 
-        // A rolling experiment borrows nothing, since its parked units take rows too.
-        var lender = await run.Scratch.ReadAsync(Slots.Lender.Of(shard), last: true);
+        // A rolling experiment has no base files, since its parked units take rows too.
+        var baseFile = await run.Scratch.ReadAsync(Slots.BaseFile.Of(shard), last: true);
         var stored = await WriteAsync(
             target,
             shard,
             units,
             reviewed.Count == 0 ? null : watched.Where(unit => !Leaves(unit)),
-            settings.Rolling ? null : lender
+            settings.Rolling ? null : baseFile
         );
 
         if (run.Attempt.Covariates)
@@ -77,18 +77,18 @@ internal static class Storing
     /// <param name="shard">The shard.</param>
     /// <param name="units">The units to sort into their groups.</param>
     /// <param name="watched">All its watched units, or null when they are as they were.</param>
-    /// <param name="lender">
-    /// The file that holds some of the units already, or null if no file is to borrow or lend.
+    /// <param name="baseFile">
+    /// The file that holds some of the units already, or null if no file is to be or to have a base.
     /// </param>
     public static async Task<StoredShard> WriteAsync(
         Target target,
         int shard,
         ShardUnits units,
         ShardUnits? watched = null,
-        Lender? lender = null
+        BaseFile? baseFile = null
     )
     {
-        var files = new GroupFiles(target.Store, target.Folder, shard, units, lender);
+        var files = new GroupFiles(target.Store, target.Folder, shard, units, baseFile);
         List<Task> writes = [files.WriteAsync()];
         var active = ActiveSet.Of(units);
         string? checksum = null;
@@ -120,8 +120,8 @@ internal static class Storing
         )
         {
             Watched = watchedPath,
-            Lends = files.Lends,
-            Lenders = files.Lenders,
+            IsBase = files.IsBase,
+            BaseFiles = files.BaseFiles,
             Roster = target.Before.Rosters.GetValueOrDefault(shard),
         };
         await Task.WhenAll(writes);

@@ -62,7 +62,7 @@ internal sealed record Explanation(string Unit, Decision Decision, int Stage, st
         var (ids, unplaced) = stored.Select([Array.IndexOf(stored.Ids.Keys, key)]);
         var unit = progress.Screen.Place(unplaced);
         var input = await experiment.InputAsync();
-        input.Unshelve(ids);
+        input.Restore(ids);
         var describer = new Describer(progress.Screen);
         var result = describer.Of(unit, 0, stage, input.EffectScale(ids, 0));
         var values = ValuesOf(unplaced.TrailOf(0));

@@ -104,7 +104,7 @@ internal static class ResultTable
     {
         var histories = state.Place(units.Histories);
         var results = new UnitResult<int>[units.Ids.Count];
-        input.Unshelve(units.Ids);
+        input.Restore(units.Ids);
         Parallel.For(
             0,
             results.Length,

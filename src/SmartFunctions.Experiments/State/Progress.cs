@@ -65,7 +65,7 @@ internal sealed record Progress
 
     /// <summary>The files that go with the reader's memory: the bands of a large field's stack of passes.</summary>
     [JsonPropertyName("annex")]
-    public string[] Annex { get; init; } = [];
+    public string[] ReaderStateFiles { get; init; } = [];
 
     /// <summary>Formats 1 and 2 did not keep them.</summary>
     [JsonPropertyName("covariates")]
@@ -73,7 +73,7 @@ internal sealed record Progress
 
     /// <summary>The checksums of the active set's files and of the exports, by path.</summary>
     [JsonPropertyName("handouts")]
-    public Dictionary<string, string> Handouts { get; init; } = [];
+    public Dictionary<string, string> ExportChecksums { get; init; } = [];
 
     /// <summary>Whether the next stage of a rolling experiment fills a page.</summary>
     public bool TurnsPage() => Screen.Eras is not null && History.Length + 1 >= 2 * PageStages;
@@ -124,14 +124,14 @@ internal sealed record Progress
 /// <param name="LostUndecided">Whether an amendment has since moved its undecided units to a file of its own.</param>
 internal sealed record UnitFile(int Stage, string Path, bool LostUndecided)
 {
-    /// <summary>The file that it borrows some of its units from, if any.</summary>
-    public string? Lender { get; init; }
+    /// <summary>The base file that holds some of its units, if any.</summary>
+    public string? BaseFile { get; init; }
 
-    /// <summary>Whether later files may borrow from it.</summary>
-    public bool Lends { get; init; }
+    /// <summary>Whether later files may have it as their base.</summary>
+    public bool IsBase { get; init; }
 
     /// <summary>The files that reading it takes.</summary>
-    public string[] Paths() => Lender is null ? [Path] : [Path, Lender];
+    public string[] Paths() => BaseFile is null ? [Path] : [Path, BaseFile];
 }
 
 /// <summary>The unit files in a folder: for each group, the shards that have one.</summary>
@@ -141,26 +141,26 @@ internal sealed record WrittenUnits(
 )
 {
     [JsonPropertyName("lending")]
-    public Lending? Lending { get; init; }
+    public BaseFileIndex? BaseFileIndex { get; init; }
 
     public UnitFile FileOf(int stage, UnitGroup group, int shard)
     {
-        var lends = group == UnitGroup.Open && Lending?.Shards.Contains(shard) == true;
-        var path = lends ? Layout.Parked(Folder, shard) : Layout.Units(Folder, group, shard);
+        var isBase = group == UnitGroup.Open && BaseFileIndex?.Shards.Contains(shard) == true;
+        var path = isBase ? Layout.Parked(Folder, shard) : Layout.Units(Folder, group, shard);
         return new(stage, path, LostUndecided: false)
         {
-            Lends = lends,
-            Lender = Lending?.Lenders.GetValueOrDefault(path),
+            IsBase = isBase,
+            BaseFile = BaseFileIndex?.BaseFiles.GetValueOrDefault(path),
         };
     }
 }
 
-/// <summary>Which of a stage's files lend and borrow units. See <see cref="Lender"/>.</summary>
-/// <param name="Shards">The shards whose open units are in a file that lends.</param>
-/// <param name="Lenders">For each file that borrows, the path of its lender.</param>
-internal sealed record Lending(
+/// <summary>Which of a stage's files are bases, and which have one. See <see cref="BaseFile"/>.</summary>
+/// <param name="Shards">The shards whose open units are in a base file.</param>
+/// <param name="BaseFiles">For each file that has a base, the path of that.</param>
+internal sealed record BaseFileIndex(
     [property: JsonPropertyName("shards")] int[] Shards,
-    [property: JsonPropertyName("lenders")] Dictionary<string, string> Lenders
+    [property: JsonPropertyName("lenders")] Dictionary<string, string> BaseFiles
 );
 
 /// <summary>A closed stage.</summary>
@@ -214,11 +214,11 @@ internal sealed record StageRecord(
     [JsonPropertyName("amended")]
     public WrittenUnits? Amended { get; init; }
 
-    /// <summary>Absent when none of its files lends or borrows.</summary>
+    /// <summary>Absent when none of its files is or has a base.</summary>
     [JsonPropertyName("lending")]
-    public Lending? Lending { get; init; }
+    public BaseFileIndex? BaseFileIndex { get; init; }
 
-    public WrittenUnits Written() => new(After, Shards) { Lending = Lending };
+    public WrittenUnits Written() => new(After, Shards) { BaseFileIndex = BaseFileIndex };
 }
 
 /// <summary>An input file: its version, the hash of its content, and its rows and values.</summary>

@@ -18,17 +18,20 @@ internal sealed record ShardUnits(Ids Ids, UnitHistories Histories)
     /// <summary>The units of a file, or none without one.</summary>
     public static async Task<ShardUnits> ReadAsync(IStore store, UnitFile? stored)
     {
-        var (units, _) = await ReadWithLoanAsync(store, stored);
+        var (units, _) = await ReadWithBaseAsync(store, stored);
         return stored is { LostUndecided: true }
             ? units.Select(units.Histories.Where(Decision.Active, Decision.Null))
             : units;
     }
 
-    /// <summary>The same for a file of open units, with the file that the next stage may borrow them from.</summary>
-    public static async Task<(ShardUnits Units, Lender Lender)> ReadOpenAsync(IStore store, UnitFile? stored)
+    /// <summary>The same for a file of open units, with the file that the next stage may have as its base.</summary>
+    public static async Task<(ShardUnits Units, BaseFile BaseFile)> ReadOpenAsync(IStore store, UnitFile? stored)
     {
-        var (units, lender) = await ReadWithLoanAsync(store, stored);
-        return (units, lender ?? (stored is { Lends: true } ? Lender.Of(stored.Path, units.Histories) : Lender.None));
+        var (units, baseFile) = await ReadWithBaseAsync(store, stored);
+        return (
+            units,
+            baseFile ?? (stored is { IsBase: true } ? BaseFile.Of(stored.Path, units.Histories) : BaseFile.None)
+        );
     }
 
     public static ShardUnits Concat(params IEnumerable<ShardUnits> all)
@@ -49,10 +52,10 @@ internal sealed record ShardUnits(Ids Ids, UnitHistories Histories)
             ? Select(units)
             : this;
 
-    public Task WriteAsync(IStore store, string path, Loan? loan = null)
+    public Task WriteAsync(IStore store, string path, BaseReference? reference = null)
     {
         var file = new Packer().Add(Ids).Add(Histories);
-        return store.WritePiecesAsync(path, (loan?.Pack(file) ?? file).Pieces());
+        return store.WritePiecesAsync(path, (reference?.Pack(file) ?? file).Pieces());
     }
 
     public ShardUnits Select(int[] units)
@@ -61,32 +64,32 @@ internal sealed record ShardUnits(Ids Ids, UnitHistories Histories)
         return new(Ids.Ends.Length == 0 ? Ids with { Keys = histories.Keys } : Ids.Select(units), histories);
     }
 
-    /// <summary>Any borrowed units come first.</summary>
-    private static async Task<(ShardUnits Units, Lender? Lender)> ReadWithLoanAsync(IStore store, UnitFile? stored)
+    /// <summary>Any referenced units come first.</summary>
+    private static async Task<(ShardUnits Units, BaseFile? BaseFile)> ReadWithBaseAsync(IStore store, UnitFile? stored)
     {
         if (stored is null)
         {
             return (None, null);
         }
 
-        var (own, loan) = await UnpackAsync(store, stored.Path);
-        if (loan is null)
+        var (own, reference) = await UnpackAsync(store, stored.Path);
+        if (reference is null)
         {
             return (own, null);
         }
 
-        var path = stored.Lender ?? throw Stamp.Damaged(stored.Path, "the state names no file for its other units");
+        var path = stored.BaseFile ?? throw Stamp.Damaged(stored.Path, "the state names no file for its other units");
         var (all, _) = await UnpackAsync(store, path);
-        var places = loan.Places();
-        var borrowed = all.Select(places);
-        Array.Fill(borrowed.Histories.Decisions, loan.Decision);
-        return (Concat(borrowed, own), new(path, all.Ids.Count, all.Histories.Errors.Length > 0, places));
+        var places = reference.Places();
+        var referenced = all.Select(places);
+        Array.Fill(referenced.Histories.Decisions, reference.Decision);
+        return (Concat(referenced, own), new(path, all.Ids.Count, all.Histories.Errors.Length > 0, places));
     }
 
-    private static async Task<(ShardUnits Own, Loan? Loan)> UnpackAsync(IStore store, string path)
+    private static async Task<(ShardUnits Own, BaseReference? BaseReference)> UnpackAsync(IStore store, string path)
     {
         var file = new Unpacker(await store.ReadAsync(path), path);
         var ids = file.Ids();
-        return (new(ids, file.Histories(ids.Keys)), Loan.Unpack(file));
+        return (new(ids, file.Histories(ids.Keys)), BaseReference.Unpack(file));
     }
 }

@@ -27,7 +27,7 @@ internal static partial class Layout
 
     /// <summary>The two parts of a page: records of old stages, and what the reader knew of idle units.</summary>
     public const string History = "history.json";
-    public const string Shelf = "shelf.json";
+    public const string ArchivedReaderState = "shelf.json";
 
     public const string Stages = "stages/";
     public const string Corrections = "corrections/";
@@ -56,7 +56,7 @@ internal static partial class Layout
     public static string Download(int version, string name) => $"{Work}downloads/{version}-{name}";
 
     /// <summary>
-    /// A file of open units that later files may borrow from. Scripts written for formats 1 and 2 delete an old stage's
+    /// A file of open units that later files may have as their base. Scripts written for formats 1 and 2 delete an old stage's
     /// files unless their names begin as those of decided units do, so this one's does.
     /// </summary>
     public static string Parked(string folder, int shard) => $"{folder}null-parked-{shard:0000}.bin";
@@ -73,7 +73,7 @@ internal static partial class Layout
 
     public static string Watched(string folder, int shard) => $"{folder}watched-{shard:0000}.bin";
 
-    public static string Annex(string folder, int part) => $"{folder}input-{part:0000}.bin";
+    public static string ReaderStateFiles(string folder, int part) => $"{folder}input-{part:0000}.bin";
 
     public static string Covariates(string folder, int shard) => $"{folder}covariates-{shard:0000}.bin";
 

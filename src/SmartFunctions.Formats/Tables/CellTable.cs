@@ -59,10 +59,10 @@ internal abstract class CellTable(InputFile file) : Table(file)
             yield break;
         }
 
-        var builders = Array.ConvertAll(ids, _ => new IdsBuilder(trims: !Spelling.KeepsIdSpaces));
+        var builders = Array.ConvertAll(ids, _ => new IdsBuilder(trims: !ParseOptions.KeepsIdSpaces));
         var values = Array.ConvertAll(numbers, _ => new List<double>());
         var places = new List<long>();
-        var parser = new NumberParser(PointIsLikely, Spelling, (row, column, cause) =>
+        var parser = new NumberParser(PointIsLikely, ParseOptions, (row, column, cause) =>
             File.Refuse(
                 $"row {RowsBefore + places[row]}, column {Quote(Columns[numbers[column]])}: {cause}",
                 code: RefusalCode.NotANumber
@@ -71,7 +71,7 @@ internal abstract class CellTable(InputFile file) : Table(file)
         {
             EarlierMark = () => MarkBefore(numbers),
         };
-        var isCovariate = Array.ConvertAll(numbers, column => Spelling.IsCovariate(Columns[column]));
+        var isCovariate = Array.ConvertAll(numbers, column => ParseOptions.IsCovariate(Columns[column]));
         var lastColumn = ids.Concat(numbers).Max();
         var sorter = new RowSorter(this, ids, numbers, ReadsFromTop);
         var hasAllAbove = ReadsFromTop;
@@ -142,7 +142,7 @@ internal abstract class CellTable(InputFile file) : Table(file)
     private char MarkBefore(int[] numbers)
     {
         using var earlier = Before();
-        var parser = new NumberParser(PointIsLikely, Spelling, (_, _, cause) => new InputException(cause));
+        var parser = new NumberParser(PointIsLikely, ParseOptions, (_, _, cause) => new InputException(cause));
         try
         {
             for (var rows = 1L; parser.Mark == default && earlier?.NextRow() == true; rows++)

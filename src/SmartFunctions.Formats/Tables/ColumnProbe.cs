@@ -42,7 +42,7 @@ internal static class ColumnProbe
                 || (2 * first.Distinct().Count() <= first.Length && AreOneToOne(first, second));
         }
 
-        using var again = Table.Open(table.File.Again(), table.Spelling, table.Expected);
+        using var again = Table.Open(table.File.Again(), table.ParseOptions, table.Expected);
         return again.Read([one, other], []).FirstOrDefault() is not { Ids: [var names, var others] }
             || AreOneToOne(names.Keys, others.Keys);
     }
@@ -57,7 +57,7 @@ internal static class ColumnProbe
 
     private static double[]?[] Read(Table table, int[] columns)
     {
-        using var again = Table.Open(table.File.Again(), table.Spelling, table.Expected);
+        using var again = Table.Open(table.File.Again(), table.ParseOptions, table.Expected);
         try
         {
             if (again.KnowsRows && again is not CsvTable && !again.DeclaresText(columns[0]))
@@ -67,7 +67,7 @@ internal static class ColumnProbe
             }
 
             var batch = again.Read(columns, []).FirstOrDefault();
-            return [.. columns.Select((_, at) => NumbersOf(batch?.Ids[at].Names() ?? [], table.Spelling))];
+            return [.. columns.Select((_, at) => NumbersOf(batch?.Ids[at].Names() ?? [], table.ParseOptions))];
         }
         catch (InputException) when (again is not CsvTable)
         {
@@ -77,7 +77,7 @@ internal static class ColumnProbe
         }
     }
 
-    private static double[]? NumbersOf(string[] cells, Spelling spelling)
+    private static double[]? NumbersOf(string[] cells, ParseOptions options)
     {
         var values = new double[cells.Length];
         var filled = 0;
@@ -90,7 +90,7 @@ internal static class ColumnProbe
             if (isPlain || !NumberParser.IsMissing(cell))
             {
                 filled++;
-                var isAnswer = spelling.YesNo && NumberParser.YesOrNo(cell) is not null;
+                var isAnswer = options.YesNo && NumberParser.YesOrNo(cell) is not null;
                 numbers += isPlain || isAnswer || NumberParser.IsNumber(cell) ? 1 : 0;
             }
         }

@@ -12,11 +12,11 @@ namespace SmartFunctions.Formats.Tables;
 /// <param name="pointIsLikely">
 /// Whether 1.234 may be taken for a decimal without evidence, as it may unless semicolons separate the fields.
 /// </param>
-/// <param name="spelling">What the settings say.</param>
+/// <param name="options">What the settings say.</param>
 /// <param name="refuse">Makes the error for a row of the batch, a column and a cause.</param>
 internal sealed partial class NumberParser(
     bool pointIsLikely,
-    Spelling spelling,
+    ParseOptions options,
     Func<int, int, string, Exception> refuse
 )
 {
@@ -64,7 +64,7 @@ internal sealed partial class NumberParser(
         .GetAlternateLookup<ReadOnlySpan<char>>();
 
     private readonly List<(int Row, int Column, string Text)> undecided = [];
-    private char mark = spelling.DecimalMark switch
+    private char mark = options.DecimalMark switch
     {
         DecimalMark.Point => '.',
         DecimalMark.Comma => ',',
@@ -104,12 +104,12 @@ internal sealed partial class NumberParser(
             return double.NaN;
         }
 
-        if (spelling.YesNo && YesOrNo(cell) is { } answer)
+        if (options.YesNo && YesOrNo(cell) is { } answer)
         {
             return answer;
         }
 
-        if (spelling.FromReader && ReaderMarks.Parse(cell) is { } marked)
+        if (options.FromReader && ReaderMarks.Parse(cell) is { } marked)
         {
             return marked;
         }
@@ -204,7 +204,7 @@ internal sealed partial class NumberParser(
                 : throw refuse(
                     row,
                     column,
-                    $"{Table.Quote(text)} has the decimal mark '{own}', and {(spelling.DecimalMark is null ? "earlier numbers have" : "the setting decimalMark is")} '{mark}'. Use one of them."
+                    $"{Table.Quote(text)} has the decimal mark '{own}', and {(options.DecimalMark is null ? "earlier numbers have" : "the setting decimalMark is")} '{mark}'. Use one of them."
                 );
         var plain = text.Replace(own == ',' ? "." : ",", "", StringComparison.Ordinal).Replace(',', '.');
         return double.Parse(plain, NumberStyles.Float, CultureInfo.InvariantCulture);

@@ -15,7 +15,7 @@ internal sealed class ParquetColumn
     private readonly InputFile file;
     private readonly ColumnReader reader;
     private readonly string name;
-    private readonly Spelling spelling;
+    private readonly ParseOptions options;
     private readonly bool isCovariate;
     private readonly bool holdsLabels;
     private readonly short present;
@@ -25,16 +25,16 @@ internal sealed class ParquetColumn
     private readonly int width;
     private readonly short[] levels = new short[ChunkRows];
 
-    public ParquetColumn(InputFile file, ColumnReader reader, Spelling spelling)
+    public ParquetColumn(InputFile file, ColumnReader reader, ParseOptions options)
     {
-        this.spelling = spelling;
+        this.options = options;
         this.file = file;
         this.reader = reader;
         var descriptor = reader.ColumnDescriptor;
         using var type = descriptor.LogicalType;
         name = Table.Quote(descriptor.Path.ToDotString());
-        isCovariate = spelling.IsCovariate(descriptor.Path.ToDotString());
-        holdsLabels = spelling.Labels is { } labels && Table.SameName(descriptor.Path.ToDotString(), labels);
+        isCovariate = options.IsCovariate(descriptor.Path.ToDotString());
+        holdsLabels = options.Labels is { } labels && Table.SameName(descriptor.Path.ToDotString(), labels);
         present = descriptor.MaxDefinitionLevel;
         width = descriptor.TypeLength;
         kind = type.Type;
@@ -45,7 +45,7 @@ internal sealed class ParquetColumn
             : (kind is LogicalTypeEnum.Date or LogicalTypeEnum.Time or LogicalTypeEnum.Timestamp && !isCovariate)
             || descriptor.PhysicalType == PhysicalType.Int96
                 ? "dates or times"
-            : descriptor.PhysicalType == PhysicalType.Boolean && !spelling.YesNo && !isCovariate ? "true and false"
+            : descriptor.PhysicalType == PhysicalType.Boolean && !options.YesNo && !isCovariate ? "true and false"
             : null;
         if (unusable is not null)
         {
@@ -58,7 +58,7 @@ internal sealed class ParquetColumn
         var numbers = GC.AllocateUninitializedArray<double>(rows);
         var at = 0;
         var divisor = Math.Pow(10, scale);
-        var parser = new NumberParser(true, spelling, (row, _, cause) =>
+        var parser = new NumberParser(true, options, (row, _, cause) =>
             file.Refuse($"row {firstRow + row}, column {name}: {cause}", code: RefusalCode.NotANumber)
         );
         switch (reader)

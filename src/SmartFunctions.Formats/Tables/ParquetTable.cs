@@ -64,7 +64,7 @@ internal sealed class ParquetTable : Table
     protected internal override IEnumerable<Batch> ReadBatches(int[] ids, int[] numbers, Range groups)
     {
         var (first, count) = groups.GetOffsetAndLength(Groups.Length);
-        var builder = new IdsBuilder(trims: !Spelling.KeepsIdSpaces);
+        var builder = new IdsBuilder(trims: !ParseOptions.KeepsIdSpaces);
         var before = Groups[..first].Sum();
         for (var index = first; index < first + count; index++)
         {
@@ -72,7 +72,8 @@ internal sealed class ParquetTable : Table
             var group = Keep(reader.RowGroup(index));
             ParquetColumn[] columns =
             [
-                .. ids.Concat(numbers).Select(column => new ParquetColumn(File, Keep(group.Column(column)), Spelling)),
+                .. ids.Concat(numbers)
+                    .Select(column => new ParquetColumn(File, Keep(group.Column(column)), ParseOptions)),
             ];
             for (var left = Groups[index]; left > 0; left -= BatchRows)
             {

@@ -87,10 +87,16 @@ internal sealed class PartitionedTable : Table
 
     private double NumberOf(int column)
     {
-        var parser = new NumberParser(true, inner.Spelling with { DecimalMark = DecimalMark.Point }, (_, _, cause) =>
-            File.Refuse($"the folder of column {Quote(Columns[column])}: {cause}", code: RefusalCode.NotANumber)
+        var parser = new NumberParser(
+            true,
+            inner.ParseOptions with
+            {
+                DecimalMark = DecimalMark.Point,
+            },
+            (_, _, cause) =>
+                File.Refuse($"the folder of column {Quote(Columns[column])}: {cause}", code: RefusalCode.NotANumber)
         );
-        return inner.Spelling.IsCovariate(Columns[column])
+        return inner.ParseOptions.IsCovariate(Columns[column])
             ? parser.ParseCovariate(TextOf(column), 0, 0, File.Categories)
             : parser.Parse(TextOf(column), 0, 0);
     }

@@ -163,13 +163,13 @@ internal sealed partial class RowSorter(Table table, int[] ids, int[] numbers, b
 
     private bool IsValue(string cell) =>
         NumberParser.IsNumber(cell)
-        || (table.Spelling.FromReader && ReaderMarks.Parse(cell) is not null && cell.Trim('-').Length > 0)
-        || (table.Spelling.YesNo && NumberParser.YesOrNo(cell) is not null);
+        || (table.ParseOptions.FromReader && ReaderMarks.Parse(cell) is not null && cell.Trim('-').Length > 0)
+        || (table.ParseOptions.YesNo && NumberParser.YesOrNo(cell) is not null);
 
     private string[] Texts(OddRow row) =>
         [
             .. numbers
-                .Where(column => !table.Spelling.IsCovariate(table.Columns[column]))
+                .Where(column => !table.ParseOptions.IsCovariate(table.Columns[column]))
                 .Select(column => row[column])
                 .Where(cell => !NumberParser.IsMissing(cell)),
         ];

@@ -27,7 +27,7 @@ internal abstract class Table(InputFile file) : IDisposable
 
     public InputFile File => file;
 
-    public Spelling Spelling { get; private set; }
+    public ParseOptions ParseOptions { get; private set; }
 
     /// <summary>The names with which it was opened.</summary>
     public string[] Expected { get; private set; } = [];
@@ -47,15 +47,15 @@ internal abstract class Table(InputFile file) : IDisposable
     /// <summary>
     /// Opens a file. In text and workbooks, the header is the first row that has the most of the expected names.
     /// </summary>
-    public static Table Open(InputFile file, Spelling spelling, params string[] expected)
+    public static Table Open(InputFile file, ParseOptions options, params string[] expected)
     {
         var stream = file.OpenContent(CsvTable.HeadBytes, out var head, out var compressed);
         try
         {
             var table = file.Guard(() => OfContent(file, stream, head, compressed, expected));
-            table.Spelling = spelling;
+            table.ParseOptions = options;
             table = PartitionedTable.Over(table);
-            table.Spelling = spelling;
+            table.ParseOptions = options;
             table.Expected = expected;
             return table;
         }
@@ -66,7 +66,7 @@ internal abstract class Table(InputFile file) : IDisposable
         }
     }
 
-    public static Table Open(InputFile file, params string[] expected) => Open(file, default(Spelling), expected);
+    public static Table Open(InputFile file, params string[] expected) => Open(file, default(ParseOptions), expected);
 
     /// <summary>One column of ids, such as an active set.</summary>
     public static Ids ReadIds(InputFile file, string column)
@@ -84,7 +84,7 @@ internal abstract class Table(InputFile file) : IDisposable
         int[] Where(Func<string, string, bool> fits) =>
             [.. Enumerable.Range(0, Columns.Count).Where(column => fits(Columns[column], name))];
         var found = Where(SameName);
-        found = found.Length > 0 || Spelling.ExactNames ? found : Where(SameWords);
+        found = found.Length > 0 || ParseOptions.ExactNames ? found : Where(SameWords);
         return found.Length <= 1
             ? found.FirstOrDefault(-1)
             : throw file.Refuse($"{found.Length} columns are named '{name}'. Rename all but one.");
@@ -198,9 +198,9 @@ internal abstract class Table(InputFile file) : IDisposable
     {
         foreach (var (column, values) in numbers.Zip(batch.Numbers))
         {
-            if (Spelling.Missing is not null && !Spelling.IsCovariate(Columns[column]))
+            if (ParseOptions.Missing is not null && !ParseOptions.IsCovariate(Columns[column]))
             {
-                Spelling.Blank(values, file);
+                ParseOptions.Blank(values, file);
             }
         }
     }

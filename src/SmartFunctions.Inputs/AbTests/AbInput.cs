@@ -51,7 +51,7 @@ internal sealed class AbInput(InputSettings settings, AbMemory metrics) : Input
                 (CollectionsMarshal.GetValueRefOrAddDefault(noticed, notice, out _) ??= []).Add(checkpoints[row].Id);
             }
         });
-        Unshelve(ids);
+        Restore(ids);
         for (; row < ids.Count; row++)
         {
             var key = ids.Keys[row];
@@ -77,10 +77,10 @@ internal sealed class AbInput(InputSettings settings, AbMemory metrics) : Input
         yield return rows;
     }
 
-    public override ReadOnlyMemory<byte> Shelve(int page) =>
-        JsonSerializer.SerializeToUtf8Bytes(metrics.Shelve(page).Write());
+    public override ReadOnlyMemory<byte> Archive(int page) =>
+        JsonSerializer.SerializeToUtf8Bytes(metrics.Archive(page).Write());
 
-    public override void Unshelve(Ids ids) => metrics.Unshelve(ids.Keys, Shelf);
+    public override void Restore(Ids ids) => metrics.Restore(ids.Keys, ArchivedReaderState);
 
     public override double EffectScale(Ids ids, int row) =>
         metrics[ids.Keys[row]] is { Unit: > 0 } metric ? metric.Unit * metric.Level : 1;

@@ -11,7 +11,7 @@ namespace SmartFunctions.Inputs.AbTests;
 internal sealed class AbMemory
 {
     private readonly Dictionary<long, Metric> metrics = [];
-    private readonly Dictionary<long, int> shelved = [];
+    private readonly Dictionary<long, int> archived = [];
     private HashSet<long> idle = [];
 
     /// <summary>The metric, or an empty one.</summary>
@@ -33,12 +33,12 @@ internal sealed class AbMemory
         var parts = json.IsEmpty ? [] : JsonSerializer.Deserialize<byte[][]>(json)!;
         Fill(memory.metrics, Part<long>(parts, 0), Part<Metric>(parts, 1));
         memory.idle = [.. Part<long>(parts, 2)];
-        Fill(memory.shelved, Part<long>(parts, 3), Part<int>(parts, 4));
+        Fill(memory.archived, Part<long>(parts, 3), Part<int>(parts, 4));
         return memory;
     }
 
     public byte[][] Write() =>
-        [Bytes(metrics.Keys), Bytes(metrics.Values), Bytes(idle), Bytes(shelved.Keys), Bytes(shelved.Values)];
+        [Bytes(metrics.Keys), Bytes(metrics.Values), Bytes(idle), Bytes(archived.Keys), Bytes(archived.Values)];
 
     /// <summary>The metric of a row, to be brought up to date.</summary>
     public ref Metric Touch(long key, out bool isKnown)
@@ -48,14 +48,14 @@ internal sealed class AbMemory
     }
 
     /// <summary>Takes out the metrics that have had no row since the last page.</summary>
-    public AbMemory Shelve(int page)
+    public AbMemory Archive(int page)
     {
         var taken = new AbMemory();
         foreach (var key in idle)
         {
             metrics.Remove(key, out var metric);
             taken.metrics[key] = metric;
-            shelved[key] = page;
+            archived[key] = page;
         }
 
         idle = [.. metrics.Keys];
@@ -63,15 +63,15 @@ internal sealed class AbMemory
     }
 
     /// <summary>Brings back those of these metrics that are on the shelf.</summary>
-    public void Unshelve(long[] keys, Func<int, ReadOnlyMemory<byte>> shelf)
+    public void Restore(long[] keys, Func<int, ReadOnlyMemory<byte>> shelf)
     {
-        foreach (var wanted in keys.Where(shelved.ContainsKey).Distinct().ToLookup(key => shelved[key]))
+        foreach (var wanted in keys.Where(archived.ContainsKey).Distinct().ToLookup(key => archived[key]))
         {
             var page = Read(shelf(wanted.Key).Span);
             foreach (var key in wanted)
             {
                 metrics[key] = page[key];
-                shelved.Remove(key);
+                archived.Remove(key);
             }
         }
     }

@@ -38,7 +38,7 @@ internal sealed partial class CheckpointReader(InputSettings settings)
     public List<string> UnitOfRow { get; } = [];
 
     public static Table Open(InputFile file, InputSettings settings) =>
-        Table.Open(file, settings.Spelling(), AbColumns.Expected(settings.Columns));
+        Table.Open(file, settings.ParseOptions(), AbColumns.Expected(settings.Columns));
 
     /// <summary>A row's keys, joined. Without the arm's name, they are what its treatments and control share.</summary>
     public static string IdOf(Batch batch, AbColumns columns, int row, bool withArm)

@@ -95,7 +95,7 @@ internal sealed class PlateReader(InputSettings settings)
         grids = [];
         try
         {
-            table = Table.Open(file.Again(), settings.Spelling(), Expected);
+            table = Table.Open(file.Again(), settings.ParseOptions(), Expected);
             Locate(table, mayGuess: false);
         }
         catch (InputException)
@@ -108,7 +108,7 @@ internal sealed class PlateReader(InputSettings settings)
             table?.Dispose();
         }
 
-        return grids.Count > 0 ? null : Table.Open(file, settings.Spelling(), Expected);
+        return grids.Count > 0 ? null : Table.Open(file, settings.ParseOptions(), Expected);
     }
 
     /// <summary>Readings need no role, and a map needs no value. A column that is absent is at −1.</summary>

@@ -29,7 +29,7 @@ internal sealed class SampleTable : IDisposable
     {
         var groups = new SampleGroups(settings);
         var names = settings.Columns;
-        table = Table.Open(file, settings.Spelling());
+        table = Table.Open(file, settings.ParseOptions());
         try
         {
             lacksHeader = IsRowOfCounts(table.Columns, groups);
@@ -39,7 +39,7 @@ internal sealed class SampleTable : IDisposable
                 table.Dispose();
                 table = Table.Open(
                     file,
-                    settings.Spelling(),
+                    settings.ParseOptions(),
                     [names.Unit, .. ToolLayouts.Ids, .. groups.Control, .. groups.Treated]
                 );
             }

@@ -29,7 +29,7 @@ internal sealed class ValuesInput(InputSettings settings) : Input
 
     public override Outline Examine(InputFile file)
     {
-        using var table = Table.Open(file, settings.Spelling(), names.Unit, names.Value);
+        using var table = Table.Open(file, settings.ParseOptions(), names.Unit, names.Value);
         FindCovariates(table, settings);
         var (ids, numbers, _) = Locate(table);
         var shared = ids.Concat(numbers).Select(table.SharedValue).OfType<string>().Select(value => value + "/");
@@ -40,7 +40,7 @@ internal sealed class ValuesInput(InputSettings settings) : Input
     {
         foreach (var (file, groups) in slices)
         {
-            using var table = Table.Open(file, settings.Spelling(), names.Unit, names.Value);
+            using var table = Table.Open(file, settings.ParseOptions(), names.Unit, names.Value);
             var (ids, numbers, precision) = Locate(table);
             var covariates = FindCovariates(table, settings);
             foreach (var batch in table.Read(ids, [.. numbers, .. covariates], groups))

@@ -95,7 +95,7 @@ internal static class DownloadHandlers
         var path = experiment.Manifest.FindExport(call.RouteValue("name"))
             ?? throw ApiCall.Refuse(404, $"the manifest lists no export {Table.Quote(call.RouteValue("name"))}.");
         call.Response.Headers.ContentDisposition = $"attachment; filename=\"{call.Id}-{Path.GetFileName(path)}\"";
-        await call.SendAsync(path, (await experiment.ReadHandoutAsync(path)).ToArray());
+        await call.SendAsync(path, (await experiment.ReadExportAsync(path)).ToArray());
     }
 
     private static async Task SendTableAsync(ApiCall call, string name)

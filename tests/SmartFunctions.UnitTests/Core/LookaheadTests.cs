@@ -26,7 +26,7 @@ public class LookaheadTests
         double least
     )
     {
-        var search = new CourseSearch(
+        var search = new SamplingPlanSearch(
             FirstStage(pi, effect),
             new ScreenSettings { MaxRepeats = 12 },
             new Room(long.MaxValue, long.MaxValue, 12, MayDiscover: true)

@@ -99,6 +99,6 @@ public class PolicyTests
         ]);
         var earlier = new Mass(sureSignals + falseOnes, sureSignals, falseOnes);
         var ledger = new ErrorLedger(earlier, default, default, histogram.Total());
-        return new(new Standing { Stage = 4, Model = ScorerTests.TwoGroups() }, ledger, histogram, IsLast: false);
+        return new(new PolicyState { Stage = 4, Model = ScorerTests.TwoGroups() }, ledger, histogram, IsLast: false);
     }
 }

@@ -131,7 +131,7 @@ public class StoredNameTests
     /// After a rename, rename the field here. Any other change misreads the experiments that are stored.
     /// </summary>
     [Theory]
-    [InlineData(typeof(Traits), 6, "Single Mark, Byte Stratum, SByte Loudness")]
+    [InlineData(typeof(Traits), 6, "Single Mark, Byte Stratum, SByte LogErrorScale")]
     [InlineData(typeof(UnitMemory), 12, "Single Difference, Single Level, Single Factor")]
     [InlineData(typeof(SkyCell), 32, "Single X, Single Y, Single Height, Single Flux, Knowledge Sent")]
     [InlineData(typeof(Knowledge), 16, "Double Score, Double Information")]

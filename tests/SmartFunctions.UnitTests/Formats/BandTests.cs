@@ -32,7 +32,7 @@ public class BandTests
             PassInput input =
                 detect == "pixels"
                     ? new ImageInput(settings, null) { BandPixels = bandPixels }
-                    : new SourceInput(settings, null) { BandPixels = bandPixels, Annex = new HeldAnnex() };
+                    : new SourceInput(settings, null) { BandPixels = bandPixels, ReaderStateFiles = new HeldAnnex() };
             var files = Array.ConvertAll(passes, pass => InputFile.Of("pass", pass));
             double[] values = [.. files.Chunk(2).SelectMany(stage => Reading.Rows(input, stage).Values)];
             Assert.Contains("shifted by", Reading.Notes(files[1]), StringComparison.Ordinal);
@@ -108,7 +108,7 @@ public class BandTests
         );
     }
 
-    private sealed class HeldAnnex : Dictionary<int, ReadOnlyMemory<byte>>, IAnnex
+    private sealed class HeldAnnex : Dictionary<int, ReadOnlyMemory<byte>>, IReaderStateFiles
     {
         public ReadOnlyMemory<byte> Read(int part) => this[part];
 

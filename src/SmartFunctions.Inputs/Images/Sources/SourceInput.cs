@@ -37,7 +37,7 @@ internal sealed class SourceInput(InputSettings settings, SourceStack? remembere
 
     /// <summary>Formats 1 and 2 kept a stack of any size in the memory itself, and it stays there.</summary>
     private (int First, int End)[] Bands =>
-        Annex is null || Stack?.Scores.Length > 0
+        ReaderStateFiles is null || Stack?.Scores.Length > 0
             ? [(0, Field!.Width * Field.Height)]
             : Band.Split(Field!.Width, Field.Height, BandPixels);
 
@@ -121,7 +121,7 @@ internal sealed class SourceInput(InputSettings settings, SourceStack? remembere
             return (Stack.Scores, Stack.Information);
         }
 
-        var file = new Unpacker(Annex!.Read(band), "the stack of passes");
+        var file = new Unpacker(ReaderStateFiles!.Read(band), "the stack of passes");
         return (file.Array<float>(), file.Array<float>());
     }
 
@@ -160,7 +160,7 @@ internal sealed class SourceInput(InputSettings settings, SourceStack? remembere
             }
             else
             {
-                Annex!.Write(at, new Packer().Add(sums.Scores).Add(sums.Information).Finish());
+                ReaderStateFiles!.Write(at, new Packer().Add(sums.Scores).Add(sums.Information).Finish());
             }
         }
 

@@ -244,14 +244,14 @@ internal sealed partial class GridReader(InputFile file, InputSettings settings)
 
     private WellEntry[] Entries(Grid grid, Kind kind)
     {
-        var parser = new NumberParser(grid.Sheet.PointIsLikely, settings.Spelling(), (at, _, cause) =>
+        var parser = new NumberParser(grid.Sheet.PointIsLikely, settings.ParseOptions(), (at, _, cause) =>
             file.Refuse($"{Place(grid.Cells[at])}: {cause}")
         );
         string Place(Grid.Cell cell) => $"{grid.Sheet.Place(cell.Line)}, well {Well.NameOf(cell.Row, cell.Column)}";
         double[] values =
             kind == Kind.Readings ? [.. grid.Cells.Select((cell, at) => parser.Parse(cell.Text, at, 0))] : [];
         parser.Settle([values]);
-        settings.Spelling().Blank(values, file);
+        settings.ParseOptions().Blank(values, file);
         var entries = grid.Cells.Select(
             (cell, at) =>
                 new WellEntry(cell.Row, cell.Column, () => Place(cell))

@@ -7,26 +7,26 @@ namespace SmartFunctions.Experiments.State;
 
 /// <summary>
 /// An earlier file that holds some of a shard's open units just as they are. A parked unit takes no values, so a new
-/// file can borrow it from there with one bit. A lender borrows nothing itself, so no unit is more than one file away.
+/// file can refer to it there with one bit. A base file has no base itself, so no unit is more than one file away.
 /// </summary>
 /// <param name="Path">The file.</param>
 /// <param name="Units">The number of its units.</param>
 /// <param name="HasErrors">Whether its values have standard errors.</param>
 /// <param name="Places">For each open unit, its position in that file, or −1 if it may change in this stage.</param>
-internal sealed record Lender(string Path, int Units, bool HasErrors, int[] Places)
+internal sealed record BaseFile(string Path, int Units, bool HasErrors, int[] Places)
 {
     /// <summary>Fewer units than this take a millisecond or two to write again.</summary>
     private const int FewestUnits = 100_000;
 
-    public static Lender None { get; } = new("", 0, HasErrors: false, []);
+    public static BaseFile None { get; } = new("", 0, HasErrors: false, []);
 
-    /// <summary>Whether a file of these open units would have enough to lend.</summary>
+    /// <summary>Whether a file of these open units would have enough to serve as a base.</summary>
     public static bool IsWorthKeeping(UnitHistories units) =>
         units.CountOf(Decision.Parked, Decision.Parked) is >= FewestUnits and var parked
         && 2L * parked >= units.CountOf(Decision.Active, Decision.Parked);
 
-    /// <summary>A file that lends its parked samples. A control's role may change when it is decided.</summary>
-    public static Lender Of(string path, UnitHistories units)
+    /// <summary>The base that a file of parked samples makes. A control's role may change when it is decided.</summary>
+    public static BaseFile Of(string path, UnitHistories units)
     {
         var decisions = units.Decisions;
         var places = GC.AllocateUninitializedArray<int>(decisions.Length);
@@ -35,23 +35,28 @@ internal sealed record Lender(string Path, int Units, bool HasErrors, int[] Plac
             places[unit] = unit | (decisions[unit] == Decision.Parked ? 0 : -1);
         }
 
-        Array.ForEach(units.Bystanders(), unit => places[unit] = -1);
+        Array.ForEach(units.NonSamples(), unit => places[unit] = -1);
         return new(path, units.Count, units.Errors.Length > 0, places);
     }
 
-    public static Lender Unpack(Unpacker file) => file.Json<Lender>() with { Places = file.Array<int>() };
+    public static BaseFile Unpack(Unpacker file) => file.Json<BaseFile>() with { Places = file.Array<int>() };
 
     public Packer Pack(Packer file) => file.AddJson(this with { Places = [] }).Add(Places);
 
     /// <summary>
-    /// Splits some units into those that a file can borrow, and the positions of the rest. It is null unless they are
-    /// half of the lender, so that reading a file never costs more than twice its units.
+    /// Splits some units into those that a file can refer to, and the positions of the rest. It is null unless they are
+    /// half of the base file, so that reading a file never costs more than twice its units.
     /// </summary>
     /// <param name="units">The open units, with their new decisions.</param>
     /// <param name="first">The first of the decisions that the file is to hold.</param>
     /// <param name="last">The last of them.</param>
-    /// <param name="usual">The one among them that all borrowed units share.</param>
-    public (Loan Loan, int[] Own)? Lend(UnitHistories units, Decision first, Decision last, Decision usual)
+    /// <param name="usual">The one among them that all referenced units share.</param>
+    public (BaseReference BaseReference, int[] Own)? Reference(
+        UnitHistories units,
+        Decision first,
+        Decision last,
+        Decision usual
+    )
     {
         if (Units == 0 || 2L * units.CountOf(usual, usual) < Units || HasErrors != units.Errors.Length > 0)
         {
@@ -74,23 +79,23 @@ internal sealed record Lender(string Path, int Units, bool HasErrors, int[] Plac
             }
         }
 
-        var borrowed = units.CountOf(first, last) - own.Count;
-        return 2L * borrowed < Units ? null : (new(usual, bits), [.. own]);
+        var referenced = units.CountOf(first, last) - own.Count;
+        return 2L * referenced < Units ? null : (new(usual, bits), [.. own]);
     }
 }
 
-/// <summary>The units that a file borrows. It follows the file's own units.</summary>
+/// <summary>The units that a file has in its base. It follows the file's own units.</summary>
 /// <param name="Decision">Where they all stand now.</param>
-/// <param name="Bits">A bit for each unit of the lender, set for those that are borrowed.</param>
-internal sealed record Loan(Decision Decision, ulong[] Bits)
+/// <param name="Bits">A bit for each unit of the base file, set for those that are referenced.</param>
+internal sealed record BaseReference(Decision Decision, ulong[] Bits)
 {
-    /// <summary>Null for a file that borrows nothing.</summary>
-    public static Loan? Unpack(Unpacker file) =>
+    /// <summary>Null for a file without a base.</summary>
+    public static BaseReference? Unpack(Unpacker file) =>
         file.Array<Decision>() is [var decision] ? new(decision, file.Array<ulong>()) : null;
 
     public Packer Pack(Packer file) => file.Add([Decision]).Add(Bits);
 
-    /// <summary>Their positions in the lender.</summary>
+    /// <summary>Their positions in the base file.</summary>
     public int[] Places()
     {
         var places = GC.AllocateUninitializedArray<int>(Bits.Sum(BitOperations.PopCount));

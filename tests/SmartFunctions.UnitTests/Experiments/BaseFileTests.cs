@@ -7,13 +7,13 @@ using static SmartFunctions.Testing.Workspace;
 namespace SmartFunctions.UnitTests.Experiments;
 
 /// <summary>
-/// A large shard's files borrow the units that a stage left as they were. In two shards the same units are too few for
+/// A large shard's files refer to the units that a stage left as they were. In two shards the same units are too few for
 /// that, which gives the reference.
 /// </summary>
-public sealed class LendingTests : IDisposable
+public sealed class BaseFileTests : IDisposable
 {
     private const int Units = 140_000;
-    private const string Lender = "stages/2/null-parked-0000.bin";
+    private const string BaseFile = "stages/2/null-parked-0000.bin";
 
     private readonly Workspace work = new();
 
@@ -44,12 +44,12 @@ public sealed class LendingTests : IDisposable
         (await SmartAsync("copy", experiment, work.At("copy"))).Succeeded();
         Assert.Equal(results, await ResultsAsync(work.At("copy")));
 
-        File.Delete(Path.Join(experiment, Lender));
+        File.Delete(Path.Join(experiment, BaseFile));
         foreach (var command in (string[])["verify", "results"])
         {
             var outcome = await SmartAsync(command, experiment);
             Assert.Equal(1, outcome.Code);
-            Assert.Contains($"{Lender} is missing", outcome.Messages, StringComparison.Ordinal);
+            Assert.Contains($"{BaseFile} is missing", outcome.Messages, StringComparison.Ordinal);
         }
     }
 
@@ -84,7 +84,7 @@ public sealed class LendingTests : IDisposable
             spent.ToList().ForEach(File.Delete);
         }
 
-        Assert.True(File.Exists(Path.Join(experiment, Lender)));
+        Assert.True(File.Exists(Path.Join(experiment, BaseFile)));
         Assert.Equal(results, await ResultsAsync(experiment));
     }
 

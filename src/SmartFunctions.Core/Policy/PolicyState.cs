@@ -5,7 +5,7 @@ using SmartFunctions.Core.Units;
 namespace SmartFunctions.Core.Policy;
 
 /// <summary>Where a screen stands after a stage, as far as the policy and the checks need to know.</summary>
-internal record Standing
+internal record PolicyState
 {
     /// <summary>Log-odds beyond this say more about the model's tails than about their unit.</summary>
     public const double FarLogOdds = 8;

@@ -4,7 +4,7 @@ using SmartFunctions.Core.Units;
 namespace SmartFunctions.Core.Policy;
 
 /// <summary>Tunes the prices of the two errors until the cheapest course just keeps the limits.</summary>
-internal sealed class CourseSearch
+internal sealed class SamplingPlanSearch
 {
     /// <summary>
     /// A miss is worth at most this many times what stage 1 spent per signal, and more where one value says little. A
@@ -37,7 +37,7 @@ internal sealed class CourseSearch
     private readonly (int Score, Chances Chances, Mass Mass)[] bins;
     private readonly double tolerableMisses;
 
-    public CourseSearch(Position position, ScreenSettings settings, Room room)
+    public SamplingPlanSearch(Position position, ScreenSettings settings, Room room)
     {
         this.room = room;
         budgets = new Budgets(position, settings);
@@ -55,7 +55,7 @@ internal sealed class CourseSearch
         tolerableMisses = budgets.Misses + (Budgets.Leeway * settings.Gamma * position.Ledger.AllSignals());
         var effort = Math.Clamp(chain.ValuesToSettle, UsualValues, Score.Rungs[^1]) / UsualValues;
         MostMissPrice = effort * MostMissWorth * position.Units / position.Ledger.AllSignals();
-        StagesAhead = (int)Math.Ceiling(Math.Max(Course.RungsAhead, effort * UsualValues / room.Repeats));
+        StagesAhead = (int)Math.Ceiling(Math.Max(SamplingPlan.RungsAhead, effort * UsualValues / room.Repeats));
     }
 
     public double MostMissPrice { get; }
@@ -68,23 +68,23 @@ internal sealed class CourseSearch
     /// <summary>
     /// The cheapest course within so many more stages that keeps both limits, or else that of false discoveries.
     /// </summary>
-    public Course Within(int stages)
+    public SamplingPlan Within(int stages)
     {
         var course = Tuned(stages, MissBudget);
         var isOutOfReach = !KeepsLimit(course) && course.Prices.Miss == MostMissPrice && stages > 0;
         return isOutOfReach ? Tuned(stages, course.Total.Misses + (ShareOverFewest * MissBudget)) : course;
     }
 
-    public bool KeepsLimit(Course course) => course.Total.Misses <= tolerableMisses;
+    public bool KeepsLimit(SamplingPlan course) => course.Total.Misses <= tolerableMisses;
 
-    private Course Tuned(int stages, double allowedMisses)
+    private SamplingPlan Tuned(int stages, double allowedMisses)
     {
         var falsePrice = new Dial(FirstWorth, MostMissWorth * MostMissPrice);
         var missPrice = new Dial(MostMissPrice * FirstWorth / MostMissWorth, MostMissPrice);
         for (var round = 1; ; round++)
         {
             var prices = new Prices(falsePrice.Price, missPrice.Price);
-            var course = new Course(chain, climbs, prices, stages, room, bins);
+            var course = new SamplingPlan(chain, climbs, prices, stages, room, bins);
             var (measurements, discoveries, falseDiscoveries, misses) = course.Total;
 
             // Misses get no dearer than the room allows.

@@ -11,7 +11,7 @@ namespace SmartFunctions.Core.Policy;
 internal sealed record Room(double InAll, double NextStage, int Repeats, bool MayDiscover, bool HasClocks = false);
 
 /// <summary>The cheapest thing to do with each unit at some prices, and what that leads to in all.</summary>
-internal sealed class Course
+internal sealed class SamplingPlan
 {
     /// <summary>
     /// A plan has at least so many steps. A unit on one of the highest rungs is taken to lie so far under the top.
@@ -30,7 +30,7 @@ internal sealed class Course
     private readonly Room room;
     private readonly Prospect[] choices = new Prospect[2 + Score.Rungs.Length];
 
-    public Course(
+    public SamplingPlan(
         OddsChain chain,
         Climb[][] climbs,
         Prices prices,

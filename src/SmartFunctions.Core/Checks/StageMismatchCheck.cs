@@ -11,7 +11,7 @@ namespace SmartFunctions.Core.Checks;
 /// Finds a stage that is grossly unlike its forecast, and says what it looks like. The model draws a value for each
 /// sampled unit, and the stage's values are compared with those draws. Lesser departures are left to the fit.
 /// </summary>
-internal sealed class Resemblance
+internal sealed class StageMismatchCheck
 {
     /// <summary>Real runs differ by a standard deviation or two, and up to threefold in their noise.</summary>
     private const double MostShift = 3;
@@ -56,14 +56,14 @@ internal sealed class Resemblance
     /// </summary>
     private const double TellingHump = MixturePrior.EvidentGain / 2;
 
-    private readonly Standing before;
+    private readonly PolicyState before;
     private readonly Scale scale;
     private readonly UnitForecast[] units;
     private readonly double leeway;
 
     private readonly UnitForecast[] typical;
 
-    private Resemblance(Standing before, UnitForecast[] units)
+    private StageMismatchCheck(PolicyState before, UnitForecast[] units)
     {
         this.before = before;
         this.units = units;
@@ -73,14 +73,14 @@ internal sealed class Resemblance
     }
 
     /// <summary>Says how the stage differs, or returns null.</summary>
-    public static Warning? Find(Standing before, UnitForecast[] units)
+    public static Warning? Find(PolicyState before, UnitForecast[] units)
     {
         if (units.Length < FewestValues)
         {
             return null;
         }
 
-        var stage = new Resemblance(before, units);
+        var stage = new StageMismatchCheck(before, units);
         if (before.Scale!.Family == Family.YesNo)
         {
             return stage.OtherRate();

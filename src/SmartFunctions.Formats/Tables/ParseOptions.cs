@@ -24,7 +24,7 @@ internal enum DecimalMark
 /// <param name="ExactNames">
 /// Whether <c>Sum Squares</c> is another name than <c>sum_squares</c>, as before format 3.
 /// </param>
-internal readonly record struct Spelling(
+internal readonly record struct ParseOptions(
     DecimalMark? DecimalMark = null,
     bool YesNo = false,
     bool KeepsIdSpaces = false,

@@ -5,39 +5,39 @@ using SmartFunctions.Inputs;
 namespace SmartFunctions.Experiments.Keeping;
 
 /// <summary>A file that an experiment refers to. One that formats 1 and 2 may have lacked is not required.</summary>
-internal sealed record Holding(string Path, bool IsRequired = true);
+internal sealed record RequiredFile(string Path, bool IsRequired = true);
 
 /// <summary>The files that an experiment needs. Those behind a file that cannot be read are not found.</summary>
-internal static class Holdings
+internal static class RequiredFiles
 {
     /// <summary>What it needs to give its results and to go on.</summary>
-    public static async Task<List<Holding>> OfPresentAsync(Experiment experiment)
+    public static async Task<List<RequiredFile>> OfPresentAsync(Experiment experiment)
     {
-        List<Holding> files =
+        List<RequiredFile> files =
         [
             new(Layout.Settings),
-            .. experiment.Manifest.Corrections.Select(correction => new Holding(correction.File)),
+            .. experiment.Manifest.Corrections.Select(correction => new RequiredFile(correction.File)),
             .. await OfStateAsync(experiment, experiment.Manifest.StateFolder),
         ];
-        var hasShelves = experiment.Settings.Input.Input != InputKind.Values;
+        var hasArchives = experiment.Settings.Input.Input != InputKind.Values;
         foreach (var page in (await TryAsync(experiment.ProgressAsync))?.Pages ?? [])
         {
-            files.AddRange(new(page + Layout.History), new(page + Layout.Shelf, hasShelves));
+            files.AddRange(new(page + Layout.History), new(page + Layout.ArchivedReaderState, hasArchives));
         }
 
         var whole = await HistoryAsync(experiment);
         var decided = Enumerable
             .Range(0, whole.Shards)
             .SelectMany(shard => whole.DecidedFiles(shard, UnitGroup.Signal, UnitGroup.Null));
-        files.AddRange(decided.SelectMany(file => file.Paths()).Select(path => new Holding(path)));
+        files.AddRange(decided.SelectMany(file => file.Paths()).Select(path => new RequiredFile(path)));
         files.AddRange(
-            whole.History.Select(record => new Holding(record.After + Layout.Account, record.Attempt is not null))
+            whole.History.Select(record => new RequiredFile(record.After + Layout.Account, record.Attempt is not null))
         );
 
         if (whole.Covariates is { } covariates)
         {
             files.AddRange(
-                whole.ShardsOr(null).Select(shard => new Holding(Layout.Covariates(covariates.Folder, shard)))
+                whole.ShardsOr(null).Select(shard => new RequiredFile(Layout.Covariates(covariates.Folder, shard)))
             );
         }
 
@@ -48,9 +48,9 @@ internal static class Holdings
     }
 
     /// <summary>What it needs besides to undo the stages after this one.</summary>
-    public static async Task<List<Holding>> ForUndoAsync(Experiment experiment, int afterStage)
+    public static async Task<List<RequiredFile>> ForUndoAsync(Experiment experiment, int afterStage)
     {
-        var files = new List<Holding>();
+        var files = new List<RequiredFile>();
         foreach (var record in (await HistoryAsync(experiment)).History.Where(record => record.Stage > afterStage))
         {
             files.AddRange(await OfStateAsync(experiment, record.Before));
@@ -62,14 +62,14 @@ internal static class Holdings
     /// <summary>
     /// The files of the state in a folder, apart from the decided units, which all later states share.
     /// </summary>
-    public static async Task<List<Holding>> OfStateAsync(Experiment experiment, string folder)
+    public static async Task<List<RequiredFile>> OfStateAsync(Experiment experiment, string folder)
     {
         var store = experiment.Store;
         var manifest = await TryAsync(() => store.ReadJsonAsync<Manifest>(folder + Layout.Manifest));
         List<string> paths = [folder + Layout.Manifest, .. manifest?.ActiveSet ?? [], .. manifest?.Exports ?? []];
         if (Layout.MomentOf(folder + Layout.Manifest).Stage == 1)
         {
-            return paths.ConvertAll(path => new Holding(path));
+            return paths.ConvertAll(path => new RequiredFile(path));
         }
 
         var input = experiment.Settings.Input;
@@ -77,14 +77,17 @@ internal static class Holdings
         paths.AddRange(input.Input == InputKind.Values ? [] : [folder + Layout.Memory(input)]);
         var progress = await TryAsync(() => store.ReadJsonAsync<Progress>(folder + Layout.State)) ?? new();
         paths.AddRange(progress.ShardsOr(null).SelectMany(shard => progress.OpenFile(shard)?.Paths() ?? []));
-        paths.AddRange([.. progress.Watched.Values, .. progress.Rosters.Values, .. progress.Annex]);
+        paths.AddRange([.. progress.Watched.Values, .. progress.Rosters.Values, .. progress.ReaderStateFiles]);
         if (progress.Screen.Controls is not null && experiment.Settings.HasUnlistedControls)
         {
             paths.Add(progress.History[^1].After + Layout.Controls);
         }
 
-        var digest = new Holding(folder + Layout.Digest, IsRequired: progress.History is [.., { Attempt: not null }]);
-        return [.. paths.Select(path => new Holding(path)), digest];
+        var digest = new RequiredFile(
+            folder + Layout.Digest,
+            IsRequired: progress.History is [.., { Attempt: not null }]
+        );
+        return [.. paths.Select(path => new RequiredFile(path)), digest];
     }
 
     /// <summary>Throws unless the two files that name the others of a state are sound.</summary>

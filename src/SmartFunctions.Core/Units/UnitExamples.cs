@@ -7,7 +7,7 @@ namespace SmartFunctions.Core.Units;
 /// Some units that a warning is about: their number, and a few of their ids. The lowest keys are named, so that any
 /// order of rows and any number of shards give the same.
 /// </summary>
-internal sealed record Sighting(
+internal sealed record UnitExamples(
     [property: JsonPropertyName("units")] long Units,
     [property: JsonPropertyName("names")] string[] Names
 )
@@ -17,13 +17,13 @@ internal sealed record Sighting(
     /// <summary>A message shows this much of an id.</summary>
     private const int LongestName = 80;
 
-    public static Sighting None { get; } = new(0, []);
+    public static UnitExamples None { get; } = new(0, []);
 
-    public Sighting Plus(Sighting other) =>
+    public UnitExamples Plus(UnitExamples other) =>
         new(Units + other.Units, [.. Names.Concat(other.Names).OrderBy(KeyOf).Take(MostNamed)]);
 
     /// <summary>These units, and then those of earlier stages.</summary>
-    public Sighting Before(Sighting earlier) =>
+    public UnitExamples Before(UnitExamples earlier) =>
         new(Units + earlier.Units, [.. Names.Union(earlier.Names).Take(MostNamed)]);
 
     /// <summary>The ids, quoted, for a message.</summary>
