@@ -1,6 +1,7 @@
 using System.Buffers.Text;
 using System.Security.Cryptography;
 using System.Text.RegularExpressions;
+using SmartFunctions.Experiments.Protocol;
 using SmartFunctions.Workflow.Keys;
 
 namespace SmartFunctions.Cli;
@@ -20,7 +21,6 @@ internal static partial class Secrets
 
     private const string InConnectionString = @"(?<=(AccountKey|SharedAccessSignature)=)[^\s;'""]+";
     private const string Password = @"(?<=//[^\s/:@]*:)[^\s/@]+(?=@)";
-    private const string ExperimentKey = ExperimentKeys.Prefix + "[0-9a-f]{8}_[A-Za-z0-9_-]{43}";
 
     public static string NewServerKey() =>
         ServerKeyPrefix + Base64Url.EncodeToString(RandomNumberGenerator.GetBytes(32));
@@ -31,7 +31,7 @@ internal static partial class Secrets
     public static string Hide(string text) => Secret().Replace(text, "***");
 
     [GeneratedRegex(
-        $"{InQuery}|{AfterName}|{InConnectionString}|{Password}|{ExperimentKey}|{ServerKeyPattern}",
+        $"{InQuery}|{AfterName}|{InConnectionString}|{Password}|{KeyForm.Pattern}|{ServerKeyPattern}",
         RegexOptions.IgnoreCase | RegexOptions.ExplicitCapture
     )]
     private static partial Regex Secret();

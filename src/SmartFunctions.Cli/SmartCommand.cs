@@ -6,6 +6,7 @@ using SmartFunctions.Cli.Display;
 using SmartFunctions.Core;
 using SmartFunctions.Experiments.Pipeline;
 using SmartFunctions.Experiments.Settings;
+using SmartFunctions.Inputs.Settings;
 
 namespace SmartFunctions.Cli;
 
@@ -37,7 +38,7 @@ internal static class SmartCommand
             CorrectionCommands.Delete(terminal),
             KeepingCommands.Verify(terminal),
             KeepingCommands.Copy(terminal),
-            KeepingCommands.Clean(terminal),
+            CorrectionCommands.Clean(terminal),
             KeyCommands.Create(terminal),
             ReplayCommand.Create(terminal),
             PlanCommand.Create(terminal),

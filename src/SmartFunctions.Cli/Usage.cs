@@ -2,6 +2,7 @@ using System.CommandLine;
 using System.CommandLine.Parsing;
 using System.Text.RegularExpressions;
 using SmartFunctions.Experiments.Settings;
+using SmartFunctions.Inputs.Settings;
 
 namespace SmartFunctions.Cli;
 
@@ -36,7 +37,7 @@ internal static partial class Usage
         var known = command
             .Options.Select(option => option.Name)
             .Concat(command.Subcommands.Select(other => other.Name));
-        return $"'{name}' is not understood. Did you mean '{Setting.Nearest(name, known.DefaultIfEmpty("--help"))}'?";
+        return $"'{name}' is not understood. Did you mean '{SettingValues.Nearest(name, known.DefaultIfEmpty("--help"))}'?";
     }
 
     private static bool IsFlag(string text) => text.StartsWith('-') && Word().IsMatch(text.TrimStart('-'));

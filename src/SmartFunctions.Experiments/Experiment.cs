@@ -1,18 +1,13 @@
 using System.Text;
 using SmartFunctions.Core;
 using SmartFunctions.Core.Engine;
-using SmartFunctions.Core.Policy;
-using SmartFunctions.Core.Scoring;
 using SmartFunctions.Core.Snapshot;
 using SmartFunctions.Core.Units;
-using SmartFunctions.Experiments.Corrections;
-using SmartFunctions.Experiments.Results;
 using SmartFunctions.Experiments.Settings;
 using SmartFunctions.Experiments.State;
 using SmartFunctions.Experiments.Storage;
 using SmartFunctions.Formats;
 using SmartFunctions.Inputs;
-using SmartFunctions.Inputs.Plates;
 
 namespace SmartFunctions.Experiments;
 
@@ -31,6 +26,7 @@ internal enum Creation
 internal sealed class Experiment
 {
     private readonly Lazy<Task<Progress>> progress;
+    private Task<byte[]?>? issuing;
 
     private Experiment(StampedStore store, ExperimentSettings settings, Corrected? corrected, StoredManifest stored)
     {
@@ -79,24 +75,22 @@ internal sealed class Experiment
         TimeProvider? clock = null
     )
     {
-        var text = SettingsWriter.Write(settings);
         if (await TryOpenAsync(store, id) is { } existing)
         {
             return existing.Manifest.State == ExperimentState.Deleted
                     ? throw new InputException($"{id} is still being deleted. Wait for that, or delete it again.")
-                : SettingsWriter.Write(existing.Settings) == text ? Creation.AlreadyThere
+                : settings.KeysChangedFrom(existing.Settings) is [] ? Creation.AlreadyThere
                 : Creation.OtherSettings;
         }
 
-        // Stored settings are not held to this, since they must still open.
-        if (Repacking.FaultOfVolume(settings.Input.TransferVolume) is { } fault)
+        if (settings.Kind.FaultOfNew(settings.Input) is { } fault)
         {
             throw new InputException(fault);
         }
 
         if (
-            !await store.WriteAsync(Layout.Settings, Encoding.UTF8.GetBytes(text), Precondition.Create)
-            && SettingsWriter.Write(await ReadSettingsAsync(store, checksum: null)) != text
+            !await store.WriteAsync(Layout.Settings, SettingsJson.Write(settings), Precondition.Create)
+            && settings.KeysChangedFrom(await ReadSettingsAsync(store, checksum: null)) is not []
         )
         {
             return Creation.OtherSettings;
@@ -141,7 +135,17 @@ internal sealed class Experiment
                 && (evenIfDamaged || manifest.State == ExperimentState.Deleted)
             )
         {
-            return new Experiment(stamped, new ExperimentSettings(), corrected: null, stored);
+            return new Experiment(stamped, SettingsReader.Read("{}"), corrected: null, stored);
+        }
+        catch (InvalidDataException)
+        {
+            // An amendment may have replaced experiment.json since the manifest was read.
+            if ((await store.TryReadAsync(Layout.Manifest))?.ETag == stored.ETag)
+            {
+                throw;
+            }
+
+            return await TryOpenAsync(store, id);
         }
     }
 
@@ -179,27 +183,46 @@ internal sealed class Experiment
         return known is null || known == Stamp.Checksum(bytes.Span) ? bytes : throw Stamp.Damaged(path);
     }
 
+    /// <summary>No decision depends on a digest, so one that is lost or damaged reads as empty.</summary>
+    public async Task<Digest> DigestAsync()
+    {
+        try
+        {
+            return await Store.ReadJsonAsync<Digest>(Current(Layout.Digest));
+        }
+        catch (Exception error) when (error is InvalidDataException or FileNotFoundException)
+        {
+            return new Digest([]);
+        }
+    }
+
+    /// <summary>What the reader remembers of the closed stages.</summary>
+    public async Task<ReadOnlyMemory<byte>> MemoryAsync() =>
+        Manifest.ClosedStages > 0 && Settings.MemoryFile is { } name
+            ? Migration.Memory(
+                await Store.ReadAsync(Current(name)),
+                (await ProgressAsync()).FormatVersion,
+                Settings.Input
+            )
+            : default;
+
     /// <summary>The reader of this experiment's files, with what it remembers of the closed stages.</summary>
     public async Task<Input> InputAsync()
     {
         var stored = await ProgressAsync();
         var hasStages = Manifest.ClosedStages > 0;
-        var input = Input.For(
-            InputSettings with
-            {
-                KeepsIdSpaces = hasStages && !stored.TrimsIds,
-                HasOldColumns = hasStages && !stored.KeysDimension,
-                HasErrors = stored.HasErrors,
-                Ends = stored.Screen.Scale?.Ends,
-                ActiveUnits = Manifest.Counts.Active,
+        var settings = InputSettings with
+        {
+            KeepsIdSpaces = hasStages && !stored.TrimsIds,
+            HasOldColumns = hasStages && !stored.KeysDimension,
+            HasErrors = stored.HasErrors,
+            Ends = stored.Screen.Scale?.Ends,
+            ActiveUnits = Manifest.Counts.Active,
 
-                // Stage 1 may have found the values to be counts by their exposures or trials.
-                Family = stored is { HasErrors: true, Screen.Scale: { } scale } ? scale.Family : Settings.Input.Family,
-            },
-            hasStages && Settings.Input.Input != InputKind.Values
-                ? await Store.ReadAsync(Current(Layout.Memory(Settings.Input)))
-                : default
-        );
+            // Stage 1 may have found the values to be counts by their exposures or trials.
+            Family = stored is { HasErrors: true, Screen.Scale: { } scale } ? scale.Family : Settings.Input.Family,
+        };
+        var input = settings.Open(await MemoryAsync());
 
         // A reader reads its files without awaiting, and finds only then which pages it needs.
         input.ArchivedReaderState = page =>
@@ -215,21 +238,18 @@ internal sealed class Experiment
         var input = await InputAsync();
         if (input.NeedsActiveSet && Manifest.ClosedStages > 0)
         {
-            var open = await StoredUnits.OpenAsync(Store, await ProgressAsync()).ToListAsync();
+            var open = await ShardUnits.OpenAsync(Store, await ProgressAsync()).ToListAsync();
             var parked = open.SelectMany(units =>
                 Arrays.Select(units.Ids.Keys, units.Histories.Where(Decision.Parked, Decision.Parked))
             );
-            input.Ask(Asked.Concat(open.ConvertAll(ActiveSet.Of)), Settings.Screen.Rolling ? [] : parked);
+            input.Ask(Asked.Concat(open.ConvertAll(units => units.Active())), Settings.Screen.Rolling ? [] : parked);
         }
 
         return input;
     }
 
     /// <summary><see cref="Issued"/>, with the exports of this manifest added. A correction stores it.</summary>
-    public async Task<byte[]?> IssueAsync() =>
-        Manifest.Exports.Length > 0 && Settings.Input.Input == InputKind.Plates
-            ? (await ReaderAsync()).Issue().ToArray()
-            : Issued;
+    public Task<byte[]?> IssueAsync() => issuing ??= ReadIssuedAsync();
 
     /// <summary>A manifest, marked as the one after this.</summary>
     public Manifest Following(Manifest next) =>
@@ -270,38 +290,31 @@ internal sealed class Experiment
     /// <summary>Ends the collection, and keeps the decisions so far. False when a stage committed meanwhile.</summary>
     public async Task<bool> CancelAsync()
     {
+        var stored = await ProgressAsync();
         var cancelled = Following(Manifest) with
         {
             State = ExperimentState.Cancelled,
             ActiveSet = [],
             Repeats = null,
             Exports = [],
-            Expected = await ExpectedIfStoppedAsync(),
+            Expected =
+                Manifest.ClosedStages == 0
+                    ? Manifest.Expected
+                    : stored.Screen.ExpectedIfStopped
+                        ?? await Migration.RatesIfStoppedAsync(
+                            Store,
+                            stored,
+                            await ReadSettledAsync(),
+                            Settings.Screen.Direction
+                        ),
         };
         return await CommitAsync(cancelled);
     }
 
-    /// <summary>The rates with the open signals counted as missed. Format 1 did not store them.</summary>
-    private async Task<ErrorRates> ExpectedIfStoppedAsync()
-    {
-        var stored = await ProgressAsync();
-        if (stored.Screen is not { ExpectedIfStopped: null, Model: { } model, Scale: { } scale })
-        {
-            return stored.Screen.ExpectedIfStopped ?? Manifest.Expected;
-        }
-
-        var table = new ScoreTable(model, scale);
-        var open = default(Mass);
-        await foreach (var units in StoredUnits.OpenAsync(Store, stored))
-        {
-            open += ScoreHistogram.Of(table.ScoreAll(units.Histories)).Total();
-        }
-
-        return ErrorLedger
-            .Reprice(await ReadSettledAsync(), model, open)
-            .Stopped()
-            .Rates(model, Settings.Screen.Direction);
-    }
+    private async Task<byte[]?> ReadIssuedAsync() =>
+        Manifest.Exports.Length > 0 && Settings.Kind.ExportsAreBinding
+            ? (await ReaderAsync()).Issue().ToArray()
+            : Issued;
 
     private static async Task<ExperimentSettings> ReadSettingsAsync(IStore store, string? checksum)
     {
@@ -323,7 +336,7 @@ internal sealed class Experiment
 
     private async Task<Progress> ReadProgressAsync()
     {
-        var stored = Manifest.ClosedStages == 0 ? new() : await Store.ReadJsonAsync<Progress>(Current(Layout.State));
+        var stored = Manifest.ClosedStages == 0 ? new() : await Store.ReadProgressAsync(Manifest.StateFolder);
         Expect(stored.History);
         return stored;
     }

@@ -3,13 +3,8 @@ using System.Text.Json.Serialization;
 using SmartFunctions.Core;
 using SmartFunctions.Core.Snapshot;
 using SmartFunctions.Core.Units;
+using SmartFunctions.Formats.Export;
 using SmartFunctions.Formats.Tables;
-using SmartFunctions.Inputs.AbTests;
-using SmartFunctions.Inputs.Images;
-using SmartFunctions.Inputs.Images.Sources;
-using SmartFunctions.Inputs.Plates;
-using SmartFunctions.Inputs.Samples;
-using SmartFunctions.Inputs.Values;
 
 namespace SmartFunctions.Inputs;
 
@@ -91,28 +86,13 @@ internal abstract class Input
     /// <summary>Which rows were one unit. A reader that splits does not see them all, and leaves this null.</summary>
     public Grouping? Grouping { get; protected set; }
 
-    /// <summary>Creates the reader, given what <see cref="Remember"/> returned after the previous stage.</summary>
-    public static Input For(InputSettings settings, ReadOnlyMemory<byte> memory = default) =>
-        settings.Input switch
-        {
-            InputKind.AbCumulative => new AbInput(settings, AbMemory.Read(memory.Span)),
-            InputKind.Plates => new PlateInput(settings, Recall<PlateMemory>(memory)),
-            InputKind.Fits when settings.Detect == Detect.Sources => new SourceInput(
-                settings,
-                SourceStack.Read(memory)
-            ),
-            InputKind.Fits => new ImageInput(settings, Recall<ImageMemory>(memory)),
-            InputKind.Samples => new SamplesInput(settings, SampleMemory.Read(memory)),
-            _ => new ValuesInput(settings),
-        };
-
     /// <summary>Checks that the file has the right form.</summary>
     public abstract Outline Examine(InputFile file);
 
     public abstract IEnumerable<Rows> Read(IReadOnlyList<Slice> slices);
 
-    public virtual ReadOnlyMemory<byte> Remember() =>
-        Memory is { } memory ? JsonSerializer.SerializeToUtf8Bytes(memory, Json.Capitalised) : default;
+    /// <summary>The memory for the next stage.</summary>
+    public virtual ReadOnlyMemory<byte> Remember() => default;
 
     /// <summary>
     /// Takes out of the memory what no row has needed since the last page, and returns it to be stored as this one. A
@@ -120,7 +100,7 @@ internal abstract class Input
     /// </summary>
     public virtual ReadOnlyMemory<byte> Archive(int page) => default;
 
-    /// <summary>Brings back from the shelf what is known of these units, before they are described.</summary>
+    /// <summary>Brings back from the archive what is known of these units, before they are described.</summary>
     public virtual void Restore(Ids ids) { }
 
     /// <summary>The factor from a unit's measurements to the units in which its owner thinks of an effect.</summary>
@@ -131,6 +111,33 @@ internal abstract class Input
 
     /// <summary>The factor from the values to the units of <c>minDifference</c>.</summary>
     public virtual double UnitsPerValue => 1;
+
+    /// <summary>The sentences of the report's methods that say how its files became values.</summary>
+    public virtual string Methods => "";
+
+    /// <summary>The relative change that goes with an effect of the unit with a key, if units have one.</summary>
+    public virtual Func<long, double, double>? Lift => null;
+
+    /// <summary>Whether a signal is a "win" or a "harm", where the files say which way is better.</summary>
+    public virtual string? OutcomeOf(long key, UnitResult<int> result) => null;
+
+    /// <summary>Its own columns of the results, which follow the effects.</summary>
+    public virtual Column[] ResultColumns(Ids ids, UnitResult<int>[] results) => [];
+
+    /// <summary>Columns of text that say where these units are. They come last in the results.</summary>
+    public virtual Column[] Labels(Ids ids) => [];
+
+    /// <summary>A unit's values, with where each was measured.</summary>
+    public virtual IEnumerable<UnitValue> Locate(string id, UnitValue[] values) => values;
+
+    /// <summary>A table of its own, by name, or null if it has none of that name.</summary>
+    public virtual Task<Column[]>? TableAsync(string name, UnitSource units) => null;
+
+    /// <summary>Its sections of the report.</summary>
+    public virtual Task<ReportSection[]> SectionsAsync(UnitSource units) => Task.FromResult<ReportSection[]>([]);
+
+    /// <summary>A picture of the files just read, to show before they count.</summary>
+    public virtual ReportSection? Preview() => null;
 
     /// <summary>The latest readings of the controls that come unasked, such as a plate's.</summary>
     public virtual ControlReading[] UnlistedControls => [];
@@ -152,7 +159,23 @@ internal abstract class Input
     public virtual async Task<Dictionary<string, ReadOnlyMemory<byte>>> ExportAsync(IAsyncEnumerable<Asked> shards) =>
         await ExportAsync(Asked.Concat(await shards.ToListAsync()));
 
-    protected virtual object? Memory => null;
+    /// <summary>A unit's relative change and the ends of its interval, if units have one.</summary>
+    public double?[]? LiftsOf(long key, UnitResult<int> result) =>
+        Lift is { } lift
+            ? Array.ConvertAll([result.Effect, result.EffectLow, result.EffectHigh], effect =>
+                Finite(lift(key, effect))
+            )
+            : null;
+
+    /// <summary>A number for JSON, which has no NaN and no infinity.</summary>
+    public static double? Finite(double value) => double.IsFinite(value) ? value : null;
+
+    /// <summary>Reads a memory that <see cref="Store"/> wrote.</summary>
+    public static T? Recall<T>(ReadOnlyMemory<byte> memory) =>
+        memory.IsEmpty ? default : JsonSerializer.Deserialize(memory.Span, Json.TypeOf<T>(Json.Capitalised));
+
+    public static ReadOnlyMemory<byte> Store<T>(T? memory) =>
+        memory is null ? default : JsonSerializer.SerializeToUtf8Bytes(memory, Json.TypeOf<T>(Json.Capitalised));
 
     /// <summary>Refuses the first row whose id is empty or too long, and looks for ids that were rewritten.</summary>
     public static void CheckIds(InputFile file, Batch batch, Ids ids)
@@ -183,7 +206,4 @@ internal abstract class Input
             );
         }
     }
-
-    private static T? Recall<T>(ReadOnlyMemory<byte> memory) =>
-        memory.IsEmpty ? default : JsonSerializer.Deserialize<T>(memory.Span, Json.Capitalised);
 }

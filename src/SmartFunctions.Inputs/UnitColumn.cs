@@ -1,4 +1,5 @@
 using SmartFunctions.Formats.Tables;
+using SmartFunctions.Inputs.Settings;
 
 namespace SmartFunctions.Inputs;
 
@@ -8,7 +9,7 @@ internal static class UnitColumn
     /// <summary>The column of ids. Where none has the usual name, it is that of the row names.</summary>
     public static int Find(Table table, string name) =>
         table.Find(name) < 0
-        && (name == new ColumnNames().Unit || name == RowNames.Column)
+        && (name == CommonSettings.Unit.Default || name == RowNames.Column)
         && RowNames.Find(table) is >= 0 and var rowNames
             ? table.Remark(rowNames, "as unit, being the row names")
             : table.Require(name, "unit");

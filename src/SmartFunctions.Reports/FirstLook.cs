@@ -1,12 +1,13 @@
 using SmartFunctions.Core;
 using SmartFunctions.Experiments;
 using SmartFunctions.Experiments.Closing;
+using SmartFunctions.Experiments.Folders;
 using SmartFunctions.Experiments.Pipeline;
 using SmartFunctions.Experiments.Settings;
 using SmartFunctions.Experiments.State;
 using SmartFunctions.Experiments.Storage;
 using SmartFunctions.Inputs;
-using SmartFunctions.Inputs.Plates;
+using SmartFunctions.Inputs.Settings;
 
 namespace SmartFunctions.Reports;
 
@@ -48,31 +49,24 @@ internal sealed record FirstLook(Dictionary<string, string> Proposed, string[] C
     /// <summary>The values as the model would take them.</summary>
     public Histogram? Histogram { get; init; }
 
-    public PlateMaps? Plates { get; init; }
+    /// <summary>A picture that the kind of input has in place of the histogram.</summary>
+    public ReportSection? Picture { get; init; }
 
     public static async Task<FirstLook> OfAsync(StoredFile[] files, InputOpener open, SettingValues given)
     {
-        var proposal = new Proposal(Array.ConvertAll(files, open.Invoke));
-        var look = new FirstLook(proposal.For(given.Choice<InputKind>("input")), proposal.Columns);
-        var values = new SettingValues();
-        foreach (var (key, text) in look.Proposed)
-        {
-            values.Set(key, text);
-        }
-
-        var store = new FolderStore(Path.Join(Path.GetTempPath(), $"smart-{Guid.NewGuid():N}"));
+        var first = new FirstFiles(Array.ConvertAll(files, open.Invoke));
+        var proposed = Kinds.Propose(first, given.Text("input") is null ? null : Kinds.Of(given));
+        var look = new FirstLook(proposed.ToTexts(), first.Columns);
         try
         {
-            await Experiment.CreateAsync(store, "preview", SettingsReader.Read(values.With(given)));
-            return await look.ReadAsync((await Experiment.TryOpenAsync(store, "preview"))!, files, open);
+            var settings = SettingsReader.Read(proposed.Amended(given.Entries));
+            return await FolderExperiment.RehearseAsync(settings, async folder =>
+                await look.ReadAsync(await folder.OpenAsync(), files, open)
+            );
         }
         catch (InputException error)
         {
             return look with { Problem = error.Message };
-        }
-        finally
-        {
-            await store.DeleteFolderAsync("");
         }
     }
 
@@ -83,11 +77,6 @@ internal sealed record FirstLook(Dictionary<string, string> Proposed, string[] C
         var account = await Inspection.RunAsync(experiment, files, open, input, rows =>
             values.AddRange(rows.Values.Where(double.IsFinite))
         );
-        return this with
-        {
-            Account = account,
-            Histogram = Histogram.Of(values),
-            Plates = input is PlateInput { Plates: { Library: [_, ..] } plates } ? PlateMaps.Of(plates, []) : null,
-        };
+        return this with { Account = account, Histogram = Histogram.Of(values), Picture = input.Preview() };
     }
 }

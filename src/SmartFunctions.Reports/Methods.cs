@@ -3,7 +3,7 @@ using SmartFunctions.Core;
 using SmartFunctions.Experiments.Settings;
 using SmartFunctions.Experiments.State;
 using SmartFunctions.Inputs;
-using SmartFunctions.Inputs.Plates;
+using SmartFunctions.Inputs.Settings;
 
 namespace SmartFunctions.Reports;
 
@@ -37,7 +37,7 @@ internal static class Methods
         [
             $"{counts.Units:N0} units were screened in {manifest.ClosedStages} stage(s) with SmartFunctions {version},",
             $"which builds on SMART (Wang, Gang and Sun, \"Sparse Recovery With Multiple Data Streams\").",
-            $"{Preparation(settings.Input, reader)}{Model(screen)}{ofValues}",
+            $"{$"{reader.Methods} {Model(screen)}".TrimStart()}{ofValues}",
             $"After each stage a unit was declared a signal, declared null or kept open, so as to hold the expected",
             $"share of false discoveries under {screen.Alpha:0.##%} and that of missed signals under {screen.Gamma:0.##%}.",
             $"From {manifest.Measurements:N0} measurements, {counts.Signal:N0} units were declared signals and",
@@ -49,18 +49,6 @@ internal static class Methods
         ];
         return string.Join(' ', sentences.Select(sentence => sentence.ToString(CultureInfo.InvariantCulture)));
     }
-
-    private static string Preparation(InputSettings input, Input reader) =>
-        input.Input switch
-        {
-            InputKind.Plates =>
-                $"Readings{(reader is PlateInput { TakesLogs: true } ? " were log2-transformed and" : " were")} normalised as robust "
-                    + $"{(input.BScore ? "B-scores" : "z-scores")}, on each plate's samples in stage 1 and on its negative controls afterwards. ",
-            InputKind.Samples => "Samples were normalised, and treated ones were compared with controls. ",
-            InputKind.AbCumulative => "Each stage's new users gave one standardised difference between the arms. ",
-            InputKind.Fits => "The sky's background was removed from each pass. ",
-            _ => "",
-        };
 
     private static string Model(ScreenSettings screen) =>
         screen.Method switch

@@ -3,7 +3,9 @@ using System.Text;
 using System.Text.Encodings.Web;
 using System.Text.Json;
 using SmartFunctions.Core.Snapshot;
+using SmartFunctions.Experiments.Protocol;
 using SmartFunctions.Experiments.Settings;
+using SmartFunctions.Inputs;
 
 namespace SmartFunctions.Reports;
 
@@ -12,21 +14,12 @@ namespace SmartFunctions.Reports;
 /// </summary>
 internal static class Page
 {
-    /// <summary>
-    /// The Functions host holds a request in memory, so larger files and tables go straight to and from storage.
-    /// </summary>
-    public const int SmallBytes = 1 << 20;
-    public const int SmallUnits = 20_000;
-
-    /// <summary>Files that are only looked at are held in memory, and may have this many bytes in all.</summary>
-    public const int PreviewBytes = 30_000_000;
-
     private const string Policy =
         "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data:; frame-src 'self'; base-uri 'none'; connect-src 'self'";
     private const string ChartsNotice =
         "/* Apache ECharts. Copyright The Apache Software Foundation. Apache License 2.0. */\n";
 
-    private static readonly string[] ReportScripts = ["charts", "advice", "report-tables", "report-maps"];
+    private static readonly string[] ReportScripts = ["charts", "advice", "report-tables", "report-sections"];
 
     private static readonly string[] LiveScripts =
     [
@@ -49,18 +42,18 @@ internal static class Page
         Build(
             "SmartFunctions",
             "live",
-            new
-            {
-                SmallBytes,
-                SmallUnits,
-                PreviewBytes,
-                Fields = Setting.All.Select(FormField.Of),
-            },
+            new LiveData(
+                ApiLimits.SmallBytes,
+                ApiLimits.SmallUnits,
+                ApiLimits.PreviewBytes,
+                Array.ConvertAll(ExperimentSettings.All, FormField.Of),
+                Kinds.All.ToDictionary(kind => kind.Name, FormKind.Of)
+            ),
             storageOrigin
         );
 
     /// <summary>The page from the assets <c>name.html</c> and <c>name.js</c>.</summary>
-    public static byte[] Build(string title, string name, object data, string? storageOrigin = null)
+    public static byte[] Build<T>(string title, string name, T data, string? storageOrigin = null)
     {
         var charts = storageOrigin is null;
         using var page = new MemoryStream(charts ? 3 << 19 : 0);
@@ -92,7 +85,7 @@ internal static class Page
         // The default encoder escapes '<', so no value can end its script element.
         using (var json = new Utf8JsonWriter(page, new JsonWriterOptions { Encoder = JavaScriptEncoder.Default }))
         {
-            JsonSerializer.Serialize(json, data, Json.Options);
+            JsonSerializer.Serialize(json, data, Json.TypeOf<T>());
         }
 
         Asset("page.js", "</script>\n<script>\n", "</script>\n");

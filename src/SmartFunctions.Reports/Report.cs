@@ -5,15 +5,13 @@ using SmartFunctions.Core.Policy;
 using SmartFunctions.Core.Scoring;
 using SmartFunctions.Experiments;
 using SmartFunctions.Experiments.Closing;
+using SmartFunctions.Experiments.Results;
 using SmartFunctions.Experiments.Settings;
 using SmartFunctions.Experiments.State;
 using SmartFunctions.Experiments.Storage;
 using SmartFunctions.Formats;
 using SmartFunctions.Inputs;
-using SmartFunctions.Inputs.AbTests;
-using SmartFunctions.Inputs.Images;
-using SmartFunctions.Inputs.Images.Sources;
-using SmartFunctions.Inputs.Plates;
+using SmartFunctions.Inputs.Settings;
 
 namespace SmartFunctions.Reports;
 
@@ -78,11 +76,7 @@ internal sealed record ReportData(Manifest Manifest, double Alpha, double Gamma,
 
     public CovariateBar[] Covariates { get; init; } = [];
 
-    public PlateMaps? Plates { get; init; }
-
-    public DecisionMap? Image { get; init; }
-
-    public SourceMap? Sky { get; init; }
+    public ReportSection[] Sections { get; init; } = [];
 
     public ShownAccount[] Accounts { get; init; } = [];
 }
@@ -130,7 +124,7 @@ internal static class Report
             return data;
         }
 
-        var digest = await Digest.ReadAsync(experiment);
+        var digest = await experiment.DigestAsync();
         var input = await experiment.InputAsync();
         var table = new ScoreTable(model, scale);
         var examples = digest.Examples.ToLookup(example => example.Decision);
@@ -158,14 +152,12 @@ internal static class Report
             Checks = Array.ConvertAll(progress.Screen.Checks ?? [], CheckChart.Of),
             Scales = ScaleShare.Of(model),
             Covariates = Array.ConvertAll(progress.Screen.Covariates ?? [], worth => new CovariateBar(
-                experiment.Settings.Input.Columns.Covariates![worth.Covariate],
+                experiment.Settings.Input.Get(CommonSettings.Covariates)![worth.Covariate],
                 worth.Role,
                 worth.Gain,
                 worth.Ratio
             )),
-            Plates = input is PlateInput { Plates: { } plates } ? await PlateMaps.OfAsync(experiment, plates) : null,
-            Sky = input is SourceInput sky ? await SourceMap.OfAsync(experiment, sky) : null,
-            Image = input is ImageInput { Field: { } field } ? await DecisionMap.OfAsync(experiment, field) : null,
+            Sections = await input.SectionsAsync(StoredUnits.SourceOf(experiment)),
         };
     }
 
@@ -173,24 +165,20 @@ internal static class Report
     private static string[][] Shown(ExperimentSettings settings)
     {
         string[] always = ["alpha", "gamma", "method", "noise", "direction", "minEffect", "maxStages", "input"];
-        var given = SettingsWriter.Values(settings with { Webhook = null });
-        var usual = SettingsWriter.Values(new() { Input = new() { Input = settings.Input.Input } });
+        var shown = settings.Shown;
         return
         [
-            .. Setting
-                .All.Select(setting => setting.Key)
-                .Where(key => always.Contains(key) || given.Text(key) != usual.Text(key))
-                .Where(key => key != "minEffect" || given.Has(key))
-                .Select(key => (string[])[key, given.Text(key) ?? "none"]),
+            .. from setting in ExperimentSettings.Of(settings.Kind)
+            let text = shown.Text(setting.Key)
+            where text is not null && (always.Contains(setting.Key) || text != setting.Default)
+            select (string[])[setting.Key, text],
         ];
     }
 
     private static ReportUnit[] Describe(Example[] units, ScreenState state, Input input)
     {
         var describer = new Describer(state);
-        var ids = Ids.Of(units.Select(unit => unit.Id));
-        input.Restore(ids);
-        var wells = (input as PlateInput)?.Plates?.FirstWells();
+        input.Restore(Ids.Of(units.Select(unit => unit.Id)));
 
         // A thousand long ids would outweigh the rest of the report.
         var room = 1 << 20;
@@ -198,20 +186,7 @@ internal static class Report
         [
             .. units
                 .TakeWhile(unit => (room -= 6 * unit.Id.Length) > 0)
-                .Select(
-                    (unit, row) =>
-                        ReportUnit.Of(
-                            unit,
-                            state.Place(unit.Histories()),
-                            describer,
-                            input.EffectScale(ids, row),
-                            input as AbInput
-                        ) with
-                        {
-                            Plate = wells?.GetValueOrDefault(unit.Id)?.Plate,
-                            Well = wells?.GetValueOrDefault(unit.Id)?.Name(),
-                        }
-                ),
+                .Select(unit => ReportUnit.Of(unit, state.Place(unit.Histories()), describer, input)),
         ];
     }
 }

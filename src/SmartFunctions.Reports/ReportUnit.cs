@@ -4,7 +4,7 @@ using SmartFunctions.Core.Units;
 using SmartFunctions.Experiments.State;
 using SmartFunctions.Formats;
 using SmartFunctions.Formats.Export;
-using SmartFunctions.Inputs.AbTests;
+using SmartFunctions.Inputs;
 
 namespace SmartFunctions.Reports;
 
@@ -34,10 +34,8 @@ internal sealed record ReportUnit(
     /// <summary>For an A/B test, "win", "harm" or nothing.</summary>
     public string? Outcome { get; init; }
 
-    /// <summary>Its place in a library of plates.</summary>
-    public string? Plate { get; init; }
-
-    public string? Well { get; init; }
+    /// <summary>Its place, by the name of each of the input's labels.</summary>
+    public Dictionary<string, string>? Labels { get; init; }
 
     public Trend? Trend { get; init; }
 
@@ -54,18 +52,12 @@ internal sealed record ReportUnit(
     /// <param name="unit">The unit.</param>
     /// <param name="stored">Its history, as the model takes it.</param>
     /// <param name="describer">The model.</param>
-    /// <param name="unitScale">The factor from its values to its effects.</param>
-    /// <param name="test">The reader, if it is one of A/B tests.</param>
-    public static ReportUnit Of(
-        Example unit,
-        UnitHistories stored,
-        Describer describer,
-        double unitScale,
-        AbInput? test
-    )
+    /// <param name="input">The reader.</param>
+    public static ReportUnit Of(Example unit, UnitHistories stored, Describer describer, Input input)
     {
-        static double? Finite(double value) => double.IsFinite(value) ? value : null;
-        var key = Ids.Of([unit.Id]).Keys[0];
+        var ids = Ids.Of([unit.Id]);
+        var key = ids.Keys[0];
+        var unitScale = input.EffectScale(ids, 0);
         var result = describer.Of(stored, 0, unit.Stage, unitScale);
         var guarded = SpreadsheetText.Guard(unit.Id);
         float[] Point(Observation effect) =>
@@ -73,7 +65,7 @@ internal sealed record ReportUnit(
                 effect.Stage + 1,
                 .. ((double[])[0, -Reach, Reach])
                     .Select(errors => effect.Value + (errors / Math.Sqrt(effect.Precision)))
-                    .Select(end => (float)(test?.LiftOf(key, end) ?? end)),
+                    .Select(end => (float)(input.Lift?.Invoke(key, end) ?? end)),
             ];
 
         return new(
@@ -82,17 +74,16 @@ internal sealed record ReportUnit(
             unit.Stage,
             result.Measurements,
             result.NullProbability,
-            Finite(result.Effect),
-            Finite(result.EffectLow),
-            Finite(result.EffectHigh)
+            Input.Finite(result.Effect),
+            Input.Finite(result.EffectLow),
+            Input.Finite(result.EffectHigh)
         )
         {
-            Lift = test is null
-                ? null
-                : Array.ConvertAll([result.Effect, result.EffectLow, result.EffectHigh], effect =>
-                    Finite(test.LiftOf(key, effect))
-                ),
-            Outcome = test?.OutcomeOf(key, result),
+            Lift = input.LiftsOf(key, result),
+            Outcome = input.OutcomeOf(key, result),
+            Labels = input.Labels(ids) is [_, ..] labels
+                ? labels.ToDictionary(label => label.Name, label => $"{label.Values.GetValue(0)}")
+                : null,
             Trend = result.Trend == Core.Trend.Unknown ? null : result.Trend,
             Contradicted = result.Contradicted,
             OverTime =

@@ -12,8 +12,11 @@ internal sealed record StudyPoint(
     double Gamma
 );
 
+internal sealed record StudyData(string Title, StudyPoint[] Points);
+
 /// <summary>A page with the error rates and the cost of every method, across each group of cases.</summary>
 internal static class StudyCharts
 {
-    public static byte[] Render(string title, StudyPoint[] points) => Page.Build(title, "study", new { title, points });
+    public static byte[] Render(string title, StudyPoint[] points) =>
+        Page.Build(title, "study", new StudyData(title, points));
 }

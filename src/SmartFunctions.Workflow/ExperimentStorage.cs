@@ -4,6 +4,7 @@ using Azure.Storage.Sas;
 using SmartFunctions.Experiments;
 using SmartFunctions.Experiments.Closing;
 using SmartFunctions.Experiments.Pipeline;
+using SmartFunctions.Experiments.Protocol;
 using SmartFunctions.Experiments.Settings;
 using SmartFunctions.Experiments.Storage;
 

@@ -1,5 +1,6 @@
 using SmartFunctions.Core.Units;
 using SmartFunctions.Experiments;
+using SmartFunctions.Experiments.Protocol;
 using SmartFunctions.Experiments.Results;
 using SmartFunctions.Experiments.State;
 using SmartFunctions.Experiments.Storage;

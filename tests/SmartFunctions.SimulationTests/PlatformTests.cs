@@ -163,7 +163,7 @@ public sealed class PlatformTests(ITestOutputHelper output) : IDisposable
     private static async Task<List<Call>> AlwaysValidAsync(PlatformSample platform)
     {
         var settings = SettingsReader.Read(Settings);
-        var input = Input.For(settings.Input);
+        var input = ReaderOf(settings.Input);
         var values = new List<(string Unit, (int Stage, double Value, double Error) Step)>();
         for (var day = 1; day < Days + platform.DaysPerTest; day++)
         {

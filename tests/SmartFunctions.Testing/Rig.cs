@@ -4,6 +4,7 @@ using Azure.Storage.Blobs;
 using SmartFunctions.Cli.Hosting;
 using SmartFunctions.Core.Snapshot;
 using SmartFunctions.Experiments.Closing;
+using SmartFunctions.Experiments.Protocol;
 using SmartFunctions.Experiments.State;
 using SmartFunctions.Experiments.Storage;
 using SmartFunctions.Formats;

@@ -2,6 +2,7 @@ using System.CommandLine;
 using SmartFunctions.Cli.Display;
 using SmartFunctions.Cli.Targets;
 using SmartFunctions.Core;
+using SmartFunctions.Experiments.Protocol;
 using SmartFunctions.Workflow.Http;
 using SmartFunctions.Workflow.Triggers;
 
@@ -33,10 +34,10 @@ internal static class CheckCommand
                 var seconds = parsed.GetValue(timeout) is >= 1 and <= 3600 and var wanted
                     ? wanted
                     : throw new InputException("--timeout must be from 1 to 3,600 seconds.");
-                var root = url.AbsolutePath.TrimEnd('/') is { Length: > 0 } path ? path : $"/{Routes.Prefix}";
+                var root = url.AbsolutePath.TrimEnd('/') is { Length: > 0 } path ? path : $"/{Names.Prefix}";
                 var experiment = new UriBuilder(url)
                 {
-                    Path = $"{root}/{Routes.ExperimentsPath}/{TriggerLog.CheckPrefix}{Guid.NewGuid():N}",
+                    Path = $"{root}/{Names.ExperimentsPath}/{Names.CheckPrefix}{Guid.NewGuid():N}",
                 }.Uri;
                 return new DeploymentCheck(experiment, terminal, TimeSpan.FromSeconds(seconds)).RunAsync(token);
             }

@@ -6,127 +6,153 @@ using SmartFunctions.Experiments.Corrections;
 
 namespace SmartFunctions.Cli.Commands;
 
-/// <summary><c>undo</c>, <c>amend</c>, <c>retire</c> and <c>delete</c>.</summary>
+/// <summary><c>undo</c>, <c>amend</c>, <c>retire</c>, <c>clean</c> and <c>delete</c>.</summary>
 internal static class CorrectionCommands
 {
     public static Command Undo(Terminal terminal)
     {
-        var place = Verb.Experiment();
-        var yes = Yes();
         var stage = new Option<int?>("--stage")
         {
             Description = "Refuse unless this is the last closed stage, which makes a script safe to run again",
         };
-        return Verb.Create(
-            "undo",
-            "Take back the last stage, or a cancellation.",
-            "smart undo screen-7 --yes",
-            [place, yes, stage],
-            async (parsed, _) =>
+        async Task CheckStageAsync(ParseResult parsed, ITarget target)
+        {
+            if (
+                parsed.GetValue(stage) is { } meant
+                && (await target.ManifestAsync()).ClosedStages is var last
+                && last != meant
+            )
             {
-                var target = ITarget.At(parsed.GetRequiredValue(place), terminal);
-                var change = await target.PreviewUndoAsync();
-                if (
-                    parsed.GetValue(stage) is { } meant
-                    && (await target.ManifestAsync()).ClosedStages is var last
-                    && last != meant
-                )
-                {
-                    throw new InputException(
-                        $"the last closed stage of {target.Name} is {last}, not {meant}, so nothing was done."
-                    );
-                }
-
-                Confirm(terminal, change, parsed.GetValue(yes));
-                await target.UndoAsync(change.Version);
-                terminal.Say(ManifestView.Next(await target.ManifestAsync(), target.Name));
+                throw new InputException(
+                    $"the last closed stage of {target.Name} is {last}, not {meant}, so nothing was done."
+                );
             }
-        );
+        }
+
+        var verb = new CorrectionVerb(terminal, [stage], _ => new Undo()) { Check = CheckStageAsync };
+        return verb.Create("undo", "Take back the last stage, or a cancellation.", "smart undo screen-7 --yes");
     }
 
     public static Command Amend(Terminal terminal)
     {
-        var place = Verb.Experiment();
-        var settings = new SettingFlags(Amendment.Allows);
+        var settings = new SettingFlags(setting => setting.IsAmendable);
+        Amendment Request(ParseResult parsed) =>
+            settings.AnyGiven(parsed)
+                ? new(settings.Read(parsed, given => given))
+                : throw new InputException("name a setting to change, such as --max-stages 6.");
 
         // An amendment can itself be amended, so it never asks.
-        var yes = new Option<bool>("--yes", "-y") { Hidden = true };
-        return Verb.Create(
+        return new CorrectionVerb(terminal, [.. settings.Symbols], Request) { Asks = false }.Create(
             "amend",
-            "Change limits, budget, schedule or webhook. The value none removes one.",
-            "smart amend screen-7 --max-stages 6 --budget none",
-            [place, yes, .. settings.Symbols],
-            async (parsed, _) =>
-            {
-                var target = ITarget.At(parsed.GetRequiredValue(place), terminal);
-                var changes = settings.AnyGiven(parsed)
-                    ? settings.Read(parsed, given => given)
-                    : throw new InputException("name a setting to change, such as --max-stages 6.");
-                terminal.Say((await target.AmendAsync(changes)).Summary);
-                terminal.Say(ManifestView.Next(await target.ManifestAsync(), target.Name));
-            }
+            "Change limits, budget, schedule or webhook; before stage 1, any setting. The value none removes one.",
+            "smart amend screen-7 --max-stages 6 --budget none"
         );
     }
 
     public static Command Retire(Terminal terminal)
     {
-        var place = Verb.Experiment();
         var units = new Argument<string[]>("UNIT")
         {
             Description = "Ids, or patterns in which * stands for any text and ? for one character",
             Arity = ArgumentArity.OneOrMore,
         };
-        var preview = new Option<bool>("--preview") { Description = "Say which units those are, and change nothing" };
 
-        // It belongs in nightly scripts, as an amendment does, so it never asks.
-        var yes = new Option<bool>("--yes", "-y") { Hidden = true };
-        return Verb.Create(
+        // It belongs in nightly scripts, so it never asks.
+        var verb = new CorrectionVerb(terminal, [units], parsed => new Retiring(parsed.GetRequiredValue(units)))
+        {
+            Asks = false,
+        };
+        return verb.Create(
             "retire",
             "Stop asking for some units, which end undecided.",
-            "smart retire daily 'checkout|*'",
-            [place, units, preview, yes],
-            async (parsed, _) =>
-            {
-                var target = ITarget.At(parsed.GetRequiredValue(place), terminal);
-                var isPreview = parsed.GetValue(preview);
-                terminal.Say((await target.RetireAsync(parsed.GetRequiredValue(units), isPreview)).Summary);
-                terminal.Say(
-                    isPreview
-                        ? "Nothing was changed. Leave --preview out to go ahead."
-                        : ManifestView.Next(await target.ManifestAsync(), target.Name)
-                );
-            }
+            "smart retire daily 'checkout|*'"
+        );
+    }
+
+    public static Command Clean(Terminal terminal)
+    {
+        var keep = new Option<int>("--keep")
+        {
+            Description = "The number of last stages that can still be undone",
+            DefaultValueFactory = _ => 1,
+        };
+        var inbox = new Option<bool>("--inbox")
+        {
+            Description = "On a server, also remove the files that were sent for the other stages",
+        };
+        var verb = new CorrectionVerb(terminal, [keep, inbox], parsed => new Cleaning(
+            parsed.GetValue(keep),
+            parsed.GetValue(inbox)
+        ))
+        {
+            Done = "Cleaned",
+        };
+        return verb.Create(
+            "clean",
+            "Free the space that only an undo of old stages needs.",
+            "smart clean screen-7 --keep 2"
         );
     }
 
     public static Command Delete(Terminal terminal)
     {
-        var place = Verb.Experiment();
-        var yes = Yes();
-        return Verb.Create(
-            "delete",
-            "Remove an experiment and its inbox.",
-            "smart delete screen-7 --yes",
-            [place, yes],
-            async (parsed, _) =>
-            {
-                var target = ITarget.At(parsed.GetRequiredValue(place), terminal);
-                var change = await target.PreviewDeleteAsync();
-                Confirm(terminal, change, parsed.GetValue(yes));
-                await target.DeleteAsync(change.Version);
-                terminal.Say($"Deleted {target.Name}.");
-            }
-        );
+        var verb = new CorrectionVerb(terminal, [], _ => new Deletion()) { Done = "Deleted" };
+        return verb.Create("delete", "Remove an experiment and its inbox.", "smart delete screen-7 --yes");
     }
 
-    public static Option<bool> Yes() => new("--yes", "-y") { Description = "Do it without asking" };
-
-    public static void Confirm(Terminal terminal, Change change, bool yes)
+    /// <summary>What these commands share: a preview, perhaps a question, and the commit.</summary>
+    private sealed record CorrectionVerb(
+        Terminal Terminal,
+        Symbol[] Symbols,
+        Func<ParseResult, CorrectionRequest> Request
+    )
     {
-        terminal.Say(change.Summary);
-        if (!yes && !terminal.Agrees("Go ahead?"))
+        private readonly Argument<string> place = Verb.Experiment();
+        private readonly Option<bool> yes = new("--yes", "-y") { Description = "Do it without asking" };
+        private readonly Option<bool> preview = new("--preview") { Description = "Say what would change, and stop" };
+
+        /// <summary>Whether it shows the change, and asks, before it makes it.</summary>
+        public bool Asks { get; init; } = true;
+
+        /// <summary>Runs between the preview and the question.</summary>
+        public Func<ParseResult, ITarget, Task> Check { get; init; } = (_, _) => Task.CompletedTask;
+
+        /// <summary>The word that says it is done, in place of what to do next.</summary>
+        public string? Done { get; init; }
+
+        public Command Create(string name, string summary, string example)
         {
-            throw new InputException("nothing was changed. Add --yes to go ahead.");
+            yes.Hidden = !Asks;
+            return Verb.Create(name, summary, example, [place, yes, preview, .. Symbols], (parsed, _) =>
+                RunAsync(parsed)
+            );
+        }
+
+        private async Task RunAsync(ParseResult parsed)
+        {
+            var target = ITarget.At(parsed.GetRequiredValue(place), Terminal);
+            var request = Request(parsed);
+            var change = await target.CorrectAsync(request, isPreview: Asks || parsed.GetValue(preview));
+            await Check(parsed, target);
+            Terminal.Say(change.Summary);
+            if (parsed.GetValue(preview))
+            {
+                Terminal.Say("Nothing was changed. Leave --preview out to go ahead.");
+                return;
+            }
+
+            if (Asks)
+            {
+                await (
+                    parsed.GetValue(yes) || Terminal.Agrees("Go ahead?")
+                        ? target.CorrectAsync(request, version: change.Version)
+                        : throw new InputException("nothing was changed. Add --yes to go ahead.")
+                );
+            }
+
+            Terminal.Say(
+                Done is null ? ManifestView.Next(await target.ManifestAsync(), target.Name) : $"{Done} {target.Name}."
+            );
         }
     }
 }

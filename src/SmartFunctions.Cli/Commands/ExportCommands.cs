@@ -6,6 +6,7 @@ using SmartFunctions.Core.Snapshot;
 using SmartFunctions.Experiments.Results;
 using SmartFunctions.Experiments.Settings;
 using SmartFunctions.Formats.Export;
+using SmartFunctions.Inputs.Settings;
 
 namespace SmartFunctions.Cli.Commands;
 

@@ -6,7 +6,7 @@ using SmartFunctions.Experiments.Keeping;
 
 namespace SmartFunctions.Cli.Commands;
 
-/// <summary><c>verify</c>, <c>copy</c> and <c>clean</c>.</summary>
+/// <summary><c>verify</c> and <c>copy</c>.</summary>
 internal static class KeepingCommands
 {
     private const string Places = "A folder, a .zip file or an experiment's URL";
@@ -59,35 +59,6 @@ internal static class KeepingCommands
                 {
                     terminal.Say("Its inbox and its keys are not part of a copy.");
                 }
-            }
-        );
-    }
-
-    public static Command Clean(Terminal terminal)
-    {
-        var place = Verb.Experiment();
-        var keep = new Option<int>("--keep")
-        {
-            Description = "The number of last stages that can still be undone",
-            DefaultValueFactory = _ => 1,
-        };
-        var inbox = new Option<bool>("--inbox")
-        {
-            Description = "On a server, also remove the files that were sent for the other stages",
-        };
-        var yes = CorrectionCommands.Yes();
-        return Verb.Create(
-            "clean",
-            "Free the space that only an undo of old stages needs.",
-            "smart clean screen-7 --keep 2",
-            [place, keep, inbox, yes],
-            async (parsed, _) =>
-            {
-                var target = ITarget.At(parsed.GetRequiredValue(place), terminal);
-                var change = await target.CleanAsync(parsed.GetValue(keep), parsed.GetValue(inbox), version: null);
-                CorrectionCommands.Confirm(terminal, change, parsed.GetValue(yes));
-                await target.CleanAsync(parsed.GetValue(keep), parsed.GetValue(inbox), change.Version);
-                terminal.Say($"Cleaned {target.Name}.");
             }
         );
     }

@@ -4,7 +4,9 @@ using SmartFunctions.Cli.Display;
 using SmartFunctions.Cli.Targets;
 using SmartFunctions.Core;
 using SmartFunctions.Core.Snapshot;
+using SmartFunctions.Experiments.Protocol;
 using SmartFunctions.Experiments.Settings;
+using SmartFunctions.Inputs.Settings;
 using SmartFunctions.Workflow.Keys;
 
 namespace SmartFunctions.Cli.Commands;
@@ -31,7 +33,7 @@ internal static class KeyCommands
             Description = "A collector measures and closes stages. A reader only reads",
             Required = true,
         };
-        role.AcceptOnlyFromAmong([.. Enum.GetValues<KeyRole>().Select(SettingValues.NameOf)]);
+        role.AcceptOnlyFromAmong(SettingValues.NamesOf<KeyRole>());
         var name = new Option<string?>("--name") { Description = "Whose key it is" };
         return Verb.Create(
             "create",
@@ -44,12 +46,8 @@ internal static class KeyCommands
                     Enum.Parse<KeyRole>(parsed.GetRequiredValue(role), ignoreCase: true),
                     parsed.GetValue(name)
                 );
-                using var body = new ByteArrayContent(Json.Write(request))
-                {
-                    Headers = { ContentType = new("application/json") },
-                };
                 var key = await ApiAt(parsed.GetRequiredValue(place))
-                    .CallAsync<KeyInfo>(HttpMethod.Post, "/keys", body);
+                    .CallAsync<KeyInfo>(HttpMethod.Post, "/keys", Api.Body(request));
                 await terminal.Text.WriteLineAsync(key.Key);
                 terminal.Say($"Its id is {key.Id}. Use the key as {Api.KeyVariable}. It is not shown again.");
             }
@@ -95,7 +93,7 @@ internal static class KeyCommands
             {
                 // Someone who gives the whole key means its id, and the secret must not go into an address.
                 var given = parsed.GetRequiredValue(id);
-                var route = $"/keys/{(ExperimentKeys.IsOne(given) ? ExperimentKeys.IdOf(given) : Checked(given))}";
+                var route = $"/keys/{(KeyForm.IsKey(given) ? KeyForm.IdOf(given) : Checked(given))}";
                 var key = await ApiAt(parsed.GetRequiredValue(place)).CallAsync<KeyInfo>(HttpMethod.Delete, route);
                 terminal.Say($"Revoked the key {key.Id}.");
             }

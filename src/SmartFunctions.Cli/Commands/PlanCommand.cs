@@ -3,6 +3,7 @@ using SmartFunctions.Cli.Display;
 using SmartFunctions.Core;
 using SmartFunctions.Core.Policy;
 using SmartFunctions.Core.Snapshot;
+using SmartFunctions.Experiments.Folders;
 using SmartFunctions.Formats;
 using SmartFunctions.Studies.Planning;
 
@@ -18,7 +19,8 @@ internal static class PlanCommand
         var seed = Verb.Seed();
         var pilotPath = new Option<string>("--pilot")
         {
-            Description = "A file of stage-1 measurements, from which to estimate the share and the effects",
+            Description =
+                "Stage-1 measurements, from which to estimate the signals. The flags of init say how to read them",
             HelpName = "file",
         };
         var json = new Option<bool>("--json") { Description = "Print the forecast as JSON" };
@@ -38,13 +40,15 @@ internal static class PlanCommand
                     using var files = truth.HasGuess(parsed)
                         ? throw new InputException("give either --pilot, or --pi and --effect.")
                         : new LocalFiles([path]);
-                    pilot = Pilot.Fit([files.Single()], settings.Input, settings.Screen) is { Truth: not null } clear
+                    var state = await FolderExperiment.PilotAsync(settings, files.All, file =>
+                        file.AsInput(() => files.Open(file))
+                    );
+                    pilot = Pilot.Of(state, settings.Screen) is { Truth: not null } clear
                         ? clear
-                        : throw files
-                            .Single()
-                            .Refuse(
-                                $"the pilot shows no clear signal, so it cannot say how many there are. Give a guess with --pi and --effect."
-                            );
+                        : throw InputException.InFile(
+                            path,
+                            "the pilot shows no signal clearly enough to say how many there are. Give a guess with --pi and --effect."
+                        );
                     ManifestView.SayWarnings(terminal, pilot.Warnings);
                 }
 

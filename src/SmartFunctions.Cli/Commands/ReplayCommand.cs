@@ -2,13 +2,19 @@ using System.CommandLine;
 using SmartFunctions.Cli.Display;
 using SmartFunctions.Cli.Targets;
 using SmartFunctions.Core;
+using SmartFunctions.Experiments.Corrections;
 using SmartFunctions.Experiments.Folders;
 using SmartFunctions.Experiments.Results;
 using SmartFunctions.Experiments.Settings;
 using SmartFunctions.Experiments.State;
 using SmartFunctions.Formats;
 using SmartFunctions.Inputs;
+using SmartFunctions.Inputs.AbTests;
+using SmartFunctions.Inputs.Samples;
+using SmartFunctions.Inputs.Settings;
+using SmartFunctions.Inputs.Values;
 using SmartFunctions.Studies.Procedures;
+using SmartFunctions.Studies.Replays;
 
 namespace SmartFunctions.Cli.Commands;
 
@@ -44,28 +50,9 @@ internal static class ReplayCommand
         {
             Description = "Go on where a repeat looks like a mistake; the rates are then not trusted",
         };
-        var flags = new SettingFlags(key =>
-            SettingFlags.IsStatistical(key)
-            || key
-                is "columns.unit"
-                    or "decimalMark"
-                    or "missingValues"
-                    or "accept"
-                    or "input"
-                    or "minLift"
-                    or "daily"
-                    or "rolling"
-                    or "retireAfter"
-                    or "control"
-                    or "treated"
-                    or "log"
-                    or "sampleValues"
-                    or "minDifference"
-                    or "columns.role"
-                    or "columns.covariates"
-                    or "columns.exposure"
-                    or "columns.trials"
-            || key.StartsWith("prior", StringComparison.Ordinal)
+        var taken = ExperimentSettings.Of([.. Kinds.All.Where(kind => kind is ValuesKind or SamplesKind or AbKind)]);
+        var flags = new SettingFlags(setting =>
+            taken.Except(ExperimentSettings.OfWorkflow).Any(other => other.Key == setting.Key)
         );
         const string Summary =
             "Back-test on a finished study, revealing a unit's next value only when it is asked for.";
@@ -76,7 +63,7 @@ internal static class ReplayCommand
             [path, place, repeats, date, force, .. flags.Symbols],
             async (parsed, _) =>
             {
-                var (given, settings) = flags.Read(parsed, values => (values, SettingsReader.Read(values)));
+                var settings = flags.Read(parsed);
                 using var files = new LocalFiles([parsed.GetRequiredValue(path)]);
                 var target = ITarget.At(parsed.GetRequiredValue(place), terminal);
                 (target as FolderTarget)?.DefersReport = true;
@@ -84,7 +71,6 @@ internal static class ReplayCommand
                     new Replay(terminal, target, parsed.GetValue(force)),
                     files,
                     settings,
-                    given,
                     parsed.GetValue(repeats)?.Split(',') ?? [],
                     parsed.GetValue(date)
                 );
@@ -97,54 +83,27 @@ internal static class ReplayCommand
         Replay replay,
         LocalFiles files,
         ExperimentSettings settings,
-        SettingValues given,
         string[] repeats,
         string? dateColumn
-    )
-    {
-        return settings.Input.Input switch
+    ) =>
+        settings.Kind switch
         {
-            InputKind.AbCumulative when repeats.Length > 0 => throw new InputException(
+            AbKind when repeats.Length > 0 => throw new InputException(
                 "a table of A/B tests has dates, and no repeats. Leave --repeats out."
             ),
-            InputKind.AbCumulative => OfTestAsync(replay, files.Single(), settings, dateColumn, given.Has("maxStages")),
+            AbKind => TestReplay.RunAsync(replay, files.Single(), settings, dateColumn),
             _ when settings.Screen.Rolling || dateColumn is not null => throw new InputException(
                 "only a table of A/B tests has dates. Leave --rolling and --date-column out."
             ),
-            InputKind.Values => OfValuesAsync(replay, files.Single(), settings, given, repeats),
-            InputKind.Samples when repeats.Length == 0 => OfSamplesAsync(replay, files.Each(), settings),
-            InputKind.Samples => throw new InputException(
-                "--control and --treated name the samples. Leave --repeats out."
-            ),
+            ValuesKind => OfValuesAsync(replay, files.Single(), settings, repeats),
+            SamplesKind when repeats.Length == 0 => OfSamplesAsync(replay, files.Each(), settings),
+            SamplesKind => throw new InputException("--control and --treated name the samples. Leave --repeats out."),
             _ => throw new InputException(
                 "replay takes plain values, samples and A/B tests. Run other inputs with 'smart stage'."
             ),
         };
-    }
 
-    private static Task OfTestAsync(
-        Replay replay,
-        InputFile file,
-        ExperimentSettings settings,
-        string? dateColumn,
-        bool isLimited
-    )
-    {
-        var test = new FinishedTest(file, settings.Input, dateColumn, settings.Screen.Rolling);
-        var stages = settings.Screen.Rolling
-            ? settings.Screen.MaxStages
-            : Math.Min(test.Stages, isLimited ? settings.Screen.MaxStages : ScreenSettings.MostStages);
-        var screen = settings.Screen with { MaxStages = stages };
-        return TestReplay.RunAsync(replay, test, settings with { Screen = screen }, file);
-    }
-
-    private static Task OfValuesAsync(
-        Replay replay,
-        InputFile file,
-        ExperimentSettings settings,
-        SettingValues given,
-        string[] columns
-    )
+    private static Task OfValuesAsync(Replay replay, InputFile file, ExperimentSettings settings, string[] columns)
     {
         var study = new FinishedStudy(file, settings.Input, columns);
         if (columns.Length == 0 && study.FindGroups(file, settings.Screen.Direction) is var (control, treated))
@@ -152,10 +111,11 @@ internal static class ReplayCommand
             replay.Terminal.Say(
                 $"The columns are two groups, and are compared as with --input samples --control {Terminal.Quoted(control)} --treated {Terminal.Quoted(treated)}. If they are repeats of one value, name them with --repeats."
             );
-            given.Set("input", "samples");
-            given.Set("control", control);
-            given.Set("treated", treated);
-            return OfSamplesAsync(replay, [file.Again()], SettingsReader.Read(given));
+            return OfSamplesAsync(
+                replay,
+                [file.Again()],
+                settings.With(("input", "samples"), ("control", control), ("treated", treated))
+            );
         }
 
         if (!replay.IsForced)
@@ -173,10 +133,7 @@ internal static class ReplayCommand
         return RevealAsync(
             replay,
             study,
-            settings with
-            {
-                Input = settings.Input with { SampleValues = study.Kind },
-            },
+            settings.With((SamplesKind.Cells.Key, SettingValues.NameOf(study.Kind))),
             files
         );
     }
@@ -188,44 +145,38 @@ internal static class ReplayCommand
         InputFile[] files
     )
     {
-        var (terminal, target) = (replay.Terminal, replay.Target);
-        var screen = settings.Screen with
-        {
-            MaxStages = Math.Min(settings.Screen.MaxStages, study.Columns.Length),
-            MaxRepeats = Math.Clamp(study.Columns.Length - 1, 1, settings.Screen.MaxRepeats),
-        };
-        var manifest = await replay.StartAsync(settings with { Screen = screen }, files);
+        var terminal = replay.Terminal;
+        var maxStages = Math.Min(settings.Screen.MaxStages, study.Columns.Length);
+        var maxRepeats = Math.Clamp(study.Columns.Length - 1, 1, settings.Screen.MaxRepeats);
         terminal.Say($"Repeats: {string.Join(", ", study.Columns)}.");
         if (study.Skipped is [_, ..] skipped)
         {
             terminal.Say($"Skipped: {string.Join(", ", skipped)}.");
         }
 
-        while (manifest.State == ExperimentState.Collecting)
+        async Task<RevealedStage?> NextAsync(Manifest open)
         {
-            var asked = manifest.Stage == 1 ? null : await ActiveAsync(target);
+            var asked = open.Stage == 1 ? null : Asked.Read(await replay.ReadAsync(Export.Active)).Rows();
             if (asked is not null && !study.CanReveal(asked))
             {
                 terminal.Say("The study has no more values of the active units.");
-                await target.AmendAsync(SettingValues.FromJson($$"""{"maxStages": {{manifest.ClosedStages}}}"""));
-                manifest = await target.ManifestAsync();
-                break;
+                await replay.Target.CorrectAsync(new Amendment(new(("maxStages", $"{open.ClosedStages}"))));
+                return null;
             }
 
-            var rows = await study.RevealAsync(asked, manifest.Stage, screen.MaxRepeats);
-            var first = IFinishedStudy.FirstColumnOf(manifest.Stage, screen.MaxRepeats);
-            var columns = study.Columns.Skip(first).Take(manifest.Stage == 1 ? 1 : screen.MaxRepeats);
-            var isGap = asked is not null && study.WasEmpty;
-            manifest = await replay.StageAsync(files[0].Name, [.. columns], rows, manifest.Stage, isGap);
+            var rows = await study.RevealAsync(asked, open.Stage, maxRepeats);
+            var columns = study.Columns.Skip(IFinishedStudy.FirstColumnOf(open.Stage, maxRepeats));
+            return new(rows, [.. columns.Take(asked is null ? 1 : maxRepeats)], asked is not null && study.WasEmpty);
         }
 
-        ManifestView.Show(terminal, manifest with { Status = null });
+        var limited = settings.With(("maxStages", $"{maxStages}"), ("maxRepeats", $"{maxRepeats}"));
+        var manifest = await replay.RunAsync(limited, files, NextAsync);
         var perUnit = (double)manifest.Measurements / manifest.Counts.Units;
         terminal.Print(
             $"Used {manifest.Measurements:N0} of the study's {study.Values:N0} values, {perUnit:F2} per unit."
         );
         PrintBaseline(terminal, study, settings);
-        terminal.Say(ManifestView.Next(manifest, target.Name));
+        terminal.Say(ManifestView.Next(manifest, replay.Target.Name));
     }
 
     private static void PrintBaseline(Terminal terminal, IFinishedStudy study, ExperimentSettings settings)
@@ -239,12 +190,5 @@ internal static class ReplayCommand
                 $"Baseline: with every value, a moderated t-test and Benjamini–Hochberg declare {found.Length:N0} signal(s)."
             );
         }
-    }
-
-    private static async Task<Ids> ActiveAsync(ITarget target)
-    {
-        using var buffer = new MemoryStream();
-        await target.ExportAsync(Export.Active, buffer, TableFormat.Parquet);
-        return Asked.Read(InputFile.Of("the active set", buffer.ToArray())).Rows();
     }
 }

@@ -1,11 +1,12 @@
 using System.CommandLine;
 using SmartFunctions.Core;
 using SmartFunctions.Experiments.Settings;
+using SmartFunctions.Inputs.Settings;
 
 namespace SmartFunctions.Cli.Commands;
 
 /// <summary><c>--config</c>, and a flag for each setting. A flag overrides the file.</summary>
-internal sealed class SettingFlags(Func<string, bool>? shown = null)
+internal sealed class SettingFlags(Func<Setting, bool>? shown = null)
 {
     private readonly Option<string> config = new("--config")
     {
@@ -13,34 +14,20 @@ internal sealed class SettingFlags(Func<string, bool>? shown = null)
         HelpName = "file",
     };
 
-    private readonly Dictionary<string, Option<string>> flags = Setting.All.ToDictionary(
+    private readonly Dictionary<string, Option<string>> flags = ExperimentSettings.All.ToDictionary(
         setting => setting.Key,
         setting => new Option<string>(setting.Flag)
         {
             Description = setting.Help,
             HelpName = setting.Type == SettingType.Boolean ? "true|false" : SettingValues.NameOf(setting.Type),
             Arity = setting.Type == SettingType.Boolean ? ArgumentArity.ZeroOrOne : ArgumentArity.ExactlyOne,
-            Hidden = shown?.Invoke(setting.Key) == false,
+            Hidden = shown?.Invoke(setting) == false,
         }
     );
 
     /// <summary>The settings that bear on the statistics, for commands that store no experiment.</summary>
-    public static bool IsStatistical(string key) =>
-        key
-            is "alpha"
-                or "gamma"
-                or "method"
-                or "noise"
-                or "direction"
-                or "minEffect"
-                or "null.mean"
-                or "null.sd"
-                or "maxStages"
-                or "budget"
-                or "stageCapacity"
-                or "recall"
-                or "maxRepeats"
-                or "stagePrice";
+    public static bool IsStatistical(Setting setting) =>
+        StatisticalSettings.OfEveryKind.Append(StatisticalSettings.MaxRepeats).Contains(setting);
 
     public IEnumerable<Symbol> Symbols => [config, .. flags.Values];
 
@@ -54,13 +41,11 @@ internal sealed class SettingFlags(Func<string, bool>? shown = null)
         var path = parsed.GetValue(config);
         try
         {
-            var values = path is null ? new SettingValues() : SettingValues.FromJson(ReadText(path));
-            foreach (var (key, flag) in flags.Where(entry => parsed.GetResult(entry.Value) is not null))
-            {
-                values.Set(key, parsed.GetValue(flag) ?? "true");
-            }
-
-            return make(values);
+            var inFile = path is null ? new() : SettingsJson.Parse(ReadText(path));
+            var typed = flags.Where(flag => parsed.GetResult(flag.Value) is not null);
+            return make(
+                inFile.With(typed.Select(flag => (flag.Key, (string?)(parsed.GetValue(flag.Value) ?? "true"))))
+            );
         }
         catch (InputException error) when (path is not null)
         {
@@ -73,11 +58,11 @@ internal sealed class SettingFlags(Func<string, bool>? shown = null)
         using var reader = File.Exists(path)
             ? new StreamReader(path)
             : throw new InputException("there is no such file.");
-        var text = new char[SettingValues.MostBytes + 1];
-        return reader.ReadBlock(text) is <= SettingValues.MostBytes and var length
+        var text = new char[SettingsJson.MostBytes + 1];
+        return reader.ReadBlock(text) is <= SettingsJson.MostBytes and var length
             ? new string(text, 0, length)
             : throw new InputException(
-                $"the file is longer than the limit of {SettingValues.MostBytes:N0} characters, so it cannot be settings."
+                $"the file is longer than the limit of {SettingsJson.MostBytes:N0} characters, so it cannot be settings."
             );
     }
 }

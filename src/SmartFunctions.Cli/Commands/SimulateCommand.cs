@@ -3,6 +3,7 @@ using SmartFunctions.Cli.Display;
 using SmartFunctions.Core;
 using SmartFunctions.Experiments.Settings;
 using SmartFunctions.Formats.Export;
+using SmartFunctions.Inputs.Settings;
 using SmartFunctions.Reports;
 using SmartFunctions.Studies.Presets;
 using SmartFunctions.Studies.Procedures;
@@ -25,12 +26,14 @@ internal static class SimulateCommand
             }
         );
         var truth = new TruthFlags();
-        var flags = new SettingFlags(key => SettingFlags.IsStatistical(key) && key is not ("method" or "noise"));
+        var flags = new SettingFlags(setting =>
+            SettingFlags.IsStatistical(setting)
+            && setting.Key.Split('.')[0] is not ("method" or "noise" or "prior" or "accept")
+        );
         var seed = Verb.Seed();
         var errors = new Option<string>("--errors")
         {
-            Description =
-                $"The errors' distribution: {string.Join(", ", Enum.GetValues<Errors>().Select(SettingValues.NameOf))}",
+            Description = $"The errors' distribution: {string.Join(", ", SettingValues.NamesOf<Errors>())}",
             HelpName = "kind",
         };
         var methods = new Option<string>("--methods")
@@ -128,7 +131,7 @@ internal static class SimulateCommand
                     ? Custom(parsed, truth, flags.Read(parsed).Screen, parsed.GetValue(errors))
                     : Array.Find(presets, known => known.Name == name)
                         ?? throw new InputException(
-                            $"unknown preset '{name}'. Did you mean '{Setting.Nearest(name, [SweepCommand.Preset, .. presets.Select(known => known.Name)])}'?"
+                            $"unknown preset '{name}'. Did you mean '{SettingValues.Nearest(name, [SweepCommand.Preset, .. presets.Select(known => known.Name)])}'?"
                         );
                 study = study with
                 {
@@ -151,8 +154,7 @@ internal static class SimulateCommand
 
     private static Study Custom(ParseResult parsed, TruthFlags truth, ScreenSettings settings, string? errors)
     {
-        var kind = new SettingValues();
-        kind.Set("--errors", errors ?? "gaussian");
+        var kind = new SettingValues(("--errors", errors ?? "gaussian"));
         var prior = truth.Prior(parsed, settings);
         var scenario = new Scenario(Cases.Units, prior, TruthFlags.OnStandardScale(settings))
         {

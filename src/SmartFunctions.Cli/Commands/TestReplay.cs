@@ -1,6 +1,7 @@
 using MathNet.Numerics.Distributions;
 using SmartFunctions.Cli.Display;
 using SmartFunctions.Cli.Targets;
+using SmartFunctions.Core;
 using SmartFunctions.Experiments.Folders;
 using SmartFunctions.Experiments.Results;
 using SmartFunctions.Experiments.Settings;
@@ -8,25 +9,26 @@ using SmartFunctions.Experiments.State;
 using SmartFunctions.Formats;
 using SmartFunctions.Formats.Tables;
 using SmartFunctions.Studies.Procedures;
+using SmartFunctions.Studies.Replays;
 
 namespace SmartFunctions.Cli.Commands;
 
 /// <summary><c>replay</c> for A/B tests: a long table, day by day, beside the two usual analyses.</summary>
 internal static class TestReplay
 {
-    public static async Task RunAsync(Replay replay, FinishedTest test, ExperimentSettings settings, InputFile file)
+    public static async Task RunAsync(Replay replay, InputFile file, ExperimentSettings settings, string? dateColumn)
     {
-        var (terminal, target) = (replay.Terminal, replay.Target);
-        var manifest = await replay.StartAsync(settings, file);
-        while (manifest.State == ExperimentState.Collecting && manifest.Stage <= test.Stages)
-        {
-            manifest = await replay.StageAsync(file.Name, [], await test.RevealAsync(manifest.Stage), manifest.Stage);
-        }
+        var test = new FinishedTest(file, settings.Input, dateColumn);
+        var limit = settings.Given.Has("maxStages") ? settings.Screen.MaxStages : ScreenSettings.MostStages;
+        settings = settings.Screen.Rolling ? settings : settings.With(("maxStages", $"{Math.Min(test.Stages, limit)}"));
+        var manifest = await replay.RunAsync(settings, [file], async open =>
+            open.Stage <= test.Stages ? new(await test.RevealAsync(open.Stage), []) : null
+        );
 
-        ManifestView.Show(terminal, manifest with { Status = null });
+        var terminal = replay.Terminal;
         var byId = await test.PathsAsync(settings.Input);
         var paths = byId.Select(path => path.Take(settings.Screen.MaxStages).ToArray()).ToArray();
-        var results = await ResultsAsync(target);
+        var results = await ResultsAsync(replay);
         var ours = byId.Select(path => results[path.Key]).ToArray();
         var zValues = Array.ConvertAll(paths, AlwaysValid.FinalZ);
         var pValues = Array.ConvertAll(zValues, z =>
@@ -57,14 +59,12 @@ internal static class TestReplay
         terminal.Print(
             $"{atLength.Count(metric => ours[metric].Decision == "null"):N0} of the signals at full length were declared null."
         );
-        terminal.Say(ManifestView.Next(manifest, target.Name));
+        terminal.Say(ManifestView.Next(manifest, replay.Target.Name));
     }
 
-    private static async Task<Dictionary<string, (string Decision, int Stage)>> ResultsAsync(ITarget target)
+    private static async Task<Dictionary<string, (string Decision, int Stage)>> ResultsAsync(Replay replay)
     {
-        using var buffer = new MemoryStream();
-        await target.ExportAsync(Export.Results, buffer, TableFormat.Parquet);
-        using var table = Table.Open(InputFile.Of("the results", buffer.ToArray()));
+        using var table = Table.Open(await replay.ReadAsync(Export.Results));
         return table
             .Read([table.Find("unit"), table.Find("decision")], [table.Find("stage")])
             .SelectMany(batch =>

@@ -1,6 +1,7 @@
 using System.CommandLine;
 using SmartFunctions.Core;
 using SmartFunctions.Experiments.Settings;
+using SmartFunctions.Inputs.Settings;
 using SmartFunctions.Studies.Simulation;
 
 namespace SmartFunctions.Cli.Commands;
@@ -65,14 +66,10 @@ internal sealed class TruthFlags
             : new Prior(share, effects);
     }
 
-    private SettingValues Values(ParseResult parsed)
-    {
-        var values = new SettingValues();
-        foreach (var flag in ((Option<string>[])[units, pi, effect]).Where(flag => parsed.GetValue(flag) is not null))
-        {
-            values.Set(flag.Name, parsed.GetValue(flag)!.Replace("..", ",", StringComparison.Ordinal));
-        }
-
-        return values;
-    }
+    private SettingValues Values(ParseResult parsed) =>
+        new(
+            new[] { units, pi, effect }.Select(flag =>
+                (flag.Name, parsed.GetValue(flag)?.Replace("..", ",", StringComparison.Ordinal))
+            )
+        );
 }

@@ -8,6 +8,7 @@ using SmartFunctions.Experiments.Settings;
 using SmartFunctions.Experiments.Storage;
 using SmartFunctions.Formats;
 using SmartFunctions.Formats.Export;
+using SmartFunctions.Inputs.Settings;
 using SmartFunctions.Reports;
 using SmartFunctions.Studies.Samples;
 using SmartFunctions.Studies.Simulation;
@@ -29,15 +30,7 @@ internal sealed class DemoCollector(Serving serving, Terminal terminal, int unit
         var inbox = server.Storage.Inbox(id);
         await server.Storage.CreateAsync(
             id,
-            new ExperimentSettings
-            {
-                Screen = new()
-                {
-                    Direction = Direction.Up,
-                    MaxStages = 4,
-                    MaxRepeats = 12,
-                },
-            }
+            SettingsReader.Read("""{"direction": "up", "maxStages": 4, "maxRepeats": 12}""")
         );
         terminal.Say(
             $"Screening {units:N0} simulated units, of which about 2% are signals, with limits of 5% false, 5% missed and four rounds."

@@ -2,6 +2,7 @@ using SmartFunctions.Experiments.Settings;
 using SmartFunctions.Experiments.State;
 using SmartFunctions.Formats.Accounts;
 using SmartFunctions.Formats.Tables;
+using SmartFunctions.Inputs.Settings;
 
 namespace SmartFunctions.Cli.Display;
 

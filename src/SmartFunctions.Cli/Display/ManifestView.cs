@@ -1,6 +1,7 @@
 using SmartFunctions.Core;
 using SmartFunctions.Experiments.Settings;
 using SmartFunctions.Experiments.State;
+using SmartFunctions.Inputs.Settings;
 
 namespace SmartFunctions.Cli.Display;
 

@@ -4,6 +4,7 @@ using System.Text;
 using Microsoft.AspNetCore.Http;
 using SmartFunctions.Cli.Targets;
 using SmartFunctions.Core;
+using SmartFunctions.Experiments.Protocol;
 using SmartFunctions.Workflow.Http;
 using SmartFunctions.Workflow.Keys;
 
@@ -37,7 +38,7 @@ internal static class AccessGuard
             host.Equals("localhost", StringComparison.OrdinalIgnoreCase)
             || (IPAddress.TryParse(host, out var ip) && IPAddress.IsLoopback(ip));
 
-        var isEmptyPage = request.Path.Value is "/" or $"/{Routes.Prefix}/{Routes.PagePath}";
+        var isEmptyPage = request.Path.Value is "/" or $"/{Names.Prefix}/{Names.PagePath}";
 
         // A web page can point its own name at 127.0.0.1, or post a form here. The Host and Origin headers give it
         // away.
@@ -58,19 +59,15 @@ internal static class AccessGuard
         var given = ApiCall.KeyIn(request);
         var isOwner = options.ApiKey is { } key
             ? AreEqual(given, key) || AreEqual(given, options.CommandKey)
-            : !ExperimentKeys.IsOne(given);
+            : !KeyForm.IsKey(given);
         if (isOwner)
         {
             http.Features.Set(new Caller(options.ApiKey is null ? null : KeyName));
         }
 
-        return isOwner || isEmptyPage || ExperimentKeys.IsOne(given)
+        return isOwner || isEmptyPage || KeyForm.IsKey(given)
             ? next(http)
-            : Problem.SendAsync(
-                http.Response,
-                401,
-                $"send the API key in the header {ApiCall.KeyHeader}, or as ?code=."
-            );
+            : Problem.SendAsync(http.Response, 401, $"send the API key in the header {Names.KeyHeader}, or as ?code=.");
     }
 
     private static bool AreEqual(string? given, string? key) =>

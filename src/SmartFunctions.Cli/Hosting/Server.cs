@@ -9,6 +9,7 @@ using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Hosting;
 using Microsoft.Extensions.Logging;
 using SmartFunctions.Core;
+using SmartFunctions.Experiments.Protocol;
 using SmartFunctions.Workflow;
 using SmartFunctions.Workflow.Http;
 using SmartFunctions.Workflow.Triggers;
@@ -70,8 +71,7 @@ internal sealed class Server(WebApplication app, Engine engine) : IAsyncDisposab
             .SetMinimumLevel(LogLevel.None)
             .AddFilter(nameof(SmartFunctions), options.Log);
         builder
-            .Services.AddRoutingCore()
-            .AddMetrics()
+            .Services.AddMetrics()
             .AddWorkflow(blobs, queues, options.Workflow, options.Clock)
             .AddSingleton<IHostLifetime, CallerLifetime>()
             .Configure<HostOptions>(host => host.ShutdownTimeout = TimeSpan.FromSeconds(3))
@@ -81,29 +81,23 @@ internal sealed class Server(WebApplication app, Engine engine) : IAsyncDisposab
         var app = builder.Build();
         var server = new Server(app, app.Services.GetRequiredService<Engine>());
         app.Use((http, next) => AccessGuard.InvokeAsync(options, http, next));
-        app.UseStatusCodePages(context =>
-            Problem.SendAsync(
-                context.HttpContext.Response,
-                context.HttpContext.Response.StatusCode,
-                $"there is no such operation. /{Routes.Prefix}/{Routes.OpenApiPath} lists them."
-            )
-        );
-        app.UseRouting();
-        app.MapGet("/", async http =>
-            http.Response.Redirect($"/{Routes.Prefix}/{Routes.PagePath}{http.Request.QueryString}")
-        );
-        ApiCall CallOf(HttpContext http) =>
-            new(http, app.Services, options.Events(server.Engine.WakeAsync), server.Engine.StartDownloadAsync);
-        app.Map($"/{Routes.Prefix}/{Routes.KeyedPath}", http => CallOf(http).HandleKeyedAsync());
-        foreach (var route in Routes.All.Values)
+        app.Run(http =>
         {
-            app.MapMethods($"/{Routes.Prefix}/{route.Template}", [route.Method], http =>
+            if (http.Request.Path == "/")
             {
-                var call = CallOf(http);
-                call.Caller = http.Features.Get<Caller>();
-                return call.HandleAsync(route);
-            });
-        }
+                http.Response.Redirect($"/{Names.Prefix}/{Names.PagePath}{http.Request.QueryString}");
+                return Task.CompletedTask;
+            }
+
+            var call = new ApiCall(
+                http,
+                app.Services,
+                options.Events(server.Engine.WakeAsync),
+                server.Engine.StartDownloadAsync
+            );
+            call.Caller = http.Features.Get<Caller>();
+            return call.RouteAsync();
+        });
 
         try
         {

@@ -1,3 +1,4 @@
+using SmartFunctions.Experiments.Protocol;
 using SmartFunctions.Workflow.Http;
 
 namespace SmartFunctions.Cli.Hosting;
@@ -8,7 +9,7 @@ namespace SmartFunctions.Cli.Hosting;
 /// <param name="MadeKey">Its key, if it made that itself. One that the user gave is never shown.</param>
 internal sealed record Serving(Server Server, Lazy<DataFolder> Folder, string? MadeKey)
 {
-    private string Page => $"{Server.Address}{Routes.Prefix}/{Routes.PagePath}";
+    private string Page => $"{Server.Address}{Names.Prefix}/{Names.PagePath}";
 
     /// <summary>The address that opens the pages.</summary>
     public string Pages() => MadeKey is null ? $"{Server.Address}" : $"{Page}?code={MadeKey}";

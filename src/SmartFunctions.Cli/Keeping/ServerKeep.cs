@@ -3,6 +3,7 @@ using SmartFunctions.Cli.Display;
 using SmartFunctions.Cli.Targets;
 using SmartFunctions.Core;
 using SmartFunctions.Experiments.Keeping;
+using SmartFunctions.Experiments.Protocol;
 using SmartFunctions.Experiments.Storage;
 using SmartFunctions.Workflow.Http;
 

@@ -3,6 +3,7 @@ using System.Text.Json;
 using System.Web;
 using SmartFunctions.Core;
 using SmartFunctions.Core.Snapshot;
+using SmartFunctions.Experiments.Protocol;
 using SmartFunctions.Workflow.Http;
 using SmartFunctions.Workflow.Keys;
 
@@ -36,6 +37,9 @@ internal sealed class Api(Uri url)
     public static bool IsNotFound(Exception error) =>
         error is InputException { InnerException: HttpRequestException { StatusCode: HttpStatusCode.NotFound } };
 
+    public static HttpContent Body<T>(T value) =>
+        new ByteArrayContent(Json.Write(value)) { Headers = { ContentType = new("application/json") } };
+
     public async Task<T> CallAsync<T>(HttpMethod method, string path, HttpContent? content = null)
     {
         using var response = await SendAsync(method, path, content);
@@ -51,7 +55,7 @@ internal sealed class Api(Uri url)
         using var request = new HttpRequestMessage(method, own?.Url ?? address) { Content = content };
         if (key is not null)
         {
-            request.Headers.Add(ApiCall.KeyHeader, key);
+            request.Headers.Add(Names.KeyHeader, key);
         }
 
         var response = await (url.IsLoopback ? Local : Remote).SendAsync(
@@ -66,7 +70,7 @@ internal sealed class Api(Uri url)
         using (response)
         {
             var detail =
-                response.StatusCode == HttpStatusCode.Unauthorized && !ExperimentKeys.IsOne(key)
+                response.StatusCode == HttpStatusCode.Unauthorized && !KeyForm.IsKey(key)
                     ? $"the server needs its key. Set {KeyVariable}; 'smart serve' keeps it in the file api-key of its data folder."
                 : response.Content.Headers.ContentType?.MediaType == "application/problem+json"
                     ? JsonElement.Parse(await response.Content.ReadAsStringAsync()).GetProperty("detail").GetString()
@@ -99,7 +103,7 @@ internal sealed class Api(Uri url)
     {
         var origin = url.GetComponents(UriComponents.SchemeAndServer, UriFormat.UriEscaped);
         var path = url.AbsolutePath.TrimEnd('/');
-        return path.Split('/') is [.., Routes.ExperimentsPath, var id] && !id.Contains('=') && !Secrets.AreIn(path)
+        return path.Split('/') is [.., Names.ExperimentsPath, var id] && !id.Contains('=') && !Secrets.AreIn(path)
             ? origin + path
             : throw new InputException(
                 $"an experiment's URL looks like {origin}/api/experiments/NAME, and a key follows it as ?code=."
@@ -109,9 +113,9 @@ internal sealed class Api(Uri url)
     /// <summary>An experiment's own key has a door of its own.</summary>
     private string Address()
     {
-        var at = Name.LastIndexOf($"/{Routes.ExperimentsPath}/", StringComparison.Ordinal);
-        const string Door = $"/{Routes.KeyedPrefix}";
-        return ExperimentKeys.IsOne(givenKey) && !Name[..at].EndsWith(Door, StringComparison.Ordinal)
+        var at = Name.LastIndexOf($"/{Names.ExperimentsPath}/", StringComparison.Ordinal);
+        const string Door = $"/{Names.KeyedPrefix}";
+        return KeyForm.IsKey(givenKey) && !Name[..at].EndsWith(Door, StringComparison.Ordinal)
             ? Name.Insert(at, Door)
             : Name;
     }

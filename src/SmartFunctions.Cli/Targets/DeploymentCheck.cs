@@ -2,6 +2,8 @@ using System.Text;
 using SmartFunctions.Cli.Display;
 using SmartFunctions.Core;
 using SmartFunctions.Experiments.Closing;
+using SmartFunctions.Experiments.Corrections;
+using SmartFunctions.Experiments.Protocol;
 using SmartFunctions.Experiments.State;
 using SmartFunctions.Workflow.Http;
 using SmartFunctions.Workflow.Triggers;
@@ -63,7 +65,7 @@ internal sealed class DeploymentCheck(Uri url, Terminal terminal, TimeSpan patie
             {
                 await TryAsync(CleanUp, async () =>
                     await new RemoteTarget(url, terminal)
-                        .DeleteAsync(version: null)
+                        .CorrectAsync(new Deletion())
                         .WaitAsync(patience, CancellationToken.None)
                 );
             }

@@ -9,6 +9,7 @@ using SmartFunctions.Experiments.Results;
 using SmartFunctions.Experiments.Settings;
 using SmartFunctions.Experiments.State;
 using SmartFunctions.Experiments.Storage;
+using SmartFunctions.Inputs.Settings;
 using SmartFunctions.Reports;
 
 namespace SmartFunctions.Cli.Targets;
@@ -89,49 +90,19 @@ internal sealed class FolderTarget(string path, Terminal terminal) : ITarget
     public async Task<ReadOnlyMemory<byte>> ReadExportAsync(string path) =>
         await (await folder.OpenAsync()).ReadExportAsync(path);
 
-    public async Task<Change> PreviewUndoAsync() => await Undo.DescribeAsync(await folder.OpenAsync());
-
-    public async Task UndoAsync(int version)
+    public async Task<Change> CorrectAsync(CorrectionRequest request, bool isPreview = false, int? version = null)
     {
-        await folder.UndoAsync(version);
-        await UpdateReportAsync();
-    }
-
-    public async Task<Change> AmendAsync(SettingValues changes)
-    {
-        var change = await folder.AmendAsync(changes);
-        await UpdateReportAsync();
-        return change;
-    }
-
-    public async Task<Change> RetireAsync(string[] units, bool isPreview)
-    {
-        var change = await folder.RetireAsync(units, isPreview);
-        await (isPreview ? Task.CompletedTask : UpdateReportAsync());
-        return change;
-    }
-
-    public async Task<Change> CleanAsync(int keep, bool inbox, int? version)
-    {
-        var change = (await Cleaning.PlanAsync(await folder.OpenAsync(), keep, inbox: null)).Change;
-        if (version is { } seen)
+        var change = await folder.CorrectAsync(request, isPreview, version);
+        if (!isPreview && request is not Deletion)
         {
-            await folder.CleanAsync(keep, seen);
             await UpdateReportAsync();
         }
-
-        return change;
-    }
-
-    public async Task<Change> PreviewDeleteAsync() => Deletion.Describe(await folder.OpenToDeleteAsync());
-
-    public async Task DeleteAsync(int version)
-    {
-        await folder.DeleteAsync(version);
-        if (Directory.Exists(path))
+        else if (!isPreview && Directory.Exists(path))
         {
             terminal.Say($"The folder {path} stays, with the files that smart does not know as its own.");
         }
+
+        return change;
     }
 
     /// <summary>The change has been committed, so this must not look like a failure to make it.</summary>

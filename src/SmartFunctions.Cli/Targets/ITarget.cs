@@ -56,22 +56,8 @@ internal interface ITarget
 
     Task CancelAsync();
 
-    Task<Change> PreviewUndoAsync();
-
-    /// <summary>Undoes, unless the manifest's version is no longer this one.</summary>
-    Task UndoAsync(int version);
-
-    Task<Change> AmendAsync(SettingValues changes);
-
-    Task<Change> RetireAsync(string[] units, bool isPreview);
-
-    /// <summary>Without a version, only says what would go. With one, cleans unless the manifest has changed.</summary>
-    Task<Change> CleanAsync(int keep, bool inbox, int? version);
-
-    Task<Change> PreviewDeleteAsync();
-
-    /// <summary>Deletes, unless the manifest's version is no longer this one.</summary>
-    Task DeleteAsync(int version);
+    /// <inheritdoc cref="CorrectionRequest.RunAsync"/>
+    Task<Change> CorrectAsync(CorrectionRequest request, bool isPreview = false, int? version = null);
 }
 
 /// <summary>Opens one of the files that were handed to <see cref="ITarget.StageAsync"/>.</summary>

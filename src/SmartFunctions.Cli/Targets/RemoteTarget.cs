@@ -5,11 +5,13 @@ using SmartFunctions.Core.Snapshot;
 using SmartFunctions.Experiments;
 using SmartFunctions.Experiments.Closing;
 using SmartFunctions.Experiments.Corrections;
+using SmartFunctions.Experiments.Protocol;
 using SmartFunctions.Experiments.Results;
 using SmartFunctions.Experiments.Settings;
 using SmartFunctions.Experiments.State;
 using SmartFunctions.Experiments.Storage;
 using SmartFunctions.Formats.Tables;
+using SmartFunctions.Inputs.Settings;
 using SmartFunctions.Reports;
 using SmartFunctions.Workflow;
 using SmartFunctions.Workflow.Http;
@@ -26,11 +28,7 @@ internal sealed class RemoteTarget(Uri url, Terminal terminal) : ITarget
 
     public async Task<Creation> CreateAsync(ExperimentSettings settings)
     {
-        using var response = await api.SendAsync(
-            HttpMethod.Put,
-            "",
-            new StringContent(SettingsWriter.Write(settings), System.Text.Encoding.UTF8, "application/json")
-        );
+        using var response = await api.SendAsync(HttpMethod.Put, "", Api.Body(settings.Given.Entries.ToDictionary()));
         return response.StatusCode == HttpStatusCode.Created ? Creation.Created : Creation.AlreadyThere;
     }
 
@@ -85,10 +83,10 @@ internal sealed class RemoteTarget(Uri url, Terminal terminal) : ITarget
 
     public async Task<StageAccount> InspectAsync(StoredFile[] files, InputFiles source)
     {
-        if (files.Sum(file => file.Size) > Page.PreviewBytes)
+        if (files.Sum(file => file.Size) > ApiLimits.PreviewBytes)
         {
             throw InputException.Of(
-                $"a server inspects up to {Page.PreviewBytes / 1_000_000} MB at once. Inspect fewer files, or use a local experiment",
+                $"a server inspects up to {ApiLimits.PreviewBytes / 1_000_000} MB at once. Inspect fewer files, or use a local experiment",
                 $"with the same settings."
             );
         }
@@ -126,7 +124,7 @@ internal sealed class RemoteTarget(Uri url, Terminal terminal) : ITarget
         var extension = SettingValues.NameOf(format);
         await new Transfers(api, terminal).DownloadAsync(
             $"/{name}?format={extension}",
-            rows > Page.SmallUnits ? $"{name}.{extension}" : null,
+            rows > ApiLimits.SmallUnits ? $"{name}.{extension}" : null,
             target
         );
     }
@@ -146,7 +144,7 @@ internal sealed class RemoteTarget(Uri url, Terminal terminal) : ITarget
 
         // A browser sends no key, and only the pages can ask for one.
         return api.FindsKey
-            ? new Uri(new Uri(Name), $"../{Routes.PagePath}?experiment={id}&view=report").AbsoluteUri
+            ? new Uri(new Uri(Name), $"../{Names.PagePath}?experiment={id}&view=report").AbsoluteUri
             : $"{Name}/report";
     }
 
@@ -155,48 +153,47 @@ internal sealed class RemoteTarget(Uri url, Terminal terminal) : ITarget
     public async Task<ReadOnlyMemory<byte>> ReadExportAsync(string path)
     {
         var name = Path.GetFileName(path);
-        var isLarge = (await ManifestAsync()).Counts.Units > Page.SmallUnits;
+        var isLarge = (await ManifestAsync()).Counts.Units > ApiLimits.SmallUnits;
         using var bytes = new MemoryStream();
         await new Transfers(api, terminal).DownloadAsync($"/exports/{name}", isLarge ? name : null, bytes);
         return bytes.ToArray();
     }
 
-    public Task<Change> PreviewUndoAsync() => api.CallAsync<Change>(HttpMethod.Post, "/undo?preview=true");
-
-    public Task UndoAsync(int version) => api.CallAsync<Change>(HttpMethod.Post, $"/undo?version={version}");
-
-    public Task<Change> AmendAsync(SettingValues changes) =>
-        api.CallAsync<Change>(
-            HttpMethod.Patch,
-            "",
-            new StringContent(changes.ToJson(), System.Text.Encoding.UTF8, "application/json")
-        );
-
-    public Task<Change> RetireAsync(string[] units, bool isPreview) =>
-        api.CallAsync<Change>(
-            HttpMethod.Post,
-            isPreview ? "/retire?preview=true" : "/retire",
-            new ByteArrayContent(Json.Write(new RetireRequest(units)))
+    public async Task<Change> CorrectAsync(CorrectionRequest request, bool isPreview = false, int? version = null)
+    {
+        var when =
+            isPreview ? "preview=true"
+            : version is null ? ""
+            : $"version={version}";
+        var change = await (
+            request switch
             {
-                Headers = { ContentType = new("application/json") },
+                Undo => api.CallAsync<Change>(HttpMethod.Post, $"/undo?{when}"),
+                Amendment { Changes.Entries: var changes } => api.CallAsync<Change>(
+                    HttpMethod.Patch,
+                    $"?{when}",
+                    Api.Body(changes.ToDictionary())
+                ),
+                Retiring { Units: var units } => api.CallAsync<Change>(
+                    HttpMethod.Post,
+                    $"/retire?{when}",
+                    Api.Body(new RetireRequest(units))
+                ),
+                Cleaning(var keep, var withInbox) => api.CallAsync<Change>(
+                    HttpMethod.Post,
+                    $"/clean?keep={keep}&inbox={(withInbox ? 1 : 0)}&{when}"
+                ),
+                Deletion => api.CallAsync<Change>(HttpMethod.Delete, $"?{when}"),
+                _ => throw new ArgumentOutOfRangeException(nameof(request)),
             }
         );
-
-    public Task<Change> CleanAsync(int keep, bool inbox, int? version) =>
-        api.CallAsync<Change>(
-            HttpMethod.Post,
-            $"/clean?keep={keep}{(inbox ? "&inbox" : "")}&{(version is null ? "preview" : $"version={version}")}"
-        );
-
-    public Task<Change> PreviewDeleteAsync() => api.CallAsync<Change>(HttpMethod.Delete, "?preview=true");
+        await (request is Deletion && !isPreview ? WaitUntilGoneAsync() : Task.CompletedTask);
+        return change;
+    }
 
     /// <summary>The workflow removes the files, and the name is free once the manifest has gone.</summary>
-    public Task DeleteAsync(int version) => DeleteAsync((int?)version);
-
-    /// <summary>Without a version, whatever the experiment has become is deleted.</summary>
-    public async Task DeleteAsync(int? version)
+    private async Task WaitUntilGoneAsync()
     {
-        await api.CallAsync<Change>(HttpMethod.Delete, version is null ? "" : $"?version={version}");
         try
         {
             var backoff = new Backoff(terminal.Clock);
@@ -258,7 +255,7 @@ internal sealed class RemoteTarget(Uri url, Terminal terminal) : ITarget
             }
 
             if (
-                now.Status.Failing is { Failures: >= Watchdog.FailuresBeforeAlert } trouble
+                now.Status.Failing is { Failures: >= ApiLimits.FailuresBeforeAlert } trouble
                 && trouble != before.Status.Failing
             )
             {

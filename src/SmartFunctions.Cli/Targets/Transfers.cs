@@ -1,6 +1,7 @@
 using Azure;
 using Azure.Storage.Blobs;
 using SmartFunctions.Cli.Display;
+using SmartFunctions.Experiments.Protocol;
 using SmartFunctions.Workflow.Http;
 
 namespace SmartFunctions.Cli.Targets;
@@ -12,16 +13,16 @@ internal sealed class Transfers(Api api, Terminal terminal)
 {
     public async Task UploadAsync(string path, long size, Func<Stream> open)
     {
-        var problem = size <= Reports.Page.SmallBytes ? "" : await TryUploadAsync(path, open);
+        var problem = size <= ApiLimits.SmallBytes ? "" : await TryUploadAsync(path, open);
         if (problem is null)
         {
             return;
         }
 
-        if (size > StageHandlers.MostPartBytes)
+        if (size > ApiLimits.MostPartBytes)
         {
             throw new IOException(
-                $"storage did not take the file ({problem}), and the server takes only {StageHandlers.MostPartBytes / 1_000_000} MB. Split it into parts."
+                $"storage did not take the file ({problem}), and the server takes only {ApiLimits.MostPartBytes / 1_000_000} MB. Split it into parts."
             );
         }
 
@@ -57,7 +58,7 @@ internal sealed class Transfers(Api api, Terminal terminal)
         await content.CopyToAsync(target);
     }
 
-    /// <summary>A server of an earlier release has no route for downloads, and answers 404.</summary>
+    /// <summary>Why storage is out of reach, or null.</summary>
     private static async Task<string?> TryAsync(Func<Task> transfer)
     {
         try
@@ -65,9 +66,7 @@ internal sealed class Transfers(Api api, Terminal terminal)
             await transfer();
             return null;
         }
-        catch (Exception error)
-            when (error is RequestFailedException or AggregateException or HttpRequestException || Api.IsNotFound(error)
-            )
+        catch (Exception error) when (error is RequestFailedException or AggregateException or HttpRequestException)
         {
             return (error is AggregateException tries ? tries.InnerExceptions[0] : error).Message.Split('\n')[0].Trim();
         }

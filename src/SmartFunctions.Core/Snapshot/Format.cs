@@ -2,7 +2,7 @@ namespace SmartFunctions.Core.Snapshot;
 
 /// <summary>
 /// The version of everything that an experiment or a saved screen stores. Each format is the one before with more:
-/// fields in JSON, and arrays at the end of binary files. What a file lacks reads as absent, so none needs a migration.
+/// fields in JSON, and arrays at the end of binary files. A migration makes up for what an older one lacks.
 /// </summary>
 internal static class Format
 {

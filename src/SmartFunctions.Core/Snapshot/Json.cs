@@ -14,6 +14,7 @@ internal static class Json
             PropertyNamingPolicy = JsonNamingPolicy.CamelCase,
             DefaultIgnoreCondition = JsonIgnoreCondition.WhenWritingNull,
             RespectNullableAnnotations = true,
+            TypeInfoResolver = new DefaultJsonTypeInfoResolver(),
             Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping,
             Converters = { new JsonStringEnumConverter(JsonNamingPolicy.KebabCaseLower) },
         };
@@ -26,6 +27,11 @@ internal static class Json
     /// </summary>
     public static JsonSerializerOptions Capitalised { get; } =
         new() { TypeInfoResolver = new DefaultJsonTypeInfoResolver().WithAddedModifier(Capitalise) };
+
+    public static JsonTypeInfo<T> TypeOf<T>(JsonSerializerOptions? options = null) =>
+        (JsonTypeInfo<T>)(options ?? Options).GetTypeInfo(typeof(T));
+
+    public static JsonElement ToElement<T>(T value) => JsonSerializer.SerializeToElement(value, TypeOf<T>());
 
     public static byte[] Write<T>(T value, bool indented = false)
     {

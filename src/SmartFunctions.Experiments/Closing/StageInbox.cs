@@ -5,6 +5,7 @@ using SmartFunctions.Experiments.Pipeline;
 using SmartFunctions.Experiments.Settings;
 using SmartFunctions.Experiments.State;
 using SmartFunctions.Experiments.Storage;
+using SmartFunctions.Inputs.Settings;
 
 namespace SmartFunctions.Experiments.Closing;
 
@@ -116,7 +117,7 @@ internal sealed partial class StageInbox
     /// Whether the collector has said that the stage is whole. Under a schedule every file is a whole delivery,
     /// unless it is held.
     /// </summary>
-    public bool IsFirm => IsMarked || (experiment.Settings.Close == CloseRule.Scheduled && !isHeld);
+    public bool IsFirm => IsMarked || (experiment.Settings.Schedule is not null && !isHeld);
 
     private bool IsMarked =>
         isRequested || (experiment.Settings.Close == CloseRule.Batch && names.Contains(PartName.Success) && !isHeld);

@@ -1,4 +1,5 @@
 using SmartFunctions.Core;
+using SmartFunctions.Experiments.Pipeline;
 using SmartFunctions.Experiments.State;
 using SmartFunctions.Experiments.Storage;
 
@@ -7,13 +8,10 @@ namespace SmartFunctions.Experiments.Closing;
 /// <summary>Finds the data files of an inbox that no stage has used, and none will.</summary>
 internal static class UnusedFiles
 {
-    public const string HowToAddUnits =
-        "Only stage 1 defines units: to add some, undo back to it and send all of its files again, or set rolling.";
-
     /// <summary>Keeps the status short when a whole batch came late.</summary>
     private const int MostNotes = 50;
 
-    /// <summary>The files of stages whose records have been archived are no longer looked at.</summary>
+    /// <summary>The files of stages whose records have been moved to pages are no longer looked at.</summary>
     public static FileNote[] In(InboxListing listing, Experiment experiment, Progress progress)
     {
         var used = progress.History.SelectMany(stage => stage.Files).Select(file => (file.Name, file.ETag)).ToHashSet();
@@ -59,7 +57,7 @@ internal static class UnusedFiles
             ),
             1 when !experiment.Manifest.Rolling => new(
                 file.Path,
-                $"Stage 1 closed without it, so units that only it has are not screened. {HowToAddUnits}",
+                $"Stage 1 closed without it, so units that only it has are not screened. {RowChecks.HowToAddUnits}",
                 RefusalCode.LateFile
             ),
             var stage => new(

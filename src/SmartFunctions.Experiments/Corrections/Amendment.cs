@@ -1,105 +1,112 @@
 using SmartFunctions.Core;
 using SmartFunctions.Experiments.Settings;
 using SmartFunctions.Experiments.State;
-using SmartFunctions.Formats.Tables;
+using SmartFunctions.Experiments.Storage;
+using SmartFunctions.Inputs;
+using SmartFunctions.Inputs.Settings;
 
 namespace SmartFunctions.Experiments.Corrections;
 
-/// <summary>New settings for an experiment that exists. Decisions that were made stand.</summary>
-internal sealed class Amendment
+/// <summary>
+/// New settings for an experiment that exists. Decisions that were made stand. Until a stage has closed, any setting
+/// but the kind of input may change.
+/// </summary>
+/// <param name="Changes">The settings to change.</param>
+/// <param name="CheckWebhook">Refuses a new webhook that the host does not allow.</param>
+internal sealed record Amendment(SettingValues Changes, Action<Uri?>? CheckWebhook = null) : CorrectionRequest
 {
-    /// <summary>The settings that no stored value depends on.</summary>
-    private static readonly string[] Amendable =
-    [
-        "alpha",
-        "gamma",
-        "maxStages",
-        "budget",
-        "stageCapacity",
-        "maxRepeats",
-        "stagePrice",
-        "retireAfter",
-        "decimalMark",
-        "missingValues",
-        "accept",
-        "treatmentShare",
-        "close",
-        "close.schedule",
-        "close.timeZone",
-        "quietSeconds",
-        "webhook",
-    ];
+    private static readonly string[] Limits = ["maxStages", "budget", "stageCapacity", "maxRepeats", "stagePrice"];
 
-    private readonly Experiment experiment;
-    private readonly SettingValues before;
-    private readonly SettingValues after;
-    private readonly string[] changed;
+    protected override bool HoldsForAnyVersion => true;
 
-    /// <summary>Checks the changes. Until a stage has closed, any setting but the kind of input may change.</summary>
-    public Amendment(Experiment experiment, SettingValues changes)
+    protected override Task<CorrectionPlan> PlanAsync(Experiment experiment, IStore? inbox)
     {
-        this.experiment = experiment;
-        before = SettingsWriter.Values(experiment.Settings);
-        if (changes.Has("input") && !Table.SameName(changes.Text("input") ?? "", before.Text("input")!))
+        var before = experiment.Settings;
+        if (Changes.Has("input") && Kinds.Of(Changes) != before.Kind)
         {
             throw new InputException("input cannot change. Create a new experiment.");
         }
 
-        Settings = SettingsReader.Read(before.With(changes));
-        after = SettingsWriter.Values(Settings);
-        changed = [.. Setting.All.Select(setting => setting.Key).Where(key => before.Text(key) != after.Text(key))];
-        var closed = experiment.Manifest.ClosedStages;
+        var after = before.With(Changes.Entries);
+        string[] changed = [.. after.KeysChangedFrom(before).OrderBy(key => !Changes.Has(key))];
+        Check(after, changed, experiment);
+        CheckWebhook?.Invoke(after.Webhook == before.Webhook ? null : after.Webhook);
 
-        if (closed > 0 && changed.Except(Amendable).FirstOrDefault() is { } key)
+        // A webhook's address may hold a secret, and the report is passed around.
+        string Describe(string key) =>
+            key == "webhook"
+                ? "the webhook"
+                : $"{key} from {before.Shown.Text(key) ?? "none"} to {after.Shown.Text(key) ?? "none"}";
+        var summary = $"Changes {string.Join(", ", changed.Select(Describe))}.";
+        return Task.FromResult(
+            changed.Length == 0
+                ? CorrectionPlan.Nothing("The settings are already so, and nothing changes.")
+                : new(summary, () => CommitAsync(experiment, after, changed, summary))
+        );
+    }
+
+    private static void Check(ExperimentSettings after, string[] changed, Experiment experiment)
+    {
+        var closed = experiment.Manifest.ClosedStages;
+        string[] amendable =
+        [
+            .. ExperimentSettings.Of(after.Kind).Where(setting => setting.IsAmendable).Select(setting => setting.Key),
+        ];
+        if (closed > 0 && changed.Except(amendable).FirstOrDefault() is { } key)
         {
             throw InputException.Of(
                 $"{key} cannot change once a stage has closed, because its decisions rest on it. Undo the stages first, or",
-                $"create a new experiment. These can change: {string.Join(", ", Amendable)}."
+                $"create a new experiment. These can change: {string.Join(", ", amendable)}."
             );
         }
 
-        if (Settings.Screen.MaxStages < closed && !Settings.Screen.Rolling)
+        if (after.Screen.MaxStages < closed && !after.Screen.Rolling)
         {
             throw InputException.Of(
                 $"maxStages cannot be under the {closed} stages that have closed. Undo some first."
             );
         }
+
+        if (
+            after.Kind.FaultOfNew(after.Input) is { } fault
+            && fault != after.Kind.FaultOfNew(experiment.Settings.Input)
+        )
+        {
+            throw new InputException(fault);
+        }
     }
 
-    public ExperimentSettings Settings { get; }
-
-    /// <summary>Whether the setting can change at any time.</summary>
-    public static bool Allows(string key) => Amendable.Contains(key);
-
-    /// <summary>Null when the experiment changed first.</summary>
-    public async Task<Change?> CommitAsync()
+    private static async Task<string?> CommitAsync(
+        Experiment experiment,
+        ExperimentSettings after,
+        string[] changed,
+        string summary
+    )
     {
+        // A rolling experiment takes its new limits from its next stage on.
         var manifest = experiment.Manifest;
-        if (changed.Length == 0)
+        var changesRoom = !after.Screen.Rolling && changed.Intersect(Limits).Any();
+        var next = (changesRoom ? await new Reopening(experiment, after.Screen).TryAsync() : null) ?? manifest;
+        var done = await CommitAsync(
+            experiment,
+            CorrectionKind.Amend,
+            summary + Consequence(manifest, next),
+            next,
+            after
+        );
+
+        // experiment.json shows what stage 1 is read with. The experiment itself goes by its last correction.
+        if (done is not null && manifest.ClosedStages == 0 && experiment.Store.MayDelete(Layout.Settings))
         {
-            return new("The settings are already so, and nothing changes.", manifest.Version);
+            await experiment.Store.WriteAsync(Layout.Settings, SettingsJson.Write(after));
         }
 
-        // A rolling experiment takes its new limits from its next stage on.
-        var changesRoom =
-            !Settings.Screen.Rolling
-            && changed.Intersect(["maxStages", "budget", "stageCapacity", "maxRepeats", "stagePrice"]).Any();
-        var next = (changesRoom ? await new Reopening(experiment, Settings.Screen).TryAsync() : null) ?? manifest;
-        next = next with { Rolling = Settings.Screen.Rolling };
-        var summary = $"Changes {string.Join(", ", changed.Select(Describe))}.{Consequence(next)}";
-        var corrected = Corrected.Of(Settings, experiment.SetAside);
-        return await Correction.CommitAsync(experiment, CorrectionKind.Amend, summary, corrected, next)
-            ? new(summary, manifest.Version)
-            : null;
+        return done;
     }
 
-    /// <summary>A webhook's address may hold a secret, and the report is passed around.</summary>
-    private string Describe(string key) =>
-        key == "webhook" ? "the webhook" : $"{key} from {before.Text(key) ?? "none"} to {after.Text(key) ?? "none"}";
-
-    private string Consequence(Manifest next) =>
+    private static string Consequence(Manifest now, Manifest next) =>
         FormattableString.Invariant(
-            next.Counts.Active == experiment.Manifest.Counts.Active ? (FormattableString)$""
+            next.Counts.Active == now.Counts.Active ? (FormattableString)$""
             : next.State == ExperimentState.Complete
                 ? (FormattableString)$" That ends the experiment, with {next.Counts.Undecided:N0} unit(s) undecided."
             : $" Stage {next.Stage} now asks for {next.Counts.Active:N0} unit(s)."

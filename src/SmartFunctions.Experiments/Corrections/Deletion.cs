@@ -4,28 +4,8 @@ using SmartFunctions.Experiments.Storage;
 namespace SmartFunctions.Experiments.Corrections;
 
 /// <summary>Removes an experiment. One write of the manifest decides it, and anyone can finish the rest.</summary>
-internal static class Deletion
+internal sealed record Deletion : CorrectionRequest
 {
-    public static Change Describe(Experiment experiment) =>
-        new(
-            FormattableString.Invariant(
-                $"Removes {experiment.Id} for good, with its {experiment.Manifest.ClosedStages} stage(s), {experiment.Manifest.Measurements:N0} value(s) and inbox."
-            ),
-            experiment.Manifest.Version
-        );
-
-    /// <summary>False when the experiment changed first.</summary>
-    public static async Task<bool> CommitAsync(Experiment experiment) =>
-        experiment.Manifest.State == ExperimentState.Deleted
-        || await experiment.CommitAsync(
-            experiment.Following(experiment.Manifest) with
-            {
-                State = ExperimentState.Deleted,
-                ActiveSet = [],
-                Exports = [],
-            }
-        );
-
     /// <summary>Removes the experiment's own files, the manifest last. Its folder may hold others.</summary>
     public static async Task PurgeAsync(IStore store)
     {
@@ -45,5 +25,22 @@ internal static class Deletion
         {
             await store.DeleteAsync(file);
         }
+    }
+
+    protected override Task<CorrectionPlan> PlanAsync(Experiment experiment, IStore? inbox)
+    {
+        var manifest = experiment.Manifest;
+        var summary = FormattableString.Invariant(
+            $"Removes {experiment.Id} for good, with its {manifest.ClosedStages} stage(s), {manifest.Measurements:N0} value(s) and inbox."
+        );
+        var deleted = experiment.Following(manifest) with
+        {
+            State = ExperimentState.Deleted,
+            ActiveSet = [],
+            Exports = [],
+        };
+        async Task<string?> MarkAsync() =>
+            manifest.State == ExperimentState.Deleted || await experiment.CommitAsync(deleted) ? summary : null;
+        return Task.FromResult(new CorrectionPlan(summary, MarkAsync));
     }
 }

@@ -48,16 +48,9 @@ internal sealed class Reopening(Experiment experiment, ScreenSettings settings)
 
         var cuts = await CutsAsync(state, room, Shards);
 
-        var folder = Correction.NewFolder(experiment);
-        var target = new Storing.Target(
-            experiment.Store,
-            folder,
-            state.Stage,
-            progress.TextIds,
-            state.Scale!,
-            progress
-        );
-        var writer = new StateWriter(experiment, folder, await Digest.ReadAsync(experiment));
+        var folder = CorrectionRequest.NewFolder(experiment);
+        var target = new Storing.Target(experiment.Store, folder, progress);
+        var writer = new StateWriter(experiment, folder, await experiment.DigestAsync());
         var outcome = StageOutcome.None;
         var wereUndecided = new Summary();
         var nowSettled = new Summary();

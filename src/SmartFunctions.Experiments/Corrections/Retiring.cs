@@ -7,25 +7,22 @@ using SmartFunctions.Experiments.Settings;
 using SmartFunctions.Experiments.State;
 using SmartFunctions.Experiments.Storage;
 using SmartFunctions.Formats.Tables;
+using SmartFunctions.Inputs.Settings;
 
 namespace SmartFunctions.Experiments.Corrections;
-
-/// <summary>The body of a request to retire units: their ids, or patterns.</summary>
-internal sealed record RetireRequest(string[] Units);
 
 /// <summary>
 /// Ends some open units, undecided. They go among the watched ones, where no amendment looks for units to reopen. One
 /// shard is in memory at a time.
 /// </summary>
-internal sealed class Retiring(Experiment experiment, string[] names)
+/// <param name="Units">Their ids, or patterns.</param>
+internal sealed record Retiring(string[] Units) : CorrectionRequest
 {
-    private readonly UnitChoice choice = new(names);
+    protected override bool HoldsForAnyVersion => true;
 
-    /// <summary>
-    /// Says what would change, and unless it is a preview, changes it. Null when the experiment changed first.
-    /// </summary>
-    public async Task<Change?> RunAsync(bool isPreview)
+    protected override async Task<CorrectionPlan> PlanAsync(Experiment experiment, IStore? inbox)
     {
+        var choice = new UnitChoice(Units);
         var manifest = experiment.Manifest;
         if (manifest.ClosedStages == 0 || manifest.State == ExperimentState.Cancelled)
         {
@@ -42,33 +39,31 @@ internal sealed class Retiring(Experiment experiment, string[] names)
             progress.Screen,
             await experiment.ReadSettledAsync()
         );
-        var retiring = await LookAsync(progress, retirement);
-        var ended = await CountEndedAsync();
+        var retiring = await LookAsync(experiment, choice, retirement);
+        var ended = await CountEndedAsync(experiment, choice);
         var others =
             ended == 0
                 ? ""
                 : FormattableString.Invariant($" {ended:N0} unit(s) had already ended, and stay as they are.");
         if (retiring.Units == 0)
         {
-            return new($"Nothing changes.{others}", manifest.Version);
+            return CorrectionPlan.Nothing($"Nothing changes.{others}");
         }
 
         var summary = FormattableString.Invariant(
             $"Retires {retiring.Units:N0} unit(s), which end undecided: {retiring.Examples()}.{others}"
         );
-        var isDone =
-            isPreview
-            || await Correction.CommitAsync(
+        return new(summary, async () =>
+            await CommitAsync(
                 experiment,
                 CorrectionKind.Retire,
                 summary,
-                Corrected.Of(experiment.Settings, experiment.SetAside),
-                await WriteAsync(progress, retirement)
-            );
-        return isDone ? new(summary, manifest.Version) : null;
+                await WriteAsync(experiment, choice, retirement)
+            )
+        );
     }
 
-    private async Task<UnitExamples> LookAsync(Progress progress, Retirement retirement)
+    private static async Task<UnitExamples> LookAsync(Experiment experiment, UnitChoice choice, Retirement retirement)
     {
         if (choice.HasPatterns)
         {
@@ -79,7 +74,7 @@ internal sealed class Retiring(Experiment experiment, string[] names)
         }
 
         var found = UnitExamples.None;
-        await foreach (var (ids, open) in StoredUnits.OpenAsync(experiment.Store, progress))
+        await foreach (var (ids, open) in ShardUnits.OpenAsync(experiment.Store, await experiment.ProgressAsync()))
         {
             var chosen = choice.In(ids);
             retirement.Look(open, chosen);
@@ -91,7 +86,7 @@ internal sealed class Retiring(Experiment experiment, string[] names)
     }
 
     /// <summary>A name that fits no open unit must fit an ended one, or it is a mistake.</summary>
-    private async Task<long> CountEndedAsync()
+    private static async Task<long> CountEndedAsync(Experiment experiment, UnitChoice choice)
     {
         if (choice.Unmatched.Count == 0 && !choice.HasPatterns)
         {
@@ -109,18 +104,12 @@ internal sealed class Retiring(Experiment experiment, string[] names)
             );
     }
 
-    private async Task<Manifest> WriteAsync(Progress progress, Retirement retirement)
+    private static async Task<Manifest> WriteAsync(Experiment experiment, UnitChoice choice, Retirement retirement)
     {
-        var folder = Correction.NewFolder(experiment);
-        var target = new Storing.Target(
-            experiment.Store,
-            folder,
-            progress.Screen.Stage,
-            progress.TextIds,
-            progress.Screen.Scale!,
-            progress
-        );
-        var writer = new StateWriter(experiment, folder, await Digest.ReadAsync(experiment));
+        var progress = await experiment.ProgressAsync();
+        var folder = NewFolder(experiment);
+        var target = new Storing.Target(experiment.Store, folder, progress);
+        var writer = new StateWriter(experiment, folder, await experiment.DigestAsync());
         for (var shard = 0; shard < progress.Shards; shard++)
         {
             var units = await ShardUnits.ReadAsync(experiment.Store, progress.OpenFile(shard));

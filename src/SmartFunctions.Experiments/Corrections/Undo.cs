@@ -8,44 +8,25 @@ namespace SmartFunctions.Experiments.Corrections;
 
 /// <summary>
 /// Takes back the last stage, or a cancellation. The state before it is still stored, so this only commits that
-/// manifest again.
+/// manifest again. In the inbox, the files of the stage that opens again and of later ones are set aside.
 /// </summary>
-internal static class Undo
+internal sealed record Undo : CorrectionRequest
 {
-    public static async Task<Change> DescribeAsync(Experiment experiment)
+    protected override async Task<CorrectionPlan> PlanAsync(Experiment experiment, IStore? inbox)
     {
         var now = experiment.Manifest;
         var then = await EarlierAsync(experiment);
-        var summary =
+        var words =
             now.State == ExperimentState.Cancelled
                 ? (FormattableString)$"Takes back the cancellation, and no stage. Stage {then.Stage} opens again."
                 : $"Takes back stage {now.ClosedStages}, with its {now.Measurements - then.Measurements:N0} value(s). The signals go from {now.Counts.Signal:N0} to {then.Counts.Signal:N0}. Its files are kept, and may be sent again.";
-        return new(FormattableString.Invariant(summary), now.Version);
-    }
-
-    /// <summary>False when the experiment changed first.</summary>
-    /// <param name="experiment">The experiment.</param>
-    /// <param name="inbox">
-    /// Its inbox. The files of the stage that opens again, and of later ones, are set aside.
-    /// </param>
-    public static async Task<bool> CommitAsync(Experiment experiment, IReadOnlyList<StoredFile> inbox)
-    {
-        var then = await EarlierAsync(experiment);
-        var takesStage = then.ClosedStages < experiment.Manifest.ClosedStages;
-        var setAside = experiment.SetAside.Union(
-            inbox.Where(file => takesStage && StageInbox.StageOf(file) >= then.Stage)
-        );
-        var summary = (await DescribeAsync(experiment)).Summary;
-        return await Correction.CommitAsync(
-            experiment,
-            CorrectionKind.Undo,
-            summary,
-            Corrected.Of(experiment.Settings, setAside),
-            then with
-            {
-                Rolling = experiment.Settings.Screen.Rolling,
-            }
-        );
+        var summary = FormattableString.Invariant(words);
+        return new(summary, async () =>
+        {
+            var sent = inbox is null || then.ClosedStages == now.ClosedStages ? [] : await inbox.ListAsync("");
+            var setAside = experiment.SetAside.Union(sent.Where(file => StageInbox.StageOf(file) >= then.Stage));
+            return await CommitAsync(experiment, CorrectionKind.Undo, summary, then, setAside: [.. setAside]);
+        });
     }
 
     private static async Task<Manifest> EarlierAsync(Experiment experiment)
@@ -65,6 +46,6 @@ internal static class Undo
             .Select(file => file.Path);
         return needed.FirstOrDefault(path => Layout.FolderOf(path) == folder && !stored.Contains(path)) is { } lost
             ? throw new InputException($"{lost} has been removed, so the experiment cannot go back to it.")
-            : await experiment.Store.ReadJsonAsync<Manifest>(folder + Layout.Manifest);
+            : await experiment.Store.ReadManifestAsync(folder + Layout.Manifest);
     }
 }

@@ -2,13 +2,13 @@ using SmartFunctions.Core;
 using SmartFunctions.Core.Engine;
 using SmartFunctions.Experiments.Closing;
 using SmartFunctions.Experiments.Corrections;
-using SmartFunctions.Experiments.Keeping;
 using SmartFunctions.Experiments.Pipeline;
 using SmartFunctions.Experiments.Settings;
 using SmartFunctions.Experiments.State;
 using SmartFunctions.Experiments.Storage;
 using SmartFunctions.Formats;
 using SmartFunctions.Formats.Lakehouse;
+using SmartFunctions.Inputs.Settings;
 
 namespace SmartFunctions.Experiments.Folders;
 
@@ -32,6 +32,44 @@ internal sealed class FolderExperiment(string folder)
                 : throw InputException.InFile(path, "the folder holds no data files.")
             ),
         ];
+
+    /// <summary>Does some work on a new experiment in a temporary folder, which is then removed.</summary>
+    public static async Task<T> RehearseAsync<T>(ExperimentSettings settings, Func<FolderExperiment, Task<T>> work)
+    {
+        var place = Directory.CreateTempSubdirectory("smart-");
+        try
+        {
+            var experiment = new FolderExperiment(place.FullName);
+            await experiment.CreateAsync(settings);
+            return await work(experiment);
+        }
+        finally
+        {
+            place.Delete(recursive: true);
+        }
+    }
+
+    /// <summary>The state after a real stage 1 on a pilot's files, by the default method and with no limits.</summary>
+    public static Task<ScreenState> PilotAsync(ExperimentSettings settings, StoredFile[] files, InputOpener open)
+    {
+        string[] unused =
+        [
+            "method",
+            "prior",
+            "maxStages",
+            "budget",
+            "stageCapacity",
+            "maxRepeats",
+            "stagePrice",
+            "rolling",
+            "retireAfter",
+        ];
+        return RehearseAsync(settings.With(unused.Select(key => (key, (string?)null))), async experiment =>
+        {
+            await experiment.StageAsync(files, open: open);
+            return (await (await experiment.OpenAsync()).ProgressAsync()).Screen;
+        });
+    }
 
     public async Task<Creation> CreateAsync(ExperimentSettings settings)
     {
@@ -65,9 +103,6 @@ internal sealed class FolderExperiment(string folder)
         await FindAsync(evenIfDamaged: false) is { Manifest.State: not ExperimentState.Deleted } experiment
             ? experiment
             : throw new InputException($"{folder} is half deleted. Run 'smart delete' again to finish.");
-
-    /// <summary>Opens it even if it is damaged or half deleted.</summary>
-    public Task<Experiment> OpenToDeleteAsync() => FindAsync(evenIfDamaged: true);
 
     /// <summary>
     /// Closes the current stage on these files. If all were delivered before, it does nothing and says why.
@@ -129,40 +164,29 @@ internal sealed class FolderExperiment(string folder)
         }
     }
 
-    public Task UndoAsync(int version) =>
-        ChangeAsync(version, OpenAsync, experiment => Undo.CommitAsync(experiment, inbox: []));
-
-    public async Task<Change> AmendAsync(SettingValues changes)
+    /// <inheritdoc cref="CorrectionRequest.RunAsync"/>
+    public async Task<Change> CorrectAsync(CorrectionRequest request, bool isPreview = false, int? version = null)
     {
-        await OpenAsync();
-        using var held = store.Lock();
-        return await new Amendment(await OpenAsync(), changes).CommitAsync() ?? throw Changed();
-    }
-
-    public async Task<Change> RetireAsync(string[] units, bool isPreview)
-    {
-        await OpenAsync();
-        using var held = store.Lock();
-        return await new Retiring(await OpenAsync(), units).RunAsync(isPreview) ?? throw Changed();
-    }
-
-    public Task CleanAsync(int keep, int version) =>
-        ChangeAsync(version, OpenAsync, async experiment =>
-            await (await Cleaning.PlanAsync(experiment, keep, inbox: null)).CommitAsync()
-        );
-
-    public async Task DeleteAsync(int version)
-    {
-        await ChangeAsync(version, OpenToDeleteAsync, async experiment =>
+        // A deletion goes ahead even if the experiment is damaged or half deleted.
+        Task<Experiment> Open() => request is Deletion ? FindAsync(evenIfDamaged: true) : OpenAsync();
+        await Open();
+        var deletes = request is Deletion && !isPreview;
+        Change change;
+        using (isPreview ? null : store.Lock())
         {
-            var isDeleted = await Deletion.CommitAsync(experiment);
-            await (isDeleted ? Deletion.PurgeAsync(store) : Task.CompletedTask);
-            return isDeleted;
-        });
-        if (!Directory.EnumerateFileSystemEntries(folder).Any())
+            change = await request.RunAsync(Open, inbox: null, isPreview, version)
+                ?? throw new InputException(
+                    $"{folder} changed meanwhile, so nothing was done. Look at it, and try again."
+                );
+            await (deletes ? Deletion.PurgeAsync(store) : Task.CompletedTask);
+        }
+
+        if (deletes && !Directory.EnumerateFileSystemEntries(folder).Any())
         {
             Directory.Delete(folder);
         }
+
+        return change;
     }
 
     public async Task CancelAsync()
@@ -215,20 +239,6 @@ internal sealed class FolderExperiment(string folder)
             ?? throw new InputException(
                 $"{folder} is not an experiment: it has no {Layout.Manifest}. Create one with 'smart init'."
             );
-    }
-
-    private InputException Changed() =>
-        new($"{folder} changed meanwhile, so nothing was done. Look at it, and try again.");
-
-    /// <summary>Commits a change under the lock, if the manifest is still the one that it was meant for.</summary>
-    private async Task ChangeAsync(int version, Func<Task<Experiment>> open, Func<Experiment, Task<bool>> commit)
-    {
-        using var held = store.Lock();
-        var experiment = await open();
-        if (experiment.Manifest.Version != version || !await commit(experiment))
-        {
-            throw Changed();
-        }
     }
 
     /// <summary>

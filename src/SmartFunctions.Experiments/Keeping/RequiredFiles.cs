@@ -19,7 +19,7 @@ internal static class RequiredFiles
             .. experiment.Manifest.Corrections.Select(correction => new RequiredFile(correction.File)),
             .. await OfStateAsync(experiment, experiment.Manifest.StateFolder),
         ];
-        var hasArchives = experiment.Settings.Input.Input != InputKind.Values;
+        var hasArchives = experiment.Settings.MemoryFile is not null;
         foreach (var page in (await TryAsync(experiment.ProgressAsync))?.Pages ?? [])
         {
             files.AddRange(new(page + Layout.History), new(page + Layout.ArchivedReaderState, hasArchives));
@@ -65,17 +65,16 @@ internal static class RequiredFiles
     public static async Task<List<RequiredFile>> OfStateAsync(Experiment experiment, string folder)
     {
         var store = experiment.Store;
-        var manifest = await TryAsync(() => store.ReadJsonAsync<Manifest>(folder + Layout.Manifest));
+        var manifest = await TryAsync(() => store.ReadManifestAsync(folder + Layout.Manifest));
         List<string> paths = [folder + Layout.Manifest, .. manifest?.ActiveSet ?? [], .. manifest?.Exports ?? []];
         if (Layout.MomentOf(folder + Layout.Manifest).Stage == 1)
         {
             return paths.ConvertAll(path => new RequiredFile(path));
         }
 
-        var input = experiment.Settings.Input;
         paths.AddRange(folder + Layout.State, folder + Layout.Settled);
-        paths.AddRange(input.Input == InputKind.Values ? [] : [folder + Layout.Memory(input)]);
-        var progress = await TryAsync(() => store.ReadJsonAsync<Progress>(folder + Layout.State)) ?? new();
+        paths.AddRange(experiment.Settings.MemoryFile is { } memory ? [folder + memory] : []);
+        var progress = await TryAsync(() => store.ReadProgressAsync(folder)) ?? new();
         paths.AddRange(progress.ShardsOr(null).SelectMany(shard => progress.OpenFile(shard)?.Paths() ?? []));
         paths.AddRange([.. progress.Watched.Values, .. progress.Rosters.Values, .. progress.ReaderStateFiles]);
         if (progress.Screen.Controls is not null && experiment.Settings.HasUnlistedControls)
@@ -93,7 +92,7 @@ internal static class RequiredFiles
     /// <summary>Throws unless the two files that name the others of a state are sound.</summary>
     public static async Task EnsureReadableAsync(Experiment experiment, string folder)
     {
-        if ((await experiment.Store.ReadJsonAsync<Manifest>(folder + Layout.Manifest)).ClosedStages > 0)
+        if ((await experiment.Store.ReadManifestAsync(folder + Layout.Manifest)).ClosedStages > 0)
         {
             await experiment.Store.ReadAsync(folder + Layout.State);
         }

@@ -32,7 +32,7 @@ internal sealed record Verification(Manifest Manifest, int Files, long Bytes, st
         var paths = (await store.ListAsync("")).Select(file => file.Path).Where(experiment.Manifest.Covers).ToList();
         var faults = await MissingAsync(experiment, paths);
 
-        // A state lists the checksums of its handouts, so it comes before them. A creation begins with the settings.
+        // A state lists the checksums of its exports, so it comes before them. A creation begins with the settings.
         paths.Remove(Layout.Manifest);
         paths = [.. paths.OrderBy(path => path == Layout.Settings).ThenBy(path => !Layout.IsStamped(path))];
         var checksums = new Dictionary<string, string?> { [Layout.Settings] = experiment.Manifest.SettingsChecksum };
@@ -42,7 +42,8 @@ internal sealed record Verification(Manifest Manifest, int Files, long Bytes, st
             try
             {
                 var bytes = await store.ReadAsync(path);
-                await CheckAsync(experiment, path, bytes, checksums);
+                var isAmended = path == Layout.Settings && await IsAmendedAsync(experiment, paths, bytes);
+                await (isAmended ? Task.CompletedTask : CheckAsync(experiment, path, bytes, checksums));
                 size += bytes.Length;
                 await (faults.Count == 0 && sink is not null ? sink(path, bytes) : Task.CompletedTask);
             }
@@ -73,6 +74,30 @@ internal sealed record Verification(Manifest Manifest, int Files, long Bytes, st
                     $"{path} is missing. Only an undo needs it: restore it, or give that up with 'smart clean'."
                 ),
         ];
+    }
+
+    /// <summary>Whether these are the settings of some correction. One before stage 1 replaces the first ones.</summary>
+    private static async Task<bool> IsAmendedAsync(
+        Experiment experiment,
+        List<string> paths,
+        ReadOnlyMemory<byte> settings
+    )
+    {
+        if (Stamp.Checksum(settings.Span) == experiment.Manifest.SettingsChecksum)
+        {
+            return false;
+        }
+
+        foreach (var path in paths.Where(path => Layout.FolderOf(path) == Layout.Corrections))
+        {
+            var corrected = await experiment.Store.ReadJsonAsync<Corrected>(path);
+            if (Json.Write(corrected.Settings, indented: true).SequenceEqual(settings.Span))
+            {
+                return true;
+            }
+        }
+
+        return false;
     }
 
     /// <summary>Checks a file, and notes the checksums that it lists of others.</summary>

@@ -7,6 +7,7 @@ using SmartFunctions.Experiments.Storage;
 using SmartFunctions.Formats.Accounts;
 using SmartFunctions.Formats.Tables;
 using SmartFunctions.Inputs;
+using SmartFunctions.Inputs.Settings;
 
 namespace SmartFunctions.Experiments.Pipeline;
 
@@ -19,7 +20,7 @@ internal static class Committing
     {
         var accepted = await run.Scratch.ReadAsync(Slots.Accepted);
         var routed = await run.Scratch.ReadAsync(Slots.Gathered);
-        var digest = accepted.FirstStage is { } first ? new Digest([], first) : await Digest.ReadAsync(run.Experiment);
+        var digest = accepted.FirstStage is { } first ? new Digest([], first) : await run.Experiment.DigestAsync();
         var writer = new StateWriter(run.Experiment, run.Attempt.Folder(), digest);
         for (var shard = 0; shard < run.Attempt.Shards; shard++)
         {
@@ -62,9 +63,9 @@ internal static class Committing
                 ? new(
                     record.After,
                     [
-                        .. run.Experiment.Settings.Input.Columns.Covariates!.Select(
-                            (_, at) => routed.TextCovariates.Contains(at)
-                        ),
+                        .. run
+                            .Experiment.Settings.Input.Get(CommonSettings.Covariates)!
+                            .Select((_, at) => routed.TextCovariates.Contains(at)),
                     ]
                 )
                 : run.Before.Covariates,
@@ -79,33 +80,16 @@ internal static class Committing
         }
 
         progress = run.Before.TurnsPage() ? await TurnPageAsync(run, progress) : progress;
-        ReadOnlyMemory<byte>? memory = null;
-        if (run.Experiment.Settings.Input.Input != InputKind.Values)
-        {
-            memory = await run.Scratch.ReadAsync(Slots.Memory);
-        }
-
+        var memory = run.Experiment.Settings.MemoryFile is null ? [] : await run.Scratch.ReadAsync(Slots.Memory);
         Warning[] ofRows = [.. run.Plan.Occasion.LeftOut, .. raised[true], .. RowWarnings(run, record, accepted)];
         var manifest = await writer.FinishAsync(progress, settled, memory, ofRows);
         return await run.Experiment.CommitAsync(
             manifest with
             {
-                SettingsChecksum = manifest.SettingsChecksum ?? await AdoptAsync(run.Experiment),
+                SettingsChecksum = manifest.SettingsChecksum
+                    ?? await Migration.AdoptAsync(run.Experiment.Store, run.Experiment.Manifest),
             }
         );
-    }
-
-    /// <summary>Lists the checksums of what format 1 or 2 stored, and returns that of the settings.</summary>
-    private static async Task<string> AdoptAsync(Experiment experiment)
-    {
-        var paths = (await experiment.Store.ListAsync("")).Select(file => file.Path);
-        await experiment.Store.AdoptAsync(
-            paths.Where(path =>
-                path.Contains('/', StringComparison.Ordinal)
-                && (experiment.Manifest.Covers(path) || path.StartsWith(Layout.Events, StringComparison.Ordinal))
-            )
-        );
-        return Stamp.Checksum((await experiment.Store.ReadAsync(Layout.Settings)).Span);
     }
 
     private static StageAccount AccountOf(StageRun run, Routed routed, Accepted accepted)
@@ -135,7 +119,7 @@ internal static class Committing
     {
         var folder = run.Attempt.Folder();
         await run.Store.WriteAsync(folder + Layout.History, Json.Write(progress.History[..Progress.PageStages]));
-        if (run.Experiment.Settings.Input.Input != InputKind.Values)
+        if (run.Experiment.Settings.MemoryFile is not null)
         {
             await run.Store.WriteAsync(
                 folder + Layout.ArchivedReaderState,
@@ -188,7 +172,7 @@ internal static class Committing
         }
         else if (
             record.Rows.Unasked > 0
-            && run.Experiment.Settings is { Input.Input: InputKind.Values, Screen.Rolling: false }
+            && run.Experiment.Settings is { Kind.RowsAreValues: true, Screen.Rolling: false }
         )
         {
             yield return Concern.UnaskedRows.Raise(

@@ -23,9 +23,9 @@ internal sealed class KnownUnits(StageRun run, int shard, ShardUnits open)
     private long[]? roster;
 
     /// <summary>
-    /// Every pass of an image has a row for each pixel, and most are sky. Only its signals are looked up.
+    /// Where whole areas are measured, most rows are for nulls, and only signals are looked up.
     /// </summary>
-    public bool FindsAll { get; } = run.Experiment.Settings.Input.Input != InputKind.Fits;
+    public bool FindsAll { get; } = !run.Experiment.Settings.Kind.MeasuresAreas;
 
     private UnitGroup[] Groups => FindsAll ? [UnitGroup.Signal, UnitGroup.Null] : [UnitGroup.Signal];
 

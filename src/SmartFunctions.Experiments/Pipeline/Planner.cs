@@ -7,6 +7,7 @@ using SmartFunctions.Experiments.State;
 using SmartFunctions.Experiments.Storage;
 using SmartFunctions.Formats;
 using SmartFunctions.Inputs;
+using SmartFunctions.Inputs.Settings;
 
 namespace SmartFunctions.Experiments.Pipeline;
 
@@ -89,7 +90,7 @@ internal sealed class Planner(Experiment experiment, InputOpener open, long smal
     /// <summary>Reads headers and footers only. A fault is thrown for the first file, in order, that has one.</summary>
     public Outline[] Examine(IReadOnlyList<StoredFile> files)
     {
-        var input = Input.For(experiment.InputSettings);
+        var input = experiment.InputSettings.Open();
         return [.. files.Select(file => input.Examine(open(file)))];
     }
 
@@ -117,7 +118,7 @@ internal sealed class Planner(Experiment experiment, InputOpener open, long smal
     )
     {
         var progress = await experiment.ProgressAsync();
-        var splits = Input.For(experiment.Settings.Input).Splits;
+        var splits = experiment.InputSettings.Open().Splits;
         var seen = EarlierDeliveries(progress, splits);
 
         // Equal bytes in the folders of two units are two deliveries.
@@ -160,9 +161,10 @@ internal sealed class Planner(Experiment experiment, InputOpener open, long smal
                 : experiment.Settings.Shards ?? fitting,
             Small: rows + counts.Active + counts.Parked <= smallRows,
             ScratchVersion: Scratch.Version,
-            Batched: experiment.Settings.Input.Columns.Batch is not null,
+            Batched: experiment.Settings.Input.Get(CommonSettings.Batch) is not null,
             Revision: experiment.Manifest.Revision(),
-            Covariates: experiment.InputSettings is { HasUnits: false, Columns.Covariates: not null },
+            Covariates: experiment.Manifest.ClosedStages == 0
+                && experiment.Settings.Input.Get(CommonSettings.Covariates) is not null,
             Unlisted: experiment.Settings.HasUnlistedControls
         );
         var textIds = outlines.Any(outline => outline.TextIds);
@@ -229,7 +231,7 @@ internal sealed class Planner(Experiment experiment, InputOpener open, long smal
     }
 
     private ContentHash Hash(StoredFile file) =>
-        new(file.Path, file.ETag, Fingerprint.Of(open(file), Input.For(experiment.Settings.Input).Splits));
+        new(file.Path, file.ETag, Fingerprint.Of(open(file), experiment.InputSettings.Open().Splits));
 
     /// <summary>The fingerprints, with those completed whose sample matches another file's.</summary>
     private string[] Identities(IReadOnlyList<StoredFile> files, ContentHash[] hashes, IEnumerable<string> earlier)
@@ -237,8 +239,8 @@ internal sealed class Planner(Experiment experiment, InputOpener open, long smal
         string[] all = [.. earlier, .. hashes.Select(hash => hash.Hash)];
         bool HasTwin(string sampled) => all.Count(other => other.StartsWith(sampled, StringComparison.Ordinal)) > 1;
         long RowsHash(StoredFile file) =>
-            Input
-                .For(experiment.InputSettings)
+            experiment
+                .InputSettings.Open()
                 .Read([new Slice(open(file), Range.All)])
                 .Aggregate(0L, (sum, rows) => sum + Fingerprint.OfRows(rows));
         return

@@ -1,11 +1,9 @@
 using SmartFunctions.Core;
 using SmartFunctions.Core.Engine;
 using SmartFunctions.Core.Units;
-using SmartFunctions.Experiments.Closing;
 using SmartFunctions.Experiments.State;
 using SmartFunctions.Formats.Tables;
 using SmartFunctions.Inputs;
-using SmartFunctions.Inputs.Values;
 
 namespace SmartFunctions.Experiments.Pipeline;
 
@@ -25,6 +23,9 @@ internal sealed record Accepted(
 /// <summary>Decides whether a stage's rows can close it. False means "not yet", and bad rows are thrown.</summary>
 internal static class RowChecks
 {
+    public const string HowToAddUnits =
+        "Only stage 1 defines units: to add some, undo back to it and send all of its files again, or set rolling.";
+
     /// <summary>A shard of more rows than this needs over a gigabyte.</summary>
     private const long MostRowsInShard = 20_000_000;
 
@@ -94,7 +95,7 @@ internal static class RowChecks
         {
             throw InputException.Of(
                 $"none of the {routed.Rows():N0} row(s) is for one of the {active:N0} active unit(s). Check that ids",
-                $"such as {Table.Quote(coverage.Unasked?.Id)} are written as they were in stage 1. {UnusedFiles.HowToAddUnits}"
+                $"such as {Table.Quote(coverage.Unasked?.Id)} are written as they were in stage 1. {HowToAddUnits}"
             );
         }
 
@@ -129,7 +130,8 @@ internal static class RowChecks
         if (Array.Find(files, file => file.HasErrors != expected) is { } odd)
         {
             var other = run.Attempt.Stage == 1 ? run.Open(run.Plan.Files[files[0].File]).Name : "stage 1";
-            var column = $"{(expected ? "no" : "a")} column '{Precision.NameOf(run.Experiment.Settings.Input).Name}'";
+            var column =
+                $"{(expected ? "no" : "a")} column of {(run.Experiment.Settings.Input.Family == Family.Continuous ? "standard errors (se)" : "exposures or trials")}";
             throw run.Open(run.Plan.Files[odd.File])
                 .Refuse($"it has {column}, unlike {other}. Give it in every file or in none.");
         }
@@ -142,7 +144,7 @@ internal static class RowChecks
             [
                 Concern.NewUnits.Raise(
                     $"{rows.Units:N0} row(s) are for new units, which stage 1 did not have and which would not be screened:",
-                    $"{rows.Examples()}. Check how their ids are written. {UnusedFiles.HowToAddUnits}"
+                    $"{rows.Examples()}. Check how their ids are written. {HowToAddUnits}"
                 ),
             ];
 }

@@ -52,7 +52,7 @@ internal sealed record StageRun(
         {
             var recipe = Recipe.For(Experiment.Settings.Screen) with
             {
-                ChecksStageMismatch = Experiment.Settings.Input.Input == InputKind.Values,
+                ChecksStageMismatch = Experiment.Settings.Kind.RowsAreValues,
             };
             return await new StageEngine(recipe, this).RunAsync(step, part);
         }
@@ -112,10 +112,10 @@ internal sealed record StageRun(
 
     /// <summary>A reader that does not split, as it stood after this stage's files.</summary>
     public async Task<Input> RoutedInputAsync() =>
-        Input.For(Experiment.Settings.Input, await Scratch.ReadAsync(Slots.Memory));
+        Experiment.Settings.Input.Open(await Scratch.ReadAsync(Slots.Memory));
 
     public async Task<double> UnitsPerValueAsync() =>
-        Experiment.Settings.Input is { HasMinDifference: true, Input: not InputKind.Values }
+        Experiment.Settings is { Input.HasMinDifference: true, MemoryFile: not null }
             ? (await RoutedInputAsync()).UnitsPerValue
             : 1;
 

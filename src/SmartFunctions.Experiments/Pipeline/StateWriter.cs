@@ -41,12 +41,7 @@ internal sealed class StateWriter(Experiment experiment, string folder, Digest e
     /// <summary>Writes all but the shards of a correction's state, and returns the manifest.</summary>
     public async Task<Manifest> FinishCorrectionAsync(Progress progress, Summary settled)
     {
-        ReadOnlyMemory<byte>? memory = null;
-        if (experiment.Settings.Input.Input != InputKind.Values)
-        {
-            memory = await experiment.Store.ReadAsync(experiment.Current(Layout.Memory(experiment.Settings.Input)));
-        }
-
+        var memory = await experiment.MemoryAsync();
         issued = await experiment.IssueAsync();
         var ofRows = experiment.Manifest.Warnings.Except((await experiment.ProgressAsync()).Screen.Warnings);
         return await FinishAsync(progress with { FormatVersion = Format.Version }, settled, memory, ofRows);
@@ -60,7 +55,7 @@ internal sealed class StateWriter(Experiment experiment, string folder, Digest e
     public async Task<Manifest> FinishAsync(
         Progress progress,
         Summary settled,
-        ReadOnlyMemory<byte>? memory,
+        ReadOnlyMemory<byte> memory,
         IEnumerable<Warning> ofRows
     )
     {
@@ -68,7 +63,7 @@ internal sealed class StateWriter(Experiment experiment, string folder, Digest e
         progress = progress with { Watched = Paths(shard => shard.Watched), Rosters = Paths(shard => shard.Roster) };
         var activeSet = Paths(shard => shard.Active)
             .ToDictionary(file => Layout.Active(folder, file.Key), file => file.Value);
-        var exports = memory is { } remembered ? await CarryInputAsync(progress, remembered) : [];
+        var exports = experiment.Settings.MemoryFile is null ? [] : await CarryInputAsync(progress, memory);
         progress = progress with { ExportChecksums = activeSet.Concat(exports).ToDictionary() };
         var manifest = experiment.Following(
             new Manifest
@@ -118,14 +113,14 @@ internal sealed class StateWriter(Experiment experiment, string folder, Digest e
     /// </summary>
     private async Task<Dictionary<string, string>> CarryInputAsync(Progress progress, ReadOnlyMemory<byte> memory)
     {
-        await WriteAsync(Layout.Memory(experiment.Settings.Input), memory);
+        await WriteAsync(experiment.Settings.MemoryFile!, memory);
         if (progress.Screen.IsComplete())
         {
             return [];
         }
 
         var active = ActiveSet.ReadAsync(experiment.Store, progress);
-        var input = Input.For(experiment.Settings.Input, memory);
+        var input = experiment.Settings.Input.Open(memory);
         input.Issued = issued;
         var exports = await input.ExportAsync(active);
         await Task.WhenAll(exports.Select(export => WriteAsync(export.Key, export.Value)));

@@ -90,7 +90,7 @@ internal static class Storing
     {
         var files = new GroupFiles(target.Store, target.Folder, shard, units, baseFile);
         List<Task> writes = [files.WriteAsync()];
-        var active = ActiveSet.Of(units);
+        var active = units.Active();
         string? checksum = null;
         if (active.Ids.Count > 0)
         {
@@ -129,5 +129,10 @@ internal static class Storing
     }
 
     /// <summary>Where shards are written, and what they all share.</summary>
-    internal sealed record Target(IStore Store, string Folder, int Stage, bool TextIds, Scale Scale, Progress Before);
+    internal sealed record Target(IStore Store, string Folder, int Stage, bool TextIds, Scale Scale, Progress Before)
+    {
+        /// <summary>For a correction, which writes the last stage's state again.</summary>
+        public Target(IStore store, string folder, Progress last)
+            : this(store, folder, last.Screen.Stage, last.TextIds, last.Screen.Scale!, last) { }
+    }
 }

@@ -10,25 +10,8 @@ namespace SmartFunctions.Experiments.Results;
 /// <summary>The units to measure next, a shard at a time.</summary>
 internal static class ActiveSet
 {
-    /// <summary>A shard's active units, in order of id.</summary>
-    public static Asked Of(ShardUnits units)
-    {
-        var active = units.Histories.Where(Decision.Active, Decision.Active);
-        var ids = units.Ids.Select(active);
-        if (ids.Order() is var order && !Arrays.IsCounting(order))
-        {
-            ids = ids.Select(order);
-            active = Arrays.Select(active, order);
-        }
-
-        return new(
-            ids,
-            units.Histories.Repeats.Length == 0 ? null : Array.ConvertAll(active, units.Histories.RepeatsOf)
-        );
-    }
-
     public static IAsyncEnumerable<Asked> ReadAsync(IStore store, Progress progress, int? shard = null) =>
-        StoredUnits.OpenAsync(store, progress, shard).Select(Of);
+        ShardUnits.OpenAsync(store, progress, shard).Select(units => units.Active());
 
     /// <summary>
     /// A table of it, which is empty before stage 1 defines the units, and once the experiment has ended.

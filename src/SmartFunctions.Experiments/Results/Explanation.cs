@@ -4,24 +4,9 @@ using SmartFunctions.Core.Units;
 using SmartFunctions.Experiments.Storage;
 using SmartFunctions.Formats;
 using SmartFunctions.Formats.Tables;
-using SmartFunctions.Inputs.AbTests;
-using SmartFunctions.Inputs.Plates;
+using SmartFunctions.Inputs;
 
 namespace SmartFunctions.Experiments.Results;
-
-/// <summary>One value of a unit, as the model takes it.</summary>
-/// <param name="Stage">The stage that brought it.</param>
-/// <param name="Value">The value.</param>
-/// <param name="Se">Its standard error, if the input has any.</param>
-internal sealed record UnitValue(int Stage, double Value, double? Se)
-{
-    public string? Plate { get; init; }
-
-    public string? Well { get; init; }
-
-    /// <summary>What the plate reader gave, before the plate was normalised.</summary>
-    public float? Reading { get; init; }
-}
 
 /// <summary>The chance that a unit is null, given its values up to a stage.</summary>
 internal sealed record UnitEvidence(int Stage, double NullProbability);
@@ -66,7 +51,7 @@ internal sealed record Explanation(string Unit, Decision Decision, int Stage, st
         var describer = new Describer(progress.Screen);
         var result = describer.Of(unit, 0, stage, input.EffectScale(ids, 0));
         var values = ValuesOf(unplaced.TrailOf(0));
-        static double? Finite(double value) => double.IsFinite(value) ? value : null;
+
         return new(
             ids[0],
             result.Decision,
@@ -75,16 +60,12 @@ internal sealed record Explanation(string Unit, Decision Decision, int Stage, st
             result.NullProbability
         )
         {
-            Effect = Finite(result.Effect),
-            EffectLow = Finite(result.EffectLow),
-            EffectHigh = Finite(result.EffectHigh),
+            Effect = Input.Finite(result.Effect),
+            EffectLow = Input.Finite(result.EffectLow),
+            EffectHigh = Input.Finite(result.EffectHigh),
             EffectUnit = input.EffectUnit is [_, ..] named ? named : null,
-            Lift = input is AbInput test
-                ? Array.ConvertAll([result.Effect, result.EffectLow, result.EffectHigh], effect =>
-                    Finite(test.LiftOf(key, effect))
-                )
-                : null,
-            Values = input is PlateInput { Plates: { } plates } ? [.. InWells(values, ids[0], plates)] : values,
+            Lift = input.LiftsOf(key, result),
+            Values = [.. input.Locate(ids[0], values)],
             Evidence =
             [
                 .. describer.EvidenceOf(unit, 0).Select(point => new UnitEvidence(point.Stage, point.NullProbability)),
@@ -105,26 +86,6 @@ internal sealed record Explanation(string Unit, Decision Decision, int Stage, st
         }
 
         return values;
-    }
-
-    /// <summary>A stage stores a unit's repeats in an order of its own, so each finds its well by its value.</summary>
-    private static IEnumerable<UnitValue> InWells(UnitValue[] values, string id, PlateMemory plates)
-    {
-        foreach (var stage in values.GroupBy(value => value.Stage))
-        {
-            var wells = plates.WellsOf(id, stage.Key);
-            foreach (var value in stage.OrderBy(value => value.Value))
-            {
-                var well = wells.MinBy(well => Math.Abs((well.Value ?? well.Z!.Value) - value.Value));
-                wells.Remove(well!);
-                yield return value with
-                {
-                    Plate = well?.Plate,
-                    Well = well?.Name(),
-                    Reading = well?.Reading,
-                };
-            }
-        }
     }
 
     private static string Why(UnitResult<int> result, Role role, Experiment experiment)

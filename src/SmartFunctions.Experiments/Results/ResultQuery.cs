@@ -1,6 +1,7 @@
 using SmartFunctions.Core;
 using SmartFunctions.Experiments.Settings;
 using SmartFunctions.Formats.Export;
+using SmartFunctions.Inputs.Settings;
 
 namespace SmartFunctions.Experiments.Results;
 

@@ -6,8 +6,9 @@ using SmartFunctions.Experiments.State;
 using SmartFunctions.Experiments.Storage;
 using SmartFunctions.Formats;
 using SmartFunctions.Formats.Export;
+using SmartFunctions.Formats.Tables;
 using SmartFunctions.Inputs;
-using SmartFunctions.Inputs.AbTests;
+using SmartFunctions.Inputs.Settings;
 
 namespace SmartFunctions.Experiments.Results;
 
@@ -16,7 +17,7 @@ namespace SmartFunctions.Experiments.Results;
 /// </summary>
 internal static class ResultTable
 {
-    private static readonly string[] DecisionNames = [.. Enum.GetValues<Decision>().Select(SettingValues.NameOf)];
+    private static readonly string[] DecisionNames = SettingValues.NamesOf<Decision>();
 
     private static readonly string[] TrendNames =
     [
@@ -51,19 +52,24 @@ internal static class ResultTable
         var progress = await (onlyNews ? experiment.ProgressAsync() : experiment.WholeProgressAsync());
         progress = onlyNews ? progress with { History = [.. progress.History.TakeLast(1)] } : progress;
         var input = await experiment.InputAsync();
-        var labels = new UnitLabels(experiment, progress, input);
-        Column[] Table(Ids ids, UnitResult<int>[] results, Role[] roles, Column[] labelled) =>
-            UnitLabels.After(
-                [
-                    .. Columns(ids, results, progress.TextIds, input),
-                    .. Extras(results, roles, experiment.Settings.Input, input),
-                    .. Hindsight(results, experiment.Settings.Screen.Rolling),
-                    Trust(experiment, results.Length),
-                ],
-                labelled
-            );
+        async Task<Column[]> TableAsync(int shard, Ids ids, UnitResult<int>[] results, Role[] roles)
+        {
+            Column[] table =
+            [
+                .. Columns(ids, results, progress.TextIds, input),
+                .. Extras(results, roles, experiment.Settings.Input, input),
+                .. Hindsight(results, experiment.Settings.Screen.Rolling),
+                Trust(experiment, results.Length),
+                .. input.Labels(ids),
+            ];
+            var names = experiment.Settings.Input.Get(CommonSettings.Covariates);
+            var covariates = progress.Covariates is { } stored
+                ? await stored.ReadAsync(experiment.Store, shard, names!, ids.Keys)
+                : [];
+            return [.. table, .. covariates.Select(covariate => Beside(table, covariate))];
+        }
 
-        yield return Table(Ids.Of([]), [], [], await labels.OfAsync(0, Ids.Of([])));
+        yield return await TableAsync(0, Ids.Of([]), [], []);
         var groups = decision is { } one ? [StoredUnits.GroupOf(one)] : Enum.GetValues<UnitGroup>();
         foreach (var shard in progress.ShardsOr(only))
         {
@@ -84,11 +90,11 @@ internal static class ResultTable
             var all = Ids.Concat(ids);
             var order = all.Order();
             var sorted = all.Select(order);
-            yield return Table(
+            yield return await TableAsync(
+                shard,
                 sorted,
                 Arrays.Select(Arrays.Concat(results, part => part), order),
-                Arrays.Select(Arrays.Concat(roles, part => part), order),
-                await labels.OfAsync(shard, sorted)
+                Arrays.Select(Arrays.Concat(roles, part => part), order)
             );
         }
     }
@@ -147,7 +153,7 @@ internal static class ResultTable
             new("effect_high", Array.ConvertAll(results, result => result.EffectHigh)),
             // pandas reads the decision "null" as a missing value.
             new("is_signal", Array.ConvertAll(results, result => result.Decision == Decision.Signal ? 1 : 0)),
-            .. input is AbInput test ? Lifts(ids, results, test) : [],
+            .. input.ResultColumns(ids, results),
         ];
 
     /// <summary>The columns that only some settings bring.</summary>
@@ -158,7 +164,7 @@ internal static class ResultTable
         Input input
     )
     {
-        if (settings.NamesEffectUnit)
+        if (settings.HasMinDifference || settings.Kind.NamesEffectUnit)
         {
             yield return new("effect_unit", Array.ConvertAll(results, _ => input.EffectUnit));
         }
@@ -168,8 +174,8 @@ internal static class ResultTable
             yield return new("too_noisy", Array.ConvertAll(results, result => result.IsTooNoisy ? 1 : 0));
         }
 
-        var hasControls = settings is { Columns.Role: not null, Input: not InputKind.Plates };
-        if (hasControls || settings.Input == InputKind.Samples)
+        var hasControls = settings.Get(CommonSettings.Role) is not null && !settings.Kind.BringsControls;
+        if (hasControls || settings.Kind.AssignsRoles)
         {
             yield return new("role", Array.ConvertAll(roles, Roles.NameOf));
         }
@@ -180,16 +186,9 @@ internal static class ResultTable
         }
     }
 
-    private static Column[] Lifts(Ids ids, UnitResult<int>[] results, AbInput test)
-    {
-        Column Of(string name, Func<UnitResult<int>, double> effect) =>
-            new(name, ids.Keys.Zip(results, (key, result) => test.LiftOf(key, effect(result))).ToArray());
-        return
-        [
-            Of("lift", result => result.Effect),
-            Of("lift_low", result => result.EffectLow),
-            Of("lift_high", result => result.EffectHigh),
-            new("outcome", ids.Keys.Zip(results, test.OutcomeOf).ToArray()),
-        ];
-    }
+    /// <summary>A covariate that has the name of one of the table's columns gives way.</summary>
+    private static Column Beside(Column[] table, Column covariate) =>
+        table.Any(column => Table.SameName(column.Name, covariate.Name))
+            ? new($"covariate_{covariate.Name}", covariate.Values)
+            : covariate;
 }

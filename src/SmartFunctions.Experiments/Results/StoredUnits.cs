@@ -1,7 +1,9 @@
 using SmartFunctions.Core;
+using SmartFunctions.Core.Scoring;
 using SmartFunctions.Experiments.State;
 using SmartFunctions.Experiments.Storage;
 using SmartFunctions.Formats;
+using SmartFunctions.Inputs;
 
 namespace SmartFunctions.Experiments.Results;
 
@@ -11,14 +13,6 @@ internal sealed record UnitsOfStage(int Stage, ShardUnits Units);
 /// <summary>Reads back units, a file at a time, and each as it was stored last.</summary>
 internal static class StoredUnits
 {
-    public static async IAsyncEnumerable<ShardUnits> OpenAsync(IStore store, Progress progress, int? shard = null)
-    {
-        foreach (var file in progress.ShardsOr(shard).Select(progress.OpenFile).OfType<UnitFile>())
-        {
-            yield return await ShardUnits.ReadAsync(store, file);
-        }
-    }
-
     /// <summary>The units of some groups, in all shards.</summary>
     public static async IAsyncEnumerable<UnitsOfStage> ReadAsync(Experiment experiment, params UnitGroup[] groups)
     {
@@ -68,8 +62,23 @@ internal static class StoredUnits
     public static async Task<Ids> SignalsAsync(Experiment experiment) =>
         Ids.Concat(await ReadAsync(experiment, UnitGroup.Signal).Select(part => part.Units.Ids).ToListAsync());
 
+    /// <summary>The units as a kind of input reads them for its own tables and pictures.</summary>
+    public static UnitSource SourceOf(Experiment experiment) => wanted => BlocksAsync(experiment, wanted);
+
     public static UnitGroup GroupOf(Decision decision) =>
         decision <= Decision.Parked ? UnitGroup.Open
         : decision == Decision.Signal ? UnitGroup.Signal
         : UnitGroup.Null;
+
+    private static async IAsyncEnumerable<UnitBlock> BlocksAsync(Experiment experiment, Decision[] wanted)
+    {
+        var state = (await experiment.ProgressAsync()).Screen;
+        var present = wanted.Where(decision => decision != Decision.Undecided || state.Counts.Undecided > 0);
+        await foreach (var (stage, (ids, units)) in ReadAsync(experiment, [.. present.Select(GroupOf).Distinct()]))
+        {
+            double[] Chances() =>
+                Array.ConvertAll(new ScoreTable(state.Model!, state.Scale!).ScoreAll(units), Score.NullProbability);
+            yield return new(stage, ids, units.Decisions, Chances);
+        }
+    }
 }

@@ -40,7 +40,7 @@ internal static class Tables
             "results" => ResultTable.ReadAsync(experiment, part),
             "news" => ResultTable.ReadNewsAsync(experiment, part),
             "stages" => StageTable.ReadAsync(experiment),
-            "sources" => await SourceTable.ReadAsync(experiment),
+            "sources" => await OfInputAsync(experiment, "sources"),
             _ => null,
         };
         return writer is null || table is null ? null : target => writer(target, table);
@@ -111,5 +111,20 @@ internal static class Tables
             await pipe.Reader.CompleteAsync(new IOException("Nobody reads the table any more."));
             await writing;
         }
+    }
+
+    /// <summary>A table that only some kinds of input have.</summary>
+    private static async Task<IAsyncEnumerable<Column[]>> OfInputAsync(Experiment experiment, string name)
+    {
+        var input = await experiment.InputAsync();
+        var columns = await (
+            input.TableAsync(name, StoredUnits.SourceOf(experiment))
+            ?? throw new InputException($"only an experiment with detect {name} has a table of {name}.")
+        );
+        Column[][] blocks =
+        [
+            [.. columns, ResultTable.Trust(experiment, columns[0].Values.Length)],
+        ];
+        return blocks.ToAsyncEnumerable();
     }
 }

@@ -1,47 +1,120 @@
-using System.Text.Json.Serialization;
 using Cronos;
 using SmartFunctions.Core;
 using SmartFunctions.Inputs;
+using SmartFunctions.Inputs.Settings;
+using static SmartFunctions.Inputs.Settings.Setting;
 
 namespace SmartFunctions.Experiments.Settings;
 
-/// <summary>Everything in <c>experiment.json</c>.</summary>
-internal sealed record ExperimentSettings
+/// <summary>An experiment's settings. <see cref="SettingsReader"/> makes them.</summary>
+/// <param name="Given">Those that the user gave. All the others follow from these.</param>
+/// <param name="Input">All of them, as a reader takes them.</param>
+internal sealed record ExperimentSettings(SettingValues Given, InputSettings Input)
 {
     public const int MostShards = 4096;
 
-    public ScreenSettings Screen { get; init; } = new();
+    private static readonly Setting<CloseRule> CloseSetting = OneOf<CloseRule>(
+            "close",
+            "What closes a stage: batch or manual"
+        )
+        .Or(CloseRule.Batch)
+        .Amendable();
 
-    public InputSettings Input { get; init; } = new();
+    private static readonly Setting<string?> Cron = Text("close.schedule", "Cron expression at which stages close")
+        .Amendable();
 
-    public CloseRule Close { get; init; } = CloseRule.Batch;
+    private static readonly Setting<string> TimeZone = Text("close.timeZone", "Time zone of the schedule")
+        .Or("UTC")
+        .Amendable();
 
-    /// <summary>The schedule, when <see cref="Close"/> is <see cref="CloseRule.Scheduled"/>.</summary>
-    public Schedule? Schedule { get; init; }
+    private static readonly Setting<int> Quiet = Integer(
+            "quietSeconds",
+            "Wait before a lone stage-1 file closes the stage",
+            0,
+            86_400
+        )
+        .Or(15)
+        .Amendable();
+
+    private static readonly Setting<string?> Hook = Text(
+            "webhook",
+            "URL that receives a CloudEvent for each new manifest"
+        )
+        .Must(
+            address =>
+                Uri.TryCreate(address, UriKind.Absolute, out var url)
+                && url is { Scheme: "http" or "https", UserInfo: "" },
+            "be an http or https URL without a user name"
+        )
+        .Amendable();
+
+    private static readonly Setting<int?> ShardCount = Integer(
+        "shards",
+        "Number of shards (one per million units)",
+        1,
+        MostShards
+    );
+
+    /// <summary>The settings of the workflow, which change no decision.</summary>
+    public static Setting[] OfWorkflow { get; } = [CloseSetting, Cron, TimeZone, Quiet, Hook, ShardCount];
+
+    /// <summary>Every setting of every kind of input.</summary>
+    public static Setting[] All => Of([.. Kinds.All]);
+
+    public ScreenSettings Screen => Input.Screen;
+
+    public InputKind Kind => Input.Kind;
+
+    /// <summary>The values that may be shown to anyone. A webhook's address may hold a secret.</summary>
+    public SettingValues Shown => Input.Values.Without(Hook.Key);
+
+    /// <summary>What closes a stage when there is no <see cref="Schedule"/>.</summary>
+    public CloseRule? Close => Schedule is null ? Input.Get(CloseSetting) : null;
+
+    public Schedule? Schedule => Input.Get(Cron) is { } cron ? new(cron, Input.Get(TimeZone)) : null;
 
     /// <summary>How long a lone stage-1 file must lie unchanged before it closes the stage.</summary>
-    public int QuietSeconds { get; init; } = 15;
+    public int QuietSeconds => Input.Get(Quiet);
 
-    public Uri? Webhook { get; init; }
+    public Uri? Webhook => Input.Get(Hook) is { } address ? new(address) : null;
 
-    /// <summary>The number of shards, when it is not left to the size of stage 1. It changes no decision.</summary>
-    public int? Shards { get; init; }
+    /// <summary>The number of shards, when it is not left to the size of stage 1.</summary>
+    public int? Shards => Input.Get(ShardCount);
 
-    /// <summary>Whether stages bring controls that nobody asked for, as plates do.</summary>
-    public bool HasUnlistedControls => Input.Input == InputKind.Plates && Screen.Method == Method.Adaptive;
+    /// <summary>Whether stages bring controls that nobody asked for, and the method can use them.</summary>
+    public bool HasUnlistedControls => Kind.BringsControls && Screen.Method == Method.Adaptive;
+
+    /// <summary>The name of the file that holds the reader's memory. Null if that has none.</summary>
+    public string? MemoryFile => Kind.MemoryFile(Input);
+
+    /// <summary>The settings that these kinds of input take.</summary>
+    public static Setting[] Of(params InputKind[] kinds) =>
+        [
+            .. (
+                (Setting[])
+                    [
+                        Kinds.Setting,
+                        .. StatisticalSettings.OfEveryKind,
+                        .. kinds.SelectMany(kind => kind.Settings),
+                        .. OfWorkflow,
+                    ]
+            ).DistinctBy(setting => setting.Key),
+        ];
+
+    /// <summary>These settings with some changed, and the defaults derived again.</summary>
+    public ExperimentSettings With(params IEnumerable<(string Key, string? Text)> changes) =>
+        SettingsReader.Read(Given.Amended(changes));
+
+    /// <summary>The keys whose values differ from those of other settings.</summary>
+    public string[] KeysChangedFrom(ExperimentSettings other) =>
+        [.. All.Select(setting => setting.Key).Where(key => Input.Values.Text(key) != other.Input.Values.Text(key))];
 }
 
 /// <summary>What closes a stage, besides a close request.</summary>
 internal enum CloseRule
 {
-    [JsonStringEnumMemberName("batch")]
     Batch,
-
-    [JsonStringEnumMemberName("manual")]
     Manual,
-
-    [JsonStringEnumMemberName("scheduled")]
-    Scheduled,
 }
 
 /// <summary>A cron expression of five fields, or six with seconds, in an IANA time zone.</summary>

@@ -84,19 +84,6 @@ internal sealed record Digest(
     /// <summary>A few nulls of each stage show where the paths of evidence end.</summary>
     public const int NullsPerStage = 4;
 
-    /// <summary>No decision depends on a digest, so one that is lost or damaged reads as empty.</summary>
-    public static async Task<Digest> ReadAsync(Experiment experiment)
-    {
-        try
-        {
-            return await experiment.Store.ReadJsonAsync<Digest>(experiment.Current(Layout.Digest));
-        }
-        catch (Exception error) when (error is InvalidDataException or FileNotFoundException)
-        {
-            return new Digest([]);
-        }
-    }
-
     /// <summary>The strongest signals and active units of a shard, and some of its nulls, drawn by lot.</summary>
     public static Example[] Choose(ShardUnits units, Scale scale, int stage)
     {

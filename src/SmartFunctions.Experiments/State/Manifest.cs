@@ -3,7 +3,6 @@ using SmartFunctions.Core;
 using SmartFunctions.Core.Engine;
 using SmartFunctions.Core.Models;
 using SmartFunctions.Core.Snapshot;
-using SmartFunctions.Experiments.Corrections;
 using SmartFunctions.Experiments.Storage;
 
 namespace SmartFunctions.Experiments.State;
@@ -211,11 +210,7 @@ internal sealed record Manifest
 
     /// <summary>A number that rises by one with each new manifest.</summary>
     [JsonPropertyName("version")]
-    public int Version
-    {
-        get => field > 0 ? field : ClosedStages + (State == ExperimentState.Cancelled ? 2 : 1);
-        init;
-    }
+    public int Version { get; init; } = 1;
 
     /// <summary>Every undo, amendment and retirement, oldest first.</summary>
     [JsonPropertyName("corrections")]
@@ -228,11 +223,7 @@ internal sealed record Manifest
 
     /// <summary>Where the state that it describes is stored.</summary>
     [JsonPropertyName("stateFolder")]
-    public string StateFolder
-    {
-        get => field ?? Layout.Stage(ClosedStages + 1);
-        init;
-    }
+    public string StateFolder { get; init; } = Layout.Stage(1);
 
     /// <summary>
     /// The stages up to this one can no longer be undone, since <c>smart clean</c> removed their states.

@@ -67,7 +67,7 @@ internal sealed record Progress
     [JsonPropertyName("annex")]
     public string[] ReaderStateFiles { get; init; } = [];
 
-    /// <summary>Formats 1 and 2 did not keep them.</summary>
+    /// <summary>Absent when stage 1 had none, or did not keep them.</summary>
     [JsonPropertyName("covariates")]
     public StoredCovariates? Covariates { get; init; }
 
@@ -183,26 +183,18 @@ internal sealed record StageRecord(
 {
     /// <summary>The folder of the state that it started from.</summary>
     [JsonPropertyName("before")]
-    public string Before
-    {
-        get => field ?? Layout.Stage(Stage);
-        init;
-    }
+    public string Before { get; init; } = "";
 
     /// <summary>The folder that it wrote.</summary>
     [JsonPropertyName("after")]
-    public string After
-    {
-        get => field ?? Layout.Stage(Stage + 1);
-        init;
-    }
+    public string After { get; init; } = "";
 
     /// <summary>Whether its values may all come again by chance, so that equal files are no second delivery.</summary>
     [JsonPropertyName("mayRecur")]
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
     public bool MayRecur { get; init; }
 
-    /// <summary>The attempt that wrote it. Formats 1 and 2 did not record that.</summary>
+    /// <summary>The attempt that wrote it. Absent for a stage whose files have no stamps.</summary>
     [JsonPropertyName("attempt")]
     public string? Attempt { get; init; }
 

@@ -34,6 +34,15 @@ internal sealed record ShardUnits(Ids Ids, UnitHistories Histories)
         );
     }
 
+    /// <summary>The open units of every shard, or of one.</summary>
+    public static async IAsyncEnumerable<ShardUnits> OpenAsync(IStore store, Progress progress, int? shard = null)
+    {
+        foreach (var file in progress.ShardsOr(shard).Select(progress.OpenFile).OfType<UnitFile>())
+        {
+            yield return await ReadAsync(store, file);
+        }
+    }
+
     public static ShardUnits Concat(params IEnumerable<ShardUnits> all)
     {
         var parts = all.Where(part => part.Ids.Count > 0).ToList();
@@ -44,6 +53,20 @@ internal sealed record ShardUnits(Ids Ids, UnitHistories Histories)
 
         var ids = Ids.Concat(parts.ConvertAll(part => part.Ids));
         return new(ids, UnitHistories.Concat(parts.ConvertAll(part => part.Histories), ids.Keys));
+    }
+
+    /// <summary>The active ones, in order of id.</summary>
+    public Asked Active()
+    {
+        var active = Histories.Where(Decision.Active, Decision.Active);
+        var ids = Ids.Select(active);
+        if (ids.Order() is var order && !Arrays.IsCounting(order))
+        {
+            ids = ids.Select(order);
+            active = Arrays.Select(active, order);
+        }
+
+        return new(ids, Histories.Repeats.Length == 0 ? null : Array.ConvertAll(active, Histories.RepeatsOf));
     }
 
     /// <summary>The units whose position passes a test.</summary>

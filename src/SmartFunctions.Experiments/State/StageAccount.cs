@@ -73,10 +73,7 @@ internal sealed record StageAccount
     {
         var (units, same) = grouping;
         Warning[] stray =
-            Stage == 1
-            && settings.Input == InputKind.Values
-            && same.Units > 0
-            && UnitsPerStrayRepeat * same.Units <= units
+            Stage == 1 && settings.Kind.RowsAreValues && same.Units > 0 && UnitsPerStrayRepeat * same.Units <= units
                 ?
                 [
                     Concern.OddIds.Raise(

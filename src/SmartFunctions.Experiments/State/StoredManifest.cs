@@ -23,14 +23,13 @@ internal sealed record StoredManifest(Manifest Manifest, ReadOnlyMemory<byte> By
         await fresh.WriteAsync(FirstPath, json, Precondition.Create);
         var (stamp, written) = Stamp.Read(await store.ReadAsync(FirstPath), FirstPath);
 
-        // An earlier release may have begun the creation.
-        return stamp is null
-            ? await store.WriteAsync(Layout.Manifest, written, Precondition.Create)
-            : await new StampedStore(store, stamp.Experiment, isStrict: true).WriteManifestAsync(
-                Json.Write(Json.Read<Manifest>(written, FirstPath), indented: true),
-                first.StateFolder,
-                Precondition.Create
-            );
+        var identity = stamp?.Experiment ?? throw Stamp.Damaged(FirstPath, "its stamp is gone");
+        var chosen = Json.Write(Migration.ManifestOf(written, FirstPath), indented: true);
+        return await new StampedStore(store, identity, isStrict: true).WriteManifestAsync(
+            chosen,
+            first.StateFolder,
+            Precondition.Create
+        );
     }
 
     /// <summary>The manifest, and the store that checks the files behind it. Null when there is none.</summary>
@@ -53,7 +52,7 @@ internal sealed record StoredManifest(Manifest Manifest, ReadOnlyMemory<byte> By
                 throw Stamp.Damaged(Layout.Manifest, stamp is null ? "its stamp is gone" : "it is a stage's copy");
             }
 
-            manifest = Json.Read<Manifest>(content, Layout.Manifest) with { Experiment = id };
+            manifest = Migration.ManifestOf(content, Layout.Manifest) with { Experiment = id };
         }
         catch (InvalidDataException) when (evenIfDamaged)
         {
@@ -68,5 +67,5 @@ internal sealed record StoredManifest(Manifest Manifest, ReadOnlyMemory<byte> By
         return (new(manifest, bytes, etag), stamped);
     }
 
-    private sealed record Versioned([property: JsonPropertyName("formatVersion")] int FormatVersion);
+    internal sealed record Versioned([property: JsonPropertyName("formatVersion")] int FormatVersion);
 }

@@ -41,9 +41,9 @@ internal sealed partial class GuardedFolder(string root) : IStore
         }
 
         var place = Own.PlaceOf(path);
-        if (path == Layout.Settings && await HoldsOtherAsync(place, pieces))
+        if (path == Layout.Settings && !Own.IsExperiment && await HoldsOtherAsync(place, pieces))
         {
-            // Settings are written once, so any that are there already are someone's own.
+            // Settings that are there before the experiment are someone's own.
             place = OwnFiles.Aside + path;
         }
 

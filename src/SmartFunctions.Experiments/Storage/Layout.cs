@@ -37,10 +37,6 @@ internal static partial class Layout
     /// <summary>The folders that a copy or a deletion of an experiment goes through.</summary>
     public static readonly string[] Folders = [Work, Stages, Events, Corrections];
 
-    /// <summary>What the input's reader remembers.</summary>
-    public static string Memory(InputSettings input) =>
-        input is { Detect: Detect.Sources } or { Input: InputKind.Samples } ? "input.bin" : "input.json";
-
     public static string Stage(int stage, string name = "") => $"{Stages}{stage}/{name}";
 
     /// <summary>
@@ -56,8 +52,7 @@ internal static partial class Layout
     public static string Download(int version, string name) => $"{Work}downloads/{version}-{name}";
 
     /// <summary>
-    /// A file of open units that later files may have as their base. Scripts written for formats 1 and 2 delete an old stage's
-    /// files unless their names begin as those of decided units do, so this one's does.
+    /// A file of open units that later files may have as their base. It outlasts its stage, as decided units do.
     /// </summary>
     public static string Parked(string folder, int shard) => $"{folder}null-parked-{shard:0000}.bin";
 
@@ -85,7 +80,12 @@ internal static partial class Layout
     /// <summary>
     /// Whether a copy of the experiment would hold a file of this path. No such path leaves its folder.
     /// </summary>
-    public static bool IsLasting(string path) => LastingPath().IsMatch(path);
+    public static bool IsLasting(string path) =>
+        LastingPath().Match(path) is { Success: true } match
+        && (
+            match.Groups["export"] is not { Success: true } export
+            || Kinds.All.Any(kind => kind.Exports.Contains(export.Value))
+        );
 
     /// <summary>Whether this is the path of an <see cref="Event"/>.</summary>
     public static bool IsEvent(string path) => EventPath().IsMatch(path);
@@ -139,8 +139,7 @@ internal static partial class Layout
                 | (settled|controls|input)\.bin
                 | (open|signal|null|null-parked|watched|roster|covariates|input)-[0-9]{4}\.bin
                 | active-[0-9]{4}\.parquet
-                | (pick-list|transfer-list|plate-map|tiles)\.csv
-                | mask\.fits
+                | (?<export>[a-z-]+\.[a-z]+)
                 )
             )\z
             """,

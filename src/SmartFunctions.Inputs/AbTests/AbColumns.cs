@@ -1,4 +1,5 @@
 using SmartFunctions.Formats.Tables;
+using SmartFunctions.Inputs.Settings;
 
 namespace SmartFunctions.Inputs.AbTests;
 
@@ -47,7 +48,8 @@ internal sealed class AbColumns
 
     public AbColumns(Table table, InputSettings settings)
     {
-        var names = settings.Columns;
+        var unitName = settings.Get(CommonSettings.Unit);
+        string[][] names = [NamesOf(AbKind.ControlColumns, settings), NamesOf(AbKind.TreatmentColumns, settings)];
         int[] Side(string[] suffixes, params string[] given) =>
             [
                 .. NumberNames.Select(
@@ -62,14 +64,10 @@ internal sealed class AbColumns
                 ),
             ];
 
-        int[][] sides =
-        [
-            Side(["_c", "_control"], names.CountControl, names.MeanControl, names.VarianceControl),
-            Side(["_t", "_treatment"], names.CountTreatment, names.MeanTreatment, names.VarianceTreatment),
-        ];
+        int[][] sides = [Side(["_c", "_control"], names[0]), Side(["_t", "_treatment"], names[1])];
         var arm =
             sides[0][(int)Number.Users] >= 0 ? -1
-            : names.Arm is { } named ? table.Require(named, "arm")
+            : settings.Get(AbKind.ArmColumn) is { } named ? table.Require(named, "arm")
             : table.Choose("arm", ArmNames);
         sides = arm < 0 ? sides : [Side([""])];
         Require(table, sides, names);
@@ -85,11 +83,11 @@ internal sealed class AbColumns
                 .Where(column => column >= 0),
         ];
         int[] keys =
-            names.Unit == new ColumnNames().Unit && table.Find(names.Unit) < 0 && usualKeys.Length > 0
+            settings.IsDefault(CommonSettings.Unit) && table.Find(unitName) < 0 && usualKeys.Length > 0
                 ? usualKeys
-                : Array.ConvertAll(names.Unit.Split(','), name => table.Require(name, "unit"));
+                : Array.ConvertAll(unitName.Split(','), name => table.Require(name, "unit"));
         int[] dimensions = [.. DimensionNames.Select(table.Find).Where(column => column >= 0)];
-        keys = names.Unit == new ColumnNames().Unit && !settings.HasOldColumns ? [.. keys.Union(dimensions)] : keys;
+        keys = settings.IsDefault(CommonSettings.Unit) && !settings.HasOldColumns ? [.. keys.Union(dimensions)] : keys;
         keys = arm < 0 || keys.Contains(arm) ? keys : [.. keys, arm];
         Array.ForEach(keys, key => table.Remark(key, key == arm ? "as arm" : "as a key of the unit"));
         var phase = table.Choose("phase", "phase");
@@ -104,13 +102,11 @@ internal sealed class AbColumns
     }
 
     /// <summary>Names by which the header's line is found.</summary>
-    public static string[] Expected(ColumnNames names) =>
+    public static string[] Expected(InputSettings settings) =>
         [
-            .. names.Unit.Split(','),
-            names.CountControl,
-            names.CountTreatment,
-            names.MeanControl,
-            names.MeanTreatment,
+            .. settings.Get(CommonSettings.Unit).Split(','),
+            .. NamesOf(AbKind.ControlColumns[..2], settings),
+            .. NamesOf(AbKind.TreatmentColumns[..2], settings),
             "users",
             "count",
             "metric",
@@ -186,7 +182,10 @@ internal sealed class AbColumns
             : (Arm.OfSums(users, sum, squares), MetricForm.Mean);
     }
 
-    private static void Require(Table table, int[][] sides, ColumnNames names)
+    private static string[] NamesOf(Setting<string>[] columns, InputSettings settings) =>
+        Array.ConvertAll(columns, settings.Get);
+
+    private static void Require(Table table, int[][] sides, string[][] names)
     {
         foreach (var (at, side) in sides.Index())
         {
@@ -201,9 +200,9 @@ internal sealed class AbColumns
             if (sides.Length == 2 && !isWhole)
             {
                 var arm = at == 0 ? "Control" : "Treatment";
-                table.Require(at == 0 ? names.CountControl : names.CountTreatment, $"count{arm}");
-                table.Require(at == 0 ? names.MeanControl : names.MeanTreatment, $"mean{arm}");
-                table.Require(at == 0 ? names.VarianceControl : names.VarianceTreatment, $"variance{arm}");
+                table.Require(names[at][0], $"count{arm}");
+                table.Require(names[at][1], $"mean{arm}");
+                table.Require(names[at][2], $"variance{arm}");
             }
 
             if (!isWhole)

@@ -1,6 +1,6 @@
 using System.Runtime.InteropServices;
-using System.Text.Json;
 using SmartFunctions.Core;
+using SmartFunctions.Formats.Export;
 using SmartFunctions.Formats.Tables;
 
 namespace SmartFunctions.Inputs.AbTests;
@@ -10,7 +10,14 @@ internal sealed class AbInput(InputSettings settings, AbMemory metrics) : Input
 {
     public override bool NeedsActiveSet => true;
 
-    protected override object Memory => metrics.Write();
+    public override Func<long, double, double> Lift => (key, effect) => metrics[key].LiftOf(effect);
+
+    public override string Methods =>
+        "For each metric and treatment, the totals at each checkpoint gave an estimate of the log ratio of the arms, "
+        + "or of their difference where the control was near zero, and its information. The gain in score between "
+        + "checkpoints, over the gain in information, was taken as one independent value.";
+
+    public override ReadOnlyMemory<byte> Remember() => metrics.Write();
 
     public override Outline Examine(InputFile file)
     {
@@ -64,7 +71,7 @@ internal sealed class AbInput(InputSettings settings, AbMemory metrics) : Input
             (rows.Values[row], rows.Errors[row], rows.Restates[row]) = next ?? new(double.NaN, 1);
         }
 
-        if (!settings.Daily && days.Find() is { } daily)
+        if (!settings.Get(AbKind.Daily) && days.Find() is { } daily)
         {
             slices[0].File.Raise(daily);
         }
@@ -77,22 +84,31 @@ internal sealed class AbInput(InputSettings settings, AbMemory metrics) : Input
         yield return rows;
     }
 
-    public override ReadOnlyMemory<byte> Archive(int page) =>
-        JsonSerializer.SerializeToUtf8Bytes(metrics.Archive(page).Write());
+    public override ReadOnlyMemory<byte> Archive(int page) => metrics.Archive(page).Write();
 
     public override void Restore(Ids ids) => metrics.Restore(ids.Keys, ArchivedReaderState);
 
     public override double EffectScale(Ids ids, int row) =>
         metrics[ids.Keys[row]] is { Unit: > 0 } metric ? metric.Unit * metric.Level : 1;
 
-    /// <summary>The relative change that goes with an effect of this unit, or NaN.</summary>
-    public double LiftOf(long key, double effect) => metrics[key].LiftOf(effect);
+    public override Column[] ResultColumns(Ids ids, UnitResult<int>[] results)
+    {
+        Column Of(string name, Func<UnitResult<int>, double> effect) =>
+            new(name, ids.Keys.Zip(results, (key, result) => metrics[key].LiftOf(effect(result))).ToArray());
+        return
+        [
+            Of("lift", result => result.Effect),
+            Of("lift_low", result => result.EffectLow),
+            Of("lift_high", result => result.EffectHigh),
+            new("outcome", ids.Keys.Zip(results, OutcomeOf).ToArray()),
+        ];
+    }
 
     /// <summary>
     /// Whether a signal is a win or a harm. Empty when the files do not say which direction is better, and for a
     /// signal that later rows have contradicted.
     /// </summary>
-    public string OutcomeOf(long key, UnitResult<int> result) =>
+    public override string OutcomeOf(long key, UnitResult<int> result) =>
         result.Decision != Decision.Signal || result.Contradicted >= result.Stage
             ? ""
             : (metrics[key].Better * result.Effect) switch
@@ -146,7 +162,7 @@ internal sealed class AbInput(InputSettings settings, AbMemory metrics) : Input
             case Notice.SampleRatioMismatch:
                 Warnings.Add(
                     Concern.SampleRatioMismatch.Raise(
-                        $"{these} have arm sizes that chance cannot explain with a treatment share of {settings.TreatmentShare:G3}, which",
+                        $"{these} have arm sizes that chance cannot explain with a treatment share of {settings.Get(AbKind.TreatmentShare):G3}, which",
                         $"biases their effects. Check the assignment, or set treatmentShare if the split is planned."
                     )
                 );

@@ -1,12 +1,10 @@
 using System.Runtime.InteropServices;
-using System.Text.Json;
-using System.Text.Json.Serialization;
 
 namespace SmartFunctions.Inputs.AbTests;
 
 /// <summary>
 /// What is remembered of each metric. It is stored as a JSON array of Base64 strings: the metrics' keys and their
-/// bytes, the keys of those that have had no row since the last page, and the keys and pages of those on the shelf.
+/// bytes, the keys of those that have had no row since the last page, and the keys and pages of those in the archive.
 /// </summary>
 internal sealed class AbMemory
 {
@@ -17,28 +15,24 @@ internal sealed class AbMemory
     /// <summary>The metric, or an empty one.</summary>
     public Metric this[long key] => metrics.GetValueOrDefault(key);
 
-    public static AbMemory Read(ReadOnlySpan<byte> json)
+    public static AbMemory Read(ReadOnlyMemory<byte> json)
     {
         var memory = new AbMemory();
-        if (json is [(byte)'{', ..])
-        {
-            foreach (var (id, metric) in JsonSerializer.Deserialize<Dictionary<string, Format1>>(json)!)
-            {
-                memory.metrics[Ids.Of([id]).Keys[0]] = metric.Migrate();
-            }
-
-            return memory;
-        }
-
-        var parts = json.IsEmpty ? [] : JsonSerializer.Deserialize<byte[][]>(json)!;
+        var parts = Input.Recall<byte[][]>(json) ?? [];
         Fill(memory.metrics, Part<long>(parts, 0), Part<Metric>(parts, 1));
         memory.idle = [.. Part<long>(parts, 2)];
         Fill(memory.archived, Part<long>(parts, 3), Part<int>(parts, 4));
         return memory;
     }
 
-    public byte[][] Write() =>
-        [Bytes(metrics.Keys), Bytes(metrics.Values), Bytes(idle), Bytes(archived.Keys), Bytes(archived.Values)];
+    public ReadOnlyMemory<byte> Write() =>
+        Input.Store<byte[][]>([
+            Bytes(metrics.Keys),
+            Bytes(metrics.Values),
+            Bytes(idle),
+            Bytes(archived.Keys),
+            Bytes(archived.Values),
+        ]);
 
     /// <summary>The metric of a row, to be brought up to date.</summary>
     public ref Metric Touch(long key, out bool isKnown)
@@ -62,12 +56,12 @@ internal sealed class AbMemory
         return taken;
     }
 
-    /// <summary>Brings back those of these metrics that are on the shelf.</summary>
-    public void Restore(long[] keys, Func<int, ReadOnlyMemory<byte>> shelf)
+    /// <summary>Brings back those of these metrics that are in the archive.</summary>
+    public void Restore(long[] keys, Func<int, ReadOnlyMemory<byte>> pageOf)
     {
         foreach (var wanted in keys.Where(archived.ContainsKey).Distinct().ToLookup(key => archived[key]))
         {
-            var page = Read(shelf(wanted.Key).Span);
+            var page = Read(pageOf(wanted.Key));
             foreach (var key in wanted)
             {
                 metrics[key] = page[key];
@@ -79,7 +73,7 @@ internal sealed class AbMemory
     private static byte[] Bytes<T>(IEnumerable<T> items)
         where T : unmanaged => MemoryMarshal.AsBytes<T>([.. items]).ToArray();
 
-    /// <summary>A part that an older format did not write is empty.</summary>
+    /// <summary>Parts at the end may be absent, and are then empty.</summary>
     private static ReadOnlySpan<T> Part<T>(byte[][] parts, int at)
         where T : unmanaged => at < parts.Length ? MemoryMarshal.Cast<byte, T>(parts[at].AsSpan()) : [];
 
@@ -90,27 +84,5 @@ internal sealed class AbMemory
         {
             target[keys[at]] = values[at];
         }
-    }
-
-    /// <summary>Format 1 kept an object of these by id, and measured plain differences.</summary>
-    private sealed record Format1(
-        [property: JsonPropertyName("Count")] double Count,
-        [property: JsonPropertyName("Score")] double Score,
-        [property: JsonPropertyName("Information")] double Information,
-        [property: JsonPropertyName("FirstError")] double FirstError
-    )
-    {
-        public Metric Migrate() =>
-            Information == 0
-                ? default
-                : new()
-                {
-                    Scale = MetricScale.Absolute,
-                    Sent = new(Score, Information),
-                    SentUsers = Count,
-                    Unit = FirstError,
-                    Level = 1,
-                    FirstInformation = 1 / (FirstError * FirstError),
-                };
     }
 }

@@ -2,6 +2,7 @@ using System.Runtime.InteropServices;
 using System.Text.RegularExpressions;
 using SmartFunctions.Core;
 using SmartFunctions.Formats.Tables;
+using SmartFunctions.Inputs.Settings;
 
 namespace SmartFunctions.Inputs.AbTests;
 
@@ -23,6 +24,8 @@ internal sealed partial class CheckpointReader(InputSettings settings)
     ];
 
     /// <summary>A row's arms, by the keys that its treatments share, its phase and the arm's name.</summary>
+    private readonly string? control = settings.Get(CommonSettings.Control);
+    private readonly bool isDaily = settings.Get(AbKind.Daily);
     private readonly Dictionary<(string Metric, string Phase, string Arm), Kept> rows = [];
 
     /// <summary>The files with a column of dates, in which a metric's rows are its checkpoints.</summary>
@@ -37,8 +40,8 @@ internal sealed partial class CheckpointReader(InputSettings settings)
     /// </summary>
     public List<string> UnitOfRow { get; } = [];
 
-    public static Table Open(InputFile file, InputSettings settings) =>
-        Table.Open(file, settings.ParseOptions(), AbColumns.Expected(settings.Columns));
+    public static Table Open(InputFile file, InputSettings settings, string[]? dates = null) =>
+        Table.Open(file, settings.ParseOptions() with { Covariates = dates }, AbColumns.Expected(settings));
 
     /// <summary>A row's keys, joined. Without the arm's name, they are what its treatments and control share.</summary>
     public static string IdOf(Batch batch, AbColumns columns, int row, bool withArm)
@@ -128,7 +131,7 @@ internal sealed partial class CheckpointReader(InputSettings settings)
     }
 
     private int RankAsControl(string arm) =>
-        Array.FindIndex(settings.Control is { } given ? [given] : Controls, name =>
+        Array.FindIndex(control is null ? Controls : [control], name =>
             name.Equals(arm, StringComparison.OrdinalIgnoreCase)
         );
 
@@ -208,7 +211,7 @@ internal sealed partial class CheckpointReader(InputSettings settings)
 
         var users = (One: one.Row.Arms.Users, Other: other.Row.Arms.Users);
         var (fewer, more) = users.Other > users.One || double.IsNaN(users.One) ? (one, other) : (other, one);
-        if (settings.Daily)
+        if (isDaily)
         {
             return new(more.Row with { Arms = more.Row.Arms.Plus(fewer.Row.Arms) }, other.File, one);
         }

@@ -42,18 +42,22 @@ internal sealed class Increments(InputSettings settings, Action<Notice> notice)
     /// <summary>An estimate that moves by less than this many standard errors was only rounded otherwise.</summary>
     private const double Rounding = 0.01;
 
+    private readonly bool isDaily = settings.Get(AbKind.Daily);
+    private readonly double treatmentShare = settings.Get(AbKind.TreatmentShare);
+    private readonly double? minLift = settings.Get(AbKind.MinLift);
+
     /// <summary>Brings the metric's totals up to date.</summary>
     public void Record(ref Metric metric, Checkpoint checkpoint)
     {
         metric.Better = checkpoint.Better == 0 ? metric.Better : checkpoint.Better;
-        var now = settings.Daily ? metric.Totals.Plus(checkpoint.Total()) : checkpoint.Total();
+        var now = isDaily ? metric.Totals.Plus(checkpoint.Total()) : checkpoint.Total();
         if (!now.IsKnown)
         {
             return;
         }
 
         var added = now.Minus(metric.Totals);
-        var keepsPhases = checkpoint.Phases.Length > 1 && !settings.Daily;
+        var keepsPhases = checkpoint.Phases.Length > 1 && !isDaily;
         if (
             !keepsPhases
             && metric.Totals.Users > 0
@@ -74,10 +78,7 @@ internal sealed class Increments(InputSettings settings, Action<Notice> notice)
         metric.IsConfounded &= !keepsPhases;
         Arms[] phases = keepsPhases ? checkpoint.Phases : [now.Minus(metric.PhaseStart)];
         var followsChange = keepsPhases || metric.PhaseStart.Users > 0;
-        if (
-            !metric.IsConfounded
-            && !phases.All(phase => Traffic.IsAsPlanned(phase, settings.TreatmentShare, followsChange))
-        )
+        if (!metric.IsConfounded && !phases.All(phase => Traffic.IsAsPlanned(phase, treatmentShare, followsChange)))
         {
             notice(Notice.SampleRatioMismatch);
         }
@@ -99,13 +100,13 @@ internal sealed class Increments(InputSettings settings, Action<Notice> notice)
         var next = metric;
         Scale(ref next, whole);
         var known =
-            checkpoint.Phases.Length > 1 && !settings.Daily
+            checkpoint.Phases.Length > 1 && !isDaily
                 ? checkpoint.Phases.Aggregate(default(Knowledge), (sum, phase) =>
                     sum.Plus(KnowledgeOf(next, phase, checkpoint.Form))
                 )
                 : next.EarlierPhases.Plus(KnowledgeOf(next, next.Totals.Minus(next.PhaseStart), checkpoint.Form));
-        var share = !settings.Daily && Traffic.Grows(next, next.Totals) ? ShareWhenGrowing : 1;
-        if (settings.MinLift is { } lift && next.Scale != MetricScale.Absolute)
+        var share = !isDaily && Traffic.Grows(next, next.Totals) ? ShareWhenGrowing : 1;
+        if (minLift is { } lift && next.Scale != MetricScale.Absolute)
         {
             share = Math.Min(share, MostInformation(metric, lift) / known.Information);
         }
@@ -122,8 +123,8 @@ internal sealed class Increments(InputSettings settings, Action<Notice> notice)
         {
             next.FirstInformation = gain;
             next.Unit =
-                settings.MinLift is { } least && next.Scale != MetricScale.Absolute
-                    ? Math.Log(1 + least) / settings.MinEffect
+                minLift is { } least && next.Scale != MetricScale.Absolute
+                    ? Math.Log(1 + least) / settings.Screen.MinEffect
                     : 1 / Math.Sqrt(gain);
         }
 
@@ -232,7 +233,7 @@ internal sealed class Increments(InputSettings settings, Action<Notice> notice)
             return;
         }
 
-        if (!settings.Daily && Traffic.Grows(metric, now))
+        if (!isDaily && Traffic.Grows(metric, now))
         {
             metric.IsConfounded |= Traffic.HasChanged(phase, added, needsProof: true);
             return;

@@ -13,7 +13,10 @@ internal sealed class ImageInput(InputSettings settings, ImageMemory? remembered
     /// <summary>One pixel of sky in 30,000 is this many standard deviations high.</summary>
     private const float BrightAbove = 4;
 
-    protected override object? Memory => Field;
+    public override ReadOnlyMemory<byte> Remember() => Store(Field);
+
+    public override async Task<ReportSection[]> SectionsAsync(UnitSource units) =>
+        [await DecisionMap.SectionAsync(Field!, units)];
 
     public override IEnumerable<Rows> Read(IReadOnlyList<Slice> slices)
     {
@@ -51,7 +54,7 @@ internal sealed class ImageInput(InputSettings settings, ImageMemory? remembered
     public override async Task<Dictionary<string, ReadOnlyMemory<byte>>> ExportAsync(IAsyncEnumerable<Asked> shards)
     {
         var width = Field!.Width;
-        var size = Settings.TileSize;
+        var size = TileSize;
         var mask = new byte[width * Field.Height];
         var counts = new Dictionary<(int X, int Y), (int Pixels, int Repeats)>();
         var withRepeats = false;
@@ -70,8 +73,8 @@ internal sealed class ImageInput(InputSettings settings, ImageMemory? remembered
         var tiles = counts.Select(tile => (tile.Key.X, tile.Key.Y, tile.Value.Pixels, tile.Value.Repeats));
         return new()
         {
-            ["mask.fits"] = FitsImage.Write(width, Field.Height, mask, 8),
-            ["tiles.csv"] = await TileListAsync(tiles, size, withRepeats),
+            [ImageKind.Mask] = FitsImage.Write(width, Field.Height, mask, 8),
+            [ImageKind.TileList] = await TileListAsync(tiles, size, withRepeats),
         };
     }
 

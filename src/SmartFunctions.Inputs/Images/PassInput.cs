@@ -54,7 +54,11 @@ internal abstract class PassInput(InputSettings settings, ImageMemory? remembere
     /// <summary>A later pass is meant to have blanks, but not to lose this share of the rest.</summary>
     private const double NotableLoss = 0.1;
 
-    protected InputSettings Settings => settings;
+    protected int TileSize { get; } = settings.Get(ImageKind.TileSize);
+
+    protected double? PsfFwhm { get; } = settings.Get(ImageKind.PsfFwhm);
+
+    public override string Methods => "Each pass was aligned with the first, and its sky's background was removed.";
 
     /// <summary>The size of the bands in which a pass is filtered. It changes no result.</summary>
     public int BandPixels { get; init; } = Band.Pixels;
@@ -78,7 +82,7 @@ internal abstract class PassInput(InputSettings settings, ImageMemory? remembere
         foreach (var (file, _) in slices)
         {
             var exposure = new Exposure(file, expected: Field is null ? null : (Field.Width, Field.Height));
-            foreach (var image in exposure.Passes(settings.HarmlessBits))
+            foreach (var image in exposure.Passes(settings.Get(ImageKind.HarmlessBits)))
             {
                 RecognisedUnits = true;
                 yield return Prepare(file, image);

@@ -4,6 +4,7 @@ using SmartFunctions.Core.Snapshot;
 using SmartFunctions.Core.Units;
 using SmartFunctions.Formats.Export;
 using SmartFunctions.Formats.Tables;
+using SmartFunctions.Inputs.Settings;
 
 namespace SmartFunctions.Inputs.Plates;
 
@@ -11,7 +12,7 @@ namespace SmartFunctions.Inputs.Plates;
 /// Raw plate readings as robust z-scores: against the plate's own samples at stage 1, and against its negative controls
 /// afterwards.
 /// </summary>
-internal sealed class PlateInput(InputSettings settings, PlateMemory? remembered) : Input
+internal sealed partial class PlateInput(InputSettings settings, PlateMemory? remembered) : Input
 {
     private const int FewestSamples = 12;
     private const int EnoughControls = 8;
@@ -19,22 +20,22 @@ internal sealed class PlateInput(InputSettings settings, PlateMemory? remembered
     private readonly PlateReader reader = new(settings);
 
     /// <summary>Whether logs are taken. Stage 1 settles that.</summary>
-    public bool TakesLogs { get; private set; } = remembered?.TakesLogs ?? settings.Log == true;
+    public bool TakesLogs { get; private set; } = remembered?.TakesLogs ?? settings.Get(CommonSettings.Log) == true;
 
     public PlateMemory? Plates { get; private set; } = remembered;
-
-    protected override object? Memory => Plates;
 
     public override bool NeedsActiveSet => true;
 
     public override string EffectUnit =>
-        settings.Percent ? "percent of control"
+        settings.Get(PlateKind.Percent) ? "percent of control"
         : TakesLogs ? "log2 reading"
         : "reading";
 
     public override double UnitsPerValue => 100 / Plates!.Window ?? Plates.Calibration.Spread;
 
     public override ControlReading[] UnlistedControls => Plates?.Controls ?? [];
+
+    public override ReadOnlyMemory<byte> Remember() => Store(Plates);
 
     public override Outline Examine(InputFile file) => reader.Examine(file);
 
@@ -56,7 +57,7 @@ internal sealed class PlateInput(InputSettings settings, PlateMemory? remembered
         plates = plates.ConvertAll(range.Clamp);
         if (isFirst)
         {
-            PlateNames.CheckReplicates(plates, settings.SamePlateLabel);
+            PlateNames.CheckReplicates(plates, settings.Get(PlateKind.SameLabel));
         }
         else if (packing is not null)
         {
@@ -79,7 +80,7 @@ internal sealed class PlateInput(InputSettings settings, PlateMemory? remembered
 
             // A difference is in the units of a typical plate, so a noisy plate's values are less precise, and no
             // smaller.
-            var loudness = settings.HasMinDifference
+            var errorScale = settings.HasMinDifference
                 ? surface.Spread / Plates!.Calibration.SpreadOf(surface.Centre, 0, 0)
                 : 1;
             controls.AddRange(
@@ -87,16 +88,16 @@ internal sealed class PlateInput(InputSettings settings, PlateMemory? remembered
                     .Of(plate, surface, Plates!.Calibration, areNormalisers: !isFirst)
                     .Select(well => new ControlReading(
                         well.Role,
-                        (float)(loudness * well.Z),
-                        (float)(loudness * error)
+                        (float)(errorScale * well.Z),
+                        (float)(errorScale * error)
                     ))
             );
             foreach (var well in plate.Wells.Where(well => well.Role == WellRole.Sample))
             {
                 var z = (well.Value - surface.At(well)) / surface.Spread;
-                rows.Add((well.Id, loudness * z, loudness * error));
+                rows.Add((well.Id, errorScale * z, errorScale * error));
                 censored.Add(well.Censoring);
-                library.Add(Remembered(plate, well, z, loudness));
+                library.Add(Remembered(plate, well, z, errorScale));
             }
         }
 
@@ -110,7 +111,7 @@ internal sealed class PlateInput(InputSettings settings, PlateMemory? remembered
             TakesLogs = TakesLogs,
             Controls = [.. controls, .. UnlistedControls.Where(old => !roles.Contains(old.Role))],
             Window =
-                isFirst && settings.Percent
+                isFirst && settings.Get(PlateKind.Percent)
                     ? ControlWells.Window(controls, Plates.Calibration, plates[0].File)
                     : Plates.Window,
             Library = isFirst ? [.. library] : Plates.Library,
@@ -125,21 +126,6 @@ internal sealed class PlateInput(InputSettings settings, PlateMemory? remembered
     }
 
     public override double EffectScale(Ids ids, int row) => UnitsPerValue;
-
-    public override async Task<Dictionary<string, ReadOnlyMemory<byte>>> ExportAsync(Asked active)
-    {
-        var packing = Pack(active);
-        var picks = packing.PickList();
-        return new()
-        {
-            ["pick-list.csv"] = await CsvExport.Writer.ToBytesAsync(active.Repeats is null ? picks[..^1] : picks),
-            ["transfer-list.csv"] = await CsvExport.Writer.ToBytesAsync(packing.TransferList(settings.TransferVolume)),
-            ["plate-map.csv"] = await CsvExport.Writer.ToBytesAsync(packing.PlateMap()),
-        };
-    }
-
-    public override ReadOnlyMemory<byte> Issue() =>
-        Plates is null || Asked is null ? Issued : Json.Write(Pack(Asked).Issued);
 
     private static void FindCodes(List<Plate> plates)
     {
@@ -159,15 +145,14 @@ internal sealed class PlateInput(InputSettings settings, PlateMemory? remembered
         }
     }
 
-    private Repacking Pack(Asked active) =>
-        new(Plates!, active, Issued.IsEmpty ? [] : Json.Read<Dictionary<string, MapWell[]>>(Issued, "the plate maps"));
-
     /// <summary>An effect in percent, or a difference that the user gave in readings, keeps them as they are.</summary>
     private List<Plate> OnScale(List<Plate> plates)
     {
         if (
             Plates is null
-            && settings is { Log: null, Percent: false, HasMinDifference: false }
+            && settings.IsDefault(CommonSettings.Log)
+            && !settings.Get(PlateKind.Percent)
+            && !settings.HasMinDifference
             && LogChoice.Suits(plates)
         )
         {
@@ -181,7 +166,7 @@ internal sealed class PlateInput(InputSettings settings, PlateMemory? remembered
         return TakesLogs ? plates.ConvertAll(LogChoice.Apply) : plates;
     }
 
-    private LibraryWell Remembered(Plate plate, Well well, double z, double loudness) =>
+    private LibraryWell Remembered(Plate plate, Well well, double z, double errorScale) =>
         float.IsFinite((float)z)
             ? new(well.Id, plate.Name, well.Row, well.Column, (float)Math.Round(z, 2))
             {
@@ -189,7 +174,7 @@ internal sealed class PlateInput(InputSettings settings, PlateMemory? remembered
                     (float)(TakesLogs ? double.Exp2(well.Value) : well.Value) is var read && float.IsFinite(read)
                         ? read
                         : null,
-                Value = loudness == 1 ? null : (float)Math.Round(loudness * z, 2),
+                Value = errorScale == 1 ? null : (float)Math.Round(errorScale * z, 2),
             }
             : new(well.Id, plate.Name, well.Row, well.Column, null);
 
@@ -212,7 +197,7 @@ internal sealed class PlateInput(InputSettings settings, PlateMemory? remembered
         return
         [
             .. mapping
-                .Join(PlateNames.Separate(read, library, settings.SamePlateLabel))
+                .Join(PlateNames.Separate(read, library, settings.Get(PlateKind.SameLabel)))
                 .GroupBy(plate => plate.Name)
                 .OrderBy(parts => parts.Key.Length)
                 .ThenBy(parts => parts.Key, StringComparer.Ordinal)
@@ -234,7 +219,7 @@ internal sealed class PlateInput(InputSettings settings, PlateMemory? remembered
     private List<PlateSurface> NormaliseLibrary(List<Plate> plates)
     {
         var fitted = plates.ConvertAll(plate =>
-            (Plate: plate, Surface: PlateSurface.Fit(plate.Measured(WellRole.Sample), settings.BScore))
+            (Plate: plate, Surface: PlateSurface.Fit(plate.Measured(WellRole.Sample), settings.Get(PlateKind.BScore)))
         );
         var sound = fitted.FindAll(plate =>
             plate.Plate.Measured(WellRole.Sample).Length >= FewestSamples && plate.Surface.Spread > 0

@@ -2,6 +2,7 @@ using System.Numerics;
 using System.Text.Json.Serialization;
 using SmartFunctions.Core;
 using SmartFunctions.Formats.Tables;
+using SmartFunctions.Inputs.Settings;
 
 namespace SmartFunctions.Inputs.Plates;
 
@@ -28,6 +29,7 @@ internal sealed class PlateMapping(
     /// <summary>The name of a map that names no plate, and so serves any.</summary>
     public const string AnyPlate = "";
 
+    private readonly bool isLogged = settings.Get(CommonSettings.Log) == true;
     private readonly Dictionary<string, MapWell[]> given = [];
 
     /// <summary>Where a plate's map came from.</summary>
@@ -60,7 +62,7 @@ internal sealed class PlateMapping(
         if (readings.Count == 0 && parts is [var first, ..])
         {
             throw first.File.Refuse(
-                $"it has no column {Table.Quote(settings.Columns.Value)} and no grid of readings. If it is a plate map, send it with the reader's files. Otherwise name the column in the setting columns.value."
+                $"it has no column {Table.Quote(settings.Get(CommonSettings.Value))} and no grid of readings. If it is a plate map, send it with the reader's files. Otherwise name the column in the setting columns.value."
             );
         }
 
@@ -258,7 +260,7 @@ internal sealed class PlateMapping(
         {
             var entry = entries.GetValueOrDefault((well.Row, well.Column));
             var value = well.Role == WellRole.Unused ? double.NaN : entry?.Value ?? double.NaN;
-            var takesLog = settings.Log == true && !ReaderMarks.IsOutOfRange(value);
+            var takesLog = isLogged && !ReaderMarks.IsOutOfRange(value);
             var fault =
                 double.IsInfinity(value) ? "the value is infinite. Leave it empty if it is missing."
                 : takesLog && value <= 0
@@ -331,7 +333,7 @@ internal sealed class PlateMapping(
         return isOnlyPair
             ? (known.Keys.First(), known.Values.First(), Origin.Named)
             : throw part.File.Refuse(
-                $"plate {Table.Quote(own)} has readings, but no column {Table.Quote(settings.Columns.WellRole)} and no plate map. {Remedy(known.Keys)}"
+                $"plate {Table.Quote(own)} has readings, but no column {Table.Quote(settings.Get(PlateKind.RoleColumn))} and no plate map. {Remedy(known.Keys)}"
             );
     }
 

@@ -11,7 +11,7 @@ internal sealed record LibraryWell(
     [property: JsonPropertyName("Z")] float? Z
 )
 {
-    /// <summary>What the reader gave. Formats 1 and 2 did not keep it.</summary>
+    /// <summary>What the reader gave. </summary>
     [JsonPropertyName("Reading")]
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
     public float? Reading { get; init; }
@@ -39,26 +39,26 @@ internal sealed record PlateMemory(
     [property: JsonPropertyName("Quality")] PlateQuality[] Quality
 )
 {
-    /// <summary>The plate maps, by plate. Format 1 has none.</summary>
+    /// <summary>The plate maps, by plate. </summary>
     [JsonPropertyName("Maps")]
-    public Dictionary<string, MapWell[]>? Maps { get; init; }
+    public Dictionary<string, MapWell[]> Maps { get; init; } = [];
 
     [JsonPropertyName("Range")]
     public ReadingRange? Range { get; init; }
 
-    /// <summary>The latest readings of each kind of control. Formats 1 and 2 have none.</summary>
+    /// <summary>The latest readings of each kind of control. </summary>
     [JsonPropertyName("Controls")]
-    public ControlReading[]? Controls { get; init; }
+    public ControlReading[] Controls { get; init; } = [];
 
     /// <summary>The standard deviations that are 100%, when effects are in percent.</summary>
     [JsonPropertyName("Window")]
     public double? Window { get; init; }
 
-    /// <summary>Whether stage 1 took logs. Formats 1 to 3 left that to the settings.</summary>
+    /// <summary>Whether stage 1 took logs. </summary>
     [JsonPropertyName("takesLogs")]
-    public bool? TakesLogs { get; init; }
+    public bool TakesLogs { get; init; }
 
-    /// <summary>By later stage, the wells of the units that it asked for. Formats 1 and 2 kept none.</summary>
+    /// <summary>By later stage, the wells of the units that it asked for. </summary>
     [JsonPropertyName("Later")]
     public Dictionary<int, LibraryWell[]> Later { get; init; } = [];
 

@@ -1,6 +1,7 @@
 using SmartFunctions.Core;
 using SmartFunctions.Formats.Tables;
 using SmartFunctions.Inputs.Plates.Grids;
+using SmartFunctions.Inputs.Settings;
 
 namespace SmartFunctions.Inputs.Plates;
 
@@ -49,10 +50,10 @@ internal sealed class PlateReader(InputSettings settings)
 
     private string[] Expected =>
         [
-            settings.Columns.Plate,
-            settings.Columns.Well,
-            settings.Columns.WellRole,
-            settings.Columns.Value,
+            .. (
+                (Setting<string>[])
+                    [PlateKind.PlateColumn, PlateKind.WellColumn, PlateKind.RoleColumn, CommonSettings.Value]
+            ).Select(settings.Get),
             .. UsualWells,
         ];
 
@@ -95,12 +96,13 @@ internal sealed class PlateReader(InputSettings settings)
         grids = [];
         try
         {
-            table = Table.Open(file.Again(), settings.ParseOptions(), Expected);
+            table = Table.Open(file.Again(), PlateKind.Parsing(settings), Expected);
             Locate(table, mayGuess: false);
         }
         catch (InputException)
         {
-            var isTable = table?.Columns.Any(column => Table.SameName(column, settings.Columns.Well)) ?? false;
+            var isTable = table?.Columns.Any(column => Table.SameName(column, settings.Get(PlateKind.WellColumn)))
+                ?? false;
             grids = isTable && file.Size > CsvTable.HeadBytes ? [] : new GridReader(file, settings).Read();
         }
         finally
@@ -108,28 +110,31 @@ internal sealed class PlateReader(InputSettings settings)
             table?.Dispose();
         }
 
-        return grids.Count > 0 ? null : Table.Open(file, settings.ParseOptions(), Expected);
+        return grids.Count > 0 ? null : Table.Open(file, PlateKind.Parsing(settings), Expected);
     }
 
     /// <summary>Readings need no role, and a map needs no value. A column that is absent is at −1.</summary>
     private Positions Locate(Table table, bool mayGuess = true)
     {
-        var names = settings.Columns;
-        var usual = new ColumnNames();
-        int Find(string name, string byDefault, string setting, params string[] others) =>
-            name == byDefault ? table.Choose(setting, [name, .. others]) : table.Require(name, setting);
+        int Find(Setting<string> column, params string[] others) =>
+            settings.IsDefault(column)
+                ? table.Choose(column.Default!, [column.Default!, .. others])
+                : table.Require(settings.Get(column), column.Default!);
 
-        var role = Find(names.WellRole, usual.WellRole, "role", "well_type", "well type", "pert_type", "control_type");
-        var compound = Find(names.Unit, usual.Unit, "unit", UsualIds);
-        var plate = Find(names.Plate, usual.Plate, "plate", "plate_id", "plate id", "barcode");
-        var well = Find(names.Well, usual.Well, "well", UsualWells);
+        var role = Find(PlateKind.RoleColumn, "well_type", "well type", "pert_type", "control_type");
+        var compound = Find(CommonSettings.Unit, UsualIds);
+        var plate = Find(PlateKind.PlateColumn, "plate_id", "plate id", "barcode");
+        var well = Find(PlateKind.WellColumn, UsualWells);
         int[] place = [table.Find("row"), Math.Max(table.Find("column"), table.Find("col"))];
-        place = well < 0 && place.Min() >= 0 ? place : [well >= 0 ? well : table.Require(names.Well, "well")];
-        var value = table.Choose("value", names.Value);
+        place =
+            well < 0 && place.Min() >= 0
+                ? place
+                : [well >= 0 ? well : table.Require(settings.Get(PlateKind.WellColumn), "well")];
+        var value = table.Choose("value", settings.Get(CommonSettings.Value));
         if (value < 0 && role < 0 && compound < 0)
         {
-            value = mayGuess && names.Value == usual.Value ? OnlyReadout(table, [plate, .. place]) : -1;
-            value = value >= 0 ? value : table.Require(names.Value, "value");
+            value = mayGuess && settings.IsDefault(CommonSettings.Value) ? OnlyReadout(table, [plate, .. place]) : -1;
+            value = value >= 0 ? value : table.Require(settings.Get(CommonSettings.Value), "value");
         }
 
         return new(plate, place, role, compound, value);

@@ -2,6 +2,7 @@ using SmartFunctions.Core;
 using SmartFunctions.Core.Checks;
 using SmartFunctions.Core.Units;
 using SmartFunctions.Formats.Tables;
+using SmartFunctions.Inputs.Settings;
 
 namespace SmartFunctions.Inputs.Samples;
 
@@ -31,15 +32,15 @@ internal static class SampleChecks
     /// <summary>Finds what the cells are, and says so in the account.</summary>
     public static SampleValues KindOf(SampleMatrix matrix, InputSettings settings)
     {
-        if (settings.SampleValues is not null || matrix.IsMaxQuant)
+        if (settings.Get(SamplesKind.Cells) is not null || matrix.IsMaxQuant)
         {
-            return settings.SampleValues ?? SampleValues.Intensities;
+            return settings.Get(SamplesKind.Cells) ?? SampleValues.Intensities;
         }
 
         var values = Array.FindAll(Arrays.Concat(matrix.Samples, sample => sample.Values), double.IsFinite);
         var areWhole = Array.TrueForAll(values, value => value >= 0 && double.IsInteger(value));
         var reachLow = Array.Exists(values, value => value is > 0 and <= MostLeastCount);
-        var (kind, why) = settings.Log switch
+        var (kind, why) = settings.Get(CommonSettings.Log) switch
         {
             true when areWhole && values.Contains(1) => (SampleValues.Counts, "counts"),
             true => (SampleValues.Intensities, "intensities, in which zero means \"not seen\""),

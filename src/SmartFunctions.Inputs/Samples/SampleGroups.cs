@@ -1,4 +1,5 @@
 using SmartFunctions.Formats.Tables;
+using SmartFunctions.Inputs.Settings;
 
 namespace SmartFunctions.Inputs.Samples;
 
@@ -12,9 +13,9 @@ internal sealed record SampleColumn(int Column, string Name, bool IsTreated, str
 /// <summary>The settings <c>control</c> and <c>treated</c>, which sort columns into the two groups.</summary>
 internal sealed class SampleGroups(InputSettings settings)
 {
-    public string[] Control { get; } = Split(settings.Control);
+    public string[] Control { get; } = Split(settings.Get(CommonSettings.Control));
 
-    public string[] Treated { get; } = Split(settings.Treated);
+    public string[] Treated { get; } = Split(settings.Get(SamplesKind.Treated));
 
     public static string[] Split(string? patterns) =>
         patterns?.Split(',', StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries) ?? [];

@@ -2,6 +2,7 @@ using System.Globalization;
 using SmartFunctions.Core;
 using SmartFunctions.Core.Units;
 using SmartFunctions.Formats.Tables;
+using SmartFunctions.Inputs.Settings;
 
 namespace SmartFunctions.Inputs.Samples;
 
@@ -28,7 +29,7 @@ internal sealed class SampleTable : IDisposable
     public SampleTable(InputFile file, InputSettings settings)
     {
         var groups = new SampleGroups(settings);
-        var names = settings.Columns;
+        var unitName = settings.Get(CommonSettings.Unit);
         table = Table.Open(file, settings.ParseOptions());
         try
         {
@@ -40,13 +41,16 @@ internal sealed class SampleTable : IDisposable
                 table = Table.Open(
                     file,
                     settings.ParseOptions(),
-                    [names.Unit, .. ToolLayouts.Ids, .. groups.Control, .. groups.Treated]
+                    [unitName, .. ToolLayouts.Ids, .. groups.Control, .. groups.Treated]
                 );
             }
 
-            var isNamed = names.Unit != new ColumnNames().Unit;
-            var named = isNamed ? UnitColumn.Find(table, names.Unit) : -1;
-            role = names.Role is null || settings.HasUnits ? -1 : table.Require(names.Role, "role");
+            var isNamed = !settings.IsDefault(CommonSettings.Unit);
+            var named = isNamed ? UnitColumn.Find(table, unitName) : -1;
+            role =
+                !settings.HasUnits && settings.Get(CommonSettings.Role) is { } roles
+                    ? table.Require(roles, "role")
+                    : -1;
             (int Index, string Name)[] others =
             [
                 .. Headers().Where(column => column.Index != named && column.Index != role),
@@ -102,7 +106,7 @@ internal sealed class SampleTable : IDisposable
             Input.CheckIds(File, batch, features);
             if (!MayRepeatUnits && RowNames.Find(table) == feature)
             {
-                UnitColumn.CheckRowNames(table, new ColumnNames().Unit, features);
+                UnitColumn.CheckRowNames(table, CommonSettings.Unit.Default!, features);
             }
 
             var isUnit = Enumerable

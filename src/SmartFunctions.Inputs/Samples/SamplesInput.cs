@@ -24,6 +24,10 @@ internal sealed class SamplesInput(InputSettings settings, SampleMemory? remembe
     public override string EffectUnit =>
         memory?.Kind == SampleValues.Plain ? "treated minus control" : "log2 fold change";
 
+    public override string Methods =>
+        "Samples were normalised by the median of ratios, and each value was the difference between treated and "
+        + "control samples, with a standard error from the trend of the variance over the level.";
+
     public override Outline Examine(InputFile file)
     {
         using var table = new SampleTable(file, settings);

@@ -19,15 +19,6 @@ internal readonly record struct Precision(int Column, Family Family)
 
     private static readonly string[] OtherErrorNames = ["stderr", "std_error", "standard_error", "sem", "lfcSE"];
 
-    /// <summary>The setting that names the column, the name, and whether the user gave it.</summary>
-    public static (string Setting, string Name, bool IsGiven) NameOf(InputSettings settings) =>
-        (settings.Family, settings.Columns) switch
-        {
-            (Family.Counts, { Exposure: var name }) => ("exposure", name ?? "exposure", name is not null),
-            (Family.YesNo, { Trials: var name }) => ("trials", name ?? "trials", name is not null),
-            (_, { Se: var name }) => ("se", name, name != new ColumnNames().Se),
-        };
-
     /// <summary>
     /// Finds the column. One of exposures or trials is found under any settings, and has another family than theirs.
     /// </summary>
@@ -36,7 +27,14 @@ internal readonly record struct Precision(int Column, Family Family)
     /// <param name="taken">The columns that settings name for other uses.</param>
     public static Precision Find(Table table, InputSettings settings, int[] taken)
     {
-        var (setting, name, isGiven) = NameOf(settings);
+        var (setting, given) = settings.Family switch
+        {
+            Family.Counts => ("exposure", settings.Get(ValuesKind.Exposure)),
+            Family.YesNo => ("trials", settings.Get(ValuesKind.Trials)),
+            _ => ("se", settings.IsDefault(ValuesKind.Se) ? null : settings.Get(ValuesKind.Se)),
+        };
+        var name = given ?? setting;
+        var isGiven = given is not null;
         if (isGiven || settings.Family != Family.Continuous)
         {
             return new(isGiven ? table.Require(name, setting) : table.Choose(setting, name), settings.Family);

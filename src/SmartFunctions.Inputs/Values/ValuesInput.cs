@@ -4,32 +4,35 @@ using SmartFunctions.Core.Checks;
 using SmartFunctions.Core.Units;
 using SmartFunctions.Formats.Accounts;
 using SmartFunctions.Formats.Tables;
+using SmartFunctions.Inputs.Settings;
 
 namespace SmartFunctions.Inputs.Values;
 
 /// <summary>Rows of unit and value, perhaps with a batch, and with a standard error, an exposure or trials.</summary>
 internal sealed class ValuesInput(InputSettings settings) : Input
 {
-    private readonly ColumnNames names = settings.Columns;
+    private readonly string unitName = settings.Get(CommonSettings.Unit);
+    private readonly string valueName = settings.Get(CommonSettings.Value);
+    private readonly string? batchName = settings.Get(CommonSettings.Batch);
+    private readonly string? roleName = settings.HasUnits ? null : settings.Get(CommonSettings.Role);
+    private readonly string[]? covariateNames = settings.Get(CommonSettings.Covariates);
 
     public override bool Splits => true;
 
-    public override string EffectUnit => names.Value;
-
-    private bool HasRoles => names.Role is not null && !settings.HasUnits;
+    public override string EffectUnit => valueName;
 
     /// <summary>
     /// The columns of the covariates. After stage 1 they are optional, and are only compared if all are there.
     /// </summary>
     public static int[] FindCovariates(Table table, InputSettings settings) =>
-        settings.Columns.Covariates is { } covariates
+        settings.Get(CommonSettings.Covariates) is { } covariates
         && (!settings.HasUnits || covariates.All(name => table.Find(name) >= 0))
             ? Array.ConvertAll(covariates, name => table.Require(name, "covariates"))
             : [];
 
     public override Outline Examine(InputFile file)
     {
-        using var table = Table.Open(file, settings.ParseOptions(), names.Unit, names.Value);
+        using var table = Table.Open(file, ValuesKind.Parsing(settings), unitName, valueName);
         FindCovariates(table, settings);
         var (ids, numbers, _) = Locate(table);
         var shared = ids.Concat(numbers).Select(table.SharedValue).OfType<string>().Select(value => value + "/");
@@ -40,19 +43,19 @@ internal sealed class ValuesInput(InputSettings settings) : Input
     {
         foreach (var (file, groups) in slices)
         {
-            using var table = Table.Open(file, settings.ParseOptions(), names.Unit, names.Value);
+            using var table = Table.Open(file, ValuesKind.Parsing(settings), unitName, valueName);
             var (ids, numbers, precision) = Locate(table);
             var covariates = FindCovariates(table, settings);
             foreach (var batch in table.Read(ids, [.. numbers, .. covariates], groups))
             {
                 CheckIds(file, batch, batch.Ids[0]);
-                UnitColumn.CheckRowNames(table, names.Unit, batch.Ids[0], settings.ActiveUnits);
+                UnitColumn.CheckRowNames(table, unitName, batch.Ids[0], settings.ActiveUnits);
                 var rows = new Rows(batch.Ids[0], batch.Numbers[0], numbers.Length > 1 ? batch.Numbers[1] : [])
                 {
-                    Batches = names.Batch is null ? [] : batch.Ids[1].Keys,
-                    Roles = HasRoles ? Roles.Of(file, batch, batch.Ids[^1]) : [],
+                    Batches = batchName is null ? [] : batch.Ids[1].Keys,
+                    Roles = roleName is null ? [] : Roles.Of(file, batch, batch.Ids[^1]),
                     Covariates =
-                        settings.HasUnits && names.Covariates is not null
+                        settings.HasUnits && covariateNames is not null
                             ? [Marks(batch.Numbers[numbers.Length..], batch.Count)]
                             : batch.Numbers[numbers.Length..],
                 };
@@ -163,11 +166,11 @@ internal sealed class ValuesInput(InputSettings settings) : Input
 
     private (int[] Ids, int[] Numbers, Precision Precision) Locate(Table table)
     {
-        var unit = UnitColumn.Find(table, names.Unit);
-        var value = table.Require(names.Value, "value");
-        int[] batch = names.Batch is null ? [] : [table.Require(names.Batch, "batch")];
-        int[] role = HasRoles ? [table.Require(names.Role!, "role")] : [];
-        int[] taken = [unit, value, .. batch, .. role, .. (names.Covariates ?? []).Select(table.Find)];
+        var unit = UnitColumn.Find(table, unitName);
+        var value = table.Require(valueName, "value");
+        int[] batch = batchName is null ? [] : [table.Require(batchName, "batch")];
+        int[] role = roleName is null ? [] : [table.Require(roleName, "role")];
+        int[] taken = [unit, value, .. batch, .. role, .. (covariateNames ?? []).Select(table.Find)];
         var precision = Precision.Find(table, settings, [.. taken.Where(column => column >= 0)]);
         return ([unit, .. batch, .. role], precision.Column < 0 ? [value] : [value, precision.Column], precision);
     }
@@ -179,7 +182,9 @@ internal sealed class ValuesInput(InputSettings settings) : Input
     private Family Recognise(Table table, Precision sizes, Rows rows)
     {
         var name = table.Columns[sizes.Column];
-        if (settings is { MayBeCounts: true, HasUnits: false } && sizes.Fits(rows.Values, rows.Errors))
+        var mayBeCounts =
+            settings.Screen is { Method: Method.Adaptive, Noise: Noise.Learned, Null: null, MinDifference: null };
+        if (mayBeCounts && !settings.HasUnits && sizes.Fits(rows.Values, rows.Errors))
         {
             table.File.Account.Note(
                 $"The values are taken as counts out of the column {Table.Quote(name)}, and effects are rates."

@@ -188,17 +188,10 @@ const showOpenFiles = (() => {
 
   return async (/** @type {Context} */ current) => {
     context = current;
-    const { manifest, settings, words } = context;
+    const { manifest, words } = context;
     fill("send-title", `Files for ${words.round} ${manifest.stage}`);
     fill("close", `Finish ${words.round} ${manifest.stage}`);
-    fill(
-      "send-note",
-      settings.input !== "plates"
-        ? ""
-        : manifest.stage === 1
-          ? "Add the plate map with the readings, unless those have a column of roles."
-          : "If you followed the transfer list and kept its plate names, the reader's files are enough. Otherwise add your own plate map.",
-    );
+    fill("send-note", manifest.stage === 1 ? words.firstFilesNote : words.laterFilesNote);
     byId("force").hidden = !manifest.status.refused.some(note => note.code === "likely-mistake");
     await Promise.all([list(), context.isNew && offerSimulation()]);
   };

@@ -7,6 +7,7 @@
  */
 function settingsForm(id, changed) {
   const { fields } = /** @type {LiveData} */ (pageData());
+  const isAsked = (/** @type {Field} */ field) => Object.values(kinds).some(kind => field.key in kind.questions);
   const [main, more] = [make("div", { className: "fields" }), make("div", { className: "fields" })];
   const columns = make("datalist", { id: `${id}-columns` });
   const others = make("details", {}, make("summary", {}, "More settings"), more);
@@ -18,7 +19,7 @@ function settingsForm(id, changed) {
     input.name = field.key;
     input.setAttribute("aria-describedby", hint.id);
     if (input instanceof HTMLSelectElement) {
-      const choices = field.asked.length ? field.choices : [{ value: "", label: "as usual" }, ...field.choices];
+      const choices = isAsked(field) ? field.choices : [{ value: "", label: "as usual" }, ...field.choices];
       input.append(...choices.map(choice => make("option", { value: choice.value }, choice.label)));
     } else if (field.type === "boolean") {
       input.type = "checkbox";
@@ -65,8 +66,7 @@ function settingsForm(id, changed) {
             0,
             [...input.options].findIndex(option => option.value === value),
           );
-        else if (field.type === "boolean")
-          input.checked = value ? value.toLowerCase() === "true" : field.help.endsWith("(true)");
+        else if (field.type === "boolean") input.checked = value ? value === "true" : field.default === "true";
         else if (input !== focused) input.value = value === "none" ? "" : value;
       }
     },

@@ -59,7 +59,7 @@
       async (/** @type {Manifest} */ manifest) => {
         const isNew = context?.manifest.version !== manifest.version;
         const settings = /** @type {Settings} */ (isNew ? await api.call(`${path}/settings`) : context?.settings);
-        context = { id, path, manifest, settings, words: wordsFor(settings.input), isNew };
+        context = { id, path, manifest, settings, words: kindOf(settings.input).words, isNew };
         fill("title", make("h1", {}, id), stateBadge(manifest));
         lookUp.hidden = manifest.closedStages === 0;
         byId("experiment").hidden = byId(`view-${view}`).hidden = false;

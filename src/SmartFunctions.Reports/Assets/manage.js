@@ -11,7 +11,9 @@ async function showManage({ path, manifest, settings, words, isNew }) {
   const changes = {};
   settingsForm("amendable", (key, value) => (changes[key] = value || "none")).show(field => {
     const mayChange =
-      field.for.includes(settings.input) && field.key !== "input" && (field.isAmendable || closedStages === 0);
+      kindOf(settings.input).settings.includes(field.key) &&
+      field.key !== "input" &&
+      (field.isAmendable || closedStages === 0);
     return !mayChange ? undefined : limits.includes(field.key) ? "main" : "more";
   }, settings);
   byId("amend").onsubmit = attempt(async () => {

@@ -10,7 +10,7 @@ const showNextStep = (() => {
   let shown = "";
 
   /** @param {Context} context @returns {[heading: string, detail: string, actions: HTMLElement[]]} */
-  const stepOf = ({ id, manifest, settings, words: { unit, round, hit, value } }) => {
+  const stepOf = ({ id, manifest, settings, words: { unit, round, hit, value, measure } }) => {
     const { counts, stage, closedStages } = manifest;
     /** @param {string} label @param {string} route @param {string} name @param {number} rows */
     const download = (label, route, name, rows) =>
@@ -51,11 +51,11 @@ const showNextStep = (() => {
       ...Object.entries(exportNames).filter(([name]) => names.includes(name)),
       ...names.filter(name => !(name in exportNames)).map(name => [name, name]),
     ].map(([name, label]) => download(label, `exports/${name}`, name, counts.units));
-    const task = settings.input === "ab-cumulative" ? "Keep running" : "Measure";
+
     return [
-      `${task} ${counts.active === 1 ? "this" : "these"} ${counted(counts.active, unit)}`,
+      `${measure} ${counts.active === 1 ? "this" : "these"} ${counted(counts.active, unit)}`,
       `This is ${round} ${stage} of at most ${settings.maxStages}${manifest.repeats ? `, with ${counted(manifest.repeats, value)} in all` : ""}. Then add the files below.`,
-      settings.input === "plates" ? exports : [...exports, list],
+      kindOf(settings.input).exportsAreBinding ? exports : [...exports, list],
     ];
   };
 

@@ -28,7 +28,7 @@ function reportTables(data) {
   const unitTable = (id, units, total) => {
     if (units.length === 0) return;
     const pageRows = 10;
-    const inWells = units.some(unit => unit.well);
+    const labels = Object.keys(units[0].labels ?? {});
     const inLift = units.some(unit => unit.lift);
     /** @param {ReportUnit} unit @param {number} at */
     const lift = (unit, at) => signedPercent(unit.lift?.[at]);
@@ -47,14 +47,7 @@ function reportTables(data) {
     /** @type {Column[]} */
     const columns = [
       ["Unit", null, unit => unit.id],
-      .../** @type {Column[]} */ (
-        inWells
-          ? [
-              ["Plate", null, unit => unit.plate ?? ""],
-              ["Well", null, unit => unit.well ?? ""],
-            ]
-          : []
-      ),
+      ...labels.map(name => /** @type {Column} */ ([capital(name), null, unit => unit.labels?.[name] ?? ""])),
       ...sizes,
       [
         "P(null)",
@@ -131,13 +124,13 @@ function reportTables(data) {
           unit.low,
           unit.high,
           ...(unit.lift ?? []),
-          ...(inWells ? [quoted((unit.plate ?? "").replace(/^\s*[=+@-]/, "'$&")), unit.well] : []),
+          ...Object.values(unit.labels ?? {}).map(label => quoted(label.replace(/^\s*[=+@-]/, "'$&"))),
         ].join(","),
       );
       const file = new Blob(
         [
           [
-            `unit,stage,measurements,null_probability,effect,effect_low,effect_high${inLift ? ",lift,lift_low,lift_high" : ""}${inWells ? ",plate,well" : ""}`,
+            `unit,stage,measurements,null_probability,effect,effect_low,effect_high${inLift ? ",lift,lift_low,lift_high" : ""}${labels.map(name => `,${name}`).join("")}`,
             ...lines,
             "",
           ].join("\n"),

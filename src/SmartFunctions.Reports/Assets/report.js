@@ -5,7 +5,7 @@
   const { manifest, stages } = data;
   const { counts, expected } = manifest;
   const { whereAll, since, unitTable } = reportTables(data);
-  const { plateMaps, decisionMap, sourceMap } = reportMaps;
+
   const stageAxis = { type: "category", name: "stage", data: stages.map(stage => stage.stage) };
   const countLabels = { formatter: compact };
   /** @param {string} time */
@@ -106,9 +106,7 @@
         byId(id).prepend(make("h3", {}, counted(units.length, outcome || "other change")));
     }
     effectsOverTime();
-    if (data.plates) plateMaps(data.plates);
-    if (data.image) decisionMap(data.image);
-    if (data.sky) sourceMap(data.sky);
+    reportSections(data.sections);
   };
 
   /** @param {ControlResults} controls */

@@ -9,8 +9,8 @@ async function showResults({ id, path, manifest, words, isNew }) {
   const filters = /** @type {HTMLFormElement} */ (byId("filters"));
   const [back, forward] = ["back", "forward"].map(name => /** @type {HTMLButtonElement} */ (byId(name)));
   const query = Object.fromEntries(new URLSearchParams(location.search));
-  const inLift = words.unit === "metric";
-  const effect = inLift ? "lift" : "effect";
+  const { effect } = words;
+  const inLift = effect === "lift";
   const size = inLift ? signedPercent : short;
   // The download has every column. These say little at a glance.
   const unshown = [

@@ -10,18 +10,18 @@ async function showStart() {
   /** @type {FirstLook} */
   let look = { proposed: {}, columns: [] };
 
-  const kind = () => draft.given.input ?? look.proposed.input ?? "values";
+  const kind = () => kindOf(draft.given.input ?? look.proposed.input ?? form.fields[0].choices[0].value);
   /** Those that apply to this kind of data. An emptied field takes back what was proposed. @param {Settings} values */
   const applying = values =>
     Object.fromEntries(
       Object.entries(values)
-        .filter(([key]) => form.fields.some(field => field.key === key && field.for.includes(kind())))
+        .filter(([key]) => kind().settings.includes(key))
         .map(([key, value]) => [key, value || "none"]),
     );
-  // A lab plans in a few rounds with repeats. Daily tests and surveys keep the usual limits.
+
   const answers = () =>
     applying({
-      ...(["ab-cumulative", "fits"].includes(kind()) ? {} : { maxStages: "3", maxRepeats: "4" }),
+      ...kind().suggestions,
       ...look.proposed,
       ...draft.given,
     });
@@ -37,51 +37,20 @@ async function showStart() {
   };
 
   const showQuestions = () => {
-    const values = answers();
-    const unit =
-      kind() === "samples"
-        ? "log2 fold changes"
-        : kind() === "values"
-          ? "the readings' units"
-          : values.percent === "true"
-            ? "percent of control"
-            : values.log === "true"
-              ? "log2 of the reading"
-              : "the readings' units";
+    const { settings, questions } = kind();
     const proposed = Object.keys(look.proposed)
       .filter(key => !(key in draft.given))
       .map(key => [key, "Proposed from your files. Check it."]);
     form.show(
-      field =>
-        !field.for.includes(kind())
-          ? undefined
-          : field.asked.includes(kind()) || field.key in look.proposed
-            ? "main"
-            : "more",
-      values,
-      {
-        input: "",
-        direction: "",
-        log: "Left alone, logs are taken where the readings need them.",
-        bScore: "",
-        detect: "",
-        daily: "Otherwise each file has the totals so far.",
-        rolling: "It then runs until you end it.",
-        percent: "From the negative controls to the positive ones.",
-        minDifference: `In ${unit}. If empty, 1.5 standard deviations of the noise.`,
-        "columns.value": kind() === "plates" ? "Needed only if the files have several readouts." : "",
-        "columns.unit": "",
-        minLift: "As a share: 0.02 is 2%.",
-        maxStages: "These files are the first.",
-        maxRepeats: "Doubtful units get more, clear ones fewer.",
-        ...Object.fromEntries(proposed),
-      },
+      ({ key }) => (!settings.includes(key) ? undefined : key in questions || key in look.proposed ? "main" : "more"),
+      answers(),
+      { ...questions, ...Object.fromEntries(proposed) },
       look.columns,
     );
   };
 
-  /** @param {PlateMaps} plates */
-  const showPlates = plates => {
+  /** @param {PlateMaps} plates @param {string} note */
+  const showPlates = (plates, note) => {
     const place = make("div");
     const select = make(
       "select",
@@ -90,14 +59,14 @@ async function showStart() {
     );
     select.onchange = () => place.replaceChildren(plots.heatMap(plates, select.selectedIndex));
     place.append(plots.heatMap(plates, 0));
-    const note = "The sample wells after normalising. Blue reads low and orange high, up to five standard deviations.";
     fill("picture", make("div", { className: "tools" }, select), place, make("p", { className: "note" }, note));
   };
 
   const showLook = () => {
-    const { account, plates, histogram } = look;
+    const { account, picture, histogram } = look;
+    const plates = picture?.drawing === "plates" ? /** @type {PlateMaps} */ (picture.data) : undefined;
     const fault = look.problem ?? account?.refusal;
-    const words = wordsFor(kind());
+    const words = kind().words;
     fill(
       "read",
       fault || !account
@@ -114,18 +83,14 @@ async function showStart() {
     );
     fill("read-account", ...(account ? accountOfFiles(account) : []));
     byId("read-details").hidden = !account;
-    if (plates?.maps.length) showPlates(plates);
-    else
-      fill(
-        "picture",
-        histogram && !fault ? plots.histogram(histogram, kind() === "values" ? "value" : "standardised value") : "",
-      );
+    if (plates?.maps.length) showPlates(plates, picture?.note ?? "");
+    else fill("picture", histogram && !fault ? plots.histogram(histogram, "value, as the model takes it") : "");
     start.disabled = Boolean(fault);
   };
 
   /** @param {QuickPlan} estimate */
   const showCost = ({ forecast, isAssumed, hasReplicates }) => {
-    const { unit, round, hit, value } = wordsFor(kind());
+    const { unit, round, hit, value } = kind().words;
     const { units, active, rates, fixedRepeats, measurements } = forecast;
     const tooMany = rates.mdr > 1.5 * +(answers().gamma ?? 0.05);
     fill(
@@ -172,7 +137,7 @@ async function showStart() {
     if (question !== asked) return;
     showQuestions();
     showLook();
-    byId("costing").hidden = start.disabled || kind() === "fits";
+    byId("costing").hidden = start.disabled || !kind().isForecast;
     if (byId("costing").hidden) return;
     const estimate = await post("plan", settings()).catch(error => /** @type {Error} */ (error));
     if (question !== asked) return;

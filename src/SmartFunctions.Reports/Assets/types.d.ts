@@ -128,8 +128,7 @@ interface Field {
   label: string;
   help: string;
   choices: { value: string; label: string }[];
-  for: string[];
-  asked: string[];
+  default?: string;
   isAmendable: boolean;
 }
 interface LiveData {
@@ -137,6 +136,23 @@ interface LiveData {
   smallUnits: number;
   previewBytes: number;
   fields: Field[];
+  kinds: Record<string, Kind>;
+}
+
+interface Kind {
+  words: Words;
+  settings: string[];
+  questions: Settings;
+  suggestions: Settings;
+  isForecast: boolean;
+  exportsAreBinding: boolean;
+}
+
+interface ReportSection {
+  title: string;
+  note: string;
+  drawing?: string;
+  data?: unknown;
 }
 interface Histogram {
   low: number;
@@ -149,7 +165,7 @@ interface FirstLook {
   problem?: string;
   account?: StageAccount;
   histogram?: Histogram;
-  plates?: PlateMaps;
+  picture?: ReportSection;
 }
 interface Predicted {
   mean: number;
@@ -194,12 +210,10 @@ interface Explanation {
 }
 
 // The scripts' own shapes.
-interface Words {
-  unit: string;
-  round: string;
-  hit: string;
-  value: string;
-}
+type Words = Record<
+  "unit" | "round" | "hit" | "value" | "effect" | "measure" | "firstFilesNote" | "laterFilesNote",
+  string
+>;
 interface Context {
   id: string;
   path: string;
@@ -237,8 +251,7 @@ interface ReportUnit {
   high?: number;
   lift?: (number | null)[];
   outcome?: string;
-  plate?: string;
-  well?: string;
+  labels?: Settings;
   trend?: "steady" | "fading" | "growing";
   contradicted?: number;
   overTime?: number[][];
@@ -253,7 +266,6 @@ interface ModelFit {
 interface DecisionMap {
   width: number;
   height: number;
-  block: number;
   cells: string;
 }
 
@@ -290,9 +302,7 @@ interface ReportData {
   scales: { scale: number; share: number }[];
   covariates: { name: string; role: "chance" | "noise"; gain: number; ratio: number }[];
   fit?: ModelFit;
-  plates?: PlateMaps;
-  image?: DecisionMap;
-  sky?: SourceMap;
+  sections: ReportSection[];
   accounts: { account: StageAccount; rows: number; used: number; isCut: boolean }[];
 }
 

@@ -2,20 +2,10 @@
 "use strict";
 
 const opening = new URLSearchParams(location.search);
+const { kinds } = /** @type {LiveData} */ (pageData());
 
-/** @param {string | undefined} input @returns {Words} */
-function wordsFor(input) {
-  const usual = { unit: "unit", round: "round", hit: "hit", value: "measurement" };
-  return {
-    ...usual,
-    ...{
-      plates: { unit: "compound", value: "well" },
-      samples: { unit: "gene" },
-      "ab-cumulative": { unit: "metric", round: "day", hit: "change" },
-      fits: { unit: "pixel", hit: "detection" },
-    }[input ?? ""],
-  };
-}
+/** What the server declares of a kind of input. @param {string} input @returns {Kind} */
+const kindOf = input => kinds[input];
 
 /** @param {Words} words @returns {Record<Decision, string>} */
 function decisionNames({ hit }) {

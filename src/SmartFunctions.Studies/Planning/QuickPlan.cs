@@ -15,10 +15,7 @@ internal sealed record QuickPlan(Forecast Forecast, bool IsAssumed, bool HasRepl
 
     public static QuickPlan Of(Pilot pilot, CancellationToken token)
     {
-        var settings = pilot.Settings with
-        {
-            Noise = pilot.Settings.Noise == Noise.Gaussian ? Noise.Gaussian : Noise.Learned,
-        };
+        var settings = pilot.Settings;
         var effect = (settings.Direction == Direction.Down ? -2 : 2) * settings.MinEffect;
         var truth = pilot.Truth ?? new Prior(AssumedShare, [effect]);
         token.ThrowIfCancellationRequested();

@@ -1,5 +1,4 @@
 using SmartFunctions.Formats.Export;
-using SmartFunctions.Inputs;
 
 namespace SmartFunctions.Studies.Samples;
 
@@ -8,16 +7,17 @@ internal static class Tryout
 {
     private const int Seed = 1;
 
-    /// <summary>A stage's table, for these units or for all. Null for a kind that has none.</summary>
-    public static Column[]? Table(InputKind kind, int stage, string[]? asked)
+    public static string[] Kinds { get; } = ["plates", "samples", "ab-cumulative"];
+
+    /// <summary>A stage's table, for these units or for all.</summary>
+    public static Column[] Table(string kind, int stage, string[]? asked)
     {
         var plates = new PlateSample(plates: 10, pi: 0.03, Seed);
         return kind switch
         {
-            InputKind.Plates => plates.Read(asked ?? plates.Library(), stage),
-            InputKind.Samples => new CountSample(genes: 3000, Seed).Measure(asked, stage, samples: 3),
-            InputKind.AbCumulative => new PlatformSample(Seed) { MetricsPerTest = 300 }.Day(stage),
-            _ => null,
+            "plates" => plates.Read(asked ?? plates.Library(), stage),
+            "samples" => new CountSample(genes: 3000, Seed).Measure(asked, stage, samples: 3),
+            _ => new PlatformSample(Seed) { MetricsPerTest = 300 }.Day(stage),
         };
     }
 }

@@ -1,16 +1,16 @@
 using System.Globalization;
 using Microsoft.AspNetCore.Http;
 using Microsoft.AspNetCore.Http.Features;
-using Microsoft.AspNetCore.Routing;
-using Microsoft.AspNetCore.Routing.Template;
 using Microsoft.AspNetCore.WebUtilities;
 using Microsoft.Extensions.DependencyInjection;
 using SmartFunctions.Core;
 using SmartFunctions.Core.Snapshot;
 using SmartFunctions.Experiments;
+using SmartFunctions.Experiments.Protocol;
 using SmartFunctions.Experiments.Settings;
 using SmartFunctions.Experiments.State;
 using SmartFunctions.Experiments.Storage;
+using SmartFunctions.Inputs.Settings;
 using SmartFunctions.Workflow.Keys;
 using SmartFunctions.Workflow.Orchestration;
 using SmartFunctions.Workflow.Triggers;
@@ -42,8 +42,6 @@ internal sealed record Caller(string? Key, KeyRole? Role = null);
 /// <summary>One request, with what its handler needs.</summary>
 internal sealed class ApiCall(HttpContext http, IServiceProvider services, Wake wake, StartDownload startDownload)
 {
-    public const string KeyHeader = "x-functions-key";
-
     /// <summary>
     /// Who calls. Unless the host has admitted an owner, this takes one of the experiment's own keys.
     /// </summary>
@@ -70,29 +68,31 @@ internal sealed class ApiCall(HttpContext http, IServiceProvider services, Wake 
     public static BadHttpRequestException Refuse(int status, string detail) => new(detail, status);
 
     public static string? KeyIn(HttpRequest request) =>
-        request.Headers[KeyHeader].FirstOrDefault() ?? request.Query["code"].FirstOrDefault();
+        request.Headers[Names.KeyHeader].FirstOrDefault() ?? request.Query["code"].FirstOrDefault();
 
-    /// <summary>
-    /// Handles a request under <see cref="Routes.KeyedPrefix"/> as the route that the rest of its path names.
-    /// </summary>
-    public Task HandleKeyedAsync()
+    /// <summary>Handles the request as the route that its path names. Under the keyed prefix, nobody is an owner.</summary>
+    public Task RouteAsync()
     {
-        foreach (var route in Routes.All.Values.Where(route => route.Method == Request.Method))
+        var isKeyed = Request.Path.StartsWithSegments($"/{Names.Prefix}/{Names.KeyedPrefix}", out var path);
+        var isApi = isKeyed || Request.Path.StartsWithSegments($"/{Names.Prefix}", out path);
+        Caller = isKeyed ? null : Caller;
+        var fitting = Array.FindAll(Routes.All, route => isApi && route.Matcher.TryMatch(path, []));
+        if (Array.Find(fitting, route => route.Method == Request.Method) is not { } found)
         {
-            var values = new RouteValueDictionary();
-            var template = TemplateParser.Parse($"{Routes.Prefix}/{Routes.KeyedPrefix}/{route.Template}");
-            if (new TemplateMatcher(template, []).TryMatch(Request.Path, values))
-            {
-                Request.RouteValues = values;
-                return HandleAsync(route);
-            }
+            var status = fitting.Length > 0 ? 405 : 404;
+            return Problem.SendAsync(
+                Response,
+                status,
+                $"there is no such operation. /{Names.Prefix}/openapi.json lists them."
+            );
         }
 
-        return Problem.SendAsync(Response, 404, "there is no such operation.");
+        found.Matcher.TryMatch(path, Request.RouteValues = []);
+        return HandleAsync(found);
     }
 
     /// <summary>Runs a route's handler, and answers every failure with a problem document.</summary>
-    public async Task HandleAsync(Route route)
+    private async Task HandleAsync(Route route)
     {
         Response.StatusCode = route.Status;
         Response.Headers.XContentTypeOptions = "nosniff";
@@ -137,16 +137,12 @@ internal sealed class ApiCall(HttpContext http, IServiceProvider services, Wake 
     public bool Flag(string name) => Request.Query[name].LastOrDefault("false") is "" or null or "true" or "1";
 
     /// <summary>The query's parameters that are not empty, to be read as numbers and choices.</summary>
-    public SettingValues Query()
-    {
-        var values = new SettingValues();
-        foreach (var (name, texts) in Request.Query.Where(parameter => !string.IsNullOrEmpty(parameter.Value[^1])))
-        {
-            values.Set(name, texts[^1]!);
-        }
-
-        return values;
-    }
+    public SettingValues Query() =>
+        new(
+            Request
+                .Query.Select(parameter => (parameter.Key, Text: parameter.Value[^1]))
+                .Where(parameter => parameter.Text is [_, ..])
+        );
 
     public async Task<Experiment> OpenAsync() =>
         await OpenEvenIfDeletedAsync() is { Manifest.State: not ExperimentState.Deleted } experiment
@@ -195,9 +191,9 @@ internal sealed class ApiCall(HttpContext http, IServiceProvider services, Wake 
     /// <summary>The settings in the request's body.</summary>
     public async Task<SettingValues> SettingsAsync()
     {
-        using var body = new StreamReader(Body(SettingValues.MostBytes));
+        using var body = new StreamReader(Body(SettingsJson.MostBytes));
         var json = await body.ReadToEndAsync();
-        return SettingValues.FromJson(string.IsNullOrWhiteSpace(json) ? "{}" : json);
+        return SettingsJson.Parse(string.IsNullOrWhiteSpace(json) ? "{}" : json);
     }
 
     public void CheckWebhook(Uri? url)

@@ -1,8 +1,7 @@
-using System.Globalization;
 using System.Text.Json;
 using SmartFunctions.Core;
+using SmartFunctions.Experiments;
 using SmartFunctions.Experiments.Corrections;
-using SmartFunctions.Experiments.Keeping;
 
 namespace SmartFunctions.Workflow.Http;
 
@@ -14,67 +13,17 @@ internal static class CorrectionHandlers
 {
     private const int MostRetireBytes = 16 << 20;
 
-    public static async Task UndoAsync(ApiCall call)
-    {
-        var experiment = await call.OpenAsync();
-        var change = await Undo.DescribeAsync(experiment);
-        await CommitAsync(call, change, async () =>
-            await Undo.CommitAsync(experiment, await call.Storage.Inbox(call.Id).ListAsync(""))
-        );
-    }
+    public static Task UndoAsync(ApiCall call) => RunAsync(call, new Undo());
 
-    public static async Task DeleteAsync(ApiCall call)
-    {
-        var experiment = await call.OpenToDeleteAsync();
-        await CommitAsync(call, Deletion.Describe(experiment), () => Deletion.CommitAsync(experiment));
-    }
+    public static Task DeleteAsync(ApiCall call) => RunAsync(call, new Deletion());
 
-    public static async Task CleanAsync(ApiCall call)
-    {
-        var keep = int.TryParse(
-            call.Request.Query["keep"].LastOrDefault("1"),
-            CultureInfo.InvariantCulture,
-            out var stages
-        )
-            ? stages
-            : throw new InputException("keep must be a number of stages.");
-        var inbox = call.Flag("inbox") ? call.Storage.Inbox(call.Id) : null;
-        var cleaning = await Cleaning.PlanAsync(await call.OpenAsync(), keep, inbox);
-        await CommitAsync(call, cleaning.Change, cleaning.CommitAsync);
-    }
+    public static Task CleanAsync(ApiCall call) =>
+        RunAsync(call, new Cleaning((int)(call.Query().Integer("keep", 0, int.MaxValue) ?? 1), call.Flag("inbox")));
 
-    /// <summary>New settings mean the same whatever stage closes meanwhile, so they are simply tried again.</summary>
-    public static async Task AmendAsync(ApiCall call)
-    {
-        var changes = await call.SettingsAsync();
-        Change? change;
-        do
-        {
-            var experiment = await call.OpenAsync();
-            var amendment = new Amendment(experiment, changes);
-            call.CheckWebhook(
-                amendment.Settings.Webhook == experiment.Settings.Webhook ? null : amendment.Settings.Webhook
-            );
-            change = await amendment.CommitAsync();
-        } while (change is null);
+    public static async Task AmendAsync(ApiCall call) =>
+        await RunAsync(call, new Amendment(await call.SettingsAsync(), call.CheckWebhook));
 
-        await call.WakeAsync(call.Id);
-        await call.SendJsonAsync(change);
-    }
-
-    /// <summary>So do the units to retire.</summary>
-    public static async Task RetireAsync(ApiCall call)
-    {
-        var units = await UnitsAsync(call);
-        Change? change;
-        do
-        {
-            change = await new Retiring(await call.OpenAsync(), units).RunAsync(call.Flag("preview"));
-        } while (change is null);
-
-        await call.WakeAsync(call.Id);
-        await call.SendJsonAsync(change);
-    }
+    public static async Task RetireAsync(ApiCall call) => await RunAsync(call, new Retiring(await UnitsAsync(call)));
 
     /// <summary>An id may be a JSON number, as it is a number in the active set.</summary>
     private static async Task<string[]> UnitsAsync(ApiCall call)
@@ -97,25 +46,20 @@ internal static class CorrectionHandlers
         }
     }
 
-    /// <summary>
-    /// A request that names its version cannot take effect twice, or on a stage that its sender has not seen.
-    /// </summary>
-    private static async Task CommitAsync(ApiCall call, Change change, Func<Task<bool>> commit)
+    private static async Task RunAsync(ApiCall call, CorrectionRequest request)
     {
-        if (!call.Flag("preview"))
-        {
-            var version = change.Version.ToString(CultureInfo.InvariantCulture);
-            if (call.Request.Query["version"].LastOrDefault(version) != version || !await commit())
-            {
-                throw ApiCall.Refuse(
-                    409,
-                    $"experiment '{call.Id}' changed meanwhile, so nothing was done. Look at it, and try again."
-                );
-            }
-
-            await call.WakeAsync(call.Id);
-        }
-
+        // An empty version is a script's mistake, and must not pass for none.
+        var version = call.Request.Query.ContainsKey("version")
+            ? call.Query().Integer("version", 0, int.MaxValue) ?? 0
+            : (long?)null;
+        var isPreview = call.Flag("preview");
+        Func<Task<Experiment>> open = request is Deletion ? call.OpenToDeleteAsync : call.OpenAsync;
+        var change = await request.RunAsync(open, call.Storage.Inbox(call.Id), isPreview, (int?)version)
+            ?? throw ApiCall.Refuse(
+                409,
+                $"experiment '{call.Id}' changed meanwhile, so nothing was done. Look at it, and try again."
+            );
+        await (isPreview ? Task.CompletedTask : call.WakeAsync(call.Id));
         await call.SendJsonAsync(change);
     }
 }

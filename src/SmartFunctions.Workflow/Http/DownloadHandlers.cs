@@ -1,16 +1,15 @@
 using SmartFunctions.Core;
+using SmartFunctions.Experiments.Protocol;
 using SmartFunctions.Experiments.Results;
 using SmartFunctions.Experiments.Settings;
 using SmartFunctions.Experiments.Storage;
 using SmartFunctions.Formats.Tables;
+using SmartFunctions.Inputs.Settings;
 using SmartFunctions.Reports;
 using SmartFunctions.Workflow.Keys;
 using SmartFunctions.Workflow.Orchestration;
 
 namespace SmartFunctions.Workflow.Http;
-
-/// <summary>Where to GET a file from storage. Both are absent while it is being written.</summary>
-internal sealed record DownloadUrl(Uri? Url, DateTimeOffset? ExpiresAt);
 
 /// <summary>The active set, the results and the report, each made from the current manifest.</summary>
 internal static class DownloadHandlers

@@ -5,9 +5,11 @@ using SmartFunctions.Core;
 using SmartFunctions.Core.Snapshot;
 using SmartFunctions.Experiments;
 using SmartFunctions.Experiments.Closing;
+using SmartFunctions.Experiments.Protocol;
 using SmartFunctions.Experiments.Settings;
 using SmartFunctions.Experiments.State;
 using SmartFunctions.Experiments.Storage;
+using SmartFunctions.Workflow.Triggers;
 
 namespace SmartFunctions.Workflow.Http;
 
@@ -57,7 +59,7 @@ internal static class ExperimentHandlers
             await store.DeleteFolderAsync(Layout.Keys);
         }
 
-        call.Response.Headers.Location = $"/{Routes.Prefix}/{Routes.ExperimentsPath}/{call.Id}";
+        call.Response.Headers.Location = $"/{Names.Prefix}/{Names.ExperimentsPath}/{call.Id}";
         await call.WakeAsync(call.Id);
         await GetAsync(call);
     }
@@ -79,9 +81,11 @@ internal static class ExperimentHandlers
         await call.SendAsync(Layout.Manifest, body);
     }
 
-    /// <summary>A webhook's address may hold a secret, and every key may read these.</summary>
     public static async Task SettingsAsync(ApiCall call) =>
-        await call.SendJsonAsync(SettingsWriter.ByKey((await call.OpenAsync()).Settings with { Webhook = null }));
+        await call.SendJsonAsync((await call.OpenAsync()).Settings.Shown.ToTexts());
+
+    public static async Task TriggersAsync(ApiCall call) =>
+        await call.SendJsonAsync(await TriggerLog.ReadAsync(await call.OpenAsync()));
 
     public static async Task CancelAsync(ApiCall call)
     {

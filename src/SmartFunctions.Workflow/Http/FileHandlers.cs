@@ -4,16 +4,11 @@ using SmartFunctions.Experiments;
 using SmartFunctions.Experiments.Closing;
 using SmartFunctions.Experiments.Corrections;
 using SmartFunctions.Experiments.Keeping;
+using SmartFunctions.Experiments.Protocol;
 using SmartFunctions.Experiments.Storage;
 using SmartFunctions.Formats.Tables;
 
 namespace SmartFunctions.Workflow.Http;
-
-/// <summary>One of an experiment's lasting files. In a route, its path has ~ in place of /.</summary>
-internal sealed record LastingFile(string Path, long Size)
-{
-    public static string NameOf(string path) => path.Replace('/', '~');
-}
 
 /// <summary>An experiment's files as they are stored, which is how it is verified, copied out and copied in.</summary>
 internal static class FileHandlers
@@ -63,7 +58,7 @@ internal static class FileHandlers
         }
         else
         {
-            var body = call.Body(StageHandlers.MostPartBytes, "Ask for an upload URL, and send the file there.");
+            var body = call.Body(ApiLimits.MostPartBytes, "Ask for an upload URL, and send the file there.");
             var headers = new Azure.Storage.Blobs.Models.BlobHttpHeaders { ContentType = Layout.ContentType(path) };
             await store.Blob(path).UploadAsync(body, headers);
         }

@@ -1,9 +1,11 @@
 using Microsoft.AspNetCore.WebUtilities;
 using Microsoft.Net.Http.Headers;
 using SmartFunctions.Core;
+using SmartFunctions.Experiments.Protocol;
 using SmartFunctions.Experiments.Settings;
 using SmartFunctions.Experiments.Storage;
 using SmartFunctions.Formats;
+using SmartFunctions.Inputs.Settings;
 
 namespace SmartFunctions.Workflow.Http;
 
@@ -28,7 +30,7 @@ internal sealed class FormFiles
             ? HeaderUtilities.RemoveQuotes(type.Boundary).Value
             : null;
         var body = call.Body(
-            Reports.Page.PreviewBytes + Envelope,
+            ApiLimits.PreviewBytes + Envelope,
             "Upload the files to the stage, and ask for its account."
         );
         var reader = new MultipartReader(
@@ -61,7 +63,7 @@ internal sealed class FormFiles
     {
         if (section.AsFormDataSection() is { Name: "settings" } field)
         {
-            Settings = SettingValues.FromJson(await field.GetValueAsync());
+            Settings = SettingsJson.Parse(await field.GetValueAsync());
             return;
         }
 

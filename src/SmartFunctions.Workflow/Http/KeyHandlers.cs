@@ -1,6 +1,7 @@
 using System.Text.Json;
 using SmartFunctions.Core;
 using SmartFunctions.Core.Snapshot;
+using SmartFunctions.Experiments.Protocol;
 using SmartFunctions.Formats.Tables;
 using SmartFunctions.Workflow.Keys;
 

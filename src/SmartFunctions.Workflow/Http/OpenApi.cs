@@ -6,9 +6,11 @@ using System.Text.Json.Serialization.Metadata;
 using SmartFunctions.Core.Snapshot;
 using SmartFunctions.Experiments.Closing;
 using SmartFunctions.Experiments.Corrections;
+using SmartFunctions.Experiments.Protocol;
 using SmartFunctions.Experiments.Results;
 using SmartFunctions.Experiments.Settings;
 using SmartFunctions.Experiments.State;
+using SmartFunctions.Inputs.Settings;
 using SmartFunctions.Workflow.Keys;
 
 namespace SmartFunctions.Workflow.Http;
@@ -18,27 +20,24 @@ namespace SmartFunctions.Workflow.Http;
 /// </summary>
 internal static class OpenApi
 {
-    private static readonly JsonSerializerOptions Reflected = new(Json.Options)
-    {
-        TypeInfoResolver = new DefaultJsonTypeInfoResolver(),
-    };
+    public static Task SendAsync(ApiCall call) => call.SendJsonAsync(Describe());
 
-    public static JsonObject Describe() =>
+    private static JsonObject Describe() =>
         new()
         {
             ["openapi"] = "3.1.0",
             ["info"] = new JsonObject { ["title"] = "SmartFunctions", ["version"] = "1" },
             ["servers"] = new JsonArray(
-                new JsonObject { ["url"] = $"/{Routes.Prefix}" },
+                new JsonObject { ["url"] = $"/{Names.Prefix}" },
                 new JsonObject
                 {
-                    ["url"] = $"/{Routes.Prefix}/{Routes.KeyedPrefix}",
+                    ["url"] = $"/{Names.Prefix}/{Names.KeyedPrefix}",
                     ["description"] = "For an experiment's own keys.",
                 }
             ),
             ["security"] = new JsonArray(new JsonObject { ["key"] = new JsonArray() }),
             ["paths"] = Object(
-                Routes.All.Values.GroupBy(route => route.Template),
+                Routes.All.GroupBy(route => route.Template),
                 path => $"/{path.Key}",
                 path => Object(path, route => route.Method.ToLowerInvariant(), Operation)
             ),
@@ -50,32 +49,19 @@ internal static class OpenApi
                     {
                         ["type"] = "apiKey",
                         ["in"] = "header",
-                        ["name"] = ApiCall.KeyHeader,
+                        ["name"] = Names.KeyHeader,
                     },
                 },
-                ["schemas"] = new JsonObject
-                {
-                    ["Settings"] = SettingsSchema(Setting.All, depth: 0),
-                    ["Manifest"] = Schema<Manifest>(),
-                    ["Manifests"] = new JsonObject { ["type"] = "array", ["items"] = Reference("Manifest") },
-                    ["Part"] = Schema<Part>(),
-                    ["Change"] = Schema<Change>(),
-                    ["Retirement"] = Schema<RetireRequest>(),
-                    ["Account"] = Schema<StageAccount>("Account"),
-                    ["Coverage"] = Schema<StagePreview>(),
-                    ["UploadUrl"] = Schema<UploadUrl>(),
-                    ["DownloadUrl"] = Schema<DownloadUrl>(),
-                    ["Files"] = new JsonObject { ["type"] = "array", ["items"] = Schema<LastingFile>() },
-                    ["Explanation"] = Schema<Explanation>(),
-                    ["Parts"] = Schema<OpenParts>("Parts"),
-                    ["ResultPage"] = Schema<ResultPage>(),
-                    ["FirstLook"] = Schema<Reports.FirstLook>(),
-                    ["QuickPlan"] = Schema<Studies.Planning.QuickPlan>(),
-                    ["KeyRequest"] = Schema<KeyRequest>(),
-                    ["Key"] = Schema<KeyInfo>("Key"),
-                    ["Keys"] = new JsonObject { ["type"] = "array", ["items"] = Reference("Key") },
-                    ["Problem"] = Schema<Problem>(),
-                },
+                ["schemas"] = Object(
+                    Routes
+                        .All.SelectMany(route => new[] { route.Request?.Type, route.Answer.Type })
+                        .OfType<Type>()
+                        .Select(type => type.GetElementType() ?? type)
+                        .Append(typeof(Problem))
+                        .Distinct(),
+                    NameOf,
+                    Schema
+                ),
             },
         };
 
@@ -107,8 +93,8 @@ internal static class OpenApi
             ["parameters"] = new JsonArray([.. parameters]),
             ["responses"] = new JsonObject
             {
-                [route.Status.ToString(CultureInfo.InvariantCulture)] = Content("Success.", route.Returns),
-                ["default"] = Content("The cause of the failure.", "Problem", "application/problem+json"),
+                [route.Status.ToString(CultureInfo.InvariantCulture)] = Content("Success.", route.Answer),
+                ["default"] = Content("The cause of the failure.", new("application/problem+json", typeof(Problem))),
             },
         };
         if (!route.NeedsKey)
@@ -116,7 +102,7 @@ internal static class OpenApi
             operation["security"] = new JsonArray();
         }
 
-        if (route.Takes is { } body)
+        if (route.Request is { } body)
         {
             operation["requestBody"] = Content("The content.", body);
         }
@@ -134,13 +120,14 @@ internal static class OpenApi
             _ => new() { ["type"] = "boolean" },
         };
 
-    private static JsonObject Content(string description, string form, string json = "application/json") =>
+    private static JsonObject Content(string description, Body body) =>
         new()
         {
             ["description"] = description,
-            ["content"] = form.Contains('/', StringComparison.Ordinal)
-                ? new JsonObject { [form] = new JsonObject() }
-                : new JsonObject { [json] = new JsonObject { ["schema"] = Reference(form) } },
+            ["content"] = new JsonObject
+            {
+                [body.MediaType] = body.Type is null ? [] : new JsonObject { ["schema"] = Reference(body.Type) },
+            },
         };
 
     private static JsonObject SettingsSchema(IEnumerable<Setting> settings, int depth) =>
@@ -182,15 +169,27 @@ internal static class OpenApi
     /// The exporter refers to a repeated type by a pointer from the schema's own root, which here is inside the
     /// document.
     /// </summary>
-    private static JsonNode Schema<T>(string? name = null) =>
-        JsonNode.Parse(
-            Reflected
-                .GetJsonSchemaAsNode(typeof(T), new() { TreatNullObliviousAsNonNullable = true })
-                .ToJsonString()
-                .Replace("\"#/", $"\"#/components/schemas/{name ?? typeof(T).Name}/", StringComparison.Ordinal)
-        )!;
+    private static JsonNode Schema(Type type)
+    {
+        if (type == typeof(SettingValues))
+        {
+            return SettingsSchema(ExperimentSettings.All, depth: 0);
+        }
 
-    private static JsonObject Reference(string schema) => new() { ["$ref"] = $"#/components/schemas/{schema}" };
+        var own = Json
+            .Options.GetJsonSchemaAsNode(type, new() { TreatNullObliviousAsNonNullable = true })
+            .ToJsonString();
+        return JsonNode.Parse(
+            own.Replace("\"#/", $"\"#/components/schemas/{NameOf(type)}/", StringComparison.Ordinal)
+        )!;
+    }
+
+    private static string NameOf(Type type) => type == typeof(SettingValues) ? "Settings" : type.Name;
+
+    private static JsonObject Reference(Type type) =>
+        type.GetElementType() is { } item
+            ? new() { ["type"] = "array", ["items"] = Reference(item) }
+            : new() { ["$ref"] = $"#/components/schemas/{NameOf(type)}" };
 
     private static JsonObject Object<T>(IEnumerable<T> items, Func<T, string> key, Func<T, JsonNode> value) =>
         new(items.Select(item => KeyValuePair.Create(key(item), (JsonNode?)value(item))));

@@ -1,6 +1,7 @@
 using SmartFunctions.Core;
 using SmartFunctions.Experiments;
 using SmartFunctions.Experiments.Closing;
+using SmartFunctions.Experiments.Protocol;
 using SmartFunctions.Experiments.Settings;
 using SmartFunctions.Experiments.Storage;
 
@@ -21,8 +22,7 @@ internal static class RerunHandler
         var id = Names.Experiment(
             call.Query().Text("as") ?? throw new InputException("name the new experiment, as in ?as=screen-8.")
         );
-        var before = SettingsWriter.Values(source.Settings with { Webhook = null });
-        var settings = SettingsReader.Read(before.With(await call.SettingsAsync()));
+        var settings = source.Settings.With(("webhook", null)).With((await call.SettingsAsync()).Entries);
         call.CheckWebhook(settings.Webhook);
         var files = await FirstFilesAsync(call, source);
         var inbox = call.Storage.Inbox(id);

@@ -1,29 +1,15 @@
 using SmartFunctions.Experiments;
 using SmartFunctions.Experiments.Closing;
+using SmartFunctions.Experiments.Protocol;
 using SmartFunctions.Experiments.State;
 using SmartFunctions.Experiments.Storage;
 using SmartFunctions.Workflow.Triggers;
 
 namespace SmartFunctions.Workflow.Http;
 
-/// <summary>A file in the inbox, with a note when no stage will use it.</summary>
-internal sealed record Part(string Path, string? Note = null);
-
-/// <summary>A file of the open stage. One that is set aside was refused, and another has come since.</summary>
-internal sealed record OpenPart(string Name, long Size, bool IsSetAside);
-
-/// <summary>What the open stage has so far, and whether it has been asked to close on that.</summary>
-internal sealed record OpenParts(OpenPart[] Files, bool IsClosing);
-
-/// <summary>Where to PUT a file, with the header <c>x-ms-blob-type: BlockBlob</c>.</summary>
-internal sealed record UploadUrl(Uri Url, DateTimeOffset ExpiresAt);
-
 /// <summary>Putting files into a stage, and closing it.</summary>
 internal static class StageHandlers
 {
-    /// <summary>Azure's front end takes little more.</summary>
-    public const long MostPartBytes = 100_000_000;
-
     public static async Task PutPartAsync(ApiCall call)
     {
         var path = PartPath(call);
@@ -32,7 +18,10 @@ internal static class StageHandlers
         await call
             .Storage.Inbox(call.Id)
             .Blob(path)
-            .UploadAsync(call.Body(MostPartBytes, "Ask for an upload URL, and send the file there."), overwrite: true);
+            .UploadAsync(
+                call.Body(ApiLimits.MostPartBytes, "Ask for an upload URL, and send the file there."),
+                overwrite: true
+            );
         await call.WakeAsync(call.Id);
         var isLate = !experiment.IsCollecting || call.Stage < experiment.Manifest.Stage;
         await call.SendJsonAsync(

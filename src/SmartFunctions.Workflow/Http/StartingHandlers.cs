@@ -1,4 +1,5 @@
 using SmartFunctions.Core;
+using SmartFunctions.Experiments.Folders;
 using SmartFunctions.Experiments.Settings;
 using SmartFunctions.Formats;
 using SmartFunctions.Formats.Export;
@@ -17,6 +18,8 @@ internal static class StartingHandlers
 
     private const int MostSampleStages = 1000;
 
+    public static Task PageAsync(ApiCall call) => call.SendAsync(".html", Page.Live(call.Storage.Origin));
+
     public static async Task PreviewAsync(ApiCall call)
     {
         var form = await FormFiles.ReadAsync(call);
@@ -27,17 +30,12 @@ internal static class StartingHandlers
     {
         var form = await FormFiles.ReadAsync(call);
         var settings = SettingsReader.Read(form.Settings);
-        var pilot =
-            settings.Input.Input == InputKind.Fits
-                ? throw new InputException("the cost of images is not forecast, because each pass covers whole tiles.")
-                : Pilot.Fit(
-                    Array.ConvertAll(form.Files, form.Open),
-                    settings.Input,
-                    settings.Screen with
-                    {
-                        Rolling = false,
-                    }
-                );
+        var state = settings.Kind.MeasuresAreas
+            ? throw new InputException(
+                $"the cost of input {settings.Kind.Name} is not forecast, because each stage covers whole areas."
+            )
+            : await FolderExperiment.PilotAsync(settings, form.Files, form.Open);
+        var pilot = Pilot.Of(state, settings.Screen);
         await call.SendJsonAsync(QuickPlan.Of(pilot, call.Request.HttpContext.RequestAborted));
     }
 
@@ -47,10 +45,10 @@ internal static class StartingHandlers
         using var list = new MemoryStream();
         await call.Body(MostListBytes).CopyToAsync(list);
         var table = Tryout.Table(
-            query.Choice("input", InputKind.Plates, InputKind.Samples, InputKind.AbCumulative) ?? InputKind.Plates,
+            query.OneOf("input", Tryout.Kinds) ?? Tryout.Kinds[0],
             (int)(query.Integer("stage", 1, MostSampleStages) ?? 1),
             list.Length == 0 ? null : Asked.Read(InputFile.Of("the active set", list.ToArray())).Rows().Names()
         );
-        await call.SendAsync(".csv", (await CsvExport.Writer.ToBytesAsync(table!)).ToArray());
+        await call.SendAsync(".csv", (await CsvExport.Writer.ToBytesAsync(table)).ToArray());
     }
 }

@@ -4,32 +4,10 @@ using System.Text;
 using System.Text.Json.Serialization;
 using System.Text.RegularExpressions;
 using SmartFunctions.Core.Snapshot;
+using SmartFunctions.Experiments.Protocol;
 using SmartFunctions.Experiments.Storage;
 
 namespace SmartFunctions.Workflow.Keys;
-
-/// <summary>What a key for one experiment may do. The route table says which routes each role has.</summary>
-internal enum KeyRole
-{
-    [JsonStringEnumMemberName("collector")]
-    Collector,
-
-    [JsonStringEnumMemberName("reader")]
-    Reader,
-}
-
-/// <summary>The body of a request for a key. The name says whose it is.</summary>
-internal sealed record KeyRequest(KeyRole? Role, string? Name = null);
-
-/// <summary>A key as it is listed. Only the answer to its creation has the <paramref name="Key"/> itself.</summary>
-internal sealed record KeyInfo(
-    [property: JsonPropertyName("id")] string Id,
-    [property: JsonPropertyName("role")] KeyRole Role,
-    [property: JsonPropertyName("name")] string? Name,
-    [property: JsonPropertyName("createdAt")] DateTimeOffset CreatedAt,
-    [property: JsonPropertyName("revokedAt")] DateTimeOffset? RevokedAt = null,
-    [property: JsonPropertyName("key")] string? Key = null
-);
 
 /// <summary>
 /// The keys of one experiment. Storage holds the SHA-256 of each, which is enough for 256 random bits. It is asked on
@@ -37,20 +15,13 @@ internal sealed record KeyInfo(
 /// </summary>
 internal sealed partial class ExperimentKeys(IStore store)
 {
-    /// <summary>Tells these keys from those of the server or the Functions host.</summary>
-    public const string Prefix = "smk_";
-
-    private const int IdBytes = 4,
-        SecretBytes = 32;
-
-    public static bool IsOne(string? key) => key is not null && KeyForm().IsMatch(key);
-
     public async Task<KeyInfo> CreateAsync(KeyRole role, string? name, DateTimeOffset now)
     {
         while (true)
         {
-            var id = Convert.ToHexStringLower(RandomNumberGenerator.GetBytes(IdBytes));
-            var key = $"{Prefix}{id}_{Base64Url.EncodeToString(RandomNumberGenerator.GetBytes(SecretBytes))}";
+            var id = Convert.ToHexStringLower(RandomNumberGenerator.GetBytes(KeyForm.IdBytes));
+            var secret = Base64Url.EncodeToString(RandomNumberGenerator.GetBytes(KeyForm.SecretBytes));
+            var key = $"{KeyForm.Prefix}{id}_{secret}";
             var info = new KeyInfo(id, role, name, now);
             if (await store.WriteAsync(PathOf(id), Json.Write(new StoredKey(info, Hash(key))), Precondition.Create))
             {
@@ -82,27 +53,21 @@ internal sealed partial class ExperimentKeys(IStore store)
 
     /// <summary>What is known of a key, or null unless it is one of this experiment's and still holds.</summary>
     public async Task<KeyInfo?> FindAsync(string key) =>
-        IsOne(key)
-        && await store.TryReadJsonAsync<StoredKey>(PathOf(IdOf(key))) is { } stored
+        KeyForm.IsKey(key)
+        && await store.TryReadJsonAsync<StoredKey>(PathOf(KeyForm.IdOf(key))) is { } stored
         && CryptographicOperations.FixedTimeEquals(stored.Hash, Hash(key))
             ? stored.Info
             : null;
-
-    /// <summary>The part of a key that is no secret.</summary>
-    public static string IdOf(string key) => key.Substring(Prefix.Length, 2 * IdBytes);
 
     private static string PathOf(string id) => $"{Layout.Keys}{id}.json";
 
     private static byte[] Hash(string key) => SHA256.HashData(Encoding.UTF8.GetBytes(key));
 
-    [GeneratedRegex($@"\A{Prefix}[0-9a-f]{{8}}_[A-Za-z0-9_-]{{43}}\z")]
-    private static partial Regex KeyForm();
-
     [GeneratedRegex(@"\A[0-9a-f]{8}\z")]
     private static partial Regex IdForm();
 
     /// <summary>A revoked key has no hash, so nothing matches it.</summary>
-    private sealed record StoredKey(
+    internal sealed record StoredKey(
         [property: JsonPropertyName("info")] KeyInfo Info,
         [property: JsonPropertyName("hash")] byte[] Hash
     );

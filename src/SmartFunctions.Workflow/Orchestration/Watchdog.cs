@@ -1,5 +1,6 @@
 using SmartFunctions.Experiments;
 using SmartFunctions.Experiments.Closing;
+using SmartFunctions.Experiments.Protocol;
 using SmartFunctions.Experiments.State;
 using SmartFunctions.Experiments.Storage;
 
@@ -22,9 +23,6 @@ internal sealed record Work(string Experiment, string Name, Func<Task<bool>> IsW
 internal sealed class Watchdog(ExperimentStorage storage, Telemetry telemetry, TimeProvider clock)
 {
     public const string Death = "its worker stopped, from a lack of memory or a restart.";
-
-    /// <summary>This many failures in a row are no passing fault.</summary>
-    public const int FailuresBeforeAlert = 5;
 
     /// <summary>
     /// When a step is given up. It lies under host.json's timeout, which would end it without a word.
@@ -132,7 +130,7 @@ internal sealed class Watchdog(ExperimentStorage storage, Telemetry telemetry, T
     /// </summary>
     public void Log(string experiment, int failures, string cause, bool isUrgent = false)
     {
-        if (isUrgent || failures >= FailuresBeforeAlert)
+        if (isUrgent || failures >= ApiLimits.FailuresBeforeAlert)
         {
             telemetry.KeepsFailing(experiment, failures, cause);
         }

@@ -11,6 +11,18 @@ using SmartFunctions.Experiments.Storage;
 
 namespace SmartFunctions.Workflow.Orchestration;
 
+/// <summary>An event in the JSON format of CloudEvents 1.0, whose names are all in lower case.</summary>
+internal sealed record CloudEvent(
+    string Specversion,
+    string Id,
+    string Type,
+    string Source,
+    string Subject,
+    DateTimeOffset Time,
+    string Datacontenttype,
+    Manifest Data
+);
+
 /// <summary>
 /// Sends a CloudEvent for each manifest, in order and at least once. A failing receiver delays its events, and a
 /// stage by one timeout at most.
@@ -96,36 +108,33 @@ internal sealed class Webhook(WorkflowOptions options, Telemetry telemetry, Time
 
     public void Dispose() => http.Dispose();
 
-    /// <summary>
-    /// Format 1 kept them only with their stages. One from before there was a webhook may be lacking.
-    /// </summary>
-    private static async Task<Manifest?> EarlierAsync(Experiment experiment, int version)
-    {
-        var manifest = await experiment.Store.TryReadJsonAsync<Manifest>(Layout.Event(version))
-            ?? await experiment.Store.TryReadJsonAsync<Manifest>(Layout.Stage(version, Layout.Manifest));
-        return manifest?.Version == version ? manifest with { Experiment = experiment.Id } : null;
-    }
+    /// <summary>One from before there was a webhook is lacking.</summary>
+    private static async Task<Manifest?> EarlierAsync(Experiment experiment, int version) =>
+        await experiment.Store.TryReadAsync(Layout.Event(version)) is var (json, _)
+            ? Migration.ManifestOf(json, Layout.Event(version)) with
+            {
+                Experiment = experiment.Id,
+            }
+            : null;
 
     /// <summary>
     /// Returns why the event was not accepted, or null. The headers follow the Standard Webhooks scheme.
     /// </summary>
     private async Task<Failure?> SendAsync(Uri url, Manifest manifest)
     {
-        // An experiment that is made again, or restored, repeats its versions. An event of format 1 or 2 keeps its id.
-        var moment = manifest.FormatVersion < 3 ? "" : $"-{manifest.OpenedAt.UtcTicks:x}";
-        var id = $"{manifest.Experiment}-{manifest.Version}{moment}";
+        // An experiment that is made again, or restored, repeats its versions.
+        var id = $"{manifest.Experiment}-{manifest.Version}-{manifest.OpenedAt.UtcTicks:x}";
         var body = Json.Write(
-            new
-            {
-                specversion = "1.0",
+            new CloudEvent(
+                "1.0",
                 id,
-                type = EventType,
-                source = $"/experiments/{manifest.Experiment}",
-                subject = $"stages/{manifest.Stage}",
-                time = manifest.OpenedAt,
-                datacontenttype = "application/json",
-                data = manifest,
-            }
+                EventType,
+                $"/experiments/{manifest.Experiment}",
+                $"stages/{manifest.Stage}",
+                manifest.OpenedAt,
+                "application/json",
+                manifest
+            )
         );
         var time = clock.GetUtcNow().ToUnixTimeSeconds().ToString(CultureInfo.InvariantCulture);
         string[] secrets = [.. new[] { options.WebhookSecret, options.OldWebhookSecret }.OfType<string>()];

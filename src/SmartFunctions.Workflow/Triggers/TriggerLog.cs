@@ -1,14 +1,8 @@
 using SmartFunctions.Experiments;
+using SmartFunctions.Experiments.Protocol;
 using SmartFunctions.Experiments.Storage;
 
 namespace SmartFunctions.Workflow.Triggers;
-
-internal enum Trigger
-{
-    Blob,
-    Queue,
-    Timer,
-}
 
 /// <summary>
 /// Which triggers have woken an experiment of <c>smart check</c>. Each makes up for the others, so a stage that closes
@@ -16,12 +10,10 @@ internal enum Trigger
 /// </summary>
 internal static class TriggerLog
 {
-    public const string CheckPrefix = "smart-check-";
-
     public static async Task NoteAsync(ExperimentStorage storage, string id, Trigger trigger)
     {
         if (
-            id.StartsWith(CheckPrefix, StringComparison.Ordinal)
+            id.StartsWith(Names.CheckPrefix, StringComparison.Ordinal)
             && await storage.TryOpenAsync(id) is { IsCollecting: true } experiment
         )
         {

@@ -5,6 +5,7 @@ using Azure.Storage.Queues;
 using SmartFunctions.Core;
 using SmartFunctions.Experiments;
 using SmartFunctions.Experiments.Closing;
+using SmartFunctions.Experiments.Protocol;
 using SmartFunctions.Experiments.State;
 
 namespace SmartFunctions.Workflow.Triggers;

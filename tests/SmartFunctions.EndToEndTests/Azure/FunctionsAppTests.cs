@@ -1,5 +1,6 @@
 using System.Text.Json;
 using Azure.Storage.Queues;
+using Microsoft.AspNetCore.Routing.Template;
 using SmartFunctions.Experiments.Storage;
 using SmartFunctions.Workflow.Http;
 using SmartFunctions.Workflow.Triggers;
@@ -99,17 +100,26 @@ public sealed class FunctionsAppTests(PublishedApp app) : IClassFixture<Publishe
                 (Name: function.GetProperty("name").GetString(), Trigger: function.GetProperty("bindings")[0])
             )
             .Where(function => function.Trigger.GetProperty("type").GetString() == "httpTrigger")
-            .Select(function =>
-                $"{function.Name} {function.Trigger.GetProperty("methods")[0]} {function.Trigger.GetProperty("route")} {function.Trigger.GetProperty("authLevel")}"
-            );
-        Assert.Equal(
-            Routes
-                .All.Values.Select(route =>
-                    $"{route.Name} {route.Method.ToLowerInvariant()} {route.Template} {(route.NeedsKey ? "Function" : "Anonymous")}"
+            .ToArray();
+
+        // Each route has one function, whose level of access is the route's.
+        string?[] LevelsOf(string method, string path) =>
+            [
+                .. from function in declared
+                let matcher = new TemplateMatcher(
+                    TemplateParser.Parse(function.Trigger.GetProperty("route").GetString()!),
+                    []
                 )
-                .Append($"Keyed get {Routes.KeyedPath} Anonymous")
-                .Order(),
-            declared.Order()
-        );
+                where
+                    matcher.TryMatch($"/{path}", [])
+                    && function.Trigger.GetProperty("methods").EnumerateArray().Any(each => each.ValueEquals(method))
+                select function.Trigger.GetProperty("authLevel").GetString(),
+            ];
+        Assert.All(Routes.All, route =>
+        {
+            var method = route.Method.ToLowerInvariant();
+            Assert.Equal(route.NeedsKey ? "Function" : "Anonymous", Assert.Single(LevelsOf(method, route.Template)));
+            Assert.Equal("Anonymous", Assert.Single(LevelsOf(method, $"keyed/{route.Template}")));
+        });
     }
 }

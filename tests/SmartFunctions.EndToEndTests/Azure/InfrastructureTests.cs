@@ -127,7 +127,7 @@ public partial class InfrastructureTests
 
         // Four bodies of 96 MB have filled an instance. The host and the worker need half of it for themselves.
         Assert.InRange(
-            5 * requests * SmartFunctions.Workflow.Http.StageHandlers.MostPartBytes,
+            5 * requests * SmartFunctions.Workflow.Http.ApiLimits.MostPartBytes,
             1,
             scale.GetProperty("instanceMemoryMB").GetInt64() << 19
         );

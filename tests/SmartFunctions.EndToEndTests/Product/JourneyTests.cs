@@ -70,7 +70,7 @@ public sealed class JourneyTests(SharedServer server) : IClassFixture<SharedServ
 
         await SeeAsync("#stage", $"Finished: {(await rig.ClosedAsync(id, 3)).Counts.Signal} hits among 960 compounds");
         var settings = await rig.Http.GetStringAsync(rig.Url($"{id}/settings"));
-        Assert.Matches(@"(?s)""down"".*""maxStages"": ""3"".*""log"": ""True"".*""bScore"": ""True""", settings);
+        Assert.Matches(@"(?s)""down"".*""maxStages"": ""3"".*""log"": ""true"".*""bScore"": ""true""", settings);
         var results = Result.Parse(await Workspace.ResultsAsync(rig.Url(id)));
         Assert.Equal(
             results.Select(row => row.Unit),

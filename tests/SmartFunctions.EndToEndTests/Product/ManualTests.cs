@@ -38,14 +38,14 @@ public partial class ManualTests
             Assert.All(names, name =>
                 Assert.Contains(name, File.ReadAllText(Repository.At($"docs/{page}.md")), StringComparison.Ordinal)
             );
-        AssertNames("settings", Setting.All.Select(setting => $"`{setting.Key}`"));
+        AssertNames("settings", ExperimentSettings.All.Except([PairsKind.Gain]).Select(setting => $"`{setting.Key}`"));
         AssertNames(
             "commands",
             SmartCommand
                 .Build(new Terminal(Stream.Null, TextWriter.Null))
                 .Subcommands.Select(command => $"`smart {command.Name}")
         );
-        AssertNames("http", Routes.All.Values.Select(route => $"`{route.Method} /{route.Template}`"));
+        AssertNames("http", Routes.All.Select(route => $"`{route.Method} /{route.Template}`"));
         AssertNames("warnings", WarningCodes().Select(code => $"`{code}`"));
     }
 

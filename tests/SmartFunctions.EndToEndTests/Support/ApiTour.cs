@@ -196,7 +196,7 @@ internal static class ApiTour
     public static async Task AssertEveryRouteNeedsTheKeyAsync(Rig rig)
     {
         using var keyless = new HttpClient(new SocketsHttpHandler { UseProxy = false });
-        foreach (var route in SmartFunctions.Workflow.Http.Routes.All.Values)
+        foreach (var route in SmartFunctions.Workflow.Http.Routes.All)
         {
             Assert.Equal(
                 route.Name == "GetPage" ? HttpStatusCode.OK : HttpStatusCode.Unauthorized,

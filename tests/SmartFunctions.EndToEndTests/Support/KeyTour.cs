@@ -1,6 +1,7 @@
 using System.Net;
 using System.Text;
 using System.Text.Json;
+using SmartFunctions.Experiments.Protocol;
 using SmartFunctions.Experiments.Storage;
 using SmartFunctions.Workflow.Http;
 
@@ -36,7 +37,7 @@ internal static class KeyTour
     public static async Task RunAsync(Rig rig, params string[] prefixes)
     {
         string Owner(string id) =>
-            $"{rig.Url(id)}?code={rig.Http.DefaultRequestHeaders.GetValues(ApiCall.KeyHeader).Single()}";
+            $"{rig.Url(id)}?code={rig.Http.DefaultRequestHeaders.GetValues(Names.KeyHeader).Single()}";
         async Task<string> MakeAsync(string id, string role)
         {
             await rig.CreateAsync(id, """{"noise": "gaussian"}""");
@@ -60,7 +61,7 @@ internal static class KeyTour
         using var client = new HttpClient(new SocketsHttpHandler { UseProxy = false });
         foreach (
             var (prefix, route, (role, key)) in from prefix in prefixes
-            from route in Routes.All.Values
+            from route in Routes.All
             from key in keys
             select (prefix, route, key)
         )
@@ -71,7 +72,7 @@ internal static class KeyTour
                 .Replace("{name}", "active.csv")
                 .Replace("{key}", ids["reader"]);
             using var request = new HttpRequestMessage(new(route.Method), $"{rig.Address}{prefix}/{path}");
-            request.Headers.Add(ApiCall.KeyHeader, key);
+            request.Headers.Add(Names.KeyHeader, key);
             using var response = await client.SendAsync(request);
             var isRefused = response.StatusCode is HttpStatusCode.Unauthorized or HttpStatusCode.Forbidden;
             var isOpenToNone = route.Name == "GetPage" && role == "none";

@@ -6,6 +6,7 @@ using Azure;
 using Azure.Storage.Blobs;
 using Microsoft.OpenApi;
 using SmartFunctions.Cli.Hosting;
+using SmartFunctions.Experiments.Protocol;
 using SmartFunctions.Workflow;
 using SmartFunctions.Workflow.Http;
 
@@ -65,7 +66,7 @@ public sealed class ApiTests(SharedServer shared) : IClassFixture<SharedServer>
         await rig.CreateAsync("large", "{}");
         using var request = new HttpRequestMessage(HttpMethod.Put, rig.Url("large/stages/1/parts/x"))
         {
-            Content = new ByteArrayContent(new byte[StageHandlers.MostPartBytes + 1]),
+            Content = new ByteArrayContent(new byte[ApiLimits.MostPartBytes + 1]),
             Headers = { ExpectContinue = true },
         };
         Assert.Equal(HttpStatusCode.RequestEntityTooLarge, (await rig.Http.SendAsync(request)).StatusCode);

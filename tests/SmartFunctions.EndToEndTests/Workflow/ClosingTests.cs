@@ -10,6 +10,7 @@ using SmartFunctions.Experiments.Storage;
 using SmartFunctions.Formats;
 using SmartFunctions.Formats.Export;
 using SmartFunctions.Inputs;
+using SmartFunctions.Studies.Replays;
 using SmartFunctions.Studies.Samples;
 using SmartFunctions.Workflow.Triggers;
 
@@ -24,7 +25,7 @@ public sealed class ClosingTests(SharedServer shared) : IClassFixture<SharedServ
     {
         var path = Repository.PublicData("screens/hap1-guides.csv");
         (await Workspace.SmartAsync("replay", path, "--out", rig.Work.At("replay"), "--direction", "down")).Succeeded();
-        var study = new FinishedStudy(InputFile.Local(path), new InputSettings(), []);
+        var study = new FinishedStudy(InputFile.Local(path), SettingsOf("values"), []);
         await rig.CreateAsync("hap1", """{"direction": "down", "maxStages": 4}""");
         Assert.Equal(
             await Workspace.ResultsAsync(rig.Work.At("replay")),

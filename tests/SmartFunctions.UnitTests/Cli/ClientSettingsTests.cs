@@ -1,13 +1,14 @@
 using SmartFunctions.Experiments.Settings;
+using SmartFunctions.Inputs.Settings;
 
 namespace SmartFunctions.UnitTests.Cli;
 
 /// <summary>
-/// The packages' lists of settings are made from <see cref="Setting.All"/>. <c>SMART_WRITE_CLIENTS=1</c> rewrites them.
+/// The packages' lists of settings are made from <see cref="ExperimentSettings.All"/>. <c>SMART_WRITE_CLIENTS=1</c> rewrites them.
 /// </summary>
 public class ClientSettingsTests
 {
-    private const string Origin = "ClientSettingsTests makes this file from Setting.All. Do not edit it.";
+    private const string Origin = "ClientSettingsTests makes this file from ExperimentSettings.All. Do not edit it.";
 
     [Theory]
     [InlineData("python/src/smartfunctions/_settings.py")]
@@ -34,7 +35,7 @@ public class ClientSettingsTests
     private static string NameOf(Setting setting) => setting.Flag.TrimStart('-').Replace('-', '_');
 
     private static string Lines(Func<Setting, string> line, string between = "\n") =>
-        string.Join(between, Setting.All.Select(line));
+        string.Join(between, ExperimentSettings.All.Select(line));
 
     private static string PythonType(Setting setting) =>
         setting.Type switch

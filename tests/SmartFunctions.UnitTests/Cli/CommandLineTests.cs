@@ -1,7 +1,10 @@
+using System.Globalization;
 using System.Text.Json;
 using SmartFunctions.Cli;
 using SmartFunctions.Cli.Display;
 using SmartFunctions.Experiments.Settings;
+using SmartFunctions.Inputs.Settings;
+using SmartFunctions.Studies.Simulation;
 using static SmartFunctions.Testing.Workspace;
 
 namespace SmartFunctions.UnitTests.Cli;
@@ -80,7 +83,7 @@ public sealed class CommandLineTests : IDisposable
                 stored.Screen.Alpha,
                 stored.Screen.Gamma,
                 stored.Screen.Null!.Mean,
-                stored.Input.Columns.Unit,
+                stored.Input.Get(CommonSettings.Unit),
                 stored.Screen.Recall
             )
         );
@@ -170,6 +173,49 @@ public sealed class CommandLineTests : IDisposable
             ).Succeeded()
         );
         Assert.Equal(0.02, plan.GetProperty("pi").GetDouble(), 0.01);
+    }
+
+    /// <summary>Each of these columns explains why 300 units read high, so stage 1 finds no signal among them.</summary>
+    [Theory]
+    [InlineData("--role-column", "role")]
+    [InlineData("--batch-column", "run")]
+    public async Task A_pilot_is_read_as_stage_1_reads_it(string flag, string column)
+    {
+        var random = Draws.From(1);
+        var rows = Enumerable
+            .Range(0, 5000)
+            .Select(unit =>
+                FormattableString.Invariant(
+                    $"{unit},{(unit < 300 ? 6 : 0) + random.Gaussian()},{(unit < 300 ? "pos" : "")},{unit / 300}"
+                )
+            );
+        var pilot = work.Write("pilot.csv", string.Join('\n', rows.Prepend("unit,value,role,run")));
+
+        var outcome = await SmartAsync("plan", "--pilot", pilot, "--direction", "up", flag, column);
+        Assert.Contains("shows no signal", outcome.Refused(), StringComparison.Ordinal);
+    }
+
+    [Fact]
+    public async Task A_replay_takes_batches_and_standard_errors_as_a_stage_does()
+    {
+        var random = Draws.From(1);
+        string Row(int unit)
+        {
+            var error = unit % 10 == 0 ? 5 : 1;
+            var repeats = Enumerable.Range(0, 4).Select(_ => (unit < 200 ? 6 : 0) + (error * random.Gaussian()));
+            return FormattableString.Invariant(
+                $"{unit},run{unit / 200},{error},{string.Join(',', repeats.Select(value => value.ToString(CultureInfo.InvariantCulture)))}"
+            );
+        }
+
+        var study = work.Write(
+            "study.csv",
+            string.Join('\n', Enumerable.Range(0, 2000).Select(Row).Prepend("unit,run,sigma,a,b,c,d"))
+        );
+        (
+            await SmartAsync("replay", study, "--out", work.At("e"), "--batch-column", "run", "--se-column", "sigma")
+        ).Succeeded();
+        Assert.Equal(0, (await ManifestAsync(work.At("e"))).Counts.Signal);
     }
 
     [Fact]

@@ -70,24 +70,6 @@ public sealed class BaseFileTests : IDisposable
         Assert.Equal(await CorrectedAsync(shards: 2), await CorrectedAsync(shards: 1));
     }
 
-    /// <summary>The manual of format 2 let scripts delete all other files of an old stage.</summary>
-    [Fact]
-    public async Task Older_stages_still_need_only_the_files_that_are_named_as_decided()
-    {
-        var experiment = await RunAsync(shards: 1, stages: 3);
-        var results = await ResultsAsync(experiment);
-        foreach (var stage in (string[])["2", "3"])
-        {
-            var spent = Directory
-                .GetFiles(Path.Join(experiment, "stages", stage))
-                .Where(path => Path.GetFileName(path).Split('-', '.')[0] is not ("signal" or "null" or "manifest"));
-            spent.ToList().ForEach(File.Delete);
-        }
-
-        Assert.True(File.Exists(Path.Join(experiment, BaseFile)));
-        Assert.Equal(results, await ResultsAsync(experiment));
-    }
-
     public void Dispose() => work.Dispose();
 
     private static long UnitBytes(string experiment) =>

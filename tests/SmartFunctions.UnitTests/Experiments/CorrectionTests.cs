@@ -160,7 +160,12 @@ public sealed class CorrectionTests : IDisposable
         File.WriteAllText(Path.Join(experiment, "notes.txt"), "mine");
 
         // This is what a kill leaves just before the last file goes.
-        await Deletion.CommitAsync(await new FolderExperiment(experiment).OpenAsync());
+        await new Deletion().RunAsync(
+            new FolderExperiment(experiment).OpenAsync,
+            inbox: null,
+            isPreview: false,
+            version: null
+        );
         File.Delete(Path.Join(experiment, "experiment.json"));
         Assert.Contains("half deleted", (await SmartAsync("results", experiment)).Refused(), StringComparison.Ordinal);
         (await SmartAsync("delete", experiment, "--yes")).Succeeded();

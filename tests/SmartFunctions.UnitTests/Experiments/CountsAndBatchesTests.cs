@@ -1,6 +1,7 @@
 using MathNet.Numerics.Distributions;
 using SmartFunctions.Experiments.Settings;
 using SmartFunctions.Formats.Export;
+using SmartFunctions.Inputs.Settings;
 using SmartFunctions.Studies.Simulation;
 
 namespace SmartFunctions.UnitTests.Experiments;

@@ -177,20 +177,6 @@ public sealed class FolderExperimentTests : IDisposable
         );
     }
 
-    [Fact]
-    public async Task Older_stages_need_only_their_decided_units_and_manifest()
-    {
-        var experiment = await work.InitAsync();
-        await work.CarryAsync(experiment, Collect, stages: 3);
-        var spent = ((string[])["2", "3"])
-            .SelectMany(stage => Directory.GetFiles(Path.Join(experiment, "stages", stage)))
-            .Where(path => Path.GetFileName(path).Split('-', '.')[0] is not ("signal" or "null" or "manifest"));
-        Assert.NotEmpty(spent);
-        spent.ToList().ForEach(File.Delete);
-        await work.CarryAsync(experiment, Collect);
-        Assert.Equal(await work.RunAsync("{}", Collect), await ResultsAsync(experiment));
-    }
-
     public void Dispose() => work.Dispose();
 
     [Theory]

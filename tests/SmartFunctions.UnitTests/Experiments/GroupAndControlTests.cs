@@ -4,6 +4,8 @@ using SmartFunctions.Experiments.Folders;
 using SmartFunctions.Experiments.Settings;
 using SmartFunctions.Experiments.State;
 using SmartFunctions.Formats.Export;
+using SmartFunctions.Inputs.Samples;
+using SmartFunctions.Inputs.Settings;
 using SmartFunctions.Studies.Samples;
 using SmartFunctions.Studies.Simulation;
 using static SmartFunctions.Testing.Workspace;

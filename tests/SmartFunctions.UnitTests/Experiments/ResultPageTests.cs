@@ -7,6 +7,8 @@ using SmartFunctions.Experiments.Settings;
 using SmartFunctions.Formats;
 using SmartFunctions.Formats.Export;
 using SmartFunctions.Formats.Tables;
+using SmartFunctions.Inputs;
+using SmartFunctions.Inputs.Settings;
 using SmartFunctions.Reports;
 using SmartFunctions.Studies.Samples;
 using static SmartFunctions.Testing.Workspace;
@@ -150,7 +152,7 @@ public sealed class ResultPageTests : IDisposable
     [InlineData("input=ab-cumulative", "metric,variant,users,mean,variance\nm,control,10,1,1")]
     public void A_first_file_suggests_its_kind_and_columns(string expected, string text)
     {
-        var proposed = new Proposal([InputFile.Of("first.csv", Encoding.UTF8.GetBytes(text))]).For(chosen: null);
+        var proposed = Kinds.Propose(new([InputFile.Of("first.csv", Encoding.UTF8.GetBytes(text))])).ToTexts();
         Assert.Equal(expected, string.Join(' ', proposed.Select(setting => $"{setting.Key}={setting.Value}")));
     }
 
@@ -158,8 +160,7 @@ public sealed class ResultPageTests : IDisposable
 
     private static async Task<ResultPage> PageAsync(string folder, params string[] query)
     {
-        var given = new SettingValues();
-        Array.ForEach(query, pair => given.Set(pair.Split('=')[0], pair.Split('=')[1]));
+        var given = new SettingValues(query.Select(pair => (pair.Split('=')[0], (string?)pair.Split('=')[1])));
         return await ResultPage.OfAsync(await new FolderExperiment(folder).OpenAsync(), ResultQuery.Of(given));
     }
 }

@@ -40,8 +40,9 @@ public class StoredNameTests
         typeof(Journal),
         typeof(CloseRequest),
         typeof(ScreenSettings),
-        typeof(InputSettings),
-        typeof(CloseRule),
+        typeof(Detect),
+        typeof(SamePlateLabel),
+        typeof(DecimalMark),
         typeof(Categories),
         typeof(SampleMemory),
         typeof(ImageMemory),
@@ -52,7 +53,7 @@ public class StoredNameTests
     ];
 
     /// <summary>What is stored as JSON with enums by number.</summary>
-    private static readonly Type[] Memories = [typeof(PlateMemory), Nested(typeof(AbMemory), "Format1")];
+    private static readonly Type[] Memories = [typeof(PlateMemory), typeof(Migration.Format1Metric)];
 
     /// <summary>The members of the enums that are stored as numbers, and those numbers.</summary>
     private static readonly (Enum[] Members, int[] Values)[] Numbered =

@@ -10,8 +10,8 @@ public class AbInputTests
 {
     private const string Wide = "experiment,metric,count_c,count_t,mean_c,mean_t,variance_c,variance_t\n";
 
-    private InputSettings settings = new() { Input = InputKind.AbCumulative };
-    private AbInput input = new(new(), new());
+    private InputSettings settings = SettingsOf("ab-cumulative");
+    private AbInput input = new(SettingsOf("ab-cumulative"), new());
     private InputFile file = Text("");
 
     /// <summary>The first day has a difference of 1 and an error of 0.5, and the second of 2.5 and 0.25.</summary>
@@ -26,7 +26,7 @@ public class AbInputTests
         var scale = input.EffectScale(second.Ids, 0);
         Assert.Equal(2.5, scale * (first.Values[0] + (weight * second.Values[0])) / (1 + weight), 2e-4);
         Assert.Equal(0.25, scale / Math.Sqrt(1 + weight), 2e-3);
-        Assert.Equal(0.25, input.LiftOf(second.Ids.Keys[0], 2.5), 1e-4);
+        Assert.Equal(0.25, input.Lift(second.Ids.Keys[0], 2.5), 1e-4);
     }
 
     /// <summary>
@@ -111,7 +111,7 @@ public class AbInputTests
         const string Header = "metric,users_c,users_t,conversions_c,conversions_t\n";
         Day(Header + "m,100,100,2,1");
         var rows = Day(Header + "m,900,900,3,1");
-        Assert.InRange(input.LiftOf(rows.Ids.Keys[0], effect: -10), Math.BitIncrement(-1.0), -0.99);
+        Assert.InRange(input.Lift(rows.Ids.Keys[0], -10), Math.BitIncrement(-1.0), -0.99);
     }
 
     [Fact]
@@ -120,7 +120,7 @@ public class AbInputTests
         const string Header = "metric,users_c,users_t,conversions_c,conversions_t\n";
         Day(Header + "m,200,200,20,30");
         var running = Day(Header + "m,500,510,45,70");
-        settings = settings with { Daily = true };
+        settings = settings.With("daily", true);
         input = new(settings, new());
         Day(Header + "m,200,200,20,30");
         Assert.Equal(running.Values[0], Day(Header + "m,300,310,25,40").Values[0], 1e-9);
@@ -135,7 +135,7 @@ public class AbInputTests
     public void A_change_of_shares_makes_no_signal_and_warns_only_if_nobody_would_plan_it(int treated, string? warning)
     {
         const string Header = "metric,users_c,users_t,conversions_c,conversions_t\n";
-        settings = settings with { TreatmentShare = 0.1 };
+        settings = settings.With("treatmentShare", 0.1);
         Day(Header + "m,90000,10000,9000,1000");
         Day(Header + "m,180000,20000,18000,2000");
         var rows = Day(Header + $"m,280000,{20_000 + (10 * treated)},38000,{2000 + (2 * treated)}");
@@ -147,7 +147,7 @@ public class AbInputTests
     public void A_growing_metric_waits_after_a_change_of_shares_until_its_phases_are_kept_apart()
     {
         const string Header = "metric,phase,count_c,count_t,mean_c,mean_t,variance_c,variance_t\n";
-        settings = settings with { TreatmentShare = 0.1 };
+        settings = settings.With("treatmentShare", 0.1);
         Day(Header + "m,,9000,1000,1,1,1,1");
         Day(Header + "m,,18000,2000,1.5,1.5,2,2");
         Assert.Equal([double.NaN], Day(Header + "m,,23000,7000,2.2,1.4,4,2").Values);
@@ -206,7 +206,7 @@ public class AbInputTests
     [Fact]
     public void A_metric_of_great_traffic_goes_on_giving_values()
     {
-        settings = settings with { MinLift = 0.02 };
+        settings = SettingsOf("ab-cumulative", ("minLift", "0.02"));
         Assert.Equal(2, Day(Wide + "e,m,1e6,1e6,10,10.404,100,100").Values[0], 0.01);
         Assert.Equal(0, Day(Wide + "e,m,2e6,2e6,10,10.202,100,100").Values[0], 0.03);
     }
@@ -214,12 +214,12 @@ public class AbInputTests
     [Fact]
     public void A_control_of_zero_falls_back_to_the_difference_and_stops_no_other_metric()
     {
-        settings = settings with { MinLift = 0.02 };
+        settings = SettingsOf("ab-cumulative", ("minLift", "0.02"));
         var rows = Day(Wide + "e,net,200,200,0,-1,25,25\ne,m,200,200,10,11,25,25");
         Assert.Equal(-2, rows.Values[0], 1e-9);
         Assert.Equal(Math.Log(1.1) / Math.Log(1.02), rows.Values[1], 0.01);
         Assert.Contains("no lift", Reading.Notes(file), StringComparison.Ordinal);
-        Assert.Equal(double.NaN, input.LiftOf(rows.Ids.Keys[0], -1));
+        Assert.Equal(double.NaN, input.Lift(rows.Ids.Keys[0], -1));
     }
 
     [Fact]
@@ -244,5 +244,5 @@ public class AbInputTests
         AssertRefused(() => Day(table), words);
 
     private Rows Day(string table) =>
-        Reading.Rows(input = (AbInput)Input.For(settings, input.Remember()), file = Text(table));
+        Reading.Rows(input = (AbInput)ReaderOf(settings, input.Remember()), file = Text(table));
 }

@@ -27,7 +27,7 @@ public sealed class AccountTests : IDisposable
         foreach (var seed in Enumerable.Range(1, reader == "sources" ? 2 : 25))
         {
             var (settings, file, rows, used) = await WriteAsync(reader, Draws.From(seed));
-            Reading.Rows(Input.For(settings), reader == "grids" ? [file, Text(PlateText.Map)] : [file]);
+            Reading.Rows(ReaderOf(settings), reader == "grids" ? [file, Text(PlateText.Map)] : [file]);
             var account = file.Account.Close(file.Name);
             Assert.Equal((rows, used), (account.Rows, account.Used));
             Assert.Equal(rows, account.Used + account.LeftOut.Sum(some => some.Count));
@@ -173,7 +173,7 @@ public sealed class AccountTests : IDisposable
                         : Workbooks.Of([
                             .. Table("unit,value,note").Split('\n').Select(line => line.Split(',').ToArray<object>()),
                         ]);
-                return (new(), file, lines.Count, used);
+                return (SettingsOf("values"), file, lines.Count, used);
             case "parquet":
                 double[] values = [.. units.Select(_ => random.Next(4) == 0 ? double.NaN : random.Gaussian())];
                 var bytes = await ParquetExport.Writer.ToBytesAsync([
@@ -181,7 +181,12 @@ public sealed class AccountTests : IDisposable
                     new("value", values),
                     new("other", values),
                 ]);
-                return (new(), InputFile.Of("data", bytes.ToArray()), values.Length, values.Count(double.IsFinite));
+                return (
+                    SettingsOf("values"),
+                    InputFile.Of("data", bytes.ToArray()),
+                    values.Length,
+                    values.Count(double.IsFinite)
+                );
             case "samples":
                 units
                     .ToList()
@@ -193,12 +198,7 @@ public sealed class AccountTests : IDisposable
                         )
                     );
                 return (
-                    new()
-                    {
-                        Input = InputKind.Samples,
-                        Control = "wt",
-                        Treated = "ko",
-                    },
+                    SettingsOf("samples", ("control", "wt"), ("treated", "ko")),
                     Text(Table("gene,wt,ko,other")),
                     lines.Count,
                     used
@@ -220,7 +220,7 @@ public sealed class AccountTests : IDisposable
                 }
 
                 return (
-                    new() { Input = InputKind.AbCumulative },
+                    SettingsOf("ab-cumulative"),
                     Text(Table("metric,variant,users,conversions,note")),
                     lines.Count,
                     used
@@ -231,23 +231,14 @@ public sealed class AccountTests : IDisposable
                     Add($"{well},sample,{random.Next(900, 1100)},x", $"{well},empty,5,x", $"{well},sample,?????,x");
                 }
 
-                return (new() { Input = InputKind.Plates }, Text(Table("well,role,value,note")), lines.Count, used);
+                return (SettingsOf("plates"), Text(Table("well,role,value,note")), lines.Count, used);
             case "grids":
                 PlateText.Wells.ToList().ForEach(_ => Add($"{random.Next(900, 1100)}", "*5*", "Missed"));
                 var grid = PlateText.Lines(row =>
                     $"{(char)('A' + row)},{string.Join(',', lines.GetRange(12 * row, 12))}"
                 );
                 var export = Text($"Reader: X\nOther\n{PlateText.Grid(0)}Raw\n,{PlateText.Numbers}\n{grid}");
-                return (
-                    new()
-                    {
-                        Input = InputKind.Plates,
-                        Columns = new() { Value = "Raw" },
-                    },
-                    export,
-                    2 * 96,
-                    used
-                );
+                return (SettingsOf("plates", ("columns.value", "Raw")), export, 2 * 96, used);
             default:
                 return Image(reader, random);
         }
@@ -277,11 +268,6 @@ public sealed class AccountTests : IDisposable
         var used = Enumerable
             .Range(Side, Side * (Side - 1))
             .Count(at => sky[at] > 0 && flags[at] % 2 == 0 && weights[at] > 0);
-        return (
-            new() { Input = InputKind.Fits, Detect = reader == "sources" ? Detect.Sources : Detect.Pixels },
-            file,
-            (Side * Side) + 6,
-            used
-        );
+        return (SettingsOf("fits", ("detect", reader == "sources" ? reader : null)), file, (Side * Side) + 6, used);
     }
 }

@@ -28,7 +28,7 @@ public class BandTests
         ];
         double[] Read(int bandPixels)
         {
-            var settings = new InputSettings { Input = InputKind.Fits };
+            var settings = SettingsOf("fits");
             PassInput input =
                 detect == "pixels"
                     ? new ImageInput(settings, null) { BandPixels = bandPixels }
@@ -58,10 +58,7 @@ public class BandTests
             }
 
             var file = InputFile.Of("pass", FitsImage.Write(64, 64, bytes, -64));
-            return
-            [
-                .. Input.For(new() { Input = InputKind.Fits }).Read([new(file, ..)]).SelectMany(rows => rows.Values),
-            ];
+            return [.. ReaderOf(SettingsOf("fits")).Read([new(file, ..)]).SelectMany(rows => rows.Values)];
         }
 
         var (low, high) = (Read(10), Read(1e11));

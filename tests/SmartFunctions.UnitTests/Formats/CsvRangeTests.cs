@@ -10,7 +10,7 @@ public class CsvRangeTests
     /// <summary>Enough for three ranges or more.</summary>
     private const int Rows = 600_000;
 
-    private static readonly ValuesInput Input = new(new InputSettings());
+    private static readonly ValuesInput Input = new(SettingsOf("values"));
 
     [Theory]
     [InlineData("utf-8", "\n", "plain")]

@@ -10,7 +10,7 @@ namespace SmartFunctions.UnitTests.Formats;
 
 public class ImageInputTests
 {
-    private static readonly InputSettings Settings = new() { Input = InputKind.Fits };
+    private static readonly InputSettings Settings = SettingsOf("fits");
     private static readonly FitsImage Field = SkySample.Sources(1);
 
     [Theory]
@@ -82,7 +82,7 @@ public class ImageInputTests
     [InlineData(2, "shifted by 2 pixel(s) in x and 0 in y")]
     public void The_account_says_exactly_when_a_pass_was_shifted(int shift, string? words)
     {
-        var second = Input.For(Settings, FirstPass().Remember());
+        var second = ReaderOf(Settings, FirstPass().Remember());
         var moved = new SkySample(
             new(Field.Width, Field.Height, [.. Field.Pixels[^shift..], .. Field.Pixels[..^shift]]),
             1
@@ -99,7 +99,7 @@ public class ImageInputTests
         AssertRefused(
             () =>
                 Reading.Rows(
-                    Input.For(Settings, FirstPass().Remember()),
+                    ReaderOf(Settings, FirstPass().Remember()),
                     InputFile.Of("2.fits", FitsImage.Write(2, 1, [1, 2], 8))
                 ),
             "2 × 1 pixels",
@@ -126,7 +126,7 @@ public class ImageInputTests
 
     private static Input FirstPass()
     {
-        var input = Input.For(Settings);
+        var input = ReaderOf(Settings);
         Reading.Rows(input, InputFile.Of("1.fits", new SkySample(Field, 1).Pass(1)));
         return input;
     }

@@ -85,7 +85,7 @@ public sealed class LakehouseTests : IDisposable
     [Fact]
     public void Partition_folders_are_columns()
     {
-        var input = Input.For(new() { Columns = new() { Batch = "run" } });
+        var input = ReaderOf(SettingsOf("values", ("columns.batch", "run")));
         var rows = Reading.Rows(input, Reading.Text("value\n1.5\n2.5", "t/run=7/unit=a%2Fb/se=0.5/part-0.csv"));
         Assert.Equal(["a/b", "a/b"], rows.Ids.Names());
         Assert.Equal([7, 7], rows.Batches);

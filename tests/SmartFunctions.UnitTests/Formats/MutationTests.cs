@@ -32,7 +32,7 @@ public class MutationTests
     private static (byte[] Valid, Action<InputFile> Parse) CaseOf(string parser) =>
         parser switch
         {
-            "fits" => (Fits(), file => Reading.Rows(Input.For(new() { Input = InputKind.Fits }), file)),
+            "fits" => (Fits(), file => Reading.Rows(ReaderOf(SettingsOf("fits")), file)),
             "tiles" => (Tiles(), file => ObservatoryFileTests.Pixels(file)),
             "rice" => (RiceCode(), file => file.Guard(() => Rice.Decode(BytesOf(file), 2, 32, new int[64]))),
             "grids" => (
@@ -57,8 +57,7 @@ public class MutationTests
             ),
         };
 
-    private static void Plates(InputFile file) =>
-        Reading.Rows(Input.For(new() { Input = InputKind.Plates }), file, Reading.Text(Map));
+    private static void Plates(InputFile file) => Reading.Rows(ReaderOf(SettingsOf("plates")), file, Reading.Text(Map));
 
     /// <summary>Wherever a range starts, its first row starts within the file and not before the range.</summary>
     private static void Ranges(InputFile file)

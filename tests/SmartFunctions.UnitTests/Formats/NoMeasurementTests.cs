@@ -3,6 +3,7 @@ using SmartFunctions.Experiments.Folders;
 using SmartFunctions.Experiments.Pipeline;
 using SmartFunctions.Formats;
 using SmartFunctions.Inputs;
+using SmartFunctions.Studies.Replays;
 using SmartFunctions.Studies.Simulation;
 using static SmartFunctions.UnitTests.Formats.Reading;
 
@@ -141,7 +142,7 @@ public class NoMeasurementTests
         var file = Text(string.Join('\n', rows.Prepend("unit,Length,locus,a,b,c,overall,padj")));
         var study = new FinishedStudy(
             Text(string.Join('\n', rows.Prepend("unit,Length,start,a,b,c,overall,padj"))),
-            new(),
+            SettingsOf("values"),
             []
         );
         Assert.Equal(["a", "b", "c"], study.Columns);
@@ -155,16 +156,16 @@ public class NoMeasurementTests
             study.Skipped
         );
 
-        AssertRefused(() => new FinishedStudy(file, new(), []), "'locus'", "--repeats");
+        AssertRefused(() => new FinishedStudy(file, SettingsOf("values"), []), "'locus'", "--repeats");
     }
 
     [Fact]
     public void Headers_are_found_by_their_words_except_in_an_experiment_of_an_earlier_format()
     {
         const string Arms = "Metric ID,Variation,Users,Sum,Sum Squares\nm,control,1000,100,100\nm,b,1000,130,130\n";
-        var settings = new InputSettings { Input = InputKind.AbCumulative };
-        Assert.Equal(["b|m"], Reading.Rows(Input.For(settings), Text(Arms)).Ids.Names());
-        AssertRefused(() => Reading.Rows(Input.For(settings with { HasOldColumns = true }), Text(Arms)), "sum_squares");
+        var settings = SettingsOf("ab-cumulative");
+        Assert.Equal(["b|m"], Reading.Rows(ReaderOf(settings), Text(Arms)).Ids.Names());
+        AssertRefused(() => Reading.Rows(ReaderOf(settings with { HasOldColumns = true }), Text(Arms)), "sum_squares");
     }
 
     [Fact]
@@ -176,7 +177,7 @@ public class NoMeasurementTests
                 (well, at) => $"{PlateText.Name(well)},c{at},{other(at)},{PlateText.Value(1, well.Row, well.Column)}\n"
             );
             var file = Text($"well,compound,compound_id,value\n{string.Concat(rows)}");
-            Reading.Rows(Input.For(new() { Input = InputKind.Plates }), file);
+            Reading.Rows(ReaderOf(SettingsOf("plates")), file);
             return Codes(file);
         }
 
@@ -212,17 +213,14 @@ public class NoMeasurementTests
     [InlineData("a,1,1,x,neg,6")]
     public void The_fingerprint_of_rows_covers_every_column_that_is_read(string other)
     {
-        var settings = new InputSettings
-        {
-            Columns = new()
-            {
-                Batch = "run",
-                Role = "role",
-                Covariates = ["size"],
-            },
-        };
+        var settings = SettingsOf(
+            "values",
+            ("columns.batch", "run"),
+            ("columns.role", "role"),
+            ("columns.covariates", "size")
+        );
         long Of(string row) =>
-            Fingerprint.OfRows(Reading.Rows(Input.For(settings), Text($"unit,value,se,run,role,size\n{row}")));
+            Fingerprint.OfRows(Reading.Rows(ReaderOf(settings), Text($"unit,value,se,run,role,size\n{row}")));
         Assert.NotEqual(Of("a,1,1,x,neg,5"), Of(other));
     }
 

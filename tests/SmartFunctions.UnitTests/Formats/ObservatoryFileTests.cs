@@ -106,7 +106,7 @@ public class ObservatoryFileTests
                 .Range(0, Side * Side)
                 .Select(at => at % Side < 30 ? 0 : 100 + (at / Side / 20.0) + random.Gaussian()),
         ];
-        var rows = Reading.Rows(Input.For(new() { Input = InputKind.Fits }), Of(Image("SCI", [Side, Side], pixels)));
+        var rows = Reading.Rows(ReaderOf(SettingsOf("fits")), Of(Image("SCI", [Side, Side], pixels)));
         Assert.Equal((Side - 30) * Side, rows.Count);
         Assert.Equal(1, rows.Errors[0], 0.02);
         Assert.Equal(0, rows.Values[^5000..].Average(), 0.1);

@@ -14,7 +14,7 @@ namespace SmartFunctions.UnitTests.Formats;
 /// </summary>
 public sealed class PlateFileTests : IDisposable
 {
-    private static readonly InputSettings Settings = new() { Input = InputKind.Plates };
+    private static readonly InputSettings Settings = SettingsOf("plates");
 
     private readonly Workspace work = new();
 
@@ -41,9 +41,9 @@ public sealed class PlateFileTests : IDisposable
     [MemberData(nameof(Exports))]
     public void A_readers_grid_and_its_map_read_as_one_table_does(string export, int columns)
     {
-        var expected = Reading.Rows(Input.For(Settings), Text(Long(columns)));
+        var expected = Reading.Rows(ReaderOf(Settings), Text(Long(columns)));
         var map = Text($"Plate: P1\n{Block("role", Role, columns)}{Block("compound", Compound, columns)}", "map.csv");
-        var rows = Reading.Rows(Input.For(Settings), Text(export, "export.txt"), map);
+        var rows = Reading.Rows(ReaderOf(Settings), Text(export, "export.txt"), map);
         Assert.Equal(expected.Ids.Names().Zip(expected.Values), rows.Ids.Names().Zip(rows.Values));
     }
 
@@ -51,10 +51,10 @@ public sealed class PlateFileTests : IDisposable
     public void One_map_of_roles_serves_several_plates_and_later_stages()
     {
         var readings = $"Barcode: X1\n{Block("", Value)}Barcode: X2\n{Block("", Value)}";
-        var first = Input.For(Settings);
+        var first = ReaderOf(Settings);
         var ids = Reading.Rows(first, Text(readings), Text(Block("role", Role), "map.csv")).Ids.Names();
         Assert.Equal((160, "X1:A02", "X2:H11"), (ids.Length, ids[0], ids[^1]));
-        Assert.Equal(ids, Reading.Rows(Input.For(Settings, first.Remember()), Text(readings)).Ids.Names());
+        Assert.Equal(ids, Reading.Rows(ReaderOf(Settings, first.Remember()), Text(readings)).Ids.Names());
     }
 
     [Theory]
@@ -64,7 +64,7 @@ public sealed class PlateFileTests : IDisposable
     public void Empty_lines_and_decimal_column_numbers_change_no_grid(string clean, string saved)
     {
         double[] Read(string grid) =>
-            Reading.Rows(Input.For(Settings), Text(grid), Text(Block("role", Role), "map.csv")).Values;
+            Reading.Rows(ReaderOf(Settings), Text(grid), Text(Block("role", Role), "map.csv")).Values;
         Assert.Equal(Read(Block("", Value)), Read(Block("", Value).Replace(clean, saved, StringComparison.Ordinal)));
     }
 
@@ -73,11 +73,11 @@ public sealed class PlateFileTests : IDisposable
     {
         var map = Text(Block("role", Role), "map.csv");
         var two = Text($"OD 450\n{Block("", Value)}OD 600\n{Block("", (row, column) => $"{row * column}")}");
-        AssertRefused(() => Reading.Rows(Input.For(Settings), two, map), "'OD 450' at row 2", "columns.value");
-        Assert.Equal(80, Reading.Rows(Input.For(Settings with { Columns = new() { Value = "450" } }), two, map).Count);
-        AssertRefused(() => Reading.Rows(Input.For(Settings), Text(Block("", Value)[..300]), map), "truncated");
-        AssertRefused(() => Reading.Rows(Input.For(Settings), Text(Block("", Value))), "no plate map");
-        AssertRefused(() => Reading.Rows(Input.For(Settings), map), "send it with the reader's files");
+        AssertRefused(() => Reading.Rows(ReaderOf(Settings), two, map), "'OD 450' at row 2", "columns.value");
+        Assert.Equal(80, Reading.Rows(ReaderOf(Settings.With("columns.value", "450")), two, map).Count);
+        AssertRefused(() => Reading.Rows(ReaderOf(Settings), Text(Block("", Value)[..300]), map), "truncated");
+        AssertRefused(() => Reading.Rows(ReaderOf(Settings), Text(Block("", Value))), "no plate map");
+        AssertRefused(() => Reading.Rows(ReaderOf(Settings), map), "send it with the reader's files");
     }
 
     [Theory]
@@ -129,7 +129,7 @@ public sealed class PlateFileTests : IDisposable
     [Fact]
     public async Task The_transfer_list_matches_its_map_so_that_the_next_stage_needs_only_readings()
     {
-        var first = Input.For(Settings);
+        var first = ReaderOf(Settings);
         Reading.Rows(first, Text(Long(12)));
         var asked = new Asked(Ids.Of(["c0-1", "c5-7"]), [3, 2]);
         var exports = await first.ExportAsync(asked);
@@ -154,7 +154,7 @@ public sealed class PlateFileTests : IDisposable
             transfers[1..].Select(cells => $"{cells[2]} {cells[3]} {cells[5]}").Order()
         );
 
-        var second = Input.For(Settings, first.Remember());
+        var second = ReaderOf(Settings, first.Remember());
         second.Ask(asked);
         var rows = Reading.Rows(
             second,

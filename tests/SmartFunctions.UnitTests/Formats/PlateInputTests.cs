@@ -11,12 +11,7 @@ public class PlateInputTests
 {
     private const string Header = "plate,well,role,value\n";
 
-    private static readonly InputSettings Settings = new()
-    {
-        Input = InputKind.Plates,
-        Log = true,
-        BScore = true,
-    };
+    private static readonly InputSettings Settings = SettingsOf("plates", ("log", "true"), ("bScore", "true"));
     private static readonly PlateSample Sample = new(plates: 10, pi: 0.05, seed: 1);
 
     [Fact]
@@ -24,7 +19,7 @@ public class PlateInputTests
     {
         var first = await LibraryAsync(Settings);
         var hits = Array.FindAll(Sample.Library(), compound => Sample.Effect(compound) != 0);
-        var rows = Reading.Rows(Input.For(Settings, first.Remember()), await FileAsync(hits, 2));
+        var rows = Reading.Rows(ReaderOf(Settings, first.Remember()), await FileAsync(hits, 2));
         Assert.Equal(hits.Average(Sample.Effect), rows.Values.Average(), 0.5);
     }
 
@@ -32,7 +27,7 @@ public class PlateInputTests
     [InlineData(false, "edge-effects")]
     [InlineData(true, null)]
     public async Task Edge_effects_warn_unless_the_B_score_removes_them(bool bScore, string? warning) =>
-        Assert.Equal(warning, (await LibraryAsync(Settings with { BScore = bScore })).Warnings.SingleOrDefault()?.Code);
+        Assert.Equal(warning, (await LibraryAsync(Settings.With("bScore", bScore))).Warnings.SingleOrDefault()?.Code);
 
     [Fact]
     public async Task The_pick_list_gives_each_active_compound_its_library_well()
@@ -47,7 +42,7 @@ public class PlateInputTests
     [Fact]
     public async Task A_later_plate_without_negative_controls_is_refused()
     {
-        var later = Input.For(Settings, (await LibraryAsync(Settings)).Remember());
+        var later = ReaderOf(Settings, (await LibraryAsync(Settings)).Remember());
         AssertRefused(
             () => Reading.Rows(later, Text(Header + "P9,A01,sample,5")),
             "plate 'P9' has no negative control"
@@ -60,7 +55,7 @@ public class PlateInputTests
     [InlineData("1,A1,sample,0", "row 2: the value is not positive")]
     [InlineData("1,A1,sample,5\n1,a01,sample,6", "row 3: plate '1' has well A01 twice")]
     public void Bad_wells_are_refused(string rows, string cause) =>
-        AssertRefused(() => Reading.Rows(Input.For(Settings), Text(Header + rows)), cause);
+        AssertRefused(() => Reading.Rows(ReaderOf(Settings), Text(Header + rows)), cause);
 
     [Fact]
     public void Z_prime_follows_its_formula() =>
@@ -71,7 +66,7 @@ public class PlateInputTests
 
     private static async Task<Input> LibraryAsync(InputSettings settings)
     {
-        var input = Input.For(settings);
+        var input = ReaderOf(settings);
         Reading.Rows(input, await FileAsync(Sample.Library(), 1));
         return input;
     }

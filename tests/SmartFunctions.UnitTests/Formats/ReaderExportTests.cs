@@ -12,7 +12,7 @@ public class ReaderExportTests
 {
     private const string EnVisionHead = "Plate information\nPlate,Repeat,Barcode,Label\n1,1,P1,LUM\n\n";
 
-    private static readonly InputSettings Settings = new() { Input = InputKind.Plates };
+    private static readonly InputSettings Settings = SettingsOf("plates");
 
     /// <summary>Each has readout 1, which the words choose.</summary>
     public static TheoryData<string, string> Exports =>
@@ -149,12 +149,7 @@ public class ReaderExportTests
             Text($"{label}\n{Grid(1)}", "lib1.csv"),
             Text(string.Join('\n', rows.Prepend(mapHeader))),
         ];
-        var input = Input.For(
-            Settings with
-            {
-                SamePlateLabel = meaning is null ? null : Enum.Parse<SamePlateLabel>(meaning, ignoreCase: true),
-            }
-        );
+        var input = ReaderOf(Settings.With("samePlateLabel", meaning));
         Assert.Contains(id, Reading.Rows(input, files).Ids.Names());
         Assert.Equal(units, input.Grouping!.Units);
         Assert.Equal(isRefused ? ["guessed-layout"] : [], files.SelectMany(Codes));
@@ -163,10 +158,10 @@ public class ReaderExportTests
     [Fact]
     public void A_plate_that_was_named_after_its_file_keeps_that_name_when_it_comes_alone()
     {
-        var first = Input.For(Settings);
+        var first = ReaderOf(Settings);
         Reading.Rows(first, Text($"Plate 1\n{Grid(0)}", "a.csv"), Text($"Plate 1\n{Grid(1)}", "b.csv"), Text(Map));
         var again = Reading.Rows(
-            Input.For(Settings, first.Remember()),
+            ReaderOf(Settings, first.Remember()),
             Text($"Plate 1\n{Grid(2)}", "stage-2/0a1b2c-1&b.csv")
         );
         Assert.Equal("b:A02", again.Ids[0]);
@@ -179,7 +174,7 @@ public class ReaderExportTests
         var outcome = await Workspace.SmartAsync("init", work.At("e"), "--input", "plates", "--transfer-volume", "33");
         Assert.Contains("multiples of 2.5 nL", outcome.Messages, StringComparison.Ordinal);
         var stored = SettingsReader.Read("""{"formatVersion": 2, "input": "plates", "transferVolume": 33}""");
-        Assert.Equal(33, stored.Input.TransferVolume);
+        Assert.Equal(33, stored.Input.Get(PlateKind.TransferVolume));
     }
 
     private static string MagellanRows(Func<(int Row, int Column), string> row) =>
@@ -187,7 +182,7 @@ public class ReaderExportTests
 
     private static double[] Readings(InputFile file, string words) =>
         [
-            .. new PlateReader(Settings with { Columns = new() { Value = words } })
+            .. new PlateReader(Settings.With("columns.value", words))
                 .Read(file)
                 .Single(part => part.HasReadings)
                 .Wells.OrderBy(well => (well.Row, well.Column))

@@ -17,16 +17,7 @@ internal static class Reading
         SmartFunctions.Formats.Rows.Concat([.. input.Read(Array.ConvertAll(files, file => new Slice(file, ..)))]);
 
     public static (string Id, double Value)[] Values(InputFile file, string unit = "unit", string value = "value") =>
-        Rows(
-            new ValuesInput(
-                new InputSettings
-                {
-                    Columns = new() { Unit = unit, Value = value },
-                }
-            ),
-            file
-        )
-            is var rows
+        Rows(new ValuesInput(SettingsOf("values", ("columns.unit", unit), ("columns.value", value))), file) is var rows
             ? [.. rows.Ids.Names().Zip(rows.Values)]
             : [];
 

@@ -1,3 +1,4 @@
+using SmartFunctions.Experiments.Protocol;
 using SmartFunctions.Experiments.Settings;
 using SmartFunctions.Formats;
 using SmartFunctions.Inputs;
@@ -173,10 +174,10 @@ public class SampleTableTests
                 5000
             );
         var settings = Settings(Groups + """, "minDifference": 1""");
-        var first = Input.For(settings);
+        var first = ReaderOf(settings);
         Rows(first, Stage(1, depth: 1, _ => true));
         var second = Rows(
-            Input.For(settings with { HasUnits = true }, first.Remember()),
+            ReaderOf(settings with { HasUnits = true }, first.Remember()),
             Stage(2, depth: 3, row => row < 1000 || SmartFunctions.Core.Units.UnitHash.Lottery(row) < 200 / 5000.0)
         );
 
@@ -189,7 +190,7 @@ public class SampleTableTests
         var first = Reader(Groups);
         var old = Lines("day1.csv", "gene,wt_1,ko_1", gene => $"{gene.Gene},{gene.Counts[0]},{gene.Counts[2]}");
         Rows(first, old);
-        Input Next() => Input.For(Settings(Groups) with { HasUnits = true }, first.Remember());
+        Input Next() => ReaderOf(Settings(Groups) with { HasUnits = true }, first.Remember());
         var second = Next();
 
         var grown = Text(Csv());
@@ -270,7 +271,7 @@ public class SampleTableTests
     private static InputSettings Settings(string settings) =>
         SettingsReader.Read($$"""{"input": "samples", {{settings}}}""").Input;
 
-    private static Input Reader(string settings) => Input.For(Settings(settings));
+    private static Input Reader(string settings) => ReaderOf(Settings(settings));
 
     private static (string Id, double Value, double Error)[] Flat(Rows rows) =>
         [.. rows.Ids.Names().Zip(rows.Values, rows.Errors)];

@@ -84,10 +84,7 @@ public class SkyHeaderTests
             Image("SCI", [Side, Side], WithNoise(stars)),
             Image("MASK", [Side, Side], Array.ConvertAll(stars, light => light > 1 ? 32.0 : 0), card)
         );
-        var rows = Reading.Rows(
-            Input.For(new() { Input = InputKind.Fits, HarmlessBits = harmless is { } bit ? [bit] : null }),
-            file
-        );
+        var rows = Reading.Rows(ReaderOf(SettingsOf("fits").With("harmlessBits", harmless)), file);
         Assert.Equal(keepsStars, rows.Count == Side * Side);
         Assert.Equal(
             !keepsStars,
@@ -131,7 +128,7 @@ public class SkyHeaderTests
     {
         var sky = Stars(width, peak: 40)
             .Select((light, at) => light + (nebula * Math.Sin(at % Side / 9.0) * Math.Sin(at / Side / 11.0)));
-        var input = (SourceInput)Input.For(new() { Input = InputKind.Fits, Detect = Detect.Sources });
+        var input = (SourceInput)ReaderOf(SettingsOf("fits", ("detect", "sources")));
         var rows = Reading.Rows(input, Of(Image("SCI", [Side, Side], WithNoise([.. sky]))));
         Assert.InRange(input.Stack!.Law.Width / width, 0.75, 1.3);
         Assert.Equal(9, rows.Values.Count(score => score > 6));
@@ -145,7 +142,7 @@ public class SkyHeaderTests
         var sky = Enumerable
             .Range(0, Side * Side)
             .Select(at => 40 * Math.Sin(at % Side / 9.0) * Math.Sin(at / Side / 11.0));
-        var input = Input.For(new() { Input = InputKind.Fits, Detect = Detect.Sources });
+        var input = ReaderOf(SettingsOf("fits", ("detect", "sources")));
         Assert.DoesNotContain(Reading.Rows(input, Of(Image("SCI", [Side, Side], WithNoise([.. sky])))).Values, score =>
             score > 6
         );
@@ -154,7 +151,7 @@ public class SkyHeaderTests
     [Fact]
     public void Deep_troughs_show_that_the_sky_is_not_the_models_noise()
     {
-        var input = Input.For(new() { Input = InputKind.Fits, Detect = Detect.Sources });
+        var input = ReaderOf(SettingsOf("fits", ("detect", "sources")));
         Reading.Rows(input, Of(Image("SCI", [Side, Side], WithNoise(Stars(width: 0.8, peak: -15)))));
         Assert.Equal("poor-fit", Assert.Single(input.Warnings).Code);
     }

@@ -64,7 +64,7 @@ public sealed class ToolTableTests : IDisposable
         Assert.Equal(
             [value],
             Rows(
-                Input.For(SettingsReader.Read($$"""{"decimalMark": "{{mark}}"}""").Input),
+                ReaderOf(SettingsReader.Read($$"""{"decimalMark": "{{mark}}"}""").Input),
                 Text("unit;value\nA;35,766")
             ).Values
         );
@@ -80,7 +80,10 @@ public sealed class ToolTableTests : IDisposable
     public void Yes_and_no_may_be_words() =>
         Assert.Equal(
             [1, 0, 1, 0],
-            Rows(Input.For(new() { Family = Family.YesNo }), Text("unit,value\na,TRUE\nb,False\nc,yes\nd,N")).Values
+            Rows(
+                ReaderOf(SettingsOf("values", ("noise", "yes-no"))),
+                Text("unit,value\na,TRUE\nb,False\nc,yes\nd,N")
+            ).Values
         );
 
     [Theory]
@@ -94,7 +97,8 @@ public sealed class ToolTableTests : IDisposable
         );
         Assert.Equal(
             [id],
-            Rows(Input.For(new() { KeepsIdSpaces = keeps }), InputFile.Of("x", bytes.ToArray())).Ids.Names()
+            Rows(ReaderOf(SettingsOf("values") with { KeepsIdSpaces = keeps }), InputFile.Of("x", bytes.ToArray()))
+                .Ids.Names()
         );
     }
 

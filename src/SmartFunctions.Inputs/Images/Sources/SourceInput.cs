@@ -1,6 +1,7 @@
 using System.Numerics.Tensors;
 using SmartFunctions.Core.Snapshot;
 using SmartFunctions.Core.Units;
+using SmartFunctions.Formats.Export;
 
 namespace SmartFunctions.Inputs.Images.Sources;
 
@@ -31,15 +32,25 @@ internal sealed class SourceInput(InputSettings settings, SourceStack? remembere
 
     public SourceStack? Stack { get; private set; } = remembered;
 
-    public CellGrid Grid => new(Field!.Width, Field.Height, Settings.TileSize);
+    public CellGrid Grid => new(Field!.Width, Field.Height, TileSize);
 
     private MatchedFilter? Filter => Stack is null ? null : new(Stack.Law.Width);
 
-    /// <summary>Formats 1 and 2 kept a stack of any size in the memory itself, and it stays there.</summary>
+    /// <summary>A stack that is in the memory itself stays there, whatever its size.</summary>
     private (int First, int End)[] Bands =>
         ReaderStateFiles is null || Stack?.Scores.Length > 0
             ? [(0, Field!.Width * Field.Height)]
             : Band.Split(Field!.Width, Field.Height, BandPixels);
+
+    public override string Methods =>
+        $"{base.Methods} The passes were stacked under a matched filter, and each cell's highest peak was scored "
+        + "against the peaks of noise.";
+
+    public override Task<Column[]>? TableAsync(string name, UnitSource units) =>
+        name == "sources" ? SourceTable.ReadAsync(this, units) : null;
+
+    public override async Task<ReportSection[]> SectionsAsync(UnitSource units) =>
+        [await SourceMap.SectionAsync(this, units)];
 
     public override ReadOnlyMemory<byte> Remember() => Stack?.ToBytes() ?? default;
 
@@ -72,7 +83,7 @@ internal sealed class SourceInput(InputSettings settings, SourceStack? remembere
     public override async Task<Dictionary<string, ReadOnlyMemory<byte>>> ExportAsync(Asked active)
     {
         var grid = Grid;
-        var size = Settings.TileSize;
+        var size = TileSize;
         var mask = new byte[grid.Width * grid.Height];
         var tiles = active
             .Ids.Keys.Index()
@@ -92,8 +103,8 @@ internal sealed class SourceInput(InputSettings settings, SourceStack? remembere
             .ToArray();
         return new()
         {
-            ["mask.fits"] = FitsImage.Write(grid.Width, grid.Height, mask, 8),
-            ["tiles.csv"] = await TileListAsync(tiles, size, active.Repeats is not null),
+            [ImageKind.Mask] = FitsImage.Write(grid.Width, grid.Height, mask, 8),
+            [ImageKind.TileList] = await TileListAsync(tiles, size, active.Repeats is not null),
         };
     }
 
@@ -109,8 +120,7 @@ internal sealed class SourceInput(InputSettings settings, SourceStack? remembere
         return FilteredSky.Of(heights, Field.Width, Stack!.Law.Width);
     }
 
-    protected override long RowsOf(Exposure exposure) =>
-        new CellGrid(exposure.Width, exposure.Height, Settings.TileSize).Count;
+    protected override long RowsOf(Exposure exposure) => new CellGrid(exposure.Width, exposure.Height, TileSize).Count;
 
     protected override IEnumerable<Band> Heights(Pass pass) => Filter!.Heights(pass, Stack!.Unit, BandPixels);
 
@@ -134,7 +144,7 @@ internal sealed class SourceInput(InputSettings settings, SourceStack? remembere
 
     private void Add(Pass pass)
     {
-        var filter = Filter ?? new(Settings.PsfFwhm / MatchedFilter.FwhmPerSd ?? StarWidth.Estimate(pass));
+        var filter = Filter ?? new(PsfFwhm / MatchedFilter.FwhmPerSd ?? StarWidth.Estimate(pass));
         var stride = pass.Image.Width + 1;
         var unit = Stack?.Unit
             ?? Robust.Median(

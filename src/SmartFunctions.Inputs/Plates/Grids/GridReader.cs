@@ -2,6 +2,7 @@ using System.Text.RegularExpressions;
 using SmartFunctions.Core;
 using SmartFunctions.Formats.Accounts;
 using SmartFunctions.Formats.Tables;
+using SmartFunctions.Inputs.Settings;
 
 namespace SmartFunctions.Inputs.Plates.Grids;
 
@@ -117,8 +118,8 @@ internal sealed partial class GridReader(InputFile file, InputSettings settings)
         var isBySheet =
             grids.DistinctBy(grid => grid.Sheet.Name).Skip(1).Any()
             && !(
-                settings.Columns.Value != new ColumnNames().Value
-                && grids.Any(grid => Table.SameName(grid.Sheet.Name, settings.Columns.Value))
+                !settings.IsDefault(CommonSettings.Value)
+                && grids.Any(grid => Table.SameName(grid.Sheet.Name, settings.Get(CommonSettings.Value)))
             );
 
         return grids
@@ -143,10 +144,10 @@ internal sealed partial class GridReader(InputFile file, InputSettings settings)
                 : throw file.Refuse(
                     $"{grids[0].Place}: {grids.Length:N0} grids are of one kind and one plate, over the limit of {MostReadouts}. If they are plates, write 'Plate: NAME' above each. If they are a kinetic read, export one value for each well."
                 );
-        var chosen = readouts.Choose(settings.Columns.Value);
+        var chosen = readouts.Choose(settings.Get(CommonSettings.Value));
         if (kind == Kind.Readings && chosen is not null)
         {
-            readouts.CheckChoice(chosen, settings.Columns.Value);
+            readouts.CheckChoice(chosen, settings.Get(CommonSettings.Value));
         }
 
         foreach (var grid in grids)
@@ -235,23 +236,23 @@ internal sealed partial class GridReader(InputFile file, InputSettings settings)
             );
         var cells = Array.FindAll(grid.Cells, cell => !NumberParser.IsMissing(cell.Text));
         var numbers = cells.Count(cell => NumberParser.IsNumber(cell.Text) || ReaderMarks.Parse(cell.Text) is not null);
-        return IsNamed(settings.Columns.WellRole, "roles") ? Kind.Roles
-            : IsNamed([settings.Columns.Unit, .. PlateReader.UsualIds, "compounds", "map", "plate map"])
+        return IsNamed(settings.Get(PlateKind.RoleColumn), "roles") ? Kind.Roles
+            : IsNamed([settings.Get(CommonSettings.Unit), .. PlateReader.UsualIds, "compounds", "map", "plate map"])
                 ? Kind.Compounds
-            : 2 * numbers > cells.Length || IsNamed(settings.Columns.Value) ? Kind.Readings
+            : 2 * numbers > cells.Length || IsNamed(settings.Get(CommonSettings.Value)) ? Kind.Readings
             : Kind.Other;
     }
 
     private WellEntry[] Entries(Grid grid, Kind kind)
     {
-        var parser = new NumberParser(grid.Sheet.PointIsLikely, settings.ParseOptions(), (at, _, cause) =>
+        var parser = new NumberParser(grid.Sheet.PointIsLikely, PlateKind.Parsing(settings), (at, _, cause) =>
             file.Refuse($"{Place(grid.Cells[at])}: {cause}")
         );
         string Place(Grid.Cell cell) => $"{grid.Sheet.Place(cell.Line)}, well {Well.NameOf(cell.Row, cell.Column)}";
         double[] values =
             kind == Kind.Readings ? [.. grid.Cells.Select((cell, at) => parser.Parse(cell.Text, at, 0))] : [];
         parser.Settle([values]);
-        settings.ParseOptions().Blank(values, file);
+        PlateKind.Parsing(settings).Blank(values, file);
         var entries = grid.Cells.Select(
             (cell, at) =>
                 new WellEntry(cell.Row, cell.Column, () => Place(cell))

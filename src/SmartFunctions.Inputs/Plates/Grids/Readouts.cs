@@ -1,5 +1,6 @@
 using SmartFunctions.Core;
 using SmartFunctions.Formats.Tables;
+using SmartFunctions.Inputs.Settings;
 
 namespace SmartFunctions.Inputs.Plates.Grids;
 
@@ -43,7 +44,7 @@ internal sealed class Readouts(InputFile file, Grid[] grids)
     /// <summary>Null when the setting does not single one out.</summary>
     public Grid? Choose(string wanted)
     {
-        var isGiven = wanted != new ColumnNames().Value;
+        var isGiven = wanted != CommonSettings.Value.Default;
         var matching = isGiven ? Matching(wanted) : Array.FindAll(grids, grid => IsCalled(grid, wanted));
         if (AreOne(grids))
         {
@@ -58,7 +59,7 @@ internal sealed class Readouts(InputFile file, Grid[] grids)
     /// <summary>Doubts a plate's only readout if it has a title, and the user has asked for another.</summary>
     public void CheckChoice(Grid chosen, string wanted)
     {
-        if (wanted != new ColumnNames().Value && chosen.Title.Length > 0 && Matching(wanted).Length == 0)
+        if (wanted != CommonSettings.Value.Default && chosen.Title.Length > 0 && Matching(wanted).Length == 0)
         {
             file.Raise(
                 Concern.GuessedLayout,

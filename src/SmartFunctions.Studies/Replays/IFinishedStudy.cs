@@ -1,6 +1,6 @@
 using SmartFunctions.Formats;
 
-namespace SmartFunctions.Experiments.Folders;
+namespace SmartFunctions.Studies.Replays;
 
 /// <summary>A finished study, which reveals a unit's next value only when it is asked for.</summary>
 internal interface IFinishedStudy

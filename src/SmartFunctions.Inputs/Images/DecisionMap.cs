@@ -1,30 +1,25 @@
 using SmartFunctions.Core;
-using SmartFunctions.Experiments;
-using SmartFunctions.Experiments.Results;
-using SmartFunctions.Experiments.Storage;
-using SmartFunctions.Inputs.Images;
+using SmartFunctions.Core.Snapshot;
 
-namespace SmartFunctions.Reports;
+namespace SmartFunctions.Inputs.Images;
 
 /// <summary>
 /// An image's decisions, row by row, as one digit per block of pixels: 0 null or parked, 1 undecided, 2 active, 3
 /// signal. A block shows its highest.
 /// </summary>
-internal sealed record DecisionMap(int Width, int Height, int Block, string Cells)
+internal sealed record DecisionMap(int Width, int Height, string Cells)
 {
     private const int LongestSide = 768;
 
-    public static async Task<DecisionMap> OfAsync(Experiment experiment, ImageMemory field)
+    public static async Task<ReportSection> SectionAsync(ImageMemory field, UnitSource source)
     {
         var block = (Math.Max(field.Width, field.Height) + LongestSide - 1) / LongestSide;
         var width = (field.Width + block - 1) / block;
         var height = (field.Height + block - 1) / block;
         var cells = new string('0', width * height).ToCharArray();
-        UnitGroup[] groups =
-            experiment.Manifest.Counts.Undecided > 0 ? Enum.GetValues<UnitGroup>() : [UnitGroup.Open, UnitGroup.Signal];
-        await foreach (var (_, units) in StoredUnits.ReadAsync(experiment, groups))
+        await foreach (var units in source(Decision.Active, Decision.Signal, Decision.Undecided))
         {
-            foreach (var (pixel, decision) in units.Ids.Keys.Zip(units.Histories.Decisions))
+            foreach (var (pixel, decision) in units.Ids.Keys.Zip(units.Decisions))
             {
                 var cell = (pixel / field.Width / block * width) + (pixel % field.Width / block);
                 cells[cell] = (char)
@@ -41,6 +36,14 @@ internal sealed record DecisionMap(int Width, int Height, int Block, string Cell
             }
         }
 
-        return new(width, height, block, new string(cells));
+        var note =
+            "Orange is signal, blue active and yellow undecided. Pixel (0, 0) is at the lower left."
+            + (block > 1 ? $" Each dot covers {block} × {block} pixels." : "");
+        return new(
+            "Decision map",
+            note,
+            "decisions",
+            Json.ToElement(new DecisionMap(width, height, new string(cells)))
+        );
     }
 }

@@ -5,9 +5,11 @@ using SmartFunctions.Formats;
 using SmartFunctions.Formats.Export;
 using SmartFunctions.Formats.Tables;
 using SmartFunctions.Inputs;
+using SmartFunctions.Inputs.Samples;
+using SmartFunctions.Inputs.Settings;
 using SmartFunctions.Inputs.Values;
 
-namespace SmartFunctions.Experiments.Folders;
+namespace SmartFunctions.Studies.Replays;
 
 /// <summary>
 /// A finished study, with a row per unit and a column per repeat, which reveals a unit's next value only when it is
@@ -17,12 +19,13 @@ internal sealed class FinishedStudy : IFinishedStudy
 {
     private readonly InputSettings input;
     private readonly Role[] roles = [];
+    private readonly string[] batchOfUnit;
     private readonly Ids ids;
     private readonly bool textIds;
     private readonly double[][] repeats;
     private readonly bool[][] revealed;
 
-    /// <summary>The column of each unit's exposure or number of trials, if there is one.</summary>
+    /// <summary>The column of each unit's standard error, exposure or number of trials, if there is one.</summary>
     private readonly (string Name, double[] OfUnit)? sizes;
 
     private readonly Column[] covariates;
@@ -34,13 +37,16 @@ internal sealed class FinishedStudy : IFinishedStudy
     public FinishedStudy(InputFile file, InputSettings input, string[] columns)
     {
         this.input = input;
-        var unitColumn = input.Columns.Unit;
-        using var table = Table.Open(file, input.ParseOptions(), [unitColumn, .. columns]);
+        var unitColumn = input.Get(CommonSettings.Unit);
+        using var table = Table.Open(file, ValuesKind.Parsing(input), [unitColumn, .. columns]);
         var unit = UnitColumn.Find(table, unitColumn);
-        int[] role = input.Columns.Role is { } marks ? [table.Require(marks, "role")] : [];
+        int[] role = input.Get(CommonSettings.Role) is { } marks ? [table.Require(marks, "role")] : [];
+        int[] batchColumn = input.Get(CommonSettings.Batch) is { } runs ? [table.Require(runs, "batch")] : [];
         var known = ValuesInput.FindCovariates(table, input);
         var precision = Precision.Find(table, input, [.. known, .. columns.Select(table.Find).Where(at => at >= 0)]);
-        var size = precision.Family == Family.Continuous ? -1 : precision.Column;
+
+        // Beside repeats, a column that only happens to be called se is the error of their mean.
+        var size = precision.Family == Family.Continuous && input.IsDefault(ValuesKind.Se) ? -1 : precision.Column;
         int[] numbers =
             columns.Length > 0
                 ? Array.ConvertAll(columns, name =>
@@ -48,10 +54,14 @@ internal sealed class FinishedStudy : IFinishedStudy
                         ? column
                         : throw file.Refuse($"there is no column '{name}'.")
                 )
-                : FindRepeats(table, [unit, size, .. known, .. role]);
+                : FindRepeats(table, [unit, size, .. known, .. role, .. batchColumn]);
         var batches =
             numbers.Length > 0
-                ? Read(table, [unit, .. role], size < 0 ? [.. numbers, .. known] : [.. numbers, .. known, size])
+                ? Read(
+                    table,
+                    [unit, .. role, .. batchColumn],
+                    size < 0 ? [.. numbers, .. known] : [.. numbers, .. known, size]
+                )
                 : throw file.Refuse($"there is no column of values beside '{unitColumn}'.");
         foreach (var batch in batches)
         {
@@ -76,6 +86,7 @@ internal sealed class FinishedStudy : IFinishedStudy
                 ? Ids.Concat(batches.ConvertAll(batch => batch.Ids[0]))
                 : throw file.Refuse($"the file is empty apart from its header.");
         roles = role.Length == 0 ? [] : Arrays.Concat(batches, batch => Roles.Of(file, batch, batch.Ids[1]));
+        batchOfUnit = batchColumn.Length == 0 ? [] : Arrays.Concat(batches, batch => batch.Ids[^1].Names());
         textIds = table.DeclaresText(unit) || ids.Text.Length > 0;
         revealed = Array.ConvertAll(numbers, _ => new bool[ids.Count]);
         repeats = [.. numbers.Select((_, at) => Arrays.Concat(batches, batch => batch.Numbers[at]))];
@@ -150,22 +161,24 @@ internal sealed class FinishedStudy : IFinishedStudy
     /// </remarks>
     public Task<ReadOnlyMemory<byte>> RevealAsync(Ids? asked, int stage, int maxRepeats)
     {
-        var names = input.Columns;
         var first = asked is null;
         asked ??= ids;
         var column = IFinishedStudy.FirstColumnOf(stage, maxRepeats);
         var values = Array.ConvertAll(asked.Keys, key => Next(rows[key], column));
         WasEmpty = Array.TrueForAll(values, double.IsNaN);
         return ParquetExport.Writer.ToBytesAsync([
-            Column.Of(names.Unit, asked, textIds),
-            new Column(names.Value, values),
+            Column.Of(input.Get(CommonSettings.Unit), asked, textIds),
+            new Column(input.Get(CommonSettings.Value), values),
             new Column("revealed_in", Array.ConvertAll(asked.Keys, _ => stage)),
             .. sizes is var (name, ofUnit)
                 ? [new Column(name, Array.ConvertAll(asked.Keys, key => ofUnit[rows[key]]))]
                 : (Column[])[],
+            .. input.Get(CommonSettings.Batch) is { } batchName
+                ? [new Column(batchName, Array.ConvertAll(asked.Keys, key => batchOfUnit[rows[key]]))]
+                : (Column[])[],
             .. first ? covariates : [],
-            .. first && names.Role is not null
-                ? [new Column(names.Role, Array.ConvertAll(roles, Roles.CellOf))]
+            .. first && input.Get(CommonSettings.Role) is { } roleName
+                ? [new Column(roleName, Array.ConvertAll(roles, Roles.CellOf))]
                 : (Column[])[],
         ]);
     }

@@ -1,8 +1,9 @@
 using Azure;
 using Azure.Storage.Blobs;
 using Azure.Storage.Blobs.Models;
+using SmartFunctions.Experiments.Storage;
 
-namespace SmartFunctions.Experiments.Storage;
+namespace SmartFunctions.Workflow;
 
 /// <summary>A store under a prefix of a blob container. Once the token is cancelled, it takes no more writes.</summary>
 internal sealed class BlobStore(BlobContainerClient container, string prefix, CancellationToken writes = default)

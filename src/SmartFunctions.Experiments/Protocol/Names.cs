@@ -2,11 +2,26 @@ using System.Text.RegularExpressions;
 using SmartFunctions.Core;
 using SmartFunctions.Formats.Tables;
 
-namespace SmartFunctions.Workflow;
+namespace SmartFunctions.Experiments.Protocol;
 
-/// <summary>The names that users choose and that become blob paths. None can leave its prefix.</summary>
+/// <summary>The API's fixed names, and those that users choose. None of theirs can leave its blob prefix.</summary>
 internal static partial class Names
 {
+    public const string Prefix = "api";
+
+    /// <summary>
+    /// All routes are served under this too, for an experiment's own keys. The Functions host admits only its own keys
+    /// to the others.
+    /// </summary>
+    public const string KeyedPrefix = "keyed";
+
+    public const string ExperimentsPath = "experiments";
+    public const string PagePath = "ui";
+    public const string KeyHeader = "x-functions-key";
+
+    /// <summary>How the experiments of <c>smart check</c> begin.</summary>
+    public const string CheckPrefix = "smart-check-";
+
     public static bool IsExperiment(string id) => ExperimentId().IsMatch(id);
 
     public static string Experiment(string id) =>

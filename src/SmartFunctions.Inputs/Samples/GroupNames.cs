@@ -5,7 +5,7 @@ using SmartFunctions.Core.Checks;
 using SmartFunctions.Formats;
 using SmartFunctions.Formats.Tables;
 
-namespace SmartFunctions.Experiments.Folders;
+namespace SmartFunctions.Inputs.Samples;
 
 /// <summary>Notices columns whose names fall into two groups, as those of treated and control samples do.</summary>
 internal static partial class GroupNames

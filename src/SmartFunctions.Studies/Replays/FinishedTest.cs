@@ -6,7 +6,7 @@ using SmartFunctions.Formats.Tables;
 using SmartFunctions.Inputs;
 using SmartFunctions.Inputs.AbTests;
 
-namespace SmartFunctions.Experiments.Folders;
+namespace SmartFunctions.Studies.Replays;
 
 /// <summary>
 /// Finished A/B tests in one long table, with a column of dates. Tests start on different days, so stage n holds the
@@ -19,17 +19,13 @@ internal sealed class FinishedTest
     private readonly Column[] columns;
     private readonly ILookup<int, int> rowsOfStage;
 
-    public FinishedTest(InputFile file, InputSettings settings, string? dateColumn, bool isRolling = false)
+    public FinishedTest(InputFile file, InputSettings settings, string? dateColumn)
     {
+        var isRolling = settings.Screen.Rolling;
+
         // A date may be stored as text, as a number or as a date, as a covariate may.
         string[] dates = dateColumn is null ? UsualDates : [dateColumn];
-        using var table = CheckpointReader.Open(
-            file,
-            settings with
-            {
-                Columns = settings.Columns with { Covariates = dates },
-            }
-        );
+        using var table = CheckpointReader.Open(file, settings, dates);
         var layout = new AbColumns(table, settings);
         var date = dates.Select(table.Find).FirstOrDefault(column => column >= 0, -1);
         if (date < 0)
@@ -100,7 +96,7 @@ internal sealed class FinishedTest
     /// <summary>Each metric's values and their standard errors, as they come if it is never stopped.</summary>
     public async Task<ILookup<string, (int Stage, double Value, double Error)>> PathsAsync(InputSettings settings)
     {
-        var input = Input.For(settings);
+        var input = settings.Open();
         var values = new List<(string Id, (int, double, double) Step)>();
         for (var stage = 1; stage <= Stages; stage++)
         {

@@ -1,19 +1,31 @@
-// The report's maps of plates and of the sky.
+// The sections that a kind of input adds to the report, and the pictures that they may have.
 "use strict";
 
-const reportMaps = (() => {
-  /** @param {PlateMaps} plates */
-  const plateMaps = plates => {
-    byId("plates").hidden = false;
-    const select = /** @type {HTMLSelectElement} */ (byId("plate"));
+const reportSections = (() => {
+  /** @param {HTMLElement} section @param {{width: number, height: number}} size @param {string} ariaLabel */
+  const penOf = (section, { width, height }, ariaLabel) => {
+    const canvas = make("canvas", { id: "sky", role: "img", ariaLabel, width, height });
+    section.append(canvas);
+    return /** @type {CanvasRenderingContext2D} */ (canvas.getContext("2d"));
+  };
+
+  /** @param {HTMLElement} section @param {PlateMaps} plates */
+  const plateMaps = (section, plates) => {
+    const select = make("select", { id: "plate", ariaLabel: "Plate" });
+    const chart = make("div", { id: "plate-map", className: "chart" });
     const quality = plates.quality;
-    fill(
-      "plate-note",
-      `Stage-1 scores, in standard deviations. A dot marks a signal. ${plates.maps.length < plates.allPlates ? `${whole(plates.maps.length)} of ${whole(plates.allPlates)} plates are shown. ` : ""}`,
+    const note = make(
+      "p",
+      { className: "note" },
+      plates.maps.length < plates.allPlates
+        ? `${whole(plates.maps.length)} of ${whole(plates.allPlates)} plates are shown. `
+        : "",
       quality.length
         ? `Z′ has a median of ${short(quality[quality.length >> 1].zPrime)}; the lowest is ${short(quality[0].zPrime)} (${quality[0].plate}, stage ${quality[0].stage}).`
         : "Z′ needs two positive and two negative controls.",
     );
+    chart.style.height = "400px";
+    section.append(note, make("div", { className: "tools" }, select), chart);
     select.append(
       ...plates.maps.map(map => {
         const zPrime = quality.find(plate => plate.stage === 1 && plate.plate === map.name)?.zPrime;
@@ -29,7 +41,7 @@ const reportMaps = (() => {
     const show = () => {
       const map = plates.maps[select.selectedIndex];
       draw(
-        byId("plate-map"),
+        chart,
         { type: "category", data: Array.from({ length: plates.columns }, (_, column) => column + 1) },
         { type: "category", inverse: true, data: Array.from({ length: plates.rows }, (_, row) => rowName(row)) },
         [
@@ -70,18 +82,9 @@ const reportMaps = (() => {
     show();
   };
 
-  /** @param {DecisionMap} image */
-  const decisionMap = image => {
-    byId("image").hidden = false;
-    fill(
-      "sky-note",
-      `Orange is signal, blue active and yellow undecided. Pixel (0, 0) is at the lower left.${image.block > 1 ? ` Each dot covers ${image.block} × ${image.block} pixels.` : ""}`,
-    );
-    const canvas = Object.assign(/** @type {HTMLCanvasElement} */ (byId("sky")), {
-      width: image.width,
-      height: image.height,
-    });
-    const pen = /** @type {CanvasRenderingContext2D} */ (canvas.getContext("2d"));
+  /** @param {HTMLElement} section @param {DecisionMap} image */
+  const decisionMap = (section, image) => {
+    const pen = penOf(section, image, "Decision for each pixel");
     pen.fillStyle = "#eef0f3";
     pen.fillRect(0, 0, image.width, image.height);
     [...image.cells].forEach((cell, at) => {
@@ -91,20 +94,9 @@ const reportMaps = (() => {
     });
   };
 
-  /** @param {SourceMap} sky */
-  const sourceMap = sky => {
-    byId("image").hidden = false;
-    fill(
-      "sky-note",
-      "The filtered stack of all passes, with a circle around each source. Pixel (0, 0) is at the lower left. ",
-      make("code", {}, "smart results --sources"),
-      " lists them. The units in this report are cells of 8 × 8 pixels.",
-    );
-    const canvas = Object.assign(/** @type {HTMLCanvasElement} */ (byId("sky")), {
-      width: sky.width,
-      height: sky.height,
-    });
-    const pen = /** @type {CanvasRenderingContext2D} */ (canvas.getContext("2d"));
+  /** @param {HTMLElement} section @param {SourceMap} sky */
+  const sourceMap = (section, sky) => {
+    const pen = penOf(section, sky, "The stack of passes, and its sources");
     [...sky.heights].forEach((digit, at) => {
       pen.fillStyle = `hsl(220 15% ${8 + 10 * +digit}%)`;
       pen.fillRect(at % sky.width, sky.height - 1 - Math.floor(at / sky.width), 1, 1);
@@ -117,5 +109,14 @@ const reportMaps = (() => {
     }
   };
 
-  return { plateMaps, decisionMap, sourceMap };
+  /** @type {Record<string, (section: HTMLElement, data: any) => void>} */
+  const drawings = { plates: plateMaps, decisions: decisionMap, sources: sourceMap };
+
+  return (/** @type {ReportSection[]} */ sections) => {
+    for (const { title, note, drawing, data } of sections) {
+      const section = make("div", {}, make("h3", {}, title), make("p", { className: "note" }, note));
+      byId("sections").append(section);
+      if (drawing) drawings[drawing](section, data);
+    }
+  };
 })();

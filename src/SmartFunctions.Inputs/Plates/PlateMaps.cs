@@ -1,8 +1,6 @@
-using SmartFunctions.Experiments;
-using SmartFunctions.Experiments.Results;
-using SmartFunctions.Inputs.Plates;
+using SmartFunctions.Core.Snapshot;
 
-namespace SmartFunctions.Reports;
+namespace SmartFunctions.Inputs.Plates;
 
 /// <summary>
 /// One library plate: its wells' stage-1 scores row by row, and the positions of its signals among them.
@@ -17,10 +15,10 @@ internal sealed record PlateMaps(int Rows, int Columns, int AllPlates, PlateMap[
     private const int MostWells = 150_000,
         MostQualities = 2000;
 
-    public static async Task<PlateMaps> OfAsync(Experiment experiment, PlateMemory plates) =>
-        Of(plates, [.. (await StoredUnits.SignalsAsync(experiment)).Names()]);
+    public static ReportSection Section(PlateMemory plates, HashSet<string> signals, string note) =>
+        new("Plates", note, "plates", Json.ToElement(Of(plates, signals)));
 
-    public static PlateMaps Of(PlateMemory plates, HashSet<string> signals)
+    private static PlateMaps Of(PlateMemory plates, HashSet<string> signals)
     {
         var rows = plates.Library.Max(well => well.Row) + 1;
         var columns = plates.Library.Max(well => well.Column) + 1;

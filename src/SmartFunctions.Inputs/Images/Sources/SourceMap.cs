@@ -1,8 +1,6 @@
-using SmartFunctions.Experiments;
-using SmartFunctions.Experiments.Results;
-using SmartFunctions.Inputs.Images.Sources;
+using SmartFunctions.Core.Snapshot;
 
-namespace SmartFunctions.Reports;
+namespace SmartFunctions.Inputs.Images.Sources;
 
 /// <summary>
 /// The stack of passes as one digit per block of pixels, its greatest height up to 9, and the declared sources on it.
@@ -14,7 +12,11 @@ internal sealed record SourceMap(int Width, int Height, int Block, string Height
     /// <summary>More circles than this hide the image.</summary>
     private const int MostSources = 5000;
 
-    public static async Task<SourceMap> OfAsync(Experiment experiment, SourceInput input)
+    private const string Note =
+        "The filtered stack of all passes, with a circle around each source. Pixel (0, 0) is at the lower left. "
+        + "'smart results --sources' lists them. The units in this report are cells of 8 × 8 pixels.";
+
+    public static async Task<ReportSection> SectionAsync(SourceInput input, UnitSource units)
     {
         var field = input.Field!;
         var block = (Math.Max(field.Width, field.Height) + LongestSide - 1) / LongestSide;
@@ -31,13 +33,13 @@ internal sealed record SourceMap(int Width, int Height, int Block, string Height
             }
         }
 
-        var sources = await SourceTable.ListAsync(experiment, input);
+        var sources = await SourceTable.ListAsync(input, units);
+        float[][] places = [.. sources.Take(MostSources).Select(source => (float[])[source.Peak.X, source.Peak.Y])];
         return new(
-            width,
-            height,
-            block,
-            new string(digits),
-            [.. sources.Take(MostSources).Select(source => (float[])[source.Peak.X, source.Peak.Y])]
+            "Sources",
+            Note,
+            "sources",
+            Json.ToElement(new SourceMap(width, height, block, new string(digits), places))
         );
     }
 }

@@ -1,10 +1,7 @@
 using SmartFunctions.Core;
-using SmartFunctions.Core.Scoring;
-using SmartFunctions.Experiments.Storage;
 using SmartFunctions.Formats.Export;
-using SmartFunctions.Inputs.Images.Sources;
 
-namespace SmartFunctions.Experiments.Results;
+namespace SmartFunctions.Inputs.Images.Sources;
 
 /// <summary>A declared source, in the first pass's pixels counted from zero.</summary>
 internal sealed record Source(long Unit, SkyCell Peak, double Probability, int Stage);
@@ -12,29 +9,21 @@ internal sealed record Source(long Unit, SkyCell Peak, double Probability, int S
 /// <summary>One row for each declared source, the brightest first.</summary>
 internal static class SourceTable
 {
-    public static async Task<Source[]> ListAsync(Experiment experiment, SourceInput input)
+    public static async Task<Source[]> ListAsync(SourceInput input, UnitSource units)
     {
-        var progress = await experiment.ProgressAsync();
-        var sources = new List<Source>();
-        await foreach (var (stage, (_, units)) in StoredUnits.ReadAsync(experiment, UnitGroup.Signal))
-        {
-            var scores = new ScoreTable(progress.Screen.Model!, progress.Screen.Scale!).ScoreAll(units);
-            sources.AddRange(
-                units.Keys.Zip(scores, (key, score) =>
-                    new Source(key, input.Stack!.Cells[key], 1 - Score.NullProbability(score), stage)
+        var sources = await units(Decision.Signal)
+            .SelectMany(block =>
+                block.Ids.Keys.Zip(block.NullProbabilities(), (key, chance) =>
+                    new Source(key, input.Stack!.Cells[key], 1 - chance, block.Stage)
                 )
-            );
-        }
-
+            )
+            .ToListAsync();
         return [.. sources.Where(source => source.Peak.Height > 0).OrderByDescending(source => source.Peak.Flux)];
     }
 
-    public static async Task<IAsyncEnumerable<Column[]>> ReadAsync(Experiment experiment)
+    public static async Task<Column[]> ReadAsync(SourceInput input, UnitSource units)
     {
-        var input =
-            await experiment.InputAsync() as SourceInput
-            ?? throw new InputException("only an experiment with detect sources has a table of sources.");
-        var sources = await ListAsync(experiment, input);
+        var sources = await ListAsync(input, units);
         Column Of<T>(string name, Func<Source, T> cell) => new(name, sources.Select(cell).ToArray());
         Column[] onSky =
             input.Field?.Frame is not { } frame || !frame.GivesCoordinates()
@@ -44,7 +33,7 @@ internal static class SourceTable
                     Of("ra", source => frame.ToSky(source.Peak.X, source.Peak.Y).Ra),
                     Of("dec", source => frame.ToSky(source.Peak.X, source.Peak.Y).Dec),
                 ];
-        Column[] columns =
+        return
         [
             Of("x", source => Math.Round(source.Peak.X, 2)),
             Of("y", source => Math.Round(source.Peak.Y, 2)),
@@ -54,8 +43,6 @@ internal static class SourceTable
             Of("stage", source => source.Stage),
             Of("unit", source => source.Unit),
             .. onSky,
-            ResultTable.Trust(experiment, sources.Length),
         ];
-        return new[] { columns }.ToAsyncEnumerable();
     }
 }

@@ -4,8 +4,9 @@ using SmartFunctions.Formats;
 using SmartFunctions.Formats.Export;
 using SmartFunctions.Inputs;
 using SmartFunctions.Inputs.Samples;
+using SmartFunctions.Inputs.Settings;
 
-namespace SmartFunctions.Experiments.Folders;
+namespace SmartFunctions.Studies.Replays;
 
 /// <summary>
 /// A finished study of two groups. A repeat is one sample of the smaller group and its share of the larger, in order of
@@ -85,22 +86,27 @@ internal sealed class FinishedSamples : IFinishedStudy
         Column Cells(Sample sample) => new(sample.Name, Values(sample));
 
         WasEmpty = matrix.Samples.SelectMany(Values).All(double.IsNaN);
-        var names = settings.Columns;
-        var usual = new ColumnNames().Unit;
+
         var units = matrix.Units.Select(Array.ConvertAll(rows, row => row.Unit));
         List<Column> columns =
         [
-            Column.Of(names.Unit, units, matrix.Units.Text.Length > 0),
+            Column.Of(settings.Get(CommonSettings.Unit), units, matrix.Units.Text.Length > 0),
             .. matrix.Samples.Select(Cells),
         ];
-        if (names.Unit != usual)
+        if (!settings.IsDefault(CommonSettings.Unit))
         {
-            columns.Add(Column.Of(usual, matrix.Features.Select(Array.ConvertAll(rows, row => row.Row)), asText: true));
+            columns.Add(
+                Column.Of(
+                    CommonSettings.Unit.Default!,
+                    matrix.Features.Select(Array.ConvertAll(rows, row => row.Row)),
+                    asText: true
+                )
+            );
         }
 
-        if (names.Role is not null)
+        if (settings.Get(CommonSettings.Role) is { } roleName)
         {
-            columns.Add(new Column(names.Role, Array.ConvertAll(rows, row => Roles.CellOf(matrix.Roles[row.Unit]))));
+            columns.Add(new Column(roleName, Array.ConvertAll(rows, row => Roles.CellOf(matrix.Roles[row.Unit]))));
         }
 
         return ParquetExport.Writer.ToBytesAsync([.. columns]);
@@ -108,7 +114,7 @@ internal sealed class FinishedSamples : IFinishedStudy
 
     public double[][] ForTTest()
     {
-        var rows = Input.For(settings).Read([.. files.Select(file => new Slice(file.Again(), ..))]).Single();
+        var rows = settings.Open().Read([.. files.Select(file => new Slice(file.Again(), ..))]).Single();
         var units = Enumerable
             .Range(0, rows.Count)
             .Where(row => rows.Roles[row] == Role.Sample)

@@ -4,7 +4,7 @@ using SmartFunctions.Formats;
 using SmartFunctions.Formats.Tables;
 using SmartFunctions.Inputs;
 
-namespace SmartFunctions.Experiments.Folders;
+namespace SmartFunctions.Studies.Replays;
 
 /// <summary>Tells a finished study's repeats from its other columns.</summary>
 internal static class RepeatColumns

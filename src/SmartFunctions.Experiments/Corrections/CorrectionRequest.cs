@@ -1,0 +1,104 @@
+using System.Text.Json;
+using SmartFunctions.Core.Snapshot;
+using SmartFunctions.Experiments.Settings;
+using SmartFunctions.Experiments.State;
+using SmartFunctions.Experiments.Storage;
+
+namespace SmartFunctions.Experiments.Corrections;
+
+/// <summary>What a correction would change, or has changed.</summary>
+/// <param name="Summary">That, in words.</param>
+/// <param name="Version">The version of the manifest that it applies to.</param>
+internal sealed record Change(string Summary, int Version);
+
+/// <summary>A correction that has been checked against one manifest.</summary>
+/// <param name="Summary">What it would change.</param>
+/// <param name="CommitAsync">Makes the change and says what it was. Null when the experiment changed first.</param>
+internal sealed record CorrectionPlan(string Summary, Func<Task<string?>> CommitAsync)
+{
+    public static CorrectionPlan Nothing(string summary) => new(summary, () => Task.FromResult<string?>(summary));
+}
+
+/// <summary>
+/// A change to an experiment that no stage makes. Every one is previewed and committed by <see cref="RunAsync"/>, in a
+/// folder and on a server alike, with one conditional write of the manifest.
+/// </summary>
+internal abstract record CorrectionRequest
+{
+    /// <summary>The manifest of a rolling experiment lists this many, so that it stays small.</summary>
+    private const int MostListed = 20;
+
+    /// <summary>Whether it means the same whatever stage closes meanwhile, and so is simply tried again.</summary>
+    protected virtual bool HoldsForAnyVersion => false;
+
+    /// <summary>The folder for a state that a correction writes.</summary>
+    public static string NewFolder(Experiment experiment) =>
+        $"{Layout.Stages}{experiment.Manifest.ClosedStages + 1}-{NewName(experiment)}/";
+
+    /// <summary>Says what would change and, unless it is a preview, changes it.</summary>
+    /// <param name="open">Opens the experiment as it is now.</param>
+    /// <param name="inbox">Its inbox, if it has one.</param>
+    /// <param name="isPreview">Whether to change nothing.</param>
+    /// <param name="version">The manifest that the user has seen. With it, a request cannot take effect twice.</param>
+    /// <returns>Null when the experiment changed first, and nothing was done.</returns>
+    public async Task<Change?> RunAsync(Func<Task<Experiment>> open, IStore? inbox, bool isPreview, int? version)
+    {
+        Change? change;
+        do
+        {
+            var experiment = await open();
+            var current = experiment.Manifest.Version;
+            if (!isPreview && version is not null && version != current)
+            {
+                return null;
+            }
+
+            var plan = await PlanAsync(experiment, inbox);
+            change = (isPreview ? plan.Summary : await plan.CommitAsync()) is { } summary
+                ? new(summary, current)
+                : null;
+        } while (change is null && HoldsForAnyVersion);
+
+        return change;
+    }
+
+    /// <summary>Checks the request, and writes nothing.</summary>
+    protected abstract Task<CorrectionPlan> PlanAsync(Experiment experiment, IStore? inbox);
+
+    /// <summary>Stores what holds from now on, and commits the manifest that points to it.</summary>
+    /// <returns>The summary, or null when another change came first.</returns>
+    protected static async Task<string?> CommitAsync(
+        Experiment experiment,
+        CorrectionKind kind,
+        string summary,
+        Manifest next,
+        ExperimentSettings? settings = null,
+        StoredFile[]? setAside = null
+    )
+    {
+        settings ??= experiment.Settings;
+        var path = $"{Layout.Corrections}{NewName(experiment)}.json";
+        var corrected = new Corrected(
+            JsonElement.Parse(SettingsJson.Write(settings)),
+            setAside ?? experiment.SetAside,
+            await experiment.IssueAsync()
+        );
+        await experiment.Store.WriteAsync(path, Json.Write(corrected, indented: true));
+
+        var now = experiment.Manifest;
+        Correction[] all = [.. now.Corrections, new(kind, experiment.Clock.GetUtcNow(), summary, path, experiment.Key)];
+        var unlisted = settings.Screen.Rolling ? Math.Max(0, all.Length - MostListed) : 0;
+        var manifest = experiment.Following(next) with
+        {
+            Rolling = settings.Screen.Rolling,
+            Corrections = all[unlisted..],
+            CleanedThrough = Math.Max(next.CleanedThrough, now.CleanedThrough),
+            EarlierCorrections = now.EarlierCorrections + unlisted,
+        };
+        return await experiment.CommitAsync(manifest) ? summary : null;
+    }
+
+    /// <summary>A name that no rival correction of the same manifest has.</summary>
+    private static string NewName(Experiment experiment) =>
+        $"{experiment.Manifest.Revision() + 1}-{Guid.NewGuid().ToString("N")[..8]}";
+}
