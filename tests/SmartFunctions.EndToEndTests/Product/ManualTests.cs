@@ -50,6 +50,23 @@ public partial class ManualTests
     }
 
     [Fact]
+    public void The_library_page_names_every_public_type_and_member()
+    {
+        string[] madeForRecords = ["Deconstruct", "Equals", "GetHashCode", "ToString", "operator"];
+        var names = Directory
+            .GetFiles(Repository.At("src/SmartFunctions.Core"), "PublicAPI.*.txt")
+            .SelectMany(File.ReadLines)
+            .SelectMany(line => PublicName().Match(line).Groups[1].Captures)
+            .Select(name => name.Value)
+            .Except(madeForRecords)
+            .ToArray();
+        var code = File.ReadAllText(Repository.At("docs/library.md")).Split('`').Where((_, at) => at % 2 == 1);
+        var named = code.SelectMany(text => Word().Matches(text)).Select(word => word.Value);
+        Assert.Contains("Tell", names);
+        Assert.Empty(names.Except(named));
+    }
+
+    [Fact]
     public void The_pages_say_what_every_warning_means() =>
         Assert.All(WarningCodes(), code =>
             Assert.Matches(
@@ -105,6 +122,13 @@ public partial class ManualTests
 
     [GeneratedRegex(@"\]\((?!http)([^)#]*)#?([^)]*)")]
     private static partial Regex Link();
+
+    /// <summary>The type that a line of a PublicAPI file declares, and then any member of it.</summary>
+    [GeneratedRegex(@"SmartFunctions\.Core(?:\.(\w+)(?:<\w+>)?){1,2}")]
+    private static partial Regex PublicName();
+
+    [GeneratedRegex(@"\w+")]
+    private static partial Regex Word();
 
     [GeneratedRegex("""(?:Warning\.Of|new Warning|Warn)\(\s*"([a-z-]+)",""")]
     private static partial Regex WarningCode();

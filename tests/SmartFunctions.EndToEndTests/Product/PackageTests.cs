@@ -129,7 +129,7 @@ public class PackageTests
             StringComparison.Ordinal
         );
 
-        work.Write("library/Program.cs", ManualTests.Blocks("README.md", "csharp"));
+        work.Write("library/Program.cs", ManualTests.Blocks("docs/library.md", "csharp"));
         work.Write(
             "library/Example.csproj",
             $"""
