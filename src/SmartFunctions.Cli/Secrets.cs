@@ -2,7 +2,6 @@ using System.Buffers.Text;
 using System.Security.Cryptography;
 using System.Text.RegularExpressions;
 using SmartFunctions.Experiments.Protocol;
-using SmartFunctions.Workflow.Keys;
 
 namespace SmartFunctions.Cli;
 

@@ -3,8 +3,6 @@ using SmartFunctions.Cli.Display;
 using SmartFunctions.Cli.Targets;
 using SmartFunctions.Core;
 using SmartFunctions.Experiments.Protocol;
-using SmartFunctions.Workflow.Http;
-using SmartFunctions.Workflow.Triggers;
 
 namespace SmartFunctions.Cli.Commands;
 

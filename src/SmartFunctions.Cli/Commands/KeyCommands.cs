@@ -7,7 +7,6 @@ using SmartFunctions.Core.Snapshot;
 using SmartFunctions.Experiments.Protocol;
 using SmartFunctions.Experiments.Settings;
 using SmartFunctions.Inputs.Settings;
-using SmartFunctions.Workflow.Keys;
 
 namespace SmartFunctions.Cli.Commands;
 

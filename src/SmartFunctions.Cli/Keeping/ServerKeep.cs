@@ -5,7 +5,6 @@ using SmartFunctions.Core;
 using SmartFunctions.Experiments.Keeping;
 using SmartFunctions.Experiments.Protocol;
 using SmartFunctions.Experiments.Storage;
-using SmartFunctions.Workflow.Http;
 
 namespace SmartFunctions.Cli.Keeping;
 

@@ -4,8 +4,6 @@ using System.Web;
 using SmartFunctions.Core;
 using SmartFunctions.Core.Snapshot;
 using SmartFunctions.Experiments.Protocol;
-using SmartFunctions.Workflow.Http;
-using SmartFunctions.Workflow.Keys;
 
 namespace SmartFunctions.Cli.Targets;
 

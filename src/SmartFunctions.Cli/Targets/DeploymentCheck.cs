@@ -5,8 +5,6 @@ using SmartFunctions.Experiments.Closing;
 using SmartFunctions.Experiments.Corrections;
 using SmartFunctions.Experiments.Protocol;
 using SmartFunctions.Experiments.State;
-using SmartFunctions.Workflow.Http;
-using SmartFunctions.Workflow.Triggers;
 
 namespace SmartFunctions.Cli.Targets;
 

@@ -13,9 +13,6 @@ using SmartFunctions.Experiments.Storage;
 using SmartFunctions.Formats.Tables;
 using SmartFunctions.Inputs.Settings;
 using SmartFunctions.Reports;
-using SmartFunctions.Workflow;
-using SmartFunctions.Workflow.Http;
-using SmartFunctions.Workflow.Orchestration;
 
 namespace SmartFunctions.Cli.Targets;
 

@@ -2,7 +2,6 @@ using Azure;
 using Azure.Storage.Blobs;
 using SmartFunctions.Cli.Display;
 using SmartFunctions.Experiments.Protocol;
-using SmartFunctions.Workflow.Http;
 
 namespace SmartFunctions.Cli.Targets;
 

@@ -25,7 +25,7 @@ public class SettingsTests
     [InlineData("""{"close": {"schedule": "daily"}}""", "not a cron expression")]
     [InlineData("""{"close": {"schedule": "0 6 * * *", "timeZone": "Mars/Olympus"}}""", "not a time zone")]
     [InlineData("""{"webhook": "file:///hook"}""", "http or https")]
-    [InlineData("""{"log": true}""", "only to input plates")]
+    [InlineData("""{"log": true}""", "only to input samples and plates")]
     [InlineData("""{"formatVersion": 5}""", "Upgrade SmartFunctions")]
     public void A_wrong_setting_is_named(string json, string cause) =>
         Assert.Contains(

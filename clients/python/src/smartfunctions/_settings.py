@@ -1,4 +1,4 @@
-"""ClientSettingsTests makes this file from Setting.All. Do not edit it."""
+"""ClientSettingsTests makes this file from ExperimentSettings.All. Do not edit it."""
 
 from collections.abc import Sequence
 from typing import TypedDict
@@ -7,20 +7,20 @@ from typing import TypedDict
 class Settings(TypedDict, total=False):
     """The keyword arguments that are settings. Defaults are in brackets, and None stands for the default."""
 
+    input: str | None
+    """values, samples, ab-cumulative, plates, fits (values)"""
     alpha: float | None
     """Highest share of false discoveries (0.05)"""
     gamma: float | None
     """Highest share of missed signals (0.05)"""
     method: str | None
-    """adaptive (default), paper or oracle"""
+    """adaptive, paper or oracle (adaptive)"""
     noise: str | None
-    """learned (default), gaussian, counts or yes-no"""
+    """learned, gaussian, counts or yes-no (learned)"""
     direction: str | None
-    """both (default), up or down"""
+    """The side of a signal: both, up or down (both)"""
     min_effect: float | None
     """Smallest effect that is a signal, in standard deviations of one value (1.5)"""
-    min_difference: float | None
-    """Smallest effect that is a signal, in the input's units; replaces minEffect"""
     null_mean: float | None
     """Mean of the null, when known"""
     null_sd: float | None
@@ -37,20 +37,26 @@ class Settings(TypedDict, total=False):
     """Most measurements in all"""
     stage_capacity: int | None
     """Most values to ask for in one stage after the first"""
-    max_repeats: int | None
-    """Most values to ask of one unit in one stage (1)"""
     stage_price: float | None
     """What one more stage costs, in measurements (0)"""
     recall: bool | None
     """Whether a parked unit may return to the active set (true)"""
+    accept: Sequence[str] | None
+    """Codes of refusals that do not apply here, as their messages name them"""
+    min_difference: float | None
+    """Smallest effect that is a signal, in the input's units; replaces minEffect"""
+    max_repeats: int | None
+    """Most values to ask of one unit in one stage (1)"""
     rolling: bool | None
     """Units may join at any stage, and the experiment runs until cancelled (false)"""
     retire_after: int | None
     """Rolling: stages without a value after which an active unit retires (7)"""
-    input: str | None
-    """values (default), samples, ab-cumulative, plates or fits"""
     unit_column: str | None
     """Column of unit ids; for A/B summaries, the key columns with commas between (unit)"""
+    decimal_mark: str | None
+    """point or comma, for numbers such as 35,766 (found from the file)"""
+    missing_values: Sequence[float] | None
+    """Numbers that stand for a missing value, such as -9999, with commas between"""
     value_column: str | None
     """Column of values (value)"""
     se_column: str | None
@@ -63,46 +69,40 @@ class Settings(TypedDict, total=False):
     """Column of batches, such as runs or lanes, whose values share an error"""
     covariate_columns: Sequence[str] | None
     """Columns of stage 1 that are known before measuring, with commas between"""
-    decimal_mark: str | None
-    """point or comma, for numbers such as 35,766 (found from the file)"""
-    missing_values: Sequence[float] | None
-    """Numbers that stand for a missing value, such as -9999, with commas between"""
-    accept: Sequence[str] | None
-    """Codes of refusals that do not apply here, as their messages name them"""
-    plate_column: str | None
-    """Plates: column of plate names (plate)"""
-    well_column: str | None
-    """Plates: column of wells (well)"""
     role_column: str | None
     """Column of stage 1 that marks neg and pos controls (for plates, role)"""
-    count_control_column: str | None
-    """A/B: column of control counts (count_c)"""
-    count_treatment_column: str | None
-    """A/B: column of treatment counts (count_t)"""
-    mean_control_column: str | None
-    """A/B: column of control means (mean_c)"""
-    mean_treatment_column: str | None
-    """A/B: column of treatment means (mean_t)"""
-    variance_control_column: str | None
-    """A/B: column of control variances (variance_c)"""
-    variance_treatment_column: str | None
-    """A/B: column of treatment variances (variance_t)"""
-    arm_column: str | None
-    """A/B: column of arm names, when each arm has a row (variant)"""
     control: str | None
     """Samples: control columns, as names or patterns such as 'wt_*'. A/B: the control arm"""
     treated: str | None
     """Samples: treated columns, as names or patterns with commas between"""
     sample_values: str | None
     """Samples: counts, intensities or plain (found from stage 1)"""
+    log: bool | None
+    """Plates and samples: take log2 of the readings (found from stage 1)"""
+    count_control_column: str | None
+    """A/B: column of control counts (count_c)"""
+    mean_control_column: str | None
+    """A/B: column of control means (mean_c)"""
+    variance_control_column: str | None
+    """A/B: column of control variances (variance_c)"""
+    count_treatment_column: str | None
+    """A/B: column of treatment counts (count_t)"""
+    mean_treatment_column: str | None
+    """A/B: column of treatment means (mean_t)"""
+    variance_treatment_column: str | None
+    """A/B: column of treatment variances (variance_t)"""
+    arm_column: str | None
+    """A/B: column of arm names, when each arm has a row (variant)"""
     daily: bool | None
     """A/B: each stage has only its own new users, not running totals (false)"""
     min_lift: float | None
     """A/B: smallest relative change that is a signal, such as 0.02"""
     treatment_share: float | None
     """A/B: planned share of subjects in the treatment arm (0.5)"""
-    log: bool | None
-    """Plates and samples: take log2 of the readings (found from stage 1)"""
+    plate_column: str | None
+    """Plates: column of plate names (plate)"""
+    well_column: str | None
+    """Plates: column of wells (well)"""
     percent: bool | None
     """Plates: count effects and minDifference in percent of the controls' range (false)"""
     b_score: bool | None
@@ -112,7 +112,7 @@ class Settings(TypedDict, total=False):
     transfer_volume: float | None
     """Plates: nanolitres for each well of the transfer list (100)"""
     detect: str | None
-    """Images: pixels (default) or sources, which is what the error rates count"""
+    """Images: pixels or sources, which is what the error rates count (pixels)"""
     psf_fwhm: float | None
     """Images: width of a point source at half its height, in pixels (estimated)"""
     harmless_bits: Sequence[float] | None
@@ -120,7 +120,7 @@ class Settings(TypedDict, total=False):
     tile_size: int | None
     """Images: side of a tile in the tile list, in pixels (32)"""
     close: str | None
-    """batch (default) or manual"""
+    """What closes a stage: batch or manual (batch)"""
     schedule: str | None
     """Cron expression at which stages close"""
     time_zone: str | None
@@ -134,13 +134,13 @@ class Settings(TypedDict, total=False):
 
 
 KEYS = {
+    "input": "input",
     "alpha": "alpha",
     "gamma": "gamma",
     "method": "method",
     "noise": "noise",
     "direction": "direction",
     "min_effect": "minEffect",
-    "min_difference": "minDifference",
     "null_mean": "null.mean",
     "null_sd": "null.sd",
     "prior_pi": "prior.pi",
@@ -149,39 +149,39 @@ KEYS = {
     "max_stages": "maxStages",
     "budget": "budget",
     "stage_capacity": "stageCapacity",
-    "max_repeats": "maxRepeats",
     "stage_price": "stagePrice",
     "recall": "recall",
+    "accept": "accept",
+    "min_difference": "minDifference",
+    "max_repeats": "maxRepeats",
     "rolling": "rolling",
     "retire_after": "retireAfter",
-    "input": "input",
     "unit_column": "columns.unit",
+    "decimal_mark": "decimalMark",
+    "missing_values": "missingValues",
     "value_column": "columns.value",
     "se_column": "columns.se",
     "exposure_column": "columns.exposure",
     "trials_column": "columns.trials",
     "batch_column": "columns.batch",
     "covariate_columns": "columns.covariates",
-    "decimal_mark": "decimalMark",
-    "missing_values": "missingValues",
-    "accept": "accept",
-    "plate_column": "columns.plate",
-    "well_column": "columns.well",
     "role_column": "columns.role",
-    "count_control_column": "columns.countControl",
-    "count_treatment_column": "columns.countTreatment",
-    "mean_control_column": "columns.meanControl",
-    "mean_treatment_column": "columns.meanTreatment",
-    "variance_control_column": "columns.varianceControl",
-    "variance_treatment_column": "columns.varianceTreatment",
-    "arm_column": "columns.arm",
     "control": "control",
     "treated": "treated",
     "sample_values": "sampleValues",
+    "log": "log",
+    "count_control_column": "columns.countControl",
+    "mean_control_column": "columns.meanControl",
+    "variance_control_column": "columns.varianceControl",
+    "count_treatment_column": "columns.countTreatment",
+    "mean_treatment_column": "columns.meanTreatment",
+    "variance_treatment_column": "columns.varianceTreatment",
+    "arm_column": "columns.arm",
     "daily": "daily",
     "min_lift": "minLift",
     "treatment_share": "treatmentShare",
-    "log": "log",
+    "plate_column": "columns.plate",
+    "well_column": "columns.well",
     "percent": "percent",
     "b_score": "bScore",
     "same_plate_label": "samePlateLabel",
