@@ -71,7 +71,7 @@ internal sealed partial class SizeFit
 
         // A fit of two groups takes tails for signals and shrinks its null, which is a poor place to start learning
         // from.
-        var start = last is not null && (last.Noise.TypicalVariance is not null || !learns) ? last : null;
+        var start = !learns || last is { BySize: true, Noise.TypicalVariance: not null } ? last : null;
         var unscaled = settings.MinDifference is null ? 0 : 1;
         layout = new NoiseVector(
             Origin(start, plain, stages).WithinRange() with
