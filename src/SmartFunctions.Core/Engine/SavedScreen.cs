@@ -33,7 +33,7 @@ internal sealed record SavedScreen<TUnit>(TUnit[] Units, MemoryScreen Screen, bo
     {
         try
         {
-            ReadMark(stream);
+            var format = ReadMark(stream);
             var first = ReadBlock(stream);
             var header = first.Json<Header>();
             if (header.IdType != typeof(TUnit).ToString())
@@ -48,7 +48,8 @@ internal sealed record SavedScreen<TUnit>(TUnit[] Units, MemoryScreen Screen, bo
             }
 
             List<Cohort> cohorts = [.. header.CohortSizes.Select(size => ReadCohort(stream, size))];
-            var screen = new MemoryScreen(Recipe.For(header.Settings), header.State, first.Summary(), cohorts);
+            var state = StateMigration.Apply(header.State, format);
+            var screen = new MemoryScreen(Recipe.For(header.Settings), state, first.Summary(), cohorts);
             return new([.. units], screen, header.HasErrors);
         }
         catch (EndOfStreamException error)
@@ -83,7 +84,7 @@ internal sealed record SavedScreen<TUnit>(TUnit[] Units, MemoryScreen Screen, bo
         stream.Flush();
     }
 
-    private static void ReadMark(Stream stream)
+    private static int ReadMark(Stream stream)
     {
         Span<byte> mark = stackalloc byte[Mark.Length];
         var read = stream.ReadAtLeast(mark, mark.Length, throwOnEndOfStream: false);
@@ -92,7 +93,9 @@ internal sealed record SavedScreen<TUnit>(TUnit[] Units, MemoryScreen Screen, bo
             throw new InputException("the stream is not a saved screen: it does not start as Save writes one.");
         }
 
-        Format.Check(ReadInt(stream), Name);
+        var format = ReadInt(stream);
+        Format.Check(format, Name);
+        return format;
     }
 
     private static byte[] WriteIds(TUnit[] units)
