@@ -16,6 +16,9 @@ namespace SmartFunctions.UnitTests.Experiments;
 /// </summary>
 public sealed class Format3Tests : IDisposable
 {
+    /// <summary>Only format 2 gave this a value.</summary>
+    private const string Dropped = "$.screen.model.noise.biasPower = 0";
+
     private readonly Workspace work = new();
 
     private string Experiment => work.At("experiment");
@@ -173,7 +176,7 @@ public sealed class Format3Tests : IDisposable
     {
         var stored = Stamp.Read(File.ReadAllBytes(Path.Join(Experiment, path)), path).Content;
         var again = Json.Write(Json.Read<T>(stored, path));
-        Assert.Empty(Leaves(JsonNode.Parse(stored.Span)).Except(Leaves(JsonNode.Parse(again))));
+        Assert.Empty(Leaves(JsonNode.Parse(stored.Span)).Except([.. Leaves(JsonNode.Parse(again)), Dropped]));
     }
 
     private void Extract(string name)

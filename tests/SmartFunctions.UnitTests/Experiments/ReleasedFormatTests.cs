@@ -120,7 +120,10 @@ public sealed class ReleasedFormatTests : IDisposable
         {
             // Format 2 has noise scales and levels, under which values are rounded before they are scored.
             var isRounded = archive.StartsWith("format-2", StringComparison.Ordinal);
-            Assert.Equal(then.NullProbability, now.NullProbability, isRounded ? 0.015 : 1e-6);
+
+            // It also tied a lasting bias to a value's standard error, which today's laws do not.
+            var tolerance = name == "errors-after-2" ? 0.035 : 0.015;
+            Assert.Equal(then.NullProbability, now.NullProbability, isRounded ? tolerance : 1e-6);
             Assert.Equal(
                 then.Effect,
                 now.Effect,
