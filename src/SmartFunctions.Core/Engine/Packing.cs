@@ -118,7 +118,7 @@ internal static class Packing
         }
     }
 
-    /// <summary>Format 1 has no stages.</summary>
+    /// <summary>A value without a stored stage is of stage 1.</summary>
     private static Exemplar ReadExample(BinaryReader reader, Queue<ushort> stages)
     {
         var example = new Exemplar(reader.ReadUInt64(), new Observation[reader.Read7BitEncodedInt()]);

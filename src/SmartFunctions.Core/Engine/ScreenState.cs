@@ -11,9 +11,7 @@ namespace SmartFunctions.Core.Engine;
 /// </summary>
 internal sealed record ScreenState : PolicyState
 {
-    /// <summary>
-    /// The rates if no unit is measured again, so that the open signals are missed. Format 1 lacks them.
-    /// </summary>
+    /// <summary>The rates if no unit is measured again, so that the open signals are missed.</summary>
     [JsonPropertyName("expectedIfStopped")]
     public ErrorRates? ExpectedIfStopped { get; init; }
 

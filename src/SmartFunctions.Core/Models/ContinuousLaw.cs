@@ -99,11 +99,10 @@ internal sealed class ContinuousLaw(NoiseShape noise, Atom[] atoms) : ValueLaw
         weighed.Removed = value.Removed;
         var share = 1 / value.Precision;
         var gain = 1 - value.Removed;
-        var biasFactor = noise.BiasFactor(value.Precision);
         for (var k = 0; k < atoms.Length; k++)
         {
             ref var atom = ref atoms[k];
-            weighed.Centres[k] = noise.Mean + (gain * atom.Effect * (atom.IsBias ? biasFactor : 1));
+            weighed.Centres[k] = noise.Mean + (gain * atom.Effect);
             weighed.Sds[k] = (errorVariances[k] * share) + (gain * gain * atom.Width * atom.Width);
         }
 

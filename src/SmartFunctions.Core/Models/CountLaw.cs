@@ -29,7 +29,7 @@ internal abstract class CountLaw : ValueLaw
     private readonly double[] biases;
     private readonly double[] dispersions;
     private readonly double[] row;
-    private (double Precision, int Stage) prepared = (double.NaN, 0);
+    private int preparedStage = -1;
 
     protected CountLaw(NoiseShape noise, Atom[] atoms)
     {
@@ -168,13 +168,11 @@ internal abstract class CountLaw : ValueLaw
 
     private (double Count, double Size) Prepare(Observation value)
     {
-        var now = (noise.BiasPower == 0 ? 1 : value.Precision, value.Stage);
-        if (now != prepared)
+        if (value.Stage != preparedStage)
         {
-            prepared = now;
+            preparedStage = value.Stage;
             var level = noise.LevelOf(value.Stage);
-            TensorPrimitives.Multiply<double>(biases, noise.BiasFactor(value.Precision), Rates);
-            TensorPrimitives.Add<double>(Rates, level.Shift * scale.LinkSlope(), Rates);
+            TensorPrimitives.Add<double>(biases, level.Shift * scale.LinkSlope(), Rates);
             TensorPrimitives.Clamp<double>(Rates, -MostLogFactor, MostLogFactor, Rates);
             TensorPrimitives.Add<double>(Rates, links, Rates);
             TensorPrimitives.Exp<double>(Rates, Rates);

@@ -65,10 +65,7 @@ internal sealed record Model(
 {
     public const double MostShareOutsideNull = 0.4;
 
-    /// <summary>
-    /// Whether a signal is defined by its size and its sign. Otherwise each unit is a signal or else null, as in the
-    /// paper, and in every model of formats 1 and 2.
-    /// </summary>
+    /// <summary>Whether a signal is defined by its size and sign. In the paper, any effect is a signal.</summary>
     [JsonPropertyName("bySize")]
     public bool BySize { get; init; }
 

@@ -51,7 +51,7 @@ internal readonly record struct NoiseShape(
     [JsonPropertyName("scaleVariance")]
     public double ScaleVariance { get; init; }
 
-    /// <summary>The error variance beyond which effects grow with a unit's noise. Format 2 had it at 1.</summary>
+    /// <summary>The error variance beyond which effects grow with a unit's noise, once that is learned.</summary>
     [JsonPropertyName("typicalVariance")]
     public double? TypicalVariance { get; init; }
 
@@ -104,10 +104,6 @@ internal readonly record struct NoiseShape(
     /// </summary>
     [JsonPropertyName("unscaled")]
     public double Unscaled { get; init; }
-
-    /// <summary>In format 2, a lasting bias is multiplied by 1/√w to this power.</summary>
-    [JsonPropertyName("biasPower")]
-    public double BiasPower { get; init; }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public StageLevel LevelOf(int stage) => stage < Levels?.Length ? Levels[stage] : default;
@@ -223,9 +219,9 @@ internal readonly record struct NoiseShape(
     /// deviation and the typical one.
     /// </summary>
     public double EffectFactor(double logScale) =>
-        ScaleVariance == 0
-            ? 1
-            : Math.Pow(Math.Max(1, ErrorVariance(0, logScale) / (TypicalVariance ?? 1)), (1 - Unscaled) / 2);
+        ScaleVariance > 0 && TypicalVariance is { } typical
+            ? Math.Pow(Math.Max(1, ErrorVariance(0, logScale) / typical), (1 - Unscaled) / 2)
+            : 1;
 
     /// <summary>
     /// The degrees of freedom that the spread of scales is worth, as a prior on one unit's variance (Smyth 2004).
@@ -236,9 +232,6 @@ internal readonly record struct NoiseShape(
     public double Weight(Observation value) =>
         (Moderation == 0 ? value.Precision : Math.Pow(value.Precision, 1 - Moderation))
         * (LevelOf(value.Stage).LogScale is not 0 and var logScale ? Math.Exp(-2 * logScale) : 1);
-
-    /// <summary>The factor on the lasting bias of format 2, in a value of this weight.</summary>
-    public double BiasFactor(double weight) => BiasPower == 0 ? 1 : Math.Pow(weight, -BiasPower / 2);
 
     /// <summary>A rate that is nearer the end of its range than the mean of stage 1 has less room to vary.</summary>
     private double ShareOfDispersion(double effect) =>

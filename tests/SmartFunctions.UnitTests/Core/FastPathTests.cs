@@ -69,6 +69,7 @@ public class FastPathTests
         var noise = new NoiseShape(0.1, 0.9, 0.1)
         {
             ScaleVariance = 0.1,
+            TypicalVariance = 1,
             Levels = [default, new(Shift: -0.1, LogScale: 0, Links: [0.3]), new(Shift: 0.2, LogScale: 0.3)],
         };
         var model = Model.TwoGroups(noise, 0.1, [new Atom(2, 0, IsSignal: true, 1)]) with
