@@ -64,7 +64,7 @@ internal static class ModelChecks
     /// <summary>The checks of a prior that stage 1 has estimated, or any stage of a rolling screen.</summary>
     public static IEnumerable<Warning> OfEstimatedPrior(ScreenSettings settings, PolicyState state, Summary all)
     {
-        if ((state.Stage > 1 && !settings.Rolling) || settings.Method == Method.Oracle)
+        if ((state.Stage > 1 && !state.Rolling) || settings.Method == Method.Oracle)
         {
             yield break;
         }

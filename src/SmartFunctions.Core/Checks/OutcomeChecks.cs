@@ -113,7 +113,7 @@ internal static class OutcomeChecks
         var ofNoisy = settings.MinDifference is null
             ? ""
             : " The results mark as too_noisy those whose standard error is still over a third of minDifference.";
-        if (settings.Rolling && ledger.Undecided.Signals > Math.Max(1, settings.Gamma * ledger.AllSignals()))
+        if (state.Rolling && ledger.Undecided.Signals > Math.Max(1, settings.Gamma * ledger.AllSignals()))
         {
             yield return Concern.Undecided.Raise(
                 $"{state.Counts.Undecided:N0} unit(s) were retired or ran out of stages, with about {ledger.Undecided.Signals:N1} signals",
@@ -121,7 +121,7 @@ internal static class OutcomeChecks
                 $"longer, or look only for larger effects.{ofNoisy}"
             );
         }
-        else if (!settings.Rolling && leftOpen > 0)
+        else if (!state.Rolling && leftOpen > 0)
         {
             var limit = limits.Binding(state);
 

@@ -21,7 +21,7 @@ internal sealed class Describer(ScreenState state)
         var decision = units.Decisions[unit];
 
         // A screen that ends reports what it decided on, whatever else was sent, unless that was wrong.
-        var values = state.Eras is not null || life.Contradicted > 0 ? units.WithLaterOf(unit) : units.SeriesOf(unit);
+        var values = state.Rolling || life.Contradicted > 0 ? units.WithLaterOf(unit) : units.SeriesOf(unit);
         return estimator.Describe(unit, decision, life.Decided > 0 ? life.Decided : stage, values, unitScale) with
         {
             IsDeclaredControl = units.RoleOf(unit).HasFlag(Role.Declared),

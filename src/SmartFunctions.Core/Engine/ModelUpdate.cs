@@ -25,7 +25,7 @@ internal static class ModelUpdate
     public static ScreenState Run(Recipe recipe, ScreenState before, StageSummary stage, Summary settled)
     {
         var all = Summary.Merge(stage.Open, settled);
-        all = before.Eras is null ? all : Eras.Known(all);
+        all = before.Rolling ? Eras.Known(all) : all;
         var units = before.Stage == 0 ? stage.Tally.OpenUnits : before.Counts.Units;
         var state = before with
         {
@@ -43,7 +43,7 @@ internal static class ModelUpdate
             // One small movement may be luck, so half of the last is remembered. The first fit to repeats is no refit.
             Movement = Calibration.IsOver(before) ? before.Movement / 2 : 0,
         };
-        if (state.Eras is not null)
+        if (state.Rolling)
         {
             // A warning goes once the units that it was about have ended. Some are checked again at every stage.
             bool IsCheckedAgain(string code) =>
@@ -58,8 +58,7 @@ internal static class ModelUpdate
         if (recipe.Calibration is not null && !state.Calibrating)
         {
             // A stage with little room ends the panel's wait with too few repeats, and later ones may make up for that.
-            var isLearned =
-                !lacksRepeats && (state.Eras is not null || Calibration.AreEnough(units, all.RepeatedUnits));
+            var isLearned = !lacksRepeats && (state.Rolling || Calibration.AreEnough(units, all.RepeatedUnits));
             state = isLearned
                 ? state.KeepWarnings((code, _) => code != Concern.NoiseNotLearned.Code)
                 : state.Warn([FitWarnings.NoiseNotLearned]);
@@ -122,8 +121,7 @@ internal static class ModelUpdate
     private static Absences? AbsencesAfter(Recipe recipe, ScreenState before, Summary all, ValueTally tally)
     {
         var absent = all.UnmeasuredUnits;
-        var isFollowed =
-            recipe is { Noise.LearnsFromRepeats: true, ChecksStageMismatch: true, Settings.Rolling: false };
+        var isFollowed = !before.Rolling && recipe is { Noise.LearnsFromRepeats: true, ChecksStageMismatch: true };
         return before.Stage == 0 && isFollowed && absent > 0
             ? new(absent, absent, absent)
             : before.Absences?.After(absent, before.Counts, tally.MeasuredUnits);
@@ -136,7 +134,7 @@ internal static class ModelUpdate
         now.Model is not { BySize: true } last
         || before.Calibrating
         || before.IsRescaled
-        || now.Eras is not null
+        || now.Rolling
         || now.Measurements - before.FittedAt > NewShareToRefit * (now.Measurements - units)
         || (last.SeparateValues && PredictiveCheck.IsOffLevel(last, sample));
 

@@ -17,7 +17,7 @@ internal sealed class Retirement(Recipe recipe, ScreenState state, Summary settl
     private readonly ScoreTable table = new(state.Model!, state.Scale!, state.Replicates.Mean);
     private ScoreHistogram staying = ScoreHistogram.Empty;
     private Mass leaving;
-    private bool goesOn = recipe.Settings.Rolling;
+    private bool goesOn = state.Rolling;
     private Cuts? closing;
     private StageOutcome outcome = StageOutcome.None;
     private Summary ended = new();

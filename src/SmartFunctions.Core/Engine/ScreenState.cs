@@ -83,12 +83,12 @@ internal sealed record ScreenState : PolicyState
         this with
         {
             Warnings = [.. Warnings.Where(old => added.All(warning => warning.Code != old.Code)), .. added],
-            WarnedAt = Eras is null
-                ? null
-                : added
+            WarnedAt = Rolling
+                ? added
                     .Select(warning => KeyValuePair.Create(warning.Code, Stage))
                     .UnionBy(WarnedAt ?? [], pair => pair.Key)
-                    .ToDictionary(),
+                    .ToDictionary()
+                : null,
         };
 
     /// <summary>The state with the counts, the rates and the warnings that follow from these decisions.</summary>

@@ -15,12 +15,16 @@ internal static class Settlement
     /// </summary>
     public static ErrorLedger Ledger(ScreenSettings settings, ScreenState state, Summary settled, Mass open)
     {
-        if (state.Eras is not { } eras)
+        if (!state.Rolling)
         {
             return ErrorLedger.Reprice(settled, state.Model!, open);
         }
 
-        var recent = ErrorLedger.Reprice(eras.Since(state.Stage - settings.MaxStages, settled), state.Model!, open);
+        var recent = ErrorLedger.Reprice(
+            state.Eras.Since(state.Stage - settings.MaxStages, settled),
+            state.Model!,
+            open
+        );
         return recent with { Null = recent.Null + recent.Undecided, Undecided = default };
     }
 
@@ -40,7 +44,7 @@ internal static class Settlement
     {
         var (outcome, _, watch) = decided;
         var ledger = chosen.Ledger;
-        if (state.Eras is not null || watch.Rebinning.Withdrawn.Units > 0)
+        if (state.Rolling || watch.Rebinning.Withdrawn.Units > 0)
         {
             settled = watch.Rebinning.ApplyTo(settled);
             ledger = ErrorLedger.Reprice(settled, state.Model!, default);
@@ -62,7 +66,7 @@ internal static class Settlement
             ledger.After(outcome.Ledger().WithSides(decided.Settled, state.Model!, chosen.Ledger.Open))
         );
         settled = Summary.Merge(settled, decided.Settled);
-        if (state.Eras is null)
+        if (!state.Rolling)
         {
             return (state, settled);
         }

@@ -106,7 +106,7 @@ internal sealed class StageEngine(Recipe recipe, IStageHost host)
             Restatement.ApplyAll(open);
         }
 
-        return new(Eras is { } eras ? open with { Histories = eras.Place(Clocks.Wind(open)) } : open, watched);
+        return new(recipe.Settings.Rolling ? open with { Histories = Eras!.Place(Clocks.Wind(open)) } : open, watched);
     }
 
     private async Task<bool> CompareAsync(int shard)
@@ -213,7 +213,7 @@ internal sealed class StageEngine(Recipe recipe, IStageHost host)
         var state = await Scratch.ReadAsync(Handoffs.Fitted);
         var units = await Scratch.ReadAsync(Handoffs.Units.Of(shard));
         var scores = new ScoreTable(state.Model!, state.Scale!, state.Replicates.Mean).ScoreAll(units.Histories);
-        if (recipe.Settings.Rolling)
+        if (state.Rolling)
         {
             Clocks.Mark(scores, units.Histories);
         }

@@ -84,7 +84,7 @@ internal sealed class Watch(Recipe recipe, ScreenState state)
             }
 
             var hindsight =
-                life.Contradicted > 0 && !recipe.Settings.Rolling ? Hindsight.Stands
+                life.Contradicted > 0 && !state.Rolling ? Hindsight.Stands
                 : isOverturned ? Hindsight.Contradicted
                 : contradictions.Judge(decision, values, life);
             if (hindsight == Hindsight.Faded)
@@ -103,7 +103,7 @@ internal sealed class Watch(Recipe recipe, ScreenState state)
     {
         contradicted.Add(unit);
         units.Lives[unit] = units.Lives[unit] with { Contradicted = stage, Was = units.Decisions[unit], Later = 0 };
-        if (recipe.Settings.Rolling)
+        if (state.Rolling)
         {
             Reopen(units, unit, skipped);
         }

@@ -47,9 +47,9 @@ internal sealed record WatchOutcome(
         };
         if (Contradicted.Units > 0)
         {
-            var isStanding = state.Warnings.Any(warning => warning.Code == Concern.Contradicted.Code);
-            var all = Contradicted.Before(isStanding ? state.Contradicted! : UnitExamples.None);
-            state = (state with { Contradicted = all }).Warn([OfContradicted(all, state.Stage, settings.Rolling)]);
+            var isRaised = state.Warnings.Any(warning => warning.Code == Concern.Contradicted.Code);
+            var all = Contradicted.Before(isRaised ? state.Contradicted! : UnitExamples.None);
+            state = (state with { Contradicted = all }).Warn([OfContradicted(all, state.Stage, state.Rolling)]);
         }
 
         return state.Warn([.. OfFading(state.Stage, settings.Alpha)]);

@@ -26,9 +26,9 @@ internal sealed class MixturePrior(ScreenSettings settings, NoiseModel noise) : 
     public PriorFit Fit(Evidence evidence)
     {
         var model = FitMixture(evidence);
-        if (evidence.Eras is { } eras)
+        if (settings.Rolling)
         {
-            model = EraShares.Fit(model, evidence.All, eras);
+            model = EraShares.Fit(model, evidence.All, evidence.Eras!);
         }
         else if (evidence.All.HasStrata)
         {
@@ -72,7 +72,7 @@ internal sealed class MixturePrior(ScreenSettings settings, NoiseModel noise) : 
     private Model FitMixture(Evidence evidence)
     {
         var plain = NoiseModel.Plain(evidence.Scale);
-        var shares = evidence.Eras is null ? StratumShares.Of(evidence.All, evidence.Last) : null;
+        var shares = settings.Rolling ? null : StratumShares.Of(evidence.All, evidence.Last);
         var data = new CellLikelihood(evidence.All, plain, shares);
         var (model, gain) = evidence.HasRepeats ? FitSizes(evidence, data, plain) : FitTwoGroups(evidence, data, plain);
         return model with

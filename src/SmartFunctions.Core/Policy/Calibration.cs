@@ -74,7 +74,7 @@ internal sealed class Calibration(SpendingLimits limits)
     /// </summary>
     public Panel? PanelOf(Position position)
     {
-        var hasYoung = position.State.Eras is not null && position.Scores.Scores.Any(Scoring.Score.IsYoung);
+        var hasYoung = position.State.Rolling && position.Scores.Scores.Any(Scoring.Score.IsYoung);
         return (IsOver(position.State) && !hasYoung) || position.IsLast
             ? null
             : new(PanelUnits(position.State, position.Units) / position.Units, Repeats(position.State))

@@ -49,7 +49,7 @@ internal sealed class LookaheadPolicy(ScreenSettings settings, SpendingLimits li
         return Follow(course, keepsLimit, position) with
         {
             // In a rolling screen, the units that are yet to join make up for a passing debt.
-            PlannedMdr = settings.Rolling && keepsLimit ? null : missed / position.Ledger.AllSignals(),
+            PlannedMdr = position.State.Rolling && keepsLimit ? null : missed / position.Ledger.AllSignals(),
         };
     }
 
@@ -89,7 +89,7 @@ internal sealed class LookaheadPolicy(ScreenSettings settings, SpendingLimits li
             return course.FateOf(scores[bin], moved) == fates[bin];
         }
 
-        bool IsDue(int bin) => settings.Rolling && Score.StagesLeft(scores[bin]) == 0;
+        bool IsDue(int bin) => position.State.Rolling && Score.StagesLeft(scores[bin]) == 0;
 
         // When no unit is worth another value, the parked ones are decided, unless the budgets leave some over.
         int[] filled = [.. Enumerable.Range(0, scores.Length).Where(bin => position.Scores.Counts[bin] > 0)];
@@ -146,7 +146,7 @@ internal sealed class LookaheadPolicy(ScreenSettings settings, SpendingLimits li
             next,
             (int)Math.Min(settings.MaxRepeats, next),
             MayDiscover: !state.Calibrating && position.Model.SignalsEvident,
-            HasClocks: settings.Rolling
+            HasClocks: state.Rolling
         );
     }
 
@@ -155,7 +155,8 @@ internal sealed class LookaheadPolicy(ScreenSettings settings, SpendingLimits li
     /// </summary>
     private (int Stages, SamplingPlan SamplingPlan) Cheapest(SamplingPlanSearch search, Position position)
     {
-        var most = Math.Min(settings.MaxStages - (settings.Rolling ? 1 : position.State.Stage), search.StagesAhead);
+        var state = position.State;
+        var most = Math.Min(settings.MaxStages - (state.Rolling ? 1 : state.Stage), search.StagesAhead);
         if (settings.StagePrice == 0)
         {
             return (most, search.Within(most));
@@ -163,17 +164,13 @@ internal sealed class LookaheadPolicy(ScreenSettings settings, SpendingLimits li
 
         (int Stages, SamplingPlan SamplingPlan)? best = null;
         var least = double.PositiveInfinity;
-        for (
-            var stages = position.State.Calibrating ? 1 : 0;
-            stages <= most && stages * settings.StagePrice < least;
-            stages++
-        )
+        for (var stages = state.Calibrating ? 1 : 0; stages <= most && stages * settings.StagePrice < least; stages++)
         {
             var course = search.Within(stages);
             var shortfall = search.KeepsLimit(course) ? 0 : course.Total.Misses - search.MissBudget;
             var cost =
                 (stages * settings.StagePrice)
-                + (course.Total.Measurements * position.State.Replicates.Mean)
+                + (course.Total.Measurements * state.Replicates.Mean)
                 + (search.MostMissPrice * shortfall);
             if (cost < least)
             {

@@ -1,3 +1,4 @@
+using System.Diagnostics.CodeAnalysis;
 using System.Text.Json.Serialization;
 using SmartFunctions.Core.Models;
 using SmartFunctions.Core.Units;
@@ -81,5 +82,10 @@ internal record PolicyState
     [JsonPropertyName("fadingShare")]
     public double? FadingShare { get; init; }
 
-    public bool IsComplete() => Stage > 0 && Counts.Active == 0 && Eras is null;
+    /// <summary>Whether units may join at any stage. Until stage 1 is fitted, only the settings say so.</summary>
+    [JsonIgnore]
+    [MemberNotNullWhen(true, nameof(Eras))]
+    public bool Rolling => Eras is not null;
+
+    public bool IsComplete() => Stage > 0 && Counts.Active == 0 && !Rolling;
 }
