@@ -8,6 +8,12 @@ namespace SmartFunctions.Core.Fitting;
 /// </summary>
 internal static class ControlCentre
 {
+    /// <summary>With over this many samples to each one beyond it, a place is clearly not their median.</summary>
+    private const int SamplesPerOneBeyond = 3;
+
+    /// <summary>Nulls lie evenly about their centre. On their flank, the inner side has this many times more.</summary>
+    private const double MostImbalance = 1.5;
+
     /// <summary>
     /// The scale, moved to the controls' median if that is clearly elsewhere, and samples crowd there too. Those beyond
     /// it are on the side away from the signals, so they give the spread.
@@ -27,11 +33,10 @@ internal static class ControlCentre
         var distances = Distances(sample.Rows);
         var beyond = Array.FindAll(distances, distance => distance > 0);
 
-        // Nulls lie evenly about their centre. Controls on the flank of the samples have far more on their inner side.
-        var isElsewhere = beyond.Length >= ControlFit.Fewest && 3 * beyond.Length < distances.Length;
+        var isElsewhere = beyond.Length >= ControlFit.Fewest && SamplesPerOneBeyond * beyond.Length < distances.Length;
         var isCentre =
             distances.Count(distance => distance < 0 && distance > -reach)
-            < 1.5 * beyond.Count(distance => distance < reach);
+            < MostImbalance * beyond.Count(distance => distance < reach);
         return isElsewhere && isCentre
             ? scale with
             {

@@ -17,6 +17,21 @@ internal sealed class ControlFit
     /// <summary>Fewer controls than this cannot show a tail that holds a few in a hundred.</summary>
     public const int Fewest = 50;
 
+    /// <summary>A cut falls where chance left a gap among a few controls, so Jeffreys' prior adds this many.</summary>
+    private const double UnseenControls = 0.5;
+
+    /// <summary>Controls are unlike the samples if the noise times this, or over this, fits them better.</summary>
+    private const double UnlikeNoiseFactor = 2;
+
+    /// <summary>An imaginary control fits a half-Gaussian this well beside zero, which tempers a tail gently.</summary>
+    private const double LikelihoodOfImagined = 0.5;
+
+    /// <summary>The narrowest half-Gaussian is the least signal over this, which is half a bin of the sizes.</summary>
+    private const double NarrowestDivisor = 9;
+
+    /// <summary>Each is this many times as wide as the last: near enough to mix into any width between.</summary>
+    private const double WidthRatio = 1.5;
+
     private readonly Model model;
     private readonly List<Cell> cells;
     private readonly double minEffect;
@@ -92,23 +107,20 @@ internal sealed class ControlFit
             }
         }
 
-        // A cut that follows a few controls falls where chance left a gap among them. So half a control more is
-        // counted, as Jeffreys' prior does. It fades out where no control is as large as a signal.
+        // The unseen controls fade out where no control is as large as a signal.
         var units = cells.Sum(cell => cell.Units);
         var large = units * sizes.Zip(shares[^1], (size, share) => size.IsSignal ? size.Weight * share : 0).Sum();
         double[] Weights(int fold) => [.. parts.Select(part => part.Atom.Weight * part.Share(fold))];
         return model with
         {
             Controls = ControlUse.Used,
-            UnseenBias = 0.5 * large / (large + 1) / units,
+            UnseenBias = UnseenControls * large / (large + 1) / units,
             Atoms = [.. parts.Zip(Weights(UnitHash.Folds), (part, weight) => part.Atom with { Weight = weight })],
             FoldWeights = [.. Enumerable.Range(0, UnitHash.Folds).Select(Weights)],
         };
     }
 
-    /// <summary>
-    /// Controls are unlike the samples if half or twice the noise fits them better, or they lie elsewhere.
-    /// </summary>
+    /// <summary>How the controls are unlike the samples, in their noise or their level, if they are.</summary>
     private ControlUse? Unlikeness(Likelihoods asSamples)
     {
         double Best(Likelihoods columns) =>
@@ -125,8 +137,8 @@ internal sealed class ControlFit
 
         // A share of so many controls has a standard error of at most 1/(2√n), and this allows two.
         return Math.Max(ShareBeyond(-1), ShareBeyond(1)) > 0.5 + (1 / Math.Sqrt(units)) ? ControlUse.Offset
-            : Best(Columns(-Math.Log(2))) > enough ? ControlUse.Quiet
-            : Best(Columns(Math.Log(2))) > enough ? ControlUse.Loud
+            : Best(Columns(-Math.Log(UnlikeNoiseFactor))) > enough ? ControlUse.Quiet
+            : Best(Columns(Math.Log(UnlikeNoiseFactor))) > enough ? ControlUse.Loud
             : null;
     }
 
@@ -161,7 +173,7 @@ internal sealed class ControlFit
         return Npmle.Fit(
             [
                 .. columns.ByComponent.Select(
-                    (column, k) => (double[])[.. Arrays.Select(column, kept), k == 0 ? 1 : 0.5]
+                    (column, k) => (double[])[.. Arrays.Select(column, kept), k == 0 ? 1 : LikelihoodOfImagined]
                 ),
             ],
             [.. Arrays.Select(counts, kept), Math.Sqrt(units)],
@@ -249,9 +261,7 @@ internal sealed class ControlFit
         return found;
     }
 
-    /// <summary>
-    /// Zero, and half-Gaussians whose widths grow by half each time. Each size takes what lies nearest to it.
-    /// </summary>
+    /// <summary>Zero, and half-Gaussians of growing widths. Each size takes what lies nearest to it.</summary>
     private IEnumerable<double[]> Components()
     {
         yield return Array.ConvertAll(sizes, size => size.Effect == 0 ? 1.0 : 0);
@@ -263,7 +273,11 @@ internal sealed class ControlFit
         ];
         foreach (var side in (int[])[-1, 1])
         {
-            for (var width = minEffect / 9; width < sizes.Max(size => side * size.Effect); width *= 1.5)
+            for (
+                var width = minEffect / NarrowestDivisor;
+                width < sizes.Max(size => side * size.Effect);
+                width *= WidthRatio
+            )
             {
                 double Below(double edge) => Normal.CDF(0, width, side * Math.Max(0, side * edge));
                 yield return [.. edges.Zip(edges.Skip(1), (low, high) => 2 * (Below(high) - Below(low)))];

@@ -15,16 +15,28 @@ internal sealed record KindGrid(Atom[] Sizes, double[] LogScales, double ScaleSt
     /// </summary>
     private const double UsualScaleStep = 0.35;
 
-    /// <summary>The imaginary units of a component. A single size has three times as many, less as it grows.</summary>
+    /// <summary>Scales reach down to the noise over this, so that a few close values make no unit exact.</summary>
+    private const double MostScaleDivisor = 6;
+
+    /// <summary>They reach up to at least this many times the noise, since a few values hide a wide scale.</summary>
+    private const double LeastTopScale = 4;
+
+    /// <summary>And to at most this many times, so that one wild value cannot stretch the grid.</summary>
+    private const double MostTopScale = 64;
+
+    /// <summary>The imaginary units of a component, which keep its weight above zero.</summary>
     private const double Imagined = 0.1;
+
+    /// <summary>A single size has more, so that finding none is no proof of none. They fall as it grows.</summary>
+    private const double ImaginedOfSize = 3 * Imagined;
+
+    /// <summary>Imaginary nulls fit a size that is false, but not zero, this well, and so favour it less.</summary>
+    private const double LikelihoodOfNearNull = 0.75;
 
     /// <summary>The standard deviations of the Gaussian components, as shares of <c>minEffect</c>.</summary>
     private static readonly double[] Spreads = [0.15, 0.3, 0.5, 0.8];
 
-    /// <summary>
-    /// The grid for some cells. Uneven scales reach from a sixth of this noise to half of the farthest value, but at
-    /// least to 4 times the noise and at most to 64 times.
-    /// </summary>
+    /// <summary>The grid for some cells. Uneven scales reach up to half of the farthest value.</summary>
     public static KindGrid For(
         ScreenSettings settings,
         CellLikelihood data,
@@ -37,11 +49,13 @@ internal sealed record KindGrid(Atom[] Sizes, double[] LogScales, double ScaleSt
         var highest = (data.Highest - noise.Mean) / sd;
         var sizes = EffectGrid.WithinReach(EffectGrid.Sizes(settings, lowest, highest), settings, noise, sd);
         var step = noise.Counted is null ? UsualScaleStep : 2 * UsualScaleStep;
-        var quieter = unevenScales ? (int)(Math.Log(Math.Clamp(noise.Sd / noise.LeastSd(), 1, 6)) / step) : 0;
-        var louder = unevenScales
-            ? (int)Math.Round(Math.Log(Math.Clamp(Math.Max(highest, -lowest) / 2, 4, 64)) / step)
+        var stepsDown = unevenScales
+            ? (int)(Math.Log(Math.Clamp(noise.Sd / noise.LeastSd(), 1, MostScaleDivisor)) / step)
             : 0;
-        return new(sizes, [.. Enumerable.Range(-quieter, quieter + 1 + louder).Select(at => at * step)], step);
+        var stepsUp = unevenScales
+            ? (int)Math.Round(Math.Log(Math.Clamp(Math.Max(highest, -lowest) / 2, LeastTopScale, MostTopScale)) / step)
+            : 0;
+        return new(sizes, [.. Enumerable.Range(-stepsDown, stepsDown + 1 + stepsUp).Select(at => at * step)], step);
     }
 
     /// <summary>
@@ -61,9 +75,9 @@ internal sealed record KindGrid(Atom[] Sizes, double[] LogScales, double ScaleSt
             from point in Sizes
             let size = Math.Abs(point.Effect) / minEffect
             where size is 0 or > 1
-            select Component.Of(Sizes.Select(other => other == point ? 1.0 : 0), 3 * Imagined / (1 + (size * size)));
+            select Component.Of(Sizes.Select(other => other == point ? 1.0 : 0), ImaginedOfSize / (1 + (size * size)));
         var asNull = Array.ConvertAll(Sizes, size => size.Effect == 0 ? 1
-            : 3 * Math.Abs(size.Effect) < minEffect ? 0.75
+            : 3 * Math.Abs(size.Effect) < minEffect ? LikelihoodOfNearNull
             : 0);
 
         // Repeats tell sizes apart better than single values, and need half the penalty.

@@ -32,6 +32,37 @@ internal sealed record PlateCalibration(
     [property: JsonPropertyName("Columns")] double[] Columns
 )
 {
+    /// <summary>A level under this many standard deviations is too near zero to show a plate's gain.</summary>
+    private const double LeastLevelForGain = 3;
+
+    /// <summary>The log of a spread from n wells has a variance of this over n: 1/2, and more as it is robust.</summary>
+    private const double LogSpreadVariance = 0.6;
+
+    /// <summary>Fewer plates cannot show how their spreads differ, and get <see cref="UsualFreedom"/>.</summary>
+    private const int FewestPlates = 3;
+
+    private const double UsualFreedom = 10;
+
+    /// <summary>However plates differ or agree, the typical spread is worth from two wells to about a plate.</summary>
+    private const double LeastFreedom = 2;
+    private const double MostFreedom = 500;
+
+    /// <summary>Fewer negative controls on a plate say too little of their spread.</summary>
+    private const int FewestForSpread = 4;
+
+    /// <summary>So many controls fix their column's level to about a quarter of a standard deviation.</summary>
+    private const int FewestForColumn = 16;
+
+    /// <summary>The controls' spread is a divisor, so tied or wild controls are held within this range.</summary>
+    private const double LeastControlSpread = 0.05;
+    private const double MostControlSpread = 3;
+
+    /// <summary>A later plate's level and spread depend on each other, and are found in turn so many times.</summary>
+    private const int Rounds = 3;
+
+    /// <summary>A control this many of its standard deviations from the others is a failed well.</summary>
+    private const double OutlierSds = 4;
+
     public static PlateCalibration Learn(IReadOnlyList<(Plate Plate, PlateSurface Surface)> plates, bool areLogs)
     {
         var surfaces = plates.Select(plate => plate.Surface).ToArray();
@@ -39,14 +70,19 @@ internal sealed record PlateCalibration(
             surfaces.Select(surface => Math.Log(spread(surface))).Variance();
         var proportional =
             !areLogs
-            && surfaces.All(surface => surface.Centre > 3 * surface.Spread)
+            && surfaces.All(surface => surface.Centre > LeastLevelForGain * surface.Spread)
             && !(Scatter(surface => surface.Spread) < Scatter(surface => surface.Spread / surface.Centre));
         var centre = Robust.Median(surfaces.Select(surface => surface.Centre));
         double Typical(PlateSurface surface) => surface.Spread * (proportional ? centre / surface.Centre : 1);
 
         // The variance of log s is 1/(2ν). What sampling does not explain is a real difference between plates.
-        var excess = Scatter(Typical) - plates.Average(plate => 0.6 / plate.Plate.Measured(WellRole.Sample).Length);
-        var freedom = plates.Count < 3 ? 10 : Math.Clamp(0.5 / Math.Max(excess, 1e-9), 2, 500);
+        var excess =
+            Scatter(Typical)
+            - plates.Average(plate => LogSpreadVariance / plate.Plate.Measured(WellRole.Sample).Length);
+        var freedom =
+            plates.Count < FewestPlates
+                ? UsualFreedom
+                : Math.Clamp(0.5 / Math.Max(excess, 1e-9), LeastFreedom, MostFreedom);
 
         var controls = plates
             .Select(plate =>
@@ -59,7 +95,7 @@ internal sealed record PlateCalibration(
         double[] spreads =
         [
             .. controls
-                .Where(wells => wells.Length >= 4)
+                .Where(wells => wells.Length >= FewestForSpread)
                 .Select(wells => wells.Select(well => well.Z).StandardDeviation()),
         ];
         double[] MeanEffects(Func<PlateSurface, double[]> effects) =>
@@ -74,10 +110,10 @@ internal sealed record PlateCalibration(
             Robust.Median(surfaces.Select(Typical)),
             proportional,
             freedom,
-            spreads.Length > 0 ? Math.Clamp(Robust.Median(spreads), 0.05, 3) : 1,
+            spreads.Length > 0 ? Math.Clamp(Robust.Median(spreads), LeastControlSpread, MostControlSpread) : 1,
             Robust.Level([.. all.Select(well => well.Z)]).Centre,
             all.GroupBy(well => well.Column)
-                .Where(column => column.Count() >= 16)
+                .Where(column => column.Count() >= FewestForColumn)
                 .ToDictionary(
                     column => column.Key,
                     column => columns[column.Key] + Robust.Level([.. column.Select(well => well.Z)]).Centre
@@ -107,7 +143,7 @@ internal sealed record PlateCalibration(
     {
         var centre = Robust.Median(controls.Select(well => well.Value));
         var spread = 0.0;
-        for (var round = 0; round < 3; round++)
+        for (var round = 0; round < Rounds; round++)
         {
             var guess = round == 0 ? SpreadOf(centre, 0, 0) : spread;
             var levels = Array.ConvertAll(controls, well =>
@@ -121,7 +157,7 @@ internal sealed record PlateCalibration(
                 )
             );
             var median = Robust.Median(levels);
-            var sound = Array.FindAll(levels, level => Math.Abs(level - median) < 4 * guess * ControlSpread)
+            var sound = Array.FindAll(levels, level => Math.Abs(level - median) < OutlierSds * guess * ControlSpread)
                 is { Length: > 0 } near
                 ? near
                 : levels;
