@@ -37,12 +37,12 @@ internal static class ControlChecks
             );
         }
 
-        // Until the noise is learned, the samples' small effects make them look louder than they are.
+        // Until the noise is learned, the samples' small effects make them look noisier than they are.
         var hasSettled = !model.SeparateValues || Calibration.IsOver(state) || state.IsComplete();
         var difference = model.Controls switch
         {
-            ControlUse.Quiet => "have much less noise than the samples",
-            ControlUse.Loud => "have much more noise than the samples",
+            ControlUse.LessNoisy => "have much less noise than the samples",
+            ControlUse.Noisier => "have much more noise than the samples",
             ControlUse.Offset => "lie away from the bulk of the samples",
             _ => null,
         };

@@ -16,7 +16,7 @@ internal static class Copies
     /// </summary>
     private const double Tolerance = 0.002;
 
-    /// <summary>Quiet units tie more often than typical ones, so every chance is taken this many times.</summary>
+    /// <summary>Units with little noise tie more often, so the chance of a tie is multiplied by this.</summary>
     private const double ChanceMargin = 3;
 
     /// <summary>

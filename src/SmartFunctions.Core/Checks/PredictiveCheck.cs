@@ -155,7 +155,7 @@ internal sealed record PredictiveCheck(
                 );
                 return (
                     Past: past.Average(),
-                    Loudness: past.Average(Math.Abs),
+                    PastSpread: past.Average(Math.Abs),
                     Residual: forecasts[unit.Index].Residual - centre,
                     IsLikelySignal: forecasts[unit.Index].SignalProbability > 0.5
                 );
@@ -169,11 +169,11 @@ internal sealed record PredictiveCheck(
             yield return link > 0 ? Judge(Departure.LastingBias, link, 1 / Math.Sqrt(nulls.Length)) : null;
         }
 
-        // A bias also makes a unit look loud, so it is named first.
+        // A bias also makes a unit look noisy, so it is tested first.
         if (units.Length >= Chance.ManyValues)
         {
             var link = Correlation.Spearman(
-                units.Select(unit => unit.Loudness),
+                units.Select(unit => unit.PastSpread),
                 units.Select(unit => Math.Abs(unit.Residual))
             );
             yield return link > 0 ? Judge(Departure.UnevenScales, link, 1 / Math.Sqrt(units.Length)) : null;

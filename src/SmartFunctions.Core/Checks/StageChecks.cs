@@ -5,7 +5,7 @@ namespace SmartFunctions.Core.Checks;
 /// <summary>Finds a stage whose values are well formed, and cannot be what the settings say that they are.</summary>
 internal static class StageChecks
 {
-    /// <summary>A value this many standard deviations from a given null is not one of its.</summary>
+    /// <summary>A value this many standard deviations from a given null cannot be null.</summary>
     private const double FarFromNull = 3;
 
     /// <summary>Even a list of picked hits has more units than this share near the null.</summary>

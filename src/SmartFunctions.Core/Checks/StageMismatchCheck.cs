@@ -25,7 +25,7 @@ internal sealed class StageMismatchCheck
     private const int FewestValues = 3;
 
     /// <summary>
-    /// Values must be forecast to correlate this well with their forecasts, for the lack of it to tell.
+    /// A missing correlation of values and forecasts counts only if the model expects this much.
     /// </summary>
     private const double TellingCorrelation = 0.3;
 
@@ -161,16 +161,16 @@ internal sealed class StageMismatchCheck
             RobustSpread(typical, unit => unit.Drawn - unit.Mean)
         );
 
-        // The last active units may be louder than any that the model allows for, and may err together.
-        var loudness = Math.Max(noise, typical.Select(OwnSpread).Median());
+        // The last active units may be noisier than any that the model allows for, and may err together.
+        var widestNoise = Math.Max(noise, typical.Select(OwnSpread).Median());
         // The mean of a forecast with two humps lies where no value does, so the draws must differ too.
         var shift = double.MinMagnitude(
             typical.Select(unit => unit.Value - unit.Mean).Median(),
             typical.Select(unit => unit.Value - unit.Drawn).Median()
         );
         var isShifted =
-            Math.Abs(shift) > ((leeway * MostShift) + (Chance.Errors / Math.Sqrt(typical.Length))) * loudness;
-        var isScaled = scale.Family == Family.Continuous && (IsTooWide(loudness) || IsTooNarrow(noise));
+            Math.Abs(shift) > ((leeway * MostShift) + (Chance.Errors / Math.Sqrt(typical.Length))) * widestNoise;
+        var isScaled = scale.Family == Family.Continuous && (IsTooWide(widestNoise) || IsTooNarrow(noise));
         if (!isShifted && !isScaled)
         {
             return null;
@@ -267,21 +267,21 @@ internal sealed class StageMismatchCheck
             return Unlike($"units that were high are low, and the reverse. It looks like a changed sign.");
         }
 
-        // What is expected comes from draws, and errs as much as what is seen.
-        // Loud nulls are unrelated to their forecasts too, but they stay loud.
+        // The expected correlation comes from random draws, so it has the same standard error as the observed one.
+        // Noisy nulls do not follow their forecasts either, but their values' absolute sizes still correlate.
         var centre = units.Select(unit => unit.Value).Median();
         var nullMean = before.Model.Noise.Mean;
-        var loudness = Link(units, unit => Math.Abs(unit.Last - nullMean), unit => Math.Abs(unit.Value - centre)).Size;
+        var sizeLink = Link(units, unit => Math.Abs(unit.Last - nullMean), unit => Math.Abs(unit.Value - centre)).Size;
         var isUnrelated =
             expected - seen > Chance.Errors * Math.Sqrt(2) * error
-            && Math.Max(Math.Abs(seen), loudness) < Math.Min(Chance.Errors * error, expected) / 2;
+            && Math.Max(Math.Abs(seen), sizeLink) < Math.Min(Chance.Errors * error, expected) / 2;
         var hasLearned = before.Stage > 1 && !before.Calibrating;
         if (!isUnrelated || !(hasLearned || keepsSpread))
         {
             return null;
         }
 
-        // Apparent signals that were never real leave the values unrelated too, but they take their spread with them.
+        // False signals leave the values uncorrelated too, but then the stage's spread shrinks.
         var unrelated = Unlike(
             $"they are unrelated to their units' earlier values (correlation {seen:0.00}, where {expected:0.00} was expected). It looks like shuffled ids, or noise that the model lacks."
         );

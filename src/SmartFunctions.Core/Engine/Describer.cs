@@ -20,7 +20,7 @@ internal sealed class Describer(ScreenState state)
         var life = units.LifeOf(unit);
         var decision = units.Decisions[unit];
 
-        // A screen that ends reports what it decided on, whatever else was sent, unless that was wrong.
+        // Values that came after a decision count only in a rolling screen, or if they contradicted it.
         var values = state.Rolling || life.Contradicted > 0 ? units.WithLaterOf(unit) : units.SeriesOf(unit);
         return estimator.Describe(unit, decision, life.Decided > 0 ? life.Decided : stage, values, unitScale) with
         {

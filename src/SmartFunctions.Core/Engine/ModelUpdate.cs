@@ -31,7 +31,7 @@ internal static class ModelUpdate
         {
             Stage = before.Stage + 1,
             Measurements = before.Measurements + stage.Tally.Values,
-            // A collector that is told its repeats is taken to send just those.
+            // When each unit is asked for a number of repeats, the collector is assumed to send exactly those.
             Replicates =
                 recipe.Settings.MaxRepeats > 1 ? new(Mean: 1, Sd: 0) : stage.Tally.Replicates() ?? before.Replicates,
             Precision =

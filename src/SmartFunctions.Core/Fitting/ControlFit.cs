@@ -84,7 +84,7 @@ internal sealed class ControlFit
 
     private Model Apply(bool setsNull)
     {
-        var columns = Columns(logLoudness: 0);
+        var columns = Columns(logNoiseFactor: 0);
         if ((Unlikeness(columns) ?? (setsNull ? null : ControlUse.Counted)) is { } use)
         {
             return model with { Controls = use };
@@ -137,8 +137,8 @@ internal sealed class ControlFit
 
         // A share of so many controls has a standard error of at most 1/(2√n), and this allows two.
         return Math.Max(ShareBeyond(-1), ShareBeyond(1)) > 0.5 + (1 / Math.Sqrt(units)) ? ControlUse.Offset
-            : Best(Columns(-Math.Log(UnlikeNoiseFactor))) > enough ? ControlUse.Quiet
-            : Best(Columns(Math.Log(UnlikeNoiseFactor))) > enough ? ControlUse.Loud
+            : Best(Columns(-Math.Log(UnlikeNoiseFactor))) > enough ? ControlUse.LessNoisy
+            : Best(Columns(Math.Log(UnlikeNoiseFactor))) > enough ? ControlUse.Noisier
             : null;
     }
 
@@ -211,7 +211,7 @@ internal sealed class ControlFit
     /// <summary>
     /// Each cell's likelihood under each component, if the controls' noise is e to this times the samples'.
     /// </summary>
-    private Likelihoods Columns(double logLoudness)
+    private Likelihoods Columns(double logNoiseFactor)
     {
         // Every size is taken at every scale, since the model leaves out the kinds that no sample has.
         var scales = model.Scales();
@@ -227,7 +227,7 @@ internal sealed class ControlFit
                 LogScale = scale.LogScale,
             },
         ];
-        var noise = model.Noise.Louder(logLoudness);
+        var noise = model.Noise.WithErrorScaled(logNoiseFactor);
         var rows = new DensityRows(noise, kinds, new());
         var found = new Likelihoods([.. components.Select(_ => new double[cells.Count])], new double[cells.Count]);
         var logs = new double[kinds.Length];

@@ -81,12 +81,12 @@ internal sealed class CovariateFit
     private void Settle(Func<Term, bool> mayJoin)
     {
         FitMixture();
-        for (int round = 0, quiet = 0; round < Tolerances.MostRounds && quiet < SettlingRounds; round++)
+        for (int round = 0, idleRounds = 0; round < Tolerances.MostRounds && idleRounds < SettlingRounds; round++)
         {
             var unused = terms.Where(term => !term.IsUsed && mayJoin(term)).ToList();
             unused.ForEach(term => term.Gain = Evidence(term, leftOut: -1).Best().Gain);
             var joining = unused.Where(term => term.Gain > NeededGain).MaxBy(term => term.Gain);
-            quiet = joining is null ? quiet + 1 : 0;
+            idleRounds = joining is null ? idleRounds + 1 : 0;
             foreach (var term in terms.Where(term => term.IsUsed || term == joining).ToArray())
             {
                 Update(term);
@@ -192,7 +192,7 @@ internal sealed class CovariateFit
     }
 
     /// <summary>
-    /// Effects count against a loud level's own noise here. Otherwise its bulk could pass for weak signals.
+    /// Effects count against a noisy level's own noise here. Otherwise its bulk could pass for weak signals.
     /// </summary>
     private static double EffectFactor(double logScale) => logScale > 0 ? Math.Exp(logScale) : 1;
 

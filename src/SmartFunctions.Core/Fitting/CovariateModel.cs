@@ -42,8 +42,8 @@ internal sealed record CovariateWorth(
 internal sealed record CovariateModel(CovariateTerm[] Terms, CovariateWorth[] Worth)
 {
     /// <summary>
-    /// Where noise is loud its tails are heavy too, and one value cannot tell those from signals. So a unit that its
-    /// covariates call loud gets no better odds than the average one.
+    /// Noisy units also have heavy tails, which one value cannot tell from signals. So a unit whose covariates predict
+    /// more noise gets no better odds of being a signal than the average unit.
     /// </summary>
     public static double AllowedLift(double lift, double logScale) =>
         Traits.LogErrorScaleAt(logScale) > 0 ? Math.Min(lift, 0) : lift;

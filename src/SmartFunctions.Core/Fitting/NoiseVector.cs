@@ -102,7 +102,7 @@ internal sealed class NoiseVector
     }
 
     public NoiseShape ToNoise(double[] vector) =>
-        origin.Louder(vector[(int)Shared.LogSd]) with
+        origin.WithErrorScaled(vector[(int)Shared.LogSd]) with
         {
             Mean = vector[(int)Shared.Mean],
             Tail = vector[(int)Shared.Tail],

@@ -30,7 +30,7 @@ internal sealed class NudgedLaw(NoiseShape noise, Atom[] kinds) : FitLaw
                         }
                     ),
                 },
-                noise.Louder(Tolerances.Nudge),
+                noise.WithErrorScaled(Tolerances.Nudge),
                 noise with
                 {
                     Outliers = noise.Outliers * Math.Exp(Tolerances.Nudge),

@@ -84,7 +84,7 @@ internal sealed partial class SizeFit
         var vector = layout.Start();
         var noise = layout.ToNoise(vector);
         typicalSd = TypicalSd(noise, logScale: 0);
-        // Where a pile hides one side, a louder unit shows only as one that leaves the pile more often: as an effect.
+        // Where a pile hides one side, a noisier unit only leaves the pile more often, just as one with an effect does.
         grid = KindGrid.For(settings, data, noise, typicalSd, unevenScales: learns && noise.ClosedSide == 0);
 
         likelihood = new KindLikelihood(data, grid.Sizes, grid.LogScales.Length);
@@ -117,7 +117,7 @@ internal sealed partial class SizeFit
 
     public Model ToModel()
     {
-        var noise = layout.ToNoise(best.Vector).Louder(typicalLogScale);
+        var noise = layout.ToNoise(best.Vector).WithErrorScaled(typicalLogScale);
         var scales = ofScales.OnGrid(best.Scales);
         var mean = TensorPrimitives.Dot<double>(grid.LogScales, scales);
         var weights = data.OverAllStrata([
@@ -167,7 +167,7 @@ internal sealed partial class SizeFit
 
     private NoiseShape Origin(Model? start, NoiseShape plain, int stages) =>
         start is not null
-            ? start.Noise.UpTo(stages).Louder(start.Atoms.MinBy(atom => Math.Abs(atom.LogScale)).LogScale) with
+            ? start.Noise.UpTo(stages).WithErrorScaled(start.Atoms.MinBy(atom => Math.Abs(atom.LogScale)).LogScale) with
             {
                 ScaleVariance = 0,
             }

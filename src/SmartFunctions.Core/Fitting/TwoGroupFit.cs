@@ -4,7 +4,7 @@ using SmartFunctions.Core.Units;
 namespace SmartFunctions.Core.Fitting;
 
 /// <summary>
-/// The fit to a first stage. One value of a unit cannot tell a small effect or a loud unit from noise, so it has one
+/// The fit to a first stage. One value of a unit cannot tell a small effect or a noisy unit from chance, so it has one
 /// noise for all, an atom at zero, and atoms from <c>minEffect</c> outward (Kiefer and Wolfowitz 1956).
 /// </summary>
 internal sealed class TwoGroupFit

@@ -45,10 +45,10 @@ internal enum ControlUse
 
     /// <summary>They have much less noise than the samples.</summary>
     [JsonStringEnumMemberName("quiet")]
-    Quiet,
+    LessNoisy,
 
     [JsonStringEnumMemberName("loud")]
-    Loud,
+    Noisier,
 
     /// <summary>They lie away from the samples' null.</summary>
     [JsonStringEnumMemberName("offset")]

@@ -100,7 +100,7 @@ internal readonly record struct NoiseShape(
     public StageLevel[]? Levels { get; init; }
 
     /// <summary>
-    /// From 0, where effects grow with a loud unit's σ, to 1, where they do not, as under <c>minDifference</c>.
+    /// From 0, where effects grow with a noisy unit's σ, to 1, where they do not, as under <c>minDifference</c>.
     /// </summary>
     [JsonPropertyName("unscaled")]
     public double Unscaled { get; init; }
@@ -127,7 +127,7 @@ internal readonly record struct NoiseShape(
     /// <summary>
     /// The same noise, with its standard deviation or that of a count's rate multiplied by e to this.
     /// </summary>
-    public NoiseShape Louder(double logFactor) =>
+    public NoiseShape WithErrorScaled(double logFactor) =>
         Counted is null
             ? this with
             {

@@ -4,7 +4,7 @@ using SmartFunctions.Core.Scoring;
 namespace SmartFunctions.Core.Policy;
 
 /// <summary>
-/// Cuts and repeats from the cheapest course to the last stage, under the fitted model. Only its first step is taken:
+/// Cuts and repeats from the cheapest sampling plan under the fitted model. Only its first step is taken:
 /// the next stage plans again, with a better model and the ledger as it then stands.
 /// </summary>
 /// <param name="settings">The limits on errors, stages and repeats.</param>
@@ -38,15 +38,15 @@ internal sealed class LookaheadPolicy(ScreenSettings settings, SpendingLimits li
         }
 
         var search = new SamplingPlanSearch(position, settings, RoomOf(position));
-        var (stages, course) = Cheapest(search, position);
+        var (stages, plan) = Cheapest(search, position);
         if (stages == 0)
         {
             return Close(position);
         }
 
-        var missed = (position.Ledger.Null + position.Ledger.Undecided).Signals + course.Total.Misses;
-        var keepsLimit = search.KeepsLimit(course);
-        return Follow(course, keepsLimit, position) with
+        var missed = (position.Ledger.Null + position.Ledger.Undecided).Signals + plan.Total.Misses;
+        var keepsLimit = search.KeepsLimit(plan);
+        return Follow(plan, keepsLimit, position) with
         {
             // In a rolling screen, the units that are yet to join make up for a passing debt.
             PlannedMdr = position.State.Rolling && keepsLimit ? null : missed / position.Ledger.AllSignals(),
@@ -59,13 +59,13 @@ internal sealed class LookaheadPolicy(ScreenSettings settings, SpendingLimits li
         return Cuts.Of(position.Scores, bin => new(decisions[bin])) with { LastRank = -1 };
     }
 
-    /// <summary>The first step of a course, as far as the budgets pay for it and the model has settled.</summary>
-    private Cuts Follow(SamplingPlan course, bool keepsLimit, Position position)
+    /// <summary>The first step of a plan, as far as the budgets pay for it and the model has settled.</summary>
+    private Cuts Follow(SamplingPlan plan, bool keepsLimit, Position position)
     {
         var scores = position.Scores.Scores;
         var budgets = new Budgets(position, settings);
         var fates = Array.ConvertAll(scores, score =>
-            course.FateOf(score, Score.NullLogOdds(score)) is var fate
+            plan.FateOf(score, Score.NullLogOdds(score)) is var fate
             && fate.Decision == Decision.Null
             && budgets.IsSuspect(score)
                 ? new(Decision.Active)
@@ -86,7 +86,7 @@ internal sealed class LookaheadPolicy(ScreenSettings settings, SpendingLimits li
                 fates[bin].Decision == Decision.Signal
                     ? Math.Max(odds, -PolicyState.FarLogOdds) + margin
                     : odds - margin;
-            return course.FateOf(scores[bin], moved) == fates[bin];
+            return plan.FateOf(scores[bin], moved) == fates[bin];
         }
 
         bool IsDue(int bin) => position.State.Rolling && Score.StagesLeft(scores[bin]) == 0;
@@ -105,9 +105,8 @@ internal sealed class LookaheadPolicy(ScreenSettings settings, SpendingLimits li
             return Cuts.Of(position.Scores, bin => new(closing[bin]));
         }
 
-        // Giving a unit up is for good, and a model that sees only weak signals is rough. So with nothing else to
-        // choose, a unit that the misses do not pay for goes on. With repeats, later discoveries can make up for early
-        // ones.
+        // Ending a unit undecided is final, and a model of only weak signals is rough. So a null that would overspend
+        // the budget of misses usually stays active. With repeats, later discoveries can repay early false ones.
         var unpaidNull =
             settings.StagePrice == 0 && (Parks || settings.MaxRepeats == 1) ? Decision.Active : limits.Overflow;
         var unpaidSignal =
@@ -153,7 +152,7 @@ internal sealed class LookaheadPolicy(ScreenSettings settings, SpendingLimits li
     /// <summary>
     /// With a price on a stage, the number of stages is chosen too. Misses over the limit cost the most that one can.
     /// </summary>
-    private (int Stages, SamplingPlan SamplingPlan) Cheapest(SamplingPlanSearch search, Position position)
+    private (int Stages, SamplingPlan Plan) Cheapest(SamplingPlanSearch search, Position position)
     {
         var state = position.State;
         var most = Math.Min(settings.MaxStages - (state.Rolling ? 1 : state.Stage), search.StagesAhead);
@@ -162,20 +161,20 @@ internal sealed class LookaheadPolicy(ScreenSettings settings, SpendingLimits li
             return (most, search.Within(most));
         }
 
-        (int Stages, SamplingPlan SamplingPlan)? best = null;
+        (int Stages, SamplingPlan Plan)? best = null;
         var least = double.PositiveInfinity;
         for (var stages = state.Calibrating ? 1 : 0; stages <= most && stages * settings.StagePrice < least; stages++)
         {
-            var course = search.Within(stages);
-            var shortfall = search.KeepsLimit(course) ? 0 : course.Total.Misses - search.MissBudget;
+            var plan = search.Within(stages);
+            var shortfall = search.KeepsLimit(plan) ? 0 : plan.Total.Misses - search.MissBudget;
             var cost =
                 (stages * settings.StagePrice)
-                + (course.Total.Measurements * state.Replicates.Mean)
+                + (plan.Total.Measurements * state.Replicates.Mean)
                 + (search.MostMissPrice * shortfall);
             if (cost < least)
             {
                 least = cost;
-                best = (stages, course);
+                best = (stages, plan);
             }
         }
 

@@ -5,7 +5,7 @@ using SmartFunctions.Core.Units;
 
 namespace SmartFunctions.Core.Policy;
 
-/// <summary>Where a screen stands after a stage, as far as the policy and the checks need to know.</summary>
+/// <summary>The part of a screen's state that the policy and the checks need.</summary>
 internal record PolicyState
 {
     /// <summary>Log-odds beyond this say more about the model's tails than about their unit.</summary>
@@ -28,7 +28,7 @@ internal record PolicyState
     [JsonPropertyName("controls")]
     public ControlResults? Controls { get; init; }
 
-    /// <summary>Whether those come unasked, so that their number is not the user's choice.</summary>
+    /// <summary>Whether controls come with every stage without being listed as units, as on a plate.</summary>
     [JsonPropertyName("hasUnlistedControls")]
     public bool HasUnlistedControls { get; init; }
 

@@ -2,7 +2,7 @@ using SmartFunctions.Core.Scoring;
 
 namespace SmartFunctions.Core.Policy;
 
-/// <summary>What a course may do.</summary>
+/// <summary>The limits within which a sampling plan is chosen.</summary>
 /// <param name="InAll">The repeats that it may ask for in all.</param>
 /// <param name="NextStage">Those that it may ask for now.</param>
 /// <param name="Repeats">The most for one unit in one stage.</param>
@@ -10,7 +10,7 @@ namespace SmartFunctions.Core.Policy;
 /// <param name="HasClocks">Whether each score says how many stages its units have left.</param>
 internal sealed record Room(double InAll, double NextStage, int Repeats, bool MayDiscover, bool HasClocks = false);
 
-/// <summary>The cheapest thing to do with each unit at some prices, and what that leads to in all.</summary>
+/// <summary>Whether to stop or measure each unit at given prices of errors, and the expected totals.</summary>
 internal sealed class SamplingPlan
 {
     /// <summary>

@@ -3,7 +3,7 @@ using SmartFunctions.Core.Units;
 
 namespace SmartFunctions.Core.Policy;
 
-/// <summary>Tunes the prices of the two errors until the cheapest course just keeps the limits.</summary>
+/// <summary>Tunes the prices of the two errors until the cheapest plan just keeps the limits.</summary>
 internal sealed class SamplingPlanSearch
 {
     /// <summary>
@@ -21,7 +21,8 @@ internal sealed class SamplingPlanSearch
     private const double LeastPrice = 0.1;
 
     /// <summary>
-    /// Then the last signals are not worth measuring nearly everything: this much of the limit is given up too.
+    /// When the limit on misses is out of reach, the plan may miss this share of it more than the fewest it could.
+    /// Finding those last signals would mean measuring nearly every unit.
     /// </summary>
     private const double ShareOverFewest = 0.5;
 
@@ -66,16 +67,16 @@ internal sealed class SamplingPlanSearch
     public double MissBudget => budgets.Misses;
 
     /// <summary>
-    /// The cheapest course within so many more stages that keeps both limits, or else that of false discoveries.
+    /// The cheapest plan within so many more stages that keeps both limits, or else only that on false discoveries.
     /// </summary>
     public SamplingPlan Within(int stages)
     {
-        var course = Tuned(stages, MissBudget);
-        var isOutOfReach = !KeepsLimit(course) && course.Prices.Miss == MostMissPrice && stages > 0;
-        return isOutOfReach ? Tuned(stages, course.Total.Misses + (ShareOverFewest * MissBudget)) : course;
+        var plan = Tuned(stages, MissBudget);
+        var isOutOfReach = !KeepsLimit(plan) && plan.Prices.Miss == MostMissPrice && stages > 0;
+        return isOutOfReach ? Tuned(stages, plan.Total.Misses + (ShareOverFewest * MissBudget)) : plan;
     }
 
-    public bool KeepsLimit(SamplingPlan course) => course.Total.Misses <= tolerableMisses;
+    public bool KeepsLimit(SamplingPlan plan) => plan.Total.Misses <= tolerableMisses;
 
     private SamplingPlan Tuned(int stages, double allowedMisses)
     {
@@ -84,17 +85,17 @@ internal sealed class SamplingPlanSearch
         for (var round = 1; ; round++)
         {
             var prices = new Prices(falsePrice.Price, missPrice.Price);
-            var course = new SamplingPlan(chain, climbs, prices, stages, room, bins);
-            var (measurements, discoveries, falseDiscoveries, misses) = course.Total;
+            var plan = new SamplingPlan(chain, climbs, prices, stages, room, bins);
+            var (measurements, discoveries, falseDiscoveries, misses) = plan.Total;
 
-            // Misses get no dearer than the room allows.
-            var overRoom = Math.Max(measurements / room.InAll, course.NextStage / room.NextStage);
+            // The price of a miss stops rising once the plan fills the budget or the next stage's capacity.
+            var overRoom = Math.Max(measurements / room.InAll, plan.NextStage / room.NextStage);
             var isSettled =
                 falsePrice.Turn(falseDiscoveries / budgets.FalseDiscoveries(discoveries))
                 & missPrice.Turn(Math.Min(misses / allowedMisses, 1 / overRoom));
             if (isSettled || round == Tolerances.MostRounds)
             {
-                return course;
+                return plan;
             }
         }
     }

@@ -85,7 +85,7 @@ internal sealed class EffectEstimator
             return new(unit, decision, stage, 0, nullProbability, double.NaN, double.NaN, double.NaN);
         }
 
-        // A loud unit's effects are those of a typical one, enlarged.
+        // A noisy unit's effects are those of a typical one, enlarged.
         var logScale = chances.LogScale;
         var factor = model.Noise.EffectFactor(logScale);
         var pooled = Pool(series, logScale);

@@ -26,12 +26,12 @@ internal sealed class EffectValues(NoiseShape noise, Scale scale)
             seen[row] = scale.Observe(series, row);
         }
 
-        var loudness = noise.ErrorVariance(0, logScale) / noise.ErrorVariance(0);
+        var varianceRatio = noise.ErrorVariance(0, logScale) / noise.ErrorVariance(0);
         var values = buffer.AsSpan(0, series.Count);
         StageCovariance.Decorrelate(noise, seen, values);
         for (var row = 0; row < values.Length; row++)
         {
-            values[row] = AsEffect(values[row], loudness) with
+            values[row] = AsEffect(values[row], varianceRatio) with
             {
                 Stage = seen[row].Stage,
                 Censoring = seen[row].Censoring,
@@ -69,7 +69,7 @@ internal sealed class EffectValues(NoiseShape noise, Scale scale)
     public double VarianceAt(double effect) =>
         MeanVariance * Math.Max(noise.ErrorVariance(0), noise.ErrorVariance(effect));
 
-    private Observation AsEffect(Observation value, double loudness)
+    private Observation AsEffect(Observation value, double varianceRatio)
     {
         if (scale.Family != Family.Continuous)
         {
@@ -78,11 +78,11 @@ internal sealed class EffectValues(NoiseShape noise, Scale scale)
                 scale.Family == Family.Counts
                     ? scale.Standardise(scale.Restore(value.Value) * Math.Exp(-shift * scale.LinkSlope()))
                     : value.Value - shift;
-            return new Observation(level, noise.Weight(value) / loudness);
+            return new Observation(level, noise.Weight(value) / varianceRatio);
         }
 
         var gain = 1 - value.Removed + double.Epsilon;
         var removed = (value.Value - noise.Mean) * value.Removed / gain;
-        return new Observation(value.Value + removed, value.Precision * gain * gain / loudness);
+        return new Observation(value.Value + removed, value.Precision * gain * gain / varianceRatio);
     }
 }

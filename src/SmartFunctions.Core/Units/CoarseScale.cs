@@ -10,7 +10,7 @@ internal sealed class CoarseScale
 {
     private const double Quartile = 0.25;
 
-    /// <summary>Under this share of the spread, rounding is lost in the noise of even the quietest units.</summary>
+    /// <summary>Under this share of the spread, rounding is lost in the noise of even the most precise units.</summary>
     private const double FinestGrain = 0.25;
 
     /// <summary>A step such as a third is written with few digits, and is then off by up to this share.</summary>

@@ -35,7 +35,7 @@ internal sealed record PlateCalibration(
     /// <summary>A level under this many standard deviations is too near zero to show a plate's gain.</summary>
     private const double LeastLevelForGain = 3;
 
-    /// <summary>The log of a spread from n wells has a variance of this over n: 1/2, and more as it is robust.</summary>
+    /// <summary>A robust log spread of n wells has a variance of this over n, where a plain one has 1/2.</summary>
     private const double LogSpreadVariance = 0.6;
 
     /// <summary>Fewer plates cannot show how their spreads differ, and get <see cref="UsualFreedom"/>.</summary>

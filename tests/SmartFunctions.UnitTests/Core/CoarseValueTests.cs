@@ -122,7 +122,7 @@ public class CoarseValueTests
 
         var slopes = kernel.Slopes([value], [1], [1]).Single();
         AssertSlope(slopes.Mean, noise with { Mean = noise.Mean + Step });
-        AssertSlope(slopes.LogScale, noise.Louder(Step));
+        AssertSlope(slopes.LogScale, noise.WithErrorScaled(Step));
         AssertSlope(slopes.Growth, noise with { Growth = noise.Growth + Step });
         AssertSlope(slopes.Tail, noise with { Tail = noise.Tail + Step });
         AssertSlope(slopes.Lean, noise with { Lean = noise.Lean + Step });

@@ -19,21 +19,16 @@ public class LookaheadTests
     [InlineData(0.01, 2, 2, 3.451)]
     [InlineData(0.05, 2, 3, 2.150)]
     [InlineData(0.01, 3, 4, 1.127)]
-    public void The_cheapest_course_costs_what_backward_induction_says(
-        double pi,
-        double effect,
-        int stages,
-        double least
-    )
+    public void The_cheapest_plan_costs_what_backward_induction_says(double pi, double effect, int stages, double least)
     {
         var search = new SamplingPlanSearch(
             FirstStage(pi, effect),
             new ScreenSettings { MaxRepeats = 12 },
             new Room(long.MaxValue, long.MaxValue, 12, MayDiscover: true)
         );
-        var course = search.Within(stages - 1);
-        Assert.True(search.KeepsLimit(course));
-        Assert.Equal(least, 1 + (course.Total.Measurements / Units), 0.025 * least);
+        var plan = search.Within(stages - 1);
+        Assert.True(search.KeepsLimit(plan));
+        Assert.Equal(least, 1 + (plan.Total.Measurements / Units), 0.025 * least);
     }
 
     [Theory]

@@ -7,17 +7,17 @@ namespace SmartFunctions.UnitTests.Core;
 public class MinDifferenceTests
 {
     [Fact]
-    public void A_difference_must_be_found_in_loud_units_too()
+    public void A_difference_must_be_found_in_noisy_units_too()
     {
-        double FoundAmongLoud(ScreenSettings settings) =>
+        double FoundAmongNoisy(ScreenSettings settings) =>
             Screens
                 .Run(6000, settings, Measure)
                 .Results()
-                .Where(result => Screens.Effect(result.Unit) > 0 && IsLoud(result.Unit))
+                .Where(result => Screens.Effect(result.Unit) > 0 && IsNoisy(result.Unit))
                 .Average(result => result.Decision == Decision.Signal ? 1.0 : 0);
 
-        Assert.InRange(FoundAmongLoud(new() { MinDifference = 20 }), 0.75, 1);
-        Assert.InRange(FoundAmongLoud(new() { MinEffect = 2 }), 0, 0.5);
+        Assert.InRange(FoundAmongNoisy(new() { MinDifference = 20 }), 0.75, 1);
+        Assert.InRange(FoundAmongNoisy(new() { MinEffect = 2 }), 0, 0.5);
     }
 
     [Fact]
@@ -28,7 +28,7 @@ public class MinDifferenceTests
         Assert.Contains(screen.Warnings, warning => warning.Message.Contains("too_noisy", StringComparison.Ordinal));
         var named = screen.Results().Where(result => result.IsTooNoisy).ToArray();
         Assert.All(named, result => Assert.Equal(Decision.Undecided, result.Decision));
-        Assert.InRange(named.Average(result => IsLoud(result.Unit) ? 1.0 : 0), 0.7, 1);
+        Assert.InRange(named.Average(result => IsNoisy(result.Unit) ? 1.0 : 0), 0.7, 1);
     }
 
     [Fact]
@@ -61,8 +61,8 @@ public class MinDifferenceTests
             StringComparison.Ordinal
         );
 
-    private static bool IsLoud(int unit) => unit / 25 % 5 == 0;
+    private static bool IsNoisy(int unit) => unit / 25 % 5 == 0;
 
     private static double Measure(int unit, int stage, Random random) =>
-        10 * (Screens.Effect(unit) + ((IsLoud(unit) ? 3 : 1) * random.Gaussian()));
+        10 * (Screens.Effect(unit) + ((IsNoisy(unit) ? 3 : 1) * random.Gaussian()));
 }

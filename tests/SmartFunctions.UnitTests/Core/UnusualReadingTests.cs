@@ -115,10 +115,10 @@ public class UnusualReadingTests
         );
 
     /// <summary>
-    /// Loud nulls with a skewed error would also read low again and again, since the ceiling hides the rest.
+    /// Noisy nulls with a skewed error would also read low again and again, since the ceiling hides the rest.
     /// </summary>
     [Fact]
-    public void Bad_items_among_ratings_that_are_mostly_five_are_no_loud_nulls() =>
+    public void Bad_items_among_ratings_that_are_mostly_five_are_no_noisy_nulls() =>
         AssertFinds(
             Run(Units, new() { MaxStages = 20 }, (unit, _, random) =>
                 1
