@@ -59,12 +59,28 @@ public class MutationTests
 
     private static void Plates(InputFile file) => Reading.Rows(ReaderOf(SettingsOf("plates")), file, Reading.Text(Map));
 
-    /// <summary>Wherever a range starts, its first row starts within the file and not before the range.</summary>
+    /// <summary>
+    /// A range's first row starts after a line break within the range. It may stay unfound only if the damage has left
+    /// no end of a quoted row there.
+    /// </summary>
     private static void Ranges(InputFile file)
     {
         using var stream = file.Open();
-        var offset = file.Size / 2;
-        Assert.InRange(new RowBoundary(Encoding.UTF8, ',').After(stream, offset) ?? offset, offset, file.Size);
+        var bytes = BytesOf(file);
+        var offset = bytes.Length / 2;
+        if (new RowBoundary(Encoding.UTF8, ',').After(stream, offset) is { } start)
+        {
+            Assert.InRange(start, offset + 1, bytes.Length - 1);
+            Assert.Contains((char)bytes[start - 1], "\r\n");
+        }
+        else
+        {
+            Assert.DoesNotContain(
+                "\nc\"\nu",
+                Encoding.Latin1.GetString(bytes.AsSpan(offset)),
+                StringComparison.Ordinal
+            );
+        }
     }
 
     private static byte[] BytesOf(InputFile file)
