@@ -71,7 +71,7 @@ public class PromiseTests
 
     [Theory]
     [InlineData("estimated-null", "adaptive", 6, 0.06, 0, 30, 60)]
-    [InlineData("small", "adaptive", 200, 0.065, 0, 5)]
+    [InlineData("small", "adaptive", 200, 0.065, 0, 2, 5, 6)]
     [InlineData("uneven", "adaptive", 2, 0.06, 1)]
     [InlineData("messy", "learned", 4, 0.065, 0, 3, 4)]
     [InlineData("departures", "learned", 2, 0.065, 1, 5, 7, 8, 13)]
@@ -95,9 +95,10 @@ public class PromiseTests
         AssertAtMost(result.Ess, 56_926 / 51_840.0);
     }
 
+    /// <summary>About one run in a hundred does at most, so the limit needs no allowance for chance.</summary>
     [Fact]
     public void With_no_signal_few_runs_make_a_discovery() =>
-        Assert.All(Run("no-signal", 100, ["adaptive"], 0, 9), result => AssertAtMost(result.Fdr, 0.05));
+        Assert.All(Run("no-signal", 100, ["adaptive"], 0, 6, 9), result => Assert.InRange(result.Fdr.Value, 0, 0.05));
 
     [Fact]
     public void The_papers_own_method_misses_many_weak_sparse_signals() =>
