@@ -22,14 +22,15 @@ public sealed class InputKindTests(ITestOutputHelper output) : IDisposable
 
     /// <summary>
     /// Measuring every metric on all 22 days would miss 8% of these, so no method can keep the limit.
+    /// docs/accuracy.md reports .121. Three runs have about 770 signals, so two standard errors are .024.
     /// </summary>
     [Fact]
-    public async Task Effects_too_weak_for_22_days_raise_the_misses_and_not_the_false_discoveries() =>
-        Assert.InRange(
-            (await RepeatAsync("A/B, weakest 0.5", 3, seed => RunAbAsync(0.15, seed, weakest: 0.5))).Fpr.Value,
-            0,
-            0.07
-        );
+    public async Task Effects_too_weak_for_22_days_raise_the_misses_and_not_the_false_discoveries()
+    {
+        var result = await RepeatAsync("A/B, weakest 0.5", 3, seed => RunAbAsync(0.15, seed, weakest: 0.5));
+        Assert.InRange(result.Fpr.Value, 0, 0.07);
+        Assert.InRange(result.Mdr.Value, 0.08 - 0.024, 0.121 + 0.024);
+    }
 
     [Fact]
     public async Task AA_tests_rarely_make_a_discovery() =>

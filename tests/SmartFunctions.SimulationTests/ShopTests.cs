@@ -16,11 +16,15 @@ public sealed class ShopTests(ITestOutputHelper output) : IDisposable
             await RunAsync(new(Metrics: 1500, Days: 10, DailyUsers: 600, Rate: 0.3, Lift: 0.25) { UsersReturn = true })
         );
 
+    /// <summary>
+    /// Misses keep their limit, or with skewed revenue the .08 of docs/accuracy.md. Two runs have 400 signals, and
+    /// the bounds add two standard errors of a share of those.
+    /// </summary>
     [Theory]
-    [InlineData(0.95, 0)]
-    [InlineData(0.05, 0)]
-    [InlineData(0.95, 1.5)]
-    public async Task Rare_events_in_a_small_arm_make_few_false_discoveries(double share, double revenueSpread)
+    [InlineData(0.95, 0, 0.05 + 0.022)]
+    [InlineData(0.05, 0, 0.05 + 0.022)]
+    [InlineData(0.95, 1.5, 0.08 + 0.027)]
+    public async Task Rare_events_in_a_small_arm_make_few_errors(double share, double revenueSpread, double mostMdr)
     {
         var shop = new Shop(
             Metrics: 2000,
@@ -35,7 +39,7 @@ public sealed class ShopTests(ITestOutputHelper output) : IDisposable
         };
         var result = await RunAsync(shop, "--treatment-share", $"{share}");
         Assert.InRange(result.Fpr.Value, 0, 0.07);
-        Assert.InRange(result.Mdr.Value, 0, 0.7);
+        Assert.InRange(result.Mdr.Value, 0, mostMdr);
     }
 
     [Fact]

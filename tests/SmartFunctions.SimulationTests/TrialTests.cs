@@ -4,12 +4,15 @@ using static SmartFunctions.Testing.Workspace;
 namespace SmartFunctions.SimulationTests;
 
 /// <summary>
-/// A quick subset of the trial in docs/accuracy.md: one screen from each of three studies. The mean of three scatters
-/// by about .015 in a rate and a tenth in cost, so the bounds are the trial's with that much more. A screen in few
-/// rounds scatters more, so those take all six studies.
+/// A quick subset of the trial in docs/accuracy.md: one screen from each of three studies. Each case has the figures
+/// of that page. The mean of three has a standard error of about .02 in FPR and .01 in MDR, and is allowed two, and a
+/// tenth more in cost. A screen in few rounds scatters more, so those take all six studies.
 /// </summary>
 public sealed class TrialTests(ITestOutputHelper output) : IDisposable
 {
+    /// <summary>Whatever the scatter, a rate may pass its limit of .05 by no more than this allows.</summary>
+    private const double MostRate = 0.065;
+
     private static readonly string[] Studies =
     [
         "cell-lines",
@@ -23,21 +26,21 @@ public sealed class TrialTests(ITestOutputHelper output) : IDisposable
     private readonly Workspace work = new();
 
     [Theory]
-    [InlineData("sparse", false, 0.055, 2.4)]
-    [InlineData("dense", false, 0.06, 4.4)]
-    [InlineData("crowded", false, 0.055, 3.1)]
-    [InlineData("dense", true, 0.07, 1.2 * 4.4)]
+    [InlineData("sparse", false, 0.019, 0.032, 1.95)]
+    [InlineData("dense", false, 0.018, 0.012, 3.66)]
+    [InlineData("crowded", false, 0.033, 0.021, 2.61)]
+    [InlineData("dense", true, 0.035, 0.041, 3.90)]
     public async Task Real_noise_with_known_effects_keeps_both_rates(
         string effects,
         bool inRounds,
-        double rate,
+        double fpr,
+        double mdr,
         double cost
     )
     {
         var screens = await RunAsync(effects, inRounds ? ["--max-stages", "4", "--max-repeats", "4"] : []);
 
-        Assert.InRange(screens.Average(screen => screen.Fpr), 0, rate + 0.015);
-        Assert.InRange(screens.Average(screen => screen.Mdr), 0, rate + 0.015);
+        AssertRates(screens, fpr, mdr);
         Assert.InRange(screens.Average(screen => screen.Cost), 1, 1.1 * cost);
         Assert.DoesNotContain(
             "forced-stage",
@@ -55,23 +58,20 @@ public sealed class TrialTests(ITestOutputHelper output) : IDisposable
     }
 
     [Fact]
-    public async Task A_difference_in_the_values_own_units_keeps_both_rates()
-    {
-        var screens = await RunAsync("sparse", [], inUnits: true);
-
-        Assert.InRange(screens.Average(screen => screen.Fpr), 0, 0.065 + 0.015);
-        Assert.InRange(screens.Average(screen => screen.Mdr), 0, 0.065 + 0.015);
-    }
+    public async Task A_difference_in_the_values_own_units_keeps_both_rates() =>
+        AssertRates(await RunAsync("sparse", [], inUnits: true), fpr: 0.029, mdr: 0.034);
 
     public void Dispose() => work.Dispose();
 
-    private async Task<List<(double Fpr, double Mdr, double Cost, Manifest Manifest)>> RunAsync(
-        string effects,
-        string[] flags,
-        bool inUnits = false
-    )
+    private static void AssertRates(List<Replayed> screens, double fpr, double mdr)
     {
-        List<(double, double, double, Manifest)> screens = [];
+        Assert.InRange(screens.Average(screen => screen.Fpr), 0, Math.Min(fpr + (2 * 0.02), MostRate));
+        Assert.InRange(screens.Average(screen => screen.Mdr), 0, Math.Min(mdr + (2 * 0.01), MostRate));
+    }
+
+    private async Task<List<Replayed>> RunAsync(string effects, string[] flags, bool inUnits = false)
+    {
+        List<Replayed> screens = [];
         foreach (var (seed, study) in Studies.Take(flags.Contains("--max-repeats") ? Studies.Length : 3).Index())
         {
             var trial = Trial.Draw(study, effects, seed, inUnits);
@@ -90,9 +90,11 @@ public sealed class TrialTests(ITestOutputHelper output) : IDisposable
             var (fpr, mdr) = trial.Errors(Result.Parse(await ResultsAsync(work.At(study))));
             var cost = (double)manifest.Measurements / trial.Sizes.Length;
             output.WriteLine($"{study}: FPR {fpr:F3}, MDR {mdr:F3}, {cost:F2} values per unit");
-            screens.Add((fpr, mdr, cost, manifest));
+            screens.Add(new(fpr, mdr, cost, manifest));
         }
 
         return screens;
     }
+
+    private sealed record Replayed(double Fpr, double Mdr, double Cost, Manifest Manifest);
 }
