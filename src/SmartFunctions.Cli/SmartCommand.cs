@@ -5,7 +5,6 @@ using SmartFunctions.Cli.Commands;
 using SmartFunctions.Cli.Display;
 using SmartFunctions.Core;
 using SmartFunctions.Experiments.Pipeline;
-using SmartFunctions.Experiments.Settings;
 using SmartFunctions.Inputs.Settings;
 
 namespace SmartFunctions.Cli;

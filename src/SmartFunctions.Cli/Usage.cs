@@ -1,7 +1,6 @@
 using System.CommandLine;
 using System.CommandLine.Parsing;
 using System.Text.RegularExpressions;
-using SmartFunctions.Experiments.Settings;
 using SmartFunctions.Inputs.Settings;
 
 namespace SmartFunctions.Cli;

@@ -333,13 +333,7 @@ public sealed class Screen<TUnit>
                     .. (row.Categories ?? []).Select(text => text is null ? double.NaN : Covariate.OfText(text)),
                 ]
         );
-        double[][] columns = [.. Enumerable.Range(0, count).Select(at => Array.ConvertAll(cells, row => row[at]))];
-        return Stages == 0
-            ? columns
-            :
-            [
-                [.. rows.Select((_, row) => (double)Covariate.Mark(columns, row))],
-            ];
+        return [.. Enumerable.Range(0, count).Select(at => Array.ConvertAll(cells, row => row[at]))];
     }
 
     private string? Fault(Measurement<TUnit> row, bool withErrors)

@@ -338,7 +338,7 @@ internal sealed class Experiment
     {
         var stored = Manifest.ClosedStages == 0 ? new() : await Store.ReadProgressAsync(Manifest.StateFolder);
         Expect(stored.History);
-        return stored with { Screen = StateMigration.Apply(stored.Screen, stored.FormatVersion) };
+        return stored;
     }
 
     private void Expect(IEnumerable<StageRecord> records)

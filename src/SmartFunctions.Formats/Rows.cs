@@ -18,8 +18,11 @@ internal sealed record Rows(Ids Ids, double[] Values, double[] Errors)
     /// <summary>At stage 1, each row's role. Empty when the input has none.</summary>
     public Role[] Roles { get; init; } = [];
 
-    /// <summary>See <see cref="StageRows.Restates"/>.</summary>
-    public bool[] Restates { get; init; } = [];
+    /// <summary>See <see cref="StageRows.CovariateMarks"/>.</summary>
+    public double[] CovariateMarks { get; init; } = [];
+
+    /// <summary>See <see cref="StageRows.Changes"/>.</summary>
+    public TotalsChange[] Changes { get; init; } = [];
 
     /// <summary>See <see cref="StageRows.Censored"/>.</summary>
     public Censoring[] Censored { get; init; } = [];
@@ -29,7 +32,16 @@ internal sealed record Rows(Ids Ids, double[] Values, double[] Errors)
     public long Bytes =>
         Ids.Bytes
         + Roles.Length
-        + (8L * (Values.Length + Errors.Length + Batches.Length + ((long)Covariates.Length * Count)));
+        + (
+            8L
+            * (
+                Values.Length
+                + Errors.Length
+                + Batches.Length
+                + CovariateMarks.Length
+                + ((long)Covariates.Length * Count)
+            )
+        );
 
     public static Rows Of(IReadOnlyList<(string Id, double Value, double Error)> rows) =>
         new(Ids.Of(rows.Select(row => row.Id)), [.. rows.Select(row => row.Value)], [.. rows.Select(row => row.Error)]);
@@ -43,13 +55,17 @@ internal sealed record Rows(Ids Ids, double[] Values, double[] Errors)
         {
             Batches = Arrays.Concat(parts, part => part.Batches),
             Roles = Arrays.Concat(parts, part => part.Roles),
-            Restates = Arrays.Concat(parts, part => part.Restates),
+            CovariateMarks = Arrays.Concat(parts, part => part.CovariateMarks),
+            Changes = Arrays.Concat(parts, part => part.Changes),
             Censored = Arrays.Concat(parts, part => part.Censored),
             Covariates =
                 parts.Count == 0
                     ? []
                     : [.. parts[0].Covariates.Select((_, at) => Arrays.Concat(parts, part => part.Covariates[at]))],
         };
+
+    /// <summary>Whether a row brings a value, or changes earlier ones.</summary>
+    public bool HasNews(int row) => !double.IsNaN(Values[row]) || (Changes.Length > 0 && Changes[row].IsAny);
 
     public int CountValues() =>
         TensorPrimitives.IsNaNAny<double>(Values) ? Values.Count(value => !double.IsNaN(value)) : Count;
@@ -59,7 +75,8 @@ internal sealed record Rows(Ids Ids, double[] Values, double[] Errors)
         new(units, Values, Errors, Batches)
         {
             Covariates = Covariates,
-            Restates = Restates,
+            CovariateMarks = CovariateMarks,
+            Changes = Changes,
             Censored = Censored,
         };
 
@@ -75,7 +92,8 @@ internal sealed record Rows(Ids Ids, double[] Values, double[] Errors)
         {
             Batches = Arrays.Select(Batches, rows),
             Roles = Arrays.Select(Roles, rows),
-            Restates = Arrays.Select(Restates, rows),
+            CovariateMarks = Arrays.Select(CovariateMarks, rows),
+            Changes = Arrays.Select(Changes, rows),
             Censored = Arrays.Select(Censored, rows),
             Covariates = covariates,
         };

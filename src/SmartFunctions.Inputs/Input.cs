@@ -1,5 +1,6 @@
 using System.Text.Json;
 using System.Text.Json.Serialization;
+using System.Text.Json.Serialization.Metadata;
 using SmartFunctions.Core;
 using SmartFunctions.Core.Snapshot;
 using SmartFunctions.Core.Units;
@@ -39,6 +40,19 @@ internal interface IReaderStateFiles
 /// </summary>
 internal abstract class Input
 {
+    /// <summary>How a memory is stored as JSON: every name starts with a capital, and roles are numbers.</summary>
+    private static readonly JsonSerializerOptions MemoryForm = new()
+    {
+        TypeInfoResolver = Json.Options.TypeInfoResolver!.WithAddedModifier(type =>
+        {
+            foreach (var property in type.Properties)
+            {
+                property.Name = char.ToUpperInvariant(property.Name[0]) + property.Name[1..];
+            }
+        }),
+        Converters = { new JsonNumberEnumConverter<Role>(), new JsonNumberEnumConverter<WellRole>() },
+    };
+
     /// <summary>
     /// Whether slices convert independently, and so in parallel. Otherwise one reader sees the whole stage.
     /// </summary>
@@ -172,10 +186,10 @@ internal abstract class Input
 
     /// <summary>Reads a memory that <see cref="Store"/> wrote.</summary>
     public static T? Recall<T>(ReadOnlyMemory<byte> memory) =>
-        memory.IsEmpty ? default : JsonSerializer.Deserialize(memory.Span, Json.TypeOf<T>(Json.Capitalised));
+        memory.IsEmpty ? default : JsonSerializer.Deserialize(memory.Span, Json.TypeOf<T>(MemoryForm));
 
     public static ReadOnlyMemory<byte> Store<T>(T? memory) =>
-        memory is null ? default : JsonSerializer.SerializeToUtf8Bytes(memory, Json.TypeOf<T>(Json.Capitalised));
+        memory is null ? default : JsonSerializer.SerializeToUtf8Bytes(memory, Json.TypeOf<T>(MemoryForm));
 
     /// <summary>Refuses the first row whose id is empty or too long, and looks for ids that were rewritten.</summary>
     public static void CheckIds(InputFile file, Batch batch, Ids ids)

@@ -1,10 +1,13 @@
+using System.Text.Json.Serialization;
 using System.Text.RegularExpressions;
+using SmartFunctions.Core.Snapshot;
 using SmartFunctions.Core.Units;
 using SmartFunctions.Formats.Tables;
 
 namespace SmartFunctions.Inputs;
 
 /// <summary>What a lab says that a well, or a unit, is there for.</summary>
+[JsonConverter(typeof(KebabCase<WellRole>))]
 internal enum WellRole
 {
     Sample,

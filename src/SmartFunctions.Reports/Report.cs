@@ -51,34 +51,34 @@ internal sealed record ReportStage(int Stage, long Measurements, UnitCounts Coun
 internal sealed record ReportData(Manifest Manifest, double Alpha, double Gamma, string Method)
 {
     /// <summary>The settings that bear on the results, by key. The webhook's address may hold a secret.</summary>
-    public string[][] Settings { get; init; } = [];
+    public string[][] Settings { get; set; } = [];
 
     /// <summary>What effects are counted in, where the input says so.</summary>
     public string? EffectUnit { get; init; }
 
     public string? Methods { get; init; }
 
-    public ReportStage[] Stages { get; init; } = [];
+    public ReportStage[] Stages { get; set; } = [];
 
-    public ReportUnit[] Signals { get; init; } = [];
+    public ReportUnit[] Signals { get; set; } = [];
 
-    public ReportUnit[] Active { get; init; } = [];
+    public ReportUnit[] Active { get; set; } = [];
 
-    public EvidencePath[] Paths { get; init; } = [];
+    public EvidencePath[] Paths { get; set; } = [];
 
     public int? FixedRepeats { get; init; }
 
     public ModelFit? Fit { get; init; }
 
-    public CheckChart[] Checks { get; init; } = [];
+    public CheckChart[] Checks { get; set; } = [];
 
-    public ScaleShare[] Scales { get; init; } = [];
+    public ScaleShare[] Scales { get; set; } = [];
 
-    public CovariateBar[] Covariates { get; init; } = [];
+    public CovariateBar[] Covariates { get; set; } = [];
 
-    public ReportSection[] Sections { get; init; } = [];
+    public ReportSection[] Sections { get; set; } = [];
 
-    public ShownAccount[] Accounts { get; init; } = [];
+    public ShownAccount[] Accounts { get; set; } = [];
 }
 
 /// <summary>An experiment's <c>report.html</c>.</summary>

@@ -6,7 +6,6 @@ using SmartFunctions.Experiments.Closing;
 using SmartFunctions.Experiments.Pipeline;
 using SmartFunctions.Experiments.Protocol;
 using SmartFunctions.Experiments.Settings;
-using SmartFunctions.Experiments.Storage;
 
 namespace SmartFunctions.Workflow;
 

@@ -1,6 +1,5 @@
 using SmartFunctions.Core.Units;
 using SmartFunctions.Experiments;
-using SmartFunctions.Experiments.Protocol;
 using SmartFunctions.Experiments.Results;
 using SmartFunctions.Experiments.State;
 using SmartFunctions.Experiments.Storage;

@@ -10,7 +10,6 @@ using SmartFunctions.Experiments.Storage;
 using SmartFunctions.Formats;
 using SmartFunctions.Formats.Tables;
 using SmartFunctions.Workflow;
-using SmartFunctions.Workflow.Http;
 
 namespace SmartFunctions.Testing;
 

@@ -4,7 +4,6 @@ using SmartFunctions.Cli.Targets;
 using SmartFunctions.Core;
 using SmartFunctions.Core.Snapshot;
 using SmartFunctions.Experiments.Results;
-using SmartFunctions.Experiments.Settings;
 using SmartFunctions.Formats.Export;
 using SmartFunctions.Inputs.Settings;
 

@@ -3,9 +3,7 @@ using System.Globalization;
 using SmartFunctions.Cli.Display;
 using SmartFunctions.Cli.Targets;
 using SmartFunctions.Core;
-using SmartFunctions.Core.Snapshot;
 using SmartFunctions.Experiments.Protocol;
-using SmartFunctions.Experiments.Settings;
 using SmartFunctions.Inputs.Settings;
 
 namespace SmartFunctions.Cli.Commands;

@@ -3,8 +3,6 @@ using SmartFunctions.Cli.Display;
 using SmartFunctions.Cli.Targets;
 using SmartFunctions.Core;
 using SmartFunctions.Experiments.Corrections;
-using SmartFunctions.Experiments.Folders;
-using SmartFunctions.Experiments.Results;
 using SmartFunctions.Experiments.Settings;
 using SmartFunctions.Experiments.State;
 using SmartFunctions.Formats;

@@ -1,7 +1,6 @@
 using System.CommandLine;
 using SmartFunctions.Cli.Display;
 using SmartFunctions.Core;
-using SmartFunctions.Experiments.Settings;
 using SmartFunctions.Formats.Export;
 using SmartFunctions.Inputs.Settings;
 using SmartFunctions.Reports;

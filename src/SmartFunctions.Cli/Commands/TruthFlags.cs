@@ -1,6 +1,5 @@
 using System.CommandLine;
 using SmartFunctions.Core;
-using SmartFunctions.Experiments.Settings;
 using SmartFunctions.Inputs.Settings;
 using SmartFunctions.Studies.Simulation;
 

@@ -1,6 +1,5 @@
 using SmartFunctions.Cli.Display;
 using SmartFunctions.Cli.Hosting;
-using SmartFunctions.Core;
 using SmartFunctions.Experiments;
 using SmartFunctions.Experiments.Closing;
 using SmartFunctions.Experiments.Results;

@@ -1,4 +1,3 @@
-using SmartFunctions.Experiments.Settings;
 using SmartFunctions.Experiments.State;
 using SmartFunctions.Formats.Accounts;
 using SmartFunctions.Formats.Tables;

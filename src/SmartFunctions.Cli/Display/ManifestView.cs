@@ -1,5 +1,4 @@
 using SmartFunctions.Core;
-using SmartFunctions.Experiments.Settings;
 using SmartFunctions.Experiments.State;
 using SmartFunctions.Inputs.Settings;
 

@@ -143,7 +143,7 @@ internal sealed class Terminal(Stream output, TextWriter messages, bool richOutp
 
     private void Write(Line line, string prefix) =>
         messages.WriteLine(
-            SpeaksJson ? JsonSerializer.Serialize(line, Json.Options) : Printable(prefix + line.Message)
+            SpeaksJson ? JsonSerializer.Serialize(line, Json.TypeOf<Line>()) : Printable(prefix + line.Message)
         );
 
     private async Task<T> WithBarAsync<T>(string title, Func<Action<double>, Task<T>> work)
@@ -168,5 +168,5 @@ internal sealed class Terminal(Stream output, TextWriter messages, bool richOutp
         }
     }
 
-    private sealed record Line(string Kind, string Message, string? Code = null);
+    internal sealed record Line(string Kind, string Message, string? Code = null);
 }

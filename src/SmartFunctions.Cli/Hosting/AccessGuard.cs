@@ -6,7 +6,6 @@ using SmartFunctions.Cli.Targets;
 using SmartFunctions.Core;
 using SmartFunctions.Experiments.Protocol;
 using SmartFunctions.Workflow.Http;
-using SmartFunctions.Workflow.Keys;
 
 namespace SmartFunctions.Cli.Hosting;
 

@@ -1,5 +1,4 @@
 using SmartFunctions.Experiments.Protocol;
-using SmartFunctions.Workflow.Http;
 
 namespace SmartFunctions.Cli.Hosting;
 

@@ -4,7 +4,6 @@ using SmartFunctions.Experiments;
 using SmartFunctions.Experiments.Closing;
 using SmartFunctions.Experiments.Corrections;
 using SmartFunctions.Experiments.Folders;
-using SmartFunctions.Experiments.Keeping;
 using SmartFunctions.Experiments.Results;
 using SmartFunctions.Experiments.Settings;
 using SmartFunctions.Experiments.State;

@@ -1,7 +1,6 @@
 using System.Net;
 using SmartFunctions.Cli.Display;
 using SmartFunctions.Core;
-using SmartFunctions.Core.Snapshot;
 using SmartFunctions.Experiments;
 using SmartFunctions.Experiments.Closing;
 using SmartFunctions.Experiments.Corrections;
@@ -12,7 +11,6 @@ using SmartFunctions.Experiments.State;
 using SmartFunctions.Experiments.Storage;
 using SmartFunctions.Formats.Tables;
 using SmartFunctions.Inputs.Settings;
-using SmartFunctions.Reports;
 
 namespace SmartFunctions.Cli.Targets;
 

@@ -69,7 +69,7 @@ internal sealed class MemoryScreen
     /// <param name="values">Its value.</param>
     /// <param name="errors">Its standard error, if rows have those.</param>
     /// <param name="batches">The key of its batch, likewise.</param>
-    /// <param name="covariates">See <see cref="StageRows.Covariates"/>.</param>
+    /// <param name="covariates">A column for each covariate. After stage 1 they are only compared.</param>
     /// <param name="joining">The keys of the units that join, whose positions follow the screen's last.</param>
     /// <param name="gate">What becomes of a likely mistake. Without one, it is refused.</param>
     /// <param name="raised">What the caller has found in the rows.</param>
@@ -91,7 +91,12 @@ internal sealed class MemoryScreen
             this,
             Cohort.Merge(State.Stage, Open, joined),
             Watched(units, values),
-            new StageRows(units, [.. values], [.. errors], batches ?? []) { Covariates = covariates ?? [] }
+            new StageRows(units, [.. values], [.. errors], batches ?? [])
+            {
+                Covariates = State.Stage == 0 ? covariates ?? [] : [],
+                CovariateMarks =
+                    State.Stage > 0 && covariates is [_, ..] ? Covariate.Marks(covariates, units.Length) : [],
+            }
         )
         {
             Gate = gate,

@@ -5,6 +5,15 @@ using SmartFunctions.Core.Snapshot;
 
 namespace SmartFunctions.Core.Engine;
 
+/// <summary>The first block of a <see cref="SavedScreen{TUnit}"/>.</summary>
+internal sealed record SavedHeader(
+    [property: JsonPropertyName("idType")] string IdType,
+    [property: JsonPropertyName("settings")] JsonElement Settings,
+    [property: JsonPropertyName("state")] ScreenState State,
+    [property: JsonPropertyName("hasErrors")] bool? HasErrors,
+    [property: JsonPropertyName("cohortSizes")] int[] CohortSizes
+);
+
 /// <summary>
 /// A library screen as a stream: a mark, the format version, and checksummed blocks that each follow their length. The
 /// first block says how many follow, so a file that is cut off anywhere is noticed.
@@ -35,7 +44,7 @@ internal sealed record SavedScreen<TUnit>(TUnit[] Units, MemoryScreen Screen, bo
         {
             var format = ReadMark(stream);
             var first = ReadBlock(stream);
-            var header = first.Json<Header>();
+            var header = first.Json<SavedHeader>();
             if (header.IdType != typeof(TUnit).ToString())
             {
                 throw new InputException($"{Name} has ids of type {header.IdType}, not {typeof(TUnit)}.");
@@ -49,7 +58,12 @@ internal sealed record SavedScreen<TUnit>(TUnit[] Units, MemoryScreen Screen, bo
 
             List<Cohort> cohorts = [.. header.CohortSizes.Select(size => ReadCohort(stream, size))];
             var state = StateMigration.Apply(header.State, format);
-            var screen = new MemoryScreen(Recipe.For(header.Settings), state, first.Summary(), cohorts);
+            var screen = new MemoryScreen(
+                Recipe.For(StateMigration.Settings(header.Settings)),
+                state,
+                first.Summary(),
+                cohorts
+            );
             return new([.. units], screen, header.HasErrors);
         }
         catch (EndOfStreamException error)
@@ -71,7 +85,13 @@ internal sealed record SavedScreen<TUnit>(TUnit[] Units, MemoryScreen Screen, bo
         byte[][] ids = [.. Units.Chunk(UnitsPerBlock).Select(WriteIds)];
         var cohorts = Screen.Cohorts;
         int[] sizes = [.. cohorts.Select(cohort => cohort.Positions.Length)];
-        var header = new Header(typeof(TUnit).ToString(), Screen.Settings, Screen.State, HasErrors, sizes);
+        var header = new SavedHeader(
+            typeof(TUnit).ToString(),
+            Json.ToElement(Screen.Settings),
+            Screen.State,
+            HasErrors,
+            sizes
+        );
         stream.Write(Mark);
         WriteInt(stream, Format.Version);
         WriteBlock(stream, new Packer().AddJson(header).Add(Screen.Settled));
@@ -175,12 +195,4 @@ internal sealed record SavedScreen<TUnit>(TUnit[] Units, MemoryScreen Screen, bo
         stream.ReadExactly(bytes);
         return BinaryPrimitives.ReadInt32LittleEndian(bytes);
     }
-
-    private sealed record Header(
-        [property: JsonPropertyName("idType")] string IdType,
-        [property: JsonPropertyName("settings")] ScreenSettings Settings,
-        [property: JsonPropertyName("state")] ScreenState State,
-        [property: JsonPropertyName("hasErrors")] bool? HasErrors,
-        [property: JsonPropertyName("cohortSizes")] int[] CohortSizes
-    );
 }

@@ -33,7 +33,7 @@ internal sealed record ScreenState : PolicyState
     public bool MayRecur { get; init; }
 
     [JsonPropertyName("warnings")]
-    public Warning[] Warnings { get; init; } = [];
+    public Warning[] Warnings { get; set; } = [];
 
     /// <summary>In a rolling screen, the stage that last raised each of them.</summary>
     [JsonPropertyName("warnedAt")]

@@ -15,10 +15,10 @@ internal sealed record StageOutcome(UnitCounts Counts, Int128[] SignalSums, Int1
     private const double One = 1L << 60;
 
     /// <summary>The controls among the units.</summary>
-    public ControlResults Controls { get; init; } = ControlResults.None;
+    public ControlResults Controls { get; set; } = ControlResults.None;
 
     /// <summary>Where the units that are no samples stand. They are in the counts, and not in the ledger.</summary>
-    public UnitCounts NonSamples { get; init; } = UnitCounts.None;
+    public UnitCounts NonSamples { get; set; } = UnitCounts.None;
 
     /// <summary>The units that ended because their values had stopped.</summary>
     public long Lapsed { get; init; }

@@ -1,3 +1,7 @@
+using System.Text.Json;
+using System.Text.Json.Nodes;
+using SmartFunctions.Core.Snapshot;
+
 namespace SmartFunctions.Core.Engine;
 
 /// <summary>
@@ -19,4 +23,16 @@ internal static class StateMigration
                 Model = model with { Noise = model.Noise with { TypicalVariance = 1 } },
             }
             : state;
+
+    /// <summary>A setting that did not exist yet gets its default, which generated code would leave at zero.</summary>
+    public static ScreenSettings Settings(JsonElement stored)
+    {
+        var settings = JsonObject.Create(Json.ToElement(new ScreenSettings()))!;
+        foreach (var property in stored.EnumerateObject())
+        {
+            settings[property.Name] = JsonNode.Parse(property.Value.GetRawText());
+        }
+
+        return settings.Deserialize(Json.TypeOf<ScreenSettings>())!;
+    }
 }

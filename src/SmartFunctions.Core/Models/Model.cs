@@ -105,7 +105,7 @@ internal sealed record Model(
 
     /// <summary>Whether the data favour some signal over none clearly enough to allow discoveries.</summary>
     [JsonPropertyName("signalsEvident")]
-    public bool SignalsEvident { get; init; } = true;
+    public bool SignalsEvident { get; set; } = true;
 
     /// <summary>An atom at zero with weight 1 − π, and the signals with their weights scaled to sum to π.</summary>
     public static Model TwoGroups(NoiseShape noise, double signalShare, Atom[] signals)

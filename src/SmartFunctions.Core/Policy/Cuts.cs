@@ -47,10 +47,10 @@ internal sealed record Cuts(Band[] Bands)
     public bool EndsControls { get; init; }
 
     /// <summary>The highest <see cref="Rank"/> that the next stage has room for.</summary>
-    public long LastRank { get; init; } = long.MaxValue;
+    public long LastRank { get; set; } = long.MaxValue;
 
     /// <summary>What becomes of open units that there is no room for.</summary>
-    public Decision Overflow { get; init; } = Decision.Undecided;
+    public Decision Overflow { get; set; } = Decision.Undecided;
 
     /// <summary>
     /// The share of signals that the screen is planned to miss in the end, if the policy looks that far.

@@ -19,10 +19,10 @@ internal record PolicyState
     public long Measurements { get; init; }
 
     [JsonPropertyName("counts")]
-    public UnitCounts Counts { get; init; } = UnitCounts.None;
+    public UnitCounts Counts { get; set; } = UnitCounts.None;
 
     [JsonPropertyName("expected")]
-    public ErrorRates Expected { get; init; } = new(0, 0);
+    public ErrorRates Expected { get; set; } = new(0, 0);
 
     /// <summary>Absent without controls.</summary>
     [JsonPropertyName("controls")]
@@ -34,11 +34,11 @@ internal record PolicyState
 
     /// <summary>The values per unit in the last stage that had any.</summary>
     [JsonPropertyName("replicates")]
-    public Replicates Replicates { get; init; } = new(Mean: 1, Sd: 0);
+    public Replicates Replicates { get; set; } = new(Mean: 1, Sd: 0);
 
     /// <summary>The median precision of the last stage's values.</summary>
     [JsonPropertyName("precision")]
-    public double Precision { get; init; } = 1;
+    public double Precision { get; set; } = 1;
 
     /// <summary>
     /// The share of signals that the last cuts were planned to miss in the end, if they looked that far.

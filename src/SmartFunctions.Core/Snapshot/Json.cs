@@ -1,3 +1,4 @@
+using System.Collections.Concurrent;
 using System.Text.Encodings.Web;
 using System.Text.Json;
 using System.Text.Json.Serialization;
@@ -5,28 +6,39 @@ using System.Text.Json.Serialization.Metadata;
 
 namespace SmartFunctions.Core.Snapshot;
 
-/// <summary>How records are stored and served as JSON.</summary>
+/// <summary>Writes an enum's members in kebab case.</summary>
+internal sealed class KebabCase<T>() : JsonStringEnumConverter<T>(JsonNamingPolicy.KebabCaseLower)
+    where T : struct, Enum;
+
+/// <summary>
+/// How records are stored and served as JSON. The code for that is generated: each project lists its types in a
+/// <see cref="JsonSerializerContext"/>, which it adds here as it is loaded.
+/// </summary>
 internal static class Json
 {
+    private static readonly Contexts Known = new();
+
     public static JsonSerializerOptions Options { get; } =
         new()
         {
             PropertyNamingPolicy = JsonNamingPolicy.CamelCase,
             DefaultIgnoreCondition = JsonIgnoreCondition.WhenWritingNull,
             RespectNullableAnnotations = true,
-            TypeInfoResolver = new DefaultJsonTypeInfoResolver(),
+            TypeInfoResolver = Known,
             Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping,
-            Converters = { new JsonStringEnumConverter(JsonNamingPolicy.KebabCaseLower) },
+
+            // An attribute on a public enum would change its users' JSON too.
+            Converters =
+            {
+                new KebabCase<Decision>(),
+                new KebabCase<Direction>(),
+                new KebabCase<Method>(),
+                new KebabCase<Noise>(),
+                new KebabCase<Trend>(),
+            },
         };
 
-    public static JsonSerializerOptions Indented { get; } = new(Options) { WriteIndented = true, NewLine = "\n" };
-
-    /// <summary>
-    /// How a reader's memory is stored in <c>input.json</c>: every name starts with a capital, and enums are numbers.
-    /// A field of images is stored both this way and, beside its sources, in the usual one.
-    /// </summary>
-    public static JsonSerializerOptions Capitalised { get; } =
-        new() { TypeInfoResolver = new DefaultJsonTypeInfoResolver().WithAddedModifier(Capitalise) };
+    public static void Add(JsonSerializerContext context) => Known.Enqueue(context);
 
     public static JsonTypeInfo<T> TypeOf<T>(JsonSerializerOptions? options = null) =>
         (JsonTypeInfo<T>)(options ?? Options).GetTypeInfo(typeof(T));
@@ -48,7 +60,7 @@ internal static class Json
             )
         )
         {
-            JsonSerializer.Serialize(writer, value, Options);
+            JsonSerializer.Serialize(writer, value, TypeOf<T>());
         }
 
         bytes.WriteByte((byte)'\n');
@@ -59,7 +71,7 @@ internal static class Json
     {
         try
         {
-            return JsonSerializer.Deserialize<T>(bytes.Span, Options) ?? throw new JsonException("It holds null.");
+            return JsonSerializer.Deserialize(bytes.Span, TypeOf<T>()) ?? throw new JsonException("It holds null.");
         }
         catch (JsonException error)
         {
@@ -67,11 +79,9 @@ internal static class Json
         }
     }
 
-    private static void Capitalise(JsonTypeInfo type)
+    private sealed class Contexts : ConcurrentQueue<IJsonTypeInfoResolver>, IJsonTypeInfoResolver
     {
-        foreach (var property in type.Properties)
-        {
-            property.Name = char.ToUpperInvariant(property.Name[0]) + property.Name[1..];
-        }
+        public JsonTypeInfo? GetTypeInfo(Type type, JsonSerializerOptions options) =>
+            this.Select(context => context.GetTypeInfo(type, options)).FirstOrDefault(found => found is not null);
     }
 }

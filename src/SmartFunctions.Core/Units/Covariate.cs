@@ -41,5 +41,9 @@ internal static class Covariate
         return (float)mark;
     }
 
+    /// <summary>The checksum of each of so many rows, or NaN where there are no covariates.</summary>
+    public static double[] Marks(double[][] columns, int rows) =>
+        [.. Enumerable.Range(0, rows).Select(row => columns.Length == 0 ? double.NaN : Mark(columns, row))];
+
     public static bool Differ(double mark, double other) => Math.Abs(mark - other) > Tolerance;
 }

@@ -1,3 +1,6 @@
+using System.Text.Json.Serialization;
+using SmartFunctions.Core.Snapshot;
+
 namespace SmartFunctions.Core.Units;
 
 /// <summary>
@@ -5,6 +8,7 @@ namespace SmartFunctions.Core.Units;
 /// depend on these numbers.
 /// </summary>
 [Flags]
+[JsonConverter(typeof(KebabCase<Role>))]
 internal enum Role : byte
 {
     Sample = 0,

@@ -13,13 +13,13 @@ internal readonly record struct ScaleRow(ulong Hash, double Value, double Error)
 internal sealed record SampledRows(ScaleRow[] Rows)
 {
     /// <summary>Some rows of negative controls, which are not among the others.</summary>
-    public ScaleRow[] Controls { get; init; } = [];
+    public ScaleRow[] Controls { get; set; } = [];
 
     /// <summary>What the reader found the values to be, by a column of exposures or trials.</summary>
     public Family? Recognised { get; init; }
 
     /// <summary>The outermost of all its values.</summary>
-    public Ends Ends { get; init; } = Ends.None;
+    public Ends Ends { get; set; } = Ends.None;
 
     /// <summary>Whether all are whole numbers of either sign, without standard errors.</summary>
     public bool AreWhole { get; init; }

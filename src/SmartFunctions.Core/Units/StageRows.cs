@@ -2,6 +2,9 @@ using System.Numerics.Tensors;
 
 namespace SmartFunctions.Core.Units;
 
+/// <summary>What a row without a value changes its unit's sums by. See <see cref="Restatement"/>.</summary>
+internal readonly record struct TotalsChange(double Score, double Information, bool IsAny);
+
 /// <summary>One stage's rows, matched to their units.</summary>
 /// <param name="Units">Each row's unit, or −1 for a row that is not used.</param>
 /// <param name="Values">Its value, or NaN when that is missing.</param>
@@ -9,16 +12,14 @@ namespace SmartFunctions.Core.Units;
 /// <param name="Batches">The key of its batch. Empty when the input has none.</param>
 internal sealed record StageRows(int[] Units, double[] Values, double[] Errors, long[] Batches)
 {
-    /// <summary>
-    /// At stage 1, a column for each covariate. Later, one column of their checksums, with NaN for a row that has none.
-    /// </summary>
+    /// <summary>A column for each covariate. Only stage 1 has these.</summary>
     public double[][] Covariates { get; init; } = [];
 
-    /// <summary>
-    /// Whether each row is a <see cref="Restatement"/>, with its score as the value and its information as the error.
-    /// Empty when none is.
-    /// </summary>
-    public bool[] Restates { get; init; } = [];
+    /// <summary>After stage 1, each row's <see cref="Covariate.Mark"/>, or NaN if it came without covariates.</summary>
+    public double[] CovariateMarks { get; init; } = [];
+
+    /// <summary>How each row changes its unit's earlier totals. Empty when the input has no totals.</summary>
+    public TotalsChange[] Changes { get; init; } = [];
 
     /// <summary>Which values their reader has found to be censored. Empty when it has found none.</summary>
     public Censoring[] Censored { get; init; } = [];
@@ -32,25 +33,23 @@ internal sealed record StageRows(int[] Units, double[] Values, double[] Errors, 
         {
             Restatements =
             [
-                .. Enumerable
-                    .Range(0, Restates.Length)
-                    .Where(row => Restates[row] && Units[row] >= 0)
-                    .Select(row => new Restatement(Units[row], Values[row], Errors[row])),
+                .. from row in Enumerable.Range(0, Changes.Length)
+                where Changes[row].IsAny && Units[row] >= 0
+                select new Restatement(Units[row], Changes[row].Score, Changes[row].Information),
             ],
         };
-        return Covariates.Length == 0 ? measured
-            : stage == 0 ? WithCovariates(measured)
+        if (Covariates.Length > 0)
+        {
+            return WithCovariates(measured);
+        }
+
+        bool HasChanged(double mark, int row) =>
+            Units[row] >= 0 && Covariate.Differ(mark, units.Traits[Units[row]].Mark);
+        return units.Traits.Length == 0
+            ? measured
             : measured with
             {
-                ChangedCovariates =
-                    units.Traits.Length == 0
-                        ? 0
-                        : Units
-                            .Where(
-                                (unit, row) =>
-                                    unit >= 0 && Covariate.Differ(Covariates[0][row], units.Traits[unit].Mark)
-                            )
-                            .Count(),
+                ChangedCovariates = CovariateMarks.Where(HasChanged).Count(),
             };
     }
 
@@ -204,6 +203,5 @@ internal sealed record StageRows(int[] Units, double[] Values, double[] Errors, 
         }
     }
 
-    private bool IsUsed(int row) =>
-        Units[row] >= 0 && !double.IsNaN(Values[row]) && (Restates.Length == 0 || !Restates[row]);
+    private bool IsUsed(int row) => Units[row] >= 0 && !double.IsNaN(Values[row]);
 }

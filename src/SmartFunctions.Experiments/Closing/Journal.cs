@@ -58,7 +58,7 @@ internal sealed record Setback(
 internal sealed record Journal
 {
     [JsonPropertyName("formatVersion")]
-    public int FormatVersion { get; init; } = Format.Version;
+    public int FormatVersion { get; set; } = Format.Version;
 
     /// <summary>The <see cref="Manifest.Version"/> that the rest describes, and whose report is written.</summary>
     [JsonPropertyName("version")]
@@ -68,18 +68,18 @@ internal sealed record Journal
     public InboxStatus? Status { get; init; }
 
     [JsonPropertyName("refusals")]
-    public Refusal[] Refusals { get; init; } = [];
+    public Refusal[] Refusals { get; set; } = [];
 
     /// <summary>The id of the last set of files that was found sound but not enough to close the stage.</summary>
     [JsonPropertyName("notEnough")]
     public string? NotEnough { get; init; }
 
     [JsonPropertyName("delivery")]
-    public Delivery Delivery { get; init; } = new();
+    public Delivery Delivery { get; set; } = new();
 
     /// <summary>The hashes of the stage's files, so that each new part does not have all of them read again.</summary>
     [JsonPropertyName("hashes")]
-    public ContentHash[] Hashes { get; init; } = [];
+    public ContentHash[] Hashes { get; set; } = [];
 
     /// <summary>Why the report could not be drawn. Each inspection tries again.</summary>
     [JsonPropertyName("reportProblem")]

@@ -53,7 +53,7 @@ internal sealed record StagePreview(long Rows, long Active, long? Covered)
             {
                 see?.Invoke(batch);
                 rows += batch.Count;
-                lacking.ExceptWith(batch.Ids.Keys.Where((_, row) => !double.IsNaN(batch.Values[row])));
+                lacking.ExceptWith(batch.Ids.Keys.Where((_, row) => batch.HasNews(row)));
             }
         }
         finally

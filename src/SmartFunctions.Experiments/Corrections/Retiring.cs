@@ -3,7 +3,6 @@ using SmartFunctions.Core.Engine;
 using SmartFunctions.Core.Units;
 using SmartFunctions.Experiments.Pipeline;
 using SmartFunctions.Experiments.Results;
-using SmartFunctions.Experiments.Settings;
 using SmartFunctions.Experiments.State;
 using SmartFunctions.Experiments.Storage;
 using SmartFunctions.Formats.Tables;

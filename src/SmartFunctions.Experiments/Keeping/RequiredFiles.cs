@@ -1,6 +1,5 @@
 using SmartFunctions.Experiments.State;
 using SmartFunctions.Experiments.Storage;
-using SmartFunctions.Inputs;
 
 namespace SmartFunctions.Experiments.Keeping;
 

@@ -28,7 +28,8 @@ internal sealed record Block(string Run, int Start, int End)
             .Add(rows.Batches)
             .Add(rows.Covariates)
             .Add(rows.Roles)
-            .Add(rows.Restates)
+            .Add(rows.CovariateMarks)
+            .Add(rows.Changes)
             .Add(rows.Censored);
     }
 
@@ -39,7 +40,8 @@ internal sealed record Block(string Run, int Start, int End)
                 Batches = block.Array<long>(),
                 Covariates = block.Columns(),
                 Roles = block.Array<Role>(),
-                Restates = block.Array<bool>(),
+                CovariateMarks = block.Array<double>(),
+                Changes = block.Array<TotalsChange>(),
                 Censored = block.Array<Censoring>(),
             },
         ];

@@ -6,7 +6,6 @@ using SmartFunctions.Experiments.State;
 using SmartFunctions.Experiments.Storage;
 using SmartFunctions.Formats.Accounts;
 using SmartFunctions.Formats.Tables;
-using SmartFunctions.Inputs;
 using SmartFunctions.Inputs.Settings;
 
 namespace SmartFunctions.Experiments.Pipeline;

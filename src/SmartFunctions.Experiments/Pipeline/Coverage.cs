@@ -14,10 +14,10 @@ internal sealed record Coverage(long Rows, long Covered, long Missing, NamedKey?
     public bool HasNews { get; init; }
 
     /// <summary>The rows of units that the experiment does not have, and cannot take.</summary>
-    public UnitExamples UnknownIds { get; init; } = UnitExamples.None;
+    public UnitExamples UnknownIds { get; set; } = UnitExamples.None;
 
     /// <summary>Which rows were one unit, among the units that took them.</summary>
-    public Grouping Grouping { get; init; } = Grouping.None;
+    public Grouping Grouping { get; set; } = Grouping.None;
 
     public static Coverage Of(JoinedUnits units, MatchedRows rows)
     {

@@ -104,7 +104,7 @@ internal static class Fingerprint
         Mix(hashes, Bits(rows.Errors, block));
         Mix(hashes, rows.Batches.Length > 0 ? rows.Batches.AsSpan(block) : []);
         Mix(hashes, roles);
-        foreach (var column in rows.Covariates)
+        foreach (var column in rows.Covariates.Append(rows.CovariateMarks))
         {
             Mix(hashes, Bits(column, block));
         }

@@ -2,7 +2,6 @@ using SmartFunctions.Core;
 using SmartFunctions.Experiments.State;
 using SmartFunctions.Experiments.Storage;
 using SmartFunctions.Formats;
-using SmartFunctions.Inputs;
 
 namespace SmartFunctions.Experiments.Pipeline;
 

@@ -28,7 +28,7 @@ internal sealed record Piece(int File, int First, int End);
 internal sealed record Plan(StoredFile[] Files, string[] Hashes, Piece[][] Routes, bool TextIds, Occasion Occasion)
 {
     /// <summary>The files that are no duplicates.</summary>
-    public int[] Fresh { get; init; } = [];
+    public int[] Fresh { get; set; } = [];
 }
 
 /// <summary>An attempt and its plan.</summary>
@@ -54,7 +54,7 @@ internal sealed record Occasion(bool NeedsEveryUnit, bool Firm, string[] Known, 
     public bool Forced { get; init; }
 
     /// <summary>The keys that sent files to the stage, or closed it.</summary>
-    public string[] Keys { get; init; } = [];
+    public string[] Keys { get; set; } = [];
 }
 
 /// <summary>Starts an attempt: checks each file's form, drops duplicates, and divides the work.</summary>

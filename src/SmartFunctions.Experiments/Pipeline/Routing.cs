@@ -31,7 +31,7 @@ internal sealed record Routed(Run[] Runs, FileTally[] Files, bool HasText, bool 
     private const int MostOfAKind = 3;
 
     /// <summary>The accounts, by the files' places in the plan.</summary>
-    public Dictionary<int, FileAccount> Accounts { get; init; } = [];
+    public Dictionary<int, FileAccount> Accounts { get; set; } = [];
 
     /// <summary>See <see cref="Input.Grouping"/>.</summary>
     public Grouping? Grouping { get; init; }
@@ -40,12 +40,12 @@ internal sealed record Routed(Run[] Runs, FileTally[] Files, bool HasText, bool 
     public bool HasLearned { get; init; }
 
     /// <summary>The drafts of the reader's state files.</summary>
-    public string[] ReaderStateFiles { get; init; } = [];
+    public string[] ReaderStateFiles { get; set; } = [];
 
-    public Categories Categories { get; init; } = new();
+    public Categories Categories { get; set; } = new();
 
     /// <summary>The positions of the covariates that have any category.</summary>
-    public int[] TextCovariates { get; init; } = [];
+    public int[] TextCovariates { get; set; } = [];
 
     public static Routed Sum(List<Routed> parts) =>
         new(
@@ -126,7 +126,7 @@ internal static class Routing
             hasText |= rows.Ids.Text.Length > 0;
             textCovariates.UnionWith(
                 Enumerable
-                    .Range(0, run.Attempt.Covariates ? rows.Covariates.Length : 0)
+                    .Range(0, rows.Covariates.Length)
                     .Where(at => Array.Exists(rows.Covariates[at], Categories.IsText))
             );
             sample?.Add(rows.Ids.Keys, rows.Values, rows.Errors, rows.Roles);

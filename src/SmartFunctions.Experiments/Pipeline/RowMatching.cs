@@ -73,7 +73,7 @@ internal sealed class RowMatching(StageRun run, int shard, ShardUnits open)
         {
             var key = block.Ids.Keys[row];
             Unasked = Unasked?.Key <= key ? Unasked : new(key, block.Ids[row]);
-            var hasValue = !double.IsNaN(block.Values[row]);
+            var hasValue = block.HasNews(row);
             if (isRolling && !hasValue && await known.HasJoinedAsync(key))
             {
                 continue;

@@ -30,7 +30,7 @@ internal sealed record Seal(Attempt Attempt, Dictionary<string, ReadOnlyMemory<b
     /// <summary>False when the stage has a seal already.</summary>
     public Task<bool> TryWriteAsync(IStore store)
     {
-        var file = new Packer().AddJson(Attempt).AddJson(Files.Keys);
+        var file = new Packer().AddJson(Attempt).AddJson(Files.Keys.ToArray());
         foreach (var bytes in Files.Values)
         {
             file.AddBytes(bytes);

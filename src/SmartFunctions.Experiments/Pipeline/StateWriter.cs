@@ -5,7 +5,6 @@ using SmartFunctions.Core.Units;
 using SmartFunctions.Experiments.Results;
 using SmartFunctions.Experiments.State;
 using SmartFunctions.Experiments.Storage;
-using SmartFunctions.Inputs;
 
 namespace SmartFunctions.Experiments.Pipeline;
 

@@ -1,6 +1,5 @@
 using SmartFunctions.Core;
 using SmartFunctions.Core.Units;
-using SmartFunctions.Experiments.Results;
 using SmartFunctions.Experiments.State;
 using SmartFunctions.Experiments.Storage;
 using SmartFunctions.Formats.Export;
@@ -18,13 +17,13 @@ internal sealed record StoredShard(UnitGroup[] Written, string? Active, Example[
     public string? Roster { get; init; }
 
     /// <summary>The ids of the units that were decided, and are active again.</summary>
-    public string[] Reopened { get; init; } = [];
+    public string[] Reopened { get; set; } = [];
 
     /// <summary>Whether its open units are in a base file.</summary>
     public bool IsBase { get; init; }
 
     /// <summary>See <see cref="BaseFileIndex.BaseFiles"/>.</summary>
-    public Dictionary<string, string> BaseFiles { get; init; } = [];
+    public Dictionary<string, string> BaseFiles { get; set; } = [];
 }
 
 /// <summary>Writes a decided shard's part of the next stage.</summary>

@@ -1,3 +1,6 @@
+using System.Text.Json.Serialization;
+using SmartFunctions.Core.Snapshot;
+
 namespace SmartFunctions.Experiments.Protocol;
 
 /// <summary>A file in the inbox, with a note when no stage will use it.</summary>
@@ -22,6 +25,7 @@ internal sealed record LastingFile(string Path, long Size)
 }
 
 /// <summary>What can wake an experiment.</summary>
+[JsonConverter(typeof(KebabCase<Trigger>))]
 internal enum Trigger
 {
     Blob,

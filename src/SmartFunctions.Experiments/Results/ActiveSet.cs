@@ -1,5 +1,3 @@
-using SmartFunctions.Core;
-using SmartFunctions.Core.Units;
 using SmartFunctions.Experiments.State;
 using SmartFunctions.Experiments.Storage;
 using SmartFunctions.Formats;

@@ -25,9 +25,9 @@ internal sealed record Explanation(string Unit, Decision Decision, int Stage, st
     /// <summary>For an A/B metric, its relative change and the ends of that one's interval.</summary>
     public double?[]? Lift { get; init; }
 
-    public UnitValue[] Values { get; init; } = [];
+    public UnitValue[] Values { get; set; } = [];
 
-    public UnitEvidence[] Evidence { get; init; } = [];
+    public UnitEvidence[] Evidence { get; set; } = [];
 
     public static async Task<Explanation> OfAsync(Experiment experiment, string name)
     {

@@ -1,5 +1,4 @@
 using SmartFunctions.Core;
-using SmartFunctions.Experiments.Settings;
 using SmartFunctions.Formats.Export;
 using SmartFunctions.Inputs.Settings;
 

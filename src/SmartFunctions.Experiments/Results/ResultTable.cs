@@ -1,7 +1,6 @@
 using SmartFunctions.Core;
 using SmartFunctions.Core.Engine;
 using SmartFunctions.Core.Units;
-using SmartFunctions.Experiments.Settings;
 using SmartFunctions.Experiments.State;
 using SmartFunctions.Experiments.Storage;
 using SmartFunctions.Formats;

@@ -35,7 +35,7 @@ internal static class StoredUnits
     )
     {
         // Only in a rolling experiment can a unit move from one group to another.
-        var isRolling = progress.Screen.Eras is not null;
+        var isRolling = progress.Screen.Rolling;
         var read = isRolling ? Enum.GetValues<UnitGroup>() : groups;
         var watched = progress.WatchedFile(shard);
         UnitFile?[] files =

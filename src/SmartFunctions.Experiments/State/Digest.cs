@@ -1,7 +1,6 @@
 using System.Text.Json.Serialization;
 using SmartFunctions.Core;
 using SmartFunctions.Core.Units;
-using SmartFunctions.Experiments.Storage;
 
 namespace SmartFunctions.Experiments.State;
 

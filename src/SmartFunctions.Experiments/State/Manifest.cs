@@ -135,7 +135,7 @@ internal sealed record RowCounts(
 internal sealed record Manifest
 {
     [JsonPropertyName("formatVersion")]
-    public int FormatVersion { get; init; } = Format.Version;
+    public int FormatVersion { get; set; } = Format.Version;
 
     [JsonPropertyName("experiment")]
     public required string Experiment { get; init; }
@@ -150,7 +150,7 @@ internal sealed record Manifest
 
     /// <summary>The stage being collected, or the last one of a complete experiment.</summary>
     [JsonPropertyName("stage")]
-    public int Stage { get; init; } = 1;
+    public int Stage { get; set; } = 1;
 
     [JsonPropertyName("closedStages")]
     public int ClosedStages { get; init; }
@@ -159,7 +159,7 @@ internal sealed record Manifest
     public DateTimeOffset OpenedAt { get; init; }
 
     [JsonPropertyName("counts")]
-    public UnitCounts Counts { get; init; } = UnitCounts.None;
+    public UnitCounts Counts { get; set; } = UnitCounts.None;
 
     [JsonPropertyName("measurements")]
     public long Measurements { get; init; }
@@ -169,17 +169,17 @@ internal sealed record Manifest
     public long? Repeats { get; init; }
 
     [JsonPropertyName("activeSet")]
-    public string[] ActiveSet { get; init; } = [];
+    public string[] ActiveSet { get; set; } = [];
 
     /// <summary>The active set as a pick list, or as a mask and a tile list.</summary>
     [JsonPropertyName("exports")]
-    public string[] Exports { get; init; } = [];
+    public string[] Exports { get; set; } = [];
 
     [JsonPropertyName("uploadTo")]
     public string UploadTo => $"inbox/{Experiment}/stage-{Stage}/";
 
     [JsonPropertyName("expected")]
-    public ErrorRates Expected { get; init; } = new(0, 0);
+    public ErrorRates Expected { get; set; } = new(0, 0);
 
     /// <summary>False when a warning says that the model, and so <see cref="Expected"/>, may be far off.</summary>
     [JsonPropertyName("expectedIsTrusted")]
@@ -200,7 +200,7 @@ internal sealed record Manifest
     public RowCounts? LastStage { get; init; }
 
     [JsonPropertyName("warnings")]
-    public Warning[] Warnings { get; init; } = [];
+    public Warning[] Warnings { get; set; } = [];
 
     /// <summary>
     /// What the experiment waits for. It is kept apart from the stored manifest, and joined to it when that is shown.
@@ -210,11 +210,11 @@ internal sealed record Manifest
 
     /// <summary>A number that rises by one with each new manifest.</summary>
     [JsonPropertyName("version")]
-    public int Version { get; init; } = 1;
+    public int Version { get; set; } = 1;
 
     /// <summary>Every undo, amendment and retirement, oldest first.</summary>
     [JsonPropertyName("corrections")]
-    public Correction[] Corrections { get; init; } = [];
+    public Correction[] Corrections { get; set; } = [];
 
     /// <summary>Those before them, which a rolling experiment no longer lists.</summary>
     [JsonPropertyName("earlierCorrections")]
@@ -223,7 +223,7 @@ internal sealed record Manifest
 
     /// <summary>Where the state that it describes is stored.</summary>
     [JsonPropertyName("stateFolder")]
-    public string StateFolder { get; init; } = Layout.Stage(1);
+    public string StateFolder { get; set; } = Layout.Stage(1);
 
     /// <summary>
     /// The stages up to this one can no longer be undone, since <c>smart clean</c> removed their states.

@@ -1,5 +1,6 @@
 using System.Text.Json.Serialization;
 using SmartFunctions.Core;
+using SmartFunctions.Core.Engine;
 using SmartFunctions.Core.Policy;
 using SmartFunctions.Core.Scoring;
 using SmartFunctions.Core.Snapshot;
@@ -47,6 +48,7 @@ internal static class Migration
             };
         return stored with
         {
+            Screen = StateMigration.Apply(stored.Screen, stored.FormatVersion),
             History = stored.FormatVersion > 1 ? stored.History : Array.ConvertAll(stored.History, Placed),
         };
     }

@@ -16,7 +16,7 @@ internal sealed record Progress
     public const int PageStages = 32;
 
     [JsonPropertyName("formatVersion")]
-    public int FormatVersion { get; init; } = Format.Version;
+    public int FormatVersion { get; set; } = Format.Version;
 
     /// <summary>Fixed by stage 1, as are the next two.</summary>
     [JsonPropertyName("shards")]
@@ -40,24 +40,24 @@ internal sealed record Progress
     public bool KeysDimension { get; init; }
 
     [JsonPropertyName("screen")]
-    public ScreenState Screen { get; init; } = new();
+    public ScreenState Screen { get; set; } = new();
 
     [JsonPropertyName("history")]
-    public StageRecord[] History { get; init; } = [];
+    public StageRecord[] History { get; set; } = [];
 
     /// <summary>The folders of the pages that hold the records before those, oldest first.</summary>
     [JsonPropertyName("pages")]
-    public string[] Pages { get; init; } = [];
+    public string[] Pages { get; set; } = [];
 
     /// <summary>
     /// By shard, the file of the decided units that are getting rows, or were retired since the last stage.
     /// </summary>
     [JsonPropertyName("watched")]
-    public Dictionary<int, string> Watched { get; init; } = [];
+    public Dictionary<int, string> Watched { get; set; } = [];
 
     /// <summary>By shard, the file of the keys of all the units that have joined a rolling experiment.</summary>
     [JsonPropertyName("rosters")]
-    public Dictionary<int, string> Rosters { get; init; } = [];
+    public Dictionary<int, string> Rosters { get; set; } = [];
 
     /// <summary>The open units, if some were retired after the last stage or amendment had written them.</summary>
     [JsonPropertyName("afterRetiring")]
@@ -65,7 +65,7 @@ internal sealed record Progress
 
     /// <summary>The files that go with the reader's memory: the bands of a large field's stack of passes.</summary>
     [JsonPropertyName("annex")]
-    public string[] ReaderStateFiles { get; init; } = [];
+    public string[] ReaderStateFiles { get; set; } = [];
 
     /// <summary>Absent when stage 1 had none, or did not keep them.</summary>
     [JsonPropertyName("covariates")]
@@ -73,10 +73,10 @@ internal sealed record Progress
 
     /// <summary>The checksums of the active set's files and of the exports, by path.</summary>
     [JsonPropertyName("handouts")]
-    public Dictionary<string, string> ExportChecksums { get; init; } = [];
+    public Dictionary<string, string> ExportChecksums { get; set; } = [];
 
     /// <summary>Whether the next stage of a rolling experiment fills a page.</summary>
-    public bool TurnsPage() => Screen.Eras is not null && History.Length + 1 >= 2 * PageStages;
+    public bool TurnsPage() => Screen.Rolling && History.Length + 1 >= 2 * PageStages;
 
     /// <summary>The numbers of all shards, or that one.</summary>
     public IEnumerable<int> ShardsOr(int? only) => only is { } shard ? [shard] : Enumerable.Range(0, Shards);
@@ -183,11 +183,11 @@ internal sealed record StageRecord(
 {
     /// <summary>The folder of the state that it started from.</summary>
     [JsonPropertyName("before")]
-    public string Before { get; init; } = "";
+    public string Before { get; set; } = "";
 
     /// <summary>The folder that it wrote.</summary>
     [JsonPropertyName("after")]
-    public string After { get; init; } = "";
+    public string After { get; set; } = "";
 
     /// <summary>Whether its values may all come again by chance, so that equal files are no second delivery.</summary>
     [JsonPropertyName("mayRecur")]
@@ -200,7 +200,7 @@ internal sealed record StageRecord(
 
     /// <summary>The files in its inbox that were refused, and left out.</summary>
     [JsonPropertyName("setAside")]
-    public string[] SetAside { get; init; } = [];
+    public string[] SetAside { get; set; } = [];
 
     /// <summary>The open and the undecided units, as an amendment after this stage sorted them again.</summary>
     [JsonPropertyName("amended")]

@@ -32,7 +32,7 @@ internal sealed record StageAccount
     public bool? UnitsAreEstimated { get; init; }
 
     [JsonPropertyName("sameUnit")]
-    public SameUnit SameUnit { get; init; } = Grouping.None.SameUnit;
+    public SameUnit SameUnit { get; set; } = Grouping.None.SameUnit;
 
     /// <summary>The units that were asked for, and those of them with a value. Stage 1 has neither.</summary>
     [JsonPropertyName("active")]
@@ -42,10 +42,10 @@ internal sealed record StageAccount
     public long? Covered { get; init; }
 
     [JsonPropertyName("files")]
-    public FileAccount[] Files { get; init; } = [];
+    public FileAccount[] Files { get; set; } = [];
 
     [JsonPropertyName("warnings")]
-    public Warning[] Warnings { get; init; } = [];
+    public Warning[] Warnings { get; set; } = [];
 
     /// <summary>The keys that sent its files or closed it, if that was done through the API.</summary>
     [JsonPropertyName("keys")]

@@ -48,7 +48,7 @@ internal sealed class StampedStore(IStore raw, string identity, bool isStrict) :
             }
         }
 
-        await WriteAsync(Layout.Adopted, Json.Write(checksums, indented: true));
+        await WriteAsync(Layout.Adopted, Json.Write(checksums.ToDictionary(), indented: true));
     }
 
     /// <summary>The content of a file that was read as it is stored.</summary>

@@ -86,7 +86,7 @@ internal sealed record FileAccount(
 
     /// <summary>What was mended or assumed, in sentences.</summary>
     [JsonPropertyName("notes")]
-    public string[] Notes { get; init; } = [];
+    public string[] Notes { get; set; } = [];
 
     /// <summary>This and the account of a later range of the same file.</summary>
     public FileAccount Plus(FileAccount other) =>

@@ -1,6 +1,7 @@
 using System.Globalization;
 using System.Runtime.InteropServices;
 using System.Text;
+using System.Text.Json.Serialization;
 using SmartFunctions.Core.Snapshot;
 
 namespace SmartFunctions.Formats.Export;
@@ -16,7 +17,8 @@ internal static class Frames
     /// <summary>R has no integers of 64 bits, and its numbers are whole up to this.</summary>
     private const long ExactInR = 1L << 53;
 
-    private enum Kind
+    [JsonConverter(typeof(KebabCase<Kind>))]
+    internal enum Kind
     {
         Text,
         Number,
@@ -120,7 +122,7 @@ internal static class Frames
         return [.. line];
     }
 
-    private sealed record Heading(string Name, Kind Type, int Bytes);
+    internal sealed record Heading(string Name, Kind Type, int Bytes);
 
-    private sealed record Header(int Rows, Heading[] Columns);
+    internal sealed record Header(int Rows, Heading[] Columns);
 }

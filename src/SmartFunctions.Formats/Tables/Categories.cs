@@ -10,7 +10,7 @@ internal sealed record Categories
     public const int Most = 10_000;
 
     [JsonPropertyName("names")]
-    public Dictionary<long, string> Names { get; init; } = [];
+    public Dictionary<long, string> Names { get; set; } = [];
 
     /// <summary>Whether the cell stands for a text, and not for a number or a gap.</summary>
     public static bool IsText(double cell) => double.IsNaN(cell) && Covariate.CategoryOf(cell) != 0;

@@ -1,5 +1,6 @@
 using System.Runtime.InteropServices;
 using SmartFunctions.Core;
+using SmartFunctions.Core.Units;
 using SmartFunctions.Formats.Export;
 using SmartFunctions.Formats.Tables;
 
@@ -47,7 +48,10 @@ internal sealed class AbInput(InputSettings settings, AbMemory metrics) : Input
         var noticed = new Dictionary<Notice, List<string>> { [Notice.NoControl] = reader.Uncontrolled };
         var days = new DailyFigures();
         var ids = Ids.Of(checkpoints.Select(checkpoint => checkpoint.Id));
-        var rows = new Rows(ids, new double[ids.Count], new double[ids.Count]) { Restates = new bool[ids.Count] };
+        var rows = new Rows(ids, new double[ids.Count], new double[ids.Count])
+        {
+            Changes = new TotalsChange[ids.Count],
+        };
         var row = 0;
         var isDecided = false;
         var increments = new Increments(settings, notice =>
@@ -68,7 +72,7 @@ internal sealed class AbInput(InputSettings settings, AbMemory metrics) : Input
             days.Add(metric.Totals, checkpoints[row]);
             increments.Record(ref metric, checkpoints[row]);
             var next = Waiting.Contains(key) ? null : increments.Next(ref metric, checkpoints[row]);
-            (rows.Values[row], rows.Errors[row], rows.Restates[row]) = next ?? new(double.NaN, 1);
+            (rows.Values[row], rows.Errors[row], rows.Changes[row]) = next ?? new(double.NaN, 1);
         }
 
         if (!settings.Get(AbKind.Daily) && days.Find() is { } daily)

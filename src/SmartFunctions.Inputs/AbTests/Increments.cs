@@ -1,7 +1,9 @@
+using SmartFunctions.Core.Units;
+
 namespace SmartFunctions.Inputs.AbTests;
 
-/// <summary>A value with its standard error, or else what a <see cref="Core.Units.Restatement"/> changes.</summary>
-internal readonly record struct Increment(double Value, double Error, bool Restates = false);
+/// <summary>A value with its standard error, or else a change to the earlier ones.</summary>
+internal readonly record struct Increment(double Value, double Error, TotalsChange Change = default);
 
 /// <summary>
 /// Turns a metric's checkpoints into values. The increments ΔS/ΔI between checkpoints are independent, with the true
@@ -165,11 +167,9 @@ internal sealed class Increments(InputSettings settings, Action<Notice> notice)
 
         notice(Notice.Restated);
         metric = next with { SentUsers = next.Totals.Users };
-        return new(
-            (now.Score - before.Score) * metric.Unit,
-            (now.Information - before.Information) * metric.Unit * metric.Unit,
-            Restates: true
-        );
+        var score = (now.Score - before.Score) * metric.Unit;
+        var information = (now.Information - before.Information) * metric.Unit * metric.Unit;
+        return new(double.NaN, 1, new(score, information, IsAny: true));
     }
 
     /// <summary>With no new users, only a metric that grows has more to say.</summary>

@@ -1,8 +1,6 @@
 using SmartFunctions.Core;
 using SmartFunctions.Core.Checks;
-using SmartFunctions.Core.Snapshot;
 using SmartFunctions.Core.Units;
-using SmartFunctions.Formats.Export;
 using SmartFunctions.Formats.Tables;
 using SmartFunctions.Inputs.Settings;
 

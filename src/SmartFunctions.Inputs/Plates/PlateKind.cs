@@ -1,6 +1,5 @@
 using System.Text.Json.Serialization;
 using SmartFunctions.Core;
-using SmartFunctions.Core.Snapshot;
 using SmartFunctions.Formats.Tables;
 using SmartFunctions.Inputs.Plates.Grids;
 using SmartFunctions.Inputs.Settings;

@@ -41,14 +41,14 @@ internal sealed record PlateMemory(
 {
     /// <summary>The plate maps, by plate. </summary>
     [JsonPropertyName("Maps")]
-    public Dictionary<string, MapWell[]> Maps { get; init; } = [];
+    public Dictionary<string, MapWell[]> Maps { get; set; } = [];
 
     [JsonPropertyName("Range")]
     public ReadingRange? Range { get; init; }
 
     /// <summary>The latest readings of each kind of control. </summary>
     [JsonPropertyName("Controls")]
-    public ControlReading[] Controls { get; init; } = [];
+    public ControlReading[] Controls { get; set; } = [];
 
     /// <summary>The standard deviations that are 100%, when effects are in percent.</summary>
     [JsonPropertyName("Window")]
@@ -60,7 +60,7 @@ internal sealed record PlateMemory(
 
     /// <summary>By later stage, the wells of the units that it asked for. </summary>
     [JsonPropertyName("Later")]
-    public Dictionary<int, LibraryWell[]> Later { get; init; } = [];
+    public Dictionary<int, LibraryWell[]> Later { get; set; } = [];
 
     /// <summary>Each unit's first well in the library.</summary>
     public Dictionary<string, LibraryWell> FirstWells() =>

@@ -15,11 +15,7 @@ internal sealed record ReadingRange(
 {
     /// <summary>The outermost readings so far, among which a pile shows where the reader saturates.</summary>
     [JsonPropertyName("Ends")]
-    public Ends Ends
-    {
-        get => field ?? Ends.None;
-        init;
-    }
+    public Ends Ends { get; set; } = Ends.None;
 
     public static ReadingRange Of(List<Plate> plates, ReadingRange? earlier)
     {

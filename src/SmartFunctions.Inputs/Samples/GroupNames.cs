@@ -2,7 +2,6 @@ using System.Text.RegularExpressions;
 using MathNet.Numerics.Statistics;
 using SmartFunctions.Core;
 using SmartFunctions.Core.Checks;
-using SmartFunctions.Formats;
 using SmartFunctions.Formats.Tables;
 
 namespace SmartFunctions.Inputs.Samples;

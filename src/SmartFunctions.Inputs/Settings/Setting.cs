@@ -1,9 +1,12 @@
 using System.Globalization;
 using System.Text.Json;
+using System.Text.Json.Serialization;
 using SmartFunctions.Core;
+using SmartFunctions.Core.Snapshot;
 
 namespace SmartFunctions.Inputs.Settings;
 
+[JsonConverter(typeof(KebabCase<SettingType>))]
 internal enum SettingType
 {
     Number,

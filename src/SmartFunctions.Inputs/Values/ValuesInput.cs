@@ -54,10 +54,11 @@ internal sealed class ValuesInput(InputSettings settings) : Input
                 {
                     Batches = batchName is null ? [] : batch.Ids[1].Keys,
                     Roles = roleName is null ? [] : Roles.Of(file, batch, batch.Ids[^1]),
-                    Covariates =
+                    Covariates = settings.HasUnits ? [] : batch.Numbers[numbers.Length..],
+                    CovariateMarks =
                         settings.HasUnits && covariateNames is not null
-                            ? [Marks(batch.Numbers[numbers.Length..], batch.Count)]
-                            : batch.Numbers[numbers.Length..],
+                            ? Covariate.Marks(batch.Numbers[numbers.Length..], batch.Count)
+                            : [],
                 };
                 var family = precision.Family == settings.Family ? settings.Family : Recognise(table, precision, rows);
                 rows = family == precision.Family ? rows : rows with { Errors = [] };
@@ -95,13 +96,6 @@ internal sealed class ValuesInput(InputSettings settings) : Input
         );
         return rows;
     }
-
-    private static double[] Marks(double[][] covariates, int rows) =>
-        [
-            .. Enumerable
-                .Range(0, rows)
-                .Select(row => covariates.Length == 0 ? double.NaN : Covariate.Mark(covariates, row)),
-        ];
 
     private static Rows Checked(InputFile file, Batch batch, Rows rows)
     {

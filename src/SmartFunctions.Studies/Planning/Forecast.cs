@@ -40,7 +40,7 @@ internal sealed record Forecast(
     public const int UsualRepeats = 12;
 
     /// <summary>What the screen would cost in a few stages with repeats.</summary>
-    public Round[] Rounds { get; init; } = [];
+    public Round[] Rounds { get; set; } = [];
 
     /// <summary>A few runs each are enough to compare them.</summary>
     public static Round[] Trade(long units, Prior truth, ScreenSettings settings, int seed)

@@ -105,11 +105,7 @@ internal sealed class FinishedTest
             )
             {
                 values.AddRange(
-                    rows.Ids.Names()
-                        .Select(
-                            (id, row) =>
-                                (id, (stage, rows.Restates[row] ? double.NaN : rows.Values[row], rows.Errors[row]))
-                        )
+                    rows.Ids.Names().Select((id, row) => (id, (stage, rows.Values[row], rows.Errors[row])))
                 );
             }
         }

@@ -1,12 +1,10 @@
 using SmartFunctions.Core;
 using SmartFunctions.Experiments.Protocol;
 using SmartFunctions.Experiments.Results;
-using SmartFunctions.Experiments.Settings;
 using SmartFunctions.Experiments.Storage;
 using SmartFunctions.Formats.Tables;
 using SmartFunctions.Inputs.Settings;
 using SmartFunctions.Reports;
-using SmartFunctions.Workflow.Keys;
 using SmartFunctions.Workflow.Orchestration;
 
 namespace SmartFunctions.Workflow.Http;

@@ -20,7 +20,7 @@ internal static class KeyHandlers
         KeyRequest? request;
         try
         {
-            request = await JsonSerializer.DeserializeAsync<KeyRequest>(call.Body(MostBodyBytes), Json.Options);
+            request = await JsonSerializer.DeserializeAsync(call.Body(MostBodyBytes), Json.TypeOf<KeyRequest>());
         }
         catch (JsonException error)
         {

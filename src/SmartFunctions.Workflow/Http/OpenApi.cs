@@ -1,17 +1,10 @@
 using System.Globalization;
-using System.Text.Json;
 using System.Text.Json.Nodes;
 using System.Text.Json.Schema;
-using System.Text.Json.Serialization.Metadata;
 using SmartFunctions.Core.Snapshot;
-using SmartFunctions.Experiments.Closing;
-using SmartFunctions.Experiments.Corrections;
 using SmartFunctions.Experiments.Protocol;
-using SmartFunctions.Experiments.Results;
 using SmartFunctions.Experiments.Settings;
-using SmartFunctions.Experiments.State;
 using SmartFunctions.Inputs.Settings;
-using SmartFunctions.Workflow.Keys;
 
 namespace SmartFunctions.Workflow.Http;
 

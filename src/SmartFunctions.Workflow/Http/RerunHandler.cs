@@ -2,7 +2,6 @@ using SmartFunctions.Core;
 using SmartFunctions.Experiments;
 using SmartFunctions.Experiments.Closing;
 using SmartFunctions.Experiments.Protocol;
-using SmartFunctions.Experiments.Settings;
 using SmartFunctions.Experiments.Storage;
 
 namespace SmartFunctions.Workflow.Http;

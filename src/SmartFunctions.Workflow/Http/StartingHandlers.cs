@@ -3,7 +3,6 @@ using SmartFunctions.Experiments.Folders;
 using SmartFunctions.Experiments.Settings;
 using SmartFunctions.Formats;
 using SmartFunctions.Formats.Export;
-using SmartFunctions.Inputs;
 using SmartFunctions.Reports;
 using SmartFunctions.Studies.Planning;
 using SmartFunctions.Studies.Samples;

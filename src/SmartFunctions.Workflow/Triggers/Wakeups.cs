@@ -3,6 +3,7 @@ using System.Text;
 using System.Text.Json;
 using Azure.Storage.Queues;
 using SmartFunctions.Core;
+using SmartFunctions.Core.Snapshot;
 using SmartFunctions.Experiments;
 using SmartFunctions.Experiments.Closing;
 using SmartFunctions.Experiments.Protocol;
@@ -26,6 +27,12 @@ internal sealed class Wakeups(ExperimentStorage storage, QueueClient queue, Tele
     /// <summary>How Event Grid's subject begins for a path in the inbox.</summary>
     private const string InboxSubject = $"/blobServices/default/containers/{ExperimentStorage.InboxContainer}/blobs/";
 
+    /// <summary>Senders write names in any case, and numbers as text.</summary>
+    private static readonly JsonSerializerOptions Lenient = new(JsonSerializerDefaults.Web)
+    {
+        TypeInfoResolver = WorkflowJson.Default,
+    };
+
     /// <summary>A blob was written at this path in the inbox container.</summary>
     public async Task BlobArrivedAsync(string path, Wake wake)
     {
@@ -40,7 +47,7 @@ internal sealed class Wakeups(ExperimentStorage storage, QueueClient queue, Tele
     public async Task EnqueueCloseAsync(string id, int stage)
     {
         await queue.CreateIfNotExistsAsync();
-        await queue.SendMessageAsync(JsonSerializer.Serialize(new { experiment = id, stage }));
+        await queue.SendMessageAsync(JsonSerializer.Serialize(new(id, stage), Json.TypeOf<CloseMessage>()));
     }
 
     /// <summary>
@@ -58,9 +65,9 @@ internal sealed class Wakeups(ExperimentStorage storage, QueueClient queue, Tele
         CloseMessage? request;
         try
         {
-            request = JsonSerializer.Deserialize<CloseMessage>(
+            request = JsonSerializer.Deserialize(
                 Base64.IsValid(message) ? Encoding.UTF8.GetString(Convert.FromBase64String(message)) : message,
-                JsonSerializerOptions.Web
+                Json.TypeOf<CloseMessage>(Lenient)
             );
         }
         catch (JsonException error)
@@ -140,5 +147,5 @@ internal sealed class Wakeups(ExperimentStorage storage, QueueClient queue, Tele
         await request.WriteAsync(storage.Inbox(experiment.Id), stage);
     }
 
-    private sealed record CloseMessage(string? Experiment, int Stage, string? Subject = null);
+    internal sealed record CloseMessage(string? Experiment, int Stage, string? Subject = null);
 }

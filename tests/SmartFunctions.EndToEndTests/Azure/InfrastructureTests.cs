@@ -2,6 +2,7 @@ using System.Reflection;
 using System.Text.Json;
 using System.Text.RegularExpressions;
 using SmartFunctions.Cli.Hosting;
+using SmartFunctions.Experiments.Protocol;
 using SmartFunctions.Workflow;
 using SmartFunctions.Workflow.Orchestration;
 using SmartFunctions.Workflow.Triggers;
@@ -127,7 +128,7 @@ public partial class InfrastructureTests
 
         // Four bodies of 96 MB have filled an instance. The host and the worker need half of it for themselves.
         Assert.InRange(
-            5 * requests * SmartFunctions.Workflow.Http.ApiLimits.MostPartBytes,
+            5 * requests * ApiLimits.MostPartBytes,
             1,
             scale.GetProperty("instanceMemoryMB").GetInt64() << 19
         );

@@ -2,7 +2,6 @@ using MathNet.Numerics.Distributions;
 using SmartFunctions.Core.Fitting;
 using SmartFunctions.Core.Models;
 using SmartFunctions.Core.Units;
-using SmartFunctions.Inputs;
 using SmartFunctions.Studies.Simulation;
 
 namespace SmartFunctions.UnitTests.Core;

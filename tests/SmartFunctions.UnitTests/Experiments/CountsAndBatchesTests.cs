@@ -1,5 +1,4 @@
 using MathNet.Numerics.Distributions;
-using SmartFunctions.Experiments.Settings;
 using SmartFunctions.Formats.Export;
 using SmartFunctions.Inputs.Settings;
 using SmartFunctions.Studies.Simulation;

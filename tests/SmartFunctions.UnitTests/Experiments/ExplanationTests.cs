@@ -1,7 +1,6 @@
 using System.Text;
 using SmartFunctions.Core.Snapshot;
 using SmartFunctions.Experiments.Results;
-using SmartFunctions.Experiments.Settings;
 using SmartFunctions.Inputs.Settings;
 using static SmartFunctions.Testing.Workspace;
 

@@ -1,6 +1,5 @@
 using SmartFunctions.Core;
 using SmartFunctions.Core.Units;
-using SmartFunctions.Experiments.Folders;
 using SmartFunctions.Experiments.Settings;
 using SmartFunctions.Experiments.State;
 using SmartFunctions.Formats.Export;

@@ -3,7 +3,6 @@ using System.Text;
 using SmartFunctions.Core;
 using SmartFunctions.Experiments.Folders;
 using SmartFunctions.Experiments.Results;
-using SmartFunctions.Experiments.Settings;
 using SmartFunctions.Formats;
 using SmartFunctions.Formats.Export;
 using SmartFunctions.Formats.Tables;

@@ -8,8 +8,6 @@ using SmartFunctions.Core.Engine;
 using SmartFunctions.Core.Snapshot;
 using SmartFunctions.Core.Units;
 using SmartFunctions.Experiments.Closing;
-using SmartFunctions.Experiments.Corrections;
-using SmartFunctions.Experiments.Settings;
 using SmartFunctions.Experiments.State;
 using SmartFunctions.Formats.Tables;
 using SmartFunctions.Inputs;
@@ -47,8 +45,8 @@ public class StoredNameTests
         typeof(SampleMemory),
         typeof(ImageMemory),
         typeof(PeakLaw),
-        Nested(typeof(StoredManifest), "Versioned"),
-        Nested(typeof(SavedScreen<>), "Header").MakeGenericType(typeof(int)),
+        typeof(StoredManifest.Versioned),
+        typeof(SavedHeader),
         Type.GetType("SmartFunctions.Workflow.Keys.ExperimentKeys+StoredKey, SmartFunctions.Workflow", true)!,
     ];
 
@@ -164,8 +162,6 @@ public class StoredNameTests
         Assert.True(type.IsLayoutSequential);
         Assert.Equal((size, fields), (RuntimeHelpers.SizeOf(type.TypeHandle), string.Join(", ", declared)));
     }
-
-    private static Type Nested(Type type, string name) => type.GetNestedType(name, BindingFlags.NonPublic)!;
 
     private static IEnumerable<JsonPropertyInfo> StoredProperties(Type type) =>
         Reflected.GetTypeInfo(type).Properties.Where(property => property.Get is not null || property.Set is not null);

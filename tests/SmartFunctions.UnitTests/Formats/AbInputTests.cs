@@ -175,9 +175,9 @@ public class AbInputTests
     {
         Day(Wide + "e,m,200,200,10,11,25,25");
         var rows = Day(Wide + row);
-        Assert.Equal([true], rows.Restates);
-        Assert.Equal(score, rows.Values[0], 3e-3);
-        Assert.Equal(information, rows.Errors[0], 3e-3);
+        Assert.Equal([double.NaN], rows.Values);
+        Assert.Equal(score, rows.Changes.Single().Score, 3e-3);
+        Assert.Equal(information, rows.Changes.Single().Information, 3e-3);
         Assert.Contains("corrected to agree", Reading.Notes(file), StringComparison.Ordinal);
     }
 

@@ -1,6 +1,5 @@
 using DuckDB.NET.Data;
 using SmartFunctions.Experiments.Folders;
-using SmartFunctions.Inputs;
 
 namespace SmartFunctions.UnitTests.Formats;
 

@@ -5,7 +5,6 @@ using SmartFunctions.Formats;
 using SmartFunctions.Formats.Fits;
 using SmartFunctions.Formats.Lakehouse;
 using SmartFunctions.Formats.Tables;
-using SmartFunctions.Inputs;
 using SmartFunctions.Studies.Simulation;
 using static SmartFunctions.UnitTests.Formats.PlateText;
 

@@ -1,8 +1,6 @@
 using MathNet.Numerics.Distributions;
-using SmartFunctions.Experiments.Folders;
 using SmartFunctions.Experiments.Pipeline;
 using SmartFunctions.Formats;
-using SmartFunctions.Inputs;
 using SmartFunctions.Studies.Replays;
 using SmartFunctions.Studies.Simulation;
 using static SmartFunctions.UnitTests.Formats.Reading;

@@ -1,7 +1,6 @@
 using SmartFunctions.Formats;
 using SmartFunctions.Formats.Accounts;
 using SmartFunctions.Formats.Fits;
-using SmartFunctions.Inputs;
 using SmartFunctions.Inputs.Images;
 using SmartFunctions.Studies.Simulation;
 using static SmartFunctions.UnitTests.Formats.FitsFiles;

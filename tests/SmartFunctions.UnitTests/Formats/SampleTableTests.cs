@@ -1,4 +1,3 @@
-using SmartFunctions.Experiments.Protocol;
 using SmartFunctions.Experiments.Settings;
 using SmartFunctions.Formats;
 using SmartFunctions.Inputs;

@@ -1,7 +1,6 @@
 using System.Buffers.Binary;
 using SmartFunctions.Formats;
 using SmartFunctions.Formats.Fits;
-using SmartFunctions.Inputs;
 using SmartFunctions.Inputs.Images;
 using SmartFunctions.Inputs.Images.Sources;
 using SmartFunctions.Studies.Simulation;

@@ -1,9 +1,7 @@
-using SmartFunctions.Core;
 using SmartFunctions.Experiments.Settings;
 using SmartFunctions.Formats;
 using SmartFunctions.Formats.Export;
 using SmartFunctions.Formats.Tables;
-using SmartFunctions.Inputs;
 using SmartFunctions.Studies.Simulation;
 using static SmartFunctions.UnitTests.Formats.Reading;
 
