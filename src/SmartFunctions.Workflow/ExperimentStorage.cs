@@ -6,6 +6,7 @@ using SmartFunctions.Experiments.Closing;
 using SmartFunctions.Experiments.Pipeline;
 using SmartFunctions.Experiments.Protocol;
 using SmartFunctions.Experiments.Settings;
+using SmartFunctions.Experiments.Storage;
 
 namespace SmartFunctions.Workflow;
 
@@ -38,8 +39,13 @@ internal sealed class ExperimentStorage(BlobServiceClient account, TimeProvider 
 
     public InputOpener Opener(string id) => file => file.AsInput(() => Inbox(id).Open(file));
 
-    public Task<Creation> CreateAsync(string id, ExperimentSettings settings) =>
-        Experiment.CreateAsync(Store(id), id, settings, clock);
+    public async Task<Creation> CreateAsync(string id, ExperimentSettings settings)
+    {
+        // A key that was made while an experiment of this name was being deleted must not open the new one.
+        var creation = await Experiment.CreateAsync(Store(id), id, settings, clock);
+        await (creation == Creation.Created ? Store(id).DeleteFolderAsync(Layout.Keys) : Task.CompletedTask);
+        return creation;
+    }
 
     public Task<Experiment?> TryOpenAsync(string id, bool evenIfDamaged = false) =>
         TryOpenAsync(Store(id), id, evenIfDamaged);

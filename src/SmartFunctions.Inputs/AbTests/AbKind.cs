@@ -1,4 +1,7 @@
+using System.Runtime.CompilerServices;
+using System.Text.Json.Serialization;
 using SmartFunctions.Core;
+using SmartFunctions.Core.Snapshot;
 using SmartFunctions.Inputs.Settings;
 using static SmartFunctions.Inputs.Settings.Setting;
 
@@ -94,4 +97,12 @@ internal sealed class AbKind() : InputKind("ab-cumulative", "A/B tests")
         Array.ConvertAll(["count", "mean", "variance"], number =>
             ColumnName(number + arm, $"A/B: column of {arm.ToLowerInvariant()} {number}s").Or(number + suffix)
         );
+}
+
+[JsonSourceGenerationOptions(GenerationMode = JsonSourceGenerationMode.Metadata, UseStringEnumConverter = true)]
+[JsonSerializable(typeof(byte[][]))]
+internal sealed partial class AbJson : JsonSerializerContext
+{
+    [ModuleInitializer]
+    internal static void Register() => Json.Add(Default);
 }

@@ -1,5 +1,7 @@
+using System.Runtime.CompilerServices;
 using System.Text.Json.Serialization;
 using SmartFunctions.Core;
+using SmartFunctions.Core.Snapshot;
 using SmartFunctions.Inputs.Images.Sources;
 using SmartFunctions.Inputs.Settings;
 using static SmartFunctions.Inputs.Settings.Setting;
@@ -104,4 +106,15 @@ internal sealed class ImageKind() : InputKind("fits", "Sky images")
             : new ImageInput(settings, Input.Recall<ImageMemory>(memory));
 
     private static bool BySource(InputSettings settings) => settings.Get(Detects) == Detect.Sources;
+}
+
+[JsonSourceGenerationOptions(GenerationMode = JsonSourceGenerationMode.Metadata, UseStringEnumConverter = true)]
+[JsonSerializable(typeof(DecisionMap))]
+[JsonSerializable(typeof(ImageMemory))]
+[JsonSerializable(typeof(PeakLaw))]
+[JsonSerializable(typeof(SourceMap))]
+internal sealed partial class ImageJson : JsonSerializerContext
+{
+    [ModuleInitializer]
+    internal static void Register() => Json.Add(Default);
 }

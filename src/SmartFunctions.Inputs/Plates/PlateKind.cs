@@ -1,5 +1,7 @@
+using System.Runtime.CompilerServices;
 using System.Text.Json.Serialization;
 using SmartFunctions.Core;
+using SmartFunctions.Core.Snapshot;
 using SmartFunctions.Formats.Tables;
 using SmartFunctions.Inputs.Plates.Grids;
 using SmartFunctions.Inputs.Settings;
@@ -136,4 +138,14 @@ internal sealed class PlateKind() : InputKind("plates", "Plates")
             return true;
         }
     }
+}
+
+[JsonSourceGenerationOptions(GenerationMode = JsonSourceGenerationMode.Metadata, UseStringEnumConverter = true)]
+[JsonSerializable(typeof(Dictionary<string, MapWell[]>))]
+[JsonSerializable(typeof(PlateMaps))]
+[JsonSerializable(typeof(PlateMemory))]
+internal sealed partial class PlateJson : JsonSerializerContext
+{
+    [ModuleInitializer]
+    internal static void Register() => Json.Add(Default);
 }

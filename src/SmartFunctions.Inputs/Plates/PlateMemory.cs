@@ -26,9 +26,9 @@ internal sealed record LibraryWell(
 
 /// <summary>The assay quality of one plate.</summary>
 internal sealed record PlateQuality(
-    [property: JsonPropertyName("Stage")] int Stage,
-    [property: JsonPropertyName("Plate")] string Plate,
-    [property: JsonPropertyName("ZPrime")] double? ZPrime
+    [property: JsonPropertyName("stage")] int Stage,
+    [property: JsonPropertyName("plate")] string Plate,
+    [property: JsonPropertyName("zPrime")] double? ZPrime
 );
 
 /// <summary>What later stages, pick lists and the report need to know about earlier plates.</summary>

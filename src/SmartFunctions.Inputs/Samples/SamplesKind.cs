@@ -1,5 +1,7 @@
+using System.Runtime.CompilerServices;
 using System.Text.Json.Serialization;
 using SmartFunctions.Core;
+using SmartFunctions.Core.Snapshot;
 using SmartFunctions.Inputs.Settings;
 using static SmartFunctions.Inputs.Settings.Setting;
 
@@ -100,4 +102,12 @@ internal sealed class SamplesKind() : InputKind("samples", "Two groups of sample
 
     public override Input Open(InputSettings settings, ReadOnlyMemory<byte> memory) =>
         new SamplesInput(settings, SampleMemory.Read(memory));
+}
+
+[JsonSourceGenerationOptions(GenerationMode = JsonSourceGenerationMode.Metadata, UseStringEnumConverter = true)]
+[JsonSerializable(typeof(SampleMemory))]
+internal sealed partial class SamplesJson : JsonSerializerContext
+{
+    [ModuleInitializer]
+    internal static void Register() => Json.Add(Default);
 }

@@ -7,7 +7,7 @@
  */
 function settingsForm(id, changed) {
   const { fields } = /** @type {LiveData} */ (pageData());
-  const isAsked = (/** @type {Field} */ field) => Object.values(kinds).some(kind => field.key in kind.questions);
+  const isAsked = (/** @type {FormField} */ field) => Object.values(kinds).some(kind => field.key in kind.questions);
   const [main, more] = [make("div", { className: "fields" }), make("div", { className: "fields" })];
   const columns = make("datalist", { id: `${id}-columns` });
   const others = make("details", {}, make("summary", {}, "More settings"), more);
@@ -43,7 +43,7 @@ function settingsForm(id, changed) {
     fields,
 
     /**
-     * @param {(field: Field) => "main" | "more" | undefined} placeOf
+     * @param {(field: FormField) => "main" | "more" | undefined} placeOf
      * @param {Settings} values
      * @param {Settings} hints Words to put in place of a field's own help.
      * @param {string[]} names The columns to offer.

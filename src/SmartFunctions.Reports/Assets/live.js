@@ -4,7 +4,7 @@
   const signIn = /** @type {HTMLFormElement} */ (byId("sign-in"));
   signIn.onsubmit = attempt(async () => sessionStorage.setItem("key", String(new FormData(signIn).get("key"))));
 
-  /** @param {Manifest[]} manifests */
+  /** @param {ServedManifest[]} manifests */
   const showList = manifests =>
     fill(
       "list",
@@ -56,7 +56,7 @@
     let context;
     api.follow(
       path,
-      async (/** @type {Manifest} */ manifest) => {
+      async (/** @type {ServedManifest} */ manifest) => {
         const isNew = context?.manifest.version !== manifest.version;
         const settings = /** @type {Settings} */ (isNew ? await api.call(`${path}/settings`) : context?.settings);
         context = { id, path, manifest, settings, words: kindOf(settings.input).words, isNew };

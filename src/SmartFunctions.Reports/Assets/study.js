@@ -1,7 +1,7 @@
 // The charts of a simulation study: both error rates and the cost, for each group of cases.
 "use strict";
 {
-  const { title, points } = /** @type {{title: string, points: StudyPoint[]}} */ (pageData());
+  const { title, points } = /** @type {StudyData} */ (pageData());
   const methods = [...new Set(points.map(point => point.method))];
   /** @type {[string, "fpr" | "mdr" | "ess", ("alpha" | "gamma")?][]} */
   const measures = [

@@ -4,7 +4,7 @@
 const opening = new URLSearchParams(location.search);
 const { kinds } = /** @type {LiveData} */ (pageData());
 
-/** What the server declares of a kind of input. @param {string} input @returns {Kind} */
+/** What the server declares of a kind of input. @param {string} input @returns {FormKind} */
 const kindOf = input => kinds[input];
 
 /** @param {Words} words @returns {Record<Decision, string>} */

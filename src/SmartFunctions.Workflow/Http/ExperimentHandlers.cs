@@ -39,7 +39,6 @@ internal static class ExperimentHandlers
 
     public static async Task CreateAsync(ApiCall call)
     {
-        var store = call.Storage.Store(call.Id);
         var settings = SettingsReader.Read(await call.SettingsAsync());
         call.CheckWebhook(settings.Webhook);
 
@@ -53,12 +52,6 @@ internal static class ExperimentHandlers
                 $"experiment '{call.Id}' exists with other settings. Amend it, or choose a new id."
             ),
         };
-        if (call.Response.StatusCode == 201)
-        {
-            // A key that was made while an experiment of this name was being deleted must not open the new one.
-            await store.DeleteFolderAsync(Layout.Keys);
-        }
-
         call.Response.Headers.Location = $"/{Names.Prefix}/{Names.ExperimentsPath}/{call.Id}";
         await call.WakeAsync(call.Id);
         await GetAsync(call);

@@ -25,13 +25,12 @@ internal static class RerunHandler
         call.CheckWebhook(settings.Webhook);
         var files = await FirstFilesAsync(call, source);
         var inbox = call.Storage.Inbox(id);
-        var store = call.Storage.Store(id);
+
         if ((await inbox.ListAsync("")).Count > 0 || await call.Storage.CreateAsync(id, settings) != Creation.Created)
         {
             throw ApiCall.Refuse(409, $"the name '{id}' is taken. Choose another.");
         }
 
-        await store.DeleteFolderAsync(Layout.Keys);
         await inbox.WriteAsync(StageInbox.Folder(1) + PartName.Hold, default);
         foreach (var file in files)
         {

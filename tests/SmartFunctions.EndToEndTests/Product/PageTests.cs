@@ -1,3 +1,4 @@
+using System.Text.RegularExpressions;
 using Microsoft.Playwright;
 using SmartFunctions.Cli.Hosting;
 using SmartFunctions.Formats.Export;
@@ -104,6 +105,8 @@ public class PageTests
         await using var browser = await Browser.OpenAsync();
         await browser.Page.GotoAsync(new Uri(Path.Join(experiment, "report.html")).AbsoluteUri);
         await Expect(browser.Page.Locator(map)).ToBeVisibleAsync();
+        await Expect(browser.Page.Locator("#sections"))
+            .ToContainTextAsync(new Regex(@"Z′ has a median of -?\d|Orange is signal"));
         await browser.LookAsync(kind);
     }
 

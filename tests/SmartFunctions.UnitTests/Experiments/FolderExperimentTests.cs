@@ -87,7 +87,7 @@ public sealed class FolderExperimentTests : IDisposable
 
     [Theory]
     [InlineData("unit,value\nx,1\n", "none of the 1 row(s) is for one of the")]
-    [InlineData("unit,value,se\n1,1,1\n", "it has a column 'se', unlike stage 1")]
+    [InlineData("unit,value,se\n1,1,1\n", "it has a column of standard errors (se), unlike stage 1")]
     public async Task A_later_file_that_does_not_belong_is_refused(string text, string cause)
     {
         var experiment = await work.InitAsync(Settings);
