@@ -24,11 +24,16 @@ internal sealed record CloseRequest([property: JsonPropertyName("versions")] Sto
             return null;
         }
 
+        // One that has been deleted or written again since it was listed is for none of that listing's files.
+        if (await inbox.TryReadAsync(marker.Path) is not { } file || file.ETag != marker.ETag)
+        {
+            return new([]);
+        }
+
         try
         {
-            // One that has been deleted since it was listed is for no files.
-            var request = await inbox.TryReadJsonAsync<CloseRequest>(marker.Path) ?? new([]);
-            return request.Versions is null || request.Versions.Any(file => file is null) ? null : request;
+            var request = Json.Read<CloseRequest>(file.Bytes, marker.Path);
+            return request.Versions is null || request.Versions.Any(version => version is null) ? null : request;
         }
         catch (InvalidDataException)
         {

@@ -117,6 +117,20 @@ public sealed class ClosingRuleTests : IDisposable
     }
 
     [Fact]
+    public async Task A_close_marker_that_is_written_again_after_the_listing_is_for_none_of_its_files()
+    {
+        var experiment = await OpenAsync("\"manual\"", 1);
+        var half = File(1, "part-0.csv");
+        var listed = File(1, PartName.Close) with { Size = 100, ETag = "earlier" };
+        await experiment.Store.WriteAsync(listed.Path, ReadOnlyMemory<byte>.Empty);
+
+        var listing = await new InboxListing([half, listed], [], null).WithRequestAsync(experiment.Store, 1);
+
+        var inbox = new StageInbox(experiment, listing.Current, [], listing.Request);
+        Assert.Equal(Readiness.Wait, inbox.Rule(DateTimeOffset.UtcNow).Readiness);
+    }
+
+    [Fact]
     public async Task A_part_that_is_refused_under_a_hold_is_not_set_aside_by_the_next_part_at_a_tick()
     {
         var held = await InboxAsync(Yearly, 1, "_HOLD a.csv bad.csv");
