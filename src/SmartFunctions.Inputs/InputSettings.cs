@@ -17,7 +17,9 @@ internal sealed record InputSettings(InputKind Kind, SettingValues Values, Scree
     /// <summary>Set for an experiment that stored its ids with their invisible spaces.</summary>
     public bool KeepsIdSpaces { get; init; }
 
-    /// <summary>Set for an experiment that finds columns by their very names, and has no dimension in its keys.</summary>
+    /// <summary>
+    /// Set for an experiment that finds columns by their very names, and has no dimension in its keys.
+    /// </summary>
     public bool HasOldColumns { get; init; }
 
     /// <summary>Whether stage 1 has closed, so that covariates are no longer needed.</summary>

@@ -10,7 +10,9 @@ namespace SmartFunctions.Inputs;
 /// <summary>The one list of the kinds of input.</summary>
 internal static class Kinds
 {
-    /// <summary>The first is the default. A program that has a kind of its own adds it before it does any work.</summary>
+    /// <summary>
+    /// The first is the default. A program that has a kind of its own adds it before it does any work.
+    /// </summary>
     public static List<InputKind> All { get; } =
     [new ValuesKind(), new SamplesKind(), new AbKind(), new PlateKind(), new ImageKind()];
 

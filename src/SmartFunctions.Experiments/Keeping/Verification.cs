@@ -76,7 +76,9 @@ internal sealed record Verification(Manifest Manifest, int Files, long Bytes, st
         ];
     }
 
-    /// <summary>Whether these are the settings of some correction. One before stage 1 replaces the first ones.</summary>
+    /// <summary>
+    /// Whether these are the settings of some correction. One before stage 1 replaces the first ones.
+    /// </summary>
     private static async Task<bool> IsAmendedAsync(
         Experiment experiment,
         List<string> paths,

@@ -9,7 +9,9 @@ namespace SmartFunctions.Experiments.Pipeline;
 /// <param name="folder">The folder of the new state.</param>
 /// <param name="shard">The shard.</param>
 /// <param name="units">Its units.</param>
-/// <param name="baseFile">The file that holds some of them already, or null if no file is to be or to have a base.</param>
+/// <param name="baseFile">
+/// The file that holds some of them already, or null if no file is to be or to have a base.
+/// </param>
 internal sealed class GroupFiles(IStore store, string folder, int shard, ShardUnits units, BaseFile? baseFile)
 {
     /// <summary>

@@ -70,7 +70,9 @@ internal static class SettingsJson
         return Json.Write(json, indented: true);
     }
 
-    /// <summary>Those of these settings that have a value or a default, each in the object that its key names.</summary>
+    /// <summary>
+    /// Those of these settings that have a value or a default, each in the object that its key names.
+    /// </summary>
     public static JsonObject Of(Setting[] settings, SettingValues values)
     {
         var json = new JsonObject();

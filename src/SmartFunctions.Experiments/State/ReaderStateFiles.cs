@@ -4,8 +4,8 @@ using SmartFunctions.Inputs;
 namespace SmartFunctions.Experiments.State;
 
 /// <summary>
-/// A reader's state files: the files of the last closed stage, and the drafts that replace them as it reads. A reader works
-/// without awaiting, so this blocks.
+/// A reader's state files: the files of the last closed stage, and the drafts that replace them as it reads. A reader
+/// works without awaiting, so this blocks.
 /// </summary>
 /// <param name="store">The experiment's store.</param>
 /// <param name="stored">The paths of those files.</param>

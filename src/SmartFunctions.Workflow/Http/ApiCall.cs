@@ -70,7 +70,9 @@ internal sealed class ApiCall(HttpContext http, IServiceProvider services, Wake 
     public static string? KeyIn(HttpRequest request) =>
         request.Headers[Names.KeyHeader].FirstOrDefault() ?? request.Query["code"].FirstOrDefault();
 
-    /// <summary>Handles the request as the route that its path names. Under the keyed prefix, nobody is an owner.</summary>
+    /// <summary>
+    /// Handles the request as the route that its path names. Under the keyed prefix, nobody is an owner.
+    /// </summary>
     public Task RouteAsync()
     {
         var isKeyed = Request.Path.StartsWithSegments($"/{Names.Prefix}/{Names.KeyedPrefix}", out var path);

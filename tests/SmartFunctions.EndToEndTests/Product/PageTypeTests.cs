@@ -11,7 +11,9 @@ using SmartFunctions.Workflow.Http;
 
 namespace SmartFunctions.EndToEndTests.Product;
 
-/// <summary>Checks the pages' scripts with TypeScript, against declarations made from the records that they get.</summary>
+/// <summary>
+/// Checks the pages' scripts with TypeScript, against declarations made from the records that they get.
+/// </summary>
 public class PageTypeTests
 {
     private readonly SortedDictionary<string, string> declarations = [];

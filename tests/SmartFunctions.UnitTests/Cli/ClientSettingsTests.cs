@@ -4,7 +4,8 @@ using SmartFunctions.Inputs.Settings;
 namespace SmartFunctions.UnitTests.Cli;
 
 /// <summary>
-/// The packages' lists of settings are made from <see cref="ExperimentSettings.All"/>. <c>SMART_WRITE_CLIENTS=1</c> rewrites them.
+/// The packages' lists of settings are made from <see cref="ExperimentSettings.All"/>. <c>SMART_WRITE_CLIENTS=1</c>
+/// rewrites them.
 /// </summary>
 public class ClientSettingsTests
 {

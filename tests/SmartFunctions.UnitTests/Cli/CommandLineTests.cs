@@ -175,7 +175,9 @@ public sealed class CommandLineTests : IDisposable
         Assert.Equal(0.02, plan.GetProperty("pi").GetDouble(), 0.01);
     }
 
-    /// <summary>Each of these columns explains why 300 units read high, so stage 1 finds no signal among them.</summary>
+    /// <summary>
+    /// Each of these columns explains why 300 units read high, so stage 1 finds no signal among them.
+    /// </summary>
     [Theory]
     [InlineData("--role-column", "role")]
     [InlineData("--batch-column", "run")]

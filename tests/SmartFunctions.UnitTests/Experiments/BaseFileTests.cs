@@ -7,8 +7,8 @@ using static SmartFunctions.Testing.Workspace;
 namespace SmartFunctions.UnitTests.Experiments;
 
 /// <summary>
-/// A large shard's files refer to the units that a stage left as they were. In two shards the same units are too few for
-/// that, which gives the reference.
+/// A large shard's files refer to the units that a stage left as they were. In two shards the same units are too few
+/// for that, which gives the reference.
 /// </summary>
 public sealed class BaseFileTests : IDisposable
 {

@@ -26,7 +26,9 @@ public class GeneratedJsonTests
     static GeneratedJsonTests() =>
         Array.ForEach(Generated, type => RuntimeHelpers.RunModuleConstructor(type.Module.ModuleHandle));
 
-    /// <summary>It assigns every <c>init</c> property, even one that the JSON lacks. Give such a one <c>set</c>.</summary>
+    /// <summary>
+    /// It assigns every <c>init</c> property, even one that the JSON lacks. Give such a one <c>set</c>.
+    /// </summary>
     [Fact]
     public void No_default_is_lost_where_the_JSON_lacks_a_property()
     {

@@ -14,7 +14,9 @@ internal record struct SkyCell(float X, float Y, float Height, float Flux, Knowl
 /// <param name="Field">The field.</param>
 /// <param name="Law">The law of the peaks of noise under the filter.</param>
 /// <param name="Unit">The first pass's typical error, in which the sums count.</param>
-/// <param name="Scores">The sum of the filter's scores. A field of several bands keeps it in state files instead.</param>
+/// <param name="Scores">
+/// The sum of the filter's scores. A field of several bands keeps it in state files instead.
+/// </param>
 /// <param name="Information">The sum of its information, likewise.</param>
 /// <param name="Cells">The cells.</param>
 internal sealed record SourceStack(
