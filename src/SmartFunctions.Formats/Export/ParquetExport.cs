@@ -3,7 +3,10 @@ using ParquetSharp.IO;
 
 namespace SmartFunctions.Formats.Export;
 
-/// <summary>Parquet with Snappy compression and a row group per block.</summary>
+/// <summary>
+/// Parquet with Snappy compression and a row group per block. ParquetSharp's logical readers and writers make code as
+/// they run, which a native build cannot, so this uses the physical ones.
+/// </summary>
 internal static class ParquetExport
 {
     public static TableWriter Writer { get; } = WriteAsync;
@@ -27,20 +30,42 @@ internal static class ParquetExport
 
     private static Column Read(ColumnDescriptor column, ColumnReader? source, int rows)
     {
-        T[] All<T>()
-        {
-            using var owned = source;
-            using var values = source?.LogicalReader<T>();
-            return values?.ReadAll(rows) ?? [];
-        }
-
+        using var owned = source;
         return column.PhysicalType switch
         {
-            PhysicalType.ByteArray => new(column.Name, All<string>()),
-            PhysicalType.Double => new(column.Name, Array.ConvertAll(All<double?>(), number => number ?? double.NaN)),
-            PhysicalType.Int64 => new(column.Name, All<long>()),
-            _ => new(column.Name, All<int>()),
+            PhysicalType.ByteArray => new(
+                column.Name,
+                Read<ByteArray, string>(source, rows, LogicalRead.ToString, null!)
+            ),
+            PhysicalType.Double => new(column.Name, Read<double, double>(source, rows, number => number, double.NaN)),
+            PhysicalType.Int64 => new(column.Name, Read<long, long>(source, rows, number => number, 0)),
+            _ => new(column.Name, Read<int, int>(source, rows, number => number, 0)),
         };
+    }
+
+    /// <summary>A batch ends with its page, and its text is valid only until the next one is read.</summary>
+    private static T[] Read<TStored, T>(ColumnReader? source, int rows, Func<TStored, T> convert, T empty)
+        where TStored : unmanaged
+    {
+        var cells = new T[rows];
+        var stored = new TStored[rows];
+        var levels = new short[rows];
+        for (var row = 0; row < rows; )
+        {
+            var count = (int)((ColumnReader<TStored>)source!).ReadBatch(rows - row, levels, default, stored, out _);
+            if (count == 0)
+            {
+                throw new InvalidDataException("A Parquet column ends before its rows do.");
+            }
+
+            var present = source.ColumnDescriptor.MaxDefinitionLevel;
+            for (int at = 0, next = 0; at < count; at++)
+            {
+                cells[row++] = present == 0 || levels[at] == present ? convert(stored[next++]) : empty;
+            }
+        }
+
+        return cells;
     }
 
     private static async Task WriteAsync(Stream target, IAsyncEnumerable<Column[]> blocks)
@@ -97,10 +122,10 @@ internal static class ParquetExport
                 WriteText((ColumnWriter<ByteArray>)writer, ids);
                 break;
             case { Values: string[] words }:
-                WriteValues(writer, words);
+                WriteWords((ColumnWriter<ByteArray>)writer, words);
                 break;
             case { Values: double[] numbers }:
-                WriteValues(writer, Array.ConvertAll(numbers, number => double.IsNaN(number) ? null : (double?)number));
+                WritePresent((ColumnWriter<double>)writer, numbers, number => !double.IsNaN(number), number => number);
                 break;
             case { Values: long[] longs }:
                 ((ColumnWriter<long>)writer).WriteBatch(longs);
@@ -111,10 +136,22 @@ internal static class ParquetExport
         }
     }
 
-    private static void WriteValues<T>(ColumnWriter column, T[] values)
+    private static void WriteWords(ColumnWriter<ByteArray> writer, string?[] words)
     {
-        using var writer = column.LogicalWriter<T>();
-        writer.WriteBatch(values);
+        using var text = new ByteBuffer(words.Length);
+        WritePresent(writer, words, word => word is not null, word => LogicalWrite.FromString(word!, text));
+    }
+
+    private static void WritePresent<T, TStored>(
+        ColumnWriter<TStored> writer,
+        T[] cells,
+        Predicate<T> isPresent,
+        Converter<T, TStored> store
+    )
+        where TStored : unmanaged
+    {
+        var levels = Array.ConvertAll(cells, cell => (short)(isPresent(cell) ? 1 : 0));
+        writer.WriteBatch(cells.Length, levels, default, Array.ConvertAll(Array.FindAll(cells, isPresent), store));
     }
 
     private static unsafe void WriteText(ColumnWriter<ByteArray> writer, Ids ids)
