@@ -97,7 +97,9 @@ internal abstract class Input
     /// <summary>What a column of exposures or trials has shown the values to be, where no setting says so.</summary>
     public Family? Recognised { get; protected set; }
 
-    /// <summary>Which rows were one unit. A reader that splits does not see them all, and leaves this null.</summary>
+    /// <summary>
+    /// Which rows were one unit. Where this stays null, as it must for a reader that splits, the ids are counted.
+    /// </summary>
     public Grouping? Grouping { get; protected set; }
 
     /// <summary>Checks that the file has the right form.</summary>

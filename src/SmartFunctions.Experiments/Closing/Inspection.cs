@@ -34,7 +34,7 @@ internal static class Inspection
         {
             var preview = await StagePreview.OfAsync(experiment, input, read.Values, rows =>
             {
-                counter.Add(input.Splits ? rows.Ids : Ids.Of([]));
+                counter.Add(input.Grouping is null ? rows.Ids : Ids.Of([]));
                 see?.Invoke(rows);
             });
             account = account with { Active = account.Stage > 1 ? preview.Active : null, Covered = preview.Covered };
@@ -60,7 +60,7 @@ internal static class Inspection
             [
                 .. warnings.GroupBy(warning => warning.Code).SelectMany(kind => kind.Take(MostWarningsOfAKind)),
             ],
-            UnitsAreEstimated = counter.IsExact ? null : true,
+            UnitsAreEstimated = input.Grouping is not null || counter.IsExact ? null : true,
         };
         return account.With(input.Grouping ?? counter.Finish(), experiment.Settings.Input);
     }

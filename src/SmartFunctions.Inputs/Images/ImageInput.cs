@@ -22,6 +22,7 @@ internal sealed class ImageInput(InputSettings settings, ImageMemory? remembered
     {
         var isFirstStage = Field is null;
         var coverage = new PassCounts();
+        Grouping = Grouping.None;
         foreach (var pass in Passes(slices))
         {
             var image = pass.Image;

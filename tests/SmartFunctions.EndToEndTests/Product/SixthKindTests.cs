@@ -1,3 +1,4 @@
+using System.Text.RegularExpressions;
 using Microsoft.Playwright;
 using SmartFunctions.Studies.Simulation;
 using static Microsoft.Playwright.Assertions;
@@ -57,6 +58,7 @@ public sealed class SixthKindTests(SharedServer server) : IClassFixture<SharedSe
         await browser.TypeAsync(page.GetByLabel("Name of the experiment"), "pairs");
         await Expect(page.Locator("#cost")).ToContainTextAsync("more measurements");
         await browser.PressAsync(browser.Button("Start"));
+        await Expect(page).ToHaveURLAsync(new Regex("experiment=pairs$"));
         Assert.Equal(10, (await server.Rig.ClosedAsync("pairs", 1)).Model!.NullSd, 1.0);
 
         await page.GotoAsync($"{server.Rig.Address}api/experiments/pairs/report");

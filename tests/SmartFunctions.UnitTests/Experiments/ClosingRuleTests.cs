@@ -122,9 +122,10 @@ public sealed class ClosingRuleTests : IDisposable
         var experiment = await OpenAsync("\"manual\"", 1);
         var half = File(1, "part-0.csv");
         var listed = File(1, PartName.Close) with { Size = 100, ETag = "earlier" };
-        await experiment.Store.WriteAsync(listed.Path, ReadOnlyMemory<byte>.Empty);
+        var store = new FolderStore(work.At("inbox"));
+        await store.WriteAsync(listed.Path, ReadOnlyMemory<byte>.Empty);
 
-        var listing = await new InboxListing([half, listed], [], null).WithRequestAsync(experiment.Store, 1);
+        var listing = await new InboxListing([half, listed], [], null).WithRequestAsync(store, 1);
 
         var inbox = new StageInbox(experiment, listing.Current, [], listing.Request);
         Assert.Equal(Readiness.Wait, inbox.Rule(DateTimeOffset.UtcNow).Readiness);

@@ -56,6 +56,7 @@ public class ExperimentLayerTests
     {
         var naming = Directory
             .EnumerateFiles(Repository.At("src/SmartFunctions.Cli"), "*.cs", SearchOption.AllDirectories)
+            .Where(file => !file.Split(Path.DirectorySeparatorChar).Contains("obj"))
             .Where(file => File.ReadAllText(file).Contains("SmartFunctions.Workflow", StringComparison.Ordinal));
         Assert.Equal(["Hosting"], naming.Select(file => Path.GetFileName(Path.GetDirectoryName(file))).Distinct());
     }
