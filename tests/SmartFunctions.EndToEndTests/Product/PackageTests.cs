@@ -213,5 +213,14 @@ public class PackageTests
             StringComparison.Ordinal
         );
         Assert.True(File.Exists(Path.Join(empty, "x", "report.html")));
+
+        // Serving needs Node.js, and so the usual path.
+        var demo = await Child.RunAsync(
+            smart,
+            ["demo", "--units", "2000"],
+            empty,
+            ("DOTNET_BUNDLE_EXTRACT_BASE_DIR", work.At("unpacked"))
+        );
+        Assert.Contains("is complete", demo.Succeeded(), StringComparison.Ordinal);
     }
 }
