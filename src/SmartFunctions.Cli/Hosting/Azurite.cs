@@ -14,7 +14,7 @@ internal sealed class Azurite(Process process, IDisposable folderLock, string co
     public const string Account = "devstoreaccount1";
 
     // Azurite saves its data and exits when its input closes, which happens however this process ends.
-    // It ignores Ctrl-C, so that the workflow can stop first.
+    // It ignores Ctrl-C and SIGTERM, which a whole process group gets, so that the workflow can stop first.
     // Whatever the account's key, it takes delegation URLs that are signed with a constant from its sources. So that
     // constant is replaced.
     private const string Launcher = """
@@ -22,10 +22,11 @@ internal sealed class Azurite(Process process, IDisposable folderLock, string co
         const constants = require(require("path").join(process.argv[1], "../blob/utils/constants"));
         constants.USERDELEGATIONKEY_BASIC_KEY = require("crypto").randomBytes(64).toString("base64");
         const once = process.once.bind(process);
-        process.on("SIGINT", () => {}).once = (name, handler) => name === "SIGINT" ? process : once(name, handler);
+        process.on("SIGINT", () => {}).on("SIGTERM", () => {});
+        process.once = (name, handler) => name === "SIGINT" ? process : once(name === "SIGTERM" ? "stop" : name, handler);
         process.stdout.on("error", () => {});
         process.stderr.on("error", () => {});
-        process.stdin.on("end", () => { process.emit("SIGTERM"); setTimeout(() => process.exit(), 8000).unref(); }).resume();
+        process.stdin.on("end", () => { process.emit("stop"); setTimeout(() => process.exit(), 8000).unref(); }).resume();
         require(process.argv[1]);
         """;
 

@@ -110,7 +110,10 @@ public sealed class PrivateServerTests : IDisposable
         Assert.Equal((1, 600), (found.ClosedStages, found.Counts.Units));
         Assert.Equal(ExperimentState.Complete, (await work.CarryAsync(url, MeasureAsync)).State);
         (await SmartAsync("verify", url)).Succeeded();
-        (await Child.RunAsync("bash", ["-c", $"kill -TERM {server.Process.Id}"])).Succeeded();
+
+        // A service manager signals the server and its Azurite together.
+        var id = server.Process.Id;
+        (await Child.RunAsync("bash", ["-c", $"kill -TERM $(cat /proc/{id}/task/*/children) {id}"])).Succeeded();
         await server.EndAsync();
         AssertPrivate();
     }
