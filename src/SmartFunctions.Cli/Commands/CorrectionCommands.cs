@@ -44,7 +44,7 @@ internal static class CorrectionCommands
         // An amendment can itself be amended, so it never asks.
         return new CorrectionVerb(terminal, [.. settings.Symbols], Request) { Asks = false }.Create(
             "amend",
-            "Change limits, budget, schedule or webhook; before stage 1, any setting. The value none removes one.",
+            "Change limits, schedule or webhook; before stage 1, any setting but input. The value none removes one.",
             "smart amend screen-7 --max-stages 6 --budget none"
         );
     }

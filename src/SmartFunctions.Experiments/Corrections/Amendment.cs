@@ -42,6 +42,10 @@ internal sealed record Amendment(SettingValues Changes, Action<Uri?>? CheckWebho
             changed.Length == 0
                 ? CorrectionPlan.Nothing("The settings are already so, and nothing changes.")
                 : new(summary, () => CommitAsync(experiment, after, changed, summary))
+                {
+                    ConsequenceAsync = async () =>
+                        Consequence(experiment.Manifest, await NextAsync(experiment, after, changed, isPreview: true)),
+                }
         );
     }
 
@@ -83,10 +87,8 @@ internal sealed record Amendment(SettingValues Changes, Action<Uri?>? CheckWebho
         string summary
     )
     {
-        // A rolling experiment takes its new limits from its next stage on.
         var manifest = experiment.Manifest;
-        var changesRoom = !after.Screen.Rolling && changed.Intersect(Limits).Any();
-        var next = (changesRoom ? await new Reopening(experiment, after.Screen).TryAsync() : null) ?? manifest;
+        var next = await NextAsync(experiment, after, changed, isPreview: false);
         var done = await CommitAsync(
             experiment,
             CorrectionKind.Amend,
@@ -104,11 +106,29 @@ internal sealed record Amendment(SettingValues Changes, Action<Uri?>? CheckWebho
         return done;
     }
 
-    private static string Consequence(Manifest now, Manifest next) =>
-        FormattableString.Invariant(
-            next.Counts.Active == now.Counts.Active ? (FormattableString)$""
-            : next.State == ExperimentState.Complete
-                ? (FormattableString)$" That ends the experiment, with {next.Counts.Undecided:N0} unit(s) undecided."
-            : $" Stage {next.Stage} now asks for {next.Counts.Active:N0} unit(s)."
-        );
+    /// <summary>A rolling experiment takes its new limits from its next stage on.</summary>
+    private static async Task<Manifest> NextAsync(
+        Experiment experiment,
+        ExperimentSettings after,
+        string[] changed,
+        bool isPreview
+    )
+    {
+        var changesRoom = !after.Screen.Rolling && changed.Intersect(Limits).Any();
+        var reopened = changesRoom ? await new Reopening(experiment, after.Screen).TryAsync(isPreview) : null;
+        return reopened ?? experiment.Manifest;
+    }
+
+    private static string Consequence(Manifest now, Manifest next)
+    {
+        var counts = next.Counts;
+        var declared = counts.Signal - now.Counts.Signal;
+        FormattableString ofActive =
+            counts.Active == now.Counts.Active ? (FormattableString)$""
+            : counts.Active == 0
+                ? (FormattableString)$" That ends the experiment, with {counts.Undecided:N0} unit(s) undecided."
+            : $" Stage {now.ClosedStages + 1} now asks for {counts.Active:N0} unit(s).";
+        var ofSignals = declared > 0 ? FormattableString.Invariant($" It declares {declared:N0} more signal(s).") : "";
+        return FormattableString.Invariant(ofActive) + ofSignals;
+    }
 }

@@ -16,6 +16,9 @@ internal sealed record Change(string Summary, int Version);
 /// <param name="CommitAsync">Makes the change and says what it was. Null when the experiment changed first.</param>
 internal sealed record CorrectionPlan(string Summary, Func<Task<string?>> CommitAsync)
 {
+    /// <summary>What would follow from the change, where finding that takes work which a commit does anyway.</summary>
+    public Func<Task<string>> ConsequenceAsync { get; init; } = () => Task.FromResult("");
+
     public static CorrectionPlan Nothing(string summary) => new(summary, () => Task.FromResult<string?>(summary));
 }
 
@@ -54,9 +57,8 @@ internal abstract record CorrectionRequest
             }
 
             var plan = await PlanAsync(experiment, inbox);
-            change = (isPreview ? plan.Summary : await plan.CommitAsync()) is { } summary
-                ? new(summary, current)
-                : null;
+            var summary = isPreview ? plan.Summary + await plan.ConsequenceAsync() : await plan.CommitAsync();
+            change = summary is null ? null : new(summary, current);
         } while (change is null && HoldsForAnyVersion);
 
         return change;

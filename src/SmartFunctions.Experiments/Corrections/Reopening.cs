@@ -18,7 +18,8 @@ internal sealed class Reopening(Experiment experiment, ScreenSettings settings)
     private readonly Recipe recipe = Recipe.For(settings);
 
     /// <summary>Writes the new state and returns its manifest, or null when the active set stands.</summary>
-    public async Task<Manifest?> TryAsync()
+    /// <param name="isPreview">Whether to write nothing. Only the manifest's counts are new then.</param>
+    public async Task<Manifest?> TryAsync(bool isPreview)
     {
         var progress = await experiment.ProgressAsync();
         var state = progress.Screen;
@@ -78,7 +79,10 @@ internal sealed class Reopening(Experiment experiment, ScreenSettings settings)
             var resorted = sorted.Select(moved);
             nowSettled = Summary.Merge(nowSettled, recipe.Settled(resorted, state.Scale!));
             outcome = outcome.Plus(StageOutcome.Of(resorted, Arrays.Select(scores, moved)));
-            writer.Add(await Storing.WriteAsync(target, shard, units with { Histories = sorted }));
+            if (!isPreview)
+            {
+                writer.Add(await Storing.WriteAsync(target, shard, units with { Histories = sorted }));
+            }
         }
 
         var decided = await WithoutUndecidedAsync(progress, wereUndecided);
@@ -93,9 +97,15 @@ internal sealed class Reopening(Experiment experiment, ScreenSettings settings)
             state.Retired
         );
         state = state with { PlannedMdr = null, Controls = state.Controls?.After(outcome.Controls) };
+        state = state.Conclude(recipe, outcome.Counts.Plus(kept), ledger);
+        if (isPreview)
+        {
+            return experiment.Manifest with { Counts = state.Counts };
+        }
+
         progress = progress with
         {
-            Screen = state.Conclude(recipe, outcome.Counts.Plus(kept), ledger),
+            Screen = state,
             History = [.. progress.History[..^1], progress.History[^1] with { Amended = new(folder, writer.Files()) }],
             AfterRetiring = null,
         };

@@ -116,6 +116,25 @@ public sealed class CorrectionTests : IDisposable
         Assert.Equal(await work.RunAsync(Settings, Collect), await ResultsAsync(experiment));
     }
 
+    [Theory]
+    [InlineData("--max-stages", "2", "That ends the experiment")]
+    [InlineData("--stage-capacity", "10", "Stage 3 now asks for 10 unit(s)")]
+    public async Task An_amendments_preview_says_what_will_follow_and_writes_nothing(
+        string flag,
+        string limit,
+        string consequence
+    )
+    {
+        var experiment = await work.InitAsync("""{"shards": 2}""");
+        await work.CarryAsync(experiment, Collect, stages: 2);
+        var files = Directory.GetFiles(experiment, "*", SearchOption.AllDirectories).Order();
+
+        var preview = (await SmartAsync("amend", experiment, flag, limit, "--preview")).Messages.Split('\n')[0];
+        Assert.Equal(files, Directory.GetFiles(experiment, "*", SearchOption.AllDirectories).Order());
+        Assert.Contains(consequence, preview, StringComparison.Ordinal);
+        Assert.Equal(preview, (await SmartAsync("amend", experiment, flag, limit)).Messages.Split('\n')[0]);
+    }
+
     [Fact]
     public async Task Only_limits_change_once_a_stage_has_closed()
     {
