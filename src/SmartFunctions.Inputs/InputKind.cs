@@ -90,6 +90,9 @@ internal abstract class InputKind(string name, string label)
     /// <summary>Why no experiment may begin with these settings, although a stored one still opens.</summary>
     public virtual string? FaultOfNew(InputSettings settings) => null;
 
+    /// <summary>Why a simulation of equally precise units cannot forecast the cost, or null if it can.</summary>
+    public virtual string? FaultOfForecast(InputSettings settings) => null;
+
     /// <summary>The statistics, with what the engine must know of this kind's values.</summary>
     public virtual ScreenSettings Adapt(InputSettings settings) => settings.Screen;
 

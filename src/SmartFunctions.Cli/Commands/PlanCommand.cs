@@ -5,6 +5,7 @@ using SmartFunctions.Core.Policy;
 using SmartFunctions.Core.Snapshot;
 using SmartFunctions.Experiments.Folders;
 using SmartFunctions.Formats;
+using SmartFunctions.Inputs.Settings;
 using SmartFunctions.Studies.Planning;
 
 namespace SmartFunctions.Cli.Commands;
@@ -23,6 +24,7 @@ internal static class PlanCommand
                 "Stage-1 measurements, from which to estimate the signals. The flags of init say how to read them",
             HelpName = "file",
         };
+        var force = new Option<bool>("--force") { Description = "Take a pilot that looks like a mistake" };
         var json = new Option<bool>("--json") { Description = "Print the forecast as JSON" };
         const string Summary =
             "Predict measurements, stages and active sets, beside the fixed design that reaches the same rates.";
@@ -30,7 +32,7 @@ internal static class PlanCommand
             "plan",
             Summary,
             "smart plan --units 50000 --pi 0.01 --effect 3 --direction up",
-            [.. truth.Symbols, pilotPath, json, seed, .. flags.Symbols],
+            [.. truth.Symbols, pilotPath, force, json, seed, .. flags.Symbols],
             async (parsed, token) =>
             {
                 var settings = flags.Read(parsed);
@@ -40,8 +42,11 @@ internal static class PlanCommand
                     using var files = truth.HasGuess(parsed)
                         ? throw new InputException("give either --pilot, or --pi and --effect.")
                         : new LocalFiles([path]);
-                    var state = await FolderExperiment.PilotAsync(settings, files.All, file =>
-                        file.AsInput(() => files.Open(file))
+                    var state = await FolderExperiment.PilotAsync(
+                        settings,
+                        files.All,
+                        file => file.AsInput(() => files.Open(file)),
+                        parsed.GetValue(force)
                     );
                     pilot = Pilot.Of(state, settings.Screen) is { Truth: not null } clear
                         ? clear
@@ -50,6 +55,14 @@ internal static class PlanCommand
                             "the pilot shows no signal clearly enough to say how many there are. Give a guess with --pi and --effect."
                         );
                     ManifestView.SayWarnings(terminal, pilot.Warnings);
+                    terminal.Say(
+                        "The plan takes every unit to be as precise as the pilot's typical one"
+                            + (
+                                pilot.HasReplicates
+                                    ? ", and starts from one value a unit where the pilot has several."
+                                    : "."
+                            )
+                    );
                 }
 
                 var prior = pilot?.Truth
@@ -62,12 +75,15 @@ internal static class PlanCommand
                     ?? pilot?.Units
                     ?? throw new InputException("give the number of units with --units.");
                 var screen = pilot?.Settings ?? TruthFlags.OnStandardScale(settings.Screen);
+                var takesRepeats = settings.Kind.Settings.Contains(StatisticalSettings.MaxRepeats);
                 var forecast = await terminal.WithProgressAsync("Simulating", progress =>
                     Task.Run(
                         () =>
                             Forecast.Of(units, prior, screen, parsed.GetValue(seed), progress) with
                             {
-                                Rounds = Forecast.Trade(units, prior, screen, parsed.GetValue(seed)),
+                                Rounds = takesRepeats
+                                    ? Forecast.Trade(units, prior, screen, parsed.GetValue(seed))
+                                    : [],
                             },
                         token
                     )

@@ -50,8 +50,18 @@ internal sealed class FolderExperiment(string folder)
     }
 
     /// <summary>The state after a real stage 1 on a pilot's files, by the default method and with no limits.</summary>
-    public static Task<ScreenState> PilotAsync(ExperimentSettings settings, StoredFile[] files, InputOpener open)
+    public static Task<ScreenState> PilotAsync(
+        ExperimentSettings settings,
+        StoredFile[] files,
+        InputOpener open,
+        bool force = false
+    )
     {
+        if (settings.Kind.FaultOfForecast(settings.Input) is { } fault)
+        {
+            throw new InputException(fault);
+        }
+
         string[] unused =
         [
             "method",
@@ -66,7 +76,7 @@ internal sealed class FolderExperiment(string folder)
         ];
         return RehearseAsync(settings.With(unused.Select(key => (key, (string?)null))), async experiment =>
         {
-            await experiment.StageAsync(files, open: open);
+            await experiment.StageAsync(files, force, open: open);
             return (await (await experiment.OpenAsync()).ProgressAsync()).Screen;
         });
     }

@@ -52,7 +52,7 @@ internal static class SettingsReader
             var list = names is [var only] ? only : $"{string.Join(", ", names[..^1])} and {names[^1]}";
             throw InputException.Of(
                 $"{stray.Key} applies only to input {list}. This input is",
-                $"{kind.Name}. Leave the setting out, or set input."
+                $"{kind.Name}. Leave the setting out, or start with another input."
             );
         }
     }

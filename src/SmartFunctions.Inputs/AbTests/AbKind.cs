@@ -80,6 +80,11 @@ internal sealed class AbKind() : InputKind("ab-cumulative", "A/B tests")
             ? "minLift needs the null to be known, as it is by default."
             : null;
 
+    public override string? FaultOfForecast(InputSettings settings) =>
+        settings.Get(MinLift) is null
+            ? null
+            : "with minLift, the cost depends on each metric's own traffic, which a forecast does not simulate.";
+
     public override ScreenSettings Adapt(InputSettings settings) =>
         settings.Screen with
         {

@@ -54,7 +54,7 @@ internal sealed class FinishedStudy : IFinishedStudy
                         ? column
                         : throw file.Refuse($"there is no column '{name}'.")
                 )
-                : FindRepeats(table, [unit, size, .. known, .. role, .. batchColumn]);
+                : FindRepeats(table, [unit, size, .. known, .. role, .. batchColumn], size < 0 ? precision.Column : -1);
         var batches =
             numbers.Length > 0
                 ? Read(
@@ -215,10 +215,15 @@ internal sealed class FinishedStudy : IFinishedStudy
         );
     }
 
-    private int[] FindRepeats(Table table, int[] named)
+    private int[] FindRepeats(Table table, int[] named, int unusedErrors)
     {
-        int[] candidates = [.. Enumerable.Range(0, table.Columns.Count).Except(named)];
+        int[] candidates = [.. Enumerable.Range(0, table.Columns.Count).Except([.. named, unusedErrors])];
         var objections = RepeatColumns.Objections(table, candidates);
+        if (unusedErrors >= 0)
+        {
+            objections[unusedErrors] = "standard errors; if they are each value's, name them in --se-column";
+        }
+
         Skipped = [.. objections.Select(column => $"{Table.Quote(table.Columns[column.Key])} ({column.Value})")];
         return [.. candidates.Except(objections.Keys)];
     }

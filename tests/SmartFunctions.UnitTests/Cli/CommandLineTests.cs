@@ -198,6 +198,37 @@ public sealed class CommandLineTests : IDisposable
     }
 
     [Fact]
+    public async Task A_pilot_of_tests_with_a_smallest_lift_gets_no_forecast()
+    {
+        var pilot = work.At("day-1.csv");
+        (await SmartAsync("sample", "ab-cumulative", pilot)).Succeeded();
+
+        var outcome = await SmartAsync("plan", "--pilot", pilot, "--input", "ab-cumulative", "--min-lift", "0.02");
+        Assert.Contains("each metric's own traffic", outcome.Refused(), StringComparison.Ordinal);
+    }
+
+    [Theory]
+    [InlineData("lfcSE")]
+    [InlineData("sem")]
+    public async Task A_replay_takes_no_column_of_standard_errors_for_a_repeat(string name)
+    {
+        var random = Draws.From(1);
+        var rows = Enumerable
+            .Range(0, 500)
+            .Select(unit =>
+                FormattableString.Invariant($"g{unit},{random.Gaussian()},{random.Gaussian()},{1 + (unit / 500.0)}")
+            );
+        var study = work.Write("study.csv", string.Join('\n', rows.Prepend($"unit,a,b,{name}")));
+
+        var outcome = await SmartAsync("replay", study, "--out", work.At("x"));
+        Assert.Contains(
+            $"Repeats: a, b.\nSkipped: '{name}' (standard errors;",
+            outcome.Messages,
+            StringComparison.Ordinal
+        );
+    }
+
+    [Fact]
     public async Task A_replay_takes_batches_and_standard_errors_as_a_stage_does()
     {
         var random = Draws.From(1);
