@@ -1,5 +1,6 @@
 using ParquetSharp;
 using ParquetSharp.IO;
+using SmartFunctions.Formats.Tables;
 
 namespace SmartFunctions.Formats.Export;
 
@@ -43,29 +44,25 @@ internal static class ParquetExport
         };
     }
 
-    /// <summary>A batch ends with its page, and its text is valid only until the next one is read.</summary>
     private static T[] Read<TStored, T>(ColumnReader? source, int rows, Func<TStored, T> convert, T empty)
         where TStored : unmanaged
     {
-        var cells = new T[rows];
-        var stored = new TStored[rows];
-        var levels = new short[rows];
-        for (var row = 0; row < rows; )
+        if (source is null)
         {
-            var count = (int)((ColumnReader<TStored>)source!).ReadBatch(rows - row, levels, default, stored, out _);
-            if (count == 0)
-            {
-                throw new InvalidDataException("A Parquet column ends before its rows do.");
-            }
-
-            var present = source.ColumnDescriptor.MaxDefinitionLevel;
-            for (int at = 0, next = 0; at < count; at++)
-            {
-                cells[row++] = present == 0 || levels[at] == present ? convert(stored[next++]) : empty;
-            }
+            return [];
         }
 
-        return cells;
+        var column = source.ColumnDescriptor;
+        var cells = new ParquetCells(Table.Quote(column.Name), column.MaxDefinitionLevel);
+        var values = new T[rows];
+        var at = 0;
+        cells.ReadEach(
+            (ColumnReader<TStored>)source,
+            rows,
+            cell => values[at++] = convert(cell),
+            () => values[at++] = empty
+        );
+        return values;
     }
 
     private static async Task WriteAsync(Stream target, IAsyncEnumerable<Column[]> blocks)

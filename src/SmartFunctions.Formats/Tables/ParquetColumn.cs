@@ -10,20 +10,17 @@ namespace SmartFunctions.Formats.Tables;
 /// <summary>One column of one row group, read as ids or as numbers whatever type its writer chose.</summary>
 internal sealed class ParquetColumn
 {
-    private const int ChunkRows = 8192;
-
     private readonly InputFile file;
     private readonly ColumnReader reader;
     private readonly string name;
     private readonly ParseOptions options;
     private readonly bool isCovariate;
     private readonly bool holdsLabels;
-    private readonly short present;
     private readonly LogicalTypeEnum kind;
     private readonly bool unsigned;
     private readonly int scale;
     private readonly int width;
-    private readonly short[] levels = new short[ChunkRows];
+    private readonly ParquetCells cells;
 
     public ParquetColumn(InputFile file, ColumnReader reader, ParseOptions options)
     {
@@ -35,7 +32,7 @@ internal sealed class ParquetColumn
         name = Table.Quote(descriptor.Path.ToDotString());
         isCovariate = options.IsCovariate(descriptor.Path.ToDotString());
         holdsLabels = options.Labels is { } labels && Table.SameName(descriptor.Path.ToDotString(), labels);
-        present = descriptor.MaxDefinitionLevel;
+        cells = new(name, descriptor.MaxDefinitionLevel);
         width = descriptor.TypeLength;
         kind = type.Type;
         unsigned = type is IntLogicalType { IsSigned: false };
@@ -64,16 +61,16 @@ internal sealed class ParquetColumn
         switch (reader)
         {
             case ColumnReader<double> doubles:
-                Read(doubles, rows, run => run.CopyTo(numbers.AsSpan((at += run.Length) - run.Length)), Missing);
+                cells.Read(doubles, rows, run => run.CopyTo(numbers.AsSpan((at += run.Length) - run.Length)), Missing);
                 break;
             case ColumnReader<bool> flags:
-                ReadEach(flags, rows, value => numbers[at++] = value ? 1 : 0, Missing);
+                cells.ReadEach(flags, rows, value => numbers[at++] = value ? 1 : 0, Missing);
                 break;
             case ColumnReader<float> floats:
-                ReadEach(floats, rows, value => numbers[at++] = value, Missing);
+                cells.ReadEach(floats, rows, value => numbers[at++] = value, Missing);
                 break;
             case ColumnReader<int> ints:
-                ReadEach(
+                cells.ReadEach(
                     ints,
                     rows,
                     value => numbers[at++] = (unsigned ? (uint)value : (double)value) / divisor,
@@ -81,7 +78,7 @@ internal sealed class ParquetColumn
                 );
                 break;
             case ColumnReader<long> longs:
-                ReadEach(
+                cells.ReadEach(
                     longs,
                     rows,
                     value => numbers[at++] = (unsigned ? (ulong)value : (double)value) / divisor,
@@ -118,22 +115,22 @@ internal sealed class ParquetColumn
         switch (reader)
         {
             case ColumnReader<long> longs when !unsigned && scale == 0:
-                Read(longs, rows, ids.Add, Missing);
+                cells.Read(longs, rows, ids.Add, Missing);
                 break;
             case ColumnReader<long> longs:
-                ReadEach(longs, rows, value => AddWhole(unsigned ? (ulong)value : (BigInteger)value), Missing);
+                cells.ReadEach(longs, rows, value => AddWhole(unsigned ? (ulong)value : (BigInteger)value), Missing);
                 break;
             case ColumnReader<int> ints:
-                ReadEach(ints, rows, value => AddWhole(unsigned ? (uint)value : (long)value), Missing);
+                cells.ReadEach(ints, rows, value => AddWhole(unsigned ? (uint)value : (long)value), Missing);
                 break;
             case ColumnReader<double> doubles:
-                ReadEach(doubles, rows, value => AddFloat(value, 1L << 53), Missing);
+                cells.ReadEach(doubles, rows, value => AddFloat(value, 1L << 53), Missing);
                 break;
             case ColumnReader<float> floats:
-                ReadEach(floats, rows, value => AddFloat(value, 1 << 24), Missing);
+                cells.ReadEach(floats, rows, value => AddFloat(value, 1 << 24), Missing);
                 break;
             case ColumnReader<ByteArray> texts when kind == LogicalTypeEnum.String:
-                Read(texts, rows, holdsLabels ? AddLabels : AddTexts, Missing);
+                cells.Read(texts, rows, holdsLabels ? AddLabels : AddTexts, Missing);
                 break;
             default:
                 ReadBytes(rows, AddBytes, Missing);
@@ -239,56 +236,16 @@ internal sealed class ParquetColumn
     {
         if (reader is ColumnReader<ByteArray> variable)
         {
-            ReadEach(variable, rows, bytes => value(new((void*)bytes.Pointer, bytes.Length)), missing);
+            cells.ReadEach(variable, rows, bytes => value(new((void*)bytes.Pointer, bytes.Length)), missing);
         }
         else
         {
-            ReadEach(
+            cells.ReadEach(
                 (ColumnReader<FixedLenByteArray>)reader,
                 rows,
                 bytes => value(new((void*)bytes.Pointer, width)),
                 missing
             );
-        }
-    }
-
-    private void ReadEach<T>(ColumnReader<T> column, int rows, Action<T> value, Action missing)
-        where T : unmanaged
-    {
-        Read(column, rows, Each, missing);
-
-        void Each(ReadOnlySpan<T> run)
-        {
-            foreach (var item in run)
-            {
-                value(item);
-            }
-        }
-    }
-
-    /// <summary>Hands over each run of values, and each null, in the order of rows.</summary>
-    private void Read<T>(ColumnReader<T> column, int rows, Action<ReadOnlySpan<T>> values, Action missing)
-        where T : unmanaged
-    {
-        var buffer = new T[Math.Min(rows, ChunkRows)];
-        while (rows > 0)
-        {
-            var read = (int)column.ReadBatch(Math.Min(rows, ChunkRows), levels, null, buffer, out var defined);
-            rows -= read > 0 ? read : throw new InvalidDataException($"column {name} ends before its row group does.");
-            for (int row = 0, next = 0; row < read; )
-            {
-                var run =
-                    defined == read ? read
-                    : levels.AsSpan(row..read).IndexOfAnyExcept(present) is >= 0 and var gap ? gap
-                    : read - row;
-                values(buffer.AsSpan(next, run));
-                row = row + run;
-                next = next + run;
-                if (row++ < read)
-                {
-                    missing();
-                }
-            }
         }
     }
 }
