@@ -156,7 +156,8 @@ internal static class ApiTour
 
         // Only plates and images have exports.
         await rig.CreateAsync("plates", $"{{ {SampleInputs.Settings("plates")} }}");
-        await rig.DeliverAsync("plates", 1, await SampleInputs.Collect("plates")(1, null));
+        await rig.SendAsync("PUT", "plates/stages/1/parts/a.csv", await SampleInputs.Collect("plates")(1, null));
+        await rig.SendAsync("POST", "plates/stages/1/close");
         await rig.ClosedAsync("plates", 1);
         Assert.StartsWith(
             "unit,plate,well",
