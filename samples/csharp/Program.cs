@@ -21,35 +21,60 @@ if ((await http.GetAsync(url)).StatusCode == HttpStatusCode.Unauthorized)
     return 2;
 }
 
-for (var sent = 0; ; await Task.Delay(500))
+for (var manifest = await ManifestAsync(); ; manifest = await ManifestAsync())
 {
-    var manifest = (await http.GetFromJsonAsync<Manifest>(url))!;
-    if (manifest.State != "collecting" || manifest.Status.Refused.Length > 0)
+    if (manifest.State != "collecting")
     {
-        Console.WriteLine(
-            manifest.Status.Refused.FirstOrDefault()?.Reason ?? $"{manifest.State}: {manifest.Counts.Signal} signals"
-        );
-        return manifest.State == "collecting" ? 1 : 0;
+        Console.WriteLine($"{manifest.State}: {manifest.Counts.Signal} signals");
+        return 0;
     }
 
-    if (manifest.Stage > sent)
-    {
-        // Stage 1 defines the units. After that, the experiment says which to measure.
-        var units =
-            manifest.Stage == 1
-                ? Enumerable.Range(0, 2000)
-                : (await http.GetStringAsync($"{url}/active"))
+    // Stage 1 defines the units. After that, the experiment says which to measure.
+    int[] units =
+        manifest.Stage == 1
+            ? [.. Enumerable.Range(0, 2000)]
+            :
+            [
+                .. (await http.GetStringAsync($"{url}/active"))
                     .Split('\n', StringSplitOptions.RemoveEmptyEntries)
                     .Skip(1)
-                    .Select(line => int.Parse(line, CultureInfo.InvariantCulture));
-        using var rows = new StringContent(
-            "unit,value\n"
-                + string.Concat(units.Select(unit => FormattableString.Invariant($"{unit},{Measure(unit)}\n")))
-        );
-        (await http.PutAsync($"{url}/stages/{manifest.Stage}/parts/values.csv", rows)).EnsureSuccessStatusCode();
-        (await http.PostAsync($"{url}/stages/{manifest.Stage}/close", null)).EnsureSuccessStatusCode();
-        sent = manifest.Stage;
+                    .Select(line => int.Parse(line.Split(',')[0], CultureInfo.InvariantCulture)),
+            ];
+    if (await SendAsync(manifest.Stage, units) is { } problem)
+    {
+        Console.Error.WriteLine(problem);
+        return 1;
     }
+}
+
+async Task<Manifest> ManifestAsync() => (await http.GetFromJsonAsync<Manifest>(url))!;
+
+// Returns why the stage has not closed on these measurements, or null once it has.
+async Task<string?> SendAsync(int stage, int[] units)
+{
+    // A name of its own, and a request that lists it, set aside whatever an earlier run has left.
+    var name = $"{Guid.NewGuid()}.csv";
+    using var rows = new StringContent(
+        "unit,value\n" + string.Concat(units.Select(unit => FormattableString.Invariant($"{unit},{Measure(unit)}\n")))
+    );
+    var batch = new { files = (string[])[name], rows = units.Length };
+    var answer = await http.PutAsync($"{url}/stages/{stage}/parts/{name}", rows);
+    answer = answer.IsSuccessStatusCode ? await http.PostAsJsonAsync($"{url}/stages/{stage}/close", batch) : answer;
+    for (; answer.StatusCode == HttpStatusCode.Accepted; await Task.Delay(500))
+    {
+        var manifest = await ManifestAsync();
+        if (manifest.ClosedStages >= stage || manifest.State != "collecting")
+        {
+            // Asking again gives 200 if the stage has closed on this batch, and 409 if not.
+            answer = await http.PostAsJsonAsync($"{url}/stages/{stage}/close", batch);
+        }
+        else if (manifest.Status.Obstacle(name) is { } obstacle)
+        {
+            return obstacle;
+        }
+    }
+
+    return answer.IsSuccessStatusCode ? null : await answer.Content.ReadAsStringAsync();
 }
 
 // One unit in twenty reads four standard deviations high.
@@ -57,10 +82,14 @@ double Measure(int unit) =>
     (unit % 20 == 0 ? 4 : 0)
     + (Math.Sqrt(-2 * Math.Log(1 - random.NextDouble())) * double.CosPi(2 * random.NextDouble()));
 
-internal sealed record Manifest(string State, int Stage, Counts Counts, Status Status);
+internal sealed record Manifest(string State, int Stage, int ClosedStages, Counts Counts, Status Status);
 
 internal sealed record Counts(long Signal);
 
-internal sealed record Status(Refusal[] Refused);
+internal sealed record Status(Note[] Refused, Note[] Ignored, string? Held)
+{
+    public string? Obstacle(string file) =>
+        Held ?? Refused.Concat(Ignored).FirstOrDefault(note => Path.GetFileName(note.File) == file)?.Reason;
+}
 
-internal sealed record Refusal(string Reason);
+internal sealed record Note(string File, string Reason);

@@ -118,6 +118,7 @@ internal static class SmartCommand
     private static string? CodeOf(Exception cause) =>
         cause switch
         {
+            InputException { IsLikelyMistake: true } => SettingValues.NameOf(RefusalCode.LikelyMistake),
             InputException { Code: { } code } => SettingValues.NameOf(code),
             InputException
             {

@@ -69,6 +69,7 @@ internal sealed class Concern
     public static Concern UnusedData { get; } = Refusal("unused-data", "To leave it out");
     public static Concern GuessedLayout { get; } = Refusal("guessed-layout", "If that reading is right");
     public static Concern EarlierMap { get; } = Refusal("earlier-map", "If the same plates were read again");
+    public static Concern OverlappingParts { get; } = Refusal("overlapping-parts", "If they are replicates");
     public static Concern OddStage { get; } = new("odd-stage", Consequence.Refusal);
 
     // The model.
@@ -101,7 +102,8 @@ internal sealed class Concern
     public static Concern FileSetAside { get; } = Advice("file-set-aside", Lifetime.OneStage);
     public static Concern StageClosed { get; } = Advice("stage-closed", Lifetime.OneStage);
     public static Concern StaleReport { get; } = Advice("stale-report", Lifetime.OneStage);
-    public static Concern LateFile { get; } = Advice("late-file");
+    public static Concern LateFile { get; } =
+        new("late-file", Consequence.Warning) { WhenToAccept = "To go on without such files" };
     public static Concern OddIds { get; } = Advice("odd-ids");
     public static Concern UnseenUnits { get; } = Advice("unseen-units");
 
@@ -124,7 +126,7 @@ internal sealed class Concern
 
     public Lifetime Lifetime { get; }
 
-    /// <summary>For a refusal that <c>accept</c> settles, the start of the sentence that says so.</summary>
+    /// <summary>For a refusal or a hold that <c>accept</c> settles, the start of the sentence that says so.</summary>
     public string? WhenToAccept { get; private init; }
 
     /// <summary>Null for a code that only an earlier release raised.</summary>

@@ -12,7 +12,7 @@ public sealed class InputException : Exception
         : base(message, innerException) { }
 
     /// <summary>Whether the input is well formed and looks like a mistake, so that force would take it.</summary>
-    public bool IsLikelyMistake => Code == RefusalCode.LikelyMistake;
+    public bool IsLikelyMistake => Code is RefusalCode.LikelyMistake or RefusalCode.ThinStage;
 
     /// <summary>The input file at fault, when it is a single one.</summary>
     internal string? File { get; init; }
@@ -26,6 +26,8 @@ public sealed class InputException : Exception
     /// <summary>Joins the lines of a message with spaces.</summary>
     internal static InputException Of(params FormattableString[] lines) =>
         new(string.Join(' ', lines.Select(FormattableString.Invariant)));
+
+    internal static InputException Conflict(string cause) => new(cause) { Code = RefusalCode.Conflict };
 
     internal static InputException InFile(
         string file,
@@ -53,4 +55,20 @@ internal enum RefusalCode
     /// <summary>The file came after its stage had closed.</summary>
     [JsonStringEnumMemberName("late-file")]
     LateFile,
+
+    /// <summary>Too few of the active units have a value. More files or force will close the stage.</summary>
+    [JsonStringEnumMemberName("thin-stage")]
+    ThinStage,
+
+    /// <summary>The files do not have the number of rows that the close request gives.</summary>
+    [JsonStringEnumMemberName("rows-differ")]
+    RowsDiffer,
+
+    /// <summary>They have fewer, and the request names no files, so the rest may be on their way.</summary>
+    [JsonStringEnumMemberName("rows-to-come")]
+    RowsToCome,
+
+    /// <summary>The request is sound, but the stage is not in a state to take it.</summary>
+    [JsonStringEnumMemberName("conflict")]
+    Conflict,
 }

@@ -1,7 +1,6 @@
 using System.Buffers.Binary;
 using System.IO.Compression;
 using System.Runtime.ExceptionServices;
-using System.Text.RegularExpressions;
 using SmartFunctions.Core;
 using SmartFunctions.Formats.Accounts;
 
@@ -11,7 +10,7 @@ namespace SmartFunctions.Formats;
 /// A user's file, wherever it is stored. It tells a damaged file, which is refused, from failing storage, which is
 /// retried.
 /// </summary>
-internal sealed partial class InputFile(string name, long size, Func<Stream> open)
+internal sealed class InputFile(string name, long size, Func<Stream> open)
 {
     /// <summary>Tables of measurements swell by less than this when they are inflated.</summary>
     private const int OrdinaryExpansion = 20;
@@ -38,7 +37,7 @@ internal sealed partial class InputFile(string name, long size, Func<Stream> ope
     /// <summary>The name that its owner gave it, without folders and extension.</summary>
     public string Stem =>
         Path.GetFileNameWithoutExtension(
-            UploadPrefix().Replace(Path.GetFileName(name), "") is var own
+            Path.GetFileName(UploadName.Restore(name)) is var own
             && own.EndsWith(".gz", StringComparison.OrdinalIgnoreCase)
                 ? own[..^".gz".Length]
                 : own
@@ -187,10 +186,6 @@ internal sealed partial class InputFile(string name, long size, Func<Stream> ope
             }
         }
     }
-
-    /// <summary>What <c>smart stage</c> puts before the name of a file that it uploads.</summary>
-    [GeneratedRegex(@"\A[0-9a-f]{6}-[0-9]+&([^&=]+=[^&]*&)*")]
-    private static partial Regex UploadPrefix();
 
     private static byte[] Peek(Stream stream, int count)
     {

@@ -27,11 +27,15 @@ internal sealed record Rows(Ids Ids, double[] Values, double[] Errors)
     /// <summary>See <see cref="StageRows.Censored"/>.</summary>
     public Censoring[] Censored { get; init; } = [];
 
+    /// <summary>The number of each row's file. Empty unless a stage has several whose rows are read apart.</summary>
+    public int[] Files { get; init; } = [];
+
     public int Count => Values.Length;
 
     public long Bytes =>
         Ids.Bytes
         + Roles.Length
+        + (4L * Files.Length)
         + (
             8L
             * (
@@ -55,6 +59,7 @@ internal sealed record Rows(Ids Ids, double[] Values, double[] Errors)
         {
             Batches = Arrays.Concat(parts, part => part.Batches),
             Roles = Arrays.Concat(parts, part => part.Roles),
+            Files = Arrays.Concat(parts, part => part.Files),
             CovariateMarks = Arrays.Concat(parts, part => part.CovariateMarks),
             Changes = Arrays.Concat(parts, part => part.Changes),
             Censored = Arrays.Concat(parts, part => part.Censored),
@@ -92,6 +97,7 @@ internal sealed record Rows(Ids Ids, double[] Values, double[] Errors)
         {
             Batches = Arrays.Select(Batches, rows),
             Roles = Arrays.Select(Roles, rows),
+            Files = Arrays.Select(Files, rows),
             CovariateMarks = Arrays.Select(CovariateMarks, rows),
             Changes = Arrays.Select(Changes, rows),
             Censored = Arrays.Select(Censored, rows),

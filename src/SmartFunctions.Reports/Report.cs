@@ -113,7 +113,7 @@ internal static class Report
             settings.Method == Method.Adaptive
                 ? $"adaptive, {SettingValues.NameOf(settings.Noise)} noise"
                 : settings.Method.ToString();
-        var manifest = await Journal.DescribeAsync(experiment) with { Status = null };
+        var manifest = (await Journal.ReadAsync(experiment)).Describe(experiment) with { Status = null };
         var data = new ReportData(manifest, settings.Alpha, settings.Gamma, method.ToLowerInvariant())
         {
             Settings = Shown(experiment.Settings),

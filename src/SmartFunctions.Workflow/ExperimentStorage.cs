@@ -39,6 +39,9 @@ internal sealed class ExperimentStorage(BlobServiceClient account, TimeProvider 
 
     public InputOpener Opener(string id) => file => file.AsInput(() => Inbox(id).Open(file));
 
+    /// <summary>An experiment's inbox, as its closing rules read it.</summary>
+    public Inbox InboxOf(string id) => new(Inbox(id), Opener(id));
+
     public async Task<Creation> CreateAsync(string id, ExperimentSettings settings)
     {
         // A key that was made while an experiment of this name was being deleted must not open the new one.
@@ -58,13 +61,6 @@ internal sealed class ExperimentStorage(BlobServiceClient account, TimeProvider 
         return experiment;
     }
 
-    public async Task<InboxListing> ListInboxAsync(Experiment experiment, string folder = "")
-    {
-        var store = Inbox(experiment.Id);
-        var listing = InboxListing.Of(await store.ListAsync(folder), experiment, Opener(experiment.Id));
-        return await listing.WithRequestAsync(store, experiment.Manifest.Stage);
-    }
-
     public async Task<List<string>> ListAsync() =>
         await experiments.ExistsAsync()
             ? await experiments
@@ -76,9 +72,6 @@ internal sealed class ExperimentStorage(BlobServiceClient account, TimeProvider 
             : [];
 
     /// <summary>A URL that can write this one file, and do nothing else, until it expires.</summary>
-    public Task<Uri> UploadUrlAsync(string id, string path, DateTimeOffset expires) =>
-        UploadUrlAsync(Inbox(id).Blob(path), expires);
-
     public Task<Uri> UploadUrlAsync(BlobClient blob, DateTimeOffset expires) =>
         SignAsync(blob, new BlobSasBuilder(BlobSasPermissions.Create | BlobSasPermissions.Write, expires));
 

@@ -25,7 +25,7 @@ internal static class WorkflowServices
             .AddSingleton<Watchdog>()
             .AddSingleton<Inspector>()
             .AddSingleton<Downloads>()
-            .AddSingleton<StageStarter>()
+            .AddSingleton<FollowUp>()
             .AddSingleton<StepRunner>()
             .AddSingleton<Triggers.Wakeups>();
 }

@@ -86,11 +86,11 @@ internal sealed class Rig : IAsyncDisposable
     public Task DropAsync(string id, int stage, string name, ReadOnlyMemory<byte> bytes = default) =>
         Storage.Inbox(id).WriteAsync(StageInbox.Folder(stage) + name, bytes);
 
-    /// <summary>Drops a stage's one file, and the marker.</summary>
+    /// <summary>Drops a stage's one file, and the close request that lists it.</summary>
     public async Task DeliverAsync(string id, int stage, ReadOnlyMemory<byte> bytes)
     {
         await DropAsync(id, stage, "part-0.parquet", bytes);
-        await DropAsync(id, stage, PartName.Success);
+        await DropAsync(id, stage, PartName.Close, """{"files": ["part-0.parquet"]}"""u8.ToArray());
     }
 
     /// <summary>Polls the stored manifest.</summary>

@@ -61,6 +61,9 @@ setting_keys <- c(
   schedule = "close.schedule",
   time_zone = "close.timeZone",
   quiet_seconds = "quietSeconds",
+  min_coverage = "minCoverage",
+  overdue_after = "overdueAfter",
   webhook = "webhook",
+  events = "events",
   shards = "shards"
 )

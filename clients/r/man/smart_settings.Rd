@@ -64,8 +64,11 @@ Give them by name. Defaults are in brackets.
 \item{\code{close}}{What closes a stage: batch or manual (batch)}
 \item{\code{schedule}}{Cron expression at which stages close}
 \item{\code{time_zone}}{Time zone of the schedule (UTC)}
-\item{\code{quiet_seconds}}{Wait before a lone stage-1 file closes the stage (15)}
+\item{\code{quiet_seconds}}{Seconds without a new file after which a stage's folder is at rest (15)}
+\item{\code{min_coverage}}{Share of the active units that need a value for a stage to close}
+\item{\code{overdue_after}}{Hours after which an open stage is overdue}
 \item{\code{webhook}}{URL that receives a CloudEvent for each new manifest}
+\item{\code{events}}{What else the webhook is told: refused, overdue, held, ignored}
 \item{\code{shards}}{Number of shards (one per million units)}
 }
 }

@@ -49,7 +49,7 @@ internal sealed class DemoCollector(Serving serving, Terminal terminal, int unit
                 StageInbox.Folder(stage) + "part-0.parquet",
                 await ParquetExport.Writer.ToBytesAsync(lab.Measure(stage == 1 ? null : [.. asked], stage))
             );
-            await inbox.WriteAsync(StageInbox.Folder(stage) + PartName.Success, default);
+            await inbox.WriteAsync(CloseRequest.PathOf(stage), """{"files": ["part-0.parquet"]}"""u8.ToArray());
             experiment = await WaitForAsync(stage, token);
             var bar = new string(
                 '█',

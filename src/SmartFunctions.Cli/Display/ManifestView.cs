@@ -66,6 +66,16 @@ internal static class ManifestView
         if (manifest.Status is { } status)
         {
             terminal.Print($"Waiting for {status.WaitingFor}.");
+            if (status.Held is { } hold)
+            {
+                terminal.Print($"Held: {hold}");
+            }
+
+            if (status.Overdue is { } due)
+            {
+                terminal.Print($"The stage has been overdue since {due.UtcDateTime:u}.");
+            }
+
             Array.ForEach(status.Refused, note => terminal.Print($"Refused: {note.Reason}"));
             Array.ForEach(status.Ignored, note => terminal.Print($"Not used: {note.File}. {note.Reason}"));
             if (status.Failing is { } trouble)
@@ -76,6 +86,11 @@ internal static class ManifestView
             if (status.Webhook is { } problem)
             {
                 terminal.Print($"Webhook: {problem}");
+            }
+
+            if (status.Tables is { } fault)
+            {
+                terminal.Print($"The results could not be written to storage: {fault}");
             }
 
             if (status.Report is { } cause)
@@ -117,7 +132,8 @@ internal static class ManifestView
     public static string Next(Manifest manifest, string experiment)
     {
         var name = Terminal.Quoted(experiment);
-        return manifest.State != ExperimentState.Collecting
+        return manifest.Status?.Held is not null ? "Next: choose what becomes of the late file."
+            : manifest.State != ExperimentState.Collecting
                 ? $"The experiment is {SettingValues.NameOf(manifest.State)}. Next: 'smart results {name}' or 'smart report {name}'."
             : manifest.Stage == 1 ? $"Next: measure every unit once, then 'smart stage {name} FILE'."
             : $"Next: measure the {manifest.Counts.Active:N0} unit(s) that 'smart active {name}' lists{(manifest.Repeats is { } values ? $", as often as it says ({values:N0} values)" : "")}{(manifest.Rolling ? ", and any new ones" : "")}, then 'smart stage {name} FILE'.";

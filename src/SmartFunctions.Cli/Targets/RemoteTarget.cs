@@ -2,7 +2,6 @@ using System.Net;
 using SmartFunctions.Cli.Display;
 using SmartFunctions.Core;
 using SmartFunctions.Experiments;
-using SmartFunctions.Experiments.Closing;
 using SmartFunctions.Experiments.Corrections;
 using SmartFunctions.Experiments.Protocol;
 using SmartFunctions.Experiments.Results;
@@ -38,42 +37,7 @@ internal sealed class RemoteTarget(Uri url, Terminal terminal) : ITarget
             return false;
         }
 
-        if (before.State != ExperimentState.Collecting)
-        {
-            throw new InputException(
-                $"{Name} is {SettingValues.NameOf(before.State)}, and takes no more measurements."
-            );
-        }
-
-        // The hold keeps the first of several files from closing the stage alone.
-        var route = $"/stages/{before.Stage}";
-        var names = PartNames(files);
-        string PartPath(string name) => $"{route}/parts/{Uri.EscapeDataString(name)}";
-        await api.CallAsync<Part>(HttpMethod.Put, PartPath(PartName.Hold));
-        foreach (var (file, name) in files.Zip(names))
-        {
-            await new Transfers(api, terminal).UploadAsync(PartPath(name), file.Size, () => source(file));
-        }
-
-        await api.CallAsync<Manifest>(HttpMethod.Post, $"{route}/close?force={(force ? "true" : "false")}");
-        if (await WaitForCloseAsync(before) is not { } refusal)
-        {
-            return true;
-        }
-
-        // As in a folder, refused files leave the experiment as it was.
-        foreach (var name in (string[])[PartName.Close, PartName.Force, .. names, PartName.Hold])
-        {
-            await api.CallAsync<Part>(HttpMethod.Delete, PartPath(name));
-        }
-
-        if (refusal.Code != RefusalCode.DuplicateFile)
-        {
-            throw new InputException(refusal.Reason) { Code = refusal.Code };
-        }
-
-        terminal.Warn(new("duplicate-file", refusal.Reason));
-        return false;
+        return await new BatchSender(api, terminal, files, source).SendAsync(before, force);
     }
 
     public async Task<StageAccount> InspectAsync(StoredFile[] files, InputFiles source)
@@ -89,7 +53,9 @@ internal sealed class RemoteTarget(Uri url, Terminal terminal) : ITarget
         using var form = new MultipartFormDataContent();
         foreach (var file in files)
         {
-            var folders = string.Concat(Partitions(file).Select(folder => folder + "/"));
+            var folders = string.Concat(
+                PartitionedTable.Folders(file.Partitions ?? file.Path).Select(folder => folder + "/")
+            );
             form.Add(
                 new StreamContent(source(file)),
                 "file",
@@ -200,69 +166,6 @@ internal sealed class RemoteTarget(Uri url, Terminal terminal) : ITarget
         catch (InputException error) when (Api.IsNotFound(error))
         {
             return;
-        }
-    }
-
-    private static IEnumerable<string> Partitions(StoredFile file) =>
-        PartitionedTable.Folders(file.Partitions ?? file.Path);
-
-    /// <summary>
-    /// A name for each file that no earlier try has used, so that an old refusal is never taken for a new one.
-    /// </summary>
-    private static string[] PartNames(StoredFile[] files)
-    {
-        var batch = Guid.NewGuid().ToString("N")[..6];
-        return
-        [
-            .. files.Select(
-                (file, at) =>
-                    string.Join('&', [$"{batch}-{at + 1}", .. Partitions(file), Path.GetFileName(file.Path)])
-                        is var name
-                    && Names.IsPart(name)
-                    && PartName.IsData(name)
-                        ? name
-                        : $"{batch}-{at + 1}"
-            ),
-        ];
-    }
-
-    /// <summary>Waits until the stage has closed, or returns why it has not.</summary>
-    private async Task<FileNote?> WaitForCloseAsync(Manifest before)
-    {
-        var said = "";
-        for (var backoff = new Backoff(terminal.Clock); ; )
-        {
-            await backoff.WaitAsync();
-            var now = await ManifestAsync();
-            if (now.ClosedStages >= before.Stage)
-            {
-                return null;
-            }
-
-            if (now.State != ExperimentState.Collecting)
-            {
-                throw new InputException($"{Name} was cancelled before the stage closed.");
-            }
-
-            if (now.Status!.Refused.Except(before.Status!.Refused).FirstOrDefault() is { } refusal)
-            {
-                return refusal;
-            }
-
-            if (
-                now.Status.Failing is { Failures: >= ApiLimits.FailuresBeforeAlert } trouble
-                && trouble != before.Status.Failing
-            )
-            {
-                throw new IOException(
-                    $"stage {before.Stage} has failed {trouble.Failures} times in a row, and the server goes on trying. The last time, {trouble.Cause}"
-                );
-            }
-
-            if (backoff.IsLong && said != (said = now.Status.WaitingFor))
-            {
-                terminal.SayProgress($"Waiting for {said}.");
-            }
         }
     }
 }

@@ -1,57 +1,159 @@
+using System.IO.Hashing;
+using System.Text;
+using System.Text.Json;
 using System.Text.Json.Serialization;
+using SmartFunctions.Core;
 using SmartFunctions.Core.Snapshot;
 using SmartFunctions.Experiments.Storage;
 
 namespace SmartFunctions.Experiments.Closing;
 
 /// <summary>
-/// What the marker <see cref="PartName.Close"/> holds: the files that were there when the request was made. It is for
-/// those alone, and ends when one of them is deleted, replaced or set aside.
+/// A sender's word that a batch is whole, which the marker <see cref="PartName.Close"/> holds. It lists its files or
+/// rows. Otherwise it is for the <see cref="Versions"/> that were there when it was made.
 /// </summary>
-internal sealed record CloseRequest([property: JsonPropertyName("versions")] StoredFile[] Versions)
+internal sealed record CloseRequest
 {
+    public const int MostBytes = 16 << 20;
+
+    private const string VersionsKey = "versions";
+
+    /// <summary>The names of the batch's files within the stage's folder, in order.</summary>
+    [JsonPropertyName("files")]
+    public string[]? Files { get; init; }
+
+    /// <summary>The number of rows in all of them.</summary>
+    [JsonPropertyName("rows")]
+    public long? Rows { get; init; }
+
+    /// <summary>Whether to close the stage even if it looks like a mistake.</summary>
+    [JsonPropertyName("force")]
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
+    public bool Force { get; init; }
+
+    /// <summary>Only the server writes these, and always does. They are empty for a request with a list.</summary>
+    [JsonPropertyName(VersionsKey)]
+    public StoredFile[]? Versions { get; init; }
+
+    /// <summary>When it was made, by the clock of storage. The marker's time stands in where this is absent.</summary>
+    [JsonPropertyName("askedAt")]
+    public DateTimeOffset? AskedAt { get; init; }
+
+    /// <summary>Why its list could not be read.</summary>
+    [JsonPropertyName("fault")]
+    public string? Fault { get; init; }
+
     public static string PathOf(int stage) => StageInbox.Folder(stage) + PartName.Close;
 
-    /// <summary>A request for the files that a stage had at a moment. Storage keeps times in whole seconds.</summary>
-    public static CloseRequest At(DateTimeOffset moment, IReadOnlyList<StoredFile> listing, int stage) =>
-        new(Array.FindAll(StageInbox.DataIn(listing, stage), file => file.Modified <= moment));
-
-    /// <summary>Null for a marker that lists no files, as one that a collector has written itself.</summary>
-    public static async Task<CloseRequest?> ReadAsync(IStore inbox, StoredFile marker)
+    /// <summary>Reads what a sender wrote. Anything but JSON, and any other key, says nothing about the batch.</summary>
+    /// <exception cref="InputException">It has a list that cannot be read.</exception>
+    public static CloseRequest Parse(string text, int stage)
     {
-        if (marker.Size == 0)
+        text = text.Trim().TrimStart('\uFEFF');
+        if (text is not ['{' or '[', ..])
         {
-            return null;
-        }
-
-        // One that has been deleted or written again since it was listed is for none of that listing's files.
-        if (await inbox.TryReadAsync(marker.Path) is not { } file || file.ETag != marker.ETag)
-        {
-            return new([]);
+            return new();
         }
 
         try
         {
-            var request = Json.Read<CloseRequest>(file.Bytes, marker.Path);
-            return request.Versions is null || request.Versions.Any(version => version is null) ? null : request;
+            var keys = JsonElement
+                .Parse(text)
+                .EnumerateObject()
+                .Where(key => key.Value.ValueKind != JsonValueKind.Null)
+                .ToArray();
+            JsonElement? Value(string name) =>
+                keys.Where(key => key.Name.Equals(name, StringComparison.OrdinalIgnoreCase))
+                    .Select(key => (JsonElement?)key.Value)
+                    .LastOrDefault();
+            return new()
+            {
+                Files = Value("files") is { } files ? NamesIn(files, stage) : null,
+                Rows = Value("rows") is { } rows ? CountIn(rows) : null,
+                Force = Value("force")?.GetBoolean() ?? false,
+            };
         }
-        catch (InvalidDataException)
+        catch (Exception error)
+            when (error is JsonException or InvalidOperationException or FormatException or OverflowException)
         {
-            return null;
+            throw new InputException(
+                """a close request lists its batch as in {"files": ["part-0.parquet", "part-1.parquet"], "rows": 2000}.""",
+                error
+            );
         }
     }
 
-    public Task WriteAsync(IStore inbox, int stage, Precondition precondition = default) =>
-        inbox.WriteAsync(PathOf(stage), Json.Write(this), precondition);
-
-    /// <summary>The files that the request is for, or null when it has ended.</summary>
-    /// <param name="arrived">The stage's files now.</param>
-    /// <param name="refusals">The stage's refusals. A file that comes after one sets the refused file aside.</param>
-    public StoredFile[]? FilesAmong(StoredFile[] arrived, Refusal[] refusals)
+    /// <summary>Reads a marker, which the server or a collector has written.</summary>
+    public static CloseRequest OfMarker(ReadOnlyMemory<byte> bytes, int stage)
     {
-        var versions = Versions.Select(file => (file.Path, file.ETag)).ToHashSet();
+        try
+        {
+            var text = Encoding.UTF8.GetString(bytes.Span);
+            return text.Contains($"\"{VersionsKey}\":[", StringComparison.Ordinal)
+                ? Json.Read<CloseRequest>(bytes, PathOf(stage))
+                : Parse(text, stage);
+        }
+        catch (Exception error) when (error is InputException or InvalidDataException)
+        {
+            return new() { Fault = error.Message };
+        }
+    }
+
+    /// <summary>Whether it says nothing of its batch, and so is for what was there.</summary>
+    public bool IsBare() => Files is null && Rows is null && Fault is null;
+
+    /// <summary>The request as it is stored, given the stage's files. Storage keeps times in whole seconds.</summary>
+    public CloseRequest Pinned(StoredFile[] files) =>
+        this with
+        {
+            Versions = Versions ?? Array.FindAll(files, file => IsBare() && !(file.Modified > AskedAt)),
+        };
+
+    public string Id()
+    {
+        var paths = Files ?? (Versions ?? []).Select(file => file.Path);
+        return Convert.ToHexStringLower(XxHash3.Hash(Encoding.UTF8.GetBytes($"{Rows}\n{string.Join('\n', paths)}")));
+    }
+
+    /// <summary>Whether it names exactly these files of a stage.</summary>
+    public bool Names(IEnumerable<string> paths, int stage)
+    {
+        var own = Files?.Select(name => StageInbox.Folder(stage) + name) ?? (Versions ?? []).Select(file => file.Path);
+        return own.ToHashSet().SetEquals(paths);
+    }
+
+    /// <summary>Those of a stage's files that it is for, or null if one of its versions has gone.</summary>
+    public StoredFile[]? FilesAmong(StoredFile[] arrived, int stage)
+    {
+        if (!IsBare())
+        {
+            var paths = Files?.Select(name => StageInbox.Folder(stage) + name).ToHashSet();
+            return Array.FindAll(arrived, file => paths?.Contains(file.Path) ?? true);
+        }
+
+        var versions = (Versions ?? []).Select(file => (file.Path, file.ETag)).ToHashSet();
         var files = Array.FindAll(arrived, file => versions.Contains((file.Path, file.ETag)));
-        var isCorrected = files.Length < arrived.Length && refusals.Any(refusal => files.Any(refusal.Names));
-        return files.Length > 0 && files.Length == versions.Count && !isCorrected ? files : null;
+        return files.Length > 0 && files.Length == versions.Count ? files : null;
+    }
+
+    private static long CountIn(JsonElement rows) =>
+        checked((long)ulong.Parse(rows.ToString(), System.Globalization.CultureInfo.InvariantCulture));
+
+    /// <summary>A sender may list a whole folder with its markers, and may give each file's path from further up.</summary>
+    private static string[] NamesIn(JsonElement files, int stage)
+    {
+        var folder = "/" + StageInbox.Folder(stage);
+        string[] names =
+        [
+            .. files
+                .EnumerateArray()
+                .Select(name => $"/{name.GetString()}".Split(folder, 2)[^1].TrimStart('/'))
+                .Where(PartName.IsData)
+                .Distinct()
+                .Order(StringComparer.Ordinal),
+        ];
+        return names.Length > 0
+            ? names
+            : throw new InputException("the close request's list of files names no data file.");
     }
 }

@@ -14,11 +14,11 @@ namespace SmartFunctions.Experiments.Closing;
 /// </param>
 internal sealed record InboxListing(StoredFile[] Current, StoredFile[] SetAside, FileNote? Unreadable)
 {
-    /// <summary>The open stage's close request, if it has one.</summary>
-    public CloseRequest? Request { get; private init; }
+    /// <summary>The close requests of the stages that one can still matter to.</summary>
+    public Dictionary<int, CloseRequest> Requests { get; init; } = [];
 
-    /// <summary>The marker of that request, if only its time says which files it is for.</summary>
-    public StoredFile? BareMarker { get; private init; }
+    /// <summary>The open stage's marker, if only its time says which files it is for.</summary>
+    public StoredFile? UnpinnedMarker { get; init; }
 
     public static InboxListing Of(IReadOnlyList<StoredFile> files, Experiment experiment, InputOpener open)
     {
@@ -40,6 +40,7 @@ internal sealed record InboxListing(StoredFile[] Current, StoredFile[] SetAside,
             }
             catch (InputException error)
             {
+                current.AddRange(stage.Where(file => !PartName.IsData(file.Path)));
                 unreadable =
                     experiment.IsCollecting && stage.Key == experiment.Manifest.Stage
                         ? new(error.File!, error.Message)
@@ -50,24 +51,27 @@ internal sealed record InboxListing(StoredFile[] Current, StoredFile[] SetAside,
         return new([.. current], [.. isUndone[true]], unreadable);
     }
 
-    /// <summary>The same listing, with the close request of the open stage.</summary>
-    public async Task<InboxListing> WithRequestAsync(IStore inbox, int stage)
+    /// <summary>The data files in a stage's folder, in the order of their paths.</summary>
+    public StoredFile[] DataOf(int stage)
+    {
+        var folder = StageInbox.Folder(stage);
+        return
+        [
+            .. Current
+                .Where(file => file.Path.StartsWith(folder, StringComparison.Ordinal) && IsData(file))
+                .OrderBy(file => file.Path, StringComparer.Ordinal),
+        ];
+    }
+
+    /// <summary>An account with a hierarchical namespace lists each folder as an empty blob.</summary>
+    public bool IsData(StoredFile file) =>
+        PartName.IsData(file.Path)
+        && !(file.Size == 0 && Current.Any(other => other.Path.StartsWith(file.Path + "/", StringComparison.Ordinal)));
+
+    /// <summary>A stage's marker <see cref="PartName.Close"/>, unless an undo has set it aside.</summary>
+    public StoredFile? MarkerOf(int stage)
     {
         var path = CloseRequest.PathOf(stage);
-        if (Array.Find(Current, file => file.Path == path) is not { } marker)
-        {
-            return this;
-        }
-
-        return await CloseRequest.ReadAsync(inbox, marker) is { } listed
-            ? this with
-            {
-                Request = listed,
-            }
-            : this with
-            {
-                Request = CloseRequest.At(marker.Modified, Current, stage),
-                BareMarker = marker,
-            };
+        return Array.Find(Current, file => file.Path == path);
     }
 }

@@ -1,49 +1,10 @@
 using System.Text.Json.Serialization;
-using SmartFunctions.Core;
 using SmartFunctions.Core.Snapshot;
 using SmartFunctions.Experiments.Pipeline;
 using SmartFunctions.Experiments.State;
 using SmartFunctions.Experiments.Storage;
 
 namespace SmartFunctions.Experiments.Closing;
-
-/// <summary>Why some of the current stage's files cannot be used.</summary>
-/// <param name="Files">The versions at fault: one file, or all of them when the fault lies in no single one.</param>
-/// <param name="Reason">The cause.</param>
-/// <param name="Known">The stage's files at the time. One with another name is a correction.</param>
-/// <param name="Firm">Whether the collector had said that the stage was whole.</param>
-/// <param name="Code">The kind of fault, for programs.</param>
-internal sealed record Refusal(
-    [property: JsonPropertyName("files")] StoredFile[] Files,
-    [property: JsonPropertyName("reason")] string Reason,
-    [property: JsonPropertyName("known")] string[] Known,
-    [property: JsonPropertyName("firm")] bool Firm,
-    [property: JsonPropertyName("code")] RefusalCode? Code = null
-)
-{
-    /// <summary>A refusal of the file that the error names, or of all the files when it names none.</summary>
-    public static Refusal Of(InputException error, StoredFile[] files, Occasion occasion)
-    {
-        var atFault = Array.FindAll(files, file => error.File is null || file.Path == error.File);
-        return new Refusal(atFault, error.Message, occasion.Known, occasion.Firm, error.Code);
-    }
-
-    public bool Names(StoredFile file) => Files.Any(refused => refused.Path == file.Path && refused.ETag == file.ETag);
-}
-
-/// <summary>The webhook's place in the series of manifests.</summary>
-/// <param name="Done">The last <see cref="Manifest.Version"/> that was delivered, or given up on.</param>
-/// <param name="Failures">The failed tries at the next one.</param>
-/// <param name="RetryAt">When to try again.</param>
-/// <param name="Problem">The last failure.</param>
-/// <param name="Gone">The checksum of a URL that has answered 410, and gets no more events.</param>
-internal sealed record Delivery(
-    [property: JsonPropertyName("done")] int Done = 0,
-    [property: JsonPropertyName("failures")] int Failures = 0,
-    [property: JsonPropertyName("retryAt")] DateTimeOffset? RetryAt = null,
-    [property: JsonPropertyName("problem")] string? Problem = null,
-    [property: JsonPropertyName("gone")] string? Gone = null
-);
 
 /// <summary>The failures of the work on one <see cref="Manifest.Version"/>.</summary>
 internal sealed record Setback(
@@ -52,8 +13,8 @@ internal sealed record Setback(
 );
 
 /// <summary>
-/// <c>status.json</c>: what the workflow has found out since the last commit. It only saves work and informs people:
-/// without it the files are examined again, and events are sent again.
+/// <c>status.json</c>: what the workflow has found out since the last commit. It only saves work and informs others:
+/// without it the files are examined again, and events are sent again. docs/closing.md describes what they may read.
 /// </summary>
 internal sealed record Journal
 {
@@ -67,6 +28,23 @@ internal sealed record Journal
     [JsonPropertyName("status")]
     public InboxStatus? Status { get; init; }
 
+    /// <summary>The files of the results, once an experiment has ended and they are all written.</summary>
+    [JsonPropertyName("results")]
+    public string[]? Results { get; init; }
+
+    /// <summary>Those of the last stage's news, in a rolling experiment.</summary>
+    [JsonPropertyName("news")]
+    public string[]? News { get; init; }
+
+    /// <summary>The shards of those tables that are written, while some are not.</summary>
+    [JsonPropertyName("writtenShards")]
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
+    public int WrittenShards { get; init; }
+
+    /// <summary>Why they could not be written. Each inspection tries again.</summary>
+    [JsonPropertyName("tablesProblem")]
+    public string? TablesProblem { get; init; }
+
     [JsonPropertyName("refusals")]
     public Refusal[] Refusals { get; set; } = [];
 
@@ -76,6 +54,14 @@ internal sealed record Journal
 
     [JsonPropertyName("delivery")]
     public Delivery Delivery { get; set; } = new();
+
+    /// <summary>The keys of what the status says and the webhook has an event for.</summary>
+    [JsonPropertyName("told")]
+    public string[] Told { get; set; } = [];
+
+    /// <summary>See <see cref="LateFiles.Hashes"/>.</summary>
+    [JsonPropertyName("lateHashes")]
+    public ContentHash[] LateHashes { get; set; } = [];
 
     /// <summary>The hashes of the stage's files, so that each new part does not have all of them read again.</summary>
     [JsonPropertyName("hashes")]
@@ -110,6 +96,10 @@ internal sealed record Journal
         }
     }
 
+    /// <summary>The journal of an experiment's manifest, to read and not to replace.</summary>
+    public static async Task<Journal> ReadAsync(Experiment experiment) =>
+        (await ReadAsync(experiment.Store)).For(experiment.Manifest);
+
     public Trouble? TroubleAt(int version) => Setback?.Version == version ? Setback.Trouble : null;
 
     /// <summary>Applies a change to the latest journal, again if another writer comes between.</summary>
@@ -129,25 +119,49 @@ internal sealed record Journal
         Json.Write(next).SequenceEqual(Json.Write(this))
         || await store.WriteAsync(Layout.Status, Json.Write(next, indented: true), Unchanged);
 
-    /// <summary>Adds a refusal, in place of any earlier one of the same files.</summary>
+    /// <summary>Adds a refusal, in place of any earlier one of the same batch.</summary>
     public Journal With(Refusal refusal) =>
         this with
         {
-            Refusals = [.. Refusals.Where(old => !refusal.Files.Any(old.Names)), refusal],
+            Refusals = [.. Refusals.Where(old => old.Batch != refusal.Batch), refusal],
         };
 
-    /// <summary>The manifest as people and programs are shown it.</summary>
-    public static async Task<Manifest> DescribeAsync(Experiment experiment)
-    {
-        var journal = await ReadAsync(experiment.Store);
-        var known = journal.Version == experiment.Manifest.Version ? journal.Status : null;
-        return experiment.Manifest with
-        {
-            Warnings = [.. experiment.Manifest.Warnings, .. UnusedFiles.Warn(known?.Ignored ?? [])],
-            Status = (known ?? new InboxStatus(StageInbox.WaitingForFiles(experiment), [], [])) with
+    /// <summary>The journal for a manifest: this one, or a new one with what outlasts a commit.</summary>
+    public Journal For(Manifest manifest) =>
+        Version == manifest.Version
+            ? this
+            : new Journal
             {
-                Failing = journal.TroubleAt(experiment.Manifest.Version),
-            },
+                Version = manifest.Version,
+                Delivery = Delivery,
+                Told = Told,
+                LateHashes = LateHashes,
+                Setback = Setback,
+            };
+
+    /// <summary>The manifest as people and programs are shown it, with the stored status or a fresher one.</summary>
+    public Manifest Describe(Experiment experiment, InboxStatus? status = null)
+    {
+        var manifest = experiment.Manifest;
+        status ??= Status
+            ?? new(ClosingRule.WaitingForFiles(manifest), [], [])
+            {
+                State = experiment.IsCollecting ? InboxState.Empty : InboxState.Ended,
+            };
+        return manifest with
+        {
+            Warnings = [.. manifest.Warnings, .. LateFiles.Warn(status.Ignored)],
+            Status = WithProblems(status),
         };
     }
+
+    /// <summary>A status, with what has failed in the workflow itself.</summary>
+    public InboxStatus WithProblems(InboxStatus status) =>
+        status with
+        {
+            Failing = TroubleAt(Version),
+            Webhook = Delivery.Problem,
+            Report = ReportProblem,
+            Tables = TablesProblem,
+        };
 }

@@ -5,137 +5,115 @@ using SmartFunctions.Experiments.Pipeline;
 using SmartFunctions.Experiments.Settings;
 using SmartFunctions.Experiments.State;
 using SmartFunctions.Experiments.Storage;
-using SmartFunctions.Inputs.Settings;
+using SmartFunctions.Formats;
 
 namespace SmartFunctions.Experiments.Closing;
 
-/// <summary>How ready a stage is to close.</summary>
-internal enum Readiness
-{
-    Wait,
-
-    /// <summary>Close only if every active unit has a row.</summary>
-    IfCovered,
-
-    Close,
-}
-
-/// <summary>What the closing rule says now.</summary>
-/// <param name="Readiness">Whether to close.</param>
-/// <param name="WaitingFor">What would close the stage, in words.</param>
-/// <param name="Until">When the answer changes with no new file.</param>
-internal sealed record Ruling(Readiness Readiness, string WaitingFor, DateTimeOffset? Until = null)
-{
-    public static Ruling Close { get; } = new(Readiness.Close, "");
-
-    public static Ruling Wait(string what) => new(Readiness.Wait, what);
-
-    public static Ruling CloseAt(DateTimeOffset moment, DateTimeOffset now, string what) =>
-        now >= moment
-            ? Close
-            : new(Readiness.Wait, FormattableString.Invariant($"{what}, at {moment.UtcDateTime:u}"), moment);
-}
-
-/// <summary>The closing rules, as a function of the inbox's listing, the earlier refusals and the time.</summary>
+/// <summary>Which of the open stage's files make its batch. <see cref="ClosingRule"/> says when that is whole.</summary>
 internal sealed partial class StageInbox
 {
-    private const string Marker = $"a {PartName.Success} marker or a close request";
-    private const string Correction =
-        "a corrected file: replace the refused one, delete it, or upload the correction under a new name";
+    /// <summary>Keeps the status short when a batch has many parts.</summary>
+    public const int MostNotes = 50;
 
-    private readonly Experiment experiment;
+    private readonly InboxListing listing;
 
-    /// <summary>All names in the stage's folder, markers too.</summary>
-    private readonly string[] names;
+    /// <summary>The stage's close request, even if it has ended.</summary>
+    private readonly CloseRequest? lastRequest;
 
-    /// <summary>The refusals whose files are set aside.</summary>
-    private readonly Refusal[] corrected;
-
-    private readonly bool isForced;
-
-    /// <summary>Whether a close request stands.</summary>
-    private readonly bool isRequested;
-
-    /// <summary>Whether a writer is still at work, and has not said since that its batch is whole.</summary>
-    private readonly bool isHeld;
+    /// <summary>The refusals that have ended it.</summary>
+    private readonly Refusal[] ending;
 
     /// <param name="experiment">The experiment.</param>
     /// <param name="listing">Its inbox.</param>
-    /// <param name="refusals">The earlier refusals.</param>
-    /// <param name="request">What the open stage's close request is for, if it has one.</param>
-    public StageInbox(
-        Experiment experiment,
-        IReadOnlyList<StoredFile> listing,
-        Refusal[] refusals,
-        CloseRequest? request
-    )
+    /// <param name="refusals">The stage's refusals so far.</param>
+    /// <param name="hold">See <see cref="LateFiles.Hold"/>.</param>
+    public StageInbox(Experiment experiment, InboxListing listing, Refusal[] refusals, string? hold = null)
     {
-        this.experiment = experiment;
-        var folder = Folder(experiment.Manifest.Stage);
-        var here = listing
-            .Where(file => experiment.IsCollecting && file.Path.StartsWith(folder, StringComparison.Ordinal))
-            .OrderBy(file => file.Path, StringComparer.Ordinal)
-            .ToArray();
-        names = Array.ConvertAll(here, file => file.Path[folder.Length..]);
+        var stage = experiment.Manifest.Stage;
+        this.listing = listing = experiment.IsCollecting ? listing : new([], [], null);
+        Experiment = experiment;
+        Hold = hold;
+        Markers = new(listing, stage);
+        Arrived = listing.DataOf(stage);
 
-        // A file that comes after a request is late, however soon the workflow looks.
-        var data = DataIn(here, experiment.Manifest.Stage);
-        var requested = request?.FilesAmong(data, refusals);
-        isRequested = requested is not null;
-        Arrived = requested ?? data;
+        lastRequest = listing.Requests.GetValueOrDefault(stage);
+        var requested = lastRequest?.FilesAmong(Arrived, stage);
 
-        var success = Array.Find(here, marker => marker.Path == folder + PartName.Success);
-        isHeld = here.Any(file =>
-            PartName.IsHold(file.Path[folder.Length..], names) && !(success?.Modified >= file.Modified)
+        // A request without a list ends when it has been refused, and another file has come.
+        ending = Array.FindAll(refusals, refusal =>
+            lastRequest?.IsBare() == true
+            && requested?.Length < Arrived.Length
+            && lastRequest.Names(refusal.Known, stage)
+            && refusal.Files.All(requested.Contains)
         );
+        requested = ending.Length == 0 ? requested : null;
+        Request = requested is null ? null : lastRequest;
 
-        isForced = here.Any(marker =>
-            marker.Path == folder + PartName.Force && Arrived.All(file => file.Modified <= marker.Modified)
-        );
+        // 'smart stage' ends with a request, so without one its files are those of a sender that has not finished.
+        var offered = requested ?? Array.FindAll(Arrived, file => UploadName.BatchOf(file.Path) is null);
+        Corrected = Array.FindAll(refusals, refusal => Request?.Files is null && refusal.IsCorrectedAmong(offered));
+        Files = Array.FindAll(offered, file => !Corrected.Any(refusal => refusal.Names(file)));
 
-        // Replacing or deleting a refused file ends its refusal. A file with a new name sets the refused one aside.
-        Refusals = Array.FindAll(refusals, refusal =>
-            Arrived.Count(refusal.Names) == refusal.Files.Length
-            && !(isForced && refusal.Code == RefusalCode.LikelyMistake)
-        );
-        corrected = Array.FindAll(Refusals, refusal => Arrived.Any(file => !refusal.Known.Contains(file.Path)));
-        Files = Array.FindAll(Arrived, file => !corrected.Any(refusal => refusal.Names(file)));
+        var batch = Refusal.IdOf(Files, Occasion(needsEveryUnit: false));
+        Blocking = Array.Find(refusals, refusal => refusal.Batch == batch);
     }
 
-    /// <summary>The current stage's data files, without any that came after a close request that stands.</summary>
+    public Experiment Experiment { get; }
+
+    public string? Hold { get; }
+
+    public Markers Markers { get; }
+
+    /// <summary>The close request that stands, if one does.</summary>
+    public CloseRequest? Request { get; }
+
+    /// <summary>All of the stage's data files.</summary>
     public StoredFile[] Arrived { get; }
 
-    /// <summary>Those of them that are not set aside.</summary>
+    /// <summary>Those on which it would close now.</summary>
     public StoredFile[] Files { get; }
 
-    /// <summary>The refusals whose files are still there.</summary>
-    public Refusal[] Refusals { get; }
+    /// <summary>The refusals whose files are set aside, since a correction has come.</summary>
+    public Refusal[] Corrected { get; }
 
-    public bool IsBlocked => Refusals.Length > corrected.Length;
+    /// <summary>The refusal of these very files.</summary>
+    public Refusal? Blocking { get; }
+
+    /// <summary>The refusals that still matter.</summary>
+    public Refusal[] Refusals => [.. Shown.Union(ending)];
+
+    /// <summary>Why the stage's table or its request cannot be read.</summary>
+    public FileNote? Unreadable =>
+        Request?.Fault is { } fault ? new(CloseRequest.PathOf(Stage), fault) : listing.Unreadable;
+
+    public bool HasEndedRequest => lastRequest != Request;
+
+    /// <summary>The listed files that have not come.</summary>
+    public string[] Missing => [.. (Request?.Files ?? []).Except(Files.Select(NameOf))];
+
+    /// <summary>Whether a <c>_SUCCESS</c> marker came after all the files, as its writer meant it to.</summary>
+    public bool HasSuccessLast => Markers.Success is { } success && Files.All(file => file.Modified <= success);
+
+    private Refusal[] Shown => Blocking is null ? Corrected : [.. Corrected, Blocking];
+
+    private int Stage => Experiment.Manifest.Stage;
 
     /// <summary>
     /// Whether the collector has said that the stage is whole. Under a schedule every file is a whole delivery,
-    /// unless it is held.
+    /// unless it is held or is named as a part.
     /// </summary>
-    public bool IsFirm => IsMarked || (experiment.Settings.Schedule is not null && !isHeld);
-
-    private bool IsMarked =>
-        isRequested || (experiment.Settings.Close == CloseRule.Batch && names.Contains(PartName.Success) && !isHeld);
+    private bool IsFirm =>
+        Request is not null
+        || (
+            !Markers.IsHeld
+            && (
+                Experiment.Settings.Schedule is null
+                    ? Experiment.Settings.Close == CloseRule.Batch && HasSuccessLast
+                    : HasSuccessLast || !Files.Any(file => PartName.IsNumbered(file.Path))
+            )
+        );
 
     public static string Folder(int stage) => $"stage-{stage}/";
-
-    /// <summary>The data files in a stage's folder, in the order of their paths.</summary>
-    public static StoredFile[] DataIn(IReadOnlyList<StoredFile> listing, int stage)
-    {
-        var folder = Folder(stage);
-        return
-        [
-            .. listing
-                .Where(file => file.Path.StartsWith(folder, StringComparison.Ordinal))
-                .Where(file => PartName.IsData(file.Path[folder.Length..]) && !IsFolder(file, listing))
-                .OrderBy(file => file.Path, StringComparer.Ordinal),
-        ];
-    }
 
     /// <summary>The stage whose folder holds a file of the inbox, if any does.</summary>
     public static int? StageOf(StoredFile file) =>
@@ -143,130 +121,97 @@ internal sealed partial class StageInbox
             ? stage
             : null;
 
-    public static string WaitingForFiles(Experiment experiment) =>
-        experiment.Manifest switch
-        {
-            { State: not ExperimentState.Collecting } ended =>
-                $"nothing: the experiment is {SettingValues.NameOf(ended.State)}",
-            { Stage: 1 } => "the measurements of stage 1, which define the units",
-            { Rolling: true } manifest => string.Create(
-                CultureInfo.InvariantCulture,
-                $"the measurements of stage {manifest.Stage}, for {manifest.Counts.Active:N0} active unit(s) and any new ones"
-            ),
-            var manifest => string.Create(
-                CultureInfo.InvariantCulture,
-                $"the measurements of stage {manifest.Stage}, for {manifest.Counts.Active:N0} active unit(s)"
-            ),
-        };
+    public static string NoFiles(int stage) =>
+        $"stage {stage} had no files when it was asked to close. Send them first.";
 
-    /// <summary>An account with a hierarchical namespace lists each folder as an empty blob.</summary>
-    public static bool IsFolder(StoredFile file, IReadOnlyList<StoredFile> listing) =>
-        file.Size == 0 && listing.Any(other => other.Path.StartsWith(file.Path + "/", StringComparison.Ordinal));
+    /// <summary>A file's name within the stage's folder.</summary>
+    public string NameOf(StoredFile file) => file.Path[Folder(Stage).Length..];
+
+    public Ruling Rule(DateTimeOffset now) => new ClosingRule(this, now).Apply();
 
     /// <summary>The circumstances in which the files would be frozen now.</summary>
     public Occasion Occasion(bool needsEveryUnit)
     {
-        var setAside = Array.ConvertAll(Refusals, refusal =>
-            Concern.FileSetAside.Raise(
-                $"A refused file was left out, because another arrived after it. {refusal.Reason}"
-            )
-        );
-        return new Occasion(needsEveryUnit, IsFirm, Array.ConvertAll(Arrived, file => file.Path), setAside)
+        Warning[] leftOut =
+        [
+            .. Corrected.Select(refusal =>
+                Concern.FileSetAside.Raise(
+                    $"A refused file was left out, because another arrived after it. {refusal.Reason}"
+                )
+            ),
+            .. Unlisted() is [var first, .. var others]
+                ? (Warning[])
+                    [
+                        Concern.FileSetAside.Raise(
+                            $"{first.Path}{(others.Length > 0 ? $" and {others.Length} more" : "")} was left out, because no close request listed it."
+                        ),
+                    ]
+                : [],
+        ];
+
+        // A file that came after a request without a list is late, however soon the workflow looks.
+        var known = Request?.IsBare() == true ? Request.Versions! : Arrived;
+        return new Occasion(needsEveryUnit, IsFirm, Array.ConvertAll(known, file => file.Path), leftOut)
         {
-            Forced = isForced,
-            Keys =
-            [
-                .. names
-                    .Where(name => name.StartsWith(PartName.By, StringComparison.Ordinal))
-                    .Select(name => name[PartName.By.Length..]),
-            ],
+            Forced =
+                Request?.Force == true || (Markers.Force is { } force && Files.All(file => file.Modified <= force)),
+            IsGuess = Request is null,
+            IsListed = Request?.Files is not null,
+            Rows = Request?.Rows,
+            Keys = Markers.Keys,
         };
     }
 
-    public Ruling Rule(DateTimeOffset now)
+    /// <summary>Whether the stage may still close on files that were frozen a while ago.</summary>
+    public bool StandsBy(Plan plan)
     {
-        if (IsBlocked || Files.Length == 0)
-        {
-            var orForce = Refusals.Any(refusal => refusal.Code == RefusalCode.LikelyMistake)
-                ? $". If it is right, force the stage: write a {PartName.Force} marker"
-                : "";
-            return Ruling.Wait(IsBlocked ? Correction + orForce : WaitingForFiles(experiment));
-        }
-
-        if (IsMarked)
-        {
-            return RuleWhenMarked();
-        }
-
-        var ruling =
-            experiment.Settings.Close == CloseRule.Manual ? Ruling.Wait("a close request")
-            : isHeld ? Ruling.Wait(Marker)
-            : experiment.Settings.Schedule is { } schedule ? RuleForSchedule(schedule, now)
-            : RuleForBatch(now);
-        return ruling.Readiness == Readiness.Close || !names.Contains(PartName.Close)
-            ? ruling
-            : ruling with
-            {
-                WaitingFor = $"{ruling.WaitingFor}. The last close request was for other files",
-            };
+        var frozen = plan.Files.Select(file => (file.Path, file.ETag)).ToHashSet();
+        var files = Files.Select(file => (file.Path, file.ETag));
+        return Request is null
+            ? plan.Occasion.IsGuess && !Markers.IsHeld && frozen.IsSubsetOf(files)
+            : Missing.Length == 0
+                && Unreadable is null
+                && Request.Rows == plan.Occasion.Rows
+                && frozen.SetEquals(files);
     }
 
-    private Ruling RuleForSchedule(Schedule schedule, DateTimeOffset now)
+    public InboxStatus Status(DateTimeOffset now)
     {
-        var opened = experiment.Manifest.OpenedAt;
-        var first = Arrived.Min(file => file.Modified);
-        var tick = schedule.NextAfter(first > opened ? first : opened);
-        return now >= tick ? RuleWhenMarked() : Ruling.CloseAt(tick, now, "the schedule's next tick");
-    }
-
-    /// <summary>
-    /// A part that was refused while others were still arriving is not corrected by the next of them, unless the rest
-    /// is known to be enough.
-    /// </summary>
-    private Ruling RuleWhenMarked()
-    {
-        const string Replacement = "the refused file to be replaced or deleted";
-        if (RefusedEarly().Length == 0)
+        var ruling = Rule(now);
+        var refused = Unreadable is { } unreadable ? [unreadable] : Shown.SelectMany(refusal => refusal.Notes());
+        if (lastRequest is { Versions: [] } && lastRequest.IsBare())
         {
-            return Ruling.Close;
+            refused = refused.Append(new(CloseRequest.PathOf(Stage), NoFiles(Stage)));
         }
 
-        if (!experiment.Manifest.TakesUnits())
+        var undone = listing.SetAside.Where(file => StageOf(file) == Stage && PartName.IsData(file.Path));
+        var unlisted = Request is null ? [] : Unlisted();
+        FileNote[] ignored =
+        [
+            .. unlisted.Select(file => new FileNote(file.Path, "The close request does not list it.")),
+            .. undone.Select(LateFiles.Undone),
+        ];
+        var lacks = ruling.State == InboxState.Closing ? null : ruling.WaitingFor;
+        return new(ruling.WaitingFor, [.. refused], [.. ignored.Take(MostNotes)])
         {
-            return new Ruling(Readiness.IfCovered, Replacement);
-        }
-
-        return IsLoneFile() ? Ruling.Close : Ruling.Wait(Replacement);
+            State = ruling.State,
+            Held = Hold,
+            Overdue = DueAt() is { } due && now >= due && ruling.State != InboxState.Closing ? due : null,
+            PendingClose = Request is null
+                ? null
+                : new(Request.Id(), [.. Missing.Take(MostNotes)], Request.Rows, lacks),
+        };
     }
 
-    /// <summary>
-    /// With no marker, a stage is whole when it covers its units. One that may bring new units is when it is one quiet
-    /// file.
-    /// </summary>
-    private Ruling RuleForBatch(DateTimeOffset now)
-    {
-        if (!experiment.Manifest.TakesUnits())
-        {
-            return new Ruling(Readiness.IfCovered, $"a row for every active unit, {Marker}");
-        }
+    /// <summary>When the open stage becomes overdue, if it can.</summary>
+    public DateTimeOffset? DueAt() =>
+        Experiment.IsCollecting ? Experiment.Manifest.OpenedAt + Experiment.Settings.OverdueAfter : null;
 
-        // Storage keeps times in whole seconds.
-        var quietAt = Files[0].Modified.AddSeconds(experiment.Settings.QuietSeconds + 1);
-        return IsLoneFile()
-            ? Ruling.CloseAt(quietAt, now, $"{Marker}, or the end of the quiet period")
-            : Ruling.Wait(Marker);
-    }
-
-    private Refusal[] RefusedEarly() => Array.FindAll(corrected, refusal => !refusal.Firm);
-
-    /// <summary>Whether the stage is one file, and everything before it was a refused try at that file.</summary>
-    private bool IsLoneFile()
-    {
-        var early = RefusedEarly();
-        return Files is [var only]
-            && !PartName.IsNumbered(only.Path)
-            && early.All(refusal => refusal.Known.Length <= 1 + early.Length);
-    }
+    /// <summary>The files that a list leaves out, or that need a request and have none.</summary>
+    private StoredFile[] Unlisted() =>
+        Request?.IsBare() == true
+            ? []
+            : [.. Arrived.Except(Files).Where(file => !Corrected.Any(refusal => refusal.Names(file)))];
 
     [GeneratedRegex(@"\Astage-([1-9][0-9]*)/")]
     private static partial Regex StageFolder();

@@ -29,7 +29,8 @@ internal sealed record Undo : CorrectionRequest
         });
     }
 
-    private static async Task<Manifest> EarlierAsync(Experiment experiment)
+    /// <summary>The manifest that an undo goes back to.</summary>
+    public static async Task<Manifest> EarlierAsync(Experiment experiment)
     {
         var now = experiment.Manifest;
         var folder =

@@ -30,7 +30,8 @@ internal sealed record Block(string Run, int Start, int End)
             .Add(rows.Roles)
             .Add(rows.CovariateMarks)
             .Add(rows.Changes)
-            .Add(rows.Censored);
+            .Add(rows.Censored)
+            .Add(rows.Files);
     }
 
     private static List<Rows> Unpack(Unpacker block) =>
@@ -43,6 +44,7 @@ internal sealed record Block(string Run, int Start, int End)
                 CovariateMarks = block.Array<double>(),
                 Changes = block.Array<TotalsChange>(),
                 Censored = block.Array<Censoring>(),
+                Files = block.Array<int>(),
             },
         ];
 }

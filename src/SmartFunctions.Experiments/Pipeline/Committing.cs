@@ -40,6 +40,7 @@ internal static class Committing
             After = run.Attempt.Folder(),
             Attempt = run.Attempt.Id,
             MayRecur = state.MayRecur,
+            IsGuess = run.Plan.Occasion.IsGuess,
             BaseFileIndex = writer.BaseFileIndex(),
             SetAside = [.. run.Plan.Occasion.Known.Except(run.Plan.Files.Select(file => file.Path))],
         };

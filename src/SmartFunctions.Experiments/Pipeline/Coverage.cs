@@ -19,6 +19,9 @@ internal sealed record Coverage(long Rows, long Covered, long Missing, NamedKey?
     /// <summary>Which rows were one unit, among the units that took them.</summary>
     public Grouping Grouping { get; set; } = Grouping.None;
 
+    /// <summary>Absent when the rows come from one file.</summary>
+    public PartOverlap? Overlap { get; init; }
+
     public static Coverage Of(JoinedUnits units, MatchedRows rows)
     {
         static bool GotAny(MeasuredUnits some) => some.Fresh.ContainsAnyExcept(0) || some.Restatements.Length > 0;
@@ -47,6 +50,7 @@ internal sealed record Coverage(long Rows, long Covered, long Missing, NamedKey?
             HasNews = HasNews || other.HasNews,
             UnknownIds = UnknownIds.Plus(other.UnknownIds),
             Grouping = Grouping.Plus(other.Grouping),
+            Overlap = other.Overlap is null ? Overlap : Overlap?.Plus(other.Overlap) ?? other.Overlap,
         };
 }
 

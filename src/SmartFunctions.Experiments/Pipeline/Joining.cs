@@ -27,6 +27,7 @@ internal static class Joining
         {
             Unasked = matching.Unasked,
             UnknownIds = matching.UnknownIds,
+            Overlap = PartOverlap.Of(open, run.Plan.Files.Length),
             Grouping = GroupingOf(open, units.Open).Plus(GroupingOf(watched, units.Watched)),
         };
         await run.Scratch.WriteAsync(Slots.IdTexts.Of(shard), [open.Units.Ids with { Keys = [] }, watched.Units.Ids]);

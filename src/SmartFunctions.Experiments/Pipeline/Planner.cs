@@ -53,6 +53,15 @@ internal sealed record Occasion(bool NeedsEveryUnit, bool Firm, string[] Known, 
     /// <summary>Whether to close the stage even if it looks like a mistake.</summary>
     public bool Forced { get; init; }
 
+    /// <summary>Whether no close request has said that the files are the whole batch.</summary>
+    public bool IsGuess { get; init; }
+
+    /// <summary>Whether a close request has named the files.</summary>
+    public bool IsListed { get; init; }
+
+    /// <summary>The number of rows that a close request has given.</summary>
+    public long? Rows { get; init; }
+
     /// <summary>The keys that sent files to the stage, or closed it.</summary>
     public string[] Keys { get; set; } = [];
 }
@@ -83,7 +92,8 @@ internal sealed class Planner(Experiment experiment, InputOpener open, long smal
     public static string IdOf(IEnumerable<StoredFile> files, Occasion occasion)
     {
         var versions = files.Select(file => $"{file.Path}\n{file.ETag}\n").Order(StringComparer.Ordinal);
-        var text = $"{string.Concat(versions)}{occasion.NeedsEveryUnit}{occasion.Forced}{Scratch.Version}";
+        var terms = (occasion.NeedsEveryUnit, occasion.Forced, occasion.IsGuess, occasion.IsListed, occasion.Rows);
+        var text = string.Concat([.. versions, .. occasion.Known, $"{terms}{Scratch.Version}"]);
         return Convert.ToHexStringLower(XxHash3.Hash(Encoding.UTF8.GetBytes(text)));
     }
 
@@ -105,6 +115,19 @@ internal sealed class Planner(Experiment experiment, InputOpener open, long smal
                 .AsOrdered()
                 .Select(file => byVersion[(file.Path, file.ETag)].FirstOrDefault() ?? Hash(file)),
         ];
+    }
+
+    /// <summary>How a stage's record of a file would begin its hash, or null for a file that cannot be read.</summary>
+    public string? TryIdentify(StoredFile file)
+    {
+        try
+        {
+            return Examine([file])[0].Shared + Hash(file).Hash;
+        }
+        catch (InputException)
+        {
+            return null;
+        }
     }
 
     /// <summary>

@@ -111,6 +111,7 @@ internal static class Routing
         var hasText = false;
         var textCovariates = new HashSet<int>();
         var pendingBytes = 0L;
+        var namesFiles = input.Splits && run.Plan.Fresh.Length > 1;
         foreach (var (slice, rows) in Batches(input, slices).Where(batch => batch.Rows.Count > 0))
         {
             tallies.Add(
@@ -131,7 +132,9 @@ internal static class Routing
             );
             sample?.Add(rows.Ids.Keys, rows.Values, rows.Errors, rows.Roles);
             sample?.Recognised = input.Recognised;
-            unsplit.Add(rows);
+            unsplit.Add(
+                namesFiles ? rows with { Files = [.. Enumerable.Repeat(pieces[slice].File, rows.Count)] } : rows
+            );
             if (unsplit.Sum(batch => batch.Count) >= RowsPerPart * run.Attempt.Shards)
             {
                 Split();

@@ -44,6 +44,7 @@ internal static class RowChecks
             return false;
         }
 
+        BatchChecks.CheckRows(run.Plan, all);
         if (all.Files.Length == 0)
         {
             throw new InputException("the file is empty apart from its header: it has no rows of measurements.");
@@ -99,7 +100,9 @@ internal static class RowChecks
             );
         }
 
-        var warnings = run.Gate.Pass(OfNewUnits(coverage.UnknownIds));
+        var names = Array.ConvertAll(run.Plan.Files, file => run.Open(file).Name);
+        var warnings = run.Gate.Pass([.. OfNewUnits(coverage.UnknownIds), .. coverage.Overlap?.Judge(names) ?? []]);
+        BatchChecks.CheckCoverage(run, coverage);
         if (!coverage.HasNews && !routed.HasLearned && !run.Gate.IsForced)
         {
             var cause = FormattableString.Invariant(

@@ -22,7 +22,7 @@ internal sealed class Scratch(IStore store, Attempt attempt, bool alone = false)
     /// <summary>
     /// Rises when the scratch files change. Another release's attempt is dropped, and its stage closed from the input.
     /// </summary>
-    public const int Version = 8;
+    public const int Version = 9;
 
     private readonly long memoryBytes = Capacity.ScratchBytes(Capacity.Memory, Capacity.Lanes, attempt.Shards);
 

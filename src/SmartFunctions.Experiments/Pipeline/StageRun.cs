@@ -20,6 +20,9 @@ internal sealed record StageRun(
     /// <summary>A message names this many of a stage's files.</summary>
     private const int MostNamed = 3;
 
+    /// <summary>Whether the senders still stand by the frozen files. It is asked last thing before the seal.</summary>
+    public Func<Task<bool>> IsWanted { get; init; } = () => Task.FromResult(true);
+
     public IStore Store => Experiment.Store;
 
     public StageShape Shape => Attempt.Shape();
@@ -137,7 +140,7 @@ internal sealed record StageRun(
     /// The seal is deleted after its stage commits, so a straggler can win a new one. The manifest then shows that it
     /// is too late.
     /// </summary>
-    public async Task<bool> SealAsync() => await Scratch.SealAsync() && await IsStillCurrentAsync();
+    public async Task<bool> SealAsync() => await IsWanted() && await Scratch.SealAsync() && await IsStillCurrentAsync();
 
     public Task StoreAsync(int shard, UnitHistories open, UnitHistories watched, Scale scale) =>
         shard == Attempt.Shards

@@ -15,6 +15,7 @@ namespace SmartFunctions.Experiments.Protocol;
 [JsonSerializable(typeof(Accepted))]
 [JsonSerializable(typeof(Attempt))]
 [JsonSerializable(typeof(BaseFile))]
+[JsonSerializable(typeof(BatchList))]
 [JsonSerializable(typeof(Block[]))]
 [JsonSerializable(typeof(Change))]
 [JsonSerializable(typeof(CloseRequest))]

@@ -3,10 +3,10 @@ using SmartFunctions.Core.Snapshot;
 
 namespace SmartFunctions.Experiments.Protocol;
 
-/// <summary>A file in the inbox, with a note when no stage will use it.</summary>
-internal sealed record Part(string Path, string? Note = null);
+/// <summary>A file in the inbox.</summary>
+internal sealed record Part(string Path);
 
-/// <summary>A file of the open stage. One that is set aside was refused, and another has come since.</summary>
+/// <summary>A file of the open stage. One that is set aside would not count if the stage closed now.</summary>
 internal sealed record OpenPart(string Name, long Size, bool IsSetAside);
 
 /// <summary>What the open stage has so far, and whether it has been asked to close on that.</summary>
@@ -35,3 +35,6 @@ internal enum Trigger
 
 /// <summary>The body of a request to retire units: their ids, or patterns.</summary>
 internal sealed record RetireRequest(string[] Units);
+
+/// <summary>The body of a close request: the names of the batch's files, and the number of their rows.</summary>
+internal sealed record BatchList(string[]? Files = null, long? Rows = null);

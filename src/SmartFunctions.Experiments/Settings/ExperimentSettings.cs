@@ -13,6 +13,8 @@ internal sealed record ExperimentSettings(SettingValues Given, InputSettings Inp
 {
     public const int MostShards = 4096;
 
+    private const int MostOverdueHours = 100_000;
+
     private static readonly Setting<CloseRule> CloseSetting = OneOf<CloseRule>(
             "close",
             "What closes a stage: batch or manual"
@@ -29,11 +31,38 @@ internal sealed record ExperimentSettings(SettingValues Given, InputSettings Inp
 
     private static readonly Setting<int> Quiet = Integer(
             "quietSeconds",
-            "Wait before a lone stage-1 file closes the stage",
+            "Seconds without a new file after which a stage's folder is at rest",
             0,
             86_400
         )
         .Or(15)
+        .Amendable();
+
+    private static readonly Setting<double?> LeastCovered = Number(
+            "minCoverage",
+            "Share of the active units that need a value for a stage to close"
+        )
+        .Must(share => share is >= 0 and <= 1, "be a share from 0 to 1, such as 0.9")
+        .Amendable();
+
+    private static readonly Setting<double?> Overdue = Number(
+            "overdueAfter",
+            "Hours after which an open stage is overdue"
+        )
+        .Must(
+            hours => hours is > 0 and <= MostOverdueHours,
+            $"be a number of hours above 0, and up to {MostOverdueHours}"
+        )
+        .Amendable();
+
+    private static readonly Setting<string[]?> EventTypes = Texts(
+            "events",
+            "What else the webhook is told: refused, overdue, held, ignored"
+        )
+        .Must(
+            names => names!.All(name => EventType.Named(name) is not null),
+            "be some of refused, overdue, held and ignored"
+        )
         .Amendable();
 
     private static readonly Setting<string?> Hook = Text(
@@ -56,7 +85,8 @@ internal sealed record ExperimentSettings(SettingValues Given, InputSettings Inp
     );
 
     /// <summary>The settings of the workflow, which change no decision.</summary>
-    public static Setting[] OfWorkflow { get; } = [CloseSetting, Cron, TimeZone, Quiet, Hook, ShardCount];
+    public static Setting[] OfWorkflow { get; } =
+    [CloseSetting, Cron, TimeZone, Quiet, LeastCovered, Overdue, Hook, EventTypes, ShardCount];
 
     /// <summary>Every setting of every kind of input.</summary>
     public static Setting[] All => Of([.. Kinds.All]);
@@ -73,8 +103,15 @@ internal sealed record ExperimentSettings(SettingValues Given, InputSettings Inp
 
     public Schedule? Schedule => Input.Get(Cron) is { } cron ? new(cron, Input.Get(TimeZone)) : null;
 
-    /// <summary>How long a lone stage-1 file must lie unchanged before it closes the stage.</summary>
+    /// <summary>How long a stage's folder must lie unchanged to be at rest.</summary>
     public int QuietSeconds => Input.Get(Quiet);
+
+    public double MinCoverage => Input.Get(LeastCovered) ?? 0;
+
+    public TimeSpan? OverdueAfter => Input.Get(Overdue) is { } hours ? TimeSpan.FromHours(hours) : null;
+
+    /// <summary>The types of event that the webhook asks for. It always gets the manifests.</summary>
+    public string[] Events => [.. (Input.Get(EventTypes) ?? []).Select(EventType.Named).OfType<string>()];
 
     public Uri? Webhook => Input.Get(Hook) is { } address ? new(address) : null;
 

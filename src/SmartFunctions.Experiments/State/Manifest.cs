@@ -148,6 +148,11 @@ internal sealed record Manifest
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
     public bool Rolling { get; init; }
 
+    /// <summary>Whether the stage had closed by a guess, and is open again because more of it came.</summary>
+    [JsonPropertyName("reopened")]
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
+    public bool Reopened { get; init; }
+
     /// <summary>The stage being collected, or the last one of a complete experiment.</summary>
     [JsonPropertyName("stage")]
     public int Stage { get; set; } = 1;
@@ -262,39 +267,3 @@ internal sealed record Manifest
     /// </summary>
     public bool TakesUnits() => Stage == 1 || Rolling;
 }
-
-/// <summary>The state of an experiment's inbox.</summary>
-/// <param name="WaitingFor">What must happen next, in words.</param>
-/// <param name="Refused">Why the current stage's files cannot be used.</param>
-/// <param name="Ignored">Files that are kept but not used, such as those for a closed stage.</param>
-internal sealed record InboxStatus(
-    [property: JsonPropertyName("waitingFor")] string WaitingFor,
-    [property: JsonPropertyName("refused")] FileNote[] Refused,
-    [property: JsonPropertyName("ignored")] FileNote[] Ignored
-)
-{
-    /// <summary>How often the work on this stage has failed in a row, and why it last did.</summary>
-    [JsonPropertyName("failing")]
-    public Trouble? Failing { get; init; }
-
-    /// <summary>Why the webhook has not received an event.</summary>
-    [JsonPropertyName("webhook")]
-    public string? Webhook { get; init; }
-
-    /// <summary>Why the stored report is out of date.</summary>
-    [JsonPropertyName("report")]
-    public string? Report { get; init; }
-}
-
-/// <summary>Failures in a row, and the cause of the last.</summary>
-internal sealed record Trouble(
-    [property: JsonPropertyName("failures")] int Failures,
-    [property: JsonPropertyName("cause")] string Cause
-);
-
-/// <summary>A file, and what is wrong with it.</summary>
-internal sealed record FileNote(
-    [property: JsonPropertyName("file")] string File,
-    [property: JsonPropertyName("reason")] string Reason,
-    [property: JsonPropertyName("code")] RefusalCode? Code = null
-);

@@ -194,11 +194,16 @@ internal sealed record StageRecord(
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
     public bool MayRecur { get; init; }
 
+    /// <summary>Whether it closed without a close request, so that more of its batch may yet come.</summary>
+    [JsonPropertyName("isGuess")]
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
+    public bool IsGuess { get; init; }
+
     /// <summary>The attempt that wrote it. Absent for a stage whose files have no stamps.</summary>
     [JsonPropertyName("attempt")]
     public string? Attempt { get; init; }
 
-    /// <summary>The files in its inbox that were refused, and left out.</summary>
+    /// <summary>The files in its inbox that were left out, as refused or as not listed.</summary>
     [JsonPropertyName("setAside")]
     public string[] SetAside { get; set; } = [];
 

@@ -34,6 +34,10 @@ internal static partial class Layout
     public const string Events = "events/";
     public const string Keys = "keys/";
 
+    /// <summary>Where a server writes tables for those who read only storage.</summary>
+    public const string Results = "results/";
+    public const string News = "news/";
+
     /// <summary>The folders that a copy or a deletion of an experiment goes through.</summary>
     public static readonly string[] Folders = [Work, Stages, Events, Corrections];
 

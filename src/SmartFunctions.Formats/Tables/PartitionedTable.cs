@@ -39,11 +39,13 @@ internal sealed class PartitionedTable : Table
         return partitions.Length == 0 ? table : new PartitionedTable(table, partitions);
     }
 
-    /// <summary>
-    /// The <c>name=value</c> folders of a path. In the name of an uploaded part, '&amp;' stands for '/'.
-    /// </summary>
+    /// <summary>The <c>name=value</c> folders of a path.</summary>
     public static IEnumerable<string> Folders(string path) =>
-        path.Split('/', '\\', '&').SkipLast(1).Where(folder => folder.IndexOf('=', StringComparison.Ordinal) > 0);
+        UploadName
+            .Restore(path)
+            .Split('/', '\\')
+            .SkipLast(1)
+            .Where(folder => folder.IndexOf('=', StringComparison.Ordinal) > 0);
 
     /// <summary>Partition values as the folders that would hold them.</summary>
     public static string AsFolders(IEnumerable<(string Column, string? Value)> partitions) =>

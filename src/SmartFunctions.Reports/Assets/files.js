@@ -54,6 +54,11 @@ function onFiles(id, known, take) {
   };
 }
 
+/** Asks for a stage to close on exactly the files that the user has seen. @param {string} stage @param {string[]} files @param {Record<string, string>} parameters */
+function closeOn(stage, files, parameters = {}) {
+  return api.call(`${stage}/close`, { method: "POST", body: JSON.stringify({ files }) }, parameters);
+}
+
 /** The hold keeps the files from closing the stage before the user has seen what they cover. @param {string} stage @param {File[]} files */
 async function sendFiles(stage, files) {
   await api.call(`${stage}/parts/_HOLD`, { method: "PUT" });
@@ -147,7 +152,7 @@ const showOpenFiles = (() => {
           name,
           size,
           name.includes("/") ? undefined : () => remove(name),
-          isSetAside ? ", refused and not used" : "",
+          isSetAside ? ", set aside" : "",
         ),
       ),
     );
@@ -165,7 +170,8 @@ const showOpenFiles = (() => {
   /** @param {Record<string, string>} parameters */
   const finish = parameters =>
     attempt(async () => {
-      await api.call(`${stage()}/close`, { method: "POST" }, parameters);
+      const counting = files.filter(file => !file.isSetAside).map(file => file.name);
+      await closeOn(stage(), counting, parameters);
       await list();
       byId("stage").focus();
     });
@@ -192,7 +198,7 @@ const showOpenFiles = (() => {
     fill("send-title", `Files for ${words.round} ${manifest.stage}`);
     fill("close", `Finish ${words.round} ${manifest.stage}`);
     fill("send-note", manifest.stage === 1 ? words.firstFilesNote : words.laterFilesNote);
-    byId("force").hidden = !manifest.status.refused.some(note => note.code === "likely-mistake");
+    byId("force").hidden = !manifest.status.refused.some(({ code }) => code === "likely-mistake" || code === "thin-stage");
     await Promise.all([list(), context.isNew && offerSimulation()]);
   };
 })();

@@ -19,6 +19,8 @@
               [
                 ...new Set(warnings.map(warning => adviceOn(warning).title)),
                 status.refused.length && "A file was refused",
+                status.held && "Held",
+                status.overdue && "Overdue",
                 status.failing && "Failing",
               ]
                 .filter(Boolean)

@@ -108,6 +108,10 @@ async function showNext(context) {
   const { status, counts, expected } = manifest;
   fill(
     "notes",
+    status.held ? warningBox("Held", status.held) : "",
+    status.overdue ? warningBox("Overdue", `It was due at ${new Date(status.overdue).toLocaleString()}.`) : "",
+    status.state === "pending" ? warningBox("A sender has not finished", `Waiting for ${status.waitingFor}.`) : "",
+    status.tables ? warningBox("The results could not be written to storage", status.tables) : "",
     ...[...new Set(status.refused.map(note => note.reason))].map(reason => warningBox("Refused", reason)),
     ...status.ignored.map(note => warningBox("Not used", `${note.file}: ${note.reason}`)),
     status.failing

@@ -112,6 +112,7 @@ internal sealed class ApiCall(HttpContext http, IServiceProvider services, Wake 
         {
             var (status, detail) = error switch
             {
+                InputException { Code: RefusalCode.Conflict } => (409, error.Message),
                 InputException => (400, error.Message),
                 BadHttpRequestException refusal => (refusal.StatusCode, error.Message),
                 InvalidDataException or FileNotFoundException => (500, error.Message),

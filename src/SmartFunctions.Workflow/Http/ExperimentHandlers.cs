@@ -26,7 +26,7 @@ internal static class ExperimentHandlers
             {
                 manifests[at] = await call.Storage.TryOpenAsync(ids[at])
                     is { Manifest.State: not ExperimentState.Deleted } experiment
-                    ? await Journal.DescribeAsync(experiment)
+                    ? (await Journal.ReadAsync(experiment)).Describe(experiment)
                     : null;
             }
             catch (Exception error) when (error is InputException or InvalidDataException or FileNotFoundException)
@@ -59,7 +59,8 @@ internal static class ExperimentHandlers
 
     public static async Task GetAsync(ApiCall call)
     {
-        var body = Json.Write(await Journal.DescribeAsync(await call.OpenEvenIfDeletedAsync()), indented: true);
+        var manifest = await call.Storage.InboxOf(call.Id).DescribeAsync(await call.OpenEvenIfDeletedAsync());
+        var body = Json.Write(manifest, indented: true);
         var etag = new EntityTagHeaderValue($"\"{Convert.ToHexStringLower(XxHash3.Hash(body))}\"");
         call.Response.GetTypedHeaders().ETag = etag;
         if (

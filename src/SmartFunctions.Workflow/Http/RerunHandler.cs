@@ -40,7 +40,7 @@ internal static class RerunHandler
 
         await inbox.WriteAsync(StageInbox.Folder(1) + PartName.Close, default);
         await call.WakeAsync(id);
-        await call.SendJsonAsync(await Journal.DescribeAsync((await call.Storage.TryOpenAsync(id))!));
+        await call.SendJsonAsync(await call.Storage.InboxOf(id).DescribeAsync((await call.Storage.TryOpenAsync(id))!));
     }
 
     /// <summary>The very files on which stage 1 closed, with the log of a lakehouse table.</summary>

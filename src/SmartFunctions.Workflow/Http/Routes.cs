@@ -104,7 +104,7 @@ internal static class Routes
             .Takes("application/octet-stream")
             .For(Collector),
         new Route("DeletePart", "DELETE", "experiments/{id}/stages/{n}/parts/{name}", StageHandlers.DeletePartAsync)
-            .Does("Removes a file or marker from a stage that has not closed.")
+            .Does("Removes a marker, or a file that no stage has closed on.")
             .Gives<Part>()
             .For(Collector),
         new Route(
@@ -117,8 +117,9 @@ internal static class Routes
             .Gives<UploadUrl>()
             .For(Collector),
         new Route("CloseStage", "POST", "experiments/{id}/stages/{n}/close", StageHandlers.CloseAsync)
-            .Does("Asks for the stage to close on the files that it has. A stage that has closed gives 200.")
+            .Does("Asks for the stage to close on the listed files, or on those that it has. 200 if it has done so.")
             .Gives<Manifest>(202)
+            .Takes<BatchList>()
             .WithQuery("force", "queue")
             .For(Collector),
         new Route("CreateDownloadUrl", "POST", "experiments/{id}/downloads/{name}", DownloadHandlers.DownloadUrlAsync)

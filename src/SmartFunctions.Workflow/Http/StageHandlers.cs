@@ -1,5 +1,9 @@
+using System.IO.Hashing;
+using Azure.Storage.Blobs;
+using Microsoft.AspNetCore.WebUtilities;
 using SmartFunctions.Experiments;
 using SmartFunctions.Experiments.Closing;
+using SmartFunctions.Experiments.Intake;
 using SmartFunctions.Experiments.Protocol;
 using SmartFunctions.Experiments.State;
 using SmartFunctions.Experiments.Storage;
@@ -12,78 +16,83 @@ internal static class StageHandlers
 {
     public static async Task PutPartAsync(ApiCall call)
     {
-        var path = PartPath(call);
-        var experiment = await call.OpenAsync();
-        await SignAsync(call);
-        await call
-            .Storage.Inbox(call.Id)
-            .Blob(path)
-            .UploadAsync(
-                call.Body(ApiLimits.MostPartBytes, "Ask for an upload URL, and send the file there."),
-                overwrite: true
+        var name = PartNameOf(call);
+        var sender = SenderOf(call);
+        var body = call.Body(ApiLimits.MostPartBytes, "Ask for an upload URL, and send the file there.");
+        if (await sender.FindFinalAsync(call.Stage, name) is { } final)
+        {
+            // A request that is sent again does no harm.
+            await using var stored = call.Storage.Inbox(call.Id).Open(final);
+            await (
+                await HashAsync(body) == await HashAsync(stored)
+                    ? Task.CompletedTask
+                    : sender.GuardAsync(call.Stage, name)
             );
-        await call.WakeAsync(call.Id);
-        var isLate = !experiment.IsCollecting || call.Stage < experiment.Manifest.Stage;
-        await call.SendJsonAsync(
-            Describe(call, path) with
-            {
-                Note = isLate ? $"Stage {call.Stage} is not open, so the file is kept but not used." : null,
-            }
-        );
+            call.Response.StatusCode = 200;
+            await call.SendJsonAsync(Describe(call, name));
+            return;
+        }
+
+        // The stage may close while the body arrives, so the file is stored only when it is whole.
+        await using var whole = new FileBufferingReadStream(body, ApiLimits.SmallBytes);
+        await whole.DrainAsync(default);
+        whole.Position = 0;
+        await sender.GuardAsync(call.Stage, name);
+        await SignAsync(call);
+        await Blob(call, name).UploadAsync(whole, overwrite: true);
+        await WakeAfterAsync(call, sender.ConfirmAsync(call.Stage, name));
+        await call.SendJsonAsync(Describe(call, name));
     }
 
     public static async Task ListPartsAsync(ApiCall call)
     {
         var inbox = await OpenInboxAsync(call, await call.OpenAsync());
-        var folder = StageInbox.Folder(call.Stage);
+        var counting = inbox.Files.ToHashSet();
         var files = Array.ConvertAll(inbox.Arrived, file => new OpenPart(
-            file.Path[folder.Length..],
+            inbox.NameOf(file),
             file.Size,
-            !inbox.Files.Contains(file)
+            !counting.Contains(file)
         ));
-        await call.SendJsonAsync(new OpenParts(files, inbox.Rule(call.Now).Readiness == Readiness.Close));
+        await call.SendJsonAsync(new OpenParts(files, inbox.Rule(call.Now).State == InboxState.Closing));
     }
 
     public static async Task DeletePartAsync(ApiCall call)
     {
-        var path = PartPath(call);
-        if (call.Stage <= (await call.OpenAsync()).Manifest.ClosedStages)
-        {
-            throw ApiCall.Refuse(409, $"stage {call.Stage} has closed, and its files are its record.");
-        }
-
-        await call.Storage.Inbox(call.Id).Blob(path).DeleteIfExistsAsync();
+        var name = PartNameOf(call);
+        await SenderOf(call).GuardAsync(call.Stage, name);
+        await Blob(call, name).DeleteIfExistsAsync();
         await call.WakeAsync(call.Id);
-        await call.SendJsonAsync(Describe(call, path));
+        await call.SendJsonAsync(Describe(call, name));
     }
 
     public static async Task UploadUrlAsync(ApiCall call)
     {
-        var path = PartPath(call);
+        var name = PartNameOf(call);
         var expires = call.Storage.UrlExpiry;
-        await call.OpenAsync();
+        await SenderOf(call).GuardAsync(call.Stage, name);
         await SignAsync(call);
-        await call.SendJsonAsync(new UploadUrl(await call.Storage.UploadUrlAsync(call.Id, path, expires), expires));
+        await call.SendJsonAsync(new UploadUrl(await call.Storage.UploadUrlAsync(Blob(call, name), expires), expires));
     }
 
     public static async Task CloseAsync(ApiCall call)
     {
         var stage = call.Stage;
+        var sender = SenderOf(call);
         var experiment = await call.OpenAsync();
-        if (stage <= experiment.Manifest.ClosedStages)
+        using var body = new StreamReader(call.Body(CloseRequest.MostBytes));
+        var request = CloseRequest.Parse(await body.ReadToEndAsync(), stage);
+        request = request with { Force = request.Force || call.Flag("force") };
+        await SignAsync(call);
+        if (call.Flag("queue") && stage > experiment.Manifest.ClosedStages)
         {
-            call.Response.StatusCode = 200;
-        }
-        else if (experiment.Manifest is { State: not ExperimentState.Collecting } || stage > experiment.Manifest.Stage)
-        {
-            throw ApiCall.Refuse(
-                409,
-                $"stage {stage} is not open. The experiment waits for {StageInbox.WaitingForFiles(experiment)}."
-            );
+            await sender.CheckAsync(experiment, stage, request);
+            await call.Service<Wakeups>().EnqueueCloseAsync(call.Id, stage, request);
         }
         else
         {
-            await RequestCloseAsync(call, experiment);
+            var storing = sender.RequestAsync(stage, request);
+            await WakeAfterAsync(call, storing);
+            call.Response.StatusCode = await storing ? 202 : 200;
         }
 
         await ExperimentHandlers.GetAsync(call);
@@ -111,39 +120,29 @@ internal static class StageHandlers
             throw ApiCall.Refuse(409, $"stage {call.Stage} is not open.");
         }
 
-        var listing = await call.Storage.ListInboxAsync(experiment);
-        var journal = await Journal.ReadAsync(experiment.Store);
-        return new StageInbox(experiment, listing.Current, journal.Refusals, listing.Request);
+        return await call.Storage.InboxOf(call.Id).OpenStageAsync(experiment, await Journal.ReadAsync(experiment));
     }
 
-    private static async Task RequestCloseAsync(ApiCall call, Experiment experiment)
+    private static Sender SenderOf(ApiCall call) => new(call.Storage.InboxOf(call.Id), call.OpenAsync);
+
+    /// <summary>What is refused may still have been stored, and the status must show it.</summary>
+    private static async Task WakeAfterAsync(ApiCall call, Task change)
     {
-        var stage = call.Stage;
-        var listing = await call.Storage.ListInboxAsync(experiment, StageInbox.Folder(stage));
-        var request = new CloseRequest(StageInbox.DataIn(listing.Current, stage));
-        if (request.Versions.Length == 0)
+        try
         {
-            throw ApiCall.Refuse(
-                409,
-                listing.Unreadable?.Reason ?? $"stage {stage} has no files yet. Upload them first."
-            );
+            await change;
         }
-
-        var inbox = call.Storage.Inbox(call.Id);
-        await SignAsync(call);
-        if (call.Flag("force"))
+        finally
         {
-            await inbox.WriteAsync(StageInbox.Folder(stage) + PartName.Force, default);
+            await call.WakeAsync(call.Id);
         }
+    }
 
-        if (call.Flag("queue"))
-        {
-            await call.Service<Wakeups>().EnqueueCloseAsync(call.Id, stage);
-            return;
-        }
-
-        await request.WriteAsync(inbox, stage);
-        await call.WakeAsync(call.Id);
+    private static async Task<UInt128> HashAsync(Stream content)
+    {
+        var hash = new XxHash128();
+        await hash.AppendAsync(content);
+        return hash.GetCurrentHashAsUInt128();
     }
 
     /// <summary>Leaves the id of the caller's key with the stage, before anything that might close it.</summary>
@@ -152,11 +151,14 @@ internal static class StageHandlers
             ? call.Storage.Inbox(call.Id).WriteAsync(StageInbox.Folder(call.Stage) + PartName.By + key, default)
             : Task.CompletedTask;
 
-    private static string PartPath(ApiCall call) =>
+    private static string PartNameOf(ApiCall call) =>
         Names.Part(call.RouteValue("name")) is var name && !name.StartsWith(PartName.By, StringComparison.Ordinal)
-            ? StageInbox.Folder(call.Stage) + name
+            ? name
             : throw ApiCall.Refuse(403, $"only the server writes the {PartName.By} markers, which record the keys.");
 
-    private static Part Describe(ApiCall call, string path) =>
-        new($"{ExperimentStorage.InboxContainer}/{call.Id}/{path}");
+    private static BlobClient Blob(ApiCall call, string name) =>
+        call.Storage.Inbox(call.Id).Blob(StageInbox.Folder(call.Stage) + name);
+
+    private static Part Describe(ApiCall call, string name) =>
+        new($"{ExperimentStorage.InboxContainer}/{call.Id}/{StageInbox.Folder(call.Stage)}{name}");
 }

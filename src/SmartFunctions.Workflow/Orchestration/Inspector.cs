@@ -1,7 +1,8 @@
+using SmartFunctions.Core;
 using SmartFunctions.Experiments;
 using SmartFunctions.Experiments.Closing;
 using SmartFunctions.Experiments.Corrections;
-using SmartFunctions.Experiments.Pipeline;
+using SmartFunctions.Experiments.Intake;
 using SmartFunctions.Experiments.State;
 using SmartFunctions.Experiments.Storage;
 using SmartFunctions.Reports;
@@ -13,16 +14,14 @@ namespace SmartFunctions.Workflow.Orchestration;
 /// </summary>
 internal sealed class Inspector(
     ExperimentStorage storage,
-    StageStarter starter,
+    WorkflowOptions options,
+    FollowUp followUp,
     Webhook webhook,
     Watchdog watchdog,
     Telemetry telemetry,
     TimeProvider clock
 )
 {
-    /// <summary>Keeps the status short when a batch of many parts is refused as a whole.</summary>
-    private const int MostNotesPerRefusal = 20;
-
     /// <summary>A deletion waits this many tries for the webhook, which take seven seconds.</summary>
     private const int TriesBeforeDeleting = 4;
 
@@ -43,17 +42,15 @@ internal sealed class Inspector(
                 return await DeleteAsync(experiment, stored);
             }
 
-            var journal = await FollowUpAsync(experiment, stored);
+            var journal = await followUp.RunAsync(experiment, stored);
             delivery = await webhook.DeliverAsync(experiment, delivery ?? journal.Delivery);
-            var (move, updated) = await ApplyRuleAsync(experiment, journal with { Delivery = delivery }, cycle.Failure);
-            if (await stored.TryReplaceAsync(experiment.Store, updated))
+            if (
+                await LookAsync(experiment, journal with { Delivery = delivery }) is var (move, updated)
+                && await stored.TryReplaceAsync(experiment.Store, updated)
+            )
             {
                 // The report warns of late files, which no commit announces.
-                if (
-                    !UnusedFiles
-                        .Warn(updated.Status!.Ignored)
-                        .SequenceEqual(UnusedFiles.Warn(journal.Status?.Ignored ?? []))
-                )
+                if (!LateWarnings(updated).SequenceEqual(LateWarnings(journal)))
                 {
                     await Report.TryWriteAsync(experiment);
                 }
@@ -77,11 +74,7 @@ internal sealed class Inspector(
         }
     }
 
-    private static string Closing(Attempt attempt, string? failure) =>
-        $"stage {attempt.Stage} to finish closing{(failure is null ? "" : $". The last try failed: {failure}")}";
-
-    private static IEnumerable<FileNote> Notes(Refusal refusal) =>
-        refusal.Files.Take(MostNotesPerRefusal).Select(file => new FileNote(file.Path, refusal.Reason, refusal.Code));
+    private static IEnumerable<Warning> LateWarnings(Journal journal) => LateFiles.Warn(journal.Status?.Ignored ?? []);
 
     /// <summary>Tells the webhook, and then removes everything. No step of this experiment runs meanwhile.</summary>
     private async Task<NextMove> DeleteAsync(Experiment experiment, Journal journal)
@@ -104,86 +97,48 @@ internal sealed class Inspector(
         }
 
         await storage.Inbox(experiment.Id).DeleteFolderAsync("");
-        await experiment.Store.DeleteFolderAsync(Layout.Keys);
+        foreach (var folder in (string[])[Layout.Keys, Layout.Results, Layout.News])
+        {
+            await experiment.Store.DeleteFolderAsync(folder);
+        }
+
         await Deletion.PurgeAsync(experiment.Store);
         return new NextMove(Finished: true);
     }
 
-    /// <summary>After a commit, clears the scratch, starts a new journal and draws the report.</summary>
-    private async Task<Journal> FollowUpAsync(Experiment experiment, Journal journal)
+    /// <summary>What to do next, and the journal to store. Null when the last stage had to open again.</summary>
+    private async Task<(NextMove, Journal)?> LookAsync(Experiment experiment, Journal journal)
     {
-        var isCurrent = journal.Version == experiment.Manifest.Version;
-        if (isCurrent && journal.ReportProblem is null)
-        {
-            return journal;
-        }
-
-        if (!isCurrent)
-        {
-            await Scratch.ClearSpentAsync(experiment.Store, experiment.Manifest);
-            journal = new Journal
-            {
-                Version = experiment.Manifest.Version,
-                Delivery = journal.Delivery,
-                Setback = journal.Setback,
-            };
-        }
-
-        var problem = await Report.TryWriteAsync(experiment);
-        if (problem is not null)
-        {
-            telemetry.Failed(experiment.Id, $"the report could not be drawn: {problem}");
-        }
-
-        return journal with
-        {
-            ReportProblem = problem,
-        };
-    }
-
-    /// <summary>
-    /// Resumes a sealed attempt or starts a new one, and says in the journal what the stage waits for.
-    /// </summary>
-    private async Task<(NextMove, Journal)> ApplyRuleAsync(Experiment experiment, Journal journal, string? failure)
-    {
-        var listing = await storage.ListInboxAsync(experiment);
-        if (listing is { BareMarker: { } marker, Request: { } request } && experiment.IsCollecting)
-        {
-            // Its time could not tell later that one of its files has gone.
-            await request.WriteAsync(storage.Inbox(experiment.Id), experiment.Manifest.Stage, new(ETag: marker.ETag));
-        }
-
-        var seal = experiment.IsCollecting
-            ? await Seal.TryReadAsync(experiment.Store, experiment.Manifest.Stage, experiment.Manifest.Revision())
-            : null;
         var now = clock.GetUtcNow();
-        var start = seal is null
-            ? await starter.TryStartAsync(
-                experiment,
-                new StageInbox(experiment, listing.Current, journal.Refusals, listing.Request),
-                journal,
-                now
-            )
-            : new Start(journal, seal.Attempt);
-
-        // Starting may have refused a file, which changes what the stage waits for.
-        var inbox = new StageInbox(experiment, listing.Current, start.Journal.Refusals, listing.Request);
-        var ruling = inbox.Rule(now);
-        var status = new InboxStatus(
-            WaitingFor: start.Attempt is null ? ruling.WaitingFor : Closing(start.Attempt, failure),
-            Refused: listing.Unreadable is { } table ? [table] : [.. inbox.Refusals.SelectMany(Notes)],
-            Ignored: UnusedFiles.In(listing, experiment, await experiment.ProgressAsync())
-        )
+        var hasTablesDue = StoredTables.AreDue(experiment.Manifest, journal);
+        if (hasTablesDue && journal.TablesProblem is null)
         {
-            Webhook = journal.Delivery.Problem,
-            Report = journal.ReportProblem,
-        };
-        var retryAt = journal.Delivery.RetryAt;
-        var wakeAt = new[] { ruling.Until, retryAt }.Min();
-        var move = new NextMove(start.Attempt, wakeAt, Finished: !experiment.IsCollecting && retryAt is null);
+            // The next stage would take the place of the news that are still being written.
+            return (new NextMove(WakeAt: now), journal);
+        }
+
+        var worker = new InboxWorker(
+            storage.InboxOf(experiment.Id),
+            refusal => telemetry.Refused(experiment.Id, refusal.Files.Length, refusal.Reason),
+            options.SmallRows
+        );
+        var title = $"examining the files of stage {experiment.Manifest.Stage}";
+        var finding = await worker.LookAsync(experiment, journal, (name, work) =>
+            watchdog.RunAsync(experiment, name, title, token => work(storage.Store(experiment.Id, token)))
+        );
+        if (finding is not var (next, attempt, until))
+        {
+            return null;
+        }
 
         // Nothing is failing once the stage waits for its collector again.
-        var setback = start.Attempt is null ? null : journal.Setback;
-        return (move, start.Journal with { Refusals = inbox.Refusals, Status = status, Setback = setback });
+        next = next with { Setback = attempt is null ? null : next.Setback };
+        var sendAt = next.Delivery.RetryAt ?? (next.Delivery.Waiting.Length > 0 ? now : null);
+        var move = new NextMove(
+            attempt,
+            new[] { until, sendAt }.Min(),
+            Finished: !experiment.IsCollecting && sendAt is null
+        );
+        return (move, next with { Status = next.WithProblems(next.Status!) });
     }
 }

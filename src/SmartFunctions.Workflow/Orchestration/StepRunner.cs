@@ -1,7 +1,6 @@
 using Azure;
-using SmartFunctions.Core;
 using SmartFunctions.Core.Engine;
-using SmartFunctions.Experiments.Closing;
+using SmartFunctions.Experiments.Intake;
 using SmartFunctions.Experiments.Pipeline;
 
 namespace SmartFunctions.Workflow.Orchestration;
@@ -33,36 +32,23 @@ internal sealed class StepRunner(ExperimentStorage storage, Watchdog watchdog, T
             return false;
         }
 
-        // Once a part is refused, the others need not be read.
-        if (request is { Step: Step.Route, Index: > 0 } && await IsRefusedAsync(run))
-        {
-            return false;
-        }
-
-        var last = request.Step;
+        var worker = new InboxWorker(storage.InboxOf(id), refusal =>
+            telemetry.Refused(id, refusal.Files.Length, refusal.Reason)
+        );
         try
         {
-            var goesOn = request.Step is { } step
-                ? await run.RunAsync(step, request.Index)
-                : await run.RunAllAsync(done => last = done);
-            telemetry.Ran(id, request.Attempt.Stage, last!.Value, request.Index);
+            if (await worker.RunAsync(run, request.Step, request.Index) is not var (last, goesOn))
+            {
+                return false;
+            }
+
+            telemetry.Ran(id, request.Attempt.Stage, last, request.Index);
             if (goesOn && last == Step.Commit)
             {
                 telemetry.Committed((await storage.TryOpenAsync(id))!.Manifest, clock.GetUtcNow() - request.StartedAt);
             }
-            else if (!goesOn && last is Step.Gather or Step.Fit)
-            {
-                await NoteAsync(run, journal => journal with { NotEnough = request.Attempt.Id });
-            }
 
             return goesOn;
-        }
-        catch (InputException error)
-        {
-            var refusal = Refusal.Of(error, run.Plan.Files, run.Plan.Occasion);
-            telemetry.Refused(id, refusal.Files.Length, refusal.Reason);
-            await NoteAsync(run, journal => journal.With(refusal));
-            return false;
         }
         catch (RequestFailedException error) when (error.Status is 404 or 412)
         {
@@ -79,21 +65,5 @@ internal sealed class StepRunner(ExperimentStorage storage, Watchdog watchdog, T
 
             return false;
         }
-    }
-
-    private static Task NoteAsync(StageRun run, Func<Journal, Journal> change) =>
-        Journal.UpdateAsync(run.Store, journal =>
-            journal.Version == run.Experiment.Manifest.Version ? change(journal) : journal
-        );
-
-    private static async Task<bool> IsRefusedAsync(StageRun run)
-    {
-        var journal = await Journal.ReadAsync(run.Store);
-        return journal.Version == run.Experiment.Manifest.Version
-            && journal.Refusals.Any(refusal =>
-                refusal.Code != RefusalCode.LikelyMistake
-                && run.Plan.Files.Any(refusal.Names)
-                && refusal.Known.SequenceEqual(run.Plan.Occasion.Known)
-            );
     }
 }

@@ -6,6 +6,7 @@ using System.Text;
 using SmartFunctions.Core.Snapshot;
 using SmartFunctions.Experiments;
 using SmartFunctions.Experiments.Closing;
+using SmartFunctions.Experiments.Settings;
 using SmartFunctions.Experiments.State;
 using SmartFunctions.Experiments.Storage;
 
@@ -24,13 +25,11 @@ internal sealed record CloudEvent(
 );
 
 /// <summary>
-/// Sends a CloudEvent for each manifest, in order and at least once. A failing receiver delays its events, and a
-/// stage by one timeout at most.
+/// Sends a CloudEvent for each manifest and each notice, in order and at least once. A failing receiver delays its
+/// events, and a stage by one timeout at most.
 /// </summary>
 internal sealed class Webhook(WorkflowOptions options, Telemetry telemetry, TimeProvider clock) : IDisposable
 {
-    public const string EventType = "smartfunctions.manifest.committed";
-
     // Waits double from a second up to an hour, so this many tries span half a day.
     private const int MostTries = 24;
 
@@ -61,46 +60,33 @@ internal sealed class Webhook(WorkflowOptions options, Telemetry telemetry, Time
         var receiver = Stamp.Checksum(Encoding.UTF8.GetBytes(url.AbsoluteUri));
         if (delivery.Gone == receiver)
         {
-            return delivery with { Done = latest };
+            return delivery with { Done = latest, Waiting = [] };
         }
 
-        while (delivery.Done < latest && !(delivery.RetryAt > clock.GetUtcNow()))
+        while ((delivery.Done < latest || delivery.Waiting.Length > 0) && !(delivery.RetryAt > clock.GetUtcNow()))
         {
-            var version = delivery.Done + 1;
-            var manifest = version == latest ? experiment.Manifest : await EarlierAsync(experiment, version);
+            // An event about the inbox follows the manifest under which it happened.
+            var isOfInbox = delivery.Waiting is [var first, ..] && first.Manifest.Version <= delivery.Done;
+            var version = isOfInbox ? delivery.Done : delivery.Done + 1;
+            var notice = isOfInbox ? delivery.Waiting[0] : await CommitAsync(experiment, version);
             var failure =
-                manifest is null ? null
+                notice is null ? null
                 : options.Objection(url) is { } objection ? new Failure(objection)
-                : await SendAsync(url, manifest);
-            if (failure is not var (problem, asked, isGone))
+                : await SendAsync(url, notice);
+            if (failure is null)
             {
-                delivery = new Delivery(version);
+                delivery = new Delivery(version) { Waiting = delivery.Waiting[(isOfInbox ? 1 : 0)..] };
                 continue;
             }
 
-            telemetry.Failed(experiment.Id, $"webhook: {problem}");
-            var pause = Math.Max(
-                Math.Min(1 << delivery.Failures, 3600),
-                Math.Min(asked.TotalSeconds, LongestAskedSeconds)
-            );
-            delivery =
-                isGone
-                    ? new Delivery(
-                        latest,
-                        Problem: $"No more events are sent until the webhook is amended: {problem}",
-                        Gone: receiver
-                    )
-                : delivery.Failures + 1 < MostTries
-                    ? new Delivery(
-                        delivery.Done,
-                        delivery.Failures + 1,
-                        clock.GetUtcNow().AddSeconds(pause),
-                        $"Event {version} will be sent again: {problem}"
-                    )
-                : new Delivery(
+            telemetry.Failed(experiment.Id, $"webhook: {failure.Problem}");
+            delivery = failure.IsGone
+                ? new Delivery(
                     latest,
-                    Problem: $"Events {version} to {latest} were given up after {MostTries} tries: {problem}"
-                );
+                    Problem: $"No more events are sent until the webhook is amended: {failure.Problem}",
+                    Gone: receiver
+                )
+                : After(delivery, failure, isOfInbox ? notice!.Type : $"{version}", latest);
         }
 
         return delivery;
@@ -108,30 +94,60 @@ internal sealed class Webhook(WorkflowOptions options, Telemetry telemetry, Time
 
     public void Dispose() => http.Dispose();
 
-    /// <summary>One from before there was a webhook is lacking.</summary>
-    private static async Task<Manifest?> EarlierAsync(Experiment experiment, int version) =>
-        await experiment.Store.TryReadAsync(Layout.Event(version)) is var (json, _)
-            ? Migration.ManifestOf(json, Layout.Event(version)) with
-            {
-                Experiment = experiment.Id,
-            }
+    /// <summary>The event of a manifest. One from before there was a webhook is lacking.</summary>
+    private static async Task<Notice?> CommitAsync(Experiment experiment, int version)
+    {
+        var manifest =
+            version == experiment.Manifest.Version ? experiment.Manifest
+            : await experiment.Store.TryReadAsync(Layout.Event(version)) is var (json, _)
+                ? Migration.ManifestOf(json, Layout.Event(version)) with
+                {
+                    Experiment = experiment.Id,
+                }
             : null;
+
+        // An experiment that is made again, or restored, repeats its versions.
+        return manifest is null
+            ? null
+            : new($"{version}-{manifest.OpenedAt.UtcTicks:x}", EventType.Committed, manifest.OpenedAt, manifest);
+    }
+
+    /// <summary>Plans the next try at an event, or gives up on it and on all that wait behind it.</summary>
+    private Delivery After(Delivery delivery, Failure failure, string name, int latest)
+    {
+        var pause = Math.Max(
+            Math.Min(1 << delivery.Failures, 3600),
+            Math.Min(failure.RetryAfter.TotalSeconds, LongestAskedSeconds)
+        );
+        return delivery.Failures + 1 < MostTries
+            ? delivery with
+            {
+                Failures = delivery.Failures + 1,
+                RetryAt = clock.GetUtcNow().AddSeconds(pause),
+                Problem = $"Event {name} will be sent again: {failure.Problem}",
+                Gone = null,
+            }
+            : new Delivery(
+                latest,
+                Problem: $"Events {name} to {latest} were given up after {MostTries} tries: {failure.Problem}"
+            );
+    }
 
     /// <summary>
     /// Returns why the event was not accepted, or null. The headers follow the Standard Webhooks scheme.
     /// </summary>
-    private async Task<Failure?> SendAsync(Uri url, Manifest manifest)
+    private async Task<Failure?> SendAsync(Uri url, Notice notice)
     {
-        // An experiment that is made again, or restored, repeats its versions.
-        var id = $"{manifest.Experiment}-{manifest.Version}-{manifest.OpenedAt.UtcTicks:x}";
+        var manifest = notice.Manifest;
+        var id = $"{manifest.Experiment}-{notice.Id}";
         var body = Json.Write(
             new CloudEvent(
                 "1.0",
                 id,
-                EventType,
+                notice.Type,
                 $"/experiments/{manifest.Experiment}",
                 $"stages/{manifest.Stage}",
-                manifest.OpenedAt,
+                notice.Time,
                 "application/json",
                 manifest
             )

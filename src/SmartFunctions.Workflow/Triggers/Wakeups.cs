@@ -6,6 +6,7 @@ using SmartFunctions.Core;
 using SmartFunctions.Core.Snapshot;
 using SmartFunctions.Experiments;
 using SmartFunctions.Experiments.Closing;
+using SmartFunctions.Experiments.Intake;
 using SmartFunctions.Experiments.Protocol;
 using SmartFunctions.Experiments.State;
 
@@ -17,7 +18,7 @@ internal delegate Task Wake(string experiment);
 /// <summary>
 /// What the blob trigger, the queue trigger and the sweep timer do. Each only makes sure that storage is looked at.
 /// </summary>
-internal sealed class Wakeups(ExperimentStorage storage, QueueClient queue, Telemetry telemetry)
+internal sealed class Wakeups(ExperimentStorage storage, QueueClient queue, Telemetry telemetry, TimeProvider clock)
 {
     public const string CloseQueue = "close-requests";
 
@@ -44,10 +45,18 @@ internal sealed class Wakeups(ExperimentStorage storage, QueueClient queue, Tele
     }
 
     /// <summary>Sends a close request the way that a collector with access to the queue does.</summary>
-    public async Task EnqueueCloseAsync(string id, int stage)
+    public async Task EnqueueCloseAsync(string id, int stage, CloseRequest request)
     {
+        var message = JsonSerializer.SerializeToNode(request, Json.TypeOf<CloseRequest>())!;
+        message["experiment"] = id;
+        message["stage"] = stage;
+        var text = message.ToJsonString();
         await queue.CreateIfNotExistsAsync();
-        await queue.SendMessageAsync(JsonSerializer.Serialize(new(id, stage), Json.TypeOf<CloseMessage>()));
+        await (
+            text.Length <= queue.MessageMaxBytes
+                ? queue.SendMessageAsync(text)
+                : throw new InputException("the list is too long for the queue. Send the request without ?queue.")
+        );
     }
 
     /// <summary>
@@ -56,19 +65,17 @@ internal sealed class Wakeups(ExperimentStorage storage, QueueClient queue, Tele
     /// </summary>
     /// <param name="message">The message.</param>
     /// <param name="sentAt">
-    /// When the queue took it, if the host says so. It is for the files that were there then.
+    /// When the queue took it, if the host says so. Without a list, it is for the files that were there then.
     /// </param>
     /// <param name="wake">Wakes an experiment.</param>
     public async Task CloseMessageAsync(string message, DateTimeOffset? sentAt, Wake wake)
     {
         const string Form = """a close request must look like {"experiment": "screen-7", "stage": 3}.""";
+        var json = Base64.IsValid(message) ? Encoding.UTF8.GetString(Convert.FromBase64String(message)) : message;
         CloseMessage? request;
         try
         {
-            request = JsonSerializer.Deserialize(
-                Base64.IsValid(message) ? Encoding.UTF8.GetString(Convert.FromBase64String(message)) : message,
-                Json.TypeOf<CloseMessage>(Lenient)
-            );
+            request = JsonSerializer.Deserialize(json, Json.TypeOf<CloseMessage>(Lenient));
         }
         catch (JsonException error)
         {
@@ -86,15 +93,25 @@ internal sealed class Wakeups(ExperimentStorage storage, QueueClient queue, Tele
             throw new InputException(Form);
         }
 
-        var experiment = await storage.TryOpenAsync(id)
-            ?? throw new InputException($"there is no experiment '{id}' to close.");
-        if (request.Stage > experiment.Manifest.ClosedStages)
+        async Task<Experiment> OpenAsync() =>
+            await storage.TryOpenAsync(id) ?? throw new InputException($"there is no experiment '{id}' to close.");
+        await OpenAsync();
+        var asked = RequestIn(json, request.Stage) with { AskedAt = sentAt ?? clock.GetUtcNow() };
+        try
         {
-            await StoreRequestAsync(experiment, request.Stage, sentAt ?? DateTimeOffset.MaxValue);
+            await new Sender(storage.InboxOf(id), OpenAsync).RequestAsync(request.Stage, asked);
+        }
+        finally
+        {
+            // A refused request shows in the status too.
+            await wake(id);
         }
 
-        await wake(id);
-        await TriggerLog.NoteAsync(storage, id, Trigger.Queue);
+        await (
+            asked.Fault is null
+                ? TriggerLog.NoteAsync(storage, id, Trigger.Queue)
+                : throw new InputException(asked.Fault)
+        );
     }
 
     /// <summary>Wakes every experiment that has work left. One that cannot be read does not stop the others.</summary>
@@ -115,6 +132,7 @@ internal sealed class Wakeups(ExperimentStorage storage, QueueClient queue, Tele
                                 && (
                                     journal.Version != experiment.Manifest.Version
                                     || journal.Delivery.RetryAt is not null
+                                    || StoredTables.AreDue(experiment.Manifest, journal)
                                 )
                             )
                         )
@@ -131,20 +149,16 @@ internal sealed class Wakeups(ExperimentStorage storage, QueueClient queue, Tele
             }
         );
 
-    /// <summary>Stores a close request as a marker, so that it outlives any event.</summary>
-    private async Task StoreRequestAsync(Experiment experiment, int stage, DateTimeOffset sentAt)
+    private static CloseRequest RequestIn(string json, int stage)
     {
-        var listing = await storage.ListInboxAsync(experiment, StageInbox.Folder(stage));
-        var request = CloseRequest.At(sentAt, listing.Current, stage);
-        if (request.Versions.Length == 0)
+        try
         {
-            throw new InputException(
-                listing.Unreadable?.Reason
-                    ?? $"stage {stage} of '{experiment.Id}' had no files when it was asked to close. Send them first."
-            );
+            return CloseRequest.Parse(json, stage);
         }
-
-        await request.WriteAsync(storage.Inbox(experiment.Id), stage);
+        catch (InputException error)
+        {
+            return new() { Fault = error.Message };
+        }
     }
 
     internal sealed record CloseMessage(string? Experiment, int Stage, string? Subject = null);

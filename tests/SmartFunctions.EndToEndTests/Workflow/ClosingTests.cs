@@ -78,7 +78,8 @@ public sealed class ClosingTests(SharedServer shared) : IClassFixture<SharedServ
         await queue.SendMessageAsync("not a request");
         await Standard.AssertUndisturbedAsync(await rig.CarryAsync("manual", Standard.Lab, async (stage, bytes) =>
             {
-                await rig.DeliverAsync("manual", stage, bytes);
+                await rig.DropAsync("manual", stage, "part-0.parquet", bytes);
+                await rig.DropAsync("manual", stage, PartName.Success);
                 await rig.StatusAsync("manual", status => status.WaitingFor == "a close request");
                 var message = $$"""{"experiment": "manual", "stage": {{stage}}}""";
                 await (
@@ -136,14 +137,17 @@ public sealed class ClosingTests(SharedServer shared) : IClassFixture<SharedServ
         await rig.CreateAsync("hasty", Standard.Settings("\"close\": \"manual\""));
         var sentAt = DateTimeOffset.UtcNow.AddMinutes(-1);
         await rig.DropAsync("hasty", 1, "part-0.parquet", await Standard.Lab(1, null));
-        var wakeups = new Wakeups(rig.Storage, queue: null!, telemetry: null!);
+        var wakeups = new Wakeups(rig.Storage, queue: null!, telemetry: null!, TimeProvider.System);
 
         var error = await Assert.ThrowsAsync<Core.InputException>(() =>
             wakeups.CloseMessageAsync("""{"experiment": "hasty", "stage": 1}""", sentAt, _ => Task.CompletedTask)
         );
 
         Assert.Contains("had no files when it was asked to close", error.Message, StringComparison.Ordinal);
-        Assert.Null(await rig.Storage.Inbox("hasty").TryReadAsync(CloseRequest.PathOf(1)));
+        Assert.Equal(
+            error.Message,
+            (await rig.StatusAsync("hasty", status => status.Refused.Length > 0)).Refused[0].Reason
+        );
     }
 
     [Fact]
@@ -185,7 +189,7 @@ public sealed class ClosingTests(SharedServer shared) : IClassFixture<SharedServ
     [Fact]
     public async Task Refused_files_show_with_their_cause_until_a_correction_comes_under_any_name()
     {
-        await rig.CreateAsync("bad", Standard.Settings());
+        await rig.CreateAsync("bad", Standard.Settings("\"quietSeconds\": 0"));
         var good = await Standard.Lab(1, null);
         foreach (
             var (bytes, cause) in ((ReadOnlyMemory<byte>, string)[])
@@ -197,7 +201,8 @@ public sealed class ClosingTests(SharedServer shared) : IClassFixture<SharedServ
                 ]
         )
         {
-            await rig.DeliverAsync("bad", 1, bytes);
+            await rig.DropAsync("bad", 1, "part-0.parquet", bytes);
+            await rig.DropAsync("bad", 1, PartName.Success);
             var status = await rig.StatusAsync("bad", status =>
                 status.Refused is [var note] && note.Reason.Contains(cause, StringComparison.Ordinal)
             );

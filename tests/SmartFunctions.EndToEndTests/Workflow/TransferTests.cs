@@ -24,14 +24,20 @@ public sealed class TransferTests(SharedServer server) : IClassFixture<SharedSer
                     new BlobClient(url).UploadAsync(new BinaryData("x"), overwrite: true)
                 )
             ).Status;
-        var url = await rig.Storage.UploadUrlAsync("urls", "stage-1/a.csv", DateTimeOffset.UtcNow.AddHours(1));
+        var url = await rig.Storage.UploadUrlAsync(
+            rig.Storage.Inbox("urls").Blob("stage-1/a.csv"),
+            DateTimeOffset.UtcNow.AddHours(1)
+        );
         await new BlobClient(url).UploadAsync(new BinaryData("x"));
 
         Assert.Equal(403, await PutAsync(new Uri(url.AbsoluteUri.Replace("a.csv", "b.csv", StringComparison.Ordinal))));
         Assert.Equal(
             403,
             await PutAsync(
-                await rig.Storage.UploadUrlAsync("urls", "stage-1/c.csv", DateTimeOffset.UtcNow.AddSeconds(-5))
+                await rig.Storage.UploadUrlAsync(
+                    rig.Storage.Inbox("urls").Blob("stage-1/c.csv"),
+                    DateTimeOffset.UtcNow.AddSeconds(-5)
+                )
             )
         );
         Assert.Equal(HttpStatusCode.Forbidden, (await rig.Http.GetAsync(url)).StatusCode);
@@ -126,7 +132,9 @@ public sealed class TransferTests(SharedServer server) : IClassFixture<SharedSer
                 var expires = DateTimeOffset.UtcNow.AddMinutes(++asked == 2 ? -1 : 60);
                 return new(
                     new(relay.Urls.Single()),
-                    (await rig.Storage.UploadUrlAsync("blocks", "stage-1/a", expires)).PathAndQuery
+                    (
+                        await rig.Storage.UploadUrlAsync(rig.Storage.Inbox("blocks").Blob("stage-1/a"), expires)
+                    ).PathAndQuery
                 );
             },
             TimeProvider.System

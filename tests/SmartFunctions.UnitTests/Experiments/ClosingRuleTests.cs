@@ -1,170 +1,176 @@
-using SmartFunctions.Experiments;
 using SmartFunctions.Experiments.Closing;
-using SmartFunctions.Experiments.Folders;
+using SmartFunctions.Experiments.State;
 using SmartFunctions.Experiments.Storage;
 
 namespace SmartFunctions.UnitTests.Experiments;
 
-public sealed class ClosingRuleTests : IDisposable
+public sealed class ClosingRuleTests
 {
     private const string Batch = "\"batch\"",
         Manual = "\"manual\"",
         Yearly = """{"schedule": "0 0 1 1 *"}""";
 
-    private readonly Workspace work = new();
+    private const int Year = 367 * 86_400;
 
+    /// <summary>The files arrive in this order, a second apart. A ? after the state means "closes if covered".</summary>
     [Theory]
-    [InlineData(Batch, 1, "a.csv", 5, "Wait")]
-    [InlineData(Batch, 1, "a.csv", 20, "Close")]
-    [InlineData(Batch, 1, "part-0.csv", 20, "Wait")]
-    [InlineData(Batch, 1, "a.csv b.csv", 20, "Wait")]
-    [InlineData(Batch, 1, "a.csv _temporary/b.csv", 20, "Wait")]
-    [InlineData(Batch, 1, "a.csv b.csv _SUCCESS", 0, "Close")]
-    [InlineData(Batch, 1, "_SUCCESS .a.crc", 20, "Wait")]
-    [InlineData(Batch, 2, "a.csv b.csv", 0, "IfCovered")]
-    [InlineData(Batch, 2, "a.csv _HOLD", 0, "Wait")]
-    [InlineData(Batch, 2, "a.csv _HOLD _CLOSE", 0, "Close")]
-    [InlineData(Manual, 2, "a.csv _SUCCESS", 20, "Wait")]
-    [InlineData(Manual, 1, "a.csv _CLOSE", 0, "Close")]
-    [InlineData(Yearly, 1, "a.csv _SUCCESS", 0, "Wait")]
-    [InlineData(Yearly, 1, "a.csv", 367 * 86_400, "Close")]
-    [InlineData(Yearly, 1, "_SUCCESS", 367 * 86_400, "Wait")]
-    [InlineData(Yearly, 1, "a.csv _HOLD", 367 * 86_400, "Wait")]
-    [InlineData(Yearly, 2, "a.csv _temporary/0/b.csv", 367 * 86_400, "Wait")]
-    [InlineData(Yearly, 1, "a.csv out/_temporary/0/b.csv", 367 * 86_400, "Wait")]
-    [InlineData(Batch, 1, "a.csv out/_temporary/0/b.csv", 20, "Wait")]
-    [InlineData(Yearly, 1, "_HOLD a.csv _SUCCESS", 0, "Wait")]
-    [InlineData(Yearly, 1, "_HOLD a.csv _SUCCESS", 367 * 86_400, "Close")]
-    [InlineData(Yearly, 1, "a.csv _SUCCESS _HOLD b.csv", 367 * 86_400, "Wait")]
-    [InlineData(Yearly, 1, "_HOLD a.csv _CLOSE", 0, "Close")]
-    [InlineData(Yearly, 1, "_started_7 a.csv", 367 * 86_400, "Wait")]
-    [InlineData(Yearly, 1, "a.csv _committed_7 _started_7", 367 * 86_400, "Close")]
-    [InlineData(Batch, 1, "_HOLD a.csv _SUCCESS", 0, "Close")]
-    [InlineData(Batch, 1, "_SUCCESS _HOLD a.csv", 20, "Wait")]
-    [InlineData(Manual, 1, "_CLOSE a.csv", 20, "Wait")]
-    [InlineData(Batch, 1, "_CLOSE part-0.csv", 20, "Wait")]
+    [InlineData(Batch, 1, "a.csv", 5, "Resting")]
+    [InlineData(Batch, 1, "a.csv", 20, "Closing")]
+    [InlineData(Batch, 1, "part-0.csv", 20, "Collecting")]
+    [InlineData(Batch, 1, "a.csv b.csv", 20, "Collecting")]
+    [InlineData(Batch, 1, "a.csv _temporary/b.csv", 20, "Writing")]
+    [InlineData(Batch, 1, "a.csv b.csv _SUCCESS", 0, "Resting")]
+    [InlineData(Batch, 1, "a.csv b.csv _SUCCESS", 20, "Closing")]
+    [InlineData(Batch, 1, "_SUCCESS .a.crc", 20, "Empty")]
+    [InlineData(Batch, 2, "a.csv _SUCCESS", 0, "Resting?")]
+    [InlineData(Batch, 2, "_SUCCESS part-0.csv", 5, "Resting")]
+    [InlineData(Batch, 2, "_SUCCESS part-0.csv", 20, "Closing")]
+    [InlineData(Batch, 2, "a.csv b.csv", 0, "Collecting?")]
+    [InlineData(Batch, 2, "a.csv _HOLD", 0, "Writing")]
+    [InlineData(Batch, 2, "a.csv _HOLD _CLOSE", 0, "Closing")]
+    [InlineData(Batch, 1, "0a0a0a-1&a.csv _SUCCESS", 20, "Empty")]
+    [InlineData(Manual, 2, "a.csv _SUCCESS", 20, "Collecting")]
+    [InlineData(Manual, 1, "a.csv _CLOSE", 0, "Closing")]
+    [InlineData(Yearly, 1, "a.csv _SUCCESS", 0, "Resting")]
+    [InlineData(Yearly, 1, "a.csv", Year, "Closing")]
+    [InlineData(Yearly, 1, "_SUCCESS", Year, "Empty")]
+    [InlineData(Yearly, 1, "a.csv _HOLD", Year, "Writing")]
+    [InlineData(Yearly, 2, "a.csv _temporary/0/b.csv", Year, "Writing")]
+    [InlineData(Yearly, 1, "a.csv out/_temporary/0/b.csv", Year, "Writing")]
+    [InlineData(Batch, 1, "a.csv out/_temporary/0/b.csv", 20, "Writing")]
+    [InlineData(Yearly, 1, "_HOLD a.csv _SUCCESS", 0, "Resting")]
+    [InlineData(Yearly, 1, "_HOLD a.csv _SUCCESS", Year, "Closing")]
+    [InlineData(Yearly, 1, "a.csv _SUCCESS _HOLD b.csv", Year, "Writing")]
+    [InlineData(Yearly, 1, "_HOLD a.csv _CLOSE", 0, "Closing")]
+    [InlineData(Yearly, 1, "_started_7 a.csv", Year, "Writing")]
+    [InlineData(Yearly, 1, "a.csv _committed_7 _started_7", Year, "Closing")]
+    [InlineData(Batch, 1, "_HOLD a.csv _SUCCESS", 20, "Closing")]
+    [InlineData(Batch, 1, "_SUCCESS _HOLD a.csv", 20, "Writing")]
+    [InlineData(Manual, 1, "_CLOSE a.csv", 20, "Collecting")]
+    [InlineData(Batch, 1, "_CLOSE part-0.csv", 20, "Collecting")]
     public async Task Each_rule_closes_when_it_should(
         string rule,
         int stage,
         string files,
         int secondsLater,
         string expected
-    ) =>
-        Assert.Equal(
-            expected,
-            (await InboxAsync(rule, stage, files))
-                .Rule(DateTimeOffset.UtcNow.AddSeconds(secondsLater))
-                .Readiness.ToString()
-        );
-
-    [Theory]
-    [InlineData(1, "bad.csv _SUCCESS", "bad.csv", true, "Wait")]
-    [InlineData(1, "bad.csv good.csv _SUCCESS", "bad.csv", true, "Close")]
-    [InlineData(1, "bad.csv good.csv _SUCCESS", "bad.csv good.csv", true, "Wait")]
-    [InlineData(1, "bad.csv good.csv _SUCCESS", "bad.csv", false, "Close")]
-    [InlineData(1, "bad.csv b.csv c.csv _SUCCESS", "bad.csv b.csv", false, "Wait")]
-    [InlineData(2, "bad.csv b.csv c.csv _SUCCESS", "bad.csv b.csv", false, "IfCovered")]
-    public async Task A_refused_file_gives_way_to_a_correction_but_not_to_the_rest_of_its_batch(
-        int stage,
-        string files,
-        string knownThen,
-        bool firm,
-        string expected
     )
     {
-        var refusal = new Refusal(
-            [File(stage, "bad.csv")],
-            "damaged",
-            [.. knownThen.Split(' ').Select(name => File(stage, name).Path)],
-            firm
-        );
-        Assert.Equal(
-            expected,
-            (await InboxAsync(Batch, stage, files, refusal)).Rule(DateTimeOffset.UtcNow).Readiness.ToString()
-        );
+        var rig = await InboxRig.StartAsync($"\"close\": {rule}", closed: stage - 1);
+        await DropAsync(rig, stage, files);
+        rig.Pass(secondsLater);
+
+        var ruling = (await rig.StageAsync()).Rule(rig.GetUtcNow());
+
+        Assert.Equal(expected, $"{ruling.State}{(ruling.ClosesIfCovered ? "?" : "")}");
     }
 
-    /// <summary>A name that starts with + is a new version of that file.</summary>
+    /// <summary>The workflow looks between the two groups of files.</summary>
     [Theory]
-    [InlineData("a.csv b.csv", "", "a.csv b.csv")]
-    [InlineData("a.csv b.csv c.csv", "", "a.csv b.csv")]
-    [InlineData("a.csv", "", null)]
-    [InlineData("a.csv +b.csv", "", null)]
-    [InlineData("c.csv", "", null)]
-    [InlineData("a.csv b.csv c.csv", "b.csv", null)]
-    public async Task A_close_request_is_for_its_own_files_and_ends_with_any_of_them(
-        string files,
-        string refused,
+    [InlineData(Batch, "bad.csv _SUCCESS", "", null)]
+    [InlineData(Batch, "bad.csv _SUCCESS", "a.csv", "a.csv")]
+    [InlineData(Batch, "bad.csv a.csv _SUCCESS", "", null)]
+    [InlineData(Batch, "bad.csv", "a.csv _SUCCESS", "a.csv")]
+    [InlineData(Batch, "bad.csv a.csv", "b.csv _SUCCESS", null)]
+    [InlineData(Batch, "_SUCCESS bad.csv a.csv", "b.csv", null)]
+    [InlineData(Yearly, "_HOLD a.csv bad.csv", "b.csv _SUCCESS", null)]
+    [InlineData(Yearly, "part-bad.csv", "part-a.csv", null)]
+    [InlineData(Yearly, "bad.csv", "a.csv", "a.csv")]
+    public async Task A_refused_file_gives_way_to_a_correction_but_not_to_the_rest_of_its_batch(
+        string rule,
+        string first,
+        string then,
         string? closesOn
     )
     {
-        StoredFile[] asked = [File(1, "a.csv"), File(1, "b.csv")];
-        Refusal[] refusals =
-            refused == "" ? [] : [new([File(1, refused)], "damaged", [.. asked.Select(file => file.Path)], Firm: true)];
-        var listing = $"{files} _CLOSE"
-            .Split(' ')
-            .Select(name => name is ['+', .. var rest] ? File(1, rest) with { ETag = "new" } : File(1, name));
+        var rig = await InboxRig.StartAsync($"\"close\": {rule}");
+        await DropAsync(rig, 1, first);
+        Assert.NotEmpty((await rig.SettleAsync()).Status!.Refused);
 
-        var inbox = new StageInbox(await OpenAsync(Manual, 1), [.. listing], refusals, new CloseRequest(asked));
+        await DropAsync(rig, 1, then);
+        var manifest = await rig.SettleAsync(Year);
 
-        var ruling = inbox.Rule(DateTimeOffset.UtcNow);
+        Assert.Equal(closesOn, manifest.ClosedStages == 0 ? null : await rig.UsedAsync(1));
+        Assert.Equal(closesOn is null, manifest.Status!.State == InboxState.Refused);
+    }
+
+    [Fact]
+    public async Task A_part_that_was_refused_early_gives_way_once_the_others_cover_every_unit()
+    {
+        var rig = await InboxRig.StartAsync(closed: 1);
+        await DropAsync(rig, 2, "bad.csv a.csv");
+        await rig.SettleAsync();
+        await DropAsync(rig, 2, "b.csv _SUCCESS");
+
+        await rig.SettleAsync(20);
+
+        Assert.Equal("a.csv b.csv", await rig.UsedAsync(2));
+    }
+
+    /// <summary>A name that starts with - is deleted.</summary>
+    [Theory]
+    [InlineData("", "a.csv b.csv")]
+    [InlineData("c.csv", "a.csv b.csv")]
+    [InlineData("-b.csv", null)]
+    [InlineData("b.csv", null)]
+    [InlineData("-a.csv -b.csv c.csv", null)]
+    public async Task A_request_without_a_list_is_for_its_own_files_and_ends_with_any_of_them(
+        string then,
+        string? closesOn
+    )
+    {
+        var rig = await InboxRig.StartAsync($"\"close\": {Manual}");
+        await DropAsync(rig, 1, "a.csv b.csv");
+        await rig.AskAsync(1);
+
+        await DropAsync(rig, 1, then);
+        var manifest = await rig.SettleAsync();
+
         Assert.Equal(
             closesOn ?? "a close request. The last close request was for other files",
-            ruling.Readiness == Readiness.Close
-                ? string.Join(' ', inbox.Files.Select(file => Path.GetFileName(file.Path)))
-                : ruling.WaitingFor
+            manifest.ClosedStages == 0 ? manifest.Status!.WaitingFor : await rig.UsedAsync(1)
         );
     }
 
     [Fact]
-    public async Task A_close_marker_that_is_written_again_after_the_listing_is_for_none_of_its_files()
+    public async Task A_close_marker_that_is_written_again_after_the_listing_is_not_read_with_that_listing()
     {
-        var experiment = await OpenAsync("\"manual\"", 1);
-        var half = File(1, "part-0.csv");
-        var listed = File(1, PartName.Close) with { Size = 100, ETag = "earlier" };
-        var store = new FolderStore(work.At("inbox"));
-        await store.WriteAsync(listed.Path, ReadOnlyMemory<byte>.Empty);
+        var rig = await InboxRig.StartAsync($"\"close\": {Manual}");
+        await DropAsync(rig, 1, "_CLOSE a.csv");
+        var racing = new Racing(rig.Files, () => DropAsync(rig, 1, "b.csv _CLOSE"));
 
-        var listing = await new InboxListing([half, listed], [], null).WithRequestAsync(store, 1);
+        var stage = await new Inbox(new ReadOnlyStore(racing), file =>
+            file.AsInput(() => rig.Files.Open(file))
+        ).OpenStageAsync(await rig.OpenAsync(), new());
 
-        var inbox = new StageInbox(experiment, listing.Current, [], listing.Request);
-        Assert.Equal(Readiness.Wait, inbox.Rule(DateTimeOffset.UtcNow).Readiness);
+        Assert.Equal(["a.csv", "b.csv"], stage.Files.Select(stage.NameOf));
+        Assert.NotNull(stage.Request);
     }
 
-    [Fact]
-    public async Task A_part_that_is_refused_under_a_hold_is_not_set_aside_by_the_next_part_at_a_tick()
+    private static async Task DropAsync(InboxRig rig, int stage, string names)
     {
-        var held = await InboxAsync(Yearly, 1, "_HOLD a.csv bad.csv");
-        var occasion = held.Occasion(needsEveryUnit: false);
-        var refusal = new Refusal([File(1, "bad.csv")], "damaged", occasion.Known, occasion.Firm);
-
-        var whole = await InboxAsync(Yearly, 1, "_HOLD a.csv bad.csv c.csv _SUCCESS", refusal);
-
-        Assert.Equal(
-            "the refused file to be replaced or deleted",
-            whole.Rule(DateTimeOffset.UtcNow.AddYears(2)).WaitingFor
-        );
+        foreach (var name in names.Split(' ', StringSplitOptions.RemoveEmptyEntries))
+        {
+            rig.Pass(1);
+            var text =
+                name.StartsWith('_') ? ""
+                : name.EndsWith("bad.csv", StringComparison.Ordinal) ? InboxRig.Junk
+                : rig.Rows(name.EndsWith("a.csv", StringComparison.Ordinal) ? ..100 : 100..);
+            await (name is ['-', .. var gone] ? rig.DeleteAsync(stage, gone) : rig.DropAsync(stage, name, text));
+        }
     }
 
-    public void Dispose() => work.Dispose();
-
-    private static StoredFile File(int stage, string name) =>
-        new(StageInbox.Folder(stage) + name, name.StartsWith('_') ? 0 : 1, "etag", DateTimeOffset.UtcNow);
-
-    private async Task<Experiment> OpenAsync(string rule, int stage)
+    /// <summary>A store in which something happens between the first listing and the first read.</summary>
+    private sealed class Racing(IStore inner, Func<Task> between) : IReadableStore
     {
-        var experiment = await work.InitAsync($$"""{"close": {{rule}}}""");
-        await work.CarryAsync(experiment, Workspace.Lab(200), stage - 1);
-        return await new FolderExperiment(experiment).OpenAsync();
-    }
+        private Task? happened;
 
-    /// <summary>The files have arrived in this order.</summary>
-    private async Task<StageInbox> InboxAsync(string rule, int stage, string files, params Refusal[] refusals)
-    {
-        var experiment = await OpenAsync(rule, stage);
-        var start = DateTimeOffset.UtcNow;
-        var arrived = files.Split(' ').Select((name, at) => File(stage, name) with { Modified = start.AddTicks(at) });
-        var listing = await new InboxListing([.. arrived], [], null).WithRequestAsync(experiment.Store, stage);
-        return new StageInbox(experiment, listing.Current, refusals, listing.Request);
+        public Task<IReadOnlyList<StoredFile>> ListAsync(string folder) => inner.ListAsync(folder);
+
+        public async Task<(ReadOnlyMemory<byte> Bytes, string ETag)?> TryReadAsync(string path)
+        {
+            await (happened ??= between());
+            return await inner.TryReadAsync(path);
+        }
     }
 }

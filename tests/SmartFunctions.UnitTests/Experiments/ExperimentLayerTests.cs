@@ -13,7 +13,7 @@ public class ExperimentLayerTests
     /// <summary>The folders, lowest first. The root holds <see cref="Experiment"/>.</summary>
     private static readonly string[] Layers =
     [
-        .. "Storage State Settings . Results Pipeline Closing Keeping Corrections Folders Protocol"
+        .. "Storage State Settings . Results Pipeline Closing Keeping Corrections Intake Folders Protocol"
             .Split(' ')
             .Select(folder => $"{Root}.{folder}".TrimEnd('.')),
     ];

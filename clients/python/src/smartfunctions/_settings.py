@@ -126,9 +126,15 @@ class Settings(TypedDict, total=False):
     time_zone: str | None
     """Time zone of the schedule (UTC)"""
     quiet_seconds: int | None
-    """Wait before a lone stage-1 file closes the stage (15)"""
+    """Seconds without a new file after which a stage's folder is at rest (15)"""
+    min_coverage: float | None
+    """Share of the active units that need a value for a stage to close"""
+    overdue_after: float | None
+    """Hours after which an open stage is overdue"""
     webhook: str | None
     """URL that receives a CloudEvent for each new manifest"""
+    events: Sequence[str] | None
+    """What else the webhook is told: refused, overdue, held, ignored"""
     shards: int | None
     """Number of shards (one per million units)"""
 
@@ -194,6 +200,9 @@ KEYS = {
     "schedule": "close.schedule",
     "time_zone": "close.timeZone",
     "quiet_seconds": "quietSeconds",
+    "min_coverage": "minCoverage",
+    "overdue_after": "overdueAfter",
     "webhook": "webhook",
+    "events": "events",
     "shards": "shards",
 }
