@@ -215,6 +215,8 @@ internal sealed class Experiment
         {
             KeepsIdSpaces = hasStages && !stored.TrimsIds,
             HasOldColumns = hasStages && !stored.KeysDimension,
+            IdSpelling = hasStages ? Migration.SpellingOfIds(stored, Settings.Kind) : null,
+            KeepsTimeUnits = hasStages && !stored.TimesInDays,
             HasErrors = stored.HasErrors,
             Ends = stored.Screen.Scale?.Ends,
             ActiveUnits = Manifest.Counts.Active,

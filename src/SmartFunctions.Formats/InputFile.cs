@@ -29,6 +29,9 @@ internal sealed partial class InputFile(string name, long size, Func<Stream> ope
 
     public Tables.Categories Categories { get; } = new();
 
+    /// <summary>What its ids such as <c>12.0</c> have been taken as, if it has any.</summary>
+    public Tables.IdSpelling IdSpelling { get; set; }
+
     /// <summary>
     /// The columns that a table's log gives all its rows, as folders such as <c>run=7/day=3/</c>. Without a log they
     /// are in its name.
@@ -57,6 +60,8 @@ internal sealed partial class InputFile(string name, long size, Func<Stream> ope
 
     /// <summary>Raises a concern in a message that starts with the file's name, unless the file has that one.</summary>
     public void Raise(Concern concern, params FormattableString[] lines) => Raise(concern.Raise(lines));
+
+    public bool HasRaised(Concern concern) => Warnings.Exists(warning => warning.Code == concern.Code);
 
     public void Raise(Warning found)
     {

@@ -22,6 +22,12 @@ internal sealed record InputSettings(InputKind Kind, SettingValues Values, Scree
     /// </summary>
     public bool HasOldColumns { get; init; }
 
+    /// <summary>See <see cref="ParseOptions.IdSpelling"/>.</summary>
+    public IdSpelling? IdSpelling { get; init; }
+
+    /// <summary>See <see cref="ParseOptions.KeepsTimeUnits"/>.</summary>
+    public bool KeepsTimeUnits { get; init; }
+
     /// <summary>Whether stage 1 has closed, so that covariates are no longer needed.</summary>
     public bool HasUnits { get; init; }
 
@@ -49,5 +55,7 @@ internal sealed record InputSettings(InputKind Kind, SettingValues Values, Scree
         new(Get(CommonSettings.DecimalMark), Family == Family.YesNo, KeepsIdSpaces, ExactNames: HasOldColumns)
         {
             Missing = Get(CommonSettings.MissingValues),
+            IdSpelling = IdSpelling,
+            KeepsTimeUnits = KeepsTimeUnits,
         };
 }

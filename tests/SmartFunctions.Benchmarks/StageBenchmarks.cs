@@ -161,5 +161,5 @@ internal static class StageBenchmarks
     }
 
     private static Task<double> CloseAsync(string experiment, string file) =>
-        Clock.OnceAsync(() => new FolderExperiment(experiment).StageAsync(FolderExperiment.Expand([file])));
+        Clock.OnceAsync(() => new FolderExperiment(experiment).StageAsync(DataFiles.Of(file)));
 }

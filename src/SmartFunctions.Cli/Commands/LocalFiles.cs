@@ -19,7 +19,7 @@ internal sealed class LocalFiles : IDisposable
             .. paths.SelectMany(path =>
                 path == "-" ? [Copy("standard input", Console.OpenStandardInput().CopyTo)]
                 : Path.GetExtension(path) == Frames.Extension ? [OfFrame(path)]
-                : FolderExperiment.Expand([path]).Select(Seekable)
+                : DataFiles.Of(path).Select(Seekable)
             ),
         ];
 

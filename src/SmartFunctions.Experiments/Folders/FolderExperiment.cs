@@ -1,13 +1,10 @@
 using SmartFunctions.Core;
 using SmartFunctions.Core.Engine;
-using SmartFunctions.Experiments.Closing;
 using SmartFunctions.Experiments.Corrections;
 using SmartFunctions.Experiments.Pipeline;
 using SmartFunctions.Experiments.Settings;
 using SmartFunctions.Experiments.State;
 using SmartFunctions.Experiments.Storage;
-using SmartFunctions.Formats;
-using SmartFunctions.Formats.Lakehouse;
 using SmartFunctions.Inputs.Settings;
 
 namespace SmartFunctions.Experiments.Folders;
@@ -21,17 +18,6 @@ internal sealed class FolderExperiment(string folder)
     public string ReportPath => Path.Join(folder, store.Own.PlaceOf(Layout.Report));
 
     private string Id => Path.GetFileName(Path.TrimEndingDirectorySeparator(Path.GetFullPath(folder)));
-
-    /// <summary>The files behind some paths: each file itself, and the data files under each folder.</summary>
-    public static StoredFile[] Expand(IEnumerable<string> paths) =>
-        [
-            .. paths.SelectMany(path =>
-                File.Exists(path) ? [Describe(path)]
-                : !Directory.Exists(path) ? throw InputException.InFile(path, "there is no such file or folder.")
-                : DataFiles(path) is { Length: > 0 } files ? files
-                : throw InputException.InFile(path, "the folder holds no data files.")
-            ),
-        ];
 
     /// <summary>Does some work on a new experiment in a temporary folder, which is then removed.</summary>
     public static async Task<T> RehearseAsync<T>(ExperimentSettings settings, Func<FolderExperiment, Task<T>> work)
@@ -209,28 +195,6 @@ internal sealed class FolderExperiment(string folder)
                 await experiment.CancelAsync();
             }
         }
-    }
-
-    private static StoredFile Describe(string path) =>
-        FolderStore.Describe(
-            File.ResolveLinkTarget(path, returnFinalTarget: true) as FileInfo ?? new FileInfo(path),
-            path
-        );
-
-    private static StoredFile[] DataFiles(string root)
-    {
-        var paths = Directory
-            .EnumerateFiles(root, "*", SearchOption.AllDirectories)
-            .ToDictionary(file => Path.GetRelativePath(root, file).Replace('\\', '/'));
-        var logs = TableFolders.Read(paths.Keys, path => InputFile.Local(paths[path]));
-        return
-        [
-            .. paths
-                .Keys.Where(PartName.IsData)
-                .Except(logs.Superseded)
-                .Select(path => Describe(paths[path]) with { Partitions = logs.Partitions.GetValueOrDefault(path) })
-                .OrderBy(file => file.Path, StringComparer.Ordinal),
-        ];
     }
 
     private async Task<bool> HoldsClosedStagesAsync() =>

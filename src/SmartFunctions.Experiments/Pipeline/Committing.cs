@@ -55,6 +55,11 @@ internal static class Committing
             HasErrors = routed.Files[0].HasErrors,
             TrimsIds = state.Stage == 1 || run.Before.TrimsIds,
             KeysDimension = state.Stage == 1 || run.Before.KeysDimension,
+            IdSpelling =
+                state.Stage == 1
+                    ? routed.SpellingOfIds()
+                    : Migration.SpellingOfIds(run.Before, run.Experiment.Settings.Kind),
+            TimesInDays = state.Stage == 1 || run.Before.TimesInDays,
             Screen = state.Warn([.. raised[false].Select(warning => warning.InStage(state.Stage))]),
             History = [.. run.Before.History, record],
             Pages = run.Before.Pages,

@@ -47,6 +47,9 @@ internal sealed record Routed(Run[] Runs, FileTally[] Files, bool HasText, bool 
     /// <summary>The positions of the covariates that have any category.</summary>
     public int[] TextCovariates { get; set; } = [];
 
+    /// <summary>What any file's ids such as <c>12.0</c> were taken as.</summary>
+    public IdSpelling IdSpellings { get; init; }
+
     public static Routed Sum(List<Routed> parts) =>
         new(
             [.. parts.SelectMany(part => part.Runs)],
@@ -71,7 +74,11 @@ internal sealed record Routed(Run[] Runs, FileTally[] Files, bool HasText, bool 
             HasLearned = parts[0].HasLearned,
             Categories = Categories.Sum(parts.Select(part => part.Categories)),
             TextCovariates = [.. parts.SelectMany(part => part.TextCovariates).Distinct()],
+            IdSpellings = parts.Aggregate(IdSpelling.None, (all, part) => all | part.IdSpellings),
         };
+
+    /// <summary>The spelling that stage 1 fixes.</summary>
+    public IdSpelling SpellingOfIds() => IdSpellings == IdSpelling.Text ? IdSpelling.Text : IdSpelling.Integer;
 
     public long Rows() => Files.Sum(file => file.Rows);
 }
@@ -169,6 +176,7 @@ internal static class Routing
             HasLearned = input.HasLearned,
             Categories = Categories.Sum(slices.Select(slice => slice.File.Categories)),
             TextCovariates = [.. textCovariates],
+            IdSpellings = slices.Aggregate(IdSpelling.None, (all, slice) => all | slice.File.IdSpelling),
         };
         await run.Scratch.WriteAsync(Slots.Routed.Of(route), routed);
 

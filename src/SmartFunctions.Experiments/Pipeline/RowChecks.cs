@@ -49,6 +49,13 @@ internal static class RowChecks
             throw new InputException("the file is empty apart from its header: it has no rows of measurements.");
         }
 
+        if (all.IdSpellings == (IdSpelling.Integer | IdSpelling.Text))
+        {
+            throw new InputException(
+                "ids written like 12.0 stand among whole numbers in one part of the stage, and among decimals such as 12.5 in another. They may be the integer 12 or the text '12.0'. Write integers without a point, or start every id with a letter."
+            );
+        }
+
         var most = Enumerable.Range(0, run.Attempt.Shards).Max(shard => all.Runs.Sum(part => (long)part.Rows[shard]));
         if (run.Experiment.Manifest.TakesUnits() && most > MostRowsInShard)
         {

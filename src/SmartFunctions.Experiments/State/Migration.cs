@@ -7,6 +7,7 @@ using SmartFunctions.Core.Snapshot;
 using SmartFunctions.Core.Units;
 using SmartFunctions.Experiments.Storage;
 using SmartFunctions.Formats;
+using SmartFunctions.Formats.Tables;
 using SmartFunctions.Inputs;
 using SmartFunctions.Inputs.AbTests;
 using SmartFunctions.Inputs.Plates;
@@ -64,6 +65,13 @@ internal static class Migration
                 .Where(key => key == "null" || own.Any(setting => setting.Key == key))
                 .Without(CommonSettings.Log.Read(stored) == false ? [CommonSettings.Log.Key] : [])
                 .Without(version < 3 && !kind.BringsControls ? [CommonSettings.Role.Key] : []);
+
+    /// <summary>
+    /// Formats 1 to 3 did not record whether they had stored a name such as <c>12.0</c>. They have none where all ids
+    /// are integers, unless it is a plate's.
+    /// </summary>
+    public static IdSpelling SpellingOfIds(Progress stored, InputKind kind) =>
+        stored.IdSpelling ?? (stored.TextIds || kind is PlateKind ? IdSpelling.Text : IdSpelling.Integer);
 
     /// <summary>A reader's memory. A correction of format 2 or 3 copied one of format 1 as it was.</summary>
     public static ReadOnlyMemory<byte> Memory(ReadOnlyMemory<byte> stored, int version, InputSettings settings) =>

@@ -3,6 +3,7 @@ using SmartFunctions.Core;
 using SmartFunctions.Core.Engine;
 using SmartFunctions.Core.Snapshot;
 using SmartFunctions.Experiments.Storage;
+using SmartFunctions.Formats.Tables;
 
 namespace SmartFunctions.Experiments.State;
 
@@ -38,6 +39,14 @@ internal sealed record Progress
     /// </summary>
     [JsonPropertyName("keysDimension")]
     public bool KeysDimension { get; init; }
+
+    /// <summary>What stage 1 made of ids such as <c>12.0</c>. Formats 1 to 3 took them as text.</summary>
+    [JsonPropertyName("idSpelling")]
+    public IdSpelling? IdSpelling { get; init; }
+
+    /// <summary>Whether Parquet's timestamps are counted in days. Formats 1 to 3 took their stored numbers.</summary>
+    [JsonPropertyName("timesInDays")]
+    public bool TimesInDays { get; init; }
 
     [JsonPropertyName("screen")]
     public ScreenState Screen { get; set; } = new();

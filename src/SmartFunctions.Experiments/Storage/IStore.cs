@@ -16,7 +16,21 @@ internal sealed record StoredFile(
     [JsonPropertyName("partitions")]
     public string? Partitions { get; init; }
 
-    public InputFile AsInput(Func<Stream> open) => new(Path, Size, open) { Partitions = Partitions };
+    /// <summary>For the account: which files of its local folder were left out.</summary>
+    [JsonPropertyName("note")]
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public string? Note { get; init; }
+
+    public InputFile AsInput(Func<Stream> open)
+    {
+        var input = new InputFile(Path, Size, open) { Partitions = Partitions };
+        if (Note is not null)
+        {
+            input.Account.Note($"{Note}");
+        }
+
+        return input;
+    }
 }
 
 /// <summary>What must hold for a write to happen.</summary>

@@ -97,6 +97,6 @@ internal sealed record FileAccount(
             LeftOut = Accounts.LeftOut.Sum([.. LeftOut, .. other.LeftOut]),
             OtherLines = Accounts.LeftOut.Sum([.. OtherLines, .. other.OtherLines]),
             Parts = Parts.Length > 0 ? Parts : other.Parts,
-            Notes = Notes.Length > 0 ? Notes : other.Notes,
+            Notes = [.. Notes.Union(other.Notes)],
         };
 }

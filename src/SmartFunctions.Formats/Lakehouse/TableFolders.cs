@@ -12,7 +12,14 @@ internal sealed record LoggedFile(string Uri, string? Partitions = null);
 /// <summary>What the logs in a folder say of its files, by their paths.</summary>
 /// <param name="Superseded">The files that are no longer part of their table.</param>
 /// <param name="Partitions">The current files' <see cref="InputFile.Partitions"/>.</param>
-internal sealed record TableLogs(HashSet<string> Superseded, Dictionary<string, string?> Partitions);
+/// <param name="Unfinished">
+/// The jobs that have not committed. Beside one that has, their parts are among the superseded files.
+/// </param>
+internal sealed record TableLogs(
+    HashSet<string> Superseded,
+    Dictionary<string, string?> Partitions,
+    UnfinishedJob[] Unfinished
+);
 
 /// <summary>
 /// Folders as lakehouse tools leave them. They keep the files that a later write replaced, and only their logs say
@@ -25,7 +32,10 @@ internal static partial class TableFolders
     /// </summary>
     /// <param name="paths">All files of a folder, hidden ones too, with '/' between folders.</param>
     /// <param name="open">Opens one of them.</param>
-    public static TableLogs Read(IReadOnlyCollection<string> paths, FolderOpener open)
+    /// <param name="only">
+    /// A folder that ends in '/', or a file, if the paths hold no more of the table than that and its log.
+    /// </param>
+    public static TableLogs Read(IReadOnlyCollection<string> paths, FolderOpener open, string only = "")
     {
         foreach (var path in paths)
         {
@@ -38,8 +48,9 @@ internal static partial class TableFolders
             }
         }
 
-        HashSet<string> superseded = [.. RemovedByCommits(paths, open)];
+        HashSet<string> superseded = [.. UnfinishedJobs.Disowned(paths, open)];
         var partitions = new Dictionary<string, string?>();
+        var unlogged = paths.ToHashSet();
         foreach (
             var log in paths
                 .Select(path => (Path: path, Match: Log().Match(path)))
@@ -55,7 +66,8 @@ internal static partial class TableFolders
                 .Where(path => path.StartsWith(log.Key.Root, StringComparison.Ordinal))
                 .Except(log)
                 .ToArray();
-            LoggedFile[] logged = [.. named];
+            unlogged.ExceptWith(files);
+            LoggedFile[] logged = [.. named.Where(file => log.Key.Root.Length > 0 || IsWithin(file.Uri, only))];
             var current = Locate(
                     logged.Select(file => file.Uri),
                     files,
@@ -70,7 +82,17 @@ internal static partial class TableFolders
             }
         }
 
-        return new(superseded, partitions);
+        var unfinished = UnfinishedJobs.Find(unlogged);
+        superseded.UnionWith(unfinished.Where(job => job.IsBesideCommitted).SelectMany(job => job.Parts));
+        return new(superseded, partitions, unfinished);
+    }
+
+    private static bool IsWithin(string uri, string only)
+    {
+        var path = "/" + Uri.UnescapeDataString(uri);
+        return only is "" or [.., '/']
+            ? path.Contains("/" + only, StringComparison.Ordinal)
+            : path.EndsWith("/" + only, StringComparison.Ordinal);
     }
 
     /// <summary>A log names its files by URIs, which may be absolute and from where the table was written.</summary>
@@ -100,23 +122,6 @@ internal static partial class TableFolders
                     JsonLines.Read(file).Select(line => new LoggedFile(line.GetProperty("path").GetString()!)).ToList()
                 )
             );
-
-    /// <summary>Databricks lists the files that an overwrite replaced in its <c>_committed_</c> marker.</summary>
-    private static IEnumerable<string> RemovedByCommits(IEnumerable<string> paths, FolderOpener open) =>
-        from path in paths
-        where Path.GetFileName(path).StartsWith("_committed_", StringComparison.Ordinal)
-        let file = open(path)
-        from name in file.Guard(() =>
-            JsonLines
-                .Read(file)
-                .SelectMany(line =>
-                    line.TryGetProperty("removed", out var removed)
-                        ? removed.EnumerateArray().Select(each => each.GetString())
-                        : []
-                )
-                .ToList()
-        )
-        select path[..^Path.GetFileName(path).Length] + name;
 
     [GeneratedRegex(@"\A(?<root>(.*/)?)((?<delta>_delta_log)|_spark_metadata)/[^/]+\z")]
     private static partial Regex Log();

@@ -49,8 +49,11 @@ internal abstract class CellTable(InputFile file) : Table(file)
 
     protected virtual double? StoredNumber(int column) => null;
 
-    /// <summary>Why the current row cannot be trusted, if it cannot.</summary>
-    protected abstract string? FaultOfRow(int[] ids, int lastColumn);
+    /// <summary>Looks at a row before it is sorted. False for one that this has entered as left out.</summary>
+    protected abstract bool Admit(Selection read);
+
+    /// <summary>Why the current row of data cannot be trusted, if it cannot.</summary>
+    protected abstract string? FaultOfRow(Selection read);
 
     protected internal override IEnumerable<Batch> ReadBatches(int[] ids, int[] numbers, Range groups)
     {
@@ -72,7 +75,11 @@ internal abstract class CellTable(InputFile file) : Table(file)
             EarlierMark = () => MarkBefore(numbers),
         };
         var isCovariate = Array.ConvertAll(numbers, column => ParseOptions.IsCovariate(Columns[column]));
-        var lastColumn = ids.Concat(numbers).Max();
+        var read = new Selection(
+            ids,
+            [.. numbers.Where((_, at) => !isCovariate[at])],
+            [.. numbers.Where((_, at) => isCovariate[at])]
+        );
         var sorter = new RowSorter(this, ids, numbers, ReadsFromTop);
         var hasAllAbove = ReadsFromTop;
         if (ReadsFromTop)
@@ -84,6 +91,11 @@ internal abstract class CellTable(InputFile file) : Table(file)
         {
             while (places.Count < BatchRows && (more = NextRow()))
             {
+                if (!Admit(read))
+                {
+                    continue;
+                }
+
                 var id = Cell(sorter.Id);
                 var number = numbers.Length > 0 ? Cell(numbers[0]) : default;
                 var isData =
@@ -98,7 +110,7 @@ internal abstract class CellTable(InputFile file) : Table(file)
                     continue;
                 }
 
-                if (FaultOfRow(ids, lastColumn) is { } fault)
+                if (FaultOfRow(read) is { } fault)
                 {
                     throw File.Refuse($"row {RowsBefore + RowNumber}: {fault}");
                 }
@@ -125,7 +137,7 @@ internal abstract class CellTable(InputFile file) : Table(file)
             }
 
             var columns = Array.ConvertAll(values, column => column.ToArray());
-            parser.Settle(columns);
+            parser.Settle(columns, File.Account);
             long[] rowNumbers = [.. places];
             yield return new Batch(Array.ConvertAll(builders, builder => builder.Build()), columns, row =>
                 $"row {RowsBefore + rowNumbers[row]}"
@@ -154,9 +166,12 @@ internal abstract class CellTable(InputFile file) : Table(file)
 
                 if (rows % BatchRows == 0)
                 {
-                    parser.Settle([
-                        [0],
-                    ]);
+                    parser.Settle(
+                        [
+                            [0],
+                        ],
+                        new()
+                    );
                 }
             }
         }

@@ -1,4 +1,6 @@
+using System.Diagnostics.CodeAnalysis;
 using System.Text;
+using System.Text.Unicode;
 using SmartFunctions.Core;
 using Sylvan.Data.Csv;
 
@@ -12,12 +14,19 @@ internal sealed class CsvTable : CellTable
     /// <summary>A file that is not compressed can be read in ranges of about so many rows, side by side.</summary>
     private const int RowsPerRange = 250_000;
 
+    private static readonly string[] LineEnds = ["\r\n", "\n", "\r"];
+
     private readonly Encoding encoding;
     private readonly string[] columns;
     private readonly char separator;
     private readonly int headerLine;
-    private readonly bool guessedEncoding;
+
+    /// <summary>The number of fields that most of the first rows have.</summary>
+    private readonly int usualFields;
+
+    private readonly char? rivalSeparator;
     private CsvDataReader reader;
+    private WatchedText text;
     private long rangeStart;
     private long? rowsBefore;
 
@@ -25,7 +34,6 @@ internal sealed class CsvTable : CellTable
         : base(file)
     {
         encoding = Dialect.EncodingOf(head);
-        guessedEncoding = encoding.IsSingleByte;
         var start = encoding.GetString(head).TrimStart('\uFEFF');
         if (string.IsNullOrWhiteSpace(start))
         {
@@ -35,14 +43,14 @@ internal sealed class CsvTable : CellTable
         if (start.Contains('\0', StringComparison.Ordinal))
         {
             throw file.Refuse(
-                $"it holds NUL bytes, so it is not CSV, and it does not start as Parquet or Excel does. It may be damaged."
+                $"it holds NUL bytes, and does not start as Parquet or Excel does. It may be damaged. If it is UTF-16 text without a byte order mark, save it as UTF-8."
             );
         }
 
-        var lines = start.Split(["\r\n", "\n", "\r"], StringSplitOptions.None);
+        var lines = start.Split(LineEnds, StringSplitOptions.None);
         (headerLine, separator) = Dialect.FindHeader(lines, expected);
 
-        reader = OpenReader(stream, isStart: true);
+        Open(stream, isStart: true);
         NextRow();
         columns = [.. Enumerable.Range(0, CellCount).Select(column => Cell(column).Trim().ToString())];
         var whole = head.Length < HeadBytes ? lines : lines[..^1];
@@ -63,6 +71,10 @@ internal sealed class CsvTable : CellTable
         {
             columns = ["", .. columns];
         }
+
+        usualFields =
+            first.Length == 0 ? columns.Length : first.CountBy(row => row.Length).MaxBy(rows => rows.Value).Key;
+        rivalSeparator = separator == ',' && columns.Length > 1 ? Dialect.RivalOfComma(first, columns.Length) : null;
 
         var rowBytes = Math.Clamp(head.Length / lines.Length, 4, 48);
         var rows = 1 + (file.Size * (compressed ? 4 : 1) / rowBytes);
@@ -128,9 +140,33 @@ internal sealed class CsvTable : CellTable
         // A copy has the same columns and dialect, and gets a reader of its own.
         var earlier = (CsvTable)MemberwiseClone();
         earlier.rangeStart = 0;
-        earlier.reader = earlier.OpenRange(0, rangeStart);
+        earlier.OpenRange(0, rangeStart);
         earlier.NextRow();
         return earlier;
+    }
+
+    protected override void EnterHead()
+    {
+        base.EnterHead();
+        EnterQuotedLines([]);
+        if (rivalSeparator is { } rival)
+        {
+            File.Raise(
+                Concern.GuessedLayout,
+                $"the header is separated by commas, but the rows also fit the separator {Quote([rival])} with decimal commas.",
+                $"They would be split at the commas. Use one separator in the header and in the rows."
+            );
+        }
+    }
+
+    protected override bool Admit(Selection read)
+    {
+        if (text.HasQuotes)
+        {
+            EnterQuotedLines(read.Measures);
+        }
+
+        return true;
     }
 
     protected override bool NextRow()
@@ -153,16 +189,16 @@ internal sealed class CsvTable : CellTable
         return cell is [' ', '"', .. var quoted, '"'] ? quoted : cell;
     }
 
-    protected override string? FaultOfRow(int[] ids, int lastColumn)
+    protected override string? FaultOfRow(Selection read)
     {
-        if (CellCount <= lastColumn)
+        if (CellCount <= read.Last)
         {
             return $"it has {CellCount} field(s) and the header has {columns.Length}, so the file may be truncated.";
         }
 
         for (
             var column = CellCount - 1;
-            column > lastColumn && (column >= columns.Length || columns[column].Length == 0);
+            column > read.Last && (column >= columns.Length || columns[column].Length == 0);
             column--
         )
         {
@@ -172,15 +208,68 @@ internal sealed class CsvTable : CellTable
             }
         }
 
-        foreach (var column in ids)
+        return (CellCount == usualFields ? null : FaultOfUnusualRow(read))
+            ?? (text.IsAscii ? null : FaultOfNames(read));
+    }
+
+    /// <summary>Where the last column is empty, a number that a comma has cut in two leaves no field over.</summary>
+    private string? FaultOfUnusualRow(Selection read)
+    {
+        if (CellCount < Math.Min(usualFields, columns.Length))
         {
-            if (Cell(column) is var cell && !Ascii.IsValid(cell) && IsMisread(cell))
+            File.Account.Note($"Some rows have fewer fields than the others. Their last columns are taken as empty.");
+        }
+
+        var mayBeCut = separator == ',' && CellCount > Math.Max(usualFields, columns.Length);
+        for (var column = 0; mayBeCut && column <= read.Last; column++)
+        {
+            var joined = $"{Cell(column)},{Cell(column + 1)}";
+            if (!read.Ids.Contains(column) && joined is [not ',', .., not ','] && NumberParser.IsNumber(joined))
             {
-                return $"the id {Quote(Cell(column))} is in an encoding that the file does not declare. Save the file as UTF-8.";
+                return $"it has more fields than the other rows, so {Quote(joined)} may be one number. Quote any field that contains ','.";
             }
         }
 
         return null;
+    }
+
+    /// <summary>A name that is decoded wrongly would be another unit or category than in other files.</summary>
+    private string? FaultOfNames(Selection read)
+    {
+        foreach (var column in read.Names)
+        {
+            if (Cell(column) is var cell && !Ascii.IsValid(cell) && IsMisread(cell))
+            {
+                return $"{Quote(cell)} is in an encoding that the file does not declare, or in another than the rest. Save the file as UTF-8.";
+            }
+        }
+
+        return null;
+    }
+
+    /// <summary>Accounts for the further lines of the current row, if it has a line break within quotes.</summary>
+    private void EnterQuotedLines(int[] measures)
+    {
+        var record = reader.GetRawRecordSpan().Trim("\r\n");
+        if (!record.ContainsAny('\r', '\n'))
+        {
+            return;
+        }
+
+        var lines = record.ToString().Split(LineEnds, StringSplitOptions.None);
+        File.Account.SkipLines(lines.Length - 1, "within quotes");
+        if (
+            !File.HasRaised(Concern.GuessedLayout)
+            && new QuotedLines(separator, columns.Length, measures).MayBeRows(lines)
+        )
+        {
+            File.Raise(
+                Concern.GuessedLayout,
+                $"row {RowsBefore + RowNumber}: a quote opens a field that takes in the next {lines.Length - 1:N0} line(s), which look",
+                $"like rows, such as {Quote(lines[^1])}. They would be read as the text of that field. If they are rows, remove the",
+                $"stray quotes, or write the file with quoting."
+            );
+        }
     }
 
     /// <summary>Where a range starts. One whose start is in doubt is empty, and the range before it goes on.</summary>
@@ -198,23 +287,24 @@ internal sealed class CsvTable : CellTable
     private void Reopen(long start, long end)
     {
         reader.Dispose();
-        reader = OpenRange(start, end);
+        OpenRange(start, end);
         if (start == 0)
         {
             NextRow();
         }
     }
 
-    private CsvDataReader OpenRange(long start, long end)
+    private void OpenRange(long start, long end)
     {
         var stream = File.Open();
         stream.Position = start;
-        return OpenReader(new WatchedStream(stream, _ => { }, _ => { }) { Limit = end - start }, isStart: start == 0);
+        Open(new WatchedStream(stream, _ => { }, _ => { }) { Limit = end - start }, isStart: start == 0);
     }
 
-    private CsvDataReader OpenReader(Stream stream, bool isStart)
+    [MemberNotNull(nameof(reader), nameof(text))]
+    private void Open(Stream stream, bool isStart)
     {
-        var text = new StreamReader(stream, encoding, detectEncodingFromByteOrderMarks: isStart, bufferSize: 1 << 16);
+        text = new WatchedText(stream, encoding, isStart);
         for (var line = 0; isStart && line < headerLine; line++)
         {
             text.ReadLine();
@@ -222,7 +312,7 @@ internal sealed class CsvTable : CellTable
 
         try
         {
-            return CsvDataReader.Create(
+            reader = CsvDataReader.Create(
                 text,
                 new CsvDataReaderOptions
                 {
@@ -260,28 +350,32 @@ internal sealed class CsvTable : CellTable
                 $"row {row}: the row is longer than the limit of {Limits.LineChars:N0} characters. Look for a quote that is never closed.",
                 error
             )
-            : File.Refuse($"row {row}: a quoted field is not closed properly, so the file may be truncated.", error);
+            : File.Refuse(
+                $"row {row}: a quoted field is not closed properly. The file may be truncated, or have a stray quote at the start of a field.",
+                error
+            );
 
     /// <summary>
-    /// Western text has an accent here and there. A run of them, or a replacement character, means another code page.
+    /// Western text has an accent here and there. A run of them, or a replacement character, means another code page,
+    /// and so do accents that spell UTF-8.
     /// </summary>
-    private bool IsMisread(ReadOnlySpan<char> id)
+    private bool IsMisread(ReadOnlySpan<char> name)
     {
-        if (!guessedEncoding)
+        if (!encoding.IsSingleByte)
         {
-            return id.Contains('\uFFFD');
+            return name.Contains('\uFFFD');
         }
 
         File.Account.Note($"The text is not UTF-8, and was read as Windows-1252.");
 
-        for (var i = 2; i < id.Length; i++)
+        for (var i = 2; i < name.Length; i++)
         {
-            if (id[i] > 127 && id[i - 1] > 127 && id[i - 2] > 127)
+            if (name[i] > 127 && name[i - 1] > 127 && name[i - 2] > 127)
             {
                 return true;
             }
         }
 
-        return false;
+        return Utf8.IsValid(encoding.GetBytes(name.ToArray()));
     }
 }

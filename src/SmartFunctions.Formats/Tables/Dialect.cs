@@ -1,70 +1,161 @@
 using System.Text;
+using System.Text.Unicode;
 
 namespace SmartFunctions.Formats.Tables;
 
 /// <summary>How a delimited text is written: its encoding, its separator and the line of its header.</summary>
 internal static class Dialect
 {
-    private static readonly char[] Separators = [',', '\t', ';', '|'];
+    /// <summary>So many rows show which separator fits.</summary>
+    private const int TriedRows = 20;
+
+    /// <summary>The rarest within a cell come first, and win a tie.</summary>
+    private static readonly char[] Separators = ['\t', ';', '|', ','];
+
+    private static readonly Encoding Windows1252 = CodePagesEncodingProvider.Instance.GetEncoding(1252)!;
 
     /// <summary>
-    /// R separates by spaces unless told otherwise. So do titles, so those count only where nothing else splits a line.
+    /// The names in a header choose the separator, and where they leave a choice, the rows do. R separates by spaces
+    /// unless told otherwise. So do titles, so those count only where nothing else does as well.
     /// </summary>
     public static (int Line, char Separator) FindHeader(string[] lines, string[] expected)
     {
-        (int Line, char Separator, int Score) Best(params char[] separators) =>
-            lines
-                .Take(CellTable.HeaderRows)
-                .Index()
-                .Where(line => !string.IsNullOrWhiteSpace(line.Item))
-                .SelectMany(line =>
-                    separators.Select(each =>
-                        (line.Index, each, Score: CellTable.HeaderScore(line.Item.Split(each), expected))
-                    )
-                )
-                .DefaultIfEmpty((0, ',', 0))
-                .MaxBy(header => header.Item3);
-
-        var usual = Best(Separators);
-        var spaced = Best(' ');
+        var headers = Array.ConvertAll(Separators, separator => Header.Find(lines, separator, expected));
+        var usual = Choose(headers);
+        var spaced = Header.Find(lines, ' ', expected);
         var isSplit = lines.Take(CellTable.HeaderRows).Any(line => line.AsSpan().ContainsAny(Separators));
         var hasIds = expected is [var ids, ..] && Table.SameName(lines[usual.Line], ids);
-        var best = !hasIds && (usual.Score == 0 || !isSplit) && spaced.Score > 0 ? spaced : usual;
-        return (best.Line, best.Separator);
+        var isSpaced =
+            usual.Score == 0 || !isSplit ? spaced.Score > 0 : spaced.Score > usual.Score && spaced.FitsRows();
+        var best = isSpaced && !hasIds ? spaced : usual;
+
+        // A header of one name is that of a list, unless the rows have row names too.
+        var hasColumns = best.Width > 1 || (!hasIds && best.FitsRows());
+        return (best.Line, hasColumns ? best.Separator : ',');
+    }
+
+    /// <summary>The separator of lines that have no header.</summary>
+    public static char SeparatorOf(string[] lines) =>
+        Separators.MaxBy(separator =>
+            (
+                DigitsInNumbers(lines.Take(CellTable.HeaderRows).Select(line => Fields(line, separator))),
+                lines.Sum(line => line.AsSpan().Count(separator))
+            )
+        );
+
+    /// <summary>
+    /// Another separator than the header's comma that also splits every row into the header's columns, and makes
+    /// numbers of what the comma cuts in two, as in <c>a;1,5</c>.
+    /// </summary>
+    public static char? RivalOfComma(string[][] rows, int width)
+    {
+        foreach (var rival in ";\t")
+        {
+            var split = Array.ConvertAll(rows, row => Fields(string.Join(',', row), rival));
+            if (Array.TrueForAll(split, row => row.Length == width) && DigitsInNumbers(split) > DigitsInNumbers(rows))
+            {
+                return rival;
+            }
+        }
+
+        return null;
     }
 
     /// <summary>A line's fields, with their quotes.</summary>
     public static string[] Fields(string line, char separator)
     {
         var fields = new List<string>();
-        foreach (var piece in line.Split(separator))
+        var start = 0;
+        var isQuoted = false;
+        for (var at = 0; at < line.Length; at++)
         {
-            if (fields is [.., ['"', ..] open] && open.Count('"') % 2 == 1)
+            isQuoted ^= line[at] == '"' && line[start] == '"';
+            if (line[at] == separator && !isQuoted)
             {
-                fields[^1] += separator + piece;
-            }
-            else
-            {
-                fields.Add(piece);
+                fields.Add(line[start..at]);
+                start = at + 1;
             }
         }
 
-        return [.. fields];
+        return [.. fields, line[start..]];
     }
 
-    public static Encoding EncodingOf(byte[] head) =>
-        head switch
-        {
-            [0xEF, 0xBB, 0xBF, ..] => Encoding.UTF8,
-            [0xFF, 0xFE, 0, 0, ..] => Encoding.UTF32,
-            [0, 0, 0xFE, 0xFF, ..] => new UTF32Encoding(bigEndian: true, byteOrderMark: true),
-            [0xFF, 0xFE, ..] or [not 0, 0, not 0, 0, ..] => Encoding.Unicode,
-            [0xFE, 0xFF, ..] or [0, not 0, 0, not 0, ..] => Encoding.BigEndianUnicode,
+    /// <summary>
+    /// What a byte order mark declares. Without one, text is UTF-8 if it can be, and otherwise as Excel saves CSV. A
+    /// statistical detector would give the same id another code page from one file to the next.
+    /// </summary>
+    public static Encoding EncodingOf(byte[] head)
+    {
+        // A full head may end within a letter.
+        var end = head.Length < CsvTable.HeadBytes ? head.Length : Array.FindLastIndex(head, code => code < 128) + 1;
+        using var text = new StreamReader(
+            new MemoryStream(head),
+            Utf8.IsValid(head.AsSpan(0, end)) ? Encoding.UTF8 : Windows1252
+        );
+        text.Peek();
+        return text.CurrentEncoding;
+    }
 
-            // A stray byte in otherwise sound UTF-8 does not make the file another code page.
-            _ when Encoding.UTF8.GetString(head).TrimEnd('\uFFFD') is var text
-                    && text.Count('\uFFFD') is var strays
-                    && (strays == 0 || 2 * strays <= text.Count(letter => letter > 127)) => Encoding.UTF8,
-            _ => CodePagesEncodingProvider.Instance.GetEncoding(1252)!,
-        };
+    /// <summary>A header further down that holds numbers is a row of data, in which a cell has been split.</summary>
+    private static Header Choose(Header[] headers)
+    {
+        var most = headers.Max(header => header.Score);
+        var best = Array.FindAll(headers, header => header.Score == most);
+        var top = best.Min(header => header.Line);
+        return best is [var only]
+            ? only
+            : best.MaxBy(header =>
+                (
+                    header.Line == top || !header.HasNumber,
+                    header.FitsRows(),
+                    DigitsInNumbers(header.Rows()),
+                    -header.Line
+                )
+            )!;
+    }
+
+    /// <summary>The right separator leaves the numbers whole, and so has the most digits in them.</summary>
+    private static int DigitsInNumbers(IEnumerable<string[]> rows) =>
+        rows.SelectMany(row => row).Where(IsNumber).Sum(cell => cell.Count(char.IsAsciiDigit));
+
+    private static bool IsNumber(string field) => NumberParser.IsNumber(field.AsSpan().Trim().Trim('"'));
+
+    /// <summary>The line that serves best as the header under one separator.</summary>
+    private sealed record Header(string[] Lines, char Separator, int Line, int Score)
+    {
+        public int Width => Fields(Lines[Line], Separator).Length;
+
+        public bool HasNumber => Fields(Lines[Line], Separator).Any(IsNumber);
+
+        public static Header Find(string[] lines, char separator, string[] expected) =>
+            lines
+                .Take(CellTable.HeaderRows)
+                .Index()
+                .Where(line => !string.IsNullOrWhiteSpace(line.Item))
+                .Select(line => new Header(
+                    lines,
+                    separator,
+                    line.Index,
+                    CellTable.HeaderScore(Fields(line.Item, separator), expected)
+                ))
+                .MaxBy(header => header.Score)
+            ?? new(lines, separator, 0, 0);
+
+        public string[][] Rows() =>
+            [
+                .. Lines
+                    .Skip(Line + 1)
+                    .Where(line => !string.IsNullOrWhiteSpace(line))
+                    .Take(TriedRows)
+                    .Select(line => Fields(line, Separator)),
+            ];
+
+        /// <summary>Whether most rows have a number and the header's fields, perhaps after a row name.</summary>
+        public bool FitsRows()
+        {
+            var rows = Rows();
+            var width = Width;
+            return 2 * rows.Count(row => row.Length - width is 0 or 1 && row.Any(IsNumber)) > rows.Length;
+        }
+    }
 }

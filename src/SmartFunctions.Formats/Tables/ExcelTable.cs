@@ -19,6 +19,15 @@ internal sealed class ExcelTable : CellTable
     private readonly IExcelDataReader reader;
     private readonly List<(string Name, int Rows, bool IsVisible)> sheets = [];
     private readonly Dictionary<string, List<string>> shapes = [];
+    private readonly bool zipped;
+
+    /// <summary>By sheet, what its first rows hold in each column.</summary>
+    private readonly Dictionary<(string Sheet, int Column), ColumnSample> samples = [];
+
+    private readonly long headerRow;
+    private readonly MergedCells merged;
+    private SheetMarks? marks;
+    private int[] labels = [];
     private long rowNumber;
 
     static ExcelTable() => Encoding.RegisterProvider(CodePagesEncodingProvider.Instance);
@@ -26,14 +35,17 @@ internal sealed class ExcelTable : CellTable
     public ExcelTable(InputFile file, Stream stream, string[] expected, bool zipped)
         : base(file)
     {
+        this.zipped = zipped;
         reader = OpenWorkbook(file, stream, zipped);
         var headers = new List<(string Sheet, long Row, int Score)>();
         do
         {
+            merged = new(reader);
             sheets.Add((reader.Name, reader.RowCount, reader.VisibleState is null or "visible"));
             for (rowNumber = 0; reader.VisibleState is null or "visible" && rowNumber < HeaderRows && NextRow(); )
             {
                 headers.Add((reader.Name, rowNumber, HeaderScore(Cells(), expected)));
+                SampleRow();
                 if (ShapeOfRow() is { Length: > 0 } shape)
                 {
                     (CollectionsMarshal.GetValueRefOrAddDefault(shapes, reader.Name, out _) ??= []).Add(shape);
@@ -60,12 +72,14 @@ internal sealed class ExcelTable : CellTable
             reader.NextResult();
         }
 
+        merged = new(reader);
         for (rowNumber = 0; rowNumber < header.Row; )
         {
             NextRow();
         }
 
-        Columns = Cells();
+        Columns = [.. Cells().Select(NameOf)];
+        headerRow = header.Row;
         Groups = [reader.RowCount];
     }
 
@@ -114,26 +128,127 @@ internal sealed class ExcelTable : CellTable
     protected override bool NextRow()
     {
         rowNumber++;
-        return reader.Read();
+        if (!reader.Read())
+        {
+            return false;
+        }
+
+        merged.Advance();
+        return true;
     }
 
     protected override ReadOnlySpan<char> Cell(int column) =>
-        reader.GetValue(column) switch
+        ValueOf(column) switch
         {
             // A format of zeros is how a spreadsheet keeps the id 007.
             double number
                 when double.IsInteger(number)
-                    && reader.GetNumberFormatString(column) is ['0', '0', ..] zeros
+                    && (Above(column)?.Format ?? reader.GetNumberFormatString(column)) is ['0', '0', ..] zeros
                     && !zeros.AsSpan().ContainsAnyExcept('0') => number.ToString(zeros, CultureInfo.InvariantCulture),
+            DateTime moment when labels.Contains(column) => Moments.TextOf(moment),
             var value => Convert.ToString(value, CultureInfo.InvariantCulture),
         };
 
-    protected override double? StoredNumber(int column) => reader.GetValue(column) as double?;
+    protected override double? StoredNumber(int column) => ValueOf(column) as double?;
 
-    protected override string? FaultOfRow(int[] ids, int lastColumn) =>
-        Array.FindIndex(ids, column => reader.GetValue(column) is DateTime or double and >= 1e15) is >= 0 and var at
-            ? $"the spreadsheet has turned an id into the date or rounded number {Quote(Cell(ids[at]))}. Format the column as text, and enter the id again."
+    protected override bool Admit(Selection read)
+    {
+        labels = read.Ids;
+        marks ??= zipped ? SheetMarks.Read(File, reader.Name) : new();
+        if (Array.FindIndex(read.All, IsUncalculated) is >= 0 and var at)
+        {
+            if (read.Ids is [var id, ..] && SummaryRows.IsPlainLabel(Cell(id).ToString()))
+            {
+                return Leave("a summary of the other rows", id);
+            }
+
+            SheetMarks.RaiseUncalculated(File, $"row {rowNumber}, column {Quote(Columns[read.All[at]])}");
+        }
+
+        if (!Array.Exists(read.All, column => Above(column) is not null))
+        {
+            return true;
+        }
+
+        File.Account.Note($"The value of merged cells is used in each of their rows.");
+
+        // A row that only shows the cells of the one above would count its measurements twice.
+        var own = read.Measures.Length > 0 ? [.. read.Ids, .. read.Measures] : read.All;
+        return Array.Exists(own, column => reader.GetValue(column) is not null)
+            || Leave("merged with the row above", read.All[0]);
+    }
+
+    protected override string? FaultOfRow(Selection read)
+    {
+        if (zipped ? marks!.HiddenRows.Contains(rowNumber) : reader.RowHeight == 0)
+        {
+            File.Raise(
+                Concern.GuessedLayout,
+                $"row {rowNumber} is hidden, by a filter or by hand, and hidden rows would count like the others. Show them all, or",
+                $"delete those that should not count."
+            );
+        }
+
+        if (Array.FindIndex(read.All, IsMergedAcross) is >= 0 and var across)
+        {
+            return $"the cell in column {Quote(Columns[read.All[across]])} is merged with the one to its left. Unmerge them, and give each its own value or none.";
+        }
+
+        return Array.FindIndex(read.Ids, IsRewritten) is >= 0 and var at
+            ? $"the spreadsheet has turned an id into the date or rounded number {Quote(Cell(read.Ids[at]))}. Format the column as text, and enter the id again."
             : null;
+    }
+
+    private object? ValueOf(int column) =>
+        IsUncalculated(column) ? null : reader.GetValue(column) ?? Above(column)?.Value;
+
+    private bool IsUncalculated(int column) => marks?.Uncalculated.Contains((rowNumber, column)) == true;
+
+    /// <summary>The range that reaches down to a cell from a row above, unless it is part of the header.</summary>
+    private MergedCells.Merged? Above(int column) =>
+        merged.Over(column) is { Range: var range } over && range.FromColumn == column && range.FromRow >= headerRow
+            ? over
+            : null;
+
+    /// <summary>A value across two columns may be of either, or of both.</summary>
+    private bool IsMergedAcross(int column) =>
+        merged.Over(column) is { Range: var range } over
+        && range.FromColumn < column
+        && range.FromRow >= headerRow
+        && !(over.Value is string text && NumberParser.IsMissing(text));
+
+    /// <summary>Where most cells of a column are dates, they are meant to be.</summary>
+    private bool IsRewritten(int column) =>
+        ValueOf(column) switch
+        {
+            DateTime => SampleOf(column) is var sample && 2 * sample.Dates < sample.Filled,
+            var value => value is >= 1e15,
+        };
+
+    /// <summary>A name that is merged across columns is that of each which holds anything.</summary>
+    private string NameOf(string cell, int column) =>
+        merged.Over(column) is { Value: string name } && SampleOf(column).LastRow > rowNumber ? name.Trim() : cell;
+
+    private bool Leave(string why, int column)
+    {
+        File.Account.Find(1);
+        File.Account.Leave(1, why, () => Quote(Cell(column)));
+        return false;
+    }
+
+    private ColumnSample SampleOf(int column) => samples.GetValueOrDefault((reader.Name, column));
+
+    private void SampleRow()
+    {
+        for (var column = 0; column < reader.FieldCount; column++)
+        {
+            if (reader.GetValue(column) is { } value)
+            {
+                var (filled, dates, _) = SampleOf(column);
+                samples[(reader.Name, column)] = new(filled + 1, value is DateTime ? dates + 1 : dates, rowNumber);
+            }
+        }
+    }
 
     /// <summary>
     /// A letter for each cell of the current row: 9 for a number, a for text, and a space for an empty one.
@@ -184,4 +299,6 @@ internal sealed class ExcelTable : CellTable
 
         stream.Position = 0;
     }
+
+    private readonly record struct ColumnSample(int Filled, int Dates, long LastRow);
 }

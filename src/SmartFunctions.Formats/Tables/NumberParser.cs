@@ -2,6 +2,7 @@ using System.Collections.Frozen;
 using System.Globalization;
 using System.Text;
 using System.Text.RegularExpressions;
+using SmartFunctions.Formats.Accounts;
 
 namespace SmartFunctions.Formats.Tables;
 
@@ -141,18 +142,18 @@ internal sealed partial class NumberParser(
     }
 
     /// <summary>Fills in the cells that waited for the decimal mark.</summary>
-    public void Settle(double[][] columns)
+    public void Settle(double[][] columns, AccountBook account)
     {
+        if (mark == default && undecided.Count > 0)
+        {
+            AssumePoint(columns);
+            account.Note(
+                $"Every number with a point has three digits after it. The point is taken as the decimal mark."
+            );
+        }
+
         foreach (var (row, column, text) in undecided)
         {
-            mark =
-                mark != default ? mark
-                : pointIsLikely && undecided.TrueForAll(cell => cell.Text.Contains('.', StringComparison.Ordinal)) ? '.'
-                : throw refuse(
-                    row,
-                    column,
-                    $"{Table.Quote(text)} is ambiguous: its mark may be a decimal mark or separate thousands. Say which with the setting decimalMark (--decimal-mark point or comma)."
-                );
             columns[column][row] = Convert(text, row, column);
         }
 
@@ -175,6 +176,27 @@ internal sealed partial class NumberParser(
         return text is ['(', .. var owed, ')'] ? "-" + owed
             : text is [.. var amount, '-'] ? "-" + amount
             : text;
+    }
+
+    /// <summary>Takes the point for the decimal mark where no cell shows one, unless it may separate thousands.</summary>
+    private void AssumePoint(double[][] columns)
+    {
+        foreach (var cells in undecided.GroupBy(cell => cell.Column))
+        {
+            string[] texts = [.. cells.Select(cell => cell.Text)];
+            var isPoint =
+                pointIsLikely && Array.TrueForAll(texts, text => text.Contains('.', StringComparison.Ordinal));
+            if (!isPoint || Thousands.MayBeMeant(texts, columns[cells.Key].Except(options.Missing ?? [])))
+            {
+                throw refuse(
+                    cells.First().Row,
+                    cells.Key,
+                    $"{Table.Quote(texts[0])} is ambiguous: its mark may be a decimal mark or separate thousands. Say which with the setting decimalMark (--decimal-mark point or comma)."
+                );
+            }
+        }
+
+        mark = '.';
     }
 
     private double Convert(string text, int row, int column)

@@ -21,6 +21,7 @@ internal sealed class ParquetColumn
     private readonly int scale;
     private readonly int width;
     private readonly ParquetCells cells;
+    private readonly ParquetClock? clock;
 
     public ParquetColumn(InputFile file, ColumnReader reader, ParseOptions options)
     {
@@ -37,21 +38,21 @@ internal sealed class ParquetColumn
         kind = type.Type;
         unsigned = type is IntLogicalType { IsSigned: false };
         scale = (type as DecimalLogicalType)?.Scale ?? 0;
-        var unusable =
-            descriptor.MaxRepetitionLevel > 0 ? "lists"
-            : (kind is LogicalTypeEnum.Date or LogicalTypeEnum.Time or LogicalTypeEnum.Timestamp && !isCovariate)
-            || descriptor.PhysicalType == PhysicalType.Int96
-                ? "dates or times"
-            : descriptor.PhysicalType == PhysicalType.Boolean && !options.YesNo && !isCovariate ? "true and false"
-            : null;
-        if (unusable is not null)
+        clock = ParquetClock.Of(type, descriptor.PhysicalType);
+        if (descriptor.MaxRepetitionLevel > 0)
         {
-            throw file.Refuse($"column {name} holds {unusable}, not numbers or text.", code: RefusalCode.NotANumber);
+            throw file.Refuse($"column {name} holds lists, not numbers or text.", code: RefusalCode.NotANumber);
         }
     }
 
     public double[] ReadNumbers(int rows, long firstRow)
     {
+        if (!isCovariate && (clock is not null || (reader is ColumnReader<bool> && !options.YesNo)))
+        {
+            var held = clock is null ? "true and false" : "dates or times";
+            throw file.Refuse($"column {name} holds {held}, not numbers.", code: RefusalCode.NotANumber);
+        }
+
         var numbers = GC.AllocateUninitializedArray<double>(rows);
         var at = 0;
         var divisor = Math.Pow(10, scale);
@@ -60,6 +61,13 @@ internal sealed class ParquetColumn
         );
         switch (reader)
         {
+            case var _ when clock is not null:
+                ReadMoments(
+                    rows,
+                    count => numbers[at++] = options.KeepsTimeUnits ? (double)count : clock.Days(count),
+                    Missing
+                );
+                break;
             case ColumnReader<double> doubles:
                 cells.Read(doubles, rows, run => run.CopyTo(numbers.AsSpan((at += run.Length) - run.Length)), Missing);
                 break;
@@ -87,7 +95,7 @@ internal sealed class ParquetColumn
                 break;
             default:
                 ReadBytes(rows, bytes => numbers[at++] = FromBytes(bytes), Missing);
-                parser.Settle([numbers]);
+                parser.Settle([numbers], file.Account);
                 break;
         }
 
@@ -114,6 +122,12 @@ internal sealed class ParquetColumn
     {
         switch (reader)
         {
+            case var _ when clock is not null:
+                ReadMoments(rows, count => ids.Add(clock.TextOf(count)), Missing);
+                break;
+            case ColumnReader<bool> flags:
+                cells.ReadEach(flags, rows, value => ids.Add(value ? bool.TrueString : bool.FalseString), Missing);
+                break;
             case ColumnReader<long> longs when !unsigned && scale == 0:
                 cells.Read(longs, rows, ids.Add, Missing);
                 break;
@@ -228,6 +242,22 @@ internal sealed class ParquetColumn
                     AddText(bytes);
                     break;
             }
+        }
+    }
+
+    private void ReadMoments(int rows, Action<Int128> value, Action missing)
+    {
+        switch (reader)
+        {
+            case ColumnReader<int> ints:
+                cells.ReadEach(ints, rows, count => value(count), missing);
+                break;
+            case ColumnReader<long> longs:
+                cells.ReadEach(longs, rows, count => value(count), missing);
+                break;
+            default:
+                cells.ReadEach((ColumnReader<Int96>)reader, rows, stamp => value(ParquetClock.CountOf(stamp)), missing);
+                break;
         }
     }
 

@@ -14,7 +14,10 @@ internal sealed class ParquetTable : Table
     private readonly Stack<IDisposable> open = [];
     private readonly ParquetFileReader reader;
 
-    public ParquetTable(InputFile file, Stream stream)
+    /// <summary>The column after the stored ones, if there is one.</summary>
+    private readonly PandasIndex? rangeIndex;
+
+    public ParquetTable(InputFile file, Stream stream, string[] expected)
         : base(file)
     {
         var tail = new byte[4];
@@ -42,6 +45,15 @@ internal sealed class ParquetTable : Table
                 .. Enumerable.Range(0, schema.NumColumns).Select(column => schema.Column(column).Path.ToDotString()),
             ];
             Groups = [.. Enumerable.Range(0, reader.FileMetaData.NumRowGroups).Select(RowsOf)];
+            if (
+                reader.FileMetaData.KeyValueMetadata.GetValueOrDefault("pandas") is { } metadata
+                && PandasIndex.Read(metadata, Groups.Sum()) is { } index
+                && index.IsColumn(Columns, expected)
+            )
+            {
+                rangeIndex = index;
+                Columns = [.. Columns, index.Name];
+            }
         }
         catch
         {
@@ -57,7 +69,7 @@ internal sealed class ParquetTable : Table
     public override bool KnowsRows => true;
 
     public override bool DeclaresText(int column) =>
-        reader.FileMetaData.Schema.Column(column).PhysicalType == PhysicalType.ByteArray;
+        IsStored(column) && reader.FileMetaData.Schema.Column(column).PhysicalType == PhysicalType.ByteArray;
 
     public override void Dispose() => CloseDownTo(0);
 
@@ -70,18 +82,25 @@ internal sealed class ParquetTable : Table
         {
             var depth = open.Count;
             var group = Keep(reader.RowGroup(index));
-            ParquetColumn[] columns =
+            ParquetColumn?[] columns =
             [
                 .. ids.Concat(numbers)
-                    .Select(column => new ParquetColumn(File, Keep(group.Column(column)), ParseOptions)),
+                    .Select(column =>
+                        IsStored(column) ? new ParquetColumn(File, Keep(group.Column(column)), ParseOptions) : null
+                    ),
             ];
             for (var left = Groups[index]; left > 0; left -= BatchRows)
             {
                 var rows = (int)Math.Min(left, BatchRows);
                 var start = before + 1;
                 yield return new Batch(
-                    Array.ConvertAll(columns[..ids.Length], column => column.ReadIds(builder, rows, start)),
-                    Array.ConvertAll(columns[ids.Length..], column => column.ReadNumbers(rows, start)),
+                    Array.ConvertAll(columns[..ids.Length], column =>
+                        column?.ReadIds(builder, rows, start) ?? new(rangeIndex!.Ids(before, rows), [], [])
+                    ),
+                    Array.ConvertAll(columns[ids.Length..], column =>
+                        column?.ReadNumbers(rows, start)
+                        ?? Array.ConvertAll(rangeIndex!.Ids(before, rows), id => (double)id)
+                    ),
                     row => $"row {start + row}"
                 );
                 before += rows;
@@ -90,6 +109,8 @@ internal sealed class ParquetTable : Table
             CloseDownTo(depth);
         }
     }
+
+    private bool IsStored(int column) => rangeIndex is null || column < Columns.Count - 1;
 
     private T Keep<T>(T resource)
         where T : IDisposable

@@ -37,6 +37,12 @@ internal readonly record struct ParseOptions(
     /// <summary>The numbers that stand for "not measured".</summary>
     public double[]? Missing { get; init; }
 
+    /// <summary>What the experiment's first stage made of ids such as <c>12.0</c>. Null until it has closed.</summary>
+    public IdSpelling? IdSpelling { get; init; }
+
+    /// <summary>Whether a Parquet timestamp is its stored number, and not days, as it was before format 4.</summary>
+    public bool KeepsTimeUnits { get; init; }
+
     /// <summary>Makes those numbers NaN, and says so in their file's account.</summary>
     public void Blank(double[] values, InputFile file)
     {

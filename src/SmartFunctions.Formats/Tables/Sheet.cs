@@ -1,6 +1,7 @@
 using System.Globalization;
 using System.Text;
 using System.Text.RegularExpressions;
+using ExcelDataReader;
 using SmartFunctions.Core;
 using SmartFunctions.Formats.Export;
 
@@ -13,6 +14,9 @@ namespace SmartFunctions.Formats.Tables;
 /// </param>
 internal sealed partial record Sheet(string Name, List<string[]> Rows)
 {
+    /// <summary>The text of a cell whose formula has never been calculated.</summary>
+    public const string Uncalculated = "=?";
+
     /// <summary>This holds the grids of well over a thousand plates of 1,536 wells.</summary>
     private const int MostChars = 32 << 20;
 
@@ -60,7 +64,7 @@ internal sealed partial record Sheet(string Name, List<string[]> Rows)
             .FirstOrDefault(match => match.Success)
             ?.Groups[1]
             .Value[0]
-            ?? ",\t;".MaxBy(mark => lines.Sum(line => line.AsSpan().Count(mark)));
+            ?? Dialect.SeparatorOf(lines);
         return new("", [.. lines.Select(line => Array.ConvertAll(Dialect.Fields(line, separator), Unquote))])
         {
             PointIsLikely = separator != ';',
@@ -79,31 +83,46 @@ internal sealed partial record Sheet(string Name, List<string[]> Rows)
     private static List<Sheet> OfWorkbook(InputFile file, Stream stream, bool zipped)
     {
         using var reader = ExcelTable.OpenWorkbook(file, stream, zipped);
-        string Cell(int column) =>
-            reader.GetValue(column) switch
-            {
-                double number when !double.IsInteger(number) => number.ToString("E16", CultureInfo.InvariantCulture),
-                var value => Convert.ToString(value, CultureInfo.InvariantCulture)!.Trim(),
-            };
-
         var sheets = new List<Sheet>();
         var cells = 0L;
         do
         {
             var rows = new List<string[]>();
+            var merged = new MergedCells(reader);
             while (reader.VisibleState is null or "visible" && reader.Read())
             {
                 cells += reader.FieldCount;
-                rows.Add(
-                    cells <= MostChars / 4
-                        ? [.. Enumerable.Range(0, reader.FieldCount).Select(Cell)]
-                        : throw TooLarge(file)
-                );
+                merged.Advance();
+                rows.Add(cells <= MostChars / 4 ? CellsOf(reader, merged) : throw TooLarge(file));
+            }
+
+            var marks = zipped && rows.Count > 0 ? SheetMarks.Read(file, reader.Name) : new();
+            foreach (var (row, column) in marks.Uncalculated)
+            {
+                rows[(int)row - 1][column] = Uncalculated;
             }
 
             sheets.Add(new(reader.Name, rows));
         } while (reader.NextResult());
         return sheets;
+    }
+
+    /// <summary>Merged cells after a row's letter are wells, and all have their value. Others are titles.</summary>
+    private static string[] CellsOf(IExcelDataReader reader, MergedCells merged)
+    {
+        var cells = new string[reader.FieldCount];
+        var followsLetter = false;
+        for (var column = 0; column < cells.Length; column++)
+        {
+            cells[column] = (reader.GetValue(column) ?? (followsLetter ? merged.Over(column)?.Value : null)) switch
+            {
+                double number when !double.IsInteger(number) => number.ToString("E16", CultureInfo.InvariantCulture),
+                var value => Convert.ToString(value, CultureInfo.InvariantCulture)!.Trim(),
+            };
+            followsLetter |= cells[column] is [>= 'A' and <= 'Z'] or ['A', >= 'A' and <= 'Z'];
+        }
+
+        return cells;
     }
 
     /// <summary>Four short numbers in a row, as over a grid, and what separates them.</summary>

@@ -230,11 +230,14 @@ internal abstract class Table(InputFile file) : IDisposable
             _ when compressed && (isParquet || isZip) => throw file.Refuse(
                 $"Parquet and xlsx files are compressed inside, and cannot be read through gzip. Send the file as it was."
             ),
-            _ when isParquet => new ParquetTable(file, stream),
+            _ when isParquet => new ParquetTable(file, stream, expected),
             _ when isZip => new ExcelTable(file, stream, expected, zipped: true),
             [0xD0, 0xCF, 0x11, 0xE0, ..] => new ExcelTable(file, stream, expected, zipped: false),
             _ when head.AsSpan().StartsWith("SIMPLE  ="u8) => throw file.Refuse(
                 $"this is a FITS image. Images need an experiment whose input is fits."
+            ),
+            _ when ForeignFormats.Of(head) is var (name, remedy) => throw file.Refuse(
+                $"this is {name}, which is not supported. {remedy}"
             ),
             _ => new CsvTable(file, stream, head, compressed, expected),
         };

@@ -17,15 +17,21 @@ internal sealed partial class CheckpointReader(InputSettings settings)
         "baseline",
         "holdout",
         "off",
+        "false",
         "original",
         "0",
         "a",
         "c",
     ];
 
-    /// <summary>A row's arms, by the keys that its treatments share, its phase and the arm's name.</summary>
-    private readonly string? control = settings.Get(CommonSettings.Control);
+    /// <summary>The names that the control may have. An arm that is written 1.0 may have been read as 1.</summary>
+    private readonly string[] controlNames = settings.Get(CommonSettings.Control) is { } control
+        ? [control, WholeIds.AsIntegers(Ids.Of([control]))[0]]
+        : Controls;
+
     private readonly bool isDaily = settings.Get(AbKind.Daily);
+
+    /// <summary>A row's arms, by the keys that its treatments share, its phase and the arm's name.</summary>
     private readonly Dictionary<(string Metric, string Phase, string Arm), Kept> rows = [];
 
     /// <summary>The files with a column of dates, in which a metric's rows are its checkpoints.</summary>
@@ -69,7 +75,7 @@ internal sealed partial class CheckpointReader(InputSettings settings)
             dated.Add(file);
         }
 
-        foreach (var batch in table.Read(columns.Texts, columns.Numbers))
+        foreach (var batch in table.Read(columns.Texts, columns.Numbers).Select(read => WholeIds.Mend(table, read)))
         {
             Input.CheckConvertedRows(file, count += batch.Count);
             Array.ForEach(columns.NeededKeys, key => Input.CheckIds(file, batch, batch.Ids[key]));
@@ -131,9 +137,7 @@ internal sealed partial class CheckpointReader(InputSettings settings)
     }
 
     private int RankAsControl(string arm) =>
-        Array.FindIndex(control is null ? Controls : [control], name =>
-            name.Equals(arm, StringComparison.OrdinalIgnoreCase)
-        );
+        Array.FindIndex(controlNames, name => name.Equals(arm, StringComparison.OrdinalIgnoreCase));
 
     private void Add(InputFile file, Batch batch, AbColumns columns, int at)
     {

@@ -168,7 +168,9 @@ internal sealed class PlateReader(InputSettings settings)
         var at = Locate(table);
         int[] ids = [.. at.Well.Concat([at.Plate, at.Role, at.Compound]).Where(column => column >= 0)];
         var entries = new List<(string? Plate, string Well, WellEntry Entry)>();
-        foreach (var batch in table.Read(ids, at.Value < 0 ? [] : [at.Value]))
+        foreach (
+            var batch in table.Read(ids, at.Value < 0 ? [] : [at.Value]).Select(read => WholeIds.Mend(table, read))
+        )
         {
             Input.CheckConvertedRows(table.File, entries.Count + batch.Count);
             Input.CheckIds(table.File, batch, batch.Ids[0]);

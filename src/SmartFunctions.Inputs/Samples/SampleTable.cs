@@ -99,11 +99,13 @@ internal sealed class SampleTable : IDisposable
         var batches = table.Read(ids, Array.ConvertAll(Samples, sample => sample.Column));
         var leftOut = new List<string>();
         File.Account.Find(lacksHeader ? 1 : 0);
-        foreach (var batch in lacksHeader ? batches.Prepend(FirstLine()) : batches)
+        foreach (var read in lacksHeader ? batches.Prepend(FirstLine()) : batches)
         {
+            var batch = WholeIds.Mend(table, read);
             Ids Cells(int column) => batch.Ids[Array.IndexOf(ids, column)];
             var features = Cells(feature);
             Input.CheckIds(File, batch, features);
+            StarCounts.Check(File, Samples, batch.Numbers);
             if (!MayRepeatUnits && RowNames.Find(table) == feature)
             {
                 UnitColumn.CheckRowNames(table, CommonSettings.Unit.Default!, features);
@@ -138,7 +140,7 @@ internal sealed class SampleTable : IDisposable
         && !(cells.Any(cell => groups.Control.Contains(cell)) && cells.Any(cell => groups.Treated.Contains(cell)));
 
     /// <summary>
-    /// Without a header, a lone column of counts is named after the file, and several by their places in it.
+    /// Without a header, a lone sample is named after the file, and several by their places in it.
     /// </summary>
     private IEnumerable<(int Index, string Name)> Headers()
     {
@@ -149,6 +151,11 @@ internal sealed class SampleTable : IDisposable
 
         var counts = table.Columns.Skip(1).Reverse().TakeWhile(IsCount).Count();
         var name = Path.GetFileName(File.Name);
+        if (counts == StarCounts.Columns && StarCounts.Choose(table) is { } strand)
+        {
+            return [(strand, name)];
+        }
+
         return Enumerable
             .Range(1, counts)
             .Select(place =>

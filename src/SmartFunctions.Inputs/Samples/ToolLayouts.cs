@@ -28,6 +28,7 @@ internal static class ToolLayouts
     private static readonly string[] Flags =
     [
         "Reverse",
+        "Decoy",
         "Potential contaminant",
         "Contaminant",
         "Only identified by site",

@@ -46,13 +46,14 @@ internal sealed class ValuesInput(InputSettings settings) : Input
             using var table = Table.Open(file, ValuesKind.Parsing(settings), unitName, valueName);
             var (ids, numbers, precision) = Locate(table);
             var covariates = FindCovariates(table, settings);
-            foreach (var batch in table.Read(ids, [.. numbers, .. covariates], groups))
+            foreach (var read in table.Read(ids, [.. numbers, .. covariates], groups))
             {
+                var batch = WholeIds.Mend(table, read, ..1);
                 CheckIds(file, batch, batch.Ids[0]);
                 UnitColumn.CheckRowNames(table, unitName, batch.Ids[0], settings.ActiveUnits);
                 var rows = new Rows(batch.Ids[0], batch.Numbers[0], numbers.Length > 1 ? batch.Numbers[1] : [])
                 {
-                    Batches = batchName is null ? [] : batch.Ids[1].Keys,
+                    Batches = batchName is null ? [] : WholeIds.AsIntegers(batch.Ids[1]).Keys,
                     Roles = roleName is null ? [] : Roles.Of(file, batch, batch.Ids[^1]),
                     Covariates = settings.HasUnits ? [] : batch.Numbers[numbers.Length..],
                     CovariateMarks =

@@ -187,7 +187,7 @@ internal sealed class FinishedStudy : IFinishedStudy
     {
         try
         {
-            return [.. table.Read(ids, numbers).Select(batch => OfUnits(table.File, batch))];
+            return [.. table.Read(ids, numbers).Select(batch => OfUnits(table.File, WholeIds.Mend(table, batch, ..1)))];
         }
         catch (InputException error) when (error.Code == RefusalCode.NotANumber)
         {

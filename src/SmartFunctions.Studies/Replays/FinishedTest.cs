@@ -36,6 +36,7 @@ internal sealed class FinishedTest
         var isText = table.DeclaresText(date) || !table.KnowsRows;
         var batches = table
             .Read(isText ? [.. layout.Texts, date] : layout.Texts, isText ? layout.Numbers : [.. layout.Numbers, date])
+            .Select(batch => WholeIds.Mend(table, batch, ..layout.Texts.Length))
             .ToList();
         var rows = batches
             .SelectMany(batch =>

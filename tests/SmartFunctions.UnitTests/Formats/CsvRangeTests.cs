@@ -51,6 +51,14 @@ public class CsvRangeTests
         Assert.Equal(1.25, rows[^1].Values[^1]);
     }
 
+    [Fact]
+    public void Stray_quotes_around_the_start_of_a_range_are_objected_to()
+    {
+        var file = Csv(row => $"u{row},1,{(row % 30_000 is 100 or 29_999 ? '"' : 'x')}");
+        ByRange(file);
+        Assert.Contains("row 102: a quote opens", file.Warnings[0].Message, StringComparison.Ordinal);
+    }
+
     private static List<Rows> ByRange(InputFile file)
     {
         var ranges = Input.Examine(file).Groups.Length;

@@ -7,6 +7,7 @@ namespace SmartFunctions.UnitTests.Formats;
 public sealed class LakehouseTests : IDisposable
 {
     private const string Log = "t/_delta_log/000000000000000000";
+    private const string Job = "0a1b2c3d-0000-4000-8000-0123456789ab";
     private const string AddOld = """{"add": {"path": "old.parquet"}}""";
     private const string AddNew = """{"add": {"path": "day=a%2520b/new.parquet"}}""";
     private const string RemoveOld = """{"remove": {"path": "old.parquet"}}""";
@@ -117,7 +118,7 @@ public sealed class LakehouseTests : IDisposable
             );
         }
 
-        var file = FolderExperiment.Expand([work.At("t")]).Single();
+        var file = DataFiles.Of(work.At("t")).Single();
         Assert.Equal([("a/b&c", 1.5)], Reading.Values(file.AsInput(() => File.OpenRead(file.Path))));
     }
 
@@ -129,8 +130,78 @@ public sealed class LakehouseTests : IDisposable
         Assert.Contains("for 2 unit(s)", account, StringComparison.Ordinal);
     }
 
+    [Theory]
+    [InlineData("t/day=2")]
+    [InlineData("t/day=2/")]
+    [InlineData("t/day=2/new.parquet")]
+    public void The_log_is_found_above_a_partition_whose_siblings_need_not_be_there(string path)
+    {
+        work.Write("t/day=2/old.parquet", "x");
+        work.Write("t/day=2/new.parquet", "x");
+        work.Write(
+            Log + "00.json",
+            """
+            {"add": {"path": "day=1/gone.parquet"}}
+            {"add": {"path": "day=2/new.parquet", "partitionValues": {"day": "2"}}}
+            """
+        );
+        var file = Assert.Single(DataFiles.Of(work.At(path)));
+        Assert.Equal(("new.parquet", "day=2/"), (Path.GetFileName(file.Path), file.Partitions));
+        Reading.AssertRefused(() => DataFiles.Of(work.At("t/day=2/old.parquet")), "Delta", "replaced");
+        Assert.Single(DataFiles.Of(work.Write("t/notes.csv", "x")));
+    }
+
+    [Theory]
+    [InlineData("t/data")]
+    [InlineData("t/data/day=2")]
+    [InlineData("t/data/day=2/a.parquet")]
+    public void A_part_of_an_Iceberg_table_is_refused_by_name(string path)
+    {
+        work.Write("t/data/day=2/a.parquet", "x");
+        work.Write("t/metadata/v1.metadata.json", "{}");
+        Reading.AssertRefused(() => DataFiles.Of(work.At(path)), "Apache Iceberg");
+    }
+
+    [Theory]
+    [InlineData("_started_1 _committed_1 _started_2 part-0-tid-2-a.csv", "'_started_2' shows a job")]
+    [InlineData("_SUCCESS _temporary/0/part-1-" + Job + ".csv part-0-" + Job + ".csv", "'_temporary' shows a job")]
+    public void Uncommitted_parts_beside_a_committed_job_are_left_out_with_a_note(string names, string note)
+    {
+        Array.ForEach(["part-0-tid-1-a.csv", .. names.Split(' ')], name => work.Write($"job/{name}", ""));
+        var file = Assert.Single(DataFiles.Of(work.At("job")));
+        Assert.EndsWith("tid-1-a.csv", file.Path, StringComparison.Ordinal);
+        Assert.Contains(note, Reading.Notes(file.AsInput(() => Stream.Null)), StringComparison.Ordinal);
+    }
+
+    [Theory]
+    [InlineData("job", "_started_1")]
+    [InlineData("job", "day=2/_started_1 day=1/_started_1 day=1/_committed_1")]
+    [InlineData("job", "_temporary/0/part-1.csv")]
+    [InlineData("job/day=2", "_temporary/0/part-1.csv")]
+    [InlineData("job/day=2/part-0-tid-1-a.csv", "day=2/_started_1")]
+    public void A_job_that_has_not_committed_is_refused(string path, string names)
+    {
+        Array.ForEach(["day=2/part-0-tid-1-a.csv", .. names.Split(' ')], name => work.Write($"job/{name}", ""));
+        Reading.AssertRefused(() => DataFiles.Of(work.At(path)), "has not committed");
+    }
+
+    [Fact]
+    public void An_empty_temporary_folder_tells_as_well()
+    {
+        Directory.CreateDirectory(work.At("t/_temporary/0"));
+        Reading.AssertRefused(Current, "'_temporary'", "has not committed");
+    }
+
+    [Fact]
+    public void The_part_of_a_failed_task_is_left_out()
+    {
+        work.Write("t/part-0-tid-1-a.csv", "x");
+        work.Write("t/part-0-tid-1-b.csv", "x");
+        work.Write("t/_committed_1", """{"added":["part-0-tid-1-b.csv"],"removed":["old.parquet"]}""");
+        Assert.Equal(["new.parquet", "part-0-tid-1-b.csv"], Current());
+    }
+
     public void Dispose() => work.Dispose();
 
-    private string[] Current() =>
-        Array.ConvertAll(FolderExperiment.Expand([work.At("t")]), file => Path.GetFileName(file.Path));
+    private string[] Current() => Array.ConvertAll(DataFiles.Of(work.At("t")), file => Path.GetFileName(file.Path));
 }

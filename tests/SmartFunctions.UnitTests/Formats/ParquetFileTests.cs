@@ -104,6 +104,50 @@ public sealed class ParquetFileTests : IDisposable
         AssertRefused(() => Values(InputFile.Local(work.At("x.parquet"))), "x.parquet: ", cause);
     }
 
+    [Theory]
+    [InlineData("TIMESTAMP_MS", "2026-03-01 06:00:00", 20_513.25)]
+    [InlineData("TIMESTAMP", "2026-03-01 06:00:00", 20_513.25)]
+    [InlineData("TIMESTAMP_NS", "2026-03-01 06:00:00", 20_513.25)]
+    [InlineData("TIMESTAMP_NS", "2026-03-01", 20_513)]
+    [InlineData("DATE", "2026-03-01", 20_513)]
+    [InlineData("TIME", "06:00:00", 0.25)]
+    [InlineData("BOOLEAN", "True", 1)]
+    public void A_moment_or_a_flag_is_the_same_label_and_covariate_in_any_unit(string type, string text, double days)
+    {
+        Query($"COPY (SELECT 1 AS unit, 2 AS value, '{text}'::{type} AS run, run AS made) TO '{work.At("x.parquet")}'");
+        var settings = SettingsOf("values", ("columns.batch", "run"), ("columns.covariates", "made"));
+        var rows = Rows(ReaderOf(settings), InputFile.Local(work.At("x.parquet")));
+        Assert.Equal(Ids.Of([text]).Keys, rows.Batches);
+        Assert.Equal([days], rows.Covariates[0]);
+    }
+
+    [Fact]
+    public void The_timestamps_of_Spark_and_Impala_are_labels()
+    {
+        var path = Repository.PublicData("parquet/alltypes_plain.parquet");
+        Assert.Equal(
+            Query($"SELECT replace(timestamp_col::VARCHAR, ' 00:00:00', ''), id::DOUBLE FROM '{path}'"),
+            Values(InputFile.Local(path), "timestamp_col", "id")
+        );
+    }
+
+    [Theory]
+    [InlineData("\"unit\"", 0, 1, "0 1 2")]
+    [InlineData("\"unit\"", 10, -2, "10 8 6")]
+    [InlineData("null", 5001, 1, "5001 5002 5003")]
+    public void The_index_that_pandas_keeps_in_its_metadata_gives_the_ids(string name, int start, int step, string ids)
+    {
+        var index =
+            $$"""{"kind": "range", "name": {{name}}, "start": {{start}}, "stop": {{start + (3 * step)}}, "step": {{step}}}""";
+        Query(
+            $$"""
+            COPY (SELECT i AS value FROM range(3) t(i))
+            TO '{{work.At("x.parquet")}}' (KV_METADATA {pandas: '{"index_columns": [{{index}}]}'})
+            """
+        );
+        Assert.Equal(ids.Split(' '), Values(InputFile.Local(work.At("x.parquet"))).Select(row => row.Id));
+    }
+
     [Fact]
     public async Task DuckDB_reads_what_we_write()
     {

@@ -49,6 +49,54 @@ public class SampleTableTests
         Assert.Equal("'__no_feature'", Assert.Single(files[0].Account.Close("").LeftOut).Example);
     }
 
+    [Theory]
+    [InlineData("reverse", true)]
+    [InlineData("reverse", false)]
+    [InlineData("forward", true)]
+    [InlineData("unstranded", true)]
+    public void STAR_counts_one_sample_three_ways_and_the_counts_show_which_is_right(string strand, bool hasTop)
+    {
+        string Cells(int count) =>
+            strand switch
+            {
+                "reverse" => $"{count + (count / 20)}\t{count / 20}\t{count}",
+                "forward" => $"{count + (count / 20)}\t{count}\t{count / 20}",
+                _ => $"{count}\t{count / 2}\t{count - (count / 2)}",
+            };
+        var top = hasTop ? "N_unmapped\t90\t90\t90\nN_noFeature\t5\t9000000\t7" : "";
+        InputFile[] files =
+        [
+            .. Names.Select(
+                (name, at) =>
+                    Lines($"{name}_ReadsPerGene.out.tab", top, gene => $"{gene.Gene}\t{Cells(gene.Counts[at])}")
+            ),
+        ];
+
+        Assert.Equal(Clean(), Read(Groups, files));
+        Assert.Contains($"library that is {strand}", Notes(files[0]), StringComparison.Ordinal);
+    }
+
+    [Fact]
+    public void Counts_by_strand_are_never_three_samples()
+    {
+        var halfStranded = Table("N_unmapped\t9\t9\t9", row => $"g{row}\t100\t70\t30");
+        AssertRefused(() => Read(Groups, halfStranded), "STAR", "70%");
+
+        var named = Table("gene,wt_both,wt_first,wt_second,ko_1", row => $"g{row},{row + 50},{row},50,{row + 7}");
+        Read(Groups, named);
+        Assert.Contains(named.Warnings, warning => warning.Message.Contains("by strand", StringComparison.Ordinal));
+    }
+
+    [Fact]
+    public void Three_samples_that_were_pasted_together_stay_three()
+    {
+        var file = Lines("run.txt", "N_unmapped\t90\t80\t70", gene =>
+            $"{gene.Gene}\t{string.Join('\t', gene.Counts[..3])}"
+        );
+        Read(""" "control": "run_1,run_2", "treated": "run_3" """, file);
+        Assert.Equal(4, file.Account.Close("").Parts.Count(part => part.Used));
+    }
+
     [Fact]
     public void The_order_of_rows_and_columns_and_a_split_into_parts_change_nothing()
     {
@@ -125,13 +173,14 @@ public class SampleTableTests
     }
 
     [Theory]
-    [InlineData(' ')]
-    [InlineData('.')]
-    public void MaxQuant_is_read_by_its_best_measure_with_zeros_as_not_seen(char space)
+    [InlineData(' ', "Reverse")]
+    [InlineData(' ', "Decoy")]
+    [InlineData('.', "Reverse")]
+    public void MaxQuant_is_read_by_its_best_measure_with_zeros_as_not_seen(char space, string decoy)
     {
         var header =
             "Protein IDs\tGene names\tPeptides wt_1\tPeptides ko_1\tIntensity wt_1\tIntensity ko_1\t"
-            + $"{string.Join('\t', Names.Select(name => $"LFQ intensity {name}"))}\tReverse\tPotential contaminant\tid";
+            + $"{string.Join('\t', Names.Select(name => $"LFQ intensity {name}"))}\t{decoy}\tPotential contaminant\tid";
         static string Amounts(int row, string missing) =>
             string.Join(
                 '\t',

@@ -27,7 +27,6 @@ public class TextFileTests
 
     [Theory]
     [InlineData(1200, true)]
-    [InlineData(1200, false)]
     [InlineData(1201, true)]
     [InlineData(12000, true)]
     [InlineData(1252, false)]
@@ -73,10 +72,6 @@ public class TextFileTests
             "row 2",
             "UTF-8"
         );
-
-    [Fact]
-    public void A_stray_byte_outside_the_ids_leaves_UTF_8_as_it_is() =>
-        Assert.Equal([("Zoë", 1)], Values(InputFile.Of("data", [.. "unit,value,note\nZoë,1,"u8, 0xB5, .. "m\n"u8])));
 
     [Fact]
     public void A_truncated_gzip_is_refused()

@@ -17,7 +17,7 @@ from . import _frames, _plots
 from ._command import Call
 from ._errors import UnreachableError
 from ._frames import Data
-from ._labels import Request
+from ._labels import Request, to_pandas
 from ._settings import Settings
 
 if TYPE_CHECKING:
@@ -159,7 +159,7 @@ class Experiment:
         """
         while (status := _persist(self.status, patience))["state"] == "collecting":
             stage = status["stage"]
-            asked = _persist(self.ask, patience) if stage > 1 else pd.DataFrame({"unit": units, "repeats": 1})
+            asked = _persist(self.ask, patience) if stage > 1 else pd.DataFrame({"unit": to_pandas(units), "repeats": 1})
             if stage > 1 and asked.empty:
                 break
 

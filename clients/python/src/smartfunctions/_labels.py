@@ -33,7 +33,7 @@ def as_frame(data: Any, request: Callable[[], Request] | None) -> tuple[pd.DataF
 
     Without a request the data are a whole study, whose labels name nothing but its own rows.
     """
-    data = data.to_pandas() if hasattr(data, "to_pandas") else data
+    data = to_pandas(data)
     if isinstance(data, pd.Series) or _is_bare(data):
         return _of_values(pd.Series(data), request), False
 
@@ -47,6 +47,20 @@ def as_frame(data: Any, request: Callable[[], Request] | None) -> tuple[pd.DataF
     if is_plain or (request and _is_whole(frame.index) and not _are_ids(frame.index, request())):
         return frame, True
     return frame.rename_axis("__index_level_0__").reset_index(), False
+
+
+def to_pandas(data: Any) -> Any:
+    """What another library's frame or series is in pandas. Anything else stays as it is."""
+    if not any(kind.__module__.startswith("polars.") for kind in type(data).__mro__):
+        return data.to_pandas() if hasattr(data, "to_pandas") else data
+
+    # The conversion of polars needs pyarrow, which it does not install.
+    data = data.collect() if hasattr(type(data), "collect") else data
+    if hasattr(data, "get_columns"):
+        return pd.DataFrame({column.name: to_pandas(column) for column in data.get_columns()})
+    if data.dtype.is_float() or (data.dtype.is_integer() and not data.null_count()):
+        return pd.Series(data.to_numpy(), name=data.name)
+    return pd.Series(data.to_list(), name=data.name, dtype=object)
 
 
 def _of_values(values: pd.Series, request: Callable[[], Request] | None) -> pd.DataFrame:

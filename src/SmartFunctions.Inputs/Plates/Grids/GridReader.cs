@@ -235,7 +235,11 @@ internal sealed partial class GridReader(InputFile file, InputSettings settings)
                 || Table.SameName(grid.Sheet.Name, name)
             );
         var cells = Array.FindAll(grid.Cells, cell => !NumberParser.IsMissing(cell.Text));
-        var numbers = cells.Count(cell => NumberParser.IsNumber(cell.Text) || ReaderMarks.Parse(cell.Text) is not null);
+        var numbers = cells.Count(cell =>
+            cell.Text == Sheet.Uncalculated
+            || NumberParser.IsNumber(cell.Text)
+            || ReaderMarks.Parse(cell.Text) is not null
+        );
         return IsNamed(settings.Get(PlateKind.RoleColumn), "roles") ? Kind.Roles
             : IsNamed([settings.Get(CommonSettings.Unit), .. PlateReader.UsualIds, "compounds", "map", "plate map"])
                 ? Kind.Compounds
@@ -249,17 +253,30 @@ internal sealed partial class GridReader(InputFile file, InputSettings settings)
             file.Refuse($"{Place(grid.Cells[at])}: {cause}")
         );
         string Place(Grid.Cell cell) => $"{grid.Sheet.Place(cell.Line)}, well {Well.NameOf(cell.Row, cell.Column)}";
+        if (Array.Find(grid.Cells, cell => cell.Text == Sheet.Uncalculated) is { } formula)
+        {
+            SheetMarks.RaiseUncalculated(file, Place(formula));
+            grid = grid with
+            {
+                Cells = Array.ConvertAll(grid.Cells, cell =>
+                    cell.Text == Sheet.Uncalculated ? cell with { Text = "" } : cell
+                ),
+            };
+        }
+
         double[] values =
             kind == Kind.Readings ? [.. grid.Cells.Select((cell, at) => parser.Parse(cell.Text, at, 0))] : [];
-        parser.Settle([values]);
+        parser.Settle([values], file.Account);
         PlateKind.Parsing(settings).Blank(values, file);
+        var compounds = Ids.Of(kind == Kind.Compounds ? grid.Cells.Select(cell => cell.Text) : []);
+        compounds = WholeIds.Mend(file, PlateKind.Parsing(settings), compounds)[0];
         var entries = grid.Cells.Select(
             (cell, at) =>
                 new WellEntry(cell.Row, cell.Column, () => Place(cell))
                 {
                     Value = kind == Kind.Readings ? values[at] : null,
                     Role = kind == Kind.Roles ? cell.Text : null,
-                    Compound = kind == Kind.Compounds ? cell.Text : null,
+                    Compound = kind == Kind.Compounds ? compounds[at] : null,
                 }
         );
         WellEntry[] filled =
