@@ -29,6 +29,9 @@ internal sealed partial class InputFile(string name, long size, Func<Stream> ope
 
     public Tables.Categories Categories { get; } = new();
 
+    /// <summary>Whether numbers such as 1.229 were read as decimals, although no other showed its mark.</summary>
+    public bool HasAssumedPoint { get; set; }
+
     /// <summary>What its ids such as <c>12.0</c> have been taken as, if it has any.</summary>
     public Tables.IdSpelling IdSpelling { get; set; }
 

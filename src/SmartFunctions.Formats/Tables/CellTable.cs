@@ -137,7 +137,7 @@ internal abstract class CellTable(InputFile file) : Table(file)
             }
 
             var columns = Array.ConvertAll(values, column => column.ToArray());
-            parser.Settle(columns, File.Account);
+            parser.Settle(columns, File);
             long[] rowNumbers = [.. places];
             yield return new Batch(Array.ConvertAll(builders, builder => builder.Build()), columns, row =>
                 $"row {RowsBefore + rowNumbers[row]}"
@@ -170,7 +170,7 @@ internal abstract class CellTable(InputFile file) : Table(file)
                         [
                             [0],
                         ],
-                        new()
+                        File.Again()
                     );
                 }
             }

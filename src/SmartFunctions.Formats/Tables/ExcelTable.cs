@@ -24,6 +24,9 @@ internal sealed class ExcelTable : CellTable
     /// <summary>By sheet, what its first rows hold in each column.</summary>
     private readonly Dictionary<(string Sheet, int Column), ColumnSample> samples = [];
 
+    /// <summary>The columns whose name is merged with that of the one before.</summary>
+    private readonly HashSet<int> sharedNames;
+
     private readonly long headerRow;
     private readonly MergedCells merged;
     private SheetMarks? marks;
@@ -79,6 +82,12 @@ internal sealed class ExcelTable : CellTable
         }
 
         Columns = [.. Cells().Select(NameOf)];
+        sharedNames =
+        [
+            .. Enumerable
+                .Range(0, Columns.Count)
+                .Where(at => merged.Over(at)?.Range.FromColumn < at && Columns[at] == Columns[at - 1]),
+        ];
         headerRow = header.Row;
         Groups = [reader.RowCount];
     }
@@ -187,6 +196,11 @@ internal sealed class ExcelTable : CellTable
                 $"row {rowNumber} is hidden, by a filter or by hand, and hidden rows would count like the others. Show them all, or",
                 $"delete those that should not count."
             );
+        }
+
+        if (Array.FindIndex(read.Measures, sharedNames.Contains) is >= 0 and var shared)
+        {
+            return $"several of its cells stand under the merged name {Quote(Columns[read.Measures[shared]])}. Give each column a name of its own.";
         }
 
         if (Array.FindIndex(read.All, IsMergedAcross) is >= 0 and var across)

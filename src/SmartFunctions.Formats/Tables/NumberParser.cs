@@ -2,7 +2,6 @@ using System.Collections.Frozen;
 using System.Globalization;
 using System.Text;
 using System.Text.RegularExpressions;
-using SmartFunctions.Formats.Accounts;
 
 namespace SmartFunctions.Formats.Tables;
 
@@ -142,12 +141,13 @@ internal sealed partial class NumberParser(
     }
 
     /// <summary>Fills in the cells that waited for the decimal mark.</summary>
-    public void Settle(double[][] columns, AccountBook account)
+    public void Settle(double[][] columns, InputFile file)
     {
         if (mark == default && undecided.Count > 0)
         {
             AssumePoint(columns);
-            account.Note(
+            file.HasAssumedPoint = true;
+            file.Account.Note(
                 $"Every number with a point has three digits after it. The point is taken as the decimal mark."
             );
         }

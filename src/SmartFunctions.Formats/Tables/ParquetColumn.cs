@@ -95,7 +95,7 @@ internal sealed class ParquetColumn
                 break;
             default:
                 ReadBytes(rows, bytes => numbers[at++] = FromBytes(bytes), Missing);
-                parser.Settle([numbers], file.Account);
+                parser.Settle([numbers], file);
                 break;
         }
 

@@ -152,6 +152,13 @@ internal sealed partial class CheckpointReader(InputSettings settings)
 
         var (first, form) = columns.Of(batch, at, side: 0);
         var arms = columns.ArmAt < 0 ? new Arms(first, columns.Of(batch, at, side: 1).Arm) : new Arms(default, first);
+        if (file.HasAssumedPoint && (arms.Control.Users % 1 > 0 || arms.Treatment.Users % 1 > 0))
+        {
+            throw file.Refuse(
+                $"{batch.Place(at)}: the number of users is not whole, so its point may separate thousands. Say which with the setting decimalMark (--decimal-mark point or comma)."
+            );
+        }
+
         if (
             batch.Numbers.Any(column => double.IsInfinity(column[at]))
             || IsImpossible(arms.Control)

@@ -77,6 +77,13 @@ public class DelimitedTextTests
     public void A_point_that_may_separate_thousands_is_refused(string separator, string cells) =>
         AssertRefused(() => Values(Column(separator, cells)), "is ambiguous", "decimalMark");
 
+    [Fact]
+    public void Users_with_three_places_are_thousands()
+    {
+        var file = Text("experiment|variant|metric|users|conversions\ne|a|m|12.345|1.229\ne|b|m|12.400|1.301");
+        AssertRefused(() => Rows(ReaderOf(SettingsOf("ab-cumulative")), file), "row 2", "thousands");
+    }
+
     [Theory]
     [InlineData("1.229 845.000 707.125")]
     [InlineData("1.229 0 12.125")]

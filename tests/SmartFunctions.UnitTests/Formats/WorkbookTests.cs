@@ -92,6 +92,20 @@ public class WorkbookTests
     }
 
     [Fact]
+    public void Samples_under_one_merged_name_are_refused()
+    {
+        var file = With(
+            [
+                ["gene", "wt", "", "ko"],
+                ["a", 1, 2, 3],
+            ],
+            merged: ["B1:C1"]
+        );
+        var input = ReaderOf(SettingsOf("samples", ("control", "wt"), ("treated", "ko")));
+        AssertRefused(() => Rows(input, file), "merged name 'wt'");
+    }
+
+    [Fact]
     public void Merged_wells_of_a_grid_all_have_their_role()
     {
         var file = With(

@@ -266,7 +266,7 @@ internal sealed partial class GridReader(InputFile file, InputSettings settings)
 
         double[] values =
             kind == Kind.Readings ? [.. grid.Cells.Select((cell, at) => parser.Parse(cell.Text, at, 0))] : [];
-        parser.Settle([values], file.Account);
+        parser.Settle([values], file);
         PlateKind.Parsing(settings).Blank(values, file);
         var compounds = Ids.Of(kind == Kind.Compounds ? grid.Cells.Select(cell => cell.Text) : []);
         compounds = WholeIds.Mend(file, PlateKind.Parsing(settings), compounds)[0];
