@@ -7,7 +7,7 @@ using SmartFunctions.Formats.Tables;
 
 namespace SmartFunctions.Experiments.Folders;
 
-/// <summary>The local files that a path stands for, as far as their table's log and their job's markers keep them.</summary>
+/// <summary>The local files that a path stands for, as far as logs and jobs' markers keep them.</summary>
 internal static class DataFiles
 {
     /// <summary>The file itself, or the data files under the folder.</summary>

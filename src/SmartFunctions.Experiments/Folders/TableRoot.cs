@@ -1,20 +1,25 @@
+using System.IO.Enumeration;
 using SmartFunctions.Experiments.Closing;
 
 namespace SmartFunctions.Experiments.Folders;
 
-/// <summary>The folder of the table that a local path is part of, found upward as Delta's own readers find it.</summary>
-/// <param name="Folder">Its full path.</param>
+/// <summary>The table that a local path is part of, found upward as Delta's own readers find it.</summary>
+/// <param name="Folder">The full path of its folder.</param>
 /// <param name="Records">The logs and markers that speak of that part, and lie outside it.</param>
 internal sealed record TableRoot(string Folder, string[] Records)
 {
-    /// <summary>The folders in which tables keep their logs, and a pattern that fits the files of each.</summary>
-    private static readonly (string Folder, string Files)[] Logs =
+    /// <summary>
+    /// The folders in which tables keep their logs, and patterns for a log's files and for the data beside it. Anyone
+    /// may have a folder of metadata or snapshots.
+    /// </summary>
+    private static readonly (string Folder, string Files, string Data)[] Logs =
     [
-        ("_delta_log", "*"),
-        ("_spark_metadata", "*"),
-        ("metadata", "*.metadata.json*"),
-        (".hoodie", "hoodie.properties"),
-        ("snapshot", "snapshot-*"),
+        ("_delta_log", "*", "*"),
+        ("_spark_metadata", "*", "*"),
+        (".hoodie", "hoodie.properties", "*"),
+        ("metadata", "*.metadata.json*", "data"),
+        ("snapshot", "snapshot-*", "bucket-*"),
+        ("snapshot", "snapshot-*", "*=*"),
     ];
 
     /// <summary>Whether a file is named as the writers of tables name theirs. No log speaks for any other.</summary>
@@ -32,14 +37,18 @@ internal sealed record TableRoot(string Folder, string[] Records)
             part = folder
         )
         {
-            if (LogOf(folder, Path.GetFileName(part)) is [_, ..] log)
+            var name = Path.GetFileName(part);
+            if (LogOf(folder, name) is [_, ..] log)
             {
                 return new(folder, log);
             }
 
             // A job's markers speak for the files beside them, and for its partitions.
-            isPartOfJob &= File.Exists(part) || Path.GetFileName(part).Contains('=', StringComparison.Ordinal);
-            if (isPartOfJob && MarkersOf(folder, withDatabricks: File.Exists(part)) is [_, ..] markers)
+            isPartOfJob &= PartName.IsNumbered(name) || name.Contains('=', StringComparison.Ordinal);
+            if (
+                isPartOfJob
+                && MarkersOf(folder, withDatabricks: name.Contains("tid-", StringComparison.Ordinal)) is [_, ..] markers
+            )
             {
                 marked = new(folder, [.. marked?.Records ?? [], .. markers]);
             }
@@ -48,7 +57,7 @@ internal sealed record TableRoot(string Folder, string[] Records)
         return marked;
     }
 
-    /// <summary>The files under a folder, and each <c>_temporary</c> folder, which tells even when it is empty.</summary>
+    /// <summary>The files under a folder, and each <c>_temporary</c>, which tells even when it is empty.</summary>
     public static IEnumerable<string> EntriesUnder(string folder) =>
         Directory
             .EnumerateFiles(folder, "*", SearchOption.AllDirectories)
@@ -58,19 +67,20 @@ internal sealed record TableRoot(string Folder, string[] Records)
         [
             .. from log in Logs
             let place = Path.Join(folder, log.Folder)
-            where log.Folder != part && Directory.Exists(place)
+            where FileSystemName.MatchesSimpleExpression(log.Data, part) && Directory.Exists(place)
             from file in Directory.EnumerateFiles(place, log.Files, new EnumerationOptions())
-            where log.Folder != "snapshot" || Path.GetFileName(file)["snapshot-".Length..].All(char.IsAsciiDigit)
             select file,
         ];
 
     private static string[] MarkersOf(string folder, bool withDatabricks)
     {
-        string[] patterns = withDatabricks ? ["_SUCCESS", "_started_*", "_committed_*"] : ["_SUCCESS"];
+        string[] patterns = withDatabricks ? ["_started_*", "_committed_*"] : [];
+        var success = Path.Join(folder, PartName.Success);
         var temporary = Path.Join(folder, "_temporary");
         return
         [
             .. patterns.SelectMany(pattern => Directory.EnumerateFiles(folder, pattern, new EnumerationOptions())),
+            .. File.Exists(success) ? [success] : (string[])[],
             .. Directory.Exists(temporary) ? EntriesUnder(temporary).Append(temporary) : [],
         ];
     }

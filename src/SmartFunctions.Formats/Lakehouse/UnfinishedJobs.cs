@@ -5,7 +5,7 @@ namespace SmartFunctions.Formats.Lakehouse;
 /// <summary>A job that has written into a folder and has not committed.</summary>
 /// <param name="Marker">The path that shows it.</param>
 /// <param name="Parts">The files that are known to be its own.</param>
-/// <param name="IsBesideCommitted">Whether another job has committed, so that the other files are a whole table.</param>
+/// <param name="IsBesideCommitted">Whether another job has committed, whose files are a whole table.</param>
 internal sealed record UnfinishedJob(string Marker, string[] Parts, bool IsBesideCommitted);
 
 /// <summary>Reads the markers of Databricks, and the <c>_temporary</c> folder of Spark and Hadoop.</summary>
@@ -47,7 +47,7 @@ internal static partial class UnfinishedJobs
         }
     }
 
-    /// <summary>A job leaves its markers in each folder. One that has committed in only some has left half a table.</summary>
+    /// <summary>A job marks each of its folders. One that has committed in only some has left half a table.</summary>
     private static IEnumerable<UnfinishedJob> OfDatabricks(IReadOnlyCollection<string> paths)
     {
         (string Folder, string Job)[] Marked(string start) =>

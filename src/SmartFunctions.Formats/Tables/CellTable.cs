@@ -30,7 +30,7 @@ internal abstract class CellTable(InputFile file) : Table(file)
         + (cells.Count(cell => !string.IsNullOrWhiteSpace(cell)) > 1 ? 1 : 0);
 
     /// <summary>Enters in the account what comes before the rows.</summary>
-    protected virtual void EnterHead()
+    protected virtual void EnterHead(Selection read)
     {
         File.Account.SkipLines(RowsBefore + RowNumber - 1, "above the header");
         File.Account.SkipLines(HeaderIsRow ? 0 : 1, "the header");
@@ -84,7 +84,7 @@ internal abstract class CellTable(InputFile file) : Table(file)
         var hasAllAbove = ReadsFromTop;
         if (ReadsFromTop)
         {
-            EnterHead();
+            EnterHead(read);
         }
 
         for (var more = true; more; )

@@ -145,10 +145,10 @@ internal sealed class CsvTable : CellTable
         return earlier;
     }
 
-    protected override void EnterHead()
+    protected override void EnterHead(Selection read)
     {
-        base.EnterHead();
-        EnterQuotedLines([]);
+        base.EnterHead(read);
+        EnterQuotedLines(read.Measures);
         if (rivalSeparator is { } rival)
         {
             File.Raise(

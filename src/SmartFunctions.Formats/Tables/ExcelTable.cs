@@ -112,9 +112,9 @@ internal sealed class ExcelTable : CellTable
 
     public override void Dispose() => reader.Dispose();
 
-    protected override void EnterHead()
+    protected override void EnterHead(Selection read)
     {
-        base.EnterHead();
+        base.EnterHead(read);
         foreach (var (name, rows, isVisible) in sheets)
         {
             var why =

@@ -178,7 +178,7 @@ internal sealed partial class NumberParser(
             : text;
     }
 
-    /// <summary>Takes the point for the decimal mark where no cell shows one, unless it may separate thousands.</summary>
+    /// <summary>Where no cell shows the decimal mark, takes the point, unless it may separate thousands.</summary>
     private void AssumePoint(double[][] columns)
     {
         foreach (var cells in undecided.GroupBy(cell => cell.Column))

@@ -13,7 +13,9 @@ internal sealed record QuotedLines(char Separator, int Width, int[] Numbers)
     public bool MayBeRows(string[] lines)
     {
         var first = lines[0].Split(Separator);
-        var width = Math.Clamp(first.Length, Math.Min(2, Width), Width);
+
+        // Rows may lack their last fields, but then only their numbers show what they are.
+        var width = Numbers.Length > 0 ? Math.Min(first.Length, Width) : Width;
 
         // Prose has a space after its commas.
         var isSpaced = first.Skip(1).FirstOrDefault() is [' ', ..];

@@ -188,7 +188,7 @@ internal sealed partial class RowSorter(Table table, int[] ids, int[] numbers, b
         numbers.Length > 0
         && !HasNumber(row)
         && (
-            LacksIds(row)
+            ids.All(column => row[column].Trim('-').Length == 0)
             || (
                 Texts(row) is { Length: > 0 } texts
                 && (followsDescription || !HasSlip(row))

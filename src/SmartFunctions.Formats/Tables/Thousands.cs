@@ -9,7 +9,7 @@ namespace SmartFunctions.Formats.Tables;
 /// </summary>
 internal static class Thousands
 {
-    /// <summary>A few whole numbers among decimals may be limits or typed by hand. So many different ones are not.</summary>
+    /// <summary>A few whole numbers among decimals may be limits. So many different ones are not.</summary>
     private const int ManyWholes = 5;
 
     /// <summary>Nor is one that is so many times the usual decimal.</summary>

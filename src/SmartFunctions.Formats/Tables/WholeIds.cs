@@ -2,6 +2,7 @@ using System.Globalization;
 using System.Text;
 using System.Text.Json.Serialization;
 using System.Text.RegularExpressions;
+using SmartFunctions.Core;
 using SmartFunctions.Core.Units;
 
 namespace SmartFunctions.Formats.Tables;
@@ -52,6 +53,15 @@ internal static partial class WholeIds
         {
             file.IdSpelling |= IdSpelling.Text;
             return columns;
+        }
+
+        if (floats.Where(HasFraction).SelectMany(ids => ids.Names()).FirstOrDefault(Thousand().IsMatch) is { } grouped)
+        {
+            file.Raise(
+                Concern.MixedIds,
+                $"the id {Table.Quote(grouped)} may have a mark between thousands, and would be read as {grouped[..^4]}. Write ids as",
+                $"stage 1 did."
+            );
         }
 
         file.IdSpelling |= IdSpelling.Integer;
@@ -120,6 +130,9 @@ internal static partial class WholeIds
         && number >= Math.Pow(10, id.Length)
             ? (long)number
             : null;
+
+    [GeneratedRegex(@"\A[1-9][0-9]{0,2}[.,]000\z")]
+    private static partial Regex Thousand();
 
     /// <summary>A decimal, or a code such as 1.2.3.</summary>
     [GeneratedRegex(@"\A-?[0-9]+([.,][0-9]+)+(e\+[0-9]+)?\z")]

@@ -23,7 +23,7 @@ internal static class StarCounts
 
     private static readonly string[] Strands = ["unstranded", "forward-stranded", "reverse-stranded"];
 
-    /// <summary>The column to use, of a table without a header that ends in three of counts. Null unless it is STAR's.</summary>
+    /// <summary>The column to use of three counts without a header. Null unless they are STAR's.</summary>
     public static int? Choose(Table table)
     {
         var first = table.Columns.Count - Columns;
@@ -65,7 +65,7 @@ internal static class StarCounts
         return first + strand;
     }
 
-    /// <summary>Objects to such columns under a header, or of several samples, where they would be replicates.</summary>
+    /// <summary>Objects to such columns under a header or among others, where they would be replicates.</summary>
     public static void Check(InputFile file, SampleColumn[] samples, double[][] values)
     {
         for (var at = 0; at + Columns <= samples.Length; at++)

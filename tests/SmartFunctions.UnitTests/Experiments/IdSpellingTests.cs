@@ -1,4 +1,5 @@
 using SmartFunctions.Experiments.State;
+using SmartFunctions.Formats.Tables;
 using SmartFunctions.Studies.Simulation;
 using static SmartFunctions.Testing.Workspace;
 using static SmartFunctions.UnitTests.Formats.Reading;
@@ -80,6 +81,14 @@ public sealed class IdSpellingTests : IDisposable
             [id],
             Rows(ReaderOf(settings with { IdSpelling = spelling }), Text("unit,value\n12.0,1")).Ids.Names()
         );
+    }
+
+    [Fact]
+    public void A_later_id_with_a_point_between_thousands_is_objected_to()
+    {
+        var file = Text("unit,value\n999,1\n1.000,1\n1.001,1");
+        Rows(ReaderOf(SettingsOf("values") with { IdSpelling = IdSpelling.Integer }), file);
+        Assert.Equal(["mixed-ids"], Codes(file));
     }
 
     [Fact]

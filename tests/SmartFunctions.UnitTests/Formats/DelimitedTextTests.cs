@@ -5,7 +5,7 @@ using static SmartFunctions.UnitTests.Formats.Reading;
 
 namespace SmartFunctions.UnitTests.Formats;
 
-/// <summary>Separators, quotes, thousands and encodings that could be read in another way than they were meant.</summary>
+/// <summary>Separators, quotes, thousands and encodings that could be misread.</summary>
 public class DelimitedTextTests
 {
     private static readonly Encoding Western = CodePagesEncodingProvider.Instance.GetEncoding(1252)!;
@@ -55,6 +55,7 @@ public class DelimitedTextTests
     [InlineData("unit,value,note\na,1,\"doses\n1, 2, 3\"\nb,2,5\" wide\n")]
     [InlineData("unit,note,value\na,\"one,two\nthree,four\",1\nb,x,2\n")]
     [InlineData("unit\tvalue\tnote\na\t1\t\"one\r\ntwo\"\nb\t2\tx\n")]
+    [InlineData("unit,\"dose\n(mg)\",value\na,5,1\nb,5,2\n")]
     [InlineData("unit,value,\"a long\nname\"\na,1,x\nb,2,y\n")]
     public void A_note_of_several_lines_is_sound_and_its_lines_are_counted(string text)
     {
@@ -63,6 +64,10 @@ public class DelimitedTextTests
         Assert.Empty(file.Warnings);
         Assert.Equal(1, file.Account.Close("").OtherLines.Single(lines => lines.Why == "within quotes").Count);
     }
+
+    [Fact]
+    public void Dashes_under_the_header_are_no_unit() =>
+        Assert.Equal([("a", 1)], Values(Text("unit,value\n-,-\na,1\n")));
 
     [Fact]
     public void A_number_that_a_comma_cut_in_two_is_refused() =>

@@ -160,6 +160,7 @@ public sealed class LakehouseTests : IDisposable
         work.Write("t/data/day=2/a.parquet", "x");
         work.Write("t/metadata/v1.metadata.json", "{}");
         Reading.AssertRefused(() => DataFiles.Of(work.At(path)), "Apache Iceberg");
+        Assert.Single(DataFiles.Of(work.Write("t/exports/a.parquet", "x")));
     }
 
     [Theory]
