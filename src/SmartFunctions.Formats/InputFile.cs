@@ -28,6 +28,12 @@ internal sealed class InputFile(string name, long size, Func<Stream> open)
 
     public Tables.Categories Categories { get; } = new();
 
+    /// <summary>Whether numbers such as 1.229 were read as decimals, although no other showed its mark.</summary>
+    public bool HasAssumedPoint { get; set; }
+
+    /// <summary>What its ids such as <c>12.0</c> have been taken as, if it has any.</summary>
+    public Tables.IdSpelling IdSpelling { get; set; }
+
     /// <summary>
     /// The columns that a table's log gives all its rows, as folders such as <c>run=7/day=3/</c>. Without a log they
     /// are in its name.
@@ -56,6 +62,8 @@ internal sealed class InputFile(string name, long size, Func<Stream> open)
 
     /// <summary>Raises a concern in a message that starts with the file's name, unless the file has that one.</summary>
     public void Raise(Concern concern, params FormattableString[] lines) => Raise(concern.Raise(lines));
+
+    public bool HasRaised(Concern concern) => Warnings.Exists(warning => warning.Code == concern.Code);
 
     public void Raise(Warning found)
     {
