@@ -37,6 +37,7 @@ internal sealed class RemoteTarget(Uri url, Terminal terminal) : ITarget
             return false;
         }
 
+        SayNotes(files);
         return await new BatchSender(api, terminal, files, source).SendAsync(before, force);
     }
 
@@ -50,6 +51,7 @@ internal sealed class RemoteTarget(Uri url, Terminal terminal) : ITarget
             );
         }
 
+        SayNotes(files);
         using var form = new MultipartFormDataContent();
         foreach (var file in files)
         {
@@ -150,6 +152,15 @@ internal sealed class RemoteTarget(Uri url, Terminal terminal) : ITarget
         );
         await (request is Deletion && !isPreview ? WaitUntilGoneAsync() : Task.CompletedTask);
         return change;
+    }
+
+    /// <summary>The server's account cannot know which files of a local folder were left out.</summary>
+    private void SayNotes(StoredFile[] files)
+    {
+        foreach (var note in files.Select(file => file.Note).OfType<string>())
+        {
+            terminal.Say(note);
+        }
     }
 
     /// <summary>The workflow removes the files, and the name is free once the manifest has gone.</summary>

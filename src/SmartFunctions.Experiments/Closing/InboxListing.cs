@@ -14,6 +14,9 @@ namespace SmartFunctions.Experiments.Closing;
 /// </param>
 internal sealed record InboxListing(StoredFile[] Current, StoredFile[] SetAside, FileNote? Unreadable)
 {
+    /// <summary>The parts of jobs that never committed, which are left out beside those of one that did.</summary>
+    public string[] Uncommitted { get; init; } = [];
+
     /// <summary>The close requests of the stages that one can still matter to.</summary>
     public Dictionary<int, CloseRequest> Requests { get; init; } = [];
 
@@ -25,6 +28,7 @@ internal sealed record InboxListing(StoredFile[] Current, StoredFile[] SetAside,
         var undone = experiment.SetAside.Select(file => (file.Path, file.ETag)).ToHashSet();
         var isUndone = files.ToLookup(file => undone.Contains((file.Path, file.ETag)));
         var current = new List<StoredFile>();
+        var uncommitted = new List<string>();
         FileNote? unreadable = null;
         foreach (var stage in isUndone[false].GroupBy(StageInbox.StageOf))
         {
@@ -32,6 +36,7 @@ internal sealed record InboxListing(StoredFile[] Current, StoredFile[] SetAside,
             try
             {
                 var logs = TableFolders.Read(byPath.Keys, path => open(byPath[path]));
+                uncommitted.AddRange(logs.Unfinished.SelectMany(job => job.Parts).Where(logs.Superseded.Contains));
                 current.AddRange(
                     stage
                         .Where(file => !PartName.IsData(file.Path) || !logs.Superseded.Contains(file.Path))
@@ -48,7 +53,7 @@ internal sealed record InboxListing(StoredFile[] Current, StoredFile[] SetAside,
             }
         }
 
-        return new([.. current], [.. isUndone[true]], unreadable);
+        return new([.. current], [.. isUndone[true]], unreadable) { Uncommitted = [.. uncommitted] };
     }
 
     /// <summary>The data files in a stage's folder, in the order of their paths.</summary>

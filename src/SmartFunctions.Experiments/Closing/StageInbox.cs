@@ -139,14 +139,11 @@ internal sealed partial class StageInbox
                     $"A refused file was left out, because another arrived after it. {refusal.Reason}"
                 )
             ),
-            .. Unlisted() is [var first, .. var others]
-                ? (Warning[])
-                    [
-                        Concern.FileSetAside.Raise(
-                            $"{first.Path}{(others.Length > 0 ? $" and {others.Length} more" : "")} was left out, because no close request listed it."
-                        ),
-                    ]
-                : [],
+            .. LeftOut([.. Unlisted().Select(file => file.Path)], "no close request listed"),
+            .. LeftOut(
+                Array.FindAll(listing.Uncommitted, path => path.StartsWith(Folder(Stage), StringComparison.Ordinal)),
+                "no job committed"
+            ),
         ];
 
         // A file that came after a request without a list is late, however soon the workflow looks.
@@ -206,6 +203,19 @@ internal sealed partial class StageInbox
     /// <summary>When the open stage becomes overdue, if it can.</summary>
     public DateTimeOffset? DueAt() =>
         Experiment.IsCollecting ? Experiment.Manifest.OpenedAt + Experiment.Settings.OverdueAfter : null;
+
+    private static Warning[] LeftOut(string[] paths, string why) =>
+        paths switch
+        {
+            [] => [],
+            [var only] => [Concern.FileSetAside.Raise($"{only} was left out, because {why} it.")],
+            _ =>
+            [
+                Concern.FileSetAside.Raise(
+                    $"{paths[0]} and {paths.Length - 1:N0} more were left out, because {why} them."
+                ),
+            ],
+        };
 
     /// <summary>The files that a list leaves out, or that need a request and have none.</summary>
     private StoredFile[] Unlisted() =>

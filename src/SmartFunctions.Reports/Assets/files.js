@@ -148,12 +148,7 @@ const showOpenFiles = (() => {
     fill(
       "parts",
       ...files.map(({ name, size, isSetAside }) =>
-        fileItem(
-          name,
-          size,
-          name.includes("/") ? undefined : () => remove(name),
-          isSetAside ? ", set aside" : "",
-        ),
+        fileItem(name, size, name.includes("/") ? undefined : () => remove(name), isSetAside ? ", set aside" : ""),
       ),
     );
     await review();
@@ -198,7 +193,9 @@ const showOpenFiles = (() => {
     fill("send-title", `Files for ${words.round} ${manifest.stage}`);
     fill("close", `Finish ${words.round} ${manifest.stage}`);
     fill("send-note", manifest.stage === 1 ? words.firstFilesNote : words.laterFilesNote);
-    byId("force").hidden = !manifest.status.refused.some(({ code }) => code === "likely-mistake" || code === "thin-stage");
+    byId("force").hidden = !manifest.status.refused.some(
+      ({ code }) => code === "likely-mistake" || code === "thin-stage",
+    );
     await Promise.all([list(), context.isNew && offerSimulation()]);
   };
 })();

@@ -232,7 +232,8 @@ async function showStart() {
 
     // Files that could not be shown here are shown on the experiment's page before they count.
     const { files } = /** @type {OpenParts} */ (await api.call(`${path}/stages/1/parts`));
-    if (look.account && files.length === draft.files.length) await closeOn(`${path}/stages/1`, draft.files.map(partName));
+    if (look.account && files.length === draft.files.length)
+      await closeOn(`${path}/stages/1`, draft.files.map(partName));
     await drafts.clear();
     location.assign(addressOf({ experiment }));
   });

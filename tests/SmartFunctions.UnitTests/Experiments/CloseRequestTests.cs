@@ -149,6 +149,25 @@ public sealed class CloseRequestTests
     }
 
     [Fact]
+    public async Task The_parts_of_a_job_that_never_committed_are_left_out_with_a_warning()
+    {
+        var rig = await InboxRig.StartAsync();
+        await rig.DropAsync(1, "_started_1");
+        await rig.DropAsync(1, "part-0-tid-1-a.csv", rig.Rows(..));
+        await rig.DropAsync(1, "_started_2");
+        await rig.DropAsync(1, "part-0-tid-2-b.csv", rig.Rows(..));
+        await rig.DropAsync(1, "_committed_2", """{"added": ["part-0-tid-2-b.csv"], "removed": []}""");
+        await rig.DropAsync(1, PartName.Success);
+
+        var manifest = await rig.SettleAsync(20);
+
+        Assert.Equal("part-0-tid-2-b.csv", await rig.UsedAsync(1));
+        Assert.Contains(manifest.Warnings, warning =>
+            warning.Message.EndsWith("no job committed it.", StringComparison.Ordinal)
+        );
+    }
+
+    [Fact]
     public async Task A_thin_stage_stays_open_and_more_files_add_to_it()
     {
         var rig = await InboxRig.StartAsync(
