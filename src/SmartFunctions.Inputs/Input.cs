@@ -107,6 +107,9 @@ internal abstract class Input
 
     public abstract IEnumerable<Rows> Read(IReadOnlyList<Slice> slices);
 
+    /// <summary>The units that a file has, whatever is wrong with its values. None if only those could tell.</summary>
+    public virtual IEnumerable<Ids> ReadIds(InputFile file) => [];
+
     /// <summary>The memory for the next stage.</summary>
     public virtual ReadOnlyMemory<byte> Remember() => default;
 

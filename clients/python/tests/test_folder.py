@@ -1,8 +1,10 @@
 import io
 import os
+import select
 import signal
 import subprocess
 import sys
+import time
 
 import numpy as np
 import pandas as pd
@@ -159,8 +161,13 @@ def test_long_work_shows_progress_and_ctrl_c_leaves_the_experiment_whole(tmp_pat
     scratch.mkdir()
     environment = os.environ | {"TMPDIR": str(scratch)}
     with subprocess.Popen(
-        [sys.executable, "-c", script, experiment.target], stderr=subprocess.PIPE, env=environment
+        [sys.executable, "-c", script, experiment.target], stderr=subprocess.PIPE, env=environment, process_group=0
     ) as child:
+        # Progress is shown after two seconds, which a fast machine would not need without these pauses.
+        while not select.select([child.stderr], [], [], 0.05)[0]:
+            os.killpg(child.pid, signal.SIGSTOP)
+            time.sleep(0.2)
+            os.killpg(child.pid, signal.SIGCONT)
         assert child.stderr.read(18) == b"\rClosing the stage"
         child.send_signal(signal.SIGINT)
         assert b"KeyboardInterrupt" in child.stderr.read()

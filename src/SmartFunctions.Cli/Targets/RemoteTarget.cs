@@ -37,6 +37,14 @@ internal sealed class RemoteTarget(Uri url, Terminal terminal) : ITarget
             return false;
         }
 
+        if (before.Reopened && stage is null)
+        {
+            throw InputException.Of(
+                $"stage {before.Stage} of {Name} is open again, because more of it came. If these files are for the next stage,",
+                $"wait until it has closed. To replace its files with these, add --stage {before.Stage}."
+            );
+        }
+
         SayNotes(files);
         return await new BatchSender(api, terminal, files, source).SendAsync(before, force);
     }

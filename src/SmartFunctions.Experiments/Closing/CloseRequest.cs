@@ -5,6 +5,7 @@ using System.Text.Json.Serialization;
 using SmartFunctions.Core;
 using SmartFunctions.Core.Snapshot;
 using SmartFunctions.Experiments.Storage;
+using SmartFunctions.Formats.Tables;
 
 namespace SmartFunctions.Experiments.Closing;
 
@@ -17,6 +18,8 @@ internal sealed record CloseRequest
     public const int MostBytes = 16 << 20;
 
     private const string VersionsKey = "versions";
+    private const string Form =
+        """It lists its batch as in {"files": ["part-0.parquet", "part-1.parquet"], "rows": 2000}.""";
 
     /// <summary>The names of the batch's files within the stage's folder, in order.</summary>
     [JsonPropertyName("files")]
@@ -45,12 +48,11 @@ internal sealed record CloseRequest
 
     public static string PathOf(int stage) => StageInbox.Folder(stage) + PartName.Close;
 
-    /// <summary>Reads what a sender wrote. Anything but JSON, and any other key, says nothing about the batch.</summary>
+    /// <summary>Reads what a sender wrote. Some tools must send a body, so one that says nothing of files or rows is taken as none.</summary>
     /// <exception cref="InputException">It has a list that cannot be read.</exception>
     public static CloseRequest Parse(string text, int stage)
     {
-        text = text.Trim().TrimStart('\uFEFF');
-        if (text is not ['{' or '[', ..])
+        if (text.TrimStart() is not ['{' or '[', ..] && !text.Contains("files", StringComparison.OrdinalIgnoreCase))
         {
             return new();
         }
@@ -62,6 +64,11 @@ internal sealed record CloseRequest
                 .EnumerateObject()
                 .Where(key => key.Value.ValueKind != JsonValueKind.Null)
                 .ToArray();
+            if (keys.Where(IsMistyped).Select(key => key.Name).FirstOrDefault() is { } stray)
+            {
+                throw new InputException($"a close request has no key {Table.Quote(stray)}. {Form}");
+            }
+
             JsonElement? Value(string name) =>
                 keys.Where(key => key.Name.Equals(name, StringComparison.OrdinalIgnoreCase))
                     .Select(key => (JsonElement?)key.Value)
@@ -76,10 +83,7 @@ internal sealed record CloseRequest
         catch (Exception error)
             when (error is JsonException or InvalidOperationException or FormatException or OverflowException)
         {
-            throw new InputException(
-                """a close request lists its batch as in {"files": ["part-0.parquet", "part-1.parquet"], "rows": 2000}.""",
-                error
-            );
+            throw new InputException($"the close request cannot be read. {Form}", error);
         }
     }
 
@@ -88,7 +92,8 @@ internal sealed record CloseRequest
     {
         try
         {
-            var text = Encoding.UTF8.GetString(bytes.Span);
+            using var reader = new StreamReader(new MemoryStream(bytes.ToArray()));
+            var text = reader.ReadToEnd();
             return text.Contains($"\"{VersionsKey}\":[", StringComparison.Ordinal)
                 ? Json.Read<CloseRequest>(bytes, PathOf(stage))
                 : Parse(text, stage);
@@ -135,6 +140,16 @@ internal sealed record CloseRequest
         var files = Array.FindAll(arrived, file => versions.Contains((file.Path, file.ETag)));
         return files.Length > 0 && files.Length == versions.Count ? files : null;
     }
+
+    /// <summary>Whether an unknown key was meant to describe the batch, going by its name or by its being a list.</summary>
+    private static bool IsMistyped(JsonProperty key) =>
+        key.Name.ToUpperInvariant() is not ("FILES" or "ROWS") and var name
+        && (
+            key.Value.ValueKind == JsonValueKind.Array
+            || ((string[])["FILE", "ROW", "PART"]).Any(word =>
+                name.StartsWith(word, StringComparison.Ordinal) || name.EndsWith(word + "S", StringComparison.Ordinal)
+            )
+        );
 
     private static long CountIn(JsonElement rows) =>
         checked((long)ulong.Parse(rows.ToString(), System.Globalization.CultureInfo.InvariantCulture));

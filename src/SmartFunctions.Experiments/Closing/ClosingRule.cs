@@ -22,10 +22,11 @@ internal sealed record Ruling(InboxState State, string WaitingFor, DateTimeOffse
 /// </summary>
 internal sealed class ClosingRule(StageInbox inbox, DateTimeOffset now)
 {
-    private const string Marker = $"a {PartName.Success} marker or a close request";
-
     private readonly Manifest manifest = inbox.Experiment.Manifest;
     private readonly ExperimentSettings settings = inbox.Experiment.Settings;
+
+    private string Marker =>
+        $"a {PartName.Success} marker{(inbox.Markers.HasSuccessBelow ? " in the stage's own folder" : "")} or a close request";
 
     public static string WaitingForFiles(Manifest manifest) =>
         manifest switch
@@ -127,6 +128,9 @@ internal sealed class ClosingRule(StageInbox inbox, DateTimeOffset now)
             : "a corrected file: replace the refused one, or send a close request that lists others";
         return refusal.Code switch
         {
+            RefusalCode.Conflict => "the refused file to be replaced or deleted",
+            RefusalCode.ThinStage when inbox.Request?.Files is not null =>
+                "a close request that lists more files, or that forces the stage to close on these",
             RefusalCode.ThinStage => $"values for more of the active units. {OrForce}",
             RefusalCode.LikelyMistake => $"{correction}. {OrForce}",
             _ => correction,

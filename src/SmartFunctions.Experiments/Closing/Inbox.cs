@@ -95,6 +95,6 @@ internal sealed record InboxView(InboxListing Listing, LateFiles Late, StageInbo
     public InboxStatus Status(DateTimeOffset now)
     {
         var status = Stage.Status(now);
-        return status with { Ignored = [.. status.Ignored, .. Late.Notes] };
+        return status with { Ignored = [.. status.Ignored, .. Late.Notes.Take(StageInbox.MostNotes)] };
     }
 }

@@ -63,7 +63,7 @@ internal sealed record LateFiles(FileNote[] Notes, ContentHash[] Hashes)
         }
 
         var newest = notes.OrderByDescending(each => each.File.Modified).Select(each => each.Note).OfType<FileNote>();
-        var found = new LateFiles([.. newest.Take(StageInbox.MostNotes)], [.. hashes]);
+        var found = new LateFiles([.. newest], [.. hashes]);
         return wrong.Aggregate(found, (sum, guess) => sum.After(experiment, listing, guess.Record, guess.File));
     }
 
@@ -183,11 +183,16 @@ internal sealed record LateFiles(FileNote[] Notes, ContentHash[] Hashes)
         var unreadable = Array.Find(Hashes, hash =>
             hash.Hash == "" && hash.Path.StartsWith(StageInbox.Folder(stage), StringComparison.Ordinal)
         );
+        var lost = record
+            .Files.Select(used => used.Name)
+            .Except(listing.DataOf(stage).Select(kept => kept.Path))
+            .FirstOrDefault();
         var obstacle =
             stage < manifest.ClosedStages ? $"stage {stage + 1} has closed"
             : hasBegunNext ? $"stage {stage + 1} has files"
             : manifest.StateFolder != record.After || stage <= manifest.CleanedThrough
                 ? "the experiment was corrected since"
+            : lost is not null ? $"{lost}, which it used, has been removed"
             : unreadable is not null ? $"{unreadable.Path} cannot be read"
             : null;
         var hold =

@@ -20,6 +20,10 @@ internal sealed class Markers
 
     public DateTimeOffset? Success => TimeOf(PartName.Success);
 
+    /// <summary>Whether a subfolder has that marker, which says nothing of the stage's other folders.</summary>
+    public bool HasSuccessBelow =>
+        written.Keys.Any(name => name.EndsWith($"/{PartName.Success}", StringComparison.Ordinal));
+
     public DateTimeOffset? Force => TimeOf(PartName.Force);
 
     /// <summary>The ids of the keys that have worked on the stage.</summary>

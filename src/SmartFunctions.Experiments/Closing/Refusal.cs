@@ -46,11 +46,11 @@ internal sealed record Refusal(
     public bool Names(StoredFile file) => Files.Any(refused => refused.Path == file.Path && refused.ETag == file.ETag);
 
     /// <summary>
-    /// Whether a file with a new name has come to stand in for the refused ones. Files that were only too few are
-    /// added to, and not replaced.
+    /// Whether a file with a new name has come to stand in for the refused ones. Files that were sound, but not
+    /// the whole batch, are added to and not replaced.
     /// </summary>
     public bool IsCorrectedAmong(StoredFile[] files) =>
-        Code is not (RefusalCode.ThinStage or RefusalCode.RowsDiffer or RefusalCode.RowsToCome)
+        Code is not (RefusalCode.ThinStage or RefusalCode.RowsDiffer or RefusalCode.RowsToCome or RefusalCode.Conflict)
         && files.Count(Names) == Files.Length
         && files.ExceptBy(Known, file => file.Path).Any();
 

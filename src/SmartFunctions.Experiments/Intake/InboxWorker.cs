@@ -152,6 +152,11 @@ internal sealed class InboxWorker(Inbox inbox, Action<Refusal> onRefusal, long s
                 return new(journal with { NotEnough = Planner.IdOf(stage.Files, occasion) });
             }
 
+            if (!occasion.NeedsEveryUnit)
+            {
+                StandIns.Check(stage, inbox.Open);
+            }
+
             journal = journal with { Hashes = planner.Hash(stage.Files, journal.Hashes) };
             var (planned, duplicates) = await planner.PlanAsync(stage.Files, outlines, journal.Hashes, occasion);
             if (planned is null)

@@ -61,10 +61,11 @@ internal sealed class Sender(Inbox inbox, Func<Task<Experiment>> open)
 
         (experiment, var view) = await SettleAsync();
         var note = Array.Find(view.Late.Notes, note => note.File == StageInbox.Folder(stage) + name);
-        if (note is not null && !view.Late.IsCopy(note))
+        var isLongPast = stage < (await experiment.ProgressAsync()).History.FirstOrDefault()?.Stage;
+        if (isLongPast || (note is not null && !view.Late.IsCopy(note)))
         {
             throw InputException.Conflict(
-                $"stage {stage} is not open, so {name} is kept but not used. {view.Late.Hold ?? note.Reason}"
+                $"stage {stage} is not open, so {name} is kept but not used. {view.Late.Hold ?? note?.Reason}".TrimEnd()
             );
         }
     }
@@ -130,13 +131,14 @@ internal sealed class Sender(Inbox inbox, Func<Task<Experiment>> open)
         }
 
         var record = await RecordAsync(experiment, stage);
-        var offered = request.Pinned(view.Listing.DataOf(stage)).Versions!.Select(file => file.Path).ToHashSet();
+        var arrived = view.Listing.DataOf(stage);
+        var offered = (request.Pinned(arrived).FilesAmong(arrived, stage) ?? []).Select(file => file.Path).ToHashSet();
         var late = Array.Find(view.Late.Notes, note =>
             note.Code == RefusalCode.LateFile && offered.Contains(note.File)
         );
-        var fits = request.IsBare()
-            ? late is null
-            : request.Fault is null && await LateFiles.FitsAsync(experiment, record, request);
+        var fits =
+            late is null
+            && (request.IsBare() || (request.Fault is null && await LateFiles.FitsAsync(experiment, record, request)));
         var isConfirmed =
             view.Listing.Requests.GetValueOrDefault(stage) is { } earlier
             && await LateFiles.FitsAsync(experiment, record, earlier);

@@ -13,13 +13,11 @@ internal static class BatchChecks
             return;
         }
 
-        // A copy is not read, and has the rows of its original.
-        var rowsOfContent = routed.Accounts.ToLookup(file => plan.Hashes[file.Key], file => file.Value.Rows);
-        var found = plan.Hashes.Sum(hash => rowsOfContent[hash].FirstOrDefault());
+        var found = routed.Accounts.Values.Sum(file => file.Rows);
         if (found != stated)
         {
             var cause = FormattableString.Invariant(
-                $"the close request is for {stated:N0} row(s), and the files have {found:N0}."
+                $"the close request is for {stated:N0} row(s), and the files have {found:N0}{(plan.Fresh.Length < plan.Files.Length ? ", since a copy counts once" : "")}."
             );
             throw found < stated && !plan.Occasion.IsListed
                 ? new InputException(cause) { Code = RefusalCode.RowsToCome }
@@ -28,6 +26,19 @@ internal static class BatchChecks
                     Code = RefusalCode.RowsDiffer,
                 };
         }
+    }
+
+    /// <summary>The concern about files whose rows would count as replicates unasked, if there is one.</summary>
+    public static Warning[] OfOverlap(StageRun run, Routed routed, Coverage coverage)
+    {
+        var names = Array.ConvertAll(run.Plan.Files, file => run.Open(file).Name);
+
+        // A reader that takes all files at once does not say which had a row, only that units got several.
+        var hasReplicates = routed.Grouping is { SameUnit.Units: > 0 } grouping && routed.Rows() > grouping.Units;
+        var concern = hasReplicates
+            ? JobRuns.FindAmongParts([.. run.Plan.Fresh.Select(file => names[file])])
+            : coverage.Overlap?.Judge(names);
+        return concern is null ? [] : [concern];
     }
 
     /// <summary>Compares the share of the active units that got a value with the setting <c>minCoverage</c>.</summary>
@@ -41,7 +52,9 @@ internal static class BatchChecks
             var cause = FormattableString.Invariant(
                 $"only {measured:N0} of the {active:N0} active unit(s) have a value, and minCoverage asks for {100 * least:G4}%."
             );
-            throw new InputException($"{cause} Send the rest too, or close the stage as it is with --force.")
+            throw new InputException(
+                $"{cause} Send these files together with the rest, or close the stage as it is with --force."
+            )
             {
                 Code = RefusalCode.ThinStage,
             };

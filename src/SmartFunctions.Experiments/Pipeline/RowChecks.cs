@@ -107,8 +107,10 @@ internal static class RowChecks
             );
         }
 
-        var names = Array.ConvertAll(run.Plan.Files, file => run.Open(file).Name);
-        var warnings = run.Gate.Pass([.. OfNewUnits(coverage.UnknownIds), .. coverage.Overlap?.Judge(names) ?? []]);
+        var warnings = run.Gate.Pass([
+            .. OfNewUnits(coverage.UnknownIds),
+            .. BatchChecks.OfOverlap(run, routed, coverage),
+        ]);
         BatchChecks.CheckCoverage(run, coverage);
         if (!coverage.HasNews && !routed.HasLearned && !run.Gate.IsForced)
         {

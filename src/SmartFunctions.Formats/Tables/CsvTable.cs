@@ -351,7 +351,7 @@ internal sealed class CsvTable : CellTable
                 error
             )
             : File.Refuse(
-                $"row {row}: a quoted field is not closed properly. The file may be truncated, or have a stray quote at the start of a field.",
+                $"row {row}: a quoted field is not closed properly. The file may be truncated, or have a stray quote at the start of a field. If Spark wrote it, set its option escape to a quote.",
                 error
             );
 

@@ -132,6 +132,18 @@ internal sealed partial class RowSorter(Table table, int[] ids, int[] numbers, b
 
     private string? Objection(OddRow row)
     {
+        // Under a header of several rows, pandas gives the name of its index a row of its own.
+        if (
+            usualId is null
+            && table.Expected is [var name, ..]
+            && Table.SameName(row[Id], name)
+            && row.Cells.Count(cell => cell.Length > 0) == 1
+            && table.Columns.Count > 1
+        )
+        {
+            return "the name of the ids";
+        }
+
         if (table.Columns.Count > 1 && ids.Concat(numbers).All(column => row[column] == table.Columns[column]))
         {
             return "a copy of the header";

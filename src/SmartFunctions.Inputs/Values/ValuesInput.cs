@@ -79,6 +79,15 @@ internal sealed class ValuesInput(InputSettings settings) : Input
         }
     }
 
+    public override IEnumerable<Ids> ReadIds(InputFile file)
+    {
+        using var table = Table.Open(file, ValuesKind.Parsing(settings), unitName, valueName);
+        foreach (var batch in table.Read([UnitColumn.Find(table, unitName)], []))
+        {
+            yield return batch.Ids[0];
+        }
+    }
+
     /// <summary>Enters the rows in the account, and returns those that are units.</summary>
     private static Rows Entered(InputFile file, Rows rows)
     {

@@ -61,6 +61,25 @@ public sealed class SenderTests(SharedServer shared) : IClassFixture<SharedServe
     }
 
     [Fact]
+    public async Task The_next_stages_files_are_not_taken_for_those_of_a_stage_that_has_opened_again()
+    {
+        await rig.CreateAsync("again", Standard.Settings("\"quietSeconds\": 0"));
+        await rig.DropAsync("again", 1, "a.parquet", await Standard.Lab(1, null));
+        var next = rig.Work.Write(
+            "next.parquet",
+            await Standard.Lab(2, await rig.ActiveAsync(await rig.ClosedAsync("again", 1)))
+        );
+        await rig.DropAsync("again", 1, "_HOLD");
+        (
+            await rig.SendAsync("PUT", "again/stages/1/parts/b.csv", "unit,value\n9000,1\n"u8.ToArray())
+        ).EnsureSuccessStatusCode();
+
+        var outcome = await Workspace.SmartAsync("stage", rig.Url("again"), next);
+
+        Assert.Contains("is open again", outcome.Refused(), StringComparison.Ordinal);
+    }
+
+    [Fact]
     public async Task The_API_takes_a_closed_stages_file_again_only_if_it_is_the_same()
     {
         var bytes = await Standard.Lab(1, null);

@@ -33,6 +33,17 @@ public sealed class CloseRequestTests
         Assert.Null(manifest.Status.Held);
     }
 
+    [Theory]
+    [InlineData("utf-8")]
+    [InlineData("utf-16")]
+    public void A_marker_may_be_saved_as_PowerShell_saves_text(string name)
+    {
+        var encoding = System.Text.Encoding.GetEncoding(name);
+        byte[] marker = [.. encoding.Preamble, .. encoding.GetBytes($"\r\n{Both}\r\n")];
+
+        Assert.Equal(["a.csv", "b.csv"], CloseRequest.OfMarker(marker, 1).Files!);
+    }
+
     [Fact]
     public async Task A_pending_request_says_what_it_lacks_and_holds_off_the_quiet_period()
     {
@@ -80,6 +91,32 @@ public sealed class CloseRequestTests
 
         await rig.AskAsync(1, """{"Rows": "200"}""");
         Assert.Equal(200, (await rig.SettleAsync()).Counts.Units);
+    }
+
+    [Fact]
+    public async Task A_copy_adds_no_rows_to_those_that_a_request_waits_for()
+    {
+        var rig = await InboxRig.StartAsync();
+        var half = rig.Rows(..100);
+        await rig.AskAsync(1, """{"rows": 200, "pipeline": "nightly"}""");
+        await rig.DropAsync(1, "a.csv", half);
+        await rig.DropAsync(1, "again.csv", half);
+        Assert.Equal(InboxState.Pending, (await rig.SettleAsync()).Status!.State);
+
+        await rig.DropAsync(1, "b.csv", rig.Rows(100..));
+
+        Assert.Equal(200, (await rig.SettleAsync()).Counts.Units);
+        Assert.False(await rig.AskAsync(1, """{"rows": 200}"""));
+    }
+
+    [Fact]
+    public async Task A_list_is_not_confirmed_once_one_of_its_files_has_other_content()
+    {
+        var rig = await InboxRig.StartAsync(closed: 1);
+
+        await rig.DropAsync(1, "all.csv", rig.Rows(..));
+
+        await InboxRig.ConflictAsync(rig.AskAsync(1, """{"files": ["all.csv"]}"""));
     }
 
     [Fact]
@@ -132,6 +169,10 @@ public sealed class CloseRequestTests
     [InlineData("""{"files": [1]}""")]
     [InlineData("""{"files": ["a.csv"], "rows": -1}""")]
     [InlineData("""["a.csv"]""")]
+    [InlineData("files=a.csv")]
+    [InlineData("""{"file": "a.csv"}""")]
+    [InlineData("""{"blobs": ["a.csv"]}""")]
+    [InlineData("""{"files": ["a.csv"], "row_count": 9}""")]
     [InlineData("""{"files": ["a.csv" """)]
     public async Task A_list_that_cannot_be_read_is_refused_and_is_not_taken_for_no_list(string json)
     {

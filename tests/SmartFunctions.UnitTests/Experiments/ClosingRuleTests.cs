@@ -94,6 +94,33 @@ public sealed class ClosingRuleTests
         Assert.Equal(closesOn is null, manifest.Status!.State == InboxState.Refused);
     }
 
+    [Theory]
+    [InlineData(Batch, "north.csv", "south.csv", false)]
+    [InlineData(Yearly, "north.csv", "south.csv", false)]
+    [InlineData(Batch, "part-1.csv", "part-2.csv", true)]
+    public async Task The_next_part_of_a_batch_is_no_correction_of_a_refused_one(
+        string rule,
+        string refused,
+        string next,
+        bool isUnreadable
+    )
+    {
+        var rig = await InboxRig.StartAsync($"\"close\": {rule}");
+        await rig.DropAsync(1, refused, isUnreadable ? "PAR1" : rig.Rows(..100) + "7,x\n");
+        await rig.DropAsync(1, PartName.Success);
+        await rig.SettleAsync(Year);
+
+        await rig.DropAsync(1, next, rig.Rows(100..));
+        Assert.Contains(
+            "no correction",
+            (await rig.SettleAsync(Year)).Status!.Refused[^1].Reason,
+            StringComparison.Ordinal
+        );
+
+        await rig.DropAsync(1, refused.Replace(".csv", "-mended.csv", StringComparison.Ordinal), rig.Rows(..100));
+        Assert.Equal(200, (await rig.SettleAsync(Year)).Counts.Units);
+    }
+
     [Fact]
     public async Task A_part_that_was_refused_early_gives_way_once_the_others_cover_every_unit()
     {

@@ -19,7 +19,7 @@ public sealed class MistakeTests : IDisposable
     [InlineData(2000, 1)]
     public async Task Parts_that_overlap_are_refused_by_name(int overlap, int decimals)
     {
-        var experiment = await work.InitAsync("""{"shards": 3}""");
+        var experiment = await work.InitAsync("""{"shards": 3, "accept": ["overlapping-parts"]}""");
         var rows = Array.ConvertAll(Measure(1, null), row => row with { Value = Math.Round(row.Value, decimals) });
         var outcome = await SmartAsync(
             "stage",

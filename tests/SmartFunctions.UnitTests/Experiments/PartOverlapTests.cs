@@ -18,6 +18,7 @@ public sealed class PartOverlapTests : IDisposable
         "two runs"
     )]
     [InlineData($"part-0-tid-7-{Job}-1-c000.csv:0:10 part-0-tid-8-{Rerun}-4-c000.csv:0:10", "two runs")]
+    [InlineData("0b9c1c526d0e4f0a9a531f2e3d4c5b6a-0.csv:0:10 7e41a0d328b74c158e6fa1b2c3d4e5f6-0.csv:0:10", "two runs")]
     [InlineData("0a0a0a-1&a.csv:0:10 a.csv:0:10", "two runs")]
     [InlineData("a.csv:0:6 b.csv:5:10", "overlap unevenly")]
     [InlineData("a.csv:0:5 b.csv:5:10 old.csv:0:1", "overlap unevenly")]
@@ -65,6 +66,32 @@ public sealed class PartOverlapTests : IDisposable
         (await Workspace.SmartAsync("stage", experiment, work.At("out"))).Succeeded();
 
         Assert.Equal(1000, (await Workspace.ManifestAsync(experiment)).Counts.Units);
+    }
+
+    [Fact]
+    public async Task Two_runs_of_a_job_that_writes_plates_are_refused_too()
+    {
+        foreach (var (seed, job) in ((string[])[Job, Rerun]).Index())
+        {
+            Directory.CreateDirectory(work.At("out"));
+            (
+                await Workspace.SmartAsync(
+                    "sample",
+                    "plates",
+                    work.At($"out/part-0-{job}.csv"),
+                    "--stage",
+                    $"{seed + 1}"
+                )
+            ).Succeeded();
+        }
+
+        var outcome = await Workspace.SmartAsync(
+            "stage",
+            await work.InitAsync("""{"input": "plates"}"""),
+            work.At("out")
+        );
+
+        Assert.Contains("two runs", outcome.Refused(), StringComparison.Ordinal);
     }
 
     [Fact]

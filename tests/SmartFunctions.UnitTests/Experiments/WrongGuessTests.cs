@@ -117,6 +117,20 @@ public sealed class WrongGuessTests
         Assert.Contains("notes.txt cannot be read", manifest.Status!.Held, StringComparison.Ordinal);
     }
 
+    [Fact]
+    public async Task A_stage_does_not_close_again_without_a_file_that_it_had_used()
+    {
+        var rig = await GuessedAsync();
+        await rig.Files.DeleteAsync("stage-1/a.csv");
+        await rig.DropAsync(1, "b.csv", rig.Rows(100..));
+
+        Assert.Contains(
+            "a.csv, which it used, has been removed",
+            (await rig.SettleAsync(60)).Status!.Held,
+            StringComparison.Ordinal
+        );
+    }
+
     [Theory]
     [InlineData("delete", 2)]
     [InlineData("accept", 2)]

@@ -150,6 +150,10 @@ public class DelimitedTextTests
     public void Text_may_start_as_another_format_does() =>
         Assert.Equal([("a", 1)], Values(Text("ORC1,unit,value\n5,a,1\n")));
 
+    [Fact]
+    public void The_row_in_which_pandas_names_its_index_is_no_unit() =>
+        Assert.Equal([("a", 1), ("b", 2)], Values(Text(",value\n,mean\nunit,\na,1\nb,2\n")));
+
     private static InputFile Column(string separator, string cells) =>
         Text(
             $"unit{separator}value\n{string.Concat(cells.Split(' ').Select((cell, row) => $"g{row}{separator}{cell}\n"))}"

@@ -159,7 +159,9 @@ class Experiment:
         """
         while (status := _persist(self.status, patience))["state"] == "collecting":
             stage = status["stage"]
-            asked = _persist(self.ask, patience) if stage > 1 else pd.DataFrame({"unit": to_pandas(units), "repeats": 1})
+            asked = (
+                _persist(self.ask, patience) if stage > 1 else pd.DataFrame({"unit": to_pandas(units), "repeats": 1})
+            )
             if stage > 1 and asked.empty:
                 break
 
