@@ -149,10 +149,12 @@ internal sealed class BatchSender(Api api, Terminal terminal, StoredFile[] files
             var now = await api.CallAsync<Manifest>(HttpMethod.Get, "");
             if (now.ClosedStages >= stage)
             {
-                _ = await WereUsedAsync(stage)
-                    ? true
-                    : throw NotUsed($"stage {stage} closed on another sender's files");
-                return;
+                if (await WereUsedAsync(stage))
+                {
+                    return;
+                }
+
+                throw NotUsed($"stage {stage} closed on another sender's files");
             }
 
             ThrowIfLost(now, request);

@@ -148,10 +148,16 @@ internal sealed class Sender(Inbox inbox, Func<Task<Experiment>> open)
             (experiment, view) = await SettleAsync();
         }
 
-        var others =
-            $"stage {stage} has closed on other files or rows than this request is for. {view.Late.Hold ?? late?.Reason}";
-        return stage > experiment.Manifest.ClosedStages
-            || (fits ? false : throw InputException.Conflict(others.TrimEnd()));
+        var isOpen = stage > experiment.Manifest.ClosedStages;
+        if (!isOpen && !fits)
+        {
+            var detail = view.Late.Hold ?? late?.Reason;
+            throw InputException.Conflict(
+                $"stage {stage} has closed on other files or rows than this request is for. {detail}".TrimEnd()
+            );
+        }
+
+        return isOpen;
     }
 
     /// <summary>The latest request stands, in whatever order the queue delivers them.</summary>
