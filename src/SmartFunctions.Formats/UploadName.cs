@@ -3,9 +3,9 @@ using System.Text.RegularExpressions;
 namespace SmartFunctions.Formats;
 
 /// <summary>
-/// The name under which <c>smart stage</c> uploads a file, such as <c>3fa9c1d2e4b5-2&amp;day=3&amp;part-0.csv</c>. It has
-/// the id of the batch, the file's number, its folders and its own name. A part's name can hold neither '/' nor '%',
-/// so '&amp;' stands for the first, and '~' starts an escape.
+/// The name under which <c>smart stage</c> uploads a file, such as <c>3fa9c1d2e4b5-2&amp;day=3&amp;part-0.csv</c>. It
+/// has the id of the batch, the file's number, its folders and its own name. A part's name can hold neither '/' nor
+/// '%', so '&amp;' stands for the first, and '~' starts an escape.
 /// </summary>
 internal static partial class UploadName
 {

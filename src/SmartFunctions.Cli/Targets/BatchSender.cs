@@ -163,7 +163,8 @@ internal sealed class BatchSender(Api api, Terminal terminal, StoredFile[] files
             if (status.Failing is { Failures: >= ApiLimits.FailuresBeforeAlert } trouble && trouble != earlier)
             {
                 throw new IOException(
-                    $"stage {stage} has failed {trouble.Failures} times in a row, and the server goes on trying. The last time, {trouble.Cause}"
+                    $"stage {stage} has failed {trouble.Failures} times in a row, "
+                        + $"and the server goes on trying. The last time, {trouble.Cause}"
                 );
             }
 

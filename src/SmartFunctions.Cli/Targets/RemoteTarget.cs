@@ -40,7 +40,8 @@ internal sealed class RemoteTarget(Uri url, Terminal terminal) : ITarget
         if (before.Reopened && stage is null)
         {
             throw InputException.Of(
-                $"stage {before.Stage} of {Name} is open again, because more of it came. If these files are for the next stage,",
+                $"stage {before.Stage} of {Name} is open again, because",
+                $"more of it came. If these files are for the next stage,",
                 $"wait until it has closed. To replace its files with these, add --stage {before.Stage}."
             );
         }

@@ -48,7 +48,10 @@ internal sealed record CloseRequest
 
     public static string PathOf(int stage) => StageInbox.Folder(stage) + PartName.Close;
 
-    /// <summary>Reads what a sender wrote. Some tools must send a body, so one that says nothing of files or rows is taken as none.</summary>
+    /// <summary>
+    /// Reads what a sender wrote. Some tools must send a body, so one that says nothing of files or rows is taken as
+    /// none.
+    /// </summary>
     /// <exception cref="InputException">It has a list that cannot be read.</exception>
     public static CloseRequest Parse(string text, int stage)
     {
@@ -141,7 +144,9 @@ internal sealed record CloseRequest
         return files.Length > 0 && files.Length == versions.Count ? files : null;
     }
 
-    /// <summary>Whether an unknown key was meant to describe the batch, going by its name or by its being a list.</summary>
+    /// <summary>
+    /// Whether an unknown key was meant to describe the batch, going by its name or by its being a list.
+    /// </summary>
     private static bool IsMistyped(JsonProperty key) =>
         key.Name.ToUpperInvariant() is not ("FILES" or "ROWS") and var name
         && (
@@ -154,7 +159,9 @@ internal sealed record CloseRequest
     private static long CountIn(JsonElement rows) =>
         checked((long)ulong.Parse(rows.ToString(), System.Globalization.CultureInfo.InvariantCulture));
 
-    /// <summary>A sender may list a whole folder with its markers, and may give each file's path from further up.</summary>
+    /// <summary>
+    /// A sender may list a whole folder with its markers, and may give each file's path from further up.
+    /// </summary>
     private static string[] NamesIn(JsonElement files, int stage)
     {
         var folder = "/" + StageInbox.Folder(stage);

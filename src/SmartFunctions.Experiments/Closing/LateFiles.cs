@@ -20,7 +20,9 @@ internal sealed record LateFiles(FileNote[] Notes, ContentHash[] Hashes)
     /// <summary>Why no stage may close until someone has chosen, and what the choices are.</summary>
     public string? Hold { get; private init; }
 
-    /// <summary>The stages that closed by a guess, and that a close request may have confirmed or contradicted.</summary>
+    /// <summary>
+    /// The stages that closed by a guess, and that a close request may have confirmed or contradicted.
+    /// </summary>
     public static IEnumerable<int> StagesInDoubt(InboxListing listing, StageRecord[] history) =>
         history
             .Where(record => record.IsGuess && (record == history[^1] || Unused(listing, record).Length > 0))
@@ -73,7 +75,8 @@ internal sealed record LateFiles(FileNote[] Notes, ContentHash[] Hashes)
             ?
             [
                 Concern.LateFile.Raise(
-                    $"{first.File}{(others.Length > 0 ? $" and {others.Length} more" : "")} came too late, and the results leave its rows out. {first.Reason}"
+                    $"{first.File}{(others.Length > 0 ? $" and {others.Length} more" : "")}",
+                    $"came too late, and the results leave its rows out. {first.Reason}"
                 ),
             ]
             : [];
@@ -196,8 +199,10 @@ internal sealed record LateFiles(FileNote[] Notes, ContentHash[] Hashes)
             : unreadable is not null ? $"{unreadable.Path} cannot be read"
             : null;
         var hold =
-            $"Stage {stage} closed without a close request, and then {file} came. It cannot close again by itself, since {obstacle}. "
-            + $"To use that file, undo back to stage {stage}, and send the files again. To leave it out, delete it from the inbox. "
+            $"Stage {stage} closed without a close request, and then {file} "
+            + $"came. It cannot close again by itself, since {obstacle}. "
+            + $"To use that file, undo back to stage {stage}, and send the "
+            + $"files again. To leave it out, delete it from the inbox. "
             + $"{Concern.LateFile.WhenToAccept}, add {Concern.LateFile.Code} to the setting accept.";
         return Hold is not null ? this
             : obstacle is null ? this with { Reopens = file }

@@ -9,7 +9,9 @@ using SmartFunctions.Formats;
 
 namespace SmartFunctions.Experiments.Closing;
 
-/// <summary>Which of the open stage's files make its batch. <see cref="ClosingRule"/> says when that is whole.</summary>
+/// <summary>
+/// Which of the open stage's files make its batch. <see cref="ClosingRule"/> says when that is whole.
+/// </summary>
 internal sealed partial class StageInbox
 {
     /// <summary>Keeps the status short when a batch has many parts.</summary>

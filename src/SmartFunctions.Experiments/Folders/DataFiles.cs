@@ -53,7 +53,9 @@ internal static class DataFiles
         {
             throw InputException.InFile(
                 path,
-                $"{Table.Quote(pending.Marker)} shows a job that has not committed, so its parts may be only some of the rows. Wait for it, or run it again. If the parts are whole, delete that marker."
+                $"{Table.Quote(pending.Marker)} shows a job that has not committed, "
+                    + $"so its parts may be only some of the rows. Wait for it, "
+                    + $"or run it again. If the parts are whole, delete that marker."
             );
         }
 
@@ -65,7 +67,8 @@ internal static class DataFiles
     private static string WhyEmpty(bool isFile, bool isSuperseded) =>
         !isSuperseded ? "the folder holds no data files."
         : isFile
-            ? "by the log of its Delta or Spark table, this file has been replaced or was never committed. Name its folder, to send the current files."
+            ? "by the log of its Delta or Spark table, this file has been replaced "
+                + "or was never committed. Name its folder, to send the current files."
         : "by the log of its Delta or Spark table, none of the files in this folder is current.";
 
     private static string? NoteOn(string[] leftOut, UnfinishedJob[] unfinished)

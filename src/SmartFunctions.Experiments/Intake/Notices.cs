@@ -15,7 +15,9 @@ internal static class Notices
     /// <summary>The journal with the events that its new status calls for.</summary>
     /// <param name="experiment">The experiment.</param>
     /// <param name="journal">Its journal.</param>
-    /// <param name="refusals">The refusals since the last look too, whose sender may have withdrawn their files.</param>
+    /// <param name="refusals">
+    /// The refusals since the last look too, whose sender may have withdrawn their files.
+    /// </param>
     public static Journal Raise(Experiment experiment, Journal journal, Refusal[] refusals)
     {
         var wanted = experiment.Settings.Webhook is null ? [] : experiment.Settings.Events;

@@ -50,7 +50,9 @@ internal sealed class Sender(Inbox inbox, Func<Task<Experiment>> open)
         }
     }
 
-    /// <summary>Makes sure that a file which has just been stored can count. Its stage opens again if it must.</summary>
+    /// <summary>
+    /// Makes sure that a file which has just been stored can count. Its stage opens again if it must.
+    /// </summary>
     public async Task ConfirmAsync(int stage, string name)
     {
         var experiment = await open();
@@ -72,7 +74,9 @@ internal sealed class Sender(Inbox inbox, Func<Task<Experiment>> open)
 
     /// <summary>Stores a close request. False when its stage has closed on just what it asks for.</summary>
     /// <param name="stage">The stage.</param>
-    /// <param name="request">The request. One from the queue has its time, and may be for a stage that is yet to open.</param>
+    /// <param name="request">
+    /// The request. One from the queue has its time, and may be for a stage that is yet to open.
+    /// </param>
     public async Task<bool> RequestAsync(int stage, CloseRequest request)
     {
         var experiment = await open();

@@ -7,7 +7,9 @@ using SmartFunctions.Formats;
 
 namespace SmartFunctions.Experiments.Intake;
 
-/// <summary>Makes sure that a file which came after a refused one is its correction, and not the batch's next part.</summary>
+/// <summary>
+/// Makes sure that a file which came after a refused one is its correction, and not the batch's next part.
+/// </summary>
 internal static partial class StandIns
 {
     /// <exception cref="InputException">The refused file would be left out with nothing in its place.</exception>
@@ -20,7 +22,8 @@ internal static partial class StandIns
             if (later.Length > 0 && !(SharesUnits(stage, refused, later, open) ?? !AreOtherParts(refused, later)))
             {
                 throw InputException.Conflict(
-                    $"{later[0].Path} came after the refused {refused.Path}, but is another part of the batch, and no correction. "
+                    $"{later[0].Path} came after the refused {refused.Path}, "
+                        + $"but is another part of the batch, and no correction. "
                         + "Replace or delete the refused file, or send a close request that lists the files to use."
                 );
             }

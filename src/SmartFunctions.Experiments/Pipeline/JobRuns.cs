@@ -12,10 +12,14 @@ internal static partial class JobRuns
     /// <summary>In the names of Spark, Databricks and Delta, all that follows the part's number may change.</summary>
     private const string OfPart = $@"(?<=part-[0-9]+-)(tid-[0-9]+-)?{Uuid}[^/]*\z";
 
-    /// <summary>The concern about files that overlap, if two uploads sent them or two differ only in a random id.</summary>
+    /// <summary>
+    /// The concern about files that overlap, if two uploads sent them or two differ only in a random id.
+    /// </summary>
     public static Warning? Find(string[] names) => Find(names, AnyId());
 
-    /// <summary>The same, for input whose files may well have random names. Only the ids of numbered parts count.</summary>
+    /// <summary>
+    /// The same, for input whose files may well have random names. Only the ids of numbered parts count.
+    /// </summary>
     public static Warning? FindAmongParts(string[] names) => Find(names, PartId());
 
     private static Warning? Find(string[] names, Regex id)

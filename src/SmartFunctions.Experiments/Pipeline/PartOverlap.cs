@@ -26,7 +26,9 @@ internal sealed record PartOverlap(long[] Rows, long[] Shared, long[] Surplus, d
     /// <summary>A file of replicates shares at least this much. The rest failed in the others.</summary>
     private const double ReplicateShare = 0.9;
 
-    /// <summary>Null where the rows do not say their files, since there is only one. They are in the files' order.</summary>
+    /// <summary>
+    /// Null where the rows do not say their files, since there is only one. They are in the files' order.
+    /// </summary>
     public static PartOverlap? Of(MatchedRows matched, int files)
     {
         var fileOfRow = matched.Rows.Files;
@@ -98,15 +100,18 @@ internal sealed record PartOverlap(long[] Rows, long[] Shared, long[] Surplus, d
         double ShareOf(int file) => (double)Shared[file] / Rows[file];
         var (most, least) = (overlapping.MaxBy(ShareOf), files.MinBy(ShareOf));
 
-        // A table whose units have several rows leaves uneven numbers of them in a file, if it is split regardless of ids.
+        // A table whose units have several rows leaves uneven numbers of them in a file, if it is split regardless of
+        // ids.
         var mayBeOneTable = Least < Most || overlapping.All(file => Surplus[file] < TellingRows);
         var isWhole = files.All(file => Shared[file] == Rows[file]);
         var runs = mayBeOneTable && !isWhole ? null : JobRuns.Find([.. files.Select(file => names[file])]);
         return runs is not null || mayBeOneTable || ShareOf(least) >= ReplicateShare
             ? runs
             : Concern.OverlappingParts.Raise(
-                $"the files overlap unevenly: {ShareOf(most):0%} of the rows of {names[most]} are for units that another file has",
-                $"too, and {ShareOf(least):0%} of those of {names[least]}. Such rows would count as replicates. Leave out any file of",
+                $"the files overlap unevenly: {ShareOf(most):0%} of the",
+                $"rows of {names[most]} are for units that another file has",
+                $"too, and {ShareOf(least):0%} of those of {names[least]}.",
+                $"Such rows would count as replicates. Leave out any file of",
                 $"an earlier try."
             );
     }

@@ -53,7 +53,9 @@ internal static class RowChecks
         if (all.IdSpellings == (IdSpelling.Integer | IdSpelling.Text))
         {
             throw new InputException(
-                "ids written like 12.0 stand among whole numbers in one part of the stage, and among decimals such as 12.5 in another. They may be the integer 12 or the text '12.0'. Write integers without a point, or start every id with a letter."
+                "ids written like 12.0 stand among whole numbers in one part of the stage, and "
+                    + "among decimals such as 12.5 in another. They may be the integer 12 or the "
+                    + "text '12.0'. Write integers without a point, or start every id with a letter."
             );
         }
 

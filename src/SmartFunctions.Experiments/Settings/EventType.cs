@@ -11,7 +11,9 @@ internal static class EventType
 
     private static readonly string[] All = [Committed, Refused, Overdue, Held, Ignored];
 
-    /// <summary>The type that has this name, or ends in it as in <c>stage.held</c> and <c>held</c>. Null if none.</summary>
+    /// <summary>
+    /// The type that has this name, or ends in it as in <c>stage.held</c> and <c>held</c>. Null if none.
+    /// </summary>
     public static string? Named(string name) =>
         Array.Find(All, type =>
             $".{type}".EndsWith($".{name.Trim().TrimStart('.')}", StringComparison.OrdinalIgnoreCase)

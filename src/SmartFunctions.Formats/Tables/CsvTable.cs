@@ -153,7 +153,8 @@ internal sealed class CsvTable : CellTable
         {
             File.Raise(
                 Concern.GuessedLayout,
-                $"the header is separated by commas, but the rows also fit the separator {Quote([rival])} with decimal commas.",
+                $"the header is separated by commas, but the rows also",
+                $"fit the separator {Quote([rival])} with decimal commas.",
                 $"They would be split at the commas. Use one separator in the header and in the rows."
             );
         }
@@ -226,7 +227,8 @@ internal sealed class CsvTable : CellTable
             var joined = $"{Cell(column)},{Cell(column + 1)}";
             if (!read.Ids.Contains(column) && joined is [not ',', .., not ','] && NumberParser.IsNumber(joined))
             {
-                return $"it has more fields than the other rows, so {Quote(joined)} may be one number. Quote any field that contains ','.";
+                return $"it has more fields than the other rows, so {Quote(joined)} "
+                    + $"may be one number. Quote any field that contains ','.";
             }
         }
 
@@ -240,7 +242,8 @@ internal sealed class CsvTable : CellTable
         {
             if (Cell(column) is var cell && !Ascii.IsValid(cell) && IsMisread(cell))
             {
-                return $"{Quote(cell)} is in an encoding that the file does not declare, or in another than the rest. Save the file as UTF-8.";
+                return $"{Quote(cell)} is in an encoding that the file does not "
+                    + $"declare, or in another than the rest. Save the file as UTF-8.";
             }
         }
 
@@ -265,8 +268,10 @@ internal sealed class CsvTable : CellTable
         {
             File.Raise(
                 Concern.GuessedLayout,
-                $"row {RowsBefore + RowNumber}: a quote opens a field that takes in the next {lines.Length - 1:N0} line(s), which look",
-                $"like rows, such as {Quote(lines[^1])}. They would be read as the text of that field. If they are rows, remove the",
+                $"row {RowsBefore + RowNumber}: a quote opens a field that",
+                $"takes in the next {lines.Length - 1:N0} line(s), which look",
+                $"like rows, such as {Quote(lines[^1])}. They would be read",
+                $"as the text of that field. If they are rows, remove the",
                 $"stray quotes, or write the file with quoting."
             );
         }

@@ -193,23 +193,27 @@ internal sealed class ExcelTable : CellTable
         {
             File.Raise(
                 Concern.GuessedLayout,
-                $"row {rowNumber} is hidden, by a filter or by hand, and hidden rows would count like the others. Show them all, or",
+                $"row {rowNumber} is hidden, by a filter or by hand, and",
+                $"hidden rows would count like the others. Show them all, or",
                 $"delete those that should not count."
             );
         }
 
         if (Array.FindIndex(read.Measures, sharedNames.Contains) is >= 0 and var shared)
         {
-            return $"several of its cells stand under the merged name {Quote(Columns[read.Measures[shared]])}. Give each column a name of its own.";
+            return $"several of its cells stand under the merged name "
+                + $"{Quote(Columns[read.Measures[shared]])}. Give each column a name of its own.";
         }
 
         if (Array.FindIndex(read.All, IsMergedAcross) is >= 0 and var across)
         {
-            return $"the cell in column {Quote(Columns[read.All[across]])} is merged with the one to its left. Unmerge them, and give each its own value or none.";
+            return $"the cell in column {Quote(Columns[read.All[across]])} is merged with "
+                + $"the one to its left. Unmerge them, and give each its own value or none.";
         }
 
         return Array.FindIndex(read.Ids, IsRewritten) is >= 0 and var at
-            ? $"the spreadsheet has turned an id into the date or rounded number {Quote(Cell(read.Ids[at]))}. Format the column as text, and enter the id again."
+            ? $"the spreadsheet has turned an id into the date or rounded number "
+                + $"{Quote(Cell(read.Ids[at]))}. Format the column as text, and enter the id again."
             : null;
     }
 

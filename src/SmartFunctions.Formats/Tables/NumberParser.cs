@@ -191,7 +191,8 @@ internal sealed partial class NumberParser(
                 throw refuse(
                     cells.First().Row,
                     cells.Key,
-                    $"{Table.Quote(texts[0])} is ambiguous: its mark may be a decimal mark or separate thousands. Say which with the setting decimalMark (--decimal-mark point or comma)."
+                    $"{Table.Quote(texts[0])} is ambiguous: its mark may be a decimal mark or separate "
+                        + $"thousands. Say which with the setting decimalMark (--decimal-mark point or comma)."
                 );
             }
         }

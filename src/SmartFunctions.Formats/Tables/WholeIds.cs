@@ -59,7 +59,8 @@ internal static partial class WholeIds
         {
             file.Raise(
                 Concern.MixedIds,
-                $"the id {Table.Quote(grouped)} may have a mark between thousands, and would be read as {grouped[..^4]}. Write ids as",
+                $"the id {Table.Quote(grouped)} may have a mark between",
+                $"thousands, and would be read as {grouped[..^4]}. Write ids as",
                 $"stage 1 did."
             );
         }

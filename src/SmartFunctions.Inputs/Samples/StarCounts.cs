@@ -74,7 +74,8 @@ internal static class StarCounts
             {
                 file.Raise(
                     Concern.GuessedLayout,
-                    $"{Table.Quote(samples[at].Name)} is the sum of the next two samples, as in STAR's counts of one sample by strand, and",
+                    $"{Table.Quote(samples[at].Name)} is the sum of the next two",
+                    $"samples, as in STAR's counts of one sample by strand, and",
                     $"all three would count as samples. Keep one column of each sample."
                 );
             }

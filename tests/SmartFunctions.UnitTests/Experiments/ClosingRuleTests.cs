@@ -12,7 +12,9 @@ public sealed class ClosingRuleTests
 
     private const int Year = 367 * 86_400;
 
-    /// <summary>The files arrive in this order, a second apart. A ? after the state means "closes if covered".</summary>
+    /// <summary>
+    /// The files arrive in this order, a second apart. A ? after the state means "closes if covered".
+    /// </summary>
     [Theory]
     [InlineData(Batch, 1, "a.csv", 5, "Resting")]
     [InlineData(Batch, 1, "a.csv", 20, "Closing")]

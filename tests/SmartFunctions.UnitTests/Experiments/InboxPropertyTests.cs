@@ -109,7 +109,9 @@ public sealed class InboxPropertyTests
             await chosen.Run();
         }
 
-        /// <summary>False if it is refused. Either way, the files of a stage that stays closed stay as they are.</summary>
+        /// <summary>
+        /// False if it is refused. Either way, the files of a stage that stays closed stay as they are.
+        /// </summary>
         private async Task<bool> ThroughApiAsync(Func<Task> request)
         {
             var intact = (await UsedAsync()).Where(file => rig.Files.Find(file.Name)?.ETag == file.ETag).ToArray();
@@ -216,7 +218,9 @@ public sealed class InboxPropertyTests
             }
         }
 
-        /// <summary>Lets the workflow run dry. Every file is then used, waiting, refused or listed as ignored.</summary>
+        /// <summary>
+        /// Lets the workflow run dry. Every file is then used, waiting, refused or listed as ignored.
+        /// </summary>
         private async Task RestAsync()
         {
             await rig.LookAsync();
@@ -263,7 +267,9 @@ public sealed class InboxPropertyTests
             Assert.All(manifest.Status!.Refused, note => Assert.NotNull(rig.Files.Find(note.File)));
         }
 
-        /// <summary>Whatever has happened, a sound batch with a list can still close the stage, and on itself alone.</summary>
+        /// <summary>
+        /// Whatever has happened, a sound batch with a list can still close the stage, and on itself alone.
+        /// </summary>
         private async Task FinishAsync()
         {
             Story.Add("finish");

@@ -3,7 +3,9 @@ using SmartFunctions.Experiments.Storage;
 
 namespace SmartFunctions.UnitTests.Experiments;
 
-/// <summary>A store that dates its files as blob storage does, in whole seconds, by a clock that a test moves.</summary>
+/// <summary>
+/// A store that dates its files as blob storage does, in whole seconds, by a clock that a test moves.
+/// </summary>
 internal sealed class MemoryStore(TimeProvider clock) : IStore
 {
     private readonly ConcurrentDictionary<string, (StoredFile File, byte[] Bytes)> files = [];
