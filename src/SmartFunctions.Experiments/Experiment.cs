@@ -165,15 +165,17 @@ internal sealed class Experiment
         return recent with { History = [.. pages.SelectMany(page => page), .. recent.History], Pages = [] };
     }
 
-    /// <summary>The account of a closed stage, or null when that keeps none.</summary>
-    public async Task<StageAccount?> AccountAsync(int stage)
+    /// <summary>The record of a stage, or null if it has not closed.</summary>
+    public async Task<StageRecord?> RecordAsync(int stage)
     {
         var recent = await ProgressAsync();
         var history = (recent.History.FirstOrDefault()?.Stage > stage ? await WholeProgressAsync() : recent).History;
-        return Array.Find(history, record => record.Stage == stage) is { } found
-            ? await StageAccount.TryReadAsync(Store, found)
-            : null;
+        return Array.Find(history, record => record.Stage == stage);
     }
+
+    /// <summary>The account of a closed stage, or null when that keeps none.</summary>
+    public async Task<StageAccount?> AccountAsync(int stage) =>
+        await RecordAsync(stage) is { } record ? await StageAccount.TryReadAsync(Store, record) : null;
 
     /// <summary>One of the files that the manifest lists for collectors.</summary>
     public async Task<ReadOnlyMemory<byte>> ReadExportAsync(string path)

@@ -1,4 +1,3 @@
-using System.IO.Hashing;
 using System.Text;
 using System.Text.Json;
 using System.Text.Json.Serialization;
@@ -120,7 +119,7 @@ internal sealed record CloseRequest
     public string Id()
     {
         var paths = Files ?? (Versions ?? []).Select(file => file.Path);
-        return Convert.ToHexStringLower(XxHash3.Hash(Encoding.UTF8.GetBytes($"{Rows}\n{string.Join('\n', paths)}")));
+        return Stamp.Checksum(Encoding.UTF8.GetBytes($"{Rows}\n{string.Join('\n', paths)}"));
     }
 
     /// <summary>Whether it names exactly these files of a stage.</summary>

@@ -1,3 +1,5 @@
+using static SmartFunctions.Formats.Lakehouse.UnfinishedJobs;
+
 namespace SmartFunctions.Experiments.Closing;
 
 /// <summary>What the name of a file in a stage's folder means.</summary>
@@ -19,12 +21,6 @@ internal static class PartName
     /// The start of a marker that the API writes. The rest is the id of a key that worked on the stage.
     /// </summary>
     public const string By = "_BY-";
-
-    /// <summary>
-    /// Databricks writes these before and after a job's files, with the job's id, and removes neither.
-    /// </summary>
-    private const string Started = "_started_",
-        Committed = "_committed_";
 
     /// <summary>
     /// False for markers, checksums, hidden and temporary files, and anything under a folder of such a name.

@@ -75,14 +75,9 @@ internal sealed class InboxWorker(Inbox inbox, Action<Refusal> onRefusal, long s
     public async Task<(Step Last, bool GoesOn)?> RunAsync(StageRun run, Step? step = null, int index = 0)
     {
         var experiment = run.Experiment;
-        var batch = Refusal.IdOf(run.Plan.Files, run.Plan.Occasion);
 
         // Once a part is refused, the others need not be read.
-        if (
-            step == Step.Route
-            && index > 0
-            && (await Journal.ReadAsync(experiment)).Refusals.Any(refusal => refusal.Batch == batch)
-        )
+        if (step == Step.Route && index > 0 && await IsRefusedAsync(run))
         {
             return null;
         }
@@ -110,6 +105,12 @@ internal sealed class InboxWorker(Inbox inbox, Action<Refusal> onRefusal, long s
             await NoteAsync(experiment, journal => journal.With(refusal));
             return null;
         }
+    }
+
+    private static async Task<bool> IsRefusedAsync(StageRun run)
+    {
+        var batch = Refusal.IdOf(run.Plan.Files, run.Plan.Occasion);
+        return (await Journal.ReadAsync(run.Experiment)).Refusals.Any(refusal => refusal.Batch == batch);
     }
 
     private static Task NoteAsync(Experiment experiment, Func<Journal, Journal> change) =>

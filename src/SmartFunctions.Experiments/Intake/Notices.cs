@@ -1,8 +1,8 @@
-using System.IO.Hashing;
 using System.Text;
 using SmartFunctions.Experiments.Closing;
 using SmartFunctions.Experiments.Settings;
 using SmartFunctions.Experiments.State;
+using SmartFunctions.Experiments.Storage;
 
 namespace SmartFunctions.Experiments.Intake;
 
@@ -68,5 +68,5 @@ internal static class Notices
         ];
     }
 
-    private static string KeyOf(string fact) => Convert.ToHexStringLower(XxHash3.Hash(Encoding.UTF8.GetBytes(fact)));
+    private static string KeyOf(string fact) => Stamp.Checksum(Encoding.UTF8.GetBytes(fact));
 }

@@ -3,7 +3,6 @@ using SmartFunctions.Core.Snapshot;
 using SmartFunctions.Experiments.Closing;
 using SmartFunctions.Experiments.Corrections;
 using SmartFunctions.Experiments.Pipeline;
-using SmartFunctions.Experiments.State;
 using SmartFunctions.Experiments.Storage;
 
 namespace SmartFunctions.Experiments.Intake;
@@ -35,7 +34,7 @@ internal sealed class Sender(Inbox inbox, Func<Task<Experiment>> open)
             ? (await inbox.OpenStageAsync(experiment, await Journal.ReadAsync(experiment))).Files.Select(file =>
                 (file.Path, file.ETag)
             )
-            : (await RecordAsync(experiment, stage)).Files.Select(file => (file.Name, file.ETag));
+            : (await experiment.RecordAsync(stage))!.Files.Select(file => (file.Name, file.ETag));
         return stored is not null && used.Contains((path, stored.ETag)) ? stored : null;
     }
 
@@ -106,8 +105,13 @@ internal sealed class Sender(Inbox inbox, Func<Task<Experiment>> open)
             );
         }
 
+        if (!request.IsBare())
+        {
+            return;
+        }
+
         var listing = await inbox.ListAsync(experiment, stage);
-        if (!request.IsBare() || request.Pinned(listing.DataOf(stage)).Versions is not [])
+        if (request.Pinned(listing.DataOf(stage)).Versions is not [])
         {
             return;
         }
@@ -121,10 +125,6 @@ internal sealed class Sender(Inbox inbox, Func<Task<Experiment>> open)
         throw InputException.Conflict(listing.Unreadable?.Reason ?? StageInbox.NoFiles(stage));
     }
 
-    private static async Task<StageRecord> RecordAsync(Experiment experiment, int stage) =>
-        Array.Find((await experiment.ProgressAsync()).History, record => record.Stage == stage)
-        ?? (await experiment.WholeProgressAsync()).History.First(record => record.Stage == stage);
-
     /// <summary>A request for a closed stage confirms it, opens it again, or is refused.</summary>
     private async Task<bool> RequestAgainAsync(int stage, CloseRequest request)
     {
@@ -134,7 +134,7 @@ internal sealed class Sender(Inbox inbox, Func<Task<Experiment>> open)
             return await RequestAsync(stage, request);
         }
 
-        var record = await RecordAsync(experiment, stage);
+        var record = (await experiment.RecordAsync(stage))!;
         var arrived = view.Listing.DataOf(stage);
         var offered = (request.Pinned(arrived).FilesAmong(arrived, stage) ?? []).Select(file => file.Path).ToHashSet();
         var late = Array.Find(view.Late.Notes, note =>

@@ -1,4 +1,3 @@
-using System.IO.Hashing;
 using System.Text;
 using System.Text.Json.Serialization;
 using SmartFunctions.Core;
@@ -94,7 +93,7 @@ internal sealed class Planner(Experiment experiment, InputOpener open, long smal
         var versions = files.Select(file => $"{file.Path}\n{file.ETag}\n").Order(StringComparer.Ordinal);
         var terms = (occasion.NeedsEveryUnit, occasion.Forced, occasion.IsGuess, occasion.IsListed, occasion.Rows);
         var text = string.Concat([.. versions, .. occasion.Known, $"{terms}{Scratch.Version}"]);
-        return Convert.ToHexStringLower(XxHash3.Hash(Encoding.UTF8.GetBytes(text)));
+        return Stamp.Checksum(Encoding.UTF8.GetBytes(text));
     }
 
     /// <summary>Reads headers and footers only. A fault is thrown for the first file, in order, that has one.</summary>

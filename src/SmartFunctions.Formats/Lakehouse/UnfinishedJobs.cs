@@ -11,8 +11,9 @@ internal sealed record UnfinishedJob(string Marker, string[] Parts, bool IsBesid
 /// <summary>Reads the markers of Databricks, and the <c>_temporary</c> folder of Spark and Hadoop.</summary>
 internal static partial class UnfinishedJobs
 {
-    private const string Started = "_started_";
-    private const string Committed = "_committed_";
+    /// <summary>Databricks writes these before and after a job's files, with the job's id, and removes neither.</summary>
+    public const string Started = "_started_",
+        Committed = "_committed_";
 
     public static UnfinishedJob[] Find(IReadOnlyCollection<string> paths) =>
         [.. OfDatabricks(paths), .. OfHadoop(paths)];

@@ -1,4 +1,3 @@
-using System.IO.Hashing;
 using Microsoft.AspNetCore.Http;
 using Microsoft.Net.Http.Headers;
 using SmartFunctions.Core;
@@ -61,7 +60,7 @@ internal static class ExperimentHandlers
     {
         var manifest = await call.Storage.InboxOf(call.Id).DescribeAsync(await call.OpenEvenIfDeletedAsync());
         var body = Json.Write(manifest, indented: true);
-        var etag = new EntityTagHeaderValue($"\"{Convert.ToHexStringLower(XxHash3.Hash(body))}\"");
+        var etag = new EntityTagHeaderValue($"\"{Stamp.Checksum(body)}\"");
         call.Response.GetTypedHeaders().ETag = etag;
         if (
             HttpMethods.IsGet(call.Request.Method)
