@@ -78,6 +78,8 @@ internal sealed class Concern
     public static Concern NullInDoubt { get; } = new("null-in-doubt", Consequence.Distrust);
     public static Concern FewUnits { get; } = Advice("few-units");
     public static Concern NoiseNotLearned { get; } = new("noise-not-learned", Consequence.Distrust);
+    public static Concern PersistentErrors { get; } = Advice("persistent-errors", Lifetime.WhileItHolds);
+    public static Concern LastingErrors { get; } = new("lasting-errors", Consequence.Distrust, Lifetime.WhileItHolds);
     public static Concern ExtremeValues { get; } = Advice("extreme-values");
     public static Concern Contradicted { get; } = Advice("contradicted");
     public static Concern Fading { get; } = Advice("fading");

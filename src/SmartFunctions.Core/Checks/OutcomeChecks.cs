@@ -28,6 +28,7 @@ internal static class OutcomeChecks
     ) =>
         [
             .. OfLimits(settings, limits, state, ledger),
+            .. PersistenceChecks.Run(settings, state, ledger),
             .. ModelChecks.OfConstant(state),
             .. OfDirection(settings, state),
             .. OfOutlook(settings, state),
@@ -38,7 +39,7 @@ internal static class OutcomeChecks
     private static IEnumerable<Warning> OfSmallEffects(ScreenSettings settings, PolicyState state)
     {
         var model = state.Model!;
-        var small = model.Atoms.Where(atom => atom.IsSmall).Sum(atom => atom.Weight);
+        var small = model.SmallShare();
         if ((!state.IsComplete() && !Calibration.IsOver(state)) || small < 2 * settings.Gamma)
         {
             yield break;

@@ -86,6 +86,11 @@ internal static class ModelUpdate
             };
         }
 
+        if (recipe.Retesting is not null && hasRepeats)
+        {
+            state = RetestReview.Run(recipe, state, evidence);
+        }
+
         var learnsNull = recipe.Noise is { LearnsFromRepeats: true, Known: null };
         state = state with { NullInDoubt = learnsNull && Calibration.DoubtsNull(before, state) };
         if (!recipe.ChecksModel)

@@ -29,6 +29,9 @@ internal sealed record Recipe(ScreenSettings Settings, IPrior Prior, NoiseModel 
     /// <summary>The panel, if the noise is learned.</summary>
     public Calibration? Calibration => Noise.LearnsFromRepeats ? new(Limits) : null;
 
+    /// <summary>The retests of signals, if the noise is learned.</summary>
+    public Retesting? Retesting => Noise.LearnsFromRepeats ? new(Settings, Limits) : null;
+
     /// <summary>How scores become decisions.</summary>
     public IPolicy Policy => Refits ? new LookaheadPolicy(Settings, Limits, Calibration) : new PaperPolicy(Settings);
 

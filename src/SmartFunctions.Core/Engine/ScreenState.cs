@@ -99,8 +99,8 @@ internal sealed record ScreenState : PolicyState
         {
             Counts = counts,
             Controls = Controls?.Beside(ledger.All().Units, counts.Signal),
-            Expected = ledger.Rates(Model!, recipe.Settings.Direction),
-            ExpectedIfStopped = ledger.Stopped().Rates(Model!, recipe.Settings.Direction),
+            Expected = ledger.Rates(Model!, recipe.Settings.Direction, CarryOver is not null),
+            ExpectedIfStopped = ledger.Stopped().Rates(Model!, recipe.Settings.Direction, CarryOver is not null),
         };
         return state.Warn([.. OutcomeChecks.Run(recipe.Settings, recipe.Limits, state, ledger)]);
     }

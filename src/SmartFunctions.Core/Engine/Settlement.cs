@@ -56,6 +56,7 @@ internal static class Settlement
         state = state with
         {
             PlannedMdr = chosen.Cuts.PlannedMdr,
+            Retest = chosen.Cuts.Retest ?? state.Retest,
             Controls = hasControls ? outcome.Controls : state.Controls?.After(outcome.Controls),
             Retired = state.Retired + outcome.Lapsed,
         };

@@ -234,21 +234,7 @@ internal sealed class StageEngine(Recipe recipe, IStageHost host)
         {
             Controls = scores.Controls,
         };
-        var cuts = recipe.Policy.Choose(position);
-        if (recipe.Settings.KeepsAnchors)
-        {
-            cuts = new Calibration(recipe.Limits).WithAnchors(cuts, position, scores.Held.Scores.Length > 0);
-        }
-
-        cuts = await recipe.Limits.RationAsync(cuts, position, ScoredShardsAsync());
-
-        // With no sample left to measure, no later stage could decide the parked ones, or the controls.
-        if ((cuts.Parks() || scores.Controls > 0) && !await cuts.AsksAnyAsync(scores, ScoredShardsAsync()))
-        {
-            cuts = cuts.Parks() ? recipe.Policy.Choose(position with { IsLast = true }) : cuts;
-            cuts = cuts with { EndsControls = true };
-        }
-
+        var cuts = await new Cutting(recipe, position, scores, ScoredShardsAsync).ChooseAsync();
         await Scratch.WriteAsync(Handoffs.Cuts, new ChosenCuts(cuts, ledger));
         return await host.SealAsync();
     }

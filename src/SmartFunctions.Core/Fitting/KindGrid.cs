@@ -21,9 +21,6 @@ internal sealed record KindGrid(Atom[] Sizes, double[] LogScales, double ScaleSt
     /// <summary>They reach up to at least this many times the noise, since a few values hide a wide scale.</summary>
     private const double LeastTopScale = 4;
 
-    /// <summary>And to at most this many times, so that one wild value cannot stretch the grid.</summary>
-    private const double MostTopScale = 64;
-
     /// <summary>The imaginary units of a component, which keep its weight above zero.</summary>
     private const double Imagined = 0.1;
 
@@ -53,7 +50,10 @@ internal sealed record KindGrid(Atom[] Sizes, double[] LogScales, double ScaleSt
             ? (int)(Math.Log(Math.Clamp(noise.Sd / noise.LeastSd(), 1, MostScaleDivisor)) / step)
             : 0;
         var stepsUp = unevenScales
-            ? (int)Math.Round(Math.Log(Math.Clamp(Math.Max(highest, -lowest) / 2, LeastTopScale, MostTopScale)) / step)
+            ? (int)
+                Math.Round(
+                    Math.Log(Math.Clamp(Math.Max(highest, -lowest) / 2, LeastTopScale, Units.Scale.Limit)) / step
+                )
             : 0;
         return new(sizes, [.. Enumerable.Range(-stepsDown, stepsDown + 1 + stepsUp).Select(at => at * step)], step);
     }
@@ -62,7 +62,7 @@ internal sealed record KindGrid(Atom[] Sizes, double[] LogScales, double ScaleSt
     /// Under <c>minEffect</c> the sizes thin out from zero alike on both sides, which is what places the null's mean.
     /// From there on, any may be common. Imaginary nulls favour zero, and a little less the other sizes that are false.
     /// </summary>
-    public KindWeights OfSizes(CellLikelihood data, double minEffect)
+    public KindWeights OfSizes(CellLikelihood data, double minEffect, bool errorsPersist)
     {
         var narrowest = Sizes.Where(size => size.Effect != 0).Min(size => size.Width);
         var gaussians =
@@ -80,8 +80,10 @@ internal sealed record KindGrid(Atom[] Sizes, double[] LogScales, double ScaleSt
             : 3 * Math.Abs(size.Effect) < minEffect ? LikelihoodOfNearNull
             : 0);
 
-        // Repeats tell sizes apart better than single values, and need half the penalty.
-        return new KindWeights(data, [.. singles, .. gaussians], (asNull, data.ImaginedNulls / 2));
+        // Repeats tell sizes apart better than single values, and need half the penalty. A persistence would
+        // earn it by taking the place of real small effects, so beside one there is only the unit that keeps it defined.
+        var nulls = errorsPersist ? 1 : data.ImaginedNulls / 2;
+        return new KindWeights(data, [.. singles, .. gaussians], (asNull, nulls));
     }
 
     /// <summary>All units may have the one scale in the middle. Other components overlap, three points each.</summary>

@@ -21,6 +21,12 @@ internal sealed class MixturePrior(ScreenSettings settings, NoiseModel noise) : 
     public const int StagesOfPanel = 3;
 
     /// <summary>
+    /// Some units' errors persist for longer than the model's, and those pass for the weakest signals. So where errors
+    /// persist, only signals from this multiple of <c>minEffect</c> on are evidence that there are any.
+    /// </summary>
+    private const double ClearOfPersistence = 4.0 / 3;
+
+    /// <summary>
     /// With strata, the mixture and their shares are fitted in turn. The negative controls come last.
     /// </summary>
     public PriorFit Fit(Evidence evidence)
@@ -99,8 +105,15 @@ internal sealed class MixturePrior(ScreenSettings settings, NoiseModel noise) : 
         {
             fit = ((SizeFit[])[fit, From(rarer, last: null)]).MaxBy(each => each.LogPosterior)!;
         }
-        return noise.LearnsFromRepeats || fit.GainFrom(size => size.IsSmall) > EvidentGain
-            ? (fit.ToModel(), fit.GainFrom(size => size.IsSignal))
-            : FitTwoGroups(evidence, data, plain);
+
+        if (!noise.LearnsFromRepeats && fit.GainFrom(size => size.IsSmall) <= EvidentGain)
+        {
+            return FitTwoGroups(evidence, data, plain);
+        }
+
+        var model = fit.ToModel();
+        var clear = model.Noise.Persistence?.IsNotable() == true ? ClearOfPersistence : 0;
+        var least = clear * settings.On(evidence.Scale).MinEffect;
+        return (model, fit.GainFrom(size => size.IsSignal && Math.Abs(size.Effect) >= least));
     }
 }

@@ -37,6 +37,8 @@ internal sealed class NoisePrior
         [Shared.Growth] = new(Mean: 0, Sd: 0.05, Low: 0, High: 1),
         [Shared.Moderation] = new(Mean: 0, Sd: 0.25, Low: 0, High: 1),
         [Shared.RepeatCorrelation] = new(Mean: 0, Sd: 0.1, Low: 0, High: 0.95),
+        [Shared.CarriedShare] = new(Mean: 0.5, Sd: 0.3, Low: 0, High: 0.98),
+        [Shared.Retention] = new(Mean: 0.7, Sd: 0.15, Low: 0.3, High: 0.9),
     };
 
     private readonly NoiseVector layout;
@@ -220,18 +222,30 @@ internal sealed class NoisePrior
 
     /// <summary>
     /// Links scatter about zero, and their mean is held there: an error that all stages of a unit share is, in the
-    /// data, exactly an effect. Each link counts in that mean as far as the data have determined it.
+    /// data, exactly an effect. Beside a <see cref="Persistence"/>, the mean at each lag is. Links could otherwise undo
+    /// its fading, and leave such an error.
     /// </summary>
     private void AddLinks(double[] vector, Quadratic local)
     {
-        int[] places =
+        (int Place, int Lag)[] links =
         [
-            .. layout.FittedStages.SelectMany(stage => Enumerable.Range(layout.Link(stage, 1), layout.Lags(stage))),
+            .. from stage in layout.FittedStages
+            from lag in Enumerable.Range(1, layout.Lags(stage))
+            select (layout.Link(stage, lag), lag),
         ];
-        var seen = Estimates(places, vector, local);
-        var variance = VarianceOf(seen);
-        var shares = Array.ConvertAll(seen, link => variance * link.Information / (1 + (variance * link.Information)));
-        var hold = HoldOnMeanLink * seen.Sum(link => link.Information) / Math.Pow(shares.Sum() + 1e-9, 2);
+        var variance = VarianceOf(Estimates(Array.ConvertAll(links, link => link.Place), vector, local));
+        foreach (var group in links.GroupBy(link => layout.Persists ? link.Lag : 0, link => link.Place))
+        {
+            HoldMean([.. group], variance, local);
+        }
+    }
+
+    /// <summary>Each link counts in the mean as far as the data have determined it.</summary>
+    private void HoldMean(int[] places, double variance, Quadratic local)
+    {
+        var information = Array.ConvertAll(places, at => local.Information[at, at]);
+        var shares = Array.ConvertAll(information, each => variance * each / (1 + (variance * each)));
+        var hold = HoldOnMeanLink * information.Sum() / Math.Pow(shares.Sum() + 1e-9, 2);
         foreach (var (i, row) in places.Index())
         {
             foreach (var (j, column) in places.Index())

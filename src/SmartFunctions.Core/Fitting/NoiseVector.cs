@@ -17,6 +17,10 @@ internal enum Shared
 
     /// <summary>That of stage 1. Each later stage has its own.</summary>
     RepeatCorrelation,
+
+    /// <summary>The two parts of a <see cref="Persistence"/>.</summary>
+    CarriedShare,
+    Retention,
 }
 
 /// <summary>
@@ -61,6 +65,9 @@ internal sealed class NoiseVector
 
     public int Stages { get; }
 
+    /// <summary>Whether the noise has a <see cref="Persistence"/>.</summary>
+    public bool Persists => origin.Persistence is not null;
+
     public (double Low, double High) MeanRange => origin.MeanRange();
 
     public double LeastLogSd => Math.Min(0, Math.Log(origin.LeastSd() / origin.Sd));
@@ -90,6 +97,8 @@ internal sealed class NoiseVector
         vector[(int)Shared.Growth] = origin.Growth;
         vector[(int)Shared.Moderation] = origin.Moderation;
         vector[(int)Shared.RepeatCorrelation] = origin.LevelOf(0).RepeatCorrelation;
+        vector[(int)Shared.CarriedShare] = origin.Persistence?.Share ?? NoisePrior.Usual(Shared.CarriedShare);
+        vector[(int)Shared.Retention] = origin.Persistence?.Retention ?? NoisePrior.Usual(Shared.Retention);
         foreach (var stage in FittedStages)
         {
             vector[Shift(stage)] = origin.LevelOf(stage).Shift / shiftUnit;
@@ -112,6 +121,7 @@ internal sealed class NoiseVector
             Lean = vector[(int)Shared.Lean],
             Growth = vector[(int)Shared.Growth],
             Moderation = vector[(int)Shared.Moderation],
+            Persistence = Persists ? new(vector[(int)Shared.CarriedShare], vector[(int)Shared.Retention]) : null,
             Levels =
             [
                 .. Enumerable
@@ -144,10 +154,12 @@ internal sealed class NoiseVector
         Span<double> sum
     )
     {
+        Span<double> carried = stackalloc double[StageCovariance.Window];
         for (int first = 0, end; first < values.Length; first = end)
         {
             end = StageCovariance.EndOfBatch(values, first);
             var stage = values[first].Stage;
+            var ties = new Ties(noise, values[..first], stage, carried);
 
             // Each repeat also moves the later ones of its batch, so they are taken from the last.
             var later = (Error: 0.0, Gain: 0.0);
@@ -165,14 +177,59 @@ internal sealed class NoiseVector
                 }
 
                 predicted = (predicted.Error + own.Error - later.Error, predicted.Gain + own.Gain - later.Gain);
-                var slope = StageCovariance.RepeatSlope(noise.LevelOf(stage).RepeatCorrelation, at - first);
+                var slope = ties.RepeatSlope(at - first);
                 later = (later.Error + (slope * own.Error), later.Gain + (slope * own.Gain));
             }
 
-            AddLinks(noise, values[..first], stage, predicted, sum);
+            AddLinks(noise, values[..first], stage, ties, predicted, sum);
         }
 
         AddRepeatCorrelation(noise, values, slopes, sum);
+        AddPersistence(noise, values, slopes, sum);
+    }
+
+    /// <summary>The slope of a decorrelated value's log density, from the same value after a nudge.</summary>
+    private static double SlopeOf(in ValueSlopes slopes, Observation here, Observation there)
+    {
+        var change =
+            (slopes.Shift * (there.Value - here.Value))
+            + (slopes.Gain * (there.Removed - here.Removed))
+            + (slopes.LogScale * Math.Log(there.Precision / here.Precision) / 2);
+        return -change / Tolerances.Nudge;
+    }
+
+    private static void AddPersistence(
+        in NoiseShape noise,
+        ReadOnlySpan<Observation> values,
+        ReadOnlySpan<ValueSlopes> slopes,
+        Span<double> sum
+    )
+    {
+        if (noise.Persistence is not (var share, var retention) || values.Length == 1)
+        {
+            return;
+        }
+
+        var here = StageCovariance.Decorrelate(noise, values);
+        var larger = StageCovariance.Decorrelate(
+            noise with
+            {
+                Persistence = new(share + Tolerances.Nudge, retention),
+            },
+            values
+        );
+        var slower = StageCovariance.Decorrelate(
+            noise with
+            {
+                Persistence = new(share, retention + Tolerances.Nudge),
+            },
+            values
+        );
+        for (var at = 0; at < values.Length; at++)
+        {
+            sum[(int)Shared.CarriedShare] += SlopeOf(slopes[at], here[at], larger[at]);
+            sum[(int)Shared.Retention] += SlopeOf(slopes[at], here[at], slower[at]);
+        }
     }
 
     private static void AddShared(in ValueSlopes slopes, Observation value, Span<double> sum)
@@ -220,13 +277,9 @@ internal sealed class NoiseVector
         );
         for (var at = 0; at < values.Length; at++)
         {
-            var change =
-                (slopes[at].Shift * (there[at].Value - here[at].Value))
-                + (slopes[at].Gain * (there[at].Removed - here[at].Removed))
-                + (slopes[at].LogScale * Math.Log(there[at].Precision / here[at].Precision) / 2);
             if (values[at].Stage == 0 || values[at].Stage >= FirstStage)
             {
-                sum[RepeatCorrelation(values[at].Stage)] -= change / Tolerances.Nudge;
+                sum[RepeatCorrelation(values[at].Stage)] += SlopeOf(slopes[at], here[at], there[at]);
             }
         }
     }
@@ -243,6 +296,7 @@ internal sealed class NoiseVector
         in NoiseShape noise,
         ReadOnlySpan<Observation> before,
         int stage,
+        in Ties ties,
         (double Error, double Gain) slope,
         Span<double> sum
     )
@@ -256,7 +310,7 @@ internal sealed class NoiseVector
                 continue;
             }
 
-            var throughLevel = slope.Error * gain * noise.LevelOf(stage).Link(lag);
+            var throughLevel = slope.Error * gain * ties.Link(lag);
             sum[(int)Shared.Mean] -= throughLevel;
             AddShift(stage - lag, -throughLevel, sum);
             if (stage >= FirstStage)

@@ -88,7 +88,7 @@ internal sealed partial class SizeFit
         grid = KindGrid.For(settings, data, noise, typicalSd, unevenScales: learns && noise.ClosedSide == 0);
 
         likelihood = new KindLikelihood(data, grid.Sizes, grid.LogScales.Length);
-        ofSizes = grid.OfSizes(data, settings.MinEffect);
+        ofSizes = grid.OfSizes(data, settings.MinEffect, layout.Persists);
         ofScales = grid.OfScales(data);
         var near = start ?? Model.TwoGroups(plain, 0, []);
         best = new Point(
@@ -191,6 +191,7 @@ internal sealed partial class SizeFit
         // Within one stage, what a unit's repeats share cannot be told from its effect.
         return shared
             .Where(parameter => parameter != Shared.RepeatCorrelation || stages > 1)
+            .Where(parameter => parameter is not (Shared.CarriedShare or Shared.Retention) || layout.Persists)
             .Select(parameter => (int)parameter)
             .Union(Enumerable.Range(0, layout.Length).Where(at => !Enum.IsDefined((Shared)at)));
     }

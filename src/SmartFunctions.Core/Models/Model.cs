@@ -129,6 +129,9 @@ internal sealed record Model(
     /// <summary>The share of signals, π.</summary>
     public double SignalShare() => Atoms.Where(atom => atom.IsSignal).Sum(atom => atom.Weight);
 
+    /// <summary>The share of units whose effect is real but under <c>minEffect</c>.</summary>
+    public double SmallShare() => Atoms.Where(atom => atom.IsSmall).Sum(atom => atom.Weight);
+
     /// <summary>The distribution of effects among units of the typical noise scale.</summary>
     public Atom[] Sizes()
     {

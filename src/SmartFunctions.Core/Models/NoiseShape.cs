@@ -99,6 +99,10 @@ internal readonly record struct NoiseShape(
     [JsonPropertyName("levels")]
     public StageLevel[]? Levels { get; init; }
 
+    /// <summary>Present once errors are found to carry over from stage to stage.</summary>
+    [JsonPropertyName("persistence")]
+    public Persistence? Persistence { get; init; }
+
     /// <summary>
     /// From 0, where effects grow with a noisy unit's σ, to 1, where they do not, as under <c>minDifference</c>.
     /// </summary>

@@ -6,7 +6,7 @@ namespace SmartFunctions.Core.Models;
 /// <summary>
 /// How the errors of one unit are tied together. A stage's standardised error is a regression on the mean errors of the
 /// unit's earlier stages, plus a new part: the modified Cholesky form of Pourahmadi (1999, Biometrika 86, 677). The new
-/// parts of repeats in one batch are equally correlated.
+/// parts of repeats in one batch are equally correlated. A <see cref="Persistence"/> adds to both.
 /// </summary>
 internal static class StageCovariance
 {
@@ -26,11 +26,13 @@ internal static class StageCovariance
     /// </summary>
     public static void Decorrelate(in NoiseShape noise, ReadOnlySpan<Observation> values, Span<Observation> result)
     {
+        Span<double> carried = stackalloc double[noise.Persistence is null ? 0 : Window];
         for (int first = 0, end; first < values.Length; first = end)
         {
             end = EndOfBatch(values, first);
             var stage = values[first].Stage;
-            var predicted = noise.Counted is null ? Predicted(noise, values[..first], stage) : default;
+            var ties = new Ties(noise, values[..first], stage, carried);
+            var predicted = noise.Counted is null ? Predicted(noise, values[..first], stage, ties) : default;
             var sum = (Error: 0.0, Gain: 0.0);
             for (var at = first; at < end; at++)
             {
@@ -42,11 +44,10 @@ internal static class StageCovariance
                 }
 
                 var root = Math.Sqrt(value.Precision);
-                var correlation = noise.LevelOf(stage).RepeatCorrelation;
-                var slope = RepeatSlope(correlation, at - first);
+                var slope = ties.RepeatSlope(at - first);
                 var error = predicted.Error + (slope * sum.Error);
                 var gain = predicted.Gain + (slope * sum.Gain);
-                var newShare = 1 - ((at - first) * correlation * slope);
+                var newShare = ties.NewVariance * (1 - ((at - first) * ties.RepeatCorrelation * slope));
                 var level = value.Value - noise.LevelOf(stage).Shift;
                 result[at] = new(level - (error / root), noise.Weight(value) / newShare)
                 {
@@ -65,12 +66,6 @@ internal static class StageCovariance
         Decorrelate(noise, values, result);
         return result;
     }
-
-    /// <summary>
-    /// The coefficient of a repeat's error on each of so many before it in its batch: ρ/(1 + (m − 1)ρ).
-    /// </summary>
-    public static double RepeatSlope(double correlation, int before) =>
-        before == 0 ? 0 : correlation / (1 + ((before - 1) * correlation));
 
     /// <summary>
     /// The correlation to expect of the next stage's repeats: the mean of those so far and of one without any, since a
@@ -112,7 +107,8 @@ internal static class StageCovariance
     }
 
     /// <summary>
-    /// The covariance of the errors of the first stages, for one value each, over the variance of stage 1.
+    /// The covariance of the errors of the first stages, for one value each, over the variance of stage 1. It leaves
+    /// out any <see cref="Persistence"/>.
     /// </summary>
     public static double[,] Matrix(in NoiseShape noise)
     {
@@ -144,11 +140,25 @@ internal static class StageCovariance
         return Math.Exp(LogSds(covariance).Average());
     }
 
-    /// <summary>The correlation of the two stages whose errors are tied most closely.</summary>
-    public static double StrongestCorrelation(in NoiseShape noise)
+    /// <summary>Each two stages of the <see cref="Matrix"/>.</summary>
+    public static (int Lag, double Correlation)[] Pairs(in NoiseShape noise)
     {
-        return Correlations(Matrix(noise)).DefaultIfEmpty().MaxBy(Math.Abs);
+        var covariance = Matrix(noise);
+        return
+        [
+            .. from stage in Enumerable.Range(0, covariance.GetLength(0))
+            from other in Enumerable.Range(0, stage)
+            let sds = Math.Sqrt(covariance[stage, stage] * covariance[other, other])
+            select (stage - other, covariance[stage, other] / sds),
+        ];
     }
+
+    /// <summary>The correlation of the two stages whose errors are tied most closely.</summary>
+    public static double StrongestCorrelation(NoiseShape noise) =>
+        Pairs(noise)
+            .Select(pair => Math.Min(1, pair.Correlation + (noise.Persistence?.CorrelationAt(pair.Lag) ?? 0)))
+            .DefaultIfEmpty()
+            .MaxBy(Math.Abs);
 
     /// <summary>
     /// How unlike all stages to come the stages so far may be: the standard errors of their mean correlation, which
@@ -156,9 +166,8 @@ internal static class StageCovariance
     /// </summary>
     public static double Uncertainty(in NoiseShape noise)
     {
-        var covariance = Matrix(noise);
-        double[] correlations = [.. Correlations(covariance)];
-        double[] logSds = [.. LogSds(covariance)];
+        var correlations = Array.ConvertAll(Pairs(noise), pair => pair.Correlation);
+        double[] logSds = [.. LogSds(Matrix(noise))];
         return correlations.Length == 0
             ? 0
             : Math.Sqrt(
@@ -170,23 +179,18 @@ internal static class StageCovariance
     private static IEnumerable<double> LogSds(double[,] covariance) =>
         Enumerable.Range(0, covariance.GetLength(0)).Select(stage => Math.Log(covariance[stage, stage]) / 2);
 
-    private static IEnumerable<double> Correlations(double[,] covariance) =>
-        from stage in Enumerable.Range(0, covariance.GetLength(0))
-        from other in Enumerable.Range(0, stage)
-        select covariance[stage, other] / Math.Sqrt(covariance[stage, stage] * covariance[other, other]);
-
     private static (double Error, double Gain) Predicted(
         in NoiseShape noise,
         ReadOnlySpan<Observation> before,
-        int stage
+        int stage,
+        in Ties ties
     )
     {
-        var level = noise.LevelOf(stage);
         var sum = (Error: 0.0, Gain: 0.0);
-        while (!before.IsEmpty && stage - before[^1].Stage is var lag && lag <= level.Links?.Length)
+        while (!before.IsEmpty && stage - before[^1].Stage is var lag && lag <= ties.Reach)
         {
             var (error, gain, count) = LastStage(noise, before);
-            var link = lag == 0 ? 0 : level.Link(lag);
+            var link = lag == 0 ? 0 : ties.Link(lag);
             sum = (sum.Error + (link * error), sum.Gain + (link * gain));
             before = before[..^count];
         }

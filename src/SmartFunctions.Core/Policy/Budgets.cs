@@ -75,7 +75,7 @@ internal sealed class Budgets(Position position, ScreenSettings settings)
     public bool[] AffordableSignals(Func<int, bool> isWanted)
     {
         var affordable = new bool[order.Length];
-        var wanted = position.Model.SignalsEvident ? Array.FindAll(order, bin => isWanted(bin)) : [];
+        var wanted = position.Model.SignalsEvident ? Array.FindAll(order, bin => isWanted(bin) && !IsSlight(bin)) : [];
         double Excess(int bin) => scores.MassAt(bin).Nulls - (settings.Alpha * scores.Counts[bin]);
         var excess = wanted.Sum(bin => Math.Min(0, Excess(bin)));
         foreach (var bin in wanted)
@@ -97,7 +97,7 @@ internal sealed class Budgets(Position position, ScreenSettings settings)
         var affordable = new bool[order.Length];
         var left = Misses;
         var negligible = LeastShareOfLimit * gamma * ledger.AllSignals() / position.Units;
-        foreach (var bin in order.Reverse())
+        foreach (var bin in order.Reverse().OrderByDescending(IsSlight))
         {
             left -= scores.MassAt(bin).Signals;
             affordable[bin] = left >= 0 || Score.SignalProbability(scores.Scores[bin]) <= negligible;
@@ -120,7 +120,7 @@ internal sealed class Budgets(Position position, ScreenSettings settings)
         bool IsNull(int bin) =>
             isBlank
                 ? !IsSuspect(scores.Scores[bin], MostDoubtful)
-                : (nulls[bin] && Score.Odds(scores.Scores[bin]) > Score.Even && !IsSure(bin));
+                : nulls[bin] && (IsSlight(bin) || (Score.Odds(scores.Scores[bin]) > Score.Even && !IsSure(bin)));
 
         var signals = AffordableSignals(bin => !IsNull(bin));
         if (
@@ -142,4 +142,7 @@ internal sealed class Budgets(Position position, ScreenSettings settings)
             ),
         ];
     }
+
+    /// <summary>Learned noise declares no unit that has next to no chance of being one that must be found.</summary>
+    private bool IsSlight(int bin) => position.Model.SeparateValues && Score.ChancesOf(scores.Scores[bin]).IsSlight;
 }

@@ -42,6 +42,13 @@ internal sealed class Calibration(SpendingLimits limits)
     public static bool DoubtsNull(PolicyState before, PolicyState state) =>
         !IsOver(before) && state.Stage < 2 * Stages && state.Model!.LacksNulls();
 
+    /// <summary>The size of a panel in a screen of so many units, where no limit binds.</summary>
+    public static double UsualUnits(long units) =>
+        Math.Max(
+            Math.Clamp(units / UnitsPerSampled, Math.Min(units, LeastUnits), EnoughUnits),
+            units / UnitsPerSampledWhenLarge
+        );
+
     /// <summary>The share of so many units that anchor each stage. They are the first of the panel.</summary>
     public static double AnchorShare(long units) => LeastUnits / units;
 
@@ -50,12 +57,15 @@ internal sealed class Calibration(SpendingLimits limits)
     /// </summary>
     public Cuts WithAnchors(Cuts cuts, Position position, bool holdsUnits)
     {
-        if (position.IsLast || !(holdsUnits || cuts.Panel is not null || cuts.Asked(position.Scores) > 0))
+        if (position.IsLast || !(holdsUnits || cuts.HasLots() || cuts.Asked(position.Scores) > 0))
         {
             return cuts;
         }
 
-        var repeats = Math.Max(cuts.Bands.Max(band => band.Fate.Repeats), cuts.Panel?.Repeats ?? 1);
+        var repeats = Math.Max(
+            cuts.Bands.Max(band => band.Fate.Repeats),
+            Math.Max(cuts.Panel?.Repeats ?? 1, cuts.Retested?.Repeats ?? 1)
+        );
         var allowed = limits.Room(position.State) / RoomPerSampled / repeats / position.Units;
         return cuts with { Anchors = new(Math.Min(AnchorShare(position.Units), allowed), repeats) };
     }
@@ -91,8 +101,7 @@ internal sealed class Calibration(SpendingLimits limits)
 
     private double PanelUnits(PolicyState state, long units)
     {
-        var usual = Math.Clamp(units / UnitsPerSampled, Math.Min(units, LeastUnits), EnoughUnits);
-        var wanted = Math.Max(usual, units / UnitsPerSampledWhenLarge);
+        var wanted = UsualUnits(units);
         var allowed = limits.IsLast(state) ? wanted : limits.Room(state) / RoomPerSampled / Repeats(state);
         return Math.Max(1, Math.Min(wanted, allowed));
     }

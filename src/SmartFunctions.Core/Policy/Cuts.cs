@@ -18,13 +18,18 @@ internal sealed record Panel(double Share, int Repeats)
     /// <summary>Whether it is drawn only from the units that have just joined a rolling screen.</summary>
     public bool OfYoung { get; init; }
 
+    /// <summary>The lowest <see cref="Score.Odds"/> that it is drawn from, if it has such a limit.</summary>
+    public int? FromOdds { get; init; }
+
+    /// <summary>The highest, likewise.</summary>
+    public int? UpToOdds { get; init; }
+
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public bool Has(long key, int score) => UnitHash.Lottery(key) < Share && Covers(score);
 
     /// <summary>Whether it is drawn from units with this score, whose decisions then wait for it.</summary>
-    public bool Covers(int score) => !OfYoung || Score.IsYoung(score);
-
-    public int RepeatsOf(long key, int score) => Has(key, score) ? Repeats : 1;
+    public bool Covers(int score) =>
+        (!OfYoung || Score.IsYoung(score)) && !(Score.Odds(score) < FromOdds || Score.Odds(score) > UpToOdds);
 }
 
 /// <summary>
@@ -42,6 +47,15 @@ internal sealed record Cuts(Band[] Bands)
 
     /// <summary>The units that the next stage is normalised on.</summary>
     public Panel? Anchors { get; init; }
+
+    /// <summary>The apparent signals that get more values for a retest.</summary>
+    public Panel? Retested { get; init; }
+
+    /// <summary>The apparent nulls that are measured beside them, and show their stage's level.</summary>
+    public Panel? References { get; init; }
+
+    /// <summary>The retest that these cuts begin, or go on with.</summary>
+    public Retest? Retest { get; init; }
 
     /// <summary>Whether no sample is measured again, so that no control is either.</summary>
     public bool EndsControls { get; init; }
@@ -103,7 +117,7 @@ internal sealed record Cuts(Band[] Bands)
     {
         var decisions = ByScore(scores);
         var keys = units.Histories.Keys;
-        foreach (var lot in new[] { Panel, Anchors }.OfType<Panel>())
+        foreach (var lot in Lots())
         {
             for (var unit = 0; (unit = UnitHash.NextDrawn(keys, unit, lot.Share)) < keys.Length; unit++)
             {
@@ -125,8 +139,10 @@ internal sealed record Cuts(Band[] Bands)
         return decisions;
     }
 
-    /// <summary>Whether some units are asked for whatever their scores.</summary>
-    public bool HasLots() => (Panel ?? Anchors) is not null;
+    /// <summary>The lots, whose units are asked for whatever their own fates.</summary>
+    public Panel[] Lots() => [.. new[] { Panel, Anchors, Retested, References }.OfType<Panel>()];
+
+    public bool HasLots() => Lots().Length > 0;
 
     /// <summary>Whether any unit may be parked.</summary>
     public bool Parks() =>
@@ -243,9 +259,18 @@ internal sealed record Cuts(Band[] Bands)
     private int RepeatsOf(long key, int score) =>
         Math.Max(
             FateOf(score).Repeats,
-            Math.Max(Panel?.RepeatsOf(key, score) ?? 1, Anchors?.RepeatsOf(key, score) ?? 1)
+            Math.Max(
+                Math.Max(RepeatsIn(Panel, key, score), RepeatsIn(Anchors, key, score)),
+                Math.Max(RepeatsIn(Retested, key, score), RepeatsIn(References, key, score))
+            )
         );
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private bool IsInPanel(long key, int score) => Panel?.Has(key, score) == true || Anchors?.Has(key, score) == true;
+    private bool IsInPanel(long key, int score) =>
+        Has(Panel, key, score) || Has(Anchors, key, score) || Has(Retested, key, score) || Has(References, key, score);
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static bool Has(Panel? lot, long key, int score) => lot?.Has(key, score) == true;
+
+    private static int RepeatsIn(Panel? lot, long key, int score) => Has(lot, key, score) ? lot!.Repeats : 1;
 }

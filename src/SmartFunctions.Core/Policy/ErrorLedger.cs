@@ -28,6 +28,12 @@ internal sealed record ErrorLedger(
     private const double RelativeError = 0.25;
     private const double ErrorPerUncertainty = 0.5;
 
+    /// <summary>
+    /// A spread with tails as heavy as real errors have puts up to so many units beyond <c>minEffect</c> for each that
+    /// it puts between a third of that and it.
+    /// </summary>
+    private const double TailPerSmall = 0.2;
+
     public static ErrorLedger None { get; } = new(default, default, default, default);
 
     public static ErrorLedger Reprice(Summary settled, Model model, Mass open)
@@ -92,7 +98,12 @@ internal sealed record ErrorLedger(
     /// <summary>
     /// The expected rates, the upper ends of their ranges, and the misses on each side that is sought.
     /// </summary>
-    public ErrorRates Rates(Model model, Direction direction)
+    /// <param name="model">The model.</param>
+    /// <param name="direction">The side that is sought.</param>
+    /// <param name="persists">
+    /// Whether errors persist. Any small effect may then be an error that outlasts the screen, and the range says so.
+    /// </param>
+    public ErrorRates Rates(Model model, Direction direction, bool persists = false)
     {
         // The variance of so many values is known to this share, and sizes are counted in its root.
         var uncertainty = double.Hypot(
@@ -111,7 +122,7 @@ internal sealed record ErrorLedger(
 
         return new(Signal.Nulls / Math.Max(1, Signal.Units), mdr)
         {
-            FprHigh = HighRate(Signal.Nulls, Signal.Units, uncertainty),
+            FprHigh = HighRate(Math.Max(Signal.Nulls, persists ? MayBeErrors(model) : 0), Signal.Units, uncertainty),
             MdrHigh = isBlank ? 1 : HighRate(missed.Signals, AllSignals(), uncertainty),
             MdrUp =
                 direction == Direction.Both ? OnSide(mass => mass.Up)
@@ -123,6 +134,16 @@ internal sealed record ErrorLedger(
                 : null,
         };
     }
+
+    /// <summary>
+    /// The declared signals that may be errors which outlast the screen. Such errors show as a spread of small effects,
+    /// and these are the signals that lie in that spread, or that its tail may hold.
+    /// </summary>
+    public double MayBeErrors(Model model) =>
+        Math.Min(
+            Signal.Units,
+            Math.Max(Signal.Units - Signal.Signals, TailPerSmall * model.SmallShare() * All().Units)
+        );
 
     public Mass All() => Signal + Null + Undecided + Open;
 

@@ -146,7 +146,10 @@ internal sealed class LookaheadPolicy(ScreenSettings settings, SpendingLimits li
             (int)Math.Min(settings.MaxRepeats, next),
             MayDiscover: !state.Calibrating && position.Model.SignalsEvident,
             HasClocks: state.Rolling
-        );
+        )
+        {
+            SparesSlight = position.Model.SeparateValues,
+        };
     }
 
     /// <summary>

@@ -70,6 +70,14 @@ internal record PolicyState
     [JsonPropertyName("nullInDoubt")]
     public bool NullInDoubt { get; init; }
 
+    /// <summary>The latest retest of signals, once one has begun.</summary>
+    [JsonPropertyName("retest")]
+    public Retest? Retest { get; init; }
+
+    /// <summary>Present while errors are taken to persist.</summary>
+    [JsonPropertyName("carryOver")]
+    public CarryOver? CarryOver { get; init; }
+
     /// <summary>Present from the first stage of a rolling screen on.</summary>
     [JsonPropertyName("eras")]
     public Eras? Eras { get; init; }

@@ -8,7 +8,11 @@ namespace SmartFunctions.Core.Policy;
 /// <param name="Repeats">The most for one unit in one stage.</param>
 /// <param name="MayDiscover">Whether it may stop at a signal now.</param>
 /// <param name="HasClocks">Whether each score says how many stages its units have left.</param>
-internal sealed record Room(double InAll, double NextStage, int Repeats, bool MayDiscover, bool HasClocks = false);
+internal sealed record Room(double InAll, double NextStage, int Repeats, bool MayDiscover, bool HasClocks = false)
+{
+    /// <summary>Whether a unit that is <see cref="Chances.IsSlight"/> cannot stop as a signal.</summary>
+    public bool SparesSlight { get; init; }
+}
 
 /// <summary>Whether to stop or measure each unit at given prices of errors, and the expected totals.</summary>
 internal sealed class SamplingPlan
@@ -72,7 +76,8 @@ internal sealed class SamplingPlan
     {
         var rung = Math.Min(Score.Rung(score), Score.Rungs.Length - 1 - RungsAhead);
         choices[0] = Prospect.AsNull(signal);
-        choices[1] = room.MayDiscover ? Prospect.AsSignal(wrong) : choices[0];
+        choices[1] =
+            room.MayDiscover && !(room.SparesSlight && chances.IsSlight) ? Prospect.AsSignal(wrong) : choices[0];
         var place = chain.PlaceOf(chances.NullLogOdds);
         var point = Math.Min((int)place, OddsChain.Points - 2);
         var above = place - point;

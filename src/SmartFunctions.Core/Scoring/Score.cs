@@ -11,6 +11,11 @@ namespace SmartFunctions.Core.Scoring;
 /// <param name="LogScale">The log of the root of the posterior mean square of its noise scale.</param>
 internal readonly record struct Chances(double NullLogOdds, double Stake = 1, double LogScale = 0)
 {
+    private const double SlightChance = 0.05;
+
+    /// <summary>The usual local false discovery rate (Efron 2007, Annals of Statistics 35, 1351).</summary>
+    private const double ApparentDoubt = 0.2;
+
     /// <summary>The part of the second chance that is of an upward signal.</summary>
     public double UpwardShare { get; init; }
 
@@ -22,6 +27,12 @@ internal readonly record struct Chances(double NullLogOdds, double Stake = 1, do
     public double False => Stake / (1 + Math.Exp(-NullLogOdds));
 
     public double Signal => Stake / (1 + Math.Exp(NullLogOdds));
+
+    /// <summary>Whether it has next to no chance of reaching <c>minEffect</c>.</summary>
+    public bool IsSlight => Signal < SlightChance;
+
+    /// <summary>Whether it would be among the signals, as things stand.</summary>
+    public bool IsApparentSignal => False < ApparentDoubt && !IsSlight;
 
     /// <summary>The chances as the policy takes them, with the charge in place of the second.</summary>
     public Chances AsCharged() =>

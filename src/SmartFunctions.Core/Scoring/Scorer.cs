@@ -100,6 +100,13 @@ internal sealed class Scorer
         return sum;
     }
 
+    /// <summary>The log density of a unit's values, up to a constant of its stratum.</summary>
+    public double LogLikelihood(ReadOnlySpan<Observation> values)
+    {
+        AddUp(values);
+        return ValueLaw.Exponentiate(sum) + Math.Log(TensorPrimitives.Sum<double>(sum));
+    }
+
     /// <summary>
     /// The chance of each of the <see cref="Kinds"/> for a unit of this stratum that has no value yet.
     /// </summary>

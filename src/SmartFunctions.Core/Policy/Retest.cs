@@ -1,0 +1,24 @@
+using System.Text.Json.Serialization;
+using SmartFunctions.Core.Scoring;
+
+namespace SmartFunctions.Core.Policy;
+
+/// <summary>Some stages in which apparent signals get more values, and before whose end no signal is final.</summary>
+/// <param name="From">The first of them.</param>
+/// <param name="To">The last.</param>
+internal sealed record Retest([property: JsonPropertyName("from")] int From, [property: JsonPropertyName("to")] int To)
+{
+    /// <summary>What their values have shown so far.</summary>
+    [JsonPropertyName("fall")]
+    public Fall? Fall { get; init; }
+}
+
+/// <summary>The finding that errors carry over from stage to stage.</summary>
+/// <param name="Since">The stage that showed it.</param>
+/// <param name="EarlySignals">The signals that were final by then.</param>
+/// <param name="Fell">Whether retested signals showed it, and not only the variogram.</param>
+internal sealed record CarryOver(
+    [property: JsonPropertyName("since")] int Since,
+    [property: JsonPropertyName("earlySignals")] long EarlySignals,
+    [property: JsonPropertyName("fell")] bool Fell
+);
