@@ -31,6 +31,7 @@ internal static class SmartCommand
             ExportCommands.Report(terminal),
             ExportCommands.Exported(terminal),
             ExperimentCommands.Cancel(terminal),
+            CorrectionCommands.Audit(terminal),
             CorrectionCommands.Undo(terminal),
             CorrectionCommands.Amend(terminal),
             CorrectionCommands.Retire(terminal),

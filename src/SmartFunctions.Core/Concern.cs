@@ -95,6 +95,12 @@ internal sealed class Concern
     public static Concern ControlsDisagree { get; } =
         new("controls-disagree", Consequence.Distrust, Lifetime.WhileItHolds);
 
+    // An audit.
+    public static Concern AuditDisagrees { get; } = new("audit-disagrees", Consequence.Distrust);
+    public static Concern AuditIncomplete { get; } = Advice("audit-incomplete");
+    public static Concern AuditInDoubt { get; } = Advice("audit-in-doubt");
+    public static Concern NoAudit { get; } = Advice("no-audit");
+
     // Rows and files.
     public static Concern MissingValues { get; } = Advice("missing-values", Lifetime.OneStage);
     public static Concern UnaskedRows { get; } = Advice("unasked-rows", Lifetime.OneStage);
@@ -149,6 +155,10 @@ internal sealed class Concern
     /// <summary>A refusal that the model's own faults may explain. The stage then closes, without trust.</summary>
     public static Warning InDoubt(Warning refusal) =>
         PoorFit.Raise($"{refusal.Message} The expected error rates cannot be trusted. If it was a mistake, undo it.");
+
+    /// <summary>Why the audit that the settings ask for could not be drawn. The screen itself stands.</summary>
+    public static Warning NotAudited(InputException refusal) =>
+        NoAudit.Raise($"The setting audit asks for an audit, but {refusal.Message}");
 
     /// <summary>Words what was found. The lines of the message are joined with spaces.</summary>
     public Warning Raise(params FormattableString[] lines) =>

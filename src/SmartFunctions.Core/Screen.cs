@@ -1,5 +1,6 @@
 using System.Diagnostics.CodeAnalysis;
 using System.Text;
+using SmartFunctions.Core.Auditing;
 using SmartFunctions.Core.Checks;
 using SmartFunctions.Core.Engine;
 using SmartFunctions.Core.Units;
@@ -20,6 +21,7 @@ public sealed class Screen<TUnit>
     private readonly ScreenUnits<TUnit> units;
     private readonly MemoryScreen screen;
     private bool? hasErrors;
+    private MemoryAudit? audit;
 
     /// <summary>Starts a screen.</summary>
     /// <param name="units">The ids of all units. A rolling screen may start with none.</param>
@@ -45,18 +47,20 @@ public sealed class Screen<TUnit>
         units = new(saved.Units, screen.Cohorts);
         screen.NameOf = units.NameOf;
         hasErrors = saved.HasErrors;
+        audit = saved.Audit;
     }
 
-    /// <summary>The number of stages closed so far.</summary>
-    public int Stages => screen.State.Stage;
+    /// <summary>The number of stages closed so far. An audit is one.</summary>
+    public int Stages => screen.State.Stage + (Audit is null ? 0 : 1);
 
     /// <summary>Whether nothing is left to measure. A rolling screen is never complete.</summary>
-    public bool IsComplete => screen.State.IsComplete();
+    public bool IsComplete => screen.State.IsComplete() && OpenAudit is null;
 
-    /// <summary>How many units stand where.</summary>
-    public UnitCounts Counts => screen.State.Counts;
+    /// <summary>How many units stand where. Those that an open audit asks for count as active too.</summary>
+    public UnitCounts Counts =>
+        OpenAudit is { } open ? screen.State.Counts with { Active = open.Positions.Length } : screen.State.Counts;
 
-    /// <summary>The number of values used so far.</summary>
+    /// <summary>The number of values used so far, without those of an audit.</summary>
     public long Measurements => screen.State.Measurements;
 
     /// <summary>The expected error rates of the decisions so far.</summary>
@@ -65,11 +69,19 @@ public sealed class Screen<TUnit>
     /// <summary>What became of the controls. Null without any, and before the first stage closes.</summary>
     public ControlResults? Controls => screen.State.Controls;
 
+    /// <summary>What the audit asks for, or asked for. Null if none was started.</summary>
+    public AuditPlan? AuditPlan => audit?.Sample.Plan;
+
+    /// <summary>The error rates that the audit has measured. Null until it has its values.</summary>
+    public AuditResult? Audit => audit?.Findings?.Result;
+
     /// <summary>False when a warning says that the model, and so <see cref="Expected"/>, may be far off.</summary>
-    public bool ExpectedIsTrusted => Concern.AllowTrust(screen.State.Warnings);
+    public bool ExpectedIsTrusted => Concern.AllowTrust(Warnings);
 
     /// <summary>Reasons to doubt the results, each with its remedy.</summary>
-    public IReadOnlyList<Warning> Warnings => screen.State.Warnings.AsReadOnly();
+    public IReadOnlyList<Warning> Warnings => [.. screen.State.Warnings, .. audit?.Findings?.Warnings ?? []];
+
+    private MemoryAudit? OpenAudit => Audit is null ? audit : null;
 
     /// <summary>
     /// Reads a screen that <see cref="Save"/> wrote. It goes on to the same decisions as one that never stopped.
@@ -91,7 +103,7 @@ public sealed class Screen<TUnit>
     public void Save(Stream stream)
     {
         ArgumentNullException.ThrowIfNull(stream);
-        new SavedScreen<TUnit>([.. units.All], screen, hasErrors).Write(stream);
+        new SavedScreen<TUnit>([.. units.All], screen, hasErrors, audit).Write(stream);
     }
 
     /// <summary>
@@ -135,12 +147,44 @@ public sealed class Screen<TUnit>
 
     /// <summary>Lists the active set.</summary>
     /// <returns>The units to measure in the current stage, in their original order.</returns>
-    public IReadOnlyList<TUnit> Ask() => Array.ConvertAll(screen.Active(), position => units.All[position]);
+    public IReadOnlyList<TUnit> Ask() =>
+        Array.ConvertAll(OpenAudit?.Positions ?? screen.Active(), position => units.All[position]);
 
     /// <summary>Lists the active set, with the number of values to take of each unit.</summary>
     /// <returns>The units of <see cref="Ask"/>, each with from 1 to <see cref="ScreenSettings.MaxRepeats"/>
-    /// repeats.</returns>
-    public IReadOnlyList<(TUnit Unit, int Repeats)> AskRepeats() => [.. Ask().Zip(screen.Repeats())];
+    /// repeats, or with those of an open audit.</returns>
+    public IReadOnlyList<(TUnit Unit, int Repeats)> AskRepeats() =>
+        [
+            .. Ask()
+                .Zip(
+                    OpenAudit?.Sample.Plan is { } plan ? Enumerable.Repeat(plan.Repeats, plan.Units) : screen.Repeats()
+                ),
+        ];
+
+    /// <summary>
+    /// Opens one more stage on a complete screen, to measure its error rates without its model. Take the fresh values
+    /// that <see cref="AskRepeats"/> lists, <c>Tell</c> them, and read <see cref="Audit"/>. No decision or effect
+    /// changes.
+    /// </summary>
+    /// <param name="budget">The most values to ask for; <see cref="ScreenSettings.AuditBudget"/> when absent.</param>
+    /// <returns>What is asked for, and what that can resolve.</returns>
+    /// <exception cref="InputException">Such a screen cannot be audited, or not within this budget.</exception>
+    /// <exception cref="InvalidOperationException">The screen is not complete, or has an audit.</exception>
+    public AuditPlan StartAudit(int? budget = null)
+    {
+        if (screen.Settings.FaultOfAudit() is { } fault)
+        {
+            throw new InputException(fault);
+        }
+
+        if (!IsComplete || audit is not null)
+        {
+            throw new InvalidOperationException("A screen can be audited once, when it is complete.");
+        }
+
+        audit = MemoryAudit.Draw(screen, budget ?? screen.Settings.AuditBudget);
+        return audit.Sample.Plan;
+    }
 
     /// <summary>
     /// Closes the current stage. A unit may occur several times; one with no value, or NaN, stays active.
@@ -204,26 +248,23 @@ public sealed class Screen<TUnit>
         try
         {
             var joining = units.Add([.. rows.Select(row => row.Unit).Where(unit => !units.Has(unit)).Distinct()]);
-            screen.Tell(
-                Array.ConvertAll(rows, row => units.PositionOf(row.Unit)),
-                Array.ConvertAll(rows, row => row.Value / (row.Exposure ?? 1)),
-                withErrors
-                    ? Array.ConvertAll(rows, row => row.StandardError ?? (1 / Math.Sqrt(row.Exposure ?? 1)))
-                    : [],
-                rows.Any(row => row.Batch is not null)
-                    ? Array.ConvertAll(rows, row => UnitKey.Of(Encoding.UTF8.GetBytes(row.Batch ?? ""), out _))
-                    : [],
-                covariates,
-                joining,
-                new Gate(screen.Settings.Accept, force, "Tell with force"),
+            var stage = RowsOf(rows, withErrors);
+            var gate = new Gate(screen.Settings.Accept, force, "Tell with force");
+            var raised =
                 screen.Settings.Family() == Family.Continuous
                     ? ValueChecks.Of(
                         Array.ConvertAll(rows, row => row.Value),
                         "the stage",
                         new(withErrors, Stages == 0, AreInFile: false) { Earlier = screen.State.Scale?.Ends }
                     )
-                    : []
-            );
+                    : [];
+            if (OpenAudit is { } open)
+            {
+                open.Tell(stage, gate, raised);
+                return;
+            }
+
+            screen.Tell(stage.Units, stage.Values, stage.Errors, stage.Batches, covariates, joining, gate, raised);
         }
         catch (InputException)
         {
@@ -232,6 +273,7 @@ public sealed class Screen<TUnit>
         }
 
         hasErrors = withErrors;
+        AuditIfDue();
     }
 
     /// <summary>
@@ -239,16 +281,19 @@ public sealed class Screen<TUnit>
     /// </summary>
     /// <param name="retired">The units.</param>
     /// <exception cref="InputException">A unit is unknown.</exception>
-    /// <exception cref="InvalidOperationException">No stage has closed.</exception>
+    /// <exception cref="InvalidOperationException">No stage has closed, or an audit is open.</exception>
     public void Retire(IEnumerable<TUnit> retired)
     {
         ArgumentNullException.ThrowIfNull(retired);
-        if (Stages == 0)
+        if (Stages == 0 || OpenAudit is not null)
         {
-            throw new InvalidOperationException("Units can be retired once the first stage has closed.");
+            throw new InvalidOperationException(
+                "Units can be retired once the first stage has closed, and not from an audit."
+            );
         }
 
         screen.Retire([.. retired.Select(units.PositionOf)]);
+        AuditIfDue();
     }
 
     /// <summary>Describes every unit under the latest model.</summary>
@@ -279,6 +324,31 @@ public sealed class Screen<TUnit>
                 }),
         ];
 
+    private StageRows RowsOf(Measurement<TUnit>[] rows, bool withErrors) =>
+        new(
+            Array.ConvertAll(rows, row => units.PositionOf(row.Unit)),
+            Array.ConvertAll(rows, row => row.Value / (row.Exposure ?? 1)),
+            withErrors ? Array.ConvertAll(rows, row => row.StandardError ?? (1 / Math.Sqrt(row.Exposure ?? 1))) : [],
+            rows.Any(row => row.Batch is not null)
+                ? Array.ConvertAll(rows, row => UnitKey.Of(Encoding.UTF8.GetBytes(row.Batch ?? ""), out _))
+                : []
+        );
+
+    private void AuditIfDue()
+    {
+        try
+        {
+            if (screen.Settings.Audit && IsComplete && audit is null)
+            {
+                StartAudit();
+            }
+        }
+        catch (InputException refusal)
+        {
+            screen.Warn(Concern.NotAudited(refusal));
+        }
+    }
+
     private void Check(Measurement<TUnit>[] rows, bool withErrors)
     {
         if (hasErrors == !withErrors && rows.Length > 0)
@@ -294,9 +364,8 @@ public sealed class Screen<TUnit>
             }
         }
 
-        if (
-            !rows.Any(row => screen.Settings.Rolling || screen.Decisions[units.PositionOf(row.Unit)] == Decision.Active)
-        )
+        bool IsActive(TUnit unit) => screen.Decisions[units.PositionOf(unit)] == Decision.Active;
+        if (OpenAudit is null && !rows.Any(row => screen.Settings.Rolling || IsActive(row.Unit)))
         {
             throw InputException.Of(
                 $"none of the {rows.Length} row(s) is for an active unit, so the stage stays open. To close it",

@@ -67,6 +67,12 @@ public sealed record ScreenSettings
     internal const int MostStages = 10_000;
     internal const int MostRepeats = 1000;
 
+    /// <summary>One step holds an audit's whole sample, and measures this many values in under a minute.</summary>
+    internal const int MostAuditBudget = 200_000;
+
+    internal const string NoAuditOfCounts =
+        "counts and yes/no outcomes cannot be audited: a few fresh ones do not show a unit's size without a model.";
+
     /// <summary>The highest expected share of false discoveries among declared signals.</summary>
     public double Alpha { get; init; } = 0.05;
 
@@ -147,6 +153,14 @@ public sealed record ScreenSettings
     /// </summary>
     public IReadOnlyList<string>? Accept { get; init; }
 
+    /// <summary>Whether the last stage is followed by an audit. See <see cref="Screen{TUnit}.StartAudit"/>.</summary>
+    public bool Audit { get; init; }
+
+    /// <summary>
+    /// The most fresh values that an audit asks for. They do not count toward <see cref="Budget"/> or any other limit.
+    /// </summary>
+    public int AuditBudget { get; init; } = 4000;
+
     /// <summary>Whether values are the increments of running totals, so that later ones may correct them.</summary>
     internal bool HasRunningTotals { get; init; }
 
@@ -185,6 +199,17 @@ public sealed record ScreenSettings
         };
 
     internal bool Allows(double effect) => Direction == Direction.Both || (Direction == Direction.Up) == (effect > 0);
+
+    internal static string? FaultOfAuditBudget(long budget) =>
+        budget is > 0 and <= MostAuditBudget
+            ? null
+            : FormattableString.Invariant($"an audit's budget must be from 1 to {MostAuditBudget:N0}, not {budget}.");
+
+    /// <summary>Why no screen with these settings can be audited, or null.</summary>
+    internal string? FaultOfAudit() =>
+        Rolling ? "a rolling experiment cannot be audited: it never ends, so its decisions are never all made."
+        : Family() != Core.Family.Continuous ? NoAuditOfCounts
+        : null;
 
     internal void Validate()
     {
@@ -227,6 +252,8 @@ public sealed record ScreenSettings
             !Rolling || (Budget is null && StagePrice == 0),
             $"a rolling experiment has no end, and so no budget or stagePrice. Limit each stage with stageCapacity."
         );
+        var ofAudit = FaultOfAuditBudget(AuditBudget) ?? (Audit ? FaultOfAudit() : null);
+        Require(ofAudit is null, $"{ofAudit}");
         var unknown = Accept?.Except(Concern.Acceptable).FirstOrDefault();
         Require(unknown is null, $"accept cannot name '{unknown}'. It takes: {string.Join(", ", Concern.Acceptable)}.");
         Require(Budget is null or > 0, $"budget must be positive, not {Budget}.");

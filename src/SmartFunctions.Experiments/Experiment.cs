@@ -221,6 +221,7 @@ internal sealed class Experiment
             KeepsTimeUnits = hasStages && !stored.TimesInDays,
             HasErrors = stored.HasErrors,
             Ends = stored.Screen.Scale?.Ends,
+            IsAudit = Manifest.IsAuditing(),
             ActiveUnits = Manifest.Counts.Active,
 
             // Stage 1 may have found the values to be counts by their exposures or trials.

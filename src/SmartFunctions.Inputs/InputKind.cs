@@ -93,6 +93,12 @@ internal abstract class InputKind(string name, string label)
     /// <summary>Why a simulation of equally precise units cannot forecast the cost, or null if it can.</summary>
     public virtual string? FaultOfForecast(InputSettings settings) => null;
 
+    /// <summary>Why its units cannot be audited, or null if its files can bring fresh values of them.</summary>
+    public virtual string? FaultOfAudit(InputSettings settings) =>
+        StatisticalSettings.OfAudits.All(Settings.Contains)
+            ? null
+            : $"input {Name} cannot be audited: its files do not bring independent repeats of chosen units.";
+
     /// <summary>The statistics, with what the engine must know of this kind's values.</summary>
     public virtual ScreenSettings Adapt(InputSettings settings) => settings.Screen;
 

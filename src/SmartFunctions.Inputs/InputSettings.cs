@@ -31,6 +31,9 @@ internal sealed record InputSettings(InputKind Kind, SettingValues Values, Scree
     /// <summary>Whether stage 1 has closed, so that covariates are no longer needed.</summary>
     public bool HasUnits { get; init; }
 
+    /// <summary>Whether the open stage is an audit, whose units are drawn by a lot of its own.</summary>
+    public bool IsAudit { get; init; }
+
     /// <summary>The number of units that the open stage asks for.</summary>
     public long ActiveUnits { get; init; }
 

@@ -1,5 +1,6 @@
 using System.Globalization;
 using SmartFunctions.Core;
+using SmartFunctions.Experiments.Results;
 using SmartFunctions.Experiments.Settings;
 using SmartFunctions.Experiments.State;
 using SmartFunctions.Inputs;
@@ -24,8 +25,8 @@ internal static class Methods
         var screen = settings.Screen;
         var counts = manifest.Counts;
         var version = typeof(Methods).Assembly.GetName().Version!.ToString(3);
-        var open = counts.Active + counts.Parked + counts.Undecided;
-        var doubt = manifest.ExpectedIsTrusted ? "" : ", though the model's checks put these in doubt";
+        var open = counts.Units - counts.Signal - counts.Null;
+        var doubt = manifest.ExpectedIsTrusted ? "" : ", though the checks put these in doubt";
         var warnings = string.Join(
             ", ",
             manifest.Warnings.Select(warning => warning.Code).Distinct().DefaultIfEmpty("none")
@@ -33,22 +34,31 @@ internal static class Methods
         var ofValues = manifest.Model?.Recognised().ToArray() is [_, ..] found
             ? $" Values were modelled as {string.Join(", ", found)}."
             : "";
+        var audits = manifest.Corrections.Count(correction => correction.Kind == CorrectionKind.Audit);
         FormattableString[] sentences =
         [
-            $"{counts.Units:N0} units were screened in {manifest.ClosedStages} stage(s) with SmartFunctions {version},",
+            $"{counts.Units:N0} units were screened in {manifest.ScreenedStages()} stage(s) with SmartFunctions {version},",
             $"which builds on SMART (Wang, Gang and Sun, \"Sparse Recovery With Multiple Data Streams\").",
             $"{$"{reader.Methods} {Model(screen)}".TrimStart()}{ofValues}",
             $"After each stage a unit was declared a signal, declared null or kept open, so as to hold the expected",
             $"share of false discoveries under {screen.Alpha:0.##%} and that of missed signals under {screen.Gamma:0.##%}.",
             $"From {manifest.Measurements:N0} measurements, {counts.Signal:N0} units were declared signals and",
             $"{counts.Null:N0} null, and {open:N0} were not decided.",
-            $"The expected rates were {manifest.Expected.Fpr:0.0%} and {manifest.Expected.Mdr:0.0%}{doubt}.",
+            $"{Audit(manifest)}The expected rates were {manifest.Expected.Fpr:0.0%} and {manifest.Expected.Mdr:0.0%}{doubt}.",
+            $"{manifest.Checked}",
             $"Settings: {string.Join("; ", shown.Select(setting => string.Join(' ', setting)))}.",
-            $"Warnings: {warnings}. Corrections: {manifest.Corrections.Length + manifest.EarlierCorrections}.",
+            $"Warnings: {warnings}. Corrections: {manifest.Revision() - audits}.",
             $"{Files(history)}",
         ];
         return string.Join(' ', sentences.Select(sentence => sentence.ToString(CultureInfo.InvariantCulture)));
     }
+
+    private static string Audit(Manifest manifest) =>
+        manifest is { Audit: { } audit, AuditPlan: { } plan }
+            ? $"An audit then asked for fresh values, {AuditText.Sample(plan)}. A mixture of effect sizes was fitted "
+                + FormattableString.Invariant($"to each stratum's share of the {audit.Measurements:N0} that came, ")
+                + $"without the screen's model, and gave with one-sided 95% bounds: {AuditText.Of(audit)}. "
+            : "";
 
     private static string Model(ScreenSettings screen) =>
         screen.Method switch

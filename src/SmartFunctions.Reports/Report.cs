@@ -58,6 +58,9 @@ internal sealed record ReportData(Manifest Manifest, double Alpha, double Gamma,
 
     public string? Methods { get; init; }
 
+    /// <summary>What an open audit asks for, or what a closed one has measured.</summary>
+    public string? Audit { get; init; }
+
     public ReportStage[] Stages { get; set; } = [];
 
     public ReportUnit[] Signals { get; set; } = [];
@@ -132,7 +135,14 @@ internal static class Report
         {
             EffectUnit = input.EffectUnit is [_, ..] named ? named : null,
             Methods = Reports.Methods.Of(experiment.Settings, input, manifest, progress.History, data.Settings),
-            Stages = Array.ConvertAll(progress.History, stage => new ReportStage(
+            Audit = manifest switch
+            {
+                { AuditPlan: { } plan, Audit: { } audit } =>
+                    $"It asked for fresh values, {AuditText.Sample(plan)}. They show {AuditText.Of(audit)}.",
+                { AuditPlan: { } plan } => AuditText.Of(plan),
+                _ => null,
+            },
+            Stages = Array.ConvertAll(progress.Screened(), stage => new ReportStage(
                 stage.Stage,
                 stage.Rows.Used,
                 stage.Counts,

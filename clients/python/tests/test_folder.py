@@ -181,3 +181,15 @@ def test_a_missing_command_says_how_to_get_it(finished, monkeypatch):
     monkeypatch.setenv("SMART_CMD", "no-such-smart")
     with pytest.raises(smartfunctions.CommandNotFoundError, match="no-such-smart.*wheel"):
         finished.status()
+
+
+def test_an_audit_measures_the_rates_and_changes_no_result(tmp_path):
+    experiment = smartfunctions.create(tmp_path / "x", noise="gaussian")
+    experiment.collect(measure, range(1000))
+    before = experiment.results()
+
+    assert "1,000 fresh values" in experiment.audit(budget=1000)
+    audit = experiment.collect(lambda asked: measure(asked, seed=1))["audit"]
+
+    assert audit["measurements"] == 1000 and audit["agrees"] and audit["confirmed"] > 0.85
+    pd.testing.assert_frame_equal(experiment.results(), before)

@@ -133,6 +133,10 @@ smart_report <- function(experiment, file = tempfile("report-", fileext = ".html
   invisible(file)
 }
 
+smart_audit <- function(experiment, budget = NULL) {
+  run_on(experiment, "audit", function(folder) flags_of(budget = budget))$notes[[1]]
+}
+
 smart_undo <- function(experiment, stage = NULL) {
   run_on(experiment, "undo", function(folder) c("--yes", flags_of(stage = stage)))$notes[[1]]
 }

@@ -6,9 +6,29 @@ using SmartFunctions.Experiments.Corrections;
 
 namespace SmartFunctions.Cli.Commands;
 
-/// <summary><c>undo</c>, <c>amend</c>, <c>retire</c>, <c>clean</c> and <c>delete</c>.</summary>
+/// <summary><c>audit</c>, <c>undo</c>, <c>amend</c>, <c>retire</c>, <c>clean</c> and <c>delete</c>.</summary>
 internal static class CorrectionCommands
 {
+    public static Command Audit(Terminal terminal)
+    {
+        var budget = new Option<int?>("--budget")
+        {
+            Description = "The most fresh values to ask for (the setting auditBudget, or 4000)",
+            HelpName = "N",
+        };
+
+        // It changes no decision, so it never asks.
+        var verb = new CorrectionVerb(terminal, [budget], parsed => new AuditRequest(parsed.GetValue(budget)))
+        {
+            Asks = false,
+        };
+        return verb.Create(
+            "audit",
+            "Measure a complete experiment's error rates, on fresh values of units drawn by lot.",
+            "smart audit screen-7 --budget 2000"
+        );
+    }
+
     public static Command Undo(Terminal terminal)
     {
         var stage = new Option<int?>("--stage")
@@ -30,7 +50,11 @@ internal static class CorrectionCommands
         }
 
         var verb = new CorrectionVerb(terminal, [stage], _ => new Undo()) { Check = CheckStageAsync };
-        return verb.Create("undo", "Take back the last stage, or a cancellation.", "smart undo screen-7 --yes");
+        return verb.Create(
+            "undo",
+            "Take back the last stage, a cancellation or an audit.",
+            "smart undo screen-7 --yes"
+        );
     }
 
     public static Command Amend(Terminal terminal)

@@ -67,6 +67,14 @@ internal sealed class Replay(Terminal terminal, ITarget target, bool force)
     /// </summary>
     private async Task<Manifest> StartAsync(ExperimentSettings settings, InputFile[] files)
     {
+        if (settings.Screen.Audit)
+        {
+            throw new InputException(
+                "a replay cannot audit itself, since the screen may use all of the study's values. Leave audit out. If "
+                    + "you have other values, run 'smart audit' afterwards, and send those."
+            );
+        }
+
         var gate = new Gate(settings.Screen.Accept);
         Warning[] warnings = [.. files.SelectMany(file => file.Pass(gate))];
         foreach (var line in AccountView.Mended([.. files.Select(file => file.Account.Close(file.Name))]))

@@ -50,7 +50,9 @@ internal static class ReplayCommand
         };
         var taken = ExperimentSettings.Of([.. Kinds.All.Where(kind => kind is ValuesKind or SamplesKind or AbKind)]);
         var flags = new SettingFlags(setting =>
-            taken.Except(ExperimentSettings.OfWorkflow).Any(other => other.Key == setting.Key)
+            taken
+                .Except([.. ExperimentSettings.OfWorkflow, .. StatisticalSettings.OfAudits])
+                .Any(other => other.Key == setting.Key)
         );
         const string Summary =
             "Back-test on a finished study, revealing a unit's next value only when it is asked for.";

@@ -1,4 +1,5 @@
 using SmartFunctions.Core;
+using SmartFunctions.Experiments.Results;
 using SmartFunctions.Experiments.State;
 using SmartFunctions.Inputs.Settings;
 
@@ -10,9 +11,7 @@ internal static class ManifestView
     public static void Show(Terminal terminal, Manifest manifest)
     {
         var counts = manifest.Counts;
-        terminal.Print(
-            $"{manifest.Experiment}: {(manifest.State == ExperimentState.Collecting ? $"collecting stage {manifest.Stage}" : $"{SettingValues.NameOf(manifest.State)} after {manifest.ClosedStages} stage(s)")}"
-        );
+        terminal.Print($"{manifest.Experiment}: {Standing(manifest)}");
         if (manifest.Model is { } model)
         {
             terminal.Table(
@@ -33,6 +32,11 @@ internal static class ManifestView
                 ],
                 labels: 0
             );
+            if (manifest.Audit is { } audit)
+            {
+                terminal.Print($"Measured by the audit: {AuditText.Of(audit)}.");
+            }
+
             var foundNone = manifest.Verdict == Verdict.None;
             terminal.Print(
                 foundNone
@@ -47,6 +51,12 @@ internal static class ManifestView
             if (manifest.Controls is { } controls)
             {
                 terminal.Print($"Controls: {string.Join("; ", Controls(controls))}.");
+            }
+
+            terminal.Print($"{manifest.Checked}");
+            if (manifest is { AuditPlan: { } plan, Audit: null })
+            {
+                terminal.Print($"An audit is open. {AuditText.Of(plan)}");
             }
 
             if (!manifest.ExpectedIsTrusted)
@@ -99,9 +109,13 @@ internal static class ManifestView
             }
         }
 
-        Array.ForEach(manifest.Corrections, correction =>
-            terminal.Print($"Corrected at {correction.At.UtcDateTime:u}: {correction.Summary}")
-        );
+        foreach (var (kind, at, summary, _, _) in manifest.Corrections)
+        {
+            terminal.Print(
+                $"{(kind == CorrectionKind.Audit ? "Asked" : "Corrected")} at {at.UtcDateTime:u}: {summary}"
+            );
+        }
+
         Array.ForEach(manifest.Warnings, warning => terminal.Print($"Warning ({warning.Code}): {warning.Message}"));
     }
 
@@ -115,7 +129,15 @@ internal static class ManifestView
         );
     }
 
+    /// <summary>What the last closed stage did.</summary>
     public static string StageLine(Manifest manifest) =>
+        manifest.Audit is { } audit
+            ? $"Stage {manifest.ClosedStages, 2}: the audit's {audit.Measurements:N0} values measure {AuditText.Of(audit)}."
+            : CountsLine(
+                manifest.IsAuditing() ? manifest with { Counts = manifest.Counts with { Active = 0 } } : manifest
+            );
+
+    private static string CountsLine(Manifest manifest) =>
         $"Stage {manifest.ClosedStages, 2}: {manifest.LastStage?.Used, 9:N0} measured → {manifest.Counts.Signal, 7:N0} signal, {manifest.Counts.Null, 9:N0} null, {manifest.Counts.Active, 7:N0} active"
         + (manifest.Counts.Parked > 0 ? $", {manifest.Counts.Parked:N0} parked" : "")
         + (manifest.Counts.Undecided > 0 ? $", {manifest.Counts.Undecided:N0} undecided" : "");
@@ -135,9 +157,16 @@ internal static class ManifestView
         return manifest.Status?.Held is not null ? "Next: choose what becomes of the late file."
             : manifest.State != ExperimentState.Collecting
                 ? $"The experiment is {SettingValues.NameOf(manifest.State)}. Next: 'smart results {name}' or 'smart report {name}'."
+            : manifest.AuditPlan is { } plan
+                ? $"Next: for the audit, take {plan.Repeats:N0} fresh values of each of the {plan.Units:N0} unit(s) that 'smart active {name}' lists, then 'smart stage {name} FILE'."
             : manifest.Stage == 1 ? $"Next: measure every unit once, then 'smart stage {name} FILE'."
             : $"Next: measure the {manifest.Counts.Active:N0} unit(s) that 'smart active {name}' lists{(manifest.Repeats is { } values ? $", as often as it says ({values:N0} values)" : "")}{(manifest.Rolling ? ", and any new ones" : "")}, then 'smart stage {name} FILE'.";
     }
+
+    private static string Standing(Manifest manifest) =>
+        manifest.State == ExperimentState.Collecting
+            ? $"collecting stage {manifest.Stage}{(manifest.IsAuditing() ? ", an audit" : "")}"
+            : $"{SettingValues.NameOf(manifest.State)} after {manifest.ScreenedStages()} stage(s){(manifest.Audit is null ? "" : " and an audit")}";
 
     private static IEnumerable<string> Controls(ControlResults controls)
     {

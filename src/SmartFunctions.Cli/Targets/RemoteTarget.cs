@@ -141,6 +141,10 @@ internal sealed class RemoteTarget(Uri url, Terminal terminal) : ITarget
             request switch
             {
                 Undo => api.CallAsync<Change>(HttpMethod.Post, $"/undo?{when}"),
+                AuditRequest(var budget) => api.CallAsync<Change>(
+                    HttpMethod.Post,
+                    $"/audit?{when}{(budget is null ? "" : $"&budget={budget}")}"
+                ),
                 Amendment { Changes.Entries: var changes } => api.CallAsync<Change>(
                     HttpMethod.Patch,
                     $"?{when}",

@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
 using System.Text.Json.Serialization;
+using SmartFunctions.Core.Auditing;
 using SmartFunctions.Core.Fitting;
 using SmartFunctions.Core.Policy;
 using SmartFunctions.Core.Snapshot;
@@ -9,6 +10,7 @@ namespace SmartFunctions.Core.Engine;
 
 /// <summary>What the engine stores, and hands from step to step.</summary>
 [JsonSourceGenerationOptions(GenerationMode = JsonSourceGenerationMode.Metadata, UseStringEnumConverter = true)]
+[JsonSerializable(typeof(AuditFindings))]
 [JsonSerializable(typeof(BatchLevels))]
 [JsonSerializable(typeof(ChosenCuts))]
 [JsonSerializable(typeof(CovariateModel))]

@@ -107,6 +107,9 @@ internal sealed class MemoryScreen
         StageFlow.RunAsync(stage.Shape, new StageEngine(recipe, stage).RunAsync).GetAwaiter().GetResult();
     }
 
+    /// <summary>Adds a warning that no stage has raised.</summary>
+    public void Warn(Warning warning) => State = State.Warn([warning]);
+
     /// <summary>Ends those of these units that are open, undecided.</summary>
     public void Retire(HashSet<int> units)
     {

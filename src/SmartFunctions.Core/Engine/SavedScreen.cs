@@ -1,6 +1,7 @@
 using System.Buffers.Binary;
 using System.Text.Json;
 using System.Text.Json.Serialization;
+using SmartFunctions.Core.Auditing;
 using SmartFunctions.Core.Snapshot;
 
 namespace SmartFunctions.Core.Engine;
@@ -11,7 +12,9 @@ internal sealed record SavedHeader(
     [property: JsonPropertyName("settings")] JsonElement Settings,
     [property: JsonPropertyName("state")] ScreenState State,
     [property: JsonPropertyName("hasErrors")] bool? HasErrors,
-    [property: JsonPropertyName("cohortSizes")] int[] CohortSizes
+    [property: JsonPropertyName("cohortSizes")] int[] CohortSizes,
+    [property: JsonPropertyName("auditSample")] AuditSample? AuditSample = null,
+    [property: JsonPropertyName("auditFindings")] AuditFindings? AuditFindings = null
 );
 
 /// <summary>
@@ -21,7 +24,8 @@ internal sealed record SavedHeader(
 /// <param name="Units">The ids.</param>
 /// <param name="Screen">Everything else.</param>
 /// <param name="HasErrors">Whether values come with standard errors; null before stage 1.</param>
-internal sealed record SavedScreen<TUnit>(TUnit[] Units, MemoryScreen Screen, bool? HasErrors)
+/// <param name="Audit">Its audit, if it has one.</param>
+internal sealed record SavedScreen<TUnit>(TUnit[] Units, MemoryScreen Screen, bool? HasErrors, MemoryAudit? Audit)
     where TUnit : notnull
 {
     private const string Name = "the saved screen";
@@ -64,7 +68,8 @@ internal sealed record SavedScreen<TUnit>(TUnit[] Units, MemoryScreen Screen, bo
                 first.Summary(),
                 cohorts
             );
-            return new([.. units], screen, header.HasErrors);
+            var audit = header.AuditSample is { } sample ? new MemoryAudit(screen, sample, header.AuditFindings) : null;
+            return new([.. units], screen, header.HasErrors, audit);
         }
         catch (EndOfStreamException error)
         {
@@ -90,7 +95,9 @@ internal sealed record SavedScreen<TUnit>(TUnit[] Units, MemoryScreen Screen, bo
             Json.ToElement(Screen.Settings),
             Screen.State,
             HasErrors,
-            sizes
+            sizes,
+            Audit?.Sample,
+            Audit?.Findings
         );
         stream.Write(Mark);
         WriteInt(stream, Format.Version);

@@ -34,6 +34,9 @@ internal sealed class ClosingRule(StageInbox inbox, DateTimeOffset now)
             { State: not ExperimentState.Collecting } =>
                 $"nothing: the experiment is {SettingValues.NameOf(manifest.State)}",
             { Stage: 1 } => "the measurements of stage 1, which define the units",
+            { AuditPlan: { } plan } => Invariant(
+                $"the audit of stage {manifest.Stage}: {plan.Repeats:N0} fresh values each of {plan.Units:N0} unit(s)"
+            ),
             _ => Invariant(
                 $"the measurements of stage {manifest.Stage}, for {manifest.Counts.Active:N0} active unit(s)"
             ) + (manifest.Rolling ? " and any new ones" : ""),
@@ -99,8 +102,8 @@ internal sealed class ClosingRule(StageInbox inbox, DateTimeOffset now)
             return now < restsAt ? resting with { ClosesIfCovered = mayCover && inbox.HasSuccessLast } : resting;
         }
 
-        return mayCover
-                ? new(InboxState.Collecting, $"a row for every active unit, {Marker}") { ClosesIfCovered = true }
+        var rows = manifest.IsAuditing() ? "all the audit's repeats" : "a row for every active unit";
+        return mayCover ? new(InboxState.Collecting, $"{rows}, {Marker}") { ClosesIfCovered = true }
             : IsLoneFile() ? WholeAt(restsAt, $"{Marker}, or the end of the quiet period")
             : new(InboxState.Collecting, Marker);
     }

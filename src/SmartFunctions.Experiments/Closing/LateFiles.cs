@@ -190,11 +190,11 @@ internal sealed record LateFiles(FileNote[] Notes, ContentHash[] Hashes)
             .Files.Select(used => used.Name)
             .Except(listing.DataOf(stage).Select(kept => kept.Path))
             .FirstOrDefault();
+        var written = manifest.IsAuditing() ? manifest.AuditedFolder : manifest.StateFolder;
         var obstacle =
             stage < manifest.ClosedStages ? $"stage {stage + 1} has closed"
             : hasBegunNext ? $"stage {stage + 1} has files"
-            : manifest.StateFolder != record.After || stage <= manifest.CleanedThrough
-                ? "the experiment was corrected since"
+            : written != record.After || stage <= manifest.CleanedThrough ? "the experiment was corrected since"
             : lost is not null ? $"{lost}, which it used, has been removed"
             : unreadable is not null ? $"{unreadable.Path} cannot be read"
             : null;

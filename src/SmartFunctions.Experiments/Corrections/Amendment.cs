@@ -51,7 +51,7 @@ internal sealed record Amendment(SettingValues Changes, Action<Uri?>? CheckWebho
 
     private static void Check(ExperimentSettings after, string[] changed, Experiment experiment)
     {
-        var closed = experiment.Manifest.ClosedStages;
+        var closed = experiment.Manifest.ScreenedStages();
         string[] amendable =
         [
             .. ExperimentSettings.Of(after.Kind).Where(setting => setting.IsAmendable).Select(setting => setting.Key),
@@ -115,8 +115,16 @@ internal sealed record Amendment(SettingValues Changes, Action<Uri?>? CheckWebho
     )
     {
         var changesRoom = !after.Screen.Rolling && changed.Intersect(Limits).Any();
-        var reopened = changesRoom ? await new Reopening(experiment, after.Screen).TryAsync(isPreview) : null;
-        return reopened ?? experiment.Manifest;
+        var hasAudit = experiment.Manifest.AuditPlan is not null;
+        var reopened = changesRoom
+            ? await new Reopening(experiment, after.Screen).TryAsync(isPreview || hasAudit)
+            : null;
+        return reopened is not null && hasAudit
+            ? throw new InputException(
+                "that limit would reopen undecided units, and the audit is of the decisions as they are. Undo the "
+                    + "audit first."
+            )
+            : reopened ?? experiment.Manifest;
     }
 
     private static string Consequence(Manifest now, Manifest next)
@@ -124,8 +132,8 @@ internal sealed record Amendment(SettingValues Changes, Action<Uri?>? CheckWebho
         var counts = next.Counts;
         var declared = counts.Signal - now.Counts.Signal;
         FormattableString ofActive =
-            counts.Active == now.Counts.Active ? (FormattableString)$""
-            : counts.Active == 0
+            counts.Active == now.Counts.Active && next.IsAuditing() == now.IsAuditing() ? (FormattableString)$""
+            : counts.Active == 0 || next.IsAuditing()
                 ? (FormattableString)$" That ends the experiment, with {counts.Undecided:N0} unit(s) undecided."
             : $" Stage {now.ClosedStages + 1} now asks for {counts.Active:N0} unit(s).";
         var ofSignals = declared > 0 ? FormattableString.Invariant($" It declares {declared:N0} more signal(s).") : "";

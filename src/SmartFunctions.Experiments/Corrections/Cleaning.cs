@@ -53,8 +53,9 @@ internal sealed record Cleaning(int Keep, bool WithInbox) : CorrectionRequest
     private static async Task<StoredFile[]> SpentAsync(Experiment experiment, int through)
     {
         // A state that cannot be read would hide the files behind it, which then would look spent.
-        var undoable = (await experiment.WholeProgressAsync()).History.Where(record => record.Stage > through);
-        foreach (var folder in undoable.Select(record => record.Before).Append(experiment.Manifest.StateFolder))
+        var history = (await experiment.WholeProgressAsync()).History;
+        var undoable = RequiredFiles.StatesForUndo(experiment.Manifest, history, through);
+        foreach (var folder in undoable.Append(experiment.Manifest.StateFolder))
         {
             await RequiredFiles.EnsureReadableAsync(experiment, folder);
         }

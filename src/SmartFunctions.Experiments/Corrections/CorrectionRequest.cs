@@ -1,5 +1,6 @@
 using System.Text.Json;
 using SmartFunctions.Core.Snapshot;
+using SmartFunctions.Experiments.Closing;
 using SmartFunctions.Experiments.Settings;
 using SmartFunctions.Experiments.State;
 using SmartFunctions.Experiments.Storage;
@@ -36,7 +37,7 @@ internal abstract record CorrectionRequest
 
     /// <summary>The folder for a state that a correction writes.</summary>
     public static string NewFolder(Experiment experiment) =>
-        $"{Layout.Stages}{experiment.Manifest.ClosedStages + 1}-{NewName(experiment)}/";
+        Layout.UniqueFolder(experiment.Manifest.ClosedStages + 1, experiment.Manifest.Revision() + 1);
 
     /// <summary>Says what would change and, unless it is a preview, changes it.</summary>
     /// <param name="open">Opens the experiment as it is now.</param>
@@ -79,7 +80,7 @@ internal abstract record CorrectionRequest
     )
     {
         settings ??= experiment.Settings;
-        var path = $"{Layout.Corrections}{NewName(experiment)}.json";
+        var path = $"{Layout.Corrections}{Layout.UniqueName(experiment.Manifest.Revision() + 1)}.json";
         var corrected = new Corrected(
             JsonElement.Parse(SettingsJson.Write(settings)),
             setAside ?? experiment.SetAside,
@@ -100,7 +101,10 @@ internal abstract record CorrectionRequest
         return await experiment.CommitAsync(manifest) ? summary : null;
     }
 
-    /// <summary>A name that no rival correction of the same manifest has.</summary>
-    private static string NewName(Experiment experiment) =>
-        $"{experiment.Manifest.Revision() + 1}-{Guid.NewGuid().ToString("N")[..8]}";
+    /// <summary>The files that are set aside, with those that the inbox has for this stage and later ones.</summary>
+    protected static async Task<StoredFile[]> SetAsideFromAsync(Experiment experiment, IStore? inbox, int stage)
+    {
+        var sent = inbox is null ? [] : await inbox.ListAsync("");
+        return [.. experiment.SetAside.Union(sent.Where(file => StageInbox.StageOf(file) >= stage))];
+    }
 }

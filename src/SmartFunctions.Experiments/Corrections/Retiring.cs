@@ -32,6 +32,13 @@ internal sealed record Retiring(string[] Units) : CorrectionRequest
             );
         }
 
+        if (manifest.IsAuditing())
+        {
+            throw new InputException(
+                "an audit's units are drawn by lot, and none can be retired. Leave out any that cannot be measured."
+            );
+        }
+
         var progress = await experiment.ProgressAsync();
         var retirement = new Retirement(
             Recipe.For(experiment.Settings.Screen),

@@ -1,5 +1,4 @@
 using SmartFunctions.Core;
-using SmartFunctions.Experiments.Closing;
 using SmartFunctions.Experiments.Keeping;
 using SmartFunctions.Experiments.State;
 using SmartFunctions.Experiments.Storage;
@@ -7,40 +6,51 @@ using SmartFunctions.Experiments.Storage;
 namespace SmartFunctions.Experiments.Corrections;
 
 /// <summary>
-/// Takes back the last stage, or a cancellation. The state before it is still stored, so this only commits that
-/// manifest again. In the inbox, the files of the stage that opens again and of later ones are set aside.
+/// Takes back the last stage, a cancellation, or a whole audit. The state before it is still stored, so this only
+/// commits that manifest again. In the inbox, the files of the stages that are then not closed are set aside.
 /// </summary>
 internal sealed record Undo : CorrectionRequest
 {
     protected override async Task<CorrectionPlan> PlanAsync(Experiment experiment, IStore? inbox)
     {
         var now = experiment.Manifest;
-        var then = await EarlierAsync(experiment);
+        var isCancelled = now.State == ExperimentState.Cancelled;
+        var lastBefore = isCancelled || now.IsAuditing() ? now.StateFolder : await BeforeLastStageAsync(experiment);
+        var then = await ManifestInAsync(experiment, now.AuditedFolder ?? lastBefore);
         var words =
-            now.State == ExperimentState.Cancelled
+            isCancelled
                 ? (FormattableString)$"Takes back the cancellation, and no stage. Stage {then.Stage} opens again."
-                : $"Takes back stage {now.ClosedStages}, with its {now.Measurements - then.Measurements:N0} value(s). The signals go from {now.Counts.Signal:N0} to {then.Counts.Signal:N0}. Its files are kept, and may be sent again.";
+            : now.IsAuditing()
+                ? (FormattableString)$"Takes back the open audit, and no stage. The experiment is complete again."
+            : now.Audit is { } audit
+                ? (FormattableString)
+                    $"Takes back the audit of stage {now.ClosedStages}, with its {audit.Measurements:N0} value(s). No decision changes. Its files are kept, and may be sent to a new audit with the same budget."
+            : $"Takes back stage {now.ClosedStages}, with its {now.Measurements - then.Measurements:N0} value(s). The signals go from {now.Counts.Signal:N0} to {then.Counts.Signal:N0}. Its files are kept, and may be sent again.";
         var summary = FormattableString.Invariant(words);
         return new(summary, async () =>
         {
-            var sent = inbox is null || then.ClosedStages == now.ClosedStages ? [] : await inbox.ListAsync("");
-            var setAside = experiment.SetAside.Union(sent.Where(file => StageInbox.StageOf(file) >= then.Stage));
-            return await CommitAsync(experiment, CorrectionKind.Undo, summary, then, setAside: [.. setAside]);
+            var setAside = isCancelled ? null : await SetAsideFromAsync(experiment, inbox, then.ClosedStages + 1);
+            return await CommitAsync(experiment, CorrectionKind.Undo, summary, then, setAside: setAside);
         });
     }
 
-    /// <summary>The manifest that an undo goes back to.</summary>
-    public static async Task<Manifest> EarlierAsync(Experiment experiment)
+    /// <summary>The manifest under which the last closed stage was open.</summary>
+    public static async Task<Manifest> EarlierAsync(Experiment experiment) =>
+        await ManifestInAsync(experiment, await BeforeLastStageAsync(experiment));
+
+    private static async Task<string> BeforeLastStageAsync(Experiment experiment)
     {
         var now = experiment.Manifest;
-        var folder =
-            now.State == ExperimentState.Cancelled ? now.StateFolder
-            : now.ClosedStages == 0 ? throw new InputException("no stage has closed, so there is nothing to undo.")
+        return now.ClosedStages == 0 ? throw new InputException("no stage has closed, so there is nothing to undo.")
             : now.ClosedStages <= now.CleanedThrough
                 ? throw InputException.Of(
                     $"stage {now.ClosedStages} cannot be undone, since 'smart clean' gave that up."
                 )
             : (await experiment.ProgressAsync()).History[^1].Before;
+    }
+
+    private static async Task<Manifest> ManifestInAsync(Experiment experiment, string folder)
+    {
         var stored = (await experiment.Store.ListAsync(folder)).Select(file => file.Path).ToHashSet();
         var needed = (await RequiredFiles.OfStateAsync(experiment, folder))
             .Where(file => file.IsRequired)

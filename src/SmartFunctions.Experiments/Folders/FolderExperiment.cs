@@ -59,6 +59,7 @@ internal sealed class FolderExperiment(string folder)
             "stagePrice",
             "rolling",
             "retireAfter",
+            "audit",
         ];
         return RehearseAsync(settings.With(unused.Select(key => (key, (string?)null))), async experiment =>
         {
@@ -192,7 +193,7 @@ internal sealed class FolderExperiment(string folder)
         {
             if (await OpenAsync() is { IsCollecting: true } experiment)
             {
-                await experiment.CancelAsync();
+                await Cancellation.TryAsync(experiment, inbox: null);
             }
         }
     }

@@ -50,12 +50,19 @@ internal static class RequiredFiles
     public static async Task<List<RequiredFile>> ForUndoAsync(Experiment experiment, int afterStage)
     {
         var files = new List<RequiredFile>();
-        foreach (var record in (await HistoryAsync(experiment)).History.Where(record => record.Stage > afterStage))
+        foreach (var folder in StatesForUndo(experiment.Manifest, (await HistoryAsync(experiment)).History, afterStage))
         {
-            files.AddRange(await OfStateAsync(experiment, record.Before));
+            files.AddRange(await OfStateAsync(experiment, folder));
         }
 
         return files;
+    }
+
+    /// <summary>The folders of the states that undoing the stages after this one, or an open audit, leads to.</summary>
+    public static IEnumerable<string> StatesForUndo(Manifest manifest, StageRecord[] history, int afterStage)
+    {
+        var states = history.Where(record => record.Stage > afterStage).Select(record => record.Before);
+        return manifest.AuditedFolder is { } audited && manifest.Stage > afterStage ? states.Append(audited) : states;
     }
 
     /// <summary>
@@ -74,11 +81,11 @@ internal static class RequiredFiles
         paths.AddRange(folder + Layout.State, folder + Layout.Settled);
         paths.AddRange(experiment.Settings.MemoryFile is { } memory ? [folder + memory] : []);
         var progress = await TryAsync(() => store.ReadProgressAsync(folder)) ?? new();
-        paths.AddRange(progress.ShardsOr(null).SelectMany(shard => progress.OpenFile(shard)?.Paths() ?? []));
+        paths.AddRange(progress.ShardsOr(null).SelectMany(shard => progress.AskedFile(shard)?.Paths() ?? []));
         paths.AddRange([.. progress.Watched.Values, .. progress.Rosters.Values, .. progress.ReaderStateFiles]);
         if (progress.Screen.Controls is not null && experiment.Settings.HasUnlistedControls)
         {
-            paths.Add(progress.History[^1].After + Layout.Controls);
+            paths.Add(progress.Screened()[^1].After + Layout.Controls);
         }
 
         var digest = new RequiredFile(

@@ -1,4 +1,5 @@
 using SmartFunctions.Core;
+using SmartFunctions.Core.Auditing;
 using SmartFunctions.Core.Engine;
 using SmartFunctions.Core.Snapshot;
 using SmartFunctions.Core.Units;
@@ -26,29 +27,8 @@ internal static class Committing
             writer.Add(await run.Scratch.ReadAsync(Slots.Stored.Of(shard), last: true));
         }
 
-        var record = new StageRecord(
-            state.Stage,
-            run.Experiment.Clock.GetUtcNow(),
-            accepted.Rows,
-            state.Counts,
-            state.Expected,
-            Inputs(run, routed),
-            writer.Files()
-        )
-        {
-            Before = run.Experiment.Manifest.StateFolder,
-            After = run.Attempt.Folder(),
-            Attempt = run.Attempt.Id,
-            MayRecur = state.MayRecur,
-            IsGuess = run.Plan.Occasion.IsGuess,
-            BaseFileIndex = writer.BaseFileIndex(),
-            SetAside = [.. run.Plan.Occasion.Known.Except(run.Plan.Files.Select(file => file.Path))],
-        };
-        var account = AccountOf(run, routed, accepted);
-        await run.Store.WriteAsync(record.After + Layout.Account, Json.Write(account));
-        var raised = account
-            .Warnings.Concat(accepted.Warnings)
-            .ToLookup(warning => Concern.LifetimeOf(warning.Code) == Lifetime.OneStage);
+        var record = RecordOf(run, routed, accepted, writer, state);
+        var raised = await KeepAccountAsync(run, routed, accepted);
         var progress = new Progress
         {
             Shards = run.Attempt.Shards,
@@ -87,14 +67,87 @@ internal static class Committing
         progress = run.Before.TurnsPage() ? await TurnPageAsync(run, progress) : progress;
         var memory = run.Experiment.Settings.MemoryFile is null ? [] : await run.Scratch.ReadAsync(Slots.Memory);
         Warning[] ofRows = [.. run.Plan.Occasion.LeftOut, .. raised[true], .. RowWarnings(run, record, accepted)];
-        var manifest = await writer.FinishAsync(progress, settled, memory, ofRows);
-        return await run.Experiment.CommitAsync(
+        return await CommitAsync(run, await writer.FinishAsync(progress, settled, memory, ofRows));
+    }
+
+    /// <summary>An audit adds its record and its findings. The rest of the state is stored again as it was.</summary>
+    public static async Task<bool> OfAuditAsync(StageRun run, AuditFindings findings)
+    {
+        var accepted = await run.Scratch.ReadAsync(Slots.Accepted);
+        var routed = await run.Scratch.ReadAsync(Slots.Gathered);
+        var before = await WholeState.OfAsync(run.Experiment);
+        var screen = run.Before.Screen;
+        var writer = new StateWriter(run.Experiment, run.Attempt.Folder(), before.Digest);
+        var record = RecordOf(run, routed, accepted, writer, screen);
+        var raised = await KeepAccountAsync(run, routed, accepted);
+        var ofAudit = findings.Warnings.Concat(raised[false]);
+        var manifest = before.Manifest with
+        {
+            State = ExperimentState.Complete,
+            Reopened = false,
+            ClosedStages = record.Stage,
+            Counts = screen.Counts,
+            LastStage = record.Rows,
+            Audit = findings.Result,
+            Warnings =
+            [
+                .. screen.Warnings,
+                .. ofAudit.Select(warning => warning.InStage(record.Stage)),
+                .. run.Plan.Occasion.LeftOut,
+                .. raised[true],
+                .. RowWarnings(run, record, accepted),
+            ],
+        };
+        var progress = run.Before with { History = [.. run.Before.History, record], AuditedUnits = null };
+        return await CommitAsync(
+            run,
+            await writer.StoreAsync(before with { Manifest = manifest, Progress = progress })
+        );
+    }
+
+    private static async Task<bool> CommitAsync(StageRun run, Manifest manifest) =>
+        await run.Experiment.CommitAsync(
             manifest with
             {
                 SettingsChecksum = manifest.SettingsChecksum
                     ?? await Migration.AdoptAsync(run.Experiment.Store, run.Experiment.Manifest),
             }
         );
+
+    private static StageRecord RecordOf(
+        StageRun run,
+        Routed routed,
+        Accepted accepted,
+        StateWriter writer,
+        ScreenState state
+    ) =>
+        new(
+            run.Attempt.Stage,
+            run.Experiment.Clock.GetUtcNow(),
+            accepted.Rows,
+            state.Counts,
+            state.Expected,
+            Inputs(run, routed),
+            writer.Files()
+        )
+        {
+            Before = run.Experiment.Manifest.StateFolder,
+            After = run.Attempt.Folder(),
+            Attempt = run.Attempt.Id,
+            MayRecur = state.MayRecur,
+            IsGuess = run.Plan.Occasion.IsGuess,
+            BaseFileIndex = writer.BaseFileIndex(),
+            SetAside = [.. run.Plan.Occasion.Known.Except(run.Plan.Files.Select(file => file.Path))],
+        };
+
+    /// <summary>Stores the stage's account. Returns the files' warnings, by whether they last only one stage.</summary>
+    private static async Task<ILookup<bool, Warning>> KeepAccountAsync(StageRun run, Routed routed, Accepted accepted)
+    {
+        var account = AccountOf(run, routed, accepted);
+        await run.Store.WriteAsync(run.Attempt.Folder() + Layout.Account, Json.Write(account));
+        return account
+            .Warnings.Concat(accepted.Warnings)
+            .ToLookup(warning => Concern.LifetimeOf(warning.Code) == Lifetime.OneStage);
     }
 
     private static StageAccount AccountOf(StageRun run, Routed routed, Accepted accepted)
@@ -159,7 +212,8 @@ internal static class Committing
 
     private static IEnumerable<Warning> RowWarnings(StageRun run, StageRecord record, Accepted accepted)
     {
-        if (record.Rows.Missing > 0)
+        // An audit says itself what it lacks.
+        if (record.Rows.Missing > 0 && !run.Experiment.Manifest.IsAuditing())
         {
             yield return Concern.MissingValues.Raise(
                 $"{record.Rows.Missing:N0} active unit(s) had no value in stage {record.Stage}, and were not",

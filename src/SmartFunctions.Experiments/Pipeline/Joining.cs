@@ -15,7 +15,7 @@ internal static class Joining
 
     public static async Task<JoinedUnits> RunAsync(StageRun run, int shard)
     {
-        var (before, baseFile) = await ShardUnits.ReadOpenAsync(run.Store, run.Before.OpenFile(shard));
+        var (before, baseFile) = await ShardUnits.ReadOpenAsync(run.Store, run.Before.AskedFile(shard));
         var matching = new RowMatching(run, shard, before);
         var blocks = BlocksAsync(run, shard);
         var (open, watched) =

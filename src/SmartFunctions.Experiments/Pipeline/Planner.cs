@@ -173,6 +173,9 @@ internal sealed class Planner(Experiment experiment, InputOpener open, long smal
         var routes = Divide(fresh, outlines, splits ? Math.Max(RowsPerStep, rows / MostRoutes) : long.MaxValue);
         var counts = experiment.Manifest.Counts;
         var fitting = (int)Math.Clamp((rows + RowsPerStep - 1) / RowsPerStep, 1, ExperimentSettings.MostShards);
+
+        // An audit finds its batches' errors as it judges its sample, and has no use for controls.
+        var isAudit = experiment.Manifest.IsAuditing();
         var attempt = new Attempt(
             experiment.Id,
             experiment.Manifest.Stage,
@@ -183,11 +186,11 @@ internal sealed class Planner(Experiment experiment, InputOpener open, long smal
                 : experiment.Settings.Shards ?? fitting,
             Small: rows + counts.Active + counts.Parked <= smallRows,
             ScratchVersion: Scratch.Version,
-            Batched: experiment.Settings.Input.Get(CommonSettings.Batch) is not null,
+            Batched: !isAudit && experiment.Settings.Input.Get(CommonSettings.Batch) is not null,
             Revision: experiment.Manifest.Revision(),
             Covariates: experiment.Manifest.ClosedStages == 0
                 && experiment.Settings.Input.Get(CommonSettings.Covariates) is not null,
-            Unlisted: experiment.Settings.HasUnlistedControls
+            Unlisted: !isAudit && experiment.Settings.HasUnlistedControls
         );
         var textIds = outlines.Any(outline => outline.TextIds);
         occasion = occasion with { LeftOut = [.. occasion.LeftOut, .. duplicates] };

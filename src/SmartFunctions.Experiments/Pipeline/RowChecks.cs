@@ -1,5 +1,4 @@
 using SmartFunctions.Core;
-using SmartFunctions.Core.Engine;
 using SmartFunctions.Core.Units;
 using SmartFunctions.Experiments.State;
 using SmartFunctions.Formats.Tables;
@@ -81,7 +80,10 @@ internal static class RowChecks
     }
 
     /// <summary>Judges the rows by the active units that they met.</summary>
-    public static async Task<bool> AcceptUnitsAsync(StageRun run, StageSummary stage)
+    /// <param name="run">The attempt.</param>
+    /// <param name="values">The values that those got.</param>
+    /// <param name="firstStage">At stage 1, the units, binned.</param>
+    public static async Task<bool> AcceptUnitsAsync(StageRun run, long values, Summary? firstStage)
     {
         foreach (var spent in await run.Scratch.ReadAsync(Slots.Runs))
         {
@@ -95,7 +97,10 @@ internal static class RowChecks
         }
 
         var active = run.Experiment.Manifest.Counts.Active;
-        if (run.Plan.Occasion.NeedsEveryUnit && coverage.Covered < active)
+
+        // An audit's repeats often come as a file each, and it has no later stage in which to get the rest.
+        var lacksRepeats = coverage.Rows < run.Experiment.Manifest.AuditPlan?.Measurements;
+        if (run.Plan.Occasion.NeedsEveryUnit && (coverage.Covered < active || lacksRepeats))
         {
             return false;
         }
@@ -125,8 +130,8 @@ internal static class RowChecks
             };
         }
 
-        var rows = new RowCounts(routed.Rows(), stage.Tally.Values, routed.Rows() - coverage.Rows, coverage.Missing);
-        var first = run.Attempt.Stage == 1 ? FirstStage.Of(stage.Open) : null;
+        var rows = new RowCounts(routed.Rows(), values, routed.Rows() - coverage.Rows, coverage.Missing);
+        var first = firstStage is null ? null : FirstStage.Of(firstStage);
         await run.Scratch.WriteAsync(
             Slots.Accepted,
             new Accepted(rows, warnings, routed.Grouping ?? coverage.Grouping, first, coverage.Unasked?.Id)

@@ -1,3 +1,4 @@
+using SmartFunctions.Core.Auditing;
 using SmartFunctions.Core.Engine;
 using SmartFunctions.Experiments.State;
 using SmartFunctions.Formats;
@@ -53,6 +54,9 @@ internal static class Slots
     public static Slot<Coverage> Coverage { get; } = Slot.Json<Coverage>("coverage");
 
     public static Slot<Accepted> Accepted { get; } = Slot.Json<Accepted>("accepted");
+
+    /// <summary>What an audit has measured.</summary>
+    public static Slot<AuditFindings> Findings { get; } = Slot.Json<AuditFindings>("findings");
 
     public static Slot<StoredShard> Stored { get; } = Slot.Json<StoredShard>("stored");
 }

@@ -57,7 +57,11 @@ internal sealed record StageRun(
             {
                 ChecksStageMismatch = Experiment.Settings.Kind.RowsAreValues,
             };
-            return await new StageEngine(recipe, this).RunAsync(step, part);
+            return await (
+                Experiment.Manifest.IsAuditing()
+                    ? AuditSteps.RunAsync(this, step, part)
+                    : new StageEngine(recipe, this).RunAsync(step, part)
+            );
         }
         catch (InputException error)
             when (error.File is null && step is Step.Gather or Step.Compare or Step.Level or Step.Summarise or Step.Fit)
@@ -132,7 +136,8 @@ internal sealed record StageRun(
     public async Task<string[]> NameAsync(int shard, int[] watched) =>
         watched.Length == 0 ? [] : (await Scratch.ReadAsync(Slots.IdTexts.Of(shard)))[1].Select(watched).Names();
 
-    public Task<bool> AcceptUnitsAsync(StageSummary stage) => RowChecks.AcceptUnitsAsync(this, stage);
+    public Task<bool> AcceptUnitsAsync(StageSummary stage) =>
+        RowChecks.AcceptUnitsAsync(this, stage.Tally.Values, Attempt.Stage == 1 ? stage.Open : null);
 
     public Task<Summary> ReadSettledAsync() => Experiment.ReadSettledAsync();
 

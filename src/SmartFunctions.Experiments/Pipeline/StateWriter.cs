@@ -43,7 +43,7 @@ internal sealed class StateWriter(Experiment experiment, string folder, Digest e
         var memory = await experiment.MemoryAsync();
         issued = await experiment.IssueAsync();
         var ofRows = experiment.Manifest.Warnings.Except((await experiment.ProgressAsync()).Screen.Warnings);
-        return await FinishAsync(progress with { FormatVersion = Format.Version }, settled, memory, ofRows);
+        return await FinishAsync(progress, settled, memory, ofRows);
     }
 
     /// <summary>Writes all but the shards, and returns the manifest.</summary>
@@ -59,40 +59,57 @@ internal sealed class StateWriter(Experiment experiment, string folder, Digest e
     )
     {
         var state = progress.Screen;
+        var manifest = new Manifest
+        {
+            Experiment = experiment.Id,
+            State = state.IsComplete() ? ExperimentState.Complete : ExperimentState.Collecting,
+            Rolling = experiment.Settings.Screen.Rolling,
+            Stage = state.IsComplete() ? state.Stage : state.Stage + 1,
+            ClosedStages = state.Stage,
+            Counts = state.Counts,
+            Measurements = state.Measurements,
+            Expected = state.Expected,
+            Controls = state.Controls,
+            Verdict =
+                state.Counts.Signal > 0 ? Verdict.Found
+                : state.Counts.Null == state.Counts.Units && state.IsComplete() ? Verdict.None
+                : Verdict.Open,
+            Model = ModelSummary.Of(state),
+            LastStage = progress.History[^1].Rows,
+            Warnings = [.. state.Warnings, .. ofRows],
+        };
         progress = progress with { Watched = Paths(shard => shard.Watched), Rosters = Paths(shard => shard.Roster) };
+        var whole = new WholeState(manifest, progress, settled, earlier with { Examples = examples }, memory, issued);
+        manifest = await StoreAsync(whole);
+
+        // The audit opens in the same commit, so that no collector sees the experiment end and goes home.
+        return state.IsComplete() && experiment.Settings.Screen.Audit
+            ? await AuditOpening.AtEndAsync(experiment, whole with { Manifest = manifest })
+            : manifest;
+    }
+
+    /// <summary>Writes a state, and returns its manifest with the active set of the shards that were added.</summary>
+    public async Task<Manifest> StoreAsync(WholeState state)
+    {
         var activeSet = Paths(shard => shard.Active)
             .ToDictionary(file => Layout.Active(folder, file.Key), file => file.Value);
-        var exports = experiment.Settings.MemoryFile is null ? [] : await CarryInputAsync(progress, memory);
-        progress = progress with { ExportChecksums = activeSet.Concat(exports).ToDictionary() };
-        var manifest = experiment.Following(
-            new Manifest
-            {
-                Experiment = experiment.Id,
-                State = state.IsComplete() ? ExperimentState.Complete : ExperimentState.Collecting,
-                Rolling = experiment.Settings.Screen.Rolling,
-                Stage = state.IsComplete() ? state.Stage : state.Stage + 1,
-                ClosedStages = state.Stage,
-                StateFolder = folder,
-                Counts = state.Counts,
-                Measurements = state.Measurements,
-                Repeats = shards.Sum(shard => shard.Repeats) is > 0 and var repeats ? repeats : null,
-                ActiveSet = [.. activeSet.Keys],
-                Exports = [.. exports.Keys],
-                Expected = state.Expected,
-                Controls = state.Controls,
-                Verdict =
-                    state.Counts.Signal > 0 ? Verdict.Found
-                    : state.Counts.Null == state.Counts.Units && state.IsComplete() ? Verdict.None
-                    : Verdict.Open,
-                Model = ModelSummary.Of(state),
-                LastStage = progress.History[^1].Rows,
-                Warnings = [.. state.Warnings, .. ofRows],
-            }
-        );
+        var exports = experiment.Settings.MemoryFile is null ? [] : await CarryInputAsync(state);
+        var progress = state.Progress with
+        {
+            FormatVersion = Format.Version,
+            ExportChecksums = activeSet.Concat(exports).ToDictionary(),
+        };
+        var manifest = experiment.Following(state.Manifest) with
+        {
+            StateFolder = folder,
+            Repeats = shards.Sum(shard => shard.Repeats) is > 0 and var repeats ? repeats : null,
+            ActiveSet = [.. activeSet.Keys],
+            Exports = [.. exports.Keys],
+        };
         await Task.WhenAll(
             WriteAsync(Layout.State, Json.Write(progress)),
-            WriteAsync(Layout.Settled, new Packer().Add(settled).Finish()),
-            WriteAsync(Layout.Digest, Json.Write(earlier with { Examples = examples })),
+            WriteAsync(Layout.Settled, new Packer().Add(state.Settled).Finish()),
+            WriteAsync(Layout.Digest, Json.Write(state.Digest)),
             WriteAsync(Layout.Manifest, Json.Write(manifest, indented: true))
         );
         return manifest;
@@ -110,17 +127,17 @@ internal sealed class StateWriter(Experiment experiment, string folder, Digest e
     /// <summary>
     /// Stores the input's memory, and the active set in its own forms. Returns their checksums, by path.
     /// </summary>
-    private async Task<Dictionary<string, string>> CarryInputAsync(Progress progress, ReadOnlyMemory<byte> memory)
+    private async Task<Dictionary<string, string>> CarryInputAsync(WholeState state)
     {
-        await WriteAsync(experiment.Settings.MemoryFile!, memory);
-        if (progress.Screen.IsComplete())
+        await WriteAsync(experiment.Settings.MemoryFile!, state.Memory);
+        if (state.Manifest.State == ExperimentState.Complete)
         {
             return [];
         }
 
-        var active = ActiveSet.ReadAsync(experiment.Store, progress);
-        var input = experiment.Settings.Input.Open(memory);
-        input.Issued = issued;
+        var active = ActiveSet.ReadAsync(experiment.Store, state.Progress);
+        var input = experiment.Settings.Input.Open(state.Memory);
+        input.Issued = state.Issued;
         var exports = await input.ExportAsync(active);
         await Task.WhenAll(exports.Select(export => WriteAsync(export.Key, export.Value)));
         return exports.ToDictionary(export => folder + export.Key, export => Stamp.Checksum(export.Value.Span));

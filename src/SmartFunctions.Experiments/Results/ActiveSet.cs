@@ -17,7 +17,7 @@ internal static class ActiveSet
     public static async IAsyncEnumerable<Column[]> TableAsync(Experiment experiment, int? shard = null)
     {
         var progress = await experiment.ProgressAsync();
-        var withRepeats = experiment.Settings.Screen.MaxRepeats > 1;
+        var withRepeats = experiment.Settings.Screen.MaxRepeats > 1 || experiment.Manifest.IsAuditing();
         yield return new Asked(Ids.Of([]), null).Columns(progress.TextIds, withRepeats);
         await foreach (
             var asked in experiment.IsCollecting

@@ -49,7 +49,7 @@ internal static class ResultTable
     )
     {
         var progress = await (onlyNews ? experiment.ProgressAsync() : experiment.WholeProgressAsync());
-        progress = onlyNews ? progress with { History = [.. progress.History.TakeLast(1)] } : progress;
+        progress = onlyNews ? progress with { History = [.. progress.Screened().TakeLast(1)] } : progress;
         var input = await experiment.InputAsync();
         async Task<Column[]> TableAsync(int shard, Ids ids, UnitResult<int>[] results, Role[] roles)
         {

@@ -3,12 +3,12 @@ using SmartFunctions.Formats.Export;
 
 namespace SmartFunctions.Experiments.Results;
 
-/// <summary>One row for each closed stage: what it cost, and where the units stood after it.</summary>
+/// <summary>One row for each closed stage but an audit: what it cost, and where the units stood after it.</summary>
 internal static class StageTable
 {
     public static async IAsyncEnumerable<Column[]> ReadAsync(Experiment experiment)
     {
-        var stages = (await experiment.WholeProgressAsync()).History;
+        var stages = (await experiment.WholeProgressAsync()).Screened();
         Column Of<T>(string name, Converter<StageRecord, T> cell) => new(name, Array.ConvertAll(stages, cell));
         yield return
         [

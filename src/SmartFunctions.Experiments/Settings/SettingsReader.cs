@@ -103,6 +103,7 @@ internal static class SettingsReader
             { Method: not Method.Adaptive } when hasControls =>
                 "controls need method adaptive. Leave columns.role out.",
             { Method: not Method.Adaptive } when hasCovariates => "columns.covariates needs method adaptive.",
+            { Audit: true } => input.Kind.FaultOfAudit(input),
             _ => null,
         };
     }

@@ -17,6 +17,9 @@ internal enum CorrectionKind
 
     [JsonStringEnumMemberName("clean")]
     Clean,
+
+    [JsonStringEnumMemberName("audit")]
+    Audit,
 }
 
 /// <summary>The record of a change to an experiment that no stage made.</summary>

@@ -190,9 +190,21 @@ internal sealed record Manifest
     [JsonPropertyName("expectedIsTrusted")]
     public bool ExpectedIsTrusted => Concern.AllowTrust(Warnings, FormatVersion);
 
+    /// <summary>Which checks stand behind that, in words. Absent before stage 1 closes.</summary>
+    [JsonPropertyName("checked")]
+    public string? Checked => ClosedStages > 0 ? CheckedSentence.Of(this) : null;
+
     /// <summary>Absent without controls.</summary>
     [JsonPropertyName("controls")]
     public ControlResults? Controls { get; init; }
+
+    /// <summary>What an audit asks for, or asked for. Its units count as active until it closes.</summary>
+    [JsonPropertyName("auditPlan")]
+    public AuditPlan? AuditPlan { get; init; }
+
+    /// <summary>What it has measured, once it has closed.</summary>
+    [JsonPropertyName("audit")]
+    public AuditResult? Audit { get; init; }
 
     [JsonPropertyName("verdict")]
     public Verdict Verdict { get; init; }
@@ -217,7 +229,7 @@ internal sealed record Manifest
     [JsonPropertyName("version")]
     public int Version { get; set; } = 1;
 
-    /// <summary>Every undo, amendment and retirement, oldest first.</summary>
+    /// <summary>Every undo, amendment, retirement and request for an audit, oldest first.</summary>
     [JsonPropertyName("corrections")]
     public Correction[] Corrections { get; set; } = [];
 
@@ -230,6 +242,10 @@ internal sealed record Manifest
     [JsonPropertyName("stateFolder")]
     public string StateFolder { get; set; } = Layout.Stage(1);
 
+    /// <summary>Where the state from before its audit is stored.</summary>
+    [JsonPropertyName("auditedFolder")]
+    public string? AuditedFolder { get; init; }
+
     /// <summary>
     /// The stages up to this one can no longer be undone, since <c>smart clean</c> removed their states.
     /// </summary>
@@ -240,6 +256,12 @@ internal sealed record Manifest
     /// <summary>The checksum of <c>experiment.json</c>. Formats 1 and 2 get it with their next stage.</summary>
     [JsonPropertyName("settingsChecksum")]
     public string? SettingsChecksum { get; init; }
+
+    /// <summary>Whether the open stage is an audit.</summary>
+    public bool IsAuditing() => AuditPlan is not null && Audit is null;
+
+    /// <summary>The closed stages, without an audit.</summary>
+    public int ScreenedStages() => ClosedStages - (Audit is null ? 0 : 1);
 
     /// <summary>Whether a file is a lasting one, and is not being written for a later manifest.</summary>
     public bool Covers(string path) =>

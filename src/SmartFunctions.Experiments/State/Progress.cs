@@ -1,5 +1,6 @@
 using System.Text.Json.Serialization;
 using SmartFunctions.Core;
+using SmartFunctions.Core.Auditing;
 using SmartFunctions.Core.Engine;
 using SmartFunctions.Core.Snapshot;
 using SmartFunctions.Experiments.Storage;
@@ -84,6 +85,17 @@ internal sealed record Progress
     [JsonPropertyName("handouts")]
     public Dictionary<string, string> ExportChecksums { get; set; } = [];
 
+    /// <summary>The sample of its audit, if it has one.</summary>
+    [JsonPropertyName("auditSample")]
+    public AuditSample? AuditSample { get; init; }
+
+    /// <summary>While that audit is open, copies of its units, which are active.</summary>
+    [JsonPropertyName("auditedUnits")]
+    public WrittenUnits? AuditedUnits { get; init; }
+
+    /// <summary>The records of the stages, without that of an audit.</summary>
+    public StageRecord[] Screened() => Array.FindAll(History, record => record.Stage <= Screen.Stage);
+
     /// <summary>Whether the next stage of a rolling experiment fills a page.</summary>
     public bool TurnsPage() => Screen.Rolling && History.Length + 1 >= 2 * PageStages;
 
@@ -91,13 +103,14 @@ internal sealed record Progress
     public IEnumerable<int> ShardsOr(int? only) => only is { } shard ? [shard] : Enumerable.Range(0, Shards);
 
     /// <summary>The file of a shard's open units, if it has any.</summary>
-    public UnitFile? OpenFile(int shard)
-    {
-        var written = AfterRetiring ?? History.LastOrDefault()?.Amended ?? History.LastOrDefault()?.Written();
-        return written?.Shards[UnitGroup.Open].Contains(shard) == true
-            ? written.FileOf(Screen.Stage, UnitGroup.Open, shard)
-            : null;
-    }
+    public UnitFile? OpenFile(int shard) =>
+        (AfterRetiring ?? History.LastOrDefault()?.Amended ?? History.LastOrDefault()?.Written())?.OpenFile(
+            Screen.Stage,
+            shard
+        );
+
+    /// <summary>The file of the units that the next stage may bring values of: those, or an open audit's.</summary>
+    public UnitFile? AskedFile(int shard) => AuditedUnits?.OpenFile(Screen.Stage, shard) ?? OpenFile(shard);
 
     public UnitFile? WatchedFile(int shard) =>
         Watched.TryGetValue(shard, out var path) ? new(Screen.Stage, path, LostUndecided: false) : null;
@@ -151,6 +164,9 @@ internal sealed record WrittenUnits(
 {
     [JsonPropertyName("lending")]
     public BaseFileIndex? BaseFileIndex { get; init; }
+
+    public UnitFile? OpenFile(int stage, int shard) =>
+        Shards[UnitGroup.Open].Contains(shard) ? FileOf(stage, UnitGroup.Open, shard) : null;
 
     public UnitFile FileOf(int stage, UnitGroup group, int shard)
     {

@@ -34,10 +34,10 @@ internal sealed record ShardUnits(Ids Ids, UnitHistories Histories)
         );
     }
 
-    /// <summary>The open units of every shard, or of one.</summary>
+    /// <summary>The open units of every shard, or of one. Those of an open audit are among them.</summary>
     public static async IAsyncEnumerable<ShardUnits> OpenAsync(IStore store, Progress progress, int? shard = null)
     {
-        foreach (var file in progress.ShardsOr(shard).Select(progress.OpenFile).OfType<UnitFile>())
+        foreach (var file in progress.ShardsOr(shard).Select(progress.AskedFile).OfType<UnitFile>())
         {
             yield return await ReadAsync(store, file);
         }

@@ -49,6 +49,12 @@ internal static partial class Layout
     public static string Folder(int stage, int revision) =>
         revision == 0 ? Stage(stage) : $"{Stages}{stage}-{revision}/";
 
+    /// <summary>A name within a revision that no rival writer has.</summary>
+    public static string UniqueName(int revision) => $"{revision}-{Guid.NewGuid().ToString("N")[..8]}";
+
+    /// <summary>A folder for a state that no stage's seal protects from rival writers.</summary>
+    public static string UniqueFolder(int stage, int revision) => $"{Stages}{stage}-{UniqueName(revision)}/";
+
     /// <summary>A manifest that was replaced, and that the webhook may not have had yet.</summary>
     public static string Event(int version) => $"{Events}{version}.json";
 

@@ -53,7 +53,7 @@ internal sealed class ImageKind() : InputKind("fits", "Sky images")
         .Or(32);
 
     public override Setting[] Settings { get; } =
-    [StatisticalSettings.MaxRepeats, Detects, PsfFwhm, HarmlessBits, TileSize];
+    [StatisticalSettings.MaxRepeats, .. StatisticalSettings.OfAudits, Detects, PsfFwhm, HarmlessBits, TileSize];
 
     public override Question[] Questions =>
         [
@@ -88,6 +88,12 @@ internal sealed class ImageKind() : InputKind("fits", "Sky images")
             }
             ? "to detect sources, keep method, noise and direction at their defaults, and limit the passes by maxStages alone."
         : null;
+
+    public override string? FaultOfAudit(InputSettings settings) =>
+        BySource(settings)
+            ? "sources cannot be audited: each is a peak in the stack of all passes, and has no fresh value of its own. "
+                + "Pixels can be."
+            : null;
 
     public override ScreenSettings Adapt(InputSettings settings) =>
         settings.Screen with

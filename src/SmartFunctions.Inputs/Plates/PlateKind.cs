@@ -62,6 +62,7 @@ internal sealed class PlateKind() : InputKind("plates", "Plates")
     [
         StatisticalSettings.MinDifference,
         StatisticalSettings.MaxRepeats,
+        .. StatisticalSettings.OfAudits,
         .. CommonSettings.OfTables,
         CommonSettings.Value,
         CommonSettings.Role,

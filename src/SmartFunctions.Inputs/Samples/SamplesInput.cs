@@ -114,17 +114,18 @@ internal sealed class SamplesInput(InputSettings settings, SampleMemory? remembe
 
     /// <summary>
     /// A later stage holds mostly signals. It is normalised so that its anchors, which were drawn by lot, differ as
-    /// they did in stage 1.
+    /// they did in stage 1. An audit has no anchors, and finds its own level.
     /// </summary>
-    private static Contrasts Follow(SampleMatrix matrix, Normalised samples, SampleMemory known)
+    private Contrasts Follow(SampleMatrix matrix, Normalised samples, SampleMemory known)
     {
         var keys = matrix.Units.Keys;
         int[] present = [.. Enumerable.Range(0, keys.Length).Where(unit => known.Units.ContainsKey(keys[unit]))];
         var anchors = Array.FindAll(present, unit =>
             UnitHash.Lottery(keys[unit]) < Calibration.AnchorShare(known.Units.Count)
         );
-        var references =
-            present.Length >= WholeShare * known.Units.Count || anchors.Length < FewestUnits ? present : anchors;
+        var takesAll =
+            settings.IsAudit || present.Length >= WholeShare * known.Units.Count || anchors.Length < FewestUnits;
+        var references = takesAll ? present : anchors;
         samples.Align(references.Select(unit => (unit, (double)known.Units[keys[unit]].Difference)));
 
         // The noise of a count follows from the count itself, but an intensity's scale may differ from run to run.

@@ -41,6 +41,7 @@ internal sealed class SamplesKind() : InputKind("samples", "Two groups of sample
     [
         StatisticalSettings.MinDifference,
         StatisticalSettings.MaxRepeats,
+        .. StatisticalSettings.OfAudits,
         .. CommonSettings.OfTables,
         CommonSettings.Role,
         CommonSettings.Control,

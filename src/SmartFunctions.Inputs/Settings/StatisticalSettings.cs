@@ -100,5 +100,26 @@ internal static class StatisticalSettings
         .Or(Usual.RetireAfter)
         .Amendable();
 
-    public static readonly Setting[] All = [.. OfEveryKind, MinDifference, MaxRepeats, Rolling, RetireAfter];
+    /// <summary>The settings of the kinds that can be audited.</summary>
+    public static readonly Setting[] OfAudits =
+    [
+        Switch("audit", "Whether the last stage is followed by an audit, which measures the error rates")
+            .Or(Usual.Audit)
+            .Amendable()
+            .Labelled("Audit the results at the end"),
+        Integer("auditBudget", "Most fresh values that an audit asks for", 1, ScreenSettings.MostAuditBudget)
+            .Or(Usual.AuditBudget)
+            .Amendable()
+            .Labelled("Measurements in an audit, at most"),
+    ];
+
+    public static readonly Setting[] All =
+    [
+        .. OfEveryKind,
+        MinDifference,
+        MaxRepeats,
+        Rolling,
+        RetireAfter,
+        .. OfAudits,
+    ];
 }

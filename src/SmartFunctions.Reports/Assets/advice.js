@@ -66,6 +66,22 @@ const advice = [
     "Trust the controls, and confirm the weaker hits.",
   ],
   [
+    "audit-disagrees",
+    "The audit found more errors than were expected",
+    "Go by the measured shares of false and missed hits, and confirm each hit before you act on it.",
+  ],
+  [
+    "audit-incomplete",
+    "The audit did not get all its values",
+    "Its measured shares rest on the rest, and their upper ends are higher.",
+  ],
+  [
+    "audit-in-doubt",
+    "The audit's values may mislead it",
+    "The list is not affected, but the measured shares of false and missed hits may be off.",
+  ],
+  ["no-audit", "The audit could not start", "The list is not affected, but its error rates have not been measured."],
+  [
     "controls-too-few controls-unlike-samples",
     "The negative controls say little",
     "They cannot confirm the stated share of false hits, and true hits may be held back.",

@@ -4,7 +4,7 @@
 /** @param {Context} context */
 async function showManage({ path, manifest, settings, words, isNew }) {
   if (!isNew) return;
-  const { closedStages, state } = manifest;
+  const { closedStages, state, auditPlan } = manifest;
   const limits = ["maxStages", "maxRepeats", "budget", "stageCapacity", "alpha", "gamma"];
   const retirement = /** @type {HTMLFormElement} */ (byId("retire"));
   /** @type {Settings} */
@@ -21,16 +21,10 @@ async function showManage({ path, manifest, settings, words, isNew }) {
     fill("amended", change.summary);
   });
 
-  /** Shows what a correction would change, and makes it only on the manifest that was shown. @param {string} target @param {RequestInit} request */
-  const correct = async (target, request) => {
-    const change = /** @type {Change} */ (await api.call(target, request, { preview: "true" }));
-    return confirm(change.summary) && (await api.call(target, request, { version: String(change.version) }));
-  };
-
-  fill("undo", state === "cancelled" ? "Take back the ending" : `Take back ${words.round} ${closedStages}`);
+  fill("undo", state === "cancelled" ? "Take back the ending" : auditPlan ? "Take back the audit" : `Take back ${words.round} ${closedStages}`);
   byId("undo").hidden = closedStages === 0 && state === "collecting";
-  byId("cancel").hidden = state !== "collecting";
-  retirement.hidden = closedStages === 0 || state !== "collecting";
+  byId("cancel").hidden = state !== "collecting" || Boolean(auditPlan);
+  retirement.hidden = closedStages === 0 || byId("cancel").hidden;
   byId("undo").onclick = attempt(() => correct(`${path}/undo`, { method: "POST" }));
   byId("delete").onclick = attempt(async () => {
     if (await correct(path, { method: "DELETE" })) location.assign("ui");

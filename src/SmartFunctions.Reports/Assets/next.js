@@ -10,8 +10,8 @@ const showNextStep = (() => {
   let shown = "";
 
   /** @param {Context} context @returns {[heading: string, detail: string, actions: HTMLElement[]]} */
-  const stepOf = ({ id, manifest, settings, words: { unit, round, hit, value, measure } }) => {
-    const { counts, stage, closedStages } = manifest;
+  const stepOf = ({ id, path, manifest, settings, words: { unit, round, hit, value, measure } }) => {
+    const { counts, stage, closedStages, auditPlan, audit } = manifest;
     /** @param {string} label @param {string} route @param {string} name @param {number} rows */
     const download = (label, route, name, rows) =>
       button(`Download ${label}`, () => api.download(id, route, name, rows));
@@ -21,11 +21,13 @@ const showNextStep = (() => {
       `See the ${hit}s`,
     );
     if (manifest.state !== "collecting") {
+      const mayAudit = manifest.state === "complete" && !audit && kindOf(settings.input).settings.includes("audit");
+      const audits = mayAudit ? [button("Measure the error rates", () => correct(`${path}/audit`, { method: "POST" }))] : [];
       return [
         `${manifest.state === "complete" ? "Finished" : "Ended"}: ${counted(counts.signal, hit)} among ${counted(counts.units, unit)}`,
-        `Nothing more is to be measured. It took ${counted(closedStages, round)}.`,
+        `Nothing more is to be measured. It took ${audit ? `${counted(closedStages - 1, round)} and an audit` : counted(closedStages, round)}.`,
         closedStages
-          ? [hits, download("the results for Excel", "results?format=xlsx", "results.xlsx", counts.units)]
+          ? [hits, download("the results for Excel", "results?format=xlsx", "results.xlsx", counts.units), ...audits]
           : [],
       ];
     }
@@ -54,7 +56,14 @@ const showNextStep = (() => {
 
     return [
       `${measure} ${counts.active === 1 ? "this" : "these"} ${counted(counts.active, unit)}`,
-      `This is ${round} ${stage} of at most ${settings.maxStages}${manifest.repeats ? `, with ${counted(manifest.repeats, value)} in all` : ""}. Then add the files below.`,
+      auditPlan
+        ? `This is an audit. It measures the error rates, and changes no ${hit}. Take ${counted(auditPlan.repeats, `fresh ${value}`)} of each, ` +
+          `at other times or places than before, and add the files below. At best it can show that at most ` +
+          (counts.signal
+            ? `${percent(auditPlan.bestFprHigh)} of the ${hit}s are false, and ${percent(auditPlan.bestMdrHigh)} were missed. `
+            : `${counted(auditPlan.bestMissedHigh, hit)} went unseen. `) +
+          `Misses are much harder to bound than false ${hit}s.`
+        : `This is ${round} ${stage} of at most ${settings.maxStages}${manifest.repeats ? `, with ${counted(manifest.repeats, value)} in all` : ""}. Then add the files below.`,
       kindOf(settings.input).exportsAreBinding ? exports : [...exports, list],
     ];
   };
@@ -126,14 +135,16 @@ async function showNext(context) {
       ? []
       : tilesOf([
           [whole(counts.signal), `${hit}s among ${counted(counts.units, unit)}`],
+          ...auditTiles(manifest.audit),
           [
             percent(expected.fpr),
             `of them expected to be false${manifest.expectedIsTrusted ? "" : ", but see the warnings"}`,
           ],
-          [whole(counts.active + counts.parked + counts.undecided), "not decided"],
+          [whole(counts.units - counts.signal - counts.null), "not decided"],
           [whole(manifest.measurements), `${value}s used`],
         ])),
   );
+  fill("checked", manifest.checked ?? "");
   if (context.isNew) fill("warnings", ...adviceBoxes(manifest.warnings, remedy => remedyButtons(context, remedy)));
   byId("cautions").hidden = !byId("warnings").firstChild;
   if (manifest.state === "collecting") return showOpenFiles(context);

@@ -116,6 +116,18 @@ function tilesOf(figures) {
   return figures.map(([figure, label]) => make("div", { className: "tile" }, make("b", {}, figure), label));
 }
 
+/** The tiles of what an audit has measured, which go before any expected rate. @param {AuditResult | undefined} audit */
+function auditTiles(audit) {
+  return !audit
+    ? []
+    : audit.confirmed === null
+      ? [[whole(audit.missed), `measured to be missed, at most ${whole(audit.missedHigh)}`]]
+      : [
+          [percent(audit.fpr), `measured to be false, at most ${percent(audit.fprHigh)}`],
+          [percent(audit.mdr), `measured to be missed, at most ${percent(audit.mdrHigh)}`],
+        ];
+}
+
 /** @param {number | null | undefined} value */
 function short(value) {
   if (typeof value !== "number") return "–";
@@ -176,7 +188,11 @@ function stateBadge(manifest) {
   return make(
     "span",
     { className: `badge ${manifest.state}` },
-    manifest.state === "collecting" ? `collecting stage ${manifest.stage}` : manifest.state,
+    manifest.state !== "collecting"
+      ? manifest.state
+      : manifest.auditPlan
+        ? "collecting an audit"
+        : `collecting stage ${manifest.stage}`,
   );
 }
 

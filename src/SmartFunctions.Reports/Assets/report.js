@@ -72,7 +72,7 @@
   };
 
   const whatWasFound = () => {
-    const open = counts.active + counts.parked;
+    const open = counts.units - counts.signal - counts.null - counts.undecided;
     fill(
       "found",
       counts.signal
@@ -125,13 +125,24 @@
     );
   };
 
+  /** @param {AuditResult} audit */
+  const whatAuditShows = ({ agrees }) => {
+    byId("audit").hidden = false;
+    fill(
+      "audit",
+      make("b", {}, `An audit has measured this without the model, and ${agrees ? "does not contradict" : "contradicts"} it. `),
+      data.audit ?? "",
+    );
+  };
+
   const howSure = () => {
+    fill("checked", manifest.checked ?? "");
     fill(
       "sure",
       counts.signal
         ? `About ${whole(expected.fpr * counts.signal)} of the ${counted(counts.signal, "signal")} may be false (${percent(expected.fpr)}${atMost(expected.fprHigh)}; the limit is ${percent(data.alpha)}). `
         : "Nothing is declared a signal, so there is no false discovery. ",
-      counts.signal || counts.active
+      counts.signal || (counts.active && !manifest.auditPlan)
         ? `About ${percent(expected.mdr)} of true signals have been missed${atMost(expected.mdrHigh)} (the limit is ${percent(data.gamma)}). `
         : "With no sign of any signal, the share that was missed cannot be estimated. ",
       manifest.expectedIsTrusted
@@ -232,12 +243,12 @@
     const saving = fixed && 1 - manifest.measurements / fixed;
     fill(
       "saved",
-      `${counted(manifest.measurements, "measurement")} in ${counted(manifest.closedStages, "stage")}, or ${(manifest.measurements / counts.units).toFixed(2)} per unit. `,
+      `${counted(manifest.measurements, "measurement")} in ${counted(stages[stages.length - 1].stage, "stage")}, or ${(manifest.measurements / counts.units).toFixed(2)} per unit. `,
       !fixed
         ? "The fitted model gives no fixed design to compare with."
         : `To reach the same limits, a fixed design would measure every unit ${counted(data.fixedRepeats ?? 0, "time")}: ${counted(fixed, "measurement")}. `,
       saving && saving > 0
-        ? `That is a saving of ${percent(saving)}${manifest.state === "complete" && !counts.undecided ? "" : " so far"}.`
+        ? `That is a saving of ${percent(saving)}${(manifest.state === "complete" || manifest.auditPlan) && !counts.undecided ? "" : " so far"}.`
         : "",
     );
     draw(byId("cost"), stageAxis, { type: "log", min: 1, axisLabel: countLabels }, [
@@ -281,6 +292,11 @@
   const whatNext = () => {
     if (manifest.state !== "collecting") {
       fill("next", `Nothing: the experiment is ${manifest.state}.`);
+      return;
+    }
+
+    if (manifest.auditPlan) {
+      fill("next", `Stage ${manifest.stage} is an audit. ${data.audit} `, ...whereAll("active"));
       return;
     }
 
@@ -453,6 +469,7 @@
       "tiles",
       ...tilesOf([
         [whole(counts.signal), "signals found"],
+        ...auditTiles(manifest.audit),
         [percent(expected.fpr), `expected to be false${atMost(expected.fprHigh)}`],
         [percent(expected.mdr), `expected to be missed${atMost(expected.mdrHigh)}`],
         [(manifest.measurements / counts.units).toFixed(2), "measurements per unit"],
@@ -477,6 +494,7 @@
     }
 
     whatWasFound();
+    if (manifest.audit) whatAuditShows(manifest.audit);
     howSure();
     if (manifest.controls) whatControlsShow(manifest.controls);
     whatItSaved();

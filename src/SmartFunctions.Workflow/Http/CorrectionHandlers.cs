@@ -6,8 +6,8 @@ using SmartFunctions.Experiments.Corrections;
 namespace SmartFunctions.Workflow.Http;
 
 /// <summary>
-/// Undoing, amending, retiring, cleaning and deleting. Each is one conditional write of the manifest, as a stage's
-/// commit is.
+/// Undoing, amending, retiring, cleaning, deleting and opening an audit. Each is one conditional write of the manifest,
+/// as a stage's commit is.
 /// </summary>
 internal static class CorrectionHandlers
 {
@@ -19,6 +19,9 @@ internal static class CorrectionHandlers
 
     public static Task CleanAsync(ApiCall call) =>
         RunAsync(call, new Cleaning((int)(call.Query().Integer("keep", 0, int.MaxValue) ?? 1), call.Flag("inbox")));
+
+    public static Task AuditAsync(ApiCall call) =>
+        RunAsync(call, new AuditRequest((int?)call.Query().Integer("budget", 1, ScreenSettings.MostAuditBudget)));
 
     public static async Task AmendAsync(ApiCall call) =>
         await RunAsync(call, new Amendment(await call.SettingsAsync(), call.CheckWebhook));

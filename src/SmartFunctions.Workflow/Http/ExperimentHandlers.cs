@@ -4,6 +4,7 @@ using SmartFunctions.Core;
 using SmartFunctions.Core.Snapshot;
 using SmartFunctions.Experiments;
 using SmartFunctions.Experiments.Closing;
+using SmartFunctions.Experiments.Corrections;
 using SmartFunctions.Experiments.Protocol;
 using SmartFunctions.Experiments.Settings;
 using SmartFunctions.Experiments.State;
@@ -83,12 +84,17 @@ internal static class ExperimentHandlers
     public static async Task CancelAsync(ApiCall call)
     {
         var experiment = await call.OpenAsync();
+        var wasAuditing = false;
         for (; experiment.IsCollecting; experiment = await call.OpenAsync())
         {
-            await experiment.CancelAsync();
+            wasAuditing = experiment.Manifest.IsAuditing();
+            await Cancellation.TryAsync(experiment, call.Storage.Inbox(call.Id));
         }
 
-        if (experiment.Manifest.State == ExperimentState.Complete)
+        if (
+            experiment.Manifest is { State: ExperimentState.Complete } ended
+            && (!wasAuditing || ended.Audit is not null)
+        )
         {
             throw ApiCall.Refuse(409, $"experiment '{call.Id}' is complete, so there is nothing to cancel.");
         }

@@ -107,7 +107,7 @@ internal static class OpenApi
         name switch
         {
             "format" => new() { ["type"] = "string", ["enum"] = new JsonArray("csv", "parquet", "xlsx") },
-            "version" or "keep" or "skip" or "take" or "stage" => new() { ["type"] = "integer" },
+            "version" or "keep" or "budget" or "skip" or "take" or "stage" => new() { ["type"] = "integer" },
             "above" or "below" => new() { ["type"] = "number" },
             "unit" or "decision" or "search" or "sort" or "as" or "input" => new() { ["type"] = "string" },
             _ => new() { ["type"] = "boolean" },

@@ -30,9 +30,13 @@ internal static class Routes
             .Does("Ends the collection, and keeps the decisions so far.")
             .Gives<Manifest>(),
         new Route("UndoStage", "POST", "experiments/{id}/undo", CorrectionHandlers.UndoAsync)
-            .Does("Takes back the last stage, or a cancellation.")
+            .Does("Takes back the last stage, a cancellation or an audit.")
             .Gives<Change>()
             .WithQuery("preview", "version"),
+        new Route("OpenAudit", "POST", "experiments/{id}/audit", CorrectionHandlers.AuditAsync)
+            .Does("Opens one more stage on a complete experiment, whose fresh values measure the error rates.")
+            .Gives<Change>()
+            .WithQuery("preview", "version", "budget"),
         new Route("AmendExperiment", "PATCH", "experiments/{id}", CorrectionHandlers.AmendAsync)
             .Does("Changes limits, the schedule or the webhook.")
             .Gives<Change>()

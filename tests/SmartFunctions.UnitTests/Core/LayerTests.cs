@@ -21,6 +21,7 @@ public class LayerTests
         "Policy",
         "Checks",
         "Engine",
+        "Auditing",
     ];
 
     private static readonly Architecture Core = new ArchLoader().LoadAssembly(typeof(ScreenSettings).Assembly).Build();

@@ -117,10 +117,18 @@ class Experiment:
         with self._call() as call:
             return call.json("explain", self.target, "--", str(unit))
 
-    def undo(self, *, stage: int | None = None) -> str:
-        """Takes back the last stage, which must be `stage` if that is given, and says what changed."""
+    def audit(self, *, budget: int | None = None) -> str:
+        """Opens one more stage on a complete experiment, and says what its `budget` of fresh values can resolve.
+
+        Go on with `ask` and `tell`, or `collect`. The status then has the measured error rates as `audit`.
+        """
         with self._call() as call:
-            return call.run("undo", self.target, "--yes", *_stage_flag(stage))[1][0]
+            return call.run("audit", self.target, *_flag("budget", budget))[1][0]
+
+    def undo(self, *, stage: int | None = None) -> str:
+        """Takes back an audit or the last stage, which must be `stage` if that is given, and says what changed."""
+        with self._call() as call:
+            return call.run("undo", self.target, "--yes", *_flag("stage", stage))[1][0]
 
     def amend(self, **settings: Unpack[Settings]) -> str:
         """Changes limits, the budget, the schedule or the webhook, and says what changed. None removes one."""
@@ -185,7 +193,7 @@ class Experiment:
 
     def _send(self, data: list[Data], request: Callable[[], Request], force: bool, stage: int | None) -> None:
         with self._call() as call, _frames.paths(data, call.folder, request) as files:
-            call.run("stage", self.target, *files, *["--force"] * force, *_stage_flag(stage))
+            call.run("stage", self.target, *files, *["--force"] * force, *_flag("stage", stage))
 
     def _table(self, verb: str, *flags: str, quiet: bool = False) -> pd.DataFrame:
         with self._call() as call:
@@ -194,8 +202,8 @@ class Experiment:
             return _frames.read(path)
 
 
-def _stage_flag(stage: int | None) -> list[str]:
-    return [] if stage is None else ["--stage", str(stage)]
+def _flag(name: str, number: int | None) -> list[str]:
+    return [] if number is None else [f"--{name}", str(number)]
 
 
 def _polls(timeout: float | None) -> Iterator[None]:

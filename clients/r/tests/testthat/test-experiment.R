@@ -138,3 +138,18 @@ test_that("a missing command gets a message that says how to get it", {
   Sys.setenv(SMART_CMD = "no-such-smart")
   expect_error(smart_open("x"), "no-such-smart.*scripts/publish", class = "smart_command_error")
 })
+
+test_that("an audit measures the rates, and changes no result", {
+  experiment <- smart_create(tempfile(), noise = "gaussian")
+  quietly(smart_collect(experiment, measure, units = 1:1200))
+  before <- quietly(smart_results(experiment))
+
+  expect_match(smart_audit(experiment, budget = 1000), "1,000 fresh values")
+  quietly(smart_collect(experiment, measure))
+
+  audit <- smart_status(experiment)[["audit"]]
+  expect_equal(audit$measurements, 1000)
+  expect_true(audit$agrees)
+  expect_gt(audit$confirmed, 0.85)
+  expect_equal(quietly(smart_results(experiment)), before)
+})
