@@ -92,6 +92,12 @@ internal sealed class Workspace : IDisposable
             ? ids
             : null;
 
+    /// <summary>The active set, with an id for each value that it asks for.</summary>
+    public static async Task<Ids> AskedRowsAsync(string experiment) =>
+        Asked
+            .Read(InputFile.Of("active", Encoding.UTF8.GetBytes((await SmartAsync("active", experiment)).Succeeded())))
+            .Rows();
+
     public string At(string name) => Path.Join(Folder, name);
 
     public string Write(string name, string text) => Write(name, Encoding.UTF8.GetBytes(text));

@@ -23,6 +23,8 @@ setting_keys <- c(
   max_repeats = "maxRepeats",
   rolling = "rolling",
   retire_after = "retireAfter",
+  audit = "audit",
+  audit_budget = "auditBudget",
   unit_column = "columns.unit",
   decimal_mark = "decimalMark",
   missing_values = "missingValues",

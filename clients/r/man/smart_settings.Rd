@@ -27,6 +27,8 @@ Give them by name. Defaults are in brackets.
 \item{\code{max_repeats}}{Most values to ask of one unit in one stage (1)}
 \item{\code{rolling}}{Units may join at any stage, and the experiment runs until cancelled (false)}
 \item{\code{retire_after}}{Rolling: stages without a value after which an active unit retires (7)}
+\item{\code{audit}}{Whether the last stage is followed by an audit, which measures the error rates (false)}
+\item{\code{audit_budget}}{Most fresh values that an audit asks for (4000)}
 \item{\code{unit_column}}{Column of unit ids; for A/B summaries, the key columns with commas between (unit)}
 \item{\code{decimal_mark}}{point or comma, for numbers such as 35,766 (found from the file)}
 \item{\code{missing_values}}{Numbers that stand for a missing value, such as -9999, with commas between}

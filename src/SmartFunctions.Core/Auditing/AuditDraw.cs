@@ -117,7 +117,8 @@ internal sealed class AuditDraw(AuditDesign design, ScreenState state)
 
     private static int RankOf(int score)
     {
-        var logOdds = SpecialFunctions.Logit(Score.NullProbability(score));
+        // A score is rounded, which can take its chance just over 1.
+        var logOdds = SpecialFunctions.Logit(Math.Min(1, Score.NullProbability(score)));
         return MiddleRank + (int)Math.Clamp(Math.Round(logOdds * RanksPerUnit), -MiddleRank, MiddleRank);
     }
 

@@ -1,3 +1,5 @@
+using MathNet.Numerics.Distributions;
+using MathNet.Numerics.Statistics;
 using SmartFunctions.Core.Checks;
 using SmartFunctions.Core.Units;
 
@@ -17,6 +19,9 @@ internal sealed class Freshness
 
     /// <summary>Beyond chance, this share of the units must have a tie.</summary>
     private const double LeastShare = 0.2;
+
+    /// <summary>Two means tie if they lie within this many standard errors of each other.</summary>
+    private const double ToleranceOfMeans = 0.1;
 
     private readonly UnitValues[] units;
     private readonly double chanceOfTie;
@@ -41,7 +46,7 @@ internal sealed class Freshness
             .OrderBy(unit => measured.Histories.Keys[unit])
             .Select(unit => UnitValues.Of(measured, unit, scale));
         var freshness = new Freshness([.. units]);
-        return freshness.OfStages() ?? freshness.OfEachOther();
+        return freshness.OfStages() ?? freshness.OfEachOther() ?? freshness.OfMeans();
     }
 
     private static bool AreTied(double one, double other) => Math.Abs(one - other) <= Tolerance;
@@ -56,7 +61,7 @@ internal sealed class Freshness
             var stage in byStage.GroupBy(unit => unit.Key, unit => (unit.Ties, unit.Length)).OrderBy(each => each.Key)
         )
         {
-            if (ShareTied([.. stage]) is { } share)
+            if (ShareTied([.. stage], chanceOfTie) is { } share)
             {
                 return Concern.OddStage.Raise(
                     $"its values are not fresh: {share:0%} of the audited units that stage {stage.Key + 1} measured have",
@@ -68,27 +73,44 @@ internal sealed class Freshness
         return null;
     }
 
-    private Warning? OfEachOther() =>
-        ShareTied([
-            .. units.Select(unit =>
-                (
-                    unit.Fresh.Zip(unit.Fresh.Skip(1), AreTied).Count(tie => tie),
-                    unit.Fresh.Length * (unit.Fresh.Length - 1) / 2
-                )
-            ),
-        ])
-            is { } share
+    private Warning? OfEachOther()
+    {
+        var compared = Array.ConvertAll(units, unit =>
+            (
+                unit.Fresh.Zip(unit.Fresh.Skip(1), AreTied).Count(tie => tie),
+                unit.Fresh.Length * (unit.Fresh.Length - 1) / 2
+            )
+        );
+        return ShareTied(compared, chanceOfTie) is { } share
             ? Concern.OddStage.Raise(
                 $"its rows look like copies of each other: {share:0%} of the audited units have one value twice. Each",
                 $"repeat must be a measurement of its own. Look for parts that overlap, or doubled rows."
             )
             : null;
+    }
+
+    /// <summary>Samples and plates are normalised anew, so their copies are shifted, and tie only roughly.</summary>
+    private Warning? OfMeans()
+    {
+        var scattered = Array.FindAll(units, unit => unit.GapError > 0);
+        var shift = scattered.Select(unit => unit.Gap).Median();
+        var compared = Array.ConvertAll(scattered, unit =>
+            (Math.Abs(unit.Gap - shift) < ToleranceOfMeans * unit.GapError ? 1 : 0, Pairs: 1)
+        );
+        var chance = ChanceMargin * ((2 * Normal.CDF(0, 1, ToleranceOfMeans)) - 1);
+        return ShareTied(compared, chance) is { } share
+            ? Concern.OddStage.Raise(
+                $"its values are not fresh: {share:0%} of the audited units have almost the very mean that they had in",
+                $"the screen. An audit needs new measurements, since the screen's own confirm its errors."
+            )
+            : null;
+    }
 
     /// <summary>The share of units with a tie among their pairs of values, if it is too high for chance.</summary>
-    private double? ShareTied((int Ties, int Pairs)[] compared)
+    private static double? ShareTied((int Ties, int Pairs)[] compared, double chance)
     {
         var tied = compared.Count(unit => unit.Ties > 0);
-        var expected = compared.Sum(unit => 1 - Math.Pow(1 - Math.Min(1, chanceOfTie), unit.Pairs));
+        var expected = compared.Sum(unit => 1 - Math.Pow(1 - Math.Min(1, chance), unit.Pairs));
         return tied - expected >= LeastShare * compared.Length && Chance.AreTooMany(tied, expected)
             ? (double)tied / compared.Length
             : null;
@@ -97,6 +119,12 @@ internal sealed class Freshness
     /// <summary>A unit's fresh values in rising order, and one of each earlier stage's, on the standard scale.</summary>
     private sealed record UnitValues(double[] Fresh, SortedList<int, double> ByStage)
     {
+        /// <summary>Its fresh mean less that of the screen's values.</summary>
+        public double Gap { get; private init; }
+
+        /// <summary>The standard error of that, by its fresh scatter. Zero if it has none, or no earlier value.</summary>
+        public double GapError { get; private init; }
+
         public static UnitValues Of(MeasuredUnits measured, int unit, Scale scale)
         {
             var values = scale.Observe(measured.Histories.TrailOf(unit));
@@ -107,7 +135,14 @@ internal sealed class Freshness
                 byStage.TryAdd(old.Stage, old.Value);
             }
 
-            return new([.. values[first..].Select(fresh => fresh.Value).Order()], byStage);
+            double[] fresh = [.. values[first..].Select(value => value.Value).Order()];
+            return first == 0 || fresh.Length == 1
+                ? new(fresh, byStage)
+                : new(fresh, byStage)
+                {
+                    Gap = fresh.Average() - values[..first].Average(old => old.Value),
+                    GapError = fresh.StandardDeviation() * Math.Sqrt((1.0 / first) + (1.0 / fresh.Length)),
+                };
         }
     }
 }

@@ -126,8 +126,10 @@ internal static class ApiTour
             "application/problem+json",
             (await rig.SendAsync("GET", "absent")).Content.Headers.ContentType!.MediaType
         );
-        await CallAsync("AmendExperiment", """{"budget": 9000}"""u8.ToArray());
         await CallAsync("UndoStage");
+        Assert.Equal(HttpStatusCode.BadRequest, (await rig.SendAsync("POST", "tour/audit")).StatusCode);
+        await CallAsync("AmendExperiment", """{"maxStages": 1}"""u8.ToArray());
+        Assert.Contains("4,000 fresh values", await CallAsync("OpenAudit"), StringComparison.Ordinal);
         await CallAsync("CleanExperiment");
         Assert.Contains("/state.json", await CallAsync("ListFiles"), StringComparison.Ordinal);
         await CallAsync("CreateKey", """{"role": "reader"}"""u8.ToArray());

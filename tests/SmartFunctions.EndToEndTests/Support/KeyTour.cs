@@ -20,7 +20,7 @@ internal static class KeyTour
         ),
         ("collector", "PutPart DeletePart CreateUploadUrl CloseStage"),
         ("reader", "GetResults GetStages ExplainUnit GetNews GetSources GetReport ListFiles GetFile BrowseResults"),
-        ("", "RerunExperiment PreviewFiles PlanScreen MakeSample"),
+        ("", "OpenAudit RerunExperiment PreviewFiles PlanScreen MakeSample"),
         (
             "",
             "CreateExperiment CancelExperiment UndoStage AmendExperiment RetireUnits DeleteExperiment CleanExperiment"

@@ -69,6 +69,21 @@ public sealed class Format3Tests : IDisposable
     }
 
     [Fact]
+    public async Task A_finished_experiment_can_be_audited_and_keeps_its_results()
+    {
+        var stored = await AssertOpensWholeAsync("plates-finished");
+        var results = await ResultsAsync(Experiment);
+
+        (await SmartAsync("audit", Experiment)).Succeeded();
+        var fresh = await SampleInputs.Collect("plates")(stored.Stage + 1, await AskedRowsAsync(Experiment));
+        (await SmartAsync("stage", Experiment, work.Write("audit.csv", fresh))).Succeeded();
+
+        Assert.True((await ManifestAsync(Experiment)).Audit!.Agrees);
+        Assert.Equal(results, await ResultsAsync(Experiment));
+        (await SmartAsync("verify", Experiment)).Succeeded();
+    }
+
+    [Fact]
     public async Task A_cancelled_rolling_experiment_opens_whole() =>
         Assert.Equal(ExperimentState.Cancelled, (await AssertOpensWholeAsync("rolling-cancelled")).State);
 

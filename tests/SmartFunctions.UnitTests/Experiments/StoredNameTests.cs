@@ -94,6 +94,10 @@ public class StoredNameTests
     {
         string[] listed =
         [
+            "AuditPlan: signals nearMisses rest repeats units measurements bestFprHigh bestMdrHigh bestMissedHigh",
+            "AuditResult: measurements fpr mdr confirmed fprLow fprHigh mdrLow mdrHigh missed missedLow missedHigh "
+                + "agrees",
+            "AuditStratum: units drawn chance",
             "ControlCount: units declared",
             "ControlResults: negative positive fpr fprHigh",
             "Decision: active parked signal null undecided",
@@ -104,7 +108,7 @@ public class StoredNameTests
             "NullDistribution: mean sd",
             "Prior: pi atoms weights",
             "ScreenSettings: alpha gamma method noise direction minEffect minDifference null prior maxStages budget "
-                + "stageCapacity maxRepeats stagePrice recall rolling retireAfter accept",
+                + "stageCapacity maxRepeats stagePrice recall rolling retireAfter accept audit auditBudget",
             "UnitCounts: units active parked signal null undecided",
             "Warning: code message",
         ];

@@ -51,6 +51,10 @@ class Settings(TypedDict, total=False):
     """Units may join at any stage, and the experiment runs until cancelled (false)"""
     retire_after: int | None
     """Rolling: stages without a value after which an active unit retires (7)"""
+    audit: bool | None
+    """Whether the last stage is followed by an audit, which measures the error rates (false)"""
+    audit_budget: int | None
+    """Most fresh values that an audit asks for (4000)"""
     unit_column: str | None
     """Column of unit ids; for A/B summaries, the key columns with commas between (unit)"""
     decimal_mark: str | None
@@ -162,6 +166,8 @@ KEYS = {
     "max_repeats": "maxRepeats",
     "rolling": "rolling",
     "retire_after": "retireAfter",
+    "audit": "audit",
+    "audit_budget": "auditBudget",
     "unit_column": "columns.unit",
     "decimal_mark": "decimalMark",
     "missing_values": "missingValues",
