@@ -51,7 +51,7 @@ internal sealed class AuditOpening
         }
         catch (InputException refusal)
         {
-            return ended.Manifest with { Warnings = [.. ended.Manifest.Warnings, Concern.NotAudited(refusal)] };
+            return ended.Manifest with { Warnings = [.. ended.Manifest.Warnings.Union([Concern.NotAudited(refusal)])] };
         }
 
         var (revision, stage) = Layout.MomentOf(ended.Manifest.StateFolder + Layout.Manifest);

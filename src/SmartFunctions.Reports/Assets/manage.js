@@ -21,7 +21,14 @@ async function showManage({ path, manifest, settings, words, isNew }) {
     fill("amended", change.summary);
   });
 
-  fill("undo", state === "cancelled" ? "Take back the ending" : auditPlan ? "Take back the audit" : `Take back ${words.round} ${closedStages}`);
+  fill(
+    "undo",
+    state === "cancelled"
+      ? "Take back the ending"
+      : auditPlan
+        ? "Take back the audit"
+        : `Take back ${words.round} ${closedStages}`,
+  );
   byId("undo").hidden = closedStages === 0 && state === "collecting";
   byId("cancel").hidden = state !== "collecting" || Boolean(auditPlan);
   retirement.hidden = closedStages === 0 || byId("cancel").hidden;

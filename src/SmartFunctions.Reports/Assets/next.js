@@ -22,7 +22,9 @@ const showNextStep = (() => {
     );
     if (manifest.state !== "collecting") {
       const mayAudit = manifest.state === "complete" && !audit && kindOf(settings.input).settings.includes("audit");
-      const audits = mayAudit ? [button("Measure the error rates", () => correct(`${path}/audit`, { method: "POST" }))] : [];
+      const audits = mayAudit
+        ? [button("Measure the error rates", () => correct(`${path}/audit`, { method: "POST" }))]
+        : [];
       return [
         `${manifest.state === "complete" ? "Finished" : "Ended"}: ${counted(counts.signal, hit)} among ${counted(counts.units, unit)}`,
         `Nothing more is to be measured. It took ${audit ? `${counted(closedStages - 1, round)} and an audit` : counted(closedStages, round)}.`,

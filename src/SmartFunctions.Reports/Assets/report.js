@@ -130,7 +130,11 @@
     byId("audit").hidden = false;
     fill(
       "audit",
-      make("b", {}, `An audit has measured this without the model, and ${agrees ? "does not contradict" : "contradicts"} it. `),
+      make(
+        "b",
+        {},
+        `An audit has measured this without the model, and ${agrees ? "does not contradict" : "contradicts"} it. `,
+      ),
       data.audit ?? "",
     );
   };

@@ -324,7 +324,9 @@ public class AuditTests
 
     private static (double Fpr, double Mdr) RealRates(Screen<int> screen)
     {
-        var isReal = screen.Results().ToLookup(result => result.Decision == Decision.Signal, result => Screens.Effect(result.Unit) != 0);
+        var isReal = screen
+            .Results()
+            .ToLookup(result => result.Decision == Decision.Signal, result => Screens.Effect(result.Unit) != 0);
         return (isReal[true].Average(real => real ? 0 : 1.0), isReal[false].Count(real => real) / (Units / 25.0));
     }
 
