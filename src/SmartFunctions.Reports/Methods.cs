@@ -37,15 +37,15 @@ internal static class Methods
         var audits = manifest.Corrections.Count(correction => correction.Kind == CorrectionKind.Audit);
         FormattableString[] sentences =
         [
-            $"{counts.Units:N0} units were screened in {manifest.ScreenedStages()} stage(s) with SmartFunctions {version},",
-            $"which builds on SMART (Wang, Gang and Sun, \"Sparse Recovery With Multiple Data Streams\").",
+            $"{counts.Units:N0} units were screened in {manifest.ScreenedStages()} stage(s) with SmartFunctions",
+            $"{version}, which builds on SMART (Wang, Gang and Sun, \"Sparse Recovery With Multiple Data Streams\").",
             $"{$"{reader.Methods} {Model(screen)}".TrimStart()}{ofValues}",
             $"After each stage a unit was declared a signal, declared null or kept open, so as to hold the expected",
             $"share of false discoveries under {screen.Alpha:0.##%} and that of missed signals under {screen.Gamma:0.##%}.",
             $"From {manifest.Measurements:N0} measurements, {counts.Signal:N0} units were declared signals and",
             $"{counts.Null:N0} null, and {open:N0} were not decided.",
-            $"{Audit(manifest)}The expected rates were {manifest.Expected.Fpr:0.0%} and {manifest.Expected.Mdr:0.0%}{doubt}.",
-            $"{manifest.Checked}",
+            $"{Audit(manifest)}The expected rates were {manifest.Expected.Fpr:0.0%} and",
+            $"{manifest.Expected.Mdr:0.0%}{doubt}. {manifest.Checked}",
             $"Settings: {string.Join("; ", shown.Select(setting => string.Join(' ', setting)))}.",
             $"Warnings: {warnings}. Corrections: {manifest.Revision() - audits}.",
             $"{Files(history)}",

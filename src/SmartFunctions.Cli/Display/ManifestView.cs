@@ -132,7 +132,7 @@ internal static class ManifestView
     /// <summary>What the last closed stage did.</summary>
     public static string StageLine(Manifest manifest) =>
         manifest.Audit is { } audit
-            ? $"Stage {manifest.ClosedStages, 2}: the audit's {audit.Measurements:N0} values measure {AuditText.Of(audit)}."
+            ? $"Stage {manifest.ClosedStages, 2}: the audit measured {AuditText.Of(audit)}."
             : CountsLine(
                 manifest.IsAuditing() ? manifest with { Counts = manifest.Counts with { Active = 0 } } : manifest
             );
@@ -158,7 +158,8 @@ internal static class ManifestView
             : manifest.State != ExperimentState.Collecting
                 ? $"The experiment is {SettingValues.NameOf(manifest.State)}. Next: 'smart results {name}' or 'smart report {name}'."
             : manifest.AuditPlan is { } plan
-                ? $"Next: for the audit, take {plan.Repeats:N0} fresh values of each of the {plan.Units:N0} unit(s) that 'smart active {name}' lists, then 'smart stage {name} FILE'."
+                ? $"Next: for the audit, take {plan.Repeats:N0} fresh values of each of the {plan.Units:N0} unit(s) "
+                    + $"that 'smart active {name}' lists, then 'smart stage {name} FILE'."
             : manifest.Stage == 1 ? $"Next: measure every unit once, then 'smart stage {name} FILE'."
             : $"Next: measure the {manifest.Counts.Active:N0} unit(s) that 'smart active {name}' lists{(manifest.Repeats is { } values ? $", as often as it says ({values:N0} values)" : "")}{(manifest.Rolling ? ", and any new ones" : "")}, then 'smart stage {name} FILE'.";
     }
@@ -166,7 +167,8 @@ internal static class ManifestView
     private static string Standing(Manifest manifest) =>
         manifest.State == ExperimentState.Collecting
             ? $"collecting stage {manifest.Stage}{(manifest.IsAuditing() ? ", an audit" : "")}"
-            : $"{SettingValues.NameOf(manifest.State)} after {manifest.ScreenedStages()} stage(s){(manifest.Audit is null ? "" : " and an audit")}";
+            : $"{SettingValues.NameOf(manifest.State)} after {manifest.ScreenedStages()} stage(s)"
+                + (manifest.Audit is null ? "" : " and an audit");
 
     private static IEnumerable<string> Controls(ControlResults controls)
     {

@@ -26,7 +26,7 @@ internal sealed class AuditDraw(AuditDesign design, ScreenState state)
     private readonly Describer describer = new(state);
     private readonly long[] othersByRank = new long[(2 * MiddleRank) + 1];
 
-    /// <summary>For each stratum, the units with the lowest lots so far. The highest of those comes out first.</summary>
+    /// <summary>For each stratum, the units with the lowest lots so far. The highest comes out first.</summary>
     private readonly PriorityQueue<DrawnUnit, ulong>[] drawn =
     [
         .. Enum.GetValues<Stratum>().Select(_ => new PriorityQueue<DrawnUnit, ulong>(HighestFirst)),
@@ -64,7 +64,7 @@ internal sealed class AuditDraw(AuditDesign design, ScreenState state)
         }
     }
 
-    /// <summary>The second pass. Returns the positions of those that are drawn, unless later ones displace them.</summary>
+    /// <summary>The second pass. Returns the positions of those that are drawn, until others displace them.</summary>
     public int[] Offer(UnitHistories units)
     {
         var scores = table.ScoreAll(units);

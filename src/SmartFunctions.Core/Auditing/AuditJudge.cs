@@ -99,16 +99,16 @@ internal sealed class AuditJudge(ScreenSettings settings, ScreenState state, Aud
         if (!hasOwnLevel)
         {
             yield return Concern.AuditInDoubt.Raise(
-                $"Under {FreshLevel.FewestUnits} audited units are likely nulls, so the audit took the null's level from",
-                $"the screen. A shift in the fresh values would pass for an effect."
+                $"Under {FreshLevel.FewestUnits} audited units are likely nulls, so the audit took the null's",
+                $"level from the screen. A shift in the fresh values would pass for an effect."
             );
         }
 
         if (censored > 0)
         {
             yield return Concern.AuditInDoubt.Raise(
-                $"{censored:N0} audited unit(s) have fresh values at a floor or a ceiling near the null. Those count as",
-                $"they were read, so the audit may find too many false signals and too few misses."
+                $"{censored:N0} audited unit(s) have fresh values at a floor or a ceiling near the null. Those",
+                $"count as they were read, so the audit may find too many false signals and too few misses."
             );
         }
     }
@@ -119,8 +119,8 @@ internal sealed class AuditJudge(ScreenSettings settings, ScreenState state, Aud
         if (scattered < Math.Min(FewestScattered, Plan.Units))
         {
             throw InputException.Of(
-                $"only {scattered:N0} of the {Plan.Units:N0} audited units have fresh values that differ, so their noise",
-                $"cannot be measured. Send {Plan.Repeats:N0} separate measurements of each, and not their mean."
+                $"only {scattered:N0} of the {Plan.Units:N0} audited units have fresh values that differ, so their",
+                $"noise is unknown. Send {Plan.Repeats:N0} separate measurements of each, and not their mean."
             );
         }
 
@@ -128,8 +128,8 @@ internal sealed class AuditJudge(ScreenSettings settings, ScreenState state, Aud
         if (Array.Exists(sample.Units, unit => !measured.Contains(unit.Stratum)))
         {
             throw InputException.Of(
-                $"only {units.Length:N0} of the {Plan.Units:N0} audited units have a value, and one of the audit's strata",
-                $"has none, so the rates cannot be measured. Send these values together with the rest."
+                $"only {units.Length:N0} of the {Plan.Units:N0} audited units have a value, and one of the audit's",
+                $"strata has none, so the rates cannot be measured. Send these values together with the rest."
             );
         }
     }
@@ -142,8 +142,8 @@ internal sealed class AuditJudge(ScreenSettings settings, ScreenState state, Aud
         {
             yield return Concern.AuditIncomplete.Raise(
                 $"Of the {Plan.Units:N0} audited units, {absent:N0} had no value, and {partial:N0} had fewer than the",
-                $"{Plan.Repeats:N0} that were asked for. The estimates rest on the values that came. The upper ends count",
-                $"each unit without a value as an error, with all the units that it stands for."
+                $"{Plan.Repeats:N0} that were asked for. The estimates rest on the values that came. The upper",
+                $"ends count each unit without a value as an error, with all the units that it stands for."
             );
         }
     }
@@ -169,7 +169,7 @@ internal sealed class AuditJudge(ScreenSettings settings, ScreenState state, Aud
         else if (state.Counts.Signal > 0 && result.MdrLow > mdrHigh + Margin)
         {
             seen.Add(
-                $"It measured {result.Mdr:0%} of the true signals to be missed, where at most {mdrHigh:0%} were expected."
+                $"It measured {result.Mdr:0%} of the signals to be missed, where at most {mdrHigh:0%} were expected."
             );
         }
 

@@ -3,7 +3,7 @@ using MathNet.Numerics.Statistics;
 
 namespace SmartFunctions.Core.Auditing;
 
-/// <summary>A measured unit's stratum, and its likelihood at each size of the <see cref="SizeMixture"/>'s grid.</summary>
+/// <summary>A measured unit's stratum, and its likelihood at each of <see cref="SizeMixture.Sizes"/>.</summary>
 internal sealed record UnitLikelihood(Stratum Stratum, double[] BySize);
 
 /// <summary>

@@ -51,7 +51,7 @@ internal sealed class FreshNoise
         return chances;
     }
 
-    /// <summary>The squares are σ² times a chi-squared variable, with one degree of freedom less than values.</summary>
+    /// <summary>The squares are σ² times a chi-squared variable, of n − 1 degrees of freedom.</summary>
     private double[] Likelihood(FreshUnit unit)
     {
         var logs = Array.ConvertAll(Sds, sd => (-(unit.Values - 1) * Math.Log(sd)) - (unit.Squares / (2 * sd * sd)));

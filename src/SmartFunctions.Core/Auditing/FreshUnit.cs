@@ -19,7 +19,7 @@ internal sealed record FreshUnit(
     bool IsCensored = false
 )
 {
-    /// <summary>The drawn units that got any value, in order of key, with the errors of their batches taken out.</summary>
+    /// <summary>The drawn units that got any value, in order of key, without their batches' errors.</summary>
     public static FreshUnit[] Of(AuditSample sample, MeasuredUnits units, Scale scale)
     {
         var byKey = sample.Units.ToDictionary(unit => unit.Key);

@@ -11,10 +11,10 @@ namespace SmartFunctions.Core.Auditing;
 /// </summary>
 internal sealed class Freshness
 {
-    /// <summary>Values this close, in standard deviations, are equal, even if one was saved with fewer digits.</summary>
+    /// <summary>Values this close, in standard deviations, are equal, even if one lost some digits.</summary>
     private const double Tolerance = 0.001;
 
-    /// <summary>Units with little noise tie more often than others, so the chance of a tie is multiplied by this.</summary>
+    /// <summary>Units with little noise tie more often, so the chance of a tie is multiplied by this.</summary>
     private const double ChanceMargin = 2;
 
     /// <summary>Beyond chance, this share of the units must have a tie.</summary>
@@ -22,6 +22,8 @@ internal sealed class Freshness
 
     /// <summary>Two means tie if they lie within this many standard errors of each other.</summary>
     private const double ToleranceOfMeans = 0.1;
+
+    private const string WhyFresh = "An audit needs new measurements, since the screen's own confirm its errors.";
 
     private readonly UnitValues[] units;
     private readonly double chanceOfTie;
@@ -64,8 +66,8 @@ internal sealed class Freshness
             if (ShareTied([.. stage], chanceOfTie) is { } share)
             {
                 return Concern.OddStage.Raise(
-                    $"its values are not fresh: {share:0%} of the audited units that stage {stage.Key + 1} measured have",
-                    $"that stage's value again. An audit needs new measurements, since the screen's own confirm its errors."
+                    $"its values are not fresh: {share:0%} of the audited units that stage {stage.Key + 1} measured",
+                    $"have that stage's value again. {WhyFresh}"
                 );
             }
         }
@@ -101,7 +103,7 @@ internal sealed class Freshness
         return ShareTied(compared, chance) is { } share
             ? Concern.OddStage.Raise(
                 $"its values are not fresh: {share:0%} of the audited units have almost the very mean that they had in",
-                $"the screen. An audit needs new measurements, since the screen's own confirm its errors."
+                $"the screen. {WhyFresh}"
             )
             : null;
     }
@@ -116,13 +118,13 @@ internal sealed class Freshness
             : null;
     }
 
-    /// <summary>A unit's fresh values in rising order, and one of each earlier stage's, on the standard scale.</summary>
+    /// <summary>A unit's sorted fresh values, and one of each earlier stage's, on the standard scale.</summary>
     private sealed record UnitValues(double[] Fresh, SortedList<int, double> ByStage)
     {
         /// <summary>Its fresh mean less that of the screen's values.</summary>
         public double Gap { get; private init; }
 
-        /// <summary>The standard error of that, by its fresh scatter. Zero if it has none, or no earlier value.</summary>
+        /// <summary>Its standard error, by the fresh scatter. Zero without that, or without earlier values.</summary>
         public double GapError { get; private init; }
 
         public static UnitValues Of(MeasuredUnits measured, int unit, Scale scale)

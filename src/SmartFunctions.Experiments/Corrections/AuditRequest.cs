@@ -19,10 +19,8 @@ internal sealed record AuditRequest(int? Budget = null) : CorrectionRequest
     {
         var manifest = experiment.Manifest;
         var settings = experiment.Settings;
-        if (
-            (settings.Kind.FaultOfAudit(settings.Input) ?? settings.Screen.FaultOfAudit() ?? FaultOf(manifest)) is
-            { } fault
-        )
+        var fault = settings.Kind.FaultOfAudit(settings.Input) ?? settings.Screen.FaultOfAudit() ?? FaultOf(manifest);
+        if (fault is not null)
         {
             throw new InputException(fault);
         }

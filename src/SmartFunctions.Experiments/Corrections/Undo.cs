@@ -17,16 +17,7 @@ internal sealed record Undo : CorrectionRequest
         var isCancelled = now.State == ExperimentState.Cancelled;
         var lastBefore = isCancelled || now.IsAuditing() ? now.StateFolder : await BeforeLastStageAsync(experiment);
         var then = await ManifestInAsync(experiment, now.AuditedFolder ?? lastBefore);
-        var words =
-            isCancelled
-                ? (FormattableString)$"Takes back the cancellation, and no stage. Stage {then.Stage} opens again."
-            : now.IsAuditing()
-                ? (FormattableString)$"Takes back the open audit, and no stage. The experiment is complete again."
-            : now.Audit is { } audit
-                ? (FormattableString)
-                    $"Takes back the audit of stage {now.ClosedStages}, with its {audit.Measurements:N0} value(s). No decision changes. Its files are kept, and may be sent to a new audit with the same budget."
-            : $"Takes back stage {now.ClosedStages}, with its {now.Measurements - then.Measurements:N0} value(s). The signals go from {now.Counts.Signal:N0} to {then.Counts.Signal:N0}. Its files are kept, and may be sent again.";
-        var summary = FormattableString.Invariant(words);
+        var summary = string.Join(' ', Describe(now, then).Select(FormattableString.Invariant));
         return new(summary, async () =>
         {
             var setAside = isCancelled ? null : await SetAsideFromAsync(experiment, inbox, then.ClosedStages + 1);
@@ -37,6 +28,27 @@ internal sealed record Undo : CorrectionRequest
     /// <summary>The manifest under which the last closed stage was open.</summary>
     public static async Task<Manifest> EarlierAsync(Experiment experiment) =>
         await ManifestInAsync(experiment, await BeforeLastStageAsync(experiment));
+
+    private static FormattableString[] Describe(Manifest now, Manifest then) =>
+        now switch
+        {
+            { State: ExperimentState.Cancelled } =>
+            [
+                $"Takes back the cancellation, and no stage. Stage {then.Stage} opens again.",
+            ],
+            { Audit: { } audit } =>
+            [
+                $"Takes back the audit of stage {now.ClosedStages}, with its {audit.Measurements:N0} value(s). No",
+                $"decision changes. Its files are kept, and may be sent to a new audit with the same budget.",
+            ],
+            { AuditPlan: not null } => [$"Takes back the open audit, and no stage. The experiment is complete again."],
+            _ =>
+            [
+                $"Takes back stage {now.ClosedStages}, with its {now.Measurements - then.Measurements:N0} value(s).",
+                $"The signals go from {now.Counts.Signal:N0} to {then.Counts.Signal:N0}. Its files are kept, and may",
+                $"be sent again.",
+            ],
+        };
 
     private static async Task<string> BeforeLastStageAsync(Experiment experiment)
     {

@@ -11,13 +11,13 @@ internal static class AuditText
     {
         var best =
             plan.Signals.Units == 0
-                ? Invariant($"At best, it can show that at most {plan.BestMissedHigh:N0} signal(s) were missed.")
-                : Invariant(
-                    $"At best, it can show that at most {plan.BestFprHigh:0.0%} of the signals are false, and at most {plan.BestMdrHigh:0.0%} of the true ones were missed."
-                );
+                ? Invariant($"{plan.BestMissedHigh:N0} signal(s)")
+                : Invariant($"{plan.BestFprHigh:0.0%} of the signals are false, and at most ")
+                    + Invariant($"{plan.BestMdrHigh:0.0%} of the true ones");
         const string Misses =
             "Misses are much harder to bound than false signals, since a few can hide among many nulls.";
-        return Invariant($"It asks for {plan.Measurements:N0} fresh values: {Sample(plan)}. {best} {Misses}");
+        return Invariant($"It asks for {plan.Measurements:N0} fresh values: {Sample(plan)}. ")
+            + $"At best, it can show that at most {best} were missed. {Misses}";
     }
 
     /// <summary>Its units and their repeats.</summary>
@@ -32,8 +32,8 @@ internal static class AuditText
     /// <summary>What it has measured. Without a declared signal, only the number of misses means anything.</summary>
     public static string Of(AuditResult audit) =>
         audit.Confirmed is { } confirmed
-            ? Invariant(
-                $"{audit.Fpr:0.0%} of discoveries false (at most {audit.FprHigh:0.0%}), {audit.Mdr:0.0%} of signals missed (at most {audit.MdrHigh:0.0%}); {confirmed:0%} of the audited signals held"
-            )
+            ? Invariant($"{audit.Fpr:0.0%} of discoveries false (at most {audit.FprHigh:0.0%}), ")
+                + Invariant($"{audit.Mdr:0.0%} of signals missed (at most {audit.MdrHigh:0.0%}); ")
+                + Invariant($"{confirmed:0%} of the audited signals held")
             : Invariant($"about {audit.Missed:N0} signal(s) missed (at most {audit.MissedHigh:N0})");
 }

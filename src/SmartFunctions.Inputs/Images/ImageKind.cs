@@ -91,8 +91,8 @@ internal sealed class ImageKind() : InputKind("fits", "Sky images")
 
     public override string? FaultOfAudit(InputSettings settings) =>
         BySource(settings)
-            ? "sources cannot be audited: each is a peak in the stack of all passes, and has no fresh value of its own. "
-                + "Pixels can be."
+            ? "sources cannot be audited: each is a peak in the stack of all passes, and has no fresh value of "
+                + "its own. Pixels can be."
             : null;
 
     public override ScreenSettings Adapt(InputSettings settings) =>

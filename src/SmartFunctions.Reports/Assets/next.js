@@ -9,8 +9,19 @@ const showNextStep = (() => {
   };
   let shown = "";
 
+  /** @param {AuditPlan} plan @param {Words} words */
+  const whatAuditAsks = ({ repeats, signals, bestFprHigh, bestMdrHigh, bestMissedHigh }, { hit, value }) =>
+    `This is an audit. It measures the error rates, and changes no ${hit}. ` +
+    `Take ${counted(repeats, `fresh ${value}`)} of each, at other times or places than before, ` +
+    "and add the files below. At best it can show that at most " +
+    (signals.units
+      ? `${percent(bestFprHigh)} of the ${hit}s are false, and at most ${percent(bestMdrHigh)} were missed. `
+      : `${counted(bestMissedHigh, hit)} went unseen. `) +
+    `Misses are much harder to bound than false ${hit}s.`;
+
   /** @param {Context} context @returns {[heading: string, detail: string, actions: HTMLElement[]]} */
-  const stepOf = ({ id, path, manifest, settings, words: { unit, round, hit, value, measure } }) => {
+  const stepOf = ({ id, path, manifest, settings, words }) => {
+    const { unit, round, hit, value, measure } = words;
     const { counts, stage, closedStages, auditPlan, audit } = manifest;
     /** @param {string} label @param {string} route @param {string} name @param {number} rows */
     const download = (label, route, name, rows) =>
@@ -21,13 +32,14 @@ const showNextStep = (() => {
       `See the ${hit}s`,
     );
     if (manifest.state !== "collecting") {
+      const took = audit ? `${counted(closedStages - 1, round)} and an audit` : counted(closedStages, round);
       const mayAudit = manifest.state === "complete" && !audit && kindOf(settings.input).settings.includes("audit");
       const audits = mayAudit
         ? [button("Measure the error rates", () => correct(`${path}/audit`, { method: "POST" }))]
         : [];
       return [
         `${manifest.state === "complete" ? "Finished" : "Ended"}: ${counted(counts.signal, hit)} among ${counted(counts.units, unit)}`,
-        `Nothing more is to be measured. It took ${audit ? `${counted(closedStages - 1, round)} and an audit` : counted(closedStages, round)}.`,
+        `Nothing more is to be measured. It took ${took}.`,
         closedStages
           ? [hits, download("the results for Excel", "results?format=xlsx", "results.xlsx", counts.units), ...audits]
           : [],
@@ -56,16 +68,12 @@ const showNextStep = (() => {
       ...names.filter(name => !(name in exportNames)).map(name => [name, name]),
     ].map(([name, label]) => download(label, `exports/${name}`, name, counts.units));
 
+    const inAll = manifest.repeats ? `, with ${counted(manifest.repeats, value)} in all` : "";
     return [
       `${measure} ${counts.active === 1 ? "this" : "these"} ${counted(counts.active, unit)}`,
       auditPlan
-        ? `This is an audit. It measures the error rates, and changes no ${hit}. Take ${counted(auditPlan.repeats, `fresh ${value}`)} of each, ` +
-          `at other times or places than before, and add the files below. At best it can show that at most ` +
-          (counts.signal
-            ? `${percent(auditPlan.bestFprHigh)} of the ${hit}s are false, and ${percent(auditPlan.bestMdrHigh)} were missed. `
-            : `${counted(auditPlan.bestMissedHigh, hit)} went unseen. `) +
-          `Misses are much harder to bound than false ${hit}s.`
-        : `This is ${round} ${stage} of at most ${settings.maxStages}${manifest.repeats ? `, with ${counted(manifest.repeats, value)} in all` : ""}. Then add the files below.`,
+        ? whatAuditAsks(auditPlan, words)
+        : `This is ${round} ${stage} of at most ${settings.maxStages}${inAll}. Then add the files below.`,
       kindOf(settings.input).exportsAreBinding ? exports : [...exports, list],
     ];
   };
@@ -97,7 +105,8 @@ function remedyButtons({ id, path, manifest, settings, words }, remedy) {
   };
   const oneMore = () =>
     api.call(path, { method: "PATCH", body: JSON.stringify({ maxStages: +settings.maxStages + 1 }) });
-  const lacksOnlyRounds = !settings.budget && !manifest.rolling && manifest.state !== "cancelled";
+  const lacksOnlyRounds =
+    !settings.budget && !manifest.rolling && manifest.state !== "cancelled" && !manifest.auditPlan;
   return remedy.label
     ? [button(`${remedy.label} in a new run`, rerun)]
     : remedy.kind === "undo"

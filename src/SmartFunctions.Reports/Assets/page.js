@@ -116,7 +116,7 @@ function tilesOf(figures) {
   return figures.map(([figure, label]) => make("div", { className: "tile" }, make("b", {}, figure), label));
 }
 
-/** The tiles of what an audit has measured, which go before any expected rate. @param {AuditResult | undefined} audit */
+/** What an audit has measured, which goes before any expected rate. @param {AuditResult | undefined} audit */
 function auditTiles(audit) {
   return !audit
     ? []

@@ -244,16 +244,16 @@
 
   const whatItSaved = () => {
     const fixed = data.fixedRepeats && data.fixedRepeats * counts.units;
+    const isFinal = (manifest.state === "complete" || manifest.auditPlan) && !counts.undecided;
     const saving = fixed && 1 - manifest.measurements / fixed;
     fill(
       "saved",
-      `${counted(manifest.measurements, "measurement")} in ${counted(stages[stages.length - 1].stage, "stage")}, or ${(manifest.measurements / counts.units).toFixed(2)} per unit. `,
+      `${counted(manifest.measurements, "measurement")} in ${counted(stages[stages.length - 1].stage, "stage")}, `,
+      `or ${(manifest.measurements / counts.units).toFixed(2)} per unit. `,
       !fixed
         ? "The fitted model gives no fixed design to compare with."
         : `To reach the same limits, a fixed design would measure every unit ${counted(data.fixedRepeats ?? 0, "time")}: ${counted(fixed, "measurement")}. `,
-      saving && saving > 0
-        ? `That is a saving of ${percent(saving)}${(manifest.state === "complete" || manifest.auditPlan) && !counts.undecided ? "" : " so far"}.`
-        : "",
+      saving && saving > 0 ? `That is a saving of ${percent(saving)}${isFinal ? "" : " so far"}.` : "",
     );
     draw(byId("cost"), stageAxis, { type: "log", min: 1, axisLabel: countLabels }, [
       {
@@ -477,7 +477,7 @@
         [percent(expected.fpr), `expected to be false${atMost(expected.fprHigh)}`],
         [percent(expected.mdr), `expected to be missed${atMost(expected.mdrHigh)}`],
         [(manifest.measurements / counts.units).toFixed(2), "measurements per unit"],
-        [whole(manifest.state === "collecting" ? counts.active : 0), "to measure next"],
+        ...(manifest.audit ? [] : [[whole(manifest.state === "collecting" ? counts.active : 0), "to measure next"]]),
       ]),
     );
     if (manifest.warnings.length) {

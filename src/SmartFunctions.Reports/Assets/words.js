@@ -37,7 +37,10 @@ function button(label, action, className = "") {
   return make("button", { type: "button", className, onclick: attempt(action) }, label);
 }
 
-/** Shows what a correction would change, and makes it only on the manifest that was shown. @param {string} target @param {RequestInit} request */
+/**
+ * Shows what a correction would change, and makes it only on the manifest that was shown.
+ * @param {string} target @param {RequestInit} request
+ */
 async function correct(target, request) {
   const change = /** @type {Change} */ (await api.call(target, request, { preview: "true" }));
   return confirm(change.summary) && (await api.call(target, request, { version: String(change.version) }));
