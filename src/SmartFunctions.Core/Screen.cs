@@ -3,6 +3,7 @@ using System.Text;
 using SmartFunctions.Core.Auditing;
 using SmartFunctions.Core.Checks;
 using SmartFunctions.Core.Engine;
+using SmartFunctions.Core.Saving;
 using SmartFunctions.Core.Units;
 
 namespace SmartFunctions.Core;

@@ -1,6 +1,5 @@
 using System.Runtime.CompilerServices;
 using System.Text.Json.Serialization;
-using SmartFunctions.Core.Auditing;
 using SmartFunctions.Core.Fitting;
 using SmartFunctions.Core.Policy;
 using SmartFunctions.Core.Snapshot;
@@ -10,13 +9,11 @@ namespace SmartFunctions.Core.Engine;
 
 /// <summary>What the engine stores, and hands from step to step.</summary>
 [JsonSourceGenerationOptions(GenerationMode = JsonSourceGenerationMode.Metadata, UseStringEnumConverter = true)]
-[JsonSerializable(typeof(AuditFindings))]
 [JsonSerializable(typeof(BatchLevels))]
 [JsonSerializable(typeof(ChosenCuts))]
 [JsonSerializable(typeof(CovariateModel))]
 [JsonSerializable(typeof(ErrorLedger))]
 [JsonSerializable(typeof(SampledRows))]
-[JsonSerializable(typeof(SavedHeader))]
 [JsonSerializable(typeof(Scale))]
 [JsonSerializable(typeof(ScreenSettings))]
 [JsonSerializable(typeof(ScreenState))]

@@ -1,6 +1,7 @@
 using System.Runtime.CompilerServices;
 using System.Text.Json.Nodes;
 using System.Text.Json.Serialization;
+using SmartFunctions.Core.Auditing;
 using SmartFunctions.Core.Snapshot;
 using SmartFunctions.Experiments.Closing;
 using SmartFunctions.Experiments.Corrections;
@@ -14,6 +15,7 @@ namespace SmartFunctions.Experiments.Protocol;
 [JsonSourceGenerationOptions(GenerationMode = JsonSourceGenerationMode.Metadata, UseStringEnumConverter = true)]
 [JsonSerializable(typeof(Accepted))]
 [JsonSerializable(typeof(Attempt))]
+[JsonSerializable(typeof(AuditFindings))]
 [JsonSerializable(typeof(BaseFile))]
 [JsonSerializable(typeof(BatchList))]
 [JsonSerializable(typeof(Block[]))]

@@ -22,6 +22,7 @@ public class LayerTests
         "Checks",
         "Engine",
         "Auditing",
+        "Saving",
     ];
 
     private static readonly Architecture Core = new ArchLoader().LoadAssembly(typeof(ScreenSettings).Assembly).Build();

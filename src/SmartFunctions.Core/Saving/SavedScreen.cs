@@ -2,9 +2,10 @@ using System.Buffers.Binary;
 using System.Text.Json;
 using System.Text.Json.Serialization;
 using SmartFunctions.Core.Auditing;
+using SmartFunctions.Core.Engine;
 using SmartFunctions.Core.Snapshot;
 
-namespace SmartFunctions.Core.Engine;
+namespace SmartFunctions.Core.Saving;
 
 /// <summary>The first block of a <see cref="SavedScreen{TUnit}"/>.</summary>
 internal sealed record SavedHeader(
