@@ -11,7 +11,7 @@ public sealed record AuditStratum(long Units, int Drawn)
 
 /// <summary>What an audit asks for, and what that can resolve. Controls are in no stratum.</summary>
 /// <param name="Signals">The declared signals.</param>
-/// <param name="NearMisses">The other units that came closest to being declared, undecided ones included.</param>
+/// <param name="NearMisses">The other units that came closest to being declared.</param>
 /// <param name="Rest">All others.</param>
 /// <param name="Repeats">The fresh values of each drawn unit. One number for all gives no signal away.</param>
 public sealed record AuditPlan(AuditStratum Signals, AuditStratum NearMisses, AuditStratum Rest, int Repeats)

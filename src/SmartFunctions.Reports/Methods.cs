@@ -57,7 +57,8 @@ internal static class Methods
         manifest is { Audit: { } audit, AuditPlan: { } plan }
             ? $"An audit then asked for fresh values, {AuditText.Sample(plan)}. A mixture of effect sizes was fitted "
                 + FormattableString.Invariant($"to each stratum's share of the {audit.Measurements:N0} that came, ")
-                + $"without the screen's model, and gave with one-sided 95% bounds: {AuditText.Of(audit)}. "
+                + "without the screen's model. With 99% lower and 95% upper bounds, it gave "
+                + $"{AuditText.Of(audit)}. "
             : "";
 
     private static string Model(ScreenSettings screen) =>

@@ -22,6 +22,9 @@ internal sealed class AuditDraw(AuditDesign design, ScreenState state)
     private const int RanksPerUnit = 32;
     private const int MiddleRank = 24 * RanksPerUnit;
 
+    /// <summary>A limit can leave most units undecided. Those that are this surely null are no near misses.</summary>
+    private const double NearlySure = 0.99;
+
     private readonly ScoreTable table = new(state.Model!, state.Scale!);
     private readonly Describer describer = new(state);
     private readonly long[] othersByRank = new long[(2 * MiddleRank) + 1];
@@ -59,7 +62,7 @@ internal sealed class AuditDraw(AuditDesign design, ScreenState state)
             }
             else
             {
-                othersByRank[RankOf(scores[unit])]++;
+                othersByRank[RankOfScore(scores[unit])]++;
             }
         }
     }
@@ -74,7 +77,7 @@ internal sealed class AuditDraw(AuditDesign design, ScreenState state)
         {
             var stratum =
                 units.Decisions[unit] == Decision.Signal ? Stratum.Signals
-                : RankOf(scores[unit]) < Strata.NearRanks ? Stratum.NearMisses
+                : RankOfScore(scores[unit]) < Strata.NearRanks ? Stratum.NearMisses
                 : Stratum.Rest;
             var lot = UnitHash.Of(unchecked((long)UnitHash.Of(units.Keys[unit] ^ Salt)));
             var lowest = drawn[(int)stratum];
@@ -115,10 +118,12 @@ internal sealed class AuditDraw(AuditDesign design, ScreenState state)
             Traits = [],
         };
 
-    private static int RankOf(int score)
+    /// <summary>A score is rounded, which can take its chance just over 1.</summary>
+    private static int RankOfScore(int score) => RankOf(Math.Min(1, Score.NullProbability(score)));
+
+    private static int RankOf(double nullProbability)
     {
-        // A score is rounded, which can take its chance just over 1.
-        var logOdds = SpecialFunctions.Logit(Math.Min(1, Score.NullProbability(score)));
+        var logOdds = SpecialFunctions.Logit(nullProbability);
         return MiddleRank + (int)Math.Clamp(Math.Round(logOdds * RanksPerUnit), -MiddleRank, MiddleRank);
     }
 
@@ -126,7 +131,8 @@ internal sealed class AuditDraw(AuditDesign design, ScreenState state)
     private (int NearRanks, AuditPlan Plan) Stratify()
     {
         var others = othersByRank.Sum();
-        var wanted = AuditDesign.NearMissesAmong(others, signals, state.Counts.Undecided);
+        var doubtful = Math.Min(state.Counts.Undecided, othersByRank.Take(RankOf(NearlySure)).Sum());
+        var wanted = AuditDesign.NearMissesAmong(others, signals, doubtful);
         var nearMisses = 0L;
         var ranks = 0;
         while (ranks < othersByRank.Length && nearMisses + othersByRank[ranks] <= wanted)

@@ -32,8 +32,8 @@ internal static class AuditText
     /// <summary>What it has measured. Without a declared signal, only the number of misses means anything.</summary>
     public static string Of(AuditResult audit) =>
         audit.Confirmed is { } confirmed
-            ? Invariant($"{audit.Fpr:0.0%} of discoveries false (at most {audit.FprHigh:0.0%}), ")
-                + Invariant($"{audit.Mdr:0.0%} of signals missed (at most {audit.MdrHigh:0.0%}); ")
+            ? Invariant($"{audit.Fpr:0.0%} of discoveries false ({audit.FprLow:0.0%} to {audit.FprHigh:0.0%}), ")
+                + Invariant($"{audit.Mdr:0.0%} of signals missed ({audit.MdrLow:0.0%} to {audit.MdrHigh:0.0%}); ")
                 + Invariant($"{confirmed:0%} of the audited signals held")
-            : Invariant($"about {audit.Missed:N0} signal(s) missed (at most {audit.MissedHigh:N0})");
+            : Invariant($"about {audit.Missed:N0} signal(s) missed ({audit.MissedLow:N0} to {audit.MissedHigh:N0})");
 }

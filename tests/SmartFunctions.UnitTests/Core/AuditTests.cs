@@ -92,7 +92,7 @@ public class AuditTests
         var plan = screen.StartAudit(8000);
         var audit = Finish(screen, Screens.Effect);
 
-        Assert.InRange(screen.Counts.Undecided, 100, plan.NearMisses.Units);
+        Assert.InRange(plan.NearMisses.Units, 300, screen.Counts.Undecided);
         Assert.InRange(audit.Mdr, 0.3, 0.8);
         AssertMeasures(screen, within: 0.1);
     }
