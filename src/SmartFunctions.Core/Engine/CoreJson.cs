@@ -14,7 +14,6 @@ namespace SmartFunctions.Core.Engine;
 [JsonSerializable(typeof(CovariateModel))]
 [JsonSerializable(typeof(ErrorLedger))]
 [JsonSerializable(typeof(SampledRows))]
-[JsonSerializable(typeof(SavedHeader))]
 [JsonSerializable(typeof(Scale))]
 [JsonSerializable(typeof(ScreenSettings))]
 [JsonSerializable(typeof(ScreenState))]

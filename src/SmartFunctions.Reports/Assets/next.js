@@ -9,9 +9,20 @@ const showNextStep = (() => {
   };
   let shown = "";
 
+  /** @param {AuditPlan} plan @param {Words} words */
+  const whatAuditAsks = ({ repeats, signals, bestFprHigh, bestMdrHigh, bestMissedHigh }, { hit, value }) =>
+    `This is an audit. It measures the error rates, and changes no ${hit}. ` +
+    `Take ${counted(repeats, `fresh ${value}`)} of each, at other times or places than before, ` +
+    "and add the files below. At best it can show that at most " +
+    (signals.units
+      ? `${percent(bestFprHigh)} of the ${hit}s are false, and at most ${percent(bestMdrHigh)} were missed. `
+      : `${counted(bestMissedHigh, hit)} went unseen. `) +
+    `Misses are much harder to bound than false ${hit}s.`;
+
   /** @param {Context} context @returns {[heading: string, detail: string, actions: HTMLElement[]]} */
-  const stepOf = ({ id, manifest, settings, words: { unit, round, hit, value, measure } }) => {
-    const { counts, stage, closedStages } = manifest;
+  const stepOf = ({ id, path, manifest, settings, words }) => {
+    const { unit, round, hit, value, measure } = words;
+    const { counts, stage, closedStages, auditPlan, audit } = manifest;
     /** @param {string} label @param {string} route @param {string} name @param {number} rows */
     const download = (label, route, name, rows) =>
       button(`Download ${label}`, () => api.download(id, route, name, rows));
@@ -21,11 +32,16 @@ const showNextStep = (() => {
       `See the ${hit}s`,
     );
     if (manifest.state !== "collecting") {
+      const took = audit ? `${counted(closedStages - 1, round)} and an audit` : counted(closedStages, round);
+      const mayAudit = manifest.state === "complete" && !audit && kindOf(settings.input).settings.includes("audit");
+      const audits = mayAudit
+        ? [button("Measure the error rates", () => correct(`${path}/audit`, { method: "POST" }))]
+        : [];
       return [
         `${manifest.state === "complete" ? "Finished" : "Ended"}: ${counted(counts.signal, hit)} among ${counted(counts.units, unit)}`,
-        `Nothing more is to be measured. It took ${counted(closedStages, round)}.`,
+        `Nothing more is to be measured. It took ${took}.`,
         closedStages
-          ? [hits, download("the results for Excel", "results?format=xlsx", "results.xlsx", counts.units)]
+          ? [hits, download("the results for Excel", "results?format=xlsx", "results.xlsx", counts.units), ...audits]
           : [],
       ];
     }
@@ -52,9 +68,12 @@ const showNextStep = (() => {
       ...names.filter(name => !(name in exportNames)).map(name => [name, name]),
     ].map(([name, label]) => download(label, `exports/${name}`, name, counts.units));
 
+    const inAll = manifest.repeats ? `, with ${counted(manifest.repeats, value)} in all` : "";
     return [
       `${measure} ${counts.active === 1 ? "this" : "these"} ${counted(counts.active, unit)}`,
-      `This is ${round} ${stage} of at most ${settings.maxStages}${manifest.repeats ? `, with ${counted(manifest.repeats, value)} in all` : ""}. Then add the files below.`,
+      auditPlan
+        ? whatAuditAsks(auditPlan, words)
+        : `This is ${round} ${stage} of at most ${settings.maxStages}${inAll}. Then add the files below.`,
       kindOf(settings.input).exportsAreBinding ? exports : [...exports, list],
     ];
   };
@@ -86,7 +105,8 @@ function remedyButtons({ id, path, manifest, settings, words }, remedy) {
   };
   const oneMore = () =>
     api.call(path, { method: "PATCH", body: JSON.stringify({ maxStages: +settings.maxStages + 1 }) });
-  const lacksOnlyRounds = !settings.budget && !manifest.rolling && manifest.state !== "cancelled";
+  const lacksOnlyRounds =
+    !settings.budget && !manifest.rolling && manifest.state !== "cancelled" && !manifest.auditPlan;
   return remedy.label
     ? [button(`${remedy.label} in a new run`, rerun)]
     : remedy.kind === "undo"
@@ -126,14 +146,16 @@ async function showNext(context) {
       ? []
       : tilesOf([
           [whole(counts.signal), `${hit}s among ${counted(counts.units, unit)}`],
+          ...auditTiles(manifest.audit),
           [
             percent(expected.fpr),
             `of them expected to be false${manifest.expectedIsTrusted ? "" : ", but see the warnings"}`,
           ],
-          [whole(counts.active + counts.parked + counts.undecided), "not decided"],
+          [whole(counts.units - counts.signal - counts.null), "not decided"],
           [whole(manifest.measurements), `${value}s used`],
         ])),
   );
+  fill("checked", manifest.checked ?? "");
   if (context.isNew) fill("warnings", ...adviceBoxes(manifest.warnings, remedy => remedyButtons(context, remedy)));
   byId("cautions").hidden = !byId("warnings").firstChild;
   if (manifest.state === "collecting") return showOpenFiles(context);

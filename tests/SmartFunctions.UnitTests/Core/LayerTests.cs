@@ -21,6 +21,8 @@ public class LayerTests
         "Policy",
         "Checks",
         "Engine",
+        "Auditing",
+        "Saving",
     ];
 
     private static readonly Architecture Core = new ArchLoader().LoadAssembly(typeof(ScreenSettings).Assembly).Build();
