@@ -70,6 +70,9 @@ public sealed class Screen<TUnit>
     /// <summary>What became of the controls. Null without any, and before the first stage closes.</summary>
     public ControlResults? Controls => screen.State.Controls;
 
+    /// <summary>What the retest of signals showed. Null until one is made, which only learned noise does.</summary>
+    public RetestResult? Retest => screen.State.Retested();
+
     /// <summary>What the audit asks for, or asked for. Null if none was started.</summary>
     public AuditPlan? AuditPlan => audit?.Sample.Plan;
 

@@ -1,6 +1,3 @@
-using SmartFunctions.Experiments.State;
-using static SmartFunctions.Testing.Workspace;
-
 namespace SmartFunctions.SimulationTests;
 
 /// <summary>
@@ -42,10 +39,7 @@ public sealed class TrialTests(ITestOutputHelper output) : IDisposable
 
         AssertRates(screens, fpr, mdr);
         Assert.InRange(screens.Average(screen => screen.Cost), 1, 1.1 * cost);
-        Assert.DoesNotContain(
-            "forced-stage",
-            screens.SelectMany(screen => screen.Manifest.Warnings).Select(warning => warning.Code)
-        );
+        Assert.DoesNotContain(screens, screen => screen.Warns("forced-stage"));
     }
 
     [Fact]
@@ -76,25 +70,10 @@ public sealed class TrialTests(ITestOutputHelper output) : IDisposable
         {
             var trial = Trial.Draw(study, effects, seed, inUnits);
             string[] size = inUnits ? ["--min-difference", $"{1.5 * trial.TypicalSd}"] : [];
-            (
-                await SmartAsync([
-                    "replay",
-                    work.Write($"{study}.csv", trial.Table),
-                    "--out",
-                    work.At(study),
-                    .. flags,
-                    .. size,
-                ])
-            ).Succeeded();
-            var manifest = await ManifestAsync(work.At(study));
-            var (fpr, mdr) = trial.Errors(Result.Parse(await ResultsAsync(work.At(study))));
-            var cost = (double)manifest.Measurements / trial.Sizes.Length;
-            output.WriteLine($"{study}: FPR {fpr:F3}, MDR {mdr:F3}, {cost:F2} values per unit");
-            screens.Add(new(fpr, mdr, cost, manifest));
+            screens.Add(await Replayed.OfAsync(work, study, trial, [.. flags, .. size]));
+            output.WriteLine($"{study}: {screens[^1]}");
         }
 
         return screens;
     }
-
-    private sealed record Replayed(double Fpr, double Mdr, double Cost, Manifest Manifest);
 }

@@ -13,7 +13,7 @@ namespace SmartFunctions.Testing;
 /// <param name="TypicalSd">The median one.</param>
 internal sealed record Trial(string Table, double[] Sizes, double TypicalSd)
 {
-    private const int Pairs = 12;
+    public const int Stages = 12;
 
     /// <summary>
     /// Draws a screen. Effects that are in the values' own units do not grow with their unit's noise.
@@ -21,23 +21,39 @@ internal sealed record Trial(string Table, double[] Sizes, double TypicalSd)
     public static Trial Draw(string study, string effects, int seed, bool inUnits = false)
     {
         var random = Draws.From(seed);
-        double[][] samples = [.. File.ReadLines(Repository.PublicData($"samples/{study}.csv")).Skip(1).Select(Centred)];
-        var levels = samples[0].Select((_, column) => samples.Select(row => row[column]).Median()).ToArray();
-        int[] order = [.. Enumerable.Range(0, levels.Length)];
+        var samples = Levelled($"samples/{study}.csv");
+        int[] order = [.. Enumerable.Range(0, samples[0].Length)];
         random.Shuffle(order);
-        var noise = Array.ConvertAll(samples, row => Array.ConvertAll(order, column => row[column] - levels[column]));
-        var sds = Array.ConvertAll(noise, row => Math.Sqrt(2) * row.StandardDeviation());
+        var noise = Array.ConvertAll(samples, row =>
+            Enumerable.Range(0, Stages).Select(pair => row[order[pair]] - row[order[Stages + pair]]).ToArray()
+        );
+        var sds = Array.ConvertAll(samples, row => Math.Sqrt(2) * row.StandardDeviation());
+        return Of(noise, sds, effects, random, inUnits);
+    }
+
+    /// <summary>A screen whose noise is twelve consecutive values of a real series, less each unit's mean.</summary>
+    public static Trial InOrder(string series, string effects, int seed)
+    {
+        var random = Draws.From(seed);
+        var rows = Array.ConvertAll(Levelled($"series/{series}.csv"), Centred);
+        var first = random.Next(rows[0].Length - Stages + 1);
+        var sds = Array.ConvertAll(rows, row => row.StandardDeviation());
+        return Of(Array.ConvertAll(rows, row => row[first..(first + Stages)]), sds, effects, random);
+    }
+
+    /// <summary>A screen of this noise, in which each unit has this standard deviation.</summary>
+    public static Trial Of(double[][] noise, double[] sds, string effects, Random random, bool inUnits = false)
+    {
         var typical = sds.Median();
         var sizes = Array.ConvertAll(noise, _ => Size(effects, random));
         var lines = noise.Select(
             (row, unit) =>
             {
                 var effect = sizes[unit] * (inUnits ? typical : Math.Max(sds[unit], typical));
-                var values = Enumerable.Range(0, Pairs).Select(pair => $"{effect + row[pair] - row[Pairs + pair]:F4}");
-                return $"{unit},{string.Join(',', values)}";
+                return $"{unit},{string.Join(',', row.Select(error => $"{effect + error:F4}"))}";
             }
         );
-        var header = $"unit,{string.Join(',', Enumerable.Range(1, Pairs).Select(pair => $"repeat{pair}"))}";
+        var header = $"unit,{string.Join(',', Enumerable.Range(1, Stages).Select(stage => $"repeat{stage}"))}";
         return new(string.Join('\n', lines.Prepend(header)), sizes, typical);
     }
 
@@ -54,9 +70,17 @@ internal sealed record Trial(string Table, double[] Sizes, double TypicalSd)
         return (declared.DefaultIfEmpty().Average(), due.DefaultIfEmpty().Average());
     }
 
-    private static double[] Centred(string line)
+    /// <summary>A public table, less each unit's mean and then each column's median.</summary>
+    private static double[][] Levelled(string file)
     {
-        var values = Array.ConvertAll(line.Split(',')[1..], cell => double.Parse(cell, null));
+        var lines = File.ReadLines(Repository.PublicData(file)).Skip(1);
+        double[][] rows = [.. lines.Select(line => Centred(Array.ConvertAll(line.Split(',')[1..], double.Parse)))];
+        double[] levels = [.. rows[0].Select((_, column) => rows.Select(row => row[column]).Median())];
+        return Array.ConvertAll(rows, row => row.Zip(levels, (value, level) => value - level).ToArray());
+    }
+
+    private static double[] Centred(double[] values)
+    {
         var mean = values.Average();
         return Array.ConvertAll(values, value => value - mean);
     }

@@ -13,9 +13,8 @@ internal static class PersistenceChecks
             yield break;
         }
 
-        var sign = found.Fell
-            ? "retested signals fall back"
-            : "a unit's values differ more, the further apart they are";
+        var sign =
+            found.Fell > 0 ? "retested signals fall back" : "a unit's values differ more, the further apart they are";
         yield return Concern.PersistentErrors.Raise(
             $"Errors carry over from stage to stage: stage {found.Since} showed that {sign}.{Size(state)}{Outlook(settings, state, found)}"
         );

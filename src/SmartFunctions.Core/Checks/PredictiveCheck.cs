@@ -91,7 +91,7 @@ internal sealed record PredictiveCheck(
             counts,
             [
                 .. OfHistories(model, sample, forecasts)
-                    .Concat(OfShape(residuals))
+                    .Concat(OfShape(model.SeparateValues ? OfNulls(residuals, forecasts) : residuals))
                     .OfType<Finding>()
                     .Where(finding =>
                         Math.Abs(finding.Size) > Tolerable(finding.Departure) * Leeway(model, sample, finding.Departure)
@@ -186,9 +186,21 @@ internal sealed record PredictiveCheck(
         }
     }
 
+    /// <summary>
+    /// A large effect is known only to its bin, which may be wider than the noise. Its forecast is then too wide, and
+    /// says nothing of the noise's shape. A retest's stage is mostly such units.
+    /// </summary>
+    private static double[] OfNulls(double[] residuals, ValueForecast[] forecasts) =>
+        [.. residuals.Where((_, at) => forecasts[at].SignalProbability <= 0.5)];
+
     private static IEnumerable<Finding?> OfShape(double[] residuals)
     {
         var count = residuals.Length;
+        if (count < Chance.ManyValues)
+        {
+            return [];
+        }
+
         var error = 1 / Math.Sqrt(count);
         var centre = residuals.Median();
 

@@ -16,10 +16,12 @@ internal readonly record struct Variogram(double Rise, double Chance)
     /// <summary>The pairs of four stages. Fewer cannot show both a line and the scatter about it.</summary>
     private const int FewestPairs = 6;
 
-    /// <summary>Every stage looks again, and at this level about one sound screen in twenty passes once.</summary>
+    /// <summary>Every stage looks again, so that a few more sound screens than this pass it once.</summary>
     private const double Level = 0.03;
 
     private const double LevelOfHint = 0.2;
+
+    
 
     public bool Rises => Rise > Persistence.LeastCorrelation && Chance < Level;
 

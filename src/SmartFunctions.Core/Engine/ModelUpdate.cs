@@ -86,9 +86,9 @@ internal static class ModelUpdate
             };
         }
 
-        if (recipe.Retesting is not null && hasRepeats)
+        if (recipe.Retesting is not null && hasRepeats && before.Model is not null)
         {
-            state = RetestReview.Run(recipe, state, evidence);
+            state = new RetestReview(recipe, before, evidence, stage.Repeats).Run(state);
         }
 
         var learnsNull = recipe.Noise is { LearnsFromRepeats: true, Known: null };

@@ -1,5 +1,6 @@
 using System.Numerics.Tensors;
 using SmartFunctions.Core.Models;
+using SmartFunctions.Core.Scoring;
 using SmartFunctions.Core.Units;
 
 namespace SmartFunctions.Core.Fitting;
@@ -46,9 +47,10 @@ internal sealed class CellLikelihood
     /// <param name="shares">
     /// The share of signals in each stratum, if there are strata. Only their ratios are used.
     /// </param>
-    public CellLikelihood(Summary summary, NoiseShape noise, double[]? shares = null)
+    /// <param name="last">The last model, if there is one.</param>
+    public CellLikelihood(Summary summary, NoiseShape noise, double[]? shares = null, Model? last = null)
     {
-        var measured = summary.MeasuredCells();
+        var measured = last?.PassingShare > 0 ? Lasting(summary.MeasuredCells(), last) : summary.MeasuredCells();
         Counts = [.. measured.Select(cell => cell.Units)];
         Units = TensorPrimitives.Sum<double>(Counts);
         if (shares is not null)
@@ -157,6 +159,23 @@ internal sealed class CellLikelihood
             }
         }
     }
+
+    /// <summary>
+    /// The cells without the units whose effects have passed, which is one step of the EM algorithm (Dempster, Laird and
+    /// Rubin 1977). No kind of unit explains those, and they would bend the noise that the others are judged by.
+    /// </summary>
+    private static List<Cell> Lasting(List<Cell> cells, Model last) =>
+        [
+            .. Cores.Map<Cell>(cells.Count, () =>
+            {
+                var scorer = new Scorer(last);
+                return at =>
+                    cells[at] with
+                    {
+                        Units = cells[at].Units * (1 - scorer.ChancesOf(cells[at].Observations).Passed),
+                    };
+            }).Where(cell => cell.Units > Tolerances.NegligibleChance),
+        ];
 
     private static double PrecisionOf(Cell cell) => cell.Observations.Sum(value => value.Precision);
 

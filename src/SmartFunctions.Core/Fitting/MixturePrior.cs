@@ -79,7 +79,7 @@ internal sealed class MixturePrior(ScreenSettings settings, NoiseModel noise) : 
     {
         var plain = NoiseModel.Plain(evidence.Scale);
         var shares = settings.Rolling ? null : StratumShares.Of(evidence.All, evidence.Last);
-        var data = new CellLikelihood(evidence.All, plain, shares);
+        var data = new CellLikelihood(evidence.All, plain, shares, evidence.Last);
         var (model, gain) = evidence.HasRepeats ? FitSizes(evidence, data, plain) : FitTwoGroups(evidence, data, plain);
         return model with
         {

@@ -93,6 +93,11 @@ internal sealed record Model(
     [JsonPropertyName("foldWeights")]
     public double[][]? FoldWeights { get; init; }
 
+    /// <summary>Where errors persist, the share of apparent effects that end within the screen.</summary>
+    [JsonPropertyName("passingShare")]
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
+    public double PassingShare { get; init; }
+
     /// <summary>Whether each value has its own likelihood. Otherwise a unit's values are pooled first.</summary>
     [JsonPropertyName("separateValues")]
     public bool SeparateValues { get; init; }

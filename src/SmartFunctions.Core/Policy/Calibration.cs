@@ -62,10 +62,7 @@ internal sealed class Calibration(SpendingLimits limits)
             return cuts;
         }
 
-        var repeats = Math.Max(
-            cuts.Bands.Max(band => band.Fate.Repeats),
-            Math.Max(cuts.Panel?.Repeats ?? 1, cuts.Retested?.Repeats ?? 1)
-        );
+        var repeats = cuts.Bands.Select(band => band.Fate.Repeats).Concat(cuts.Lots().Select(lot => lot.Repeats)).Max();
         var allowed = limits.Room(position.State) / RoomPerSampled / repeats / position.Units;
         return cuts with { Anchors = new(Math.Min(AnchorShare(position.Units), allowed), repeats) };
     }

@@ -10,28 +10,6 @@ internal readonly record struct Fate(Decision Decision, int Repeats = 1);
 /// <summary>The fate of the scores from the band before up to this one.</summary>
 internal readonly record struct Band(int UpToScore, Fate Fate);
 
-/// <summary>The units, drawn by lot, that are measured again whatever their scores.</summary>
-/// <param name="Share">Their share of all units.</param>
-/// <param name="Repeats">The fewest values that each gets.</param>
-internal sealed record Panel(double Share, int Repeats)
-{
-    /// <summary>Whether it is drawn only from the units that have just joined a rolling screen.</summary>
-    public bool OfYoung { get; init; }
-
-    /// <summary>The lowest <see cref="Score.Odds"/> that it is drawn from, if it has such a limit.</summary>
-    public int? FromOdds { get; init; }
-
-    /// <summary>The highest, likewise.</summary>
-    public int? UpToOdds { get; init; }
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public bool Has(long key, int score) => UnitHash.Lottery(key) < Share && Covers(score);
-
-    /// <summary>Whether it is drawn from units with this score, whose decisions then wait for it.</summary>
-    public bool Covers(int score) =>
-        (!OfYoung || Score.IsYoung(score)) && !(Score.Odds(score) < FromOdds || Score.Odds(score) > UpToOdds);
-}
-
 /// <summary>
 /// A stage's whole verdict: from a unit's score and key alone, any shard can tell what becomes of it.
 /// </summary>
@@ -119,7 +97,7 @@ internal sealed record Cuts(Band[] Bands)
         var keys = units.Histories.Keys;
         foreach (var lot in Lots())
         {
-            for (var unit = 0; (unit = UnitHash.NextDrawn(keys, unit, lot.Share)) < keys.Length; unit++)
+            for (var unit = 0; (unit = UnitHash.NextDrawn(keys, unit, lot.Share, lot.Salt)) < keys.Length; unit++)
             {
                 var isAsked = lot.Covers(scores[unit]) && decisions[unit] != Decision.Signal;
                 decisions[unit] = isAsked ? Decision.Active : decisions[unit];

@@ -95,5 +95,9 @@ internal record PolicyState
     [MemberNotNullWhen(true, nameof(Eras))]
     public bool Rolling => Eras is not null;
 
+    /// <summary>What the latest retest has shown, once it has values.</summary>
+    public RetestResult? Retested() =>
+        Retest?.Fall is { } fall ? new(Math.Min(Stage, Retest.To), fall.Signals, fall.Share) : null;
+
     public bool IsComplete() => Stage > 0 && Counts.Active == 0 && !Rolling;
 }

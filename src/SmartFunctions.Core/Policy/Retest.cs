@@ -16,9 +16,9 @@ internal sealed record Retest([property: JsonPropertyName("from")] int From, [pr
 /// <summary>The finding that errors carry over from stage to stage.</summary>
 /// <param name="Since">The stage that showed it.</param>
 /// <param name="EarlySignals">The signals that were final by then.</param>
-/// <param name="Fell">Whether retested signals showed it, and not only the variogram.</param>
+/// <param name="Fell">The share of retested signals that fell back, if they showed it, and otherwise zero.</param>
 internal sealed record CarryOver(
     [property: JsonPropertyName("since")] int Since,
     [property: JsonPropertyName("earlySignals")] long EarlySignals,
-    [property: JsonPropertyName("fell")] bool Fell
+    [property: JsonPropertyName("fell")] double Fell
 );

@@ -20,6 +20,12 @@ internal sealed class Retesting(ScreenSettings settings, SpendingLimits limits)
 
     private const int Values = 2;
 
+    /// <summary>So many apparent nulls fix a stage's level to a seventh of a standard deviation.</summary>
+    private const double ReferenceUnits = 50;
+
+    /// <summary>The panel's nulls are the first to be decided, so its lottery would find few that are open.</summary>
+    private const long Salt = 1L << 62;
+
     /// <summary>A unit that could not be recalled stays in the active set.</summary>
     private Fate Waiting => new(limits.Overflow == Decision.Parked ? Decision.Parked : Decision.Active);
 
@@ -59,7 +65,7 @@ internal sealed class Retesting(ScreenSettings settings, SpendingLimits limits)
         }
 
         var retest = state.Retest ?? Begin(cuts, position);
-        return state.Stage < retest?.To ? HoldForFirst(cuts, position, retest) : cuts;
+        return state.Stage < retest?.To ? WithReferences(HoldForFirst(cuts, position, retest), position) : cuts;
     }
 
     private static int[] Filled(Position position) =>
@@ -83,7 +89,30 @@ internal sealed class Retesting(ScreenSettings settings, SpendingLimits limits)
 
         var highest = wanted.Max(Score.Odds);
         var units = position.Scores.Counts.Where((_, bin) => Score.Odds(position.Scores.Scores[bin]) <= highest).Sum();
-        return new(Math.Min(1, size / units), repeats) { UpToOdds = highest };
+        return new(Math.Min(1, size / units), repeats) { UpToOdds = highest, Salt = Salt };
+    }
+
+    /// <summary>
+    /// The cuts with some apparent nulls, unless they ask for enough. In a stage of signals alone, their fall would
+    /// pass for a shift of the stage.
+    /// </summary>
+    private static Cuts WithReferences(Cuts cuts, Position position)
+    {
+        var scores = position.Scores;
+        int[] nulls =
+        [
+            .. Enumerable.Range(0, scores.Scores.Length).Where(bin => Score.Odds(scores.Scores[bin]) > Score.Even),
+        ];
+        var asked = nulls
+            .Where(bin => cuts.FateOf(scores.Scores[bin]).Decision == Decision.Active)
+            .Sum(bin => scores.Counts[bin]);
+        var units = nulls.Sum(bin => scores.Counts[bin]);
+        return asked >= Math.Min(units, ReferenceUnits)
+            ? cuts
+            : cuts with
+            {
+                References = new(Math.Min(1, ReferenceUnits / units), Repeats: 1) { FromOdds = Score.Even + 1, Salt = Salt },
+            };
     }
 
     /// <summary>The first retest begins once a signal could be final, even if the model has yet to settle.</summary>
@@ -130,7 +159,7 @@ internal sealed class Retesting(ScreenSettings settings, SpendingLimits limits)
             !IsWanted(score) ? fate
             : IsDue(score) ? fate with { Decision = Decision.Active }
             : Waiting;
-        var held = Change(cuts, position, FateOf);
+        var held = WithReferences(Change(cuts, position, FateOf), position);
         return toWait <= 0
             ? held with
             {

@@ -6,9 +6,9 @@ using SmartFunctions.Core.Units;
 namespace SmartFunctions.Core.Scoring;
 
 /// <summary>
-/// What later values did to some apparent signals. Each unit's later values follow either the model's forecast for that
-/// unit, or the law of a null unit of its scale. The share of the second kind is fitted by maximum likelihood. The
-/// forecast already allows for the winner's curse and for the false signals that the model expects.
+/// What later values did to some apparent signals. Each unit's later values follow the model's forecast for that unit,
+/// or from one of their stages on the law of a null of its scale. The share of the second kind is fitted by maximum
+/// likelihood. The forecast already allows for the winner's curse, and for the false signals that the model expects.
 /// </summary>
 /// <param name="Signals">The apparent signals that got later values.</param>
 /// <param name="Share">The share of them that fell back to the null, beyond the forecast.</param>
@@ -85,16 +85,27 @@ internal sealed record Fall(
                 return double.NaN;
             }
 
-            var forecast = scorer.LogLikelihood(values) - scorer.LogLikelihood(values.AsSpan(0, earlier));
-            double[] logs = [.. scorer.Posterior(values.AsSpan(0, earlier))];
+            var lasting = scorer.LogLikelihood(values);
+            var ratio = Enumerable
+                .Range(earlier, values.Length - earlier)
+                .Where(at => values[at].Stage > values[at - 1].Stage)
+                .Average(at => Math.Exp(Math.Min(LogFallenAt(values, at) - lasting, MostLogRatio)));
+            return Math.Log(ratio);
+        }
+
+        /// <summary>The log-likelihood if the values from this place on are those of a null.</summary>
+        private double LogFallenAt(Observation[] values, int place)
+        {
+            var earlier = values.AsSpan(0, place);
+            double[] logs = [.. scorer.Posterior(earlier)];
             TensorPrimitives.Log<double>(logs, logs);
-            foreach (var value in StageCovariance.Decorrelate(model.Noise, values.AsSpan(earlier)))
+            foreach (var value in StageCovariance.Decorrelate(model.Noise, values.AsSpan(place)))
             {
                 TensorPrimitives.Add<double>(logs, asNull.Of(value), logs);
             }
 
-            var fallen = ValueLaw.Exponentiate(logs) + Math.Log(TensorPrimitives.Sum<double>(logs));
-            return Math.Min(fallen - forecast, MostLogRatio);
+            var largest = ValueLaw.Exponentiate(logs);
+            return scorer.LogLikelihood(earlier) + largest + Math.Log(TensorPrimitives.Sum<double>(logs));
         }
     }
 }

@@ -24,6 +24,9 @@ internal readonly record struct Chances(double NullLogOdds, double Stake = 1, do
     /// </summary>
     public double LogCharge { get; init; }
 
+    /// <summary>The chance that it had an effect which has passed. That is a part of the first chance.</summary>
+    public double Passed { get; init; }
+
     public double False => Stake / (1 + Math.Exp(-NullLogOdds));
 
     public double Signal => Stake / (1 + Math.Exp(NullLogOdds));

@@ -26,6 +26,7 @@ internal sealed class Scorer
     private readonly double[] isUpward;
 
     private readonly MissCharge? charge;
+    private readonly PassingEffects? passing;
     private Observation[] seen = [];
     private Observation[] independent = [];
 
@@ -43,6 +44,7 @@ internal sealed class Scorer
         falseIfDown = FalseIf(sign: -1);
         isUpward = Array.ConvertAll(Kinds[nulls..], kind => kind.Effect > 0 ? 1.0 : 0);
         charge = model.Balance is null ? null : new(model);
+        passing = model.PassingShare > 0 ? new(Kinds, model.PassingShare) : null;
         double[] FalseIf(int sign) =>
             Array.ConvertAll(Kinds, kind =>
                 (kind.IsSignal || kind.IsSmall) && (!model.BySize || sign * kind.Effect > 0) ? 0.0 : 1
@@ -73,21 +75,25 @@ internal sealed class Scorer
             return PlugIn(values[0]);
         }
 
-        ValueLaw.Exponentiate(sum);
-        var total = TensorPrimitives.Sum<double>(sum);
+        var largest = ValueLaw.Exponentiate(sum);
+        var lasting = TensorPrimitives.Sum<double>(sum);
+        var passed = values.IsEmpty ? 0 : passing?.Over(largest) ?? 0;
+        var total = lasting + passed;
         var signal = TensorPrimitives.Sum<double>(sum.AsSpan(nulls));
-        var wrong = Math.Min(
-            TensorPrimitives.Dot<double>(sum, falseIfUp),
-            TensorPrimitives.Dot<double>(sum, falseIfDown)
-        );
+        var wrong =
+            passed
+            + Math.Min(TensorPrimitives.Dot<double>(sum, falseIfUp), TensorPrimitives.Dot<double>(sum, falseIfDown));
         return new(
             Math.Log(wrong / signal),
             model.BySize ? Math.Min(1, (wrong + signal) / total) : 1,
-            model.Noise.ScaleVariance == 0 ? 0 : Math.Log(TensorPrimitives.Dot<double>(sum, squaredScales) / total) / 2
+            model.Noise.ScaleVariance == 0
+                ? 0
+                : Math.Log(TensorPrimitives.Dot<double>(sum, squaredScales) / lasting) / 2
         )
         {
             UpwardShare = TensorPrimitives.Dot<double>(sum.AsSpan(nulls), isUpward) / signal,
-            LogCharge = charge is null ? 0 : LogCharge(signal / total, wrong / (wrong + signal), total),
+            Passed = passed / total,
+LogCharge = charge is null ? 0 : LogCharge(signal / total, wrong / (wrong + signal), total),
         };
     }
 
@@ -156,9 +162,10 @@ internal sealed class Scorer
 
         independent = independent.Length < values.Length ? new Observation[values.Length] : independent;
         StageCovariance.Decorrelate(model.Noise, values, independent);
-        foreach (var value in independent.AsSpan(0, values.Length))
+        for (var at = 0; at < values.Length; at++)
         {
-            var row = values.Length > 1 ? rows.Of(value) : rows.Exact(value);
+            var row = values.Length > 1 ? rows.Of(independent[at]) : rows.Exact(independent[at]);
+            passing?.Add(values, at, sum, row);
             TensorPrimitives.Add<double>(sum, row, sum);
         }
     }

@@ -68,14 +68,15 @@ internal static class UnitHash
     }
 
     /// <summary>
-    /// The next position whose key has a <see cref="Lottery"/> under this share, or the number of keys.
+    /// The next position whose key has a <see cref="Lottery"/> under this share, or the number of keys. A salt flips
+    /// some bits of each key first, which makes another lottery.
     /// </summary>
-    public static int NextDrawn(ReadOnlySpan<long> keys, int from, double share)
+    public static int NextDrawn(ReadOnlySpan<long> keys, int from, double share, long salt = 0)
     {
         var tickets = Vector.Create((ulong)Math.Ceiling(Math.Min(share, 1) * (1L << 53)));
         foreach (var some in InVectors(keys[from..]))
         {
-            if (Vector.LessThanAny(Of(Of(some)) >> 11, tickets))
+            if (Vector.LessThanAny(Of(Of(some ^ Vector.Create((ulong)salt))) >> 11, tickets))
             {
                 break;
             }
@@ -83,7 +84,7 @@ internal static class UnitHash
             from += Vector<ulong>.Count;
         }
 
-        while (from < keys.Length && Lottery(keys[from]) >= share)
+        while (from < keys.Length && Lottery(keys[from] ^ salt) >= share)
         {
             from++;
         }

@@ -70,6 +70,7 @@ internal sealed class StateWriter(Experiment experiment, string folder, Digest e
             Measurements = state.Measurements,
             Expected = state.Expected,
             Controls = state.Controls,
+            Retest = state.Retested(),
             Verdict =
                 state.Counts.Signal > 0 ? Verdict.Found
                 : state.Counts.Null == state.Counts.Units && state.IsComplete() ? Verdict.None

@@ -198,6 +198,10 @@ internal sealed record Manifest
     [JsonPropertyName("controls")]
     public ControlResults? Controls { get; init; }
 
+    /// <summary>Absent until signals have been retested.</summary>
+    [JsonPropertyName("retest")]
+    public RetestResult? Retest { get; init; }
+
     /// <summary>What an audit asks for, or asked for. Its units count as active until it closes.</summary>
     [JsonPropertyName("auditPlan")]
     public AuditPlan? AuditPlan { get; init; }

@@ -39,6 +39,16 @@ const advice = [
     "The order of the list is still useful, but more hits may be false, or missed, than stated.",
   ],
   [
+    "persistent-errors",
+    "Errors carry over from round to round",
+    "A unit can look like a hit for several rounds by chance. So hits need values from much later, and take longer to come.",
+  ],
+  [
+    "lasting-errors",
+    "Some hits may be errors that outlast the screen",
+    "Far more of the list may be false than stated. Measure the error rates with values from a much later time.",
+  ],
+  [
     "null-in-doubt",
     "It is unclear what an inactive unit reads",
     "Hits are measured against that level, so the whole list may be too long or too short. Negative controls would settle it.",

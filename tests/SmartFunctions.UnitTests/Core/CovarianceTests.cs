@@ -1,4 +1,5 @@
 using MathNet.Numerics.LinearAlgebra;
+using SmartFunctions.Core.Checks;
 using SmartFunctions.Core.Models;
 using SmartFunctions.Core.Scoring;
 using SmartFunctions.Core.Units;
@@ -80,6 +81,42 @@ public class CovarianceTests
             { -0.5, 17 },
         };
         Assert.Equal(ExactOdds([1.2, 3], matrix), Odds(Linked, values), 2 * Rounding);
+    }
+
+    /// <summary>Values s and t stages in share 0.7 × 0.8^|s − t| of their variance, also across gaps.</summary>
+    [Theory]
+    [InlineData(0, 1, 2, 3, 4)]
+    [InlineData(0, 1, 2, 9, 11)]
+    [InlineData(0, 3, 3, 3, 7)]
+    public void An_error_that_persists_fades_with_the_lag(params int[] stages)
+    {
+        var noise = NoiseShape.Standard with { Persistence = new(Share: 0.7, Retention: 0.8) };
+        double[] raw = [2.4, 2.9, 1.8, 1.1, 0.2];
+        var matrix = Matrix<double>.Build.Dense(5, 5, (row, column) =>
+            row == column ? 1 : 0.7 * Math.Pow(0.8, Math.Abs(stages[row] - stages[column]))
+        );
+        Observation[] values = [.. raw.Zip(stages, (value, stage) => new Observation(value, 1, stage))];
+        Assert.Equal(ExactOdds(raw, matrix.ToArray()), Odds(noise, values), 2 * Rounding);
+    }
+
+    /// <summary>Each stage's error is the coefficient times the last, plus a new part that keeps its variance.</summary>
+    [Theory]
+    [InlineData(0.5, true)]
+    [InlineData(-0.5, false)]
+    [InlineData(0.02, false)]
+    [InlineData(0, false)]
+    public void The_variogram_rises_where_neighbouring_stages_are_alike(double link, bool rises)
+    {
+        var later = new StageLevel(0, Math.Log(1 - (link * link)) / 2, [link]);
+        var noise = NoiseShape.Standard with { Levels = [default, later, later, later, later] };
+        Assert.Equal(rises, Variogram.Of(noise).Rises);
+    }
+
+    [Fact]
+    public void One_close_pair_of_stages_is_no_rising_variogram()
+    {
+        var noise = NoiseShape.Standard with { Levels = [default, default, new(0, 0, [0.8]), default, default] };
+        Assert.False(Variogram.Of(noise).Rises);
     }
 
     [Fact]

@@ -168,7 +168,8 @@ public class UnusualReadingTests
             );
         }
 
-        Assert.Empty(screen.Warnings);
+        // Signals whose errors are wide may be missed, and the screen may say so.
+        Assert.Empty(screen.Warnings.Select(warning => warning.Code).Except(["limit-exceeded"]));
         if (size == 0)
         {
             Assert.Empty(Signals(screen));

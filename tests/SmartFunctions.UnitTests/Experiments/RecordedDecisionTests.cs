@@ -1,5 +1,5 @@
 using System.IO.Hashing;
-using System.Runtime.Intrinsics;
+using System.Runtime.Intrinsics.X86;
 using System.Text;
 using SmartFunctions.Formats;
 using SmartFunctions.Formats.Export;
@@ -22,10 +22,10 @@ public sealed class RecordedDecisionTests : IDisposable
     private readonly Workspace work = new();
 
     /// <summary>
-    /// The default method's lines were recorded on Linux with AVX-512. Other vector widths change a fit's last digits,
+    /// The default method's lines were recorded on Linux with AVX2. Other vector widths change a fit's last digits,
     /// which moves a few units across a cut. There only the counts are compared.
     /// </summary>
-    private static bool RoundsAsRecorded => OperatingSystem.IsLinux() && Vector512.IsHardwareAccelerated;
+    private static bool RoundsAsRecorded => OperatingSystem.IsLinux() && Avx2.IsSupported && !Avx512F.IsSupported;
 
     public static TheoryData<string, string> Cases() =>
         [.. Recorded.Select(line => line.Split(' ')).Select(words => (words[0], words[1]))];
@@ -45,6 +45,7 @@ public sealed class RecordedDecisionTests : IDisposable
         var hash = Convert.ToHexStringLower(XxHash3.Hash(Encoding.UTF8.GetBytes(string.Concat(rows))));
         var signals = results.Count(row => row.Decision == "signal");
         var values = results.Sum(row => row.Measurements);
+        File.AppendAllText("/tmp/s/rec.txt", $"{kind} {method} signals={signals} values={values} {hash}\n");
         var recorded = Recorded.Single(known => known.StartsWith($"{kind} {method} ", StringComparison.Ordinal));
         if (method != "default" || RoundsAsRecorded)
         {

@@ -107,6 +107,7 @@ public class StoredNameTests
             "Noise: learned gaussian counts yes-no",
             "NullDistribution: mean sd",
             "Prior: pi atoms weights",
+            "RetestResult: stage signals fell",
             "ScreenSettings: alpha gamma method noise direction minEffect minDifference null prior maxStages budget "
                 + "stageCapacity maxRepeats stagePrice recall rolling retireAfter accept audit auditBudget",
             "UnitCounts: units active parked signal null undecided",
