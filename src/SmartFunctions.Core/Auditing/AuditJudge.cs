@@ -1,4 +1,6 @@
 using System.Text.Json.Serialization;
+using MathNet.Numerics.Statistics;
+using SmartFunctions.Core.Checks;
 using SmartFunctions.Core.Engine;
 using SmartFunctions.Core.Units;
 
@@ -25,7 +27,7 @@ internal sealed class AuditJudge(ScreenSettings settings, ScreenState state, Aud
     /// <summary>The noise is found from the units whose fresh values differ, of which it takes this many.</summary>
     private const int FewestScattered = 5;
 
-    /// <summary>Noise that differs from stage 1's by these factors is warned of, and refused.</summary>
+    /// <summary>Noise that differs from the screen's by these factors is warned of, and refused.</summary>
     private const double NotableRatio = 2;
     private const double MistakenRatio = 4;
 
@@ -46,7 +48,7 @@ internal sealed class AuditJudge(ScreenSettings settings, ScreenState state, Aud
         CheckEnough(units);
 
         var noise = new FreshNoise(units, unit => 1 / Plan.Strata()[(int)unit.Drawn.Stratum].Chance);
-        var ofNoise = gate.Pass(OfNoise(noise.Typical));
+        var ofNoise = gate.Pass(OfNoise(NoiseRatio(noise, units)));
         var ownLevel = FreshLevel.Of(units);
         var level = ownLevel ?? new(state.Model!.Noise.Mean, Error: 0);
         var sizes = new SizeLikelihood(noise, settings.On(Scale).MinEffect, Scale.MinDifference is not null);
@@ -73,10 +75,21 @@ internal sealed class AuditJudge(ScreenSettings settings, ScreenState state, Aud
         );
     }
 
+    /// <summary>
+    /// The fresh noise over the screen's. Stage 1 may have been unusually noisy, so the units' own repeats count
+    /// instead where they are nearer.
+    /// </summary>
+    private static double NoiseRatio(FreshNoise noise, FreshUnit[] units)
+    {
+        double[] own = [.. units.Select(unit => unit.ScatterRatio).OfType<double>()];
+        double[] ratios = own.Length < Chance.ManyValues ? [noise.Typical] : [noise.Typical, own.Median()];
+        return ratios.MinBy(ratio => Math.Abs(Math.Log(ratio)));
+    }
+
     private static IEnumerable<Warning> OfNoise(double ratio)
     {
         var factor = Math.Max(ratio, 1 / ratio);
-        FormattableString seen = $"scatter {ratio:G2} times as widely as the values of stage 1.";
+        FormattableString seen = $"scatter {ratio:G2} times as widely as the screen's values.";
         if (factor > MistakenRatio)
         {
             yield return Concern.OddStage.Raise($"the repeats of a typical unit", seen, $"Check their units.");

@@ -19,6 +19,9 @@ internal sealed record FreshUnit(
     bool IsCensored = false
 )
 {
+    /// <summary>Their standard deviation over that of its values in the screen. Null unless both scatter.</summary>
+    public double? ScatterRatio { get; private init; }
+
     /// <summary>The drawn units that got any value, in order of key, without their batches' errors.</summary>
     public static FreshUnit[] Of(AuditSample sample, MeasuredUnits units, Scale scale)
     {
@@ -52,7 +55,14 @@ internal sealed record FreshUnit(
             );
             var pooled = scale.Pool(values, out var squares);
             var isCensored = Array.Exists(scale.Observe(values), value => value.Censoring != Censoring.None);
-            fresh[unit] = new(drawn[unit], values.Count, pooled.Value, pooled.Precision, squares, isCensored);
+            scale.Pool(all.First(first), out var earlier);
+            fresh[unit] = new(drawn[unit], values.Count, pooled.Value, pooled.Precision, squares, isCensored)
+            {
+                ScatterRatio =
+                    squares > 0 && earlier > 0
+                        ? Math.Sqrt(squares / (values.Count - 1) / (earlier / (first - 1)))
+                        : null,
+            };
         }
 
         return fresh;

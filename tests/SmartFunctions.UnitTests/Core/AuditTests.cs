@@ -179,7 +179,7 @@ public class AuditTests
     [Theory]
     [InlineData("an old value", "that stage 1 measured have that stage's value again")]
     [InlineData("doubled rows", "have one value twice")]
-    [InlineData("other units", "times as widely as the values of stage 1")]
+    [InlineData("other units", "times as widely as the screen's values")]
     [InlineData("one value", "Send 10 separate measurements of each")]
     [InlineData("signals only", "one of the audit's strata has none")]
     public void Values_that_cannot_measure_the_rates_are_refused_and_the_audit_stays_open(string mistake, string cause)
@@ -206,6 +206,20 @@ public class AuditTests
         );
 
         Assert.True(Finish(screen, Screens.Effect).Agrees);
+    }
+
+    [Fact]
+    public void A_noisy_first_stage_is_no_reason_to_refuse_values_that_scatter_as_later_ones_did()
+    {
+        var screen = Screens.Run(
+            Units,
+            new() { MaxStages = 8 },
+            (unit, stage, random) => (4 * Screens.Effect(unit)) + ((stage == 1 ? 5 : 1) * random.Gaussian()),
+            force: true
+        );
+        screen.StartAudit();
+
+        Assert.InRange(Finish(screen, unit => 4 * Screens.Effect(unit)).Fpr, 0, 0.1);
     }
 
     [Fact]
