@@ -21,8 +21,6 @@ internal readonly record struct Variogram(double Rise, double Chance)
 
     private const double LevelOfHint = 0.2;
 
-    
-
     public bool Rises => Rise > Persistence.LeastCorrelation && Chance < Level;
 
     /// <summary>Whether it leans that way enough to be worth another stage's look.</summary>

@@ -15,8 +15,6 @@ namespace SmartFunctions.Core.Engine;
 /// <param name="sample">Some of the units that got a value.</param>
 internal sealed class RetestReview(Recipe recipe, ScreenState before, Evidence evidence, Repeat[] sample)
 {
-    
-
     /// <summary>A hundred retested signals cannot rule out that this share of effects pass, or that it lasts.</summary>
     private const double LeastPassing = 0.05;
 
@@ -38,8 +36,15 @@ internal sealed class RetestReview(Recipe recipe, ScreenState before, Evidence e
 
         // What only the variogram showed stands for as long as the fit bears it out.
         return found.Fell > 0 || model.Noise.Persistence?.IsNotable() == true
-            ? state with { CarryOver = found, Model = model with { PassingShare = passing } }
-            : state with { CarryOver = null };
+            ? state with
+            {
+                CarryOver = found,
+                Model = model with { PassingShare = passing },
+            }
+            : state with
+            {
+                CarryOver = null,
+            };
     }
 
     /// <summary>The retest with what its values show. One that met no apparent signal is made again.</summary>

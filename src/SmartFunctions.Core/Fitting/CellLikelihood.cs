@@ -166,15 +166,17 @@ internal sealed class CellLikelihood
     /// </summary>
     private static List<Cell> Lasting(List<Cell> cells, Model last) =>
         [
-            .. Cores.Map<Cell>(cells.Count, () =>
-            {
-                var scorer = new Scorer(last);
-                return at =>
-                    cells[at] with
-                    {
-                        Units = cells[at].Units * (1 - scorer.ChancesOf(cells[at].Observations).Passed),
-                    };
-            }).Where(cell => cell.Units > Tolerances.NegligibleChance),
+            .. Cores
+                .Map<Cell>(cells.Count, () =>
+                {
+                    var scorer = new Scorer(last);
+                    return at =>
+                        cells[at] with
+                        {
+                            Units = cells[at].Units * (1 - scorer.ChancesOf(cells[at].Observations).Passed),
+                        };
+                })
+                .Where(cell => cell.Units > Tolerances.NegligibleChance),
         ];
 
     private static double PrecisionOf(Cell cell) => cell.Observations.Sum(value => value.Precision);

@@ -111,7 +111,11 @@ internal sealed class Retesting(ScreenSettings settings, SpendingLimits limits)
             ? cuts
             : cuts with
             {
-                References = new(Math.Min(1, ReferenceUnits / units), Repeats: 1) { FromOdds = Score.Even + 1, Salt = Salt },
+                References = new(Math.Min(1, ReferenceUnits / units), Repeats: 1)
+                {
+                    FromOdds = Score.Even + 1,
+                    Salt = Salt,
+                },
             };
     }
 

@@ -93,7 +93,7 @@ internal sealed class Scorer
         {
             UpwardShare = TensorPrimitives.Dot<double>(sum.AsSpan(nulls), isUpward) / signal,
             Passed = passed / total,
-LogCharge = charge is null ? 0 : LogCharge(signal / total, wrong / (wrong + signal), total),
+            LogCharge = charge is null ? 0 : LogCharge(signal / total, wrong / (wrong + signal), total),
         };
     }
 

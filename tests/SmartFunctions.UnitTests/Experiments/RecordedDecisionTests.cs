@@ -45,7 +45,6 @@ public sealed class RecordedDecisionTests : IDisposable
         var hash = Convert.ToHexStringLower(XxHash3.Hash(Encoding.UTF8.GetBytes(string.Concat(rows))));
         var signals = results.Count(row => row.Decision == "signal");
         var values = results.Sum(row => row.Measurements);
-        File.AppendAllText("/tmp/s/rec.txt", $"{kind} {method} signals={signals} values={values} {hash}\n");
         var recorded = Recorded.Single(known => known.StartsWith($"{kind} {method} ", StringComparison.Ordinal));
         if (method != "default" || RoundsAsRecorded)
         {
