@@ -203,7 +203,9 @@ public sealed record ScreenSettings
     internal static string? FaultOfAuditBudget(long budget) =>
         budget is > 0 and <= MostAuditBudget
             ? null
-            : FormattableString.Invariant($"an audit's budget must be from 1 to {MostAuditBudget:N0}, not {budget}.");
+            : FormattableString.Invariant(
+                $"an audit's budget must be positive and at most {MostAuditBudget:N0}, not {budget}."
+            );
 
     /// <summary>Why no screen with these settings can be audited, or null.</summary>
     internal string? FaultOfAudit() =>

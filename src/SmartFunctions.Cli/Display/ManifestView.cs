@@ -151,15 +151,28 @@ internal static class ManifestView
     }
 
     /// <summary>The closing line: what to do next.</summary>
-    public static string Next(Manifest manifest, string experiment)
+    public static string Next(Manifest manifest, string experiment) =>
+        AboutRetest(manifest, Terminal.Quoted(experiment)) + NextStep(manifest, Terminal.Quoted(experiment));
+
+    private static string AboutRetest(Manifest manifest, string name) =>
+        manifest switch
+        {
+            { State: ExperimentState.Collecting, SignalsWaitUntil: { } stage } =>
+                $"Apparent signals wait for a retest, until stage {stage} at least. ",
+            { State: ExperimentState.Cancelled, SignalsWaitUntil: not null } =>
+                $"Apparent signals were waiting for a retest. To declare them without it, run 'smart undo {name}' and "
+                    + $"then 'smart amend {name} --max-stages {manifest.ClosedStages}'. ",
+            _ => "",
+        };
+
+    private static string NextStep(Manifest manifest, string name)
     {
-        var name = Terminal.Quoted(experiment);
         return manifest.Status?.Held is not null ? "Next: choose what becomes of the late file."
             : manifest.State != ExperimentState.Collecting
                 ? $"The experiment is {SettingValues.NameOf(manifest.State)}. Next: 'smart results {name}' or 'smart report {name}'."
             : manifest.AuditPlan is { } plan
                 ? $"Next: for the audit, take {plan.Repeats:N0} fresh values of each of the {plan.Units:N0} unit(s) "
-                    + $"that 'smart active {name}' lists, then 'smart stage {name} FILE'."
+                    + $"that 'smart active {name}' lists, then 'smart stage {name} FILE...' with all their files."
             : manifest.Stage == 1 ? $"Next: measure every unit once, then 'smart stage {name} FILE'."
             : $"Next: measure the {manifest.Counts.Active:N0} unit(s) that 'smart active {name}' lists{(manifest.Repeats is { } values ? $", as often as it says ({values:N0} values)" : "")}{(manifest.Rolling ? ", and any new ones" : "")}, then 'smart stage {name} FILE'.";
     }

@@ -60,6 +60,7 @@ internal sealed class AuditJudge(ScreenSettings settings, ScreenState state, Aud
         var result = new ErrorBounds(Plan, settings.Direction).Measure(byLevel, units.Sum(unit => (long)unit.Values));
 
         double Apparent(FreshUnit unit) => sizes.Apparent(unit, level.Centre);
+        var ofLabels = gate.Pass(Mislabelling.Find(units, Apparent));
         var confirmed = units
             .Where(unit => unit.Drawn.Stratum == Stratum.Signals)
             .Average(unit => (double?)(Apparent(unit) >= SizeMixture.NullBelow ? 1 : 0));
@@ -71,7 +72,14 @@ internal sealed class AuditJudge(ScreenSettings settings, ScreenState state, Aud
                 Confirmed = confirmed,
                 Agrees = objections.Length == 0,
             },
-            [.. objections, .. copies, .. OfGaps(units), .. ofNoise, .. Caveats(ownLevel is not null, censored)]
+            [
+                .. objections,
+                .. copies,
+                .. ofLabels,
+                .. OfGaps(units),
+                .. ofNoise,
+                .. Caveats(ownLevel is not null, censored),
+            ]
         );
     }
 
@@ -156,7 +164,8 @@ internal sealed class AuditJudge(ScreenSettings settings, ScreenState state, Aud
             yield return Concern.AuditIncomplete.Raise(
                 $"Of the {Plan.Units:N0} audited units, {absent:N0} had no value, and {partial:N0} had fewer than the",
                 $"{Plan.Repeats:N0} that were asked for. The estimates rest on the values that came. The upper",
-                $"ends count each unit without a value as an error, with all the units that it stands for."
+                $"ends count each unit without a value as an error, with all the units that it stands for. To add",
+                $"values, undo the audit, open it again, and send all its files together."
             );
         }
     }

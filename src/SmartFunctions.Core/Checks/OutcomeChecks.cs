@@ -40,7 +40,7 @@ internal static class OutcomeChecks
     {
         var model = state.Model!;
         var small = model.SmallShare();
-        if ((!state.IsComplete() && !Calibration.IsOver(state)) || small < 2 * settings.Gamma)
+        if ((!state.IsComplete() && !Calibration.IsOver(state)) || !model.HasSpread(settings.Gamma))
         {
             yield break;
         }

@@ -1,3 +1,4 @@
+using SmartFunctions.Core.Models;
 using SmartFunctions.Core.Policy;
 
 namespace SmartFunctions.Core.Checks;
@@ -10,13 +11,22 @@ internal static class PersistenceChecks
     {
         if (state.CarryOver is not { } found)
         {
+            if (state.Counts.Signal > 0 && state.Retested() is null && Variogram.Of(state.Model!.Noise).MayRiseSteeply)
+            {
+                yield return Concern.LastingErrors.Raise(
+                    $"A unit's values seem to differ more, the further apart they are, and no stage was left for a retest.",
+                    $"If errors carry over, many signals are false, so the expected error rates cannot be trusted. Undo",
+                    $"what ended the screen and allow more stages, or audit the list with values from a much later time."
+                );
+            }
+
             yield break;
         }
 
         var sign =
             found.Fell > 0 ? "retested signals fall back" : "a unit's values differ more, the further apart they are";
         yield return Concern.PersistentErrors.Raise(
-            $"Errors carry over from stage to stage: stage {found.Since} showed that {sign}.{Size(state)}{Outlook(settings, state, found)}"
+            $"Errors carry over from stage to stage: stage {found.Since} showed that {sign}.{Size(state)}{Outlook(settings, state)}"
         );
         if (state.Counts.Signal > 0 && Doubt(settings, state, found, ledger) is { } doubt)
         {
@@ -28,16 +38,16 @@ internal static class PersistenceChecks
     }
 
     private static FormattableString Size(PolicyState state) =>
-        state.Model!.Noise.Persistence?.CorrelationAt(1) is { } correlation
+        state.Model!.Noise.Persistence?.CorrelationAt(1) is > Persistence.LeastCorrelation and var correlation
             ? (FormattableString)
                 $" The model allows for a correlation of {correlation:0.00} between neighbouring stages."
             : $"";
 
-    private static string Outlook(ScreenSettings settings, PolicyState state, CarryOver found)
+    private static string Outlook(ScreenSettings settings, PolicyState state)
     {
-        if (!state.IsComplete() && Retesting.Late(settings, found) is { } late && state.Stage < late.To)
+        if (Retesting.Awaited(settings, state) is { } stage)
         {
-            return $" Signals now wait until stage {late.To}, for values from well after those that singled them out.";
+            return $" Signals now wait until stage {stage}, for values from well after those that singled them out.";
         }
 
         return state is { Model.SignalsEvident: false, Counts: { Signal: 0, Undecided: > 0 } }
@@ -58,12 +68,14 @@ internal static class PersistenceChecks
     {
         if (found.EarlySignals > 0)
         {
-            return $"{found.EarlySignals:N0} signal(s) were final before errors were seen to persist";
+            return $"{found.EarlySignals:N0} signal(s) were final before they could get late values";
         }
 
-        if (state.Rolling || state.Stage < found.Since + Retesting.LateStages)
+        var lastLate = Retesting.Late(settings, found)?.To ?? 0;
+        var hadTime = lastLate >= found.Since + Retesting.LateStages && state.Stage >= lastLate;
+        if (!hadTime || settings.StageCapacity < state.Counts.Signal)
         {
-            return $"The signals have no values from well after their first ones";
+            return $"Not all signals have values from well after their first ones";
         }
 
         if (state.Model!.Noise.Persistence is null)

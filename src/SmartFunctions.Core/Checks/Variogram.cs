@@ -13,8 +13,8 @@ namespace SmartFunctions.Core.Checks;
 /// <param name="Chance">The chance of so steep a rise, if the stages had come in any order.</param>
 internal readonly record struct Variogram(double Rise, double Chance)
 {
-    /// <summary>The pairs of four stages. Fewer cannot show both a line and the scatter about it.</summary>
-    private const int FewestPairs = 6;
+    /// <summary>Fewer stages cannot show both a line and the scatter about it.</summary>
+    private const int FewestStages = 3;
 
     /// <summary>Every stage looks again, so that a few more sound screens than this pass it once.</summary>
     private const double Level = 0.03;
@@ -26,6 +26,9 @@ internal readonly record struct Variogram(double Rise, double Chance)
     /// <summary>Whether it leans that way enough to be worth another stage's look.</summary>
     public bool MayRise => Rise > 2 * Persistence.LeastCorrelation && Chance < LevelOfHint;
 
+    /// <summary>Whether it leans that way so far that errors would decide the list, if it were right.</summary>
+    public bool MayRiseSteeply => Rise > 4 * Persistence.LeastCorrelation && MayRise;
+
     /// <summary>
     /// Regresses one minus each pair's correlation on the log of its lag. Units share hidden factors, which move each
     /// pair by more than the number of units would suggest. So the slope is judged by the pairs' own scatter.
@@ -33,7 +36,7 @@ internal readonly record struct Variogram(double Rise, double Chance)
     public static Variogram Of(in NoiseShape noise)
     {
         var pairs = StageCovariance.Pairs(noise);
-        if (pairs.Length < FewestPairs)
+        if (noise.Levels is not { Length: >= FewestStages } || pairs.Length == 0)
         {
             return new(Rise: 0, Chance: 1);
         }

@@ -30,9 +30,13 @@ internal sealed class RetestReview(Recipe recipe, ScreenState before, Evidence e
         var fall = state.Retest?.Fall;
         var fell = fall?.IsEvident() == true ? fall.Share : 0;
         var found = state.CarryOver ?? new(state.Stage, state.Counts.Signal, fell);
-        found = found with { Fell = Math.Max(found.Fell, fell) };
+        var isEarly = state.Stage <= Retesting.Late(recipe.Settings, found)?.To;
+        found = new(found.Since, isEarly ? state.Counts.Signal : found.EarlySignals, Math.Max(found.Fell, fell));
         var passing = Math.Clamp(Math.Max(found.Fell, fall?.Share ?? 0), LeastPassing, 1 - LeastPassing);
-        model = found.Fell > 0 || variogram.Rises ? WithPersistence(model, passing) : model;
+
+        // Three stages cannot tell a persistence's share from how fast it fades.
+        var rises = variogram.Rises && state.Stage > Calibration.Stages;
+        model = found.Fell > 0 || rises ? WithPersistence(model, passing) : model;
 
         // What only the variogram showed stands for as long as the fit bears it out.
         return found.Fell > 0 || model.Noise.Persistence?.IsNotable() == true

@@ -137,6 +137,9 @@ internal sealed record Model(
     /// <summary>The share of units whose effect is real but under <c>minEffect</c>.</summary>
     public double SmallShare() => Atoms.Where(atom => atom.IsSmall).Sum(atom => atom.Weight);
 
+    /// <summary>Whether the units with small effects are a share of at least twice this limit on misses.</summary>
+    public bool HasSpread(double gamma) => SmallShare() >= 2 * gamma;
+
     /// <summary>The distribution of effects among units of the typical noise scale.</summary>
     public Atom[] Sizes()
     {

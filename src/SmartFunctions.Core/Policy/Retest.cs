@@ -15,7 +15,7 @@ internal sealed record Retest([property: JsonPropertyName("from")] int From, [pr
 
 /// <summary>The finding that errors carry over from stage to stage.</summary>
 /// <param name="Since">The stage that showed it.</param>
-/// <param name="EarlySignals">The signals that were final by then.</param>
+/// <param name="EarlySignals">The signals that were final before the late stages had ended.</param>
 /// <param name="Fell">The share of retested signals that fell back, if they showed it, and otherwise zero.</param>
 internal sealed record CarryOver(
     [property: JsonPropertyName("since")] int Since,

@@ -26,6 +26,9 @@ internal sealed class Retesting(ScreenSettings settings, SpendingLimits limits)
     /// <summary>The panel's nulls are the first to be decided, so its lottery would find few that are open.</summary>
     private const long Salt = 1L << 62;
 
+    /// <summary>The most stages of a retest that rides on stages which the screen has anyway.</summary>
+    private const int MostStages = 6;
+
     /// <summary>A unit that could not be recalled stays in the active set.</summary>
     private Fate Waiting => new(limits.Overflow == Decision.Parked ? Decision.Parked : Decision.Active);
 
@@ -41,11 +44,20 @@ internal sealed class Retesting(ScreenSettings settings, SpendingLimits limits)
         return settings.Rolling || last <= found.Since ? null : new(Math.Max(found.Since, last - LateStages) + 1, last);
     }
 
+    /// <summary>The stage before whose end no more signals are final, if they are waiting.</summary>
+    public static int? Awaited(ScreenSettings settings, PolicyState state)
+    {
+        var retest = (state.CarryOver is { } found ? Late(settings, found) : null) ?? state.Retest;
+        return !state.IsComplete() && state.Stage < retest?.To
+            ? Math.Min(retest.To, settings.Rolling ? retest.To : settings.MaxStages)
+            : null;
+    }
+
     /// <summary>The retest with one more stage, up to twice its usual values.</summary>
     public Retest Prolong(Retest retest) =>
         retest with
         {
-            To = Math.Min(retest.To + 1, Math.Min(LastStage, retest.From + (2 * Values) - 1)),
+            To = retest.To < Math.Min(LastStage, retest.From + (2 * Values) - 1) ? retest.To + 1 : retest.To,
         };
 
     /// <summary>The cuts, with their signals held back for as long as a retest needs.</summary>
@@ -64,7 +76,7 @@ internal sealed class Retesting(ScreenSettings settings, SpendingLimits limits)
             return state.Stage < late.To ? HoldForLate(cuts, position, late) : cuts;
         }
 
-        var retest = state.Retest ?? Begin(cuts, position);
+        var retest = state.Retest is { } begun ? Stretched(begun, position, goesOn) : Begin(cuts, position);
         return state.Stage < retest?.To ? WithReferences(HoldForFirst(cuts, position, retest), position) : cuts;
     }
 
@@ -117,6 +129,22 @@ internal sealed class Retesting(ScreenSettings settings, SpendingLimits limits)
                     Salt = Salt,
                 },
             };
+    }
+
+    /// <summary>
+    /// A spread of small effects is also what errors that fade slowly look like, and those show only at long lags. So
+    /// beside one, the retest goes on while other units are measured.
+    /// </summary>
+    private Retest Stretched(Retest retest, Position position, bool goesOn)
+    {
+        var stage = position.State.Stage;
+        var isInDoubt = position.Model.HasSpread(settings.Gamma) && position.Model.Noise.Counted is null;
+        return goesOn && isInDoubt && !settings.Rolling && stage == retest.To && stage + 1 < retest.From + MostStages
+            ? retest with
+            {
+                To = stage + 1,
+            }
+            : retest;
     }
 
     /// <summary>The first retest begins once a signal could be final, even if the model has yet to settle.</summary>

@@ -142,7 +142,7 @@ internal sealed class Reopening(Experiment experiment, ScreenSettings settings)
 
     /// <summary>
     /// With room, the active and the undecided units share it, with the repeats that the policy would ask for now.
-    /// Without, a screen that has parked units ends as it would at its last stage, since those were waiting for that.
+    /// Without, a screen ends as it would at its last stage, if parked units or retested signals were waiting for that.
     /// </summary>
     private async Task<Cuts> CutsAsync(
         ScreenState state,
@@ -152,7 +152,8 @@ internal sealed class Reopening(Experiment experiment, ScreenSettings settings)
     {
         Decision[] wanted = [Decision.Active, Decision.Undecided];
         var cuts = Cuts.DecideNothing;
-        if (room > 0 ? settings.MaxRepeats > 1 : state.Counts.Parked > 0 && !state.Calibrating)
+        var someWait = state.Counts.Parked > 0 || Retesting.Awaited(experiment.Settings.Screen, state) is not null;
+        if (room > 0 ? settings.MaxRepeats > 1 : someWait && !state.Calibrating)
         {
             var scores = await shards([.. wanted, Decision.Parked])
                 .AggregateAsync(ScoreHistogram.Empty, (sum, shard) =>

@@ -38,7 +38,9 @@ internal sealed record Undo : CorrectionRequest
             ],
             { Audit: { } audit } =>
             [
-                $"Takes back the audit of stage {now.ClosedStages}, with its {audit.Measurements:N0} value(s). No",
+                $"Takes back the audit of stage {now.ClosedStages}, with its {audit.Measurements:N0} value(s). It",
+                $"measured {audit.Fpr:0%} of the signals to be false and {audit.Mdr:0%} missed, which",
+                $"{(audit.Agrees ? "agreed with" : "contradicted")} the model. No",
                 $"decision changes. Its files are kept, and may be sent to a new audit with the same budget.",
             ],
             { AuditPlan: not null } => [$"Takes back the open audit, and no stage. The experiment is complete again."],

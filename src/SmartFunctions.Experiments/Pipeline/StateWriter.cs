@@ -1,5 +1,6 @@
 using SmartFunctions.Core;
 using SmartFunctions.Core.Engine;
+using SmartFunctions.Core.Policy;
 using SmartFunctions.Core.Snapshot;
 using SmartFunctions.Core.Units;
 using SmartFunctions.Experiments.Results;
@@ -71,6 +72,7 @@ internal sealed class StateWriter(Experiment experiment, string folder, Digest e
             Expected = state.Expected,
             Controls = state.Controls,
             Retest = state.Retested(),
+            SignalsWaitUntil = Retesting.Awaited(experiment.Settings.Screen, state),
             Verdict =
                 state.Counts.Signal > 0 ? Verdict.Found
                 : state.Counts.Null == state.Counts.Units && state.IsComplete() ? Verdict.None

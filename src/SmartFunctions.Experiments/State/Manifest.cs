@@ -202,6 +202,10 @@ internal sealed record Manifest
     [JsonPropertyName("retest")]
     public RetestResult? Retest { get; init; }
 
+    /// <summary>While apparent signals wait for a retest, the first stage whose end can declare them.</summary>
+    [JsonPropertyName("signalsWaitUntil")]
+    public int? SignalsWaitUntil { get; init; }
+
     /// <summary>What an audit asks for, or asked for. Its units count as active until it closes.</summary>
     [JsonPropertyName("auditPlan")]
     public AuditPlan? AuditPlan { get; init; }

@@ -29,6 +29,25 @@ public class AuditTests
         Assert.Equal((counts, stages + 1, true), (screen.Counts, screen.Stages, screen.IsComplete));
     }
 
+    [Theory]
+    [InlineData("changed sign")]
+    [InlineData("shuffled ids")]
+    public void Fresh_values_that_are_mixed_up_are_refused(string mistake)
+    {
+        var screen = Screened();
+        screen.StartAudit();
+        var asked = screen.Ask().ToArray();
+        var others = asked.ToArray();
+        Draws.From(1).Shuffle(others);
+        double Effect(int unit) =>
+            mistake == "changed sign" ? -Screens.Effect(unit) : Screens.Effect(others[Array.IndexOf(asked, unit)]);
+
+        var refusal = Assert.Throws<InputException>(() => Finish(screen, Effect));
+
+        Assert.Contains(mistake, refusal.Message, StringComparison.Ordinal);
+        Assert.True(Finish(screen, Screens.Effect).Agrees);
+    }
+
     [Fact]
     public void Signals_that_were_off_only_during_the_screen_are_measured_as_false_and_withdraw_trust()
     {

@@ -91,16 +91,54 @@ public class RetestTests
         Assert.InRange(signals.Count(signal => signal.EffectLow < 3 && signal.EffectHigh > 3), 108, 120);
     }
 
-    [Fact]
-    public void Signals_that_have_no_late_values_are_not_trusted_where_errors_persist()
+    [Theory]
+    [InlineData(5, null, null)]
+    [InlineData(12, 7000L, null)]
+    [InlineData(12, null, 600L)]
+    public void Signals_that_lack_late_values_are_not_trusted_where_errors_persist(
+        int stages,
+        long? budget,
+        long? capacity
+    )
     {
-        var screen = Run(Units, new() { MaxStages = 5 }, WithFading(0.5, unit => 2 * Effect(unit)));
+        var settings = new ScreenSettings
+        {
+            MaxStages = stages,
+            Budget = budget,
+            StageCapacity = capacity,
+        };
+        var screen = Run(Units, settings, WithFading(0.5, unit => unit % 4 == 0 ? 6 : 0));
 
-        Assert.Contains("no values from well after", Message(screen, "lasting-errors"), StringComparison.Ordinal);
+        Assert.Contains(
+            "Not all signals have values from well after",
+            Message(screen, "lasting-errors"),
+            StringComparison.Ordinal
+        );
         Assert.False(screen.ExpectedIsTrusted);
     }
 
-    /// <summary>No unit has an effect, but each has an error that hardly fades within the screen.</summary>
+    [Fact]
+    public void Three_stages_of_errors_that_carry_over_give_no_trusted_list()
+    {
+        var screen = Run(Units, new() { MaxStages = 3 }, WithFading(0.7, Effect));
+
+        Assert.Contains("no stage was left for a retest", Message(screen, "lasting-errors"), StringComparison.Ordinal);
+    }
+
+    /// <summary>Two fifths of the variance halve in seven stages, which five stages can hardly show.</summary>
+    [Fact]
+    public void Errors_that_fade_slowly_are_found_before_any_signal_is_final()
+    {
+        var slow = WithFading(0.9, _ => 0);
+        var screen = Run(1000, Twelve, (unit, stage, random) =>
+            Effect(unit) + (Math.Sqrt(0.4) * slow(unit, stage, random)) + (Math.Sqrt(0.6) * random.Gaussian())
+        );
+
+        AssertWarns("persistent-errors", screen);
+        Assert.All(Signals(screen), signal => Assert.Equal(12, signal.Stage));
+    }
+
+    /// <summary>Each unit has an error that hardly fades within the screen, beside one that does.</summary>
     [Fact]
     public void Errors_that_outlast_the_screen_give_no_trusted_list()
     {
