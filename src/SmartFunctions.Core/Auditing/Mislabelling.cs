@@ -26,15 +26,15 @@ internal static class Mislabelling
         if (strays >= Fewest && looksShuffled && sizes.Contains(Stratum.Signals))
         {
             yield return Concern.OddStage.Raise(
-                $"{LargeShare(Stratum.Rest):0%} of the surest nulls have large effects, and {LargeShare(Stratum.Signals):0%}",
-                $"of the signals. It looks like shuffled ids."
+                $"{LargeShare(Stratum.Rest):0%} of the surest nulls have large effects, and",
+                $"{LargeShare(Stratum.Signals):0%} of the signals. It looks like shuffled ids."
             );
         }
         else if (reversed >= Fewest && reversed > 2 * held)
         {
             yield return Concern.OddStage.Raise(
-                $"{reversed:N0} signals have large effects on the other side, and {held:N0} on their own. It looks like a",
-                $"changed sign, or swapped groups."
+                $"{reversed:N0} signals have large effects on the other side, and {held:N0} on their own.",
+                $"It looks like a changed sign, or swapped groups."
             );
         }
     }

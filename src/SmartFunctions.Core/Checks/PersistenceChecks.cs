@@ -14,9 +14,10 @@ internal static class PersistenceChecks
             if (state.Counts.Signal > 0 && state.Retested() is null && Variogram.Of(state.Model!.Noise).MayRiseSteeply)
             {
                 yield return Concern.LastingErrors.Raise(
-                    $"A unit's values seem to differ more, the further apart they are, and no stage was left for a retest.",
-                    $"If errors carry over, many signals are false, so the expected error rates cannot be trusted. Undo",
-                    $"what ended the screen and allow more stages, or audit the list with values from a much later time."
+                    $"A unit's values seem to differ more, the further apart they are, and no stage was left for a",
+                    $"retest. If errors carry over, many signals are false, so the expected error rates cannot be",
+                    $"trusted. Undo what ended the screen and allow more stages, or audit the list with values from",
+                    $"a much later time."
                 );
             }
 
@@ -26,7 +27,8 @@ internal static class PersistenceChecks
         var sign =
             found.Fell > 0 ? "retested signals fall back" : "a unit's values differ more, the further apart they are";
         yield return Concern.PersistentErrors.Raise(
-            $"Errors carry over from stage to stage: stage {found.Since} showed that {sign}.{Size(state)}{Outlook(settings, state)}"
+            $"Errors carry over from stage to stage: stage {found.Since} showed that",
+            $"{sign}.{Size(state)}{Outlook(settings, state)}"
         );
         if (state.Counts.Signal > 0 && Doubt(settings, state, found, ledger) is { } doubt)
         {
@@ -84,7 +86,7 @@ internal static class PersistenceChecks
         }
 
         return ledger.MayBeErrors(state.Model) > settings.Alpha * ledger.Signal.Units
-            ? (FormattableString)$"The signals do not stand clear of a spread of small lasting deviations"
+            ? (FormattableString)$"The signals are too few or too small to stand clear of lasting deviations"
             : null;
     }
 }

@@ -89,7 +89,7 @@ internal sealed class RetestReview(Recipe recipe, ScreenState before, Evidence e
         return model with { Noise = model.Noise with { Growth = last.Growth, Levels = [.. earlier, level] } };
     }
 
-    /// <summary>How far the apparent nulls lie from their forecasts, and by what log they scatter more widely.</summary>
+    /// <summary>How far the apparent nulls lie from their forecasts, and the log of any wider scatter.</summary>
     private (double Shift, double LogSpread) LevelOfNulls()
     {
         var nulls = Array.FindAll(UnitForecast.Of(before, sample), unit => !unit.IsLikelySignal);

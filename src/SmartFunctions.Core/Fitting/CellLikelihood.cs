@@ -161,7 +161,7 @@ internal sealed class CellLikelihood
     }
 
     /// <summary>
-    /// The cells without the units whose effects have passed, which is one step of the EM algorithm (Dempster, Laird and
+    /// The cells without the units whose effects have passed: one step of the EM algorithm (Dempster, Laird and
     /// Rubin 1977). No kind of unit explains those, and they would bend the noise that the others are judged by.
     /// </summary>
     private static List<Cell> Lasting(List<Cell> cells, Model last) =>

@@ -81,7 +81,7 @@ internal sealed record KindGrid(Atom[] Sizes, double[] LogScales, double ScaleSt
             : 0);
 
         // Repeats tell sizes apart better than single values, and need half the penalty. A persistence would
-        // earn it by taking the place of real small effects, so beside one there is only the unit that keeps it defined.
+        // earn it by taking the place of real small effects, so beside one it is only a single unit.
         var nulls = errorsPersist ? 1 : data.ImaginedNulls / 2;
         return new KindWeights(data, [.. singles, .. gaussians], (asNull, nulls));
     }

@@ -34,6 +34,11 @@ internal sealed record ErrorLedger(
     /// </summary>
     private const double TailPerSmall = 0.2;
 
+    /// <summary>
+    /// A fit to N units knows their small effects only to about this many times √N, so finding none proves little.
+    /// </summary>
+    private const double UnseenPerRoot = 0.6;
+
     public static ErrorLedger None { get; } = new(default, default, default, default);
 
     public static ErrorLedger Reprice(Summary settled, Model model, Mass open)
@@ -139,11 +144,11 @@ internal sealed record ErrorLedger(
     /// The declared signals that may be errors which outlast the screen. Such errors show as a spread of small effects,
     /// and these are the signals that lie in that spread, or that its tail may hold.
     /// </summary>
-    public double MayBeErrors(Model model) =>
-        Math.Min(
-            Signal.Units,
-            Math.Max(Signal.Units - Signal.Signals, TailPerSmall * model.SmallShare() * All().Units)
-        );
+    public double MayBeErrors(Model model)
+    {
+        var small = (model.SmallShare() * All().Units) + (UnseenPerRoot * Math.Sqrt(All().Units));
+        return Math.Min(Signal.Units, Math.Max(Signal.Units - Signal.Signals, TailPerSmall * small));
+    }
 
     public Mass All() => Signal + Null + Undecided + Open;
 

@@ -27,7 +27,7 @@ internal sealed record Fall(
 
     public bool IsEvident() => Gain > EvidentGain;
 
-    /// <summary>Compares the values from a stage on with those before it. Null if no apparent signal has both.</summary>
+    /// <summary>Compares the values from a stage on with earlier ones. Null if no apparent signal has both.</summary>
     public static Fall? Of(Model model, Summary all, int fromStage, double alpha)
     {
         bool IsLater(Observation value) => value.Stage + 1 >= fromStage;

@@ -23,7 +23,7 @@ public class PageTests
     {
         using var work = new Workspace();
         var experiment = await work.InitAsync("""{"direction": "up"}""");
-        var manifest = await work.CarryAsync(experiment, CollectAsync, stages: 4);
+        var manifest = await work.CarryAsync(experiment, CollectAsync, stages: 5);
         await using var browser = await Browser.OpenAsync(width);
         var page = browser.Page;
         var requests = new List<string>();

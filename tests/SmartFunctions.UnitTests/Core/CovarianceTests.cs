@@ -99,7 +99,7 @@ public class CovarianceTests
         Assert.Equal(ExactOdds(raw, matrix.ToArray()), Odds(noise, values), 2 * Rounding);
     }
 
-    /// <summary>Each stage's error is the coefficient times the last, plus a new part that keeps its variance.</summary>
+    /// <summary>Each stage's error is the link times the last, plus a new part that keeps its variance.</summary>
     [Theory]
     [InlineData(0.5, true)]
     [InlineData(-0.5, false)]

@@ -53,7 +53,7 @@ public class RetestTests
         Assert.InRange(screen.Counts.Signal, 110, 130);
     }
 
-    /// <summary>The units that stand out are all high, so that their fall could pass for a shift of the stage.</summary>
+    /// <summary>The units that stand out are all high, so their fall could pass for a shift of the stage.</summary>
     [Fact]
     public void Units_that_are_off_for_three_stages_are_no_signals()
     {
@@ -182,7 +182,7 @@ public class RetestTests
         Assert.Equal(whole.Results(), screen.Results());
     }
 
-    /// <summary>Such units are surely not null, so declaring them would cost the limit on false signals nothing.</summary>
+    /// <summary>Such units are surely not null, so declaring them would cost the ledger nothing.</summary>
     [Fact]
     public void Units_that_are_surely_under_minEffect_are_not_declared()
     {
