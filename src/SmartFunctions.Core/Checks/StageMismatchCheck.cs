@@ -43,6 +43,12 @@ internal sealed class StageMismatchCheck
     /// </summary>
     private const int LastStageWithShuffles = 3;
 
+    /// <summary>
+    /// The last few units may also share one outlier. Up to this many times the usual limits, their stage is only
+    /// doubted.
+    /// </summary>
+    private const double LeewayOfOutlier = 5;
+
     /// <summary>In a correlation, no value counts for more than this many standard deviations.</summary>
     private const double WildValue = 5;
 
@@ -63,12 +69,12 @@ internal sealed class StageMismatchCheck
 
     private readonly UnitForecast[] typical;
 
-    private StageMismatchCheck(PolicyState before, UnitForecast[] units)
+    private StageMismatchCheck(PolicyState before, UnitForecast[] units, double factor = 1)
     {
         this.before = before;
         this.units = units;
         scale = before.Scale!;
-        leeway = 1 + (LeewayPerUncertainty * StageCovariance.Uncertainty(before.Model!.Noise));
+        leeway = factor * (1 + (LeewayPerUncertainty * StageCovariance.Uncertainty(before.Model!.Noise)));
         typical = UnitForecast.Typical(units);
     }
 
@@ -86,9 +92,17 @@ internal sealed class StageMismatchCheck
             return stage.OtherRate();
         }
 
-        return stage.OtherUnits() is { } finding ? Unlike(finding)
-            : units.Length < Chance.ManyValues ? null
-            : stage.OtherIds();
+        if (stage.OtherUnits() is not { } finding)
+        {
+            return units.Length < Chance.ManyValues ? null : stage.OtherIds();
+        }
+
+        var areLast = units.Length < Chance.ManyValues && before.Stage > LastStageWithShuffles;
+        var mayBeOutlier =
+            areLast
+            && before.Model!.SeparateValues
+            && new StageMismatchCheck(before, units, LeewayOfOutlier).OtherUnits() is null;
+        return mayBeOutlier ? Concern.InDoubt(Unlike(finding)) : Unlike(finding);
     }
 
     private static Warning Unlike(FormattableString finding) =>
