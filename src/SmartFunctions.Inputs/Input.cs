@@ -94,6 +94,11 @@ internal abstract class Input
     /// <summary>Concerns about all the files together. One that refuses a stage belongs to a file.</summary>
     public List<Warning> Warnings { get; } = [];
 
+    /// <summary>
+    /// The samples, plates or passes just read, beside their peers. A reader fills it before it refuses any of them.
+    /// </summary>
+    public List<QualityRow> Quality { get; } = [];
+
     /// <summary>What a column of exposures or trials has shown the values to be, where no setting says so.</summary>
     public Family? Recognised { get; protected set; }
 

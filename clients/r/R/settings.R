@@ -39,6 +39,7 @@ setting_keys <- c(
   treated = "treated",
   sample_values = "sampleValues",
   log = "log",
+  exclude = "exclude",
   count_control_column = "columns.countControl",
   mean_control_column = "columns.meanControl",
   variance_control_column = "columns.varianceControl",

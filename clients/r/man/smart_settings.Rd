@@ -43,6 +43,7 @@ Give them by name. Defaults are in brackets.
 \item{\code{treated}}{Samples: treated columns, as names or patterns with commas between}
 \item{\code{sample_values}}{Samples: counts, intensities or plain (found from stage 1)}
 \item{\code{log}}{Plates and samples: take log2 of the readings (found from stage 1)}
+\item{\code{exclude}}{Samples, plates or passes to leave out, as names or patterns with commas between}
 \item{\code{count_control_column}}{A/B: column of control counts (count_c)}
 \item{\code{mean_control_column}}{A/B: column of control means (mean_c)}
 \item{\code{variance_control_column}}{A/B: column of control variances (variance_c)}

@@ -60,6 +60,7 @@ internal static class Inspection
             [
                 .. warnings.GroupBy(warning => warning.Code).SelectMany(kind => kind.Take(MostWarningsOfAKind)),
             ],
+            Quality = input.Quality is [] ? null : [.. input.Quality],
             UnitsAreEstimated = input.Grouping is not null || counter.IsExact ? null : true,
         };
         return account.With(input.Grouping ?? counter.Finish(), experiment.Settings.Input);

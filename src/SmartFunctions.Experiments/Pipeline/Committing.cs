@@ -167,6 +167,7 @@ internal static class Committing
             Covered = run.Experiment.Manifest.Rolling ? null : active - accepted.Rows.Missing,
             Files = [.. run.Plan.Files.Select(Of)],
             Warnings = routed.Warnings,
+            Quality = routed.Quality is [] ? null : routed.Quality,
             Keys = run.Plan.Occasion.Keys is [_, ..] keys ? keys : null,
         };
         return account.With(accepted.Grouping, run.Experiment.Settings.Input);

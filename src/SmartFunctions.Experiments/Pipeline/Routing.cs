@@ -36,6 +36,9 @@ internal sealed record Routed(Run[] Runs, FileTally[] Files, bool HasText, bool 
     /// <summary>See <see cref="Input.Grouping"/>.</summary>
     public Grouping? Grouping { get; init; }
 
+    /// <summary>See <see cref="Input.Quality"/>.</summary>
+    public QualityRow[] Quality { get; set; } = [];
+
     /// <summary>See <see cref="Input.HasLearned"/>.</summary>
     public bool HasLearned { get; init; }
 
@@ -70,6 +73,7 @@ internal sealed record Routed(Run[] Runs, FileTally[] Files, bool HasText, bool 
                 .GroupBy(range => range.Key, range => range.Value)
                 .ToDictionary(file => file.Key, file => file.Aggregate((sum, range) => sum.Plus(range))),
             Grouping = parts[0].Grouping,
+            Quality = parts[0].Quality,
             ReaderStateFiles = parts[0].ReaderStateFiles,
             HasLearned = parts[0].HasLearned,
             Categories = Categories.Sum(parts.Select(part => part.Categories)),
@@ -175,6 +179,7 @@ internal static class Routing
                 .Zip(slices)
                 .ToDictionary(read => read.First.File, read => read.Second.File.Account.Close(read.Second.File.Name)),
             Grouping = input.Grouping,
+            Quality = [.. input.Quality],
             ReaderStateFiles = stateFiles.Drafts,
             HasLearned = input.HasLearned,
             Categories = Categories.Sum(slices.Select(slice => slice.File.Categories)),

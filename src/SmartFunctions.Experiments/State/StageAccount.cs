@@ -47,6 +47,10 @@ internal sealed record StageAccount
     [JsonPropertyName("warnings")]
     public Warning[] Warnings { get; set; } = [];
 
+    /// <summary>Its samples, plates or passes beside their peers. Absent for other kinds of input.</summary>
+    [JsonPropertyName("quality")]
+    public QualityRow[]? Quality { get; init; }
+
     /// <summary>The keys that sent its files or closed it, if that was done through the API.</summary>
     [JsonPropertyName("keys")]
     public string[]? Keys { get; init; }

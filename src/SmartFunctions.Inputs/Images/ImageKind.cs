@@ -53,7 +53,15 @@ internal sealed class ImageKind() : InputKind("fits", "Sky images")
         .Or(32);
 
     public override Setting[] Settings { get; } =
-    [StatisticalSettings.MaxRepeats, .. StatisticalSettings.OfAudits, Detects, PsfFwhm, HarmlessBits, TileSize];
+    [
+        StatisticalSettings.MaxRepeats,
+        .. StatisticalSettings.OfAudits,
+        Detects,
+        PsfFwhm,
+        HarmlessBits,
+        TileSize,
+        CommonSettings.Exclude,
+    ];
 
     public override Question[] Questions =>
         [

@@ -114,7 +114,7 @@ internal sealed partial class PlateInput(InputSettings settings, PlateMemory? re
                     : Plates.Window,
             Library = isFirst ? [.. library] : Plates.Library,
             Later = isFirst ? [] : new(Plates.Later) { [stage] = AskedAmong(library) },
-            Quality = [.. Plates.Quality, .. Quality(stage, plates, surfaces)],
+            Quality = [.. Plates.Quality, .. QualityOf(stage, plates, surfaces)],
         };
         Grouping = Grouping.Of(library.Select(well => well.Id));
         yield return Rows.Of(rows) with
@@ -286,7 +286,7 @@ internal sealed partial class PlateInput(InputSettings settings, PlateMemory? re
             $"plate {Table.Quote(plate.Name)} has no negative control (role neg) with a value. Follow-up plates and plates with few samples are normalised on those."
         );
 
-    private PlateQuality[] Quality(int stage, List<Plate> plates, List<PlateSurface> surfaces)
+    private PlateQuality[] QualityOf(int stage, List<Plate> plates, List<PlateSurface> surfaces)
     {
         double[] Controls(Plate plate, PlateSurface surface, WellRole role) =>
             Array.ConvertAll(plate.Measured(role), well => (well.Value - surface.Centre) / surface.Spread);

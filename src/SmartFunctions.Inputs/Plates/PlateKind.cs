@@ -72,6 +72,7 @@ internal sealed class PlateKind() : InputKind("plates", "Plates")
         Percent,
         BScore,
         SameLabel,
+        CommonSettings.Exclude,
         TransferVolume,
     ];
 

@@ -48,6 +48,7 @@ internal sealed class SamplesKind() : InputKind("samples", "Two groups of sample
         Treated,
         Cells,
         CommonSettings.Log,
+        CommonSettings.Exclude,
     ];
 
     public override Question[] Questions =>

@@ -69,6 +69,13 @@ internal static class CommonSettings
         .Amendable()
         .Labelled("Numbers that mean \"not measured\"");
 
+    public static readonly Setting<string[]?> Exclude = Texts(
+            "exclude",
+            "Samples, plates or passes to leave out, as names or patterns with commas between"
+        )
+        .Amendable()
+        .Labelled("Leave out");
+
     /// <summary>Those that every kind which reads tables takes.</summary>
     public static readonly Setting[] OfTables = [Unit, DecimalMark, MissingValues];
 }

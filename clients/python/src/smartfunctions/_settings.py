@@ -83,6 +83,8 @@ class Settings(TypedDict, total=False):
     """Samples: counts, intensities or plain (found from stage 1)"""
     log: bool | None
     """Plates and samples: take log2 of the readings (found from stage 1)"""
+    exclude: Sequence[str] | None
+    """Samples, plates or passes to leave out, as names or patterns with commas between"""
     count_control_column: str | None
     """A/B: column of control counts (count_c)"""
     mean_control_column: str | None
@@ -182,6 +184,7 @@ KEYS = {
     "treated": "treated",
     "sample_values": "sampleValues",
     "log": "log",
+    "exclude": "exclude",
     "count_control_column": "columns.countControl",
     "mean_control_column": "columns.meanControl",
     "variance_control_column": "columns.varianceControl",
