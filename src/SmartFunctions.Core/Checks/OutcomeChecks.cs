@@ -86,11 +86,15 @@ internal static class OutcomeChecks
         var excluded = model.LargeShare() - model.SignalShare();
         var units = excluded * state.Counts.Units;
 
+        // Many small effects on the sought side outweigh a few chance ones on the other.
+        var lean = model.Sizes().Sum(size => size.Weight * size.Effect);
+
         // Cells of the sky lie low when they have no peak, which is no effect in the other direction.
         if (
             settings.TileUnits == 1
             && units >= Budgets.ChanceSignals
             && excluded > ExcludedPerSignal * model.SignalShare()
+            && !settings.Allows(lean)
         )
         {
             var (sought, other, side) =

@@ -60,9 +60,10 @@ internal sealed record KindGrid(Atom[] Sizes, double[] LogScales, double ScaleSt
 
     /// <summary>
     /// Under <c>minEffect</c> the sizes thin out from zero alike on both sides, which is what places the null's mean.
-    /// From there on, any may be common. Imaginary nulls favour zero, and a little less the other sizes that are false.
+    /// From there on, any may be common, and so may any real effect where the null is known. Imaginary nulls favour
+    /// zero, and a little less the other sizes that are false.
     /// </summary>
-    public KindWeights OfSizes(CellLikelihood data, double minEffect, bool errorsPersist)
+    public KindWeights OfSizes(CellLikelihood data, double minEffect, bool errorsPersist, bool knowsNull)
     {
         var narrowest = Sizes.Where(size => size.Effect != 0).Min(size => size.Width);
         var gaussians =
@@ -74,7 +75,7 @@ internal sealed record KindGrid(Atom[] Sizes, double[] LogScales, double ScaleSt
         var singles =
             from point in Sizes
             let size = Math.Abs(point.Effect) / minEffect
-            where size is 0 or > 1
+            where size is 0 or > 1 || (knowsNull && 3 * size > 1)
             select Component.Of(Sizes.Select(other => other == point ? 1.0 : 0), ImaginedOfSize / (1 + (size * size)));
         var asNull = Array.ConvertAll(Sizes, size => size.Effect == 0 ? 1
             : 3 * Math.Abs(size.Effect) < minEffect ? LikelihoodOfNearNull

@@ -151,7 +151,9 @@ public class ScreenTests
             (unit % 5 == 0 ? 0.9 : 0) + random.Gaussian()
         );
 
-        Assert.Contains(screen.Warnings, warning => warning.Code is "small-effects" or "lasting-errors");
+        AssertWarns("small-effects", screen);
+        Assert.DoesNotContain(screen.Warnings, warning => warning.Code is "persistent-errors" or "wrong-direction");
+        Assert.InRange(screen.Counts.Signal, 0, 10);
     }
 
     [Fact]
