@@ -2,6 +2,7 @@ using System.Text.Json;
 using System.Text.Json.Serialization;
 using System.Text.Json.Serialization.Metadata;
 using SmartFunctions.Core;
+using SmartFunctions.Core.Engine;
 using SmartFunctions.Core.Snapshot;
 using SmartFunctions.Core.Units;
 using SmartFunctions.Formats.Export;
@@ -107,6 +108,9 @@ internal abstract class Input
     /// </summary>
     public Grouping? Grouping { get; protected set; }
 
+    /// <summary>What the files just read have cost, unless each value of an active unit is one measurement.</summary>
+    public Workload? Workload { get; protected set; }
+
     /// <summary>Checks that the file has the right form.</summary>
     public abstract Outline Examine(InputFile file);
 
@@ -126,6 +130,9 @@ internal abstract class Input
 
     /// <summary>Brings back from the archive what is known of these units, before they are described.</summary>
     public virtual void Restore(Ids ids) { }
+
+    /// <summary>What a unit has cost so far.</summary>
+    public virtual int MeasurementsOf(long key, UnitResult<int> result) => result.Measurements;
 
     /// <summary>The factor from a unit's measurements to the units in which its owner thinks of an effect.</summary>
     public virtual double EffectScale(Ids ids, int row) => 1;

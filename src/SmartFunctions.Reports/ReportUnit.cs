@@ -72,7 +72,7 @@ internal sealed record ReportUnit(
             unit.Id,
             guarded == unit.Id ? null : guarded,
             unit.Stage,
-            result.Measurements,
+            input.MeasurementsOf(key, result),
             result.NullProbability,
             Input.Finite(result.Effect),
             Input.Finite(result.EffectLow),

@@ -130,6 +130,11 @@ internal static class ReplayCommand
     {
         // Each stage sees only some samples, and must take them as the whole study is taken.
         var study = new FinishedSamples(files, settings.Input);
+        if (!replay.IsForced)
+        {
+            study.CheckSamples();
+        }
+
         return RevealAsync(
             replay,
             study,

@@ -29,6 +29,9 @@ internal interface IStageHost
     /// <summary>The user's units in one of the values', once the rows of stage 1 are routed.</summary>
     Task<double> UnitsPerValueAsync();
 
+    /// <summary>What the stage has cost, or null if each value is one measurement.</summary>
+    Task<Workload?> WorkloadAsync();
+
     /// <summary>A shard's units, with this stage's values added.</summary>
     Task<JoinedUnits> JoinAsync(int shard);
 

@@ -51,6 +51,8 @@ internal sealed class MemoryStage(MemoryScreen screen, Cohort open, Cohort watch
 
     public Task<double> UnitsPerValueAsync() => Task.FromResult(1.0);
 
+    public Task<Workload?> WorkloadAsync() => Task.FromResult<Workload?>(null);
+
     public Task<JoinedUnits> JoinAsync(int shard)
     {
         var later =

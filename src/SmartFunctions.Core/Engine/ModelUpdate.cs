@@ -22,7 +22,14 @@ internal static class ModelUpdate
     /// <param name="before">The state after the previous stage, with its scale set.</param>
     /// <param name="stage">The open units, with this stage's values.</param>
     /// <param name="settled">The units that earlier stages decided.</param>
-    public static ScreenState Run(Recipe recipe, ScreenState before, StageSummary stage, Summary settled)
+    /// <param name="work">What the stage has cost, unless that is its number of values.</param>
+    public static ScreenState Run(
+        Recipe recipe,
+        ScreenState before,
+        StageSummary stage,
+        Summary settled,
+        Workload? work
+    )
     {
         var all = Summary.Merge(stage.Open, settled);
         all = before.Rolling ? Eras.Known(all) : all;
@@ -30,10 +37,8 @@ internal static class ModelUpdate
         var state = before with
         {
             Stage = before.Stage + 1,
-            Measurements = before.Measurements + stage.Tally.Values,
-            // When each unit is asked for a number of repeats, the collector is assumed to send exactly those.
-            Replicates =
-                recipe.Settings.MaxRepeats > 1 ? new(Mean: 1, Sd: 0) : stage.Tally.Replicates() ?? before.Replicates,
+            Measurements = before.Measurements + (work?.Measurements ?? stage.Tally.Values),
+            Replicates = ReplicatesOf(recipe.Settings, stage.Tally, work) ?? before.Replicates,
             Precision =
                 stage.Repeats.Length == 0
                     ? before.Precision
@@ -118,6 +123,19 @@ internal static class ModelUpdate
             .. FitWarnings.Of(state, check),
             .. state.Absences?.Check(recipe.Settings, state) ?? [],
         ]);
+    }
+
+    /// <summary>When each unit is asked for a number of repeats, the collector is assumed to send exactly those.</summary>
+    private static Replicates? ReplicatesOf(ScreenSettings settings, ValueTally tally, Workload? work)
+    {
+        var sent = settings.MaxRepeats > 1 ? new(Mean: 1, Sd: 0) : tally.Replicates();
+        return work is { Repeats: > 0 } && tally.Values > 0
+            ? sent! with
+            {
+                Mean = settings.MaxRepeats > 1 ? (double)tally.Values / work.Repeats : sent.Mean,
+                Cost = (double)work.Measurements / tally.Values,
+            }
+            : sent;
     }
 
     /// <summary>

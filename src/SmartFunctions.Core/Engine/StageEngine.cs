@@ -197,7 +197,7 @@ internal sealed class StageEngine(Recipe recipe, IStageHost host)
         before = before.Warn([.. doubts.Select(warning => warning.InStage(before.Stage + 1))]);
 
         var settled = stage.Corrections.ApplyTo(await host.ReadSettledAsync());
-        var state = ModelUpdate.Run(recipe, before, stage, settled);
+        var state = ModelUpdate.Run(recipe, before, stage, settled, await host.WorkloadAsync());
         state = state with { Eras = state.Eras?.Without(stage.Corrections.Withdrawn, state.Model!) };
         await Scratch.WriteAsync(Handoffs.Settled, settled);
         await Scratch.WriteAsync(Handoffs.Fitted, state);

@@ -172,7 +172,7 @@ internal sealed class LookaheadPolicy(ScreenSettings settings, SpendingLimits li
             var shortfall = search.KeepsLimit(plan) ? 0 : plan.Total.Misses - search.MissBudget;
             var cost =
                 (stages * settings.StagePrice)
-                + (plan.Total.Measurements * state.Replicates.Mean)
+                + (plan.Total.Measurements * state.Replicates.Mean * (state.Replicates.Cost ?? 1))
                 + (search.MostMissPrice * shortfall);
             if (cost < least)
             {

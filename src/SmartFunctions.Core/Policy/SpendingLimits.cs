@@ -9,7 +9,12 @@ namespace SmartFunctions.Core.Policy;
 internal sealed record Replicates(
     [property: JsonPropertyName("mean")] double Mean,
     [property: JsonPropertyName("sd")] double Sd
-);
+)
+{
+    /// <summary>The measurements that one value takes, where that is not one.</summary>
+    [JsonPropertyName("cost")]
+    public double? Cost { get; init; }
+}
 
 /// <summary>Keeps a screen within <c>maxStages</c>, <c>budget</c> and <c>stageCapacity</c>.</summary>
 /// <param name="settings">The limits.</param>
@@ -87,7 +92,7 @@ internal sealed class SpendingLimits(ScreenSettings settings, bool recalls)
             return long.MaxValue;
         }
 
-        var left = Math.Max(0, budget - state.Measurements);
+        var left = Math.Max(0, budget - state.Measurements) / (state.Replicates.Cost ?? 1);
         var (mean, sd) = state.Replicates;
         if (sd == 0)
         {

@@ -1,4 +1,5 @@
 using SmartFunctions.Core;
+using SmartFunctions.Core.Engine;
 using SmartFunctions.Core.Units;
 using SmartFunctions.Experiments.State;
 using SmartFunctions.Formats;
@@ -39,6 +40,9 @@ internal sealed record Routed(Run[] Runs, FileTally[] Files, bool HasText, bool 
     /// <summary>See <see cref="Input.Quality"/>.</summary>
     public QualityRow[] Quality { get; set; } = [];
 
+    /// <summary>See <see cref="Input.Workload"/>.</summary>
+    public Workload? Workload { get; init; }
+
     /// <summary>See <see cref="Input.HasLearned"/>.</summary>
     public bool HasLearned { get; init; }
 
@@ -76,6 +80,7 @@ internal sealed record Routed(Run[] Runs, FileTally[] Files, bool HasText, bool 
             Quality = parts[0].Quality,
             ReaderStateFiles = parts[0].ReaderStateFiles,
             HasLearned = parts[0].HasLearned,
+            Workload = parts[0].Workload,
             Categories = Categories.Sum(parts.Select(part => part.Categories)),
             TextCovariates = [.. parts.SelectMany(part => part.TextCovariates).Distinct()],
             IdSpellings = parts.Aggregate(IdSpelling.None, (all, part) => all | part.IdSpellings),
@@ -182,6 +187,7 @@ internal static class Routing
             Quality = [.. input.Quality],
             ReaderStateFiles = stateFiles.Drafts,
             HasLearned = input.HasLearned,
+            Workload = input.Workload,
             Categories = Categories.Sum(slices.Select(slice => slice.File.Categories)),
             TextCovariates = [.. textCovariates],
             IdSpellings = slices.Aggregate(IdSpelling.None, (all, slice) => all | slice.File.IdSpelling),

@@ -126,6 +126,8 @@ internal sealed record StageRun(
             ? (await RoutedInputAsync()).UnitsPerValue
             : 1;
 
+    public async Task<Workload?> WorkloadAsync() => (await Scratch.ReadAsync(Slots.Gathered)).Workload;
+
     public Task<bool> AcceptRowsAsync() => RowChecks.AcceptRowsAsync(this);
 
     public async Task<JoinedUnits> JoinAsync(int shard) =>

@@ -145,7 +145,7 @@ internal static class ResultTable
             Column.Of("unit", ids, textIds),
             new("decision", Array.ConvertAll(results, result => DecisionNames[(int)result.Decision])),
             new("stage", Array.ConvertAll(results, result => result.Stage)),
-            new("measurements", Array.ConvertAll(results, result => result.Measurements)),
+            new("measurements", ids.Keys.Zip(results, input.MeasurementsOf).ToArray()),
             new("null_probability", Array.ConvertAll(results, result => result.NullProbability)),
             new("effect", Array.ConvertAll(results, result => result.Effect)),
             new("effect_low", Array.ConvertAll(results, result => result.EffectLow)),

@@ -75,13 +75,15 @@ internal static class SampleChecks
         }
     }
 
-    public static void Refuse(SampleMatrix matrix, SampleValues kind, InputFile first)
+    public static void Refuse(SampleMatrix matrix, SampleValues kind, InputFile first, InputSettings settings)
     {
         foreach (var (name, isTreated) in ((string, bool)[])[("control", false), ("treated", true)])
         {
             if (matrix.Samples.All(sample => sample.IsTreated != isTreated))
             {
-                throw first.Refuse($"no {name} sample has a new value. Each stage needs new samples of both groups.");
+                throw first.Refuse(
+                    $"no {name} sample has a new value{(matrix.Excluded is [] ? "" : ", apart from those that exclude names")}. Each stage needs samples of both groups, and new ones of at least one."
+                );
             }
         }
 
@@ -90,7 +92,7 @@ internal static class SampleChecks
             if (sample.Values.All(value => value is 0 or double.NaN))
             {
                 throw sample.File.Refuse(
-                    $"sample {Table.Quote(sample.Name)} is all zeros. Leave it out, or measure it again."
+                    $"sample {Table.Quote(sample.Name)} is all zeros: its library has failed. {new Exclusion(settings).Remedy([sample.Label])}"
                 );
             }
 

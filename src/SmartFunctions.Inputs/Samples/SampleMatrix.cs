@@ -1,11 +1,27 @@
 using System.Globalization;
+using System.IO.Hashing;
+using System.Runtime.InteropServices;
 using SmartFunctions.Core.Units;
 using SmartFunctions.Formats.Tables;
+using SmartFunctions.Inputs.Samples.Reading;
 
 namespace SmartFunctions.Inputs.Samples;
 
 /// <summary>A sample's value in each row of a <see cref="SampleMatrix"/>, or NaN.</summary>
-internal sealed record Sample(InputFile File, string Name, bool IsTreated, double[] Values);
+internal sealed record Sample(InputFile File, string Name, bool IsTreated, double[] Values)
+{
+    /// <summary>Its row of the sample sheet, or one for each technical replicate that it pools.</summary>
+    public SheetRow[] Entries { get; init; } = [];
+
+    /// <summary>Set for a reference that an earlier stage has used already.</summary>
+    public UsedSample? Earlier { get; init; }
+
+    /// <summary>Its subject in the sheet. Case does not matter.</summary>
+    public string? Subject => Entries.FirstOrDefault()?.Subject?.ToUpperInvariant();
+
+    /// <summary>Its name in the sheet, or else its column's.</summary>
+    public string Label => Entries is [var only] ? only.Name : Name;
+}
 
 /// <summary>
 /// A stage's files as one table. They may share it out by rows or by samples. Rows and samples are put in an order of
@@ -14,10 +30,10 @@ internal sealed record Sample(InputFile File, string Name, bool IsTreated, doubl
 /// <param name="Units">The units.</param>
 /// <param name="Starts">Each unit's first row, and one past the last row.</param>
 /// <param name="Roles">Each unit's role.</param>
-/// <param name="Samples">The samples that have any value, in order of name.</param>
+/// <param name="Samples">The samples that have any value, in order of name. With a sheet, their values alone set the order.</param>
 internal sealed record SampleMatrix(Ids Units, int[] Starts, Role[] Roles, Sample[] Samples)
 {
-    private static readonly StringComparer Natural = StringComparer.Create(
+    public static readonly StringComparer Natural = StringComparer.Create(
         CultureInfo.InvariantCulture,
         CompareOptions.NumericOrdering
     );
@@ -25,53 +41,42 @@ internal sealed record SampleMatrix(Ids Units, int[] Starts, Role[] Roles, Sampl
     /// <summary>Each row's own id.</summary>
     public required Ids Features { get; init; }
 
+    /// <summary>The heading of those ids.</summary>
+    public string FeatureColumn { get; init; } = "";
+
     public bool IsMaxQuant { get; init; }
+
+    /// <summary>The sample sheet, if the study has one.</summary>
+    public SheetRow[]? Sheet { get; init; }
+
+    /// <summary>The samples that the setting <c>exclude</c> leaves out.</summary>
+    public SampleColumn[] Excluded { get; init; } = [];
 
     public int Rows => Starts[^1];
 
-    /// <summary>
-    /// A cell has been seen to take 16 times its size: as it was read, in the matrix, and in its fits.
-    /// </summary>
-    private static int RowBytes(int samples) =>
-        Limits.SampleRowBytes + (16 * sizeof(double) * Math.Max(0, samples - 2));
-
-    public static SampleMatrix Read(IReadOnlyList<InputFile> files, InputSettings settings)
+    public static SampleMatrix Read(IReadOnlyList<InputFile> files, InputSettings settings, SampleMemory? memory = null)
     {
-        var parts = new List<(SampleTable Table, SampleRows[] Rows)>();
-        foreach (var file in files)
-        {
-            using var table = new SampleTable(file, settings);
-            var batches = new List<SampleRows>();
-            foreach (var batch in table.Read())
-            {
-                batches.Add(batch);
-                Input.CheckConvertedRows(
-                    file,
-                    batches.Sum(each => (long)each.Units.Count),
-                    RowBytes(table.Samples.Length)
-                );
-            }
-
-            parts.Add((table, [.. batches]));
-        }
-
-        CheckGroups(parts.ConvertAll(part => part.Table), settings);
-        var places = parts.ConvertAll(part => PlacesOf(part.Table, part.Rows));
+        var (tables, sheet) = StageFiles.Read(files, settings, memory);
+        var filled = Array.FindAll(tables, table => table.Samples is not []);
+        var places = Array.ConvertAll(filled, PlacesOf);
         var all = places.SelectMany(file => file).DistinctBy(row => row.Key).OrderBy(row => row.Key).ToArray();
         Input.CheckConvertedRows(
             files[0],
             all.Length,
-            RowBytes(parts.SelectMany(part => part.Table.Samples).DistinctBy(column => column.Name).Count())
+            SampleFile.RowBytes(filled.SelectMany(table => table.Samples).DistinctBy(column => column.Name).Count())
         );
         var rowOf = all.Index().ToDictionary(row => row.Item.Key, row => row.Index);
         var samples = new Dictionary<string, Sample>();
-        foreach (var ((table, _), rows) in parts.Zip(places))
+        foreach (var (table, rows) in filled.Zip(places))
         {
             foreach (var (at, column) in table.Samples.Index())
             {
                 samples.TryAdd(
                     column.Name,
                     new(table.File, column.Name, column.IsTreated, Array.ConvertAll(all, _ => double.NaN))
+                    {
+                        Entries = column.Entry is null ? [] : [column.Entry],
+                    }
                 );
                 Fill(
                     samples[column.Name],
@@ -81,7 +86,6 @@ internal sealed record SampleMatrix(Ids Units, int[] Starts, Role[] Roles, Sampl
             }
         }
 
-        parts.ForEach(part => Array.ForEach(part.Rows, rows => Enter(part.Table.File, rows)));
         int[] starts =
         [
             .. Enumerable.Range(0, all.Length).Where(row => row == 0 || all[row].Key.Unit != all[row - 1].Key.Unit),
@@ -90,68 +94,48 @@ internal sealed record SampleMatrix(Ids Units, int[] Starts, Role[] Roles, Sampl
             Ids.Of(starts.Select(row => all[row].Unit)),
             [.. starts, all.Length],
             [.. places.SelectMany(file => file).GroupBy(row => row.Key.Unit).OrderBy(unit => unit.Key).Select(RoleOf)],
-            [
-                .. samples
-                    .Values.Where(sample => !sample.Values.All(double.IsNaN))
-                    .OrderBy(sample => sample.Name, Natural),
-            ]
+            InOrder(samples.Values.Where(sample => !sample.Values.All(double.IsNaN)))
         )
         {
             Features = Ids.Of(all.Select(row => row.Batch.Features[row.Index])),
-            IsMaxQuant = parts.Exists(part => part.Table.IsMaxQuant),
+            FeatureColumn = tables[0].FeatureColumn,
+            IsMaxQuant = Array.Exists(tables, table => table.IsMaxQuant),
+            Sheet = sheet,
+            Excluded =
+            [
+                .. tables
+                    .SelectMany(table => table.Found)
+                    .Where(sample => sample.IsExcluded)
+                    .DistinctBy(sample => sample.Name),
+            ],
         };
     }
 
+    public static Sample[] InOrder(IEnumerable<Sample> samples) =>
+        [
+            .. samples
+                .OrderBy(sample =>
+                    sample.Entries is [] ? 0 : XxHash3.HashToUInt64(MemoryMarshal.AsBytes(sample.Values.AsSpan()))
+                )
+                .ThenBy(sample => sample.Name, Natural),
+        ];
+
+    /// <summary>What a row is known by from stage to stage: its own id or, if it has only its unit's, its place.</summary>
+    public long KeyOf(int unit, int row) =>
+        unchecked(
+            (long)UnitHash.Of(Units.Keys[unit])
+            + Features.Keys[row]
+            + Features.Keys.AsSpan(Starts[unit]..row).Count(Features.Keys[row])
+        );
+
     public IEnumerable<int> RowsOf(int unit) => Enumerable.Range(Starts[unit], Starts[unit + 1] - Starts[unit]);
 
-    private static void Enter(InputFile file, SampleRows rows)
-    {
-        int[] empty =
-        [
-            .. Enumerable.Range(0, rows.Units.Count).Where(row => rows.Values.All(column => double.IsNaN(column[row]))),
-        ];
-        file.Account.Use(rows.Units.Count - empty.Length);
-        file.Account.Leave(empty.Length, "no value in any sample", () => Table.Quote(rows.Features[empty[0]]));
-    }
-
-    /// <summary>Later stages bring other samples, so only stage 1 must have a column for every name.</summary>
-    private static void CheckGroups(List<SampleTable> tables, InputSettings settings)
-    {
-        var groups = new SampleGroups(settings);
-        var fitted = tables.SelectMany(table => table.Samples).SelectMany(sample => sample.Patterns).ToHashSet();
-        foreach (
-            var (name, patterns) in ((string, string[])[])[("control", groups.Control), ("treated", groups.Treated)]
-        )
-        {
-            string[] idle = [.. patterns.Except(fitted)];
-            if (idle.Length > 0 && (!settings.HasUnits || !patterns.Any(fitted.Contains)))
-            {
-                var columns = tables
-                    .SelectMany(table => table.Columns)
-                    .Distinct()
-                    .Take(30)
-                    .Select(column => Table.Quote(column));
-                throw tables[0]
-                    .File.Refuse(
-                        $"{Table.Quote(idle[0])} in {name} matches no column. The columns are: {string.Join(", ", columns)}."
-                    );
-            }
-        }
-
-        if (tables.Find(table => table.Samples.Length == 0) is { } idleFile)
-        {
-            throw idleFile.File.Refuse(
-                $"none of its columns, such as {Table.Quote(idleFile.Columns.LastOrDefault())}, is in control or treated."
-            );
-        }
-    }
-
     /// <summary>Where only the unit names a row, its rows in one file are told apart by their order.</summary>
-    private static Place[] PlacesOf(SampleTable table, SampleRows[] batches)
+    private static Place[] PlacesOf(SampleFile table)
     {
         var seen = new Dictionary<(long, long), int>();
         var places = new List<Place>();
-        foreach (var batch in batches)
+        foreach (var batch in table.Rows)
         {
             for (var row = 0; row < batch.Units.Count; row++)
             {

@@ -2,6 +2,7 @@ using System.Runtime.CompilerServices;
 using System.Text.Json.Serialization;
 using SmartFunctions.Core;
 using SmartFunctions.Core.Snapshot;
+using SmartFunctions.Inputs.Samples.Reading;
 using SmartFunctions.Inputs.Settings;
 using static SmartFunctions.Inputs.Settings.Setting;
 
@@ -28,7 +29,7 @@ internal sealed class SamplesKind() : InputKind("samples", "Two groups of sample
 {
     public static readonly Setting<string?> Treated = Text(
             "treated",
-            "Samples: treated columns, as names or patterns with commas between"
+            "Samples: treated columns, or groups of a sample sheet, as names or patterns with commas between"
         )
         .Labelled("Treated samples");
 
@@ -36,6 +37,12 @@ internal sealed class SamplesKind() : InputKind("samples", "Two groups of sample
         "sampleValues",
         "Samples: counts, intensities or plain (found from stage 1)"
     );
+
+    public static readonly Setting<string[]?> AdjustFor = Texts(
+            "adjustFor",
+            "Samples: further columns of the sample sheet whose effects are taken out, with commas between"
+        )
+        .Labelled("Adjust for these columns of the sheet");
 
     public override Setting[] Settings { get; } =
     [
@@ -46,6 +53,8 @@ internal sealed class SamplesKind() : InputKind("samples", "Two groups of sample
         CommonSettings.Role,
         CommonSettings.Control,
         Treated,
+        AdjustFor,
+        CommonSettings.Value,
         Cells,
         CommonSettings.Log,
         CommonSettings.Exclude,
@@ -76,7 +85,7 @@ internal sealed class SamplesKind() : InputKind("samples", "Two groups of sample
 
     public override string? FaultOf(InputSettings settings) =>
         new SampleGroups(settings) is { Control: [] } or { Treated: [] }
-            ? "input samples needs control and treated: the names or patterns of each group's columns, such as 'wt_*'."
+            ? "input samples needs control and treated: the names or patterns of each group's columns, such as 'wt_*', or two groups of a sample sheet."
         : settings.Get(CommonSettings.Log) == true && settings.Get(Cells) == SampleValues.Plain
             ? "log and sampleValues plain contradict each other."
         : null;
@@ -89,10 +98,10 @@ internal sealed class SamplesKind() : InputKind("samples", "Two groups of sample
         };
 
     public override bool Recognises(FirstFiles files, Evidence evidence) =>
-        evidence == Evidence.Names && GroupNames.Find(files.Measured) is not null;
+        evidence == Evidence.Names && GroupsOf(files) is not null;
 
     public override SettingValues Propose(FirstFiles files) =>
-        GroupNames.Find(files.Measured) is var (control, treated)
+        GroupsOf(files) is var (control, treated)
             ? new(
                 (CommonSettings.Control.Key, control),
                 (Treated.Key, treated),
@@ -104,6 +113,11 @@ internal sealed class SamplesKind() : InputKind("samples", "Two groups of sample
 
     public override Input Open(InputSettings settings, ReadOnlyMemory<byte> memory) =>
         new SamplesInput(settings, SampleMemory.Read(memory));
+
+    /// <summary>The groups of a sample sheet among the files, or else those that the columns' names suggest.</summary>
+    private static (string Control, string Treated)? GroupsOf(FirstFiles files) =>
+        files.Files.Select(GroupNames.OfSheet).FirstOrDefault(groups => groups is not null)
+        ?? GroupNames.Find(files.Measured);
 }
 
 [JsonSourceGenerationOptions(GenerationMode = JsonSourceGenerationMode.Metadata, UseStringEnumConverter = true)]

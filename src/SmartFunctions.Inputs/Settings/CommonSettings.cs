@@ -37,7 +37,7 @@ internal static class CommonSettings
 
     public static readonly Setting<string?> Control = Text(
             "control",
-            "Samples: control columns, as names or patterns such as 'wt_*'. A/B: the control arm"
+            "Samples: control columns such as 'wt_*', or a group of a sample sheet. A/B: the control arm"
         )
         .Labelled("Controls");
 

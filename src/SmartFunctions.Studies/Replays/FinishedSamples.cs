@@ -1,9 +1,13 @@
 using MathNet.Numerics;
+using SmartFunctions.Core;
 using SmartFunctions.Core.Units;
 using SmartFunctions.Formats;
 using SmartFunctions.Formats.Export;
+using SmartFunctions.Formats.Tables;
 using SmartFunctions.Inputs;
 using SmartFunctions.Inputs.Samples;
+using SmartFunctions.Inputs.Samples.Design;
+using SmartFunctions.Inputs.Samples.Reading;
 using SmartFunctions.Inputs.Settings;
 
 namespace SmartFunctions.Studies.Replays;
@@ -30,10 +34,18 @@ internal sealed class FinishedSamples : IFinishedStudy
             throw files[0].Refuse($"the file is empty apart from its header.");
         }
 
+        if (matrix.Sheet is not null)
+        {
+            throw files[0]
+                .Refuse(
+                    $"it has a column of groups, and a replay pairs samples by their names. Name the samples in control and treated, or run it with 'smart stage'."
+                );
+        }
+
         Kind = SampleChecks.KindOf(matrix, settings);
-        SampleChecks.Refuse(matrix, Kind, files[0]);
+        SampleChecks.Refuse(matrix, Kind, files[0], settings);
         SampleChecks.FindCodes(matrix, Kind);
-        var groups = matrix.Samples.ToLookup(sample => sample.IsTreated);
+        var groups = matrix.Samples.GroupBy(TechnicalReplicates.PoolOf).ToLookup(pool => pool.Key.IsTreated);
         var repeats = groups.Min(group => group.Count());
 
         // Neighbours by name often share a run. Steps of the golden ratio spread the first few repeats over the study.
@@ -41,11 +53,14 @@ internal sealed class FinishedSamples : IFinishedStudy
         var turns = Array.ConvertAll(Arrays.Counting(repeats), repeat => Array.IndexOf(order, repeat));
         repeatOf = groups
             .SelectMany(group => group.Index())
-            .ToDictionary(sample => sample.Item, sample => turns[sample.Index % repeats]);
+            .SelectMany(pool => pool.Item.Select(sample => (sample, turns[pool.Index % repeats])))
+            .ToDictionary();
         string Names(bool isTreated, int repeat) =>
             string.Join(
                 " and ",
-                groups[isTreated].Where(sample => repeatOf[sample] == repeat).Select(sample => sample.Name)
+                matrix
+                    .Samples.Where(sample => sample.IsTreated == isTreated && repeatOf[sample] == repeat)
+                    .Select(sample => sample.Name)
             );
         Columns =
         [
@@ -97,7 +112,10 @@ internal sealed class FinishedSamples : IFinishedStudy
         {
             columns.Add(
                 Column.Of(
-                    CommonSettings.Unit.Default!,
+                    Table.SameName(matrix.FeatureColumn, columns[0].Name)
+                    || !ToolLayouts.IsAnnotation(matrix.FeatureColumn)
+                        ? CommonSettings.Unit.Default!
+                        : matrix.FeatureColumn,
                     matrix.Features.Select(Array.ConvertAll(rows, row => row.Row)),
                     asText: true
                 )
@@ -112,9 +130,17 @@ internal sealed class FinishedSamples : IFinishedStudy
         return ParquetExport.Writer.ToBytesAsync([.. columns]);
     }
 
+    /// <summary>Compares all the samples with each other, which the few of one stage do not allow.</summary>
+    public void CheckSamples()
+    {
+        InputFile[] again = [.. files.Select(file => file.Again())];
+        ReadWhole(again);
+        Array.ForEach(again, file => file.Pass(new Gate(settings.Screen.Accept, HowToForce: "--force")));
+    }
+
     public double[][] ForTTest()
     {
-        var rows = settings.Open().Read([.. files.Select(file => new Slice(file.Again(), ..))]).Single();
+        var rows = ReadWhole([.. files.Select(file => file.Again())]);
         var units = Enumerable
             .Range(0, rows.Count)
             .Where(row => rows.Roles[row] == Role.Sample)
@@ -122,9 +148,12 @@ internal sealed class FinishedSamples : IFinishedStudy
             .ToArray();
         return
         [
-            .. Columns.Select(
-                (_, repeat) => Array.ConvertAll(units, values => values.Skip(repeat).FirstOrDefault(double.NaN))
-            ),
+            .. Enumerable
+                .Range(0, units.Max(values => values.Count()))
+                .Select(repeat => Array.ConvertAll(units, values => values.Skip(repeat).FirstOrDefault(double.NaN))),
         ];
     }
+
+    private Rows ReadWhole(InputFile[] whole) =>
+        settings.Open().Read(Array.ConvertAll(whole, file => new Slice(file, ..))).Single();
 }

@@ -5,7 +5,7 @@ using SmartFunctions.Formats;
 using SmartFunctions.Formats.Export;
 using SmartFunctions.Formats.Tables;
 using SmartFunctions.Inputs;
-using SmartFunctions.Inputs.Samples;
+using SmartFunctions.Inputs.Samples.Reading;
 using SmartFunctions.Inputs.Settings;
 using SmartFunctions.Inputs.Values;
 

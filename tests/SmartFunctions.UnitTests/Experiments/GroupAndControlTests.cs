@@ -3,7 +3,7 @@ using SmartFunctions.Core.Units;
 using SmartFunctions.Experiments.Settings;
 using SmartFunctions.Experiments.State;
 using SmartFunctions.Formats.Export;
-using SmartFunctions.Inputs.Samples;
+using SmartFunctions.Inputs.Samples.Reading;
 using SmartFunctions.Inputs.Settings;
 using SmartFunctions.Studies.Samples;
 using SmartFunctions.Studies.Simulation;

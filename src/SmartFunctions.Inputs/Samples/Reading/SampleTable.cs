@@ -1,23 +1,22 @@
 using System.Globalization;
+using MathNet.Numerics.Statistics;
 using SmartFunctions.Core;
 using SmartFunctions.Core.Units;
 using SmartFunctions.Formats.Tables;
 using SmartFunctions.Inputs.Settings;
 
-namespace SmartFunctions.Inputs.Samples;
-
-/// <summary>Some rows of one file.</summary>
-/// <param name="Features">Each row's own id, such as a guide's.</param>
-/// <param name="Units">Its unit, such as that guide's gene.</param>
-/// <param name="Roles">Its role. Empty when there is no such column.</param>
-/// <param name="Values">A column for each sample.</param>
-/// <param name="Place">Names a row as a person would find it.</param>
-internal sealed record SampleRows(Ids Features, Ids Units, Role[] Roles, double[][] Values, Func<int, string> Place);
+namespace SmartFunctions.Inputs.Samples.Reading;
 
 /// <summary>One file of samples: which column is what, and its rows without those that are no units.</summary>
 internal sealed class SampleTable : IDisposable
 {
+    /// <summary>Samples that correlate this well share their rows' levels, which an annotation does not.</summary>
+    private const double LeastLink = 0.5;
+
     private readonly Table table;
+    private readonly SampleGroups groups;
+    private readonly SampleColumn[] found;
+    private readonly (int Index, string Name)[] others;
     private readonly int feature;
     private readonly int unit;
     private readonly int role;
@@ -26,9 +25,9 @@ internal sealed class SampleTable : IDisposable
     /// <summary>Whether the first line is a row like the others, as htseq-count writes it.</summary>
     private readonly bool lacksHeader;
 
-    public SampleTable(InputFile file, InputSettings settings)
+    public SampleTable(InputFile file, InputSettings settings, SampleGroups groups)
     {
-        var groups = new SampleGroups(settings);
+        this.groups = groups;
         var unitName = settings.Get(CommonSettings.Unit);
         table = Table.Open(file, settings.ParseOptions());
         try
@@ -38,11 +37,7 @@ internal sealed class SampleTable : IDisposable
             if (!lacksHeader)
             {
                 table.Dispose();
-                table = Table.Open(
-                    file,
-                    settings.ParseOptions(),
-                    [unitName, .. ToolLayouts.Ids, .. groups.Control, .. groups.Treated]
-                );
+                table = Table.Open(file, settings.ParseOptions(), [unitName, .. ToolLayouts.Ids, .. groups.Headings]);
             }
 
             var isNamed = !settings.IsDefault(CommonSettings.Unit);
@@ -51,21 +46,18 @@ internal sealed class SampleTable : IDisposable
                 !settings.HasUnits && settings.Get(CommonSettings.Role) is { } roles
                     ? table.Require(roles, "role")
                     : -1;
-            (int Index, string Name)[] others =
-            [
-                .. Headers().Where(column => column.Index != named && column.Index != role),
-            ];
-            Columns = Array.ConvertAll(others, column => column.Name);
-            Samples = groups.Find(
+            others = [.. Headers().Where(column => column.Index != named && column.Index != role)];
+            found = groups.Find(
                 file,
                 Array.FindAll(others, column => !ToolLayouts.IsAnnotation(column.Name) && column.Name.Length > 0)
             );
+            Samples = Array.FindAll(found, sample => !sample.IsExcluded);
             feature = FindFeature(named);
             unit = isNamed ? named : feature;
             MayRepeatUnits = isNamed;
             flags = [.. others.Where(column => ToolLayouts.IsFlag(column.Name)).Select(column => column.Index)];
 
-            RemarkOnColumns(others);
+            RemarkOnColumns();
         }
         catch
         {
@@ -74,25 +66,94 @@ internal sealed class SampleTable : IDisposable
         }
     }
 
-    public InputFile File => table.File;
-
-    /// <summary>The names that a pattern could have fitted.</summary>
-    public string[] Columns { get; }
-
-    public SampleColumn[] Samples { get; }
-
-    /// <summary>Whether the user named the column of units, so that several rows of one are meant.</summary>
-    public bool MayRepeatUnits { get; }
-
-    public bool IsMaxQuant => ToolLayouts.IsMaxQuant(table.Columns);
-
     public bool HasTextIds => table.DeclaresText(unit);
 
     public long Rows => table.Groups.Sum();
 
+    private InputFile File => table.File;
+
+    private SampleColumn[] Samples { get; }
+
+    /// <summary>Whether the user named the column of units, so that several rows of one are meant.</summary>
+    private bool MayRepeatUnits { get; }
+
+    public static SampleFile Read(InputFile file, InputSettings settings, SampleGroups groups)
+    {
+        using var reader = new SampleTable(file, settings, groups);
+        var batches = new List<SampleRows>();
+        foreach (var batch in reader.Read())
+        {
+            batches.Add(batch);
+            Input.CheckConvertedRows(
+                file,
+                batches.Sum(each => (long)each.Units.Count),
+                SampleFile.RowBytes(reader.Samples.Length)
+            );
+            Enter(file, batch);
+        }
+
+        return new(file, Array.ConvertAll(reader.others, column => column.Name), reader.found, [.. batches])
+        {
+            FeatureColumn = reader.table.Columns[reader.feature],
+            MayRepeatUnits = reader.MayRepeatUnits,
+            IsMaxQuant = ToolLayouts.IsMaxQuant(reader.table.Columns),
+            Unlisted = groups.HasSheet ? reader.Unlisted() : [],
+        };
+    }
+
     public void Dispose() => table.Dispose();
 
-    public IEnumerable<SampleRows> Read()
+    private static void Enter(InputFile file, SampleRows rows)
+    {
+        int[] empty =
+        [
+            .. Enumerable.Range(0, rows.Units.Count).Where(row => rows.Values.All(column => double.IsNaN(column[row]))),
+        ];
+        file.Account.Use(rows.Units.Count - empty.Length);
+        file.Account.Leave(empty.Length, "no value in any sample", () => Table.Quote(rows.Features[empty[0]]));
+    }
+
+    /// <summary>
+    /// The columns of numbers that the sheet lacks, unless their names show them to be no samples, or they follow the
+    /// samples less than half as well as those follow each other.
+    /// </summary>
+    private string[] Unlisted()
+    {
+        var measure = ToolLayouts.IsMaxQuant(table.Columns) ? ToolLayouts.MeasureOf(found.FirstOrDefault()?.Name) : "";
+        var names = others
+            .Where(column => column.Index != feature && ToolLayouts.HasMeasure(column.Name, measure))
+            .Where(column =>
+                groups.EntryOf(column.Name) is null && groups.EntryOf(column.Name[measure.Length..]) is null
+            )
+            .Where(column => ToolLayouts.MayBeSample(column.Name))
+            .ToDictionary();
+        var known =
+            names.Count == 0
+                ? []
+                : ColumnProbe.Numbers(table, Samples.Take(2).Select(sample => sample.Column)).ToArray();
+        bool IsLikeSamples(double[] numbers) =>
+            Array.Exists(numbers, double.IsFinite)
+            && (
+                known is not [(_, { } one), (_, { } other)]
+                || !(Link(one, other) > LeastLink && Link(one, numbers) < Link(one, other) / 2)
+            );
+        return
+        [
+            .. ColumnProbe
+                .Numbers(table, names.Keys)
+                .Where(probe => probe.Numbers is not null && IsLikeSamples(probe.Numbers))
+                .Select(probe => names[probe.Column]),
+        ];
+    }
+
+    private static double Link(double[] one, double[] other)
+    {
+        var rows = one.Zip(other).Where(row => double.IsFinite(row.First + row.Second)).ToArray();
+        var link = Correlation.Spearman(rows.Select(row => row.First), rows.Select(row => row.Second));
+        return double.IsNaN(link) ? 0 : link;
+    }
+
+    private IEnumerable<SampleRows> Read()
     {
         int[] roles = role < 0 ? [] : [role];
         int[] ids = [.. ((int[])[feature, unit, .. roles, .. flags]).Distinct()];
@@ -137,7 +198,8 @@ internal sealed class SampleTable : IDisposable
         cells is [{ Length: > 0 } first, .., var last]
         && IsCount(last)
         && !ToolLayouts.IsAnnotation(first)
-        && !(cells.Any(cell => groups.Control.Contains(cell)) && cells.Any(cell => groups.Treated.Contains(cell)));
+        && !(cells.Any(cell => groups.Control.Contains(cell)) && cells.Any(cell => groups.Treated.Contains(cell)))
+        && !(cells.Count > 2 && groups.EntryOf(last) is not null && groups.EntryOf(cells[^2]) is not null);
 
     /// <summary>
     /// Without a header, a lone sample is named after the file, and several by their places in it.
@@ -163,11 +225,11 @@ internal sealed class SampleTable : IDisposable
             );
     }
 
-    private void RemarkOnColumns((int Index, string Name)[] others)
+    private void RemarkOnColumns()
     {
         foreach (var (column, name) in others)
         {
-            table.Remark(column, ToolLayouts.IsAnnotation(name) ? "an annotation" : "in neither control nor treated");
+            table.Remark(column, ToolLayouts.IsAnnotation(name) ? "an annotation" : groups.WhyUnused(name));
         }
 
         Array.ForEach(flags, flag => table.Remark(flag, "as a mark of rows to leave out"));
@@ -176,7 +238,9 @@ internal sealed class SampleTable : IDisposable
         foreach (var sample in Samples)
         {
             table.Remark(sample.Column, sample.IsTreated ? "as a treated sample" : "as a control sample");
-            var isNamed = Array.Exists(sample.Patterns, pattern => Table.SameName(sample.Name, pattern));
+            var isNamed =
+                sample.Entry is not null
+                || Array.Exists(sample.Patterns, pattern => Table.SameName(sample.Name, pattern));
             if (!isNamed && Annotations.OfColumn(sample.Name) is { } kind)
             {
                 File.Raise(
@@ -202,12 +266,12 @@ internal sealed class SampleTable : IDisposable
         int[] likely = lacksHeader ? [0] : [.. ToolLayouts.Ids.Select(table.Find), RowNames.Find(table), named, 0];
         return
             likely.FirstOrDefault(
-                column => column >= 0 && column != role && Samples.All(sample => sample.Column != column),
+                column => column >= 0 && column != role && found.All(sample => sample.Column != column),
                 -1
             )
                 is >= 0
-                    and var found
-            ? found
+                    and var first
+            ? first
             : throw File.Refuse($"no column names the rows. Name it in the setting columns.unit.");
     }
 

@@ -2,7 +2,7 @@ using SmartFunctions.Core;
 using SmartFunctions.Core.Units;
 using SmartFunctions.Formats.Tables;
 
-namespace SmartFunctions.Inputs.Samples;
+namespace SmartFunctions.Inputs.Samples.Reading;
 
 /// <summary>
 /// STAR counts one sample's reads three times: on either strand, on the first read's, and on the second read's. Which

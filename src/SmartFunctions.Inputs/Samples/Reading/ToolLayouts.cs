@@ -1,11 +1,12 @@
+using System.Text.RegularExpressions;
 using SmartFunctions.Formats.Tables;
 
-namespace SmartFunctions.Inputs.Samples;
+namespace SmartFunctions.Inputs.Samples.Reading;
 
 /// <summary>
 /// What the tables of featureCounts, htseq-count, STAR, MAGeCK and MaxQuant hold besides their samples.
 /// </summary>
-internal static class ToolLayouts
+internal static partial class ToolLayouts
 {
     /// <summary>The columns that name a row, the likeliest first.</summary>
     public static readonly string[] Ids =
@@ -13,6 +14,8 @@ internal static class ToolLayouts
         "unit",
         "Geneid",
         "sgRNA",
+        "gRNA",
+        "guide",
         "Protein IDs",
         "Protein.IDs",
         "Sequence",
@@ -59,6 +62,25 @@ internal static class ToolLayouts
     public static bool IsAnnotation(string column) =>
         Ids.Concat(Descriptions).Any(name => Table.SameName(column, name));
 
+    /// <summary>False for a name that shows its column to describe the rows, or to sum up the samples.</summary>
+    public static bool MayBeSample(string column) =>
+        column.Length > 0
+        && !RowNames.IsTheirName(column)
+        && !IsAnnotation(column)
+        && !IsFlag(column)
+        && Annotations.OfColumn(column) is null
+        && !Annotations.SummarisesGroup(column);
+
+    /// <summary>Whether a column is named as those of a CRISPR or RNAi library's guides are.</summary>
+    public static bool NamesGuides(string column) => Guide().IsMatch(column);
+
+    /// <summary>A sample's name without the lane that Illumina's software adds, as in <c>wt_1_L002</c>.</summary>
+    public static string WithoutLane(string sample) => Lane().Replace(sample, "");
+
+    /// <summary>Whether a column's name is a sample's, as it is or as R's <c>make.names</c> leaves it.</summary>
+    public static bool AreSpellings(string column, string sample) =>
+        Table.SameWords(column, sample) || (sample is [>= '0' and <= '9', ..] && Table.SameWords(column, "X" + sample));
+
     /// <summary>Whether a row is a summary, or by its id one of MaxQuant's decoys or contaminants.</summary>
     public static bool IsNoUnit(string id) =>
         Annotations.IsReadSummary(id)
@@ -71,6 +93,9 @@ internal static class ToolLayouts
 
     public static bool HasMeasure(string column, string measure) =>
         Spaced(column).StartsWith(measure, StringComparison.OrdinalIgnoreCase);
+
+    public static string MeasureOf(string? column) =>
+        Array.Find(Measures, measure => column is not null && HasMeasure(column, measure)) ?? "";
 
     public static bool IsFlag(string column) => Flags.Any(flag => Table.SameName(Spaced(column), flag));
 
@@ -90,8 +115,22 @@ internal static class ToolLayouts
                 yield return name[..end];
             }
         }
+
+        if (StarEnding().Match(name) is { Index: > 0 } ending)
+        {
+            yield return name[..ending.Index];
+        }
     }
 
     /// <summary>R writes a point for each space in a column's name.</summary>
     private static string Spaced(string column) => column.Replace('.', ' ');
+
+    [GeneratedRegex(@"[._]?(ReadsPerGene|Aligned)\.")]
+    private static partial Regex StarEnding();
+
+    [GeneratedRegex(@"_L00[1-8](?![0-9])")]
+    private static partial Regex Lane();
+
+    [GeneratedRegex("[gh]rna|guide", RegexOptions.IgnoreCase)]
+    private static partial Regex Guide();
 }

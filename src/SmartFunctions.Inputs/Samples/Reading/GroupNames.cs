@@ -4,7 +4,7 @@ using SmartFunctions.Core;
 using SmartFunctions.Core.Checks;
 using SmartFunctions.Formats.Tables;
 
-namespace SmartFunctions.Inputs.Samples;
+namespace SmartFunctions.Inputs.Samples.Reading;
 
 /// <summary>Notices columns whose names fall into two groups, as those of treated and control samples do.</summary>
 internal static partial class GroupNames
@@ -23,6 +23,23 @@ internal static partial class GroupNames
     /// </summary>
     public static (string Control, string Treated)? Find(string[] columns) =>
         Split(columns) is var (first, second) ? (Pattern(first, second), Pattern(second, first)) : null;
+
+    /// <summary>The control group of a sample sheet and one other, or null if the file is no sheet.</summary>
+    public static (string Control, string Treated)? OfSheet(InputFile file)
+    {
+        try
+        {
+            var groups = SheetColumns.Find(file, default, wanted: null)?.Groups ?? [];
+            return groups.OrderBy(group => !IsControl([group])).ToArray() is [var control, var treated, ..]
+                ? (control, treated)
+                : null;
+        }
+        catch (InputException)
+        {
+            // An image or a grid is no table, and the account will name any real fault.
+            return null;
+        }
+    }
 
     /// <summary>The same for a finished study, whose values say whether the names mean what they seem to.</summary>
     /// <exception cref="InputException">The columns may be two groups, or repeats.</exception>
@@ -106,7 +123,7 @@ internal static partial class GroupNames
     private static partial Regex LastWord();
 
     [GeneratedRegex(
-        @"control|ctr?l|untreated|vehicle|dmso|mock|baseline|plasmid|\b(wt|ref|t0|day0)(\b|_|[0-9])",
+        @"control|ctr?l|untreated|vehicle|dmso|mock|baseline|plasmid|normal|healthy|untrt|\Anone\z|\b(wt|ref|t0|day0)(\b|_|[0-9])",
         RegexOptions.IgnoreCase
     )]
     private static partial Regex ControlWord();

@@ -1,6 +1,6 @@
 using System.Text.Json.Serialization;
 
-namespace SmartFunctions.Inputs.Samples;
+namespace SmartFunctions.Inputs.Samples.Design;
 
 /// <summary>
 /// The variance of one sample's value as a function of its row's level, as in voom (Law, Chen, Shi and Smyth 2014,
@@ -15,27 +15,32 @@ internal sealed record VarianceTrend(
 {
     private const int MostBins = 20;
 
+    /// <summary>A variance under this is that of the arithmetic, in values that have no noise.</summary>
+    private const double RoundingVariance = 1e-18;
+
     /// <summary>This many differences give a variance to a seventh of itself.</summary>
     private const int FewestInBin = 100;
 
-    /// <summary>The trend of differences within the groups, or between them where each has one sample.</summary>
-    public static VarianceTrend Fit(Normalised samples, IEnumerable<int> rows, SampleValues kind)
+    /// <summary>So many residuals fix each bin's variance to a few percent.</summary>
+    private const int MostPoints = 100_000;
+
+    /// <summary>The trend of a design's residuals or, where it leaves none, of the differences between the groups.</summary>
+    public static VarianceTrend Fit(Normalised samples, StudyDesign design)
     {
-        (int, int)[] within =
-        [
-            .. samples.Control.Zip(samples.Control.Skip(1)),
-            .. samples.Treated.Zip(samples.Treated.Skip(1)),
-        ];
-        (int First, int Second)[] pairs = within.Length > 0 ? within : [(samples.Control[0], samples.Treated[0])];
-        (double Level, double Error)[] points =
-        [
-            .. from row in rows
-            let level = samples.LevelOf(row)
-            from pair in pairs
-            let error = (samples.ValueOf(pair.First, row) - samples.ValueOf(pair.Second, row)) / Math.Sqrt(2)
-            where double.IsFinite(error)
-            select (level, error),
-        ];
+        var rows = samples.DrawRows(MostPoints / samples.Offsets.Length);
+        (double Level, double Error)[] Points(Func<int, double[]> errorsOf) =>
+            [
+                .. from row in rows
+                from error in errorsOf(row)
+                where double.IsFinite(error)
+                select (samples.LevelOf(row), error),
+            ];
+        double[] Difference(int row) =>
+            design.Fit(samples.Present(row), sample => samples.ValueOf(sample, row), (_, _) => 1).Effect
+                is var (value, variance)
+                ? [value / Math.Sqrt(variance)]
+                : [];
+        var points = Points(row => design.Residuals(samples, row, _ => 1)) is [_, ..] some ? some : Points(Difference);
         Array.Sort(points);
         var bins = Math.Clamp(points.Length / FewestInBin, 1, MostBins);
 
@@ -52,12 +57,12 @@ internal sealed record VarianceTrend(
                     Variance: Robust.MeanSquare([.. bin.Select(point => point.Error)])
                 )
             )
-            .Where(knot => knot.Variance > 0)
+            .Where(knot => knot.Variance > RoundingVariance)
             .DefaultIfEmpty((Level: 0, Variance: 1))
             .ToArray();
 
         // Counts near zero scatter less only because they cannot go lower, and they say least.
-        var noisiest = kind == SampleValues.Counts ? knots.Index().MaxBy(knot => knot.Item.Variance).Index : 0;
+        var noisiest = samples.Kind == SampleValues.Counts ? knots.Index().MaxBy(knot => knot.Item.Variance).Index : 0;
         return new(
             [.. knots[noisiest..].Select(knot => knot.Level)],
             [.. knots[noisiest..].Select(knot => Math.Log(knot.Variance))]

@@ -1,0 +1,104 @@
+using MathNet.Numerics.Statistics;
+using SmartFunctions.Core.Units;
+using SmartFunctions.Inputs.Samples.Design;
+
+namespace SmartFunctions.Inputs.Samples.Quality;
+
+/// <summary>Finds the samples that no weight would make usable.</summary>
+internal static class FailedSamples
+{
+    /// <summary>With under this share of its peers' reads, a library shows zero for genes that they show well.</summary>
+    private const double LeastDepth = 0.1;
+
+    /// <summary>Two samples whose variance apart is under this share of the usual one are one measurement.</summary>
+    private const double MostOfCopy = 0.002;
+
+    /// <summary>Sound samples' rows spread alike, to well within this factor. Logs of them spread far less.</summary>
+    private const double MostSpreadRatio = 2.5;
+
+    /// <summary>A sample that follows the rows' levels under this share as well as its peers is mostly noise.</summary>
+    private const double LeastAgreement = 0.5;
+
+    public static Finding? Copies(Profiles profiles)
+    {
+        var all = Arrays.Counting(profiles.Samples.Length);
+        (int First, int Second)[] twos = [.. from one in all from other in all where one < other select (one, other)];
+        var usual = twos.Length > 1 ? Robust.Median(twos.Select(two => profiles.Distances[two.First][two.Second])) : 0;
+        bool AreCopies((int First, int Second) two) =>
+            profiles.Distances[two.First][two.Second] <= MostOfCopy * usual
+            && TechnicalReplicates.PoolOf(profiles.Samples[two.First])
+                != TechnicalReplicates.PoolOf(profiles.Samples[two.Second]);
+        return
+            twos.Where(AreCopies).SelectMany(two => (int[])[two.First, two.Second]).Distinct().ToArray()
+                is [_, ..] copies
+            ? new(
+                profiles.Of(copies),
+                $"duplicates, with the same values apart from their depth",
+                "Check which files they came from, or keep one of each by naming the others in the setting exclude."
+            )
+            {
+                MayBeExcluded = false,
+            }
+            : null;
+    }
+
+    /// <summary>A sample's peers are those of its group, since one reference is often read much more deeply.</summary>
+    public static Finding? Shallow(Normalised stage)
+    {
+        var samples = stage.Matrix.Samples;
+        int[] complete =
+        [
+            .. Enumerable
+                .Range(0, stage.Matrix.Rows)
+                .Where(row => samples.All(sample => !double.IsNaN(sample.Values[row]))),
+        ];
+        var reads = Array.ConvertAll(samples, sample => complete.Sum(row => sample.Values[row]));
+        double Usual(int sample) =>
+            Robust.Median(
+                (samples[sample].IsTreated ? stage.Treated : stage.Control)
+                    .Where(other => other != sample)
+                    .Select(other => reads[other])
+            );
+        var shallow = Array.FindAll(Arrays.Counting(samples.Length), sample =>
+            reads[sample] < LeastDepth * Usual(sample) && reads[sample] < LeastDepth * Robust.Median(reads)
+        );
+        return stage.Kind == SampleValues.Counts && shallow is [var first, ..]
+            ? new(
+                Arrays.Select(samples, shallow),
+                $"a failed or shallow library, with {reads[first]:N0} reads where its peers have {Usual(first):N0}",
+                "Sequence it again."
+            )
+            : null;
+    }
+
+    public static Finding? OnOtherScale(Profiles profiles)
+    {
+        var spreads = Array.ConvertAll(profiles.Values, own => own.StandardDeviation());
+        var usual = Robust.Median(spreads);
+        var odd = Array.FindAll(Arrays.Counting(spreads.Length), sample =>
+            Math.Max(spreads[sample] / usual, usual / spreads[sample]) > MostSpreadRatio
+        );
+        return odd is [var first, ..] && spreads.Length > 2 && profiles.HaveLevels
+            ? new(
+                profiles.Of(odd),
+                $"on another scale than its peers, as if logged once more or once less, or failed: its rows spread {spreads[first] / usual:G2} times as widely",
+                "Send all samples in one form."
+            )
+            : null;
+    }
+
+    public static Finding? Unrelated(Profiles profiles)
+    {
+        var usual = Robust.Median(profiles.Correlations.Where(double.IsFinite));
+        var odd = Array.FindAll(Arrays.Counting(profiles.Samples.Length), sample =>
+            profiles.Correlations[sample] < LeastAgreement * usual
+        );
+        return odd is [var first, ..] && profiles.Samples.Length > 2 && profiles.HaveLevels
+            ? new(
+                profiles.Of(odd),
+                $"failed, or with its rows out of order: it correlates with its peers by {profiles.Correlations[first]:0.00}, and they do by {usual:0.00}",
+                "Check that its values stand beside their own ids."
+            )
+            : null;
+    }
+}

@@ -1,0 +1,141 @@
+using System.Numerics.Tensors;
+using SmartFunctions.Core.Units;
+using SmartFunctions.Formats.Tables;
+using SmartFunctions.Inputs.Samples.Design;
+
+namespace SmartFunctions.Inputs.Samples.Quality;
+
+/// <summary>Finds samples that share a subject, although neither their names nor a sheet say so.</summary>
+/// <param name="profiles">The samples, with known replicates pooled.</param>
+/// <param name="design">The design that they are taken to have.</param>
+internal sealed class HiddenDesign(Profiles profiles, StudyDesign design)
+{
+    private const string AskForSheet = "Send a sample sheet with the columns sample, group and subject.";
+
+    /// <summary>Two readings of one library differ by the sampling of reads, and by little more than this times that.</summary>
+    private const double MostOfSampling = 1.5;
+
+    /// <summary>Replicates of one subject lie under this share of the variance between subjects apart.</summary>
+    private const double MostOfReplicates = 1.0 / 3;
+
+    /// <summary>Pairs whose deviations correlate by less gain little from being compared within.</summary>
+    private const double LeastOfPairs = 0.3;
+
+    private Normalised Stage => profiles.Normalised;
+
+    /// <summary>Finds technical replicates, which would count one subject's deviation as often as it was measured.</summary>
+    public Finding? Replicates()
+    {
+        var twins = Stage.Kind == SampleValues.Counts ? Lanes() : [];
+        twins = twins is [] ? Clusters() : twins;
+        return twins is [var (first, second), ..]
+            ? new(
+                profiles.Of(twins.SelectMany(two => (int[])[two.First, two.Second]).Distinct()),
+                $"not independent. Some, such as {Table.Quote(profiles.Samples[first].Label)} and {Table.Quote(profiles.Samples[second].Label)}, are as alike as lanes or technical replicates of one subject",
+                AskForSheet
+            )
+            {
+                MayBeExcluded = false,
+            }
+            : null;
+    }
+
+    /// <summary>Finds pairs across the groups that the order of the names does not follow.</summary>
+    public Finding? Pairs()
+    {
+        if (Stage.Matrix.Sheet is not null || Math.Min(Stage.Control.Length, Stage.Treated.Length) < 3)
+        {
+            return null;
+        }
+
+        var deviations = Deviations(design.WithoutPairs());
+        (int Control, int Treated, double Link)[] links =
+        [
+            .. from control in Stage.Control
+            from treated in Stage.Treated
+            select (
+                control,
+                treated,
+                TensorPrimitives.CosineSimilarity<double>(deviations[control], deviations[treated])
+            ),
+        ];
+        List<(int Control, int Treated, double Link)> best = [];
+        foreach (var link in links.OrderByDescending(link => link.Link))
+        {
+            best.AddRange(
+                best.Exists(pair => pair.Control == link.Control || pair.Treated == link.Treated) ? [] : [link]
+            );
+        }
+
+        var byName = links.Where(link => design.ArePartners(link.Control, link.Treated)).Average(link => link.Link);
+        var strays = best.FindAll(pair => !design.ArePartners(pair.Control, pair.Treated));
+        var areClear =
+            best.TrueForAll(pair => pair.Link > LeastOfPairs)
+            && best.Average(pair => pair.Link) - byName > LeastOfPairs / 2;
+        return areClear && strays is [var (first, second, _), ..]
+            ? new(
+                profiles.Of(strays.SelectMany(pair => (int[])[pair.Control, pair.Treated])),
+                $"in pairs that their names do not follow, such as {Table.Quote(profiles.Samples[first].Label)} with {Table.Quote(profiles.Samples[second].Label)}. Pairing them by name would hide effects",
+                AskForSheet
+            )
+            {
+                MayBeExcluded = false,
+            }
+            : null;
+    }
+
+    private static IEnumerable<(int First, int Second)> TwosOf(int[] samples) =>
+        from one in samples
+        from other in samples
+        where one < other
+        select (one, other);
+
+    /// <summary>Two samples of a group that differ by the sampling of reads alone, where most differ by far more.</summary>
+    private (int First, int Second)[] Lanes()
+    {
+        var sampling = Array.ConvertAll(Arrays.Counting(profiles.Samples.Length), sample =>
+            profiles.Rows.Average(row => Stage.SamplingVariance(sample, row))
+        );
+        double Excess((int First, int Second) two) =>
+            profiles.Distances[two.First][two.Second] / (sampling[two.First] + sampling[two.Second]);
+        (int First, int Second)[] twos = [.. TwosOf(Stage.Control), .. TwosOf(Stage.Treated)];
+        var usual = Robust.Median(twos.Select(Excess));
+        return Array.FindAll(twos, two => Excess(two) < MostOfSampling && Excess(two) < MostOfReplicates * usual);
+    }
+
+    /// <summary>Each sample with its twin, if every one has a twin in its group that the design does not explain.</summary>
+    private (int First, int Second)[] Clusters()
+    {
+        int[][] groups = Array.FindAll([Stage.Control, Stage.Treated], group => group.Length > 3);
+        var apart = groups is [] ? [] : Profiles.DistancesOf(Deviations(design));
+        var twins = new List<(int, int)>();
+        foreach (var (group, sample) in groups.SelectMany(group => group.Select(sample => (group, sample))))
+        {
+            var others = Array.FindAll(group, other => other != sample);
+            var nearest = others.MinBy(other => profiles.Distances[sample][other]);
+            bool IsTwin(double[] from) =>
+                from[nearest] < MostOfReplicates * Robust.Median(others.Select(other => from[other]));
+            if (!IsTwin(profiles.Distances[sample]) || !IsTwin(apart[sample]))
+            {
+                return [];
+            }
+
+            twins.Add((sample, nearest));
+        }
+
+        return [.. twins];
+    }
+
+    /// <summary>Each sample's residuals. Every row is scaled to one length, so that a few wild rows have no say.</summary>
+    private double[][] Deviations(StudyDesign model)
+    {
+        var all = Arrays.Counting(profiles.Samples.Length);
+        var rows = profiles
+            .Rows.Select((_, at) => model.Fit(all, sample => profiles.Values[sample][at], (_, _) => 1).Residuals)
+            .ToArray();
+        var lengths = Array.ConvertAll(rows, row => TensorPrimitives.Norm<double>(row));
+        return Array.ConvertAll(all, sample =>
+            rows.Zip(lengths, (row, length) => length > 0 ? row[sample] / length : 0).ToArray()
+        );
+    }
+}
