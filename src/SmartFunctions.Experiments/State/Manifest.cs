@@ -121,7 +121,7 @@ internal sealed record ModelSummary(
 
 /// <summary>What became of a stage's rows.</summary>
 /// <param name="Rows">All rows.</param>
-/// <param name="Used">Values of active units.</param>
+/// <param name="Used">The measurements of active units.</param>
 /// <param name="Unasked">Rows of units that were not asked for.</param>
 /// <param name="Missing">Active units that got no value.</param>
 internal sealed record RowCounts(

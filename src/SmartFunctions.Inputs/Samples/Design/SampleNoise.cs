@@ -48,6 +48,9 @@ internal sealed class SampleNoise
         unpairedFactor = between > within ? between / within : 1;
     }
 
+    /// <summary>Whether partners share at least a quarter of their variance.</summary>
+    public bool ArePairsReal => 3 * unpairedFactor >= 4;
+
     /// <summary>Each sample's variance, over that of the median sample.</summary>
     public double[] Relative { get; }
 

@@ -40,10 +40,11 @@ internal sealed class HiddenDesign(Profiles profiles, StudyDesign design)
             : null;
     }
 
-    /// <summary>Finds pairs across the groups that the order of the names does not follow.</summary>
+    /// <summary>Finds pairs across the groups that the order of the names does not follow, or that a sheet lacks.</summary>
     public Finding? Pairs()
     {
-        if (Stage.Matrix.Sheet is not null || Math.Min(Stage.Control.Length, Stage.Treated.Length) < 3)
+        var hasSheet = Stage.Matrix.Sheet is not null;
+if ((hasSheet && design.HasPairs) || Math.Min(Stage.Control.Length, Stage.Treated.Length) < 3)
         {
             return null;
         }
@@ -67,15 +68,15 @@ internal sealed class HiddenDesign(Profiles profiles, StudyDesign design)
             );
         }
 
-        var byName = links.Where(link => design.ArePartners(link.Control, link.Treated)).Average(link => link.Link);
-        var strays = best.FindAll(pair => !design.ArePartners(pair.Control, pair.Treated));
+        var byName = links.Where(link => design.ArePartners(link.Control, link.Treated)).Select(link => link.Link).DefaultIfEmpty().Average();
+ var strays = best.FindAll(pair => !design.ArePartners(pair.Control, pair.Treated));
         var areClear =
             best.TrueForAll(pair => pair.Link > LeastOfPairs)
             && best.Average(pair => pair.Link) - byName > LeastOfPairs / 2;
         return areClear && strays is [var (first, second, _), ..]
             ? new(
                 profiles.Of(strays.SelectMany(pair => (int[])[pair.Control, pair.Treated])),
-                $"in pairs that their names do not follow, such as {Table.Quote(profiles.Samples[first].Label)} with {Table.Quote(profiles.Samples[second].Label)}. Pairing them by name would hide effects",
+                $"in pairs that {(hasSheet ? "the sheet does not give" : "their names do not follow")}, such as {Table.Quote(profiles.Samples[first].Label)} with {Table.Quote(profiles.Samples[second].Label)}. Comparing them otherwise would hide effects",
                 AskForSheet
             )
             {

@@ -55,7 +55,8 @@ internal sealed class SampleReview
             () => FailedSamples.Unrelated(libraries),
             () => ProcessedValues.FilledIn(unpooled),
             () => known is null ? null : labels.AgainstEarlier(known),
-            () => labels.WithinStage(),
+            () => labels.WithinStage(withinPairs: false),
+() => fit.Noise.ArePairsReal ? labels.WithinStage(withinPairs: true) : null,
             () => known?.KeepsPairs == true ? null : design.Replicates() ?? design.Pairs(),
         ];
         fault = libraries.AreEnough ? checks.Select(check => check()).FirstOrDefault(found => found is not null) : null;

@@ -26,7 +26,13 @@ internal sealed class SwappedLabels(Profiles profiles, StudyDesign design)
     private const double SuspectErrors = 3;
 
     /// <summary>A sample is of a group if it sides with it in this share of the telling rows.</summary>
-    private const double LeastAgreement = 0.9;
+    private const double LeastAgreement = 0.85;
+
+    /// <summary>It sides with a group from this share of the groups' distance past their middle on.</summary>
+    private const double LeastPlace = 0.1;
+
+    /// <summary>Subjects respond more or less, by up to this share of the effect.</summary>
+    private const double Leeway = 0.15;
 
     /// <summary>A row's own variance is moderated by the usual one, with so many degrees of freedom.</summary>
     private const double PriorFreedom = 4;
@@ -59,7 +65,9 @@ internal sealed class SwappedLabels(Profiles profiles, StudyDesign design)
             telling.Count(row => Place(sample, row) > middle != profiles.Samples[sample].IsTreated)
             >= LeastAgreement * telling.Length;
         var reversed = Array.FindAll(All, IsReversed);
-        if (2 * telling.Length < FewestRows || places.Max() - places.Min() < 0.5 || reversed is [])
+        var areExchanged = 2 * reversed.Count(sample => profiles.Samples[sample].IsTreated) == reversed.Length || reversed.Length == All.Length;
+        var inTwoPlaces = places.All(place => IsAtGroup(Math.Abs(place - middle)));
+        if (2 * telling.Length < FewestRows || reversed is [] || !areExchanged || !inTwoPlaces)
         {
             return null;
         }
@@ -77,49 +85,52 @@ internal sealed class SwappedLabels(Profiles profiles, StudyDesign design)
     }
 
     /// <summary>
-    /// Each sample is placed by the others alone, as in leave-one-out classification. Those that fall among the other group
-    /// are swapped if, under the changed labels, every sample sides with its own group in nearly all the rows that differ.
+    /// Each sample is placed by the others alone, as in leave-one-out classification. Those that lie worst are swapped if
+    /// the rest show clear rows without them, and they stand in those rows where the other group does.
     /// </summary>
-    public Finding? WithinStage()
+    /// <param name="withinPairs">Whether subjects differ so much that only partners can be compared.</param>
+    public Finding? WithinStage(bool withinPairs)
     {
-        bool[] given = [.. profiles.Samples.Select(sample => sample.IsTreated)];
-        if (given.CountBy(isTreated => isTreated).Min(group => group.Value) < 3)
+        bool[] isTreated = [.. profiles.Samples.Select(sample => sample.IsTreated)];
+        var groups = All.ToLookup(sample => isTreated[sample]);
+        if (groups.Min(group => group.Count()) < 3)
         {
             return null;
         }
 
-        var rows = Standardised();
-        var before = Array.ConvertAll(rows, row => new Groups(row, given));
-        var suspects = Array.FindAll(All, sample =>
-            before
-                .Select(row => row.Place(sample))
-                .Where(place => Math.Abs(place.Errors) > SuspectErrors)
-                .Sum(place => place.Side * place.Errors * place.Errors) < 0
-        );
-        bool[] changed = [.. given.Select((isTreated, sample) => isTreated != suspects.Contains(sample))];
-        if (
-            suspects is []
-            || suspects
-                .CountBy(sample => given[sample])
-                .Any(group => group.Value > Math.Max(1, given.Count(each => each == group.Key) / SamplesPerSwap))
-        )
+        var rows = Array.ConvertAll(Standardised(withinPairs), row => TwoGroups.Of(row, isTreated));
+        double Lean(int sample) =>
+            rows.Select(row => row.Without(sample)).Where(row => row.Errors > SuspectErrors).Sum(row => Math.Sign(row.Place(sample)) * row.Errors * row.Errors);
+        var leans = Array.ConvertAll(All, Lean);
+        int[] suspects =
+        [
+            .. groups.SelectMany(group =>
+                group.Where(sample => leans[sample] < 0).OrderBy(sample => leans[sample]).Take(Math.Max(1, group.Count() / SamplesPerSwap))
+            ),
+        ];
+        while (suspects is not [])
         {
-            return null;
+            var clear = rows.Select(row => suspects.Aggregate(row, (rest, sample) => rest.Without(sample))).Where(row => row.Moderated > ClearErrors).ToArray();
+            var confirmed = Array.FindAll(suspects, sample =>
+                clear.Length >= FewestRows && clear.Count(row => row.Place(sample) < -LeastPlace) >= LeastAgreement * clear.Length
+            );
+            if (confirmed.Length == suspects.Length)
+            {
+                var places = All.Select(sample => Robust.Median(clear.Select(row => row.Place(sample))));
+                return places.All(place => IsAtGroup(Math.Abs(place))) ? Swapped(suspects, clear.Length) : null;
+            }
+
+            suspects = confirmed;
         }
 
-        var after = Array.ConvertAll(rows, row => new Groups(row, changed));
-        var sides = Array.ConvertAll(All, sample =>
-            after
-                .Select(row => row.Place(sample))
-                .Where(place => Math.Abs(place.Moderated) > ClearErrors)
-                .Select(place => place.Side)
-                .ToArray()
-        );
-        var telling = sides.Min(own => own.Length);
-        var isClear =
-            telling >= FewestRows && sides.All(own => own.Count(side => side > 0) >= LeastAgreement * own.Length);
-        return isClear ? Swapped(suspects, telling) : null;
+        return null;
     }
+
+    /// <summary>
+    /// A treatment puts each sample at one of two places, half the effect from their middle. A hidden factor, such as the
+    /// order of a run, spreads them over all places.
+    /// </summary>
+    private static bool IsAtGroup(double distance) => Math.Abs(distance - 0.5) < Leeway;
 
     private Finding Swapped(int[] samples, int rows) =>
         new(
@@ -128,54 +139,55 @@ internal sealed class SwappedLabels(Profiles profiles, StudyDesign design)
             "Correct the labels. If a batch is the cause, give it in a sample sheet."
         );
 
-    /// <summary>The rows without the effects of batches and covariates, each over the usual noise at its level.</summary>
-    private double[][] Standardised()
+    /// <summary>The rows with only the groups' effect and the residuals left, over the usual noise at their levels.</summary>
+    private double[][] Standardised(bool withinPairs)
     {
-        var unpaired = design.WithoutPairs();
-        var trend = VarianceTrend.Fit(profiles.Normalised, unpaired);
+        var model = withinPairs ? design : design.WithoutPairs();
+        var trend = VarianceTrend.Fit(profiles.Normalised, model);
+
+        // Two partners have one residual between them, and the test of the groups takes each sample's for its own.
+        var factor = withinPairs ? 1 / Math.Sqrt(2) : 1;
         return
         [
-            .. profiles.Rows.Select(
-                (row, at) =>
-                {
-                    var variance = trend.At(profiles.Normalised.LevelOf(row));
-                    var fit = unpaired.Fit(All, sample => profiles.Values[sample][at], (_, _) => variance);
-                    var effect = (fit.Effect?.Value ?? 0) / Math.Sqrt(variance);
-                    return Array.ConvertAll(All, sample =>
-                        fit.Residuals[sample] + (profiles.Samples[sample].IsTreated ? effect : 0)
-                    );
-                }
-            ),
+            .. profiles.Rows.Select((row, at) =>
+            {
+                var variance = trend.At(profiles.Normalised.LevelOf(row));
+                var fit = model.Fit(All, sample => profiles.Values[sample][at], (_, _) => variance);
+                var effect = (fit.Effect?.Value ?? 0) / Math.Sqrt(variance);
+                return Array.ConvertAll(All, sample => factor * (fit.Residuals[sample] + (profiles.Samples[sample].IsTreated ? effect : 0)));
+            }),
         ];
     }
 
-    /// <summary>One row's sums in each group, from which any sample can be left out.</summary>
-    private sealed class Groups(double[] values, bool[] isTreated)
+    /// <summary>One row's values, and their sums in each group, from which any sample can be left out.</summary>
+    private readonly record struct TwoGroups(double[] Values, bool[] IsTreated, Sums Control, Sums Treated)
     {
-        private readonly (int Count, double Sum, double Squares)[] sums =
-        [
-            .. from wanted in (bool[])[false, true]
-            let own = values.Where((_, sample) => isTreated[sample] == wanted).ToArray()
-            select (own.Length, own.Sum(), own.Sum(value => value * value)),
-        ];
+        /// <summary>How far the groups lie apart, in standard errors of the usual noise.</summary>
+        public double Errors => Math.Abs(Treated.Mean - Control.Mean) / Math.Sqrt((1.0 / Control.Count) + (1.0 / Treated.Count));
 
-        /// <summary>
-        /// How far the other samples' groups lie apart, in standard errors of the usual noise and of the row's own, and on
-        /// which side of their middle this sample lies: 1 for its own group's.
-        /// </summary>
-        public (double Errors, double Moderated, int Side) Place(int sample)
-        {
-            var value = values[sample];
-            var (count, sum, squares) = sums[isTreated[sample] ? 1 : 0];
-            (int Count, double Sum, double Squares) own = (count - 1, sum - value, squares - (value * value));
-            var other = sums[isTreated[sample] ? 0 : 1];
-            var gap = (own.Sum / own.Count) - (other.Sum / other.Count);
-            var errors = gap / Math.Sqrt((1.0 / own.Count) + (1.0 / other.Count));
-            var scatter =
-                own.Squares - (own.Sum * own.Sum / own.Count) + other.Squares - (other.Sum * other.Sum / other.Count);
-            var variance = (PriorFreedom + scatter) / (PriorFreedom + own.Count + other.Count - 2);
-            var offset = value - (other.Sum / other.Count) - (gap / 2);
-            return (errors, errors / Math.Sqrt(variance), offset * gap > 0 ? 1 : -1);
-        }
+        /// <summary>The same in those of the row's own noise, as limma's moderated t has it.</summary>
+        public double Moderated =>
+            Errors / Math.Sqrt((PriorFreedom + Control.Scatter + Treated.Scatter) / (PriorFreedom + Control.Count + Treated.Count - 2));
+
+        public static TwoGroups Of(double[] values, bool[] isTreated) =>
+            Enumerable.Range(0, values.Length).Aggregate(new TwoGroups(values, isTreated, default, default), (row, sample) => row.Plus(sample, 1));
+
+        public TwoGroups Without(int sample) => Plus(sample, -1);
+
+        /// <summary>Where a sample lies: ½ at the mean of its own group, and −½ at that of the other.</summary>
+        public double Place(int sample) =>
+            (IsTreated[sample] ? 1 : -1) * (((Values[sample] - Control.Mean) / (Treated.Mean - Control.Mean)) - 0.5);
+
+        private TwoGroups Plus(int sample, int times) =>
+            IsTreated[sample] ? this with { Treated = Treated.Plus(Values[sample], times) } : this with { Control = Control.Plus(Values[sample], times) };
+    }
+
+    private readonly record struct Sums(int Count, double Total, double Squares)
+    {
+        public double Mean => Total / Count;
+
+        public double Scatter => Squares - (Total * Mean);
+
+        public Sums Plus(double value, int times) => new(Count + times, Total + (times * value), Squares + (times * value * value));
     }
 }
