@@ -10,8 +10,12 @@ data_paths <- function(items, folder, request = NULL) {
     if (is.character(item) && is.null(dim(item))) {
       return(absolute(item))
     }
-    name <- if (length(items) == 1) "data frame" else paste("data frame", number)
-    write_frame(as_frame(item, request), file.path(folder, paste0(name, frame_extension)))
+    frames <- study_tables(item)
+    if (is.null(frames)) {
+      frames <- list("data frame" = as_frame(item, request))
+    }
+    names <- if (length(items) == 1) names(frames) else paste(names(frames), number)
+    unname(Map(write_frame, frames, file.path(folder, paste0(names, frame_extension))))
   }))
 }
 

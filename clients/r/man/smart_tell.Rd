@@ -20,9 +20,10 @@ smart_collect(experiment, measure, units = character(), patience = 3600)
 \arguments{
 \item{experiment}{An experiment from \code{\link{smart_create}}.}
 \item{data}{A data frame or a matrix, usually with the columns \code{unit} and \code{value}; a named vector of values;
+a \code{SummarizedExperiment} or a \code{DGEList}, whose table of samples is its sample sheet;
 or paths of files. Without a column \code{unit}, the names or row names are the ids, unless they may only
 count the rows. Such data are refused, and so are values without names.}
-\item{...}{More data for the same stage, such as a plate map.}
+\item{...}{More data for the same stage, such as a plate map or a sample sheet.}
 \item{force}{Whether to accept a stage that looks like a mistake.}
 \item{stage}{The stage that the data are for. If that has closed, nothing happens.}
 \item{measure}{A function that takes what \code{smart_ask} gives, and returns data.}

@@ -130,7 +130,12 @@ internal static class RowChecks
             };
         }
 
-        var rows = new RowCounts(routed.Rows(), routed.Workload?.Measurements ?? values, routed.Rows() - coverage.Rows, coverage.Missing);
+        var rows = new RowCounts(
+            routed.Rows(),
+            routed.Workload?.Measurements ?? values,
+            routed.Rows() - coverage.Rows,
+            coverage.Missing
+        );
         var first = firstStage is null ? null : FirstStage.Of(firstStage);
         await run.Scratch.WriteAsync(
             Slots.Accepted,

@@ -33,13 +33,14 @@ internal sealed class SamplesInput(InputSettings settings, SampleMemory? remembe
 
     public override Outline Examine(InputFile file)
     {
-        if (SampleSheet.TryRead(file, settings) is { HasValues: false } sheet)
+        var groups = new SampleGroups(settings);
+        if (SheetColumns.Find(file, settings.ParseOptions(), groups) is { IsLong: false })
         {
-            return new Outline([sheet.Rows.Length], KnowsRows: false, TextIds: false);
+            return new Outline([1], KnowsRows: false, TextIds: false);
         }
 
         // A file may hold one group, or one sample, and each of its rows gives several values.
-        using var table = new SampleTable(file.Again(), settings, new SampleGroups(settings));
+        using var table = new SampleTable(file.Again(), settings, groups);
         return new Outline([table.Rows], KnowsRows: false, table.HasTextIds);
     }
 

@@ -132,7 +132,7 @@ public class SampleTableTests
     }
 
     [Fact]
-    public void A_larger_group_is_shared_out_and_makes_each_value_more_precise()
+    public void A_larger_group_gives_more_values_and_makes_their_mean_more_precise()
     {
         var file = Lines("counts.csv", "gene,wt_1,wt_2,ko_1", gene =>
             $"{gene.Gene},{string.Join(',', gene.Counts[..3])}"
@@ -140,8 +140,8 @@ public class SampleTableTests
         var rows = Read(Groups, file);
 
         // Two controls against one treated sample have 1/2 + 1 of the variance 1 + 1 of a pair.
-        Assert.Equal(Genes.Length, rows.Length);
-        Assert.Equal(Math.Sqrt(0.75), Robust.Median(rows.Select(row => row.Error)), 0.1);
+        Assert.Equal(2 * Genes.Length, rows.Length);
+        Assert.Equal(Math.Sqrt(0.75), Robust.Median(rows.Select(row => row.Error)) / Math.Sqrt(2), 0.1);
     }
 
     [Fact]
@@ -161,14 +161,16 @@ public class SampleTableTests
     /// One gene in ten loses three quarters in three guides of four. Every gene's last guide is wild.
     /// </summary>
     [Fact]
-    public void A_MAGeCK_gene_is_the_median_of_its_guides()
+    public void A_MAGeCK_gene_has_a_value_for_each_guide()
     {
         static int Treated(int row) => (2000 + (4 * row)) * (row % 40 == 3 ? 16 : 1) / (row % 40 < 3 ? 4 : 1);
         var file = Table("sgRNA\tGene\twt_1\tko_1", row => $"s{row}\tG{row / 4}\t{2000 + (4 * row)}\t{Treated(row)}");
         var genes = Read(Groups + """, "minDifference": 1, "columns": {"unit": "Gene"}""", file);
 
-        Assert.Equal(75, genes.Length);
-        Assert.All(genes, gene => Assert.Equal(gene.Id.EndsWith('0') ? -2 : 0, gene.Value, 2e-3));
+        Assert.Equal(300, genes.Length);
+        Assert.All(genes.GroupBy(guide => guide.Id, guide => guide.Value), gene =>
+            Assert.Equal(gene.Key.EndsWith('0') ? -2 : 0, Robust.Median(gene), 2e-3)
+        );
         Assert.Equal(300, Read(Groups, file).Length);
     }
 

@@ -13,6 +13,7 @@ from typing import Any, BinaryIO, TypeAlias
 import numpy as np
 import pandas as pd
 
+from . import _annotated
 from ._errors import InputError
 from ._labels import REMEDY, Request, as_frame
 
@@ -22,7 +23,7 @@ NO_IDS = re.compile(r"no column ('unit'|names the rows)")
 """How the command says that a table names no units."""
 
 Data: TypeAlias = "pd.DataFrame | pd.Series | str | os.PathLike[str] | Any"
-"""A data frame, anything that converts to one, or the path of a file or folder."""
+"""A data frame, anything that converts to one, an AnnData, or the path of a file or folder."""
 
 
 @contextmanager
@@ -40,11 +41,17 @@ def paths(data: Sequence[Data], folder: Path, request: Callable[[], Request] | N
             found += [os.path.abspath(os.path.expanduser(file)) for file in files]
             continue
 
-        name = "data frame" if len(data) == 1 else f"data frame {number}"
-        frame, is_unlabelled = as_frame(item, request)
-        lacks_ids |= is_unlabelled
-        found.append(str(folder / (name + EXTENSION)))
-        write(frame, Path(found[-1]))
+        suffix = "" if len(data) == 1 else f" {number}"
+        if _annotated.is_annotated(item):
+            frames = {"values": _annotated.values_of(item), "sample sheet": _annotated.sheet_of(item)}
+        else:
+            frame, is_unlabelled = as_frame(item, request)
+            lacks_ids |= is_unlabelled
+            frames = {"data frame": frame}
+
+        for name, frame in frames.items():
+            found.append(str(folder / (name + suffix + EXTENSION)))
+            write(frame, Path(found[-1]))
 
     try:
         yield found

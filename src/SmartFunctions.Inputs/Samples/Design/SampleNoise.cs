@@ -18,7 +18,6 @@ internal sealed class SampleNoise
 
     private readonly Normalised samples;
 
-    private readonly VarianceTrend trend;
     private readonly double drift;
 
     /// <summary>How much noisier a sample is without a partner, whose subject's level then stays in it.</summary>
@@ -27,13 +26,13 @@ internal sealed class SampleNoise
     /// <summary>Estimates the factors.</summary>
     /// <param name="samples">The stage.</param>
     /// <param name="design">Its design.</param>
-    /// <param name="trend">The noise at each level.</param>
+    /// <param name="known">The noise at each level, if an earlier stage has shown it.</param>
     /// <param name="drift">How far this stage's levels lie above those that the trend knows.</param>
-    public SampleNoise(Normalised samples, StudyDesign design, VarianceTrend trend, double drift)
+    public SampleNoise(Normalised samples, StudyDesign design, VarianceTrend? known, double drift)
     {
         this.samples = samples;
 
-        this.trend = trend;
+        Trend = known ?? VarianceTrend.Fit(samples, design);
         this.drift = drift;
         Relative = Array.ConvertAll(samples.Offsets, _ => 1.0);
         var rows = samples.DrawRows(MostRows);
@@ -46,7 +45,12 @@ internal sealed class SampleNoise
         var between = Balance(design.WithoutPairs(), rows);
         var within = design.HasPairs ? Balance(design, rows) : between;
         unpairedFactor = between > within ? between / within : 1;
+
+        // A noisy sample has had its part in the trend, which is to be that of the median one.
+        Trend = known is null && within > 0 ? Trend.Times(within) : Trend;
     }
+
+    public VarianceTrend Trend { get; }
 
     /// <summary>Whether partners share at least a quarter of their variance.</summary>
     public bool ArePairsReal => 3 * unpairedFactor >= 4;
@@ -58,13 +62,13 @@ internal sealed class SampleNoise
     public double WeightOf(int sample) => Math.Min(1, 1 / Relative[sample]);
 
     /// <summary>The variance of a typical sample's value in a row.</summary>
-    public double OfRow(int row) => trend.At(samples.LevelOf(row) - drift);
+    public double OfRow(int row) => Trend.At(samples.LevelOf(row) - drift);
 
     /// <summary>A deeper library has more reads of the same gene, and so less noise.</summary>
     public double Of(int sample, int row, bool isPaired) =>
         OfTrend(sample, row) / WeightOf(sample) * (isPaired ? 1 : unpairedFactor);
 
-    private double OfTrend(int sample, int row) => trend.At(samples.OwnLevel(sample, row) - drift);
+    private double OfTrend(int sample, int row) => Trend.At(samples.OwnLevel(sample, row) - drift);
 
     /// <summary>Moves the factors until all samples' residuals are alike. Returns their common mean square.</summary>
     private double Balance(StudyDesign model, int[] rows)

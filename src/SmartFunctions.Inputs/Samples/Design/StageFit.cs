@@ -38,8 +38,7 @@ internal sealed class StageFit
         samples.Align(
             references.Select(unit => (unit, known is null ? 0.0 : known.Units[Matrix.Units.Keys[unit]].Difference))
         );
-        var trend = known?.Trend ?? VarianceTrend.Fit(samples, Design);
-        Noise = new SampleNoise(samples, Design, trend, known is null ? 0 : DriftFrom(known));
+        Noise = new SampleNoise(samples, Design, known?.Trend, known is null ? 0 : DriftFrom(known));
 
         var own = Array.ConvertAll(Matrix.Samples, sample =>
             UsedSamples.SourceOf(sample, UsedSamples.NextStage(known))
@@ -50,7 +49,7 @@ internal sealed class StageFit
         isRepeated = Array.ConvertAll(sourceOf, source => source < earlier.Length);
         contrasts = new Contrasts(samples, Design, Noise, isRepeated);
 
-        var memory = known ?? Learn(trend);
+        var memory = known ?? Learn();
         string[] terms = [.. Design.HasPairs && Matrix.Sheet is not null ? ["subject"] : (string[])[], .. Design.Terms];
         Memory = memory with { Sheet = Matrix.Sheet, Sources = sources, Terms = [.. memory.Terms.Union(terms)] };
     }
@@ -159,7 +158,7 @@ internal sealed class StageFit
 
     private double LevelOf(int unit) => Normalised.Mean(Matrix.RowsOf(unit), Samples.LevelOf);
 
-    private SampleMemory Learn(VarianceTrend trend)
+    private SampleMemory Learn()
     {
         var guides = Guides.Find(Matrix, contrasts);
         var units = Arrays.Counting(Matrix.Units.Count);
@@ -170,7 +169,7 @@ internal sealed class StageFit
         var typical = Robust.Median(
             errors.Where((error, unit) => double.IsFinite(error) && Matrix.RowsOf(unit).Any(Samples.HasReads))
         );
-        return new SampleMemory(Samples.Kind, trend, typical > 0 ? typical : 1, [])
+        return new SampleMemory(Samples.Kind, Noise.Trend, typical > 0 ? typical : 1, [])
         {
             Guides = guides,
             Units = units.ToDictionary(

@@ -69,6 +69,12 @@ internal sealed record VarianceTrend(
         );
     }
 
+    public VarianceTrend Times(double factor) =>
+        this with
+        {
+            LogVariances = Array.ConvertAll(LogVariances, each => each + Math.Log(factor)),
+        };
+
     public double At(double level)
     {
         var above = Array.FindIndex(Levels, knot => knot > level);

@@ -44,7 +44,7 @@ internal sealed class HiddenDesign(Profiles profiles, StudyDesign design)
     public Finding? Pairs()
     {
         var hasSheet = Stage.Matrix.Sheet is not null;
-if ((hasSheet && design.HasPairs) || Math.Min(Stage.Control.Length, Stage.Treated.Length) < 3)
+        if ((hasSheet && design.HasPairs) || Math.Min(Stage.Control.Length, Stage.Treated.Length) < 3)
         {
             return null;
         }
@@ -68,8 +68,12 @@ if ((hasSheet && design.HasPairs) || Math.Min(Stage.Control.Length, Stage.Treate
             );
         }
 
-        var byName = links.Where(link => design.ArePartners(link.Control, link.Treated)).Select(link => link.Link).DefaultIfEmpty().Average();
- var strays = best.FindAll(pair => !design.ArePartners(pair.Control, pair.Treated));
+        var byName = links
+            .Where(link => design.ArePartners(link.Control, link.Treated))
+            .Select(link => link.Link)
+            .DefaultIfEmpty()
+            .Average();
+        var strays = best.FindAll(pair => !design.ArePartners(pair.Control, pair.Treated));
         var areClear =
             best.TrueForAll(pair => pair.Link > LeastOfPairs)
             && best.Average(pair => pair.Link) - byName > LeastOfPairs / 2;

@@ -56,7 +56,7 @@ internal sealed class SampleReview
             () => ProcessedValues.FilledIn(unpooled),
             () => known is null ? null : labels.AgainstEarlier(known),
             () => labels.WithinStage(withinPairs: false),
-() => fit.Noise.ArePairsReal ? labels.WithinStage(withinPairs: true) : null,
+            () => fit.Noise.ArePairsReal ? labels.WithinStage(withinPairs: true) : null,
             () => known?.KeepsPairs == true ? null : design.Replicates() ?? design.Pairs(),
         ];
         fault = libraries.AreEnough ? checks.Select(check => check()).FirstOrDefault(found => found is not null) : null;

@@ -65,7 +65,9 @@ internal sealed class SwappedLabels(Profiles profiles, StudyDesign design)
             telling.Count(row => Place(sample, row) > middle != profiles.Samples[sample].IsTreated)
             >= LeastAgreement * telling.Length;
         var reversed = Array.FindAll(All, IsReversed);
-        var areExchanged = 2 * reversed.Count(sample => profiles.Samples[sample].IsTreated) == reversed.Length || reversed.Length == All.Length;
+        var areExchanged =
+            2 * reversed.Count(sample => profiles.Samples[sample].IsTreated) == reversed.Length
+            || reversed.Length == All.Length;
         var inTwoPlaces = places.All(place => IsAtGroup(Math.Abs(place - middle)));
         if (2 * telling.Length < FewestRows || reversed is [] || !areExchanged || !inTwoPlaces)
         {
@@ -100,19 +102,27 @@ internal sealed class SwappedLabels(Profiles profiles, StudyDesign design)
 
         var rows = Array.ConvertAll(Standardised(withinPairs), row => TwoGroups.Of(row, isTreated));
         double Lean(int sample) =>
-            rows.Select(row => row.Without(sample)).Where(row => row.Errors > SuspectErrors).Sum(row => Math.Sign(row.Place(sample)) * row.Errors * row.Errors);
+            rows.Select(row => row.Without(sample))
+                .Where(row => row.Errors > SuspectErrors)
+                .Sum(row => Math.Sign(row.Place(sample)) * row.Errors * row.Errors);
         var leans = Array.ConvertAll(All, Lean);
         int[] suspects =
         [
             .. groups.SelectMany(group =>
-                group.Where(sample => leans[sample] < 0).OrderBy(sample => leans[sample]).Take(Math.Max(1, group.Count() / SamplesPerSwap))
+                group
+                    .Where(sample => leans[sample] < 0)
+                    .OrderBy(sample => leans[sample])
+                    .Take(Math.Max(1, group.Count() / SamplesPerSwap))
             ),
         ];
         while (suspects is not [])
         {
-            var clear = rows.Select(row => suspects.Aggregate(row, (rest, sample) => rest.Without(sample))).Where(row => row.Moderated > ClearErrors).ToArray();
+            var clear = rows.Select(row => suspects.Aggregate(row, (rest, sample) => rest.Without(sample)))
+                .Where(row => row.Moderated > ClearErrors)
+                .ToArray();
             var confirmed = Array.FindAll(suspects, sample =>
-                clear.Length >= FewestRows && clear.Count(row => row.Place(sample) < -LeastPlace) >= LeastAgreement * clear.Length
+                clear.Length >= FewestRows
+                && clear.Count(row => row.Place(sample) < -LeastPlace) >= LeastAgreement * clear.Length
             );
             if (confirmed.Length == suspects.Length)
             {
@@ -149,13 +159,17 @@ internal sealed class SwappedLabels(Profiles profiles, StudyDesign design)
         var factor = withinPairs ? 1 / Math.Sqrt(2) : 1;
         return
         [
-            .. profiles.Rows.Select((row, at) =>
-            {
-                var variance = trend.At(profiles.Normalised.LevelOf(row));
-                var fit = model.Fit(All, sample => profiles.Values[sample][at], (_, _) => variance);
-                var effect = (fit.Effect?.Value ?? 0) / Math.Sqrt(variance);
-                return Array.ConvertAll(All, sample => factor * (fit.Residuals[sample] + (profiles.Samples[sample].IsTreated ? effect : 0)));
-            }),
+            .. profiles.Rows.Select(
+                (row, at) =>
+                {
+                    var variance = trend.At(profiles.Normalised.LevelOf(row));
+                    var fit = model.Fit(All, sample => profiles.Values[sample][at], (_, _) => variance);
+                    var effect = (fit.Effect?.Value ?? 0) / Math.Sqrt(variance);
+                    return Array.ConvertAll(All, sample =>
+                        factor * (fit.Residuals[sample] + (profiles.Samples[sample].IsTreated ? effect : 0))
+                    );
+                }
+            ),
         ];
     }
 
@@ -163,14 +177,20 @@ internal sealed class SwappedLabels(Profiles profiles, StudyDesign design)
     private readonly record struct TwoGroups(double[] Values, bool[] IsTreated, Sums Control, Sums Treated)
     {
         /// <summary>How far the groups lie apart, in standard errors of the usual noise.</summary>
-        public double Errors => Math.Abs(Treated.Mean - Control.Mean) / Math.Sqrt((1.0 / Control.Count) + (1.0 / Treated.Count));
+        public double Errors =>
+            Math.Abs(Treated.Mean - Control.Mean) / Math.Sqrt((1.0 / Control.Count) + (1.0 / Treated.Count));
 
         /// <summary>The same in those of the row's own noise, as limma's moderated t has it.</summary>
         public double Moderated =>
-            Errors / Math.Sqrt((PriorFreedom + Control.Scatter + Treated.Scatter) / (PriorFreedom + Control.Count + Treated.Count - 2));
+            Errors
+            / Math.Sqrt(
+                (PriorFreedom + Control.Scatter + Treated.Scatter) / (PriorFreedom + Control.Count + Treated.Count - 2)
+            );
 
         public static TwoGroups Of(double[] values, bool[] isTreated) =>
-            Enumerable.Range(0, values.Length).Aggregate(new TwoGroups(values, isTreated, default, default), (row, sample) => row.Plus(sample, 1));
+            Enumerable
+                .Range(0, values.Length)
+                .Aggregate(new TwoGroups(values, isTreated, default, default), (row, sample) => row.Plus(sample, 1));
 
         public TwoGroups Without(int sample) => Plus(sample, -1);
 
@@ -179,7 +199,15 @@ internal sealed class SwappedLabels(Profiles profiles, StudyDesign design)
             (IsTreated[sample] ? 1 : -1) * (((Values[sample] - Control.Mean) / (Treated.Mean - Control.Mean)) - 0.5);
 
         private TwoGroups Plus(int sample, int times) =>
-            IsTreated[sample] ? this with { Treated = Treated.Plus(Values[sample], times) } : this with { Control = Control.Plus(Values[sample], times) };
+            IsTreated[sample]
+                ? this with
+                {
+                    Treated = Treated.Plus(Values[sample], times),
+                }
+                : this with
+                {
+                    Control = Control.Plus(Values[sample], times),
+                };
     }
 
     private readonly record struct Sums(int Count, double Total, double Squares)
@@ -188,6 +216,7 @@ internal sealed class SwappedLabels(Profiles profiles, StudyDesign design)
 
         public double Scatter => Squares - (Total * Mean);
 
-        public Sums Plus(double value, int times) => new(Count + times, Total + (times * value), Squares + (times * value * value));
+        public Sums Plus(double value, int times) =>
+            new(Count + times, Total + (times * value), Squares + (times * value * value));
     }
 }

@@ -92,10 +92,9 @@ internal static class LongTable
     {
         using var table = Table.Open(file.Again(), settings.ParseOptions(), SheetColumns.SampleNames);
         bool NamesSamples(int column) =>
-            SheetColumns.Texts(table, column) is var cells
-            && cells.Distinct().Index().ToArray() is var names
-            && 2 * names.Length <= cells.Length
-            && groups.Find(file.Again(), names).Length > 0;
+            SheetColumns.NamesIn(table, column) is var (names, rows)
+            && 2 * names.Length <= rows
+            && groups.Find(file.Again(), [.. names.Index()]).Length > 0;
         return SheetColumns
             .SampleNames.Select(table.Find)
             .Where(column => column >= 0)

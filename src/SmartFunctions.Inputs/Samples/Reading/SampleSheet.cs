@@ -31,6 +31,7 @@ internal sealed record SampleSheet(InputFile File, SheetRow[] Rows, bool HasValu
         from ending in (string[])["", " id"]
         select name + ending,
         "cell line",
+        "cell",
         "pair",
         "block",
     ];
@@ -38,10 +39,13 @@ internal sealed record SampleSheet(InputFile File, SheetRow[] Rows, bool HasValu
     private static readonly string[] BatchNames = ["batch", "batch id"];
 
     /// <summary>The sheet that a file is, or null if it is none.</summary>
-    public static SampleSheet? TryRead(InputFile file, InputSettings settings)
+    /// <param name="file">The file.</param>
+    /// <param name="settings">The settings.</param>
+    /// <param name="isElsewhere">Whether another file of the stage has a sample of this name.</param>
+    public static SampleSheet? TryRead(InputFile file, InputSettings settings, Predicate<string> isElsewhere)
     {
         var groups = new SampleGroups(settings);
-        if (SheetColumns.Find(file, settings.ParseOptions(), groups) is not { } found)
+        if (SheetColumns.Find(file, settings.ParseOptions(), groups, isElsewhere) is not { } found)
         {
             return null;
         }

@@ -39,63 +39,98 @@ internal sealed record SheetColumns(int Sample, int Group, string[] Header, stri
     /// <param name="file">The file.</param>
     /// <param name="options">How it is parsed.</param>
     /// <param name="wanted">The groups to compare. Without them, only a column of a usual name holds groups.</param>
-    public static SheetColumns? Find(InputFile file, ParseOptions options, SampleGroups? wanted)
+    /// <param name="isElsewhere">Whether another file has a sample of this name, which settles between columns.</param>
+    public static SheetColumns? Find(
+        InputFile file,
+        ParseOptions options,
+        SampleGroups? wanted,
+        Predicate<string>? isElsewhere = null
+    )
     {
         string[] header = [.. SampleNames, .. GroupNames];
         using var table = Table.Open(file.Again(), options, header);
-        int First(IEnumerable<string> names) =>
-            names
-                .SelectMany(name => table.Columns.Index().Where(column => Table.SameWords(column.Item, name)))
-                .Select(column => column.Index)
-                .FirstOrDefault(-1);
-        var named = First(SampleNames);
-        var sample =
-            named >= 0 ? named : ((int[])[RowNames.Find(table), First(["name", "id"]), 0]).First(at => at >= 0);
-        var usual = First(GroupNames);
-        if (table.Columns.Count < 2 || (named < 0 && table.Groups.Sum() > MostSamples))
+        int[] Named(string[] names) =>
+            [
+                .. from name in names
+                from column in table.Columns.Index()
+                where Table.SameWords(column.Item, name)
+                select column.Index,
+            ];
+        var named = Named(SampleNames);
+        if (table.Columns.Count < 2 || (named is [] && table.Groups.Sum() > MostSamples))
         {
             return null;
         }
 
-        var names = Texts(table, sample);
-        var samples = names.Distinct().Count();
-        if (samples is 0 or > MostSamples)
+        int[] likely =
+        [
+            .. named
+                .Append(RowNames.Find(table))
+                .Concat(Named(["name", "id"]))
+                .Append(0)
+                .Where(at => at >= 0)
+                .Distinct(),
+        ];
+        var (samples, rows) = NamesIn(table, likely[0]);
+        var isLong = rows > MostRowsOfSample * samples.Length;
+        if (samples is [] || samples.Length > MostSamples || (named is [] && samples.Length < rows))
         {
             return null;
         }
 
-        var others = Enumerable.Range(0, table.Columns.Count).Where(column => column != sample);
-        var mayBeSheet = wanted is not null && (named >= 0 || !wanted.FindsBothAmong([.. table.Columns]));
-        var texts = ColumnProbe.Numbers(table, mayBeSheet ? others : []).Where(probe => probe.Numbers is null);
-        var group = texts
+        var usual = Named(GroupNames).FirstOrDefault(-1);
+        var mayBeSheet = wanted is not null && (named is not [] || !wanted.FindsBothAmong([.. table.Columns]));
+        var group = ColumnProbe
+            .Numbers(table, mayBeSheet ? Enumerable.Range(0, table.Columns.Count).Except([likely[0]]) : [])
+            .Where(probe => probe.Numbers is null || probe.Column == usual)
             .Select(probe => probe.Column)
             .OrderBy(column => column != usual)
-            .FirstOrDefault(HoldsGroups, -1);
-        var isLong = names.Length > MostRowsOfSample * samples;
+            .FirstOrDefault(
+                column =>
+                    NamesIn(table, column).Names is { Length: <= MostGroups } cells && wanted!.FindsBothAmong(cells),
+                -1
+            );
 
         // A table that calls itself a sheet is one, so that a mistyped group is refused as that.
-        group = group < 0 && named >= 0 && !isLong ? usual : group;
-        return group < 0 || (named < 0 && (isLong || samples < names.Length))
-            ? null
-            : new(sample, group, header, [.. Texts(table, group).Distinct()], isLong);
+        group = group < 0 && named is not [] && !isLong ? usual : group;
+        if (group < 0)
+        {
+            return null;
+        }
 
-        bool HoldsGroups(int column) =>
-            Texts(table, column).Distinct().ToArray() is { Length: <= MostGroups } cells
-            && wanted!.FindsBothAmong(cells);
+        var sample =
+            isLong || isElsewhere is null || likely is [_]
+                ? likely[0]
+                : likely.FirstOrDefault(
+                    column => column != group && Array.Exists(NamesIn(table, column).Names, isElsewhere),
+                    likely[0]
+                );
+        return new(sample, group, header, NamesIn(table, group).Names, isLong);
     }
 
-    /// <summary>The filled cells of a column's first rows. None if it holds what cannot be read as text.</summary>
-    public static string[] Texts(Table table, int column)
+    /// <summary>
+    /// The different names in a column, and its filled cells. It is read only until it has too many to be samples, and
+    /// has none if it cannot be read as text.
+    /// </summary>
+    public static (string[] Names, long Rows) NamesIn(Table table, int column)
     {
         using var again = Table.Open(table.File.Again(), table.ParseOptions, table.Expected);
+        var rowsOf = new OrderedDictionary<string, long>();
         try
         {
-            var cells = again.Read([column], []).FirstOrDefault()?.Ids[0].Names() ?? [];
-            return [.. cells.Select(cell => cell.Trim()).Where(cell => cell.Length > 0)];
+            foreach (var batch in again.Read([column], []).TakeWhile(_ => rowsOf.Count <= MostSamples))
+            {
+                foreach (var name in batch.Ids[0].Names().Select(cell => cell.Trim()).Where(cell => cell.Length > 0))
+                {
+                    rowsOf[name] = rowsOf.GetValueOrDefault(name) + 1;
+                }
+            }
         }
-        catch (InputException)
+        catch (InputException) when (again is not CsvTable)
         {
-            return [];
+            return ([], 0);
         }
+
+        return ([.. rowsOf.Keys], rowsOf.Values.Sum());
     }
 }

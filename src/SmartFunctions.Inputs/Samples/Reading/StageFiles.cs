@@ -13,7 +13,14 @@ internal sealed record StageFiles(SampleFile[] Tables, SheetRow[]? Sheet)
     /// <param name="memory">What earlier stages have left.</param>
     public static StageFiles Read(IReadOnlyList<InputFile> files, InputSettings settings, SampleMemory? memory)
     {
-        SampleSheet[] sheets = [.. files.Select(file => SampleSheet.TryRead(file, settings)).OfType<SampleSheet>()];
+        var headings = new Lazy<ILookup<InputFile, string>>(() => Headings(files, settings));
+        Predicate<string> IsBeside(InputFile sheet) =>
+            name =>
+                headings.Value.Any(file => file.Key != sheet && file.Any(each => ToolLayouts.AreSpellings(each, name)));
+        SampleSheet[] sheets =
+        [
+            .. files.Select(file => SampleSheet.TryRead(file, settings, IsBeside(file))).OfType<SampleSheet>(),
+        ];
         if (sheets is [var late, ..] && memory is { Sheet: null })
         {
             throw late.File.Refuse(
@@ -48,6 +55,20 @@ internal sealed record StageFiles(SampleFile[] Tables, SheetRow[]? Sheet)
 
         CheckGroups(tables, groups, isFirst: !settings.HasUnits);
         return new(tables, rows);
+    }
+
+    /// <summary>The names that each file may give its samples: those of its columns, and its own.</summary>
+    private static ILookup<InputFile, string> Headings(IReadOnlyList<InputFile> files, InputSettings settings)
+    {
+        string[] Of(InputFile file)
+        {
+            using var table = Table.Open(file.Again(), settings.ParseOptions());
+            return [.. table.Columns.Append(file.Name).SelectMany(ToolLayouts.NamesOf)];
+        }
+
+        return files
+            .SelectMany(file => Of(file).Select(name => (file, name)))
+            .ToLookup(each => each.file, each => each.name);
     }
 
     private static SheetRow[] Join(SampleSheet[] sheets, SheetRow[] earlier)
