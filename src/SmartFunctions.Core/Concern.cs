@@ -120,7 +120,6 @@ internal sealed class Concern
 
     // One kind of input.
     public static Concern SampleRatioMismatch { get; } = Advice("sample-ratio-mismatch");
-    public static Concern EdgeEffects { get; } = Advice("edge-effects");
     public static Concern FewControls { get; } = Advice("few-controls");
     public static Concern LowZPrime { get; } = Advice("low-z-prime");
     public static Concern SaturatedWells { get; } = Advice("saturated-wells");

@@ -7,9 +7,6 @@ namespace SmartFunctions.Inputs.Plates;
 /// </summary>
 internal static class Agreement
 {
-    /// <summary>A well stands out from this many standard deviations on, and no well counts for more.</summary>
-    private const double Outstanding = 3;
-
     /// <summary>Plates that are packed with other hits give up to half of this by chance.</summary>
     private const double LeastMean = 1;
 
@@ -19,17 +16,12 @@ internal static class Agreement
         double[] again =
         [
             .. wells
-                .Where(well => Math.Abs(well.First) >= Outstanding && double.IsFinite(well.Second))
-                .Select(well => Math.Clamp(Math.Sign(well.First) * well.Second, -Outstanding, Outstanding)),
+                .Where(well => Well.StandsOut(well.First) && double.IsFinite(well.Second))
+                .Select(well => Math.Clamp(Math.Sign(well.First) * well.Second, -Well.Outstanding, Well.Outstanding)),
         ];
         return again.Length > 0 && again.Average() > Math.Max(LeastMean, Chance.Errors / Math.Sqrt(again.Length));
     }
 
-    /// <summary>A plate's samples as B-scores, since different plates share their row and column effects.</summary>
-    public static IEnumerable<(string Id, double Z)> ScoresOf(Plate plate)
-    {
-        var samples = plate.Measured(WellRole.Sample);
-        var surface = PlateSurface.Fit(samples, polish: true);
-        return samples.Select(well => (well.Id, (well.Value - surface.At(well)) / surface.Spread));
-    }
+    public static IEnumerable<(string Id, double Z)> ScoresOf(ScoredPlate plate) =>
+        plate.Samples.Select(well => (well.Id, plate.Surface.ScoreOf(well)));
 }

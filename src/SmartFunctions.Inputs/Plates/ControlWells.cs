@@ -9,19 +9,14 @@ internal static class ControlWells
     /// The controls' z-scores. Where the negative ones set the plate's centre, each is scored against the others, as a
     /// sample is. A lone one then has no score.
     /// </summary>
-    public static IEnumerable<(Role Role, double Z)> Of(
-        Plate plate,
-        PlateSurface surface,
-        PlateCalibration calibration,
-        bool areNormalisers
-    )
+    public static IEnumerable<(Role Role, double Z)> Of(ScoredPlate plate, PlateCalibration calibration)
     {
-        double Z(Well well) => (well.Value - surface.At(well)) / surface.Spread;
-        var negatives = plate.Measured(WellRole.Negative);
-        var leftOut = areNormalisers ? negatives.Length / (negatives.Length - 1.0) : 1;
+        double Z(Well well) => plate.Surface.ScoreOf(well);
+        var negatives = plate.Negatives;
+        var leftOut = plate.IsOnControls ? negatives.Length / (negatives.Length - 1.0) : 1;
         return negatives
             .Select(well => (Role: Role.Negative, Z: leftOut * (Z(well) - calibration.OffsetOfControl(well.Column))))
-            .Concat(plate.Measured(WellRole.Positive).Select(well => (Role: Role.Positive, Z: Z(well))))
+            .Concat(plate.Plate.Measured(WellRole.Positive).Select(well => (Role: Role.Positive, Z: Z(well))))
             .Where(well => float.IsFinite((float)well.Z));
     }
 

@@ -1,5 +1,6 @@
 using System.Globalization;
 using SmartFunctions.Core.Units;
+using SmartFunctions.Inputs.Plates.Patterns;
 
 namespace SmartFunctions.Inputs.Plates;
 
@@ -8,8 +9,13 @@ namespace SmartFunctions.Inputs.Plates;
 /// </summary>
 internal sealed record Well(int Row, int Column, WellRole Role, string Id, double Value)
 {
+    /// <summary>A well stands out from this many standard deviations on.</summary>
+    public const double Outstanding = 3;
+
     /// <summary>Whether the reader was saturated, so that the value is only a bound.</summary>
     public Censoring Censoring { get; init; }
+
+    public static bool StandsOut(double z) => Math.Abs(z) >= Outstanding;
 
     public static string NameOf(int row, int column, string digits = "00") =>
         FormattableString.Invariant(
@@ -28,6 +34,8 @@ internal sealed record Plate(InputFile File, string Name, Well[] Wells)
         Array.Exists(Wells, well =>
             well.Role == WellRole.Sample && well.Id.StartsWith($"{Name}:", StringComparison.Ordinal)
         );
+
+    public PlateFormat Format() => PlateFormat.Of(Wells.Select(well => (well.Row, well.Column)));
 
     /// <summary>The wells of a role that have a value.</summary>
     public Well[] Measured(WellRole role) =>

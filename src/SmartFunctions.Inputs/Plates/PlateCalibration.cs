@@ -1,5 +1,6 @@
 using System.Text.Json.Serialization;
 using MathNet.Numerics.Statistics;
+using SmartFunctions.Inputs.Plates.Patterns;
 
 namespace SmartFunctions.Inputs.Plates;
 
@@ -18,8 +19,8 @@ namespace SmartFunctions.Inputs.Plates;
 /// <param name="ControlSpread">The negative controls' standard deviation, as a share of the samples'.</param>
 /// <param name="ControlOffset">How far negative controls read from inactive samples, in standard deviations.</param>
 /// <param name="ControlColumns">The same for each column that held controls, with its column effect.</param>
-/// <param name="Rows">The mean row effects, in standard deviations.</param>
-/// <param name="Columns">The mean column effects.</param>
+/// <param name="Rows">The mean row effects of an experiment that has no <see cref="Pattern"/>.</param>
+/// <param name="Columns">Its mean column effects.</param>
 internal sealed record PlateCalibration(
     [property: JsonPropertyName("Centre")] double Centre,
     [property: JsonPropertyName("Spread")] double Spread,
@@ -39,7 +40,7 @@ internal sealed record PlateCalibration(
     private const double LogSpreadVariance = 0.6;
 
     /// <summary>Fewer plates cannot show how their spreads differ, and get <see cref="UsualFreedom"/>.</summary>
-    private const int FewestPlates = 3;
+    public const int FewestPlates = 3;
 
     private const double UsualFreedom = 10;
 
@@ -48,7 +49,7 @@ internal sealed record PlateCalibration(
     private const double MostFreedom = 500;
 
     /// <summary>Fewer negative controls on a plate say too little of their spread.</summary>
-    private const int FewestForSpread = 4;
+    public const int FewestForSpread = 4;
 
     /// <summary>So many controls fix their column's level to about a quarter of a standard deviation.</summary>
     private const int FewestForColumn = 16;
@@ -63,7 +64,18 @@ internal sealed record PlateCalibration(
     /// <summary>A control this many of its standard deviations from the others is a failed well.</summary>
     private const double OutlierSds = 4;
 
-    public static PlateCalibration Learn(IReadOnlyList<(Plate Plate, PlateSurface Surface)> plates, bool areLogs)
+    /// <summary>A spread or a pattern is unlike the library's from so many standard errors on.</summary>
+    private const double UnlikeFrom = 3;
+
+    /// <summary>A typical plate's pattern of position, in standard deviations.</summary>
+    [JsonPropertyName("Pattern")]
+    public PlatePattern Pattern { get; set; } = PlatePattern.None;
+
+    /// <summary>The variance of one plate's pattern about that.</summary>
+    [JsonPropertyName("PatternVariance")]
+    public double PatternVariance { get; init; }
+
+    public static PlateCalibration Learn(ScoredPlate[] plates, LibraryFit fit, bool areLogs)
     {
         var surfaces = plates.Select(plate => plate.Surface).ToArray();
         double Scatter(Func<PlateSurface, double> spread) =>
@@ -76,34 +88,21 @@ internal sealed record PlateCalibration(
         double Typical(PlateSurface surface) => surface.Spread * (proportional ? centre / surface.Centre : 1);
 
         // The variance of log s is 1/(2ν). What sampling does not explain is a real difference between plates.
-        var excess =
-            Scatter(Typical)
-            - plates.Average(plate => LogSpreadVariance / plate.Plate.Measured(WellRole.Sample).Length);
+        var excess = Scatter(Typical) - plates.Average(plate => LogSpreadVariance / plate.Samples.Length);
         var freedom =
-            plates.Count < FewestPlates
+            plates.Length < FewestPlates
                 ? UsualFreedom
                 : Math.Clamp(0.5 / Math.Max(excess, 1e-9), LeastFreedom, MostFreedom);
 
-        var controls = plates
-            .Select(plate =>
-                plate
-                    .Plate.Measured(WellRole.Negative)
-                    .Select(well => (well.Column, Z: (well.Value - plate.Surface.At(well)) / plate.Surface.Spread))
-                    .ToArray()
-            )
-            .ToArray();
+        var controls = Array.ConvertAll(plates, plate =>
+            Array.ConvertAll(plate.Negatives, well => (well.Column, Z: plate.Surface.ScoreOf(well)))
+        );
         double[] spreads =
         [
             .. controls
                 .Where(wells => wells.Length >= FewestForSpread)
                 .Select(wells => wells.Select(well => well.Z).StandardDeviation()),
         ];
-        double[] MeanEffects(Func<PlateSurface, double[]> effects) =>
-            [
-                .. effects(surfaces[0])
-                    .Select((_, line) => surfaces.Average(surface => effects(surface)[line] / surface.Spread)),
-            ];
-        var columns = MeanEffects(surface => surface.Columns);
         var all = controls.SelectMany(wells => wells).ToArray();
         return new(
             centre,
@@ -114,22 +113,67 @@ internal sealed record PlateCalibration(
             Robust.Level([.. all.Select(well => well.Z)]).Centre,
             all.GroupBy(well => well.Column)
                 .Where(column => column.Count() >= FewestForColumn)
-                .ToDictionary(
-                    column => column.Key,
-                    column => columns[column.Key] + Robust.Level([.. column.Select(well => well.Z)]).Centre
-                ),
-            MeanEffects(surface => surface.Rows),
-            columns
-        );
+                .ToDictionary(column => column.Key, column => Robust.Level([.. column.Select(well => well.Z)]).Centre),
+            new double[PlateReader.MostRows],
+            new double[PlateReader.MostColumns]
+        )
+        {
+            Pattern = fit.Pattern,
+            PatternVariance = fit.PatternVariance,
+        };
     }
+
+    /// <summary>The standard deviation of a typical plate at this level.</summary>
+    public double TypicalSpread(double centre) => Spread * (Proportional && centre > 0 ? centre / Centre : 1);
 
     /// <summary>
     /// A plate's own estimate of its spread, with so many degrees of freedom, shrunk toward what its level predicts.
+    /// One that is plainly larger is no draw from the same plates, and stands.
     /// </summary>
     public double SpreadOf(double centre, double own, int freedom)
     {
-        var predicted = Spread * (Proportional && centre > 0 ? centre / Centre : 1);
-        return Math.Sqrt(((Freedom * predicted * predicted) + (freedom * own * own)) / (Freedom + freedom));
+        var predicted = TypicalSpread(centre);
+        var error = Math.Sqrt((LogSpreadVariance / freedom) + (0.5 / Freedom));
+        return Math.Log(own / predicted) > UnlikeFrom * error
+            ? own
+            : Math.Sqrt(((Freedom * predicted * predicted) + (freedom * own * own)) / (Freedom + freedom));
+    }
+
+    /// <summary>
+    /// This with as much of the library's pattern as some later plates show, if that is plainly not all of it. Hits
+    /// are packed without regard to the pattern, so they only add noise to the slope of the readings on it.
+    /// </summary>
+    public PlateCalibration For(List<Plate> plates)
+    {
+        List<(double Pattern, double Z, double Weight)> wells = [];
+        foreach (var plate in plates.Where(plate => plate.Measured(WellRole.Negative).Length > 0))
+        {
+            var spread = FromControls(plate.Measured(WellRole.Negative)).Spread;
+            var groups = plate
+                .Measured(WellRole.Negative)
+                .GroupBy(well => well.Column, (_, column) => column.ToArray());
+            foreach (
+                var alike in groups
+                    .Append(plate.Measured(WellRole.Sample))
+                    .Where(alike => alike.Length >= FewestForSpread)
+            )
+            {
+                var residuals = Array.ConvertAll(alike, well => (well.Value / spread) - Pattern.At(well));
+                var (mean, variance) = residuals.MeanVariance();
+                var meanPattern = alike.Average(Pattern.At);
+                var weight = 1 / Math.Max(variance, ControlSpread * ControlSpread);
+                wells.AddRange(alike.Zip(residuals, (well, z) => (Pattern.At(well) - meanPattern, z - mean, weight)));
+            }
+        }
+
+        var information = wells.Sum(well => well.Weight * well.Pattern * well.Pattern);
+        var slope = wells.Sum(well => well.Weight * well.Pattern * well.Z) / information;
+        return Math.Abs(slope) * Math.Sqrt(information) > UnlikeFrom
+            ? this with
+            {
+                Pattern = Pattern.Times(Math.Max(0, 1 + slope)),
+            }
+            : this;
     }
 
     /// <summary>
@@ -145,13 +189,14 @@ internal sealed record PlateCalibration(
         var spread = 0.0;
         for (var round = 0; round < Rounds; round++)
         {
-            var guess = round == 0 ? SpreadOf(centre, 0, 0) : spread;
+            var guess = round == 0 ? TypicalSpread(centre) : spread;
             var levels = Array.ConvertAll(controls, well =>
                 well.Value
                 - (
                     guess
                     * (
                         Rows[well.Row]
+                        + Pattern.At(well)
                         + ControlColumns.GetValueOrDefault(well.Column, Columns[well.Column] + ControlOffset)
                     )
                 )
@@ -169,11 +214,11 @@ internal sealed record PlateCalibration(
             );
         }
 
-        return new(
-            centre,
-            spread,
-            Array.ConvertAll(Rows, effect => effect * spread),
-            Array.ConvertAll(Columns, effect => effect * spread)
-        );
+        return new(centre, spread) { Pattern = WholePattern().Times(spread) };
     }
+
+    private PlatePattern WholePattern() =>
+        Pattern.Places.Length > 0
+            ? Pattern
+            : new(Columns.Length, [.. Rows.SelectMany(_ => Columns, (row, column) => row + column)]);
 }

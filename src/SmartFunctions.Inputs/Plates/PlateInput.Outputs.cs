@@ -1,6 +1,7 @@
 using SmartFunctions.Core;
 using SmartFunctions.Core.Snapshot;
 using SmartFunctions.Formats.Export;
+using SmartFunctions.Inputs.Plates.Patterns;
 
 namespace SmartFunctions.Inputs.Plates;
 
@@ -11,8 +12,18 @@ internal sealed partial class PlateInput
 
     public override string Methods =>
         $"Readings were {(TakesLogs ? "log2-transformed and " : "")}normalised as robust "
-        + $"{(settings.Get(PlateKind.BScore) ? "B-scores" : "z-scores")}, on each plate's samples in stage 1 and on its "
-        + "negative controls afterwards.";
+        + $"{(Removal == PatternRemoval.ShownAndLines ? "B-scores" : "z-scores")}, on each plate's samples in stage 1 and on its "
+        + "negative controls afterwards."
+        + (
+            Removal != PatternRemoval.None && Plates?.Sharing is not null
+                ? " Edge effects, smooth patterns and the effects of single wells were removed where the plates showed them."
+                : ""
+        )
+        + (
+            Plates?.Sharing > 0
+                ? " Readings of a compound in the same well were taken to share a part of their error."
+                : ""
+        );
 
     public override async Task<Dictionary<string, ReadOnlyMemory<byte>>> ExportAsync(Asked active)
     {
@@ -50,7 +61,7 @@ internal sealed partial class PlateInput
             var wells = Plates!.WellsOf(id, stage.Key);
             foreach (var value in stage.OrderBy(value => value.Value))
             {
-                var well = wells.MinBy(well => Math.Abs((well.Value ?? well.Z!.Value) - value.Value));
+                var well = wells.MinBy(well => Math.Abs((well.Value ?? well.Scaled().Value) - value.Value));
                 wells.Remove(well!);
                 yield return value with
                 {

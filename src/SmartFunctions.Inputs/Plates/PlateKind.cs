@@ -41,8 +41,10 @@ internal sealed class PlateKind() : InputKind("plates", "Plates")
         .Or(false)
         .Labelled("Count effects in percent of control");
 
-    public static readonly Setting<bool> BScore = Switch("bScore", "Plates: remove row and column effects")
-        .Or(false)
+    public static readonly Setting<bool?> BScore = Switch(
+            "bScore",
+            "Plates: true always removes row and column effects, false no pattern (those that the plates show)"
+        )
         .Labelled("Remove row and column effects (B-scores)");
 
     public static readonly Setting<SamePlateLabel?> SameLabel = OneOf<SamePlateLabel>(
@@ -86,7 +88,7 @@ internal sealed class PlateKind() : InputKind("plates", "Plates")
             new(CommonSettings.Value, "Needed only if the files have several readouts."),
             new(CommonSettings.Log, "Left alone, logs are taken where the readings need them."),
             new(Percent, "From the negative controls to the positive ones."),
-            new(BScore, ""),
+            new(BScore, "Left alone, the edge effects and patterns that the plates show are removed."),
         ];
 
     public override Words Words =>

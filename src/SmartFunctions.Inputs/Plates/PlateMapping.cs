@@ -1,7 +1,7 @@
-using System.Numerics;
 using System.Text.Json.Serialization;
 using SmartFunctions.Core;
 using SmartFunctions.Formats.Tables;
+using SmartFunctions.Inputs.Plates.Patterns;
 using SmartFunctions.Inputs.Settings;
 
 namespace SmartFunctions.Inputs.Plates;
@@ -18,10 +18,12 @@ internal sealed record MapWell(
 /// Gives readings their plate maps: those that came with them, those that were exported, or those that are kept.
 /// </summary>
 /// <param name="settings">The settings.</param>
+/// <param name="exclusion">The plates to leave out.</param>
 /// <param name="kept">The maps of earlier stages, by plate.</param>
 /// <param name="exported">The maps that were exported for this stage.</param>
 internal sealed class PlateMapping(
     InputSettings settings,
+    PlateExclusion exclusion,
     IReadOnlyDictionary<string, MapWell[]> kept,
     IReadOnlyDictionary<string, MapWell[]> exported
 )
@@ -50,6 +52,9 @@ internal sealed class PlateMapping(
         /// <summary>An earlier stage, for any plate.</summary>
         KeptGeneral,
     }
+
+    /// <summary>The plates that stage 1 maps and does not read.</summary>
+    public string[] Unread { get; private set; } = [];
 
     /// <summary>The maps to keep for later stages.</summary>
     public Dictionary<string, MapWell[]> Maps() =>
@@ -88,7 +93,25 @@ internal sealed class PlateMapping(
             map.File.Account.Use(map.Wells.Length);
         }
 
-        var plates = readings.ConvertAll(part => Read(part, readings.Count));
+        // A plate that is left out needs no map, and may be left out under the name that its map gives it.
+        var all = readings.Count;
+        List<string> leftOut = [];
+        bool Leaves(PlatePart part, string name)
+        {
+            var leaves = exclusion.Leaves(part, name);
+            leftOut.AddRange(leaves ? [name] : []);
+            return leaves;
+        }
+
+        readings.RemoveAll(part =>
+            Leaves(part, part.Name ?? part.File.Stem) || (!part.HasMap && Leaves(part, FindMap(part, all).Name))
+        );
+        if (readings.Count == 0 && all > 0)
+        {
+            throw parts[0].File.Refuse($"the setting exclude leaves out every plate. Amend it.");
+        }
+
+        var plates = readings.ConvertAll(part => Read(part, all));
         if (
             plates.CountBy(plate => (plate.File, plate.Name)).FirstOrDefault(same => same.Value > 1).Key is
             ({ } crowded, var name)
@@ -99,7 +122,7 @@ internal sealed class PlateMapping(
             );
         }
 
-        CheckAllRead(maps.SelectMany(file => file), plates);
+        CheckAllRead(maps.SelectMany(file => file), leftOut.Concat(plates.Select(plate => plate.Name)));
         foreach (var plate in plates.Where((_, at) => readings[at].HasMap).GroupBy(plate => plate.Name))
         {
             given[plate.Key] =
@@ -114,25 +137,25 @@ internal sealed class PlateMapping(
         return plates;
     }
 
-    /// <summary>The smallest plate that holds these wells: 1 for 96 wells, 2 for 384 and 4 for 1,536.</summary>
-    private static uint Size(IEnumerable<(int Row, int Column)> wells) =>
-        BitOperations.RoundUpToPowerOf2(
-            (uint)wells.Select(well => 1 + Math.Max(well.Row / 8, well.Column / 12)).DefaultIfEmpty(1).Max()
-        );
-
     /// <summary>Stage 1 defines the units, so a plate that it maps and does not read would never be screened.</summary>
-    private void CheckAllRead(IEnumerable<PlatePart> maps, List<Plate> plates)
+    private void CheckAllRead(IEnumerable<PlatePart> maps, IEnumerable<string> read)
     {
-        var read = plates.Select(plate => plate.Name).ToHashSet();
-        var unread = maps.Where(map => map.Name is not null && !read.Contains(map.Name))
-            .DistinctBy(map => map.Name)
+        var unread = maps.Where(map => map.Name is not null && !settings.HasUnits)
+            .ExceptBy(read, map => map.Name!)
             .ToArray();
-        if (!settings.HasUnits && unread is [var first, ..])
+        foreach (var map in unread.Where(map => exclusion.Has(map.Name!)))
+        {
+            map.File.Account.Note($"Plates that exclude names, such as {Table.Quote(map.Name)}, need no readings.");
+        }
+
+        unread = Array.FindAll(unread, map => !exclusion.Has(map.Name!));
+        Unread = Array.ConvertAll(unread, map => map.Name!);
+        if (unread is [var first, ..])
         {
             first.File.Raise(
                 Concern.UnusedData,
                 $"{unread.Length:N0} plate(s) of the map, such as {Table.Quote(first.Name)}, have no readings, and would not be screened. Send",
-                $"their readings too, each under the name that the map gives it."
+                $"their readings too, each under the name that the map gives it. {exclusion.Remedy(Unread)}"
             );
         }
     }
@@ -234,11 +257,10 @@ internal sealed class PlateMapping(
         }
 
         var entries = part.Wells.ToDictionary(entry => (entry.Row, entry.Column));
-        if (
-            Size(
-                part.Wells.Where(entry => !double.IsNaN(entry.Value!.Value)).Select(entry => (entry.Row, entry.Column))
-            ) > Size(map.Select(well => (well.Row, well.Column)))
-        )
+        var read = part
+            .Wells.Where(entry => !double.IsNaN(entry.Value!.Value))
+            .Select(entry => (entry.Row, entry.Column));
+        if (PlateFormat.Of(read).Places > PlateFormat.Of(map.Select(well => (well.Row, well.Column))).Places)
         {
             part.File.Raise(
                 Concern.UnusedData,

@@ -1,4 +1,5 @@
 using System.Text.Json.Serialization;
+using SmartFunctions.Core.Models;
 
 namespace SmartFunctions.Inputs.Plates;
 
@@ -16,12 +17,20 @@ internal sealed record LibraryWell(
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
     public float? Reading { get; init; }
 
-    /// <summary>The value that the model took, where that is not <see cref="Z"/>.</summary>
+    /// <summary>The value that the model took, where that is not <see cref="Scaled"/>.</summary>
     [JsonPropertyName("Value")]
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
     public float? Value { get; init; }
 
+    /// <summary>The factor from its score to a value: its plate's standard deviation over a typical one.</summary>
+    [JsonPropertyName("Noise")]
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public float? Noise { get; init; }
+
     public string Name() => Well.NameOf(Row, Column);
+
+    /// <summary>Its score in a typical plate's standard deviations.</summary>
+    public NoisyValue Scaled() => new((Noise ?? 1) * Z!.Value, Math.Pow(Noise ?? 1, 2));
 }
 
 /// <summary>The assay quality of one plate.</summary>
@@ -61,6 +70,21 @@ internal sealed record PlateMemory(
     /// <summary>By later stage, the wells of the units that it asked for. </summary>
     [JsonPropertyName("Later")]
     public Dictionary<int, LibraryWell[]> Later { get; set; } = [];
+
+    /// <summary>
+    /// See <see cref="WellSharing"/>. It is null in an experiment that began before patterns and shared errors were
+    /// looked for. That goes on as it began, so that its values keep one scale.
+    /// </summary>
+    [JsonPropertyName("Sharing")]
+    public double? Sharing { get; init; }
+
+    /// <summary>The library's negative controls, which may be read again.</summary>
+    [JsonPropertyName("Negatives")]
+    public LibraryWell[] Negatives { get; set; } = [];
+
+    /// <summary>How far the library's positive controls lay from its negative ones, in standard deviations.</summary>
+    [JsonPropertyName("UsualWindow")]
+    public double? UsualWindow { get; init; }
 
     /// <summary>Each unit's first well in the library.</summary>
     public Dictionary<string, LibraryWell> FirstWells() =>

@@ -76,13 +76,13 @@ internal static partial class PlateNames
     }
 
     /// <summary>Checks the library plates whose samples are one only because the plates have one name.</summary>
-    public static void CheckReplicates(List<Plate> plates, SamePlateLabel? meaning)
+    public static void CheckReplicates(ScoredPlate[] plates, SamePlateLabel? meaning)
     {
-        Plate[][] replicates =
+        ScoredPlate[][] replicates =
         [
             .. plates
-                .Where(plate => plate.KnowsSamplesByPlace())
-                .GroupBy(plate => plate.Name, (_, same) => same.ToArray())
+                .Where(plate => plate.Plate.KnowsSamplesByPlace())
+                .GroupBy(plate => plate.Plate.Name, (_, same) => same.ToArray())
                 .Where(same => same.Length > 1),
         ];
         if (replicates is not [var first, ..])
@@ -90,7 +90,7 @@ internal static partial class PlateNames
             return;
         }
 
-        static IEnumerable<(double, double)> Pairs(Plate[] same) =>
+        static IEnumerable<(double, double)> Pairs(ScoredPlate[] same) =>
             same.Skip(1)
                 .SelectMany(other =>
                     Agreement
@@ -98,21 +98,21 @@ internal static partial class PlateNames
                         .Join(Agreement.ScoresOf(other), well => well.Id, well => well.Id, (one, two) => (one.Z, two.Z))
                 );
 
-        var counted = Array.FindAll(replicates, same => same[0].IsKnownByLabel);
+        var counted = Array.FindAll(replicates, same => same[0].Plate.IsKnownByLabel);
         if (meaning is null && counted is [var doubtful, ..] && !Agreement.Holds(counted.SelectMany(Pairs)))
         {
             RaiseSameLabel(
-                doubtful[1].File,
+                doubtful[1].Plate.File,
                 doubtful.Length,
-                doubtful[0].Name,
+                doubtful[0].Plate.Name,
                 "replicates, although they show no hits in common"
             );
         }
         else
         {
             first[1]
-                .File.Account.Note(
-                    $"Plates such as {Table.Quote(first[0].Name)} come in several files, and are replicates."
+                .Plate.File.Account.Note(
+                    $"Plates such as {Table.Quote(first[0].Plate.Name)} come in several files, and are replicates."
                 );
         }
     }
@@ -124,13 +124,13 @@ internal static partial class PlateNames
     /// <param name="plates">The stage's plates.</param>
     /// <param name="memory">The earlier stages.</param>
     /// <param name="packing">The plates into which the picks were to go.</param>
-    public static void CheckEarlierMaps(List<Plate> plates, PlateMemory memory, Repacking packing)
+    public static void CheckEarlierMaps(ScoredPlate[] plates, PlateMemory memory, Repacking packing)
     {
         var library = memory.FirstWells();
-        var doubtful = plates.FindAll(plate =>
-            plate.IsKnownByLabel && plate.Wells.Any(well => library.ContainsKey(well.Id))
+        var doubtful = Array.FindAll(plates, plate =>
+            plate.Plate.IsKnownByLabel && plate.Plate.Wells.Any(well => library.ContainsKey(well.Id))
         );
-        if (doubtful is not [var first, ..])
+        if (doubtful is not [{ Plate: var first }, ..])
         {
             return;
         }
@@ -141,8 +141,11 @@ internal static partial class PlateNames
             .SelectMany(Agreement.ScoresOf)
             .Select(well => ((double?)library.GetValueOrDefault(well.Id)?.Z ?? 0, well.Z));
         var areEarlier =
-            (libraryPlates > packing.Maps.Count && doubtful.DistinctBy(plate => plate.Name).Count() == libraryPlates)
-            || doubtful.SelectMany(plate => plate.Measured(WellRole.Sample)).All(well => picks.Contains(well.Id))
+            (
+                libraryPlates > packing.Maps.Count
+                && doubtful.DistinctBy(plate => plate.Plate.Name).Count() == libraryPlates
+            )
+            || doubtful.SelectMany(plate => plate.Samples).All(well => picks.Contains(well.Id))
             || Agreement.Holds(scores);
         if (areEarlier)
         {
@@ -154,7 +157,7 @@ internal static partial class PlateNames
 
         first.File.Raise(
             Concern.EarlierMap,
-            $"{doubtful.Count:N0} plate(s), such as {Table.Quote(first.Name)}, would be read with the map of an earlier stage, but the wells that",
+            $"{doubtful.Length:N0} plate(s), such as {Table.Quote(first.Name)}, would be read with the map of an earlier stage, but the wells that",
             $"stood out then do not now. If the plates were re-packed, name them as plate-map.csv does, such as",
             $"{Table.Quote(packing.Maps.Keys.FirstOrDefault())}, or send their own map with its compounds."
         );

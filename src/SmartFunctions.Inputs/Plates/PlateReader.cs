@@ -131,6 +131,7 @@ internal sealed class PlateReader(InputSettings settings)
                 ? place
                 : [well >= 0 ? well : table.Require(settings.Get(PlateKind.WellColumn), "well")];
         var value = table.Choose("value", settings.Get(CommonSettings.Value));
+        role = role < 0 || compound < 0 ? RoleAmongOthers(table, new(plate, place, role, compound, value)) : role;
         if (value < 0 && role < 0 && compound < 0)
         {
             value = mayGuess && settings.IsDefault(CommonSettings.Value) ? OnlyReadout(table, [plate, .. place]) : -1;
@@ -138,6 +139,37 @@ internal sealed class PlateReader(InputSettings settings)
         }
 
         return new(plate, place, role, compound, value);
+    }
+
+    /// <summary>
+    /// The column of roles, which may be known by its cells. A map is refused if its roles or compounds seem to be in
+    /// a column that is not read. A reader's own labels are no map, so those beside readings are left alone.
+    /// </summary>
+    private static int RoleAmongOthers(Table table, Positions at)
+    {
+        if (at.Value >= 0 && at.Compound < 0)
+        {
+            return at.Role;
+        }
+
+        var others = new MapColumns(table, [at.Plate, .. at.Well, at.Role, at.Compound, at.Value]);
+        if (at.Compound < 0 && at.Role < 0 && others.HoldReadings())
+        {
+            return at.Role;
+        }
+
+        var role = at.Role >= 0 ? at.Role : others.FindRoles();
+        if (role < 0)
+        {
+            others.CheckForRoles(at.Compound);
+        }
+
+        if (at.Compound < 0)
+        {
+            others.CheckForCompounds();
+        }
+
+        return role;
     }
 
     /// <summary>A reader names its columns after its readouts. With only one there is nothing to choose.</summary>

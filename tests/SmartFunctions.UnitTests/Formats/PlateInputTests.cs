@@ -23,11 +23,9 @@ public class PlateInputTests
         Assert.Equal(hits.Average(Sample.Effect), rows.Values.Average(), 0.5);
     }
 
-    [Theory]
-    [InlineData(false, "edge-effects")]
-    [InlineData(true, null)]
-    public async Task Edge_effects_warn_unless_the_B_score_removes_them(bool bScore, string? warning) =>
-        Assert.Equal(warning, (await LibraryAsync(Settings.With("bScore", bScore))).Warnings.SingleOrDefault()?.Code);
+    [Fact]
+    public async Task Edge_effects_that_all_plates_have_draw_no_warning() =>
+        Assert.Empty((await LibraryAsync(SettingsOf("plates", ("log", "true")))).Warnings);
 
     [Fact]
     public async Task The_pick_list_gives_each_active_compound_its_library_well()

@@ -1,0 +1,33 @@
+namespace SmartFunctions.Inputs.Plates.Checks;
+
+/// <summary>The checks of normalised plates. A plain cause is looked for first, since it explains the others.</summary>
+internal static class PlateChecks
+{
+    /// <summary>Returns each plate's agreement with the other readings of its compounds.</summary>
+    public static Dictionary<Plate, double> Run(
+        ScoredPlate[] plates,
+        List<List<ScoredPlate>> sets,
+        PlateCalibration calibration,
+        double? window,
+        EarlierWells earlier,
+        Func<Well, float?> readingOf,
+        PlateFindings findings
+    )
+    {
+        foreach (
+            var plate in plates.Where(plate =>
+                plate.Samples.Length == 0 && Array.Exists(plate.Plate.Wells, well => well.Role == WellRole.Sample)
+            )
+        )
+        {
+            findings.Refuse(plate.Plate, $"is in the map, and none of its samples has a reading");
+        }
+
+        FailedControls.Check(plates, window, findings);
+        Copies.Check(plates, readingOf, earlier, findings);
+        Blemishes.Check(plates, calibration, findings);
+        var replicates = new ReplicateCheck(sets, earlier);
+        replicates.Check(findings);
+        return replicates.Agreement();
+    }
+}
