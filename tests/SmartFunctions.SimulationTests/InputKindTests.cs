@@ -41,7 +41,7 @@ public sealed class InputKindTests(ITestOutputHelper output) : IDisposable
         AssertRates(await RepeatAsync("plates", 6, seed =>
             {
                 var sample = new PlateSample(plates: 40, pi: 0.02, seed);
-                const string Settings = """{"input": "plates", "log": true, "bScore": true, "direction": "down"}""";
+                const string Settings = """{"input": "plates", "log": true, "direction": "down"}""";
                 return RunAsync(
                     Settings,
                     (stage, active) =>

@@ -177,7 +177,7 @@ public sealed class RealScreenTests(ITestOutputHelper output) : IDisposable
     }
 
     [Fact]
-    public async Task The_Kc167_plates_run_and_warn_of_their_single_controls()
+    public async Task The_Kc167_plates_are_read_twice_and_none_is_called_odd()
     {
         var experiment = await work.InitAsync(
             """{"input": "plates", "log": true, "direction": "down", "maxStages": 2}"""
@@ -187,7 +187,7 @@ public sealed class RealScreenTests(ITestOutputHelper output) : IDisposable
         );
         output.WriteLine($"kcviab: {manifest.Counts}, {manifest.Measurements} measurements");
         Assert.Equal((57 * 380, true), (manifest.Counts.Units, manifest.Counts.Signal > 0));
-        Assert.Contains("few-controls", manifest.Warnings.Select(warning => warning.Code));
+        Assert.DoesNotContain(manifest.Warnings, warning => warning.Code is "odd-plate" or "few-controls");
     }
 
     public void Dispose() => work.Dispose();

@@ -57,7 +57,7 @@ Give them by name. Defaults are in brackets.
 \item{\code{plate_column}}{Plates: column of plate names (plate)}
 \item{\code{well_column}}{Plates: column of wells (well)}
 \item{\code{percent}}{Plates: count effects and minDifference in percent of the controls' range (false)}
-\item{\code{b_score}}{Plates: remove row and column effects (false)}
+\item{\code{b_score}}{Plates: true always removes row and column effects, false no pattern (those that the plates show)}
 \item{\code{same_plate_label}}{Plates: replicates or different, for plates with one label in several files}
 \item{\code{transfer_volume}}{Plates: nanolitres for each well of the transfer list (100)}
 \item{\code{detect}}{Images: pixels or sources, which is what the error rates count (pixels)}

@@ -83,7 +83,8 @@ internal sealed class Normalising(
         )
         {
             IsOnControls = true,
-            LevelVariance = Math.Pow(calibration.ControlSpread, 2) / Math.Max(1, controls.Length),
+            LevelVariance =
+                calibration.OffsetVariance + (Math.Pow(calibration.ControlSpread, 2) / Math.Max(1, controls.Length)),
             PatternVariance = calibration.PatternVariance,
         };
     }

@@ -75,6 +75,10 @@ internal sealed record PlateCalibration(
     [JsonPropertyName("PatternVariance")]
     public double PatternVariance { get; init; }
 
+    /// <summary>The variance from plate to plate of where the negative controls read, beyond their own noise.</summary>
+    [JsonPropertyName("OffsetVariance")]
+    public double OffsetVariance { get; init; }
+
     public static PlateCalibration Learn(ScoredPlate[] plates, LibraryFit fit, bool areLogs)
     {
         var surfaces = plates.Select(plate => plate.Surface).ToArray();
@@ -120,6 +124,7 @@ internal sealed record PlateCalibration(
         {
             Pattern = fit.Pattern,
             PatternVariance = fit.PatternVariance,
+            OffsetVariance = VarianceOfOffsets(plates, fit.Pattern),
         };
     }
 
@@ -146,24 +151,20 @@ internal sealed record PlateCalibration(
     public PlateCalibration For(List<Plate> plates)
     {
         List<(double Pattern, double Z, double Weight)> wells = [];
-        foreach (var plate in plates.Where(plate => plate.Measured(WellRole.Negative).Length > 0))
+        foreach (var plate in plates)
         {
-            var spread = FromControls(plate.Measured(WellRole.Negative)).Spread;
-            var groups = plate
-                .Measured(WellRole.Negative)
-                .GroupBy(well => well.Column, (_, column) => column.ToArray());
-            foreach (
-                var alike in groups
-                    .Append(plate.Measured(WellRole.Sample))
-                    .Where(alike => alike.Length >= FewestForSpread)
-            )
+            var (samples, controls) = (plate.Measured(WellRole.Sample), plate.Measured(WellRole.Negative));
+            if (samples.Length < FewestForSpread || controls.Length == 0)
             {
-                var residuals = Array.ConvertAll(alike, well => (well.Value / spread) - Pattern.At(well));
-                var (mean, variance) = residuals.MeanVariance();
-                var meanPattern = alike.Average(Pattern.At);
-                var weight = 1 / Math.Max(variance, ControlSpread * ControlSpread);
-                wells.AddRange(alike.Zip(residuals, (well, z) => (Pattern.At(well) - meanPattern, z - mean, weight)));
+                continue;
             }
+
+            var spread = FromControls(controls).Spread;
+            var residuals = Array.ConvertAll(samples, well => (well.Value / spread) - Pattern.At(well));
+            var (mean, variance) = residuals.MeanVariance();
+            var meanPattern = samples.Average(Pattern.At);
+            var weight = 1 / Math.Max(variance, 1);
+            wells.AddRange(samples.Zip(residuals, (well, z) => (Pattern.At(well) - meanPattern, z - mean, weight)));
         }
 
         var information = wells.Sum(well => well.Weight * well.Pattern * well.Pattern);
@@ -215,6 +216,25 @@ internal sealed record PlateCalibration(
         }
 
         return new(centre, spread) { Pattern = WholePattern().Times(spread) };
+    }
+
+    /// <summary>Controls at the edge follow each plate's own edge effect, which a later plate cannot show.</summary>
+    private static double VarianceOfOffsets(ScoredPlate[] plates, PlatePattern usual)
+    {
+        (double Centre, double Spread, int Wells)[] offsets =
+        [
+            .. from plate in plates
+            where plate.Negatives.Length >= FewestForSpread
+            let level = Robust.Level(
+                Array.ConvertAll(plate.Negatives, well =>
+                    ((well.Value - plate.Surface.Centre) / plate.Surface.Spread) - usual.At(well)
+                )
+            )
+            select (level.Centre, level.Spread, plate.Negatives.Length),
+        ];
+        var scatter = Robust.Level(Array.ConvertAll(offsets, offset => offset.Centre)).Spread;
+        var noise = Robust.Median(offsets.Select(offset => offset.Spread * offset.Spread / offset.Wells));
+        return offsets.Length < FewestPlates ? 0 : Math.Max(0, (scatter * scatter) - noise);
     }
 
     private PlatePattern WholePattern() =>

@@ -10,6 +10,11 @@ const advice = [
     { label: "Remove the edge effects", settings: { bScore: "true" } },
   ],
   [
+    "odd-plate",
+    "Some plates are unlike the others",
+    "The results allow for that. Look at those plates before you follow up their hits.",
+  ],
+  [
     "wrong-direction",
     "Most effects go the other way",
     "Effects on that side are never listed, so the list may lack most of the true hits.",

@@ -35,7 +35,7 @@ public sealed class JourneyTests(SharedServer server) : IClassFixture<SharedServ
         await SeeAsync("#read", "for 960 compounds on 3 plates");
         await browser.TypeAsync(Page.GetByLabel("A hit reads"), "lower");
         await browser.PressAsync(Page.GetByLabel("Compare logs"), "Space");
-        await browser.PressAsync(browser.Button("Remove the edge effects"));
+        await browser.PressAsync(Page.GetByLabel("B-scores"), "Space");
         await Expect(Page.GetByLabel("B-scores")).ToBeCheckedAsync();
         await browser.TypeAsync(Page.GetByLabel("Rounds, at most"), "three");
         await SeeAsync("#read-warnings", "must be a number");

@@ -56,6 +56,14 @@ public class PlateInputTests
         AssertRefused(() => Reading.Rows(ReaderOf(Settings), Text(Header + rows)), cause);
 
     [Fact]
+    public async Task A_later_plate_with_few_negative_controls_warns()
+    {
+        var later = ReaderOf(Settings, (await LibraryAsync(Settings)).Remember());
+        Reading.Rows(later, Text(Header + "P9,A01,neg,50000\nP9,A03,sample,49000"));
+        Assert.Equal("few-controls", later.Warnings.Single().Code);
+    }
+
+    [Fact]
     public void Z_prime_follows_its_formula() =>
         Assert.Equal(1 - (3 * (2 + 1) / 18.0), Plate.ZPrime([18, 20, 22], [1, 2, 3]));
 

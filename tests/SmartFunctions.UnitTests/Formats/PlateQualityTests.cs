@@ -157,6 +157,15 @@ public class PlateQualityTests
     }
 
     [Fact]
+    public void A_row_that_is_removed_from_one_plate_is_named()
+    {
+        var plates = MadePlate
+            .Library(6)
+            .Select(plate => plate with { Pattern = (row, _) => (plate.Compounds, row) == (3, 5) ? -6 : 0 });
+        Assert.Matches("^Plate 'P3-1' has a stripe.* row F", Read(plates).Reader.Warnings.Single().Message);
+    }
+
+    [Fact]
     public void Sound_plates_are_not_named()
     {
         var (reader, _, _) = Read(MadePlate.Library(30, runs: 2));

@@ -112,7 +112,7 @@ class Settings(TypedDict, total=False):
     percent: bool | None
     """Plates: count effects and minDifference in percent of the controls' range (false)"""
     b_score: bool | None
-    """Plates: remove row and column effects (false)"""
+    """Plates: true always removes row and column effects, false no pattern (those that the plates show)"""
     same_plate_label: str | None
     """Plates: replicates or different, for plates with one label in several files"""
     transfer_volume: float | None

@@ -61,7 +61,7 @@ internal static class Blemishes
         }
     }
 
-    /// <summary>A line that was removed although its peers lack it could have been a series of actives.</summary>
+    /// <summary>An inner line that was removed, and that its neighbours and peers lack, could have been actives.</summary>
     private static void CheckStripes(ScoredPlate plate, PlateCalibration calibration, PlateFindings findings)
     {
         double Own(Well well) => (plate.Surface.Smooth.At(well) / plate.Surface.Spread) - calibration.Pattern.At(well);
@@ -72,16 +72,25 @@ internal static class Blemishes
         ];
         foreach (var (lineOf, name) in ways)
         {
-            var lines = plate.Samples.GroupBy(lineOf, Own).Select(line => (line.Key, Level: line.Average())).ToArray();
-            var usual = Robust.Median(lines.Select(line => line.Level));
-            var (line, level) = lines.MaxBy(line => Math.Abs(line.Level - usual));
-            if (Well.StandsOut(level - usual))
+            var lines = plate.Samples.GroupBy(lineOf, Own).ToDictionary(line => line.Key, line => line.Average());
+            foreach (
+                var (line, level) in lines.Where(line =>
+                    lines.ContainsKey(line.Key - 1) && lines.ContainsKey(line.Key + 1)
+                )
+            )
             {
-                findings.Mend(
-                    plate.Plate,
-                    $"has a pattern that its peers lack, of {level - usual:+0.0;-0.0} standard deviations in {name(line)}. It",
-                    $"was removed. If actives were placed so, set bScore to false"
-                );
+                // It is compared with the next lines but one, so that a stripe may be two lines wide.
+                double Step(int side) => level - lines.GetValueOrDefault(line + (2 * side), lines[line + side]);
+                var step = Math.MinMagnitude(Step(-1), Step(1));
+                var sharpest = Math.MaxMagnitude(level - lines[line - 1], level - lines[line + 1]);
+                if (Step(-1) * Step(1) > 0 && Well.StandsOut(step) && Well.StandsOut(sharpest))
+                {
+                    findings.Mend(
+                        plate.Plate,
+                        $"has a stripe that its peers lack, of {step:+0.0;-0.0} standard deviations in {name(line)}. It was",
+                        $"removed. If actives were placed so, set bScore to false"
+                    );
+                }
             }
         }
     }

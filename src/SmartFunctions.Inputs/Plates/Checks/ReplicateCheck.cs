@@ -1,31 +1,33 @@
 using MathNet.Numerics.Distributions;
 using SmartFunctions.Core.Checks;
+using SmartFunctions.Inputs.Plates.Patterns;
 
 namespace SmartFunctions.Inputs.Plates.Checks;
 
 /// <summary>
 /// Compares each plate with the other readings of its compounds: its replicates, and the earlier stages. A plate that
-/// shares no hits with any of them is odd if it would when turned or under another's name, or if its peers' hits do
-/// come again. Sharing no hits is no fault in itself, since a plate may have none.
+/// matches none of them is odd if it would when turned or under another's name, or if its peers' hits do come again.
+/// Matching none is no fault in itself, since a plate may have no hits.
 /// </summary>
-internal sealed class ReplicateCheck
+internal sealed class ReplicateCheck(List<List<ScoredPlate>> sets, EarlierWells earlier)
 {
     /// <summary>A plate is odd if its hits come again under this share as often as its peers' do.</summary>
     private const double LeastShareOfUsual = 1 / 3.0;
 
-    /// <summary>Another reading of the plate explains it only if that has this many times the hits in common.</summary>
-    private const int BetterBy = 2;
+    /// <summary>Stray readings come in clumps, so the peers say as much of one plate as so many of its hits do.</summary>
+    private const double WeightOfPeers = 10;
 
-    private readonly Compared[] plates;
+    /// <summary>So many replicates are enough to tell which one is odd.</summary>
+    private const int MostReplicates = 3;
 
-    public ReplicateCheck(List<List<ScoredPlate>> sets, EarlierWells earlier)
-    {
-        plates =
-        [
-            .. sets.SelectMany(set => set, (set, plate) => new Compared(plate, set, earlier))
-                .Where(plate => plate.Others.Length > 0),
-        ];
-    }
+    /// <summary>A name is mistaken for one nearby, so a plate is tried under those of so many others.</summary>
+    private const int MostStrangers = 200;
+
+    private readonly Compared[] plates =
+    [
+        .. sets.SelectMany(set => set, (set, plate) => new Compared(plate, set, earlier))
+            .Where(plate => plate.Others.Length > 0),
+    ];
 
     /// <summary>By plate, the share of its and its best match's clear hits that both have.</summary>
     public Dictionary<Plate, double> Agreement() =>
@@ -35,11 +37,9 @@ internal sealed class ReplicateCheck
 
     public void Check(PlateFindings findings)
     {
-        // A plate that is known to be at fault explains why its replicates do not match it.
-        var doubtful = Array.FindAll(plates, plate => !plate.HasFaultyMatch(findings));
-        foreach (var plate in doubtful)
+        foreach (var plate in Array.FindAll(plates, plate => !plate.IsExplained(findings) && plate.IsInDoubt))
         {
-            if (Explain(plate) is { } cause)
+            if (MistakeOf(plate) is { } cause)
             {
                 findings.Refuse(
                     plate.Scored.Plate,
@@ -50,169 +50,135 @@ internal sealed class ReplicateCheck
 
         // Picks are measured again because some will not hold, so they need not match the earlier stages.
         var judged = Array.FindAll(plates, plate => !plate.Scored.IsOnControls || plate.Set.Count > 1);
-        var (clear, confirmed) = (judged.Sum(plate => plate.Clear), judged.Sum(plate => plate.Confirmed));
-        var unexplained = Array.FindAll(judged, plate => !plate.HasFaultyMatch(findings));
-        foreach (var plate in unexplained)
-        {
-            var own = Array.FindAll(judged, other => other.Set == plate.Set && other.Confirmed <= plate.Confirmed);
-            var ofPeers = clear - own.Sum(other => other.Clear);
-            var usual = (confirmed - own.Sum(other => other.Confirmed)) / (ofPeers + 1.0);
-            if (
-                plate.Confirmed < LeastShareOfUsual * usual * plate.Clear
-                && -Math.Log(Binomial.CDF(usual, plate.Clear, plate.Confirmed)) > Chance.Surprise
+        foreach (
+            var plate in Array.FindAll(judged, plate =>
+                !plate.IsExplained(findings) && plate.Confirmed < LeastShareOfUsual * plate.Clear
             )
-            {
-                findings.Refuse(
-                    plate.Scored.Plate,
-                    $"does not agree with the other readings of its compounds: {plate.Confirmed:N0} of {plate.Clear:N0} clear hits",
-                    $"are in both, where {usual:0%} is usual"
-                );
-            }
+        )
+        {
+            CheckShare(
+                plate,
+                Array.FindAll(judged, other => other.Set != plate.Set || other.Confirmed > plate.Confirmed),
+                findings
+            );
         }
     }
 
-    private string? Explain(Compared plate)
+    /// <summary>The number of hits that come again is beta-binomial about the peers' share.</summary>
+    private static void CheckShare(Compared plate, Compared[] peers, PlateFindings findings)
     {
-        var inCommon = plate.Others.Max(other => other.InCommon(plate.Hits));
-        if (BetterBy * inCommon >= plate.Hits.Length)
+        var clear = peers.Sum(peer => peer.Clear);
+        var usual = peers.Sum(peer => peer.Confirmed) / (clear + 1.0);
+        var weight = Math.Min(WeightOfPeers, clear);
+        if (
+            plate.Confirmed < LeastShareOfUsual * usual * plate.Clear
+            && -Math.Log(BetaBinomial.CDF(plate.Clear, weight * usual, weight * (1 - usual), plate.Confirmed))
+                > Chance.Surprise
+        )
         {
-            return null;
+            findings.Refuse(
+                plate.Scored.Plate,
+                $"does not agree with the other readings of its compounds: {plate.Confirmed:N0} of {plate.Clear:N0} clear hits",
+                $"are in both, where {usual:0%} is usual"
+            );
         }
+    }
 
-        bool Fits(Expected other, Hit[] hits, int tries) =>
-            other.InCommon(hits) is var found
-            && found > BetterBy * inCommon
-            && Chance.AreTooMany(found, other.ByChance(hits) * Math.Pow(tries, 1.0 / found));
-
-        var (lastRow, lastColumn) = (plate.Scored.Plate.Format().Rows - 1, plate.Scored.Plate.Format().Columns - 1);
-        (string Cause, Func<Hit, Hit> Move)[] moves =
+    private static double[] Moved(double[] scores, PlateFormat format, bool reversesRows, bool reversesColumns) =>
         [
-            ("would if it were turned round", hit =>
-                hit with
-                {
-                    Row = lastRow - hit.Row,
-                    Column = lastColumn - hit.Column,
-                }
-            ),
-            ("would if its rows were reversed", hit => hit with { Row = lastRow - hit.Row }),
-            ("would if its columns were reversed", hit => hit with { Column = lastColumn - hit.Column }),
+            .. from place in Enumerable.Range(0, scores.Length)
+            let well = format.WellAt(place)
+            let row = reversesRows ? format.Rows - 1 - well.Row : well.Row
+            let column = reversesColumns ? format.Columns - 1 - well.Column : well.Column
+            select scores[(row * format.Columns) + column],
         ];
-        foreach (var (cause, move) in moves)
+
+    private string? MistakeOf(Compared plate)
+    {
+        (string Cause, bool Rows, bool Columns)[] moves =
+        [
+            ("would if it were turned round", true, true),
+            ("would if its rows were reversed", true, false),
+            ("would if its columns were reversed", false, true),
+        ];
+        foreach (var (cause, rows, columns) in moves)
         {
-            if (Array.Exists(plate.Others, other => Fits(other, [.. plate.Hits.Select(move)], moves.Length)))
+            var moved = Moved(plate.Scores, plate.Scored.Plate.Format(), rows, columns);
+            if (Array.Exists(plate.Others, other => Match.Of(moved, other.Scores).Beats(plate.Match, moves.Length)))
             {
                 return cause;
             }
         }
 
-        var strangers = plates.Where(other => other.Set != plate.Set).SelectMany(other => other.Others);
-        return strangers.Any(other => Fits(other, plate.Hits, plates.Length))
+        var from = Math.Max(0, Array.IndexOf(plates, plate) - (MostStrangers / 2));
+        OtherReading[] strangers =
+        [
+            .. plates
+                .Skip(from)
+                .Take(MostStrangers)
+                .Where(other => other.Set != plate.Set)
+                .SelectMany(other => other.Others),
+        ];
+        return Array.Exists(strangers, other =>
+            Match.Of(plate.Scores, other.Scores).Beats(plate.Match, strangers.Length)
+        )
             ? "does with those of another plate, so its name may be wrong"
             : null;
-    }
-
-    /// <summary>A well that stands out, and its side.</summary>
-    private sealed record Hit(int Row, int Column, bool IsHigh);
-
-    /// <summary>A score, and its plate's standard deviation over a typical one.</summary>
-    private sealed record Score(double Z, double Noise);
-
-    /// <summary>Another reading of a plate's compounds, laid out as they are on that plate.</summary>
-    private sealed class Expected
-    {
-        private readonly HashSet<Hit> hits = [];
-        private readonly int wells;
-
-        public Expected(ScoredPlate plate, Func<Well, Score?> scoreOf)
-        {
-            foreach (var well in plate.Samples)
-            {
-                if (scoreOf(well) is not { } other)
-                {
-                    continue;
-                }
-
-                wells++;
-                if (Well.StandsOut(other.Z))
-                {
-                    hits.Add(new(well.Row, well.Column, other.Z > 0));
-                }
-
-                // A hit is clear if it would show even on the noisier plate, and confirmed if both have a third.
-                var (one, two) = (plate.Noise * plate.Surface.ScoreOf(well), other.Noise * other.Z);
-                var larger = Math.MaxMagnitude(one, two);
-                if (Math.Abs(larger) > Chance.Errors * Math.Max(plate.Noise, other.Noise))
-                {
-                    Clear++;
-                    Confirmed += Math.MinMagnitude(one, two) / larger > 1 / 3.0 ? 1 : 0;
-                }
-            }
-        }
-
-        public bool IsEmpty => wells == 0;
-
-        public int Clear { get; }
-
-        public int Confirmed { get; }
-
-        public int InCommon(Hit[] others) => others.Count(hits.Contains);
-
-        public double ByChance(Hit[] others)
-        {
-            var high = hits.Count(hit => hit.IsHigh);
-            return others.Sum(other => other.IsHigh ? high : hits.Count - high) / (double)wells;
-        }
     }
 
     /// <summary>A plate beside the other readings of its compounds.</summary>
     private sealed class Compared
     {
-        /// <summary>So many replicates are enough to tell which one is odd.</summary>
-        private const int MostReplicates = 3;
-
         private readonly ScoredPlate[] replicates;
 
         public Compared(ScoredPlate plate, List<ScoredPlate> set, EarlierWells earlier)
         {
             (Scored, Set) = (plate, set);
             replicates = [.. set.Where(other => other.Plate != plate.Plate).Take(MostReplicates)];
-            Expected[] now = [.. replicates.Select(other => new Expected(plate, ScoresOf(other)))];
-            var before = new Expected(plate, well =>
+            var now = Array.ConvertAll(replicates, other => new OtherReading(plate, ScoresOf(other)));
+            var before = new OtherReading(plate, well =>
                 earlier.Of(well).LastOrDefault() is { } last ? new(last.Z!.Value, last.Noise ?? 1) : null
             );
-            Others = before.IsEmpty ? now : [.. now, before];
+            Others = Array.Exists(before.Scores, double.IsFinite) ? [.. now, before] : now;
+            Scores = new OtherReading(plate, well => new(plate.Surface.ScoreOf(well), plate.Noise)).Scores;
+            Match = Others
+                .Select(other => Match.Of(Scores, other.Scores))
+                .DefaultIfEmpty()
+                .MaxBy(match => match.Fisher);
+
             var best = (plate.IsOnControls && now.Length > 0 ? now : Others).MaxBy(other =>
                 (other.Confirmed + 1.0) / (other.Clear + 1)
             );
             (Clear, Confirmed) = (best?.Clear ?? 0, best?.Confirmed ?? 0);
-            Hits =
-            [
-                .. plate
-                    .Samples.Where(well => Well.StandsOut(plate.Surface.ScoreOf(well)))
-                    .Select(well => new Hit(well.Row, well.Column, plate.Surface.ScoreOf(well) > 0)),
-            ];
         }
 
         public ScoredPlate Scored { get; }
 
         public List<ScoredPlate> Set { get; }
 
-        public Expected[] Others { get; }
+        public OtherReading[] Others { get; }
 
-        public Hit[] Hits { get; }
+        public double[] Scores { get; }
+
+        /// <summary>Its best match with those.</summary>
+        public Match Match { get; }
 
         public int Clear { get; }
 
         public int Confirmed { get; }
 
-        public bool HasFaultyMatch(PlateFindings findings) =>
+        /// <summary>Whether it neither correlates with them, nor has most of its clear hits confirmed.</summary>
+        public bool IsInDoubt => !Match.Correlates && Match.BetterBy * Confirmed <= Clear;
+
+        /// <summary>Whether its replicates are all known to be at fault, which explains that it matches none.</summary>
+        public bool IsExplained(PlateFindings findings) =>
             replicates.Length > 0 && Array.TrueForAll(replicates, other => findings.Refuses(other.Plate));
 
-        private static Func<Well, Score?> ScoresOf(ScoredPlate plate)
+        private static Func<Well, WellScore?> ScoresOf(ScoredPlate plate)
         {
-            var wells = plate.Samples.ToLookup(well => well.Id);
+            var wells = plate.Samples.DistinctBy(well => well.Id).ToDictionary(well => well.Id);
             return well =>
-                wells[well.Id].FirstOrDefault() is { } same ? new(plate.Surface.ScoreOf(same), plate.Noise) : null;
+                wells.TryGetValue(well.Id, out var same) ? new(plate.Surface.ScoreOf(same), plate.Noise) : null;
         }
     }
 }

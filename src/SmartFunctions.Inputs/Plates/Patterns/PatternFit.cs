@@ -54,7 +54,7 @@ internal sealed class PatternFit
 
     public bool IsFlat => !isKept.AsSpan(1).Contains(true);
 
-    /// <summary>The pattern at each place, held within the range that it has at the samples.</summary>
+    /// <summary>The pattern at each place, held within the range that it has at the fitted wells.</summary>
     public double[] Pattern()
     {
         if (IsFlat)
@@ -62,9 +62,9 @@ internal sealed class PatternFit
             return new double[terms.Places];
         }
 
-        var atSamples = fit[..terms.Samples];
-        var level = Robust.Median(atSamples);
-        var (lowest, highest) = (atSamples.Min(), atSamples.Max());
+        var level = Robust.Median(fit[..terms.Samples]);
+        var atWells = Array.ConvertAll(terms.Fitted, place => fit[terms.Wells + place]);
+        var (lowest, highest) = (atWells.Min(), atWells.Max());
         return Array.ConvertAll(fit[terms.Wells..], each => Math.Clamp(each, lowest, highest) - level);
     }
 

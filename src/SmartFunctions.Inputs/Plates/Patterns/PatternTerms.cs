@@ -38,7 +38,6 @@ internal sealed class PatternTerms
     private static readonly int[] Bands = [4, 6, 8, 10];
 
     private readonly PlateFormat format;
-    private readonly int[] fitted;
     private readonly (int Row, int Column)[] samples;
     private readonly (int First, int Last) rows;
     private readonly (int First, int Last) columns;
@@ -52,7 +51,7 @@ internal sealed class PatternTerms
     {
         this.format = format;
         this.samples = Array.ConvertAll(samples, format.WellAt);
-        fitted = [.. samples, .. controls];
+        Fitted = [.. samples, .. controls];
         rows = (this.samples.Min(well => well.Row), this.samples.Max(well => well.Row));
         columns = (this.samples.Min(well => well.Column), this.samples.Max(well => well.Column));
 
@@ -72,6 +71,7 @@ internal sealed class PatternTerms
         Add(SlopesAndBowls());
         Add(RowEffects());
         Add(ColumnEffects());
+        Add(ControlProfiles());
         foreach (var band in Bands)
         {
             Add([.. Waves(band - 1), .. Waves(band)]);
@@ -81,14 +81,18 @@ internal sealed class PatternTerms
     /// <summary>The first holds only the levels of the samples and of the controls.</summary>
     public List<Term> Terms { get; } = [];
 
+    /// <summary>The places of the samples, and then those of the controls.</summary>
+    public int[] Fitted { get; }
+
     public int Samples => samples.Length;
 
-    /// <summary>The number of fitted wells: the samples, and then the controls.</summary>
-    public int Wells => fitted.Length;
+    public int Wells => Fitted.Length;
 
     public int Places => format.Places;
 
     public int Count { get; private set; }
+
+    private static int Depth(int line, (int First, int Last) lines) => Math.Min(line - lines.First, lines.Last - line);
 
     private void Add(IEnumerable<double[]> shapes, bool isAlwaysKept = false)
     {
@@ -103,7 +107,10 @@ internal sealed class PatternTerms
                 TensorPrimitives.MultiplyAdd<double>(other, -overlap, shape, shape);
             }
 
-            if (TensorPrimitives.Norm<double>(atWells) is var left && left > LeastNewShare * length)
+            // A shape that is larger at one place than at all fitted wells together would magnify their noise there.
+            var left = TensorPrimitives.Norm<double>(atWells);
+            var largest = Math.Abs(TensorPrimitives.MaxMagnitude<double>(shape));
+            if (left > LeastNewShare * length && largest <= left)
             {
                 TensorPrimitives.Divide<double>(shape, left, shape);
                 earlier.Add(shape);
@@ -127,7 +134,7 @@ internal sealed class PatternTerms
 
         for (var well = 0; well < Wells; well++)
         {
-            shape[well] = shape[Wells + fitted[well]];
+            shape[well] = shape[Wells + Fitted[well]];
         }
 
         return shape;
@@ -142,7 +149,7 @@ internal sealed class PatternTerms
     /// <summary>These are no part of the pattern, and so are zero at every place.</summary>
     private IEnumerable<double[]> ControlLevels()
     {
-        foreach (var column in fitted.Index().Skip(Samples).GroupBy(well => format.WellAt(well.Item).Column))
+        foreach (var column in Fitted.Index().Skip(Samples).GroupBy(well => format.WellAt(well.Item).Column))
         {
             var shape = new double[Wells + Places];
             foreach (var (well, _) in column)
@@ -154,9 +161,32 @@ internal sealed class PatternTerms
         }
     }
 
+    /// <summary>
+    /// Controls often fill the outer columns, where the rows differ otherwise than among the samples. These shapes have
+    /// a mean of zero in each such column, and are zero elsewhere.
+    /// </summary>
+    private IEnumerable<double[]> ControlProfiles()
+    {
+        var outer = Fitted[Samples..]
+            .Select(format.WellAt)
+            .Where(well => well.Column < columns.First || well.Column > columns.Last)
+            .ToLookup(well => well.Column, well => well.Row);
+        Func<int, double>[] profiles =
+        [
+            row => Depth(row, rows) <= 0 ? 1 : 0,
+            row => Math.Exp(-Math.Max(0, Depth(row, rows))),
+            row => row,
+            row => row * row,
+        ];
+        foreach (var profile in profiles)
+        {
+            var means = outer.ToDictionary(column => column.Key, column => column.Average(profile));
+            yield return Shape((row, column) => means.TryGetValue(column, out var mean) ? profile(row) - mean : 0);
+        }
+    }
+
     private double[][] Edges()
     {
-        static int Depth(int line, (int First, int Last) lines) => Math.Min(line - lines.First, lines.Last - line);
         return
         [
             Shape((row, column) => format.IsOuter(row, column) ? 1 : 0),
