@@ -63,7 +63,8 @@ internal static class PlateBenchmark
             () => Clock.OnceAsync(() => Task.Run(() => new LibraryFit([.. library], PatternRemoval.Shown)))
         );
         Console.WriteLine(
-            $"Stage 1 of {Plates} plates, read twice: {times[0]:F2} s; the checks are {times[1] / times[0]:P1} of it, and the patterns {times[2] / times[0]:P1}"
+            $"Stage 1 of {Plates} plates, read twice: {times[0]:F2} s; "
+                + $"the checks are {times[1] / times[0]:P1} of it, and the patterns {times[2] / times[0]:P1}"
         );
     }
 }

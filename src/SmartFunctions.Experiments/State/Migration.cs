@@ -55,8 +55,8 @@ internal static class Migration
     }
 
     /// <summary>
-    /// Formats 1 to 3 stored every kind's settings, and <c>log</c> and <c>bScore</c> as false where they were not given.
-    /// The first two also stored the plates' column of roles for every kind.
+    /// Formats 1 to 3 stored every kind's settings, and <c>log</c> and <c>bScore</c> as false where they were not
+    /// given. The first two also stored the plates' column of roles for every kind.
     /// </summary>
     public static SettingValues Settings(SettingValues stored, int version, InputKind kind, Setting[] own) =>
         version > 3

@@ -19,6 +19,8 @@ internal sealed class EarlierWells(PlateMemory? memory)
     private readonly ILookup<(string, int, int), LibraryWell> negatives = Read(memory?.Negatives ?? [])
         .ToLookup(well => (well.Plate, well.Row, well.Column));
 
+    public bool IsEmpty { get; } = memory is null;
+
     /// <summary>The readings of a well's compound, from the first on.</summary>
     public IEnumerable<LibraryWell> Of(Well well) => library[well.Id].Concat(later[well.Id]);
 
@@ -29,7 +31,9 @@ internal sealed class EarlierWells(PlateMemory? memory)
     public LibraryWell? NegativeAt(string plate, Well well) =>
         negatives[(plate, well.Row, well.Column)].FirstOrDefault();
 
-    /// <summary>The library plate on which most of these samples had the same places, and whether it is whole.</summary>
+    /// <summary>
+    /// The library plate on which most of these samples had the same places, and whether it is whole.
+    /// </summary>
     public (string Plate, bool IsWhole)? OriginOf(Well[] samples)
     {
         var (plate, same) = samples

@@ -67,22 +67,24 @@ internal sealed class MapColumns
         {
             table.File.Raise(
                 Concern.UnusedData,
-                $"it has no column of roles, and {Table.Quote(table.Columns[column])} seems to mark controls, which would not be used. Name",
-                $"it in the setting columns.role, and write sample, neg, pos or empty in it. If it holds the compounds, name it",
-                $"in columns.unit."
+                $"it has no column of roles, and {Table.Quote(table.Columns[column])} seems to mark controls, which",
+                $"would not be used. Name it in the setting columns.role, and write sample, neg, pos or empty in it.",
+                $"If it holds the compounds, name it in columns.unit."
             );
         }
     }
 
-    /// <summary>Objects to a column that may hold the compounds, which would then be known only by their places.</summary>
+    /// <summary>
+    /// Objects to a column that may hold the compounds, which would then be known only by their places.
+    /// </summary>
     public void CheckForCompounds()
     {
         foreach (var (column, _) in unknown.Where(column => AreNames(column.Cells)).Take(1))
         {
             table.File.Raise(
                 Concern.UnusedData,
-                $"it has no column of compounds, and {Table.Quote(table.Columns[column])} seems to name them. Each sample would be known",
-                $"only by its place. Name that column in the setting columns.unit."
+                $"it has no column of compounds, and {Table.Quote(table.Columns[column])} seems to name them. Each",
+                $"sample would be known only by its place. Name that column in the setting columns.unit."
             );
         }
     }
@@ -91,7 +93,9 @@ internal sealed class MapColumns
 
     private static bool IsControl(WellRole? role) => role is WellRole.Negative or WellRole.Positive;
 
-    /// <summary>Readers add a letter or a number, as in "Negative control N". A compound such as PC12 is no role.</summary>
+    /// <summary>
+    /// Readers add a letter or a number, as in "Negative control N". A compound such as PC12 is no role.
+    /// </summary>
     private static bool NamesControl(string cell) =>
         cell.Split(' ', '_', '-')[0] is var word && !word.Any(char.IsDigit) && IsControl(Roles.Parse(word));
 

@@ -12,11 +12,11 @@ internal sealed partial class PlateInput
 
     public override string Methods =>
         $"Readings were {(TakesLogs ? "log2-transformed and " : "")}normalised as robust "
-        + $"{(Removal == PatternRemoval.ShownAndLines ? "B-scores" : "z-scores")}, on each plate's samples in stage 1 and on its "
-        + "negative controls afterwards."
+        + $"{(Removal == PatternRemoval.ShownAndLines ? "B-scores" : "z-scores")}, on each plate's samples in stage 1 "
+        + "and on its negative controls afterwards."
         + (
             Removal != PatternRemoval.None && Plates?.Sharing is not null
-                ? " Edge effects, smooth patterns and the effects of single wells were removed where the plates showed them."
+                ? " Edge effects, smooth patterns and faults of single wells were removed where plates showed them."
                 : ""
         )
         + (

@@ -183,7 +183,9 @@ internal sealed partial class PlateInput(InputSettings settings, PlateMemory? re
     private bool IsOfLibrary(Plate plate, EarlierWells earlier) =>
         Plates is null || (!GoesOnAsItBegan && earlier.OriginOf(plate.Measured(WellRole.Sample)) is { IsWhole: true });
 
-    /// <summary>Values are in the units of a typical plate, so a noisy plate's are less precise, and no smaller.</summary>
+    /// <summary>
+    /// Values are in the units of a typical plate, so a noisy plate's are less precise, and no smaller.
+    /// </summary>
     private double ScaleOf(ScoredPlate plate) => GoesOnAsItBegan && !settings.HasMinDifference ? 1 : plate.Noise;
 
     private void CheckNames(ScoredPlate[] plates, Repacking? packing)

@@ -3,7 +3,9 @@ namespace SmartFunctions.Inputs.Plates;
 /// <summary>Finds the plates of a stage that hold the same compounds, whatever their names and layouts.</summary>
 internal static class Replicates
 {
-    /// <summary>A plate joins the set that has over half of its compounds. A plate without replicates is a set.</summary>
+    /// <summary>
+    /// A plate joins the set that has over half of its compounds. A plate without replicates is a set.
+    /// </summary>
     public static List<List<ScoredPlate>> Of(IEnumerable<ScoredPlate> plates)
     {
         List<List<ScoredPlate>> sets = [];

@@ -7,7 +7,9 @@ using static SmartFunctions.UnitTests.Formats.Reading;
 
 namespace SmartFunctions.UnitTests.Formats;
 
-/// <summary>A well's place passes for no effect, and what is left of it is an error that does not average away.</summary>
+/// <summary>
+/// A well's place passes for no effect, and what is left of it is an error that does not average away.
+/// </summary>
 public class PlatePatternTests
 {
     private static readonly InputSettings Settings = SettingsOf("plates");

@@ -54,14 +54,16 @@ internal static class Blemishes
             {
                 findings.Refuse(
                     plate.Plate,
-                    $"has a patch of wells from {Well.NameOf(squares[0].Row, squares[0].Column)} on that all stand out after",
-                    $"normalising. Their place may be the cause, and not their compounds"
+                    $"has a patch of wells from {Well.NameOf(squares[0].Row, squares[0].Column)} on that all stand out",
+                    $"after normalising. Their place may be the cause, and not their compounds"
                 );
             }
         }
     }
 
-    /// <summary>An inner line that was removed, and that its neighbours and peers lack, could have been actives.</summary>
+    /// <summary>
+    /// An inner line that was removed, and that its neighbours and peers lack, could have been actives.
+    /// </summary>
     private static void CheckStripes(ScoredPlate plate, PlateCalibration calibration, PlateFindings findings)
     {
         double Own(Well well) => (plate.Surface.Smooth.At(well) / plate.Surface.Spread) - calibration.Pattern.At(well);
@@ -87,8 +89,8 @@ internal static class Blemishes
                 {
                     findings.Mend(
                         plate.Plate,
-                        $"has a stripe that its peers lack, of {step:+0.0;-0.0} standard deviations in {name(line)}. It was",
-                        $"removed. If actives were placed so, set bScore to false"
+                        $"has a stripe that its peers lack, of {step:+0.0;-0.0} standard deviations in {name(line)}.",
+                        $"It was removed. If actives were placed so, set bScore to false"
                     );
                 }
             }

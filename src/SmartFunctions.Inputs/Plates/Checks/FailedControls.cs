@@ -15,7 +15,9 @@ internal static class FailedControls
     /// <summary>A plate has failed if its window is under this share of the usual one.</summary>
     private const double LeastShare = 0.5;
 
-    /// <summary>So that a few wells cannot fail a plate, this quantile of its positive controls must fall short.</summary>
+    /// <summary>
+    /// So that a few wells cannot fail a plate, this quantile of its positive controls must fall short.
+    /// </summary>
     private const double Most = 0.75;
 
     /// <summary>The usual window of these plates, in standard deviations. Null if too few have one.</summary>
@@ -45,7 +47,8 @@ internal static class FailedControls
             {
                 findings.RefuseInstead(
                     plate.Plate,
-                    $"has failed controls: the positive ones lie {Robust.Median(shares):0%} as far from the negative ones as is",
+                    $"has failed controls: the positive ones lie {Robust.Median(shares):0%} as far from the negative",
+                    $"ones as is",
                     $"usual{(Robust.Median(shares) < -LeastShare ? ", as on a plate that was turned round" : "")}"
                 );
             }
@@ -54,7 +57,8 @@ internal static class FailedControls
 
     /// <summary>
     /// How far each positive control lies from the negative ones, or from the samples if there are none. The unit is
-    /// the smaller of the plate's standard deviation and a typical one, so neither noise nor a low gain closes a window.
+    /// the smaller of the plate's standard deviation and a typical one, so neither noise nor a low gain closes a
+    /// window.
     /// </summary>
     private static double[] DepthsOf(ScoredPlate plate)
     {

@@ -111,7 +111,8 @@ internal sealed class InactiveGroups(List<Plate> library, PatternRemoval removal
 
         findings.Mend(
             plate,
-            $"is full of actives ({1 - ((double)inactive.Length / samples.Length):0%}), and was normalised on the wells that read as",
+            $"is full of actives ({1 - ((double)inactive.Length / samples.Length):0%}), and was normalised on the",
+            $"wells that read as",
             $"{(LevelOfControls(plate) is null ? "the other plates" : "its negative controls")} do"
         );
         return inactive;
@@ -143,8 +144,8 @@ internal sealed class InactiveGroups(List<Plate> library, PatternRemoval removal
         {
             findings.Refuse(
                 plate,
-                $"has whole rows or columns far from the others. If they hold actives, set bScore to false. If they are a",
-                $"fault of dispensing, set it to true"
+                $"has whole rows or columns far from the others. If they hold actives, set bScore to false. If they",
+                $"are a fault of dispensing, set it to true"
             );
         }
 

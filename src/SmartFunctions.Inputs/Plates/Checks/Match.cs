@@ -5,7 +5,7 @@ namespace SmartFunctions.Inputs.Plates.Checks;
 /// <summary>How well two sets of scores match, place by place.</summary>
 /// <param name="InCommon">The places that stand out to the same side in both.</param>
 /// <param name="ByChance">How many would by chance.</param>
-/// <param name="Fisher">Fisher's z of the correlation, in which no score counts for more than one that stands out.</param>
+/// <param name="Fisher">Fisher's z of the correlation of the scores, each held to one that just stands out.</param>
 /// <param name="Wells">The places that both have.</param>
 internal readonly record struct Match(int InCommon, double ByChance, double Fisher, int Wells)
 {

@@ -14,10 +14,10 @@ internal static class PlateChecks
         PlateFindings findings
     )
     {
+        // In a later stage, the compounds of such a plate only stay on the pick list.
+        var unread = plates.Where(plate => earlier.IsEmpty && plate.Samples.Length == 0);
         foreach (
-            var plate in plates.Where(plate =>
-                plate.Samples.Length == 0 && Array.Exists(plate.Plate.Wells, well => well.Role == WellRole.Sample)
-            )
+            var plate in unread.Where(plate => Array.Exists(plate.Plate.Wells, well => well.Role == WellRole.Sample))
         )
         {
             findings.Refuse(plate.Plate, $"is in the map, and none of its samples has a reading");

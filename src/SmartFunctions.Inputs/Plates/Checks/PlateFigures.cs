@@ -37,7 +37,8 @@ internal static class PlateFigures
     public static Warning? OfOverlap(PlateQuality[] quality) =>
         Array.FindAll(quality, plate => plate.ZPrime < 0) is [var first, ..] poor
             ? Concern.LowZPrime.Raise(
-                $"Z′ is under 0 for {poor.Length:N0} plate(s) or group(s), such as {Table.Quote(first.Plate)} at {first.ZPrime:F2}: the controls overlap. Check the assay, and repeat those plates."
+                $"Z′ is under 0 for {poor.Length:N0} plate(s) or group(s), such as {Table.Quote(first.Plate)}",
+                $"at {first.ZPrime:F2}: the controls overlap. Check the assay, and repeat those plates."
             )
             : null;
 

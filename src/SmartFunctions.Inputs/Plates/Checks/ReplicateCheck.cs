@@ -14,7 +14,9 @@ internal sealed class ReplicateCheck(List<List<ScoredPlate>> sets, EarlierWells 
     /// <summary>A plate is odd if its hits come again under this share as often as its peers' do.</summary>
     private const double LeastShareOfUsual = 1 / 3.0;
 
-    /// <summary>Stray readings come in clumps, so the peers say as much of one plate as so many of its hits do.</summary>
+    /// <summary>
+    /// Stray readings come in clumps, so the peers say as much of one plate as so many of its hits do.
+    /// </summary>
     private const double WeightOfPeers = 10;
 
     /// <summary>So many replicates are enough to tell which one is odd.</summary>
@@ -78,8 +80,8 @@ internal sealed class ReplicateCheck(List<List<ScoredPlate>> sets, EarlierWells 
         {
             findings.Refuse(
                 plate.Scored.Plate,
-                $"does not agree with the other readings of its compounds: {plate.Confirmed:N0} of {plate.Clear:N0} clear hits",
-                $"are in both, where {usual:0%} is usual"
+                $"does not agree with the other readings of its compounds: {plate.Confirmed:N0} of {plate.Clear:N0}",
+                $"clear hits are in both, where {usual:0%} is usual"
             );
         }
     }

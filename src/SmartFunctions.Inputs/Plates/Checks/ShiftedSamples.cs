@@ -55,8 +55,8 @@ internal sealed class ShiftedSamples(ScoredPlate[] plates, PlateCalibration cali
             {
                 findings.Refuse(
                     plate.Plate,
-                    $"has its samples {shift:F1} standard deviations from where its negative controls put inactive ones.",
-                    $"Either those controls failed, or nearly all its compounds are active"
+                    $"has its samples {shift:F1} standard deviations from where its negative controls put inactive",
+                    $"ones. Either those controls failed, or nearly all its compounds are active"
                 );
             }
         }
@@ -64,7 +64,9 @@ internal sealed class ShiftedSamples(ScoredPlate[] plates, PlateCalibration cali
         return active;
     }
 
-    /// <summary>Noise is one bell. Wide samples of another shape, by Kolmogorov's distance, hold many actives.</summary>
+    /// <summary>
+    /// Noise is one bell. Wide samples of another shape, by Kolmogorov's distance, hold many actives.
+    /// </summary>
     private void CheckShape(ScoredPlate plate)
     {
         if (NoiseOf(plate) <= Wide)
@@ -78,7 +80,8 @@ internal sealed class ShiftedSamples(ScoredPlate[] plates, PlateCalibration cali
         {
             findings.Refuse(
                 plate.Plate,
-                $"seems full of actives, and has under {PlateCalibration.FewestForSpread} negative controls to be normalised on"
+                $"seems full of actives, and has under {PlateCalibration.FewestForSpread} negative controls to be",
+                $"normalised on"
             );
         }
     }

@@ -73,7 +73,9 @@ internal sealed class LibraryFit
     /// <summary>The variance of the places' effects that is left in the scores.</summary>
     public double SharedVariance { get; }
 
-    /// <summary>Fits the median score at each place, which shows a pattern that is too faint on any one plate.</summary>
+    /// <summary>
+    /// Fits the median score at each place, which shows a pattern that is too faint on any one plate.
+    /// </summary>
     private void FitCommon(Draft[] drafts)
     {
         var byPlace = drafts
@@ -141,8 +143,7 @@ internal sealed class LibraryFit
                     .Where(column => column.Count() >= PatternTerms.FewestInLine)
                     .SelectMany(column => column),
             ];
-            Layout =
-                $"{Samples.Length} {string.Concat(Samples.Concat(Controls).Select(well => (char)format.PlaceOf(well)))}";
+            Layout = $"{Samples.Length}: {string.Join(' ', Samples.Concat(Controls).Select(format.PlaceOf))}";
             Pattern = new double[format.Places];
             pulls = new double[format.Places];
             errors = [.. Enumerable.Repeat(1.0, format.Places)];
