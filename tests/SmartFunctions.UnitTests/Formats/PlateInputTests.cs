@@ -23,11 +23,9 @@ public class PlateInputTests
         Assert.Equal(hits.Average(Sample.Effect), rows.Values.Average(), 0.5);
     }
 
-    [Theory]
-    [InlineData(false, "edge-effects")]
-    [InlineData(true, null)]
-    public async Task Edge_effects_warn_unless_the_B_score_removes_them(bool bScore, string? warning) =>
-        Assert.Equal(warning, (await LibraryAsync(Settings.With("bScore", bScore))).Warnings.SingleOrDefault()?.Code);
+    [Fact]
+    public async Task Edge_effects_that_all_plates_have_draw_no_warning() =>
+        Assert.Empty((await LibraryAsync(SettingsOf("plates", ("log", "true")))).Warnings);
 
     [Fact]
     public async Task The_pick_list_gives_each_active_compound_its_library_well()
@@ -56,6 +54,14 @@ public class PlateInputTests
     [InlineData("1,A1,sample,5\n1,a01,sample,6", "row 3: plate '1' has well A01 twice")]
     public void Bad_wells_are_refused(string rows, string cause) =>
         AssertRefused(() => Reading.Rows(ReaderOf(Settings), Text(Header + rows)), cause);
+
+    [Fact]
+    public async Task A_later_plate_with_few_negative_controls_warns()
+    {
+        var later = ReaderOf(Settings, (await LibraryAsync(Settings)).Remember());
+        Reading.Rows(later, Text(Header + "P9,A01,neg,50000\nP9,A03,sample,49000"));
+        Assert.Equal("few-controls", later.Warnings.Single().Code);
+    }
 
     [Fact]
     public void Z_prime_follows_its_formula() =>
