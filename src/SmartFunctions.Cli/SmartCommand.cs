@@ -25,6 +25,7 @@ internal static class SmartCommand
             ExperimentCommands.Inspect(terminal),
             ExperimentCommands.Stage(terminal),
             ExperimentCommands.Status(terminal),
+            QualityCommand.Create(terminal),
             ExportCommands.Active(terminal),
             ExportCommands.Results(terminal),
             ExportCommands.Explain(terminal),

@@ -70,6 +70,7 @@ internal sealed class Concern
     public static Concern GuessedLayout { get; } = Refusal("guessed-layout", "If that reading is right");
     public static Concern EarlierMap { get; } = Refusal("earlier-map", "If the same plates were read again");
     public static Concern OverlappingParts { get; } = Refusal("overlapping-parts", "If they are replicates");
+    public static Concern NotReplicates { get; } = Refusal("not-replicates", "If they are replicates all the same");
     public static Concern OddSample { get; } = Refusal("odd-sample", "If the samples are as they should be");
     public static Concern OddPlate { get; } = Refusal("odd-plate", "If the plates are as they should be");
     public static Concern OddPass { get; } = Refusal("odd-pass", "If the passes are as they should be");

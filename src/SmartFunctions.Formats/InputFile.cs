@@ -40,13 +40,13 @@ internal sealed class InputFile(string name, long size, Func<Stream> open)
     /// </summary>
     public string? Partitions { get; init; }
 
+    /// <summary>The name that its owner gave it, without folders.</summary>
+    public string OwnName => Path.GetFileName(UploadName.Restore(name));
+
     /// <summary>The name that its owner gave it, without folders and extension.</summary>
     public string Stem =>
         Path.GetFileNameWithoutExtension(
-            Path.GetFileName(UploadName.Restore(name)) is var own
-            && own.EndsWith(".gz", StringComparison.OrdinalIgnoreCase)
-                ? own[..^".gz".Length]
-                : own
+            OwnName is var own && own.EndsWith(".gz", StringComparison.OrdinalIgnoreCase) ? own[..^".gz".Length] : own
         );
 
     public static InputFile Local(string path)

@@ -4,11 +4,33 @@ using SmartFunctions.Inputs.Settings;
 namespace SmartFunctions.Inputs;
 
 /// <summary>The setting <c>exclude</c>: the samples, plates or passes to leave out.</summary>
-internal sealed class Exclusion(InputSettings settings)
+internal sealed class Exclusion(string[] patterns)
 {
-    private readonly string[] patterns = settings.Get(CommonSettings.Exclude) ?? [];
+    private readonly HashSet<string> matched = [];
 
-    public bool Has(string name) => Array.Exists(patterns, pattern => Table.Matches(name, pattern));
+    public Exclusion(InputSettings settings)
+        : this(settings.Get(CommonSettings.Exclude) ?? []) { }
+
+    /// <summary>The patterns that have matched no name that <see cref="Has"/> was asked about.</summary>
+    public string[] Unmatched => [.. patterns.Except(matched)];
+
+    /// <summary>Whether it leaves out the one that goes by these names.</summary>
+    public bool Has(params string[] names)
+    {
+        var matching = Array.FindAll(patterns, pattern => names.Any(name => Table.Matches(name, pattern)));
+        matched.UnionWith(matching);
+        return matching.Length > 0;
+    }
+
+    /// <summary>Says in a file's account which patterns left nothing out. Call it once all names have been asked about.</summary>
+    public void NoteUnmatched(InputFile file)
+    {
+        if (Unmatched is [_, ..] unmatched)
+        {
+            var quoted = string.Join(", ", unmatched.Select(pattern => Table.Quote(pattern)));
+            file.Account.Note($"The setting exclude has {quoted}, which matches nothing in this stage.");
+        }
+    }
 
     /// <summary>The sentence that says how to leave these out too.</summary>
     public string Remedy(IEnumerable<string> names) =>

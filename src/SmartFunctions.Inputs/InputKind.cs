@@ -113,4 +113,7 @@ internal abstract class InputKind(string name, string label)
 
     /// <summary>Creates the reader, given what <see cref="Input.Remember"/> returned after the stage before.</summary>
     public abstract Input Open(InputSettings settings, ReadOnlyMemory<byte> memory);
+
+    /// <summary>The names by which <c>exclude</c> may refer to the sample, plate or pass that has this one.</summary>
+    public virtual string[] NamesOf(string name) => [name];
 }

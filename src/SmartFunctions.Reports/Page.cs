@@ -19,7 +19,15 @@ internal static class Page
     private const string ChartsNotice =
         "/* Apache ECharts. Copyright The Apache Software Foundation. Apache License 2.0. */\n";
 
-    private static readonly string[] ReportScripts = ["charts", "advice", "report-tables", "report-sections"];
+    private static readonly string[] ReportScripts =
+    [
+        "charts",
+        "advice",
+        "plots",
+        "quality",
+        "report-tables",
+        "report-sections",
+    ];
 
     private static readonly string[] LiveScripts =
     [
@@ -27,6 +35,7 @@ internal static class Page
         "api",
         "words",
         "plots",
+        "quality",
         "form",
         "draft",
         "start",

@@ -120,6 +120,16 @@ smart_stages <- function(experiment) {
   table_of(experiment, "results", "--stages", quiet = TRUE)
 }
 
+smart_quality <- function(experiment, ...) {
+  items <- list(...)
+  rows <- json_of(experiment, "quality", function(folder) data_paths(items, folder, request_of(experiment)))
+  if (length(rows) == 0) {
+    return(data.frame(name = character(), stage = integer(), odd = logical(), reason = character()))
+  }
+  rows$reason <- as.character(rows$reason)
+  rows
+}
+
 smart_explain <- function(experiment, unit) {
   id <- if (is.double(unit) && !is.object(unit)) format(unit, scientific = FALSE, digits = 16) else as.character(unit)
   json_of(experiment, "explain", function(folder) c("--", id))

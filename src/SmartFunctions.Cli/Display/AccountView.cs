@@ -1,3 +1,4 @@
+using SmartFunctions.Experiments.Results;
 using SmartFunctions.Experiments.State;
 using SmartFunctions.Formats.Accounts;
 using SmartFunctions.Formats.Tables;
@@ -54,6 +55,8 @@ internal static class AccountView
         {
             terminal.Print($"{covered:N0} of the {active:N0} active unit(s) have a value.");
         }
+
+        QualityView.Show(terminal, QualityTable.Of(account));
     }
 
     public static string Gist(StageAccount account)

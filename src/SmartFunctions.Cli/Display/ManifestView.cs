@@ -73,6 +73,11 @@ internal static class ManifestView
             }
         }
 
+        if (manifest.Quality is { } quality)
+        {
+            QualityView.Show(terminal, quality);
+        }
+
         if (manifest.Status is { } status)
         {
             terminal.Print($"Waiting for {status.WaitingFor}.");

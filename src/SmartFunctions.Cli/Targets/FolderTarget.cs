@@ -1,3 +1,4 @@
+using System.Text.Json.Nodes;
 using SmartFunctions.Cli.Display;
 using SmartFunctions.Core.Engine;
 using SmartFunctions.Experiments;
@@ -62,6 +63,8 @@ internal sealed class FolderTarget(string path, Terminal terminal) : ITarget
         await Inspection.RunAsync(await folder.OpenAsync(), files, file => file.AsInput(() => source(file)));
 
     public async Task<StageAccount?> AccountAsync(int stage) => await (await folder.OpenAsync()).AccountAsync(stage);
+
+    public async Task<JsonObject[]> QualityAsync() => await QualityTable.OfAsync(await folder.OpenAsync());
 
     public async Task ExportAsync(Export table, Stream target, TableFormat format)
     {

@@ -1,3 +1,4 @@
+using System.Text.Json.Nodes;
 using SmartFunctions.Cli.Display;
 using SmartFunctions.Experiments;
 using SmartFunctions.Experiments.Corrections;
@@ -41,6 +42,9 @@ internal interface ITarget
 
     /// <summary>How a closed stage read its files, or null when an earlier release closed it.</summary>
     Task<StageAccount?> AccountAsync(int stage);
+
+    /// <summary>A flat row for each sample, plate or pass of the closed stages.</summary>
+    Task<JsonObject[]> QualityAsync();
 
     /// <summary>One of the manifest's exports, by its path.</summary>
     Task<ReadOnlyMemory<byte>> ReadExportAsync(string path);

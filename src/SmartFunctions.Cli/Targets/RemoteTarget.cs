@@ -1,4 +1,5 @@
 using System.Net;
+using System.Text.Json.Nodes;
 using SmartFunctions.Cli.Display;
 using SmartFunctions.Core;
 using SmartFunctions.Experiments;
@@ -88,6 +89,8 @@ internal sealed class RemoteTarget(Uri url, Terminal terminal) : ITarget
             return null;
         }
     }
+
+    public Task<JsonObject[]> QualityAsync() => api.CallAsync<JsonObject[]>(HttpMethod.Get, "/quality");
 
     public async Task ExportAsync(Export table, Stream target, TableFormat format)
     {

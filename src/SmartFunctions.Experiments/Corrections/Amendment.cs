@@ -19,7 +19,7 @@ internal sealed record Amendment(SettingValues Changes, Action<Uri?>? CheckWebho
 
     protected override bool HoldsForAnyVersion => true;
 
-    protected override Task<CorrectionPlan> PlanAsync(Experiment experiment, IStore? inbox)
+    protected override async Task<CorrectionPlan> PlanAsync(Experiment experiment, IStore? inbox)
     {
         var before = experiment.Settings;
         if (Changes.Has("input") && Kinds.Of(Changes) != before.Kind)
@@ -37,16 +37,16 @@ internal sealed record Amendment(SettingValues Changes, Action<Uri?>? CheckWebho
             key == "webhook"
                 ? "the webhook"
                 : $"{key} from {before.Shown.Text(key) ?? "none"} to {after.Shown.Text(key) ?? "none"}";
-        var summary = $"Changes {string.Join(", ", changed.Select(Describe))}.";
-        return Task.FromResult(
-            changed.Length == 0
-                ? CorrectionPlan.Nothing("The settings are already so, and nothing changes.")
-                : new(summary, () => CommitAsync(experiment, after, changed, summary))
-                {
-                    ConsequenceAsync = async () =>
-                        Consequence(experiment.Manifest, await NextAsync(experiment, after, changed, isPreview: true)),
-                }
-        );
+        var summary =
+            $"Changes {string.Join(", ", changed.Select(Describe))}."
+            + await ExclusionNotice.OfAsync(experiment, after);
+        return changed.Length == 0
+            ? CorrectionPlan.Nothing("The settings are already so, and nothing changes.")
+            : new(summary, () => CommitAsync(experiment, after, changed, summary))
+            {
+                ConsequenceAsync = async () =>
+                    Consequence(experiment.Manifest, await NextAsync(experiment, after, changed, isPreview: true)),
+            };
     }
 
     private static void Check(ExperimentSettings after, string[] changed, Experiment experiment)

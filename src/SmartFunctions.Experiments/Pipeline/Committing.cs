@@ -21,7 +21,7 @@ internal static class Committing
         var accepted = await run.Scratch.ReadAsync(Slots.Accepted);
         var routed = await run.Scratch.ReadAsync(Slots.Gathered);
         var digest = accepted.FirstStage is { } first ? new Digest([], first) : await run.Experiment.DigestAsync();
-        var writer = new StateWriter(run.Experiment, run.Attempt.Folder(), digest);
+        var writer = new StateWriter(run.Experiment, run.Attempt.Folder(), digest) { Quality = QualityOf(run, routed) };
         for (var shard = 0; shard < run.Attempt.Shards; shard++)
         {
             writer.Add(await run.Scratch.ReadAsync(Slots.Stored.Of(shard), last: true));
@@ -89,6 +89,7 @@ internal static class Committing
             Counts = screen.Counts,
             LastStage = record.Rows,
             Audit = findings.Result,
+            Quality = QualityOf(run, routed),
             Warnings =
             [
                 .. screen.Warnings,
@@ -113,6 +114,9 @@ internal static class Committing
                     ?? await Migration.AdoptAsync(run.Experiment.Store, run.Experiment.Manifest),
             }
         );
+
+    private static QualitySummary? QualityOf(StageRun run, Routed routed) =>
+        QualitySummary.After(run.Experiment.Manifest.Quality, run.Attempt.Stage, routed.Quality);
 
     private static StageRecord RecordOf(
         StageRun run,

@@ -19,6 +19,9 @@ internal sealed class StateWriter(Experiment experiment, string folder, Digest e
     private byte[]? issued = experiment.Issued;
     private Example[] examples = [.. earlier.Examples.Where(example => example.Decision != Decision.Active)];
 
+    /// <summary>The manifest's summary of quality. Only a stage changes it.</summary>
+    public QualitySummary? Quality { get; init; } = experiment.Manifest.Quality;
+
     /// <summary>For each group, the shards that have a file of it.</summary>
     public Dictionary<UnitGroup, int[]> Files() =>
         Enum.GetValues<UnitGroup>()
@@ -79,6 +82,7 @@ internal sealed class StateWriter(Experiment experiment, string folder, Digest e
                 : Verdict.Open,
             Model = ModelSummary.Of(state),
             LastStage = progress.History[^1].Rows,
+            Quality = Quality,
             Warnings = [.. state.Warnings, .. ofRows],
         };
         progress = progress with { Watched = Paths(shard => shard.Watched), Rosters = Paths(shard => shard.Roster) };

@@ -28,7 +28,7 @@ namespace SmartFunctions.Experiments.Protocol;
 [JsonSerializable(typeof(DownloadUrl))]
 [JsonSerializable(typeof(Explanation))]
 [JsonSerializable(typeof(Journal))]
-[JsonSerializable(typeof(JsonObject))]
+[JsonSerializable(typeof(JsonObject[]))]
 [JsonSerializable(typeof(KeyInfo[]))]
 [JsonSerializable(typeof(KeyRequest))]
 [JsonSerializable(typeof(LastingFile[]))]

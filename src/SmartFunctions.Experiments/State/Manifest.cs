@@ -224,6 +224,10 @@ internal sealed record Manifest
     [JsonPropertyName("lastStage")]
     public RowCounts? LastStage { get; init; }
 
+    /// <summary>Absent until samples, plates or passes have been compared with their peers.</summary>
+    [JsonPropertyName("quality")]
+    public QualitySummary? Quality { get; init; }
+
     [JsonPropertyName("warnings")]
     public Warning[] Warnings { get; set; } = [];
 

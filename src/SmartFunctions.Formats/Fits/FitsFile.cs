@@ -30,9 +30,12 @@ internal static class FitsFile
         var units = new List<FitsUnit>();
         var room = (double)MostPlanes * Limits.Pixels;
         var offset = 0L;
+        FitsHeader? primary = null;
         for (var index = 0; FitsHeader.Read(file, stream) is { } header; index++)
         {
             header.Index = index;
+            header.Primary = primary;
+            primary ??= header;
             offset += header.Bytes;
             if (header.IsImage && (header.Axes().Length > 1 || units.Count == 0))
             {

@@ -27,6 +27,12 @@ internal sealed class FitsHeader(InputFile file, Dictionary<string, (string Valu
     public string Label =>
         FormattableString.Invariant($"{(Name.Length > 0 ? Name : Index == 0 ? "PRIMARY" : "unnamed")} (HDU {Index})");
 
+    /// <summary>The first header of its file, which holds what all extensions share. Null in that one.</summary>
+    public FitsHeader? Primary { get; set; }
+
+    /// <summary>The exposure time. XPOSURE is the standard's card (section 9.7), and EXPTIME the usual one.</summary>
+    public double? Seconds => Positive("XPOSURE") ?? Positive("EXPTIME") ?? Positive("EXPOSURE") ?? Primary?.Seconds;
+
     public bool IsCompressed => Text("ZIMAGE") == "T";
 
     public bool IsImage =>
@@ -105,6 +111,12 @@ internal sealed class FitsHeader(InputFile file, Dictionary<string, (string Valu
         var parts = (quoted is null ? rest : quoted.ElementAtOrDefault(2) ?? "").Split('/', 2);
         return ((quoted?[1] ?? parts[0]).Trim(), parts.ElementAtOrDefault(1)?.Trim() ?? "");
     }
+
+    private double? Positive(string key) =>
+        double.TryParse(Text(key)?.Replace('D', 'E'), NumberStyles.Float, CultureInfo.InvariantCulture, out var number)
+        && number is > 0 and < double.PositiveInfinity
+            ? number
+            : null;
 
     private long[] Axes(string prefix) =>
         [

@@ -17,13 +17,31 @@ internal sealed class FitsReader(InputFile file) : IDisposable
         using var rows = file.Guard(() =>
             (unit.Header.IsCompressed ? Tiles(unit).Rows(plane) : PlainRows(unit, plane)).GetEnumerator()
         );
+        var linear = unit.Header.Text("BSOFTEN") is null ? null : new double[unit.Width];
         while (file.Guard(rows.MoveNext))
         {
-            yield return rows.Current;
+            yield return linear is null ? rows.Current : Unsoftened(unit.Header, rows.Current.Span, linear);
         }
     }
 
     public void Dispose() => cursors.ForEach(cursor => cursor.Stream.Dispose());
+
+    /// <summary>
+    /// Pan-STARRS stores a stack's pixels as asinh magnitudes, and says so with BSOFTEN and BOFFSET (Waters and others
+    /// 2020, ApJS 251, 4).
+    /// </summary>
+    private static double[] Unsoftened(FitsHeader header, ReadOnlySpan<double> stored, double[] linear)
+    {
+        var softening = header.Number("BSOFTEN");
+        var offset = header.Number("BOFFSET");
+        for (var x = 0; x < stored.Length; x++)
+        {
+            linear[x] = offset + (2 * softening * Math.Sinh(stored[x] * Math.Log(10) / 2.5));
+        }
+
+        header.File.Account.Note($"The pixels were stored as asinh magnitudes (BSOFTEN), and have been made linear.");
+        return linear;
+    }
 
     private IEnumerable<ReadOnlyMemory<double>> PlainRows(FitsUnit unit, int plane)
     {

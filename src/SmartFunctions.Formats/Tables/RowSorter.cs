@@ -161,7 +161,7 @@ internal sealed partial class RowSorter(Table table, int[] ids, int[] numbers, b
             return "a comment";
         }
 
-        if (usualId is null && isAtTop && DescribesColumns(row))
+        if (usualId is null && isAtTop && (IsPubChemDescriptor(row) || DescribesColumns(row)))
         {
             followsDescription = true;
             return "a description of the columns";
@@ -207,6 +207,11 @@ internal sealed partial class RowSorter(Table table, int[] ids, int[] numbers, b
                 && (texts.All(Description().IsMatch) || Array.Exists(ids, id => IsTypeOrRule(row[id])))
             )
         );
+
+    /// <summary>Under the header of PubChem's assay tables, rows give each column's type, unit and concentration.</summary>
+    private bool IsPubChemDescriptor(OddRow row) =>
+        Table.SameName(table.Columns[0], "PUBCHEM_RESULT_TAG")
+        && row[0].StartsWith("RESULT_", StringComparison.Ordinal);
 
     private static bool IsTypeOrRule(string cell) => Words(cell) == 1 && cell.Length > 2 && Description().IsMatch(cell);
 

@@ -7,6 +7,8 @@ namespace SmartFunctions.Inputs.Images;
 /// </summary>
 internal static class Alignment
 {
+    public const string Beyond = "beyond the first pass's field";
+
     /// <summary>Stars are sought up to this many pixels from where they were.</summary>
     public const int Reach = 96;
 

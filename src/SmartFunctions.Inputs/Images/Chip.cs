@@ -120,6 +120,7 @@ internal sealed class Chip(FitsUnit image)
         IEnumerable<ReadOnlyMemory<double>> RowsOf(FitsUnit plane) => reader.Rows(plane, plane.Planes == 1 ? 0 : pass);
         File.Account.Find((long)patch.Width * patch.Height);
         File.Account.Leave(Enumerable.Range(0, patch.Height).Sum(y => (long)patch.Pixels(y).Count(float.NaN)), Blank);
+        File.Account.Leave(Overscan.Blank(image, patch), Overscan.Reason);
         foreach (var plane in flags)
         {
             File.Account.Leave(new FlagPlane(plane, harmlessBits).Apply(patch, RowsOf(plane)), "flagged as flawed");

@@ -1,3 +1,4 @@
+using System.Text.RegularExpressions;
 using SmartFunctions.Core;
 using SmartFunctions.Formats.Accounts;
 using SmartFunctions.Formats.Fits;
@@ -6,8 +7,21 @@ using SmartFunctions.Formats.Tables;
 namespace SmartFunctions.Inputs.Images;
 
 /// <summary>The passes in a FITS file. Its chips lie one above the other.</summary>
-internal sealed class Exposure
+internal sealed partial class Exposure
 {
+    private static readonly string[] ChipCards =
+    [
+        "EXTNAME",
+        "EXTVER",
+        "CCDNUM",
+        "CCDNAME",
+        "CCDCHIP",
+        "CHIPID",
+        "DETSEC",
+        "CRPIX1",
+        "CRPIX2",
+    ];
+
     private readonly InputFile file;
     private readonly List<Chip> chips = [];
 
@@ -52,6 +66,12 @@ internal sealed class Exposure
     public int Height { get; }
 
     public int PassCount => chips[0].Image.Planes;
+
+    public string[] ChipLabels => [.. chips.Select(chip => chip.Image.Header.Label)];
+
+    /// <summary>Whether the headers tell its chips apart, by the cards that cameras write for that.</summary>
+    public bool NamesChips =>
+        chips.DistinctBy(chip => string.Join('|', ChipCards.Select(chip.Image.Header.Text))).Count() == chips.Count;
 
     private SkyFrame? Frame { get; }
 
@@ -110,7 +130,8 @@ internal sealed class Exposure
         // Chips are named alike but for a number, and see one band.
         static string KindOf(FitsHeader header) =>
             string.Concat(header.Name.Where(char.IsLetter).Take(1)) + header.Text("FILTER");
-        if (KindOf(unit.Header) != KindOf(first.Header))
+        var isOtherPlane = first.Header.Name == "SCI" && !unit.Header.Name.StartsWith("SCI", StringComparison.Ordinal);
+        if (KindOf(unit.Header) != KindOf(first.Header) || isOtherPlane)
         {
             file.Raise(
                 Concern.GuessedLayout,
@@ -121,14 +142,25 @@ internal sealed class Exposure
     }
 
     /// <summary>
-    /// A plane belongs to the chip of its EXTVER, or else chips and planes of a kind go in the same order.
+    /// A plane belongs to the chip that its name points to, as CCD2.MASK does to CCD2.SCI. EXTVER only tells apart
+    /// extensions of one name (FITS standard 4.0, section 4.4.2.6), so it decides next, if just one chip has it. Else
+    /// chips and planes of a kind go in the same order.
     /// </summary>
     private void Attach(FitsUnit plane, int placeInKind)
     {
-        var byVersion = chips.Find(chip =>
-            chip.Image.Header.Text("EXTVER") is { } version && version == plane.Header.Text("EXTVER")
-        );
-        if ((byVersion ?? chips.ElementAtOrDefault(placeInKind))?.TryAttach(plane) != true)
+        static IEnumerable<string> WordsOf(FitsHeader header) =>
+            Word().Matches(header.Text("SCIDATA")?.ToUpperInvariant() ?? header.Name).Select(word => word.Value);
+        var byName = chips
+            .GroupBy(chip => WordsOf(chip.Image.Header).Intersect(WordsOf(plane.Header)).Count())
+            .MaxBy(alike => alike.Key)!
+            .ToList();
+        var version = plane.Header.Text("EXTVER");
+        var byVersion = byName.FindAll(chip => version is not null && chip.Image.Header.Text("EXTVER") == version);
+        var owner =
+            byName is [var named] && chips.Count > 1 ? named
+            : byVersion is [var numbered] ? numbered
+            : chips.ElementAtOrDefault(placeInKind);
+        if (owner?.TryAttach(plane) != true)
         {
             FitsFile.Ignore(plane.Header, "it is no plane of errors, weights or quality of a chip");
         }
@@ -168,6 +200,7 @@ internal sealed class Exposure
             Errors = new float[chips.Exists(chip => chip.HasErrors) ? Width * Height : 0],
             Seams = [.. firstRows[1..^1]],
             Frame = Frame,
+            Seconds = chips[0].Image.Header.Seconds,
         };
         Array.Fill(image.Pixels, float.NaN);
         Array.Fill(image.Errors, 1);
@@ -200,6 +233,9 @@ internal sealed class Exposure
             : spread < Tiny * Math.Abs(centre) ? centre
             : 0;
     }
+
+    [GeneratedRegex("[A-Z]+|[0-9]+")]
+    private static partial Regex Word();
 
     private static void Narrow(ReadOnlySpan<double> row, double pedestal, Span<float> target)
     {

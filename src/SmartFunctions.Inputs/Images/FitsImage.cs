@@ -25,11 +25,17 @@ internal sealed class FitsImage(int width, int height, float[] pixels)
 
     public SkyFrame? Frame { get; init; }
 
+    /// <summary>Its exposure time, if its header has one.</summary>
+    public double? Seconds { get; init; }
+
     /// <summary>The first row of each chip but the first.</summary>
     public int[] Seams { get; init; } = [];
 
     /// <summary>A pixel, or NaN beyond the edge.</summary>
     public double At(int x, int y) => (uint)x < Width && (uint)y < Height ? Pixels[(y * Width) + x] : double.NaN;
+
+    public int PixelNear(double x, double y) =>
+        (Math.Clamp((int)Math.Round(y), 0, Height - 1) * Width) + Math.Clamp((int)Math.Round(x), 0, Width - 1);
 
     public int CountMeasured() => Pixels.Length - Pixels.AsSpan().Count(float.NaN);
 

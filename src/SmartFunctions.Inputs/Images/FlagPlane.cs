@@ -24,10 +24,14 @@ internal sealed partial class FlagPlane
     private readonly string?[] names = new string?[Bits];
     private readonly ulong flaws;
 
+    /// <summary>In ESO's masks of the class MASKONE, a one marks a good pixel and a zero a flaw.</summary>
+    private readonly bool marksGood;
+
     public FlagPlane(FitsUnit plane, int[] harmlessBits)
     {
         this.plane = plane;
         var header = plane.Header;
+        marksGood = header.Text("HDUCLAS3") == "MASKONE";
         foreach (var key in header.Keys)
         {
             // The Rubin pipelines write MP_DETECTED = 5. Others write BIT05 = 'DETECTED', or name it in the comment.
@@ -104,7 +108,8 @@ internal sealed partial class FlagPlane
 
     /// <summary>A cell that is no whole number has no bits, and counts as the lowest.</summary>
     private ulong BitsOf(double cell) =>
-        cell == 0 ? 0
+        marksGood ? (cell == 1 ? 0UL : 1)
+        : cell == 0 ? 0
         : !double.IsInteger(cell) ? 1
         : cell > 0 ? (ulong)cell
         : (ulong)(long)cell & (ulong.MaxValue >> (Bits - Math.Abs(plane.Header.Bits)));

@@ -13,6 +13,8 @@ internal sealed class ImageInput(InputSettings settings, ImageMemory? remembered
     /// <summary>One pixel of sky in 30,000 is this many standard deviations high.</summary>
     private const float BrightAbove = 4;
 
+    protected override bool ModelsStars => false;
+
     public override ReadOnlyMemory<byte> Remember() => Store(Field);
 
     public override async Task<ReportSection[]> SectionsAsync(UnitSource units) =>
@@ -27,7 +29,7 @@ internal sealed class ImageInput(InputSettings settings, ImageMemory? remembered
         {
             var image = pass.Image;
             coverage.Add(image);
-            Field = Field!.Bright.Length == 0 ? Field with { Bright = Brightest(pass) } : Field;
+            Field = Field!.Bright.Length == 0 ? Field with { Bright = MarksOf(pass) } : Field;
 
             // A pixel that the first stage does not cover is no unit, and so cannot be a missed signal.
             for (var start = 0; start < image.Pixels.Length; start += BatchPixels)
@@ -81,28 +83,16 @@ internal sealed class ImageInput(InputSettings settings, ImageMemory? remembered
 
     protected override long RowsOf(Exposure exposure) => (long)exposure.Width * exposure.Height * exposure.PassCount;
 
-    protected override IEnumerable<Band> Heights(Pass pass)
-    {
-        foreach (var (first, end) in Band.Split(pass.Image.Width, pass.Image.Height, BandPixels))
-        {
-            var heights = pass.Image.Pixels[first..end];
-            for (var at = 0; at < heights.Length; at++)
-            {
-                heights[at] = float.IsNaN(heights[at]) ? 0 : (float)(heights[at] / pass.ErrorAt(first + at));
-            }
+    protected override IEnumerable<Band> Heights(Pass pass) => pass.Heights(BandPixels);
 
-            yield return new(first, heights);
-        }
-    }
-
-    private int[] Brightest(Pass pass)
+    protected override int[] MarksOf(Pass first)
     {
         static IEnumerable<(int Pixel, float Height)> Top(IEnumerable<(int Pixel, float Height)> pixels) =>
             pixels
                 .Where(pixel => pixel.Height > BrightAbove)
                 .OrderByDescending(pixel => pixel.Height)
                 .Take(Alignment.MostMarks);
-        var ofBands = Heights(pass)
+        var ofBands = Heights(first)
             .SelectMany(band => Top(band.Values.Select((height, at) => (band.First + at, height))));
         return [.. Top(ofBands).Select(pixel => pixel.Pixel)];
     }

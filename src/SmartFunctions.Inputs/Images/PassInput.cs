@@ -4,6 +4,8 @@ using System.Text.Json.Serialization;
 using SmartFunctions.Core;
 using SmartFunctions.Formats.Export;
 using SmartFunctions.Formats.Fits;
+using SmartFunctions.Formats.Tables;
+using SmartFunctions.Inputs.Images.Comparing;
 
 namespace SmartFunctions.Inputs.Images;
 
@@ -23,20 +25,14 @@ internal sealed record ImageMemory(
     [property: JsonPropertyName("noise")] double Noise,
     [property: JsonPropertyName("bright")] int[] Bright,
     [property: JsonPropertyName("frame")] SkyFrame? Frame = null
-);
-
-/// <summary>A pass on the first one's pixels, with its sky taken out.</summary>
-/// <param name="Image">Its pixels.</param>
-/// <param name="Noise">The factor on its errors.</param>
-internal sealed record Pass(FitsImage Image, double Noise)
+)
 {
-    /// <summary>The file that it came from, if any.</summary>
-    public InputFile? File { get; init; }
-
-    public double ErrorAt(int pixel) => Image.Errors.Length == 0 ? Noise : Noise * Image.Errors[pixel];
+    /// <summary>Absent in an experiment that began before passes were compared. Its passes keep their scale.</summary>
+    [JsonPropertyName("first")]
+    public FirstPass? First { get; init; }
 }
 
-/// <summary>What both kinds of image input share: reading, levelling and aligning the passes.</summary>
+/// <summary>What both kinds of image input share: reading, levelling, aligning and comparing passes.</summary>
 internal abstract class PassInput(InputSettings settings, ImageMemory? remembered) : Input
 {
     /// <summary>This many pixels fix the sky to a five-hundredth of its noise.</summary>
@@ -46,7 +42,10 @@ internal abstract class PassInput(InputSettings settings, ImageMemory? remembere
     /// <summary>A pass that covers less of the field than this may cover little but sources.</summary>
     private const double WholePass = 0.9;
 
-    protected const string TooSharp = "sharper than a star, as hot pixels and cosmic rays are";
+    private const string Excluded = "in a pass that the setting exclude names";
+
+    /// <summary>Two passes of up to this many pixels can be held at once.</summary>
+    private const long MostHeldPixels = Limits.Pixels / 4;
 
     /// <summary>Every camera has some of those, but not in this share of its pixels.</summary>
     private const double NotableFlaws = 0.01;
@@ -54,11 +53,19 @@ internal abstract class PassInput(InputSettings settings, ImageMemory? remembere
     /// <summary>A later pass is meant to have blanks, but not to lose this share of the rest.</summary>
     private const double NotableLoss = 0.1;
 
+    private readonly Exclusion exclusion = new(settings);
+
     protected int TileSize { get; } = settings.Get(ImageKind.TileSize);
 
     protected double? PsfFwhm { get; } = settings.Get(ImageKind.PsfFwhm);
 
-    public override string Methods => "Each pass was aligned with the first, and its sky's background was removed.";
+    public override string Methods =>
+        "Each pass was aligned with the first, and its sky's background was removed."
+        + (
+            Field?.First is null
+                ? ""
+                : " It was scaled to the first by its stars, and trails and stray light were masked."
+        );
 
     /// <summary>The size of the bands in which a pass is filtered. It changes no result.</summary>
     public int BandPixels { get; init; } = Band.Pixels;
@@ -76,20 +83,41 @@ internal abstract class PassInput(InputSettings settings, ImageMemory? remembere
     /// <summary>The pass in standard deviations, in the form in which its stars stand out.</summary>
     protected abstract IEnumerable<Band> Heights(Pass pass);
 
+    /// <summary>The bright pixels of the first pass, by which the second is placed.</summary>
+    protected abstract int[] MarksOf(Pass first);
+
+    /// <summary>Whether it has a model of a star, by which it allows for seeing and leaves out what is sharper.</summary>
+    protected abstract bool ModelsStars { get; }
+
+    /// <summary>The stage's passes, each compared and mended. One is valid until the next is asked for.</summary>
     protected IEnumerable<Pass> Passes(IReadOnlyList<Slice> slices)
     {
         var isFirstStage = Field is null;
+        var findings = new List<PassFindings>();
+        using var levelled = Levelled(slices).GetEnumerator();
+        while (levelled.MoveNext())
+        {
+            foreach (var each in Field!.Quiet is [] ? Begin(levelled) : [Compare(levelled.Current)])
+            {
+                findings.Add(each.Findings);
+                yield return each.Pass;
+                each.Pass.Image.Release();
+            }
+        }
+
+        if (findings.Count == 0)
+        {
+            throw slices[0]
+                .File.Refuse($"the setting exclude leaves out every pass of this stage. Send another, or amend it.");
+        }
+
+        exclusion.NoteUnmatched(slices[0].File);
+        var verdicts = new PassVerdicts(findings, Field!.First, ModelsStars);
+        verdicts.Enter(this, exclusion);
+        Field = Field with { First = Field.First is { } first ? first with { Usual = verdicts.Usual } : null };
         foreach (var (file, _) in slices)
         {
-            var exposure = new Exposure(file, expected: Field is null ? null : (Field.Width, Field.Height));
-            foreach (var image in exposure.Passes(settings.Get(ImageKind.HarmlessBits)))
-            {
-                RecognisedUnits = true;
-                yield return Prepare(file, image);
-                image.Release();
-            }
-
-            WarnOfLostSky(file, isFirstStage);
+            WarnOfLostSky(file, isFirstStage, hasPeers: findings.Count > 1);
         }
     }
 
@@ -113,12 +141,14 @@ internal abstract class PassInput(InputSettings settings, ImageMemory? remembere
         return await CsvExport.Writer.ToBytesAsync(withRepeats ? columns : columns[..^1]);
     }
 
-    private static void WarnOfLostSky(InputFile file, bool isFirstStage)
+    private static void WarnOfLostSky(InputFile file, bool isFirstStage, bool hasPeers)
     {
         var account = file.Account.Close(file.Name);
         var lost = Array.FindAll(account.LeftOut, some => some.Why switch
             {
-                TooSharp => some.Count > NotableFlaws * account.Rows,
+                Excluded or Overscan.Reason or StrayLight.Reason => false,
+                Trail.Reason => isFirstStage && !hasPeers,
+                Flaw.Reason => some.Count > NotableFlaws * account.Rows,
                 Chip.Blank or ZeroFill.Reason => isFirstStage,
                 _ => true,
             });
@@ -134,7 +164,79 @@ internal abstract class PassInput(InputSettings settings, ImageMemory? remembere
         }
     }
 
-    private Pass Prepare(InputFile file, FitsImage image)
+    /// <summary>The passes that are not excluded, without their sky, and placed as their headers say.</summary>
+    private IEnumerable<Pass> Levelled(IReadOnlyList<Slice> slices)
+    {
+        foreach (var (file, _) in slices)
+        {
+            var exposure = new Exposure(file, expected: Field is null ? null : (Field.Width, Field.Height));
+            foreach (var (at, image) in exposure.Passes(settings.Get(ImageKind.HarmlessBits)).Index())
+            {
+                RecognisedUnits = true;
+                var name = exposure.PassCount > 1 ? $"{file.OwnName}:{at + 1}" : file.OwnName;
+                if (exclusion.Has(settings.Kind.NamesOf(name)))
+                {
+                    file.Account.Leave(image.CountMeasured(), Excluded);
+                    file.Account.Note($"The setting exclude leaves out the pass {Table.Quote(name)}.");
+                    image.Release();
+                    continue;
+                }
+
+                var isFirst = Field is null;
+                var pass = Level(file, image) with { Name = name };
+                if (isFirst)
+                {
+                    ChipCheck.Run(pass, exposure);
+                }
+
+                yield return pass;
+            }
+        }
+    }
+
+    /// <summary>The experiment's first pass, and the second if that is there to show what light only the first has.</summary>
+    private PassComparison[] Begin(IEnumerator<Pass> levelled)
+    {
+        var first = new PassComparison(levelled.Current);
+        Field = Field! with { First = first.AsFirst(), Quiet = Witness.QuietPixels(first.Pass) };
+        if (first.Pass.Image.Pixels.Length > MostHeldPixels || !levelled.MoveNext())
+        {
+            if (!ModelsStars)
+            {
+                first.MaskFlaws();
+            }
+
+            return [first];
+        }
+
+        Field = Field with { Bright = MarksOf(first.Pass) };
+        var second = Compare(levelled.Current);
+        first.MaskAgainst(second);
+        Field = Field with { First = Field.First.Without(first.Pass) };
+        return [first, second];
+    }
+
+    private PassComparison Compare(Pass pass)
+    {
+        var comparison = new PassComparison(pass);
+        if (Field!.Bright.Length > 0 && Alignment.ByStars(Heights(pass), Field.Width, Field.Bright) is { } shift)
+        {
+            comparison.Move(shift);
+        }
+
+        if (Field.First is { } first)
+        {
+            comparison.CompareWith(first, Field.Quiet);
+        }
+        else
+        {
+            comparison.FindStars();
+        }
+
+        return comparison;
+    }
+
+    private Pass Level(InputFile file, FitsImage image)
     {
         var measured = image.CountMeasured();
         ZeroFill.Blank(image);
@@ -155,38 +257,15 @@ internal abstract class PassInput(InputSettings settings, ImageMemory? remembere
 
         var (background, noise) = Sky(file, image);
         TensorPrimitives.Subtract<float>(image.Pixels, (float)(background - image.Pedestal), image.Pixels);
-        var pass = new Pass(image, noise) { File = file };
-        if (
-            Field is { Bright.Length: > 0 }
-            && Alignment.ByStars(Heights(pass), image.Width, Field.Bright) is var (x, y)
-        )
-        {
-            Alignment.Shift(image, (x, y));
-            file.Account.Note(
-                $"A pass was shifted by {x} pixel(s) in x and {y} in y against the first, and has been moved back."
-            );
-        }
-
-        var used = Math.Min(covered, pass.Image.CountMeasured());
+        var used = Math.Min(covered, image.CountMeasured());
         file.Account.Use(used);
-        file.Account.Leave(covered - used, "beyond the first pass's field");
-        Field = (Field ?? new(image.Width, image.Height, QuietPixels(pass), background, noise, [], image.Frame)) with
+        file.Account.Leave(covered - used, Alignment.Beyond);
+        Field = (Field ?? new(image.Width, image.Height, [], background, noise, [], image.Frame)) with
         {
             Background = background,
             Noise = noise,
         };
-        return pass;
-    }
-
-    private static byte[] QuietPixels(Pass pass)
-    {
-        var bytes = new byte[(pass.Image.Pixels.Length + 7) / 8];
-        for (var pixel = 0; pixel < pass.Image.Pixels.Length; pixel++)
-        {
-            bytes[pixel / 8] |= (byte)(Math.Abs(pass.Image.Pixels[pixel]) < pass.ErrorAt(pixel) ? 1 << (pixel % 8) : 0);
-        }
-
-        return bytes;
+        return new(image, noise) { File = file };
     }
 
     /// <summary>

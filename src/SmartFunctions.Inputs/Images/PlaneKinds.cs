@@ -57,11 +57,14 @@ internal static class PlaneKinds
             .Select(word =>
                 word.TrimEnd("0123456789".ToCharArray()) switch
                 {
-                    "ERR" or "ERROR" or "SIGMA" or "RMS" or "UNCERT" or "UNCERTAINTY" or "NOISE" => PlaneKind.Error,
+                    "ERR" or "ERRS" or "ERROR" or "ERRORS" or "UNCERT" or "UNCERTAINTY" => PlaneKind.Error,
+                    "SIGMA" or "RMS" or "NOISE" or "STD" or "STDEV" or "STDDEV" or "STDERR" => PlaneKind.Error,
                     "VAR" or "VARIANCE" or "STAT" when !name.StartsWith("VAR_", StringComparison.Ordinal) =>
                         PlaneKind.Variance,
-                    "WHT" or "WGT" or "WEIGHT" or "IVAR" or "INVVAR" or "INV" or "INVERSE" => PlaneKind.Weight,
-                    "DQ" or "MASK" or "MSK" or "FLAGS" or "QUALITY" or "BPM" => PlaneKind.Quality,
+                    "WHT" or "WGT" or "WEIGHT" or "WEIGHTS" or "IVAR" or "INVVAR" or "INV" or "INVERSE" =>
+                        PlaneKind.Weight,
+                    "DQ" or "MASK" or "MSK" or "FLAG" or "FLAGS" or "QUAL" or "QUALITY" or "BPM" or "BADPIX" =>
+                        PlaneKind.Quality,
                     "VAR"
                     or "CON"
                     or "CTX"

@@ -17,6 +17,8 @@ internal sealed class ValuesInput(InputSettings settings) : Input
     private readonly string? roleName = settings.HasUnits ? null : settings.Get(CommonSettings.Role);
     private readonly string[]? covariateNames = settings.Get(CommonSettings.Covariates);
 
+    private readonly SeriesCheck series = new();
+
     public override bool Splits => true;
 
     public override string EffectUnit => valueName;
@@ -46,6 +48,11 @@ internal sealed class ValuesInput(InputSettings settings) : Input
             using var table = Table.Open(file, ValuesKind.Parsing(settings), unitName, valueName);
             var (ids, numbers, precision) = Locate(table);
             var covariates = FindCovariates(table, settings);
+            if (groups.Start.Equals(Index.Start))
+            {
+                series.Run(table, ids[..1], [.. ids, .. numbers, .. covariates]);
+            }
+
             foreach (var read in table.Read(ids, [.. numbers, .. covariates], groups))
             {
                 var batch = WholeIds.Mend(table, read, ..1);

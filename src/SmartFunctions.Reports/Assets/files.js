@@ -100,6 +100,7 @@ const showOpenFiles = (() => {
       "review-notes",
       refusal ? refusalBox(refusal, account.accept, amend) : "",
       ...adviceBoxes(account.warnings),
+      qualityOf(account.quality),
       make("details", {}, make("summary", {}, "Every row and column"), ...accountOfFiles(account)),
     );
     close.disabled = Boolean(refusal);

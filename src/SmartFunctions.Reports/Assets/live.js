@@ -33,7 +33,7 @@
   const showExperiment = id => {
     const path = `experiments/${encodeURIComponent(id)}`;
     const unit = opening.get("unit");
-    const views = { next: "Next step", results: "Results", report: "Report", manage: "Manage" };
+    const views = { next: "Next step", results: "Results", quality: "Quality", report: "Report", manage: "Manage" };
     const view = unit !== null ? "unit" : (Object.keys(views).find(name => name === opening.get("view")) ?? "next");
     document.title = `${unit ?? id} · SmartFunctions`;
     fill(
@@ -52,7 +52,7 @@
     );
 
     const show =
-      { next: showNext, results: showResults, report: showReport, manage: showManage, unit: showUnit }[view] ??
+      { next: showNext, results: showResults, quality: showQuality, report: showReport, manage: showManage, unit: showUnit }[view] ??
       showNext;
     /** @type {Context | undefined} */
     let context;
@@ -63,12 +63,34 @@
         const settings = /** @type {Settings} */ (isNew ? await api.call(`${path}/settings`) : context?.settings);
         context = { id, path, manifest, settings, words: kindOf(settings.input).words, isNew };
         fill("title", make("h1", {}, id), stateBadge(manifest));
+        const tab = /** @type {HTMLElement} */ (byId("views").children[Object.keys(views).indexOf("quality")]);
+        tab.hidden = !manifest.quality;
         lookUp.hidden = manifest.closedStages === 0;
         byId("experiment").hidden = byId(`view-${view}`).hidden = false;
         await show(context).catch(showProblem);
       },
       manifest => manifest.state !== "collecting",
     );
+  };
+
+  /** @param {Context} context */
+  const showQuality = async ({ path, manifest, words, isNew }) => {
+    if (!isNew) return;
+    const select = /** @type {HTMLSelectElement} */ (byId("quality-stage"));
+    const stages = Array.from({ length: manifest.quality ? manifest.closedStages : 0 }, (_, at) => `${at + 1}`);
+    const show = async () => {
+      const stage = select.value;
+      const account = /** @type {StageAccount | undefined} */ (
+        stage ? await api.call(`${path}/stages/${stage}/account`) : undefined
+      );
+      if (stage === select.value)
+        fill("quality", qualityOf(account?.quality) || "No samples, plates or passes have been compared here.");
+    };
+    select.replaceChildren(...stages.map(value => make("option", { value }, `${capital(words.round)} ${value}`)));
+    select.hidden = stages.length === 0;
+    select.value = `${manifest.quality?.odd.at(-1)?.stage ?? stages.length}`;
+    select.onchange = () => show().catch(showProblem);
+    await show();
   };
 
   /** @param {Context} context */

@@ -1,4 +1,4 @@
-// The live pages' few plots, as plain SVG.
+// The live pages' few plots, as plain SVG. The report shares those of quality.
 "use strict";
 
 const plots = (() => {
@@ -168,5 +168,77 @@ const plots = (() => {
     );
   };
 
-  return { histogram, heatMap, volcano, evidence };
+  /** The colours of Okabe and Ito, which colour-blind readers can tell apart. */
+  const groupColours = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000"];
+
+  /** @param {QualityRow[]} samples */
+  const groupsOf = samples => [...new Set(samples.map(sample => sample.group ?? ""))];
+
+  /** @param {string[]} groups @param {string | undefined} group */
+  const colourOf = (groups, group) => groupColours[groups.indexOf(group ?? "") % groupColours.length];
+
+  /** The samples on two components, and the key to their groups. @param {QualityRow[]} samples @param {Component[]} axes */
+  const components = (samples, axes) => {
+    const groups = groupsOf(samples);
+    const [across, up] = axes.map(({ places, share }, at) => ({
+      name: `component ${at + 1} (${percent(share)})`,
+      values: places,
+    }));
+    const plot = withAxes("Principal components of the samples", across, up, (x, y) =>
+      samples.map((sample, at) =>
+        shape(
+          "circle",
+          {
+            cx: x(across.values[at]),
+            cy: y(up.values[at]),
+            r: sample.reason ? 7 : 5,
+            fill: colourOf(groups, sample.group),
+            class: sample.reason ? "sample odd" : "sample",
+          },
+          tip(sample.name),
+        ),
+      ),
+    );
+    const key = groups.filter(Boolean).flatMap(group => {
+      const swatch = make("span", { className: "swatch" });
+      swatch.style.background = colourOf(groups, group);
+      return [swatch, group];
+    });
+    return [plot, make("p", { className: "note" }, ...key)];
+  };
+
+  /** A heat map, with each group's samples together. @param {QualityRow[]} samples @param {number[][]} apart */
+  const distances = (samples, apart) => {
+    const [labels, band, longestLabel, mostShown] = [120, 8, 18, 100];
+    const groups = groupsOf(samples);
+    const step = Math.ceil(samples.length / mostShown);
+    const order = groups
+      .flatMap(group => samples.flatMap((sample, at) => ((sample.group ?? "") === group ? [at] : [])))
+      .filter((at, place) => place % step === 0 || samples[at].reason);
+    const cell = Math.min(26, (room() - labels) / order.length);
+    const others = order.flatMap(i => order.filter(j => j !== i).map(j => apart[i][j]));
+    const [least, most] = [others.reduce((a, b) => Math.min(a, b)), others.reduce((a, b) => Math.max(a, b))];
+    /** @param {number} distance */
+    const colour = distance =>
+      `color-mix(in srgb, var(--active) ${distance ? 15 + (85 * (distance - least)) / (most - least || 1) : 0}%, #f1f2f4)`;
+    const side = order.length * cell;
+    return picture("Heat map of the distances between samples", labels + side, band + side, order.flatMap((i, row) => {
+      const { name, group, reason } = samples[i];
+      const top = band + row * cell;
+      const label = name.length > longestLabel ? `${name.slice(0, longestLabel - 1)}…` : name;
+      return [
+        shape("rect", { x: labels + row * cell, width: cell, height: band - 2, fill: colourOf(groups, group) }),
+        ...(cell >= 11 || reason ? [shape("text", { x: labels - 4, y: top + cell / 2 + 4, "text-anchor": "end" }, label)] : []),
+        ...order.map((j, column) =>
+          shape(
+            "rect",
+            { x: labels + column * cell, y: top, width: cell, height: cell, class: "distance", style: `fill: ${colour(apart[i][j])}` },
+            tip(`${name} and ${samples[j].name}: ${short(apart[i][j])}`),
+          ),
+        ),
+      ];
+    }));
+  };
+
+  return { histogram, heatMap, volcano, evidence, components, distances };
 })();

@@ -430,6 +430,18 @@
     );
   };
 
+  const whetherTheyAgree = () => {
+    const shown = data.accounts.filter(({ compared }) => compared);
+    byId("compared").hidden = shown.length === 0;
+    fill(
+      "quality",
+      ...shown.flatMap(({ account, compared }) => [
+        make("h3", {}, `Stage ${account.stage}`),
+        qualityOf(account.quality, compared),
+      ]),
+    );
+  };
+
   const whatWasRead = () => {
     byId("read").hidden = data.accounts.length === 0;
     fill(
@@ -506,6 +518,7 @@
     whetherItFits(manifest.model, data.fit);
     noiseCharts();
     covariateChart();
+    whetherTheyAgree();
     whatWasRead();
     fill("methods", data.methods ?? "");
     byId("select-methods").onclick = () => getSelection()?.selectAllChildren(byId("methods"));

@@ -82,6 +82,7 @@ async function showStart() {
       ),
     );
     fill("read-account", ...(account ? accountOfFiles(account) : []));
+    fill("read-quality", qualityOf(account?.quality));
     byId("read-details").hidden = !account;
     if (plates?.maps.length) showPlates(plates, picture?.note ?? "");
     else fill("picture", histogram && !fault ? plots.histogram(histogram, "value, as the model takes it") : "");

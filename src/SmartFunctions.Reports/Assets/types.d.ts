@@ -32,6 +32,11 @@ interface Axis {
   text?: (value: number) => string;
 }
 
+interface Component {
+  places: number[];
+  share: number;
+}
+
 type Place = (value: number) => number;
 
 interface Chart {

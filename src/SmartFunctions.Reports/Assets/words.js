@@ -49,11 +49,14 @@ async function correct(target, request) {
 /** Why files would be refused, with a button if the user can settle that. @param {string} refusal @param {string | undefined} accept @param {(settings: Settings) => Promise<unknown>} change */
 function refusalBox(refusal, accept, change) {
   const box = warningBox("What is needed", refusal);
+  // The refusal of an odd sample, plate or pass gives the whole value of exclude that goes on without it.
+  const exclude = accept?.startsWith("odd-") && refusal.match(/.*set exclude to '(.+?)'\.(?: |$)/s)?.[1];
   if (accept)
     box.append(
       make(
         "div",
         { className: "tools" },
+        exclude ? button(`Leave out ${exclude}`, () => change({ exclude }), "primary") : "",
         button("It is right as it is", () => change({ accept })),
       ),
     );

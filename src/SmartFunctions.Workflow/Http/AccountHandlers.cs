@@ -1,4 +1,5 @@
 using SmartFunctions.Experiments.Closing;
+using SmartFunctions.Experiments.Results;
 
 namespace SmartFunctions.Workflow.Http;
 
@@ -11,6 +12,9 @@ internal static class AccountHandlers
         var form = await FormFiles.ReadAsync(call);
         await call.SendJsonAsync(await Inspection.RunAsync(experiment, form.Files, form.Open));
     }
+
+    public static async Task QualityAsync(ApiCall call) =>
+        await call.SendJsonAsync(await QualityTable.OfAsync(await call.OpenAsync()));
 
     public static async Task GetAsync(ApiCall call)
     {

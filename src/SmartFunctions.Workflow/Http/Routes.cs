@@ -1,3 +1,4 @@
+using System.Text.Json.Nodes;
 using SmartFunctions.Experiments.Closing;
 using SmartFunctions.Experiments.Corrections;
 using SmartFunctions.Experiments.Protocol;
@@ -67,6 +68,10 @@ internal static class Routes
         new Route("GetAccount", "GET", "experiments/{id}/stages/{n}/account", AccountHandlers.GetAsync)
             .Does("How a closed stage read its files, or how the open one would read those that it has.")
             .Gives<StageAccount>()
+            .For(Collector, Reader),
+        new Route("GetQuality", "GET", "experiments/{id}/quality", AccountHandlers.QualityAsync)
+            .Does("A row for each sample, plate or pass: its name, stage and figures, whether it is odd, and why.")
+            .Gives<JsonObject[]>()
             .For(Collector, Reader),
         new Route("GetActiveSet", "GET", "experiments/{id}/active", DownloadHandlers.ActiveAsync)
             .Does("The units to measure next.")

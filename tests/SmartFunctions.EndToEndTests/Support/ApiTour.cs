@@ -68,6 +68,7 @@ internal static class ApiTour
         await CallAsync("CloseStage");
         var manifest = await rig.ClosedAsync("tour", 1);
         Assert.Equal(manifest.Counts.Active + 1, (await CallAsync("GetActiveSet")).Count('\n'));
+        Assert.StartsWith("[", await CallAsync("GetQuality"), StringComparison.Ordinal);
         var kept = JsonNode.Parse(await CallAsync("GetAccount"))!.AsObject();
         kept.Remove("keys");
         Assert.Equal(JsonNode.Parse(foreseen)!.ToJsonString(), kept.ToJsonString());

@@ -16,7 +16,7 @@ internal static class KeyTour
         ("collector reader stranger revoked forged none", "GetPage"),
         (
             "collector reader",
-            "GetManifest GetActiveSet GetExport GetCoverage GetAccount InspectFiles CreateDownloadUrl GetSettings ListParts"
+            "GetManifest GetActiveSet GetExport GetCoverage GetAccount GetQuality InspectFiles CreateDownloadUrl GetSettings ListParts"
         ),
         ("collector", "PutPart DeletePart CreateUploadUrl CloseStage"),
         ("reader", "GetResults GetStages ExplainUnit GetNews GetSources GetReport ListFiles GetFile BrowseResults"),

@@ -100,6 +100,15 @@ class Experiment:
         with self._call() as call, _frames.paths([data, *more], call.folder, self._request) as files:
             return call.json("inspect", self.target, *files)
 
+    def quality(self, *data: Data) -> pd.DataFrame:
+        """One row per sample, plate or pass: its figures beside its peers', whether it is `odd`, and the `reason`.
+
+        The rows are those of the closed stages, or of `data` if that is given, even if `tell` would refuse it.
+        """
+        with self._call() as call, _frames.paths(list(data), call.folder, self._request) as files:
+            rows = call.json("quality", self.target, *files)
+        return pd.DataFrame(rows) if rows else pd.DataFrame(columns=["name", "stage", "odd", "reason"])
+
     def results(self, *, new: bool = False) -> pd.DataFrame:
         """One row per unit. `new` keeps those that the last stage declared signals, or contradicted."""
         return self._table("results", *["--new"] * new)

@@ -11,9 +11,6 @@ internal sealed class MatchedFilter(double width)
     /// <summary>A Gaussian's full width at half maximum, over its standard deviation.</summary>
     public const double FwhmPerSd = 2.3548;
 
-    /// <summary>A star under two pixels wide at half its height can be as sharp as a hot pixel.</summary>
-    private const double NarrowestWithFlaws = 2 / FwhmPerSd;
-
     /// <summary>A pixel this many standard deviations above what its neighbours allow a star is a flaw.</summary>
     private const double FlawHeight = 4.5;
 
@@ -26,7 +23,7 @@ internal sealed class MatchedFilter(double width)
     public int Flaws { get; private set; }
 
     /// <summary>Whether it leaves out hot pixels and cosmic rays.</summary>
-    public bool DropsFlaws { get; init; } = width >= NarrowestWithFlaws;
+    public bool DropsFlaws { get; init; } = width >= Flaw.NarrowestStar;
 
     /// <summary>Each pixel's score in its standard errors, or zero where it has none.</summary>
     public static float[] Heights((float[] Scores, float[] Information) sums)
@@ -53,10 +50,12 @@ internal sealed class MatchedFilter(double width)
         var (first, end) = ((int)Math.Max(0, band.First - margin), (int)Math.Min(pixels.Length, band.End + margin));
         var scores = new float[end - first];
         var information = new float[end - first];
+        var sharpest = width * Math.Min(1, pass.Seeing);
+        var dropsFlaws = DropsFlaws && sharpest >= Flaw.NarrowestStar;
         for (var pixel = first; pixel < end; pixel++)
         {
             var error = pass.ErrorAt(pixel);
-            if (DropsFlaws && pixels[pixel] > FlawHeight * error && IsFlaw(pass, pixel))
+            if (dropsFlaws && pixels[pixel] > FlawHeight * error && Flaw.IsAt(pass.Image, pixel, sharpest))
             {
                 Flaws += pixel >= band.First && pixel < band.End ? 1 : 0;
             }
@@ -118,19 +117,5 @@ internal sealed class MatchedFilter(double width)
                 );
             }
         }
-    }
-
-    /// <summary>A hot pixel or a cosmic ray falls off in some direction far faster than any star can.</summary>
-    private bool IsFlaw(Pass pass, int pixel)
-    {
-        (int X, int Y)[] directions = [(1, 0), (0, 1), (1, 1), (1, -1)];
-        var (y, x) = Math.DivRem(pixel, pass.Image.Width);
-        var height = pass.Image.Pixels[pixel];
-
-        // A third of what the filter's own shape gives leaves room for sharper seeing.
-        return directions.Any(by =>
-            (pass.Image.At(x + by.X, y + by.Y) + pass.Image.At(x - by.X, y - by.Y)) / 2
-            < height * Math.Exp(-((by.X * by.X) + (by.Y * by.Y)) / (2 * width * width)) / 3
-        );
     }
 }

@@ -2,6 +2,7 @@ using System.Numerics.Tensors;
 using SmartFunctions.Core.Snapshot;
 using SmartFunctions.Core.Units;
 using SmartFunctions.Formats.Export;
+using SmartFunctions.Inputs.Images.Comparing;
 
 namespace SmartFunctions.Inputs.Images.Sources;
 
@@ -25,8 +26,16 @@ internal sealed class SourceInput(InputSettings settings, SourceStack? remembere
     /// </summary>
     private const double InformationPower = 1.4;
 
-    /// <summary>A cell has a value when its information grows by this share of a pass.</summary>
+    /// <summary>A cell has a value when its information grows by this share of a pass, at its own depth.</summary>
     private const double LeastGain = 0.2;
+
+    /// <summary>The filter's standard deviation, and the error in which its sums count. The first pass sets both.</summary>
+    private (double Width, double Unit)? filtering = remembered is null
+        ? null
+        : (remembered.Law.Width, remembered.Unit);
+
+    /// <summary>The most weight that a pass of this stage has had at each cell's centre. A typical pixel has 1.</summary>
+    private double[]? depths;
 
     public override bool NeedsActiveSet => true;
 
@@ -34,7 +43,7 @@ internal sealed class SourceInput(InputSettings settings, SourceStack? remembere
 
     public CellGrid Grid => new(Field!.Width, Field.Height, TileSize);
 
-    private MatchedFilter? Filter => Stack is null ? null : new(Stack.Law.Width);
+    protected override bool ModelsStars => true;
 
     /// <summary>A stack that is in the memory itself stays there, whatever its size.</summary>
     private (int First, int End)[] Bands =>
@@ -62,7 +71,7 @@ internal sealed class SourceInput(InputSettings settings, SourceStack? remembere
             Add(pass);
             HasLearned |= pass.Image.CountMeasured() > 0;
             pass.Image.Release();
-            Field = Field! with { Bright = Brightest() };
+            Field = Field! with { Bright = Brightest(Sky().Heights) };
         }
 
         Stack = Stack! with { Field = Field! };
@@ -122,7 +131,36 @@ internal sealed class SourceInput(InputSettings settings, SourceStack? remembere
 
     protected override long RowsOf(Exposure exposure) => new CellGrid(exposure.Width, exposure.Height, TileSize).Count;
 
-    protected override IEnumerable<Band> Heights(Pass pass) => Filter!.Heights(pass, Stack!.Unit, BandPixels);
+    protected override IEnumerable<Band> Heights(Pass pass) =>
+        new MatchedFilter(FilteringOf(pass).Width).Heights(pass, FilteringOf(pass).Unit, BandPixels);
+
+    /// <summary>Its clear stars, if it has some. Otherwise the peaks of the filtered pass, which cost more.</summary>
+    protected override int[] MarksOf(Pass first)
+    {
+        FilteringOf(first);
+        if (Field!.First!.Stars is { Length: >= StarFinder.Fewest } stars)
+        {
+            return Array.ConvertAll(stars, star => first.Image.PixelNear(star.X, star.Y));
+        }
+
+        var heights = new float[first.Image.Pixels.Length];
+        foreach (var band in Heights(first))
+        {
+            band.Values.CopyTo(heights, band.First);
+        }
+
+        return Brightest(heights);
+    }
+
+    private (double Width, double Unit) FilteringOf(Pass pass)
+    {
+        var stride = pass.Image.Width + 1;
+        var diagonal = Enumerable.Range(0, Math.Max(1, pass.Image.Pixels.Length / stride));
+        return filtering ??= (
+            PsfFwhm / MatchedFilter.FwhmPerSd ?? StarWidth.Estimate(pass),
+            Robust.Median(diagonal.Select(at => pass.ErrorAt(at * stride)))
+        );
+    }
 
     private (float[] Scores, float[] Information) SumsOf(int band)
     {
@@ -135,23 +173,18 @@ internal sealed class SourceInput(InputSettings settings, SourceStack? remembere
         return (file.Array<float>(), file.Array<float>());
     }
 
-    private int[] Brightest()
+    private int[] Brightest(float[] heights)
     {
-        var heights = Sky().Heights;
         var peaks = Peaks.Above(heights, Field!.Width, NotablePeak + 1);
         return [.. peaks.OrderByDescending(pixel => heights[pixel]).Take(Alignment.MostMarks)];
     }
 
     private void Add(Pass pass)
     {
-        var filter = Filter ?? new(PsfFwhm / MatchedFilter.FwhmPerSd ?? StarWidth.Estimate(pass));
-        var stride = pass.Image.Width + 1;
-        var unit = Stack?.Unit
-            ?? Robust.Median(
-                Enumerable
-                    .Range(0, Math.Max(1, pass.Image.Pixels.Length / stride))
-                    .Select(at => pass.ErrorAt(at * stride))
-            );
+        var (width, unit) = FilteringOf(pass);
+        var filter = new MatchedFilter(width);
+        pass = pass.Seeing == 1 ? pass : pass.Divided(ResponseOf(pass, width));
+        NoteDepths(pass, unit);
         var bands = Bands;
         (float[] Scores, float[] Information) held = ([], []);
         foreach (var (at, band) in bands.Index())
@@ -174,7 +207,7 @@ internal sealed class SourceInput(InputSettings settings, SourceStack? remembere
             }
         }
 
-        pass.File?.Account.Retract(filter.Flaws, TooSharp);
+        pass.File?.Account.Retract(filter.Flaws, Flaw.Reason);
         Stack = new(
             Field!,
             Stack?.Law ?? PeakLaw.Of(filter),
@@ -183,6 +216,31 @@ internal sealed class SourceInput(InputSettings settings, SourceStack? remembere
             held.Information,
             Stack?.Cells ?? new SkyCell[Grid.Count]
         );
+    }
+
+    /// <summary>
+    /// What the filter makes of a star in this pass's seeing, over what it makes of it in the first's. Two Gaussians
+    /// overlap as the inverse of the sum of their variances.
+    /// </summary>
+    private double ResponseOf(Pass pass, double filterWidth)
+    {
+        var first = StarFinder.WidthOf(Field!.First!.Stars) ?? filterWidth;
+        return Math.Pow(double.Hypot(filterWidth, first) / double.Hypot(filterWidth, first * pass.Seeing), 2);
+    }
+
+    private void NoteDepths(Pass pass, double unit)
+    {
+        var grid = Grid;
+        depths ??= new double[grid.Count];
+        for (var cell = 0; cell < depths.Length; cell++)
+        {
+            var centre = grid.CentreOf(cell);
+            if (centre >= 0 && !float.IsNaN(pass.Image.Pixels[centre]))
+            {
+                var precision = unit / pass.ErrorAt(centre);
+                depths[cell] = Math.Max(depths[cell], precision * precision);
+            }
+        }
     }
 
     /// <summary>Updates each cell's peak, and returns the information at its centre.</summary>
@@ -260,7 +318,11 @@ internal sealed class SourceInput(InputSettings settings, SourceStack? remembere
         var passes = information / (Math.PI * law.Width * law.Width);
         var total = Math.Pow(passes, InformationPower);
         var gain = total - cell.Sent.Information;
-        if (gain < LeastGain || Active?.Contains(number) == false)
+        var onePass = depths![number] is > 0 and < 1 ? Math.Pow(depths[number], InformationPower) : 1;
+        if (
+            gain < LeastGain * Math.Max(onePass, Math.Min(1, cell.Sent.Information))
+            || Active?.Contains(number) == false
+        )
         {
             return (double.NaN, 1);
         }

@@ -1,0 +1,162 @@
+using MathNet.Numerics.Distributions;
+
+namespace SmartFunctions.Inputs.Images.Comparing;
+
+/// <summary>Another pass, as far as it shows where the sky is empty.</summary>
+/// <param name="Quiet">A bit for each pixel that lay within its error of the sky.</param>
+/// <param name="Depth">Those errors.</param>
+/// <param name="Gain">The factor from a star's peak in the pass at hand to its peak in this one.</param>
+internal sealed record Witness(byte[] Quiet, Depth Depth, double Gain)
+{
+    public static byte[] QuietPixels(Pass pass)
+    {
+        var pixels = pass.Image.Pixels;
+        var bytes = new byte[(pixels.Length + 7) / 8];
+        Parallel.ForEach(Band.Split(8, bytes.Length, Band.Pixels), band =>
+        {
+            for (var pixel = band.First; pixel < Math.Min(pixels.Length, band.End); pixel++)
+            {
+                bytes[pixel / 8] |= (byte)(Math.Abs(pixels[pixel]) < pass.ErrorAt(pixel) ? 1 << (pixel % 8) : 0);
+            }
+        });
+        return bytes;
+    }
+
+    public bool IsQuiet(int pixel) => ((Quiet[pixel / 8] >> (pixel % 8)) & 1) == 1;
+}
+
+/// <summary>
+/// Light that a pass has where another shows empty sky: a cosmic ray, an asteroid, a glint or a reflection. Each spot
+/// is judged by the likelihood ratio of the other's quiet pixels, with no light there and with this light.
+/// </summary>
+internal sealed class StrayLight(Pass pass, Bins bins, Witness witness)
+{
+    public const string Reason = "lit in this pass and not in another";
+
+    /// <summary>The log of that ratio. Light that both passes have reaches it in under one spot in 60 million.</summary>
+    private const double Evidence = 18;
+
+    /// <summary>The share of empty sky that lies within its error.</summary>
+    private const double QuietShare = 0.6827;
+
+    /// <summary>A spot is judged by the pixels up to so many away from its brightest.</summary>
+    private const int Core = 3;
+
+    /// <summary>Its surroundings are the bins so many away.</summary>
+    private const int Ring = 3;
+
+    /// <summary>It is followed through pixels of this many standard deviations, which noise does not join up.</summary>
+    private const double Lit = 1.5;
+
+    /// <summary>A patch of fewer pixels is a cosmic ray, which every pass has. It has no wings to mask.</summary>
+    private const int FewestOfBlob = 16;
+
+    private const int Wings = 3;
+
+    private FitsImage Image => pass.Image;
+
+    /// <summary>Whether the other pass lacks the light around this pixel.</summary>
+    public bool IsAt(int spot)
+    {
+        var (y, x) = Math.DivRem(spot, Image.Width);
+        var theirs = witness.Depth.At(x, y);
+        var spread = double.Hypot(theirs, witness.Gain * pass.ErrorAt(spot));
+        double LightAt(int pixel) => witness.Gain * Image.Pixels[pixel];
+
+        // Most of its brightest pixels must be quiet. So a star's wings, in other seeing, are no stray light.
+        var (bright, quiet, squares) = (0, 0, 0.0);
+        foreach (var pixel in Around(spot, Core))
+        {
+            var isBright = LightAt(pixel) > LightAt(spot) / 2;
+            bright += isBright ? 1 : 0;
+            quiet += isBright && witness.IsQuiet(pixel) ? 1 : 0;
+            squares += LightAt(pixel) > 0 ? Math.Pow(LightAt(pixel) / spread, 2) : 0;
+        }
+
+        if (3 * quiet <= bright || squares < 2 * Evidence)
+        {
+            return false;
+        }
+
+        var halo = witness.Gain * pass.ErrorAt(spot) * HaloAt(x / Bins.Side, y / Bins.Side);
+        var evidence = 0.0;
+        foreach (var pixel in Around(spot, Core).Where(pixel => LightAt(pixel) - halo > spread))
+        {
+            var light = LightAt(pixel) - halo;
+            var chance = Normal.CDF(light, spread, theirs) - Normal.CDF(light, spread, -theirs);
+            evidence += Math.Log(witness.IsQuiet(pixel) ? QuietShare / chance : (1 - QuietShare) / (1 - chance));
+        }
+
+        return evidence > Evidence;
+    }
+
+    /// <summary>Blanks the light around these spots. Returns the pixels lost, and the spots wider than a cosmic ray.</summary>
+    public (int Pixels, List<int> Blobs) Mask(IEnumerable<int> spots)
+    {
+        var lost = 0;
+        var blobs = new List<int>();
+        foreach (var spot in spots.Where(spot => !float.IsNaN(Image.Pixels[spot])))
+        {
+            var patch = PatchOf(spot);
+            var isBlob = patch.Count >= FewestOfBlob;
+            blobs.AddRange(isBlob ? [spot] : []);
+            foreach (var pixel in patch.SelectMany(pixel => Around(pixel, isBlob ? Wings : 1)))
+            {
+                lost += float.IsNaN(Image.Pixels[pixel]) ? 0 : 1;
+                Image.Pixels[pixel] = float.NaN;
+            }
+        }
+
+        return (lost, blobs);
+    }
+
+    /// <summary>The lit pixels that join up with a spot, short of those around which the other pass is lit too.</summary>
+    private HashSet<int> PatchOf(int spot)
+    {
+        var patch = new HashSet<int> { spot };
+        var open = new Queue<int>(patch);
+        while (open.TryDequeue(out var from))
+        {
+            foreach (var pixel in Around(from, 1))
+            {
+                if (
+                    Image.Pixels[pixel] > Lit * pass.ErrorAt(pixel)
+                    && !patch.Contains(pixel)
+                    && Around(pixel, 1).Count(witness.IsQuiet) > 2
+                )
+                {
+                    patch.Add(pixel);
+                    open.Enqueue(pixel);
+                }
+            }
+        }
+
+        return patch;
+    }
+
+    /// <summary>How far the surroundings of a bin are raised, in a pixel's standard deviations.</summary>
+    private double HaloAt(int column, int row)
+    {
+        float[] ring =
+        [
+            .. from up in Enumerable.Range(-Ring, (2 * Ring) + 1)
+            from across in Enumerable.Range(-Ring, (2 * Ring) + 1)
+            where Math.Max(Math.Abs(up), Math.Abs(across)) == Ring
+            select bins.At(column + across, row + up),
+        ];
+        Array.Sort(ring);
+        return Math.Max(0, ring[ring.Length / 3]) / Bins.Side;
+    }
+
+    private IEnumerable<int> Around(int pixel, int reach)
+    {
+        var (y, x) = Math.DivRem(pixel, Image.Width);
+        for (var row = Math.Max(0, y - reach); row <= Math.Min(Image.Height - 1, y + reach); row++)
+        {
+            for (var column = Math.Max(0, x - reach); column <= Math.Min(Image.Width - 1, x + reach); column++)
+            {
+                yield return (row * Image.Width) + column;
+            }
+        }
+    }
+}
