@@ -37,6 +37,23 @@ internal sealed record Pass(FitsImage Image, double Noise)
         }
     }
 
+    /// <summary>A bit for each pixel that lies between so many standard deviations.</summary>
+    public byte[] PixelsBetween(double low, double high)
+    {
+        var pixels = Image.Pixels;
+        var bytes = new byte[(pixels.Length + 7) / 8];
+        Parallel.ForEach(Band.Split(8, bytes.Length), band =>
+        {
+            for (var pixel = band.First; pixel < Math.Min(pixels.Length, band.End); pixel++)
+            {
+                var error = ErrorAt(pixel);
+                var isBetween = pixels[pixel] > low * error & pixels[pixel] < high * error;
+                bytes[pixel >> 3] |= (byte)((isBetween ? 1 : 0) << (pixel & 7));
+            }
+        });
+        return bytes;
+    }
+
     /// <summary>Divides its pixels in place, and its errors with them.</summary>
     public Pass Divided(double by)
     {

@@ -198,7 +198,7 @@ internal abstract class PassInput(InputSettings settings, ImageMemory? remembere
     private PassComparison[] Begin(IEnumerator<Pass> levelled)
     {
         var first = new PassComparison(levelled.Current);
-        Field = Field! with { First = first.AsFirst(), Quiet = Witness.QuietPixels(first.Pass) };
+        Field = Field! with { First = first.AsFirst(), Quiet = first.Pass.PixelsBetween(-1, 1) };
         if (first.Pass.Image.Pixels.Length > MostHeldPixels || !levelled.MoveNext())
         {
             if (!ModelsStars)
@@ -226,7 +226,7 @@ internal abstract class PassInput(InputSettings settings, ImageMemory? remembere
 
         if (Field.First is { } first)
         {
-            comparison.CompareWith(first, Field.Quiet);
+            comparison.CompareWith(first);
         }
         else
         {

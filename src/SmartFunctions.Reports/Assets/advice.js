@@ -138,6 +138,16 @@ const advice = [
     "An image shows too little empty sky",
     "It was levelled as the one before it. If the sky has changed since, detections may be false.",
   ],
+  [
+    "odd-pass",
+    "A pass is unlike the others",
+    "It was scaled, weighted or masked as the message says. If that is not what happened to it, leave it out.",
+  ],
+  [
+    "not-replicates",
+    "Doses or times were taken as replicates",
+    "An effect at one dose or time is averaged away, so true hits may be missing.",
+  ],
   ["no-coordinates stale-report", "An output needs your attention", "The list of hits is not affected."],
 ];
 

@@ -52,8 +52,14 @@
     );
 
     const show =
-      { next: showNext, results: showResults, quality: showQuality, report: showReport, manage: showManage, unit: showUnit }[view] ??
-      showNext;
+      {
+        next: showNext,
+        results: showResults,
+        quality: showQuality,
+        report: showReport,
+        manage: showManage,
+        unit: showUnit,
+      }[view] ?? showNext;
     /** @type {Context | undefined} */
     let context;
     api.follow(

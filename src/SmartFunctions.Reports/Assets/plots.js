@@ -222,22 +222,36 @@ const plots = (() => {
     const colour = distance =>
       `color-mix(in srgb, var(--active) ${distance ? 15 + (85 * (distance - least)) / (most - least || 1) : 0}%, #f1f2f4)`;
     const side = order.length * cell;
-    return picture("Heat map of the distances between samples", labels + side, band + side, order.flatMap((i, row) => {
-      const { name, group, reason } = samples[i];
-      const top = band + row * cell;
-      const label = name.length > longestLabel ? `${name.slice(0, longestLabel - 1)}…` : name;
-      return [
-        shape("rect", { x: labels + row * cell, width: cell, height: band - 2, fill: colourOf(groups, group) }),
-        ...(cell >= 11 || reason ? [shape("text", { x: labels - 4, y: top + cell / 2 + 4, "text-anchor": "end" }, label)] : []),
-        ...order.map((j, column) =>
-          shape(
-            "rect",
-            { x: labels + column * cell, y: top, width: cell, height: cell, class: "distance", style: `fill: ${colour(apart[i][j])}` },
-            tip(`${name} and ${samples[j].name}: ${short(apart[i][j])}`),
+    return picture(
+      "Heat map of the distances between samples",
+      labels + side,
+      band + side,
+      order.flatMap((i, row) => {
+        const { name, group, reason } = samples[i];
+        const top = band + row * cell;
+        const label = name.length > longestLabel ? `${name.slice(0, longestLabel - 1)}…` : name;
+        return [
+          shape("rect", { x: labels + row * cell, width: cell, height: band - 2, fill: colourOf(groups, group) }),
+          ...(cell >= 11 || reason
+            ? [shape("text", { x: labels - 4, y: top + cell / 2 + 4, "text-anchor": "end" }, label)]
+            : []),
+          ...order.map((j, column) =>
+            shape(
+              "rect",
+              {
+                x: labels + column * cell,
+                y: top,
+                width: cell,
+                height: cell,
+                class: "distance",
+                style: `fill: ${colour(apart[i][j])}`,
+              },
+              tip(`${name} and ${samples[j].name}: ${short(apart[i][j])}`),
+            ),
           ),
-        ),
-      ];
-    }));
+        ];
+      }),
+    );
   };
 
   return { histogram, heatMap, volcano, evidence, components, distances };

@@ -29,7 +29,13 @@ const qualityOf = (() => {
         const length = Math.hypot(...next) || 1;
         axis = next.map(value => value / length);
       }
-      const variance = Math.max(0, dot(axis, products.map(row => dot(row, axis))));
+      const variance = Math.max(
+        0,
+        dot(
+          axis,
+          products.map(row => dot(row, axis)),
+        ),
+      );
       products = products.map((row, i) => row.map((product, j) => product - variance * axis[i] * axis[j]));
       return { places: axis.map(value => value * Math.sqrt(variance)), share: total ? variance / total : 0 };
     });
@@ -61,7 +67,11 @@ const qualityOf = (() => {
     const distances = rows.map(row => row.distances ?? []);
     if (rows.length < 3 || distances.some(row => row.length !== rows.length)) return [];
     return [
-      make("p", { className: "note" }, "Principal components. A sample should lie near its group. A ring marks an odd one."),
+      make(
+        "p",
+        { className: "note" },
+        "Principal components. A sample should lie near its group. A ring marks an odd one.",
+      ),
       ...plots.components(rows, componentsOf(distances)),
       make("p", { className: "note" }, "Distances between the samples, in log2 units. Darker is farther apart."),
       plots.distances(rows, distances),

@@ -30,7 +30,7 @@ public class PageTests
         page.Request += (_, request) => requests.Add(request.Url);
         await page.GotoAsync(new Uri(Path.Join(experiment, "report.html")).AbsoluteUri);
 
-        await Expect(page.Locator("#body h2"))
+        await Expect(page.Locator("#body h2:visible"))
             .ToHaveTextAsync([
                 "What was found",
                 "How sure we are",

@@ -1,6 +1,6 @@
 using SmartFunctions.Inputs.Images;
 using SmartFunctions.Inputs.Images.Sources;
-using static SmartFunctions.UnitTests.Formats.FitsFiles;
+using static SmartFunctions.Testing.FitsFiles;
 
 namespace SmartFunctions.UnitTests.Formats;
 

@@ -3,7 +3,7 @@ using SmartFunctions.Formats;
 using SmartFunctions.Inputs;
 using SmartFunctions.Inputs.Images;
 using SmartFunctions.Studies.Samples;
-using static SmartFunctions.UnitTests.Formats.FitsFiles;
+using static SmartFunctions.Testing.FitsFiles;
 using static SmartFunctions.UnitTests.Formats.Reading;
 
 namespace SmartFunctions.UnitTests.Formats;

@@ -3,7 +3,7 @@ using SmartFunctions.Formats.Accounts;
 using SmartFunctions.Formats.Fits;
 using SmartFunctions.Inputs.Images;
 using SmartFunctions.Studies.Simulation;
-using static SmartFunctions.UnitTests.Formats.FitsFiles;
+using static SmartFunctions.Testing.FitsFiles;
 
 namespace SmartFunctions.UnitTests.Formats;
 

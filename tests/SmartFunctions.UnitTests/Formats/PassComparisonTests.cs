@@ -122,7 +122,7 @@ public class PassComparisonTests
             Assert.Equal([$"pass{odd}.fits"], OddOf(input));
             Assert.EndsWith(
                 $"set exclude to 'pass{odd}.fits'.",
-                Assert.Single(files[odd - 1].Warnings).Message,
+                Assert.Single(files[odd - 1].Warnings, warning => warning.Code == "odd-pass").Message,
                 StringComparison.Ordinal
             );
         }

@@ -4,7 +4,7 @@ using SmartFunctions.Formats.Fits;
 using SmartFunctions.Inputs.Images;
 using SmartFunctions.Inputs.Images.Sources;
 using SmartFunctions.Studies.Simulation;
-using static SmartFunctions.UnitTests.Formats.FitsFiles;
+using static SmartFunctions.Testing.FitsFiles;
 
 namespace SmartFunctions.UnitTests.Formats;
 

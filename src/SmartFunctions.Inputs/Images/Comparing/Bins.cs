@@ -54,6 +54,25 @@ internal sealed class Bins
         return [.. spots.OrderByDescending(bin => Heights[bin]).Select(BrightestIn)];
     }
 
+    /// <summary>Every pixel of so many standard deviations, which must be at least those of a spike.</summary>
+    public IEnumerable<int> PixelsAbove(double height)
+    {
+        for (var bin = Array.IndexOf(hasSpike, true); bin >= 0; bin = Array.IndexOf(hasSpike, true, bin + 1))
+        {
+            for (var at = 0; at < Side * Side; at++)
+            {
+                var (x, y) = PixelOf(bin, at);
+                if (pass.HeightAt(x, y) > height)
+                {
+                    yield return (y * pass.Image.Width) + x;
+                }
+            }
+        }
+    }
+
+    private (int X, int Y) PixelOf(int bin, int at) =>
+        ((bin % Columns * Side) + (at % Side), (bin / Columns * Side) + (at / Side));
+
     private bool IsTop(int bin)
     {
         var (row, column) = Math.DivRem(bin, Columns);
@@ -71,11 +90,10 @@ internal sealed class Bins
 
     private int BrightestIn(int bin)
     {
-        var (row, column) = Math.DivRem(bin, Columns);
         var best = (Pixel: 0, Light: double.NegativeInfinity);
         for (var at = 0; at < Side * Side; at++)
         {
-            var (x, y) = ((column * Side) + (at % Side), (row * Side) + (at / Side));
+            var (x, y) = PixelOf(bin, at);
             best = pass.Image.At(x, y) > best.Light ? ((y * pass.Image.Width) + x, pass.Image.At(x, y)) : best;
         }
 

@@ -3,7 +3,7 @@ namespace SmartFunctions.Inputs.Images.Comparing;
 /// <summary>Compares one pass with the first, mends what can be mended, and keeps what it has found.</summary>
 internal sealed class PassComparison
 {
-    /// <summary>In a pass that has no peer, a pixel of this many standard deviations is checked for its shape.</summary>
+    /// <summary>A pixel of this many standard deviations is checked for its shape.</summary>
     private const double ClearFlaw = 8;
 
     private Bins? bins;
@@ -57,7 +57,7 @@ internal sealed class PassComparison
     }
 
     /// <summary>Puts the pass on the first one's scale, and masks the light that the first lacks.</summary>
-    public void CompareWith(FirstPass first, byte[] quiet)
+    public void CompareWith(FirstPass first)
     {
         var match = new StarMatch(first, Pass);
         if (match.Shift != default)
@@ -77,7 +77,7 @@ internal sealed class PassComparison
             return;
         }
 
-        var stray = new StrayLight(Pass, Bins, new(quiet, first.Depth, Math.Min(1, seeing * seeing) / scale));
+        var stray = new StrayLight(Pass, Bins, new(first.Dark, first.Depth, Math.Min(1, seeing * seeing) / scale));
         var unmatched = stars.Count(star => stray.IsAt(Pass.Image.PixelNear(star.X, star.Y)));
         if (match.Seen < StarFinder.Fewest && unmatched >= StarFinder.Fewest && 2 * unmatched > stars.Length)
         {
@@ -101,26 +101,15 @@ internal sealed class PassComparison
         if (second.Findings.Conditions is { Seeing: var seeing })
         {
             var gain = Math.Min(1, 1 / (seeing * seeing));
-            Mask(new(Pass, Bins, new(Witness.QuietPixels(second.Pass), Depth.Of(second.Pass), gain)));
+            Mask(new(Pass, Bins, new(Witness.DarkPixels(second.Pass), Depth.Of(second.Pass), gain)));
         }
     }
 
     /// <summary>Masks what is sharper than its stars, in a first pass that no other can vouch for.</summary>
     public void MaskFlaws()
     {
-        if (StarFinder.WidthOf(Findings.Stars) is not (>= Flaw.NarrowestStar and var width))
-        {
-            return;
-        }
-
-        var pixels = Pass.Image.Pixels;
-        int[] flaws =
-        [
-            .. Enumerable
-                .Range(0, pixels.Length)
-                .Where(pixel => pixels[pixel] > ClearFlaw * Pass.ErrorAt(pixel) && Flaw.IsAt(Pass.Image, pixel, width)),
-        ];
-        Array.ForEach(flaws, pixel => pixels[pixel] = float.NaN);
+        int[] flaws = [.. Flaws(_ => true)];
+        Array.ForEach(flaws, pixel => Pass.Image.Pixels[pixel] = float.NaN);
         Enter(flaws.Length, Flaw.Reason);
     }
 
@@ -135,9 +124,16 @@ internal sealed class PassComparison
             ? longer
             : 1;
 
+    /// <summary>Of the bright pixels that pass a test, those that are sharper than its stars, if it has some.</summary>
+    private IEnumerable<int> Flaws(Func<int, bool> test) =>
+        StarFinder.WidthOf(Findings.Stars) is >= Flaw.NarrowestStar and var width
+            ? Bins.PixelsAbove(ClearFlaw).Where(pixel => test(pixel) && Flaw.IsAt(Pass.Image, pixel, width))
+            : [];
+
+    /// <summary>A cosmic ray beside a star is no spot of its own, and is found by its shape.</summary>
     private void Mask(StrayLight stray)
     {
-        var (pixels, blobs) = stray.Mask([.. Spots.AsParallel().AsOrdered().Where(stray.IsAt)]);
+        var (pixels, blobs) = stray.Mask([.. Spots.AsParallel().AsOrdered().Where(stray.IsAt), .. Flaws(stray.IsOn)]);
         var width = Pass.Image.Width;
         Findings.MaskedLight.AddRange(
             blobs.Select(spot => FormattableString.Invariant($"a patch at ({spot % width}, {spot / width})"))

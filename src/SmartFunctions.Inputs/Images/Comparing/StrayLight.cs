@@ -2,32 +2,9 @@ using MathNet.Numerics.Distributions;
 
 namespace SmartFunctions.Inputs.Images.Comparing;
 
-/// <summary>Another pass, as far as it shows where the sky is empty.</summary>
-/// <param name="Quiet">A bit for each pixel that lay within its error of the sky.</param>
-/// <param name="Depth">Those errors.</param>
-/// <param name="Gain">The factor from a star's peak in the pass at hand to its peak in this one.</param>
-internal sealed record Witness(byte[] Quiet, Depth Depth, double Gain)
-{
-    public static byte[] QuietPixels(Pass pass)
-    {
-        var pixels = pass.Image.Pixels;
-        var bytes = new byte[(pixels.Length + 7) / 8];
-        Parallel.ForEach(Band.Split(8, bytes.Length, Band.Pixels), band =>
-        {
-            for (var pixel = band.First; pixel < Math.Min(pixels.Length, band.End); pixel++)
-            {
-                bytes[pixel / 8] |= (byte)(Math.Abs(pixels[pixel]) < pass.ErrorAt(pixel) ? 1 << (pixel % 8) : 0);
-            }
-        });
-        return bytes;
-    }
-
-    public bool IsQuiet(int pixel) => ((Quiet[pixel / 8] >> (pixel % 8)) & 1) == 1;
-}
-
 /// <summary>
 /// Light that a pass has where another shows empty sky: a cosmic ray, an asteroid, a glint or a reflection. Each spot
-/// is judged by the likelihood ratio of the other's quiet pixels, with no light there and with this light.
+/// is judged by the likelihood ratio of the other's dark pixels, with no light there and with this light.
 /// </summary>
 internal sealed class StrayLight(Pass pass, Bins bins, Witness witness)
 {
@@ -35,9 +12,6 @@ internal sealed class StrayLight(Pass pass, Bins bins, Witness witness)
 
     /// <summary>The log of that ratio. Light that both passes have reaches it in under one spot in 60 million.</summary>
     private const double Evidence = 18;
-
-    /// <summary>The share of empty sky that lies within its error.</summary>
-    private const double QuietShare = 0.6827;
 
     /// <summary>A spot is judged by the pixels up to so many away from its brightest.</summary>
     private const int Core = 3;
@@ -53,42 +27,28 @@ internal sealed class StrayLight(Pass pass, Bins bins, Witness witness)
 
     private const int Wings = 3;
 
+    /// <summary>The share of empty sky that is dark.</summary>
+    private static readonly double DarkShare = Normal.CDF(0, 1, Witness.DarkBelow);
+
     private FitsImage Image => pass.Image;
 
     /// <summary>Whether the other pass lacks the light around this pixel.</summary>
     public bool IsAt(int spot)
     {
-        var (y, x) = Math.DivRem(spot, Image.Width);
-        var theirs = witness.Depth.At(x, y);
-        var spread = double.Hypot(theirs, witness.Gain * pass.ErrorAt(spot));
-        double LightAt(int pixel) => witness.Gain * Image.Pixels[pixel];
-
-        // Most of its brightest pixels must be quiet. So a star's wings, in other seeing, are no stray light.
-        var (bright, quiet, squares) = (0, 0, 0.0);
-        foreach (var pixel in Around(spot, Core))
-        {
-            var isBright = LightAt(pixel) > LightAt(spot) / 2;
-            bright += isBright ? 1 : 0;
-            quiet += isBright && witness.IsQuiet(pixel) ? 1 : 0;
-            squares += LightAt(pixel) > 0 ? Math.Pow(LightAt(pixel) / spread, 2) : 0;
-        }
-
-        if (3 * quiet <= bright || squares < 2 * Evidence)
+        // Most of its brightest pixels must be dark there. So a star's wings, in other seeing, are no stray light.
+        int[] core = Around(spot, 1).Any(witness.IsDark) ? [.. Around(spot, Core)] : [];
+        var brightest = Array.FindAll(core, pixel => Image.Pixels[pixel] > Image.Pixels[spot] / 2);
+        if (2 * brightest.Count(witness.IsDark) <= brightest.Length || EvidenceOf(core, spot, halo: 0) < Evidence)
         {
             return false;
         }
 
-        var halo = witness.Gain * pass.ErrorAt(spot) * HaloAt(x / Bins.Side, y / Bins.Side);
-        var evidence = 0.0;
-        foreach (var pixel in Around(spot, Core).Where(pixel => LightAt(pixel) - halo > spread))
-        {
-            var light = LightAt(pixel) - halo;
-            var chance = Normal.CDF(light, spread, theirs) - Normal.CDF(light, spread, -theirs);
-            evidence += Math.Log(witness.IsQuiet(pixel) ? QuietShare / chance : (1 - QuietShare) / (1 - chance));
-        }
-
-        return evidence > Evidence;
+        var (y, x) = Math.DivRem(spot, Image.Width);
+        return EvidenceOf(core, spot, pass.ErrorAt(spot) * HaloAt(x / Bins.Side, y / Bins.Side)) > Evidence;
     }
+
+    /// <summary>Whether it lacks the light of this one pixel.</summary>
+    public bool IsOn(int pixel) => witness.IsDark(pixel) && EvidenceOf([pixel], pixel, halo: 0) > Evidence;
 
     /// <summary>Blanks the light around these spots. Returns the pixels lost, and the spots wider than a cosmic ray.</summary>
     public (int Pixels, List<int> Blobs) Mask(IEnumerable<int> spots)
@@ -110,6 +70,24 @@ internal sealed class StrayLight(Pass pass, Bins bins, Witness witness)
         return (lost, blobs);
     }
 
+    /// <summary>The log of the likelihood ratio, over those of these pixels that stand above a halo and the noise.</summary>
+    private double EvidenceOf(int[] pixels, int spot, double halo)
+    {
+        var theirs = witness.Depth.At(spot % Image.Width, spot / Image.Width);
+        var spread = double.Hypot(theirs, witness.Gain * pass.ErrorAt(spot));
+        var evidence = 0.0;
+        foreach (var pixel in pixels)
+        {
+            if (witness.Gain * (Image.Pixels[pixel] - halo) is var light && light > spread)
+            {
+                var chance = Normal.CDF(light, spread, Witness.DarkBelow * theirs);
+                evidence += Math.Log(witness.IsDark(pixel) ? DarkShare / chance : (1 - DarkShare) / (1 - chance));
+            }
+        }
+
+        return evidence;
+    }
+
     /// <summary>The lit pixels that join up with a spot, short of those around which the other pass is lit too.</summary>
     private HashSet<int> PatchOf(int spot)
     {
@@ -122,7 +100,7 @@ internal sealed class StrayLight(Pass pass, Bins bins, Witness witness)
                 if (
                     Image.Pixels[pixel] > Lit * pass.ErrorAt(pixel)
                     && !patch.Contains(pixel)
-                    && Around(pixel, 1).Count(witness.IsQuiet) > 2
+                    && Around(pixel, 1).Count(witness.IsDark) > 4
                 )
                 {
                     patch.Add(pixel);

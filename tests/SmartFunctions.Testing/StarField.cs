@@ -1,7 +1,7 @@
 using SmartFunctions.Formats;
 using SmartFunctions.Studies.Simulation;
 
-namespace SmartFunctions.UnitTests.Formats;
+namespace SmartFunctions.Testing;
 
 /// <summary>A field of 36 clear stars, and the conditions under which a pass sees it. Its noise is 1.</summary>
 internal sealed record StarField(int Seed = 1)

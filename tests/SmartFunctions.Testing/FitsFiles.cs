@@ -2,7 +2,7 @@ using System.Text;
 using SmartFunctions.Formats;
 using SmartFunctions.Formats.Fits;
 
-namespace SmartFunctions.UnitTests.Formats;
+namespace SmartFunctions.Testing;
 
 /// <summary>Builds files by the FITS Standard 4.0.</summary>
 internal static class FitsFiles
