@@ -111,6 +111,22 @@ def test_a_stage_is_told_once_and_can_be_undone_and_amended(tmp_path):
         experiment.wait(2, timeout=0)
 
 
+def test_quality_has_a_row_for_each_pass_sent_or_not(tmp_path):
+    image = tmp_path / "night.fits"
+    cards = {"SIMPLE": "T", "BITPIX": -64, "NAXIS": 2, "NAXIS1": 60, "NAXIS2": 60}
+    header = "".join(f"{key:8}= {value:>20}".ljust(80) for key, value in cards.items()) + "END"
+    image.write_bytes(header.ljust(2880).encode() + np.random.default_rng(1).normal(size=3600).astype(">f8").tobytes())
+    field = smart.create(tmp_path / "field", input="fits")
+    assert list(field.quality().name) == []
+
+    foreseen = field.quality(image)
+    with warnings.catch_warnings(action="ignore"):
+        field.tell(image)
+
+    assert field.quality().equals(foreseen)
+    assert foreseen[["name", "stage", "odd"]].to_numpy().tolist() == [["night.fits", 1, False]]
+
+
 def test_a_notebook_gets_a_summary_a_report_and_plots(finished):
     assert "&lt;b&gt;x: complete" in finished._repr_html_()
     inline = finished.report()._repr_html_()

@@ -58,7 +58,8 @@ public class QualityPageTests
             ),
         ];
         using var work = new Workspace();
-        var experiment = await work.RunAsync("""{"maxStages": 1}""", Workspace.Lab(500));
+        var experiment = await work.InitAsync("""{"maxStages": 1}""");
+        await work.CarryAsync(experiment, Workspace.Lab(500));
         var data = await Report.GatherAsync(await new Experiments.Folders.FolderExperiment(experiment).OpenAsync());
         data.Accounts =
         [

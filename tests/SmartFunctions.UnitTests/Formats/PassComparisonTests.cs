@@ -178,6 +178,16 @@ public class PassComparisonTests
     }
 
     [Fact]
+    public void A_nebula_with_cosmic_rays_on_it_makes_no_pass_odd()
+    {
+        static double Nebula(int x, int y) =>
+            3 * Math.Exp(Math.Sin((x / 7.0) + Math.Sin(y / 11.0)) + Math.Sin(y / 9.0));
+        var hit = Sound with { Stray = (x, y) => Nebula(x, y) + CosmicRays(x, y) };
+
+        Assert.Empty(OddOf(Read("pixels", Sound with { Stray = Nebula }, hit).Input));
+    }
+
+    [Fact]
     public void A_later_stage_is_compared_with_the_stored_first_pass()
     {
         var settings = SettingsOf("fits");

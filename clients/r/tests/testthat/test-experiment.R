@@ -132,6 +132,21 @@ test_that("a server gives a folder's results, and its key stays out of the targe
   expect_identical(results[[1]], results[[2]])
 })
 
+test_that("quality has a row for each pass", {
+  image <- file.path(tempdir(), "night.fits")
+  cards <- sprintf("%-8s= %20s%50s", c("SIMPLE", "BITPIX", "NAXIS", "NAXIS1", "NAXIS2"), c("T", -64, 2, 60, 60), "")
+  header <- sprintf("%-2880s", paste(c(cards, "END"), collapse = ""))
+  set.seed(1)
+  writeBin(c(charToRaw(header), writeBin(rnorm(3600), raw(), endian = "big")), image)
+  field <- smart_create(tempfile(), input = "fits")
+
+  expect_equal(nrow(smart_quality(field)), 0)
+  expect_equal(
+    smart_quality(field, image)[c("name", "stage", "odd", "reason")],
+    data.frame(name = "night.fits", stage = 1L, odd = FALSE, reason = NA_character_)
+  )
+})
+
 test_that("a missing command gets a message that says how to get it", {
   before <- Sys.getenv("SMART_CMD")
   on.exit(Sys.setenv(SMART_CMD = before))

@@ -35,6 +35,23 @@ internal sealed class Bins
     /// <summary>Each bin's light, in standard deviations of a whole bin. A blank pixel adds none.</summary>
     public float[] Heights { get; }
 
+    /// <summary>
+    /// The variance of the bins of sky, over what independent pixels give. Resampling, crowding and nebulae raise it.
+    /// Sources only add light, so it is taken from the bins below zero.
+    /// </summary>
+    public double Roughness()
+    {
+        const int Sample = 1 << 14;
+        var (squares, count) = (0.0, 0);
+        for (var bin = 0; bin < Heights.Length; bin += (Heights.Length / Sample) | 1)
+        {
+            squares += Heights[bin] < 0 ? Heights[bin] * Heights[bin] : 0;
+            count += Heights[bin] < 0 ? 1 : 0;
+        }
+
+        return Math.Max(1, squares / Math.Max(1, count));
+    }
+
     /// <summary>A bin's height, or zero beyond the edge.</summary>
     public float At(int column, int row) =>
         (uint)column < Columns && (uint)row < Rows ? Heights[(row * Columns) + column] : 0;

@@ -22,13 +22,22 @@ internal sealed class StrayLight(Pass pass, Bins bins, Witness witness)
     /// <summary>It is followed through pixels of this many standard deviations, which noise does not join up.</summary>
     private const double Lit = 1.5;
 
-    /// <summary>A patch of fewer pixels is a cosmic ray, which every pass has. It has no wings to mask.</summary>
-    private const int FewestOfBlob = 16;
+    /// <summary>
+    /// A spot's core is where it has over a third of its peak. One of fewer pixels than this is a cosmic ray, which
+    /// every pass has, and which has no wings to mask.
+    /// </summary>
+    private const int FewestOfBlob = 8;
+
+    /// <summary>A cosmic ray is followed through pixels of this many standard deviations.</summary>
+    private const double RayHeight = 4;
 
     private const int Wings = 3;
 
     /// <summary>The share of empty sky that is dark.</summary>
     private static readonly double DarkShare = Normal.CDF(0, 1, Witness.DarkBelow);
+
+    /// <summary>So many neighbouring pixels say as much as one independent pixel does.</summary>
+    private readonly double roughness = bins.Roughness();
 
     private FitsImage Image => pass.Image;
 
@@ -44,7 +53,7 @@ internal sealed class StrayLight(Pass pass, Bins bins, Witness witness)
         }
 
         var (y, x) = Math.DivRem(spot, Image.Width);
-        return EvidenceOf(core, spot, pass.ErrorAt(spot) * HaloAt(x / Bins.Side, y / Bins.Side)) > Evidence;
+        return EvidenceOf(core, spot, pass.ErrorAt(spot) * HaloAt(x / Bins.Side, y / Bins.Side)) > Evidence * roughness;
     }
 
     /// <summary>Whether it lacks the light of this one pixel.</summary>
@@ -57,8 +66,9 @@ internal sealed class StrayLight(Pass pass, Bins bins, Witness witness)
         var blobs = new List<int>();
         foreach (var spot in spots.Where(spot => !float.IsNaN(Image.Pixels[spot])))
         {
-            var patch = PatchOf(spot);
-            var isBlob = patch.Count >= FewestOfBlob;
+            var core = PatchOf(spot, Image.Pixels[spot] / 3);
+            var isBlob = core.Count >= FewestOfBlob && !Flaw.IsAt(Image, spot, Flaw.NarrowestStar);
+            var patch = isBlob ? PatchOf(spot, least: 0) : PatchOf(spot, RayHeight * pass.ErrorAt(spot));
             blobs.AddRange(isBlob ? [spot] : []);
             foreach (var pixel in patch.SelectMany(pixel => Around(pixel, isBlob ? Wings : 1)))
             {
@@ -89,7 +99,7 @@ internal sealed class StrayLight(Pass pass, Bins bins, Witness witness)
     }
 
     /// <summary>The lit pixels that join up with a spot, short of those around which the other pass is lit too.</summary>
-    private HashSet<int> PatchOf(int spot)
+    private HashSet<int> PatchOf(int spot, double least)
     {
         var patch = new HashSet<int> { spot };
         var open = new Queue<int>(patch);
@@ -98,7 +108,7 @@ internal sealed class StrayLight(Pass pass, Bins bins, Witness witness)
             foreach (var pixel in Around(from, 1))
             {
                 if (
-                    Image.Pixels[pixel] > Lit * pass.ErrorAt(pixel)
+                    Image.Pixels[pixel] > Math.Max(least, Lit * pass.ErrorAt(pixel))
                     && !patch.Contains(pixel)
                     && Around(pixel, 1).Count(witness.IsDark) > 4
                 )
@@ -112,7 +122,10 @@ internal sealed class StrayLight(Pass pass, Bins bins, Witness witness)
         return patch;
     }
 
-    /// <summary>How far the surroundings of a bin are raised, in a pixel's standard deviations.</summary>
+    /// <summary>
+    /// How far the surroundings of a bin are raised, in a pixel's standard deviations. Where they are uneven, each
+    /// pass has had another sky taken out, so the distance between their quartiles counts too.
+    /// </summary>
     private double HaloAt(int column, int row)
     {
         float[] ring =
@@ -123,7 +136,9 @@ internal sealed class StrayLight(Pass pass, Bins bins, Witness witness)
             select bins.At(column + across, row + up),
         ];
         Array.Sort(ring);
-        return Math.Max(0, ring[ring.Length / 3]) / Bins.Side;
+        var (low, high) = (ring[ring.Length / 4], ring[3 * ring.Length / 4]);
+        var ofNoise = 3 * Normal.InvCDF(0, 1, 0.75);
+        return Math.Max(0, high + (high - low) - ofNoise) / Bins.Side;
     }
 
     private IEnumerable<int> Around(int pixel, int reach)

@@ -76,7 +76,7 @@ internal sealed class Trail
             }
         }
 
-        return trail.Score >= LeastScore && trail.IsLong() && trail.IsEven() ? trail : null;
+        return trail.Score >= LeastScore && trail.IsLong() && trail.IsEven() && trail.StandsOut() ? trail : null;
     }
 
     /// <summary>Blanks its pixels, and returns their number.</summary>
@@ -106,7 +106,8 @@ internal sealed class Trail
         return lost;
     }
 
-    private static double ScoreOf(double height) => Math.Clamp(height / SegmentError, -Cap, Cap) - 1;
+    private static double ScoreOf(double height, double error = SegmentError) =>
+        Math.Clamp(height / error, -Cap, Cap) - 1;
 
     private (int X, int Y) Inside((int X, int Y) pixel) =>
         (Math.Clamp(pixel.X, 0, pass.Image.Width - 1), Math.Clamp(pixel.Y, 0, pass.Image.Height - 1));
@@ -122,6 +123,31 @@ internal sealed class Trail
         return heights.Quantile(0.85) <= MostUnevenness * (heights.Quantile(0.25) + SegmentError);
     }
 
+    /// <summary>
+    /// In a nebula or a crowded field, some line always runs along a ridge. So the trail must keep its score when the
+    /// error is what one segment in ten reaches on the lines beside it.
+    /// </summary>
+    private bool StandsOut()
+    {
+        const int LinesBeside = 8;
+        double[] others =
+        [
+            .. from away in Enumerable.Range(3, LinesBeside)
+            from side in (int[])[-1, 1]
+            from segment in segments.Take(2 * FewestSegments)
+            let height = RidgeOf(segment.Number, side * away * Beside)
+            where !double.IsNaN(height)
+            select height,
+        ];
+        var error = double.MaxNumber(SegmentError, others.Quantile(0.9));
+        return segments.Sum(segment => ScoreOf(segment.Height, error)) >= LeastScore;
+    }
+
+    /// <summary>A segment's height over the higher of its two sides, so that an edge is no ridge.</summary>
+    private double RidgeOf(int segment, int across) =>
+        LevelOf(segment, across)
+        - double.MaxNumber(LevelOf(segment, across - Beside), LevelOf(segment, across + Beside));
+
     /// <summary>The segments on one side, as far as their sum is highest. Blank ones neither add nor take.</summary>
     private List<(int Number, double Height)> Follow(int first, int step)
     {
@@ -129,8 +155,7 @@ internal sealed class Trail
         var (sum, best, count) = (0.0, 0.0, 0);
         for (var number = first; !IsOutside(number + 0.5) && sum > best - LongestDip; number += step)
         {
-            var (right, left) = (LevelOf(number, -Beside), LevelOf(number, Beside));
-            var height = LevelOf(number, 0) - double.MaxNumber(right, left);
+            var height = RidgeOf(number, across: 0);
             if (!double.IsNaN(height))
             {
                 found.Add((number, height));
