@@ -5,6 +5,7 @@ import signal
 import subprocess
 import sys
 import time
+import warnings
 
 import numpy as np
 import pandas as pd
@@ -116,7 +117,7 @@ def test_quality_has_a_row_for_each_pass_sent_or_not(tmp_path):
     cards = {"SIMPLE": "T", "BITPIX": -64, "NAXIS": 2, "NAXIS1": 60, "NAXIS2": 60}
     header = "".join(f"{key:8}= {value:>20}".ljust(80) for key, value in cards.items()) + "END"
     image.write_bytes(header.ljust(2880).encode() + np.random.default_rng(1).normal(size=3600).astype(">f8").tobytes())
-    field = smart.create(tmp_path / "field", input="fits")
+    field = smartfunctions.create(tmp_path / "field", input="fits")
     assert list(field.quality().name) == []
 
     foreseen = field.quality(image)
