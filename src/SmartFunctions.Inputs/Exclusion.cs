@@ -14,8 +14,10 @@ internal sealed class Exclusion(string[] patterns)
     /// <summary>The patterns that have matched no name that <see cref="Has"/> was asked about.</summary>
     public string[] Unmatched => [.. patterns.Except(matched)];
 
+    public bool Has(string name) => HasAny([name]);
+
     /// <summary>Whether it leaves out the one that goes by these names.</summary>
-    public bool Has(params string[] names)
+    public bool HasAny(string[] names)
     {
         var matching = Array.FindAll(patterns, pattern => names.Any(name => Table.Matches(name, pattern)));
         matched.UnionWith(matching);

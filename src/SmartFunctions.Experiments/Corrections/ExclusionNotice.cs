@@ -27,7 +27,7 @@ internal static class ExclusionNotice
 
         var exclusion = new Exclusion(added);
         var used = Array.FindAll(await QualityTable.RowsAsync(experiment), each =>
-            exclusion.Has(after.Kind.NamesOf(each.Row.Name))
+            exclusion.HasAny(after.Kind.NamesOf(each.Row.Name))
         );
         var sentences = new List<FormattableString>();
         if (used is [var (first, _), ..])

@@ -174,7 +174,7 @@ internal abstract class PassInput(InputSettings settings, ImageMemory? remembere
             {
                 RecognisedUnits = true;
                 var name = exposure.PassCount > 1 ? $"{file.OwnName}:{at + 1}" : file.OwnName;
-                if (exclusion.Has(settings.Kind.NamesOf(name)))
+                if (exclusion.HasAny(settings.Kind.NamesOf(name)))
                 {
                     file.Account.Leave(image.CountMeasured(), Excluded);
                     file.Account.Note($"The setting exclude leaves out the pass {Table.Quote(name)}.");
