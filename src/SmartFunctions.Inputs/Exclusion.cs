@@ -24,7 +24,9 @@ internal sealed class Exclusion(string[] patterns)
         return matching.Length > 0;
     }
 
-    /// <summary>Says in a file's account which patterns left nothing out. Call it once all names have been asked about.</summary>
+    /// <summary>
+    /// Says in a file's account which patterns left nothing out. Call it once all names have been asked about.
+    /// </summary>
     public void NoteUnmatched(InputFile file)
     {
         if (Unmatched is [_, ..] unmatched)

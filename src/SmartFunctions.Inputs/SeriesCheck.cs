@@ -14,7 +14,9 @@ internal sealed partial class SeriesCheck
     /// <summary>This many units are followed.</summary>
     private const int MostUnits = 2000;
 
-    /// <summary>A series is found if one unit in so many has it. Controls, and compounds at one dose, have none.</summary>
+    /// <summary>
+    /// A series is found if one unit in so many has it. Controls, and compounds at one dose, have none.
+    /// </summary>
     private const int UnitsPerSeries = 10;
 
     /// <summary>A time course has no more points than this. A clock's readings do.</summary>
@@ -69,7 +71,9 @@ internal sealed partial class SeriesCheck
         && levels.Length <= MostTimes
         && !(words is "DAY" or "WEEK" or "TIME" && levels.Index().All(level => level.Item == first + level.Index));
 
-    /// <summary>The level in a cell such as 0.5, 10 nM, 24h or T3. Null for a date, a clock's time or other text.</summary>
+    /// <summary>
+    /// The level in a cell such as 0.5, 10 nM, 24h or T3. Null for a date, a clock's time or other text.
+    /// </summary>
     private static double? LevelIn(string cell)
     {
         if (Level().Match(cell.Trim()) is not { Success: true } level)

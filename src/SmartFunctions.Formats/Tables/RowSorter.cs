@@ -208,7 +208,9 @@ internal sealed partial class RowSorter(Table table, int[] ids, int[] numbers, b
             )
         );
 
-    /// <summary>Under the header of PubChem's assay tables, rows give each column's type, unit and concentration.</summary>
+    /// <summary>
+    /// Under the header of PubChem's assay tables, rows give each column's type, unit and concentration.
+    /// </summary>
     private bool IsPubChemDescriptor(OddRow row) =>
         Table.SameName(table.Columns[0], "PUBCHEM_RESULT_TAG")
         && row[0].StartsWith("RESULT_", StringComparison.Ordinal);

@@ -119,7 +119,9 @@ internal sealed class ImageKind() : InputKind("fits", "Sky images")
             ? new SourceInput(settings, SourceStack.Read(memory))
             : new ImageInput(settings, Input.Recall<ImageMemory>(memory));
 
-    /// <summary>A pass also goes by its file's name, with or without the extensions. A cube's are as <c>a.fits:2</c>.</summary>
+    /// <summary>
+    /// A pass also goes by its file's name, with or without the extensions. A cube's are as <c>a.fits:2</c>.
+    /// </summary>
     public override string[] NamesOf(string name)
     {
         var file = name.LastIndexOf(':') is > 0 and var plane ? name[..plane] : name;

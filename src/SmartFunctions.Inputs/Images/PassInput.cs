@@ -86,7 +86,9 @@ internal abstract class PassInput(InputSettings settings, ImageMemory? remembere
     /// <summary>The bright pixels of the first pass, by which the second is placed.</summary>
     protected abstract int[] MarksOf(Pass first);
 
-    /// <summary>Whether it has a model of a star, by which it allows for seeing and leaves out what is sharper.</summary>
+    /// <summary>
+    /// Whether it has a model of a star, by which it allows for seeing and leaves out what is sharper.
+    /// </summary>
     protected abstract bool ModelsStars { get; }
 
     /// <summary>The stage's passes, each compared and mended. One is valid until the next is asked for.</summary>
@@ -194,7 +196,9 @@ internal abstract class PassInput(InputSettings settings, ImageMemory? remembere
         }
     }
 
-    /// <summary>The experiment's first pass, and the second if that is there to show what light only the first has.</summary>
+    /// <summary>
+    /// The experiment's first pass, and the second if that is there to show what light only the first has.
+    /// </summary>
     private PassComparison[] Begin(IEnumerator<Pass> levelled)
     {
         var first = new PassComparison(levelled.Current);

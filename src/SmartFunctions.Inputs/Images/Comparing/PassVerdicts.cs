@@ -75,7 +75,9 @@ internal sealed class PassVerdicts(IReadOnlyList<PassFindings> passes, FirstPass
         return string.Join(' ', all.Take(MostNamed)) + rest;
     }
 
-    /// <summary>Whether stage 1's passes that do not match the first are the sound ones, and match each other.</summary>
+    /// <summary>
+    /// Whether stage 1's passes that do not match the first are the sound ones, and match each other.
+    /// </summary>
     private bool IsFirstOdd()
     {
         var others = passes.Where(pass => pass.Mismatch is Mismatch.Misplaced or Mismatch.FirstIsStarless).ToArray();

@@ -154,7 +154,9 @@ internal sealed class StarMatch
 
     private sealed record FluxPair(Star Then, double Flux, double Error)
     {
-        /// <summary>The size of its first flux, from the pixels that chose the star and not from those of that flux.</summary>
+        /// <summary>
+        /// The size of its first flux, from the pixels that chose the star and not from those of that flux.
+        /// </summary>
         public double Expected => Then.Height * Then.FluxError / 2;
 
         /// <summary>The inverse of its ratio's relative variance.</summary>

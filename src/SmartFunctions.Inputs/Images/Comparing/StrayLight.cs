@@ -10,7 +10,9 @@ internal sealed class StrayLight(Pass pass, Bins bins, Witness witness)
 {
     public const string Reason = "lit in this pass and not in another";
 
-    /// <summary>The log of that ratio. Light that both passes have reaches it in under one spot in 60 million.</summary>
+    /// <summary>
+    /// The log of that ratio. Light that both passes have reaches it in under one spot in 60 million.
+    /// </summary>
     private const double Evidence = 18;
 
     /// <summary>A spot is judged by the pixels up to so many away from its brightest.</summary>
@@ -59,7 +61,9 @@ internal sealed class StrayLight(Pass pass, Bins bins, Witness witness)
     /// <summary>Whether it lacks the light of this one pixel.</summary>
     public bool IsOn(int pixel) => witness.IsDark(pixel) && EvidenceOf([pixel], pixel, halo: 0) > Evidence;
 
-    /// <summary>Blanks the light around these spots. Returns the pixels lost, and the spots wider than a cosmic ray.</summary>
+    /// <summary>
+    /// Blanks the light around these spots. Returns the pixels lost, and the spots wider than a cosmic ray.
+    /// </summary>
     public (int Pixels, List<int> Blobs) Mask(IEnumerable<int> spots)
     {
         var lost = 0;
@@ -80,7 +84,9 @@ internal sealed class StrayLight(Pass pass, Bins bins, Witness witness)
         return (lost, blobs);
     }
 
-    /// <summary>The log of the likelihood ratio, over those of these pixels that stand above a halo and the noise.</summary>
+    /// <summary>
+    /// The log of the likelihood ratio, over those of these pixels that stand above a halo and the noise.
+    /// </summary>
     private double EvidenceOf(int[] pixels, int spot, double halo)
     {
         var theirs = witness.Depth.At(spot % Image.Width, spot / Image.Width);
@@ -98,7 +104,9 @@ internal sealed class StrayLight(Pass pass, Bins bins, Witness witness)
         return evidence;
     }
 
-    /// <summary>The lit pixels that join up with a spot, short of those around which the other pass is lit too.</summary>
+    /// <summary>
+    /// The lit pixels that join up with a spot, short of those around which the other pass is lit too.
+    /// </summary>
     private HashSet<int> PatchOf(int spot, double least)
     {
         var patch = new HashSet<int> { spot };

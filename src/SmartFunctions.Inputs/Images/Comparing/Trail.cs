@@ -31,7 +31,9 @@ internal sealed class Trail
     /// <summary>A ridge of fewer segments may be a galaxy seen from the edge, unless it leaves the field.</summary>
     private const int FewestSegments = 8;
 
-    /// <summary>A galaxy or a star's spike is over this many times as bright at its centre as along most of it.</summary>
+    /// <summary>
+    /// A galaxy or a star's spike is over this many times as bright at its centre as along most of it.
+    /// </summary>
     private const double MostUnevenness = 3;
 
     /// <summary>The mask ends where the trail is under this share of the noise, or at so many pixels.</summary>
@@ -167,7 +169,9 @@ internal sealed class Trail
         return found[..count];
     }
 
-    /// <summary>The median along a segment of three pixels across, in standard deviations. NaN if most are blank.</summary>
+    /// <summary>
+    /// The median along a segment of three pixels across, in standard deviations. NaN if most are blank.
+    /// </summary>
     private double LevelOf(int segment, int across)
     {
         Span<double> levels = stackalloc double[Segment];

@@ -6,7 +6,9 @@ namespace SmartFunctions.Inputs.Images.Comparing;
 /// <param name="Gain">The factor from a star's peak in the pass at hand to its peak in this one.</param>
 internal sealed record Witness(byte[] Dark, Depth Depth, double Gain)
 {
-    /// <summary>In standard deviations. A higher level hides faint light, and a lower one leaves more sky lit.</summary>
+    /// <summary>
+    /// In standard deviations. A higher level hides faint light, and a lower one leaves more sky lit.
+    /// </summary>
     public const double DarkBelow = 2;
 
     public static byte[] DarkPixels(Pass pass) => pass.PixelsBetween(double.NegativeInfinity, DarkBelow);

@@ -29,12 +29,16 @@ internal sealed class SourceInput(InputSettings settings, SourceStack? remembere
     /// <summary>A cell has a value when its information grows by this share of a pass, at its own depth.</summary>
     private const double LeastGain = 0.2;
 
-    /// <summary>The filter's standard deviation, and the error in which its sums count. The first pass sets both.</summary>
+    /// <summary>
+    /// The filter's standard deviation, and the error in which its sums count. The first pass sets both.
+    /// </summary>
     private (double Width, double Unit)? filtering = remembered is null
         ? null
         : (remembered.Law.Width, remembered.Unit);
 
-    /// <summary>The most weight that a pass of this stage has had at each cell's centre. A typical pixel has 1.</summary>
+    /// <summary>
+    /// The most weight that a pass of this stage has had at each cell's centre. A typical pixel has 1.
+    /// </summary>
     private double[]? depths;
 
     public override bool NeedsActiveSet => true;
