@@ -70,7 +70,9 @@ public class QualityPageTests
             },
         ];
         await using var browser = await Browser.OpenAsync(width);
-        await browser.Page.GotoAsync(new Uri(work.Write("report.html", Page.Build("", "report", data))).AbsoluteUri);
+        await browser.Page.GotoAsync(
+            new Uri(work.Write("report.html", Page.Build("Report", "report", data))).AbsoluteUri
+        );
 
         var quality = browser.Page.Locator("#quality");
         await Expect(quality.Locator("th")).ToHaveTextAsync(["Name", "Group", "Library size", "Odd"]);

@@ -7,12 +7,14 @@ namespace SmartFunctions.Inputs.Images.Comparing;
 /// <param name="Seconds">Its exposure time, if its header has one.</param>
 /// <param name="Depth">Its pixels' errors.</param>
 /// <param name="Dark">A bit for each pixel that was dark in it.</param>
+/// <param name="Width">The width of its stars, which set the aperture of their fluxes.</param>
 /// <param name="Stars">Its brightest stars, with their fluxes.</param>
 internal sealed record FirstPass(
     [property: JsonPropertyName("name")] string Name,
     [property: JsonPropertyName("seconds")] double? Seconds,
     [property: JsonPropertyName("depth")] Depth Depth,
     [property: JsonPropertyName("dark")] byte[] Dark,
+    [property: JsonPropertyName("width")] double Width,
     [property: JsonPropertyName("stars")] Star[] Stars
 )
 {
@@ -32,7 +34,7 @@ internal sealed record FirstPass(
                 Flux = (float)light.Flux,
                 FluxError = (float)light.Error,
             };
-        return new(pass.Name, pass.Image.Seconds, Depth.Of(pass), Witness.DarkPixels(pass), [.. measured]);
+        return new(pass.Name, pass.Image.Seconds, Depth.Of(pass), Witness.DarkPixels(pass), width, [.. measured]);
     }
 
     /// <summary>The same, without the stars that have since been masked in it.</summary>

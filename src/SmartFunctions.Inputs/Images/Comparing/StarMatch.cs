@@ -100,7 +100,7 @@ internal sealed class StarMatch
     /// </summary>
     public double? Scale(double seeing, double byHeader)
     {
-        var width = seeing * (StarFinder.WidthOf(first.Stars) ?? Photometry.UsualWidth);
+        var width = seeing * first.Width;
         var fluxes = pairs
             .Select(pair => (pair.Then, Now: Photometry.FluxAt(pass, pair.Then.X, pair.Then.Y, width, Squares.All)))
             .Where(pair => double.IsFinite(pair.Now.Flux))

@@ -228,7 +228,7 @@ internal sealed class SourceInput(InputSettings settings, SourceStack? remembere
     /// </summary>
     private double ResponseOf(Pass pass, double filterWidth)
     {
-        var first = StarFinder.WidthOf(Field!.First!.Stars) ?? filterWidth;
+        var first = Field!.First!.Width;
         return Math.Pow(double.Hypot(filterWidth, first) / double.Hypot(filterWidth, first * pass.Seeing), 2);
     }
 
