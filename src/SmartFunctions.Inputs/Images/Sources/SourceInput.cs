@@ -2,7 +2,6 @@ using System.Numerics.Tensors;
 using SmartFunctions.Core.Snapshot;
 using SmartFunctions.Core.Units;
 using SmartFunctions.Formats.Export;
-using SmartFunctions.Inputs.Images.Comparing;
 
 namespace SmartFunctions.Inputs.Images.Sources;
 
@@ -138,22 +137,16 @@ internal sealed class SourceInput(InputSettings settings, SourceStack? remembere
     protected override IEnumerable<Band> Heights(Pass pass) =>
         new MatchedFilter(FilteringOf(pass).Width).Heights(pass, FilteringOf(pass).Unit, BandPixels);
 
-    /// <summary>Its clear stars, if it has some. Otherwise the peaks of the filtered pass, which cost more.</summary>
+    /// <summary>The peaks that the stack will have once it holds this pass.</summary>
     protected override int[] MarksOf(Pass first)
     {
-        FilteringOf(first);
-        if (Field!.First!.Stars is { Length: >= StarFinder.Fewest } stars)
-        {
-            return Array.ConvertAll(stars, star => first.Image.PixelNear(star.X, star.Y));
-        }
-
         var heights = new float[first.Image.Pixels.Length];
         foreach (var band in Heights(first))
         {
             band.Values.CopyTo(heights, band.First);
         }
 
-        return Brightest(heights);
+        return Brightest(FilteredSky.Of(heights, first.Image.Width, FilteringOf(first).Width).Heights);
     }
 
     private (double Width, double Unit) FilteringOf(Pass pass)
