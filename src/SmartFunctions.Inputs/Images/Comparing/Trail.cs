@@ -28,7 +28,7 @@ internal sealed class Trail
     /// <summary>Following stops where the sum has fallen this far under its best.</summary>
     private const double LongestDip = 10;
 
-    /// <summary>A ridge of fewer segments may be a galaxy seen from the edge, unless it leaves the field.</summary>
+    /// <summary>A ridge of fewer segments may be a galaxy seen from the edge, unless it crosses the field.</summary>
     private const int FewestSegments = 8;
 
     /// <summary>
@@ -117,7 +117,7 @@ internal sealed class Trail
     private bool IsOutside(double segment) => line.PixelAt(segment * Segment, 0) is var pixel && Inside(pixel) != pixel;
 
     private bool IsLong() =>
-        segments.Length >= FewestSegments || IsOutside(segments[0].Number - 1) || IsOutside(segments[^1].Number + 2);
+        segments.Length >= FewestSegments || (IsOutside(segments[0].Number - 1) && IsOutside(segments[^1].Number + 2));
 
     private bool IsEven()
     {
