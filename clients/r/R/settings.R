@@ -37,6 +37,7 @@ setting_keys <- c(
   role_column = "columns.role",
   control = "control",
   treated = "treated",
+  adjust_for = "adjustFor",
   sample_values = "sampleValues",
   log = "log",
   exclude = "exclude",

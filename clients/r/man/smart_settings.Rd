@@ -39,8 +39,9 @@ Give them by name. Defaults are in brackets.
 \item{\code{batch_column}}{Column of batches, such as runs or lanes, whose values share an error}
 \item{\code{covariate_columns}}{Columns of stage 1 that are known before measuring, with commas between}
 \item{\code{role_column}}{Column of stage 1 that marks neg and pos controls (for plates, role)}
-\item{\code{control}}{Samples: control columns, as names or patterns such as 'wt_*'. A/B: the control arm}
-\item{\code{treated}}{Samples: treated columns, as names or patterns with commas between}
+\item{\code{control}}{Samples: control columns such as 'wt_*', or a group of a sample sheet. A/B: the control arm}
+\item{\code{treated}}{Samples: treated columns, or groups of a sample sheet, as names or patterns with commas between}
+\item{\code{adjust_for}}{Samples: further columns of the sample sheet whose effects are taken out, with commas between}
 \item{\code{sample_values}}{Samples: counts, intensities or plain (found from stage 1)}
 \item{\code{log}}{Plates and samples: take log2 of the readings (found from stage 1)}
 \item{\code{exclude}}{Samples, plates or passes to leave out, as names or patterns with commas between}

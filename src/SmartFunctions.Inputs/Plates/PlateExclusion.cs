@@ -14,6 +14,8 @@ internal sealed class PlateExclusion(InputSettings settings)
 
     public bool Has(string name) => exclusion.Has(name);
 
+    public void NoteUnmatched(InputFile file) => exclusion.NoteUnmatched(file);
+
     /// <summary>Whether these readings are to be left out. If so, their file's account says it.</summary>
     public bool Leaves(PlatePart readings, string name)
     {

@@ -59,6 +59,7 @@ internal sealed partial class PlateInput(InputSettings settings, PlateMemory? re
             yield break;
         }
 
+        exclusion.NoteUnmatched(plates[0].File);
         FindCodes(plates);
         plates = OnScale(plates);
         var range = ReadingRange.Of(plates, Plates?.Range);

@@ -10,6 +10,11 @@ const advice = [
     { label: "Remove the edge effects", settings: { bScore: "true" } },
   ],
   [
+    "odd-sample",
+    "A sample is much noisier than the others",
+    "It was given less weight, so the results allow for that. If you know that it failed, leave it out.",
+  ],
+  [
     "odd-plate",
     "Some plates are unlike the others",
     "The results allow for that. Look at those plates before you follow up their hits.",

@@ -76,9 +76,11 @@ class Settings(TypedDict, total=False):
     role_column: str | None
     """Column of stage 1 that marks neg and pos controls (for plates, role)"""
     control: str | None
-    """Samples: control columns, as names or patterns such as 'wt_*'. A/B: the control arm"""
+    """Samples: control columns such as 'wt_*', or a group of a sample sheet. A/B: the control arm"""
     treated: str | None
-    """Samples: treated columns, as names or patterns with commas between"""
+    """Samples: treated columns, or groups of a sample sheet, as names or patterns with commas between"""
+    adjust_for: Sequence[str] | None
+    """Samples: further columns of the sample sheet whose effects are taken out, with commas between"""
     sample_values: str | None
     """Samples: counts, intensities or plain (found from stage 1)"""
     log: bool | None
@@ -182,6 +184,7 @@ KEYS = {
     "role_column": "columns.role",
     "control": "control",
     "treated": "treated",
+    "adjust_for": "adjustFor",
     "sample_values": "sampleValues",
     "log": "log",
     "exclude": "exclude",

@@ -22,7 +22,7 @@ internal sealed record SampleColumn(int Column, string Name, bool IsTreated, str
 /// </summary>
 internal sealed class SampleGroups(InputSettings settings, SheetRow[]? sheet = null)
 {
-    private readonly Exclusion exclusion = new(settings);
+    public Exclusion Exclusion { get; } = new(settings);
 
     public string[] Control { get; } = Split(settings.Get(CommonSettings.Control));
 
@@ -44,7 +44,7 @@ internal sealed class SampleGroups(InputSettings settings, SheetRow[]? sheet = n
             names.Any(name => patterns.Any(each => Table.Matches(name, each)))
         );
 
-    public bool Excludes(string column) => ToolLayouts.NamesOf(column).Any(exclusion.Has);
+    public bool Excludes(string column) => Exclusion.HasAny([.. ToolLayouts.NamesOf(column)]);
 
     /// <summary>The sheet's row of a column: that of its very name, or else of the closest of its other names.</summary>
     public SheetRow? EntryOf(string column)

@@ -60,6 +60,13 @@ internal sealed record SampleSheet(InputFile File, SheetRow[] Rows, bool HasValu
             Other(table, found, "batch", BatchNames),
             .. (settings.Get(SamplesKind.AdjustFor) ?? []).Select(name => Trait(table, name)),
         ];
+        // A group's doses are no replicates unless they are adjusted for, and one subject's would be pooled even then.
+        new SeriesCheck().Run(table, [found.Group], design);
+        if (design[2] >= 0)
+        {
+            new SeriesCheck().Run(table, design[1..3], design[..4]);
+        }
+
         var rows = new OrderedDictionary<string, SheetRow>();
         foreach (var (cells, place) in Cells(table, design))
         {

@@ -54,6 +54,7 @@ internal sealed record StageFiles(SampleFile[] Tables, SheetRow[]? Sheet)
         }
 
         CheckGroups(tables, groups, isFirst: !settings.HasUnits);
+        groups.Exclusion.NoteUnmatched(tables[0].File);
         return new(tables, rows);
     }
 
