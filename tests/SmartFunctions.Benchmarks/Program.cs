@@ -18,6 +18,7 @@ using var work = new Workspace();
     ("options", () => WholeBenchmarks.OptionsAsync(work)),
     ("metrics", () => LabBenchmarks.MetricsAsync(work)),
     ("plates", () => PlateBenchmark.RunAsync(work)),
+    ("samples", () => SampleBenchmark.RunAsync(work)),
     ("scale", () => ProcessBenchmarks.ScaleAsync(work, 1_000_000, 10_000_000, 100_000_000)),
     ("replay", () => LabBenchmarks.ReplayAsync(work)),
     ("dense", () => WholeBenchmarks.DenseAsync(work)),

@@ -88,7 +88,12 @@ internal sealed partial class SizeFit
         grid = KindGrid.For(settings, data, noise, typicalSd, unevenScales: learns && noise.ClosedSide == 0);
 
         likelihood = new KindLikelihood(data, grid.Sizes, grid.LogScales.Length);
-        ofSizes = grid.OfSizes(data, settings.MinEffect, layout.Persists, knowsNull: assumed.Known is not null);
+        ofSizes = grid.OfSizes(
+            data,
+            settings.MinEffect,
+            layout.Persists,
+            knowsNull: learns && assumed.Known is not null
+        );
         ofScales = grid.OfScales(data);
         var near = start ?? Model.TwoGroups(plain, 0, []);
         best = new Point(

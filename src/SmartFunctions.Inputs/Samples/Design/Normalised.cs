@@ -18,6 +18,7 @@ internal sealed class Normalised
     private const int PolishRounds = 3;
 
     private readonly double[] weights;
+    private readonly int[] byLot;
 
     /// <summary>The compared values, by sample and row, and each row's mean of them.</summary>
     private (double[][] Values, double[] Levels) compared = ([], []);
@@ -41,6 +42,7 @@ internal sealed class Normalised
                         : 1
                 ),
         ];
+        byLot = [.. Enumerable.Range(0, Matrix.Rows).OrderBy(row => UnitHash.Lottery(Matrix.Features.Keys[row] + row))];
         Polish(Control);
         Polish(Treated);
         Compare();
@@ -97,13 +99,7 @@ internal sealed class Normalised
 
     /// <summary>Up to so many of the rows that were seen, drawn by lot.</summary>
     public int[] DrawRows(int most) =>
-        [
-            .. Enumerable
-                .Range(0, Matrix.Rows)
-                .Where(row => double.IsFinite(LevelOf(row)) && HasReads(row))
-                .OrderBy(row => UnitHash.Lottery(Matrix.Features.Keys[row] + row))
-                .Take(most),
-        ];
+        [.. byLot.Where(row => double.IsFinite(LevelOf(row)) && HasReads(row)).Take(most)];
 
     /// <summary>Treated less control, as the median over a unit's rows. NaN when a group has not seen it.</summary>
     public double DifferenceOf(int unit) =>

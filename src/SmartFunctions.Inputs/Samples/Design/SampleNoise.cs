@@ -42,7 +42,7 @@ internal sealed class SampleNoise
         }
 
         // Residuals within a pair cannot say which of the two is the noisy one, and keep the ratio that they start with.
-        var between = Balance(design.WithoutPairs(), rows);
+        var between = Balance(design.WithoutPairs, rows);
         var within = design.HasPairs ? Balance(design, rows) : between;
         unpairedFactor = between > within ? between / within : 1;
 

@@ -20,6 +20,7 @@ internal sealed class StudyDesign
     private readonly (string Name, double[][] Columns)[] terms;
 
     private readonly double[][] columns;
+    private readonly (int Pair, int[] Places)[] ofAll;
 
     private StudyDesign(Sample[] samples, int[] pairs, (string, double[][])[] terms)
     {
@@ -31,7 +32,8 @@ internal sealed class StudyDesign
             .. this.terms.SelectMany(term => term.Columns),
             Array.ConvertAll(samples, each => each.IsTreated ? 1.0 : 0),
         ];
-        HasPairs = Array.Exists(Blocks(Arrays.Counting(samples.Length)), block => block.Pair != Unpaired);
+        ofAll = FindBlocks(Arrays.Counting(samples.Length));
+        HasPairs = Array.Exists(ofAll, block => block.Pair != Unpaired);
     }
 
     /// <summary>Whether any samples are compared within pairs.</summary>
@@ -62,7 +64,8 @@ internal sealed class StudyDesign
     }
 
     /// <summary>The same without its pairs, so that differences between subjects count as noise.</summary>
-    public StudyDesign WithoutPairs() => new(samples, Array.ConvertAll(pairs, _ => Unpaired), terms);
+    public StudyDesign WithoutPairs =>
+        HasPairs ? field ??= new(samples, Array.ConvertAll(pairs, _ => Unpaired), terms) : this;
 
     public bool ArePartners(int one, int other) => pairs[one] != Unpaired && pairs[one] == pairs[other];
 
@@ -78,7 +81,8 @@ internal sealed class StudyDesign
         [
             .. blocks
                 .Where(block => block.Pair != Unpaired || !HasPairs)
-                .SelectMany(block => Arrays.Select(present, block.Places)),
+                .SelectMany(block => Arrays.Select(present, block.Places))
+                .Order(),
         ];
         var fit = Fit(kept, sample => values.ValueOf(sample, row), (sample, _) => varianceOf(sample));
         var residuals = Array.ConvertAll(pairs, _ => double.NaN);
@@ -91,7 +95,7 @@ internal sealed class StudyDesign
     }
 
     /// <summary>The fit of some samples' values.</summary>
-    /// <param name="present">The samples.</param>
+    /// <param name="present">The samples, in order.</param>
     /// <param name="valueOf">Each one's value.</param>
     /// <param name="varianceOf">Its variance, given whether it is compared within a pair.</param>
     public LinearFit Fit(int[] present, Func<int, double> valueOf, Func<int, bool, double> varianceOf)
@@ -178,7 +182,10 @@ internal sealed class StudyDesign
         Array.ConvertAll(samples, sample => sample.Entries.Average(number));
 
     /// <summary>The pairs that have both groups among these samples, and one block of all the other samples.</summary>
-    private (int Pair, int[] Places)[] Blocks(int[] present)
+    private (int Pair, int[] Places)[] Blocks(int[] present) =>
+        present.Length == samples.Length ? ofAll : FindBlocks(present);
+
+    private (int Pair, int[] Places)[] FindBlocks(int[] present)
     {
         var groupsOfPair = new int[pairs.Max() + 2];
         Array.ForEach(present, sample => groupsOfPair[pairs[sample] + 1] |= samples[sample].IsTreated ? 1 : 2);

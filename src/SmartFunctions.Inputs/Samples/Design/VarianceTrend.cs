@@ -41,6 +41,12 @@ internal sealed record VarianceTrend(
                 ? [value / Math.Sqrt(variance)]
                 : [];
         var points = Points(row => design.Residuals(samples, row, _ => 1)) is [_, ..] some ? some : Points(Difference);
+        return Of(points, samples.Kind);
+    }
+
+    /// <summary>The trend of some errors, each with its row's level.</summary>
+    public static VarianceTrend Of((double Level, double Error)[] points, SampleValues kind)
+    {
         Array.Sort(points);
         var bins = Math.Clamp(points.Length / FewestInBin, 1, MostBins);
 
@@ -62,7 +68,7 @@ internal sealed record VarianceTrend(
             .ToArray();
 
         // Counts near zero scatter less only because they cannot go lower, and they say least.
-        var noisiest = samples.Kind == SampleValues.Counts ? knots.Index().MaxBy(knot => knot.Item.Variance).Index : 0;
+        var noisiest = kind == SampleValues.Counts ? knots.Index().MaxBy(knot => knot.Item.Variance).Index : 0;
         return new(
             [.. knots[noisiest..].Select(knot => knot.Level)],
             [.. knots[noisiest..].Select(knot => Math.Log(knot.Variance))]

@@ -49,7 +49,7 @@ internal sealed class HiddenDesign(Profiles profiles, StudyDesign design)
             return null;
         }
 
-        var deviations = Deviations(design.WithoutPairs());
+        var deviations = Deviations(design.WithoutPairs);
         (int Control, int Treated, double Link)[] links =
         [
             .. from control in Stage.Control
@@ -135,9 +135,7 @@ internal sealed class HiddenDesign(Profiles profiles, StudyDesign design)
     private double[][] Deviations(StudyDesign model)
     {
         var all = Arrays.Counting(profiles.Samples.Length);
-        var rows = profiles
-            .Rows.Select((_, at) => model.Fit(all, sample => profiles.Values[sample][at], (_, _) => 1).Residuals)
-            .ToArray();
+        var rows = Array.ConvertAll(profiles.FitsOf(model), fit => fit.Residuals);
         var lengths = Array.ConvertAll(rows, row => TensorPrimitives.Norm<double>(row));
         return Array.ConvertAll(all, sample =>
             rows.Zip(lengths, (row, length) => length > 0 ? row[sample] / length : 0).ToArray()

@@ -19,14 +19,18 @@ internal sealed class Profiles
     /// <summary>Samples that correlate this well share their rows' levels, as abundances do and ratios do not.</summary>
     private const double LeastCorrelation = 0.5;
 
+    private readonly Dictionary<StudyDesign, LinearFit[]> fits = [];
+
     public Profiles(Normalised normalised)
     {
         Normalised = normalised;
         var all = Arrays.Counting(Samples.Length);
-        var drawn = normalised.DrawRows(most: 5 * MostRows);
+        var drawn = normalised.DrawRows(most: 3 * MostRows);
         bool IsHigh(int row) =>
             normalised.Kind != SampleValues.Counts || normalised.LevelOf(row) >= Math.Log2(LeastCount);
-        var byValues = drawn.Where(IsHigh).ToLookup(row => normalised.Present(row).Length);
+        var byValues = drawn
+            .Where(IsHigh)
+            .ToLookup(row => all.Count(sample => !double.IsNaN(normalised.ValueOf(sample, row))));
 
         // Where few rows are complete, those that half the samples have serve too, with their means in the gaps.
         var fewest = byValues[all.Length].Count() >= FewestRows ? all.Length : Math.Max(2, (all.Length + 1) / 2);
@@ -79,6 +83,20 @@ internal sealed class Profiles
         Array.ConvertAll(values, one =>
             Array.ConvertAll(values, other => Math.Pow(TensorPrimitives.Distance<double>(one, other), 2) / one.Length)
         );
+
+    /// <summary>The unweighted fit of each row.</summary>
+    public LinearFit[] FitsOf(StudyDesign design)
+    {
+        if (!fits.TryGetValue(design, out var own))
+        {
+            var all = Arrays.Counting(Samples.Length);
+            fits[design] = own = Cores.Map<LinearFit>(Rows.Length, () =>
+                at => design.Fit(all, sample => Values[sample][at], (_, _) => 1)
+            );
+        }
+
+        return own;
+    }
 
     /// <summary>The samples at some positions.</summary>
     public Sample[] Of(IEnumerable<int> positions) => [.. positions.Select(at => Samples[at])];

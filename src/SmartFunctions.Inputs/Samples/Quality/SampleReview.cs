@@ -42,9 +42,10 @@ internal sealed class SampleReview
         libraries = new Profiles(unpooled);
         var pooled = fit.Samples == unpooled ? libraries : new Profiles(fit.Samples);
         var design = new HiddenDesign(pooled, fit.Design);
+        var adjustFor = settings.Get(SamplesKind.AdjustFor) ?? [];
         var labels = new SwappedLabels(
             libraries,
-            StudyDesign.Of(unpooled.Matrix, settings.Get(SamplesKind.AdjustFor) ?? [])
+            pooled == libraries ? fit.Design : StudyDesign.Of(unpooled.Matrix, adjustFor)
         );
         Func<Finding?>[] checks =
         [

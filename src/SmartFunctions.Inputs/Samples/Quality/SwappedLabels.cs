@@ -37,7 +37,7 @@ internal sealed class SwappedLabels(Profiles profiles, StudyDesign design)
     /// <summary>A row's own variance is moderated by the usual one, with so many degrees of freedom.</summary>
     private const double PriorFreedom = 4;
 
-    private int[] All => Arrays.Counting(profiles.Samples.Length);
+    private int[] All { get; } = Arrays.Counting(profiles.Samples.Length);
 
     /// <summary>Finds the samples that lie the wrong way round on the rows that earlier stages have shown to differ.</summary>
     public Finding? AgainstEarlier(SampleMemory known)
@@ -152,25 +152,29 @@ internal sealed class SwappedLabels(Profiles profiles, StudyDesign design)
     /// <summary>The rows with only the groups' effect and the residuals left, over the usual noise at their levels.</summary>
     private double[][] Standardised(bool withinPairs)
     {
-        var model = withinPairs ? design : design.WithoutPairs();
-        var trend = VarianceTrend.Fit(profiles.Normalised, model);
+        var model = withinPairs ? design : design.WithoutPairs;
+
+        var fits = profiles.FitsOf(model);
+        var levels = Array.ConvertAll(profiles.Rows, profiles.Normalised.LevelOf);
+
+        // One residual of each row is enough for the trend.
+        var points = fits.Select((fit, at) => (Level: levels[at], Error: fit.Studentised(at % All.Length)));
+        var trend = VarianceTrend.Of(
+            [.. points.Where(point => double.IsFinite(point.Error))],
+            profiles.Normalised.Kind
+        );
 
         // Two partners have one residual between them, and the test of the groups takes each sample's for its own.
-        var factor = withinPairs ? 1 / Math.Sqrt(2) : 1;
-        return
-        [
-            .. profiles.Rows.Select(
-                (row, at) =>
-                {
-                    var variance = trend.At(profiles.Normalised.LevelOf(row));
-                    var fit = model.Fit(All, sample => profiles.Values[sample][at], (_, _) => variance);
-                    var effect = (fit.Effect?.Value ?? 0) / Math.Sqrt(variance);
-                    return Array.ConvertAll(All, sample =>
-                        factor * (fit.Residuals[sample] + (profiles.Samples[sample].IsTreated ? effect : 0))
-                    );
-                }
-            ),
-        ];
+        double[] Scaled(LinearFit fit, double level)
+        {
+            var sd = Math.Sqrt(trend.At(level) * (withinPairs ? 2 : 1));
+            var effect = fit.Effect?.Value ?? 0;
+            return Array.ConvertAll(All, sample =>
+                (fit.Residuals[sample] + (profiles.Samples[sample].IsTreated ? effect : 0)) / sd
+            );
+        }
+
+        return [.. fits.Zip(levels, Scaled)];
     }
 
     /// <summary>One row's values, and their sums in each group, from which any sample can be left out.</summary>
