@@ -90,6 +90,13 @@ internal sealed class InputFile(string name, long size, Func<Stream> open)
     public InputException Refuse(FormattableString cause, Exception? inner = null, RefusalCode? code = null) =>
         InputException.InFile(name, FormattableString.Invariant(cause), inner, code);
 
+    /// <summary>Joins the lines of a cause with spaces.</summary>
+    public InputException Refuse(FormattableString first, FormattableString second, params FormattableString[] more) =>
+        InputException.InFile(
+            name,
+            string.Join(' ', more.Prepend(second).Prepend(first).Select(FormattableString.Invariant))
+        );
+
     /// <summary>Opens the bytes as they are stored. The stream can seek.</summary>
     public Stream Open() =>
         size == 0 ? throw Refuse($"the file is empty.")

@@ -125,7 +125,9 @@ internal static class ModelUpdate
         ]);
     }
 
-    /// <summary>When each unit is asked for a number of repeats, the collector is assumed to send exactly those.</summary>
+    /// <summary>
+    /// When each unit is asked for a number of repeats, the collector is assumed to send exactly those.
+    /// </summary>
     private static Replicates? ReplicatesOf(ScreenSettings settings, ValueTally tally, Workload? work)
     {
         var sent = settings.MaxRepeats > 1 ? new(Mean: 1, Sd: 0) : tally.Replicates();

@@ -60,8 +60,8 @@ internal sealed record KindGrid(Atom[] Sizes, double[] LogScales, double ScaleSt
 
     /// <summary>
     /// Under <c>minEffect</c> the sizes thin out from zero alike on both sides, which is what places the null's mean.
-    /// From there on, any may be common, and so may any real effect where repeats meet a known null. Imaginary nulls favour
-    /// zero, and a little less the other sizes that are false.
+    /// From there on, any may be common, and so may any real effect where repeats meet a known null. Imaginary nulls
+    /// favour zero, and a little less the other sizes that are false.
     /// </summary>
     public KindWeights OfSizes(CellLikelihood data, double minEffect, bool errorsPersist, bool knowsNull)
     {

@@ -82,7 +82,9 @@ internal static class SampleChecks
             if (matrix.Samples.All(sample => sample.IsTreated != isTreated))
             {
                 throw first.Refuse(
-                    $"no {name} sample has a new value{(matrix.Excluded is [] ? "" : ", apart from those that exclude names")}. Each stage needs samples of both groups, and new ones of at least one."
+                    $"no {name} sample has a new",
+                    $"value{(matrix.Excluded is [] ? "" : ", apart from those that exclude names")}. Each stage needs",
+                    $"samples of both groups, and new ones of at least one."
                 );
             }
         }
@@ -92,14 +94,17 @@ internal static class SampleChecks
             if (sample.Values.All(value => value is 0 or double.NaN))
             {
                 throw sample.File.Refuse(
-                    $"sample {Table.Quote(sample.Name)} is all zeros: its library has failed. {new Exclusion(settings).Remedy([sample.Label])}"
+                    $"sample {Table.Quote(sample.Name)} is all zeros: its library has failed.",
+                    $"{new Exclusion(settings).Remedy([sample.Label])}"
                 );
             }
 
             if (kind != SampleValues.Plain && Array.FindIndex(sample.Values, value => value < 0) is >= 0 and var row)
             {
                 throw sample.File.Refuse(
-                    $"{Table.Quote(matrix.Features[row])} is {sample.Values[row]} in sample {Table.Quote(sample.Name)}, and counts and intensities cannot be negative. If these are logs, set sampleValues to plain."
+                    $"{Table.Quote(matrix.Features[row])} is {sample.Values[row]} in sample",
+                    $"{Table.Quote(sample.Name)}, and counts and intensities cannot be negative. If these are logs,",
+                    $"set sampleValues to plain."
                 );
             }
         }
@@ -123,8 +128,9 @@ internal static class SampleChecks
         if (lone.Length > 0)
         {
             yield return Concern.UnseenUnits.Raise(
-                $"{lone.Length:N0} unit(s), such as {string.Join(", ", lone.Take(3).Select(id => Table.Quote(id)))}, were seen in several samples of one group and in",
-                $"none of the other. They have no fold change, and stay undecided until they do. Look at them yourself."
+                $"{lone.Length:N0} unit(s), such as {string.Join(", ", lone.Take(3).Select(id => Table.Quote(id)))},",
+                $"were seen in several samples of one group and in none of the other. They have no fold change, and",
+                $"stay undecided until they do. Look at them yourself."
             );
         }
     }

@@ -30,7 +30,9 @@ internal sealed record Sample(InputFile File, string Name, bool IsTreated, doubl
 /// <param name="Units">The units.</param>
 /// <param name="Starts">Each unit's first row, and one past the last row.</param>
 /// <param name="Roles">Each unit's role.</param>
-/// <param name="Samples">The samples that have any value, in order of name. With a sheet, their values alone set the order.</param>
+/// <param name="Samples">
+/// The samples that have any value, in order of name. With a sheet, their values alone set the order.
+/// </param>
 internal sealed record SampleMatrix(Ids Units, int[] Starts, Role[] Roles, Sample[] Samples)
 {
     public static readonly StringComparer Natural = StringComparer.Create(
@@ -120,7 +122,9 @@ internal sealed record SampleMatrix(Ids Units, int[] Starts, Role[] Roles, Sampl
                 .ThenBy(sample => sample.Name, Natural),
         ];
 
-    /// <summary>What a row is known by from stage to stage: its own id or, if it has only its unit's, its place.</summary>
+    /// <summary>
+    /// What a row is known by from stage to stage: its own id or, if it has only its unit's, its place.
+    /// </summary>
     public long KeyOf(int unit, int row) =>
         unchecked(
             (long)UnitHash.Of(Units.Keys[unit])
@@ -145,7 +149,8 @@ internal sealed record SampleMatrix(Ids Units, int[] Starts, Role[] Roles, Sampl
                 if (earlier > 0 && !table.MayRepeatUnits)
                 {
                     throw table.File.Refuse(
-                        $"{batch.Place(row)}: {Table.Quote(batch.Units[row])} occurs twice. If rows of one id are guides or peptides of one unit, name that column in the setting columns.unit."
+                        $"{batch.Place(row)}: {Table.Quote(batch.Units[row])} occurs twice. If rows of one id are",
+                        $"guides or peptides of one unit, name that column in the setting columns.unit."
                     );
                 }
 
@@ -167,7 +172,8 @@ internal sealed record SampleMatrix(Ids Units, int[] Starts, Role[] Roles, Sampl
             sample.Values[row] = fault is null
                 ? value
                 : throw file.Refuse(
-                    $"{place.Batch.Place(place.Index)}: the value of {Table.Quote(place.Unit)} in sample {Table.Quote(sample.Name)} {fault}."
+                    $"{place.Batch.Place(place.Index)}: the value of {Table.Quote(place.Unit)} in sample",
+                    $"{Table.Quote(sample.Name)} {fault}."
                 );
         }
     }
@@ -175,7 +181,8 @@ internal sealed record SampleMatrix(Ids Units, int[] Starts, Role[] Roles, Sampl
     private static Role RoleOf(IEnumerable<Place> rows) =>
         rows.FirstOrDefault(row => row.Role != rows.First().Role) is { } other
             ? throw other.File.Refuse(
-                $"{other.Batch.Place(other.Index)}: unit {Table.Quote(other.Unit)} has two roles. Give all its rows the same."
+                $"{other.Batch.Place(other.Index)}: unit {Table.Quote(other.Unit)} has two roles. Give all its rows",
+                $"the same."
             )
             : rows.First().Role;
 

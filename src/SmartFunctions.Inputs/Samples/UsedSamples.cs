@@ -5,7 +5,9 @@ using SmartFunctions.Inputs.Samples.Design;
 
 namespace SmartFunctions.Inputs.Samples;
 
-/// <summary>A table that grows by a column each day brings its old samples again, and they must not count twice.</summary>
+/// <summary>
+/// A table that grows by a column each day brings its old samples again, and they must not count twice.
+/// </summary>
 internal static class UsedSamples
 {
     /// <summary>A sample is known again by this many units. Every stage has them, because they are anchors.</summary>

@@ -225,7 +225,9 @@ public class StudyDesignTests
         Assert.InRange(stage.Flat.Where(row => row.Id == "twos").Select(row => row.Value).StandardDeviation(), 0.5, 3);
     }
 
-    /// <summary>A plasmid pool and three cultures, with 60 non-targeting guides. Each guide has a deviation of its own.</summary>
+    /// <summary>
+    /// A plasmid pool and three cultures, with 60 non-targeting guides. Each guide has a deviation of its own.
+    /// </summary>
     [Fact]
     public void Each_guide_is_a_value_and_non_targeting_guides_become_many_controls()
     {

@@ -6,15 +6,17 @@ using SmartFunctions.Core.Snapshot;
 namespace SmartFunctions.Inputs.Samples.Design;
 
 /// <summary>
-/// Each row's effect in the closed stages together, and what each subject's error has added to it. A later stage may share
-/// those errors: through the same reference sample, more lanes of the same animals, or the same guides.
+/// Each row's effect in the closed stages together, and what each subject's error has added to it. A later stage may
+/// share those errors: through the same reference sample, more lanes of the same animals, or the same guides.
 /// </summary>
 /// <param name="Keys">The rows.</param>
 /// <param name="Effects">Their effects.</param>
 /// <param name="Loadings">For each row, the loading of each source in <see cref="SampleMemory.Sources"/>.</param>
 internal sealed record EarlierStages(long[] Keys, NoisyValue[] Effects, float[] Loadings)
 {
-    /// <summary>Two measurements never share more of their variance, so a later one always has a finite error.</summary>
+    /// <summary>
+    /// Two measurements never share more of their variance, so a later one always has a finite error.
+    /// </summary>
     public const double MostShared = 0.98;
 
     private readonly Dictionary<long, int> places = Keys.Index().ToDictionary(key => key.Item, key => key.Index);
@@ -30,7 +32,9 @@ internal sealed record EarlierStages(long[] Keys, NoisyValue[] Effects, float[] 
 
     public NoisyValue? EffectOf(long key) => places.TryGetValue(key, out var place) ? Effects[place] : null;
 
-    /// <summary>The covariance of a contrast with the earlier effect, given each sample's source and shared part.</summary>
+    /// <summary>
+    /// The covariance of a contrast with the earlier effect, given each sample's source and shared part.
+    /// </summary>
     public double Covariance(Contrast contrast, int[] sourceOf, Func<int, double> shareOf) =>
         places.TryGetValue(contrast.Key, out var place)
             ? sourceOf
@@ -41,7 +45,9 @@ internal sealed record EarlierStages(long[] Keys, NoisyValue[] Effects, float[] 
                 )
             : 0;
 
-    /// <summary>The part from 0 to 1 at which contrasts lie as far from their earlier effects as they are seen to.</summary>
+    /// <summary>
+    /// The part from 0 to 1 at which contrasts lie as far from their earlier effects as they are seen to.
+    /// </summary>
     /// <param name="contrasts">Some that were chosen by lot.</param>
     /// <param name="covariance">That of one with its earlier effect, given the part.</param>
     public double FitShare(Contrast[] contrasts, Func<Contrast, double, double> covariance)

@@ -6,8 +6,8 @@ using SmartFunctions.Inputs.Samples.Reading;
 namespace SmartFunctions.Inputs.Samples.Design;
 
 /// <summary>
-/// The rows of a unit as separate tries at it, such as a gene's guides. Each gives one value, as in BAGEL (Hart and Moffat
-/// 2016, BMC Bioinformatics 17, 164), so one guide's off-target effect is an outlier among the others.
+/// The rows of a unit as separate tries at it, such as a gene's guides. Each gives one value, as in BAGEL (Hart and
+/// Moffat 2016, BMC Bioinformatics 17, 164), so one guide's off-target effect is an outlier among the others.
 /// </summary>
 /// <param name="OwnVariance">That of a guide's own deviation from its gene, which is the same in every sample.</param>
 /// <param name="Correlation">That of two guides' errors in one sample.</param>
@@ -21,7 +21,9 @@ internal sealed record Guides(
 
     private const int MostUnits = 2000;
 
-    /// <summary>Null unless units have several rows, and their heading or their residuals show those to be such.</summary>
+    /// <summary>
+    /// Null unless units have several rows, and their heading or their residuals show those to be such.
+    /// </summary>
     public static Guides? Find(SampleMatrix matrix, Contrasts contrasts)
     {
         int[] several = [.. Enumerable.Range(0, matrix.Units.Count).Where(unit => matrix.RowsOf(unit).Count() > 1)];

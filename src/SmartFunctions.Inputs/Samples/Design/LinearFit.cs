@@ -4,8 +4,8 @@ using SmartFunctions.Core.Models;
 namespace SmartFunctions.Inputs.Samples.Design;
 
 /// <summary>
-/// The weighted least-squares fit of one row, as limma's <c>lmFit</c> makes it (Smyth 2004, Stat. Appl. Genet. Mol. Biol.
-/// 3, 3). Each block has a level of its own, and the last column is the one whose coefficient is the effect.
+/// The weighted least-squares fit of one row, as limma's <c>lmFit</c> makes it (Smyth 2004, Stat. Appl. Genet. Mol.
+/// Biol. 3, 3). Each block has a level of its own, and the last column is the one whose coefficient is the effect.
 /// </summary>
 internal sealed class LinearFit
 {
@@ -73,7 +73,9 @@ internal sealed class LinearFit
     /// <summary>What an error of one standard deviation in this value adds to the effect.</summary>
     public double Loading(int at) => basis[^1][at] * Math.Sqrt(Effect!.Value.Variance);
 
-    /// <summary>A residual that is scaled to the variance of its value's error. NaN if the fit leaves it none.</summary>
+    /// <summary>
+    /// A residual that is scaled to the variance of its value's error. NaN if the fit leaves it none.
+    /// </summary>
     public double Studentised(int at)
     {
         var free = 1 - (ofBlocks[at] * ofBlocks[at]) - basis.Sum(column => column[at] * column[at]);
@@ -81,9 +83,9 @@ internal sealed class LinearFit
     }
 
     /// <summary>
-    /// The residuals as independent numbers, one for each degree of freedom, by Householder's reflections (Golub and Van
-    /// Loan 2013, section 5.2). Each is mostly one value's own, so an outlier stays in one. Its sign is such that it
-    /// rises with the effect.
+    /// The residuals as independent numbers, one for each degree of freedom, by Householder's reflections (Golub and
+    /// Van Loan 2013, section 5.2). Each is mostly one value's own, so an outlier stays in one. Its sign is such that
+    /// it rises with the effect.
     /// </summary>
     public double[] IndependentResiduals()
     {

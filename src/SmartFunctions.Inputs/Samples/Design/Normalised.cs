@@ -88,7 +88,9 @@ internal sealed class Normalised
     public int[] Present(int row) =>
         [.. Enumerable.Range(0, Offsets.Length).Where(sample => !double.IsNaN(ValueOf(sample, row)))];
 
-    /// <summary>A single read may have strayed from another library, so it does not show that a gene is there.</summary>
+    /// <summary>
+    /// A single read may have strayed from another library, so it does not show that a gene is there.
+    /// </summary>
     public bool HasReads(int row) =>
         Kind != SampleValues.Counts || Matrix.Samples.Any(sample => sample.Values[row] > 1);
 

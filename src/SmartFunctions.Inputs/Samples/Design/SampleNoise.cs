@@ -3,8 +3,8 @@ using SmartFunctions.Core.Units;
 namespace SmartFunctions.Inputs.Samples.Design;
 
 /// <summary>
-/// The variance of each value of a stage: the trend at its level, times a factor for its sample. The factors come from the
-/// design's residuals, as limma's quality weights do (Ritchie et al. 2006, BMC Bioinformatics 7, 261).
+/// The variance of each value of a stage: the trend at its level, times a factor for its sample. The factors come from
+/// the design's residuals, as limma's quality weights do (Ritchie et al. 2006, BMC Bioinformatics 7, 261).
 /// </summary>
 internal sealed class SampleNoise
 {
@@ -41,7 +41,8 @@ internal sealed class SampleNoise
             return;
         }
 
-        // Residuals within a pair cannot say which of the two is the noisy one, and keep the ratio that they start with.
+        // Residuals within a pair cannot say which of the two is the noisy one, and keep the ratio that they start
+        // with.
         var between = Balance(design.WithoutPairs, rows);
         var within = design.HasPairs ? Balance(design, rows) : between;
         unpairedFactor = between > within ? between / within : 1;
@@ -58,7 +59,9 @@ internal sealed class SampleNoise
     /// <summary>Each sample's variance, over that of the median sample.</summary>
     public double[] Relative { get; }
 
-    /// <summary>Samples that are unusually alike may share an error, so none gets more weight than the median.</summary>
+    /// <summary>
+    /// Samples that are unusually alike may share an error, so none gets more weight than the median.
+    /// </summary>
     public double WeightOf(int sample) => Math.Min(1, 1 / Relative[sample]);
 
     /// <summary>The variance of a typical sample's value in a row.</summary>

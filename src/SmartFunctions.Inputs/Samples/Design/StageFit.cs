@@ -98,8 +98,8 @@ internal sealed class StageFit
         : [];
 
     /// <summary>
-    /// A reference that comes again has all of its error again. A subject that is measured again keeps some part of what
-    /// is not the sampling of reads.
+    /// A reference that comes again has all of its error again. A subject that is measured again keeps some part of
+    /// what is not the sampling of reads.
     /// </summary>
     private double Covariance(Contrast contrast, double kept) =>
         (Guides?.OwnVariance ?? 0)
@@ -149,7 +149,9 @@ internal sealed class StageFit
         return takesAll ? present : anchors;
     }
 
-    /// <summary>The noise of a count follows from the count itself, but an intensity's scale may differ by run.</summary>
+    /// <summary>
+    /// The noise of a count follows from the count itself, but an intensity's scale may differ by run.
+    /// </summary>
     private double DriftFrom(SampleMemory known)
     {
         var gaps = references.Select(unit => LevelOf(unit) - known.Units[Matrix.Units.Keys[unit]].Level);

@@ -6,8 +6,8 @@ using SmartFunctions.Inputs.Samples.Reading;
 namespace SmartFunctions.Inputs.Samples.Design;
 
 /// <summary>
-/// What a stage's samples share besides their groups. With a sheet that is <c>~ subject + batch + adjustFor + group</c>.
-/// Without one, samples are paired in order of name, and the larger group is shared out among the pairs.
+/// What a stage's samples share besides their groups. With a sheet that is <c>~ subject + batch + adjustFor +
+/// group</c>. Without one, samples are paired in order of name, and the larger group is shared out among the pairs.
 /// </summary>
 internal sealed class StudyDesign
 {
@@ -132,11 +132,15 @@ internal sealed class StudyDesign
             : $"{Table.Quote(alone)} is";
         throw samples[0]
             .File.Refuse(
-                $"in the sample sheet, {cause} confounded with the group: it alone tells the control samples from the treated ones, so its effect cannot be told from the treatment's. Add samples of both groups that share it."
+                $"in the sample sheet, {cause} confounded with the group: it alone tells the control samples from the",
+                $"treated ones, so its effect cannot be told from the treatment's. Add samples of both groups that",
+                $"share it."
             );
     }
 
-    /// <summary>A sample that is excluded keeps its place among the names, if the groups are then of one size.</summary>
+    /// <summary>
+    /// A sample that is excluded keeps its place among the names, if the groups are then of one size.
+    /// </summary>
     private static int[] PairsByName(SampleMatrix matrix)
     {
         (string Name, bool IsTreated)[] used = [.. matrix.Samples.Select(sample => (sample.Name, sample.IsTreated))];

@@ -5,12 +5,14 @@ using SmartFunctions.Inputs.Samples.Reading;
 namespace SmartFunctions.Inputs.Samples.Design;
 
 /// <summary>
-/// Several samples of one subject in one group share all of that subject's own deviation, so they become one. Counts are
-/// added, as by edgeR's <c>sumTechReps</c>. Other values are averaged, as by limma's <c>avearrays</c>.
+/// Several samples of one subject in one group share all of that subject's own deviation, so they become one. Counts
+/// are added, as by edgeR's <c>sumTechReps</c>. Other values are averaged, as by limma's <c>avearrays</c>.
 /// </summary>
 internal static class TechnicalReplicates
 {
-    /// <summary>What the samples of one pool have in common. Without a subject, only Illumina's lanes are pooled.</summary>
+    /// <summary>
+    /// What the samples of one pool have in common. Without a subject, only Illumina's lanes are pooled.
+    /// </summary>
     public static (bool IsTreated, string? Subject, string? Name) PoolOf(Sample sample) =>
         (
             sample.IsTreated,

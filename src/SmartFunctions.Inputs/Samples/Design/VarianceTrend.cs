@@ -24,7 +24,9 @@ internal sealed record VarianceTrend(
     /// <summary>So many residuals fix each bin's variance to a few percent.</summary>
     private const int MostPoints = 100_000;
 
-    /// <summary>The trend of a design's residuals or, where it leaves none, of the differences between the groups.</summary>
+    /// <summary>
+    /// The trend of a design's residuals or, where it leaves none, of the differences between the groups.
+    /// </summary>
     public static VarianceTrend Fit(Normalised samples, StudyDesign design)
     {
         var rows = samples.DrawRows(MostPoints / samples.Offsets.Length);

@@ -7,7 +7,9 @@ namespace SmartFunctions.Inputs.Samples.Quality;
 /// <summary>Finds the samples that no weight would make usable.</summary>
 internal static class FailedSamples
 {
-    /// <summary>With under this share of its peers' reads, a library shows zero for genes that they show well.</summary>
+    /// <summary>
+    /// With under this share of its peers' reads, a library shows zero for genes that they show well.
+    /// </summary>
     private const double LeastDepth = 0.1;
 
     /// <summary>Two samples whose variance apart is under this share of the usual one are one measurement.</summary>

@@ -12,7 +12,9 @@ internal sealed class HiddenDesign(Profiles profiles, StudyDesign design)
 {
     private const string AskForSheet = "Send a sample sheet with the columns sample, group and subject.";
 
-    /// <summary>Two readings of one library differ by the sampling of reads, and by little more than this times that.</summary>
+    /// <summary>
+    /// Two readings of one library differ by the sampling of reads, and by little more than this times that.
+    /// </summary>
     private const double MostOfSampling = 1.5;
 
     /// <summary>Replicates of one subject lie under this share of the variance between subjects apart.</summary>
@@ -23,7 +25,9 @@ internal sealed class HiddenDesign(Profiles profiles, StudyDesign design)
 
     private Normalised Stage => profiles.Normalised;
 
-    /// <summary>Finds technical replicates, which would count one subject's deviation as often as it was measured.</summary>
+    /// <summary>
+    /// Finds technical replicates, which would count one subject's deviation as often as it was measured.
+    /// </summary>
     public Finding? Replicates()
     {
         var twins = Stage.Kind == SampleValues.Counts ? Lanes() : [];
@@ -40,7 +44,9 @@ internal sealed class HiddenDesign(Profiles profiles, StudyDesign design)
             : null;
     }
 
-    /// <summary>Finds pairs across the groups that the order of the names does not follow, or that a sheet lacks.</summary>
+    /// <summary>
+    /// Finds pairs across the groups that the order of the names does not follow, or that a sheet lacks.
+    /// </summary>
     public Finding? Pairs()
     {
         var hasSheet = Stage.Matrix.Sheet is not null;
@@ -95,7 +101,9 @@ internal sealed class HiddenDesign(Profiles profiles, StudyDesign design)
         where one < other
         select (one, other);
 
-    /// <summary>Two samples of a group that differ by the sampling of reads alone, where most differ by far more.</summary>
+    /// <summary>
+    /// Two samples of a group that differ by the sampling of reads alone, where most differ by far more.
+    /// </summary>
     private (int First, int Second)[] Lanes()
     {
         var sampling = Array.ConvertAll(Arrays.Counting(profiles.Samples.Length), sample =>
@@ -108,7 +116,9 @@ internal sealed class HiddenDesign(Profiles profiles, StudyDesign design)
         return Array.FindAll(twos, two => Excess(two) < MostOfSampling && Excess(two) < MostOfReplicates * usual);
     }
 
-    /// <summary>Each sample with its twin, if every one has a twin in its group that the design does not explain.</summary>
+    /// <summary>
+    /// Each sample with its twin, if every one has a twin in its group that the design does not explain.
+    /// </summary>
     private (int First, int Second)[] Clusters()
     {
         int[][] groups = Array.FindAll([Stage.Control, Stage.Treated], group => group.Length > 3);
@@ -131,7 +141,9 @@ internal sealed class HiddenDesign(Profiles profiles, StudyDesign design)
         return [.. twins];
     }
 
-    /// <summary>Each sample's residuals. Every row is scaled to one length, so that a few wild rows have no say.</summary>
+    /// <summary>
+    /// Each sample's residuals. Every row is scaled to one length, so that a few wild rows have no say.
+    /// </summary>
     private double[][] Deviations(StudyDesign model)
     {
         var all = Arrays.Counting(profiles.Samples.Length);

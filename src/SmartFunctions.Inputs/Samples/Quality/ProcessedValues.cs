@@ -13,16 +13,22 @@ internal static class ProcessedValues
     /// <summary>Ratios lie around 1 and fractions under it, and logs of amounts well above.</summary>
     private const double LeastLog = 2;
 
-    /// <summary>Amounts span orders of magnitude, so that their mean passes their median by more than this factor.</summary>
+    /// <summary>
+    /// Amounts span orders of magnitude, so that their mean passes their median by more than this factor.
+    /// </summary>
     private const double LeastSkew = 1.25;
 
-    /// <summary>A measured value falls this close to its row's mean, in standard deviations, once in 400 times.</summary>
+    /// <summary>
+    /// A measured value falls this close to its row's mean, in standard deviations, once in 400 times.
+    /// </summary>
     private const double Coincidence = 0.003;
 
     /// <summary>A sample is taken as filled in from this share of its cells on.</summary>
     private const double LeastFilled = 0.02;
 
-    /// <summary>A limit of detection lies near its rows' other values. A filler lies this many deviations off.</summary>
+    /// <summary>
+    /// A limit of detection lies near its rows' other values. A filler lies this many deviations off.
+    /// </summary>
     private const double FillerDistance = 5;
 
     private const int MostRows = 4000;
@@ -88,7 +94,9 @@ internal static class ProcessedValues
             };
     }
 
-    /// <summary>The share of cells at the mean of the other samples or of the group's, less that which rounding gives.</summary>
+    /// <summary>
+    /// The share of cells at the mean of the other samples or of the group's, less that which rounding gives.
+    /// </summary>
     private static double ShareAtMeans(Normalised stage, int sample, int[] rows)
     {
         var samples = stage.Matrix.Samples;

@@ -13,10 +13,14 @@ internal sealed class Profiles
     /// <summary>Under this many, chance alone makes samples look odd.</summary>
     private const int FewestRows = 100;
 
-    /// <summary>Lower counts differ mostly by the sampling of reads. edgeR's <c>filterByExpr</c> has this limit too.</summary>
+    /// <summary>
+    /// Lower counts differ mostly by the sampling of reads. edgeR's <c>filterByExpr</c> has this limit too.
+    /// </summary>
     private const double LeastCount = 10;
 
-    /// <summary>Samples that correlate this well share their rows' levels, as abundances do and ratios do not.</summary>
+    /// <summary>
+    /// Samples that correlate this well share their rows' levels, as abundances do and ratios do not.
+    /// </summary>
     private const double LeastCorrelation = 0.5;
 
     private readonly Dictionary<StudyDesign, LinearFit[]> fits = [];
@@ -72,7 +76,9 @@ internal sealed class Profiles
 
     public bool AreEnough => Rows.Length >= FewestRows;
 
-    /// <summary>Whether rows differ by far more than samples do, so that a sample can be known by its rows' levels.</summary>
+    /// <summary>
+    /// Whether rows differ by far more than samples do, so that a sample can be known by its rows' levels.
+    /// </summary>
     public bool HaveLevels =>
         Values
             .Zip(Values.Skip(1).Append(Values[0]), (one, next) => Correlation.Pearson(one, next))

@@ -3,7 +3,9 @@ using SmartFunctions.Inputs.Samples.Design;
 
 namespace SmartFunctions.Inputs.Samples.Quality;
 
-/// <summary>Finds samples that carry the other group's label, by where they lie on the rows that tell the groups apart.</summary>
+/// <summary>
+/// Finds samples that carry the other group's label, by where they lie on the rows that tell the groups apart.
+/// </summary>
 /// <param name="profiles">The samples as they came.</param>
 /// <param name="design">Their design.</param>
 internal sealed class SwappedLabels(Profiles profiles, StudyDesign design)
@@ -14,11 +16,14 @@ internal sealed class SwappedLabels(Profiles profiles, StudyDesign design)
     /// <summary>A row tells the groups apart from this many standard errors on.</summary>
     private const double ClearErrors = 5;
 
-    /// <summary>A later stage has few of the clearest rows, which wait for their retest. So this many serve there.</summary>
+    /// <summary>
+    /// A later stage has few of the clearest rows, which wait for their retest. So this many serve there.
+    /// </summary>
     private const double KnownErrors = 4;
 
     /// <summary>
-    /// Labels are seldom wrong. If more than one sample in so many sides with the other group, something else splits them.
+    /// Labels are seldom wrong. If more than one sample in so many sides with the other group, something else splits
+    /// them.
     /// </summary>
     private const int SamplesPerSwap = 6;
 
@@ -39,7 +44,9 @@ internal sealed class SwappedLabels(Profiles profiles, StudyDesign design)
 
     private int[] All { get; } = Arrays.Counting(profiles.Samples.Length);
 
-    /// <summary>Finds the samples that lie the wrong way round on the rows that earlier stages have shown to differ.</summary>
+    /// <summary>
+    /// Finds the samples that lie the wrong way round on the rows that earlier stages have shown to differ.
+    /// </summary>
     public Finding? AgainstEarlier(SampleMemory known)
     {
         var stage = profiles.Normalised;
@@ -87,8 +94,8 @@ internal sealed class SwappedLabels(Profiles profiles, StudyDesign design)
     }
 
     /// <summary>
-    /// Each sample is placed by the others alone, as in leave-one-out classification. Those that lie worst are swapped if
-    /// the rest show clear rows without them, and they stand in those rows where the other group does.
+    /// Each sample is placed by the others alone, as in leave-one-out classification. Those that lie worst are swapped
+    /// if the rest show clear rows without them, and they stand in those rows where the other group does.
     /// </summary>
     /// <param name="withinPairs">Whether subjects differ so much that only partners can be compared.</param>
     public Finding? WithinStage(bool withinPairs)
@@ -137,8 +144,8 @@ internal sealed class SwappedLabels(Profiles profiles, StudyDesign design)
     }
 
     /// <summary>
-    /// A treatment puts each sample at one of two places, half the effect from their middle. A hidden factor, such as the
-    /// order of a run, spreads them over all places.
+    /// A treatment puts each sample at one of two places, half the effect from their middle. A hidden factor, such as
+    /// the order of a run, spreads them over all places.
     /// </summary>
     private static bool IsAtGroup(double distance) => Math.Abs(distance - 0.5) < Leeway;
 
@@ -149,7 +156,9 @@ internal sealed class SwappedLabels(Profiles profiles, StudyDesign design)
             "Correct the labels. If a batch is the cause, give it in a sample sheet."
         );
 
-    /// <summary>The rows with only the groups' effect and the residuals left, over the usual noise at their levels.</summary>
+    /// <summary>
+    /// The rows with only the groups' effect and the residuals left, over the usual noise at their levels.
+    /// </summary>
     private double[][] Standardised(bool withinPairs)
     {
         var model = withinPairs ? design : design.WithoutPairs;

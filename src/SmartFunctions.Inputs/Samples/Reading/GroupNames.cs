@@ -77,7 +77,9 @@ internal static partial class GroupNames
         var differ = within > 2 * between && within - between > Chance.Errors * Math.Sqrt(2.0 / columns[0].Length);
         return between > DoubtfulCorrelation || differ
             ? throw file.Refuse(
-                $"its columns fall into two groups. To compare those, add --input samples --control {Table.Quote(groups.Control)} --treated {Table.Quote(groups.Treated)}, or the reverse. If all are repeats of one value, name them with --repeats."
+                $"its columns fall into two groups. To compare those, add --input samples --control",
+                $"{Table.Quote(groups.Control)} --treated {Table.Quote(groups.Treated)}, or the reverse. If all are",
+                $"repeats of one value, name them with --repeats."
             )
             : null;
     }

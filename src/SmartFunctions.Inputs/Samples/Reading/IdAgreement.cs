@@ -7,7 +7,9 @@ namespace SmartFunctions.Inputs.Samples.Reading;
 /// <summary>Finds samples in separate files whose rows are named in different ways.</summary>
 internal static partial class IdAgreement
 {
-    /// <summary>Rows that a file leaves out for having no read hold far less than this share of another's reads.</summary>
+    /// <summary>
+    /// Rows that a file leaves out for having no read hold far less than this share of another's reads.
+    /// </summary>
     private const double LeastShare = 0.02;
 
     /// <summary>Runs that list only what they detected still have more than this in common.</summary>
@@ -27,17 +29,19 @@ internal static partial class IdAgreement
                 var twin = stems[Version().Replace(matrix.Features[example], "")].First();
                 other.File.Raise(
                     Concern.MixedIds,
-                    $"{versions.Length:N0} of its ids have another version than in {first.File.Name}, such as {Table.Quote(matrix.Features[example])} for",
-                    $"{Table.Quote(matrix.Features[twin])}, and those rows could not be compared. The files were counted with different",
-                    $"annotations, which changes the counts too. Count all samples with one."
+                    $"{versions.Length:N0} of its ids have another version than in {first.File.Name}, such as",
+                    $"{Table.Quote(matrix.Features[example])} for {Table.Quote(matrix.Features[twin])}, and those rows",
+                    $"could not be compared. The files were counted with different annotations, which changes the",
+                    $"counts too. Count all samples with one."
                 );
             }
             else if (share > (kind == SampleValues.Counts ? LeastShare : MostOwnShare))
             {
                 other.File.Raise(
                     Concern.MixedIds,
-                    $"it has other ids than {first.File.Name}: {ofOther.Length:N0} such as {Table.Quote(matrix.Features[ofOther[0]])} are only here, and",
-                    $"{ofFirst.Length:N0} such as {Table.Quote(matrix.Features[ofFirst[0]])} only there. Those rows could not be compared. Name",
+                    $"it has other ids than {first.File.Name}: {ofOther.Length:N0} such as",
+                    $"{Table.Quote(matrix.Features[ofOther[0]])} are only here, and {ofFirst.Length:N0} such as",
+                    $"{Table.Quote(matrix.Features[ofFirst[0]])} only there. Those rows could not be compared. Name",
                     $"the rows of all files in one way."
                 );
             }

@@ -60,7 +60,9 @@ internal static class LongTable
                 if (!columns[own].TryAdd(place, batch.Numbers[0][row]))
                 {
                     throw file.Refuse(
-                        $"{batch.Place(row)}: {Table.Quote(Cells(feature)[row])} occurs twice in sample {Table.Quote(own)}. Doses and times are no replicates: send one of them. If the rows are of different assays, name their column in the setting columns.unit."
+                        $"{batch.Place(row)}: {Table.Quote(Cells(feature)[row])} occurs twice in sample",
+                        $"{Table.Quote(own)}. Doses and times are no replicates: send one of them. If the rows are of",
+                        $"different assays, name their column in the setting columns.unit."
                     );
                 }
             }
@@ -108,7 +110,8 @@ internal static class LongTable
         return feature >= 0
             ? table.Remark(feature, unit < 0 || unit == feature ? "as unit" : "as the row's name")
             : throw table.File.Refuse(
-                $"it has a row for each sample and unit, and no column of a usual name holds the units. Name it in the setting columns.unit."
+                $"it has a row for each sample and unit, and no column of a usual name holds the units. Name it in the",
+                $"setting columns.unit."
             );
     }
 
@@ -125,7 +128,8 @@ internal static class LongTable
             : ColumnProbe.Numbers(table, others).Where(probe => probe.Numbers is not null).ToArray() is [var only]
                 ? table.Remark(only.Column, "as value, being the only column of numbers")
             : throw table.File.Refuse(
-                $"it has a row for each sample and unit, and no column of a usual name holds the values. Name it in the setting columns.value."
+                $"it has a row for each sample and unit, and no column of a usual name holds the values. Name it in",
+                $"the setting columns.value."
             );
     }
 

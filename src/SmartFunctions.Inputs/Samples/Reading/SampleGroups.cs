@@ -46,7 +46,9 @@ internal sealed class SampleGroups(InputSettings settings, SheetRow[]? sheet = n
 
     public bool Excludes(string column) => Exclusion.HasAny([.. ToolLayouts.NamesOf(column)]);
 
-    /// <summary>The sheet's row of a column: that of its very name, or else of the closest of its other names.</summary>
+    /// <summary>
+    /// The sheet's row of a column: that of its very name, or else of the closest of its other names.
+    /// </summary>
     public SheetRow? EntryOf(string column)
     {
         SheetRow? Only(Func<SheetRow, bool> fits) => sheet?.Where(fits).ToArray() is [var only] ? only : null;
@@ -93,7 +95,8 @@ internal sealed class SampleGroups(InputSettings settings, SheetRow[]? sheet = n
             if (asControl is [var control, ..] && asTreated is [var treated, ..])
             {
                 throw file.Refuse(
-                    $"column {Table.Quote(name)} is in both groups: it fits {Table.Quote(control)} of control and {Table.Quote(treated)} of treated."
+                    $"column {Table.Quote(name)} is in both groups: it fits {Table.Quote(control)} of control and",
+                    $"{Table.Quote(treated)} of treated."
                 );
             }
 

@@ -245,8 +245,8 @@ internal sealed class SampleTable : IDisposable
             {
                 File.Raise(
                     Concern.GuessedLayout,
-                    $"{Table.Quote(sample.Name)} fits {Table.Quote(sample.Patterns[0])}, and would be taken as a sample, but by its name it holds",
-                    $"{kind}. If so, narrow control or treated."
+                    $"{Table.Quote(sample.Name)} fits {Table.Quote(sample.Patterns[0])}, and would be taken as a",
+                    $"sample, but by its name it holds {kind}. If so, narrow control or treated."
                 );
             }
         }

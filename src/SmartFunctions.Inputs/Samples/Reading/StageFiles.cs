@@ -24,7 +24,8 @@ internal sealed record StageFiles(SampleFile[] Tables, SheetRow[]? Sheet)
         if (sheets is [var late, ..] && memory is { Sheet: null })
         {
             throw late.File.Refuse(
-                $"it is a sample sheet, and this experiment began without one, so its samples stay paired by name. To use a sheet, undo its stages and send one with the first, or create a new experiment."
+                $"it is a sample sheet, and this experiment began without one, so its samples stay paired by name. To",
+                $"use a sheet, undo its stages and send one with the first, or create a new experiment."
             );
         }
 
@@ -98,7 +99,8 @@ internal sealed record StageFiles(SampleFile[] Tables, SheetRow[]? Sheet)
         if (sheets is [var first, ..] && groups.Control.Concat(groups.Treated).FirstOrDefault(IsIdle) is { } idle)
         {
             throw first.File.Refuse(
-                $"with a sample sheet, control and treated name its groups, and {Table.Quote(idle)} is none of them. The groups are: {Listed(named)}."
+                $"with a sample sheet, control and treated name its groups, and {Table.Quote(idle)} is none of them.",
+                $"The groups are: {Listed(named)}."
             );
         }
 
@@ -113,7 +115,8 @@ internal sealed record StageFiles(SampleFile[] Tables, SheetRow[]? Sheet)
         {
             throw tables[0]
                 .File.Refuse(
-                    $"the columns {Listed(twins.Select(sample => sample.Name))} all fit the sheet's sample {Table.Quote(twins.Key)}. Give each a row of its own, under its whole name."
+                    $"the columns {Listed(twins.Select(sample => sample.Name))} all fit the sheet's sample",
+                    $"{Table.Quote(twins.Key)}. Give each a row of its own, under its whole name."
                 );
         }
 
@@ -136,7 +139,8 @@ internal sealed record StageFiles(SampleFile[] Tables, SheetRow[]? Sheet)
             {
                 var converse = unlisted is [] ? "" : $" A table has {Listed(unlisted)}, which the sheet lacks.";
                 throw sheet.File.Refuse(
-                    $"the sample sheet has {Listed(absent)}, which no table of this stage has.{converse} Correct the names, take those rows out, or name them in the setting exclude."
+                    $"the sample sheet has {Listed(absent)}, which no table of this stage has.{converse} Correct the",
+                    $"names, take those rows out, or name them in the setting exclude."
                 );
             }
         }
@@ -144,7 +148,8 @@ internal sealed record StageFiles(SampleFile[] Tables, SheetRow[]? Sheet)
         if (Array.Find(tables, table => table.Unlisted.Intersect(unlisted).Any()) is { } table)
         {
             throw table.File.Refuse(
-                $"it has the sample(s) {Listed(table.Unlisted.Intersect(unlisted))}, which the sample sheet lacks. Send a sheet that has them, or name them in the setting exclude."
+                $"it has the sample(s) {Listed(table.Unlisted.Intersect(unlisted))}, which the sample sheet lacks.",
+                $"Send a sheet that has them, or name them in the setting exclude."
             );
         }
 
@@ -166,7 +171,8 @@ internal sealed record StageFiles(SampleFile[] Tables, SheetRow[]? Sheet)
                     groups.HasSheet || !isFirst ? "" : " If it is a group of a sample sheet, send the sheet too.";
                 throw tables[0]
                     .File.Refuse(
-                        $"{Table.Quote(idle[0])} in {name} matches no column. The columns are: {Listed(tables.SelectMany(table => table.Columns).Distinct())}.{ofSheet}"
+                        $"{Table.Quote(idle[0])} in {name} matches no column. The columns are:",
+                        $"{Listed(tables.SelectMany(table => table.Columns).Distinct())}.{ofSheet}"
                     );
             }
         }
@@ -175,7 +181,8 @@ internal sealed record StageFiles(SampleFile[] Tables, SheetRow[]? Sheet)
         if (Array.Find(tables, table => table.Found is [] && !table.Columns.Any(IsKnown)) is { } idleFile)
         {
             throw idleFile.File.Refuse(
-                $"none of its columns, such as {Table.Quote(idleFile.Columns.LastOrDefault())}, is in control or treated."
+                $"none of its columns, such as {Table.Quote(idleFile.Columns.LastOrDefault())}, is in control or",
+                $"treated."
             );
         }
     }

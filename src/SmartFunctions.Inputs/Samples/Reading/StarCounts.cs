@@ -56,7 +56,9 @@ internal static class StarCounts
             <= 1 - StrandedShare => 2,
             (>= 1 - EvenShare and <= EvenShare) or double.NaN => 0,
             _ => throw table.File.Refuse(
-                $"its three columns are STAR's counts of one sample, and {share:0%} of the reads are on the forward strand, which fits neither a stranded library nor an unstranded one. Keep only the ids and the column of your library's kind."
+                $"its three columns are STAR's counts of one sample, and {share:0%} of the reads are on the forward",
+                $"strand, which fits neither a stranded library nor an unstranded one. Keep only the ids and the",
+                $"column of your library's kind."
             ),
         };
         table.File.Account.Note(
