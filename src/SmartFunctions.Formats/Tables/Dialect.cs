@@ -150,12 +150,16 @@ internal static class Dialect
                     .Select(line => Fields(line, Separator)),
             ];
 
-        /// <summary>Whether most rows have a number and the header's fields, perhaps after a row name.</summary>
+        /// <summary>
+        /// Whether most rows have the header's fields, perhaps after a row name, and hold a number or only quoted text.
+        /// </summary>
         public bool FitsRows()
         {
             var rows = Rows();
             var width = Width;
-            return 2 * rows.Count(row => row.Length - width is 0 or 1 && row.Any(IsNumber)) > rows.Length;
+            static bool IsSplit(string[] row) =>
+                row.Any(IsNumber) || (row.Length > 1 && row.All(field => field is ['"', .., '"']));
+            return 2 * rows.Count(row => row.Length - width is 0 or 1 && IsSplit(row)) > rows.Length;
         }
     }
 }

@@ -95,6 +95,49 @@ public class SampleQualityTests
         AssertNames(first.Next(Table(columns)), words, odd);
     }
 
+    [Theory]
+    [InlineData("logged", "as if logged")]
+    [InlineData("slipped", "beside their own ids")]
+    [InlineData("failed", "shallow", "tb_1")]
+    public void A_later_round_of_one_pair_is_checked_too(string fault, string words, params string[] odd)
+    {
+        var round = Library.Groups(1, 1, "b");
+        var columns = study.Columns(round[0], round[1] with { Depth = fault == "failed" ? 0.005 : 1 });
+        columns = fault switch
+        {
+            "logged" => Logs(columns),
+            "slipped" => [.. columns.Select(column => (column.Name, (double[])[.. column.Values[1..], 7]))],
+            _ => columns,
+        };
+
+        AssertNames(Read(ByName, study.Table(Library.Groups(2, 2))).Next(Table(columns)), words, odd);
+    }
+
+    [Fact]
+    public void Lanes_need_a_subject_in_a_sheet_and_its_column_of_samples_may_be_that()
+    {
+        Library[] lanes =
+        [
+            .. from each in Library.Groups(3, 3)
+            from lane in (int[])[1, 2]
+            select each with
+            {
+                Name = $"{each.Name}_L00{lane}",
+                Noise = 0.1,
+            },
+        ];
+        var table = study.Table(lanes);
+        var sheet = Sheet(lanes);
+        AssertNames(
+            Read(BySheet, table, sheet.Replace("subject", "note", StringComparison.Ordinal)),
+            "lanes",
+            [.. lanes.Select(each => each.Name)]
+        );
+
+        var byRun = sheet.Replace("sample,group,subject", "run,group,sample", StringComparison.Ordinal);
+        Assert.Equal(Read(BySheet, table, sheet).Flat, Read(BySheet, table, byRun).Flat);
+    }
+
     [Fact]
     public void Pairs_must_follow_the_names_or_be_in_the_sheet()
     {
@@ -110,6 +153,11 @@ public class SampleQualityTests
             Read(BySheet, Table(columns), withoutSubjects).Refusal!.Message,
             StringComparison.Ordinal
         );
+
+        var asTerm = Sheet(pairs)
+            .Replace("subject", "line", StringComparison.Ordinal)
+            .Replace(",one,", "x,one,", StringComparison.Ordinal);
+        Assert.Null(Read(BySheet + """, "adjustFor": ["line"]""", Table(columns), asTerm).Refusal);
 
         (columns[4].Name, columns[5].Name) = (columns[5].Name, columns[4].Name);
         AssertNames(Read(ByName, Table(columns)), "sample sheet", "c_1", "c_2", "t_1", "t_2");

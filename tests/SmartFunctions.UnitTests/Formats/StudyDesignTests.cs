@@ -129,6 +129,7 @@ public class StudyDesignTests
     [InlineData("c_2,none", "c_9,none", "the sample sheet has 'c_9'", "'c_2', which the sheet lacks")]
     [InlineData("c_2,none,c2,one,0\n", "", "it has the sample(s) 'c_2'", "exclude")]
     [InlineData("c_2,none", "c_2,", "row 3", "'c_2' has nothing in the column 'group'")]
+    [InlineData("c_2,none", "c_2,NA", "row 3", "'c_2' has nothing in the column 'group'")]
     [InlineData("c_2,none", "c_1,drug", "row 3", "'c_1' occurs twice")]
     [InlineData(",drug,", ",medicine,", "'drug' is none of them", "'none', 'medicine'")]
     public void A_sheet_that_does_not_fit_its_table_is_refused_by_name(
@@ -165,6 +166,31 @@ public class StudyDesignTests
     }
 
     [Fact]
+    public void A_mistyped_group_and_a_series_of_doses_are_objected_to_and_a_sheet_of_one_column_is_not()
+    {
+        var libraries = Library.Groups(4, 4);
+        var table = new CountStudy(300, seed: 7).Table(libraries);
+        var typo = Sheet(libraries).Replace("t_4,drug", "t_4,drig", StringComparison.Ordinal);
+        Assert.Contains("'drig'", Read(BySheet, table, typo).Refusal!.Message, StringComparison.Ordinal);
+
+        var doses = Sheet([
+            .. libraries.Select((each, at) => each with { Age = each.IsTreated ? Math.Pow(10, at % 2) : 0 }),
+        ]);
+        Assert.Equal(
+            "not-replicates",
+            Read(BySheet, table, doses.Replace("age", "dose", StringComparison.Ordinal)).Refusal?.Code
+        );
+
+        var ofR = libraries
+            .Select(each => $"\"{each.Name}\"\t\"{(each.IsTreated ? "drug" : "none")}\"")
+            .Prepend("\"group\"");
+        Assert.Equal(
+            Read(BySheet, table, Sheet(libraries)).Flat,
+            Read(BySheet, table, string.Join('\n', ofR) + "\n").Flat
+        );
+    }
+
+    [Fact]
     public void Other_groups_and_excluded_samples_are_left_out_and_the_account_says_so()
     {
         var libraries = Library.Groups(4, 4);
@@ -197,6 +223,10 @@ public class StudyDesignTests
             ? Read(BySheet, study.Table(libraries), Sheet(libraries))
             : Read(ByName, study.Table(libraries));
         Assert.Equal(wide.Flat, Read(byGroup ? BySheet : ByName, table).Flat);
+        Assert.Equal(
+            Read(ByName, table).Flat,
+            Read(ByName, table.Replace("SampleID", "variable", StringComparison.Ordinal)).Flat
+        );
         AssertRefused(() => Read(ByName, $"{table}\ng5,c_1,none,1,7,9"), "'g5' occurs twice in sample 'c_1'");
     }
 

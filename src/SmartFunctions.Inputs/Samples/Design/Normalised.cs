@@ -77,7 +77,9 @@ internal sealed class Normalised
     /// <summary>A row's mean value.</summary>
     public double LevelOf(int row) => compared.Levels[row];
 
-    /// <summary>That level, at the depth of one library.</summary>
+    public double LevelOfUnit(int unit) => Mean(Matrix.RowsOf(unit), LevelOf);
+
+    /// <summary>A row's level, at the depth of one library.</summary>
     public double OwnLevel(int sample, int row) => LevelOf(row) + (Kind == SampleValues.Counts ? Offsets[sample] : 0);
 
     /// <summary>What the sampling of reads alone adds to the variance of a value, by the delta method.</summary>

@@ -32,7 +32,7 @@ internal sealed class StageFit
         this.settings = settings;
         Samples = samples;
         Design = StudyDesign.Of(Matrix, settings.Get(SamplesKind.AdjustFor) ?? []);
-        Design.CheckConfounding();
+        Design.CheckConfounding(isLater: known is not null);
 
         references = known is null ? FirstReferences() : LaterReferences(known);
         samples.Align(
@@ -154,11 +154,9 @@ internal sealed class StageFit
     /// </summary>
     private double DriftFrom(SampleMemory known)
     {
-        var gaps = references.Select(unit => LevelOf(unit) - known.Units[Matrix.Units.Keys[unit]].Level);
+        var gaps = references.Select(unit => Samples.LevelOfUnit(unit) - known.Units[Matrix.Units.Keys[unit]].Level);
         return known.Kind == SampleValues.Counts ? 0 : Robust.Median(gaps.Where(double.IsFinite));
     }
-
-    private double LevelOf(int unit) => Normalised.Mean(Matrix.RowsOf(unit), Samples.LevelOf);
 
     private SampleMemory Learn()
     {
@@ -178,7 +176,7 @@ internal sealed class StageFit
                 unit => Matrix.Units.Keys[unit],
                 unit => new UnitMemory(
                     (float)Samples.DifferenceOf(unit),
-                    (float)LevelOf(unit),
+                    (float)Samples.LevelOfUnit(unit),
                     errors[unit] > typical && !settings.HasMinDifference ? (float)(errors[unit] / typical) : 1
                 )
             ),

@@ -116,7 +116,7 @@ internal sealed class StudyDesign
     }
 
     /// <summary>Refuses a design in which the groups cannot be told from something else.</summary>
-    public void CheckConfounding()
+    public void CheckConfounding(bool isLater)
     {
         bool TellsGroups(IEnumerable<(string, double[][])> some) =>
             new StudyDesign(samples, pairs, [.. some]).Fit(Arrays.Counting(samples.Length), _ => 0, (_, _) => 1).Effect
@@ -124,6 +124,16 @@ internal sealed class StudyDesign
         if (TellsGroups(terms))
         {
             return;
+        }
+
+        if (isLater && samples.Length < ofAll.Length + columns.Length)
+        {
+            throw samples[0]
+                .File.Refuse(
+                    $"its {samples.Length} samples are too few to take out {StageFiles.Listed(Terms)}, since each stage is",
+                    $"fitted by itself. Send them together with the next samples, at least {ofAll.Length + columns.Length}",
+                    $"in all."
+                );
         }
 
         var alone = terms.Where(term => !TellsGroups([term])).Select(term => term.Name).FirstOrDefault();

@@ -12,6 +12,11 @@ internal static class FailedSamples
     /// </summary>
     private const double LeastDepth = 0.1;
 
+    /// <summary>
+    /// The same for the only sample of its group, beside a reference that may be read ten times as deeply.
+    /// </summary>
+    private const double LeastDepthAlone = 0.02;
+
     /// <summary>Two samples whose variance apart is under this share of the usual one are one measurement.</summary>
     private const double MostOfCopy = 0.002;
 
@@ -55,15 +60,17 @@ internal static class FailedSamples
                 .Where(row => samples.All(sample => !double.IsNaN(sample.Values[row]))),
         ];
         var reads = Array.ConvertAll(samples, sample => complete.Sum(row => sample.Values[row]));
+        int[] Peers(int sample) => [.. (samples[sample].IsTreated ? stage.Treated : stage.Control).Except([sample])];
+        var all = Arrays.Counting(samples.Length);
         double Usual(int sample) =>
             Robust.Median(
-                (samples[sample].IsTreated ? stage.Treated : stage.Control)
-                    .Where(other => other != sample)
-                    .Select(other => reads[other])
+                (Peers(sample) is [_, ..] peers ? peers : all.Except([sample])).Select(other => reads[other])
             );
-        var shallow = Array.FindAll(Arrays.Counting(samples.Length), sample =>
-            reads[sample] < LeastDepth * Usual(sample) && reads[sample] < LeastDepth * Robust.Median(reads)
-        );
+        bool IsShallow(int sample) =>
+            Peers(sample) is []
+                ? reads[sample] < LeastDepthAlone * Usual(sample)
+                : reads[sample] < LeastDepth * Math.Min(Usual(sample), Robust.Median(reads));
+        var shallow = Array.FindAll(all, IsShallow);
         return stage.Kind == SampleValues.Counts && shallow is [var first, ..]
             ? new(
                 Arrays.Select(samples, shallow),
@@ -73,18 +80,18 @@ internal static class FailedSamples
             : null;
     }
 
+    public static bool IsOtherScale(double spreadRatio) => Math.Max(spreadRatio, 1 / spreadRatio) > MostSpreadRatio;
+
     public static Finding? OnOtherScale(Profiles profiles)
     {
         var spreads = Array.ConvertAll(profiles.Values, own => own.StandardDeviation());
         var usual = Robust.Median(spreads);
-        var odd = Array.FindAll(Arrays.Counting(spreads.Length), sample =>
-            Math.Max(spreads[sample] / usual, usual / spreads[sample]) > MostSpreadRatio
-        );
+        var odd = Array.FindAll(Arrays.Counting(spreads.Length), sample => IsOtherScale(spreads[sample] / usual));
         return odd is [var first, ..] && spreads.Length > 2 && profiles.HaveLevels
             ? new(
                 profiles.Of(odd),
-                $"on another scale than its peers, as if logged once more or once less, or failed: its rows spread {spreads[first] / usual:G2} times as widely",
-                "Send all samples in one form."
+                $"on another scale, with rows that spread {spreads[first] / usual:G2} times as widely as its peers'",
+                "If it was logged once more or less than they were, send all samples in one form."
             )
             : null;
     }

@@ -2,6 +2,7 @@ using System.Numerics.Tensors;
 using SmartFunctions.Core.Units;
 using SmartFunctions.Formats.Tables;
 using SmartFunctions.Inputs.Samples.Design;
+using SmartFunctions.Inputs.Samples.Reading;
 
 namespace SmartFunctions.Inputs.Samples.Quality;
 
@@ -10,8 +11,6 @@ namespace SmartFunctions.Inputs.Samples.Quality;
 /// <param name="design">The design that they are taken to have.</param>
 internal sealed class HiddenDesign(Profiles profiles, StudyDesign design)
 {
-    private const string AskForSheet = "Send a sample sheet with the columns sample, group and subject.";
-
     /// <summary>
     /// Two readings of one library differ by the sampling of reads, and by little more than this times that.
     /// </summary>
@@ -25,6 +24,11 @@ internal sealed class HiddenDesign(Profiles profiles, StudyDesign design)
 
     private Normalised Stage => profiles.Normalised;
 
+    private string AskForSheet =>
+        Stage.Matrix.Sheet is null
+            ? "Send a sample sheet with the columns sample, group and subject."
+            : "Give the sample sheet a column of donors, animals or cell lines, and name it 'subject'.";
+
     /// <summary>
     /// Finds technical replicates, which would count one subject's deviation as often as it was measured.
     /// </summary>
@@ -32,10 +36,11 @@ internal sealed class HiddenDesign(Profiles profiles, StudyDesign design)
     {
         var twins = Stage.Kind == SampleValues.Counts ? Lanes() : [];
         twins = twins is [] ? Clusters() : twins;
+        twins = twins is [] ? LanesByName() : twins;
         return twins is [var (first, second), ..]
             ? new(
                 profiles.Of(twins.SelectMany(two => (int[])[two.First, two.Second]).Distinct()),
-                $"not independent. Some, such as {Table.Quote(profiles.Samples[first].Label)} and {Table.Quote(profiles.Samples[second].Label)}, are as alike as lanes or technical replicates of one subject",
+                $"not independent. Some, such as {Both(first, second)}, are lanes or technical replicates, it seems",
                 AskForSheet
             )
             {
@@ -50,7 +55,13 @@ internal sealed class HiddenDesign(Profiles profiles, StudyDesign design)
     public Finding? Pairs()
     {
         var hasSheet = Stage.Matrix.Sheet is not null;
-        if ((hasSheet && design.HasPairs) || Math.Min(Stage.Control.Length, Stage.Treated.Length) < 3)
+
+        // The residuals of a design with further terms are tied by those terms.
+        if (
+            (hasSheet && design.HasPairs)
+            || design.Terms is not []
+            || Math.Min(Stage.Control.Length, Stage.Treated.Length) < 3
+        )
         {
             return null;
         }
@@ -83,10 +94,11 @@ internal sealed class HiddenDesign(Profiles profiles, StudyDesign design)
         var areClear =
             best.TrueForAll(pair => pair.Link > LeastOfPairs)
             && best.Average(pair => pair.Link) - byName > LeastOfPairs / 2;
+        var unsaid = hasSheet ? "the sheet does not give" : "their names do not follow";
         return areClear && strays is [var (first, second, _), ..]
             ? new(
                 profiles.Of(strays.SelectMany(pair => (int[])[pair.Control, pair.Treated])),
-                $"in pairs that {(hasSheet ? "the sheet does not give" : "their names do not follow")}, such as {Table.Quote(profiles.Samples[first].Label)} with {Table.Quote(profiles.Samples[second].Label)}. Comparing them otherwise would hide effects",
+                $"in pairs that {unsaid}, such as {Both(first, second)}. Comparing them otherwise hides effects",
                 AskForSheet
             )
             {
@@ -94,6 +106,9 @@ internal sealed class HiddenDesign(Profiles profiles, StudyDesign design)
             }
             : null;
     }
+
+    private string Both(int one, int other) =>
+        $"{Table.Quote(profiles.Samples[one].Label)} and {Table.Quote(profiles.Samples[other].Label)}";
 
     private static IEnumerable<(int First, int Second)> TwosOf(int[] samples) =>
         from one in samples
@@ -106,14 +121,37 @@ internal sealed class HiddenDesign(Profiles profiles, StudyDesign design)
     /// </summary>
     private (int First, int Second)[] Lanes()
     {
-        var sampling = Array.ConvertAll(Arrays.Counting(profiles.Samples.Length), sample =>
-            profiles.Rows.Average(row => Stage.SamplingVariance(sample, row))
+        // Subjects differ by far more than their reads only where those are many.
+        var level = Robust.Median(profiles.Rows.Select(Stage.LevelOf));
+        var high = Array.FindAll(Arrays.Counting(profiles.Rows.Length), at =>
+            Stage.LevelOf(profiles.Rows[at]) >= level
         );
+        var sampling = profiles
+            .Samples.Select(
+                (_, sample) => Array.ConvertAll(high, at => Stage.SamplingVariance(sample, profiles.Rows[at]))
+            )
+            .ToArray();
         double Excess((int First, int Second) two) =>
-            profiles.Distances[two.First][two.Second] / (sampling[two.First] + sampling[two.Second]);
+            high.Index()
+                .Average(row =>
+                    Math.Pow(profiles.Values[two.First][row.Item] - profiles.Values[two.Second][row.Item], 2)
+                    / (sampling[two.First][row.Index] + sampling[two.Second][row.Index])
+                );
         (int First, int Second)[] twos = [.. TwosOf(Stage.Control), .. TwosOf(Stage.Treated)];
-        var usual = Robust.Median(twos.Select(Excess));
-        return Array.FindAll(twos, two => Excess(two) < MostOfSampling && Excess(two) < MostOfReplicates * usual);
+        var excesses = Array.ConvertAll(twos, Excess);
+        var most = Math.Min(MostOfSampling, MostOfReplicates * Robust.Median(excesses));
+        return [.. twos.Where((_, at) => excesses[at] < most)];
+    }
+
+    /// <summary>
+    /// Two samples of a group whose names differ only in the lane. Without a sheet they have been pooled.
+    /// </summary>
+    private (int First, int Second)[] LanesByName()
+    {
+        var names = Array.ConvertAll(profiles.Samples, sample => ToolLayouts.WithoutLane(sample.Name));
+        bool AreLanes((int First, int Second) two) =>
+            names[two.First] == names[two.Second] && profiles.Samples[two.First].Subject is null;
+        return [.. TwosOf(Stage.Control).Concat(TwosOf(Stage.Treated)).Where(AreLanes)];
     }
 
     /// <summary>

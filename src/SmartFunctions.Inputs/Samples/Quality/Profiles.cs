@@ -11,7 +11,7 @@ internal sealed class Profiles
     private const int MostRows = 2000;
 
     /// <summary>Under this many, chance alone makes samples look odd.</summary>
-    private const int FewestRows = 100;
+    public const int FewestRows = 100;
 
     /// <summary>
     /// Lower counts differ mostly by the sampling of reads. edgeR's <c>filterByExpr</c> has this limit too.

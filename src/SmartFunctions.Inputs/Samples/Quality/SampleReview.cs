@@ -47,20 +47,22 @@ internal sealed class SampleReview
             libraries,
             pooled == libraries ? fit.Design : StudyDesign.Of(unpooled.Matrix, adjustFor)
         );
-        Func<Finding?>[] checks =
-        [
-            () => known is null ? ProcessedValues.LoggedTwice(libraries, settings) : null,
-            () => FailedSamples.Copies(libraries),
-            () => FailedSamples.Shallow(fit.Samples),
-            () => FailedSamples.OnOtherScale(libraries),
-            () => FailedSamples.Unrelated(libraries),
-            () => ProcessedValues.FilledIn(unpooled),
-            () => known is null ? null : labels.AgainstEarlier(known),
-            () => labels.WithinStage(withinPairs: false),
-            () => fit.Noise.ArePairsReal ? labels.WithinStage(withinPairs: true) : null,
-            () => known?.KeepsPairs == true ? null : design.Replicates() ?? design.Pairs(),
-        ];
-        fault = libraries.AreEnough ? checks.Select(check => check()).FirstOrDefault(found => found is not null) : null;
+        Finding? AmongProfiles() =>
+            (known is null ? ProcessedValues.LoggedTwice(libraries, settings) : null)
+            ?? FailedSamples.Copies(libraries)
+            ?? FailedSamples.OnOtherScale(libraries)
+            ?? FailedSamples.Unrelated(libraries)
+            ?? ProcessedValues.FilledIn(unpooled)
+            ?? (known is null ? null : labels.AgainstEarlier(known))
+            ?? labels.WithinStage(withinPairs: false)
+            ?? (fit.Noise.ArePairsReal ? labels.WithinStage(withinPairs: true) : null)
+            ?? (known?.KeepsPairs == true ? null : design.Replicates() ?? design.Pairs());
+
+        // A failed library, or a table of logs, leaves no well-measured row for the profiles.
+        var hasRows = unpooled.Matrix.Rows >= Profiles.FewestRows;
+        fault = (hasRows ? FailedSamples.Shallow(fit.Samples) : null)
+            ?? (libraries.AreEnough ? AmongProfiles() : null)
+            ?? (known is null ? null : EarlierLevels.Compare(fit.Samples, known));
         noisy = fault is null ? Noisy() : [];
     }
 

@@ -21,6 +21,9 @@ internal static class LongTable
         "area",
     ];
 
+    /// <summary>What pandas' <c>melt</c> and tidyr call the column of former headings.</summary>
+    private static readonly string[] MeltedNames = ["variable", "name", "key"];
+
     private static readonly string[] AssayNames = ["OlinkID", "assay", "analyte", "metabolite", "peptide", "probe"];
 
     /// <summary>The file's values with a column for each sample, or null if no column of it names samples.</summary>
@@ -93,14 +96,28 @@ internal static class LongTable
     private static int SamplesOf(InputFile file, InputSettings settings, SampleGroups groups)
     {
         using var table = Table.Open(file.Again(), settings.ParseOptions(), SheetColumns.SampleNames);
-        bool NamesSamples(int column) =>
-            SheetColumns.NamesIn(table, column) is var (names, rows)
-            && 2 * names.Length <= rows
-            && groups.Find(file.Again(), [.. names.Index()]).Length > 0;
-        return SheetColumns
-            .SampleNames.Select(table.Find)
-            .Where(column => column >= 0)
-            .FirstOrDefault(NamesSamples, -1);
+        foreach (
+            var column in SheetColumns
+                .SampleNames.Concat(MeltedNames)
+                .Select(table.Find)
+                .Append(RowNames.Find(table))
+                .Where(at => at >= 0)
+        )
+        {
+            var (names, rows) = SheetColumns.NamesIn(table, column);
+            var found = groups.Find(file.Again(), [.. names.Index()]).Length;
+            if (found > 0 && 2 * names.Length <= rows)
+            {
+                return column;
+            }
+
+            if (found > 1 && table.Columns.Count > rows && groups.Find(file.Again(), [.. table.Columns.Index()]) is [])
+            {
+                throw file.Refuse($"it has a row for each sample. Transpose it, so that each sample is a column.");
+            }
+        }
+
+        return -1;
     }
 
     private static int FindFeature(Table table, int sample, int unit)

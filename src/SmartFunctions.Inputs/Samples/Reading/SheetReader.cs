@@ -34,7 +34,9 @@ internal sealed class SheetReader
         this.table = table;
         sample = table.Remark(found.Sample, "as sample");
         group = table.Remark(found.Group, "as group");
-        subject = Choose("subject", SubjectNames);
+
+        // Where the table's columns are runs, as in nf-core's sheets, several of them are one "sample".
+        subject = Choose("subject", SubjectNames) is >= 0 and var named ? named : Choose("subject", ["sample"]);
         batch = Choose("batch", BatchNames);
         traits = Array.ConvertAll(adjustFor, Trait);
 

@@ -1,3 +1,4 @@
+using SmartFunctions.Core;
 using SmartFunctions.Formats.Tables;
 
 namespace SmartFunctions.Inputs.Samples.Reading;
@@ -46,7 +47,10 @@ internal sealed record StageFiles(SampleFile[] Tables, SheetRow[]? Sheet)
         if (tables is [])
         {
             throw sheets[0]
-                .File.Refuse($"it is a sample sheet. Send it together with the table of its samples' values.");
+                .File.Refuse(
+                    $"it is a sample sheet. Send it together with the table of its samples' values. If one workbook",
+                    $"holds both, save them as two files."
+                );
         }
 
         if (rows is not null)
@@ -104,6 +108,7 @@ internal sealed record StageFiles(SampleFile[] Tables, SheetRow[]? Sheet)
             );
         }
 
+        Array.ForEach(sheets, sheet => FindTypos(sheet, groups));
         var found = tables.SelectMany(table => table.Found).ToArray();
         if (
             found
@@ -156,6 +161,29 @@ internal sealed record StageFiles(SampleFile[] Tables, SheetRow[]? Sheet)
         bool IsIdle(string pattern) => !named.Any(group => Table.Matches(group, pattern));
     }
 
+    /// <summary>Objects to a group of one sample whose name is one letter from that of a group to compare.</summary>
+    private static void FindTypos(SampleSheet sheet, SampleGroups groups)
+    {
+        var rows = sheet.Rows.ToLookup(row => row.Group, StringComparer.OrdinalIgnoreCase);
+        var slips =
+            from own in rows
+            where own.Count() == 1 && !groups.Names(own.Key) && !groups.Excludes(own.First().Name)
+            from meant in rows
+            where
+                meant.Count() > 1
+                && groups.Names(meant.Key)
+                && Fastenshtein.Levenshtein.Distance(own.Key, meant.Key) == 1
+            select (Row: own.First(), Meant: meant.Key);
+        foreach (var (row, meant) in slips.Take(1))
+        {
+            sheet.File.Raise(
+                Concern.GuessedLayout,
+                $"{Table.Quote(row.Name)} alone is in the group {Table.Quote(row.Group)}, and would be left out.",
+                $"Correct that if it means {Table.Quote(meant)}."
+            );
+        }
+    }
+
     /// <summary>Later stages bring other samples, so only stage 1 must have a column for every name.</summary>
     private static void CheckGroups(SampleFile[] tables, SampleGroups groups, bool isFirst)
     {
@@ -165,6 +193,17 @@ internal sealed record StageFiles(SampleFile[] Tables, SheetRow[]? Sheet)
         )
         {
             string[] idle = [.. patterns.Except(fitted)];
+            if (groups.HasSheet && !isFirst && !patterns.Any(fitted.Contains))
+            {
+                var present = tables.SelectMany(table => table.Columns).Select(column => groups.EntryOf(column)?.Group);
+                throw tables[0]
+                    .File.Refuse(
+                        $"it has no sample of the group {Table.Quote(idle[0])}. By the sheet its groups are:",
+                        $"{Listed(present.OfType<string>().Distinct())}. Correct the sheet or, if that group has no new",
+                        $"sample, send its earlier ones again as the reference."
+                    );
+            }
+
             if (idle.Length > 0 && (isFirst || !patterns.Any(fitted.Contains)))
             {
                 var ofSheet =
