@@ -108,8 +108,8 @@ internal sealed class Budgets(Position position, ScreenSettings settings)
 
     /// <summary>
     /// Spends what is left of both limits, and leaves the other bins active. A unit that is more likely null is a
-    /// signal only if it cannot be a null. Where some units stay open anyway, learned noise leaves all such ones
-    /// among them. If errors persist, it leaves the doubtful ones too, since the nulls' tail is then known least.
+    /// signal only if it cannot be a null. Where some units stay open anyway, learned noise leaves the doubtful ones
+    /// among them: their chances rest on the tail of the nulls, which is the part of the model that is known least.
     /// </summary>
     public Decision[] Close()
     {
@@ -128,10 +128,10 @@ internal sealed class Budgets(Position position, ScreenSettings settings)
             && Array.Exists(order, bin => scores.Counts[bin] > 0 && !signals[bin] && !IsNull(bin))
         )
         {
-            var mostDoubt = position.State.CarryOver is null ? 0.5 : MostDoubtful * settings.Alpha;
-            signals = AffordableSignals(bin => !IsNull(bin) && Score.NullProbability(scores.Scores[bin]) <= mostDoubt);
+            signals = AffordableSignals(bin =>
+                !IsNull(bin) && Score.NullProbability(scores.Scores[bin]) <= MostDoubtful * settings.Alpha
+            );
         }
-
         return
         [
             .. signals.Select(
