@@ -13,7 +13,7 @@ internal sealed record Pass(FitsImage Image, double Noise)
     /// <summary>Its name, as the setting <c>exclude</c> takes it.</summary>
     public string Name { get; init; } = "";
 
-    /// <summary>The width of its stars, over that of the first pass's.</summary>
+    /// <summary>The width of its stars, over that of the first pass's. A filter takes it over its model's.</summary>
     public double Seeing { get; init; } = 1;
 
     public double ErrorAt(int pixel) => Image.Errors.Length == 0 ? Noise : Noise * Image.Errors[pixel];

@@ -91,6 +91,9 @@ internal abstract class PassInput(InputSettings settings, ImageMemory? remembere
     /// </summary>
     protected abstract bool ModelsStars { get; }
 
+    /// <summary>Offers the second pass as the model of a star, before the first is used.</summary>
+    protected virtual void ChooseModel(PassComparison second) { }
+
     /// <summary>The stage's passes, each compared and mended. One is valid until the next is asked for.</summary>
     protected IEnumerable<Pass> Passes(IReadOnlyList<Slice> slices)
     {
@@ -217,6 +220,7 @@ internal abstract class PassInput(InputSettings settings, ImageMemory? remembere
         var second = Compare(levelled.Current);
         first.MaskAgainst(second);
         Field = Field with { First = Field.First.Without(first.Pass) };
+        ChooseModel(second);
         return [first, second];
     }
 

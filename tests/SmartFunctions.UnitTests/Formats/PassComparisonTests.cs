@@ -90,6 +90,54 @@ public class PassComparisonTests
     }
 
     [Theory]
+    [InlineData(3.0)]
+    [InlineData(4.0)]
+    public void A_blurred_first_pass_gives_the_sources_that_it_gives_when_it_is_last(double width)
+    {
+        var (last, _, _) = Read("sources", Four(4, Sound with { Width = width }));
+        var (first, files, rows) = Read("sources", Four(1, Sound with { Width = width }));
+
+        Assert.Equal(["pass1.fits"], OddOf(first));
+        Assert.Empty(files.SelectMany(Reading.Codes));
+        Assert.Equal(1, FluxShare(first, rows, passes: 4), 0.05);
+        Assert.Equal(1, MeanHeight(first) / MeanHeight(last), 0.05);
+    }
+
+    [Fact]
+    public void A_later_stage_keeps_the_model_that_replaced_a_blurred_first_pass()
+    {
+        var memory = Read("sources", Sound with { Width = 4 }, Sound).Input.Remember();
+        var later = ReaderOf(SettingsOf("fits", ("detect", "sources")), memory);
+        var rows = Reading.Rows(later, Sound.Pass(3), Sound.Pass(4));
+
+        Assert.Equal(1, FluxShare(later, rows, passes: 4), 0.05);
+    }
+
+    [Theory]
+    [InlineData("3.5")]
+    [InlineData("7")]
+    public void A_given_width_may_be_that_of_either_of_the_first_two_passes(string fwhm)
+    {
+        var input = ReaderOf(SettingsOf("fits", ("detect", "sources"), ("psfFwhm", fwhm)));
+        var rows = Reading.Rows(input, (Sound with { Width = 3 }).Pass(1), Sound.Pass(2));
+
+        Assert.Equal(1, FluxShare(input, rows, passes: 2), 0.1);
+    }
+
+    [Fact]
+    public void Two_blurred_passes_ahead_of_sharp_ones_are_refused_until_a_sharp_one_is_first()
+    {
+        var blurred = Sound with { Width = 4 };
+        var (refused, files, _) = Read("sources", blurred, blurred, Sound, Sound, Sound);
+        var (taken, reordered, rows) = Read("sources", Sound, blurred, blurred, Sound, Sound);
+
+        Assert.Equal(["pass1.fits", "pass2.fits"], OddOf(refused));
+        Assert.Contains("Send a sharp one first", Assert.Single(files[0].Warnings).Message, StringComparison.Ordinal);
+        Assert.Empty(reordered.SelectMany(Reading.Codes));
+        Assert.Equal(1, FluxShare(taken, rows, passes: 5), 0.05);
+    }
+
+    [Theory]
     [MemberData(nameof(Places))]
     public void A_pass_that_is_turned_mirrored_elsewhere_or_clouded_is_refused_by_name(string detect, int odd)
     {
@@ -228,6 +276,11 @@ public class PassComparisonTests
 
     private static bool IsNearStar(double x, double y, double reach) =>
         Sound.Stars().Any(star => double.Hypot(star.X - x, star.Y - y) < reach);
+
+    /// <summary>The height of the clear sources, summed and shared among the true stars.</summary>
+    private static double MeanHeight(Input input) =>
+        ((SourceInput)input).Stack!.Cells.Where(cell => cell.Height > 6).Sum(cell => cell.Height)
+        / Sound.Stars().Length;
 
     /// <summary>The stars' light as it was measured, over the truth.</summary>
     private static double FluxShare(Input input, Rows rows, int passes)

@@ -22,6 +22,11 @@ internal sealed record FirstPass(
     [JsonPropertyName("usual")]
     public Conditions? Usual { get; init; }
 
+    /// <summary>The pass that sets a star's width and the scale of fluxes. Absent if that is this pass.</summary>
+    [JsonPropertyName("model")]
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public Conditions? Model { get; init; }
+
     public static FirstPass Of(Pass pass, Star[] stars)
     {
         var width = StarFinder.WidthOf(stars) ?? Photometry.UsualWidth;

@@ -30,6 +30,11 @@ internal sealed class PassVerdicts(IReadOnlyList<PassFindings> passes, FirstPass
             Middle(passes, conditions => conditions.Noise)
         );
 
+    /// <summary>Whether stage 1 has modelled its stars on a pass that is far more blurred than most.</summary>
+    private bool IsModelBlurred => first is { Usual: null } && (first.Model?.Seeing ?? 1) / Usual.Seeing > OddSeeing;
+
+    public static bool IsOddSeeing(double ratio) => IsBeyond(ratio, OddSeeing);
+
     /// <summary>Adds a row for each pass, warns of those that were mended, and refuses those that cannot be.</summary>
     public void Enter(Input input, Exclusion exclusion)
     {
@@ -104,9 +109,12 @@ internal sealed class PassVerdicts(IReadOnlyList<PassFindings> passes, FirstPass
             (Mismatch.FirstIsStarless, _) =>
                 "it has bright stars that the first pass lacks, so its flux scale is unknown. If a cloud hid them "
                     + "then, take back stage 1",
-            _ when !mendsSeeing && IsBeyond(seeing, OddSeeing) => FormattableString.Invariant(
+            _ when !mendsSeeing && IsOddSeeing(seeing) => FormattableString.Invariant(
                 $"its seeing makes stars {seeing:G2} times as wide as its peers', so its pixels are no repeats of theirs. "
             ) + "The setting detect: sources allows for that",
+            _ when IsModelBlurred && seeing > OddSeeing => FormattableString.Invariant(
+                $"its seeing makes stars {seeing:G2} times as wide as its peers'. "
+            ) + "The stage begins with such a pass, so the filter is too wide for the rest. Send a sharp one first",
             _ => null,
         };
     }
@@ -122,7 +130,7 @@ internal sealed class PassVerdicts(IReadOnlyList<PassFindings> passes, FirstPass
             );
         }
 
-        if (IsBeyond(seeing / Usual.Seeing, OddSeeing))
+        if (IsOddSeeing(seeing / Usual.Seeing))
         {
             mends.Add($"its seeing makes stars {seeing / Usual.Seeing:G2} times as wide, and it was weighted for that");
         }

@@ -2,6 +2,7 @@ using System.Numerics.Tensors;
 using SmartFunctions.Core.Snapshot;
 using SmartFunctions.Core.Units;
 using SmartFunctions.Formats.Export;
+using SmartFunctions.Inputs.Images.Comparing;
 
 namespace SmartFunctions.Inputs.Images.Sources;
 
@@ -29,7 +30,7 @@ internal sealed class SourceInput(InputSettings settings, SourceStack? remembere
     private const double LeastGain = 0.2;
 
     /// <summary>
-    /// The filter's standard deviation, and the error in which its sums count. The first pass sets both.
+    /// The filter's standard deviation, and the error in which its sums count. One pass, the model, sets both.
     /// </summary>
     private (double Width, double Unit)? filtering = remembered is null
         ? null
@@ -47,6 +48,9 @@ internal sealed class SourceInput(InputSettings settings, SourceStack? remembere
     public CellGrid Grid => new(Field!.Width, Field.Height, TileSize);
 
     protected override bool ModelsStars => true;
+
+    /// <summary>Fluxes are on this pass's scale, since a blurred one loses some starlight to its sky.</summary>
+    private Conditions Model => Field!.First?.Model ?? Conditions.OfFirst;
 
     /// <summary>A stack that is in the memory itself stays there, whatever its size.</summary>
     private (int First, int End)[] Bands =>
@@ -149,11 +153,31 @@ internal sealed class SourceInput(InputSettings settings, SourceStack? remembere
         return Brightest(FilteredSky.Of(heights, first.Image.Width, FilteringOf(first).Width).Heights);
     }
 
-    private (double Width, double Unit) FilteringOf(Pass pass)
+    /// <summary>
+    /// A filter that is wider than most passes' stars blends them, and loses the faint ones. So of two passes in unlike
+    /// seeing, the sharper is the model, or the one that is nearer a width that was given.
+    /// </summary>
+    protected override void ChooseModel(PassComparison second)
+    {
+        var first = Field!.First!;
+        var conditions = second.Findings.Conditions ?? Conditions.OfFirst;
+        var wanted = PsfFwhm / MatchedFilter.FwhmPerSd ?? 0;
+        var midway = first.Width * Math.Sqrt(conditions.Seeing);
+        var isNearer = conditions.Seeing < 1 ? wanted < midway : wanted > midway;
+        if (isNearer && PassVerdicts.IsOddSeeing(conditions.Seeing))
+        {
+            Field = Field with { First = first with { Model = conditions } };
+            filtering = FilteringFor(second.Pass);
+        }
+    }
+
+    private (double Width, double Unit) FilteringOf(Pass pass) => filtering ??= FilteringFor(pass);
+
+    private (double Width, double Unit) FilteringFor(Pass pass)
     {
         var stride = pass.Image.Width + 1;
         var diagonal = Enumerable.Range(0, Math.Max(1, pass.Image.Pixels.Length / stride));
-        return filtering ??= (
+        return (
             PsfFwhm / MatchedFilter.FwhmPerSd ?? StarWidth.Estimate(pass),
             Robust.Median(diagonal.Select(at => pass.ErrorAt(at * stride)))
         );
@@ -180,6 +204,7 @@ internal sealed class SourceInput(InputSettings settings, SourceStack? remembere
     {
         var (width, unit) = FilteringOf(pass);
         var filter = new MatchedFilter(width);
+        pass = pass with { Seeing = pass.Seeing / Model.Seeing };
         pass = pass.Seeing == 1 ? pass : pass.Divided(ResponseOf(pass, width));
         NoteDepths(pass, unit);
         var bands = Bands;
@@ -216,13 +241,13 @@ internal sealed class SourceInput(InputSettings settings, SourceStack? remembere
     }
 
     /// <summary>
-    /// What the filter makes of a star in this pass's seeing, over what it makes of it in the first's. Two Gaussians
+    /// What the filter makes of a star in this pass's seeing, over what it makes of it in the model's. Two Gaussians
     /// overlap as the inverse of the sum of their variances.
     /// </summary>
     private double ResponseOf(Pass pass, double filterWidth)
     {
-        var first = Field!.First!.Width;
-        return Math.Pow(double.Hypot(filterWidth, first) / double.Hypot(filterWidth, first * pass.Seeing), 2);
+        var model = Field!.First!.Width * Model.Seeing;
+        return Math.Pow(double.Hypot(filterWidth, model) / double.Hypot(filterWidth, model * pass.Seeing), 2);
     }
 
     private void NoteDepths(Pass pass, double unit)
@@ -286,7 +311,7 @@ internal sealed class SourceInput(InputSettings settings, SourceStack? remembere
             if (own > found[cell].Height)
             {
                 var flux = 2 * Math.PI * width * width * unit * own * sky.SpreadAt(pixel) / Math.Sqrt(information);
-                found[cell] = new((float)x, (float)y, (float)own, (float)flux, default);
+                found[cell] = new((float)x, (float)y, (float)own, (float)(Model.Scale * flux), default);
             }
         }
     }

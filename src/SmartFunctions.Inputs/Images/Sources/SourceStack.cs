@@ -13,7 +13,7 @@ internal record struct SkyCell(float X, float Y, float Height, float Flux, Knowl
 /// <summary>All passes so far, filtered and added up, and each cell's peak in them.</summary>
 /// <param name="Field">The field.</param>
 /// <param name="Law">The law of the peaks of noise under the filter.</param>
-/// <param name="Unit">The first pass's typical error, in which the sums count.</param>
+/// <param name="Unit">The model pass's typical error, in which the sums count.</param>
 /// <param name="Scores">
 /// The sum of the filter's scores. A field of several bands keeps it in state files instead.
 /// </param>
