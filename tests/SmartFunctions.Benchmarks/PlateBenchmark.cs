@@ -47,6 +47,7 @@ internal static class PlateBenchmark
                 scored,
                 Replicates.Of(scored),
                 normalising.Calibration,
+                areLogs: false,
                 window,
                 new(null),
                 _ => null,

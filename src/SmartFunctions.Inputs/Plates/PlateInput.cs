@@ -76,7 +76,16 @@ internal sealed partial class PlateInput(InputSettings settings, PlateMemory? re
             : WellSharing.Of(sets, earlier, Plates?.Sharing ?? normalising.SharedVariance);
         CheckNames(scored, packing);
         var window = Plates?.UsualWindow ?? FailedControls.UsualWindow(scored);
-        var agreement = PlateChecks.Run(scored, sets, normalising.Calibration, window, earlier, ReadingOf, findings);
+        var agreement = PlateChecks.Run(
+            scored,
+            sets,
+            normalising.Calibration,
+            TakesLogs,
+            window,
+            earlier,
+            ReadingOf,
+            findings
+        );
         Report(scored, mapping.Unread, agreement, sharing, findings);
 
         // An audit judges by its own values alone.

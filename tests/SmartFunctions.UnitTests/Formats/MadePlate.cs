@@ -22,6 +22,9 @@ internal sealed record MadePlate(int Compounds, int Run = 1)
 
     public double Level { get; init; }
 
+    /// <summary>The factor on its readings.</summary>
+    public double Gain { get; init; } = 1;
+
     public double Positives { get; init; } = -15;
 
     public bool HasControls { get; init; } = true;
@@ -59,7 +62,7 @@ internal sealed record MadePlate(int Compounds, int Run = 1)
         where HasControls || role == "sample"
         let id = role == "sample" ? $"{(IsActive(row, column) ? "hit" : "C")}{Compounds}-{row}-{column}" : ""
         select FormattableString.Invariant(
-            $"{Name},{Well.NameOf(row, column)},{role},{id},{1000 + (20 * ScoreAt(Source(row, column))):F2}"
+            $"{Name},{Well.NameOf(row, column)},{role},{id},{Gain * (1000 + (20 * ScoreAt(Source(row, column)))):F2}"
         );
 
     private double ScoreAt((int Row, int Column) well)

@@ -52,6 +52,52 @@ public class PlateQualityTests
         );
     }
 
+    [Theory]
+    [InlineData(6, 2, "true")]
+    [InlineData(6, 2, "false")]
+    [InlineData(6, 1, "true")]
+    [InlineData(1, 2, "true")]
+    [InlineData(1, 2, "false")]
+    public void A_dead_plate_is_refused_alone_and_can_be_left_out(int count, int runs, string log)
+    {
+        MadePlate[] plates =
+        [
+            .. MadePlate
+                .Library(count, runs)
+                .Select(plate => plate with { HasControls = false })
+                .Select(plate => plate.Name == "P1-1" ? Dead(plate) : plate),
+        ];
+        var settings = Settings.With("log", log);
+        var (reader, file, _) = Read(plates, settings);
+
+        Assert.Equal(["P1-1"], Odd(reader));
+        Assert.Matches("'P1-1' reads .* times lower.*dead.*exclude to 'P1-1'", file.Warnings.Single().Message);
+        Assert.Empty(Codes(Read(plates, settings.With("exclude", "P1-1")).File));
+    }
+
+    [Fact]
+    public void A_dead_plate_that_is_alone_in_a_later_stage_is_refused()
+    {
+        var reader = ReaderOf(Settings, Read(MadePlate.Library(4)).Reader.Remember());
+        Rows(reader, MadePlate.File([Dead(new(2, 2))]));
+
+        Assert.Contains("dead", Assert.Single(reader.Quality).Reason, StringComparison.Ordinal);
+    }
+
+    [Theory]
+    [InlineData(0.2, false, 1)]
+    [InlineData(5, false, 1)]
+    [InlineData(0.02, true, 1)]
+    [InlineData(0.02, false, 2)]
+    public void Another_gain_is_not_taken_for_a_dead_plate(double gain, bool hasControls, int runs)
+    {
+        var plates = MadePlate
+            .Library(6, runs)
+            .Select(plate => plate with { HasControls = hasControls, Gain = plate.Name == "P3-1" ? gain : 1 });
+
+        Assert.Empty(Odd(Read(plates, Settings.With("log", "true")).Reader));
+    }
+
     [Fact]
     public void Two_swapped_plates_are_named_with_the_replicates_that_could_be_swapped_instead()
     {
@@ -211,6 +257,8 @@ public class PlateQualityTests
 
         Assert.True(refusals.Count <= subsets / 50, string.Join('\n', refusals));
     }
+
+    private static MadePlate Dead(MadePlate plate) => plate with { Gain = 0.02, Potency = 0, Positives = 0, Noise = 2 };
 
     private static string[] Odd(Input reader) =>
         [.. reader.Quality.Where(row => row.Reason is not null).Select(row => row.Name).Order(StringComparer.Ordinal)];

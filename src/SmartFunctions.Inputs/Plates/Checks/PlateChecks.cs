@@ -8,6 +8,7 @@ internal static class PlateChecks
         ScoredPlate[] plates,
         List<List<ScoredPlate>> sets,
         PlateCalibration calibration,
+        bool areLogs,
         double? window,
         EarlierWells earlier,
         Func<Well, float?> readingOf,
@@ -23,10 +24,11 @@ internal static class PlateChecks
             findings.Refuse(plate.Plate, $"is in the map, and none of its samples has a reading");
         }
 
+        var replicates = new ReplicateCheck(sets, earlier);
         FailedControls.Check(plates, window, findings);
+        new DeadPlates(areLogs, window, replicates).Check(plates, calibration, findings);
         Copies.Check(plates, readingOf, earlier, findings);
         Blemishes.Check(plates, calibration, findings);
-        var replicates = new ReplicateCheck(sets, earlier);
         replicates.Check(findings);
         return replicates.Agreement();
     }

@@ -37,6 +37,10 @@ internal sealed class ReplicateCheck(List<List<ScoredPlate>> sets, EarlierWells 
             .Where(plate => plate.Clear > 0)
             .ToDictionary(plate => plate.Scored.Plate, plate => (double)plate.Confirmed / plate.Clear);
 
+    /// <summary>Whether a plate's scores go with another reading of its compounds.</summary>
+    public bool Correlates(ScoredPlate plate) =>
+        Array.Exists(plates, compared => compared.Scored.Plate == plate.Plate && compared.Match.Correlates);
+
     public void Check(PlateFindings findings)
     {
         foreach (var plate in Array.FindAll(plates, plate => !plate.IsExplained(findings) && plate.IsInDoubt))
