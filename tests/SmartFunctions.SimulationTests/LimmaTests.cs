@@ -105,7 +105,7 @@ public sealed class LimmaTests(ITestOutputHelper output) : IDisposable
         var (found, foundByVoom) = (ours.Count(CountStudy.IsChanged), voom.Count(CountStudy.IsChanged));
         output.WriteLine($"{formula}: {found} true of {ours.Count}, and voom {foundByVoom} of {voom.Count}");
         Assert.InRange(1 - ((double)found / ours.Count), 0, 0.065);
-        
+
         // Doubtful genes stay undecided, which leaves part of the limit unspent.
         Assert.InRange((double)found / foundByVoom, 0.93, 1.2);
     }

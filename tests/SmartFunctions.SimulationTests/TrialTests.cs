@@ -1,9 +1,9 @@
 namespace SmartFunctions.SimulationTests;
 
 /// <summary>
-/// A quick subset of the trial in docs/accuracy.md: one screen from each of three studies. Each case has the figures
-/// of that page. The mean of three has a standard error of about .02 in FPR and .01 in MDR, and is allowed two, and a
-/// tenth more in cost. A screen in few rounds scatters more, so those take all six studies.
+/// A quick subset of the trial in docs/accuracy.md: one screen from each of three studies. Each case has the means
+/// of a whole trial. The mean of three has a standard error of about .02 in FPR and .01 in MDR, and is allowed two, and
+/// a tenth more in cost. A screen in few rounds scatters more, so those take all six studies.
 /// </summary>
 public sealed class TrialTests(ITestOutputHelper output) : IDisposable
 {

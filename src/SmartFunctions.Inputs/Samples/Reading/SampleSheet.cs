@@ -17,8 +17,9 @@ internal sealed record SheetRow(
     [property: JsonPropertyName("traits")] string[] Traits
 )
 {
-    public bool SaysTheSame(SheetRow other) =>
-        (Group, Subject, Batch) == (other.Group, other.Subject, other.Batch) && Traits.SequenceEqual(other.Traits);
+    public bool SaysTheSame(SheetRow other) => Cells().SequenceEqual(other.Cells(), StringComparer.OrdinalIgnoreCase);
+
+    private string?[] Cells() => [Group, Subject, Batch, .. Traits];
 }
 
 /// <summary>A table that gives each sample's group. It may be a long table, which has the values too.</summary>

@@ -34,7 +34,10 @@ internal sealed record StageFiles(SampleFile[] Tables, SheetRow[]? Sheet)
         if (rows is null && settings.Get(SamplesKind.AdjustFor) is not null)
         {
             throw files[0]
-                .Refuse($"adjustFor names columns of a sample sheet, and none came. Send it with this table.");
+                .Refuse(
+                    $"adjustFor names columns of a sample sheet, and no file is one. Send a sheet with this table. It",
+                    $"needs a column of samples, and one that has the groups of control and treated."
+                );
         }
 
         var groups = new SampleGroups(settings, rows);
