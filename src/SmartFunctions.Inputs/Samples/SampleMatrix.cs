@@ -21,6 +21,12 @@ internal sealed record Sample(InputFile File, string Name, bool IsTreated, doubl
 
     /// <summary>Its name in the sheet, or else its column's.</summary>
     public string Label => Entries is [var only] ? only.Name : Name;
+
+    /// <summary>The technical replicates that it pools, if any.</summary>
+    public Sample[] Pooled { get; init; } = [];
+
+    /// <summary>The samples that it was made of, as they came.</summary>
+    public Sample[] Libraries() => Pooled is [] ? [this] : Pooled;
 }
 
 /// <summary>

@@ -137,8 +137,8 @@ internal sealed class SamplesInput(InputSettings settings, SampleMemory? remembe
         {
             Warnings.Add(
                 Concern.UnseenUnits.Raise(
-                    $"{unseen:N0} unit(s) have no read, or only single ones, in every sample. They cannot be tested, and end null with",
-                    $"the role 'unseen'. The error rates do not cover them."
+                    $"{unseen:N0} unit(s) have no read, or only single ones, in every sample. They cannot be tested,",
+                    $"and end null with the role 'unseen'. The error rates do not cover them."
                 )
             );
         }

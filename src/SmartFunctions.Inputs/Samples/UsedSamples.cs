@@ -65,8 +65,8 @@ internal static class UsedSamples
     /// <summary>What a sample's error comes from: its subject in its group, or else the sample itself.</summary>
     public static string SourceOf(Sample sample, int stage)
     {
-        var (isTreated, subject, name) = TechnicalReplicates.PoolOf(sample);
-        var own = subject is null ? $"{name?.Split(" + ")[0]} of stage {stage}" : $"subject {subject}";
+        var (isTreated, subject, name) = TechnicalReplicates.PoolOf(sample.Libraries()[0]);
+        var own = subject is null ? $"{name} of stage {stage}" : $"subject {subject}";
         return sample.Earlier?.Source ?? $"{(isTreated ? "treated" : "control")} {own}";
     }
 

@@ -51,6 +51,15 @@ public class SampleQualityTests
     }
 
     [Fact]
+    public void A_name_is_only_text()
+    {
+        var libraries = Array.ConvertAll(Library.Groups(2, 2), each => each with { Name = $"{each.Name} + serum" });
+        var stage = Read(ByName, study.Table(libraries));
+
+        Assert.Equal(libraries.Select(each => each.Name), stage.Reader.Quality.Select(row => row.Name));
+    }
+
+    [Fact]
     public void Partners_that_are_exchanged_are_found_although_donors_differ_more_than_groups()
     {
         var pairs = Library.Pairs(5);

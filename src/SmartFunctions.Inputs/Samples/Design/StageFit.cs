@@ -101,21 +101,17 @@ internal sealed class StageFit
     /// A reference that comes again has all of its error again. A subject that is measured again keeps some part of
     /// what is not the sampling of reads.
     /// </summary>
-    private double Covariance(Contrast contrast, double kept) =>
-        (Guides?.OwnVariance ?? 0)
-        + Memory.Earlier.Covariance(contrast, sourceOf, sample =>
-            Matrix.Samples[sample].Earlier is not null
-                ? 1
-                : kept
-                    * Math.Max(
-                        0,
-                        1
-                            - (
-                                Samples.SamplingVariance(sample, contrast.Row)
-                                / Noise.Of(sample, contrast.Row, isPaired: true)
-                            )
-                    )
-        );
+    private double Covariance(Contrast contrast, double kept)
+    {
+        double ShareOf(int sample)
+        {
+            var ofReads =
+                Samples.SamplingVariance(sample, contrast.Row) / Noise.Of(sample, contrast.Row, isPaired: true);
+            return Matrix.Samples[sample].Earlier is null ? kept * Math.Max(0, 1 - ofReads) : 1;
+        }
+
+        return (Guides?.OwnVariance ?? 0) + Memory.Earlier.Covariance(contrast, sourceOf, ShareOf);
+    }
 
     /// <summary>
     /// Stage 1 is normalised on the negative controls if there are enough, and otherwise on all units.

@@ -130,9 +130,9 @@ internal sealed class StudyDesign
         {
             throw samples[0]
                 .File.Refuse(
-                    $"its {samples.Length} samples are too few to take out {StageFiles.Listed(Terms)}, since each stage is",
-                    $"fitted by itself. Send them together with the next samples, at least {ofAll.Length + columns.Length}",
-                    $"in all."
+                    $"its {samples.Length} samples are too few to take out {StageFiles.Listed(Terms)}, since each",
+                    $"stage is fitted by itself. Send them together with the next samples, at least",
+                    $"{ofAll.Length + columns.Length} in all."
                 );
         }
 

@@ -48,6 +48,7 @@ internal static class TechnicalReplicates
                 : matrix.Samples[pool[0]] with
                 {
                     Name = NameOf(matrix, pool),
+                    Pooled = Arrays.Select(matrix.Samples, pool),
                     Values = Array.ConvertAll(Arrays.Counting(matrix.Rows), row => Pooled(libraries, pool, row)),
                     Entries = [.. pool.SelectMany(at => matrix.Samples[at].Entries)],
                 }

@@ -109,17 +109,23 @@ internal sealed class SampleReview
             :
             [
                 Concern.OddSample.Raise(
-                    $"Sample(s) {StageFiles.Listed(Names(noisy))} scatter at least {NotableNoise} times as much as the others of their group, and",
-                    $"were given less weight. The result allows for that. 'smart quality' shows the figures."
+                    $"Sample(s) {StageFiles.Listed(Names(noisy))} scatter at least {NotableNoise} times as much as the",
+                    $"others of their group, and were given less weight. The result allows for that. 'smart quality'",
+                    $"shows the figures."
                 ),
             ];
     }
 
     private static string[] Names(Sample[] samples) =>
-        [.. samples.SelectMany(sample => sample.Label.Split(" + ")).Order(SampleMatrix.Natural)];
+        [
+            .. samples
+                .SelectMany(sample => sample.Libraries())
+                .Select(sample => sample.Label)
+                .Order(SampleMatrix.Natural),
+        ];
 
     /// <summary>Whether a sample is among these, or is pooled in one of them.</summary>
-    private static bool Has(Sample[] some, Sample sample) => Names(some).Contains(sample.Label);
+    private static bool Has(Sample[] some, Sample sample) => some.Any(each => each.Libraries().Contains(sample));
 
     /// <summary>Of the samples of one pair, whose residuals are tied, only the noisiest can be the cause.</summary>
     private Sample[] Noisy()

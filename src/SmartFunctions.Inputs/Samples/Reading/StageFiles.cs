@@ -202,8 +202,8 @@ internal sealed record StageFiles(SampleFile[] Tables, SheetRow[]? Sheet)
                 throw tables[0]
                     .File.Refuse(
                         $"it has no sample of the group {Table.Quote(idle[0])}. By the sheet its groups are:",
-                        $"{Listed(present.OfType<string>().Distinct())}. Correct the sheet or, if that group has no new",
-                        $"sample, send its earlier ones again as the reference."
+                        $"{Listed(present.OfType<string>().Distinct())}. Correct the sheet or, if that group has no",
+                        $"new sample, send its earlier ones again as the reference."
                     );
             }
 
