@@ -14,6 +14,15 @@ internal static class Robust
     public static double Median(IEnumerable<double> values) =>
         values.ToArray() is { Length: > 0 } all ? ArrayStatistics.MedianInplace(all) : 0;
 
+    /// <summary>Spearman's correlation over the rows that have both values. Zero of under three.</summary>
+    public static double RankCorrelation(double[] one, double[] other)
+    {
+        var rows = one.Zip(other).Where(row => double.IsFinite(row.First + row.Second)).ToArray();
+        return rows.Length < 3
+            ? 0
+            : Correlation.Spearman(rows.Select(row => row.First), rows.Select(row => row.Second));
+    }
+
     /// <summary>The value with half of the weight on each side, among those that are finite. Zero of none.</summary>
     public static double WeightedMedian(IEnumerable<(double Value, double Weight)> values)
     {

@@ -28,8 +28,7 @@ internal static class FailedSamples
 
     public static Finding? Copies(Profiles profiles)
     {
-        var all = Arrays.Counting(profiles.Samples.Length);
-        (int First, int Second)[] twos = [.. from one in all from other in all where one < other select (one, other)];
+        var twos = Profiles.TwosOf(Arrays.Counting(profiles.Samples.Length));
         var usual = twos.Length > 1 ? Robust.Median(twos.Select(two => profiles.Distances[two.First][two.Second])) : 0;
         bool AreCopies((int First, int Second) two) =>
             profiles.Distances[two.First][two.Second] <= MostOfCopy * usual
@@ -52,6 +51,11 @@ internal static class FailedSamples
     /// <summary>A sample's peers are those of its group, since one reference is often read much more deeply.</summary>
     public static Finding? Shallow(Normalised stage)
     {
+        if (stage.Kind != SampleValues.Counts)
+        {
+            return null;
+        }
+
         var samples = stage.Matrix.Samples;
         int[] complete =
         [
@@ -71,7 +75,7 @@ internal static class FailedSamples
                 ? reads[sample] < LeastDepthAlone * Usual(sample)
                 : reads[sample] < LeastDepth * Math.Min(Usual(sample), Robust.Median(reads));
         var shallow = Array.FindAll(all, IsShallow);
-        return stage.Kind == SampleValues.Counts && shallow is [var first, ..]
+        return shallow is [var first, ..]
             ? new(
                 Arrays.Select(samples, shallow),
                 $"a failed or shallow library, with {reads[first]:N0} reads where its peers have {Usual(first):N0}",

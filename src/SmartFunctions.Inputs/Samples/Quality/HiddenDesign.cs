@@ -110,11 +110,8 @@ internal sealed class HiddenDesign(Profiles profiles, StudyDesign design)
     private string Both(int one, int other) =>
         $"{Table.Quote(profiles.Samples[one].Label)} and {Table.Quote(profiles.Samples[other].Label)}";
 
-    private static IEnumerable<(int First, int Second)> TwosOf(int[] samples) =>
-        from one in samples
-        from other in samples
-        where one < other
-        select (one, other);
+    private (int First, int Second)[] TwosWithinGroups() =>
+        [.. Profiles.TwosOf(Stage.Control), .. Profiles.TwosOf(Stage.Treated)];
 
     /// <summary>
     /// Two samples of a group that differ by the sampling of reads alone, where most differ by far more.
@@ -137,7 +134,7 @@ internal sealed class HiddenDesign(Profiles profiles, StudyDesign design)
                     Math.Pow(profiles.Values[two.First][row.Item] - profiles.Values[two.Second][row.Item], 2)
                     / (sampling[two.First][row.Index] + sampling[two.Second][row.Index])
                 );
-        (int First, int Second)[] twos = [.. TwosOf(Stage.Control), .. TwosOf(Stage.Treated)];
+        var twos = TwosWithinGroups();
         var excesses = Array.ConvertAll(twos, Excess);
         var most = Math.Min(MostOfSampling, MostOfReplicates * Robust.Median(excesses));
         return [.. twos.Where((_, at) => excesses[at] < most)];
@@ -151,7 +148,7 @@ internal sealed class HiddenDesign(Profiles profiles, StudyDesign design)
         var names = Array.ConvertAll(profiles.Samples, sample => ToolLayouts.WithoutLane(sample.Name));
         bool AreLanes((int First, int Second) two) =>
             names[two.First] == names[two.Second] && profiles.Samples[two.First].Subject is null;
-        return [.. TwosOf(Stage.Control).Concat(TwosOf(Stage.Treated)).Where(AreLanes)];
+        return Array.FindAll(TwosWithinGroups(), AreLanes);
     }
 
     /// <summary>

@@ -85,6 +85,9 @@ internal sealed class Profiles
             .Count(link => link > LeastCorrelation) * 3
         >= Values.Length;
 
+    public static (int First, int Second)[] TwosOf(int[] samples) =>
+        [.. from one in samples from other in samples where one < other select (one, other)];
+
     public static double[][] DistancesOf(double[][] values) =>
         Array.ConvertAll(values, one =>
             Array.ConvertAll(values, other => Math.Pow(TensorPrimitives.Distance<double>(one, other), 2) / one.Length)

@@ -1,5 +1,4 @@
 using System.Text.RegularExpressions;
-using MathNet.Numerics.Statistics;
 using SmartFunctions.Core;
 using SmartFunctions.Core.Checks;
 using SmartFunctions.Formats.Tables;
@@ -55,16 +54,8 @@ internal static partial class GroupNames
             return null;
         }
 
-        double Link(string one, string other)
-        {
-            var rows = columns[Array.IndexOf(names, one)]
-                .Zip(columns[Array.IndexOf(names, other)])
-                .Where(row => double.IsFinite(row.First + row.Second))
-                .ToArray();
-            return rows.Length < 3
-                ? 0
-                : Correlation.Spearman(rows.Select(row => row.First), rows.Select(row => row.Second));
-        }
+        double Link(string one, string other) =>
+            Robust.RankCorrelation(columns[Array.IndexOf(names, one)], columns[Array.IndexOf(names, other)]);
 
         var groups = (Control: Pattern(first, second), Treated: Pattern(second, first));
         var between = Link(first[0], second[0]);

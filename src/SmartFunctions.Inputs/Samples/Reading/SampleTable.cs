@@ -1,5 +1,4 @@
 using System.Globalization;
-using MathNet.Numerics.Statistics;
 using SmartFunctions.Core;
 using SmartFunctions.Core.Units;
 using SmartFunctions.Formats.Tables;
@@ -146,12 +145,9 @@ internal sealed class SampleTable : IDisposable
         ];
     }
 
-    private static double Link(double[] one, double[] other)
-    {
-        var rows = one.Zip(other).Where(row => double.IsFinite(row.First + row.Second)).ToArray();
-        var link = Correlation.Spearman(rows.Select(row => row.First), rows.Select(row => row.Second));
-        return double.IsNaN(link) ? 0 : link;
-    }
+    /// <summary>A constant column follows nothing.</summary>
+    private static double Link(double[] one, double[] other) =>
+        Robust.RankCorrelation(one, other) is var link && double.IsNaN(link) ? 0 : link;
 
     private IEnumerable<SampleRows> Read()
     {
